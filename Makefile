@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A strict editable install links each file, so it is redone whenever the list of files changes.
+FILES := $(shell find app core data maps migration regions -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
+
+.PHONY: run test lint benchmark
+
+run: $(VENV)/run-$(FILES)
+	$(BIN)/twpop run --out results
+
+test: $(VENV)/dev-$(FILES)
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/dev-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p twpop
+
+benchmark: $(VENV)/dev-$(FILES)
+	$(BIN)/python benchmarks/run.py $(DATA)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/run-$(FILES): pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	rm -f $(VENV)/run-* && touch $@
+
+$(VENV)/dev-$(FILES): pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[dev]'
+	rm -f $(VENV)/dev-* && touch $@

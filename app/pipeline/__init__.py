@@ -1,0 +1,1 @@
+"""The steps that join data, scenario and models. Not public."""

@@ -1,0 +1,1 @@
+"""Demography on arrays. Dimensions always run year, area, sex, age; see `arrays`."""

@@ -1,0 +1,1 @@
+"""Age schedules of fertility and the path of its level."""

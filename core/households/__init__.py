@@ -1,0 +1,1 @@
+"""Households from headship and membership rates."""

@@ -1,0 +1,1 @@
+"""Life tables, laws of mortality and mortality forecasts."""

@@ -1,0 +1,1 @@
+"""One projection year, the rates that drive it, and reconciliation."""

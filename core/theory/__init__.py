@@ -1,0 +1,1 @@
+"""Matrix models, and stable and stationary populations."""

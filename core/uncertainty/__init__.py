@@ -1,0 +1,1 @@
+"""Trajectories, national and local."""

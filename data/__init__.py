@@ -1,0 +1,1 @@
+"""Reading, checking, downloading and writing files, and the built-in tables."""

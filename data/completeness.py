@@ -1,0 +1,90 @@
+"""Whether a table has every area, sex and age that it should. A gap is an error, never a zero."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.data.reading.cells import OPEN, age_label
+from twpop.data.tables import TABLES, age_spans
+from twpop.regions.errors import some
+from twpop.regions.tree import Tree
+
+LOWEST_OPEN_AGE = 50
+REPORTED = 8
+
+
+def gaps(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
+    """Everything missing from one table."""
+    problems = []
+    if name in ("population", "totals", "vital"):
+        problems += _missing_areas(name, rows, tree)
+    if name in ("population", "vital", "heads", "national_population", "national_deaths"):
+        problems += _missing_sexes(name, rows, tree)
+    if name in ("population", "national_population", "national_deaths"):
+        problems += missing_ages(f"{name}.csv", rows, tree)
+    return problems
+
+
+def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
+    """The largest areas that none of `areas` lies in or encloses."""
+    covered = tree.membership[[tree.position[code] for code in areas.unique()]].sum(0) > 0
+    if covered.all():
+        return []
+    empty = tree.sum_up(covered.astype(np.int64)) == 0
+    return [int(a) for a in np.flatnonzero(empty) if not a or not empty[tree.position[tree.parents[a]]]]
+
+
+def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
+    problems = []
+    if name == "population" and len(upper := sorted(set(rows["area"]) - {tree.codes[a] for a in tree.lowest})):
+        return [
+            f"population.csv: {some([tree.label(code) for code in upper])} has smaller areas inside it. "
+            "Give ages for the lowest level, or list only the areas you have in areas.csv."
+        ]
+    for figure in TABLES[name].figures:
+        for year, areas in rows[rows[figure].notna()].groupby("year")["area"]:
+            if missing := [tree.label(tree.codes[area]) for area in uncovered(areas, tree)]:
+                problems.append(f"{name}.csv: {year} has no rows for {some(missing)}. Add them, or remove that year.")
+    return list(dict.fromkeys(problems))
+
+
+def _where(row: pd.Series, tree: Tree) -> str:
+    area = [tree.label(row["area"])] if "area" in row else []
+    return ", ".join([*area, str(row["year"]), *([row["sex"]] if "sex" in row else [])])
+
+
+def _missing_sexes(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
+    keys = [key for key in ("year", "area") if key in rows]
+    lone = rows[[*keys, "sex"]].drop_duplicates().drop_duplicates(keys, keep=False)
+    return [
+        f"{name}.csv: {_where(row.drop('sex'), tree)} has no {'female' if row['sex'] == 'male' else 'male'} rows. Add them."
+        for _, row in lone.head(REPORTED).iterrows()
+    ]
+
+
+def missing_ages(source: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
+    """Ages must run from 0 to an open group with no gap or overlap. `rows` is in order."""
+    keys = [key for key in ("year", "area", "sex") if key in rows]
+    first, last = age_spans(rows["age"]).T
+    starts = ~rows.duplicated(keys).to_numpy()
+    ends = np.roll(starts, -1)
+    expected = np.where(starts, 0, np.roll(last, 1) + 1)
+    problems = []
+    for index in np.flatnonzero(first != expected)[:REPORTED]:
+        row = rows.iloc[index]
+        cause = (
+            f"has no row for age {age_label(expected[index], first[index] - 1)}. Add it, with 0 if there is nobody"
+            if first[index] > expected[index]
+            else f"has age {row['age']} overlapping another group. Remove one"
+        )
+        problems.append(f"{source}: {_where(row, tree)} {cause}.")
+    # A last age with no plus sign is open only if every series of that year stops there, at a great age.
+    highest = pd.Series(first).groupby(rows["year"].to_numpy()).transform("max").to_numpy()
+    closed = ends & (last != OPEN) & ((first < highest) | (first < 85) | (first != last))
+    for index in np.flatnonzero(closed)[:REPORTED]:
+        problems.append(f"{source}: {_where(rows.iloc[index], tree)} has no row for age {last[index] + 1}+. Add it.")
+    for index in np.flatnonzero(ends & ~closed & (first < LOWEST_OPEN_AGE))[:1]:
+        problems.append(
+            f"{source}: {_where(rows.iloc[index], tree)} ends at {rows['age'].iloc[index]}. "
+            f"Give ages up to {LOWEST_OPEN_AGE}+ at least, so that births and deaths can be projected."
+        )
+    return problems

@@ -1,0 +1,1 @@
+"""Building a data folder from the Ministry of the Interior's services."""

@@ -1,0 +1,162 @@
+"""The data folder: where it is, and reading it whole."""
+
+import hashlib
+import os
+import tomllib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from twpop.data import limits
+from twpop.data.completeness import gaps
+from twpop.data.reading.areas import read_tree
+from twpop.data.reading.grid import Grid, decode, read_bytes, read_grids
+from twpop.data.reading.records import read_records
+from twpop.data.reading.shapes import read_shapes
+from twpop.data.reading.totals import settle
+from twpop.data.tables import TABLES, to_table
+from twpop.regions.boundaries import Shapes
+from twpop.regions.errors import InputError, some
+from twpop.regions.names import AreaFinder
+from twpop.regions.taiwan import taiwan_tree
+from twpop.regions.tree import Tree
+
+FORMAT = 1
+SAMPLE = Path(__file__).parent / "builtin" / "sample"
+BOUNDARIES = "boundaries.geojson"
+
+
+@dataclass(frozen=True, repr=False)
+class Dataset:
+    """A checked data folder. `tables` maps each file's name, without .csv, to its rows."""
+
+    tree: Tree
+    tables: dict[str, pd.DataFrame]
+    shapes: Shapes | None = None
+    title: str = ""
+    sources: tuple[str, ...] = ()
+    sample: bool = False
+    checksums: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
+
+    def years(self, table: str) -> list[int]:
+        return sorted(map(int, _year_of(self.tables[table]).unique())) if table in self.tables else []
+
+    def up_to(self, year: int) -> "Dataset":
+        """The data without any row dated after `year`."""
+        kept = {name: rows[_year_of(rows) <= year].reset_index(drop=True) for name, rows in self.tables.items()}
+        return replace(self, tables={name: rows for name, rows in kept.items() if len(rows)})
+
+
+def _year_of(rows: pd.DataFrame) -> pd.Series:
+    return rows["year"] if "year" in rows else rows["month"].str[:4].astype(int)
+
+
+def own_folder() -> Path:
+    """Where commands keep data when no folder is given."""
+    return Path(os.environ.get("TWPOP_DATA") or Path.home() / "twpop-data")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, limits.SCENARIO_BYTES), path.name)
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path.name} is not valid TOML: {error}. Text needs straight quotes: name = "淡水區".') from None
+
+
+def check_format(version: object, known: int, source: str) -> None:
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{source}: the format must be a whole number, such as {known}.")
+    if version > known:
+        raise InputError(f"{source} is in format {version}, newer than this twpop reads ({known}). Upgrade twpop.")
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file of this name in any letter case, as on Windows."""
+    found = [path for path in folder.iterdir() if path.name.lower() == name] if folder.is_dir() else []
+    return min(found, key=lambda path: path.name != name, default=None)
+
+
+def read_description(folder: Path) -> dict[str, Any]:
+    path = find_file(folder, "dataset.toml")
+    description = read_toml(path) if path else {}
+    check_format(description.get("format", description.get("format_version", description.get("version", 1))), FORMAT, f"{path}")
+    return description
+
+
+def read_areas(folder: Path) -> Tree:
+    path = find_file(folder, "areas.csv")
+    return read_tree(only_grid(path)) if path else taiwan_tree()
+
+
+def only_grid(path: Path) -> Grid:
+    grids = read_grids(path)
+    if len(grids) != 1 or not grids[0].cells.size:
+        raise InputError(f"{path.name} is empty or has several sheets. It must hold one table.")
+    return grids[0]
+
+
+def read_table(path: Path, name: str, finder: AreaFinder) -> tuple[pd.DataFrame, list[str]]:
+    """One table of a folder, whole or not, and notes on how it was read."""
+    records = read_records(only_grid(path), finder, TABLES[name].measure)
+    return to_table(name, settle(records, finder.tree), finder.tree, path.name), records.notes
+
+
+def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
+    """All that can be read of a folder, and every problem that stops a forecast."""
+    if not folder.is_dir():
+        raise InputError(f"There is no data folder at {folder}. Check the path, or build one with `twpop fetch`.")
+    description = read_description(folder)
+    problems: list[str] = []
+    notes: list[str] = []
+    tree = read_areas(folder)
+    finder = AreaFinder(tree)
+    paths = {name: path for name in TABLES if (path := find_file(folder, f"{name}.csv"))}
+    tables, shapes = {}, None
+    for name, path in paths.items():
+        try:
+            tables[name], remarks = read_table(path, name, finder)
+        except InputError as error:
+            problems += error.problems
+        else:
+            notes += remarks
+            problems += gaps(name, tables[name], tree) + _missing_figures(name, tables[name])
+    if "population" not in paths:
+        problems.append(f"{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.")
+    elif "population" in tables and (years := tables["population"]["year"].unique()).size < 2:
+        problems.append(f"population.csv holds only {years[0]}. Add a second year, so that cohorts can be followed.")
+    if boundaries := find_file(folder, BOUNDARIES):
+        try:
+            shapes, remarks = read_shapes(boundaries, finder)
+            notes += remarks
+            if missing := [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]:
+                problems.append(f"{BOUNDARIES} has no feature for {some(missing)}. Add it, or remove the file.")
+        except InputError as error:
+            problems += error.problems
+    read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries])
+    sources = description.get("sources", [])
+    dataset = Dataset(
+        tree,
+        tables,
+        shapes,
+        title=str(description.get("title", folder.resolve().name)),
+        sources=tuple(map(str, sources if isinstance(sources, list) else [sources])),
+        sample=description.get("sample") is True,
+        checksums={path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read},
+        notes=tuple(notes),
+    )
+    return dataset, problems
+
+
+def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
+    needed = [figure for figure in TABLES[name].figures if figure != "households"]
+    absent = [figure for figure in needed if rows[figure].isna().all()]
+    if not absent or (name == "totals" and absent == needed):
+        return []
+    return [f"{name}.csv: the column '{absent[0]}' is missing from the headings. Add it, or correct its spelling."]

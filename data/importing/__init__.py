@@ -1,0 +1,1 @@
+"""Recognising files by content and merging them into a data folder."""

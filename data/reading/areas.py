@@ -1,0 +1,96 @@
+"""areas.csv: a user's own tree of areas."""
+
+import re
+import unicodedata
+from collections import Counter
+
+import pandas as pd
+
+from twpop.data import limits
+from twpop.data.reading import cells
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import KEYS
+from twpop.data.reading.records import NOTE
+from twpop.regions.errors import InputError, some
+from twpop.regions.names import AreaFinder, plain
+from twpop.regions.taiwan import is_taiwan, taiwan_tree
+from twpop.regions.tree import COLUMNS, GROUP_LEVEL, Tree
+
+HEADINGS = {
+    **{word: "area" for word, key in KEYS.items() if key == "code"},
+    **dict.fromkeys(["name", "名稱", "區域名稱", "中文名稱"], "name"),
+    **dict.fromkeys(["nameen", "englishname", "英文名稱"], "name_en"),
+    **dict.fromkeys(["level", "層級"], "level"),
+    **dict.fromkeys(["parent", "上級", "上層", "上級代碼"], "parent"),
+}
+LEVELS = {"全國": "nation", "區域": "region", "縣市": "county", "鄉鎮市區": "township", "鄉鎮": "township"}
+
+
+def _meanings(row: list[str]) -> list[str | None]:
+    return [HEADINGS.get(re.sub("[_-]", "", plain(cell))) for cell in row]
+
+
+def lists_areas(grid: Grid) -> bool:
+    return any({"level", "parent"} <= set(_meanings(row)) for row in grid.cells[:20].tolist())
+
+
+def read_tree(grid: Grid) -> Tree:
+    if len(grid.cells) > limits.AREAS + 50:
+        raise InputError(f"{grid.source} lists more than the limit of {limits.AREAS:,} areas. Use a coarser level.")
+    table = _rows(grid)
+    spelled = {plain(code).lstrip("0"): code for code in table["area"]}
+    known = set(table["area"])
+    table["parent"] = [p if p in known or not p else spelled.get(plain(p).lstrip("0"), p) for p in table["parent"]]
+    if problems := _problems(table, grid.source):
+        raise InputError(*problems)
+    tree = Tree.from_table(table)
+    if is_taiwan(tree):  # give back the zeros that a spreadsheet dropped
+        finder = AreaFinder(taiwan_tree())
+        today = {code: found.pop().code for code in known if code.isdigit() and len(found := set(finder.candidates(code))) == 1}
+        padded = {code: full for code, full in today.items() if full.lstrip("0") == code and full not in known}
+        tree = Tree.from_table(table.replace({"area": padded, "parent": padded}))
+    return tree
+
+
+def _rows(grid: Grid) -> pd.DataFrame:
+    rows = grid.cells.tolist()
+    top = max(range(min(len(rows), 20)), key=lambda number: len(set(_meanings(rows[number])) - {None}), default=0)
+    meanings = _meanings(rows[top]) if rows else []
+    if missing := [column for column in COLUMNS if column not in meanings and column != "name_en"]:
+        raise InputError(f"{grid.source}, row {top + 1}: the column '{missing[0]}' is missing. It needs {some(COLUMNS)}.")
+    areas = []
+    for number, row in enumerate(rows[top + 1 :], start=top + 2):
+        area = {column: cells.unescape(row[meanings.index(column)]) if column in meanings else "" for column in COLUMNS}
+        filled = [cell for cell in row if cell.strip()]
+        remark = not area["level"] and (len(filled) < 2 or NOTE.match(plain(filled[0])))
+        if remark or HEADINGS.get(plain(area["level"])) == "level":
+            continue
+        for column in ("area", "parent"):
+            area[column] = unicodedata.normalize("NFKC", area[column])
+        area["level"] = LEVELS.get(plain(area["level"]), unicodedata.normalize("NFKC", area["level"]).casefold())
+        area["name"] = area["name"] or area["area"]
+        areas.append({**area, "name_en": area["name_en"] or area["name"], "row": number})
+    return pd.DataFrame(areas, columns=[*COLUMNS, "row"])
+
+
+def _problems(table: pd.DataFrame, source: str) -> list[str]:
+    parent = dict(zip(table["area"], table["parent"], strict=True))
+    uses = Counter(table["area"])
+    problems = []
+    for area in table.itertuples():
+        above, depth = area.parent, 0
+        while above in parent and depth < 20:
+            above, depth = parent[above], depth + 1
+        causes = {
+            "the code or the level is blank. Fill it in.": not area.area or not area.level,
+            f"the code {area.area} is repeated. Give each area its own.": uses[area.area] > 1,
+            f"the parent '{area.parent}' is not listed. Add it, or correct the code.": area.parent and area.parent not in parent,
+            f"{area.area} lies inside itself. Correct its parent.": depth == 20,
+            f"the level '{GROUP_LEVEL}' is kept for a scenario's groups. Rename it.": area.level == GROUP_LEVEL,
+        }
+        problems += [f"{source}, row {area.row}: {cause}" for cause, found in causes.items() if found]
+    roots = table[table["parent"] == ""]
+    if len(roots) != 1:
+        rows = f" (rows {some(list(roots['row']))})" if len(roots) else ""
+        problems.append(f"{source}: {len(roots)} areas have no parent{rows}. Leave it blank for the nation alone.")
+    return problems

@@ -1,0 +1,140 @@
+"""A file's cells as text, whatever its format, encoding and separator."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from python_calamine import CalamineError, CalamineWorkbook
+
+from twpop.data import limits
+from twpop.regions.errors import InputError
+
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    """The file, and the sheet if it has several, as messages name it."""
+    cells: NDArray[np.object_]
+    """Row by column. Row 0 is the row that a spreadsheet numbers 1."""
+    decimal_comma: bool = False
+
+    @classmethod
+    def of(cls, source: str, rows: list[list[str]], decimal_comma: bool = False) -> "Grid":
+        width = max(map(len, rows), default=0)
+        if width * len(rows) > limits.SHEET_CELLS:
+            raise InputError(f"{source} has more than {limits.SHEET_CELLS:,} cells. Split it, by year for instance.")
+        padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+        return cls(source, np.array(padded, dtype=object).reshape(len(rows), width), decimal_comma)
+
+
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
+    limit = limit or limits.FILE_BYTES
+    try:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path} is larger than the limit of {limit / 2**20:,.0f} MiB. Is it the right file?")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path, and that it is not open.") from None
+
+
+def decode(content: bytes, source: str) -> str:
+    """Text from UTF-8, UTF-16 or Big5, with or without a byte-order mark."""
+    head = content[:2000]
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif head.count(0) > len(head) / 10:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8"] if head.startswith(codecs.BOM_UTF8) else ["utf-8", "cp950", "big5hkscs"]
+    failures = []
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+        except UnicodeDecodeError as error:
+            failures.append(error.start)
+        else:
+            if "\x00" not in text:
+                return text
+    row = content[: max(failures, default=0)].count(b"\n") + 1
+    raise InputError(f"{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. Save the file as CSV UTF-8.")
+
+
+def read_grids(path: Path) -> list[Grid]:
+    """One grid for a text file; one for each sheet with content in a workbook."""
+    content = read_bytes(path)
+    if content.startswith((ZIP, OLD_EXCEL)):
+        return _sheets(content, path.name)
+    return [text_grid(content, path.name)]
+
+
+def text_grid(content: bytes, source: str) -> Grid:
+    text = decode(content, source)
+    if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:50_000])
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        return Grid.of(source, list(reader), decimal_comma=separator == ";")
+    except csv.Error:
+        raise InputError(f"{source}: a quotation mark before row {reader.line_num} is never closed.") from None
+
+
+def _separator(sample: str) -> str:
+    """The separator on the most lines. Commas lose a tie, since numbers hold them too."""
+    lines = re.sub(r'"[^"\r\n]*"', "", sample).splitlines()[:200]
+    return max("\t;,|", key=lambda separator: sum(separator in line for line in lines))
+
+
+def check_archive(content: bytes, source: str) -> None:
+    """Refuse a zip file (XLSX and ODS are ones) that is damaged or would unpack past the limit."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(entry.file_size for entry in archive.infolist())
+    except zipfile.BadZipFile:
+        raise InputError(f"{source} is damaged or cut short. Download or save it again.") from None
+    if unpacked > limits.UNPACKED_BYTES:
+        raise InputError(f"{source} unpacks to more than {limits.UNPACKED_BYTES / 2**20:,.0f} MiB. Split it.")
+
+
+def _check_extent(content: bytes, source: str) -> None:
+    """A stray cell far down and to the right makes a small XLSX file a vast grid."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+            with archive.open(name) as sheet:
+                extent = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', sheet.read(4000))
+            if extent:
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(extent[1][::-1]))
+                if columns * int(extent[2]) > limits.SHEET_CELLS:
+                    raise InputError(f"{source} spans more than {limits.SHEET_CELLS:,} cells. Delete stray cells.")
+
+
+def _sheets(content: bytes, source: str) -> list[Grid]:
+    if content.startswith(ZIP):
+        check_archive(content, source)
+        _check_extent(content, source)
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {name: workbook.get_sheet_by_name(name).to_python(False) for name in workbook.sheet_names}
+    except CalamineError as error:
+        raise InputError(f"{source} cannot be opened as a workbook ({error}). Save it as XLSX or CSV.") from None
+    return [
+        Grid.of(f"{source}, sheet {name}", [[_text(cell) for cell in row] for row in rows])
+        for name, rows in sheets.items()
+        if rows
+    ]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return cell.isoformat()[:10] if isinstance(cell, date) else str(cell)

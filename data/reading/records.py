@@ -1,0 +1,277 @@
+"""Any long or wide table as records: one figure a row, with its period, area, sex and age."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from twpop.data.reading import cells
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import MEASURES, Column, Layout, find_layout, key_of
+from twpop.regions import taiwan
+from twpop.regions.errors import InputError, some
+from twpop.regions.names import AreaFinder, plain
+
+WHOLE = "*"
+"""In place of an area: a row labelled only as a total."""
+NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
+PLACE_KEYS = {"area": ("code", "county", "name"), "origin": ("origin",), "destination": ("destination",)}
+DEFAULTS = {"month": 0, "area": "", "origin": "", "destination": "", "sex": cells.BOTH, "size": 0}
+REPORTED = 8
+
+
+@dataclass
+class Records:
+    """`table` has row, measure, value, year, first and last (age), part, and the keys of `DEFAULTS`."""
+
+    source: str
+    table: pd.DataFrame
+    villages: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Body:
+    """The rows under the headings, with what has gone wrong in them so far."""
+
+    grid: Grid
+    rows: NDArray[np.int64]
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def parse(self, texts: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any) -> NDArray:
+        """Parse each distinct text once. `texts` is row by column."""
+        where, distinct = pd.factorize(texts.ravel())
+        parsed, reported = [], 0
+        for number, text in enumerate(distinct):
+            try:
+                parsed.append(parser(text))
+            except ValueError as error:
+                parsed.append(failed)
+                if (reported := reported + 1) > REPORTED:
+                    break
+                row, column = np.divmod(np.flatnonzero(where == number), len(headings))
+                also = f" (and {len(row) - 1:,} more)" if len(row) > 1 else ""
+                place = f"{self.grid.source}, row {self.rows[row[0]] + 1}{also}, column {headings[column[0]]}"
+                self.problems.append(f"{place}: {error}")
+        parsed += [failed] * (len(distinct) - len(parsed))
+        return np.array(parsed, dtype=object if isinstance(failed, str) else None)[where]
+
+    def text(self, column: Column, fill_down: bool) -> NDArray[np.object_]:
+        texts = self.grid.cells[self.rows, column.index]
+        if fill_down and (texts == "").any() and texts[0]:
+            self.notes.append(f"{self.grid.source}: blank cells under {column.heading} repeat the cell above.")
+            return texts[np.maximum.accumulate(np.where(texts == "", 0, np.arange(len(texts))))]
+        return texts
+
+
+def read_records(
+    grid: Grid, finder: AreaFinder, measure: str | None = None, year: int | None = None, merged_cells: bool = False
+) -> Records:
+    """Read a grid. `measure` and `year` stand in where the table does not say; `merged_cells` fills keys down."""
+    layout = find_layout(grid, finder)
+    if not layout.figures:
+        others = f" These headings were not understood: {some(layout.unread)}." if layout.unread else ""
+        raise InputError(
+            f"{grid.source}, row {layout.header_rows.start + 1}: there is no column of figures. "
+            f"Add the column '{measure or 'population'}'.{others}"
+        )
+    body = _Body(grid, _data_rows(grid, layout))
+    if layout.unread and not layout.key("village"):
+        body.notes.append(f"{grid.source}: columns not used: {some(layout.unread)}.")
+    figures = _name_measures(layout, grid.source, measure)
+    keys = _keys(body, layout, finder, year, merged_cells)
+    values = _values(body, layout, figures, keys, finder)
+    if body.problems:
+        raise InputError(*body.problems)
+    figures, values = _drop_total_columns(body, figures, values)
+    if villages := bool(layout.key("village")):
+        keys, values = _sum_villages(body, layout, keys, values)
+    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), villages, body.notes)
+
+
+def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
+    """Rows other than blank ones, repeated headings and footnotes."""
+    start = layout.header_rows.stop
+    where, distinct = pd.factorize(grid.cells[start:].ravel())
+    shape = grid.cells[start:].shape
+    filled = np.array([bool(text.strip()) for text in distinct], bool)[where].reshape(shape)
+    keep = filled.any(1)
+    label = grid.cells[start:, layout.keys[0].index]
+    keep &= ~np.isin(label, [text for text in pd.unique(label) if key_of(text) == layout.keys[0].key])
+    digits = np.array([bool(re.fullmatch(r"[\d\s,.\-]*\d[\d\s,.]*", text)) for text in distinct], bool)[where]
+    figured = digits.reshape(shape)[:, [column.index for column in layout.figures]].any(1)
+    last = np.flatnonzero(figured & keep).max(initial=-1)
+    for row in np.flatnonzero(keep & ~figured):
+        first = plain(grid.cells[start + row, filled[row].argmax()])
+        prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
+        keep[row] = not (prose or NOTE.match(first))
+    if not keep.any():
+        raise InputError(f"{grid.source} has headings but no rows. Fill it, or remove it.")
+    if len(spilled := np.flatnonzero(keep & filled[:, layout.width :].any(1))):
+        raise InputError(
+            f"{grid.source}, row {start + spilled[0] + 1}: there are more cells than headings. "
+            "Put quotation marks round a figure with a comma, or give the last column a heading."
+        )
+    return start + np.flatnonzero(keep)
+
+
+def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Column]:
+    """Give columns such as 男 or 15-19 the measure that the rest of the table, or its title, speaks of."""
+    if layout.key("origin", "destination"):
+        return [replace(column, measure="moves") for column in layout.figures]
+    if layout.key("size"):
+        return [replace(column, measure="members") for column in layout.figures]
+    if measure is None and any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
+        measure = "births"
+    if measure is None:
+        title = re.findall(r"[a-z]+|出生|死亡|戶長|生育率|戶數|人口", f"{layout.title} {source}".lower())
+        named = {MEASURES[word] for word in title if word in MEASURES} - {"moves", "members"}
+        if len(named - {"population"}) > 1 and any(column.measure is None for column in layout.figures):
+            raise InputError(f"{source}: the figures could be {' or '.join(sorted(named))}. Say which in the headings.")
+        named -= {"households"} if "population" in named else set()
+        measure = next(iter(named - {"population"}), "population")
+    figures = [column if column.measure else replace(column, measure=measure) for column in layout.figures]
+    seen: dict[Column, Column] = {}
+    for column in figures:
+        twin = seen.setdefault(replace(column, index=0, heading=""), column)
+        if twin is not column:
+            raise InputError(f"{source}: columns '{twin.heading}' and '{column.heading}' mean the same. Remove one.")
+    return figures
+
+
+def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fill: bool) -> pd.DataFrame:
+    keys = pd.DataFrame({"row": body.rows + 1, **DEFAULTS, "year": 0, "first": 0, "last": cells.OPEN, "part": ""})
+    texts = {column: body.text(column, fill and column.key not in ("age", "village")) for column in layout.keys}
+    # A closing row such as "Total,,,123" sums the whole table.
+    worded = np.zeros(len(keys), bool)
+    for column, text in texts.items():
+        worded |= np.isin(text, [t for t in pd.unique(text) if plain(t) in cells.TOTAL_WORDS])
+    for column, text in texts.items():
+        texts[column] = np.where(worded & (text == ""), "total", text)
+
+    def parsed(column: Column, parser: Callable[[str], Any], failed: Any) -> NDArray:
+        return body.parse(texts[column], parser, [column.heading], failed)
+
+    def period_or_total(text: str) -> tuple[int, int]:
+        return (0, 0) if plain(text) in cells.TOTAL_WORDS else cells.period(text)
+
+    years, months = layout.key("year"), layout.key("month")
+    if years and months and all(len(plain(text).rstrip("月")) <= 2 for text in pd.unique(texts[months[0]])):
+        keys["year"] = parsed(years[0], period_or_total, (0, 0))[:, 0]
+        keys["month"] = parsed(months[0], lambda text: cells.period(f"2000-{text}")[1], 0)
+    elif months or years:
+        keys[["year", "month"]] = parsed((months or years)[0], period_or_total, (0, 0))
+    elif not all(column.period for column in layout.figures):
+        keys[["year", "month"]] = (year, 0) if year else _stated_period(layout, body.grid.source)
+    for column in layout.key("sex")[:1]:
+        keys["sex"] = parsed(column, cells.sex, "")
+    for column in layout.key("age")[:1]:
+        keys[["first", "last"]] = parsed(column, cells.age, (0, 0))
+    for column in layout.key("size")[:1]:
+        keys["size"] = parsed(column, lambda text: cells.age(text.replace("人", "").replace("戶", ""))[0], 0)
+    for place, names in PLACE_KEYS.items():
+        if columns := layout.key(*names):
+            labels = texts[columns[0]]
+            for column in columns[1:]:
+                labels = labels + "\n" + texts[column]
+            found = body.parse(labels, lambda text: _place(text, finder, body), [columns[0].heading], ("", ""))
+            keys[place], keys["part"] = found[:, 0].astype(object), found[:, 1].astype(object)
+    return keys
+
+
+def _place(text: str, finder: AreaFinder, body: _Body) -> tuple[str, str]:
+    """The area's code, and the label itself where it names only part of the area."""
+    labels = [cells.unescape(label) for label in text.split("\n")]
+    totals = cells.TOTAL_WORDS | (set(taiwan.PROVINCES) if finder.taiwan else set())
+    named = [label for label in labels if plain(label) not in totals or finder.candidates(label)]
+    if len(named) < len(labels) and not any(named):
+        return WHOLE, "".join(labels) if plain("".join(labels)) in taiwan.PROVINCES else ""
+    match = finder.match(*named)
+    if match.retired:
+        body.notes.append(f"{body.grid.source}: {' '.join(named)} is now {finder.tree.label(match.code)}.")
+    return match.code, plain("".join(named)) if match.part else ""
+
+
+def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
+    """The one year, or month, in the title, or else in the name of the sheet or file."""
+    pattern = r"(?<!\d)(?:\d{2,4}年(?:\d\d?月)?|(?:19|20)\d\d(?![\d年]))"
+    for text in (layout.title, source.partition(", sheet ")[2], source):
+        if len(found := {cells.period(period) for period in re.findall(pattern, plain(text.replace(" ", "|")))}) == 1:
+            return found.pop()
+    raise InputError(f"{source}, row {layout.header_rows.start + 1}: the column 'year' is missing. Add it.")
+
+
+def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFrame, finder: AreaFinder) -> NDArray:
+    texts = body.grid.cells[np.ix_(body.rows, [column.index for column in figures])]
+    own = keys["origin" if layout.key("origin") else "destination"].to_numpy()
+    for number, column in enumerate(figures):
+        if column.area:  # the diagonal of a square table is often left blank or crossed out
+            texts[np.isin(own, [match.code for match in finder.candidates(column.area)]), number] = "0"
+    counted = all(column.measure != "rate" for column in figures)
+    comma = body.grid.decimal_comma
+    parsed = body.parse(texts, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0)
+    return parsed.reshape(texts.shape)
+
+
+def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> tuple[list[Column], NDArray]:
+    """Check each column that totals others against them, row by row, and keep only the finest."""
+
+    def within(part: Column, whole: Column) -> bool:
+        same = part is not whole and part.measure == whole.measure and part.period == whole.period
+        ages = whole.age is None or (part.age is not None and whole.age[0] <= part.age[0] <= part.age[1] <= whole.age[1])
+        finer = (part.sex, part.age, part.area) != (whole.sex, whole.age, whole.area) or whole.total
+        return same and ages and finer and whole.sex in (None, part.sex) and whole.area is None
+
+    parts = [[number for number, part in enumerate(figures) if within(part, whole)] for whole in figures]
+    finest = [number for number, inside in enumerate(parts) if not inside]
+    for number, whole in enumerate(figures):
+        inside = [part for part in parts[number] if not parts[part]]
+        # Ages for both sexes and sexes for all ages each add to the total.
+        for kind in {(figures[part].sex is None, figures[part].age is None) for part in inside}:
+            alike = [part for part in inside if (figures[part].sex is None, figures[part].age is None) == kind]
+            added = values[:, alike].sum(1)
+            body.problems += [
+                f"{body.grid.source}, row {body.rows[row] + 1}: the columns add to {added[row]:,.0f}, but "
+                f"'{whole.heading}' says {values[row, number]:,.0f}. Correct the figure that is wrong."
+                for row in np.flatnonzero(added != values[:, number])[:REPORTED]
+            ]
+    if body.problems:
+        raise InputError(*body.problems)
+    return [figures[number] for number in finest], values[:, finest]
+
+
+def _sum_villages(body: _Body, layout: Layout, keys: pd.DataFrame, values: NDArray) -> tuple[pd.DataFrame, NDArray]:
+    names = pd.Series([plain(text) for text in body.text(layout.key("village")[0], False)])
+    identity = [column for column in keys if column != "row"]
+    if (repeated := keys.assign(village=names).duplicated([*identity, "village"])).any():
+        row = repeated.idxmax()
+        raise InputError(f"{body.grid.source}, row {keys['row'][row]}: {names[row]} is repeated. Remove one row.")
+    # A row with no village, or a total in its place, states the township's total and is checked against the rest.
+    stated = names.isin(["", *cells.TOTAL_WORDS]).to_numpy()
+    keys = keys.assign(part=np.where(stated, keys["part"], "villages"))
+    group = keys.groupby(identity, sort=False).ngroup().to_numpy()
+    return keys[~pd.Series(group).duplicated()], pd.DataFrame(values).groupby(group).sum().to_numpy()
+
+
+def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArray, finder: AreaFinder) -> pd.DataFrame:
+    columns = {name: np.tile(keys[name].to_numpy(), (len(figures), 1)) for name in keys}
+    across = "destination" if keys["origin"].ne("").any() else "origin"
+    for number, column in enumerate(figures):
+        if column.sex:
+            columns["sex"][number] = column.sex
+        if column.age:
+            columns["first"][number], columns["last"][number] = column.age
+        if column.period:
+            columns["year"][number], columns["month"][number] = column.period
+        if column.area:
+            try:
+                columns[across][number] = finder.match(column.area).code
+            except InputError as error:
+                raise InputError(f"{source}, heading of column {column.index + 1}: {error}") from None
+    measures = np.repeat(np.array([column.measure for column in figures], dtype=object), len(keys))
+    return pd.DataFrame({**{n: c.ravel() for n, c in columns.items()}, "measure": measures, "value": values.T.ravel()})

@@ -1,0 +1,160 @@
+"""Total rows: checked against what they total, then removed, so that nobody is counted twice."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.data.reading import cells
+from twpop.data.reading.records import REPORTED, WHOLE, Records
+from twpop.regions.errors import InputError
+from twpop.regions.tree import Tree
+
+KEYS = ["measure", "year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
+
+
+def settle(records: Records, tree: Tree) -> pd.DataFrame:
+    """The finest records, each once."""
+    table = _add_parts(records, tree)
+    problems: list[str] = []
+    kept = []
+    for _, rows in table.groupby("measure", sort=False):
+        closing = rows["year"] == 0
+        for total in rows[closing].itertuples():
+            if closing.all():
+                raise InputError(f"{records.source}, row {total.row}: the year is missing. Give it.")
+        rows = rows[~closing]
+        for step in (_settle_sexes, _settle_ages, _settle_areas, _settle_ends, _settle_months):
+            rows = step(rows, tree, records.source, problems)
+        for total in table[(table["year"] == 0) & (table["measure"] == rows["measure"].iloc[0])].itertuples():
+            added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
+            if abs(added - total.value) > 1e-6:
+                problems.append(_mismatch(records.source, total, "the rows", added, tree))
+        kept.append(rows)
+    if problems:
+        raise InputError(*problems)
+    return pd.concat(kept, ignore_index=True)
+
+
+def describe(record: tuple, tree: Tree) -> str:
+    """A record's place in words, such as "臺北市 (63000), 2025, male, age 15-19"."""
+    fields = record._asdict()  # type: ignore[attr-defined]
+    places = [tree.label(code) for key in ("area", "origin", "destination") if (code := fields[key]) in tree.position]
+    words = [" to ".join(places), f"{fields['year']}-{fields['month']:02}" if fields["month"] else fields["year"]]
+    if fields["sex"] != cells.BOTH:
+        words.append(fields["sex"])
+    if (fields["first"], fields["last"]) != cells.ALL_AGES:
+        words.append(f"age {cells.age_label(fields['first'], fields['last'])}")
+    return ", ".join(str(word) for word in words if word) or "the whole table"
+
+
+def _add_parts(records: Records, tree: Tree) -> pd.DataFrame:
+    """Refuse repeated rows, then add up register offices and villages."""
+    table = records.table
+    if (repeated := table.duplicated([*KEYS, "part"])).any():
+        first_row = table.groupby([*KEYS, "part"])["row"].transform("first")
+        again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
+        raise InputError(*(
+            f"{records.source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
+            for r in again.itertuples()
+        ))
+    is_part = table["part"] != ""
+    if not is_part.any():
+        return table
+    parts = table[is_part & (table["area"] != WHOLE)]  # a province's subtotal has no area to be checked against
+    added = parts.groupby(KEYS, as_index=False, sort=False).agg(row=("row", "first"), value=("value", "sum"))
+    problems: list[str] = []
+    whole = _unmatched(table[~is_part], added, KEYS, "its parts", tree, records.source, problems)
+    if problems:
+        raise InputError(*problems)
+    return pd.concat([added, whole], ignore_index=True)
+
+
+def _mismatch(source: str, total: tuple, what: str, added: float, tree: Tree) -> str:
+    fields = total._asdict()  # type: ignore[attr-defined]
+    return (
+        f"{source}, row {fields['row']}: {what} add to {added:,.0f}, but the stated total for "
+        f"{describe(total, tree)} is {fields['value']:,.0f}. Correct the figure that is wrong, or add the missing row."
+    )
+
+
+def _unmatched(
+    totals: pd.DataFrame, parts: pd.DataFrame, keys: list[str], what: str, tree: Tree, source: str, problems: list[str]
+) -> pd.DataFrame:
+    """Check the totals that have parts, and return those that have none."""
+    added = parts.groupby(keys, as_index=False)["value"].sum().rename(columns={"value": "added"})
+    joined = totals.merge(added, on=keys, how="left")
+    wrong = joined[(joined["added"] - joined["value"]).abs() > 1e-6].head(REPORTED)
+    problems += [_mismatch(source, total, what, total.added, tree) for total in wrong.itertuples()]
+    return joined[joined["added"].isna()].drop(columns="added")
+
+
+def _without(*names: str) -> list[str]:
+    return [key for key in KEYS if key not in names]
+
+
+def _settle_sexes(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    both = rows["sex"] == cells.BOTH
+    if both.all() or not both.any():
+        return rows
+    rest = _unmatched(rows[both], rows[~both], _without("sex"), "the sexes", tree, source, problems)
+    return pd.concat([rows[~both], rest], ignore_index=True)
+
+
+def _with_both_sexes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows that can be matched to a total whether or not it is by sex."""
+    return pd.concat([rows, rows[rows["sex"] != cells.BOTH].assign(sex=cells.BOTH)])
+
+
+def _settle_ages(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    """Widest groups first: all ages, then subtotals such as 0-4 beside single ages."""
+    spans = rows[["first", "last"]].drop_duplicates().to_numpy()
+    for first, last in sorted(map(tuple, spans), key=lambda span: span[1] - span[0]):
+        if np.sum((spans[:, 0] >= first) & (spans[:, 1] <= last)) < 2:
+            continue
+        total = (rows["first"] == first) & (rows["last"] == last)
+        parts = _with_both_sexes(rows[~total & (rows["first"] >= first) & (rows["last"] <= last)])
+        rest = _unmatched(rows[total], parts, _without("first", "last"), "the ages", tree, source, problems)
+        rows = pd.concat([rows[~total], rest], ignore_index=True)
+    return rows
+
+
+def _coarsened(parts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """Parts, also at all ages and both sexes where a total is given only so."""
+    aged = (parts["first"] > 0) | (parts["last"] < cells.OPEN)
+    if ((totals["first"] == 0) & (totals["last"] == cells.OPEN)).any():
+        parts = pd.concat([parts, parts[aged].assign(first=0, last=cells.OPEN)])
+    return _with_both_sexes(parts) if (totals["sex"] == cells.BOTH).any() else parts
+
+
+def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    present = set(rows["area"].unique()) - {""}
+    above = {code: [tree.codes[a] for a in tree.lineage(tree.position[code])[1:]] for code in present - {WHOLE}}
+    parents = {parent for lineage in above.values() for parent in lineage} & present
+    for parent in [*sorted(parents, key=lambda code: -len(above[code])), *(present & {WHOLE})]:
+        total = rows["area"] == parent
+        inside = rows["area"].isin([code for code, lineage in above.items() if parent in [*lineage, WHOLE]])
+        parts = _coarsened(rows[inside], rows[total])
+        rest = _unmatched(rows[total], parts, _without("area"), "the areas", tree, source, problems)
+        if parent == WHOLE:
+            rest = rest.assign(area=tree.codes[0])
+        rows = pd.concat([rows[~total], rest], ignore_index=True)
+    return rows
+
+
+def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    """The margins of a table of moves."""
+    margin = (rows["origin"] == WHOLE) | (rows["destination"] == WHOLE)
+    if margin.any():
+        inner = rows[~margin]
+        parts = pd.concat([inner.assign(origin=WHOLE), inner.assign(destination=WHOLE)])
+        parts = pd.concat([parts, inner.assign(origin=WHOLE, destination=WHOLE)])
+        _unmatched(rows[margin], _coarsened(parts, rows[margin]), KEYS, "the moves", tree, source, problems)
+    return rows[~margin]
+
+
+def _settle_months(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    """A year of events stated beside its months."""
+    yearly = rows["month"] == 0
+    if yearly.all() or not yearly.any() or rows["measure"].iloc[0] not in ("births", "deaths", "moves"):
+        return rows
+    rest = _unmatched(rows[yearly], rows[~yearly], _without("month"), "the months", tree, source, problems)
+    return pd.concat([rows[~yearly], rest], ignore_index=True)

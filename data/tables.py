@@ -1,0 +1,125 @@
+"""The tables of a data folder: their columns, and how records become rows of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from twpop.data.reading import cells
+from twpop.data.reading.totals import describe
+from twpop.regions.errors import InputError, some
+from twpop.regions.tree import Tree
+
+
+@dataclass(frozen=True)
+class Table:
+    keys: tuple[str, ...]
+    figures: tuple[str, ...]
+    measure: str | None
+    """What a column headed only by a sex, an age or "count" holds."""
+    optional: tuple[str, ...] = ()
+    stock: bool = False
+    """Counted on 31 December, rather than over a period."""
+
+
+TABLES = {
+    "population": Table(("year", "area", "sex", "age"), ("population",), "population", stock=True),
+    "totals": Table(("year", "area"), ("male", "female", "households"), "population", stock=True),
+    "vital": Table(("year", "area", "sex"), ("births", "deaths"), None),
+    "vital_monthly": Table(("month", "area", "sex"), ("births", "deaths"), None),
+    "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
+    "births": Table(("year", "area", "age"), ("births",), "births"),
+    "heads": Table(("year", "area", "sex", "age"), ("heads",), "heads", stock=True),
+    "members": Table(("year", "area", "age", "size"), ("members",), "members", stock=True),
+    "national_population": Table(("year", "sex", "age"), ("population",), "population", stock=True),
+    "national_deaths": Table(("year", "sex", "age"), ("deaths",), "deaths"),
+    "national_births": Table(("year", "sex"), ("births",), "births"),
+    "national_fertility": Table(("year", "age"), ("rate",), "rate"),
+}
+
+
+def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.DataFrame:
+    """Settled records as the rows of one table. A figure that the records lack is NaN."""
+    table = TABLES[name]
+    if name == "totals":
+        people = records["measure"] == "population"
+        _require(records[people], "sex", source, tree, "the columns 'male' and 'female' are")
+        records = records.assign(measure=records["measure"].mask(people, records["sex"]), sex=cells.BOTH)
+    records = records[records["measure"].isin(table.figures)]
+    if records.empty:
+        raise InputError(f"{source}: the column '{table.figures[0]}' is missing. It needs {columns_of(name)}.")
+    records = _whole_years(records, table, source, tree) if "year" in table.keys else records
+    keys = [key for key in table.keys if key not in table.optional or _given(records, key).any()]
+    for key in keys:
+        if key not in ("year", "month") and (name, key) not in (("members", "age"), ("national_births", "sex")):
+            _require(records, key, source, tree, f"the column '{key}' is")
+    if name == "moves":
+        records = records[records["origin"] != records["destination"]]
+    rows = records.assign(month=_labels(records, "year", "month"), age=_labels(records, "first", "last"))
+    wide = rows.groupby([*keys, "measure"], sort=False)["value"].sum().unstack().reindex(columns=list(table.figures))
+    return in_order(wide.rename_axis(columns=None).reset_index(), name)
+
+
+def columns_of(name: str) -> str:
+    table = TABLES[name]
+    return ", ".join(column for column in (*table.keys, *table.figures) if column not in table.optional)
+
+
+def keys_of(rows: pd.DataFrame, name: str) -> list[str]:
+    return [key for key in TABLES[name].keys if key in rows]
+
+
+def age_spans(ages: pd.Series) -> np.ndarray:
+    """First and last age of each label, row by two."""
+    where, distinct = pd.factorize(ages)
+    return np.array([cells.age(label) for label in distinct], dtype=np.int64).reshape(-1, 2)[where]
+
+
+def in_order(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Rows sorted by key, with men first and ages rising."""
+
+    def rank(column: pd.Series) -> pd.Series:
+        if column.name == "age":
+            return pd.Series(age_spans(column)[:, 0])
+        return column != "male" if column.name == "sex" else column
+
+    return rows.sort_values(keys_of(rows, name), key=rank, ignore_index=True)
+
+
+def _labels(records: pd.DataFrame, major: str, minor: str) -> np.ndarray:
+    where, distinct = pd.factorize(records[major] * 1000 + records[minor])
+    pairs = [divmod(int(value), 1000) for value in distinct]
+    if major == "first":
+        return np.array([cells.age_label(*pair) for pair in pairs], dtype=object)[where]
+    return np.array([f"{year}-{month:02}" if month else str(year) for year, month in pairs], dtype=object)[where]
+
+
+def _given(records: pd.DataFrame, key: str) -> pd.Series:
+    if key == "age":
+        return (records["first"] > 0) | (records["last"] < cells.OPEN)
+    return records[key] != {"sex": cells.BOTH, "size": 0}.get(key, "")
+
+
+def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: str) -> None:
+    given = _given(records, key)
+    if len(given) and not given.any():
+        raise InputError(f"{source}: {subject} missing from the headings. Add it, or correct its spelling.")
+    for record in records[~given].head(1).itertuples():
+        raise InputError(
+            f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}."
+        )
+
+
+def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -> pd.DataFrame:
+    """Counts must be December's, and events must cover the year. December alone stands for its year."""
+    monthly = records[records["month"] > 0]
+    for year, months in monthly.groupby("year")["month"].unique().items():
+        if sorted(months) != [12] and (table.stock or len(months) < 12):
+            row = monthly["row"][(monthly["year"] == year) & (monthly["month"] != 12)].iloc[0]
+            wanted = "the count of 31 December" if table.stock else "all twelve months"
+            raise InputError(f"{source}, row {row}: {year} has months {some(sorted(months))}. Give {wanted}.")
+    if table.stock and len(monthly):
+        same = ["measure", "year", "area", "sex", "first", "last", "size"]
+        for record in records[records.duplicated(same)].head(1).itertuples():
+            raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is repeated. Remove one of them.")
+    return records

@@ -1,0 +1,1 @@
+"""Writing tables so that nothing is lost and text stays text."""

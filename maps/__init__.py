@@ -1,0 +1,1 @@
+"""Choropleths, charts and pages."""

@@ -1,0 +1,1 @@
+"""The origin by destination matrix: estimation, ages, the linked step and network measures."""

@@ -1,0 +1,116 @@
+"""Finding an area from a code or a name as people write it."""
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+
+from twpop.regions import taiwan
+from twpop.regions.errors import InputError, some
+from twpop.regions.tree import Tree
+
+
+def plain(text: str) -> str:
+    """Text without the differences that never carry meaning: width, case, spaces, and 台 for 臺."""
+    return re.sub(r"[\s\ufeff\u200b]+", "", unicodedata.normalize("NFKC", text)).casefold().replace("台", "臺")
+
+
+@dataclass(frozen=True)
+class Match:
+    code: str
+    retired: bool = False
+    part: bool = False
+    """True for a register office or merged district, whose figures are only part of the area's."""
+
+
+class AreaFinder:
+    """Looks up codes first, then today's names, then retired names and codes."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self.taiwan = taiwan.is_taiwan(tree)
+        self._tiers: list[dict[str, set[Match]]] = [defaultdict(set) for _ in range(4)]
+        codes, names, short_codes, former = self._tiers
+        for area, code in enumerate(tree.codes):
+            codes[plain(code)].add(Match(code))
+            short_codes[plain(code).lstrip("0")].add(Match(code))
+            for spelling in (tree.names, tree.names_en):
+                name = plain(spelling[area])
+                names[name].add(Match(code))
+                for above in tree.lineage(area)[1:2]:
+                    for label in (plain(spelling[above]) + name, f"{name},{plain(spelling[above])}"):
+                        names[label].add(Match(code))
+        if self.taiwan:
+            self._add_taiwan(former)
+
+    def _add_taiwan(self, former: dict[str, set[Match]]) -> None:
+        tree = self.tree
+        for label, code in taiwan.former_labels():
+            if code in tree.position:
+                former[label.lstrip("0")].add(Match(code, retired=True))
+        for name, code in taiwan.PARTS.items():
+            if code in tree.position:
+                for county in ("", "高雄市", "高雄縣"):
+                    former[county + name].add(Match(code, part=True))
+        for code, name in zip(tree.codes, tree.names_en, strict=True):
+            if stem := re.match(r"(.+) (City|County|District|Township)$", name):
+                former[plain(stem[1])].add(Match(code))
+
+    def candidates(self, text: str) -> set[Match]:
+        key = re.sub(r"^(\d+)\.0+$", r"\1", plain(text).lstrip("'"))
+        keys = [key]
+        if self.taiwan and re.fullmatch(r"\d{10,11}", key):
+            keys.append(key.zfill(11)[:8])  # a village code starts with its township's
+        elif self.taiwan and key[:3] in taiwan.PROVINCES:
+            keys.append(key[3:])
+        for key in filter(None, keys):
+            for number, tier in enumerate(self._tiers):
+                if found := tier.get(key if number < 2 else key.lstrip("0")):
+                    return found
+        return set()
+
+    def match(self, *labels: str) -> Match:
+        """The one area that the labels of a row (a code, a name, a county and a township) point to."""
+        labels = tuple(label for label in labels if label.strip())
+        found = self.candidates("".join(labels)) if len(labels) > 1 else set()
+        if not found:
+            found = self._agreeing(labels)
+        if len({match.code for match in found}) > 1:
+            places = sorted(self._full_label(match.code) for match in found)
+            raise InputError(f"'{' '.join(labels)}' could be {some(places, 12)}. Add its county, or give the code.")
+        return min(found, key=lambda match: (not match.part, not match.retired))
+
+    def find(self, text: str) -> int:
+        """The position in the tree of the area with this code or name."""
+        return self.tree.position[self.match(text).code]
+
+    def _agreeing(self, labels: tuple[str, ...]) -> set[Match]:
+        """The deepest areas that lie in, or are, a candidate of every label."""
+        options = [found for label in labels if (found := self.candidates(label))]
+        named_by_code = any(plain(label) in self._tiers[0] for label in labels[:1])
+        if not options or (len(options) < len(labels) and not named_by_code):
+            raise self._unknown(next((label for label in labels if not self.candidates(label)), ""))
+        tree = self.tree
+
+        def agrees(match: Match) -> bool:
+            lineage = {tree.codes[area] for area in tree.lineage(tree.position[match.code])}
+            return all(any(other.code in lineage for other in found) for found in options)
+
+        agreed = {match for found in options for match in found if agrees(match)}
+        if not agreed:
+            raise InputError(f"{' and '.join(map(repr, labels))} are different areas. Correct one of them.")
+        return agreed
+
+    def _full_label(self, code: str) -> str:
+        lineage = self.tree.lineage(self.tree.position[code])
+        return (self.tree.names[lineage[1]] if len(lineage) > 2 else "") + self.tree.label(code)
+
+    def _unknown(self, text: str) -> InputError:
+        if not text:
+            return InputError("the area is blank. Give its code or name.")
+        if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
+            return InputError(f"the code '{text}' was rounded by a spreadsheet. Format the column as text.")
+        close = difflib.get_close_matches(plain(text), self._tiers[1], n=1, cutoff=0.6)
+        hint = f" Did you mean {self._full_label(min(m.code for m in self._tiers[1][close[0]]))}?" if close else ""
+        return InputError(f"unknown area '{text}'.{hint} Use a code or name from the list of areas (areas.csv).")
