@@ -35,7 +35,7 @@ def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
 
 def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     problems = []
-    if name == "population" and len(upper := sorted(set(rows["area"]) - {tree.codes[a] for a in tree.lowest})):
+    if name == "population" and len(upper := sorted(set(rows["area"].unique()) - {tree.codes[a] for a in tree.lowest})):
         return [
             f"population.csv: {some([tree.label(code) for code in upper])} has smaller areas inside it. "
             "Give ages for the lowest level, or list only the areas you have in areas.csv."

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
+from twpop.data.reading.records import NOWHERE
 from twpop.data.reading.totals import describe
 from twpop.regions.errors import InputError, some
 from twpop.regions.tree import Tree
@@ -44,7 +45,8 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     if name == "totals":
         people = records["measure"] == "population"
         _require(records[people], "sex", source, tree, "the columns 'male' and 'female' are")
-        records = records.assign(measure=records["measure"].mask(people, records["sex"]), sex=cells.BOTH)
+        measure = np.where(people, np.array(cells.SEXES)[records["sex"]], records["measure"])
+        records = records.assign(measure=measure, sex=cells.BOTH)
     records = records[records["measure"].isin(table.figures)]
     if records.empty:
         raise InputError(f"{source}: the column '{table.figures[0]}' is missing. It needs {columns_of(name)}.")
@@ -55,9 +57,11 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
             _require(records, key, source, tree, f"the column '{key}' is")
     if name == "moves":
         records = records[records["origin"] != records["destination"]]
-    rows = records.assign(month=_labels(records, "year", "month"), age=_labels(records, "first", "last"))
-    wide = rows.groupby([*keys, "measure"], sort=False)["value"].sum().unstack().reindex(columns=list(table.figures))
-    return in_order(wide.rename_axis(columns=None).reset_index(), name)
+    rows = records.assign(month=records["year"] * 1000 + records["month"], age=records["first"] * 1000 + records["last"])
+    summed = {figure: rows[rows["measure"] == figure].groupby(keys)["value"].sum() for figure in table.figures}
+    wide = pd.concat({figure: sums for figure, sums in summed.items() if len(sums)}, axis=1).sort_index()
+    wide = wide.reindex(columns=list(table.figures)).reset_index()
+    return wide.assign(**{key: _labels(key, wide[key], tree) for key in keys if key not in ("year", "size")})
 
 
 def columns_of(name: str) -> str:
@@ -86,18 +90,21 @@ def in_order(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     return rows.sort_values(keys_of(rows, name), key=rank, ignore_index=True)
 
 
-def _labels(records: pd.DataFrame, major: str, minor: str) -> np.ndarray:
-    where, distinct = pd.factorize(records[major] * 1000 + records[minor])
-    pairs = [divmod(int(value), 1000) for value in distinct]
-    if major == "first":
-        return np.array([cells.age_label(*pair) for pair in pairs], dtype=object)[where]
-    return np.array([f"{year}-{month:02}" if month else str(year) for year, month in pairs], dtype=object)[where]
+def _labels(key: str, numbers: pd.Series, tree: Tree) -> pd.Series:
+    def label(number: int) -> str:
+        major, minor = divmod(number, 1000)
+        if key == "month":
+            return f"{major}-{minor:02}" if minor else str(major)
+        return cells.age_label(major, minor) if key == "age" else cells.SEXES[number] if key == "sex" else tree.codes[number]
+
+    where, distinct = pd.factorize(numbers)
+    return pd.Series([label(int(number)) for number in distinct], dtype="str").take(where).reset_index(drop=True)
 
 
 def _given(records: pd.DataFrame, key: str) -> pd.Series:
     if key == "age":
         return (records["first"] > 0) | (records["last"] < cells.OPEN)
-    return records[key] != {"sex": cells.BOTH, "size": 0}.get(key, "")
+    return records[key] != {"sex": cells.BOTH, "size": 0}.get(key, NOWHERE)
 
 
 def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: str) -> None:

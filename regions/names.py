@@ -5,12 +5,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 
 from twpop.regions import taiwan
 from twpop.regions.errors import InputError, some
 from twpop.regions.tree import Tree
 
 
+@lru_cache(maxsize=2**16)
 def plain(text: str) -> str:
     """Text without the differences that never carry meaning: width, case, spaces, and 台 for 臺."""
     return re.sub(r"[\s\ufeff\u200b]+", "", unicodedata.normalize("NFKC", text)).casefold().replace("台", "臺")

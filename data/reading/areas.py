@@ -31,7 +31,7 @@ def _meanings(row: list[str]) -> list[str | None]:
 
 
 def lists_areas(grid: Grid) -> bool:
-    return any({"level", "parent"} <= set(_meanings(row)) for row in grid.cells[:20].tolist())
+    return any({"level", "parent"} <= set(_meanings(row)) for row in grid.rows(20))
 
 
 def read_tree(grid: Grid) -> Tree:
@@ -53,7 +53,7 @@ def read_tree(grid: Grid) -> Tree:
 
 
 def _rows(grid: Grid) -> pd.DataFrame:
-    rows = grid.cells.tolist()
+    rows = grid.rows()
     top = max(range(min(len(rows), 20)), key=lambda number: len(set(_meanings(rows[number])) - {None}), default=0)
     meanings = _meanings(rows[top]) if rows else []
     if missing := [column for column in COLUMNS if column not in meanings and column != "name_en"]:

@@ -10,12 +10,13 @@ ROC_OFFSET = 1911
 OPEN = 999
 """The last age of an open group."""
 ALL_AGES = (0, OPEN)
-BOTH = "both"
+SEXES = ("male", "female", "both")
+MALE, FEMALE, BOTH = range(3)
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 TOTAL_WORDS = {"計", "合計", "總計", "小計", "總數", "全部", "總和", "total", "totals", "all", "sum", "subtotal", "grandtotal"}
 SEX_WORDS = {
-    **dict.fromkeys(["male", "males", "m", "men", "man", "boys", "男", "男性", "男生", "男嬰"], "male"),
-    **dict.fromkeys(["female", "females", "f", "women", "woman", "girls", "女", "女性", "女生", "女嬰"], "female"),
+    **dict.fromkeys(["male", "males", "m", "men", "man", "boys", "男", "男性", "男生", "男嬰"], MALE),
+    **dict.fromkeys(["female", "females", "f", "women", "woman", "girls", "女", "女性", "女生", "女嬰"], FEMALE),
     **dict.fromkeys([*TOTAL_WORDS, "both", "bothsexes", "t", "兩性", "男女", "男女合計", "不分性別"], BOTH),
 }
 AGE = (
@@ -36,6 +37,8 @@ def unescape(text: str) -> str:
 
 def number(text: str, decimal_comma: bool = False, counted: bool = True) -> float:
     """A figure that is not negative. A lone dash is zero, as in official tables."""
+    if text.isascii() and text.isdigit() and len(text) < 10:
+        return float(text)
     value = unicodedata.normalize("NFKC", unescape(text)).strip().replace("−", "-")
     if value in ("-", "—", "–"):
         return 0.0
@@ -84,7 +87,7 @@ def period(text: str) -> tuple[int, int]:
     return year, month
 
 
-def sex(text: str) -> str:
+def sex(text: str) -> int:
     if (word := plain(text)) not in SEX_WORDS:
         raise ValueError(f"'{text}' is not a sex. Write male, female, 男 or 女.")
     return SEX_WORDS[word]

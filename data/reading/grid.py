@@ -5,11 +5,13 @@ import csv
 import io
 import re
 import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -23,17 +25,29 @@ ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 class Grid:
     source: str
     """The file, and the sheet if it has several, as messages name it."""
-    cells: NDArray[np.object_]
-    """Row by column. Row 0 is the row that a spreadsheet numbers 1."""
+    texts: NDArray[np.object_]
+    """Each distinct text once, the empty one first, so that each is parsed once."""
+    cells: NDArray[np.int64]
+    """Row by column: positions in `texts`. Row 0 is the row that a spreadsheet numbers 1."""
     decimal_comma: bool = False
 
     @classmethod
-    def of(cls, source: str, rows: list[list[str]], decimal_comma: bool = False) -> "Grid":
-        width = max(map(len, rows), default=0)
-        if width * len(rows) > limits.SHEET_CELLS:
+    def of(cls, source: str, rows: Iterable[list[str]], decimal_comma: bool = False) -> "Grid":
+        flat = [""]
+        lengths = []
+        for row in rows:  # keeping the rows themselves would have the garbage collector visit each many times
+            flat += row
+            lengths.append(len(row))
+        width = max(lengths, default=0)
+        if width * len(lengths) > limits.SHEET_CELLS:
             raise InputError(f"{source} has more than {limits.SHEET_CELLS:,} cells. Split it, by year for instance.")
-        padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
-        return cls(source, np.array(padded, dtype=object).reshape(len(rows), width), decimal_comma)
+        where, texts = pd.factorize(np.array(flat, dtype=object))
+        cells = np.zeros((len(lengths), width), np.int64)
+        cells[np.arange(width) < np.array(lengths, dtype=np.int64)[:, None]] = where[1:]
+        return cls(source, texts, cells, decimal_comma)
+
+    def rows(self, count: int | None = None) -> list[list[str]]:
+        return self.texts[self.cells[:count]].tolist()
 
 
 def read_bytes(path: Path, limit: int | None = None) -> bytes:
@@ -84,7 +98,7 @@ def text_grid(content: bytes, source: str) -> Grid:
         separator = _separator(text[:50_000])
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     try:
-        return Grid.of(source, list(reader), decimal_comma=separator == ";")
+        return Grid.of(source, reader, decimal_comma=separator == ";")
     except csv.Error:
         raise InputError(f"{source}: a quotation mark before row {reader.line_num} is never closed.") from None
 

@@ -51,7 +51,7 @@ class Column:
     heading: str
     key: str | None = None
     measure: str | None = None
-    sex: str | None = None
+    sex: int | None = None
     age: tuple[int, int] | None = None
     period: tuple[int, int] | None = None
     area: str | None = None
@@ -106,7 +106,7 @@ def describe(index: int, heading: str) -> Column | None:
 
 def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     """Find the heading rows under any titles, and read them."""
-    rows = [[cell.strip() for cell in row] for row in grid.cells[:HEADER_SEARCH_ROWS]]
+    rows = [[cell.strip() for cell in row] for row in grid.rows(HEADER_SEARCH_ROWS)]
     first = next((number for number, row in enumerate(rows) if _is_header(row, finder)), None)
     if first is None:
         raise InputError(
@@ -190,5 +190,5 @@ def _combine(index: int, heading: str, parts: list[Column | None]) -> Column | N
     known = [part for part in parts if part]
     if not known or (len(known) < len(parts) and not any(part.measure for part in known)):
         return None
-    said = {name: getattr(part, name) for part in known for name in ("measure", "sex", "age", "period", "total") if getattr(part, name)}
-    return Column(index, heading, **said)
+    said = {name: getattr(part, name) for part in known for name in ("measure", "sex", "age", "period") if getattr(part, name) is not None}
+    return Column(index, heading, total=any(part.total for part in known), **said)

@@ -1,6 +1,7 @@
 """Any long or wide table as records: one figure a row, with its period, area, sex and age."""
 
 import re
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,17 +17,20 @@ from twpop.regions import taiwan
 from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder, plain
 
-WHOLE = "*"
-"""In place of an area: a row labelled only as a total."""
+NOWHERE, WHOLE = -1, -2
+"""In place of an area's position: none is given, or the row is labelled only as a total."""
 NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
 PLACE_KEYS = {"area": ("code", "county", "name"), "origin": ("origin",), "destination": ("destination",)}
-DEFAULTS = {"month": 0, "area": "", "origin": "", "destination": "", "sex": cells.BOTH, "size": 0}
+DEFAULTS = {"month": 0, "area": NOWHERE, "origin": NOWHERE, "destination": NOWHERE, "sex": cells.BOTH, "size": 0}
 REPORTED = 8
 
 
 @dataclass
 class Records:
-    """`table` has row, measure, value, year, first and last (age), part, and the keys of `DEFAULTS`."""
+    """`table` has row, measure, value, year, first and last (age), part, and the keys of `DEFAULTS`.
+
+    Areas are positions in the tree. `part` tells apart register offices, whose rows add up to an area's.
+    """
 
     source: str
     table: pd.DataFrame
@@ -43,11 +47,12 @@ class _Body:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def parse(self, texts: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any) -> NDArray:
-        """Parse each distinct text once. `texts` is row by column."""
-        where, distinct = pd.factorize(texts.ravel())
+    def parse(self, block: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any, texts: Any = None) -> NDArray:
+        """Parse each distinct text once. `block` is row by column, and holds positions in `texts` or the grid's."""
+        texts = self.grid.texts if texts is None else texts
+        where, distinct = pd.factorize(block.ravel())
         parsed, reported = [], 0
-        for number, text in enumerate(distinct):
+        for number, text in enumerate(texts[distinct]):
             try:
                 parsed.append(parser(text))
             except ValueError as error:
@@ -58,15 +63,20 @@ class _Body:
                 also = f" (and {len(row) - 1:,} more)" if len(row) > 1 else ""
                 place = f"{self.grid.source}, row {self.rows[row[0]] + 1}{also}, column {headings[column[0]]}"
                 self.problems.append(f"{place}: {error}")
-        parsed += [failed] * (len(distinct) - len(parsed))
-        return np.array(parsed, dtype=object if isinstance(failed, str) else None)[where]
+        return np.array(parsed + [failed] * (len(distinct) - len(parsed)))[where]
 
-    def text(self, column: Column, fill_down: bool) -> NDArray[np.object_]:
-        texts = self.grid.cells[self.rows, column.index]
-        if fill_down and (texts == "").any() and texts[0]:
+    def column(self, column: Column, fill_down: bool = False) -> NDArray[np.int64]:
+        block = self.grid.cells[self.rows, column.index]
+        if fill_down and block[0] and not block.all():
             self.notes.append(f"{self.grid.source}: blank cells under {column.heading} repeat the cell above.")
-            return texts[np.maximum.accumulate(np.where(texts == "", 0, np.arange(len(texts))))]
-        return texts
+            return block[np.maximum.accumulate(np.where(block, np.arange(len(block)), 0))]
+        return block
+
+
+def _where(grid: Grid, block: NDArray[np.int64], test: Callable[[str], object]) -> NDArray[np.bool_]:
+    """The cells whose text passes a test."""
+    where, distinct = pd.factorize(block.ravel())
+    return np.array([bool(test(text)) for text in grid.texts[distinct]], bool)[where].reshape(block.shape)
 
 
 def read_records(
@@ -97,17 +107,15 @@ def read_records(
 def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
     """Rows other than blank ones, repeated headings and footnotes."""
     start = layout.header_rows.stop
-    where, distinct = pd.factorize(grid.cells[start:].ravel())
-    shape = grid.cells[start:].shape
-    filled = np.array([bool(text.strip()) for text in distinct], bool)[where].reshape(shape)
-    keep = filled.any(1)
-    label = grid.cells[start:, layout.keys[0].index]
-    keep &= ~np.isin(label, [text for text in pd.unique(label) if key_of(text) == layout.keys[0].key])
-    digits = np.array([bool(re.fullmatch(r"[\d\s,.\-]*\d[\d\s,.]*", text)) for text in distinct], bool)[where]
-    figured = digits.reshape(shape)[:, [column.index for column in layout.figures]].any(1)
+    block = grid.cells[start:]
+    filled = _where(grid, block, str.strip)
+    label = layout.keys[0]
+    keep = filled.any(1) & ~_where(grid, block[:, label.index], lambda text: key_of(text) == label.key)
+    figures = block[:, [column.index for column in layout.figures]]
+    figured = _where(grid, figures, re.compile(r"[\s,.\-]*\d[\d\s,.]*").fullmatch).any(1)
     last = np.flatnonzero(figured & keep).max(initial=-1)
     for row in np.flatnonzero(keep & ~figured):
-        first = plain(grid.cells[start + row, filled[row].argmax()])
+        first = plain(grid.texts[block[row, filled[row].argmax()]])
         prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
         keep[row] = not (prose or NOTE.match(first))
     if not keep.any():
@@ -145,23 +153,21 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
 
 
 def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fill: bool) -> pd.DataFrame:
-    keys = pd.DataFrame({"row": body.rows + 1, **DEFAULTS, "year": 0, "first": 0, "last": cells.OPEN, "part": ""})
-    texts = {column: body.text(column, fill and column.key not in ("age", "village")) for column in layout.keys}
-    # A closing row such as "Total,,,123" sums the whole table.
-    worded = np.zeros(len(keys), bool)
-    for column, text in texts.items():
-        worded |= np.isin(text, [t for t in pd.unique(text) if plain(t) in cells.TOTAL_WORDS])
-    for column, text in texts.items():
-        texts[column] = np.where(worded & (text == ""), "total", text)
+    keys = pd.DataFrame({"row": body.rows + 1, **DEFAULTS, "year": 0, "first": 0, "last": cells.OPEN, "part": 0})
+    blocks = {column: body.column(column, fill and column.key not in ("age", "village")) for column in layout.keys}
+    # In a closing row such as "Total,,,123", the blank keys are totals too.
+    worded = np.any([_where(body.grid, block, lambda text: plain(text) in cells.TOTAL_WORDS) for block in blocks.values()], 0)
+    texts = np.append(body.grid.texts, "total")
+    blocks = {column: np.where(worded & (block == 0), len(texts) - 1, block) for column, block in blocks.items()}
 
     def parsed(column: Column, parser: Callable[[str], Any], failed: Any) -> NDArray:
-        return body.parse(texts[column], parser, [column.heading], failed)
+        return body.parse(blocks[column], parser, [column.heading], failed, texts)
 
     def period_or_total(text: str) -> tuple[int, int]:
         return (0, 0) if plain(text) in cells.TOTAL_WORDS else cells.period(text)
 
     years, months = layout.key("year"), layout.key("month")
-    if years and months and all(len(plain(text).rstrip("月")) <= 2 for text in pd.unique(texts[months[0]])):
+    if years and months and all(len(plain(text).rstrip("月")) <= 2 for text in texts[np.unique(blocks[months[0]])]):
         keys["year"] = parsed(years[0], period_or_total, (0, 0))[:, 0]
         keys["month"] = parsed(months[0], lambda text: cells.period(f"2000-{text}")[1], 0)
     elif months or years:
@@ -169,32 +175,33 @@ def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fil
     elif not all(column.period for column in layout.figures):
         keys[["year", "month"]] = (year, 0) if year else _stated_period(layout, body.grid.source)
     for column in layout.key("sex")[:1]:
-        keys["sex"] = parsed(column, cells.sex, "")
+        keys["sex"] = parsed(column, cells.sex, 0)
     for column in layout.key("age")[:1]:
         keys[["first", "last"]] = parsed(column, cells.age, (0, 0))
     for column in layout.key("size")[:1]:
         keys["size"] = parsed(column, lambda text: cells.age(text.replace("人", "").replace("戶", ""))[0], 0)
     for place, names in PLACE_KEYS.items():
         if columns := layout.key(*names):
-            labels = texts[columns[0]]
-            for column in columns[1:]:
-                labels = labels + "\n" + texts[column]
-            found = body.parse(labels, lambda text: _place(text, finder, body), [columns[0].heading], ("", ""))
-            keys[place], keys["part"] = found[:, 0].astype(object), found[:, 1].astype(object)
+            combined = pd.DataFrame({column.index: blocks[column] for column in columns})
+            block = combined.groupby(list(combined), sort=False).ngroup().to_numpy()
+            labels = texts[combined.drop_duplicates().to_numpy()]
+            found = body.parse(block, lambda row: _place(row, finder, body), [columns[0].heading], (0, 0), labels)
+            keys[place], keys["part"] = found[:, 0], keys["part"] ^ found[:, 1]
     return keys
 
 
-def _place(text: str, finder: AreaFinder, body: _Body) -> tuple[str, str]:
-    """The area's code, and the label itself where it names only part of the area."""
-    labels = [cells.unescape(label) for label in text.split("\n")]
+def _place(row: list[str], finder: AreaFinder, body: _Body) -> tuple[int, int]:
+    """The area's position, and a number for the label where it names only part of the area."""
+    labels = [cells.unescape(label) for label in row]
     totals = cells.TOTAL_WORDS | (set(taiwan.PROVINCES) if finder.taiwan else set())
     named = [label for label in labels if plain(label) not in totals or finder.candidates(label)]
+    mark = zlib.crc32(plain("".join(labels)).encode())
     if len(named) < len(labels) and not any(named):
-        return WHOLE, "".join(labels) if plain("".join(labels)) in taiwan.PROVINCES else ""
+        return WHOLE, mark if plain("".join(labels))[:3] in taiwan.PROVINCES else 0
     match = finder.match(*named)
     if match.retired:
         body.notes.append(f"{body.grid.source}: {' '.join(named)} is now {finder.tree.label(match.code)}.")
-    return match.code, plain("".join(named)) if match.part else ""
+    return finder.tree.position[match.code], mark if match.part else 0
 
 
 def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
@@ -207,15 +214,17 @@ def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
 
 
 def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFrame, finder: AreaFinder) -> NDArray:
-    texts = body.grid.cells[np.ix_(body.rows, [column.index for column in figures])]
+    texts = np.append(body.grid.texts, "0")
+    block = body.grid.cells[np.ix_(body.rows, [column.index for column in figures])]
     own = keys["origin" if layout.key("origin") else "destination"].to_numpy()
     for number, column in enumerate(figures):
         if column.area:  # the diagonal of a square table is often left blank or crossed out
-            texts[np.isin(own, [match.code for match in finder.candidates(column.area)]), number] = "0"
+            same = [finder.tree.position[match.code] for match in finder.candidates(column.area)]
+            block[np.isin(own, same) & ~_where(body.grid, block[:, number], lambda text: re.search(r"\d", text)), number] = len(texts) - 1
     counted = all(column.measure != "rate" for column in figures)
     comma = body.grid.decimal_comma
-    parsed = body.parse(texts, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0)
-    return parsed.reshape(texts.shape)
+    parsed = body.parse(block, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0, texts)
+    return parsed.reshape(block.shape)
 
 
 def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> tuple[list[Column], NDArray]:
@@ -246,23 +255,23 @@ def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> 
 
 
 def _sum_villages(body: _Body, layout: Layout, keys: pd.DataFrame, values: NDArray) -> tuple[pd.DataFrame, NDArray]:
-    names = pd.Series([plain(text) for text in body.text(layout.key("village")[0], False)])
+    names = pd.Series(body.parse(body.column(layout.key("village")[0]), plain, ["village"], ""))
     identity = [column for column in keys if column != "row"]
     if (repeated := keys.assign(village=names).duplicated([*identity, "village"])).any():
         row = repeated.idxmax()
         raise InputError(f"{body.grid.source}, row {keys['row'][row]}: {names[row]} is repeated. Remove one row.")
     # A row with no village, or a total in its place, states the township's total and is checked against the rest.
     stated = names.isin(["", *cells.TOTAL_WORDS]).to_numpy()
-    keys = keys.assign(part=np.where(stated, keys["part"], "villages"))
+    keys = keys.assign(part=np.where(stated, keys["part"], keys["part"] + 1))
     group = keys.groupby(identity, sort=False).ngroup().to_numpy()
     return keys[~pd.Series(group).duplicated()], pd.DataFrame(values).groupby(group).sum().to_numpy()
 
 
 def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArray, finder: AreaFinder) -> pd.DataFrame:
     columns = {name: np.tile(keys[name].to_numpy(), (len(figures), 1)) for name in keys}
-    across = "destination" if keys["origin"].ne("").any() else "origin"
+    across = "destination" if keys["origin"].ne(NOWHERE).any() else "origin"
     for number, column in enumerate(figures):
-        if column.sex:
+        if column.sex is not None:
             columns["sex"][number] = column.sex
         if column.age:
             columns["first"][number], columns["last"][number] = column.age
@@ -270,8 +279,8 @@ def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArra
             columns["year"][number], columns["month"][number] = column.period
         if column.area:
             try:
-                columns[across][number] = finder.match(column.area).code
+                columns[across][number] = finder.find(column.area)
             except InputError as error:
                 raise InputError(f"{source}, heading of column {column.index + 1}: {error}") from None
-    measures = np.repeat(np.array([column.measure for column in figures], dtype=object), len(keys))
+    measures = pd.Categorical([column.measure for column in figures]).repeat(len(keys))
     return pd.DataFrame({**{n: c.ravel() for n, c in columns.items()}, "measure": measures, "value": values.T.ravel()})

@@ -4,31 +4,29 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
-from twpop.data.reading.records import REPORTED, WHOLE, Records
+from twpop.data.reading.records import NOWHERE, REPORTED, WHOLE, Records
 from twpop.regions.errors import InputError
 from twpop.regions.tree import Tree
 
-KEYS = ["measure", "year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
+KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
 
 
 def settle(records: Records, tree: Tree) -> pd.DataFrame:
     """The finest records, each once."""
-    table = _add_parts(records, tree)
     problems: list[str] = []
     kept = []
-    for _, rows in table.groupby("measure", sort=False):
-        closing = rows["year"] == 0
-        for total in rows[closing].itertuples():
-            if closing.all():
-                raise InputError(f"{records.source}, row {total.row}: the year is missing. Give it.")
-        rows = rows[~closing]
-        for step in (_settle_sexes, _settle_ages, _settle_areas, _settle_ends, _settle_months):
+    for measure, rows in records.table.groupby("measure", sort=False, observed=True):
+        rows = _add_parts(rows.drop(columns="measure"), tree, records.source, problems)
+        closing, rows = rows[rows["year"] == 0], rows[rows["year"] > 0]
+        for step in (_settle_sexes, _settle_ages, _settle_areas, _settle_ends):
             rows = step(rows, tree, records.source, problems)
-        for total in table[(table["year"] == 0) & (table["measure"] == rows["measure"].iloc[0])].itertuples():
+        if measure in ("births", "deaths", "moves"):
+            rows = _settle_months(rows, tree, records.source, problems)
+        for total in closing.itertuples():
             added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
             if abs(added - total.value) > 1e-6:
                 problems.append(_mismatch(records.source, total, "the rows", added, tree))
-        kept.append(rows)
+        kept.append(rows.assign(measure=pd.Series(measure, rows.index, records.table["measure"].dtype)))
     if problems:
         raise InputError(*problems)
     return pd.concat(kept, ignore_index=True)
@@ -37,34 +35,30 @@ def settle(records: Records, tree: Tree) -> pd.DataFrame:
 def describe(record: tuple, tree: Tree) -> str:
     """A record's place in words, such as "臺北市 (63000), 2025, male, age 15-19"."""
     fields = record._asdict()  # type: ignore[attr-defined]
-    places = [tree.label(code) for key in ("area", "origin", "destination") if (code := fields[key]) in tree.position]
+    places = [tree.label(tree.codes[fields[key]]) for key in ("area", "origin", "destination") if fields[key] >= 0]
     words = [" to ".join(places), f"{fields['year']}-{fields['month']:02}" if fields["month"] else fields["year"]]
     if fields["sex"] != cells.BOTH:
-        words.append(fields["sex"])
+        words.append(cells.SEXES[fields["sex"]])
     if (fields["first"], fields["last"]) != cells.ALL_AGES:
         words.append(f"age {cells.age_label(fields['first'], fields['last'])}")
     return ", ".join(str(word) for word in words if word) or "the whole table"
 
 
-def _add_parts(records: Records, tree: Tree) -> pd.DataFrame:
+def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """Refuse repeated rows, then add up register offices and villages."""
-    table = records.table
     if (repeated := table.duplicated([*KEYS, "part"])).any():
         first_row = table.groupby([*KEYS, "part"])["row"].transform("first")
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
         raise InputError(*(
-            f"{records.source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
+            f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
             for r in again.itertuples()
         ))
-    is_part = table["part"] != ""
+    is_part = table["part"] != 0
     if not is_part.any():
         return table
     parts = table[is_part & (table["area"] != WHOLE)]  # a province's subtotal has no area to be checked against
     added = parts.groupby(KEYS, as_index=False, sort=False).agg(row=("row", "first"), value=("value", "sum"))
-    problems: list[str] = []
-    whole = _unmatched(table[~is_part], added, KEYS, "its parts", tree, records.source, problems)
-    if problems:
-        raise InputError(*problems)
+    whole = _unmatched(table[~is_part], added, KEYS, "its parts", tree, source, problems)
     return pd.concat([added, whole], ignore_index=True)
 
 
@@ -105,7 +99,7 @@ def _with_both_sexes(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _settle_ages(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
-    """Widest groups first: all ages, then subtotals such as 0-4 beside single ages."""
+    """Subtotals such as 0-4 beside single ages, then the total of all ages."""
     spans = rows[["first", "last"]].drop_duplicates().to_numpy()
     for first, last in sorted(map(tuple, spans), key=lambda span: span[1] - span[0]):
         if np.sum((spans[:, 0] >= first) & (spans[:, 1] <= last)) < 2:
@@ -126,16 +120,16 @@ def _coarsened(parts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
 
 
 def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
-    present = set(rows["area"].unique()) - {""}
-    above = {code: [tree.codes[a] for a in tree.lineage(tree.position[code])[1:]] for code in present - {WHOLE}}
+    present = set(rows["area"].unique()) - {NOWHERE}
+    above = {area: tree.lineage(area)[1:] for area in present - {WHOLE}}
     parents = {parent for lineage in above.values() for parent in lineage} & present
-    for parent in [*sorted(parents, key=lambda code: -len(above[code])), *(present & {WHOLE})]:
+    for parent in [*sorted(parents, key=lambda area: -len(above[area])), *(present & {WHOLE})]:
         total = rows["area"] == parent
-        inside = rows["area"].isin([code for code, lineage in above.items() if parent in [*lineage, WHOLE]])
+        inside = rows["area"].isin([area for area, lineage in above.items() if parent in [*lineage, WHOLE]])
         parts = _coarsened(rows[inside], rows[total])
         rest = _unmatched(rows[total], parts, _without("area"), "the areas", tree, source, problems)
         if parent == WHOLE:
-            rest = rest.assign(area=tree.codes[0])
+            rest = rest.assign(area=0)
         rows = pd.concat([rows[~total], rest], ignore_index=True)
     return rows
 
@@ -154,7 +148,7 @@ def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str
 def _settle_months(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """A year of events stated beside its months."""
     yearly = rows["month"] == 0
-    if yearly.all() or not yearly.any() or rows["measure"].iloc[0] not in ("births", "deaths", "moves"):
+    if yearly.all() or not yearly.any():
         return rows
     rest = _unmatched(rows[yearly], rows[~yearly], _without("month"), "the months", tree, source, problems)
     return pd.concat([rows[~yearly], rest], ignore_index=True)

@@ -1,0 +1,155 @@
+"""Households of a projection: a headship schedule, each area's own level and drift, and new dwellings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import Array, Ints, Yearly, people, ratio
+from twpop.core.history import History, ages_in
+from twpop.core.households.headship import adults, calibrate, drift, expit, headship_path, jump_years, logit_line
+from twpop.data import published
+from twpop.data.history import known
+from twpop.pipeline.fit import Model
+from twpop.pipeline.notes import Note
+from twpop.pipeline.paths import year_weights
+from twpop.pipeline.projection import Projection
+from twpop.pipeline.what_if import newcomers
+from twpop.regions.errors import InputError, some
+from twpop.regions.taiwan import is_taiwan
+from twpop.regions.tree import Tree
+
+STUDY_DATA_END = 2019
+PRIOR_ADULTS = 20.0
+NEW_DWELLING_FADE = 0.95
+"""Newcomers head more households than others of their age, less so each year as those others catch up."""
+
+
+@dataclass(frozen=True)
+class Households:
+    heads: Array
+    """Year (from the base year), township, sex, five-year age."""
+    shifts: Yearly
+    """Year, township: past levels of headship, for judging how wrong the drift may be."""
+    notes: list[Note]
+
+
+def nearest_known(tree: Tree, has: np.ndarray) -> Ints:
+    """For each lowest area, itself or its nearest ancestor for which `has` is true; -1 if there is none."""
+    return np.array([next((area for area in tree.lineage(low) if has[area]), -1) for low in tree.lowest])
+
+
+def project_households(projection: Projection) -> Households | None:
+    """None if no count of households is known."""
+    model, notes = projection.model, list[Note]()
+    history, wanted = model.history, model.scenario.households
+    counts = _counts(model)
+    if not len(counts):
+        return None
+    logits, slope = _schedule(history, model.base_year, notes)
+    shifts = _shifts(model, counts, logits, slope)
+    if shifts.years[-1] != model.base_year:
+        notes.append(Note(f"Households were last counted in {shifts.years[-1]}; the base year's are modelled.", f"戶數最後一次統計於 {shifts.years[-1]} 年，基年戶數為模型值。", True))
+    logits = logits + shifts.values[-1, :, None, None]
+    at_base = people(adults(model.base) * expit(logits))
+
+    trending = wanted.headship == "trend"
+    yearly = np.zeros(len(logits))
+    if trending and wanted.drift and len(shifts) > 1:
+        national = Yearly(shifts.years, counts.on(shifts.years)[:, 0])
+        jumps = jump_years(national, np.interp(shifts.years, history.nation.totals.years, history.nation.totals.values))
+        yearly = drift(shifts, ~jumps & (year_weights(model.scenario.fit).on(shifts.years[1:]) > 0), at_base)
+        if years := shifts.years[1:][jumps].tolist():
+            notes.append(Note(f"The jump in households in {some(years)} is kept as a level, and not extrapolated.", f"{some(years)} 年戶數的躍升保留為水準，不外推。"))
+    rates = headship_path(logits, slope * trending, yearly, len(model.years))
+    heads = adults(projection.population) * rates
+    heads[0] *= _exactly(counts, model, people(heads[0]))[:, None, None]
+    return Households(_with_dwellings(heads, rates, projection), shifts, notes)
+
+
+def _counts(model: Model) -> Yearly:
+    """Year, area: counted households, else counted heads, with the scenario's own base put first."""
+    history, tree = model.history, model.history.tree
+    counts = history.households if len(history.households) else Yearly(history.heads.years, people(history.heads.values))
+    if given := model.plans.base_households:
+        base = np.full((1, len(tree)), np.nan)
+        if max(given) >= len(tree):
+            raise InputError("households.base: give households for areas, not for groups.")
+        base[0, list(given)] = list(given.values())
+        if (owner := nearest_known(tree, np.isfinite(base[0]))).min() < 0:
+            missing = [tree.label(tree.codes[area]) for area in tree.lowest[owner < 0]]
+            raise InputError(f"households.base gives nothing for {some(missing)}. Add them, or the nation's total.")
+        return Yearly(np.array([model.base_year]), base)
+    return counts.where(np.isfinite(counts.values[:, 0]))
+
+
+def _owners(tree: Tree, counted: Array) -> tuple[Ints, Array]:
+    """Which count covers each lowest area, and those counts less any counted parts of them."""
+    areas, owner = np.unique(nearest_known(tree, np.isfinite(counted)), return_inverse=True)
+    own = dict(zip(areas.tolist(), counted[areas], strict=True))
+    for area in areas.tolist():
+        for above in [above for above in tree.lineage(area)[1:] if above in own][:1]:
+            own[above] -= counted[area]
+    return owner, np.maximum(list(own.values()), 0)
+
+
+def _exactly(counts: Yearly, model: Model, modelled: Array) -> Array:
+    """Factors that meet the base year's count even where it passes the number of adults."""
+    if model.base_year not in counts:
+        return np.ones(len(modelled))
+    owner, counted = _owners(model.history.tree, counts.at(model.base_year))
+    return ratio(counted, np.bincount(owner, modelled), 1)[owner]
+
+
+def _schedule(history: History, base_year: int, notes: list[Note]) -> tuple[Array, Array]:
+    """Logits in the base year and their slopes, by township, sex and age."""
+    tree = history.tree
+    logits, slope = logit_line(published.headship_schedule(), base_year)
+    if not is_taiwan(tree):
+        logits, slope = logit_line(published.headship_schedule(), STUDY_DATA_END)[0], 0 * slope
+    usual = expit(logits)
+    logits, slope = (np.tile(values, (len(tree.lowest), 1, 1)) for values in (logits, slope))
+    owner = nearest_known(tree, np.isfinite(history.heads.values).all((2, 3)).any(0))
+    if (owner < 0).any():
+        notes.append(Note(
+            "Heads by age were not given: headship follows the built-in schedule for Taiwan, scaled to each area.",
+            "未提供年齡別戶長數：戶長率採內建的臺灣型態，再依各地戶數校準。", True, STUDY_DATA_END,
+        ))
+    exposed = Yearly(history.heads.years, np.array([tree.sum_up(adults(_ages(history, y))) for y in history.heads.years.tolist()]))
+    for area in np.unique(owner[owner >= 0]).tolist():
+        heads = known(history.heads, area)
+        rates = (adults(heads.values) + PRIOR_ADULTS * usual) / (exposed.on(heads.years)[:, area] + PRIOR_ADULTS)
+        logits[owner == area], slope[owner == area] = logit_line(Yearly(heads.years, rates), base_year)
+    return logits, slope
+
+
+def _ages(history: History, year: int) -> Array:
+    """Townships' ages, at the nation's counted ages where those are known."""
+    ages = ages_in(history, year)
+    return ages * ratio(history.nation.population.at(year), ages.sum(0), 1) if year in history.nation.population else ages
+
+
+def _shifts(model: Model, counts: Yearly, logits: Array, slope: Array) -> Yearly:
+    """How far each township's headship lay from its schedule in each recent year with a count."""
+    history = model.history
+    years = counts.years[(counts.years >= min(history.population.years[0], counts.years[-1]))][-11:]
+    snapshots = history.population.where(history.population.years < model.base_year)
+    with_base = Yearly(np.append(snapshots.years, model.base_year), np.concatenate([snapshots.values, model.base[None]]))
+    shifts = []
+    for year in years.tolist():
+        owner, counted = _owners(history.tree, counts.at(year))
+        population = adults(ages_in(history, year, with_base))
+        shifts.append(calibrate(logits + slope * (year - model.base_year), population, counted, owner))
+    return Yearly(years, np.array(shifts))
+
+
+def _with_dwellings(heads: Array, rates: Array, projection: Projection) -> Array:
+    """Each occupied new dwelling is a household, whatever headship its people would have had elsewhere."""
+    model = projection.model
+    extra = np.zeros(heads.shape[:2])
+    for building in model.plans.buildings:
+        for index in np.flatnonzero(building.households).tolist():
+            moved = newcomers(projection.population[index + 1], building, model, index)
+            implied = people(adults(moved) * rates[index + 1])[building.inside].sum()
+            gap = (building.households[index] - implied) * ratio(people(moved), people(moved)[building.inside].sum())
+            extra[index + 1 :] += np.outer(NEW_DWELLING_FADE ** np.arange(len(heads) - index - 1), gap)
+    return heads * np.maximum(1 + ratio(extra, people(heads)), 0)[..., None, None]

@@ -1,0 +1,88 @@
+"""The shapes that all of `core` shares.
+
+Dimensions run year, area, sex, age, with any of the leading ones absent. Sex is male, female. Ages are single
+years, and the last is open. Rates of a projection year are indexed by age at the end of that year.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MALE, FEMALE = 0, 1
+OPEN_AGE = 100
+AGES = np.arange(OPEN_AGE + 1)
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """Values whose first dimension is `years`, which rise and may have gaps."""
+
+    years: Ints
+    values: Array
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    def __contains__(self, year: int) -> bool:
+        return bool((self.years == year).any())
+
+    def at(self, year: int) -> Array:
+        return self.values[self.years.tolist().index(year)]
+
+    def where(self, keep: Mask) -> "Yearly":
+        return Yearly(self.years[keep], self.values[keep])
+
+    def since(self, year: int) -> "Yearly":
+        return self.where(self.years >= year)
+
+    def on(self, years: Ints) -> Array:
+        """Values in `years`, NaN where there are none."""
+        values = np.full((len(years), *self.values.shape[1:]), np.nan)
+        values[np.isin(years, self.years)] = self.values[np.isin(self.years, years)]
+        return values
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Array:
+    """`top` over `bottom`, or `empty` where there is nothing to divide by."""
+    top, bottom = np.broadcast_arrays(np.asarray(top, float), np.asarray(bottom, float))
+    return np.divide(top, bottom, out=np.full(top.shape, float(empty)), where=bottom > 1e-200)
+
+
+def people(population: Array) -> Array:
+    """The sum over sex and age."""
+    return population.sum((-2, -1))
+
+
+def group_ages(values: Array, first_ages: ArrayLike) -> Array:
+    """Sums over the age groups that start at `first_ages`. The last is open."""
+    return np.add.reduceat(values, np.asarray(first_ages), axis=-1)
+
+
+def sum_by(values: Array, parent: Ints, parents: int | None = None) -> Array:
+    """Sums of areas (the first dimension) by their parent."""
+    order = np.argsort(parent, kind="stable")
+    present, starts = np.unique(parent[order], return_index=True)
+    sums = np.zeros((parents or parent.max() + 1, *values.shape[1:]), values.dtype)
+    for group, members in zip(present, np.split(values[order], starts[1:]), strict=True):
+        sums[group] = members.sum(0)
+    return sums
+
+
+def damped_steps(damping: float, horizon: int) -> Array:
+    """How many years of a trend have accrued in each year 1..horizon, if each counts `damping` times the last."""
+    return np.cumsum(damping ** np.arange(1, horizon + 1))
+
+
+def smooth_ages(values: Array, bandwidth: float) -> Array:
+    """Local linear regression across ages with a Gaussian kernel, which keeps slopes at the ends."""
+    ages = np.arange(values.shape[-1])
+    distance = ages - ages[:, None]
+    kernel = np.exp(-0.5 * (distance / bandwidth) ** 2)
+    first, second = ((kernel * distance**power).sum(1, keepdims=True) for power in (1, 2))
+    weights = kernel * (second - first * distance)
+    return values @ (weights / weights.sum(1, keepdims=True)).T

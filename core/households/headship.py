@@ -1,0 +1,65 @@
+"""Headship rates by sex and five-year age from 15, on the logit scale."""
+
+import numpy as np
+
+from twpop.core.arrays import Array, Mask, Yearly, damped_steps, group_ages, ratio
+
+HEAD_AGES = np.arange(15, 90, 5)
+SCHEDULE_DAMPING = 0.98
+DRIFT_DAMPING = 0.9
+DRIFT_RECENCY = 0.7
+JUMP = 0.004
+"""A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
+
+
+def logit(share: Array) -> Array:
+    share = np.clip(share, 1e-4, 1 - 1e-4)
+    return np.log(share / (1 - share))
+
+
+def expit(logits: Array) -> Array:
+    return 1 / (1 + np.exp(-np.clip(logits, -40, 40)))
+
+
+def adults(population: Array) -> Array:
+    return group_ages(population, HEAD_AGES)
+
+
+def logit_line(rates: Yearly, year: int) -> tuple[Array, Array]:
+    """The logits in `year`, from the nearest observed ones, and their yearly slope by least squares."""
+    logits, since = logit(rates.values), rates.years - rates.years.mean()
+    slope = np.tensordot(ratio(since, since @ since), logits, 1)
+    nearest = np.abs(rates.years - year).argmin()
+    return logits[nearest] + slope * (year - rates.years[nearest]), slope
+
+
+def calibrate(logits: Array, population: Array, households: Array, owner: np.ndarray) -> Array:
+    """The shift of the logits in each counted area that gives its households. `owner` maps lowest areas to them."""
+    low, high = np.full(len(households), -15.0), np.full(len(households), 15.0)
+    for _ in range(36):
+        shift = (low + high) / 2
+        heads = (population * expit(logits + shift[owner, None, None])).sum((1, 2))
+        too_many = np.bincount(owner, heads, len(households)) > households
+        low, high = np.where(too_many, low, shift), np.where(too_many, shift, high)
+    return ((low + high) / 2)[owner]
+
+
+def jump_years(households: Yearly, population: Array) -> Mask:
+    """For each step between the nation's counts, whether households per head rose far faster than usual."""
+    growth = np.diff(np.log(households.values / population)) / np.diff(households.years)
+    return growth > np.median(growth) + JUMP if len(growth) > 2 else np.zeros(len(growth), bool)
+
+
+def drift(shifts: Yearly, usable: Mask, households: Array) -> Array:
+    """Each area's recent yearly change of shift, over the usable steps. Small areas lean on the nation's."""
+    steps = np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
+    weights = usable * np.diff(shifts.years) * DRIFT_RECENCY ** (shifts.years[-1] - shifts.years[1:])
+    own = ratio(weights, weights.sum()) @ steps
+    common = np.average(own, weights=households + 1e-9)
+    return common + (own - common) * households / (households + 500)
+
+
+def headship_path(logits: Array, slope: Array, area_drift: Array, horizon: int) -> Array:
+    """Year (from the base year), area, sex, age."""
+    schedule, local = (np.append(0, damped_steps(damping, horizon))[:, None, None, None] for damping in (SCHEDULE_DAMPING, DRIFT_DAMPING))
+    return expit(logits + schedule * slope + local * area_drift[:, None, None])

@@ -1,0 +1,108 @@
+"""Yearly net migration by age, from what cohorts did between snapshots at any gap.
+
+A cohort's log ratio over g years is the sum of the yearly rates at the g ages it passed through. Many schedules
+give the same sums, and small cohorts are noisy, so the schedule is the posterior mean under a prior of zero (no
+different from the parent area). The noisier an area's cohorts, the more it is shrunk.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import AGES, OPEN_AGE, Array, Yearly
+
+OLDEST_USED = 94
+KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
+PEAK_AGES = np.arange(4, 31)
+"""Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
+# Prior standard deviations. Each area takes the pair under which its cohorts are most likely.
+SMOOTH_SCALES = (0.002, 0.005, 0.015, 0.04)
+PEAK_SCALES = (0.004, 0.03, 0.3)
+LEVEL_SCALE = 0.01
+SEX_CONTRAST = 0.4
+TURNOVER = 0.04
+"""Arrivals, and departures, per head a year in a small area: the source of a cohort's noise."""
+UNEXPLAINED = 0.003
+"""The yearly noise that even the largest cohorts have."""
+
+
+@dataclass(frozen=True)
+class CohortChange:
+    """Two snapshots of area by sex by age, both by age at the later one."""
+
+    gap: int
+    counted: Array
+    expected: Array
+    """With no net migration. NaN for cohorts that cannot be followed."""
+    hazard: Array
+    """Of dying over the gap."""
+    weight: float
+
+
+def follow(snapshot: Array, gap: int, births: Array | None = None) -> Array:
+    """The snapshot's cohorts by their age `gap` years on. `births` (year, ..., sex) adds those born meanwhile."""
+    followed = np.full(snapshot.shape, np.nan)
+    followed[..., gap:OPEN_AGE] = snapshot[..., : max(OPEN_AGE - gap, 0)]
+    if births is not None and gap < OPEN_AGE:
+        followed[..., :gap] = np.moveaxis(births[::-1], 0, -1)
+    return followed
+
+
+def passed_through(gap: int) -> Array:
+    """Final age by age: 1 at the ages that a cohort reached during the gap."""
+    behind = AGES[:, None] - AGES
+    return ((behind >= 0) & (behind < gap)).astype(float)
+
+
+def snapshot_pairs(snapshots: Yearly, year_weights: Yearly, half_life: float = 6.0) -> list[tuple[int, int, float]]:
+    """Successive snapshot years, weighted by how recent they are and how much of the gap may be fitted on."""
+    pairs = []
+    for first, last in zip(snapshots.years[:-1].tolist(), snapshots.years[1:].tolist(), strict=True):
+        usable = np.nan_to_num(year_weights.on(np.arange(first + 1, last + 1)), nan=1.0).mean()
+        pairs.append((first, last, usable**2 * 0.5 ** ((snapshots.years[-1] - last) / half_life)))
+    best = max((weight for *_, weight in pairs), default=0)
+    return [(first, last, weight / best) for first, last, weight in pairs if weight > 0.1 * best]
+
+
+def _features(profile: Array) -> tuple[Array, Array]:
+    """Age by feature: the movers' profile, smooth bumps that are taller where people move more, and peaks."""
+    bumps = np.exp(-0.5 * ((AGES[:, None] - KNOTS) / (0.75 * np.gradient(KNOTS))) ** 2) * np.sqrt(profile[KNOTS])
+    peaks = np.diff(np.equal.outer(AGES, PEAK_AGES).astype(float), axis=0, prepend=0)
+    return np.column_stack([profile, bumps, peaks]), np.repeat([0, 1, 2], [1, len(KNOTS), len(PEAK_AGES)])
+
+
+def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
+    """Area by age, from (gap, log ratios, precisions)."""
+    features, kind = _features(profile)
+    areas, size = len(observations[0][1]), len(kind)
+    precision, evidence = np.zeros((areas, size, size)), np.zeros((areas, size))
+    for gap, ratios, weights in observations:
+        design = passed_through(gap) @ features
+        precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
+        evidence += (weights * ratios) @ design
+    best, coefficients = np.full(areas, -np.inf), np.zeros((areas, size))
+    for smooth in SMOOTH_SCALES:
+        for peak in PEAK_SCALES:
+            prior = scale * np.array([LEVEL_SCALE, smooth, peak])[kind]
+            system = precision * np.outer(prior, prior) + np.eye(size)
+            solution = np.linalg.solve(system, (evidence * prior)[..., None])[..., 0] * prior
+            likelihood = (solution * evidence).sum(1) - np.linalg.slogdet(system)[1]
+            coefficients[likelihood > best] = solution[likelihood > best]
+            best = np.maximum(best, likelihood)
+    return coefficients @ features.T
+
+
+def net_migration_schedule(changes: list[CohortChange], profile: Array) -> Array:
+    """Log ratios a year by area, sex and age. `profile` is the propensity to move by age, about 1 on average."""
+    shared, contrast = [], []
+    for change in changes:
+        usable = np.isfinite(change.expected) & (AGES <= OLDEST_USED)
+        expected = np.where(usable, change.expected, change.counted)
+        ratios = np.log((change.counted + 1) / (expected + 1))
+        events = 2 * TURNOVER * passed_through(change.gap) @ profile + np.expm1(np.minimum(change.hazard, 5))
+        variance = events / ((change.counted + expected) / 2 + 0.1) + UNEXPLAINED**2 * change.gap
+        weights = change.weight * usable.all(1) * 4 / variance.sum(1)
+        shared.append((change.gap, ratios.mean(1), weights))
+        contrast.append((change.gap, (ratios[:, 0] - ratios[:, 1]) / 2, weights))
+    both, half_difference = _posterior(shared, profile, 1.0), _posterior(contrast, profile, SEX_CONTRAST)
+    return np.stack([both + half_difference, both - half_difference], 1)

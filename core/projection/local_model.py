@@ -1,0 +1,198 @@
+"""Fitting one tier of areas (counties, or townships) relative to their parents."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import AGES, Array, Ints, Yearly, people, ratio, sum_by
+from twpop.core.fertility.schedules import mothers
+from twpop.core.projection import trends
+from twpop.core.projection.cohorts import CohortChange, follow, net_migration_schedule, passed_through, snapshot_pairs
+from twpop.core.projection.local_rates import (
+    CHILD_WOMAN_AGES,
+    MORTALITY_REACH,
+    PRIOR_EVENTS,
+    fertility_timing,
+    mortality_factors,
+    relative_level,
+    with_hazard,
+)
+from twpop.core.projection.ratios import typical_share
+from twpop.core.projection.step import VitalRates, age_on
+
+VITAL_YEARS = 5
+CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
+"""Of ages 0 to 4, where births are inferred from children."""
+NATURAL_CHANGE_PULL = 0.2
+"""Young areas go on attracting people: the part of relative natural change that adds to net migration."""
+HOUSING_PULL = 0.3
+"""New households come before their members: the part of their excess growth that adds to net migration."""
+LASTING_PATTERN = 0.7
+"""The part of an area's age pattern of migration that never fades."""
+FERTILITY_DAMPING = 0.97
+
+
+@dataclass(frozen=True)
+class Tier:
+    """The counted past of one tier. Yearly series hold only the years known for all its areas."""
+
+    parent: Ints
+    base: Array
+    snapshots: Yearly
+    totals: Yearly
+    households: Yearly
+    births: Yearly
+    deaths: Yearly
+    births_by_age: Yearly
+
+
+@dataclass(frozen=True)
+class LocalModel:
+    parent: Ints
+    fertility: Array
+    """Area, age: factors on the nation's rates."""
+    child_woman: Array
+    """Area: the factor on the nation's births per woman aged 20 to 44."""
+    mortality: Array
+    """Area, sex, age: factors on the nation's hazard."""
+    pattern: Array
+    """Area, sex, age: log ratios a year that add to no net migration in the base year."""
+    profile: Array
+    """Area, sex, age: log ratios a year that add to a net rate of 1."""
+    rate: Array
+    """Year, area: net migration per head, relative to the parent."""
+    base_share: Array
+    past_rates: Yearly
+    """Year, area: as `rate`, for judging how wrong it may be."""
+
+    @staticmethod
+    def fade(fertility: Array, index: int) -> Array:
+        """Half of a difference in fertility lasts."""
+        return fertility ** ((1 + FERTILITY_DAMPING**index) / 2)
+
+    def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
+        fertility = self.fade(self.fertility, index)
+        return VitalRates(national.fertility * fertility, with_hazard(national.dying, self.mortality), national.male_share)
+
+    def migration(self, index: int) -> Array:
+        """Log ratios in the projected year at `index`."""
+        left = LASTING_PATTERN + (1 - LASTING_PATTERN) * trends.persistence(index + 1)[-1]
+        return left * self.pattern + self.rate[index, :, None, None] * self.profile
+
+
+def fit_tier(
+    tier: Tier,
+    above: LocalModel | None,
+    national: VitalRates,
+    national_migration: Yearly,
+    year_weights: Yearly,
+    movers: Array,
+    horizon: int,
+) -> LocalModel:
+    """Fit a tier, given the model of its parents, the base year's national rates and the movers' age profile."""
+    parent, base = tier.parent, tier.base
+    inherited = above.mortality[parent] if above else np.ones(base.shape)
+    pairs = snapshot_pairs(tier.snapshots, year_weights)
+    hazard = -np.log1p(-np.minimum(national.dying, 0.99)) * inherited
+    mortality = _mortality(tier, hazard, pairs, year_weights)
+    changes = [_cohort_change(tier, *pair, hazard, mortality) for pair in pairs]
+    schedule = net_migration_schedule(changes, movers) if changes else np.zeros(base.shape)
+
+    fertility = above.fertility[parent] if above else np.ones((len(base), len(AGES)))
+    if len(tier.births_by_age):
+        recent = tier.births_by_age.values[-VITAL_YEARS:].sum(0)
+        fertility = fertility * fertility_timing(recent, mothers(base) * national.fertility * fertility, parent)
+    births, weight = _recent_births(tier, schedule, year_weights)
+    expected = mothers(base) * national.fertility * fertility
+    fertility = fertility * relative_level(births, expected.sum(-1), parent)[:, None]
+    child_woman = relative_level(births, mothers(base) @ CHILD_WOMAN_AGES, parent)
+
+    aged, size = age_on(base, base[..., 0]), people(base)
+    profile = movers * ratio(size, people(aged * movers), 1)[:, None, None] * np.ones(base.shape)
+    implied = ratio(people(aged * np.expm1(schedule)), size)
+    natural = ratio(births / weight - people(aged * with_hazard(national.dying, mortality * inherited)), size)
+    past = _past_rates(tier, natural, national_migration)
+    rate = _starting_rate(tier, past, natural, year_weights) if _usable(past, year_weights).any() else implied
+    path = trends.relative_to_parent(trends.rate_path(rate, horizon).T, size[:, None], parent).T
+    if not len(past):
+        past = Yearly(np.array([last for _, last, _ in pairs], np.int64), np.array([_mean_rate(c) for c in changes]))
+    share = typical_share(aged, sum_by(aged, parent)[parent])
+    pattern = schedule - implied[:, None, None] * profile
+    return LocalModel(parent, fertility, child_woman, mortality * inherited, pattern, profile, path, share, past)
+
+
+def _usable(series: Yearly, year_weights: Yearly) -> Array:
+    return np.nan_to_num(year_weights.on(series.years), nan=1.0)
+
+
+def _recent_sum(series: Yearly, year_weights: Yearly) -> tuple[Array, float]:
+    """A weighted sum of the last usable years, and the number of years that it amounts to."""
+    usable = series.where(_usable(series, year_weights) > 0)
+    weights = trends.RECENCY ** np.arange(min(len(usable), VITAL_YEARS))[::-1]
+    return np.tensordot(weights, usable.values[-VITAL_YEARS:], 1), float(weights.sum())
+
+
+def _mortality(tier: Tier, hazard: Array, pairs: list[tuple[int, int, float]], year_weights: Yearly) -> Array:
+    """Factors on the parent's hazard: from deaths, or else from the survival of old cohorts."""
+    deaths, weight = _recent_sum(tier.deaths, year_weights)
+    if weight:
+        return mortality_factors(deaths, weight * tier.base * hazard, tier.parent)
+    if not pairs:
+        return np.ones(tier.base.shape)
+    change = _cohort_change(tier, *pairs[-1], hazard, np.ones(tier.base.shape))
+    old = (AGES >= 70) & np.isfinite(change.expected)
+    at_risk = np.where(old, change.expected * change.hazard * MORTALITY_REACH, 0).sum(-1)
+    missing = np.where(old, change.expected - change.counted, 0).sum(-1)
+    # Some of the difference is migration, so only half is read as mortality.
+    return np.exp(np.clip(0.5 * missing / (at_risk + PRIOR_EVENTS), -0.5, 0.5))[..., None] ** MORTALITY_REACH
+
+
+def _cohort_change(tier: Tier, first: int, last: int, weight: float, hazard: Array, mortality: Array) -> CohortChange:
+    gap, counted = last - first, tier.snapshots.at(last)
+    followed = follow(tier.snapshots.at(first), gap, tier.births.on(np.arange(first + 1, last + 1)))
+    total_hazard = (hazard * mortality) @ passed_through(gap).T
+    surviving = followed * np.exp(-total_hazard)
+    with_parent = ratio(sum_by(counted, tier.parent), np.nan_to_num(sum_by(surviving, tier.parent)), np.nan)
+    return CohortChange(gap, counted, surviving * with_parent[tier.parent], total_hazard, weight)
+
+
+def _mean_rate(change: CohortChange) -> Array:
+    counted = people(np.where(np.isfinite(change.expected), change.counted, 0))
+    return np.log((counted + 1) / (people(np.nan_to_num(change.expected)) + 1)) / change.gap
+
+
+def _recent_births(tier: Tier, schedule: Array, year_weights: Yearly) -> tuple[Array, float]:
+    """Births by area: counted, or else the youngest children with their migration undone."""
+    births, weight = _recent_sum(tier.births, year_weights)
+    if not weight:
+        births, weight = _recent_sum(tier.births_by_age, year_weights)
+    if weight:
+        return births.sum(-1), weight
+    born_here = (tier.base * np.exp(-np.cumsum(schedule, -1)))[..., : len(CHILD_WEIGHTS)]
+    return born_here.sum(1) @ CHILD_WEIGHTS, float(CHILD_WEIGHTS.sum())
+
+
+def _past_rates(tier: Tier, natural: Array, national_migration: Yearly) -> Yearly:
+    """Yearly net migration relative to the parent. Without counted births and deaths, modelled ones stand in."""
+    years = tier.totals.years
+    counted = (tier.births.on(years) - tier.deaths.on(years)).sum(-1)
+    modelled = natural * tier.totals.values
+    rates = trends.net_migration_rates(tier.totals, Yearly(years, counted if len(tier.deaths) else modelled))
+    if not len(rates):
+        return rates
+    relative = trends.relative_to_parent(rates.values.T, tier.totals.on(rates.years).T, tier.parent).T
+    return trends.without_shocks(Yearly(rates.years, relative), national_migration)
+
+
+def _starting_rate(tier: Tier, past: Yearly, natural: Array, year_weights: Yearly) -> Array:
+    size = people(tier.base)
+    rate = trends.recent_rate(past, _usable(past, year_weights), size)
+    rate = rate + NATURAL_CHANGE_PULL * trends.relative_to_parent(natural, size, tier.parent)
+    years = past.years
+    per_head = [np.log((tier.households.on(y) + 1) / (tier.totals.on(y) + 1)) for y in (years, years - 1)]
+    excess = Yearly(years, per_head[0] - per_head[1])
+    excess = excess.where(np.isfinite(excess.values).all(1) & (_usable(excess, year_weights) > 0))
+    if len(excess):
+        recent = trends.recent_rate(excess, _usable(excess, year_weights), size)
+        rate = rate + HOUSING_PULL * trends.relative_to_parent(recent, size, tier.parent)
+    return rate

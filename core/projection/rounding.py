@@ -1,0 +1,52 @@
+"""Whole numbers that add up."""
+
+import numpy as np
+
+from twpop.core.arrays import Array, Ints
+
+
+def apportion(values: Array, group: Ints, totals: Array, priority: Array | float = 0.0) -> Ints:
+    """Round along the last dimension by largest remainder, so that each group meets its whole total.
+
+    A total must lie between the sums of its values rounded down and up. `priority` is added to the remainders;
+    a value that is already whole stays as it is.
+    """
+    floors = np.floor(values + 1e-7)
+    remainder = values - floors
+    order = np.argsort(group * 8.0 - np.where(remainder > 1e-7, np.clip(remainder + priority, -3, 3), -3.5), kind="stable")
+    groups = np.sort(group)
+    starts = np.searchsorted(groups, np.arange(totals.shape[-1]))
+    short = totals - np.add.reduceat(np.take_along_axis(floors, order, -1), starts, -1)
+    raised = np.empty(values.shape, bool)
+    np.put_along_axis(raised, order, np.arange(len(group)) - starts[groups] < short[..., groups], -1)
+    return floors.astype(np.int64) + raised
+
+
+def round_within(values: Array, parent: Ints, parents: Ints) -> Ints:
+    """Round year by area by cell, so that areas add to their already rounded parents in every cell.
+
+    What an area gains or loses in one cell counts for the next, so its total stays true although its cells are small.
+    """
+    cells = np.ascontiguousarray(np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0))
+    targets = parents.reshape(*parents.shape[:2], -1)
+    rounded = np.empty(cells.shape, np.int64)
+    owed = np.zeros(values.shape[:2])
+    for cell, exact in enumerate(cells):
+        rounded[cell] = apportion(exact, parent, targets[..., cell], owed)
+        owed += exact - rounded[cell]
+    return np.moveaxis(rounded, 0, -1).reshape(values.shape)
+
+
+def round_keeping_total(values: Array, totals: Array | None = None) -> Ints:
+    """Round along the last dimension, keeping the rounded sum, or meeting `totals` in proportion."""
+    sums = values.sum(-1, keepdims=True)
+    if totals is not None:
+        values, sums = (values + 1e-12) * totals[..., None] / (sums + 1e-12 * values.shape[-1]), totals[..., None]
+    return apportion(values, np.zeros(values.shape[-1], np.int64), np.rint(sums))
+
+
+def round_from_top(values: Array, parent: Ints) -> Ints:
+    """Round year by lowest area by cell: the nation first, then the parents within it, then the areas."""
+    parents = np.stack([values[:, parent == index].sum(1) for index in range(parent.max() + 1)], 1)
+    nation = round_keeping_total(parents.sum(1).reshape(len(values), -1))[:, None]
+    return round_within(values, parent, round_within(parents, np.zeros(parents.shape[1], np.int64), nation))

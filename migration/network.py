@@ -1,0 +1,35 @@
+"""The flow matrix as a network."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, ratio
+
+
+def network_measures(flows: Array, codes: Sequence[str]) -> pd.DataFrame:
+    """For each area: its moves, their efficiency (net over gross), main partners, PageRank and community."""
+    graph = nx.from_numpy_array(flows, create_using=nx.DiGraph)
+    arrivals, departures = flows.sum(0), flows.sum(1)
+    hub = nx.pagerank(graph)
+    community = np.arange(len(codes))
+    if flows.any():
+        found = nx.community.louvain_communities(nx.from_numpy_array(flows + flows.T), seed=0)
+        for number, members in enumerate(sorted(found, key=lambda members: -arrivals[list(members)].sum())):
+            community[list(members)] = number
+    names = np.array(codes, dtype=object)
+    return pd.DataFrame(
+        {
+            "area": codes,
+            "moves_in": arrivals,
+            "moves_out": departures,
+            "net": arrivals - departures,
+            "efficiency": ratio(arrivals - departures, arrivals + departures).round(4),
+            "main_origin": np.where(arrivals > 0, names[flows.argmax(0)], ""),
+            "main_destination": np.where(departures > 0, names[flows.argmax(1)], ""),
+            "hub_score": np.round([hub[area] for area in graph], 4),
+            "community": community + 1,
+        }
+    )

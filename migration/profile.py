@@ -1,0 +1,37 @@
+"""Who moves, by age."""
+
+import numpy as np
+
+from twpop.core.arrays import AGES, Array
+
+
+def rogers_castro(
+    ages: Array,
+    children: float = 0.02,
+    childhood_decline: float = 0.1,
+    workers: float = 0.06,
+    entry_age: float = 24.0,
+    entry_steepness: float = 0.25,
+    adult_decline: float = 0.1,
+    constant: float = 0.005,
+) -> Array:
+    """The seven-parameter migration schedule of Rogers and Castro (1981).
+
+    The defaults are their standard schedule with the labour peak moved to the late twenties and widened, since
+    people change their registered address at marriage and house purchase more than when they leave home.
+    """
+    since = ages - entry_age
+    labour = workers * np.exp(-adult_decline * since - np.exp(-entry_steepness * since))
+    return children * np.exp(-childhood_decline * ages) + labour + constant
+
+
+def movers_profile() -> Array:
+    """The propensity to move at ages 0 to 100, with a mean of 1 up to age 80."""
+    rates = rogers_castro(AGES.astype(float))
+    return rates / rates[:81].mean()
+
+
+def international_ages() -> Array:
+    """Shares of net international migrants by sex and age: young adults and their children, 55% of them women."""
+    shares = rogers_castro(AGES.astype(float), children=0.004, constant=0.0)
+    return np.outer([0.45, 0.55], shares / shares.sum())
