@@ -1,1 +1,45 @@
+"""Population and household forecasts for Taiwan's regions, counties and townships. See docs/api.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from twpop.backtesting import Backtest, backtest
+    from twpop.comparison import Comparison, compare
+    from twpop.data.folder import Dataset
+    from twpop.folders import check, fetch, import_files, init
+    from twpop.forecast import load, project, project_many
+    from twpop.nation import ex_post, mortality_contest, national, sensitivity, stable
+    from twpop.regions.errors import InputError
+    from twpop.result import Result, open_results
+
+__all__ = [
+    "Backtest", "Comparison", "Dataset", "InputError", "Result", "backtest", "check", "compare", "ex_post", "fetch",
+    "import_files", "init", "load", "mortality_contest", "national", "open_results", "project", "project_many",
+    "sensitivity", "stable",
+]  # fmt: skip
+
+# Names are imported when first used, so that `twpop --help` does not wait for pandas.
+_HOMES = {
+    "backtesting": ("Backtest", "backtest"),
+    "comparison": ("Comparison", "compare"),
+    "data.folder": ("Dataset",),
+    "folders": ("check", "fetch", "import_files", "init"),
+    "forecast": ("load", "project", "project_many"),
+    "nation": ("ex_post", "mortality_contest", "national", "sensitivity", "stable"),
+    "regions.errors": ("InputError",),
+    "result": ("Result", "open_results"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"twpop.{home}"), name)
+    raise AttributeError(f"module 'twpop' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

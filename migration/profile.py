@@ -7,12 +7,12 @@ from twpop.core.arrays import AGES, Array
 
 def rogers_castro(
     ages: Array,
-    children: float = 0.02,
+    children: float = 0.03,
     childhood_decline: float = 0.1,
     workers: float = 0.06,
-    entry_age: float = 24.0,
+    entry_age: float = 26.0,
     entry_steepness: float = 0.25,
-    adult_decline: float = 0.1,
+    adult_decline: float = 0.085,
     constant: float = 0.005,
 ) -> Array:
     """The seven-parameter migration schedule of Rogers and Castro (1981).

@@ -6,6 +6,7 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints, Yearly, sum_by
 from twpop.core.history import History
+from twpop.core.projection import trends
 from twpop.core.projection.local_model import LocalModel, Tier, fit_tier
 from twpop.data.folder import Dataset
 from twpop.data.history import known
@@ -68,6 +69,7 @@ def fit(data: Dataset, history: History, base: Array, years: Ints, scenario: Sce
         totals = known(history.totals, areas)
         tier = Tier(
             parent=own_parent,
+            momentum=trends.WITHIN_COUNTIES if above else trends.BETWEEN_COUNTIES,
             base=sum_by(base, of_lowest),
             snapshots=Yearly(history.population.years, np.array([sum_by(year, of_lowest) for year in ordinary])),
             totals=Yearly(totals.years, totals.values.sum(-1)),

@@ -1,12 +1,12 @@
 """Households of a projection: a headship schedule, each area's own level and drift, and new dwellings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Yearly, people, ratio
+from twpop.core.arrays import Array, Ints, Mask, Yearly, people, ratio
 from twpop.core.history import History, ages_in
-from twpop.core.households.headship import adults, calibrate, drift, expit, headship_path, jump_years, logit_line
+from twpop.core.households.headship import adults, calibrate, drift, expit, headship_path, jump_years, logit_line, recent_change
 from twpop.data import published
 from twpop.data.history import known
 from twpop.pipeline.fit import Model
@@ -14,6 +14,7 @@ from twpop.pipeline.notes import Note
 from twpop.pipeline.paths import year_weights
 from twpop.pipeline.projection import Projection
 from twpop.pipeline.what_if import newcomers
+from twpop.pipeline.year import advance_year
 from twpop.regions.errors import InputError, some
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
@@ -50,20 +51,34 @@ def project_households(projection: Projection) -> Households | None:
     if shifts.years[-1] != model.base_year:
         notes.append(Note(f"Households were last counted in {shifts.years[-1]}; the base year's are modelled.", f"戶數最後一次統計於 {shifts.years[-1]} 年，基年戶數為模型值。", True))
     logits = logits + shifts.values[-1, :, None, None]
-    at_base = people(adults(model.base) * expit(logits))
 
     trending = wanted.headship == "trend"
     yearly = np.zeros(len(logits))
     if trending and wanted.drift and len(shifts) > 1:
         national = Yearly(shifts.years, counts.on(shifts.years)[:, 0])
         jumps = jump_years(national, np.interp(shifts.years, history.nation.totals.years, history.nation.totals.values))
-        yearly = drift(shifts, ~jumps & (year_weights(model.scenario.fit).on(shifts.years[1:]) > 0), at_base)
+        usable = ~jumps & (year_weights(model.scenario.fit).on(shifts.years[1:]) > 0)
+        yearly = _drift(model, logits, slope, counts, shifts, usable) if usable.any() else yearly
         if years := shifts.years[1:][jumps].tolist():
             notes.append(Note(f"The jump in households in {some(years)} is kept as a level, and not extrapolated.", f"{some(years)} 年戶數的躍升保留為水準，不外推。"))
     rates = headship_path(logits, slope * trending, yearly, len(model.years))
     heads = adults(projection.population) * rates
     heads[0] *= _exactly(counts, model, people(heads[0]))[:, None, None]
     return Households(_with_dwellings(heads, rates, projection), shifts, notes)
+
+
+def _drift(model: Model, logits: Array, slope: Array, counts: Yearly, shifts: Yearly, usable: Mask) -> Array:
+    """Judged against the first year without the scenario's what-ifs, so that it does not undo them."""
+    tree = model.history.tree
+    first_year = advance_year(model.base, replace(model, plans=replace(model.plans, flow_factors=[])), 0).end
+    heads = adults(model.base) * expit(logits)
+    now, next_year = tree.sum_up(people(heads)), tree.sum_up(people(adults(first_year) * expit(logits + slope)))
+    counted = counts.on(shifts.years)
+    gap = recent_change(Yearly(shifts.years, np.log(counted + 1)), usable) - np.log((next_year + 1) / (now + 1))
+    gap = gap[nearest_known(tree, np.isfinite(gap))]
+    # A schedule with a trend of its own already holds the nation's drift.
+    past_drift = recent_change(shifts, usable) * (not slope.any())
+    return drift(heads, expit(logits), people(model.base), gap, past_drift)
 
 
 def _counts(model: Model) -> Yearly:

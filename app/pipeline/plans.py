@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Mask, people
+from twpop.core.arrays import OPEN_AGE, Array, Ints, Mask, people
+from twpop.core.indicators import AGE_BANDS
 from twpop.data.reading import cells
 from twpop.data.reading.inputs import Target, cells_of, read_targets
+from twpop.maps.indicators import INDICATORS
 from twpop.pipeline.notes import Note
 from twpop.regions.errors import InputError
 from twpop.regions.names import AreaFinder
@@ -37,6 +39,7 @@ class Plans:
     special: Array
     targets: list[Target]
     base_households: dict[int, float]
+    age_bands: dict[str, tuple[int, int]]
     notes: list[Note]
 
 
@@ -94,7 +97,17 @@ def read_plans(scenario: Scenario, source: Source, tree: Tree, linked: Ints, bas
         households = {finder.find(area): count for area, count in scenario.households.base.items()}
     targets.sort(key=lambda target: (-tree.inside(target.area).sum(), -target.cells.sum()))
     paths.sort(key=lambda path: -path[0].sum())
-    return Plans(tree, paths, flow_factors, buildings, special, targets, households, _stated(scenario))
+    return Plans(tree, paths, flow_factors, buildings, special, targets, households, _age_bands(scenario, source), _stated(scenario))
+
+
+def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
+    bands = {name: cells.age(ages) for name, ages in scenario.age_bands.items()}
+    for name, (first, last) in bands.items():
+        if name in (*INDICATORS, "year", "area", "name", "name_en", "level") and AGE_BANDS.get(name) != (first, last):
+            raise InputError(f"{source.where('age_bands', name)}: the results already have that column. Rename the band.")
+        if first > OPEN_AGE or OPEN_AGE <= last < cells.OPEN:
+            raise InputError(f"{source.where('age_bands', name)}: ages end at {OPEN_AGE}+. Write the band like 90+.")
+    return bands
 
 
 def _building(housing: Housing, site: Mask, origins: Mask, years: Ints) -> Building:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from twpop.core.arrays import FEMALE, Array, Ints, Yearly, group_ages, ratio
+from twpop.core.arrays import AGES, FEMALE, Array, Ints, Yearly, group_ages, ratio
+from twpop.core.projection.step import age_on
 
 TREND_YEARS = 5
 
@@ -17,23 +18,21 @@ def linear_trend(past: Yearly, years: Ints) -> Array:
 
 
 def plain_ratios(snapshots: Yearly, years: Ints) -> Array:
-    """Hamilton and Perry (1962), unsmoothed and uncontrolled, by year, area, sex and five-year age to 85+.
+    """Hamilton and Perry (1962), neither shrunk, damped nor controlled, by year, area, sex and age.
 
-    Ratios come from the two snapshots nearest to five years apart, raised to a five-year step; children under five
-    keep their ratio to women aged 15 to 49. Years between steps lie on straight lines.
+    The ratios are those of five-year cohorts (85+ open) between the two snapshots nearest to five years apart,
+    spread evenly over the years between. Infants keep the ratio of children under five to women aged 15 to 49.
     """
     first = np.abs(snapshots.years[:-1] - (snapshots.years[-1] - 5)).argmin()
-    gap = int(snapshots.years[-1] - snapshots.years[first])
+    gap = min(int(snapshots.years[-1] - snapshots.years[first]), 15)
     before, after = snapshots.values[first], snapshots.values[-1]
-    groups = np.arange(0, 90, 5)
-    cohorts = groups[1:] - 5 + np.minimum(gap, 15)
-    change = ratio(group_ages(after, cohorts), group_ages(before, groups[:-1]), 1) ** (5 / gap)
-    steps = [group_ages(after, groups)]
-    children = ratio(steps[0][..., 0], steps[0][:, FEMALE, 3:10].sum(-1, keepdims=True))
-    while 5 * (len(steps) - 1) < years[-1] - snapshots.years[-1]:
-        aged = group_ages(steps[-1], np.arange(len(groups) - 1)) * change
-        born = children * aged[:, FEMALE, 2:9].sum(-1, keepdims=True)
-        steps.append(np.concatenate([born[..., None], aged], -1))
-    step, part = np.divmod(years - snapshots.years[-1] - 1, 5)
-    weight = ((part + 1) / 5)[:, None, None, None]
-    return (1 - weight) * np.array(steps)[step] + weight * np.array(steps)[step + 1]
+    starts = np.arange(0, 90, 5)
+    change = ratio(group_ages(after, starts + gap), group_ages(before, starts), 1) ** (1 / gap)
+    yearly = change[..., np.clip((AGES - (gap + 1) // 2) // 5, 0, len(starts) - 1)]
+    infants = ratio(after[..., :5].mean(-1), after[:, FEMALE, 15:50].sum(-1, keepdims=True))
+    projected = [after]
+    for _ in range(snapshots.years[-1], years[-1]):
+        aged = age_on(projected[-1]) * yearly
+        aged[..., 0] = infants * aged[:, FEMALE, 15:50].sum(-1, keepdims=True)
+        projected.append(aged)
+    return np.array(projected)[years - snapshots.years[-1]]

@@ -6,9 +6,9 @@ from twpop.core.arrays import Array, Ints, Yearly, damped_steps
 
 FLOOR = 0.5
 """No country has stayed below this, so a decline slows as it nears it."""
-FITTED_YEARS = 6
+FITTED_YEARS = 4
 STEEPEST = 0.07
-DAMPING = 0.88
+DAMPING = 0.92
 TIGER, DRAGON = 2022, 2024
 # NDC's medium variant puts the Tiger year 2034 and the Dragon year 2036 this far from the years around them.
 TIGER_EFFECT, DRAGON_EFFECT = -0.04, 0.09

@@ -5,9 +5,14 @@ import numpy as np
 from twpop.core.arrays import Array, Mask, Yearly, damped_steps, group_ages, ratio
 
 HEAD_AGES = np.arange(15, 90, 5)
-SCHEDULE_DAMPING = 0.98
-DRIFT_DAMPING = 0.9
-DRIFT_RECENCY = 0.7
+SCHEDULE_DAMPING = 0.95
+DRIFT_DAMPING = 0.93
+DRIFT_RECENCY = 0.85
+OWN_TREND_WEIGHT = 0.7
+"""Of an area's counted trend in households, against what its population implies. People often change their
+registered address while the household stays, so households keep their course better than people do."""
+CONVERGENCE = 0.02
+"""Large households split: the yearly rise in the logits for each unit of log mean size above the nation's."""
 JUMP = 0.004
 """A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
 
@@ -50,13 +55,24 @@ def jump_years(households: Yearly, population: Array) -> Mask:
     return growth > np.median(growth) + JUMP if len(growth) > 2 else np.zeros(len(growth), bool)
 
 
-def drift(shifts: Yearly, usable: Mask, households: Array) -> Array:
-    """Each area's recent yearly change of shift, over the usable steps. Small areas lean on the nation's."""
-    steps = np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
-    weights = usable * np.diff(shifts.years) * DRIFT_RECENCY ** (shifts.years[-1] - shifts.years[1:])
-    own = ratio(weights, weights.sum()) @ steps
-    common = np.average(own, weights=households + 1e-9)
-    return common + (own - common) * households / (households + 500)
+def recent_change(series: Yearly, usable: Mask) -> Array:
+    """The mean yearly change over the usable steps between counts, weighted to recent ones."""
+    gaps = np.diff(series.years)
+    weights = usable * gaps * DRIFT_RECENCY ** (series.years[-1] - series.years[1:])
+    return ratio(weights, weights.sum()) @ (np.diff(series.values, axis=0) / gaps[:, None])
+
+
+def drift(heads: Array, rates: Array, size: Array, growth_gap: Array, past_drift: Array) -> Array:
+    """Each area's yearly change in its logits.
+
+    `growth_gap` is its counted growth in households less the growth that its schedule gives in the first year.
+    The mean over areas follows `past_drift`, the change in their logits so far.
+    """
+    households = heads.sum((1, 2)) + 1e-9
+    response = np.maximum((heads * (1 - rates)).sum((1, 2)) / households, 0.2)
+    own = OWN_TREND_WEIGHT * growth_gap / response * households / (households + 100)
+    own += CONVERGENCE * np.log((size + 1) / (households + 1))
+    return own + np.average(OWN_TREND_WEIGHT * past_drift - own, weights=households)
 
 
 def headship_path(logits: Array, slope: Array, area_drift: Array, horizon: int) -> Array:

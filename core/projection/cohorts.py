@@ -2,7 +2,8 @@
 
 A cohort's log ratio over g years is the sum of the yearly rates at the g ages it passed through. Many schedules
 give the same sums, and small cohorts are noisy, so the schedule is the posterior mean under a prior of zero (no
-different from the parent area). The noisier an area's cohorts, the more it is shrunk.
+different from the parent area). The noisier an area's cohorts, the more it is shrunk. The prior's covariance is
+learnt from all the areas together (empirical Bayes), so a small area borrows the shapes that are common among them.
 """
 
 from dataclasses import dataclass
@@ -15,14 +16,15 @@ OLDEST_USED = 94
 KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
 PEAK_AGES = np.arange(4, 31)
 """Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
-# Prior standard deviations. Each area takes the pair under which its cohorts are most likely.
-SMOOTH_SCALES = (0.002, 0.005, 0.015, 0.04)
-PEAK_SCALES = (0.004, 0.03, 0.3)
-LEVEL_SCALE = 0.01
+# Prior standard deviations to start from, and the number of areas that they count for.
+LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 10
+# Each area takes the factor on the prior's variance, and the size of peaks, under which its cohorts are most likely.
+VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
+PEAK_SCALES = (0.005, 0.05, 0.4)
 SEX_CONTRAST = 0.4
-TURNOVER = 0.04
+TURNOVER = 0.025
 """Arrivals, and departures, per head a year in a small area: the source of a cohort's noise."""
-UNEXPLAINED = 0.003
+UNEXPLAINED = 0.002
 """The yearly noise that even the largest cohorts have."""
 
 
@@ -64,31 +66,51 @@ def snapshot_pairs(snapshots: Yearly, year_weights: Yearly, half_life: float = 6
     return [(first, last, weight / best) for first, last, weight in pairs if weight > 0.1 * best]
 
 
-def _features(profile: Array) -> tuple[Array, Array]:
-    """Age by feature: the movers' profile, smooth bumps that are taller where people move more, and peaks."""
+def _features(profile: Array) -> Array:
+    """Age by feature: the movers' profile, smooth bumps that are taller where people move more, then peaks."""
     bumps = np.exp(-0.5 * ((AGES[:, None] - KNOTS) / (0.75 * np.gradient(KNOTS))) ** 2) * np.sqrt(profile[KNOTS])
     peaks = np.diff(np.equal.outer(AGES, PEAK_AGES).astype(float), axis=0, prepend=0)
-    return np.column_stack([profile, bumps, peaks]), np.repeat([0, 1, 2], [1, len(KNOTS), len(PEAK_AGES)])
+    return np.column_stack([profile, bumps, peaks])
+
+
+def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
+    """Expectation-maximisation of the smooth features' covariance. Gives its square root for each area."""
+    covariance = start
+    for _ in range(6):
+        root = np.linalg.cholesky(covariance)
+        strength, axes = np.linalg.eigh(root.T @ precision @ root)
+        axes = root @ axes
+        signal = (evidence[:, None] @ axes)[:, 0]
+        variances = 1 / (np.maximum(strength, 0) + 1 / VARIANCE_FACTORS[:, None, None])
+        likelihood = (signal**2 * variances + np.log(variances / VARIANCE_FACTORS[:, None, None])).sum(-1)
+        chosen = likelihood.argmax(0)
+        variance, factor = variances[chosen, np.arange(len(chosen))], VARIANCE_FACTORS[chosen, None, None]
+        mean = axes @ (variance * signal)[..., None]
+        moments = ((axes * variance[:, None]) @ axes.mT + mean @ mean.mT) / factor
+        covariance = (moments.sum(0) + PRIOR_AREAS * start) / (len(moments) + PRIOR_AREAS)
+    return np.sqrt(factor) * root
 
 
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
     """Area by age, from (gap, log ratios, precisions)."""
-    features, kind = _features(profile)
-    areas, size = len(observations[0][1]), len(kind)
+    features, smooth = _features(profile), 1 + len(KNOTS)
+    areas, size = len(observations[0][1]), features.shape[1]
     precision, evidence = np.zeros((areas, size, size)), np.zeros((areas, size))
     for gap, ratios, weights in observations:
         design = passed_through(gap) @ features
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
         evidence += (weights * ratios) @ design
+    start = np.diag((scale * np.array([LEVEL_SCALE, *[SMOOTH_SCALE] * len(KNOTS)])) ** 2)
+    root = np.zeros(precision.shape)
+    root[:, :smooth, :smooth] = _learn_prior(precision[:, :smooth, :smooth], evidence[:, :smooth], start)
     best, coefficients = np.full(areas, -np.inf), np.zeros((areas, size))
-    for smooth in SMOOTH_SCALES:
-        for peak in PEAK_SCALES:
-            prior = scale * np.array([LEVEL_SCALE, smooth, peak])[kind]
-            system = precision * np.outer(prior, prior) + np.eye(size)
-            solution = np.linalg.solve(system, (evidence * prior)[..., None])[..., 0] * prior
-            likelihood = (solution * evidence).sum(1) - np.linalg.slogdet(system)[1]
-            coefficients[likelihood > best] = solution[likelihood > best]
-            best = np.maximum(best, likelihood)
+    for peak in PEAK_SCALES:
+        root[:, smooth:, smooth:] = scale * peak * np.eye(len(PEAK_AGES))
+        system = root.mT @ precision @ root + np.eye(size)
+        solution = (root @ np.linalg.solve(system, root.mT @ evidence[..., None]))[..., 0]
+        likelihood = (solution * evidence).sum(1) - np.linalg.slogdet(system)[1]
+        coefficients[likelihood > best] = solution[likelihood > best]
+        best = np.maximum(best, likelihood)
     return coefficients @ features.T
 
 

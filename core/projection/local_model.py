@@ -1,10 +1,12 @@
 """Fitting one tier of areas (counties, or townships) relative to their parents."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from twpop.core.arrays import AGES, Array, Ints, Yearly, people, ratio, sum_by
+from twpop.core.arrays import AGES, Array, Ints, Yearly, people, ratio, smooth_ages, sum_by
 from twpop.core.fertility.schedules import mothers
 from twpop.core.projection import trends
 from twpop.core.projection.cohorts import CohortChange, follow, net_migration_schedule, passed_through, snapshot_pairs
@@ -23,13 +25,13 @@ from twpop.core.projection.step import VitalRates, age_on
 VITAL_YEARS = 5
 CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
 """Of ages 0 to 4, where births are inferred from children."""
-NATURAL_CHANGE_PULL = 0.2
-"""Young areas go on attracting people: the part of relative natural change that adds to net migration."""
-HOUSING_PULL = 0.3
-"""New households come before their members: the part of their excess growth that adds to net migration."""
+VITAL_RECENCY = 0.85
+PATTERN_DAMPING = 0.9
+CROWDING_PUSH = 0.008
+"""Large households shed people: the fall in net migration for each unit of log mean size."""
 LASTING_PATTERN = 0.7
 """The part of an area's age pattern of migration that never fades."""
-FERTILITY_DAMPING = 0.97
+FERTILITY_DAMPING = 0.92
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Tier:
     """The counted past of one tier. Yearly series hold only the years known for all its areas."""
 
     parent: Ints
+    momentum: trends.Momentum
     base: Array
     snapshots: Yearly
     totals: Yearly
@@ -74,10 +77,17 @@ class LocalModel:
         fertility = self.fade(self.fertility, index)
         return VitalRates(national.fertility * fertility, with_hazard(national.dying, self.mortality), national.male_share)
 
+    @cached_property
+    def _passing(self) -> Array:
+        """The part of the pattern that fades: some of its broad shape, and all of the sexes' broad difference, so
+        that no sex ratio drifts for decades. Sharp peaks, which institutions make, stay."""
+        broad = smooth_ages(self.pattern, 5)
+        return broad - LASTING_PATTERN * broad.mean(1, keepdims=True)
+
     def migration(self, index: int) -> Array:
         """Log ratios in the projected year at `index`."""
-        left = LASTING_PATTERN + (1 - LASTING_PATTERN) * trends.persistence(index + 1)[-1]
-        return left * self.pattern + self.rate[index, :, None, None] * self.profile
+        left = PATTERN_DAMPING ** (index + 1)
+        return self.pattern - (1 - left) * self._passing + self.rate[index, :, None, None] * self.profile
 
 
 def fit_tier(
@@ -112,10 +122,13 @@ def fit_tier(
     implied = ratio(people(aged * np.expm1(schedule)), size)
     natural = ratio(births / weight - people(aged * with_hazard(national.dying, mortality * inherited)), size)
     past = _past_rates(tier, natural, national_migration)
-    rate = _starting_rate(tier, past, natural, year_weights) if _usable(past, year_weights).any() else implied
-    path = trends.relative_to_parent(trends.rate_path(rate, horizon).T, size[:, None], parent).T
-    if not len(past):
-        past = Yearly(np.array([last for _, last, _ in pairs], np.int64), np.array([_mean_rate(c) for c in changes]))
+    if _usable(past, year_weights).any():
+        rate, damping = _starting_rate(tier, past, year_weights), tier.momentum.damping
+    else:
+        past = _snapshot_rates(tier, hazard, mortality)
+        rate, damping = implied, trends.snapshot_damping(past, size)
+    rate = rate + tier.momentum.natural_pull * trends.relative_to_parent(natural, size, parent)
+    path = trends.relative_to_parent(trends.rate_path(rate, horizon, damping).T, size[:, None], parent).T
     share = typical_share(aged, sum_by(aged, parent)[parent])
     pattern = schedule - implied[:, None, None] * profile
     return LocalModel(parent, fertility, child_woman, mortality * inherited, pattern, profile, path, share, past)
@@ -128,7 +141,7 @@ def _usable(series: Yearly, year_weights: Yearly) -> Array:
 def _recent_sum(series: Yearly, year_weights: Yearly) -> tuple[Array, float]:
     """A weighted sum of the last usable years, and the number of years that it amounts to."""
     usable = series.where(_usable(series, year_weights) > 0)
-    weights = trends.RECENCY ** np.arange(min(len(usable), VITAL_YEARS))[::-1]
+    weights = VITAL_RECENCY ** np.arange(min(len(usable), VITAL_YEARS))[::-1]
     return np.tensordot(weights, usable.values[-VITAL_YEARS:], 1), float(weights.sum())
 
 
@@ -156,9 +169,14 @@ def _cohort_change(tier: Tier, first: int, last: int, weight: float, hazard: Arr
     return CohortChange(gap, counted, surviving * with_parent[tier.parent], total_hazard, weight)
 
 
-def _mean_rate(change: CohortChange) -> Array:
-    counted = people(np.where(np.isfinite(change.expected), change.counted, 0))
-    return np.log((counted + 1) / (people(np.nan_to_num(change.expected)) + 1)) / change.gap
+def _snapshot_rates(tier: Tier, hazard: Array, mortality: Array) -> Yearly:
+    """Mean yearly net migration between each snapshot and the next, among the cohorts that can be followed."""
+    years, rates = tier.snapshots.years[-6:], []
+    for first, last in pairwise(years.tolist()):
+        change = _cohort_change(tier, first, last, 1.0, hazard, mortality)
+        counted = people(np.where(np.isfinite(change.expected), change.counted, 0))
+        rates.append(np.log((counted + 1) / (people(np.nan_to_num(change.expected)) + 1)) / change.gap)
+    return Yearly(years[1:], np.array(rates).reshape(-1, len(tier.base)))
 
 
 def _recent_births(tier: Tier, schedule: Array, year_weights: Yearly) -> tuple[Array, float]:
@@ -184,15 +202,17 @@ def _past_rates(tier: Tier, natural: Array, national_migration: Yearly) -> Yearl
     return trends.without_shocks(Yearly(rates.years, relative), national_migration)
 
 
-def _starting_rate(tier: Tier, past: Yearly, natural: Array, year_weights: Yearly) -> Array:
+def _starting_rate(tier: Tier, past: Yearly, year_weights: Yearly) -> Array:
     size = people(tier.base)
-    rate = trends.recent_rate(past, _usable(past, year_weights), size)
-    rate = rate + NATURAL_CHANGE_PULL * trends.relative_to_parent(natural, size, tier.parent)
+    rate = trends.recent_rate(past, _usable(past, year_weights), size, tier.momentum.recency)
     years = past.years
     per_head = [np.log((tier.households.on(y) + 1) / (tier.totals.on(y) + 1)) for y in (years, years - 1)]
     excess = Yearly(years, per_head[0] - per_head[1])
     excess = excess.where(np.isfinite(excess.values).all(1) & (_usable(excess, year_weights) > 0))
     if len(excess):
-        recent = trends.recent_rate(excess, _usable(excess, year_weights), size)
-        rate = rate + HOUSING_PULL * trends.relative_to_parent(recent, size, tier.parent)
+        recent = trends.recent_rate(excess, _usable(excess, year_weights), size, tier.momentum.recency)
+        rate = rate + tier.momentum.housing_pull * trends.relative_to_parent(recent, size, tier.parent)
+    if tier.households.years[-1:].tolist() == years[-1:].tolist():
+        crowding = np.log((size + 1) / (tier.households.values[-1] + 1))
+        rate = rate - CROWDING_PUSH * trends.relative_to_parent(crowding, size, tier.parent)
     return rate

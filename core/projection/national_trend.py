@@ -52,10 +52,13 @@ def past_fertility(nation: NationalHistory, base_year: int, base: Array, pattern
         if len(series.since(base_year - 1)):
             return series, float(series.values[-1]), True
     born = (base / np.cumprod(np.maximum(1 - dying, 1e-3), -1)).T
-    inferred = total(Yearly(base_year - np.arange(10)[::-1], born[:10][::-1]))
-    level = float(np.average(inferred.values[::-1][: len(CHILD_WEIGHTS)], weights=CHILD_WEIGHTS))
-    # Children's numbers hold their migration too, so only the steady fall from high fertility is read as a trend.
-    return inferred.where(np.full(len(inferred), level > HIGH_FERTILITY)), level, False
+    inferred = total(Yearly(base_year - np.arange(8)[::-1], born[:8][::-1]))
+    level = np.average(inferred.values[::-1][: len(CHILD_WEIGHTS)], weights=CHILD_WEIGHTS)
+    centre = base_year - np.average(np.arange(len(CHILD_WEIGHTS)), weights=CHILD_WEIGHTS)
+    # Children's numbers hold migration and undercount too, so half their trend is believed, unless fertility is high.
+    slope = np.polyfit(inferred.years, np.log(inferred.values + 0.01), 1)[0] * (1 if level > HIGH_FERTILITY else 0.5)
+    line = level * np.exp(np.clip(slope, -0.05, 0.02) * (inferred.years - centre))
+    return Yearly(inferred.years, line), float(line[-1]), False
 
 
 def male_share(nation: NationalHistory, base: Array) -> float:

@@ -6,6 +6,9 @@ from twpop.core.arrays import Array, Ints, ratio
 from twpop.core.projection.cohorts import TURNOVER
 from twpop.core.projection.step import Step
 
+REVERSION = 0.015
+"""A place's housing suits certain ages: the yearly pull toward its base-year age mix, relative to its parent's."""
+
 
 def typical_share(population: Array, parents: Array) -> Array:
     """Each area's share of its parent by age, as the median of five neighbouring cohorts.
@@ -25,11 +28,13 @@ def ratio_migrants(survivors: Array, parent: Ints, parents: Step, rates: Array, 
     """Net migrants from log ratios relative to the parent.
 
     Losses are ratios of those present. Gains are differences, tied to the area's base-year share of its parent,
-    so they neither compound nor vanish with an empty cohort. Turnover wears down odd cohorts.
+    so they neither compound nor vanish with an empty cohort. Turnover wears down odd cohorts and bulges.
     """
     around = parents.survivors[parent]
     change = np.expm1(rates)
     moved = change * np.where(change > 0, base_share * around, survivors)
-    turnover = TURNOVER * profile * (typical_share(survivors, around) * around - survivors)
+    usual = base_share * around
+    usual *= ratio(survivors.sum((1, 2)), usual.sum((1, 2)))[:, None, None]
+    turnover = profile * (TURNOVER * (typical_share(survivors, around) * around - survivors) + REVERSION * (usual - survivors))
     with_parent = survivors * ratio(parents.migrants, parents.survivors)[parent]
     return np.maximum(moved + turnover + with_parent, -survivors)

@@ -1,15 +1,34 @@
 """How much an area gains by migration relative to its parent, and how long that lasts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from twpop.core.arrays import Array, Ints, Mask, Yearly, ratio, sum_by
 from twpop.core.projection.cohorts import TURNOVER
 
-RECENCY = 0.7
-"""The weight of a year relative to the next."""
-TYPICAL_RATE = 0.008
+
+@dataclass(frozen=True)
+class Momentum:
+    """How an area's past net migration carries into its future."""
+
+    recency: float
+    """The weight of a past year relative to the next."""
+    damping: float
+    """The part of the rate's passing share that is left each year."""
+    natural_pull: float
+    """Young areas go on attracting people: the part of relative natural change that adds to the rate."""
+    housing_pull: float
+    """New households come before their members: the part of their excess growth that adds to the rate."""
+
+
+# Moves between counties follow jobs and policy, which turn quickly. Moves within one follow housing, which does not.
+BETWEEN_COUNTIES = Momentum(recency=0.5, damping=0.85, natural_pull=0.0, housing_pull=0.25)
+WITHIN_COUNTIES = Momentum(recency=0.6, damping=0.94, natural_pull=0.3, housing_pull=0.3)
+SNAPSHOT_DAMPING = 0.96
+"""A rate seen between snapshots is already a mean of several years, so it fades more slowly."""
+TYPICAL_RATE = 0.004
 """The spread of true rates between areas, against which a small area's noise is weighed."""
-DAMPING = 0.9
 LASTING_SHARE = 0.4
 LASTING_LIMIT = 0.004
 """No boom or exodus lasts: the rate that remains in the long run is at most this."""
@@ -44,9 +63,9 @@ def without_shocks(rates: Yearly, national_rates: Yearly) -> Yearly:
     return Yearly(rates.years, rates.values - np.outer(excess, slope))
 
 
-def recent_rate(rates: Yearly, year_weights: Array, size: Array) -> Array:
+def recent_rate(rates: Yearly, year_weights: Array, size: Array, recency: float) -> Array:
     """The mean rate, weighted to recent years, and shrunk by the noise of chance moves in areas of this size."""
-    weights = year_weights * RECENCY ** (rates.years[-1] - rates.years)
+    weights = year_weights * recency ** (rates.years[-1] - rates.years)
     weights = weights / weights.sum()
     noise = 2 * TURNOVER * (weights**2).sum() / np.maximum(size, 1)
     return weights @ rates.values * TYPICAL_RATE**2 / (TYPICAL_RATE**2 + noise)
@@ -57,12 +76,19 @@ def relative_to_parent(rates: Array, size: Array, parent: Ints) -> Array:
     return rates - ratio(sum_by(rates * size, parent), sum_by(size, parent))[parent]
 
 
-def persistence(horizon: int) -> Array:
-    """The part of a passing difference that is left in years 1..horizon."""
-    return DAMPING ** np.arange(1, horizon + 1)
+def snapshot_damping(rates: Yearly, size: Array) -> float:
+    """How rates carried from one pair of snapshots to the next, drawn toward the usual where areas are few."""
+    if len(rates) < 2:
+        return SNAPSHOT_DAMPING
+    weights = size / (size + 5000)
+    earlier, later = rates.values[:-1], rates.values[1:]
+    carried = np.clip(ratio((weights * earlier * later).sum(), (weights * earlier**2).sum(), 1), 0.01, 1)
+    evidence = weights.sum() * len(later)
+    seen = max(float(carried ** (1 / np.diff(rates.years).mean())), 0.8)
+    return float((evidence * seen + 10 * SNAPSHOT_DAMPING) / (evidence + 10))
 
 
-def rate_path(rate: Array, horizon: int) -> Array:
+def rate_path(rate: Array, horizon: int, damping: float) -> Array:
     """Year by area: the rate fading to a lasting part."""
     lasting = LASTING_LIMIT * np.tanh(LASTING_SHARE * rate / LASTING_LIMIT)
-    return lasting + np.outer(persistence(horizon), rate - lasting)
+    return lasting + np.outer(damping ** np.arange(1, horizon + 1), rate - lasting)

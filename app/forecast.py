@@ -1,0 +1,130 @@
+"""Loading data and projecting it."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twpop import __version__
+from twpop.core.arrays import group_ages
+from twpop.data.folder import SAMPLE, Dataset, find_file, own_folder, read_folder
+from twpop.data.results import FORMAT
+from twpop.pipeline import tabulate
+from twpop.pipeline.breakdowns import household_columns, whole_heads
+from twpop.pipeline.households import project_households
+from twpop.pipeline.intervals import simulate
+from twpop.pipeline.notes import Note
+from twpop.pipeline.projection import prepare, run
+from twpop.pipeline.tasks import Runner
+from twpop.regions.errors import InputError
+from twpop.result import Result
+from twpop.scenario import Scenario
+from twpop.scenario_file import ScenarioLike, Source, resolve
+
+SAMPLE_NOTE = Note(
+    "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. Do not plan on it.",
+    "這是示範用樣本：2019 年縣市總數為實際值，其餘細節皆為模型值，請勿用於規劃。",
+)
+NO_HOUSEHOLDS = Note("No households were given, so none are forecast.", "未提供戶數，因此不推估家戶。", True)
+
+
+def load(path: str | PathLike[str] | None = None) -> Dataset:
+    """Read and check a data folder. With no path: your own folder, or the illustrative sample if that is empty."""
+    folder = Path(path).expanduser() if path is not None else own_folder()
+    if path is None and not any(find_file(folder, f"{name}.csv") for name in ("population", "areas", "totals")):
+        folder = SAMPLE
+    data, problems = read_folder(folder)
+    if problems:
+        raise InputError(*problems)
+    return data
+
+
+def project(
+    data: Dataset,
+    scenario: ScenarioLike = "trend",
+    *,
+    base: int | None = None,
+    to: int | None = None,
+    model: str | None = None,
+    simulations: int | None = None,
+    seed: int | None = None,
+    trajectories: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Result:
+    """Forecast every area. `scenario` is a built-in name, a TOML file or a dictionary of the same keys.
+
+    Options that are given override the scenario's. `trajectories` is a Parquet file to save the simulations in.
+    """
+    resolved, source = resolve(scenario, base=base, to=to, model=model, simulations=simulations, seed=seed)
+    if trajectories is not None and not resolved.simulations:
+        raise InputError("--trajectories needs --simulations. Add it.")
+    runner = Runner(scheduler, workers, progress)
+    return _forecast(data, resolved, source, runner, None if trajectories is None else Path(trajectories))
+
+
+def project_many(
+    data: Dataset,
+    scenarios: Sequence[ScenarioLike],
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> list[Result]:
+    """One forecast for each scenario, side by side. `options` are `project`'s base, to, model, simulations and seed."""
+    resolved = [resolve(scenario, **options) for scenario in scenarios]
+    return list(Runner(scheduler, workers, progress).map(_one_of_many, data, resolved, "Scenarios"))
+
+
+def _one_of_many(data: Dataset, scenario: tuple[Scenario, Source]) -> Result:
+    return _forecast(data, *scenario, Runner(workers=1), None)
+
+
+def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner, trajectories: Path | None) -> Result:
+    model = prepare(data, scenario, source)
+    projection = run(model)
+    households = project_households(projection)
+    spread = simulate(projection, households, runner, trajectories) if scenario.simulations else None
+    notes = [*([SAMPLE_NOTE] if data.sample else []), *model.notes, *(households.notes if households else [NO_HOUSEHOLDS])]
+
+    tree, years = model.plans.tree, np.append(model.base_year, model.years)
+    population, flows = tabulate.whole_population(projection), np.rint(projection.yearly("flows")).astype(np.int64)
+    components = tabulate.whole_components(projection, population, flows)
+    tables = {"areas": tabulate.area_table(model), "history": tabulate.history_table(model)}
+    heads, breakdown = None, {}
+    if households:
+        heads = whole_heads(households, model)
+        breakdown = household_columns(heads, population, model, notes)
+        tables["households"] = tabulate.by_year_and_area(years, tree, breakdown, named=True)
+    summary = tabulate.summary_columns(projection, population, components, breakdown.get("households"), tables["areas"]["land_km2"].to_numpy())
+    tables["summary"] = tabulate.by_year_and_area(years, tree, summary, named=True)
+    tables["components"] = tabulate.by_year_and_area(model.years, tree, components)
+    tables["milestones"] = tabulate.milestone_table(years, tree, summary, spread)
+    tables |= tabulate.migration_tables(model, flows)
+    if spread:
+        tables["intervals"] = tabulate.interval_table(years, tree, spread, summary)
+        tables["probabilities"] = tabulate.by_year_and_area(years, tree, spread.chances, named=True)
+        notes += spread.notes
+
+    record = {
+        "format": FORMAT,
+        "twpop": __version__,
+        "base_year": model.base_year,
+        "end_year": int(years[-1]),
+        "seed": scenario.seed,
+        "sample": data.sample,
+        "flows_estimated": model.links.estimated,
+        "scenario": scenario.model_copy(update={"base": model.base_year, "to": int(years[-1])}).model_dump(mode="json"),
+        "data": _about(data.up_to(scenario.base) if scenario.base else data),
+        "checksums": data.checksums,
+        "assumptions": [{"en": note.en, "zh": note.zh, "for_want_of_data": note.for_want_of_data} for note in notes],
+    }
+    return Result(tables, group_ages(population, np.arange(model.history.open_age + 1)), heads, record, data.shapes)
+
+
+def _about(data: Dataset) -> dict[str, Any]:
+    return {"title": data.title, "sources": list(data.sources), "years": {name: data.years(name) for name in data.tables}}

@@ -1,0 +1,64 @@
+"""Options that several functions share, read the same way for all of them."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from twpop.data.reading import cells
+from twpop.data.writing.safely import replacing
+from twpop.regions.errors import InputError
+from twpop.regions.names import plain
+
+PathArgument = str | PathLike[str]
+Areas = str | Sequence[str] | None
+Years = int | str | Sequence[int | str] | None
+
+
+def as_list(value: Any) -> list[Any]:
+    return [] if value is None else [value] if isinstance(value, str | PathLike) or not hasattr(value, "__iter__") else list(value)
+
+
+def year_list(years: Years) -> list[int]:
+    """Years from numbers, or from text such as "2030,2050", "2017-2025" or "民國114年"."""
+    found: list[int] = []
+    for part in (part for text in as_list(years) for part in plain(str(text)).split(",")):
+        try:
+            ends = [cells.period(end)[0] for end in part.replace("~", "-").replace("–", "-").split("-")]
+        except ValueError:
+            ends = []
+        if len(ends) not in (1, 2) or ends[0] > ends[-1]:
+            raise InputError(f"'{part}' is not a year. Write it like 2045, 2030,2050 or 2017-2025.")
+        found += range(ends[0], ends[-1] + 1)
+    return list(dict.fromkeys(found))
+
+
+def one_year(year: int | str | None) -> int | None:
+    years = year_list(year)
+    if len(years) > 1:
+        raise InputError(f"'{year}' is several years. Give one.")
+    return years[0] if years else None
+
+
+def language_code(language: str) -> str:
+    if (code := plain(language)[:2]) not in ("zh", "en"):
+        raise InputError(f"The language '{language}' is not known. Choose zh or en.")
+    return code
+
+
+def suffix(path: PathArgument, *allowed: str) -> str:
+    if (kind := Path(path).suffix.lower().lstrip(".")) not in allowed:
+        raise InputError(f"Cannot tell what to write as {path}. End its name in {' or '.join('.' + kind for kind in allowed)}.")
+    return kind
+
+
+def write_bytes(content: bytes, path: PathArgument) -> None:
+    with replacing(Path(path)) as temporary:
+        temporary.write_bytes(content)
+
+
+def saved(picture: Any, out: PathArgument | None) -> Any:
+    """The picture, after writing it to `out` if that is given."""
+    if out is not None:
+        write_bytes(picture.render(suffix(out, "png", "svg")), out)
+    return picture

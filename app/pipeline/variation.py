@@ -1,0 +1,108 @@
+"""Random national paths for a run, by the scenario's method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from twpop.core.arrays import Array, Yearly, people, smooth_ages
+from twpop.core.mortality.forecast import FEWEST_YEARS, RECENT_YEARS
+from twpop.core.mortality.laws import gompertz
+from twpop.core.mortality.lee_carter import fit_lee_carter
+from twpop.core.projection.local_rates import with_hazard
+from twpop.core.projection.nation import NationalPath
+from twpop.core.uncertainty.national import TENTH_PERCENTILE, autoregression, block_bootstrap, lee_carter_paths, random_scenarios
+from twpop.data import published
+from twpop.pipeline.fit import Model
+from twpop.pipeline.notes import Note
+from twpop.pipeline.paths import along
+from twpop.scenario import Uncertainty
+
+LOWEST_TFR, HIGHEST_TFR = 0.4, 2.5
+"""The default bounds, widened if the central path comes near them."""
+SMALLEST_MIGRATION_ERROR = 0.0005
+YEARS_PER_LOG_RATE = 10.0
+"""Life expectancy rises about this much when all death rates fall by one log unit."""
+
+
+@dataclass(frozen=True)
+class Variation:
+    path: NationalPath
+    settings: Uncertainty
+    fertility: Yearly
+    """Past log total fertility."""
+    mortality: Yearly
+    """Past log death rates, by cell."""
+    variants: tuple[Array, Array]
+    """Low and high log deviations of fertility."""
+    migration_error: tuple[float, float]
+    """People a year: lasting, and from one year to the next."""
+
+
+def national_variation(model: Model, notes: list[Note]) -> Variation:
+    nation, settings, years = model.nation, model.scenario.uncertainty, model.years
+    stated = model.history.nation.fertility
+    fertility = Yearly(stated.years, stated.values.sum(-1))
+    later = nation.past_fertility.where(nation.past_fertility.years > fertility.years.max(initial=0))
+    fertility = Yearly(np.append(fertility.years, later.years), np.log(np.append(fertility.values, later.values) + 1e-3))
+    mortality = Yearly(nation.past_mortality.years, smooth_ages(np.log(gompertz(nation.past_mortality.values)), 3))
+    if min(len(fertility), len(mortality)) < FEWEST_YEARS:
+        rows = published.table("history_population")
+        rows = rows[rows["year"] <= max(model.base_year, 1990)]
+        if len(fertility) < FEWEST_YEARS:
+            fertility = Yearly(rows["year"].to_numpy(), np.log(rows["tfr"].to_numpy()))
+        if len(mortality) < FEWEST_YEARS:
+            logs = -rows[["e0_male", "e0_female"]].to_numpy()[..., None] / YEARS_PER_LOG_RATE
+            mortality = Yearly(rows["year"].to_numpy(), logs * np.ones(model.base.shape[-1]))
+        notes.append(Note(
+            "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality.",
+            "全國時間數列太短，區間借用臺灣過去生育率或死亡率的波動。", True, int(rows["year"].max()),
+        ))
+    central = nation.path.fertility.sum(-1)
+    medium = published.ndc_fertility("medium", years - model.base_year + 2021)[0].sum(-1)
+    low, high = (
+        np.log((along(path, years, nation.base_rates.fertility.sum()) + 1e-3) / (central + 1e-3)) if path
+        else np.log(published.ndc_fertility(variant, years - model.base_year + 2021)[0].sum(-1) / medium)
+        for variant, path in (("low", settings.tfr_low), ("high", settings.tfr_high))
+    )
+    size, past = float(people(model.base).sum()), nation.past_migration.values[-10:]
+    lasting = max(SMALLEST_MIGRATION_ERROR * size, 0.5 * abs(nation.path.net_migration[0]))
+    passing = size * float(1.5 * np.median(np.abs(past - np.median(past)))) if len(past) > 2 else lasting
+    recent = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, Yearly(mortality.years, mortality.values.reshape(len(mortality), -1))))
+    return Variation(nation.path, settings, next(recent), next(recent), (low, high), (lasting, passing))
+
+
+def _deviations(rng: Generator, past: Yearly, settings: Uncertainty, shape: tuple[int, int]) -> Array:
+    logs = past.values.reshape(len(past), -1)
+    if settings.method == "bootstrap":
+        changes = np.diff(logs, axis=0) / np.sqrt(np.diff(past.years))[:, None]
+        return block_bootstrap(rng, changes, shape, settings.block_length, settings.random_blocks, settings.weights == "recent")
+    model = fit_lee_carter(np.exp(logs), past.years)
+    if settings.method == "lee-carter":
+        return lee_carter_paths(rng, model, shape)
+    high = np.log(model.forecast(shape[0], 0.9) / model.forecast(shape[0]))
+    return random_scenarios(rng, -high, high, shape[1], settings.noise)
+
+
+def random_path(rng: Generator, variation: Variation, count: int) -> NationalPath:
+    """The central path with a second dimension of trajectories."""
+    path, settings = variation.path, variation.settings
+    shape = (len(path.years), count)
+    lasting, passing = variation.migration_error
+    if settings.method == "scenarios":
+        fertility = random_scenarios(rng, *variation.variants, count, settings.noise)
+        spread = np.full(shape[0], lasting * TENTH_PERCENTILE)
+        migration = random_scenarios(rng, -spread, spread, count, settings.noise)
+    else:
+        fertility = _deviations(rng, variation.fertility, settings, shape)[..., 0]
+        migration = lasting * autoregression(rng, shape, 0.95) + passing * rng.standard_normal(shape)
+    central = path.fertility.sum(-1, keepdims=True) + 1e-12
+    bounds = settings.tfr_bounds or (min(LOWEST_TFR, 0.7 * central.min()), max(HIGHEST_TFR, 1.4 * central.max()))
+    factor = np.clip(central * np.exp(fertility), *bounds) / central
+    mortality = np.exp(_deviations(rng, variation.mortality, settings, shape)).reshape(*shape, 2, -1)
+    return replace(
+        path,
+        fertility=path.fertility[:, None] * factor[..., None],
+        dying=with_hazard(path.dying[:, None], mortality),
+        net_migration=path.net_migration[:, None] + migration,
+    )

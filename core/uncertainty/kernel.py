@@ -1,0 +1,120 @@
+"""Trajectories of all the lowest areas, as ratios to the central forecast that travel along cohorts.
+
+Each year every ratio is disturbed, and then scaled so that the areas add to the trajectory's nation in that cell.
+`twin` is the same thing in plain NumPy. Here alone area is the last dimension: a row of one sex and age then stays
+in the processor's first cache from disturbance to sum, and ageing turns a ring of rows instead of copying them.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+SMALLEST_FACTOR = np.float32(0.05)
+
+
+class Central(NamedTuple):
+    """What all trajectories share. Cell runs over sex, then age; a segment is a run of cells reported together."""
+
+    population: Singles
+    """Year, cell, area."""
+    noise_scale: Singles
+    """Year, cell, area."""
+    fertility: Singles
+    """Year, cell: weights of next year's mothers."""
+    mothers: Singles
+    """Year, area: the central population under those weights."""
+    profiles: Singles
+    """Year, cell, 3: how each of the three shocks falls on the cell."""
+    segment: NDArray[np.int64]
+    """Cell."""
+    bands: Singles
+    """Band, segment: 1 where the band holds the segment."""
+    headship: Singles
+    """Year, segment, area."""
+
+
+class Draws(NamedTuple):
+    nation: Singles
+    """Trajectory, year, cell."""
+    shocks: Singles
+    """Trajectory, year, 3, area."""
+    fertility: Singles
+    """Trajectory, year, area: factors."""
+    noise: Singles
+    """A pool of standard normal numbers."""
+    offsets: NDArray[np.int32]
+    """Trajectory, year, cell: where each row reads the pool."""
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def simulate(central: Central, draws: Draws) -> Singles:
+    """Trajectory, year, output, area. The outputs are the bands, households, and the ratio of births."""
+    years, cells, areas = central.population.shape
+    ages, bands = cells // 2, len(central.bands)
+    outputs = np.zeros((len(draws.nation), years, bands + 2, areas), np.float32)
+    ratios = np.empty((cells, areas), np.float32)
+    segments = np.empty((central.bands.shape[1], areas), np.float32)
+    mothers, born = np.empty(areas, np.float32), np.empty(areas, np.float32)
+    for trajectory in range(len(draws.nation)):
+        ratios[:] = 1
+        born[:] = 1
+        for year in range(years):
+            output, shocks = outputs[trajectory, year], draws.shocks[trajectory, year]
+            for area in range(areas):
+                born[area] *= draws.fertility[trajectory, year, area]
+                output[bands + 1, area] = born[area]
+            segments[:] = 0
+            mothers[:] = 0
+            for cell in range(cells):
+                age = cell % ages
+                row, people = ratios[cell - age + (age - year - 1) % ages], central.population[year, cell]
+                if age == 0:
+                    for area in range(areas):
+                        row[area] = born[area]
+                noise = draws.noise[draws.offsets[trajectory, year, cell] :]
+                total = _disturb(row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise)
+                factor = draws.nation[trajectory, year, cell] / total if total > 0 else np.float32(1)
+                _scale_and_add(row, people, factor, segments[central.segment[cell]])
+                if central.fertility[year, cell] > 0:
+                    _add_product(mothers, row, people, central.fertility[year, cell])
+            for area in range(areas):
+                expected = central.mothers[year, area]
+                born[area] = mothers[area] / expected if expected > 0 else np.float32(1)
+            for segment in range(len(segments)):
+                _add_product(output[bands], segments[segment], central.headship[year, segment], np.float32(1))
+                for band in range(bands):
+                    if central.bands[band, segment] > 0:
+                        _add(output[band], segments[segment])
+    return outputs
+
+
+@numba.njit(inline="always", fastmath=True)
+def _disturb(row: Singles, people: Singles, profile: Singles, shocks: Singles, scale: Singles, noise: Singles) -> np.float32:
+    total, first, second, third = np.float32(0), profile[0], profile[1], profile[2]
+    for area in range(len(row)):
+        change = first * shocks[0, area] + second * shocks[1, area] + third * shocks[2, area] + scale[area] * noise[area]
+        row[area] *= max(np.float32(1) + change, SMALLEST_FACTOR)
+        total += row[area] * people[area]
+    return total
+
+
+@numba.njit(inline="always", fastmath=True)
+def _scale_and_add(row: Singles, people: Singles, factor: np.float32, sums: Singles) -> None:
+    for area in range(len(row)):
+        row[area] *= factor
+        sums[area] += row[area] * people[area]
+
+
+@numba.njit(inline="always", fastmath=True)
+def _add_product(sums: Singles, first: Singles, second: Singles, weight: np.float32) -> None:
+    for area in range(len(sums)):
+        sums[area] += weight * first[area] * second[area]
+
+
+@numba.njit(inline="always", fastmath=True)
+def _add(sums: Singles, values: Singles) -> None:
+    for area in range(len(sums)):
+        sums[area] += values[area]

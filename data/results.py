@@ -1,0 +1,115 @@
+"""The results folder: writing it without harming other files, and reading it back."""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from twpop.core.arrays import Ints
+from twpop.data.folder import check_format
+from twpop.data.reading.cells import SEXES
+from twpop.data.reading.grid import decode, read_bytes
+from twpop.data.writing.safely import staged
+from twpop.regions.errors import InputError, some
+
+FORMAT = 1
+TEXT_COLUMNS = ("area", "name", "name_en", "level", "parent", "members", "origin", "destination", "main_origin", "main_destination", "indicator", "group")
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """run.json, or its like for a back-test or comparison."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = record["format"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path.parent} holds no twpop results: {path.name} is missing or damaged. Run `twpop run` first.") from None
+    check_format(version, FORMAT, str(path))
+    return record
+
+
+def earlier_files(folder: Path, record_name: str) -> set[str]:
+    """The files that twpop wrote in this folder last time."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder to write into.")
+    try:
+        record = json.loads((folder / record_name).read_text(encoding="utf-8-sig"))
+        files = {record_name, *(name for name in record["files"] if Path(name).name == name)}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+    check_format(record.get("format"), FORMAT, str(folder / record_name))
+    return files
+
+
+@contextmanager
+def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> Iterator[Path]:
+    """A place to write files, which then replace those of the last time. The record lists them for the next."""
+    ours = earlier_files(folder, record_name)
+    with staged(folder, outdated=ours) as staging:
+        yield staging
+        files = sorted(path.name for path in staging.iterdir())
+        if foreign := [name for name in (*files, record_name) if name not in ours and (folder / name).exists()]:
+            raise InputError(f"{folder} holds {some(foreign)}, which twpop did not write. Move them, or choose another --out.")
+        text = json.dumps({**record, "format": FORMAT, "files": files}, ensure_ascii=False, indent=1)
+        (staging / record_name).write_text(text + "\n", encoding="utf-8")
+
+
+def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, name: str) -> pa.Table:
+    """Year by area by sex by age, as rows."""
+    year, area, sex, age = (index.ravel() for index in np.indices(counts.shape, np.int16))
+    return pa.table({
+        "year": years[year],
+        "area": pa.DictionaryArray.from_arrays(area, pa.array(codes)),
+        "sex": pa.DictionaryArray.from_arrays(sex, pa.array(SEXES[:2])),
+        "age": ages[age],
+        name: counts.ravel(),
+    })
+
+
+def as_frame(table: pa.Table) -> pd.DataFrame:
+    plain = [pa.field(field.name, pa.string()) if pa.types.is_dictionary(field.type) else field for field in table.schema]
+    return table.cast(pa.schema(plain)).to_pandas()
+
+
+def write_parquet(table: pa.Table, path: Path, about: dict[str, str]) -> None:
+    # Without Arrow's own schema, codes read back as plain text.
+    with pq.ParquetWriter(path, table.schema, store_schema=False) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata(about)
+
+
+def read_counts(path: Path, years: int, areas: int) -> Ints:
+    """The array that `long_table` was made from."""
+    try:
+        name = pq.read_schema(path).names[-1]
+        return pq.read_table(path, columns=[name])[name].to_numpy().reshape(years, areas, 2, -1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Run the forecast again.") from None
+
+
+def read_result_csv(path: Path) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(io.StringIO(decode(read_bytes(path), path.name)), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""])
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Run the forecast again.") from None
+    guarded = r"^'(?=[=+\-@\t\r])"
+    texts = {name: table[name].fillna("").str.replace(guarded, "", regex=True) for name in TEXT_COLUMNS if name in table}
+    return table.assign(**texts).rename(columns=lambda name: re.sub(guarded, "", name))
+
+
+def with_true_codes(tables: dict[str, pd.DataFrame], population: Path) -> dict[str, pd.DataFrame]:
+    """Give back the leading zeros that codes lose when a table is saved again in Excel."""
+    try:
+        codes = set(pq.read_table(population, columns=["area"], read_dictionary=["area"])["area"].chunk(0).dictionary.to_pylist())
+    except (OSError, ValueError) as error:
+        raise InputError(f"{population} is missing or damaged ({error}). Run the forecast again.") from None
+    padded = {code.lstrip("0"): code for code in codes if code.lstrip("0") not in codes and code.lstrip("0")}
+    mended = {column: padded for column in ("area", "parent", "origin", "destination")}
+    return {name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table for name, table in tables.items()}

@@ -1,0 +1,37 @@
+"""CSV that opens correctly in Excel: UTF-8 with a byte-order mark, and no text that would run as a formula."""
+
+import codecs
+import csv
+import io
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+FORMULA = r"^([=+\-@\t\r])"
+
+
+def as_arrow(table: pd.DataFrame) -> pa.Table:
+    """With plain strings, and with whole floats as integers so that they never print with an exponent."""
+    columns = []
+    for _, values in table.items():
+        column = pa.array(values, from_pandas=True)
+        if pa.types.is_floating(column.type) and (values.dropna() % 1 == 0).all():
+            column = column.cast(pa.int64())
+        columns.append(column if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) else column.cast(pa.string()))
+    return pa.table(columns, names=[str(name) for name in table.columns])
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    arrow, quoting = as_arrow(table), "none"
+    for number, column in enumerate(arrow.columns):
+        if pa.types.is_string(column.type):
+            arrow = arrow.set_column(number, arrow.column_names[number], pc.replace_substring_regex(column, FORMULA, r"'\1"))
+            quoting = "needed" if pc.any(pc.match_substring_regex(column, '[",\r\n]')).as_py() else quoting
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True))
+    with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8 + header.getvalue().encode())
+        pyarrow.csv.write_csv(arrow, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting))

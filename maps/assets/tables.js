@@ -1,0 +1,42 @@
+// The ranking, and the assumptions, sources and back-test record.
+const order = { by: null, sign: -1 };
+
+function drawRanking() {
+  const by = order.by ?? view.indicator;
+  const compare = by === "area"
+    ? (a, b) => fullName(a).localeCompare(fullName(b), view.lang === "zh" ? "zh-Hant" : "en")
+    : (a, b) => (valueOf(by, a) ?? 0) - (valueOf(by, b) ?? 0);
+  const areas = areasAt(view.level).sort((a, b) => order.sign * compare(a, b));
+  const heading = (key, label) => {
+    const sort = () => {
+      Object.assign(order, { by: key, sign: key === by ? -order.sign : -1 });
+      drawRanking();
+      document.querySelector("#ranking-table [aria-sort] button").focus();
+    };
+    const sorted = key === by ? (order.sign < 0 ? "descending" : "ascending") : null;
+    return element("th", { scope: "col", "aria-sort": sorted, "data-key": key }, element("button", { type: "button", onclick: sort }, label));
+  };
+  const open = (area) => () => { show({ area }); $("download").focus(); $("profile").scrollIntoView(); };
+  const rows = areas.map((area, index) => [
+    [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
+    ...DATA.mapped.map((indicator) => figureOf(indicator, area)),
+  ]);
+  const ranking = table([heading("area", say("area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))], rows);
+  areas.forEach((area, index) => Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area = DATA.areas[area].code);
+  $("ranking-title").textContent = `${say("ranking")} · ${levelName(view.level)} · ${say("inYear", view.year)}`;
+  $("ranking-table").replaceChildren(ranking);
+}
+
+function drawAbout() {
+  const items = (lines) => lines.map((line) => element("li", {}, line));
+  const { run, scenario, backtest } = DATA;
+  $("assumptions").replaceChildren(...items([...run.assumptions.map((note) => note[view.lang]), say("method", say(scenario.model), number(scenario.simulations)), say("registered")]));
+  const span = (years) => (years.length > 3 ? `${years[0]}–${years.at(-1)}` : years.join(", "));
+  const dates = Object.entries(run.data.years).map(([name, years]) => `${say(name)}: ${span(years)}`);
+  $("sources").replaceChildren(...items([run.data.title, ...run.data.sources, ...dates, say("madeBy", run.twpop)]));
+  $("record").hidden = !backtest;
+  if (!backtest) return;
+  $("record-note").textContent = say("recordNote", backtest.base, backtest.year);
+  const rows = Object.entries(backtest.errors).map(([method, errors]) => [say(method), ...errors.map((error) => number(error, 2) + "%")]);
+  $("record-table").replaceChildren(table([say("methodName"), ...backtest.levels.map((level) => (level === DATA.areas[0].level ? nameOf(0) : levelName(level)))], rows));
+}

@@ -1,0 +1,133 @@
+"""What every picture and page is drawn from."""
+
+import difflib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, Ints
+from twpop.maps.indicators import ALIASES, INDICATORS, LEVELS
+from twpop.regions.boundaries import BUILTIN_CREDIT, Shapes, builtin_shapes, dissolve
+from twpop.regions.errors import InputError, some
+from twpop.regions.names import AreaFinder, plain
+from twpop.regions.tree import Tree
+
+SAMPLE_LABEL = {"zh": "示範樣本，非官方推估 Illustrative sample", "en": "Illustrative sample, not a real forecast"}
+KEYS = ("year", "area", "name", "level")
+
+
+@dataclass(frozen=True)
+class Atlas:
+    tree: Tree
+    tables: dict[str, pd.DataFrame]
+    ages: Ints
+    """Year, area, sex, age."""
+    record: dict[str, Any]
+    own_shapes: Shapes | None
+
+    @cached_property
+    def years(self) -> Ints:
+        return np.arange(self.record["base_year"], self.record["end_year"] + 1)
+
+    @cached_property
+    def shapes(self) -> Shapes | None:
+        return self.own_shapes or builtin_shapes(self.tree)
+
+    @cached_property
+    def finder(self) -> AreaFinder:
+        return AreaFinder(self.tree)
+
+    @cached_property
+    def indicators(self) -> dict[str, str]:
+        """The table that holds each indicator with any figures."""
+        names = (name for name in ("probabilities", "households", "summary") if name in self.tables)
+        return {c: name for name in names for c, values in self.tables[name].items() if c not in KEYS and values.notna().any()}
+
+    def outlines(self, areas: Ints) -> np.ndarray:
+        if not self.shapes:
+            raise InputError("These results have no boundaries, so no map. Add them with `twpop import`, and run again.")
+        return dissolve(self.tree, self.shapes, areas)
+
+    def indicator(self, name: str) -> str:
+        """The column that a name means, in either language."""
+        known = {plain(label): column for column, about in INDICATORS.items() for label in (about.zh, about.en)}
+        known |= ALIASES | {plain(column): column for column in self.indicators}
+        column = known.get(plain(name)) or known.get(plain(name).replace("-", "_"), plain(name))
+        if column in self.indicators:
+            return column
+        if column in INDICATORS:
+            need = "--simulations 1000" if column.startswith("chance") else "boundaries" if column == "density" else "households"
+            raise InputError(f"These results have no '{name}'. Run again with {need}.")
+        close = difflib.get_close_matches(column, self.indicators, n=1)
+        hint = f"Did you mean '{close[0]}'? " if close else ""
+        raise InputError(f"Unknown indicator '{name}'. {hint}Choose from {some(list(self.indicators)[::-1], 99)}.")
+
+    def series(self, column: str, table: str | None = None) -> Array:
+        """Year by area, NaN where there is no figure."""
+        return self.grid(self.tables[table or self.indicators[column]], column, self.years)
+
+    def grid(self, rows: pd.DataFrame, column: str, years: Ints) -> Array:
+        where, codes = pd.factorize(rows["area"])
+        values = np.full((len(years), len(self.tree)), np.nan)
+        values[np.searchsorted(years, rows["year"]), np.array([self.tree.position[code] for code in codes], np.int64)[where]] = rows[column]
+        return values
+
+    def fan(self, column: str) -> Array | None:
+        """Quantile, year, area."""
+        rows = self.tables.get("intervals")
+        if rows is None or (rows := rows[rows["indicator"] == column]).empty:
+            return None
+        return np.array([self.grid(rows, quantile, self.years) for quantile in rows.columns[3:]])
+
+    def counted(self, column: str) -> tuple[Ints, Array]:
+        """The years up to the base year, and what was counted in them by area."""
+        rows = self.tables["history"]
+        years = np.unique(rows["year"])
+        return years, self.grid(rows, column, years) if column in rows else np.full((len(years), len(self.tree)), np.nan)
+
+    def year_index(self, year: int) -> int:
+        if year not in self.years:
+            raise InputError(f"The results run from {self.years[0]} to {self.years[-1]}, so they have no {year}.")
+        return int(year - self.years[0])
+
+    def select(self, level: str | None, areas: list[str]) -> Ints:
+        """The areas of a level (by default the lowest) that lie in any of `areas`."""
+        tree = self.tree
+        levels = {plain(name): name for name in tree.levels}
+        levels |= {plain(word): name for name in tree.levels for word in LEVELS.get(name, ())}
+        if level and plain(level) not in levels:
+            raise InputError(f"There is no level '{level}'. Choose one of {some(list(dict.fromkeys(tree.levels)))}.")
+        chosen = tree.at(levels[plain(level)]) if level else tree.lowest
+        if areas:
+            outside = ~np.any([tree.inside(self.finder.find(area)) for area in areas], 0)
+            chosen = chosen[tree.membership[chosen] @ outside.astype(float) == 0]
+        if not len(chosen):
+            raise InputError(f"No {level} lies within {some(areas)}. Choose a lower level.")
+        return chosen
+
+    def name(self, area: int, language: str) -> str:
+        return (self.tree.names if language == "zh" else self.tree.names_en)[area]
+
+    def full_name(self, area: int, language: str) -> str:
+        """With its county, if it is a township: several share a name."""
+        lineage = self.tree.lineage(area)
+        if len(lineage) < 4:
+            return self.name(area, language)
+        own, above = (self.name(place, language) for place in lineage[:2])
+        return f"{own}, {above}" if own.isascii() else above + own
+
+    def source(self, language: str) -> str:
+        data, scenario = self.record["data"], self.record["scenario"]["name"]
+        origin = "; ".join(data["sources"]) or data["title"]
+        if language == "zh":
+            return f"twpop 推估（情境 {scenario}，基年 {self.years[0]}）。資料：{origin}"
+        return f"twpop forecast (scenario {scenario}, base year {self.years[0]}). Data: {origin}"
+
+    def boundary_credit(self, language: str) -> str:
+        return "" if self.own_shapes else ("界線：" if language == "zh" else "Boundaries: ") + BUILTIN_CREDIT
+
+    def warning(self, language: str) -> str:
+        return SAMPLE_LABEL[language] if self.record["sample"] else ""

@@ -1,0 +1,79 @@
+"""Pyramids, fan charts and plain line charts for documents."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from twpop.maps.atlas import Atlas
+from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
+from twpop.maps.indicators import describe
+
+SIZE = (8, 5.2)
+LINE_COLOURS = (BLUE, ORANGE, "#2b7f6d", "#7b5ea7", "#a89420", INK)
+WORDS = {
+    "Men": "男", "Women": "女", "Age": "年齡", "Counted": "實際", "Forecast": "推估", "Age pyramid": "人口金字塔",
+    "80% interval": "80% 區間", "95% interval": "95% 區間",
+}  # fmt: skip
+
+
+def _say(word: str, language: str) -> str:
+    return WORDS[word] if language == "zh" else word
+
+
+def _over_years(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):,.10g}"))
+    axes.grid(axis="y", color="#e3e8ea")
+    axes.set_axisbelow(True)
+
+
+def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
+    """Bars for the year, against the base year's outline."""
+    ages, base = atlas.ages[atlas.year_index(year), area], atlas.ages[0, area]
+    language, edges = usable_language(language), np.arange(ages.shape[-1] + 1)
+    title = f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {_say('Age pyramid', language)} · {year}"
+    with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
+        axes = picture.figure.add_subplot()
+        for sex, (side, colour, word) in enumerate([(-1, BLUE, "Men"), (1, ORANGE, "Women")]):
+            axes.stairs(side * ages[sex], edges, orientation="horizontal", fill=True, color=colour, alpha=0.8, label=f"{_say(word, language)} {year}")
+            axes.stairs(side * base[sex], edges, orientation="horizontal", color=INK, linewidth=0.8, label=str(atlas.years[0]) if sex else None)
+        reach = 1.05 * max(ages.max(), base.max(), 1)
+        axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=_say("Age", language))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
+        picture.figure.legend(loc="outside right upper")
+    return picture
+
+
+def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture:
+    """The counted past joined to the forecast, with its intervals if there are any."""
+    column, language = atlas.indicator(indicator), usable_language(language)
+    title = f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {describe(column).name(language)}"
+    with framed(SIZE, title, [atlas.source(language)], atlas.warning(language)) as picture:
+        axes = picture.figure.add_subplot()
+        years, counted = atlas.counted(column)
+        if (known := np.isfinite(counted[:, area])).any():
+            axes.plot(years[known], counted[known, area], color=INK, marker="o", markersize=3, label=_say("Counted", language))
+        axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=_say("Forecast", language))
+        if (fan := atlas.fan(column)) is not None:
+            for low, high, alpha, word in ((1, 3, 0.25, "80% interval"), (0, 4, 0.12, "95% interval")):
+                axes.fill_between(atlas.years, fan[low, :, area], fan[high, :, area], color=BLUE, alpha=alpha, linewidth=0, label=_say(word, language))
+        _over_years(axes)
+        axes.legend()
+    return picture
+
+
+def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "") -> Picture:
+    """One line a column over the years of the index, around zero. Columns ending in a minus part are dashed."""
+    with framed(SIZE, title, [source], warning) as picture:
+        axes = picture.figure.add_subplot()
+        subjects = list(dict.fromkeys(str(label).removesuffix("%").rstrip("+−0123456789. ") for label in lines))
+        for label, values in lines.items():
+            paired = str(label).endswith("%")
+            number = subjects.index(str(label).removesuffix("%").rstrip("+−0123456789. ")) if paired else list(lines).index(label)
+            style = "--" if paired and "−" in str(label) else "-"
+            axes.plot(lines.index, values, style, color=LINE_COLOURS[number % len(LINE_COLOURS)], linewidth=2, label=" " + drawable(str(label)))
+        axes.axhline(0, color=MUTED, linewidth=0.8)
+        _over_years(axes)
+        axes.legend(fontsize=9)
+    return picture

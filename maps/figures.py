@@ -1,0 +1,106 @@
+"""What pictures share: a font that has Chinese, the frame of title and source, and saving."""
+
+import io
+import textwrap
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from twpop.regions.errors import InputError
+
+INK, MUTED, BLUE, ORANGE = "#1d2b31", "#5b6b72", "#1f6391", "#c9672b"
+CHINESE_FONTS = (
+    "Microsoft JhengHei", "PingFang TC", "Noto Sans CJK TC", "Noto Sans TC", "Source Han Sans TC", "Heiti TC",
+    "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "Arial Unicode MS",
+    "Microsoft YaHei", "PMingLiU", "AR PL UMing TW",
+)  # fmt: skip
+NO_FONT = (
+    "No Chinese font was found, so the labels are in English. "
+    "Install Noto Sans TC (on Debian or Ubuntu: apt install fonts-noto-cjk) and try again."
+)
+
+
+@cache
+def chinese_font() -> str | None:
+    def find() -> str | None:
+        installed = {font.name for font in font_manager.fontManager.ttflist}
+        return next((name for name in CHINESE_FONTS if name in installed), None)
+
+    if not find():  # matplotlib's list is cached, and misses fonts installed since
+        for path in set(font_manager.findSystemFonts()) - {font.fname for font in font_manager.fontManager.ttflist}:
+            if any(mark in path.lower() for mark in ("cjk", "sanstc", "hansans", "wqy", "msjh")):
+                font_manager.fontManager.addfont(path)
+    return find()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A matplotlib figure that displays in a notebook."""
+
+    figure: Figure
+    description: str
+
+    def render(self, kind: str) -> bytes:
+        if kind not in ("png", "svg"):
+            raise InputError(f"A picture cannot be saved as .{kind}. End the file's name in .png or .svg.")
+        buffer = io.BytesIO()
+        metadata = {"Title": self.description} | ({"Date": None} if kind == "svg" else {})
+        with _style():
+            self.figure.savefig(buffer, format=kind, dpi=170, facecolor="white", metadata=metadata)
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.render("png")
+
+
+def usable_language(language: str) -> str:
+    if language == "zh" and not chinese_font():
+        warnings.warn(NO_FONT, stacklevel=2)
+        return "en"
+    return language
+
+
+def drawable(text: str, otherwise: str = "") -> str:
+    """Text without the characters that would come out as empty boxes."""
+    if chinese_font():
+        return text
+    kept = "".join(letter for letter in text if unicodedata.east_asian_width(letter) not in "WF").strip()
+    return kept if kept == text else otherwise or kept
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    settings = {
+        "font.family": [*filter(None, [chinese_font()]), "DejaVu Sans"],
+        "text.parse_math": False,
+        "svg.hashsalt": "twpop",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        **dict.fromkeys(["text.color", "axes.labelcolor"], INK),
+        **dict.fromkeys(["xtick.color", "ytick.color", "axes.edgecolor"], MUTED),
+    }
+    with matplotlib.rc_context(settings):  # type: ignore[arg-type]
+        yield
+
+
+@contextmanager
+def framed(size: tuple[float, float], title: str, sources: list[str], warning: str = "") -> Iterator[Picture]:
+    """A figure to draw on, with its title above and its sources below."""
+    width, height = size
+    lines = [line for source in sources for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 12)))]
+    above, below = 0.6 + 0.3 * bool(warning), 0.15 + 0.15 * len(lines)
+    with _style():
+        figure = Figure(figsize=size, layout="constrained")
+        figure.set_layout_engine("constrained", rect=(0.01, below / height, 0.98, 1 - (above + below) / height))
+        figure.text(0.025, 1 - 0.15 / height, drawable(title), size=min(16, 100 * width / max(len(title), 1)), va="top")
+        figure.text(0.025, 1 - 0.55 / height, drawable(warning), size=11, color="#a8321c", va="top")
+        figure.text(0.025, 0.08 / height, "\n".join(lines), size=7, color=MUTED, va="bottom")
+        yield Picture(figure, " ".join(filter(None, [title, warning])))

@@ -1,0 +1,49 @@
+"""Taiwan's outlying counties, enlarged and drawn in boxes beside the main island."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+Box = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """Land whose middle lies in `box` is scaled about the box's centre, which is moved to `to`."""
+
+    box: Box
+    scale: float
+    to: tuple[float, float]
+
+
+# Land in none of these (Dongsha, Taiping, Diaoyutai and the northern islets) has almost nobody, and is not drawn.
+WINDOWS = (
+    Window((119.9, 21.7, 122.1, 25.34), 1, (121.0, 23.52)),
+    Window((119.86, 26.1, 120.1, 26.3), 2.6, (119.27, 25.0)),  # Nangan and Beigan
+    Window((119.88, 25.92, 120.04, 26.02), 2.6, (119.6, 24.72)),  # Juguang
+    Window((120.44, 26.33, 120.54, 26.41), 2.6, (119.72, 25.17)),  # Dongyin
+    Window((118.14, 24.36, 118.52, 24.55), 2.2, (119.38, 24.08)),  # Kinmen
+    Window((119.43, 24.96, 119.49, 25.01), 6, (119.74, 24.4)),  # Wuqiu
+    Window((119.28, 23.16, 119.76, 23.82), 1.5, (119.42, 23.2)),  # Penghu
+)
+FRAMES = (
+    ((118.92, 24.6, 119.88, 25.32), "馬祖 ×2.6", "Matsu ×2.6"),
+    ((118.92, 23.82, 119.88, 24.55), "金門 ×2.2", "Kinmen ×2.2"),
+    ((118.92, 22.68, 119.88, 23.77), "澎湖 ×1.5", "Penghu ×1.5"),
+)
+
+
+def arrange(shapes: np.ndarray) -> np.ndarray:
+    """The same areas, with their islands moved into the frames."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    x, y = shapely.get_coordinates(shapely.centroid(parts)).T
+    placed = np.full(len(parts), None)
+    for window in WINDOWS:
+        west, south, east, north = window.box
+        inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+        offset = np.array(window.to) - window.scale * np.array([west + east, south + north]) / 2
+        placed[inside] = shapely.transform(parts[inside], lambda points, k=window.scale, by=offset: k * points + by)
+    kept = ~shapely.is_missing(placed)
+    return shapely.multipolygons(placed[kept], indices=owner[kept], out=np.array(shapes, dtype=object))

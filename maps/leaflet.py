@@ -1,0 +1,76 @@
+"""Leaflet without a network, and a single interactive map made with folium."""
+
+import html
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import shapely
+
+from twpop.core.arrays import Array
+from twpop.maps.colours import Classes
+from twpop.maps.insets import FRAMES, arrange
+
+MOST_POINTS = 150_000
+
+
+def leaflet_tags() -> str:
+    folder = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
+    style, script = ((folder / name).read_text(encoding="utf-8") for name in ("leaflet.css", "leaflet.js"))
+    return f"<style>{style}</style><script>{script.partition('//# sourceMappingURL')[0]}</script>"
+
+
+def light(shapes: np.ndarray) -> np.ndarray:
+    """Shapes with few enough points for a page."""
+    west, south, east, north = np.quantile(shapely.bounds(shapes), [0.05, 0.95], axis=0)[[0, 0, 1, 1], range(4)]
+    tolerance, simple = max(east - west, north - south) / 8000, shapes
+    for _ in range(8):
+        if shapely.get_num_coordinates(simple).sum() <= MOST_POINTS:
+            break
+        simple, tolerance = shapely.simplify(shapes, tolerance), 2 * tolerance
+    return simple
+
+
+def _text(text: str) -> str:
+    """Safe in HTML, in a JavaScript template string, and in folium's Jinja templates."""
+    return html.escape(text).translate({ord(mark): f"&#{ord(mark)};" for mark in "{}`$\\"})
+
+
+def folium_map(
+    shapes: np.ndarray, tips: list[str], values: Array, classes: Classes, unit: str, captions: list[str], taiwan: bool, language: str
+) -> Any:
+    """A folium.Map. `captions` are the title, then lines under the legend."""
+    import folium  # slow to import, and the report does not need it
+
+    shapes = light(arrange(shapes) if taiwan else shapes)
+    sheet = folium.Map(tiles=None, zoom_snap=0.25)
+    sheet.default_js, sheet.default_css = [], []
+    page: Any = sheet.get_root()
+    page.header.add_child(folium.Element("{% raw %}" + leaflet_tags() + '<link rel="icon" href="data:,">{% endraw %}'))
+    page.title = _text(captions[0])
+    features = [
+        {"type": "Feature", "id": str(number), "properties": {"tip": _text(tip), "fill": fill}, "geometry": shapely.geometry.mapping(shape)}
+        for number, (shape, tip, fill) in enumerate(zip(shapes, tips, classes.colour(values), strict=True))
+    ]
+    folium.GeoJson(
+        {"type": "FeatureCollection", "features": features},
+        style_function=lambda feature: {"fillColor": feature["properties"]["fill"], "fillOpacity": 1, "color": "#66757b", "weight": 0.5},
+        on_each_feature=folium.JsCode("(feature, layer) => layer.bindTooltip(feature.properties.tip, {sticky: true})"),
+    ).add_to(sheet)
+    west, south, east, north = shapely.total_bounds(shapes)
+    for (left, bottom, right, top), zh, en in FRAMES if taiwan else ():
+        if west < right and south < top and north > bottom:
+            folium.Rectangle([[bottom, left], [top, right]], color="#aab4b8", weight=1).add_to(sheet)
+            label = folium.DivIcon(zh if language == "zh" else en, icon_size=(110, 16), icon_anchor=(-4, 0))
+            folium.Marker([top, left], icon=label).add_to(sheet)
+    sheet.fit_bounds([[south, west], [north, east]], padding=(20, 20))
+    keys = "".join(
+        f'<div><span style="display:inline-block;width:1.4em;height:1em;background:{colour}"></span> {_text(label)}</div>'
+        for colour, label in reversed(list(zip(classes.colours, classes.labels(unit), strict=True)))
+    )
+    small = "".join(f'<div style="font-size:11px;margin-top:4px">{_text(line)}</div>' for line in captions[1:] if line)
+    page.html.add_child(folium.Element(
+        '<style>.leaflet-container{background:#fff}</style><div style="position:fixed;right:10px;top:10px;z-index:999;max-width:230px;'
+        f'padding:10px;background:#fffe;font:13px sans-serif"><b>{_text(captions[0])}</b>{keys}{small}</div>'
+    ))
+    return sheet

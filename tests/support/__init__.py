@@ -1,0 +1,1 @@
+"""Made-up data and stand-in services for the tests."""
