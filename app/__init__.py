@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from twpop.data.folder import Dataset
     from twpop.folders import check, fetch, import_files, init
     from twpop.forecast import load, project, project_many
-    from twpop.nation import ex_post, mortality_contest, national, sensitivity, stable
+    from twpop.nation import Analysis, ex_post, mortality_contest, national, sensitivity, stable
     from twpop.regions.errors import InputError
     from twpop.result import Result, open_results
 
 __all__ = [
-    "Backtest", "Comparison", "Dataset", "InputError", "Result", "backtest", "check", "compare", "ex_post", "fetch",
+    "Analysis", "Backtest", "Comparison", "Dataset", "InputError", "Result", "backtest", "check", "compare", "ex_post", "fetch",
     "import_files", "init", "load", "mortality_contest", "national", "open_results", "project", "project_many",
     "sensitivity", "stable",
 ]  # fmt: skip
@@ -28,7 +28,7 @@ _HOMES = {
     "data.folder": ("Dataset",),
     "folders": ("check", "fetch", "import_files", "init"),
     "forecast": ("load", "project", "project_many"),
-    "nation": ("ex_post", "mortality_contest", "national", "sensitivity", "stable"),
+    "nation": ("Analysis", "ex_post", "mortality_contest", "national", "sensitivity", "stable"),
     "regions.errors": ("InputError",),
     "result": ("Result", "open_results"),
 }

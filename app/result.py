@@ -38,7 +38,7 @@ class Result:
     """Made by `project` or `open_results`. Each table is the file of that name in the results folder."""
 
     def __init__(self, tables: dict[str, pd.DataFrame], ages: Ints, heads: Ints | None, run: dict[str, Any], shapes: Shapes | None) -> None:
-        self._atlas = Atlas(_tree(tables["areas"]), tables, ages, run, shapes)
+        self._atlas = Atlas(_tree(tables["areas"]), shapes, run["sample"], tables, ages, run)
         self._heads = heads
         self.run = run
         self.areas = tables["areas"]

@@ -10,6 +10,28 @@ _HAZARD = 3e-5 * np.exp(0.095 * AGES)
 _OLD_PEOPLE = np.exp(-np.cumsum(_HAZARD + 0.02)) / np.where(AGES == OPEN_AGE, 1 - np.exp(-_HAZARD), 1)
 
 
+def monotone_cubic(knots: Ints, rising: Array) -> Array:
+    """PCHIP (Fritsch and Butland 1984) at each whole number up to the last knot.
+
+    It is SciPy's PchipInterpolator for rising values, whose import alone would take a tenth of a run.
+    """
+    width = np.diff(knots)
+    step = np.diff(rising) / width
+    slopes = np.concatenate([step[..., :1], step], -1)
+    if len(width) > 1:
+        left, right = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
+        slopes[..., 1:-1] = ratio((left + right) * step[..., :-1] * step[..., 1:], left * step[..., 1:] + right * step[..., :-1])
+        for end, inner in ((0, 1), (-1, -2)):
+            bend = (step[..., end] - step[..., inner]) * width[end] / (width[end] + width[inner])
+            slopes[..., end] = np.maximum(step[..., end] + bend, 0)
+    points = np.arange(knots[-1] + 1)
+    piece = np.minimum(np.searchsorted(knots, points, side="right") - 1, len(width) - 1)
+    along = (points - knots[piece]) / width[piece]
+    start, chord, end = slopes[..., piece], step[..., piece], slopes[..., piece + 1]
+    curve = start + along * (3 * chord - 2 * start - end + along * (start + end - 2 * chord))
+    return rising[..., piece] + width[piece] * along * curve
+
+
 def graduate(counts: Array, first_ages: Ints, deaths: bool = False, whole: bool = False) -> Array:
     """Ages 0 to 100+ from groups that start at `first_ages`, each keeping its total. The last group is open.
 
@@ -26,10 +48,7 @@ def graduate(counts: Array, first_ages: Ints, deaths: bool = False, whole: bool 
     if len(first_ages) == open_age + 1:
         single[..., :open_age] = counts[..., :-1]
     else:
-        from scipy.interpolate import PchipInterpolator  # slow to import, and single ages do not need it
-
-        below = np.cumsum(counts, -1) - counts
-        single[..., :open_age] = np.diff(PchipInterpolator(first_ages, below, axis=-1)(AGES[: open_age + 1]))
+        single[..., :open_age] = np.diff(monotone_cubic(first_ages, np.cumsum(counts, -1) - counts))
     tail = (_OLD_PEOPLE * (_HAZARD if deaths else 1))[open_age:]
     single[..., open_age:] = counts[..., -1:] * ratio(tail, tail.sum())
     single = np.maximum(single, 0)

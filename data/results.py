@@ -63,12 +63,15 @@ def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> I
 
 def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, name: str) -> pa.Table:
     """Year by area by sex by age, as rows."""
-    year, area, sex, age = (index.ravel() for index in np.indices(counts.shape, np.int16))
+
+    def along(axis: int, labels: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(labels.reshape(-1, *[1] * (3 - axis)), counts.shape).ravel()
+
     return pa.table({
-        "year": years[year],
-        "area": pa.DictionaryArray.from_arrays(area, pa.array(codes)),
-        "sex": pa.DictionaryArray.from_arrays(sex, pa.array(SEXES[:2])),
-        "age": ages[age],
+        "year": along(0, years),
+        "area": pa.DictionaryArray.from_arrays(along(1, np.arange(len(codes), dtype=np.int32)), pa.array(codes), safe=False),
+        "sex": pa.DictionaryArray.from_arrays(along(2, np.arange(2, dtype=np.int8)), pa.array(SEXES[:2]), safe=False),
+        "age": along(3, ages),
         name: counts.ravel(),
     })
 

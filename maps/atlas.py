@@ -20,17 +20,12 @@ KEYS = ("year", "area", "name", "level")
 
 
 @dataclass(frozen=True)
-class Atlas:
-    tree: Tree
-    tables: dict[str, pd.DataFrame]
-    ages: Ints
-    """Year, area, sex, age."""
-    record: dict[str, Any]
-    own_shapes: Shapes | None
+class Places:
+    """The areas, their names and their shapes."""
 
-    @cached_property
-    def years(self) -> Ints:
-        return np.arange(self.record["base_year"], self.record["end_year"] + 1)
+    tree: Tree
+    own_shapes: Shapes | None
+    sample: bool
 
     @cached_property
     def shapes(self) -> Shapes | None:
@@ -40,16 +35,62 @@ class Atlas:
     def finder(self) -> AreaFinder:
         return AreaFinder(self.tree)
 
+    def outlines(self, areas: Ints) -> np.ndarray:
+        if not self.shapes:
+            raise InputError("These results have no boundaries, so no map. Add them with `twpop import`, and run again.")
+        return dissolve(self.tree, self.shapes, areas)
+
+    def select(self, level: str | None, areas: list[str]) -> Ints:
+        """The areas of a level (by default the lowest) that lie in any of `areas`."""
+        tree = self.tree
+        levels = {plain(name): name for name in tree.levels}
+        levels |= {plain(word): name for name in tree.levels for word in LEVELS.get(name, ())}
+        if level and plain(level) not in levels:
+            raise InputError(f"There is no level '{level}'. Choose one of {some(list(dict.fromkeys(tree.levels)))}.")
+        chosen = tree.at(levels[plain(level)]) if level else tree.lowest
+        if areas:
+            outside = ~np.any([tree.inside(self.finder.find(area)) for area in areas], 0)
+            chosen = chosen[tree.membership[chosen] @ outside.astype(float) == 0]
+        if not len(chosen):
+            raise InputError(f"No {level} lies within {some(areas)}. Choose a lower level.")
+        return chosen
+
+    def name(self, area: int, language: str) -> str:
+        return (self.tree.names if language == "zh" else self.tree.names_en)[area]
+
+    def full_name(self, area: int, language: str) -> str:
+        """With its county, if it is a township: several share a name."""
+        lineage = self.tree.lineage(area)
+        if len(lineage) < 4:
+            return self.name(area, language)
+        own, above = (self.name(place, language) for place in lineage[:2])
+        return f"{own}, {above}" if own.isascii() else above + own
+
+    def boundary_credit(self, language: str) -> str:
+        return "" if self.own_shapes else ("界線：" if language == "zh" else "Boundaries: ") + BUILTIN_CREDIT
+
+    def warning(self, language: str) -> str:
+        return SAMPLE_LABEL[language] if self.sample else ""
+
+
+@dataclass(frozen=True)
+class Atlas(Places):
+    """Places with the results of a run."""
+
+    tables: dict[str, pd.DataFrame]
+    ages: Ints
+    """Year, area, sex, age."""
+    record: dict[str, Any]
+
+    @cached_property
+    def years(self) -> Ints:
+        return np.arange(self.record["base_year"], self.record["end_year"] + 1)
+
     @cached_property
     def indicators(self) -> dict[str, str]:
         """The table that holds each indicator with any figures."""
         names = (name for name in ("probabilities", "households", "summary") if name in self.tables)
         return {c: name for name in names for c, values in self.tables[name].items() if c not in KEYS and values.notna().any()}
-
-    def outlines(self, areas: Ints) -> np.ndarray:
-        if not self.shapes:
-            raise InputError("These results have no boundaries, so no map. Add them with `twpop import`, and run again.")
-        return dissolve(self.tree, self.shapes, areas)
 
     def indicator(self, name: str) -> str:
         """The column that a name means, in either language."""
@@ -93,41 +134,9 @@ class Atlas:
             raise InputError(f"The results run from {self.years[0]} to {self.years[-1]}, so they have no {year}.")
         return int(year - self.years[0])
 
-    def select(self, level: str | None, areas: list[str]) -> Ints:
-        """The areas of a level (by default the lowest) that lie in any of `areas`."""
-        tree = self.tree
-        levels = {plain(name): name for name in tree.levels}
-        levels |= {plain(word): name for name in tree.levels for word in LEVELS.get(name, ())}
-        if level and plain(level) not in levels:
-            raise InputError(f"There is no level '{level}'. Choose one of {some(list(dict.fromkeys(tree.levels)))}.")
-        chosen = tree.at(levels[plain(level)]) if level else tree.lowest
-        if areas:
-            outside = ~np.any([tree.inside(self.finder.find(area)) for area in areas], 0)
-            chosen = chosen[tree.membership[chosen] @ outside.astype(float) == 0]
-        if not len(chosen):
-            raise InputError(f"No {level} lies within {some(areas)}. Choose a lower level.")
-        return chosen
-
-    def name(self, area: int, language: str) -> str:
-        return (self.tree.names if language == "zh" else self.tree.names_en)[area]
-
-    def full_name(self, area: int, language: str) -> str:
-        """With its county, if it is a township: several share a name."""
-        lineage = self.tree.lineage(area)
-        if len(lineage) < 4:
-            return self.name(area, language)
-        own, above = (self.name(place, language) for place in lineage[:2])
-        return f"{own}, {above}" if own.isascii() else above + own
-
     def source(self, language: str) -> str:
         data, scenario = self.record["data"], self.record["scenario"]["name"]
         origin = "; ".join(data["sources"]) or data["title"]
         if language == "zh":
             return f"twpop 推估（情境 {scenario}，基年 {self.years[0]}）。資料：{origin}"
         return f"twpop forecast (scenario {scenario}, base year {self.years[0]}). Data: {origin}"
-
-    def boundary_credit(self, language: str) -> str:
-        return "" if self.own_shapes else ("界線：" if language == "zh" else "Boundaries: ") + BUILTIN_CREDIT
-
-    def warning(self, language: str) -> str:
-        return SAMPLE_LABEL[language] if self.record["sample"] else ""

@@ -22,7 +22,7 @@ def _say(word: str, language: str) -> str:
 
 
 def _over_years(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):,.10g}"))
     axes.grid(axis="y", color="#e3e8ea")
     axes.set_axisbelow(True)
@@ -41,7 +41,7 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
         reach = 1.05 * max(ages.max(), base.max(), 1)
         axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=_say("Age", language))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
-        picture.figure.legend(loc="outside right upper")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return picture
 
 
@@ -63,16 +63,15 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture
     return picture
 
 
-def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "") -> Picture:
-    """One line a column over the years of the index, around zero. Columns ending in a minus part are dashed."""
+def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", paired: bool = False) -> Picture:
+    """One line a column over the years of the index, around zero. `paired` columns share a colour, the second dashed."""
     with framed(SIZE, title, [source], warning) as picture:
         axes = picture.figure.add_subplot()
-        subjects = list(dict.fromkeys(str(label).removesuffix("%").rstrip("+−0123456789. ") for label in lines))
-        for label, values in lines.items():
-            paired = str(label).endswith("%")
-            number = subjects.index(str(label).removesuffix("%").rstrip("+−0123456789. ")) if paired else list(lines).index(label)
-            style = "--" if paired and "−" in str(label) else "-"
-            axes.plot(lines.index, values, style, color=LINE_COLOURS[number % len(LINE_COLOURS)], linewidth=2, label=" " + drawable(str(label)))
+        for number, (label, values) in enumerate(lines.items()):
+            colour, second = divmod(number, 2 if paired else 1)
+            # The space keeps matplotlib from hiding a label that starts with an underscore.
+            label = " " + drawable(str(label), str(number + 1))
+            axes.plot(lines.index, values, "--" if second else "-", color=LINE_COLOURS[colour % len(LINE_COLOURS)], linewidth=2, label=label)
         axes.axhline(0, color=MUTED, linewidth=0.8)
         _over_years(axes)
         axes.legend(fontsize=9)

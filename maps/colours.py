@@ -45,10 +45,10 @@ def _nice(value: float) -> float:
 def classify(values: Array, palette: str) -> Classes:
     """Round quantiles, or steps on both sides of zero. Give all years' values, so that classes stay fixed."""
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    if palette == "diverging":
-        reach = float(np.quantile(np.abs(values), 0.9)) or float(np.abs(values).max()) or 1.0
-        steps = [_nice(reach * share) for share in (0.2, 0.5, 1)]
-        ramp = RAMPS[palette]
+    if palette in ("diverging", "difference"):  # a what-if's difference lies in a few areas, which must stand out
+        reach = float(np.quantile(np.abs(values), 0.9 if palette == "diverging" else 1)) or 1.0
+        steps = [_nice(reach * share) for share in ((0.2, 0.5, 1) if palette == "diverging" else (0.02, 0.1, 0.5))]
+        ramp = RAMPS["diverging"]
         return Classes([-step for step in steps[::-1]] + [0.0, *steps], _ramp(ramp[:3], 4) + _ramp(ramp[3:], 4))
     if palette == "chance":
         return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6))

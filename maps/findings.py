@@ -7,7 +7,9 @@ from twpop.maps.indicators import LEVELS
 
 
 def _people(count: float) -> tuple[str, str]:
-    return (f"{count / 1e4:,.0f} 萬", f"{count / 1e6:,.1f} million") if count >= 1e6 else (f"{count:,.0f} ", f"{count:,.0f}")
+    if count >= 1e6:
+        return f"{count / 1e4:,.0f} 萬", f"{count / 1e6:,.1f} million"
+    return (f"{count / 1e4:.1f} 萬", f"{round(count, -3):,.0f}") if count >= 1e5 else (f"{count:,.0f} ", f"{count:,.0f}")
 
 
 def _with_change(atlas: Atlas, area: int, change: float) -> tuple[str, str]:

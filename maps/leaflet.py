@@ -55,7 +55,7 @@ def folium_map(
     folium.GeoJson(
         {"type": "FeatureCollection", "features": features},
         style_function=lambda feature: {"fillColor": feature["properties"]["fill"], "fillOpacity": 1, "color": "#66757b", "weight": 0.5},
-        on_each_feature=folium.JsCode("(feature, layer) => layer.bindTooltip(feature.properties.tip, {sticky: true})"),
+        tooltip=folium.GeoJsonTooltip(["tip"], labels=False),
     ).add_to(sheet)
     west, south, east, north = shapely.total_bounds(shapes)
     for (left, bottom, right, top), zh, en in FRAMES if taiwan else ():

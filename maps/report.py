@@ -110,7 +110,7 @@ def _geography(atlas: Atlas) -> dict[str, Any] | None:
         return None
     tree, taiwan = atlas.tree, atlas.finder.taiwan
     areas = np.arange(1 if len(tree) > 1 else 0, len(tree))
-    shapes = light(shapely.simplify(atlas.outlines(areas), 3e-4 if taiwan else 0))
+    shapes = light(shapely.simplify(atlas.outlines(areas), 6e-4 if taiwan else 0))
     polygons, owner = shapely.get_parts(shapes, return_index=True)
     outlines: list[list[list[list[int]]]] = [[] for _ in tree.codes]
     for area, polygon in zip(areas[owner], polygons, strict=True):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
-from twpop.maps.atlas import Atlas
+from twpop.maps.atlas import Atlas, Places
 from twpop.maps.colours import Classes, classify
 from twpop.maps.indicators import describe
 from twpop.maps.leaflet import folium_map
@@ -32,7 +32,7 @@ def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], langua
 
 
 def picture_of(
-    atlas: Atlas, chosen: Ints, panels: dict[str, Array], classes: Classes, unit: str, title: str, source: str, language: str
+    atlas: Places, chosen: Ints, panels: dict[str, Array], classes: Classes, unit: str, title: str, source: str, language: str
 ) -> "Picture":
     """A choropleth of any figures for the chosen areas."""
     from twpop.maps.choropleth import Layer, choropleth  # matplotlib is slow to import

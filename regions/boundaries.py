@@ -1,5 +1,6 @@
 """Shapes of areas, and the distances and neighbours that follow from them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -43,7 +44,15 @@ def dissolve(tree: Tree, shapes: Shapes, areas: list[int] | NDArray[np.int64]) -
     """The shapes of any areas, from those of the lowest."""
     lowest = np.array([shapes[tree.codes[area]] for area in tree.lowest], dtype=object)
     parts = (lowest[tree.inside(area)] for area in areas)
-    return np.array([part[0] if len(part) == 1 else shapely.union_all(part) for part in parts], dtype=object)
+    return np.array([part[0] if len(part) == 1 else _union(part) for part in parts], dtype=object)
+
+
+def _union(shapes: NDArray[np.object_]) -> shapely.Geometry:
+    """Shapes that fit together exactly have a much faster union."""
+    with suppress(shapely.errors.GEOSException):
+        if (joined := shapely.coverage_union_all(shapes)).is_valid:
+            return joined
+    return shapely.union_all(shapes)
 
 
 def land_km2(shapes: NDArray[np.object_]) -> NDArray[np.float64]:
@@ -58,14 +67,14 @@ def land_km2(shapes: NDArray[np.object_]) -> NDArray[np.float64]:
 
 def geography(tree: Tree, shapes: Shapes, areas: NDArray[np.int64], people: NDArray[np.float64]) -> Geography:
     """Great-circle distances between centres of population, and shared borders. `people` is by lowest area."""
-    centres = shapely.get_coordinates(shapely.centroid([shapes[tree.codes[area]] for area in tree.lowest]))
+    lowest = np.array([shapes[tree.codes[area]] for area in tree.lowest], dtype=object)
+    centres = shapely.get_coordinates(shapely.centroid(lowest))
     weights = tree.membership[areas].toarray() * (people + 1)
     longitude, latitude = np.radians(weights @ centres / weights.sum(1, keepdims=True)).T
     haversine = (
         np.sin((latitude[:, None] - latitude) / 2) ** 2
         + np.cos(latitude[:, None]) * np.cos(latitude) * np.sin((longitude[:, None] - longitude) / 2) ** 2
     )
-    outlines = dissolve(tree, shapes, areas)
     adjacent = np.zeros((len(areas), len(areas)), bool)
-    adjacent[tuple(shapely.STRtree(outlines).query(outlines, predicate="intersects"))] = True
+    adjacent[tuple(weights.argmax(0)[shapely.STRtree(lowest).query(lowest, predicate="intersects")])] = True
     return Geography(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)), adjacent)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from twpop.regions import taiwan
 from twpop.regions.errors import InputError, some
@@ -32,8 +32,8 @@ class AreaFinder:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.taiwan = taiwan.is_taiwan(tree)
-        self._tiers: list[dict[str, set[Match]]] = [defaultdict(set) for _ in range(4)]
-        codes, names, short_codes, former = self._tiers
+        self._tiers: list[dict[str, set[Match]]] = [defaultdict(set) for _ in range(3)]
+        codes, names, short_codes = self._tiers
         for area, code in enumerate(tree.codes):
             codes[plain(code)].add(Match(code))
             short_codes[plain(code).lstrip("0")].add(Match(code))
@@ -43,11 +43,10 @@ class AreaFinder:
                 for above in tree.lineage(area)[1:2]:
                     for label in (plain(spelling[above]) + name, f"{name},{plain(spelling[above])}"):
                         names[label].add(Match(code))
-        if self.taiwan:
-            self._add_taiwan(former)
 
-    def _add_taiwan(self, former: dict[str, set[Match]]) -> None:
-        tree = self.tree
+    @cached_property
+    def _former(self) -> dict[str, set[Match]]:
+        tree, former = self.tree, defaultdict[str, set[Match]](set)
         for label, code in taiwan.former_labels():
             if code in tree.position:
                 former[label.lstrip("0")].add(Match(code, retired=True))
@@ -58,6 +57,7 @@ class AreaFinder:
         for code, name in zip(tree.codes, tree.names_en, strict=True):
             if stem := re.match(r"(.+) (City|County|District|Township)$", name):
                 former[plain(stem[1])].add(Match(code))
+        return former
 
     def candidates(self, text: str) -> set[Match]:
         key = re.sub(r"^(\d+)\.0+$", r"\1", plain(text).lstrip("'"))
@@ -70,6 +70,8 @@ class AreaFinder:
             for number, tier in enumerate(self._tiers):
                 if found := tier.get(key if number < 2 else key.lstrip("0")):
                     return found
+            if self.taiwan and (found := self._former.get(key.lstrip("0"))):
+                return found
         return set()
 
     def match(self, *labels: str) -> Match:

@@ -83,7 +83,9 @@ class Tree:
 
     def inside(self, area: int) -> NDArray[np.bool_]:
         """Which of the lowest areas lie in `area`."""
-        return self.membership[[area]].toarray()[0] > 0
+        members, found = self.membership, np.zeros(len(self.lowest), bool)
+        found[members.indices[members.indptr[area] : members.indptr[area + 1]]] = True
+        return found
 
     def sum_up(self, values: NDArray, axis: int = 0) -> NDArray:
         """Values for every area, from values whose `axis` runs over the lowest areas."""

@@ -41,12 +41,12 @@ def whole_components(projection: Projection, population: Ints, flows: Ints) -> d
     size = population.sum((2, 3))[:, tree.lowest]
     share = ratio(size[:-1] + 1e-9, sum_by(size[:-1].T + 1e-9, parent).T[:, parent])
     exact = {"births": projection.yearly("births").sum(-1), "deaths": people(projection.yearly("deaths"))}
-    exact["net_other"] = projection.yearly("migrants")
+    exact["adjustment"] = projection.yearly("adjustment")
     parts = {"start": size[:-1], **{name: round_from_top(values[..., None], parent)[..., 0] for name, values in exact.items()}}
     for name, moves in (("moves_in", flows.sum(1)), ("moves_out", flows.sum(2))):
         parts[name] = round_within((share * moves[:, parent])[..., None], parent, moves[..., None])[..., 0]
-    parts["adjustment"] = size[1:] - size[:-1] - parts["births"] + parts["deaths"] - parts["net_other"]
-    parts["net_other"] = parts["net_other"] - parts["moves_in"] + parts["moves_out"]
+    net = size[1:] - size[:-1] - parts["births"] + parts["deaths"] - parts["adjustment"]
+    parts["net_other"] = net - parts["moves_in"] + parts["moves_out"]
     order = ["start", "births", "deaths", "moves_in", "moves_out", "net_other", "adjustment", "end"]
     return {name: tree.sum_up((parts | {"end": size[1:]})[name], 1) for name in order}
 

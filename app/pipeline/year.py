@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from twpop.core.arrays import Array, people, ratio, sum_by
+from twpop.core.arrays import Array, Ints, people, ratio, sum_by
 from twpop.core.projection.local_rates import CHILD_WOMAN_AGES
 from twpop.core.projection.nation import advance_nation
 from twpop.core.projection.ratios import ratio_migrants
@@ -44,11 +44,16 @@ def advance_year(start: Array, model: Model, index: int) -> Year:
     townships = advance_townships(start, counties, model, index)
 
     alive = people(townships.survivors)
-    migrants = people(townships.migrants)
-    migrants += scale_to_parents(alive, parent, people(counties.migrants) - sum_by(migrants, parent))
+    county_net = _adding_to(people(counties.migrants), people(counties.survivors), model.counties.parent, people(nation.migrants))
+    migrants = _adding_to(people(townships.migrants), alive, parent, county_net)
     end = reconcile(townships.end, np.maximum(alive + migrants, 0), parent, county_ends)
     international = people(townships.survivors * ratio(nation.migrants, nation.survivors))
     return Year(townships.births, townships.deaths, migrants, people(end) - alive - migrants, end, flows, international)
+
+
+def _adding_to(net: Array, size: Array, parent: Ints, targets: Array) -> Array:
+    """Net migrants that add to their parents', the difference being shared by size."""
+    return net + scale_to_parents(size, parent, targets - sum_by(net, parent))
 
 
 def advance_counties(start: Array, nation: Step, model: Model, index: int) -> tuple[Step, Array]:

@@ -12,7 +12,7 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import KEYS
 from twpop.data.reading.records import NOTE
 from twpop.regions.errors import InputError, some
-from twpop.regions.names import AreaFinder, plain
+from twpop.regions.names import plain
 from twpop.regions.taiwan import is_taiwan, taiwan_tree
 from twpop.regions.tree import COLUMNS, GROUP_LEVEL, Tree
 
@@ -44,11 +44,9 @@ def read_tree(grid: Grid) -> Tree:
     if problems := _problems(table, grid.source):
         raise InputError(*problems)
     tree = Tree.from_table(table)
-    if is_taiwan(tree):  # give back the zeros that a spreadsheet dropped
-        finder = AreaFinder(taiwan_tree())
-        today = {code: found.pop().code for code in known if code.isdigit() and len(found := set(finder.candidates(code))) == 1}
-        padded = {code: full for code, full in today.items() if full.lstrip("0") == code and full not in known}
-        tree = Tree.from_table(table.replace({"area": padded, "parent": padded}))
+    today = {code.lstrip("0"): code for code in taiwan_tree().codes if code not in known}
+    if (padded := {code: today[code] for code in known if code in today}) and is_taiwan(tree):  # a spreadsheet dropped zeros
+        return Tree.from_table(table.replace({"area": padded, "parent": padded}))
     return tree
 
 

@@ -16,11 +16,11 @@ function drawChart(box, title, height, marks, keys) {
 }
 
 // Lines have points [year, value]; bands have points [year, low, high].
-function lineChart(box, title, lines, bands = [], height = 220) {
+function lineChart(box, title, lines, { bands = [], height = 220, fromZero = true } = {}) {
   lines = lines.map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) })).filter((line) => line.points.length);
   const points = [...lines, ...bands].flatMap((series) => series.points);
   const values = points.flatMap((point) => point.slice(1));
-  const scale = ticks(Math.min(0, ...values), Math.max(...values), 4);
+  const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
   drawChart(box, title, height, (width) => {
     const x = (year) => 54 + ((width - 72) * (year - start)) / (LAST - start);
@@ -48,12 +48,12 @@ function lineChart(box, title, lines, bands = [], height = 220) {
 function pyramidChart(box, area) {
   const groups = DATA.firstAges.length, counts = DATA.pyramids[area], height = 220;
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
-  const scale = ticks(0, Math.max(...counts), 3);
+  const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
   const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);
   const keys = [{ label: `${say("men")} ${view.year}`, colour: BLUE }, { label: `${say("women")} ${view.year}`, colour: ORANGE }];
   drawChart(box, say("pyramid"), height, (width) => {
     const step = (height - 28) / groups, y = (group) => height - 24 - step * group;
-    const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / scale.at(-1));
+    const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / reach);
     return [0, 1].map((sex) => [
       ...scale.map((value) => shape("text", { x: x(sex, value), y: height - 6, "text-anchor": "middle" }, short(value))),
       ...DATA.firstAges.map((_, group) => {

@@ -22,7 +22,7 @@ function outline(area, inFrames) {
 }
 
 function newMap(id) {
-  const map = L.map(id, { zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
+  const map = L.map(id, { center: [0, 0], zoom: 1, maxZoom: 16, zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
   map.attributionControl.setPrefix("Leaflet");
   L.control.zoom({ position: "topright" }).addTo(map);
   new ResizeObserver(() => fitMap(map)).observe($(id));
@@ -32,8 +32,10 @@ function newMap(id) {
 
 function fitMap(map, bounds = map.wholeBounds) {
   map.wholeBounds = bounds;
+  const box = map.getContainer();
+  if (!bounds || Math.min(box.clientWidth, box.clientHeight) < 50) return;
   map.invalidateSize();
-  if (bounds) map.fitBounds(bounds, { padding: [6, 6], animate: false });
+  map.fitBounds(bounds, { padding: [6, 6], animate: false });
 }
 
 function textMarker(point, text, className, iconAnchor) {

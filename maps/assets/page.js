@@ -1,5 +1,5 @@
 // The controls, and redrawing the page from the view.
-let player = null;
+let player = null, settling = null;
 
 function drawWords() {
   document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
@@ -20,7 +20,8 @@ function drawWords() {
   drawAbout();
 }
 
-function show(change = {}) {
+// While the year is moving, the parts far down the page wait, so that the map keeps its pace.
+function show(change = {}, moving = false) {
   Object.assign(view, change);
   if (change.lang) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
@@ -29,8 +30,8 @@ function show(change = {}) {
   $("play").setAttribute("aria-label", say(player ? "pause" : "play"));
   drawMap();
   drawProfile();
-  // While the years play, the parts far down the page wait, so that the map keeps its pace.
-  if (player && !Object.keys(change).some((key) => key !== "year")) return;
+  clearTimeout(settling);
+  if (moving) return void (settling = setTimeout(show, 450));
   drawFlows();
   drawRanking();
   writeView();
@@ -39,13 +40,14 @@ function show(change = {}) {
 function togglePlay() {
   const stopping = player;
   clearInterval(player);
-  player = stopping ? null : setInterval(() => (view.year < LAST ? show({ year: view.year + 1 }) : togglePlay()), 300);
+  player = stopping ? null : setInterval(() => (view.year < LAST ? show({ year: view.year + 1 }, true) : togglePlay()), 300);
   show(!stopping && view.year === LAST ? { year: FIRST } : {});
 }
 
 function start() {
   Object.assign($("year"), { min: FIRST, max: LAST });
-  $("year").oninput = (event) => show({ year: Number(event.target.value) });
+  $("year").oninput = (event) => show({ year: Number(event.target.value) }, true);
+  $("year").onchange = (event) => show({ year: Number(event.target.value) });
   $("level").onchange = (event) => show({ level: event.target.value });
   $("indicator").onchange = (event) => show({ indicator: event.target.value });
   $("flow-kind").onchange = (event) => show({ flows: event.target.value });

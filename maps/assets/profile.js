@@ -6,7 +6,8 @@ function historyChart(box, indicator, area, height) {
   const fan = DATA.fans[indicator]?.map((quantile) => quantile[area]);
   const band = (width, low, high, colour) => ({ label: say("interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) });
   const lines = [{ label: say("counted"), colour: INK, points: counted }, { label: say("forecast"), colour: BLUE, points: yearly(indicator, area) }];
-  lineChart(box, labelOf(indicator), lines, fan ? [band(95, fan[0], fan[3], "#deebf3"), band(80, fan[1], fan[2], "#b5d2e4")] : [], height);
+  const bands = fan ? [band(95, fan[0], fan[3], "#deebf3"), band(80, fan[1], fan[2], "#b5d2e4")] : [];
+  lineChart(box, labelOf(indicator), lines, { bands, height, fromZero: false });
 }
 
 function seriesChart(box, title, indicators, area) {

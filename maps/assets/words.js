@@ -28,7 +28,7 @@ const WORDS = {
   counted: ["實際", "Counted"],
   forecast: ["推估", "Forecast"],
   interval: ["{0}% 區間", "{0}% interval"],
-  range: ["80% 區間 {0}–{1}", "80%: {0}–{1}"],
+  range: ["80%：{0}–{1}", "80%: {0}–{1}"],
   pyramid: ["人口金字塔", "Age pyramid"],
   men: ["男", "Men"],
   women: ["女", "Women"],

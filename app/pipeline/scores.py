@@ -1,0 +1,58 @@
+"""Summaries of a back-test's errors and intervals."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.accuracy.measures import interval_score
+
+MEASURES = ("population", "ages", "households", "households_scaled")
+INTERVALS = {80: ("p10", "p90"), 95: ("p2_5", "p97_5")}
+
+
+def _views(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows under each way of grouping them. Levels, sizes and ages are of the last year; horizons are of all."""
+    last = rows[rows["year"] == rows["year"].max()]
+    return [
+        ("level", last.assign(group="all")),
+        ("size", last.sort_values("size", kind="stable").assign(group=lambda t: t["size"].astype(str))),
+        ("horizon", rows.sort_values("horizon", kind="stable").assign(group=lambda t: t["horizon"].astype(str))),
+        ("base", last.assign(group=last["base"].astype(str))),
+    ]
+
+
+def score_table(errors: pd.DataFrame) -> pd.DataFrame:
+    """Mean and median absolute percentage error, and bias, each way."""
+    views = [view for measure in MEASURES if len(rows := errors[errors["measure"] == measure]) for view in _views(rows)]
+    by_age = errors[~errors["measure"].isin(MEASURES)]
+    views.append(("age", by_age[by_age["year"] == by_age["year"].max()].assign(group=by_age["measure"].str[4:], measure="population")))
+    rows = pd.concat([view.assign(by=by, absolute=view["error_pct"].abs()) for by, view in views if len(view)])
+    scores = rows.groupby(["measure", "level", "by", "group", "method"], sort=False).agg(
+        count=("absolute", "size"), mape=("absolute", "mean"), median_ape=("absolute", "median"), bias=("error_pct", "mean")
+    ).reset_index()
+    return scores.assign(bias=scores["bias"].mask(scores["measure"] == "ages")).round(3)
+
+
+def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
+    """Coverage, width and interval score, in per cent of the forecast, beside a constant band of the same mean width."""
+    intervals = intervals[intervals["forecast"] > 0]
+    counted, parts = 100 * intervals["counted"] / intervals["forecast"], []
+    for percent, ends in INTERVALS.items():
+        low, high = (100 * intervals[end] / intervals["forecast"] for end in ends)
+        half = (high - low).groupby([intervals[key] for key in ("base", "year", "level")]).transform("mean") / 2
+        rows = intervals.assign(
+            interval=percent,
+            coverage=100.0 * ((low <= counted) & (counted <= high)),
+            width=high - low,
+            score=interval_score(low, high, counted, percent / 100),
+            constant_band_score=interval_score(100 - half, 100 + half, counted, percent / 100),
+        )
+        parts += [view.assign(by=by) for by, view in _views(rows)]
+    groups = pd.concat(parts).groupby(["interval", "level", "by", "group"], sort=False)
+    means = groups[["coverage", "width", "score", "constant_band_score"]].mean()
+    return pd.concat([groups.size().rename("count"), means], axis=1).reset_index().round(2)
+
+
+def across(scores: pd.DataFrame, rows: str, columns: str, value: str = "mape") -> pd.DataFrame:
+    """One figure of the scores as a two-way table, in the order met."""
+    table = scores.pivot(index=rows, columns=columns, values=value)
+    return table.reindex(index=np.array(scores[rows].unique()), columns=np.array(scores[columns].unique())).rename_axis(rows).reset_index()
