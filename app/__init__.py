@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from twpop.folders import check, fetch, import_files, init
     from twpop.forecast import load, project, project_many
     from twpop.nation import Analysis, ex_post, mortality_contest, national, sensitivity, stable
-    from twpop.regions.errors import InputError
+    from twpop.regions.errors import InputError, ServiceError
     from twpop.result import Result, open_results
 
 __all__ = [
-    "Analysis", "Backtest", "Comparison", "Dataset", "InputError", "Result", "backtest", "check", "compare", "ex_post", "fetch",
+    "Analysis", "Backtest", "Comparison", "Dataset", "InputError", "Result", "ServiceError", "backtest", "check", "compare", "ex_post", "fetch",
     "import_files", "init", "load", "mortality_contest", "national", "open_results", "project", "project_many",
     "sensitivity", "stable",
 ]  # fmt: skip
@@ -29,7 +29,7 @@ _HOMES = {
     "folders": ("check", "fetch", "import_files", "init"),
     "forecast": ("load", "project", "project_many"),
     "nation": ("Analysis", "ex_post", "mortality_contest", "national", "sensitivity", "stable"),
-    "regions.errors": ("InputError",),
+    "regions.errors": ("InputError", "ServiceError"),
     "result": ("Result", "open_results"),
 }
 

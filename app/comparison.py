@@ -35,10 +35,14 @@ class Comparison:
     def __repr__(self) -> str:
         return self.largest().to_string(index=False)
 
-    def largest(self, count: int = 8) -> pd.DataFrame:
-        """The last year's rows for the nation and for the areas that differ most."""
-        last = self.table[self.table["year"] == self.table["year"].max()]
-        weight = last["difference"].abs().where(last["area"] != last["area"].iloc[0], np.inf)
+    @property
+    def sample(self) -> bool:
+        return any(atlas.sample for atlas in self._atlases.values())
+
+    def largest(self, count: int = 8, *, area: str | None = None) -> pd.DataFrame:
+        """The last year's rows for the nation (or `area`), and for the areas that differ most."""
+        atlas, last = next(iter(self._atlases.values())), self.table[self.table["year"] == self.table["year"].max()]
+        weight = last["difference"].abs().where(last["area"] != atlas.tree.codes[atlas.finder.find(area) if area else 0], np.inf)
         return last.loc[weight.sort_values(ascending=False, kind="stable").index].groupby("result").head(count + 1).sort_values("result", kind="stable")
 
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:

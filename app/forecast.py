@@ -9,8 +9,9 @@ import numpy as np
 
 from twpop import __version__
 from twpop.core.arrays import group_ages
-from twpop.data.folder import SAMPLE, Dataset, find_file, own_folder, read_folder
+from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.results import FORMAT
+from twpop.data.review import disagreements
 from twpop.pipeline import tabulate
 from twpop.pipeline.breakdowns import household_columns, whole_heads
 from twpop.pipeline.households import project_households
@@ -32,10 +33,7 @@ NO_HOUSEHOLDS = Note("No households were given, so none are forecast.", "未提�
 
 def load(path: str | PathLike[str] | None = None) -> Dataset:
     """Read and check a data folder. With no path: your own folder, or the illustrative sample if that is empty."""
-    folder = Path(path).expanduser() if path is not None else own_folder()
-    if path is None and not any(find_file(folder, f"{name}.csv") for name in ("population", "areas", "totals")):
-        folder = SAMPLE
-    data, problems = read_folder(folder)
+    data, problems = read_folder(usual_folder(path))
     if problems:
         raise InputError(*problems)
     return data
@@ -90,6 +88,8 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
     households = project_households(projection)
     spread = simulate(projection, households, runner, trajectories) if scenario.simulations else None
     notes = [*([SAMPLE_NOTE] if data.sample else []), *model.notes, *(households.notes if households else [NO_HOUSEHOLDS])]
+    if differing := disagreements(data.up_to(model.base_year)):
+        notes.append(Note(f"The data's totals disagree, and population.csv is believed. {differing[0]}", "資料的總數彼此不符，以 population.csv 為準；詳見 twpop check。"))
 
     tree, years = model.plans.tree, np.append(model.base_year, model.years)
     population, flows = tabulate.whole_population(projection), np.rint(projection.yearly("flows")).astype(np.int64)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from twpop import __version__
 from twpop.core.accuracy.ex_post import correct_bias, error_effects, stoto_error
+from twpop.core.accuracy.measures import percentage_error
 from twpop.core.arrays import AGES, Array, group_ages, people, ratio, sum_by
 from twpop.core.indicators import standardised_rate, structure
 from twpop.core.mortality.forecast import compare_mortality_methods, death_rates
@@ -206,9 +207,12 @@ def ex_post(data: Dataset) -> Analysis:
     if not rows:
         raise InputError("The data hold no year that the published forecasts cover. Add later years.")
     table = pd.DataFrame(rows).assign(horizon=lambda t: t["year"] - t["base"])
-    errors = stoto_error(table["forecast"], table["counted"], table["horizon"])
-    mean, by_base, by_horizon = error_effects(np.asarray(errors), table["base"].to_numpy(), table["horizon"].to_numpy())
-    corrected = np.rint(correct_bias(table["forecast"], table["horizon"], mean + by_base + by_horizon))
-    table = table.assign(error_pct=100 * (table["forecast"] / table["counted"] - 1), stoto_error=errors, base_effect=by_base, horizon_effect=by_horizon, corrected=corrected)
-    note = f"Mean error in the yearly growth rate: {mean:+.3f} points. The correction is fitted on these same errors."
-    return Analysis("ex_post", {"ex_post": table.round(3)}, [note])
+    table["error_pct"] = percentage_error(table["forecast"].to_numpy(), table["counted"].to_numpy())
+    table["stoto_error"] = stoto_error(table["forecast"], table["counted"], table["horizon"])
+    notes = ["The correction is fitted on these same errors, so it shows their pattern and is no test of itself."]
+    for measure, part in table.groupby("measure"):
+        mean, by_base, by_horizon = error_effects(*(part[column].to_numpy() for column in ("stoto_error", "base", "horizon")))
+        corrected = np.rint(correct_bias(part["forecast"], part["horizon"], mean + by_base + by_horizon))
+        table.loc[part.index, ["base_effect", "horizon_effect", "corrected"]] = np.column_stack([by_base, by_horizon, corrected])
+        notes.append(f"Mean error in the yearly growth of {measure}: {mean:+.3f} points.")
+    return Analysis("ex_post", {"ex_post": table.round(3)}, notes)

@@ -17,7 +17,7 @@ from twpop.data.reading.records import read_records
 from twpop.data.reading.shapes import read_shapes
 from twpop.data.reading.totals import settle
 from twpop.data.tables import TABLES, to_table
-from twpop.regions.boundaries import Shapes
+from twpop.regions.boundaries import Shapes, builtin_shapes
 from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
@@ -60,6 +60,13 @@ def _year_of(rows: pd.DataFrame) -> pd.Series:
 def own_folder() -> Path:
     """Where commands keep data when no folder is given."""
     return Path(os.environ.get("TWPOP_DATA") or Path.home() / "twpop-data")
+
+
+def usual_folder(path: str | os.PathLike[str] | None) -> Path:
+    """The folder named; or else the user's own, or the sample while that is empty."""
+    if path is not None:
+        return Path(path).expanduser()
+    return own_folder() if any(find_file(own_folder(), f"{name}.csv") for name in TABLES) else SAMPLE
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -135,7 +142,11 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         try:
             shapes, remarks = read_shapes(boundaries, finder)
             notes += remarks
-            if missing := [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]:
+            missing = [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]
+            if missing and (builtin := builtin_shapes(tree)):
+                shapes = builtin | shapes
+                notes.append(f"{BOUNDARIES} has no feature for {some(missing)}, which keep their built-in outlines.")
+            elif missing:
                 problems.append(f"{BOUNDARIES} has no feature for {some(missing)}. Add it, or remove the file.")
         except InputError as error:
             problems += error.problems
@@ -157,6 +168,6 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
 def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
     needed = [figure for figure in TABLES[name].figures if figure != "households"]
     absent = [figure for figure in needed if rows[figure].isna().all()]
-    if not absent or (name == "totals" and absent == needed):
+    if not absent or name == "vital_monthly" or (name == "totals" and absent == needed):
         return []
     return [f"{name}.csv: the column '{absent[0]}' is missing from the headings. Add it, or correct its spelling."]

@@ -118,15 +118,15 @@ def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: 
 
 
 def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -> pd.DataFrame:
-    """Counts must be December's, and events must cover the year. December alone stands for its year."""
+    """Counts must be December's, and events must cover the year."""
     monthly = records[records["month"] > 0]
     for year, months in monthly.groupby("year")["month"].unique().items():
-        if sorted(months) != [12] and (table.stock or len(months) < 12):
-            row = monthly["row"][(monthly["year"] == year) & (monthly["month"] != 12)].iloc[0]
+        if sorted(months) != [12] if table.stock else len(months) < 12:
+            row = monthly["row"][(monthly["year"] == year) & (monthly["month"] == min(months))].iloc[0]
             wanted = "the count of 31 December" if table.stock else "all twelve months"
             raise InputError(f"{source}, row {row}: {year} has months {some(sorted(months))}. Give {wanted}.")
-    if table.stock and len(monthly):
-        same = ["measure", "year", "area", "sex", "first", "last", "size"]
-        for record in records[records.duplicated(same)].head(1).itertuples():
+    if table.stock and 0 < len(monthly) < len(records):
+        same = records[["measure", "year", "area", "sex", "first", "last", "size"]]
+        for record in records[records["month"].groupby([same[key] for key in same], observed=True).transform("min") < records["month"]].head(1).itertuples():
             raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is repeated. Remove one of them.")
     return records

@@ -17,7 +17,7 @@ def rogers_castro(
 ) -> Array:
     """The seven-parameter migration schedule of Rogers and Castro (1981).
 
-    The defaults are their standard schedule with the labour peak moved to the late twenties and widened, since
+    The defaults are their standard schedule with the labour peak moved to about thirty and widened, since
     people change their registered address at marriage and house purchase more than when they leave home.
     """
     since = ages - entry_age
@@ -33,5 +33,5 @@ def movers_profile() -> Array:
 
 def international_ages() -> Array:
     """Shares of net international migrants by sex and age: young adults and their children, 55% of them women."""
-    shares = rogers_castro(AGES.astype(float), children=0.004, constant=0.0)
+    shares = rogers_castro(AGES.astype(float), entry_age=22.5, adult_decline=0.15, constant=0.0)
     return np.outer([0.45, 0.55], shares / shares.sum())

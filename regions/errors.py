@@ -1,4 +1,4 @@
-"""The one error that means "mend the input". It lives in the lowest layer so that every layer can raise it."""
+"""The errors that users are meant to read. They live in the lowest layer so that every layer can raise them."""
 
 from collections.abc import Sequence
 
@@ -21,3 +21,7 @@ def some(items: Sequence[object], limit: int = 6) -> str:
     """The first few items, for a message."""
     rest = f" and {len(items) - limit} more" if len(items) > limit else ""
     return ", ".join(str(item) for item in items[:limit]) + rest
+
+
+class ServiceError(RuntimeError):
+    """A download failed through no fault of the user's input."""

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,7 @@ def read_grids(path: Path) -> list[Grid]:
     return [text_grid(content, path.name)]
 
 
-def text_grid(content: bytes, source: str) -> Grid:
+def text_grid(content: bytes, source: str, rows: int | None = None) -> Grid:
     text = decode(content, source)
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
         separator, text = declared[1], text[declared.end() :]
@@ -98,7 +99,7 @@ def text_grid(content: bytes, source: str) -> Grid:
         separator = _separator(text[:50_000])
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     try:
-        return Grid.of(source, reader, decimal_comma=separator == ";")
+        return Grid.of(source, islice(reader, rows), decimal_comma=separator == ";")
     except csv.Error:
         raise InputError(f"{source}: a quotation mark before row {reader.line_num} is never closed.") from None
 

@@ -129,6 +129,10 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     return Layout(keys, figures, unread, block, width, title)
 
 
+def has_headings(grid: Grid, finder: AreaFinder) -> bool:
+    return any(_is_header([cell.strip() for cell in row], finder) for row in grid.rows(HEADER_SEARCH_ROWS))
+
+
 def _names_areas(row: list[str], finder: AreaFinder) -> bool:
     """Whether this is the top row of a square origin by destination table."""
     labels = [cell for cell in row[1:] if cell and not key_of(cell) and plain(cell) not in cells.TOTAL_WORDS]

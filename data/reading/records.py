@@ -34,7 +34,6 @@ class Records:
 
     source: str
     table: pd.DataFrame
-    villages: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -93,15 +92,20 @@ def read_records(
     body = _Body(grid, _data_rows(grid, layout))
     if layout.unread and not layout.key("village"):
         body.notes.append(f"{grid.source}: columns not used: {some(layout.unread)}.")
+    for column in layout.key("basis"):  # events by date of occurrence and again by date of registration
+        registered = _where(grid, body.column(column), lambda text: "登記" in text)
+        if registered.any() and not registered.all():
+            body.rows = body.rows[registered]
+            body.notes.append(f"{grid.source}: only the rows by date of registration are used.")
     figures = _name_measures(layout, grid.source, measure)
     keys = _keys(body, layout, finder, year, merged_cells)
     values = _values(body, layout, figures, keys, finder)
     if body.problems:
         raise InputError(*body.problems)
     figures, values = _drop_total_columns(body, figures, values)
-    if villages := bool(layout.key("village")):
+    if layout.key("village"):
         keys, values = _sum_villages(body, layout, keys, values)
-    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), villages, body.notes)
+    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), body.notes)
 
 
 def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
@@ -139,6 +143,8 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
     if measure is None:
         title = re.findall(r"[a-z]+|出生|死亡|戶長|生育率|戶數|人口", f"{layout.title} {source}".lower())
         named = {MEASURES[word] for word in title if word in MEASURES} - {"moves", "members"}
+        if layout.key("sex", "age") or any(column.age or column.sex is not None for column in layout.figures):
+            named -= {"households"}
         if len(named - {"population"}) > 1 and any(column.measure is None for column in layout.figures):
             raise InputError(f"{source}: the figures could be {' or '.join(sorted(named))}. Say which in the headings.")
         named -= {"households"} if "population" in named else set()
@@ -172,6 +178,8 @@ def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fil
         keys["month"] = parsed(months[0], lambda text: cells.period(f"2000-{text}")[1], 0)
     elif months or years:
         keys[["year", "month"]] = parsed((months or years)[0], period_or_total, (0, 0))
+        if not months and keys["month"].isin([0, 12]).all():  # under "year", 11412 is the year that ended then
+            keys["month"] = 0
     elif not all(column.period for column in layout.figures):
         keys[["year", "month"]] = (year, 0) if year else _stated_period(layout, body.grid.source)
     for column in layout.key("sex")[:1]:
@@ -221,10 +229,16 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
         if column.area:  # the diagonal of a square table is often left blank or crossed out
             same = [finder.tree.position[match.code] for match in finder.candidates(column.area)]
             block[np.isin(own, same) & ~_where(body.grid, block[:, number], lambda text: re.search(r"\d", text)), number] = len(texts) - 1
+    # A table of several measures may lack one for a whole year.
+    unknown = np.zeros(block.shape, bool)
+    if len({column.measure for column in figures}) > 1 and not block.all():
+        unknown = pd.DataFrame(block == 0).groupby([keys["year"], keys["month"]]).transform("all").to_numpy(bool)
+        unknown = unknown & ~unknown.all(1, keepdims=True)
+        block[unknown] = len(texts) - 1
     counted = all(column.measure != "rate" for column in figures)
     comma = body.grid.decimal_comma
     parsed = body.parse(block, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0, texts)
-    return parsed.reshape(block.shape)
+    return np.where(unknown, np.nan, parsed.reshape(block.shape))
 
 
 def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> tuple[list[Column], NDArray]:
@@ -247,7 +261,7 @@ def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> 
             body.problems += [
                 f"{body.grid.source}, row {body.rows[row] + 1}: the columns add to {added[row]:,.0f}, but "
                 f"'{whole.heading}' says {values[row, number]:,.0f}. Correct the figure that is wrong."
-                for row in np.flatnonzero(added != values[:, number])[:REPORTED]
+                for row in np.flatnonzero(np.abs(added - values[:, number]) > 1e-6)[:REPORTED]
             ]
     if body.problems:
         raise InputError(*body.problems)
@@ -264,7 +278,7 @@ def _sum_villages(body: _Body, layout: Layout, keys: pd.DataFrame, values: NDArr
     stated = names.isin(["", *cells.TOTAL_WORDS]).to_numpy()
     keys = keys.assign(part=np.where(stated, keys["part"], keys["part"] + 1))
     group = keys.groupby(identity, sort=False).ngroup().to_numpy()
-    return keys[~pd.Series(group).duplicated()], pd.DataFrame(values).groupby(group).sum().to_numpy()
+    return keys[~pd.Series(group).duplicated()], pd.DataFrame(values).groupby(group).sum(min_count=1).to_numpy()
 
 
 def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArray, finder: AreaFinder) -> pd.DataFrame:
@@ -283,4 +297,5 @@ def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArra
             except InputError as error:
                 raise InputError(f"{source}, heading of column {column.index + 1}: {error}") from None
     measures = pd.Categorical([column.measure for column in figures]).repeat(len(keys))
-    return pd.DataFrame({**{n: c.ravel() for n, c in columns.items()}, "measure": measures, "value": values.T.ravel()})
+    table = pd.DataFrame({**{n: c.ravel() for n, c in columns.items()}, "measure": measures, "value": values.T.ravel()})
+    return table[table["value"].notna()] if np.isnan(values).any() else table

@@ -25,6 +25,10 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
+    path.write_bytes(csv_bytes(table))
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
     arrow, quoting = as_arrow(table), "none"
     for number, column in enumerate(arrow.columns):
         if pa.types.is_string(column.type):
@@ -32,6 +36,6 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
             quoting = "needed" if pc.any(pc.match_substring_regex(column, '[",\r\n]')).as_py() else quoting
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True))
-    with path.open("wb") as file:
-        file.write(codecs.BOM_UTF8 + header.getvalue().encode())
-        pyarrow.csv.write_csv(arrow, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting))
+    body = io.BytesIO()
+    pyarrow.csv.write_csv(arrow, body, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting))
+    return codecs.BOM_UTF8 + header.getvalue().encode() + body.getvalue()

@@ -1,0 +1,33 @@
+"""The command line. Each command is a thin call of a public function."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+
+
+def main() -> None:
+    """Exit 0 on success, 2 for bad input or options, and 1 otherwise."""
+    # The matrices are small, and threads inside them only slow each other down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a CP950 console lacks some characters
+            stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"  # type: ignore[assignment]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    from twpop.cli import analysis, data, forecasts, viewing  # noqa: F401 (importing registers their commands)
+    from twpop.cli.shared import commands
+    from twpop.regions.errors import InputError, ServiceError
+
+    try:
+        commands(prog_name="twpop")
+    except (InputError, ServiceError, OSError, MemoryError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as stop:
+        if stop.code != 130:
+            raise
+        print("Stopped. Earlier files are as they were.", file=sys.stderr)
+        sys.exit(1)

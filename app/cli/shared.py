@@ -1,0 +1,90 @@
+"""The options that commands share, so that each means the same everywhere."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import twpop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+commands = typer.Typer(
+    help="Forecast the population and households of Taiwan's regions, counties and townships.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _year(text: str) -> int | None:
+    from twpop.options import one_year
+
+    return one_year(text)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"twpop {twpop.__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _top(version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+    pass
+
+
+Data = Annotated[Path | None, Option(metavar="DIR", help="The data folder. Default: twpop-data in your home folder.")]
+Scenario = Annotated[str, Option(metavar="NAME|FILE", help="trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file.")]
+Base = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The base year. Rows after it are hidden.")]
+To = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The last year.")]
+Year = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The year.")]
+Years = Annotated[list[str] | None, Option(metavar="YEARS", help="Such as 2045, 2025,2045 or 2026-2035.")]
+Model = Annotated[str | None, Option(metavar="NAME", help="The county model: blend (default), multiregional or ratios.")]
+Simulations = Annotated[int | None, Option(metavar="N", help="Trajectories for intervals, such as 1000.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same intervals.")]
+Scheduler = Annotated[str | None, Option(metavar="local|tcp://...", help="Run on a Dask cluster.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads, or local Dask workers. Default: one a core.")]
+OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
+MaybeOutFolder = Annotated[Path | None, Option(metavar="DIR", help="Also write the tables to this folder.")]
+Results = Annotated[Path, Argument(metavar="RESULTS", help="A results folder.")]
+Area = Annotated[str | None, Option(metavar="CODE|NAME", help="An area.")]
+Areas = Annotated[list[str] | None, Option(metavar="CODE|NAME", help="An area. Repeat it for several.")]
+Level = Annotated[str | None, Option(metavar="NAME", help="region, county, township, or a level of your own.")]
+Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help="The language of labels.")]
+
+
+def tell(text: str) -> None:
+    """Progress, on standard error."""
+    print(text, file=sys.stderr)
+
+
+def loaded(folder: Path | None) -> "twpop.Dataset":
+    data = twpop.load(folder)
+    if data.sample:
+        tell("Using the illustrative sample: its detail is modelled. For real data, run `twpop fetch`.")
+    for note in data.notes[:10]:
+        tell(f"Note: {note}")
+    if len(data.notes) > 10:
+        tell(f"... and {len(data.notes) - 10} more notes: see `twpop check`.")
+    return data
+
+
+def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
+    """Print a table, with Chinese names aligned and large numbers in thousands."""
+    import pandas as pd
+
+    def text(column: pd.Series) -> pd.Series:
+        if column.dtype.kind not in "if":
+            return column
+        places = 0 if (column.dropna() % 1 == 0).all() else decimals
+        pattern = "{:.0f}" if column.name in ("year", "base") else f"{{:,.{places}f}}"
+        return column.map(lambda value: "-" if pd.isna(value) else pattern.format(value))
+
+    with pd.option_context("display.unicode.east_asian_width", True):
+        print(*filter(None, [title, table.apply(text).rename_axis(columns=None).to_string(index=False)]), sep="\n", end="\n\n")

@@ -1,0 +1,58 @@
+"""Building and checking a data folder, and starting a scenario."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from twpop.data.folder import own_folder, read_folder, usual_folder
+from twpop.data.importing.files import import_into
+from twpop.data.importing.merge import Changes
+from twpop.data.review import Review, review
+from twpop.options import PathArgument, Years, as_list, one_year, write_bytes, year_list
+from twpop.regions.errors import InputError
+
+
+def _writable(data: PathArgument | None) -> Path:
+    folder = own_folder() if data is None else Path(data).expanduser()
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give a folder as --data.")
+    return folder
+
+
+def check(data: PathArgument | None = None) -> Review:
+    """What a data folder holds, what will be assumed, what looks wrong, and every problem that stops a forecast."""
+    return review(*read_folder(usual_folder(data)))
+
+
+def import_files(
+    files: PathArgument | Sequence[PathArgument], data: PathArgument | None = None, *, replace: bool = False, year: int | None = None
+) -> Changes:
+    """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables."""
+    return import_into(_writable(data), [Path(file).expanduser() for file in as_list(files)], replace, one_year(year))
+
+
+def fetch(
+    data: PathArgument | None = None,
+    *,
+    years: Years = None,
+    url: str | None = None,
+    moves: bool = True,
+    pace: float | None = None,
+    timeout: float = 30.0,
+    ca_bundle: PathArgument | None = None,
+    progress: bool = False,
+) -> Changes:
+    """Build or update a data folder from the Ministry of the Interior. `pace` is the seconds between requests."""
+    from twpop.data.fetching.update import update_folder  # httpx is slow to import
+
+    if not 0 <= (pace or 0) <= 60 or not 0 < timeout <= 3600:
+        raise InputError("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600.")
+    bundle = None if ca_bundle is None else str(ca_bundle)
+    return update_folder(_writable(data), year_list(years) or None, url, moves, pace, timeout, bundle, progress)
+
+
+def init(path: PathArgument = "scenario.toml") -> Path:
+    """Write a commented starter scenario, unless the file exists."""
+    if Path(path).exists():
+        raise InputError(f"{path} exists already. Choose another name.")
+    write_bytes((Path(__file__).parent / "starter.toml").read_bytes(), path)
+    return Path(path)

@@ -1,0 +1,95 @@
+"""Asking a service politely: paced, with retries, and with certificates always checked."""
+
+import json
+import os
+import ssl
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+import httpx
+import truststore
+
+from twpop.data import limits
+from twpop.regions.errors import InputError, ServiceError
+
+Answer = TypeVar("Answer")
+ATTEMPTS = 7
+USUAL_PACE, LONGEST_WAIT = 1.0, 120.0
+CERTIFICATE_HELP = (
+    "Its certificate could not be verified. twpop uses the system's trust store and never turns the check off. "
+    "Update the system's certificates, or give the issuer's certificate with --ca-bundle FILE (or SSL_CERT_FILE)."
+)
+
+
+class Again(Exception):
+    """An answer that may be better next time. `wait` is what the service asked for."""
+
+    def __init__(self, reason: str, wait: float = 0.0, too_fast: bool = False) -> None:
+        super().__init__(reason)
+        self.wait, self.too_fast = wait, too_fast
+
+
+def as_json(content: bytes) -> dict[str, Any]:
+    try:
+        answer = json.loads(content.decode("utf-8-sig"))
+    except ValueError:
+        raise Again("it sent a blocking page in place of data", too_fast=True) from None
+    if not isinstance(answer, dict):
+        raise Again("it sent something other than the expected data")
+    return answer
+
+
+class Client:
+    def __init__(self, url: str, pace: float | None, timeout: float, ca_bundle: str | None) -> None:
+        try:
+            parts = urlsplit(url)
+            host, _ = parts.hostname, parts.port
+        except ValueError:
+            host = None
+        if not host or parts.scheme not in ("http", "https"):
+            raise InputError(f"--url {url}: give an address that starts with https:// or http://.")
+        local = host in ("localhost", "127.0.0.1", "::1")
+        self.pace = pace if pace is not None else 0.0 if local else USUAL_PACE
+        self._next = 0.0
+        bundle = ca_bundle or os.environ.get("SSL_CERT_FILE") or os.environ.get("REQUESTS_CA_BUNDLE")
+        try:
+            context = ssl.create_default_context(cafile=bundle) if bundle else truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        except OSError as error:
+            raise InputError(f"Cannot read the certificates in {bundle} ({error}). Give a PEM file.") from None
+        self.http = httpx.Client(verify=context, timeout=timeout, follow_redirects=True, trust_env=not local, headers={"User-Agent": "twpop"})
+
+    def get(self, url: str, read: Callable[[bytes], Answer]) -> Answer | None:
+        """The answer, or None if there is no such address. `read` raises `Again` to have it asked for again."""
+        for attempt in range(ATTEMPTS):
+            time.sleep(max(self._next - time.monotonic(), 0))
+            try:
+                content = self._download(url)
+                self._next = time.monotonic() + self.pace
+                return None if content is None else read(content)
+            except Again as fault:
+                reason, back_off = str(fault), max(self.pace, 0.05) * 2 ** (attempt + 1)
+                self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
+                if fault.too_fast and attempt:
+                    self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
+        raise ServiceError(f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, so run the command again later.")
+
+    def _download(self, url: str) -> bytes | None:
+        try:
+            with self.http.stream("GET", url) as response:
+                status, wait = response.status_code, response.headers.get("Retry-After", "")
+                if status == 404:
+                    return None
+                if status != 200:
+                    raise Again(f"it answered with status {status}", float(wait) if wait.isdigit() else 0, status in (403, 429))
+                content = bytearray()
+                for part in response.iter_bytes():
+                    content += part
+                    if len(content) > limits.FILE_BYTES:
+                        raise ServiceError(f"{url} sent more than the limit of {limits.FILE_BYTES / 2**20:,.0f} MiB.")
+                return bytes(content)
+        except httpx.HTTPError as error:
+            if "certificate" in str(error).lower():
+                raise ServiceError(f"Cannot trust {urlsplit(url).hostname} ({error}). {CERTIFICATE_HELP}") from None
+            raise Again(f"the connection failed ({error or type(error).__name__})") from None

@@ -1,0 +1,116 @@
+"""The register API, page by page with a cache, and data.gov.tw for what the API lacks."""
+
+import gzip
+import json
+import re
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urljoin, urlsplit
+
+from twpop.data.fetching.client import Again, Client, as_json
+from twpop.data.reading.grid import Grid, text_grid
+from twpop.data.writing.safely import replacing
+from twpop.regions.errors import InputError
+
+REGISTER = "https://www.ris.gov.tw/rs-opendata/api/v1/datastore"
+PORTAL = "https://data.gov.tw"
+NO_DATA = "OD-0102-S"
+MOST_PAGES = 5000
+
+
+@dataclass
+class Register:
+    client: Client
+    url: str
+    cache: Path
+    _bases: list[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        """The address may stop anywhere along the service's path, or be a mirror's own."""
+        given, path = self.url.rstrip("/"), urlsplit(REGISTER).path
+        rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
+        self._bases = [given] if given.endswith("/datastore") else [given + "/datastore" if given.endswith("/v1") else given + rest, given]
+
+    def rows(self, table: str, period: str, advance: Callable[[float], None]) -> list[list[str]] | None:
+        """All the rows of a period, as values in order, or None if there are none. `advance` gets 1 in all."""
+        for _ in range(2):
+            first = self._page(table, period, 1)
+            if first is None:
+                advance(1)
+                return None
+            pages = []
+            for number in range(1, first["pages"] + 1):
+                pages.append(self._page(table, period, number) or first | {"rows": []})
+                advance(1 / first["pages"])
+            rows = [row for page in pages for row in page["rows"]]
+            if all(page["size"] == first["size"] for page in pages) and first["size"] in (len(rows), None):
+                return rows
+            self.forget(table, period)  # it may have been revised since the cached pages were taken
+        raise InputError(f"{table}/{period}: {len(rows):,} rows came, but the service says there are {first['size']}.")
+
+    def forget(self, table: str, period: str) -> None:
+        shutil.rmtree(self.cache / f"{table}-{period}", ignore_errors=True)
+
+    def _page(self, table: str, period: str, number: int) -> dict[str, Any] | None:
+        path = self.cache / f"{table}-{period}" / f"{number}.json.gz"
+        try:
+            return json.loads(gzip.decompress(path.read_bytes()))
+        except (OSError, ValueError, EOFError):
+            pass  # not cached yet, or damaged: either way it is downloaded
+        for base in self._bases:
+            if (page := self.client.get(f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number))) is not None:
+                self._bases = [base]
+                break
+        if page:
+            with replacing(path) as temporary:
+                temporary.write_bytes(gzip.compress(json.dumps(page, ensure_ascii=False).encode(), 1))
+        return page or None
+
+
+def _read_page(content: bytes, number: int) -> dict[str, Any]:
+    """Empty if the period has no data. Keys vary in language, so only the order of values is kept."""
+    answer = as_json(content)
+    if number == 1 and answer.get("responseCode") == NO_DATA:
+        return {}
+    try:
+        rows = [[str(value) for value in row.values()] for row in answer["responseData"]]
+        pages, size = int(answer["totalPage"]), int(answer["totalDataSize"]) if "totalDataSize" in answer else None
+        if rows and 1 <= pages <= MOST_PAGES and int(answer.get("page", number)) == number:
+            return {"pages": pages, "size": size, "rows": rows}
+    except (KeyError, TypeError, ValueError, AttributeError):
+        pass
+    raise Again(f"page {number} came without its data")
+
+
+@dataclass
+class Portal:
+    client: Client
+    url: str
+    _lists: dict[int, list[dict[str, Any]]] = field(default_factory=dict)
+
+    def grids(self, datasets: tuple[int, ...], period: str) -> list[Grid]:
+        """The CSV files of a period, from the first data set that has any."""
+        for dataset in datasets:
+            if dataset not in self._lists:
+                answer = self.client.get(urljoin(self.url, f"/api/v2/rest/dataset/{dataset}"), as_json) or {}
+                result = answer.get("result")
+                self._lists[dataset] = result.get("distribution") or [] if isinstance(result, dict) else []
+            starts = re.compile(rf"\s*({period}|{period[:-2]}年0?{int(period[-2:])}月)")
+            addresses = [
+                urljoin(self.url, str(entry.get("resourceDownloadUrl")))
+                for entry in self._lists[dataset]
+                if str(entry.get("resourceFormat")).upper() == "CSV" and starts.match(str(entry.get("resourceDescription")))
+            ]
+            contents = [self.client.get(address, _not_a_page) for address in addresses]
+            if files := [content for content in contents if content]:
+                return [text_grid(content, f"data.gov.tw {dataset}/{period}") for content in files]
+        return []
+
+
+def _not_a_page(content: bytes) -> bytes:
+    if content.lstrip()[:1] == b"<":
+        raise Again("it sent a blocking page in place of a table", too_fast=True)
+    return content
