@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from twpop import __version__
-from twpop.core.arrays import group_ages
+from twpop.core.arrays import OPEN_AGE, group_ages
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.results import FORMAT
 from twpop.data.review import disagreements
@@ -123,7 +123,8 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
         "checksums": data.checksums,
         "assumptions": [{"en": note.en, "zh": note.zh, "for_want_of_data": note.for_want_of_data} for note in notes],
     }
-    return Result(tables, group_ages(population, np.arange(model.history.open_age + 1)), heads, record, data.shapes)
+    ages = population if model.history.open_age == OPEN_AGE else group_ages(population, np.arange(model.history.open_age + 1))
+    return Result(tables, ages, heads, record, data.shapes)
 
 
 def _about(data: Dataset) -> dict[str, Any]:

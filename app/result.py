@@ -78,17 +78,18 @@ class Result:
         tested = (record for record in map(results.read_record, records) if record["checksums"] == self.run["checksums"])
         backtest = next((record["headline"] for record in tested), None)
         about = {"twpop": atlas.source("en"), **({"note": atlas.warning("en")} if self.run["sample"] else {})}
-        with results.writing_results(folder, RECORD, self.run) as staging, ThreadPoolExecutor(1) as beside:
+        with results.writing_results(folder, RECORD, self.run) as staging, ThreadPoolExecutor(2) as beside:
             sheets = spreadsheet.sheets(atlas)
             workbook = beside.submit(write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(atlas, sheets))
-            for name in ("population", "heads") if self._heads is not None else ("population",):
-                results.write_parquet(self._long(name), staging / f"{name}.parquet", about)
+            long = [name for name in ("population", "heads") if name == "population" or self._heads is not None]
+            parquet = [beside.submit(results.write_parquet, self._long(name), staging / f"{name}.parquet", about) for name in long]
             for name, table in atlas.tables.items():
                 write_csv(table, staging / f"{name}.csv")
             if atlas.own_shapes:
                 (staging / BOUNDARIES).write_text(to_geojson(atlas.own_shapes), encoding="utf-8")
             (staging / "report.html").write_text(report_page(atlas, backtest), encoding="utf-8")
-            workbook.result()
+            for writing in (workbook, *parquet):
+                writing.result()
 
     def table(
         self, indicator: Areas = None, *, area: Areas = None, level: str | None = None, year: Years = None, out: PathArgument | None = None

@@ -63,17 +63,13 @@ def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> I
 
 def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, name: str) -> pa.Table:
     """Year by area by sex by age, as rows."""
-
-    def along(axis: int, labels: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(labels.reshape(-1, *[1] * (3 - axis)), counts.shape).ravel()
-
-    return pa.table({
-        "year": along(0, years),
-        "area": pa.DictionaryArray.from_arrays(along(1, np.arange(len(codes), dtype=np.int32)), pa.array(codes), safe=False),
-        "sex": pa.DictionaryArray.from_arrays(along(2, np.arange(2, dtype=np.int8)), pa.array(SEXES[:2]), safe=False),
-        "age": along(3, ages),
-        name: counts.ravel(),
-    })
+    area, sex, age = np.indices(counts.shape[1:], np.int32).reshape(3, -1)
+    keys = {
+        "area": pa.DictionaryArray.from_arrays(area, pa.array(codes)),
+        "sex": pa.DictionaryArray.from_arrays(sex, pa.array(SEXES[:2])),
+        "age": pa.array(ages[age]),
+    }
+    return pa.concat_tables(pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel()}) for year, cells in zip(years, counts, strict=True))
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:

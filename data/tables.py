@@ -57,11 +57,16 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
             _require(records, key, source, tree, f"the column '{key}' is")
     if name == "moves":
         records = records[records["origin"] != records["destination"]]
-    rows = records.assign(month=records["year"] * 1000 + records["month"], age=records["first"] * 1000 + records["last"])
-    summed = {figure: rows[rows["measure"] == figure].groupby(keys)["value"].sum() for figure in table.figures}
-    wide = pd.concat({figure: sums for figure, sums in summed.items() if len(sums)}, axis=1).sort_index()
-    wide = wide.reindex(columns=list(table.figures)).reset_index()
-    return wide.assign(**{key: _labels(key, wide[key], tree) for key in keys if key not in ("year", "size")})
+    packed = {"month": records["year"] * 1000 + records["month"], "age": records["first"] * 1000 + records["last"]}
+    numbers = {key: packed.get(key, records.get(key)).to_numpy() for key in keys}
+    ranks = [np.unique(values, return_inverse=True)[1] for values in numbers.values()]
+    _, first, row = np.unique(np.ravel_multi_index(ranks, [rank.max(initial=0) + 1 for rank in ranks]), return_index=True, return_inverse=True)
+    columns = {key: values[first] if key in ("year", "size") else _labels(key, values[first], tree) for key, values in numbers.items()}
+    for figure in table.figures:
+        given = (records["measure"] == figure).to_numpy()
+        sums, counts = (np.bincount(row[given], weights, len(first)) for weights in (records["value"].to_numpy()[given], None))
+        columns[figure] = np.where(counts > 0, sums, np.nan)
+    return pd.DataFrame(columns)
 
 
 def columns_of(name: str) -> str:
@@ -90,7 +95,7 @@ def in_order(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     return rows.sort_values(keys_of(rows, name), key=rank, ignore_index=True)
 
 
-def _labels(key: str, numbers: pd.Series, tree: Tree) -> pd.Series:
+def _labels(key: str, numbers: np.ndarray, tree: Tree) -> pd.Series:
     def label(number: int) -> str:
         major, minor = divmod(number, 1000)
         if key == "month":
@@ -109,17 +114,17 @@ def _given(records: pd.DataFrame, key: str) -> pd.Series:
 
 def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: str) -> None:
     given = _given(records, key)
-    if len(given) and not given.any():
+    if given.all():
+        return
+    if not given.any():
         raise InputError(f"{source}: {subject} missing from the headings. Add it, or correct its spelling.")
-    for record in records[~given].head(1).itertuples():
-        raise InputError(
-            f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}."
-        )
+    record = next(records[~given].itertuples())
+    raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}.")
 
 
 def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -> pd.DataFrame:
     """Counts must be December's, and events must cover the year."""
-    monthly = records[records["month"] > 0]
+    monthly = records.loc[records["month"] > 0, ["row", "year", "month"]]
     for year, months in monthly.groupby("year")["month"].unique().items():
         if sorted(months) != [12] if table.stock else len(months) < 12:
             row = monthly["row"][(monthly["year"] == year) & (monthly["month"] == min(months))].iloc[0]

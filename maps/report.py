@@ -98,10 +98,12 @@ def _flows(atlas: Atlas, name: str) -> list[list[list[int]]]:
     if name not in atlas.tables or atlas.tables[name].empty:
         return []
     rows = atlas.tables[name]
-    ends = {end: rows[end].map(atlas.tree.position).to_numpy(np.int64) for end in ("origin", "destination")}
-    rows = rows.assign(**ends, pair=np.minimum(*ends.values()) * len(atlas.tree) + np.maximum(*ends.values()))
-    busiest = rows.groupby("pair")["moves"].sum().nlargest(MOST_FLOWS // 2).index
-    return [year[["origin", "destination", "moves"]].to_numpy().tolist() for _, year in rows[rows["pair"].isin(busiest)].groupby("year")]
+    codes = pd.Index(atlas.tree.codes)
+    flows = np.column_stack([codes.get_indexer(rows["origin"]), codes.get_indexer(rows["destination"]), rows["moves"]])
+    flows = flows.reshape(len(atlas.years) - 1, -1, 3)
+    pair = np.unique(np.sort(flows[0, :, :2]), axis=0, return_inverse=True)[1]
+    busiest = np.argsort(-np.bincount(pair, flows[..., 2].sum(0)), kind="stable")[: MOST_FLOWS // 2]
+    return flows[:, np.isin(pair, busiest)].tolist()
 
 
 def _geography(atlas: Atlas) -> dict[str, Any] | None:

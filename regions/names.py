@@ -33,6 +33,7 @@ class AreaFinder:
         self.tree = tree
         self.taiwan = taiwan.is_taiwan(tree)
         self._tiers: list[dict[str, set[Match]]] = [defaultdict(set) for _ in range(3)]
+        self._matched: dict[tuple[str, ...], Match] = {}
         codes, names, short_codes = self._tiers
         for area, code in enumerate(tree.codes):
             codes[plain(code)].add(Match(code))
@@ -59,13 +60,14 @@ class AreaFinder:
                 former[plain(stem[1])].add(Match(code))
         return former
 
-    def candidates(self, text: str) -> set[Match]:
+    def _key(self, text: str) -> str:
         key = re.sub(r"^(\d+)\.0+$", r"\1", plain(text).lstrip("'"))
-        keys = [key]
-        if self.taiwan and re.fullmatch(r"\d{10,11}", key):
-            keys.append(key.zfill(11)[:8])  # a village code starts with its township's
-        elif self.taiwan and key[:3] in taiwan.PROVINCES:
-            keys.append(key[3:])
+        village = self.taiwan and key.isdigit() and len(key) in (10, 11) and key.lstrip("0") not in self._tiers[2]
+        return key.zfill(11)[:8] if village else key  # a village's code starts with its township's
+
+    def candidates(self, text: str) -> set[Match]:
+        key = self._key(text)
+        keys = [key, key[3:]] if self.taiwan and key[:3] in taiwan.PROVINCES else [key]
         for key in filter(None, keys):
             for number, tier in enumerate(self._tiers):
                 if found := tier.get(key if number < 2 else key.lstrip("0")):
@@ -77,6 +79,11 @@ class AreaFinder:
     def match(self, *labels: str) -> Match:
         """The one area that the labels of a row (a code, a name, a county and a township) point to."""
         labels = tuple(label for label in labels if label.strip())
+        if (keys := tuple(map(self._key, labels))) not in self._matched:
+            self._matched[keys] = self._match(labels)
+        return self._matched[keys]
+
+    def _match(self, labels: tuple[str, ...]) -> Match:
         found = self.candidates("".join(labels)) if len(labels) > 1 else set()
         if not found:
             found = self._agreeing(labels)
@@ -92,7 +99,7 @@ class AreaFinder:
     def _agreeing(self, labels: tuple[str, ...]) -> set[Match]:
         """The deepest areas that lie in, or are, a candidate of every label."""
         options = [found for label in labels if (found := self.candidates(label))]
-        named_by_code = any(plain(label) in self._tiers[0] for label in labels[:1])
+        named_by_code = any(self._key(label).lstrip("0") in self._tiers[2] for label in labels[:1])
         if not options or (len(options) < len(labels) and not named_by_code):
             raise self._unknown(next((label for label in labels if not self.candidates(label)), ""))
         tree = self.tree

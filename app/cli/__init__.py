@@ -17,10 +17,12 @@ def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"  # type: ignore[assignment]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    from twpop.cli import analysis, data, forecasts, viewing  # noqa: F401 (importing registers their commands)
+    from twpop.cli import analysis, data, forecasts, viewing
     from twpop.cli.shared import commands
     from twpop.regions.errors import InputError, ServiceError
 
+    order = [module.__name__ for module in (forecasts, data, viewing, analysis)]
+    commands.registered_commands.sort(key=lambda command: order.index(command.callback.__module__))
     try:
         commands(prog_name="twpop")
     except (InputError, ServiceError, OSError, MemoryError) as error:

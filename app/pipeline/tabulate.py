@@ -32,7 +32,7 @@ def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bo
 def whole_population(projection: Projection) -> Ints:
     """Year, area, sex, age."""
     model = projection.model
-    return model.plans.tree.sum_up(round_from_top(projection.population, model.townships.parent), 1)
+    return np.array([model.plans.tree.sum_up(year) for year in round_from_top(projection.population, model.townships.parent)])
 
 
 def whole_components(projection: Projection, population: Ints, flows: Ints) -> dict[str, Ints]:

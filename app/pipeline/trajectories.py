@@ -10,8 +10,7 @@ from twpop.core.households.headship import DRIFT_DAMPING, HEAD_AGES, adults
 from twpop.core.projection import trends
 from twpop.core.projection.cohorts import TURNOVER
 from twpop.core.projection.nation import project_nation
-from twpop.core.uncertainty import kernel
-from twpop.core.uncertainty.kernel import Central, Draws, Singles
+from twpop.core.uncertainty.inputs import Central, Draws, Singles
 from twpop.core.uncertainty.local import error_scale, one_step_errors, rate_errors
 from twpop.core.uncertainty.national import autoregression
 from twpop.migration.profile import movers_profile
@@ -168,6 +167,8 @@ def draw(rng: Generator, simulation: Simulation, count: int) -> tuple[Draws, Arr
 
 def simulate_chunk(simulation: Simulation, chunk: int) -> Singles:
     """Year, indicator, area, trajectory."""
+    from twpop.core.uncertainty import kernel  # numba is slow to import, and a central run does not need it
+
     rng = np.random.default_rng([simulation.seed, chunk])
     count, bands = min(CHUNK, simulation.count - chunk * CHUNK), len(simulation.bands)
     draws, national_births = draw(rng, simulation, count)

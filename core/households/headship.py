@@ -50,9 +50,9 @@ def calibrate(logits: Array, population: Array, households: Array, owner: np.nda
 
 
 def jump_years(households: Yearly, population: Array) -> Mask:
-    """For each step between the nation's counts, whether households per head rose far faster than usual."""
-    growth = np.diff(np.log(households.values / population)) / np.diff(households.years)
-    return growth > np.median(growth) + JUMP if len(growth) > 2 else np.zeros(len(growth), bool)
+    """For each step between the nation's counts, whether households rose far faster than usual, and per head too."""
+    growth = np.diff(np.log([households.values + 1, (households.values + 1) / population])) / np.diff(households.years)
+    return (growth > np.median(growth, 1, keepdims=True) + JUMP).all(0) & (len(households) > 3)
 
 
 def recent_change(series: Yearly, usable: Mask) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from twpop.core.uncertainty.kernel import SMALLEST_FACTOR, Central, Draws, Singles
+from twpop.core.uncertainty.inputs import SMALLEST_FACTOR, Central, Draws, Singles
 
 
 def simulate(central: Central, draws: Draws) -> Singles:

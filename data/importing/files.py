@@ -1,13 +1,16 @@
 """Importing files and folders of any kind."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 
 from twpop.data.folder import BOUNDARIES, find_file, read_areas, read_description
 from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.reading.areas import lists_areas, read_tree
-from twpop.data.reading.grid import read_grids, text_grid, read_bytes
+from twpop.data.reading.grid import Grid, read_bytes, read_grids, text_grid
+from twpop.data.reading.headings import key_of
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
 from twpop.data.tables import TABLES
 from twpop.data.writing.csv_file import csv_bytes
@@ -45,14 +48,17 @@ def import_into(folder: Path, paths: list[Path], replace: bool, year: int | None
     lists = [file for file in files if file not in shapes and _lists_areas(file)]
     texts: dict[str, str] = {}
     finder = AreaFinder(_tree(folder, lists, replace, texts))
-    for file in files:
-        try:
-            if file not in shapes and file not in lists:
-                if not (grids := [grid for grid in read_grids(file) if grid.cells.size]):
-                    raise InputError(f"{file.name} is empty. Leave it out.")
+    for _, run in groupby(_opened([file for file in files if file not in shapes + lists], problems), _village_layout):
+        alike = list(run)
+        if len(alike) > 1:  # a year of county files is much faster as one; any fault is then found file by file
+            with suppress(InputError):
+                recognise([Grid.stacked([grids[0] for grids in alike])], finder, together := Found(), year)
+                found.pieces, found.notes, alike = found.pieces + together.pieces, found.notes + together.notes, []
+        for grids in alike:
+            try:
                 recognise(grids, finder, found, year)
-        except InputError as error:
-            problems += error.problems
+            except InputError as error:
+                problems += error.problems
     if problems:
         raise InputError(*problems)
     if shapes:
@@ -62,6 +68,24 @@ def import_into(folder: Path, paths: list[Path], replace: bool, year: int | None
     return changes
 
 
+def _opened(files: list[Path], problems: list[str]) -> Iterator[list[Grid]]:
+    for file in files:
+        try:
+            if not (grids := [grid for grid in read_grids(file) if grid.cells.size]):
+                raise InputError(f"{file.name} is empty. Leave it out.")
+            yield grids
+        except InputError as error:
+            problems += error.problems
+
+
+def _village_layout(grids: list[Grid]) -> object:
+    """Equal for dated village tables with the same headings and the same first period, and for nothing else."""
+    rows = grids[0].rows(2)
+    keys = [key_of(cell) for cell in rows[0]]
+    stackable = len(grids) == 1 and len(rows) == 2 and "village" in keys and keys[0] == "month"
+    return (rows[0], rows[1][0]) if stackable else object()
+
+
 def _lists_areas(file: Path) -> bool:
     if file.stat().st_size > SMALL:
         return False
@@ -69,7 +93,7 @@ def _lists_areas(file: Path) -> bool:
     try:
         if content.startswith((b"PK", b"\xd0\xcf")):
             return any(map(lists_areas, read_grids(file)[:1]))
-        return lists_areas(text_grid(content, file.name, rows=20))
+        return lists_areas(text_grid(content, file.name, rows=8))
     except InputError:
         return False  # it is reported when the file is read as a table
 

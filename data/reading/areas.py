@@ -31,7 +31,7 @@ def _meanings(row: list[str]) -> list[str | None]:
 
 
 def lists_areas(grid: Grid) -> bool:
-    return any({"level", "parent"} <= set(_meanings(row)) for row in grid.rows(20))
+    return any({"level", "parent"} <= set(_meanings(row[:30])) for row in grid.rows(20))
 
 
 def read_tree(grid: Grid) -> Tree:

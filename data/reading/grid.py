@@ -47,6 +47,14 @@ class Grid:
         cells[np.arange(width) < np.array(lengths, dtype=np.int64)[:, None]] = where[1:]
         return cls(source, texts, cells, decimal_comma)
 
+    @classmethod
+    def stacked(cls, grids: list["Grid"]) -> "Grid":
+        """Grids of one width, one under the other."""
+        where, texts = pd.factorize(np.concatenate([grid.texts for grid in grids]))
+        starts = np.cumsum([0, *(len(grid.texts) for grid in grids)])
+        cells = np.concatenate([where[start + grid.cells] for start, grid in zip(starts, grids, strict=False)])
+        return cls(f"{grids[0].source} to {grids[-1].source}", texts, cells, grids[0].decimal_comma)
+
     def rows(self, count: int | None = None) -> list[list[str]]:
         return self.texts[self.cells[:count]].tolist()
 

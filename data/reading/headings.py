@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
@@ -71,6 +72,7 @@ class Layout:
         return [column for name in names for column in self.keys if column.key == name]
 
 
+@lru_cache(maxsize=2**14)
 def key_of(heading: str) -> str | None:
     """The key that a heading names, in one language or two, as in 年齡 Age."""
     word = re.sub(r"\(.*?\)|[_'’.:*-]", "", plain(heading))
@@ -80,6 +82,7 @@ def key_of(heading: str) -> str | None:
     return KEYS.get(parts[0]) if parts[1] in KEYS else None
 
 
+@lru_cache(maxsize=4096)
 def describe(index: int, heading: str) -> Column | None:
     """A heading of figures, such as 0歲-男, birth_total_f, 2025 or male 15-19. None if any word is unknown."""
     column = Column(index, heading)

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ def read_records(
     figures, values = _drop_total_columns(body, figures, values)
     if layout.key("village"):
         keys, values = _sum_villages(body, layout, keys, values)
-    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), body.notes)
+    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), list(dict.fromkeys(body.notes)))
 
 
 def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
@@ -241,8 +242,9 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
     return np.where(unknown, np.nan, parsed.reshape(block.shape))
 
 
-def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> tuple[list[Column], NDArray]:
-    """Check each column that totals others against them, row by row, and keep only the finest."""
+@lru_cache(maxsize=8)
+def _parts_of(figures: tuple[Column, ...]) -> list[list[int]]:
+    """For each column, the columns that it totals."""
 
     def within(part: Column, whole: Column) -> bool:
         same = part is not whole and part.measure == whole.measure and part.period == whole.period
@@ -250,7 +252,12 @@ def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> 
         finer = (part.sex, part.age, part.area) != (whole.sex, whole.age, whole.area) or whole.total
         return same and ages and finer and whole.sex in (None, part.sex) and whole.area is None
 
-    parts = [[number for number, part in enumerate(figures) if within(part, whole)] for whole in figures]
+    return [[number for number, part in enumerate(figures) if within(part, whole)] for whole in figures]
+
+
+def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> tuple[list[Column], NDArray]:
+    """Check each column that totals others against them, row by row, and keep only the finest."""
+    parts = _parts_of(tuple(figures))
     finest = [number for number, inside in enumerate(parts) if not inside]
     for number, whole in enumerate(figures):
         inside = [part for part in parts[number] if not parts[part]]
@@ -276,7 +283,7 @@ def _sum_villages(body: _Body, layout: Layout, keys: pd.DataFrame, values: NDArr
         raise InputError(f"{body.grid.source}, row {keys['row'][row]}: {names[row]} is repeated. Remove one row.")
     # A row with no village, or a total in its place, states the township's total and is checked against the rest.
     stated = names.isin(["", *cells.TOTAL_WORDS]).to_numpy()
-    keys = keys.assign(part=np.where(stated, keys["part"], keys["part"] + 1))
+    keys = keys.assign(part=np.where(stated, keys["part"], keys["part"] + 1) if stated.any() else 0)
     group = keys.groupby(identity, sort=False).ngroup().to_numpy()
     return keys[~pd.Series(group).duplicated()], pd.DataFrame(values).groupby(group).sum(min_count=1).to_numpy()
 

@@ -22,7 +22,7 @@ def settle(records: Records, tree: Tree) -> pd.DataFrame:
             rows = step(rows, tree, records.source, problems)
         if measure in ("births", "deaths", "moves"):
             rows = _settle_months(rows, tree, records.source, problems)
-        for total in closing.itertuples():
+        for total in closing.itertuples() if len(closing) else ():
             added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
             if abs(added - total.value) > 1e-6:
                 problems.append(_mismatch(records.source, total, "the rows", added, tree))
@@ -46,7 +46,8 @@ def describe(record: tuple, tree: Tree) -> str:
 
 def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """Refuse repeated rows, then add up register offices and villages."""
-    if (repeated := table.duplicated([*KEYS, "part"])).any():
+    varying = [key for key in [*KEYS, "part"] if np.ptp(table[key].to_numpy())]
+    if (repeated := table.duplicated(varying or KEYS)).any():
         first_row = table.groupby([*KEYS, "part"])["row"].transform("first")
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
         raise InputError(*(
@@ -100,7 +101,7 @@ def _with_both_sexes(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _settle_ages(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """Subtotals such as 0-4 beside single ages, then the total of all ages."""
-    spans = rows[["first", "last"]].drop_duplicates().to_numpy()
+    spans = np.column_stack(np.divmod(np.unique(rows["first"] * 1000 + rows["last"]), 1000))
     for first, last in sorted(map(tuple, spans), key=lambda span: span[1] - span[0]):
         if np.sum((spans[:, 0] >= first) & (spans[:, 1] <= last)) < 2:
             continue
@@ -142,7 +143,8 @@ def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str
         parts = pd.concat([inner.assign(origin=WHOLE), inner.assign(destination=WHOLE)])
         parts = pd.concat([parts, inner.assign(origin=WHOLE, destination=WHOLE)])
         _unmatched(rows[margin], _coarsened(parts, rows[margin]), KEYS, "the moves", tree, source, problems)
-    return rows[~margin]
+        return inner
+    return rows
 
 
 def _settle_months(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
