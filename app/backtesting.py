@@ -44,11 +44,15 @@ class Backtest:
     _data: Dataset
 
     def __repr__(self) -> str:
-        return "\n".join(["Mean absolute percentage error of population:", self.table().to_string(index=False), *self.notes])
+        return "\n".join(
+            ["Mean absolute percentage error of population:", self.table().to_string(index=False), *self.notes]
+        )
 
     def table(self, measure: str = "population") -> pd.DataFrame:
         """Mean absolute percentage error in the last year, by method and level."""
-        return across(self.scores[(self.scores["measure"] == measure) & (self.scores["by"] == "level")], "method", "level")
+        return across(
+            self.scores[(self.scores["measure"] == measure) & (self.scores["by"] == "level")], "method", "level"
+        )
 
     def save(self, out: PathArgument) -> None:
         """Write the tables and backtest.html. A forecast saved in `out`, or in the folder above, shows the record."""
@@ -82,9 +86,13 @@ class Backtest:
         for by, heading in {"size": "依人口規模", "horizon": "依推估年數", "age": "依年齡", "base": "依基年"}.items():
             rows = lowest[lowest["by"] == by].rename(columns={"group": by})
             sections[f"最低層級，{heading} Lowest level, by {by}"] = [across(rows, by, "method")] if len(rows) else []
-        sections["區間涵蓋率 Coverage of intervals, %"] = [] if self.coverage is None else [self.coverage[self.coverage["by"] != "base"]]
+        sections["區間涵蓋率 Coverage of intervals, %"] = (
+            [] if self.coverage is None else [self.coverage[self.coverage["by"] != "base"]]
+        )
         sections["附註 Notes"] = [self.notes] if self.notes else []
-        return plain_page(f"回測 Back-test {headline['base']} → {headline['year']}", SAMPLE_LABEL["zh"] * self._data.sample, sections)
+        return plain_page(
+            f"回測 Back-test {headline['base']} → {headline['year']}", SAMPLE_LABEL["zh"] * self._data.sample, sections
+        )
 
     def _error_map(self) -> list[Any]:
         from twpop.maps.figures import usable_language
@@ -92,12 +100,27 @@ class Backtest:
         places, errors = Places(self._data.tree, self._data.shapes, self._data.sample), self.errors
         if not places.shapes:
             return []
-        rows = errors[(errors["measure"] == "population") & (errors["method"] == errors["method"].iloc[0]) & (errors["year"] == errors["year"].max())]
+        rows = errors[
+            (errors["measure"] == "population")
+            & (errors["method"] == errors["method"].iloc[0])
+            & (errors["year"] == errors["year"].max())
+        ]
         lowest = places.tree.lowest
         values = rows.groupby("area")["error_pct"].mean().reindex(np.array(places.tree.codes)[lowest]).to_numpy()
         language = usable_language("zh")
         title = "推估高於實際的百分比 " * (language == "zh") + f"Forecast above count, {rows['year'].iloc[0]}"
-        return [picture_of(places, lowest, {"": values}, classify(values, "diverging"), "%", title, f"twpop back-test. Data: {self._data.title}", language)]
+        return [
+            picture_of(
+                places,
+                lowest,
+                {"": values},
+                classify(values, "diverging"),
+                "%",
+                title,
+                f"twpop back-test. Data: {self._data.title}",
+                language,
+            )
+        ]
 
 
 def backtest(
@@ -132,8 +155,14 @@ def backtest(
     errors = errors[["method", "measure", *errors.columns.drop(["method", "measure"])]]
     later = list(dict.fromkeys(note for origin in origins for note in origin.foreknowledge))
     if is_taiwan(data.tree) and bases[0] < TUNED_THROUGH:
-        later.append(f"The model's general settings (damping, weights, interval widths) were tuned on Taiwan's data to {TUNED_THROUGH}.")
+        later.append(
+            f"The model's general settings (damping, weights, interval widths) were tuned on Taiwan's data to {TUNED_THROUGH}."
+        )
     notes = [f"{SAMPLE_LABEL['en']}: these scores say nothing of real accuracy."] * data.sample
     notes += [f"Built-in parameters from after the base year: {note}" for note in later]
-    coverage = coverage_table(pd.concat([origin.intervals for origin in origins], ignore_index=True)) if wanted else None
-    return Backtest(errors.round({"forecast": 1, "counted": 1, "error_pct": 3}), score_table(errors), coverage, notes, data)
+    coverage = (
+        coverage_table(pd.concat([origin.intervals for origin in origins], ignore_index=True)) if wanted else None
+    )
+    return Backtest(
+        errors.round({"forecast": 1, "counted": 1, "error_pct": 3}), score_table(errors), coverage, notes, data
+    )

@@ -42,8 +42,17 @@ class Comparison:
     def largest(self, count: int = 8, *, area: str | None = None) -> pd.DataFrame:
         """The last year's rows for the nation (or `area`), and for the areas that differ most."""
         atlas, last = next(iter(self._atlases.values())), self.table[self.table["year"] == self.table["year"].max()]
-        weight = last["difference"].abs().where(last["area"] != atlas.tree.codes[atlas.finder.find(area) if area else 0], np.inf)
-        return last.loc[weight.sort_values(ascending=False, kind="stable").index].groupby("result").head(count + 1).sort_values("result", kind="stable")
+        weight = (
+            last["difference"]
+            .abs()
+            .where(last["area"] != atlas.tree.codes[atlas.finder.find(area) if area else 0], np.inf)
+        )
+        return (
+            last.loc[weight.sort_values(ascending=False, kind="stable").index]
+            .groupby("result")
+            .head(count + 1)
+            .sort_values("result", kind="stable")
+        )
 
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:
         """Write comparison.csv, and a page with a chart and a map for each result.
@@ -58,10 +67,12 @@ class Comparison:
         zh, last = language == "zh", self.table["year"].max()
         warning = max(other.warning(language) for other in self._atlases.values())
         sections: dict[str, list[Part]] = {}
-        pictures, largest = {}, self.largest(20)
+        pictures, largest = {}, self.largest(11, area=area)
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
             final, versus = rows[rows["year"] == last].set_index("area"), f"{name} − {first}"
-            place = atlas.finder.find(area) if area else atlas.tree.position[final["difference"].abs().iloc[::-1].idxmax()]
+            place = (
+                atlas.finder.find(area) if area else atlas.tree.position[final["difference"].abs().iloc[::-1].idxmax()]
+            )
             labels = {"difference": "合計" if zh else "Total", **{part: names[not zh] for part, names in PARTS.items()}}
             lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)]
             lines = lines.loc[:, lines.any() | (lines.columns == "difference")].rename(columns=labels)
@@ -71,14 +82,25 @@ class Comparison:
                 values = final["difference_pct"].reindex(np.array(atlas.tree.codes)[atlas.tree.lowest]).to_numpy()
                 title = f"{'人口差異' if zh else 'Difference in population'} · {last}"
                 classes = classify(values, "difference")
-                made[f"map_{number}.png"] = picture_of(atlas, atlas.tree.lowest, {"": values}, classes, "%", title, f"twpop: {versus}", language)
-            sections[versus] = [largest[largest["result"] == name].drop(columns="result").dropna(axis=1, how="all"), *made.values()]
+                made[f"map_{number}.png"] = picture_of(
+                    atlas, atlas.tree.lowest, {"": values}, classes, "%", title, f"twpop: {versus}", language
+                )
+            sections[versus] = [
+                largest[largest["result"] == name]
+                .drop(columns=["result", "area", "level", "reference"])
+                .dropna(axis=1, how="all"),
+                *made.values(),
+            ]
             pictures |= made
-        with writing_results(Path(out), "comparison.json", {"twpop": __version__, "results": list(self._atlases)}) as staging:
+        with writing_results(
+            Path(out), "comparison.json", {"twpop": __version__, "results": list(self._atlases)}
+        ) as staging:
             write_csv(self.table, staging / "comparison.csv")
             for file, picture in pictures.items():
                 (staging / file).write_bytes(picture.render("png"))
-            (staging / "comparison.html").write_text(plain_page("情境比較 Comparison of forecasts", warning, sections), encoding="utf-8")
+            (staging / "comparison.html").write_text(
+                plain_page("情境比較 Comparison of forecasts", warning, sections), encoding="utf-8"
+            )
 
 
 def compare(*results: Result | PathArgument) -> Comparison:
@@ -88,7 +110,9 @@ def compare(*results: Result | PathArgument) -> Comparison:
     atlases: dict[str, Atlas] = {}
     for number, result in enumerate(results, start=1):
         name = result.run["scenario"]["name"] if isinstance(result, Result) else Path(result).resolve().name
-        atlases[f"{name} ({number})" if name in atlases else name] = (result if isinstance(result, Result) else open_results(result))._atlas
+        atlases[f"{name} ({number})" if name in atlases else name] = (
+            result if isinstance(result, Result) else open_results(result)
+        )._atlas
     first, *others = atlases.values()
     years = first.years[np.all([np.isin(first.years, other.years) for other in others], 0)]
     areas = first.tree.table()[["area", "name", "level"]]
@@ -104,8 +128,18 @@ def compare(*results: Result | PathArgument) -> Comparison:
             return np.cumsum(np.where((years > years[0])[:, None], yearly, 0), 0).astype(np.int64)
 
         population = atlas.series("population")[cells].astype(np.int64)
-        parts = (population[:1] + 0 * population, running("births"), running("-deaths"), running("moves_in", "-moves_out", "net_other"), running("adjustment"))
-        return {"population": population, "households": atlas.series("households", "summary")[cells], **dict(zip(PARTS, parts, strict=True))}
+        parts = (
+            population[:1] + 0 * population,
+            running("births"),
+            running("-deaths"),
+            running("moves_in", "-moves_out", "net_other"),
+            running("adjustment"),
+        )
+        return {
+            "population": population,
+            "households": atlas.series("households", "summary")[cells],
+            **dict(zip(PARTS, parts, strict=True)),
+        }
 
     tables, reference = [], figures(first)
     keys = pd.DataFrame({"year": years}).merge(areas, how="cross")
@@ -120,5 +154,7 @@ def compare(*results: Result | PathArgument) -> Comparison:
             **{part: own[part] - reference[part] for part in PARTS},
             "households_difference": own["households"] - reference["households"],
         }
-        tables.append(pd.DataFrame({"result": name, **keys, **{column: values.ravel() for column, values in columns.items()}}))
+        tables.append(
+            pd.DataFrame({"result": name, **keys, **{column: values.ravel() for column, values in columns.items()}})
+        )
     return Comparison(pd.concat(tables, ignore_index=True).astype({"households_difference": "Int64"}), atlases)

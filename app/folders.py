@@ -24,7 +24,11 @@ def check(data: PathArgument | None = None) -> Review:
 
 
 def import_files(
-    files: PathArgument | Sequence[PathArgument], data: PathArgument | None = None, *, replace: bool = False, year: int | None = None
+    files: PathArgument | Sequence[PathArgument],
+    data: PathArgument | None = None,
+    *,
+    replace: bool = False,
+    year: int | None = None,
 ) -> Changes:
     """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables."""
     return import_into(_writable(data), [Path(file).expanduser() for file in as_list(files)], replace, one_year(year))

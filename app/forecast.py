@@ -87,9 +87,18 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
     projection = run(model)
     households = project_households(projection)
     spread = simulate(projection, households, runner, trajectories) if scenario.simulations else None
-    notes = [*([SAMPLE_NOTE] if data.sample else []), *model.notes, *(households.notes if households else [NO_HOUSEHOLDS])]
+    notes = [
+        *([SAMPLE_NOTE] if data.sample else []),
+        *model.notes,
+        *(households.notes if households else [NO_HOUSEHOLDS]),
+    ]
     if differing := disagreements(data.up_to(model.base_year)):
-        notes.append(Note(f"The data's totals disagree, and population.csv is believed. {differing[0]}", "資料的總數彼此不符，以 population.csv 為準；詳見 twpop check。"))
+        notes.append(
+            Note(
+                f"The data's totals disagree, and population.csv is believed. {differing[0]}",
+                "資料的總數彼此不符，以 population.csv 為準；詳見 twpop check。",
+            )
+        )
 
     tree, years = model.plans.tree, np.append(model.base_year, model.years)
     population, flows = tabulate.whole_population(projection), np.rint(projection.yearly("flows")).astype(np.int64)
@@ -100,7 +109,9 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
         heads = whole_heads(households, model)
         breakdown = household_columns(heads, population, model, notes)
         tables["households"] = tabulate.by_year_and_area(years, tree, breakdown, named=True)
-    summary = tabulate.summary_columns(projection, population, components, breakdown.get("households"), tables["areas"]["land_km2"].to_numpy())
+    summary = tabulate.summary_columns(
+        projection, population, components, breakdown.get("households"), tables["areas"]["land_km2"].to_numpy()
+    )
     tables["summary"] = tabulate.by_year_and_area(years, tree, summary, named=True)
     tables["components"] = tabulate.by_year_and_area(model.years, tree, components)
     tables["milestones"] = tabulate.milestone_table(years, tree, summary, spread)
@@ -123,9 +134,17 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
         "checksums": data.checksums,
         "assumptions": [{"en": note.en, "zh": note.zh, "for_want_of_data": note.for_want_of_data} for note in notes],
     }
-    ages = population if model.history.open_age == OPEN_AGE else group_ages(population, np.arange(model.history.open_age + 1))
+    ages = (
+        population
+        if model.history.open_age == OPEN_AGE
+        else group_ages(population, np.arange(model.history.open_age + 1))
+    )
     return Result(tables, ages, heads, record, data.shapes)
 
 
 def _about(data: Dataset) -> dict[str, Any]:
-    return {"title": data.title, "sources": list(data.sources), "years": {name: data.years(name) for name in data.tables}}
+    return {
+        "title": data.title,
+        "sources": list(data.sources),
+        "years": {name: data.years(name) for name in data.tables},
+    }

@@ -8,7 +8,13 @@ from twpop.core.mortality.laws import coale_kisker, fit_heligman_pollard, gomper
 from twpop.core.mortality.lee_carter import fit_lee_carter
 from twpop.core.mortality.life_table import cohort_dying, life_table, life_table_from_probabilities
 from twpop.core.projection.step import VitalRates, advance
-from twpop.core.theory.matrices import age_stage_matrix, late_registration, leslie_matrix, project_matrix, two_sex_matrix
+from twpop.core.theory.matrices import (
+    age_stage_matrix,
+    late_registration,
+    leslie_matrix,
+    project_matrix,
+    two_sex_matrix,
+)
 from twpop.core.theory.stable import momentum, stable_population
 from twpop.core.theory.stationary import Stationary
 from twpop.core.uncertainty.national import block_bootstrap

@@ -72,17 +72,23 @@ def _labelled(data: Dataset, notes: list[str]) -> list[str]:
 def _start(data: Dataset, scenario: ScenarioLike, base: int | None, to: int | None) -> tuple[Array, Assumptions]:
     resolved, source = resolve(scenario, base=base, to=to)
     if local := [key for key in LOCAL_KEYS if getattr(resolved, key)]:
-        raise InputError(f"{source.where(local[0])}: this acts on areas, so the nation alone cannot follow it. Use `twpop run`.")
+        raise InputError(
+            f"{source.where(local[0])}: this acts on areas, so the nation alone cannot follow it. Use `twpop run`."
+        )
     counted = sorted({*data.years("population"), *data.years("national_population")})
     base_year = resolved.base or counted[-1]
     if base_year not in counted:
-        raise InputError(f"--base {base_year}: the nation's ages were not counted then. Choose one of {some(counted[::-1], 12)}.")
+        raise InputError(
+            f"--base {base_year}: the nation's ages were not counted then. Choose one of {some(counted[::-1], 12)}."
+        )
     nation = build_history(data.up_to(base_year)).nation
     start = nation.population.values[-1]
     return start, assume(nation, start, projected_years(base_year, resolved.to), resolved, source, is_taiwan(data.tree))
 
 
-def national(data: Dataset, scenario: ScenarioLike = "trend", *, base: int | None = None, to: int | None = None) -> Analysis:
+def national(
+    data: Dataset, scenario: ScenarioLike = "trend", *, base: int | None = None, to: int | None = None
+) -> Analysis:
     """Project the nation alone, from any year of national_population.csv or population.csv."""
     start, assumed = _start(data, scenario, base, to)
     path, years = assumed.path, np.append(assumed.path.years[0] - 1, assumed.path.years)
@@ -90,7 +96,9 @@ def national(data: Dataset, scenario: ScenarioLike = "trend", *, base: int | Non
     exact = np.array([start, *(step.end for step in steps)])
     population = round_keeping_total(exact.reshape(len(years), -1)).reshape(exact.shape)
     size, mortality = people(population), np.array([assumed.base_mortality, *path.mortality])
-    births, deaths = (np.rint([np.nan, *(getattr(step, name).sum() for step in steps)]) for name in ("births", "deaths"))
+    births, deaths = (
+        np.rint([np.nan, *(getattr(step, name).sum() for step in steps)]) for name in ("births", "deaths")
+    )
     events = {"births": births, "deaths": deaths, "net_migration": np.diff(size, prepend=np.nan) - births + deaths}
     mean_size = (size + np.roll(size, 1)) / 2
     columns = {
@@ -116,13 +124,22 @@ def national(data: Dataset, scenario: ScenarioLike = "trend", *, base: int | Non
 _VARIED: dict[str, Callable[[NationalPath, float], NationalPath]] = {
     "fertility": lambda path, factor: replace(path, fertility=path.fertility * factor),
     "mortality": lambda path, factor: replace(path, dying=with_hazard(path.dying, np.array(factor))),
-    "migration": lambda path, factor: replace(path, net_migration=path.net_migration * factor, migration_rates=path.migration_rates * factor),
-    "sex ratio at birth": lambda path, factor: replace(path, male_share=factor * path.male_share / (1 + (factor - 1) * path.male_share)),
+    "migration": lambda path, factor: replace(
+        path, net_migration=path.net_migration * factor, migration_rates=path.migration_rates * factor
+    ),
+    "sex ratio at birth": lambda path, factor: replace(
+        path, male_share=factor * path.male_share / (1 + (factor - 1) * path.male_share)
+    ),
 }
 
 
 def sensitivity(
-    data: Dataset, scenario: ScenarioLike = "trend", *, base: int | None = None, to: int | None = None, percent: float = 10.0
+    data: Dataset,
+    scenario: ScenarioLike = "trend",
+    *,
+    base: int | None = None,
+    to: int | None = None,
+    percent: float = 10.0,
 ) -> Analysis:
     """The percentage change in the nation's population when each assumption is raised or lowered by `percent`."""
     from twpop.maps.charts import line_chart  # matplotlib is slow to import
@@ -136,7 +153,8 @@ def sensitivity(
 
     central = totals(assumed.path)
     effects = {
-        f"{name} {sign * percent:+g}%": 100 * (ratio(totals(vary(assumed.path, 1 + sign * percent / 100)), central, 1) - 1)
+        f"{name} {sign * percent:+g}%": 100
+        * (ratio(totals(vary(assumed.path, 1 + sign * percent / 100)), central, 1) - 1)
         for name, vary in _VARIED.items()
         for sign in (1, -1)
     }
@@ -163,13 +181,26 @@ def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     }
     cells = pd.MultiIndex.from_product([SEXES[:2], AGES[::5]], names=["sex", "age"])
     shares = {"base_pct": 100 * start / start.sum(), "stable_pct": 100 * found.ages}
-    tables = {"stable_ages": pd.DataFrame({name: group_ages(v, AGES[::5]).ravel() for name, v in shares.items()}, cells).round(3).reset_index()}
+    tables = {
+        "stable_ages": pd.DataFrame({name: group_ages(v, AGES[::5]).ravel() for name, v in shares.items()}, cells)
+        .round(3)
+        .reset_index()
+    }
     if len(model.linked) <= MOST_IN_MATRIX:
-        measures["multiregional_growth_rate"], final = long_run(model.counties.vital_rates(rates, 0), model.links.rates[0])
+        measures["multiregional_growth_rate"], final = long_run(
+            model.counties.vital_rates(rates, 0), model.links.rates[0]
+        )
         now = sum_by(people(model.base), model.townships.parent) / start.sum()
-        tables["long_run_shares"] = data.tree.table().iloc[model.linked][["area", "name"]].assign(base_pct=100 * now, long_run_pct=100 * final).round(3)
+        tables["long_run_shares"] = (
+            data.tree.table()
+            .iloc[model.linked][["area", "name"]]
+            .assign(base_pct=100 * now, long_run_pct=100 * final)
+            .round(3)
+        )
     main = pd.DataFrame({"measure": list(measures), "value": np.round(list(measures.values()), 5)})
-    return Analysis("stable", {"stable": main, **tables}, _labelled(data, [f"Rates of {model.base_year}, held constant."]))
+    return Analysis(
+        "stable", {"stable": main, **tables}, _labelled(data, [f"Rates of {model.base_year}, held constant."])
+    )
 
 
 def mortality_contest(data: Dataset) -> Analysis:
@@ -179,23 +210,39 @@ def mortality_contest(data: Dataset) -> Analysis:
     if len(rates) < 22:
         raise InputError("This needs 22 years or more in national_deaths.csv and national_population.csv. Import them.")
     note = f"Every second origin from {rates.years[19]}, up to 15 years ahead, scored on years to {rates.years[-1]}."
-    return Analysis("mortality", {"mortality_contest": compare_mortality_methods(rates).round(3)}, _labelled(data, [note]))
+    return Analysis(
+        "mortality", {"mortality_contest": compare_mortality_methods(rates).round(3)}, _labelled(data, [note])
+    )
 
 
 def _published_forecasts() -> list[tuple[str, int, str, str, int, float]]:
     """Study, base year, area, measure, year, forecast."""
-    ndc, regions, households = map(published.table, ("ndc2022_population", "cepd2008_regions_forecast", "household_study_national"))
+    ndc, regions, households = map(
+        published.table, ("ndc2022_population", "cepd2008_regions_forecast", "household_study_national")
+    )
     return [
-        *((f"NDC 2022 {row.variant}", 2021, "TW", "population", row.year, 1000 * row.total_k) for row in ndc.itertuples()),
-        *(("CEPD 2008 regions", 2006, row.region, "population", row.year, 1000 * row.total_k) for row in regions.itertuples()),
-        *(("Household study", 2019, "TW", m, row.year, getattr(row, m)) for m in ("population", "households") for row in households.itertuples()),
+        *(
+            (f"NDC 2022 {row.variant}", 2021, "TW", "population", row.year, 1000 * row.total_k)
+            for row in ndc.itertuples()
+        ),
+        *(
+            ("CEPD 2008 regions", 2006, row.region, "population", row.year, 1000 * row.total_k)
+            for row in regions.itertuples()
+        ),
+        *(
+            ("Household study", 2019, "TW", m, row.year, getattr(row, m))
+            for m in ("population", "households")
+            for row in households.itertuples()
+        ),
     ]
 
 
 def ex_post(data: Dataset) -> Analysis:
     """Published forecasts of Taiwan against what was later counted."""
     if data.sample or not is_taiwan(data.tree):
-        raise InputError("Published forecasts can be checked only against Taiwan's real counts. Run `twpop fetch` first.")
+        raise InputError(
+            "Published forecasts can be checked only against Taiwan's real counts. Run `twpop fetch` first."
+        )
     history, rows = build_history(data), list[dict[str, Any]]()
     for study, base, code, measure, year, forecast in _published_forecasts():
         area, when = data.tree.position.get(code), np.array([year])
@@ -203,7 +250,17 @@ def ex_post(data: Dataset) -> Analysis:
             continue
         population = history.totals.on(when)[0, area].sum() if area else history.nation.totals.on(when)[0]
         if np.isfinite(counted := history.households.on(when)[0, area] if measure == "households" else population):
-            rows.append({"study": study, "base": base, "area": code, "measure": measure, "year": year, "forecast": forecast, "counted": counted})
+            rows.append(
+                {
+                    "study": study,
+                    "base": base,
+                    "area": code,
+                    "measure": measure,
+                    "year": year,
+                    "forecast": forecast,
+                    "counted": counted,
+                }
+            )
     if not rows:
         raise InputError("The data hold no year that the published forecasts cover. Add later years.")
     table = pd.DataFrame(rows).assign(horizon=lambda t: t["year"] - t["base"])
@@ -211,8 +268,12 @@ def ex_post(data: Dataset) -> Analysis:
     table["stoto_error"] = stoto_error(table["forecast"], table["counted"], table["horizon"])
     notes = ["The correction is fitted on these same errors, so it shows their pattern and is no test of itself."]
     for measure, part in table.groupby("measure"):
-        mean, by_base, by_horizon = error_effects(*(part[column].to_numpy() for column in ("stoto_error", "base", "horizon")))
+        mean, by_base, by_horizon = error_effects(
+            *(part[column].to_numpy() for column in ("stoto_error", "base", "horizon"))
+        )
         corrected = np.rint(correct_bias(part["forecast"], part["horizon"], mean + by_base + by_horizon))
-        table.loc[part.index, ["base_effect", "horizon_effect", "corrected"]] = np.column_stack([by_base, by_horizon, corrected])
+        table.loc[part.index, ["base_effect", "horizon_effect", "corrected"]] = np.column_stack(
+            [by_base, by_horizon, corrected]
+        )
         notes.append(f"Mean error in the yearly growth of {measure}: {mean:+.3f} points.")
     return Analysis("ex_post", {"ex_post": table.round(3)}, notes)

@@ -16,7 +16,13 @@ Years = int | str | Sequence[int | str] | None
 
 
 def as_list(value: Any) -> list[Any]:
-    return [] if value is None else [value] if isinstance(value, str | PathLike) or not hasattr(value, "__iter__") else list(value)
+    return (
+        []
+        if value is None
+        else [value]
+        if isinstance(value, str | PathLike) or not hasattr(value, "__iter__")
+        else list(value)
+    )
 
 
 def year_list(years: Years) -> list[int]:
@@ -48,7 +54,9 @@ def language_code(language: str) -> str:
 
 def suffix(path: PathArgument, *allowed: str) -> str:
     if (kind := Path(path).suffix.lower().lstrip(".")) not in allowed:
-        raise InputError(f"Cannot tell what to write as {path}. End its name in {' or '.join('.' + kind for kind in allowed)}.")
+        raise InputError(
+            f"Cannot tell what to write as {path}. End its name in {' or '.join('.' + kind for kind in allowed)}."
+        )
     return kind
 
 

@@ -20,7 +20,18 @@ from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.report import report_page
 from twpop.maps.views import interactive_map, map_picture
-from twpop.options import Areas, PathArgument, Years, as_list, language_code, one_year, saved, suffix, write_bytes, year_list
+from twpop.options import (
+    Areas,
+    PathArgument,
+    Years,
+    as_list,
+    language_code,
+    one_year,
+    saved,
+    suffix,
+    write_bytes,
+    year_list,
+)
 from twpop.pipeline import spreadsheet
 from twpop.regions.boundaries import Shapes
 from twpop.regions.errors import InputError
@@ -37,7 +48,14 @@ BACKTEST_RECORD = "backtest.json"
 class Result:
     """Made by `project` or `open_results`. Each table is the file of that name in the results folder."""
 
-    def __init__(self, tables: dict[str, pd.DataFrame], ages: Ints, heads: Ints | None, run: dict[str, Any], shapes: Shapes | None) -> None:
+    def __init__(
+        self,
+        tables: dict[str, pd.DataFrame],
+        ages: Ints,
+        heads: Ints | None,
+        run: dict[str, Any],
+        shapes: Shapes | None,
+    ) -> None:
         self._atlas = Atlas(_tree(tables["areas"]), shapes, run["sample"], tables, ages, run)
         self._heads = heads
         self.run = run
@@ -68,21 +86,32 @@ class Result:
 
     def _long(self, name: str) -> pa.Table:
         atlas = self._atlas
-        counts, ages = (self._heads, HEAD_AGES) if name == "heads" and self._heads is not None else (atlas.ages, np.arange(atlas.ages.shape[-1]))
+        counts, ages = (
+            (self._heads, HEAD_AGES)
+            if name == "heads" and self._heads is not None
+            else (atlas.ages, np.arange(atlas.ages.shape[-1]))
+        )
         return results.long_table(counts, atlas.years, atlas.tree.codes, ages, name)
 
     def save(self, out: PathArgument) -> None:
         """Write the results folder. Earlier results are replaced only when all is written; other files stay."""
         atlas, folder = self._atlas, Path(out)
         records = (path for path in (folder / BACKTEST_RECORD, folder / "backtest" / BACKTEST_RECORD) if path.is_file())
-        tested = (record for record in map(results.read_record, records) if record["checksums"] == self.run["checksums"])
+        tested = (
+            record for record in map(results.read_record, records) if record["checksums"] == self.run["checksums"]
+        )
         backtest = next((record["headline"] for record in tested), None)
         about = {"twpop": atlas.source("en"), **({"note": atlas.warning("en")} if self.run["sample"] else {})}
         with results.writing_results(folder, RECORD, self.run) as staging, ThreadPoolExecutor(2) as beside:
             sheets = spreadsheet.sheets(atlas)
-            workbook = beside.submit(write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(atlas, sheets))
+            workbook = beside.submit(
+                write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(atlas, sheets)
+            )
             long = [name for name in ("population", "heads") if name == "population" or self._heads is not None]
-            parquet = [beside.submit(results.write_parquet, self._long(name), staging / f"{name}.parquet", about) for name in long]
+            parquet = [
+                beside.submit(results.write_parquet, self._long(name), staging / f"{name}.parquet", about)
+                for name in long
+            ]
             for name, table in atlas.tables.items():
                 write_csv(table, staging / f"{name}.csv")
             if atlas.own_shapes:
@@ -92,21 +121,39 @@ class Result:
                 writing.result()
 
     def table(
-        self, indicator: Areas = None, *, area: Areas = None, level: str | None = None, year: Years = None, out: PathArgument | None = None
+        self,
+        indicator: Areas = None,
+        *,
+        area: Areas = None,
+        level: str | None = None,
+        year: Years = None,
+        out: PathArgument | None = None,
     ) -> pd.DataFrame:
         """Chosen figures with both names, and with their intervals if there are any. `out` is a .xlsx or .csv file.
 
         With `level`, the rows are that level's areas within `area`; otherwise they are the areas named.
         """
         atlas, areas = self._atlas, as_list(area)
-        chosen = atlas.select(level, areas) if level else np.array([*map(atlas.finder.find, areas)] or range(len(atlas.tree)))
+        chosen = (
+            atlas.select(level, areas)
+            if level
+            else np.array([*map(atlas.finder.find, areas)] or range(len(atlas.tree)))
+        )
         years = np.array([atlas.year_index(each) for each in year_list(year)] or range(len(atlas.years)))
-        columns = [atlas.indicator(name) for name in as_list(indicator)] or [c for c in self.summary if c in atlas.indicators]
-        figures = {"year": np.tile(atlas.years[years], len(chosen)), "area": np.repeat(np.array(atlas.tree.codes)[chosen], len(years))}
+        columns = [atlas.indicator(name) for name in as_list(indicator)] or [
+            c for c in self.summary if c in atlas.indicators
+        ]
+        figures = {
+            "year": np.tile(atlas.years[years], len(chosen)),
+            "area": np.repeat(np.array(atlas.tree.codes)[chosen], len(years)),
+        }
         for column in columns:
             series = {column: atlas.series(column)}
             if (fan := atlas.fan(column)) is not None:
-                series |= {f"{column}_{name}": fan[number] for number, name in ((0, "p2_5"), (1, "p10"), (3, "p90"), (4, "p97_5"))}
+                series |= {
+                    f"{column}_{name}": fan[number]
+                    for number, name in ((0, "p2_5"), (1, "p10"), (3, "p90"), (4, "p97_5"))
+                }
             for name, values in series.items():
                 picked = values[np.ix_(years, chosen)].T.ravel()
                 figures[name] = picked.astype(np.int64) if (picked % 1 == 0).all() else picked
@@ -145,14 +192,31 @@ class Result:
             write_bytes(sheet.get_root().render().encode(), out)
         return sheet
 
-    def pyramid(self, area: str | None = None, year: int | None = None, *, language: str = "zh", out: PathArgument | None = None) -> "Picture":
+    def pyramid(
+        self, area: str | None = None, year: int | None = None, *, language: str = "zh", out: PathArgument | None = None
+    ) -> "Picture":
         """An area's ages against its base year's: the nation and the last year by default."""
         from twpop.maps.charts import pyramid  # matplotlib is slow to import
 
         atlas = self._atlas
-        return saved(pyramid(atlas, atlas.finder.find(area) if area else 0, one_year(year) or self.run["end_year"], language_code(language)), out)
+        return saved(
+            pyramid(
+                atlas,
+                atlas.finder.find(area) if area else 0,
+                one_year(year) or self.run["end_year"],
+                language_code(language),
+            ),
+            out,
+        )
 
-    def fan(self, area: str | None = None, indicator: str = "population", *, language: str = "zh", out: PathArgument | None = None) -> "Picture":
+    def fan(
+        self,
+        area: str | None = None,
+        indicator: str = "population",
+        *,
+        language: str = "zh",
+        out: PathArgument | None = None,
+    ) -> "Picture":
         """An indicator over time: counted, then forecast, with intervals if the run had simulations."""
         from twpop.maps.charts import fan_chart
 
@@ -162,7 +226,14 @@ class Result:
 
 def _tree(areas: pd.DataFrame) -> Tree:
     codes, names, names_en, levels, parents = (tuple(areas[column]) for column in COLUMNS)
-    return Tree(codes, names, names_en, levels, parents, tuple(tuple(members.split("|")) for members in areas["members"] if members))
+    return Tree(
+        codes,
+        names,
+        names_en,
+        levels,
+        parents,
+        tuple(tuple(members.split("|")) for members in areas["members"] if members),
+    )
 
 
 def open_results(path: PathArgument) -> Result:
@@ -170,11 +241,21 @@ def open_results(path: PathArgument) -> Result:
     folder = Path(path)
     run = results.read_record(folder / RECORD)
     try:
-        tables = {name.removesuffix(".csv"): results.read_result_csv(folder / name) for name in run["files"] if name.endswith(".csv")}
+        tables = {
+            name.removesuffix(".csv"): results.read_result_csv(folder / name)
+            for name in run["files"]
+            if name.endswith(".csv")
+        }
         tables = results.with_true_codes(tables, folder / "population.parquet")
         shape = (run["end_year"] - run["base_year"] + 1, len(tables["areas"]))
         heads = results.read_counts(folder / "heads.parquet", *shape) if "heads.parquet" in run["files"] else None
-        shapes = read_shapes(folder / BOUNDARIES, AreaFinder(_tree(tables["areas"])))[0] if BOUNDARIES in run["files"] else None
+        shapes = (
+            read_shapes(folder / BOUNDARIES, AreaFinder(_tree(tables["areas"])))[0]
+            if BOUNDARIES in run["files"]
+            else None
+        )
         return Result(tables, results.read_counts(folder / "population.parquet", *shape), heads, run, shapes)
     except KeyError as missing:
-        raise InputError(f"The results in {folder} lack {missing}. They were changed since the run: run it again.") from None
+        raise InputError(
+            f"The results in {folder} lack {missing}. They were changed since the run: run it again."
+        ) from None

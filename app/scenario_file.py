@@ -76,7 +76,9 @@ def _explain(problem: dict[str, Any], source: Source, options: dict[str, Any]) -
     if problem["type"] == "extra_forbidden":
         known = sorted({name for section in Section.__subclasses__() for name in section.model_fields})
         close = difflib.get_close_matches(str(place[-1]), known, n=1)
-        hint = "It belongs in another section." if close == [place[-1]] else f"Did you mean '{close[0]}'?" if close else ""
+        hint = (
+            "It belongs in another section." if close == [place[-1]] else f"Did you mean '{close[0]}'?" if close else ""
+        )
         return f"{where}: unknown key '{place[-1]}'. {hint or '`twpop init` writes a starter with every key.'}"
     if problem["type"] == "missing":
         return f"{where}: this key is needed. Add it."

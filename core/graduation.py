@@ -20,7 +20,9 @@ def monotone_cubic(knots: Ints, rising: Array) -> Array:
     slopes = np.concatenate([step[..., :1], step], -1)
     if len(width) > 1:
         left, right = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
-        slopes[..., 1:-1] = ratio((left + right) * step[..., :-1] * step[..., 1:], left * step[..., 1:] + right * step[..., :-1])
+        slopes[..., 1:-1] = ratio(
+            (left + right) * step[..., :-1] * step[..., 1:], left * step[..., 1:] + right * step[..., :-1]
+        )
         for end, inner in ((0, 1), (-1, -2)):
             bend = (step[..., end] - step[..., inner]) * width[end] / (width[end] + width[inner])
             slopes[..., end] = np.maximum(step[..., end] + bend, 0)

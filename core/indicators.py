@@ -50,7 +50,9 @@ def structure(population: Array) -> dict[str, Array]:
         found[f"pct_{group}"] = 100 * ratio(counts[f"age_{group}"], total, np.nan)
     for first, last in ((15, 64), (20, 64), (20, 69)):
         working = band(both, first, last)
-        child, old = (100 * ratio(band(both, *ages), working, np.nan) for ages in ((0, first - 1), (last + 1, OPEN_AGE)))
+        child, old = (
+            100 * ratio(band(both, *ages), working, np.nan) for ages in ((0, first - 1), (last + 1, OPEN_AGE))
+        )
         found |= {f"dependency_{first}_{last}": child + old, f"child_{first}_{last}": child, f"old_{first}_{last}": old}
     found["ageing_index"] = 100 * ratio(counts["age_65_plus"], counts["age_0_14"], np.nan)
     found["potential_support"] = ratio(counts["age_15_64"], counts["age_65_plus"], np.nan)

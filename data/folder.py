@@ -74,7 +74,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name} is not valid TOML: {error}. Text needs straight quotes: name = "淡水區".') from None
+        raise InputError(
+            f'{path.name} is not valid TOML: {error}. Text needs straight quotes: name = "淡水區".'
+        ) from None
 
 
 def check_format(version: object, known: int, source: str) -> None:
@@ -93,7 +95,9 @@ def find_file(folder: Path, name: str) -> Path | None:
 def read_description(folder: Path) -> dict[str, Any]:
     path = find_file(folder, "dataset.toml")
     description = read_toml(path) if path else {}
-    check_format(description.get("format", description.get("format_version", description.get("version", 1))), FORMAT, f"{path}")
+    check_format(
+        description.get("format", description.get("format_version", description.get("version", 1))), FORMAT, f"{path}"
+    )
     return description
 
 

@@ -70,7 +70,9 @@ def _array(index: pd.DataFrame, values: Array, tree: Tree) -> Yearly:
     return Yearly(years, array)
 
 
-def _series(data: Dataset, name: str, figures: list[str] | str, shape: tuple[int, ...], spread: Spread | None = None) -> Yearly:
+def _series(
+    data: Dataset, name: str, figures: list[str] | str, shape: tuple[int, ...], spread: Spread | None = None
+) -> Yearly:
     """A table as an array, or an empty series of this shape."""
     if name not in data.tables:
         return Yearly(np.empty(0, np.int64), np.empty((0, *shape)))
@@ -105,16 +107,22 @@ def _yearly_rates(rates: Array, first: Ints, last: Ints) -> Array:
 def build_history(data: Dataset) -> History:
     tree, areas, ages = data.tree, len(data.tree), len(AGES)
     everywhere = _series(data, "population", "population", (areas, 2, ages), whole_people)
-    totals = _merged(Yearly(everywhere.years, everywhere.values.sum(-1)), _series(data, "totals", ["male", "female"], (areas, 2)))
+    totals = _merged(
+        Yearly(everywhere.years, everywhere.values.sum(-1)), _series(data, "totals", ["male", "female"], (areas, 2))
+    )
     births, deaths = (_series(data, "vital", figure, (areas, 2)) for figure in ("births", "deaths"))
     births_by_age = _series(data, "births", "births", (areas, ages), by_single_age)
 
     nation = _merged(known(everywhere, 0), _series(data, "national_population", "population", (2, ages), whole_people))
-    deaths_by_age = _series(data, "national_deaths", "deaths", (2, ages), lambda n, first, _: graduate(n, first, deaths=True))
+    deaths_by_age = _series(
+        data, "national_deaths", "deaths", (2, ages), lambda n, first, _: graduate(n, first, deaths=True)
+    )
     national_totals = known(totals, 0)
     national = NationalHistory(
         population=nation,
-        totals=_merged(Yearly(national_totals.years, national_totals.values.sum(-1)), Yearly(nation.years, people(nation.values))),
+        totals=_merged(
+            Yearly(national_totals.years, national_totals.values.sum(-1)), Yearly(nation.years, people(nation.values))
+        ),
         births=_merged(known(births, 0), _national_births(data)),
         deaths=_merged(known(deaths, 0), Yearly(deaths_by_age.years, deaths_by_age.values.sum(-1))),
         deaths_by_age=deaths_by_age,
@@ -176,7 +184,9 @@ def build_moves(data: Dataset, linked: Ints, typical_ages: Array) -> Moves | Non
     years, months = np.array([(int(label[:4]), int(label[5:] or 0)) for label in labels]).T
     if "age" not in rows and "sex" not in rows:
         return Moves(years, months, flows)
-    return Moves(years, months, flows, *(_movers(rows, end, flows.shape[:2], typical_ages) for end in ("origin", "destination")))
+    return Moves(
+        years, months, flows, *(_movers(rows, end, flows.shape[:2], typical_ages) for end in ("origin", "destination"))
+    )
 
 
 def _movers(rows: pd.DataFrame, end: str, shape: tuple[int, ...], typical_ages: Array) -> Array:
@@ -185,7 +195,9 @@ def _movers(rows: pd.DataFrame, end: str, shape: tuple[int, ...], typical_ages: 
     movers = np.zeros((*shape, *typical_ages.shape))
     for (sex, age), part in rows.groupby(["sex", "age"]):
         first, last = age_spans(pd.Series([age]))[0]
-        cells = np.outer([sex != "female", sex != "male"], (min(first, OPEN_AGE) <= AGES) & (last >= AGES)) * (typical_ages + 1e-9)
+        cells = np.outer([sex != "female", sex != "male"], (min(first, OPEN_AGE) <= AGES) & (last >= AGES)) * (
+            typical_ages + 1e-9
+        )
         counts = np.zeros(shape)
         np.add.at(counts, (part["period"], part[end]), part["moves"])
         movers += counts[..., None, None] * ratio(cells, cells.sum())

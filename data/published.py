@@ -39,13 +39,17 @@ def _variant(name: str, variant: str) -> pd.DataFrame:
 def fertility_rates(rows: pd.DataFrame) -> Array:
     """Year by single age. The printed rates are rounded, so they are scaled to the printed total."""
     groups = rows[[f"asfr_{age}_{age + 4}_permille" for age in MOTHERS_AGES]].to_numpy()
-    return by_single_age(groups / groups.sum(1, keepdims=True) * rows[["tfr"]].to_numpy(), MOTHERS_AGES, MOTHERS_AGES + 4)
+    return by_single_age(
+        groups / groups.sum(1, keepdims=True) * rows[["tfr"]].to_numpy(), MOTHERS_AGES, MOTHERS_AGES + 4
+    )
 
 
 def ndc_fertility(variant: str, years: Ints) -> tuple[Array, Array]:
     """Rates by year and age, and boys born per 100 girls."""
     rows = _variant("ndc2022_fertility", variant)
-    return _in_years(rows["year"].to_numpy(), fertility_rates(rows), years), np.interp(years, rows["year"], rows["sex_ratio_at_birth"])
+    return _in_years(rows["year"].to_numpy(), fertility_rates(rows), years), np.interp(
+        years, rows["year"], rows["sex_ratio_at_birth"]
+    )
 
 
 def ndc_net_migration(variant: str, years: Ints) -> Array:

@@ -21,7 +21,20 @@ from twpop.data.writing.safely import staged
 from twpop.regions.errors import InputError, some
 
 FORMAT = 1
-TEXT_COLUMNS = ("area", "name", "name_en", "level", "parent", "members", "origin", "destination", "main_origin", "main_destination", "indicator", "group")
+TEXT_COLUMNS = (
+    "area",
+    "name",
+    "name_en",
+    "level",
+    "parent",
+    "members",
+    "origin",
+    "destination",
+    "main_origin",
+    "main_destination",
+    "indicator",
+    "group",
+)
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -30,7 +43,9 @@ def read_record(path: Path) -> dict[str, Any]:
         record = json.loads(path.read_text(encoding="utf-8-sig"))
         version = record["format"]
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{path.parent} holds no twpop results: {path.name} is missing or damaged. Run `twpop run` first.") from None
+        raise InputError(
+            f"{path.parent} holds no twpop results: {path.name} is missing or damaged. Run `twpop run` first."
+        ) from None
     check_format(version, FORMAT, str(path))
     return record
 
@@ -56,7 +71,9 @@ def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> I
         yield staging
         files = sorted(path.name for path in staging.iterdir())
         if foreign := [name for name in (*files, record_name) if name not in ours and (folder / name).exists()]:
-            raise InputError(f"{folder} holds {some(foreign)}, which twpop did not write. Move them, or choose another --out.")
+            raise InputError(
+                f"{folder} holds {some(foreign)}, which twpop did not write. Move them, or choose another --out."
+            )
         text = json.dumps({**record, "format": FORMAT, "files": files}, ensure_ascii=False, indent=1)
         (staging / record_name).write_text(text + "\n", encoding="utf-8")
 
@@ -69,11 +86,16 @@ def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, na
         "sex": pa.DictionaryArray.from_arrays(sex, pa.array(SEXES[:2])),
         "age": pa.array(ages[age]),
     }
-    return pa.concat_tables(pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel()}) for year, cells in zip(years, counts, strict=True))
+    return pa.concat_tables(
+        pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel()})
+        for year, cells in zip(years, counts, strict=True)
+    )
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
-    plain = [pa.field(field.name, pa.string()) if pa.types.is_dictionary(field.type) else field for field in table.schema]
+    plain = [
+        pa.field(field.name, pa.string()) if pa.types.is_dictionary(field.type) else field for field in table.schema
+    ]
     return table.cast(pa.schema(plain)).to_pandas()
 
 
@@ -95,20 +117,34 @@ def read_counts(path: Path, years: int, areas: int) -> Ints:
 
 def read_result_csv(path: Path) -> pd.DataFrame:
     try:
-        table = pd.read_csv(io.StringIO(decode(read_bytes(path), path.name)), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""])
+        table = pd.read_csv(
+            io.StringIO(decode(read_bytes(path), path.name)),
+            dtype=dict.fromkeys(TEXT_COLUMNS, "str"),
+            keep_default_na=False,
+            na_values=[""],
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"{path} is missing or damaged ({error}). Run the forecast again.") from None
     guarded = r"^'(?=[=+\-@\t\r])"
-    texts = {name: table[name].fillna("").str.replace(guarded, "", regex=True) for name in TEXT_COLUMNS if name in table}
+    texts = {
+        name: table[name].fillna("").str.replace(guarded, "", regex=True) for name in TEXT_COLUMNS if name in table
+    }
     return table.assign(**texts).rename(columns=lambda name: re.sub(guarded, "", name))
 
 
 def with_true_codes(tables: dict[str, pd.DataFrame], population: Path) -> dict[str, pd.DataFrame]:
     """Give back the leading zeros that codes lose when a table is saved again in Excel."""
     try:
-        codes = set(pq.read_table(population, columns=["area"], read_dictionary=["area"])["area"].chunk(0).dictionary.to_pylist())
+        codes = set(
+            pq.read_table(population, columns=["area"], read_dictionary=["area"])["area"]
+            .chunk(0)
+            .dictionary.to_pylist()
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"{population} is missing or damaged ({error}). Run the forecast again.") from None
     padded = {code.lstrip("0"): code for code in codes if code.lstrip("0") not in codes and code.lstrip("0")}
     mended = {column: padded for column in ("area", "parent", "origin", "destination")}
-    return {name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table for name, table in tables.items()}
+    return {
+        name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table
+        for name, table in tables.items()
+    }

@@ -60,11 +60,18 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     packed = {"month": records["year"] * 1000 + records["month"], "age": records["first"] * 1000 + records["last"]}
     numbers = {key: packed.get(key, records.get(key)).to_numpy() for key in keys}
     ranks = [np.unique(values, return_inverse=True)[1] for values in numbers.values()]
-    _, first, row = np.unique(np.ravel_multi_index(ranks, [rank.max(initial=0) + 1 for rank in ranks]), return_index=True, return_inverse=True)
-    columns = {key: values[first] if key in ("year", "size") else _labels(key, values[first], tree) for key, values in numbers.items()}
+    _, first, row = np.unique(
+        np.ravel_multi_index(ranks, [rank.max(initial=0) + 1 for rank in ranks]), return_index=True, return_inverse=True
+    )
+    columns = {
+        key: values[first] if key in ("year", "size") else _labels(key, values[first], tree)
+        for key, values in numbers.items()
+    }
     for figure in table.figures:
         given = (records["measure"] == figure).to_numpy()
-        sums, counts = (np.bincount(row[given], weights, len(first)) for weights in (records["value"].to_numpy()[given], None))
+        sums, counts = (
+            np.bincount(row[given], weights, len(first)) for weights in (records["value"].to_numpy()[given], None)
+        )
         columns[figure] = np.where(counts > 0, sums, np.nan)
     return pd.DataFrame(columns)
 
@@ -100,7 +107,13 @@ def _labels(key: str, numbers: np.ndarray, tree: Tree) -> pd.Series:
         major, minor = divmod(number, 1000)
         if key == "month":
             return f"{major}-{minor:02}" if minor else str(major)
-        return cells.age_label(major, minor) if key == "age" else cells.SEXES[number] if key == "sex" else tree.codes[number]
+        return (
+            cells.age_label(major, minor)
+            if key == "age"
+            else cells.SEXES[number]
+            if key == "sex"
+            else tree.codes[number]
+        )
 
     where, distinct = pd.factorize(numbers)
     return pd.Series([label(int(number)) for number in distinct], dtype="str").take(where).reset_index(drop=True)
@@ -119,7 +132,9 @@ def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: 
     if not given.any():
         raise InputError(f"{source}: {subject} missing from the headings. Add it, or correct its spelling.")
     record = next(records[~given].itertuples())
-    raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}.")
+    raise InputError(
+        f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}."
+    )
 
 
 def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -> pd.DataFrame:
@@ -132,6 +147,12 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
             raise InputError(f"{source}, row {row}: {year} has months {some(sorted(months))}. Give {wanted}.")
     if table.stock and 0 < len(monthly) < len(records):
         same = records[["measure", "year", "area", "sex", "first", "last", "size"]]
-        for record in records[records["month"].groupby([same[key] for key in same], observed=True).transform("min") < records["month"]].head(1).itertuples():
+        for record in (
+            records[
+                records["month"].groupby([same[key] for key in same], observed=True).transform("min") < records["month"]
+            ]
+            .head(1)
+            .itertuples()
+        ):
             raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is repeated. Remove one of them.")
     return records

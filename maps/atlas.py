@@ -37,7 +37,9 @@ class Places:
 
     def outlines(self, areas: Ints) -> np.ndarray:
         if not self.shapes:
-            raise InputError("These results have no boundaries, so no map. Add them with `twpop import`, and run again.")
+            raise InputError(
+                "These results have no boundaries, so no map. Add them with `twpop import`, and run again."
+            )
         return dissolve(self.tree, self.shapes, areas)
 
     def select(self, level: str | None, areas: list[str]) -> Ints:
@@ -90,7 +92,12 @@ class Atlas(Places):
     def indicators(self) -> dict[str, str]:
         """The table that holds each indicator with any figures."""
         names = (name for name in ("probabilities", "households", "summary") if name in self.tables)
-        return {c: name for name in names for c, values in self.tables[name].items() if c not in KEYS and values.notna().any()}
+        return {
+            c: name
+            for name in names
+            for c, values in self.tables[name].items()
+            if c not in KEYS and values.notna().any()
+        }
 
     def indicator(self, name: str) -> str:
         """The column that a name means, in either language."""
@@ -100,7 +107,13 @@ class Atlas(Places):
         if column in self.indicators:
             return column
         if column in INDICATORS:
-            need = "--simulations 1000" if column.startswith("chance") else "boundaries" if column == "density" else "households"
+            need = (
+                "--simulations 1000"
+                if column.startswith("chance")
+                else "boundaries"
+                if column == "density"
+                else "households"
+            )
             raise InputError(f"These results have no '{name}'. Run again with {need}.")
         close = difflib.get_close_matches(column, self.indicators, n=1)
         hint = f"Did you mean '{close[0]}'? " if close else ""
@@ -113,7 +126,10 @@ class Atlas(Places):
     def grid(self, rows: pd.DataFrame, column: str, years: Ints) -> Array:
         where, codes = pd.factorize(rows["area"])
         values = np.full((len(years), len(self.tree)), np.nan)
-        values[np.searchsorted(years, rows["year"]), np.array([self.tree.position[code] for code in codes], np.int64)[where]] = rows[column]
+        values[
+            np.searchsorted(years, rows["year"]),
+            np.array([self.tree.position[code] for code in codes], np.int64)[where],
+        ] = rows[column]
         return values
 
     def fan(self, column: str) -> Array | None:
@@ -127,7 +143,9 @@ class Atlas(Places):
         """The years up to the base year, and what was counted in them by area."""
         rows = self.tables["history"]
         years = np.unique(rows["year"])
-        return years, self.grid(rows, column, years) if column in rows else np.full((len(years), len(self.tree)), np.nan)
+        return years, self.grid(rows, column, years) if column in rows else np.full(
+            (len(years), len(self.tree)), np.nan
+        )
 
     def year_index(self, year: int) -> int:
         if year not in self.years:

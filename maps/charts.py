@@ -36,8 +36,23 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
     with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
         for sex, (side, colour, word) in enumerate([(-1, BLUE, "Men"), (1, ORANGE, "Women")]):
-            axes.stairs(side * ages[sex], edges, orientation="horizontal", fill=True, color=colour, alpha=0.8, label=f"{_say(word, language)} {year}")
-            axes.stairs(side * base[sex], edges, orientation="horizontal", color=INK, linewidth=0.8, label=str(atlas.years[0]) if sex else None)
+            axes.stairs(
+                side * ages[sex],
+                edges,
+                orientation="horizontal",
+                fill=True,
+                color=colour,
+                alpha=0.8,
+                label=f"{_say(word, language)} {year}",
+            )
+            axes.stairs(
+                side * base[sex],
+                edges,
+                orientation="horizontal",
+                color=INK,
+                linewidth=0.8,
+                label=str(atlas.years[0]) if sex else None,
+            )
         reach = 1.05 * max(ages.max(), base.max(), 1)
         axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=_say("Age", language))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
@@ -53,11 +68,21 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture
         axes = picture.figure.add_subplot()
         years, counted = atlas.counted(column)
         if (known := np.isfinite(counted[:, area])).any():
-            axes.plot(years[known], counted[known, area], color=INK, marker="o", markersize=3, label=_say("Counted", language))
+            axes.plot(
+                years[known], counted[known, area], color=INK, marker="o", markersize=3, label=_say("Counted", language)
+            )
         axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=_say("Forecast", language))
         if (fan := atlas.fan(column)) is not None:
             for low, high, alpha, word in ((1, 3, 0.25, "80% interval"), (0, 4, 0.12, "95% interval")):
-                axes.fill_between(atlas.years, fan[low, :, area], fan[high, :, area], color=BLUE, alpha=alpha, linewidth=0, label=_say(word, language))
+                axes.fill_between(
+                    atlas.years,
+                    fan[low, :, area],
+                    fan[high, :, area],
+                    color=BLUE,
+                    alpha=alpha,
+                    linewidth=0,
+                    label=_say(word, language),
+                )
         _over_years(axes)
         axes.legend()
     return picture
@@ -71,7 +96,14 @@ def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", 
             colour, second = divmod(number, 2 if paired else 1)
             # The space keeps matplotlib from hiding a label that starts with an underscore.
             label = " " + drawable(str(label), str(number + 1))
-            axes.plot(lines.index, values, "--" if second else "-", color=LINE_COLOURS[colour % len(LINE_COLOURS)], linewidth=2, label=label)
+            axes.plot(
+                lines.index,
+                values,
+                "--" if second else "-",
+                color=LINE_COLOURS[colour % len(LINE_COLOURS)],
+                linewidth=2,
+                label=label,
+            )
         axes.axhline(0, color=MUTED, linewidth=0.8)
         _over_years(axes)
         axes.legend(fontsize=9)

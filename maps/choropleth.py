@@ -28,10 +28,19 @@ class Layer:
 
 
 def choropleth(
-    layer: Layer, panels: dict[str, Array], classes: Classes, unit: str, title: str, sources: list[str], warning: str, language: str
+    layer: Layer,
+    panels: dict[str, Array],
+    classes: Classes,
+    unit: str,
+    title: str,
+    sources: list[str],
+    warning: str,
+    language: str,
 ) -> Picture:
     """One map for each panel, side by side, under one legend."""
-    shapes, borders = (arrange(group) if layer.taiwan and len(group) else group for group in (layer.shapes, layer.borders))
+    shapes, borders = (
+        arrange(group) if layer.taiwan and len(group) else group for group in (layer.shapes, layer.borders)
+    )
     west, south, east, north = shapely.total_bounds(shapes)
     stretch = 1 / np.cos(np.radians((south + north) / 2))
     columns = len(panels) if len(panels) < 5 else 4
@@ -40,7 +49,9 @@ def choropleth(
     with framed((width * columns + 2, 7 * rows + 1.2), title, sources, warning) as picture:
         for number, (label, values) in enumerate(panels.items(), start=1):
             axes = picture.figure.add_subplot(rows, columns, number)
-            geopandas.GeoSeries(shapes).plot(ax=axes, color=classes.colour(values), edgecolor="#7c898e", linewidth=0.25, aspect=stretch)
+            geopandas.GeoSeries(shapes).plot(
+                ax=axes, color=classes.colour(values), edgecolor="#7c898e", linewidth=0.25, aspect=stretch
+            )
             if len(borders):
                 geopandas.GeoSeries(borders).boundary.plot(ax=axes, color=INK, linewidth=0.45, aspect=stretch)
             if layer.taiwan:
@@ -60,7 +71,9 @@ def choropleth(
 def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
     for (west, south, east, north), zh, en in FRAMES:
         if shapely.intersects(shapely.box(west, south, east, north), shapely.envelope(shapely.get_parts(shapes))).any():
-            axes.add_patch(Rectangle((west, south), east - west, north - south, fill=False, edgecolor="#aab4b8", linewidth=0.6))
+            axes.add_patch(
+                Rectangle((west, south), east - west, north - south, fill=False, edgecolor="#aab4b8", linewidth=0.6)
+            )
             axes.text(west + 0.03, north - 0.03, zh if language == "zh" else en, size=8, color=MUTED, va="top")
     axes.autoscale_view()
 
@@ -73,7 +86,12 @@ def _labels(axes: Axes, shapes: np.ndarray, names: list[str]) -> None:
     for index in np.argsort(shapely.area(shapes)):
         centre = max(shapely.get_parts(shapes[index]), key=shapely.area).representative_point()
         half = line * len(names[index]) * (0.25 if names[index].isascii() else 0.45)
-        boxes = [shapely.box(centre.x - half, centre.y + line * (step - 0.5), centre.x + half, centre.y + line * (step + 0.5)) for step in (0, -1.05, 1.05, -2.1, 2.1)]
+        boxes = [
+            shapely.box(
+                centre.x - half, centre.y + line * (step - 0.5), centre.x + half, centre.y + line * (step + 0.5)
+            )
+            for step in (0, -1.05, 1.05, -2.1, 2.1)
+        ]
         taken.append(next((box for box in boxes if not shapely.intersects(box, taken).any()), boxes[0]))
         halo = [withStroke(linewidth=2, foreground="white")]
         axes.text(centre.x, taken[-1].centroid.y, names[index], size=8, ha="center", va="center", path_effects=halo)

@@ -23,7 +23,9 @@ class Classes:
 
     def colour(self, values: Array) -> list[str]:
         found = np.searchsorted(self.breaks, values, side="right")
-        return [self.colours[index] if np.isfinite(value) else NO_FIGURE for index, value in zip(found, values, strict=True)]
+        return [
+            self.colours[index] if np.isfinite(value) else NO_FIGURE for index, value in zip(found, values, strict=True)
+        ]
 
     def labels(self, unit: str = "") -> list[str]:
         edges = [f"{edge:,.10g}".replace("-", "−") for edge in self.breaks]
@@ -33,7 +35,9 @@ class Classes:
 
 def _ramp(anchors: tuple[str, ...], count: int) -> list[str]:
     channels = np.array([list(bytes.fromhex(anchor[1:])) for anchor in anchors]).T
-    mixed = np.array([np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(anchors)), channel) for channel in channels])
+    mixed = np.array(
+        [np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(anchors)), channel) for channel in channels]
+    )
     return ["#" + bytes(np.rint(colour).astype(np.uint8)).hex() for colour in mixed.T]
 
 
@@ -45,11 +49,15 @@ def _nice(value: float) -> float:
 def classify(values: Array, palette: str) -> Classes:
     """Round quantiles, or steps on both sides of zero. Give all years' values, so that classes stay fixed."""
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    if palette in ("diverging", "difference"):  # a what-if's difference lies in a few areas, which must stand out
-        reach = float(np.quantile(np.abs(values), 0.9 if palette == "diverging" else 1)) or 1.0
-        steps = [_nice(reach * share) for share in ((0.2, 0.5, 1) if palette == "diverging" else (0.02, 0.1, 0.5))]
-        ramp = RAMPS["diverging"]
+    ramp = RAMPS["diverging"]
+    if palette == "diverging":
+        steps = [_nice(share * (float(np.quantile(np.abs(values), 0.9)) or 1.0)) for share in (0.2, 0.5, 1)]
         return Classes([-step for step in steps[::-1]] + [0.0, *steps], _ramp(ramp[:3], 4) + _ramp(ramp[3:], 4))
+    if palette == "difference":  # a what-if touches a few areas, which must stand out from a blank middle class
+        steps = [_nice(share * (float(np.abs(values).max()) or 1.0)) for share in (0.025, 0.1, 0.5)]
+        return Classes(
+            [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
+        )
     if palette == "chance":
         return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6))
     quantiles = np.quantile(values, np.arange(1, CLASSES) / CLASSES)

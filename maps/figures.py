@@ -95,7 +95,11 @@ def _style() -> Iterator[None]:
 def framed(size: tuple[float, float], title: str, sources: list[str], warning: str = "") -> Iterator[Picture]:
     """A figure to draw on, with its title above and its sources below."""
     width, height = size
-    lines = [line for source in sources for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 12)))]
+    lines = [
+        line
+        for source in sources
+        for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 12)))
+    ]
     above, below = 0.6 + 0.3 * bool(warning), 0.15 + 0.15 * len(lines)
     with _style():
         figure = Figure(figsize=size, layout="constrained")

@@ -9,7 +9,9 @@ from twpop.maps.indicators import LEVELS
 def _people(count: float) -> tuple[str, str]:
     if count >= 1e6:
         return f"{count / 1e4:,.0f} 萬", f"{count / 1e6:,.1f} million"
-    return (f"{count / 1e4:.1f} 萬", f"{round(count, -3):,.0f}") if count >= 1e5 else (f"{count:,.0f} ", f"{count:,.0f}")
+    return (
+        (f"{count / 1e4:.1f} 萬", f"{round(count, -3):,.0f}") if count >= 1e5 else (f"{count:,.0f} ", f"{count:,.0f}")
+    )
 
 
 def _with_change(atlas: Atlas, area: int, change: float) -> tuple[str, str]:
@@ -28,11 +30,13 @@ def findings(atlas: Atlas) -> list[dict[str, str]]:
         (low_zh, low), (high_zh, high) = _people(fan[1, -1, 0]), _people(fan[3, -1, 0])
         zh, en = f"{zh}（80% 區間：{low_zh}至 {high_zh}）", f"{en} (80% interval: {low} to {high})"
     sentences = [(zh + "。", en + ".")]
-    sentences.append((
-        f"65 歲以上占比由 {old[0, 0]:.0f}% 變為 {old[-1, 0]:.0f}%；國小學齡兒童由 {_people(children[0, 0])[0]}人變為 {_people(children[-1, 0])[0]}人。",
-        f"The share aged 65 and over goes from {old[0, 0]:.0f}% to {old[-1, 0]:.0f}%, and children aged 6–11 from "
-        f"{_people(children[0, 0])[1]} to {_people(children[-1, 0])[1]}.",
-    ))
+    sentences.append(
+        (
+            f"65 歲以上占比由 {old[0, 0]:.0f}% 變為 {old[-1, 0]:.0f}%；國小學齡兒童由 {_people(children[0, 0])[0]}人變為 {_people(children[-1, 0])[0]}人。",
+            f"The share aged 65 and over goes from {old[0, 0]:.0f}% to {old[-1, 0]:.0f}%, and children aged 6–11 from "
+            f"{_people(children[0, 0])[1]} to {_people(children[-1, 0])[1]}.",
+        )
+    )
     if "households" in atlas.indicators:
         households = atlas.series("households")[:, 0]
         peak = int(households.argmax())
@@ -42,15 +46,24 @@ def findings(atlas: Atlas) -> list[dict[str, str]]:
         elif year == end:
             sentences.append((f"戶數增至 {end} 年的 {most_zh}戶。", f"Households rise to {most} by {end}."))
         else:
-            sentences.append((f"戶數在 {year} 年達到高峰 {most_zh}戶，之後減少。", f"Households peak at {most} in {year}, and then fall."))
+            sentences.append(
+                (
+                    f"戶數在 {year} 年達到高峰 {most_zh}戶，之後減少。",
+                    f"Households peak at {most} in {year}, and then fall.",
+                )
+            )
     lowest = tree.lowest[size[0, tree.lowest] > 0]
     if len(lowest) > 1:
         change = 100 * (size[-1, lowest] / size[0, lowest] - 1)
         kind_zh, kind = LEVELS.get(tree.levels[lowest[0]], ("地區", "areas"))
-        best, worst = (_with_change(atlas, lowest[index], change[index]) for index in (change.argmax(), change.argmin()))
+        best, worst = (
+            _with_change(atlas, lowest[index], change[index]) for index in (change.argmax(), change.argmin())
+        )
         smaller = int(np.sum(change < 0))
-        sentences.append((
-            f"{len(lowest)} 個{kind_zh}中，有 {smaller} 個在 {end} 年的人口少於 {start} 年；變動最高的是{best[0]}，最低的是{worst[0]}。",
-            f"{smaller} of {len(lowest)} {kind.lower()} are smaller in {end} than in {start}. The range runs from {best[1]} to {worst[1]}.",
-        ))
+        sentences.append(
+            (
+                f"{len(lowest)} 個{kind_zh}中，有 {smaller} 個在 {end} 年的人口少於 {start} 年；變動最高的是{best[0]}，最低的是{worst[0]}。",
+                f"{smaller} of {len(lowest)} {kind.lower()} are smaller in {end} than in {start}. The range runs from {best[1]} to {worst[1]}.",
+            )
+        )
     return [{"zh": zh, "en": en} for zh, en in sentences]

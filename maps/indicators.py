@@ -20,7 +20,11 @@ class Indicator:
 def _band(first: int, last: int) -> Indicator:
     if first == last:
         return Indicator(f"{first} 歲人口", f"Aged {first}")
-    return Indicator(f"{first} 歲以上人口", f"Aged {first}+") if last == 100 else Indicator(f"{first}–{last} 歲人口", f"Aged {first}–{last}")
+    return (
+        Indicator(f"{first} 歲以上人口", f"Aged {first}+")
+        if last == 100
+        else Indicator(f"{first}–{last} 歲人口", f"Aged {first}–{last}")
+    )
 
 
 INDICATORS = {
@@ -46,7 +50,11 @@ INDICATORS = {
     **{
         f"{kind}_{first}_{last}": Indicator(f"{zh}（{first}–{last} 歲）", f"{en} ratio ({first}–{last})", "orange", 1)
         for first, last in ((15, 64), (20, 64), (20, 69))
-        for kind, zh, en in (("dependency", "扶養比", "Dependency"), ("child", "扶幼比", "Child dependency"), ("old", "扶老比", "Old-age dependency"))
+        for kind, zh, en in (
+            ("dependency", "扶養比", "Dependency"),
+            ("child", "扶幼比", "Child dependency"),
+            ("old", "扶老比", "Old-age dependency"),
+        )
     },
     "ageing_index": Indicator("老化指數", "Ageing index", "orange"),
     "potential_support": Indicator("潛在支持比", "Potential support ratio", "green", 1),

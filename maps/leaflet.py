@@ -37,7 +37,14 @@ def _text(text: str) -> str:
 
 
 def folium_map(
-    shapes: np.ndarray, tips: list[str], values: Array, classes: Classes, unit: str, captions: list[str], taiwan: bool, language: str
+    shapes: np.ndarray,
+    tips: list[str],
+    values: Array,
+    classes: Classes,
+    unit: str,
+    captions: list[str],
+    taiwan: bool,
+    language: str,
 ) -> Any:
     """A folium.Map. `captions` are the title, then lines under the legend."""
     import folium  # slow to import, and the report does not need it
@@ -49,12 +56,22 @@ def folium_map(
     page.header.add_child(folium.Element("{% raw %}" + leaflet_tags() + '<link rel="icon" href="data:,">{% endraw %}'))
     page.title = _text(captions[0])
     features = [
-        {"type": "Feature", "id": str(number), "properties": {"tip": _text(tip), "fill": fill}, "geometry": shapely.geometry.mapping(shape)}
+        {
+            "type": "Feature",
+            "id": str(number),
+            "properties": {"tip": _text(tip), "fill": fill},
+            "geometry": shapely.geometry.mapping(shape),
+        }
         for number, (shape, tip, fill) in enumerate(zip(shapes, tips, classes.colour(values), strict=True))
     ]
     folium.GeoJson(
         {"type": "FeatureCollection", "features": features},
-        style_function=lambda feature: {"fillColor": feature["properties"]["fill"], "fillOpacity": 1, "color": "#66757b", "weight": 0.5},
+        style_function=lambda feature: {
+            "fillColor": feature["properties"]["fill"],
+            "fillOpacity": 1,
+            "color": "#66757b",
+            "weight": 0.5,
+        },
         tooltip=folium.GeoJsonTooltip(["tip"], labels=False),
     ).add_to(sheet)
     west, south, east, north = shapely.total_bounds(shapes)
@@ -69,8 +86,10 @@ def folium_map(
         for colour, label in reversed(list(zip(classes.colours, classes.labels(unit), strict=True)))
     )
     small = "".join(f'<div style="font-size:11px;margin-top:4px">{_text(line)}</div>' for line in captions[1:] if line)
-    page.html.add_child(folium.Element(
-        '<style>.leaflet-container{background:#fff}</style><div style="position:fixed;right:10px;top:10px;z-index:999;max-width:230px;'
-        f'padding:10px;background:#fffe;font:13px sans-serif"><b>{_text(captions[0])}</b>{keys}{small}</div>'
-    ))
+    page.html.add_child(
+        folium.Element(
+            '<style>.leaflet-container{background:#fff}</style><div style="position:fixed;right:10px;top:10px;z-index:999;max-width:230px;'
+            f'padding:10px;background:#fffe;font:13px sans-serif"><b>{_text(captions[0])}</b>{keys}{small}</div>'
+        )
+    )
     return sheet

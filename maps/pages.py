@@ -14,10 +14,16 @@ Part = str | list[str] | pd.DataFrame | Picture
 def _html(part: Part) -> str:
     if isinstance(part, Picture):
         encoded = base64.b64encode(part.render("png")).decode()
-        return f'<img alt="{escape(part.description)}" style="max-height:820px" src="data:image/png;base64,{encoded}">'
+        return f'<img alt="{escape(part.description)}" style="max-height:{part.figure.get_figheight() * 90:.0f}px" src="data:image/png;base64,{encoded}">'
     if isinstance(part, pd.DataFrame):
-        whole = {name: "{:,}".format for name, column in part.items() if column.dtype.kind == "i" and name not in ("year", "base")}
-        table = part.rename_axis(columns=None).to_html(index=False, border=0, na_rep="–", float_format="{:,.2f}".format, formatters=whole)
+        whole = {
+            name: "{:,}".format
+            for name, column in part.items()
+            if column.dtype.kind == "i" and name not in ("year", "base")
+        }
+        table = part.rename_axis(columns=None).to_html(
+            index=False, border=0, na_rep="–", float_format="{:,.2f}".format, formatters=whole
+        )
         return f'<div class="scroll" tabindex="0">{table}</div>'
     if isinstance(part, list):
         return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in part)}</ul>"
@@ -25,7 +31,11 @@ def _html(part: Part) -> str:
 
 
 def plain_page(title: str, warning: str, sections: dict[str, list[Part]]) -> str:
-    body = "".join(f"<section><h2>{escape(heading)}</h2>{''.join(map(_html, parts))}</section>" for heading, parts in sections.items() if parts)
+    body = "".join(
+        f"<section><h2>{escape(heading)}</h2>{''.join(map(_html, parts))}</section>"
+        for heading, parts in sections.items()
+        if parts
+    )
     banner = f'<p class="warning">{escape(warning)}</p>' if warning else ""
     return (
         '<!doctype html><html lang="zh-Hant"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

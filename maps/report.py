@@ -20,7 +20,18 @@ from twpop.maps.leaflet import leaflet_tags, light
 
 ASSETS = Path(__file__).parent / "assets"
 SCRIPTS = ("words.js", "state.js", "charts.js", "map.js", "profile.js", "flows.js", "tables.js", "page.js")
-MAPPED = ("population", "change_pct", "density", "pct_65_plus", "pct_0_14", "median_age", "households", "mean_size", "net_migration_rate", "chance_of_decline")
+MAPPED = (
+    "population",
+    "change_pct",
+    "density",
+    "pct_65_plus",
+    "pct_0_14",
+    "median_age",
+    "households",
+    "mean_size",
+    "net_migration_rate",
+    "chance_of_decline",
+)
 PROFILED = ("births", "deaths", "net_migration", "age_0_5", "age_6_11", "age_12_17", "age_18_21")
 MOST_FLOWS = 500
 GRID = 100_000
@@ -33,8 +44,15 @@ def asset(name: str) -> str:
 
 def report_page(atlas: Atlas, backtest: dict[str, Any] | None = None) -> str:
     # Escaping every "<" keeps a name such as </script> inside the JSON.
-    data = json.dumps(_payload(atlas, backtest), ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    parts = {"leaflet": leaflet_tags(), "style": asset("page.css"), "data": data, "script": "\n".join(map(asset, SCRIPTS))}
+    data = json.dumps(_payload(atlas, backtest), ensure_ascii=False, separators=(",", ":"), allow_nan=False).replace(
+        "<", "\\u003c"
+    )
+    parts = {
+        "leaflet": leaflet_tags(),
+        "style": asset("page.css"),
+        "data": data,
+        "script": "\n".join(map(asset, SCRIPTS)),
+    }
     return re.sub(r"/\*(leaflet|style|data|script)\*/", lambda slot: parts[slot[1]], asset("report.html"))
 
 
@@ -64,7 +82,10 @@ def _payload(atlas: Atlas, backtest: dict[str, Any] | None) -> dict[str, Any]:
             {"code": code, "zh": zh, "en": en, "level": level, "parent": tree.position.get(parent)}
             for code, zh, en, level, parent in tree.table().itertuples(index=False)
         ],
-        "levels": [{"key": level, **dict(zip(("zh", "en"), LEVELS.get(level, (level, level)), strict=True))} for level in levels],
+        "levels": [
+            {"key": level, **dict(zip(("zh", "en"), LEVELS.get(level, (level, level)), strict=True))}
+            for level in levels
+        ],
         "lowest": tree.levels[tree.lowest[-1]],
         "indicators": {column: asdict(describe(column)) for column in series},
         "mapped": mapped,
@@ -75,7 +96,11 @@ def _payload(atlas: Atlas, backtest: dict[str, Any] | None) -> dict[str, Any]:
         "countedYears": counted["population"][0].tolist(),
         "counted": {column: _by_area(values) for column, (_, values) in counted.items()},
         "firstAges": first_ages.tolist(),
-        "pyramids": group_ages(atlas.ages, first_ages).swapaxes(0, 1).reshape(len(tree), -1).tolist(),
+        # As text, so that the page parses only the one that it shows.
+        "pyramids": [
+            json.dumps(counts.ravel().tolist(), separators=(",", ":"))
+            for counts in group_ages(atlas.ages, first_ages).swapaxes(0, 1)
+        ],
         "milestones": _records(atlas.tables["milestones"].drop(columns=["area", "name", "level"])),
         "flows": _flows(atlas, "flows"),
         "regionFlows": _flows(atlas, "region_flows"),

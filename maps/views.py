@@ -32,7 +32,14 @@ def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], langua
 
 
 def picture_of(
-    atlas: Places, chosen: Ints, panels: dict[str, Array], classes: Classes, unit: str, title: str, source: str, language: str
+    atlas: Places,
+    chosen: Ints,
+    panels: dict[str, Array],
+    classes: Classes,
+    unit: str,
+    title: str,
+    source: str,
+    language: str,
 ) -> "Picture":
     """A choropleth of any figures for the chosen areas."""
     from twpop.maps.choropleth import Layer, choropleth  # matplotlib is slow to import
@@ -44,10 +51,21 @@ def picture_of(
     whole = np.array([parent for parent in parents if covered[tree.inside(parent)].all()], np.int64)
     names = [drawable(atlas.name(area, language), tree.codes[area]) for area in chosen]
     layer = Layer(atlas.outlines(chosen), names, atlas.outlines(whole), atlas.finder.taiwan)
-    return choropleth(layer, panels, classes, unit, title, [source, atlas.boundary_credit(language)], atlas.warning(language), language)
+    return choropleth(
+        layer,
+        panels,
+        classes,
+        unit,
+        title,
+        [source, atlas.boundary_credit(language)],
+        atlas.warning(language),
+        language,
+    )
 
 
-def map_picture(atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str], language: str) -> "Picture":
+def map_picture(
+    atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str], language: str
+) -> "Picture":
     from twpop.maps.figures import usable_language
 
     column, chosen, values, classes = _figures(atlas, indicator, level, areas)
@@ -57,12 +75,19 @@ def map_picture(atlas: Atlas, indicator: str, years: list[int], level: str | Non
     return picture_of(atlas, chosen, panels, classes, describe(column).unit, title, atlas.source(language), language)
 
 
-def interactive_map(atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str], language: str) -> Any:
+def interactive_map(
+    atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str], language: str
+) -> Any:
     if len(years) > 1:
         raise InputError("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
     column, chosen, values, classes = _figures(atlas, indicator, level, areas)
     about, shown = describe(column), values[atlas.year_index(years[0])]
     figures = [f"{value:,.{about.decimals}f}{about.unit}" if np.isfinite(value) else "–" for value in shown]
     tips = [f"{atlas.full_name(area, language)}: {figure}" for area, figure in zip(chosen, figures, strict=True)]
-    captions = [_title(atlas, column, years, areas, language), atlas.warning(language), atlas.source(language), atlas.boundary_credit(language)]
+    captions = [
+        _title(atlas, column, years, areas, language),
+        atlas.warning(language),
+        atlas.source(language),
+        atlas.boundary_credit(language),
+    ]
     return folium_map(atlas.outlines(chosen), tips, shown, classes, about.unit, captions, atlas.finder.taiwan, language)

@@ -53,7 +53,9 @@ def rates_from_flows(
     """Rates that give these yearly flows, with the counted ages of movers if there are any, or else `profile`."""
     push, pull = profile * np.ones(population.shape), np.ones(population.shape)
     if departures is not None and arrivals is not None:
-        push = ratio(np.maximum(smooth_ages(departures, 0.7), 0) + 1e-9, np.maximum(smooth_ages(population, 0.7), 0) + 1)
+        push = ratio(
+            np.maximum(smooth_ages(departures, 0.7), 0) + 1e-9, np.maximum(smooth_ages(population, 0.7), 0) + 1
+        )
     rates = MoveRates(flows * ratio(1, people(population * push))[:, None], push, pull)
     if arrivals is not None:
         wanted = np.maximum(smooth_ages(arrivals, 0.7), 0) + 1e-3

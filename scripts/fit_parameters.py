@@ -1,6 +1,6 @@
 """Fit the built-in migration parameters on a Taiwanese data folder that has monthly moves.
 
-    python scripts/fit_parameters.py DATA_FOLDER
+python scripts/fit_parameters.py DATA_FOLDER
 """
 
 import sys
@@ -36,7 +36,9 @@ def main(folder: str) -> None:
         "size_alone": np.round(astuple(fit_gravity(flows, size, None)), 3).tolist(),
     }
     lines = [f"{name} = {value}" for name, value in values.items()]
-    TARGET.write_text("\n".join(["# Written by scripts/fit_parameters.py, from moves between Taiwan's counties.", *lines, ""]))
+    TARGET.write_text(
+        "\n".join(["# Written by scripts/fit_parameters.py, from moves between Taiwan's counties.", *lines, ""])
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Make the illustrative sample from the published tables: real county totals for 2019, and modelled detail.
 
-    python scripts/make_sample.py
+python scripts/make_sample.py
 """
 
 import numpy as np
@@ -29,8 +29,12 @@ sources = ["Illustrative sample: published county totals of 2019, with modelled 
 
 
 def rates_in(year: int) -> VitalRates:
-    fertility, totals = (published.table(name).query(f"year == {year}") for name in ("history_fertility", "history_population"))
-    mortality = scale_to_expectancy(published.ndc_life_tables().values[0], totals[["e0_male", "e0_female"]].to_numpy()[0])
+    fertility, totals = (
+        published.table(name).query(f"year == {year}") for name in ("history_fertility", "history_population")
+    )
+    mortality = scale_to_expectancy(
+        published.ndc_life_tables().values[0], totals[["e0_male", "e0_female"]].to_numpy()[0]
+    )
     return VitalRates(published.fertility_rates(fertility)[0], cohort_dying(mortality), 0.518)
 
 
@@ -60,7 +64,9 @@ def main() -> None:
 
     nation = nation_in(YEARS[0])
     tilt = np.exp(-np.outer(urban, AGES - 40) / 130)[:, None] * nation
-    ages = fit_margins(tilt.reshape(len(codes), -1), size * nation.sum() / size.sum(), nation.ravel()).reshape(tilt.shape)
+    ages = fit_margins(tilt.reshape(len(codes), -1), size * nation.sum() / size.sum(), nation.ravel()).reshape(
+        tilt.shape
+    )
     history, events = [ages], []
     for year in YEARS[1:]:
         moving = (trend + rng.normal(0, 0.001, len(codes)))[:, None, None] * movers_profile() * ages
@@ -77,12 +83,18 @@ def main() -> None:
 
     def write(name: str, keys: dict[str, list], figures: dict[str, Array]) -> None:
         index = pd.MultiIndex.from_product(keys.values(), names=list(keys))
-        pd.DataFrame({column: values.ravel() for column, values in figures.items()}, index).to_csv(SAMPLE / f"{name}.csv", lineterminator="\n")
+        pd.DataFrame({column: values.ravel() for column, values in figures.items()}, index).to_csv(
+            SAMPLE / f"{name}.csv", lineterminator="\n"
+        )
 
     sexes, labels = ["male", "female"], [*(f"{age}-{age + 4}" for age in GROUPS[:-1]), "100+"]
     SAMPLE.mkdir(exist_ok=True)
     (SAMPLE / "dataset.toml").write_text(DESCRIPTION)
-    write("population", {"year": [YEARS[0], YEARS[-1]], "area": codes, "sex": sexes, "age": labels}, {"population": population[[0, -1]]})
+    write(
+        "population",
+        {"year": [YEARS[0], YEARS[-1]], "area": codes, "sex": sexes, "age": labels},
+        {"population": population[[0, -1]]},
+    )
     male, female = np.moveaxis(population.sum(-1), -1, 0)
     write("totals", {"year": list(YEARS), "area": codes}, {"male": male, "female": female, "households": households})
     write("vital", {"year": list(YEARS[1:]), "area": codes, "sex": sexes}, {"births": births, "deaths": deaths})

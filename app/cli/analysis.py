@@ -23,7 +23,11 @@ def _report(analysis: "twpop.Analysis", out: Path | None, columns: list[str] | N
 
 @commands.command()
 def national(
-    data: option.Data = None, scenario: option.Scenario = "trend", base: option.Base = None, to: option.To = None, out: option.MaybeOutFolder = None
+    data: option.Data = None,
+    scenario: option.Scenario = "trend",
+    base: option.Base = None,
+    to: option.To = None,
+    out: option.MaybeOutFolder = None,
 ) -> None:
     """Project the nation alone, from any counted year."""
     columns = ["year", "population", "age_0_14", "age_15_64", "age_65_plus", "births", "deaths", "tfr"]

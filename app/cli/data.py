@@ -14,15 +14,23 @@ from twpop.cli.shared import commands
 @commands.command()
 def fetch(
     data: option.Data = None,
-    years: Annotated[str | None, Option(metavar="2017-2025", help="Default: all from 2017, and two years of moves.")] = None,
+    years: Annotated[
+        str | None, Option(metavar="2017-2025", help="Default: all from 2017, and two years of moves.")
+    ] = None,
     url: Annotated[str | None, Option(metavar="BASE", help="Another address for the services.")] = None,
     moves: Annotated[bool, Option(help="Moves between counties come last, and take about an hour and a half.")] = True,
     pace: Annotated[float | None, Option(metavar="SECONDS", help="The wait between requests. Default: 1.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="The wait for an answer.")] = 30,
-    ca_bundle: Annotated[Path | None, Option(metavar="FILE", help="Certificates to trust in place of the system's.")] = None,
+    ca_bundle: Annotated[
+        Path | None, Option(metavar="FILE", help="Certificates to trust in place of the system's.")
+    ] = None,
 ) -> None:
     """Download the Ministry of the Interior's figures."""
-    print(twpop.fetch(data, years=years, url=url, moves=moves, pace=pace, timeout=timeout, ca_bundle=ca_bundle, progress=True))
+    print(
+        twpop.fetch(
+            data, years=years, url=url, moves=moves, pace=pace, timeout=timeout, ca_bundle=ca_bundle, progress=True
+        )
+    )
 
 
 @commands.command("import")

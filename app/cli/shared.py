@@ -35,17 +35,23 @@ def _show_version(asked: bool) -> None:
 
 
 @commands.callback()
-def _top(version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+def _top(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
     pass
 
 
 Data = Annotated[Path | None, Option(metavar="DIR", help="The data folder. Default: twpop-data in your home folder.")]
-Scenario = Annotated[str, Option(metavar="NAME|FILE", help="trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file.")]
+Scenario = Annotated[
+    str, Option(metavar="NAME|FILE", help="trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file.")
+]
 Base = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The base year. Rows after it are hidden.")]
 To = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The last year.")]
 Year = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The year.")]
 Years = Annotated[list[str] | None, Option(metavar="YEARS", help="Such as 2045, 2025,2045 or 2026-2035.")]
-Model = Annotated[str | None, Option(metavar="NAME", help="The county model: blend (default), multiregional or ratios.")]
+Model = Annotated[
+    str | None, Option(metavar="NAME", help="The county model: blend (default), multiregional or ratios.")
+]
 Simulations = Annotated[int | None, Option(metavar="N", help="Trajectories for intervals, such as 1000.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same intervals.")]
 Scheduler = Annotated[str | None, Option(metavar="local|tcp://...", help="Run on a Dask cluster.")]
@@ -87,4 +93,8 @@ def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
         return column.map(lambda value: "-" if pd.isna(value) else pattern.format(value))
 
     with pd.option_context("display.unicode.east_asian_width", True):
-        print(*filter(None, [title, table.apply(text).rename_axis(columns=None).to_string(index=False)]), sep="\n", end="\n\n")
+        print(
+            *filter(None, [title, table.apply(text).rename_axis(columns=None).to_string(index=False)]),
+            sep="\n",
+            end="\n\n",
+        )

@@ -30,14 +30,26 @@ def draw_map(
 
 
 @commands.command()
-def pyramid(results: option.Results, out: Picture, area: option.Area = None, year: option.Year = None, language: option.Language = "zh") -> None:
+def pyramid(
+    results: option.Results,
+    out: Picture,
+    area: option.Area = None,
+    year: option.Year = None,
+    language: option.Language = "zh",
+) -> None:
     """Draw an area's age pyramid."""
     twpop.open_results(results).pyramid(area, year, language=language, out=out)
     print(f"Wrote {out}.")
 
 
 @commands.command()
-def fan(results: option.Results, out: Picture, area: option.Area = None, indicator: Indicator = "population", language: option.Language = "zh") -> None:
+def fan(
+    results: option.Results,
+    out: Picture,
+    area: option.Area = None,
+    indicator: Indicator = "population",
+    language: option.Language = "zh",
+) -> None:
     """Draw an area's past and forecast, with intervals."""
     twpop.open_results(results).fan(area, indicator, language=language, out=out)
     print(f"Wrote {out}.")
@@ -46,7 +58,9 @@ def fan(results: option.Results, out: Picture, area: option.Area = None, indicat
 @commands.command()
 def table(
     results: option.Results,
-    indicator: Annotated[list[str] | None, Option(metavar="NAME", help=f"{INDICATOR_HELP} Repeat it for several.")] = None,
+    indicator: Annotated[
+        list[str] | None, Option(metavar="NAME", help=f"{INDICATOR_HELP} Repeat it for several.")
+    ] = None,
     area: option.Areas = None,
     level: option.Level = None,
     year: option.Years = None,
@@ -58,12 +72,17 @@ def table(
     if out:
         print(f"Wrote {out}.")
     else:
-        show(rows.drop(columns=["name_en", "level", "within", "note"], errors="ignore"), "Illustrative sample" * result.run["sample"])
+        show(
+            rows.drop(columns=["name_en", "level", "within", "note"], errors="ignore"),
+            "Illustrative sample" * result.run["sample"],
+        )
 
 
 @commands.command()
 def compare(
-    results: Annotated[list[Path], Argument(metavar="RESULTS RESULTS...", help="Results folders. The first is the reference.")],
+    results: Annotated[
+        list[Path], Argument(metavar="RESULTS RESULTS...", help="Results folders. The first is the reference.")
+    ],
     out: option.OutFolder = Path("comparison"),
     area: option.Area = None,
     language: option.Language = "zh",
@@ -71,5 +90,8 @@ def compare(
     """Show how results differ, and why."""
     comparison = twpop.compare(*results)
     comparison.save(out, area=area, language=language)
-    show(comparison.largest(area=area).drop(columns=["level", "reference", "population"]).dropna(axis=1, how="all"), "Illustrative sample" * comparison.sample)
+    show(
+        comparison.largest(area=area).drop(columns=["level", "reference", "population"]).dropna(axis=1, how="all"),
+        "Illustrative sample" * comparison.sample,
+    )
     print(f"Open {out / 'comparison.html'}.")

@@ -27,7 +27,12 @@ def household_columns(heads: Ints, population: Ints, model: Model, notes: list[N
     """Year by area. `population` is year, area, sex, age."""
     tree = model.plans.tree
     total, size, old = heads.sum((2, 3)), population.sum((2, 3)), heads[..., HEAD_AGES >= 65].sum((2, 3))
-    columns = {"households": total, "mean_size": ratio(size, total, np.nan), "female_heads": heads[:, :, FEMALE].sum(-1), "heads_65_plus": old}
+    columns = {
+        "households": total,
+        "mean_size": ratio(size, total, np.nan),
+        "female_heads": heads[:, :, FEMALE].sum(-1),
+        "heads_65_plus": old,
+    }
     counties = _composition(*(values[:, model.linked] for values in (total, size, old)), model, notes)
     # An area gets a breakdown if it is made of whole counties.
     in_county = tree.membership[model.linked]
@@ -39,12 +44,17 @@ def household_columns(heads: Ints, population: Ints, model: Model, notes: list[N
     return columns
 
 
-def _composition(households: Ints, population: Ints, old_heads: Ints, model: Model, notes: list[Note]) -> dict[str, Ints]:
+def _composition(
+    households: Ints, population: Ints, old_heads: Ints, model: Model, notes: list[Note]
+) -> dict[str, Ints]:
     tree = model.history.tree
     mean_size = ratio(population, households, 2).clip(1.0001, 12)
     older = ratio(old_heads, households) - ratio(old_heads[0], households[0])
     counted = published.table("households_by_county_2019").set_index("county")
-    counties = [next((code for a in tree.lineage(area) if (code := tree.codes[a]) in counted.index), None) for area in model.linked]
+    counties = [
+        next((code for a in tree.lineage(area) if (code := tree.codes[a]) in counted.index), None)
+        for area in model.linked
+    ]
     local = is_taiwan(tree) and all(counties)
     rows = counted.loc[counties] if local else counted.sum().to_frame().T
     reference_size = (rows["population"] / rows["households"]).to_numpy()
@@ -54,14 +64,19 @@ def _composition(households: Ints, population: Ints, old_heads: Ints, model: Mod
     columns = {"one_person": classes[..., 0], **{f"size_{n}": classes[..., n - 1] for n in range(2, OPEN_SIZE)}}
     columns[f"size_{OPEN_SIZE}_plus"] = classes[..., -1]
     columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(population - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
-    notes.append(Note(
-        "Household sizes and family types are modelled: Taiwan's shares of 2019 and 2020, moved with mean size and the ages of heads.",
-        "戶量與家戶型態為模型值：以臺灣 2019、2020 年的比例為起點，隨平均戶量與戶長年齡調整。", True,
-    ))
+    notes.append(
+        Note(
+            "Household sizes and family types are modelled: Taiwan's shares of 2019 and 2020, moved with mean size and the ages of heads.",
+            "戶量與家戶型態為模型值：以臺灣 2019、2020 年的比例為起點，隨平均戶量與戶長年齡調整。",
+            True,
+        )
+    )
     if local:
         types = published.table("household_types_by_county_2020").set_index("county").loc[counties].to_numpy()[:, 1:]
         family_size = ratio(mean_size - shares[..., 0], 1 - shares[..., 0], 2)
-        families = composition.family_shares(types, family_size - (reference_size - one_person) / (1 - one_person), older)
+        families = composition.family_shares(
+            types, family_size - (reference_size - one_person) / (1 - one_person), older
+        )
         rounded = round_keeping_total(families, (households - classes[..., 0]).astype(float))
         columns |= {name: rounded[..., number] for number, name in enumerate(FAMILY_TYPES)}
     return columns

@@ -25,7 +25,7 @@ from twpop.scenario_file import Source
 
 @dataclass(frozen=True)
 class Model:
-    """"County" means the linked level and "township" the lowest, whatever the data call them."""
+    """ "County" means the linked level and "township" the lowest, whatever the data call them."""
 
     scenario: Scenario
     history: History
@@ -55,7 +55,9 @@ def fit(data: Dataset, history: History, base: Array, years: Ints, scenario: Sce
     tree, weights = data.tree, year_weights(scenario.fit)
     past = np.arange(history.population.years[0] + 1, years[0])
     if len(past) and not weights.on(past).any():
-        raise InputError(f"{source.where('fit')}: no year from {past[0]} to {past[-1]} is left to fit on. Widen the years.")
+        raise InputError(
+            f"{source.where('fit')}: no year from {past[0]} to {past[-1]} is left to fit on. Widen the years."
+        )
     nation = assume(history.nation, base.sum(0), years, scenario, source, is_taiwan(tree))
     notes = list(nation.notes)
     with source.at("linked_level"):
@@ -85,8 +87,13 @@ def fit(data: Dataset, history: History, base: Array, years: Ints, scenario: Sce
     shapes = data.shapes or builtin_shapes(tree)
     links, counties = link(data, shapes, linked, base, parent, counties, weights, notes)
     if not len(known(history.deaths, tree.lowest)):
-        notes.append(Note(
-            "Births and deaths were not given for the lowest areas: their rates are inferred from their cohorts.",
-            "未提供最低層級的出生與死亡數：其比率由世代變化推算。", True,
-        ))
-    return Model(scenario, history, shapes, base, nation, linked, counties, townships, links, plans, notes + plans.notes)
+        notes.append(
+            Note(
+                "Births and deaths were not given for the lowest areas: their rates are inferred from their cohorts.",
+                "未提供最低層級的出生與死亡數：其比率由世代變化推算。",
+                True,
+            )
+        )
+    return Model(
+        scenario, history, shapes, base, nation, linked, counties, townships, links, plans, notes + plans.notes
+    )

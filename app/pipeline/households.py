@@ -6,7 +6,16 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints, Mask, Yearly, people, ratio
 from twpop.core.history import History, ages_in
-from twpop.core.households.headship import adults, calibrate, drift, expit, headship_path, jump_years, logit_line, recent_change
+from twpop.core.households.headship import (
+    adults,
+    calibrate,
+    drift,
+    expit,
+    headship_path,
+    jump_years,
+    logit_line,
+    recent_change,
+)
 from twpop.data import published
 from twpop.data.history import known
 from twpop.pipeline.fit import Model
@@ -49,7 +58,13 @@ def project_households(projection: Projection) -> Households | None:
     logits, slope = _schedule(history, model.base_year, notes)
     shifts = _shifts(model, counts, logits, slope)
     if shifts.years[-1] != model.base_year:
-        notes.append(Note(f"Households were last counted in {shifts.years[-1]}; the base year's are modelled.", f"戶數最後一次統計於 {shifts.years[-1]} 年，基年戶數為模型值。", True))
+        notes.append(
+            Note(
+                f"Households were last counted in {shifts.years[-1]}; the base year's are modelled.",
+                f"戶數最後一次統計於 {shifts.years[-1]} 年，基年戶數為模型值。",
+                True,
+            )
+        )
     logits = logits + shifts.values[-1, :, None, None]
 
     trending = wanted.headship == "trend"
@@ -60,7 +75,12 @@ def project_households(projection: Projection) -> Households | None:
         usable = ~jumps & (year_weights(model.scenario.fit).on(shifts.years[1:]) > 0)
         yearly = _drift(model, logits, slope, counts, shifts, usable) if usable.any() else yearly
         if years := shifts.years[1:][jumps].tolist():
-            notes.append(Note(f"The jump in households in {some(years)} is kept as a level, and not extrapolated.", f"{some(years)} 年戶數的躍升保留為水準，不外推。"))
+            notes.append(
+                Note(
+                    f"The jump in households in {some(years)} is kept as a level, and not extrapolated.",
+                    f"{some(years)} 年戶數的躍升保留為水準，不外推。",
+                )
+            )
     rates = headship_path(logits, slope * trending, yearly, len(model.years))
     heads = adults(projection.population) * rates
     heads[0] *= _exactly(counts, model, people(heads[0]))[:, None, None]
@@ -84,7 +104,9 @@ def _drift(model: Model, logits: Array, slope: Array, counts: Yearly, shifts: Ye
 def _counts(model: Model) -> Yearly:
     """Year, area: counted households, else counted heads, with the scenario's own base put first."""
     history, tree = model.history, model.history.tree
-    counts = history.households if len(history.households) else Yearly(history.heads.years, people(history.heads.values))
+    counts = (
+        history.households if len(history.households) else Yearly(history.heads.years, people(history.heads.values))
+    )
     if given := model.plans.base_households:
         base = np.full((1, len(tree)), np.nan)
         if max(given) >= len(tree):
@@ -125,11 +147,17 @@ def _schedule(history: History, base_year: int, notes: list[Note]) -> tuple[Arra
     logits, slope = (np.tile(values, (len(tree.lowest), 1, 1)) for values in (logits, slope))
     owner = nearest_known(tree, np.isfinite(history.heads.values).all((2, 3)).any(0))
     if (owner < 0).any():
-        notes.append(Note(
-            "Heads by age were not given: headship follows the built-in schedule for Taiwan, scaled to each area.",
-            "未提供年齡別戶長數：戶長率採內建的臺灣型態，再依各地戶數校準。", True, STUDY_DATA_END,
-        ))
-    exposed = Yearly(history.heads.years, np.array([tree.sum_up(adults(_ages(history, y))) for y in history.heads.years.tolist()]))
+        notes.append(
+            Note(
+                "Heads by age were not given: headship follows the built-in schedule for Taiwan, scaled to each area.",
+                "未提供年齡別戶長數：戶長率採內建的臺灣型態，再依各地戶數校準。",
+                True,
+                STUDY_DATA_END,
+            )
+        )
+    exposed = Yearly(
+        history.heads.years, np.array([tree.sum_up(adults(_ages(history, y))) for y in history.heads.years.tolist()])
+    )
     for area in np.unique(owner[owner >= 0]).tolist():
         heads = known(history.heads, area)
         rates = (adults(heads.values) + PRIOR_ADULTS * usual) / (exposed.on(heads.years)[:, area] + PRIOR_ADULTS)
@@ -140,7 +168,9 @@ def _schedule(history: History, base_year: int, notes: list[Note]) -> tuple[Arra
 def _ages(history: History, year: int) -> Array:
     """Townships' ages, at the nation's counted ages where those are known."""
     ages = ages_in(history, year)
-    return ages * ratio(history.nation.population.at(year), ages.sum(0), 1) if year in history.nation.population else ages
+    return (
+        ages * ratio(history.nation.population.at(year), ages.sum(0), 1) if year in history.nation.population else ages
+    )
 
 
 def _shifts(model: Model, counts: Yearly, logits: Array, slope: Array) -> Yearly:
@@ -148,7 +178,9 @@ def _shifts(model: Model, counts: Yearly, logits: Array, slope: Array) -> Yearly
     history = model.history
     years = counts.years[(counts.years >= min(history.population.years[0], counts.years[-1]))][-11:]
     snapshots = history.population.where(history.population.years < model.base_year)
-    with_base = Yearly(np.append(snapshots.years, model.base_year), np.concatenate([snapshots.values, model.base[None]]))
+    with_base = Yearly(
+        np.append(snapshots.years, model.base_year), np.concatenate([snapshots.values, model.base[None]])
+    )
     shifts = []
     for year in years.tolist():
         owner, counted = _owners(history.tree, counts.at(year))

@@ -23,7 +23,10 @@ from twpop.pipeline.trajectories import CHUNK, Simulation, prepare_simulation, s
 from twpop.regions.errors import InputError
 
 QUANTILES = {"p2_5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97_5": 0.975}
-BANDS = {"population": (0, 100), **{name: AGE_BANDS[name] for name in ("age_0_14", "age_15_64", "age_65_plus", "age_6")}}
+BANDS = {
+    "population": (0, 100),
+    **{name: AGE_BANDS[name] for name in ("age_0_14", "age_15_64", "age_65_plus", "age_6")},
+}
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,23 @@ class Spread:
     notes: list[Note]
 
 
-def simulate(projection: Projection, households: Households | None, runner: Runner, save_to: Path | None = None) -> Spread:
+def simulate(
+    projection: Projection, households: Households | None, runner: Runner, save_to: Path | None = None
+) -> Spread:
     model, notes = projection.model, list[Note]()
     simulation = prepare_simulation(projection, households, BANDS | model.plans.age_bands, notes)
     tree, years = simulation.tree, model.years
     shape = (len(years), len(simulation.indicators), len(tree))
     needed = 4 * simulation.count * int(np.prod(shape))
     if needed > shutil.disk_usage(tempfile.gettempdir()).free:
-        raise InputError(f"{simulation.count:,} simulations need {needed / 2**30:,.1f} GiB of temporary disk. Ask for fewer.")
+        raise InputError(
+            f"{simulation.count:,} simulations need {needed / 2**30:,.1f} GiB of temporary disk. Ask for fewer."
+        )
     base = tree.sum_up(model.base)
-    highest, peak = np.repeat(people(base)[:, None], simulation.count, 1), np.zeros((len(tree), simulation.count), np.int16)
+    highest, peak = (
+        np.repeat(people(base)[:, None], simulation.count, 1),
+        np.zeros((len(tree), simulation.count), np.int16),
+    )
     quantiles = []
     declined, super_aged = [np.zeros(len(tree))], [1.0 * (100 * band(base, 65, 100) >= SUPER_AGED * people(base))]
     with tempfile.TemporaryFile() as spill, ExitStack() as stack:
@@ -62,11 +72,17 @@ def simulate(projection: Projection, households: Households | None, runner: Runn
             np.maximum(highest, population, out=highest)
             if save_to:
                 table = _long(values, int(years[index]), simulation)
-                writer = writer or stack.enter_context(pq.ParquetWriter(stack.enter_context(replacing(save_to)), table.schema))
+                writer = writer or stack.enter_context(
+                    pq.ParquetWriter(stack.enter_context(replacing(save_to)), table.schema)
+                )
                 writer.write_table(table)
             quantiles.append(_quantiles(values))
     past_peak = np.array([(peak < index).mean(1) for index in range(len(years) + 1)])
-    chances = {"chance_of_decline": np.array(declined), "chance_super_aged": np.array(super_aged), "chance_past_peak": past_peak}
+    chances = {
+        "chance_of_decline": np.array(declined),
+        "chance_super_aged": np.array(super_aged),
+        "chance_past_peak": past_peak,
+    }
     peak_years = model.base_year + np.quantile(peak, [0.1, 0.5, 0.9], axis=1, method="nearest").T.astype(np.int64)
     return Spread(simulation.indicators, np.array(quantiles).swapaxes(1, 2), chances, peak_years, notes)
 
@@ -79,7 +95,9 @@ def _by_year(spill: IO[bytes], shape: tuple[int, int, int], count: int) -> Itera
         for first in range(0, count, CHUNK):
             width = min(CHUNK, count - first)
             spill.seek(4 * series * (first * years + year * width))
-            values[..., first : first + width] = np.frombuffer(spill.read(4 * series * width), np.float32).reshape(*shape[1:], width)
+            values[..., first : first + width] = np.frombuffer(spill.read(4 * series * width), np.float32).reshape(
+                *shape[1:], width
+            )
         yield values
 
 
@@ -93,5 +111,9 @@ def _quantiles(values: np.ndarray) -> Array:
 
 def _long(values: np.ndarray, year: int, simulation: Simulation) -> pa.Table:
     area, trajectory = np.indices(values.shape[1:]).reshape(2, -1)
-    keys = {"trajectory": trajectory + 1, "year": np.full(len(area), year), "area": pa.array(simulation.tree.codes).take(area)}
+    keys = {
+        "trajectory": trajectory + 1,
+        "year": np.full(len(area), year),
+        "area": pa.array(simulation.tree.codes).take(area),
+    }
     return pa.table(keys | dict(zip(simulation.indicators, values.reshape(len(values), -1), strict=True)))

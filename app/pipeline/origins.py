@@ -92,7 +92,9 @@ def _baselines(model: Model, ours: Forecast) -> dict[str, Forecast]:
     }
     earlier = history.population.where(history.population.years < model.base_year)
     if len(earlier):
-        ages = plain_ratios(Yearly(np.append(earlier.years, model.base_year), np.concatenate([earlier.values, base[None]])), years)
+        ages = plain_ratios(
+            Yearly(np.append(earlier.years, model.base_year), np.concatenate([earlier.values, base[None]])), years
+        )
         baselines["plain_ratios"] = Forecast(people(ages), ages)
     return baselines
 
@@ -100,10 +102,20 @@ def _baselines(model: Model, ours: Forecast) -> dict[str, Forecast]:
 def _rows(model: Model, years: Ints, figures: dict[str, Array]) -> pd.DataFrame:
     tree = model.history.tree
     size = np.searchsorted(list(SIZE_CLASSES), tree.sum_up(people(model.base)), side="right") - 1
-    areas = tree.table()[["area", "name", "level"]].assign(size=pd.Categorical.from_codes(size, list(SIZE_CLASSES.values()), ordered=True))
+    areas = tree.table()[["area", "name", "level"]].assign(
+        size=pd.Categorical.from_codes(size, list(SIZE_CLASSES.values()), ordered=True)
+    )
     rows = areas.take(np.tile(np.arange(len(tree)), len(years))).reset_index(drop=True)
     year = np.repeat(years, len(tree))
-    return pd.DataFrame({"base": model.base_year, "year": year, "horizon": year - model.base_year, **rows, **{n: v.ravel() for n, v in figures.items()}})
+    return pd.DataFrame(
+        {
+            "base": model.base_year,
+            "year": year,
+            "horizon": year - model.base_year,
+            **rows,
+            **{n: v.ravel() for n, v in figures.items()},
+        }
+    )
 
 
 def _errors(model: Model, truth: History, forecast: Forecast) -> pd.DataFrame:
@@ -111,7 +123,9 @@ def _errors(model: Model, truth: History, forecast: Forecast) -> pd.DataFrame:
 
     def add(measure: str, when: Ints, made: Array, counted: Array, error: Array | None = None) -> None:
         error = percentage_error(made, counted) if error is None else error
-        parts.append(_rows(model, when, {"forecast": made, "counted": counted, "error_pct": error}).assign(measure=measure))
+        parts.append(
+            _rows(model, when, {"forecast": made, "counted": counted, "error_pct": error}).assign(measure=measure)
+        )
 
     add("population", years, tree.sum_up(forecast.totals, 1), truth.totals.on(years).sum(-1))
     if forecast.households is not None:
@@ -120,7 +134,8 @@ def _errors(model: Model, truth: History, forecast: Forecast) -> pd.DataFrame:
         add("households_scaled", years, made * ratio(counted[:, :1], made[:, :1]), counted)
     if forecast.ages is not None and len(when := years[np.isin(years, truth.population.years)]):
         made, counted = (
-            tree.sum_up(five_year_groups(ages, truth.open_age), 1) for ages in (forecast.ages[when - years[0]], truth.population.on(when))
+            tree.sum_up(five_year_groups(ages, truth.open_age), 1)
+            for ages in (forecast.ages[when - years[0]], truth.population.on(when))
         )
         add("ages", when, made.sum(-1), counted.sum(-1), age_error(made, counted))
         first = AGE_GROUPS[: made.shape[-1]]

@@ -68,7 +68,9 @@ def read_plans(scenario: Scenario, source: Source, tree: Tree, linked: Ints, bas
     flow_factors = [
         (
             (years >= (flow.start or years[0])) & (years <= (flow.end or years[-1])),
-            np.outer(counties(flow.origin, "flows", n, "origin"), counties(flow.destination, "flows", n, "destination")),
+            np.outer(
+                counties(flow.origin, "flows", n, "origin"), counties(flow.destination, "flows", n, "destination")
+            ),
             flow.factor,
         )
         for n, flow in enumerate(scenario.flows)
@@ -97,14 +99,26 @@ def read_plans(scenario: Scenario, source: Source, tree: Tree, linked: Ints, bas
         households = {finder.find(area): count for area, count in scenario.households.base.items()}
     targets.sort(key=lambda target: (-tree.inside(target.area).sum(), -target.cells.sum()))
     paths.sort(key=lambda path: -path[0].sum())
-    return Plans(tree, paths, flow_factors, buildings, special, targets, households, _age_bands(scenario, source), _stated(scenario))
+    return Plans(
+        tree,
+        paths,
+        flow_factors,
+        buildings,
+        special,
+        targets,
+        households,
+        _age_bands(scenario, source),
+        _stated(scenario),
+    )
 
 
 def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
     bands = {name: cells.age(ages) for name, ages in scenario.age_bands.items()}
     for name, (first, last) in bands.items():
         if name in (*INDICATORS, "year", "area", "name", "name_en", "level") and AGE_BANDS.get(name) != (first, last):
-            raise InputError(f"{source.where('age_bands', name)}: the results already have that column. Rename the band.")
+            raise InputError(
+                f"{source.where('age_bands', name)}: the results already have that column. Rename the band."
+            )
         if first > OPEN_AGE or OPEN_AGE <= last < cells.OPEN:
             raise InputError(f"{source.where('age_bands', name)}: ages end at {OPEN_AGE}+. Write the band like 90+.")
     return bands
@@ -135,24 +149,37 @@ def _targets(control: Control, source: Source, finder: AreaFinder, base: Array, 
         points[int(years[0]) - 1] = float(people(base[finder.tree.inside(place)]).sum())
         known = sorted(points)
         line = np.interp(years, known, [points[year] for year in known])
-        targets += [Target(int(y), place, everyone, total) for y, total in zip(years, line, strict=True) if y <= known[-1]]
+        targets += [
+            Target(int(y), place, everyone, total) for y, total in zip(years, line, strict=True) if y <= known[-1]
+        ]
     return targets
 
 
 def _stated(scenario: Scenario) -> list[Note]:
-    notes = [Note(f"{p.area} follows the scenario's own rates.", f"{p.area}採用情境自訂的比率。") for p in scenario.areas]
+    notes = [
+        Note(f"{p.area} follows the scenario's own rates.", f"{p.area}採用情境自訂的比率。") for p in scenario.areas
+    ]
     for flow in scenario.flows:
         origin, destination = ", ".join(flow.origin), ", ".join(flow.destination)
-        notes.append(Note(
-            f"Moves from {origin or 'anywhere'} to {destination or 'anywhere'} are multiplied by {flow.factor:g}.",
-            f"由{origin or '各地'}遷往{destination or '各地'}的人數乘以 {flow.factor:g}。",
-        ))
+        notes.append(
+            Note(
+                f"Moves from {origin or 'anywhere'} to {destination or 'anywhere'} are multiplied by {flow.factor:g}.",
+                f"由{origin or '各地'}遷往{destination or '各地'}的人數乘以 {flow.factor:g}。",
+            )
+        )
     for housing in scenario.housing:
         count = f"{sum(housing.dwellings.values()):,.0f}"
         notes.append(Note(f"{count} dwellings are added in {housing.area}.", f"{housing.area}新增 {count} 戶住宅。"))
     for group in scenario.special:
         count = f"{group.population:,.0f}"
-        notes.append(Note(f"{count} people aged {group.ages} in {group.area} keep their ages.", f"{group.area}有 {count} 名 {group.ages} 歲人口維持原年齡。"))
+        notes.append(
+            Note(
+                f"{count} people aged {group.ages} in {group.area} keep their ages.",
+                f"{group.area}有 {count} 名 {group.ages} 歲人口維持原年齡。",
+            )
+        )
     if scenario.controls:
-        notes.append(Note("Outside control totals are met, and show in the adjustment.", "已套用外部控制總數，差額列於調整數。"))
+        notes.append(
+            Note("Outside control totals are met, and show in the adjustment.", "已套用外部控制總數，差額列於調整數。")
+        )
     return notes

@@ -42,7 +42,9 @@ class Projection:
 def projected_years(base_year: int, to: int | None) -> np.ndarray:
     to = to or DEFAULT_END
     if not base_year < to <= base_year + limits.HORIZON:
-        raise InputError(f"--to {to} must be after the base year {base_year}, by at most the limit of {limits.HORIZON} years.")
+        raise InputError(
+            f"--to {to} must be after the base year {base_year}, by at most the limit of {limits.HORIZON} years."
+        )
     return np.arange(base_year + 1, to + 1)
 
 
@@ -62,12 +64,21 @@ def prepare(data: Dataset, scenario: Scenario, source: Source) -> Model:
     base = history.population.values[-1] if counted == base_year else _carried_forward(seen, history, base_year)
     model = fit(seen, history, base, years, scenario, source)
     if counted != base_year:
-        model.notes.append(Note(
-            f"Ages in {base_year} are modelled: those of {counted}, carried forward and fitted to the counted totals.",
-            f"{base_year} 年的年齡結構為模型值：由 {counted} 年推進，並配合實際總數。", True,
-        ))
+        model.notes.append(
+            Note(
+                f"Ages in {base_year} are modelled: those of {counted}, carried forward and fitted to the counted totals.",
+                f"{base_year} 年的年齡結構為模型值：由 {counted} 年推進，並配合實際總數。",
+                True,
+            )
+        )
     if len(history.population) < 2:
-        model.notes.append(Note("Only one count by age was seen, so areas have no age pattern of migration of their own.", "只有一次年齡別人口，各地沒有自己的遷徙年齡型態。", True))
+        model.notes.append(
+            Note(
+                "Only one count by age was seen, so areas have no age pattern of migration of their own.",
+                "只有一次年齡別人口，各地沒有自己的遷徙年齡型態。",
+                True,
+            )
+        )
     return model
 
 
@@ -83,11 +94,15 @@ def _carried_forward(data: Dataset, history: History, base_year: int) -> Array:
     """Ages for a year that has only totals. What the projection missed is put down to migration."""
     totals, counted = known(history.totals, data.tree.lowest), int(history.population.years[-1])
     if base_year not in totals:
-        raise InputError(f"--base {base_year}: totals.csv does not give that year for the lowest areas. Choose another.")
+        raise InputError(
+            f"--base {base_year}: totals.csv does not give that year for the lowest areas. Choose another."
+        )
     ages = run(prepare(data, Scenario(base=counted, to=base_year), Source())).steps[-1].end
     movers, totals_by_sex = ages * movers_profile(), totals.at(base_year)
     ages = np.maximum(ages + movers * ratio(totals_by_sex - ages.sum(-1), movers.sum(-1))[..., None], 0.05 * ages)
     if base_year in history.nation.population:
         for sex, national in enumerate(history.nation.population.at(base_year)):
-            ages[:, sex] = fit_margins(ages[:, sex], totals_by_sex[:, sex], national * totals_by_sex[:, sex].sum() / national.sum())
+            ages[:, sex] = fit_margins(
+                ages[:, sex], totals_by_sex[:, sex], national * totals_by_sex[:, sex].sum() / national.sum()
+            )
     return round_keeping_total(ages, totals_by_sex).astype(float)

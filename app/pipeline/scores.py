@@ -24,11 +24,25 @@ def score_table(errors: pd.DataFrame) -> pd.DataFrame:
     """Mean and median absolute percentage error, and bias, each way."""
     views = [view for measure in MEASURES if len(rows := errors[errors["measure"] == measure]) for view in _views(rows)]
     by_age = errors[~errors["measure"].isin(MEASURES)]
-    views.append(("age", by_age[by_age["year"] == by_age["year"].max()].assign(group=by_age["measure"].str[4:], measure="population")))
+    views.append(
+        (
+            "age",
+            by_age[by_age["year"] == by_age["year"].max()].assign(
+                group=by_age["measure"].str[4:], measure="population"
+            ),
+        )
+    )
     rows = pd.concat([view.assign(by=by, absolute=view["error_pct"].abs()) for by, view in views if len(view)])
-    scores = rows.groupby(["measure", "level", "by", "group", "method"], sort=False).agg(
-        count=("absolute", "size"), mape=("absolute", "mean"), median_ape=("absolute", "median"), bias=("error_pct", "mean")
-    ).reset_index()
+    scores = (
+        rows.groupby(["measure", "level", "by", "group", "method"], sort=False)
+        .agg(
+            count=("absolute", "size"),
+            mape=("absolute", "mean"),
+            median_ape=("absolute", "median"),
+            bias=("error_pct", "mean"),
+        )
+        .reset_index()
+    )
     return scores.assign(bias=scores["bias"].mask(scores["measure"] == "ages")).round(3)
 
 
@@ -55,4 +69,8 @@ def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
 def across(scores: pd.DataFrame, rows: str, columns: str, value: str = "mape") -> pd.DataFrame:
     """One figure of the scores as a two-way table, in the order met."""
     table = scores.pivot(index=rows, columns=columns, values=value)
-    return table.reindex(index=np.array(scores[rows].unique()), columns=np.array(scores[columns].unique())).rename_axis(rows).reset_index()
+    return (
+        table.reindex(index=np.array(scores[rows].unique()), columns=np.array(scores[columns].unique()))
+        .rename_axis(rows)
+        .reset_index()
+    )

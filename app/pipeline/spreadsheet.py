@@ -10,11 +10,20 @@ from twpop.maps.indicators import INDICATORS
 
 SHEETS = {
     "population": ("各地區逐年的人口與指標", "Population and indicators by year and area"),
-    "ages": ("五歲年齡組人口（單齡與性別見 population.parquet）", "Five-year age groups (population.parquet has single ages by sex)"),
-    "components": ("start + births − deaths + moves_in − moves_out + net_other + adjustment = end", "net_other is migration outside the matrix; adjustment is what reconciliation changed"),
+    "ages": (
+        "五歲年齡組人口（單齡與性別見 population.parquet）",
+        "Five-year age groups (population.parquet has single ages by sex)",
+    ),
+    "components": (
+        "start + births − deaths + moves_in − moves_out + net_other + adjustment = end",
+        "net_other is migration outside the matrix; adjustment is what reconciliation changed",
+    ),
     "households": ("戶數、戶長、戶量與家戶型態", "Households, heads, sizes and family types"),
     "flows": ("縣市之間的遷徙", "Moves between counties"),
-    "intervals": ("80% 區間為 p10 至 p90；95% 區間為 p2_5 至 p97_5", "p10 to p90 is the 80% interval; p2_5 to p97_5 the 95% one"),
+    "intervals": (
+        "80% 區間為 p10 至 p90；95% 區間為 p2_5 至 p97_5",
+        "p10 to p90 is the 80% interval; p2_5 to p97_5 the 95% one",
+    ),
 }
 
 
@@ -45,10 +54,16 @@ def readme(atlas: Atlas, shown: dict[str, pd.DataFrame]) -> list[tuple[str, str]
     blank, warning = ("", ""), (atlas.warning("zh"), atlas.warning("en"))
     columns = dict.fromkeys(column for rows in shown.values() for column in rows if column in INDICATORS)
     return [
-        (f"人口與家戶推估 {atlas.years[0]}–{atlas.years[-1]}", f"Population and households, {atlas.years[0]}–{atlas.years[-1]}"),
+        (
+            f"人口與家戶推估 {atlas.years[0]}–{atlas.years[-1]}",
+            f"Population and households, {atlas.years[0]}–{atlas.years[-1]}",
+        ),
         *([warning] if atlas.record["sample"] else []),
         (atlas.source("zh"), atlas.source("en")),
-        ("數字為 12 月 31 日的登記人口；基年之後皆為模型推估值。", "Figures are of the registered population on 31 December. All after the base year are modelled."),
+        (
+            "數字為 12 月 31 日的登記人口；基年之後皆為模型推估值。",
+            "Figures are of the registered population on 31 December. All after the base year are modelled.",
+        ),
         blank,
         ("工作表", "Sheets"),
         *((f"{name}：{SHEETS[name][0]}", f"{name}: {SHEETS[name][1]}") for name in shown),

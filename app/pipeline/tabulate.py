@@ -25,14 +25,19 @@ def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bo
     """A table from arrays of year by area. Fractions keep two decimals, and total fertility and chances three."""
     keys = tree.table()[["area", "name", "level"] if named else ["area"]]
     keys = keys.take(np.tile(np.arange(len(tree)), len(years))).reset_index(drop=True)
-    figures = {name: np.ravel(values).round(3 if name == "tfr" or name.startswith("chance") else 2) for name, values in columns.items()}
+    figures = {
+        name: np.ravel(values).round(3 if name == "tfr" or name.startswith("chance") else 2)
+        for name, values in columns.items()
+    }
     return pd.DataFrame({"year": np.repeat(years, len(tree)), **keys, **figures})
 
 
 def whole_population(projection: Projection) -> Ints:
     """Year, area, sex, age."""
     model = projection.model
-    return np.array([model.plans.tree.sum_up(year) for year in round_from_top(projection.population, model.townships.parent)])
+    return np.array(
+        [model.plans.tree.sum_up(year) for year in round_from_top(projection.population, model.townships.parent)]
+    )
 
 
 def whole_components(projection: Projection, population: Ints, flows: Ints) -> dict[str, Ints]:
@@ -42,7 +47,10 @@ def whole_components(projection: Projection, population: Ints, flows: Ints) -> d
     share = ratio(size[:-1] + 1e-9, sum_by(size[:-1].T + 1e-9, parent).T[:, parent])
     exact = {"births": projection.yearly("births").sum(-1), "deaths": people(projection.yearly("deaths"))}
     exact["adjustment"] = projection.yearly("adjustment")
-    parts = {"start": size[:-1], **{name: round_from_top(values[..., None], parent)[..., 0] for name, values in exact.items()}}
+    parts = {
+        "start": size[:-1],
+        **{name: round_from_top(values[..., None], parent)[..., 0] for name, values in exact.items()},
+    }
     for name, moves in (("moves_in", flows.sum(1)), ("moves_out", flows.sum(2))):
         parts[name] = round_within((share * moves[:, parent])[..., None], parent, moves[..., None])[..., 0]
     net = size[1:] - size[:-1] - parts["births"] + parts["deaths"] - parts["adjustment"]
@@ -51,7 +59,9 @@ def whole_components(projection: Projection, population: Ints, flows: Ints) -> d
     return {name: tree.sum_up((parts | {"end": size[1:]})[name], 1) for name in order}
 
 
-def summary_columns(projection: Projection, population: Ints, components: dict[str, Ints], households: Any, land: Array) -> dict[str, Any]:
+def summary_columns(
+    projection: Projection, population: Ints, components: dict[str, Ints], households: Any, land: Array
+) -> dict[str, Any]:
     model = projection.model
     columns: dict[str, Any] = indicators.structure(population)
     size = columns["population"]
@@ -72,10 +82,15 @@ def _events(model: Model, size: Ints, components: dict[str, Ints]) -> dict[str, 
         _for_all(series.on(at)[0].sum(-1), model.plans.tree)
         for series, at in ((history.births, year), (history.deaths, year), (history.totals, year - 1))
     )
-    births, deaths, start = (np.vstack([first, components[name]]) for first, name in ((births, "births"), (deaths, "deaths"), (before, "start")))
+    births, deaths, start = (
+        np.vstack([first, components[name]])
+        for first, name in ((births, "births"), (deaths, "deaths"), (before, "start"))
+    )
     counts = {"births": births, "deaths": deaths, "net_migration": size - start - births + deaths}
     mean = np.where(np.isnan(start), size, (start + size) / 2)
-    return counts | {f"{name.removesuffix('s')}_rate": 1000 * ratio(values, mean, np.nan) for name, values in counts.items()}
+    return counts | {
+        f"{name.removesuffix('s')}_rate": 1000 * ratio(values, mean, np.nan) for name, values in counts.items()
+    }
 
 
 def _for_all(counted: Array, tree: Tree) -> Array:
@@ -90,9 +105,14 @@ def _rates(projection: Projection) -> dict[str, Array]:
     born = np.concatenate([[(mothers(model.base) * at_base.fertility).sum(-1)], projection.yearly("births").sum(-1)])
     women = np.concatenate([[mothers(model.base)], (population[1:, :, FEMALE] + population[:-1, :, FEMALE]) / 2])
     ages = pattern(np.vstack([model.nation.base_rates.fertility, path.fertility]))[:, None]
-    at_risk = [model.base, *(age_on(start, step.births) for start, step in zip(population, projection.steps, strict=False))]
+    at_risk = [
+        model.base,
+        *(age_on(start, step.births) for start, step in zip(population, projection.steps, strict=False)),
+    ]
     deaths = [model.base * at_base.dying, *(step.deaths for step in projection.steps)]
-    national = zip([model.nation.base_mortality, *path.mortality], [model.nation.base_rates.dying, *path.dying], strict=True)
+    national = zip(
+        [model.nation.base_mortality, *path.mortality], [model.nation.base_rates.dying, *path.dying], strict=True
+    )
     expectancy, standardised = [], []
     for dead, aged, (rates, dying) in zip(deaths, at_risk, national, strict=True):
         mortality = indicators.area_mortality(tree.sum_up(dead), tree.sum_up(aged), rates, dying)
@@ -155,10 +175,14 @@ def migration_tables(model: Model, flows: Ints) -> dict[str, pd.DataFrame]:
     network = network_measures(np.rint(model.links.flows), codes)
     network.insert(1, "name", [tree.names[area] for area in model.linked])
     tables = {"flows": flow_table(model.years, codes, flows), "network": network}
-    regions, region = np.unique([tree.position.get(tree.parents[area], 0) for area in model.linked], return_inverse=True)
+    regions, region = np.unique(
+        [tree.position.get(tree.parents[area], 0) for area in model.linked], return_inverse=True
+    )
     if len(regions) > 1:
         inside = np.eye(len(regions), dtype=np.int64)[region]
-        tables["region_flows"] = flow_table(model.years, [tree.codes[area] for area in regions], inside.T @ flows @ inside)
+        tables["region_flows"] = flow_table(
+            model.years, [tree.codes[area] for area in regions], inside.T @ flows @ inside
+        )
     if model.links.gravity_check is not None:
         tables["gravity_check"] = model.links.gravity_check.round(2)
     return tables

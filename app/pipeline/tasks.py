@@ -34,7 +34,9 @@ class Runner:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.workers or min(usable or 1, 16)
 
-    def map(self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str) -> Iterator[Outcome]:
+    def map(
+        self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str
+    ) -> Iterator[Outcome]:
         """`task(shared, item)` for each item, in order. Few run ahead, so memory is bounded and Ctrl-C is prompt."""
         pool = self._cluster if self.scheduler else self._threads
         with pool(task, shared) as (submit, slots), progress_bar(label, len(items), self.progress) as advance:
@@ -60,11 +62,23 @@ class Runner:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
-        local = {"n_workers": self.cores, "threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1", "silence_logs": logging.CRITICAL}
+        local = {
+            "n_workers": self.cores,
+            "threads_per_worker": 1,
+            "dashboard_address": None,
+            "host": "127.0.0.1",
+            "silence_logs": logging.CRITICAL,
+        }
         try:
-            client = Client(set_as_default=False, **local) if self.scheduler == "local" else Client(self.scheduler, timeout=10, set_as_default=False)
+            client = (
+                Client(set_as_default=False, **local)
+                if self.scheduler == "local"
+                else Client(self.scheduler, timeout=10, set_as_default=False)
+            )
         except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {self.scheduler} ({error}). Check that it is running.") from None
+            raise InputError(
+                f"No Dask scheduler answers at {self.scheduler} ({error}). Check that it is running."
+            ) from None
         with client, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Submitted rather than scattered, so that the scheduler can make it again if its worker dies.

@@ -64,15 +64,23 @@ class Simulation:
         return range(-(-self.count // CHUNK))
 
 
-def prepare_simulation(projection: Projection, households: Households | None, bands: dict[str, tuple[int, int]], notes: list[Note]) -> Simulation:
+def prepare_simulation(
+    projection: Projection, households: Households | None, bands: dict[str, tuple[int, int]], notes: list[Note]
+) -> Simulation:
     model = projection.model
     parent, size = model.townships.parent, people(model.base)
     alone = project_nation(model.base.sum(0), model.nation.path)
     births = projection.yearly("births").sum(-1)
-    effect = ratio(projection.population[1:].sum(1), [step.end for step in alone], 1), ratio(births.sum(1), [step.births.sum() for step in alone], 1)
+    effect = (
+        ratio(projection.population[1:].sum(1), [step.end for step in alone], 1),
+        ratio(births.sum(1), [step.births.sum() for step in alone], 1),
+    )
     township, county = (
         error_scale(one_step_errors(tier.past_rates, people_in, momentum.recency), people_in, tier.rate[0])
-        for tier, people_in, momentum in ((model.townships, size, trends.WITHIN_COUNTIES), (model.counties, sum_by(size, parent), trends.BETWEEN_COUNTIES))
+        for tier, people_in, momentum in (
+            (model.townships, size, trends.WITHIN_COUNTIES),
+            (model.counties, sum_by(size, parent), trends.BETWEEN_COUNTIES),
+        )
     )
     return Simulation(
         seed=model.scenario.seed,
@@ -149,7 +157,9 @@ def draw(rng: Generator, simulation: Simulation, count: int) -> tuple[Draws, Arr
 
     own, shared = (rate_errors(rng, years, count, scale) for scale in simulation.migration_error)
     shocks = np.empty((count, years, 3, areas), np.float32)
-    for number, shock in enumerate([own + shared[..., parent], two_tiers(*CHILD_MIGRATION_ERROR), two_tiers(*MORTALITY_ERROR)]):
+    for number, shock in enumerate(
+        [own + shared[..., parent], two_tiers(*CHILD_MIGRATION_ERROR), two_tiers(*MORTALITY_ERROR)]
+    ):
         shocks[:, :, number] = shock.swapaxes(0, 1)
     # An error in fertility builds up over the first years; chance adds to it where births are few.
     fertility = two_tiers(*FERTILITY_ERROR) * np.minimum(np.sqrt(np.arange(1, years + 1) / 4), 1.5)[:, None, None]
@@ -177,10 +187,14 @@ def simulate_chunk(simulation: Simulation, chunk: int) -> Singles:
     outputs[:, :, bands] = births * ratio(national_births, births.sum(-1))[..., None]
     if simulation.headship_error:
         fading = DRIFT_DAMPING ** np.arange(1, len(simulation.births) + 1)[:, None, None]
-        own, county, nation = (fading * rate_errors(rng, len(fading), count, scale) for scale in simulation.headship_error)
+        own, county, nation = (
+            fading * rate_errors(rng, len(fading), count, scale) for scale in simulation.headship_error
+        )
         # Local errors move households between areas; only the national one changes their number.
         local = households * np.exp(np.cumsum(own + county[..., simulation.parent], 0).clip(-1, 1)).swapaxes(0, 1)
-        local *= (ratio(households.sum(-1), local.sum(-1)) * np.exp(np.cumsum(nation, 0).clip(-1, 1))[..., 0].T)[..., None]
+        local *= (ratio(households.sum(-1), local.sum(-1)) * np.exp(np.cumsum(nation, 0).clip(-1, 1))[..., 0].T)[
+            ..., None
+        ]
         outputs[:, :, bands + 1] = np.minimum(local, outputs[:, :, 0])
     lowest = np.ascontiguousarray(outputs[:, :, : len(simulation.indicators)].transpose(3, 1, 2, 0))
     return np.ascontiguousarray(simulation.tree.sum_up(lowest).transpose(1, 2, 0, 3), np.float32)

@@ -11,7 +11,13 @@ from twpop.core.mortality.laws import gompertz
 from twpop.core.mortality.lee_carter import fit_lee_carter
 from twpop.core.projection.local_rates import with_hazard
 from twpop.core.projection.nation import NationalPath
-from twpop.core.uncertainty.national import TENTH_PERCENTILE, autoregression, block_bootstrap, lee_carter_paths, random_scenarios
+from twpop.core.uncertainty.national import (
+    TENTH_PERCENTILE,
+    autoregression,
+    block_bootstrap,
+    lee_carter_paths,
+    random_scenarios,
+)
 from twpop.data import published
 from twpop.pipeline.fit import Model
 from twpop.pipeline.notes import Note
@@ -44,7 +50,9 @@ def national_variation(model: Model, notes: list[Note]) -> Variation:
     stated = model.history.nation.fertility
     fertility = Yearly(stated.years, stated.values.sum(-1))
     later = nation.past_fertility.where(nation.past_fertility.years > fertility.years.max(initial=0))
-    fertility = Yearly(np.append(fertility.years, later.years), np.log(np.append(fertility.values, later.values) + 1e-3))
+    fertility = Yearly(
+        np.append(fertility.years, later.years), np.log(np.append(fertility.values, later.values) + 1e-3)
+    )
     mortality = Yearly(nation.past_mortality.years, smooth_ages(np.log(gompertz(nation.past_mortality.values)), 3))
     if min(len(fertility), len(mortality)) < FEWEST_YEARS:
         rows = published.table("history_population")
@@ -54,21 +62,29 @@ def national_variation(model: Model, notes: list[Note]) -> Variation:
         if len(mortality) < FEWEST_YEARS:
             logs = -rows[["e0_male", "e0_female"]].to_numpy()[..., None] / YEARS_PER_LOG_RATE
             mortality = Yearly(rows["year"].to_numpy(), logs * np.ones(model.base.shape[-1]))
-        notes.append(Note(
-            "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality.",
-            "全國時間數列太短，區間借用臺灣過去生育率或死亡率的波動。", True, int(rows["year"].max()),
-        ))
+        notes.append(
+            Note(
+                "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality.",
+                "全國時間數列太短，區間借用臺灣過去生育率或死亡率的波動。",
+                True,
+                int(rows["year"].max()),
+            )
+        )
     central = nation.path.fertility.sum(-1)
     medium = published.ndc_fertility("medium", years - model.base_year + 2021)[0].sum(-1)
     low, high = (
-        np.log((along(path, years, nation.base_rates.fertility.sum()) + 1e-3) / (central + 1e-3)) if path
+        np.log((along(path, years, nation.base_rates.fertility.sum()) + 1e-3) / (central + 1e-3))
+        if path
         else np.log(published.ndc_fertility(variant, years - model.base_year + 2021)[0].sum(-1) / medium)
         for variant, path in (("low", settings.tfr_low), ("high", settings.tfr_high))
     )
     size, past = float(people(model.base).sum()), nation.past_migration.values[-10:]
     lasting = max(SMALLEST_MIGRATION_ERROR * size, 0.5 * abs(nation.path.net_migration[0]))
     passing = size * float(1.5 * np.median(np.abs(past - np.median(past)))) if len(past) > 2 else lasting
-    recent = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, Yearly(mortality.years, mortality.values.reshape(len(mortality), -1))))
+    recent = (
+        series.since(series.years[-1] - RECENT_YEARS)
+        for series in (fertility, Yearly(mortality.years, mortality.values.reshape(len(mortality), -1)))
+    )
     return Variation(nation.path, settings, next(recent), next(recent), (low, high), (lasting, passing))
 
 
@@ -76,7 +92,9 @@ def _deviations(rng: Generator, past: Yearly, settings: Uncertainty, shape: tupl
     logs = past.values.reshape(len(past), -1)
     if settings.method == "bootstrap":
         changes = np.diff(logs, axis=0) / np.sqrt(np.diff(past.years))[:, None]
-        return block_bootstrap(rng, changes, shape, settings.block_length, settings.random_blocks, settings.weights == "recent")
+        return block_bootstrap(
+            rng, changes, shape, settings.block_length, settings.random_blocks, settings.weights == "recent"
+        )
     model = fit_lee_carter(np.exp(logs), past.years)
     if settings.method == "lee-carter":
         return lee_carter_paths(rng, model, shape)

@@ -53,8 +53,13 @@ def _migrated(year: Year, net: Array) -> Year:
 def _with_fertility(start: Array, year: Year, inside: Mask, path: dict[int, float], model: Model, index: int) -> Year:
     national, base_rates = model.nation.path.rates(index), model.nation.base_rates
     women = mothers(model.base)[inside]
-    at_base = ratio((women * base_rates.fertility * model.townships.fertility[inside]).sum(), (women @ pattern(base_rates.fertility)).sum())
-    exposed = (mid_year_women(start, national.dying) + year.end[:, 1] / 2 - age_on(start)[:, 1] * (1 - national.dying[1]) / 2)[inside]
+    at_base = ratio(
+        (women * base_rates.fertility * model.townships.fertility[inside]).sum(),
+        (women @ pattern(base_rates.fertility)).sum(),
+    )
+    exposed = (
+        mid_year_women(start, national.dying) + year.end[:, 1] / 2 - age_on(start)[:, 1] * (1 - national.dying[1]) / 2
+    )[inside]
     wanted = along(path, model.years, float(at_base))[index] * (exposed @ pattern(national.fertility)).sum()
     factor = np.where(inside, ratio(wanted, year.births[inside].sum(), 1), 1)[:, None]
     births, deaths, end = year.births * factor, year.deaths.copy(), year.end.copy()
@@ -72,7 +77,9 @@ def _with_survivors(changed: Year, year: Year) -> Year:
 
 def _with_expectancy(start: Array, year: Year, inside: Mask, path: dict[int, float], model: Model, index: int) -> Year:
     national, aged = model.nation.path, age_on(start, year.births)
-    rates = area_mortality(year.deaths[inside].sum(0), aged[inside].sum(0), national.mortality[index], national.dying[index])
+    rates = area_mortality(
+        year.deaths[inside].sum(0), aged[inside].sum(0), national.mortality[index], national.dying[index]
+    )
     weights = model.base[inside] + 1e-9
     at_base = model.nation.base_mortality * (model.townships.mortality[inside] * weights).sum(0) / weights.sum(0)
     wanted = along(path, model.years, float(life_expectancy(at_base).mean()))[index]
@@ -112,12 +119,16 @@ def newcomers(population: Array, building: Building, model: Model, index: int) -
     else:
         near = np.isin(parent, parent[site]) & ~site
         far = ~near & ~site
-        weights = FROM_OWN_COUNTY * ratio(near, movers[near].sum()) + (1 - FROM_OWN_COUNTY) * ratio(far, movers[far].sum())
+        weights = FROM_OWN_COUNTY * ratio(near, movers[near].sum()) + (1 - FROM_OWN_COUNTY) * ratio(
+            far, movers[far].sum()
+        )
         sources = movers * weights[:, None, None]
     count = building.households[index] * (building.household_size or USUAL_HOUSEHOLD_SIZE)
     leaving = sources * ratio(count, sources.sum())
     if (leaving > population + 1e-9).any() or (count and not leaving.any()):
-        raise InputError(f"[[housing]] needs {count:,.0f} people in {model.years[index]}, more than can come. Name wider origins.")
+        raise InputError(
+            f"[[housing]] needs {count:,.0f} people in {model.years[index]}, more than can come. Name wider origins."
+        )
     size = (people(population) + 1e-9) * site
     return (size / size.sum())[:, None, None] * leaving.sum(0) - leaving
 
@@ -138,7 +149,10 @@ def _controlled(end: Array, targets: list[Target], model: Model) -> Array:
             change = _balanced(change, end * free[:, None, None]) if free.any() else change
         end = np.maximum(end + change, 0)
     for target in targets:
-        if abs((met := (end[masks[target.area]] * target.cells).sum()) - target.population) > 1 + 1e-3 * target.population:
+        if (
+            abs((met := (end[masks[target.area]] * target.cells).sum()) - target.population)
+            > 1 + 1e-3 * target.population
+        ):
             raise InputError(
                 f"[[controls]]: {tree.label(tree.codes[target.area])} in {target.year} can reach {met:,.0f}, not "
                 f"{target.population:,.0f}. Make the totals agree with each other and with the nation's."

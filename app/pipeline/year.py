@@ -44,7 +44,9 @@ def advance_year(start: Array, model: Model, index: int) -> Year:
     townships = advance_townships(start, counties, model, index)
 
     alive = people(townships.survivors)
-    county_net = _adding_to(people(counties.migrants), people(counties.survivors), model.counties.parent, people(nation.migrants))
+    county_net = _adding_to(
+        people(counties.migrants), people(counties.survivors), model.counties.parent, people(nation.migrants)
+    )
     migrants = _adding_to(people(townships.migrants), alive, parent, county_net)
     end = reconcile(townships.end, np.maximum(alive + migrants, 0), parent, county_ends)
     international = people(townships.survivors * ratio(nation.migrants, nation.survivors))
@@ -68,8 +70,12 @@ def advance_counties(start: Array, nation: Step, model: Model, index: int) -> tu
     for years, cells, factor in model.plans.flow_factors:
         factors[cells & years[index]] *= factor
     rates = model.links.rates[index]
-    planned = move(multiregional.survivors, replace(rates, matrix=rates.matrix * factors)) if (factors != 1).any() else moved
-    return replace(blend, migrants=np.maximum(blend.migrants + planned.net - moved.net, -blend.survivors)), planned.flows
+    planned = (
+        move(multiregional.survivors, replace(rates, matrix=rates.matrix * factors)) if (factors != 1).any() else moved
+    )
+    return replace(
+        blend, migrants=np.maximum(blend.migrants + planned.net - moved.net, -blend.survivors)
+    ), planned.flows
 
 
 def multiregional_step(start: Array, nation: Step, model: Model, index: int) -> tuple[Step, Moved]:
@@ -86,7 +92,9 @@ def ratio_step(start: Array, nation: Step, model: Model, index: int) -> Step:
     rates = counties.vital_rates(model.nation.path.rates(index), index)
     per_woman = counties.fade(counties.child_woman, index)[:, None] * CHILD_WOMAN_AGES * rates.fertility.mean()
     step = natural_change_within(start, advance(start, replace(rates, fertility=per_woman)), counties.parent, nation)
-    migrants = ratio_migrants(step.survivors, counties.parent, nation, counties.migration(index), counties.base_share, movers_profile())
+    migrants = ratio_migrants(
+        step.survivors, counties.parent, nation, counties.migration(index), counties.base_share, movers_profile()
+    )
     return replace(step, migrants=migrants)
 
 
@@ -94,5 +102,7 @@ def advance_townships(start: Array, counties: Step, model: Model, index: int) ->
     towns = model.townships
     own = advance(start, towns.vital_rates(model.nation.path.rates(index), index))
     step = natural_change_within(start, own, towns.parent, counties)
-    migrants = ratio_migrants(step.survivors, towns.parent, counties, towns.migration(index), towns.base_share, movers_profile())
+    migrants = ratio_migrants(
+        step.survivors, towns.parent, counties, towns.migration(index), towns.base_share, movers_profile()
+    )
     return replace(step, migrants=migrants)

@@ -77,5 +77,8 @@ def drift(heads: Array, rates: Array, size: Array, growth_gap: Array, past_drift
 
 def headship_path(logits: Array, slope: Array, area_drift: Array, horizon: int) -> Array:
     """Year (from the base year), area, sex, age."""
-    schedule, local = (np.append(0, damped_steps(damping, horizon))[:, None, None, None] for damping in (SCHEDULE_DAMPING, DRIFT_DAMPING))
+    schedule, local = (
+        np.append(0, damped_steps(damping, horizon))[:, None, None, None]
+        for damping in (SCHEDULE_DAMPING, DRIFT_DAMPING)
+    )
     return expit(logits + schedule * slope + local * area_drift[:, None, None])

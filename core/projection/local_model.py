@@ -75,7 +75,9 @@ class LocalModel:
 
     def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
         fertility = self.fade(self.fertility, index)
-        return VitalRates(national.fertility * fertility, with_hazard(national.dying, self.mortality), national.male_share)
+        return VitalRates(
+            national.fertility * fertility, with_hazard(national.dying, self.mortality), national.male_share
+        )
 
     @cached_property
     def _passing(self) -> Array:

@@ -39,7 +39,9 @@ def advance_nation(population: Array, path: NationalPath, index: int) -> Step:
     by_rates = natural.survivors * path.migration_rates
     counted = path.net_migration[index] - (0 if path.rates_add_people else people(by_rates))
     # Arrivals have the migrants' ages. A net loss can take only from cohorts that have people to lose.
-    ages = np.where(np.asarray(counted)[..., None, None] < 0, path.migrant_ages * (natural.survivors > 0), path.migrant_ages)
+    ages = np.where(
+        np.asarray(counted)[..., None, None] < 0, path.migrant_ages * (natural.survivors > 0), path.migrant_ages
+    )
     migrants = by_rates + ages * ratio(counted, people(ages))[..., None, None]
     return replace(natural, migrants=np.maximum(migrants, -natural.survivors))
 

@@ -39,7 +39,9 @@ def match_survival(rates: Array, before: Array, after: Array, gap: int) -> Array
     return factor
 
 
-def past_fertility(nation: NationalHistory, base_year: int, base: Array, pattern: Array, dying: Array) -> tuple[Yearly, float, bool]:
+def past_fertility(
+    nation: NationalHistory, base_year: int, base: Array, pattern: Array, dying: Array
+) -> tuple[Yearly, float, bool]:
     """Total fertility in recent years, its level in the base year, and whether that came from counted births."""
 
     def total(births: Yearly) -> Yearly:
@@ -70,7 +72,9 @@ def male_share(nation: NationalHistory, base: Array) -> float:
 def past_migration(nation: NationalHistory) -> Yearly:
     """Net migration per head, in the years with totals, births and deaths."""
     years = nation.totals.years
-    return net_migration_rates(nation.totals, Yearly(years, (nation.births.on(years) - nation.deaths.on(years)).sum(-1)))
+    return net_migration_rates(
+        nation.totals, Yearly(years, (nation.births.on(years) - nation.deaths.on(years)).sum(-1))
+    )
 
 
 def cohort_migration(
@@ -83,7 +87,11 @@ def cohort_migration(
         then = mortality * np.exp(pace * ((first + last + 1) / 2 - base_year))
         hazard = -np.log1p(-np.minimum(cohort_dying(then), 0.99)) @ passed_through(gap).T
         followed = follow(nation.population.at(first), gap, nation.births.on(np.arange(first + 1, last + 1)))
-        changes.append(CohortChange(gap, nation.population.at(last)[None], (followed * np.exp(-hazard))[None], hazard[None], weight))
+        changes.append(
+            CohortChange(
+                gap, nation.population.at(last)[None], (followed * np.exp(-hazard))[None], hazard[None], weight
+            )
+        )
     return np.expm1(net_migration_schedule(changes, movers)[0]) if changes else np.zeros(mortality.shape)
 
 

@@ -24,7 +24,9 @@ def typical_share(population: Array, parents: Array) -> Array:
     return np.clip(share, np.minimum(low, high), np.maximum(low, high))
 
 
-def ratio_migrants(survivors: Array, parent: Ints, parents: Step, rates: Array, base_share: Array, profile: Array) -> Array:
+def ratio_migrants(
+    survivors: Array, parent: Ints, parents: Step, rates: Array, base_share: Array, profile: Array
+) -> Array:
     """Net migrants from log ratios relative to the parent.
 
     Losses are ratios of those present. Gains are differences, tied to the area's base-year share of its parent,
@@ -35,6 +37,8 @@ def ratio_migrants(survivors: Array, parent: Ints, parents: Step, rates: Array, 
     moved = change * np.where(change > 0, base_share * around, survivors)
     usual = base_share * around
     usual *= ratio(survivors.sum((1, 2)), usual.sum((1, 2)))[:, None, None]
-    turnover = profile * (TURNOVER * (typical_share(survivors, around) * around - survivors) + REVERSION * (usual - survivors))
+    turnover = profile * (
+        TURNOVER * (typical_share(survivors, around) * around - survivors) + REVERSION * (usual - survivors)
+    )
     with_parent = survivors * ratio(parents.migrants, parents.survivors)[parent]
     return np.maximum(moved + turnover + with_parent, -survivors)

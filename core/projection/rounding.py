@@ -13,7 +13,9 @@ def apportion(values: Array, group: Ints, totals: Array, priority: Array | float
     """
     floors = np.floor(values + 1e-7)
     remainder = values - floors
-    order = np.argsort(group * 8.0 - np.where(remainder > 1e-7, np.clip(remainder + priority, -3, 3), -3.5), kind="stable")
+    order = np.argsort(
+        group * 8.0 - np.where(remainder > 1e-7, np.clip(remainder + priority, -3, 3), -3.5), kind="stable"
+    )
     groups = np.sort(group)
     starts = np.searchsorted(groups, np.arange(totals.shape[-1]))
     short = totals - np.add.reduceat(np.take_along_axis(floors, order, -1), starts, -1)

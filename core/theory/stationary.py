@@ -55,7 +55,9 @@ class Stationary:
 
     def mean_age_at_death(self, first: float, last: float) -> float:
         """Of those who die between two ages in any year."""
-        return float(first + (self.Lx(first, last - first) - (last - first) * self.lx(last)) / (self.lx(first) - self.lx(last)))
+        return float(
+            first + (self.Lx(first, last - first) - (last - first) * self.lx(last)) / (self.lx(first) - self.lx(last))
+        )
 
     def region(self, aged: tuple[float, float], dying_after: Age = 0, dying_before: Age = np.inf) -> LexisRegion:
         """Those now in an age range who will die between two ages."""
@@ -66,4 +68,6 @@ class Stationary:
         last = np.clip(before, first, self.ages[-1])
         people = self.lx(first) - self.lx(last)
         lifetimes = first * self.lx(first) + self.Tx(first) - last * self.lx(last) - self.Tx(last)
-        return LexisRegion(float(people.sum() * width), float(people @ now / people.sum()), float(lifetimes.sum() / people.sum()))
+        return LexisRegion(
+            float(people.sum() * width), float(people @ now / people.sum()), float(lifetimes.sum() / people.sum())
+        )

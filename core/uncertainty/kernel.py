@@ -37,7 +37,9 @@ def simulate(central: Central, draws: Draws) -> Singles:
                     for area in range(areas):
                         row[area] = born[area]
                 noise = draws.noise[draws.offsets[trajectory, year, cell] :]
-                total = _disturb(row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise)
+                total = _disturb(
+                    row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise
+                )
                 factor = draws.nation[trajectory, year, cell] / total if total > 0 else np.float32(1)
                 _scale_and_add(row, people, factor, segments[central.segment[cell]])
                 if central.fertility[year, cell] > 0:
@@ -54,10 +56,14 @@ def simulate(central: Central, draws: Draws) -> Singles:
 
 
 @numba.njit(inline="always", fastmath=True)
-def _disturb(row: Singles, people: Singles, profile: Singles, shocks: Singles, scale: Singles, noise: Singles) -> np.float32:
+def _disturb(
+    row: Singles, people: Singles, profile: Singles, shocks: Singles, scale: Singles, noise: Singles
+) -> np.float32:
     total, first, second, third = np.float32(0), profile[0], profile[1], profile[2]
     for area in range(len(row)):
-        change = first * shocks[0, area] + second * shocks[1, area] + third * shocks[2, area] + scale[area] * noise[area]
+        change = (
+            first * shocks[0, area] + second * shocks[1, area] + third * shocks[2, area] + scale[area] * noise[area]
+        )
         row[area] *= max(np.float32(1) + change, SMALLEST_FACTOR)
         total += row[area] * people[area]
     return total

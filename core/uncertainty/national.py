@@ -19,7 +19,11 @@ def block_indices(rng: Generator, weights: Array, shape: tuple[int, int], length
     Blocks have the given length, or a geometric one with that mean (Politis and Romano 1994).
     """
     starts = rng.choice(len(weights), shape, p=weights / weights.sum())
-    fresh = rng.random(shape) < 1 / length if random_length else np.broadcast_to((np.arange(shape[0]) % length == 0)[:, None], shape)
+    fresh = (
+        rng.random(shape) < 1 / length
+        if random_length
+        else np.broadcast_to((np.arange(shape[0]) % length == 0)[:, None], shape)
+    )
     indices = starts.copy()
     for year in range(1, shape[0]):
         indices[year] = np.where(fresh[year], starts[year], (indices[year - 1] + 1) % len(weights))
@@ -27,7 +31,12 @@ def block_indices(rng: Generator, weights: Array, shape: tuple[int, int], length
 
 
 def block_bootstrap(
-    rng: Generator, changes: Array, shape: tuple[int, int], length: int = 5, random_length: bool = False, recent: bool = False
+    rng: Generator,
+    changes: Array,
+    shape: tuple[int, int],
+    length: int = 5,
+    random_length: bool = False,
+    recent: bool = False,
 ) -> Array:
     """Running sums of past yearly changes in log rates, resampled in blocks. `recent` favours late blocks.
 

@@ -22,7 +22,9 @@ def simulate(central: Central, draws: Draws) -> Singles:
         ratios *= np.divide(draws.nation[:, year], totals, out=np.ones_like(totals), where=totals > 0)[..., None]
         people = ratios * central.population[year]
         households = (people * central.headship[year, central.segment]).sum(1)
-        outputs.append(np.concatenate([central.bands[:, central.segment] @ people, households[:, None], born[:, None]], 1))
+        outputs.append(
+            np.concatenate([central.bands[:, central.segment] @ people, households[:, None], born[:, None]], 1)
+        )
         expected = central.mothers[year]
         born = np.divide(central.fertility[year] @ people, expected, out=np.ones_like(born), where=expected > 0)
     return np.stack(outputs, 1)

@@ -55,10 +55,14 @@ class Client:
         self._next = 0.0
         bundle = ca_bundle or os.environ.get("SSL_CERT_FILE") or os.environ.get("REQUESTS_CA_BUNDLE")
         try:
-            context = ssl.create_default_context(cafile=bundle) if bundle else truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context = (
+                ssl.create_default_context(cafile=bundle) if bundle else truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            )
         except OSError as error:
             raise InputError(f"Cannot read the certificates in {bundle} ({error}). Give a PEM file.") from None
-        self.http = httpx.Client(verify=context, timeout=timeout, follow_redirects=True, trust_env=not local, headers={"User-Agent": "twpop"})
+        self.http = httpx.Client(
+            verify=context, timeout=timeout, follow_redirects=True, trust_env=not local, headers={"User-Agent": "twpop"}
+        )
 
     def get(self, url: str, read: Callable[[bytes], Answer]) -> Answer | None:
         """The answer, or None if there is no such address. `read` raises `Again` to have it asked for again."""
@@ -73,7 +77,9 @@ class Client:
                 self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
                 if fault.too_fast and attempt:
                     self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
-        raise ServiceError(f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, so run the command again later.")
+        raise ServiceError(
+            f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, so run the command again later."
+        )
 
     def _download(self, url: str) -> bytes | None:
         try:
@@ -82,7 +88,9 @@ class Client:
                 if status == 404:
                     return None
                 if status != 200:
-                    raise Again(f"it answered with status {status}", float(wait) if wait.isdigit() else 0, status in (403, 429))
+                    raise Again(
+                        f"it answered with status {status}", float(wait) if wait.isdigit() else 0, status in (403, 429)
+                    )
                 content = bytearray()
                 for part in response.iter_bytes():
                     content += part

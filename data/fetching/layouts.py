@@ -7,7 +7,11 @@ from twpop.data.reading.grid import Grid
 from twpop.regions.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
-AGE_HEADINGS = [f"{sex} {cells.age_label(age, cells.OPEN if age == 100 else age)}" for age in range(101) for sex in ("male", "female")]
+AGE_HEADINGS = [
+    f"{sex} {cells.age_label(age, cells.OPEN if age == 100 else age)}"
+    for age in range(101)
+    for sex in ("male", "female")
+]
 VILLAGE_FIGURES = {
     "population": ["households", "population", "population male", "population female", *AGE_HEADINGS],
     "vital_monthly": [f"{event}{sex}" for event in ("births", "deaths") for sex in ("", " male", " female")],
@@ -30,7 +34,9 @@ def as_grid(name: str, rows: list[list[str]], finder: AreaFinder, source: str) -
 def _require(rows: list[list[str]], width: int, source: str, exactly: bool = True) -> None:
     for number, row in enumerate(rows, start=1):
         if len(row) < width or (exactly and len(row) > width):
-            raise InputError(f"{source}, record {number}: it has {len(row)} fields, not {width}. The service may have changed.")
+            raise InputError(
+                f"{source}, record {number}: it has {len(row)} fields, not {width}. The service may have changed."
+            )
 
 
 def _county_moves(rows: list[list[str]], finder: AreaFinder, source: str) -> list[list[str]]:
@@ -51,5 +57,7 @@ def _county_moves(rows: list[list[str]], finder: AreaFinder, source: str) -> lis
             if cells.sex(sex) != cells.BOTH and plain(destination) not in NOT_COUNTIES:
                 moves[month, county(village), county(destination)] += int(cells.number(count))
         except ValueError as error:
-            raise InputError(f"{source}, record {number}: {error} The service's fields may have changed order.") from None
+            raise InputError(
+                f"{source}, record {number}: {error} The service's fields may have changed order."
+            ) from None
     return [[*key, str(count)] for key, count in moves.items()]

@@ -32,7 +32,11 @@ class Register:
         """The address may stop anywhere along the service's path, or be a mirror's own."""
         given, path = self.url.rstrip("/"), urlsplit(REGISTER).path
         rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
-        self._bases = [given] if given.endswith("/datastore") else [given + "/datastore" if given.endswith("/v1") else given + rest, given]
+        self._bases = (
+            [given]
+            if given.endswith("/datastore")
+            else [given + "/datastore" if given.endswith("/v1") else given + rest, given]
+        )
 
     def rows(self, table: str, period: str, advance: Callable[[float], None]) -> list[list[str]] | None:
         """All the rows of a period, as values in order, or None if there are none. `advance` gets 1 in all."""
@@ -61,7 +65,11 @@ class Register:
         except (OSError, ValueError, EOFError):
             pass  # not cached yet, or damaged: either way it is downloaded
         for base in self._bases:
-            if (page := self.client.get(f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number))) is not None:
+            if (
+                page := self.client.get(
+                    f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number)
+                )
+            ) is not None:
                 self._bases = [base]
                 break
         if page:
@@ -102,7 +110,8 @@ class Portal:
             addresses = [
                 urljoin(self.url, str(entry.get("resourceDownloadUrl")))
                 for entry in self._lists[dataset]
-                if str(entry.get("resourceFormat")).upper() == "CSV" and starts.match(str(entry.get("resourceDescription")))
+                if str(entry.get("resourceFormat")).upper() == "CSV"
+                and starts.match(str(entry.get("resourceDescription")))
             ]
             contents = [self.client.get(address, _not_a_page) for address in addresses]
             if files := [content for content in contents if content]:

@@ -40,7 +40,9 @@ class Series:
 
 SERIES = {
     "population": Series("Ages and households", {10701: "ODRP014", 10601: "ODRP005"}, (77132, 32973), 4),
-    "vital_monthly": Series("Births and deaths", {10909: "ODRP060", 10701: "ODRP010", 10601: "ODRP001"}, (131138, 77140, 8411), 4),
+    "vital_monthly": Series(
+        "Births and deaths", {10909: "ODRP060", 10701: "ODRP010", 10601: "ODRP001"}, (131138, 77140, 8411), 4
+    ),
     "births": Series("Births by mother's age", {106: "ODRP056"}, (), 14),
     "moves": Series("Moves between counties", {11209: "ODRP094"}, (), 172),
 }
@@ -74,7 +76,12 @@ def wanted(years: list[int] | None, today: date) -> dict[str, list[Period]]:
     if years and not FIRST_ON_PORTAL <= min(years) <= max(years) <= today.year:
         raise InputError(f"--years: choose years from {FIRST_ON_PORTAL} to {today.year}.")
     chosen = years or list(range(FIRST_YEAR, today.year + 1))
-    months = [Period(year, month) for year in sorted(chosen) for month in range(1, 13) if (year, month) < (today.year, today.month)]
+    months = [
+        Period(year, month)
+        for year in sorted(chosen)
+        for month in range(1, 13)
+        if (year, month) < (today.year, today.month)
+    ]
     moves = [period for period in months if int(period.code) >= min(SERIES["moves"].tables)]
     return {
         "population": [period for period in months if period.month == 12],
@@ -149,16 +156,25 @@ class _Update:
             recognise([grid], self.finder, found)
         for piece, source, part in found.pieces:
             if piece not in (name, "totals") or set(_dates(part).unique()) != {period.label(name)}:
-                raise InputError(f"{source}: it holds {piece} of {some(_dates(part).unique())}, not of {period.label(name)}.")
+                raise InputError(
+                    f"{source}: it holds {piece} of {some(_dates(part).unique())}, not of {period.label(name)}."
+                )
         return found
 
     def _write(self, name: str, pending: dict[Period, Found], usual: set[int]) -> None:
         tree, whole = self.finder.tree, Found()
-        covers = {period: set().union(*(_covered(rows, tree) for *_, rows in found.pieces)) for period, found in pending.items()}
+        covers = {
+            period: set().union(*(_covered(rows, tree) for *_, rows in found.pieces))
+            for period, found in pending.items()
+        }
         usual.update(*covers.values())
         for period, found in pending.items():
-            if missing := [tree.label(tree.codes[tree.lowest[n]]) for n in sorted(self._expected(usual) - covers[period])]:
-                self.faults.append(f"{found.pieces[0][1]}: there is nothing for {some(missing)}, so the period is not whole.")
+            if missing := [
+                tree.label(tree.codes[tree.lowest[n]]) for n in sorted(self._expected(usual) - covers[period])
+            ]:
+                self.faults.append(
+                    f"{found.pieces[0][1]}: there is nothing for {some(missing)}, so the period is not whole."
+                )
             else:
                 whole.pieces += found.pieces
                 whole.notes += found.notes
@@ -170,7 +186,14 @@ class _Update:
 
 
 def update_folder(
-    folder: Path, years: list[int] | None, url: str | None, moves: bool, pace: float | None, timeout: float, ca_bundle: str | None, progress: bool
+    folder: Path,
+    years: list[int] | None,
+    url: str | None,
+    moves: bool,
+    pace: float | None,
+    timeout: float,
+    ca_bundle: str | None,
+    progress: bool,
 ) -> Changes:
     periods = wanted(years, date.today())
     read_description(folder)
@@ -179,17 +202,24 @@ def update_folder(
         raise InputError(f"{folder} lists areas outside Taiwan. Fetch into another folder with --data.")
     # With another address, nothing at all is asked of the real services.
     portal = Portal(client, PORTAL if urlsplit(url or REGISTER).netloc == urlsplit(REGISTER).netloc else str(url))
-    update = _Update(Register(client, url or REGISTER, folder / ".cache"), portal, finder, Changes(folder), progress, [])
+    update = _Update(
+        Register(client, url or REGISTER, folder / ".cache"), portal, finder, Changes(folder), progress, []
+    )
     plan = {name: update.new_periods(name, periods[name]) for name in SERIES if moves or name != "moves"}
     with closing(client.http):
         for name, (new, usual) in plan.items():
             if progress and new:
                 pages = len(new) * SERIES[name].usual_pages
                 ready = " A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and resume later."
-                print(f"{SERIES[name].label}: about {pages:,} pages, {pages * (client.pace + 0.5) / 60:.0f} min.{ready * (name == 'moves')}", file=sys.stderr)
+                print(
+                    f"{SERIES[name].label}: about {pages:,} pages, {pages * (client.pace + 0.5) / 60:.0f} min.{ready * (name == 'moves')}",
+                    file=sys.stderr,
+                )
             update.take(name, new, usual)
     with suppress(OSError):
         (folder / ".cache").rmdir()
     if update.faults:
-        raise ServiceError("\n".join([str(update.changes), "These periods were faulty and were not written:", *update.faults[:20]]))
+        raise ServiceError(
+            "\n".join([str(update.changes), "These periods were faulty and were not written:", *update.faults[:20]])
+        )
     return update.changes

@@ -30,9 +30,15 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
             raise InputError(f"There is no file or folder {path}. Check the path.")
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             hidden = file != path and any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-            if hidden or not file.is_file() or (file.suffix.lower() in SHAPEFILE_PARTS and len(paths) + path.is_dir() > 1):
+            if (
+                hidden
+                or not file.is_file()
+                or (file.suffix.lower() in SHAPEFILE_PARTS and len(paths) + path.is_dir() > 1)
+            ):
                 continue
-            if file == path or (file.suffix.lower() in IMPORTABLE and not file.stem.lower().startswith(("readme", "licen"))):
+            if file == path or (
+                file.suffix.lower() in IMPORTABLE and not file.stem.lower().startswith(("readme", "licen"))
+            ):
                 yield file
             else:
                 notes.append(f"{file.name}: not a table or a boundary file, so it is skipped.")
@@ -104,7 +110,9 @@ def _tree(folder: Path, lists: list[Path], replace: bool, texts: dict[str, str])
     for file in lists:
         new = read_tree(read_grids(file)[0])
         if new != tree and ((existing and not replace) or texts):
-            raise InputError(f"{file.name} lists other areas than areas.csv. Add --replace, or import into another folder.")
+            raise InputError(
+                f"{file.name} lists other areas than areas.csv. Add --replace, or import into another folder."
+            )
         if new != tree:
             for name in TABLES:
                 held(folder, name, AreaFinder(new))
@@ -120,9 +128,15 @@ def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
     for file in files:
         new, remarks = read_shapes(file, finder)
         notes += remarks
-        changed = {code: shape for code, shape in new.items() if code not in shapes or not shapes[code].normalize().equals_exact(shape.normalize(), 1e-6)}
+        changed = {
+            code: shape
+            for code, shape in new.items()
+            if code not in shapes or not shapes[code].normalize().equals_exact(shape.normalize(), 1e-6)
+        }
         if (clashes := [tree.label(code) for code in changed if code in shapes]) and not replace:
-            raise InputError(f"{file.name} has other outlines for {some(clashes)} than {BOUNDARIES}. Add --replace to take them.")
+            raise InputError(
+                f"{file.name} has other outlines for {some(clashes)} than {BOUNDARIES}. Add --replace to take them."
+            )
         shapes |= changed
     if missing := [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]:
         notes.append(f"{BOUNDARIES} has no outline for {some(missing)}.")

@@ -32,8 +32,13 @@ class Changes:
     notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        files = [f"{name}: {self.added.get(name, 0):,} added, {self.replaced.get(name, 0):,} replaced." for name in {**self.added, **self.replaced}]
-        return "\n".join([*dict.fromkeys(self.notes), *(files or ["Nothing was new."]), f"The data folder is {self.folder}."])
+        files = [
+            f"{name}: {self.added.get(name, 0):,} added, {self.replaced.get(name, 0):,} replaced."
+            for name in {**self.added, **self.replaced}
+        ]
+        return "\n".join(
+            [*dict.fromkeys(self.notes), *(files or ["Nothing was new."]), f"The data folder is {self.folder}."]
+        )
 
 
 def held(folder: Path, name: str, finder: AreaFinder) -> pd.DataFrame | None:
@@ -41,7 +46,14 @@ def held(folder: Path, name: str, finder: AreaFinder) -> pd.DataFrame | None:
     return read_table(path, name, finder)[0] if path else None
 
 
-def merge(found: Found, finder: AreaFinder, changes: Changes, replace: bool, texts: dict[str, str] | None = None, source: str = "") -> None:
+def merge(
+    found: Found,
+    finder: AreaFinder,
+    changes: Changes,
+    replace: bool,
+    texts: dict[str, str] | None = None,
+    source: str = "",
+) -> None:
     """Write `found` into the folder, with any other files in `texts`. `source` describes a new folder."""
     folder, tree = changes.folder, finder.tree
     pieces, tables, conflicts, kept_copies = list(found.pieces), {}, [], []
@@ -52,7 +64,9 @@ def merge(found: Found, finder: AreaFinder, changes: Changes, replace: bool, tex
         path = find_file(folder, f"{name}.csv")
         old, remarks = read_table(path, name, finder) if path else (None, [])
         merged, added, differing = _joined(name, old, new, tree)
-        conflicts += differing[:REPORTED] + [f"... and {len(differing) - REPORTED:,} more in {name}.csv."] * (len(differing) > REPORTED)
+        conflicts += differing[:REPORTED] + [f"... and {len(differing) - REPORTED:,} more in {name}.csv."] * (
+            len(differing) > REPORTED
+        )
         if added or differing:
             tables[path.name if path else f"{name}.csv"] = merged
             kept_copies += [path] if path and remarks else []
@@ -62,7 +76,9 @@ def merge(found: Found, finder: AreaFinder, changes: Changes, replace: bool, tex
         if name == "vital_monthly":
             pieces += _whole_years(merged[merged["month"].str[:4].isin(new["month"].str[:4].unique())], changes.notes)
     if conflicts and not replace:
-        raise InputError("Nothing was imported, because figures conflict. Add --replace to take the new ones.", *conflicts)
+        raise InputError(
+            "Nothing was imported, because figures conflict. Add --replace to take the new ones.", *conflicts
+        )
     changes.notes += [*found.notes, *(f"Replaced: {conflict}" for conflict in conflicts)]
     if not tables and not texts:
         return
@@ -82,7 +98,14 @@ def merge(found: Found, finder: AreaFinder, changes: Changes, replace: bool, tex
 
 
 def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
-    return ", ".join(tree.label(row[key]) if key in ("area", "origin", "destination") else f"age {row[key]}" if key == "age" else str(row[key]) for key in keys)
+    return ", ".join(
+        tree.label(row[key])
+        if key in ("area", "origin", "destination")
+        else f"age {row[key]}"
+        if key == "age"
+        else str(row[key])
+        for key in keys
+    )
 
 
 def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame:
@@ -95,7 +118,9 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
     for figure in TABLES[name].figures:
         groups = rows[repeated].groupby(keys)[figure]
         for _, clash in rows[repeated][groups.transform("max") > groups.transform("min")].groupby(keys):
-            said = " but ".join(f"{row[figure]:,.10g} in {row['source']}" for _, row in clash.drop_duplicates(figure).iterrows())
+            said = " but ".join(
+                f"{row[figure]:,.10g} in {row['source']}" for _, row in clash.drop_duplicates(figure).iterrows()
+            )
             raise InputError(f"{_place(clash.iloc[0], keys, tree)}: {figure} is {said}. Import only the right one.")
     return rows.groupby(keys, as_index=False).first()
 
@@ -106,15 +131,22 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
     if old is None:
         return in_order(new[keys + figures], name), int(new[figures].count().sum()), []
     if keys_of(old, name) != keys:
-        raise InputError(f"{name}.csv is by {', '.join(keys_of(old, name))}, but {new['source'].iloc[0]} is by {', '.join(keys)}. Import it into another folder.")
+        raise InputError(
+            f"{name}.csv is by {', '.join(keys_of(old, name))}, but {new['source'].iloc[0]} is by {', '.join(keys)}. Import it into another folder."
+        )
     both = old.merge(new, on=keys, how="outer", suffixes=("_old", ""), indicator=True)
     differing = []
     # A series of ages is replaced whole, since two groupings of it would count people twice.
     if "age" in keys and name != "moves":
         series = [both[key] for key in keys if key != "age"]
-        in_new, in_old = ((both["_merge"] != side).groupby(series).transform("any") for side in ("left_only", "right_only"))
+        in_new, in_old = (
+            (both["_merge"] != side).groupby(series).transform("any") for side in ("left_only", "right_only")
+        )
         regrouped = both[in_new & in_old & (both["_merge"] == "left_only")]
-        differing += [f"{name}.csv has {_place(row, keys, tree)}, but the new file groups ages differently." for _, row in regrouped.head(REPORTED).iterrows()]
+        differing += [
+            f"{name}.csv has {_place(row, keys, tree)}, but the new file groups ages differently."
+            for _, row in regrouped.head(REPORTED).iterrows()
+        ]
         both = both.drop(regrouped.index)
     added = 0
     for figure in figures:
@@ -137,5 +169,7 @@ def _whole_years(monthly: pd.DataFrame, notes: list[str]) -> list[tuple[str, str
         if sums.notna().all(axis=None):
             pieces.append(("vital", "vital_monthly.csv", sums.assign(year=year)[["year", *sums]]))
         else:
-            notes.append(f"{year} has {rows['month'].nunique()} of 12 months of births and deaths. They wait in vital_monthly.csv until the year is whole.")
+            notes.append(
+                f"{year} has {rows['month'].nunique()} of 12 months of births and deaths. They wait in vital_monthly.csv until the year is whole."
+            )
     return pieces

@@ -37,7 +37,9 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, year: int | N
         found.notes += notes
         return
     tables = [grid for grid in grids if len(grids) == 1 or has_headings(grid, finder)] or grids[:1]
-    found.notes += [f"{grid.source}: not used, as it has no table." for grid in grids if all(grid is not table for table in tables)]
+    found.notes += [
+        f"{grid.source}: not used, as it has no table." for grid in grids if all(grid is not table for table in tables)
+    ]
     for grid in tables:
         records = read_records(grid, finder, year=year, merged_cells=True)
         found.notes += records.notes
@@ -56,16 +58,22 @@ def _sorted_out(records: pd.DataFrame, tree: Tree, source: str) -> dict[str, pd.
         national = rows["area"].isin([NOWHERE, 0]).all() and len(tree) > 1
         vital = "vital_monthly" if rows["month"].any() else "vital"
         names = {
-            "population": ["national_population"] if aged and national else ["population"] * int(aged) + ["totals"] * (not aged or "households" in measures),
+            "population": ["national_population"]
+            if aged and national
+            else ["population"] * int(aged) + ["totals"] * (not aged or "households" in measures),
             "households": ["totals"],
             "births": ["births" if aged else "national_births" if national and "deaths" not in measures else vital],
             "deaths": ["national_deaths" if aged and national else vital],
             "rate": ["national_fertility"],
         }.get(measure, [measure])
         if measure == "rate" and (not national or rows["value"].max() > 1):
-            raise InputError(f"{source}: fertility rates must be the nation's, in births per woman (0.074, not 74). Convert them.")
+            raise InputError(
+                f"{source}: fertility rates must be the nation's, in births per woman (0.074, not 74). Convert them."
+            )
         if measure == "deaths" and aged and not national:
-            raise InputError(f"{source}: deaths by age can be used only for the nation. Give areas' deaths by sex alone.")
+            raise InputError(
+                f"{source}: deaths by age can be used only for the nation. Give areas' deaths by sex alone."
+            )
         for name in names:
             summed = rows.assign(first=0, last=cells.OPEN) if name == "totals" and aged else rows
             parts.setdefault(name, []).append(summed.assign(area=0) if national and measure != "moves" else summed)
@@ -81,8 +89,12 @@ def _in_single_ages(name: str, rows: pd.DataFrame, tree: Tree, source: str, note
         return rows
     notes.append(f"{source}: age groups are graduated to single ages, which are modelled; each group's total is kept.")
     keys, parts = [key for key in ("year", "area", "sex") if key in rows], []
-    for open_age, alike in rows.groupby(pd.Series(np.minimum(first, 100)).groupby([rows[key] for key in keys]).transform("max")):
+    for open_age, alike in rows.groupby(
+        pd.Series(np.minimum(first, 100)).groupby([rows[key] for key in keys]).transform("max")
+    ):
         index, ages = single_ages(alike, keys, "population", whole_people)
         labels = pd.DataFrame({"age": [*map(str, range(open_age)), f"{open_age}+"]})
-        parts.append(index.merge(labels, how="cross").assign(population=group_ages(ages, np.arange(open_age + 1)).ravel()))
+        parts.append(
+            index.merge(labels, how="cross").assign(population=group_ages(ages, np.arange(open_age + 1)).ravel())
+        )
     return in_order(pd.concat(parts, ignore_index=True), name)

@@ -20,29 +20,43 @@ UNKNOWN = ("", "...", "…")
 
 def _year(row: list[str]) -> int | None:
     found = re.fullmatch(r"民國(\d+)年", plain(row[0]))
-    return int(found[1]) + cells.ROC_OFFSET if found and plain(row[1]) == str(int(found[1]) + cells.ROC_OFFSET) else None
+    return (
+        int(found[1]) + cells.ROC_OFFSET if found and plain(row[1]) == str(int(found[1]) + cells.ROC_OFFSET) else None
+    )
 
 
 def is_national_table(grid: Grid) -> bool:
     rows = grid.rows(14)
-    return grid.cells.shape[1] > 3 and any(map(_year, rows)) and any(plain(row[0]) == "年別" and not row[1] for row in rows)
+    return (
+        grid.cells.shape[1] > 3
+        and any(map(_year, rows))
+        and any(plain(row[0]) == "年別" and not row[1] for row in rows)
+    )
 
 
 def read_national_workbook(grids: list[Grid]) -> tuple[str, pd.DataFrame, list[str]]:
     """The table's name and rows, from the sheet with the finest ages or else the first, and notes."""
     grid = max(grids, key=lambda grid: grid.cells.shape[1])
-    notes = [f"{other.source}: not used, as {grid.source} is the finer or the usual series." for other in grids if other is not grid]
+    notes = [
+        f"{other.source}: not used, as {grid.source} is the finer or the usual series."
+        for other in grids
+        if other is not grid
+    ]
     rows = grid.rows()
     top = next(number for number, row in enumerate(rows) if plain(row[0]) == "年別")
     subject = plain("".join(cell for sheet in grids for row in sheet.rows(3) for cell in row))
     if plain(rows[top][2]) == "出生數(人)":
         return "national_births", _births(rows, grid.source), notes
     if plain(rows[top][2]) != "性別" or not re.search("死亡數|人口數", subject):
-        raise InputError(f"{grid.source}, row {top + 1}: this is not a table of population, deaths or births. Leave it out.")
+        raise InputError(
+            f"{grid.source}, row {top + 1}: this is not a table of population, deaths or births. Leave it out."
+        )
     figure = "deaths" if "死亡數" in subject else "population"
     table, coarse = _by_age(rows, top, grid.source)
     if coarse:
-        notes.append(f"{grid.source}: {some(coarse)} are left out, as their ages are not given up to {LOWEST_OPEN_AGE}.")
+        notes.append(
+            f"{grid.source}: {some(coarse)} are left out, as their ages are not given up to {LOWEST_OPEN_AGE}."
+        )
     return f"national_{figure}", pd.DataFrame(table, columns=["year", "sex", "age", figure]), notes
 
 
@@ -55,7 +69,9 @@ def _numbers(row: list[str], source: str, number: int) -> list[float]:
 
 def _check(added: float, stated: float, source: str, number: int) -> None:
     if added != stated:
-        raise InputError(f"{source}, row {number + 1}: the figures add to {added:,.0f}, but the stated total is {stated:,.0f}. Correct it.")
+        raise InputError(
+            f"{source}, row {number + 1}: the figures add to {added:,.0f}, but the stated total is {stated:,.0f}. Correct it."
+        )
 
 
 def _births(rows: list[list[str]], source: str) -> pd.DataFrame:
@@ -81,7 +97,9 @@ def _by_age(rows: list[list[str]], top: int, source: str) -> tuple[list[tuple[in
         block = rows[start : start + 3]
         year = next(filter(None, map(_year, block)), None)
         if year is None or [plain(row[2]) for row in block] != ["計", "男", "女"]:
-            raise InputError(f"{source}, row {start + 1}: a year needs its rows 計, 男 and 女, and the year beside them. Restore them.")
+            raise InputError(
+                f"{source}, row {start + 1}: a year needs its rows 計, 男 and 女, and the year beside them. Restore them."
+            )
         given = [plain(text) not in UNKNOWN for text in block[0][4 : 4 + len(spans)]]
         count = sum(given)
         if not count or not all(given[:count]) or spans[count - 1][0] < LOWEST_OPEN_AGE:

@@ -45,7 +45,9 @@ def read_tree(grid: Grid) -> Tree:
         raise InputError(*problems)
     tree = Tree.from_table(table)
     today = {code.lstrip("0"): code for code in taiwan_tree().codes if code not in known}
-    if (padded := {code: today[code] for code in known if code in today}) and is_taiwan(tree):  # a spreadsheet dropped zeros
+    if (padded := {code: today[code] for code in known if code in today}) and is_taiwan(
+        tree
+    ):  # a spreadsheet dropped zeros
         return Tree.from_table(table.replace({"area": padded, "parent": padded}))
     return tree
 
@@ -55,7 +57,9 @@ def _rows(grid: Grid) -> pd.DataFrame:
     top = max(range(min(len(rows), 20)), key=lambda number: len(set(_meanings(rows[number])) - {None}), default=0)
     meanings = _meanings(rows[top]) if rows else []
     if missing := [column for column in COLUMNS if column not in meanings and column != "name_en"]:
-        raise InputError(f"{grid.source}, row {top + 1}: the column '{missing[0]}' is missing. It needs {some(COLUMNS)}.")
+        raise InputError(
+            f"{grid.source}, row {top + 1}: the column '{missing[0]}' is missing. It needs {some(COLUMNS)}."
+        )
     areas = []
     for number, row in enumerate(rows[top + 1 :], start=top + 2):
         area = {column: cells.unescape(row[meanings.index(column)]) if column in meanings else "" for column in COLUMNS}
@@ -82,7 +86,8 @@ def _problems(table: pd.DataFrame, source: str) -> list[str]:
         causes = {
             "the code or the level is blank. Fill it in.": not area.area or not area.level,
             f"the code {area.area} is repeated. Give each area its own.": uses[area.area] > 1,
-            f"the parent '{area.parent}' is not listed. Add it, or correct the code.": area.parent and area.parent not in parent,
+            f"the parent '{area.parent}' is not listed. Add it, or correct the code.": area.parent
+            and area.parent not in parent,
             f"{area.area} lies inside itself. Correct its parent.": depth == 20,
             f"the level '{GROUP_LEVEL}' is kept for a scenario's groups. Rename it.": area.level == GROUP_LEVEL,
         }

@@ -13,7 +13,21 @@ ALL_AGES = (0, OPEN)
 SEXES = ("male", "female", "both")
 MALE, FEMALE, BOTH = range(3)
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-TOTAL_WORDS = {"計", "合計", "總計", "小計", "總數", "全部", "總和", "total", "totals", "all", "sum", "subtotal", "grandtotal"}
+TOTAL_WORDS = {
+    "計",
+    "合計",
+    "總計",
+    "小計",
+    "總數",
+    "全部",
+    "總和",
+    "total",
+    "totals",
+    "all",
+    "sum",
+    "subtotal",
+    "grandtotal",
+}
 SEX_WORDS = {
     **dict.fromkeys(["male", "males", "m", "men", "man", "boys", "男", "男性", "男生", "男嬰"], MALE),
     **dict.fromkeys(["female", "females", "f", "women", "woman", "girls", "女", "女性", "女生", "女嬰"], FEMALE),
@@ -66,7 +80,9 @@ def period(text: str) -> tuple[int, int]:
     name = "|".join(MONTHS)
     if found := re.fullmatch(r"(\d{1,4})年?(?:\(\d{2,4}\))?", value):
         year, month = int(found[1]), 0
-    elif found := re.fullmatch(r"(\d{3,4})(\d\d)|(\d{2,4})[-/.年m](\d\d?)月?(?:[-/.]?\d\d?日?(?:t?00:00(?::00)?)?)?", value):
+    elif found := re.fullmatch(
+        r"(\d{3,4})(\d\d)|(\d{2,4})[-/.年m](\d\d?)月?(?:[-/.]?\d\d?日?(?:t?00:00(?::00)?)?)?", value
+    ):
         year, month = (int(part) for part in found.groups() if part)
         month = month or 13
     elif found := re.fullmatch(rf"(?:\d\d?-)?({name})[a-z]*-?(\d\d|\d{{4}})|(\d\d)-({name})", value):

@@ -163,7 +163,9 @@ def _header_block(rows: list[list[str]], first: int, keys: list[Column]) -> rang
         labels = [cell for cell in row if cell]
         return bool(labels) and 2 * sum(describe(0, cell) is not None for cell in labels) > len(labels)
 
-    start = first - 1 if first and not any(rows[first - 1][k.index] for k in keys) and continues(rows[first - 1]) else first
+    start = (
+        first - 1 if first and not any(rows[first - 1][k.index] for k in keys) and continues(rows[first - 1]) else first
+    )
     stop = first + 1
     while stop < min(len(rows), first + 3) and continues(rows[stop]):
         stop += 1
@@ -197,5 +199,10 @@ def _combine(index: int, heading: str, parts: list[Column | None]) -> Column | N
     known = [part for part in parts if part]
     if not known or (len(known) < len(parts) and not any(part.measure for part in known)):
         return None
-    said = {name: getattr(part, name) for part in known for name in ("measure", "sex", "age", "period") if getattr(part, name) is not None}
+    said = {
+        name: getattr(part, name)
+        for part in known
+        for name in ("measure", "sex", "age", "period")
+        if getattr(part, name) is not None
+    }
     return Column(index, heading, total=any(part.total for part in known), **said)

@@ -43,7 +43,9 @@ def read_migration_rates(path: Path) -> Array:
     grid, finder = only_grid(path), AreaFinder(taiwan_tree())
     # The readers refuse negative figures, so signs are read apart: as the rates with every negative one blanked.
     negative = np.array([plain(text)[:1] in ("-", "−") and len(plain(text)) > 1 for text in grid.texts])
-    unsigned = np.array([plain(text)[1:] if minus else text for text, minus in zip(grid.texts, negative, strict=True)], object)
+    unsigned = np.array(
+        [plain(text)[1:] if minus else text for text, minus in zip(grid.texts, negative, strict=True)], object
+    )
     sizes, gains = (
         read_records(replace(grid, texts=texts), finder, "rate", year=2000).table
         for texts in (unsigned, np.where(negative, "0", grid.texts))

@@ -47,7 +47,9 @@ class _Body:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def parse(self, block: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any, texts: Any = None) -> NDArray:
+    def parse(
+        self, block: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any, texts: Any = None
+    ) -> NDArray:
         """Parse each distinct text once. `block` is row by column, and holds positions in `texts` or the grid's."""
         texts = self.grid.texts if texts is None else texts
         where, distinct = pd.factorize(block.ravel())
@@ -163,7 +165,9 @@ def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fil
     keys = pd.DataFrame({"row": body.rows + 1, **DEFAULTS, "year": 0, "first": 0, "last": cells.OPEN, "part": 0})
     blocks = {column: body.column(column, fill and column.key not in ("age", "village")) for column in layout.keys}
     # In a closing row such as "Total,,,123", the blank keys are totals too.
-    worded = np.any([_where(body.grid, block, lambda text: plain(text) in cells.TOTAL_WORDS) for block in blocks.values()], 0)
+    worded = np.any(
+        [_where(body.grid, block, lambda text: plain(text) in cells.TOTAL_WORDS) for block in blocks.values()], 0
+    )
     texts = np.append(body.grid.texts, "total")
     blocks = {column: np.where(worded & (block == 0), len(texts) - 1, block) for column, block in blocks.items()}
 
@@ -229,7 +233,9 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
     for number, column in enumerate(figures):
         if column.area:  # the diagonal of a square table is often left blank or crossed out
             same = [finder.tree.position[match.code] for match in finder.candidates(column.area)]
-            block[np.isin(own, same) & ~_where(body.grid, block[:, number], lambda text: re.search(r"\d", text)), number] = len(texts) - 1
+            block[
+                np.isin(own, same) & ~_where(body.grid, block[:, number], lambda text: re.search(r"\d", text)), number
+            ] = len(texts) - 1
     # A table of several measures may lack one for a whole year.
     unknown = np.zeros(block.shape, bool)
     if len({column.measure for column in figures}) > 1 and not block.all():
@@ -238,7 +244,9 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
         block[unknown] = len(texts) - 1
     counted = all(column.measure != "rate" for column in figures)
     comma = body.grid.decimal_comma
-    parsed = body.parse(block, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0, texts)
+    parsed = body.parse(
+        block, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0, texts
+    )
     return np.where(unknown, np.nan, parsed.reshape(block.shape))
 
 
@@ -248,7 +256,9 @@ def _parts_of(figures: tuple[Column, ...]) -> list[list[int]]:
 
     def within(part: Column, whole: Column) -> bool:
         same = part is not whole and part.measure == whole.measure and part.period == whole.period
-        ages = whole.age is None or (part.age is not None and whole.age[0] <= part.age[0] <= part.age[1] <= whole.age[1])
+        ages = whole.age is None or (
+            part.age is not None and whole.age[0] <= part.age[0] <= part.age[1] <= whole.age[1]
+        )
         finer = (part.sex, part.age, part.area) != (whole.sex, whole.age, whole.area) or whole.total
         return same and ages and finer and whole.sex in (None, part.sex) and whole.area is None
 

@@ -50,10 +50,12 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
     if (repeated := table.duplicated(varying or KEYS)).any():
         first_row = table.groupby([*KEYS, "part"])["row"].transform("first")
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
-        raise InputError(*(
-            f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
-            for r in again.itertuples()
-        ))
+        raise InputError(
+            *(
+                f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
+                for r in again.itertuples()
+            )
+        )
     is_part = table["part"] != 0
     if not is_part.any():
         return table

@@ -20,7 +20,11 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
         column = pa.array(values, from_pandas=True)
         if pa.types.is_floating(column.type) and (values.dropna() % 1 == 0).all():
             column = column.cast(pa.int64())
-        columns.append(column if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) else column.cast(pa.string()))
+        columns.append(
+            column
+            if pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+            else column.cast(pa.string())
+        )
     return pa.table(columns, names=[str(name) for name in table.columns])
 
 
@@ -32,10 +36,14 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     arrow, quoting = as_arrow(table), "none"
     for number, column in enumerate(arrow.columns):
         if pa.types.is_string(column.type):
-            arrow = arrow.set_column(number, arrow.column_names[number], pc.replace_substring_regex(column, FORMULA, r"'\1"))
+            arrow = arrow.set_column(
+                number, arrow.column_names[number], pc.replace_substring_regex(column, FORMULA, r"'\1")
+            )
             quoting = "needed" if pc.any(pc.match_substring_regex(column, '[",\r\n]')).as_py() else quoting
     header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True))
+    csv.writer(header, lineterminator="\n").writerow(
+        pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True)
+    )
     body = io.BytesIO()
     pyarrow.csv.write_csv(arrow, body, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting))
     return codecs.BOM_UTF8 + header.getvalue().encode() + body.getvalue()

@@ -14,7 +14,9 @@ STAGING = ".twpop-"
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {path}: {error.strerror}. Close it if it is open in Excel, or choose another place.")
+    return InputError(
+        f"Cannot write {path}: {error.strerror}. Close it if it is open in Excel, or choose another place."
+    )
 
 
 @contextmanager
@@ -24,7 +26,10 @@ def _uninterrupted() -> Iterator[None]:
         yield
         return
     caught: list[int] = []
-    before = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {
+        number: signal.signal(number, lambda number, _: caught.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield
     finally:

@@ -33,7 +33,9 @@ def write_workbook(sheets: dict[str, pd.DataFrame], path: Path, readme: list[tup
     }
     skeleton = io.BytesIO()
     with xlsxwriter.Workbook(skeleton, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "font_color": "white", "bg_color": "#17434f", "text_wrap": True, "valign": "top"})
+        heading = book.add_format(
+            {"bold": True, "font_color": "white", "bg_color": "#17434f", "text_wrap": True, "valign": "top"}
+        )
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in NUMBER_FORMATS.items()}
         if readme:
             _write_readme(book, readme)
@@ -42,11 +44,21 @@ def write_workbook(sheets: dict[str, pd.DataFrame], path: Path, readme: list[tup
             kinds = [_kind(table, column) for column in table.column_names]
             for number, (column, kind) in enumerate(zip(table.column_names, kinds, strict=True)):
                 sheet.write_string(0, number, column, heading)
-                sheet.set_column(number, number, 22 if column.endswith("_en") else max(len(column) + 4, 12), styles[kind])
-            sheet.freeze_panes(1, next((n + 1 for n, column in enumerate(table.column_names) if column.endswith("name")), 0))
+                sheet.set_column(
+                    number, number, 22 if column.endswith("_en") else max(len(column) + 4, 12), styles[kind]
+                )
+            sheet.freeze_panes(
+                1, next((n + 1 for n, column in enumerate(table.column_names) if column.endswith("name")), 0)
+            )
             sheet.autofilter(0, 0, len(table), len(kinds) - 1)
-    bodies = {f"xl/worksheets/sheet{number}.xml": table for number, table in enumerate(parts.values(), start=2 if readme else 1)}
-    with zipfile.ZipFile(skeleton) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+    bodies = {
+        f"xl/worksheets/sheet{number}.xml": table
+        for number, table in enumerate(parts.values(), start=2 if readme else 1)
+    }
+    with (
+        zipfile.ZipFile(skeleton) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
         for name in source.namelist():
             if name not in bodies:
                 target.writestr(name, source.read(name))
@@ -57,7 +69,13 @@ def write_workbook(sheets: dict[str, pd.DataFrame], path: Path, readme: list[tup
             with target.open(name, "w") as sheet:
                 sheet.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
                 for start in range(0, len(table), BATCH):
-                    sheet.write(_rows(table.slice(start, BATCH), start + 2, {kind: style.xf_index for kind, style in styles.items()}))
+                    sheet.write(
+                        _rows(
+                            table.slice(start, BATCH),
+                            start + 2,
+                            {kind: style.xf_index for kind, style in styles.items()},
+                        )
+                    )
                 sheet.write(f"</sheetData>{bottom}".encode())
 
 
@@ -65,7 +83,10 @@ def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, str]]) -> No
     sheet = book.add_worksheet("read-me")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 1, 75)
-    plain, title = book.add_format({"text_wrap": True, "valign": "top"}), book.add_format({"bold": True, "font_size": 14})
+    plain, title = (
+        book.add_format({"text_wrap": True, "valign": "top"}),
+        book.add_format({"bold": True, "font_size": 14}),
+    )
     for row, pair in enumerate(lines):
         for column, text in enumerate(pair):
             sheet.write_string(row, column, text, plain if row and lines[row - 1][0] else title)
@@ -85,7 +106,10 @@ def _rows(table: pa.Table, first_row: int, styles: dict[str, int]) -> bytes:
             encoded = column.dictionary_encode()
             texts = [escape(ILLEGAL.sub("", text)) for text in encoded.dictionary.to_pylist()]
             spaced = [' xml:space="preserve"' * (text != text.strip()) for text in texts]
-            made = [f'<c s="{styles[kind]}" t="inlineStr"><is><t{keep}>{text}</t></is></c>' for text, keep in zip(texts, spaced, strict=True)]
+            made = [
+                f'<c s="{styles[kind]}" t="inlineStr"><is><t{keep}>{text}</t></is></c>'
+                for text, keep in zip(texts, spaced, strict=True)
+            ]
             cell = pa.array(made, pa.string()).take(encoded.indices)
         else:
             cell = pc.binary_join_element_wise(f'<c s="{styles[kind]}"><v>', column.cast(pa.string()), "</v></c>", "")

@@ -46,7 +46,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
 }
 
 function pyramidChart(box, area) {
-  const groups = DATA.firstAges.length, counts = DATA.pyramids[area], height = 220;
+  const groups = DATA.firstAges.length, counts = JSON.parse(DATA.pyramids[area]), height = 220;
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
   const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
   const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);

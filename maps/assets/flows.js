@@ -18,7 +18,7 @@ function drawFlowBase() {
     // An area that surrounds another would share its centre.
     if ([...flowMap.centres].some(([other, point]) => other < area && point.distanceTo(centre) < 14000)) centre = L.latLng(centre.lat - 0.06, centre.lng - 0.06);
     flowMap.centres.set(area, centre);
-    return L.polygon(polygons, { color: "#fff", weight: 1, fillColor: "#dde4e6", fillOpacity: 1 })
+    return L.polygon(polygons, { color: "#a9b6bb", weight: 0.6, fillColor: "#eef2f3", fillOpacity: 1 })
       .bindTooltip(() => element("span", {}, nameOf(area)), { sticky: true })
       .on("click", () => show({ area }));
   });
@@ -35,26 +35,26 @@ function arrow(from, to, width) {
     const out = 0.7 * along * (1 - along) + aside / length;
     return [from.lat + dy * along - dx * out, from.lng + dx * along + dy * out];
   };
-  const neck = Math.max(0.5, 0.95 - (2.6 * width) / length), steps = Array.from({ length: 13 }, (_, step) => step / 12);
+  const neck = Math.max(0.5, 0.95 - (1.8 * width) / length), steps = Array.from({ length: 13 }, (_, step) => step / 12);
   const side = (sign) => steps.map((step) => at(0.04 + step * (neck - 0.04), (sign * width * (0.25 + 0.75 * step)) / 2));
-  return [...side(1), at(neck, 1.25 * width), at(0.96, 0), at(neck, -1.25 * width), ...side(-1).reverse()];
+  return [...side(1), at(neck, 1.1 * width), at(0.96, 0), at(neck, -1.1 * width), ...side(-1).reverse()];
 }
 
 function drawArrows(flows, focus) {
   flowMap.map ??= newMap("flow-map");
   if (flowMap.lang !== view.lang) drawFlowBase();
   flowMap.arrows?.remove();
-  const bounds = flowMap.base.getBounds(), widest = (bounds.getNorth() - bounds.getSouth()) / 70;
+  const bounds = flowMap.base.getBounds(), widest = (bounds.getNorth() - bounds.getSouth()) / 48;
   const arrows = flows.map(([from, to, count]) => L.polygon(
-    arrow(flowMap.centres.get(from), flowMap.centres.get(to), widest * Math.max((count / flows[0][2]) ** 0.6, 0.12)),
-    { fillColor: from === focus ? ORANGE : BLUE, fillOpacity: 0.75, color: "#fff", weight: 0.4, smoothFactor: 0, className: "arrow" },
+    arrow(flowMap.centres.get(from), flowMap.centres.get(to), widest * Math.max((count / flows[0][2]) ** 0.6, 0.14)),
+    { fillColor: from === focus ? ORANGE : BLUE, fillOpacity: 0.7, stroke: false, smoothFactor: 0, className: "arrow" },
   ).bindTooltip(() => element("span", {}, `${nameOf(from)} → ${nameOf(to)}: ${number(count)}`), { sticky: true }));
   const names = [], placed = [];
   for (const area of new Set(flows.flatMap(([from, to]) => [from, to]))) {
     const point = flowMap.map.latLngToContainerPoint(flowMap.centres.get(area));
     if (placed.some((other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13)) continue;
     placed.push(point);
-    names.push(textMarker(flowMap.centres.get(area), nameOf(area), "map-name", [55, 8]));
+    names.push(textMarker(flowMap.centres.get(area), nameOf(area), "map-name", [55, -2]));
   }
   flowMap.arrows = L.layerGroup([...arrows.reverse(), ...names]).addTo(flowMap.map);
 }

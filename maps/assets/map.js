@@ -24,7 +24,7 @@ function outline(area, inFrames) {
 function newMap(id) {
   const map = L.map(id, { center: [0, 0], zoom: 1, maxZoom: 16, zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
   map.attributionControl.setPrefix("Leaflet");
-  L.control.zoom({ position: "topright" }).addTo(map);
+  L.control.zoom({ position: "bottomleft" }).addTo(map);
   new ResizeObserver(() => fitMap(map)).observe($(id));
   addEventListener("beforeprint", () => fitMap(map));
   return map;

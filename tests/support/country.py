@@ -50,14 +50,25 @@ def simulate(seed=0, counties=4, towns=3, first=2000, last=2030, size=20_000, pe
         if year < first:
             continue
         index = pd.MultiIndex.from_product([[year], codes, ["male", "female"], [*map(str, AGE[:-1]), "100+"]])
-        rows["population"].append(pd.DataFrame({"population": people.ravel()}, index.set_names(["year", "area", "sex", "age"])).reset_index())
+        rows["population"].append(
+            pd.DataFrame({"population": people.ravel()}, index.set_names(["year", "area", "sex", "age"])).reset_index()
+        )
         households = (people.sum(1) @ np.clip((AGE - 17) / 40, 0, 0.58) * 1.002 ** (year - 2000)).astype(int)
         male, female = people.sum(2).T
-        rows["totals"].append(pd.DataFrame({"year": year, "area": codes, "male": male, "female": female, "households": households}))
+        rows["totals"].append(
+            pd.DataFrame({"year": year, "area": codes, "male": male, "female": female, "households": households})
+        )
         events = {"births": born.ravel(), "deaths": dead.sum(2).ravel()}
-        rows["vital"].append(pd.DataFrame({"year": year, "area": codes.repeat(2), "sex": ["male", "female"] * count, **events}))
+        rows["vital"].append(
+            pd.DataFrame({"year": year, "area": codes.repeat(2), "sex": ["male", "female"] * count, **events})
+        )
         out, into = (np.bincount(county, moved.sum((1, 2))) for moved in (movers, arrived))
-        pairs = [(year, f"C{i}", f"C{j}", int(out[i] * into[j] / into.sum())) for i in range(counties) for j in range(counties) if i != j]
+        pairs = [
+            (year, f"C{i}", f"C{j}", int(out[i] * into[j] / into.sum()))
+            for i in range(counties)
+            for j in range(counties)
+            if i != j
+        ]
         rows["moves"].append(pd.DataFrame(pairs, columns=["year", "origin", "destination", "moves"]))
     areas = [
         ("N", "Examplia", "nation", ""),

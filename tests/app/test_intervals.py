@@ -1,0 +1,159 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import twpop
+from support.checks import figure
+from twpop.core.uncertainty import kernel, twin
+from twpop.pipeline.households import project_households
+from twpop.pipeline.intervals import BANDS
+from twpop.pipeline.projection import prepare, run
+from twpop.pipeline.trajectories import draw, prepare_simulation
+from twpop.scenario_file import resolve
+
+QUANTILES = ["p2_5", "p10", "p50", "p90", "p97_5"]
+
+
+@pytest.fixture(scope="module")
+def simulated(data, tmp_path_factory):
+    path = tmp_path_factory.mktemp("trajectories") / "t.parquet"
+    return twpop.project(data, to=2045, simulations=410, seed=3, trajectories=path), pd.read_parquet(path)
+
+
+def test_the_kernel_equals_its_numpy_twin(data):
+    projection = run(prepare(data, *resolve("trend", to=2135)))
+    simulation = prepare_simulation(projection, project_households(projection), BANDS, [])
+    draws, _ = draw(np.random.default_rng(0), simulation, 3)
+    np.testing.assert_allclose(
+        kernel.simulate(simulation.central, draws), twin.simulate(simulation.central, draws), rtol=5e-4
+    )
+
+
+def test_every_trajectory_is_coherent_and_quantiles_come_last(simulated):
+    result, paths = simulated
+    figures = paths.set_index(["area", "trajectory", "year"]).sort_index()
+    towns = paths[paths["area"].str.startswith("T")].drop(columns="area").groupby(["trajectory", "year"]).sum()
+    np.testing.assert_allclose(towns, figures.loc["N"], rtol=1e-5)
+    np.testing.assert_allclose(figures.eval("age_0_14 + age_15_64 + age_65_plus"), figures["population"], rtol=1e-5)
+    last = paths.query("area == 'C1' and year == 2045")
+    printed = result.intervals.query("area == 'C1' and year == 2045 and indicator == 'households'")[QUANTILES].iloc[0]
+    np.testing.assert_allclose(printed, last["households"].quantile([0.025, 0.1, 0.5, 0.9, 0.975]), atol=0.51)
+    below = (last["population"] < figure(result, "population", "C1", 2025)).mean()
+    assert figure(result, "chance_of_decline", "C1", 2045, "probabilities") == pytest.approx(below, abs=1e-3)
+
+
+def test_medians_stay_near_the_forecast_and_small_places_are_less_certain(simulated):
+    result, _ = simulated
+    rows = result.intervals.query("indicator == 'population'").merge(result.summary)
+    assert (rows["p50"] / rows["population"]).between(0.975, 1.025).all()
+    assert (np.diff(result.intervals[QUANTILES]) >= 0).all()
+    width = rows.assign(width=rows.eval("(p90 - p10) / p50")).groupby(["level", "year"])["width"].mean().unstack()
+    assert (
+        width.at["township", 2045]
+        > width.at["county", 2045]
+        > width.at["nation", 2045]
+        > width.at["nation", 2030]
+        > width.at["nation", 2025]
+        == 0
+    )
+
+
+def test_errors_persist_and_neighbours_share_them(simulated):
+    paths = np.log(simulated[1].pivot(index="trajectory", columns=["area", "year"], values="population"))
+    growth = {area: (paths[area] - paths["N"]) for area in ("T100", "T101", "T200")}
+    early, late = (growth["T100"][year + 4] - growth["T100"][year] for year in (2026, 2030))
+    assert early.corr(late) > 0.4
+    assert growth["T100"][2045].corr(growth["T101"][2045]) > growth["T100"][2045].corr(growth["T200"][2045])
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"random_blocks": True, "weights": "uniform"}, {"method": "lee-carter"}, {"method": "scenarios", "noise": True}],
+)
+def test_each_method_spreads_births_around_the_forecast(data, settings):
+    result = twpop.project(data, {"uncertainty": settings}, to=2045, simulations=200)
+    low, middle, high = result.intervals.query("area == 'N' and year == 2045 and indicator == 'births'")[
+        ["p10", "p50", "p90"]
+    ].iloc[0] / figure(result, "births", "N", 2045)
+    assert low < 0.95 and high > 1.05 and middle == pytest.approx(1, abs=0.05)
+
+
+def test_fertility_bounds_narrow_the_births(data, result):
+    tfr = figure(result, "tfr", "N", 2035)
+    bounded = twpop.project(data, {"uncertainty": {"tfr_bounds": [0.99 * tfr, 1.01 * tfr]}}, to=2035, simulations=100)
+    assert (
+        bounded.intervals.query("area == 'N' and year == 2035 and indicator == 'births'").eval("p90 / p10").item()
+        < 1.06
+    )
+
+
+def test_a_seed_gives_one_result_for_any_number_of_threads(data):
+    one, three, other = (
+        twpop.project(data, to=2030, simulations=110, seed=seed, workers=n).intervals
+        for seed, n in ((1, 1), (1, 3), (2, 1))
+    )
+    pd.testing.assert_frame_equal(one, three)
+    assert not one.equals(other)
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(data):
+    options = {"to": 2045, "simulations": 2000}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        victim, killed_after = next(iter(client.run(os.getpid).values())), []
+
+        def kill_part_way():
+            deadline = time.monotonic() + 120
+            while (
+                done := sum(step[2] == "memory" for step in list(cluster.scheduler.transition_log))
+            ) < 6 and time.monotonic() < deadline:
+                time.sleep(0.005)
+            os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+            killed_after.append(done)
+
+        killer = threading.Thread(target=kill_part_way)
+        killer.start()
+        remote = twpop.project(data, scheduler=cluster.scheduler_address, **options)
+        killer.join()
+        assert 6 <= killed_after[0] < 80
+        pd.testing.assert_frame_equal(remote.intervals, twpop.project(data, **options).intervals)
+        here, there = (
+            twpop.backtest(data, to=2014, simulations=25, scheduler=where)
+            for where in (None, cluster.scheduler_address)
+        )
+        pd.testing.assert_frame_equal(here.errors, there.errors)
+
+
+def test_scenarios_run_side_by_side_on_a_local_cluster(data):
+    scenarios = ["trend", {"fertility": {"tfr": 1}}]
+    for scenario, remote in zip(
+        scenarios, twpop.project_many(data, scenarios, to=2028, scheduler="local", workers=1), strict=True
+    ):
+        pd.testing.assert_frame_equal(remote.summary, twpop.project(data, scenario, to=2028).summary)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_stops_cleanly_and_leaves_earlier_results(folder, result, tmp_path):
+    result.save(tmp_path / "out")
+    before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    start = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from twpop.cli import main; main()"
+    )
+    arguments = ["run", "--data", folder, "--simulations", "100000", "--out", tmp_path / "out"]
+    with subprocess.Popen([sys.executable, "-c", start, *arguments], stderr=subprocess.PIPE, text=True) as process:
+        assert "Projecting" in process.stderr.readline()
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert process.returncode == 1 and "Stopped" in said and "Traceback" not in said
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before

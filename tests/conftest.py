@@ -1,0 +1,88 @@
+import functools
+import shutil
+
+import pytest
+from hypothesis import settings
+
+import twpop
+from support import SHARED, country
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """No test may touch the user's own data."""
+    monkeypatch.setenv("TWPOP_DATA", str(tmp_path / "own"))
+    return tmp_path / "own"
+
+
+@pytest.fixture(scope="session")
+def tables():
+    return country.simulate(first=2010, last=2025, counties=3, towns=2)
+
+
+@pytest.fixture(scope="session")
+def folder(tables, tmp_path_factory):
+    """A made-up country with every yearly table, and ages in 2010, 2015, 2019 and 2025."""
+    return country.write(tmp_path_factory.mktemp("country"), tables, ages=[2010, 2015, 2019, 2025])
+
+
+@pytest.fixture
+def copy(folder, tmp_path):
+    return shutil.copytree(folder, tmp_path / "data")
+
+
+@pytest.fixture(scope="session")
+def data(folder):
+    return twpop.load(folder)
+
+
+@pytest.fixture(scope="session")
+def result(data):
+    return twpop.project(data, to=2045)
+
+
+@pytest.fixture(scope="session")
+def sample():
+    from twpop.data.folder import SAMPLE
+
+    return twpop.load(SAMPLE)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    def find(name):
+        if not (SHARED / name).exists():
+            pytest.skip(f"{name} data are not part of the project; set TWPOP_SHARED to the folder that holds them")
+        return SHARED / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def official(shared):
+    return twpop.load(shared("official"))
+
+
+@pytest.fixture(scope="session")
+def published(shared):
+    import pandas as pd
+
+    return functools.cache(lambda name: pd.read_csv(shared("published") / f"{name}.csv"))
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run the command line in this process, and give its exit status, output and errors."""
+    from twpop.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["twpop", *map(str, arguments)])
+        monkeypatch.setattr("signal.signal", lambda *_: None)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return (stop.value.code, *capsys.readouterr())
+
+    return run

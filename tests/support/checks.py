@@ -1,0 +1,39 @@
+"""The identities that every result must keep, checked on its public tables."""
+
+import numpy as np
+
+
+def figure(result, column, area, year, table="summary"):
+    rows = getattr(result, table)
+    return rows.loc[(rows["area"] == area) & (rows["year"] == year), column].item()
+
+
+def assert_identities(result):
+    areas = result.areas
+    cells = result.population["population"].to_numpy().reshape(-1, len(areas), 2 * (result.population["age"].max() + 1))
+    assert cells.dtype.kind == "i" and cells.min() >= 0
+    components = result.components
+    additive = {
+        "cells": cells,
+        **{name: components[name].to_numpy().reshape(-1, len(areas)) for name in components.columns[2:]},
+    }
+    if result.households is not None:
+        additive["households"] = result.households["households"].to_numpy().reshape(-1, len(areas))
+    for parent, children in areas[areas["parent"] != ""].groupby("parent").groups.items():
+        for name, values in additive.items():
+            np.testing.assert_array_equal(
+                values[:, children].sum(1), values[:, areas["area"].tolist().index(parent)], name
+            )
+
+    change = components.eval("births - deaths + moves_in - moves_out + net_other + adjustment")
+    assert (components["start"] + change == components["end"]).all()
+    assert (components[["births", "deaths", "moves_in", "moves_out"]] >= 0).all(axis=None)
+    totals = cells.sum(-1)
+    np.testing.assert_array_equal(additive["start"], totals[:-1])
+    np.testing.assert_array_equal(additive["end"], totals[1:])
+    np.testing.assert_array_equal(result.summary["population"], totals.ravel())
+    np.testing.assert_array_equal(additive["moves_in"][:, 0], additive["moves_out"][:, 0])
+    by_area = components.set_index(["year", "area"])
+    for end, column in (("origin", "moves_out"), ("destination", "moves_in")):
+        moves = result.flows.groupby(["year", end])["moves"].sum()
+        np.testing.assert_array_equal(by_area[column].reindex(moves.index), moves)

@@ -1,0 +1,30 @@
+"""The design's import rules."""
+
+import ast
+
+import pytest
+
+from support import ROOT
+
+MAY_IMPORT = {
+    "regions": set(),
+    "core": {"regions"},
+    "migration": {"regions", "core"},
+    "data": {"regions", "core"},
+    "maps": {"regions", "core"},
+}
+
+
+def imported_layers(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names = ((prefix + alias.name + ".").split(".") for alias in node.names)
+                yield from (parts[1] for parts in names if parts[0] == "twpop")
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_layer_imports_only_those_below_it(folder):
+    assert set(imported_layers(folder)) - {folder} == MAY_IMPORT[folder]
