@@ -16,10 +16,29 @@ if TYPE_CHECKING:
     from twpop.result import Result, open_results
 
 __all__ = [
-    "Analysis", "Backtest", "Comparison", "Dataset", "InputError", "Result", "ServiceError", "backtest", "check", "compare", "ex_post", "fetch",
-    "import_files", "init", "load", "mortality_contest", "national", "open_results", "project", "project_many",
-    "sensitivity", "stable",
-]  # fmt: skip
+    "Analysis",
+    "Backtest",
+    "Comparison",
+    "Dataset",
+    "InputError",
+    "Result",
+    "ServiceError",
+    "backtest",
+    "check",
+    "compare",
+    "ex_post",
+    "fetch",
+    "import_files",
+    "init",
+    "load",
+    "mortality_contest",
+    "national",
+    "open_results",
+    "project",
+    "project_many",
+    "sensitivity",
+    "stable",
+]
 
 # Names are imported when first used, so that `twpop --help` does not wait for pandas.
 _HOMES = {

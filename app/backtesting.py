@@ -144,7 +144,8 @@ def backtest(
     bases = [resolved.base] if resolved.base else counted[(counted > counted[0]) & (counted < last)].tolist()
     if not bases or bases[0] >= last:
         raise InputError(
-            f"There is nothing to score: the data run from {counted[0]} to {counted[-1]}, and a back-test needs a count "
+            f"There is nothing to score: the data run from {counted[0]} to {counted[-1]}, "
+            "and a back-test needs a count "
             "before its base year and one after it. Choose an earlier --base or a later --to, or add years."
         )
     wanted = resolved.simulations if "simulations" in resolved.model_fields_set else USUAL_SIMULATIONS
@@ -156,7 +157,8 @@ def backtest(
     later = list(dict.fromkeys(note for origin in origins for note in origin.foreknowledge))
     if is_taiwan(data.tree) and bases[0] < TUNED_THROUGH:
         later.append(
-            f"The model's general settings (damping, weights, interval widths) were tuned on Taiwan's data to {TUNED_THROUGH}."
+            "The model's general settings (damping, weights, "
+            f"interval widths) were tuned on Taiwan's data to {TUNED_THROUGH}."
         )
     notes = [f"{SAMPLE_LABEL['en']}: these scores say nothing of real accuracy."] * data.sample
     notes += [f"Built-in parameters from after the base year: {note}" for note in later]

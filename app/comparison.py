@@ -29,7 +29,7 @@ PARTS = {
 @dataclass(frozen=True, repr=False)
 class Comparison:
     table: pd.DataFrame
-    """Each later result less the first, by year and area. The `from_` columns are running sums that add to `difference`."""
+    """Each later result less the first. The `from_` columns are running sums that add to `difference`."""
     _atlases: dict[str, Atlas]
 
     def __repr__(self) -> str:
@@ -60,14 +60,14 @@ class Comparison:
         The chart is of `area`, or else of the area that differs most.
         """
         from twpop.maps.charts import line_chart  # matplotlib is slow to import
-        from twpop.maps.figures import drawable, usable_language
+        from twpop.maps.figures import Picture, drawable, usable_language
         from twpop.maps.pages import Part, plain_page
 
         (first, atlas), language = next(iter(self._atlases.items())), usable_language(language_code(language))
         zh, last = language == "zh", self.table["year"].max()
         warning = max(other.warning(language) for other in self._atlases.values())
         sections: dict[str, list[Part]] = {}
-        pictures, largest = {}, self.largest(11, area=area)
+        pictures, largest = dict[str, Picture](), self.largest(11, area=area)
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
             final, versus = rows[rows["year"] == last].set_index("area"), f"{name} − {first}"
             place = (
@@ -76,7 +76,10 @@ class Comparison:
             labels = {"difference": "合計" if zh else "Total", **{part: names[not zh] for part, names in PARTS.items()}}
             lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)]
             lines = lines.loc[:, lines.any() | (lines.columns == "difference")].rename(columns=labels)
-            title = f"{drawable(atlas.full_name(place, language), atlas.tree.codes[place])} · {'人口差異' if zh else 'Difference in population'}"
+            title = (
+                f"{drawable(atlas.full_name(place, language), atlas.tree.codes[place])} · "
+                f"{'人口差異' if zh else 'Difference in population'}"
+            )
             made = {f"chart_{number}.png": line_chart(lines, title, f"twpop: {versus}", warning)}
             if atlas.shapes:
                 values = final["difference_pct"].reindex(np.array(atlas.tree.codes)[atlas.tree.lowest]).to_numpy()

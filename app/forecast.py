@@ -25,7 +25,8 @@ from twpop.scenario import Scenario
 from twpop.scenario_file import ScenarioLike, Source, resolve
 
 SAMPLE_NOTE = Note(
-    "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. Do not plan on it.",
+    "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. "
+    "Do not plan on it.",
     "這是示範用樣本：2019 年縣市總數為實際值，其餘細節皆為模型值，請勿用於規劃。",
 )
 NO_HOUSEHOLDS = Note("No households were given, so none are forecast.", "未提供戶數，因此不推估家戶。", True)

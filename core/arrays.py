@@ -5,11 +5,13 @@ years, and the last is open. Rates of a projection year are indexed by age at th
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+"""Figures: floats, or whole counts."""
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
@@ -34,7 +36,7 @@ class Yearly:
     def at(self, year: int) -> Array:
         return self.values[self.years.tolist().index(year)]
 
-    def where(self, keep: Mask) -> "Yearly":
+    def where(self, keep: Mask | np.bool_) -> "Yearly":
         return Yearly(self.years[keep], self.values[keep])
 
     def since(self, year: int) -> "Yearly":

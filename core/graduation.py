@@ -23,9 +23,9 @@ def monotone_cubic(knots: Ints, rising: Array) -> Array:
         slopes[..., 1:-1] = ratio(
             (left + right) * step[..., :-1] * step[..., 1:], left * step[..., 1:] + right * step[..., :-1]
         )
-        for end, inner in ((0, 1), (-1, -2)):
-            bend = (step[..., end] - step[..., inner]) * width[end] / (width[end] + width[inner])
-            slopes[..., end] = np.maximum(step[..., end] + bend, 0)
+        for edge, inner in ((0, 1), (-1, -2)):
+            bend = (step[..., edge] - step[..., inner]) * width[edge] / (width[edge] + width[inner])
+            slopes[..., edge] = np.maximum(step[..., edge] + bend, 0)
     points = np.arange(knots[-1] + 1)
     piece = np.minimum(np.searchsorted(knots, points, side="right") - 1, len(width) - 1)
     along = (points - knots[piece]) / width[piece]

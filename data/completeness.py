@@ -56,7 +56,8 @@ def _missing_sexes(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     keys = [key for key in ("year", "area") if key in rows]
     lone = rows[[*keys, "sex"]].drop_duplicates().drop_duplicates(keys, keep=False)
     return [
-        f"{name}.csv: {_where(row.drop('sex'), tree)} has no {'female' if row['sex'] == 'male' else 'male'} rows. Add them."
+        f"{name}.csv: "
+        f"{_where(row.drop('sex'), tree)} has no {'female' if row['sex'] == 'male' else 'male'} rows. Add them."
         for _, row in lone.head(REPORTED).iterrows()
     ]
 

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, OPEN_AGE, Array, Ints, Yearly, people, ratio
+from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, people, ratio
 from twpop.core.fertility.schedules import by_single_age
 from twpop.core.graduation import graduate
 from twpop.core.history import History, Moves, NationalHistory
+from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
 from twpop.data.folder import Dataset
 from twpop.data.reading.cells import OPEN
 from twpop.data.tables import age_spans
@@ -117,16 +118,17 @@ def build_history(data: Dataset) -> History:
     deaths_by_age = _series(
         data, "national_deaths", "deaths", (2, ages), lambda n, first, _: graduate(n, first, deaths=True)
     )
+    fertility = _series(data, "national_fertility", "rate", (ages,), _yearly_rates)
     national_totals = known(totals, 0)
     national = NationalHistory(
         population=nation,
         totals=_merged(
             Yearly(national_totals.years, national_totals.values.sum(-1)), Yearly(nation.years, people(nation.values))
         ),
-        births=_merged(known(births, 0), _national_births(data)),
+        births=_merged(known(births, 0), _national_births(data)) or _implied_births(fertility, nation),
         deaths=_merged(known(deaths, 0), Yearly(deaths_by_age.years, deaths_by_age.values.sum(-1))),
         deaths_by_age=deaths_by_age,
-        fertility=_series(data, "national_fertility", "rate", (ages,), _yearly_rates),
+        fertility=fertility,
         births_by_age=known(births_by_age, 0),
     )
     return History(
@@ -146,8 +148,14 @@ def build_history(data: Dataset) -> History:
 
 def _national_births(data: Dataset) -> Yearly:
     rows = data.tables.get("national_births", pd.DataFrame({"year": [], "sex": [], "births": []}))
-    by_sex = rows[rows["sex"] != "both"]
-    return known(_array(by_sex, by_sex["births"].to_numpy(float), data.tree), np.arange(2))
+    rows = rows[rows["sex"] != "both"]
+    return known(_array(rows, rows["births"].to_numpy(float), data.tree), np.arange(2))
+
+
+def _implied_births(fertility: Yearly, population: Yearly) -> Yearly:
+    """Where no births were counted: those that the stated rates give."""
+    women = (population.on(fertility.years) + population.on(fertility.years - 1))[:, FEMALE] / 2
+    return known(Yearly(fertility.years, by_sex((women * fertility.values).sum(-1), USUAL_MALE_SHARE)), np.arange(2))
 
 
 def _open_age(data: Dataset) -> int:

@@ -143,7 +143,7 @@ def with_true_codes(tables: dict[str, pd.DataFrame], population: Path) -> dict[s
     except (OSError, ValueError) as error:
         raise InputError(f"{population} is missing or damaged ({error}). Run the forecast again.") from None
     padded = {code.lstrip("0"): code for code in codes if code.lstrip("0") not in codes and code.lstrip("0")}
-    mended = {column: padded for column in ("area", "parent", "origin", "destination")}
+    mended = dict.fromkeys(("area", "parent", "origin", "destination"), padded)
     return {
         name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table
         for name, table in tables.items()

@@ -63,7 +63,8 @@ def review(data: Dataset, problems: list[str]) -> Review:
         assumed.append("areas.csv: Taiwan's built-in areas are used.")
     if "boundaries.geojson" not in present:
         assumed.append(
-            f"boundaries.geojson: {'the built-in boundaries are used' if is_taiwan(tree) else 'there are charts but no maps'}."
+            "boundaries.geojson: "
+            f"{'the built-in boundaries are used' if is_taiwan(tree) else 'there are charts but no maps'}."
         )
     return Review(holds + list(data.notes), assumed, [*disagreements(data), *_oddities(data)], problems)
 
@@ -83,10 +84,11 @@ def disagreements(data: Dataset) -> list[str]:
     counted, lines = _by_sex(data).sum(axis=1), []
     if "totals" in data.tables:
         stated = data.tables["totals"].set_index(["year", "area"])[["male", "female"]]
-        both = stated.join(_by_sex(data), how="inner", rsuffix="_ages").dropna()
+        both = stated.join(_by_sex(data).add_suffix("_ages"), how="inner").dropna()
         lines += _few(
             [
-                f"{data.tree.label(area)}, {year}, {sex}: totals.csv says {row[sex]:,.0f}, but population.csv adds to {row[f'{sex}_ages']:,.0f}."
+                f"{data.tree.label(area)}, {year}, {sex}: totals.csv says {row[sex]:,.0f}, "
+                f"but population.csv adds to {row[f'{sex}_ages']:,.0f}."
                 for sex in ("male", "female")
                 for (year, area), row in both[both[sex] != both[f"{sex}_ages"]].iterrows()
             ]
@@ -117,7 +119,8 @@ def _oddities(data: Dataset) -> Iterator[str]:
     jumps = growth.where((growth.abs() > JUMP) & (np.maximum(wide, wide.shift()) >= SMALL)).stack().dropna()
     yield from _few(
         [
-            f"{label(area)} jumps from {wide.shift().at[year, area]:,.0f} to {wide.at[year, area]:,.0f} people in {year}."
+            f"{label(area)} jumps from {wide.shift().at[year, area]:,.0f} to {wide.at[year, area]:,.0f} "
+            f"people in {year}."
             for year, area in jumps.index
         ]
     )
@@ -132,7 +135,8 @@ def _oddities(data: Dataset) -> Iterator[str]:
             many = counts[counts > most * size.reindex(counts.index) + 10]
             yield from _few(
                 [
-                    f"{name}.csv: {label(area)} has {count:,.0f} {figure} in {year}, among {size[year, area]:,.0f} people."
+                    f"{name}.csv: {label(area)} has {count:,.0f} {figure} in {year}, "
+                    f"among {size[year, area]:,.0f} people."
                     for (year, area), count in many.items()
                 ]
             )
@@ -143,8 +147,10 @@ def _oddities(data: Dataset) -> Iterator[str]:
         for year, rise in (per_head.diff() / per_head.index.to_series().diff()).items():
             if abs(rise) > HOUSEHOLD_JUMP:
                 yield f"Households per head jump by {rise:+.1%} in {year}."
-    if "moves" in data.tables and (
-        months := sorted(month for month in data.tables["moves"]["month"].unique() if "-" in month)
-    ):
-        if missing := sorted(set(pd.period_range(months[0], months[-1], freq="M").astype(str)) - set(months)):
-            yield f"moves.csv lacks {some(missing)}, which will be filled from the other months."
+    months = (
+        sorted(month for month in data.tables["moves"]["month"].unique() if "-" in month)
+        if "moves" in data.tables
+        else []
+    )
+    if months and (missing := sorted(set(pd.period_range(months[0], months[-1], freq="M").astype(str)) - set(months))):
+        yield f"moves.csv lacks {some(missing)}, which will be filled from the other months."

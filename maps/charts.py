@@ -32,7 +32,10 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
     """Bars for the year, against the base year's outline."""
     ages, base = atlas.ages[atlas.year_index(year), area], atlas.ages[0, area]
     language, edges = usable_language(language), np.arange(ages.shape[-1] + 1)
-    title = f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {_say('Age pyramid', language)} · {year}"
+    title = (
+        f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {_say('Age pyramid', language)} "
+        f"· {year}"
+    )
     with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
         for sex, (side, colour, word) in enumerate([(-1, BLUE, "Men"), (1, ORANGE, "Women")]):
@@ -89,7 +92,7 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture
 
 
 def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", paired: bool = False) -> Picture:
-    """One line a column over the years of the index, around zero. `paired` columns share a colour, the second dashed."""
+    """One line a column, over the years of the index. `paired` columns share a colour, the second dashed."""
     with framed(SIZE, title, [source], warning) as picture:
         axes = picture.figure.add_subplot()
         for number, (label, values) in enumerate(lines.items()):

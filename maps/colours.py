@@ -1,6 +1,7 @@
 """Classes and their colours. Each ramp changes steadily in lightness, so it reads without colour vision."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Classes:
 
     def labels(self, unit: str = "") -> list[str]:
         edges = [f"{edge:,.10g}".replace("-", "−") for edge in self.breaks]
-        between = [f"{low} ~ {high}{unit}" for low, high in zip(edges, edges[1:], strict=False)]
+        between = [f"{low} ~ {high}{unit}" for low, high in pairwise(edges)]
         return [f"< {edges[0]}{unit}", *between, f"≥ {edges[-1]}{unit}"]
 
 

@@ -32,7 +32,8 @@ def findings(atlas: Atlas) -> list[dict[str, str]]:
     sentences = [(zh + "。", en + ".")]
     sentences.append(
         (
-            f"65 歲以上占比由 {old[0, 0]:.0f}% 變為 {old[-1, 0]:.0f}%；國小學齡兒童由 {_people(children[0, 0])[0]}人變為 {_people(children[-1, 0])[0]}人。",
+            f"65 歲以上占比由 {old[0, 0]:.0f}% 變為 {old[-1, 0]:.0f}%；"
+            f"國小學齡兒童由 {_people(children[0, 0])[0]}人變為 {_people(children[-1, 0])[0]}人。",
             f"The share aged 65 and over goes from {old[0, 0]:.0f}% to {old[-1, 0]:.0f}%, and children aged 6–11 from "
             f"{_people(children[0, 0])[1]} to {_people(children[-1, 0])[1]}.",
         )
@@ -62,8 +63,10 @@ def findings(atlas: Atlas) -> list[dict[str, str]]:
         smaller = int(np.sum(change < 0))
         sentences.append(
             (
-                f"{len(lowest)} 個{kind_zh}中，有 {smaller} 個在 {end} 年的人口少於 {start} 年；變動最高的是{best[0]}，最低的是{worst[0]}。",
-                f"{smaller} of {len(lowest)} {kind.lower()} are smaller in {end} than in {start}. The range runs from {best[1]} to {worst[1]}.",
+                f"{len(lowest)} 個{kind_zh}中，有 {smaller} 個在 {end} 年的人口少於 {start} 年；"
+                f"變動最高的是{best[0]}，最低的是{worst[0]}。",
+                f"{smaller} of {len(lowest)} {kind.lower()} are smaller in {end} than in {start}. "
+                f"The range runs from {best[1]} to {worst[1]}.",
             )
         )
     return [{"zh": zh, "en": en} for zh, en in sentences]

@@ -11,6 +11,7 @@ from twpop.core.arrays import Array
 from twpop.maps.colours import Classes
 from twpop.maps.insets import FRAMES, arrange
 
+NO_ICON_FILES = '<link rel="icon" href="data:,"><script>L.Marker.mergeOptions({icon: L.divIcon()})</script>'
 MOST_POINTS = 150_000
 
 
@@ -53,7 +54,7 @@ def folium_map(
     sheet = folium.Map(tiles=None, zoom_snap=0.25)
     sheet.default_js, sheet.default_css = [], []
     page: Any = sheet.get_root()
-    page.header.add_child(folium.Element("{% raw %}" + leaflet_tags() + '<link rel="icon" href="data:,">{% endraw %}'))
+    page.header.add_child(folium.Element("{% raw %}" + leaflet_tags() + NO_ICON_FILES + "{% endraw %}"))
     page.title = _text(captions[0])
     features = [
         {
@@ -82,13 +83,15 @@ def folium_map(
             folium.Marker([top, left], icon=label).add_to(sheet)
     sheet.fit_bounds([[south, west], [north, east]], padding=(20, 20))
     keys = "".join(
-        f'<div><span style="display:inline-block;width:1.4em;height:1em;background:{colour}"></span> {_text(label)}</div>'
+        f'<div><span style="display:inline-block;width:1.4em;height:1em;background:{colour}"></span>'
+        f" {_text(label)}</div>"
         for colour, label in reversed(list(zip(classes.colours, classes.labels(unit), strict=True)))
     )
     small = "".join(f'<div style="font-size:11px;margin-top:4px">{_text(line)}</div>' for line in captions[1:] if line)
     page.html.add_child(
         folium.Element(
-            '<style>.leaflet-container{background:#fff}</style><div style="position:fixed;right:10px;top:10px;z-index:999;max-width:230px;'
+            "<style>.leaflet-container{background:#fff}</style>"
+            '<div style="position:fixed;right:10px;top:10px;z-index:999;max-width:230px;'
             f'padding:10px;background:#fffe;font:13px sans-serif"><b>{_text(captions[0])}</b>{keys}{small}</div>'
         )
     )

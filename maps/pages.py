@@ -2,19 +2,24 @@
 
 import base64
 from html import escape
+from typing import TypeAlias
 
 import pandas as pd
 
 from twpop.maps.figures import Picture
 from twpop.maps.report import asset
 
-Part = str | list[str] | pd.DataFrame | Picture
+Part: TypeAlias = str | list[str] | pd.DataFrame | Picture
 
 
 def _html(part: Part) -> str:
     if isinstance(part, Picture):
         encoded = base64.b64encode(part.render("png")).decode()
-        return f'<img alt="{escape(part.description)}" style="max-height:{part.figure.get_figheight() * 90:.0f}px" src="data:image/png;base64,{encoded}">'
+        height = round(90 * part.figure.get_figheight())
+        return (
+            f'<img alt="{escape(part.description)}" style="max-height:{height}px" src="data:image/png;'
+            f'base64,{encoded}">'
+        )
     if isinstance(part, pd.DataFrame):
         whole = {
             name: "{:,}".format
@@ -38,7 +43,8 @@ def plain_page(title: str, warning: str, sections: dict[str, list[Part]]) -> str
     )
     banner = f'<p class="warning">{escape(warning)}</p>' if warning else ""
     return (
-        '<!doctype html><html lang="zh-Hant"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<!doctype html><html lang="zh-Hant"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<link rel="icon" href="data:,"><title>{escape(title)}</title><style>{asset("page.css")}</style>'
         f"<header><h1>{escape(title)}</h1></header>{banner}<main>{body}</main></html>"
     )

@@ -14,7 +14,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a CP950 console lacks some characters
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from twpop.cli import analysis, data, forecasts, viewing

@@ -58,7 +58,10 @@ def run(
             tell(f"- {note['en']}")
         nation = result.summary[result.summary["area"] == result.areas["area"][0]]
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)
-        title = f"{result.areas['name_en'][0]}, scenario {result.run['scenario']['name']}{' (illustrative sample)' * dataset.sample}"
+        title = (
+            f"{result.areas['name_en'][0]}, "
+            f"scenario {result.run['scenario']['name']}{' (illustrative sample)' * dataset.sample}"
+        )
         show(
             nation.loc[years, ["year", "population", "births", "deaths", "pct_65_plus", "households"]].dropna(
                 axis=1, how="all"
@@ -99,7 +102,8 @@ def backtest(
     for measure in tested.scores["measure"].unique():
         show(
             tested.table(measure),
-            f"{measure}: mean absolute percentage error in {tested.errors['year'][tested.errors['measure'] == measure].max()}",
+            f"{measure}: mean absolute percentage error in "
+            f"{tested.errors['year'][tested.errors['measure'] == measure].max()}",
         )
     if tested.coverage is not None:
         show(

@@ -1,6 +1,7 @@
 """The nation's assumptions: estimated from the data or taken from NDC, then overridden by the scenario."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from twpop.scenario import NDC, Scenario
 from twpop.scenario_file import Source
 
 NDC_DATA_END = 2021
+VARIANTS = {"high": "高", "medium": "中", "low": "低"}
 USUAL_MEAN_AGE, USUAL_SPREAD = 29.5, 5.8
 BELOW_OLD_AGE = np.interp(AGES, [55, 70], [1, 0])
 """Where deaths are counted, what old cohorts do beyond them is error rather than migration."""
@@ -104,7 +106,8 @@ def _mortality(
         rates = (latest_schedule(past) if len(past) else printed.values[0]) * np.exp(pace * ahead)
         notes.append(
             Note(
-                "There is no long series of deaths by age: mortality's age pattern and pace come from NDC's life tables.",
+                "There is no long series of deaths by age: "
+                "mortality's age pattern and pace come from NDC's life tables.",
                 "缺少長期的年齡別死亡數：死亡率的年齡型態與改善速度取自國發會生命表。",
                 True,
                 NDC_DATA_END,
@@ -186,20 +189,20 @@ def _official(path: NationalPath, variant: str, notes: list[Note]) -> NationalPa
     notes.append(
         Note(
             f"National fertility, mortality and migration are those of NDC's 2022 projection, {variant} variant.",
-            f"全國的生育、死亡與遷徙採國發會 2022 年{dict(high='高', medium='中', low='低')[variant]}推估的假設。",
+            f"全國的生育、死亡與遷徙採國發會 2022 年{VARIANTS[variant]}推估的假設。",
             False,
             NDC_DATA_END,
         )
     )
-    return replace(
-        path,
-        fertility=fertility,
-        mortality=mortality,
-        dying=ndc_dying(mortality),
-        male_share=boys / (100 + boys),
-        net_migration=published.ndc_net_migration(variant, path.years),
-        migration_rates=np.zeros_like(path.migration_rates),
-    )
+    official: dict[str, Any] = {
+        "fertility": fertility,
+        "mortality": mortality,
+        "male_share": boys / (100 + boys),
+        "net_migration": published.ndc_net_migration(variant, path.years),
+    }
+    for name, values in official.items():  # NDC assumes nothing for the years before its own base
+        values[path.years <= NDC_DATA_END] = getattr(path, name)[path.years <= NDC_DATA_END]
+    return replace(path, **official, migration_rates=np.zeros_like(path.migration_rates))
 
 
 def _overridden(
@@ -254,8 +257,10 @@ def _stated(path: NationalPath, base_rates: VitalRates, base_mortality: Array) -
             f"總生育率由 {start} 年的 {first:.2f} 變為 {end} 年的 {last:.2f}。",
         ),
         Note(
-            f"Life expectancy goes from {men:.1f} to {later_men:.1f} for men, and from {women:.1f} to {later_women:.1f} for women.",
-            f"零歲平均餘命：男性由 {men:.1f} 歲變為 {later_men:.1f} 歲，女性由 {women:.1f} 歲變為 {later_women:.1f} 歲。",
+            f"Life expectancy goes from {men:.1f} to {later_men:.1f} for men, "
+            f"and from {women:.1f} to {later_women:.1f} for women.",
+            f"零歲平均餘命：男性由 {men:.1f} 歲變為 {later_men:.1f} 歲，"
+            f"女性由 {women:.1f} 歲變為 {later_women:.1f} 歲。",
         ),
         Note(f"Net international migration averages {net} {who[0]} a year.", f"國際淨遷入平均每年 {net} 人{who[1]}。"),
     ]

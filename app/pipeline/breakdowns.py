@@ -33,7 +33,7 @@ def household_columns(heads: Ints, population: Ints, model: Model, notes: list[N
         "female_heads": heads[:, :, FEMALE].sum(-1),
         "heads_65_plus": old,
     }
-    counties = _composition(*(values[:, model.linked] for values in (total, size, old)), model, notes)
+    counties = _composition(total[:, model.linked], size[:, model.linked], old[:, model.linked], model, notes)
     # An area gets a breakdown if it is made of whole counties.
     in_county = tree.membership[model.linked]
     share = (tree.membership.astype(float) @ in_county.T).toarray() / in_county.sum(1)
@@ -66,7 +66,8 @@ def _composition(
     columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(population - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
     notes.append(
         Note(
-            "Household sizes and family types are modelled: Taiwan's shares of 2019 and 2020, moved with mean size and the ages of heads.",
+            "Household sizes and family types are modelled: Taiwan's shares of 2019 and 2020, "
+            "moved with mean size and the ages of heads.",
             "戶量與家戶型態為模型值：以臺灣 2019、2020 年的比例為起點，隨平均戶量與戶長年齡調整。",
             True,
         )

@@ -1,12 +1,14 @@
 """Households of a projection: a headship schedule, each area's own level and drift, and new dwellings."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints, Mask, Yearly, people, ratio
 from twpop.core.history import History, ages_in
 from twpop.core.households.headship import (
+    OWN_TREND_WEIGHT,
     adults,
     calibrate,
     drift,
@@ -30,6 +32,8 @@ from twpop.regions.tree import Tree
 
 STUDY_DATA_END = 2019
 PRIOR_ADULTS = 20.0
+DRIFT_BESIDE_TREND = 0.2
+"""The part of the nation's past drift that is added to a schedule with a trend of its own."""
 NEW_DWELLING_FADE = 0.95
 """Newcomers head more households than others of their age, less so each year as those others catch up."""
 
@@ -43,7 +47,7 @@ class Households:
     notes: list[Note]
 
 
-def nearest_known(tree: Tree, has: np.ndarray) -> Ints:
+def nearest_known(tree: Tree, has: Any) -> Ints:
     """For each lowest area, itself or its nearest ancestor for which `has` is true; -1 if there is none."""
     return np.array([next((area for area in tree.lineage(low) if has[area]), -1) for low in tree.lowest])
 
@@ -73,7 +77,10 @@ def project_households(projection: Projection) -> Households | None:
         national = Yearly(shifts.years, counts.on(shifts.years)[:, 0])
         jumps = jump_years(national, np.interp(shifts.years, history.nation.totals.years, history.nation.totals.values))
         usable = ~jumps & (year_weights(model.scenario.fit).on(shifts.years[1:]) > 0)
-        yearly = _drift(model, logits, slope, counts, shifts, usable) if usable.any() else yearly
+        if usable.any():
+            yearly = _drift(model, logits, slope, counts, shifts, usable)
+            common = np.average(recent_change(shifts, usable), weights=people(model.base))
+            slope = slope + common * (DRIFT_BESIDE_TREND if slope.any() else OWN_TREND_WEIGHT)
         if years := shifts.years[1:][jumps].tolist():
             notes.append(
                 Note(
@@ -96,9 +103,7 @@ def _drift(model: Model, logits: Array, slope: Array, counts: Yearly, shifts: Ye
     counted = counts.on(shifts.years)
     gap = recent_change(Yearly(shifts.years, np.log(counted + 1)), usable) - np.log((next_year + 1) / (now + 1))
     gap = gap[nearest_known(tree, np.isfinite(gap))]
-    # A schedule with a trend of its own already holds the nation's drift.
-    past_drift = recent_change(shifts, usable) * (not slope.any())
-    return drift(heads, expit(logits), people(model.base), gap, past_drift)
+    return drift(heads, expit(logits), people(model.base), gap)
 
 
 def _counts(model: Model) -> Yearly:

@@ -66,7 +66,8 @@ def prepare(data: Dataset, scenario: Scenario, source: Source) -> Model:
     if counted != base_year:
         model.notes.append(
             Note(
-                f"Ages in {base_year} are modelled: those of {counted}, carried forward and fitted to the counted totals.",
+                f"Ages in {base_year} are modelled: those of {counted}, "
+                "carried forward and fitted to the counted totals.",
                 f"{base_year} 年的年齡結構為模型值：由 {counted} 年推進，並配合實際總數。",
                 True,
             )

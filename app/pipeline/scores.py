@@ -47,7 +47,7 @@ def score_table(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
-    """Coverage, width and interval score, in per cent of the forecast, beside a constant band of the same mean width."""
+    """Coverage, width and score, in per cent of the forecast, beside a constant band of the same mean width."""
     intervals = intervals[intervals["forecast"] > 0]
     counted, parts = 100 * intervals["counted"] / intervals["forecast"], []
     for percent, ends in INTERVALS.items():

@@ -43,7 +43,7 @@ def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
 
 def sheets(atlas: Atlas) -> dict[str, pd.DataFrame]:
     summary, first = atlas.tables["summary"], np.arange(0, atlas.ages.shape[-1], 5)
-    labels = [age_label(start, end) for start, end in zip(first, [*(first[1:] - 1), OPEN], strict=True)]
+    labels = [age_label(int(start), int(end)) for start, end in zip(first, [*(first[1:] - 1), OPEN], strict=True)]
     groups = pd.DataFrame(group_ages(atlas.ages, first).sum(2).reshape(len(summary), -1), columns=labels)
     tables = {**atlas.tables, "population": summary, "ages": pd.concat([summary[["year", "area"]], groups], axis=1)}
     return {name: with_names(tables[name], atlas) for name in SHEETS if name in tables}

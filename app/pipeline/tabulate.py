@@ -194,4 +194,5 @@ def interval_table(years: Ints, tree: Tree, spread: Spread, summary: dict[str, A
     quantiles = np.concatenate([np.broadcast_to(counted, spread.quantiles[:1].shape), np.rint(spread.quantiles)])
     keys = pd.MultiIndex.from_product([years, tree.codes, spread.indicators], names=["year", "area", "indicator"])
     table = pd.DataFrame(quantiles.reshape(len(keys), -1), keys, list(QUANTILES))
-    return table.dropna().astype(np.int64).reset_index()
+    uncounted = (keys.get_level_values("year") == years[0]) & table["p50"].isna()
+    return table[~uncounted].astype(np.int64).reset_index()

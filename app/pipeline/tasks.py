@@ -1,4 +1,4 @@
-"""Running like tasks on threads or on a Dask cluster. Tasks carry their own seeds, so where they run changes nothing."""
+"""Tasks on threads or on a Dask cluster. They carry their own seeds, so where they run changes nothing."""
 
 import logging
 import os

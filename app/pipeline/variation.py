@@ -55,7 +55,7 @@ def national_variation(model: Model, notes: list[Note]) -> Variation:
     )
     mortality = Yearly(nation.past_mortality.years, smooth_ages(np.log(gompertz(nation.past_mortality.values)), 3))
     if min(len(fertility), len(mortality)) < FEWEST_YEARS:
-        rows = published.table("history_population")
+        rows = published.table("history_population").dropna(subset=["tfr", "e0_male", "e0_female"])
         rows = rows[rows["year"] <= max(model.base_year, 1990)]
         if len(fertility) < FEWEST_YEARS:
             fertility = Yearly(rows["year"].to_numpy(), np.log(rows["tfr"].to_numpy()))
@@ -64,7 +64,8 @@ def national_variation(model: Model, notes: list[Note]) -> Variation:
             mortality = Yearly(rows["year"].to_numpy(), logs * np.ones(model.base.shape[-1]))
         notes.append(
             Note(
-                "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality.",
+                "The national series are short, "
+                "so the intervals borrow Taiwan's past swings in fertility or mortality.",
                 "全國時間數列太短，區間借用臺灣過去生育率或死亡率的波動。",
                 True,
                 int(rows["year"].max()),

@@ -5,8 +5,8 @@ import numpy as np
 from twpop.core.arrays import Array, Mask, Yearly, damped_steps, group_ages, ratio
 
 HEAD_AGES = np.arange(15, 90, 5)
-SCHEDULE_DAMPING = 0.95
-DRIFT_DAMPING = 0.93
+SCHEDULE_DAMPING = 0.98
+DRIFT_DAMPING = 0.9
 DRIFT_RECENCY = 0.85
 OWN_TREND_WEIGHT = 0.7
 """Of an area's counted trend in households, against what its population implies. People often change their
@@ -52,7 +52,7 @@ def calibrate(logits: Array, population: Array, households: Array, owner: np.nda
 def jump_years(households: Yearly, population: Array) -> Mask:
     """For each step between the nation's counts, whether households rose far faster than usual, and per head too."""
     growth = np.diff(np.log([households.values + 1, (households.values + 1) / population])) / np.diff(households.years)
-    return (growth > np.median(growth, 1, keepdims=True) + JUMP).all(0) & (len(households) > 3)
+    return np.asarray((growth > np.median(growth, 1, keepdims=True) + JUMP).all(0) & (len(households) > 3))
 
 
 def recent_change(series: Yearly, usable: Mask) -> Array:
@@ -62,17 +62,16 @@ def recent_change(series: Yearly, usable: Mask) -> Array:
     return ratio(weights, weights.sum()) @ (np.diff(series.values, axis=0) / gaps[:, None])
 
 
-def drift(heads: Array, rates: Array, size: Array, growth_gap: Array, past_drift: Array) -> Array:
-    """Each area's yearly change in its logits.
+def drift(heads: Array, rates: Array, size: Array, growth_gap: Array) -> Array:
+    """Each area's yearly change in its logits, relative to the nation's.
 
     `growth_gap` is its counted growth in households less the growth that its schedule gives in the first year.
-    The mean over areas follows `past_drift`, the change in their logits so far.
     """
     households = heads.sum((1, 2)) + 1e-9
     response = np.maximum((heads * (1 - rates)).sum((1, 2)) / households, 0.2)
     own = OWN_TREND_WEIGHT * growth_gap / response * households / (households + 100)
     own += CONVERGENCE * np.log((size + 1) / (households + 1))
-    return own + np.average(OWN_TREND_WEIGHT * past_drift - own, weights=households)
+    return own - np.average(own, weights=households)
 
 
 def headship_path(logits: Array, slope: Array, area_drift: Array, horizon: int) -> Array:

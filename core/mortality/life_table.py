@@ -63,13 +63,13 @@ def life_table(rates: ArrayLike, ages: ArrayLike | None = None) -> LifeTable:
 def life_table_from_probabilities(qx: ArrayLike, open_expectancy: ArrayLike | None = None) -> LifeTable:
     """From probabilities of dying by single age, the last being 1.
 
-    Without `open_expectancy`, the hazard of the last closed age goes on rising at the usual pace.
+    Without `open_expectancy`, the hazard of the last closed age goes on rising by 11% a year.
     """
     dying = np.asarray(qx, float)[..., :-1]
     ages = np.arange(dying.shape[-1] + 1, dtype=float)
     hazard = -np.log1p(-np.minimum(dying, 0.999))
     if open_expectancy is None:
-        beyond = hazard[..., -1:] * np.exp(SENESCENCE * np.arange(1, 60))
+        beyond = hazard[..., -1:] * np.exp(0.11 * np.arange(1, 60))
         open_expectancy = 0.5 + np.exp(-np.cumsum(beyond, -1)).sum(-1)
     return _assemble(ages, dying, _years_before_death(hazard, ages), open_expectancy)
 

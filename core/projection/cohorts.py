@@ -20,7 +20,7 @@ PEAK_AGES = np.arange(4, 31)
 LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 10
 # Each area takes the factor on the prior's variance, and the size of peaks, under which its cohorts are most likely.
 VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
-PEAK_SCALES = (0.005, 0.05, 0.4)
+PEAK_SCALES = (0.01, 0.1, 0.4)
 SEX_CONTRAST = 0.4
 TURNOVER = 0.025
 """Arrivals, and departures, per head a year in a small area: the source of a cohort's noise."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -25,11 +24,10 @@ from twpop.core.projection.step import VitalRates, age_on
 VITAL_YEARS = 5
 CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
 """Of ages 0 to 4, where births are inferred from children."""
-VITAL_RECENCY = 0.85
 PATTERN_DAMPING = 0.9
 CROWDING_PUSH = 0.008
 """Large households shed people: the fall in net migration for each unit of log mean size."""
-LASTING_PATTERN = 0.7
+LASTING_PATTERN = 0.6
 """The part of an area's age pattern of migration that never fades."""
 FERTILITY_DAMPING = 0.92
 
@@ -127,8 +125,8 @@ def fit_tier(
     if _usable(past, year_weights).any():
         rate, damping = _starting_rate(tier, past, year_weights), tier.momentum.damping
     else:
-        past = _snapshot_rates(tier, hazard, mortality)
-        rate, damping = implied, trends.snapshot_damping(past, size)
+        past = _snapshot_rates(tier, natural)
+        rate, damping = _snapshot_rate(tier, past, pairs), trends.snapshot_damping(past, size)
     rate = rate + tier.momentum.natural_pull * trends.relative_to_parent(natural, size, parent)
     path = trends.relative_to_parent(trends.rate_path(rate, horizon, damping).T, size[:, None], parent).T
     share = typical_share(aged, sum_by(aged, parent)[parent])
@@ -141,10 +139,9 @@ def _usable(series: Yearly, year_weights: Yearly) -> Array:
 
 
 def _recent_sum(series: Yearly, year_weights: Yearly) -> tuple[Array, float]:
-    """A weighted sum of the last usable years, and the number of years that it amounts to."""
-    usable = series.where(_usable(series, year_weights) > 0)
-    weights = VITAL_RECENCY ** np.arange(min(len(usable), VITAL_YEARS))[::-1]
-    return np.tensordot(weights, usable.values[-VITAL_YEARS:], 1), float(weights.sum())
+    """The sum of the last usable years, and their number."""
+    recent = series.where(_usable(series, year_weights) > 0).values[-VITAL_YEARS:]
+    return recent.sum(0), len(recent)
 
 
 def _mortality(tier: Tier, hazard: Array, pairs: list[tuple[int, int, float]], year_weights: Yearly) -> Array:
@@ -171,14 +168,20 @@ def _cohort_change(tier: Tier, first: int, last: int, weight: float, hazard: Arr
     return CohortChange(gap, counted, surviving * with_parent[tier.parent], total_hazard, weight)
 
 
-def _snapshot_rates(tier: Tier, hazard: Array, mortality: Array) -> Yearly:
-    """Mean yearly net migration between each snapshot and the next, among the cohorts that can be followed."""
-    years, rates = tier.snapshots.years[-6:], []
-    for first, last in pairwise(years.tolist()):
-        change = _cohort_change(tier, first, last, 1.0, hazard, mortality)
-        counted = people(np.where(np.isfinite(change.expected), change.counted, 0))
-        rates.append(np.log((counted + 1) / (people(np.nan_to_num(change.expected)) + 1)) / change.gap)
-    return Yearly(years[1:], np.array(rates).reshape(-1, len(tier.base)))
+def _snapshot_rates(tier: Tier, natural: Array) -> Yearly:
+    """Mean yearly growth between each snapshot and the next, less today's natural change, relative to the parent."""
+    years, size = tier.snapshots.years[-6:], people(tier.snapshots.values[-6:])
+    rates = np.diff(np.log(size + 1), axis=0) / np.diff(years)[:, None] - natural
+    return Yearly(years[1:], trends.relative_to_parent(rates.T, size[1:].T, tier.parent).T)
+
+
+def _snapshot_rate(tier: Tier, past: Yearly, pairs: list[tuple[int, int, float]]) -> Array:
+    """The rate of the last gap that may be fitted on, shrunk by the noise that so many person-years leave."""
+    usable = [(last - first, last) for first, last, _ in pairs if last in past]
+    if not usable:
+        return np.zeros(len(tier.base))
+    gap, last = usable[-1]
+    return trends.recent_rate(past.where(past.years == last), np.ones(1), gap * people(tier.base), 1.0)
 
 
 def _recent_births(tier: Tier, schedule: Array, year_weights: Yearly) -> tuple[Array, float]:

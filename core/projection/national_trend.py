@@ -8,11 +8,10 @@ from twpop.core.history import NationalHistory
 from twpop.core.mortality.life_table import cohort_dying
 from twpop.core.projection.cohorts import CohortChange, follow, net_migration_schedule, passed_through, snapshot_pairs
 from twpop.core.projection.local_model import CHILD_WEIGHTS
-from twpop.core.projection.step import age_on
+from twpop.core.projection.step import USUAL_MALE_SHARE, age_on
 from twpop.core.projection.trends import net_migration_rates
 
 MIGRATION_YEARS = 10
-USUAL_MALE_SHARE = 0.514
 OLD_AGE = 60
 HIGH_FERTILITY = 2.5
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from twpop.core.arrays import FEMALE, Array
 
+USUAL_MALE_SHARE = 0.515
+
 
 @dataclass(frozen=True)
 class VitalRates:

@@ -25,7 +25,7 @@ class Momentum:
 # Moves between counties follow jobs and policy, which turn quickly. Moves within one follow housing, which does not.
 BETWEEN_COUNTIES = Momentum(recency=0.5, damping=0.85, natural_pull=0.0, housing_pull=0.25)
 WITHIN_COUNTIES = Momentum(recency=0.6, damping=0.94, natural_pull=0.3, housing_pull=0.3)
-SNAPSHOT_DAMPING = 0.96
+SNAPSHOT_DAMPING = 0.94
 """A rate seen between snapshots is already a mean of several years, so it fades more slowly."""
 TYPICAL_RATE = 0.004
 """The spread of true rates between areas, against which a small area's noise is weighed."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,11 +38,11 @@ class Stationary:
     def _integral_above(self, values: Array) -> Array:
         return (np.cumsum(values[::-1])[::-1] - (values + values[-1]) / 2) * STEP
 
-    def lx(self, age: float | Array) -> Array:
+    def lx(self, age: float | Array) -> Any:
         """People reaching this age each year."""
         return np.interp(age, self.ages, self.survivors)
 
-    def Tx(self, age: float | Array) -> Array:
+    def Tx(self, age: float | Array) -> Any:
         """People of this age or more."""
         return np.interp(age, self.ages, self._integral_above(self.survivors))
 
@@ -49,7 +50,7 @@ class Stationary:
         """People in the age group."""
         return self.Tx(age) - self.Tx(age + width)
 
-    def Yx(self, age: float | Array) -> Array:
+    def Yx(self, age: float | Array) -> Any:
         """The years that people of this age or more have yet to live."""
         return np.interp(age, self.ages, self._integral_above(self._integral_above(self.survivors)))
 

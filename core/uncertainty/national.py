@@ -45,12 +45,13 @@ def block_bootstrap(
     count = len(changes)
     # A block is as recent as its last year; one that wraps round is as old as the series.
     weights = 1 / (np.roll(np.arange(count, 0, -1), 1 - length) + 5.0) if recent else np.ones(count)
-    into_block = np.arange(5 * length if random_length else length)
-    reach = (1 - 1 / length) ** into_block if random_length else np.ones(length)
-    drawn = sum(np.roll(weights, step) * chance for step, chance in zip(into_block, reach, strict=True))
-    centred = changes - np.average(changes, axis=0, weights=drawn)
-    trend_error = np.einsum("ty,y...->t...", rng.standard_normal((shape[1], count)), centred) / count
-    return np.cumsum(centred[block_indices(rng, weights, shape, length, random_length)] + trend_error, 0)
+    chances = [weights / weights.sum()]
+    for year in range(1, shape[0]):
+        fresh = 1 / length if random_length else year % length == 0
+        chances.append(fresh * chances[0] + (1 - fresh) * np.roll(chances[-1], 1))
+    expected = np.einsum("yp,p...->y...", chances, changes)[:, None]
+    trend_error = np.einsum("tp,p...->t...", rng.standard_normal((shape[1], count)), changes - changes.mean(0)) / count
+    return np.cumsum(changes[block_indices(rng, weights, shape, length, random_length)] - expected + trend_error, 0)
 
 
 def lee_carter_paths(rng: Generator, model: LeeCarter, shape: tuple[int, int]) -> Array:

@@ -78,7 +78,8 @@ class Client:
                 if fault.too_fast and attempt:
                     self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
         raise ServiceError(
-            f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, so run the command again later."
+            f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, "
+            "so run the command again later."
         )
 
     def _download(self, url: str) -> bytes | None:

@@ -40,20 +40,21 @@ class Register:
 
     def rows(self, table: str, period: str, advance: Callable[[float], None]) -> list[list[str]] | None:
         """All the rows of a period, as values in order, or None if there are none. `advance` gets 1 in all."""
+        stated = None
         for _ in range(2):
             first = self._page(table, period, 1)
             if first is None:
                 advance(1)
                 return None
-            pages = []
+            pages, stated = [], first["size"]
             for number in range(1, first["pages"] + 1):
                 pages.append(self._page(table, period, number) or first | {"rows": []})
                 advance(1 / first["pages"])
             rows = [row for page in pages for row in page["rows"]]
-            if all(page["size"] == first["size"] for page in pages) and first["size"] in (len(rows), None):
+            if all(page["size"] == stated for page in pages) and stated in (len(rows), None):
                 return rows
             self.forget(table, period)  # it may have been revised since the cached pages were taken
-        raise InputError(f"{table}/{period}: {len(rows):,} rows came, but the service says there are {first['size']}.")
+        raise InputError(f"{table}/{period}: {len(rows):,} rows came, but the service says there are {stated}.")
 
     def forget(self, table: str, period: str) -> None:
         shutil.rmtree(self.cache / f"{table}-{period}", ignore_errors=True)

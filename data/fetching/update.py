@@ -116,7 +116,7 @@ class _Update:
         return set(range(count)) if 2 * len(usual) > count else usual
 
     def take(self, name: str, periods: list[Period], usual: set[int]) -> None:
-        """Download a series, and write its whole periods even if it stops part-way. Moves are written month by month."""
+        """Download a series, and write its whole periods even if it stops part-way."""
         series, pending, absent = SERIES[name], dict[Period, Found](), []
         try:
             with progress_bar(series.label, len(periods), self.progress and bool(periods)) as advance:
@@ -210,9 +210,13 @@ def update_folder(
         for name, (new, usual) in plan.items():
             if progress and new:
                 pages = len(new) * SERIES[name].usual_pages
-                ready = " A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and resume later."
+                ready = (
+                    " A forecast is possible now: run `twpop run` in another window, "
+                    "or stop with Ctrl-C and resume later."
+                )
                 print(
-                    f"{SERIES[name].label}: about {pages:,} pages, {pages * (client.pace + 0.5) / 60:.0f} min.{ready * (name == 'moves')}",
+                    f"{SERIES[name].label}: about {pages:,} pages, "
+                    f"{pages * (client.pace + 0.5) / 60:.0f} min.{ready * (name == 'moves')}",
                     file=sys.stderr,
                 )
             update.take(name, new, usual)

@@ -132,7 +132,8 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         return in_order(new[keys + figures], name), int(new[figures].count().sum()), []
     if keys_of(old, name) != keys:
         raise InputError(
-            f"{name}.csv is by {', '.join(keys_of(old, name))}, but {new['source'].iloc[0]} is by {', '.join(keys)}. Import it into another folder."
+            f"{name}.csv is by {', '.join(keys_of(old, name))}, "
+            f"but {new['source'].iloc[0]} is by {', '.join(keys)}. Import it into another folder."
         )
     both = old.merge(new, on=keys, how="outer", suffixes=("_old", ""), indicator=True)
     differing = []
@@ -153,7 +154,8 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         before, after = both[f"{figure}_old"], both[figure]
         clashes = both[np.abs(before - after) > 1e-9]
         differing += [
-            f"{_place(row, keys, tree)}: {figure} is {row[f'{figure}_old']:,.10g} in {name}.csv but {row[figure]:,.10g} in {row['source']}."
+            f"{_place(row, keys, tree)}: "
+            f"{figure} is {row[f'{figure}_old']:,.10g} in {name}.csv but {row[figure]:,.10g} in {row['source']}."
             for _, row in clashes.head(REPORTED).iterrows()
         ] + [""] * (len(clashes) - REPORTED)
         added += int((before.isna() & after.notna()).sum())
@@ -170,6 +172,7 @@ def _whole_years(monthly: pd.DataFrame, notes: list[str]) -> list[tuple[str, str
             pieces.append(("vital", "vital_monthly.csv", sums.assign(year=year)[["year", *sums]]))
         else:
             notes.append(
-                f"{year} has {rows['month'].nunique()} of 12 months of births and deaths. They wait in vital_monthly.csv until the year is whole."
+                f"{year} has {rows['month'].nunique()} of 12 months of births and deaths. "
+                "They wait in vital_monthly.csv until the year is whole."
             )
     return pieces

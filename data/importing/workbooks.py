@@ -70,7 +70,8 @@ def _numbers(row: list[str], source: str, number: int) -> list[float]:
 def _check(added: float, stated: float, source: str, number: int) -> None:
     if added != stated:
         raise InputError(
-            f"{source}, row {number + 1}: the figures add to {added:,.0f}, but the stated total is {stated:,.0f}. Correct it."
+            f"{source}, row {number + 1}: the figures add to {added:,.0f}, "
+            f"but the stated total is {stated:,.0f}. Correct it."
         )
 
 
@@ -98,7 +99,8 @@ def _by_age(rows: list[list[str]], top: int, source: str) -> tuple[list[tuple[in
         year = next(filter(None, map(_year, block)), None)
         if year is None or [plain(row[2]) for row in block] != ["計", "男", "女"]:
             raise InputError(
-                f"{source}, row {start + 1}: a year needs its rows 計, 男 and 女, and the year beside them. Restore them."
+                f"{source}, row {start + 1}: a year needs its rows 計, 男 and 女, and the year beside them. "
+                "Restore them."
             )
         given = [plain(text) not in UNKNOWN for text in block[0][4 : 4 + len(spans)]]
         count = sum(given)

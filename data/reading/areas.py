@@ -35,7 +35,7 @@ def lists_areas(grid: Grid) -> bool:
 
 
 def read_tree(grid: Grid) -> Tree:
-    if len(grid.cells) > limits.AREAS + 50:
+    if grid.cells.any(1).sum() > limits.AREAS + 1:
         raise InputError(f"{grid.source} lists more than the limit of {limits.AREAS:,} areas. Use a coarser level.")
     table = _rows(grid)
     spelled = {plain(code).lstrip("0"): code for code in table["area"]}

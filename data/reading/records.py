@@ -67,12 +67,20 @@ class _Body:
                 self.problems.append(f"{place}: {error}")
         return np.array(parsed + [failed] * (len(distinct) - len(parsed)))[where]
 
-    def column(self, column: Column, fill_down: bool = False) -> NDArray[np.int64]:
-        block = self.grid.cells[self.rows, column.index]
-        if fill_down and block[0] and not block.all():
-            self.notes.append(f"{self.grid.source}: blank cells under {column.heading} repeat the cell above.")
-            return block[np.maximum.accumulate(np.where(block, np.arange(len(block)), 0))]
-        return block
+    def column(self, column: Column) -> NDArray[np.int64]:
+        return self.grid.cells[self.rows, column.index]
+
+    def unmerged(self, keys: list[Column]) -> dict[Column, NDArray[np.int64]]:
+        """Key columns in which a blank repeats the cell above, if keys follow it and those before it are unchanged."""
+        blocks = {column: self.column(column) for column in sorted(keys, key=lambda column: column.index)}
+        unchanged = np.arange(len(self.rows)) > 0
+        for number, (column, block) in enumerate(blocks.items()):
+            merged = (block == 0) & unchanged & np.any([0 * block, *list(blocks.values())[number + 1 :]], 0)
+            if merged.any():
+                self.notes.append(f"{self.grid.source}: blank cells under {column.heading} repeat the cell above.")
+                blocks[column] = block[np.maximum.accumulate(np.where(merged, 0, np.arange(len(block))))]
+            unchanged &= blocks[column] == np.roll(blocks[column], 1)
+        return blocks
 
 
 def _where(grid: Grid, block: NDArray[np.int64], test: Callable[[str], object]) -> NDArray[np.bool_]:
@@ -163,7 +171,7 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
 
 def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fill: bool) -> pd.DataFrame:
     keys = pd.DataFrame({"row": body.rows + 1, **DEFAULTS, "year": 0, "first": 0, "last": cells.OPEN, "part": 0})
-    blocks = {column: body.column(column, fill and column.key not in ("age", "village")) for column in layout.keys}
+    blocks = body.unmerged(layout.keys) if fill else {column: body.column(column) for column in layout.keys}
     # In a closing row such as "Total,,,123", the blank keys are totals too.
     worded = np.any(
         [_where(body.grid, block, lambda text: plain(text) in cells.TOTAL_WORDS) for block in blocks.values()], 0
@@ -228,11 +236,11 @@ def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
 
 def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFrame, finder: AreaFinder) -> NDArray:
     texts = np.append(body.grid.texts, "0")
-    block = body.grid.cells[np.ix_(body.rows, [column.index for column in figures])]
+    block = body.grid.cells[np.ix_(body.rows, np.array([column.index for column in figures]))]
     own = keys["origin" if layout.key("origin") else "destination"].to_numpy()
     for number, column in enumerate(figures):
         if column.area:  # the diagonal of a square table is often left blank or crossed out
-            same = [finder.tree.position[match.code] for match in finder.candidates(column.area)]
+            same = np.array([finder.tree.position[match.code] for match in finder.candidates(column.area)])
             block[
                 np.isin(own, same) & ~_where(body.grid, block[:, number], lambda text: re.search(r"\d", text)), number
             ] = len(texts) - 1

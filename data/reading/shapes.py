@@ -53,7 +53,10 @@ def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
 
 def to_geojson(shapes: Shapes) -> str:
     features = (
-        f'{{"type":"Feature","properties":{json.dumps({"area": code}, ensure_ascii=False)},"geometry":{shapely.to_geojson(shape)}}}'
+        json.dumps(
+            {"type": "Feature", "properties": {"area": code}, "geometry": shapely.geometry.mapping(shape)},
+            separators=(",", ":"),
+        )
         for code, shape in sorted(shapes.items())
     )
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"

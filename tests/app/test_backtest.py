@@ -64,7 +64,7 @@ def test_the_baselines_by_hand(data, tables):
 @pytest.mark.parametrize("size", [10_000, 200_000])
 def test_ages_alone_beat_plain_ratios_in_made_up_countries(size, tmp_path):
     scores = []
-    for seed in (11, 12, 13):
+    for seed in range(10, 16):
         tables = country.simulate(seed, counties=6, towns=4, first=2005, size=size)
         data = twpop.load(country.write(tmp_path, tables, [2005, 2010, 2015, 2020, 2030], ["areas", "population"]))
         scores.append(
@@ -72,7 +72,7 @@ def test_ages_alone_beat_plain_ratios_in_made_up_countries(size, tmp_path):
         )
     errors = pd.concat(scores).groupby(["measure", "group", "method"])["mape"].mean().unstack()
     assert (errors["blend"] < errors["plain_ratios"]).drop(("population", "5")).all()
-    assert errors.at[("population", "5"), "blend"] < 1.1 * errors.at[("population", "5"), "plain_ratios"]
+    assert errors.at[("population", "5"), "blend"] < 1.05 * errors.at[("population", "5"), "plain_ratios"]
 
 
 def test_taiwan_from_2019_meets_its_targets(from_2019):

@@ -56,9 +56,15 @@ def test_bad_input_exits_2_with_a_message(command, folder, tmp_path, monkeypatch
 
 @pytest.mark.parametrize(
     ("arguments", "printed"),
-    [("check", "population.csv: 2010"), ("national --out n", "2070"), ("stable", "momentum"), ("sensitivity", "fertility +10%"),
-     ("backtest --base 2019", "plain_ratios"), ("run --scenario trend --scenario ndc2022-low --to 2030", "ndc2022-low/report.html")],
-)  # fmt: skip
+    [
+        ("check", "population.csv: 2010"),
+        ("national --out n", "2070"),
+        ("stable", "momentum"),
+        ("sensitivity", "fertility +10%"),
+        ("backtest --base 2019", "plain_ratios"),
+        ("run --scenario trend --scenario ndc2022-low --to 2030", "ndc2022-low/report.html"),
+    ],
+)
 def test_commands_print_their_findings(command, folder, tmp_path, monkeypatch, arguments, printed):
     monkeypatch.chdir(tmp_path)
     status, output, _ = command(*arguments.split(), "--data", folder)

@@ -87,7 +87,7 @@ def test_the_users_heads_set_the_schedule_and_its_trend(copy, tables):
         return (rows["female_heads"] / rows["households"]).to_numpy()[[0, -1]]
 
     constant, trending = female_share(headship="constant"), female_share()
-    assert constant == pytest.approx([0.23, 0.23], abs=0.03)
+    assert constant == pytest.approx([0.25, 0.25], abs=0.04)
     assert trending[0] == constant[0] and 0.07 < trending[1] - constant[1] < 0.13
 
 

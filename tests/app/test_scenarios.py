@@ -108,7 +108,7 @@ def test_a_special_population_keeps_its_ages(copy):
         )["population"].sum()
 
     assert men(held, 40) - men(held, 38) == pytest.approx(600, abs=90)
-    assert men(usual, 50) - men(held, 50) > 300
+    assert men(held, 50) == pytest.approx(men(held, 53), abs=90) and men(usual, 50) > men(held, 50)
     assert figure(held, "population", "N", 2035) == pytest.approx(figure(usual, "population", "N", 2035), abs=1)
 
 

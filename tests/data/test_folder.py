@@ -109,7 +109,7 @@ def test_a_taiwanese_folder_saved_again_in_excel_is_the_same(sample, tmp_path):
         ),
         ("population", r"2010,T000,male,100\+,\d+\n", "", r"no row for age 100\+"),
         ("population", r"(2015,T101.*\n)+", "", r"population.csv: 2015 has no rows for Town 101"),
-        ("population", r"(2015,T1.*\n)+", "", r"2015 has no rows for County 1"),
+        ("population", r"(2015,T2.*\n)+", "", r"2015 has no rows for County 2"),
         ("population", r"(2015,T101,female.*\n)+", "", r"T101\), 2015 has no female rows"),
         ("population", r"2010,T000,male,1,\d+", "2010,T000,male,1,1,234", r"row 3: there are more cells than headings"),
         ("population", r"2010,T000,male,1,\d+", "2010,T000,male,1,", r"row 3, column population: is blank"),

@@ -63,6 +63,7 @@ def test_a_planners_wide_table_is_graduated_with_each_groups_total_kept(kind, tm
         ["總計", "", int(np.sum(counts)), *np.sum(counts, 0).tolist()],
         ["資料來源：民政局"],
     ]
+    rows = [row + [""] * (39 - len(row)) for row in rows]
     path = tmp_path / f"我的 表.{kind}"
     if kind == "xls":
         book = xlwt.Workbook()

@@ -48,7 +48,7 @@ def test_without_a_chinese_font_labels_are_english_and_say_how_to_get_one(taiwan
     monkeypatch.setattr(figures, "chinese_font", lambda: None)
     taiwan.map("population", area="花蓮縣", out=tmp_path / "map.svg")
     taiwan.pyramid("淡水區", out=tmp_path / "pyramid.png")
-    assert "Hualien City" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+    assert "Hualien County" in (tmp_path / "map.svg").read_text(encoding="utf-8")
     assert {str(warning.message) for warning in recwarn if warning.category is UserWarning} == {figures.NO_FONT}
 
 
