@@ -12,8 +12,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from twpop.data import limits
-from twpop.data.folder import check_format, read_toml
 from twpop.data.reading.grid import decode, read_bytes
+from twpop.data.reading.settings import check_format, read_toml
 from twpop.regions.errors import InputError
 from twpop.regions.names import plain
 from twpop.scenario import BUILTIN, FORMAT, Scenario, Section

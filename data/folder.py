@@ -2,21 +2,20 @@
 
 import hashlib
 import os
-import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from twpop.data import limits
 from twpop.data.completeness import gaps
 from twpop.data.reading.areas import read_tree
-from twpop.data.reading.grid import Grid, decode, read_bytes, read_grids
+from twpop.data.reading.grid import Grid, read_bytes, read_grids
 from twpop.data.reading.records import read_records
+from twpop.data.reading.settings import check_format, read_toml
 from twpop.data.reading.shapes import read_shapes
 from twpop.data.reading.totals import settle
-from twpop.data.tables import TABLES, to_table
+from twpop.data.tables import TABLES, require_columns, to_table
 from twpop.regions.boundaries import Shapes, builtin_shapes
 from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder
@@ -69,23 +68,6 @@ def usual_folder(path: str | os.PathLike[str] | None) -> Path:
     return own_folder() if any(find_file(own_folder(), f"{name}.csv") for name in TABLES) else SAMPLE
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, limits.SCENARIO_BYTES), path.name)
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path.name} is not valid TOML: {error}. Text needs straight quotes: name = "淡水區".'
-        ) from None
-
-
-def check_format(version: object, known: int, source: str) -> None:
-    if not isinstance(version, int) or version < 1:
-        raise InputError(f"{source}: the format must be a whole number, such as {known}.")
-    if version > known:
-        raise InputError(f"{source} is in format {version}, newer than this twpop reads ({known}). Upgrade twpop.")
-
-
 def find_file(folder: Path, name: str) -> Path | None:
     """The file of this name in any letter case, as on Windows."""
     found = [path for path in folder.iterdir() if path.name.lower() == name] if folder.is_dir() else []
@@ -116,6 +98,7 @@ def only_grid(path: Path) -> Grid:
 def read_table(path: Path, name: str, finder: AreaFinder) -> tuple[pd.DataFrame, list[str]]:
     """One table of a folder, whole or not, and notes on how it was read."""
     records = read_records(only_grid(path), finder, TABLES[name].measure)
+    require_columns(name, records.table, path.name)
     return to_table(name, settle(records, finder.tree), finder.tree, path.name), records.notes
 
 

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from twpop.core.arrays import Ints
-from twpop.data.folder import check_format
 from twpop.data.reading.cells import SEXES
 from twpop.data.reading.grid import decode, read_bytes
+from twpop.data.reading.settings import check_format
 from twpop.data.writing.safely import staged
 from twpop.regions.errors import InputError, some
 

@@ -19,6 +19,8 @@ class Table:
     measure: str | None
     """What a column headed only by a sex, an age or "count" holds."""
     optional: tuple[str, ...] = ()
+    may_total: str = ""
+    """A key that may be given as one total."""
     stock: bool = False
     """Counted on 31 December, rather than over a period."""
 
@@ -31,10 +33,10 @@ TABLES = {
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
     "births": Table(("year", "area", "age"), ("births",), "births"),
     "heads": Table(("year", "area", "sex", "age"), ("heads",), "heads", stock=True),
-    "members": Table(("year", "area", "age", "size"), ("members",), "members", stock=True),
+    "members": Table(("year", "area", "age", "size"), ("members",), "members", may_total="age", stock=True),
     "national_population": Table(("year", "sex", "age"), ("population",), "population", stock=True),
     "national_deaths": Table(("year", "sex", "age"), ("deaths",), "deaths"),
-    "national_births": Table(("year", "sex"), ("births",), "births"),
+    "national_births": Table(("year", "sex"), ("births",), "births", may_total="sex"),
     "national_fertility": Table(("year", "age"), ("rate",), "rate"),
 }
 
@@ -44,7 +46,7 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     table = TABLES[name]
     if name == "totals":
         people = records["measure"] == "population"
-        _require(records[people], "sex", source, tree, "the columns 'male' and 'female' are")
+        _require(records[people], "sex", source, tree)
         measure = np.where(people, np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
     records = records[records["measure"].isin(table.figures)]
@@ -52,9 +54,9 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         raise InputError(f"{source}: the column '{table.figures[0]}' is missing. It needs {columns_of(name)}.")
     records = _whole_years(records, table, source, tree) if "year" in table.keys else records
     keys = [key for key in table.keys if key not in table.optional or _given(records, key).any()]
-    for key in keys:
-        if key not in ("year", "month") and (name, key) not in (("members", "age"), ("national_births", "sex")):
-            _require(records, key, source, tree, f"the column '{key}' is")
+    require_columns(name, records, source)
+    for key in _needed(name, keys):
+        _require(records, key, source, tree)
     if name == "moves":
         records = records[records["origin"] != records["destination"]]
     packed = {"month": records["year"] * 1000 + records["month"], "age": records["first"] * 1000 + records["last"]}
@@ -125,12 +127,21 @@ def _given(records: pd.DataFrame, key: str) -> pd.Series:
     return records[key] != {"sex": cells.BOTH, "size": 0}.get(key, NOWHERE)
 
 
-def _require(records: pd.DataFrame, key: str, source: str, tree: Tree, subject: str) -> None:
+def _needed(name: str, keys: list[str]) -> list[str]:
+    """The keys that may not be given only as a total."""
+    return [key for key in keys if key not in ("year", "month", TABLES[name].may_total)]
+
+
+def require_columns(name: str, records: pd.DataFrame, source: str) -> None:
+    for key in _needed(name, [key for key in TABLES[name].keys if key not in TABLES[name].optional]):
+        if not _given(records, key).any():
+            raise InputError(f"{source}: the column '{key}' is missing from the headings. It needs {columns_of(name)}.")
+
+
+def _require(records: pd.DataFrame, key: str, source: str, tree: Tree) -> None:
     given = _given(records, key)
     if given.all():
         return
-    if not given.any():
-        raise InputError(f"{source}: {subject} missing from the headings. Add it, or correct its spelling.")
     record = next(records[~given].itertuples())
     raise InputError(
         f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}."

@@ -132,7 +132,8 @@ def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
     for row in np.flatnonzero(keep & ~figured):
         first = plain(grid.texts[block[row, filled[row].argmax()]])
         prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
-        keep[row] = not (prose or NOTE.match(first))
+        units = row < figured.argmax() and not filled[row, [key.index for key in layout.keys]].any()
+        keep[row] = not (prose or units or NOTE.match(first))
     if not keep.any():
         raise InputError(f"{grid.source} has headings but no rows. Fill it, or remove it.")
     if len(spilled := np.flatnonzero(keep & filled[:, layout.width :].any(1))):

@@ -52,7 +52,8 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
         raise InputError(
             *(
-                f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one of them."
+                f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one, "
+                "or add the column that tells them apart."
                 for r in again.itertuples()
             )
         )

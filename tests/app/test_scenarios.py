@@ -178,7 +178,9 @@ def test_a_bad_scenario_gets_its_line_and_cause(data, tmp_path, text, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp950"])
 def test_a_scenario_from_notepad_is_the_clean_one(data, tmp_path, encoding):
     (tmp_path / "s.toml").write_bytes(
-        'Name = "情境"\r\nto = "民國119年"\r\n[Migration]\r\ninternational = { 116 = "１,０００" }\r\n'.encode(encoding)
+        'Name = "情境"\r\nto = "民國119年"\r\n[Migration]\r\ninternational　＝ { 民國116年 = １,０００ }\r\n'.encode(
+            encoding
+        )
     )
     clean = twpop.project(data, {"name": "情境", "to": 2030, "migration": {"international": {2027: 1000}}})
     assert twpop.project(data, tmp_path / "s.toml").run["scenario"] == clean.run["scenario"]

@@ -81,7 +81,7 @@ def test_a_taiwanese_folder_saved_again_in_excel_is_the_same(sample, tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("population", ",sex,", ",colour,", r"population.csv.*(repeated|'sex')"),
+        ("population", ",sex,", ",colour,", r"population.csv: the column 'sex' is missing"),
         ("population", ",population", ",size_of", r"population.csv, row 1: .*'population'"),
         (
             "population",
