@@ -15,44 +15,48 @@ from twpop.core.uncertainty.inputs import SMALLEST_FACTOR, Central, Draws, Singl
 def simulate(central: Central, draws: Draws) -> Singles:
     """Trajectory, year, output, area. The outputs are the bands, households, and the ratio of births."""
     years, cells, areas = central.population.shape
-    ages, bands = cells // 2, len(central.bands)
-    outputs = np.zeros((len(draws.nation), years, bands + 2, areas), np.float32)
-    ratios = np.empty((cells, areas), np.float32)
-    segments = np.empty((central.bands.shape[1], areas), np.float32)
-    mothers, born = np.empty(areas, np.float32), np.empty(areas, np.float32)
-    for trajectory in range(len(draws.nation)):
-        ratios[:] = 1
-        born[:] = 1
-        for year in range(years):
-            output, shocks = outputs[trajectory, year], draws.shocks[trajectory, year]
+    count, bands = len(draws.nation), len(central.bands)
+    outputs = np.zeros((count, years, bands + 2, areas), np.float32)
+    ratios, born = np.ones((count, cells, areas), np.float32), np.ones((count, areas), np.float32)
+    segments, mothers = np.empty((central.bands.shape[1], areas), np.float32), np.empty(areas, np.float32)
+    for year in range(years):  # outermost, so that the year's central figures stay in the cache
+        for trajectory in range(count):
+            output, infants = outputs[trajectory, year], born[trajectory]
             for area in range(areas):
-                born[area] *= draws.fertility[trajectory, year, area]
-                output[bands + 1, area] = born[area]
+                infants[area] *= draws.fertility[trajectory, year, area]
+                output[bands + 1, area] = infants[area]
             segments[:] = 0
             mothers[:] = 0
-            for cell in range(cells):
-                age = cell % ages
-                row, people = ratios[cell - age + (age - year - 1) % ages], central.population[year, cell]
-                if age == 0:
-                    for area in range(areas):
-                        row[area] = born[area]
-                noise = draws.noise[draws.offsets[trajectory, year, cell] :]
-                total = _disturb(
-                    row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise
-                )
-                factor = draws.nation[trajectory, year, cell] / total if total > 0 else np.float32(1)
-                _scale_and_add(row, people, factor, segments[central.segment[cell]])
-                if central.fertility[year, cell] > 0:
-                    _add_product(mothers, row, people, central.fertility[year, cell])
+            _advance(central, draws, trajectory, year, ratios[trajectory], infants, segments, mothers)
             for area in range(areas):
                 expected = central.mothers[year, area]
-                born[area] = mothers[area] / expected if expected > 0 else np.float32(1)
+                infants[area] = mothers[area] / expected if expected > 0 else np.float32(1)
             for segment in range(len(segments)):
                 _add_product(output[bands], segments[segment], central.headship[year, segment], np.float32(1))
                 for band in range(bands):
                     if central.bands[band, segment] > 0:
                         _add(output[band], segments[segment])
     return outputs
+
+
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _advance(
+    central: Central, draws: Draws, trajectory: int, year: int, ratios: Singles, infants: Singles, segments: Singles, mothers: Singles
+) -> None:
+    """One trajectory's year, adding its people into `segments` and `mothers`."""
+    ages, shocks = len(ratios) // 2, draws.shocks[trajectory, year]
+    for cell in range(len(ratios)):
+        age = cell % ages
+        row, people = ratios[cell - age + (age - year - 1) % ages], central.population[year, cell]
+        if age == 0:
+            for area in range(len(row)):
+                row[area] = infants[area]
+        noise = draws.noise[draws.offsets[trajectory, year, cell] :]
+        total = _disturb(row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise)
+        factor = draws.nation[trajectory, year, cell] / total if total > 0 else np.float32(1)
+        _scale_and_add(row, people, factor, segments[central.segment[cell]])
+        if central.fertility[year, cell] > 0:
+            _add_product(mothers, row, people, central.fertility[year, cell])
 
 
 @numba.njit(inline="always", fastmath=True)

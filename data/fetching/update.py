@@ -24,6 +24,8 @@ from twpop.regions.tree import Tree
 
 SOURCE = "Ministry of the Interior household register (Open Government Data License 1.0)"
 FIRST_YEAR, FIRST_ON_PORTAL = 2017, 2011
+MOST_FAILURES = 3
+"""After this many faulty periods in a row, the service has changed, and the rest of the series is not tried."""
 MOVE_MONTHS = 24
 """How far back moves are taken when no years are named."""
 
@@ -117,7 +119,7 @@ class _Update:
 
     def take(self, name: str, periods: list[Period], usual: set[int]) -> None:
         """Download a series, and write its whole periods even if it stops part-way."""
-        series, pending, absent = SERIES[name], dict[Period, Found](), []
+        series, pending, absent, failures = SERIES[name], dict[Period, Found](), [], 0
         try:
             with progress_bar(series.label, len(periods), self.progress and bool(periods)) as advance:
                 for period in periods:
@@ -126,7 +128,10 @@ class _Update:
                     except InputError as error:
                         self.faults += error.problems[:3]
                         self._forget(name, period)
+                        if (failures := failures + 1) == MOST_FAILURES:
+                            break
                         continue
+                    failures = 0
                     if not found.pieces:
                         absent.append(period.label(name))
                         continue

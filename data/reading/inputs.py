@@ -31,7 +31,7 @@ def cells_of(sex: int, first: int, last: int) -> Mask:
 
 def read_targets(path: Path, finder: AreaFinder, area: int) -> list[Target]:
     """Columns year and population, and optionally area, sex and age. `area` stands in for a missing column."""
-    rows = settle(read_records(only_grid(path), finder, "population"), finder.tree)
+    rows = settle(read_records(only_grid(path), finder, "population"), finder.tree, selective=True)
     return [
         Target(row.year, area if row.area == NOWHERE else row.area, cells_of(row.sex, row.first, row.last), row.value)
         for row in rows[rows["measure"] == "population"].itertuples()

@@ -1,5 +1,7 @@
 """Total rows: checked against what they total, then removed, so that nobody is counted twice."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -11,14 +13,15 @@ from twpop.regions.tree import Tree
 KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
 
 
-def settle(records: Records, tree: Tree) -> pd.DataFrame:
-    """The finest records, each once."""
+def settle(records: Records, tree: Tree, selective: bool = False) -> pd.DataFrame:
+    """The finest records, each once. A `selective` table may give an area beside only some of those inside it."""
     problems: list[str] = []
     kept = []
     for measure, rows in records.table.groupby("measure", sort=False, observed=True):
         rows = _add_parts(rows.drop(columns="measure"), tree, records.source, problems)
         closing, rows = rows[rows["year"] == 0], rows[rows["year"] > 0]
-        for step in (_settle_sexes, _settle_ages, _settle_areas, _settle_ends):
+        settle_areas = partial(_settle_areas, selective=selective or measure in ("heads", "members"))
+        for step in (_settle_sexes, _settle_ages, settle_areas, _settle_ends):
             rows = step(rows, tree, records.source, problems)
         if measure in ("births", "deaths", "moves"):
             rows = _settle_months(rows, tree, records.source, problems)
@@ -123,13 +126,16 @@ def _coarsened(parts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     return _with_both_sexes(parts) if (totals["sex"] == cells.BOTH).any() else parts
 
 
-def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str], selective: bool) -> pd.DataFrame:
     present = set(rows["area"].unique()) - {NOWHERE}
     above = {area: tree.lineage(area)[1:] for area in present - {WHOLE}}
     parents = {parent for lineage in above.values() for parent in lineage} & present
     for parent in [*sorted(parents, key=lambda area: -len(above[area])), *(present & {WHOLE})]:
         total = rows["area"] == parent
         inside = rows["area"].isin([area for area, lineage in above.items() if parent in [*lineage, WHOLE]])
+        covered = tree.membership[rows["area"][inside].unique()].sum(0) > 0
+        if selective and parent != WHOLE and not covered[tree.inside(parent)].all():
+            continue
         parts = _coarsened(rows[inside], rows[total])
         rest = _unmatched(rows[total], parts, _without("area"), "the areas", tree, source, problems)
         if parent == WHOLE:

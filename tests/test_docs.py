@@ -1,0 +1,42 @@
+"""The manual's examples run, on the sample, in the order written. Blocks marked `console` need more, and do not."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+import twpop
+from support import ROOT
+
+PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
+
+
+def name(page):
+    return page.name
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))], ids=name)
+def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "tests" / "format1" / "data", "examplia")
+    names = {}
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            file = re.match(r"# (\S+\.toml)", code)
+            path = tmp_path / (file[1] if file else "scenario.toml")
+            path.write_text(code, encoding="utf-8")
+            assert len(twpop.project(sample, path, to=2031, simulations=0).summary) >= 396 * 13
+        else:
+            for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+                status, _, said = command(*arguments)
+                assert (program, status) == ("twpop", 0), said
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_to_files(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []

@@ -1,0 +1,77 @@
+"""What was released keeps working. The files in format1/ are a record: add to them, and never regenerate them."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import twpop
+from support import ROOT
+from support.checks import assert_identities
+from support.surface import surface
+from twpop.data.tables import TABLES
+
+STORED = ROOT / "tests" / "format1"
+PINNED = json.loads((STORED / "surface.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_a_released_signature_only_gains_optional_parameters(name):
+    then, now = PINNED[name], surface()[name]
+    positional = [parameter for parameter in then if not parameter.startswith("*")]
+    assert now[: len(positional)] == positional and set(then) <= set(now)
+    assert all("=" in parameter for parameter in set(now) - set(then))
+
+
+def test_everything_public_is_pinned_and_documented():
+    assert set(surface()) == set(PINNED)
+    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("api.md", "toolkit.md"))
+    assert [name for name in PINNED if name.split(".")[-1] not in manual] == []
+
+
+def test_a_format_1_data_folder_opens_whole():
+    data = twpop.load(STORED / "data")
+    assert (data.title, len(data.tree), len(data.shapes)) == ("Examplia", 9, 4)
+    for path in (STORED / "data").glob("*.csv"):
+        if path.stem != "areas":
+            figures = list(TABLES[path.stem].figures)
+            assert data.tables[path.stem][figures].sum().tolist() == pytest.approx(pd.read_csv(path)[figures].sum().tolist())
+
+
+def test_a_format_1_scenario_runs_and_gives_every_table_and_column_that_it_did(tmp_path):
+    result = twpop.project(twpop.load(STORED / "data"), STORED / "scenario.toml")
+    assert_identities(result)
+    result.save(tmp_path)
+    stored = json.loads((STORED / "results" / "run.json").read_bytes())
+    assert set(stored) <= {*result.run, "files"} and stored["scenario"].items() <= result.run["scenario"].items()
+    for path in (STORED / "results").glob("*.csv"):
+        then = pd.read_csv(path).columns.tolist()
+        assert pd.read_csv(tmp_path / path.name).columns.tolist()[: len(then)] == then
+
+
+def test_format_1_results_open_whole(tmp_path):
+    result = twpop.open_results(STORED / "results")
+    assert_identities(result)
+    for path in (STORED / "results").glob("*.csv"):
+        stored = pd.read_csv(path).select_dtypes("number").dropna(axis=1, how="all")
+        pd.testing.assert_frame_equal(getattr(result, path.stem)[stored.columns], stored)
+    pd.testing.assert_frame_equal(result.heads, pd.read_parquet(STORED / "results" / "heads.parquet"))
+    result.map("nursery", language="en", out=tmp_path / "map.png")
+    result.save(tmp_path / "again")
+    assert not twpop.compare(result, tmp_path / "again").table["difference"].any()
+
+
+@pytest.mark.parametrize(
+    ("file", "opener"),
+    [("data/dataset.toml", lambda copy: twpop.load(copy / "data")),
+     ("data/dataset.toml", lambda copy: twpop.import_files(copy / "data" / "totals.csv", copy / "data")),
+     ("scenario.toml", lambda copy: twpop.project(twpop.load(copy / "data"), copy / "scenario.toml")),
+     ("results/run.json", lambda copy: twpop.open_results(copy / "results")),
+     ("results/run.json", lambda copy: twpop.open_results(STORED / "results").save(copy / "results"))],
+)  # fmt: skip
+def test_a_newer_format_is_refused(tmp_path, file, opener):
+    path = shutil.copytree(STORED, tmp_path / "copy") / file
+    path.write_bytes(path.read_bytes().replace(b"format = 1", b"format = 2").replace(b'"format": 1', b'"format": 2'))
+    with pytest.raises(twpop.InputError, match=r"format 2, newer.*Upgrade"):
+        opener(tmp_path / "copy")
