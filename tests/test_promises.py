@@ -36,7 +36,9 @@ def test_a_format_1_data_folder_opens_whole():
     for path in (STORED / "data").glob("*.csv"):
         if path.stem != "areas":
             figures = list(TABLES[path.stem].figures)
-            assert data.tables[path.stem][figures].sum().tolist() == pytest.approx(pd.read_csv(path)[figures].sum().tolist())
+            assert data.tables[path.stem][figures].sum().tolist() == pytest.approx(
+                pd.read_csv(path)[figures].sum().tolist()
+            )
 
 
 def test_a_format_1_scenario_runs_and_gives_every_table_and_column_that_it_did(tmp_path):

@@ -41,7 +41,14 @@ def simulate(central: Central, draws: Draws) -> Singles:
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
 def _advance(
-    central: Central, draws: Draws, trajectory: int, year: int, ratios: Singles, infants: Singles, segments: Singles, mothers: Singles
+    central: Central,
+    draws: Draws,
+    trajectory: int,
+    year: int,
+    ratios: Singles,
+    infants: Singles,
+    segments: Singles,
+    mothers: Singles,
 ) -> None:
     """One trajectory's year, adding its people into `segments` and `mothers`."""
     ages, shocks = len(ratios) // 2, draws.shocks[trajectory, year]
