@@ -75,10 +75,13 @@ def kernels(folder: Path) -> Iterator[Row]:
         "",
         f"{compiled / copying:.1f}x as long; {each_cell:.2f} ns a cell",
     )
-    one, two = (
-        fastest(lambda n=n: sum(1 for _ in Runner(workers=n).map(simulate_chunk, simulation, simulation.chunks, "")))
-        for n in (1, 2)
-    )
+
+    def on(workers: int) -> float:
+        return fastest(
+            lambda: sum(1 for _ in Runner(workers=workers).map(simulate_chunk, simulation, simulation.chunks, "")), 1
+        )
+
+    one, two = np.min([[on(1), on(2)] for _ in range(5)], 0)  # in turns, so that a busy moment slows both alike
     yield "1,000 trajectories, two cores against one", "1.7x", f"{one / two:.2f}x"
 
     table, later = (projection.population[year].reshape(len(projection.model.base), -1) + 0.01 for year in (0, 10))

@@ -34,7 +34,7 @@ function milestoneTiles(area) {
 function drawProfile() {
   const area = view.area;
   $("picked-name").textContent = `${fullName(area)} · ${labelOf("population")} ${figureOf("population", area)} (${view.year})`;
-  historyChart($("picked-chart"), "population", area, 190);
+  historyChart($("picked-chart"), "population", area, 250);
   $("profile-name").textContent = `${fullName(area)} · ${say("inYear", view.year)}`;
   const shown = ["population", "change_pct", "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline"];
   $("profile-figures").replaceChildren(...shown.filter((name) => name in DATA.series).map((name) => figureTile(name, area)));
