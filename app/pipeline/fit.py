@@ -65,7 +65,9 @@ def fit(data: Dataset, history: History, base: Array, years: Ints, scenario: Sce
     linked, parent = np.unique(tree.enclosing(tree.lowest, level), return_inverse=True)
     plans = read_plans(scenario, source, tree, linked, base, years)
     # Special populations are held apart, so their cohorts say nothing of how the others move.
-    ordinary = np.maximum(history.population.values - plans.special, 0)
+    # They may be newer than the earlier counts, in which they must leave no hole.
+    counted = history.population.values
+    ordinary = np.maximum(counted - plans.special, np.minimum(counted, base - plans.special))
 
     def fitted(areas: Ints, own_parent: Ints, of_lowest: Ints, above: LocalModel | None) -> LocalModel:
         totals = known(history.totals, areas)

@@ -196,5 +196,10 @@ def simulate_chunk(simulation: Simulation, chunk: int) -> Singles:
             ..., None
         ]
         outputs[:, :, bands + 1] = np.minimum(local, outputs[:, :, 0])
-    lowest = np.ascontiguousarray(outputs[:, :, : len(simulation.indicators)].transpose(3, 1, 2, 0))
-    return np.ascontiguousarray(simulation.tree.sum_up(lowest).transpose(1, 2, 0, 3), np.float32)
+    indicators = len(simulation.indicators)
+    summed = np.empty((outputs.shape[1], indicators, len(simulation.tree), count), np.float32)
+    for first in range(0, len(summed), 5):  # a few years at a time, so that the transposing stays in the cache
+        summed[first : first + 5] = simulation.tree.sum_up(
+            outputs[:, first : first + 5, :indicators].transpose(1, 2, 3, 0), 2
+        )
+    return summed

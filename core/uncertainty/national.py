@@ -64,8 +64,10 @@ def autoregression(rng: Generator, shape: tuple[int, ...], correlation: float) -
     """AR(1) along the first dimension, with a variance of 1 in every year."""
     series = rng.standard_normal(shape)
     series[1:] *= np.sqrt(1 - correlation**2)
-    for year in range(1, len(series)):
-        series[year] += correlation * series[year - 1]
+    decay = correlation ** np.arange(len(series)).reshape(-1, *[1] * (len(shape) - 1))
+    series /= decay
+    np.cumsum(series, 0, out=series)
+    series *= decay
     return series
 
 

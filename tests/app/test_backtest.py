@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -61,19 +62,18 @@ def test_the_baselines_by_hand(data, tables):
     assert rows.at["no_change", "error_pct"] == pytest.approx(100 * (size[2019] / size[2022] - 1), abs=1e-3)
 
 
-@pytest.mark.parametrize("size", [10_000, 200_000])
-def test_ages_alone_beat_plain_ratios_in_made_up_countries(size, tmp_path):
-    scores = []
-    for seed in range(10, 16):
-        tables = country.simulate(seed, counties=6, towns=4, first=2005, size=size)
+def test_ages_alone_beat_plain_ratios_in_made_up_countries(tmp_path):
+    scores, kinds = [], itertools.product((10_000, 200_000), (0.85, 0.93, 0.98), (False, True))
+    for seed, (size, persistence, college) in enumerate(kinds):
+        tables = country.simulate(seed, 6, 4, first=2005, size=size, persistence=persistence, college=college)
         data = twpop.load(country.write(tmp_path, tables, [2005, 2010, 2015, 2020, 2030], ["areas", "population"]))
         scores.append(
             twpop.backtest(data, base=2010, simulations=0).scores.query("level == 'township' and by == 'horizon'")
         )
     errors = pd.concat(scores).groupby(["measure", "group", "method"])["mape"].mean().unstack()
     ours_over_plain = (errors["blend"] / errors["plain_ratios"]).unstack()
-    # Six countries are too few to part the methods at short range; benchmarks/ages_only.py has 48.
-    assert (ours_over_plain["20"] < 1).all() and (ours_over_plain < 1.1).all(axis=None)
+    # Twelve countries are too few to part the methods at five years; benchmarks/ages_only.py has 48.
+    assert (ours_over_plain[["10", "20"]] < 1).all(axis=None) and (ours_over_plain["5"] < 1.05).all()
 
 
 def test_taiwan_from_2019_meets_its_targets(from_2019):

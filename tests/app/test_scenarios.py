@@ -145,7 +145,7 @@ def test_a_shock_year_can_be_left_out(copy, tables, result):
         figure(twpop.project(data, {"fit": fit}, to=2026), "deaths", "T100", 2026)
         for fit in ({}, {"exclude_years": [2024]}, {"years": [2010, 2019]})
     )
-    assert kept > 1.12 * clean and [left_out, early] == pytest.approx([clean, clean], rel=0.08)
+    assert kept > 1.09 * clean and [left_out, early] == pytest.approx([clean, clean], rel=0.06)
 
 
 @pytest.mark.parametrize(
