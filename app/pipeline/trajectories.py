@@ -1,5 +1,6 @@
 """One chunk of whole trajectories, coherent from township to nation."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ from twpop.regions.tree import Tree
 
 CHUNK = 25
 """Trajectories that share a random stream. Changing it changes what a seed gives."""
+_SMALL_STEPS = threading.Lock()
+"""Two threads in many small array steps at once spend their time passing the interpreter to each other."""
 NOISE_POOL = 2**14
 # Standard errors of local rates beyond net migration's, for a township and for a county.
 FERTILITY_ERROR = (0.1, 0.06)
@@ -124,7 +127,7 @@ def _central(projection: Projection, households: Households | None, bands: list[
     nation = population.sum(1)
     moving = movers * ratio(people(nation), people(nation * movers), 1)[:, None, None]
     profiles = np.stack(np.broadcast_arrays(moving, CHILDREN, -np.minimum(path.dying, 0.5) - RETIRING), -1)
-    noise = np.sqrt((2 * TURNOVER * movers + path.dying[:, None]) / (population + 1))
+    noise = np.sqrt(2 * TURNOVER * movers + path.dying)
 
     def singles(values: Array) -> Singles:
         return np.ascontiguousarray(values, np.float32)
@@ -134,7 +137,7 @@ def _central(projection: Projection, households: Households | None, bands: list[
 
     return Central(
         population=area_last(np.where(population > 1e-9, population, 0)),
-        noise_scale=area_last(noise),
+        noise_scale=singles(noise.reshape(len(noise), -1)),
         fertility=singles(fertility.reshape(len(fertility), -1)),
         mothers=singles(people(population * fertility[:, None])),
         profiles=singles(profiles.reshape(len(profiles), -1, 3)),
@@ -147,7 +150,8 @@ def _central(projection: Projection, households: Households | None, bands: list[
 def draw(rng: Generator, simulation: Simulation, count: int) -> tuple[Draws, Array]:
     """The random inputs of the kernel, and the nation's births by trajectory and year."""
     parent, (years, cells, areas) = simulation.parent, simulation.central.population.shape
-    steps = project_nation(np.tile(simulation.base, (count, 1, 1)), random_path(rng, simulation.variation, count))
+    with _SMALL_STEPS:
+        steps = project_nation(np.tile(simulation.base, (count, 1, 1)), random_path(rng, simulation.variation, count))
     nation = np.stack([step.end for step in steps], 1) * simulation.local_effect[0]
     births = np.stack([step.births.sum(-1) for step in steps], 1) * simulation.local_effect[1]
 

@@ -15,7 +15,7 @@ class Central(NamedTuple):
     population: Singles
     """Year, cell, area."""
     noise_scale: Singles
-    """Year, cell, area."""
+    """Year, cell: the standard deviation of chance for one person."""
     fertility: Singles
     """Year, cell: weights of next year's mothers."""
     mothers: Singles

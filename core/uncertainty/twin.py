@@ -16,7 +16,10 @@ def simulate(central: Central, draws: Draws) -> Singles:
         ratios = np.roll(ratios, 1, axis=1)
         ratios[:, :: cells // 2] = born[:, None]
         noise = sliding_window_view(draws.noise, areas)[draws.offsets[:, year]]
-        change = central.profiles[year] @ draws.shocks[:, year] + central.noise_scale[year] * noise
+        change = (
+            central.profiles[year] @ draws.shocks[:, year]
+            + central.noise_scale[year, :, None] / np.sqrt(central.population[year] + 1) * noise
+        )
         ratios *= np.maximum(1 + change, SMALLEST_FACTOR)
         totals = (ratios * central.population[year]).sum(-1)
         ratios *= np.divide(draws.nation[:, year], totals, out=np.ones_like(totals), where=totals > 0)[..., None]

@@ -127,9 +127,18 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     else:
         block = _header_block(rows, first, keys)
     figures, unread = _figure_columns([rows[number] for number in block], keys, finder)
+    if not any(key.key in ("year", "month") for key in keys) and all(_may_be_year(column) for column in figures):
+        figures = [replace(c, age=None, period=cells.period(str(c.age[0]))) if c.age else c for c in figures]
     width = max(index + 1 for number in block for index, cell in enumerate(rows[number]) if cell)
     title = " ".join(cell for row in rows[: block.start] for cell in row if cell)
     return Layout(keys, figures, unread, block, width, title)
+
+
+def _may_be_year(column: Column) -> bool:
+    """Headings such as 108 and 114, with no younger ages beside them, are Republic of China years."""
+    return not column.period and (
+        not column.age or (column.age[0] == column.age[1] >= 60 and "歲" not in column.heading)
+    )
 
 
 def has_headings(grid: Grid, finder: AreaFinder) -> bool:

@@ -94,6 +94,11 @@ def test_years_in_columns_and_short_roc_years(imported, own_folder):
     ]  # fmt: skip
 
 
+def test_bare_roc_years_as_headings_are_not_ages(imported, own_folder):
+    imported("區域別,性別,99,114\n臺北市,男,1,2\n臺北市,女,3,4\n")
+    assert table(own_folder, "totals")[["year", "male", "female"]].to_numpy().tolist() == [[2010, 1, 3], [2025, 2, 4]]
+
+
 def test_a_retired_name_is_noted(imported):
     assert "彰化縣員林鎮 is now 員林市" in str(imported("年,區域別,戶數\n103,彰化縣員林鎮,9\n"))
 
