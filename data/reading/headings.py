@@ -92,7 +92,7 @@ def describe(index: int, heading: str) -> Column | None:
     try:
         return replace(column, age=span) if (span := cells.age(text)) != cells.ALL_AGES else replace(column, total=True)
     except ValueError:
-        if found := re.search(cells.AGE, text.replace("_and_", "and").replace("_years", "")):
+        if found := re.search(cells.AGE, re.sub(r"_?(and|or)_(?=over|older|more)", r"\1", text)):
             column, text = replace(column, age=cells.age_span(found)), found.string.replace(found[0], "_")
     chinese = sorted((w for w in [*MEASURES, *cells.SEX_WORDS, *NEUTRAL] if not w.isascii()), key=len, reverse=True)
     for word in re.findall("|".join([*chinese, r"[a-z]+", r"[^-_()/,:.]"]), text.replace("household_no", "戶數")):

@@ -232,7 +232,9 @@ def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
     for text in (layout.title, source.partition(", sheet ")[2], source):
         if len(found := {cells.period(period) for period in re.findall(pattern, plain(text.replace(" ", "|")))}) == 1:
             return found.pop()
-    raise InputError(f"{source}, row {layout.header_rows.start + 1}: the column 'year' is missing. Add it.")
+    raise InputError(
+        f"{source}, row {layout.header_rows.start + 1}: the column 'year' is missing. Add it, or import with --year."
+    )
 
 
 def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFrame, finder: AreaFinder) -> NDArray:

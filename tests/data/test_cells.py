@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from twpop import InputError
 from twpop.data.reading import cells
 from twpop.data.reading.grid import text_grid
+from twpop.data.reading.headings import describe
 from twpop.data.reading.records import read_records
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
@@ -60,6 +61,16 @@ def test_an_age_group_reads_the_same_however_it_is_typed(first, width, pattern):
 )  # fmt: skip
 def test_ages_are_read_even_when_a_spreadsheet_made_them_dates(text, label):
     assert cells.age_label(*cells.age(text)) == label
+
+
+@pytest.mark.parametrize(
+    ("heading", "sex", "ages"),
+    [("Age 65 and over", None, "65+"), ("Women 85 years and over", 1, "85+"), ("M_0_14", 0, "0-14"),
+     ("people_age_100up_f", 1, "100+"), ("100歲以上-男", 0, "100+")],
+)  # fmt: skip
+def test_a_wide_heading_gives_its_sex_and_ages(heading, sex, ages):
+    column = describe(0, heading)
+    assert (column.sex, cells.age_label(*column.age)) == (sex, ages)
 
 
 @given(st.text(max_size=12))
