@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from twpop.analysis import Analysis
     from twpop.backtesting import Backtest, backtest
     from twpop.comparison import Comparison, compare
     from twpop.data.folder import Dataset
     from twpop.folders import check, fetch, import_files, init
     from twpop.forecast import load, project, project_many
-    from twpop.nation import Analysis, ex_post, mortality_contest, national, sensitivity, stable
+    from twpop.long_run import stable
+    from twpop.nation import mortality_contest, national, sensitivity
+    from twpop.past_forecasts import ex_post
     from twpop.regions.errors import InputError, ServiceError
     from twpop.result import Result, open_results
 
@@ -42,12 +45,15 @@ __all__ = [
 
 # Names are imported when first used, so that `twpop --help` does not wait for pandas.
 _HOMES = {
+    "analysis": ("Analysis",),
     "backtesting": ("Backtest", "backtest"),
     "comparison": ("Comparison", "compare"),
     "data.folder": ("Dataset",),
     "folders": ("check", "fetch", "import_files", "init"),
     "forecast": ("load", "project", "project_many"),
-    "nation": ("Analysis", "ex_post", "mortality_contest", "national", "sensitivity", "stable"),
+    "long_run": ("stable",),
+    "nation": ("mortality_contest", "national", "sensitivity"),
+    "past_forecasts": ("ex_post",),
     "regions.errors": ("InputError", "ServiceError"),
     "result": ("Result", "open_results"),
 }

@@ -109,5 +109,5 @@ def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", 
             )
         axes.axhline(0, color=MUTED, linewidth=0.8)
         _over_years(axes)
-        axes.legend(fontsize=9)
+        axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
     return picture

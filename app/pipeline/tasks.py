@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -81,9 +82,16 @@ class Runner:
             ) from None
         with client, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
+            if self.scheduler == "local":
+                client.run(_ignore_interrupts)
             # Submitted rather than scattered, so that the scheduler can make it again if its worker dies.
             held = client.submit(_Parcel(shared), pure=False)
             yield (lambda item: client.submit(task, held, item, pure=False)), max(sum(client.nthreads().values()), 2)
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches local workers too. They are left to be closed in order, without a traceback each."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @dataclass(frozen=True)

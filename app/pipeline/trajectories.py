@@ -27,10 +27,11 @@ _SMALL_STEPS = threading.Lock()
 """Two threads in many small array steps at once spend their time passing the interpreter to each other."""
 NOISE_POOL = 2**14
 # Standard errors of local rates beyond net migration's, for a township and for a county.
-FERTILITY_ERROR = (0.1, 0.06)
-CHILD_MIGRATION_ERROR = (0.018, 0.01)
+FERTILITY_ERROR = (0.13, 0.07)
+CHILD_MIGRATION_ERROR = (0.06, 0.033)
 MORTALITY_ERROR = (0.05, 0.025)
-CHILDREN = np.exp(-AGES / 8) * (AGES > 0)
+CHILDREN = np.exp(-AGES / 3) * (AGES > 0)
+"""Infants are often registered for a birth grant, and moved before school."""
 RETIRING = 0.05 * (AGES >= 50)
 """The shock to mortality stands for the moves of older people too."""
 HEADSHIP_RESPONSE = 0.45
