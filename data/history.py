@@ -11,7 +11,8 @@ from twpop.core.graduation import graduate
 from twpop.core.history import History, Moves, NationalHistory
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
 from twpop.data.folder import Dataset
-from twpop.data.reading.cells import OPEN
+from twpop.data.reading.cells import OPEN, SEXES
+from twpop.data.reading.inputs import cells_of
 from twpop.data.tables import age_spans
 from twpop.regions.errors import InputError
 from twpop.regions.tree import Tree
@@ -203,9 +204,7 @@ def _movers(rows: pd.DataFrame, end: str, shape: tuple[int, ...], typical_ages: 
     movers = np.zeros((*shape, *typical_ages.shape))
     for (sex, age), part in rows.groupby(["sex", "age"]):
         first, last = age_spans(pd.Series([age]))[0]
-        cells = np.outer([sex != "female", sex != "male"], (min(first, OPEN_AGE) <= AGES) & (last >= AGES)) * (
-            typical_ages + 1e-9
-        )
+        cells = cells_of(SEXES.index(sex), first, last) * (typical_ages + 1e-9)
         counts = np.zeros(shape)
         np.add.at(counts, (part["period"], part[end]), part["moves"])
         movers += counts[..., None, None] * ratio(cells, cells.sum())

@@ -81,10 +81,10 @@ def _few(lines: list[str]) -> list[str]:
 
 def disagreements(data: Dataset) -> list[str]:
     """Totals that two files state differently. population.csv is the one believed."""
-    counted, lines = _by_sex(data).sum(axis=1), []
+    counted, lines = _by_sex(data), []
     if "totals" in data.tables:
         stated = data.tables["totals"].set_index(["year", "area"])[["male", "female"]]
-        both = stated.join(_by_sex(data).add_suffix("_ages"), how="inner").dropna()
+        both = stated.join(counted.add_suffix("_ages"), how="inner").dropna()
         lines += _few(
             [
                 f"{data.tree.label(area)}, {year}, {sex}: totals.csv says {row[sex]:,.0f}, "
@@ -97,7 +97,7 @@ def disagreements(data: Dataset) -> list[str]:
         nation = data.tables["national_population"].groupby("year")["population"].sum()
         lines += [
             f"{year}: national_population.csv says {nation[year]:,.0f}, but population.csv adds to {total:,.0f}."
-            for year, total in counted.groupby("year").sum().items()
+            for year, total in counted.sum(axis=1).groupby("year").sum().items()
             if nation.get(year, total) != total
         ]
     return lines

@@ -50,6 +50,12 @@ class Model:
     def base_year(self) -> int:
         return int(self.years[0]) - 1
 
+    @property
+    def snapshots(self) -> Yearly:
+        """Year, township, sex, age: the counts by age before the base year, and then the base."""
+        earlier = self.history.population.where(self.history.population.years < self.base_year)
+        return Yearly(np.append(earlier.years, self.base_year), np.concatenate([earlier.values, self.base[None]]))
+
 
 def fit(data: Dataset, history: History, base: Array, years: Ints, scenario: Scenario, source: Source) -> Model:
     tree, weights = data.tree, year_weights(scenario.fit)

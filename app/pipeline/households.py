@@ -182,14 +182,10 @@ def _shifts(model: Model, counts: Yearly, logits: Array, slope: Array) -> Yearly
     """How far each township's headship lay from its schedule in each recent year with a count."""
     history = model.history
     years = counts.years[(counts.years >= min(history.population.years[0], counts.years[-1]))][-11:]
-    snapshots = history.population.where(history.population.years < model.base_year)
-    with_base = Yearly(
-        np.append(snapshots.years, model.base_year), np.concatenate([snapshots.values, model.base[None]])
-    )
-    shifts = []
+    snapshots, shifts = model.snapshots, []
     for year in years.tolist():
         owner, counted = _owners(history.tree, counts.at(year))
-        population = adults(ages_in(history, year, with_base))
+        population = adults(ages_in(history, year, snapshots))
         shifts.append(calibrate(logits + slope * (year - model.base_year), population, counted, owner))
     return Yearly(years, np.array(shifts))
 

@@ -90,11 +90,8 @@ def _baselines(model: Model, ours: Forecast) -> dict[str, Forecast]:
         ),
         "constant_shares": growing(ours.totals.sum(1) / base.sum(), with_nation),
     }
-    earlier = history.population.where(history.population.years < model.base_year)
-    if len(earlier):
-        ages = plain_ratios(
-            Yearly(np.append(earlier.years, model.base_year), np.concatenate([earlier.values, base[None]])), years
-        )
+    if len(snapshots := model.snapshots) > 1:
+        ages = plain_ratios(snapshots, years)
         baselines["plain_ratios"] = Forecast(people(ages), ages)
     return baselines
 

@@ -66,9 +66,9 @@ def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([groups.size().rename("count"), means], axis=1).reset_index().round(2)
 
 
-def across(scores: pd.DataFrame, rows: str, columns: str, value: str = "mape") -> pd.DataFrame:
-    """One figure of the scores as a two-way table, in the order met."""
-    table = scores.pivot(index=rows, columns=columns, values=value)
+def across(scores: pd.DataFrame, rows: str, columns: str) -> pd.DataFrame:
+    """Mean absolute percentage errors as a two-way table, in the order met."""
+    table = scores.pivot(index=rows, columns=columns, values="mape")
     return (
         table.reindex(index=np.array(scores[rows].unique()), columns=np.array(scores[columns].unique()))
         .rename_axis(rows)

@@ -19,6 +19,7 @@ from twpop.core.uncertainty.national import (
     random_scenarios,
 )
 from twpop.data import published
+from twpop.pipeline.assumptions import NDC_DATA_END
 from twpop.pipeline.fit import Model
 from twpop.pipeline.notes import Note
 from twpop.pipeline.paths import along
@@ -38,7 +39,7 @@ class Variation:
     fertility: Yearly
     """Past log total fertility."""
     mortality: Yearly
-    """Past log death rates, by cell."""
+    """Past log death rates, by sex and age."""
     variants: tuple[Array, Array]
     """Low and high log deviations of fertility."""
     migration_error: tuple[float, float]
@@ -72,21 +73,19 @@ def national_variation(model: Model, notes: list[Note]) -> Variation:
             )
         )
     central = nation.path.fertility.sum(-1)
-    medium = published.ndc_fertility("medium", years - model.base_year + 2021)[0].sum(-1)
+    ndc_years = years - model.base_year + NDC_DATA_END
+    medium = published.ndc_fertility("medium", ndc_years)[0].sum(-1)
     low, high = (
         np.log((along(path, years, nation.base_rates.fertility.sum()) + 1e-3) / (central + 1e-3))
         if path
-        else np.log(published.ndc_fertility(variant, years - model.base_year + 2021)[0].sum(-1) / medium)
+        else np.log(published.ndc_fertility(variant, ndc_years)[0].sum(-1) / medium)
         for variant, path in (("low", settings.tfr_low), ("high", settings.tfr_high))
     )
     size, past = float(people(model.base).sum()), nation.past_migration.values[-10:]
     lasting = max(SMALLEST_MIGRATION_ERROR * size, 0.5 * abs(nation.path.net_migration[0]))
     passing = size * float(1.5 * np.median(np.abs(past - np.median(past)))) if len(past) > 2 else lasting
-    recent = (
-        series.since(series.years[-1] - RECENT_YEARS)
-        for series in (fertility, Yearly(mortality.years, mortality.values.reshape(len(mortality), -1)))
-    )
-    return Variation(nation.path, settings, next(recent), next(recent), (low, high), (lasting, passing))
+    fertility, mortality = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, mortality))
+    return Variation(nation.path, settings, fertility, mortality, (low, high), (lasting, passing))
 
 
 def _deviations(rng: Generator, past: Yearly, settings: Uncertainty, shape: tuple[int, int]) -> Array:

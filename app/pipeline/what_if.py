@@ -62,9 +62,9 @@ def _with_fertility(start: Array, year: Year, inside: Mask, path: dict[int, floa
     )[inside]
     wanted = along(path, model.years, float(at_base))[index] * (exposed @ pattern(national.fertility)).sum()
     factor = np.where(inside, ratio(wanted, year.births[inside].sum(), 1), 1)[:, None]
-    births, deaths, end = year.births * factor, year.deaths.copy(), year.end.copy()
+    births, deaths = year.births * factor, year.deaths.copy()
     deaths[..., 0] *= factor
-    return _with_survivors(replace(year, births=births, deaths=deaths, end=end), year)
+    return _with_survivors(replace(year, births=births, deaths=deaths), year)
 
 
 def _with_survivors(changed: Year, year: Year) -> Year:
