@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from twpop.analysis import Analysis
-    from twpop.backtesting import Backtest, backtest
-    from twpop.comparison import Comparison, compare
+    from twpop.analyses.analysis import Analysis
+    from twpop.analyses.long_run import stable
+    from twpop.analyses.nation import mortality_contest, national, sensitivity
+    from twpop.analyses.past_forecasts import ex_post
+    from twpop.backtests.backtest import Backtest, backtest
     from twpop.data.folder import Dataset
     from twpop.folders import check, fetch, import_files, init
     from twpop.forecast import load, project, project_many
-    from twpop.long_run import stable
-    from twpop.nation import mortality_contest, national, sensitivity
-    from twpop.past_forecasts import ex_post
-    from twpop.regions.errors import InputError, ServiceError
-    from twpop.result import Result, open_results
+    from twpop.messages.errors import InputError, ServiceError
+    from twpop.results.comparison import Comparison, compare
+    from twpop.results.result import Result, open_results
 
 __all__ = [
     "Analysis",
@@ -45,17 +45,17 @@ __all__ = [
 
 # Names are imported when first used, so that `twpop --help` does not wait for pandas.
 _HOMES = {
-    "analysis": ("Analysis",),
-    "backtesting": ("Backtest", "backtest"),
-    "comparison": ("Comparison", "compare"),
+    "analyses.analysis": ("Analysis",),
+    "backtests.backtest": ("Backtest", "backtest"),
+    "results.comparison": ("Comparison", "compare"),
     "data.folder": ("Dataset",),
     "folders": ("check", "fetch", "import_files", "init"),
     "forecast": ("load", "project", "project_many"),
-    "long_run": ("stable",),
-    "nation": ("mortality_contest", "national", "sensitivity"),
-    "past_forecasts": ("ex_post",),
-    "regions.errors": ("InputError", "ServiceError"),
-    "result": ("Result", "open_results"),
+    "analyses.long_run": ("stable",),
+    "analyses.nation": ("mortality_contest", "national", "sensitivity"),
+    "analyses.past_forecasts": ("ex_post",),
+    "messages.errors": ("InputError", "ServiceError"),
+    "results.result": ("Result", "open_results"),
 }
 
 

@@ -7,14 +7,15 @@ from twpop.data.folder import own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
 from twpop.data.review import Review, review
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.options import PathArgument, Years, as_list, one_year, write_bytes, year_list
-from twpop.regions.errors import InputError
 
 
 def _writable(data: PathArgument | None) -> Path:
     folder = own_folder() if data is None else Path(data).expanduser()
     if folder.is_file():
-        raise InputError(f"{folder} is a file. Give a folder as --data.")
+        raise InputError(say("{folder} is a file. Give a folder as --data.", folder=folder))
     return folder
 
 
@@ -49,7 +50,7 @@ def fetch(
     from twpop.data.fetching.update import update_folder  # httpx is slow to import
 
     if not 0 <= (pace or 0) <= 60 or not 0 < timeout <= 3600:
-        raise InputError("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600.")
+        raise InputError(say("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600."))
     bundle = None if ca_bundle is None else str(ca_bundle)
     return update_folder(_writable(data), year_list(years) or None, url, moves, pace, timeout, bundle, progress)
 
@@ -57,6 +58,6 @@ def fetch(
 def init(path: PathArgument = "scenario.toml") -> Path:
     """Write a commented starter scenario, unless the file exists."""
     if Path(path).exists():
-        raise InputError(f"{path} exists already. Choose another name.")
-    write_bytes((Path(__file__).parent / "starter.toml").read_bytes(), path)
+        raise InputError(say("{path} exists already. Choose another name.", path=path))
+    write_bytes((Path(__file__).parent / "scenarios" / "starter.toml").read_bytes(), path)
     return Path(path)

@@ -12,24 +12,20 @@ from twpop.core.arrays import OPEN_AGE, group_ages
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.results import FORMAT
 from twpop.data.review import disagreements
-from twpop.pipeline import tabulate
-from twpop.pipeline.breakdowns import household_columns, whole_heads
-from twpop.pipeline.households import project_households
-from twpop.pipeline.intervals import simulate
-from twpop.pipeline.notes import Note
-from twpop.pipeline.projection import prepare, run
-from twpop.pipeline.tasks import Runner
-from twpop.regions.errors import InputError
-from twpop.result import Result
-from twpop.scenario import Scenario
-from twpop.scenario_file import ScenarioLike, Source, resolve
-
-SAMPLE_NOTE = Note(
-    "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. "
-    "Do not plan on it.",
-    "這是示範用樣本：2019 年縣市總數為實際值，其餘細節皆為模型值，請勿用於規劃。",
-)
-NO_HOUSEHOLDS = Note("No households were given, so none are forecast.", "未提供戶數，因此不推估家戶。", True)
+from twpop.fitting import prepare
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.model.events import Event
+from twpop.model.households.breakdowns import household_columns, whole_heads
+from twpop.model.households.heads import project_households
+from twpop.model.projection import run
+from twpop.results import tables as tabulate
+from twpop.results.intervals import simulate
+from twpop.results.notes import explained, recorded
+from twpop.results.result import Result
+from twpop.scenarios.files import ScenarioLike, Source, resolve
+from twpop.scenarios.keys import Scenario
+from twpop.tasks import Runner
 
 
 def load(path: str | PathLike[str] | None = None) -> Dataset:
@@ -60,7 +56,7 @@ def project(
     """
     resolved, source = resolve(scenario, base=base, to=to, model=model, simulations=simulations, seed=seed)
     if trajectories is not None and not resolved.simulations:
-        raise InputError("--trajectories needs --simulations. Add it.")
+        raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
     return _forecast(data, resolved, source, runner, None if trajectories is None else Path(trajectories))
 
@@ -85,30 +81,26 @@ def _one_of_many(data: Dataset, scenario: tuple[Scenario, Source]) -> Result:
 
 def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner, trajectories: Path | None) -> Result:
     model = prepare(data, scenario, source)
-    projection = run(model)
-    households = project_households(projection)
+    with explained(source):
+        projection = run(model)
+        households = project_households(projection)
     spread = simulate(projection, households, runner, trajectories) if scenario.simulations else None
-    notes = [
-        *([SAMPLE_NOTE] if data.sample else []),
-        *model.notes,
-        *(households.notes if households else [NO_HOUSEHOLDS]),
+    events = [
+        *([Event("sample")] if data.sample else []),
+        *model.events,
+        *(households.events if households else [Event("no_households")]),
     ]
     if differing := disagreements(data.up_to(model.base_year)):
-        notes.append(
-            Note(
-                f"The data's totals disagree, and population.csv is believed. {differing[0]}",
-                "資料的總數彼此不符，以 population.csv 為準；詳見 twpop check。",
-            )
-        )
+        events.append(Event("totals_disagree", {"example": differing[0]}))
 
-    tree, years = model.plans.tree, np.append(model.base_year, model.years)
+    tree, years = model.choices.tree, np.append(model.base_year, model.years)
     population, flows = tabulate.whole_population(projection), np.rint(projection.yearly("flows")).astype(np.int64)
     components = tabulate.whole_components(projection, population, flows)
     tables = {"areas": tabulate.area_table(model), "history": tabulate.history_table(model)}
     heads, breakdown = None, {}
     if households:
         heads = whole_heads(households, model)
-        breakdown = household_columns(heads, population, model, notes)
+        breakdown = household_columns(heads, population, model, events)
         tables["households"] = tabulate.by_year_and_area(years, tree, breakdown, named=True)
     summary = tabulate.summary_columns(
         projection, population, components, breakdown.get("households"), tables["areas"]["land_km2"].to_numpy()
@@ -120,7 +112,7 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
     if spread:
         tables["intervals"] = tabulate.interval_table(years, tree, spread, summary)
         tables["probabilities"] = tabulate.by_year_and_area(years, tree, spread.chances, named=True)
-        notes += spread.notes
+        events += spread.events
 
     record = {
         "format": FORMAT,
@@ -133,7 +125,7 @@ def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner,
         "scenario": scenario.model_copy(update={"base": model.base_year, "to": int(years[-1])}).model_dump(mode="json"),
         "data": _about(data.up_to(scenario.base) if scenario.base else data),
         "checksums": data.checksums,
-        "assumptions": [{"en": note.en, "zh": note.zh, "for_want_of_data": note.for_want_of_data} for note in notes],
+        "assumptions": recorded(events),
     }
     ages = (
         population

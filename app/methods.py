@@ -1,8 +1,7 @@
 """The demographic methods, as plain functions on arrays. docs/toolkit.md lists them with their outside checks."""
 
 from twpop.core.accuracy.ex_post import correct_bias, error_effects, stoto_error
-from twpop.core.fertility.schedules import fit_gamma_fertility, gamma_fertility
-from twpop.core.fertility.trend import zodiac_effect
+from twpop.core.fertility.schedules import fit_gamma_fertility, gamma_fertility, zodiac_effect
 from twpop.core.indicators import structure
 from twpop.core.mortality.laws import coale_kisker, fit_heligman_pollard, gompertz, heligman_pollard, smooth
 from twpop.core.mortality.lee_carter import fit_lee_carter

@@ -7,7 +7,8 @@ from typing import Any
 
 from twpop.data.reading import cells
 from twpop.data.writing.safely import replacing
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.regions.names import plain
 
 PathArgument = str | PathLike[str]
@@ -34,7 +35,7 @@ def year_list(years: Years) -> list[int]:
         except ValueError:
             ends = []
         if len(ends) not in (1, 2) or ends[0] > ends[-1]:
-            raise InputError(f"'{part}' is not a year. Write it like 2045, 2030,2050 or 2017-2025.")
+            raise InputError(say("'{part}' is not a year. Write it like 2045, 2030,2050 or 2017-2025.", part=part))
         found += range(ends[0], ends[-1] + 1)
     return list(dict.fromkeys(found))
 
@@ -42,20 +43,24 @@ def year_list(years: Years) -> list[int]:
 def one_year(year: int | str | None) -> int | None:
     years = year_list(year)
     if len(years) > 1:
-        raise InputError(f"'{year}' is several years. Give one.")
+        raise InputError(say("'{year}' is several years. Give one.", year=year))
     return years[0] if years else None
 
 
 def language_code(language: str) -> str:
     if (code := plain(language)[:2]) not in ("zh", "en"):
-        raise InputError(f"The language '{language}' is not known. Choose zh or en.")
+        raise InputError(say("The language '{language}' is not known. Choose zh or en.", language=language))
     return code
 
 
 def suffix(path: PathArgument, *allowed: str) -> str:
     if (kind := Path(path).suffix.lower().lstrip(".")) not in allowed:
         raise InputError(
-            f"Cannot tell what to write as {path}. End its name in {' or '.join('.' + kind for kind in allowed)}."
+            say(
+                "Cannot tell what to write as {path}. End its name in {value}.",
+                path=path,
+                value=" or ".join("." + kind for kind in allowed),
+            )
         )
     return kind
 

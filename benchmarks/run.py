@@ -14,6 +14,8 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from twpop.fitting import prepare
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
@@ -24,12 +26,12 @@ import twpop
 from twpop.core.projection.reconcile import fit_margins
 from twpop.core.uncertainty import kernel, twin
 from twpop.data.folder import SAMPLE
-from twpop.pipeline.households import project_households
-from twpop.pipeline.intervals import BANDS
-from twpop.pipeline.projection import prepare, run
-from twpop.pipeline.tasks import Runner
-from twpop.pipeline.trajectories import draw, prepare_simulation, simulate_chunk
-from twpop.scenario_file import resolve
+from twpop.model.households.heads import project_households
+from twpop.model.projection import run
+from twpop.model.trajectories.simulation import draw, prepare_simulation, simulate_chunk
+from twpop.results.intervals import BANDS
+from twpop.scenarios.files import resolve
+from twpop.tasks import Runner
 
 Row = tuple[str, str, str]
 # Run from a small parent, since a child's peak memory counts what it inherits.

@@ -15,6 +15,22 @@ Array = NDArray[Any]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+# Arrays by their dimensions. Where a function says so, further leading dimensions are allowed.
+ByAge = Array
+ByArea = Array
+ByYear = Array
+SexAge = Array
+AreaAge = Array
+AreaSex = Array
+AreaSexAge = Array
+YearAge = Array
+YearArea = Array
+YearSexAge = Array
+YearAreaSexAge = Array
+OriginDestination = Array
+Parents = Ints
+"""For each area of one level, its parent's place in the level above."""
+
 MALE, FEMALE = 0, 1
 OPEN_AGE = 100
 AGES = np.arange(OPEN_AGE + 1)
@@ -41,6 +57,11 @@ class Yearly:
 
     def since(self, year: int) -> "Yearly":
         return self.where(self.years >= year)
+
+    def between(self, years: Ints) -> Array:
+        """Values in any years: straight lines between the known ones, and the nearest one outside them."""
+        weights = np.array([np.interp(years, self.years, unit) for unit in np.eye(len(self))])
+        return np.tensordot(weights, self.values, (0, 0))
 
     def on(self, years: Ints) -> Array:
         """Values in `years`, NaN where there are none."""
@@ -88,3 +109,14 @@ def smooth_ages(values: Array, bandwidth: float) -> Array:
     first, second = ((kernel * distance**power).sum(1, keepdims=True) for power in (1, 2))
     weights = kernel * (second - first * distance)
     return values @ (weights / weights.sum(1, keepdims=True)).T
+
+
+def known(series: Yearly, areas: Ints | int) -> Yearly:
+    """The series for these areas, in the years when it is known for all of them."""
+    values = series.values[:, areas]
+    return Yearly(series.years, values).where(np.isfinite(values).all(tuple(range(1, values.ndim))))
+
+
+def five_year_starts(open_age: int = OPEN_AGE) -> Ints:
+    """The first ages of five-year groups, the last of which is open."""
+    return np.arange(0, open_age + 1, 5)

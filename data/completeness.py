@@ -5,11 +5,11 @@ import pandas as pd
 
 from twpop.data.reading.cells import OPEN, age_label
 from twpop.data.tables import TABLES, age_spans
-from twpop.regions.errors import some
+from twpop.messages import say, some
+from twpop.messages.errors import REPORTED
 from twpop.regions.tree import Tree
 
 LOWEST_OPEN_AGE = 50
-REPORTED = 8
 
 
 def gaps(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
@@ -37,13 +37,23 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     problems = []
     if name == "population" and len(upper := sorted(set(rows["area"].unique()) - {tree.codes[a] for a in tree.lowest})):
         return [
-            f"population.csv: {some([tree.label(code) for code in upper])} has smaller areas inside it. "
-            "Give ages for the lowest level, or list only the areas you have in areas.csv."
+            say(
+                "population.csv: {value} has smaller areas inside it. Give ages for the lowest level, or list only "
+                "the areas you have in areas.csv.",
+                value=some([tree.label(code) for code in upper]),
+            )
         ]
     for figure in TABLES[name].figures:
         for year, areas in rows[rows[figure].notna()].groupby("year")["area"]:
             if missing := [tree.label(tree.codes[area]) for area in uncovered(areas, tree)]:
-                problems.append(f"{name}.csv: {year} has no rows for {some(missing)}. Add them, or remove that year.")
+                problems.append(
+                    say(
+                        "{name}.csv: {year} has no rows for {missing}. Add them, or remove that year.",
+                        name=name,
+                        year=year,
+                        missing=some(missing),
+                    )
+                )
     return list(dict.fromkeys(problems))
 
 
@@ -56,8 +66,12 @@ def _missing_sexes(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     keys = [key for key in ("year", "area") if key in rows]
     lone = rows[[*keys, "sex"]].drop_duplicates().drop_duplicates(keys, keep=False)
     return [
-        f"{name}.csv: "
-        f"{_where(row.drop('sex'), tree)} has no {'female' if row['sex'] == 'male' else 'male'} rows. Add them."
+        say(
+            "{name}.csv: {where} has no {value} rows. Add them.",
+            name=name,
+            where=_where(row.drop("sex"), tree),
+            value="female" if row["sex"] == "male" else "male",
+        )
         for _, row in lone.head(REPORTED).iterrows()
     ]
 
@@ -73,19 +87,35 @@ def missing_ages(source: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     for index in np.flatnonzero(first != expected)[:REPORTED]:
         row = rows.iloc[index]
         cause = (
-            f"has no row for age {age_label(expected[index], first[index] - 1)}. Add it, with 0 if there is nobody"
+            say(
+                "has no row for age {age_label}. Add it, with 0 if there is nobody",
+                age_label=age_label(expected[index], first[index] - 1),
+            )
             if first[index] > expected[index]
-            else f"has age {row['age']} overlapping another group. Remove one"
+            else say("has age {age} overlapping another group. Remove one", age=row["age"])
         )
         problems.append(f"{source}: {_where(row, tree)} {cause}.")
     # A last age with no plus sign is open only if every series of that year stops there, at a great age.
     highest = pd.Series(first).groupby(rows["year"].to_numpy()).transform("max").to_numpy()
     closed = ends & (last != OPEN) & ((first < highest) | (first < 85) | (first != last))
     for index in np.flatnonzero(closed)[:REPORTED]:
-        problems.append(f"{source}: {_where(rows.iloc[index], tree)} has no row for age {last[index] + 1}+. Add it.")
+        problems.append(
+            say(
+                "{source}: {where} has no row for age {last}+. Add it.",
+                source=source,
+                where=_where(rows.iloc[index], tree),
+                last=last[index] + 1,
+            )
+        )
     for index in np.flatnonzero(ends & ~closed & (first < LOWEST_OPEN_AGE))[:1]:
         problems.append(
-            f"{source}: {_where(rows.iloc[index], tree)} ends at {rows['age'].iloc[index]}. "
-            f"Give ages up to {LOWEST_OPEN_AGE}+ at least, so that births and deaths can be projected."
+            say(
+                "{source}: {where} ends at {iloc}. Give ages up to {lowest_open_age}+ at least, so that births and "
+                "deaths can be projected.",
+                source=source,
+                where=_where(rows.iloc[index], tree),
+                iloc=rows["age"].iloc[index],
+                lowest_open_age=LOWEST_OPEN_AGE,
+            )
         )
     return problems

@@ -16,8 +16,9 @@ from twpop.data.reading.settings import check_format, read_toml
 from twpop.data.reading.shapes import read_shapes
 from twpop.data.reading.totals import settle
 from twpop.data.tables import TABLES, require_columns, to_table
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes
-from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.regions.tree import Tree
@@ -91,7 +92,7 @@ def read_areas(folder: Path) -> Tree:
 def only_grid(path: Path) -> Grid:
     grids = read_grids(path)
     if len(grids) != 1 or not grids[0].cells.size:
-        raise InputError(f"{path.name} is empty or has several sheets. It must hold one table.")
+        raise InputError(say("{name} is empty or has several sheets. It must hold one table.", name=path.name))
     return grids[0]
 
 
@@ -105,7 +106,9 @@ def read_table(path: Path, name: str, finder: AreaFinder) -> tuple[pd.DataFrame,
 def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
     """All that can be read of a folder, and every problem that stops a forecast."""
     if not folder.is_dir():
-        raise InputError(f"There is no data folder at {folder}. Check the path, or build one with `twpop fetch`.")
+        raise InputError(
+            say("There is no data folder at {folder}. Check the path, or build one with `twpop fetch`.", folder=folder)
+        )
     description = read_description(folder)
     problems: list[str] = []
     notes: list[str] = []
@@ -122,9 +125,15 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
             notes += remarks
             problems += gaps(name, tables[name], tree) + _missing_figures(name, tables[name])
     if "population" not in paths:
-        problems.append(f"{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.")
+        problems.append(
+            say("{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.", folder=folder)
+        )
     elif "population" in tables and (years := tables["population"]["year"].unique()).size < 2:
-        problems.append(f"population.csv holds only {years[0]}. Add a second year, so that cohorts can be followed.")
+        problems.append(
+            say(
+                "population.csv holds only {years}. Add a second year, so that cohorts can be followed.", years=years[0]
+            )
+        )
     if boundaries := find_file(folder, BOUNDARIES):
         try:
             shapes, remarks = read_shapes(boundaries, finder)
@@ -132,9 +141,21 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
             missing = [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]
             if missing and (builtin := builtin_shapes(tree)):
                 shapes = builtin | shapes
-                notes.append(f"{BOUNDARIES} has no feature for {some(missing)}, which keep their built-in outlines.")
+                notes.append(
+                    say(
+                        "{boundaries} has no feature for {missing}, which keep their built-in outlines.",
+                        boundaries=BOUNDARIES,
+                        missing=some(missing),
+                    )
+                )
             elif missing:
-                problems.append(f"{BOUNDARIES} has no feature for {some(missing)}. Add it, or remove the file.")
+                problems.append(
+                    say(
+                        "{boundaries} has no feature for {missing}. Add it, or remove the file.",
+                        boundaries=BOUNDARIES,
+                        missing=some(missing),
+                    )
+                )
         except InputError as error:
             problems += error.problems
     read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries])
@@ -157,4 +178,10 @@ def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
     absent = [figure for figure in needed if rows[figure].isna().all()]
     if not absent or name == "vital_monthly" or (name == "totals" and absent == needed):
         return []
-    return [f"{name}.csv: the column '{absent[0]}' is missing from the headings. Add it, or correct its spelling."]
+    return [
+        say(
+            "{name}.csv: the column '{absent}' is missing from the headings. Add it, or correct its spelling.",
+            name=name,
+            absent=absent[0],
+        )
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, people, ratio
+from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people, ratio
 from twpop.core.fertility.schedules import by_single_age
 from twpop.core.graduation import graduate
 from twpop.core.history import History, Moves, NationalHistory
@@ -14,7 +14,8 @@ from twpop.data.folder import Dataset
 from twpop.data.reading.cells import OPEN, SEXES
 from twpop.data.reading.inputs import cells_of
 from twpop.data.tables import age_spans
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
 Spread = Callable[[Array, Ints, Ints], Array]
@@ -96,12 +97,6 @@ def _merged(*choices: Yearly) -> Yearly:
     return Yearly(years, values)
 
 
-def known(series: Yearly, areas: Ints | int) -> Yearly:
-    """The series for these areas, in the years when it is known for all of them."""
-    values = series.values[:, areas]
-    return Yearly(series.years, values).where(np.isfinite(values).all(tuple(range(1, values.ndim))))
-
-
 def _yearly_rates(rates: Array, first: Ints, last: Ints) -> Array:
     return by_single_age(rates * (np.minimum(last, 49) - np.maximum(first, 15) + 1).clip(1), first, last)
 
@@ -161,8 +156,7 @@ def _implied_births(fertility: Yearly, population: Yearly) -> Yearly:
 
 def _open_age(data: Dataset) -> int:
     """Of the latest count by age."""
-    rows = data.tables.get("population", data.tables.get("national_population"))
-    if rows is None:
+    if (rows := data.tables.get("population")) is None:  # the nation alone, from before any area's count
         return OPEN_AGE
     first, last = age_spans(rows["age"][rows["year"] == rows["year"].max()].drop_duplicates()).T
     return int(min(first[last == OPEN].min(initial=first.max()), OPEN_AGE))
@@ -179,8 +173,12 @@ def build_moves(data: Dataset, linked: Ints, typical_ages: Array) -> Moves | Non
         inside = [number[area] for area in tree.lineage(tree.position[code]) if area in number]
         if not inside:
             raise InputError(
-                f"moves.csv: {tree.label(code)} is larger than the linked areas. "
-                f'Set linked_level = "{tree.levels[tree.position[code]]}" in the scenario, or give finer moves.'
+                say(
+                    'moves.csv: {area} is larger than the linked areas. Set linked_level = "{levels}" in the '
+                    "scenario, or give finer moves.",
+                    area=tree.label(code),
+                    levels=tree.levels[tree.position[code]],
+                )
             )
         ends[code] = inside[0]
     period, labels = pd.factorize(rows["month"], sort=True)

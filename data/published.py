@@ -3,14 +3,14 @@
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, Array, Ints, Yearly
+from twpop.core.arrays import AGES, Array, Yearly
 from twpop.core.fertility.schedules import by_single_age
 from twpop.core.mortality.life_table import life_table_from_probabilities
+from twpop.core.reference import HouseholdShares, Moving, Reference, Variant
 
 BUILTIN = Path(__file__).parent / "builtin"
 MOTHERS_AGES = np.arange(15, 50, 5)
@@ -21,40 +21,12 @@ def table(name: str) -> pd.DataFrame:
     return pd.read_csv(BUILTIN / f"{name}.csv", dtype={"county": str})
 
 
-@cache
-def fitted() -> dict[str, Any]:
-    return tomllib.loads((BUILTIN / "fitted.toml").read_text(encoding="utf-8"))
-
-
-def _in_years(known: Ints, values: Array, years: Ints) -> Array:
-    """Straight lines between the known years, and the nearest one outside them."""
-    return np.apply_along_axis(lambda series: np.interp(years, known, series), 0, values)
-
-
-def _variant(name: str, variant: str) -> pd.DataFrame:
-    rows = table(name)
-    return rows[rows["variant"] == variant]
-
-
 def fertility_rates(rows: pd.DataFrame) -> Array:
     """Year by single age. The printed rates are rounded, so they are scaled to the printed total."""
     groups = rows[[f"asfr_{age}_{age + 4}_permille" for age in MOTHERS_AGES]].to_numpy()
     return by_single_age(
         groups / groups.sum(1, keepdims=True) * rows[["tfr"]].to_numpy(), MOTHERS_AGES, MOTHERS_AGES + 4
     )
-
-
-def ndc_fertility(variant: str, years: Ints) -> tuple[Array, Array]:
-    """Rates by year and age, and boys born per 100 girls."""
-    rows = _variant("ndc2022_fertility", variant)
-    return _in_years(rows["year"].to_numpy(), fertility_rates(rows), years), np.interp(
-        years, rows["year"], rows["sex_ratio_at_birth"]
-    )
-
-
-def ndc_net_migration(variant: str, years: Ints) -> Array:
-    rows = _variant("ndc2022_components", variant)
-    return 1000 * np.interp(years, rows["year"], rows["net_migration_k"])
 
 
 @cache
@@ -65,13 +37,50 @@ def ndc_life_tables() -> Yearly:
     return Yearly(rows["year"].unique(), life_table_from_probabilities(qx, ex[..., -1]).mx)
 
 
-def ndc_mortality(years: Ints) -> Array:
-    printed = ndc_life_tables()
-    return np.exp(_in_years(printed.years, np.log(printed.values), years))
-
-
 def headship_schedule() -> Yearly:
     """The household study's heads per person, by year, sex and five-year age from 15."""
     rows = table("household_study_heads_by_age").sort_values(["year", "sex", "age"], ascending=[True, False, True])
     years = rows["year"].unique()
     return Yearly(years, (rows["heads"] / rows["population"]).to_numpy().reshape(len(years), 2, -1))
+
+
+def _variant(name: str) -> Variant:
+    fertility, components = (
+        table(part)[table(part)["variant"] == name] for part in ("ndc2022_fertility", "ndc2022_components")
+    )
+    years = fertility["year"].to_numpy()
+    return Variant(
+        fertility=Yearly(years, fertility_rates(fertility)),
+        boys_per_100_girls=Yearly(years, fertility["sex_ratio_at_birth"].to_numpy(float)),
+        net_migration=Yearly(components["year"].to_numpy(), 1000.0 * components["net_migration_k"].to_numpy()),
+    )
+
+
+def _household_shares() -> dict[str, HouseholdShares]:
+    counted = table("households_by_county_2019").set_index("county")
+    counted.loc[""] = counted.sum()
+    types = table("household_types_by_county_2020").set_index("county")
+    return {
+        county: HouseholdShares(
+            mean_size=row["population"] / row["households"],
+            one_person=row["single_person"] / row["households"],
+            families=types.loc[county].to_numpy()[1:] if county else None,
+        )
+        for county, row in counted.iterrows()
+    }
+
+
+@cache
+def reference() -> Reference:
+    past = table("history_population").dropna(subset=["tfr", "e0_male", "e0_female"])
+    return Reference(
+        variants={name: _variant(name) for name in ("high", "medium", "low")},
+        life_tables=ndc_life_tables(),
+        official_base_year=2021,
+        past_fertility=Yearly(past["year"].to_numpy(), past["tfr"].to_numpy()),
+        past_expectancy=Yearly(past["year"].to_numpy(), past[["e0_male", "e0_female"]].to_numpy()),
+        headship=headship_schedule(),
+        headship_base_year=2019,
+        households=_household_shares(),
+        moving=Moving(**tomllib.loads((BUILTIN / "fitted.toml").read_text(encoding="utf-8"))),
+    )

@@ -18,7 +18,8 @@ from twpop.data.reading.cells import SEXES
 from twpop.data.reading.grid import decode, read_bytes
 from twpop.data.reading.settings import check_format
 from twpop.data.writing.safely import staged
-from twpop.regions.errors import InputError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 
 FORMAT = 1
 TEXT_COLUMNS = (
@@ -44,7 +45,11 @@ def read_record(path: Path) -> dict[str, Any]:
         version = record["format"]
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"{path.parent} holds no twpop results: {path.name} is missing or damaged. Run `twpop run` first."
+            say(
+                "{parent} holds no twpop results: {name} is missing or damaged. Run `twpop run` first.",
+                parent=path.parent,
+                name=path.name,
+            )
         ) from None
     check_format(version, FORMAT, str(path))
     return record
@@ -53,7 +58,7 @@ def read_record(path: Path) -> dict[str, Any]:
 def earlier_files(folder: Path, record_name: str) -> set[str]:
     """The files that twpop wrote in this folder last time."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give a folder to write into.")
+        raise InputError(say("{folder} is a file. Give a folder to write into.", folder=folder))
     try:
         record = json.loads((folder / record_name).read_text(encoding="utf-8-sig"))
         files = {record_name, *(name for name in record["files"] if Path(name).name == name)}
@@ -72,7 +77,11 @@ def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> I
         files = sorted(path.name for path in staging.iterdir())
         if foreign := [name for name in (*files, record_name) if name not in ours and (folder / name).exists()]:
             raise InputError(
-                f"{folder} holds {some(foreign)}, which twpop did not write. Move them, or choose another --out."
+                say(
+                    "{folder} holds {foreign}, which twpop did not write. Move them, or choose another --out.",
+                    folder=folder,
+                    foreign=some(foreign),
+                )
             )
         text = json.dumps({**record, "format": FORMAT, "files": files}, ensure_ascii=False, indent=1)
         (staging / record_name).write_text(text + "\n", encoding="utf-8")
@@ -108,23 +117,19 @@ def write_parquet(table: pa.Table, path: Path, about: dict[str, str]) -> None:
 
 def read_counts(path: Path, years: int, areas: int) -> Ints:
     """The array that `long_table` was made from."""
-    try:
+    with _intact(path):
         name = pq.read_schema(path).names[-1]
         return pq.read_table(path, columns=[name])[name].to_numpy().reshape(years, areas, 2, -1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Run the forecast again.") from None
 
 
 def read_result_csv(path: Path) -> pd.DataFrame:
-    try:
+    with _intact(path):
         table = pd.read_csv(
             io.StringIO(decode(read_bytes(path), path.name)),
             dtype=dict.fromkeys(TEXT_COLUMNS, "str"),
             keep_default_na=False,
             na_values=[""],
         )
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Run the forecast again.") from None
     guarded = r"^'(?=[=+\-@\t\r])"
     texts = {
         name: table[name].fillna("").str.replace(guarded, "", regex=True) for name in TEXT_COLUMNS if name in table
@@ -132,19 +137,25 @@ def read_result_csv(path: Path) -> pd.DataFrame:
     return table.assign(**texts).rename(columns=lambda name: re.sub(guarded, "", name))
 
 
-def with_true_codes(tables: dict[str, pd.DataFrame], population: Path) -> dict[str, pd.DataFrame]:
+def with_true_codes(tables: dict[str, pd.DataFrame], path: Path) -> dict[str, pd.DataFrame]:
     """Give back the leading zeros that codes lose when a table is saved again in Excel."""
-    try:
+    with _intact(path):
         codes = set(
-            pq.read_table(population, columns=["area"], read_dictionary=["area"])["area"]
-            .chunk(0)
-            .dictionary.to_pylist()
+            pq.read_table(path, columns=["area"], read_dictionary=["area"])["area"].chunk(0).dictionary.to_pylist()
         )
-    except (OSError, ValueError) as error:
-        raise InputError(f"{population} is missing or damaged ({error}). Run the forecast again.") from None
     padded = {code.lstrip("0"): code for code in codes if code.lstrip("0") not in codes and code.lstrip("0")}
     mended = dict.fromkeys(("area", "parent", "origin", "destination"), padded)
     return {
         name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table
         for name, table in tables.items()
     }
+
+
+@contextmanager
+def _intact(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(
+            say("{path} is missing or damaged ({error}). Run the forecast again.", path=path, error=error)
+        ) from None

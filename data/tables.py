@@ -8,7 +8,8 @@ import pandas as pd
 from twpop.data.reading import cells
 from twpop.data.reading.records import NOWHERE
 from twpop.data.reading.totals import describe
-from twpop.regions.errors import InputError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
 
@@ -51,7 +52,14 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         records = records.assign(measure=measure, sex=cells.BOTH)
     records = records[records["measure"].isin(table.figures)]
     if records.empty:
-        raise InputError(f"{source}: the column '{table.figures[0]}' is missing. It needs {columns_of(name)}.")
+        raise InputError(
+            say(
+                "{source}: the column '{figures}' is missing. It needs {columns_of}.",
+                source=source,
+                figures=table.figures[0],
+                columns_of=columns_of(name),
+            )
+        )
     records = _whole_years(records, table, source, tree) if "year" in table.keys else records
     keys = [key for key in table.keys if key not in table.optional or _given(records, key).any()]
     require_columns(name, records, source)
@@ -135,7 +143,14 @@ def _needed(name: str, keys: list[str]) -> list[str]:
 def require_columns(name: str, records: pd.DataFrame, source: str) -> None:
     for key in _needed(name, [key for key in TABLES[name].keys if key not in TABLES[name].optional]):
         if not _given(records, key).any():
-            raise InputError(f"{source}: the column '{key}' is missing from the headings. It needs {columns_of(name)}.")
+            raise InputError(
+                say(
+                    "{source}: the column '{key}' is missing from the headings. It needs {columns_of}.",
+                    source=source,
+                    key=key,
+                    columns_of=columns_of(name),
+                )
+            )
 
 
 def _require(records: pd.DataFrame, key: str, source: str, tree: Tree) -> None:
@@ -144,7 +159,13 @@ def _require(records: pd.DataFrame, key: str, source: str, tree: Tree) -> None:
         return
     record = next(records[~given].itertuples())
     raise InputError(
-        f"{source}, row {record.row}: {describe(record, tree)} is given only as a total. Give its rows by {key}."
+        say(
+            "{source}, row {row}: {describe} is given only as a total. Give its rows by {key}.",
+            source=source,
+            row=record.row,
+            describe=describe(record, tree),
+            key=key,
+        )
     )
 
 
@@ -154,8 +175,17 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
     for year, months in monthly.groupby("year")["month"].unique().items():
         if sorted(months) != [12] if table.stock else len(months) < 12:
             row = monthly["row"][(monthly["year"] == year) & (monthly["month"] == min(months))].iloc[0]
-            wanted = "the count of 31 December" if table.stock else "all twelve months"
-            raise InputError(f"{source}, row {row}: {year} has months {some(sorted(months))}. Give {wanted}.")
+            wanted = say("the count of 31 December") if table.stock else say("all twelve months")
+            raise InputError(
+                say(
+                    "{source}, row {row}: {year} has months {months}. Give {wanted}.",
+                    source=source,
+                    row=row,
+                    year=year,
+                    months=some(sorted(months)),
+                    wanted=wanted,
+                )
+            )
     if table.stock and 0 < len(monthly) < len(records):
         same = records[["measure", "year", "area", "sex", "first", "last", "size"]]
         for record in (
@@ -165,5 +195,12 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
             .head(1)
             .itertuples()
         ):
-            raise InputError(f"{source}, row {record.row}: {describe(record, tree)} is repeated. Remove one of them.")
+            raise InputError(
+                say(
+                    "{source}, row {row}: {describe} is repeated. Remove one of them.",
+                    source=source,
+                    row=record.row,
+                    describe=describe(record, tree),
+                )
+            )
     return records

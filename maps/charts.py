@@ -8,17 +8,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from twpop.maps.atlas import Atlas
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
 from twpop.maps.indicators import describe
+from twpop.messages import say
 
 SIZE = (8, 5.2)
 LINE_COLOURS = (BLUE, ORANGE, "#2b7f6d", "#7b5ea7", "#a89420", INK)
-WORDS = {
-    "Men": "男", "Women": "女", "Age": "年齡", "Counted": "實際", "Forecast": "推估", "Age pyramid": "人口金字塔",
-    "80% interval": "80% 區間", "95% interval": "95% 區間",
-}  # fmt: skip
-
-
-def _say(word: str, language: str) -> str:
-    return WORDS[word] if language == "zh" else word
 
 
 def _over_years(axes: Axes) -> None:
@@ -33,12 +26,12 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
     ages, base = atlas.ages[atlas.year_index(year), area], atlas.ages[0, area]
     language, edges = usable_language(language), np.arange(ages.shape[-1] + 1)
     title = (
-        f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {_say('Age pyramid', language)} "
+        f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {say('Age pyramid').into(language)} "
         f"· {year}"
     )
     with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
-        for sex, (side, colour, word) in enumerate([(-1, BLUE, "Men"), (1, ORANGE, "Women")]):
+        for sex, (side, colour, word) in enumerate([(-1, BLUE, say("Men")), (1, ORANGE, say("Women"))]):
             axes.stairs(
                 side * ages[sex],
                 edges,
@@ -46,7 +39,7 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
                 fill=True,
                 color=colour,
                 alpha=0.8,
-                label=f"{_say(word, language)} {year}",
+                label=f"{word.into(language)} {year}",
             )
             axes.stairs(
                 side * base[sex],
@@ -57,7 +50,7 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
                 label=str(atlas.years[0]) if sex else None,
             )
         reach = 1.05 * max(ages.max(), base.max(), 1)
-        axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=_say("Age", language))
+        axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=say("Age").into(language))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return picture
@@ -66,17 +59,25 @@ def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
 def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture:
     """The counted past joined to the forecast, with its intervals if there are any."""
     column, language = atlas.indicator(indicator), usable_language(language)
-    title = f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {describe(column).name(language)}"
+    place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
+    title = f"{place} · {describe(column).name(atlas.years[0]).into(language)}"
     with framed(SIZE, title, [atlas.source(language)], atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
         years, counted = atlas.counted(column)
         if (known := np.isfinite(counted[:, area])).any():
             axes.plot(
-                years[known], counted[known, area], color=INK, marker="o", markersize=3, label=_say("Counted", language)
+                years[known],
+                counted[known, area],
+                color=INK,
+                marker="o",
+                markersize=3,
+                label=say("Counted").into(language),
             )
-        axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=_say("Forecast", language))
+        axes.plot(
+            atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=say("Forecast").into(language)
+        )
         if (fan := atlas.fan(column)) is not None:
-            for low, high, alpha, word in ((1, 3, 0.25, "80% interval"), (0, 4, 0.12, "95% interval")):
+            for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
                 axes.fill_between(
                     atlas.years,
                     fan[low, :, area],
@@ -84,7 +85,7 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture
                     color=BLUE,
                     alpha=alpha,
                     linewidth=0,
-                    label=_say(word, language),
+                    label=word.into(language),
                 )
         _over_years(axes)
         axes.legend()

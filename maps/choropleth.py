@@ -13,6 +13,7 @@ from twpop.core.arrays import Array
 from twpop.maps.colours import NO_FIGURE, Classes
 from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
 from twpop.maps.insets import FRAMES, arrange
+from twpop.messages import say
 
 MOST_LABELS = 40
 
@@ -62,19 +63,19 @@ def choropleth(
             axes.set_axis_off()
         keys = list(zip(classes.colours, classes.labels(unit), strict=True))[::-1]
         if not np.isfinite(list(panels.values())).all():
-            keys.append((NO_FIGURE, "無數值" if language == "zh" else "No figure"))
+            keys.append((NO_FIGURE, say("No figure").into(language)))
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
         picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
     return picture
 
 
 def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
-    for (west, south, east, north), zh, en in FRAMES:
+    for (west, south, east, north), name in FRAMES:
         if shapely.intersects(shapely.box(west, south, east, north), shapely.envelope(shapely.get_parts(shapes))).any():
             axes.add_patch(
                 Rectangle((west, south), east - west, north - south, fill=False, edgecolor="#aab4b8", linewidth=0.6)
             )
-            axes.text(west + 0.03, north - 0.03, zh if language == "zh" else en, size=8, color=MUTED, va="top")
+            axes.text(west + 0.03, north - 0.03, name.into(language), size=8, color=MUTED, va="top")
     axes.autoscale_view()
 
 

@@ -13,7 +13,8 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 
 INK, MUTED, BLUE, ORANGE = "#1d2b31", "#5b6b72", "#1f6391", "#c9672b"
 CHINESE_FONTS = (
@@ -21,7 +22,7 @@ CHINESE_FONTS = (
     "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "Arial Unicode MS",
     "Microsoft YaHei", "PMingLiU", "AR PL UMing TW",
 )  # fmt: skip
-NO_FONT = (
+NO_FONT = say(
     "No Chinese font was found, so the labels are in English. "
     "Install Noto Sans TC (on Debian or Ubuntu: apt install fonts-noto-cjk) and try again."
 )
@@ -49,7 +50,9 @@ class Picture:
 
     def render(self, kind: str) -> bytes:
         if kind not in ("png", "svg"):
-            raise InputError(f"A picture cannot be saved as .{kind}. End the file's name in .png or .svg.")
+            raise InputError(
+                say("A picture cannot be saved as .{kind}. End the file's name in .png or .svg.", kind=kind)
+            )
         buffer = io.BytesIO()
         metadata = {"Title": self.description} | ({"Date": None} if kind == "svg" else {})
         with _style():
@@ -62,7 +65,7 @@ class Picture:
 
 def usable_language(language: str) -> str:
     if language == "zh" and not chinese_font():
-        warnings.warn(NO_FONT, stacklevel=2)
+        warnings.warn(NO_FONT.into(), stacklevel=2)
         return "en"
     return language
 

@@ -1,72 +1,84 @@
-"""The main findings of a run, as plain sentences in Chinese and English."""
+"""The main findings of a run, as plain sentences."""
 
 import numpy as np
 
+from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import LEVELS
+from twpop.maps.indicators import level_name
+from twpop.messages import Text, bilingual, say
 
 
-def _people(count: float) -> tuple[str, str]:
+def roughly(count: float) -> Text:
+    """A count as a sentence gives it. Chinese counts in ten thousands, and English in millions."""
     if count >= 1e6:
-        return f"{count / 1e4:,.0f} 萬", f"{count / 1e6:,.1f} million"
-    return (
-        (f"{count / 1e4:.1f} 萬", f"{round(count, -3):,.0f}") if count >= 1e5 else (f"{count:,.0f} ", f"{count:,.0f}")
+        return say("{millions:,.1f} million", millions=count / 1e6, myriads=count / 1e4)
+    if count >= 1e5:
+        return say("{thousands:,.0f},000", thousands=count / 1e3, myriads=count / 1e4)
+    return say("{count:,.0f}", count=count)
+
+
+def _population(atlas: Atlas, area: int) -> Text:
+    size = atlas.series("population")[:, area]
+    values = {"now": roughly(size[0]), "start": atlas.years[0], "then": roughly(size[-1]), "end": atlas.years[-1]}
+    sentence = (
+        say("The population falls from {now} in {start} to {then} in {end}", **values)
+        if size[-1] < size[0]
+        else say("The population rises from {now} in {start} to {then} in {end}", **values)
+    )
+    if (fan := atlas.fan("population")) is None:
+        return say("{sentence}.", sentence=sentence)
+    low, high = (roughly(fan[quantile, -1, area]) for quantile in (1, 3))
+    return say("{sentence} (80% interval: {low} to {high}).", sentence=sentence, low=low, high=high)
+
+
+def _ages(atlas: Atlas, area: int) -> Text:
+    old, children = (atlas.series(column)[[0, -1], area] for column in ("pct_65_plus", "age_6_11"))
+    return say(
+        "The share aged 65 and over goes from {old:.0f}% to {later_old:.0f}%, and children aged 6–11 from {children} "
+        "to {later_children}.",
+        old=old[0],
+        later_old=old[1],
+        children=roughly(children[0]),
+        later_children=roughly(children[1]),
     )
 
 
-def _with_change(atlas: Atlas, area: int, change: float) -> tuple[str, str]:
-    figure = f"{change:+.0f}%".replace("-", "−")
-    return f"{atlas.full_name(area, 'zh')}（{figure}）", f"{atlas.full_name(area, 'en')} ({figure})"
+def _households(atlas: Atlas, area: int) -> Text:
+    households = atlas.series("households")[:, area]
+    peak = int(households.argmax())
+    values = {"most": roughly(households[peak]), "year": atlas.years[peak]}
+    if peak == 0:
+        return say("Households fall from {most} in {year}.", **values)
+    if peak == len(households) - 1:
+        return say("Households rise to {most} by {year}.", **values)
+    return say("Households peak at {most} in {year}, and then fall.", **values)
 
 
-def findings(atlas: Atlas) -> list[dict[str, str]]:
-    tree, (start, end) = atlas.tree, atlas.years[[0, -1]]
-    size, old, children = (atlas.series(column) for column in ("population", "pct_65_plus", "age_6_11"))
-    (now_zh, now), (then_zh, then) = _people(size[0, 0]), _people(size[-1, 0])
-    falls = size[-1, 0] < size[0, 0]
-    zh = f"人口由 {start} 年的 {now_zh}人，{'減' if falls else '增'}為 {end} 年的 {then_zh}人"
-    en = f"The population {'falls' if falls else 'rises'} from {now} in {start} to {then} in {end}"
-    if (fan := atlas.fan("population")) is not None:
-        (low_zh, low), (high_zh, high) = _people(fan[1, -1, 0]), _people(fan[3, -1, 0])
-        zh, en = f"{zh}（80% 區間：{low_zh}至 {high_zh}）", f"{en} (80% interval: {low} to {high})"
-    sentences = [(zh + "。", en + ".")]
-    sentences.append(
-        (
-            f"65 歲以上占比由 {old[0, 0]:.0f}% 變為 {old[-1, 0]:.0f}%；"
-            f"國小學齡兒童由 {_people(children[0, 0])[0]}人變為 {_people(children[-1, 0])[0]}人。",
-            f"The share aged 65 and over goes from {old[0, 0]:.0f}% to {old[-1, 0]:.0f}%, and children aged 6–11 from "
-            f"{_people(children[0, 0])[1]} to {_people(children[-1, 0])[1]}.",
-        )
+def _parts(atlas: Atlas, parts: Ints) -> Text:
+    size = atlas.series("population")[:, parts]
+    change = 100 * (size[-1] / size[0] - 1)
+    best, worst = (
+        say("{area} ({change})", area=atlas.named(parts[index]), change=f"{change[index]:+.0f}%".replace("-", "−"))
+        for index in (change.argmax(), change.argmin())
     )
+    kind = level_name(atlas.tree.levels[parts[0]])
+    return say(
+        "{smaller} of {count} {kind} are smaller in {end} than in {start}. The range runs from {best} to {worst}.",
+        smaller=int(np.sum(change < 0)),
+        count=len(parts),
+        kind=bilingual(kind.into("zh"), kind.into("en").lower()),
+        end=atlas.years[-1],
+        start=atlas.years[0],
+        best=best,
+        worst=worst,
+    )
+
+
+def findings(atlas: Atlas, area: int, parts: Ints) -> list[Text]:
+    """Of an area, and of the smaller areas that it is made of."""
+    sentences = [_population(atlas, area), _ages(atlas, area)]
     if "households" in atlas.indicators:
-        households = atlas.series("households")[:, 0]
-        peak = int(households.argmax())
-        (most_zh, most), year = _people(households[peak]), atlas.years[peak]
-        if peak == 0:
-            sentences.append((f"戶數自 {start} 年的 {most_zh}戶起減少。", f"Households fall from {most} in {start}."))
-        elif year == end:
-            sentences.append((f"戶數增至 {end} 年的 {most_zh}戶。", f"Households rise to {most} by {end}."))
-        else:
-            sentences.append(
-                (
-                    f"戶數在 {year} 年達到高峰 {most_zh}戶，之後減少。",
-                    f"Households peak at {most} in {year}, and then fall.",
-                )
-            )
-    lowest = tree.lowest[size[0, tree.lowest] > 0]
-    if len(lowest) > 1:
-        change = 100 * (size[-1, lowest] / size[0, lowest] - 1)
-        kind_zh, kind = LEVELS.get(tree.levels[lowest[0]], ("地區", "areas"))
-        best, worst = (
-            _with_change(atlas, lowest[index], change[index]) for index in (change.argmax(), change.argmin())
-        )
-        smaller = int(np.sum(change < 0))
-        sentences.append(
-            (
-                f"{len(lowest)} 個{kind_zh}中，有 {smaller} 個在 {end} 年的人口少於 {start} 年；"
-                f"變動最高的是{best[0]}，最低的是{worst[0]}。",
-                f"{smaller} of {len(lowest)} {kind.lower()} are smaller in {end} than in {start}. "
-                f"The range runs from {best[1]} to {worst[1]}.",
-            )
-        )
-    return [{"zh": zh, "en": en} for zh, en in sentences]
+        sentences.append(_households(atlas, area))
+    if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
+        sentences.append(_parts(atlas, peopled))
+    return sentences

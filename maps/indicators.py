@@ -3,71 +3,73 @@
 from dataclasses import dataclass
 
 from twpop.core.indicators import AGE_BANDS, ENTRY_AGES
+from twpop.messages import Text, say, verbatim
 
 
 @dataclass(frozen=True)
 class Indicator:
-    zh: str
-    en: str
+    label: Text
     palette: str = "blue"
     decimals: int = 0
     unit: str = ""
+    dated: Text | None = None
 
-    def name(self, language: str) -> str:
-        return self.zh if language == "zh" else self.en
+    def name(self, base_year: int) -> Text:
+        """The label, with the base year in place of those words."""
+        return self.label if self.dated is None else Text(self.dated.template, {"year": base_year})
 
 
 def _band(first: int, last: int) -> Indicator:
     if first == last:
-        return Indicator(f"{first} 歲人口", f"Aged {first}")
-    return (
-        Indicator(f"{first} 歲以上人口", f"Aged {first}+")
-        if last == 100
-        else Indicator(f"{first}–{last} 歲人口", f"Aged {first}–{last}")
+        return Indicator(say("Aged {age}", age=first))
+    return Indicator(
+        say("Aged {age}+", age=first) if last == 100 else say("Aged {first}–{last}", first=first, last=last)
     )
 
 
 INDICATORS = {
-    "population": Indicator("人口數", "Population"),
-    "change_pct": Indicator("較基年增減", "Change since base year", "diverging", 1, "%"),
-    "density": Indicator("人口密度（人/km²）", "People per km²"),
-    "pct_65_plus": Indicator("65 歲以上占比", "Share aged 65+", "orange", 1, "%"),
-    "pct_0_14": Indicator("0–14 歲兒童占比", "Share of children (0–14)", "green", 1, "%"),
-    "median_age": Indicator("年齡中位數", "Median age", "orange", 1),
-    "households": Indicator("戶數", "Households"),
-    "mean_size": Indicator("平均戶量", "Household size", "green", 2),
-    "net_migration_rate": Indicator("淨遷徙率", "Net migration rate", "diverging", 1, "‰"),
-    "chance_of_decline": Indicator("人口少於基年的機率", "Chance of decline", "chance", 2),
-    "chance_super_aged": Indicator("成為超高齡社會的機率", "Chance of being super-aged", "chance", 2),
-    "chance_past_peak": Indicator("已過人口高峰的機率", "Chance of being past the peak", "chance", 2),
-    "male": Indicator("男性人口", "Men"),
-    "female": Indicator("女性人口", "Women"),
+    "population": Indicator(say("Population")),
+    "change_pct": Indicator(say("Change since base year"), "diverging", 1, "%", say("Change since {year}")),
+    "density": Indicator(say("People per km²")),
+    "pct_65_plus": Indicator(say("Share aged 65+"), "orange", 1, "%"),
+    "pct_0_14": Indicator(say("Share of children (0–14)"), "green", 1, "%"),
+    "median_age": Indicator(say("Median age"), "orange", 1),
+    "households": Indicator(say("Households")),
+    "mean_size": Indicator(say("Household size"), "green", 2),
+    "net_migration_rate": Indicator(say("Net migration rate"), "diverging", 1, "‰"),
+    "chance_of_decline": Indicator(say("Chance of decline"), "chance", 2),
+    "chance_super_aged": Indicator(say("Chance of being super-aged"), "chance", 2),
+    "chance_past_peak": Indicator(say("Chance of being past the peak"), "chance", 2),
+    "male": Indicator(say("Men")),
+    "female": Indicator(say("Women")),
     **{name: _band(*ages) for name, ages in AGE_BANDS.items()},
-    **{f"entry_{age}": Indicator(f"{age} 歲入學年齡人口", f"School entrants aged {age}") for age in ENTRY_AGES},
-    "women_15_49": Indicator("15–49 歲女性", "Women aged 15–49"),
-    "pct_15_64": Indicator("15–64 歲占比", "Share aged 15–64", "green", 1, "%"),
-    "pct_85_plus": Indicator("85 歲以上占比", "Share aged 85+", "orange", 1, "%"),
+    **{f"entry_{age}": Indicator(say("School entrants aged {age}", age=age)) for age in ENTRY_AGES},
+    "women_15_49": Indicator(say("Women aged 15–49")),
+    "pct_15_64": Indicator(say("Share aged 15–64"), "green", 1, "%"),
+    "pct_85_plus": Indicator(say("Share aged 85+"), "orange", 1, "%"),
     **{
-        f"{kind}_{first}_{last}": Indicator(f"{zh}（{first}–{last} 歲）", f"{en} ratio ({first}–{last})", "orange", 1)
+        f"{kind}_{first}_{last}": Indicator(
+            say("{kind} ratio ({first}–{last})", kind=label, first=first, last=last), "orange", 1
+        )
         for first, last in ((15, 64), (20, 64), (20, 69))
-        for kind, zh, en in (
-            ("dependency", "扶養比", "Dependency"),
-            ("child", "扶幼比", "Child dependency"),
-            ("old", "扶老比", "Old-age dependency"),
+        for kind, label in (
+            ("dependency", say("Dependency")),
+            ("child", say("Child dependency")),
+            ("old", say("Old-age dependency")),
         )
     },
-    "ageing_index": Indicator("老化指數", "Ageing index", "orange"),
-    "potential_support": Indicator("潛在支持比", "Potential support ratio", "green", 1),
-    "sex_ratio": Indicator("性比例", "Men per 100 women", "blue", 1),
-    "births": Indicator("出生數", "Births", "green"),
-    "deaths": Indicator("死亡數", "Deaths", "orange"),
-    "net_migration": Indicator("淨遷徙人數", "Net migration", "diverging"),
-    "birth_rate": Indicator("粗出生率", "Birth rate", "green", 1, "‰"),
-    "death_rate": Indicator("粗死亡率", "Death rate", "orange", 1, "‰"),
-    "tfr": Indicator("總生育率", "Total fertility", "green", 2),
-    "standardised_death_rate": Indicator("標準化死亡率", "Standardised death rate", "orange", 1, "‰"),
-    "life_expectancy_male": Indicator("男性平均餘命", "Life expectancy, men", "blue", 1),
-    "life_expectancy_female": Indicator("女性平均餘命", "Life expectancy, women", "blue", 1),
+    "ageing_index": Indicator(say("Ageing index"), "orange"),
+    "potential_support": Indicator(say("Potential support ratio"), "green", 1),
+    "sex_ratio": Indicator(say("Men per 100 women"), "blue", 1),
+    "births": Indicator(say("Births"), "green"),
+    "deaths": Indicator(say("Deaths"), "orange"),
+    "net_migration": Indicator(say("Net migration"), "diverging"),
+    "birth_rate": Indicator(say("Birth rate"), "green", 1, "‰"),
+    "death_rate": Indicator(say("Death rate"), "orange", 1, "‰"),
+    "tfr": Indicator(say("Total fertility"), "green", 2),
+    "standardised_death_rate": Indicator(say("Standardised death rate"), "orange", 1, "‰"),
+    "life_expectancy_male": Indicator(say("Life expectancy, men"), "blue", 1),
+    "life_expectancy_female": Indicator(say("Life expectancy, women"), "blue", 1),
 }
 ALIASES = {
     "change": "change_pct",
@@ -77,14 +79,43 @@ ALIASES = {
     "household_size": "mean_size",
 }
 LEVELS = {
-    "nation": ("全國", "Nation"),
-    "region": ("區域", "Regions"),
-    "county": ("縣市", "Counties"),
-    "township": ("鄉鎮市區", "Townships"),
-    "group": ("自訂分區", "Groups"),
+    "nation": say("Nation"),
+    "region": say("Regions"),
+    "county": say("Counties"),
+    "township": say("Townships"),
+    "group": say("Groups"),
 }
 
 
 def describe(column: str) -> Indicator:
     """A custom age band is shown under its own name."""
-    return INDICATORS.get(column) or Indicator(column, column)
+    return INDICATORS.get(column) or Indicator(verbatim(column))
+
+
+def level_name(level: str) -> Text:
+    return LEVELS.get(level) or verbatim(level)
+
+
+METHOD_NAMES = {
+    "blend": say("twpop blend"),
+    "multiregional": say("twpop multiregional"),
+    "ratios": say("twpop ratios"),
+    "no_change": say("No change"),
+    "linear_trend": say("Linear trend"),
+    "constant_shares": say("Constant shares"),
+    "plain_ratios": say("Plain ratios"),
+}
+TABLE_NAMES = {
+    "population": say("Population by age"),
+    "totals": say("Totals and households"),
+    "vital": say("Births and deaths"),
+    "vital_monthly": say("Monthly births and deaths"),
+    "moves": say("Moves"),
+    "births": say("Births by mother's age"),
+    "heads": say("Heads of household"),
+    "members": say("People by household size"),
+    "national_population": say("National population"),
+    "national_deaths": say("National deaths"),
+    "national_births": say("National births"),
+    "national_fertility": say("National fertility"),
+}

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from twpop.messages import say
+
 Box = tuple[float, float, float, float]
 """West, south, east, north."""
 
@@ -29,9 +31,9 @@ WINDOWS = (
     Window((119.28, 23.16, 119.76, 23.82), 1.5, (119.42, 23.2)),  # Penghu
 )
 FRAMES = (
-    ((118.92, 24.6, 119.88, 25.32), "馬祖 ×2.6", "Matsu ×2.6"),
-    ((118.92, 23.82, 119.88, 24.55), "金門 ×2.2", "Kinmen ×2.2"),
-    ((118.92, 22.68, 119.88, 23.77), "澎湖 ×1.5", "Penghu ×1.5"),
+    ((118.92, 24.6, 119.88, 25.32), say("Matsu ×2.6")),
+    ((118.92, 23.82, 119.88, 24.55), say("Kinmen ×2.2")),
+    ((118.92, 22.68, 119.88, 23.77), say("Penghu ×1.5")),
 )
 
 

@@ -76,10 +76,10 @@ def folium_map(
         tooltip=folium.GeoJsonTooltip(["tip"], labels=False),
     ).add_to(sheet)
     west, south, east, north = shapely.total_bounds(shapes)
-    for (left, bottom, right, top), zh, en in FRAMES if taiwan else ():
+    for (left, bottom, right, top), name in FRAMES if taiwan else ():
         if west < right and south < top and north > bottom:
             folium.Rectangle([[bottom, left], [top, right]], color="#aab4b8", weight=1).add_to(sheet)
-            label = folium.DivIcon(zh if language == "zh" else en, icon_size=(110, 16), icon_anchor=(-4, 0))
+            label = folium.DivIcon(name.into(language), icon_size=(110, 16), icon_anchor=(-4, 0))
             folium.Marker([top, left], icon=label).add_to(sheet)
     sheet.fit_bounds([[south, west], [north, east]], padding=(20, 20))
     keys = "".join(

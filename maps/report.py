@@ -14,12 +14,13 @@ from twpop.core.arrays import Array, group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.findings import findings
-from twpop.maps.indicators import LEVELS, describe
+from twpop.maps.indicators import METHOD_NAMES, TABLE_NAMES, describe, level_name
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import leaflet_tags, light
+from twpop.messages import page_words
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ("words.js", "state.js", "charts.js", "map.js", "profile.js", "flows.js", "tables.js", "page.js")
+SCRIPTS = ("state.js", "charts.js", "map.js", "profile.js", "flows.js", "tables.js", "page.js")
 MAPPED = (
     "population",
     "change_pct",
@@ -82,12 +83,9 @@ def _payload(atlas: Atlas, backtest: dict[str, Any] | None) -> dict[str, Any]:
             {"code": code, "zh": zh, "en": en, "level": level, "parent": tree.position.get(parent)}
             for code, zh, en, level, parent in tree.table().itertuples(index=False)
         ],
-        "levels": [
-            {"key": level, **dict(zip(("zh", "en"), LEVELS.get(level, (level, level)), strict=True))}
-            for level in levels
-        ],
+        "levels": [{"key": level, **level_name(level).both()} for level in levels],
         "lowest": tree.levels[tree.lowest[-1]],
-        "indicators": {column: asdict(describe(column)) for column in series},
+        "indicators": {column: _indicator(column, atlas) for column in series},
         "mapped": mapped,
         "classes": {c: {level: _legend(series[c][:, tree.at(level)], c) for level in levels} for c in mapped},
         "noFigure": NO_FIGURE,
@@ -106,10 +104,22 @@ def _payload(atlas: Atlas, backtest: dict[str, Any] | None) -> dict[str, Any]:
         "regionFlows": _flows(atlas, "region_flows"),
         "linked": [tree.position[code] for code in atlas.tables["network"]["area"]],
         "geography": _geography(atlas),
-        "findings": findings(atlas),
+        "findings": [finding.both() for finding in findings(atlas, 0, tree.lowest)],
+        "words": page_words("".join(map(asset, (*SCRIPTS, "report.html")))),
+        "names": {key: name.both() for key, name in (METHOD_NAMES | TABLE_NAMES).items()},
         "run": {key: record[key] for key in ("twpop", "sample", "flows_estimated", "assumptions", "data")},
         "scenario": {key: record["scenario"][key] for key in ("name", "model", "simulations")},
         "backtest": backtest,
+    }
+
+
+def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
+    about = describe(column)
+    return {
+        **about.name(atlas.years[0]).both(),
+        "palette": about.palette,
+        "decimals": about.decimals,
+        "unit": about.unit,
     }
 
 
@@ -147,6 +157,6 @@ def _geography(atlas: Atlas) -> dict[str, Any] | None:
         "grid": GRID,
         "outlines": outlines,
         "windows": [asdict(window) for window in WINDOWS] if taiwan else [],
-        "frames": FRAMES if taiwan else [],
+        "frames": [(box, name.both()) for box, name in FRAMES if taiwan],
         "credit": {language: atlas.boundary_credit(language) for language in ("zh", "en")},
     }

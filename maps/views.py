@@ -9,7 +9,8 @@ from twpop.maps.atlas import Atlas, Places
 from twpop.maps.colours import Classes, classify
 from twpop.maps.indicators import describe
 from twpop.maps.leaflet import folium_map
-from twpop.regions.errors import InputError
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -19,16 +20,14 @@ def _figures(atlas: Atlas, indicator: str, level: str | None, areas: list[str]) 
     column, chosen = atlas.indicator(indicator), atlas.select(level, areas)
     values = atlas.series(column)[:, chosen]
     if np.isnan(values).all():
-        raise InputError(f"'{indicator}' has no figures at this level. Try --level county.")
+        raise InputError(say("'{indicator}' has no figures at this level. Try --level county.", indicator=indicator))
     return column, chosen, values, classify(values, describe(column).palette)
 
 
 def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], language: str) -> str:
-    about, base = describe(column).name(language), atlas.years[0]
-    about = about.replace("基年", f" {base} 年").replace("the base year", str(base)).replace("base year", str(base))
-    places = ("、" if language == "zh" else ", ").join(atlas.name(atlas.finder.find(area), language) for area in areas)
-    when = "" if len(years) > 1 else f"{years[0]} 年" if language == "zh" else str(years[0])
-    return " · ".join(filter(None, [places, about, when]))
+    places = some([atlas.name(atlas.finder.find(area), language) for area in areas], 12).into(language)
+    when = "" if len(years) > 1 else say("{year}", year=years[0]).into(language)
+    return " · ".join(filter(None, [places, describe(column).name(atlas.years[0]).into(language), when]))
 
 
 def picture_of(
@@ -79,7 +78,9 @@ def interactive_map(
     atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str], language: str
 ) -> Any:
     if len(years) > 1:
-        raise InputError("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
+        raise InputError(
+            say("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
+        )
     column, chosen, values, classes = _figures(atlas, indicator, level, areas)
     about, shown = describe(column), values[atlas.year_index(years[0])]
     figures = [f"{value:,.{about.decimals}f}{about.unit}" if np.isfinite(value) else "–" for value in shown]

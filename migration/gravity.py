@@ -1,9 +1,9 @@
 """Moves estimated from size, distance and adjacency."""
 
 from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from twpop.core.arrays import Array, ratio
 from twpop.core.history import Moves
@@ -51,7 +51,7 @@ def fit_gravity(flows: Array, size: Array, geography: Geography | None) -> Gravi
     return Gravity(*map(float, coefficients[1:]))
 
 
-def gravity_errors(moves: Moves, size: Array, geography: Geography | None) -> pd.DataFrame:
+def gravity_errors(moves: Moves, size: Array, geography: Geography | None) -> dict[str, Any]:
     """Fit on the first half of the periods; give the share of the second half's moves put in the wrong cell."""
     half = len(moves.years) // 2
     early, late = moves.flows[:half].sum(0), moves.flows[half:].sum(0)
@@ -62,4 +62,4 @@ def gravity_errors(moves: Moves, size: Array, geography: Geography | None) -> pd
     estimates["earlier moves"] = early * ratio(late.sum(), early.sum())
     misplaced = [float(50 * ratio(np.abs(flows - late).sum(), late.sum())) for flows in estimates.values()]
     periods = {"fitted_periods": half, "tested_periods": len(moves.years) - half}
-    return pd.DataFrame({"estimate": list(estimates), "misplaced_pct": misplaced, **periods})
+    return {"estimate": list(estimates), "misplaced_pct": misplaced, **periods}

@@ -7,8 +7,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions import taiwan
-from twpop.regions.errors import InputError, some
 from twpop.regions.tree import Tree
 
 
@@ -89,7 +90,13 @@ class AreaFinder:
             found = self._agreeing(labels)
         if len({match.code for match in found}) > 1:
             places = sorted(self._full_label(match.code) for match in found)
-            raise InputError(f"'{' '.join(labels)}' could be {some(places, 12)}. Add its county, or give the code.")
+            raise InputError(
+                say(
+                    "'{labels}' could be {places}. Add its county, or give the code.",
+                    labels=" ".join(labels),
+                    places=some(places, 12),
+                )
+            )
         return min(found, key=lambda match: (not match.part, not match.retired))
 
     def find(self, text: str) -> int:
@@ -110,7 +117,9 @@ class AreaFinder:
 
         agreed = {match for found in options for match in found if agrees(match)}
         if not agreed:
-            raise InputError(f"{' and '.join(map(repr, labels))} are different areas. Correct one of them.")
+            raise InputError(
+                say("{labels} are different areas. Correct one of them.", labels=" and ".join(map(repr, labels)))
+            )
         return agreed
 
     def _full_label(self, code: str) -> str:
@@ -119,9 +128,24 @@ class AreaFinder:
 
     def _unknown(self, text: str) -> InputError:
         if not text:
-            return InputError("the area is blank. Give its code or name.")
+            return InputError(say("the area is blank. Give its code or name."))
         if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
-            return InputError(f"the code '{text}' was rounded by a spreadsheet. Format the column as text.")
+            return InputError(
+                say("the code '{text}' was rounded by a spreadsheet. Format the column as text.", text=text)
+            )
         close = difflib.get_close_matches(plain(text), self._tiers[1], n=1, cutoff=0.6)
-        hint = f" Did you mean {self._full_label(min(m.code for m in self._tiers[1][close[0]]))}?" if close else ""
-        return InputError(f"unknown area '{text}'.{hint} Use a code or name from the list of areas (areas.csv).")
+        hint = (
+            say(
+                " Did you mean {full_label}?",
+                full_label=self._full_label(min(m.code for m in self._tiers[1][close[0]])),
+            )
+            if close
+            else ""
+        )
+        return InputError(
+            say(
+                "unknown area '{text}'.{hint} Use a code or name from the list of areas (areas.csv).",
+                text=text,
+                hint=hint,
+            )
+        )

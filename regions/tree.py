@@ -14,6 +14,18 @@ GROUP_LEVEL = "group"
 
 
 @dataclass(frozen=True)
+class Tier:
+    """Areas that together cover the nation once."""
+
+    areas: NDArray[np.int64]
+    """Positions in the tree."""
+    parent: NDArray[np.int64]
+    """Each area's parent, by its place in the tier above. The first tier's is the nation, 0."""
+    of_lowest: NDArray[np.int64]
+    """For each lowest area, the place in this tier of the area that holds it."""
+
+
+@dataclass(frozen=True)
 class Tree:
     """Areas with the nation first and every parent before its children. Positions index these tuples."""
 
@@ -70,6 +82,20 @@ class Tree:
     def enclosing(self, areas: Iterable[int], level: str) -> NDArray[np.int64]:
         """Each area's ancestor at `level`, or the area itself where it has none."""
         return np.array([next((a for a in self.lineage(area) if self.levels[a] == level), area) for area in areas])
+
+    def tiers(self, top: str) -> list[Tier]:
+        """From the level `top` down to the lowest areas. An area with no children stands in every tier below it."""
+        lineages = [self.lineage(area)[::-1] for area in self.lowest]
+        below = [
+            line[line.index(first) :] for line, first in zip(lineages, self.enclosing(self.lowest, top), strict=True)
+        ]
+        tiers, above = [], np.zeros(len(below), np.int64)
+        for depth in range(max(map(len, below))):
+            holders = [line[min(depth, len(line) - 1)] for line in below]
+            areas, member, of_lowest = np.unique(holders, return_index=True, return_inverse=True)
+            tiers.append(Tier(areas, above[member], of_lowest))
+            above = of_lowest
+        return tiers
 
     @cached_property
     def membership(self) -> sparse.csr_array:

@@ -1,4 +1,5 @@
 import functools
+import os
 import shutil
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import settings
 import twpop
 from support import SHARED, country
 
+os.environ["TWPOP_LANG"] = "en"
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

@@ -1,17 +1,20 @@
 """The design's import rules."""
 
 import ast
+import re
 
 import pytest
 
 from support import ROOT
 
 MAY_IMPORT = {
-    "regions": set(),
+    "messages": set(),
+    "regions": {"messages"},
     "core": {"regions"},
     "migration": {"regions", "core"},
-    "data": {"regions", "core"},
-    "maps": {"regions", "core"},
+    "model": {"regions", "core", "migration"},
+    "data": {"messages", "regions", "core"},
+    "maps": {"messages", "regions", "core"},
 }
 
 
@@ -28,3 +31,8 @@ def imported_layers(folder):
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(folder):
     assert set(imported_layers(folder)) - {folder} == MAY_IMPORT[folder]
+
+
+def test_the_model_sees_no_file():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "model").rglob("*.py"))
+    assert re.findall(r"\b(?:pathlib|tempfile|pyarrow|pandas|open\(|print\(|builtin_shapes)", source) == []

@@ -6,6 +6,8 @@ import signal
 import sys
 import warnings
 
+from twpop.messages import say
+
 
 def main() -> None:
     """Exit 0 on success, 2 for bad input or options, and 1 otherwise."""
@@ -14,22 +16,22 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a CP950 console lacks some characters
             stream.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: f"Note: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: say("Note: {note}", note=message) + "\n"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from twpop.cli import analysis, data, forecasts, viewing
     from twpop.cli.shared import commands
-    from twpop.regions.errors import InputError, ServiceError
+    from twpop.messages.errors import InputError, ServiceError
 
     order = [module.__name__ for module in (forecasts, data, viewing, analysis)]
     commands.registered_commands.sort(key=lambda command: order.index(command.callback.__module__))
     try:
         commands(prog_name="twpop")
     except (InputError, ServiceError, OSError, MemoryError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(say("Error: {error}", error=error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as stop:
         if stop.code != 130:
             raise
-        print("Stopped. Earlier files are as they were.", file=sys.stderr)
+        print(say("Stopped. Earlier files are as they were."), file=sys.stderr)
         sys.exit(1)

@@ -8,6 +8,7 @@ from typer import Option
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show
+from twpop.messages import say
 
 
 def _report(analysis: "twpop.Analysis", out: Path | None, columns: list[str] | None = None, decimals: int = 2) -> None:
@@ -18,10 +19,10 @@ def _report(analysis: "twpop.Analysis", out: Path | None, columns: list[str] | N
     print(*analysis.notes, sep="\n")
     if out:
         analysis.save(out)
-        print(f"Wrote {out}.")
+        print(say("Wrote {out}.", out=out))
 
 
-@commands.command()
+@commands.command(help=say("Project the nation alone, from any counted year."))
 def national(
     data: option.Data = None,
     scenario: option.Scenario = "trend",
@@ -29,37 +30,32 @@ def national(
     to: option.To = None,
     out: option.MaybeOutFolder = None,
 ) -> None:
-    """Project the nation alone, from any counted year."""
     columns = ["year", "population", "age_0_14", "age_15_64", "age_65_plus", "births", "deaths", "tfr"]
     _report(twpop.national(loaded(data), scenario, base=base, to=to), out, columns)
 
 
-@commands.command()
+@commands.command(help=say("Chart how much each national assumption matters."))
 def sensitivity(
     data: option.Data = None,
     scenario: option.Scenario = "trend",
     base: option.Base = None,
     to: option.To = None,
-    percent: Annotated[float, Option(help="How much each assumption is raised and lowered.")] = 10,
+    percent: Annotated[float, Option(help=say("How much each assumption is raised and lowered."))] = 10,
     out: option.OutFolder = Path("sensitivity"),
 ) -> None:
-    """Chart how much each national assumption matters."""
     _report(twpop.sensitivity(loaded(data), scenario, base=base, to=to, percent=percent), out)
 
 
-@commands.command()
+@commands.command(help=say("Show where today's rates lead in the very long run."))
 def stable(data: option.Data = None, base: option.Base = None, out: option.MaybeOutFolder = None) -> None:
-    """Show where today's rates lead in the very long run."""
     _report(twpop.stable(loaded(data), base=base), out, decimals=4)
 
 
-@commands.command()
+@commands.command(help=say("Compare the ways of forecasting mortality."))
 def mortality(data: option.Data = None, out: option.MaybeOutFolder = None) -> None:
-    """Compare the ways of forecasting mortality."""
     _report(twpop.mortality_contest(loaded(data)), out, decimals=3)
 
 
-@commands.command()
+@commands.command(help=say("Check published forecasts against later counts."))
 def ex_post(data: option.Data = None, out: option.MaybeOutFolder = None) -> None:
-    """Check published forecasts against later counts."""
     _report(twpop.ex_post(loaded(data)), out)

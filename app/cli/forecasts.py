@@ -9,16 +9,17 @@ from typer import Argument, Option
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show, tell
+from twpop.messages import language, say
 
 
-@commands.command()
+@commands.command(help=say("Forecast every area to 2070, and write the results."))
 def run(
     data: option.Data = None,
     scenario: Annotated[
         list[str] | None,
         Option(
             metavar="NAME|FILE",
-            help="trend (default), ndc2022-high, -medium, -low, or a TOML file. Repeat it for a subfolder each.",
+            help=say("trend (default), ndc2022-high, -medium, -low, or a TOML file. Repeat it for a subfolder each."),
         ),
     ] = None,
     base: option.Base = None,
@@ -28,39 +29,36 @@ def run(
     seed: option.Seed = None,
     out: option.OutFolder = Path("results"),
     trajectories: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the trajectories in this Parquet file.")
+        Path | None, Option(metavar="FILE", help=say("Save the trajectories in this Parquet file."))
     ] = None,
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
-    """Forecast every area to 2070, and write the results."""
-    from twpop.scenario_file import resolve
+    from twpop.scenarios.files import resolve
 
     scenarios = scenario or ["trend"]
     options: dict = {"base": base, "to": to, "model": model, "simulations": simulations, "seed": seed}
-    names = [
-        re.sub(r"[^\w -]+", "_", resolve(each, **options)[0].name) for each in scenarios
-    ]  # refuses bad ones at once
+    read = [resolve(each, **options) for each in scenarios]  # refuses bad ones before the data are loaded
+    names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
     if len(set(names)) < len(names) or (trajectories and len(names) > 1):
-        raise twpop.InputError("Several scenarios need different names, and cannot share one --trajectories file.")
+        raise twpop.InputError(say("Several scenarios need different names, and cannot share one --trajectories file."))
     dataset = loaded(data)
-    tell(f"Projecting {len(dataset.tree):,} areas...")
-    options |= {"scheduler": scheduler, "workers": workers, "progress": True}
+    tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
+    options = {"scheduler": scheduler, "workers": workers, "progress": True}
     if len(scenarios) == 1:
-        results = {out: twpop.project(dataset, scenarios[0], trajectories=trajectories, **options)}
+        results = {out: twpop.project(dataset, read[0], trajectories=trajectories, **options)}
     else:
-        results = dict(
-            zip((out / name for name in names), twpop.project_many(dataset, scenarios, **options), strict=True)
-        )
+        results = dict(zip((out / name for name in names), twpop.project_many(dataset, read, **options), strict=True))
     for folder, result in results.items():
         result.save(folder)
         for note in result.run["assumptions"]:
-            tell(f"- {note['en']}")
+            tell(f"- {note[language()]}")
         nation = result.summary[result.summary["area"] == result.areas["area"][0]]
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)
+        place = result.areas["name" if language() == "zh" else "name_en"][0]
         title = (
-            f"{result.areas['name_en'][0]}, "
-            f"scenario {result.run['scenario']['name']}{' (illustrative sample)' * dataset.sample}"
+            say("{area}, scenario {name}", area=place, name=result.run["scenario"]["name"])
+            + say(" (illustrative sample)") * dataset.sample
         )
         show(
             nation.loc[years, ["year", "population", "births", "deaths", "pct_65_plus", "households"]].dropna(
@@ -69,10 +67,10 @@ def run(
             title,
             1,
         )
-        print(f"Open {folder / 'report.html'} or {folder / 'forecast.xlsx'}.")
+        print(say("Open {folder} or {folder_2}.", folder=folder / "report.html", folder_2=folder / "forecast.xlsx"))
 
 
-@commands.command()
+@commands.command(help=say("Forecast from past years, and score against the counts."))
 def backtest(
     data: option.Data = None,
     scenario: option.Scenario = "trend",
@@ -85,7 +83,6 @@ def backtest(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
-    """Forecast from past years, and score against the counts."""
     tested = twpop.backtest(
         loaded(data),
         scenario,
@@ -102,18 +99,20 @@ def backtest(
     for measure in tested.scores["measure"].unique():
         show(
             tested.table(measure),
-            f"{measure}: mean absolute percentage error in "
-            f"{tested.errors['year'][tested.errors['measure'] == measure].max()}",
+            say(
+                "{measure}: mean absolute percentage error in {max}",
+                measure=measure,
+                max=tested.errors["year"][tested.errors["measure"] == measure].max(),
+            ),
         )
     if tested.coverage is not None:
         show(
             tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"]),
-            "Intervals for population, in per cent",
+            say("Intervals for population, in per cent"),
         )
-    print(*tested.notes, f"Open {out / 'backtest.html'}.", sep="\n")
+    print(*tested.notes, say("Open {page}.", page=out / "backtest.html"), sep="\n")
 
 
-@commands.command()
-def init(file: Annotated[Path, Argument(help="The file to write.")] = Path("scenario.toml")) -> None:
-    """Write a commented starter scenario."""
-    print(f"Edit {twpop.init(file)}, then: twpop run --scenario {file}")
+@commands.command(help=say("Write a commented starter scenario."))
+def init(file: Annotated[Path, Argument(help=say("The file to write."))] = Path("scenario.toml")) -> None:
+    print(say("Edit {init}, then: twpop run --scenario {file}", init=twpop.init(file), file=file))

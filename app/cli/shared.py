@@ -8,12 +8,13 @@ import typer
 from typer import Argument, Option
 
 import twpop
+from twpop.messages import say
 
 if TYPE_CHECKING:
     import pandas as pd
 
 commands = typer.Typer(
-    help="Forecast the population and households of Taiwan's regions, counties and townships.",
+    help=say("Forecast the population and households of Taiwan's regions, counties and townships."),
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -36,33 +37,35 @@ def _show_version(asked: bool) -> None:
 
 @commands.callback()
 def _top(
-    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[bool, Option("--version", callback=_show_version, help=say("Show the version."))] = False,
 ) -> None:
     pass
 
 
-Data = Annotated[Path | None, Option(metavar="DIR", help="The data folder. Default: twpop-data in your home folder.")]
+Data = Annotated[
+    Path | None, Option(metavar="DIR", help=say("The data folder. Default: twpop-data in your home folder."))
+]
 Scenario = Annotated[
-    str, Option(metavar="NAME|FILE", help="trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file.")
+    str, Option(metavar="NAME|FILE", help=say("trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file."))
 ]
-Base = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The base year. Rows after it are hidden.")]
-To = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The last year.")]
-Year = Annotated[int | None, Option(parser=_year, metavar="YEAR", help="The year.")]
-Years = Annotated[list[str] | None, Option(metavar="YEARS", help="Such as 2045, 2025,2045 or 2026-2035.")]
+Base = Annotated[int | None, Option(parser=_year, metavar="YEAR", help=say("The base year. Rows after it are hidden."))]
+To = Annotated[int | None, Option(parser=_year, metavar="YEAR", help=say("The last year."))]
+Year = Annotated[int | None, Option(parser=_year, metavar="YEAR", help=say("The year."))]
+Years = Annotated[list[str] | None, Option(metavar="YEARS", help=say("Such as 2045, 2025,2045 or 2026-2035."))]
 Model = Annotated[
-    str | None, Option(metavar="NAME", help="The county model: blend (default), multiregional or ratios.")
+    str | None, Option(metavar="NAME", help=say("The county model: blend (default), multiregional or ratios."))
 ]
-Simulations = Annotated[int | None, Option(metavar="N", help="Trajectories for intervals, such as 1000.")]
-Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same intervals.")]
-Scheduler = Annotated[str | None, Option(metavar="local|tcp://...", help="Run on a Dask cluster.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Threads, or local Dask workers. Default: one a core.")]
-OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder to write.")]
-MaybeOutFolder = Annotated[Path | None, Option(metavar="DIR", help="Also write the tables to this folder.")]
-Results = Annotated[Path, Argument(metavar="RESULTS", help="A results folder.")]
-Area = Annotated[str | None, Option(metavar="CODE|NAME", help="An area.")]
-Areas = Annotated[list[str] | None, Option(metavar="CODE|NAME", help="An area. Repeat it for several.")]
-Level = Annotated[str | None, Option(metavar="NAME", help="region, county, township, or a level of your own.")]
-Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help="The language of labels.")]
+Simulations = Annotated[int | None, Option(metavar="N", help=say("Trajectories for intervals, such as 1000."))]
+Seed = Annotated[int | None, Option(metavar="N", help=say("The same seed gives the same intervals."))]
+Scheduler = Annotated[str | None, Option(metavar="local|tcp://...", help=say("Run on a Dask cluster."))]
+Workers = Annotated[int | None, Option(metavar="N", help=say("Threads, or local Dask workers. Default: one a core."))]
+OutFolder = Annotated[Path, Option(metavar="DIR", help=say("The folder to write."))]
+MaybeOutFolder = Annotated[Path | None, Option(metavar="DIR", help=say("Also write the tables to this folder."))]
+Results = Annotated[Path, Argument(metavar="RESULTS", help=say("A results folder."))]
+Area = Annotated[str | None, Option(metavar="CODE|NAME", help=say("An area."))]
+Areas = Annotated[list[str] | None, Option(metavar="CODE|NAME", help=say("An area. Repeat it for several."))]
+Level = Annotated[str | None, Option(metavar="NAME", help=say("region, county, township, or a level of your own."))]
+Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help=say("The language of labels."))]
 
 
 def tell(text: str) -> None:
@@ -73,11 +76,11 @@ def tell(text: str) -> None:
 def loaded(folder: Path | None) -> "twpop.Dataset":
     data = twpop.load(folder)
     if data.sample:
-        tell("Using the illustrative sample: its detail is modelled. For real data, run `twpop fetch`.")
+        tell(say("Using the illustrative sample: its detail is modelled. For real data, run `twpop fetch`."))
     for note in data.notes[:10]:
-        tell(f"Note: {note}")
+        tell(say("Note: {note}", note=note))
     if len(data.notes) > 10:
-        tell(f"... and {len(data.notes) - 10} more notes: see `twpop check`.")
+        tell(say("... and {count} more notes: see `twpop check`.", count=len(data.notes) - 10))
     return data
 
 

@@ -6,6 +6,9 @@ from twpop.core.arrays import AGES, FEMALE, Array, Ints, ratio
 from twpop.core.graduation import graduate
 
 FIRST_AGE, LAST_AGE = 15, 49
+TIGER, DRAGON = 2022, 2024
+# NDC's medium variant puts the Tiger year 2034 and the Dragon year 2036 this far from the years around them.
+TIGER_EFFECT, DRAGON_EFFECT = -0.04, 0.09
 
 
 def gamma_fertility(total: float, mean_age: float, spread: float) -> Array:
@@ -40,3 +43,8 @@ def mothers(population: Array, years_ago: int = 0) -> Array:
 def pattern(rates: Array) -> Array:
     """Rates scaled to add to 1."""
     return ratio(rates, rates.sum(-1, keepdims=True))
+
+
+def zodiac_effect(years: Ints) -> Array:
+    """The factor on fertility: parents avoid Tiger years and favour Dragon years."""
+    return 1 + TIGER_EFFECT * ((years - TIGER) % 12 == 0) + DRAGON_EFFECT * ((years - DRAGON) % 12 == 0)

@@ -12,12 +12,13 @@ import httpx
 import truststore
 
 from twpop.data import limits
-from twpop.regions.errors import InputError, ServiceError
+from twpop.messages import say
+from twpop.messages.errors import InputError, ServiceError
 
 Answer = TypeVar("Answer")
 ATTEMPTS = 7
 USUAL_PACE, LONGEST_WAIT = 1.0, 120.0
-CERTIFICATE_HELP = (
+CERTIFICATE_HELP = say(
     "Its certificate could not be verified. twpop uses the system's trust store and never turns the check off. "
     "Update the system's certificates, or give the issuer's certificate with --ca-bundle FILE (or SSL_CERT_FILE)."
 )
@@ -35,9 +36,9 @@ def as_json(content: bytes) -> dict[str, Any]:
     try:
         answer = json.loads(content.decode("utf-8-sig"))
     except ValueError:
-        raise Again("it sent a blocking page in place of data", too_fast=True) from None
+        raise Again(say("it sent a blocking page in place of data"), too_fast=True) from None
     if not isinstance(answer, dict):
-        raise Again("it sent something other than the expected data")
+        raise Again(say("it sent something other than the expected data"))
     return answer
 
 
@@ -49,7 +50,7 @@ class Client:
         except ValueError:
             host = None
         if not host or parts.scheme not in ("http", "https"):
-            raise InputError(f"--url {url}: give an address that starts with https:// or http://.")
+            raise InputError(say("--url {url}: give an address that starts with https:// or http://.", url=url))
         local = host in ("localhost", "127.0.0.1", "::1")
         self.pace = pace if pace is not None else 0.0 if local else USUAL_PACE
         self._next = 0.0
@@ -59,7 +60,9 @@ class Client:
                 ssl.create_default_context(cafile=bundle) if bundle else truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
             )
         except OSError as error:
-            raise InputError(f"Cannot read the certificates in {bundle} ({error}). Give a PEM file.") from None
+            raise InputError(
+                say("Cannot read the certificates in {bundle} ({error}). Give a PEM file.", bundle=bundle, error=error)
+            ) from None
         self.http = httpx.Client(
             verify=context, timeout=timeout, follow_redirects=True, trust_env=not local, headers={"User-Agent": "twpop"}
         )
@@ -78,8 +81,13 @@ class Client:
                 if fault.too_fast and attempt:
                     self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
         raise ServiceError(
-            f"Gave up on {url} after {ATTEMPTS} tries: {reason}. What was downloaded is kept, "
-            "so run the command again later."
+            say(
+                "Gave up on {url} after {attempts} tries: {reason}. What was downloaded is kept, so run the command "
+                "again later.",
+                url=url,
+                attempts=ATTEMPTS,
+                reason=reason,
+            )
         )
 
     def _download(self, url: str) -> bytes | None:
@@ -90,15 +98,30 @@ class Client:
                     return None
                 if status != 200:
                     raise Again(
-                        f"it answered with status {status}", float(wait) if wait.isdigit() else 0, status in (403, 429)
+                        say("it answered with status {status}", status=status),
+                        float(wait) if wait.isdigit() else 0,
+                        status in (403, 429),
                     )
                 content = bytearray()
                 for part in response.iter_bytes():
                     content += part
                     if len(content) > limits.FILE_BYTES:
-                        raise ServiceError(f"{url} sent more than the limit of {limits.FILE_BYTES / 2**20:,.0f} MiB.")
+                        raise ServiceError(
+                            say(
+                                "{url} sent more than the limit of {file_bytes:,.0f} MiB.",
+                                url=url,
+                                file_bytes=limits.FILE_BYTES / 2**20,
+                            )
+                        )
                 return bytes(content)
         except httpx.HTTPError as error:
             if "certificate" in str(error).lower():
-                raise ServiceError(f"Cannot trust {urlsplit(url).hostname} ({error}). {CERTIFICATE_HELP}") from None
-            raise Again(f"the connection failed ({error or type(error).__name__})") from None
+                raise ServiceError(
+                    say(
+                        "Cannot trust {hostname} ({error}). {certificate_help}",
+                        hostname=urlsplit(url).hostname,
+                        error=error,
+                        certificate_help=CERTIFICATE_HELP,
+                    )
+                ) from None
+            raise Again(say("the connection failed ({value})", value=error or type(error).__name__)) from None

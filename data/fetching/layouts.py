@@ -4,7 +4,8 @@ from collections import Counter
 
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
 AGE_HEADINGS = [
@@ -35,7 +36,13 @@ def _require(rows: list[list[str]], width: int, source: str, exactly: bool = Tru
     for number, row in enumerate(rows, start=1):
         if len(row) < width or (exactly and len(row) > width):
             raise InputError(
-                f"{source}, record {number}: it has {len(row)} fields, not {width}. The service may have changed."
+                say(
+                    "{source}, record {number}: it has {count} fields, not {width}. The service may have changed.",
+                    source=source,
+                    number=number,
+                    count=len(row),
+                    width=width,
+                )
             )
 
 
@@ -43,7 +50,7 @@ def _county_moves(rows: list[list[str]], finder: AreaFinder, source: str) -> lis
     """Sum month, village code, township, village, sex, destination and count over villages and sexes."""
     _require(rows, 7, source)
     if len({tuple(row[:6]) for row in rows}) < len(rows):
-        raise InputError(f"{source}: some records came twice.")
+        raise InputError(say("{source}: some records came twice.", source=source))
     tree, moves = finder.tree, Counter[tuple[str, str, str]]()
     counties: dict[str, str] = {}
 
@@ -58,6 +65,11 @@ def _county_moves(rows: list[list[str]], finder: AreaFinder, source: str) -> lis
                 moves[month, county(village), county(destination)] += int(cells.number(count))
         except ValueError as error:
             raise InputError(
-                f"{source}, record {number}: {error} The service's fields may have changed order."
+                say(
+                    "{source}, record {number}: {error} The service's fields may have changed order.",
+                    source=source,
+                    number=number,
+                    error=error,
+                )
             ) from None
     return [[*key, str(count)] for key, count in moves.items()]

@@ -13,7 +13,8 @@ from urllib.parse import urljoin, urlsplit
 from twpop.data.fetching.client import Again, Client, as_json
 from twpop.data.reading.grid import Grid, text_grid
 from twpop.data.writing.safely import replacing
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 
 REGISTER = "https://www.ris.gov.tw/rs-opendata/api/v1/datastore"
 PORTAL = "https://data.gov.tw"
@@ -32,11 +33,7 @@ class Register:
         """The address may stop anywhere along the service's path, or be a mirror's own."""
         given, path = self.url.rstrip("/"), urlsplit(REGISTER).path
         rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
-        self._bases = (
-            [given]
-            if given.endswith("/datastore")
-            else [given + "/datastore" if given.endswith("/v1") else given + rest, given]
-        )
+        self._bases = list(dict.fromkeys([given + rest, given]))
 
     def rows(self, table: str, period: str, advance: Callable[[float], None]) -> list[list[str]] | None:
         """All the rows of a period, as values in order, or None if there are none. `advance` gets 1 in all."""
@@ -54,7 +51,15 @@ class Register:
             if all(page["size"] == stated for page in pages) and stated in (len(rows), None):
                 return rows
             self.forget(table, period)  # it may have been revised since the cached pages were taken
-        raise InputError(f"{table}/{period}: {len(rows):,} rows came, but the service says there are {stated}.")
+        raise InputError(
+            say(
+                "{table}/{period}: {count:,} rows came, but the service says there are {stated}.",
+                table=table,
+                period=period,
+                count=len(rows),
+                stated=stated,
+            )
+        )
 
     def forget(self, table: str, period: str) -> None:
         shutil.rmtree(self.cache / f"{table}-{period}", ignore_errors=True)
@@ -91,7 +96,7 @@ def _read_page(content: bytes, number: int) -> dict[str, Any]:
             return {"pages": pages, "size": size, "rows": rows}
     except (KeyError, TypeError, ValueError, AttributeError):
         pass
-    raise Again(f"page {number} came without its data")
+    raise Again(say("page {number} came without its data", number=number))
 
 
 @dataclass
@@ -122,5 +127,5 @@ class Portal:
 
 def _not_a_page(content: bytes) -> bytes:
     if content.lstrip()[:1] == b"<":
-        raise Again("it sent a blocking page in place of a table", too_fast=True)
+        raise Again(say("it sent a blocking page in place of a table"), too_fast=True)
     return content

@@ -18,11 +18,12 @@ from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.progress import progress_bar
 from twpop.data.reading.cells import ROC_OFFSET
-from twpop.regions.errors import InputError, ServiceError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError, ServiceError
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 
-SOURCE = "Ministry of the Interior household register (Open Government Data License 1.0)"
+SOURCE = say("Ministry of the Interior household register (Open Government Data License 1.0)")
 FIRST_YEAR, FIRST_ON_PORTAL = 2017, 2011
 MOST_FAILURES = 3
 """After this many faulty periods in a row, the service has changed, and the rest of the series is not tried."""
@@ -41,12 +42,12 @@ class Series:
 
 
 SERIES = {
-    "population": Series("Ages and households", {10701: "ODRP014", 10601: "ODRP005"}, (77132, 32973), 4),
+    "population": Series(say("Ages and households"), {10701: "ODRP014", 10601: "ODRP005"}, (77132, 32973), 4),
     "vital_monthly": Series(
-        "Births and deaths", {10909: "ODRP060", 10701: "ODRP010", 10601: "ODRP001"}, (131138, 77140, 8411), 4
+        say("Births and deaths"), {10909: "ODRP060", 10701: "ODRP010", 10601: "ODRP001"}, (131138, 77140, 8411), 4
     ),
-    "births": Series("Births by mother's age", {106: "ODRP056"}, (), 14),
-    "moves": Series("Moves between counties", {11209: "ODRP094"}, (), 172),
+    "births": Series(say("Births by mother's age"), {106: "ODRP056"}, (), 14),
+    "moves": Series(say("Moves between counties"), {11209: "ODRP094"}, (), 172),
 }
 
 
@@ -76,7 +77,13 @@ def _covered(rows: pd.DataFrame, tree: Tree) -> set[int]:
 def wanted(years: list[int] | None, today: date) -> dict[str, list[Period]]:
     """Every period that may have been published."""
     if years and not FIRST_ON_PORTAL <= min(years) <= max(years) <= today.year:
-        raise InputError(f"--years: choose years from {FIRST_ON_PORTAL} to {today.year}.")
+        raise InputError(
+            say(
+                "--years: choose years from {first_on_portal} to {year}.",
+                first_on_portal=FIRST_ON_PORTAL,
+                year=today.year,
+            )
+        )
     chosen = years or list(range(FIRST_YEAR, today.year + 1))
     months = [
         Period(year, month)
@@ -141,7 +148,9 @@ class _Update:
         finally:
             self._write(name, pending, usual)
         if absent:
-            self.changes.notes.append(f"{series.label}: nothing is published for {some(sorted(absent))}.")
+            self.changes.notes.append(
+                say("{label}: nothing is published for {absent}.", label=series.label, absent=some(sorted(absent)))
+            )
 
     def _table(self, name: str, period: Period) -> str | None:
         return next((table for first, table in SERIES[name].tables.items() if int(period.code) >= first), None)
@@ -162,7 +171,13 @@ class _Update:
         for piece, source, part in found.pieces:
             if piece not in (name, "totals") or set(_dates(part).unique()) != {period.label(name)}:
                 raise InputError(
-                    f"{source}: it holds {piece} of {some(_dates(part).unique())}, not of {period.label(name)}."
+                    say(
+                        "{source}: it holds {piece} of {unique}, not of {area}.",
+                        source=source,
+                        piece=piece,
+                        unique=some(_dates(part).unique()),
+                        area=period.label(name),
+                    )
                 )
         return found
 
@@ -178,7 +193,11 @@ class _Update:
                 tree.label(tree.codes[tree.lowest[n]]) for n in sorted(self._expected(usual) - covers[period])
             ]:
                 self.faults.append(
-                    f"{found.pieces[0][1]}: there is nothing for {some(missing)}, so the period is not whole."
+                    say(
+                        "{pieces}: there is nothing for {missing}, so the period is not whole.",
+                        pieces=found.pieces[0][1],
+                        missing=some(missing),
+                    )
                 )
             else:
                 whole.pieces += found.pieces
@@ -204,7 +223,9 @@ def update_folder(
     read_description(folder)
     finder, client = AreaFinder(read_areas(folder)), Client(url or REGISTER, pace, timeout, ca_bundle)
     if not finder.taiwan:
-        raise InputError(f"{folder} lists areas outside Taiwan. Fetch into another folder with --data.")
+        raise InputError(
+            say("{folder} lists areas outside Taiwan. Fetch into another folder with --data.", folder=folder)
+        )
     # With another address, nothing at all is asked of the real services.
     portal = Portal(client, PORTAL if urlsplit(url or REGISTER).netloc == urlsplit(REGISTER).netloc else str(url))
     update = _Update(
@@ -215,13 +236,18 @@ def update_folder(
         for name, (new, usual) in plan.items():
             if progress and new:
                 pages = len(new) * SERIES[name].usual_pages
-                ready = (
-                    " A forecast is possible now: run `twpop run` in another window, "
-                    "or stop with Ctrl-C and resume later."
+                ready = say(
+                    " A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and resume "
+                    "later."
                 )
                 print(
-                    f"{SERIES[name].label}: about {pages:,} pages, "
-                    f"{pages * (client.pace + 0.5) / 60:.0f} min.{ready * (name == 'moves')}",
+                    say(
+                        "{label}: about {pages:,} pages, {pages_2:.0f} min.{ready}",
+                        label=SERIES[name].label,
+                        pages=pages,
+                        pages_2=pages * (client.pace + 0.5) / 60,
+                        ready=ready * (name == "moves"),
+                    ),
                     file=sys.stderr,
                 )
             update.take(name, new, usual)
@@ -229,6 +255,8 @@ def update_folder(
         (folder / ".cache").rmdir()
     if update.faults:
         raise ServiceError(
-            "\n".join([str(update.changes), "These periods were faulty and were not written:", *update.faults[:20]])
+            "\n".join(
+                [str(update.changes), say("These periods were faulty and were not written:"), *update.faults[:20]]
+            )
         )
     return update.changes

@@ -9,12 +9,13 @@ from twpop.data.folder import BOUNDARIES, find_file, read_areas, read_descriptio
 from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.reading.areas import lists_areas, read_tree
-from twpop.data.reading.grid import Grid, read_bytes, read_grids, text_grid
+from twpop.data.reading.grid import OLD_EXCEL, ZIP, Grid, read_bytes, read_grids, text_grid
 from twpop.data.reading.headings import key_of
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
 from twpop.data.tables import TABLES
 from twpop.data.writing.csv_file import csv_bytes
-from twpop.regions.errors import InputError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 
@@ -27,7 +28,7 @@ SMALL = 2**22
 def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
     for path in paths:
         if not path.exists():
-            raise InputError(f"There is no file or folder {path}. Check the path.")
+            raise InputError(say("There is no file or folder {path}. Check the path.", path=path))
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             hidden = file != path and any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
             if (
@@ -41,7 +42,7 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
             ):
                 yield file
             else:
-                notes.append(f"{file.name}: not a table or a boundary file, so it is skipped.")
+                notes.append(say("{name}: not a table or a boundary file, so it is skipped.", name=file.name))
 
 
 def import_into(folder: Path, paths: list[Path], replace: bool, year: int | None) -> Changes:
@@ -49,7 +50,9 @@ def import_into(folder: Path, paths: list[Path], replace: bool, year: int | None
     read_description(folder)
     files = list(_files(paths, changes.notes))
     if not files:
-        raise InputError(f"There is nothing to import in {some(paths)}. Give CSV, XLSX, XLS, ODS or boundary files.")
+        raise InputError(
+            say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
+        )
     shapes = [file for file in files if holds_shapes(file)]
     lists = [file for file in files if file not in shapes and _lists_areas(file)]
     texts: dict[str, str] = {}
@@ -78,7 +81,7 @@ def _opened(files: list[Path], problems: list[str]) -> Iterator[list[Grid]]:
     for file in files:
         try:
             if not (grids := [grid for grid in read_grids(file) if grid.cells.size]):
-                raise InputError(f"{file.name} is empty. Leave it out.")
+                raise InputError(say("{name} is empty. Leave it out.", name=file.name))
             yield grids
         except InputError as error:
             problems += error.problems
@@ -97,7 +100,7 @@ def _lists_areas(file: Path) -> bool:
         return False
     content = read_bytes(file)
     try:
-        if content.startswith((b"PK", b"\xd0\xcf")):
+        if content.startswith((ZIP, OLD_EXCEL)):
             return any(map(lists_areas, read_grids(file)[:1]))
         return lists_areas(text_grid(content, file.name, rows=8))
     except InputError:
@@ -111,7 +114,10 @@ def _tree(folder: Path, lists: list[Path], replace: bool, texts: dict[str, str])
         new = read_tree(read_grids(file)[0])
         if new != tree and ((existing and not replace) or texts):
             raise InputError(
-                f"{file.name} lists other areas than areas.csv. Add --replace, or import into another folder."
+                say(
+                    "{name} lists other areas than areas.csv. Add --replace, or import into another folder.",
+                    name=file.name,
+                )
             )
         if new != tree:
             for name in TABLES:
@@ -135,9 +141,14 @@ def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
         }
         if (clashes := [tree.label(code) for code in changed if code in shapes]) and not replace:
             raise InputError(
-                f"{file.name} has other outlines for {some(clashes)} than {BOUNDARIES}. Add --replace to take them."
+                say(
+                    "{name} has other outlines for {clashes} than {boundaries}. Add --replace to take them.",
+                    name=file.name,
+                    clashes=some(clashes),
+                    boundaries=BOUNDARIES,
+                )
             )
         shapes |= changed
     if missing := [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]:
-        notes.append(f"{BOUNDARIES} has no outline for {some(missing)}.")
+        notes.append(say("{boundaries} has no outline for {missing}.", boundaries=BOUNDARIES, missing=some(missing)))
     return {existing.name if existing else BOUNDARIES: to_geojson(shapes)} if shapes != before else {}

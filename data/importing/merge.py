@@ -14,11 +14,10 @@ from twpop.data.importing.recognise import Found
 from twpop.data.tables import TABLES, in_order, keys_of
 from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.safely import staged
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
-
-REPORTED = 8
 
 
 @dataclass
@@ -33,11 +32,20 @@ class Changes:
 
     def __str__(self) -> str:
         files = [
-            f"{name}: {self.added.get(name, 0):,} added, {self.replaced.get(name, 0):,} replaced."
+            say(
+                "{name}: {get:,} added, {get_2:,} replaced.",
+                name=name,
+                get=self.added.get(name, 0),
+                get_2=self.replaced.get(name, 0),
+            )
             for name in {**self.added, **self.replaced}
         ]
         return "\n".join(
-            [*dict.fromkeys(self.notes), *(files or ["Nothing was new."]), f"The data folder is {self.folder}."]
+            [
+                *dict.fromkeys(self.notes),
+                *(files or [say("Nothing was new.")]),
+                say("The data folder is {folder}.", folder=self.folder),
+            ]
         )
 
 
@@ -64,22 +72,22 @@ def merge(
         path = find_file(folder, f"{name}.csv")
         old, remarks = read_table(path, name, finder) if path else (None, [])
         merged, added, differing = _joined(name, old, new, tree)
-        conflicts += differing[:REPORTED] + [f"... and {len(differing) - REPORTED:,} more in {name}.csv."] * (
-            len(differing) > REPORTED
-        )
+        conflicts += differing[:REPORTED] + [
+            say("... and {count:,} more in {name}.csv.", count=len(differing) - REPORTED, name=name)
+        ] * (len(differing) > REPORTED)
         if added or differing:
             tables[path.name if path else f"{name}.csv"] = merged
             kept_copies += [path] if path and remarks else []
             for counts, count in ((changes.added, added), (changes.replaced, len(differing))):
                 counts[f"{name}.csv"] = counts.get(f"{name}.csv", 0) + count
-            changes.notes += [f"Still needed before a forecast: {gap}" for gap in gaps(name, merged, tree)]
+            changes.notes += [say("Still needed before a forecast: {gap}", gap=gap) for gap in gaps(name, merged, tree)]
         if name == "vital_monthly":
             pieces += _whole_years(merged[merged["month"].str[:4].isin(new["month"].str[:4].unique())], changes.notes)
     if conflicts and not replace:
         raise InputError(
-            "Nothing was imported, because figures conflict. Add --replace to take the new ones.", *conflicts
+            say("Nothing was imported, because figures conflict. Add --replace to take the new ones."), *conflicts
         )
-    changes.notes += [*found.notes, *(f"Replaced: {conflict}" for conflict in conflicts)]
+    changes.notes += [*found.notes, *(say("Replaced: {conflict}", conflict=conflict) for conflict in conflicts)]
     if not tables and not texts:
         return
     with staged(folder) as staging:
@@ -91,7 +99,13 @@ def merge(
         for path in kept_copies:  # it had columns or old names that the rewritten file lacks
             copy = next(name for n in range(1, 10**6) if not (folder / (name := f"{path.name}.{n}.bak")).exists())
             shutil.copyfile(path, staging / copy)
-            changes.notes.append(f"{path.name} was rewritten in the standard form. The earlier file is kept as {copy}.")
+            changes.notes.append(
+                say(
+                    "{name} was rewritten in the standard form. The earlier file is kept as {copy}.",
+                    name=path.name,
+                    copy=copy,
+                )
+            )
         if not find_file(folder, "dataset.toml"):
             sources = json.dumps([source] if source else [], ensure_ascii=False)
             (staging / "dataset.toml").write_text(f"format = {FORMAT}\nsources = {sources}\n", encoding="utf-8")
@@ -111,7 +125,9 @@ def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
 def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame:
     """The rows of several files together. Files may repeat each other, but not disagree."""
     if len({tuple(part.columns) for part in parts}) > 1:
-        raise InputError(f"Some of these files give {name} by sex or age and some do not. Import one kind.")
+        raise InputError(
+            say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=name)
+        )
     rows, keys = pd.concat(parts, ignore_index=True), keys_of(parts[0], name)
     if not (repeated := rows.duplicated(keys, keep=False)).any():
         return rows
@@ -121,7 +137,14 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
             said = " but ".join(
                 f"{row[figure]:,.10g} in {row['source']}" for _, row in clash.drop_duplicates(figure).iterrows()
             )
-            raise InputError(f"{_place(clash.iloc[0], keys, tree)}: {figure} is {said}. Import only the right one.")
+            raise InputError(
+                say(
+                    "{place}: {figure} is {said}. Import only the right one.",
+                    place=_place(clash.iloc[0], keys, tree),
+                    figure=figure,
+                    said=said,
+                )
+            )
     return rows.groupby(keys, as_index=False).first()
 
 
@@ -132,11 +155,16 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         return in_order(new[keys + figures], name), int(new[figures].count().sum()), []
     if keys_of(old, name) != keys:
         raise InputError(
-            f"{name}.csv is by {', '.join(keys_of(old, name))}, "
-            f"but {new['source'].iloc[0]} is by {', '.join(keys)}. Import it into another folder."
+            say(
+                "{name}.csv is by {keys_of}, but {iloc} is by {keys}. Import it into another folder.",
+                name=name,
+                keys_of=", ".join(keys_of(old, name)),
+                iloc=new["source"].iloc[0],
+                keys=", ".join(keys),
+            )
         )
     both = old.merge(new, on=keys, how="outer", suffixes=("_old", ""), indicator=True)
-    differing = []
+    differing: list[str] = []
     # A series of ages is replaced whole, since two groupings of it would count people twice.
     if "age" in keys and name != "moves":
         series = [both[key] for key in keys if key != "age"]
@@ -145,7 +173,11 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         )
         regrouped = both[in_new & in_old & (both["_merge"] == "left_only")]
         differing += [
-            f"{name}.csv has {_place(row, keys, tree)}, but the new file groups ages differently."
+            say(
+                "{name}.csv has {place}, but the new file groups ages differently.",
+                name=name,
+                place=_place(row, keys, tree),
+            )
             for _, row in regrouped.head(REPORTED).iterrows()
         ]
         both = both.drop(regrouped.index)
@@ -154,8 +186,15 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         before, after = both[f"{figure}_old"], both[figure]
         clashes = both[np.abs(before - after) > 1e-9]
         differing += [
-            f"{_place(row, keys, tree)}: "
-            f"{figure} is {row[f'{figure}_old']:,.10g} in {name}.csv but {row[figure]:,.10g} in {row['source']}."
+            say(
+                "{place}: {figure} is {row:,.10g} in {name}.csv but {row_2:,.10g} in {source}.",
+                place=_place(row, keys, tree),
+                figure=figure,
+                row=row[f"{figure}_old"],
+                name=name,
+                row_2=row[figure],
+                source=row["source"],
+            )
             for _, row in clashes.head(REPORTED).iterrows()
         ] + [""] * (len(clashes) - REPORTED)
         added += int((before.isna() & after.notna()).sum())
@@ -172,7 +211,11 @@ def _whole_years(monthly: pd.DataFrame, notes: list[str]) -> list[tuple[str, str
             pieces.append(("vital", "vital_monthly.csv", sums.assign(year=year)[["year", *sums]]))
         else:
             notes.append(
-                f"{year} has {rows['month'].nunique()} of 12 months of births and deaths. "
-                "They wait in vital_monthly.csv until the year is whole."
+                say(
+                    "{year} has {nunique} of 12 months of births and deaths. They wait in vital_monthly.csv until "
+                    "the year is whole.",
+                    year=year,
+                    nunique=rows["month"].nunique(),
+                )
             )
     return pieces

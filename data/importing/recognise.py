@@ -15,7 +15,8 @@ from twpop.data.reading.headings import has_headings
 from twpop.data.reading.records import NOWHERE, read_records
 from twpop.data.reading.totals import settle
 from twpop.data.tables import age_spans, in_order, to_table
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 
@@ -38,7 +39,9 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, year: int | N
         return
     tables = [grid for grid in grids if len(grids) == 1 or has_headings(grid, finder)] or grids[:1]
     found.notes += [
-        f"{grid.source}: not used, as it has no table." for grid in grids if all(grid is not table for table in tables)
+        say("{source}: not used, as it has no table.", source=grid.source)
+        for grid in grids
+        if all(grid is not table for table in tables)
     ]
     for grid in tables:
         records = read_records(grid, finder, year=year, merged_cells=True)
@@ -68,11 +71,18 @@ def _sorted_out(records: pd.DataFrame, tree: Tree, source: str) -> dict[str, pd.
         }.get(measure, [measure])
         if measure == "rate" and (not national or rows["value"].max() > 1):
             raise InputError(
-                f"{source}: fertility rates must be the nation's, in births per woman (0.074, not 74). Convert them."
+                say(
+                    "{source}: fertility rates must be the nation's, in births per woman (0.074, not 74). Convert "
+                    "them.",
+                    source=source,
+                )
             )
         if measure == "deaths" and aged and not national:
             raise InputError(
-                f"{source}: deaths by age can be used only for the nation. Give areas' deaths by sex alone."
+                say(
+                    "{source}: deaths by age can be used only for the nation. Give areas' deaths by sex alone.",
+                    source=source,
+                )
             )
         for name in names:
             summed = rows.assign(first=0, last=cells.OPEN) if name == "totals" and aged else rows
@@ -87,7 +97,12 @@ def _in_single_ages(name: str, rows: pd.DataFrame, tree: Tree, source: str, note
     first, last = age_spans(rows["age"]).T
     if name == "national_deaths" or ((first == last) | (last == cells.OPEN)).all():
         return rows
-    notes.append(f"{source}: age groups are graduated to single ages, which are modelled; each group's total is kept.")
+    notes.append(
+        say(
+            "{source}: age groups are graduated to single ages, which are modelled; each group's total is kept.",
+            source=source,
+        )
+    )
     keys, parts = [key for key in ("year", "area", "sex") if key in rows], []
     for open_age, alike in rows.groupby(
         pd.Series(np.minimum(first, 100)).groupby([rows[key] for key in keys]).transform("max")

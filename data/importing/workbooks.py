@@ -10,7 +10,8 @@ import pandas as pd
 
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
-from twpop.regions.errors import InputError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.names import plain
 
 LOWEST_OPEN_AGE = 90
@@ -37,8 +38,12 @@ def is_national_table(grid: Grid) -> bool:
 def read_national_workbook(grids: list[Grid]) -> tuple[str, pd.DataFrame, list[str]]:
     """The table's name and rows, from the sheet with the finest ages or else the first, and notes."""
     grid = max(grids, key=lambda grid: grid.cells.shape[1])
-    notes = [
-        f"{other.source}: not used, as {grid.source} is the finer or the usual series."
+    notes: list[str] = [
+        say(
+            "{source}: not used, as {source_2} is the finer or the usual series.",
+            source=other.source,
+            source_2=grid.source,
+        )
         for other in grids
         if other is not grid
     ]
@@ -49,13 +54,22 @@ def read_national_workbook(grids: list[Grid]) -> tuple[str, pd.DataFrame, list[s
         return "national_births", _births(rows, grid.source), notes
     if plain(rows[top][2]) != "性別" or not re.search("死亡數|人口數", subject):
         raise InputError(
-            f"{grid.source}, row {top + 1}: this is not a table of population, deaths or births. Leave it out."
+            say(
+                "{source}, row {row}: this is not a table of population, deaths or births. Leave it out.",
+                source=grid.source,
+                row=top + 1,
+            )
         )
     figure = "deaths" if "死亡數" in subject else "population"
     table, coarse = _by_age(rows, top, grid.source)
     if coarse:
         notes.append(
-            f"{grid.source}: {some(coarse)} are left out, as their ages are not given up to {LOWEST_OPEN_AGE}."
+            say(
+                "{source}: {coarse} are left out, as their ages are not given up to {lowest_open_age}.",
+                source=grid.source,
+                coarse=some(coarse),
+                lowest_open_age=LOWEST_OPEN_AGE,
+            )
         )
     return f"national_{figure}", pd.DataFrame(table, columns=["year", "sex", "age", figure]), notes
 
@@ -64,14 +78,20 @@ def _numbers(row: list[str], source: str, number: int) -> list[float]:
     try:
         return [cells.number(text) for text in row]
     except ValueError as error:
-        raise InputError(f"{source}, row {number + 1}: {error}") from None
+        raise InputError(say("{source}, row {row}: {cause}", source=source, row=number + 1, cause=error)) from None
 
 
 def _check(added: float, stated: float, source: str, number: int) -> None:
     if added != stated:
         raise InputError(
-            f"{source}, row {number + 1}: the figures add to {added:,.0f}, "
-            f"but the stated total is {stated:,.0f}. Correct it."
+            say(
+                "{source}, row {row}: the figures add to {added:,.0f}, but the stated total is {stated:,.0f}. "
+                "Correct it.",
+                source=source,
+                row=number + 1,
+                added=added,
+                stated=stated,
+            )
         )
 
 
@@ -92,15 +112,18 @@ def _by_age(rows: list[list[str]], top: int, source: str) -> tuple[list[tuple[in
     try:
         spans = [cells.age(label) for label in labels[4:] if label.strip()]
     except ValueError as error:
-        raise InputError(f"{source}, row {top + 1}: {error}") from None
+        raise InputError(say("{source}, row {row}: {cause}", source=source, row=top + 1, cause=error)) from None
     table, coarse = [], []
     for start in (number for number in range(top + 1, len(rows)) if plain(rows[number][2]) == "計"):
         block = rows[start : start + 3]
         year = next(filter(None, map(_year, block)), None)
         if year is None or [plain(row[2]) for row in block] != ["計", "男", "女"]:
             raise InputError(
-                f"{source}, row {start + 1}: a year needs its rows 計, 男 and 女, and the year beside them. "
-                "Restore them."
+                say(
+                    "{source}, row {row}: a year needs its rows 計, 男 and 女, and the year beside them. Restore them.",
+                    source=source,
+                    row=start + 1,
+                )
             )
         given = [plain(text) not in UNKNOWN for text in block[0][4 : 4 + len(spans)]]
         count = sum(given)

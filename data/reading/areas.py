@@ -11,7 +11,8 @@ from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import KEYS
 from twpop.data.reading.records import NOTE
-from twpop.regions.errors import InputError, some
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.names import plain
 from twpop.regions.taiwan import is_taiwan, taiwan_tree
 from twpop.regions.tree import COLUMNS, GROUP_LEVEL, Tree
@@ -36,7 +37,13 @@ def lists_areas(grid: Grid) -> bool:
 
 def read_tree(grid: Grid) -> Tree:
     if grid.cells.any(1).sum() > limits.AREAS + 1:
-        raise InputError(f"{grid.source} lists more than the limit of {limits.AREAS:,} areas. Use a coarser level.")
+        raise InputError(
+            say(
+                "{source} lists more than the limit of {areas:,} areas. Use a coarser level.",
+                source=grid.source,
+                areas=limits.AREAS,
+            )
+        )
     table = _rows(grid)
     spelled = {plain(code).lstrip("0"): code for code in table["area"]}
     known = set(table["area"])
@@ -58,7 +65,13 @@ def _rows(grid: Grid) -> pd.DataFrame:
     meanings = _meanings(rows[top]) if rows else []
     if missing := [column for column in COLUMNS if column not in meanings and column != "name_en"]:
         raise InputError(
-            f"{grid.source}, row {top + 1}: the column '{missing[0]}' is missing. It needs {some(COLUMNS)}."
+            say(
+                "{source}, row {row}: the column '{missing}' is missing. It needs {columns}.",
+                source=grid.source,
+                row=top + 1,
+                missing=missing[0],
+                columns=some(COLUMNS),
+            )
         )
     areas = []
     for number, row in enumerate(rows[top + 1 :], start=top + 2):
@@ -78,22 +91,35 @@ def _rows(grid: Grid) -> pd.DataFrame:
 def _problems(table: pd.DataFrame, source: str) -> list[str]:
     parent = dict(zip(table["area"], table["parent"], strict=True))
     uses = Counter(table["area"])
-    problems = []
+    problems: list[str] = []
     for area in table.itertuples():
         above, depth = area.parent, 0
         while above in parent and depth < 20:
             above, depth = parent[above], depth + 1
         causes = {
-            "the code or the level is blank. Fill it in.": not area.area or not area.level,
-            f"the code {area.area} is repeated. Give each area its own.": uses[area.area] > 1,
-            f"the parent '{area.parent}' is not listed. Add it, or correct the code.": area.parent
+            say("the code or the level is blank. Fill it in."): not area.area or not area.level,
+            say("the code {area} is repeated. Give each area its own.", area=area.area): uses[area.area] > 1,
+            say("the parent '{parent}' is not listed. Add it, or correct the code.", parent=area.parent): area.parent
             and area.parent not in parent,
-            f"{area.area} lies inside itself. Correct its parent.": depth == 20,
-            f"the level '{GROUP_LEVEL}' is kept for a scenario's groups. Rename it.": area.level == GROUP_LEVEL,
+            say("{area} lies inside itself. Correct its parent.", area=area.area): depth == 20,
+            say(
+                "the level '{group_level}' is kept for a scenario's groups. Rename it.", group_level=GROUP_LEVEL
+            ): area.level == GROUP_LEVEL,
         }
-        problems += [f"{source}, row {area.row}: {cause}" for cause, found in causes.items() if found]
+        problems += [
+            say("{source}, row {row}: {cause}", source=source, row=area.row, cause=cause)
+            for cause, found in causes.items()
+            if found
+        ]
     roots = table[table["parent"] == ""]
     if len(roots) != 1:
         rows = f" (rows {some(list(roots['row']))})" if len(roots) else ""
-        problems.append(f"{source}: {len(roots)} areas have no parent{rows}. Leave it blank for the nation alone.")
+        problems.append(
+            say(
+                "{source}: {count} areas have no parent{rows}. Leave it blank for the nation alone.",
+                source=source,
+                count=len(roots),
+                rows=rows,
+            )
+        )
     return problems

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
 
 from twpop.data import limits
+from twpop.messages import say
 from twpop.regions.names import plain
 
 ROC_OFFSET = 1911
@@ -49,8 +52,8 @@ def unescape(text: str) -> str:
     return text[1:] if re.match(r"'[=+\-@\d]", text) else text
 
 
-def number(text: str, decimal_comma: bool = False, counted: bool = True) -> float:
-    """A figure that is not negative. A lone dash is zero, as in official tables."""
+def number(text: str, decimal_comma: bool = False, counted: bool = True, signed: bool = False) -> float:
+    """A figure, which is not negative unless `signed`. A lone dash is zero, as in official tables."""
     if text.isascii() and text.isdigit() and len(text) < 10:
         return float(text)
     value = unicodedata.normalize("NFKC", unescape(text)).strip().replace("−", "-")
@@ -60,17 +63,21 @@ def number(text: str, decimal_comma: bool = False, counted: bool = True) -> floa
         value = value.replace(".", "")
     elif re.fullmatch(r"-?[1-9]\d{0,2}([, '’]\d{3})+(\.\d+)?", value):
         value = re.sub(r"[, '’]", "", value)
-    elif decimal_comma or value.startswith("0,"):
+    elif decimal_comma or value.startswith(("0,", "-0,")):
         value = value.replace(",", ".")
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", value):
-        raise ValueError(f"'{text}' is not a number. Correct it." if value else "is blank. Give the figure, or 0.")
+        raise ValueError(
+            say("'{text}' is not a number. Correct it.", text=text)
+            if value
+            else say("is blank. Give the figure, or 0.")
+        )
     figure = float(value)
-    if figure < 0:
-        raise ValueError(f"{value} is negative. Give 0 or more.")
-    if figure > limits.COUNT:
-        raise ValueError(f"{value} is too large to be a count of people. Correct it.")
+    if figure < 0 and not signed:
+        raise ValueError(say("{value} is negative. Give 0 or more.", value=value))
+    if abs(figure) > limits.COUNT:
+        raise ValueError(say("{value} is too large to be a count of people. Correct it.", value=value))
     if counted and not figure.is_integer():
-        raise ValueError(f"{value} is not a whole number. Give a count, not thousands or a share.")
+        raise ValueError(say("{value} is not a whole number. Give a count, not thousands or a share.", value=value))
     return figure
 
 
@@ -99,13 +106,13 @@ def period(text: str) -> tuple[int, int]:
     elif 9001 <= year <= 9912 and not month:
         year, month = year // 100 + ROC_OFFSET, year % 100
     if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR or month > 12:
-        raise ValueError(f"'{text}' is not a year or month. Write it like 2025, 114, 2025-12 or 11412.")
+        raise ValueError(say("'{text}' is not a year or month. Write it like 2025, 114, 2025-12 or 11412.", text=text))
     return year, month
 
 
 def sex(text: str) -> int:
     if (word := plain(text)) not in SEX_WORDS:
-        raise ValueError(f"'{text}' is not a sex. Write male, female, 男 or 女.")
+        raise ValueError(say("'{text}' is not a sex. Write male, female, 男 or 女.", text=text))
     return SEX_WORDS[word]
 
 
@@ -118,7 +125,7 @@ def age(text: str) -> tuple[int, int]:
         first, last = age_span(found)
         if first <= min(last, 130):
             return first, last
-    raise ValueError(f"'{text}' is not an age. Write it like 0, 15-19 or 100+.")
+    raise ValueError(say("'{text}' is not an age. Write it like 0, 15-19 or 100+.", text=text))
 
 
 def age_span(found: re.Match[str]) -> tuple[int, int]:
@@ -144,3 +151,8 @@ def _undo_date(value: str) -> str:
             if all(end in parts for end in group):
                 return "{}-{}".format(*group)
     return value
+
+
+def group_labels(first_ages: Sequence[int]) -> list[str]:
+    """Labels of the groups that start at these ages. The last is open."""
+    return [age_label(first, following - 1) for first, following in pairwise([*first_ages, OPEN + 1])]

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from python_calamine import CalamineError, CalamineWorkbook
 
 from twpop.data import limits
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -41,7 +42,13 @@ class Grid:
             lengths.append(len(row))
         width = max(lengths, default=0)
         if width * len(lengths) > limits.SHEET_CELLS:
-            raise InputError(f"{source} has more than {limits.SHEET_CELLS:,} cells. Split it, by year for instance.")
+            raise InputError(
+                say(
+                    "{source} has more than {sheet_cells:,} cells. Split it, by year for instance.",
+                    source=source,
+                    sheet_cells=limits.SHEET_CELLS,
+                )
+            )
         where, texts = pd.factorize(np.array(flat, dtype=object))
         cells = np.zeros((len(lengths), width), np.int64)
         cells[np.arange(width) < np.array(lengths, dtype=np.int64)[:, None]] = where[1:]
@@ -63,10 +70,22 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
     limit = limit or limits.FILE_BYTES
     try:
         if path.stat().st_size > limit:
-            raise InputError(f"{path} is larger than the limit of {limit / 2**20:,.0f} MiB. Is it the right file?")
+            raise InputError(
+                say(
+                    "{path} is larger than the limit of {limit:,.0f} MiB. Is it the right file?",
+                    path=path,
+                    limit=limit / 2**20,
+                )
+            )
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path, and that it is not open.") from None
+        raise InputError(
+            say(
+                "Cannot read {path}: {strerror}. Check the path, and that it is not open.",
+                path=path,
+                strerror=error.strerror,
+            )
+        ) from None
 
 
 def decode(content: bytes, source: str) -> str:
@@ -88,7 +107,13 @@ def decode(content: bytes, source: str) -> str:
             if "\x00" not in text:
                 return text
     row = content[: max(failures, default=0)].count(b"\n") + 1
-    raise InputError(f"{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. Save the file as CSV UTF-8.")
+    raise InputError(
+        say(
+            "{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. Save the file as CSV UTF-8.",
+            source=source,
+            row=row,
+        )
+    )
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -109,7 +134,13 @@ def text_grid(content: bytes, source: str, rows: int | None = None) -> Grid:
     try:
         return Grid.of(source, islice(reader, rows), decimal_comma=separator == ";")
     except csv.Error:
-        raise InputError(f"{source}: a quotation mark before row {reader.line_num} is never closed.") from None
+        raise InputError(
+            say(
+                "{source}: a quotation mark before row {line_num} is never closed.",
+                source=source,
+                line_num=reader.line_num,
+            )
+        ) from None
 
 
 def _separator(sample: str) -> str:
@@ -124,9 +155,15 @@ def check_archive(content: bytes, source: str) -> None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
     except zipfile.BadZipFile:
-        raise InputError(f"{source} is damaged or cut short. Download or save it again.") from None
+        raise InputError(say("{source} is damaged or cut short. Download or save it again.", source=source)) from None
     if unpacked > limits.UNPACKED_BYTES:
-        raise InputError(f"{source} unpacks to more than {limits.UNPACKED_BYTES / 2**20:,.0f} MiB. Split it.")
+        raise InputError(
+            say(
+                "{source} unpacks to more than {unpacked_bytes:,.0f} MiB. Split it.",
+                source=source,
+                unpacked_bytes=limits.UNPACKED_BYTES / 2**20,
+            )
+        )
 
 
 def _check_extent(content: bytes, source: str) -> None:
@@ -138,7 +175,13 @@ def _check_extent(content: bytes, source: str) -> None:
             if extent:
                 columns = sum((letter - 64) * 26**place for place, letter in enumerate(extent[1][::-1]))
                 if columns * int(extent[2]) > limits.SHEET_CELLS:
-                    raise InputError(f"{source} spans more than {limits.SHEET_CELLS:,} cells. Delete stray cells.")
+                    raise InputError(
+                        say(
+                            "{source} spans more than {sheet_cells:,} cells. Delete stray cells.",
+                            source=source,
+                            sheet_cells=limits.SHEET_CELLS,
+                        )
+                    )
 
 
 def _sheets(content: bytes, source: str) -> list[Grid]:
@@ -149,7 +192,11 @@ def _sheets(content: bytes, source: str) -> list[Grid]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {name: workbook.get_sheet_by_name(name).to_python(False) for name in workbook.sheet_names}
     except CalamineError as error:
-        raise InputError(f"{source} cannot be opened as a workbook ({error}). Save it as XLSX or CSV.") from None
+        raise InputError(
+            say(
+                "{source} cannot be opened as a workbook ({error}). Save it as XLSX or CSV.", source=source, error=error
+            )
+        ) from None
     return [
         Grid.of(f"{source}, sheet {name}", [[_text(cell) for cell in row] for row in rows])
         for name, rows in sheets.items()

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
 
@@ -113,8 +114,11 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     first = next((number for number, row in enumerate(rows) if _is_header(row, finder)), None)
     if first is None:
         raise InputError(
-            f"{grid.source}: no row of headings was found. The table needs headings such as year, area, sex, age "
-            "and population (or 年, 區域別, 性別, 年齡, 人口數), separated by commas, semicolons or tabs."
+            say(
+                "{source}: no row of headings was found. The table needs headings such as year, area, sex, age and "
+                "population (or 年, 區域別, 性別, 年齡, 人口數), separated by commas, semicolons or tabs.",
+                source=grid.source,
+            )
         )
     keys = [Column(index, cell, key=key_of(cell)) for index, cell in enumerate(rows[first]) if key_of(cell)]
     if not keys or _names_areas(rows[first], finder):

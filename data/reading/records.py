@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import MEASURES, Column, Layout, find_layout, key_of
+from twpop.messages import say, some
+from twpop.messages.errors import REPORTED, InputError
 from twpop.regions import taiwan
-from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder, plain
 
 NOWHERE, WHOLE = -1, -2
@@ -23,7 +24,6 @@ NOWHERE, WHOLE = -1, -2
 NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
 PLACE_KEYS = {"area": ("code", "county", "name"), "origin": ("origin",), "destination": ("destination",)}
 DEFAULTS = {"month": 0, "area": NOWHERE, "origin": NOWHERE, "destination": NOWHERE, "sex": cells.BOTH, "size": 0}
-REPORTED = 8
 
 
 @dataclass
@@ -62,8 +62,14 @@ class _Body:
                 if (reported := reported + 1) > REPORTED:
                     break
                 row, column = np.divmod(np.flatnonzero(where == number), len(headings))
-                also = f" (and {len(row) - 1:,} more)" if len(row) > 1 else ""
-                place = f"{self.grid.source}, row {self.rows[row[0]] + 1}{also}, column {headings[column[0]]}"
+                also = say(" (and {count:,} more)", count=len(row) - 1) if len(row) > 1 else ""
+                place = say(
+                    "{source}, row {row}{also}, column {column}",
+                    source=self.grid.source,
+                    row=self.rows[row[0]] + 1,
+                    also=also,
+                    column=headings[column[0]],
+                )
                 self.problems.append(f"{place}: {error}")
         return np.array(parsed + [failed] * (len(distinct) - len(parsed)))[where]
 
@@ -77,7 +83,13 @@ class _Body:
         for number, (column, block) in enumerate(blocks.items()):
             merged = (block == 0) & unchanged & np.any([0 * block, *list(blocks.values())[number + 1 :]], 0)
             if merged.any():
-                self.notes.append(f"{self.grid.source}: blank cells under {column.heading} repeat the cell above.")
+                self.notes.append(
+                    say(
+                        "{source}: blank cells under {heading} repeat the cell above.",
+                        source=self.grid.source,
+                        heading=column.heading,
+                    )
+                )
                 blocks[column] = block[np.maximum.accumulate(np.where(merged, 0, np.arange(len(block))))]
             unchanged &= blocks[column] == np.roll(blocks[column], 1)
         return blocks
@@ -95,19 +107,26 @@ def read_records(
     """Read a grid. `measure` and `year` stand in where the table does not say; `merged_cells` fills keys down."""
     layout = find_layout(grid, finder)
     if not layout.figures:
-        others = f" These headings were not understood: {some(layout.unread)}." if layout.unread else ""
+        others = (
+            say(" These headings were not understood: {unread}.", unread=some(layout.unread)) if layout.unread else ""
+        )
         raise InputError(
-            f"{grid.source}, row {layout.header_rows.start + 1}: there is no column of figures. "
-            f"Add the column '{measure or 'population'}'.{others}"
+            say(
+                "{source}, row {row}: there is no column of figures. Add the column '{value}'.{others}",
+                source=grid.source,
+                row=layout.header_rows.start + 1,
+                value=measure or "population",
+                others=others,
+            )
         )
     body = _Body(grid, _data_rows(grid, layout))
     if layout.unread and not layout.key("village"):
-        body.notes.append(f"{grid.source}: columns not used: {some(layout.unread)}.")
+        body.notes.append(say("{source}: columns not used: {unread}.", source=grid.source, unread=some(layout.unread)))
     for column in layout.key("basis"):  # events by date of occurrence and again by date of registration
         registered = _where(grid, body.column(column), lambda text: "登記" in text)
         if registered.any() and not registered.all():
             body.rows = body.rows[registered]
-            body.notes.append(f"{grid.source}: only the rows by date of registration are used.")
+            body.notes.append(say("{source}: only the rows by date of registration are used.", source=grid.source))
     figures = _name_measures(layout, grid.source, measure)
     keys = _keys(body, layout, finder, year, merged_cells)
     values = _values(body, layout, figures, keys, finder)
@@ -135,11 +154,15 @@ def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
         units = row < figured.argmax() and not filled[row, [key.index for key in layout.keys]].any()
         keep[row] = not (prose or units or NOTE.match(first))
     if not keep.any():
-        raise InputError(f"{grid.source} has headings but no rows. Fill it, or remove it.")
+        raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
     if len(spilled := np.flatnonzero(keep & filled[:, layout.width :].any(1))):
         raise InputError(
-            f"{grid.source}, row {start + spilled[0] + 1}: there are more cells than headings. "
-            "Put quotation marks round a figure with a comma, or give the last column a heading."
+            say(
+                "{source}, row {row}: there are more cells than headings. Put quotation marks round a figure with a "
+                "comma, or give the last column a heading.",
+                source=grid.source,
+                row=start + spilled[0] + 1,
+            )
         )
     return start + np.flatnonzero(keep)
 
@@ -148,6 +171,8 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
     """Give columns such as 男 or 15-19 the measure that the rest of the table, or its title, speaks of."""
     if layout.key("origin", "destination"):
         return [replace(column, measure="moves") for column in layout.figures]
+    if measure == "net_rate":
+        return [replace(column, measure=measure) for column in layout.figures]
     if layout.key("size"):
         return [replace(column, measure="members") for column in layout.figures]
     if measure is None and any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
@@ -158,7 +183,13 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
         if layout.key("sex", "age") or any(column.age or column.sex is not None for column in layout.figures):
             named -= {"households"}
         if len(named - {"population"}) > 1 and any(column.measure is None for column in layout.figures):
-            raise InputError(f"{source}: the figures could be {' or '.join(sorted(named))}. Say which in the headings.")
+            raise InputError(
+                say(
+                    "{source}: the figures could be {named}. Say which in the headings.",
+                    source=source,
+                    named=" or ".join(sorted(named)),
+                )
+            )
         named -= {"households"} if "population" in named else set()
         measure = next(iter(named - {"population"}), "population")
     figures = [column if column.measure else replace(column, measure=measure) for column in layout.figures]
@@ -166,7 +197,14 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
     for column in figures:
         twin = seen.setdefault(replace(column, index=0, heading=""), column)
         if twin is not column:
-            raise InputError(f"{source}: columns '{twin.heading}' and '{column.heading}' mean the same. Remove one.")
+            raise InputError(
+                say(
+                    "{source}: columns '{heading}' and '{heading_2}' mean the same. Remove one.",
+                    source=source,
+                    heading=twin.heading,
+                    heading_2=column.heading,
+                )
+            )
     return figures
 
 
@@ -222,7 +260,14 @@ def _place(row: list[str], finder: AreaFinder, body: _Body) -> tuple[int, int]:
         return WHOLE, mark if plain("".join(labels))[:3] in taiwan.PROVINCES else 0
     match = finder.match(*named)
     if match.retired:
-        body.notes.append(f"{body.grid.source}: {' '.join(named)} is now {finder.tree.label(match.code)}.")
+        body.notes.append(
+            say(
+                "{source}: {named} is now {area}.",
+                source=body.grid.source,
+                named=" ".join(named),
+                area=finder.tree.label(match.code),
+            )
+        )
     return finder.tree.position[match.code], mark if match.part else 0
 
 
@@ -233,7 +278,11 @@ def _stated_period(layout: Layout, source: str) -> tuple[int, int]:
         if len(found := {cells.period(period) for period in re.findall(pattern, plain(text.replace(" ", "|")))}) == 1:
             return found.pop()
     raise InputError(
-        f"{source}, row {layout.header_rows.start + 1}: the column 'year' is missing. Add it, or import with --year."
+        say(
+            "{source}, row {row}: the column 'year' is missing. Add it, or import with --year.",
+            source=source,
+            row=layout.header_rows.start + 1,
+        )
     )
 
 
@@ -253,10 +302,11 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
         unknown = pd.DataFrame(block == 0).groupby([keys["year"], keys["month"]]).transform("all").to_numpy(bool)
         unknown = unknown & ~unknown.all(1, keepdims=True)
         block[unknown] = len(texts) - 1
-    counted = all(column.measure != "rate" for column in figures)
+    signed = any(column.measure == "net_rate" for column in figures)
+    counted = not signed and all(column.measure != "rate" for column in figures)
     comma = body.grid.decimal_comma
     parsed = body.parse(
-        block, lambda text: cells.number(text, comma, counted), [c.heading for c in figures], 0.0, texts
+        block, lambda text: cells.number(text, comma, counted, signed), [c.heading for c in figures], 0.0, texts
     )
     return np.where(unknown, np.nan, parsed.reshape(block.shape))
 
@@ -287,8 +337,15 @@ def _drop_total_columns(body: _Body, figures: list[Column], values: NDArray) -> 
             alike = [part for part in inside if (figures[part].sex is None, figures[part].age is None) == kind]
             added = values[:, alike].sum(1)
             body.problems += [
-                f"{body.grid.source}, row {body.rows[row] + 1}: the columns add to {added[row]:,.0f}, but "
-                f"'{whole.heading}' says {values[row, number]:,.0f}. Correct the figure that is wrong."
+                say(
+                    "{source}, row {row}: the columns add to {added:,.0f}, but '{heading}' says {values:,.0f}. "
+                    "Correct the figure that is wrong.",
+                    source=body.grid.source,
+                    row=body.rows[row] + 1,
+                    added=added[row],
+                    heading=whole.heading,
+                    values=values[row, number],
+                )
                 for row in np.flatnonzero(np.abs(added - values[:, number]) > 1e-6)[:REPORTED]
             ]
     if body.problems:
@@ -301,7 +358,14 @@ def _sum_villages(body: _Body, layout: Layout, keys: pd.DataFrame, values: NDArr
     identity = [column for column in keys if column != "row"]
     if (repeated := keys.assign(village=names).duplicated([*identity, "village"])).any():
         row = repeated.idxmax()
-        raise InputError(f"{body.grid.source}, row {keys['row'][row]}: {names[row]} is repeated. Remove one row.")
+        raise InputError(
+            say(
+                "{source}, row {row}: {names} is repeated. Remove one row.",
+                source=body.grid.source,
+                row=keys["row"][row],
+                names=names[row],
+            )
+        )
     # A row with no village, or a total in its place, states the township's total and is checked against the rest.
     stated = names.isin(["", *cells.TOTAL_WORDS]).to_numpy()
     keys = keys.assign(part=np.where(stated, keys["part"], keys["part"] + 1) if stated.any() else 0)
@@ -323,7 +387,14 @@ def _melt(source: str, keys: pd.DataFrame, figures: list[Column], values: NDArra
             try:
                 columns[across][number] = finder.find(column.area)
             except InputError as error:
-                raise InputError(f"{source}, heading of column {column.index + 1}: {error}") from None
+                raise InputError(
+                    say(
+                        "{source}, heading of column {index}: {error}",
+                        source=source,
+                        index=column.index + 1,
+                        error=error,
+                    )
+                ) from None
     measures = pd.Categorical([column.measure for column in figures]).repeat(len(keys))
     table = pd.DataFrame({**{n: c.ravel() for n, c in columns.items()}, "measure": measures, "value": values.T.ravel()})
     return table[table["value"].notna()] if np.isnan(values).any() else table

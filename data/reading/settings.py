@@ -9,13 +9,18 @@ from typing import Any
 
 from twpop.data import limits
 from twpop.data.reading.grid import decode, read_bytes
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 
 TEXT_OR_COMMENT = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|“[^”\n]*”|#.*)"""
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, limits.SCENARIO_BYTES), path.name))
+    return parse_toml(decode(read_bytes(path, limits.SCENARIO_BYTES), path.name), path.name)
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text)
     with suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(text)
     parts = re.split(TEXT_OR_COMMENT, text)
@@ -23,7 +28,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("".join(tidied))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name} is not valid TOML: {error}. Text needs quotes, like name = "low".') from None
+        raise InputError(
+            say('{name} is not valid TOML: {error}. Text needs quotes, like name = "low".', name=source, error=error)
+        ) from None
 
 
 def _tidy(code: str) -> str:
@@ -36,6 +43,15 @@ def _tidy(code: str) -> str:
 
 def check_format(version: object, known: int, source: str) -> None:
     if not isinstance(version, int) or version < 1:
-        raise InputError(f"{source}: the format must be a whole number, such as {known}.")
+        raise InputError(
+            say("{source}: the format must be a whole number, such as {known}.", source=source, known=known)
+        )
     if version > known:
-        raise InputError(f"{source} is in format {version}, newer than this twpop reads ({known}). Upgrade twpop.")
+        raise InputError(
+            say(
+                "{source} is in format {version}, newer than this twpop reads ({known}). Upgrade twpop.",
+                source=source,
+                version=version,
+                known=known,
+            )
+        )

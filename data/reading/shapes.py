@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 
 from twpop.data.reading.grid import ZIP, check_archive, decode, read_bytes
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes
-from twpop.regions.errors import InputError, some
 from twpop.regions.names import AreaFinder
 
 TWD97_TM2 = 3826
@@ -31,20 +32,36 @@ def holds_shapes(path: Path) -> bool:
 def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
     """Shapes of lowest areas in longitude and latitude, and notes on what was assumed."""
     frame = _open(path)
-    notes = []
+    notes: list[str] = []
     for number, shape in enumerate(frame.geometry, start=1):
         if shape is None or shape.is_empty or shape.area == 0:
-            raise InputError(f"{path.name}, feature {number}: it is not a polygon. Give each area's outline.")
+            raise InputError(
+                say(
+                    "{name}, feature {number}: it is not a polygon. Give each area's outline.",
+                    name=path.name,
+                    number=number,
+                )
+            )
     in_metres = np.abs(frame.total_bounds).max() > 360
     if in_metres and (frame.crs is None or frame.crs.is_geographic):
         if not finder.taiwan:
-            raise InputError(f"{path.name} is not in degrees and names no coordinate system. Save it in WGS84.")
+            raise InputError(
+                say("{name} is not in degrees and names no coordinate system. Save it in WGS84.", name=path.name)
+            )
         frame = frame.set_crs(TWD97_TM2, allow_override=True)
-        notes.append(f"{path.name} names no coordinate system; its metres were read as TWD97 (EPSG:{TWD97_TM2}).")
+        notes.append(
+            say(
+                "{name} names no coordinate system; its metres were read as TWD97 (EPSG:{twd97_tm2}).",
+                name=path.name,
+                twd97_tm2=TWD97_TM2,
+            )
+        )
     outlines = (frame.to_crs(4326) if frame.crs else frame).geometry.to_numpy()
     if broken := int((~shapely.is_valid(outlines)).sum()):
         outlines = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
-        notes.append(f"{path.name}: {broken} outlines crossed themselves and were mended.")
+        notes.append(
+            say("{name}: {broken} outlines crossed themselves and were mended.", name=path.name, broken=broken)
+        )
     codes = np.array(_codes(frame.drop(columns=frame.geometry.name), finder, path.name))
     shapes = {str(code): outlines[codes == code] for code in np.unique(codes)}
     flat = {code: parts[0] if len(parts) == 1 else shapely.union_all(parts) for code, parts in shapes.items()}
@@ -78,9 +95,11 @@ def _open(path: Path) -> Any:
                 frame = frame.apply(lambda c: c if c.name == "geometry" else c.map(lambda v: _reread(v, path.name)))
                 frame = geopandas.GeoDataFrame(frame)
     except (RuntimeError, ValueError) as error:
-        raise InputError(f"{path.name} cannot be read as boundaries ({error}). Save it again as GeoJSON.") from None
+        raise InputError(
+            say("{name} cannot be read as boundaries ({error}). Save it again as GeoJSON.", name=path.name, error=error)
+        ) from None
     if frame.empty or "geometry" not in frame:
-        raise InputError(f"{path.name} has no features. Give one polygon for each lowest area.")
+        raise InputError(say("{name} has no features. Give one polygon for each lowest area.", name=path.name))
     return frame
 
 
@@ -108,7 +127,16 @@ def _codes(properties: Any, finder: AreaFinder, source: str) -> list[str]:
     matched = {name: [found(label) for label in labels] for name, labels in options.items()}
     best = max(matched, key=lambda name: (sum(map(bool, matched[name])), name == "area"), default=None)
     if best is None or not any(matched[best]):
-        raise InputError(f"{source}: no property holds codes or names of the lowest areas. Add one called 'area'.")
+        raise InputError(
+            say("{source}: no property holds codes or names of the lowest areas. Add one called 'area'.", source=source)
+        )
     if unknown := [f"{n + 1} ('{options[best][n]}')" for n, code in enumerate(matched[best]) if not code]:
-        raise InputError(f"{source}, feature {some(unknown)}: '{best}' is not one of the lowest areas. Correct it.")
+        raise InputError(
+            say(
+                "{source}, feature {unknown}: '{best}' is not one of the lowest areas. Correct it.",
+                source=source,
+                unknown=some(unknown),
+                best=best,
+            )
+        )
     return matched[best]

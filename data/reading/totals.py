@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
-from twpop.data.reading.records import NOWHERE, REPORTED, WHOLE, Records
-from twpop.regions.errors import InputError
+from twpop.data.reading.records import NOWHERE, WHOLE, Records
+from twpop.messages import say
+from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.tree import Tree
 
 KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
@@ -28,7 +29,7 @@ def settle(records: Records, tree: Tree, selective: bool = False) -> pd.DataFram
         for total in closing.itertuples() if len(closing) else ():
             added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
             if abs(added - total.value) > 1e-6:
-                problems.append(_mismatch(records.source, total, "the rows", added, tree))
+                problems.append(_mismatch(records.source, total, say("the rows"), added, tree))
         kept.append(rows.assign(measure=pd.Series(measure, rows.index, records.table["measure"].dtype)))
     if problems:
         raise InputError(*problems)
@@ -44,7 +45,7 @@ def describe(record: tuple, tree: Tree) -> str:
         words.append(cells.SEXES[fields["sex"]])
     if (fields["first"], fields["last"]) != cells.ALL_AGES:
         words.append(f"age {cells.age_label(fields['first'], fields['last'])}")
-    return ", ".join(str(word) for word in words if word) or "the whole table"
+    return ", ".join(str(word) for word in words if word) or say("the whole table")
 
 
 def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
@@ -55,8 +56,14 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
         raise InputError(
             *(
-                f"{source}, row {r.row}: {describe(r, tree)} is repeated from row {r.first_row}. Remove one, "
-                "or add the column that tells them apart."
+                say(
+                    "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column "
+                    "that tells them apart.",
+                    source=source,
+                    row=r.row,
+                    describe=describe(r, tree),
+                    first_row=r.first_row,
+                )
                 for r in again.itertuples()
             )
         )
@@ -65,15 +72,21 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
         return table
     parts = table[is_part & (table["area"] != WHOLE)]  # a province's subtotal has no area to be checked against
     added = parts.groupby(KEYS, as_index=False, sort=False).agg(row=("row", "first"), value=("value", "sum"))
-    whole = _unmatched(table[~is_part], added, KEYS, "its parts", tree, source, problems)
+    whole = _unmatched(table[~is_part], added, KEYS, say("its parts"), tree, source, problems)
     return pd.concat([added, whole], ignore_index=True)
 
 
 def _mismatch(source: str, total: tuple, what: str, added: float, tree: Tree) -> str:
     fields = total._asdict()  # type: ignore[attr-defined]
-    return (
-        f"{source}, row {fields['row']}: {what} add to {added:,.0f}, but the stated total for "
-        f"{describe(total, tree)} is {fields['value']:,.0f}. Correct the figure that is wrong, or add the missing row."
+    return say(
+        "{source}, row {row}: {what} add to {added:,.0f}, but the stated total for {describe} is {value:,.0f}. "
+        "Correct the figure that is wrong, or add the missing row.",
+        source=source,
+        row=fields["row"],
+        what=what,
+        added=added,
+        describe=describe(total, tree),
+        value=fields["value"],
     )
 
 
@@ -96,7 +109,7 @@ def _settle_sexes(rows: pd.DataFrame, tree: Tree, source: str, problems: list[st
     both = rows["sex"] == cells.BOTH
     if both.all() or not both.any():
         return rows
-    rest = _unmatched(rows[both], rows[~both], _without("sex"), "the sexes", tree, source, problems)
+    rest = _unmatched(rows[both], rows[~both], _without("sex"), say("the sexes"), tree, source, problems)
     return pd.concat([rows[~both], rest], ignore_index=True)
 
 
@@ -113,7 +126,7 @@ def _settle_ages(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str
             continue
         total = (rows["first"] == first) & (rows["last"] == last)
         parts = _with_both_sexes(rows[~total & (rows["first"] >= first) & (rows["last"] <= last)])
-        rest = _unmatched(rows[total], parts, _without("first", "last"), "the ages", tree, source, problems)
+        rest = _unmatched(rows[total], parts, _without("first", "last"), say("the ages"), tree, source, problems)
         rows = pd.concat([rows[~total], rest], ignore_index=True)
     return rows
 
@@ -137,7 +150,7 @@ def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[st
         if selective and parent != WHOLE and not covered[tree.inside(parent)].all():
             continue
         parts = _coarsened(rows[inside], rows[total])
-        rest = _unmatched(rows[total], parts, _without("area"), "the areas", tree, source, problems)
+        rest = _unmatched(rows[total], parts, _without("area"), say("the areas"), tree, source, problems)
         if parent == WHOLE:
             rest = rest.assign(area=0)
         rows = pd.concat([rows[~total], rest], ignore_index=True)
@@ -151,7 +164,7 @@ def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str
         inner = rows[~margin]
         parts = pd.concat([inner.assign(origin=WHOLE), inner.assign(destination=WHOLE)])
         parts = pd.concat([parts, inner.assign(origin=WHOLE, destination=WHOLE)])
-        _unmatched(rows[margin], _coarsened(parts, rows[margin]), KEYS, "the moves", tree, source, problems)
+        _unmatched(rows[margin], _coarsened(parts, rows[margin]), KEYS, say("the moves"), tree, source, problems)
         return inner
     return rows
 
@@ -161,5 +174,5 @@ def _settle_months(rows: pd.DataFrame, tree: Tree, source: str, problems: list[s
     yearly = rows["month"] == 0
     if yearly.all() or not yearly.any():
         return rows
-    rest = _unmatched(rows[yearly], rows[~yearly], _without("month"), "the months", tree, source, problems)
+    rest = _unmatched(rows[yearly], rows[~yearly], _without("month"), say("the months"), tree, source, problems)
     return pd.concat([rows[~yearly], rest], ignore_index=True)

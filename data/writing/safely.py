@@ -8,14 +8,19 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from twpop.regions.errors import InputError
+from twpop.messages import say
+from twpop.messages.errors import InputError
 
 STAGING = ".twpop-"
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(
-        f"Cannot write {path}: {error.strerror}. Close it if it is open in Excel, or choose another place."
+        say(
+            "Cannot write {path}: {strerror}. Close it if it is open in Excel, or choose another place.",
+            path=path,
+            strerror=error.strerror,
+        )
     )
 
 
@@ -63,7 +68,9 @@ def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
 def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
     new = sorted(path.name for path in (staging / "new").iterdir())
     if folders := [name for name in new if (folder / name).is_dir()]:
-        raise InputError(f"Cannot write {folder / folders[0]}: it is a folder. Move it, or choose another place.")
+        raise InputError(
+            say("Cannot write {folder}: it is a folder. Move it, or choose another place.", folder=folder / folders[0])
+        )
     (staging / "old").mkdir()
     moves = [(folder / name, staging / "old" / name) for name in sorted({*new, *outdated}) if (folder / name).is_file()]
     moves += [(staging / "new" / name, folder / name) for name in new]

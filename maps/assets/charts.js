@@ -50,8 +50,8 @@ function pyramidChart(box, area) {
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
   const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
   const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);
-  const keys = [{ label: `${say("men")} ${view.year}`, colour: BLUE }, { label: `${say("women")} ${view.year}`, colour: ORANGE }];
-  drawChart(box, say("pyramid"), height, (width) => {
+  const keys = [{ label: `${say("Men")} ${view.year}`, colour: BLUE }, { label: `${say("Women")} ${view.year}`, colour: ORANGE }];
+  drawChart(box, say("Age pyramid"), height, (width) => {
     const step = (height - 28) / groups, y = (group) => height - 24 - step * group;
     const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / reach);
     return [0, 1].map((sex) => [

@@ -67,10 +67,10 @@ function drawFlows() {
   const flows = flowsInYear(DATA.flows)
     .filter(([from, to, count]) => count > 0 && (focus === undefined || from === focus || to === focus))
     .sort((a, b) => b[2] - a[2]).slice(0, MOST_ARROWS);
-  $("flows-title").textContent = say("flowsTitle", levelName(DATA.areas[DATA.linked[0]].level).toLowerCase(), say("inYear", Math.max(view.year, FIRST + 1)));
-  $("flows-note").textContent = [GEOGRAPHY ? say("flowsNote") : "", DATA.run.flows_estimated ? say("estimated") : ""].join(" ");
-  $("top-flows-title").textContent = say("topFlows") + (focus === undefined ? "" : ` · ${nameOf(focus)}`);
-  $("top-flows").replaceChildren(table([say("route"), say("people")], flows.slice(0, 8).map(([from, to, count]) => [`${nameOf(from)} → ${nameOf(to)}`, number(count)])));
+  $("flows-title").textContent = say("Moves between {0} · {1}", levelName(DATA.areas[DATA.linked[0]].level).toLowerCase(), say("{0}", Math.max(view.year, FIRST + 1)));
+  $("flows-note").textContent = [GEOGRAPHY ? say("Thicker arrows carry more people. Pick an area to see only its arrivals (blue) and departures (orange).") : "", DATA.run.flows_estimated ? say("The data hold no moves: these flows are estimated by a gravity model.") : ""].join(" ");
+  $("top-flows-title").textContent = say("Largest flows") + (focus === undefined ? "" : ` · ${nameOf(focus)}`);
+  $("top-flows").replaceChildren(table([say("From → to"), say("People")], flows.slice(0, 8).map(([from, to, count]) => [`${nameOf(from)} → ${nameOf(to)}`, number(count)])));
   if (GEOGRAPHY) drawArrows(flows, focus);
 
   $("matrix-title").hidden = $("region-matrix").hidden = !DATA.regionFlows.length;
@@ -78,5 +78,5 @@ function drawFlows() {
   const between = flowsInYear(DATA.regionFlows), regions = [...new Set(between.map(([from]) => from))];
   regions.sort((a, b) => valueOf("population", b, FIRST) - valueOf("population", a, FIRST));
   const moves = (from, to) => number(between.find((flow) => flow[0] === from && flow[1] === to)?.[2] ?? null);
-  $("region-matrix").replaceChildren(table([say(view.flows), ...regions.map(nameOf)], regions.map((from) => [nameOf(from), ...regions.map((to) => moves(from, to))])));
+  $("region-matrix").replaceChildren(table([flowKind(view.flows), ...regions.map(nameOf)], regions.map((from) => [nameOf(from), ...regions.map((to) => moves(from, to))])));
 }

@@ -44,9 +44,9 @@ function textMarker(point, text, className, iconAnchor) {
 }
 
 function frameLayers() {
-  return GEOGRAPHY.frames.flatMap(([[west, south, east, north], zh, en]) => [
+  return GEOGRAPHY.frames.flatMap(([[west, south, east, north], name]) => [
     L.rectangle([[south, west], [north, east]], { color: "#b9c3c7", weight: 1, fill: false, interactive: false }),
-    textMarker([north, west], view.lang === "zh" ? zh : en, "map-label", [-4, 0]),
+    textMarker([north, west], name[view.lang], "map-label", [-4, 0]),
   ]);
 }
 
@@ -67,7 +67,7 @@ function drawOutlines(inFrames) {
 }
 
 function drawMap() {
-  $("map-title").textContent = GEOGRAPHY ? `${labelOf(view.indicator)} · ${say("inYear", view.year)}` : say("noMap");
+  $("map-title").textContent = GEOGRAPHY ? `${labelOf(view.indicator)} · ${say("{0}", view.year)}` : say("These data have no boundaries, so there is no map.");
   $("map-frame").hidden = $("credit").parentNode.hidden = !GEOGRAPHY;
   if (!GEOGRAPHY) return;
   choropleth.map ??= newMap("map");

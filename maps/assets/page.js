@@ -3,19 +3,19 @@ let player = null, settling = null;
 
 function drawWords() {
   document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
-  for (const node of document.querySelectorAll("[data-word]")) node.textContent = say(node.dataset.word);
-  document.title = $("title").textContent = say("title", nameOf(0), FIRST, LAST);
-  $("subtitle").textContent = say("subtitle", DATA.scenario.name, FIRST);
-  $("language").textContent = say("otherLanguage");
+  for (const node of document.querySelectorAll("[data-say]")) node.textContent = say((node.dataset.say ||= node.textContent));
+  document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(0), FIRST, LAST);
+  $("subtitle").textContent = say("Scenario {0} · base year {1} · all later figures are modelled", DATA.scenario.name, FIRST);
+  $("language").textContent = say("中文");
   $("sample").hidden = !DATA.run.sample;
-  $("search").placeholder = say("searchHint");
-  $("year").setAttribute("aria-label", say("year"));
+  $("search").placeholder = say("Name or code");
+  $("year").setAttribute("aria-label", say("Year"));
   const options = (id, keys, label) => $(id).replaceChildren(...keys.map((key) => element("option", { value: key }, label(key))));
   options("level", DATA.levels.map((level) => level.key), levelName);
   options("indicator", DATA.mapped, labelOf);
-  options("flow-kind", ["net", "gross"], say);
+  options("flow-kind", ["net", "gross"], flowKind);
   const headline = ["population", "pct_65_plus", "households"].filter((name) => name in DATA.series);
-  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${LAST}`, figureOf(name, 0, LAST), say("wasIn", FIRST, figureOf(name, 0, FIRST)))));
+  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${LAST}`, figureOf(name, 0, LAST), say("{1} in {0}", FIRST, figureOf(name, 0, FIRST)))));
   $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, finding[view.lang])));
   drawAbout();
 }
@@ -27,7 +27,7 @@ function show(change = {}, moving = false) {
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
   for (const [id, key] of Object.entries({ level: "level", indicator: "indicator", year: "year", "year-shown": "year", "flow-kind": "flows" })) $(id).value = view[key];
   $("play").textContent = player ? "❚❚" : "▶";
-  $("play").setAttribute("aria-label", say(player ? "pause" : "play"));
+  $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
   drawMap();
   drawProfile();
   clearTimeout(settling);

@@ -4,8 +4,8 @@ const yearly = (indicator, area) => DATA.years.map((year) => [year, valueOf(indi
 function historyChart(box, indicator, area, height) {
   const counted = DATA.countedYears.map((year, index) => [year, DATA.counted[indicator][area][index]]);
   const fan = DATA.fans[indicator]?.map((quantile) => quantile[area]);
-  const band = (width, low, high, colour) => ({ label: say("interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) });
-  const lines = [{ label: say("counted"), colour: INK, points: counted }, { label: say("forecast"), colour: BLUE, points: yearly(indicator, area) }];
+  const band = (width, low, high, colour) => ({ label: say("{0}% interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) });
+  const lines = [{ label: say("Counted"), colour: INK, points: counted }, { label: say("Forecast"), colour: BLUE, points: yearly(indicator, area) }];
   const bands = fan ? [band(95, fan[0], fan[3], "#deebf3"), band(80, fan[1], fan[2], "#b5d2e4")] : [];
   lineChart(box, labelOf(indicator), lines, { bands, height, fromZero: false });
 }
@@ -17,17 +17,21 @@ function seriesChart(box, title, indicators, area) {
 
 function figureTile(indicator, area, year = view.year) {
   const fan = DATA.fans[indicator]?.map((quantile) => quantile[area][year - FIRST]);
-  const note = fan && year > FIRST ? say("range", short(fan[1]), short(fan[2])) : say("wasIn", FIRST, figureOf(indicator, area, FIRST));
+  const note = fan && year > FIRST ? say("80%: {0}–{1}", short(fan[1]), short(fan[2])) : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
   const changes = ["change_pct", "chance_of_decline"].includes(indicator);
   return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, { "data-indicator": indicator });
 }
 
 function milestoneTiles(area) {
   const years = DATA.milestones[area];
-  return ["peak_year", "households_peak_year", "natural_decrease_year", "super_aged_year"].filter((name) => name in years).map((name) => {
+  const labels = {
+    peak_year: say("Population peaks"), households_peak_year: say("Households peak"),
+    natural_decrease_year: say("Deaths pass births"), super_aged_year: say("Super-aged (20% are 65+)"),
+  };
+  return Object.keys(labels).filter((name) => name in years).map((name) => {
     const year = years[name], later = year === null || (year === LAST && name.includes("peak"));
-    const spread = name === "peak_year" && years.peak_year_p90 > years.peak_year_p10 ? say("range", years.peak_year_p10, years.peak_year_p90) : "";
-    return tile(say(name), later ? say("notBy", LAST) : year === FIRST ? say("already", FIRST) : String(year), spread);
+    const spread = name === "peak_year" && years.peak_year_p90 > years.peak_year_p10 ? say("80%: {0}–{1}", years.peak_year_p10, years.peak_year_p90) : "";
+    return tile(labels[name], later ? say("After {0}", LAST) : year === FIRST ? say("{0} or earlier", FIRST) : String(year), spread);
   });
 }
 
@@ -35,21 +39,21 @@ function drawProfile() {
   const area = view.area;
   $("picked-name").textContent = `${fullName(area)} · ${labelOf("population")} ${figureOf("population", area)} (${view.year})`;
   historyChart($("picked-chart"), "population", area, 250);
-  $("profile-name").textContent = `${fullName(area)} · ${say("inYear", view.year)}`;
+  $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
   const shown = ["population", "change_pct", "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline"];
   $("profile-figures").replaceChildren(...shown.filter((name) => name in DATA.series).map((name) => figureTile(name, area)));
   const charts = [
-    [say("pyramid"), (box) => pyramidChart(box, area)],
-    [say("components"), (box) => seriesChart(box, say("components"), ["births", "deaths", "net_migration"], area)],
+    [say("Age pyramid"), (box) => pyramidChart(box, area)],
+    [say("Components of change each year"), (box) => seriesChart(box, say("Components of change each year"), ["births", "deaths", "net_migration"], area)],
     ...("households" in DATA.series ? [[labelOf("households"), (box) => historyChart(box, "households", area)]] : []),
-    [say("schoolAges"), (box) => seriesChart(box, say("schoolAges"), ["age_0_5", "age_6_11", "age_12_17", "age_18_21"], area)],
+    [say("School ages"), (box) => seriesChart(box, say("School ages"), ["age_0_5", "age_6_11", "age_12_17", "age_18_21"], area)],
   ];
   const boxes = charts.map(() => element("div", { class: "chart" }));
   $("profile-charts").replaceChildren(...charts.map(([title], index) => element("div", {}, element("h3", {}, title), boxes[index])));
   charts.forEach(([, draw], index) => draw(boxes[index]));
   $("milestones").replaceChildren(...milestoneTiles(area));
   const columns = Object.keys(DATA.series);
-  $("profile-table").replaceChildren(table([say("year"), ...columns.map(labelOf)], DATA.years.map((year) => [String(year), ...columns.map((name) => figureOf(name, area, year))])));
+  $("profile-table").replaceChildren(table([say("Year"), ...columns.map(labelOf)], DATA.years.map((year) => [String(year), ...columns.map((name) => figureOf(name, area, year))])));
 }
 
 function downloadProfile() {
@@ -89,5 +93,5 @@ function drawMatches() {
   const found = matchingAreas($("search").value);
   const choose = (area) => () => { pickArea(area); $("search").focus(); };
   const buttons = found.map((area) => element("button", { type: "button", onclick: choose(area) }, fullName(area)));
-  $("matches").replaceChildren(...(found.length || !$("search").value ? buttons : [element("div", {}, say("noMatch"))]));
+  $("matches").replaceChildren(...(found.length || !$("search").value ? buttons : [element("div", {}, say("No area matches"))]));
 }

@@ -35,15 +35,17 @@ const shape = (tag, attributes = {}, ...children) => fill(document.createElement
 const swatch = (colour) => element("span", { class: "swatch", style: `background:${colour}` });
 
 function say(word, ...values) {
-  const text = Object.hasOwn(WORDS, word) ? WORDS[word][view.lang === "zh" ? 0 : 1] : word;
+  const text = view.lang === "zh" ? DATA.words[word] : word;
   return text.replace(/\{(\d)\}/g, (_, index) => values[index]);
 }
 
+const titleOf = (key) => DATA.names[key]?.[view.lang] ?? key;
+const flowKind = (kind) => (kind === "net" ? say("Net moves") : say("Gross moves"));
 const nameOf = (area) => DATA.areas[area][view.lang];
 const levelName = (key) => DATA.levels.find((level) => level.key === key)?.[view.lang] ?? key;
 const areasAt = (level) => [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === level);
 const valueOf = (indicator, area, year = view.year) => DATA.series[indicator][area][year - FIRST];
-const labelOf = (indicator) => DATA.indicators[indicator][view.lang].replace("基年", ` ${FIRST} 年`).replace("base year", FIRST);
+const labelOf = (indicator) => DATA.indicators[indicator][view.lang];
 
 function lineage(area) {
   const parent = DATA.areas[area].parent;

@@ -21,22 +21,22 @@ function drawRanking() {
     [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
     ...DATA.mapped.map((indicator) => figureOf(indicator, area)),
   ]);
-  const ranking = table([heading("area", say("area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))], rows);
+  const ranking = table([heading("area", say("Area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))], rows);
   areas.forEach((area, index) => Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area = DATA.areas[area].code);
-  $("ranking-title").textContent = `${say("ranking")} · ${levelName(view.level)} · ${say("inYear", view.year)}`;
+  $("ranking-title").textContent = `${say("Ranking")} · ${levelName(view.level)} · ${say("{0}", view.year)}`;
   $("ranking-table").replaceChildren(ranking);
 }
 
 function drawAbout() {
   const items = (lines) => lines.map((line) => element("li", {}, line));
   const { run, scenario, backtest } = DATA;
-  $("assumptions").replaceChildren(...items([...run.assumptions.map((note) => note[view.lang]), say("method", say(scenario.model), number(scenario.simulations)), say("registered")]));
+  $("assumptions").replaceChildren(...items([...run.assumptions.map((note) => note[view.lang]), say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)), say("The forecast is of the registered population, which is not the resident one.")]));
   const span = (years) => (years.length > 3 ? `${years[0]}–${years.at(-1)}` : years.join(", "));
-  const dates = Object.entries(run.data.years).map(([name, years]) => `${say(name)}: ${span(years)}`);
-  $("sources").replaceChildren(...items([run.data.title, ...run.data.sources, ...dates, say("madeBy", run.twpop)]));
+  const dates = Object.entries(run.data.years).map(([name, years]) => `${titleOf(name)}: ${span(years)}`);
+  $("sources").replaceChildren(...items([run.data.title, ...run.data.sources, ...dates, say("Made with twpop {0}", run.twpop)]));
   $("record").hidden = !backtest;
   if (!backtest) return;
-  $("record-note").textContent = say("recordNote", backtest.base, backtest.year);
-  const rows = Object.entries(backtest.errors).map(([method, errors]) => [say(method), ...errors.map((error) => number(error, 2) + "%")]);
-  $("record-table").replaceChildren(table([say("methodName"), ...backtest.levels.map((level) => (level === DATA.areas[0].level ? nameOf(0) : levelName(level)))], rows));
+  $("record-note").textContent = say("Mean absolute percentage error of totals, forecast from {0} to {1}.", backtest.base, backtest.year);
+  const rows = Object.entries(backtest.errors).map(([method, errors]) => [titleOf(method), ...errors.map((error) => number(error, 2) + "%")]);
+  $("record-table").replaceChildren(table([say("Method"), ...backtest.levels.map((level) => (level === DATA.areas[0].level ? nameOf(0) : levelName(level)))], rows));
 }

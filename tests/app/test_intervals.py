@@ -13,11 +13,12 @@ from distributed import Client, LocalCluster
 import twpop
 from support.checks import figure
 from twpop.core.uncertainty import kernel, twin
-from twpop.pipeline.households import project_households
-from twpop.pipeline.intervals import BANDS
-from twpop.pipeline.projection import prepare, run
-from twpop.pipeline.trajectories import draw, prepare_simulation
-from twpop.scenario_file import resolve
+from twpop.fitting import prepare
+from twpop.model.households.heads import project_households
+from twpop.model.projection import run
+from twpop.model.trajectories.simulation import draw, prepare_simulation
+from twpop.results.intervals import BANDS
+from twpop.scenarios.files import resolve
 
 QUANTILES = ["p2_5", "p10", "p50", "p90", "p97_5"]
 

@@ -7,13 +7,13 @@ from scipy.interpolate import PchipInterpolator
 
 from twpop.core.arrays import AGES, Yearly, group_ages, sum_by
 from twpop.core.graduation import graduate, monotone_cubic
-from twpop.core.projection import trends
-from twpop.core.projection.cohorts import CohortChange, follow, net_migration_schedule, passed_through
-from twpop.core.projection.ratios import typical_share
 from twpop.core.projection.reconcile import fit_margins, reconcile
 from twpop.core.projection.rounding import round_from_top
 from twpop.methods import VitalRates, advance, cohort_dying, gamma_fertility, life_table
 from twpop.migration.profile import movers_profile
+from twpop.model.fitting import momentum as trends
+from twpop.model.fitting.age_pattern import CohortChange, follow, net_migration_schedule, passed_through
+from twpop.model.year.ratios import typical_share
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 

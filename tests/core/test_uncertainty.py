@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from twpop.core.accuracy.measures import age_error, interval_score
-from twpop.core.uncertainty.local import error_scale
 from twpop.core.uncertainty.national import autoregression, block_bootstrap, block_indices, random_scenarios
+from twpop.model.trajectories.errors import error_scale
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Forecasting the past, and scoring it."""

@@ -1,1 +1,0 @@
-"""The steps that join data, scenario and models. Not public."""

@@ -1,0 +1,116 @@
+"""The model's events and refusals, in words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from twpop.messages import Text, say, some
+from twpop.messages.errors import InputError
+from twpop.model.events import Event, Refusal
+from twpop.scenarios.files import Source
+
+FOR_WANT_OF_DATA = {
+    "fertility_inferred": say("No births were given: fertility is inferred from young children."),
+    "mortality_built_in": say(
+        "There is no long series of deaths by age: mortality's age pattern and pace come from NDC's life tables."
+    ),
+    "mortality_inferred": say("No deaths were given: mortality is inferred from the survival of old cohorts."),
+    "mothers_ndc": say("Mothers' ages were not given: they follow NDC's schedule."),
+    "mothers_gamma": say("Mothers' ages were not given: they follow a gamma curve around {usual_mean_age}."),
+    "sizes_modelled": say(
+        "Household sizes and family types are modelled: Taiwan's shares of 2019 and 2020, moved with mean size and "
+        "the ages of heads."
+    ),
+    "local_events_inferred": say(
+        "Births and deaths were not given for the lowest areas: their rates are inferred from their cohorts."
+    ),
+    "households_modelled": say("Households were last counted in {years}; the base year's are modelled."),
+    "headship_built_in": say(
+        "Heads by age were not given: headship follows the built-in schedule for Taiwan, scaled to each area."
+    ),
+    "linked_level": say("No level is named county, so the level '{level}' is the linked one."),
+    "gravity": say(
+        "No moves were given: flows are estimated from size, distance and adjacency, by a gravity model fitted on "
+        "Taiwan."
+    ),
+    "ages_modelled": say(
+        "Ages in {base_year} are modelled: those of {counted}, carried forward and fitted to the counted totals."
+    ),
+    "one_count": say("Only one count by age was seen, so areas have no age pattern of migration of their own."),
+    "swings_borrowed": say(
+        "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality."
+    ),
+    "size_alone": say("No moves were given: flows are estimated from size alone, by a gravity model fitted on Taiwan."),
+    "no_households": say("No households were given, so none are forecast."),
+}
+STATED = {
+    "migration_shock": say("International migration in {recent} is treated as a shock, not a trend."),
+    "official_variant": say(
+        "National fertility, mortality and migration are those of NDC's 2022 projection, {variant} variant."
+    ),
+    "fertility_path": say("Total fertility goes from {first:.2f} in {start} to {last:.2f} in {end}."),
+    "expectancy_path": say(
+        "Life expectancy goes from {men:.1f} to {later_men:.1f} for men, and from {women:.1f} to {later_women:.1f} "
+        "for women."
+    ),
+    "migration_path": say("Net international migration averages {net:,.0f} people a year."),
+    "households_jump": say("The jump in households in {years} is kept as a level, and not extrapolated."),
+    "months_filled": say("Months missing from the moves are filled by their season."),
+    "move_spikes": say("Moves in {odd} were far above their season, and are left out."),
+    "foreigners_path": say(
+        "Net international migration averages {net:,.0f} foreigners, beside nationals' rates a year."
+    ),
+    "sample": say(
+        "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. Do not plan "
+        "on it."
+    ),
+    "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
+    "own_rates": say("{area} follows the scenario's own rates."),
+    "flow_factor": say("Moves from {origin} to {destination} are multiplied by {factor:g}."),
+    "dwellings": say("{count:,.0f} dwellings are added in {area}."),
+    "special": say("{count:,.0f} people aged {ages} in {area} keep their ages."),
+    "controls": say("Outside control totals are met, and show in the adjustment."),
+}
+REFUSED = {
+    "nothing_to_fit": say("no year from {first} to {last} is left to fit on. Widen the years."),
+    "too_few_special": say(
+        "{area} has {present:,.0f} such people. A special population is part of those counted in an area within the "
+        "nation."
+    ),
+    "no_base_totals": say("--base {year}: totals.csv does not give that year for the lowest areas. Choose another."),
+    "too_few_movers": say("[[housing]] needs {count:,.0f} people in {year}, more than can come. Name wider origins."),
+    "control_unmet": say(
+        "[[controls]]: {area} in {year} can reach {met:,.0f}, not {wanted:,.0f}. Make the totals agree with each "
+        "other and with the nation's."
+    ),
+    "households_of_groups": say("households.base: give households for areas, not for groups."),
+    "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
+}
+VARIANTS = {"high": say("high"), "medium": say("medium"), "low": say("low")}
+
+
+def _filled(message: Text, values: dict[str, Any]) -> Text:
+    words = {name: some(value) if isinstance(value, list) else value for name, value in values.items()}
+    return Text(message.template, words | ({"variant": VARIANTS[words["variant"]]} if "variant" in words else {}))
+
+
+def note(event: Event) -> Text:
+    return _filled((FOR_WANT_OF_DATA | STATED)[event.kind], event.values)
+
+
+def recorded(events: list[Event]) -> list[dict[str, Any]]:
+    """The assumptions of run.json."""
+    return [
+        {"en": note(event).into("en"), "zh": note(event).into("zh"), "for_want_of_data": event.kind in FOR_WANT_OF_DATA}
+        for event in events
+    ]
+
+
+@contextmanager
+def explained(source: Source) -> Iterator[None]:
+    """Turn a refusal of the model into an error that points at the scenario's line."""
+    try:
+        yield
+    except Refusal as refusal:
+        cause = _filled(REFUSED[refusal.kind], refusal.values)
+        raise InputError(f"{source.where(*refusal.place)}: {cause}" if refusal.place else cause) from None

@@ -1,0 +1,1 @@
+"""Scenarios: their keys, their files, and their translation into the model's choices."""

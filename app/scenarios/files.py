@@ -1,0 +1,130 @@
+"""Scenarios from names, TOML files and dictionaries, with errors that point at the line."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from twpop.data import limits
+from twpop.data.reading.grid import decode, read_bytes
+from twpop.data.reading.settings import check_format, parse_toml
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError
+from twpop.regions.names import plain
+from twpop.scenarios.keys import BUILTIN, FORMAT, Scenario, Section
+
+Place = tuple[str | int, ...]
+RULES = {
+    "greater_than_equal": say("It should be greater than or equal to {ge}"),
+    "less_than_equal": say("It should be less than or equal to {le}"),
+    "literal_error": say("It should be {expected}"),
+    "string_type": say("It should be a valid string"),
+    "float_type": say("It should be a valid number"),
+    "int_from_float": say("It should be a valid integer, got a number with a fractional part"),
+    "bool_parsing": say("It should be a valid boolean, unable to interpret input"),
+    "dict_type": say("It should be a valid dictionary"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from, for messages and for the files that it names."""
+
+    name: str = field(default_factory=lambda: say("the scenario"))
+    folder: Path = Path()
+    text: str = ""
+
+    def where(self, *place: str | int) -> str:
+        """The file, the line that sets a key, and the key."""
+        lines, found = self.text.splitlines(), -1
+        for key, number in zip(place, [*place[1:], None], strict=True):
+            pattern = re.compile(rf"(?<![\w-]){re.escape(str(key))}['\"]?\s*[\]=.]", re.IGNORECASE)
+            hits = [row for row in range(max(found, 0), len(lines)) if pattern.search(lines[row].partition("#")[0])]
+            if isinstance(key, str) and hits:
+                found = hits[min(number, len(hits) - 1) if isinstance(number, int) else 0]
+        keys = ".".join(key for key in place if isinstance(key, str))
+        return ", ".join(filter(None, [self.name, say("line {number}", number=found + 1) if found >= 0 else "", keys]))
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        """Prefix any complaint with the place in the scenario that led to it."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(f"{self.where(*place)}: {problem}" for problem in error.problems)) from None
+
+
+class Resolved(NamedTuple):
+    scenario: Scenario
+    source: Source
+
+
+ScenarioLike = str | PathLike[str] | Mapping[str, Any] | Resolved
+
+
+def resolve(scenario: ScenarioLike, **options: Any) -> Resolved:
+    """The scenario, with any options that are not None put in place of its own."""
+    if isinstance(scenario, Resolved):
+        return scenario
+    source = Source()
+    if isinstance(scenario, Mapping):
+        values = {"name": "custom", **scenario}
+    elif (name := plain(str(scenario))) in BUILTIN:
+        values = {"name": name, "extends": name}
+    elif (path := Path(scenario)).is_file():
+        source = Source(path.name, path.parent, decode(read_bytes(path, limits.SCENARIO_BYTES), path.name))
+        values = {"name": path.stem, **{plain(key): value for key, value in parse_toml(source.text, path.name).items()}}
+    else:
+        raise InputError(
+            say(
+                "'{scenario}' is neither a file nor a built-in scenario ({builtin}).",
+                scenario=scenario,
+                builtin=", ".join(BUILTIN),
+            )
+        )
+    check_format(values.get("format", FORMAT), FORMAT, source.name)
+    given = {key: value for key, value in options.items() if value is not None}
+    try:
+        return Resolved(Scenario.model_validate(values | given), source)
+    except ValidationError as error:
+        raise InputError(*(_explain(dict(problem), source, given) for problem in error.errors())) from None
+
+
+def _explain(problem: dict[str, Any], source: Source, options: dict[str, Any]) -> str:
+    place: Place = problem["loc"]
+    where = f"--{place[0]}" if place and place[0] in options else source.where(*place)
+    if problem["type"] == "extra_forbidden":
+        known = sorted({name for section in Section.__subclasses__() for name in section.model_fields})
+        close = difflib.get_close_matches(str(place[-1]), known, n=1)
+        hint = (
+            say("It belongs in another section.")
+            if close == [place[-1]]
+            else say("Did you mean '{close}'?", close=close[0])
+            if close
+            else ""
+        )
+        return say(
+            "{where}: unknown key '{place}'. {value}",
+            where=where,
+            place=place[-1],
+            value=hint or say("`twpop init` writes a starter with every key."),
+        )
+    if problem["type"] == "missing":
+        return say("{where}: this key is needed. Add it.", where=where)
+    if problem["type"] == "value_error":
+        return f"{where}: {problem['ctx']['error']}"
+    if problem["type"] == "list_type" and len(place) == 1:
+        return say("{where}: write the heading with double brackets, [[{place}]].", where=where, place=place[0])
+    limit = problem.get("ctx", {})
+    rule = (
+        Text(RULES[problem["type"]].template, limit)
+        if problem["type"] in RULES
+        else problem["msg"].replace("Input", "It")
+    )
+    return say("{where}: {value!r} does not fit. {rule}.", where=where, value=problem["input"], rule=rule)

@@ -1,0 +1,205 @@
+"""What a scenario can set. docs/scenarios.md describes each key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from twpop.core.mortality.forecast import DEFAULT_METHOD, METHODS
+from twpop.data import limits
+from twpop.data.reading import cells
+from twpop.messages import say
+from twpop.model.choices import EVERY_YEAR
+from twpop.regions.names import plain
+
+FORMAT = 1
+NDC = ("ndc2022-high", "ndc2022-medium", "ndc2022-low")
+BUILTIN = ("trend", *NDC)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(say("give a number, not true or false."))
+    if not isinstance(value, str):
+        return value
+    return cells.number(value, counted=False, signed=True)
+
+
+def _year(value: Any) -> int:
+    return cells.period(str(value))[0]
+
+
+def _path(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return {EVERY_YEAR: value}
+    path = {EVERY_YEAR if str(year) == "0" else _year(year): figure for year, figure in value.items()}
+    if not path or len(path) < len(value):
+        raise ValueError(say("give each year once, like { 2030 = 1.0, 2050 = 1.2 }."))
+    return dict(sorted(path.items()))
+
+
+def _ages(value: Any) -> str:
+    return cells.age_label(*cells.age(str(value)))
+
+
+def _mortality_method(name: str) -> str:
+    if name not in METHODS:
+        raise ValueError(say("choose one of {methods}.", methods=", ".join(METHODS)))
+    return name
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(say("give the smaller first."))
+    return pair
+
+
+Word = BeforeValidator(lambda value: plain(value) if isinstance(value, str) else value)
+Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Year = Annotated[int, BeforeValidator(_year)]
+Area = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Areas = Annotated[list[Area], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+Ages = Annotated[str, BeforeValidator(_ages)]
+Sex = Annotated[str, BeforeValidator(lambda value: cells.SEXES[cells.sex(str(value))])]
+Count = Annotated[Number, Field(ge=0, le=limits.COUNT)]
+Fertility = Annotated[dict[int, Annotated[Number, Field(ge=0, le=10)]], BeforeValidator(_path)]
+Expectancy = Annotated[dict[int, Annotated[Number, Field(ge=20, le=110)]], BeforeValidator(_path)]
+NetCounts = Annotated[dict[int, Annotated[Number, Field(ge=-(10**8), le=10**8)]], BeforeValidator(_path)]
+Counts = Annotated[dict[int, Count], BeforeValidator(_path)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_case(cls, values: Any) -> Any:
+        return {plain(str(key)): value for key, value in values.items()} if isinstance(values, dict) else values
+
+
+class Fit(Section):
+    years: Annotated[tuple[Year, Year], AfterValidator(_rising)] | None = None
+    exclude_years: list[Year] = []
+
+
+class NationalFertility(Section):
+    tfr: Fertility | None = None
+    zodiac: bool = False
+    sex_ratio_at_birth: Annotated[Number, Field(ge=80, le=140)] | None = None
+
+
+class NationalMortality(Section):
+    life_expectancy: Expectancy | None = None
+    life_expectancy_male: Expectancy | None = None
+    life_expectancy_female: Expectancy | None = None
+    method: Annotated[str, Word, AfterValidator(_mortality_method)] = DEFAULT_METHOD
+
+    @model_validator(mode="after")
+    def _together_or_by_sex(self) -> "NationalMortality":
+        if self.life_expectancy and (self.life_expectancy_male or self.life_expectancy_female):
+            raise ValueError(say("give life expectancy for both sexes together or by sex, not both."))
+        return self
+
+
+class NationalMigration(Section):
+    international: NetCounts | None = None
+    nationals: str | None = None
+    foreigners: NetCounts | None = None
+
+    @model_validator(mode="after")
+    def _whole_or_split(self) -> "NationalMigration":
+        if (self.nationals is None) != (self.foreigners is None) or (self.international and self.nationals):
+            raise ValueError(say("give either international, or both nationals and foreigners."))
+        return self
+
+
+class AreaPaths(Section):
+    area: Area
+    tfr: Fertility | None = None
+    life_expectancy: Expectancy | None = None
+    international: NetCounts | None = None
+
+
+class FlowChange(Section):
+    origin: Areas = []
+    destination: Areas = []
+    factor: Annotated[Number, Field(ge=0, le=20)]
+    start: Year | None = None
+    end: Year | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "FlowChange":
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(say("end is before start. Swap them."))
+        return self
+
+
+class Housing(Section):
+    area: Area
+    dwellings: Counts
+    occupancy: Annotated[Number, Field(ge=0, le=1)] = 0.9
+    household_size: Annotated[Number, Field(ge=1, le=10)] | None = None
+    origin: Areas = []
+
+
+class Special(Section):
+    area: Area
+    ages: Ages
+    sex: Sex = "both"
+    population: Count
+
+
+class Control(Section):
+    area: Area | None = None
+    population: Counts | None = None
+    file: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "Control":
+        if (self.population is None) == (self.file is None):
+            raise ValueError(say("give either population or file."))
+        return self
+
+
+class Households(Section):
+    headship: Annotated[Literal["trend", "constant"], Word] = "trend"
+    drift: bool = True
+    base: dict[str, Count] = {}
+
+
+class Uncertainty(Section):
+    method: Annotated[Literal["bootstrap", "lee-carter", "scenarios"], Word] = "bootstrap"
+    block_length: Annotated[Whole, Field(ge=1, le=30)] = 5
+    random_blocks: bool = False
+    weights: Annotated[Literal["uniform", "recent"], Word] = "recent"
+    tfr_bounds: Annotated[tuple[Count, Count], AfterValidator(_rising)] | None = None
+    tfr_low: Fertility | None = None
+    tfr_high: Fertility | None = None
+    noise: bool = False
+
+
+class Scenario(Section):
+    """Assumptions for a forecast. Anything left out is estimated from the data, or taken from NDC by `extends`."""
+
+    format: int = FORMAT
+    name: str = "trend"
+    extends: Annotated[Literal["trend", "ndc2022-high", "ndc2022-medium", "ndc2022-low"], Word] = "trend"
+    base: Year | None = None
+    to: Year | None = None
+    model: Annotated[Literal["blend", "multiregional", "ratios"], Word] = "blend"
+    linked_level: str | None = None
+    simulations: Annotated[Whole, Field(ge=0, le=limits.SIMULATIONS)] = 0
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    fit: Fit = Fit()
+    fertility: NationalFertility = NationalFertility()
+    mortality: NationalMortality = NationalMortality()
+    migration: NationalMigration = NationalMigration()
+    areas: list[AreaPaths] = []
+    flows: list[FlowChange] = []
+    housing: list[Housing] = []
+    special: list[Special] = []
+    controls: list[Control] = []
+    groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
+    age_bands: dict[str, Ages] = {}
+    households: Households = Households()
+    uncertainty: Uncertainty = Uncertainty()

@@ -1,0 +1,248 @@
+"""A scenario checked against the data, and turned into the model's choices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import OPEN_AGE, Ints, Mask, Yearly
+from twpop.core.indicators import AGE_BANDS
+from twpop.data import limits
+from twpop.data.reading import cells
+from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
+from twpop.maps.indicators import INDICATORS
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+from twpop.model.choices import (
+    EVERY_YEAR,
+    AreaPlan,
+    Building,
+    Choices,
+    Fitting,
+    FlowPlan,
+    HouseholdPlan,
+    NationalPlan,
+    Plans,
+    Sampling,
+    Special,
+    Target,
+)
+from twpop.model.events import Event
+from twpop.regions.names import AreaFinder
+from twpop.regions.tree import Tree
+from twpop.scenarios.files import Source
+from twpop.scenarios.keys import NDC, Control, Fit, Housing, Scenario
+
+DEFAULT_END = 2070
+MOST_CHOSEN = 100
+"""With no level named county, the finest level with at most this many areas is linked."""
+
+
+def projected_years(base_year: int, to: int | None) -> Ints:
+    to = to or DEFAULT_END
+    if not base_year < to <= base_year + limits.HORIZON:
+        raise InputError(
+            say(
+                "--to {to} must be after the base year {base}, by at most the limit of {limit} years.",
+                to=to,
+                base=base_year,
+                limit=limits.HORIZON,
+            )
+        )
+    return np.arange(base_year + 1, to + 1)
+
+
+def year_weights(fit: Fit) -> Yearly:
+    years = np.arange(limits.FIRST_YEAR, limits.LAST_YEAR + 1)
+    first, last = fit.years or (years[0], years[-1])
+    return Yearly(years, ((years >= first) & (years <= last) & ~np.isin(years, fit.exclude_years)).astype(float))
+
+
+def linked_level(tree: Tree, wanted: str | None) -> str:
+    levels = tree.level_names
+    if wanted and wanted.casefold() not in levels:
+        raise InputError(say("there is no level '{level}'. Choose one of {levels}.", level=wanted, levels=some(levels)))
+    level = wanted.casefold() if wanted else "county"
+    if level not in levels:
+        level = [name for name in levels if len(tree.at(name)) <= MOST_CHOSEN or name in levels[:2]][-1]
+        level = level if len(tree.at(level)) <= limits.LINKED_AREAS else levels[0]
+    if len(tree.at(level)) > limits.LINKED_AREAS:
+        raise InputError(
+            say(
+                "more than the limit of {limit:,} areas would be linked. Set a coarser linked_level.",
+                limit=limits.LINKED_AREAS,
+            )
+        )
+    return level
+
+
+@dataclass(frozen=True)
+class _Places:
+    """Finds the areas that a scenario names, and blames the right line for those it cannot."""
+
+    finder: AreaFinder
+    source: Source
+
+    def inside(self, areas: list[str], *place: str | int) -> Mask:
+        """The lowest areas within any of these, or within the nation if there are none."""
+        tree = self.finder.tree
+        with self.source.at(*place):
+            return np.any([tree.inside(self.finder.find(area)) for area in areas or [tree.codes[0]]], axis=0)
+
+    def whole(self, linked: Ints, areas: list[str], *place: str | int) -> Mask:
+        """The linked areas that these are made of."""
+        members = self.finder.tree.membership[linked]
+        share = members @ self.inside(areas, *place).astype(float) / members.sum(1)
+        if ((share > 0) & (share < 1)).any():
+            with self.source.at(*place):
+                raise InputError(say("flows run between whole counties. Name one, or use [[housing]]."))
+        return share == 1
+
+
+def with_groups(tree: Tree, scenario: Scenario, source: Source) -> Tree:
+    if not scenario.groups:
+        return tree
+    finder, groups = AreaFinder(tree), {}
+    for name, members in scenario.groups.items():
+        with source.at("groups", name):
+            if not name.strip() or name in tree.position:
+                raise InputError(say("a group needs a name that is no area's code. Rename it."))
+            groups[name] = tuple(finder.match(member).code for member in members)
+    return tree.with_groups(groups)
+
+
+def fitting_choices(scenario: Scenario, source: Source, tree: Tree, base_year: int) -> Fitting:
+    with source.at("linked_level"):
+        level = linked_level(tree, scenario.linked_level)
+    places = _Places(AreaFinder(with_groups(tree, scenario, source)), source)
+    special = tuple(
+        Special(
+            places.inside([group.area], "special", n, "area"),
+            cells_of(cells.sex(group.sex), *cells.age(group.ages)),
+            group.population,
+        )
+        for n, group in enumerate(scenario.special)
+    )
+    excluded = tuple(scenario.fit.exclude_years)
+    return Fitting(base_year, year_weights(scenario.fit), level, excluded, scenario.mortality.method, special)
+
+
+def national_plan(scenario: Scenario, source: Source) -> NationalPlan:
+    fertility, mortality, migration = scenario.fertility, scenario.mortality, scenario.migration
+    with source.at("migration", "nationals"):
+        nationals = read_migration_rates(source.folder / migration.nationals) if migration.nationals else None
+    return NationalPlan(
+        variant=scenario.extends.removeprefix("ndc2022-") if scenario.extends in NDC else None,
+        tfr=fertility.tfr,
+        zodiac=fertility.zodiac,
+        boys_per_100_girls=fertility.sex_ratio_at_birth,
+        life_expectancy=mortality.life_expectancy,
+        life_expectancy_by_sex=(mortality.life_expectancy_male, mortality.life_expectancy_female),
+        international=migration.international,
+        nationals=nationals,
+        foreigners=migration.foreigners,
+    )
+
+
+def projection_choices(scenario: Scenario, source: Source, tree: Tree, fitting: Fitting) -> Choices:
+    years, tree = projected_years(fitting.base_year, scenario.to), with_groups(tree, scenario, source)
+    places, wanted = _Places(AreaFinder(tree), source), scenario.households
+    with source.at("households", "base"):
+        households = {places.finder.find(area): count for area, count in wanted.base.items()}
+    return Choices(
+        years=years,
+        tree=tree,
+        model=scenario.model,
+        nation=national_plan(scenario, source),
+        plans=_plans(scenario, places, tree.tiers(fitting.linked_level)[0].areas, years),
+        households=HouseholdPlan(wanted.headship == "trend", wanted.drift, households),
+        age_bands=_age_bands(scenario, source),
+        sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
+    )
+
+
+def _plans(scenario: Scenario, places: _Places, linked: Ints, years: Ints) -> Plans:
+    plans = Plans()
+    for n, area in enumerate(scenario.areas):
+        inside = places.inside([area.area], "areas", n, "area")
+        plans.areas.append(AreaPlan(inside, area.tfr, area.life_expectancy, area.international))
+    plans.areas.sort(key=lambda plan: -plan.inside.sum())
+    for n, flow in enumerate(scenario.flows):
+        during = (years >= (flow.start or years[0])) & (years <= (flow.end or years[-1]))
+        origins = places.whole(linked, flow.origin, "flows", n, "origin")
+        destinations = places.whole(linked, flow.destination, "flows", n, "destination")
+        plans.flows.append(FlowPlan(during, np.outer(origins, destinations), flow.factor))
+    for n, housing in enumerate(scenario.housing):
+        site = places.inside([housing.area], "housing", n, "area")
+        origins = places.inside(housing.origin, "housing", n, "origin") & ~site
+        with places.source.at("housing", n):
+            plans.buildings.append(_building(housing, site, origins, years))
+    for n, control in enumerate(scenario.controls):
+        with places.source.at("controls", n):
+            plans.targets.extend(_targets(control, places, years))
+    return plans
+
+
+def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
+    bands = {name: cells.age(ages) for name, ages in scenario.age_bands.items()}
+    for name, (first, last) in bands.items():
+        if name in (*INDICATORS, "year", "area", "name", "name_en", "level") and AGE_BANDS.get(name) != (first, last):
+            raise InputError(
+                say(
+                    "{where}: the results already have that column. Rename the band.",
+                    where=source.where("age_bands", name),
+                )
+            )
+        if first > OPEN_AGE or OPEN_AGE <= last < cells.OPEN:
+            raise InputError(
+                say(
+                    "{where}: ages end at {open_age}+. Write the band like 90+.",
+                    where=source.where("age_bands", name),
+                    open_age=OPEN_AGE,
+                )
+            )
+    return bands
+
+
+def _building(housing: Housing, site: Mask, origins: Mask, years: Ints) -> Building:
+    if not origins.any():
+        raise InputError(say("no area is left for the newcomers to come from. Name a smaller area, or another origin."))
+    if min(housing.dwellings) < years[0]:
+        raise InputError(
+            say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0])
+        )
+    dwellings = np.array([housing.dwellings.get(year, 0.0) for year in years.tolist()])
+    return Building(site, origins if housing.origin else None, dwellings * housing.occupancy, housing.household_size)
+
+
+def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
+    area = places.finder.find(control.area) if control.area else 0
+    if control.file:
+        given = [Target(*row) for row in read_targets(places.source.folder / control.file, places.finder, area)]
+    else:
+        everyone = cells_of(cells.BOTH, *cells.ALL_AGES)
+        given = [Target(year, area, everyone, total) for year, total in (control.population or {}).items()]
+    if any(target.year == EVERY_YEAR for target in given) or max(target.year for target in given) < years[0]:
+        raise InputError(
+            say(
+                "give totals by year from {first} on, like population = {{ {last} = 100000 }}.",
+                first=years[0],
+                last=years[-1],
+            )
+        )
+    return [target for target in given if target.year >= years[0]]
+
+
+def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
+    """What the scenario asks for, to be recorded beside what the model assumed."""
+    anywhere = say("anywhere")
+    events = [Event("own_rates", {"area": paths.area}) for paths in scenario.areas]
+    for flow in scenario.flows:
+        ends = {"origin": flow.origin or anywhere, "destination": flow.destination or anywhere}
+        events.append(Event("flow_factor", {**ends, "factor": flow.factor}))
+    events += [Event("dwellings", {"count": sum(h.dwellings.values()), "area": h.area}) for h in scenario.housing]
+    events += [Event("special", {"count": s.population, "ages": s.ages, "area": s.area}) for s in scenario.special]
+    if scenario.controls:
+        events.append(Event("controls"))
+    if not scenario.linked_level and fitting.linked_level != "county":
+        events.append(Event("linked_level", {"level": fitting.linked_level}))
+    return events

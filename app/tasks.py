@@ -1,0 +1,114 @@
+"""Tasks on threads or on a Dask cluster. They carry their own seeds, so where they run changes nothing."""
+
+import logging
+import os
+import signal
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from twpop.data.progress import progress_bar
+from twpop.messages import say
+from twpop.messages.errors import InputError
+
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Runner:
+    scheduler: str | None = None
+    """None for threads, "local" for a Dask cluster on this machine, or a Dask scheduler's address."""
+    workers: int | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(say("--workers {workers}: give a number from 1 to 1024.", workers=self.workers))
+        if self.scheduler not in (None, "local") and "://" not in str(self.scheduler):
+            raise InputError(
+                say(
+                    "--scheduler {scheduler}: give 'local', or an address such as tcp://host:8786.",
+                    scheduler=self.scheduler,
+                )
+            )
+
+    @property
+    def cores(self) -> int:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or min(usable or 1, 16)
+
+    def map(
+        self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str
+    ) -> Iterator[Outcome]:
+        """`task(shared, item)` for each item, in order. Few run ahead, so memory is bounded and Ctrl-C is prompt."""
+        pool = self._cluster if self.scheduler else self._threads
+        with pool(task, shared) as (submit, slots), progress_bar(label, len(items), self.progress) as advance:
+            waiting = deque(items)
+            running: deque[Any] = deque()
+            while waiting or running:
+                while waiting and len(running) < 2 * slots:
+                    running.append(submit(waiting.popleft()))
+                yield running.popleft().result()
+                advance(1)
+
+    @contextmanager
+    def _threads(self, task: Callable[[Any, Any], Any], shared: Any) -> Iterator[tuple[Callable[[Any], Any], int]]:
+        pool = ThreadPoolExecutor(self.cores)
+        try:
+            yield (lambda item: pool.submit(task, shared, item)), self.cores
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    @contextmanager
+    def _cluster(self, task: Callable[[Any, Any], Any], shared: Any) -> Iterator[tuple[Callable[[Any], Any], int]]:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(say("--scheduler needs Dask. Install it with: pip install distributed")) from None
+        local = {
+            "n_workers": self.cores,
+            "threads_per_worker": 1,
+            "dashboard_address": None,
+            "host": "127.0.0.1",
+            "silence_logs": logging.CRITICAL,
+        }
+        try:
+            client = (
+                Client(set_as_default=False, **local)
+                if self.scheduler == "local"
+                else Client(self.scheduler, timeout=10, set_as_default=False)
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                say(
+                    "No Dask scheduler answers at {scheduler} ({error}). Check that it is running.",
+                    scheduler=self.scheduler,
+                    error=error,
+                )
+            ) from None
+        with client, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            if self.scheduler == "local":
+                client.run(_ignore_interrupts)
+            # Submitted rather than scattered, so that the scheduler can make it again if its worker dies.
+            held = client.submit(_Parcel(shared), pure=False)
+            yield (lambda item: client.submit(task, held, item, pure=False)), max(sum(client.nthreads().values()), 2)
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches local workers too. They are left to be closed in order, without a traceback each."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """Carries a value past Dask, which would otherwise search it for tasks."""
+
+    content: Any
+
+    def __call__(self) -> Any:
+        return self.content

@@ -1,0 +1,53 @@
+"""Published figures that stand in where a data folder is silent, as arrays."""
+
+from dataclasses import dataclass
+
+from twpop.core.arrays import Array, Yearly
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The assumptions of one official projection."""
+
+    fertility: Yearly
+    """Year, age."""
+    boys_per_100_girls: Yearly
+    net_migration: Yearly
+
+
+@dataclass(frozen=True)
+class Moving:
+    """How people move between Taiwan's counties."""
+
+    last_year: int
+    moves_per_head: float
+    seasons: list[float]
+    """Each month's share of a year's moves."""
+    gravity: list[float]
+    size_alone: list[float]
+
+
+@dataclass(frozen=True)
+class HouseholdShares:
+    mean_size: float
+    one_person: float
+    families: Array | None
+    """Shares of the other family types."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    variants: dict[str, Variant]
+    life_tables: Yearly
+    """Year, sex, age: the death rates that all the variants share."""
+    official_base_year: int
+    past_fertility: Yearly
+    """Year: Taiwan's total fertility."""
+    past_expectancy: Yearly
+    """Year, sex."""
+    headship: Yearly
+    """Year, sex, five-year age from 15."""
+    headship_base_year: int
+    households: dict[str, HouseholdShares]
+    """By county code, and for the nation under an empty code."""
+    moving: Moving

@@ -1,0 +1,110 @@
+"""The one catalogue. Code gives the English of a message and its values; zh_TW.po gives the Chinese."""
+
+import locale
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+LANGUAGES = ("zh", "en")
+CATALOGUE = Path(__file__).parent / "zh_TW.po"
+IN_PAGES = re.compile(r'\bsay\("([^"]+)"| data-say>([^<]+)<')
+"""How a page asks for a message: `say("...")` in a script, or the text of an element marked `data-say`."""
+EITHER = "{zh}|{en}"
+_chosen = ContextVar[str | None]("language", default=None)
+
+
+def language() -> str:
+    """The language in force: that of `speaking`, else of TWPOP_LANG, else of the system's locale."""
+    asked = _chosen.get() or os.environ.get("TWPOP_LANG", "").strip().lower()[:2]
+    if asked in LANGUAGES:
+        return asked
+    stated = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None)
+    system = stated or locale.setlocale(locale.LC_CTYPE)  # on Windows, such as "Chinese (Traditional)_Taiwan.950"
+    return "zh" if system.lower().startswith(("zh", "chinese")) else "en"
+
+
+@contextmanager
+def speaking(code: str) -> Iterator[None]:
+    """Make messages in this language, in this thread alone."""
+    token = _chosen.set(code)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+@cache
+def chinese() -> dict[str, str]:
+    import polib
+
+    return {entry.msgid: entry.msgstr for entry in polib.pofile(str(CATALOGUE)) if entry.msgstr}
+
+
+class Text(str):
+    """A message in the language in force, which can also be given in the other."""
+
+    template: str
+    values: dict[str, Any]
+
+    def __new__(cls, template: str, values: dict[str, Any]) -> "Text":
+        text = super().__new__(cls, _render(template, values, language()))
+        text.template, text.values = template, values
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Text, (self.template, self.values)
+
+    def into(self, code: str | None = None) -> str:
+        return _render(self.template, self.values, code or language())
+
+    def both(self) -> dict[str, str]:
+        return {code: self.into(code) for code in LANGUAGES}
+
+
+def _render(template: str, values: dict[str, Any], code: str) -> str:
+    if template == EITHER:
+        return str(values[code])
+    words = chinese().get(template, template) if code == "zh" else template
+    if not values:
+        return words
+    return words.format_map(
+        {name: part.into(code) if isinstance(part, Text) else part for name, part in values.items()}
+    )
+
+
+def say(template: str, /, **values: Any) -> Text:
+    """The message whose English is `template`, a literal in the syntax of `str.format`."""
+    return Text(template, values)
+
+
+def verbatim(text: str) -> Text:
+    """Users' own words, which are the same in both languages."""
+    return Text("{text}", {"text": text})
+
+
+def bilingual(zh: str, en: str) -> Text:
+    """Words that the data give in both languages, such as an area's names."""
+    return Text(EITHER, {"zh": zh, "en": en})
+
+
+def some(items: Sequence[object], limit: int = 6) -> Text:
+    """The first few items, as a list within a sentence."""
+    listed = verbatim("")
+    for number, item in enumerate(items[:limit]):
+        listed = say("{first}, {second}", first=listed, second=item) if number else Text("{text}", {"text": item})
+    return say("{listed} and {count} more", listed=listed, count=len(items) - limit) if len(items) > limit else listed
+
+
+def page_words(page: str) -> dict[str, str]:
+    """The Chinese of each message that a page or its scripts ask for."""
+    return {word: chinese().get(word, word) for found in IN_PAGES.findall(page) for word in filter(None, found)}
+
+
+def in_both(text: Text) -> str:
+    """For a page that is in both languages at once."""
+    return " ".join(dict.fromkeys(text.both().values()))

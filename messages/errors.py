@@ -1,0 +1,33 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Sequence
+
+from twpop.messages import say
+
+SHOWN = 20
+REPORTED = 8
+"""Faults of one kind that are listed one by one."""
+
+
+class InputError(ValueError):
+    """Bad data, scenario or options. Each of `problems` names the place, the cause and the fix."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        hidden = len(self.problems) - SHOWN
+        return "\n".join(
+            [*self.problems[:SHOWN], *([say("... and {count} more.", count=hidden)] if hidden > 0 else [])]
+        )
+
+
+class ServiceError(RuntimeError):
+    """A download failed through no fault of the user's input."""
+
+
+def first_few(lines: Sequence[str]) -> list[str]:
+    """The first faults of a kind, and how many more there are."""
+    hidden = len(lines) - REPORTED
+    return [*lines[:REPORTED], *([say("... and {count:,} more like this.", count=hidden)] if hidden > 0 else [])]

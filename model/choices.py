@@ -1,0 +1,145 @@
+"""A resolved scenario: every name has become a position, and every file an array."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from twpop.core.arrays import ByYear, Ints, Mask, SexAge, Yearly
+from twpop.core.mortality.forecast import DEFAULT_METHOD
+from twpop.regions.tree import Tree
+
+Points = dict[int, float]
+"""A path: its value in some years."""
+EVERY_YEAR = 0
+"""The key of a path that was given as one number."""
+
+
+def along(path: Points, years: Ints, start: float) -> ByYear:
+    """Straight lines from the base year's value through the given years, and level after the last."""
+    if EVERY_YEAR in path:
+        return np.full(len(years), path[EVERY_YEAR])
+    points = path if min(path) < years[0] else {int(years[0]) - 1: start, **path}
+    return np.interp(years, list(points), list(points.values()))
+
+
+@dataclass(frozen=True)
+class Special:
+    """People who keep their ages: so many of those counted in these lowest areas and cells."""
+
+    inside: Mask
+    cells: Mask
+    population: float
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The choices that change what is fitted."""
+
+    base_year: int
+    year_weights: Yearly
+    """1 for the years that rates may be fitted on, and 0 for the rest."""
+    linked_level: str
+    excluded_years: tuple[int, ...] = ()
+    mortality_method: str = DEFAULT_METHOD
+    special: tuple[Special, ...] = ()
+
+
+@dataclass(frozen=True)
+class NationalPlan:
+    """Whatever is None is left to the trend, or to the official variant."""
+
+    variant: str | None = None
+    tfr: Points | None = None
+    zodiac: bool = False
+    boys_per_100_girls: float | None = None
+    life_expectancy: Points | None = None
+    life_expectancy_by_sex: tuple[Points | None, Points | None] = (None, None)
+    international: Points | None = None
+    nationals: SexAge | None = None
+    """Net migrants per head, beside `foreigners`."""
+    foreigners: Points | None = None
+
+
+@dataclass(frozen=True)
+class AreaPlan:
+    inside: Mask
+    tfr: Points | None
+    life_expectancy: Points | None
+    international: Points | None
+
+
+@dataclass(frozen=True)
+class FlowPlan:
+    years: Mask
+    cells: Mask
+    """Origin, destination."""
+    factor: float
+
+
+@dataclass(frozen=True)
+class Building:
+    inside: Mask
+    origins: Mask | None
+    households: ByYear
+    """Moving in."""
+    household_size: float | None
+
+
+@dataclass(frozen=True)
+class Target:
+    """A control total: so many people in these cells of sex and age."""
+
+    year: int
+    area: int
+    cells: Mask
+    population: float
+
+
+@dataclass(frozen=True)
+class Plans:
+    """The local what-ifs. Masks are over the lowest areas."""
+
+    areas: list[AreaPlan] = field(default_factory=list)
+    flows: list[FlowPlan] = field(default_factory=list)
+    buildings: list[Building] = field(default_factory=list)
+    targets: list[Target] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class HouseholdPlan:
+    trending: bool = True
+    drift: bool = True
+    base: dict[int, float] = field(default_factory=dict)
+    """Households by area, in place of counted ones."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How trajectories are drawn. docs/scenarios.md explains each, under [uncertainty]."""
+
+    count: int = 0
+    seed: int = 0
+    method: str = "bootstrap"
+    block_length: int = 5
+    random_blocks: bool = False
+    weights: str = "recent"
+    tfr_bounds: tuple[float, float] | None = None
+    tfr_low: Points | None = None
+    tfr_high: Points | None = None
+    noise: bool = False
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The choices that act on a fitted model."""
+
+    years: Ints
+    """The projected years."""
+    tree: Tree
+    """With the custom groups."""
+    model: str = "blend"
+    nation: NationalPlan = field(default_factory=NationalPlan)
+    plans: Plans = field(default_factory=Plans)
+    households: HouseholdPlan = field(default_factory=HouseholdPlan)
+    age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
+    sampling: Sampling = field(default_factory=Sampling)

@@ -1,0 +1,1 @@
+"""From the counted past to rates."""

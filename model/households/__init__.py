@@ -1,0 +1,1 @@
+"""Households, their sizes and their heads."""

@@ -1,0 +1,1 @@
+"""Whole random futures, from which intervals are read."""

@@ -1,0 +1,1 @@
+"""One projected year, at every level."""

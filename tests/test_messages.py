@@ -1,0 +1,75 @@
+import ast
+import pickle
+import re
+import runpy
+from string import Formatter
+
+import pytest
+
+from support import ROOT
+from twpop.messages import bilingual, chinese, language, say, some, speaking
+from twpop.results import notes
+
+IN_SOURCE = runpy.run_path(str(ROOT / "scripts" / "update_catalogue.py"))["messages_in_source"]()
+
+
+def slots(template):
+    return {name for _, name, _, _ in Formatter().parse(template) if name}
+
+
+def test_every_message_has_its_chinese_and_none_is_left_over():
+    assert [message for message in IN_SOURCE if message not in chinese()] == []
+    assert set(chinese()) == set(IN_SOURCE)
+
+
+def test_the_chinese_uses_the_values_that_the_english_does():
+    differing = [english for english, words in chinese().items() if slots(words) != slots(english)]
+    assert differing == ["{millions:,.1f} million", "{thousands:,.0f},000"]  # Chinese counts in ten thousands
+
+
+def test_no_sentence_goes_round_the_catalogue():
+    def loose(node):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            return
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
+            return
+        if isinstance(node, ast.Constant) and re.search(r"\w+ [a-z]+ [a-z]+\.( |$)|[一-鿿][。，]", str(node.value)):
+            yield node.value
+        for child in ast.iter_child_nodes(node):
+            yield from loose(child)
+
+    folders = ("app", "core", "data", "maps", "migration", "model", "regions")
+    sources = [path.read_text(encoding="utf-8") for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    assert [text for source in sources for text in loose(ast.parse(source))] == []
+
+
+def test_everything_that_the_model_reports_has_words():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "model").rglob("*.py"))
+    kinds = set(re.findall(r'(?:Event|Refusal)\(\s*"(\w+)"', source))
+    assert len(kinds) > 20 and kinds <= {*notes.STATED, *notes.FOR_WANT_OF_DATA, *notes.REFUSED}
+
+
+@pytest.mark.parametrize(
+    ("asked", "system", "expected"),
+    [
+        ("zh", "en_US", "zh"),
+        ("en", "zh_TW.UTF-8", "en"),
+        ("", "zh_TW.Big5", "zh"),
+        ("", "C", "en"),
+        ("zh-TW", "C", "zh"),
+    ],
+)
+def test_the_setting_chooses_the_language_and_otherwise_the_locale(monkeypatch, asked, system, expected):
+    monkeypatch.setenv("TWPOP_LANG", asked)
+    monkeypatch.setenv("LC_ALL", system)
+    assert language() == expected
+
+
+def test_a_message_and_its_parts_can_be_given_in_either_language():
+    message = say("Wrote {out}.", out=some([bilingual("甲", "A"), "{b}", 3], 2))
+    assert pickle.loads(pickle.dumps(message)).both() == {
+        "en": "Wrote A, {b} and 1 more.",
+        "zh": "已寫入 甲、{b}，另有 1 項。",
+    }
+    with speaking("zh"):
+        assert say("Wrote {out}.", out="x") == "已寫入 x。"
