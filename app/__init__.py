@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from twpop.analyses.past_forecasts import ex_post
     from twpop.backtests.backtest import Backtest, backtest
     from twpop.data.folder import Dataset
+    from twpop.fitting import Fitted
     from twpop.folders import check, fetch, import_files, init
-    from twpop.forecast import load, project, project_many
+    from twpop.forecast import fit, load, project, project_many
     from twpop.messages.errors import InputError, ServiceError
     from twpop.results.comparison import Comparison, compare
     from twpop.results.result import Result, open_results
@@ -23,6 +24,7 @@ __all__ = [
     "Backtest",
     "Comparison",
     "Dataset",
+    "Fitted",
     "InputError",
     "Result",
     "ServiceError",
@@ -31,6 +33,7 @@ __all__ = [
     "compare",
     "ex_post",
     "fetch",
+    "fit",
     "import_files",
     "init",
     "load",
@@ -49,8 +52,9 @@ _HOMES = {
     "backtests.backtest": ("Backtest", "backtest"),
     "results.comparison": ("Comparison", "compare"),
     "data.folder": ("Dataset",),
+    "fitting": ("Fitted",),
     "folders": ("check", "fetch", "import_files", "init"),
-    "forecast": ("load", "project", "project_many"),
+    "forecast": ("fit", "load", "project", "project_many"),
     "analyses.long_run": ("stable",),
     "analyses.nation": ("mortality_contest", "national", "sensitivity"),
     "analyses.past_forecasts": ("ex_post",),

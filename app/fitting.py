@@ -1,26 +1,56 @@
 """From a dataset and a scenario to a fitted model."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
-from twpop.core.projection.step import age_on
+import numpy as np
+
+from twpop.core.history import History, down_to
 from twpop.data import published
 from twpop.data.folder import Dataset
-from twpop.data.history import build_history, build_moves
+from twpop.data.history import build_history
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.migration.profile import movers_profile
 from twpop.model.events import Event
+from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
-from twpop.model.projection import carried_forward, run
-from twpop.regions.boundaries import builtin_shapes
+from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
+from twpop.regions.tree import Tree
 from twpop.results.notes import explained
 from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
-from twpop.scenarios.plans import fitting_choices, projection_choices, stated
+from twpop.scenarios.plans import find_level, fitting_choices, projected_years
+
+AFTER_THE_BASE = ("moves", "migration", "vital_monthly")
+"""The tables whose months since the base year are used, unless a base year is given."""
 
 
-def prepare(data: Dataset, scenario: Scenario, source: Source) -> Model:
-    """Hide what lies after the base year, and fit."""
+@dataclass(frozen=True, repr=False)
+class Fitted:
+    """A model fitted to a dataset, made by `fit`. Give it to `project` in place of the data, to skip the fitting."""
+
+    data: Dataset
+    _model: Model
+    _shapes: Shapes | None
+    """The user's own, of the areas that are forecast."""
+    _basis: dict[str, Any]
+    """The scenario's keys that the fit depends on."""
+
+    def __repr__(self) -> str:
+        return f"<Fitted {self.data.title!r}: {len(self._model.history.tree)} areas, base year {self._model.base_year}>"
+
+
+def _basis(scenario: Scenario) -> dict[str, Any]:
+    keys = {"base", "level", "linked_level", "fit", "special", *(["groups"] if scenario.special else [])}
+    return scenario.model_dump(include=keys) | {"method": scenario.mortality.method}
+
+
+def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fitted:
+    """Hide what lies after the base year, and fit; unless that was done already, under the same choices."""
+    if isinstance(data, Fitted):
+        if data._basis == _basis(scenario):
+            return data
+        data = data.data
     with_ages = data.years("population")
     base_year = scenario.base or with_ages[-1]
     possible = sorted({*with_ages, *(year for year in data.years("totals") if year > with_ages[0])})
@@ -32,25 +62,43 @@ def prepare(data: Dataset, scenario: Scenario, source: Source) -> Model:
                 years=some(possible, 30),
             )
         )
-    fitting = fitting_choices(scenario, source, data.tree, base_year)
-    choices = projection_choices(scenario, source, data.tree, fitting)
+    projected_years(base_year, scenario.to)
     seen = data.up_to(base_year)
-    if scenario.base is None and "moves" in data.tables:  # the latest moves are the best guide to who goes where
-        seen = replace(seen, tables=seen.tables | {"moves": data.tables["moves"]})
-    history = build_history(seen)
-    counted, base = int(history.population.years[-1]), history.population.values[-1]
-    with explained(source):
-        if counted != base_year:
-            projected = run(prepare(seen, Scenario(base=counted, to=base_year), Source())).steps[-1].end
-            base = carried_forward(projected, history, base_year)
-        movers = age_on(base, base[..., 0]).sum(0) * movers_profile()
-        moves = build_moves(seen, data.tree.tiers(fitting.linked_level)[0].areas, movers)
-        model = fit(
-            history, moves, data.shapes or builtin_shapes(data.tree), base, published.reference(), fitting, choices
+    if scenario.base is None:
+        seen = replace(
+            seen, tables=seen.tables | {name: data.tables[name] for name in AFTER_THE_BASE if name in data.tables}
         )
-    model.events.extend(stated(scenario, fitting))
-    if counted != base_year:
-        model.events.append(Event("ages_modelled", {"base_year": base_year, "counted": counted}))
-    if len(history.population) < 2:
-        model.events.append(Event("one_count"))
-    return model
+    history, events = build_history(seen), list[Event]()
+    history = down_to(history, forecast_tree(history, scenario, source, base_year, events))
+    tree, own = history.tree, data.shapes
+    if own and tree is not data.tree:
+        codes = [tree.codes[area] for area in tree.lowest]
+        own = dict(zip(codes, dissolve(data.tree, own, [data.tree.position[code] for code in codes]), strict=True))
+    with explained(source):
+        model = fit(
+            history,
+            own or builtin_shapes(tree),
+            published.reference(),
+            fitting_choices(scenario, source, tree, base_year),
+        )
+    model.events.extend(events)
+    return Fitted(data, model, own, _basis(scenario))
+
+
+def forecast_tree(history: History, scenario: Scenario, source: Source, base_year: int, events: list[Event]) -> Tree:
+    """Down to the scenario's level, or else to the lowest at which anyone has been counted."""
+    tree = history.tree
+    if scenario.level:
+        with source.at("level"):
+            tree = tree.down_to(find_level(tree, scenario.level))
+    asked = tree
+    while len(tree) > 1 and not len(
+        mostly_known(history.totals, np.array([history.tree.position[tree.codes[a]] for a in tree.lowest]))
+    ):
+        shorter = tree.down_to(tree.levels[tree.position[tree.parents[tree.lowest[-1]]]])
+        tree = shorter if shorter is not tree else tree.down_to(tree.levels[0])
+    if tree is not asked:
+        events.append(
+            Event("level_uncounted", {"lowest": asked.levels[-1], "level": tree.levels[-1], "year": base_year})
+        )
+    return tree

@@ -1,30 +1,31 @@
 """Loading data and projecting it."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from twpop import __version__
-from twpop.core.arrays import OPEN_AGE, group_ages
 from twpop.data.folder import Dataset, read_folder, usual_folder
+from twpop.data.progress import Progress
 from twpop.data.results import FORMAT
 from twpop.data.review import disagreements
-from twpop.fitting import prepare
+from twpop.data.writing.safely import replacing
+from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
-from twpop.model.households.breakdowns import household_columns, whole_heads
-from twpop.model.households.heads import project_households
-from twpop.model.projection import run
-from twpop.results import tables as tabulate
-from twpop.results.intervals import simulate
+from twpop.model.fitting.fit import Model
+from twpop.model.forecast import forecast
+from twpop.results.intervals import intervals_of
+from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
 from twpop.results.result import Result
+from twpop.results.tables import tabulate
 from twpop.scenarios.files import ScenarioLike, Source, resolve
 from twpop.scenarios.keys import Scenario
+from twpop.scenarios.plans import projection_choices, stated
 from twpop.tasks import Runner
 
 
@@ -36,11 +37,19 @@ def load(path: str | PathLike[str] | None = None) -> Dataset:
     return data
 
 
+def fit(
+    data: Dataset, scenario: ScenarioLike = "trend", *, base: int | None = None, level: str | None = None
+) -> Fitted:
+    """Fit the model once, for many what-ifs. `project` fits again only if its scenario changes what is fitted."""
+    return fitted_for(data, *resolve(scenario, base=base, level=level))
+
+
 def project(
-    data: Dataset,
+    data: Dataset | Fitted,
     scenario: ScenarioLike = "trend",
     *,
     base: int | None = None,
+    level: str | None = None,
     to: int | None = None,
     model: str | None = None,
     simulations: int | None = None,
@@ -48,13 +57,13 @@ def project(
     trajectories: str | PathLike[str] | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Result:
     """Forecast every area. `scenario` is a built-in name, a TOML file or a dictionary of the same keys.
 
     Options that are given override the scenario's. `trajectories` is a Parquet file to save the simulations in.
     """
-    resolved, source = resolve(scenario, base=base, to=to, model=model, simulations=simulations, seed=seed)
+    resolved, source = resolve(scenario, base=base, level=level, to=to, model=model, simulations=simulations, seed=seed)
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
@@ -67,77 +76,62 @@ def project_many(
     *,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: bool = False,
+    progress: Progress = False,
     **options: Any,
 ) -> list[Result]:
     """One forecast for each scenario, side by side. `options` are `project`'s base, to, model, simulations and seed."""
     resolved = [resolve(scenario, **options) for scenario in scenarios]
-    return list(Runner(scheduler, workers, progress).map(_one_of_many, data, resolved, "Scenarios"))
+    return list(Runner(scheduler, workers, progress).map(_one_of_many, data, resolved, say("Scenarios")))
 
 
 def _one_of_many(data: Dataset, scenario: tuple[Scenario, Source]) -> Result:
     return _forecast(data, *scenario, Runner(workers=1), None)
 
 
-def _forecast(data: Dataset, scenario: Scenario, source: Source, runner: Runner, trajectories: Path | None) -> Result:
-    model = prepare(data, scenario, source)
+def _forecast(
+    data: Dataset | Fitted, scenario: Scenario, source: Source, runner: Runner, trajectories: Path | None
+) -> Result:
+    fitted = fitted_for(data, scenario, source)
+    model, data = fitted._model, fitted.data
+    choices = projection_choices(scenario, source, model.history.tree, model.fitting)
     with explained(source):
-        projection = run(model)
-        households = project_households(projection)
-    spread = simulate(projection, households, runner, trajectories) if scenario.simulations else None
+        made = forecast(model, choices)
+    with replacing(trajectories) if trajectories else nullcontext() as file:
+        spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
     events = [
-        *([Event("sample")] if data.sample else []),
-        *model.events,
-        *(households.events if households else [Event("no_households")]),
+        *[Event("sample")] * data.sample,
+        *made.events,
+        *stated(scenario, model.fitting),
+        *(spread.events if spread else []),
     ]
     if differing := disagreements(data.up_to(model.base_year)):
         events.append(Event("totals_disagree", {"example": differing[0]}))
-
-    tree, years = model.choices.tree, np.append(model.base_year, model.years)
-    population, flows = tabulate.whole_population(projection), np.rint(projection.yearly("flows")).astype(np.int64)
-    components = tabulate.whole_components(projection, population, flows)
-    tables = {"areas": tabulate.area_table(model), "history": tabulate.history_table(model)}
-    heads, breakdown = None, {}
-    if households:
-        heads = whole_heads(households, model)
-        breakdown = household_columns(heads, population, model, events)
-        tables["households"] = tabulate.by_year_and_area(years, tree, breakdown, named=True)
-    summary = tabulate.summary_columns(
-        projection, population, components, breakdown.get("households"), tables["areas"]["land_km2"].to_numpy()
-    )
-    tables["summary"] = tabulate.by_year_and_area(years, tree, summary, named=True)
-    tables["components"] = tabulate.by_year_and_area(model.years, tree, components)
-    tables["milestones"] = tabulate.milestone_table(years, tree, summary, spread)
-    tables |= tabulate.migration_tables(model, flows)
-    if spread:
-        tables["intervals"] = tabulate.interval_table(years, tree, spread, summary)
-        tables["probabilities"] = tabulate.by_year_and_area(years, tree, spread.chances, named=True)
-        events += spread.events
-
+    tables, ages, heads = tabulate(made, spread, fitted._shapes)
+    seen = data.up_to(scenario.base) if scenario.base else data
     record = {
         "format": FORMAT,
         "twpop": __version__,
         "base_year": model.base_year,
-        "end_year": int(years[-1]),
+        "end_year": int(choices.years[-1]),
         "seed": scenario.seed,
         "sample": data.sample,
         "flows_estimated": model.links.estimated,
-        "scenario": scenario.model_copy(update={"base": model.base_year, "to": int(years[-1])}).model_dump(mode="json"),
-        "data": _about(data.up_to(scenario.base) if scenario.base else data),
+        "scenario": scenario.model_copy(
+            update={"to": int(choices.years[-1]), **_stated_base(scenario, model, data)}
+        ).model_dump(mode="json"),
+        "data": {
+            "title": data.title,
+            "sources": list(data.sources),
+            "years": {name: seen.years(name) for name in seen.tables},
+        },
         "checksums": data.checksums,
         "assumptions": recorded(events),
+        "reconciliation": reconciliation(made.projection),
     }
-    ages = (
-        population
-        if model.history.open_age == OPEN_AGE
-        else group_ages(population, np.arange(model.history.open_age + 1))
-    )
-    return Result(tables, ages, heads, record, data.shapes)
+    return Result(tables, ages, heads, record, fitted._shapes)
 
 
-def _about(data: Dataset) -> dict[str, Any]:
-    return {
-        "title": data.title,
-        "sources": list(data.sources),
-        "years": {name: data.years(name) for name in data.tables},
-    }
+def _stated_base(scenario: Scenario, model: Model, data: Dataset) -> dict[str, int]:
+    """The base year, unless stating it would hide later months that this run used, and so not repeat it."""
+    later = any(data.years(name)[-1] > model.base_year for name in AFTER_THE_BASE if name in data.tables)
+    return {} if later and scenario.base is None else {"base": model.base_year}

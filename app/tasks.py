@@ -3,19 +3,27 @@
 import logging
 import os
 import signal
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from twpop.data.progress import progress_bar
+from twpop.data.progress import Progress, progress_bar
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
 Outcome = TypeVar("Outcome")
+_on_step = ContextVar[Callable[[], None]]("on_step", default=lambda: None)
+
+
+def step_done() -> None:
+    """For a long task to call now and then. It raises if the work is no longer wanted."""
+    _on_step.get()()
 
 
 @dataclass(frozen=True)
@@ -23,7 +31,7 @@ class Runner:
     scheduler: str | None = None
     """None for threads, "local" for a Dask cluster on this machine, or a Dask scheduler's address."""
     workers: int | None = None
-    progress: bool = False
+    progress: Progress = False
 
     def __post_init__(self) -> None:
         if self.workers is not None and not 1 <= self.workers <= 1024:
@@ -42,25 +50,47 @@ class Runner:
         return self.workers or min(usable or 1, 16)
 
     def map(
-        self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str
+        self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str, steps: int = 0
     ) -> Iterator[Outcome]:
-        """`task(shared, item)` for each item, in order. Few run ahead, so memory is bounded and Ctrl-C is prompt."""
-        pool = self._cluster if self.scheduler else self._threads
-        with pool(task, shared) as (submit, slots), progress_bar(label, len(items), self.progress) as advance:
-            waiting = deque(items)
-            running: deque[Any] = deque()
-            while waiting or running:
-                while waiting and len(running) < 2 * slots:
-                    running.append(submit(waiting.popleft()))
-                yield running.popleft().result()
-                advance(1)
+        """`task(shared, item)` for each item, in order. Few run ahead, so memory is bounded.
+
+        A long task calls `step_done` so many `steps` times, which moves the bar and lets Ctrl-C stop it promptly.
+        """
+        with progress_bar(label, len(items), self.progress) as advance:
+            by_steps = steps and not self.scheduler
+            pool = (
+                self._cluster(task, shared)
+                if self.scheduler
+                else self._threads(task, shared, lambda: advance(1 / steps if steps else 0))
+            )
+            with pool as (submit, slots):
+                waiting, running = deque(items), deque[Any]()
+                while waiting or running:
+                    while waiting and len(running) <= slots:
+                        running.append(submit(waiting.popleft()))
+                    yield running.popleft().result()
+                    advance(0 if by_steps else 1)
 
     @contextmanager
-    def _threads(self, task: Callable[[Any, Any], Any], shared: Any) -> Iterator[tuple[Callable[[Any], Any], int]]:
-        pool = ThreadPoolExecutor(self.cores)
+    def _threads(
+        self, task: Callable[[Any, Any], Any], shared: Any, tick: Callable[[], None]
+    ) -> Iterator[tuple[Callable[[Any], Any], int]]:
+        pool, stopped, outer = ThreadPoolExecutor(self.cores), threading.Event(), _on_step.get()
+
+        def step() -> None:
+            if stopped.is_set():
+                raise CancelledError
+            outer()
+            tick()
+
+        def watched(item: Any) -> Any:
+            _on_step.set(step)
+            return task(shared, item)
+
         try:
-            yield (lambda item: pool.submit(task, shared, item)), self.cores
+            yield (lambda item: pool.submit(copy_context().run, watched, item)), self.cores
         finally:
+            stopped.set()
             pool.shutdown(cancel_futures=True)
 
     @contextmanager

@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from twpop.fitting import prepare
+from twpop.cli.forecasts import run
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -27,8 +27,7 @@ from twpop.core.projection.reconcile import fit_margins
 from twpop.core.uncertainty import kernel, twin
 from twpop.data.folder import SAMPLE
 from twpop.model.households.heads import project_households
-from twpop.model.projection import run
-from twpop.model.trajectories.simulation import draw, prepare_simulation, simulate_chunk
+from twpop.model.trajectories.simulation import prepare_simulation
 from twpop.results.intervals import BANDS
 from twpop.scenarios.files import resolve
 from twpop.tasks import Runner

@@ -5,15 +5,18 @@ years, and the last is open. Rates of a projection year are indexed by age at th
 """
 
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 Array = NDArray[Any]
 """Figures: floats, or whole counts."""
 Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+Mask = NDArray[np.bool_] | Any
+"""Truth values. NumPy's types cannot tell that `any` and `all` along an axis give an array."""
 
 # Arrays by their dimensions. Where a function says so, further leading dimensions are allowed.
 ByAge = Array
@@ -52,7 +55,7 @@ class Yearly:
     def at(self, year: int) -> Array:
         return self.values[self.years.tolist().index(year)]
 
-    def where(self, keep: Mask | np.bool_) -> "Yearly":
+    def where(self, keep: Mask) -> "Yearly":
         return Yearly(self.years[keep], self.values[keep])
 
     def since(self, year: int) -> "Yearly":
@@ -63,10 +66,19 @@ class Yearly:
         weights = np.array([np.interp(years, self.years, unit) for unit in np.eye(len(self))])
         return np.tensordot(weights, self.values, (0, 0))
 
+    def up_to(self, year: int) -> "Yearly":
+        return self.where(self.years <= year)
+
+    def then(self, year: int, values: Array) -> "Yearly":
+        """The series with one later year."""
+        return Yearly(np.append(self.years, year), np.concatenate([self.values, np.asarray(values)[None]]))
+
     def on(self, years: Ints) -> Array:
         """Values in `years`, NaN where there are none."""
         values = np.full((len(years), *self.values.shape[1:]), np.nan)
-        values[np.isin(years, self.years)] = self.values[np.isin(self.years, years)]
+        place = np.searchsorted(self.years, years)
+        found = np.searchsorted(self.years, years, side="right") > place
+        values[found] = self.values[place[found]]
         return values
 
 
@@ -88,12 +100,15 @@ def group_ages(values: Array, first_ages: ArrayLike) -> Array:
 
 def sum_by(values: Array, parent: Ints, parents: int | None = None) -> Array:
     """Sums of areas (the first dimension) by their parent."""
-    order = np.argsort(parent, kind="stable")
-    present, starts = np.unique(parent[order], return_index=True)
-    sums = np.zeros((parents or parent.max() + 1, *values.shape[1:]), values.dtype)
-    for group, members in zip(present, np.split(values[order], starts[1:]), strict=True):
-        sums[group] = members.sum(0)
-    return sums
+    count = parents or int(parent.max()) + 1
+    summing = _summing(parent.astype(np.int64).tobytes(), count)
+    return (summing @ values.reshape(len(values), -1)).reshape(count, *values.shape[1:])
+
+
+@lru_cache(maxsize=64)
+def _summing(parent: bytes, count: int) -> Any:
+    rows = np.frombuffer(parent, np.int64)
+    return sparse.csr_array((np.ones(len(rows), np.int8), (rows, np.arange(len(rows)))), shape=(count, len(rows)))
 
 
 def damped_steps(damping: float, horizon: int) -> Array:
@@ -103,12 +118,17 @@ def damped_steps(damping: float, horizon: int) -> Array:
 
 def smooth_ages(values: Array, bandwidth: float) -> Array:
     """Local linear regression across ages with a Gaussian kernel, which keeps slopes at the ends."""
-    ages = np.arange(values.shape[-1])
+    return (values.reshape(-1, values.shape[-1]) @ _smoother(values.shape[-1], bandwidth)).reshape(values.shape)
+
+
+@cache
+def _smoother(count: int, bandwidth: float) -> Array:
+    ages = np.arange(count)
     distance = ages - ages[:, None]
     kernel = np.exp(-0.5 * (distance / bandwidth) ** 2)
     first, second = ((kernel * distance**power).sum(1, keepdims=True) for power in (1, 2))
     weights = kernel * (second - first * distance)
-    return values @ (weights / weights.sum(1, keepdims=True)).T
+    return (weights / weights.sum(1, keepdims=True)).T
 
 
 def known(series: Yearly, areas: Ints | int) -> Yearly:

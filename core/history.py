@@ -1,10 +1,11 @@
 """The counted past, up to a base year, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import AGES, OPEN_AGE, Array, Ints, Yearly, people, ratio
+from twpop.core.arrays import AGES, OPEN_AGE, AreaSexAge, Array, Ints, Mask, Yearly
 from twpop.regions.tree import Tree
 
 
@@ -26,28 +27,67 @@ class NationalHistory:
     """Year, age: births per woman."""
     births_by_age: Yearly
     """Year, mother's age."""
+    monthly: Yearly
+    """Year, month, event (births, deaths), with NaN for months not counted everywhere."""
 
 
 @dataclass(frozen=True)
 class Moves:
-    """Moves between linked areas. Month 0 is a whole year."""
+    """The rows of moves.csv. Areas are positions in the tree, and month 0 is a whole year."""
 
     years: Ints
     months: Ints
-    flows: Array
-    """Period, origin, destination."""
-    departures: Array | None = None
-    """Period, origin, sex, age, where the data have ages or sexes."""
-    arrivals: Array | None = None
+    origin: Ints
+    destination: Ints
+    count: Array
+    group: Ints
+    groups: Mask
+    """Group, sex, age: the cells that each row's group covers."""
+
+
+GRADES = 6
+OTHER_COUNTIES, SAME_COUNTY, ABROAD, OTHER = -3, -4, -5, -6
+"""The partners that are no area."""
+
+
+@dataclass(frozen=True)
+class Migration:
+    """The rows of migration.csv. Sex 2 is both."""
+
+    years: Ints
+    months: Ints
+    area: Ints
+    sex: Ints
+    partner: Ints
+    arrivals: Array
+    departures: Array
+
+
+@dataclass(frozen=True)
+class AreaAges:
+    """Counts by sex and age, each year for the areas that were counted then or lie above them."""
+
+    counted: dict[int, tuple[Ints, AreaSexAge]]
+    """By year: positions in the tree, rising, and their counts."""
+
+    def of(self, areas: Ints) -> Yearly:
+        """Year, area, sex, age, in the years when most of these areas were counted. The others are NaN."""
+        found = {}
+        for year, (known, counts) in self.counted.items():
+            if 2 * (present := np.isin(areas, known)).sum() > len(areas):
+                found[year] = np.full((len(areas), *counts.shape[1:]), np.nan)
+                found[year][present] = counts[np.searchsorted(known, areas[present])]
+        return Yearly(
+            np.array(list(found), np.int64), np.array(list(found.values())).reshape(-1, len(areas), 2, len(AGES))
+        )
 
 
 @dataclass(frozen=True)
 class History:
-    """Area runs over the whole tree, with NaN where a figure is not known, except in `population`."""
+    """Area runs over the whole tree, with NaN where a figure is not known."""
 
     tree: Tree
-    population: Yearly
-    """Year, lowest area, sex, age."""
+    population: AreaAges
     open_age: int
     totals: Yearly
     """Year, area, sex."""
@@ -64,24 +104,65 @@ class History:
     members: Yearly
     """Year, area, household size, age."""
     nation: NationalHistory
+    moves: Moves | None
+    migration: Migration | None
+    sizes: Yearly
+    """Year, area, household size: households. The largest size that an area has is open."""
+    enrolment: Yearly
+    """Year, area, grade: pupils, by where their school stands."""
+    schools: dict[str, Yearly]
+    """By school: year, grade."""
 
 
-def cohorts_in(snapshots: Yearly, year: int) -> Array:
-    """Ages in any year: each cohort's geometric path between the snapshots on either side, or the nearest one."""
-    later = int(np.searchsorted(snapshots.years, year))
-    if year in snapshots or later in (0, len(snapshots)):
-        return snapshots.values[min(later, len(snapshots) - 1)]
+def cohorts_in(snapshots: Yearly, year: int) -> AreaSexAge:
+    """Ages in any year: each cohort's geometric path between the snapshots on either side, or the nearest one.
+
+    An area that is missing from the earlier snapshot takes the later one's cohorts.
+    """
+    later = min(int(np.searchsorted(snapshots.years, year)), len(snapshots) - 1)
+    after = snapshots.values[later]
+    after = np.where(np.isnan(after), snapshots.values[-1], after)
+    if later == 0 or year >= snapshots.years[later]:
+        return after
     since, until = year - snapshots.years[later - 1], snapshots.years[later] - year
-    before, after = snapshots.values[later - 1], snapshots.values[later]
-    weight = since / (since + until)
+    before, weight = snapshots.values[later - 1], since / (since + until)
     will_be = after[..., np.minimum(AGES + until, OPEN_AGE)]
     were = np.where(since > AGES, will_be, before[..., np.maximum(AGES - since, 0)])
     along_cohorts = (were + 1) ** (1 - weight) * (will_be + 1) ** weight - 1
-    return np.where(AGES + until < OPEN_AGE, along_cohorts, (1 - weight) * before + weight * after)
+    ages = np.where(AGES + until < OPEN_AGE, along_cohorts, (1 - weight) * before + weight * after)
+    return np.where(np.isnan(ages), will_be, ages)
 
 
-def ages_in(history: History, year: int, snapshots: Yearly | None = None) -> Array:
-    """The lowest areas' ages in any year, scaled to their counted totals where those are known."""
-    ages = cohorts_in(snapshots or history.population, year)
-    counted = history.totals.on(np.array([year]))[0, history.tree.lowest].sum(-1)
-    return ages * np.where(np.isnan(counted), 1, ratio(np.nan_to_num(counted), people(ages)))[:, None, None]
+def down_to(history: History, tree: Tree) -> History:
+    """The history of a tree that has been cut short. Moves of the areas that are gone pass to those that held them."""
+    if tree is history.tree:
+        return history
+    kept = np.array([history.tree.position[code] for code in tree.codes])
+    place = history.tree.places(kept)
+    cut: dict[str, Any] = {
+        name: Yearly(s.years, s.values[:, kept]) for name, s in vars(history).items() if isinstance(s, Yearly)
+    }
+    counted = {}
+    for year, (areas, counts) in history.population.counted.items():
+        present = np.flatnonzero(np.isin(kept, areas))
+        counted[year] = present, counts[np.searchsorted(areas, kept[present])]
+    if moves := history.moves:
+        cut["moves"] = replace(moves, origin=place[moves.origin], destination=place[moves.destination])
+    if rows := history.migration:
+        partner = np.where(rows.partner < 0, rows.partner, place[np.maximum(rows.partner, 0)])
+        cut["migration"] = replace(rows, area=place[rows.area], partner=partner)
+    return replace(history, tree=tree, population=AreaAges(counted), **cut)
+
+
+def with_group_sums(counted: Array, tree: Tree) -> Array:
+    """Figures of the hierarchy's areas (the last dimension), followed by those of the custom groups."""
+    groups = tree.membership[counted.shape[-1] :] @ counted[..., tree.lowest].T
+    return np.concatenate([counted, np.rint(groups.T)], -1)
+
+
+def counted_people(history: History, tree: Tree) -> Yearly:
+    """Year, area of `tree`: every counted total, with the nation's longer series."""
+    years = np.union1d(history.totals.years, history.nation.totals.years)
+    sizes = with_group_sums(history.totals.on(years).sum(-1), tree)
+    sizes[:, 0] = history.nation.totals.on(years)
+    return Yearly(years, sizes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twpop.core.arrays import FEMALE, MALE, OPEN_AGE, Array, ratio
+from twpop.core.arrays import FEMALE, MALE, OPEN_AGE, Array, Ints, ratio
 
 AGE_BANDS = {
     "age_0_14": (0, 14),
@@ -72,11 +72,13 @@ def standardised_rate(rates: Array, standard: Array) -> Array:
     return 1000 * (rates * standard).sum((-2, -1)) / standard.sum()
 
 
-def total_fertility(births: Array, women: Array, pattern: Array) -> Array:
-    """The level at which the national age pattern gives these births."""
-    return ratio(births, (women * pattern).sum(-1), np.nan)
+def since_when(excess: Array, years: Ints, now: int) -> Array:
+    """The year from which `excess` (year first) is 0 or more, or NaN if it never is.
 
-
-def first_year(happens: np.ndarray, years: np.ndarray) -> Array:
-    """The first year (the first dimension) in which something is true, or NaN."""
+    If it is so in the row `now`, that is the start of its present run, passing over years that are unknown. Otherwise
+    it is the first later year.
+    """
+    row = np.arange(len(years))[:, None]
+    last_below = np.where((excess < 0) & (row <= now), row, -1).max(0)
+    happens = (excess >= 0) & (row > last_below)
     return np.where(happens.any(0), years[happens.argmax(0)], np.nan)

@@ -15,7 +15,7 @@ LOWEST_OPEN_AGE = 50
 def gaps(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     """Everything missing from one table."""
     problems = []
-    if name in ("population", "totals", "vital"):
+    if name in ("population", "totals", "vital", "migration"):
         problems += _missing_areas(name, rows, tree)
     if name in ("population", "vital", "heads", "national_population", "national_deaths"):
         problems += _missing_sexes(name, rows, tree)
@@ -30,21 +30,17 @@ def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
     if covered.all():
         return []
     empty = tree.sum_up(covered.astype(np.int64)) == 0
-    return [int(a) for a in np.flatnonzero(empty) if not a or not empty[tree.position[tree.parents[a]]]]
+    return [
+        int(a)
+        for a in np.flatnonzero(empty)
+        if not a or (tree.parents[a] and not empty[tree.position[tree.parents[a]]])
+    ]
 
 
 def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     problems = []
-    if name == "population" and len(upper := sorted(set(rows["area"].unique()) - {tree.codes[a] for a in tree.lowest})):
-        return [
-            say(
-                "population.csv: {value} has smaller areas inside it. Give ages for the lowest level, or list only "
-                "the areas you have in areas.csv.",
-                value=some([tree.label(code) for code in upper]),
-            )
-        ]
     for figure in TABLES[name].figures:
-        for year, areas in rows[rows[figure].notna()].groupby("year")["area"]:
+        for year, areas in rows[rows[figure].notna()].groupby(TABLES[name].keys[0])["area"]:
             if missing := [tree.label(tree.codes[area]) for area in uncovered(areas, tree)]:
                 problems.append(
                     say(

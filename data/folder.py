@@ -128,12 +128,6 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         problems.append(
             say("{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.", folder=folder)
         )
-    elif "population" in tables and (years := tables["population"]["year"].unique()).size < 2:
-        problems.append(
-            say(
-                "population.csv holds only {years}. Add a second year, so that cohorts can be followed.", years=years[0]
-            )
-        )
     if boundaries := find_file(folder, BOUNDARIES):
         try:
             shapes, remarks = read_shapes(boundaries, finder)

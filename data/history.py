@@ -1,24 +1,26 @@
 """From a dataset's tables to the arrays of `core`."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people, ratio
-from twpop.core.fertility.schedules import by_single_age
+from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people
+from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
-from twpop.core.history import History, Moves, NationalHistory
+from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
+from twpop.data.completeness import uncovered
 from twpop.data.folder import Dataset
+from twpop.data.reading import cells
 from twpop.data.reading.cells import OPEN, SEXES
 from twpop.data.reading.inputs import cells_of
+from twpop.data.reading.records import PARTNERS
 from twpop.data.tables import age_spans
-from twpop.messages import say
-from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
-Spread = Callable[[Array, Ints, Ints], Array]
+Graduation = Callable[[Array, Ints, Ints], Array]
 """Single ages from series by group, given each group's first and last age."""
 
 
@@ -31,7 +33,7 @@ def _evenly(counts: Array, first: Ints, last: Ints) -> Array:
     return counts @ (within / within.sum(1, keepdims=True))
 
 
-def single_ages(rows: pd.DataFrame, keys: list[str], figure: str, spread: Spread) -> tuple[pd.DataFrame, Array]:
+def single_ages(rows: pd.DataFrame, keys: list[str], figure: str, spread: Graduation) -> tuple[pd.DataFrame, Array]:
     """One series of single ages for each distinct value of `keys`. Series may differ in their groups."""
     series = rows.groupby(keys, sort=False).ngroup().to_numpy()
     group, labels = pd.factorize(rows["age"])
@@ -54,7 +56,7 @@ def _array(index: pd.DataFrame, values: Array, tree: Tree) -> Yearly:
     years, year = np.unique(index["year"].to_numpy(np.int64), return_inverse=True)
     place, shape = [year], [len(years)]
     if "area" in index:
-        place.append(index["area"].map(tree.position).to_numpy(np.int64))
+        place.append(_coded(index["area"], tree.position.__getitem__))
         shape.append(len(tree))
     if "sex" in index:
         place.append((index["sex"] == "female").to_numpy(np.int64))
@@ -64,17 +66,31 @@ def _array(index: pd.DataFrame, values: Array, tree: Tree) -> Yearly:
         shape.append(place[-1].max() + 1)
     array = np.full((*shape, *values.shape[1:]), np.nan)
     array[tuple(place)] = values
-    if "area" in index:
-        children = pd.Series(range(len(tree))).groupby(list(tree.parents)).agg(list)
-        for area in reversed(range(len(tree))):
-            if tree.codes[area] in children.index:
-                summed = array[:, children[tree.codes[area]]].sum(1)
-                array[:, area] = np.where(np.isnan(summed), array[:, area], summed)
-    return Yearly(years, array)
+    return Yearly(years, _completed(array, tree) if "area" in index else array)
+
+
+def _completed(values: Array, tree: Tree) -> Array:
+    """Year by area, in which each area whose children are all known is their sum."""
+    for parent, children in reversed(tree.children.items()):
+        summed = values[:, children].sum(1)
+        values[:, parent] = np.where(np.isnan(summed), values[:, parent], summed)
+    return values
+
+
+def _area_ages(data: Dataset) -> AreaAges:
+    counted: dict[int, tuple[Ints, Array]] = {}
+    if "population" in data.tables:
+        index, ages = single_ages(data.tables["population"], ["year", "area", "sex"], "population", whole_people)
+        for year in np.unique(index["year"]).tolist():
+            then = (index["year"] == year).to_numpy()
+            values = _array(index[then], ages[then], data.tree).values[0]
+            areas = np.flatnonzero(np.isfinite(values[..., 0]).all(1))
+            counted[year] = areas, values[areas]
+    return AreaAges(counted)
 
 
 def _series(
-    data: Dataset, name: str, figures: list[str] | str, shape: tuple[int, ...], spread: Spread | None = None
+    data: Dataset, name: str, figures: list[str] | str, shape: tuple[int, ...], spread: Graduation | None = None
 ) -> Yearly:
     """A table as an array, or an empty series of this shape."""
     if name not in data.tables:
@@ -97,24 +113,25 @@ def _merged(*choices: Yearly) -> Yearly:
     return Yearly(years, values)
 
 
-def _yearly_rates(rates: Array, first: Ints, last: Ints) -> Array:
-    return by_single_age(rates * (np.minimum(last, 49) - np.maximum(first, 15) + 1).clip(1), first, last)
-
-
 def build_history(data: Dataset) -> History:
     tree, areas, ages = data.tree, len(data.tree), len(AGES)
-    everywhere = _series(data, "population", "population", (areas, 2, ages), whole_people)
-    totals = _merged(
-        Yearly(everywhere.years, everywhere.values.sum(-1)), _series(data, "totals", ["male", "female"], (areas, 2))
-    )
+    population = _area_ages(data)
+    sexes = np.full((len(population.counted), areas, 2), np.nan)
+    for row, (counted, counts) in zip(sexes, population.counted.values(), strict=True):
+        row[counted] = counts.sum(-1)
+    stated = _series(data, "totals", ["male", "female"], (areas, 2))
+    totals = _merged(Yearly(np.array(list(population.counted), np.int64), sexes), stated)
     births, deaths = (_series(data, "vital", figure, (areas, 2)) for figure in ("births", "deaths"))
     births_by_age = _series(data, "births", "births", (areas, ages), by_single_age)
 
-    nation = _merged(known(everywhere, 0), _series(data, "national_population", "population", (2, ages), whole_people))
+    nation = _merged(
+        known(population.of(np.zeros(1, np.int64)), 0),
+        _series(data, "national_population", "population", (2, ages), whole_people),
+    )
     deaths_by_age = _series(
         data, "national_deaths", "deaths", (2, ages), lambda n, first, _: graduate(n, first, deaths=True)
     )
-    fertility = _series(data, "national_fertility", "rate", (ages,), _yearly_rates)
+    fertility = _series(data, "national_fertility", "rate", (ages,), yearly_fertility)
     national_totals = known(totals, 0)
     national = NationalHistory(
         population=nation,
@@ -126,10 +143,11 @@ def build_history(data: Dataset) -> History:
         deaths_by_age=deaths_by_age,
         fertility=fertility,
         births_by_age=known(births_by_age, 0),
+        monthly=_monthly(data),
     )
     return History(
         tree=tree,
-        population=Yearly(everywhere.years, everywhere.values[:, tree.lowest]),
+        population=population,
         open_age=_open_age(data),
         totals=totals,
         households=_series(data, "totals", "households", (areas,)),
@@ -139,6 +157,11 @@ def build_history(data: Dataset) -> History:
         heads=_series(data, "heads", "heads", (areas, 2, ages), _evenly),
         members=_series(data, "members", "members", (areas, 1, ages), _evenly),
         nation=national,
+        moves=_moves(data),
+        migration=_migration(data),
+        sizes=_sizes(data),
+        enrolment=_enrolment(data),
+        schools=_schools(data),
     )
 
 
@@ -162,48 +185,85 @@ def _open_age(data: Dataset) -> int:
     return int(min(first[last == OPEN].min(initial=first.max()), OPEN_AGE))
 
 
-def build_moves(data: Dataset, linked: Ints, typical_ages: Array) -> Moves | None:
-    """Moves summed to the linked areas. `typical_ages` (sex, age) fills in whichever of the two the data lack."""
-    if "moves" not in data.tables:
-        return None
-    rows, tree = data.tables["moves"], data.tree
-    number = {area: index for index, area in enumerate(linked.tolist())}
-    ends = {}
-    for code in pd.unique(pd.concat([rows["origin"], rows["destination"]])):
-        inside = [number[area] for area in tree.lineage(tree.position[code]) if area in number]
-        if not inside:
-            raise InputError(
-                say(
-                    'moves.csv: {area} is larger than the linked areas. Set linked_level = "{levels}" in the '
-                    "scenario, or give finer moves.",
-                    area=tree.label(code),
-                    levels=tree.levels[tree.position[code]],
-                )
+def _coded(column: pd.Series, code: Callable[[str], Any]) -> Ints:
+    """Each text's code, looking up each distinct text once."""
+    where, distinct = pd.factorize(column)
+    return np.array([code(text) for text in distinct], np.int64)[where]
+
+
+def _periods(rows: pd.DataFrame) -> Ints:
+    """Years, and months."""
+    return _coded(rows["month"], lambda label: (int(label[:4]), int(label[5:] or 0))).T
+
+
+def _monthly(data: Dataset) -> Yearly:
+    if (rows := data.tables.get("vital_monthly")) is None:
+        return Yearly(np.empty(0, np.int64), np.empty((0, 12, 2)))
+    years = np.unique(_periods(rows)[0])
+    events = np.full((len(years), 12, 2), np.nan)
+    for label, month in rows[rows["month"].str.len() > 4].groupby("month"):
+        if not uncovered(month["area"], data.tree):
+            events[np.searchsorted(years, int(label[:4])), int(label[5:]) - 1] = (
+                month[["births", "deaths"]].to_numpy().sum(0)
             )
-        ends[code] = inside[0]
-    period, labels = pd.factorize(rows["month"], sort=True)
-    rows = rows.assign(period=period, origin=rows["origin"].map(ends), destination=rows["destination"].map(ends))
-    rows = rows[rows["origin"] != rows["destination"]]
-    if not rows["moves"].any():
+    return Yearly(years, events)
+
+
+def _moves(data: Dataset) -> Moves | None:
+    if (rows := data.tables.get("moves")) is None:
         return None
-    flows = np.zeros((len(labels), len(linked), len(linked)))
-    np.add.at(flows, (rows["period"], rows["origin"], rows["destination"]), rows["moves"])
-    years, months = np.array([(int(label[:4]), int(label[5:] or 0)) for label in labels]).T
-    if "age" not in rows and "sex" not in rows:
-        return Moves(years, months, flows)
-    return Moves(
-        years, months, flows, *(_movers(rows, end, flows.shape[:2], typical_ages) for end in ("origin", "destination"))
-    )
+    years, months = _periods(rows)
+    origin, destination = (_coded(rows[end], data.tree.position.__getitem__) for end in ("origin", "destination"))
+    sexes, ages = (rows.get(key, pd.Series(blank, rows.index)) for key, blank in (("sex", "both"), ("age", "0+")))
+    group, labels = pd.factorize(sexes + " " + ages)
+    groups = np.array([cells_of(SEXES.index(sex), *cells.age(age)) for sex, age in map(str.split, labels)])
+    return Moves(years, months, origin, destination, rows["moves"].to_numpy(float), group, groups)
 
 
-def _movers(rows: pd.DataFrame, end: str, shape: tuple[int, ...], typical_ages: Array) -> Array:
-    """Period, area, sex, age. Each row's moves are spread over its cells as movers typically are."""
-    rows = rows.assign(**{key: blank for key, blank in (("sex", "both"), ("age", "0+")) if key not in rows})
-    movers = np.zeros((*shape, *typical_ages.shape))
-    for (sex, age), part in rows.groupby(["sex", "age"]):
-        first, last = age_spans(pd.Series([age]))[0]
-        cells = cells_of(SEXES.index(sex), first, last) * (typical_ages + 1e-9)
-        counts = np.zeros(shape)
-        np.add.at(counts, (part["period"], part[end]), part["moves"])
-        movers += counts[..., None, None] * ratio(cells, cells.sum())
-    return movers
+def _migration(data: Dataset) -> Migration | None:
+    if (rows := data.tables.get("migration")) is None:
+        return None
+    years, months = _periods(rows)
+    area, partner = (_coded(rows[key], (data.tree.position | PARTNERS).__getitem__) for key in ("area", "partner"))
+    arrivals, departures = rows[["arrivals", "departures"]].to_numpy(float).T
+    return Migration(years, months, area, _coded(rows["sex"], SEXES.index), partner, arrivals, departures)
+
+
+def _sizes(data: Dataset) -> Yearly:
+    if (rows := data.tables.get("household_sizes")) is None:
+        return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), 1)))
+    wide = rows.pivot(index=["year", "area"], columns="size", values="households")
+    wide = wide.reindex(columns=range(1, rows["size"].max() + 1)).fillna(0)
+    return _array(wide.index.to_frame(index=False), wide.to_numpy(float), data.tree)
+
+
+def _by_grade(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Array]:
+    """A grade with no row is unknown if no area has it that year, and otherwise empty."""
+    wide = rows.pivot_table("pupils", keys, "grade", "sum").reindex(columns=range(1, GRADES + 1))
+    given = wide.notna().groupby("year").transform("any")
+    return wide.index.to_frame(index=False), wide.fillna(0).where(given).to_numpy(float)
+
+
+def _enrolment(data: Dataset) -> Yearly:
+    """An area's own row is believed before the sum of its schools. Areas are not completed upwards."""
+    if (rows := data.tables.get("enrolment")) is None:
+        return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), GRADES)))
+    if "school" in rows:
+        own = rows["school"] == ""
+        rows = rows[own | ~own.groupby([rows["year"], rows["area"]]).transform("any")]
+    index, pupils = _by_grade(rows, ["year", "area"])
+    years, year = np.unique(index["year"], return_inverse=True)
+    values = np.full((len(years), len(data.tree), GRADES), np.nan)
+    values[year, _coded(index["area"], data.tree.position.__getitem__)] = pupils
+    return Yearly(years, values)
+
+
+def _schools(data: Dataset) -> dict[str, Yearly]:
+    rows = data.tables.get("enrolment")
+    if rows is None or "school" not in rows or (rows := rows[rows["school"] != ""]).empty:
+        return {}
+    index, pupils = _by_grade(rows, ["year", "school"])
+    return {
+        school: Yearly(index["year"].to_numpy()[at], pupils[at])
+        for school, at in index.groupby("school").indices.items()
+    }

@@ -29,6 +29,7 @@ TEXT_COLUMNS = (
     "level",
     "parent",
     "members",
+    "shares",
     "origin",
     "destination",
     "main_origin",

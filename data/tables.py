@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
-from twpop.data.reading.records import NOWHERE
-from twpop.data.reading.totals import describe
+from twpop.data.reading.records import NOWHERE, PARTNERS
+from twpop.data.reading.totals import as_numbers, describe
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
@@ -32,9 +32,12 @@ TABLES = {
     "vital": Table(("year", "area", "sex"), ("births", "deaths"), None),
     "vital_monthly": Table(("month", "area", "sex"), ("births", "deaths"), None),
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
+    "migration": Table(("month", "area", "sex", "partner"), ("arrivals", "departures"), None, may_total="sex"),
     "births": Table(("year", "area", "age"), ("births",), "births"),
     "heads": Table(("year", "area", "sex", "age"), ("heads",), "heads", stock=True),
     "members": Table(("year", "area", "age", "size"), ("members",), "members", may_total="age", stock=True),
+    "household_sizes": Table(("year", "area", "size"), ("households",), "households", stock=True),
+    "enrolment": Table(("year", "area", "school", "grade"), ("pupils",), "pupils", optional=("school",)),
     "national_population": Table(("year", "sex", "age"), ("population",), "population", stock=True),
     "national_deaths": Table(("year", "sex", "age"), ("deaths",), "deaths"),
     "national_births": Table(("year", "sex"), ("births",), "births", may_total="sex"),
@@ -68,15 +71,17 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     if name == "moves":
         records = records[records["origin"] != records["destination"]]
     packed = {"month": records["year"] * 1000 + records["month"], "age": records["first"] * 1000 + records["last"]}
-    numbers = {key: packed.get(key, records.get(key)).to_numpy() for key in keys}
+    numbers = {key: as_numbers(packed.get(key, records.get(key))) for key in keys}
     ranks = [np.unique(values, return_inverse=True)[1] for values in numbers.values()]
     _, first, row = np.unique(
         np.ravel_multi_index(ranks, [rank.max(initial=0) + 1 for rank in ranks]), return_index=True, return_inverse=True
     )
     columns = {
-        key: values[first] if key in ("year", "size") else _labels(key, values[first], tree)
+        key: values[first] if key in ("year", "size", "grade", "school") else _labels(key, values[first], tree)
         for key, values in numbers.items()
     }
+    if "school" in columns:
+        columns["school"] = records["school"].iloc[first].astype("str").reset_index(drop=True)
     for figure in table.figures:
         given = (records["measure"] == figure).to_numpy()
         sums, counts = (
@@ -114,6 +119,8 @@ def in_order(rows: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _labels(key: str, numbers: np.ndarray, tree: Tree) -> pd.Series:
     def label(number: int) -> str:
+        if key == "partner" and number < 0:
+            return next(name for name, code in PARTNERS.items() if code == number)
         major, minor = divmod(number, 1000)
         if key == "month":
             return f"{major}-{minor:02}" if minor else str(major)
@@ -132,12 +139,12 @@ def _labels(key: str, numbers: np.ndarray, tree: Tree) -> pd.Series:
 def _given(records: pd.DataFrame, key: str) -> pd.Series:
     if key == "age":
         return (records["first"] > 0) | (records["last"] < cells.OPEN)
-    return records[key] != {"sex": cells.BOTH, "size": 0}.get(key, NOWHERE)
+    return records[key] != {"sex": cells.BOTH, "size": 0, "grade": 0, "school": ""}.get(key, NOWHERE)
 
 
 def _needed(name: str, keys: list[str]) -> list[str]:
     """The keys that may not be given only as a total."""
-    return [key for key in keys if key not in ("year", "month", TABLES[name].may_total)]
+    return [key for key in keys if key not in ("year", "month", "school", TABLES[name].may_total)]
 
 
 def require_columns(name: str, records: pd.DataFrame, source: str) -> None:

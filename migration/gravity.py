@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from twpop.core.arrays import Array, ratio
-from twpop.core.history import Moves
 from twpop.regions.boundaries import Geography
 
 NEAREST_KM = 5.0
@@ -51,15 +50,15 @@ def fit_gravity(flows: Array, size: Array, geography: Geography | None) -> Gravi
     return Gravity(*map(float, coefficients[1:]))
 
 
-def gravity_errors(moves: Moves, size: Array, geography: Geography | None) -> dict[str, Any]:
+def gravity_errors(counted: Array, size: Array, geography: Geography | None) -> dict[str, Any]:
     """Fit on the first half of the periods; give the share of the second half's moves put in the wrong cell."""
-    half = len(moves.years) // 2
-    early, late = moves.flows[:half].sum(0), moves.flows[half:].sum(0)
+    half = len(counted) // 2
+    early, late = counted[:half].sum(0), counted[half:].sum(0)
     estimates = {"size alone": gravity_flows(fit_gravity(early, size, None), size, None, late.sum())}
     if geography:
         fitted = fit_gravity(early, size, geography)
         estimates["size, distance and adjacency"] = gravity_flows(fitted, size, geography, late.sum())
     estimates["earlier moves"] = early * ratio(late.sum(), early.sum())
     misplaced = [float(50 * ratio(np.abs(flows - late).sum(), late.sum())) for flows in estimates.values()]
-    periods = {"fitted_periods": half, "tested_periods": len(moves.years) - half}
+    periods = {"fitted_periods": half, "tested_periods": len(counted) - half}
     return {"estimate": list(estimates), "misplaced_pct": misplaced, **periods}

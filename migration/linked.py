@@ -3,14 +3,13 @@
 The rate from origin i to destination j in one cell of sex and age is matrix[i, j] x push[i] x pull[j].
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, people, ratio, smooth_ages
+from twpop.core.arrays import AreaSexAge, Array, ByArea, OriginDestination, ratio
 
 MOST_LEAVING = 0.9
-STRONGEST_PULL = 6.0
 
 
 @dataclass(frozen=True)
@@ -47,39 +46,43 @@ def move(population: Array, rates: MoveRates) -> Moved:
     return Moved(flows, leaving * attraction, rates.pull * _across(rates.matrix.T, leaving))
 
 
-def rates_from_flows(
-    flows: Array, population: Array, profile: Array, departures: Array | None = None, arrivals: Array | None = None
-) -> MoveRates:
-    """Rates that give these yearly flows, with the counted ages of movers if there are any, or else `profile`."""
-    push, pull = profile * np.ones(population.shape), np.ones(population.shape)
-    if departures is not None and arrivals is not None:
-        push = ratio(
-            np.maximum(smooth_ages(departures, 0.7), 0) + 1e-9, np.maximum(smooth_ages(population, 0.7), 0) + 1
-        )
-    rates = MoveRates(flows * ratio(1, people(population * push))[:, None], push, pull)
-    if arrivals is not None:
-        wanted = np.maximum(smooth_ages(arrivals, 0.7), 0) + 1e-3
-        for _ in range(10):
-            pull = rates.pull * wanted / (move(population, rates).arrivals + 1e-3)
-            rates = replace(rates, pull=pull / pull.mean(0))
-            rates = replace(rates, matrix=rates.matrix * ratio(flows, move(population, rates).flows, 1))
-    return rates
-
-
-def fit_appeal(population: Array, rates: MoveRates, net: Array, start: Array, rounds: int) -> Array:
+def fit_appeal(population: Array, rates: MoveRates, net: Array, rounds: int, strongest: float = 6.0) -> AreaSexAge:
     """Factors by area, sex and age that multiply arrivals and divide departures until moves give `net`.
 
     With the other areas held still, appeal k solves k x arrivals - departures / k = net. Half steps make all converge.
     """
-    appeal = start
+    appeal = np.ones(population.shape)
     for _ in range(rounds):
         sent = population * rates.push
         arriving = rates.pull * _across(rates.matrix.T, sent / appeal) + 1e-9
         leaving = sent * _across(rates.matrix, rates.pull * appeal) + 1e-9
         solved = (net + np.sqrt(net**2 + 4 * arriving * leaving)) / (2 * arriving)
-        appeal = np.sqrt(appeal * np.clip(solved, 1 / STRONGEST_PULL, STRONGEST_PULL))
+        appeal = np.sqrt(appeal * np.clip(solved, 1 / strongest, strongest))
     return appeal
 
 
-def with_appeal(rates: MoveRates, appeal: Array) -> MoveRates:
-    return MoveRates(rates.matrix, rates.push / appeal, rates.pull * appeal)
+def with_flows(push: AreaSexAge, pull: AreaSexAge, population: AreaSexAge, flows: OriginDestination) -> MoveRates:
+    """The rates with these ages of leaving and arriving under which `population` makes `flows`."""
+    exposure = (population * push).reshape(len(push), -1) @ pull.reshape(len(pull), -1).T
+    return MoveRates(ratio(flows, exposure), push, pull)
+
+
+def net_moves(flows: OriginDestination) -> ByArea:
+    return flows.sum(-2) - flows.sum(-1)
+
+
+def tilt_to_net(flows: OriginDestination, net: ByArea, rounds: int = 25) -> OriginDestination:
+    """The factors k(j) / k(i) under which `flows` give each area `net`.
+
+    They change the origin and destination effects of the matrix, and leave its interaction as it is (Rogers and
+    others 2002). The logs of k are found by Newton's method.
+    """
+    logs = np.zeros(len(net))
+    for _ in range(rounds):
+        tilted = flows * np.exp(logs - logs[:, None])
+        gap, both_ways = net - net_moves(tilted), tilted + tilted.T
+        if np.abs(gap).max() < 1e-3:
+            break
+        step = np.linalg.solve(np.diag(both_ways.sum(1) * (1 + 1e-9) + 1e-3) - both_ways, gap - gap.mean())
+        logs = np.clip(logs + np.clip(step - np.median(step), -0.7, 0.7), -5, 5)
+    return np.exp(logs - logs[:, None])

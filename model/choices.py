@@ -58,14 +58,34 @@ class NationalPlan:
     nationals: SexAge | None = None
     """Net migrants per head, beside `foreigners`."""
     foreigners: Points | None = None
+    fertility: Yearly | None = None
+    """Year, age: births per woman."""
+    mortality: Yearly | None = None
+    """Year, sex, age: deaths per person-year, or NaN."""
+    as_probabilities: bool = False
+    """True if `mortality` was given as qx, which is then applied by NDC's rule."""
+
+    @property
+    def sets_fertility(self) -> bool:
+        return bool(self.tfr) or self.fertility is not None
+
+    @property
+    def sets_mortality(self) -> bool:
+        return bool(self.life_expectancy) or any(self.life_expectancy_by_sex) or self.mortality is not None
 
 
 @dataclass(frozen=True)
 class AreaPlan:
+    """An area's own paths, as in `NationalPlan`."""
+
+    name: str
     inside: Mask
-    tfr: Points | None
-    life_expectancy: Points | None
-    international: Points | None
+    tfr: Points | None = None
+    life_expectancy: Points | None = None
+    international: Points | None = None
+    fertility: Yearly | None = None
+    mortality: Yearly | None = None
+    as_probabilities: bool = False
 
 
 @dataclass(frozen=True)
@@ -142,4 +162,6 @@ class Choices:
     plans: Plans = field(default_factory=Plans)
     households: HouseholdPlan = field(default_factory=HouseholdPlan)
     age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
+    rates: dict[str, list[tuple[Mask, Yearly]]] = field(default_factory=dict)
+    """Services by name: for some lowest areas, rates by year, sex and age. Later entries replace earlier ones."""
     sampling: Sampling = field(default_factory=Sampling)

@@ -1,54 +1,73 @@
-"""From a fitted model to the central projection, before rounding."""
+"""From a fitted model and a scenario to the central projection, before rounding."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Array, known, ratio
-from twpop.core.history import History
-from twpop.core.projection.reconcile import fit_margins
-from twpop.core.projection.rounding import round_keeping_total
-from twpop.migration.profile import movers_profile
-from twpop.model.events import Refusal
+from twpop.core.arrays import Array, OriginDestination, YearAreaSexAge, sum_by
+from twpop.core.projection.nation import NationalPath
+from twpop.migration.linked import tilt_to_net
+from twpop.model.choices import Choices, Plans
+from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
-from twpop.model.what_ifs.apply import apply_plans
+from twpop.model.what_ifs.areas import with_area_plans
+from twpop.model.what_ifs.controls import with_controls
+from twpop.model.what_ifs.housing import Housed, advance_housing, with_housed
+from twpop.model.what_ifs.moving import with_special
+from twpop.model.what_ifs.nation import national_path
 from twpop.model.year.advance import Year, advance_year
+
+FIXED_WEIGHTS = {"multiregional": 1.0, "ratios": 0.0}
 
 
 @dataclass(frozen=True)
 class Projection:
     model: Model
+    choices: Choices
+    path: NationalPath
+    population: YearAreaSexAge
+    """Of the lowest areas, from the base year."""
     steps: list[Year]
-
-    @cached_property
-    def population(self) -> Array:
-        """Year (from the base year), township, sex, age."""
-        return np.array([self.model.base, *(step.end for step in self.steps)])
+    housed: list[Housed]
+    """For each projected year, if the scenario has new dwellings."""
+    events: list[Event]
 
     def yearly(self, name: str) -> Array:
         """One field of `Year`, for all the projected years."""
         return np.array([getattr(step, name) for step in self.steps])
 
 
-def run(model: Model) -> Projection:
-    population, steps = model.base, []
-    for index in range(len(model.years)):
-        steps.append(apply_plans(population, advance_year(population, model, index), model, index))
-        population = steps[-1].end
-    return Projection(model, steps)
+def project(model: Model, choices: Choices) -> Projection:
+    events = list(model.events)
+    path = national_path(model.nation, choices.years, choices.nation, model.reference, events)
+    plans, weight = choices.plans, FIXED_WEIGHTS.get(choices.model, model.blend_weight)
+    if choices.model not in FIXED_WEIGHTS and weight != 0.5:
+        events.append(Event("blend_weight", {"percent": 100 * weight}))
+    population = np.empty((len(path.years) + 1, *model.base.shape))
+    population[0] = start = model.base
+    steps, housed = [], [Housed.nobody(start, plans.buildings)]
+    for index in range(len(path.years)):
+        year = advance_year(start, model, path, index, weight, _flow_factors(plans, index))
+        if plans.areas:
+            year = with_area_plans(start, year, model, choices, path, index)
+        if model.special.any():
+            year = with_special(start, year, model.special)
+        if plans.buildings:
+            housed.append(advance_housing(housed[-1], start, year, model, choices, path, index))
+        year = with_controls(year, housed[-1].people, model, choices, path, index)
+        start = year.end
+        if plans.buildings:
+            year = with_housed(year, *housed[-2:])
+        population[index + 1] = year.end
+        steps.append(replace(year, end=population[index + 1], flows=_with_all_moves(year, model)))
+    return Projection(model, choices, path, population, steps, housed[1:], events)
 
 
-def carried_forward(ages: AreaSexAge, history: History, base_year: int) -> AreaSexAge:
-    """Projected ages fitted to a year that has only totals. What the projection missed is put down to migration."""
-    totals = known(history.totals, history.tree.lowest)
-    if base_year not in totals:
-        raise Refusal("no_base_totals", {"year": base_year})
-    movers, totals_by_sex = ages * movers_profile(), totals.at(base_year)
-    ages = np.maximum(ages + movers * ratio(totals_by_sex - ages.sum(-1), movers.sum(-1))[..., None], 0.05 * ages)
-    if base_year in history.nation.population:
-        for sex, national in enumerate(history.nation.population.at(base_year)):
-            ages[:, sex] = fit_margins(
-                ages[:, sex], totals_by_sex[:, sex], national * totals_by_sex[:, sex].sum() / national.sum()
-            )
-    return round_keeping_total(ages, totals_by_sex).astype(float)
+def _flow_factors(plans: Plans, index: int) -> OriginDestination | None:
+    factors = [np.where(plan.cells, plan.factor, 1) for plan in plans.flows if plan.years[index]]
+    return np.prod(factors, 0) if factors else None
+
+
+def _with_all_moves(year: Year, model: Model) -> OriginDestination:
+    """The flows, with whatever the what-ifs moved between linked areas."""
+    return year.flows * tilt_to_net(year.flows, sum_by(year.migrants - year.abroad, model.tiers[0].of_lowest))

@@ -1,100 +1,152 @@
 """Every tuned setting of the model."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from twpop.core.arrays import AGES
+from twpop.core.mortality.forecast import Improvement
 
-FLOOR = 0.5
-"""No country has stayed below this, so a decline slows as it nears it."""
-FITTED_YEARS = 4
-STEEPEST = 0.07
-DAMPING = 0.92
 
-USUAL_MEAN_AGE, USUAL_SPREAD = 29.5, 5.8
-BELOW_OLD_AGE = np.interp(AGES, [55, 70], [1, 0])
-"""Where deaths are counted, what old cohorts do beyond them is error rather than migration."""
+class Pulls(NamedTuple):
+    natural: float
+    housing: float
+    crowding: float
 
-MIGRATION_YEARS = 10
+
+IMPROVEMENT = Improvement(-0.025 * np.interp(AGES, [80, 100], [1, 0.3]), 8, 0.99)
+EXCESS_MORTALITY_LEFT = 0.5
+MORTALITY_LEVEL_YEARS = 7
+MORTALITY_RECENCY = 0.4
+CRISIS_FALL = 0.6
+CRISIS_EXCESS = 0.06
 OLD_AGE = 60
-HIGH_FERTILITY = 2.5
-
-PRIOR_EVENTS = 40.0
-"""An area with this many expected births or deaths is taken half at its word and half at its parent's."""
-MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
-"""Differences between places are widest in middle age and fade among the oldest."""
-
-VITAL_YEARS = 5
+SWING_YEARS = 4
+FERTILITY_YEARS = 45
+LONG_RUN_FERTILITY = (1.3, 1.8)
+SWING_DAMPING = 0.6
+SWING_PERSISTENCE = 0.8
+DECLINE_DAMPING = 0.88
+FERTILITY_PERSISTENCE = 0.988
+POSTPONEMENT_DAMPING = 0.85
+POSTPONEMENT_YEARS = 10
+USUAL_POSTPONEMENT = 0.1
+POSTPONEMENT_RANGE = (-0.05, 0.2)
+USUAL_MOTHERS_AGE = (29.5, 5.8)
 CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
-"""Of ages 0 to 4, where births are inferred from children."""
-PATTERN_DAMPING = 0.9
-CROWDING_PUSH = 0.008
-"""Large households shed people: the fall in net migration for each unit of log mean size."""
-LASTING_PATTERN = 0.6
-"""The part of an area's age pattern of migration that never fades."""
-FERTILITY_DAMPING = 0.92
-
+HIGH_FERTILITY = 2.5
+FEWEST_MONTHS = 3
+SHOCK = 0.003
+ABROAD_DAMPING = 0.7
+ABROAD_YEARS = 20
+ABROAD_HALF_LIFE = 10.0
+BELOW_OLD_AGE = np.interp(AGES, [55, 70], [1, 0])
+PERSISTENCES = (0.7, 0.88)
+PASSING_SIZES = (0.001, 0.002, 0.004, 0.008, 0.016, 0.04)
+ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
+LASTING_SIZE = 0.007
+LASTING_DAMPING = 0.985
+PULL_DAMPING = 0.95
+RECORD_YEARS = 40
+MOMENTUM_PRIOR_AREAS = 20
+TURNOVER = 0.025
+PULLS = (Pulls(0.15, 0.25, 0.008), Pulls(0.3, 0.3, 0.008))
+HOUSING_RECENCY = 0.5
+HOUSING_PRIOR_PEOPLE = 4000
+STANDING_BANDWIDTH = 2.0
+STANDING_PRIOR_PEOPLE = 5.0
+STANDING_SHARE = np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0])
 OLDEST_USED = 94
 KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
 PEAK_AGES = np.arange(4, 31)
-"""Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
-LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 10
+LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 50
 VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
 PEAK_SCALES = (0.01, 0.1, 0.4)
 SEX_CONTRAST = 0.4
-TURNOVER = 0.025
-"""Arrivals, and departures, per head a year in a small area: the source of a cohort's noise."""
-UNEXPLAINED = 0.002
-"""The yearly noise that even the largest cohorts have."""
+UNEXPLAINED = 0.005
+PATTERN_HALF_LIFE = 2.5
+PATTERN_DAMPING = 0.9
+LASTING_PATTERN = 0.6
+REVERSION = 0.025
+PRIOR_EVENTS = 40.0
+MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
+VITAL_YEARS = 6
+LASTING_FERTILITY = 0.35
+LOCAL_FERTILITY_DAMPING = 0.85
+PASSING_FERTILITY_EVIDENCE = 10.0
+PASSING_FERTILITY_LEFT = 0.6
+SPIKE = 1.3
+FLOW_RECENCY = 0.7
+DESTINATION_SIZE = 0.5
+SWAY_SHARE = 0.4
+GROSS_PER_NET = 2.0
+LEAST_FLOW = 1e-4
+LASTING_ABROAD = 0.5
+MOVER_AGES_RECENCY = 0.9
+MOVER_AGES_BANDWIDTH = 1.5
+PRIOR_MOVERS = 5.0
+BLEND_HORIZON = 5
+BLEND_ORIGINS = 3
+BLEND_PRIOR_ORIGINS = 4
 
 
-@dataclass(frozen=True)
-class Momentum:
-    """How an area's past net migration carries into its future."""
+class Drift(NamedTuple):
+    own_trend: float
+    per_head: float
+    convergence: float
 
-    recency: float
-    """The weight of a past year relative to the next."""
-    damping: float
-    """The part of the rate's passing share that is left each year."""
-    natural_pull: float
-    """Young areas go on attracting people: the part of relative natural change that adds to the rate."""
-    housing_pull: float
-    """New households come before their members: the part of their excess growth that adds to the rate."""
-
-
-BETWEEN_COUNTIES = Momentum(recency=0.5, damping=0.85, natural_pull=0.0, housing_pull=0.25)
-WITHIN_COUNTIES = Momentum(recency=0.6, damping=0.94, natural_pull=0.3, housing_pull=0.3)
-SNAPSHOT_DAMPING = 0.94
-"""A rate seen between snapshots is already a mean of several years, so it fades more slowly."""
-TYPICAL_RATE = 0.004
-"""The spread of true rates between areas, against which a small area's noise is weighed."""
-LASTING_SHARE = 0.4
-LASTING_LIMIT = 0.004
-"""No boom or exodus lasts: the rate that remains in the long run is at most this."""
-SHOCK = 0.0015
-"""National net migration this far from its usual rate, per head, may be a shock."""
-
-REVERSION = 0.015
-"""A place's housing suits certain ages: the yearly pull toward its base-year age mix, relative to its parent's."""
 
 SCHEDULE_DAMPING = 0.98
 DRIFT_DAMPING = 0.9
-DRIFT_RECENCY = 0.85
-OWN_TREND_WEIGHT = 0.7
-"""Of an area's counted trend in households, against what its population implies. People often change their
-registered address while the household stays, so households keep their course better than people do."""
-CONVERGENCE = 0.02
-"""Large households split: the yearly rise in the logits for each unit of log mean size above the nation's."""
+DRIFT_RECENCY = 0.5
+DRIFTS = (Drift(0.6, 0.4, 0.02), Drift(0.85, 0.2, 0.01))
+NATIONAL_DRIFT = (0.7, 0.6)
+PRIOR_HOUSEHOLDS = 100
+HOUSEHOLD_YEARS = 10
 JUMP = 0.004
-"""A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
-
 PRIOR_ADULTS = 20.0
-DRIFT_BESIDE_TREND = 0.2
-"""The part of the nation's past drift that is added to a schedule with a trend of its own."""
-NEW_DWELLING_FADE = 0.95
-"""Newcomers head more households than others of their age, less so each year as those others catch up."""
-
+OLD_LIVE_ALONE = 0.5
+ALONE_LOGITS = np.array(
+    [
+        np.interp(np.arange(17, 90, 5), [20, 30, 42, 62, 87], logits)
+        for logits in ([2.0, 0.7, -0.4, -0.7, -0.5], [2.0, 0.6, -0.5, -0.4, 0.1])
+    ]
+)
 USUAL_HOUSEHOLD_SIZE = 2.5
 FROM_OWN_COUNTY = 0.5
-"""Of those who move into new dwellings, where the scenario names no origin."""
+CHILDREN_BEYOND_A_COUPLE = 0.6
+SETTLED_HOUSEHOLD_SIZE = 2.2
+SETTLING = 0.96
+DWELLING_TURNOVER = 0.04
+SHOCK_YEARS = 9
+
+
+STEADY_DECLINE = (0.6, 0.9)
+PUPIL_YEARS = 7
+PUPIL_RECENCY = 0.55
+GRADE_RECENCY = 0.45
+PRIOR_PROMOTIONS = 1500.0
+PRIOR_CHILDREN = 10.0
+OWN_PROMOTION = 0.3
+PUPIL_ERRORS = (0.04, 1.0)
+SCHOOL_ERROR = 1.5
+
+
+ERROR_AGES = (0, 2, 9, 15, 19, 23, 29, 40, 60, 80)
+USUAL_ERRORS = np.array([0.08, 0.015, 0.006, 0.006, 0.006, 0.008, 0.008, 0.003, 0.002, 0.05, 0.005])
+ERROR_REFERENCE_SIZE = 50_000
+ERROR_PERSISTENCES = (0.9, 0.7, 0.98)
+ERROR_SIZE_POWERS = (0.3, 0.1, 0.5)
+ERROR_PRIOR_WEIGHT = 8.0
+ERROR_HORIZON = 10
+ERROR_ORIGINS = 5
+HEAVY_TAILS = 0.3
+MODEL_SPREAD = 0.6
+ABROAD_ERROR = (0.0005, 0.5, 0.9)
+HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
+HEADSHIP_RESPONSE = 0.45
+SMALLEST_HEADSHIP_ERROR = 0.002
+NATIONAL_MORTALITY_ERROR = 1.0
+YEARS_PER_LOG_RATE = 10.0
+FERTILITY_ERROR_PERSISTENCE = 0.97
+IN_PROGRESS_ERROR = 0.3

@@ -1,8 +1,10 @@
 """The tree of areas, and sums up it."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,13 @@ class Tier:
     """For each lowest area, the place in this tier of the area that holds it."""
 
 
+class Group(NamedTuple):
+    code: str
+    name: str
+    members: dict[str, float]
+    """Each member's code, and the part of it that belongs."""
+
+
 @dataclass(frozen=True)
 class Tree:
     """Areas with the nation first and every parent before its children. Positions index these tuples."""
@@ -36,6 +45,8 @@ class Tree:
     parents: tuple[str, ...]
     groups: tuple[tuple[str, ...], ...] = ()
     """Members of the custom groups, which come last and lie outside the hierarchy."""
+    shares: tuple[tuple[float, ...], ...] = ()
+    """For each group, the part of each member that belongs to it."""
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Tree":
@@ -71,6 +82,15 @@ class Tree:
         parents = set(self.parents)
         return np.array([i for i in range(len(self) - len(self.groups)) if self.codes[i] not in parents])
 
+    @cached_property
+    def children(self) -> dict[int, list[int]]:
+        """Of each area that has any, from the nation down."""
+        found = defaultdict(list)
+        for area, parent in enumerate(self.parents):
+            if parent:
+                found[self.position[parent]].append(area)
+        return dict(sorted(found.items()))
+
     def at(self, level: str) -> NDArray[np.int64]:
         return np.flatnonzero(np.array(self.levels) == level)
 
@@ -81,7 +101,22 @@ class Tree:
 
     def enclosing(self, areas: Iterable[int], level: str) -> NDArray[np.int64]:
         """Each area's ancestor at `level`, or the area itself where it has none."""
-        return np.array([next((a for a in self.lineage(area) if self.levels[a] == level), area) for area in areas])
+        holders, areas = self.at(level), np.fromiter(areas, np.int64)
+        place = self.places(holders)[areas]
+        return np.where(place < 0, areas, np.append(holders, 0)[place])
+
+    def nearest(self, has: Any) -> NDArray[np.int64]:
+        """For each lowest area, itself or its nearest ancestor of which `has` is true; -1 if there is none."""
+        holders = np.flatnonzero(has)
+        return np.append(holders, -1)[self.places(holders)[self.lowest]]
+
+    def places(self, areas: NDArray[np.int64]) -> NDArray[np.int64]:
+        """For every area, the place in `areas` of the one that holds it, or -1."""
+        place = np.full(len(self), -1)
+        place[areas] = np.arange(len(areas))
+        for parent, children in self.children.items():
+            place[children] = np.where(place[children] < 0, place[parent], place[children])
+        return place
 
     def tiers(self, top: str) -> list[Tier]:
         """From the level `top` down to the lowest areas. An area with no children stands in every tier below it."""
@@ -99,13 +134,16 @@ class Tree:
 
     @cached_property
     def membership(self) -> sparse.csr_array:
-        """Area by lowest area: 1 where the second lies in the first."""
-        cells = {(area, column) for column, low in enumerate(self.lowest) for area in self.lineage(low)}
-        for group, members in enumerate(self.groups, start=len(self) - len(self.groups)):
-            inside = {self.position[code] for code in members}
-            cells |= {(group, column) for area, column in cells if area in inside}
-        rows, columns = np.array(sorted(cells)).T
-        return sparse.csr_array((np.ones(len(rows), np.int8), (rows, columns)), shape=(len(self), len(self.lowest)))
+        """Area by lowest area: the part of the second that lies in the first. Only groups have parts of less than 1."""
+        count = len(self) - len(self.groups)
+        rows, columns = np.array([(area, n) for n, low in enumerate(self.lowest) for area in self.lineage(low)]).T
+        hierarchy = sparse.csr_array((np.ones(len(rows), np.int8), (rows, columns)), shape=(count, len(self.lowest)))
+        if not self.groups:
+            return hierarchy
+        group = np.repeat(np.arange(len(self.groups)), [len(members) for members in self.groups])
+        member = [self.position[code] for members in self.groups for code in members]
+        chosen = sparse.csr_array((np.concatenate(self.shares), (group, member)), shape=(len(self.groups), count))
+        return sparse.vstack([hierarchy, (chosen @ hierarchy).minimum(1)], format="csr")
 
     def inside(self, area: int) -> NDArray[np.bool_]:
         """Which of the lowest areas lie in `area`."""
@@ -114,22 +152,31 @@ class Tree:
         return found
 
     def sum_up(self, values: NDArray, axis: int = 0) -> NDArray:
-        """Values for every area, from values whose `axis` runs over the lowest areas."""
+        """Values for every area, from values whose `axis` runs over the lowest areas. Whole numbers stay whole."""
         first = np.moveaxis(values, axis, 0)
         summed = self.membership @ first.reshape(len(first), -1)
+        if values.dtype.kind == "i" and summed.dtype.kind == "f":
+            summed = np.rint(summed).astype(values.dtype)
         return np.moveaxis(summed.reshape(len(self), *first.shape[1:]), 0, axis)
 
-    def with_groups(self, groups: dict[str, tuple[str, ...]]) -> "Tree":
-        """The tree plus custom groups, each coded by its name."""
-        names, count = tuple(groups), len(groups)
+    def with_groups(self, groups: Sequence[Group]) -> "Tree":
+        """The hierarchy plus these custom groups."""
+        names, count = tuple(group.name for group in groups), len(groups)
         return Tree(
-            self.codes + names,
+            self.codes + tuple(group.code for group in groups),
             self.names + names,
             self.names_en + names,
             self.levels + (GROUP_LEVEL,) * count,
             self.parents + ("",) * count,
-            tuple(groups.values()),
+            tuple(tuple(group.members) for group in groups),
+            tuple(tuple(group.members.values()) for group in groups),
         )
+
+    def down_to(self, level: str) -> "Tree":
+        """Without the areas that lie inside those of `level`."""
+        holders = self.at(level)
+        kept = (self.places(holders) < 0) | np.isin(np.arange(len(self)), holders)
+        return self if kept.all() else Tree.from_table(self.table()[kept])
 
     def label(self, code: str) -> str:
         """Name and code, for messages."""

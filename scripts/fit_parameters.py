@@ -11,9 +11,9 @@ import numpy as np
 
 from twpop.core.arrays import Yearly, people
 from twpop.data.folder import read_folder
-from twpop.data.history import build_history, build_moves
+from twpop.data.history import build_history
+from twpop.migration.counted import month_shares
 from twpop.migration.gravity import fit_gravity
-from twpop.migration.seasons import month_shares, usual_year
 from twpop.regions.boundaries import builtin_shapes, geography
 
 TARGET = Path(__file__).parent.parent / "data" / "builtin" / "fitted.toml"

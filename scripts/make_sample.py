@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import AGES, Array, group_ages, people, sum_by
+from twpop.core.households.headship import adults
 from twpop.core.mortality.life_table import cohort_dying, scale_to_expectancy
 from twpop.core.projection.reconcile import fit_margins
 from twpop.core.projection.rounding import apportion, round_keeping_total
@@ -14,7 +15,6 @@ from twpop.core.projection.step import VitalRates, advance
 from twpop.data import published
 from twpop.data.folder import SAMPLE
 from twpop.migration.profile import movers_profile
-from twpop.model.households.headship import adults
 from twpop.regions.boundaries import builtin_shapes, land_km2
 from twpop.regions.taiwan import taiwan_tree
 

@@ -11,7 +11,7 @@ from twpop.core.theory.stable import momentum, stable_population
 from twpop.core.theory.stationary import Stationary
 from twpop.data.folder import Dataset
 from twpop.data.reading.cells import SEXES
-from twpop.fitting import prepare
+from twpop.fitting import fitted_for
 from twpop.messages import say
 from twpop.migration.multiregional import long_run
 from twpop.scenarios.files import resolve
@@ -22,7 +22,7 @@ STAGES = np.array([0, 15, 65])
 
 def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     """Where the base year's rates would lead if they never changed and nobody migrated abroad."""
-    model = prepare(data, *resolve("trend", base=base, to=(base or data.years("population")[-1]) + 1))
+    model = fitted_for(data, *resolve("trend", base=base, to=(base or data.years("population")[-1]) + 1))._model
     rates, start = model.nation.base_rates, model.base.sum(0)
     found, matrix = stable_population(rates), two_sex_matrix(rates)
     table = life_table(model.nation.base_mortality.mean(0))
@@ -44,11 +44,11 @@ def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     }
     if len(model.tiers[0].areas) <= MOST_IN_MATRIX:
         measures["multiregional_growth_rate"], final = long_run(
-            model.levels[0].vital_rates(rates, 0), model.links.rates[0]
+            model.levels[0].vital_rates(rates, 0), model.links.rates(model.links.level.aged, 0)
         )
         now = sum_by(people(model.base), model.tiers[0].of_lowest) / start.sum()
         tables["long_run_shares"] = (
-            data.tree.table()
+            model.history.tree.table()
             .iloc[model.tiers[0].areas][["area", "name"]]
             .assign(base_pct=100 * now, long_run_pct=100 * final)
             .round(3)

@@ -10,7 +10,7 @@ from twpop.analyses.analysis import Analysis, labelled
 from twpop.core.arrays import AGES, Array, people, ratio
 from twpop.core.indicators import standardised_rate, structure
 from twpop.core.mortality.forecast import compare_mortality_methods, death_rates
-from twpop.core.mortality.life_table import life_expectancy, life_table
+from twpop.core.mortality.life_table import life_expectancy, life_table, with_hazard
 from twpop.core.projection.nation import NationalPath, project_nation
 from twpop.core.projection.rounding import round_keeping_total
 from twpop.data import published
@@ -20,17 +20,23 @@ from twpop.data.reading.cells import SEXES
 from twpop.maps.atlas import SAMPLE_LABEL
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.model.fitting.local_rates import with_hazard
-from twpop.model.fitting.nation import Assumptions, assume
+from twpop.model import settings
+from twpop.model.events import Event
+from twpop.model.fitting.nation import NationalTrend, fit_nation
+from twpop.model.what_ifs.nation import national_path
+from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.notes import note
 from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.scenarios.plans import fitting_choices, national_plan, projected_years
+from twpop.scenarios.schedules import scheduled_plans
 
 LOCAL_KEYS = ("areas", "flows", "housing", "special", "controls")
 
 
-def _start(data: Dataset, scenario: ScenarioLike, base: int | None, to: int | None) -> tuple[Array, Assumptions]:
+def _start(
+    data: Dataset, scenario: ScenarioLike, base: int | None, to: int | None
+) -> tuple[NationalTrend, NationalPath, list[Event]]:
     resolved, source = resolve(scenario, base=base, to=to)
     if local := [key for key in LOCAL_KEYS if getattr(resolved, key)]:
         raise InputError(
@@ -49,23 +55,37 @@ def _start(data: Dataset, scenario: ScenarioLike, base: int | None, to: int | No
                 counted=some(counted[::-1], 12),
             )
         )
-    nation = build_history(data.up_to(base_year)).nation
-    start = nation.population.values[-1]
-    years, plan = projected_years(base_year, resolved.to), national_plan(resolved, source)
+    seen = data.up_to(base_year)
+    if resolved.base is None and "vital_monthly" in data.tables:
+        seen = replace(seen, tables=seen.tables | {"vital_monthly": data.tables["vital_monthly"]})
+    years, reference, events = projected_years(base_year, resolved.to), published.reference(), list[Event]()
+    schedules = scheduled_plans(resolved, source, AreaFinder(data.tree))
+    if set(schedules) - {0}:
+        raise InputError(
+            say(
+                "{where}: this acts on areas, so the nation alone cannot follow it. Use `twpop run`.",
+                where=source.where("schedule"),
+            )
+        )
     fitting = fitting_choices(resolved, source, data.tree, base_year)
-    return start, assume(nation, start, years, fitting, plan, published.reference(), is_taiwan(data.tree))
+    trend = fit_nation(build_history(seen).nation, fitting, reference, is_taiwan(data.tree), events)
+    return (
+        trend,
+        national_path(trend, years, national_plan(resolved, source, schedules.get(0)), reference, events),
+        events,
+    )
 
 
 def national(
     data: Dataset, scenario: ScenarioLike = "trend", *, base: int | None = None, to: int | None = None
 ) -> Analysis:
     """Project the nation alone, from any year of national_population.csv or population.csv."""
-    start, assumed = _start(data, scenario, base, to)
-    path, years = assumed.path, np.append(assumed.path.years[0] - 1, assumed.path.years)
+    trend, path, assumed = _start(data, scenario, base, to)
+    start, years = trend.base, np.append(trend.base_year, path.years)
     steps = project_nation(start, path)
     exact = np.array([start, *(step.end for step in steps)])
     population = round_keeping_total(exact.reshape(len(years), -1)).reshape(exact.shape)
-    size, mortality = people(population), np.array([assumed.base_mortality, *path.mortality])
+    size, mortality = people(population), np.array([trend.base_mortality, *path.mortality])
     births, deaths = (
         np.rint([np.nan, *(getattr(step, name).sum() for step in steps)]) for name in ("births", "deaths")
     )
@@ -76,7 +96,7 @@ def national(
         **structure(population),
         **events,
         **{f"{name.removesuffix('s')}_rate": 1000 * counts / mean_size for name, counts in events.items()},
-        "tfr": np.vstack([assumed.base_rates.fertility, path.fertility]).sum(-1),
+        "tfr": np.vstack([trend.base_rates.fertility, path.fertility]).sum(-1),
         "standardised_death_rate": standardised_rate(mortality, start),
         **{f"life_expectancy_{sex}": values for sex, values in zip(SEXES, life_expectancy(mortality).T, strict=False)},
     }
@@ -88,7 +108,7 @@ def national(
         "national_ages": pd.DataFrame({"population": population.ravel()}, cells).reset_index(),
         "life_tables": pd.DataFrame(life, cells).reset_index(),
     }
-    return Analysis("national", tables, labelled(data, [note(event) for event in assumed.events]))
+    return Analysis("national", tables, labelled(data, [note(event) for event in assumed]))
 
 
 _VARIED: dict[str, Callable[[NationalPath, float], NationalPath]] = {
@@ -116,20 +136,19 @@ def sensitivity(
 
     if not 0 < percent < 100:
         raise InputError(say("--percent {percent:g}: give a change between 0 and 100.", percent=percent))
-    start, assumed = _start(data, scenario, base, to)
+    trend, usual, _ = _start(data, scenario, base, to)
 
     def totals(path: NationalPath) -> Array:
-        return np.array([step.end.sum() for step in project_nation(start, path)])
+        return np.array([step.end.sum() for step in project_nation(trend.base, path)])
 
-    central = totals(assumed.path)
+    central = totals(usual)
     effects = {
-        f"{name} {sign * percent:+g}%": 100
-        * (ratio(totals(vary(assumed.path, 1 + sign * percent / 100)), central, 1) - 1)
+        f"{name} {sign * percent:+g}%": 100 * (ratio(totals(vary(usual, 1 + sign * percent / 100)), central, 1) - 1)
         for name, vary in _VARIED.items()
         for sign in (1, -1)
     }
-    table = pd.DataFrame(effects, pd.Index(assumed.path.years, name="year")).round(3)
-    source = say("twpop forecast, base year {years}. Data: {title}", years=assumed.path.years[0] - 1, title=data.title)
+    table = pd.DataFrame(effects, pd.Index(usual.years, name="year")).round(3)
+    source = say("twpop forecast, base year {years}. Data: {title}", years=usual.years[0] - 1, title=data.title)
     chart = line_chart(
         table, say("Change in the population, %"), source, SAMPLE_LABEL.into() * data.sample, paired=True
     )
@@ -150,5 +169,7 @@ def mortality_contest(data: Dataset) -> Analysis:
         years_2=rates.years[-1],
     )
     return Analysis(
-        "mortality", {"mortality_contest": compare_mortality_methods(rates).round(3)}, labelled(data, [note])
+        "mortality",
+        {"mortality_contest": compare_mortality_methods(rates, settings.IMPROVEMENT).round(3)},
+        labelled(data, [note]),
     )

@@ -10,9 +10,9 @@ import pandas as pd
 from twpop import __version__
 from twpop.backtests.origins import Trial, score_origin
 from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
-from twpop.core.arrays import known
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
+from twpop.data.progress import Progress
 from twpop.data.results import writing_results
 from twpop.data.writing.csv_file import write_csv
 from twpop.maps.atlas import SAMPLE_LABEL, Places
@@ -51,6 +51,13 @@ class Backtest:
             [say("Mean absolute percentage error of population:"), self.table().to_string(index=False), *self.notes]
         )
 
+    @property
+    def _places(self) -> Places:
+        """Down to the lowest level that was scored."""
+        data = self._data
+        tree = data.tree.down_to([level for level in data.tree.level_names if level in set(self.errors["level"])][-1])
+        return Places(tree, data.shapes if tree is data.tree else None, data.sample)
+
     def table(self, measure: str = "population") -> pd.DataFrame:
         """Mean absolute percentage error in the last year, by method and level."""
         return across(
@@ -76,7 +83,7 @@ class Backtest:
     def _page(self, headline: dict[str, Any]) -> str:
         from twpop.maps.pages import Part, plain_page  # matplotlib is slow to import
 
-        scores, tree = self.scores, self._data.tree
+        scores, tree = self.scores, self._places.tree
         lowest = scores[(scores["level"] == tree.levels[tree.lowest[-1]]) & (scores["measure"] == "population")]
         sections: dict[Text, list[Part]] = {
             say("{measure}: mean absolute percentage error", measure=HEADINGS[measure]): [self.table(measure)]
@@ -99,7 +106,7 @@ class Backtest:
     def _error_map(self) -> list[Any]:
         from twpop.maps.figures import usable_language
 
-        places, errors = Places(self._data.tree, self._data.shapes, self._data.sample), self.errors
+        places, errors = self._places, self.errors
         if not places.shapes:
             return []
         rows = errors[
@@ -131,17 +138,18 @@ def backtest(
     *,
     base: int | None = None,
     to: int | None = None,
+    level: str | None = None,
     model: str | None = None,
     simulations: int | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Backtest:
     """Fit on data up to `base`, or up to every possible year in turn, and score against what was counted later."""
-    resolved, source = resolve(scenario, base=base, to=to, model=model, simulations=simulations, seed=seed)
+    resolved, source = resolve(scenario, base=base, to=to, level=level, model=model, simulations=simulations, seed=seed)
     truth = build_history(data)
-    counted = known(truth.totals, data.tree.lowest).since(int(truth.population.years[0])).years
+    counted = truth.totals.since(min(truth.population.counted)).years
     last = int(counted[counted <= (resolved.to or counted[-1])].max(initial=0))
     bases = [resolved.base] if resolved.base else counted[(counted > counted[0]) & (counted < last)].tolist()
     if not bases or bases[0] >= last:
@@ -155,7 +163,7 @@ def backtest(
         )
     wanted = resolved.simulations if "simulations" in resolved.model_fields_set else USUAL_SIMULATIONS
     trial = Trial(data, truth, resolved.model_copy(update={"to": last, "simulations": wanted}), source)
-    origins = list(Runner(scheduler, workers, progress).map(score_origin, trial, bases, "Back-testing"))
+    origins = list(Runner(scheduler, workers, progress).map(score_origin, trial, bases, say("Back-testing")))
 
     errors = pd.concat([origin.errors for origin in origins], ignore_index=True)
     errors = errors[["method", "measure", *errors.columns.drop(["method", "measure"])]]

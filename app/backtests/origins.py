@@ -1,29 +1,42 @@
 """One origin of a back-test: every method's forecast, beside what was counted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from twpop.core.accuracy.baselines import linear_trend, plain_ratios
 from twpop.core.accuracy.measures import AGE_GROUPS, age_error, five_year_groups, percentage_error
-from twpop.core.arrays import Array, Ints, Yearly, known, people, ratio
-from twpop.core.history import History
+from twpop.core.arrays import OPEN_AGE, AreaSexAge, Array, Ints, YearArea, YearAreaSexAge, Yearly, people, ratio
+from twpop.core.history import History, down_to
+from twpop.core.indicators import band
 from twpop.data.folder import Dataset
 from twpop.data.reading.cells import group_labels
-from twpop.fitting import prepare
+from twpop.fitting import fitted_for
 from twpop.messages import say
+from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
-from twpop.model.households.heads import project_households
-from twpop.model.projection import run
-from twpop.model.year.advance import MULTIREGIONAL_WEIGHT
-from twpop.results.intervals import QUANTILES, simulate
-from twpop.results.notes import note
+from twpop.model.forecast import Forecast, forecast
+from twpop.model.trajectories.quantiles import QUANTILES
+from twpop.results.intervals import Spread, intervals_of
+from twpop.results.notes import explained, note
 from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
-from twpop.tasks import Runner
+from twpop.scenarios.plans import projection_choices
+from twpop.tasks import Runner, step_done
 
 SIZE_CLASSES = {0: "under 10,000", 10_000: "10,000-30,000", 30_000: "30,000-100,000", 100_000: "100,000 and over"}
+PLANNING_AGES = {
+    "0-4": (0, 4),
+    "6-11": (6, 11),
+    "12-14": (12, 14),
+    "15-17": (15, 17),
+    "20-24": (20, 24),
+    "65-84": (65, 84),
+    "85+": (85, OPEN_AGE),
+}
 
 
 @dataclass(frozen=True)
@@ -35,11 +48,12 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Rival:
     """Projected year by lowest area."""
 
     totals: Array
     ages: Array | None = None
+    """By five-year group."""
     households: Array | None = None
 
 
@@ -51,54 +65,102 @@ class Origin:
 
 
 def score_origin(trial: Trial, base: int) -> Origin:
-    """The forecasts come from `prepare`, which hides every row after `base`. Only the scoring reads `trial.truth`."""
-    scenario, truth = trial.scenario.model_copy(update={"base": base}), trial.truth
-    model = prepare(trial.data, scenario, trial.source)
-    forecasts, notes, intervals = {}, list(model.events), None
-    for name in sorted(MULTIREGIONAL_WEIGHT, key=lambda name: name != scenario.model):
-        projection = run(replace(model, choices=replace(model.choices, model=name)))
-        households = project_households(projection)
-        ages = projection.population[1:]
-        forecasts[name] = Forecast(people(ages), ages, people(households.heads[1:]) if households else None)
-        notes += households.events if households else []
+    """The forecasts come from `fitted_for`, which hides every row after `base`. Only the scoring reads
+    `trial.truth`."""
+    scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
+    model = fitted_for(trial.data, scenario, source)._model
+    truth, tree = down_to(trial.truth, model.history.tree), model.history.tree
+    choices = projection_choices(scenario, source, tree, model.fitting)
+    rivals, events, intervals = {}, list[Event](), None
+    for name in sorted(("multiregional", "blend", "ratios"), key=lambda name: name != scenario.model):
+        with explained(source):
+            made = forecast(model, replace(choices, model=name))
+        ages, households = made.projection.population[1:], made.households
+        rivals[name] = _rival(ages, people(households.heads[1:]) if households else None, truth)
+        events += made.events
         if scenario.simulations and name == scenario.model:
-            spread = simulate(projection, households, Runner(workers=1))
-            notes += spread.events
-            quantiles = dict(zip(QUANTILES, np.moveaxis(spread.quantiles[:, : len(truth.tree), 0], -1, 0), strict=True))
-            figures = {"forecast": truth.tree.sum_up(people(ages), 1), "counted": truth.totals.on(model.years).sum(-1)}
-            intervals = _rows(model, model.years, figures | quantiles).dropna(subset="counted")
-    forecasts |= _baselines(model, forecasts[scenario.model])
-    errors = [_errors(model, truth, forecast).assign(method=method) for method, forecast in forecasts.items()]
+            spread = intervals_of(
+                made, Runner(workers=1), {f"band {label}": ages for label, ages in PLANNING_AGES.items()}
+            )
+            events += spread.events
+            intervals = _intervals(made, spread, truth)
+        step_done()
+    rivals |= _baselines(model, choices.years, rivals[scenario.model], truth)
+    errors = [_errors(model, choices.years, truth, rival).assign(method=method) for method, rival in rivals.items()]
     later: list[str] = [
         say("{note} (Fitted on data to {year}.)", note=note(event), year=event.fitted_through)
-        for event in notes
+        for event in events
         if event.fitted_through > base
     ]
     return Origin(pd.concat(errors, ignore_index=True), intervals, later)
 
 
-def _baselines(model: Model, ours: Forecast) -> dict[str, Forecast]:
-    history, base, years, lowest = model.history, model.base, model.years, model.history.tree.lowest
-    totals, households = known(history.totals, lowest), known(history.households, lowest)
+def _rival(ages: YearAreaSexAge, households: YearArea | None, truth: History) -> Rival:
+    return Rival(people(ages), five_year_groups(ages, truth.open_age), households)
+
+
+def _counted_ages(truth: History, years: Ints, summarise: Callable[[AreaSexAge], Array]) -> Array:
+    """Year, area, and whatever `summarise` makes of sex and age. NaN where ages were not counted."""
+    shape = summarise(np.zeros((1, 2, OPEN_AGE + 1))).shape[1:]
+    found = np.full((len(years), len(truth.tree), *shape), np.nan)
+    for row, year in zip(found, years.tolist(), strict=True):
+        if year in truth.population.counted:
+            areas, ages = truth.population.counted[year]
+            row[areas] = summarise(ages)
+    return found
+
+
+def _intervals(made: Forecast, spread: Spread, truth: History) -> pd.DataFrame:
+    """The quantiles of totals, of the planners' ages and of households, beside what was counted."""
+    projection, tree, years = made.projection, truth.tree, made.projection.choices.years
+    ages = projection.population[1:]
+    measures = {"population": (people(ages), truth.totals.on(years).sum(-1))}
+    for label, (first, last) in PLANNING_AGES.items():
+        if first <= truth.open_age and (last == OPEN_AGE or last < truth.open_age):
+            measures[f"band {label}"] = (
+                band(ages, first, last),
+                _counted_ages(truth, years, partial(band, first=first, last=last)),
+            )
+    if made.households:
+        measures["households"] = people(made.households.heads[1:]), truth.households.on(years)
+    parts = []
+    for name, (central, counted) in measures.items():
+        quantiles = np.moveaxis(spread.quantiles[:, : len(tree), spread.indicators.index(name)], -1, 0)
+        figures = {
+            "forecast": tree.sum_up(central, 1),
+            "counted": counted,
+            **dict(zip(QUANTILES, np.rint(quantiles), strict=True)),
+        }
+        parts.append(_rows(projection.model, years, figures).dropna(subset="counted").assign(measure=name))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _baselines(model: Model, years: Ints, ours: Rival, truth: History) -> dict[str, Rival]:
+    base, counts = model.base, model.counts[-1]
+    sizes, households = (
+        Yearly(counts.totals.years, counts.totals.values.sum(-1)).up_to(model.base_year - 1),
+        counts.households,
+    )
     counted = households.at(model.base_year) if model.base_year in households and ours.households is not None else None
 
-    def growing(by: Array, households_by: Array) -> Forecast:
+    def growing(by: Array, households_by: Array) -> Rival:
         ages = by[:, None, None, None] * base
-        return Forecast(people(ages), ages, None if counted is None else np.outer(households_by, counted))
+        return _rival(ages, None if counted is None else np.outer(households_by, counted), truth)
 
     same = np.ones(len(years))
-    with_nation = same if counted is None or ours.households is None else ratio(ours.households.sum(1), counted.sum())
+    with_nation = (
+        same if counted is None or ours.households is None else ratio(ours.households.sum(1), np.nansum(counted))
+    )
     baselines = {
         "no_change": growing(same, same),
-        "linear_trend": Forecast(
-            linear_trend(Yearly(totals.years, totals.values.sum(-1)), years),
+        "linear_trend": Rival(
+            linear_trend(sizes.then(model.base_year, people(base)), years),
             households=None if counted is None else linear_trend(households, years),
         ),
         "constant_shares": growing(ours.totals.sum(1) / base.sum(), with_nation),
     }
     if len(snapshots := model.snapshots) > 1:
-        ages = plain_ratios(snapshots, years)
-        baselines["plain_ratios"] = Forecast(people(ages), ages)
+        baselines["plain_ratios"] = _rival(plain_ratios(snapshots, years), None, truth)
     return baselines
 
 
@@ -121,8 +183,8 @@ def _rows(model: Model, years: Ints, figures: dict[str, Array]) -> pd.DataFrame:
     )
 
 
-def _errors(model: Model, truth: History, forecast: Forecast) -> pd.DataFrame:
-    tree, years, parts = truth.tree, model.years, []
+def _errors(model: Model, years: Ints, truth: History, rival: Rival) -> pd.DataFrame:
+    tree, parts = truth.tree, []
 
     def add(measure: str, when: Ints, made: Array, counted: Array, error: Array | None = None) -> None:
         error = percentage_error(made, counted) if error is None else error
@@ -130,16 +192,14 @@ def _errors(model: Model, truth: History, forecast: Forecast) -> pd.DataFrame:
             _rows(model, when, {"forecast": made, "counted": counted, "error_pct": error}).assign(measure=measure)
         )
 
-    add("population", years, tree.sum_up(forecast.totals, 1), truth.totals.on(years).sum(-1))
-    if forecast.households is not None:
-        made, counted = tree.sum_up(forecast.households, 1), truth.households.on(years)
+    add("population", years, tree.sum_up(rival.totals, 1), truth.totals.on(years).sum(-1))
+    if rival.households is not None:
+        made, counted = tree.sum_up(rival.households, 1), truth.households.on(years)
         add("households", years, made, counted)
         add("households_scaled", years, made * ratio(counted[:, :1], made[:, :1]), counted)
-    if forecast.ages is not None and len(when := years[np.isin(years, truth.population.years)]):
-        made, counted = (
-            tree.sum_up(five_year_groups(ages, truth.open_age), 1)
-            for ages in (forecast.ages[when - years[0]], truth.population.on(when))
-        )
+    if rival.ages is not None and len(when := years[np.isin(years, list(truth.population.counted))]):
+        made = tree.sum_up(rival.ages[when - years[0]], 1)
+        counted = _counted_ages(truth, when, partial(five_year_groups, open_age=truth.open_age))
         add("ages", when, made.sum(-1), counted.sum(-1), age_error(made, counted))
         for group, label in enumerate(group_labels(AGE_GROUPS[: made.shape[-1]].tolist())):
             add(f"age {label}", when, made[..., group], counted[..., group])

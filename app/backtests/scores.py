@@ -9,9 +9,14 @@ MEASURES = ("population", "ages", "households", "households_scaled")
 INTERVALS = {80: ("p10", "p90"), 95: ("p2_5", "p97_5")}
 
 
+def _last_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each level's last year with a count."""
+    return rows[rows["year"] == rows.groupby("level")["year"].transform("max")]
+
+
 def _views(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """The rows under each way of grouping them. Levels, sizes and ages are of the last year; horizons are of all."""
-    last = rows[rows["year"] == rows["year"].max()]
+    last = _last_year(rows)
     return [
         ("level", last.assign(group="all")),
         ("size", last.sort_values("size", kind="stable").assign(group=lambda t: t["size"].astype(str))),
@@ -27,9 +32,7 @@ def score_table(errors: pd.DataFrame) -> pd.DataFrame:
     views.append(
         (
             "age",
-            by_age[by_age["year"] == by_age["year"].max()].assign(
-                group=by_age["measure"].str[4:], measure="population"
-            ),
+            _last_year(by_age).assign(group=by_age["measure"].str[4:], measure="population"),
         )
     )
     rows = pd.concat([view.assign(by=by, absolute=view["error_pct"].abs()) for by, view in views if len(view)])
@@ -47,12 +50,17 @@ def score_table(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
-    """Coverage, width and score, in per cent of the forecast, beside a constant band of the same mean width."""
+    """Coverage, width and score, in per cent of the forecast, beside a constant band of the same mean width.
+
+    Rows are of total population, but for those by "age" and by "households".
+    """
     intervals = intervals[intervals["forecast"] > 0]
     counted, parts = 100 * intervals["counted"] / intervals["forecast"], []
     for percent, ends in INTERVALS.items():
         low, high = (100 * intervals[end] / intervals["forecast"] for end in ends)
-        half = (high - low).groupby([intervals[key] for key in ("base", "year", "level")]).transform("mean") / 2
+        half = (high - low).groupby([intervals[key] for key in ("measure", "base", "year", "level")]).transform(
+            "mean"
+        ) / 2
         rows = intervals.assign(
             interval=percent,
             coverage=100.0 * ((low <= counted) & (counted <= high)),
@@ -60,15 +68,18 @@ def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
             score=interval_score(low, high, counted, percent / 100),
             constant_band_score=interval_score(100 - half, 100 + half, counted, percent / 100),
         )
-        parts += [view.assign(by=by) for by, view in _views(rows)]
+        parts += [view.assign(by=by) for by, view in _views(rows[rows["measure"] == "population"])]
+        for measure, others in rows[rows["measure"] != "population"].groupby("measure", sort=False):
+            by, group = ("households", "all") if measure == "households" else ("age", measure.removeprefix("band "))
+            parts.append(_last_year(others).assign(by=by, group=group))
     groups = pd.concat(parts).groupby(["interval", "level", "by", "group"], sort=False)
     means = groups[["coverage", "width", "score", "constant_band_score"]].mean()
     return pd.concat([groups.size().rename("count"), means], axis=1).reset_index().round(2)
 
 
-def across(scores: pd.DataFrame, rows: str, columns: str) -> pd.DataFrame:
-    """Mean absolute percentage errors as a two-way table, in the order met."""
-    table = scores.pivot(index=rows, columns=columns, values="mape")
+def across(scores: pd.DataFrame, rows: str, columns: str, values: str = "mape") -> pd.DataFrame:
+    """Scores as a two-way table, in the order met."""
+    table = scores.pivot(index=rows, columns=columns, values=values)
     return (
         table.reindex(index=np.array(scores[rows].unique()), columns=np.array(scores[columns].unique()))
         .rename_axis(rows)

@@ -24,6 +24,7 @@ def run(
     ] = None,
     base: option.Base = None,
     to: option.To = None,
+    level: option.Lowest = None,
     model: option.Model = None,
     simulations: option.Simulations = None,
     seed: option.Seed = None,
@@ -37,7 +38,7 @@ def run(
     from twpop.scenarios.files import resolve
 
     scenarios = scenario or ["trend"]
-    options: dict = {"base": base, "to": to, "model": model, "simulations": simulations, "seed": seed}
+    options: dict = {"base": base, "to": to, "level": level, "model": model, "simulations": simulations, "seed": seed}
     read = [resolve(each, **options) for each in scenarios]  # refuses bad ones before the data are loaded
     names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
     if len(set(names)) < len(names) or (trajectories and len(names) > 1):
@@ -76,6 +77,7 @@ def backtest(
     scenario: option.Scenario = "trend",
     base: option.Base = None,
     to: option.To = None,
+    level: option.Lowest = None,
     model: option.Model = None,
     simulations: option.Simulations = None,
     seed: option.Seed = None,
@@ -83,11 +85,14 @@ def backtest(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
+    from twpop.backtests.scores import across
+
     tested = twpop.backtest(
         loaded(data),
         scenario,
         base=base,
         to=to,
+        level=level,
         model=model,
         simulations=simulations,
         seed=seed,
@@ -110,6 +115,14 @@ def backtest(
             tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"]),
             say("Intervals for population, in per cent"),
         )
+        held = tested.coverage[(tested.coverage["interval"] == 80) & tested.coverage["by"].isin(["age", "households"])]
+        if len(held):
+            held = held.assign(measure=held["group"].where(held["by"] == "age", "households"))
+            show(
+                across(held, "level", "measure", "coverage"),
+                say("Counts inside the 80% interval, in per cent, by age and for households"),
+                0,
+            )
     print(*tested.notes, say("Open {page}.", page=out / "backtest.html"), sep="\n")
 
 

@@ -65,6 +65,7 @@ Results = Annotated[Path, Argument(metavar="RESULTS", help=say("A results folder
 Area = Annotated[str | None, Option(metavar="CODE|NAME", help=say("An area."))]
 Areas = Annotated[list[str] | None, Option(metavar="CODE|NAME", help=say("An area. Repeat it for several."))]
 Level = Annotated[str | None, Option(metavar="NAME", help=say("region, county, township, or a level of your own."))]
+Lowest = Annotated[str | None, Option(metavar="NAME", help=say("Stop at this level, such as county or township."))]
 Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help=say("The language of labels."))]
 
 

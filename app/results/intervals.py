@@ -1,33 +1,29 @@
-"""Quantiles and probabilities, taken last, from all the trajectories."""
+"""Running the trajectories' parts on threads or a cluster, and putting their quantiles together."""
 
-import shutil
-import tempfile
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from twpop.core.arrays import Array, Ints, people
-from twpop.core.indicators import AGE_BANDS, SUPER_AGED, band
-from twpop.data.writing.safely import replacing
+from twpop.core.arrays import Array, Ints
+from twpop.core.indicators import AGE_BANDS
+from twpop.core.uncertainty.family import Singles
 from twpop.messages import say
-from twpop.messages.errors import InputError
 from twpop.model.events import Event
-from twpop.model.households.heads import Households
-from twpop.model.projection import Projection
-from twpop.model.trajectories.simulation import CHUNK, Simulation, prepare_simulation, simulate_chunk
-from twpop.tasks import Runner
+from twpop.model.forecast import Forecast
+from twpop.model.trajectories.quantiles import Start, Tally, start_of
+from twpop.model.trajectories.simulation import Simulation, prepare_simulation, simulate
+from twpop.tasks import Runner, step_done
 
-QUANTILES = {"p2_5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97_5": 0.975}
 BANDS = {
     "population": (0, 100),
     **{name: AGE_BANDS[name] for name in ("age_0_14", "age_15_64", "age_65_plus", "age_6")},
-}
+} | AGE_BANDS
 
 
 @dataclass(frozen=True)
@@ -35,90 +31,87 @@ class Spread:
     indicators: tuple[str, ...]
     quantiles: Array
     """Projected year, area, indicator, quantile."""
-    chances: dict[str, Array]
-    """Year (from the base year), area."""
+    chances: Array
+    """Projected year, area, chance."""
     peak_years: Ints
     """Area, and the 10th, 50th and 90th percentiles."""
     events: list[Event]
 
 
-def simulate(
-    projection: Projection, households: Households | None, runner: Runner, save_to: Path | None = None
+@dataclass(frozen=True)
+class _Work:
+    simulation: Simulation
+    start: Start
+    shared: Ints
+    """The areas that lie in more than one part, whose trajectories are added up at the end."""
+    keep: bool
+    """Whether the trajectories themselves are wanted."""
+
+
+def intervals_of(
+    made: Forecast, runner: Runner, bands: dict[str, tuple[int, int]], save_to: Path | None = None
 ) -> Spread:
-    model, events = projection.model, list[Event]()
-    simulation = prepare_simulation(projection, households, BANDS | model.choices.age_bands, events)
-    tree, years = simulation.tree, model.years
-    shape = (len(years), len(simulation.indicators), len(tree))
-    needed = 4 * simulation.count * int(np.prod(shape))
-    if needed > shutil.disk_usage(tempfile.gettempdir()).free:
-        raise InputError(
-            say(
-                "{count:,} simulations need {needed:,.1f} GiB of temporary disk. Ask for fewer.",
-                count=simulation.count,
-                needed=needed / 2**30,
-            )
-        )
-    base = tree.sum_up(model.base)
-    highest, peak = (
-        np.repeat(people(base)[:, None], simulation.count, 1),
-        np.zeros((len(tree), simulation.count), np.int16),
+    """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
+    events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
+    with ThreadPoolExecutor(1) as beside:
+        beside.submit(import_module, "twpop.core.uncertainty.kernel")
+        simulation = prepare_simulation(made, BANDS | bands, events)
+    names, parts = simulation.measures.names, range(len(simulation.parts))
+    touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
+    work = _Work(simulation, start_of(made), np.flatnonzero(touched != 1), save_to is not None)
+    summaries, sums = [], np.zeros((), np.float32)
+    with ExitStack() as stack:
+        writer = stack.enter_context(pq.ParquetWriter(save_to, _schema(names))) if save_to else None
+
+        def save(areas: Ints, year: int, values: Singles) -> None:
+            if writer:
+                writer.write_table(_long(values, year, [tree.codes[area] for area in areas], names))
+
+        for summary, partial, kept in runner.map(_one_part, work, parts, say("Simulating"), steps=len(years)):
+            summaries.append(summary)
+            sums = sums + partial
+            for year, values in zip(years.tolist(), kept, strict=False):
+                save(summary[0], year, values)
+        tally = Tally(simulation, work.start, work.shared)
+        for year, counts in zip(years.tolist(), sums, strict=True):
+            values = tally.indicators(counts)
+            save(work.shared, year, values)
+            tally.add(values)
+    areas, quantiles, chances, peaks = zip(*summaries, tally.summary(), strict=True)
+    order = np.argsort(np.concatenate(areas))
+    return Spread(
+        names,
+        np.concatenate(quantiles, 1)[:, order],
+        np.concatenate(chances, 1)[:, order],
+        np.concatenate(peaks)[order],
+        events,
     )
-    quantiles = []
-    declined, super_aged = [np.zeros(len(tree))], [1.0 * (100 * band(base, 65, 100) >= SUPER_AGED * people(base))]
-    with tempfile.TemporaryFile() as spill, ExitStack() as stack:
-        for chunk in runner.map(simulate_chunk, simulation, simulation.chunks, "Simulating"):
-            spill.write(chunk.data)
-        writer = None
-        for index, values in enumerate(_by_year(spill, shape, simulation.count)):
-            population, old = values[0], values[simulation.indicators.index("age_65_plus")]
-            declined.append((population < people(base)[:, None]).mean(1))
-            super_aged.append((100 * old >= SUPER_AGED * population).mean(1))
-            peak[population > highest] = index + 1
-            np.maximum(highest, population, out=highest)
-            if save_to:
-                table = _long(values, int(years[index]), simulation)
-                writer = writer or stack.enter_context(
-                    pq.ParquetWriter(stack.enter_context(replacing(save_to)), table.schema)
-                )
-                writer.write_table(table)
-            quantiles.append(_quantiles(values))
-    past_peak = np.array([(peak < index).mean(1) for index in range(len(years) + 1)])
-    chances = {
-        "chance_of_decline": np.array(declined),
-        "chance_super_aged": np.array(super_aged),
-        "chance_past_peak": past_peak,
-    }
-    peak_years = model.base_year + np.quantile(peak, [0.1, 0.5, 0.9], axis=1, method="nearest").T.astype(np.int64)
-    return Spread(simulation.indicators, np.array(quantiles).swapaxes(1, 2), chances, peak_years, events)
 
 
-def _by_year(spill: IO[bytes], shape: tuple[int, int, int], count: int) -> Iterator[np.ndarray]:
-    """Indicator by area by trajectory, one year at a time, from chunks that were written whole."""
-    years, series = shape[0], shape[1] * shape[2]
-    values = np.empty((*shape[1:], count), np.float32)
-    for year in range(years):
-        for first in range(0, count, CHUNK):
-            width = min(CHUNK, count - first)
-            spill.seek(4 * series * (first * years + year * width))
-            values[..., first : first + width] = np.frombuffer(spill.read(4 * series * width), np.float32).reshape(
-                *shape[1:], width
-            )
-        yield values
+def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], Singles, list[Singles]]:
+    """The summary of the areas that lie wholly in the part, its sums toward the others, and perhaps the
+    trajectories."""
+    simulation = work.simulation
+    members = simulation.tree.membership[:, simulation.lowest_of(part)].astype(np.float32)
+    own = np.setdiff1d(np.flatnonzero(members.sum(1)), work.shared)
+    tally, summing = Tally(simulation, work.start, own), members[np.append(own, work.shared)]
+    shape = (len(simulation.measures.counts), simulation.count)
+    partial, kept = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32), []
+    for index, found in enumerate(simulate(simulation, part)):
+        counts = (summing @ found.reshape(len(found), -1)).reshape(-1, *shape)
+        partial[index], values = counts[len(own) :], tally.indicators(counts[: len(own)])
+        kept += [values.copy()] if work.keep else []
+        tally.add(values)
+        step_done()
+    return tally.summary(), partial, kept
 
 
-def _quantiles(values: np.ndarray) -> Array:
-    """Sorts in place, which is several times faster than numpy.quantile."""
-    values.sort(-1)
-    below, part = np.divmod(np.array(list(QUANTILES.values())) * (values.shape[-1] - 1), 1)
-    below = below.astype(np.int64)
-    return (1 - part) * values[..., below] + part * values[..., np.minimum(below + 1, values.shape[-1] - 1)]
+def _schema(names: tuple[str, ...]) -> pa.Schema:
+    keys = [("trajectory", pa.int64()), ("year", pa.int64()), ("area", pa.string())]
+    return pa.schema([*keys, *((name, pa.float32()) for name in names)])
 
 
-def _long(values: np.ndarray, year: int, simulation: Simulation) -> pa.Table:
-    area, trajectory = np.indices(values.shape[1:]).reshape(2, -1)
-    keys = {
-        "trajectory": trajectory + 1,
-        "year": np.full(len(area), year),
-        "area": pa.array(simulation.tree.codes).take(area),
-    }
-    return pa.table(keys | dict(zip(simulation.indicators, values.reshape(len(values), -1), strict=True)))
+def _long(values: Singles, year: int, codes: list[str], names: tuple[str, ...]) -> pa.Table:
+    area, trajectory = np.indices((len(codes), values.shape[-1])).reshape(2, -1)
+    keys = [trajectory + 1, np.full(len(area), year), pa.array(codes, pa.string()).take(area)]
+    return pa.table([*keys, *values.swapaxes(0, 1).reshape(len(names), -1)], schema=_schema(names))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from twpop.messages import Text, say, some
+from twpop.maps.indicators import level_name
+from twpop.messages import Text, bilingual, say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event, Refusal
 from twpop.scenarios.files import Source
@@ -34,13 +35,21 @@ FOR_WANT_OF_DATA = {
         "Taiwan."
     ),
     "ages_modelled": say(
-        "Ages in {base_year} are modelled: those of {counted}, carried forward and fitted to the counted totals."
+        "Ages in {base_year} are modelled for the level {level}: those of {counted}, carried forward and fitted to "
+        "the counted totals."
     ),
-    "one_count": say("Only one count by age was seen, so areas have no age pattern of migration of their own."),
+    "one_count": say(
+        "Only one count by age was seen, so the age pattern of migration at the level {level} is inferred from that "
+        "count."
+    ),
     "swings_borrowed": say(
         "The national series are short, so the intervals borrow Taiwan's past swings in fertility or mortality."
     ),
     "size_alone": say("No moves were given: flows are estimated from size alone, by a gravity model fitted on Taiwan."),
+    "ages_borrowed": say(
+        "No ages were counted at the level {level}: its areas start from the ages of the area around them."
+    ),
+    "level_uncounted": say("Nobody was counted by {lowest} up to {year}, so the forecast stops at the level {level}."),
     "no_households": say("No households were given, so none are forecast."),
 }
 STATED = {
@@ -65,6 +74,32 @@ STATED = {
         "on it."
     ),
     "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
+    "mortality_crisis": say("Deaths in {years} were unusually high, and do not set the level of mortality."),
+    "year_in_progress": say(
+        "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "
+        "year, and the trend goes on from there."
+    ),
+    "matrix_completed": say(
+        "Where migration.csv does not name both ends of a move, flows are completed from its totals."
+    ),
+    "blend_weight": say(
+        "By their record on these data, the blend is {percent:.0f}% multiregional and the rest cohort ratios."
+    ),
+    "sizes_counted": say(
+        "Household sizes start from the count of {year}. The ages of those who are a household of one, and family "
+        "types, are modelled."
+    ),
+    "alone_registered": say(
+        "alone_65_plus counts people registered as a household of one, and is modelled. Far fewer really live alone."
+    ),
+    "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
+    "pupils_by_school": say(
+        "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's share "
+        "of the pupils around them."
+    ),
+    "fertility_schedule": say("Fertility by age follows {file}."),
+    "mortality_schedule": say("Mortality by age follows {file}."),
+    "service_rates": say("{names}: the scenario's own rates, applied to the forecast."),
     "own_rates": say("{area} follows the scenario's own rates."),
     "flow_factor": say("Moves from {origin} to {destination} are multiplied by {factor:g}."),
     "dwellings": say("{count:,.0f} dwellings are added in {area}."),
@@ -77,7 +112,13 @@ REFUSED = {
         "{area} has {present:,.0f} such people. A special population is part of those counted in an area within the "
         "nation."
     ),
-    "no_base_totals": say("--base {year}: totals.csv does not give that year for the lowest areas. Choose another."),
+    "moves_too_coarse": say(
+        'moves.csv: {area} is larger than the linked areas. Set linked_level = "{level}" in the scenario, or give '
+        "finer moves."
+    ),
+    "paths_clash": say(
+        "the {key} of {area} cannot be met in {year} beside that of {others}. Bring them closer, or remove one."
+    ),
     "too_few_movers": say("[[housing]] needs {count:,.0f} people in {year}, more than can come. Name wider origins."),
     "control_unmet": say(
         "[[controls]]: {area} in {year} can reach {met:,.0f}, not {wanted:,.0f}. Make the totals agree with each "
@@ -91,6 +132,8 @@ VARIANTS = {"high": say("high"), "medium": say("medium"), "low": say("low")}
 
 def _filled(message: Text, values: dict[str, Any]) -> Text:
     words = {name: some(value) if isinstance(value, list) else value for name, value in values.items()}
+    for name in {"level", "lowest"} & set(words) if "linked_level" not in message.template else ():
+        words[name] = bilingual(level_name(words[name]).into("zh"), words[name])
     return Text(message.template, words | ({"variant": VARIANTS[words["variant"]]} if "variant" in words else {}))
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from twpop.core.arrays import Ints
+from twpop.core.households.headship import HEAD_AGES
 from twpop.data import results
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import read_shapes, to_geojson
@@ -21,7 +22,6 @@ from twpop.maps.report import report_page
 from twpop.maps.views import interactive_map, map_picture
 from twpop.messages import say
 from twpop.messages.errors import InputError
-from twpop.model.households.headship import HEAD_AGES
 from twpop.options import (
     Areas,
     PathArgument,
@@ -227,14 +227,10 @@ class Result:
 
 def _tree(areas: pd.DataFrame) -> Tree:
     codes, names, names_en, levels, parents = (tuple(areas[column]) for column in COLUMNS)
-    return Tree(
-        codes,
-        names,
-        names_en,
-        levels,
-        parents,
-        tuple(tuple(members.split("|")) for members in areas["members"] if members),
-    )
+    rows = areas[areas["members"] != ""]
+    groups = tuple(tuple(members.split("|")) for members in rows["members"])
+    stated = rows["shares"] if "shares" in rows else ["|".join("1" * len(members)) for members in groups]
+    return Tree(codes, names, names_en, levels, parents, groups, tuple(tuple(map(float, s.split("|"))) for s in stated))
 
 
 def open_results(path: PathArgument) -> Result:

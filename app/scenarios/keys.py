@@ -47,6 +47,19 @@ def _mortality_method(name: str) -> str:
     return name
 
 
+def _service(value: Any) -> Any:
+    """A file's name, or rates by sex and then age. Rates given by age alone are those of both sexes."""
+    if not isinstance(value, dict):
+        return value
+    if set(value) == {"file"}:
+        return value["file"]
+    if not value:
+        raise ValueError(say('give rates by age, like { "0-2" = 0.3 }, or the name of a file.'))
+    if not all(isinstance(part, dict) for part in value.values()):
+        return {"both": value}
+    return {cells.SEXES[cells.sex(str(sex))]: rates for sex, rates in value.items()}
+
+
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError(say("give the smaller first."))
@@ -62,6 +75,7 @@ Areas = Annotated[list[Area], BeforeValidator(lambda value: value if isinstance(
 Ages = Annotated[str, BeforeValidator(_ages)]
 Sex = Annotated[str, BeforeValidator(lambda value: cells.SEXES[cells.sex(str(value))])]
 Count = Annotated[Number, Field(ge=0, le=limits.COUNT)]
+Rate = Annotated[Number, Field(ge=0, le=1000)]
 Fertility = Annotated[dict[int, Annotated[Number, Field(ge=0, le=10)]], BeforeValidator(_path)]
 Expectancy = Annotated[dict[int, Annotated[Number, Field(ge=20, le=110)]], BeforeValidator(_path)]
 NetCounts = Annotated[dict[int, Annotated[Number, Field(ge=-(10**8), le=10**8)]], BeforeValidator(_path)]
@@ -84,6 +98,7 @@ class Fit(Section):
 
 class NationalFertility(Section):
     tfr: Fertility | None = None
+    schedule: str | None = None
     zodiac: bool = False
     sex_ratio_at_birth: Annotated[Number, Field(ge=80, le=140)] | None = None
 
@@ -92,6 +107,7 @@ class NationalMortality(Section):
     life_expectancy: Expectancy | None = None
     life_expectancy_male: Expectancy | None = None
     life_expectancy_female: Expectancy | None = None
+    schedule: str | None = None
     method: Annotated[str, Word, AfterValidator(_mortality_method)] = DEFAULT_METHOD
 
     @model_validator(mode="after")
@@ -188,6 +204,7 @@ class Scenario(Section):
     to: Year | None = None
     model: Annotated[Literal["blend", "multiregional", "ratios"], Word] = "blend"
     linked_level: str | None = None
+    level: str | None = None
     simulations: Annotated[Whole, Field(ge=0, le=limits.SIMULATIONS)] = 0
     seed: Annotated[Whole, Field(ge=0)] = 0
     fit: Fit = Fit()
@@ -201,5 +218,6 @@ class Scenario(Section):
     controls: list[Control] = []
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
     age_bands: dict[str, Ages] = {}
+    rates: dict[str, Annotated[str | dict[str, dict[Ages, Rate]], BeforeValidator(_service)]] = {}
     households: Households = Households()
     uncertainty: Uncertainty = Uncertainty()

@@ -1,6 +1,7 @@
 """A scenario checked against the data, and turned into the model's choices."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from twpop.core.arrays import OPEN_AGE, Ints, Mask, Yearly
 from twpop.core.indicators import AGE_BANDS
 from twpop.data import limits
 from twpop.data.reading import cells
+from twpop.data.reading.areas import LEVELS
 from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
-from twpop.maps.indicators import INDICATORS
+from twpop.maps.indicators import level_name
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.choices import (
@@ -27,10 +29,11 @@ from twpop.model.choices import (
     Target,
 )
 from twpop.model.events import Event
-from twpop.regions.names import AreaFinder
-from twpop.regions.tree import Tree
+from twpop.regions.names import AreaFinder, plain
+from twpop.regions.tree import Group, Tree
 from twpop.scenarios.files import Source
 from twpop.scenarios.keys import NDC, Control, Fit, Housing, Scenario
+from twpop.scenarios.schedules import TAKEN, scheduled_plans, service_rates
 
 DEFAULT_END = 2070
 MOST_CHOSEN = 100
@@ -57,11 +60,18 @@ def year_weights(fit: Fit) -> Yearly:
     return Yearly(years, ((years >= first) & (years <= last) & ~np.isin(years, fit.exclude_years)).astype(float))
 
 
+def find_level(tree: Tree, wanted: str) -> str:
+    known = {plain(word): level for level in tree.level_names for word in (level, *level_name(level).both().values())}
+    if (level := known.get(plain(wanted)) or known.get(LEVELS.get(plain(wanted), ""))) is None:
+        raise InputError(
+            say("there is no level '{level}'. Choose one of {levels}.", level=wanted, levels=some(tree.level_names))
+        )
+    return level
+
+
 def linked_level(tree: Tree, wanted: str | None) -> str:
     levels = tree.level_names
-    if wanted and wanted.casefold() not in levels:
-        raise InputError(say("there is no level '{level}'. Choose one of {levels}.", level=wanted, levels=some(levels)))
-    level = wanted.casefold() if wanted else "county"
+    level = find_level(tree, wanted) if wanted else "county"
     if level not in levels:
         level = [name for name in levels if len(tree.at(name)) <= MOST_CHOSEN or name in levels[:2]][-1]
         level = level if len(tree.at(level)) <= limits.LINKED_AREAS else levels[0]
@@ -101,12 +111,12 @@ class _Places:
 def with_groups(tree: Tree, scenario: Scenario, source: Source) -> Tree:
     if not scenario.groups:
         return tree
-    finder, groups = AreaFinder(tree), {}
+    finder, groups = AreaFinder(tree), []
     for name, members in scenario.groups.items():
         with source.at("groups", name):
             if not name.strip() or name in tree.position:
                 raise InputError(say("a group needs a name that is no area's code. Rename it."))
-            groups[name] = tuple(finder.match(member).code for member in members)
+            groups.append(Group(name, name, {finder.match(member).code: 1.0 for member in members}))
     return tree.with_groups(groups)
 
 
@@ -126,7 +136,7 @@ def fitting_choices(scenario: Scenario, source: Source, tree: Tree, base_year: i
     return Fitting(base_year, year_weights(scenario.fit), level, excluded, scenario.mortality.method, special)
 
 
-def national_plan(scenario: Scenario, source: Source) -> NationalPlan:
+def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None) -> NationalPlan:
     fertility, mortality, migration = scenario.fertility, scenario.mortality, scenario.migration
     with source.at("migration", "nationals"):
         nationals = read_migration_rates(source.folder / migration.nationals) if migration.nationals else None
@@ -140,32 +150,37 @@ def national_plan(scenario: Scenario, source: Source) -> NationalPlan:
         international=migration.international,
         nationals=nationals,
         foreigners=migration.foreigners,
+        fertility=schedules.fertility if schedules else None,
+        mortality=schedules.mortality if schedules else None,
+        as_probabilities=bool(schedules and schedules.as_probabilities),
     )
 
 
 def projection_choices(scenario: Scenario, source: Source, tree: Tree, fitting: Fitting) -> Choices:
     years, tree = projected_years(fitting.base_year, scenario.to), with_groups(tree, scenario, source)
     places, wanted = _Places(AreaFinder(tree), source), scenario.households
+    schedules = scheduled_plans(scenario, source, places.finder)
     with source.at("households", "base"):
         households = {places.finder.find(area): count for area, count in wanted.base.items()}
     return Choices(
         years=years,
         tree=tree,
         model=scenario.model,
-        nation=national_plan(scenario, source),
-        plans=_plans(scenario, places, tree.tiers(fitting.linked_level)[0].areas, years),
+        nation=national_plan(scenario, source, schedules.get(0)),
+        rates=service_rates(scenario, source, places.finder),
+        plans=_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
         households=HouseholdPlan(wanted.headship == "trend", wanted.drift, households),
         age_bands=_age_bands(scenario, source),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )
 
 
-def _plans(scenario: Scenario, places: _Places, linked: Ints, years: Ints) -> Plans:
+def _plans(scenario: Scenario, places: _Places, schedules: dict[int, AreaPlan], linked: Ints, years: Ints) -> Plans:
     plans = Plans()
     for n, area in enumerate(scenario.areas):
         inside = places.inside([area.area], "areas", n, "area")
-        plans.areas.append(AreaPlan(inside, area.tfr, area.life_expectancy, area.international))
-    plans.areas.sort(key=lambda plan: -plan.inside.sum())
+        plans.areas.append(AreaPlan(area.area, inside, area.tfr, area.life_expectancy, area.international))
+    plans.areas.extend(plan for area, plan in schedules.items() if area)
     for n, flow in enumerate(scenario.flows):
         during = (years >= (flow.start or years[0])) & (years <= (flow.end or years[-1]))
         origins = places.whole(linked, flow.origin, "flows", n, "origin")
@@ -185,7 +200,7 @@ def _plans(scenario: Scenario, places: _Places, linked: Ints, years: Ints) -> Pl
 def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
     bands = {name: cells.age(ages) for name, ages in scenario.age_bands.items()}
     for name, (first, last) in bands.items():
-        if name in (*INDICATORS, "year", "area", "name", "name_en", "level") and AGE_BANDS.get(name) != (first, last):
+        if name in TAKEN and AGE_BANDS.get(name) != (first, last):
             raise InputError(
                 say(
                     "{where}: the results already have that column. Rename the band.",
@@ -241,6 +256,10 @@ def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
         events.append(Event("flow_factor", {**ends, "factor": flow.factor}))
     events += [Event("dwellings", {"count": sum(h.dwellings.values()), "area": h.area}) for h in scenario.housing]
     events += [Event("special", {"count": s.population, "ages": s.ages, "area": s.area}) for s in scenario.special]
+    files = {"fertility": scenario.fertility.schedule, "mortality": scenario.mortality.schedule}
+    events += [Event(f"{key}_schedule", {"file": Path(file).name}) for key, file in files.items() if file]
+    if scenario.rates:
+        events.append(Event("service_rates", {"names": list(scenario.rates)}))
     if scenario.controls:
         events.append(Event("controls"))
     if not scenario.linked_level and fitting.linked_level != "county":

@@ -14,6 +14,7 @@ def linear_trend(past: Yearly, years: Ints) -> Array:
         return np.repeat(past.values[-1:], len(years), 0)
     start = np.abs(past.years[:-1] - (past.years[-1] - TREND_YEARS)).argmin()
     slope = (past.values[-1] - past.values[start]) / (past.years[-1] - past.years[start])
+    slope = np.nan_to_num(slope)
     return np.maximum(past.values[-1] + np.multiply.outer(years - past.years[-1], slope), 0)
 
 

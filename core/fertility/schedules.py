@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twpop.core.arrays import AGES, FEMALE, Array, Ints, ratio
+from twpop.core.arrays import AGES, FEMALE, Array, ByAge, ByYear, Ints, YearAge, ratio
 from twpop.core.graduation import graduate
 
 FIRST_AGE, LAST_AGE = 15, 49
@@ -22,8 +22,8 @@ def gamma_fertility(total: float, mean_age: float, spread: float) -> Array:
 
 def fit_gamma_fertility(rates: Array) -> tuple[float, float, float]:
     """Total fertility, mean age and spread of the gamma curve with the same moments as `rates`."""
-    mean_age = np.average(AGES + 0.5, weights=rates)
-    return float(rates.sum()), float(mean_age), float(np.sqrt(np.average((AGES + 0.5 - mean_age) ** 2, weights=rates)))
+    mean = mean_age(rates)
+    return float(rates.sum()), float(mean), float(np.sqrt(np.average((AGES + 0.5 - mean) ** 2, weights=rates)))
 
 
 def by_single_age(sums: Array, first: Ints, last: Ints) -> Array:
@@ -48,3 +48,21 @@ def pattern(rates: Array) -> Array:
 def zodiac_effect(years: Ints) -> Array:
     """The factor on fertility: parents avoid Tiger years and favour Dragon years."""
     return 1 + TIGER_EFFECT * ((years - TIGER) % 12 == 0) + DRAGON_EFFECT * ((years - DRAGON) % 12 == 0)
+
+
+def mean_age(rates: ByAge) -> Array:
+    """Of childbearing: the sum of (x + 1/2) f(x), over the sum of f(x)."""
+    return pattern(rates) @ (AGES + 0.5)
+
+
+def postponed(rates: ByAge, years: ByYear) -> YearAge:
+    """The same total fertility, with every birth so many years later: f(x - years), kept within ages 15 to 49."""
+    shifted = (
+        np.array([np.interp(AGES - delay, AGES, rates) for delay in years]) * (AGES >= FIRST_AGE) * (AGES <= LAST_AGE)
+    )
+    return pattern(shifted) * rates.sum()
+
+
+def yearly_fertility(rates: Array, first: Ints, last: Ints) -> Array:
+    """Births per woman at single ages, from those of age groups."""
+    return by_single_age(rates * (np.minimum(last, 49) - np.maximum(first, 15) + 1).clip(1), first, last)

@@ -17,8 +17,6 @@ FAMILY_TYPES = {
     "other_relatives": (3.0, 0.0),
     "non_relatives": (3.0, 0.0),
 }
-OLD_LIVE_ALONE = 0.5
-"""The rise in the log odds of living alone if every head became 65 or over, at the same mean size."""
 
 
 def _shares(logs: Array) -> Array:
@@ -27,13 +25,20 @@ def _shares(logs: Array) -> Array:
 
 
 def tilt(logs: Array, sizes: Array, mean: Array) -> Array:
-    """The shares nearest to exp(`logs`), by relative entropy, whose mean of `sizes` is `mean`."""
-    low, high = np.full(mean.shape, -20.0), np.full(mean.shape, 20.0)
-    for _ in range(45):
-        strength = (low + high) / 2
-        too_large = _shares(logs + strength[..., None] * sizes) @ sizes > mean
-        low, high = np.where(too_large, low, strength), np.where(too_large, strength, high)
-    return _shares(logs + low[..., None] * sizes)
+    """The shares nearest to exp(`logs`), by relative entropy, whose mean of `sizes` is `mean`.
+
+    They are proportional to exp(logs + k x sizes), with k from Newton's method on the log of the mean's excess.
+    """
+    strength, excess = np.zeros(mean.shape), sizes - sizes.min()
+    wanted = np.log(np.clip(mean - sizes.min(), 1e-6, excess.max() - 1e-3))
+    for _ in range(60):
+        shares = _shares(logs + strength[..., None] * excess)
+        found = shares @ excess + 1e-300
+        gap = wanted - np.log(found)
+        if np.abs(gap).max() < 1e-5:
+            break
+        strength += np.clip(gap * found / (shares @ excess**2 - found**2 + 1e-12), -0.5, 0.5)
+    return shares
 
 
 def reference_sizes(one_person: Array, mean_size: Array) -> Array:
@@ -44,11 +49,6 @@ def reference_sizes(one_person: Array, mean_size: Array) -> Array:
     return np.concatenate([one_person[..., None], (1 - one_person[..., None]) * larger], -1)
 
 
-def size_shares(reference: Array, mean_size: Array, older_heads: Array) -> Array:
-    """Shares of sizes 1 to 20. `older_heads` is the change, since the reference, in the share of heads aged 65+."""
-    return tilt(np.log(reference + 1e-300) + OLD_LIVE_ALONE * older_heads[..., None] * (SIZES == 1), SIZES, mean_size)
-
-
 def family_shares(reference: Array, size_change: Array, older_heads: Array) -> Array:
     """Shares of the types among households of two or more, whose mean size has changed by `size_change`."""
     sizes, with_age = np.array(list(FAMILY_TYPES.values())).T
@@ -56,3 +56,13 @@ def family_shares(reference: Array, size_change: Array, older_heads: Array) -> A
     # Half of the change is put down to the mix of types, and half to smaller families within each type.
     mean = np.clip(reference @ sizes + size_change / 2, sizes.min() + 0.2, sizes.max() - 0.2)
     return tilt(np.log(reference + 1e-9) + older_heads[..., None] * with_age, sizes, mean)
+
+
+def counted_sizes(households: Array, mean_size: Array) -> Array:
+    """Shares of sizes 1 to 20 from counts whose last size is open. That class holds whoever the others do not."""
+    closed = min(households.shape[-1], len(SIZES) - 1) - 1
+    shares = ratio(households + 1e-3, (households + 1e-3).sum(-1, keepdims=True))
+    open_share = shares[..., closed:].sum(-1)
+    open_mean = (mean_size - shares[..., :closed] @ SIZES[:closed]) / open_share
+    tail = tilt(np.zeros(len(SIZES) - closed), SIZES[closed:], np.maximum(open_mean, closed + 1.1))
+    return np.concatenate([shares[..., :closed], open_share[..., None] * tail], -1)

@@ -1,20 +1,31 @@
 """Death rates from counts, ways to forecast them, and a contest between the ways."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Array, Yearly, damped_steps, smooth_ages
+from twpop.core.arrays import Array, ByAge, SexAge, Yearly, YearSexAge, smooth_ages
 from twpop.core.mortality.laws import coale_kisker, fit_heligman_pollard, gompertz, heligman_pollard, smooth
 from twpop.core.mortality.lee_carter import fit_lee_carter
 from twpop.core.mortality.life_table import life_expectancy
 
 FEWEST_YEARS = 10
 """A shorter series gives an age pattern, but no trend."""
-RECENT_YEARS = 30
 DEFAULT_METHOD = "lee-carter-recent"
+
+
+RECENT_YEARS = 30
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """The pace at which log death rates come to fall, whatever a country's own has been."""
+
+    usual_pace: ByAge
+    catching_up_years: float
+    damping: float
 
 
 def death_rates(deaths: Yearly, population: Yearly) -> Yearly:
@@ -60,45 +71,63 @@ def _heligman_pollard(rates: Yearly, horizon: int) -> Array:
 
 def latest_schedule(rates: Yearly) -> Array:
     """The last three years' age pattern, graduated, at the last year's level."""
-    logs = np.log(coale_kisker(rates.values[-3:], np.array([[1.0], [0.8]])))
+    logs = np.log(gompertz(rates.values[-3:], 80, 94))
     pattern = logs.mean(0)
     return smooth(np.exp(pattern + (logs[-1] - pattern)[:, 40:90].mean(-1, keepdims=True)))
 
 
-def _lee_carter_recent(rates: Yearly, horizon: int) -> Array:
-    """Lee-Carter's pace over the recent years, from the latest rates rather than fitted ones. No rate rises."""
+def recent_pace(rates: Yearly) -> SexAge:
+    """The yearly change in log rates over the recent years, by least squares, smoothed across ages. No rate rises."""
     recent = rates.since(rates.years[-1] - RECENT_YEARS)
-    models = [fit_lee_carter(recent.values[:, sex], recent.years) for sex in range(2)]
-    pace = np.minimum(smooth_ages(np.array([model.sensitivity * model.drift for model in models]), 8), 0)
-    return latest_schedule(rates) * np.exp(damped_steps(0.99, horizon)[:, None, None] * pace)
+    since = recent.years - recent.years.mean()
+    slopes = np.tensordot(since / (since @ since), np.log(gompertz(recent.values)), 1)
+    return np.minimum(smooth_ages(slopes, 8), 0)
+
+
+def improved(start: SexAge, pace: SexAge, horizon: int, improvement: Improvement) -> YearSexAge:
+    """Rates in years 1..horizon, under a pace that rotates with time (after Li, Lee and Gerland 2013).
+
+    log m(x, h) = log m(x, 0) + the sum over k <= h of damping^k [w pace(x) + (1 - w) min(pace(x), usual(x))],
+    where w = exp(-k / catching_up_years). Ages that have lagged catch up, which a fixed pace misses.
+    """
+    ahead = np.arange(1, horizon + 1)[:, None, None]
+    own = np.exp(-ahead / improvement.catching_up_years)
+    yearly = own * pace + (1 - own) * np.minimum(pace, improvement.usual_pace)
+    return start * np.exp(np.cumsum(improvement.damping**ahead * yearly, 0))
 
 
 def _constant(rates: Yearly, horizon: int) -> Array:
     return np.repeat(latest_schedule(rates)[None], horizon, 0)
 
 
-METHODS = {
-    "lee-carter-recent": _lee_carter_recent,
+_FIXED = {
     "lee-carter": _lee_carter,
     "ndc": _ndc,
     "coale-kisker": _coale_kisker,
     "heligman-pollard": _heligman_pollard,
     "constant": _constant,
 }
+METHODS = (DEFAULT_METHOD, *_FIXED)
 
 
-def forecast_mortality(rates: Yearly, horizon: int, method: str = DEFAULT_METHOD) -> Array:
-    """Rates by year, sex and age for the `horizon` years after the last of `rates`."""
-    return METHODS[method](rates, horizon)
+def forecast_mortality(rates: Yearly, horizon: int, method: str, improvement: Improvement) -> YearSexAge:
+    """Deaths per person-year in the `horizon` years after the last of `rates`."""
+    if method == DEFAULT_METHOD:
+        return improved(latest_schedule(rates), recent_pace(rates), horizon, improvement)
+    return _FIXED[method](rates, horizon)
 
 
-def compare_mortality_methods(rates: Yearly, horizon: int = 15, fitted_years: int = 20) -> pd.DataFrame:
+def compare_mortality_methods(
+    rates: Yearly, improvement: Improvement, horizon: int = 15, fitted_years: int = 20
+) -> pd.DataFrame:
     """Mean absolute errors out of sample, from every second origin with `fitted_years` before it. Best first."""
     rows = []
     for origin in rates.years[fitted_years - 1 : -1 : 2]:
         later = rates.where((rates.years > origin) & (rates.years <= origin + horizon))
         for method in METHODS:
-            forecast = forecast_mortality(rates.where(rates.years <= origin), horizon, method)[later.years - origin - 1]
+            forecast = forecast_mortality(rates.where(rates.years <= origin), horizon, method, improvement)[
+                later.years - origin - 1
+            ]
             expectancy = np.abs(life_expectancy(forecast) - life_expectancy(later.values)).mean(1)
             log_rate = np.abs(np.log(forecast / later.values))[..., :-1].mean((1, 2))
             rows += [(method, *errors) for errors in zip(expectancy, log_rate, strict=True)]

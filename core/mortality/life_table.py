@@ -104,3 +104,13 @@ def scale_to_expectancy(rates: Array, target: ArrayLike, both_sexes: bool = Fals
             break
         log_factor += np.clip(gap / 13, -1, 1)  # life expectancy falls by 10 to 15 years for each unit
     return rates * np.exp(log_factor)[..., None]
+
+
+def hazard_of(dying: Array) -> Array:
+    """-log(1 - share dying), which stays finite where all die."""
+    return -np.log1p(-np.minimum(dying, 1 - 1e-12))
+
+
+def with_hazard(dying: Array, factors: Array) -> Array:
+    """Shares dying when the hazard is multiplied by `factors`. They never pass 1."""
+    return -np.expm1(-hazard_of(dying) * factors)

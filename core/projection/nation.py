@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, people, ratio
+from twpop.core.arrays import Array, Ints, SexAge, people, ratio
 from twpop.core.projection.step import Step, VitalRates, advance
 
 
 @dataclass(frozen=True)
 class NationalPath:
-    """Year runs over the projected years. Trajectories, if any, are the second dimension of the yearly arrays."""
+    """Year runs over the projected years."""
 
     years: Ints
     fertility: Array
@@ -34,15 +34,18 @@ class NationalPath:
         return VitalRates(self.fertility[index], self.dying[index], float(self.male_share[index]))
 
 
-def advance_nation(population: Array, path: NationalPath, index: int) -> Step:
-    natural = advance(population, path.rates(index))
+def advance_nation(population: SexAge, path: NationalPath, index: int) -> Step:
+    return with_migrants(advance(population, path.rates(index)), path, path.net_migration[index])
+
+
+def with_migrants(natural: Step, path: NationalPath, net: Array) -> Step:
+    """Migrants by the path's rates, and as many more with the migrants' ages as make up `net`."""
     by_rates = natural.survivors * path.migration_rates
-    counted = path.net_migration[index] - (0 if path.rates_add_people else people(by_rates))
-    # Arrivals have the migrants' ages. A net loss can take only from cohorts that have people to lose.
-    ages = np.where(
-        np.asarray(counted)[..., None, None] < 0, path.migrant_ages * (natural.survivors > 0), path.migrant_ages
-    )
-    migrants = by_rates + ages * ratio(counted, people(ages))[..., None, None]
+    counted = np.asarray(net - (0 if path.rates_add_people else people(by_rates)))[..., None, None]
+    ages = path.migrant_ages
+    if not natural.survivors.all():  # a net loss can take only from cohorts that have people to lose
+        ages = np.where(counted < 0, ages * (natural.survivors > 0), ages)
+    migrants = by_rates + ages * ratio(counted, people(ages)[..., None, None])
     return replace(natural, migrants=np.maximum(migrants, -natural.survivors))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, ratio, sum_by
+from twpop.core.arrays import AreaSexAge, Array, Ints, people, ratio, sum_by
 from twpop.core.projection.step import Step, age_on
 
 
@@ -54,3 +54,21 @@ def natural_change_within(population: Array, own: Step, parent: Ints, parents: S
     aged = age_on(population, births)
     deaths = np.minimum(scale_to_parents(own.deaths, parent, parents.deaths), aged)
     return Step(births, deaths, aged - deaths, own.migrants)
+
+
+def meet_totals(population: AreaSexAge, totals: Array, propensity: Array) -> AreaSexAge:
+    """Put each gap between a population and its total down to migrants, who are `propensity` of each cell.
+
+    Arrivals are added in proportion. Departures leave exp(-k x propensity) of each cell, so none turns negative.
+    """
+    movers, gap = population * propensity, totals - people(population)
+    arriving = movers + 1e-9 * propensity
+    gained = population + arriving * ratio(np.maximum(gap, 0), people(arriving))[..., None, None]
+    strength, left = np.zeros(np.shape(gap)), population
+    for _ in range(200):
+        excess = np.where(gap < 0, people(left) - totals, 0)
+        if np.abs(excess).max() < 1e-6:
+            break
+        strength = strength + ratio(excess, people(left * propensity))
+        left = population * np.exp(-strength[..., None, None] * propensity)
+    return np.where(np.asarray(gap < 0)[..., None, None], left, gained)

@@ -1,8 +1,10 @@
 """Whole numbers that add up."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, sum_by
 
 
 def apportion(values: Array, group: Ints, totals: Array, priority: Array | float = 0.0) -> Ints:
@@ -47,8 +49,16 @@ def round_keeping_total(values: Array, totals: Array | None = None) -> Ints:
     return apportion(values, np.zeros(values.shape[-1], np.int64), np.rint(sums))
 
 
-def round_from_top(values: Array, parent: Ints) -> Ints:
-    """Round year by lowest area by cell: the nation first, then the parents within it, then the areas."""
-    parents = np.stack([values[:, parent == index].sum(1) for index in range(parent.max() + 1)], 1)
-    nation = round_keeping_total(parents.sum(1).reshape(len(values), -1))[:, None]
-    return round_within(values, parent, round_within(parents, np.zeros(parents.shape[1], np.int64), nation))
+def round_from_top(values: Array, parents: Sequence[Ints]) -> Ints:
+    """Round year by lowest area by cell: the nation first, then each level within the one above.
+
+    `parents` has, for each level from the top, its areas' places in the level above.
+    """
+    levels = [values]
+    for parent in parents[::-1]:
+        levels.append(np.array([sum_by(year, parent) for year in levels[-1]]))
+    nation = levels.pop()
+    rounded = round_keeping_total(nation.reshape(len(values), -1)).reshape(nation.shape)
+    for parent in parents:
+        rounded = round_within(levels.pop(), parent, rounded)
+    return rounded

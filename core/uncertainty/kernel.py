@@ -1,108 +1,105 @@
-"""Trajectories of all the lowest areas, as ratios to the central forecast that travel along cohorts.
+"""The inner loops of the trajectories, compiled. `twin` is the same in plain NumPy."""
 
-Each year every ratio is disturbed, and then scaled so that the areas add to the trajectory's nation in that cell.
-`twin` is the same thing in plain NumPy. Here alone area is the last dimension: a row of one sex and age then stays
-in the processor's first cache from disturbance to sum, and ageing turns a ring of rows instead of copying them.
-"""
+from collections.abc import Callable
+from typing import Any
 
 import numba
 import numpy as np
 
-from twpop.core.uncertainty.inputs import SMALLEST_FACTOR, Central, Draws, Singles
-
-TOGETHER = 2
-"""Trajectories that share one reading of the central forecast. More would not stay in a core's own cache."""
+from twpop.core.arrays import Ints
+from twpop.core.uncertainty.family import SMALLEST_FACTOR, Errors, Family, Singles, State
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def simulate(central: Central, draws: Draws) -> Singles:
-    """Trajectory, year, output, area. The outputs are the bands, households, and the ratio of births."""
-    years, cells, areas = central.population.shape
-    count, bands = len(draws.nation), len(central.bands)
-    outputs = np.zeros((count, years, bands + 2, areas), np.float32)
-    ratios, births = np.empty((TOGETHER, cells, areas), np.float32), np.empty((TOGETHER, areas), np.float32)
-    segments, mothers = np.empty((central.bands.shape[1], areas), np.float32), np.empty(areas, np.float32)
-    for first in range(0, count, TOGETHER):
-        ratios[:] = 1
-        births[:] = 1
-        for year, member in np.ndindex(years, min(TOGETHER, count - first)):
-            trajectory = first + member
-            output, born = outputs[trajectory, year], births[member]
+def _compiled(function: Callable[..., None]) -> Any:
+    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the install nor the home folder can be written to, so it is compiled on each run
+        return numba.njit(**options)(function)
+
+
+@_compiled
+def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: int) -> None:
+    """Age every trajectory, disturb it, and scale the areas so that they add to their parent at every age."""
+    areas, ages, count = state.ratios.shape
+    kinds, one = len(errors.persistence), np.float32(1)
+    shocks = np.zeros((areas, len(errors.mix), count), np.float32)
+    change, total = np.empty(count, np.float32), np.empty(count, np.float32)
+    for area in range(areas):
+        tails, first, drift = state.tails[area], shocks[area, 0], family.drift[area]
+        for path in range(count):
+            first[path] = drift[path]
+        for kind in range(kinds):
+            process, fresh, kept = (
+                state.processes[area, kind],
+                pool[family.offsets[area, kind] :],
+                errors.persistence[kind],
+            )
+            renewed = np.float32(np.sqrt(one - kept * kept))
+            for path in range(count):
+                process[path] = kept * process[path] + renewed * fresh[path]
+            for shape in range(len(errors.mix)):
+                weight, shock = errors.mix[shape, kind] * family.scales[area, kind], shocks[area, shape]
+                if weight != 0:
+                    for path in range(count):
+                        shock[path] += weight * process[path] * tails[path]
+        change[:] = 0
+        for age in range(ages):
+            share, row = family.mothers[area, age], state.ratios[area, (age - turn + 1) % ages]
+            if share > 0:
+                for path in range(count):
+                    change[path] += share * row[path]
+        infants = state.ratios[area, -turn % ages]
+        for path in range(count):
+            infants[path] = change[path]
+    for age in range(ages):
+        place, expected = (age - turn) % ages, np.float32(0)
+        total[:] = 0
+        for area in range(areas):
+            row, people, noise = (
+                state.ratios[area, place],
+                family.people[area, age],
+                pool[family.offsets[area, kinds + age] :],
+            )
+            chance = errors.chance[age] / np.float32(np.sqrt(people + one))
+            for path in range(count):
+                change[path] = one + chance * noise[path]
+            for shape in range(len(errors.shapes)):
+                weight, shock = errors.shapes[shape, age], shocks[area, shape]
+                if weight != 0:
+                    for path in range(count):
+                        change[path] += weight * shock[path]
+            for path in range(count):
+                row[path] *= max(change[path], SMALLEST_FACTOR)
+                total[path] += people * row[path]
+            expected += people
+        if expected > 1e-6:
+            above = family.parent[place]
+            for path in range(count):
+                total[path] = above[path] * expected / (total[path] + np.float32(1e-20))
             for area in range(areas):
-                born[area] *= draws.fertility[trajectory, year, area]
-                output[bands + 1, area] = born[area]
-            segments[:] = 0
-            mothers[:] = 0
-            _advance(central, draws, trajectory, year, ratios[member], born, segments, mothers)
-            for area in range(areas):
-                expected = central.mothers[year, area]
-                born[area] = mothers[area] / expected if expected > 0 else np.float32(1)
-            for segment in range(len(segments)):
-                _add_product(output[bands], segments[segment], central.headship[year, segment], np.float32(1))
-                for band in range(bands):
-                    if central.bands[band, segment] > 0:
-                        _add(output[band], segments[segment])
-    return outputs
+                row = state.ratios[area, place]
+                for path in range(count):
+                    row[path] *= total[path]
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
-def _advance(
-    central: Central,
-    draws: Draws,
-    trajectory: int,
-    year: int,
-    ratios: Singles,
-    infants: Singles,
-    segments: Singles,
-    mothers: Singles,
-) -> None:
-    """One trajectory's year, adding its people into `segments` and `mothers`."""
-    ages, shocks = len(ratios) // 2, draws.shocks[trajectory, year]
-    for cell in range(len(ratios)):
-        age = cell % ages
-        row, people = ratios[cell - age + (age - year - 1) % ages], central.population[year, cell]
-        if age == 0:
-            for area in range(len(row)):
-                row[area] = infants[area]
-        noise = draws.noise[draws.offsets[trajectory, year, cell] :]
-        total = _disturb(row, people, central.profiles[year, cell], shocks, central.noise_scale[year, cell], noise)
-        factor = draws.nation[trajectory, year, cell] / total if total > 0 else np.float32(1)
-        _scale_and_add(row, people, factor, segments[central.segment[cell]])
-        if central.fertility[year, cell] > 0:
-            _add_product(mothers, row, people, central.fertility[year, cell])
-
-
-@numba.njit(inline="always", fastmath=True, error_model="numpy")
-def _disturb(
-    row: Singles, people: Singles, profile: Singles, shocks: Singles, scale: np.float32, noise: Singles
-) -> np.float32:
-    total, first, second, third = np.float32(0), profile[0], profile[1], profile[2]
-    for area in range(len(row)):
-        change = (
-            first * shocks[0, area]
-            + second * shocks[1, area]
-            + third * shocks[2, area]
-            + scale * noise[area] / np.sqrt(people[area] + np.float32(1))
-        )
-        row[area] *= max(np.float32(1) + change, SMALLEST_FACTOR)
-        total += row[area] * people[area]
-    return total
-
-
-@numba.njit(inline="always", fastmath=True, error_model="numpy")
-def _scale_and_add(row: Singles, people: Singles, factor: np.float32, sums: Singles) -> None:
-    for area in range(len(row)):
-        row[area] *= factor
-        sums[area] += row[area] * people[area]
-
-
-@numba.njit(inline="always", fastmath=True, error_model="numpy")
-def _add_product(sums: Singles, first: Singles, second: Singles, weight: np.float32) -> None:
-    for area in range(len(sums)):
-        sums[area] += weight * first[area] * second[area]
-
-
-@numba.njit(inline="always", fastmath=True, error_model="numpy")
-def _add(sums: Singles, values: Singles) -> None:
-    for area in range(len(sums)):
-        sums[area] += values[area]
+@_compiled
+def measure(ratios: Singles, people: Singles, segment: Ints, weights: Singles, turn: int, found: Singles) -> None:
+    """Into `found` (area, measure, trajectory): people summed by segment of age, times `weights` (area, measure,
+    segment)."""
+    areas, ages, count = ratios.shape
+    sums = np.empty((weights.shape[2], count), np.float32)
+    for area in range(areas):
+        sums[:] = 0
+        for age in range(ages):
+            row, into, size = ratios[area, (age - turn) % ages], sums[segment[age]], people[area, age]
+            for path in range(count):
+                into[path] += size * row[path]
+        for number in range(weights.shape[1]):
+            into = found[area, number]
+            into[:] = 0
+            for part in range(len(sums)):
+                weight, row = weights[area, number, part], sums[part]
+                if weight != 0:
+                    for path in range(count):
+                        into[path] += weight * row[path]

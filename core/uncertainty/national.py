@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from twpop.core.arrays import Array, Ints
+from twpop.core.fertility.autoregression import carried_on
 from twpop.core.mortality.lee_carter import LeeCarter
 
 TENTH_PERCENTILE = 1.2816
@@ -64,11 +65,7 @@ def autoregression(rng: Generator, shape: tuple[int, ...], correlation: float) -
     """AR(1) along the first dimension, with a variance of 1 in every year."""
     series = rng.standard_normal(shape)
     series[1:] *= np.sqrt(1 - correlation**2)
-    decay = correlation ** np.arange(len(series)).reshape(-1, *[1] * (len(shape) - 1))
-    series /= decay
-    np.cumsum(series, 0, out=series)
-    series *= decay
-    return series
+    return carried_on(series, correlation)
 
 
 def random_scenarios(rng: Generator, low: Array, high: Array, trajectories: int, noise: bool = False) -> Array:

@@ -3,31 +3,24 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from twpop.core.uncertainty.inputs import SMALLEST_FACTOR, Central, Draws, Singles
+from twpop.core.arrays import Ints
+from twpop.core.uncertainty.family import SMALLEST_FACTOR, Errors, Family, Singles, State
 
 
-def simulate(central: Central, draws: Draws) -> Singles:
-    years, cells, areas = central.population.shape
-    count = len(draws.nation)
-    ratios, born = np.ones((count, cells, areas), np.float32), np.ones((count, areas), np.float32)
-    outputs = []
-    for year in range(years):
-        born = born * draws.fertility[:, year]
-        ratios = np.roll(ratios, 1, axis=1)
-        ratios[:, :: cells // 2] = born[:, None]
-        noise = sliding_window_view(draws.noise, areas)[draws.offsets[:, year]]
-        change = (
-            central.profiles[year] @ draws.shocks[:, year]
-            + central.noise_scale[year, :, None] / np.sqrt(central.population[year] + 1) * noise
-        )
-        ratios *= np.maximum(1 + change, SMALLEST_FACTOR)
-        totals = (ratios * central.population[year]).sum(-1)
-        ratios *= np.divide(draws.nation[:, year], totals, out=np.ones_like(totals), where=totals > 0)[..., None]
-        people = ratios * central.population[year]
-        households = (people * central.headship[year, central.segment]).sum(1)
-        outputs.append(
-            np.concatenate([central.bands[:, central.segment] @ people, households[:, None], born[:, None]], 1)
-        )
-        expected = central.mothers[year]
-        born = np.divide(central.fertility[year] @ people, expected, out=np.ones_like(born), where=expected > 0)
-    return np.stack(outputs, 1)
+def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: int) -> None:
+    kinds, kept = len(errors.persistence), errors.persistence[:, None]
+    noise = sliding_window_view(pool, state.ratios.shape[-1])[family.offsets]
+    state.processes[:] = kept * state.processes + np.sqrt(1 - kept**2) * noise[:, :kinds]
+    shocks = errors.mix @ (family.scales[..., None] * state.processes) * state.tails[:, None]
+    shocks[:, 0] += family.drift
+    before, people = np.roll(state.ratios, turn - 1, 1), family.people[..., None]
+    ratios = np.roll(before, 1, 1)
+    ratios[:, 0] = (family.mothers[..., None] * before).sum(1)
+    change = errors.shapes.T @ shocks + errors.chance[:, None] / np.sqrt(people + 1) * noise[:, kinds:]
+    ratios *= np.maximum(1 + change, SMALLEST_FACTOR)
+    scaled = ratios * np.roll(family.parent, turn, 0) * people.sum(0) / ((ratios * people).sum(0) + 1e-20)
+    state.ratios[:] = np.roll(np.where(people.sum(0) > 1e-6, scaled, ratios), -turn, 1)
+
+
+def measure(ratios: Singles, people: Singles, segment: Ints, weights: Singles, turn: int, found: Singles) -> None:
+    found[:] = weights[..., segment] @ (np.roll(ratios, turn, 1) * people[..., None])

@@ -67,6 +67,8 @@ def _sorted_out(records: pd.DataFrame, tree: Tree, source: str) -> dict[str, pd.
             "households": ["totals"],
             "births": ["births" if aged else "national_births" if national and "deaths" not in measures else vital],
             "deaths": ["national_deaths" if aged and national else vital],
+            "arrivals": ["migration"],
+            "departures": ["migration"],
             "rate": ["national_fertility"],
         }.get(measure, [measure])
         if measure == "rate" and (not national or rows["value"].max() > 1):

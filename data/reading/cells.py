@@ -156,3 +156,13 @@ def _undo_date(value: str) -> str:
 def group_labels(first_ages: Sequence[int]) -> list[str]:
     """Labels of the groups that start at these ages. The last is open."""
     return [age_label(first, following - 1) for first, following in pairwise([*first_ages, OPEN + 1])]
+
+
+def grade(text: str) -> int:
+    """Of elementary school, or 0 for all grades."""
+    value = re.sub(r"^(grade|小|第)|年級$|\.0$", "", plain(unescape(text)))
+    if value in TOTAL_WORDS:
+        return 0
+    if len(value) != 1 or value not in "123456一二三四五六":
+        raise ValueError(say("'{text}' is not a grade of elementary school. Write 1 to 6.", text=text))
+    return "123456一二三四五六".index(value) % 6 + 1

@@ -29,6 +29,9 @@ KEYS = _words(
     origin="origin from 遷出地 遷出縣市 原住地 來源地 起點 遷出",
     destination="destination to 遷入地 遷入縣市 目的地 迄點 遷入",
     size="size householdsize 戶量 戶內人數 戶內人口數",
+    partner="partner 對象 遷徙對象",
+    grade="grade 年級 年級別",
+    school="school schoolcode 學校代碼 學校代號",
     basis="according 按照別",
 )
 MEASURES = _words(
@@ -39,7 +42,11 @@ MEASURES = _words(
     moves="moves migrants flow flows 遷徙 遷徙人數 遷移人數 遷徙數",
     heads="heads 戶長 戶長數 戶長人數",
     members="members",
-    rate="rate asfr fertility fertilityrate 生育率",
+    arrivals="arrivals 遷入數 遷入人數 遷入人口數",
+    departures="departures 遷出數 遷出人數 遷出人口數",
+    pupils="pupils students 學生 學生數 學生人數",
+    rate="rate asfr fertility fertilityrate mx 生育率 死亡率 比率 使用率",
+    qx="qx 死亡機率",
 )
 NEUTRAL = {"", "age", "count", "value", "number", "n", "人數", "數量", "數", "人", "年齡"}
 HEADER_SEARCH_ROWS = 40

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from twpop.core.arrays import AGES, OPEN_AGE, Mask, SexAge
+from twpop.core.arrays import AGES, OPEN_AGE, Array, Mask, SexAge
 from twpop.data.folder import only_grid
 from twpop.data.reading import cells
 from twpop.data.reading.records import NOWHERE, read_records
@@ -45,3 +46,32 @@ def read_migration_rates(path: Path) -> SexAge:
             )
         rates[where], given[where] = row.value, True
     return rates
+
+
+def read_rates(path: Path, finder: AreaFinder, kind: str) -> pd.DataFrame:
+    """Records of a file of rates by age, and perhaps by sex, year and area. `kind` is fertility, mortality or
+    service."""
+    records = read_records(only_grid(path), finder, "rate", year=2000 if kind == "service" else None)
+    rows = records.table[records.table["measure"].isin(["rate", "qx"] if kind == "mortality" else ["rate"])]
+    if rows.empty or not ((rows["first"] > 0) | (rows["last"] < cells.OPEN)).any():
+        raise InputError(say("{name} needs the columns age and rate. Add them.", name=path.name))
+    if rows["measure"].nunique() > 1:
+        raise InputError(say("{name} has both rate and qx. Keep one of them.", name=path.name))
+    rows = rows.assign(area=rows["area"].clip(lower=0), measure=rows["measure"].astype(str))
+    rows = rows[(rows["first"] > 0) | (rows["last"] < cells.OPEN)]
+    given: dict[tuple[int, int], Array] = {}
+    for row in rows.itertuples():
+        seen = given.setdefault((row.area, row.year), np.zeros((2, cells.OPEN + 1), bool))
+        where = seen[slice(None) if row.sex == cells.BOTH else row.sex, row.first : row.last + 1]
+        too_large = (
+            row.value > {"fertility": 0.6, "mortality": 1 if row.measure == "qx" else 2.5, "service": 1000}[kind]
+        )
+        if too_large or where.any():
+            cause = (
+                say("a rate is per person, like 0.074 and not 74") if too_large else say("these ages are given twice")
+            )
+            raise InputError(
+                say("{name}, row {row}: {cause}. Correct the row.", name=path.name, row=row.row, cause=cause)
+            )
+        where[:] = True
+    return rows

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from twpop.core.history import ABROAD, OTHER, OTHER_COUNTIES, SAME_COUNTY
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import MEASURES, Column, Layout, find_layout, key_of
@@ -21,9 +22,21 @@ from twpop.regions.names import AreaFinder, plain
 
 NOWHERE, WHOLE = -1, -2
 """In place of an area's position: none is given, or the row is labelled only as a total."""
+PARTNERS = {"counties": OTHER_COUNTIES, "townships": SAME_COUNTY, "abroad": ABROAD, "other": OTHER}
+"""The partners of migration.csv that are no area."""
 NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
 PLACE_KEYS = {"area": ("code", "county", "name"), "origin": ("origin",), "destination": ("destination",)}
-DEFAULTS = {"month": 0, "area": NOWHERE, "origin": NOWHERE, "destination": NOWHERE, "sex": cells.BOTH, "size": 0}
+DEFAULTS = {
+    "month": 0,
+    "area": NOWHERE,
+    "origin": NOWHERE,
+    "destination": NOWHERE,
+    "sex": cells.BOTH,
+    "size": 0,
+    "partner": NOWHERE,
+    "grade": 0,
+    "school": 0,
+}
 
 
 @dataclass
@@ -46,6 +59,7 @@ class _Body:
     rows: NDArray[np.int64]
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    schools: dict[str, int] = field(default_factory=lambda: {"": 0})
 
     def parse(
         self, block: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any, texts: Any = None
@@ -135,7 +149,9 @@ def read_records(
     figures, values = _drop_total_columns(body, figures, values)
     if layout.key("village"):
         keys, values = _sum_villages(body, layout, keys, values)
-    return Records(grid.source, _melt(grid.source, keys, figures, values, finder), list(dict.fromkeys(body.notes)))
+    table = _melt(grid.source, keys, figures, values, finder)
+    table["school"] = pd.Categorical.from_codes(table["school"], list(body.schools))
+    return Records(grid.source, table, list(dict.fromkeys(body.notes)))
 
 
 def _data_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
@@ -174,7 +190,8 @@ def _name_measures(layout: Layout, source: str, measure: str | None) -> list[Col
     if measure == "net_rate":
         return [replace(column, measure=measure) for column in layout.figures]
     if layout.key("size"):
-        return [replace(column, measure="members") for column in layout.figures]
+        usual = measure or "members"
+        return [replace(c, measure="households" if c.measure == "households" else usual) for c in layout.figures]
     if measure is None and any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
         measure = "births"
     if measure is None:
@@ -240,8 +257,17 @@ def _keys(body: _Body, layout: Layout, finder: AreaFinder, year: int | None, fil
         keys[["first", "last"]] = parsed(column, cells.age, (0, 0))
     for column in layout.key("size")[:1]:
         keys["size"] = parsed(column, lambda text: cells.age(text.replace("人", "").replace("戶", ""))[0], 0)
+    for column in layout.key("grade")[:1]:
+        keys["grade"] = parsed(column, cells.grade, 0)
+    for column in layout.key("school")[:1]:
+        keys["school"] = parsed(
+            column, lambda text: body.schools.setdefault(cells.unescape(text), len(body.schools)), 0
+        )
+    for column in layout.key("partner")[:1]:
+        keys["partner"] = parsed(column, lambda text: PARTNERS.get(plain(text)) or finder.find(text), 0)
     for place, names in PLACE_KEYS.items():
-        if columns := layout.key(*names):
+        # Beside a school's code and its area's, a name is the school's.
+        if columns := layout.key("code" if place == "area" and layout.key("school") else "") or layout.key(*names):
             combined = pd.DataFrame({column.index: blocks[column] for column in columns})
             block = combined.groupby(list(combined), sort=False).ngroup().to_numpy()
             labels = texts[combined.drop_duplicates().to_numpy()]
@@ -303,7 +329,7 @@ def _values(body: _Body, layout: Layout, figures: list[Column], keys: pd.DataFra
         unknown = unknown & ~unknown.all(1, keepdims=True)
         block[unknown] = len(texts) - 1
     signed = any(column.measure == "net_rate" for column in figures)
-    counted = not signed and all(column.measure != "rate" for column in figures)
+    counted = not signed and all(column.measure not in ("rate", "qx") for column in figures)
     comma = body.grid.decimal_comma
     parsed = body.parse(
         block, lambda text: cells.number(text, comma, counted, signed), [c.heading for c in figures], 0.0, texts

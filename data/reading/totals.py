@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from twpop.core.arrays import Ints, Mask
 from twpop.data.reading import cells
 from twpop.data.reading.records import NOWHERE, WHOLE, Records
 from twpop.messages import say
 from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.tree import Tree
 
-KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size"]
+KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size", "partner", "grade", "school"]
 
 
 def settle(records: Records, tree: Tree, selective: bool = False) -> pd.DataFrame:
@@ -20,11 +21,11 @@ def settle(records: Records, tree: Tree, selective: bool = False) -> pd.DataFram
     kept = []
     for measure, rows in records.table.groupby("measure", sort=False, observed=True):
         rows = _add_parts(rows.drop(columns="measure"), tree, records.source, problems)
-        closing, rows = rows[rows["year"] == 0], rows[rows["year"] > 0]
-        settle_areas = partial(_settle_areas, selective=selective or measure in ("heads", "members"))
+        closing, rows = rows[rows["year"] == 0], rows[rows["year"] > 0].reset_index(drop=True)
+        settle_areas = partial(_settle_areas, selective=selective or measure in ("heads", "members", "pupils"))
         for step in (_settle_sexes, _settle_ages, settle_areas, _settle_ends):
             rows = step(rows, tree, records.source, problems)
-        if measure in ("births", "deaths", "moves"):
+        if measure in ("births", "deaths", "moves", "arrivals", "departures"):
             rows = _settle_months(rows, tree, records.source, problems)
         for total in closing.itertuples() if len(closing) else ():
             added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
@@ -50,9 +51,10 @@ def describe(record: tuple, tree: Tree) -> str:
 
 def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """Refuse repeated rows, then add up register offices and villages."""
-    varying = [key for key in [*KEYS, "part"] if np.ptp(table[key].to_numpy())]
-    if (repeated := table.duplicated(varying or KEYS)).any():
-        first_row = table.groupby([*KEYS, "part"])["row"].transform("first")
+    ids = row_ids([as_numbers(table[key]) for key in (*KEYS, "part")])
+    if ids.max() + 1 < len(ids):
+        repeated = pd.Series(ids).duplicated().to_numpy()
+        first_row = table.groupby(ids)["row"].transform("first")
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
         raise InputError(
             *(
@@ -71,7 +73,9 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
     if not is_part.any():
         return table
     parts = table[is_part & (table["area"] != WHOLE)]  # a province's subtotal has no area to be checked against
-    added = parts.groupby(KEYS, as_index=False, sort=False).agg(row=("row", "first"), value=("value", "sum"))
+    added = parts.groupby(KEYS, as_index=False, sort=False, observed=True).agg(
+        row=("row", "first"), value=("value", "sum")
+    )
     whole = _unmatched(table[~is_part], added, KEYS, say("its parts"), tree, source, problems)
     return pd.concat([added, whole], ignore_index=True)
 
@@ -94,11 +98,23 @@ def _unmatched(
     totals: pd.DataFrame, parts: pd.DataFrame, keys: list[str], what: str, tree: Tree, source: str, problems: list[str]
 ) -> pd.DataFrame:
     """Check the totals that have parts, and return those that have none."""
-    added = parts.groupby(keys, as_index=False)["value"].sum().rename(columns={"value": "added"})
-    joined = totals.merge(added, on=keys, how="left")
-    wrong = joined[(joined["added"] - joined["value"]).abs() > 1e-6].head(REPORTED)
-    problems += [_mismatch(source, total, what, total.added, tree) for total in wrong.itertuples()]
-    return joined[joined["added"].isna()].drop(columns="added")
+    both = row_ids([np.concatenate([as_numbers(totals[key]), as_numbers(parts[key])]) for key in keys])
+    own, theirs = both[: len(totals)], both[len(totals) :]
+    added, count = (np.bincount(theirs, weights, len(both))[own] for weights in (parts["value"].to_numpy(), None))
+    wrong = totals.assign(added=added)[(count > 0) & (np.abs(added - totals["value"].to_numpy()) > 1e-6)]
+    problems += [_mismatch(source, total, what, total.added, tree) for total in wrong.head(REPORTED).itertuples()]
+    return totals[count == 0]
+
+
+def row_ids(columns: list[np.ndarray]) -> Ints:
+    """A number for each distinct row of these columns of whole numbers, in order of first appearance."""
+    packed, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        if len(column) and (span := int(column.max()) - int(column.min()) + 1) > 1:
+            if size * span > 2**62:
+                packed, size = pd.factorize(packed)[0], len(packed)
+            packed, size = packed * span + (column - column.min()), size * span
+    return pd.factorize(packed)[0]
 
 
 def _without(*names: str) -> list[str]:
@@ -140,21 +156,46 @@ def _coarsened(parts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
 
 
 def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str], selective: bool) -> pd.DataFrame:
-    present = set(rows["area"].unique()) - {NOWHERE}
-    above = {area: tree.lineage(area)[1:] for area in present - {WHOLE}}
-    parents = {parent for lineage in above.values() for parent in lineage} & present
-    for parent in [*sorted(parents, key=lambda area: -len(above[area])), *(present & {WHOLE})]:
-        total = rows["area"] == parent
-        inside = rows["area"].isin([area for area, lineage in above.items() if parent in [*lineage, WHOLE]])
-        covered = tree.membership[rows["area"][inside].unique()].sum(0) > 0
-        if selective and parent != WHOLE and not covered[tree.inside(parent)].all():
-            continue
-        parts = _coarsened(rows[inside], rows[total])
+    """An area's rows go where those of the same period inside it agree with them and cover it."""
+    present = [area for area in rows["area"].unique().tolist() if area != NOWHERE]
+    above = {area: tree.lineage(area)[1:] for area in present if area != WHOLE}
+    parents = {parent for lineage in above.values() for parent in lineage} & set(present)
+    for depth in sorted({len(above[parent]) for parent in parents}, reverse=True):
+        holder = np.full(len(tree), NOWHERE)
+        for area, lineage in above.items():
+            holder[area] = lineage[-depth - 1] if len(lineage) > depth else NOWHERE
+        area = rows["area"].to_numpy()
+        total = np.isin(area, [parent for parent in parents if len(above[parent]) == depth])
+        inside = rows[(area >= 0) & np.isin(holder[area], area[total])]
+        parts = inside.assign(area=holder[inside["area"]])
+        covered = _covered(rows[total], inside, holder, tree)
+        checked = rows[total][covered] if selective else rows[total]
+        rest = _unmatched(checked, _coarsened(parts, checked), KEYS, say("the areas"), tree, source, problems)
+        # Where villages have come and gone, only the township's own row says that nothing is missing.
+        kept = rows[total][~covered | rows.index[total].isin(rest.index)]
+        rows = pd.concat([rows[~total], kept], ignore_index=True)
+    if WHOLE in present:
+        total = rows["area"] == WHOLE
+        parts = _coarsened(_outermost(rows[rows["area"] >= 0], tree), rows[total])
         rest = _unmatched(rows[total], parts, _without("area"), say("the areas"), tree, source, problems)
-        if parent == WHOLE:
-            rest = rest.assign(area=0)
-        rows = pd.concat([rows[~total], rest], ignore_index=True)
+        rows = pd.concat([rows[~total], rest.assign(area=0)], ignore_index=True)
     return rows
+
+
+def _covered(totals: pd.DataFrame, parts: pd.DataFrame, holder: Ints, tree: Tree) -> Mask:
+    """Whether each total's area has, in its year, parts that hold all of today's lowest areas in it."""
+    width = tree.membership.sum(1)
+    years, areas = np.divmod(np.unique(parts["year"].to_numpy() * len(tree) + parts["area"].to_numpy()), len(tree))
+    reached = pd.Series(width[areas]).groupby(years * len(tree) + holder[areas]).sum()
+    found = reached.reindex(totals["year"].to_numpy() * len(tree) + totals["area"].to_numpy(), fill_value=0)
+    return found.to_numpy() >= width[totals["area"].to_numpy()]
+
+
+def _outermost(rows: pd.DataFrame, tree: Tree) -> pd.DataFrame:
+    """Without the rows of areas that lie inside another with rows of the same year."""
+    given = set(zip(*rows[["year", "area"]].drop_duplicates().to_numpy().T.tolist(), strict=True))
+    inner = [y * len(tree) + a for y, a in given if any((y, above) in given for above in tree.lineage(a)[1:])]
+    return rows[~(rows["year"] * len(tree) + rows["area"]).isin(inner)]
 
 
 def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
@@ -176,3 +217,7 @@ def _settle_months(rows: pd.DataFrame, tree: Tree, source: str, problems: list[s
         return rows
     rest = _unmatched(rows[yearly], rows[~yearly], _without("month"), say("the months"), tree, source, problems)
     return pd.concat([rows[~yearly], rest], ignore_index=True)
+
+
+def as_numbers(column: pd.Series) -> np.ndarray:
+    return (column.cat.codes if isinstance(column.dtype, pd.CategoricalDtype) else column).to_numpy()

@@ -7,23 +7,26 @@ learnt from all the areas together (empirical Bayes), so a small area borrows th
 """
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from twpop.core.arrays import AGES, OPEN_AGE, Array, Yearly
-from twpop.model.settings import (
-    KNOTS,
-    LEVEL_SCALE,
-    OLDEST_USED,
-    PEAK_AGES,
-    PEAK_SCALES,
-    PRIOR_AREAS,
-    SEX_CONTRAST,
-    SMOOTH_SCALE,
-    TURNOVER,
-    UNEXPLAINED,
-    VARIANCE_FACTORS,
+from twpop.core.arrays import (
+    AGES,
+    OPEN_AGE,
+    AreaSexAge,
+    Array,
+    ByAge,
+    Ints,
+    Parents,
+    Yearly,
+    ratio,
+    smooth_ages,
+    sum_by,
 )
+from twpop.model import settings
 
 # Prior standard deviations to start from, and the number of areas that they count for.
 # Each area takes the factor on the prior's variance, and the size of peaks, under which its cohorts are most likely.
@@ -51,26 +54,60 @@ def follow(snapshot: Array, gap: int, births: Array | None = None) -> Array:
     return followed
 
 
+@cache
 def passed_through(gap: int) -> Array:
     """Final age by age: 1 at the ages that a cohort reached during the gap."""
     behind = AGES[:, None] - AGES
     return ((behind >= 0) & (behind < gap)).astype(float)
 
 
-def snapshot_pairs(snapshots: Yearly, year_weights: Yearly, half_life: float = 6.0) -> list[tuple[int, int, float]]:
-    """Successive snapshot years, weighted by how recent they are and how much of the gap may be fitted on."""
+class Pair(NamedTuple):
+    """Two counts by age, and the weight of what happened between them."""
+
+    first: int
+    last: int
+    weight: float
+
+
+def snapshot_pairs(years: Ints, year_weights: Yearly, shocks: Yearly, half_life: float) -> list[Pair]:
+    """Successive counts, weighted by how recent they are, how much of the gap may be fitted on, and how calm it was.
+
+    Counts in the midst of a shock are passed over, so that people who left and came back cancel out.
+    """
+    midst = np.isin(years, shocks.years) & np.isin(years + 1, shocks.years) & (years > years.min(initial=9999))
     pairs = []
-    for first, last in zip(snapshots.years[:-1].tolist(), snapshots.years[1:].tolist(), strict=True):
-        usable = year_weights.on(np.arange(first + 1, last + 1)).mean()
-        pairs.append((first, last, usable**2 * 0.5 ** ((snapshots.years[-1] - last) / half_life)))
-    best = max((weight for *_, weight in pairs), default=0)
-    return [(first, last, weight / best) for first, last, weight in pairs if weight > 0.1 * best]
+    for first, last in pairwise(years[~midst].tolist()):
+        between = np.arange(first + 1, last + 1)
+        unrest = np.nan_to_num(shocks.on(between)).mean() / settings.SHOCK
+        recency = (0.5 ** ((years[-1] - between) / half_life)).mean()
+        pairs.append(Pair(first, last, year_weights.on(between).mean() ** 2 * recency / (1 + unrest**2)))
+    best = max((pair.weight for pair in pairs), default=0)
+    return [pair._replace(weight=pair.weight / best) for pair in pairs if pair.weight > 0.05 * best]
+
+
+def standing_pattern(population: AreaSexAge, parent: Parents) -> AreaSexAge:
+    """The log ratios that one count by age suggests.
+
+    If an area's share of its parent by age, s(x), stood still, cohorts would change by log s(x) - log s(x - 1). Some of
+    that slope is history that will pass with its cohorts, and the more so the less people move at that age.
+    """
+    own, around = (
+        smooth_ages(ages.sum(1), settings.STANDING_BANDWIDTH).clip(0)
+        for ages in (population, sum_by(population, parent))
+    )
+    overall = ratio(own.sum(1), around.sum(1)[parent])[:, None]
+    prior = settings.STANDING_PRIOR_PEOPLE
+    shares = np.log((own + prior) / (overall * around[parent] + prior))
+    slopes = np.diff(shares, axis=1, prepend=shares[:, :1])
+    return np.repeat((settings.STANDING_SHARE * slopes)[:, None], 2, 1)
 
 
 def _features(profile: Array) -> Array:
     """Age by feature: the movers' profile, smooth bumps that are taller where people move more, then peaks."""
-    bumps = np.exp(-0.5 * ((AGES[:, None] - KNOTS) / (0.75 * np.gradient(KNOTS))) ** 2) * np.sqrt(profile[KNOTS])
-    peaks = np.diff(np.equal.outer(AGES, PEAK_AGES).astype(float), axis=0, prepend=0)
+    bumps = np.exp(-0.5 * ((AGES[:, None] - settings.KNOTS) / (0.75 * np.gradient(settings.KNOTS))) ** 2) * np.sqrt(
+        profile[settings.KNOTS]
+    )
+    peaks = np.diff(np.equal.outer(AGES, settings.PEAK_AGES).astype(float), axis=0, prepend=0)
     return np.column_stack([profile, bumps, peaks])
 
 
@@ -82,31 +119,31 @@ def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
         strength, axes = np.linalg.eigh(root.T @ precision @ root)
         axes = root @ axes
         signal = (evidence[:, None] @ axes)[:, 0]
-        variances = 1 / (np.maximum(strength, 0) + 1 / VARIANCE_FACTORS[:, None, None])
-        likelihood = (signal**2 * variances + np.log(variances / VARIANCE_FACTORS[:, None, None])).sum(-1)
+        variances = 1 / (np.maximum(strength, 0) + 1 / settings.VARIANCE_FACTORS[:, None, None])
+        likelihood = (signal**2 * variances + np.log(variances / settings.VARIANCE_FACTORS[:, None, None])).sum(-1)
         chosen = likelihood.argmax(0)
-        variance, factor = variances[chosen, np.arange(len(chosen))], VARIANCE_FACTORS[chosen, None, None]
+        variance, factor = variances[chosen, np.arange(len(chosen))], settings.VARIANCE_FACTORS[chosen, None, None]
         mean = axes @ (variance * signal)[..., None]
         moments = ((axes * variance[:, None]) @ axes.mT + mean @ mean.mT) / factor
-        covariance = (moments.sum(0) + PRIOR_AREAS * start) / (len(moments) + PRIOR_AREAS)
+        covariance = (moments.sum(0) + settings.PRIOR_AREAS * start) / (len(moments) + settings.PRIOR_AREAS)
     return np.sqrt(factor) * root
 
 
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
     """Area by age, from (gap, log ratios, precisions)."""
-    features, smooth = _features(profile), 1 + len(KNOTS)
+    features, smooth = _features(profile), 1 + len(settings.KNOTS)
     areas, size = len(observations[0][1]), features.shape[1]
     precision, evidence = np.zeros((areas, size, size)), np.zeros((areas, size))
     for gap, ratios, weights in observations:
         design = passed_through(gap) @ features
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
         evidence += (weights * ratios) @ design
-    start = np.diag((scale * np.array([LEVEL_SCALE, *[SMOOTH_SCALE] * len(KNOTS)])) ** 2)
+    start = np.diag((scale * np.array([settings.LEVEL_SCALE, *[settings.SMOOTH_SCALE] * len(settings.KNOTS)])) ** 2)
     root = np.zeros(precision.shape)
     root[:, :smooth, :smooth] = _learn_prior(precision[:, :smooth, :smooth], evidence[:, :smooth], start)
     best, coefficients = np.full(areas, -np.inf), np.zeros((areas, size))
-    for peak in PEAK_SCALES:
-        root[:, smooth:, smooth:] = scale * peak * np.eye(len(PEAK_AGES))
+    for peak in settings.PEAK_SCALES:
+        root[:, smooth:, smooth:] = scale * peak * np.eye(len(settings.PEAK_AGES))
         system = root.mT @ precision @ root + np.eye(size)
         solution = (root @ np.linalg.solve(system, root.mT @ evidence[..., None]))[..., 0]
         likelihood = (solution * evidence).sum(1) - np.linalg.slogdet(system)[1]
@@ -115,17 +152,21 @@ def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, sca
     return coefficients @ features.T
 
 
-def net_migration_schedule(changes: list[CohortChange], profile: Array) -> Array:
-    """Log ratios a year by area, sex and age. `profile` is the propensity to move by age, about 1 on average."""
-    shared, contrast = [], []
+def net_migration_schedule(changes: list[CohortChange], profile: ByAge, prior: AreaSexAge | None = None) -> AreaSexAge:
+    """Log ratios a year. `profile` is the propensity to move, about 1 on average; `prior` is what to shrink toward."""
+    prior = np.zeros(changes[0].counted.shape) if prior is None else prior
+    by_gap: dict[int, Array] = {}
     for change in changes:
-        usable = np.isfinite(change.expected) & (AGES <= OLDEST_USED)
-        expected = np.where(usable, change.expected, change.counted)
-        ratios = np.log((change.counted + 1) / (expected + 1))
-        events = 2 * TURNOVER * passed_through(change.gap) @ profile + np.expm1(np.minimum(change.hazard, 5))
-        variance = events / ((change.counted + expected) / 2 + 0.1) + UNEXPLAINED**2 * change.gap
+        usable = np.isfinite(change.expected + change.counted) & (AGES <= settings.OLDEST_USED)
+        counted, expected = (np.where(usable, side, 0) for side in (change.counted, change.expected))
+        ratios = np.log((counted + 1) / (expected + 1)) - prior @ passed_through(change.gap).T
+        events = 2 * settings.TURNOVER * passed_through(change.gap) @ profile + np.expm1(np.minimum(change.hazard, 5))
+        variance = events / ((counted + expected) / 2 + 0.1) + settings.UNEXPLAINED**2 * change.gap
         weights = change.weight * usable.all(1) * 4 / variance.sum(1)
-        shared.append((change.gap, ratios.mean(1), weights))
-        contrast.append((change.gap, (ratios[:, 0] - ratios[:, 1]) / 2, weights))
-    both, half_difference = _posterior(shared, profile, 1.0), _posterior(contrast, profile, SEX_CONTRAST)
-    return np.stack([both + half_difference, both - half_difference], 1)
+        sums = weights * np.array([np.ones(weights.shape), ratios.mean(1), (ratios[:, 0] - ratios[:, 1]) / 2])
+        by_gap[change.gap] = by_gap.get(change.gap, 0) + sums
+    both, half_difference = (
+        _posterior([(gap, ratio(sums[part], sums[0]), sums[0]) for gap, sums in by_gap.items()], profile, scale)
+        for part, scale in ((1, 1.0), (2, settings.SEX_CONTRAST))
+    )
+    return prior + np.stack([both + half_difference, both - half_difference], 1)

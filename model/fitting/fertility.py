@@ -1,15 +1,146 @@
-"""The path of total fertility."""
+"""The nation's fertility: its level, where that is heading, and the ages of mothers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, Yearly, damped_steps
-from twpop.model.settings import DAMPING, FITTED_YEARS, FLOOR, STEEPEST
+from twpop.core.arrays import MALE, Array, ByAge, ByYear, SexAge, YearAge, Yearly, damped_steps, ratio
+from twpop.core.fertility.autoregression import carried_on, mean_reverting
+from twpop.core.fertility.schedules import gamma_fertility, mean_age, mothers, pattern, postponed
+from twpop.core.history import NationalHistory
+from twpop.core.projection.step import USUAL_MALE_SHARE
+from twpop.core.reference import Reference
+from twpop.model import settings
+from twpop.model.choices import Fitting
+from twpop.model.events import Event
 
 
-def fertility_trend(past: Yearly, start: float, horizon: int) -> Array:
-    """Total fertility in years 1..horizon: the recent trend in its distance from a floor, dying away."""
-    recent = past.since(past.years[-1] - FITTED_YEARS + 1) if len(past) else past
-    if len(recent) < 3 or min(start, recent.values.min()) <= FLOOR:
-        return np.full(horizon, start)
-    slope = np.polyfit(recent.years, np.log(recent.values - FLOOR), 1)[0]
-    return FLOOR + (start - FLOOR) * np.exp(np.clip(slope, -STEEPEST, STEEPEST / 4) * damped_steps(DAMPING, horizon))
+@dataclass(frozen=True)
+class FertilityTrend:
+    past: Yearly
+    """Year: total fertility, which ends in the base year or the one before."""
+    usable: Yearly
+    """The same, in the years that may be fitted on."""
+    ages: ByAge
+    """The base year's shares of total fertility."""
+    postponement: float
+    """The yearly rise in the mean age of mothers."""
+    male_share: float
+
+    @property
+    def level(self) -> float:
+        return float(self.past.values[-1])
+
+    def totals(self, horizon: int, first: float | None = None) -> ByYear:
+        """Total fertility in years 1..horizon. `first` is that of the first year, if counted months foretell it."""
+        if first is None:
+            return _onward(self.level, self.usable, horizon)
+        following = int(self.past.years[-1]) + 1
+        return np.append(first, _onward(first, self.usable.then(following, np.array(first)), horizon - 1))
+
+    def patterns(self, horizon: int) -> YearAge:
+        return postponed(self.ages, self.postponement * damped_steps(settings.POSTPONEMENT_DAMPING, horizon))
+
+
+def _onward(start: float, past: Yearly, horizon: int) -> ByYear:
+    """The sum, in logs, of a slow part and a swing.
+
+    Where the past is a steady decline, all of today's level is the slow part, and the decline dies away. Where it is
+    swings about a mean, the slow part is that mean, and today's swing passes. The correlation of fertility with time
+    says how far it is the one or the other. The slow part is drawn to a long-run level by the UN's autoregression.
+    """
+    years, logs = past.years[-settings.FERTILITY_YEARS :], np.log(past.values[-settings.FERTILITY_YEARS :] + 1e-3)
+    now, ahead = np.log(start + 1e-3), np.arange(1, horizon + 1)
+    mean, decline, steadiness, lately = now, 0.0, 1.0, 0.0
+    if len(years) > 2 and np.ptp(logs):
+        mean, decline = logs.mean(), min(np.polyfit(years, logs, 1)[0], 0)
+        steadiness = float(np.interp(-np.corrcoef(years, logs)[0, 1], settings.STEADY_DECLINE, [0, 1]))
+        lately = np.polyfit(years[-settings.SWING_YEARS :], logs[-settings.SWING_YEARS :], 1)[0]
+    slow, pace = steadiness * now + (1 - steadiness) * mean, steadiness * max(decline, -0.04)
+    long_run = float(np.clip(np.exp(mean), *settings.LONG_RUN_FERTILITY))
+    path = mean_reverting(
+        np.exp(slow), long_run, settings.FERTILITY_PERSISTENCE, pace * settings.DECLINE_DAMPING**ahead
+    )
+    pushes = np.clip(lately - pace, -0.1, 0.1) * settings.SWING_DAMPING**ahead
+    return path * np.exp(carried_on(pushes, settings.SWING_PERSISTENCE, now - slow))
+
+
+def fit_fertility(
+    nation: NationalHistory,
+    base: SexAge,
+    dying: SexAge,
+    fitting: Fitting,
+    reference: Reference | None,
+    events: list[Event],
+) -> FertilityTrend:
+    """`reference` is given for Taiwan, whose mothers' ages are built in."""
+    base_year = fitting.base_year
+    snapshots = nation.population.up_to(base_year - 1).then(base_year, base)
+    schedules = _past_schedules(nation, snapshots)
+    if not len(schedules) and reference:
+        events.append(Event("mothers_ndc", fitted_through=reference.official_base_year))
+        years = np.array([base_year])
+        schedules = Yearly(years, reference.variants["medium"].fertility.between(years))
+    elif not len(schedules):
+        events.append(Event("mothers_gamma", {"usual_mean_age": settings.USUAL_MOTHERS_AGE[0]}))
+        schedules = Yearly(np.array([base_year]), gamma_fertility(1, *settings.USUAL_MOTHERS_AGE)[None])
+    recent = schedules.since(schedules.years[-1] - settings.POSTPONEMENT_YEARS)
+    slope = np.polyfit(recent.years, mean_age(recent.values), 1)[0] if len(recent) > 2 else settings.USUAL_POSTPONEMENT
+    postponement = float(np.clip(slope, *settings.POSTPONEMENT_RANGE))
+
+    def ages_in(year: int) -> ByAge:
+        """The nearest known pattern, moved on or back to that year."""
+        nearest = int(schedules.years[np.abs(schedules.years - year).argmin()])
+        return postponed(pattern(schedules.at(nearest)), postponement * np.clip([year - nearest], -10, 10))[0]
+
+    past = _past_totals(nation, snapshots, ages_in)
+    if not len(past.since(base_year - 1)):
+        events.append(Event("fertility_inferred"))
+        past = _from_children(base, dying, base_year, ages_in(base_year))
+    usable = past.where(fitting.year_weights.on(past.years) > 0)
+    return FertilityTrend(past, usable, ages_in(base_year), postponement, male_share(nation, base))
+
+
+def _women(snapshots: Yearly, year: int) -> ByAge:
+    """In the middle of a year, from the next count's cohorts."""
+    following = int(snapshots.years[np.searchsorted(snapshots.years, year)])
+    return mothers(snapshots.at(following), following - year)
+
+
+def _past_schedules(nation: NationalHistory, snapshots: Yearly) -> Yearly:
+    """Year, age: rates from births by mother's age, or else those that were stated."""
+    births, stated = (series.where(series.values.any(-1)) for series in (nation.births_by_age, nation.fertility))
+    if len(births) and births.years[-1] >= stated.years.max(initial=0):
+        women = np.array([_women(snapshots, year) for year in births.years.tolist()])
+        return Yearly(births.years, ratio(births.values, women))
+    return stated
+
+
+def _past_totals(nation: NationalHistory, snapshots: Yearly, ages_in: Callable[[int], ByAge]) -> Yearly:
+    """Total fertility in each year: from counted births, or else as stated."""
+    totals = dict(zip(nation.fertility.years.tolist(), nation.fertility.values.sum(-1), strict=True))
+    for series in (nation.births_by_age, nation.births):
+        births = series.since(snapshots.years[0] - 9)
+        for year, born in zip(births.years.tolist(), births.values.sum(-1), strict=True):
+            totals[year] = ratio(born, _women(snapshots, year) @ ages_in(year))
+    return Yearly(np.array(sorted(totals), np.int64), np.array([totals[year] for year in sorted(totals)]))
+
+
+def _from_children(base: SexAge, dying: SexAge, base_year: int, ages: ByAge) -> Yearly:
+    """Reverse survival: the children of each age, with their deaths undone, were that year's births."""
+    weights, ago = settings.CHILD_WEIGHTS, np.arange(15)
+    born = (base / np.cumprod(np.maximum(1 - dying, 1e-3), -1)).sum(0)[ago]
+    totals = ratio(born, np.array([mothers(base, years) @ ages for years in ago.tolist()]))
+    level, centre = (np.average(values[: len(weights)], weights=weights) for values in (totals, ago))
+    # Children's numbers hold migration and undercount too, so half their trend is believed, unless fertility is high.
+    believed = 1 if level > settings.HIGH_FERTILITY else 0.5
+    slope = np.clip(-believed * np.polyfit(ago[:8], np.log(totals[:8] + 0.01), 1)[0], -0.05, 0.02)
+    smoothed = np.where(ago < 8, level * np.exp(slope * (centre - ago)), totals)
+    return Yearly(base_year - ago[::-1], smoothed[::-1])
+
+
+def male_share(nation: NationalHistory, base: Array) -> float:
+    """Of recent births, or of young children, drawn toward the usual share where they are few."""
+    by_sex = nation.births.values[-5:].sum(0) if len(nation.births) else base[:, :5].sum(-1)
+    return float((by_sex[MALE] + 2000 * USUAL_MALE_SHARE) / (by_sex.sum() + 2000))

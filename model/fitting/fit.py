@@ -1,56 +1,136 @@
-"""From the counted past and the choices to everything that a projection year needs."""
+"""From the counted past to everything that a projection year needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Ints, Yearly, known, sum_by
-from twpop.core.history import History, Moves
+from twpop.core.arrays import AreaSexAge, Yearly, people, sum_by
+from twpop.core.history import History
 from twpop.core.reference import Reference
 from twpop.migration.profile import movers_profile
-from twpop.model.choices import Choices, Fitting, Special
+from twpop.model import settings
+from twpop.model.choices import Fitting, Special
 from twpop.model.events import Event, Refusal
-from twpop.model.fitting.links import Links, link
-from twpop.model.fitting.local import LocalModel, TierCounts, fit_tier
-from twpop.model.fitting.nation import Assumptions, assume
-from twpop.model.settings import BETWEEN_COUNTIES, WITHIN_COUNTIES
-from twpop.regions.boundaries import Shapes
+from twpop.model.fitting.base import base_ages
+from twpop.model.fitting.counts import LevelCounts, level_counts
+from twpop.model.fitting.flows import CountedFlows, counted_flows
+from twpop.model.fitting.hindcast import blend_weight
+from twpop.model.fitting.links import Links, fit_links, movers_by_age
+from twpop.model.fitting.local import Context, Level, fit_level
+from twpop.model.fitting.nation import NationalTrend, fit_nation
+from twpop.regions.boundaries import Shapes, geography
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tier, Tree
 
 
 @dataclass(frozen=True)
 class Model:
-    choices: Choices
+    """It holds nothing of the years ahead, so one fit serves any horizon and any what-if."""
+
     fitting: Fitting
     history: History
     reference: Reference
-    shapes: Shapes | None
-    base: AreaSexAge
-    """Of the lowest areas."""
-    special: AreaSexAge
-    nation: Assumptions
+    nation: NationalTrend
     tiers: list[Tier]
-    """From the linked level down."""
-    levels: list[LocalModel]
-    """One for each tier."""
+    """From the linked level down. The next three lists have one entry for each."""
+    counts: list[LevelCounts]
+    contexts: list[Context]
+    levels: list[Level]
+    flows: CountedFlows
     links: Links
+    blend_weight: float
+    special: AreaSexAge
     events: list[Event]
-
-    @property
-    def years(self) -> Ints:
-        """The projected years."""
-        return self.choices.years
 
     @property
     def base_year(self) -> int:
         return self.fitting.base_year
 
     @property
+    def base(self) -> AreaSexAge:
+        """Of the lowest areas."""
+        return self.levels[-1].base
+
+    @property
     def snapshots(self) -> Yearly:
         """Year, lowest area, sex, age: the counts by age before the base year, and then the base."""
-        earlier = self.history.population.where(self.history.population.years < self.base_year)
-        return Yearly(np.append(earlier.years, self.base_year), np.concatenate([earlier.values, self.base[None]]))
+        return self.counts[-1].ages.up_to(self.base_year - 1).then(self.base_year, self.base)
+
+
+def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: Fitting) -> Model:
+    tree, base_year, events = history.tree, fitting.base_year, list[Event]()
+    past = np.arange(history.totals.years[0] + 1, base_year + 1)
+    if len(past) and not fitting.year_weights.on(past).any():
+        raise Refusal("nothing_to_fit", {"first": past[0], "last": past[-1]}, ("fit",))
+    nation = fit_nation(history.nation, fitting, reference, is_taiwan(tree), events)
+    tiers = tree.tiers(fitting.linked_level)
+    counts = [level_counts(history, tier) for tier in tiers]
+    contexts, bases, above = [], [], nation.base[None]
+    for depth, counted in enumerate(counts):
+        contexts.append(_context(nation, fitting, counted, depth))
+        bases.append(above := base_ages(counted, above, base_year, contexts[-1]))
+        events += _about(counted, tree.levels[tiers[depth].areas[-1]], base_year, lowest=depth == len(tiers) - 1)
+    special = special_population(fitting.special, bases[-1], tree)
+    bases = [sum_by(bases[-1], tier.of_lowest) for tier in tiers]
+    counts = [
+        _ordinary(each, base, sum_by(special, tier.of_lowest))
+        for each, base, tier in zip(counts, bases, tiers, strict=True)
+    ]
+
+    places = geography(tree, shapes, tiers[0].areas, people(bases[-1])) if shapes else None
+    flows = counted_flows(history, tiers[0].areas, bases[0], places, reference.moving, fitting.year_weights, events)
+    movers = movers_by_age(fit_level(counts[0], bases[0], base_year, contexts[0]), flows)
+    levels: list[Level] = []
+    for depth, counted in enumerate(counts):
+        contexts[depth] = replace(contexts[depth], movers=movers)
+        if levels:
+            fertility, mortality = levels[-1].fertility.factors[counted.parent], levels[-1].mortality[counted.parent]
+            contexts[depth] = replace(contexts[depth], fertility=fertility, mortality=mortality)
+        levels.append(fit_level(counted, bases[depth], base_year, contexts[depth]))
+    links = fit_links(levels[0], counts[0], flows, base_year, nation.abroad.shocks)
+    weight = blend_weight(counts[0], contexts[0], flows)
+    levels[0] = links.level
+    return Model(
+        fitting, history, reference, nation, tiers, counts, contexts, levels, flows, links, weight, special, events
+    )
+
+
+def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth: int) -> Context:
+    """With the nation's rates standing for the parents'."""
+    same = np.ones((len(counts.parent), *nation.base.shape))
+    pulls = settings.PULLS[min(depth, len(settings.PULLS) - 1)]
+    return Context(
+        nation.base_rates, nation.abroad.shocks, fitting.year_weights, same[:, 0], same, movers_profile(), pulls
+    )
+
+
+def _about(counts: LevelCounts, level: str, base_year: int, lowest: bool) -> list[Event]:
+    """What was assumed of a level for want of counts."""
+    events = []
+    if not len(counts.ages):
+        events.append(Event("ages_borrowed", {"level": level}))
+    elif base_year not in counts.ages:
+        events.append(
+            Event("ages_modelled", {"level": level, "base_year": base_year, "counted": counts.ages.years[-1]})
+        )
+    if len(counts.ages) == 1 and len(counts.parent) > 1:
+        events.append(Event("one_count", {"level": level}))
+    if lowest and not len(counts.deaths):
+        events.append(Event("local_events_inferred"))
+    return events
+
+
+def _ordinary(counts: LevelCounts, base: AreaSexAge, special: AreaSexAge) -> LevelCounts:
+    """Special populations are held apart, so their cohorts say nothing of how the others move.
+
+    They may be newer than the earlier counts, in which they must leave no hole.
+    """
+    if not special.any():
+        return counts
+    counted = counts.ages.values
+    return replace(
+        counts, ages=Yearly(counts.ages.years, np.maximum(counted - special, np.minimum(counted, base - special)))
+    )
 
 
 def special_population(groups: tuple[Special, ...], base: AreaSexAge, tree: Tree) -> AreaSexAge:
@@ -65,48 +145,3 @@ def special_population(groups: tuple[Special, ...], base: AreaSexAge, tree: Tree
             )
         special += present * group.population / max(present.sum(), 1)
     return special
-
-
-def fit(
-    history: History,
-    moves: Moves | None,
-    shapes: Shapes | None,
-    base: AreaSexAge,
-    reference: Reference,
-    fitting: Fitting,
-    choices: Choices,
-) -> Model:
-    tree, weights, years = history.tree, fitting.year_weights, choices.years
-    past = np.arange(history.population.years[0] + 1, years[0])
-    if len(past) and not weights.on(past).any():
-        raise Refusal("nothing_to_fit", {"first": past[0], "last": past[-1]}, ("fit",))
-    nation = assume(history.nation, base.sum(0), years, fitting, choices.nation, reference, is_taiwan(tree))
-    events, tiers = list(nation.events), tree.tiers(fitting.linked_level)
-    # Special populations are held apart, so their cohorts say nothing of how the others move.
-    # They may be newer than the earlier counts, in which they must leave no hole.
-    special, counted = special_population(fitting.special, base, tree), history.population.values
-    ordinary = np.maximum(counted - special, np.minimum(counted, base - special))
-    levels: list[LocalModel] = []
-    for tier in tiers:
-        totals = known(history.totals, tier.areas)
-        counts = TierCounts(
-            parent=tier.parent,
-            momentum=WITHIN_COUNTIES if levels else BETWEEN_COUNTIES,
-            base=sum_by(base, tier.of_lowest),
-            snapshots=Yearly(history.population.years, np.array([sum_by(year, tier.of_lowest) for year in ordinary])),
-            totals=Yearly(totals.years, totals.values.sum(-1)),
-            households=known(history.households, tier.areas),
-            births=known(history.births, tier.areas),
-            deaths=known(history.deaths, tier.areas),
-            births_by_age=known(history.births_by_age, tier.areas),
-        )
-        above = levels[-1] if levels else None
-        levels.append(
-            fit_tier(counts, above, nation.base_rates, nation.past_migration, weights, movers_profile(), len(years))
-        )
-    links, levels[0] = link(
-        tree, moves, reference.moving, shapes, tiers[0].areas, base, tiers[0].of_lowest, levels[0], weights, events
-    )
-    if not len(known(history.deaths, tree.lowest)):
-        events.append(Event("local_events_inferred"))
-    return Model(choices, fitting, history, reference, shapes, base, special, nation, tiers, levels, links, events)

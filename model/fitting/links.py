@@ -1,89 +1,154 @@
-"""The flow matrix of a run: counted or estimated, then tuned each year to the counties' net migration."""
+"""Rates of moving between the linked areas, by origin, destination, sex and age.
+
+Who goes where comes from the recent counted flows. How many more arrive than leave comes from the record of those
+flows, and fades. Ages are the movers' own; or else they are inferred, as the rates under which the counted gross
+flows would change cohorts as they were counted to change.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Yearly, people, ratio, sum_by
-from twpop.core.history import Moves
-from twpop.core.projection.step import age_on
-from twpop.core.reference import Moving
-from twpop.migration.gravity import Gravity, gravity_errors, gravity_flows
-from twpop.migration.linked import MoveRates, fit_appeal, move, rates_from_flows, with_appeal
+from twpop.core.arrays import (
+    AreaSexAge,
+    ByAge,
+    ByArea,
+    ByYear,
+    OriginDestination,
+    Yearly,
+    known,
+    people,
+    ratio,
+    smooth_ages,
+)
+from twpop.migration.linked import MoveRates, fit_appeal, move, net_moves, tilt_to_net, with_flows
 from twpop.migration.profile import movers_profile
-from twpop.migration.seasons import usual_year
-from twpop.model.events import Event
-from twpop.model.fitting.local import LocalModel
-from twpop.model.fitting.momentum import relative_to_parent
-from twpop.regions.boundaries import Shapes, geography
-from twpop.regions.taiwan import is_taiwan
-from twpop.regions.tree import Tree
+from twpop.model import settings
+from twpop.model.fitting.counts import LevelCounts
+from twpop.model.fitting.flows import CountedFlows
+from twpop.model.fitting.local import Level
+from twpop.model.fitting.momentum import Record, fit_momentum, relative_to_parent
+from twpop.model.fitting.record import abroad_record, mean_between, without_shocks
 
 
 @dataclass(frozen=True)
 class Links:
-    flows: Array
-    """Origin, destination: a usual year before the forecast."""
+    level: Level
+    """The linked level, whose momentum is that of moves between its areas alone."""
+    flows: OriginDestination
+    """A usual year before the forecast."""
     estimated: bool
-    rates: list[MoveRates]
-    """For each projected year."""
-    unlinked: Array
-    """Year, area, sex, age: net migration per head that the matrix cannot carry."""
-    gravity_check: dict[str, Any] | None
+    push: AreaSexAge
+    pull: AreaSexAge
+    fading: AreaSexAge
+    """The factor on each area's appeal once the passing part of its age pattern has gone."""
+    abroad: ByArea
+    """Net migrants from abroad per head, relative to the nation."""
+
+    def rates(self, population: AreaSexAge, index: int) -> MoveRates:
+        """In a projected year. An area that has grown also draws more arrivals, or long runs would drift."""
+        level, size = self.level, people(self.level.base)
+        appeal = self.fading ** level.faded(index)
+        flows = self.flows * tilt_to_net(self.flows, level.net_rate(index) * size)
+        growth = ratio(people(population) / population.sum().clip(1e-9), size / size.sum().clip(1e-9), 1)
+        return with_flows(self.push / appeal, self.pull * appeal, level.aged, flows * growth**settings.DESTINATION_SIZE)
 
 
-def link(
-    tree: Tree,
-    moves: Moves | None,
-    fitted: Moving,
-    shapes: Shapes | None,
-    linked: Ints,
-    base: Array,
-    parent: Ints,
-    model: LocalModel,
-    weights: Yearly,
-    events: list[Event],
-) -> tuple[Links, LocalModel]:
-    """`base` is by lowest area. The county model comes back with what the movers' ages add to it, if they are known."""
-    counties, taiwan = sum_by(base, parent), is_taiwan(tree)
-    aged, size = age_on(counties, counties[..., 0]), people(counties)
-    places = geography(tree, shapes, linked, people(base)) if shapes else None
-    share, spikes = (
-        usual_year(moves, weights, np.array(fitted.seasons) if taiwan else None)
-        if moves
-        else (np.zeros(1), np.zeros(1, bool))
-    )
-    check, movers = None, []
-    if moves and share.any():
-        flows = np.tensordot(share, moves.flows, 1)
-        movers = [np.tensordot(share, end, 1) for end in (moves.departures, moves.arrivals) if end is not None]
-        check = gravity_errors(moves, size, places) if len(share) > 1 and len(linked) > 3 else None
-        if taiwan and moves.months.any():
-            events.append(Event("months_filled", fitted_through=fitted.last_year))
-        if odd := [f"{year}-{month:02}" for year, month in zip(moves.years[spikes], moves.months[spikes], strict=True)]:
-            events.append(Event("move_spikes", {"odd": odd}))
+def movers_by_age(level: Level, counted: CountedFlows) -> ByAge:
+    """The propensity to move: as counted; or else part the usual curve, part the sway of cohorts at each age."""
+    if len(counted.movers):
+        leaving = np.tensordot(_recency(counted.movers), counted.movers.values[:, 0], 1).sum((0, 1))
+        seen, share = ratio(smooth_ages(leaving, 1).clip(0), smooth_ages(level.aged.sum((0, 1)), 1).clip(1)), 0.9
     else:
-        gravity = Gravity(*(fitted.gravity if places else fitted.size_alone))
-        flows = gravity_flows(gravity, size, places, fitted.moves_per_head * size.sum())
-        events.append(Event("gravity" if places else "size_alone", fitted_through=fitted.last_year))
-    rates = rates_from_flows(flows, aged, movers_profile(), *movers)
-    if movers:
-        net = move(aged, rates).net
-        counted = ratio(net, aged + 1).clip(-0.5, 0.5) - ratio(people(net), size)[:, None, None] * model.profile
-        model = replace(model, pattern=(model.pattern + counted) / 2)
-    return Links(flows, not (moves and share.any()), *_tuned(aged, rates, model), check), model
+        sway = np.average(np.abs(level.pattern).mean(1), 0, np.sqrt(people(level.base)) + 1e-9)
+        seen, share = (
+            smooth_ages(sway, 1.5).clip(0) * settings.BELOW_OLD_AGE,
+            settings.SWAY_SHARE * (len(level.base) > 3),
+        )
+    profile = share * ratio(seen, seen[:81].mean()) + (1 - share) * movers_profile()
+    return profile / profile[:81].mean()
 
 
-def _tuned(aged: Array, rates: MoveRates, model: LocalModel) -> tuple[list[MoveRates], Array]:
-    """Each year's rates are those that would give the base population that year's net migration.
+def _recency(series: Yearly) -> ByYear:
+    return settings.FLOW_RECENCY ** (series.years[-1] - series.years)
 
-    They then act on the projected population, so a county that grows sends more and one that shrinks sends fewer.
+
+def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_year: int, shocks: Yearly) -> Links:
+    aged, size = level.aged, people(level.base)
+    abroad, flows = np.zeros(len(size)), counted.gravity
+    if len(counted.years):
+        weights = _recency(counted.years) * counted.covered
+        flows = np.average(counted.years.values, 0, weights)
+        record, abroad = _moves_and_abroad(level, counts, counted, shocks)
+        level = replace(level, momentum=replace(fit_momentum(record, size, base_year), pull=level.momentum.pull))
+    else:  # there must be moves enough to carry what the cohorts show
+        flows = flows * max(
+            1.0, settings.GROSS_PER_NET * float(ratio((aged * np.abs(level.pattern)).sum(), flows.sum()))
+        )
+    flows = flows + settings.LEAST_FLOW * counted.gravity
+    if len(counted.movers):
+        push, pull = _counted_ages(level, counted, flows)
+        return Links(level, flows, False, push, pull, np.ones(aged.shape), abroad)
+    push = level.movers * np.ones(aged.shape)
+    if counted.male_share is not None:
+        push = (
+            push
+            * ratio(np.column_stack([counted.male_share, 1 - counted.male_share]), (aged * push).sum(-1))[..., None]
+        )
+    balanced = flows * tilt_to_net(flows, np.zeros(len(size)))
+    start, lasting = (
+        _appeal(level, push, balanced, pattern) for pattern in (level.pattern, level.pattern - level.passing_pattern)
+    )
+    return Links(level, flows, not len(counted.years), push / start, start, lasting / start, abroad)
+
+
+def _moves_and_abroad(
+    level: Level, counts: LevelCounts, counted: CountedFlows, shocks: Yearly
+) -> tuple[Record, ByArea]:
+    """The record of net moves between areas, and each area's usual net migration abroad, relative to the nation's.
+
+    Years before the moves were counted keep their whole net migration, less that usual part.
     """
-    appeal, yearly, unlinked = np.ones(aged.shape), [], []
-    for index in range(len(model.rate)):
-        net = aged * relative_to_parent(np.expm1(model.migration(index)), aged, model.parent)
-        appeal = fit_appeal(aged, rates, net, appeal, rounds=4 if index else 40)
-        yearly.append(with_appeal(rates, appeal))
-        unlinked.append(ratio(net - move(aged, yearly[-1]).net, aged + 1))
-    return yearly, np.array(unlinked)
+    whole, years, size = level.record, counted.years.years, people(level.base)
+    sizes = known(counts.totals, np.arange(len(size))).between(years).sum(-1)
+    moves = Yearly(years, net_moves(counted.years.values) / np.maximum(sizes, 1))
+    stated = abroad_record(counts, whole)
+    overlap = mean_between(Yearly(years, counted.covered), whole) > 0.9
+    residual = whole.rates - mean_between(moves, whole).reshape(whole.rates.shape)
+    outside = np.where(np.isnan(stated), residual, stated)[overlap & (mean_between(shocks, whole) == 0)]
+    abroad = np.zeros(len(size))
+    if len(outside):
+        abroad = settings.LASTING_ABROAD * np.median(outside, 0) * len(outside) / (len(outside) + 2)
+        abroad = relative_to_parent(abroad, size, level.parent)
+    moves = moves.where((counted.covered > 0.5) | (counted.covered == counted.covered.max()))
+    earlier = without_shocks(whole, stated, shocks)
+    earlier = earlier.where(~((moves.years > earlier.first[:, None]) & (moves.years <= earlier.last[:, None])).any(1))
+    first, last = np.append(earlier.first, moves.years - 1), np.append(earlier.last, moves.years)
+    return Record(first, last, np.concatenate([earlier.rates - abroad, moves.values])), abroad
+
+
+def _appeal(level: Level, push: AreaSexAge, flows: OriginDestination, pattern: AreaSexAge) -> AreaSexAge:
+    """The factors on arrivals, and under departures, that give these flows the cohorts' pattern by sex and age."""
+    aged = level.aged
+    net = aged * relative_to_parent(np.expm1(pattern), aged, level.parent)
+    return fit_appeal(aged, with_flows(push, np.ones(aged.shape), aged, flows), net, rounds=25)
+
+
+def _counted_ages(level: Level, counted: CountedFlows, flows: OriginDestination) -> tuple[AreaSexAge, AreaSexAge]:
+    """Push and pull from the movers' own ages, each shrunk toward the nation's where movers are few."""
+    weights = settings.MOVER_AGES_RECENCY ** (counted.movers.years[-1] - counted.movers.years)
+    departures, arrivals = np.tensordot(weights, counted.movers.values, 1)
+
+    def against(observed: AreaSexAge, expected: AreaSexAge) -> AreaSexAge:
+        expected = expected * ratio(people(observed), people(expected))[:, None, None]
+        top, bottom = (
+            smooth_ages(side, settings.MOVER_AGES_BANDWIDTH).clip(0) + settings.PRIOR_MOVERS
+            for side in (observed, expected)
+        )
+        return top / bottom
+
+    push = level.movers * against(departures, level.aged * level.movers)
+    pull = np.ones(push.shape)
+    for _ in range(3):
+        pull = pull * against(arrivals, move(level.aged, with_flows(push, pull, level.aged, flows)).arrivals)
+    return push, pull

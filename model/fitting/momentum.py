@@ -1,66 +1,110 @@
-"""How much an area gains by migration relative to its parent, and how long that lasts."""
+"""How an area's past net migration carries into its future.
+
+An area's rate, relative to its parent's, is a lasting part, plus a passing part that fades as an autoregression, plus
+what happens in one year only. A steady suburb and an island in a boom differ in how large those parts are, so the
+forecast is averaged over a grid of sizes, each weighed by how well it explains the area's own record and the other
+areas' (Bayesian model averaging). Counts may lie any number of years apart.
+"""
+
+import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Mask, Yearly, ratio, sum_by
-from twpop.model.settings import LASTING_LIMIT, LASTING_SHARE, SHOCK, SNAPSHOT_DAMPING, TURNOVER, TYPICAL_RATE
-
-# Moves between counties follow jobs and policy, which turn quickly. Moves within one follow housing, which does not.
+from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, ratio, sum_by
+from twpop.model import settings
 
 
-def net_migration_rates(totals: Yearly, natural_change: Yearly) -> Yearly:
-    """Growth less natural change, per head, in the years when both are known everywhere."""
-    years = totals.years[1:]
-    before, after = totals.on(years - 1), totals.on(years)
-    rates = (after - before - natural_change.on(years)) / np.maximum((before + after) / 2, 1)
-    return Yearly(years, rates).where(np.isfinite(rates).all(tuple(range(1, rates.ndim))))
+@dataclass(frozen=True)
+class Record:
+    """Net migrants per head a year, between pairs of counts."""
+
+    first: Ints
+    last: Ints
+    rates: Array
+    """Pair, area. NaN where there is nothing to go by."""
+
+    def where(self, keep: Mask) -> "Record":
+        return Record(self.first[keep], self.last[keep], self.rates[keep])
 
 
-def shock_years(national_rates: Yearly) -> Mask:
-    """Years far from the median, judged by the calmest years so that shocks do not hide each other."""
-    if len(national_rates) < 5:
-        return np.zeros(len(national_rates), bool)
-    distance = np.abs(national_rates.values - np.median(national_rates.values))
-    return distance > max(SHOCK, 8 * float(np.quantile(distance, 0.25)))
+@dataclass(frozen=True)
+class Momentum:
+    lasting: ByArea
+    passing: Array
+    """Each of `settings.PERSISTENCES`, area."""
+    head_start: int
+    """The years by which the record runs past the base year."""
+    errors: Array
+    """Standard errors by area: of the lasting part, of the passing part, and of one year."""
+    pull: ByArea | float = 0.0
+    """What the area's ages and households foretell beyond its record."""
+
+    def rate(self, index: int) -> ByArea:
+        """Net migrants per head in the projected year at `index`."""
+        ahead = max(index + 1 - self.head_start, 0)
+        lasting = self.lasting * settings.LASTING_DAMPING**ahead
+        return (
+            lasting + np.array(settings.PERSISTENCES) ** ahead @ self.passing + self.pull * settings.PULL_DAMPING**ahead
+        )
 
 
-def without_shocks(rates: Yearly, national_rates: Yearly) -> Yearly:
-    """Remove each area's part in national shocks: its slope on the national rate's excess, which falls unevenly."""
-    shocks = national_rates.where(shock_years(national_rates))
-    if not len(shocks) or len(rates) < 4:
-        return rates
-    excess = np.nan_to_num(shocks.on(rates.years) - np.median(national_rates.values))
-    centred = excess - excess.mean()
-    slope = centred @ rates.values / (centred @ centred + SHOCK**2)
-    return Yearly(rates.years, rates.values - np.outer(excess, slope))
+def relative_to_parent(rates: Array, size: Array, parent: Parents) -> Array:
+    """Rates (area first) less their mean in each parent, weighted by `size`. NaN stays NaN, and is not counted."""
+    weights = np.where(np.isnan(rates), 0, np.nan_to_num(size))
+    return rates - ratio(sum_by(np.nan_to_num(rates) * weights, parent), sum_by(weights, parent))[parent]
 
 
-def recent_rate(rates: Yearly, year_weights: Array, size: Array, recency: float) -> Array:
-    """The mean rate, weighted to recent years, and shrunk by the noise of chance moves in areas of this size."""
-    weights = year_weights * recency ** (rates.years[-1] - rates.years)
-    weights = weights / weights.sum()
-    noise = 2 * TURNOVER * (weights**2).sum() / np.maximum(size, 1)
-    return weights @ rates.values * TYPICAL_RATE**2 / (TYPICAL_RATE**2 + noise)
+def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:
+    record = record.where(record.last > base_year - settings.RECORD_YEARS)
+    now = int(record.last.max(initial=base_year).clip(base_year))
+    years = np.arange(record.first.min(initial=now - 1) + 1, now + 1)
+    gaps = record.last - record.first
+    # Each mean rate is scaled by the root of its gap, so that what happens in one year has one variance in all.
+    averaging = ((years > record.first[:, None]) & (years <= record.last[:, None])) / np.sqrt(gaps)[:, None]
+    observed = record.rates * np.sqrt(gaps)[:, None]
+    chance = 2 * settings.TURNOVER / np.maximum(size, 1)
+    grid = list(itertools.product(settings.PERSISTENCES, settings.PASSING_SIZES, settings.ONE_YEAR_SHARES))
+    found = np.zeros((4, len(grid), len(size)))
+    layouts, layout = np.unique(np.isfinite(observed).T, axis=0, return_inverse=True)
+    for number, seen in enumerate(layouts):
+        alike = layout.ravel() == number
+        for place, sizes in enumerate(grid):
+            found[:, place, alike] = _posterior(observed[seen][:, alike], averaging[seen], chance[alike], *sizes)
+    likelihood, lasting, passing, lasting_variance = found
+    weights = _weights(likelihood)
+    persistence, passing_size, one_year_share = np.array(grid).T
+    variances = (lasting_variance, passing_size[:, None] ** 2, (passing_size * one_year_share)[:, None] ** 2)
+    return Momentum(
+        lasting=(weights * lasting).sum(0),
+        passing=np.equal.outer(settings.PERSISTENCES, persistence) @ (weights * passing),
+        head_start=now - base_year,
+        errors=np.array([np.exp((weights * np.log(variance)).sum(0) / 2) for variance in variances]),
+    )
 
 
-def relative_to_parent(rates: Array, size: Array, parent: Ints) -> Array:
-    """Rates (area first) less their mean in each parent, weighted by `size`."""
-    return rates - ratio(sum_by(rates * size, parent), sum_by(size, parent))[parent]
+def _posterior(
+    observed: Array, averaging: Array, chance: ByArea, persistence: float, size: float, one_year: float
+) -> Array:
+    """Gaussian conditioning. Gives the log likelihood, both parts as of the last year, and the lasting one's
+    variance."""
+    years = np.arange(averaging.shape[1])
+    lasting = settings.LASTING_SIZE**2 * np.ones((len(years), len(years)))
+    passing = size**2 * persistence ** np.abs(years - years[:, None])
+    strengths, axes = np.linalg.eigh(averaging @ (lasting + passing) @ averaging.T)
+    variance = strengths + (one_year * size) ** 2 + chance[:, None]
+    along = observed.T @ axes
+    with_lasting, with_passing = (axes.T @ averaging @ part[-1] for part in (lasting, passing))
+    likelihood = -(along**2 / variance + np.log(variance)).sum(1) / 2
+    unexplained = settings.LASTING_SIZE**2 - 1 / variance @ with_lasting**2
+    return np.array([likelihood, along / variance @ with_lasting, along / variance @ with_passing, unexplained + 1e-12])
 
 
-def snapshot_damping(rates: Yearly, size: Array) -> float:
-    """How rates carried from one pair of snapshots to the next, drawn toward the usual where areas are few."""
-    if len(rates) < 2:
-        return SNAPSHOT_DAMPING
-    weights = size / (size + 5000)
-    earlier, later = rates.values[:-1], rates.values[1:]
-    carried = np.clip(ratio((weights * earlier * later).sum(), (weights * earlier**2).sum(), 1), 0.01, 1)
-    evidence = weights.sum() * len(later)
-    seen = max(float(carried ** (1 / np.diff(rates.years).mean())), 0.8)
-    return float((evidence * seen + 10 * SNAPSHOT_DAMPING) / (evidence + 10))
-
-
-def rate_path(rate: Array, horizon: int, damping: float) -> Array:
-    """Year by area: the rate fading to a lasting part."""
-    lasting = LASTING_LIMIT * np.tanh(LASTING_SHARE * rate / LASTING_LIMIT)
-    return lasting + np.outer(damping ** np.arange(1, horizon + 1), rate - lasting)
+def _weights(log_likelihood: Array) -> Array:
+    """Grid, area: the posterior of each point, under a prior learnt from all the areas (expectation-maximisation)."""
+    likelihood, prior = np.exp(log_likelihood - log_likelihood.max(0)), np.ones(len(log_likelihood))
+    for _ in range(5):
+        weights = likelihood * prior[:, None]
+        weights /= weights.sum(0)
+        prior = weights.sum(1) + settings.MOMENTUM_PRIOR_AREAS / len(prior)
+    return weights

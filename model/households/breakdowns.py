@@ -1,84 +1,136 @@
-"""Whole households for every area, with heads by sex and age, and sizes and types for counties and above."""
+"""Households by size, and old people who are a household of one, for every area; family types for the linked ones."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import FEMALE, Array, Ints, Yearly, people, ratio
-from twpop.core.households import composition
-from twpop.core.households.composition import FAMILY_TYPES, OPEN_SIZE, SIZES
+from twpop.core.arrays import Array, Ints, Parents, YearArea, YearAreaSexAge, people, ratio, sum_by
+from twpop.core.households.composition import OPEN_SIZE, SIZES, counted_sizes, family_shares, reference_sizes, tilt
+from twpop.core.households.headship import HEAD_AGES, calibrate, expit
 from twpop.core.households.membership import households_by_membership
 from twpop.core.projection.rounding import round_from_top, round_keeping_total
+from twpop.core.reference import HouseholdShares
+from twpop.model import settings
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
-from twpop.model.households.heads import Households, nearest_known
-from twpop.model.households.headship import HEAD_AGES
+from twpop.model.households.heads import Households, ages_in
+from twpop.model.projection import Projection
 from twpop.regions.taiwan import is_taiwan
+
+OLD = HEAD_AGES >= 65
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Of the lowest areas, from the base year on, before rounding."""
+
+    shares: Array
+    """Year, area, size: of households, the last size being open."""
+    alone: YearAreaSexAge
+    """Heads who are a household of one, by five-year age from 15."""
+    events: list[Event]
+
+
+def household_sizes(households: Households, projection: Projection) -> Sizes:
+    """Each area's shares are those of its anchor, tilted to its own mean size, so that sizes account for its people.
+
+    The anchor is the nearest area with counted sizes, or else the linked area, with Taiwan's published shares.
+    """
+    model, heads = projection.model, households.heads
+    total, size, old = people(heads), people(projection.population), people(heads[..., OLD])
+    anchor, reference, events = _anchors(model)
+    anchor_total, anchor_size, anchor_old = (sum_by(part.T, anchor).T for part in (total, size, old))
+    older = ratio(anchor_old, anchor_total) - ratio(anchor_old[0], anchor_total[0])
+    logs = np.log(reference + 1e-12) + settings.OLD_LIVE_ALONE * older[..., None] * (SIZES == 1)
+    wanted = tilt(logs, SIZES, _mean_size(anchor_size, anchor_total))
+    shares = np.empty((*total.shape, OPEN_SIZE))
+    alone, logits, each = (
+        np.empty(heads.shape),
+        settings.ALONE_LOGITS * np.ones(heads.shape[1:]),
+        np.arange(len(anchor)),
+    )
+    correction = np.zeros(wanted.shape[1:])
+    for year, (goal, count) in enumerate(zip(wanted, total, strict=True)):
+        for _ in range(1 if year else 4):  # areas differ, so their sum drifts from the anchor's unless it is led back
+            own = tilt((np.log(goal + 1e-12) + correction)[anchor], SIZES, _mean_size(size[year], count))
+            summed = ratio(sum_by(own * count[:, None], anchor), anchor_total[year, :, None])
+            correction += np.log((goal + 1e-6) / (summed + 1e-6)).clip(-1, 1)
+        shares[year] = np.add.reduceat(own, np.arange(OPEN_SIZE), -1)
+        logits = logits + calibrate(logits, heads[year], own[:, 0] * count, each)[:, None, None]
+        alone[year] = heads[year] * expit(logits)
+    return Sizes(shares, alone, [*events, Event("alone_registered")])
+
+
+def _mean_size(size: Array, households: Array) -> Array:
+    return ratio(size, households, 2).clip(1.0001, 12)
+
+
+def _published(model: Model) -> list[HouseholdShares]:
+    """For each linked area: its county's, in Taiwan, or else the nation's."""
+    tree, published = model.history.tree, model.reference.households
+    lineages = ([tree.codes[above] for above in tree.lineage(area)] for area in model.tiers[0].areas)
+    local = is_taiwan(tree)
+    return [published[next((code for code in codes if code in published and local), "")] for codes in lineages]
+
+
+def _anchors(model: Model) -> tuple[Parents, Array, list[Event]]:
+    """Each lowest area's anchor, and each anchor's shares of sizes 1 to 20."""
+    tree, counted, linked = model.history.tree, model.history.sizes, model.tiers[0]
+    mean_size, one_person = np.array([(row.mean_size, row.one_person) for row in _published(model)]).T
+    published = reference_sizes(one_person, mean_size)
+    if not len(counted):
+        return linked.of_lowest, published, [Event("sizes_modelled")]
+    year, latest = int(counted.years[-1]), counted.values[-1]
+    owner = tree.nearest(np.isfinite(latest).all(1) & (np.nansum(latest, 1) > 0))
+    anchors, anchor = np.unique(np.where(owner < 0, len(tree) + linked.of_lowest, owner), return_inverse=True)
+    own = anchors[anchors < len(tree)]
+    size = tree.sum_up(people(ages_in(model, -1, year)))[own]
+    shares = [counted_sizes(latest[own], size / latest[own].sum(1)), published[anchors[len(own) :] - len(tree)]]
+    return anchor, np.concatenate(shares), [Event("sizes_counted", {"year": year})]
 
 
 def whole_heads(households: Households, model: Model) -> Ints:
-    """Year, area, sex, age. Totals are rounded first, so that the base year's stay as counted."""
+    """Year, lowest area, sex, age. Totals are rounded first, so that the base year's stay as counted."""
     heads = households.heads
-    totals = round_from_top(people(heads)[..., None], model.tiers[0].of_lowest)[..., 0]
-    rounded = round_keeping_total(heads.reshape(*totals.shape, -1), totals.astype(float)).reshape(heads.shape)
-    return model.choices.tree.sum_up(rounded, 1)
+    totals = round_from_top(people(heads)[..., None], [tier.parent for tier in model.tiers])[..., 0]
+    return round_keeping_total(heads.reshape(*totals.shape, -1), totals.astype(float)).reshape(heads.shape)
 
 
-def household_columns(heads: Ints, population: Ints, model: Model, events: list[Event]) -> dict[str, np.ndarray]:
-    """Year by area. `population` is year, area, sex, age."""
-    tree = model.choices.tree
-    total, size, old = heads.sum((2, 3)), population.sum((2, 3)), heads[..., HEAD_AGES >= 65].sum((2, 3))
-    columns = {
-        "households": total,
-        "mean_size": ratio(size, total, np.nan),
-        "female_heads": heads[:, :, FEMALE].sum(-1),
-        "heads_65_plus": old,
-    }
-    counties = _composition(
-        total[:, model.tiers[0].areas], size[:, model.tiers[0].areas], old[:, model.tiers[0].areas], model, events
-    )
-    # An area gets a breakdown if it is made of whole counties.
-    in_county = tree.membership[model.tiers[0].areas]
-    share = (tree.membership.astype(float) @ in_county.T).toarray() / in_county.sum(1)
-    whole = ((share == 0) | (share == 1)).all(1)
-    columns |= {name: np.where(whole, values @ share.T, np.nan) for name, values in counties.items()}
-    if len(members := model.history.members):
-        columns["households_by_membership"] = _by_membership(members, population, model)
-    return columns
+def whole_sizes(shares: Array, households: Ints, population: Ints) -> Ints:
+    """Households by size that hold exactly the population, wherever there are no more households than people."""
+    classes, sizes = round_keeping_total(shares, households.astype(float)), SIZES[:OPEN_SIZE]
+    flat, wanted = classes.reshape(-1, OPEN_SIZE), population.ravel()
+    for _ in range(200):
+        spare = wanted - flat @ sizes
+        shrink = np.flatnonzero((spare < 0) & flat[:, 1:].any(1))
+        grow = np.flatnonzero((spare > 0) & (flat[:, -1] == 0) & flat.any(1))
+        if not len(shrink) + len(grow):
+            break
+        for rows, chosen, way in (
+            (shrink, flat[shrink, 1:].argmax(1) + 1, -1),
+            (grow, OPEN_SIZE - 1 - (flat[grow, ::-1] > 0).argmax(1), 1),
+        ):
+            flat[rows, chosen] -= 1
+            flat[rows, chosen + way] += 1
+    return flat.reshape(classes.shape)
 
 
-def _composition(
-    households: Ints, population: Ints, old_heads: Ints, model: Model, events: list[Event]
-) -> dict[str, Ints]:
-    tree = model.history.tree
-    mean_size = ratio(population, households, 2).clip(1.0001, 12)
+def family_types(classes: Ints, population: Ints, old_heads: Ints, model: Model) -> Ints | None:
+    """Year, linked area, type: the households of two or more. Only Taiwan's counties have published shares."""
+    rows = _published(model)
+    if any(row.families is None for row in rows):
+        return None
+    households, alone = classes.sum(-1), classes[..., 0]
     older = ratio(old_heads, households) - ratio(old_heads[0], households[0])
-    published = model.reference.households
-    counties = [
-        next((code for a in tree.lineage(area) if (code := tree.codes[a]) in published), "")
-        for area in model.tiers[0].areas
-    ]
-    local = is_taiwan(tree) and all(counties)
-    rows = [published[county if local else ""] for county in counties]
-    reference_size, one_person = np.array([(row.mean_size, row.one_person) for row in rows]).T
-    shares = composition.size_shares(composition.reference_sizes(one_person, reference_size), mean_size, older)
-    classes = round_keeping_total(np.add.reduceat(shares, np.arange(OPEN_SIZE), -1), households.astype(float))
-    columns = {"one_person": classes[..., 0], **{f"size_{n}": classes[..., n - 1] for n in range(2, OPEN_SIZE)}}
-    columns[f"size_{OPEN_SIZE}_plus"] = classes[..., -1]
-    columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(population - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
-    events.append(Event("sizes_modelled"))
-    if local:
-        types = np.array([row.families for row in rows])
-        family_size = ratio(mean_size - shares[..., 0], 1 - shares[..., 0], 2)
-        families = composition.family_shares(
-            types, family_size - (reference_size - one_person) / (1 - one_person), older
-        )
-        rounded = round_keeping_total(families, (households - classes[..., 0]).astype(float))
-        columns |= {name: rounded[..., number] for number, name in enumerate(FAMILY_TYPES)}
-    return columns
+    then = np.array([(row.mean_size - row.one_person) / (1 - row.one_person) for row in rows])
+    change = ratio(population - alone, households - alone, 2) - then
+    shares = family_shares(np.array([row.families for row in rows], float), change, older)
+    return round_keeping_total(shares, (households - alone).astype(float))
 
 
-def _by_membership(members: Yearly, population: Ints, model: Model) -> Array:
-    """From each township's latest rates, or those of the nearest area around it that has them."""
-    tree, latest = model.choices.tree, members.values[-1]
-    owner = nearest_known(model.history.tree, np.isfinite(latest).any((1, 2)))
-    found = households_by_membership(np.nan_to_num(latest[owner]), population[:, tree.lowest].sum(2))
-    return tree.sum_up(np.where(owner >= 0, np.rint(found), np.nan), 1)
+def by_membership(population: Ints, model: Model) -> YearArea:
+    """Households of the lowest areas at their latest membership rates, or those of the nearest area that has them."""
+    latest = model.history.members.values[-1]
+    owner = model.history.tree.nearest(np.isfinite(latest).any((1, 2)))
+    found = households_by_membership(np.nan_to_num(latest[owner]), population.sum(2))
+    return np.where(owner >= 0, np.rint(found), np.nan)

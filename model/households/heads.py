@@ -1,29 +1,34 @@
-"""Households of a projection: a headship schedule, each area's own level and drift, and new dwellings."""
+"""Households of a projection: a headship schedule, with each area's own level and drift, from the linked level down."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Mask, Yearly, known, people, ratio
-from twpop.core.history import History, ages_in
-from twpop.core.reference import Reference
-from twpop.model.choices import Plans
-from twpop.model.events import Event, Refusal
-from twpop.model.fitting.fit import Model
-from twpop.model.households.headship import (
-    adults,
-    calibrate,
-    drift,
-    expit,
-    headship_path,
-    jump_years,
-    logit_line,
-    recent_change,
+from twpop.core.arrays import (
+    AreaSexAge,
+    Array,
+    ByArea,
+    Ints,
+    Parents,
+    YearArea,
+    YearAreaSexAge,
+    Yearly,
+    damped_steps,
+    known,
+    people,
+    ratio,
+    sum_by,
 )
+from twpop.core.history import History, cohorts_in
+from twpop.core.households.headship import adults, calibrate, expit, logit, logit_line
+from twpop.model import settings
+from twpop.model.choices import HouseholdPlan, NationalPlan
+from twpop.model.events import Event, Refusal
+from twpop.model.fitting.counts import mostly_known
+from twpop.model.fitting.fit import Model
+from twpop.model.households.drift import drift, jump_years, recent_change
 from twpop.model.projection import Projection
-from twpop.model.settings import DRIFT_BESIDE_TREND, NEW_DWELLING_FADE, OWN_TREND_WEIGHT, PRIOR_ADULTS
-from twpop.model.what_ifs.apply import newcomers
+from twpop.model.what_ifs.nation import national_path
 from twpop.model.year.advance import advance_year
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
@@ -31,82 +36,134 @@ from twpop.regions.tree import Tree
 
 @dataclass(frozen=True)
 class Households:
-    heads: Array
-    """Year (from the base year), township, sex, five-year age."""
-    shifts: Yearly
-    """Year, township: past levels of headship, for judging how wrong the drift may be."""
+    heads: YearAreaSexAge
+    """Of the lowest areas from the base year on, by five-year age from 15."""
+    shifts: list[Yearly]
+    """For each level, by year and area: past levels of headship, for judging how wrong the drift may be."""
     events: list[Event]
-
-
-def nearest_known(tree: Tree, has: Any) -> Ints:
-    """For each lowest area, itself or its nearest ancestor for which `has` is true; -1 if there is none."""
-    return np.array([next((area for area in tree.lineage(low) if has[area]), -1) for low in tree.lowest])
 
 
 def project_households(projection: Projection) -> Households | None:
     """None if no count of households is known."""
-    model, events = projection.model, list[Event]()
-    history, wanted = model.history, model.choices.households
-    counts = _counts(model)
+    model, wanted, events = projection.model, projection.choices.households, list[Event]()
+    counts = _counts(model.history, wanted, model.base_year)
     if not len(counts):
         return None
-    logits, slope = _schedule(history, model.reference, model.base_year, events)
-    shifts = _shifts(model, counts, logits, slope)
-    if shifts.years[-1] != model.base_year:
-        events.append(Event("households_modelled", {"years": shifts.years[-1]}))
-    logits = logits + shifts.values[-1, :, None, None]
-
-    trending = wanted.trending
-    yearly = np.zeros(len(logits))
-    if trending and wanted.drift and len(shifts) > 1:
-        national = Yearly(shifts.years, counts.on(shifts.years)[:, 0])
-        jumps = jump_years(national, np.interp(shifts.years, history.nation.totals.years, history.nation.totals.values))
-        usable = ~jumps & (model.fitting.year_weights.on(shifts.years[1:]) > 0)
-        if usable.any():
-            yearly = _drift(model, logits, slope, counts, shifts, usable)
-            common = np.average(recent_change(shifts, usable), weights=people(model.base))
-            slope = slope + common * (DRIFT_BESIDE_TREND if slope.any() else OWN_TREND_WEIGHT)
-        if years := shifts.years[1:][jumps].tolist():
-            events.append(Event("households_jump", {"years": years}))
-    rates = headship_path(logits, slope * trending, yearly, len(model.years))
-    heads = adults(projection.population) * rates
-    heads[0] *= _exactly(counts, model, people(heads[0]))[:, None, None]
-    return Households(_with_dwellings(heads, rates, projection), shifts, events)
-
-
-def _drift(model: Model, logits: Array, slope: Array, counts: Yearly, shifts: Yearly, usable: Mask) -> Array:
-    """Judged against the first year without the scenario's what-ifs, so that it does not undo them."""
-    tree = model.history.tree
-    first_year = advance_year(model.base, replace(model, choices=replace(model.choices, plans=Plans())), 0).end
-    heads = adults(model.base) * expit(logits)
-    now, next_year = tree.sum_up(people(heads)), tree.sum_up(people(adults(first_year) * expit(logits + slope)))
-    counted = counts.on(shifts.years)
-    gap = recent_change(Yearly(shifts.years, np.log(counted + 1)), usable) - np.log((next_year + 1) / (now + 1))
-    gap = gap[nearest_known(tree, np.isfinite(gap))]
-    return drift(heads, expit(logits), people(model.base), gap)
+    if counts.years[-1] != model.base_year:
+        events.append(Event("households_modelled", {"years": counts.years[-1]}))
+    logits, slope = _schedule(model, events)
+    population = adults(projection.population)
+    for year, housed in zip(population[1:], projection.housed, strict=False):
+        year -= adults(housed.people)
+    population = population.clip(0)
+    schedules = [
+        [sum_by(part, tier.of_lowest) / np.bincount(tier.of_lowest)[:, None, None] for part in (logits, slope)]
+        for tier in model.tiers
+    ]
+    shifts = [_shifts(model, depth, counts, *schedule) for depth, schedule in enumerate(schedules)]
+    base = _base_households(model, counts, shifts, logits, slope)
+    usable = _usable_years(model, counts, events) if wanted.trending and wanted.drift else np.empty(0, np.int64)
+    common = _common_drift(shifts[0], usable, people(model.levels[0].base), bool(slope.any()))
+    first_year = _first_year(model)
+    heads = None
+    for depth, (tier, (own_logits, own_slope)) in enumerate(zip(model.tiers, schedules, strict=True)):
+        exposed = np.array([sum_by(year, tier.of_lowest) for year in population])
+        counted = sum_by(base, tier.of_lowest)
+        own_logits = own_logits + calibrate(own_logits, exposed[0], counted, np.arange(len(counted)))[:, None, None]
+        following = people(sum_by(first_year, tier.of_lowest) * expit(own_logits + own_slope))
+        yearly = _drift(model, depth, counts, usable, exposed[0], own_logits, following)
+        own = exposed * _headship_path(own_logits, (own_slope + common) * wanted.trending, yearly, len(population))
+        own[0] *= ratio(counted, people(own[0]), 1)[:, None, None]  # even where they pass the number of adults
+        heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
+    assert heads is not None
+    return Households(_with_dwellings(heads, population, projection), shifts, events)
 
 
-def _counts(model: Model) -> Yearly:
-    """Year, area: counted households, else counted heads, with the scenario's own base put first."""
-    history, tree = model.history, model.history.tree
-    counts = (
-        history.households if len(history.households) else Yearly(history.heads.years, people(history.heads.values))
+def _headship_path(logits: AreaSexAge, slope: AreaSexAge, area_drift: ByArea, years: int) -> YearAreaSexAge:
+    schedule, local = (
+        np.append(0, damped_steps(damping, years - 1))[:, None, None, None]
+        for damping in (settings.SCHEDULE_DAMPING, settings.DRIFT_DAMPING)
     )
-    if given := model.choices.households.base:
+    return expit(logits + schedule * slope + local * area_drift[:, None, None])
+
+
+def _within(heads: YearAreaSexAge, exposed: YearAreaSexAge, parent: Parents, totals: YearArea) -> YearAreaSexAge:
+    """Scaled to the parents' households, with no more heads than people in any projected cell."""
+    heads = heads * ratio(totals, sum_by(people(heads).T, parent).T, 1)[:, parent, None, None]
+    heads[1:] = np.minimum(heads[1:], exposed[1:])
+    return heads
+
+
+def _first_year(model: Model) -> AreaSexAge:
+    """Adults after one year of the trend. The drift is judged against it, so that it does not undo a what-if."""
+    path = national_path(model.nation, np.array([model.base_year + 1]), NationalPlan(), model.reference, [])
+    return adults(advance_year(model.base, model, path, 0, model.blend_weight).end)
+
+
+def _usable_years(model: Model, counts: Yearly, events: list[Event]) -> Ints:
+    """The years whose change in households may be carried on: those that may be fitted on, and are no jump."""
+    national = known(counts, 0).since(counts.years[-1] - settings.HOUSEHOLD_YEARS)
+    if len(national) < 2:
+        return np.empty(0, np.int64)
+    jumps = jump_years(national, model.history.nation.totals.between(national.years))
+    if jumps.any():
+        events.append(Event("households_jump", {"years": national.years[1:][jumps].tolist()}))
+    return national.years[1:][~jumps & (model.fitting.year_weights.on(national.years[1:]) > 0)]
+
+
+def _common_drift(shifts: Yearly, usable: Ints, size: ByArea, schedule_has_trend: bool) -> float:
+    if not np.isin(shifts.years[1:], usable).any():
+        return 0.0
+    past = np.nan_to_num(recent_change(shifts, np.isin(shifts.years[1:], usable)[:, None]))
+    return float(np.average(past, weights=size + 1e-9)) * settings.NATIONAL_DRIFT[schedule_has_trend]
+
+
+def _drift(
+    model: Model, depth: int, counts: Yearly, usable: Ints, exposed: AreaSexAge, logits: AreaSexAge, following: ByArea
+) -> ByArea:
+    tier = model.tiers[depth]
+    counted = mostly_known(counts, tier.areas).since(counts.years[-1] - settings.HOUSEHOLD_YEARS)
+    if not len(usable):
+        return np.zeros(len(exposed))
+    rates, trends = expit(logits), np.full((2, len(exposed)), np.nan)
+    if len(counted) > 1:
+        level = model.counts[depth]
+        steps = np.isin(counted.years[1:], usable)[:, None] & ~(level.breaks.on(counted.years[1:]) > 0)
+        households, size = np.log(counted.values + 1), np.log(level.totals.on(counted.years).sum(-1) + 1)
+        growth, per_head = (
+            recent_change(Yearly(counted.years, logs), steps) for logs in (households, households - size)
+        )
+        gap = growth - np.log((following + 1) / (people(exposed * rates) + 1))
+        trends = np.array([gap, np.nan_to_num(per_head)]) * settings.DRIFT_DAMPING ** (
+            model.base_year - counted.years[-1]
+        )
+    weights = settings.DRIFTS[min(depth, len(settings.DRIFTS) - 1)]
+    return drift(exposed * rates, rates, people(model.levels[depth].base), trends[0], trends[1], tier.parent, weights)
+
+
+def _counts(history: History, wanted: HouseholdPlan, base_year: int) -> Yearly:
+    """Year, area: the scenario's own base; else counted households; else counted heads or sizes."""
+    tree = history.tree
+    if given := wanted.base:
         base = np.full((1, len(tree)), np.nan)
         if max(given) >= len(tree):
             raise Refusal("households_of_groups", {})
         base[0, list(given)] = list(given.values())
-        if (owner := nearest_known(tree, np.isfinite(base[0]))).min() < 0:
-            missing = [tree.label(tree.codes[area]) for area in tree.lowest[owner < 0]]
-            raise Refusal("households_missing", {"areas": missing})
-        return Yearly(np.array([model.base_year]), base)
+        if (owner := tree.nearest(np.isfinite(base[0]))).min() < 0:
+            raise Refusal(
+                "households_missing", {"areas": [tree.label(tree.codes[area]) for area in tree.lowest[owner < 0]]}
+            )
+        return Yearly(np.array([base_year]), base)
+    heads, sizes = history.heads, history.sizes
+    counts = (
+        history.households or Yearly(heads.years, people(heads.values)) or Yearly(sizes.years, sizes.values.sum(-1))
+    )
     return counts.where(np.isfinite(counts.values[:, 0]))
 
 
 def _owners(tree: Tree, counted: Array) -> tuple[Ints, Array]:
     """Which count covers each lowest area, and those counts less any counted parts of them."""
-    areas, owner = np.unique(nearest_known(tree, np.isfinite(counted)), return_inverse=True)
+    areas, owner = np.unique(tree.nearest(np.isfinite(counted)), return_inverse=True)
     own = dict(zip(areas.tolist(), counted[areas], strict=True))
     for area in areas.tolist():
         for above in [above for above in tree.lineage(area)[1:] if above in own][:1]:
@@ -114,63 +171,78 @@ def _owners(tree: Tree, counted: Array) -> tuple[Ints, Array]:
     return owner, np.maximum(list(own.values()), 0)
 
 
-def _exactly(counts: Yearly, model: Model, modelled: Array) -> Array:
-    """Factors that meet the base year's count even where it passes the number of adults."""
-    if model.base_year not in counts:
-        return np.ones(len(modelled))
-    owner, counted = _owners(model.history.tree, counts.at(model.base_year))
-    return ratio(counted, np.bincount(owner, modelled), 1)[owner]
+def _base_households(
+    model: Model, counts: Yearly, shifts: list[Yearly], logits: AreaSexAge, slope: AreaSexAge
+) -> ByArea:
+    """Of the lowest areas: each at its own last level of headship, shifted to meet the latest count that covers it."""
+    own = np.zeros(len(logits))
+    for tier, past in zip(model.tiers, shifts, strict=True):
+        if len(past):
+            own = np.where(np.isnan(last := past.values[-1, tier.of_lowest]), own, last)
+    year, logits = int(counts.years[-1]), logits + own[:, None, None]
+    owner, counted = _owners(model.history.tree, counts.at(year))
+    then = logits + slope * (year - model.base_year)
+    shift = calibrate(then, adults(ages_in(model, -1, year)), counted, owner)
+    households = people(adults(model.base) * expit(logits + shift[:, None, None]))
+    if year < model.base_year:
+        return households
+    return households * ratio(counted, np.bincount(owner, households), 1)[owner]
 
 
-def _schedule(history: History, reference: Reference, base_year: int, events: list[Event]) -> tuple[Array, Array]:
-    """Logits in the base year and their slopes, by township, sex and age."""
-    tree = history.tree
-    logits, slope = logit_line(reference.headship, base_year)
-    if not is_taiwan(tree):
-        logits, slope = logit_line(reference.headship, reference.headship_base_year)[0], 0 * slope
+def ages_in(model: Model, depth: int, year: int) -> AreaSexAge:
+    """A level's ages in any year up to the base year, scaled to its counted totals where those are known."""
+    counts = model.counts[depth]
+    ages = cohorts_in(counts.ages.up_to(model.base_year - 1).then(model.base_year, model.levels[depth].base), year)
+    if year >= model.base_year:
+        return ages
+    counted = counts.totals.on(np.array([year]))[0].sum(-1)
+    return ages * np.where(np.isnan(counted), 1, ratio(np.nan_to_num(counted), people(ages)))[:, None, None]
+
+
+def _schedule(model: Model, events: list[Event]) -> tuple[AreaSexAge, AreaSexAge]:
+    """Logits in the base year, and their yearly slopes."""
+    history, reference, tree = model.history, model.reference, model.history.tree
+    taiwan = is_taiwan(tree)
+    logits, slope = logit_line(reference.headship, model.base_year if taiwan else reference.headship_base_year)
     usual = expit(logits)
-    logits, slope = (np.tile(values, (len(tree.lowest), 1, 1)) for values in (logits, slope))
-    owner = nearest_known(tree, np.isfinite(history.heads.values).all((2, 3)).any(0))
+    logits, slope = (np.tile(values, (len(tree.lowest), 1, 1)) for values in (logits, slope * taiwan))
+    owner = tree.nearest(np.isfinite(history.heads.values).all((2, 3)).any(0))
     if (owner < 0).any():
         events.append(Event("headship_built_in", fitted_through=reference.headship_base_year))
-    exposed = Yearly(
-        history.heads.years, np.array([tree.sum_up(adults(_ages(history, y))) for y in history.heads.years.tolist()])
-    )
+    years, prior = history.heads.years, settings.PRIOR_ADULTS
+    exposed = Yearly(years, np.array([tree.sum_up(adults(_national_ages_in(model, year))) for year in years.tolist()]))
     for area in np.unique(owner[owner >= 0]).tolist():
         heads = known(history.heads, area)
-        rates = (adults(heads.values) + PRIOR_ADULTS * usual) / (exposed.on(heads.years)[:, area] + PRIOR_ADULTS)
-        logits[owner == area], slope[owner == area] = logit_line(Yearly(heads.years, rates), base_year)
+        rates = (adults(heads.values) + prior * usual) / (exposed.on(heads.years)[:, area] + prior)
+        logits[owner == area], slope[owner == area] = logit_line(Yearly(heads.years, rates), model.base_year)
     return logits, slope
 
 
-def _ages(history: History, year: int) -> Array:
-    """Townships' ages, at the nation's counted ages where those are known."""
-    ages = ages_in(history, year)
-    return (
-        ages * ratio(history.nation.population.at(year), ages.sum(0), 1) if year in history.nation.population else ages
-    )
+def _national_ages_in(model: Model, year: int) -> AreaSexAge:
+    """The lowest areas' ages, at the nation's counted ages where those are known."""
+    ages, nation = ages_in(model, -1, year), model.history.nation.population
+    return ages * ratio(nation.at(year), ages.sum(0), 1) if year in nation else ages
 
 
-def _shifts(model: Model, counts: Yearly, logits: Array, slope: Array) -> Yearly:
-    """How far each township's headship lay from its schedule in each recent year with a count."""
-    history = model.history
-    years = counts.years[(counts.years >= min(history.population.years[0], counts.years[-1]))][-11:]
-    snapshots, shifts = model.snapshots, []
-    for year in years.tolist():
-        owner, counted = _owners(history.tree, counts.at(year))
-        population = adults(ages_in(history, year, snapshots))
-        shifts.append(calibrate(logits + slope * (year - model.base_year), population, counted, owner))
-    return Yearly(years, np.array(shifts))
+def _shifts(model: Model, depth: int, counts: Yearly, logits: AreaSexAge, slope: AreaSexAge) -> Yearly:
+    """How far each area's headship lay from its schedule in each recent year with a count."""
+    first_ages = model.counts[depth].ages.years.min(initial=model.base_year)
+    counted = mostly_known(counts, model.tiers[depth].areas)
+    counted = counted.since(max(counts.years[-1] - settings.HOUSEHOLD_YEARS, min(first_ages, counts.years[-1])))
+    shifts = np.empty(counted.values.shape)
+    for row, (year, households) in enumerate(zip(counted.years.tolist(), counted.values, strict=True)):
+        then, exposed = logits + slope * (year - model.base_year), adults(ages_in(model, depth, year))
+        shift = calibrate(then, exposed, np.nan_to_num(households), np.arange(len(households)))
+        shifts[row] = np.where(households > 0, shift, np.nan)
+    return Yearly(counted.years, shifts)
 
 
-def _with_dwellings(heads: Array, rates: Array, projection: Projection) -> Array:
-    """Each occupied new dwelling is a household, whatever headship its people would have had elsewhere."""
-    model = projection.model
-    extra = np.zeros(heads.shape[:2])
-    for building in model.choices.plans.buildings:
-        for index in np.flatnonzero(building.households).tolist():
-            moved = newcomers(projection.population[index + 1], building, model, index)
-            implied = people(adults(moved) * rates[index + 1])[building.inside].sum()
-            gap = (building.households[index] - implied) * ratio(people(moved), people(moved)[building.inside].sum())
-            extra[index + 1 :] += np.outer(NEW_DWELLING_FADE ** np.arange(len(heads) - index - 1), gap)
-    return heads * np.maximum(1 + ratio(extra, people(heads)), 0)[..., None, None]
+def _with_dwellings(heads: YearAreaSexAge, exposed: YearAreaSexAge, projection: Projection) -> YearAreaSexAge:
+    """Each occupied new dwelling is one household, whatever headship its people would have had elsewhere."""
+    for index, housed in enumerate(projection.housed, start=1):
+        usual = ratio(heads[index].sum(0), exposed[index].sum(0))
+        everyone, wanted = adults(projection.population[index]), people(heads[index]) + housed.households
+        rates = np.where(exposed[index] > 1, ratio(heads[index], exposed[index]), usual)
+        shift = calibrate(logit(rates), everyone, np.maximum(wanted, 0), np.arange(len(wanted)))
+        heads[index] = everyone * expit(logit(rates) + shift[:, None, None])
+    return heads

@@ -1,52 +1,219 @@
-"""How wrong an area's rates may be, judged by how well its past foretold itself."""
+"""How wrong a level's forecast may be, learnt from its own past errors by age, size of area and horizon.
+
+An area's error has a few shapes across ages: one for net migration as a whole, one for births, one for each stage of
+life, one for old-age mortality and one for students who come and go. Each follows an autoregression. The variance that
+these give any age band at any horizon is linear in their own variances, which are fitted to the hindcasts' errors.
+"""
+
+import itertools
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 
-from twpop.core.arrays import Array, Yearly
-from twpop.core.uncertainty.national import autoregression
-from twpop.model.fitting.momentum import recent_rate
+from twpop.core.arrays import (
+    AGES,
+    Array,
+    ByAge,
+    Ints,
+    SexAge,
+    YearArea,
+    Yearly,
+    damped_steps,
+    group_ages,
+    people,
+    ratio,
+)
+from twpop.core.projection.nation import advance_nation
+from twpop.core.projection.reconcile import scale_to_parents
+from twpop.core.uncertainty.family import Errors, Singles
+from twpop.model import settings
+from twpop.model.fitting.fit import Model
+from twpop.model.fitting.hindcast import Hindcast, hindcasts, origins
+from twpop.model.fitting.local import Level
+from twpop.model.fitting.momentum import Record, fit_momentum, relative_to_parent
+from twpop.model.projection import Projection
+from twpop.model.year.level import advance_linked
 
-UNTESTED_ERROR = 0.6
-"""With a single past rate there is nothing to test, so its error is taken as this share of it."""
-SURPRISE = 0.0018
-"""Error that no record shows, such as a new railway or estate."""
-LASTING_LIMIT = 0.007
-"""An area's error beyond this is a passing swing, as when a few families change a tiny place."""
-OWN_RECORD = 4.0
-"""An area with this many past errors is judged half on them and half on areas like it."""
-# An error of one unit is made of these parts: for good, and for some years. The rest lasts one year.
-PERMANENT, PERSISTENT = 0.35, 0.6
-CORRELATION = 0.88
-
-
-def one_step_errors(rates: Yearly, size: Array, recency: float) -> Array:
-    """Year by area: each rate less the forecast of it from the rates before."""
-    if len(rates) < 2:
-        return UNTESTED_ERROR * rates.values
-    earlier = (rates.where(rates.years < year) for year in rates.years[1:])
-    forecasts = np.array([recent_rate(past, np.ones(len(past)), size, recency) for past in earlier])
-    return (rates.values[1:] - forecasts)[-10:]
-
-
-def error_scale(errors: Array, size: Array, rate: Array) -> Array:
-    """Each area's standard error. Variance is fitted as a + b / size + c x rate squared, none of them negative."""
-    if not len(errors):
-        return np.sqrt(0.004**2 + 0.05 / (size + 1))
-    own = np.pi / 2 * np.abs(errors).mean(0) ** 2
-    terms = np.column_stack([np.ones(len(size)), 1 / (size + 1), rate**2 + 1e-12])
-    coefficients = (own.mean() + 1e-12) / terms.mean(0) / 3
-    for _ in range(100):  # multiplicative updates of a gamma likelihood
-        fitted = terms @ coefficients + 1e-12
-        coefficients *= np.sqrt((own / fitted**2) @ terms / (1 / fitted @ terms))
-    weight = len(errors) / (len(errors) + OWN_RECORD)
-    return np.sqrt(weight * own + (1 - weight) * (terms @ coefficients) + SURPRISE**2)
+LEVEL_PERSISTENCE, LEVEL_START = (1.0, 0.8, 0.0), (1.0, 0.5, 1.0)
+"""Of the three parts of `Momentum.errors`. The passing part is half known in the base year."""
+BANDS = np.array([0, 5, 10, 15, 20, 25, 30, 40, 65, 85])
+MOST_AREAS = 400
 
 
-def rate_errors(rng: Generator, years: int, trajectories: int, scale: Array) -> Array:
-    """Year, trajectory, area. The scale is itself uncertain, which gives the errors their heavy tails."""
-    shape = (trajectories, len(scale))
-    errors = PERSISTENT * autoregression(rng, (years, *shape), CORRELATION) + PERMANENT * rng.standard_normal(shape)
-    lasting = LASTING_LIMIT * np.tanh(scale / LASTING_LIMIT)
-    passing = np.sqrt(np.maximum(scale**2 - (PERMANENT**2 + PERSISTENT**2) * lasting**2, 0))
-    return (lasting * errors + passing * rng.standard_normal(errors.shape)) * rng.lognormal(0, 0.3, shape)
+@dataclass(frozen=True)
+class ErrorSizes:
+    variances: Array
+    """Factors on the momentum's variance and on chance, then the variance of each shape in an area of reference
+    size."""
+    persistence: float
+    size_power: float
+
+
+def usual_sizes() -> ErrorSizes:
+    return ErrorSizes(
+        np.append([1.0, 1.0], settings.USUAL_ERRORS**2), settings.ERROR_PERSISTENCES[0], settings.ERROR_SIZE_POWERS[0]
+    )
+
+
+def _shapes(level: Level, dying: SexAge) -> tuple[Array, Array]:
+    """Shape by age; and shape by process, under which the errors of migration by age add to no net migration."""
+    ages, knots = level.aged.sum((0, 1)), settings.ERROR_AGES
+    movers = level.movers / np.average(level.movers, weights=ages + 1e-9)
+    stages = [np.interp(AGES, knots, unit) for unit in np.eye(len(knots))[1:-1]]
+    students = np.interp(AGES, [17, 19, 21, 23, 26, 29], [0, 1, 1, -0.8, -0.7, 0])
+    shapes = np.array([movers, AGES == 0, *stages, np.minimum(dying.mean(0), 0.3) * (AGES >= 60), students], float)
+    mix = np.zeros((len(shapes), len(shapes) + 2))
+    mix[0, :3], mix[1:, 3:] = 1, np.eye(len(shapes) - 1)
+    mix[0, 4:-2] = -np.average(stages, 1, ages + 1e-9)
+    return shapes, mix
+
+
+def _chance(level: Level, dying: SexAge) -> ByAge:
+    """The variance of one person's year: of being born, moving in or out, and dying."""
+    return (AGES == 0) + 2 * settings.TURNOVER * level.movers + np.minimum(dying.mean(0), 0.5)
+
+
+def _along_cohorts(by_age: Array, horizon: int, ages: ByAge) -> Array:
+    """..., band, year: the mean of `by_age` over each band's cohorts, at their ages in each year up to `horizon`.
+
+    The last band is everyone.
+    """
+    then = AGES - np.arange(horizon - 1, -1, -1)[:, None]
+    passed = np.where(then >= 0, by_age[..., np.maximum(then, 0)], 0) * ages
+    return ratio(_banded(passed), _banded(ages)).mT
+
+
+def _banded(by_age: Array) -> Array:
+    return np.concatenate([group_ages(by_age, BANDS), by_age.sum(-1, keepdims=True)], -1)
+
+
+def _covariance(persistence: float, start: float, horizon: int) -> Array:
+    years = np.arange(1, horizon + 1)
+    variance = 1 - persistence ** (2 * np.minimum.outer(years, years)) * (1 - start**2)
+    return variance * persistence ** np.abs(years - years[:, None])
+
+
+def _terms(level: Level, dying: SexAge, past: Hindcast, areas: Ints, persistence: float) -> Array:
+    """Area, band, term: the variance that one unit of each of `ErrorSizes.variances` gives, before allowing for
+    size."""
+    (shapes, mix), horizon, expected = _shapes(level, dying), past.horizon, past.forecasts[0][areas].sum(1)
+    exposure = _along_cohorts(mix.T @ shapes, horizon, expected.sum(0))
+    processes = [*zip(LEVEL_PERSISTENCE, LEVEL_START, strict=True), *[(persistence, 1.0)] * (len(exposure) - 3)]
+    spread = np.array(
+        [
+            ((part @ _covariance(*process, horizon)) * part).sum(1)
+            for part, process in zip(exposure, processes, strict=True)
+        ]
+    )
+    momentum = level.momentum.errors[:, areas].T ** 2 @ spread[:3]
+    chance = _along_cohorts(_chance(level, dying), horizon, expected.sum(0)).sum(1) / (_banded(expected) + 1)
+    return np.concatenate([np.stack([momentum, chance], -1), np.tile(spread[3:].T, (len(areas), 1, 1))], -1)
+
+
+def learn_sizes(level: Level, dying: SexAge, past: list[Hindcast], prior: ErrorSizes) -> ErrorSizes:
+    """The variances, persistence and power of size under which the past errors are most likely."""
+    siblings = np.bincount(level.parent)[level.parent] > 1
+    chosen = [np.flatnonzero(siblings & (people(each.counted) > 0)) for each in past]
+    tried = [
+        (each, areas[:: -(-len(areas) // MOST_AREAS)]) for each, areas in zip(past, chosen, strict=True) if len(areas)
+    ]
+    if not tried:
+        return prior
+    errors, size = [], []
+    for each, areas in tried:
+        counted, expected = (_banded(ages[areas].sum(1)) for ages in (each.counted, np.mean(each.forecasts, 0)))
+        errors.append(np.log((counted + 1) / (expected + 1)))
+        size.append(expected[:, -1])
+    squares, relative = np.concatenate(errors) ** 2, np.concatenate(size) / settings.ERROR_REFERENCE_SIZE + 1e-3
+    weight, best, found = 1 / len({each.horizon for each in past}), np.inf, prior
+    terms = {p: np.concatenate([_terms(level, dying, *each, p) for each in tried]) for p in settings.ERROR_PERSISTENCES}
+    for persistence, power in itertools.product(terms, settings.ERROR_SIZE_POWERS):
+        design = terms[persistence].copy()
+        design[..., 2:] *= (relative**-power)[:, None, None]
+        variances, misfit = _variance_components(
+            squares.ravel(), design.reshape(squares.size, -1), weight, prior.variances
+        )
+        if misfit < best - 2:
+            best, found = misfit, ErrorSizes(variances, persistence, power)
+    return found
+
+
+def _variance_components(squares: Array, design: Array, weight: float, prior: Array) -> tuple[Array, float]:
+    """Variances, none negative, such that each squared error has the mean design x variances; and the misfit.
+
+    Multiplicative updates of a Student's t likelihood, so that one wild error does not widen every interval.
+    """
+    variances, strength, freedom = prior.copy(), settings.ERROR_PRIOR_WEIGHT, 6
+    for _ in range(25):
+        fitted = design @ variances + 1e-12
+        seen = squares * (freedom + 1) / (freedom + squares / fitted)
+        top = weight * (seen / fitted**2) @ design + strength * prior / variances**2
+        variances = variances * top / (weight / fitted @ design + strength / variances)
+    return variances, float(weight * (np.log(fitted) + (freedom + 1) * np.log1p(squares / fitted / freedom)).sum())
+
+
+@dataclass(frozen=True)
+class LevelErrors:
+    kernel: Errors
+    scales: Singles
+    """Area, process."""
+    start: Singles
+    """Process: its standard deviation in the base year."""
+
+
+def level_errors(model: Model) -> list[LevelErrors]:
+    """For each level. One with no hindcast of its own has the sizes of the level above."""
+    found, sizes, dying = [], usual_sizes(), model.nation.base_rates.dying
+    for depth, (level, counts, context) in enumerate(zip(model.levels, model.counts, model.contexts, strict=True)):
+        most = settings.ERROR_ORIGINS if len(level.parent) < MOST_AREAS / 4 else 1
+        past = [
+            each
+            for origin in origins(counts.ages.years, settings.BLEND_HORIZON, most, apart=3)
+            for each in hindcasts(counts, context, None if depth else model.flows, origin, settings.ERROR_HORIZON)
+        ]
+        sizes = learn_sizes(level, dying, [each for each in past if each.horizon in (2, 5, 10)] or past, sizes)
+        (shapes, mix), errors = _shapes(level, dying), np.sqrt(sizes.variances)
+        smallness = (people(level.base) / settings.ERROR_REFERENCE_SIZE + 1e-3) ** (-sizes.size_power / 2)
+        scales = np.column_stack([errors[0] * level.momentum.errors.T, np.outer(smallness, errors[2:])])
+        others = np.ones(len(shapes) - 1)
+        parts = (
+            np.append(LEVEL_PERSISTENCE, sizes.persistence * others),
+            mix,
+            shapes,
+            errors[1] * np.sqrt(_chance(level, dying)),
+        )
+        found.append(
+            LevelErrors(Errors(*map(singles, parts)), singles(scales), singles(np.append(LEVEL_START, others)))
+        )
+    return found
+
+
+def singles(values: Array) -> Singles:
+    return np.ascontiguousarray(values, np.float32)
+
+
+def model_spread(projection: Projection) -> YearArea:
+    """How much faster each linked area grows in each year under the multiregional model than under the ratios."""
+    model, path, sizes = projection.model, projection.path, []
+    for weight in (0.0, 1.0):
+        population, yearly = model.levels[0].base, []
+        for index in range(len(path.years)):
+            nation = advance_nation(population.sum(0, keepdims=True), path, index)
+            step = advance_linked(population, path.rates(index), model.links, nation, weight, index).step
+            population = scale_to_parents(step.end, model.levels[0].parent, nation.end)
+            yearly.append(people(population))
+        sizes.append(np.log(np.array(yearly) + 1))
+    return np.diff(sizes[1] - sizes[0], axis=0, prepend=0)
+
+
+def household_errors(shifts: Yearly, level: Level, base_year: int, horizon: int) -> YearArea:
+    """The standard error of log households per adult, relative to the parent's: of the drift, and of its part in
+    steps."""
+    size, ahead = people(level.base), np.arange(1, horizon + 1)[:, None]
+    changes = settings.HEADSHIP_RESPONSE * np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
+    record = Record(shifts.years[:-1], shifts.years[1:], relative_to_parent(changes.T, size[:, None], level.parent).T)
+    lasting, passing, one_year = fit_momentum(record, size, base_year).errors
+    chance, _, local_step = settings.HOUSEHOLD_STEPS
+    drifting = (lasting**2 + passing**2 / 2) * damped_steps(settings.DRIFT_DAMPING, horizon)[:, None] ** 2
+    variance = drifting + ahead * (one_year**2 + chance * local_step**2)
+    return np.sqrt(variance).clip(0, 0.25) * (np.bincount(level.parent)[level.parent] > 1)

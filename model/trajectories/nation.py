@@ -1,15 +1,22 @@
-"""Random national paths for a run, by the scenario's method."""
+"""Random futures of the nation (Yue 2008).
 
-from dataclasses import dataclass, replace
+Everything is drawn for the longest horizon and then cut, so that no year's figures depend on how far a run goes.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from twpop.core.arrays import Array, Yearly, people, smooth_ages
+from twpop.core.arrays import AGES, Array, ByArea, SexAge, Yearly, YearSexAge, ratio, smooth_ages
+from twpop.core.fertility.autoregression import carried_on
 from twpop.core.mortality.forecast import FEWEST_YEARS, RECENT_YEARS
 from twpop.core.mortality.laws import gompertz
 from twpop.core.mortality.lee_carter import fit_lee_carter
-from twpop.core.projection.nation import NationalPath
+from twpop.core.mortality.life_table import hazard_of
+from twpop.core.projection.nation import NationalPath, project_nation, with_migrants
+from twpop.core.projection.step import VitalRates, advance
+from twpop.core.uncertainty.family import Singles
 from twpop.core.uncertainty.national import (
     TENTH_PERCENTILE,
     autoregression,
@@ -17,102 +24,161 @@ from twpop.core.uncertainty.national import (
     lee_carter_paths,
     random_scenarios,
 )
+from twpop.model import settings
 from twpop.model.choices import Sampling, along
 from twpop.model.events import Event
-from twpop.model.fitting.fit import Model
-from twpop.model.fitting.local_rates import with_hazard
+from twpop.model.projection import Projection
 
-LOWEST_TFR, HIGHEST_TFR = 0.4, 2.5
-"""The default bounds, widened if the central path comes near them."""
-SMALLEST_MIGRATION_ERROR = 0.0005
-YEARS_PER_LOG_RATE = 10.0
-"""Life expectancy rises about this much when all death rates fall by one log unit."""
+LONGEST = 150
+BATCH = 500
+"""Trajectories that share a random stream. Changing it changes what a seed gives."""
 
 
 @dataclass(frozen=True)
 class Variation:
+    base: SexAge
     path: NationalPath
-    settings: Sampling
+    sampling: Sampling
     fertility: Yearly
-    """Past log total fertility."""
+    """Year, 1: past log total fertility."""
     mortality: Yearly
-    """Past log death rates, by sex and age."""
+    """Year, component: past log death rates, along their principal components."""
+    components: Array
+    """Component, sex, age."""
     variants: tuple[Array, Array]
     """Low and high log deviations of fertility."""
     migration_error: tuple[float, float]
     """People a year: lasting, and from one year to the next."""
+    first_year: float
+    """The factor on the first year's errors, which is small where its first months were counted."""
 
 
-def national_variation(model: Model, events: list[Event]) -> Variation:
-    nation, settings, years = model.nation, model.choices.sampling, model.years
-    reference = model.reference
-    stated = model.history.nation.fertility
-    fertility = Yearly(stated.years, stated.values.sum(-1))
-    later = nation.past_fertility.where(nation.past_fertility.years > fertility.years.max(initial=0))
-    fertility = Yearly(
-        np.append(fertility.years, later.years), np.log(np.append(fertility.values, later.values) + 1e-3)
-    )
-    mortality = Yearly(nation.past_mortality.years, smooth_ages(np.log(gompertz(nation.past_mortality.values)), 3))
-    if min(len(fertility), len(mortality)) < FEWEST_YEARS:
-        borrowed, expectancy = (
-            series.where(series.years <= max(model.base_year, 1990))
-            for series in (reference.past_fertility, reference.past_expectancy)
+def national_variation(projection: Projection, events: list[Event]) -> Variation:
+    model, path, sampling = projection.model, projection.path, projection.choices.sampling
+    nation, reference, cut = model.nation, model.reference, max(model.base_year, 1990)
+    fertility, mortality = nation.fertility.past, nation.mortality.past
+    inferred = any(event.kind == "fertility_inferred" for event in model.events)
+    if inferred or min(len(fertility), len(mortality)) < FEWEST_YEARS:
+        events.append(Event("swings_borrowed", fitted_through=int(reference.past_fertility.up_to(cut).years[-1])))
+    if inferred or len(fertility) < FEWEST_YEARS:
+        fertility = reference.past_fertility.up_to(cut)
+    if len(mortality) < FEWEST_YEARS:
+        expectancy = reference.past_expectancy.up_to(cut)
+        logs = Yearly(
+            expectancy.years, -expectancy.values[..., None] / settings.YEARS_PER_LOG_RATE * np.ones(len(AGES))
         )
-        if len(fertility) < FEWEST_YEARS:
-            fertility = Yearly(borrowed.years, np.log(borrowed.values))
-        if len(mortality) < FEWEST_YEARS:
-            logs = -expectancy.values[..., None] / YEARS_PER_LOG_RATE
-            mortality = Yearly(expectancy.years, logs * np.ones(model.base.shape[-1]))
-        events.append(Event("swings_borrowed", fitted_through=int(borrowed.years[-1])))
-    central = nation.path.fertility.sum(-1)
-    ndc_years = years - model.base_year + reference.official_base_year
-    medium = reference.variants["medium"].fertility.between(ndc_years).sum(-1)
-    low, high = (
-        np.log((along(path, years, nation.base_rates.fertility.sum()) + 1e-3) / (central + 1e-3))
-        if path
-        else np.log(reference.variants[variant].fertility.between(ndc_years).sum(-1) / medium)
-        for variant, path in (("low", settings.tfr_low), ("high", settings.tfr_high))
-    )
-    size, past = float(people(model.base).sum()), nation.past_migration.values[-10:]
-    lasting = max(SMALLEST_MIGRATION_ERROR * size, 0.5 * abs(nation.path.net_migration[0]))
-    passing = size * float(1.5 * np.median(np.abs(past - np.median(past)))) if len(past) > 2 else lasting
-    fertility, mortality = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, mortality))
-    return Variation(nation.path, settings, fertility, mortality, (low, high), (lasting, passing))
-
-
-def _deviations(rng: Generator, past: Yearly, settings: Sampling, shape: tuple[int, int]) -> Array:
-    logs = past.values.reshape(len(past), -1)
-    if settings.method == "bootstrap":
-        changes = np.diff(logs, axis=0) / np.sqrt(np.diff(past.years))[:, None]
-        return block_bootstrap(
-            rng, changes, shape, settings.block_length, settings.random_blocks, settings.weights == "recent"
-        )
-    model = fit_lee_carter(np.exp(logs), past.years)
-    if settings.method == "lee-carter":
-        return lee_carter_paths(rng, model, shape)
-    high = np.log(model.forecast(shape[0], 0.9) / model.forecast(shape[0]))
-    return random_scenarios(rng, -high, high, shape[1], settings.noise)
-
-
-def random_path(rng: Generator, variation: Variation, count: int) -> NationalPath:
-    """The central path with a second dimension of trajectories."""
-    path, settings = variation.path, variation.settings
-    shape = (len(path.years), count)
-    lasting, passing = variation.migration_error
-    if settings.method == "scenarios":
-        fertility = random_scenarios(rng, *variation.variants, count, settings.noise)
-        spread = np.full(shape[0], lasting * TENTH_PERCENTILE)
-        migration = random_scenarios(rng, -spread, spread, count, settings.noise)
     else:
-        fertility = _deviations(rng, variation.fertility, settings, shape)[..., 0]
-        migration = lasting * autoregression(rng, shape, 0.95) + passing * rng.standard_normal(shape)
-    central = path.fertility.sum(-1, keepdims=True) + 1e-12
-    bounds = settings.tfr_bounds or (min(LOWEST_TFR, 0.7 * central.min()), max(HIGHEST_TFR, 1.4 * central.max()))
-    factor = np.clip(central * np.exp(fertility), *bounds) / central
-    mortality = np.exp(_deviations(rng, variation.mortality, settings, shape)).reshape(*shape, 2, -1)
-    return replace(
-        path,
-        fertility=path.fertility[:, None] * factor[..., None],
-        dying=with_hazard(path.dying[:, None], mortality),
-        net_migration=path.net_migration[:, None] + migration,
+        logs = Yearly(mortality.years, smooth_ages(np.log(gompertz(mortality.values)), 3))
+    fertility, logs = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, logs))
+    scores, components = _principal(logs.values)
+
+    official = np.arange(1, LONGEST + 1) + reference.official_base_year
+    low, medium, high = (
+        reference.variants[name].fertility.between(official).sum(-1) for name in ("low", "medium", "high")
     )
+    variants = [np.log(low / medium), np.log(high / medium)]
+    for deviations, points in zip(variants, (sampling.tfr_low, sampling.tfr_high), strict=True):
+        if points:
+            wanted = along(points, path.years, nation.fertility.level)
+            deviations[: len(path.years)] = np.log((wanted + 1e-3) / (path.fertility.sum(-1) + 1e-3))
+    size, past = float(nation.base.sum()), nation.abroad.past.values
+    least, share, _ = settings.ABROAD_ERROR
+    typical = size * 1.5 * float(np.median(np.abs(past - np.median(past)))) if len(past) > 2 else 0.0
+    lasting = max(least * size, share * abs(nation.abroad.usual), typical)
+    passing = size * float(np.std(past)) / 2 if len(past) > 2 else lasting
+    return Variation(
+        base=nation.base,
+        path=path,
+        sampling=sampling,
+        fertility=Yearly(fertility.years, np.log(fertility.values + 1e-3)[:, None]),
+        mortality=Yearly(logs.years, scores),
+        components=components,
+        variants=(variants[0], variants[1]),
+        migration_error=(lasting, passing),
+        first_year=settings.IN_PROGRESS_ERROR if nation.in_progress else 1.0,
+    )
+
+
+def _principal(logs: YearSexAge, count: int = 3) -> tuple[Array, Array]:
+    """The leading components of log death rates, found at the ages where most die and read off at all ages."""
+    centred = (logs - logs.mean(0)).reshape(len(logs), -1)
+    scores = np.linalg.svd(centred * np.tile((AGES >= 40) & (AGES < 95), 2), full_matrices=False)[0][:, :count]
+    return scores, (scores.T @ centred).reshape(count, *logs.shape[1:])
+
+
+def _deviations(rng: Generator, past: Yearly, sampling: Sampling, count: int) -> Array:
+    """Year, trajectory, component: log deviations from the central path, by the scenario's method."""
+    shape, changes = (LONGEST, count), np.diff(past.values, axis=0) / np.sqrt(np.diff(past.years))[:, None]
+    if sampling.method == "bootstrap":
+        return block_bootstrap(
+            rng, changes, shape, sampling.block_length, sampling.random_blocks, sampling.weights == "recent"
+        )
+    model = fit_lee_carter(np.exp(past.values), past.years)
+    if sampling.method == "lee-carter":
+        return lee_carter_paths(rng, model, shape)
+    high = np.log(model.forecast(LONGEST, 0.9) / model.forecast(LONGEST))
+    return random_scenarios(rng, -high, high, count, sampling.noise)
+
+
+def random_rates(rng: Generator, variation: Variation, count: int) -> tuple[Array, Array, Array]:
+    """By year and trajectory: factors on fertility, the components of log mortality, and further net migrants."""
+    path, sampling, (lasting, passing) = variation.path, variation.sampling, variation.migration_error
+    first_year = np.where(np.arange(LONGEST) == 0, variation.first_year, 1)[:, None]
+    if sampling.method == "scenarios":
+        fertility = random_scenarios(rng, *variation.variants, count, sampling.noise)
+        spread = np.full(LONGEST, lasting * TENTH_PERCENTILE)
+        migration = random_scenarios(rng, -spread, spread, count, sampling.noise)
+    else:
+        shocks = np.diff(_deviations(rng, variation.fertility, sampling, count)[..., 0], axis=0, prepend=0)
+        fertility = carried_on(shocks * first_year, settings.FERTILITY_ERROR_PERSISTENCE)
+        migration = lasting * autoregression(
+            rng, (LONGEST, count), settings.ABROAD_ERROR[2]
+        ) + passing * rng.standard_normal((LONGEST, count))
+    changes = np.diff(_deviations(rng, variation.mortality, sampling, count), axis=0, prepend=0)
+    mortality = settings.NATIONAL_MORTALITY_ERROR * np.cumsum(changes * first_year[..., None], 0)
+    years, central = len(path.years), path.fertility.sum(-1, keepdims=True) + 1e-12
+    factors = np.clip(central * np.exp(fertility[:years]), *(sampling.tfr_bounds or (0, None))) / central
+    return factors, mortality[:years], migration[:years]
+
+
+def national_ratios(variation: Variation) -> Singles:
+    """Year, age, trajectory: the nation's people over its central forecast's."""
+    path, sampling = variation.path, variation.sampling
+    central = np.array([step.end.sum(0) for step in project_nation(variation.base, path)])
+    ratios = np.empty((len(path.years), len(AGES), sampling.count), np.float32)
+    hazard, components = (
+        hazard_of(path.dying).astype(np.float32),
+        variation.components.reshape(len(variation.components), -1),
+    )
+    for first in range(0, sampling.count, BATCH):
+        count = min(BATCH, sampling.count - first)
+        fertility, mortality, migration = random_rates(
+            np.random.default_rng([sampling.seed, 0, first]), variation, count
+        )
+        population = np.tile(variation.base, (count, 1, 1))
+        for index in range(len(path.years)):
+            deviations = (mortality[index] @ components).astype(np.float32).reshape(population.shape)
+            dying = -np.expm1(-hazard[index] * np.exp(deviations))
+            rates = VitalRates(np.outer(fertility[index], path.fertility[index]), dying, float(path.male_share[index]))
+            population = with_migrants(
+                advance(population, rates), path, path.net_migration[index] + migration[index]
+            ).end
+            ratios[index, :, first : first + count] = ratio(population.sum(1), central[index], 1).T
+    return ratios
+
+
+def national_headship(shifts: Yearly, size: ByArea, sampling: Sampling, horizon: int) -> Array:
+    """Year, trajectory: log deviations of households per adult, from error in their trend and from sudden steps."""
+    rng, shape = np.random.default_rng([sampling.seed, 1]), (LONGEST, sampling.count)
+    changes = (
+        settings.HEADSHIP_RESPONSE
+        * np.diff(np.nan_to_num(shifts.values), axis=0)
+        @ size
+        / size.sum()
+        / np.diff(shifts.years)
+    )
+    typical = 1.5 * float(np.median(np.abs(changes - np.median(changes)))) if len(changes) > 2 else 0.0
+    trend = max(typical, settings.SMALLEST_HEADSHIP_ERROR) * autoregression(rng, shape, 0.9)
+    chance, step, _ = settings.HOUSEHOLD_STEPS
+    steps = step * rng.standard_normal(shape) * (rng.random(shape) < chance)
+    return carried_on((trend + steps)[:horizon], settings.SCHEDULE_DAMPING)

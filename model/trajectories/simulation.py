@@ -1,41 +1,43 @@
-"""One chunk of whole trajectories, coherent from township to nation."""
+"""Whole trajectories, each coherent from the lowest areas to the nation.
 
-import threading
+Each year the nation's trajectory is passed down the tree: every level is disturbed by its own errors and scaled to its
+parents. The work is split by linked area, with all trajectories of one area side by side, so that quantiles can be
+taken as the years go and nothing waits on disk. Random numbers belong to an area and a year, so the split changes no
+result.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.typing import NDArray
 
-from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, people, ratio, sum_by
-from twpop.core.projection.nation import project_nation
-from twpop.core.uncertainty.inputs import Central, Draws, Singles
-from twpop.core.uncertainty.national import autoregression
-from twpop.migration.profile import movers_profile
+from twpop.core.arrays import AGES, Array, Ints, YearArea, people, sum_by
+from twpop.core.uncertainty.family import Family, Singles, State
+from twpop.model import settings
 from twpop.model.events import Event
-from twpop.model.households.heads import Households
-from twpop.model.households.headship import HEAD_AGES, adults
-from twpop.model.projection import Projection
-from twpop.model.settings import BETWEEN_COUNTIES, DRIFT_DAMPING, TURNOVER, WITHIN_COUNTIES
-from twpop.model.trajectories.errors import error_scale, one_step_errors, rate_errors
-from twpop.model.trajectories.nation import Variation, national_variation, random_path
-from twpop.regions.tree import Tree
+from twpop.model.forecast import Forecast
+from twpop.model.trajectories.errors import LevelErrors, household_errors, level_errors, model_spread, singles
+from twpop.model.trajectories.measures import Measures, measures_of
+from twpop.model.trajectories.nation import national_headship, national_ratios, national_variation
+from twpop.regions.tree import Tier, Tree
 
-CHUNK = 25
-"""Trajectories that share a random stream. Changing it changes what a seed gives."""
-_SMALL_STEPS = threading.Lock()
-"""Two threads in many small array steps at once spend their time passing the interpreter to each other."""
-NOISE_POOL = 2**14
-# Standard errors of local rates beyond net migration's, for a township and for a county.
-FERTILITY_ERROR = (0.13, 0.07)
-CHILD_MIGRATION_ERROR = (0.06, 0.033)
-MORTALITY_ERROR = (0.05, 0.025)
-CHILDREN = np.exp(-AGES / 3) * (AGES > 0)
-"""Infants are often registered for a birth grant, and moved before school."""
-RETIRING = 0.05 * (AGES >= 50)
-"""The shock to mortality stands for the moves of older people too."""
-HEADSHIP_RESPONSE = 0.45
-"""The change in log households for each unit of the logits."""
-SMALLEST_HEADSHIP_ERROR = 0.002
+POOL = 2**16
+"""Standard normal numbers, which each row of trajectories reads from a random place."""
+PART_SIZE = 100_000
+"""The lowest areas times trajectories in one part of the work."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """An error in households or pupils, beyond the error in people: exp(errors x z), with z fixed for each owner."""
+
+    counts: tuple[str, ...]
+    owner: Ints
+    """Of each lowest area."""
+    errors: YearArea
 
 
 @dataclass(frozen=True)
@@ -43,167 +45,166 @@ class Simulation:
     seed: int
     count: int
     tree: Tree
-    parent: Ints
-    bands: tuple[str, ...]
-    central: Central
-    variation: Variation
-    base: Array
-    """The nation, by sex and age."""
-    births: Array
-    """Year, township."""
-    local_effect: tuple[Array, Array]
-    """The central forecast over the national step alone, by year and cell and for births: the what-ifs' effect."""
-    migration_error: tuple[Array, Array]
-    """By township, and by county."""
-    headship_error: tuple[Array, Array, Array] | None
-    """By township, by county and for the nation."""
+    tiers: list[Tier]
+    people: list[Singles]
+    """For each level, from the base year: year, area, age."""
+    fertility: Singles
+    """Year, age last year."""
+    errors: list[LevelErrors]
+    nation: Singles
+    """Year, age, trajectory."""
+    spread: YearArea
+    measures: Measures
+    factors: list[Factor]
+    headship: Array | None
+    """Year, trajectory: the nation's log deviation of households per adult."""
 
-    @property
-    def indicators(self) -> tuple[str, ...]:
-        return (*self.bands, "births", *(["households"] if self.headship_error else []))
+    @cached_property
+    def parts(self) -> list[Ints]:
+        """The linked areas of each part of the work."""
+        sizes = np.bincount(self.tiers[0].of_lowest)
+        wanted = 1 if len(self.tiers) == 1 else min(max(round(sizes.sum() * self.count / PART_SIZE), 2), len(sizes))
+        parts, loads = [list[int]() for _ in range(wanted)], np.zeros(wanted)
+        for area in np.argsort(-sizes, kind="stable").tolist():
+            parts[loads.argmin()].append(area)
+            loads[loads.argmin()] += sizes[area]
+        return [np.sort(part) for part in parts]
 
-    @property
-    def chunks(self) -> range:
-        return range(-(-self.count // CHUNK))
+    def lowest_of(self, part: int) -> Ints:
+        return np.flatnonzero(np.isin(self.tiers[0].of_lowest, self.parts[part]))
 
 
-def prepare_simulation(
-    projection: Projection, households: Households | None, bands: dict[str, tuple[int, int]], events: list[Event]
-) -> Simulation:
-    model = projection.model
-    parent, size = model.tiers[0].of_lowest, people(model.base)
-    alone = project_nation(model.base.sum(0), model.nation.path)
-    births = projection.yearly("births").sum(-1)
-    effect = (
-        ratio(projection.population[1:].sum(1), [step.end for step in alone], 1),
-        ratio(births.sum(1), [step.births.sum() for step in alone], 1),
-    )
-    township, county = (
-        error_scale(one_step_errors(tier.past_rates, people_in, momentum.recency), people_in, tier.rate[0])
-        for tier, people_in, momentum in (
-            (model.levels[-1], size, WITHIN_COUNTIES),
-            (model.levels[0], sum_by(size, parent), BETWEEN_COUNTIES),
-        )
-    )
+def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events: list[Event]) -> Simulation:
+    projection = made.projection
+    model, sampling, horizon = projection.model, projection.choices.sampling, len(projection.steps)
+    both, factors, headship = projection.population.sum(2), [], None
+    if households := made.households:
+        for tier, level, shifts in zip(model.tiers, model.levels, households.shifts, strict=True):
+            errors = household_errors(shifts, level, model.base_year, horizon)
+            factors.append(Factor(("households", "alone_65_plus"), tier.of_lowest, errors))
+        headship = national_headship(households.shifts[0], people(model.levels[0].base), sampling, horizon)
+    if pupils := made.pupils:
+        factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[1:]))
+    rates = projection.path.fertility
     return Simulation(
-        seed=model.choices.sampling.seed,
-        count=model.choices.sampling.count,
-        tree=model.choices.tree,
-        parent=parent,
-        bands=tuple(bands),
-        central=_central(projection, households, list(bands.values())),
-        variation=national_variation(model, events),
-        base=model.base.sum(0),
-        births=births,
-        local_effect=effect,
-        migration_error=(township, county),
-        headship_error=_headship_error(households.shifts, size, parent) if households else None,
+        seed=sampling.seed,
+        count=sampling.count,
+        tree=projection.choices.tree,
+        tiers=model.tiers,
+        people=[singles(np.array([sum_by(year, tier.of_lowest) for year in both])) for tier in model.tiers],
+        fertility=singles(rates + np.roll(rates, -1, -1)),
+        errors=level_errors(model),
+        nation=national_ratios(national_variation(projection, events)),
+        spread=settings.MODEL_SPREAD * model_spread(projection),
+        measures=measures_of(made, bands),
+        factors=factors,
+        headship=headship,
     )
 
 
-def _headship_error(shifts: Yearly, size: Array, parent: Ints) -> tuple[Array, Array, Array]:
-    changes = HEADSHIP_RESPONSE * np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
-    county_size = sum_by(size, parent)
-    county = ratio(sum_by((changes * size).T, parent).T, county_size)
-    nation = changes @ size / size.sum()
+@dataclass(frozen=True)
+class _Draws:
+    """Random numbers that depend only on the seed and on what they are for."""
 
-    def scale(rates: Array, people_in: Array) -> Array:
-        errors = one_step_errors(Yearly(shifts.years[1:], rates), people_in, 0.85)
-        return error_scale(errors, people_in, np.zeros(len(people_in)))
+    seed: int
+    count: int
 
-    national = max(float(nation.std()) if len(nation) > 1 else 0, SMALLEST_HEADSHIP_ERROR)
-    return scale(changes - county[:, parent], size), scale(county - nation[:, None], county_size), np.array([national])
+    @cached_property
+    def pool(self) -> Singles:
+        pool = np.random.default_rng([self.seed, 2]).standard_normal(POOL + self.count, np.float32)
+        return pool - pool.mean()
 
+    def offsets(self, shape: tuple[int, ...], *purpose: int) -> NDArray[np.int32]:
+        return np.random.default_rng([self.seed, *purpose]).integers(0, POOL, shape, np.int32)
 
-def _central(projection: Projection, households: Households | None, bands: list[tuple[int, int]]) -> Central:
-    model, population = projection.model, projection.population[1:]
-    path, movers = model.nation.path, movers_profile()
-    edges = np.unique([0, *HEAD_AGES, *(age for first, last in bands for age in (first, last + 1) if age <= OPEN_AGE)])
-    segment = np.searchsorted(edges, AGES, side="right") - 1
-    rates = ratio(households.heads[1:], adults(population)) if households else np.zeros(adults(population).shape)
-    headship = rates[..., np.maximum(np.searchsorted(HEAD_AGES, edges, side="right") - 1, 0)] * (edges >= HEAD_AGES[0])
-    fertility = np.zeros(path.dying.shape)
-    fertility[:, FEMALE] = (path.fertility + np.roll(path.fertility, -1, -1)) / 2
-    nation = population.sum(1)
-    moving = movers * ratio(people(nation), people(nation * movers), 1)[:, None, None]
-    profiles = np.stack(np.broadcast_arrays(moving, CHILDREN, -np.minimum(path.dying, 0.5) - RETIRING), -1)
-    noise = np.sqrt(2 * TURNOVER * movers + path.dying)
-
-    def singles(values: Array) -> Singles:
-        return np.ascontiguousarray(values, np.float32)
-
-    def area_last(values: Array) -> Singles:
-        return singles(values.reshape(*values.shape[:2], -1).mT)
-
-    return Central(
-        population=area_last(np.where(population > 1e-9, population, 0)),
-        noise_scale=singles(noise.reshape(len(noise), -1)),
-        fertility=singles(fertility.reshape(len(fertility), -1)),
-        mothers=singles(people(population * fertility[:, None])),
-        profiles=singles(profiles.reshape(len(profiles), -1, 3)),
-        segment=np.concatenate([segment, segment + len(edges)]),
-        bands=singles(np.array([np.tile((edges >= first) & (edges <= last), 2) for first, last in bands])),
-        headship=area_last(headship),
-    )
+    def rows(self, offsets: Array) -> Singles:
+        return np.lib.stride_tricks.sliding_window_view(self.pool, self.count)[offsets]
 
 
-def draw(rng: Generator, simulation: Simulation, count: int) -> tuple[Draws, Array]:
-    """The random inputs of the kernel, and the nation's births by trajectory and year."""
-    parent, (years, cells, areas) = simulation.parent, simulation.central.population.shape
-    with _SMALL_STEPS:
-        steps = project_nation(np.tile(simulation.base, (count, 1, 1)), random_path(rng, simulation.variation, count))
-    nation = np.stack([step.end for step in steps], 1) * simulation.local_effect[0]
-    births = np.stack([step.births.sum(-1) for step in steps], 1) * simulation.local_effect[1]
-
-    def two_tiers(township: float, county: float) -> Array:
-        own, shared = (autoregression(rng, (years, count, size), 0.95) for size in (areas, parent.max() + 1))
-        return township * own + county * shared[..., parent]
-
-    own, shared = (rate_errors(rng, years, count, scale) for scale in simulation.migration_error)
-    shocks = np.empty((count, years, 3, areas), np.float32)
-    for number, shock in enumerate(
-        [own + shared[..., parent], two_tiers(*CHILD_MIGRATION_ERROR), two_tiers(*MORTALITY_ERROR)]
-    ):
-        shocks[:, :, number] = shock.swapaxes(0, 1)
-    # An error in fertility builds up over the first years; chance adds to it where births are few.
-    fertility = two_tiers(*FERTILITY_ERROR) * np.minimum(np.sqrt(np.arange(1, years + 1) / 4), 1.5)[:, None, None]
-    fertility += rng.standard_normal(fertility.shape) / np.sqrt(simulation.births[:, None] + 2)
-    noise = rng.standard_normal(NOISE_POOL + areas, np.float32)
-    draws = Draws(
-        nation=nation.reshape(count, years, cells).astype(np.float32),
-        shocks=shocks,
-        fertility=np.ascontiguousarray(np.exp(fertility).swapaxes(0, 1), np.float32),
-        noise=noise - noise.mean(),
-        offsets=rng.integers(0, NOISE_POOL, (count, years, cells), np.int32),
-    )
-    return draws, births
+def fixed_errors(simulation: Simulation, areas: Ints) -> Singles:
+    """Area, trajectory: standard normal numbers that belong to these places in the tree."""
+    draws = _Draws(simulation.seed, simulation.count)
+    return draws.rows(draws.offsets((len(simulation.tree),), 7)[areas])
 
 
-def simulate_chunk(simulation: Simulation, chunk: int) -> Singles:
-    """Year, indicator, area, trajectory."""
-    from twpop.core.uncertainty import kernel  # numba is slow to import, and a central run does not need it
+def _families(simulation: Simulation, part: int, draws: _Draws) -> list[tuple[int, int, Ints, State]]:
+    """Depth, parent, children and their state, parents first. Every part has the whole linked level."""
+    found, lowest = [], simulation.lowest_of(part)
+    for depth, (tier, errors) in enumerate(zip(simulation.tiers, simulation.errors, strict=True)):
+        offsets = draws.offsets((len(tier.areas), len(errors.start) + 1), 3, depth)
+        for parent in np.unique(tier.parent[tier.of_lowest[lowest]]).tolist():
+            areas = np.flatnonzero(tier.parent == parent)
+            fresh, ratios = draws.rows(offsets[areas]), np.ones((len(areas), len(AGES), draws.count), np.float32)
+            tails = np.exp(np.float32(settings.HEAVY_TAILS) * fresh[:, -1])
+            found.append((depth, parent, areas, State(ratios, fresh[:, :-1] * errors.start[:, None], tails)))
+    return found
 
-    rng = np.random.default_rng([simulation.seed, chunk])
-    count, bands = min(CHUNK, simulation.count - chunk * CHUNK), len(simulation.bands)
-    draws, national_births = draw(rng, simulation, count)
-    outputs = kernel.simulate(simulation.central, draws)
-    households, births = outputs[:, :, bands].copy(), outputs[:, :, bands + 1] * simulation.births
-    outputs[:, :, bands] = births * ratio(national_births, births.sum(-1))[..., None]
-    if simulation.headship_error:
-        fading = DRIFT_DAMPING ** np.arange(1, len(simulation.births) + 1)[:, None, None]
-        own, county, nation = (
-            fading * rate_errors(rng, len(fading), count, scale) for scale in simulation.headship_error
+
+def simulate(simulation: Simulation, part: int, engine: Any = None) -> Iterator[Singles]:
+    """For each year: the part's lowest areas, by count, by trajectory. The array is written over by the next year."""
+    if engine is None:
+        from twpop.core.uncertainty import (
+            kernel as engine,  # numba is slow to import, and a central run does not need it
         )
-        # Local errors move households between areas; only the national one changes their number.
-        local = households * np.exp(np.cumsum(own + county[..., simulation.parent], 0).clip(-1, 1)).swapaxes(0, 1)
-        local *= (ratio(households.sum(-1), local.sum(-1)) * np.exp(np.cumsum(nation, 0).clip(-1, 1))[..., 0].T)[
-            ..., None
+    draws, measures, lowest = _Draws(simulation.seed, simulation.count), simulation.measures, simulation.lowest_of(part)
+    families, deepest = _families(simulation, part, draws), len(simulation.tiers) - 1
+    ratios_of = {
+        (depth, area): row
+        for depth, _, areas, state in families
+        for area, row in zip(areas.tolist(), state.ratios, strict=True)
+    }
+    which_model = draws.rows(draws.offsets((), 4))
+    fixed = [
+        draws.rows(draws.offsets((len(factor.errors.T),), 5, n)[factor.owner[lowest]])
+        for n, factor in enumerate(simulation.factors)
+    ]
+    found = np.empty((len(lowest), len(measures.counts), draws.count), np.float32)
+    for index, nation in enumerate(simulation.nation):
+        turn = index + 1
+        ratios_of[-1, 0] = np.roll(nation, -turn, 0)
+        offsets = [
+            draws.offsets((len(e.scales), len(e.start) + len(AGES)), 6, index, depth)
+            for depth, e in enumerate(simulation.errors)
         ]
-        outputs[:, :, bands + 1] = np.minimum(local, outputs[:, :, 0])
-    indicators = len(simulation.indicators)
-    summed = np.empty((outputs.shape[1], indicators, len(simulation.tree), count), np.float32)
-    for first in range(0, len(summed), 5):  # a few years at a time, so that the transposing stays in the cache
-        summed[first : first + 5] = simulation.tree.sum_up(
-            outputs[:, first : first + 5, :indicators].transpose(1, 2, 3, 0), 2
+        for depth, parent, areas, state in families:
+            errors, (before, people_now) = simulation.errors[depth], simulation.people[depth][index : index + 2, areas]
+            mothers = (before + np.float32(1e-6)) * (simulation.fertility[index] + np.float32(1e-12) * (AGES == 30))
+            spread = np.zeros(len(areas)) if depth else simulation.spread[index]
+            family = Family(
+                people=people_now,
+                mothers=singles(mothers / mothers.sum(1, keepdims=True)),
+                scales=errors.scales[areas],
+                drift=np.outer(singles(spread), which_model),
+                parent=ratios_of[depth - 1, parent],
+                offsets=offsets[depth][areas],
+            )
+            engine.advance(state, errors.kernel, family, draws.pool, turn)
+            if depth == deepest:
+                measured = np.empty((len(areas), *found.shape[1:]), np.float32)
+                engine.measure(
+                    state.ratios, people_now, measures.segment, measures.weights(index, areas), turn, measured
+                )
+                found[np.searchsorted(lowest, areas)] = measured
+        _apply_factors(found, simulation, fixed, lowest, index)
+        yield found
+
+
+def _apply_factors(found: Singles, simulation: Simulation, fixed: list[Singles], lowest: Ints, index: int) -> None:
+    counts, logs = simulation.measures.counts, dict[tuple[str, ...], Array]()
+    if simulation.headship is not None:
+        logs["households", "alone_65_plus"] = singles(simulation.headship[index])
+    for factor, normal in zip(simulation.factors, fixed, strict=True):
+        logs[factor.counts] = (
+            logs.get(factor.counts, 0) + singles(factor.errors[index, factor.owner[lowest], None]) * normal
         )
-    return summed
+    for names, deviations in logs.items():
+        for name in names:
+            found[:, counts.index(name)] *= np.exp(deviations * np.float32(pupils_weight(name, index)))
+    if "households" in counts:
+        for name, most in (("households", "population"), ("alone_65_plus", "age_65_plus")):
+            found[:, counts.index(name)] = np.minimum(found[:, counts.index(name)], found[:, counts.index(most)])
+
+
+def pupils_weight(name: str, index: int) -> float:
+    """An error in entrants takes six years to reach all the grades."""
+    return min((index + 2) / 10, 0.9) if name == "pupils_1_6" else 1.0

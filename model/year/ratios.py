@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints, ratio
 from twpop.core.projection.step import Step
-from twpop.model.settings import REVERSION, TURNOVER
+from twpop.model import settings
 
 
 def typical_share(population: Array, parents: Array) -> Array:
@@ -35,7 +35,8 @@ def ratio_migrants(
     usual = base_share * around
     usual *= ratio(survivors.sum((1, 2)), usual.sum((1, 2)))[:, None, None]
     turnover = profile * (
-        TURNOVER * (typical_share(survivors, around) * around - survivors) + REVERSION * (usual - survivors)
+        settings.TURNOVER * (typical_share(survivors, around) * around - survivors)
+        + settings.REVERSION * (usual - survivors)
     )
     with_parent = survivors * ratio(parents.migrants, parents.survivors)[parent]
     return np.maximum(moved + turnover + with_parent, -survivors)

@@ -4,7 +4,7 @@ import pytest
 
 import twpop
 from support.checks import figure
-from twpop.core.households.composition import FAMILY_TYPES, reference_sizes, size_shares
+from twpop.core.households.composition import FAMILY_TYPES, reference_sizes
 from twpop.data import published
 
 SIZES = ["one_person", "size_2", "size_3", "size_4", "size_5", "size_6_plus"]

@@ -12,11 +12,10 @@ from distributed import Client, LocalCluster
 
 import twpop
 from support.checks import figure
+from twpop.cli.forecasts import run
 from twpop.core.uncertainty import kernel, twin
-from twpop.fitting import prepare
 from twpop.model.households.heads import project_households
-from twpop.model.projection import run
-from twpop.model.trajectories.simulation import draw, prepare_simulation
+from twpop.model.trajectories.simulation import prepare_simulation
 from twpop.results.intervals import BANDS
 from twpop.scenarios.files import resolve
 

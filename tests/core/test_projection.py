@@ -87,7 +87,7 @@ def test_reconciled_areas_add_to_parents_even_from_empty_cells(rng):
 @given(seeds)
 def test_rounding_moves_no_cell_by_one_and_keeps_totals_close(rng):
     values = rng.gamma(0.5, 2, (2, 7, 202)) * (rng.random((2, 7, 202)) > 0.2)
-    rounded = round_from_top(values, np.array([0, 1, 0, 2, 1, 0, 0]))
+    rounded = round_from_top(values, [np.zeros(3, int), np.array([0, 1, 0, 2, 1, 0, 0])])
     assert np.abs(rounded - values).max() < 1
     assert np.abs(rounded.sum(-1) - values.sum(-1)).max() < 4
     np.testing.assert_array_equal(rounded.sum((1, 2)), np.rint(values.sum((1, 2))))

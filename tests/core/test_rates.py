@@ -7,7 +7,6 @@ from twpop.core.arrays import AGES, Yearly, group_ages
 from twpop.core.mortality.forecast import DEFAULT_METHOD, death_rates
 from twpop.data import published as builtin
 from twpop.data.history import build_history
-from twpop.model.fitting.fertility import fertility_trend
 
 
 @pytest.fixture(scope="module")

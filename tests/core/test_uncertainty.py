@@ -3,7 +3,6 @@ import pytest
 
 from twpop.core.accuracy.measures import age_error, interval_score
 from twpop.core.uncertainty.national import autoregression, block_bootstrap, block_indices, random_scenarios
-from twpop.model.trajectories.errors import error_scale
 
 
 @pytest.fixture

@@ -7,9 +7,8 @@ from twpop.core.arrays import Yearly
 from twpop.core.history import Moves
 from twpop.methods import MoveRates, VitalRates, advance, long_run, multiregional_matrix, rogers_castro
 from twpop.migration.gravity import Gravity, fit_gravity, gravity_flows
-from twpop.migration.linked import fit_appeal, move, with_appeal
+from twpop.migration.linked import fit_appeal, move
 from twpop.migration.network import network_measures
-from twpop.migration.seasons import usual_year
 from twpop.regions.boundaries import Geography
 
 POPULATION = np.array([[[100.0, 100, 50]] * 2, [[40.0, 20, 10]] * 2])

@@ -5,7 +5,7 @@ from twpop import InputError
 from twpop.regions.boundaries import builtin_shapes, geography, land_km2
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan, taiwan_tree
-from twpop.regions.tree import Tree
+from twpop.regions.tree import Group, Tree
 
 TREE = taiwan_tree()
 FINDER = AreaFinder(TREE)
@@ -60,7 +60,7 @@ def test_another_countrys_codes_are_not_taken_for_taiwans():
 
 
 def test_overlapping_members_of_a_group_count_once():
-    tree = TREE.with_groups({"g": ("09007", "09007010", "09020010")})
+    tree = TREE.with_groups([Group("g", "g", dict.fromkeys(("09007", "09007010", "09020010"), 1.0))])
     assert tree.sum_up(np.ones(368))[-1] == 5
 
 

@@ -1,0 +1,81 @@
+"""The tables of change: its components, and the flows between the linked areas."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Ints, YearArea, people, ratio, sum_by
+from twpop.core.projection.rounding import round_from_top, round_within
+from twpop.migration.network import network_measures
+from twpop.model.projection import Projection
+
+
+def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> dict[str, Ints]:
+    """Projected year by area. A smaller area's moves are its share, by population, of its county's."""
+    tree, tiers = projection.choices.tree, projection.model.tiers
+    size = every_size[:, tree.lowest]
+    linked, parents = tiers[0].of_lowest, [tier.parent for tier in tiers]
+    share = ratio(size[:-1] + 1e-9, sum_by(size[:-1].T + 1e-9, linked).T[:, linked])
+
+    def within_linked(exact: YearArea, totals: Ints) -> Ints:
+        gap = totals - sum_by(exact.T, linked).T
+        return round_within((exact + share * gap[:, linked])[..., None], linked, totals[..., None])[..., 0]
+
+    exact = {
+        "births": projection.yearly("births").sum(-1),
+        "deaths": np.array([people(step.deaths) for step in projection.steps]),
+        "adjustment": projection.yearly("adjustment"),
+    }
+    parts = {name: round_from_top(values[..., None], parents)[..., 0] for name, values in exact.items()}
+    parts |= {"start": size[:-1], "end": size[1:]}
+    parts |= {"moves_in": within_linked(0 * share, flows.sum(1)), "moves_out": within_linked(0 * share, flows.sum(2))}
+    parts["net_abroad"] = within_linked(projection.yearly("abroad"), sum_by(_net_other(parts).T, linked).T)
+    summed = {name: tree.sum_up(values, 1) for name, values in parts.items()} | {
+        "start": every_size[:-1],
+        "end": every_size[1:],
+    }
+    summed["net_other"] = _net_other(summed)
+    summed["net_between_counties"] = summed["moves_in"] - summed["moves_out"]
+    summed["net_within_county"] = summed["net_other"] - summed["net_abroad"]
+    order = ["start", "births", "deaths", "moves_in", "moves_out", "net_other", "adjustment", "end"]
+    return {name: summed[name] for name in (*order, "net_abroad", "net_between_counties", "net_within_county")}
+
+
+def _net_other(parts: dict[str, Ints]) -> Ints:
+    net = parts["end"] - parts["start"] - parts["births"] + parts["deaths"] - parts["adjustment"]
+    return net - parts["moves_in"] + parts["moves_out"]
+
+
+def reconciliation(projection: Projection) -> dict[str, dict[str, float]]:
+    """By level: how far, in per cent, a year's reconciliation moved an area from its own projection."""
+    tree, found = projection.choices.tree, {}
+    for depth, tier in enumerate(projection.model.tiers):
+        moved = 100 * np.abs([step.reconciled[depth] for step in projection.steps])
+        found[tree.levels[tier.areas[-1]]] = {
+            "mean_pct": round(float(moved.mean()), 4),
+            "largest_pct": round(float(moved.max()), 4),
+        }
+    return found
+
+
+def flow_table(years: Ints, codes: list[str], flows: np.ndarray) -> pd.DataFrame:
+    year, origin, destination = np.nonzero(np.broadcast_to(~np.eye(len(codes), dtype=bool), flows.shape))
+    names = pd.Series(codes, dtype="str")
+    ends = {"origin": names.take(origin).array, "destination": names.take(destination).array}
+    return pd.DataFrame({"year": years[year], **ends, "moves": flows[year, origin, destination]})
+
+
+def migration_tables(projection: Projection, flows: Ints) -> dict[str, pd.DataFrame]:
+    model, tree, years = projection.model, projection.choices.tree, projection.choices.years
+    codes = [tree.codes[area] for area in model.tiers[0].areas]
+    network = network_measures(np.rint(model.links.flows), codes)
+    network.insert(1, "name", [tree.names[area] for area in model.tiers[0].areas])
+    tables = {"flows": flow_table(years, codes, flows), "network": network}
+    regions, region = np.unique(
+        [tree.position.get(tree.parents[area], 0) for area in model.tiers[0].areas], return_inverse=True
+    )
+    if len(regions) > 1:
+        inside = np.eye(len(regions), dtype=np.int64)[region]
+        tables["region_flows"] = flow_table(years, [tree.codes[area] for area in regions], inside.T @ flows @ inside)
+    if model.flows.gravity_check is not None:
+        tables["gravity_check"] = pd.DataFrame(model.flows.gravity_check).round(2)
+    return tables

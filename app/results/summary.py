@@ -1,0 +1,139 @@
+"""The columns of summary.csv and households.csv, by year and area."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from twpop.core import indicators
+from twpop.core.arrays import FEMALE, Array, ByArea, Ints, YearArea, people, ratio
+from twpop.core.fertility.schedules import mothers, pattern
+from twpop.core.history import with_group_sums
+from twpop.core.households.composition import FAMILY_TYPES, OPEN_SIZE, SIZES
+from twpop.core.mortality.life_table import life_expectancy
+from twpop.core.projection.rounding import round_from_top
+from twpop.core.projection.step import age_on
+from twpop.model.forecast import Forecast
+from twpop.model.households.breakdowns import OLD, Sizes, by_membership, family_types, whole_sizes
+from twpop.model.projection import Projection
+from twpop.regions.tree import GROUP_LEVEL
+
+LEADING = ["population", "male", "female", "age_0_14", "age_15_64", "age_65_plus", "households"]
+
+
+def _whole(values: YearArea, projection: Projection) -> Array:
+    """The lowest areas' figures as whole numbers that add up, for every area. Unknown ones stay NaN."""
+    parents, unknown = [tier.parent for tier in projection.model.tiers], np.isnan(values)
+    rounded = round_from_top(np.nan_to_num(values)[..., None], parents)[..., 0]
+    return np.rint(projection.choices.tree.sum_up(np.where(unknown, np.nan, rounded) if unknown.any() else rounded, 1))
+
+
+def household_columns(made: Forecast, sizes: Sizes, heads: Ints, population: Ints) -> dict[str, Array]:
+    """`heads` and `population` are by year, area, sex and age."""
+    model, tree = made.projection.model, made.projection.choices.tree
+    total, size, old = people(heads), people(population), people(heads[..., OLD])
+    columns = {
+        "households": total,
+        "mean_size": ratio(size, total, np.nan),
+        "female_heads": heads[:, :, FEMALE].sum(-1),
+        "heads_65_plus": old,
+    }
+    classes = tree.sum_up(whole_sizes(sizes.shares, total[:, tree.lowest], size[:, tree.lowest]), 1)
+    groups = tree.at(GROUP_LEVEL)
+    classes[:, groups] = whole_sizes(
+        ratio(classes[:, groups], total[:, groups, None]), total[:, groups], size[:, groups]
+    )
+    names = ["one_person", *(f"size_{number}" for number in range(2, OPEN_SIZE)), f"size_{OPEN_SIZE}_plus"]
+    columns |= dict(zip(names, np.moveaxis(classes, -1, 0), strict=True))
+    columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(size - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
+    linked = model.tiers[0].areas
+    if (families := family_types(classes[:, linked], size[:, linked], old[:, linked], model)) is not None:
+        in_linked = tree.membership[linked].astype(float)
+        share = (tree.membership @ in_linked.T).toarray() / in_linked.sum(1)
+        whole = ((share == 0) | (share == 1)).all(1)  # an area has types if it is made of whole counties
+        columns |= {name: np.where(whole, families[..., n] @ share.T, np.nan) for n, name in enumerate(FAMILY_TYPES)}
+    if len(model.history.members):
+        columns["households_by_membership"] = np.rint(tree.sum_up(by_membership(population[:, tree.lowest], model), 1))
+    return columns
+
+
+def summary_columns(
+    made: Forecast, population: Ints, components: dict[str, Ints], households: dict[str, Array], land: ByArea
+) -> dict[str, Array]:
+    projection, tree = made.projection, made.projection.choices.tree
+    columns = indicators.structure(population)
+    size = columns["population"]
+    columns["households"] = households.get("households", np.full(size.shape, np.nan))
+    columns = {name: columns[name] for name in LEADING} | columns
+    columns["mean_size"] = ratio(size, columns["households"], np.nan)
+    columns["change_pct"] = 100 * (ratio(size, size[0], np.nan) - 1)
+    if np.isfinite(land).any():
+        columns["density"] = ratio(size, np.nan_to_num(land), np.nan)
+    columns |= _events(projection, size, components)
+    columns |= _rates(projection, columns["births"][0])
+    columns |= {name: indicators.band(population, *ages) for name, ages in projection.choices.age_bands.items()}
+    if made.sizes:
+        most = np.minimum(households["one_person"], households["heads_65_plus"])[:, tree.lowest]
+        columns["alone_65_plus"] = _whole(np.minimum(people(made.sizes.alone[..., OLD]), most), projection)
+    if pupils := made.pupils:
+        first, later = _whole(pupils.grades[..., 0], projection), _whole(pupils.grades[..., 1:].sum(-1), projection)
+        for area, grades in pupils.schools.items():
+            first[:, area], later[:, area] = np.rint(grades[:, 0]), np.rint(grades[:, 1:].sum(-1))
+        columns |= {"pupils_grade_1": first, "pupils_1_6": first + later}
+    return columns | {name: _whole(users.sum(-1), projection) for name, users in made.services.items()}
+
+
+def _events(projection: Projection, size: Ints, components: dict[str, Ints]) -> dict[str, Array]:
+    """Counts and crude rates. The base year has those that were counted."""
+    history, year = projection.model.history, np.array([projection.model.base_year])
+    counted = {
+        "births": history.births.on(year),
+        "deaths": history.deaths.on(year),
+        "start": history.totals.on(year - 1),
+    }
+    births, deaths, start = (
+        np.vstack([with_group_sums(first.sum(-1), projection.choices.tree), components[name]])
+        for name, first in counted.items()
+    )
+    counts = {"births": births, "deaths": deaths, "net_migration": size - start - births + deaths}
+    mean = np.where(np.isnan(start), size, (start + size) / 2)
+    return counts | {
+        f"{name.removesuffix('s')}_rate": 1000 * ratio(values, mean, np.nan) for name, values in counts.items()
+    }
+
+
+def _rates(projection: Projection, counted_births: ByArea) -> dict[str, Array]:
+    """The base year's total fertility is that of its counted births, where there are any."""
+    model, tree, path, population = projection.model, projection.choices.tree, projection.path, projection.population
+    nation, at_base = model.nation, model.levels[-1].vital_rates(model.nation.base_rates, -1)
+    modelled = tree.sum_up((mothers(model.base) * at_base.fertility).sum(-1))
+    born = np.vstack(
+        [
+            np.where(np.isnan(counted_births), modelled, counted_births),
+            tree.sum_up(projection.yearly("births").sum(-1), 1),
+        ]
+    )
+    women = [mothers(model.base), *((before + after)[:, FEMALE] / 2 for before, after in pairwise(population))]
+    ages = pattern(np.vstack([nation.base_rates.fertility, path.fertility]))
+    exposed = tree.sum_up(np.array([year @ shares for year, shares in zip(women, ages, strict=True)]), 1)
+    standard, expectancy, standardised = model.base.sum(0), [], []
+    for index in range(-1, len(path.years)):
+        if index < 0:
+            dead, aged, rates, dying = (
+                model.base * at_base.dying,
+                model.base,
+                nation.base_mortality,
+                nation.base_rates.dying,
+            )
+        else:
+            step, rates, dying = projection.steps[index], path.mortality[index], path.dying[index]
+            dead, aged = step.deaths, age_on(population[index], step.births)
+        mortality = indicators.area_mortality(tree.sum_up(dead), tree.sum_up(aged), rates, dying)
+        expectancy.append(life_expectancy(mortality))
+        standardised.append(indicators.standardised_rate(mortality, standard))
+    male, female = np.moveaxis(np.array(expectancy), -1, 0)
+    return {
+        "tfr": ratio(born, exposed, np.nan),
+        "standardised_death_rate": np.array(standardised),
+        "life_expectancy_male": male,
+        "life_expectancy_female": female,
+    }

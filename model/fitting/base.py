@@ -1,0 +1,52 @@
+"""A level's ages in a base year in which they were not counted."""
+
+import numpy as np
+
+from twpop.core.arrays import FEMALE, MALE, AreaSex, AreaSexAge, people, ratio, sum_by
+from twpop.core.projection.reconcile import meet_totals, reconcile
+from twpop.core.projection.rounding import round_keeping_total
+from twpop.model.fitting.counts import LevelCounts
+from twpop.model.fitting.local import Context, fit_level
+from twpop.model.year.level import advance_level, parents_of
+
+
+def base_ages(counts: LevelCounts, parents: AreaSexAge, base_year: int, context: Context) -> AreaSexAge:
+    """The last count carried forward, or else the parent's ages, fitted to the parent's cells and the areas' totals."""
+    parent, ages = counts.parent, np.full((len(counts.parent), *parents.shape[1:]), np.nan)
+    if base_year in counts.ages:
+        ages = counts.ages.at(base_year)
+        if np.isfinite(ages).all():
+            return ages
+    elif len(counts.ages):
+        ages = _carried_forward(counts, base_year, context)
+    totals = _totals(counts, ages, parents, base_year)
+    usual = ratio(parents, parents.sum(-1, keepdims=True))[parent] * totals[..., None]
+    ages = np.where(np.isnan(ages) | (people(ages) < 1)[:, None, None], usual, ages)
+    fitted = [reconcile(ages[:, [sex]], totals[:, sex], parent, parents[:, [sex]]) for sex in (MALE, FEMALE)]
+    ages = np.concatenate(fitted, 1)
+    return round_keeping_total(ages, np.rint(totals)).astype(float)
+
+
+def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_year: int) -> AreaSex:
+    """As counted. Areas that were not counted share what is left of their parent's."""
+    counted = counts.totals.on(np.array([base_year]))[0]
+    left = np.maximum(parents.sum(-1) - sum_by(np.nan_to_num(counted), counts.parent), 0)
+    shares = np.isnan(counted) * (np.nan_to_num(ages.sum(-1)) + 1e-6)
+    return np.nan_to_num(counted) + shares * ratio(left, sum_by(shares, counts.parent))[counts.parent]
+
+
+def _carried_forward(counts: LevelCounts, base_year: int, context: Context) -> AreaSexAge:
+    """Year by year on the counted births, with migrants making up each counted total."""
+    counted, parent = int(counts.ages.years[-1]), counts.parent
+    ages = np.nan_to_num(counts.ages.values[-1])
+    level = fit_level(counts.up_to(counted), ages, counted, context)
+    for index, year in enumerate(range(counted + 1, base_year + 1)):
+        rates = level.vital_rates(context.national, index)
+        step, _ = advance_level(ages, rates, level, parents_of(ages, rates, parent), index)
+        ages, when = step.end, np.array([year])
+        births, totals = counts.births.on(when)[0], counts.totals.on(when)[0].sum(-1)
+        ages[..., 0] *= np.where(np.isnan(births), 1, ratio(np.nan_to_num(births), step.births, 1))
+        totals = np.where(np.isnan(totals), people(ages), totals)
+        redrawn = np.where(counts.broken(year - 1, year), ratio(totals, people(ages), 1), 1)
+        ages = meet_totals(ages * redrawn[:, None, None], totals, level.movers)
+    return ages

@@ -1,0 +1,66 @@
+"""What was counted of one level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import Ints, Mask, Parents, Yearly
+from twpop.core.history import ABROAD, OTHER, History
+from twpop.migration.counted import by_period, period_lengths, whole_years
+from twpop.regions.tree import Tier
+
+
+@dataclass(frozen=True)
+class LevelCounts:
+    """Each series holds the years known for most of the level's areas, with NaN for the others."""
+
+    parent: Parents
+    ages: Yearly
+    """Year, area, sex, age."""
+    totals: Yearly
+    """Year, area, sex."""
+    households: Yearly
+    births: Yearly
+    """Year, area, sex."""
+    deaths: Yearly
+    births_by_age: Yearly
+    abroad: Yearly
+    """Year, area: net migrants from other countries."""
+    breaks: Yearly
+    """Year, area: 1 where the area's ground changed since its count before."""
+
+    def up_to(self, year: int) -> "LevelCounts":
+        return LevelCounts(self.parent, *(series.up_to(year) for series in list(vars(self).values())[1:]))
+
+    def broken(self, first: int, last: int) -> Mask:
+        """The areas whose ground changed between two counts."""
+        return self.breaks.since(first + 1).up_to(last).values.any(0)
+
+
+def mostly_known(series: Yearly, areas: Ints) -> Yearly:
+    values = series.values[:, areas]
+    present = np.isfinite(values).all(tuple(range(2, values.ndim)))
+    return Yearly(series.years, values).where(2 * present.sum(1) > len(areas))
+
+
+def level_counts(history: History, tier: Tier) -> LevelCounts:
+    areas = tier.areas
+    series = (history.totals, history.households, history.births, history.deaths, history.births_by_age)
+    totals, households, births, deaths, births_by_age = (mostly_known(each, areas) for each in series)
+    no_breaks = Yearly(totals.years, np.zeros((len(totals), len(areas))))
+    abroad = _abroad(history, areas)
+    return LevelCounts(
+        tier.parent, history.population.of(areas), totals, households, births, deaths, births_by_age, abroad, no_breaks
+    )
+
+
+def _abroad(history: History, areas: Ints) -> Yearly:
+    """From migration.csv, where it is given for these areas or for smaller ones. Registrations count with it."""
+    rows, place = history.migration, history.tree.places(areas)
+    if rows is None or (place[rows.area] < 0).all():
+        return Yearly(np.empty(0, np.int64), np.empty((0, len(areas))))
+    kept = (place[rows.area] >= 0) & np.isin(rows.partner, (ABROAD, OTHER))
+    net = (rows.arrivals - rows.departures)[kept]
+    periods = by_period(rows.years[kept], rows.months[kept], (place[rows.area[kept]],), (len(areas),), net)
+    years, covered = whole_years(periods, period_lengths(periods.months, None))
+    return years.where(covered > 0.9)

@@ -1,0 +1,119 @@
+"""The nation's mortality: its age pattern and pace, at the level of recent deaths."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twpop.core.arrays import AGES, OPEN_AGE, Array, SexAge, Yearly, YearSexAge, ratio
+from twpop.core.history import NationalHistory, cohorts_in
+from twpop.core.mortality.forecast import FEWEST_YEARS, death_rates, forecast_mortality, improved, latest_schedule
+from twpop.core.mortality.life_table import cohort_dying, life_expectancy
+from twpop.core.projection.step import age_on
+from twpop.core.reference import Reference
+from twpop.model import settings
+from twpop.model.choices import Fitting
+from twpop.model.events import Event
+
+
+@dataclass(frozen=True)
+class MortalityTrend:
+    past: Yearly
+    """Year, sex, age: the counted rates that may be fitted on."""
+    built_in: Yearly
+    method: str
+    base_year: int
+    level: Array
+    """Sex, 1: the factor on the method's rates that gives the usual deaths of recent years."""
+    excess: Array
+    """Sex, 1: the further factor that gives the base year's own deaths. It passes."""
+
+    def rates(self, horizon: int) -> YearSexAge:
+        """Deaths per person-year, from the base year on."""
+        passing = settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon + 1)
+        return self._unscaled(horizon) * self.level * self.excess ** passing[:, None, None]
+
+    def _unscaled(self, horizon: int) -> YearSexAge:
+        if len(self.past) >= FEWEST_YEARS:
+            ahead = self.base_year + horizon - int(self.past.years[-1]) + 1
+            future = forecast_mortality(self.past, ahead, self.method, settings.IMPROVEMENT)
+            return np.concatenate([future[:1] ** 2 / future[1:2], future[:-1]])[-horizon - 1 :]
+        printed = self.built_in
+        start = latest_schedule(self.past) if len(self.past) else printed.values[0]
+        if self.method == "constant":
+            return np.repeat(start[None], horizon + 1, 0)
+        pace = np.log(printed.values[-1] / printed.values[0]) / np.ptp(printed.years)
+        return np.concatenate([start[None], improved(start, pace, horizon, settings.IMPROVEMENT)])
+
+
+def fit_mortality(
+    nation: NationalHistory, base: SexAge, fitting: Fitting, reference: Reference, events: list[Event]
+) -> MortalityTrend:
+    counted = death_rates(nation.deaths_by_age, nation.population)
+    past = counted.where(~np.isin(counted.years, [*fitting.excluded_years, *_crisis_years(counted)]))
+    same, base_year = np.ones((2, 1)), fitting.base_year
+    trend = MortalityTrend(past, reference.life_tables, fitting.mortality_method, base_year, same, same)
+    if len(past) < FEWEST_YEARS:
+        events.append(Event("mortality_built_in", fitted_through=reference.official_base_year))
+    start, following = trend.rates(1)
+
+    def in_year(year: float) -> SexAge:
+        return start * (following / start) ** (year - base_year)
+
+    if len(nation.deaths.since(base_year - 2)):
+        snapshots = nation.population.up_to(base_year - 1).then(base_year, base)
+        recent = nation.deaths.since(max(base_year - settings.MORTALITY_LEVEL_YEARS + 1, snapshots.years[0]))
+        recent = recent if len(recent) else nation.deaths.since(base_year - 2)
+        factors = [match_deaths(in_year(year), cohorts_in(snapshots, year), recent.at(year)) for year in recent.years]
+        level = _usual_level(Yearly(recent.years, np.array(factors)), fitting.excluded_years, events)
+        return replace(trend, level=level, excess=factors[-1] / level)
+    if len(past) or len(nation.population) < 2:
+        return trend
+    events.append(Event("mortality_inferred"))
+    last = int(nation.population.years[-1])
+    first = int(nation.population.years[:-1][np.abs(nation.population.years[:-1] - (last - 5)).argmin()])
+    before, after = nation.population.at(first), nation.population.at(last)
+    return replace(trend, level=match_survival(in_year((first + last + 1) / 2), before, after, last - first))
+
+
+def _crisis_years(rates: Yearly) -> list[int]:
+    """The years whose life expectancy lay well below the best of the years before, as in a pandemic."""
+    if len(rates) < FEWEST_YEARS:
+        return []
+    expectancy = life_expectancy(rates.values).mean(1)
+    fall = np.maximum.accumulate(expectancy) - expectancy
+    usual_swing = np.median(np.abs(np.diff(expectancy)))
+    return rates.years[fall > max(settings.CRISIS_FALL, 2 * usual_swing)].tolist()
+
+
+def _usual_level(factors: Yearly, excluded: tuple[int, ...], events: list[Event]) -> Array:
+    """The mean of recent years' factors, without those far above the others."""
+    logs = np.log(factors.values)
+    overall = logs.mean((1, 2))
+    crisis = overall > np.quantile(overall, 0.25) + settings.CRISIS_EXCESS
+    if crisis.any():
+        events.append(Event("mortality_crisis", {"years": factors.years[crisis].tolist()}))
+    weights = ~crisis * settings.MORTALITY_RECENCY ** (factors.years[-1] - factors.years)
+    weights = weights * np.where(np.isin(factors.years, excluded), 1e-9, 1)
+    return np.exp(np.average(logs, 0, weights))
+
+
+def match_deaths(rates: Array, population: Array, deaths: Array) -> Array:
+    """The factor on each sex's rates that gives `deaths` in the year that left `population` alive."""
+    factor = np.ones((2, 1))
+    for _ in range(8):
+        dying = np.minimum(cohort_dying(rates * factor), 0.9)
+        factor = np.clip(factor * ratio(deaths, (population * dying / (1 - dying)).sum(-1), 1)[:, None], 0.02, 20)
+    return factor
+
+
+def match_survival(rates: Array, before: Array, after: Array, gap: int) -> Array:
+    """The factor on each sex's rates under which the old of one snapshot survive to be those of the next."""
+    start = before * (AGES >= settings.OLD_AGE)
+    lost = start.sum(-1) - after[:, min(settings.OLD_AGE + gap, OPEN_AGE) :].sum(-1)
+    factor = np.ones((2, 1))
+    for _ in range(15):
+        alive, surviving = start, 1 - cohort_dying(rates * factor)
+        for _ in range(gap):
+            alive = age_on(alive) * surviving
+        factor = np.clip(factor * ratio(np.maximum(lost, 0), (start - alive).sum(-1), 1)[:, None], 0.2, 10)
+    return factor

@@ -1,0 +1,77 @@
+"""A level's past net migration, with the shocks taken out, and what else foretells its future."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, Yearly, ratio
+from twpop.model import settings
+from twpop.model.fitting.counts import LevelCounts
+from twpop.model.fitting.momentum import Record, relative_to_parent
+from twpop.model.settings import Pulls
+
+
+def net_migration_record(counts: LevelCounts, natural: ByArea, year_weights: Yearly) -> Record:
+    """Growth less natural change, relative to the parent. `natural` stands in for events that were not counted."""
+    years, size = counts.totals.years, counts.totals.values.sum(-1)
+    rates = np.empty((max(len(years) - 1, 0), len(natural)))
+    for pair, (first, last) in enumerate(pairwise(years.tolist())):
+        between, mean_size = np.arange(first + 1, last + 1), np.maximum((size[pair] + size[pair + 1]) / 2, 1)
+        counted = (counts.births.on(between) - counts.deaths.on(between)).sum(-1) / mean_size
+        growth = (size[pair + 1] - size[pair]) / mean_size / (last - first)
+        net = growth - np.where(np.isnan(counted), natural, counted).mean(0)
+        rates[pair] = relative_to_parent(np.where(counts.broken(first, last), np.nan, net), mean_size, counts.parent)
+    record = Record(years[:-1], years[1:], rates)
+    return record.where(mean_between(year_weights, record) > 0.5)
+
+
+def mean_between(series: Yearly, record: Record) -> Array:
+    """For each pair of counts, the mean of a series over the years between them, with 0 for a year that it lacks."""
+    spans = zip(record.first, record.last, strict=True)
+    return np.array([np.nan_to_num(series.on(np.arange(first + 1, last + 1))).mean(0) for first, last in spans])
+
+
+def abroad_record(counts: LevelCounts, record: Record) -> Array:
+    """Pair, area: the part of the record that was counted as moves abroad, or NaN."""
+    counted = np.full(record.rates.shape, np.nan)
+    for pair, (first, last) in enumerate(zip(record.first, record.last, strict=True)):
+        size = np.maximum(counts.totals.at(last).sum(-1), 1)
+        counted[pair] = relative_to_parent(
+            counts.abroad.on(np.arange(first + 1, last + 1)).mean(0) / size, size, counts.parent
+        )
+    return counted
+
+
+def without_shocks(record: Record, counted_abroad: Array, shocks: Yearly) -> Record:
+    """Take out each area's part in the nation's shocks, which fall unevenly.
+
+    It is read from the area's counted moves abroad. Without them, it is the slope of its rate on the nation's excess.
+    """
+    excess = mean_between(shocks, record)
+    if not excess.any():
+        return record
+    centred = excess - excess.mean()
+    known = np.nan_to_num(record.rates)
+    slope = (len(excess) > 3) * centred @ known / (centred @ centred + settings.SHOCK**2)
+    part = np.where(np.isnan(counted_abroad), np.outer(excess, slope), counted_abroad * (excess != 0)[:, None])
+    return replace(record, rates=record.rates - part)
+
+
+def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Yearly, pulls: Pulls) -> ByArea:
+    """Net migrants per head beyond the record: from the area's natural change, new households and crowding."""
+    pull = pulls.natural * natural
+    households = counts.households
+    if len(households) and households.years[-1] == counts.totals.years[-1]:
+        per_head = np.log((households.values + 1) / (counts.totals.on(households.years).sum(-1) + 1))
+        years = households.years[1:]
+        weights = year_weights.on(years) * settings.HOUSING_RECENCY ** (households.years[-1] - years)
+        excess = np.diff(per_head, axis=0) / np.diff(households.years)[:, None]
+        excess = np.where(counts.breaks.on(years) > 0, 0, np.nan_to_num(excess))
+        pull = pull + pulls.housing * ratio(weights, weights.sum()) @ excess * size / (
+            size + settings.HOUSING_PRIOR_PEOPLE
+        )
+        pull = pull + pulls.crowding * np.nan_to_num(relative_to_parent(per_head[-1], size, counts.parent)).clip(
+            -0.5, 0.5
+        )
+    return relative_to_parent(pull, size, counts.parent)

@@ -1,0 +1,37 @@
+"""The whole central forecast: people, then what follows from them."""
+
+from dataclasses import dataclass
+
+from twpop.core.arrays import Array
+from twpop.model.choices import Choices
+from twpop.model.events import Event
+from twpop.model.fitting.fit import Model
+from twpop.model.households.breakdowns import Sizes, household_sizes
+from twpop.model.households.heads import Households, project_households
+from twpop.model.projection import Projection, project
+from twpop.model.pupils import Pupils, project_pupils
+from twpop.model.services import demand
+
+
+@dataclass(frozen=True)
+class Forecast:
+    projection: Projection
+    households: Households | None
+    sizes: Sizes | None
+    pupils: Pupils | None
+    services: dict[str, Array]
+    """By name: year, lowest area, age."""
+
+    @property
+    def events(self) -> list[Event]:
+        parts = (self.projection, self.households, self.sizes, self.pupils)
+        missing = [] if self.households else [Event("no_households")]
+        return [event for part in parts if part for event in part.events] + missing
+
+
+def forecast(model: Model, choices: Choices) -> Forecast:
+    projection = project(model, choices)
+    households = project_households(projection)
+    sizes = household_sizes(households, projection) if households else None
+    services = {name: demand(projection, rates) for name, rates in choices.rates.items()}
+    return Forecast(projection, households, sizes, project_pupils(projection), services)

@@ -1,0 +1,115 @@
+"""Elementary pupils, by where their school stands.
+
+Registered children are not pupils: families register in one place for a school in another, or live abroad. Children
+already in school move up by their grades' own ratios. Entrants are a counted share of the forecast's children.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, ByYear, Ints, Mask, ratio, sum_by
+from twpop.core.history import GRADES
+from twpop.core.indicators import school_entrants
+from twpop.model import settings
+from twpop.model.events import Event
+from twpop.model.households.heads import ages_in
+from twpop.model.projection import Projection
+from twpop.regions.tree import GROUP_LEVEL
+
+
+@dataclass(frozen=True)
+class Pupils:
+    grades: Array
+    """Year (from the base year), lowest area, grade. NaN where no school was ever counted."""
+    owner: Ints
+    """For each lowest area, the place of the counted area whose pupils it shares."""
+    errors: Array
+    """Year, counted area: the standard error of its log share of first-graders."""
+    schools: dict[int, Array]
+    """By position in the tree, for each group that is a school with counts of its own: year, grade."""
+    school_errors: dict[int, ByYear]
+    events: list[Event]
+
+
+def school_ages(population: Array) -> Array:
+    """Registered children of each grade's age, with grade in place of sex and age."""
+    return np.stack([school_entrants(population, age) for age in range(6, 6 + GRADES)], -1)
+
+
+def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float = 1.0) -> tuple[Array, Array]:
+    """Pupils by year, area and grade wherever `counted` is NaN, and the standard errors of their log shares.
+
+    `children` has the same shape, and runs from the first count to the end of the forecast.
+    """
+    known: Mask = np.isfinite(counted).all(-1)
+    last = known.shape[0] - 1 - known[::-1].argmax(0)
+    pupils, since = np.nan_to_num(counted), last - np.arange(len(counted))[:, None]
+    weights = known * settings.PUPIL_RECENCY ** np.maximum(since, 0)
+
+    # From one grade to the next: the area's own ratio, and how it has differed from the ratio of its children.
+    both = (weights[1:] * known[:-1])[..., None]
+    growth = ratio(children[1:, :, 1:] + 0.5, children[:-1, :, :-1] + 0.5)
+    before, after, with_children = (
+        (both * part).sum((0, 2)) for part in (pupils[:-1, :, :-1], pupils[1:, :, 1:], pupils[:-1, :, :-1] * growth)
+    )
+    prior = settings.PRIOR_PROMOTIONS
+    own, beyond = (after + prior) / (before + prior), (after + prior) / (with_children + prior)
+
+    # Each grade of each year tells of the share with which its cohort entered.
+    entered = weights[..., None] * settings.GRADE_RECENCY ** np.arange(GRADES)
+    expected = children * beyond[:, None] ** np.arange(GRADES)
+    prior = settings.PRIOR_CHILDREN
+    share = ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)
+
+    for year in range(1, len(pupils)):
+        promotion = (
+            settings.OWN_PROMOTION * own[:, None] + (1 - settings.OWN_PROMOTION) * beyond[:, None] * growth[year - 1]
+        )
+        modelled = np.column_stack([share * children[year, :, 0], pupils[year - 1, :, :-1] * promotion])
+        pupils[year] = np.where((known[year] | (year < last))[:, None], pupils[year], modelled)
+    lasting, chance = settings.PUPIL_ERRORS
+    ahead = np.maximum(-since, 0)
+    return pupils, np.sqrt(lasting**2 * ahead + (ahead > 0) * chance**2 / (pupils[..., 0] + 2))
+
+
+def project_pupils(projection: Projection) -> Pupils | None:
+    """None if the folder has no enrolment."""
+    model, tree, enrolment = projection.model, projection.choices.tree, projection.model.history.enrolment
+    hierarchy = model.history.tree
+    counted_somewhere = np.isfinite(enrolment.values).all(-1).any(0)
+    if not counted_somewhere.any():
+        return None
+    first = max(int(enrolment.years[0]), min(int(enrolment.years[-1]), model.base_year - settings.PUPIL_YEARS))
+    past, years = np.arange(first, model.base_year), np.arange(first, projection.choices.years[-1] + 1)
+    children = np.array(
+        [*(school_ages(ages_in(model, -1, year)) for year in past.tolist()), *map(school_ages, projection.population)]
+    )
+    counted = enrolment.on(years)
+    holder = hierarchy.nearest(np.isfinite(counted).all(-1).any(0))
+    areas, owner = np.unique(holder, return_inverse=True)
+    within = np.array([sum_by(year, owner) for year in children])
+    pupils, errors = forecast_pupils(np.where((areas < 0)[:, None], 0, counted[:, areas]).clip(0), within)
+    grades = pupils[:, owner] * ratio(
+        children + 1e-9, np.array([sum_by(year + 1e-9, owner) for year in children])[:, owner]
+    )
+    # An area that is missing from every year has no school if most of its neighbours were counted, and is unknown if
+    # not.
+    linked = model.tiers[0].of_lowest
+    mostly = sum_by(1.0 * (holder >= 0), linked) > np.bincount(linked) / 2
+    grades[:, holder < 0] = np.where(mostly[linked][holder < 0], 0, np.nan)[:, None]
+
+    schools, school_errors = {}, {}
+    groups = [area for area in tree.at(GROUP_LEVEL).tolist() if tree.codes[area] in model.history.schools]
+    own = np.array([model.history.schools[tree.codes[area]].on(years) for area in groups]).reshape(
+        -1, len(years), GRADES
+    )
+    if (open_now := np.isfinite(own).all(-1).any(1)).any():
+        groups, members = np.array(groups)[open_now].tolist(), tree.membership[np.array(groups)[open_now]]
+        found, spread = forecast_pupils(own[open_now].swapaxes(0, 1), np.array([members @ year for year in children]))
+        schools = dict(zip(groups, found[len(past) :].swapaxes(0, 1), strict=True))
+        school_errors = dict(zip(groups, settings.SCHOOL_ERROR * spread[len(past) :].T, strict=True))
+    events = [Event("pupils", {"year": int(enrolment.years[-1])})]
+    if len(tree.groups):
+        events.append(Event("pupils_by_school", {"counted": len(schools), "groups": len(tree.groups)}))
+    return Pupils(grades[len(past) :], owner, errors[len(past) :], schools, school_errors, events)

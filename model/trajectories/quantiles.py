@@ -1,0 +1,98 @@
+"""Quantiles and probabilities, taken last."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, ByYear, Ints, people, ratio
+from twpop.core.history import counted_people
+from twpop.core.indicators import SUPER_AGED
+from twpop.core.uncertainty.family import Singles
+from twpop.model.forecast import Forecast
+from twpop.model.trajectories.measures import QUOTIENTS
+from twpop.model.trajectories.simulation import Simulation, fixed_errors, pupils_weight
+
+QUANTILES = {"p2_5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97_5": 0.975}
+CHANCES = ("chance_of_decline", "chance_super_aged", "chance_past_peak")
+
+
+@dataclass(frozen=True)
+class Start:
+    """What the trajectories of every area of the tree are measured against."""
+
+    base: ByArea
+    highest: ByArea
+    """The largest population counted so far."""
+    peak_year: Ints
+    base_year: int
+    schools: dict[int, tuple[Array, ByYear]]
+    """For each school: year by (first grade, all grades) factors that turn its catchment's pupils into its own; and
+    the standard error of their logs."""
+
+
+class Tally:
+    """Takes the trajectories of some areas year by year, and keeps only what is reported."""
+
+    def __init__(self, simulation: Simulation, start: Start, areas: Ints) -> None:
+        self.areas, self._start, self._names = areas, start, simulation.measures.names
+        self._highest = np.repeat(start.highest[areas, None].astype(np.float32), simulation.count, 1)
+        self._peak = np.repeat(start.peak_year[areas, None].astype(np.int16), simulation.count, 1)
+        self._schools = np.flatnonzero(np.isin(areas, list(start.schools)))
+        self._school_errors = fixed_errors(simulation, areas[self._schools])
+        self.quantiles: list[Array] = []
+        """For each year: area, indicator, quantile."""
+        self.chances: list[Array] = []
+        """For each year: area, chance."""
+
+    def indicators(self, counts: Singles) -> Singles:
+        """Area, indicator, trajectory: the next year's counts, followed by their quotients."""
+        index, place = len(self.quantiles), self._names.index
+        values = np.empty((len(counts), len(self._names), counts.shape[-1]), np.float32)
+        values[:, : counts.shape[1]] = counts
+        for name, (top, bottom) in QUOTIENTS.items():
+            values[:, place(name)] = (
+                100 * sum(counts[:, place(part)] for part in top) / (counts[:, place(bottom)] + 1e-9)
+            )
+        for row, normal in zip(self._schools, self._school_errors, strict=True):
+            factors, errors = self._start.schools[self.areas[row]]
+            for name, factor in zip(("pupils_grade_1", "pupils_1_6"), factors[index], strict=True):
+                values[row, place(name)] *= factor * np.exp(errors[index] * pupils_weight(name, index) * normal)
+        return values
+
+    def add(self, values: Singles) -> None:
+        """Sorts `values` in place, which is several times faster than numpy.quantile."""
+        population, old = values[:, 0], values[:, self._names.index("pct_65_plus")]
+        events = (population < self._start.base[self.areas, None], old >= SUPER_AGED, population < self._highest)
+        self.chances.append(np.column_stack([np.count_nonzero(each, 1) / each.shape[1] for each in events]))
+        self._peak[population > self._highest] = self._start.base_year + len(self.quantiles) + 1
+        np.maximum(self._highest, population, out=self._highest)
+        values.sort(-1)
+        exact, last = np.array(list(QUANTILES.values())) * (values.shape[-1] - 1), values.shape[-1] - 1
+        below, part = exact.astype(np.int64), (exact % 1).astype(np.float32)
+        self.quantiles.append((1 - part) * values[..., below] + part * values[..., np.minimum(below + 1, last)])
+
+    def summary(self) -> tuple[Ints, Array, Array, Ints]:
+        """The areas, their quantiles and chances by year, and the 10th, 50th and 90th percentiles of their peak
+        years."""
+        peaks = (
+            np.quantile(self._peak, [0.1, 0.5, 0.9], axis=1, method="nearest").T
+            if len(self.areas)
+            else np.empty((0, 3))
+        )
+        return self.areas, np.array(self.quantiles), np.array(self.chances), peaks.astype(np.int64)
+
+
+def start_of(made: Forecast) -> Start:
+    model, tree = made.projection.model, made.projection.choices.tree
+    base, past = tree.sum_up(people(model.base)), counted_people(model.history, tree)
+    sizes = np.vstack([np.nan_to_num(past.up_to(model.base_year - 1).values), base])
+    years = np.append(past.up_to(model.base_year - 1).years, model.base_year)
+    schools = {}
+    if pupils := made.pupils:
+        for area, grades in pupils.schools.items():
+            shared = (
+                np.nan_to_num(pupils.grades[:, tree.inside(area)]).transpose(0, 2, 1) @ tree.membership[[area]].data
+            )
+            factors = np.column_stack([ratio(grades[:, 0], shared[:, 0]), ratio(grades.sum(1), shared.sum(1))])
+            schools[area] = factors[1:], pupils.school_errors[area][1:]
+    return Start(base, sizes.max(0), years[sizes.argmax(0)], model.base_year, schools)
