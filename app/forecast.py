@@ -116,9 +116,7 @@ def _forecast(
         "seed": scenario.seed,
         "sample": data.sample,
         "flows_estimated": model.links.estimated,
-        "scenario": scenario.model_copy(
-            update={"to": int(choices.years[-1]), **_stated_base(scenario, model, data)}
-        ).model_dump(mode="json"),
+        "scenario": _as_run(scenario, model, data, int(choices.years[-1])),
         "data": {
             "title": data.title,
             "sources": list(data.sources),
@@ -131,7 +129,9 @@ def _forecast(
     return Result(tables, ages, heads, record, fitted._shapes)
 
 
-def _stated_base(scenario: Scenario, model: Model, data: Dataset) -> dict[str, int]:
-    """The base year, unless stating it would hide later months that this run used, and so not repeat it."""
+def _as_run(scenario: Scenario, model: Model, data: Dataset, end_year: int) -> dict[str, Any]:
+    """The scenario that repeats this run. It states no base year if that would hide later months which were used."""
     later = any(data.years(name)[-1] > model.base_year for name in AFTER_THE_BASE if name in data.tables)
-    return {} if later and scenario.base is None else {"base": model.base_year}
+    ran = scenario.model_copy(update={"base": scenario.base if later else model.base_year, "to": end_year})
+    unset = {key: {"schedule"} for key in ("fertility", "mortality") if not getattr(scenario, key).schedule}
+    return ran.model_dump(mode="json", exclude=unset)

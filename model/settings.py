@@ -1,4 +1,9 @@
-"""Every tuned setting of the model."""
+"""Every tuned setting of the model: what it means, its unit, and what it was chosen on.
+
+Each section names its evidence. "The back-tests" are all the cases of benchmarks/accuracy.py at once: Taiwan's counties
+and townships, Sweden and Iceland. No setting is fitted to one area. "Assumed" marks a setting that no count could test.
+A "damping" is the part of something that is left after a year; a "recency" is a year's weight relative to the next's.
+"""
 
 from typing import NamedTuple
 
@@ -7,146 +12,281 @@ import numpy as np
 from twpop.core.arrays import AGES
 from twpop.core.mortality.forecast import Improvement
 
+# The nation's fertility. Chosen on total fertility from every origin in Taiwan (1985-2024) and Sweden (1979-2014).
 
-class Pulls(NamedTuple):
-    natural: float
-    housing: float
-    crowding: float
-
-
-IMPROVEMENT = Improvement(-0.025 * np.interp(AGES, [80, 100], [1, 0.3]), 8, 0.99)
-EXCESS_MORTALITY_LEFT = 0.5
-MORTALITY_LEVEL_YEARS = 7
-MORTALITY_RECENCY = 0.4
-CRISIS_FALL = 0.6
-CRISIS_EXCESS = 0.06
-OLD_AGE = 60
-SWING_YEARS = 4
 FERTILITY_YEARS = 45
-LONG_RUN_FERTILITY = (1.3, 1.8)
-SWING_DAMPING = 0.6
+"""The years in which a steady decline is told from swings."""
+STEADY_DECLINE = (0.6, 0.9)
+"""Minus the correlation of log fertility with time: below the first the past is all swings, above the second none."""
+DECLINE_DAMPING = 0.91
+SWING_YEARS = 4
+"""The years whose slope is the present swing's pace."""
+SWING_DAMPING = 0.5
+"""Of that pace."""
 SWING_PERSISTENCE = 0.8
-DECLINE_DAMPING = 0.88
+"""The damping of the swing itself."""
+LONG_RUN_FERTILITY = (1.3, 1.8)
+"""Births per woman: the range within which a country's own mean is its long-run level."""
 FERTILITY_PERSISTENCE = 0.988
-POSTPONEMENT_DAMPING = 0.85
+"""The damping of the log distance from that level."""
 POSTPONEMENT_YEARS = 10
-USUAL_POSTPONEMENT = 0.1
 POSTPONEMENT_RANGE = (-0.05, 0.2)
+USUAL_POSTPONEMENT = 0.1
+"""Years of mothers' mean age a year: fitted over so many years, kept within this range, and otherwise this."""
+POSTPONEMENT_DAMPING = 0.85
 USUAL_MOTHERS_AGE = (29.5, 5.8)
+"""Years: the mean and standard deviation, outside Taiwan, where none are given. Assumed."""
 CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
+"""Of ages 0 to 4, where births are inferred from children. Assumed."""
 HIGH_FERTILITY = 2.5
+"""Births per woman above which a trend among children is believed in full. Assumed."""
 FEWEST_MONTHS = 3
-SHOCK = 0.003
-ABROAD_DAMPING = 0.7
+"""Counted months before the year in progress is used. Chosen on Taiwan's months of 2016-2025."""
+
+# The nation's mortality. Chosen on life expectancy 10 and 20 years ahead, from every origin in Taiwan and Sweden.
+
+IMPROVEMENT = Improvement(usual_pace=-0.026 * np.interp(AGES, [75, 95], [1, 0.2]), catching_up_years=8, damping=0.99)
+"""Log death rates a year."""
+MORTALITY_LEVEL_YEARS = 7
+MORTALITY_RECENCY = 0.3
+"""The level of mortality is a mean of so many years, weighted so."""
+CRISIS_EXCESS = 0.06
+"""Log deaths above the lower quartile of those years that mark a crisis. Set between flu years and Taiwan's 2022."""
+CRISIS_FALL = 0.6
+"""Years of life expectancy below the best so far that keep a year out of the pace and the age pattern. Likewise."""
+EXCESS_MORTALITY_LEFT = 0.5
+"""The damping of the base year's log deaths above or below the usual level."""
+OLD_AGE = 60
+"""Years of age from which survival between counts is read as mortality, where no deaths were counted. Assumed."""
+
+# The nation's migration. Chosen on the back-tests.
+
 ABROAD_YEARS = 20
 ABROAD_HALF_LIFE = 10.0
+"""Usual net migration is a mean of so many years, whose weights halve in so many."""
+ABROAD_DAMPING = 0.8
+"""Of the last two years' difference from the usual."""
+SHOCK = 0.003
+"""Net migrants per head a year, from the median, beyond which a year may be a shock."""
+SHOCK_YEARS = 9
+"""Shocks older than this count toward the usual level, since shocks recur."""
 BELOW_OLD_AGE = np.interp(AGES, [55, 70], [1, 0])
-PERSISTENCES = (0.7, 0.88)
-PASSING_SIZES = (0.001, 0.002, 0.004, 0.008, 0.016, 0.04)
-ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
+"""The part of what cohorts did beyond their counted deaths that is migration, and not error. Assumed."""
+
+# An area's level of net migration. Chosen on the back-tests. Sizes are standard deviations, in net migrants per head.
+
+RECORD_YEARS = 40
 LASTING_SIZE = 0.007
 LASTING_DAMPING = 0.985
-PULL_DAMPING = 0.95
-RECORD_YEARS = 40
+PASSING_SIZES = (0.001, 0.002, 0.004, 0.008, 0.016, 0.04)
+PERSISTENCES = (0.7, 0.88)
+"""Dampings of the passing part."""
+ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
+"""The size of what happens in one year only, over the passing part's."""
 MOMENTUM_PRIOR_AREAS = 20
+"""The number of areas for which an even prior over those sizes counts."""
 TURNOVER = 0.025
-PULLS = (Pulls(0.15, 0.25, 0.008), Pulls(0.3, 0.3, 0.008))
+"""Arrivals, and departures, per head a year in a small area: the source of chance in its cohorts."""
+
+
+class Pulls(NamedTuple):
+    """Net migrants per head a year, for each unit by which an area differs from its parent."""
+
+    natural: float
+    """In natural change per head: young areas go on attracting people."""
+    housing: float
+    """In the yearly growth of households per head: new households come before their members."""
+    crowding: float
+    """In log households per head: large households shed people."""
+
+
+PULLS = (Pulls(0.15, 0.35, 0.008), Pulls(0.3, 0.35, 0.006))
+"""For the linked level, and for those below it."""
+PULL_DAMPING = 0.95
 HOUSING_RECENCY = 0.5
 HOUSING_PRIOR_PEOPLE = 4000
-STANDING_BANDWIDTH = 2.0
-STANDING_PRIOR_PEOPLE = 5.0
-STANDING_SHARE = np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0])
-OLDEST_USED = 94
+"""An area of this many people has half the housing pull."""
+
+# An area's age pattern of migration. Chosen on the back-tests' errors by age. Scales are in log ratios a year.
+
+PATTERN_HALF_LIFE = 1.8
+"""Years in which the weight of a past year halves."""
+PATTERN_DAMPING = 0.9
+LASTING_PATTERN = 0.5
+"""The part of the broad pattern that never fades, and the damping of the rest."""
 KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
+"""The ages of the smooth pattern's bumps."""
 PEAK_AGES = np.arange(4, 31)
+"""Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
+OLDEST_USED = 94
 LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 50
+"""The prior standard deviations of the level and the bumps, and the number of areas that they count for."""
 VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
 PEAK_SCALES = (0.01, 0.1, 0.4)
+"""Each area takes the factor on the prior's variance, and the size of peaks, that make its cohorts most likely."""
 SEX_CONTRAST = 0.4
+"""The scale of the sexes' difference, over that of what they share."""
 UNEXPLAINED = 0.005
-PATTERN_HALF_LIFE = 2.5
-PATTERN_DAMPING = 0.9
-LASTING_PATTERN = 0.6
+"""The noise that even the largest cohorts have."""
+STANDING_SHARE = np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0])
+"""The part of the slope of an area's share by age that migration keeps up."""
+STANDING_BANDWIDTH, STANDING_PRIOR_PEOPLE = 2.0, 5.0
+"""That share is smoothed over so many years of age, and so many people of each age are added to both its sides."""
 REVERSION = 0.025
-PRIOR_EVENTS = 40.0
-MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
+"""A place's housing suits certain ages: the yearly pull toward its base-year age mix, relative to its parent's."""
+
+# Flows between the linked areas. Chosen on the back-tests of Taiwan's counties and Iceland.
+
+FLOW_RECENCY = 0.7
+SPIKE = 1.3
+"""A month whose moves, after allowing for its season, are this many times the usual is left out."""
+DESTINATION_SIZE = 0.5
+"""The power of its share of the nation with which an area's arrivals grow."""
+LASTING_ABROAD = 0.5
+"""The part of an area's usual difference from the nation in net migration abroad that goes on."""
+SWAY_SHARE = 0.3
+"""Where movers have no ages: the weight of the cohorts' own sway in the propensity to move."""
+GROSS_PER_NET = 2.0
+"""Where no moves were counted: the fewest moves for each net migrant by age. Assumed."""
+MOST_TURNOVER = 0.2
+"""The most arrivals, or departures, per head a year. A gravity model would give tiny areas more. Assumed."""
+LEAST_FLOW = 1e-4
+"""The part of the gravity model's flows that is added to the counted ones, so that no route is closed."""
+MOVER_AGES_RECENCY, MOVER_AGES_BANDWIDTH, PRIOR_MOVERS = 0.9, 1.5, 5.0
+"""Counted movers are pooled over years, smoothed over so many years of age, and shrunk by so many movers an age."""
+BLEND_HORIZON, BLEND_ORIGINS, BLEND_PRIOR_ORIGINS = 5, 3, 4
+"""The blend is judged so many years ahead, from so many origins, beside so many that favour neither model."""
+
+# An area's fertility and mortality. Chosen on the back-tests.
+
 VITAL_YEARS = 6
+PRIOR_EVENTS = 40.0
+"""An area with this many expected births or deaths in those years is taken half at its word."""
 LASTING_FERTILITY = 0.35
 LOCAL_FERTILITY_DAMPING = 0.85
-PASSING_FERTILITY_EVIDENCE = 10.0
-PASSING_FERTILITY_LEFT = 0.6
-SPIKE = 1.3
-FLOW_RECENCY = 0.7
-DESTINATION_SIZE = 0.5
-SWAY_SHARE = 0.4
-GROSS_PER_NET = 2.0
-LEAST_FLOW = 1e-4
-LASTING_ABROAD = 0.5
-MOVER_AGES_RECENCY = 0.9
-MOVER_AGES_BANDWIDTH = 1.5
-PRIOR_MOVERS = 5.0
-BLEND_HORIZON = 5
-BLEND_ORIGINS = 3
-BLEND_PRIOR_ORIGINS = 4
+"""The part of a usual difference in log fertility that lasts, and the damping of the rest."""
+PASSING_FERTILITY_LEFT, PASSING_FERTILITY_EVIDENCE = 0.6, 10.0
+"""The damping of one year's difference, until the data show their own; and the weight of that guess. Assumed."""
+MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
+"""The power of an area's factor at each age: places differ most in middle age, and least among the oldest. Assumed."""
+
+# Areas whose ground changed. Chosen on Taiwan's villages, 2014-2019.
+
+BREAK = 0.1
+"""The smallest log change in people and households, in one year and beyond the area's usual, that is a break."""
+BREAK_SURPRISE = 5.0
+"""It must also be this many times the area's other changes, and chance."""
+NEIGHBOURS_SHARE = 0.5
+"""The part of its neighbours' net migration that an area with no record takes. Assumed."""
+
+# Households. Chosen on Taiwan's counties and townships five years from each of 2014-2019, and the household study.
 
 
 class Drift(NamedTuple):
+    """Weights in an area's yearly change in log households, relative to its parent's."""
+
     own_trend: float
+    """Of its counted growth in households, beyond what its population implies."""
     per_head: float
+    """Of its counted growth in households per head."""
     convergence: float
+    """Of its log mean size, on the logits."""
 
 
-SCHEDULE_DAMPING = 0.98
-DRIFT_DAMPING = 0.9
-DRIFT_RECENCY = 0.5
 DRIFTS = (Drift(0.6, 0.4, 0.02), Drift(0.85, 0.2, 0.01))
-NATIONAL_DRIFT = (0.7, 0.6)
-PRIOR_HOUSEHOLDS = 100
+"""For the linked level, and for those below it."""
 HOUSEHOLD_YEARS = 10
+DRIFT_RECENCY = 0.5
+DRIFT_DAMPING = 0.9
+PRIOR_HOUSEHOLDS = 100
+"""An area with this many households has half its own drift."""
+NATIONAL_DRIFT = (0.7, 0.3)
+"""The part of the nation's past drift that goes on: for a schedule without a trend of its own, and with one."""
+SCHEDULE_DAMPING = 0.98
 JUMP = 0.004
+"""A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
 PRIOR_ADULTS = 20.0
+"""Counted headship is shrunk toward the built-in schedule by so many people of each sex and age. Assumed."""
 OLD_LIVE_ALONE = 0.5
+"""The rise in the log odds of a household of one if every head became 65 or over, at the same mean size. Assumed."""
 ALONE_LOGITS = np.array(
     [
         np.interp(np.arange(17, 90, 5), [20, 30, 42, 62, 87], logits)
-        for logits in ([2.0, 0.7, -0.4, -0.7, -0.5], [2.0, 0.6, -0.5, -0.4, 0.1])
+        for logits in ([2.0, 0.7, -0.4, -0.8, -0.7], [2.0, 0.6, -0.5, -0.6, -0.2])
     ]
 )
-USUAL_HOUSEHOLD_SIZE = 2.5
-FROM_OWN_COUNTY = 0.5
-CHILDREN_BEYOND_A_COUPLE = 0.6
-SETTLED_HOUSEHOLD_SIZE = 2.2
-SETTLING = 0.96
-DWELLING_TURNOVER = 0.04
-SHOCK_YEARS = 9
+"""By sex and five-year age: the log odds that a head is alone, before each area's level is set. Assumed."""
 
+# Pupils. Chosen on Taiwan's townships from 2019 to 2021, 2024 and 2025.
 
-STEADY_DECLINE = (0.6, 0.9)
 PUPIL_YEARS = 7
 PUPIL_RECENCY = 0.55
 GRADE_RECENCY = 0.45
-PRIOR_PROMOTIONS = 1500.0
+"""The weight of each grade, relative to the one below, in the share with which children enter."""
 PRIOR_CHILDREN = 10.0
+PRIOR_PROMOTIONS = 1500.0
+"""That share, and the ratios from grade to grade, are shrunk toward 1 by so many children."""
 OWN_PROMOTION = 0.3
+"""The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
+"""Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
 SCHOOL_ERROR = 1.5
+"""A single school's errors over an area's. Chosen on Tainan's schools."""
 
+# What-ifs. All assumed.
 
-ERROR_AGES = (0, 2, 9, 15, 19, 23, 29, 40, 60, 80)
-USUAL_ERRORS = np.array([0.08, 0.015, 0.006, 0.006, 0.006, 0.008, 0.008, 0.003, 0.002, 0.05, 0.005])
+DRAWN_BY_WORK = np.interp(AGES, [45, 65], [1, 0.4])
+"""The factor on the propensity to move among the migrants who close the gap to an area's control total."""
+USUAL_HOUSEHOLD_SIZE = 2.5
+FROM_OWN_COUNTY = 0.5
+"""Of those who move in, where the scenario names no origin."""
+CHILDREN_BEYOND_A_COUPLE = 0.6
+"""The part of a household beyond two people that is children."""
+SETTLED_HOUSEHOLD_SIZE, SETTLING = 2.2, 0.96
+"""People: the size toward which larger households shrink, and the damping of the difference."""
+DWELLING_TURNOVER = 0.04
+"""Residents who move on, per head a year."""
+
+# Intervals. Chosen on coverage and interval scores by age, in the back-tests.
+
+ERROR_AGES = (0, 2, 6, 10, 15, 19, 23, 29, 40, 60, 80)
+"""The stages of life peak at these ages, but for the first and last."""
+USUAL_ERRORS = np.array([0.08, 0.018, 0.016, 0.006, 0.004, 0.003, 0.004, 0.007, 0.003, 0.003, 0.06, 0.003])
+"""Standard errors of log rates a year, before the data show their own: births, each stage, old age, and students."""
 ERROR_REFERENCE_SIZE = 50_000
-ERROR_PERSISTENCES = (0.9, 0.7, 0.98)
-ERROR_SIZE_POWERS = (0.3, 0.1, 0.5)
+"""People in an area that has those errors."""
 ERROR_PRIOR_WEIGHT = 8.0
-ERROR_HORIZON = 10
-ERROR_ORIGINS = 5
+"""The number of past errors for which they count."""
+ERROR_PERSISTENCES = (0.8, 0.6, 0.95)
+ERROR_SIZE_POWERS = (0.45, 0.2, 0.7)
+"""The dampings of errors, and the powers of size by which their variance falls, that are tried. The first is usual."""
+ERROR_ORIGINS, ERROR_HORIZON = 5, 10
+"""Hindcasts are made from so many origins, up to so many years ahead."""
+ERROR_FACTOR = 0.88
+"""On the learnt sizes: hindcasts have a shorter record than the forecast has, and the tails add to them."""
+UNSEEN_PATTERN = 2.4
+"""On the errors by stage, at a level that has been counted by age only once."""
 HEAVY_TAILS = 0.3
+"""The standard deviation of the log of an area's factor on all its errors."""
 MODEL_SPREAD = 0.6
-ABROAD_ERROR = (0.0005, 0.5, 0.9)
-HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
-HEADSHIP_RESPONSE = 0.45
-SMALLEST_HEADSHIP_ERROR = 0.002
-NATIONAL_MORTALITY_ERROR = 1.0
-YEARS_PER_LOG_RATE = 10.0
-FERTILITY_ERROR_PERSISTENCE = 0.97
+"""The standard deviation of the blend's weight."""
+NATIONAL_FERTILITY_ERROR, FERTILITY_ERROR_PERSISTENCE = 1.3, 0.95
+"""The factor on past swings in log fertility, and their damping."""
+NATIONAL_MORTALITY_ERROR, MORTALITY_ERROR_PERSISTENCE = 0.2, 0.82
+"""The same for log death rates, most of whose swings last one winter."""
+PACE_ERROR = (3.3, 0.2, 0.01)
+"""Of old-age mortality's pace: the factor on its past errors, their damping, and their size with no record."""
+ABROAD_ERROR = (0.0003, 1.3, 0.9)
+"""Of net migration: its least size per head, its size over the usual net migration, and its damping."""
+STRUCK_OFF = 0.002
+"""The standard deviation of a year's gain or loss of all ages alike, per head."""
 IN_PROGRESS_ERROR = 0.3
+"""The factor on the first year's errors in births and deaths, where its first months were counted."""
+YEARS_PER_LOG_RATE = 10.0
+"""Life expectancy rises about this much when all death rates fall by one log unit."""
+HEADSHIP_RESPONSE = 0.45
+"""The change in log households for each unit of the logits."""
+SMALLEST_HEADSHIP_ERROR = 0.002
+"""Of the nation's log households per adult, a year."""
+HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
+"""The yearly chance of a step in log households, its standard deviation, and an area's own. Set on Taiwan's 2024."""

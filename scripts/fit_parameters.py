@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from twpop.core.arrays import Yearly, people
+from twpop.core.arrays import people
 from twpop.data.folder import read_folder
 from twpop.data.history import build_history
-from twpop.migration.counted import month_shares
+from twpop.migration.counted import Periods, by_period, month_shares, period_lengths, spikes
 from twpop.migration.gravity import fit_gravity
+from twpop.model import settings
 from twpop.regions.boundaries import builtin_shapes, geography
 
 TARGET = Path(__file__).parent.parent / "data" / "builtin" / "fitted.toml"
@@ -22,12 +23,17 @@ TARGET = Path(__file__).parent.parent / "data" / "builtin" / "fitted.toml"
 def main(folder: str) -> None:
     data, _ = read_folder(Path(folder))
     tree, counties = data.tree, data.tree.at("county")
-    lowest = people(build_history(data).population.values[-1])
+    history, place = build_history(data), tree.places(counties)
+    lowest, rows, shapes = people(history.population.of(tree.lowest).values[-1]), history.moves, builtin_shapes(tree)
     size = tree.sum_up(lowest)[counties]
-    moves, shapes = build_moves(data, counties, np.ones((2, 101))), builtin_shapes(tree)
-    seasons = month_shares(moves, None)
-    weights, _ = usual_year(moves, Yearly(np.empty(0, int), np.empty(0)), seasons)
-    flows = np.tensordot(weights, moves.flows, 1)
+    moves = by_period(
+        rows.years, rows.months, (place[rows.origin], place[rows.destination]), (len(size),) * 2, rows.count
+    )
+    totals = Periods(moves.years, moves.months, moves.values.sum((1, 2)))
+    seasons = month_shares(totals, None)
+    lengths = period_lengths(moves.months, seasons)
+    usual = ~spikes(totals, lengths, settings.SPIKE)
+    flows = moves.values[usual].sum(0) / lengths[usual].sum()
     values = {
         "last_year": int(moves.years.max()),
         "moves_per_head": round(float(flows.sum() / size.sum()), 4),

@@ -69,6 +69,11 @@ def official(shared):
 
 
 @pytest.fixture(scope="session")
+def register(shared):
+    return twpop.load(shared("register"))
+
+
+@pytest.fixture(scope="session")
 def published(shared):
     import pandas as pd
 

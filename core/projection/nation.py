@@ -46,7 +46,11 @@ def with_migrants(natural: Step, path: NationalPath, net: Array) -> Step:
     if not natural.survivors.all():  # a net loss can take only from cohorts that have people to lose
         ages = np.where(counted < 0, ages * (natural.survivors > 0), ages)
     migrants = by_rates + ages * ratio(counted, people(ages)[..., None, None])
-    return replace(natural, migrants=np.maximum(migrants, -natural.survivors))
+    if (migrants < -natural.survivors).any():  # those ages have run out, so others leave in their place
+        left = np.maximum(natural.survivors + migrants, 0)
+        wanted = np.maximum(people(natural.survivors + migrants), 0)
+        migrants = left * ratio(wanted, people(left))[..., None, None] - natural.survivors
+    return replace(natural, migrants=migrants)
 
 
 def project_nation(population: Array, path: NationalPath) -> list[Step]:

@@ -86,6 +86,8 @@ def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_yea
             1.0, settings.GROSS_PER_NET * float(ratio((aged * np.abs(level.pattern)).sum(), flows.sum()))
         )
     flows = flows + settings.LEAST_FLOW * counted.gravity
+    possible = np.minimum(ratio(settings.MOST_TURNOVER * size, np.maximum(flows.sum(0), flows.sum(1)), 1), 1)
+    flows = flows * np.minimum.outer(possible, possible)
     if len(counted.movers):
         push, pull = _counted_ages(level, counted, flows)
         return Links(level, flows, False, push, pull, np.ones(aged.shape), abroad)

@@ -64,7 +64,9 @@ def fit_mortality(
         recent = nation.deaths.since(max(base_year - settings.MORTALITY_LEVEL_YEARS + 1, snapshots.years[0]))
         recent = recent if len(recent) else nation.deaths.since(base_year - 2)
         factors = [match_deaths(in_year(year), cohorts_in(snapshots, year), recent.at(year)) for year in recent.years]
-        level = _usual_level(Yearly(recent.years, np.array(factors)), fitting.excluded_years, events)
+        level = _usual_level(
+            Yearly(recent.years, np.array(factors)), float(recent.values[-1].sum()), fitting.excluded_years, events
+        )
         return replace(trend, level=level, excess=factors[-1] / level)
     if len(past) or len(nation.population) < 2:
         return trend
@@ -85,14 +87,15 @@ def _crisis_years(rates: Yearly) -> list[int]:
     return rates.years[fall > max(settings.CRISIS_FALL, 2 * usual_swing)].tolist()
 
 
-def _usual_level(factors: Yearly, excluded: tuple[int, ...], events: list[Event]) -> Array:
+def _usual_level(factors: Yearly, deaths: float, excluded: tuple[int, ...], events: list[Event]) -> Array:
     """The mean of recent years' factors, without those far above the others."""
     logs = np.log(factors.values)
     overall = logs.mean((1, 2))
-    crisis = overall > np.quantile(overall, 0.25) + settings.CRISIS_EXCESS
+    crisis = overall > np.quantile(overall, 0.25) + settings.CRISIS_EXCESS + 2 / np.sqrt(deaths + 1)
     if crisis.any():
         events.append(Event("mortality_crisis", {"years": factors.years[crisis].tolist()}))
-    weights = ~crisis * settings.MORTALITY_RECENCY ** (factors.years[-1] - factors.years)
+    recency = max(settings.MORTALITY_RECENCY, 1 - np.sqrt(deaths + 1) / 200)  # few deaths a year need more years
+    weights = ~crisis * recency ** (factors.years[-1] - factors.years)
     weights = weights * np.where(np.isin(factors.years, excluded), 1e-9, 1)
     return np.exp(np.average(logs, 0, weights))
 

@@ -72,7 +72,7 @@ def fit_nation(
     mortality = fit_mortality(nation, base, fitting, reference, events)
     rates = mortality.rates(1)
     fertility = fit_fertility(nation, base, cohort_dying(rates[0]), fitting, reference if taiwan else None, events)
-    abroad = fit_abroad(nation, base, rates, fitting, events)
+    abroad = fit_abroad(nation, base, replace(mortality, excess=np.ones((2, 1))).rates(1), fitting, events)
     in_progress = year_in_progress(nation.monthly, fitting.base_year + 1)
     return NationalTrend(fitting.base_year, base, fertility, mortality, abroad, in_progress)
 

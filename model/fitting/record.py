@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Yearly, ratio
+from twpop.core.arrays import Array, ByArea, Mask, Yearly, ratio
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.momentum import Record, relative_to_parent
@@ -66,6 +66,8 @@ def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Y
         per_head = np.log((households.values + 1) / (counts.totals.on(households.years).sum(-1) + 1))
         years = households.years[1:]
         weights = year_weights.on(years) * settings.HOUSING_RECENCY ** (households.years[-1] - years)
+        national = Yearly(households.years, np.nansum(households.values, 1))
+        weights = weights * ~jump_years(national, np.nansum(counts.totals.on(households.years), (1, 2)))
         excess = np.diff(per_head, axis=0) / np.diff(households.years)[:, None]
         excess = np.where(counts.breaks.on(years) > 0, 0, np.nan_to_num(excess))
         pull = pull + pulls.housing * ratio(weights, weights.sum()) @ excess * size / (
@@ -75,3 +77,11 @@ def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Y
             -0.5, 0.5
         )
     return relative_to_parent(pull, size, counts.parent)
+
+
+def jump_years(households: Yearly, population: Array) -> Mask:
+    """For each step between the nation's counts, whether households rose far faster than usual, and per head too."""
+    if len(households) < 4:
+        return np.zeros(len(households) - 1, bool)
+    growth = np.diff(np.log([households.values + 1, (households.values + 1) / population])) / np.diff(households.years)
+    return np.asarray((growth > np.median(growth, 1, keepdims=True) + settings.JUMP).all(0))

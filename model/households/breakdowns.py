@@ -38,7 +38,8 @@ def household_sizes(households: Households, projection: Projection) -> Sizes:
     """
     model, heads = projection.model, households.heads
     total, size, old = people(heads), people(projection.population), people(heads[..., OLD])
-    anchor, reference, events = _anchors(model)
+    anchor, reference, in_households, events = _anchors(model)
+    size = size * in_households[anchor]
     anchor_total, anchor_size, anchor_old = (sum_by(part.T, anchor).T for part in (total, size, old))
     older = ratio(anchor_old, anchor_total) - ratio(anchor_old[0], anchor_total[0])
     logs = np.log(reference + 1e-12) + settings.OLD_LIVE_ALONE * older[..., None] * (SIZES == 1)
@@ -73,20 +74,24 @@ def _published(model: Model) -> list[HouseholdShares]:
     return [published[next((code for code in codes if code in published and local), "")] for codes in lineages]
 
 
-def _anchors(model: Model) -> tuple[Parents, Array, list[Event]]:
-    """Each lowest area's anchor, and each anchor's shares of sizes 1 to 20."""
+def _anchors(model: Model) -> tuple[Parents, Array, Array, list[Event]]:
+    """Each lowest area's anchor, each anchor's shares of sizes 1 to 20, and the part of its people whom they hold.
+
+    The rest live in institutions, which counted sizes leave out.
+    """
     tree, counted, linked = model.history.tree, model.history.sizes, model.tiers[0]
     mean_size, one_person = np.array([(row.mean_size, row.one_person) for row in _published(model)]).T
     published = reference_sizes(one_person, mean_size)
     if not len(counted):
-        return linked.of_lowest, published, [Event("sizes_modelled")]
+        return linked.of_lowest, published, np.ones(len(published)), [Event("sizes_modelled")]
     year, latest = int(counted.years[-1]), counted.values[-1]
     owner = tree.nearest(np.isfinite(latest).all(1) & (np.nansum(latest, 1) > 0))
     anchors, anchor = np.unique(np.where(owner < 0, len(tree) + linked.of_lowest, owner), return_inverse=True)
     own = anchors[anchors < len(tree)]
     size = tree.sum_up(people(ages_in(model, -1, year)))[own]
     shares = [counted_sizes(latest[own], size / latest[own].sum(1)), published[anchors[len(own) :] - len(tree)]]
-    return anchor, np.concatenate(shares), [Event("sizes_counted", {"year": year})]
+    held = np.append(ratio(shares[0] @ SIZES * latest[own].sum(1), size, 1), np.ones(len(shares[1])))
+    return anchor, np.concatenate(shares), held, [Event("sizes_counted", {"year": year})]
 
 
 def whole_heads(households: Households, model: Model) -> Ints:

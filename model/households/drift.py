@@ -8,12 +8,6 @@ from twpop.model.fitting.momentum import relative_to_parent
 from twpop.model.settings import Drift
 
 
-def jump_years(households: Yearly, population: Array) -> Mask:
-    """For each step between the nation's counts, whether households rose far faster than usual, and per head too."""
-    growth = np.diff(np.log([households.values + 1, (households.values + 1) / population])) / np.diff(households.years)
-    return np.asarray((growth > np.median(growth, 1, keepdims=True) + settings.JUMP).all(0) & (len(households) > 3))
-
-
 def recent_change(series: Yearly, usable: Mask) -> Array:
     """The mean yearly change over the usable steps between counts, weighted to recent ones. NaN if there are none."""
     gaps = np.diff(series.years)[:, None]

@@ -26,7 +26,8 @@ from twpop.model.choices import HouseholdPlan, NationalPlan
 from twpop.model.events import Event, Refusal
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model
-from twpop.model.households.drift import drift, jump_years, recent_change
+from twpop.model.fitting.record import jump_years
+from twpop.model.households.drift import drift, recent_change
 from twpop.model.projection import Projection
 from twpop.model.what_ifs.nation import national_path
 from twpop.model.year.advance import advance_year

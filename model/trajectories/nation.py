@@ -30,6 +30,7 @@ from twpop.model.events import Event
 from twpop.model.projection import Projection
 
 LONGEST = 150
+OLD_AGES = np.interp(AGES, [50, 70], [0, 1])
 BATCH = 500
 """Trajectories that share a random stream. Changing it changes what a seed gives."""
 
@@ -44,7 +45,9 @@ class Variation:
     mortality: Yearly
     """Year, component: past log death rates, along their principal components."""
     components: Array
-    """Component, sex, age."""
+    """Component, sex, age. The last is old age as a whole, which `mortality` does not have."""
+    pace_error: float
+    """Of the yearly change in log death rates in old age."""
     variants: tuple[Array, Array]
     """Low and high log deviations of fertility."""
     migration_error: tuple[float, float]
@@ -71,6 +74,7 @@ def national_variation(projection: Projection, events: list[Event]) -> Variation
         logs = Yearly(mortality.years, smooth_ages(np.log(gompertz(mortality.values)), 3))
     fertility, logs = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, logs))
     scores, components = _principal(logs.values)
+    components = np.concatenate([components, np.broadcast_to(OLD_AGES, components[:1].shape)])
 
     official = np.arange(1, LONGEST + 1) + reference.official_base_year
     low, medium, high = (
@@ -93,10 +97,23 @@ def national_variation(projection: Projection, events: list[Event]) -> Variation
         fertility=Yearly(fertility.years, np.log(fertility.values + 1e-3)[:, None]),
         mortality=Yearly(logs.years, scores),
         components=components,
+        pace_error=_pace_error(mortality),
         variants=(variants[0], variants[1]),
         migration_error=(lasting, passing),
         first_year=settings.IN_PROGRESS_ERROR if nation.in_progress else 1.0,
     )
+
+
+def _pace_error(rates: Yearly) -> float:
+    """How far five years' pace at ages 80 to 94 has been from that of the years before, as a root mean square."""
+    factor, _, usual = settings.PACE_ERROR
+    logs = np.log(rates.values[..., 80:95]).mean((1, 2))
+    errors = []
+    for origin in range(FEWEST_YEARS, len(rates) - 5):
+        before, after = slice(max(origin - RECENT_YEARS, 0), origin + 1), slice(origin + 1, origin + 6)
+        expected = logs[origin - 2 : origin + 1].mean() + 4 * np.polyfit(rates.years[before], logs[before], 1)[0]
+        errors.append((logs[after].mean() - expected) / 3)
+    return factor * float(np.sqrt((np.sum(np.square(errors)) + 2 * usual**2) / (len(errors) + 2)))
 
 
 def _principal(logs: YearSexAge, count: int = 3) -> tuple[Array, Array]:
@@ -130,12 +147,16 @@ def random_rates(rng: Generator, variation: Variation, count: int) -> tuple[Arra
         migration = random_scenarios(rng, -spread, spread, count, sampling.noise)
     else:
         shocks = np.diff(_deviations(rng, variation.fertility, sampling, count)[..., 0], axis=0, prepend=0)
-        fertility = carried_on(shocks * first_year, settings.FERTILITY_ERROR_PERSISTENCE)
+        fertility = carried_on(
+            settings.NATIONAL_FERTILITY_ERROR * shocks * first_year, settings.FERTILITY_ERROR_PERSISTENCE
+        )
         migration = lasting * autoregression(
             rng, (LONGEST, count), settings.ABROAD_ERROR[2]
         ) + passing * rng.standard_normal((LONGEST, count))
     changes = np.diff(_deviations(rng, variation.mortality, sampling, count), axis=0, prepend=0)
-    mortality = settings.NATIONAL_MORTALITY_ERROR * np.cumsum(changes * first_year[..., None], 0)
+    pace = variation.pace_error * autoregression(rng, (LONGEST, count, 1), settings.PACE_ERROR[1])
+    changes = np.concatenate([settings.NATIONAL_MORTALITY_ERROR * changes, pace], -1)
+    mortality = carried_on(changes * first_year[..., None], settings.MORTALITY_ERROR_PERSISTENCE)
     years, central = len(path.years), path.fertility.sum(-1, keepdims=True) + 1e-12
     factors = np.clip(central * np.exp(fertility[:years]), *(sampling.tfr_bounds or (0, None))) / central
     return factors, mortality[:years], migration[:years]
@@ -152,9 +173,10 @@ def national_ratios(variation: Variation) -> Singles:
     )
     for first in range(0, sampling.count, BATCH):
         count = min(BATCH, sampling.count - first)
-        fertility, mortality, migration = random_rates(
-            np.random.default_rng([sampling.seed, 0, first]), variation, count
-        )
+        rng = np.random.default_rng([sampling.seed, 0, first])
+        fertility, mortality, migration = random_rates(rng, variation, count)
+        # A register can gain or lose people of every age at once, as when borders close.
+        struck_off = carried_on(settings.STRUCK_OFF * rng.standard_normal((LONGEST, count)), 0.8)
         population = np.tile(variation.base, (count, 1, 1))
         for index in range(len(path.years)):
             deviations = (mortality[index] @ components).astype(np.float32).reshape(population.shape)
@@ -163,7 +185,9 @@ def national_ratios(variation: Variation) -> Singles:
             population = with_migrants(
                 advance(population, rates), path, path.net_migration[index] + migration[index]
             ).end
-            ratios[index, :, first : first + count] = ratio(population.sum(1), central[index], 1).T
+            ratios[index, :, first : first + count] = ratio(population.sum(1), central[index], 1).T * np.exp(
+                struck_off[index]
+            )
     return ratios
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from twpop.core.arrays import AreaSexAge, Mask, people
 from twpop.core.projection.nation import NationalPath
+from twpop.model import settings
 from twpop.model.choices import Choices, Target, along
 from twpop.model.events import Refusal
 from twpop.model.fitting.fit import Model
@@ -28,7 +29,7 @@ def with_controls(
     for _ in range(25):  # meeting one can disturb another of the same area
         for target in targets:
             inside = masks[target.area]
-            ages = path.migrant_ages if inside.all() else end.sum(0) * model.levels[-1].movers
+            ages = path.migrant_ages if inside.all() else end.sum(0) * model.levels[-1].movers * settings.DRAWN_BY_WORK
             change = migrants_for(end, inside[:, None, None] & target.cells, target.population - reached(target), ages)
             if not inside.all() and (free := _free(inside, masks)).any():
                 change = balanced(change, end * free[:, None, None])

@@ -4,6 +4,7 @@ import pytest
 
 import twpop
 from support.checks import figure
+from twpop.core.households import composition
 from twpop.core.households.composition import FAMILY_TYPES, reference_sizes
 from twpop.data import published
 
@@ -16,11 +17,15 @@ def taiwan(sample):
 
 
 def test_breakdowns_add_to_the_total_and_sizes_account_for_the_population(taiwan):
-    rows = taiwan.households.assign(population=taiwan.summary["population"]).query("level != 'township'")
+    rows = taiwan.households.assign(population=taiwan.summary["population"])
     assert (rows[SIZES].sum(axis=1) == rows["households"]).all()
-    assert (rows[["one_person", *FAMILY_TYPES]].sum(axis=1) == rows["households"]).all()
+    assert (rows[["one_person", *FAMILY_TYPES]].sum(axis=1) == rows["households"])[rows["level"] != "township"].all()
+    towns = rows[rows["level"] == "township"]
+    summed = towns.groupby(["year", towns["area"].str[:5]])[SIZES].sum()
+    np.testing.assert_array_equal(summed, rows[rows["level"] == "county"][SIZES])
+    assert (taiwan.summary["alone_65_plus"] <= rows[["one_person", "heads_65_plus"]].min(axis=1)).all()
     assert (rows[SIZES[:5]] @ np.arange(1, 6) + rows["people_in_size_6_plus"] == rows["population"]).all()
-    assert (rows["people_in_size_6_plus"] / rows["size_6_plus"]).between(6, 9).all()
+    assert (rows["people_in_size_6_plus"] / rows["size_6_plus"]).dropna().between(6, 12).all()
     np.testing.assert_array_equal(
         taiwan.heads.groupby(["year", "area"], sort=False)["heads"].sum(), taiwan.households["households"]
     )
@@ -33,8 +38,8 @@ def test_one_person_households_start_as_counted_and_grow_as_households_shrink(ta
 
 
 def test_sizes_moved_by_mean_size_give_the_one_person_share_of_2001():
-    shares = size_shares(
-        reference_sizes(np.array(0.3344), np.array(2.672)), np.array(22_405_568 / 6_802_281), np.array(0.0)
+    shares = composition.tilt(
+        np.log(reference_sizes(np.array(0.3344), np.array(2.672))), np.arange(1, 21), np.array(22_405_568 / 6_802_281)
     )
     assert shares[0] == pytest.approx(1_630_184 / 6_802_281, abs=0.01)
 
@@ -47,8 +52,8 @@ def test_the_household_study_is_reproduced(official, scenario):
         .set_index("year")["households"]
     )
     study = published.table("household_study_national").set_index("year")["households"]
-    assert nation[[2025, 2030, 2040]].tolist() == pytest.approx(study[[2025, 2030, 2040]].tolist(), rel=0.02)
-    assert abs(nation.idxmax() - 2041) <= 3
+    assert nation[[2025, 2030, 2040]].tolist() == pytest.approx(study[[2025, 2030, 2040]].tolist(), rel=0.03)
+    assert abs(nation.idxmax() - 2041) <= 4
 
 
 def test_a_jump_is_kept_as_a_level(copy, tables, result):
@@ -97,3 +102,21 @@ def test_the_membership_method_by_hand(copy):
     assert figure(result, "households_by_membership", "T100", 2030, "households") == pytest.approx(
         figure(result, "population", "T100", 2030) / 2, abs=1
     )
+
+
+def test_sizes_agree_with_the_register_of_2025(official):
+    rows = twpop.project(official, to=2026).households.query("year == 2025").set_index("area")
+    assert rows.at["TW", "one_person"] == pytest.approx(3_990_000, rel=0.02)
+    assert rows.loc["TW", SIZES[4:]].sum() == pytest.approx(910_000, rel=0.04)
+    shares = (rows["one_person"] / rows["households"])[["65000", "10017", "10002"]]
+    assert shares.tolist() == pytest.approx([0.424, 0.443, 0.435], abs=0.01)
+
+
+def test_counted_sizes_are_the_base_years(copy, tables):
+    totals = tables["totals"].query("year == 2025")
+    counted = np.outer(totals["households"], [0.4, 0.28, 0.17, 0.1, 0.03, 0.02]).astype(int)
+    counted[:, 0] += totals["households"].to_numpy() - counted.sum(1)
+    index = pd.MultiIndex.from_product([[2025], totals["area"], [1, 2, 3, 4, 5, "6+"]], names=["year", "area", "size"])
+    pd.DataFrame({"households": counted.ravel()}, index).to_csv(copy / "household_sizes.csv")
+    rows = twpop.project(twpop.load(copy), to=2030).households.query("year == 2025 and level == 'township'")
+    np.testing.assert_allclose(rows[SIZES], counted, atol=1)

@@ -18,7 +18,7 @@ def test_the_folder_is_as_designed_and_reads_back(result, tmp_path):
     result.save(tmp_path)
     headings = {
         "summary": "year,area,name,level,population,male,female,age_0_14,age_15_64,age_65_plus,households,",
-        "components": "year,area,start,births,deaths,moves_in,moves_out,net_other,adjustment,end\n",
+        "components": "year,area,start,births,deaths,moves_in,moves_out,net_other,adjustment,end,",
         "flows": "year,origin,destination,moves\n",
     }
     for name, heading in headings.items():

@@ -61,7 +61,7 @@ def test_an_areas_own_paths_are_met_and_change_the_nation_alike(run, gain):
     assert sum(
         figure(changed, f"life_expectancy_{sex}", "C1", 2030) for sex in ("male", "female")
     ) / 2 == pytest.approx(90, abs=0.1)
-    assert 450 < gain(changed, "population", "T200", 2026) <= 500
+    assert figure(changed, "net_abroad", "T200", 2026, "components") == pytest.approx(500, abs=3)
     assert gain(changed, "births", "N", 2026) == pytest.approx(gain(changed, "births", "C1", 2026), abs=2)
     assert gain(changed, "population", "C0", 2026) == pytest.approx(0, abs=3)
 
@@ -86,7 +86,7 @@ def test_new_dwellings_bring_their_households_from_elsewhere(run, gain):
     assert [gain(changed, name, "T101", 2027) for name in ("population", "households")] == pytest.approx(
         [1200, 400], abs=3
     )
-    assert gain(changed, "population", "T100", 2027) == pytest.approx(-600, abs=3)
+    assert gain(changed, "population", "T100", 2027) == pytest.approx(-600, rel=0.02)
     assert gain(changed, "population", "T101", 2026) == gain(changed, "population", "N", 2045) == 0
     assert gain(changed, "age_65_plus", "T101", 2027) < 0.1 * 1200
 

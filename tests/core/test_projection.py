@@ -5,13 +5,12 @@ from hypothesis import strategies as st
 from ipfn import ipfn
 from scipy.interpolate import PchipInterpolator
 
-from twpop.core.arrays import AGES, Yearly, group_ages, sum_by
+from twpop.core.arrays import AGES, group_ages, sum_by
 from twpop.core.graduation import graduate, monotone_cubic
 from twpop.core.projection.reconcile import fit_margins, reconcile
 from twpop.core.projection.rounding import round_from_top
 from twpop.methods import VitalRates, advance, cohort_dying, gamma_fertility, life_table
 from twpop.migration.profile import movers_profile
-from twpop.model.fitting import momentum as trends
 from twpop.model.fitting.age_pattern import CohortChange, follow, net_migration_schedule, passed_through
 from twpop.model.year.ratios import typical_share
 
@@ -54,16 +53,6 @@ def test_the_typical_share_ignores_a_notch_and_keeps_a_peak():
     population[..., 50], population[..., 18:22] = 10, 400
     share = typical_share(population, np.full(population.shape, 1e4))[0, 0]
     assert (share[50], share[17], share[18], share[21]) == pytest.approx((0.01, 0.01, 0.04, 0.04), rel=0.01)
-
-
-def test_a_boom_fades_to_a_small_lasting_rate():
-    path = trends.rate_path(np.array([0.05, -0.05]), 100, 0.9)
-    assert path[0, 0] > 0.04 and np.abs(path[-1]).max() < 0.0041
-
-
-def test_a_shock_and_its_rebound_are_found():
-    rates = Yearly(np.arange(2015, 2024), np.array([4, 5, 4, 4, 5, -20, -70, 3, 95]) / 1e4)
-    assert rates.years[trends.shock_years(rates)].tolist() == [2020, 2021, 2023]
 
 
 def test_fitting_margins_agrees_with_ipfn():

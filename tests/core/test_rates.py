@@ -3,7 +3,7 @@ import pytest
 
 import twpop
 from twpop import methods
-from twpop.core.arrays import AGES, Yearly, group_ages
+from twpop.core.arrays import AGES, group_ages
 from twpop.core.mortality.forecast import DEFAULT_METHOD, death_rates
 from twpop.data import published as builtin
 from twpop.data.history import build_history
@@ -87,11 +87,6 @@ def test_the_zodiac_effect_matches_ndcs_dips_and_peaks():
         assert methods.zodiac_effect(np.array(year)) == pytest.approx(
             tfr[year] / tfr[[year - 1, year + 1]].mean(), abs=0.01
         )
-
-
-def test_falling_fertility_levels_off():
-    path = fertility_trend(Yearly(np.arange(2020, 2026), np.linspace(1.0, 0.7, 6)), 0.7, 60)
-    assert 0.68 < path[0] < 0.7 and path[-1] > 0.55 and path[-10] - path[-1] < 0.002
 
 
 def test_indicators_match_the_published_history(nation, published):

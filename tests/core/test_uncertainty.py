@@ -40,13 +40,6 @@ def test_autoregression_keeps_its_variance_and_correlation(rng):
     assert (series[-1].std(), np.corrcoef(series[-2:])[0, 1]) == pytest.approx((1, 0.8), abs=0.02)
 
 
-def test_errors_grow_as_places_get_smaller(rng):
-    size = np.geomspace(500, 500_000, 300)
-    truth = np.sqrt(0.003**2 + 0.2 / size)
-    scale = error_scale(rng.normal(0, truth, (6, 300)), size, np.zeros(300))
-    assert [scale[:50].mean(), scale[-50:].mean()] == pytest.approx([truth[:50].mean(), truth[-50:].mean()], rel=0.25)
-
-
 def test_error_measures_by_hand():
     assert age_error(np.array([12.0, 87]), np.array([10.0, 90])) == pytest.approx(5)
     assert interval_score(np.array(90), np.array(110), np.array([100, 115]), 0.8) == pytest.approx([20, 70])

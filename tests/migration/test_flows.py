@@ -3,18 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twpop.core.arrays import Yearly
-from twpop.core.history import Moves
 from twpop.methods import MoveRates, VitalRates, advance, long_run, multiregional_matrix, rogers_castro
+from twpop.migration.counted import Periods, complete_matrix, period_lengths, spikes, whole_years
 from twpop.migration.gravity import Gravity, fit_gravity, gravity_flows
-from twpop.migration.linked import fit_appeal, move
+from twpop.migration.linked import fit_appeal, move, net_moves, tilt_to_net
 from twpop.migration.network import network_measures
 from twpop.regions.boundaries import Geography
 
 POPULATION = np.array([[[100.0, 100, 50]] * 2, [[40.0, 20, 10]] * 2])
 RATES = VitalRates(np.array([[0, 1.0, 0], [0, 2.0, 0]]), np.broadcast_to([0, 0.1, 0.5], (2, 2, 3)), 0.5)
 MOVES = MoveRates(np.array([[0, 0.1], [0.25, 0]]), np.broadcast_to([0, 1.0, 0], (2, 2, 3)), np.ones((2, 2, 3)))
-NO_YEARS = Yearly(np.empty(0, int), np.empty(0))
 
 
 def test_two_areas_and_three_ages_by_hand():
@@ -57,8 +55,8 @@ def test_every_departure_is_an_arrival_and_nobody_leaves_twice(rng):
 def test_appeal_gives_the_net_migration_asked_for():
     population, net = np.full((3, 2, 4), 1000.0), np.array([15.0, -5, -10])[:, None, None] * np.ones((3, 2, 4))
     rates = MoveRates(0.01 * (1 - np.eye(3)), np.ones(net.shape), np.ones(net.shape))
-    appeal = fit_appeal(population, rates, net, np.ones(net.shape), 60)
-    np.testing.assert_allclose(move(population, with_appeal(rates, appeal)).net, net, atol=1e-4)
+    appeal = fit_appeal(population, rates, net, 60)
+    np.testing.assert_allclose(move(population, MoveRates(rates.matrix, 1 / appeal, appeal)).net, net, atol=1e-4)
 
 
 def test_the_labour_peak_is_where_rogers_and_castro_put_it():
@@ -69,10 +67,28 @@ def test_the_labour_peak_is_where_rogers_and_castro_put_it():
 
 def test_missing_months_are_filled_by_season_and_spikes_left_out():
     seasons = np.array([1, 1, 3, 1, 1, 1, 1, 1, 1, 1, 1, 1]) / 14
-    flows = np.array([100.0, 300, 100, 250])[:, None, None] * (1 - np.eye(2))
-    weights, spikes = usual_year(Moves(np.full(4, 2025), np.array([2, 3, 4, 5]), flows), NO_YEARS, seasons)
-    assert spikes.tolist() == [False, False, False, True]
-    assert np.tensordot(weights, flows, 1)[0, 1] == pytest.approx(1400)
+    totals = Periods(np.full(4, 2025), np.array([2, 3, 4, 5]), np.array([100.0, 300, 100, 250]))
+    lengths = period_lengths(totals.months, seasons)
+    odd = spikes(totals, lengths, 1.3)
+    year, covered = whole_years(totals, lengths * ~odd)
+    assert odd.tolist() == [False, False, False, True] and [*year.values, *covered] == pytest.approx([1400, 5 / 14])
+
+
+def test_a_matrix_with_its_seeds_interaction_is_completed_exactly():
+    rng = np.random.default_rng(0)
+    seed = rng.gamma(2, 1, (6, 6)) * (1 - np.eye(6))
+    flows = seed * np.outer(*rng.gamma(5, 10, (2, 6)))
+    known = flows.copy()
+    known[2:, 2:] = np.where(np.eye(4), 0, np.nan)
+    np.testing.assert_allclose(complete_matrix(known, flows.sum(1), flows.sum(0), seed), flows, rtol=1e-6)
+
+
+@given(st.integers(0, 2**32 - 1).map(np.random.default_rng))
+def test_tilting_meets_net_moves_and_keeps_each_pairs_product(rng):
+    flows, net = rng.gamma(2, 100, (5, 5)) * (1 - np.eye(5)), rng.normal(0, 200, 5)
+    tilted = flows * tilt_to_net(flows, net - net.mean())
+    np.testing.assert_allclose(net_moves(tilted), net - net.mean(), atol=0.01)
+    np.testing.assert_allclose(tilted * tilted.T, flows * flows.T)
 
 
 def test_gravity_recovers_its_coefficients():

@@ -28,6 +28,9 @@ def assert_identities(result):
     change = components.eval("births - deaths + moves_in - moves_out + net_other + adjustment")
     assert (components["start"] + change == components["end"]).all()
     assert (components[["births", "deaths", "moves_in", "moves_out"]] >= 0).all(axis=None)
+    if "net_abroad" in components:
+        assert components.eval("net_abroad + net_within_county == net_other").all()
+        assert not components["net_within_county"][components["area"].isin(result.network["area"])].any()
     totals = cells.sum(-1)
     np.testing.assert_array_equal(additive["start"], totals[:-1])
     np.testing.assert_array_equal(additive["end"], totals[1:])

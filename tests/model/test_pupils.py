@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+import twpop
+from support.checks import figure
+from twpop.model.pupils import forecast_pupils
+
+
+def test_pupils_move_up_and_entrants_are_a_counted_share_by_hand():
+    children = np.full((5, 1, 6), 1e6)
+    children[3:, 0, 0], children[4, 0, 1] = 2e6, 2e6
+    counted = np.where(np.arange(5)[:, None, None] < 3, 0.6 * children, np.nan)
+    pupils, errors = forecast_pupils(counted, children)
+    np.testing.assert_allclose(pupils[3:, 0, :3], [[1.2e6, 6e5, 6e5], [1.2e6, 1.2e6 * (0.7 + 0.3), 6e5]], rtol=1e-3)
+    assert errors[2, 0] == 0 < errors[3, 0] < errors[4, 0]
+
+
+def test_enrolment_gives_pupils_where_schools_stand_with_intervals(copy, tables, result):
+    ages = tables["population"].query("year >= 2019 and age in ['6', '7', '8', '9', '10', '11'] and area != 'T201'")
+    rows = (
+        ages.assign(grade=ages["age"].astype(int) - 5)
+        .groupby(["year", "area", "grade"], as_index=False)["population"]
+        .sum()
+    )
+    rows["pupils"] = (rows.pop("population") * np.where(rows["area"] == "T100", 1.5, 1)).round()
+    rows.query("not (year > 2023 and area == 'T000')").to_csv(copy / "enrolment.csv", index=False)
+    taught = twpop.project(twpop.load(copy), to=2035, simulations=100)
+    assert figure(taught, "pupils_1_6", "T100", 2025) == rows.query("year == 2025 and area == 'T100'")["pupils"].sum()
+    shares = [
+        figure(taught, "pupils_grade_1", area, 2032) / figure(taught, "entry_6", area, 2032)
+        for area in ("T100", "T000")
+    ]
+    assert shares == pytest.approx([1.5, 1], rel=0.1)
+    assert figure(taught, "pupils_1_6", "C1", 2030) == sum(
+        figure(taught, "pupils_1_6", t, 2030) for t in ("T100", "T101")
+    )
+    assert np.isnan(figure(taught, "pupils_1_6", "T201", 2030))
+    row = taught.table("pupils_grade_1", area="T100", year=2032).iloc[0]
+    assert row["pupils_grade_1_p10"] < row["pupils_grade_1"] < row["pupils_grade_1_p90"]
+    assert "pupils_grade_1" not in result.summary
