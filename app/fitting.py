@@ -7,10 +7,11 @@ import numpy as np
 
 from twpop.core.history import History, down_to
 from twpop.data import published
+from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
 from twpop.messages import say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
@@ -68,7 +69,13 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
         seen = replace(
             seen, tables=seen.tables | {name: data.tables[name] for name in AFTER_THE_BASE if name in data.tables}
         )
-    history, events = build_history(seen), list[Event]()
+    seen, events = _without_doubts(seen)
+    history = build_history(seen)
+    if base_year not in history.nation.totals:
+        raise InputError(
+            *(event.values["figures"] for event in events if event.kind == "set_aside"),
+            say("Correct the figures of {year}, or choose another --base.", year=base_year),
+        )
     history = down_to(history, forecast_tree(history, scenario, source, base_year, events))
     tree, own = history.tree, data.shapes
     if own and tree is not data.tree:
@@ -83,6 +90,17 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
         )
     model.events.extend(events)
     return Fitted(data, model, own, _basis(scenario))
+
+
+def _without_doubts(data: Dataset) -> tuple[Dataset, list[Event]]:
+    """The data without its impossible figures, and an account of all that `check` would doubt."""
+    doubts = Doubts(data)
+    kept, aside = doubts.set_aside()
+    events = [Event("set_aside", {"figures": line}) for line in first_few(aside)]
+    events += [Event("totals_disagree", {"example": line}) for line in doubts.disagreements()[:1]]
+    if unusual := (Doubts(kept) if aside else doubts).oddities():
+        events.append(Event("unusual", {"example": unusual[0], "count": len(unusual)}))
+    return kept, events
 
 
 def forecast_tree(history: History, scenario: Scenario, source: Source, base_year: int, events: list[Event]) -> Tree:

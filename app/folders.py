@@ -6,6 +6,8 @@ from pathlib import Path
 from twpop.data.folder import own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
+from twpop.data.progress import Progress
+from twpop.data.reading.sheet import Reading
 from twpop.data.review import Review, review
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -30,9 +32,15 @@ def import_files(
     *,
     replace: bool = False,
     year: int | None = None,
+    villages: bool = False,
+    add_up: str | Sequence[str] | None = None,
 ) -> Changes:
-    """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables."""
-    return import_into(_writable(data), [Path(file).expanduser() for file in as_list(files)], replace, one_year(year))
+    """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables.
+
+    `villages` keeps villages apart. `add_up` names the columns of further breakdowns, whose rows are to be summed.
+    """
+    reading = Reading(year=one_year(year), foreign=True, villages=villages, add_up=tuple(as_list(add_up)))
+    return import_into(_writable(data), [Path(file).expanduser() for file in as_list(files)], replace, reading)
 
 
 def fetch(
@@ -44,15 +52,18 @@ def fetch(
     pace: float | None = None,
     timeout: float = 30.0,
     ca_bundle: PathArgument | None = None,
-    progress: bool = False,
+    progress: Progress = False,
+    villages: bool = False,
 ) -> Changes:
     """Build or update a data folder from the Ministry of the Interior. `pace` is the seconds between requests."""
-    from twpop.data.fetching.update import update_folder  # httpx is slow to import
+    from twpop.data.fetching.client import Client  # httpx is slow to import
+    from twpop.data.fetching.services import REGISTER
+    from twpop.data.fetching.update import update_folder
 
     if not 0 <= (pace or 0) <= 60 or not 0 < timeout <= 3600:
         raise InputError(say("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600."))
-    bundle = None if ca_bundle is None else str(ca_bundle)
-    return update_folder(_writable(data), year_list(years) or None, url, moves, pace, timeout, bundle, progress)
+    client = Client(url or REGISTER, pace, timeout, None if ca_bundle is None else str(ca_bundle))
+    return update_folder(_writable(data), client, url, year_list(years) or None, moves, villages, progress)
 
 
 def init(path: PathArgument = "scenario.toml") -> Path:

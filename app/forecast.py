@@ -10,8 +10,7 @@ from twpop import __version__
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.progress import Progress
 from twpop.data.results import FORMAT
-from twpop.data.review import disagreements
-from twpop.data.writing.safely import replacing
+from twpop.data.writing.protected import own_file
 from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -96,7 +95,7 @@ def _forecast(
     choices = projection_choices(scenario, source, model.history.tree, model.fitting)
     with explained(source):
         made = forecast(model, choices)
-    with replacing(trajectories) if trajectories else nullcontext() as file:
+    with own_file(trajectories) if trajectories else nullcontext() as file:
         spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
     events = [
         *[Event("sample")] * data.sample,
@@ -104,8 +103,6 @@ def _forecast(
         *stated(scenario, model.fitting),
         *(spread.events if spread else []),
     ]
-    if differing := disagreements(data.up_to(model.base_year)):
-        events.append(Event("totals_disagree", {"example": differing[0]}))
     tables, ages, heads = tabulate(made, spread, fitted._shapes)
     seen = data.up_to(scenario.base) if scenario.base else data
     record = {

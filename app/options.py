@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from twpop.data.reading import cells
-from twpop.data.writing.safely import replacing
+from twpop.data.writing.protected import own_file
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
@@ -66,7 +66,7 @@ def suffix(path: PathArgument, *allowed: str) -> str:
 
 
 def write_bytes(content: bytes, path: PathArgument) -> None:
-    with replacing(Path(path)) as temporary:
+    with own_file(Path(path)) as temporary:
         temporary.write_bytes(content)
 
 

@@ -3,30 +3,41 @@
 import numpy as np
 import pandas as pd
 
+from twpop.core.arrays import Mask
 from twpop.data.reading.cells import OPEN, age_label
 from twpop.data.tables import TABLES, age_spans
 from twpop.messages import say, some
 from twpop.messages.errors import REPORTED
+from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
+from twpop.regions.villages import listed, with_unlisted
 
 LOWEST_OPEN_AGE = 50
 
 
-def gaps(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
-    """Everything missing from one table."""
+def gaps(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
+    """Everything missing from one table. `rows` is in order."""
     problems = []
-    if name in ("population", "totals", "vital", "migration"):
-        problems += _missing_areas(name, rows, tree)
-    if name in ("population", "vital", "heads", "national_population", "national_deaths"):
-        problems += _missing_sexes(name, rows, tree)
     if name in ("population", "national_population", "national_deaths"):
-        problems += missing_ages(f"{name}.csv", rows, tree)
+        problems += missing_ages(file, rows, tree)
+        rows = rows[series_starts(rows)]
+    if name in ("population", "vital", "heads", "national_population", "national_deaths"):
+        problems = _missing_sexes(file, rows, tree) + problems
+    if name in ("population", "totals", "vital", "migration"):
+        problems = _missing_areas(name, rows, tree, file) + problems
     return problems
+
+
+def series_starts(rows: pd.DataFrame) -> Mask:
+    """The first row of each year, area and sex, in a table that is in order."""
+    return np.any(
+        [(rows[key] != rows[key].shift()).to_numpy(bool) for key in ("year", "area", "sex") if key in rows], 0
+    )
 
 
 def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
     """The largest areas that none of `areas` lies in or encloses."""
-    covered = tree.membership[[tree.position[code] for code in areas.unique()]].sum(0) > 0
+    covered = tree.membership[[listed(tree, code) for code in areas.unique()]].sum(0) > 0
     if covered.all():
         return []
     empty = tree.sum_up(covered.astype(np.int64)) == 0
@@ -37,15 +48,23 @@ def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
     ]
 
 
-def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
-    problems = []
+def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
+    """A village may be absent until it first appears, unless it never does."""
+    problems, period = [], TABLES[name].keys[0]
     for figure in TABLES[name].figures:
-        for year, areas in rows[rows[figure].notna()].groupby(TABLES[name].keys[0])["area"]:
-            if missing := [tree.label(tree.codes[area]) for area in uncovered(areas, tree)]:
+        given = rows.loc[rows[figure].notna(), [period, "area"]].drop_duplicates()
+        born = given.groupby("area")[period].first()
+        for year, areas in given.groupby(period)["area"]:
+            absent = (
+                area
+                for area in uncovered(areas, tree)
+                if not (is_village(tree, area) and born.get(tree.codes[area], year) > year)
+            )
+            if missing := [tree.label(tree.codes[area]) for area in absent]:
                 problems.append(
                     say(
-                        "{name}.csv: {year} has no rows for {missing}. Add them, or remove that year.",
-                        name=name,
+                        "{file}: {year} has no rows for {missing}. Add them, or remove that year.",
+                        file=file,
                         year=year,
                         missing=some(missing),
                     )
@@ -54,19 +73,19 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
 
 
 def _where(row: pd.Series, tree: Tree) -> str:
-    area = [tree.label(row["area"])] if "area" in row else []
+    area = [with_unlisted(tree, [row["area"]]).label(row["area"])] if "area" in row else []
     return ", ".join([*area, str(row["year"]), *([row["sex"]] if "sex" in row else [])])
 
 
-def _missing_sexes(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
+def _missing_sexes(file: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     keys = [key for key in ("year", "area") if key in rows]
     lone = rows[[*keys, "sex"]].drop_duplicates().drop_duplicates(keys, keep=False)
     return [
         say(
-            "{name}.csv: {where} has no {value} rows. Add them.",
-            name=name,
+            "{file}: {where} has no {sex} rows. Add them.",
+            file=file,
             where=_where(row.drop("sex"), tree),
-            value="female" if row["sex"] == "male" else "male",
+            sex=say("female") if row["sex"] == "male" else say("male"),
         )
         for _, row in lone.head(REPORTED).iterrows()
     ]
@@ -74,9 +93,8 @@ def _missing_sexes(name: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
 
 def missing_ages(source: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
     """Ages must run from 0 to an open group with no gap or overlap. `rows` is in order."""
-    keys = [key for key in ("year", "area", "sex") if key in rows]
     first, last = age_spans(rows["age"]).T
-    starts = ~rows.duplicated(keys).to_numpy()
+    starts = series_starts(rows)
     ends = np.roll(starts, -1)
     expected = np.where(starts, 0, np.roll(last, 1) + 1)
     problems = []
@@ -84,7 +102,8 @@ def missing_ages(source: str, rows: pd.DataFrame, tree: Tree) -> list[str]:
         row = rows.iloc[index]
         cause = (
             say(
-                "has no row for age {age_label}. Add it, with 0 if there is nobody",
+                "has no row for age {age_label}. Add it, with 0 if there is nobody; `twpop import` fills in zeros "
+                "that a query left out",
                 age_label=age_label(expected[index], first[index] - 1),
             )
             if first[index] > expected[index]

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +11,28 @@ import pandas as pd
 
 from twpop.data.completeness import gaps
 from twpop.data.reading.areas import read_tree
-from twpop.data.reading.grid import Grid, read_bytes, read_grids
+from twpop.data.reading.formats import only_grid
 from twpop.data.reading.records import read_records
 from twpop.data.reading.settings import check_format, read_toml
 from twpop.data.reading.shapes import read_shapes
+from twpop.data.reading.sheet import Reading
+from twpop.data.reading.successors import Successor, read_successors
+from twpop.data.reading.text import read_bytes
 from twpop.data.reading.totals import settle
+from twpop.data.results import files_of_results
 from twpop.data.tables import TABLES, require_columns, to_table
+from twpop.data.transfers import Transfer, transfers
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.regions.boundaries import Shapes, builtin_shapes
+from twpop.regions.boundaries import Shapes, builtin_shapes, unshaped
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.regions.tree import Tree
+from twpop.regions.villages import has_villages
 
 FORMAT = 1
 SAMPLE = Path(__file__).parent / "builtin" / "sample"
-BOUNDARIES = "boundaries.geojson"
+BOUNDARIES, SUCCESSORS = "boundaries.geojson", "successors.csv"
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,9 +47,14 @@ class Dataset:
     sample: bool = False
     checksums: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    successors: tuple[Successor, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
+
+    @cached_property
+    def transfers(self) -> list[Transfer]:
+        return transfers(self.successors, self.tables, self.tree)
 
     def years(self, table: str) -> list[int]:
         return sorted(map(int, _year_of(self.tables[table]).unique())) if table in self.tables else []
@@ -66,13 +78,30 @@ def usual_folder(path: str | os.PathLike[str] | None) -> Path:
     """The folder named; or else the user's own, or the sample while that is empty."""
     if path is not None:
         return Path(path).expanduser()
-    return own_folder() if any(find_file(own_folder(), f"{name}.csv") for name in TABLES) else SAMPLE
+    return own_folder() if any(find_table(own_folder(), name) for name in TABLES) else SAMPLE
 
 
 def find_file(folder: Path, name: str) -> Path | None:
     """The file of this name in any letter case, as on Windows."""
     found = [path for path in folder.iterdir() if path.name.lower() == name] if folder.is_dir() else []
     return min(found, key=lambda path: path.name != name, default=None)
+
+
+def find_table(folder: Path, name: str) -> Path | None:
+    """As CSV or as Parquet. A forecast that was saved in the same folder is not its data."""
+    text, parquet = (find_file(folder, f"{name}.{form}") for form in ("csv", "parquet"))
+    if parquet and parquet.name in files_of_results(folder):
+        return text
+    if text and parquet:
+        raise InputError(
+            say(
+                "{folder} has both {first} and {second}. Keep one, and import the other into it.",
+                folder=folder,
+                first=text.name,
+                second=parquet.name,
+            )
+        )
+    return text or parquet
 
 
 def read_description(folder: Path) -> dict[str, Any]:
@@ -89,18 +118,11 @@ def read_areas(folder: Path) -> Tree:
     return read_tree(only_grid(path)) if path else taiwan_tree()
 
 
-def only_grid(path: Path) -> Grid:
-    grids = read_grids(path)
-    if len(grids) != 1 or not grids[0].cells.size:
-        raise InputError(say("{name} is empty or has several sheets. It must hold one table.", name=path.name))
-    return grids[0]
-
-
-def read_table(path: Path, name: str, finder: AreaFinder) -> tuple[pd.DataFrame, list[str]]:
+def read_table(path: Path, name: str, finder: AreaFinder, unfinished: bool = False) -> tuple[pd.DataFrame, list[str]]:
     """One table of a folder, whole or not, and notes on how it was read."""
-    records = read_records(only_grid(path), finder, TABLES[name].measure)
+    records = read_records(only_grid(path), finder, Reading(TABLES[name].measure, unfinished=unfinished))
     require_columns(name, records.table, path.name)
-    return to_table(name, settle(records, finder.tree), finder.tree, path.name), records.notes
+    return to_table(name, settle(records), records.tree, path.name), records.notes
 
 
 def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
@@ -114,7 +136,7 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
     notes: list[str] = []
     tree = read_areas(folder)
     finder = AreaFinder(tree)
-    paths = {name: path for name in TABLES if (path := find_file(folder, f"{name}.csv"))}
+    paths = {name: path for name in TABLES if (path := find_table(folder, name))}
     tables, shapes = {}, None
     for name, path in paths.items():
         try:
@@ -123,36 +145,24 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
             problems += error.problems
         else:
             notes += remarks
-            problems += gaps(name, tables[name], tree) + _missing_figures(name, tables[name])
+            problems += gaps(name, tables[name], tree, path.name) + _missing_figures(name, tables[name])
     if "population" not in paths:
         problems.append(
             say("{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.", folder=folder)
         )
     if boundaries := find_file(folder, BOUNDARIES):
         try:
-            shapes, remarks = read_shapes(boundaries, finder)
+            shapes, remarks = _own_shapes(boundaries, finder)
             notes += remarks
-            missing = [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]
-            if missing and (builtin := builtin_shapes(tree)):
-                shapes = builtin | shapes
-                notes.append(
-                    say(
-                        "{boundaries} has no feature for {missing}, which keep their built-in outlines.",
-                        boundaries=BOUNDARIES,
-                        missing=some(missing),
-                    )
-                )
-            elif missing:
-                problems.append(
-                    say(
-                        "{boundaries} has no feature for {missing}. Add it, or remove the file.",
-                        boundaries=BOUNDARIES,
-                        missing=some(missing),
-                    )
-                )
         except InputError as error:
             problems += error.problems
-    read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries])
+    successors: tuple[Successor, ...] = ()
+    if recoded := find_file(folder, SUCCESSORS):
+        try:
+            successors = read_successors(only_grid(recoded), finder)
+        except InputError as error:
+            problems += error.problems
+    read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries, recoded])
     sources = description.get("sources", [])
     dataset = Dataset(
         tree,
@@ -162,7 +172,8 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         sources=tuple(map(str, sources if isinstance(sources, list) else [sources])),
         sample=description.get("sample") is True,
         checksums={path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read},
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
+        successors=successors,
     )
     return dataset, problems
 
@@ -179,3 +190,26 @@ def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
             absent=absent[0],
         )
     ]
+
+
+def _own_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
+    """With the built-in outlines for the areas that the file lacks. Only villages may have none."""
+    tree = finder.tree
+    shapes, notes = read_shapes(path, finder)
+    missing = [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]
+    if missing and (builtin := builtin_shapes(tree)):
+        note = say(
+            "{boundaries} has no feature for {missing}, which keep their built-in outlines.",
+            boundaries=BOUNDARIES,
+            missing=some(missing),
+        )
+        return builtin | shapes, [*notes, note]
+    if missing and not has_villages(tree):
+        raise InputError(
+            say(
+                "{boundaries} has no feature for {missing}. Add it, or remove the file.",
+                boundaries=BOUNDARIES,
+                missing=some(missing),
+            )
+        )
+    return shapes, notes

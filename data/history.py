@@ -1,6 +1,7 @@
 """From a dataset's tables to the arrays of `core`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,11 @@ from twpop.data.reading import cells
 from twpop.data.reading.cells import OPEN, SEXES
 from twpop.data.reading.inputs import cells_of
 from twpop.data.reading.records import PARTNERS
-from twpop.data.tables import age_spans
+from twpop.data.tables import age_spans, holders
+from twpop.data.transfers import handed_over
+from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
+from twpop.regions.villages import listed, with_unlisted
 
 Graduation = Callable[[Array, Ints, Ints], Array]
 """Single ages from series by group, given each group's first and last age."""
@@ -51,10 +55,11 @@ def single_ages(rows: pd.DataFrame, keys: list[str], figure: str, spread: Gradua
     return rows[keys].drop_duplicates(), ages
 
 
-def _array(index: pd.DataFrame, values: Array, tree: Tree) -> Yearly:
+def _array(index: pd.DataFrame, values: Array, data: Dataset) -> Yearly:
     """Place values by year and whichever of area, sex and size `index` has. Areas are completed upwards."""
     years, year = np.unique(index["year"].to_numpy(np.int64), return_inverse=True)
     place, shape = [year], [len(years)]
+    tree = with_unlisted(data.tree, index["area"].unique() if "area" in index else [])
     if "area" in index:
         place.append(_coded(index["area"], tree.position.__getitem__))
         shape.append(len(tree))
@@ -66,14 +71,20 @@ def _array(index: pd.DataFrame, values: Array, tree: Tree) -> Yearly:
         shape.append(place[-1].max() + 1)
     array = np.full((*shape, *values.shape[1:]), np.nan)
     array[tuple(place)] = values
-    return Yearly(years, _completed(array, tree) if "area" in index else array)
+    if "area" not in index:
+        return Yearly(years, array)
+    return Yearly(years, handed_over(_completed(array, tree), years, tree, data.transfers)[:, : len(data.tree)])
 
 
 def _completed(values: Array, tree: Tree) -> Array:
-    """Year by area, in which each area whose children are all known is their sum."""
+    """Year by area, in which an area with no figure of its own is the sum of its children. Villages come and go, so a
+    township is the sum of those that it had."""
     for parent, children in reversed(tree.children.items()):
-        summed = values[:, children].sum(1)
-        values[:, parent] = np.where(np.isnan(summed), values[:, parent], summed)
+        inside = values[:, children]
+        summed = inside.sum(1)
+        if is_village(tree, children[0]):
+            summed = np.where(np.isnan(inside).all(1), np.nan, np.nansum(inside, 1))
+        values[:, parent] = np.where(np.isnan(values[:, parent]), summed, values[:, parent])
     return values
 
 
@@ -83,7 +94,7 @@ def _area_ages(data: Dataset) -> AreaAges:
         index, ages = single_ages(data.tables["population"], ["year", "area", "sex"], "population", whole_people)
         for year in np.unique(index["year"]).tolist():
             then = (index["year"] == year).to_numpy()
-            values = _array(index[then], ages[then], data.tree).values[0]
+            values = _array(index[then], ages[then], data).values[0]
             areas = np.flatnonzero(np.isfinite(values[..., 0]).all(1))
             counted[year] = areas, values[areas]
     return AreaAges(counted)
@@ -97,10 +108,10 @@ def _series(
         return Yearly(np.empty(0, np.int64), np.empty((0, *shape)))
     rows = data.tables[name]
     if spread is None:
-        series = _array(rows, rows[figures].to_numpy(float), data.tree)
+        series = _array(rows, rows[figures].to_numpy(float), data)
     else:
         keys = [key for key in ("year", "area", "sex", "size") if key in rows]
-        series = _array(*single_ages(rows, keys, str(figures), spread), data.tree)
+        series = _array(*single_ages(rows, keys, str(figures), spread), data)
     return series.where(np.isfinite(series.values).reshape(len(series), -1).any(1))
 
 
@@ -168,7 +179,7 @@ def build_history(data: Dataset) -> History:
 def _national_births(data: Dataset) -> Yearly:
     rows = data.tables.get("national_births", pd.DataFrame({"year": [], "sex": [], "births": []}))
     rows = rows[rows["sex"] != "both"]
-    return known(_array(rows, rows["births"].to_numpy(float), data.tree), np.arange(2))
+    return known(_array(rows, rows["births"].to_numpy(float), data), np.arange(2))
 
 
 def _implied_births(fertility: Yearly, population: Yearly) -> Yearly:
@@ -203,6 +214,7 @@ def _monthly(data: Dataset) -> Yearly:
     events = np.full((len(years), 12, 2), np.nan)
     for label, month in rows[rows["month"].str.len() > 4].groupby("month"):
         if not uncovered(month["area"], data.tree):
+            month = month[holders(month, "month", with_unlisted(data.tree, month["area"].unique())) == ""]
             events[np.searchsorted(years, int(label[:4])), int(label[5:]) - 1] = (
                 month[["births", "deaths"]].to_numpy().sum(0)
             )
@@ -213,7 +225,7 @@ def _moves(data: Dataset) -> Moves | None:
     if (rows := data.tables.get("moves")) is None:
         return None
     years, months = _periods(rows)
-    origin, destination = (_coded(rows[end], data.tree.position.__getitem__) for end in ("origin", "destination"))
+    origin, destination = (_coded(rows[end], partial(listed, data.tree)) for end in ("origin", "destination"))
     sexes, ages = (rows.get(key, pd.Series(blank, rows.index)) for key, blank in (("sex", "both"), ("age", "0+")))
     group, labels = pd.factorize(sexes + " " + ages)
     groups = np.array([cells_of(SEXES.index(sex), *cells.age(age)) for sex, age in map(str.split, labels)])
@@ -234,7 +246,7 @@ def _sizes(data: Dataset) -> Yearly:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), 1)))
     wide = rows.pivot(index=["year", "area"], columns="size", values="households")
     wide = wide.reindex(columns=range(1, rows["size"].max() + 1)).fillna(0)
-    return _array(wide.index.to_frame(index=False), wide.to_numpy(float), data.tree)
+    return _array(wide.index.to_frame(index=False), wide.to_numpy(float), data)
 
 
 def _by_grade(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Array]:
@@ -254,7 +266,7 @@ def _enrolment(data: Dataset) -> Yearly:
     index, pupils = _by_grade(rows, ["year", "area"])
     years, year = np.unique(index["year"], return_inverse=True)
     values = np.full((len(years), len(data.tree), GRADES), np.nan)
-    values[year, _coded(index["area"], data.tree.position.__getitem__)] = pupils
+    values[year, _coded(index["area"], partial(listed, data.tree))] = pupils
     return Yearly(years, values)
 
 

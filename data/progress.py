@@ -1,10 +1,13 @@
 """A progress bar on standard error."""
 
+import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Progress = bool | Callable[[str, float], None]
-"""True for a bar; or a function that is told the work's label and the share done, and may raise to stop it."""
+"""True for a bar; or a function that is told the work's label and the share done, (NaN with a remark), and may raise
+to stop it."""
 
 
 @contextmanager
@@ -28,3 +31,11 @@ def progress_bar(label: str, total: int, shown: Progress) -> Iterator[Callable[[
     with Bar(console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda amount: bar.advance(task, amount)
+
+
+def tell(shown: Progress, text: str) -> None:
+    """A remark on the way, which has no share done."""
+    if callable(shown):
+        shown(text, math.nan)
+    elif shown:
+        print(text, file=sys.stderr)

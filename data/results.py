@@ -3,8 +3,8 @@
 import io
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from twpop.core.arrays import Ints
+from twpop.data import limits
 from twpop.data.reading.cells import SEXES
-from twpop.data.reading.grid import decode, read_bytes
 from twpop.data.reading.settings import check_format
-from twpop.data.writing.safely import staged
+from twpop.data.reading.text import decode, read_bytes
+from twpop.data.writing.safely import locked, staged
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
@@ -69,21 +70,38 @@ def earlier_files(folder: Path, record_name: str) -> set[str]:
     return files
 
 
+def files_of_results(folder: Path) -> set[str]:
+    """The files that any of twpop's records in this folder lists, with the records themselves."""
+    files = set()
+    for path in folder.glob("*.json"):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads(path.read_bytes()) if path.stat().st_size < limits.SCENARIO_BYTES else {}
+            files |= {path.name, *record["files"]} if "twpop" in record else set()
+    return files
+
+
+def refuse_occupied(folder: Path, record_name: str, files: Collection[str]) -> None:
+    ours = earlier_files(folder, record_name)
+    if foreign := [name for name in (*files, record_name) if name not in ours and (folder / name).exists()]:
+        raise InputError(
+            say(
+                "{folder} holds {foreign}, which twpop did not write. Move them, or choose another --out.",
+                folder=folder,
+                foreign=some(foreign),
+            )
+        )
+
+
 @contextmanager
 def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> Iterator[Path]:
     """A place to write files, which then replace those of the last time. The record lists them for the next."""
     ours = earlier_files(folder, record_name)
-    with staged(folder, outdated=ours) as staging:
+    with ExitStack() as turn, staged(folder, outdated=ours) as staging:
         yield staging
+        turn.enter_context(locked(folder))
+        ours |= earlier_files(folder, record_name)  # another command may have written meanwhile
         files = sorted(path.name for path in staging.iterdir())
-        if foreign := [name for name in (*files, record_name) if name not in ours and (folder / name).exists()]:
-            raise InputError(
-                say(
-                    "{folder} holds {foreign}, which twpop did not write. Move them, or choose another --out.",
-                    folder=folder,
-                    foreign=some(foreign),
-                )
-            )
+        refuse_occupied(folder, record_name, files)
         text = json.dumps({**record, "format": FORMAT, "files": files}, ensure_ascii=False, indent=1)
         (staging / record_name).write_text(text + "\n", encoding="utf-8")
 

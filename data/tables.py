@@ -6,11 +6,27 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
-from twpop.data.reading.records import NOWHERE, PARTNERS
+from twpop.data.reading.places import NOWHERE
+from twpop.data.reading.records import PARTNERS
 from twpop.data.reading.totals import as_numbers, describe
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
+
+MONTH_NAMES = (
+    say("January"),
+    say("February"),
+    say("March"),
+    say("April"),
+    say("May"),
+    say("June"),
+    say("July"),
+    say("August"),
+    say("September"),
+    say("October"),
+    say("November"),
+    say("December"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +69,8 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         _require(records[people], "sex", source, tree)
         measure = np.where(people, np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
-    records = records[records["measure"].isin(table.figures)]
+    if not (wanted := records["measure"].isin(table.figures)).all():
+        records = records[wanted]
     if records.empty:
         raise InputError(
             say(
@@ -70,14 +87,18 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         _require(records, key, source, tree)
     if name == "moves":
         records = records[records["origin"] != records["destination"]]
+    if name == "migration":
+        records = records[records["area"] != records["partner"]]
     packed = {"month": records["year"] * 1000 + records["month"], "age": records["first"] * 1000 + records["last"]}
     numbers = {key: as_numbers(packed.get(key, records.get(key))) for key in keys}
-    ranks = [np.unique(values, return_inverse=True)[1] for values in numbers.values()]
+    ranks = [pd.factorize(values, sort=True)[0] for values in numbers.values()]
     _, first, row = np.unique(
         np.ravel_multi_index(ranks, [rank.max(initial=0) + 1 for rank in ranks]), return_index=True, return_inverse=True
     )
     columns = {
-        key: values[first] if key in ("year", "size", "grade", "school") else _labels(key, values[first], tree)
+        key: values[first].astype(np.int64)
+        if key in ("year", "size", "grade", "school")
+        else _labels(key, values[first], tree)
         for key, values in numbers.items()
     }
     if "school" in columns:
@@ -182,14 +203,14 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
     for year, months in monthly.groupby("year")["month"].unique().items():
         if sorted(months) != [12] if table.stock else len(months) < 12:
             row = monthly["row"][(monthly["year"] == year) & (monthly["month"] == min(months))].iloc[0]
+            named = [f"{year}-{month:02} ({MONTH_NAMES[month - 1]})" for month in sorted(months)]
             wanted = say("the count of 31 December") if table.stock else say("all twelve months")
             raise InputError(
                 say(
-                    "{source}, row {row}: {year} has months {months}. Give {wanted}.",
+                    "{source}, row {row}: the figures are of {months}. Give {wanted}.",
                     source=source,
                     row=row,
-                    year=year,
-                    months=some(sorted(months)),
+                    months=some(named, 3),
                     wanted=wanted,
                 )
             )
@@ -211,3 +232,16 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
                 )
             )
     return records
+
+
+def holders(rows: pd.DataFrame, period: str, tree: Tree) -> pd.Series:
+    """For each row, the nearest area above it that has rows of the same period, or "" if there is none."""
+    if rows.empty:
+        return pd.Series(index=rows.index, dtype="str")
+    where, distinct = pd.MultiIndex.from_frame(rows[[period, "area"]]).factorize()
+    present = set(distinct)
+    above = (
+        (tree.codes[a] for a in tree.lineage(tree.position[code])[1:] if (when, tree.codes[a]) in present)
+        for when, code in distinct
+    )
+    return pd.Series(np.array([next(codes, "") for codes in above], dtype=object)[where], rows.index, dtype="str")

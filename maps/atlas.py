@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints
-from twpop.maps.indicators import ALIASES, INDICATORS, level_name
+from twpop.maps.indicators import ALIASES, INDICATORS
 from twpop.messages import LANGUAGES, Text, bilingual, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
+from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import level_name
 from twpop.messages import Text, bilingual, say
+from twpop.regions.levels import level_name
 
 
 def roughly(count: float) -> Text:

@@ -81,22 +81,11 @@ ALIASES = {
     "children": "pct_0_14",
     "household_size": "mean_size",
 }
-LEVELS = {
-    "nation": say("Nation"),
-    "region": say("Regions"),
-    "county": say("Counties"),
-    "township": say("Townships"),
-    "group": say("Groups"),
-}
 
 
 def describe(column: str) -> Indicator:
     """A custom age band is shown under its own name."""
     return INDICATORS.get(column) or Indicator(verbatim(column))
-
-
-def level_name(level: str) -> Text:
-    return LEVELS.get(level) or verbatim(level)
 
 
 METHOD_NAMES = {

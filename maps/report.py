@@ -14,10 +14,11 @@ from twpop.core.arrays import Array, group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.findings import findings
-from twpop.maps.indicators import METHOD_NAMES, TABLE_NAMES, describe, level_name
+from twpop.maps.indicators import METHOD_NAMES, TABLE_NAMES, describe
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import leaflet_tags, light
 from twpop.messages import page_words
+from twpop.regions.levels import level_name
 
 ASSETS = Path(__file__).parent / "assets"
 SCRIPTS = ("state.js", "charts.js", "map.js", "profile.js", "flows.js", "tables.js", "page.js")

@@ -77,3 +77,8 @@ def geography(tree: Tree, shapes: Shapes, areas: NDArray[np.int64], people: NDAr
     adjacent = np.zeros((len(areas), len(areas)), bool)
     adjacent[tuple(weights.argmax(0)[shapely.STRtree(lowest).query(lowest, predicate="intersects")])] = True
     return Geography(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)), adjacent)
+
+
+def unshaped(tree: Tree, shapes: Shapes) -> list[int]:
+    """The lowest areas that have no outline."""
+    return [int(area) for area in tree.lowest if tree.codes[area] not in shapes]

@@ -19,12 +19,18 @@ def plain(text: str) -> str:
     return re.sub(r"[\s\ufeff\u200b]+", "", unicodedata.normalize("NFKC", text)).casefold().replace("台", "臺")
 
 
+MARKS = "※*◎△▲#"
+"""Footnote marks beside a name. The ministry marks mountain townships so."""
+
+
 @dataclass(frozen=True)
 class Match:
     code: str
     retired: bool = False
     part: bool = False
     """True for a register office or merged district, whose figures are only part of the area's."""
+    half: bool = False
+    """True for a county that was merged with a city in 2010."""
 
 
 class AreaFinder:
@@ -39,19 +45,23 @@ class AreaFinder:
         for area, code in enumerate(tree.codes):
             codes[plain(code)].add(Match(code))
             short_codes[plain(code).lstrip("0")].add(Match(code))
+            if self.taiwan and len(code) == 5:  # the register writes a county as a township numbered 000
+                short_codes[f"{code}000".lstrip("0")].add(Match(code))
             for spelling in (tree.names, tree.names_en):
                 name = plain(spelling[area])
                 names[name].add(Match(code))
                 for above in tree.lineage(area)[1:2]:
                     for label in (plain(spelling[above]) + name, f"{name},{plain(spelling[above])}"):
                         names[label].add(Match(code))
+            if len(code) == 11 and self.taiwan:  # a village, under its county's and township's names
+                names["".join(plain(tree.names[each]) for each in tree.lineage(area)[2::-1])].add(Match(code))
 
     @cached_property
     def _former(self) -> dict[str, set[Match]]:
         tree, former = self.tree, defaultdict[str, set[Match]](set)
         for label, code in taiwan.former_labels():
             if code in tree.position:
-                former[label.lstrip("0")].add(Match(code, retired=True))
+                former[label.lstrip("0")].add(Match(code, retired=True, half=label in taiwan.MERGED_HALVES))
         for name, code in taiwan.PARTS.items():
             if code in tree.position:
                 for county in ("", "高雄市", "高雄縣"):
@@ -63,6 +73,7 @@ class AreaFinder:
 
     def _key(self, text: str) -> str:
         key = re.sub(r"^(\d+)\.0+$", r"\1", plain(text).lstrip("'"))
+        key = key if key in self._tiers[0] else key.strip(MARKS).replace("※", "")
         village = self.taiwan and key.isdigit() and len(key) in (10, 11) and key.lstrip("0") not in self._tiers[2]
         return key.zfill(11)[:8] if village else key  # a village's code starts with its township's
 
@@ -76,6 +87,9 @@ class AreaFinder:
             if self.taiwan and (found := self._former.get(key.lstrip("0"))):
                 return found
         return set()
+
+    def knows(self, text: str) -> bool:
+        return bool(self.candidates(re.sub(r"^\[\d+\]", "", text)))
 
     def match(self, *labels: str) -> Match:
         """The one area that the labels of a row (a code, a name, a county and a township) point to."""
@@ -98,6 +112,27 @@ class AreaFinder:
                 )
             )
         return min(found, key=lambda match: (not match.part, not match.retired))
+
+    def match_within(self, holder: int, *labels: str) -> Match | None:
+        """The one area that the labels can mean inside another, such as 東區 in 新竹市 or 桃園市 in 桃園縣."""
+        found = self.candidates("".join(labels)) | (
+            self._former.get(self._key("".join(labels)), set()) if self.taiwan else set()
+        )
+        inside = {match for match in found if holder in self.tree.lineage(self.tree.position[match.code])[1:]}
+        if len(codes := {match.code for match in inside}) != 1:
+            return None
+        return min(inside, key=lambda match: (not match.part, match.retired)) if codes else None
+
+    def named_in(self, text: str) -> set[int]:
+        """The areas whose names stand in a sentence. The longest name is taken wherever several start together."""
+        found, start, text = set(), 0, plain(text)
+        while start < len(text):
+            spans = (text[start : start + length] for length in range(min(12, len(text) - start), 2, -1))
+            name = next((span for span in spans if not span.isascii() and self.candidates(span)), "")
+            if len(codes := {match.code for match in self.candidates(name)}) == 1:
+                found.add(self.tree.position[codes.pop()])
+            start += len(name) or 1
+        return found
 
     def find(self, text: str) -> int:
         """The position in the tree of the area with this code or name."""

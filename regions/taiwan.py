@@ -37,6 +37,12 @@ FORMER_CITY_CODES = {
     "10021080": "67000370",
 }
 RENAMED = {"員林鎮": "10007100", "頭份鎮": "10005050", "高雄縣三民鄉": "64000380"}
+MERGER = 201012
+"""The month in which three counties joined their cities."""
+MERGED_HALVES = {"臺中縣", "臺南縣", "高雄縣"} | {
+    code + zeros for code in ("10006", "10011", "10012", "10019", "10021") for zeros in ("", "00", "000")
+}
+MERGED_CITIES = ("66000", "67000", "64000")
 # Register offices and merged districts: their rows are added together.
 PARTS = {
     "三民一": "64000050",
@@ -49,6 +55,9 @@ PARTS = {
     "64000122": "64000120",
     "臺南市中區": "67000370",
     "臺南市西區": "67000370",
+    "10012011": "64000120",
+    "10012012": "64000120",
+    **dict.fromkeys(["10021030", "10021050", "1002103", "1002105"], "67000370"),
 }
 # Subtotals in official tables that are no area of the tree.
 PROVINCES = ("臺灣省", "福建省", "臺灣地區")
@@ -69,15 +78,31 @@ def taiwan_tree() -> Tree:
 
 
 def is_taiwan(tree: Tree) -> bool:
-    """Whether most lowest areas have both the code and a name of a Taiwanese area. Codes alone recur abroad."""
+    """Whether most lowest areas, villages aside, have both the code and a name of a Taiwanese area. Codes alone recur
+    abroad."""
+    known = _labels()
+
+    def is_known(area: int) -> bool:
+        return (tree.codes[area].lstrip("0"), tree.names[area].replace("台", "臺")) in known
+
+    holders = {tree.position[tree.parents[area]] if is_village(tree, area) else area for area in tree.lowest}
+    return 2 * sum(map(is_known, holders)) > len(holders)
+
+
+def is_village(tree: Tree, area: int) -> bool:
+    """A village's code is its township's, and then three digits or its name."""
+    code, parent = tree.codes[area], tree.parents[area]
+    return len(parent) in (7, 8) and len(code) > len(parent) and code.startswith(parent)
+
+
+@cache
+def _labels() -> set[tuple[str, str]]:
     builtin = taiwan_tree()
-    known = {
+    return {
         (code.lstrip("0"), name)
         for code, *names in zip(builtin.codes, builtin.names, builtin.names_en, builtin.codes, strict=True)
         for name in names
     }
-    found = sum((tree.codes[i].lstrip("0"), tree.names[i].replace("台", "臺")) in known for i in tree.lowest)
-    return 2 * found > len(tree.lowest)
 
 
 def former_labels() -> Iterator[tuple[str, str]]:
@@ -97,6 +122,7 @@ def former_labels() -> Iterator[tuple[str, str]]:
     for old, code in [*retired.items(), *((code, code) for code in tree.codes if code.isdigit())]:
         yield old, code
         yield _seven_digits(old), code
+        yield old.ljust(8, "0"), code
     for name, code in RENAMED.items():
         yield name, code
         yield tree.names[tree.position[code[:5]]] + name, code

@@ -93,3 +93,12 @@ def command(monkeypatch, capsys):
         return (stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def imported(tmp_path, own_folder):
+    def run(text, name="table.csv", encoding="utf-8", **options):
+        (tmp_path / name).write_text(text, encoding=encoding)
+        return twpop.import_files(tmp_path / name, **options)
+
+    return run

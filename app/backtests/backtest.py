@@ -10,6 +10,7 @@ import pandas as pd
 from twpop import __version__
 from twpop.backtests.origins import Trial, score_origin
 from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
+from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
 from twpop.data.progress import Progress
@@ -148,7 +149,7 @@ def backtest(
 ) -> Backtest:
     """Fit on data up to `base`, or up to every possible year in turn, and score against what was counted later."""
     resolved, source = resolve(scenario, base=base, to=to, level=level, model=model, simulations=simulations, seed=seed)
-    truth = build_history(data)
+    truth = build_history(Doubts(data).set_aside()[0])
     counted = truth.totals.since(min(truth.population.counted)).years
     last = int(counted[counted <= (resolved.to or counted[-1])].max(initial=0))
     bases = [resolved.base] if resolved.base else counted[(counted > counted[0]) & (counted < last)].tolist()

@@ -28,7 +28,7 @@ def main() -> None:
     try:
         commands(prog_name="twpop")
     except (InputError, ServiceError, OSError, MemoryError) as error:
-        print(say("Error: {error}", error=error), file=sys.stderr)
+        print(say("Error: {error}", error=str(error) or say("there is not enough memory.")), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as stop:
         if stop.code != 130:

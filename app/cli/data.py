@@ -11,12 +11,14 @@ from twpop.cli import shared as option
 from twpop.cli.shared import commands
 from twpop.messages import say
 
+Villages = Annotated[bool, Option("--villages", help=say("Keep villages, so that they can be forecast."))]
+
 
 @commands.command(help=say("Download the Ministry of the Interior's figures."))
 def fetch(
     data: option.Data = None,
     years: Annotated[
-        str | None, Option(metavar="2017-2025", help=say("Default: all from 2017, and two years of moves."))
+        str | None, Option(metavar="2017-2025", help=say("Default: all from 2008, and two years of moves."))
     ] = None,
     url: Annotated[str | None, Option(metavar="BASE", help=say("Another address for the services."))] = None,
     moves: Annotated[
@@ -27,10 +29,19 @@ def fetch(
     ca_bundle: Annotated[
         Path | None, Option(metavar="FILE", help=say("Certificates to trust in place of the system's."))
     ] = None,
+    villages: Villages = False,
 ) -> None:
     print(
         twpop.fetch(
-            data, years=years, url=url, moves=moves, pace=pace, timeout=timeout, ca_bundle=ca_bundle, progress=True
+            data,
+            villages=villages,
+            years=years,
+            url=url,
+            moves=moves,
+            pace=pace,
+            timeout=timeout,
+            ca_bundle=ca_bundle,
+            progress=True,
         )
     )
 
@@ -43,8 +54,12 @@ def import_files(
     data: option.Data = None,
     replace: Annotated[bool, Option("--replace", help=say("Take the new figures where they conflict."))] = False,
     year: option.Year = None,
+    villages: Villages = False,
+    add_up: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help=say("Add up the rows that differ only in this column."))
+    ] = None,
 ) -> None:
-    print(twpop.import_files(files, data, replace=replace, year=year))
+    print(twpop.import_files(files, data, replace=replace, year=year, villages=villages, add_up=add_up))
 
 
 @commands.command(help=say("Say what the data hold, lack and get wrong."))

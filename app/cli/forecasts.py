@@ -1,6 +1,7 @@
 """Commands that make forecasts."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,9 @@ def run(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
+    from twpop.data.results import refuse_occupied
+    from twpop.data.writing.protected import own_file
+    from twpop.results.result import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
 
     scenarios = scenario or ["trend"]
@@ -43,15 +47,32 @@ def run(
     names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
     if len(set(names)) < len(names) or (trajectories and len(names) > 1):
         raise twpop.InputError(say("Several scenarios need different names, and cannot share one --trajectories file."))
+    for folder in [out / name for name in names] if len(names) > 1 else [out]:
+        refuse_occupied(folder, RECORD, ALWAYS_WRITTEN)
+    if trajectories and trajectories.resolve() in [
+        (out / name).resolve() for name in (*ALWAYS_WRITTEN, "heads.parquet")
+    ]:
+        raise twpop.InputError(
+            say(
+                "{name} belongs to the data or results in {folder}. Choose another name.",
+                name=trajectories.name,
+                folder=out,
+            )
+        )
     dataset = loaded(data)
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
     options = {"scheduler": scheduler, "workers": workers, "progress": True}
-    if len(scenarios) == 1:
-        results = {out: twpop.project(dataset, read[0], trajectories=trajectories, **options)}
-    else:
-        results = dict(zip((out / name for name in names), twpop.project_many(dataset, read, **options), strict=True))
+    # The trajectories take their name only once the results are saved.
+    with own_file(trajectories) if trajectories else nullcontext() as pending:
+        if len(scenarios) == 1:
+            results = {out: twpop.project(dataset, read[0], trajectories=pending, **options)}
+        else:
+            results = dict(
+                zip((out / name for name in names), twpop.project_many(dataset, read, **options), strict=True)
+            )
+        for folder, result in results.items():
+            result.save(folder)
     for folder, result in results.items():
-        result.save(folder)
         for note in result.run["assumptions"]:
             tell(f"- {note[language()]}")
         nation = result.summary[result.summary["area"] == result.areas["area"][0]]

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from twpop.maps.indicators import level_name
-from twpop.messages import Text, bilingual, say, some
+from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event, Refusal
+from twpop.regions.levels import level_word
 from twpop.scenarios.files import Source
 
 FOR_WANT_OF_DATA = {
@@ -74,6 +74,8 @@ STATED = {
         "on it."
     ),
     "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
+    "set_aside": say("Set aside as impossible: {figures}"),
+    "unusual": say("Unusual, and used as it is (`twpop check` lists {count} such): {example}"),
     "mortality_crisis": say("Deaths in {years} were unusually high, and do not set the level of mortality."),
     "year_in_progress": say(
         "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "
@@ -133,7 +135,7 @@ VARIANTS = {"high": say("high"), "medium": say("medium"), "low": say("low")}
 def _filled(message: Text, values: dict[str, Any]) -> Text:
     words = {name: some(value) if isinstance(value, list) else value for name, value in values.items()}
     for name in {"level", "lowest"} & set(words) if "linked_level" not in message.template else ():
-        words[name] = bilingual(level_name(words[name]).into("zh"), words[name])
+        words[name] = level_word(words[name])
     return Text(message.template, words | ({"variant": VARIANTS[words["variant"]]} if "variant" in words else {}))
 
 

@@ -15,7 +15,7 @@ from twpop.data import results
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import read_shapes, to_geojson
 from twpop.data.writing.csv_file import write_csv
-from twpop.data.writing.safely import replacing
+from twpop.data.writing.protected import own_file
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.report import report_page
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 
 RECORD = "run.json"
 BACKTEST_RECORD = "backtest.json"
+ALWAYS_WRITTEN = ("areas.csv", "summary.csv", "components.csv", "population.parquet", "forecast.xlsx", "report.html")
 
 
 class Result:
@@ -162,7 +163,7 @@ class Result:
         table = table.assign(note=atlas.warning("en")) if self.run["sample"] else table
         if out is not None:
             kind = suffix(out, "xlsx", "csv")
-            with replacing(Path(out)) as path:
+            with own_file(Path(out)) as path:
                 if kind == "csv":
                     write_csv(table, path)
                 else:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from twpop.data import limits
-from twpop.data.reading.grid import decode, read_bytes
 from twpop.data.reading.settings import check_format, parse_toml
+from twpop.data.reading.text import decode, read_bytes
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain

@@ -11,7 +11,6 @@ from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
 from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
-from twpop.maps.indicators import level_name
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.choices import (
@@ -29,6 +28,7 @@ from twpop.model.choices import (
     Target,
 )
 from twpop.model.events import Event
+from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Group, Tree
 from twpop.scenarios.files import Source

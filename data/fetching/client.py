@@ -17,11 +17,16 @@ from twpop.messages.errors import InputError, ServiceError
 
 Answer = TypeVar("Answer")
 ATTEMPTS = 7
+BUSY = "連線數已達上限"
 USUAL_PACE, LONGEST_WAIT = 1.0, 120.0
 CERTIFICATE_HELP = say(
     "Its certificate could not be verified. twpop uses the system's trust store and never turns the check off. "
     "Update the system's certificates, or give the issuer's certificate with --ca-bundle FILE (or SSL_CERT_FILE)."
 )
+
+
+class Untrusted(ServiceError):
+    """A certificate that cannot be verified. Trying again will not help."""
 
 
 class Again(Exception):
@@ -33,6 +38,7 @@ class Again(Exception):
 
 
 def as_json(content: bytes) -> dict[str, Any]:
+    refuse_if_busy(content)
     try:
         answer = json.loads(content.decode("utf-8-sig"))
     except ValueError:
@@ -40,6 +46,19 @@ def as_json(content: bytes) -> dict[str, Any]:
     if not isinstance(answer, dict):
         raise Again(say("it sent something other than the expected data"))
     return answer
+
+
+def refuse_if_busy(content: bytes) -> None:
+    forms = (BUSY.encode(), BUSY.encode("cp950"), json.dumps(BUSY)[1:-1].encode())
+    if any(form in content[:20_000] or form in content[:20_000].lower() for form in forms):
+        raise Again(say("it is busy, and says {message}", message=BUSY), too_fast=True)
+
+
+def _is_untrusted(error: BaseException | None) -> bool:
+    """Each system words this failure in its own way and language, but raises the same type."""
+    return error is not None and (
+        isinstance(error, ssl.SSLCertVerificationError) or _is_untrusted(error.__cause__ or error.__context__)
+    )
 
 
 class Client:
@@ -63,13 +82,31 @@ class Client:
             raise InputError(
                 say("Cannot read the certificates in {bundle} ({error}). Give a PEM file.", bundle=bundle, error=error)
             ) from None
-        self.http = httpx.Client(
-            verify=context, timeout=timeout, follow_redirects=True, trust_env=not local, headers={"User-Agent": "twpop"}
-        )
+        # Python 3.13's strict checks of form reject the TWCA root of these hosts. The chain and name are still
+        # verified.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        try:
+            self.http = httpx.Client(
+                verify=context,
+                timeout=timeout,
+                follow_redirects=True,
+                trust_env=not local,
+                headers={"User-Agent": "twpop"},
+            )
+        except (ValueError, ImportError, httpx.InvalidURL) as error:
+            raise InputError(
+                say(
+                    "The proxy in ALL_PROXY or HTTPS_PROXY cannot be used ({error}). Give an http:// or socks5:// "
+                    "address.",
+                    error=error,
+                )
+            ) from None
+        self.tell: Callable[[str], None] = lambda _: None
 
-    def get(self, url: str, read: Callable[[bytes], Answer]) -> Answer | None:
+    def get(self, url: str, read: Callable[[bytes], Answer], attempts: int | None = None) -> Answer | None:
         """The answer, or None if there is no such address. `read` raises `Again` to have it asked for again."""
-        for attempt in range(ATTEMPTS):
+        attempts = min(attempts or ATTEMPTS, ATTEMPTS)
+        for attempt in range(attempts):
             time.sleep(max(self._next - time.monotonic(), 0))
             try:
                 content = self._download(url)
@@ -78,6 +115,8 @@ class Client:
             except Again as fault:
                 reason, back_off = str(fault), max(self.pace, 0.05) * 2 ** (attempt + 1)
                 self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
+                if BUSY in reason and not attempt:
+                    self.tell(say("Waiting for the service: {reason}.", reason=reason))
                 if fault.too_fast and attempt:
                     self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
         raise ServiceError(
@@ -85,7 +124,7 @@ class Client:
                 "Gave up on {url} after {attempts} tries: {reason}. What was downloaded is kept, so run the command "
                 "again later.",
                 url=url,
-                attempts=ATTEMPTS,
+                attempts=attempts,
                 reason=reason,
             )
         )
@@ -97,6 +136,7 @@ class Client:
                 if status == 404:
                     return None
                 if status != 200:
+                    refuse_if_busy(next(response.iter_bytes(), b""))
                     raise Again(
                         say("it answered with status {status}", status=status),
                         float(wait) if wait.isdigit() else 0,
@@ -115,8 +155,8 @@ class Client:
                         )
                 return bytes(content)
         except httpx.HTTPError as error:
-            if "certificate" in str(error).lower():
-                raise ServiceError(
+            if _is_untrusted(error):
+                raise Untrusted(
                     say(
                         "Cannot trust {hostname} ({error}). {certificate_help}",
                         hostname=urlsplit(url).hostname,

@@ -1,9 +1,13 @@
-"""The register's rows, read by position, as grids with headings that the importer knows."""
+"""The register's rows as grids with headings that the importer knows."""
 
+import re
 from collections import Counter
+from collections.abc import Callable
 
+from twpop.data.fetching.services import Reply
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import describe, key_of
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
@@ -20,7 +24,21 @@ VILLAGE_FIGURES = {
 NOT_COUNTIES = {"國外", "其他", "不詳", "其他省市", *cells.TOTAL_WORDS}
 
 
-def as_grid(name: str, rows: list[list[str]], finder: AreaFinder, source: str) -> Grid:
+def as_grid(name: str, reply: Reply, finder: AreaFinder, source: str) -> Grid:
+    rows = reply.rows
+    if name == "household_sizes":
+        return Grid.of(source, [reply.keys, *rows])
+    if name == "national_deaths":
+        return Grid.of(
+            source,
+            [
+                [
+                    _deaths_heading(*column, finder)
+                    for column in zip(reply.keys, zip(*rows[:500], strict=False), strict=True)
+                ],
+                *rows,
+            ],
+        )
     if name == "moves":
         return Grid.of(source, [["month", "origin", "destination", "moves"], *_county_moves(rows, finder, source)])
     if name == "births":
@@ -30,6 +48,27 @@ def as_grid(name: str, rows: list[list[str]], finder: AreaFinder, source: str) -
         headings = ["month", *["code"] * coded, "site_id", "village", *VILLAGE_FIGURES[name]]
     _require(rows, len(headings), source, exactly=name != "vital_monthly")
     return Grid.of(source, [headings, *(row[: len(headings)] for row in rows)])
+
+
+def _deaths_heading(key: str, values: tuple[str, ...], finder: AreaFinder) -> str:
+    """This table's keys are not documented, so a column is also known by its values."""
+    distinct = {plain(value) for value in values}
+    if key_of(key):
+        return key
+    if all(value.isdigit() for value in distinct):
+        by_age = re.sub("(?i)people|population", "deaths", key)
+        if re.search(r"\d", key) and describe(0, by_age):
+            return by_age if re.search("(?i)death|死亡", by_age) else f"deaths {by_age}"
+        if len(distinct) == 1 and 100 < int(values[0]) < 200:
+            return "year"
+        return "code" if all(len(value) > 7 for value in distinct) else by_age if describe(0, by_age) else "deaths"
+    tests: dict[str, Callable[[str], object]] = {
+        "sex": cells.SEX_WORDS.__contains__,
+        "age": re.compile("歲").search,
+        "site_id": finder.knows,
+        "according": re.compile("登記|發生").search,
+    }
+    return next((heading for heading, test in tests.items() if any(map(test, distinct))), key)
 
 
 def _require(rows: list[list[str]], width: int, source: str, exactly: bool = True) -> None:

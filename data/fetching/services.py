@@ -1,4 +1,4 @@
-"""The register API, page by page with a cache, and data.gov.tw for what the API lacks."""
+"""The register API, page by page with a cache; the monthly workbooks; and data.gov.tw for what the API lacks."""
 
 import gzip
 import json
@@ -7,11 +7,13 @@ import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urljoin, urlsplit
 
-from twpop.data.fetching.client import Again, Client, as_json
-from twpop.data.reading.grid import Grid, text_grid
+from twpop.data.fetching.client import Again, Client, as_json, refuse_if_busy
+from twpop.data.reading.formats import text_grid
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
 from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -20,6 +22,19 @@ REGISTER = "https://www.ris.gov.tw/rs-opendata/api/v1/datastore"
 PORTAL = "https://data.gov.tw"
 NO_DATA = "OD-0102-S"
 MOST_PAGES = 5000
+WORKBOOK = "/info-popudata/app/awFastDownload/file/{key}-{period}.ods/{key}/{period}/"
+UNPUBLISHED_BYTES = 500
+PORTAL_ATTEMPTS = 4
+
+
+class Reply(NamedTuple):
+    keys: list[str]
+    rows: list[list[str]]
+
+    @property
+    def in_chinese(self) -> bool:
+        """Such replies lack their first village."""
+        return not "".join(self.keys).isascii()
 
 
 @dataclass
@@ -35,8 +50,8 @@ class Register:
         rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
         self._bases = list(dict.fromkeys([given + rest, given]))
 
-    def rows(self, table: str, period: str, advance: Callable[[float], None]) -> list[list[str]] | None:
-        """All the rows of a period, as values in order, or None if there are none. `advance` gets 1 in all."""
+    def rows(self, table: str, period: str, advance: Callable[[float], None]) -> Reply | None:
+        """All the rows of a period, or None if there are none. `advance` gets 1 in all."""
         stated = None
         for _ in range(2):
             first = self._page(table, period, 1)
@@ -48,8 +63,9 @@ class Register:
                 pages.append(self._page(table, period, number) or first | {"rows": []})
                 advance(1 / first["pages"])
             rows = [row for page in pages for row in page["rows"]]
-            if all(page["size"] == stated for page in pages) and stated in (len(rows), None):
-                return rows
+            reply = _reply(first, rows)
+            if all(page["size"] == stated for page in pages) and stated in (len(rows), len(reply.rows), None):
+                return reply
             self.forget(table, period)  # it may have been revised since the cached pages were taken
         raise InputError(
             say(
@@ -60,6 +76,11 @@ class Register:
                 stated=stated,
             )
         )
+
+    def first_page(self, table: str, period: str) -> Reply | None:
+        page = self._page(table, period, 1)
+        self.forget(table, period)
+        return _reply(page, page["rows"]) if page else None
 
     def forget(self, table: str, period: str) -> None:
         shutil.rmtree(self.cache / f"{table}-{period}", ignore_errors=True)
@@ -84,8 +105,13 @@ class Register:
         return page or None
 
 
+def _reply(first: dict[str, Any], rows: list[list[str]]) -> Reply:
+    """Without the record of Chinese headings that some periods begin with."""
+    return Reply(first.get("keys", []), [row for row in rows if any(value.strip().isdigit() for value in row)])
+
+
 def _read_page(content: bytes, number: int) -> dict[str, Any]:
-    """Empty if the period has no data. Keys vary in language, so only the order of values is kept."""
+    """Empty if the period has no data."""
     answer = as_json(content)
     if number == 1 and answer.get("responseCode") == NO_DATA:
         return {}
@@ -93,10 +119,34 @@ def _read_page(content: bytes, number: int) -> dict[str, Any]:
         rows = [[str(value) for value in row.values()] for row in answer["responseData"]]
         pages, size = int(answer["totalPage"]), int(answer["totalDataSize"]) if "totalDataSize" in answer else None
         if rows and 1 <= pages <= MOST_PAGES and int(answer.get("page", number)) == number:
-            return {"pages": pages, "size": size, "rows": rows}
+            keys = [key.lstrip("\ufeff") for key in answer["responseData"][0]]
+            return {"pages": pages, "size": size, "keys": keys, "rows": rows}
     except (KeyError, TypeError, ValueError, AttributeError):
         pass
-    raise Again(say("page {number} came without its data", number=number))
+    raise Again(
+        say(
+            "page {number} came without its data ({message})", number=number, message=answer.get("responseMessage", "-")
+        )
+    )
+
+
+def workbook(client: Client, url: str, key: str, period: str) -> list[Grid]:
+    """The sheets of one of the ministry's monthly tables, or none if it is not published."""
+    file = f"{key}-{period}.ods"
+
+    def read(content: bytes) -> list[Grid]:
+        refuse_if_busy(content)
+        if not content.startswith((ZIP, OLD_EXCEL)):
+            if len(content) <= UNPUBLISHED_BYTES and not re.search(rb"(?i)reject|block|denied", content):
+                return []
+            raise Again(say("it sent a blocking page in place of a table"), too_fast=True)
+        try:
+            return sheets(content, file, [])
+        except InputError as error:
+            raise Again(str(error)) from None
+
+    root = re.sub(r"/rs-opendata.*|/$", "", url)
+    return client.get(root + WORKBOOK.format(key=key, period=period), read) or []
 
 
 @dataclass
@@ -109,7 +159,10 @@ class Portal:
         """The CSV files of a period, from the first data set that has any."""
         for dataset in datasets:
             if dataset not in self._lists:
-                answer = self.client.get(urljoin(self.url, f"/api/v2/rest/dataset/{dataset}"), as_json) or {}
+                answer = (
+                    self.client.get(urljoin(self.url, f"/api/v2/rest/dataset/{dataset}"), as_json, PORTAL_ATTEMPTS)
+                    or {}
+                )
                 result = answer.get("result")
                 self._lists[dataset] = result.get("distribution") or [] if isinstance(result, dict) else []
             starts = re.compile(rf"\s*({period}|{period[:-2]}年0?{int(period[-2:])}月)")
@@ -119,7 +172,7 @@ class Portal:
                 if str(entry.get("resourceFormat")).upper() == "CSV"
                 and starts.match(str(entry.get("resourceDescription")))
             ]
-            contents = [self.client.get(address, _not_a_page) for address in addresses]
+            contents = [self.client.get(address, _not_a_page, PORTAL_ATTEMPTS) for address in addresses]
             if files := [content for content in contents if content]:
                 return [text_grid(content, f"data.gov.tw {dataset}/{period}") for content in files]
         return []

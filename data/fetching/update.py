@@ -1,262 +1,287 @@
-"""What to download, in what order, and what may be written."""
+"""Bringing a data folder up to date, series by series. Only whole periods are written."""
 
-import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property, partial
+from itertools import compress, takewhile
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pandas as pd
 
-from twpop.data.fetching.client import Client
-from twpop.data.fetching.layouts import as_grid
+from twpop.data.fetching.client import Client, Untrusted
+from twpop.data.fetching.downloads import Downloads
+from twpop.data.fetching.plan import BEFORE_A_FORECAST, Period, Series, plan
 from twpop.data.fetching.services import PORTAL, REGISTER, Portal, Register
-from twpop.data.folder import read_areas, read_description
+from twpop.data.folder import read_areas, read_description, read_folder
+from twpop.data.importing.area_lists import with_new_villages
+from twpop.data.importing.levels import whole_years
 from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
-from twpop.data.progress import progress_bar
-from twpop.data.reading.cells import ROC_OFFSET
+from twpop.data.progress import Progress, progress_bar, tell
+from twpop.data.reading.sheet import Reading
+from twpop.data.writing.safely import locked
 from twpop.messages import say, some
 from twpop.messages.errors import InputError, ServiceError
 from twpop.regions.names import AreaFinder
-from twpop.regions.tree import Tree
+from twpop.regions.taiwan import taiwan_tree
+from twpop.regions.villages import has_villages
 
-SOURCE = say("Ministry of the Interior household register (Open Government Data License 1.0)")
-FIRST_YEAR, FIRST_ON_PORTAL = 2017, 2011
+SOURCE = say("Ministry of the Interior household register (Open Government Data License 1.0)").into("en")
 MOST_FAILURES = 3
 """After this many faulty periods in a row, the service has changed, and the rest of the series is not tried."""
-MOVE_MONTHS = 24
-"""How far back moves are taken when no years are named."""
-
-
-@dataclass(frozen=True)
-class Series:
-    label: str
-    tables: dict[int, str]
-    """The register's table from each period on, latest first."""
-    datasets: tuple[int, ...]
-    """On data.gov.tw."""
-    usual_pages: int
-
-
-SERIES = {
-    "population": Series(say("Ages and households"), {10701: "ODRP014", 10601: "ODRP005"}, (77132, 32973), 4),
-    "vital_monthly": Series(
-        say("Births and deaths"), {10909: "ODRP060", 10701: "ODRP010", 10601: "ODRP001"}, (131138, 77140, 8411), 4
-    ),
-    "births": Series(say("Births by mother's age"), {106: "ODRP056"}, (), 14),
-    "moves": Series(say("Moves between counties"), {11209: "ODRP094"}, (), 172),
-}
-
-
-@dataclass(frozen=True)
-class Period:
-    year: int
-    month: int = 0
-
-    @property
-    def code(self) -> str:
-        return f"{self.year - ROC_OFFSET}{self.month:02}" if self.month else str(self.year - ROC_OFFSET)
-
-    def label(self, name: str) -> str:
-        """As the folder's table dates it."""
-        return str(self.year) if name in ("population", "births") else f"{self.year}-{self.month:02}"
+CODE_LENGTHS = {"county": 5, "township": 8, "village": 9}
+"""The shortest code of an area at each level."""
+VILLAGE_AGES_EVERY = 4
+"""Years between the counts whose village ages are kept: each is 1.6 million rows."""
+DEATHS_TOLERANCE = 0.1
 
 
 def _dates(rows: pd.DataFrame) -> pd.Series:
     return rows["month"] if "month" in rows else rows["year"].astype(str)
 
 
-def _covered(rows: pd.DataFrame, tree: Tree) -> set[int]:
-    codes = rows["origin" if "origin" in rows else "area"].unique()
-    return set(tree.membership[[tree.position[code] for code in codes]].indices.tolist())
-
-
-def wanted(years: list[int] | None, today: date) -> dict[str, list[Period]]:
-    """Every period that may have been published."""
-    if years and not FIRST_ON_PORTAL <= min(years) <= max(years) <= today.year:
-        raise InputError(
-            say(
-                "--years: choose years from {first_on_portal} to {year}.",
-                first_on_portal=FIRST_ON_PORTAL,
-                year=today.year,
-            )
-        )
-    chosen = years or list(range(FIRST_YEAR, today.year + 1))
-    months = [
-        Period(year, month)
-        for year in sorted(chosen)
-        for month in range(1, 13)
-        if (year, month) < (today.year, today.month)
-    ]
-    moves = [period for period in months if int(period.code) >= min(SERIES["moves"].tables)]
-    return {
-        "population": [period for period in months if period.month == 12],
-        "vital_monthly": [period for period in months if period.year < today.year],
-        "births": [Period(year) for year in sorted(chosen) if FIRST_YEAR <= year < today.year],
-        "moves": (moves if years else moves[-MOVE_MONTHS:])[::-1],
-    }
-
-
 @dataclass
 class _Update:
-    register: Register
-    portal: Portal
+    downloads: Downloads
     finder: AreaFinder
     changes: Changes
-    progress: bool
-    faults: list[str]
+    progress: Progress
+    faults: list[str] = field(default_factory=list)
 
-    def new_periods(self, name: str, periods: list[Period]) -> tuple[list[Period], set[int]]:
-        """The periods that the folder lacks, and the lowest areas that its other periods cover."""
-        have: dict[str, set[int]] = {}
-        for table in (name, "vital") if name == "vital_monthly" else (name,):
-            if (rows := held(self.changes.folder, table, self.finder)) is not None:
-                have |= {when: _covered(part, self.finder.tree) for when, part in rows.groupby(_dates(rows))}
-        usual = set().union(*have.values())
-        whole = {when for when, areas in have.items() if areas >= self._expected(usual)}
-        return [p for p in periods if p.label(name) not in whole and str(p.year) not in whole], usual
+    @cached_property
+    def _coarse(self) -> AreaFinder:
+        """Without villages."""
+        return AreaFinder(self.finder.tree.down_to("township"))
 
-    def _expected(self, usual: set[int]) -> set[int]:
+    def _covered(self, rows: pd.DataFrame, level: str) -> set[str]:
+        """The townships that have rows at this level or a finer one."""
+        if level == "nation":
+            return self._townships
+        codes = rows["origin" if "origin" in rows else "area"].unique()
+        fine = tuple({code[:8] for code in codes if len(code) >= CODE_LENGTHS[level]})
+        return {township for township in self._townships if township.startswith(fine)}
+
+    @cached_property
+    def _townships(self) -> set[str]:
+        return {self.finder.tree.codes[area][:8] for area in self.finder.tree.lowest}
+
+    def _expected(self, usual: set[str]) -> set[str]:
         """What a whole period covers: every area, unless the source has only ever held a small part of them."""
-        count = len(self.finder.tree.lowest)
-        return set(range(count)) if 2 * len(usual) > count else usual
+        return self._townships if 2 * len(usual) > len(self._townships) else usual
 
-    def take(self, name: str, periods: list[Period], usual: set[int]) -> None:
+    def new_periods(self, series: Series) -> tuple[list[Period], set[str]]:
+        """The periods that the folder lacks, and the townships that its other periods cover."""
+        have: dict[str, set[str]] = {}
+        tables = [series.table, *["vital"] * (series.table == "vital_monthly" and not series.workbook)]
+        for table in (
+            ["totals"]
+            if series.table == "population" and series.level == "village" and not series.newest_only
+            else tables
+        ):
+            if (rows := held(self.changes.folder, table, self.finder)) is not None:
+                for when, part in rows.groupby(_dates(rows)):
+                    in_progress = series.level == "village" and when[:4] == str(date.today().year)
+                    have[when] = self._covered(part, "township" if in_progress else series.level)
+        usual = set().union(*have.values())
+        whole = {when for when, areas in have.items() if areas and areas >= self._expected(usual)}
+        lacking = [p.label(series.table) not in whole and str(p.year) not in whole for p in series.periods]
+        keep = takewhile(bool, lacking) if series.newest_only else lacking
+        return list(compress(series.periods, keep)), usual
+
+    def take(self, series: Series, periods: list[Period], usual: set[str]) -> None:
         """Download a series, and write its whole periods even if it stops part-way."""
-        series, pending, absent, failures = SERIES[name], dict[Period, Found](), [], 0
+        pending, absent, failures = dict[Period, Found](), [], 0
         try:
-            with progress_bar(series.label, len(periods), self.progress and bool(periods)) as advance:
+            with progress_bar(series.label, 1 if series.newest_only else len(periods), self.progress) as advance:
                 for period in periods:
                     try:
-                        found = self._download(name, period, advance)
+                        found = self._download(series, period, advance)
                     except InputError as error:
-                        self.faults += error.problems[:3]
-                        self._forget(name, period)
+                        self._fault(series, *error.problems[:3])
+                        self.downloads.forget(series, period)
                         if (failures := failures + 1) == MOST_FAILURES:
                             break
                         continue
                     failures = 0
                     if not found.pieces:
-                        absent.append(period.label(name))
+                        absent.append(period.label(series.table))
                         continue
                     pending[period] = found
-                    if name == "moves":
-                        self._write(name, pending, usual)
+                    if series.newest_only:
+                        break
+                    if series.table == "moves":
+                        self._write(series, pending, usual)
         finally:
-            self._write(name, pending, usual)
-        if absent:
+            self._write(series, pending, usual)
+        if absent and not series.newest_only:
             self.changes.notes.append(
                 say("{label}: nothing is published for {absent}.", label=series.label, absent=some(sorted(absent)))
             )
 
-    def _table(self, name: str, period: Period) -> str | None:
-        return next((table for first, table in SERIES[name].tables.items() if int(period.code) >= first), None)
+    def _fault(self, series: Series, *lines: str) -> None:
+        (self.changes.notes if series.optional else self.faults).extend(lines)
 
-    def _forget(self, name: str, period: Period) -> None:
-        self.register.forget(self._table(name, period) or "", period.code)
-
-    def _download(self, name: str, period: Period, advance: Callable[[float], None]) -> Found:
-        table, found = self._table(name, period), Found()
-        rows = self.register.rows(table, period.code, advance) if table else None
-        if rows:
-            grids = [as_grid(name, rows, self.finder, f"{table}/{period.code}")]
-        else:
-            grids = self.portal.grids(SERIES[name].datasets, period.code)
-            advance(table is None)
-        for grid in grids:
-            recognise([grid], self.finder, found)
+    def _download(self, series: Series, period: Period, advance: Callable[[float], None]) -> Found:
+        found, name = Found(), series.table
+        finder = self.finder if series.level == "village" else self._coarse
+        for grids in self.downloads.files(series, period, finder, advance):
+            recognise(grids, finder, found, Reading(foreign=True, villages=series.level == "village"))
         for piece, source, part in found.pieces:
             if piece not in (name, "totals") or set(_dates(part).unique()) != {period.label(name)}:
                 raise InputError(
                     say(
-                        "{source}: it holds {piece} of {unique}, not of {area}.",
+                        "{source}: it holds {table} of {periods}, not of {period}.",
                         source=source,
-                        piece=piece,
-                        unique=some(_dates(part).unique()),
-                        area=period.label(name),
+                        table=piece,
+                        periods=some(_dates(part).unique()),
+                        period=period.label(name),
                     )
                 )
+        if name == "national_deaths" and found.pieces:
+            self._check_deaths(period.year, *found.pieces[0][1:])
+        if (
+            name == "population"
+            and not series.newest_only
+            and (series.periods[0].year - period.year) % VILLAGE_AGES_EVERY
+        ):
+            found.pieces = [
+                (t, s, rows[rows["area"].str.len() <= 8] if t == name else rows) for t, s, rows in found.pieces
+            ]
         return found
 
-    def _write(self, name: str, pending: dict[Period, Found], usual: set[int]) -> None:
-        tree, whole = self.finder.tree, Found()
+    def _check_deaths(self, year: int, source: str, rows: pd.DataFrame) -> None:
+        vital = held(self.changes.folder, "vital", self.finder)
+        counted = (
+            0 if vital is None else vital["deaths"][(vital["year"] == year) & (vital["area"].str.len() <= 8)].sum()
+        )
+        if counted and abs(rows["deaths"].sum() / counted - 1) > DEATHS_TOLERANCE:
+            raise InputError(
+                say(
+                    "{source}: its deaths add to {added:,.0f}, but {counted:,.0f} were registered, so it is not used.",
+                    source=source,
+                    added=rows["deaths"].sum(),
+                    counted=counted,
+                )
+            )
+
+    def _write(self, series: Series, pending: dict[Period, Found], usual: set[str]) -> None:
         covers = {
-            period: set().union(*(_covered(rows, tree) for *_, rows in found.pieces))
+            period: set().union(
+                *(self._covered(rows, "county" if series.level != "nation" else "nation") for *_, rows in found.pieces)
+            )
             for period, found in pending.items()
         }
         usual.update(*covers.values())
-        for period, found in pending.items():
-            if missing := [
-                tree.label(tree.codes[tree.lowest[n]]) for n in sorted(self._expected(usual) - covers[period])
-            ]:
-                self.faults.append(
+        whole = dict(pending)
+        for period in pending:
+            if missing := sorted(self._expected(usual) - covers[period]):
+                self._fault(
+                    series,
                     say(
-                        "{pieces}: there is nothing for {missing}, so the period is not whole.",
-                        pieces=found.pieces[0][1],
-                        missing=some(missing),
-                    )
+                        "{source}: there is nothing for {missing}, so the period is not whole.",
+                        source=whole.pop(period).pieces[0][1],
+                        missing=some([taiwan_tree().label(code) for code in missing]),
+                    ),
                 )
-            else:
-                whole.pieces += found.pieces
-                whole.notes += found.notes
         periods = list(pending)
         pending.clear()
-        merge(whole, self.finder, self.changes, replace=False, source=SOURCE)
+        try:
+            self._merge(list(whole.values()))
+        except InputError:  # some period disagrees with the folder, which need not keep the others out
+            for found in whole.values():
+                try:
+                    self._merge([found])
+                except InputError as error:
+                    self._fault(series, *error.problems[-2:])
         for period in periods:
-            self._forget(name, period)
+            self.downloads.forget(series, period)
+
+    def _merge(self, periods: list[Found]) -> None:
+        if not periods:
+            return
+        together = Found([piece for found in periods for piece in found.pieces], villages=periods[0].villages)
+        together.pieces, texts = _villages_by_year(together.pieces), dict[str, str]()
+        with locked(self.changes.folder):
+            finder = self.finder
+            if together.villages:
+                finder = AreaFinder(with_new_villages(self.changes.folder, finder, together, texts, self.changes.notes))
+            merge(together, finder, self.changes, replace=False, texts=texts, source=SOURCE)
+        self.finder = finder
+
+
+def _villages_by_year(pieces: list[tuple[str, str, pd.DataFrame]]) -> list[tuple[str, str, pd.DataFrame]]:
+    """Villages' births and deaths are kept by the year alone."""
+    monthly = [rows for table, _, rows in pieces if table == "vital_monthly" and (rows["area"].str.len() > 8).any()]
+    if not monthly:
+        return pieces
+    years = whole_years(pd.concat(monthly, ignore_index=True), taiwan_tree(), [])
+    return [(t, s, rows[rows["area"].str.len() <= 8]) for t, s, rows in pieces] + [
+        ("vital", pieces[0][1], rows) for rows in years
+    ]
 
 
 def update_folder(
     folder: Path,
-    years: list[int] | None,
+    client: Client,
     url: str | None,
+    years: list[int] | None,
     moves: bool,
-    pace: float | None,
-    timeout: float,
-    ca_bundle: str | None,
-    progress: bool,
+    villages: bool,
+    progress: Progress,
 ) -> Changes:
-    periods = wanted(years, date.today())
     read_description(folder)
-    finder, client = AreaFinder(read_areas(folder)), Client(url or REGISTER, pace, timeout, ca_bundle)
+    finder, changes = AreaFinder(read_areas(folder)), Changes(folder)
     if not finder.taiwan:
         raise InputError(
             say("{folder} lists areas outside Taiwan. Fetch into another folder with --data.", folder=folder)
         )
+    villages = villages or has_villages(finder.tree)
+    every_series = plan(years, date.today(), "village" if villages else "township", moves)
     # With another address, nothing at all is asked of the real services.
     portal = Portal(client, PORTAL if urlsplit(url or REGISTER).netloc == urlsplit(REGISTER).netloc else str(url))
-    update = _Update(
-        Register(client, url or REGISTER, folder / ".cache"), portal, finder, Changes(folder), progress, []
-    )
-    plan = {name: update.new_periods(name, periods[name]) for name in SERIES if moves or name != "moves"}
+    downloads = Downloads(Register(client, url or REGISTER, folder / ".cache"), portal, changes.notes)
+    update, client.tell = _Update(downloads, finder, changes, progress), partial(tell, progress)
+    announced, down = False, set[bool]()
     with closing(client.http):
-        for name, (new, usual) in plan.items():
-            if progress and new:
-                pages = len(new) * SERIES[name].usual_pages
-                ready = say(
-                    " A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and resume "
-                    "later."
-                )
-                print(
+        for number, series in enumerate(every_series):
+            if number >= BEFORE_A_FORECAST and progress and not announced and (announced := _can_forecast(folder)):
+                client.tell(
                     say(
-                        "{label}: about {pages:,} pages, {pages_2:.0f} min.{ready}",
-                        label=SERIES[name].label,
-                        pages=pages,
-                        pages_2=pages * (client.pace + 0.5) / 60,
-                        ready=ready * (name == "moves"),
-                    ),
-                    file=sys.stderr,
+                        "A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and "
+                        "resume later. What follows makes it better."
+                    )
                 )
-            update.take(name, new, usual)
+            periods, usual = update.new_periods(series)
+            if not periods or bool(series.workbook) in down:
+                continue
+            pages = (1 if series.newest_only else len(periods)) * series.pages
+            client.tell(
+                say(
+                    "{label}: about {pages:,} pages, {minutes:.0f} min.",
+                    label=series.label,
+                    pages=pages,
+                    minutes=max(pages * (client.pace + 0.5) / 60, 1),
+                )
+            )
+            try:
+                update.take(series, periods, usual)
+            except Untrusted:
+                raise
+            except ServiceError as error:  # the other service may still answer
+                down.add(bool(series.workbook))
+                update.faults.append(str(error))
     with suppress(OSError):
         (folder / ".cache").rmdir()
+    changes.understood.clear()
     if update.faults:
         raise ServiceError(
-            "\n".join(
-                [str(update.changes), say("These periods were faulty and were not written:"), *update.faults[:20]]
-            )
+            "\n".join([str(changes), say("These periods were faulty and were not written:"), *update.faults[:20]])
         )
-    return update.changes
+    return changes
+
+
+def _can_forecast(folder: Path) -> bool:
+    return folder.is_dir() and not read_folder(folder)[1]

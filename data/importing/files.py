@@ -1,25 +1,53 @@
 """Importing files and folders of any kind."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace as replaced
 from itertools import groupby
 from pathlib import Path
 
-from twpop.data.folder import BOUNDARIES, find_file, read_areas, read_description
-from twpop.data.importing.merge import Changes, held, merge
+import pandas as pd
+
+from twpop.data.folder import BOUNDARIES, SUCCESSORS, find_file, read_description
+from twpop.data.importing.area_lists import new_tree, with_new_villages
+from twpop.data.importing.exports import WITH_COUNTS, base_year_of, holds_results, is_sample
+from twpop.data.importing.merge import Changes, merge
 from twpop.data.importing.recognise import Found, recognise
-from twpop.data.reading.areas import lists_areas, read_tree
-from twpop.data.reading.grid import OLD_EXCEL, ZIP, Grid, read_bytes, read_grids, text_grid
+from twpop.data.reading.areas import lists_areas
+from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
+from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import key_of
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
-from twpop.data.tables import TABLES
+from twpop.data.reading.sheet import Reading
+from twpop.data.reading.successors import Successor, lists_successors, read_successors
+from twpop.data.reading.text import read_bytes
+from twpop.data.reading.workbooks import OLD_EXCEL, ZIP
+from twpop.data.results import files_of_results
 from twpop.data.writing.csv_file import csv_bytes
+from twpop.data.writing.safely import locked
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
+from twpop.regions.boundaries import unshaped
 from twpop.regions.names import AreaFinder
-from twpop.regions.tree import Tree
 
-IMPORTABLE = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".shp", ".gpkg", ".zip"}
+IMPORTABLE = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".htm",
+    ".html",
+    ".geojson",
+    ".json",
+    ".shp",
+    ".gpkg",
+    ".zip",
+}
 SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qmd"}
 SMALL = 2**22
 """A list of areas is never larger than this."""
@@ -37,7 +65,9 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
                 or (file.suffix.lower() in SHAPEFILE_PARTS and len(paths) + path.is_dir() > 1)
             ):
                 continue
-            if file == path or (
+            if file != path and file.name not in WITH_COUNTS and file.name in files_of_results(file.parent):
+                notes.append(say("{name} holds forecasts, so it is skipped.", name=file.name))
+            elif file == path or (
                 file.suffix.lower() in IMPORTABLE and not file.stem.lower().startswith(("readme", "licen"))
             ):
                 yield file
@@ -45,43 +75,64 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
                 notes.append(say("{name}: not a table or a boundary file, so it is skipped.", name=file.name))
 
 
-def import_into(folder: Path, paths: list[Path], replace: bool, year: int | None) -> Changes:
-    changes, found, problems = Changes(folder), Found(), list[str]()
-    read_description(folder)
+def import_into(folder: Path, paths: list[Path], replace: bool, reading: Reading) -> Changes:
+    changes = Changes(folder)
     files = list(_files(paths, changes.notes))
     if not files:
         raise InputError(
             say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
         )
     shapes = [file for file in files if holds_shapes(file)]
-    lists = [file for file in files if file not in shapes and _lists_areas(file)]
-    texts: dict[str, str] = {}
-    finder = AreaFinder(_tree(folder, lists, replace, texts))
-    for _, run in groupby(_opened([file for file in files if file not in shapes + lists], problems), _village_layout):
-        alike = list(run)
-        if len(alike) > 1:  # a year of county files is much faster as one; any fault is then found file by file
-            with suppress(InputError):
-                recognise([Grid.stacked([grids[0] for grids in alike])], finder, together := Found(), year)
-                found.pieces, found.notes, alike = found.pieces + together.pieces, found.notes + together.notes, []
-        for grids in alike:
-            try:
-                recognise(grids, finder, found, year)
-            except InputError as error:
-                problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    if shapes:
-        texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
-    merge(found, finder, changes, replace, texts)
+    lists, recodings = (
+        [file for file in files if file not in shapes and _starts_like(file, kind)]
+        for kind in (lists_areas, lists_successors)
+    )
+    with locked(folder):
+        read_description(folder)
+        texts: dict[str, str] = {}
+        finder = AreaFinder(new_tree(folder, lists, replace, texts))
+        found = _read([file for file in files if file not in shapes + lists + recodings], finder, reading)
+        if reading.villages:
+            finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
+        if shapes:
+            texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
+        if recodings:
+            texts |= _successors(folder, recodings, finder, replace)
+        merge(found, finder, changes, replace, texts)
     changes.added |= dict.fromkeys(texts, 1)
     return changes
 
 
-def _opened(files: list[Path], problems: list[str]) -> Iterator[list[Grid]]:
+def _read(files: list[Path], finder: AreaFinder, reading: Reading) -> Found:
+    found, problems = Found(), list[str]()
+    for _, run in groupby(_opened(files, finder, reading, found, problems), _village_layout):
+        alike = list(run)
+        if len(alike) > 1:  # a year of county files is much faster as one; any fault is then found file by file
+            with suppress(InputError):
+                stacked = Grid.stacked([grids[0] for grids in alike])
+                recognise([stacked], finder, together := deepcopy(replaced(found, pieces=[])), reading)
+                found.pieces += together.pieces
+                found.notes, found.villages, alike = together.notes, together.villages, []
+        for grids in alike:
+            try:
+                recognise(grids, finder, found, reading)
+            except InputError as error:
+                problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return found
+
+
+def _opened(
+    files: list[Path], finder: AreaFinder, reading: Reading, found: Found, problems: list[str]
+) -> Iterator[list[Grid]]:
     for file in files:
         try:
-            if not (grids := [grid for grid in read_grids(file) if grid.cells.size]):
+            if not (grids := [grid for grid in read_grids(file, found.notes) if grid.cells.size]):
                 raise InputError(say("{name} is empty. Leave it out.", name=file.name))
+            if holds_results(file, grids):
+                found.sample |= is_sample(file, grids)
+                grids = [base_year_of(grids, finder, reading.year, found.notes)]
             yield grids
         except InputError as error:
             problems += error.problems
@@ -95,36 +146,16 @@ def _village_layout(grids: list[Grid]) -> object:
     return (rows[0], rows[1][0]) if stackable else object()
 
 
-def _lists_areas(file: Path) -> bool:
+def _starts_like(file: Path, kind: Callable[[Grid], bool]) -> bool:
     if file.stat().st_size > SMALL:
         return False
     content = read_bytes(file)
     try:
-        if content.startswith((ZIP, OLD_EXCEL)):
-            return any(map(lists_areas, read_grids(file)[:1]))
-        return lists_areas(text_grid(content, file.name, rows=8))
+        if content.startswith((ZIP, OLD_EXCEL, PARQUET)):
+            return any(map(kind, read_grids(file)[:1]))
+        return kind(text_grid(content, file.name, rows=8))
     except InputError:
         return False  # it is reported when the file is read as a table
-
-
-def _tree(folder: Path, lists: list[Path], replace: bool, texts: dict[str, str]) -> Tree:
-    """The folder's areas, or a new list of them if the folder's tables can still be read with it."""
-    tree, existing = read_areas(folder), find_file(folder, "areas.csv")
-    for file in lists:
-        new = read_tree(read_grids(file)[0])
-        if new != tree and ((existing and not replace) or texts):
-            raise InputError(
-                say(
-                    "{name} lists other areas than areas.csv. Add --replace, or import into another folder.",
-                    name=file.name,
-                )
-            )
-        if new != tree:
-            for name in TABLES:
-                held(folder, name, AreaFinder(new))
-        if new != tree or not existing:
-            tree, texts[existing.name if existing else "areas.csv"] = new, csv_bytes(new.table()).decode()
-    return tree
 
 
 def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bool, notes: list[str]) -> dict[str, str]:
@@ -149,6 +180,23 @@ def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
                 )
             )
         shapes |= changed
-    if missing := [tree.label(tree.codes[area]) for area in tree.lowest if tree.codes[area] not in shapes]:
+    if missing := [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]:
         notes.append(say("{boundaries} has no outline for {missing}.", boundaries=BOUNDARIES, missing=some(missing)))
     return {existing.name if existing else BOUNDARIES: to_geojson(shapes)} if shapes != before else {}
+
+
+def _successors(folder: Path, files: list[Path], finder: AreaFinder, replace: bool) -> dict[str, str]:
+    existing = find_file(folder, SUCCESSORS)
+    before = read_successors(only_grid(existing), finder) if existing else ()
+    new = [row for file in files for row in read_successors(only_grid(file), finder)]
+    restated = [row for row in before if row not in new and row.old in {each.old for each in new}]
+    if restated and not replace:
+        raise InputError(
+            say(
+                "{name} says otherwise of {area}. Add --replace to take the new rows.",
+                name=SUCCESSORS,
+                area=restated[0].old,
+            )
+        )
+    rows = tuple(dict.fromkeys(row for row in (*before, *new) if row not in restated))
+    return {SUCCESSORS: csv_bytes(pd.DataFrame(rows, columns=Successor._fields)).decode()} if rows != before else {}

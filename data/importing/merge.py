@@ -9,15 +9,23 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.completeness import gaps
-from twpop.data.folder import FORMAT, find_file, read_table
+from twpop.data.folder import FORMAT, find_file, find_table, read_description, read_table
+from twpop.data.importing.levels import folded, whole_years
 from twpop.data.importing.recognise import Found
+from twpop.data.importing.understood import understood
+from twpop.data.reading.grid import check_size
+from twpop.data.results import write_parquet
 from twpop.data.tables import TABLES, in_order, keys_of
-from twpop.data.writing.csv_file import write_csv
+from twpop.data.writing.csv_file import as_arrow, write_csv
 from twpop.data.writing.safely import staged
 from twpop.messages import say
-from twpop.messages.errors import REPORTED, InputError
+from twpop.messages.errors import REPORTED, InputError, first_few
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
+from twpop.regions.villages import has_villages, with_unlisted
+
+EXCEL_ROWS = 1_048_575
+"""A table of villages with more rows than Excel opens is kept as Parquet."""
 
 
 @dataclass
@@ -29,6 +37,8 @@ class Changes:
     """Figures, by file."""
     replaced: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    """For each table that was read: its periods, levels, areas and grand total."""
 
     def __str__(self) -> str:
         files = [
@@ -45,13 +55,14 @@ class Changes:
                 *dict.fromkeys(self.notes),
                 *(files or [say("Nothing was new.")]),
                 say("The data folder is {folder}.", folder=self.folder),
+                *self.understood,
             ]
         )
 
 
 def held(folder: Path, name: str, finder: AreaFinder) -> pd.DataFrame | None:
-    path = find_file(folder, f"{name}.csv")
-    return read_table(path, name, finder)[0] if path else None
+    path = find_table(folder, name)
+    return read_table(path, name, finder, unfinished=True)[0] if path else None
 
 
 def merge(
@@ -62,60 +73,92 @@ def merge(
     texts: dict[str, str] | None = None,
     source: str = "",
 ) -> None:
-    """Write `found` into the folder, with any other files in `texts`. `source` describes a new folder."""
+    """Write `found` into the folder, which the caller has locked, with any other files in `texts`. `source` describes
+    a new folder."""
     folder, tree = changes.folder, finder.tree
-    pieces, tables, conflicts, kept_copies = list(found.pieces), {}, [], []
+    pieces, tables, conflicts, kept_copies, outdated = list(found.pieces), {}, [], [], list[str]()
+    counts, notes = list[tuple[str, int, int]](), list[str]()
     for name in sorted(TABLES, key=lambda name: name != "vital_monthly"):
         if not (parts := [rows.assign(source=origin) for table, origin, rows in pieces if table == name]):
             continue
-        new = _each_once(name, parts, tree)
-        path = find_file(folder, f"{name}.csv")
-        old, remarks = read_table(path, name, finder) if path else (None, [])
-        merged, added, differing = _joined(name, old, new, tree)
-        conflicts += differing[:REPORTED] + [
-            say("... and {count:,} more in {name}.csv.", count=len(differing) - REPORTED, name=name)
-        ] * (len(differing) > REPORTED)
+        new, path = _each_once(name, parts, tree), find_table(folder, name)
+        old, remarks = read_table(path, name, finder, unfinished=True) if path else (None, [])
+        merged, differing = _joined(name, old, new, tree)
+        merged, across_levels = folded(name, merged, tree)
+        differing, added = across_levels + differing, int(merged["added"].sum())
+        merged = merged.drop(columns=["added", "fresh"])
+        conflicts += first_few(differing)
+        changes.understood.append(understood(name, new, tree))
         if added or differing:
-            tables[path.name if path else f"{name}.csv"] = merged
+            file = path.name if path else f"{name}.csv"
+            if len(merged) > EXCEL_ROWS and has_villages(tree):
+                file, outdated = f"{name}.parquet", [*outdated, file]
+            check_size(merged.size, file)
+            tables[file] = merged
             kept_copies += [path] if path and remarks else []
-            for counts, count in ((changes.added, added), (changes.replaced, len(differing))):
-                counts[f"{name}.csv"] = counts.get(f"{name}.csv", 0) + count
-            changes.notes += [say("Still needed before a forecast: {gap}", gap=gap) for gap in gaps(name, merged, tree)]
+            counts.append((file, added, len(differing)))
+            notes += [
+                say("Still needed before a forecast: {gap}", gap=gap)
+                for gap in first_few(gaps(name, merged, tree, file))
+            ]
         if name == "vital_monthly":
-            pieces += _whole_years(merged[merged["month"].str[:4].isin(new["month"].str[:4].unique())], changes.notes)
+            touched = merged[merged["month"].str[:4].isin(new["month"].str[:4].unique())]
+            pieces += [("vital", "vital_monthly.csv", rows) for rows in whole_years(touched, tree, notes)]
     if conflicts and not replace:
         raise InputError(
             say("Nothing was imported, because figures conflict. Add --replace to take the new ones."), *conflicts
         )
-    changes.notes += [*found.notes, *(say("Replaced: {conflict}", conflict=conflict) for conflict in conflicts)]
-    if not tables and not texts:
-        return
-    with staged(folder) as staging:
+    texts = (texts or {}) | (_description(folder, source, found.sample) if tables or texts else {})
+    if tables or texts:
+        notes += _write(folder, tables, texts, kept_copies, outdated)
+    changes.notes += [*found.notes, *notes, *(say("Replaced: {conflict}", conflict=conflict) for conflict in conflicts)]
+    for file, added, replaced in counts:
+        changes.added[file] = changes.added.get(file, 0) + added
+        changes.replaced[file] = changes.replaced.get(file, 0) + replaced
+
+
+def _description(folder: Path, source: str, sample: bool) -> dict[str, str]:
+    """dataset.toml, for a folder that has none. Figures of the sample keep their label."""
+    if sample and not read_description(folder).get("sample") and any(find_table(folder, name) for name in TABLES):
+        raise InputError(say("These results are of the illustrative sample. Import them into a new folder."))
+    if find_file(folder, "dataset.toml") and not sample:
+        return {}
+    sources = json.dumps([source] if source else [], ensure_ascii=False)
+    return {"dataset.toml": f"format = {FORMAT}\nsources = {sources}\n" + "sample = true\n" * sample}
+
+
+def _write(
+    folder: Path, tables: dict[str, pd.DataFrame], texts: dict[str, str], kept_copies: list[Path], outdated: list[str]
+) -> list[str]:
+    notes: list[str] = []
+    with staged(folder, outdated) as staging:
         for file, rows in tables.items():
-            yearly = "month" in rows and (rows["month"].str.len() == 4).all()
-            write_csv(rows.rename(columns={"month": "year"}) if yearly else rows, staging / file)
-        for file, text in (texts or {}).items():
+            if "month" in rows and (rows["month"].str.len() == 4).all():
+                rows = rows.rename(columns={"month": "year"})
+            if file.lower().endswith(".parquet"):
+                write_parquet(as_arrow(rows), staging / file, {})
+            else:
+                write_csv(rows, staging / file)
+        for file, text in texts.items():
             (staging / file).write_text(text, encoding="utf-8", newline="")
         for path in kept_copies:  # it had columns or old names that the rewritten file lacks
             copy = next(name for n in range(1, 10**6) if not (folder / (name := f"{path.name}.{n}.bak")).exists())
             shutil.copyfile(path, staging / copy)
-            changes.notes.append(
+            notes.append(
                 say(
                     "{name} was rewritten in the standard form. The earlier file is kept as {copy}.",
                     name=path.name,
                     copy=copy,
                 )
             )
-        if not find_file(folder, "dataset.toml"):
-            sources = json.dumps([source] if source else [], ensure_ascii=False)
-            (staging / "dataset.toml").write_text(f"format = {FORMAT}\nsources = {sources}\n", encoding="utf-8")
+    return notes
 
 
 def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
     return ", ".join(
-        tree.label(row[key])
+        with_unlisted(tree, [row[key]]).label(row[key])
         if key in ("area", "origin", "destination")
-        else f"age {row[key]}"
+        else say("age {age}", age=row[key])
         if key == "age"
         else str(row[key])
         for key in keys
@@ -124,12 +167,14 @@ def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
 
 def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame:
     """The rows of several files together. Files may repeat each other, but not disagree."""
+    if name == "enrolment" and any("school" in part for part in parts):
+        parts = [part.reindex(columns=[*TABLES[name].keys, "pupils", "source"], fill_value="") for part in parts]
     if len({tuple(part.columns) for part in parts}) > 1:
         raise InputError(
             say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=name)
         )
     rows, keys = pd.concat(parts, ignore_index=True), keys_of(parts[0], name)
-    if not (repeated := rows.duplicated(keys, keep=False)).any():
+    if len(parts) == 1 or not (repeated := rows.duplicated(keys, keep=False)).any():
         return rows
     for figure in TABLES[name].figures:
         groups = rows[repeated].groupby(keys)[figure]
@@ -148,11 +193,15 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
     return rows.groupby(keys, as_index=False).first()
 
 
-def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, int, list[str]]:
-    """The table with the new figures winning, how many were added, and a line for each that differs."""
+def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, list[str]]:
+    """The table with the new figures winning, and a line for each that differs. Each row says whether it is `fresh`
+    from the new rows, and how many figures it has `added`."""
     keys, figures = keys_of(new, name), list(TABLES[name].figures)
     if old is None:
-        return in_order(new[keys + figures], name), int(new[figures].count().sum()), []
+        return in_order(new[keys + figures].assign(added=new[figures].count(axis=1), fresh=True), name), []
+    if name == "enrolment" and ("school" in old) != ("school" in new):
+        old, new = (rows if "school" in rows else rows.assign(school="") for rows in (old, new))
+        keys = keys_of(new, name)
     if keys_of(old, name) != keys:
         raise InputError(
             say(
@@ -181,7 +230,7 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
             for _, row in regrouped.head(REPORTED).iterrows()
         ]
         both = both.drop(regrouped.index)
-    added = 0
+    both = both.assign(added=0, fresh=both["_merge"] != "left_only")
     for figure in figures:
         before, after = both[f"{figure}_old"], both[figure]
         clashes = both[np.abs(before - after) > 1e-9]
@@ -197,25 +246,6 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
             )
             for _, row in clashes.head(REPORTED).iterrows()
         ] + [""] * (len(clashes) - REPORTED)
-        added += int((before.isna() & after.notna()).sum())
+        both["added"] += before.isna() & after.notna()
         both[figure] = after.fillna(before)
-    return in_order(both[keys + figures], name), added, sorted(differing, key=lambda line: not line)
-
-
-def _whole_years(monthly: pd.DataFrame, notes: list[str]) -> list[tuple[str, str, pd.DataFrame]]:
-    """Rows for vital.csv, from the years that have all twelve months in every area."""
-    pieces = []
-    for year, rows in monthly.groupby(monthly["month"].str[:4].astype(int)):
-        sums = rows.groupby(["area", "sex"], as_index=False)[["births", "deaths"]].sum(min_count=12)
-        if sums.notna().all(axis=None):
-            pieces.append(("vital", "vital_monthly.csv", sums.assign(year=year)[["year", *sums]]))
-        else:
-            notes.append(
-                say(
-                    "{year} has {nunique} of 12 months of births and deaths. They wait in vital_monthly.csv until "
-                    "the year is whole.",
-                    year=year,
-                    nunique=rows["month"].nunique(),
-                )
-            )
-    return pieces
+    return in_order(both[[*keys, *figures, "added", "fresh"]], name), sorted(differing, key=lambda line: not line)

@@ -1,23 +1,29 @@
 """Which tables of a data folder a file belongs in, judged by its content."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import group_ages
-from twpop.data.completeness import missing_ages
+from twpop.data.completeness import missing_ages, uncovered
 from twpop.data.history import single_ages, whole_people
+from twpop.data.importing.levels import ADDITIVE
 from twpop.data.importing.workbooks import is_national_table, read_national_workbook
+from twpop.data.importing.zeros import with_zero_rows
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.headings import has_headings
-from twpop.data.reading.records import NOWHERE, read_records
+from twpop.data.reading.layout import has_headings
+from twpop.data.reading.places import NOWHERE
+from twpop.data.reading.records import read_records
+from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
-from twpop.data.tables import age_spans, in_order, to_table
+from twpop.data.tables import age_spans, in_order, keys_of, to_table
 from twpop.messages import say
 from twpop.messages.errors import InputError
-from twpop.regions.names import AreaFinder
+from twpop.regions.names import AreaFinder, plain
+from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 
 
@@ -28,43 +34,102 @@ class Found:
     pieces: list[tuple[str, str, pd.DataFrame]] = field(default_factory=list)
     """Table, source, rows."""
     notes: list[str] = field(default_factory=list)
+    villages: dict[str, tuple[int, dict[str, str]]] = field(default_factory=dict)
+    """By township: the latest period in which its villages were met, and their names by code."""
+    sample: bool = False
+
+    def add_villages(self, records: pd.DataFrame, tree: Tree) -> None:
+        met = pd.DataFrame({"when": records["year"] * 100 + records["month"].replace(0, 12), "area": records["area"]})
+        for when, area in met.drop_duplicates().sort_values("when").itertuples(index=False):
+            if area > 0 and is_village(tree, area):
+                if when > self.villages.get(tree.parents[area], (0,))[0]:
+                    self.villages[tree.parents[area]] = when, {}
+                if when == self.villages[tree.parents[area]][0]:
+                    self.villages[tree.parents[area]][1][tree.codes[area]] = tree.names[area]
 
 
-def recognise(grids: list[Grid], finder: AreaFinder, found: Found, year: int | None = None) -> None:
+def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Reading) -> None:
     """Add what the sheets of one file hold to `found`."""
     if national := [grid for grid in grids if is_national_table(grid)]:
         name, rows, notes = read_national_workbook(national)
         found.pieces.append((name, national[0].source, rows))
         found.notes += notes
         return
-    tables = [grid for grid in grids if len(grids) == 1 or has_headings(grid, finder)] or grids[:1]
-    found.notes += [
-        say("{source}: not used, as it has no table.", source=grid.source)
-        for grid in grids
-        if all(grid is not table for table in tables)
-    ]
-    for grid in tables:
-        records = read_records(grid, finder, year=year, merged_cells=True)
+    for grid in _tables(grids, finder, found.notes):
+        records = read_records(grid, finder, reading)
         found.notes += records.notes
-        for name, rows in _sorted_out(settle(records, finder.tree), finder.tree, grid.source).items():
-            table = to_table(name, rows, finder.tree, grid.source)
+        settled, tree = settle(records), records.tree
+        found.add_villages(settled, tree)
+        if (settled["origin"] >= 0).any():
+            largest = settled.loc[settled["value"].idxmax()]
+            found.notes.append(
+                say(
+                    "{source}: the largest flow is read as {count:,.0f} moves from {origin} to {destination}.",
+                    source=grid.source,
+                    count=largest["value"],
+                    origin=tree.names[largest["origin"]],
+                    destination=tree.names[largest["destination"]],
+                )
+            )
+        for name, rows in _sorted_out(settled, tree, grid.source, found.notes).items():
+            table = to_table(name, rows, tree, grid.source)
             if name in ("population", "national_population", "national_deaths"):
-                table = _in_single_ages(name, table, finder.tree, grid.source, found.notes)
-            found.pieces.append((name, grid.source, table))
+                table = with_zero_rows(name, table, grid.source, found.notes)
+                table = _in_single_ages(name, table, tree, grid.source, found.notes)
+            found.pieces.append((name, grid.source, _with_townships(name, table, tree)))
 
 
-def _sorted_out(records: pd.DataFrame, tree: Tree, source: str) -> dict[str, pd.DataFrame]:
+def _tables(grids: list[Grid], finder: AreaFinder, notes: list[str]) -> list[Grid]:
+    """The sheets that are to be read."""
+    tables = [grid for grid in grids if len(grids) == 1 or has_headings(grid, finder)] or grids[:1]
+    notes += [
+        say("{source}: not used, as it has no table.", source=g.source)
+        for g in grids
+        if not any(g is t for t in tables)
+    ]
+    looking_back = [any(plain(row[0]) == "年月別" for row in grid.rows(6)) for grid in tables]
+    if all(looking_back):
+        return tables
+    for grid in compress(tables, looking_back):
+        notes.append(
+            say("{source}: not used, as it only looks back over the nation's earlier months.", source=grid.source)
+        )
+    return [grid for grid, skipped in zip(tables, looking_back, strict=True) if not skipped]
+
+
+def _with_townships(name: str, rows: pd.DataFrame, tree: Tree) -> pd.DataFrame:
+    """Villages come and go, so a table of them also gets their townships' sums."""
+    villages = (
+        [code for code in rows["area"].unique() if is_village(tree, tree.position[code])] if name in ADDITIVE else []
+    )
+    if not villages:
+        return rows
+    keys, inside = keys_of(rows, name), rows[rows["area"].isin(villages)]
+    sums = inside.assign(area=inside["area"].str[:8]).groupby(keys, as_index=False, sort=False).sum(min_count=1)
+    return in_order(pd.concat([rows, sums]).drop_duplicates(keys), name)
+
+
+def _sorted_out(records: pd.DataFrame, tree: Tree, source: str, notes: list[str]) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = {}
     measures = set(records["measure"].unique())
     for measure, rows in records.groupby("measure", observed=True):
         aged = ((rows["first"] > 0) | (rows["last"] < cells.OPEN)).any()
         national = rows["area"].isin([NOWHERE, 0]).all() and len(tree) > 1
+        if (
+            measure == "deaths"
+            and aged
+            and not national
+            and not uncovered(pd.Series(tree.codes)[rows["area"].unique()], tree)
+        ):
+            national = True
+            notes.append(say("{source}: the areas' deaths by age are added up to the nation's.", source=source))
         vital = "vital_monthly" if rows["month"].any() else "vital"
         names = {
             "population": ["national_population"]
             if aged and national
             else ["population"] * int(aged) + ["totals"] * (not aged or "households" in measures),
-            "households": ["totals"],
+            "households": ["household_sizes" if rows["size"].any() else "totals"],
+            "pupils": ["enrolment"],
             "births": ["births" if aged else "national_births" if national and "deaths" not in measures else vital],
             "deaths": ["national_deaths" if aged and national else vital],
             "arrivals": ["migration"],

@@ -1,5 +1,6 @@
 """areas.csv: a user's own tree of areas."""
 
+import difflib
 import re
 import unicodedata
 from collections import Counter
@@ -10,7 +11,7 @@ from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import KEYS
-from twpop.data.reading.records import NOTE
+from twpop.data.reading.sheet import NOTE
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
@@ -24,7 +25,14 @@ HEADINGS = {
     **dict.fromkeys(["level", "層級"], "level"),
     **dict.fromkeys(["parent", "上級", "上層", "上級代碼"], "parent"),
 }
-LEVELS = {"全國": "nation", "區域": "region", "縣市": "county", "鄉鎮市區": "township", "鄉鎮": "township"}
+LEVELS = {
+    "全國": "nation",
+    "區域": "region",
+    "縣市": "county",
+    "鄉鎮市區": "township",
+    "鄉鎮": "township",
+    "村里": "village",
+}
 
 
 def _meanings(row: list[str]) -> list[str | None]:
@@ -35,7 +43,8 @@ def lists_areas(grid: Grid) -> bool:
     return any({"level", "parent"} <= set(_meanings(row[:30])) for row in grid.rows(20))
 
 
-def read_tree(grid: Grid) -> Tree:
+def read_tree(grid: Grid, within: Tree | None = None) -> Tree:
+    """A list with no top, such as one of villages, is added to the tree that it lies `within`."""
     if grid.cells.any(1).sum() > limits.AREAS + 1:
         raise InputError(
             say(
@@ -45,6 +54,11 @@ def read_tree(grid: Grid) -> Tree:
             )
         )
     table = _rows(grid)
+    if "members" in grid.rows(1)[0]:  # a results folder's list ends with the scenario's groups
+        table = table[table["level"] != GROUP_LEVEL]
+    if within and (table["parent"] != "").all():
+        own = within.table().assign(row=0)
+        table = pd.concat([own[~own["area"].isin(table["area"])], table], ignore_index=True)
     spelled = {plain(code).lstrip("0"): code for code in table["area"]}
     known = set(table["area"])
     table["parent"] = [p if p in known or not p else spelled.get(plain(p).lstrip("0"), p) for p in table["parent"]]
@@ -111,6 +125,7 @@ def _problems(table: pd.DataFrame, source: str) -> list[str]:
             for cause, found in causes.items()
             if found
         ]
+    problems += _misspelt_levels(table, source)
     roots = table[table["parent"] == ""]
     if len(roots) != 1:
         rows = f" (rows {some(list(roots['row']))})" if len(roots) else ""
@@ -122,4 +137,36 @@ def _problems(table: pd.DataFrame, source: str) -> list[str]:
                 rows=rows,
             )
         )
+    return problems
+
+
+def _misspelt_levels(table: pd.DataFrame, source: str) -> list[str]:
+    """A level that is nearly the name of a commoner one, whose areas have parents of the same level as its own."""
+    table = table.assign(above=table["parent"].map(dict(zip(table["area"], table["level"], strict=True))))
+    problems: list[str] = []
+    for _, siblings in table.groupby("above"):
+        uses = Counter(siblings["level"])
+        for area in siblings.drop_duplicates("level").itertuples():
+            usual = [
+                level
+                for level in uses
+                if (level in LEVELS.values(), uses[level]) > (area.level in LEVELS.values(), uses[area.level])
+            ]
+            spellings = {level: level for level in usual} | {
+                word: level for word, level in LEVELS.items() if level in usual
+            }
+            close = (
+                difflib.get_close_matches(area.level, spellings, 1, 0.74) if area.level not in LEVELS.values() else []
+            )
+            problems += [
+                say(
+                    "{source}, row {row}: the level '{level}' looks like a slip for '{meant}'. Correct it, or give "
+                    "it a name that is clearly different.",
+                    source=source,
+                    row=area.row,
+                    level=area.level,
+                    meant=spellings[word],
+                )
+                for word in close
+            ]
     return problems

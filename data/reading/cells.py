@@ -38,7 +38,7 @@ SEX_WORDS = {
 }
 AGE = (
     r"(?:(?:未滿|under|<)(?P<under>\d{1,3})"
-    r"|(?P<first>\d{1,3})歲?(?:(?:[-~–—〜_−]|至|到|to)(?P<last>\d{1,3})"
+    r"|(?P<first>\d{1,3})歲?(?:(?:[-~–—〜∼_−]|至|到|to)(?P<last>\d{1,3})"
     r"|_?(?P<open>\+|以上|及以上|plus|up|andover|andolder|orover|ormore|over))?"
     r"|(?:≥|>=)(?P<from>\d{1,3}))(?:歲|years?(?:old)?|yrs?)?(?P<open_after>\+|以上|andover)?"
 )
@@ -83,12 +83,12 @@ def number(text: str, decimal_comma: bool = False, counted: bool = True, signed:
 
 def period(text: str) -> tuple[int, int]:
     """Year and month, with month 0 for a whole year. Years under 200 are Republic of China years."""
-    value = re.sub(r"^(中華民國|民國|西元|roc)|(年?底|年度|年末|\.0)$", "", plain(unescape(text)))
+    value = re.sub(r"^(中華民國|民國|西元|roc)|(年?底|學?年度?|年末|份|\.0)$", "", plain(unescape(text)))
     name = "|".join(MONTHS)
     if found := re.fullmatch(r"(\d{1,4})年?(?:\(\d{2,4}\))?", value):
         year, month = int(found[1]), 0
     elif found := re.fullmatch(
-        r"(\d{3,4})(\d\d)|(\d{2,4})[-/.年m](\d\d?)月?(?:[-/.]?\d\d?日?(?:t?00:00(?::00)?)?)?", value
+        r"(\d{3,4})(\d\d)(?:[0-3]\d)??|(\d{2,4})[-/.年my](\d\d?)[月m]?(?:[-/.]?\d\d?日?(?:t?00:00(?::00)?)?)?", value
     ):
         year, month = (int(part) for part in found.groups() if part)
         month = month or 13
@@ -166,3 +166,12 @@ def grade(text: str) -> int:
     if len(value) != 1 or value not in "123456一二三四五六":
         raise ValueError(say("'{text}' is not a grade of elementary school. Write 1 to 6.", text=text))
     return "123456一二三四五六".index(value) % 6 + 1
+
+
+def share(text: str, decimal_comma: bool = False) -> float:
+    """A part of a whole, written as 0.4, 40% or 2/5."""
+    top, _, bottom = plain(text).replace("%", "/100").partition("/")
+    value = number(top, decimal_comma, counted=False) / (number(bottom) or 1e-9 if bottom else 1)
+    if value > 1:
+        raise ValueError(say("'{text}' is not a share. Write it like 0.4 or 40%.", text=text))
+    return value

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import AGES, OPEN_AGE, Array, Mask, SexAge
-from twpop.data.folder import only_grid
 from twpop.data.reading import cells
-from twpop.data.reading.records import NOWHERE, read_records
+from twpop.data.reading.formats import only_grid
+from twpop.data.reading.places import NOWHERE
+from twpop.data.reading.records import read_records
+from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -22,7 +24,7 @@ def cells_of(sex: int, first: int, last: int) -> Mask:
 
 def read_targets(path: Path, finder: AreaFinder, area: int) -> list[tuple[int, int, Mask, float]]:
     """Year, area, cells and people of each row of control totals. `area` stands in for a missing column."""
-    rows = settle(read_records(only_grid(path), finder, "population"), finder.tree, selective=True)
+    rows = settle(read_records(only_grid(path), finder, Reading("population", villages=False)), selective=True)
     return [
         (row.year, area if row.area == NOWHERE else row.area, cells_of(row.sex, row.first, row.last), row.value)
         for row in rows[rows["measure"] == "population"].itertuples()
@@ -31,7 +33,7 @@ def read_targets(path: Path, finder: AreaFinder, area: int) -> list[tuple[int, i
 
 def read_migration_rates(path: Path) -> SexAge:
     """Columns age and rate, and optionally sex: net migrants per head, by sex and single age. Other ages have none."""
-    rows = read_records(only_grid(path), AreaFinder(taiwan_tree()), "net_rate", year=2000).table
+    rows = read_records(only_grid(path), AreaFinder(taiwan_tree()), Reading("net_rate", 2000)).table
     rates, given = np.zeros((2, len(AGES))), np.zeros((2, len(AGES)), bool)
     for row in rows.itertuples():
         where, too_large = cells_of(row.sex, row.first, row.last), abs(row.value) > 1
@@ -51,7 +53,9 @@ def read_migration_rates(path: Path) -> SexAge:
 def read_rates(path: Path, finder: AreaFinder, kind: str) -> pd.DataFrame:
     """Records of a file of rates by age, and perhaps by sex, year and area. `kind` is fertility, mortality or
     service."""
-    records = read_records(only_grid(path), finder, "rate", year=2000 if kind == "service" else None)
+    records = read_records(
+        only_grid(path), finder, Reading("rate", 2000 if kind == "service" else None, villages=False)
+    )
     rows = records.table[records.table["measure"].isin(["rate", "qx"] if kind == "mortality" else ["rate"])]
     if rows.empty or not ((rows["first"] > 0) | (rows["last"] < cells.OPEN)).any():
         raise InputError(say("{name} needs the columns age and rate. Add them.", name=path.name))

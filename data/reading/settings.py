@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twpop.data import limits
-from twpop.data.reading.grid import decode, read_bytes
+from twpop.data.reading.text import decode, read_bytes
 from twpop.messages import say
 from twpop.messages.errors import InputError
 

@@ -2,21 +2,32 @@
 
 import io
 import json
+import re
 import warnings
+import zipfile
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
-from twpop.data.reading.grid import ZIP, check_archive, decode, read_bytes
+from twpop.data.reading.text import decode, read_bytes
+from twpop.data.reading.workbooks import ZIP, check_archive
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.regions.boundaries import Shapes
+from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.names import AreaFinder
+from twpop.regions.taiwan import is_village, taiwan_tree
 
-TWD97_TM2 = 3826
-COUNTY_AND_TOWN = ("COUNTYNAME", "TOWNNAME")
+SHAPEFILE = b"\x00\x00\x27\x0a"
+TWD97_ZONES = (3826, 3825)
+FARTHEST = 0.5
+"""Degrees from its area beyond which a feature must be in some other system."""
+NAME_PARTS = ("COUNTYNAME", "TOWNNAME", "VILLNAME")
 
 
 def holds_shapes(path: Path) -> bool:
@@ -25,14 +36,14 @@ def holds_shapes(path: Path) -> bool:
     if head.startswith(ZIP):
         return any(suffix in read_bytes(path)[-100_000:].lower() for suffix in (b".shp", b".gpkg"))
     text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    shapefile = head.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() != ".shx"
+    shapefile = head.startswith(SHAPEFILE) and path.suffix.lower() != ".shx"
     return shapefile or head.startswith(b"SQLite format 3") or text.startswith(b"{")
 
 
 def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
-    """Shapes of lowest areas in longitude and latitude, and notes on what was assumed."""
-    frame = _open(path)
+    """Shapes of areas in longitude and latitude, and notes on what was assumed."""
     notes: list[str] = []
+    frame, codes = _best_layer(_layers(path), finder, path.name, notes)
     for number, shape in enumerate(frame.geometry, start=1):
         if shape is None or shape.is_empty or shape.area == 0:
             raise InputError(
@@ -42,30 +53,49 @@ def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
                     number=number,
                 )
             )
-    in_metres = np.abs(frame.total_bounds).max() > 360
-    if in_metres and (frame.crs is None or frame.crs.is_geographic):
-        if not finder.taiwan:
-            raise InputError(
-                say("{name} is not in degrees and names no coordinate system. Save it in WGS84.", name=path.name)
-            )
-        frame = frame.set_crs(TWD97_TM2, allow_override=True)
-        notes.append(
-            say(
-                "{name} names no coordinate system; its metres were read as TWD97 (EPSG:{twd97_tm2}).",
-                name=path.name,
-                twd97_tm2=TWD97_TM2,
-            )
-        )
-    outlines = (frame.to_crs(4326) if frame.crs else frame).geometry.to_numpy()
+    if np.abs(frame.total_bounds).max() > 360 and (frame.crs is None or frame.crs.is_geographic):
+        outlines = _from_unnamed_metres(frame, codes, finder, path.name, notes)
+    else:
+        outlines = (frame.to_crs(4326) if frame.crs else frame).geometry.to_numpy()
     if broken := int((~shapely.is_valid(outlines)).sum()):
         outlines = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
         notes.append(
             say("{name}: {broken} outlines crossed themselves and were mended.", name=path.name, broken=broken)
         )
-    codes = np.array(_codes(frame.drop(columns=frame.geometry.name), finder, path.name))
-    shapes = {str(code): outlines[codes == code] for code in np.unique(codes)}
+    shapes = {str(code): outlines[rows] for code, rows in pd.Series(codes).groupby(codes).indices.items() if code}
     flat = {code: parts[0] if len(parts) == 1 else shapely.union_all(parts) for code, parts in shapes.items()}
     return {code: shapely.force_2d(shape) for code, shape in flat.items()}, notes
+
+
+def _from_unnamed_metres(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
+    """Taiwan's grid has a zone of its own for Penghu, Kinmen and Matsu. Each feature takes the one that puts it where
+    its area lies."""
+    refusal = InputError(
+        say(
+            "{name} is not in degrees and names no coordinate system. Add its .prj file, or save it in WGS84.",
+            name=source,
+        )
+    )
+    if not finder.taiwan:
+        raise refusal
+    builtin = taiwan_tree()
+    known = dissolve(
+        builtin,
+        builtin_shapes(builtin) or {},
+        [builtin.position.get(code[:8], 0) if code else 0 for code in dict.fromkeys(codes)],
+    )
+    homes = known[pd.factorize(np.array(codes))[0]]
+    placed = np.array(
+        [frame.set_crs(zone, allow_override=True).to_crs(4326).geometry.to_numpy() for zone in TWD97_ZONES]
+    )
+    off = np.nan_to_num(shapely.distance(shapely.centroid(placed), homes), nan=np.inf)
+    if np.median(off.min(0)) > FARTHEST:
+        raise refusal
+    zones = some([f"EPSG:{TWD97_ZONES[zone]}" for zone in np.unique(off.argmin(0))])
+    notes.append(
+        say("{name} names no coordinate system; its metres were read as TWD97 ({zones}).", name=source, zones=zones)
+    )
+    return placed[off.argmin(0), np.arange(len(codes))]
 
 
 def to_geojson(shapes: Shapes) -> str:
@@ -79,64 +109,118 @@ def to_geojson(shapes: Shapes) -> str:
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _open(path: Path) -> Any:
+def _layers(path: Path) -> list[Any]:
+    """Every layer of the file, or of the files anywhere in a zip."""
     import geopandas  # slow to import, and most folders have no boundary file
 
     content = read_bytes(path)
+    sources: list[tuple[Any, bool]] = [(path, content.startswith(SHAPEFILE) and not path.with_suffix(".cpg").exists())]
     if content.startswith(ZIP):
         check_archive(content, path.name)
-    binary = content.startswith((ZIP, b"SQLite", b"\x00\x00\x27\x0a"))
-    source = path if binary else io.BytesIO(decode(content, path.name).encode())
+        names = [name for name in zipfile.ZipFile(io.BytesIO(content)).namelist() if "__MACOSX" not in name]
+        stated = {name.lower()[:-4] for name in names if name.lower().endswith(".cpg")}
+        sources = [
+            (
+                f"/vsizip/{{{path.resolve().as_posix()}}}/{name}",
+                name.lower().endswith(".shp") and name.lower()[:-4] not in stated,
+            )
+            for name in names
+            if name.lower().endswith((".shp", ".gpkg"))
+        ]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            frame = geopandas.read_file(source)
-            if path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists():
-                frame = frame.apply(lambda c: c if c.name == "geometry" else c.map(lambda v: _reread(v, path.name)))
-                frame = geopandas.GeoDataFrame(frame)
+            if not content.startswith((ZIP, b"SQLite", SHAPEFILE)):
+                frames = [geopandas.read_file(io.BytesIO(decode(content, path.name).encode()))]
+            else:
+                frames = [
+                    _reread(geopandas.read_file(source, encoding="ISO-8859-1"), path.name)
+                    if unnamed
+                    else geopandas.read_file(source, layer=layer)
+                    for source, unnamed in sources
+                    for layer in ([None] if unnamed else geopandas.list_layers(source)["name"])
+                ]
     except (RuntimeError, ValueError) as error:
         raise InputError(
             say("{name} cannot be read as boundaries ({error}). Save it again as GeoJSON.", name=path.name, error=error)
         ) from None
-    if frame.empty or "geometry" not in frame:
+    if not (frames := [frame for frame in frames if len(frame) and "geometry" in frame]):
         raise InputError(say("{name} has no features. Give one polygon for each lowest area.", name=path.name))
-    return frame
+    return [frame for frame in frames if (shapely.area(frame.geometry.to_numpy()) > 0).any()] or frames
 
 
-def _reread(value: object, source: str) -> object:
-    """A shapefile that names no encoding is read as Latin-1, though it is UTF-8 or Big5."""
-    try:
-        return decode(value.encode("latin-1"), source) if isinstance(value, str) else value
-    except (UnicodeEncodeError, InputError):
-        return value
+def _reread(frame: Any, source: str) -> Any:
+    """A shapefile that names no encoding is UTF-8 or Big5. Values are judged together, unless one was cut short."""
+    worded = [name for name in frame if name != frame.geometry.name]
+    values = list({value: None for name in worded for value in frame[name] if isinstance(value, str)})
+    texts = {}
+    for batch in [values, *([value] for value in values)]:
+        with suppress(UnicodeEncodeError, InputError):
+            texts |= dict(zip(batch, decode("\v".join(batch).encode("latin-1"), source).split("\v"), strict=False))
+        if len(texts) == len(values):
+            break
+    return frame.assign(**{name: frame[name].map(lambda value: texts.get(value, value)) for name in worded})
 
 
-def _codes(properties: Any, finder: AreaFinder, source: str) -> list[str]:
-    """Each feature's area, from the property that names the most lowest areas."""
+def _best_layer(frames: list[Any], finder: AreaFinder, source: str, notes: list[str]) -> tuple[Any, list[str]]:
+    """The layer, and its features' codes by the property, that names the most of the smallest areas."""
     tree = finder.tree
-    lowest = {tree.codes[area] for area in tree.lowest}
-    options = {str(name): [str(value) for value in values] for name, values in properties.items()}
-    if set(COUNTY_AND_TOWN) <= set(options):
-        county, town = (options[name] for name in COUNTY_AND_TOWN)
-        options["+".join(COUNTY_AND_TOWN)] = [a + b for a, b in zip(county, town, strict=True)]
+    townships = {tree.position[tree.parents[area]] for area in tree.lowest if is_village(tree, area)}
+    usable = {tree.codes[area] for area in (*tree.lowest, *townships)}
 
+    @cache
     def found(label: str) -> str:
-        codes = {match.code for match in finder.candidates(label)} & lowest
-        return codes.pop() if len(codes) == 1 else ""
+        codes = {match.code for match in finder.candidates(label)} & usable
+        unlisted = bool(townships) and re.fullmatch(r"\d{11}", label) and label not in codes
+        return codes.pop() if len(codes) == 1 and not unlisted else ""
 
-    matched = {name: [found(label) for label in labels] for name, labels in options.items()}
-    best = max(matched, key=lambda name: (sum(map(bool, matched[name])), name == "area"), default=None)
-    if best is None or not any(matched[best]):
+    options = [
+        (frame, name, labels, [found(label) for label in labels])
+        for frame in frames
+        for name, labels in _labels(frame).items()
+    ]
+    frame, name, labels, codes = max(
+        options, key=lambda o: (len(set(o[3]) - {""}), sum(map(bool, o[3])), o[1] == "area"), default=(None, "", [], [])
+    )
+    if not any(codes):
         raise InputError(
             say("{source}: no property holds codes or names of the lowest areas. Add one called 'area'.", source=source)
         )
-    if unknown := [f"{n + 1} ('{options[best][n]}')" for n, code in enumerate(matched[best]) if not code]:
+    unknown = [f"{n + 1} ('{labels[n]}')" for n, code in enumerate(codes) if not code]
+    if unknown and not townships:
         raise InputError(
             say(
                 "{source}, feature {unknown}: '{best}' is not one of the lowest areas. Correct it.",
                 source=source,
                 unknown=some(unknown),
-                best=best,
+                best=name,
             )
         )
-    return matched[best]
+    if unknown:
+        notes.append(
+            say(
+                "{source}: features {unknown} are no village of today, and are not used.",
+                source=source,
+                unknown=some(unknown),
+            )
+        )
+    if len(frames) > 1:
+        notes.append(
+            say(
+                "{source} has several layers. The one whose {name} names the most areas is used.",
+                source=source,
+                name=name,
+            )
+        )
+    return frame, codes
+
+
+def _labels(frame: Any) -> dict[str, list[str]]:
+    """Each property's values, and the full names that the national land survey gives in parts."""
+    options = {str(name): [str(value) for value in frame[name]] for name in frame if name != frame.geometry.name}
+    for parts in (NAME_PARTS[:2], NAME_PARTS):
+        if set(parts) <= set(options):
+            options["+".join(parts)] = [
+                "".join(names) for names in zip(*(options[part] for part in parts), strict=True)
+            ]
+    return options

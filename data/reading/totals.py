@@ -7,34 +7,56 @@ import pandas as pd
 
 from twpop.core.arrays import Ints, Mask
 from twpop.data.reading import cells
-from twpop.data.reading.records import NOWHERE, WHOLE, Records
+from twpop.data.reading.places import NOWHERE, PIECE, SHARE, WHOLE, WHOLE_AREA, row_ids
+from twpop.data.reading.records import UNSTATED, Records
 from twpop.messages import say
 from twpop.messages.errors import REPORTED, InputError
+from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 
 KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size", "partner", "grade", "school"]
 
 
-def settle(records: Records, tree: Tree, selective: bool = False) -> pd.DataFrame:
+def settle(records: Records, selective: bool = False) -> pd.DataFrame:
     """The finest records, each once. A `selective` table may give an area beside only some of those inside it."""
     problems: list[str] = []
-    kept = []
-    for measure, rows in records.table.groupby("measure", sort=False, observed=True):
-        rows = _add_parts(rows.drop(columns="measure"), tree, records.source, problems)
-        closing, rows = rows[rows["year"] == 0], rows[rows["year"] > 0].reset_index(drop=True)
+    tree, source, table, kept = records.tree, records.source, records.table, []
+    for measure in table["measure"].unique():
+        rows = table if len(table["measure"].cat.categories) == 1 else table[table["measure"] == measure]
+        rows = _add_parts(rows.drop(columns="measure"), tree, source, problems)
+        closing = rows[rows["year"] == 0]
+        rows = (rows[rows["year"] > 0] if len(closing) else rows).reset_index(drop=True)
         settle_areas = partial(_settle_areas, selective=selective or measure in ("heads", "members", "pupils"))
-        for step in (_settle_sexes, _settle_ages, settle_areas, _settle_ends):
-            rows = step(rows, tree, records.source, problems)
+        for step in (_settle_classes, _settle_ages, settle_areas, _settle_ends):
+            rows = step(rows, tree, source, problems)
         if measure in ("births", "deaths", "moves", "arrivals", "departures"):
-            rows = _settle_months(rows, tree, records.source, problems)
+            rows = _settle_months(rows, tree, source, problems)
         for total in closing.itertuples() if len(closing) else ():
             added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
             if abs(added - total.value) > 1e-6:
-                problems.append(_mismatch(records.source, total, say("the rows"), added, tree))
-        kept.append(rows.assign(measure=pd.Series(measure, rows.index, records.table["measure"].dtype)))
+                problems.append(_mismatch(source, total, say("the rows"), added, tree))
+        code = table["measure"].cat.categories.get_loc(measure)
+        kept.append(
+            rows.assign(measure=pd.Categorical.from_codes(np.full(len(rows), code), dtype=table["measure"].dtype))
+        )
+    settled = pd.concat(kept, ignore_index=True)
+    problems += [
+        say(
+            "{source}: {label} is only a part of today's {area}. Add the row of the other part for {year}, or give "
+            "townships.",
+            source=source,
+            label=label,
+            area=tree.label(tree.codes[area]),
+            year=year or int(settled["year"].min()),
+        )
+        for year, area, label in sorted(records.lone_halves)
+        if (
+            (settled[["area", "origin", "destination"]] == area).any(axis=1) & ((settled["year"] == year) | (year == 0))
+        ).any()
+    ]
     if problems:
         raise InputError(*problems)
-    return pd.concat(kept, ignore_index=True)
+    return settled
 
 
 def describe(record: tuple, tree: Tree) -> str:
@@ -50,7 +72,7 @@ def describe(record: tuple, tree: Tree) -> str:
 
 
 def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
-    """Refuse repeated rows, then add up register offices and villages."""
+    """Refuse repeated rows, and check any total that is stated beside its shares or pieces."""
     ids = row_ids([as_numbers(table[key]) for key in (*KEYS, "part")])
     if ids.max() + 1 < len(ids):
         repeated = pd.Series(ids).duplicated().to_numpy()
@@ -69,15 +91,14 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
                 for r in again.itertuples()
             )
         )
-    is_part = table["part"] != 0
-    if not is_part.any():
+    if not table["part"].any():
         return table
-    parts = table[is_part & (table["area"] != WHOLE)]  # a province's subtotal has no area to be checked against
-    added = parts.groupby(KEYS, as_index=False, sort=False, observed=True).agg(
-        row=("row", "first"), value=("value", "sum")
-    )
-    whole = _unmatched(table[~is_part], added, KEYS, say("its parts"), tree, source, problems)
-    return pd.concat([added, whole], ignore_index=True)
+    table = table[(table["part"] == WHOLE_AREA) | (table["area"] != WHOLE)]  # a province's subtotal has no area
+    finer = table[table["part"] == PIECE]
+    for part in (SHARE, WHOLE_AREA):
+        rest = _unmatched(table[table["part"] == part], finer, KEYS, say("its parts"), tree, source, problems)
+        finer = pd.concat([finer, rest], ignore_index=True)
+    return finer
 
 
 def _mismatch(source: str, total: tuple, what: str, added: float, tree: Tree) -> str:
@@ -98,6 +119,8 @@ def _unmatched(
     totals: pd.DataFrame, parts: pd.DataFrame, keys: list[str], what: str, tree: Tree, source: str, problems: list[str]
 ) -> pd.DataFrame:
     """Check the totals that have parts, and return those that have none."""
+    if totals.empty or parts.empty:
+        return totals
     both = row_ids([np.concatenate([as_numbers(totals[key]), as_numbers(parts[key])]) for key in keys])
     own, theirs = both[: len(totals)], both[len(totals) :]
     added, count = (np.bincount(theirs, weights, len(both))[own] for weights in (parts["value"].to_numpy(), None))
@@ -106,27 +129,19 @@ def _unmatched(
     return totals[count == 0]
 
 
-def row_ids(columns: list[np.ndarray]) -> Ints:
-    """A number for each distinct row of these columns of whole numbers, in order of first appearance."""
-    packed, size = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        if len(column) and (span := int(column.max()) - int(column.min()) + 1) > 1:
-            if size * span > 2**62:
-                packed, size = pd.factorize(packed)[0], len(packed)
-            packed, size = packed * span + (column - column.min()), size * span
-    return pd.factorize(packed)[0]
-
-
 def _without(*names: str) -> list[str]:
     return [key for key in KEYS if key not in names]
 
 
-def _settle_sexes(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
-    both = rows["sex"] == cells.BOTH
-    if both.all() or not both.any():
-        return rows
-    rest = _unmatched(rows[both], rows[~both], _without("sex"), say("the sexes"), tree, source, problems)
-    return pd.concat([rows[~both], rest], ignore_index=True)
+def _settle_classes(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
+    """Rows for both sexes, or for all sizes, grades or partners."""
+    for key in ("sex", "size", "grade", "partner"):
+        whole = rows[key] == UNSTATED[key]
+        if whole.any() and not whole.all():
+            what = say("the sexes") if key == "sex" else say("its parts")
+            rest = _unmatched(rows[whole], rows[~whole], _without(key), what, tree, source, problems)
+            rows = pd.concat([rows[~whole], rest], ignore_index=True)
+    return rows
 
 
 def _with_both_sexes(rows: pd.DataFrame) -> pd.DataFrame:
@@ -136,7 +151,7 @@ def _with_both_sexes(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _settle_ages(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:
     """Subtotals such as 0-4 beside single ages, then the total of all ages."""
-    spans = np.column_stack(np.divmod(np.unique(rows["first"] * 1000 + rows["last"]), 1000))
+    spans = np.column_stack(np.divmod(pd.unique(rows["first"] * 1000 + rows["last"]), 1000))
     for first, last in sorted(map(tuple, spans), key=lambda span: span[1] - span[0]):
         if np.sum((spans[:, 0] >= first) & (spans[:, 1] <= last)) < 2:
             continue
@@ -152,28 +167,35 @@ def _coarsened(parts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     aged = (parts["first"] > 0) | (parts["last"] < cells.OPEN)
     if ((totals["first"] == 0) & (totals["last"] == cells.OPEN)).any():
         parts = pd.concat([parts, parts[aged].assign(first=0, last=cells.OPEN)])
+    if (totals["school"] == "").any() and (parts["school"] != "").any():
+        own = parts.groupby(["year", "area"])["school"].transform(lambda school: (school == "").any()).astype(bool)
+        parts = pd.concat(
+            [parts, parts[~own].assign(school=pd.Categorical([""] * (~own).sum(), dtype=parts["school"].dtype))]
+        )
     return _with_both_sexes(parts) if (totals["sex"] == cells.BOTH).any() else parts
 
 
 def _settle_areas(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str], selective: bool) -> pd.DataFrame:
-    """An area's rows go where those of the same period inside it agree with them and cover it."""
+    """An area's rows go where those of the same period inside it agree with them."""
     present = [area for area in rows["area"].unique().tolist() if area != NOWHERE]
     above = {area: tree.lineage(area)[1:] for area in present if area != WHOLE}
     parents = {parent for lineage in above.values() for parent in lineage} & set(present)
     for depth in sorted({len(above[parent]) for parent in parents}, reverse=True):
-        holder = np.full(len(tree), NOWHERE)
+        holder = np.full(len(tree) + 2, NOWHERE)
         for area, lineage in above.items():
             holder[area] = lineage[-depth - 1] if len(lineage) > depth else NOWHERE
         area = rows["area"].to_numpy()
         total = np.isin(area, [parent for parent in parents if len(above[parent]) == depth])
-        inside = rows[(area >= 0) & np.isin(holder[area], area[total])]
-        parts = inside.assign(area=holder[inside["area"]])
-        covered = _covered(rows[total], inside, holder, tree)
-        checked = rows[total][covered] if selective else rows[total]
-        rest = _unmatched(checked, _coarsened(parts, checked), KEYS, say("the areas"), tree, source, problems)
-        # Where villages have come and gone, only the township's own row says that nothing is missing.
-        kept = rows[total][~covered | rows.index[total].isin(rest.index)]
-        rows = pd.concat([rows[~total], kept], ignore_index=True)
+        when = rows["year"].to_numpy() * len(holder)
+        inside = _outermost(rows[np.isin(when + holder[area], (when + area)[total]) & (holder[area] >= 0)], tree)
+        totals = rows[total]
+        checked = totals[_covered(totals, inside, holder, tree)] if selective else totals
+        parts = _coarsened(inside.assign(area=holder[inside["area"]]), checked)
+        rest = _unmatched(checked, parts, KEYS, say("the areas"), tree, source, problems)
+        # Villages come and go, so only the township's own row says that none is missing.
+        of_villages = totals["area"].isin([p for p in parents if is_village(tree, tree.children[p][0])])
+        gone = totals.index[totals.index.isin(checked.index) & ~totals.index.isin(rest.index) & ~of_villages]
+        rows = rows.drop(gone).reset_index(drop=True) if len(gone) else rows
     if WHOLE in present:
         total = rows["area"] == WHOLE
         parts = _coarsened(_outermost(rows[rows["area"] >= 0], tree), rows[total])
@@ -192,10 +214,11 @@ def _covered(totals: pd.DataFrame, parts: pd.DataFrame, holder: Ints, tree: Tree
 
 
 def _outermost(rows: pd.DataFrame, tree: Tree) -> pd.DataFrame:
-    """Without the rows of areas that lie inside another with rows of the same year."""
-    given = set(zip(*rows[["year", "area"]].drop_duplicates().to_numpy().T.tolist(), strict=True))
-    inner = [y * len(tree) + a for y, a in given if any((y, above) in given for above in tree.lineage(a)[1:])]
-    return rows[~(rows["year"] * len(tree) + rows["area"]).isin(inner)]
+    """Without the rows of areas that lie inside another with rows of the same period."""
+    place = (rows["year"].to_numpy(np.int64) * 13 + rows["month"].to_numpy()) * len(tree) + rows["area"].to_numpy()
+    given = set(pd.unique(place).tolist())
+    inner = [p for p in given if any(p - p % len(tree) + above in given for above in tree.lineage(p % len(tree))[1:])]
+    return rows[~np.isin(place, inner)] if inner else rows
 
 
 def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:

@@ -1,17 +1,22 @@
 """Writing to a temporary place and renaming, so that a failure leaves what was there."""
 
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
+import time
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
-STAGING = ".twpop-"
+STAGING, LOCK = ".twpop-", ".twpop.lock"
+PATIENCE, DAY = 120, 86_400
+"""Seconds."""
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -45,24 +50,76 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
+def _created(folder: Path) -> Iterator[None]:
+    """The folder exists meanwhile, and stays only if it was there or has been filled."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise _cannot_write(folder, error) from None
+        yield
+    finally:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other commands from changing the folder between reading it and writing it. They wait their turn."""
+    with _created(folder):
+        lock = FileLock(folder / LOCK, timeout=PATIENCE)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                say(
+                    "The folder {folder} is in use by another twpop command. Try again when that has ended.",
+                    folder=folder,
+                )
+            ) from None
+        except OSError as error:
+            raise _cannot_write(folder, error) from None
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows keeps a file that is open, and removes it on release
+                (folder / LOCK).unlink()
+            lock.release()
+
+
+@contextmanager
 def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     """A temporary folder whose files all replace those in `folder` at the end, or none do. `outdated` ones go."""
-    existed = folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=STAGING, dir=folder))
-        (staging / "new").mkdir()
-    except OSError as error:
-        raise _cannot_write(folder, error) from None
-    try:
+    # On Windows, `tempfile` would give the files to their owner alone, even in a shared folder.
+    staging = folder / f"{STAGING}{secrets.token_hex(6)}"
+    with _created(folder), ExitStack() as cleanup:
+        _clear_abandoned(folder)
+        try:
+            cleanup.callback(shutil.rmtree, staging, ignore_errors=True)
+            staging.mkdir()
+            cleanup.enter_context(FileLock(staging / LOCK))
+            (staging / "new").mkdir()
+        except OSError as error:
+            raise _cannot_write(folder, error) from None
         yield staging / "new"
         with _uninterrupted():
             _swap(staging, folder, outdated)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        if not existed:
-            with suppress(OSError):
-                folder.rmdir()
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Remove what a killed command left, after putting back any file that it had moved out of the way."""
+    for staging in folder.glob(f"{STAGING}*"):
+        with suppress(OSError, Timeout):
+            telling = (staging / "new").exists() and (staging / LOCK).exists()
+            if not telling and time.time() - staging.stat().st_mtime < DAY:
+                continue  # it may be starting, or belong to an earlier release
+            FileLock(staging / LOCK, timeout=0).acquire().lock.release()
+            for old in (staging / "old").glob("*"):
+                if not (folder / old.name).exists():
+                    old.replace(folder / old.name)
+            shutil.rmtree(staging)
 
 
 def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:

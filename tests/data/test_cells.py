@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from twpop import InputError
 from twpop.data.reading import cells
-from twpop.data.reading.grid import text_grid
+from twpop.data.reading.formats import text_grid
 from twpop.data.reading.headings import describe
 from twpop.data.reading.records import read_records
+from twpop.data.reading.sheet import Reading
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 
@@ -104,5 +105,7 @@ WORDS = [
 @given(st.lists(st.lists(st.sampled_from(WORDS), min_size=1, max_size=6), max_size=6))
 def test_any_table_gives_records_or_an_input_error(rows):
     with contextlib.suppress(InputError):
-        records = read_records(text_grid("\n".join(map(",".join, rows)).encode(), "x.csv"), FINDER)
+        records = read_records(
+            text_grid("\n".join(map(",".join, rows)).encode(), "x.csv"), FINDER, Reading(foreign=True)
+        )
         assert (records.table["value"] >= 0).all()

@@ -3,13 +3,27 @@ import ssl
 import subprocess
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import twpop
 from support import stand_in
+from support.folders import table
 from twpop.data.fetching import client
 
+VITAL_HEADINGS = [
+    "統計年月",
+    "區域別代碼",
+    "區域別",
+    "村里名稱",
+    "出生數",
+    "出生數-男",
+    "出生數-女",
+    "死亡數",
+    "死亡數-男",
+    "死亡數-女",
+    "結婚",
+    "離婚",
+]
 AGES_2022 = ("ODRP014", "11112")
 
 
@@ -20,26 +34,25 @@ def service():
         yield service
 
 
-def table(folder, name):
-    return pd.read_csv(folder / f"{name}.csv", dtype={"area": str, "origin": str, "destination": str})
-
-
 def assert_2022_is_whole(folder):
     assert table(folder, "population")["population"].sum() == 6 * 505
     assert table(folder, "vital")[["births", "deaths"]].sum().tolist() == [6 * 36, 6 * 60]
 
 
-def test_fetch_then_run_goes_from_nothing_to_a_forecast(service, own_folder, command, tmp_path):
+@pytest.fixture
+def three_counties(own_folder):
     own_folder.mkdir()
     counties = "".join(
         f"{code[:5]},{name[:3]},county,TW\n{code},{name[3:]},township,{code[:5]}\n"
         for code, name in stand_in.TOWNS.items()
     )
     (own_folder / "areas.csv").write_text("area,name,level,parent\nTW,全國,nation,\n" + counties, encoding="utf-8")
+
+
+def test_fetch_then_run_goes_from_nothing_to_a_forecast(service, three_counties, own_folder, command, tmp_path):
     for year in (2017, 2020, 2025):
         service.add_year(year)
     service.tables["ODRP094", "11402"] = stand_in.move_rows("11402")
-    service.chinese_keys = {"11412", "11103"}
     status, _, progress = command("fetch", "--url", service.url, "--years", "2017-2025")
     assert status == 0 and "A forecast is possible now" in progress
     assert [key[0] for key in service.requests].index("ODRP094") > max(
@@ -73,10 +86,10 @@ def test_a_second_run_asks_only_for_what_is_new(service):
     service.requests.clear()
     service.add_year(2021)
     twpop.fetch(url=service.url, years="2021-2022")
-    assert {period[:3] for _, period, _ in service.requests} == {"110"}
+    assert {period[:3] for name, period, _ in service.requests if (name, period) in service.tables} == {"110"}
 
 
-@pytest.mark.parametrize("fault", ["empty", "blocked", 429, 500, "cut", "slow", "short"])
+@pytest.mark.parametrize("fault", ["empty", "blocked", 429, 500, "cut", "slow", "short", "busy"])
 def test_a_passing_fault_is_retried(service, own_folder, fault):
     service.faults[(*AGES_2022, 2)] = [fault]
     twpop.fetch(url=service.url, years=2022, timeout=1)
@@ -96,10 +109,10 @@ def test_a_failed_download_writes_no_part_and_resumes(service, own_folder, comma
     service.faults["ODRP060", "11107", 2] = [500, 500]
     status, _, message = command("fetch", "--url", service.url, "--years", 2022)
     assert status == 1 and "run the command again" in message and "Traceback" not in message
-    assert table(own_folder, "vital_monthly")["month"].max() == "2022-06" and not (own_folder / "vital.csv").exists()
+    assert table(own_folder, "vital_monthly")["month"].min() == "2022-08" and not (own_folder / "vital.csv").exists()
     service.requests.clear()
     twpop.fetch(url=service.url, years=2022)
-    assert service.requests[0] == ("ODRP060", "11107", 2)
+    assert next(key for key in service.requests if key[0] == "ODRP060") == ("ODRP060", "11107", 2)
     assert_2022_is_whole(own_folder)
 
 
@@ -107,10 +120,7 @@ def test_a_missing_month_leaves_no_year_until_the_portal_has_it(service, own_fol
     march = service.tables.pop(("ODRP060", "11103"))
     assert "nothing is published for 2022-03" in str(twpop.fetch(url=service.url, years=2022))
     assert not (own_folder / "vital.csv").exists()
-    headings = (
-        "統計年月,區域別代碼,區域別,村里名稱,出生數,出生數-男,出生數-女,死亡數,死亡數-男,死亡數-女,結婚對數,離婚對數"
-    )
-    service.portal[131138, "11103"] = [headings.split(","), *march]
+    service.portal[131138, "11103"] = [VITAL_HEADINGS, *march]
     twpop.fetch(url=service.url, years=2022)
     assert_2022_is_whole(own_folder)
 
@@ -149,3 +159,114 @@ def test_an_unknown_certificate_is_explained_and_a_bundle_honoured(tmp_path, own
             twpop.fetch(url=service.url, years=2022)
         twpop.fetch(url=service.url, years=2022, ca_bundle=certificate)
     assert_2022_is_whole(own_folder)
+
+
+def test_the_workbooks_give_a_folder_like_the_register_in_order_of_value(service, three_counties, own_folder, command):
+    for year in (2009, 2021, 2022):
+        service.add_workbooks(year)
+    status, _, progress = command("fetch", "--url", service.url, "--years", "2009,2021,2022")
+    order = list(dict.fromkeys(name for name, _, _ in service.requests))
+    assert status == 0 and order[:5] == ["ODRP014", "m0s7", "m0s8", "m0sa", "m0s6"]
+    assert (
+        progress.index("Township totals") < progress.index("A forecast is possible") < progress.index("County births")
+    )
+    people = table(own_folder, "population")
+    assert people.groupby("year")["population"].sum().tolist() == [3030] * 3
+    assert people["area"].str.len().groupby(people["year"]).max().tolist() == [5, 5, 8]
+    assert table(own_folder, "vital").groupby("year")["births"].sum().tolist() == [216] * 3
+    assert table(own_folder, "migration")["month"].nunique() == 36
+    assert twpop.project(twpop.load(), to=2025).run["base_year"] == 2022
+
+
+@pytest.mark.parametrize("on_the_portal", [True, False])
+def test_a_reply_that_lacks_its_first_village_is_never_written(service, own_folder, on_the_portal):
+    service.chinese_keys = {"11108"}
+    if on_the_portal:
+        service.portal[131138, "11108"] = [VITAL_HEADINGS, *service.tables["ODRP060", "11108"]]
+        twpop.fetch(url=service.url, years=2022)
+        assert_2022_is_whole(own_folder)
+    else:
+        with pytest.raises(twpop.ServiceError, match="11108: the reply lacks its first village 連江縣南竿鄉第1村"):
+            twpop.fetch(url=service.url, years=2022)
+        assert "2022-08" not in set(table(own_folder, "vital_monthly")["month"])
+
+
+def test_a_first_record_of_headings_is_passed_over(service, own_folder):
+    service.headed = {"11105", "11112"}
+    twpop.fetch(url=service.url, years=2022)
+    assert_2022_is_whole(own_folder)
+
+
+def test_the_workbooks_make_up_a_month_while_the_portal_is_down(service, own_folder):
+    del service.tables["ODRP060", "11103"]
+    service.portal_is_down = True
+    service.add_workbooks(2022)
+    assert "data.gov.tw could not be reached" in str(twpop.fetch(url=service.url, years=2022))
+    assert_2022_is_whole(own_folder)
+    assert table(own_folder, "births")["births"].sum() == 222
+
+
+def test_a_busy_service_is_quoted(service, monkeypatch):
+    monkeypatch.setattr(client, "ATTEMPTS", 2)
+    service.faults[(*AGES_2022, 1)] = ["busy"] * 2
+    with pytest.raises(twpop.ServiceError, match="連線數已達上限"):
+        twpop.fetch(url=service.url, years=2022)
+
+
+def test_sizes_and_deaths_by_age_are_read_by_their_headings_and_values(service, three_counties, own_folder):
+    service.keys = {
+        "ODRP025": [
+            "statistic_yyy",
+            "site_id",
+            "village",
+            "household_single_total",
+            "home_group_02",
+            "home_group_10up",
+            "household_business_total",
+        ],
+        "ODRP031": ["yr_roc", "basis_of_count", "place_name", "gender_x", "death_age", "how_many"],
+    }
+    service.tables["ODRP025", "111"] = [
+        ["111", name, f"第{n}村", 40, 48, 1, 1] for name in stand_in.TOWNS.values() for n in (1, 2)
+    ]
+    ages = [*(f"{age}-{age + 4}歲" for age in range(0, 95, 5)), "95歲以上"]
+    service.tables["ODRP031", "111"] = [
+        ["111", "按發生日期分", name, sex, age, 3] for name in stand_in.TOWNS.values() for sex in "男女" for age in ages
+    ]
+    twpop.fetch(url=service.url, years=2022)
+    assert table(own_folder, "household_sizes").groupby("size")["households"].sum().to_dict() == {1: 240, 2: 288, 10: 6}
+    assert table(own_folder, "national_deaths")["deaths"].tolist() == [9] * 40
+
+
+def test_villages_are_kept_when_asked_for(service, three_counties, own_folder):
+    service.add_year(2018)
+    service.tables["ODRP014", "10712"][0][1] = "09007010009"
+    twpop.fetch(url=service.url, years="2018,2022", villages=True)
+    data = twpop.load()
+    assert [data.tree.label(data.tree.codes[area]) for area in data.tree.lowest[:2]] == [
+        "第1村 (09007010001)",
+        "第2村 (09007010002)",
+    ]
+    assert data.tables["vital"].query("area == '65000010002'")["births"].tolist() == [24, 12] * 2
+    assert data.tables["totals"].query("area == '09007010009'")["year"].tolist() == [2018]
+    assert len(twpop.project(data, to=2025).areas) == 13
+    service.requests.clear()
+    assert "Nothing was new" in str(twpop.fetch(url=service.url, years="2018,2022"))
+    assert not [key for key in service.requests if key[:2] in service.tables]
+
+
+def test_a_socks_proxy_is_accepted_and_an_unknown_kind_explained(monkeypatch):
+    monkeypatch.setenv("ALL_PROXY", "socks5://127.0.0.1:9")
+    client.Client("https://example.invalid", None, 1, None).http.close()
+    monkeypatch.setenv("ALL_PROXY", "gopher://127.0.0.1:9")
+    with pytest.raises(twpop.InputError, match="ALL_PROXY"):
+        client.Client("https://example.invalid", None, 1, None)
+
+
+def test_strict_checks_of_form_are_off_but_verification_is_on(monkeypatch):
+    context = ssl.create_default_context()
+    context.verify_flags |= ssl.VERIFY_X509_STRICT
+    monkeypatch.setattr(ssl, "create_default_context", lambda **_: context)
+    client.Client("https://127.0.0.1", None, 1, "bundle.pem").http.close()
+    assert not context.verify_flags & ssl.VERIFY_X509_STRICT
+    assert context.verify_mode == ssl.CERT_REQUIRED and context.check_hostname

@@ -1,3 +1,5 @@
+import shutil
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -6,6 +8,7 @@ import shapely
 import xlwt
 
 import twpop
+from support.folders import contents, table
 from support.stand_in import rows_of
 from twpop import InputError
 from twpop.data.reading.shapes import read_shapes
@@ -16,25 +19,9 @@ from twpop.regions.taiwan import taiwan_tree
 GROUPS = [*(f"{age}～{age + 4}歲" for age in range(0, 85, 5)), "85歲以上"]
 
 
-def table(folder, name):
-    return pd.read_csv(folder / f"{name}.csv", dtype=dict.fromkeys(["area", "origin", "destination", "age"], str))
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-@pytest.fixture
-def imported(tmp_path, own_folder):
-    def run(text, **options):
-        (tmp_path / "table.csv").write_text(text, encoding="utf-8")
-        return twpop.import_files(tmp_path / "table.csv", **options)
-
-    return run
-
-
 def test_the_raw_files_give_exactly_the_official_tables(shared, own_folder):
-    twpop.import_files(shared("raw"))
+    raw = [shared(f"raw/{name}") for name in ("village_ages_2014_12", "village_vital", "national_workbooks")]
+    twpop.import_files(raw)
     for name in ("population", "totals", "national_population", "national_deaths"):
         expected = table(shared("official"), name)
         pd.testing.assert_frame_equal(
@@ -47,7 +34,7 @@ def test_the_raw_files_give_exactly_the_official_tables(shared, own_folder):
     assert not (own_folder / "vital.csv").exists()
     assert table(own_folder, "national_births").query("year == 2024")["births"].sum() == 134_856
     before = contents(own_folder)
-    assert "Nothing was new" in str(twpop.import_files(shared("raw")))
+    assert "Nothing was new" in str(twpop.import_files(raw))
     assert contents(own_folder) == before
 
 
@@ -178,3 +165,103 @@ def test_what_is_no_table_is_refused_by_name(content, tmp_path):
     (tmp_path / "odd.csv").write_bytes(content)
     with pytest.raises(InputError, match=r"odd\.csv"):
         twpop.import_files(tmp_path / "odd.csv")
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "period"),
+    [("county_ages_2009", "population", 2009), ("county_ages_2024", "population", 2024),
+     ("township_totals_2009", "totals", 2009), ("township_totals_2024", "totals", 2024),
+     ("county_events_2024", "vital_monthly", "2024-12"), ("county_migration_2012", "migration", "2012-12"),
+     ("county_migration_2024", "migration", "2024-12")],
+)  # fmt: skip
+def test_a_monthly_workbook_gives_exactly_the_registers_rows(shared, tmp_path, own_folder, file, name, period):
+    twpop.import_files(shutil.copy(shared(f"raw/monthly_workbooks/{file}_12.ods"), tmp_path / "12.ods"))
+    expected, found = table(shared("register"), name), table(own_folder, name)
+    expected = expected[expected.iloc[:, 0] == period]
+    assert set(contents(own_folder)) == {f"{name}.csv", "dataset.toml"} and len(expected) >= 44
+    assert sorted(found[expected.columns].to_numpy().tolist()) == sorted(expected.to_numpy().tolist())
+
+
+def test_the_events_of_merged_counties_are_added(shared, own_folder):
+    twpop.import_files(shared("raw/monthly_workbooks/county_events_2009_12.ods"))
+    rows = table(own_folder, "vital_monthly")
+    assert (len(rows), rows["births"].sum(), rows["deaths"].sum()) == (44, 18_213, 12_710)
+
+
+MIGRATION = """各縣市遷入人數、遷出人數按性別分
+中 華 民 國 {year} 年 3 月 份
+區域別,性別,遷 入 人 數,,,,,,遷 出 人 數,,,,,,淨遷徙人數
+,,合計,自國外,自他省（市）,,,初設戶籍,合計,往國外,往他省（市）,,,廢止戶籍,
+,,,,臺北市,高雄市,臺灣省,,,,臺北市,高雄市,臺灣省,,
+,計,30,2,0,6,20,2,16,2,0,4,10,0,14
+臺北市,男,15,1,0,3,10,1,8,1,0,2,5,0,7
+,女,15,1,0,,10,1,8,1,0,2,5,0,7
+"""
+
+
+@pytest.mark.parametrize(
+    ("year", "expected"),
+    [(101, {"64000": [3, 2], "abroad": [1, 1], "counties": [10, 5], "other": [1, 0]}),
+     (98, {"abroad": [1, 1], "counties": [13, 7], "other": [1, 0]})],
+)  # fmt: skip
+def test_partners_are_read_from_three_rows_of_headings(imported, own_folder, year, expected):
+    assert "a blank cell is taken as 3" in str(imported(MIGRATION.format(year=year)))
+    rows = table(own_folder, "migration").query("sex == 'female'")
+    assert set(rows["month"]) == {f"{year + 1911}-03"}
+    assert {row.partner: [row.arrivals, row.departures] for row in rows.itertuples()} == expected
+
+
+def test_a_table_of_schools_gives_enrolment(imported, own_folder):
+    grades = ",".join(f"{n}年級{sex}學生數" for n in range(1, 7) for sex in "男女")
+    imported(
+        f"學年度,縣市代碼,縣市名稱,鄉鎮市區,學校代碼,學校名稱,1年級班級數,{grades}\n"
+        f"113,01,[01]新北市,永和區,014601,永和國小,4,{'10,11,' * 5}20,21\n"
+        f"113,01,[01]新北市,永和區,014602,秀朗國小,2,{'1,2,' * 5}3,4\n"
+    )
+    rows = table(own_folder, "enrolment")
+    assert rows.iloc[0].tolist() == [2024, "65000040", "014601", 1, 21]
+    assert rows.groupby("grade")["pupils"].sum().tolist() == [24] * 5 + [48]
+
+
+def test_households_by_size_are_told_from_totals(imported, own_folder):
+    imported("年,區域別,戶數,1人家戶,2人家戶,3人以上家戶\n113,臺北市,60,30,20,10\n")
+    assert table(own_folder, "household_sizes")[["size", "households"]].to_numpy().tolist() == [
+        [1, 30],
+        [2, 20],
+        [3, 10],
+    ]
+
+
+def test_finer_rows_take_the_place_of_those_that_they_add_up_to(imported, own_folder):
+    county, towns = "年,區域別,戶數\n114,嘉義市,100\n", "年,區域別,戶數\n114,嘉義市東區,40\n114,嘉義市西區,{}\n"
+    imported(county)
+    with pytest.raises(InputError, match="all the areas inside it together"):
+        imported("年,區域別,戶數\n114,嘉義市東區,40\n", replace=True)
+    with pytest.raises(InputError, match=r"--replace(.|\n)*households of 100 and the 101"):
+        imported(towns.format(61))
+    imported(towns.format(60))
+    assert "Nothing was new" in str(imported(county))
+    assert table(own_folder, "totals")["households"].tolist() == [40, 60]
+
+
+def test_half_of_a_merged_city_is_not_taken_for_the_whole(imported):
+    with pytest.raises(InputError, match="臺中縣 is only a part of today's 臺中市"):
+        imported("年,縣市,戶數\n98,臺中縣,460000\n")
+
+
+def test_retired_offices_and_districts_are_added_and_noted_once(imported, own_folder):
+    rows = "".join(
+        f"{year},{code},5\n" for year in (91, 92) for code in (10012011, 10012012, 10021030, 1002105, 10003010)
+    )
+    assert str(imported("年,代碼,戶數\n" + rows)).count("is now 桃園區") == 1
+    assert table(own_folder, "totals").query("year == 2003").set_index("area")["households"].to_dict() == {
+        "64000120": 10, "67000370": 10, "68000010": 5,
+    }  # fmt: skip
+
+
+def test_an_unknown_breakdown_is_added_up_only_when_asked(imported, own_folder):
+    text = "年,區域別,方案,戶數\n113,臺北市,甲,4\n113,臺北市,乙,5\n"
+    with pytest.raises(InputError, match="--add-up 方案"):
+        imported(text)
+    imported(text, add_up="方案")
+    assert table(own_folder, "totals")["households"].tolist() == [9]

@@ -1,4 +1,4 @@
-"""A loopback stand-in for the register API and data.gov.tw, with their known faults."""
+"""A loopback stand-in for the register API, the monthly workbooks and data.gov.tw, with their known faults."""
 
 import csv
 import io
@@ -8,6 +8,8 @@ import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
+
+import xlsxwriter
 
 TOWNS = {"09007010": "連江縣南竿鄉", "09020010": "金門縣金城鎮", "65000010": "新北市板橋區"}
 
@@ -45,11 +47,23 @@ def rows_of(*paths):
     return [row[:-1] if row[-1] == "" else row for row in rows if row and row[0].strip().isdigit()]
 
 
+def _workbook(sheets):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return file.getvalue()
+
+
 class StandIn:
     def __init__(self):
         self.tables, self.portal, self.requests, self.times = {}, {}, [], []
         self.page_size = 4
-        self.chinese_keys = set()
+        self.chinese_keys, self.headed = set(), set()
+        """The periods that come with Chinese keys and without their first village; and with a record of headings."""
+        self.workbooks, self.keys, self.portal_is_down = {}, {}, False
         self.faults = {}
         """By (table, period, page): what goes wrong with each successive request."""
 
@@ -62,13 +76,41 @@ class StandIn:
             table = "ODRP060" if period >= "10909" else "ODRP010" if roc > 106 else "ODRP001"
             self.tables[table, period] = vital_rows(period, roc > 106)
 
+    def add_workbooks(self, year):
+        """Of the same people and events as `add_year`, in the ministry's layouts."""
+        roc, counties = year - 1911, [name[:3] for name in TOWNS.values()]
+
+        def by_sex(month, headings, men, women):
+            both = [male + female for male, female in zip(men, women, strict=True)]
+            rows = (row for name in counties for row in (["", "計", *both], [name, "男", *men], ["", "女", *women]))
+            return _workbook({"縣市別": [[f"中 華 民 國 {roc} 年 {month} 月"], *headings, *rows]})
+
+        ages = ["區域別", "性別", *(f"{age}歲" for age in range(100)), "100歲以上"]
+        self.workbooks["m0s7", f"{roc:03}12"] = by_sex(12, [ages], [6] * 101, [4] * 101)
+        top = [[f"{roc}年12月"], ["區域別", "戶數", "人口數"], ["", "", "男", "女"]]
+        self.workbooks["m0s8", f"{roc:03}12"] = _workbook(
+            {name[:3]: [*top, [name[:3], 180, 606, 404], [name[3:], 180, 606, 404]] for name in TOWNS.values()}
+        )
+        moves = [
+            ["區域別", "性別", "遷入人數", "", "遷出人數", ""],
+            ["", "", "自國外", "自本省他縣市", "往國外", "往本省他縣市"],
+        ]
+        for month in range(1, 13):
+            self.workbooks["m0sa", f"{roc:03}{month:02}"] = by_sex(
+                month, [["區域別", "性別", "出生", "死亡"]], [4, 6], [2, 4]
+            )
+            self.workbooks["m0s6", f"{roc:03}{month:02}"] = by_sex(month, moves, [2, 3, 0, 3], [2, 3, 0, 3])
+
     def page(self, table, period, number):
         rows = self.tables.get((table, period))
         if not rows:
             return {"responseCode": "OD-0102-S", "responseMessage": "查無資料"}
+        rows = rows[period in self.chinese_keys :]
+        rows = [["統計年月", *["標題"] * (len(rows[0]) - 1)]] * (period in self.headed) + rows
         size = 100 if table == "ODRP056" else self.page_size
         stem = "欄位" if period in self.chinese_keys else "field"
         keys = ["\ufeff" * (n == 0) + f"{stem}{99 - n}" for n in range(len(rows[0]))]
+        keys = self.keys.get(table, keys)
         records = [dict(zip(keys, map(str, row), strict=True)) for row in rows[(number - 1) * size : number * size]]
         counts = {
             "totalPage": -(-len(rows) // size),
@@ -99,6 +141,12 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         service, url = self.server.service, urlsplit(self.path)
         *_, first, second = url.path.split("/")
+        if "awFastDownload" in url.path:
+            key, period = url.path.split("/")[-3:-1]
+            service.requests.append((key, period, 0))
+            return self.send(service.workbooks.get((key, period), b"none"))
+        if first == "dataset" and service.portal_is_down:
+            return self.send(b"", 503)
         if first == "dataset":
             files = [
                 {
@@ -124,6 +172,8 @@ class Handler(BaseHTTPRequestHandler):
             return self.send(b"", fault, Retry_After=0)
         if fault == "blocked":
             return self.send(b"<html>Request rejected</html>")
+        if fault == "busy":
+            return self.send({"responseCode": "OD-0102-S", "responseMessage": "連線數已達上限"})
         if fault == "slow":
             time.sleep(1.5)
         if fault == "empty":

@@ -1,0 +1,86 @@
+"""Rows that are pieces of one figure: villages, register offices, or the classes of a further breakdown."""
+
+import re
+import zlib
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, Ints
+from twpop.data.reading.context import OTHER_SUBJECT
+from twpop.data.reading.headings import Column
+from twpop.data.reading.layout import NUMBER
+from twpop.data.reading.places import PIECE, row_ids
+from twpop.data.reading.sheet import Reading, Sheet
+from twpop.data.reading.stubs import is_total
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+from twpop.regions.names import plain
+
+Keys = dict[str, Ints]
+"""By name, each row's value."""
+EXHAUSTIVE = re.compile(
+    r"(原住民|嬰兒|生母)?(身[分份]|原屬?國籍|國籍|婚姻狀[況態]|教育程度|族群?|胎次?|戶別|鄰)別?"
+    r"|nationality|citizenship|marital_?status|education|ethnicity|birth_?order"
+)
+"""Breakdowns in which everyone falls in one class, so that they may be added up unasked."""
+
+
+def _identity(keys: Keys, *without: str) -> Ints:
+    return row_ids([values for name, values in keys.items() if name not in ("row", *without)])
+
+
+def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Column]:
+    """Mark the rows of each breakdown that may be added up as pieces, and refuse any other that repeats rows."""
+    asked, added = {plain(heading) for heading in reading.add_up}, []
+    for column in sheet.layout.unread:
+        heading, labels = plain(column.heading), sheet.texts(column)
+        known = heading in asked or EXHAUSTIVE.fullmatch(heading)
+        if not known and (not reading.foreign or len(labels) < 2 or any(map(NUMBER.fullmatch, labels))):
+            continue
+        identity, block = _identity(keys), sheet.column(column)
+        if row_ids([identity, block]).max() == identity.max():
+            continue
+        if heading not in asked and (not known or all(OTHER_SUBJECT.search(plain(label)) for label in labels)):
+            raise InputError(
+                say(
+                    "{source}: rows repeat, and differ in {heading} ({labels}). If these are parts of one whole, "
+                    "import with --add-up {heading}; otherwise keep the rows of one.",
+                    source=sheet.source,
+                    heading=column.heading,
+                    labels=some(labels),
+                )
+            )
+        piece = ~sheet.grid.where(block, is_total)
+        keys["part"] = np.where(piece, PIECE, keys["part"])
+        keys["mark"] = keys["mark"] ^ (piece * (zlib.crc32(heading.encode()) + block.astype(np.int64) * 2_654_435_761))
+        sheet.notes.append(
+            say(
+                "{source}: {heading} ({labels}) was added up.",
+                source=sheet.source,
+                heading=column.heading,
+                labels=some(labels),
+            )
+        )
+        added.append(column)
+    return added
+
+
+def added_up(sheet: Sheet, keys: Keys, values: Array) -> tuple[Keys, Array]:
+    """One row for the pieces of each figure, and one for its shares. No piece may be there twice."""
+    if keys["part"].any():
+        identity, group = _identity(keys), _identity(keys, "mark")
+        for row in np.flatnonzero(pd.Series(identity).duplicated() & (keys["part"] > 0))[:1]:
+            raise InputError(
+                say(
+                    "{source}, row {row}: it repeats row {first_row}. Remove one.",
+                    source=sheet.source,
+                    row=keys["row"][row],
+                    first_row=keys["row"][np.argmax(identity == identity[row])],
+                )
+            )
+        group = pd.factorize(np.where(keys["part"] > 0, group, -1 - np.arange(len(group))))[0]
+        first = ~pd.Series(group).duplicated().to_numpy()
+        keys = {name: column[first] for name, column in keys.items()}
+        values = pd.DataFrame(values).groupby(group).sum(min_count=1).to_numpy()
+    return {name: column for name, column in keys.items() if name != "mark"}, values

@@ -1,0 +1,237 @@
+"""What a sheet says around its table: in titles, unit lines, banners, and the names of the sheet and the file.
+
+Each statement of period, unit, subject, sex or place is honoured, or is the reason for a refusal.
+"""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePath
+
+from twpop.data.reading import cells
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+from twpop.regions.names import AreaFinder, plain
+
+Period = tuple[int, int]
+"""Year and month. Month 0 is a whole year, or its end."""
+MONTH_NAME = r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t?ember|t|ober)?"
+STAMP = re.compile(
+    r"(列印|印表|製表|編製|產製|產生|下載|更新|公布|發布|匯出|查詢|填表|修訂|printed|generated|exported|updated|published"
+    r"|downloaded|created|retrieved|extracted)(日期|時間|日|於|on|at|date|time|:|\|)*"
+    r"((中華)?民國)?[\d年月日/.:|-]{4,}"
+    r"|[\d年月日/.-]{4,}\|?(列印|製表|編製|產製|更新|公布|發布|匯出|修訂)"
+)
+"""When a table was printed, which says nothing of its figures."""
+ASIDE = re.compile(
+    r"#|資料來源|來源|註|說明|備註|source|note|(report\|?)?(generated|exported|printed|updated|downloaded)"
+)
+DATE = re.compile(
+    r"(?<![\d.])(?:(?P<year>\d{2,4})\|?學?年度?\|?(?:(?P<month>\d\d?)月)?"
+    r"|(?P<roc>\d{2,3}|(?:19|20)\d\d)[-/.](?P<in>\d\d?)[-/.]\d\d?(?!\d)"
+    r"|(?P<western>(?:19|20)\d\d)(?:[-/._m]?(?P<then>0[1-9]|1[0-2])(?:[0-3]\d)?)?(?!\d)"
+    r"|(?<![-/a-z])(?P<packed>1[01]\d|12[0-9]|09\d)y?(?P<of>0[1-9]|1[0-2])(?:[0-3]\d)?(?!\d))"
+)
+PART_OF_A_YEAR = re.compile(
+    r"第?[1-4]季|[上下]半年|年[中初](?![華區正壢和山西])|期中|(?<![\d年])\d\d?月?[-~至到]\d\d?月|(?<=年)\d\d?月?[-~至到]\d\d?月|(?<![a-z])q[1-4](?!\d)"
+    r"|(?<![a-z])mid[-|]?(?=\d|year)|quarter|half.?year|(first|second)\|half"
+)
+WHOLE_YEAR = re.compile(r"0?1月?[-~至到]12月|第?4季[底末]|jan\w*\|?(-|to)\|?dec[a-z]*")
+SCALE = re.compile(r"[百千仟萬]+[人戶]|thousands?|millions?|'000|(?<![\d,.])1,?000(?![\d,])|000s")
+SHARE = re.compile(r"%|‰|0/00|百分[比率]|千分[比率]|per\|?cent")
+OTHER_SUBJECT = re.compile(
+    r"身心?障礙?|殘障|(?<!非)原住民|外籍|外國人|外僑|外來人口|移工|新住民|配偶|低收入|獨居|就業|失業|勞動力|常住|現役|榮民|選舉"
+    r"|投票|失能|失智|長照|農業?[家戶人]|漁[家戶民]|[未已]婚|喪偶|大專|觀光|旅客|遊客|確診|罹[患癌]|死因|自殺|自用住宅|單獨生活|推估|推計|預測"
+    r"|disab[a-z]*|indigenous|foreign[a-z]*|immigrants?|(un)?employ[a-z]*|labou?r\|force|low.income|voters?|projected"
+)
+SOME_AGES = re.compile(
+    r"\d+歲(以上|以下)?|未滿\d+|老年?人|高齡|幼年|青壯?年|兒童|學齡|育齡|工作年齡|aged\|?\d+|elderly|children"
+)
+COUNTED = re.compile(r"([一-鿿]{2,}?)(人數|人次|件數|輛數|家數|對數|登記數)")
+PEOPLE = re.compile(
+    r".*(出生|死亡|遷入|遷出|遷徙|遷移|戶長|學生|戶籍|設籍|現住|登記|年齡|男性?|女性?|嬰兒|居民|住民|統計|年級|班級|歷年|人口|戶內"
+    r"|[總縣市鄉鎮區村里及與暨和底年月別組之的國灣全歲])"
+)
+"""What may stand before 人數 in the title of a table of the register."""
+SUBJECTS = {
+    "births": "出生|birth",
+    "deaths": "死亡|death",
+    "heads": "戶長|heads",
+    "rate": "生育率|fertility|asfr",
+    "households": "戶數|households?",
+    "arrivals": "遷入[人數]|arrivals",
+    "departures": "遷出[人數]|departures",
+    "pupils": "學生|pupils|enrol",
+    "population": "人口|population|people",
+}
+DIGITS = "〇一二三四五六七八九"
+
+
+def _arabic(numeral: re.Match[str]) -> str:
+    """一一三, 一百一十三 and 九十八 in figures."""
+    text = numeral[0].replace("零", "〇").replace("○", "〇")
+    if not re.search("[十百]", text):
+        return "".join(str(DIGITS.index(digit)) for digit in text)
+    terms = re.findall(r"([一二三四五六七八九]?)([百十]|$)", text.replace("〇", ""))
+    return str(sum(DIGITS.find(n or "一") * {"百": 100, "十": 10, "": 1}[unit] for n, unit in terms if n or unit))
+
+
+def _worded(text: str) -> str:
+    """Plain text in which a bar is left of each space that parts two words or numbers."""
+    text = re.sub(r"(?<!\d)(\d)\s(?=\d(?!\d))", r"\1", text)  # 1 1 3 年
+    text = plain(re.sub(r"(?<=[0-9A-Za-z])\s+(?=[0-9A-Za-z])", "|", text))
+    return re.sub(rf"[{DIGITS}零○十百]+(?=學?年(?!級)|月|季)", _arabic, text)
+
+
+@dataclass(frozen=True)
+class Context:
+    source: str
+    lines: tuple[str, ...]
+    """The cells above the headings, any unit line below the table, and the text of any column that never varies."""
+    sheet: str
+    file: str
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The lines that describe the figures, without sources, remarks and dates of printing."""
+        lines = (STAMP.sub("", line) for line in map(_worded, self.lines) if not ASIDE.match(line))
+        return [re.sub(r"\([不未]?包?[含括][^)]*\)", "", line) for line in lines]
+
+    @property
+    def _names(self) -> list[str]:
+        return [_worded(self.sheet), _worded(PurePath(self.file).stem)]
+
+    def check_unit(self, counted: bool) -> None:
+        for line in map(_worded, self.lines):
+            for unit in re.findall(r"(?:單位|units?)[:︰|]*(.*)|\(([^)]*)\)|in\|(thousands|millions)", line):
+                said = "".join(unit)
+                whole = re.search(r"(?<![百千仟萬])[人戶]|person|people|number", said)
+                share = None if whole or not (counted or unit[0]) else SHARE.search(said)
+                if found := SCALE.search(said) or share:
+                    raise InputError(
+                        say(
+                            "{source}: the unit is {unit}. Give whole counts, or rates per person, and remove that "
+                            "line.",
+                            source=self.source,
+                            unit=found[0],
+                        )
+                    )
+
+    def check_subject(self, by_age: bool) -> None:
+        """Refuse a table that counts only some kind of people, or something else."""
+        for number, line in enumerate([*self._names, *self.titles]):
+            line = re.sub(r"按.*?分(?![^按]*分)|(?<![a-z])by\|.*", "|", line)
+            other = OTHER_SUBJECT.search(line) or (None if by_age else SOME_AGES.search(line))
+            if not other and number > 1:
+                other = next((found for found in COUNTED.finditer(line) if not PEOPLE.fullmatch(found[1])), None)
+            if other:
+                raise InputError(
+                    say(
+                        "{source}: its title or name says that it counts {subject}, not the whole registered "
+                        "population. Leave it out; or, if it is what you mean to forecast, remove those words and "
+                        "import it into a folder of its own.",
+                        source=self.source,
+                        subject=other[0],
+                    )
+                )
+
+    def measures(self) -> set[str]:
+        """What the title says is counted; or else the sheet's name, or the file's."""
+        for text in ("|".join(self.titles), *self._names):
+            if named := {measure for measure, words in SUBJECTS.items() if re.search(words, text)}:
+                return named
+        return set()
+
+    def sex(self) -> int | None:
+        words = (r"男|(?<![a-z])(males?|men)(?![a-z])", r"(?<!子)女|(?<![a-z])(females?|women)(?![a-z])")
+        for text in (self._names[0], "|".join(self.titles), self._names[1]):
+            if len(named := [sex for sex, word in enumerate(words) if re.search(word, text)]) == 1:
+                return named[0]
+        return None
+
+    def area(self, finder: AreaFinder) -> int | None:
+        """The one area that the sheet's name or the title names, or the deepest of several that lie in each other."""
+        named = finder.named_in("|".join([self._names[0], *self.titles])) or finder.named_in(self._names[1])
+        inner = [area for area in named if named <= set(finder.tree.lineage(area))]
+        return inner[0] if inner and inner[0] else None
+
+    def period(self, asked: int | None) -> Period | None:
+        """Of a table without a column of years. The title and the sheet's name go before `asked`, and the file's
+        name after it."""
+        bare = self.sheet.strip()
+        stated = self._periods(self.titles) | self._periods(
+            [f"{bare}年" if re.fullmatch(r"1[01]\d|9\d", bare) else self._names[0]]
+        )
+        stated -= {(year, 0) for year, month in stated if month}
+        fitting = {period for period in stated if asked in (None, period[0])}
+        if len(fitting) == 1:
+            return fitting.pop()
+        if stated and asked and not fitting:
+            raise InputError(
+                say(
+                    "{source} is dated {stated}, but --year says {asked}. Leave --year out, or correct the title.",
+                    source=self.source,
+                    stated=_listed(stated),
+                    asked=asked,
+                )
+            )
+        if stated:
+            raise InputError(
+                say(
+                    "{source}: its title and sheet name give several dates: {stated}. Say which with --year, or add "
+                    "a column 'year'.",
+                    source=self.source,
+                    stated=_listed(stated),
+                )
+            )
+        named = self._periods(self._names[1:])
+        if asked:
+            return asked, self._month() or next((month for year, month in named if year == asked), 0)
+        return ((year := named.pop())[0], self._month() or year[1]) if len(named) == 1 else None
+
+    def month_of(self, years: Collection[int]) -> int:
+        """The month to which the title ties a table that has its own years, or 0."""
+        stated = self._periods([line for line in self.titles if re.search(r"\d年|\d[/.]\d", line)])
+        if len(stated) == len(years) == 1 and next(iter(stated))[0] not in years:
+            raise InputError(
+                say(
+                    "{source}: the title says {stated}, but the rows say {year}. Correct one of them.",
+                    source=self.source,
+                    stated=_listed(stated),
+                    year=next(iter(years)),
+                )
+            )
+        self._periods(self.titles)
+        return self._month() if len(stated) < 2 else 0
+
+    def _month(self) -> int:
+        text = WHOLE_YEAR.sub("", "|".join([*self.titles, self._names[0]]))
+        months = {int(month) for month in re.findall(r"(?<!\d)(\d\d?)月", text) if 1 <= int(month) <= 12}
+        months |= {cells.MONTHS.index(name) + 1 for name in re.findall(MONTH_NAME + r"(?![a-z])", text)}
+        months |= {int(found["in"]) for found in DATE.finditer(text) if found["in"]}
+        return months.pop() if len(months) == 1 else 0
+
+    def _periods(self, lines: list[str]) -> set[Period]:
+        found = set()
+        for line in (WHOLE_YEAR.sub("", line) for line in lines):
+            if part := PART_OF_A_YEAR.search(line):
+                raise InputError(
+                    say(
+                        "{source}: '{part}' is only a part of a year. Give counts of 31 December, and events by the "
+                        "month or the whole year.",
+                        source=self.source,
+                        part=part[0],
+                    )
+                )
+            for date in DATE.finditer(line):
+                year, *month = filter(None, date.groups())
+                with suppress(ValueError):
+                    found.add(cells.period("-".join([year, *month])))
+        months = self._month()
+        return {(year, month or months) for year, month in found if year > cells.ROC_OFFSET + 30}
+
+
+def _listed(periods: set[Period]) -> str:
+    return some([f"{year}-{month:02}" if month else year for year, month in sorted(periods)])

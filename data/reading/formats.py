@@ -1,0 +1,140 @@
+"""A file's grids, whatever its format: told by its content, never by its name."""
+
+import csv
+import io
+import re
+from contextlib import suppress
+from dataclasses import replace
+from html.parser import HTMLParser
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from twpop.data.reading.grid import Grid, check_size
+from twpop.data.reading.text import decode, read_bytes
+from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
+from twpop.messages import say
+from twpop.messages.errors import InputError
+
+PARQUET = b"PAR1"
+LARGE = 200_000
+"""Characters from which a regular CSV file is worth handing to Arrow."""
+
+
+def read_grids(path: Path, notes: list[str] | None = None) -> list[Grid]:
+    """One grid for a text or Parquet file; one for each sheet with content in a workbook."""
+    content = read_bytes(path)
+    if content.startswith((ZIP, OLD_EXCEL)):
+        return sheets(content, path.name, [] if notes is None else notes)
+    if content.startswith(PARQUET):
+        return [_parquet_grid(content, path.name)]
+    return [text_grid(content, path.name)]
+
+
+def only_grid(path: Path) -> Grid:
+    grids = read_grids(path)
+    if len(grids) != 1 or not grids[0].cells.size:
+        raise InputError(say("{name} is empty or has several sheets. It must hold one table.", name=path.name))
+    return grids[0]
+
+
+def text_grid(content: bytes, file: str, rows: int | None = None) -> Grid:
+    text = decode(content, file)
+    if re.match(r"\s*<[a-zA-Z!?]", text):
+        return _page_grid(text, file)
+    if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:50_000])
+    if rows is None:
+        check_size(text.count(separator) + text.count("\n"), file)
+        if len(text) > LARGE and '"' not in text and separator.isascii() and not re.search(r"\n\r?\n.|^\r?\n", text):
+            with suppress(pa.ArrowInvalid):  # rows of different lengths
+                return replace(_regular_grid(text, separator, file), decimal_comma=separator == ";")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        return Grid.of(file, islice(reader, rows), decimal_comma=separator == ";")
+    except csv.Error:
+        raise InputError(
+            say(
+                "{source}: a quotation mark before row {line_num} is never closed.",
+                source=file,
+                line_num=reader.line_num,
+            )
+        ) from None
+
+
+def _separator(sample: str) -> str:
+    """The separator on the most lines. Commas lose a tie, since numbers hold them too."""
+    lines = re.sub(r'"[^"\r\n]*"', "", sample).splitlines()[:200]
+    return max("\t;,|", key=lambda separator: sum(separator in line for line in lines))
+
+
+def _regular_grid(text: str, separator: str, file: str) -> Grid:
+    names = [str(number) for number in range(text[:50_000].splitlines()[0].count(separator) + 1)]
+    table = pyarrow.csv.read_csv(
+        pa.py_buffer(text.encode()),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+        pyarrow.csv.ParseOptions(delimiter=separator),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
+    )
+    return Grid.of_columns(file, table.columns)
+
+
+def _parquet_grid(content: bytes, file: str) -> Grid:
+    try:
+        parquet = pq.ParquetFile(pa.BufferReader(content))
+        names = [name for name in parquet.schema_arrow.names if not name.startswith("__index_level_")]
+        check_size(parquet.metadata.num_rows * len(names), file)
+        return Grid.of_columns(file, [parquet.read([name]).column(0) for name in names], names)
+    except (pa.ArrowException, OSError, IndexError) as error:
+        raise InputError(
+            say("{source} cannot be read as a Parquet table ({error}). Save it again.", source=file, error=error)
+        ) from None
+
+
+class _Page(HTMLParser):
+    """The rows of a web page's tables, as sites export them under the name .xls. Other text stands as titles."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[list[str]] = [[""]]
+        self.covered: set[tuple[int, int]] = set()
+        """The cells under merged ones."""
+        self.hidden = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.hidden = tag in ("style", "script", "xml")
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            row = self.rows[-1]
+            while (len(self.rows), len(row)) in self.covered:
+                row.append("")
+            spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
+            down, across = (min(int(span), 1000) if span.isdecimal() else 1 for span in spans)
+            self.covered.update((len(self.rows) + i, len(row) + j) for i in range(down) for j in range(across))
+            row.append("")
+
+    def handle_endtag(self, tag: str) -> None:
+        self.hidden = False
+        if tag == "table":
+            self.rows.append([""])
+
+    def handle_data(self, data: str) -> None:
+        if self.rows[-1] and not self.hidden:
+            self.rows[-1][-1] += data.strip()
+
+
+def _page_grid(text: str, file: str) -> Grid:
+    check_size(text.count("<") // 2, file)
+    page = _Page()
+    page.feed(text)
+    if not page.covered:
+        raise InputError(
+            say("{source} is an HTML or XML page with no table. Open it in Excel, and save it as XLSX.", source=file)
+        )
+    return Grid.of(file, page.rows if any(page.rows[0]) else page.rows[1:])

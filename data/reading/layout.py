@@ -1,0 +1,255 @@
+"""Where a sheet's headings are, and which columns are stubs and which are figures."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from twpop.data.reading import cells
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import Column, describe, key_of, partner_of
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.regions.names import AreaFinder, plain
+
+SEARCH_ROWS = 40
+PLACES = ("code", "county", "name")
+MIGRATION = ("arrivals", "departures")
+NUMBER = re.compile(r"[\s,.\-]*\d[\d\s,.]*")
+ENDS = {
+    "origin": r"遷出|原住地|來源地|起點|origin|(?<![a-z])from",
+    "destination": r"遷入|目的|迄點|destination|(?<![a-z])to(?![a-z])",
+}
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    keys: list[Column]
+    figures: list[Column]
+    unread: list[Column]
+    header_rows: range
+    width: int
+    above: tuple[str, ...]
+    """The text over the headings."""
+
+    def key(self, *names: str) -> list[Column]:
+        return [column for name in names for column in self.keys if column.key == name]
+
+
+def _top_rows(grid: Grid) -> Rows:
+    return [[cell.strip() for cell in row] for row in grid.rows(SEARCH_ROWS)]
+
+
+def has_headings(grid: Grid, finder: AreaFinder) -> bool:
+    return _first_header(_top_rows(grid), finder) is not None
+
+
+def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
+    """Find the heading rows under any titles, and read them."""
+    rows = _top_rows(grid)
+    first = _first_header(rows, finder)
+    if first is None:
+        raise InputError(
+            say(
+                "{source}: no row of headings was found. The table needs headings such as year, area, sex, age and "
+                "population (or 年, 區域別, 性別, 年齡, 人口數), separated by commas, semicolons or tabs.",
+                source=grid.source,
+            )
+        )
+    if _names_areas(rows[first], finder):
+        block, keys = range(first, first + 1), _square_keys(rows, first, grid.source)
+    else:
+        block = _header_block(rows, first)
+        named = ((index, cell) for row in reversed(rows[first : block.stop]) for index, cell in enumerate(row))
+        keys = list({index: Column(index, cell, key=key_of(cell)) for index, cell in named if key_of(cell)}.values())
+        keys = [key for key in keys if not _holds_figures(key, keys, rows[block.stop :], rows[first])]
+    figures, unread = _figure_columns([rows[number] for number in block], keys)
+    layout = Layout(sorted(keys, key=lambda key: key.index), figures, unread, block, 0, ())
+    layout = _with_unnamed_areas(layout, rows[block.stop :], finder)
+    if not layout.key("year", "month") and all(map(_may_be_year, figures)):
+        figures = [replace(c, age=None, period=cells.period(str(c.age[0]))) if c.age else c for c in figures]
+    unnumbered = next((n for n in range(block.stop, len(rows)) if any(map(NUMBER.fullmatch, rows[n]))), block.stop)
+    headed = [index for row in rows[block.start : unnumbered] for index, cell in enumerate(row) if cell]
+    above = tuple(filter(None, (cell for row in rows[: block.start] for cell in _joined(row))))
+    return replace(layout, figures=figures, width=max(headed) + 1, above=above)
+
+
+def _joined(row: list[str]) -> list[str]:
+    """A label such as 單位： belongs with the cell that follows it."""
+    filled = [cell for cell in row if cell]
+    return [" ".join(filled)] if filled and re.search(r"([:：]|日期|時間|單位|[Uu]nits?)$", filled[0]) else filled
+
+
+def _first_header(rows: Rows, finder: AreaFinder) -> int | None:
+    known = next((number for number, row in enumerate(rows) if _is_header(row, finder)), None)
+    if known is not None:
+        return known
+    for number, (row, below) in enumerate(pairwise(rows)):  # figures beside an unknown stub
+        labels = [cell for cell in row if cell and not NUMBER.fullmatch(cell) and describe(0, cell)]
+        if (
+            labels
+            and any(map(NUMBER.fullmatch, below))
+            and (plain(below[0]) in cells.TOTAL_WORDS or finder.candidates(below[0]))
+        ):
+            return number
+    return None
+
+
+def _may_be_year(column: Column) -> bool:
+    """Headings such as 108 and 114, with no younger ages beside them, are Republic of China years."""
+    return not column.period and (
+        not column.age or (column.age[0] == column.age[1] >= 60 and "歲" not in column.heading)
+    )
+
+
+def _names_areas(row: list[str], finder: AreaFinder) -> bool:
+    """Whether this is the top row of a square origin by destination table."""
+    labels = [cell for cell in row[1:] if cell and not key_of(cell) and plain(cell) not in cells.TOTAL_WORDS]
+    if any(key_of(cell) in ("sex", "age") for cell in row) and all(describe(0, cell) for cell in labels):
+        return False
+    return len(labels) > 1 and sum(bool(finder.candidates(cell)) for cell in labels) > 0.6 * len(labels)
+
+
+def _is_header(row: list[str], finder: AreaFinder) -> bool:
+    filled = [cell for cell in row if cell]
+    if len(filled) < 2 or filled[0].startswith("#"):
+        return False
+    keys = [cell for cell in filled if key_of(cell)]
+    figures = [column for cell in filled if not key_of(cell) and (column := describe(0, cell))]
+    if len(keys) == len(figures) == 1 and key_of(keys[0]) in ("year", "month") and figures[0].period:
+        return False  # a line such as "資料時間, 113年12月"
+    banner = len(keys) == len(filled) and {key_of(cell) for cell in keys} <= set(ENDS)
+    return (len(keys) > 1 and not banner) or (len(keys) == 1 and bool(figures)) or _names_areas(row, finder)
+
+
+def _square_keys(rows: Rows, first: int, source: str) -> list[Column]:
+    """The stubs of a square table. Its rows are origins, unless its corner or a banner says otherwise."""
+    keys = [Column(n, cell, key=key_of(cell)) for n, cell in enumerate(rows[first]) if key_of(cell)]
+    keys = [key for key in keys if key.key in ("year", "month", "sex", "age")]
+    stub = next(index for index in range(len(rows[first])) if index not in [key.index for key in keys])
+    other = dict(zip(ENDS, reversed(ENDS), strict=True))
+    said: dict[str, str] = {}
+    for number, row in enumerate(rows[: first + 1]):
+        for index, cell in enumerate(row[: stub + 1] if number == first else row):
+            text = plain(cell)
+            ends = sorted((found.start(), end) for end, words in ENDS.items() if (found := re.search(words, text)))
+            if not ends:
+                continue
+            end, side = (
+                ends[0][1],
+                re.search(r"(?<![a-z])rows?|列(?![印表])|(columns?|欄|上方|表頭)|左[側方]|表側", text),
+            )
+            if side:
+                said[other[end] if side[1] else end] = cell
+            elif number == first or (
+                len(text) < 14 and not re.search("數|flow|move", text) and (len(ends) == 1 or index == stub)
+            ):
+                said[end if index <= stub else other[end]] = cell
+    if len(said) > 1:
+        raise InputError(
+            say(
+                "{source}: '{first}' and '{second}' disagree on whether rows are origins. Remove one.",
+                source=source,
+                first=said["origin"],
+                second=said["destination"],
+            )
+        )
+    return [*keys, Column(stub, plain(rows[first][stub]) or "origin", key=next(iter(said), "origin"))]
+
+
+def _header_block(rows: Rows, first: int) -> range:
+    """The heading row, with any that continue it above or below."""
+    keys = [index for index, cell in enumerate(rows[first]) if key_of(cell) and plain(cell) not in ("遷入", "遷出")]
+    by_partner = any((column := describe(0, cell)) and column.measure in MIGRATION for cell in rows[first])
+
+    def continues(row: list[str]) -> bool:
+        under_keys = [row[index] for index in keys]
+        if any(under_keys):
+            return any(key_of(cell) for cell in under_keys) and not any(cell.isdigit() for cell in under_keys)
+        labels = [cell for cell in row if cell]
+        if by_partner and labels and not any(map(NUMBER.fullmatch, labels)):
+            return True
+        return bool(labels) and 2 * sum(describe(0, cell) is not None for cell in labels) > len(labels)
+
+    banner = (
+        first and not any(rows[first - 1][index] for index in keys) and all(describe(0, c) for c in rows[first - 1])
+    )
+    stop = first + 1
+    while stop < min(len(rows), first + 4) and continues(rows[stop]):
+        stop += 1
+    return range(first - 1 if banner and continues(rows[first - 1]) else first, stop)
+
+
+def _holds_figures(column: Column, keys: list[Column], body: Rows, headings: list[str]) -> bool:
+    """遷入 may head places or counts of arrivals, and 戶量 a class of households or their mean size."""
+    filled = [row[column.index] for row in body if row[column.index]]
+    if column.key in ENDS:
+        counts = plain(column.heading) in ("遷入", "遷出") and 2 * sum(bool(NUMBER.fullmatch(c)) for c in filled) > len(
+            filled
+        )
+        return counts and (any(key.key in (*PLACES, "sex") for key in keys) or len(set(filled)) == len(filled) > 2)
+    by_sex = any((found := describe(0, cell)) and found.sex is not None for cell in headings)
+    return column.key == "size" and (by_sex or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in filled))
+
+
+def _with_unnamed_areas(layout: Layout, body: Rows, finder: AreaFinder) -> Layout:
+    """A column under an unknown or blank heading is the area, or its village, if that is what its cells name."""
+    taken = {column.index for column in (*layout.keys, *layout.figures)}
+    unread = {column.index: column for column in layout.unread}
+    for index in sorted(set(range(max(taken, default=0))) - taken):
+        filled = [row[index] for row in body if row[index] and plain(row[index]) not in cells.TOTAL_WORDS]
+        names = [cell for cell in filled if not NUMBER.fullmatch(cell)]
+        if not layout.key("code", "name", *ENDS) and 2 * sum(bool(finder.candidates(c)) for c in names) > len(filled):
+            key = "name"
+        elif not layout.key("village") and 2 * sum(plain(cell).endswith(("村", "里")) for cell in names) > len(filled):
+            key = "village"
+        else:
+            continue
+        column = replace(unread.pop(index, Column(index, key)), key=key)
+        layout = replace(layout, keys=[*layout.keys, column], unread=list(unread.values()))
+    return layout
+
+
+def _figure_columns(block: Rows, keys: list[Column]) -> tuple[list[Column], list[Column]]:
+    taken = {key.index for key in keys}
+    square = len({key.key for key in keys} & set(ENDS)) == 1
+    figures, unread = [], []
+    spanning = [""] * len(block)
+    for index, parts in enumerate(zip(*block, strict=True)):
+        if index in taken or not any(parts):
+            spanning = [""] * len(block)
+            continue
+        # A merged heading holds its text in its first cell only.
+        top = next(level for level, part in enumerate(parts) if part)
+        spanning = [*spanning[:top], *parts[top:]]
+        levels = [part for part in spanning if part]
+        heading = " ".join(re.sub(r"(?<![!-~])\s+|\s+(?![!-~])", "", level) for level in levels)
+        if square and plain(heading) not in cells.TOTAL_WORDS:
+            figures.append(Column(index, heading, measure="moves", area=heading))
+        elif column := _combine(index, heading, levels):
+            figures.append(column)
+        else:
+            unread.append(Column(index, heading))
+    return figures, unread
+
+
+def _combine(index: int, heading: str, levels: list[str]) -> Column | None:
+    """One column from the rows of its heading. An unknown row is let pass only as a translation of a known one."""
+    known = [part for level in levels if (part := describe(index, level))]
+    unknown = [level for level in levels if not describe(index, level)]
+    said = {
+        name: getattr(part, name)
+        for part in known
+        for name in ("measure", "sex", "age", "period", "grade", "size")
+        if getattr(part, name) is not None
+    }
+    if unknown and said.get("measure") in MIGRATION and levels[0] not in unknown and not unknown[-1].isascii():
+        said["partner"] = partner_of(unknown[-1])
+    elif not known or (unknown and ("measure" not in said or _same_script(unknown, levels))):
+        return None
+    return Column(index, heading, total=any(part.total for part in known), **said)
+
+
+def _same_script(unknown: list[str], levels: list[str]) -> bool:
+    """Whether the unknown words qualify the known ones, as 原住民 does 人口數, and do not translate them."""
+    return all(level.isascii() == unknown[0].isascii() for level in levels)

@@ -1,0 +1,146 @@
+"""The one description of a sheet: its context, its headings, and the rows of its stubs and body."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twpop.data.reading.context import Context
+from twpop.data.reading.grid import Cells, Grid
+from twpop.data.reading.headings import Column, key_of
+from twpop.data.reading.layout import NUMBER, Layout, find_layout
+from twpop.messages import say, some
+from twpop.messages.errors import REPORTED, InputError
+from twpop.regions.names import AreaFinder, plain
+
+NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known of a table beforehand."""
+
+    measure: str | None = None
+    """What a column headed only by a sex, an age or "count" holds."""
+    year: int | None = None
+    foreign: bool = False
+    """It is being imported: it may have merged cells, and may count anything."""
+    villages: bool = True
+    """Villages are kept apart, and not added up."""
+    add_up: tuple[str, ...] = ()
+    """Headings of further breakdowns."""
+    unfinished: bool = False
+    """A row may lack a whole measure."""
+
+
+@dataclass
+class Sheet:
+    grid: Grid
+    context: Context
+    layout: Layout
+    rows: NDArray[np.int64]
+    """Of the grid, that hold figures."""
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def source(self) -> str:
+        return self.grid.source
+
+    def column(self, column: Column) -> Cells:
+        return self.grid.cells[self.rows, column.index]
+
+    def texts(self, column: Column) -> list[str]:
+        """Its distinct texts that are not blank."""
+        return [text for text in self.grid.texts[self.grid.distinct(self.column(column))] if text.strip()]
+
+    def parse(
+        self, block: NDArray, parser: Callable[[Any], Any], headings: list[str], failed: Any, texts: Any
+    ) -> NDArray:
+        """Parse each distinct text once. `block` is row, or row by column, and holds positions in `texts`."""
+        present = np.zeros(len(texts), bool)
+        present[block] = True
+        parsed, reported = [], 0
+        for number in np.flatnonzero(present):
+            try:
+                parsed.append(failed if reported > REPORTED else parser(texts[number]))
+            except ValueError as error:
+                parsed.append(failed)
+                if (reported := reported + 1) <= REPORTED:
+                    self._report(error, np.argwhere(block.reshape(len(block), -1) == number), headings)
+        return np.array(parsed)[(np.cumsum(present, dtype=np.int32) - 1)[block]]
+
+    def _report(self, error: ValueError, cells: NDArray, headings: list[str]) -> None:
+        rows, columns = cells.T
+        place = say(
+            "{source}, row {row}{also}, column {column}",
+            source=self.source,
+            row=self.rows[rows[0]] + 1,
+            also=say(" (and {count:,} more)", count=len(rows) - 1) if len(rows) > 1 else "",
+            column=headings[columns[0]],
+        )
+        self.problems.append(f"{place}: {error}")
+
+    def stop_on_problems(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
+
+
+def open_sheet(grid: Grid, finder: AreaFinder, measure: str | None) -> Sheet:
+    layout = find_layout(grid, finder)
+    unread = [column.heading for column in layout.unread]
+    if not layout.figures:
+        raise InputError(
+            say(
+                "{source}, row {row}: there is no column of figures. Add the column '{value}'.{others}",
+                source=grid.source,
+                row=layout.header_rows.start + 1,
+                value=measure or "population",
+                others=say(" These headings were not understood: {unread}.", unread=some(unread)) if unread else "",
+            )
+        )
+    rows = _body_rows(grid, layout)
+    below = (" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]])
+    between = (" ".join(row).strip() for row in grid.texts[grid.cells[layout.header_rows.stop : rows[0]][:5]])
+    lines = [
+        *layout.above,
+        *(f"({line})" for line in between),
+        *(line for line in below if re.match("單位|unit", plain(line))),
+    ]
+    for column in layout.unread:
+        texts = grid.texts[grid.distinct(grid.cells[rows, column.index])]
+        if len(texts) == 1 and texts[0] and not NUMBER.fullmatch(texts[0]):
+            lines.append(f"{column.heading}:{texts[0]}")
+    return Sheet(grid, Context(grid.source, tuple(lines), grid.sheet, grid.file), layout, rows)
+
+
+def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
+    """Rows other than blank ones, repeated headings and footnotes."""
+    start = layout.header_rows.stop
+    block = grid.cells[start:]
+    filled = grid.where(block, str.strip)
+    keep = np.array(filled.any(1))
+    if layout.keys:
+        keep &= ~grid.where(block[:, layout.keys[0].index], lambda text: key_of(text) == layout.keys[0].key)
+    figured = grid.where(block[:, [column.index for column in layout.figures]], NUMBER.fullmatch).any(1)
+    last, opening = np.flatnonzero(figured & keep).max(initial=-1), figured.argmax() if len(block) else 0
+    for row in np.flatnonzero(keep & ~figured):
+        first = plain(grid.texts[block[row, filled[row].argmax()]])
+        prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
+        units = row < opening and not filled[row, [key.index for key in layout.keys]].any()
+        keep[row] = not (prose or units or NOTE.match(first))
+    if not keep.any():
+        raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
+    if len(spilled := np.flatnonzero(keep & filled[:, layout.width :].any(1))):
+        raise InputError(
+            say(
+                "{source}, row {row}: there are more cells than headings. Put quotation marks round a figure with a "
+                "comma, or give the last column a heading.",
+                source=grid.source,
+                row=start + spilled[0] + 1,
+            )
+        )
+    return start + np.flatnonzero(keep)

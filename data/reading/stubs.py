@@ -1,0 +1,148 @@
+"""What each row is of, read from the columns at its left: its period, sex, age and other classes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twpop.core.arrays import Ints
+from twpop.data.reading import cells
+from twpop.data.reading.grid import Cells
+from twpop.data.reading.headings import Column
+from twpop.data.reading.sheet import Reading, Sheet
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.regions.names import plain
+
+
+@dataclass(frozen=True)
+class Stubs:
+    sheet: Sheet
+    blocks: dict[Column, Cells]
+    texts: NDArray[np.object_]
+
+    def parsed(self, column: Column, parser: Callable[[str], Any], failed: Any) -> NDArray:
+        return self.sheet.parse(self.blocks[column], parser, [column.heading], failed, self.texts)
+
+
+def is_total(text: str) -> bool:
+    return plain(text) in cells.TOTAL_WORDS
+
+
+def read_stubs(sheet: Sheet, merged_cells: bool) -> Stubs:
+    blocks = {column: sheet.column(column) for column in sorted(sheet.layout.keys, key=lambda column: column.index)}
+    if merged_cells:
+        blocks = {column: block * sheet.grid.where(block, str.strip) for column, block in blocks.items()}
+        blocks = _filled_down(sheet, _across_sexes(sheet, blocks))
+    # In a closing row such as "Total,,,123", the blank keys are totals too.
+    texts = np.append(sheet.grid.texts, "total")
+    if not all(block.all() for block in blocks.values()):
+        worded = np.any(
+            [sheet.grid.where(block, is_total) for column, block in blocks.items() if column.key != "sex"], 0
+        )
+        blocks = {column: np.where(worded & (block == 0), len(texts) - 1, block) for column, block in blocks.items()}
+    return Stubs(sheet, blocks, texts)
+
+
+def _across_sexes(sheet: Sheet, blocks: dict[Column, Cells]) -> dict[Column, Cells]:
+    """Where rows repeat in threes (計, 男, 女) or twos, a name that stands on any one of them is of all."""
+    for sex in sheet.layout.key("sex")[:1]:
+        length = len({plain(text) for text in sheet.texts(sex)})
+        words = np.array([plain(text) for text in sheet.grid.texts[blocks[sex]]]) if length in (2, 3) else np.empty(1)
+        if length not in (2, 3) or len(words) % length or (words.reshape(-1, length) != words[:length]).any():
+            continue
+        for column in (column for column in blocks if column.index < sex.index):
+            runs = blocks[column].reshape(-1, length)
+            if ((runs > 0).sum(1) <= 1).all():
+                blocks[column] = runs.max(1).repeat(length)
+    return blocks
+
+
+def _filled_down(sheet: Sheet, blocks: dict[Column, Cells]) -> dict[Column, Cells]:
+    """A blank repeats the cell above, if keys follow it and those before it are unchanged."""
+    unchanged = np.arange(len(sheet.rows)) > 0
+    for number, (column, block) in enumerate(blocks.items()):
+        merged = (block == 0) & unchanged & np.any([0 * block, *list(blocks.values())[number + 1 :]], 0)
+        if merged.any() and column.key not in ("village", "village_code", "school", "school_name"):
+            sheet.notes.append(
+                say(
+                    "{source}: blank cells under {heading} repeat the cell above.",
+                    source=sheet.source,
+                    heading=column.heading,
+                )
+            )
+            blocks[column] = block[np.maximum.accumulate(np.where(merged, 0, np.arange(len(block))))]
+        unchanged &= blocks[column] == np.roll(blocks[column], 1)
+    return blocks
+
+
+def periods(stubs: Stubs, reading: Reading) -> tuple[Ints, Ints]:
+    """Years and months. Year 0 marks a closing total, or a table whose columns are its years."""
+    sheet, none = stubs.sheet, np.zeros(len(stubs.sheet.rows), np.int64)
+
+    def period_or_total(text: str) -> tuple[int, int]:
+        return (0, 0) if is_total(text) else cells.period(text)
+
+    years, months = sheet.layout.key("year"), sheet.layout.key("month")
+    if (
+        months
+        and all(len(plain(text).rstrip("月份")) <= 2 for text in sheet.texts(months[0]))
+        and (years or reading.foreign)
+    ):
+        year = stubs.parsed(years[0], period_or_total, (0, 0))[:, 0] if years else none + _stated(sheet, reading)[0]
+        return year, stubs.parsed(months[0], lambda text: 0 if is_total(text) else cells.period(f"2000-{text}")[1], 0)
+    if months or years:
+        year, month = stubs.parsed((months or years)[0], period_or_total, (0, 0)).T
+        if month.any():
+            return year, month if months or ((month > 0) & (month < 12)).any() else none  # under "year", 11412 is 114
+        return year, none + sheet.context.month_of(set(np.unique(year).tolist()) - {0})
+    if all(column.period for column in sheet.layout.figures):
+        return none, none + sheet.context.month_of(
+            {column.period[0] for column in sheet.layout.figures if column.period}
+        )
+    stated = _stated(sheet, reading)
+    return none + stated[0], none + stated[1]
+
+
+def _stated(sheet: Sheet, reading: Reading) -> tuple[int, int]:
+    if reading.year and not reading.foreign:
+        return reading.year, 0
+    if period := sheet.context.period(reading.year):
+        return period
+    raise InputError(
+        say(
+            "{source}, row {row}: the column 'year' is missing. Add it, or import with --year.",
+            source=sheet.source,
+            row=sheet.layout.header_rows.start + 1,
+        )
+    )
+
+
+def classes(stubs: Stubs) -> dict[str, Ints]:
+    """Sex, first and last age, household size and grade, where the table has columns of them."""
+    found, layout = {}, stubs.sheet.layout
+    for column in layout.key("sex")[:1]:
+        found["sex"] = stubs.parsed(column, cells.sex, 0)
+    for column in layout.key("age")[:1]:
+        found["first"], found["last"] = stubs.parsed(column, cells.age, (0, 0)).T
+    for column in layout.key("size")[:1]:
+        found["size"] = stubs.parsed(column, lambda text: cells.age(re.sub("[人戶]", "", text))[0], 0)
+    for column in layout.key("grade")[:1]:
+        found["grade"] = stubs.parsed(column, cells.grade, 0)
+    return found
+
+
+def schools(stubs: Stubs, areas: Ints, codes: tuple[str, ...]) -> tuple[Ints, list[str]]:
+    """Each row's place in a list of schools, whose first is none. A name that several areas use gets their codes."""
+    columns, known = stubs.sheet.layout.key("school", "school_name"), {"": 0}
+    if not columns:
+        return np.zeros(len(areas), np.int64), [""]
+    names = stubs.parsed(columns[0], lambda text: "" if is_total(text) else cells.unescape(text), "").tolist()
+    if columns[0].key == "school_name":
+        homes = Counter(name for name, _ in set(zip(names, areas.tolist(), strict=True)) if name)
+        names = [codes[area] + name if homes[name] > 1 else name for name, area in zip(names, areas, strict=True)]
+    return np.array([known.setdefault(name, len(known)) for name in names]), list(known)
