@@ -15,7 +15,7 @@ from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
-from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
+from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve, unshaped
 from twpop.regions.tree import Tree
 from twpop.results.notes import explained
 from twpop.scenarios.files import Source
@@ -80,11 +80,15 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
     tree, own = history.tree, data.shapes
     if own and tree is not data.tree:
         codes = [tree.codes[area] for area in tree.lowest]
-        own = dict(zip(codes, dissolve(data.tree, own, [data.tree.position[code] for code in codes]), strict=True))
+        outlines = dissolve(data.tree, own, [data.tree.position[code] for code in codes])
+        own = {code: shape for code, shape in zip(codes, outlines, strict=True) if shape}
+    shapes = own or builtin_shapes(tree)
+    if shapes and (missing := [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]):
+        events.append(Event("no_shapes", {"count": len(missing), "areas": missing}))
     with explained(source):
         model = fit(
             history,
-            own or builtin_shapes(tree),
+            shapes,
             published.reference(),
             fitting_choices(scenario, source, tree, base_year),
         )

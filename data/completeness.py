@@ -1,5 +1,7 @@
 """Whether a table has every area, sex and age that it should. A gap is an error, never a zero."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -35,6 +37,14 @@ def series_starts(rows: pd.DataFrame) -> Mask:
     )
 
 
+def incomplete(rows: pd.DataFrame, period: str, tree: Tree) -> list[Any]:
+    """The periods whose rows leave some area out."""
+    (when, periods), (place, codes) = pd.factorize(rows[period]), pd.factorize(rows["area"])
+    present = np.zeros((len(periods), len(tree)), np.float32)
+    present[when, np.array([listed(tree, code) for code in codes.tolist()], np.int64)[place]] = 1
+    return periods[((present @ tree.membership) == 0).any(1)].tolist()
+
+
 def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
     """The largest areas that none of `areas` lies in or encloses."""
     covered = tree.membership[[listed(tree, code) for code in areas.unique()]].sum(0) > 0
@@ -53,8 +63,8 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list
     problems, period = [], TABLES[name].keys[0]
     for figure in TABLES[name].figures:
         given = rows.loc[rows[figure].notna(), [period, "area"]].drop_duplicates()
-        born = given.groupby("area")[period].first()
-        for year, areas in given.groupby(period)["area"]:
+        born = given.groupby("area")[period].first().to_dict()
+        for year, areas in given[given[period].isin(incomplete(given, period, tree))].groupby(period)["area"]:
             absent = (
                 area
                 for area in uncovered(areas, tree)

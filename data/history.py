@@ -12,7 +12,7 @@ from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
 from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
-from twpop.data.completeness import uncovered
+from twpop.data.completeness import incomplete
 from twpop.data.folder import Dataset
 from twpop.data.reading import cells
 from twpop.data.reading.cells import OPEN, SEXES
@@ -212,12 +212,16 @@ def _monthly(data: Dataset) -> Yearly:
         return Yearly(np.empty(0, np.int64), np.empty((0, 12, 2)))
     years = np.unique(_periods(rows)[0])
     events = np.full((len(years), 12, 2), np.nan)
-    for label, month in rows[rows["month"].str.len() > 4].groupby("month"):
-        if not uncovered(month["area"], data.tree):
-            month = month[holders(month, "month", with_unlisted(data.tree, month["area"].unique())) == ""]
-            events[np.searchsorted(years, int(label[:4])), int(label[5:]) - 1] = (
-                month[["births", "deaths"]].to_numpy().sum(0)
-            )
+    rows = rows[
+        (rows["month"].str.len() > 4) & (holders(rows, "month", with_unlisted(data.tree, rows["area"].unique())) == "")
+    ]
+    for label, figures in (
+        rows.groupby("month")[["births", "deaths"]]
+        .sum(min_count=1)
+        .drop(incomplete(rows, "month", data.tree))
+        .iterrows()
+    ):
+        events[np.searchsorted(years, int(label[:4])), int(label[5:]) - 1] = figures.to_numpy()
     return Yearly(years, events)
 
 

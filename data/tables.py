@@ -236,12 +236,7 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
 
 def holders(rows: pd.DataFrame, period: str, tree: Tree) -> pd.Series:
     """For each row, the nearest area above it that has rows of the same period, or "" if there is none."""
-    if rows.empty:
-        return pd.Series(index=rows.index, dtype="str")
-    where, distinct = pd.MultiIndex.from_frame(rows[[period, "area"]]).factorize()
-    present = set(distinct)
-    above = (
-        (tree.codes[a] for a in tree.lineage(tree.position[code])[1:] if (when, tree.codes[a]) in present)
-        for when, code in distinct
-    )
-    return pd.Series(np.array([next(codes, "") for codes in above], dtype=object)[where], rows.index, dtype="str")
+    (when, periods), (place, codes) = pd.factorize(rows[period]), pd.factorize(rows["area"])
+    area = np.array([tree.position[code] for code in codes.tolist()], np.int64)[place]
+    above = tree.above(when, area, len(periods))
+    return pd.Series(pd.array([*tree.codes, ""], "str").take(above), rows.index)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twpop.core.arrays import AGES
+from twpop.core.arrays import AGES, ByAge
 from twpop.core.mortality.forecast import Improvement
 
 # The nation's fertility. Chosen on total fertility from every origin in Taiwan (1985-2024) and Sweden (1979-2014).
@@ -100,8 +100,8 @@ class Pulls(NamedTuple):
     """In log households per head: large households shed people."""
 
 
-PULLS = (Pulls(0.15, 0.35, 0.008), Pulls(0.3, 0.35, 0.006))
-"""For the linked level, and for those below it."""
+PULLS = (Pulls(0.15, 0.35, 0.008), Pulls(0.3, 0.35, 0.006), Pulls(0.3, 0.35, 0.015))
+"""For the linked level, the next, and those below."""
 PULL_DAMPING = 0.95
 HOUSING_RECENCY = 0.5
 HOUSING_PRIOR_PEOPLE = 4000
@@ -128,12 +128,26 @@ SEX_CONTRAST = 0.4
 """The scale of the sexes' difference, over that of what they share."""
 UNEXPLAINED = 0.005
 """The noise that even the largest cohorts have."""
-STANDING_SHARE = np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0])
-"""The part of the slope of an area's share by age that migration keeps up."""
-STANDING_BANDWIDTH, STANDING_PRIOR_PEOPLE = 2.0, 5.0
-"""That share is smoothed over so many years of age, and so many people of each age are added to both its sides."""
-REVERSION = 0.025
-"""A place's housing suits certain ages: the yearly pull toward its base-year age mix, relative to its parent's."""
+STANDING_PRIOR_PEOPLE = 5.0
+"""Added to each age of an area and of its parent, before their shares are compared."""
+
+
+class AgeMix(NamedTuple):
+    """How an area's mix of ages, relative to its parent's, is kept up or worn away."""
+
+    standing: ByAge
+    """The part of the slope of its share by age that migration keeps up."""
+    bandwidth: float
+    """That share is smoothed over so many years of age."""
+    reversion: float
+    """A place's housing suits certain ages: the yearly pull toward its base-year mix."""
+    mixing: float
+    """Neighbours trade places: the yearly pull toward its parent's mix."""
+
+
+AGE_MIX = AgeMix(np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0]), 2.0, 0.025, 0.0)
+VILLAGE_AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [0.85, 0.0]), 3.0, 0.01, 0.008)
+"""Children are registered in a village for its school, and leave again. Chosen on Taiwan's villages, 2019 to 2025."""
 
 # Flows between the linked areas. Chosen on the back-tests of Taiwan's counties and Iceland.
 
@@ -176,8 +190,8 @@ BREAK = 0.1
 """The smallest log change in people and households, in one year and beyond the area's usual, that is a break."""
 BREAK_SURPRISE = 5.0
 """It must also be this many times the area's other changes, and chance."""
-NEIGHBOURS_SHARE = 0.5
-"""The part of its neighbours' net migration that an area with no record takes. Assumed."""
+NEIGHBOURS_SHARE = (0.25, 0.5)
+"""The part of its neighbours' net migration that a village takes: with a record of its own, and with none (assumed)."""
 
 # Households. Chosen on Taiwan's counties and townships five years from each of 2014-2019, and the household study.
 

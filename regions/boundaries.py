@@ -8,13 +8,15 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from twpop.regions.taiwan import BUILTIN, is_taiwan, taiwan_tree
+from twpop.regions.taiwan import BUILTIN, is_taiwan, is_village, taiwan_tree
 from twpop.regions.tree import Tree
 
 Shapes = dict[str, shapely.Geometry]
 """Polygons in longitude and latitude, by area code."""
 
 EARTH_RADIUS_KM = 6371.0
+STEPS_A_DEGREE = 10_000
+"""The grid of the built-in outlines: about 10 m."""
 
 
 @dataclass(frozen=True)
@@ -24,30 +26,44 @@ class Geography:
 
 
 @cache
-def _townships() -> Shapes:
-    collection = shapely.from_geojson((BUILTIN / "townships.geojson").read_text(encoding="utf-8"))
-    tree = taiwan_tree()  # the file lists townships in the tree's order
-    return {tree.codes[area]: shape for area, shape in zip(tree.lowest, collection.geoms, strict=True)}
+def _builtin(level: str) -> Shapes:
+    with np.load(BUILTIN / f"{level}.npz") as stored:
+        points = np.cumsum(stored["steps"].T, 0) / STEPS_A_DEGREE
+        offsets = [stored[name] for name in ("rings", "polygons", "areas")]
+        shapes = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)
+        return dict(zip(stored["codes"].tolist(), shapes, strict=True))
 
 
 def builtin_shapes(tree: Tree) -> Shapes | None:
-    """Shapes of the lowest areas, if they are all Taiwan's."""
+    """If the lowest areas are all Taiwan's: their shapes; and with villages, which may have none, their townships'."""
     builtin = taiwan_tree()
-    codes = [tree.codes[area] for area in tree.lowest]
+    villages = [tree.codes[area] for area in tree.lowest if is_village(tree, area)]
+    codes = list(dict.fromkeys((tree.parents if is_village(tree, area) else tree.codes)[area] for area in tree.lowest))
     if not is_taiwan(tree) or any(code not in builtin.position for code in codes):
         return None
-    return dict(zip(codes, dissolve(builtin, _townships(), [builtin.position[c] for c in codes]), strict=True))
+    shapes = dict(
+        zip(codes, dissolve(builtin, _builtin("townships"), [builtin.position[c] for c in codes]), strict=True)
+    )
+    return shapes | {code: _builtin("villages")[code] for code in villages if code in _builtin("villages")}
 
 
 def dissolve(tree: Tree, shapes: Shapes, areas: list[int] | NDArray[np.int64]) -> NDArray[np.object_]:
-    """The shapes of any areas, from those of the lowest."""
-    lowest = np.array([shapes[tree.codes[area]] for area in tree.lowest], dtype=object)
-    parts = (lowest[tree.inside(area)] for area in areas)
-    return np.array([part[0] if len(part) == 1 else _union(part) for part in parts], dtype=object)
+    """The shapes of any areas: their own, or else the union of their parts'. An area with neither is empty."""
+    first_group = len(tree) - len(tree.groups)
+
+    def parts(area: int) -> list[shapely.Geometry]:
+        if area >= first_group:
+            return [part for code in tree.groups[area - first_group] for part in parts(tree.position[code])]
+        own = shapes.get(tree.codes[area])
+        return [own] if own else [part for child in tree.children.get(area, []) for part in parts(child)]
+
+    return np.array([_union(parts(int(area))) for area in areas], dtype=object)
 
 
-def _union(shapes: NDArray[np.object_]) -> shapely.Geometry:
+def _union(shapes: list[shapely.Geometry]) -> shapely.Geometry:
     """Shapes that fit together exactly have a much faster union."""
+    if len(shapes) < 2:
+        return shapes[0] if shapes else shapely.Polygon()
     with suppress(shapely.errors.GEOSException):
         if (joined := shapely.coverage_union_all(shapes)).is_valid:
             return joined
@@ -64,19 +80,30 @@ def land_km2(shapes: NDArray[np.object_]) -> NDArray[np.float64]:
     return shapely.area(shapely.transform(shapes, sinusoidal))
 
 
-def geography(tree: Tree, shapes: Shapes, areas: NDArray[np.int64], people: NDArray[np.float64]) -> Geography:
+def geography(tree: Tree, shapes: Shapes, areas: NDArray[np.int64], people: NDArray[np.float64]) -> Geography | None:
     """Great-circle distances between centres of population, and shared borders. `people` is by lowest area."""
-    lowest = np.array([shapes[tree.codes[area]] for area in tree.lowest], dtype=object)
-    centres = shapely.get_coordinates(shapely.centroid(lowest))
-    weights = tree.membership[areas].toarray() * (people + 1)
+    holders = np.unique([tree.position[tree.parents[area]] if is_village(tree, area) else area for area in tree.lowest])
+    holders = holders if (tree.places(areas)[holders] >= 0).all() else tree.lowest
+    outlines, owner = dissolve(tree, shapes, holders), tree.places(areas)[holders]
+    drawn = ~shapely.is_empty(outlines)
+    if len(np.unique(owner[drawn])) < len(areas):
+        return None
+    outlines, owner, size = outlines[drawn], owner[drawn], tree.membership[holders[drawn]] @ people
+    weights = (owner == np.arange(len(areas))[:, None]) * (size + 1)
+    centres = shapely.get_coordinates(shapely.centroid(outlines))
     longitude, latitude = np.radians(weights @ centres / weights.sum(1, keepdims=True)).T
     haversine = (
         np.sin((latitude[:, None] - latitude) / 2) ** 2
         + np.cos(latitude[:, None]) * np.cos(latitude) * np.sin((longitude[:, None] - longitude) / 2) ** 2
     )
     adjacent = np.zeros((len(areas), len(areas)), bool)
-    adjacent[tuple(weights.argmax(0)[shapely.STRtree(lowest).query(lowest, predicate="intersects")])] = True
+    adjacent[tuple(owner[touching(outlines)])] = True
     return Geography(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)), adjacent)
+
+
+def touching(outlines: NDArray[np.object_]) -> NDArray[np.int64]:
+    """Two by pair: the places of shapes that share a border, in both orders and each with itself."""
+    return shapely.STRtree(outlines).query(outlines, predicate="intersects")
 
 
 def unshaped(tree: Tree, shapes: Shapes) -> list[int]:

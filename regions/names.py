@@ -39,15 +39,18 @@ class AreaFinder:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.taiwan = taiwan.is_taiwan(tree)
-        self._tiers: list[dict[str, set[Match]]] = [defaultdict(set) for _ in range(3)]
         self._matched: dict[tuple[str, ...], Match] = {}
-        codes, names, short_codes = self._tiers
+
+    @cached_property
+    def _tiers(self) -> list[dict[str, set[Match]]]:
+        tree, tiers = self.tree, [defaultdict[str, set[Match]](set) for _ in range(3)]
+        codes, names, short_codes = tiers
         for area, code in enumerate(tree.codes):
             codes[plain(code)].add(Match(code))
             short_codes[plain(code).lstrip("0")].add(Match(code))
             if self.taiwan and len(code) == 5:  # the register writes a county as a township numbered 000
                 short_codes[f"{code}000".lstrip("0")].add(Match(code))
-            for spelling in (tree.names, tree.names_en):
+            for spelling in (tree.names, tree.names_en)[: 1 + (tree.names[area] != tree.names_en[area])]:
                 name = plain(spelling[area])
                 names[name].add(Match(code))
                 for above in tree.lineage(area)[1:2]:
@@ -55,6 +58,7 @@ class AreaFinder:
                         names[label].add(Match(code))
             if len(code) == 11 and self.taiwan:  # a village, under its county's and township's names
                 names["".join(plain(tree.names[each]) for each in tree.lineage(area)[2::-1])].add(Match(code))
+        return list(tiers)
 
     @cached_property
     def _former(self) -> dict[str, set[Match]]:
@@ -93,6 +97,8 @@ class AreaFinder:
 
     def match(self, *labels: str) -> Match:
         """The one area that the labels of a row (a code, a name, a county and a township) point to."""
+        if len(labels) == 1 and labels[0] in self.tree.position:
+            return Match(labels[0])
         labels = tuple(label for label in labels if label.strip())
         if (keys := tuple(map(self._key, labels))) not in self._matched:
             self._matched[keys] = self._match(labels)

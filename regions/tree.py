@@ -96,8 +96,14 @@ class Tree:
 
     def lineage(self, area: int) -> list[int]:
         """The area, its parent, and so on up to the nation."""
-        parent = self.parents[area]
-        return [area, *self.lineage(self.position[parent])] if parent else [area]
+        return self._lineages[area]
+
+    @cached_property
+    def _lineages(self) -> list[list[int]]:
+        found: list[list[int]] = []
+        for area, parent in enumerate(self.parents):
+            found.append([area, *found[self.position[parent]]] if parent else [area])
+        return found
 
     def enclosing(self, areas: Iterable[int], level: str) -> NDArray[np.int64]:
         """Each area's ancestor at `level`, or the area itself where it has none."""
@@ -117,6 +123,14 @@ class Tree:
         for parent, children in self.children.items():
             place[children] = np.where(place[children] < 0, place[parent], place[children])
         return place
+
+    def above(self, period: NDArray, area: NDArray, periods: int) -> NDArray[np.int64]:
+        """For each pair of a period and an area: the nearest ancestor that is paired with that period too, or -1."""
+        present, nearest = np.zeros((periods, len(self)), bool), np.full((periods, len(self)), -1)
+        present[period, area] = True
+        for parent, children in self.children.items():
+            nearest[:, children] = np.where(present[:, parent], parent, nearest[:, parent])[:, None]
+        return nearest[period, area]
 
     def tiers(self, top: str) -> list[Tier]:
         """From the level `top` down to the lowest areas. An area with no children stands in every tier below it."""

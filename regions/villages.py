@@ -1,7 +1,9 @@
 """Villages: finding one by its name, and trees that also hold those which are no longer listed."""
 
 import re
-from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from twpop.regions.names import plain
 from twpop.regions.taiwan import is_village
@@ -46,9 +48,11 @@ def with_villages(tree: Tree, villages: dict[str, str]) -> Tree:
     )
 
 
-def with_unlisted(tree: Tree, codes: Iterable[str]) -> Tree:
+def with_unlisted(tree: Tree, codes: ArrayLike) -> Tree:
     """The tree with the former villages among a table's codes."""
-    return with_villages(tree, {code: code for code in codes if code not in tree.position})
+    return with_villages(
+        tree, {code: code for code in np.asarray(codes, dtype=object).tolist() if code not in tree.position}
+    )
 
 
 def has_villages(tree: Tree) -> bool:

@@ -76,6 +76,16 @@ STATED = {
     "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
     "set_aside": say("Set aside as impossible: {figures}"),
     "unusual": say("Unusual, and used as it is (`twpop check` lists {count} such): {example}"),
+    "breaks": say(
+        "{count:,} villages gained or lost ground, which is kept out of their trends; new ones borrow from their "
+        "township and neighbours. breaks.csv lists them: {areas}."
+    ),
+    "villages_uncounted": say(
+        "{count:,} villages have no count up to the base year, and share what is left of their townships: {areas}."
+    ),
+    "no_shapes": say(
+        "{count:,} villages have no outline, so maps leave them blank; areas.csv gives them no land_km2: {areas}."
+    ),
     "mortality_crisis": say("Deaths in {years} were unusually high, and do not set the level of mortality."),
     "year_in_progress": say(
         "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "

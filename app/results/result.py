@@ -70,6 +70,7 @@ class Result:
         self.history = tables["history"]
         self.region_flows = tables.get("region_flows")
         self.gravity_check = tables.get("gravity_check")
+        self.breaks = tables.get("breaks")
         self.households = tables.get("households")
         self.intervals = tables.get("intervals")
         self.probabilities = tables.get("probabilities")

@@ -9,6 +9,7 @@ from twpop.core import indicators
 from twpop.core.arrays import OPEN_AGE, Array, Ints, group_ages, people, ratio
 from twpop.core.history import History, counted_people, with_group_sums
 from twpop.core.projection.rounding import round_from_top
+from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import whole_heads
 from twpop.model.trajectories.measures import QUOTIENTS
@@ -41,6 +42,8 @@ def tabulate(
         "areas": _areas(tree, own_shapes or builtin_shapes(model.history.tree)),
         "history": _history(model.history, tree),
     }
+    if len(breaks := _breaks(model)):
+        tables["breaks"] = breaks
     heads, households = None, {}
     if made.households and made.sizes:
         heads = tree.sum_up(whole_heads(made.households, model), 1)
@@ -80,7 +83,10 @@ def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bo
 def _areas(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
     land = np.full(len(tree), np.nan)
     if shapes:
-        land = tree.sum_up(land_km2(np.array([shapes.get(tree.codes[area]) for area in tree.lowest], dtype=object)))
+        own = land_km2(np.array([shapes.get(code) for code in tree.codes], dtype=object))
+        land = tree.sum_up(own[tree.lowest])
+        for parent, children in reversed(tree.children.items()):  # a township has its outline, if a village has none
+            land[parent] = land[children].sum() if np.isnan(own[parent]) else own[parent]
     blank = [""] * (len(tree) - len(tree.groups))
     members = blank + ["|".join(group) for group in tree.groups]
     shares = blank + ["|".join(f"{share:.4g}" for share in group) for group in tree.shares]
@@ -94,6 +100,17 @@ def _history(history: History, tree: Tree) -> pd.DataFrame:
     series |= {"births": history.births.on(years).sum(-1), "deaths": history.deaths.on(years).sum(-1)}
     table = by_year_and_area(years, tree, {name: with_group_sums(values, tree) for name, values in series.items()})
     return table.dropna(subset="population").reset_index(drop=True)
+
+
+def _breaks(model: Model) -> pd.DataFrame:
+    """Each change of ground: the counts between which it fell, and the people at both."""
+    counts, tree = model.counts[-1], model.history.tree
+    (year, area), size = np.nonzero(counts.breaks.values), counts.totals.values.sum(-1)
+    places = tree.table().iloc[model.tiers[-1].areas[area]][["area", "name", "parent"]].reset_index(drop=True)
+    years = counts.breaks.years
+    return places.assign(
+        from_year=years[year - 1], to_year=years[year], before=size[year - 1, area], after=size[year, area]
+    )
 
 
 def _milestones(

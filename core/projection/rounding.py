@@ -62,3 +62,19 @@ def round_from_top(values: Array, parents: Sequence[Ints]) -> Ints:
     for parent in parents:
         rounded = round_within(levels.pop(), parent, rounded)
     return rounded
+
+
+def round_to_both(values: Array, parent: Ints, parents: Ints) -> Ints:
+    """Round area by cell, so that cells add to their parents' and each area keeps its own whole total."""
+    rounded = round_within(values[None], parent, parents[None])[0]
+    excess = rounded.sum(1) - np.rint(values.sum(1)).astype(np.int64)
+    for family in np.unique(parent[excess != 0]):
+        over, under = (
+            np.repeat(np.arange(len(parent)), (parent == family) * (way * excess).clip(0)) for way in (1, -1)
+        )
+        for giver, taker in zip(over, under, strict=False):
+            gain = (rounded[giver] - values[giver]) - (rounded[taker] - values[taker])
+            cell = np.where(rounded[giver] > 0, gain, -np.inf).argmax()
+            rounded[giver, cell] -= 1
+            rounded[taker, cell] += 1
+    return rounded

@@ -110,6 +110,9 @@ def _problems(table: pd.DataFrame, source: str) -> list[str]:
         above, depth = area.parent, 0
         while above in parent and depth < 20:
             above, depth = parent[above], depth + 1
+        known = not area.parent or area.parent in parent
+        if area.area and area.level not in ("", GROUP_LEVEL) and uses[area.area] == 1 and known and depth < 20:
+            continue
         causes = {
             say("the code or the level is blank. Fill it in."): not area.area or not area.level,
             say("the code {area} is repeated. Give each area its own.", area=area.area): uses[area.area] > 1,

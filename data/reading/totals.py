@@ -215,10 +215,9 @@ def _covered(totals: pd.DataFrame, parts: pd.DataFrame, holder: Ints, tree: Tree
 
 def _outermost(rows: pd.DataFrame, tree: Tree) -> pd.DataFrame:
     """Without the rows of areas that lie inside another with rows of the same period."""
-    place = (rows["year"].to_numpy(np.int64) * 13 + rows["month"].to_numpy()) * len(tree) + rows["area"].to_numpy()
-    given = set(pd.unique(place).tolist())
-    inner = [p for p in given if any(p - p % len(tree) + above in given for above in tree.lineage(p % len(tree))[1:])]
-    return rows[~np.isin(place, inner)] if inner else rows
+    when, periods = pd.factorize(rows["year"].to_numpy() * 13 + rows["month"].to_numpy())
+    inner = tree.above(when, rows["area"].to_numpy(), len(periods)) >= 0
+    return rows[~inner] if inner.any() else rows
 
 
 def _settle_ends(rows: pd.DataFrame, tree: Tree, source: str, problems: list[str]) -> pd.DataFrame:

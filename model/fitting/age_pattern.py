@@ -27,9 +27,10 @@ from twpop.core.arrays import (
     sum_by,
 )
 from twpop.model import settings
+from twpop.model.settings import AgeMix
 
-# Prior standard deviations to start from, and the number of areas that they count for.
-# Each area takes the factor on the prior's variance, and the size of peaks, under which its cohorts are most likely.
+MOST_TEACHERS = 800
+"""The areas from which the prior is learnt. More would add time, and nothing else."""
 
 
 @dataclass(frozen=True)
@@ -85,21 +86,18 @@ def snapshot_pairs(years: Ints, year_weights: Yearly, shocks: Yearly, half_life:
     return [pair._replace(weight=pair.weight / best) for pair in pairs if pair.weight > 0.05 * best]
 
 
-def standing_pattern(population: AreaSexAge, parent: Parents) -> AreaSexAge:
+def standing_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> AreaSexAge:
     """The log ratios that one count by age suggests.
 
     If an area's share of its parent by age, s(x), stood still, cohorts would change by log s(x) - log s(x - 1). Some of
     that slope is history that will pass with its cohorts, and the more so the less people move at that age.
     """
-    own, around = (
-        smooth_ages(ages.sum(1), settings.STANDING_BANDWIDTH).clip(0)
-        for ages in (population, sum_by(population, parent))
-    )
+    own, around = (smooth_ages(ages.sum(1), mix.bandwidth).clip(0) for ages in (population, sum_by(population, parent)))
     overall = ratio(own.sum(1), around.sum(1)[parent])[:, None]
     prior = settings.STANDING_PRIOR_PEOPLE
     shares = np.log((own + prior) / (overall * around[parent] + prior))
     slopes = np.diff(shares, axis=1, prepend=shares[:, :1])
-    return np.repeat((settings.STANDING_SHARE * slopes)[:, None], 2, 1)
+    return np.repeat((mix.standing * slopes)[:, None], 2, 1)
 
 
 def _features(profile: Array) -> Array:
@@ -111,22 +109,27 @@ def _features(profile: Array) -> Array:
     return np.column_stack([profile, bumps, peaks])
 
 
+def _smooth_posterior(precision: Array, evidence: Array, covariance: Array) -> tuple[Array, Array]:
+    """Each area's likeliest factor on the prior covariance, and the second moments of its features over that factor."""
+    root = np.linalg.cholesky(covariance)
+    strength, axes = np.linalg.eigh(root.T @ precision @ root)
+    axes = root @ axes
+    signal = (evidence[:, None] @ axes)[:, 0]
+    variances = 1 / (np.maximum(strength, 0) + 1 / settings.VARIANCE_FACTORS[:, None, None])
+    likelihood = (signal**2 * variances + np.log(variances / settings.VARIANCE_FACTORS[:, None, None])).sum(-1)
+    chosen = likelihood.argmax(0)
+    variance, factor = variances[chosen, np.arange(len(chosen))], settings.VARIANCE_FACTORS[chosen, None, None]
+    mean = axes @ (variance * signal)[..., None]
+    return factor, ((axes * variance[:, None]) @ axes.mT + mean @ mean.mT) / factor
+
+
 def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
     """Expectation-maximisation of the smooth features' covariance. Gives its square root for each area."""
-    covariance = start
-    for _ in range(6):
-        root = np.linalg.cholesky(covariance)
-        strength, axes = np.linalg.eigh(root.T @ precision @ root)
-        axes = root @ axes
-        signal = (evidence[:, None] @ axes)[:, 0]
-        variances = 1 / (np.maximum(strength, 0) + 1 / settings.VARIANCE_FACTORS[:, None, None])
-        likelihood = (signal**2 * variances + np.log(variances / settings.VARIANCE_FACTORS[:, None, None])).sum(-1)
-        chosen = likelihood.argmax(0)
-        variance, factor = variances[chosen, np.arange(len(chosen))], settings.VARIANCE_FACTORS[chosen, None, None]
-        mean = axes @ (variance * signal)[..., None]
-        moments = ((axes * variance[:, None]) @ axes.mT + mean @ mean.mT) / factor
+    covariance, some = start, slice(None, None, -(-len(evidence) // MOST_TEACHERS))
+    for _ in range(5):
+        moments = _smooth_posterior(precision[some], evidence[some], covariance)[1]
         covariance = (moments.sum(0) + settings.PRIOR_AREAS * start) / (len(moments) + settings.PRIOR_AREAS)
-    return np.sqrt(factor) * root
+    return np.sqrt(_smooth_posterior(precision, evidence, covariance)[0]) * np.linalg.cholesky(covariance)
 
 
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
@@ -139,17 +142,24 @@ def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, sca
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
         evidence += (weights * ratios) @ design
     start = np.diag((scale * np.array([settings.LEVEL_SCALE, *[settings.SMOOTH_SCALE] * len(settings.KNOTS)])) ** 2)
-    root = np.zeros(precision.shape)
-    root[:, :smooth, :smooth] = _learn_prior(precision[:, :smooth, :smooth], evidence[:, :smooth], start)
-    best, coefficients = np.full(areas, -np.inf), np.zeros((areas, size))
+    root = _learn_prior(precision[:, :smooth, :smooth], evidence[:, :smooth], start)
+    # The smooth features are integrated out once; only what they leave of the peaks depends on the peaks' size.
+    system = root.mT @ precision[:, :smooth, :smooth] @ root + np.eye(smooth)
+    known = root.mT @ np.concatenate([precision[:, :smooth, smooth:], evidence[:, :smooth, None]], -1)
+    solved = np.linalg.solve(system, known)
+    left = (
+        np.concatenate([precision[:, smooth:, smooth:], evidence[:, smooth:, None]], -1) - known[..., :-1].mT @ solved
+    )
+    best, peaks = np.full(areas, -np.inf), np.zeros((areas, size - smooth))
     for peak in settings.PEAK_SCALES:
-        root[:, smooth:, smooth:] = scale * peak * np.eye(len(settings.PEAK_AGES))
-        system = root.mT @ precision @ root + np.eye(size)
-        solution = (root @ np.linalg.solve(system, root.mT @ evidence[..., None]))[..., 0]
-        likelihood = (solution * evidence).sum(1) - np.linalg.slogdet(system)[1]
-        coefficients[likelihood > best] = solution[likelihood > best]
+        variance = (scale * peak) ** 2
+        system = variance * left[..., :-1] + np.eye(size - smooth)
+        solution = variance * np.linalg.solve(system, left[..., -1:])[..., 0]
+        likelihood = (solution * left[..., -1]).sum(1) - np.linalg.slogdet(system)[1]
+        peaks[likelihood > best] = solution[likelihood > best]
         best = np.maximum(best, likelihood)
-    return coefficients @ features.T
+    broad = root @ (solved[..., -1:] - solved[..., :-1] @ peaks[..., None])
+    return np.concatenate([broad[..., 0], peaks], 1) @ features.T
 
 
 def net_migration_schedule(changes: list[CohortChange], profile: ByAge, prior: AreaSexAge | None = None) -> AreaSexAge:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from twpop.core.arrays import FEMALE, MALE, AreaSex, AreaSexAge, people, ratio, sum_by
-from twpop.core.projection.reconcile import meet_totals, reconcile
-from twpop.core.projection.rounding import round_keeping_total
+from twpop.core.projection.reconcile import meet_totals, reconcile, scale_to_parents
+from twpop.core.projection.rounding import apportion, round_to_both
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.local import Context, fit_level
 from twpop.model.year.level import advance_level, parents_of
@@ -15,16 +15,17 @@ def base_ages(counts: LevelCounts, parents: AreaSexAge, base_year: int, context:
     parent, ages = counts.parent, np.full((len(counts.parent), *parents.shape[1:]), np.nan)
     if base_year in counts.ages:
         ages = counts.ages.at(base_year)
-        if np.isfinite(ages).all():
+        if np.array_equal(sum_by(np.rint(ages), parent), parents) and not (ages % 1).any():
             return ages
     elif len(counts.ages):
         ages = _carried_forward(counts, base_year, context)
-    totals = _totals(counts, ages, parents, base_year)
+    whole = np.rint(parents).astype(np.int64)
+    shares = scale_to_parents(_totals(counts, ages, parents, base_year), parent, whole.sum(-1))
+    totals = apportion(shares.T, parent, whole.sum(-1).T).T
     usual = ratio(parents, parents.sum(-1, keepdims=True))[parent] * totals[..., None]
     ages = np.where(np.isnan(ages) | (people(ages) < 1)[:, None, None], usual, ages)
-    fitted = [reconcile(ages[:, [sex]], totals[:, sex], parent, parents[:, [sex]]) for sex in (MALE, FEMALE)]
-    ages = np.concatenate(fitted, 1)
-    return round_keeping_total(ages, np.rint(totals)).astype(float)
+    fitted = [reconcile(ages[:, [sex]], totals[:, sex], parent, whole[:, [sex]])[:, 0] for sex in (MALE, FEMALE)]
+    return np.stack([round_to_both(own, parent, whole[:, sex]) for sex, own in enumerate(fitted)], 1).astype(float)
 
 
 def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_year: int) -> AreaSex:
@@ -36,14 +37,17 @@ def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_yea
 
 
 def _carried_forward(counts: LevelCounts, base_year: int, context: Context) -> AreaSexAge:
-    """Year by year on the counted births, with migrants making up each counted total."""
+    """Year by year on the counted births and deaths, with migrants making up each counted total."""
     counted, parent = int(counts.ages.years[-1]), counts.parent
     ages = np.nan_to_num(counts.ages.values[-1])
     level = fit_level(counts.up_to(counted), ages, counted, context)
     for index, year in enumerate(range(counted + 1, base_year + 1)):
         rates = level.vital_rates(context.national, index)
         step, _ = advance_level(ages, rates, level, parents_of(ages, rates, parent), index)
-        ages, when = step.end, np.array([year])
+        when = np.array([year])
+        deaths, modelled = counts.deaths.on(when)[0], step.deaths.sum(-1)
+        excess = np.where(np.isnan(deaths), 0, ratio(np.nan_to_num(deaths), modelled, 1) - 1)
+        ages = np.maximum(step.end - excess[..., None] * step.deaths, 0)
         births, totals = counts.births.on(when)[0], counts.totals.on(when)[0].sum(-1)
         ages[..., 0] *= np.where(np.isnan(births), 1, ratio(np.nan_to_num(births), step.births, 1))
         totals = np.where(np.isnan(totals), people(ages), totals)

@@ -7,7 +7,9 @@ import numpy as np
 from twpop.core.arrays import Ints, Mask, Parents, Yearly
 from twpop.core.history import ABROAD, OTHER, History
 from twpop.migration.counted import by_period, period_lengths, whole_years
+from twpop.model.fitting.breaks import find_breaks
 from twpop.regions.tree import Tier
+from twpop.regions.villages import LEVEL as VILLAGE
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,15 @@ def level_counts(history: History, tier: Tier) -> LevelCounts:
     areas = tier.areas
     series = (history.totals, history.households, history.births, history.deaths, history.births_by_age)
     totals, households, births, deaths, births_by_age = (mostly_known(each, areas) for each in series)
-    no_breaks = Yearly(totals.years, np.zeros((len(totals), len(areas))))
+    breaks = Yearly(totals.years, np.zeros((len(totals), len(areas))))
+    if (villages := np.array(history.tree.levels)[areas] == VILLAGE).any():
+        above = np.zeros(tier.parent.max() + 1, np.int64)
+        above[tier.parent] = [history.tree.lineage(area)[int(own)] for area, own in zip(areas, villages, strict=True)]
+        size, around = Yearly(totals.years, totals.values.sum(-1)), history.totals.on(totals.years)[:, above].sum(-1)
+        breaks = find_breaks(size, households.on(totals.years), around, tier.parent)
     abroad = _abroad(history, areas)
     return LevelCounts(
-        tier.parent, history.population.of(areas), totals, households, births, deaths, births_by_age, abroad, no_breaks
+        tier.parent, history.population.of(areas), totals, households, births, deaths, births_by_age, abroad, breaks
     )
 
 

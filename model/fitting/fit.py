@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Yearly, people, sum_by
+from twpop.core.arrays import AreaSexAge, Ints, Yearly, people, sum_by
 from twpop.core.history import History
 from twpop.core.reference import Reference
 from twpop.migration.profile import movers_profile
@@ -12,15 +12,17 @@ from twpop.model import settings
 from twpop.model.choices import Fitting, Special
 from twpop.model.events import Event, Refusal
 from twpop.model.fitting.base import base_ages
+from twpop.model.fitting.breaks import with_donors
 from twpop.model.fitting.counts import LevelCounts, level_counts
 from twpop.model.fitting.flows import CountedFlows, counted_flows
 from twpop.model.fitting.hindcast import blend_weight
 from twpop.model.fitting.links import Links, fit_links, movers_by_age
 from twpop.model.fitting.local import Context, Level, fit_level
 from twpop.model.fitting.nation import NationalTrend, fit_nation
-from twpop.regions.boundaries import Shapes, geography
+from twpop.regions.boundaries import Shapes, dissolve, geography, touching
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tier, Tree
+from twpop.regions.villages import LEVEL as VILLAGE
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,10 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     contexts, bases, above = [], [], nation.base[None]
     for depth, counted in enumerate(counts):
         contexts.append(_context(nation, fitting, counted, depth))
+        if tree.levels[tiers[depth].areas[-1]] == VILLAGE:
+            neighbours = _neighbours(tree, shapes, tiers[depth], counted)
+            contexts[-1] = replace(contexts[-1], mix=settings.VILLAGE_AGE_MIX, neighbours=neighbours)
+            events += _about_breaks(counted, tree, tiers[depth])
         bases.append(above := base_ages(counted, above, base_year, contexts[-1]))
         events += _about(counted, tree.levels[tiers[depth].areas[-1]], base_year, lowest=depth == len(tiers) - 1)
     special = special_population(fitting.special, bases[-1], tree)
@@ -100,8 +106,30 @@ def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth
     same = np.ones((len(counts.parent), *nation.base.shape))
     pulls = settings.PULLS[min(depth, len(settings.PULLS) - 1)]
     return Context(
-        nation.base_rates, nation.abroad.shocks, fitting.year_weights, same[:, 0], same, movers_profile(), pulls
+        nation.base_rates,
+        nation.abroad.shocks,
+        fitting.year_weights,
+        same[:, 0],
+        same,
+        movers_profile(),
+        pulls,
+        settings.AGE_MIX,
     )
+
+
+def _neighbours(tree: Tree, shapes: Shapes | None, tier: Tier, counts: LevelCounts) -> Ints:
+    pairs = touching(dissolve(tree, shapes, tier.areas)) if shapes else np.empty((2, 0), np.int64)
+    return with_donors(pairs, counts.breaks, np.isnan(counts.totals.values).any((0, 2)), tier.parent)
+
+
+def _about_breaks(counts: LevelCounts, tree: Tree, tier: Tier) -> list[Event]:
+    broken = counts.breaks.values.any(0)
+    uncounted = np.isnan(counts.totals.values).all((0, 2))
+    return [
+        Event(kind, {"count": int(which.sum()), "areas": [tree.label(tree.codes[area]) for area in tier.areas[which]]})
+        for kind, which in (("breaks", broken), ("villages_uncounted", uncounted))
+        if which.any()
+    ]
 
 
 def _about(counts: LevelCounts, level: str, base_year: int, lowest: bool) -> list[Event]:

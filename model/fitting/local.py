@@ -5,7 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from twpop.core.arrays import AreaAge, AreaSexAge, ByAge, ByArea, Parents, Yearly, people, ratio, smooth_ages, sum_by
+from twpop.core.arrays import (
+    AreaAge,
+    AreaSexAge,
+    ByAge,
+    ByArea,
+    Ints,
+    Parents,
+    Yearly,
+    people,
+    ratio,
+    smooth_ages,
+    sum_by,
+)
 from twpop.core.fertility.schedules import mothers
 from twpop.core.mortality.life_table import hazard_of, with_hazard
 from twpop.core.projection.step import VitalRates, age_on
@@ -19,11 +31,12 @@ from twpop.model.fitting.age_pattern import (
     snapshot_pairs,
     standing_pattern,
 )
+from twpop.model.fitting.breaks import neighbours_mean
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.local_rates import LocalFertility, fit_local_fertility, fit_local_mortality
 from twpop.model.fitting.momentum import Momentum, Record, fit_momentum, relative_to_parent
 from twpop.model.fitting.record import abroad_record, foretold, net_migration_record, without_shocks
-from twpop.model.settings import Pulls
+from twpop.model.settings import AgeMix, Pulls
 from twpop.model.year.ratios import typical_share
 
 
@@ -42,6 +55,7 @@ class Level:
     """Log ratios a year that add to no net migration in the base year."""
     record: Record
     momentum: Momentum
+    mix: AgeMix
 
     def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
         fertility = national.fertility * self.fertility.level(self.fertility.factors, index)
@@ -92,6 +106,9 @@ class Context:
     mortality: AreaSexAge
     movers: ByAge
     pulls: Pulls
+    mix: AgeMix
+    neighbours: Ints | None = None
+    """Two by pair, at a level whose areas borrow from those beside them."""
 
 
 def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Context) -> Level:
@@ -101,7 +118,7 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
     latest = cohort_change(counts, pairs[-1], hazard) if pairs else None
     mortality = fit_local_mortality(counts, base * hazard, latest, weights)
     changes = [cohort_change(counts, pair, hazard * mortality) for pair in pairs]
-    schedule = standing_pattern(base, parent)
+    schedule = standing_pattern(base, parent, context.mix)
     if changes:
         schedule = net_migration_schedule(changes, context.movers, schedule)
     snapshots = counts.ages.up_to(base_year - 1).then(base_year, base)
@@ -115,7 +132,11 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
     momentum = replace(
         fit_momentum(calm, size, base_year), pull=foretold(counts, size, natural, weights, context.pulls)
     )
-    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, momentum)
+    if context.neighbours is not None:
+        momentum = replace(
+            momentum, pull=momentum.pull + _from_neighbours(momentum, record, size, context.neighbours, parent)
+        )
+    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, momentum, context.mix)
     implied = ratio(people(aged * np.expm1(schedule)), size)
     return replace(level, pattern=schedule - implied[:, None, None] * level.profile)
 
@@ -134,3 +155,10 @@ def cohort_change(counts: LevelCounts, pair: Pair, hazard: AreaSexAge) -> Cohort
     return CohortChange(
         gap, counted, np.where(comparable, surviving * with_parent[parent], np.nan), total_hazard, weight
     )
+
+
+def _from_neighbours(momentum: Momentum, record: Record, size: ByArea, neighbours: Ints, parent: Parents) -> ByArea:
+    """A share of their net migration, and a larger one for an area with no record of its own."""
+    has_record = np.isfinite(record.rates).any(0)
+    around = neighbours_mean(replace(momentum, pull=0.0).rate(2), size * has_record, neighbours, parent)
+    return around * np.where(has_record, *settings.NEIGHBOURS_SHARE)

@@ -26,7 +26,7 @@ def advance_level(start: AreaSexAge, rates: VitalRates, level: Level, parents: S
     """The step that serves every level: births and deaths, then net migrants by cohort change ratios."""
     step, scaled = natural_change(start, rates, level.parent, parents)
     migrants = ratio_migrants(
-        step.survivors, level.parent, parents, level.migration(index), level.base_share, level.movers
+        step.survivors, level.parent, parents, level.migration(index), level.base_share, level.movers, level.mix
     )
     return replace(step, migrants=migrants), scaled
 

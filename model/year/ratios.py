@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, ratio
+from twpop.core.arrays import Array, Ints, people, ratio
 from twpop.core.projection.step import Step
 from twpop.model import settings
+from twpop.model.settings import AgeMix
 
 
 def typical_share(population: Array, parents: Array) -> Array:
@@ -22,21 +23,19 @@ def typical_share(population: Array, parents: Array) -> Array:
 
 
 def ratio_migrants(
-    survivors: Array, parent: Ints, parents: Step, rates: Array, base_share: Array, profile: Array
+    survivors: Array, parent: Ints, parents: Step, rates: Array, base_share: Array, profile: Array, mix: AgeMix
 ) -> Array:
     """Net migrants from log ratios relative to the parent.
 
     Losses are ratios of those present. Gains are differences, tied to the area's base-year share of its parent,
     so they neither compound nor vanish with an empty cohort. Turnover wears down odd cohorts and bulges.
     """
-    around = parents.survivors[parent]
-    change = np.expm1(rates)
-    moved = change * np.where(change > 0, base_share * around, survivors)
-    usual = base_share * around
-    usual *= ratio(survivors.sum((1, 2)), usual.sum((1, 2)))[:, None, None]
-    turnover = profile * (
-        settings.TURNOVER * (typical_share(survivors, around) * around - survivors)
-        + settings.REVERSION * (usual - survivors)
-    )
+    around, size = parents.survivors[parent], people(survivors)
+    change, usual = np.expm1(rates), base_share * around
+    moved = change * np.where(change > 0, usual, survivors)
+    replaced = settings.TURNOVER * typical_share(survivors, around) * around
+    replaced += usual * (mix.reversion * ratio(size, people(usual)))[:, None, None]
+    replaced += around * (mix.mixing * ratio(size, people(around)))[:, None, None]
+    turnover = profile * (replaced - (settings.TURNOVER + mix.reversion + mix.mixing) * survivors)
     with_parent = survivors * ratio(parents.migrants, parents.survivors)[parent]
     return np.maximum(moved + turnover + with_parent, -survivors)

@@ -1,0 +1,70 @@
+"""Areas that gained or lost ground, with or without a new code, and what one without a past may borrow."""
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, YearArea, Yearly, ratio, sum_by
+from twpop.model import settings
+from twpop.model.fitting.momentum import relative_to_parent
+
+
+def find_breaks(size: Yearly, households: YearArea, parent_size: YearArea, parent: Parents) -> Yearly:
+    """Year, area: 1 where the area's ground changed since its count before.
+
+    A break is a change in people, and in households where they were counted, far beyond the area's other changes and
+    beyond chance. Ground is only ever passed on, so a gain is a break only if a sibling lost ground or was retired.
+    """
+    breaks, counted = np.zeros(size.values.shape), size.values
+    if len(size) < 2:
+        return Yearly(size.years, breaks)
+    gaps = np.diff(size.years)[:, None]
+    new = np.isnan(counted[:-1]) & np.isfinite(counted[1:])
+    unlisted = parent_size - sum_by(np.nan_to_num(counted).T, parent).T
+    retired = np.nan_to_num(np.diff(unlisted, axis=0) / (parent_size[1:] + 1)) < -settings.BREAK / np.bincount(parent)
+    relisted = (retired | (sum_by(1.0 * new.T, parent).T > 0))[:, parent]
+
+    people, homes = (_excess(series, counted[:-1], gaps, parent) for series in (counted, households))
+    usual = _median_of_others(np.abs(people) / gaps**0.75) + np.sqrt(2 * settings.TURNOVER / (counted[:-1] + 1))
+    least = np.maximum(settings.BREAK * gaps**0.5, settings.BREAK_SURPRISE * usual * gaps**0.75) * np.where(
+        relisted, 0.5, 1
+    )
+    odd = (np.abs(people) > least) & ~(np.sign(people) * homes < least / 2)
+    lost = odd & (people < 0)
+    given_up = retired | (sum_by(1.0 * lost.T, parent).T > 0)
+    breaks[1:] = new | lost | (odd & given_up[:, parent])
+    return Yearly(size.years, breaks)
+
+
+def _excess(series: YearArea, size: YearArea, gaps: Ints, parent: Parents) -> Array:
+    """Each log change, beyond the siblings' and beyond the median of the area's others."""
+    rates = np.diff(np.log(series + 1), axis=0) / gaps
+    calm = np.where(np.abs(rates) < settings.BREAK / gaps**0.5, rates, np.nan)
+    common = np.nan_to_num(calm - relative_to_parent(calm.T, size.T, parent).T)
+    siblings = ratio(sum_by(common.T, parent), sum_by(1.0 * np.isfinite(calm).T, parent)).T[:, parent]
+    return (rates - siblings - _median_of_others(rates - siblings)) * gaps
+
+
+def _median_of_others(values: Array) -> Array:
+    """For each row, the median of the other rows' known values, or 0."""
+    found = np.zeros(values.shape)
+    for row in range(len(values) if len(values) > 2 else 0):
+        others = np.sort(np.delete(values, row, 0), 0)
+        count, areas = np.isfinite(others).sum(0), np.arange(values.shape[1])
+        found[row] = np.where(
+            count > 1, (others[(count - 1) // 2, areas] + others[count // 2 % len(others), areas]) / 2, 0
+        )
+    return found
+
+
+def neighbours_mean(values: ByArea, weights: ByArea, pairs: Ints, parent: Parents) -> ByArea:
+    """The weighted mean over each area's neighbours in the same parent, or 0. `pairs` is two by pair."""
+    own, other = pairs[:, (pairs[0] != pairs[1]) & (parent[pairs[0]] == parent[pairs[1]])]
+    return ratio(*(np.bincount(own, part[other], len(values)) for part in (values * weights, weights)))
+
+
+def with_donors(pairs: Ints, breaks: Yearly, new: Mask, parent: Parents) -> Ints:
+    """An area too new to have an outline borders the siblings that lost ground when it appeared."""
+    added = [pairs]
+    for area in np.flatnonzero(new & ~np.isin(np.arange(len(parent)), pairs[0])):
+        donors = np.flatnonzero((parent == parent[area]) & breaks.values[breaks.values[:, area] > 0].any(0))
+        added.append(np.array([np.full(len(donors), area), donors]))
+    return np.concatenate(added, 1)
