@@ -42,7 +42,7 @@ class Fitted:
 
 
 def _basis(scenario: Scenario) -> dict[str, Any]:
-    keys = {"base", "level", "linked_level", "fit", "special", *(["groups"] if scenario.special else [])}
+    keys = {"base", "level", "linked_level", "fit", "special", *(["groups", "groups_file"] if scenario.special else [])}
     return scenario.model_dump(include=keys) | {"method": scenario.mortality.method}
 
 

@@ -53,6 +53,7 @@ def project(
     model: str | None = None,
     simulations: int | None = None,
     seed: int | None = None,
+    groups: str | PathLike[str] | None = None,
     trajectories: str | PathLike[str] | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -60,9 +61,11 @@ def project(
 ) -> Result:
     """Forecast every area. `scenario` is a built-in name, a TOML file or a dictionary of the same keys.
 
-    Options that are given override the scenario's. `trajectories` is a Parquet file to save the simulations in.
+    Options that are given override the scenario's. `groups` is a spreadsheet of catchments, and `trajectories` a
+    Parquet file to save the simulations in.
     """
-    resolved, source = resolve(scenario, base=base, level=level, to=to, model=model, simulations=simulations, seed=seed)
+    options = {"base": base, "level": level, "to": to, "model": model, "simulations": simulations, "seed": seed}
+    resolved, source = resolve(scenario, groups=groups, **options)
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
@@ -78,7 +81,7 @@ def project_many(
     progress: Progress = False,
     **options: Any,
 ) -> list[Result]:
-    """One forecast for each scenario, side by side. `options` are `project`'s base, to, model, simulations and seed."""
+    """One forecast for each scenario, side by side. `options` are those of `project` that override a scenario."""
     resolved = [resolve(scenario, **options) for scenario in scenarios]
     return list(Runner(scheduler, workers, progress).map(_one_of_many, data, resolved, say("Scenarios")))
 
@@ -92,7 +95,8 @@ def _forecast(
 ) -> Result:
     fitted = fitted_for(data, scenario, source)
     model, data = fitted._model, fitted.data
-    choices = projection_choices(scenario, source, model.history.tree, model.fitting)
+    grouping = list[Event]()
+    choices = projection_choices(scenario, source, model.history.tree, model.fitting, grouping)
     with explained(source):
         made = forecast(model, choices)
     with own_file(trajectories) if trajectories else nullcontext() as file:
@@ -100,6 +104,7 @@ def _forecast(
     events = [
         *[Event("sample")] * data.sample,
         *made.events,
+        *grouping,
         *stated(scenario, model.fitting),
         *(spread.events if spread else []),
     ]

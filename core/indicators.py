@@ -25,8 +25,8 @@ def band(population: Array, first: int, last: int) -> Array:
 
 
 def median_age(population: Array) -> Array:
-    by_age = population.sum(-2)
-    running = np.cumsum(by_age, -1)
+    by_age = population.sum(-2, population.dtype)
+    running = np.cumsum(by_age, -1, by_age.dtype)
     half = running[..., -1:] / 2
     age = (running < half).sum(-1, keepdims=True)
     within = ratio(np.take_along_axis(running, age, -1) - half, np.take_along_axis(by_age, age, -1), np.nan)
@@ -40,7 +40,7 @@ def school_entrants(population: Array, age: int) -> Array:
 
 def structure(population: Array) -> dict[str, Array]:
     """Counts and ratios of the age structure. A ratio with nobody under it is NaN."""
-    both = population.sum(-2, keepdims=True)
+    both = population[..., :1, :] + population[..., 1:, :]
     total, male, female = band(both, 0, OPEN_AGE), population[..., MALE, :].sum(-1), population[..., FEMALE, :].sum(-1)
     counts = {name: band(both, *ages) for name, ages in AGE_BANDS.items()}
     found = {"population": total, "male": male, "female": female, **counts}

@@ -115,7 +115,7 @@ def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, na
         "age": pa.array(ages[age]),
     }
     return pa.concat_tables(
-        pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel()})
+        pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel().astype(np.int64)})
         for year, cells in zip(years, counts, strict=True)
     )
 

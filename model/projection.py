@@ -59,7 +59,8 @@ def project(model: Model, choices: Choices) -> Projection:
         if plans.buildings:
             year = with_housed(year, *housed[-2:])
         population[index + 1] = year.end
-        steps.append(replace(year, end=population[index + 1], flows=_with_all_moves(year, model)))
+        deaths = year.deaths.astype(np.float32)  # kept for life tables alone, and as large as the population
+        steps.append(replace(year, end=population[index + 1], deaths=deaths, flows=_with_all_moves(year, model)))
     return Projection(model, choices, path, population, steps, housed[1:], events)
 
 

@@ -100,9 +100,15 @@ def project_pupils(projection: Projection) -> Pupils | None:
     grades[:, holder < 0] = np.where(mostly[linked][holder < 0], 0, np.nan)[:, None]
 
     schools, school_errors = {}, {}
-    groups = [area for area in tree.at(GROUP_LEVEL).tolist() if tree.codes[area] in model.history.schools]
-    own = np.array([model.history.schools[tree.codes[area]].on(years) for area in groups]).reshape(
-        -1, len(years), GRADES
+    labelled = {
+        area: model.history.schools[label]
+        for area in tree.at(GROUP_LEVEL).tolist()
+        for label in (tree.names[area], tree.codes[area])
+        if label in model.history.schools
+    }
+    groups, own = (
+        list(labelled),
+        np.array([each.on(years) for each in labelled.values()]).reshape(-1, len(years), GRADES),
     )
     if (open_now := np.isfinite(own).all(-1).any(1)).any():
         groups, members = np.array(groups)[open_now].tolist(), tree.membership[np.array(groups)[open_now]]

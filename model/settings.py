@@ -145,9 +145,10 @@ class AgeMix(NamedTuple):
     """Neighbours trade places: the yearly pull toward its parent's mix."""
 
 
-AGE_MIX = AgeMix(np.interp(AGES, [0, 15, 20, 32, 45], [0.5, 0.3, 0.5, 0.5, 0.0]), 2.0, 0.025, 0.0)
-VILLAGE_AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [0.85, 0.0]), 3.0, 0.01, 0.008)
-"""Children are registered in a village for its school, and leave again. Chosen on Taiwan's villages, 2019 to 2025."""
+AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [0.85, 0.0]), 3.0, 0.025, 0.0)
+"""Children are registered in a place for its school, and leave again."""
+VILLAGE_AGE_MIX = AGE_MIX._replace(reversion=0.01, mixing=0.008)
+"""Chosen on Taiwan's villages, 2019 to 2025."""
 
 # Flows between the linked areas. Chosen on the back-tests of Taiwan's counties and Iceland.
 

@@ -70,7 +70,7 @@ def score_origin(trial: Trial, base: int) -> Origin:
     scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
     model = fitted_for(trial.data, scenario, source)._model
     truth, tree = down_to(trial.truth, model.history.tree), model.history.tree
-    choices = projection_choices(scenario, source, tree, model.fitting)
+    choices = projection_choices(scenario, source, tree, model.fitting, [])
     rivals, events, intervals = {}, list[Event](), None
     for name in sorted(("multiregional", "blend", "ratios"), key=lambda name: name != scenario.model):
         with explained(source):

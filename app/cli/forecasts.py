@@ -26,6 +26,9 @@ def run(
     base: option.Base = None,
     to: option.To = None,
     level: option.Lowest = None,
+    groups: Annotated[
+        Path | None, Option(metavar="FILE", help=say("A spreadsheet of groups, such as school catchments."))
+    ] = None,
     model: option.Model = None,
     simulations: option.Simulations = None,
     seed: option.Seed = None,
@@ -43,7 +46,9 @@ def run(
 
     scenarios = scenario or ["trend"]
     options: dict = {"base": base, "to": to, "level": level, "model": model, "simulations": simulations, "seed": seed}
-    read = [resolve(each, **options) for each in scenarios]  # refuses bad ones before the data are loaded
+    read = [
+        resolve(each, groups=groups, **options) for each in scenarios
+    ]  # refuses bad ones before the data are loaded
     names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
     if len(set(names)) < len(names) or (trajectories and len(names) > 1):
         raise twpop.InputError(say("Several scenarios need different names, and cannot share one --trajectories file."))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Ints, YearArea, people, ratio, sum_by
+from twpop.core.arrays import Ints, YearArea, ratio, sum_by
 from twpop.core.projection.rounding import round_from_top, round_within
 from twpop.migration.network import network_measures
 from twpop.model.projection import Projection
@@ -22,7 +22,7 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
 
     exact = {
         "births": projection.yearly("births").sum(-1),
-        "deaths": np.array([people(step.deaths) for step in projection.steps]),
+        "deaths": np.array([step.deaths.sum((1, 2), float) for step in projection.steps]),
         "adjustment": projection.yearly("adjustment"),
     }
     parts = {name: round_from_top(values[..., None], parents)[..., 0] for name, values in exact.items()}

@@ -86,6 +86,11 @@ STATED = {
     "no_shapes": say(
         "{count:,} villages have no outline, so maps leave them blank; areas.csv gives them no land_km2: {areas}."
     ),
+    "shares_estimated": say(
+        "{count:,} areas are split between groups. Their shares are estimated, so that each is counted once: its "
+        "neighbourhoods (鄰) count alike, and one that several groups name is shared equally. areas.csv has the shares."
+    ),
+    "villages_respelt": say("Matched by another form of a rare character: {names}."),
     "mortality_crisis": say("Deaths in {years} were unusually high, and do not set the level of mortality."),
     "year_in_progress": say(
         "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "

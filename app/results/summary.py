@@ -1,6 +1,6 @@
 """The columns of summary.csv and households.csv, by year and area."""
 
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -57,7 +57,12 @@ def household_columns(made: Forecast, sizes: Sizes, heads: Ints, population: Int
 
 
 def summary_columns(
-    made: Forecast, population: Ints, components: dict[str, Ints], households: dict[str, Array], land: ByArea
+    made: Forecast,
+    population: Ints,
+    components: dict[str, Ints],
+    households: dict[str, Array],
+    rates: dict[str, Array],
+    land: ByArea,
 ) -> dict[str, Array]:
     projection, tree = made.projection, made.projection.choices.tree
     columns = indicators.structure(population)
@@ -69,7 +74,7 @@ def summary_columns(
     if np.isfinite(land).any():
         columns["density"] = ratio(size, np.nan_to_num(land), np.nan)
     columns |= _events(projection, size, components)
-    columns |= _rates(projection, columns["births"][0])
+    columns |= rates
     columns |= {name: indicators.band(population, *ages) for name, ages in projection.choices.age_bands.items()}
     if made.sizes:
         most = np.minimum(households["one_person"], households["heads_65_plus"])[:, tree.lowest]
@@ -101,10 +106,11 @@ def _events(projection: Projection, size: Ints, components: dict[str, Ints]) -> 
     }
 
 
-def _rates(projection: Projection, counted_births: ByArea) -> dict[str, Array]:
-    """The base year's total fertility is that of its counted births, where there are any."""
+def vital_indicators(projection: Projection) -> dict[str, Array]:
+    """Total fertility (in the base year, that of its counted births) and measures of mortality."""
     model, tree, path, population = projection.model, projection.choices.tree, projection.path, projection.population
     nation, at_base = model.nation, model.levels[-1].vital_rates(model.nation.base_rates, -1)
+    counted_births = with_group_sums(model.history.births.on(np.array([model.base_year])).sum(-1), tree)[0]
     modelled = tree.sum_up((mothers(model.base) * at_base.fertility).sum(-1))
     born = np.vstack(
         [
@@ -112,7 +118,7 @@ def _rates(projection: Projection, counted_births: ByArea) -> dict[str, Array]:
             tree.sum_up(projection.yearly("births").sum(-1), 1),
         ]
     )
-    women = [mothers(model.base), *((before + after)[:, FEMALE] / 2 for before, after in pairwise(population))]
+    women = chain([mothers(model.base)], ((old[:, FEMALE] + new[:, FEMALE]) / 2 for old, new in pairwise(population)))
     ages = pattern(np.vstack([nation.base_rates.fertility, path.fertility]))
     exposed = tree.sum_up(np.array([year @ shares for year, shares in zip(women, ages, strict=True)]), 1)
     standard, expectancy, standardised = model.base.sum(0), [], []

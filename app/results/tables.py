@@ -1,5 +1,6 @@
 """From a forecast to the tables of the results, in whole numbers that add up."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from twpop.core.projection.rounding import round_from_top
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import whole_heads
+from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
 from twpop.results.intervals import Spread
 from twpop.results.moves import migration_tables, whole_components
-from twpop.results.summary import household_columns, summary_columns
+from twpop.results.summary import household_columns, summary_columns, vital_indicators
+
+ROUNDED_AT_ONCE = 40_000
+"""Areas times years."""
 
 
 def tabulate(
@@ -31,11 +36,9 @@ def tabulate(
         np.append(model.base_year, projection.choices.years),
         np.rint(projection.yearly("flows")).astype(np.int64),
     )
-    lowest = round_from_top(projection.population, [tier.parent for tier in model.tiers])
-    population = np.empty((len(years), len(tree), *lowest.shape[2:]), np.int64)
-    for year, cells_of_year in zip(population, lowest, strict=True):
-        year[:] = tree.sum_up(cells_of_year)
-    del lowest
+    with ThreadPoolExecutor(1) as beside:
+        rates = beside.submit(vital_indicators, projection)
+        population = _whole_people(projection)
     size = people(population)
     components = whole_components(projection, size, flows)
     tables = {
@@ -49,7 +52,9 @@ def tabulate(
         heads = tree.sum_up(whole_heads(made.households, model), 1)
         households = household_columns(made, made.sizes, heads, population)
         tables["households"] = by_year_and_area(years, tree, households, named=True)
-    summary = summary_columns(made, population, components, households, tables["areas"]["land_km2"].to_numpy())
+    summary = summary_columns(
+        made, population, components, households, rates.result(), tables["areas"]["land_km2"].to_numpy()
+    )
     tables["summary"] = by_year_and_area(years, tree, summary, named=True)
     tables["components"] = by_year_and_area(years[1:], tree, components)
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread)
@@ -67,6 +72,18 @@ def tabulate(
         )
     open_age = model.history.open_age
     return tables, population if open_age == OPEN_AGE else group_ages(population, np.arange(open_age + 1)), heads
+
+
+def _whole_people(projection: Projection) -> Ints:
+    """Year, area, sex, age. A few years are rounded at a time, which bounds the memory."""
+    tree, exact = projection.choices.tree, projection.population
+    parents, step = [tier.parent for tier in projection.model.tiers], max(ROUNDED_AT_ONCE // len(tree.lowest), 1)
+    kind = np.int32 if people(exact).sum(1).max() < 2e9 else np.int64
+    population = np.empty((len(exact), len(tree), *exact.shape[2:]), kind)
+    for start in range(0, len(exact), step):
+        for index, lowest in enumerate(round_from_top(exact[start : start + step], parents), start):
+            population[index] = tree.sum_up(lowest)
+    return population
 
 
 def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bool = False) -> pd.DataFrame:

@@ -217,6 +217,7 @@ class Scenario(Section):
     special: list[Special] = []
     controls: list[Control] = []
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
+    groups_file: str | None = None
     age_bands: dict[str, Ages] = {}
     rates: dict[str, Annotated[str | dict[str, dict[Ages, Rate]], BeforeValidator(_service)]] = {}
     households: Households = Households()

@@ -10,6 +10,7 @@ from twpop.core.indicators import AGE_BANDS
 from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
+from twpop.data.reading.catchments import read_catchments
 from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -108,13 +109,18 @@ class _Places:
         return share == 1
 
 
-def with_groups(tree: Tree, scenario: Scenario, source: Source) -> Tree:
-    if not scenario.groups:
+def with_groups(tree: Tree, scenario: Scenario, source: Source, events: list[Event]) -> Tree:
+    if not scenario.groups and not scenario.groups_file:
         return tree
-    finder, groups = AreaFinder(tree), []
+    finder, groups = AreaFinder(tree), list[Group]()
+    if scenario.groups_file:
+        read = read_catchments(source.folder / scenario.groups_file, finder)
+        groups += read.groups
+        events += [Event("shares_estimated", {"count": read.estimated})] * bool(read.estimated)
+        events += [Event("villages_respelt", {"names": some(read.respelt, 50)})] * bool(read.respelt)
     for name, members in scenario.groups.items():
         with source.at("groups", name):
-            if not name.strip() or name in tree.position:
+            if not name.strip() or name in tree.position or any(name == group.code for group in groups):
                 raise InputError(say("a group needs a name that is no area's code. Rename it."))
             groups.append(Group(name, name, {finder.match(member).code: 1.0 for member in members}))
     return tree.with_groups(groups)
@@ -123,7 +129,7 @@ def with_groups(tree: Tree, scenario: Scenario, source: Source) -> Tree:
 def fitting_choices(scenario: Scenario, source: Source, tree: Tree, base_year: int) -> Fitting:
     with source.at("linked_level"):
         level = linked_level(tree, scenario.linked_level)
-    places = _Places(AreaFinder(with_groups(tree, scenario, source)), source)
+    places = _Places(AreaFinder(with_groups(tree, scenario, source, []) if scenario.special else tree), source)
     special = tuple(
         Special(
             places.inside([group.area], "special", n, "area"),
@@ -156,8 +162,10 @@ def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None
     )
 
 
-def projection_choices(scenario: Scenario, source: Source, tree: Tree, fitting: Fitting) -> Choices:
-    years, tree = projected_years(fitting.base_year, scenario.to), with_groups(tree, scenario, source)
+def projection_choices(
+    scenario: Scenario, source: Source, tree: Tree, fitting: Fitting, events: list[Event]
+) -> Choices:
+    years, tree = projected_years(fitting.base_year, scenario.to), with_groups(tree, scenario, source, events)
     places, wanted = _Places(AreaFinder(tree), source), scenario.households
     schedules = scheduled_plans(scenario, source, places.finder)
     with source.at("households", "base"):

@@ -11,19 +11,18 @@ def apportion(values: Array, group: Ints, totals: Array, priority: Array | float
     """Round along the last dimension by largest remainder, so that each group meets its whole total.
 
     A total must lie between the sums of its values rounded down and up. `priority` is added to the remainders;
-    a value that is already whole stays as it is.
+    a value that is already whole stays as it is, and of equal remainders the first is raised.
     """
-    floors = np.floor(values + 1e-7)
+    floors, places = np.floor(values + 1e-7), np.arange(len(group))
     remainder = values - floors
-    order = np.argsort(
-        group * 8.0 - np.where(remainder > 1e-7, np.clip(remainder + priority, -3, 3), -3.5), kind="stable"
-    )
-    groups = np.sort(group)
+    claims = np.where(remainder > 1e-7, (remainder + priority).clip(-3, 3), -3.5)
+    order = np.argsort((group * 8.0 + places * 1e-11) - claims).reshape(-1, len(group))
+    order += np.arange(0, order.size, len(group))[:, None]
+    groups, rounded = np.sort(group), floors.astype(np.int64, order="C")
     starts = np.searchsorted(groups, np.arange(totals.shape[-1]))
-    short = totals - np.add.reduceat(np.take_along_axis(floors, order, -1), starts, -1)
-    raised = np.empty(values.shape, bool)
-    np.put_along_axis(raised, order, np.arange(len(group)) - starts[groups] < short[..., groups], -1)
-    return floors.astype(np.int64) + raised
+    short = totals.reshape(len(order), len(starts)) - np.add.reduceat(rounded.take(order), starts, -1)
+    rounded.ravel()[order[places - starts[groups] < short[:, groups]]] += 1
+    return rounded
 
 
 def round_within(values: Array, parent: Ints, parents: Ints) -> Ints:

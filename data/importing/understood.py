@@ -43,6 +43,9 @@ def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
                 "{areas} ({names})", areas=areas, names=some([tree.names[tree.position[code]] for code in codes])
             )
         last = last[holders(last, period, tree) == ""] if place == "area" else last
+    if "school" in rows:  # an area's own row holds its schools'
+        own = last["school"].fillna("") == ""
+        last = last[own | ~last["area"].isin(last["area"][own])]
     figures = [figure for figure in TABLES[name].figures if last[figure].notna().any()]
     totals = {figure: last[figure].sum() for figure in figures}
     totals = (

@@ -6,6 +6,7 @@ different from the parent area). The noisier an area's cohorts, the more it is s
 learnt from all the areas together (empirical Bayes), so a small area borrows the shapes that are common among them.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -175,8 +176,10 @@ def net_migration_schedule(changes: list[CohortChange], profile: ByAge, prior: A
         weights = change.weight * usable.all(1) * 4 / variance.sum(1)
         sums = weights * np.array([np.ones(weights.shape), ratios.mean(1), (ratios[:, 0] - ratios[:, 1]) / 2])
         by_gap[change.gap] = by_gap.get(change.gap, 0) + sums
-    both, half_difference = (
-        _posterior([(gap, ratio(sums[part], sums[0]), sums[0]) for gap, sums in by_gap.items()], profile, scale)
-        for part, scale in ((1, 1.0), (2, settings.SEX_CONTRAST))
-    )
+
+    def posterior(part: int, scale: float) -> Array:
+        return _posterior([(gap, ratio(sums[part], sums[0]), sums[0]) for gap, sums in by_gap.items()], profile, scale)
+
+    with ThreadPoolExecutor(2) as side_by_side:
+        both, half_difference = side_by_side.map(posterior, (1, 2), (1.0, settings.SEX_CONTRAST))
     return prior + np.stack([both + half_difference, both - half_difference], 1)

@@ -98,6 +98,9 @@ def fit_fertility(
     if not len(past.since(base_year - 1)):
         events.append(Event("fertility_inferred"))
         past = _from_children(base, dying, base_year, ages_in(base_year))
+    elif reference:  # a download starts in 2008, too late to tell a decline from a swing
+        earlier = reference.past_fertility.up_to(int(past.years[0]) - 1)
+        past = Yearly(np.append(earlier.years, past.years), np.append(earlier.values, past.values))
     usable = past.where(fitting.year_weights.on(past.years) > 0)
     return FertilityTrend(past, usable, ages_in(base_year), postponement, male_share(nation, base))
 

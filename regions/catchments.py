@@ -1,0 +1,35 @@
+"""Sharing a village between the groups that claim it, so that it is counted once."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+USUAL_NEIGHBOURHOODS = 18
+"""Taiwan has about 140,000 neighbourhoods (鄰) in 7,750 villages. The register does not publish each one's people."""
+
+
+class Claim(NamedTuple):
+    """A group's hold on an area: a stated share, or some of its neighbourhoods, or else all of it."""
+
+    group: str
+    share: float | None = None
+    neighbourhoods: frozenset[int] = frozenset()
+
+
+def shares_of(claims: list[Claim]) -> dict[str, float]:
+    """Each group's part of one area. Stated shares stand, and the other claims divide what those leave.
+
+    Neighbourhoods are taken to be equally large, and each is shared equally by the groups that name it.
+    """
+    shares, unstated = defaultdict[str, float](float), [claim for claim in claims if claim.share is None]
+    for claim in claims:
+        shares[claim.group] += claim.share or 0
+    rest = max(1 - sum(shares.values()), 0)
+    last = max([USUAL_NEIGHBOURHOODS, *(number for claim in unstated for number in claim.neighbourhoods)])
+    claimants = defaultdict[int, set[str]](set)
+    for claim in unstated:
+        for number in claim.neighbourhoods or range(1, last + 1):
+            claimants[number].add(claim.group)
+    for groups in claimants.values():
+        for group in groups:
+            shares[group] += rest / len(claimants) / len(groups)
+    return dict(shares)
