@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twpop import __version__
+from twpop.backtests.record import track_record
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.progress import Progress
 from twpop.data.results import FORMAT
@@ -17,9 +18,11 @@ from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
+from twpop.regions.taiwan import is_taiwan
 from twpop.results.intervals import intervals_of
 from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
+from twpop.results.official import official_variants
 from twpop.results.result import Result
 from twpop.results.tables import tabulate
 from twpop.scenarios.files import ScenarioLike, Source, resolve
@@ -54,6 +57,7 @@ def project(
     simulations: int | None = None,
     seed: int | None = None,
     groups: str | PathLike[str] | None = None,
+    backtest: bool = False,
     trajectories: str | PathLike[str] | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -62,14 +66,14 @@ def project(
     """Forecast every area. `scenario` is a built-in name, a TOML file or a dictionary of the same keys.
 
     Options that are given override the scenario's. `groups` is a spreadsheet of catchments, and `trajectories` a
-    Parquet file to save the simulations in.
+    Parquet file to save the simulations in. With `backtest`, the results hold the model's record in each area.
     """
     options = {"base": base, "level": level, "to": to, "model": model, "simulations": simulations, "seed": seed}
     resolved, source = resolve(scenario, groups=groups, **options)
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
-    return _forecast(data, resolved, source, runner, None if trajectories is None else Path(trajectories))
+    return _forecast(data, resolved, source, runner, None if trajectories is None else Path(trajectories), backtest)
 
 
 def project_many(
@@ -79,19 +83,25 @@ def project_many(
     scheduler: str | None = None,
     workers: int | None = None,
     progress: Progress = False,
+    backtest: bool = False,
     **options: Any,
 ) -> list[Result]:
     """One forecast for each scenario, side by side. `options` are those of `project` that override a scenario."""
     resolved = [resolve(scenario, **options) for scenario in scenarios]
-    return list(Runner(scheduler, workers, progress).map(_one_of_many, data, resolved, say("Scenarios")))
+    return list(Runner(scheduler, workers, progress).map(_one_of_many, (data, backtest), resolved, say("Scenarios")))
 
 
-def _one_of_many(data: Dataset, scenario: tuple[Scenario, Source]) -> Result:
-    return _forecast(data, *scenario, Runner(workers=1), None)
+def _one_of_many(shared: tuple[Dataset, bool], scenario: tuple[Scenario, Source]) -> Result:
+    return _forecast(shared[0], *scenario, Runner(workers=1), None, shared[1])
 
 
 def _forecast(
-    data: Dataset | Fitted, scenario: Scenario, source: Source, runner: Runner, trajectories: Path | None
+    data: Dataset | Fitted,
+    scenario: Scenario,
+    source: Source,
+    runner: Runner,
+    trajectories: Path | None,
+    backtest: bool = False,
 ) -> Result:
     fitted = fitted_for(data, scenario, source)
     model, data = fitted._model, fitted.data
@@ -121,13 +131,18 @@ def _forecast(
         "scenario": _as_run(scenario, model, data, int(choices.years[-1])),
         "data": {
             "title": data.title,
+            "titled": data.titled,
+            "folder": str(data.folder or ""),
             "sources": list(data.sources),
             "years": {name: seen.years(name) for name in seen.tables},
         },
         "checksums": data.checksums,
         "assumptions": recorded(events),
         "reconciliation": reconciliation(made.projection),
+        "official": official_variants(tables["summary"]) if is_taiwan(data.tree) else [],
     }
+    if backtest:
+        tables["record"] = track_record(seen, choices.tree, scenario)
     return Result(tables, ages, heads, record, fitted._shapes)
 
 

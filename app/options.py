@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from twpop import messages
 from twpop.data.reading import cells
 from twpop.data.writing.protected import own_file
 from twpop.messages import say
@@ -47,8 +48,9 @@ def one_year(year: int | str | None) -> int | None:
     return years[0] if years else None
 
 
-def language_code(language: str) -> str:
-    if (code := plain(language)[:2]) not in ("zh", "en"):
+def language_code(language: str | None) -> str:
+    """With none given, the language in force."""
+    if (code := plain(language or messages.language())[:2]) not in ("zh", "en"):
         raise InputError(say("The language '{language}' is not known. Choose zh or en.", language=language))
     return code
 

@@ -48,6 +48,9 @@ class Dataset:
     checksums: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     successors: tuple[Successor, ...] = ()
+    titled: bool = False
+    """False if `title` is only the folder's name."""
+    folder: Path | None = None
 
     def __repr__(self) -> str:
         return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
@@ -174,6 +177,8 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         checksums={path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read},
         notes=tuple(dict.fromkeys(notes)),
         successors=successors,
+        titled="title" in description,
+        folder=folder.resolve(),
     )
     return dataset, problems
 

@@ -3,8 +3,9 @@
 import io
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ TEXT_COLUMNS = (
     "main_destination",
     "indicator",
     "group",
+    "method",
+    "measure",
 )
 
 
@@ -106,18 +109,16 @@ def writing_results(folder: Path, record_name: str, record: dict[str, Any]) -> I
         (staging / record_name).write_text(text + "\n", encoding="utf-8")
 
 
-def long_table(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, name: str) -> pa.Table:
-    """Year by area by sex by age, as rows."""
+def long_tables(counts: Ints, years: Ints, codes: tuple[str, ...], ages: Ints, name: str) -> Iterator[pa.Table]:
+    """Year by area by sex by age, as rows: a table for each year."""
     area, sex, age = np.indices(counts.shape[1:], np.int32).reshape(3, -1)
     keys = {
         "area": pa.DictionaryArray.from_arrays(area, pa.array(codes)),
         "sex": pa.DictionaryArray.from_arrays(sex, pa.array(SEXES[:2])),
         "age": pa.array(ages[age]),
     }
-    return pa.concat_tables(
-        pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel().astype(np.int64)})
-        for year, cells in zip(years, counts, strict=True)
-    )
+    for year, cells in zip(years, counts, strict=True):
+        yield pa.table({"year": np.full(len(age), year), **keys, name: cells.ravel().astype(np.int64)})
 
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
@@ -127,15 +128,22 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
     return table.cast(pa.schema(plain)).to_pandas()
 
 
-def write_parquet(table: pa.Table, path: Path, about: dict[str, str]) -> None:
+def write_parquet(tables: Iterable[pa.Table], path: Path, about: dict[str, str]) -> None:
+    first = next(rest := iter(tables))
     # Without Arrow's own schema, codes read back as plain text.
-    with pq.ParquetWriter(path, table.schema, store_schema=False) as writer:
-        writer.write_table(table)
+    options = {
+        "store_schema": False,
+        "use_dictionary": first.column_names[:-1],
+        "write_statistics": first.column_names[:1],
+    }
+    with pq.ParquetWriter(path, first.schema, **options) as writer:
+        for table in chain([first], rest):
+            writer.write_table(table)
         writer.add_key_value_metadata(about)
 
 
 def read_counts(path: Path, years: int, areas: int) -> Ints:
-    """The array that `long_table` was made from."""
+    """The array that `long_tables` were made from."""
     with _intact(path):
         name = pq.read_schema(path).names[-1]
         return pq.read_table(path, columns=[name])[name].to_numpy().reshape(years, areas, 2, -1)

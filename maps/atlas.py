@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints
-from twpop.maps.indicators import ALIASES, INDICATORS
-from twpop.messages import LANGUAGES, Text, bilingual, say, some
+from twpop.maps.indicators import ALIASES, INDICATORS, SCENARIO_NAMES, describe, need_of
+from twpop.messages import LANGUAGES, Text, bilingual, say, some, verbatim
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
+from twpop.regions.villages import has_villages
 
 SAMPLE_LABEL = say("Illustrative sample, not a real forecast")
+SAMPLE_SOURCE = say("Illustrative sample: published county totals of 2019, with modelled townships, ages and history")
+REGISTER = say("Ministry of the Interior household register (Open Government Data License 1.0)")
+MOST_VILLAGES = 150
 KEYS = ("year", "area", "name", "level")
 
 
@@ -67,16 +71,31 @@ class Places:
             )
         return chosen
 
+    def mapped(self, level: str | None, areas: list[str]) -> Ints:
+        """As `select`; but with no level given, a place that has very many villages is drawn by township."""
+        tree = self.tree
+        if level is None and has_villages(tree):
+            wide = not areas or any(len(self.select("village", [area])) > MOST_VILLAGES for area in areas)
+            level = "township" if wide else None
+        return self.select(level, areas)
+
     def name(self, area: int, language: str) -> str:
         return (self.tree.names if language == "zh" else self.tree.names_en)[area]
 
     def full_name(self, area: int, language: str) -> str:
-        """With its county, if it is a township: several share a name."""
+        """A township with its county, and a village with both: many share a name."""
         lineage = self.tree.lineage(area)
-        if len(lineage) < 4:
-            return self.name(area, language)
-        own, above = (self.name(place, language) for place in lineage[:2])
-        return f"{own}, {above}" if own.isascii() else above + own
+        names = [self.name(place, language) for place in lineage[: max(len(lineage) - 2, 1)]]
+        return ", ".join(names) if any(name.isascii() for name in names) else "".join(names[::-1])
+
+    def parts(self, area: int) -> Ints:
+        """What an area is made of: a group's members, or the next level down. The nation's are its counties."""
+        tree, first_group = self.tree, len(self.tree) - len(self.tree.groups)
+        if area >= first_group:
+            return np.array([tree.position[code] for code in tree.groups[area - first_group]])
+        if area == 0 and len(counties := tree.at("county")):
+            return counties
+        return np.array(tree.children.get(area, []), np.int64)
 
     def named(self, area: int) -> Text:
         """The full name, as part of a message."""
@@ -119,58 +138,98 @@ class Atlas(Places):
 
     def indicator(self, name: str) -> str:
         """The column that a name means, in either language."""
-        known = {plain(label): column for column, about in INDICATORS.items() for label in about.label.both().values()}
-        known |= ALIASES | {plain(column): column for column in self.indicators}
-        column = known.get(plain(name)) or known.get(plain(name).replace("-", "_"), plain(name))
-        if column in self.indicators:
-            return column
-        if column in INDICATORS:
-            need = (
-                "--simulations 1000"
-                if column.startswith("chance")
-                else say("boundaries")
-                if column == "density"
-                else say("households")
+        known: dict[str, tuple[str, ...]] = {column: (column,) for column in INDICATORS}
+        known |= {
+            plain(label): (column,) for column, about in INDICATORS.items() for label in about.label.both().values()
+        }
+        known |= {word: columns for words, columns in ALIASES.items() for word in words.split()}
+        known |= {plain(column): (column,) for column in self.indicators}
+        if columns := known.get(plain(name)) or known.get(plain(name).replace("-", "_")):
+            for column in columns:
+                if column in self.indicators:
+                    return column
+            raise InputError(
+                say("These results have no '{name}'. Run again with {need}.", name=name, need=need_of(columns[0]))
             )
-            raise InputError(say("These results have no '{name}'. Run again with {need}.", name=name, need=need))
-        close = difflib.get_close_matches(column, self.indicators, n=1)
-        hint = say("Did you mean '{close}'? ", close=close[0]) if close else ""
+        close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
         raise InputError(
             say(
                 "Unknown indicator '{name}'. {hint}Choose from {indicators}.",
                 name=name,
-                hint=hint,
+                hint=say("Did you mean '{close}'? ", close=close[0]) if close else "",
                 indicators=some(list(self.indicators)[::-1], 99),
             )
         )
 
+    def meaning(self, name: str) -> Text | None:
+        """Says which column answers a name that is not a column's own."""
+        column = self.indicator(name)
+        if plain(name).replace("-", "_") == plain(column):
+            return None
+        said = say("'{name}' is {column}: {label}.", name=name, column=column, label=describe(column).label)
+        if column.startswith("entry_"):
+            return say("{said} They are registered children, not pupils.", said=said)
+        return say("{said} They are counted where their school stands.", said=said) if "pupils" in column else said
+
+    def without_range(self, column: str) -> Text | None:
+        """How to get an indicator's range, if the results lack it."""
+        if "intervals" not in self.tables:
+            return say("These results have no ranges. To get them, run again with --simulations 1000.")
+        if column in self._ranges:
+            return None
+        return say(
+            "No range is computed for {column}. These have one: {others}.",
+            column=column,
+            others=some(list(self._ranges), 99),
+        )
+
     def series(self, column: str, table: str | None = None) -> Array:
         """Year by area, NaN where there is no figure."""
-        return self.grid(self.tables[table or self.indicators[column]], column, self.years)
+        name = table or self.indicators[column]
+        return self._grid(
+            self._cells(name), self.tables[name][column].to_numpy(float, na_value=np.nan), len(self.years)
+        )
 
-    def grid(self, rows: pd.DataFrame, column: str, years: Ints) -> Array:
-        where, codes = pd.factorize(rows["area"])
-        values = np.full((len(years), len(self.tree)), np.nan)
-        values[
-            np.searchsorted(years, rows["year"]),
-            np.array([self.tree.position[code] for code in codes], np.int64)[where],
-        ] = rows[column]
-        return values
+    @cached_property
+    def _located(self) -> dict[str, Ints]:
+        return {}
+
+    def _cells(self, name: str, years: Ints | None = None) -> Ints:
+        """The place of each row of a table in a grid of year by area."""
+        if name not in self._located:
+            rows = self.tables[name]
+            where, codes = pd.factorize(rows["area"])
+            areas = np.array([self.tree.position[code] for code in codes], np.int64)[where]
+            self._located[name] = (
+                np.searchsorted(self.years if years is None else years, rows["year"]) * len(self.tree) + areas
+            )
+        return self._located[name]
+
+    def _grid(self, cells: Ints, figures: Array, years: int) -> Array:
+        values = np.full(years * len(self.tree), np.nan)
+        values[cells] = figures
+        return values.reshape(years, -1)
+
+    @cached_property
+    def _ranges(self) -> dict[str, Ints]:
+        """The rows of intervals.csv, by indicator."""
+        rows = self.tables.get("intervals")
+        return {} if rows is None else rows.groupby("indicator", sort=False, observed=True).indices
 
     def fan(self, column: str) -> Array | None:
         """Quantile, year, area."""
-        rows = self.tables.get("intervals")
-        if rows is None or (rows := rows[rows["indicator"] == column]).empty:
+        if column not in self._ranges:
             return None
-        return np.array([self.grid(rows, quantile, self.years) for quantile in rows.columns[3:]])
+        rows, own = self.tables["intervals"], self._ranges[column]
+        cells = self._cells("intervals")[own]
+        return np.array([self._grid(cells, rows[name].to_numpy()[own], len(self.years)) for name in rows.columns[3:]])
 
     def counted(self, column: str) -> tuple[Ints, Array]:
         """The years up to the base year, and what was counted in them by area."""
         rows = self.tables["history"]
         years = np.unique(rows["year"])
-        return years, self.grid(rows, column, years) if column in rows else np.full(
-            (len(years), len(self.tree)), np.nan
-        )
+        figures = rows[column].to_numpy(float) if column in rows else np.full(len(rows), np.nan)
+        return years, self._grid(self._cells("history", years), figures, len(years))
 
     def year_index(self, year: int) -> int:
         if year not in self.years:
@@ -184,12 +243,27 @@ class Atlas(Places):
             )
         return int(year - self.years[0])
 
+    @property
+    def scenario(self) -> Text:
+        name = self.record["scenario"]["name"]
+        return SCENARIO_NAMES.get(name) or verbatim(name)
+
+    @property
+    def credit(self) -> Text:
+        """Where the counts came from. A folder's name is no source."""
+        data = self.record["data"]
+        stated = data["sources"] or [data["title"]] * data.get("titled", False)
+        known = {source.into("en"): source for source in (REGISTER, SAMPLE_SOURCE)}
+        return (
+            some([known.get(line, line) for line in stated], 9)
+            if stated
+            else say("population counts supplied by the user")
+        )
+
     def source(self, language: str) -> str:
-        data, scenario = self.record["data"], self.record["scenario"]["name"]
-        origin = "; ".join(data["sources"]) or data["title"]
         return say(
             "twpop forecast (scenario {scenario}, base year {years}). Data: {origin}",
-            scenario=scenario,
+            scenario=self.scenario,
             years=self.years[0],
-            origin=origin,
+            origin=self.credit,
         ).into(language)

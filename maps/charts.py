@@ -1,10 +1,14 @@
 """Pyramids, fan charts and plain line charts for documents."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from twpop.core.arrays import group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
 from twpop.maps.indicators import describe
@@ -14,7 +18,7 @@ SIZE = (8, 5.2)
 LINE_COLOURS = (BLUE, ORANGE, "#2b7f6d", "#7b5ea7", "#a89420", INK)
 
 
-def _over_years(axes: Axes) -> None:
+def over_years(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):,.10g}"))
     axes.grid(axis="y", color="#e3e8ea")
@@ -22,74 +26,58 @@ def _over_years(axes: Axes) -> None:
 
 
 def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
-    """Bars for the year, against the base year's outline."""
-    ages, base = atlas.ages[atlas.year_index(year), area], atlas.ages[0, area]
-    language, edges = usable_language(language), np.arange(ages.shape[-1] + 1)
-    title = (
-        f"{drawable(atlas.full_name(area, language), atlas.tree.codes[area])} · {say('Age pyramid').into(language)} "
-        f"· {year}"
-    )
+    atlas.year_index(year)
+    language = usable_language(language)
+    place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
+    title = f"{place} · {say('Age pyramid').into(language)} · {year}"
     with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
-        for sex, (side, colour, word) in enumerate([(-1, BLUE, say("Men")), (1, ORANGE, say("Women"))]):
-            axes.stairs(
-                side * ages[sex],
-                edges,
-                orientation="horizontal",
-                fill=True,
-                color=colour,
-                alpha=0.8,
-                label=f"{word.into(language)} {year}",
-            )
-            axes.stairs(
-                side * base[sex],
-                edges,
-                orientation="horizontal",
-                color=INK,
-                linewidth=0.8,
-                label=str(atlas.years[0]) if sex else None,
-            )
-        reach = 1.05 * max(ages.max(), base.max(), 1)
-        axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=say("Age").into(language))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
+        draw_pyramid(axes, atlas, area, year, language)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return picture
 
 
+def draw_pyramid(axes: Axes, atlas: Atlas, area: int, year: int, language: str, width: int = 1) -> None:
+    """Bars `width` years wide for the year, against the base year's outline."""
+    first = np.arange(0, atlas.ages.shape[-1], width)
+    ages, base = (group_ages(atlas.ages[index, area], first) for index in (atlas.year_index(year), 0))
+    edges, bars = np.append(first, first[-1] + width), partial(axes.stairs, orientation="horizontal")
+    for sex, (side, colour, word) in enumerate([(-1, BLUE, say("Men")), (1, ORANGE, say("Women"))]):
+        bars(side * ages[sex], edges, fill=True, color=colour, alpha=0.8, label=f"{word.into(language)} {year}")
+        if year != atlas.years[0]:
+            bars(side * base[sex], edges, color=INK, linewidth=0.8, label=str(atlas.years[0]) if sex else None)
+    reach = 1.05 * max(ages.max(), base.max(), 1)
+    axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=say("Age").into(language))
+    axes.xaxis.set_major_locator(MaxNLocator(5, symmetric=True, integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
+
+
 def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture:
-    """The counted past joined to the forecast, with its intervals if there are any."""
+    """If the results have no range for the indicator, the picture and a warning say how to get one."""
     column, language = atlas.indicator(indicator), usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
     title = f"{place} · {describe(column).name(atlas.years[0]).into(language)}"
-    with framed(SIZE, title, [atlas.source(language)], atlas.warning(language)) as picture:
+    if lacking := atlas.without_range(column):
+        warnings.warn(lacking.into(), stacklevel=3)
+    sources = [lacking.into(language) if lacking else "", atlas.source(language)]
+    with framed(SIZE, title, sources, atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
-        years, counted = atlas.counted(column)
-        if (known := np.isfinite(counted[:, area])).any():
-            axes.plot(
-                years[known],
-                counted[known, area],
-                color=INK,
-                marker="o",
-                markersize=3,
-                label=say("Counted").into(language),
-            )
-        axes.plot(
-            atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=say("Forecast").into(language)
-        )
-        if (fan := atlas.fan(column)) is not None:
-            for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
-                axes.fill_between(
-                    atlas.years,
-                    fan[low, :, area],
-                    fan[high, :, area],
-                    color=BLUE,
-                    alpha=alpha,
-                    linewidth=0,
-                    label=word.into(language),
-                )
-        _over_years(axes)
+        draw_fan(axes, atlas, area, column, language)
         axes.legend()
     return picture
+
+
+def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) -> None:
+    """The counted past joined to the forecast, with its intervals if there are any."""
+    years, counted = atlas.counted(column)
+    if (known := np.isfinite(counted[:, area])).any():
+        axes.plot(years[known], counted[known, area], color=INK, marker="o", ms=3, label=say("Counted").into(language))
+    axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=say("Forecast").into(language))
+    if (fan := atlas.fan(column)) is not None:
+        for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
+            ends = fan[[low, high], :, area]
+            axes.fill_between(atlas.years, *ends, color=BLUE, alpha=alpha, linewidth=0, label=word.into(language))
+    over_years(axes)
 
 
 def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", paired: bool = False) -> Picture:
@@ -109,6 +97,6 @@ def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", 
                 label=label,
             )
         axes.axhline(0, color=MUTED, linewidth=0.8)
-        _over_years(axes)
+        over_years(axes)
         axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
     return picture

@@ -1,21 +1,29 @@
-"""Choropleths for documents, drawn with geopandas."""
+"""Choropleths for documents."""
 
 from dataclasses import dataclass
+from typing import Any
 
-import geopandas
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.collections import PatchCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from twpop.core.arrays import Array
 from twpop.maps.colours import NO_FIGURE, Classes
 from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
+from twpop.maps.indicators import Indicator
 from twpop.maps.insets import FRAMES, arrange
+from twpop.maps.labels import anchors, place
 from twpop.messages import say
+from twpop.messages.errors import InputError
 
-MOST_LABELS = 40
+MOST_LABELS = 160
+LABEL_SIZE = 8
+"""Points."""
 
 
 @dataclass(frozen=True)
@@ -32,41 +40,56 @@ def choropleth(
     layer: Layer,
     panels: dict[str, Array],
     classes: Classes,
-    unit: str,
+    about: Indicator,
     title: str,
     sources: list[str],
     warning: str,
     language: str,
 ) -> Picture:
     """One map for each panel, side by side, under one legend."""
-    shapes, borders = (
-        arrange(group) if layer.taiwan and len(group) else group for group in (layer.shapes, layer.borders)
-    )
+    drawn = ~shapely.is_empty(layer.shapes)
+    if not drawn.any():
+        raise InputError(say("None of these areas has an outline. Choose a higher --level, or import boundaries."))
+    shapes, borders, names = layer.shapes[drawn], layer.borders, np.array(layer.names)[drawn].tolist()
+    if layer.taiwan:
+        shapes, borders = (arrange(group) if len(group) else group for group in (shapes, borders))
     west, south, east, north = shapely.total_bounds(shapes)
-    stretch = 1 / np.cos(np.radians((south + north) / 2))
+    stretch, labelled = 1 / np.cos(np.radians((south + north) / 2)), len(shapes) <= MOST_LABELS
     columns = len(panels) if len(panels) < 5 else 4
-    rows = -(-len(panels) // columns)
-    width = float(np.clip(7 * (east - west) / (stretch * (north - south)), 3.4, 8))
-    with framed((width * columns + 2, 7 * rows + 1.2), title, sources, warning) as picture:
+    rows, height = -(-len(panels) // columns), 7 * float(np.clip(len(shapes) / 30, 1, 3)) ** 0.5 if labelled else 7
+    width = height * float(np.clip((east - west) / (stretch * (north - south)), 0.65 if labelled else 0.5, 1.15))
+    with framed((width * columns + 2, height * rows + 1.2), title, sources, warning) as picture:
         for number, (label, values) in enumerate(panels.items(), start=1):
-            axes = picture.figure.add_subplot(rows, columns, number)
-            geopandas.GeoSeries(shapes).plot(
-                ax=axes, color=classes.colour(values), edgecolor="#7c898e", linewidth=0.25, aspect=stretch
+            axes = picture.figure.add_subplot(rows, columns, number, aspect=stretch)
+            axes.add_collection(
+                _outlines(shapes, facecolor=classes.colour(values[drawn]), edgecolor="#7c898e", lw=0.25)
             )
-            if len(borders):
-                geopandas.GeoSeries(borders).boundary.plot(ax=axes, color=INK, linewidth=0.45, aspect=stretch)
-            if layer.taiwan:
+            axes.add_collection(_outlines(borders, facecolor="none", edgecolor=INK, lw=0.45))
+            if layer.taiwan and shapely.total_bounds(shapes)[2] > 120:
                 _frames(axes, shapes, language)
-            if len(shapes) <= MOST_LABELS:
-                _labels(axes, shapes, layer.names)
+            axes.autoscale_view()
             axes.set_title(drawable(label) if len(panels) > 1 else "", size=14)
             axes.set_axis_off()
-        keys = list(zip(classes.colours, classes.labels(unit), strict=True))[::-1]
-        if not np.isfinite(list(panels.values())).all():
-            keys.append((NO_FIGURE, say("No figure").into(language)))
+        keys = list(zip(classes.colours, classes.labels(about.unit), strict=True))[::-1]
+        used = {colour for values in panels.values() for colour in classes.colour(values)}
+        keys = [key for key in (*keys, (NO_FIGURE, say("No figure").into(language))) if key[0] in used]
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
         picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
+        if labelled:
+            picture.figure.draw_without_rendering()
+            picture.figure.set_layout_engine("none")  # labels are placed for this layout
+            for axes, values in zip(picture.figure.axes, panels.values(), strict=True):
+                figures = [about.shown(value).into(language) for value in values[drawn]]
+                _labels(axes, shapes, [f"{name}\n{figure}" for name, figure in zip(names, figures, strict=True)])
     return picture
+
+
+def _outlines(shapes: np.ndarray, **style: Any) -> PatchCollection:
+    def patch(shape: shapely.Geometry) -> PathPatch:
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+        return PathPatch(Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)))
+
+    return PatchCollection([patch(shape) for shape in shapes], **style)
 
 
 def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
@@ -76,23 +99,20 @@ def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
                 Rectangle((west, south), east - west, north - south, fill=False, edgecolor="#aab4b8", linewidth=0.6)
             )
             axes.text(west + 0.03, north - 0.03, name.into(language), size=8, color=MUTED, va="top")
-    axes.autoscale_view()
 
 
-def _labels(axes: Axes, shapes: np.ndarray, names: list[str]) -> None:
-    """Names on the largest part of each area, smallest areas first, each nudged clear of those before it."""
-    west, south, east, north = shapely.total_bounds(shapes)
-    line = max(north - south, (east - west) * 0.8) / 48
-    taken: list[shapely.Geometry] = []
-    for index in np.argsort(shapely.area(shapes)):
-        centre = max(shapely.get_parts(shapes[index]), key=shapely.area).representative_point()
-        half = line * len(names[index]) * (0.25 if names[index].isascii() else 0.45)
-        boxes = [
-            shapely.box(
-                centre.x - half, centre.y + line * (step - 0.5), centre.x + half, centre.y + line * (step + 0.5)
-            )
-            for step in (0, -1.05, 1.05, -2.1, 2.1)
-        ]
-        taken.append(next((box for box in boxes if not shapely.intersects(box, taken).any()), boxes[0]))
-        halo = [withStroke(linewidth=2, foreground="white")]
-        axes.text(centre.x, taken[-1].centroid.y, names[index], size=8, ha="center", va="center", path_effects=halo)
+def _labels(axes: Axes, shapes: np.ndarray, labels: list[str]) -> None:
+    halo, points = [withStroke(linewidth=2.2, foreground="white")], anchors(shapes)
+    texts = [
+        axes.text(x, y, label, size=LABEL_SIZE, ha="center", va="center", path_effects=halo, linespacing=1.05, zorder=5)
+        for (x, y), label in zip(points, labels, strict=True)
+    ]
+    sizes, pixels = np.array([text.get_window_extent().size for text in texts]) + 2, axes.transData.transform(points)
+    centres = place(pixels, sizes)
+    for text, point, centre, size in zip(texts, pixels, centres, sizes, strict=True):
+        ends = axes.transData.inverted().transform(
+            [point, centre, np.clip(point, centre - size / 2, centre + size / 2)]
+        )
+        text.set_position((ends[1, 0], ends[1, 1]))
+        if (np.abs(centre - point) > size / 2).any():
+            axes.add_artist(Line2D(*ends[::2].T, color=INK, lw=0.5, marker="o", ms=1.8, markevery=[0], clip_on=False))

@@ -1,6 +1,7 @@
 """Classes and their colours. Each ramp changes steadily in lightness, so it reads without colour vision."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,8 @@ CLASSES = 7
 class Classes:
     breaks: list[float]
     colours: list[str]
+    percent: bool = False
+    """True if the breaks are chances."""
 
     def colour(self, values: Array) -> list[str]:
         found = np.searchsorted(self.breaks, values, side="right")
@@ -29,11 +32,13 @@ class Classes:
         ]
 
     def labels(self, unit: str = "") -> list[str]:
-        edges = [f"{edge:,.10g}".replace("-", "−") for edge in self.breaks]
+        scale, unit = (100, "%") if self.percent else (1, unit)
+        edges = [f"{scale * edge:,.10g}".replace("-", "−") for edge in self.breaks]
         between = [f"{low} ~ {high}{unit}" for low, high in pairwise(edges)]
         return [f"< {edges[0]}{unit}", *between, f"≥ {edges[-1]}{unit}"]
 
 
+@cache
 def _ramp(anchors: tuple[str, ...], count: int) -> list[str]:
     channels = np.array([list(bytes.fromhex(anchor[1:])) for anchor in anchors]).T
     mixed = np.array(
@@ -47,23 +52,29 @@ def _nice(value: float) -> float:
     return float(f"{scale * min((1, 1.5, 2, 3, 4, 5, 6, 8, 10), key=lambda step: abs(step - value / scale)):.2g}")
 
 
-def classify(values: Array, palette: str) -> Classes:
-    """Round quantiles, or steps on both sides of zero. Give all years' values, so that classes stay fixed."""
-    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    ramp = RAMPS["diverging"]
-    if palette == "diverging":
-        steps = [_nice(share * (float(np.quantile(np.abs(values), 0.9)) or 1.0)) for share in (0.2, 0.5, 1)]
-        return Classes([-step for step in steps[::-1]] + [0.0, *steps], _ramp(ramp[:3], 4) + _ramp(ramp[3:], 4))
-    if palette == "difference":  # a what-if touches a few areas, which must stand out from a blank middle class
-        steps = [_nice(share * (float(np.abs(values).max()) or 1.0)) for share in (0.025, 0.1, 0.5)]
-        return Classes(
-            [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
-        )
-    if palette == "chance":
-        return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6))
-    quantiles = np.quantile(values, np.arange(1, CLASSES) / CLASSES)
+def _round_quantiles(ordered: Array) -> list[float]:
+    quantiles = ordered[np.arange(1, CLASSES) * len(ordered) // CLASSES].tolist()
     for digits in (2, 3, 4):
         breaks = sorted({float(f"{edge:.{digits}g}") for edge in quantiles})
         if len(breaks) == len(set(quantiles)):
             break
-    return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
+    return breaks
+
+
+def classify(values: Array, palette: str) -> Classes:
+    """Round quantiles of the figures that will be shown. Gains and losses never share a class or a hue."""
+    values, ramp = np.sort(values[np.isfinite(values)]), RAMPS["diverging"]
+    if palette == "chance":
+        return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6), percent=True)
+    if palette == "difference":  # a what-if touches a few areas, which must stand out from a blank middle class
+        steps = [_nice(share * (float(np.abs(values).max(initial=0)) or 1.0)) for share in (0.025, 0.1, 0.5)]
+        return Classes(
+            [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
+        )
+    values = values[values != 0] if palette == "diverging" else values
+    breaks = _round_quantiles(values) if len(values) else [0.0]
+    if palette != "diverging":
+        return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
+    breaks = sorted({*breaks, 0.0})
+    losses, gains = breaks.index(0) + 1, len(breaks) - breaks.index(0)
+    return Classes(breaks, _ramp(ramp[:3], max(losses, 3))[-losses:] + _ramp(ramp[3:], max(gains, 3))[:gains])

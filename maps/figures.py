@@ -55,7 +55,7 @@ class Picture:
             )
         buffer = io.BytesIO()
         metadata = {"Title": self.description} | ({"Date": None} if kind == "svg" else {})
-        with _style():
+        with style():
             self.figure.savefig(buffer, format=kind, dpi=170, facecolor="white", metadata=metadata)
         return buffer.getvalue()
 
@@ -79,7 +79,7 @@ def drawable(text: str, otherwise: str = "") -> str:
 
 
 @contextmanager
-def _style() -> Iterator[None]:
+def style() -> Iterator[None]:
     settings = {
         "font.family": [*filter(None, [chinese_font()]), "DejaVu Sans"],
         "text.parse_math": False,
@@ -104,7 +104,7 @@ def framed(size: tuple[float, float], title: str, sources: list[str], warning: s
         for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 12)))
     ]
     above, below = 0.6 + 0.3 * bool(warning), 0.15 + 0.15 * len(lines)
-    with _style():
+    with style():
         figure = Figure(figsize=size, layout="constrained")
         figure.set_layout_engine("constrained", rect=(0.01, below / height, 0.98, 1 - (above + below) / height))
         figure.text(0.025, 1 - 0.15 / height, drawable(title), size=min(16, 100 * width / max(len(title), 1)), va="top")

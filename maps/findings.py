@@ -4,6 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
+from twpop.maps.indicators import describe
 from twpop.messages import Text, bilingual, say
 from twpop.regions.levels import level_name
 
@@ -25,9 +26,13 @@ def _population(atlas: Atlas, area: int) -> Text:
         if size[-1] < size[0]
         else say("The population rises from {now} in {start} to {then} in {end}", **values)
     )
-    if (fan := atlas.fan("population")) is None:
+    return _with_range(sentence, atlas, "population", -1, area)
+
+
+def _with_range(sentence: Text, atlas: Atlas, column: str, index: int, area: int) -> Text:
+    if (fan := atlas.fan(column)) is None:
         return say("{sentence}.", sentence=sentence)
-    low, high = (roughly(fan[quantile, -1, area]) for quantile in (1, 3))
+    low, high = (roughly(fan[quantile, index, area]) for quantile in (1, 3))
     return say("{sentence} (80% interval: {low} to {high}).", sentence=sentence, low=low, high=high)
 
 
@@ -82,3 +87,55 @@ def findings(atlas: Atlas, area: int, parts: Ints) -> list[Text]:
     if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
         sentences.append(_parts(atlas, peopled))
     return sentences
+
+
+def why_not_official(atlas: Atlas) -> Text | None:
+    """Why the nation's path is not NDC's. None outside Taiwan, and where the scenario follows NDC."""
+    rows, scenario = atlas.record.get("official"), atlas.record["scenario"]
+    if not rows or scenario["extends"] != "trend":
+        return None
+    return say(
+        "NDC's variants start from 2021, and assume that total fertility reaches {low:.1f} to {high:.1f}. This "
+        "forecast starts from {now:.2f} in {base} and has {then:.2f} in {year}; fertility makes most of the "
+        "difference.",
+        low=rows[-1]["tfr"],
+        high=rows[1]["tfr"],
+        now=atlas.series("tfr")[0, 0],
+        base=atlas.years[0],
+        then=rows[0]["tfr"],
+        year=rows[0]["year"],
+    )
+
+
+def entrants(atlas: Atlas, area: int) -> Text:
+    """Over the ten years that a school plan covers."""
+    column, later = first_graders(atlas, area), min(10, len(atlas.years) - 1)
+    figures = atlas.series(column)[:, area]
+    sentence = say(
+        "{indicator}: {now} in {start}, and {then} in {end}",
+        indicator=describe(column).label,
+        now=roughly(figures[0]),
+        start=atlas.years[0],
+        then=roughly(figures[later]),
+        end=atlas.years[later],
+    )
+    return _with_range(sentence, atlas, column, later, area)
+
+
+def first_graders(atlas: Atlas, area: int) -> str:
+    """Pupils if the area has them, and registered children otherwise."""
+    has_pupils = "pupils_grade_1" in atlas.indicators and atlas.series("pupils_grade_1")[:, area].sum() > 0
+    return "pupils_grade_1" if has_pupils else "entry_6"
+
+
+def the_old(atlas: Atlas, area: int) -> Text:
+    old, oldest = (atlas.series(column)[:, area] for column in ("age_65_plus", "age_85_plus"))
+    return say(
+        "People aged 65 and over go from {now} to {then} in {end}, and those aged 85 and over from {oldest} to "
+        "{later}.",
+        now=roughly(old[0]),
+        then=roughly(old[-1]),
+        end=atlas.years[-1],
+        oldest=roughly(oldest[0]),
+        later=roughly(oldest[-1]),
+    )

@@ -1,9 +1,10 @@
 """How each column of the results is named and drawn."""
 
+import math
 from dataclasses import dataclass
 
 from twpop.core.indicators import AGE_BANDS, ENTRY_AGES
-from twpop.messages import Text, say, verbatim
+from twpop.messages import Text, bilingual, say, verbatim
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,15 @@ class Indicator:
         """The label, with the base year in place of those words."""
         return self.label if self.dated is None else Text(self.dated.template, {"year": base_year})
 
+    def shown(self, value: float) -> Text:
+        """A figure as a reader wants it. No number of trajectories makes a chance certain."""
+        if not math.isfinite(value):
+            return verbatim("–")
+        if self.palette == "chance":
+            return say("over 99%") if value > 0.99 else say("under 1%") if value < 0.01 else verbatim(f"{value:.0%}")
+        sign = "+" if self.palette == "diverging" and value > 0 else ""
+        return verbatim(f"{sign}{value:,.{self.decimals}f}{self.unit}".replace("-", "−"))
+
 
 def _band(first: int, last: int) -> Indicator:
     if first == last:
@@ -27,6 +37,22 @@ def _band(first: int, last: int) -> Indicator:
     )
 
 
+KINDS_OF_HOUSEHOLD = {
+    "female_heads": say("Households headed by a woman"),
+    "heads_65_plus": say("Households headed by someone 65+"),
+    "one_person": say("One-person households"),
+    **{f"size_{size}": say("Households of {size}", size=size) for size in range(2, 6)},
+    "size_6_plus": say("Households of 6 or more"),
+    "one_generation": say("One-generation households"),
+    "couple": say("Couples"),
+    "single_parent": say("Single-parent households"),
+    "two_generation": say("Two-generation households"),
+    "multi_generation": say("Multi-generation households"),
+    "skipped_generation": say("Skipped-generation households"),
+    "other_relatives": say("Households of other relatives"),
+    "non_relatives": say("Households of non-relatives"),
+    "households_by_membership": say("Households by membership rates"),
+}
 INDICATORS = {
     "population": Indicator(say("Population")),
     "change_pct": Indicator(say("Change since base year"), "diverging", 1, "%", say("Change since {year}")),
@@ -37,9 +63,9 @@ INDICATORS = {
     "households": Indicator(say("Households")),
     "mean_size": Indicator(say("Household size"), "green", 2),
     "net_migration_rate": Indicator(say("Net migration rate"), "diverging", 1, "‰"),
-    "chance_of_decline": Indicator(say("Chance of decline"), "chance", 2),
-    "chance_super_aged": Indicator(say("Chance of being super-aged"), "chance", 2),
-    "chance_past_peak": Indicator(say("Chance of being past the peak"), "chance", 2),
+    "chance_of_decline": Indicator(say("Chance of decline"), "chance", 0),
+    "chance_super_aged": Indicator(say("Chance of being super-aged"), "chance", 0),
+    "chance_past_peak": Indicator(say("Chance of being past the peak"), "chance", 0),
     "male": Indicator(say("Men")),
     "female": Indicator(say("Women")),
     **{name: _band(*ages) for name, ages in AGE_BANDS.items()},
@@ -73,13 +99,42 @@ INDICATORS = {
     "standardised_death_rate": Indicator(say("Standardised death rate"), "orange", 1, "‰"),
     "life_expectancy_male": Indicator(say("Life expectancy, men"), "blue", 1),
     "life_expectancy_female": Indicator(say("Life expectancy, women"), "blue", 1),
+    **{name: Indicator(label, "green") for name, label in KINDS_OF_HOUSEHOLD.items()},
+    "people_in_size_6_plus": Indicator(say("People in households of 6 or more")),
 }
 ALIASES = {
-    "change": "change_pct",
-    "growth": "change_pct",
-    "share_65_plus": "pct_65_plus",
-    "children": "pct_0_14",
-    "household_size": "mean_size",
+    "change growth 人口成長率 人口增減率 人口變動": ("change_pct",),
+    "人口 總人口 人口數": ("population",),
+    "戶數 家戶 家戶數": ("households",),
+    "household_size 戶量": ("mean_size",),
+    "share_65_plus 老年人口比率 老年人口比例 高齡化率": ("pct_65_plus",),
+    "children 幼年人口比率 幼年人口比例": ("pct_0_14",),
+    "first_graders 小一 小一新生 國小新生 國小一年級 一年級": ("pupils_grade_1", "entry_6"),
+    "pupils 國小學生 國小學生數 小學生": ("pupils_1_6", "age_6_11"),
+    "國一 國一新生 國中新生 七年級": ("entry_12",),
+    "高一 高一新生 高中新生": ("entry_15",),
+    "大一 大一新生 大學新生": ("entry_18",),
+    "獨居老人 獨老 獨居長者": ("alone_65_plus",),
+    "elderly 老年人口 老人 高齡人口 65歲以上": ("age_65_plus",),
+    "超高齡人口 85歲以上": ("age_85_plus",),
+    "幼年人口": ("age_0_14",),
+    "青壯年人口 工作年齡人口": ("age_15_64",),
+    "學齡前 學齡前人口 幼兒": ("age_0_5",),
+    "單人戶 單獨生活戶": ("one_person",),
+    "出生 出生數 新生兒": ("births",),
+    "死亡 死亡數": ("deaths",),
+    "淨遷徙 社會增加": ("net_migration",),
+    "生育率 總生育率": ("tfr",),
+    "扶養比": ("dependency_15_64",),
+    "扶老比": ("old_15_64",),
+    "扶幼比": ("child_15_64",),
+}
+"""The names that officers use, and the columns that answer them, of which the first that the results have is taken."""
+WITHOUT_UNIT = ("density", "ageing_index", "potential_support", "sex_ratio", "tfr", "mean_size")
+NEEDS = {
+    "chance": say("--simulations 1000"),
+    "density": say("boundaries"),
+    "pupils": say("enrolment (`twpop import` takes pupils by grade)"),
 }
 
 
@@ -88,6 +143,34 @@ def describe(column: str) -> Indicator:
     return INDICATORS.get(column) or Indicator(verbatim(column))
 
 
+def unit_of(column: str) -> Text:
+    """What a figure counts, for a heading. Empty for a ratio."""
+    about = describe(column)
+    if column in WITHOUT_UNIT or about.palette == "chance":
+        return verbatim("")
+    if column == "median_age" or column.startswith("life_expectancy"):
+        return say("years")
+    if about.unit or about.decimals:
+        return verbatim(about.unit or "%")
+    return (
+        bilingual(say("Unit of households").into("zh"), "households")
+        if column == "households" or column in KINDS_OF_HOUSEHOLD
+        else say("people")
+    )
+
+
+def need_of(column: str) -> Text:
+    """What a run must have, to give this column."""
+    return NEEDS.get(column.partition("_")[0], say("households"))
+
+
+SCENARIO_NAMES = {
+    "trend": bilingual(say("Trend").into("zh"), "trend"),
+    "custom": bilingual(say("Custom").into("zh"), "custom"),
+    "ndc2022-high": say("NDC 2022, high"),
+    "ndc2022-medium": say("NDC 2022, medium"),
+    "ndc2022-low": say("NDC 2022, low"),
+}
 METHOD_NAMES = {
     "blend": say("twpop blend"),
     "multiregional": say("twpop multiregional"),

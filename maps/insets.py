@@ -40,6 +40,7 @@ FRAMES = (
 def arrange(shapes: np.ndarray) -> np.ndarray:
     """The same areas, with their islands moved into the frames."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
+    parts, owner = parts[~shapely.is_empty(parts)], owner[~shapely.is_empty(parts)]
     x, y = shapely.get_coordinates(shapely.centroid(parts)).T
     placed = np.full(len(parts), None)
     for window in WINDOWS:

@@ -1,6 +1,7 @@
 """Leaflet without a network, and a single interactive map made with folium."""
 
 import html
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -15,6 +16,7 @@ NO_ICON_FILES = '<link rel="icon" href="data:,"><script>L.Marker.mergeOptions({i
 MOST_POINTS = 150_000
 
 
+@cache
 def leaflet_tags() -> str:
     folder = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
     style, script = ((folder / name).read_text(encoding="utf-8") for name in ("leaflet.css", "leaflet.js"))
@@ -23,7 +25,7 @@ def leaflet_tags() -> str:
 
 def light(shapes: np.ndarray) -> np.ndarray:
     """Shapes with few enough points for a page."""
-    west, south, east, north = np.quantile(shapely.bounds(shapes), [0.05, 0.95], axis=0)[[0, 0, 1, 1], range(4)]
+    west, south, east, north = np.nanquantile(shapely.bounds(shapes), [0.05, 0.95], axis=0)[[0, 0, 1, 1], range(4)]
     tolerance, simple = max(east - west, north - south) / 8000, shapes
     for _ in range(8):
         if shapely.get_num_coordinates(simple).sum() <= MOST_POINTS:
@@ -64,6 +66,7 @@ def folium_map(
             "geometry": shapely.geometry.mapping(shape),
         }
         for number, (shape, tip, fill) in enumerate(zip(shapes, tips, classes.colour(values), strict=True))
+        if shape
     ]
     folium.GeoJson(
         {"type": "FeatureCollection", "features": features},

@@ -8,6 +8,7 @@ import pandas as pd
 
 from twpop.maps.figures import Picture
 from twpop.maps.report import asset
+from twpop.messages import say
 
 Part: TypeAlias = str | list[str] | pd.DataFrame | Picture
 
@@ -24,7 +25,7 @@ def _html(part: Part) -> str:
         whole = {
             name: "{:,}".format
             for name, column in part.items()
-            if column.dtype.kind == "i" and name not in ("year", "base")
+            if column.dtype.kind == "i" and name not in ("base", "year", say("Year").into("zh"))
         }
         table = part.rename_axis(columns=None).to_html(
             index=False, border=0, na_rep="–", float_format="{:,.2f}".format, formatters=whole

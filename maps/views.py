@@ -7,7 +7,7 @@ import numpy as np
 from twpop.core.arrays import Array, Ints
 from twpop.maps.atlas import Atlas, Places
 from twpop.maps.colours import Classes, classify
-from twpop.maps.indicators import describe
+from twpop.maps.indicators import Indicator, describe
 from twpop.maps.leaflet import folium_map
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -16,12 +16,20 @@ if TYPE_CHECKING:
     from twpop.maps.figures import Picture
 
 
-def _figures(atlas: Atlas, indicator: str, level: str | None, areas: list[str]) -> tuple[str, Ints, Array, Classes]:
-    column, chosen = atlas.indicator(indicator), atlas.select(level, areas)
-    values = atlas.series(column)[:, chosen]
+def _figures(
+    atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str]
+) -> tuple[str, Ints, Array, Classes]:
+    """The column, the areas, their figures by year, and classes of just those figures."""
+    column, chosen = atlas.indicator(indicator), atlas.mapped(level, areas)
+    values = atlas.series(column)[[atlas.year_index(year) for year in years]][:, chosen]
     if np.isnan(values).all():
         raise InputError(say("'{indicator}' has no figures at this level. Try --level county.", indicator=indicator))
     return column, chosen, values, classify(values, describe(column).palette)
+
+
+def _without_outline(atlas: Places, chosen: Ints, outlines: np.ndarray, language: str) -> str:
+    missing = [atlas.name(area, language) for area, outline in zip(chosen, outlines, strict=True) if not outline]
+    return say("Not drawn, for want of an outline: {areas}", areas=some(missing, 20)).into(language) if missing else ""
 
 
 def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], language: str) -> str:
@@ -35,7 +43,7 @@ def picture_of(
     chosen: Ints,
     panels: dict[str, Array],
     classes: Classes,
-    unit: str,
+    about: Indicator,
     title: str,
     source: str,
     language: str,
@@ -49,14 +57,15 @@ def picture_of(
     covered = tree.membership[chosen].sum(0) > 0
     whole = np.array([parent for parent in parents if covered[tree.inside(parent)].all()], np.int64)
     names = [drawable(atlas.name(area, language), tree.codes[area]) for area in chosen]
-    layer = Layer(atlas.outlines(chosen), names, atlas.outlines(whole), atlas.finder.taiwan)
+    outlines = atlas.outlines(chosen)
+    layer = Layer(outlines, names, atlas.outlines(whole), atlas.finder.taiwan)
     return choropleth(
         layer,
         panels,
         classes,
-        unit,
+        about,
         title,
-        [source, atlas.boundary_credit(language)],
+        [_without_outline(atlas, chosen, outlines, language), source, atlas.boundary_credit(language)],
         atlas.warning(language),
         language,
     )
@@ -67,11 +76,11 @@ def map_picture(
 ) -> "Picture":
     from twpop.maps.figures import usable_language
 
-    column, chosen, values, classes = _figures(atlas, indicator, level, areas)
-    panels = {str(year): values[atlas.year_index(year)] for year in years}
+    column, chosen, values, classes = _figures(atlas, indicator, years, level, areas)
+    panels = dict(zip(map(str, years), values, strict=True))
     language = usable_language(language)
     title = _title(atlas, column, years, areas, language)
-    return picture_of(atlas, chosen, panels, classes, describe(column).unit, title, atlas.source(language), language)
+    return picture_of(atlas, chosen, panels, classes, describe(column), title, atlas.source(language), language)
 
 
 def interactive_map(
@@ -81,14 +90,17 @@ def interactive_map(
         raise InputError(
             say("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
         )
-    column, chosen, values, classes = _figures(atlas, indicator, level, areas)
-    about, shown = describe(column), values[atlas.year_index(years[0])]
-    figures = [f"{value:,.{about.decimals}f}{about.unit}" if np.isfinite(value) else "–" for value in shown]
-    tips = [f"{atlas.full_name(area, language)}: {figure}" for area, figure in zip(chosen, figures, strict=True)]
+    column, chosen, (shown,), classes = _figures(atlas, indicator, years, level, areas)
+    about, outlines = describe(column), atlas.outlines(chosen)
+    tips = [
+        f"{atlas.full_name(area, language)}: {about.shown(value).into(language)}"
+        for area, value in zip(chosen, shown, strict=True)
+    ]
     captions = [
         _title(atlas, column, years, areas, language),
         atlas.warning(language),
+        _without_outline(atlas, chosen, outlines, language),
         atlas.source(language),
         atlas.boundary_credit(language),
     ]
-    return folium_map(atlas.outlines(chosen), tips, shown, classes, about.unit, captions, atlas.finder.taiwan, language)
+    return folium_map(outlines, tips, shown, classes, about.unit, captions, atlas.finder.taiwan, language)

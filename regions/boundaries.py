@@ -51,13 +51,15 @@ def dissolve(tree: Tree, shapes: Shapes, areas: list[int] | NDArray[np.int64]) -
     """The shapes of any areas: their own, or else the union of their parts'. An area with neither is empty."""
     first_group = len(tree) - len(tree.groups)
 
-    def parts(area: int) -> list[shapely.Geometry]:
+    @cache
+    def shape(area: int) -> shapely.Geometry:
         if area >= first_group:
-            return [part for code in tree.groups[area - first_group] for part in parts(tree.position[code])]
-        own = shapes.get(tree.codes[area])
-        return [own] if own else [part for child in tree.children.get(area, []) for part in parts(child)]
+            parts = [tree.position[code] for code in tree.groups[area - first_group]]
+        else:
+            parts = tree.children.get(area, [])
+        return shapes.get(tree.codes[area]) or _union([outline for outline in map(shape, parts) if outline])
 
-    return np.array([_union(parts(int(area))) for area in areas], dtype=object)
+    return np.array([shape(int(area)) for area in areas], dtype=object)
 
 
 def _union(shapes: list[shapely.Geometry]) -> shapely.Geometry:

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 
 from twpop import __version__
-from twpop.backtests.origins import Trial, score_origin
+from twpop.backtests.origins import Trial, score_origin, truth_of
 from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
-from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
-from twpop.data.history import build_history
 from twpop.data.progress import Progress
 from twpop.data.results import writing_results
 from twpop.data.writing.csv_file import write_csv
 from twpop.maps.atlas import SAMPLE_LABEL, Places
 from twpop.maps.colours import classify
+from twpop.maps.indicators import describe
 from twpop.maps.views import picture_of
 from twpop.messages import Text, in_both, say
 from twpop.messages.errors import InputError
 from twpop.options import PathArgument
 from twpop.regions.taiwan import is_taiwan
-from twpop.results.result import BACKTEST_RECORD
+from twpop.results.result import show_record
+from twpop.results.saving import BACKTEST_RECORD
 from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.tasks import Runner
 
@@ -80,6 +80,8 @@ class Backtest:
                 if (rows := getattr(self, name)) is not None:
                     write_csv(rows, staging / f"{name}.csv")
             (staging / "backtest.html").write_text(self._page(headline), encoding="utf-8")
+        for folder in (Path(out), Path(out).resolve().parent):
+            show_record(folder, self._data.checksums)
 
     def _page(self, headline: dict[str, Any]) -> str:
         from twpop.maps.pages import Part, plain_page  # matplotlib is slow to import
@@ -125,9 +127,9 @@ class Backtest:
                 lowest,
                 {"": values},
                 classify(values, "diverging"),
-                "%",
+                describe("change_pct"),
                 title,
-                say("twpop back-test. Data: {title}", title=self._data.title),
+                say("twpop back-test").into(language),
                 language,
             )
         ]
@@ -149,7 +151,7 @@ def backtest(
 ) -> Backtest:
     """Fit on data up to `base`, or up to every possible year in turn, and score against what was counted later."""
     resolved, source = resolve(scenario, base=base, to=to, level=level, model=model, simulations=simulations, seed=seed)
-    truth = build_history(Doubts(data).set_aside()[0])
+    truth = truth_of(data)
     counted = truth.totals.since(min(truth.population.counted)).years
     last = int(counted[counted <= (resolved.to or counted[-1])].max(initial=0))
     bases = [resolved.base] if resolved.base else counted[(counted > counted[0]) & (counted < last)].tolist()
@@ -179,6 +181,8 @@ def backtest(
         )
     notes: list[str] = [say("{label}: these scores say nothing of real accuracy.", label=SAMPLE_LABEL)] * data.sample
     notes += [say("Built-in parameters from after the base year: {note}", note=note) for note in later]
+    if unscored := {code for origin in origins for code in origin.unscored}:
+        notes.append(say("{count:,} villages are not scored after their ground changed.", count=len(unscored)))
     coverage = (
         coverage_table(pd.concat([origin.intervals for origin in origins], ignore_index=True)) if wanted else None
     )

@@ -12,14 +12,18 @@ from twpop.core.accuracy.measures import AGE_GROUPS, age_error, five_year_groups
 from twpop.core.arrays import OPEN_AGE, AreaSexAge, Array, Ints, YearArea, YearAreaSexAge, Yearly, people, ratio
 from twpop.core.history import History, down_to
 from twpop.core.indicators import band
+from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
+from twpop.data.history import build_history
 from twpop.data.reading.cells import group_labels
 from twpop.fitting import fitted_for
 from twpop.messages import say
 from twpop.model.events import Event
+from twpop.model.fitting.counts import level_counts
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast, forecast
 from twpop.model.trajectories.quantiles import QUANTILES
+from twpop.regions.villages import has_villages
 from twpop.results.intervals import Spread, intervals_of
 from twpop.results.notes import explained, note
 from twpop.scenarios.files import Source
@@ -62,6 +66,11 @@ class Origin:
     errors: pd.DataFrame
     intervals: pd.DataFrame | None
     foreknowledge: list[str]
+    unscored: list[str]
+
+
+def truth_of(data: Dataset) -> History:
+    return build_history(Doubts(data).set_aside()[0])
 
 
 def score_origin(trial: Trial, base: int) -> Origin:
@@ -92,7 +101,21 @@ def score_origin(trial: Trial, base: int) -> Origin:
         for event in events
         if event.fitted_through > base
     ]
-    return Origin(pd.concat(errors, ignore_index=True), intervals, later)
+    changed, scored = _changed_ground(model, truth, choices.years), pd.concat(errors, ignore_index=True)
+    if intervals is not None:
+        intervals = intervals[~intervals["area"].isin(changed)]
+    return Origin(scored[~scored["area"].isin(changed)], intervals, later, changed)
+
+
+def _changed_ground(model: Model, truth: History, years: Ints) -> list[str]:
+    """The villages whose later counts are of other ground than was forecast."""
+    if not has_villages(truth.tree):
+        return []
+    tier, last = model.tiers[-1], int(years[-1])
+    changed = level_counts(truth, tier).breaks.since(model.base_year + 1).up_to(last).values.any(0)
+    return [
+        truth.tree.codes[area] for area in tier.areas[changed | np.isnan(model.counts[-1].totals.values).all((0, 2))]
+    ]
 
 
 def _rival(ages: YearAreaSexAge, households: YearArea | None, truth: History) -> Rival:

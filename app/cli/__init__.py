@@ -10,6 +10,8 @@ import warnings
 
 from twpop.messages import say
 
+INTERRUPTED = 130
+
 
 def main() -> None:
     """Exit 0 on success, 2 for bad input or options, and 1 otherwise."""
@@ -25,18 +27,25 @@ def main() -> None:
     atexit.register(gc.freeze)
 
     from twpop.cli import analysis, data, forecasts, viewing
+    from twpop.cli.framework import Command, translated
     from twpop.cli.shared import commands
     from twpop.messages.errors import InputError, ServiceError
 
     order = [module.__name__ for module in (forecasts, data, viewing, analysis)]
     commands.registered_commands.sort(key=lambda command: order.index(command.callback.__module__))
+    for command in commands.registered_commands:
+        command.cls = Command
     try:
-        commands(prog_name="twpop")
+        status = commands(prog_name="twpop", standalone_mode=False)
     except (InputError, ServiceError, OSError, MemoryError) as error:
         print(say("Error: {error}", error=str(error) or say("there is not enough memory.")), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except SystemExit as stop:
-        if stop.code != 130:
+    except Exception as error:
+        if not hasattr(error, "show"):  # Typer does not export the class of its usage errors
             raise
+        error.show(said := io.StringIO())
+        print(translated(said.getvalue()), end="", file=sys.stderr)
+        sys.exit(2)
+    if status == INTERRUPTED:
         print(say("Stopped. Earlier files are as they were."), file=sys.stderr)
-        sys.exit(1)
+    sys.exit(1 if status else 0)

@@ -32,6 +32,9 @@ def run(
     model: option.Model = None,
     simulations: option.Simulations = None,
     seed: option.Seed = None,
+    backtest: Annotated[
+        bool, Option("--backtest", help=say("Also forecast the last five years, and show that record in the atlas."))
+    ] = False,
     out: option.OutFolder = Path("results"),
     trajectories: Annotated[
         Path | None, Option(metavar="FILE", help=say("Save the trajectories in this Parquet file."))
@@ -41,7 +44,7 @@ def run(
 ) -> None:
     from twpop.data.results import refuse_occupied
     from twpop.data.writing.protected import own_file
-    from twpop.results.result import ALWAYS_WRITTEN, RECORD
+    from twpop.results.saving import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
 
     scenarios = scenario or ["trend"]
@@ -66,7 +69,7 @@ def run(
         )
     dataset = loaded(data)
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
-    options = {"scheduler": scheduler, "workers": workers, "progress": True}
+    options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest}
     # The trajectories take their name only once the results are saved.
     with own_file(trajectories) if trajectories else nullcontext() as pending:
         if len(scenarios) == 1:
@@ -84,7 +87,7 @@ def run(
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)
         place = result.areas["name" if language() == "zh" else "name_en"][0]
         title = (
-            say("{area}, scenario {name}", area=place, name=result.run["scenario"]["name"])
+            say("{area}, scenario {name}", area=place, name=result._atlas.scenario)
             + say(" (illustrative sample)") * dataset.sample
         )
         show(

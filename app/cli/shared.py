@@ -8,13 +8,15 @@ import typer
 from typer import Argument, Option
 
 import twpop
-from twpop.messages import say
+from twpop.cli.framework import Group
+from twpop.messages import language, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
 commands = typer.Typer(
     help=say("Forecast the population and households of Taiwan's regions, counties and townships."),
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -64,7 +66,9 @@ MaybeOutFolder = Annotated[Path | None, Option(metavar="DIR", help=say("Also wri
 Results = Annotated[Path, Argument(metavar="RESULTS", help=say("A results folder."))]
 Area = Annotated[str | None, Option(metavar="CODE|NAME", help=say("An area."))]
 Areas = Annotated[list[str] | None, Option(metavar="CODE|NAME", help=say("An area. Repeat it for several."))]
-Level = Annotated[str | None, Option(metavar="NAME", help=say("region, county, township, or a level of your own."))]
+Level = Annotated[
+    str | None, Option(metavar="NAME", help=say("region, county, township, village, group, or a level of your own."))
+]
 Lowest = Annotated[str | None, Option(metavar="NAME", help=say("Stop at this level, such as county or township."))]
 Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help=say("The language of labels."))]
 
@@ -89,6 +93,8 @@ def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
     """Print a table, with Chinese names aligned and large numbers in thousands."""
     import pandas as pd
 
+    from twpop.results.spreadsheet import in_words
+
     def text(column: pd.Series) -> pd.Series:
         if column.dtype.kind not in "if":
             return column
@@ -98,7 +104,9 @@ def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
 
     with pd.option_context("display.unicode.east_asian_width", True):
         print(
-            *filter(None, [title, table.apply(text).rename_axis(columns=None).to_string(index=False)]),
+            *filter(
+                None, [title, in_words(table.apply(text), language()).rename_axis(columns=None).to_string(index=False)]
+            ),
             sep="\n",
             end="\n\n",
         )

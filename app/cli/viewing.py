@@ -7,25 +7,36 @@ from typer import Argument, Option
 
 import twpop
 from twpop.cli import shared as option
-from twpop.cli.shared import commands, show
+from twpop.cli.shared import commands, show, tell
 from twpop.messages import say
 
-INDICATOR_HELP = say("A column of summary.csv, such as population, change_pct or pct_65_plus.")
+INDICATOR_HELP = say("A column of summary.csv, such as population or pct_65_plus, or a name such as 小一.")
 Indicator = Annotated[str, Option(metavar="NAME", help=INDICATOR_HELP)]
 Picture = Annotated[Path, Option(metavar="FILE.png|svg", help=say("The file to write."))]
+Indicators = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help=say("{indicator_help} Repeat it for several.", indicator_help=INDICATOR_HELP)),
+]
+
+
+def _opened(folder: Path, indicators: list[str]) -> "twpop.Result":
+    result = twpop.open_results(folder)
+    for meaning in filter(None, map(result._atlas.meaning, indicators)):
+        tell(meaning)
+    return result
 
 
 @commands.command("map", help=say("Draw a map, of one year or of several side by side."))
 def draw_map(
     results: option.Results,
-    out: Annotated[Path, Option(metavar="FILE.png|svg|html", help=say("The file to write."))],
+    out: Annotated[Path, Option(metavar="FILE.png|svg|html|gpkg|geojson", help=say("The file to write."))],
     indicator: Indicator = "change_pct",
     year: option.Years = None,
     level: option.Level = None,
     area: option.Areas = None,
     language: option.Language = "zh",
 ) -> None:
-    twpop.open_results(results).map(indicator, year, level, area=area, language=language, out=out)
+    _opened(results, [indicator]).map(indicator, year, level, area=area, language=language, out=out)
     print(say("Wrote {out}.", out=out))
 
 
@@ -49,24 +60,27 @@ def fan(
     indicator: Indicator = "population",
     language: option.Language = "zh",
 ) -> None:
-    twpop.open_results(results).fan(area, indicator, language=language, out=out)
+    _opened(results, [indicator]).fan(area, indicator, language=language, out=out)
     print(say("Wrote {out}.", out=out))
 
 
 @commands.command(help=say("Pick out figures, for the screen or for Excel."))
 def table(
     results: option.Results,
-    indicator: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help=say("{indicator_help} Repeat it for several.", indicator_help=INDICATOR_HELP)),
-    ] = None,
+    indicator: Indicators = None,
     area: option.Areas = None,
     level: option.Level = None,
     year: option.Years = None,
+    wide: Annotated[bool, Option("--wide", help=say("Put years across and areas down."))] = False,
+    language: Annotated[
+        str | None, Option("--language", "--lang", metavar="zh|en", help=say("The language of a workbook's headings."))
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE.xlsx|csv", help=say("Write a file, and do not print."))] = None,
 ) -> None:
-    result = twpop.open_results(results)
-    rows = result.table(indicator or (None if out else "population"), area=area, level=level, year=year, out=out)
+    result, names = twpop.open_results(results), indicator or (None if out else "population")
+    rows = result.table(names, area=area, level=level, year=year, wide=wide, language=language, out=out)
+    for note in rows.attrs["notes"]:
+        tell(note)
     if out:
         print(say("Wrote {out}.", out=out))
     else:
@@ -76,6 +90,17 @@ def table(
         )
 
 
+@commands.command(help=say("Write a brief on one area, as a PDF of a few pages."))
+def brief(
+    results: option.Results,
+    out: Annotated[Path, Option(metavar="FILE.pdf", help=say("The file to write."))],
+    area: option.Area = None,
+    language: option.Language = "zh",
+) -> None:
+    twpop.open_results(results).brief(area, language=language, out=out)
+    print(say("Wrote {out}.", out=out))
+
+
 @commands.command(help=say("Show how results differ, and why."))
 def compare(
     results: Annotated[
@@ -83,12 +108,11 @@ def compare(
     ],
     out: option.OutFolder = Path("comparison"),
     area: option.Area = None,
+    indicator: Indicators = None,
     language: option.Language = "zh",
 ) -> None:
-    comparison = twpop.compare(*results)
+    comparison = twpop.compare(*results, indicator=indicator)
     comparison.save(out, area=area, language=language)
-    show(
-        comparison.largest(area=area).drop(columns=["level", "reference", "population"]).dropna(axis=1, how="all"),
-        say("Illustrative sample") * comparison.sample,
-    )
+    rows = comparison._shown(comparison.largest(area=area)).drop(columns="population", errors="ignore")
+    show(rows, say("Illustrative sample") * comparison.sample)
     print(say("Open {page}.", page=out / "comparison.html"))

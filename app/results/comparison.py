@@ -1,30 +1,25 @@
 """How two or more forecasts differ, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from twpop import __version__
-from twpop.core.arrays import ratio
+from twpop.core.arrays import Ints, ratio
 from twpop.data.results import writing_results
 from twpop.data.writing.csv_file import write_csv
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import classify
+from twpop.maps.indicators import describe
 from twpop.maps.views import picture_of
 from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
-from twpop.options import PathArgument, language_code
+from twpop.options import Areas, PathArgument, as_list, language_code
 from twpop.results.result import Result, open_results
-
-PARTS = {
-    "from_start": say("Starting population"),
-    "from_births": say("Births"),
-    "from_deaths": say("Deaths"),
-    "from_migration": say("Migration"),
-    "from_adjustment": say("Adjustment"),
-}
+from twpop.results.spreadsheet import PARTS, in_words
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +27,7 @@ class Comparison:
     table: pd.DataFrame
     """Each later result less the first. The `from_` columns are running sums that add to `difference`."""
     _atlases: dict[str, Atlas]
+    _indicators: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return self.largest().to_string(index=False)
@@ -44,7 +40,7 @@ class Comparison:
         """The last year's rows for the nation (or `area`), and for the areas that differ most."""
         atlas, last = next(iter(self._atlases.values())), self.table[self.table["year"] == self.table["year"].max()]
         weight = (
-            last["difference"]
+            last[f"{self._indicators[0]}_difference" if self._indicators else "difference"]
             .abs()
             .where(last["area"] != atlas.tree.codes[atlas.finder.find(area) if area else 0], np.inf)
         )
@@ -55,60 +51,80 @@ class Comparison:
             .sort_values("result", kind="stable")
         )
 
+    def _shown(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The columns worth reading on a page or a screen."""
+        ends = [column + end for column in self._indicators for end in ("_reference", "", "_difference")]
+        rows = rows[["result", "year", "area", "name", *ends]] if ends else rows.drop(columns=["level", "reference"])
+        return rows.dropna(axis=1, how="all")
+
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:
-        """Write comparison.csv, and a page with a chart and a map for each result.
+        """Write comparison.csv, and a page with a chart and a map for each result and indicator.
 
         The chart is of `area`, or else of the area that differs most.
         """
-        from twpop.maps.charts import line_chart  # matplotlib is slow to import
-        from twpop.maps.figures import Picture, drawable, usable_language
+        from twpop.maps.figures import usable_language  # matplotlib is slow to import
         from twpop.maps.pages import Part, plain_page
 
-        (first, atlas), language = next(iter(self._atlases.items())), usable_language(language_code(language))
-        heading, last = say("Difference in population").into(language), self.table["year"].max()
+        first, language = next(iter(self._atlases)), usable_language(language_code(language))
         warning = max(other.warning(language) for other in self._atlases.values())
-        sections: dict[str, list[Part]] = {}
-        pictures, largest = dict[str, Picture](), self.largest(11, area=area)
+        sections, files, largest = dict[str, list[Part]](), dict[str, Any](), self._shown(self.largest(11, area=area))
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
-            final, versus = rows[rows["year"] == last].set_index("area"), f"{name} − {first}"
-            place = (
-                atlas.finder.find(area) if area else atlas.tree.position[final["difference"].abs().iloc[::-1].idxmax()]
-            )
-            labels = {
-                "difference": say("Total").into(language),
-                **{part: name.into(language) for part, name in PARTS.items()},
-            }
-            lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)]
-            lines = lines.loc[:, lines.any() | (lines.columns == "difference")].rename(columns=labels)
-            title = f"{drawable(atlas.full_name(place, language), atlas.tree.codes[place])} · {heading}"
-            made = {f"chart_{number}.png": line_chart(lines, title, f"twpop: {versus}", warning)}
-            if atlas.shapes:
-                values = final["difference_pct"].reindex(np.array(atlas.tree.codes)[atlas.tree.lowest]).to_numpy()
-                title = f"{heading} · {last}"
-                classes = classify(values, "difference")
-                made[f"map_{number}.png"] = picture_of(
-                    atlas, atlas.tree.lowest, {"": values}, classes, "%", title, f"twpop: {versus}", language
-                )
-            sections[versus] = [
-                largest[largest["result"] == name]
-                .drop(columns=["result", "area", "level", "reference"])
-                .dropna(axis=1, how="all"),
-                *made.values(),
-            ]
-            pictures |= made
-        with writing_results(
-            Path(out), "comparison.json", {"twpop": __version__, "results": list(self._atlases)}
-        ) as staging:
+            versus, table = f"{name} − {first}", largest[largest["result"] == name].drop(columns=["result", "area"])
+            sections[versus] = [in_words(table, language)]
+            for order, column in (*enumerate(self._indicators, 1), (0, "population")):
+                for kind, picture in self._pictures(rows, column, area, f"twpop: {versus}", warning, language).items():
+                    files[f"{kind}_{number}{f'_{order}' if order else ''}.png"] = picture
+                    sections[versus].append(picture)
+        record = {"twpop": __version__, "results": list(self._atlases)}
+        with writing_results(Path(out), "comparison.json", record) as staging:
             write_csv(self.table, staging / "comparison.csv")
-            for file, picture in pictures.items():
+            for file, picture in files.items():
                 (staging / file).write_bytes(picture.render("png"))
-            (staging / "comparison.html").write_text(
-                plain_page(in_both(say("Comparison of forecasts")), warning, sections), encoding="utf-8"
+            page = plain_page(in_both(say("Comparison of forecasts")), warning, sections)
+            (staging / "comparison.html").write_text(page, encoding="utf-8")
+
+    def _pictures(
+        self, rows: pd.DataFrame, column: str, area: str | None, source: str, warning: str, language: str
+    ) -> dict[str, Any]:
+        from twpop.maps.charts import line_chart
+        from twpop.maps.figures import drawable
+
+        atlas, last, total = next(iter(self._atlases.values())), rows["year"].max(), column == "population"
+        difference, final = (
+            "difference" if total else f"{column}_difference",
+            rows[rows["year"] == last].set_index("area"),
+        )
+        heading = say("Difference: {indicator}", indicator=describe(column).label).into(language)
+        place = (
+            atlas.finder.find(area) if area else atlas.tree.position[final[difference].abs().fillna(0)[::-1].idxmax()]
+        )
+        labels = {
+            key: name.into(language) for key, name in {difference: say("Total"), **(PARTS if total else {})}.items()
+        }
+        lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)].astype(float)
+        lines = lines.loc[:, lines.any() | (lines.columns == difference)].rename(columns=labels)
+        title = f"{drawable(atlas.full_name(place, language), atlas.tree.codes[place])} · {heading}"
+        made = {"chart": line_chart(lines, title, source, warning)}
+        if atlas.shapes:
+            areas = _finest_shared(atlas, set(final.index))
+            values = (
+                final["difference_pct" if total else difference]
+                .reindex(np.array(atlas.tree.codes)[areas])
+                .to_numpy(float)
             )
+            about = describe("change_pct") if total else replace(describe(column), palette="diverging")
+            classes = classify(values, "difference")
+            made["map"] = picture_of(
+                atlas, areas, {"": values}, classes, about, f"{heading} · {last}", source, language
+            )
+        return made
 
 
-def compare(*results: Result | PathArgument) -> Comparison:
-    """Compare results, or results folders, with the first of them, over the years and areas that all have."""
+def compare(*results: Result | PathArgument, indicator: Areas = None) -> Comparison:
+    """Compare results, or results folders, with the first of them, over the years and areas that all have.
+
+    Each `indicator` adds its own columns: NAME_reference, NAME and NAME_difference.
+    """
     if len(results) < 2:
         raise InputError(say("A comparison needs two results or more. Name another."))
     atlases: dict[str, Atlas] = {}
@@ -121,10 +137,13 @@ def compare(*results: Result | PathArgument) -> Comparison:
     years = first.years[np.all([np.isin(first.years, other.years) for other in others], 0)]
     areas = first.tree.table()[["area", "name", "level"]]
     areas = areas[[all(code in other.tree.position for other in others) for code in areas["area"]]]
-    if not len(years) or not np.isin(first.tree.lowest, areas.index).all():
+    if not len(years) or not len(_finest_shared(first, set(areas["area"]))):
         raise InputError(
             say("These results do not cover the same areas, or share no year. Compare runs on the same data.")
         )
+    # Pupils are compared only if all the results have them, so each name is read by the result that has least.
+    least = min(atlases.values(), key=lambda atlas: len(atlas.indicators))
+    asked = [column for column in dict.fromkeys(map(least.indicator, as_list(indicator))) if column != "population"]
 
     def figures(atlas: Atlas) -> dict[str, np.ndarray]:
         cells = np.ix_(years - atlas.years[0], [atlas.tree.position[code] for code in areas["area"]])
@@ -145,6 +164,7 @@ def compare(*results: Result | PathArgument) -> Comparison:
             "population": population,
             "households": atlas.series("households", "summary")[cells],
             **dict(zip(PARTS, parts, strict=True)),
+            **{column: atlas.series(atlas.indicator(column))[cells] for column in asked},
         }
 
     tables, reference = [], figures(first)
@@ -160,7 +180,23 @@ def compare(*results: Result | PathArgument) -> Comparison:
             **{part: own[part] - reference[part] for part in PARTS},
             "households_difference": own["households"] - reference["households"],
         }
+        for column in asked:
+            ends = {"_reference": reference[column], "": own[column], "_difference": own[column] - reference[column]}
+            columns |= {column + end: _whole_if_so(values.round(3)) for end, values in ends.items()}
         tables.append(
             pd.DataFrame({"result": name, **keys, **{column: values.ravel() for column, values in columns.items()}})
         )
-    return Comparison(pd.concat(tables, ignore_index=True).astype({"households_difference": "Int64"}), atlases)
+    return Comparison(
+        pd.concat(tables, ignore_index=True).astype({"households_difference": "Int64"}), atlases, tuple(asked)
+    )
+
+
+def _whole_if_so(values: np.ndarray) -> np.ndarray:
+    return values.astype(np.int64) if (values % 1 == 0).all() else values
+
+
+def _finest_shared(atlas: Atlas, codes: set[str]) -> Ints:
+    """The areas of the lowest level that all the results have. One result may go down to villages and another not."""
+    tree = atlas.tree
+    levels = [tree.lowest, *(tree.at(level) for level in tree.level_names[:0:-1])]
+    return next((areas for areas in levels if all(tree.codes[area] in codes for area in areas)), np.empty(0, np.int64))

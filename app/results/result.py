@@ -1,6 +1,7 @@
 """A forecast: its tables, its pictures, and its folder."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +14,9 @@ from twpop.core.arrays import Ints
 from twpop.core.households.headship import HEAD_AGES
 from twpop.data import results
 from twpop.data.folder import BOUNDARIES
-from twpop.data.reading.shapes import read_shapes, to_geojson
-from twpop.data.writing.csv_file import write_csv
-from twpop.data.writing.protected import own_file
-from twpop.data.writing.workbook import write_workbook
+from twpop.data.reading.shapes import read_shapes
+from twpop.data.writing.safely import locked, staged
 from twpop.maps.atlas import Atlas
-from twpop.maps.report import report_page
 from twpop.maps.views import interactive_map, map_picture
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -37,14 +35,11 @@ from twpop.options import (
 from twpop.regions.boundaries import Shapes
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import COLUMNS, Tree
-from twpop.results import spreadsheet
+from twpop.results import picking
+from twpop.results.saving import RECORD, save_results, saved_backtest, write_pages
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
-
-RECORD = "run.json"
-BACKTEST_RECORD = "backtest.json"
-ALWAYS_WRITTEN = ("areas.csv", "summary.csv", "components.csv", "population.parquet", "forecast.xlsx", "report.html")
 
 
 class Result:
@@ -70,6 +65,7 @@ class Result:
         self.history = tables["history"]
         self.region_flows = tables.get("region_flows")
         self.gravity_check = tables.get("gravity_check")
+        self.record = tables.get("record")
         self.breaks = tables.get("breaks")
         self.households = tables.get("households")
         self.intervals = tables.get("intervals")
@@ -81,47 +77,24 @@ class Result:
 
     @cached_property
     def population(self) -> pd.DataFrame:
-        return results.as_frame(self._long("population"))
+        return results.as_frame(pa.concat_tables(self._by_age()["population"]))
 
     @cached_property
     def heads(self) -> pd.DataFrame | None:
-        return None if self._heads is None else results.as_frame(self._long("heads"))
+        return None if self._heads is None else results.as_frame(pa.concat_tables(self._by_age()["heads"]))
 
-    def _long(self, name: str) -> pa.Table:
+    def _by_age(self) -> dict[str, Iterable[pa.Table]]:
         atlas = self._atlas
-        counts, ages = (
-            (self._heads, HEAD_AGES)
-            if name == "heads" and self._heads is not None
-            else (atlas.ages, np.arange(atlas.ages.shape[-1]))
-        )
-        return results.long_table(counts, atlas.years, atlas.tree.codes, ages, name)
+        counts = {"population": (atlas.ages, np.arange(atlas.ages.shape[-1])), "heads": (self._heads, HEAD_AGES)}
+        return {
+            name: results.long_tables(cells, atlas.years, atlas.tree.codes, ages, name)
+            for name, (cells, ages) in counts.items()
+            if cells is not None
+        }
 
     def save(self, out: PathArgument) -> None:
         """Write the results folder. Earlier results are replaced only when all is written; other files stay."""
-        atlas, folder = self._atlas, Path(out)
-        records = (path for path in (folder / BACKTEST_RECORD, folder / "backtest" / BACKTEST_RECORD) if path.is_file())
-        tested = (
-            record for record in map(results.read_record, records) if record["checksums"] == self.run["checksums"]
-        )
-        backtest = next((record["headline"] for record in tested), None)
-        about = {"twpop": atlas.source("en"), **({"note": atlas.warning("en")} if self.run["sample"] else {})}
-        with results.writing_results(folder, RECORD, self.run) as staging, ThreadPoolExecutor(2) as beside:
-            sheets = spreadsheet.sheets(atlas)
-            workbook = beside.submit(
-                write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(atlas, sheets)
-            )
-            long = [name for name in ("population", "heads") if name == "population" or self._heads is not None]
-            parquet = [
-                beside.submit(results.write_parquet, self._long(name), staging / f"{name}.parquet", about)
-                for name in long
-            ]
-            for name, table in atlas.tables.items():
-                write_csv(table, staging / f"{name}.csv")
-            if atlas.own_shapes:
-                (staging / BOUNDARIES).write_text(to_geojson(atlas.own_shapes), encoding="utf-8")
-            (staging / "report.html").write_text(report_page(atlas, backtest), encoding="utf-8")
-            for writing in (workbook, *parquet):
-                writing.result()
+        save_results(self._atlas, self._by_age(), Path(out))
 
     def table(
         self,
@@ -130,46 +103,37 @@ class Result:
         area: Areas = None,
         level: str | None = None,
         year: Years = None,
+        wide: bool = False,
+        language: str | None = None,
         out: PathArgument | None = None,
     ) -> pd.DataFrame:
         """Chosen figures with both names, and with their intervals if there are any. `out` is a .xlsx or .csv file.
 
-        With `level`, the rows are that level's areas within `area`; otherwise they are the areas named.
+        With `level`, the rows are that level's areas within `area`; otherwise they are the areas named. `wide` puts
+        years across. The table's `attrs["notes"]` say which column answered a name, and why anything is missing.
         """
-        atlas, areas = self._atlas, as_list(area)
+        atlas, areas, names = self._atlas, as_list(area), as_list(indicator)
         chosen = (
             atlas.select(level, areas)
             if level
             else np.array([*map(atlas.finder.find, areas)] or range(len(atlas.tree)))
         )
-        years = np.array([atlas.year_index(each) for each in year_list(year)] or range(len(atlas.years)))
-        columns = [atlas.indicator(name) for name in as_list(indicator)] or [
-            c for c in self.summary if c in atlas.indicators
-        ]
-        figures = {
-            "year": np.tile(atlas.years[years], len(chosen)),
-            "area": np.repeat(np.array(atlas.tree.codes)[chosen], len(years)),
-        }
-        for column in columns:
-            series = {column: atlas.series(column)}
-            if (fan := atlas.fan(column)) is not None:
-                series |= {
-                    f"{column}_{name}": fan[number]
-                    for number, name in ((0, "p2_5"), (1, "p10"), (3, "p90"), (4, "p97_5"))
-                }
-            for name, values in series.items():
-                picked = values[np.ix_(years, chosen)].T.ravel()
-                figures[name] = picked.astype(np.int64) if (picked % 1 == 0).all() else picked
-        table = spreadsheet.with_names(pd.DataFrame(figures), atlas)
-        table = table.assign(note=atlas.warning("en")) if self.run["sample"] else table
+        columns = picking.columns_named(atlas, names or ["population"] * wide)
+        table = picking.stacked(atlas, columns, chosen, year_list(year))
+        notes = picking.remarks(atlas, names, table)
+        table = picking.years_across(table) if wide else table
         if out is not None:
-            kind = suffix(out, "xlsx", "csv")
-            with own_file(Path(out)) as path:
-                if kind == "csv":
-                    write_csv(table, path)
-                else:
-                    write_workbook({"population": table}, path, spreadsheet.readme(atlas, {"population": table}))
+            picking.write_table(table, atlas, columns, notes, Path(out), language_code(language))
+        table.attrs["notes"] = [note.into() for note in notes]
         return table
+
+    def geodata(
+        self, indicator: Areas = None, year: Years = None, level: str | None = None, *, area: Areas = None
+    ) -> Any:
+        """A GeoDataFrame of chosen figures with their shapes, for the last year and the lowest level by default."""
+        atlas, years = self._atlas, year_list(year) or [self.run["end_year"]]
+        chosen, columns = atlas.select(level, as_list(area)), picking.columns_named(atlas, as_list(indicator))
+        return picking.with_shapes(atlas, picking.stacked(atlas, columns, chosen, years), chosen)
 
     def map(
         self,
@@ -183,11 +147,16 @@ class Result:
     ) -> Any:
         """A choropleth, of the last year and lowest level by default. It displays in a notebook.
 
-        Gives a folium map, or a picture if there are several years or `out` ends in .png or .svg.
+        Gives a folium map, or a picture if there are several years or `out` ends in .png or .svg. For .gpkg or
+        .geojson, it writes and gives the `geodata`.
         """
         years = year_list(year) or [self.run["end_year"]]
         request = (self._atlas, indicator, years, level, as_list(area), language_code(language))
-        kind = suffix(out, "png", "svg", "html") if out is not None else "html" if len(years) == 1 else "png"
+        kind = "html" if len(years) == 1 else "png"
+        if out is not None and (kind := suffix(out, "png", "svg", "html", *picking.DRIVERS)) in picking.DRIVERS:
+            figures = self.geodata(indicator, years, level, area=area)
+            picking.write_shapes(figures, Path(out))
+            return figures
         if kind != "html":
             return saved(map_picture(*request), out)
         sheet = interactive_map(*request)
@@ -226,6 +195,23 @@ class Result:
         atlas = self._atlas
         return saved(fan_chart(atlas, atlas.finder.find(area) if area else 0, indicator, language_code(language)), out)
 
+    def brief(self, area: str | None = None, *, language: str = "zh", out: PathArgument | None = None) -> bytes:
+        """A PDF of two to four A4 pages on an area or a group.
+
+        If the run had no back-test, one is made now from its data folder, provided that is there and unchanged.
+        """
+        from twpop.backtests.record import with_record  # it needs the model, which reading results does not
+        from twpop.maps.brief import brief_pdf
+
+        place, code = self._atlas.finder.find(area) if area else 0, language_code(language)
+        if out is not None:
+            suffix(out, "pdf")
+        self._atlas = with_record(self._atlas)
+        content = brief_pdf(self._atlas, place, code)
+        if out is not None:
+            write_bytes(content, out)
+        return content
+
 
 def _tree(areas: pd.DataFrame) -> Tree:
     codes, names, names_en, levels, parents = (tuple(areas[column]) for column in COLUMNS)
@@ -262,3 +248,14 @@ def open_results(path: PathArgument) -> Result:
                 missing=missing,
             )
         ) from None
+
+
+def show_record(folder: Path, checksums: dict[str, str]) -> None:
+    """Redraw the atlas of the results in `folder`, if they are of the data that were just back-tested."""
+    with suppress(InputError):  # there may be no results here
+        if (backtest := saved_backtest(folder, checksums)) and results.read_record(folder / RECORD)[
+            "checksums"
+        ] == checksums:
+            result = open_results(folder)
+            with locked(folder), staged(folder) as staging:
+                write_pages(result._atlas, backtest, staging)

@@ -1,12 +1,17 @@
-"""The sheets of forecast.xlsx."""
+"""The sheets of forecast.xlsx and of chosen tables, headed in the user's language."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from twpop.core.arrays import five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
+from twpop.data.writing.workbook import Worksheet
 from twpop.maps.atlas import SAMPLE_LABEL, Atlas
-from twpop.maps.indicators import INDICATORS
-from twpop.messages import bilingual, say, verbatim
+from twpop.maps.indicators import INDICATORS, METHOD_NAMES, describe, unit_of
+from twpop.messages import Text, bilingual, say, verbatim
+from twpop.regions.levels import LEVELS
 
 SHEETS = {
     "population": say("Population and indicators by year and area"),
@@ -16,6 +21,106 @@ SHEETS = {
     "flows": say("Moves between counties"),
     "intervals": say("p10 to p90 is the 80% interval; p2_5 to p97_5 the 95% one"),
 }
+
+HEADINGS = {
+    "year": say("Year"),
+    "area": say("Code"),
+    "name": say("Area"),
+    "name_en": say("English name"),
+    "level": say("Level"),
+    "within": say("Within"),
+    "indicator": say("Indicator"),
+    "note": say("Note"),
+    **{f"origin{end}": say("From") for end in ("", "_name", "_name_en")},
+    **{f"destination{end}": say("To") for end in ("", "_name", "_name_en")},
+}
+COUNTS = {
+    "start": say("At the start of the year"),
+    "end": say("At the end of the year"),
+    "moves": say("Moves"),
+    "moves_in": say("Moves in"),
+    "moves_out": say("Moves out"),
+    "net_other": say("Other net migration"),
+    "adjustment": say("Adjustment"),
+    "net_abroad": say("Net migration abroad"),
+    "net_between_counties": say("Net moves between counties"),
+    "net_within_county": say("Net moves within the county"),
+}
+PARTS = {
+    "from_start": say("Starting population"),
+    "from_births": say("Births"),
+    "from_deaths": say("Deaths"),
+    "from_migration": say("Migration"),
+    "from_adjustment": say("Adjustment"),
+}
+"""The causes of a difference between two forecasts."""
+COMPARED = {
+    "result": say("Result"),
+    "reference": say("Reference"),
+    "difference": say("Difference"),
+    "difference_pct": say("Difference (%)"),
+    "method": say("Method"),
+    **PARTS,
+}
+BOUNDS = {
+    "p2_5": say("95% interval, low"),
+    "p10": say("80% interval, low"),
+    "p50": say("Median"),
+    "p90": say("80% interval, high"),
+    "p97_5": say("95% interval, high"),
+}
+MOST_YEARLY = 2000
+"""With more lowest areas than this, the workbook has theirs in every fifth year only, and fewer of their ranges."""
+MAIN_RANGES = ("population", "households", "entry_6", "pupils_grade_1", "age_6_11", "age_65_plus", "age_85_plus")
+
+
+def label_of(column: str, base_year: int) -> Text:
+    """With its unit."""
+    if column in HEADINGS or column in BOUNDS or column.isdigit():
+        return (HEADINGS | BOUNDS).get(column) or verbatim(column)
+    name, bound = split_bound(column)
+    label, unit = COUNTS.get(name) or describe(name).name(base_year), unit_of(name)
+    label = say("Aged {age}", age=name) if name[0].isdigit() else label
+    label = say("{label} ({unit})", label=label, unit=unit) if unit else label
+    return say("{name}: {meaning}", name=label, meaning=BOUNDS[bound]) if bound else label
+
+
+def in_words(table: pd.DataFrame, language: str) -> pd.DataFrame:
+    """For the screen or a page: in Chinese, with labels in place of the keys that have them."""
+
+    def label(key: Any) -> Any:
+        name, _, end = str(key).rpartition("_")
+        if key in (named := HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES):
+            return named[key].into(language)
+        if end in COMPARED and name in INDICATORS:
+            return say("{name}: {meaning}", name=INDICATORS[name].label, meaning=COMPARED[end]).into(language)
+        if (bound := split_bound(str(key)))[1]:
+            return BOUNDS[bound[1]].into(language)
+        about = INDICATORS.get(key)
+        return key if about is None else about.label.into(language) + about.unit
+
+    if language != "zh":
+        return table
+    labelled = {key: table[key].map(label) for key in ("indicator", "method", "level") if key in table}
+    return table.assign(**labelled).rename(columns=label)
+
+
+def split_bound(column: str) -> tuple[str, str]:
+    """entry_6_p10 is entry_6 and p10."""
+    bound = next((bound for bound in BOUNDS if column.endswith(f"_{bound}")), "")
+    return column.removesuffix(f"_{bound}") if bound else column, bound
+
+
+def as_sheet(rows: pd.DataFrame, atlas: Atlas, language: str, title: Text | None = None) -> Worksheet:
+    """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
+    keys, source = list(map(str, rows.columns)), f"{atlas.warning(language)} {atlas.source(language)}".strip()
+    if language == "zh":
+        headings = [key if key.isdigit() else f"{label_of(key, atlas.years[0]).into('zh')}\n{key}" for key in keys]
+        hidden = tuple(key for key in keys if key.endswith("name_en") or key == "level")
+    else:
+        headings, hidden = keys, ()
+    above = (title.into(language), say("Source: {source}", source=source).into(language)) if title else ()
+    return Worksheet(rows, headings, above, source, hidden)
 
 
 def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
@@ -32,30 +137,43 @@ def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def sheets(atlas: Atlas) -> dict[str, pd.DataFrame]:
+def _abridged(atlas: Atlas) -> bool:
+    return len(atlas.tree.lowest) > MOST_YEARLY
+
+
+def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
     summary, first = atlas.tables["summary"], five_year_starts(atlas.ages.shape[-1] - 1)
-    labels = group_labels(first.tolist())
-    groups = pd.DataFrame(group_ages(atlas.ages, first).sum(2).reshape(len(summary), -1), columns=labels)
-    tables = {**atlas.tables, "population": summary, "ages": pd.concat([summary[["year", "area"]], groups], axis=1)}
-    return {name: with_names(tables[name], atlas) for name in SHEETS if name in tables}
+    groups = group_ages(atlas.ages[:, :, 0] + atlas.ages[:, :, 1], first).reshape(len(summary), -1)
+    ages = pd.concat([summary[["year", "area"]], pd.DataFrame(groups, columns=group_labels(first.tolist()))], axis=1)
+    tables = {
+        name: rows for name, rows in {**atlas.tables, "population": summary, "ages": ages}.items() if name in SHEETS
+    }
+    lowest = [atlas.tree.codes[area] for area in atlas.tree.lowest]
+    for name, rows in tables.items() if _abridged(atlas) else ():
+        kept = (rows["year"] % 5 == 0) | rows["year"].isin(atlas.years[[0, -1]])
+        kept &= rows["indicator"].isin(MAIN_RANGES) if "indicator" in rows else True
+        tables[name] = rows[kept | ~rows["area"].isin(lowest)] if "area" in rows else rows
+    return {name: as_sheet(with_names(tables[name], atlas), atlas, language) for name in SHEETS if name in tables}
 
 
-def readme(atlas: Atlas, shown: dict[str, pd.DataFrame]) -> list[tuple[str, str]]:
+def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()) -> list[tuple[str, ...]]:
     """Lines in Chinese and English. A line after a blank one is a heading."""
-    blank, columns = verbatim(""), dict.fromkeys(c for rows in shown.values() for c in rows if c in INDICATORS)
+    blank = verbatim("")
+    columns = dict.fromkeys(c for sheet in shown.values() for c in sheet.table if c in INDICATORS or c in COUNTS)
+    listed = [say("{name}: {meaning}", name=name, meaning=SHEETS[name]) for name in shown if len(shown) > 1]
+    if listed and _abridged(atlas):
+        listed.append(say("The lowest areas are given for every fifth year here. The CSV files have every year."))
     lines = [
         say("Population and households, {first}–{last}", first=atlas.years[0], last=atlas.years[-1]),
         *([SAMPLE_LABEL] if atlas.sample else []),
-        bilingual(atlas.source("zh"), atlas.source("en")),
+        say("Source: {source}", source=bilingual(atlas.source("zh"), atlas.source("en"))),
         say("Figures are of the registered population on 31 December. All after the base year are modelled."),
-        blank,
-        say("Sheets"),
-        *(say("{name}: {meaning}", name=name, meaning=SHEETS[name]) for name in shown),
+        *notes,
+        *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
         *(bilingual(note["zh"], note["en"]) for note in atlas.record["assumptions"]),
-        blank,
-        say("Columns"),
-        *(say("{name}: {meaning}", name=column, meaning=INDICATORS[column].label) for column in columns),
+        *([blank, say("Columns")] if columns else []),
+        *(say("{name}: {meaning}", name=column, meaning=label_of(column, atlas.years[0])) for column in columns),
     ]
     return [(line.into("zh"), line.into("en")) for line in lines]

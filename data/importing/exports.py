@@ -36,9 +36,14 @@ def _has_signature(headings: list[str]) -> bool:
     return any(signature <= set(headings) for signature in SIGNATURES)
 
 
+def _top(grid: Grid) -> tuple[int, list[str]]:
+    """The row of headings, under any title. A Chinese workbook gives each column's key on its last line."""
+    rows = [[cell.rpartition("\n")[2] for cell in row] for row in grid.rows(4)] or [[]]
+    return next(((number, row) for number, row in enumerate(rows) if "area" in row), (0, rows[0]))
+
+
 def _headings(grid: Grid) -> list[str]:
-    """A Chinese workbook gives each column's key on the last line of its heading."""
-    return [cell.rpartition("\n")[2] for cell in grid.rows(1)[0]]
+    return _top(grid)[1]
 
 
 def holds_results(path: Path, grids: list[Grid]) -> bool:
@@ -70,7 +75,7 @@ def base_year_of(grids: list[Grid], finder: AreaFinder, year: int | None, notes:
             )
         )
     grid, headings = usable[0], _headings(usable[0])
-    body, column = grid.cells[1:], headings.index
+    body, column = grid.cells[_top(grid)[0] + 1 :], headings.index
     first = year or min(cells.period(text)[0] for text in grid.texts[grid.distinct(body[:, column("year")])] if text)
     body = body[grid.where(body[:, column("year")], lambda text: text == str(first))]
     body = body[grid.where(body[:, column("area")], finder.knows)]

@@ -136,7 +136,7 @@ def _write(
             if "month" in rows and (rows["month"].str.len() == 4).all():
                 rows = rows.rename(columns={"month": "year"})
             if file.lower().endswith(".parquet"):
-                write_parquet(as_arrow(rows), staging / file, {})
+                write_parquet([as_arrow(rows)], staging / file, {})
             else:
                 write_csv(rows, staging / file)
         for file, text in texts.items():

@@ -5,11 +5,15 @@ each sheet are made column by column with Arrow and spliced into its XML. Text i
 """
 
 import io
+import math
 import re
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from xml.sax.saxutils import escape
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,42 +23,43 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from twpop.data.writing.csv_file import as_arrow
 
 MOST_ROWS = 1_000_000
+A4, DEEP = 9, "#17434f"
+PAGE_WIDTHS = (105, 250)
+"""Characters across an upright page, and across one on its side in the smallest print that can be read."""
 BATCH = 20_000
 NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00"}
 ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_workbook(sheets: dict[str, pd.DataFrame], path: Path, readme: list[tuple[str, str]] | None = None) -> None:
-    """One sheet a table, continued on further sheets if it is too long, after a read-me of two columns."""
+@dataclass(frozen=True)
+class Worksheet:
+    table: pd.DataFrame
+    headings: list[str]
+    above: tuple[str, ...] = ()
+    """A title, and other lines before the headings."""
+    footer: str = ""
+    """Printed on every page."""
+    hidden: tuple[str, ...] = ()
+
+
+def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[str, ...]], readme_first: bool) -> None:
+    """A table that is too long is continued on further sheets."""
     parts = {
-        f"{name} {start // MOST_ROWS + 1}" if start else name: as_arrow(table.iloc[start : start + MOST_ROWS])
-        for name, table in sheets.items()
-        for start in range(0, max(len(table), 1), MOST_ROWS)
+        f"{name} {start // MOST_ROWS + 1}" if start else name: (sheet, as_arrow(sheet.table[start : start + MOST_ROWS]))
+        for name, sheet in sheets.items()
+        for start in range(0, max(len(sheet.table), 1), MOST_ROWS)
     }
     skeleton = io.BytesIO()
     with xlsxwriter.Workbook(skeleton, {"in_memory": True}) as book:
-        heading = book.add_format(
-            {"bold": True, "font_color": "white", "bg_color": "#17434f", "text_wrap": True, "valign": "top"}
-        )
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in NUMBER_FORMATS.items()}
-        if readme:
+        if readme_first:
             _write_readme(book, readme)
-        for name, table in parts.items():
-            sheet = book.add_worksheet(name)
-            kinds = [_kind(table, column) for column in table.column_names]
-            for number, (column, kind) in enumerate(zip(table.column_names, kinds, strict=True)):
-                sheet.write_string(0, number, column, heading)
-                sheet.set_column(
-                    number, number, 22 if column.endswith("_en") else max(len(column) + 4, 12), styles[kind]
-                )
-            sheet.freeze_panes(
-                1, next((n + 1 for n, column in enumerate(table.column_names) if column.endswith("name")), 0)
-            )
-            sheet.autofilter(0, 0, len(table), len(kinds) - 1)
-    bodies = {
-        f"xl/worksheets/sheet{number}.xml": table
-        for number, table in enumerate(parts.values(), start=2 if readme else 1)
-    }
+        for name, (sheet, table) in parts.items():
+            _lay_out(book, name, sheet, table, styles)
+        if not readme_first:
+            _write_readme(book, readme)
+    bodies = {f"xl/worksheets/sheet{number}.xml": part for number, part in enumerate(parts.values(), 1 + readme_first)}
+    numbered = {kind: style.xf_index for kind, style in styles.items()}
     with (
         zipfile.ZipFile(skeleton) as source,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
@@ -63,26 +68,62 @@ def write_workbook(sheets: dict[str, pd.DataFrame], path: Path, readme: list[tup
             if name not in bodies:
                 target.writestr(name, source.read(name))
                 continue
-            table = bodies[name]
+            table, first = bodies[name][1], len(bodies[name][0].above) + 2
             top, bottom = source.read(name).decode().split("</sheetData>")
-            extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table), table.num_columns - 1)}"/>'
-            with target.open(name, "w") as sheet:
-                sheet.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
+            extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
+            with target.open(name, "w") as xml:
+                xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
                 for start in range(0, len(table), BATCH):
-                    sheet.write(
-                        _rows(
-                            table.slice(start, BATCH),
-                            start + 2,
-                            {kind: style.xf_index for kind, style in styles.items()},
-                        )
-                    )
-                sheet.write(f"</sheetData>{bottom}".encode())
+                    xml.write(_rows(table.slice(start, BATCH), first + start, numbered))
+                xml.write(f"</sheetData>{bottom}".encode())
 
 
-def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, str]]) -> None:
+def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.Table, styles: dict[str, Any]) -> None:
+    """Headings, widths, frozen panes, and a print set-up that repeats the headings and names on every page."""
+    page, top, columns, total = book.add_worksheet(name), len(sheet.above), table.column_names, 0.0
+    heading = book.add_format(
+        {"bold": True, "font_color": "white", "bg_color": DEEP, "text_wrap": True, "valign": "top"}
+    )
+    for row, line in enumerate(sheet.above):
+        page.write_string(row, 0, line, book.add_format({"font_size": 9} if row else {"bold": True, "font_size": 14}))
+    lines = 1
+    for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
+        kind = _kind(table, column)
+        longest = (
+            max(map(_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0) if kind == "text" else 0
+        )
+        width = min(max(longest + 2, 9 if column.isdigit() or kind == "year" else 12, min(_width(words) + 3, 16)), 36)
+        width = max(width, math.ceil(1.4 * len(str(pc.max(table[column]).as_py())))) if kind == "count" else width
+        page.write_string(top, number, words, heading)
+        page.set_column(number, number, width, styles[kind], {"hidden": column in sheet.hidden})
+        total += width * (column not in sheet.hidden)
+        lines = max(lines, sum(-(-_width(line) // int(width - 1)) for line in words.splitlines()))
+    page.set_row(top, 15 * lines + 3)
+    names = next((n + 1 for n, column in enumerate(columns) if column.endswith("name")), 0)
+    page.freeze_panes(top + 1, names)
+    page.autofilter(top, 0, top + len(table), len(columns) - 1)
+    page.set_paper(A4)
+    page.set_margins(0.4, 0.4, 0.5, 0.7)
+    if total > PAGE_WIDTHS[0]:
+        page.set_landscape()
+    page.fit_to_pages(math.ceil(total / PAGE_WIDTHS[1]), 0)
+    page.repeat_rows(top)
+    page.repeat_columns(0, max(names - 1, 0))
+    page.hide_gridlines(0)
+    page.set_footer(f"&L&8 {sheet.footer[:200].replace('&', '&&')}&R&8&P / &N")
+
+
+def _width(text: str) -> int:
+    """In Excel's characters, of which a Chinese one takes two."""
+    return max((sum(1 if letter.isascii() else 2 for letter in line) for line in text.splitlines()), default=0)
+
+
+def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]]) -> None:
     sheet = book.add_worksheet("read-me")
     sheet.hide_gridlines(2)
     sheet.set_column(0, 1, 75)
+    sheet.set_paper(A4)
+    sheet.fit_to_pages(1, 0)
     plain, title = (
         book.add_format({"text_wrap": True, "valign": "top"}),
         book.add_format({"bold": True, "font_size": 14}),
@@ -98,21 +139,27 @@ def _kind(table: pa.Table, column: str) -> str:
     return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
 
 
-def _rows(table: pa.Table, first_row: int, styles: dict[str, int]) -> bytes:
-    cells = []
+def _rows(table: pa.Table, first_row: int, styles: dict[str, int]) -> pa.Buffer:
+    """Number cells carry their column's style. An empty cell is written too, since cells are placed by their order."""
+    cells: list[Any] = []
     for name in table.column_names:
         kind, column = _kind(table, name), table[name].combine_chunks()
+        opening = f'<c s="{styles[kind]}"><v>'
         if kind == "text":
-            encoded = column.dictionary_encode()
+            encoded = column.fill_null("").dictionary_encode()
             texts = [escape(ILLEGAL.sub("", text)) for text in encoded.dictionary.to_pylist()]
             spaced = [' xml:space="preserve"' * (text != text.strip()) for text in texts]
             made = [
                 f'<c s="{styles[kind]}" t="inlineStr"><is><t{keep}>{text}</t></is></c>'
                 for text, keep in zip(texts, spaced, strict=True)
             ]
-            cell = pa.array(made, pa.string()).take(encoded.indices)
+            cells.append(pa.array(made, pa.string()).take(encoded.indices))
+        elif column.null_count:
+            cells.append(
+                pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "").fill_null("<c/>")
+            )
         else:
-            cell = pc.binary_join_element_wise(f'<c s="{styles[kind]}"><v>', column.cast(pa.string()), "</v></c>", "")
-        cells.append(cell.fill_null("<c/>"))
-    numbers = pa.array(range(first_row, first_row + len(table))).cast(pa.string())
-    return "".join(pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "").to_pylist()).encode()
+            cells += [opening, column.cast(pa.string()), "</v></c>"]
+    numbers = pa.array(np.arange(first_row, first_row + len(table))).cast(pa.string())
+    rows = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
+    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]

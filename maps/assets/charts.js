@@ -23,14 +23,14 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
   const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
   drawChart(box, title, height, (width) => {
-    const x = (year) => 54 + ((width - 72) * (year - start)) / (LAST - start);
+    const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
     const y = (value) => height - 24 - ((height - 34) * (value - scale[0])) / (scale.at(-1) - scale[0]);
     const path = (series, part) => series.map((point) => `${x(point[0]).toFixed(1)},${y(point[part]).toFixed(1)}`).join(" ");
     const years = ticks(start, LAST, width / 75).filter((year) => year >= start && year <= LAST);
     return [
       scale.map((value) => [
-        shape("line", { x1: 54, x2: width - 18, y1: y(value), y2: y(value), stroke: value ? "#e6ebed" : "#8c9aa0" }),
-        shape("text", { x: 48, y: y(value) + 4, "text-anchor": "end" }, short(value)),
+        shape("line", { x1: 62, x2: width - 18, y1: y(value), y2: y(value), stroke: value ? "#e6ebed" : "#8c9aa0" }),
+        shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, short(value)),
       ]).flat(),
       years.map((year) => shape("text", { x: x(year), y: height - 6, "text-anchor": "middle" }, String(year))),
       bands.map((band) => shape("polygon", { points: path(band.points, 1) + " " + path([...band.points].reverse(), 2), fill: band.colour })),
@@ -46,7 +46,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
 }
 
 function pyramidChart(box, area) {
-  const groups = DATA.firstAges.length, counts = JSON.parse(DATA.pyramids[area]), height = 220;
+  const groups = DATA.firstAges.length, counts = rowOf(DATA.pyramids, area), height = 220;
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
   const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
   const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);

@@ -3,7 +3,8 @@ const flowMap = { map: null, base: null, arrows: null, centres: new Map(), lang:
 const MOST_ARROWS = 30;
 
 function flowsInYear(byYear) {
-  const gross = byYear[Math.max(view.year - FIRST - 1, 0)];
+  const flat = rowOf(byYear, Math.max(view.year - FIRST - 1, 0));
+  const gross = Array.from({ length: flat.length / 3 }, (_, index) => flat.slice(3 * index, 3 * index + 3));
   if (view.flows === "gross") return gross;
   const moves = new Map(gross.map(([from, to, count]) => [`${from} ${to}`, count]));
   return gross.map(([from, to, count]) => [from, to, count - moves.get(`${to} ${from}`)]);
@@ -13,14 +14,13 @@ function drawFlowBase() {
   flowMap.base?.remove();
   const outlines = DATA.linked.map((area) => {
     const polygons = outline(area, true);
-    const ring = polygons.map((rings) => rings[0]).reduce((a, b) => (b.length > a.length ? b : a));
-    let centre = L.PolyUtil.polygonCenter(ring.map((point) => L.latLng(point)), L.CRS.EPSG3857);
+    let centre = centreOf(polygons);
     // An area that surrounds another would share its centre.
     if ([...flowMap.centres].some(([other, point]) => other < area && point.distanceTo(centre) < 14000)) centre = L.latLng(centre.lat - 0.06, centre.lng - 0.06);
     flowMap.centres.set(area, centre);
     return L.polygon(polygons, { color: "#a9b6bb", weight: 0.6, fillColor: "#eef2f3", fillOpacity: 1 })
       .bindTooltip(() => element("span", {}, nameOf(area)), { sticky: true })
-      .on("click", () => show({ area }));
+      .on("click", () => show(viewOf(area)));
   });
   flowMap.base = L.featureGroup([...outlines, ...frameLayers()]);
   fitMap(flowMap.map, flowMap.base.getBounds());
@@ -49,13 +49,8 @@ function drawArrows(flows, focus) {
     arrow(flowMap.centres.get(from), flowMap.centres.get(to), widest * Math.max((count / flows[0][2]) ** 0.6, 0.14)),
     { fillColor: from === focus ? ORANGE : BLUE, fillOpacity: 0.7, stroke: false, smoothFactor: 0, className: "arrow" },
   ).bindTooltip(() => element("span", {}, `${nameOf(from)} → ${nameOf(to)}: ${number(count)}`), { sticky: true }));
-  const names = [], placed = [];
-  for (const area of new Set(flows.flatMap(([from, to]) => [from, to]))) {
-    const point = flowMap.map.latLngToContainerPoint(flowMap.centres.get(area));
-    if (placed.some((other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13)) continue;
-    placed.push(point);
-    names.push(textMarker(flowMap.centres.get(area), nameOf(area), "map-name", [55, -2]));
-  }
+  const ends = [...new Set(flows.flatMap(([from, to]) => [from, to]))];
+  const names = nameMarkers(flowMap.map, ends.map((area) => [area, flowMap.centres.get(area)]), [55, -2]);
   flowMap.arrows = L.layerGroup([...arrows.reverse(), ...names]).addTo(flowMap.map);
 }
 

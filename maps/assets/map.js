@@ -1,6 +1,7 @@
 // The choropleth. Outlying islands are moved into frames, unless a base map is shown under them.
 const GEOGRAPHY = DATA.geography;
-const choropleth = { map: null, drawn: null, layers: null, polygons: new Map(), tiles: null };
+const choropleth = { map: null, drawn: null, layers: null, polygons: new Map(), tiles: null, onClick: null };
+const MOST_NAMES = 60;
 
 function ringPoints(steps) {
   const points = [];
@@ -24,6 +25,8 @@ function outline(area, inFrames) {
 function newMap(id) {
   const map = L.map(id, { center: [0, 0], zoom: 1, maxZoom: 16, zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
   map.attributionControl.setPrefix("Leaflet");
+  // Hundreds of shapes would each be a stop for the Tab key. The search box and the tables reach them all.
+  map.on("layeradd", ({ layer }) => layer instanceof L.Path && layer.getElement()?.setAttribute("tabindex", "-1"));
   L.control.zoom({ position: "bottomleft" }).addTo(map);
   new ResizeObserver(() => fitMap(map)).observe($(id));
   addEventListener("beforeprint", () => fitMap(map));
@@ -33,7 +36,7 @@ function newMap(id) {
 function fitMap(map, bounds = map.wholeBounds) {
   map.wholeBounds = bounds;
   const box = map.getContainer();
-  if (!bounds || Math.min(box.clientWidth, box.clientHeight) < 50) return;
+  if (!bounds?.isValid() || Math.min(box.clientWidth, box.clientHeight) < 50) return;
   map.invalidateSize();
   map.fitBounds(bounds, { padding: [6, 6], animate: false });
 }
@@ -43,47 +46,86 @@ function textMarker(point, text, className, iconAnchor) {
   return L.marker(point, { icon, interactive: false, keyboard: false });
 }
 
-function frameLayers() {
-  return GEOGRAPHY.frames.flatMap(([[west, south, east, north], name]) => [
-    L.rectangle([[south, west], [north, east]], { color: "#b9c3c7", weight: 1, fill: false, interactive: false }),
-    textMarker([north, west], name[view.lang], "map-label", [-4, 0]),
+function frameLayers(bounds = null) {
+  const frames = GEOGRAPHY.frames.map(([[west, south, east, north], name]) => [L.latLngBounds([south, west], [north, east]), name]);
+  return frames.filter(([box]) => !bounds || box.intersects(bounds)).flatMap(([box, name]) => [
+    L.rectangle(box, { color: "#b9c3c7", weight: 1, fill: false, interactive: false }),
+    textMarker(box.getNorthWest(), name[view.lang], "map-label", [-4, 0]),
   ]);
 }
 
-function drawOutlines(inFrames) {
-  const areas = areasAt(view.level), map = choropleth.map;
-  choropleth.layers?.remove();
-  choropleth.polygons = new Map(areas.map((area) => [area, L.polygon(outline(area, inFrames), { smoothFactor: 0.4 })
-    .bindTooltip(() => element("span", {}, `${fullName(area)}: ${figureOf(view.indicator, area)}`), { sticky: true })
-    .on("click", () => show({ area }))]));
-  const parents = [...new Set(areas.map((area) => DATA.areas[area].parent))].filter(Boolean);
-  const borders = parents.map((area) => L.polygon(outline(area, inFrames), { color: "#33454c", weight: 0.8, fill: false, interactive: false, smoothFactor: 0.4 }));
-  choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
-  choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders, ...(inFrames ? frameLayers() : [])]);
-  if (choropleth.inFrames !== inFrames) fitMap(map, choropleth.layers.getBounds());
-  choropleth.inFrames = inFrames;
-  choropleth.layers.addLayer(choropleth.picked).addTo(map);
-  for (const [area, polygon] of choropleth.polygons) polygon.getElement().dataset.area = DATA.areas[area].code;
+function centreOf(polygons) {
+  const ring = polygons.map((rings) => rings[0]).reduce((a, b) => (b.length > a.length ? b : a));
+  return L.PolyUtil.polygonCenter(ring.map((point) => L.latLng(point)), L.CRS.EPSG3857);
 }
 
-function drawMap() {
-  $("map-title").textContent = GEOGRAPHY ? `${labelOf(view.indicator)} · ${say("{0}", view.year)}` : say("These data have no boundaries, so there is no map.");
+// Names for those of the [area, centre] pairs that have room.
+function nameMarkers(map, centres, iconAnchor) {
+  const placed = [];
+  return centres.flatMap(([area, centre]) => {
+    const point = map.latLngToContainerPoint(centre);
+    if (placed.some((other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13)) return [];
+    placed.push(point);
+    return [textMarker(centre, nameOf(area), "map-name", iconAnchor)];
+  });
+}
+
+function drawNames() {
+  const { map, polygons, inFrames } = choropleth, areas = view.within && polygons.size <= MOST_NAMES ? [...polygons.keys()] : [];
+  choropleth.names?.remove();
+  choropleth.names = L.layerGroup(nameMarkers(map, areas.map((area) => [area, centreOf(outline(area, inFrames))]), [55, 8])).addTo(map);
+}
+
+function drawOutlines(inFrames) {
+  const shapes = areasShown().map((area) => [area, outline(area, inFrames)]), map = choropleth.map;
+  const drawn = shapes.filter(([, polygons]) => polygons.length), missing = shapes.filter(([, polygons]) => !polygons.length);
+  choropleth.layers?.remove();
+  choropleth.polygons = new Map(drawn.map(([area, polygons]) => [area, L.polygon(polygons, { smoothFactor: 0.4 })
+    .bindTooltip(() => element("span", {}, `${fullName(area)}: ${figureOf(view.indicator, area)}`), { sticky: true })
+    .on("click", () => choropleth.onClick(area))]));
+  const parents = [...new Set(drawn.map(([area]) => DATA.areas[area].parent ?? view.within))].filter(Boolean);
+  const borders = parents.map((area) => L.polygon(outline(area, inFrames), { color: "#33454c", weight: 0.8, fill: false, interactive: false, smoothFactor: 0.4 }));
+  choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
+  choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders]);
+  if (inFrames && !view.within) for (const layer of frameLayers()) choropleth.layers.addLayer(layer);
+  if (choropleth.fitted !== `${inFrames} ${view.within}`) fitMap(map, choropleth.layers.getBounds());
+  Object.assign(choropleth, { inFrames, fitted: `${inFrames} ${view.within}` });
+  choropleth.layers.addLayer(choropleth.picked).addTo(map);
+  for (const [area, polygon] of choropleth.polygons) polygon.getElement().dataset.area = DATA.areas[area].code;
+  $("unshaped").textContent = missing.length ? say("Not drawn, for want of an outline: {0}", missing.map(([area]) => nameOf(area)).join(say(", "))) : "";
+  drawNames();
+}
+
+// `picked` are the areas to outline.
+function drawMap(picked = view.area === view.within ? [] : [view.area]) {
+  $("map-title").textContent = GEOGRAPHY ? labelOf(view.indicator) : say("These data have no boundaries, so there is no map.");
   $("map-frame").hidden = $("credit").parentNode.hidden = !GEOGRAPHY;
   if (!GEOGRAPHY) return;
-  choropleth.map ??= newMap("map");
-  const withBase = $("base-map").checked, key = [view.level, view.lang, withBase].join();
+  choropleth.map ??= newMap("map").on("zoomend", () => choropleth.names && drawNames());
+  const withBase = Boolean($("base-map")?.checked), key = [view.level, view.within, view.lang, withBase].join();
   if (choropleth.drawn !== key) drawOutlines(!withBase);
   choropleth.drawn = key;
   if (withBase) (choropleth.tiles ??= L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: "© OpenStreetMap contributors" })).addTo(choropleth.map);
   else choropleth.tiles?.remove();
 
-  const { breaks, colours, labels } = DATA.classes[view.indicator][view.level];
+  const [breaks, colours, labels] = DATA.classes[view.within][view.level][view.indicator];
   for (const [area, polygon] of choropleth.polygons) {
     const value = valueOf(view.indicator, area);
     const fillColor = value === null ? DATA.noFigure : colours[breaks.filter((edge) => value >= edge).length];
     polygon.setStyle({ fillColor, fillOpacity: withBase ? 0.7 : 1, color: "#6d7c82", weight: 0.35 });
   }
-  choropleth.picked.setLatLngs(view.area ? outline(view.area, !withBase) : []);
+  choropleth.picked.setLatLngs(picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse());
   $("credit").textContent = GEOGRAPHY.credit[view.lang];
+}
+
+// The pickers of place and level, which the atlas and the local page share.
+function drawScope() {
+  if (!levelsWithin(view.within).includes(view.level)) view.level = levelsWithin(view.within).at(-1);
+  setOptions("within", DATA.scopes, nameOf);
+  setOptions("level", levelsWithin(view.within), levelName);
+  $("within").parentNode.hidden = DATA.scopes.length < 2;
+  for (const id of ["within", "level"]) $(id).value = view[id];
+  const address = villagesAddress(view.area);
+  Object.assign($("to-villages"), { hidden: !address, href: address ?? "", textContent: say("Villages of {0} →", nameOf(view.area)) });
 }

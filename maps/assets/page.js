@@ -2,22 +2,23 @@
 let player = null, settling = null;
 
 function drawWords() {
-  document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
-  for (const node of document.querySelectorAll("[data-say]")) node.textContent = say((node.dataset.say ||= node.textContent));
-  document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(0), FIRST, LAST);
-  $("subtitle").textContent = say("Scenario {0} · base year {1} · all later figures are modelled", DATA.scenario.name, FIRST);
-  $("language").textContent = say("中文");
-  $("sample").hidden = !DATA.run.sample;
-  $("search").placeholder = say("Name or code");
+  translatePage();
+  document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(ROOT), FIRST, LAST);
+  $("subtitle").textContent = say("Scenario {0} · base year {1} · all later figures are modelled", DATA.scenario.name[view.lang], FIRST);
+  Object.assign($("to-nation"), { hidden: !ROOT, href: `report.html#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
   $("year").setAttribute("aria-label", say("Year"));
-  const options = (id, keys, label) => $(id).replaceChildren(...keys.map((key) => element("option", { value: key }, label(key))));
-  options("level", DATA.levels.map((level) => level.key), levelName);
-  options("indicator", DATA.mapped, labelOf);
-  options("flow-kind", ["net", "gross"], flowKind);
+  setOptions("indicator", DATA.mapped, labelOf);
+  setOptions("flow-kind", ["net", "gross"], flowKind);
   const headline = ["population", "pct_65_plus", "households"].filter((name) => name in DATA.series);
-  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${LAST}`, figureOf(name, 0, LAST), say("{1} in {0}", FIRST, figureOf(name, 0, FIRST)))));
+  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${LAST}`, figureOf(name, ROOT, LAST), say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)))));
   $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, finding[view.lang])));
   drawAbout();
+  fitOpening();
+}
+
+// The map ends where the screen does, whatever the header's height.
+function fitOpening() {
+  document.body.style.setProperty("--above", `${document.querySelector(".opening").offsetTop}px`);
 }
 
 // While the year is moving, the parts far down the page wait, so that the map keeps its pace.
@@ -25,9 +26,10 @@ function show(change = {}, moving = false) {
   Object.assign(view, change);
   if (change.lang) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
-  for (const [id, key] of Object.entries({ level: "level", indicator: "indicator", year: "year", "year-shown": "year", "flow-kind": "flows" })) $(id).value = view[key];
+  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "year-shown": "year", "flow-kind": "flows" })) $(id).value = view[key];
   $("play").textContent = player ? "❚❚" : "▶";
   $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
+  drawScope();
   drawMap();
   drawProfile();
   clearTimeout(settling);
@@ -55,19 +57,14 @@ function start() {
   $("language").onclick = () => show({ lang: view.lang === "zh" ? "en" : "zh" });
   $("play").onclick = togglePlay;
   $("download").onclick = downloadProfile;
-  $("search").oninput = drawMatches;
-  $("search").parentNode.onkeydown = (event) => {
-    const stops = [$("search"), ...$("matches").querySelectorAll("button")], step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (event.isComposing) return;
-    if (step) stops[stops.indexOf(event.target) + step]?.focus();
-    else if (event.key === "Enter" && event.target === stops[0]) stops[1]?.click();
-    else if (event.key === "Escape") $("matches").replaceChildren();
-    else return;
-    event.preventDefault();
-  };
+  $("within").onchange = (event) => show(viewOf(Number(event.target.value)));
+  // OpenStreetMap refuses tiles to a page that was opened as a file.
+  $("base-map").parentNode.hidden = location.protocol === "file:";
+  choropleth.onClick = (area) => show(viewOf(area));
+  startSearch((area) => { show(viewOf(area)); $("picked").scrollIntoView({ block: "nearest" }); });
   // Links within the page must not replace the view in the URL.
-  for (const link of document.querySelectorAll("nav a")) link.onclick = (event) => { event.preventDefault(); $(link.hash.slice(1)).scrollIntoView(); };
-  addEventListener("resize", drawProfile);
+  for (const link of document.querySelectorAll("nav a[href^='#']")) link.onclick = (event) => { event.preventDefault(); $(link.hash.slice(1)).scrollIntoView(); };
+  addEventListener("resize", () => { fitOpening(); drawProfile(); });
   addEventListener("hashchange", () => { readView(); show({ lang: view.lang }); });
   readView();
   show({ lang: view.lang });

@@ -1,13 +1,14 @@
-// One area's profile, and the search that finds it.
+// One area's profile.
 const yearly = (indicator, area) => DATA.years.map((year) => [year, valueOf(indicator, area, year)]);
 
+const fanOf = (indicator, area) => DATA.fans[indicator]?.map((end) => rowOf(end, area));
+
 function historyChart(box, indicator, area, height) {
-  const counted = DATA.countedYears.map((year, index) => [year, DATA.counted[indicator][area][index]]);
-  const fan = DATA.fans[indicator]?.map((quantile) => quantile[area]);
-  const band = (width, low, high, colour) => ({ label: say("{0}% interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) });
+  const counted = indicator in DATA.counted ? DATA.countedYears.map((year, index) => [year, rowOf(DATA.counted[indicator], area)[index]]) : [];
+  const fan = fanOf(indicator, area) ?? [];
+  const band = (width, low, high, colour) => (low ? [{ label: say("{0}% interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) }] : []);
   const lines = [{ label: say("Counted"), colour: INK, points: counted }, { label: say("Forecast"), colour: BLUE, points: yearly(indicator, area) }];
-  const bands = fan ? [band(95, fan[0], fan[3], "#deebf3"), band(80, fan[1], fan[2], "#b5d2e4")] : [];
-  lineChart(box, labelOf(indicator), lines, { bands, height, fromZero: false });
+  lineChart(box, labelOf(indicator), lines, { bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")], height, fromZero: false });
 }
 
 function seriesChart(box, title, indicators, area) {
@@ -16,8 +17,8 @@ function seriesChart(box, title, indicators, area) {
 }
 
 function figureTile(indicator, area, year = view.year) {
-  const fan = DATA.fans[indicator]?.map((quantile) => quantile[area][year - FIRST]);
-  const note = fan && year > FIRST ? say("80%: {0}–{1}", short(fan[1]), short(fan[2])) : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
+  const fan = fanOf(indicator, area)?.map((end) => end[year - FIRST]);
+  const note = fan && fan[0] !== null && year > FIRST ? say("80%: {0}–{1}", short(fan[0]), short(fan[1])) : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
   const changes = ["change_pct", "chance_of_decline"].includes(indicator);
   return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, { "data-indicator": indicator });
 }
@@ -31,22 +32,32 @@ function milestoneTiles(area) {
   return Object.keys(labels).filter((name) => name in years).map((name) => {
     const year = years[name], later = year === null || (year === LAST && name.includes("peak"));
     const spread = name === "peak_year" && years.peak_year_p90 > years.peak_year_p10 ? say("80%: {0}–{1}", years.peak_year_p10, years.peak_year_p90) : "";
-    return tile(labels[name], later ? say("After {0}", LAST) : year === FIRST ? say("{0} or earlier", FIRST) : String(year), spread);
+    return tile(labels[name], later ? say("After {0}", LAST) : year === (years.counted_from ?? FIRST) ? say("{0} or earlier", year) : String(year), spread);
   });
 }
 
 function drawProfile() {
   const area = view.area;
-  $("picked-name").textContent = `${fullName(area)} · ${labelOf("population")} ${figureOf("population", area)} (${view.year})`;
-  historyChart($("picked-chart"), "population", area, 250);
+  const charted = view.indicator in DATA.fans || !DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance" ? view.indicator : "population";
+  $("picked-name").textContent = `${fullName(area)} · ${labelOf(charted)} ${figureOf(charted, area)} (${view.year})`;
+  historyChart($("picked-chart"), charted, area, 220);
+  const error = DATA.record?.errors[area];
+  $("picked-record").textContent = [
+    error === undefined ? "" : say("Forecast from {0}, the population of {1} was out by {2}%.", DATA.record.base, DATA.record.year, signed(error, 1)),
+    DATA.scenario.simulations ? "" : say("These results have no ranges. To get them, run again with --simulations 1000."),
+  ].join(" ");
+  const entrants = "pupils_grade_1" in DATA.series && valueOf("pupils_grade_1", area) ? "pupils_grade_1" : "entry_6";
+  const old = ["age_65_plus", "age_85_plus", "alone_65_plus"].filter((name) => name in DATA.series);
   $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
-  const shown = ["population", "change_pct", "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline"];
+  const shown = ["population", "change_pct", entrants, ...old, "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline"];
   $("profile-figures").replaceChildren(...shown.filter((name) => name in DATA.series).map((name) => figureTile(name, area)));
   const charts = [
     [say("Age pyramid"), (box) => pyramidChart(box, area)],
     [say("Components of change each year"), (box) => seriesChart(box, say("Components of change each year"), ["births", "deaths", "net_migration"], area)],
     ...("households" in DATA.series ? [[labelOf("households"), (box) => historyChart(box, "households", area)]] : []),
     [say("School ages"), (box) => seriesChart(box, say("School ages"), ["age_0_5", "age_6_11", "age_12_17", "age_18_21"], area)],
+    [labelOf(entrants), (box) => historyChart(box, entrants, area)],
+    [say("The old, and those living alone"), (box) => seriesChart(box, say("The old, and those living alone"), old, area)],
   ];
   const boxes = charts.map(() => element("div", { class: "chart" }));
   $("profile-charts").replaceChildren(...charts.map(([title], index) => element("div", {}, element("h3", {}, title), boxes[index])));
@@ -57,41 +68,16 @@ function drawProfile() {
 }
 
 function downloadProfile() {
-  const area = DATA.areas[view.area], columns = Object.keys(DATA.series), fan = DATA.fans.population ?? [];
+  const area = DATA.areas[view.area], columns = Object.keys(DATA.series), ends = fanOf("population", view.area), fan = ends ? [2, 0, 1, 3].map((index) => ends[index]) : [];
   const text = (value) => `"${value.replace(/^(?=[=+\-@\t\r])/, "'").replaceAll('"', '""')}"`;
   const sample = DATA.run.sample ? ["illustrative sample"] : [];
   const rows = [
     ["year", "area", "name", "name_en", ...columns, ...fan.map((_, index) => `population_${["p2_5", "p10", "p90", "p97_5"][index]}`), ...sample.map(() => "note")].map(text),
     ...DATA.years.map((year) => [
       year, ...[area.code, area.zh, area.en].map(text), ...columns.map((name) => valueOf(name, view.area, year) ?? ""),
-      ...fan.map((quantile) => quantile[view.area][year - FIRST]), ...sample,
+      ...fan.map((quantile) => quantile[year - FIRST]), ...sample,
     ]),
   ];
   const file = new Blob(["\ufeff" + rows.map((row) => row.join(",")).join("\r\n") + "\r\n"], { type: "text/csv" });
-  element("a", { href: URL.createObjectURL(file), download: `twpop-${area.code}.csv` }).click();
-}
-
-function matchingAreas(text) {
-  const plain = (words) => words.normalize("NFKC").toLowerCase().replace(/[\s,'’]/g, "").replaceAll("台", "臺");
-  const wanted = plain(text);
-  const rank = (area) => {
-    const names = [DATA.areas[area].code, DATA.areas[area].zh, DATA.areas[area].en, fullName(area, "zh"), fullName(area, "en")].map(plain);
-    return [(name) => name === wanted, (name) => name.startsWith(wanted), (name) => name.includes(wanted)].findIndex((test) => names.some(test));
-  };
-  const ranked = wanted ? [...DATA.areas.keys()].map((area) => [rank(area), area]).filter(([order]) => order >= 0) : [];
-  return ranked.sort((a, b) => a[0] - b[0]).slice(0, 8).map(([, area]) => area);
-}
-
-function pickArea(area) {
-  $("search").value = "";
-  $("matches").replaceChildren();
-  const level = DATA.areas[area].level;
-  show({ area, level: DATA.levels.some(({ key }) => key === level) ? level : view.level });
-}
-
-function drawMatches() {
-  const found = matchingAreas($("search").value);
-  const choose = (area) => () => { pickArea(area); $("search").focus(); };
-  const buttons = found.map((area) => element("button", { type: "button", onclick: choose(area) }, fullName(area)));
-  $("matches").replaceChildren(...(found.length || !$("search").value ? buttons : [element("div", {}, say("No area matches"))]));
+  download(file, `twpop-${area.code}.csv`);
 }

@@ -2,21 +2,23 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const FIRST = DATA.years[0];
 const LAST = DATA.years.at(-1);
+const ROOT = DATA.scopes[0];
 const view = {};
 
 function readView() {
   const asked = new URLSearchParams(location.hash.slice(1));
   const pick = (key, allowed, usual) => (allowed.includes(asked.get(key)) ? asked.get(key) : usual);
   view.lang = pick("lang", ["zh", "en"], "zh");
-  view.level = pick("level", DATA.levels.map((level) => level.key), DATA.lowest);
   view.indicator = pick("indicator", DATA.mapped, "change_pct");
   view.year = Number(pick("year", DATA.years.map(String), Math.min(FIRST + 20, LAST)));
-  view.area = Math.max(DATA.areas.findIndex((area) => area.code === asked.get("area")), 0);
+  view.area = Math.max(areaCoded(asked.get("area")), ROOT);
+  view.within = [areaCoded(asked.get("within")), view.area, ROOT].find((area) => DATA.scopes.includes(area));
+  view.level = pick("level", levelsWithin(view.within), DATA.lowest);
   view.flows = pick("flows", ["gross", "net"], "net");
 }
 
 function writeView() {
-  history.replaceState(null, "", "#" + new URLSearchParams({ ...view, area: DATA.areas[view.area].code }));
+  history.replaceState(null, "", "#" + new URLSearchParams({ ...view, area: DATA.areas[view.area].code, within: DATA.areas[view.within].code }));
 }
 
 const $ = (id) => document.getElementById(id);
@@ -43,9 +45,15 @@ const titleOf = (key) => DATA.names[key]?.[view.lang] ?? key;
 const flowKind = (kind) => (kind === "net" ? say("Net moves") : say("Gross moves"));
 const nameOf = (area) => DATA.areas[area][view.lang];
 const levelName = (key) => DATA.levels.find((level) => level.key === key)?.[view.lang] ?? key;
-const areasAt = (level) => [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === level);
-const valueOf = (indicator, area, year = view.year) => DATA.series[indicator][area][year - FIRST];
+const areaCoded = (code) => DATA.areas.findIndex((area) => area.code === code);
+const levelsWithin = (scope) => Object.keys(DATA.classes[scope]);
+const liesIn = (area, scope) => lineage(DATA.areas[area].home ?? area).includes(scope);
+const areasShown = () => [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === view.level && liesIn(area, view.within));
 const labelOf = (indicator) => DATA.indicators[indicator][view.lang];
+
+// Rows of figures come as text, and are parsed when first read.
+const rowOf = (rows, index) => (typeof rows[index] === "string" ? (rows[index] = JSON.parse(rows[index])) : rows[index]);
+const valueOf = (indicator, area, year = view.year) => rowOf(DATA.series[indicator], area)[year - FIRST];
 
 function lineage(area) {
   const parent = DATA.areas[area].parent;
@@ -53,19 +61,51 @@ function lineage(area) {
 }
 
 function fullName(area, lang = view.lang) {
-  const [own, above] = lineage(area).map((place) => DATA.areas[place][lang]);
-  if (lineage(area).length < 4) return own;
-  return /^[\x00-\x7f]/.test(own) ? `${own}, ${above}` : above + own;
+  const places = lineage(area), names = places.slice(0, Math.max(places.length - 2, 1)).map((place) => DATA.areas[place][lang]);
+  return names.some((name) => /^[\x00-\x7f]/.test(name)) ? names.join(", ") : names.reverse().join("");
+}
+
+// The view of a chosen area. One with parts of its own, such as a county, is entered.
+function viewOf(area) {
+  if (DATA.scopes.includes(area)) return { area, within: area, level: area === ROOT && levelsWithin(area).includes(view.level) ? view.level : DATA.lowest };
+  const within = liesIn(area, view.within) ? view.within : ROOT, level = DATA.areas[area].level;
+  return { area, within, level: levelsWithin(within).includes(level) ? level : DATA.lowest };
 }
 
 const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
 const number = (value, digits = 0) => (value === null ? "–" : FORMATS[digits].format(value).replace("-", "−"));
-const short = (value) => new Intl.NumberFormat(view.lang === "zh" ? "zh-TW" : "en-US", { notation: "compact", maximumSignificantDigits: 4 }).format(value).replace("-", "−");
+const signed = (value, digits = 0) => (value > 0 ? "+" : "") + number(value, digits);
+
+// In full, unless ten thousands (or thousands and millions) say it as well.
+function short(value) {
+  const chinese = view.lang === "zh", large = Math.abs(value) >= 1e6;
+  if (!large && (Math.abs(value) < 1e4 || value % (chinese ? 1e4 : 1e3))) return number(value);
+  const format = new Intl.NumberFormat(chinese ? "zh-TW" : "en-US", { notation: "compact", maximumFractionDigits: chinese ? 1 : 2, useGrouping: "always" });
+  return format.format(value).replace("-", "−");
+}
 
 function figureOf(indicator, area, year = view.year) {
-  const value = valueOf(indicator, area, year);
-  const about = DATA.indicators[indicator];
-  return value === null ? "–" : (about.palette === "diverging" && value > 0 ? "+" : "") + number(value, about.decimals) + about.unit;
+  const value = valueOf(indicator, area, year), about = DATA.indicators[indicator];
+  if (value === null) return "–";
+  if (about.palette === "chance") return value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
+  return (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit;
+}
+
+function setOptions(id, keys, label) {
+  $(id).replaceChildren(...keys.map((key) => element("option", { value: key }, label(key))));
+}
+
+function translatePage() {
+  document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
+  for (const node of document.querySelectorAll("[data-say]")) node.textContent = say((node.dataset.say ||= node.textContent));
+  $("language").textContent = say("中文");
+  $("search").placeholder = say("Search for an area");
+  $("search").setAttribute("aria-label", say("Search for an area"));
+  $("sample").hidden = !DATA.run.sample;
+}
+
+function download(content, name) {
+  element("a", { href: URL.createObjectURL(content), download: name }).click();
 }
 
 function tile(label, value, note = "", attributes = {}) {

@@ -58,7 +58,8 @@ def _median_of_others(values: Array) -> Array:
 def neighbours_mean(values: ByArea, weights: ByArea, pairs: Ints, parent: Parents) -> ByArea:
     """The weighted mean over each area's neighbours in the same parent, or 0. `pairs` is two by pair."""
     own, other = pairs[:, (pairs[0] != pairs[1]) & (parent[pairs[0]] == parent[pairs[1]])]
-    return ratio(*(np.bincount(own, part[other], len(values)) for part in (values * weights, weights)))
+    weighted, weight = (np.bincount(own, part[other], len(values)) for part in (values * weights, weights))
+    return ratio(weighted, weight)
 
 
 def with_donors(pairs: Ints, breaks: Yearly, new: Mask, parent: Parents) -> Ints:

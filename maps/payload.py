@@ -1,0 +1,248 @@
+"""What a page of the atlas holds, as plain data for its scripts."""
+
+import json
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+from twpop.core.arrays import Array, Ints, group_ages
+from twpop.maps.atlas import Atlas
+from twpop.maps.colours import NO_FIGURE, classify
+from twpop.maps.findings import findings, why_not_official
+from twpop.maps.indicators import METHOD_NAMES, SCENARIO_NAMES, TABLE_NAMES, describe
+from twpop.maps.insets import FRAMES, WINDOWS
+from twpop.maps.leaflet import light
+from twpop.messages import LANGUAGES
+from twpop.regions.levels import LEVELS, level_name
+from twpop.regions.villages import LEVEL, has_villages
+
+MAPPED = (
+    "population", "change_pct", "pupils_grade_1", "entry_6", "age_65_plus", "age_85_plus", "alone_65_plus",
+    "pct_65_plus", "pct_0_14", "median_age", "households", "mean_size", "density", "net_migration_rate",
+    "chance_of_decline",
+)  # fmt: skip
+PROFILED = ("births", "deaths", "net_migration", "age_0_5", "age_6_11", "age_12_17", "age_18_21")
+COUNTED = ("population", "households")
+RANGED = ("pupils_grade_1", "entry_6", "age_65_plus", "age_85_plus", "alone_65_plus")
+"""These have their 80% interval, and the counted ones their 95% interval too."""
+MOST_FLOWS = 500
+GRID = 100_000
+"""Points of an outline lie on a grid of this many steps a degree."""
+
+
+def county_page(atlas: Atlas, county: int) -> str:
+    return f"report-{atlas.tree.codes[county]}.html"
+
+
+def _lists(rows: Array) -> list[str]:
+    """Each row as JSON, with null for what is missing. A page parses only the rows that it shows."""
+    numbers = pa.array(np.ravel(rows), from_pandas=True).cast(pa.string()).fill_null("null")
+    edges = pa.array(np.arange(len(rows) + 1) * rows.shape[1], pa.int32())
+    return pc.binary_join_element_wise(
+        "[", pc.binary_join(pa.ListArray.from_arrays(edges, numbers), ","), "]", ""
+    ).to_pylist()
+
+
+class Contents:
+    """The figures of a run, read once for all of its pages."""
+
+    def __init__(self, atlas: Atlas) -> None:
+        tree, scenario = atlas.tree, atlas.record["scenario"]
+        self.atlas, self.levels = atlas, np.array(tree.levels)
+        self.villages = (self.levels == LEVEL) & has_villages(tree)
+        self.counties: list[int] = np.unique(tree.enclosing(np.flatnonzero(self.villages), "county")).tolist()
+        own = (*scenario["age_bands"], *scenario.get("rates", ()))
+        self.mapped = [column for column in dict.fromkeys((*MAPPED, *own)) if column in atlas.indicators]
+        self.series = {column: atlas.series(column) for column in (*self.mapped, *PROFILED)}
+        fans = {column: fan for column in (*COUNTED, *RANGED) if (fan := atlas.fan(column)) is not None}
+        self.fans = {c: fan[[1, 3, 0, 4] if c in COUNTED else [1, 3]] for c, fan in fans.items() if c in self.series}
+        self.counted = {column: atlas.counted(column) for column in COUNTED}
+        first_group = len(tree) - len(tree.groups)
+        self.homes = {area: self._home(area) for area in range(first_group, len(tree))}
+
+    def _home(self, group: int) -> int:
+        """The smallest area, above the villages, that holds all of a group."""
+        shared = set.intersection(*(set(self.atlas.tree.lineage(area)) for area in self.atlas.parts(group)))
+        return max(area for area in shared if not self.villages[area])
+
+    def _within(self, scope: int) -> np.ndarray:
+        inside = self.atlas.tree.places(np.array([scope])) == 0
+        inside[list(self.homes)] = inside[list(self.homes.values())]
+        return inside
+
+    def of_page(self, root: int, backtest: dict[str, Any] | None = None) -> dict[str, Any]:
+        """Of the nation down to townships, or of one county down to villages. Areas are named by their place here."""
+        atlas, tree = self.atlas, self.atlas.tree
+        shown = (
+            np.union1d(np.flatnonzero(self._within(root)), tree.lineage(root))
+            if root
+            else np.flatnonzero(~self.villages)
+        )
+        place = {area: number for number, area in enumerate(shown.tolist())}
+        linked = [tree.position[code] for code in atlas.tables["network"]["area"]]
+        holders = tree.children[root] if root else linked
+        scopes = [
+            root,
+            *(area for area in holders if area and any(part in place for part in tree.children.get(area, ()))),
+        ]
+        below = shown[self._within(root)[shown] & (shown != root)] if len(tree) > 1 else shown
+        levels = list(dict.fromkeys(self.levels[below].tolist()))
+        first_ages = np.arange(0, min(atlas.ages.shape[-1], 96), 5)
+        pyramids = group_ages(atlas.ages[:, shown], first_ages).swapaxes(0, 1)
+        lowest = [level for level in tree.level_names if level in levels][-1]
+        return {
+            "years": atlas.years.tolist(),
+            "areas": [self._area(area, place) for area in shown.tolist()],
+            "scopes": [place[area] for area in scopes],
+            "levels": [{"key": level, **level_name(level).both()} for level in levels],
+            "lowest": lowest,
+            "indicators": {column: _indicator(column, atlas) for column in self.series},
+            "mapped": self.mapped,
+            "classes": {place[scope]: self._classes(below[self._within(scope)[below]], scope) for scope in scopes},
+            "noFigure": NO_FIGURE,
+            "series": {column: _lists(values[:, shown].T) for column, values in self.series.items()},
+            "fans": {column: [_lists(end[:, shown].T) for end in fan] for column, fan in self.fans.items()},
+            "countedYears": self.counted["population"][0].tolist(),
+            "counted": {column: _lists(values[:, shown].T) for column, (_, values) in self.counted.items()},
+            "firstAges": first_ages.tolist(),
+            "pyramids": _lists(pyramids.reshape(len(shown), -1)),
+            "milestones": json.loads(atlas.tables["milestones"].iloc[shown, 3:].to_json(orient="records")),
+            "flows": [] if root else _flows(atlas, "flows", shown),
+            "regionFlows": [] if root else _flows(atlas, "region_flows", shown),
+            "linked": [place[area] for area in linked if area in place],
+            "geography": _geography(atlas, shown, np.append(below, root) if root else below),
+            "findings": [finding.both() for finding in findings(atlas, root, below[self.levels[below] == lowest])],
+            "pages": {} if root else {place[county]: county_page(atlas, county) for county in self.counties},
+            "villages": [] if root else self._village_list(place),
+            "backtest": backtest or _headline(atlas),
+            "record": _record(atlas, place),
+            **_about(atlas),
+        }
+
+    def _area(self, area: int, place: dict[int, int]) -> dict[str, Any]:
+        tree = self.atlas.tree
+        above = {"parent": place[tree.position[tree.parents[area]]] if tree.parents[area] else None}
+        above |= {"home": place[self.homes[area]]} if area in self.homes else {}
+        return {
+            "code": tree.codes[area],
+            "zh": tree.names[area],
+            "en": tree.names_en[area],
+            "level": tree.levels[area],
+            **above,
+        }
+
+    def _village_list(self, place: dict[int, int]) -> list[tuple[str, str, int]]:
+        tree = self.atlas.tree
+        return [
+            (tree.codes[a], tree.names[a], place[tree.lineage(a)[1]]) for a in np.flatnonzero(self.villages).tolist()
+        ]
+
+    def _classes(self, areas: Ints, scope: int) -> dict[str, dict[str, Any]]:
+        """By level and indicator. They span all the years, so that they stay fixed while the year moves."""
+        found: dict[str, dict[str, Any]] = {}
+        areas = areas[areas != scope] if len(areas) > 1 else areas
+        for level in dict.fromkeys(self.levels[areas].tolist()):
+            found[level], own = {}, areas[self.levels[areas] == level]
+            for column in self.mapped:
+                classes = classify(self.series[column][:, own], describe(column).palette)
+                found[level][column] = [classes.breaks, classes.colours, classes.labels(describe(column).unit)]
+        return found
+
+
+def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
+    about = describe(column)
+    return {
+        **about.name(atlas.years[0]).both(),
+        "palette": about.palette,
+        "decimals": about.decimals,
+        "unit": about.unit,
+    }
+
+
+def _about(atlas: Atlas) -> dict[str, Any]:
+    run, why = atlas.record, why_not_official(atlas)
+    return {
+        "names": {key: name.both() for key, name in (METHOD_NAMES | TABLE_NAMES | SCENARIO_NAMES | LEVELS).items()},
+        "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
+        "sources": {"credit": atlas.credit.both(), "years": run["data"]["years"]},
+        "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": atlas.scenario.both()},
+        "official": {"rows": run["official"], "why": why.both()} if why else None,
+    }
+
+
+def _population_record(atlas: Atlas) -> pd.DataFrame | None:
+    rows = atlas.tables.get("record")
+    return None if rows is None or rows.empty else rows[rows["measure"] == "population"]
+
+
+def _headline(atlas: Atlas) -> dict[str, Any] | None:
+    """The run's own track record, by method and level."""
+    if (rows := _population_record(atlas)) is None:
+        return None
+    level = rows["area"].map(dict(zip(atlas.tree.codes, atlas.tree.levels, strict=True)))
+    errors = rows["error_pct"].abs().groupby([rows["method"], level], sort=False).mean().unstack()
+    errors = errors.loc[rows["method"].unique(), level.unique()].dropna(axis=1).round(2)
+    return {
+        "base": str(rows["base"].iloc[0]),
+        "year": int(rows["year"].iloc[0]),
+        "levels": list(errors.columns),
+        "errors": {method: row.tolist() for method, row in errors.iterrows()},
+    }
+
+
+def _record(atlas: Atlas, place: dict[int, int]) -> dict[str, Any] | None:
+    """Each area's own error."""
+    if (rows := _population_record(atlas)) is None:
+        return None
+    rows = rows[rows["method"] == rows["method"].iloc[0]]
+    areas = (place.get(atlas.tree.position.get(code, -1)) for code in rows["area"])
+    errors = {area: error for area, error in zip(areas, rows["error_pct"].tolist(), strict=True) if area is not None}
+    return {"base": int(rows["base"].iloc[0]), "year": int(rows["year"].iloc[0]), "errors": errors}
+
+
+def _flows(atlas: Atlas, name: str, shown: Ints) -> list[str]:
+    """For each projected year: origin, destination and moves in turn, in both directions of the busiest pairs."""
+    if name not in atlas.tables or atlas.tables[name].empty:
+        return []
+    rows, codes = atlas.tables[name], pd.Index(atlas.tree.codes)[shown]
+    moves = rows["moves"].to_numpy().reshape(len(atlas.years) - 1, -1)
+    ends = np.column_stack([codes.get_indexer(rows[end][: moves.shape[1]]) for end in ("origin", "destination")])
+    pair = np.unique(np.sort(ends), axis=0, return_inverse=True)[1].ravel()
+    kept = np.isin(pair, np.argsort(-np.bincount(pair, moves.sum(0)), kind="stable")[: MOST_FLOWS // 2])
+    return _lists(np.array([np.column_stack([ends[kept], year[kept]]).ravel() for year in moves]))
+
+
+def _geography(atlas: Atlas, shown: Ints, drawn: Ints) -> dict[str, Any] | None:
+    """Each area's polygons, as rings of steps on the grid."""
+    if not atlas.shapes:
+        return None
+    taiwan, exact = atlas.finder.taiwan, atlas.outlines(drawn)
+    tolerance = np.minimum(np.sqrt(shapely.area(exact)) / 100, 6e-4) * taiwan
+    shapes = shapely.simplify(exact, tolerance, preserve_topology=False)
+    polygons, owner = shapely.get_parts(light(np.where(shapely.is_empty(shapes), exact, shapes)), return_index=True)
+    rings, of_polygon = shapely.get_rings(polygons, return_index=True)
+    points, starts = (
+        np.rint(shapely.get_coordinates(rings) * GRID).astype(np.int64),
+        np.append(0, shapely.get_num_coordinates(rings).cumsum()),
+    )
+    steps = np.diff(points, axis=0, prepend=0)
+    steps[starts[:-1]] = points[starts[:-1]]
+    flat, parts = steps.ravel().tolist(), list[list[list[int]]]([] for _ in polygons)
+    for polygon, (start, end) in zip(of_polygon.tolist(), pairwise(2 * starts), strict=True):
+        parts[polygon].append(flat[start:end])
+    outlines: list[list[list[list[int]]]] = [[] for _ in shown]
+    for area, part in zip(np.searchsorted(shown, drawn)[owner].tolist(), parts, strict=True):
+        outlines[area] += [part] if part else []
+    return {
+        "grid": GRID,
+        "outlines": outlines,
+        "windows": [asdict(window) for window in WINDOWS] if taiwan else [],
+        "frames": [(box, name.both()) for box, name in FRAMES if taiwan],
+        "credit": {language: atlas.boundary_credit(language) for language in LANGUAGES},
+    }
