@@ -5,10 +5,13 @@ BIN := $(VENV)/bin
 FILES := $(shell find app core data maps messages migration model regions -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: run test lint benchmark
+.PHONY: run serve test lint benchmark
 
 run: $(VENV)/run-$(FILES)
 	$(BIN)/twpop run --out results
+
+serve: $(VENV)/run-$(FILES)
+	$(BIN)/twpop serve
 
 test: $(VENV)/dev-$(FILES)
 	$(BIN)/pytest -n 2

@@ -1,4 +1,4 @@
-"""Population and household forecasts for Taiwan's regions, counties and townships. See docs/api.md."""
+"""Population and household forecasts for Taiwan's counties, townships and villages. See docs/api.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from twpop.messages.errors import InputError, ServiceError
     from twpop.results.comparison import Comparison, compare
     from twpop.results.result import Result, open_results
+    from twpop.serving.server import serve
 
 __all__ = [
     "Analysis",
@@ -43,6 +44,7 @@ __all__ = [
     "project",
     "project_many",
     "sensitivity",
+    "serve",
     "stable",
 ]
 
@@ -60,6 +62,7 @@ _HOMES = {
     "analyses.past_forecasts": ("ex_post",),
     "messages.errors": ("InputError", "ServiceError"),
     "results.result": ("Result", "open_results"),
+    "serving.server": ("serve",),
 }
 
 

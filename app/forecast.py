@@ -69,7 +69,7 @@ def project(
     Parquet file to save the simulations in. With `backtest`, the results hold the model's record in each area.
     """
     options = {"base": base, "level": level, "to": to, "model": model, "simulations": simulations, "seed": seed}
-    resolved, source = resolve(scenario, groups=groups, **options)
+    resolved, source = resolve(scenario, None, groups=groups, **options)
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)

@@ -152,12 +152,13 @@ class Atlas(Places):
                 say("These results have no '{name}'. Run again with {need}.", name=name, need=need_of(columns[0]))
             )
         close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
+        chinese = [word for words in ALIASES for word in [each for each in words.split() if not each.isascii()][:1]]
         raise InputError(
             say(
                 "Unknown indicator '{name}'. {hint}Choose from {indicators}.",
                 name=name,
                 hint=say("Did you mean '{close}'? ", close=close[0]) if close else "",
-                indicators=some(list(self.indicators)[::-1], 99),
+                indicators=some(list(self.indicators)[::-1] if name.isascii() else chinese, 99),
             )
         )
 
@@ -230,6 +231,17 @@ class Atlas(Places):
         years = np.unique(rows["year"])
         figures = rows[column].to_numpy(float) if column in rows else np.full(len(rows), np.nan)
         return years, self._grid(self._cells("history", years), figures, len(years))
+
+    def partners(self, area: int, year: int) -> tuple[Ints, list[tuple[int, int, int]]]:
+        """The linked areas that an area lies in; and each other one with the moves to and from it, the most first."""
+        tree, flows = self.tree, self.tables["flows"]
+        linked = np.array([tree.position[code] for code in self.tables["network"]["area"]])
+        own = linked[tree.membership[linked] @ tree.inside(area).astype(float) > 0]
+        flows, everywhere = flows[flows["year"] == year], len(own) == len(linked)
+        leaving, arriving = (flows[end].isin([tree.codes[each] for each in own]) for end in ("origin", "destination"))
+        out = flows[everywhere | (leaving & ~arriving)].groupby("destination")["moves"].sum()
+        back = flows[everywhere | (arriving & ~leaving)].groupby("origin")["moves"].sum()
+        return own, [(tree.position[code], int(n), int(back[code])) for code, n in out.nlargest(len(out)).items()]
 
     def year_index(self, year: int) -> int:
         if year not in self.years:

@@ -88,6 +88,7 @@ class _Brief:
         counts = [column for column in ("population", "households") if column in atlas.indicators]
         sheets.heading(say("Population and households"), room=62)
         self._charts({self._label(column): self._fan(column) for column in counts})
+        sheets.ln(3)
         when = sorted({min(ahead, len(atlas.years) - 1) for ahead in (0, 5, 10, 20, len(atlas.years))})
         columns = [
             c for c in (*counts, self.entrants, "entry_12", "entry_15", *OLD, "pct_65_plus") if c in atlas.indicators
@@ -130,25 +131,14 @@ class _Brief:
 
     def _movers(self) -> None:
         """Moves are forecast between the linked areas, so a smaller area is given those of its county."""
-        atlas, tree, flows = self.atlas, self.atlas.tree, self.atlas.tables["flows"]
-        linked = np.array([tree.position[code] for code in atlas.tables["network"]["area"]])
-        own = linked[tree.membership[linked] @ tree.inside(self.area).astype(float) > 0]
-        flows, codes = flows[flows["year"] == self.first + 1], [tree.codes[area] for area in own]
-        leaving, arriving = (flows[end].isin(codes) for end in ("origin", "destination"))
-        everywhere = len(own) == len(linked)
-        out = flows[everywhere | (leaving & ~arriving)].groupby("destination")["moves"].sum()
-        back = flows[everywhere | (arriving & ~leaving)].groupby("origin")["moves"].sum()
-        if out.empty:
+        atlas, tree = self.atlas, self.atlas.tree
+        own, partners = atlas.partners(self.area, self.first + 1)
+        if not partners:
             return
         self.sheets.heading(say("Where its movers go, in {year}", year=self.first + 1), room=35)
         rows = [
-            [
-                self._name(tree.position[code]),
-                f"{count:,}",
-                f"{back[code]:,}",
-                describe("net_migration").shown(back[code] - count),
-            ]
-            for code, count in out.nlargest(MOST_PARTNERS).items()
+            [self._name(other), f"{out:,}", f"{back:,}", describe("net_migration").shown(back - out)]
+            for other, out, back in partners[:MOST_PARTNERS]
         ]
         self.sheets.grid([["", say("Moves to there"), say("Moves from there"), say("Arrivals less departures")], *rows])
         notes = [say("The data hold no moves: these flows are estimated by a gravity model.")] * atlas.record[
@@ -204,7 +194,7 @@ class _Brief:
         size = atlas.series("population")[0]
         listed: Ints = parts[np.argsort(-np.where(parts == self.area, np.inf, size[parts]), kind="stable")][:MOST_PARTS]
         if atlas.shapes and any(atlas.outlines(parts)):
-            height = 135 if len(parts) < 24 else 175
+            height = 165 if len(parts) < 19 else 185
             sheets.heading(heading, room=height)
             values, title = atlas.series("change_pct")[-1, parts], f"{self._label('change_pct')} · {self.last}"
             about, classes = describe("change_pct"), classify(values, "diverging")
@@ -220,7 +210,7 @@ class _Brief:
             (self.entrants, school),
         ]
         wanted += [("pct_65_plus", -1), *([("households", -1)] if "households" in atlas.indicators else [])]
-        headings = [f"{self._label(column)} {atlas.years[index]}" for column, index in wanted]
+        headings = [f"{self._label(column)}\n{atlas.years[index]}" for column, index in wanted]
         rows = [[self._name(part), *(self._figure(column, index, part) for column, index in wanted)] for part in listed]
         sheets.grid([["", *headings], *rows], first=1.5, size=7)
         if len(parts) > len(listed):
@@ -236,7 +226,7 @@ class _Brief:
     def _assumptions(self) -> None:
         notes = [note[self.language] for note in self.atlas.record["assumptions"]]
         notes += [why.into()] if (why := why_not_official(self.atlas)) else []
-        self.sheets.heading(say("Assumptions"))
+        self.sheets.heading(say("Assumptions"), room=60 if self.sheets.page < MOST_PAGES else 10)
         for number, note in enumerate(notes):
             if self.sheets.page >= MOST_PAGES and self.sheets.will_page_break(22):
                 return self.sheets.remark(say("report.html has {count} more.", count=len(notes) - number))

@@ -75,6 +75,9 @@ def classify(values: Array, palette: str) -> Classes:
     breaks = _round_quantiles(values) if len(values) else [0.0]
     if palette != "diverging":
         return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
+    for side in (values[values < 0], values[values > 0]):  # the few that go against the rest differ too
+        if len(side) > 3 and not any(edge * side[0] > 0 for edge in breaks):
+            breaks.append(float(f"{np.median(side):.1g}"))
     breaks = sorted({*breaks, 0.0})
     losses, gains = breaks.index(0) + 1, len(breaks) - breaks.index(0)
     return Classes(breaks, _ramp(ramp[:3], max(losses, 3))[-losses:] + _ramp(ramp[3:], max(gains, 3))[:gains])

@@ -20,6 +20,7 @@ from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.messages import LANGUAGES
 from twpop.regions.levels import LEVELS, level_name
+from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
 
 MAPPED = (
@@ -36,8 +37,18 @@ GRID = 100_000
 """Points of an outline lie on a grid of this many steps a degree."""
 
 
-def county_page(atlas: Atlas, county: int) -> str:
-    return f"report-{atlas.tree.codes[county]}.html"
+def county_page(code: str) -> str:
+    return f"report-{code}.html"
+
+
+def village_links(tree: Tree, place: dict[str, int]) -> dict[str, Any]:
+    """Each county's page, and each village's code, name and township. `place` is that of each code on this page."""
+    villages = tree.at(LEVEL).tolist() if has_villages(tree) else []
+    counties = (tree.codes[county] for county in np.unique(tree.enclosing(villages, "county")))
+    return {
+        "pages": {place[county]: county_page(county) for county in counties},
+        "villages": [(tree.codes[area], tree.names[area], place[tree.parents[area]]) for area in villages],
+    }
 
 
 def _lists(rows: Array) -> list[str]:
@@ -118,8 +129,11 @@ class Contents:
             "linked": [place[area] for area in linked if area in place],
             "geography": _geography(atlas, shown, np.append(below, root) if root else below),
             "findings": [finding.both() for finding in findings(atlas, root, below[self.levels[below] == lowest])],
-            "pages": {} if root else {place[county]: county_page(atlas, county) for county in self.counties},
-            "villages": [] if root else self._village_list(place),
+            **(
+                {"pages": {}, "villages": []}
+                if root
+                else village_links(tree, {tree.codes[a]: n for a, n in place.items()})
+            ),
             "backtest": backtest or _headline(atlas),
             "record": _record(atlas, place),
             **_about(atlas),
@@ -137,20 +151,17 @@ class Contents:
             **above,
         }
 
-    def _village_list(self, place: dict[int, int]) -> list[tuple[str, str, int]]:
-        tree = self.atlas.tree
-        return [
-            (tree.codes[a], tree.names[a], place[tree.lineage(a)[1]]) for a in np.flatnonzero(self.villages).tolist()
-        ]
-
     def _classes(self, areas: Ints, scope: int) -> dict[str, dict[str, Any]]:
         """By level and indicator. They span all the years, so that they stay fixed while the year moves."""
         found: dict[str, dict[str, Any]] = {}
+        later = len(self.atlas.years) // 2  # change piles up, so its early years would only crowd the classes
         areas = areas[areas != scope] if len(areas) > 1 else areas
         for level in dict.fromkeys(self.levels[areas].tolist()):
             found[level], own = {}, areas[self.levels[areas] == level]
             for column in self.mapped:
-                classes = classify(self.series[column][:, own], describe(column).palette)
+                classes = classify(
+                    self.series[column][later * (column == "change_pct") :, own], describe(column).palette
+                )
                 found[level][column] = [classes.breaks, classes.colours, classes.labels(describe(column).unit)]
         return found
 

@@ -26,7 +26,7 @@ def report_pages(atlas: Atlas, backtest: dict[str, Any] | None = None) -> Iterat
     """report.html; and where villages were forecast, a page for each county, so that each opens quickly."""
     contents = Contents(atlas)
     for root in (0, *contents.counties):
-        name = county_page(atlas, root) if root else "report.html"
+        name = county_page(atlas.tree.codes[root]) if root else "report.html"
         yield name, filled("report.html", SCRIPTS, contents.of_page(root, backtest))
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import twpop
-from support import SHARED, country
+from support import SHARED, country, villages
 
 os.environ["TWPOP_LANG"] = "en"
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -102,3 +102,29 @@ def imported(tmp_path, own_folder):
         return twpop.import_files(tmp_path / name, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def village_folder(tmp_path_factory):
+    return villages.write(tmp_path_factory.mktemp("villages"))
+
+
+@pytest.fixture(scope="session")
+def village_data(village_folder):
+    return twpop.load(village_folder)
+
+
+@pytest.fixture(scope="session")
+def taiwan(sample):
+    return twpop.project(sample, to=2030)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program and not os.environ.get("TWPOP_REQUIRE_BROWSER"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])

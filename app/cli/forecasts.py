@@ -158,3 +158,12 @@ def backtest(
 @commands.command(help=say("Write a commented starter scenario."))
 def init(file: Annotated[Path, Argument(help=say("The file to write."))] = Path("scenario.toml")) -> None:
     print(say("Edit {init}, then: twpop run --scenario {file}", init=twpop.init(file), file=file))
+
+
+@commands.command(help=say("Ask what-if questions in a browser."))
+def serve(
+    data: option.Data = None,
+    port: Annotated[int | None, Option(metavar="N", help=say("Default: 8368, or any that is free."))] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help=say("Print the address, and do not open it."))] = False,
+) -> None:
+    twpop.serve(data, port=port, browser=not no_browser)

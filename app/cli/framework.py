@@ -26,6 +26,8 @@ PHRASES = (
     say("Got unexpected extra argument(s) ({arguments})"),
     say("Invalid value for {option}: {value} is not a valid {kind}."),
     say("Invalid value for {option}: {cause}"),
+    say("Input should be a valid integer, unable to parse string as an integer"),
+    say("Input should be a valid number, unable to parse string as a number"),
     say("Error: {error}"),
 )
 

@@ -68,11 +68,11 @@ class Resolved(NamedTuple):
 ScenarioLike = str | PathLike[str] | Mapping[str, Any] | Resolved
 
 
-def resolve(scenario: ScenarioLike, **options: Any) -> Resolved:
+def resolve(scenario: ScenarioLike, source: Source | None = None, **options: Any) -> Resolved:
     """The scenario, with any options that are not None put in place of its own."""
     if isinstance(scenario, Resolved):
         return scenario
-    source = Source()
+    source = source or Source()
     if isinstance(scenario, Mapping):
         values = {"name": "custom", **scenario}
     elif (name := plain(str(scenario))) in BUILTIN:

@@ -153,7 +153,7 @@ def _reread(frame: Any, source: str) -> Any:
     """A shapefile that names no encoding is UTF-8 or Big5. Values are judged together, unless one was cut short."""
     worded = [name for name in frame if name != frame.geometry.name]
     values = list({value: None for name in worded for value in frame[name] if isinstance(value, str)})
-    texts = {}
+    texts: dict[str, Any] = {}
     for batch in [values, *([value] for value in values)]:
         with suppress(UnicodeEncodeError, InputError):
             texts |= dict(zip(batch, decode("\v".join(batch).encode("latin-1"), source).split("\v"), strict=False))

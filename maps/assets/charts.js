@@ -21,6 +21,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
   const points = [...lines, ...bands].flatMap((series) => series.points);
   const values = points.flatMap((point) => point.slice(1));
   const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
+  const label = scale.some((value) => value && short(value) === number(value)) ? (value) => number(value) : short;
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
   drawChart(box, title, height, (width) => {
     const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
@@ -30,7 +31,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
     return [
       scale.map((value) => [
         shape("line", { x1: 62, x2: width - 18, y1: y(value), y2: y(value), stroke: value ? "#e6ebed" : "#8c9aa0" }),
-        shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, short(value)),
+        shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, label(value)),
       ]).flat(),
       years.map((year) => shape("text", { x: x(year), y: height - 6, "text-anchor": "middle" }, String(year))),
       bands.map((band) => shape("polygon", { points: path(band.points, 1) + " " + path([...band.points].reverse(), 2), fill: band.colour })),

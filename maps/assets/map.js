@@ -24,7 +24,7 @@ function outline(area, inFrames) {
 
 function newMap(id) {
   const map = L.map(id, { center: [0, 0], zoom: 1, maxZoom: 16, zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
-  map.attributionControl.setPrefix("Leaflet");
+  map.attributionControl.setPrefix(false);
   // Hundreds of shapes would each be a stop for the Tab key. The search box and the tables reach them all.
   map.on("layeradd", ({ layer }) => layer instanceof L.Path && layer.getElement()?.setAttribute("tabindex", "-1"));
   L.control.zoom({ position: "bottomleft" }).addTo(map);

@@ -5,7 +5,7 @@ function drawWords() {
   translatePage();
   document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(ROOT), FIRST, LAST);
   $("subtitle").textContent = say("Scenario {0} · base year {1} · all later figures are modelled", DATA.scenario.name[view.lang], FIRST);
-  Object.assign($("to-nation"), { hidden: !ROOT, href: `report.html#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
+  Object.assign($("to-nation"), { hidden: !ROOT || DATA.alone, href: `report.html#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
   $("year").setAttribute("aria-label", say("Year"));
   setOptions("indicator", DATA.mapped, labelOf);
   setOptions("flow-kind", ["net", "gross"], flowKind);
@@ -14,11 +14,6 @@ function drawWords() {
   $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, finding[view.lang])));
   drawAbout();
   fitOpening();
-}
-
-// The map ends where the screen does, whatever the header's height.
-function fitOpening() {
-  document.body.style.setProperty("--above", `${document.querySelector(".opening").offsetTop}px`);
 }
 
 // While the year is moving, the parts far down the page wait, so that the map keeps its pace.

@@ -16,7 +16,7 @@ function matchingAreas(text) {
 // The address of the page that has an area's villages.
 function villagesAddress(area, code = DATA.areas[area].code) {
   const county = lineage(area).find((place) => place in DATA.pages), { lang, year, indicator } = view;
-  return county === undefined ? null : `${DATA.pages[county]}#${new URLSearchParams({ lang, year, indicator, area: code, within: DATA.areas[area].code })}`;
+  return county === undefined ? null : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, year, indicator, area: code, within: DATA.areas[area].code })}`;
 }
 
 function startSearch(pick) {

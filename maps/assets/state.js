@@ -5,12 +5,12 @@ const LAST = DATA.years.at(-1);
 const ROOT = DATA.scopes[0];
 const view = {};
 
-function readView() {
+function readView(usualYear = Math.min(FIRST + 20, LAST)) {
   const asked = new URLSearchParams(location.hash.slice(1));
   const pick = (key, allowed, usual) => (allowed.includes(asked.get(key)) ? asked.get(key) : usual);
   view.lang = pick("lang", ["zh", "en"], "zh");
   view.indicator = pick("indicator", DATA.mapped, "change_pct");
-  view.year = Number(pick("year", DATA.years.map(String), Math.min(FIRST + 20, LAST)));
+  view.year = Number(pick("year", DATA.years.map(String), usualYear));
   view.area = Math.max(areaCoded(asked.get("area")), ROOT);
   view.within = [areaCoded(asked.get("within")), view.area, ROOT].find((area) => DATA.scopes.includes(area));
   view.level = pick("level", levelsWithin(view.within), DATA.lowest);
@@ -102,6 +102,11 @@ function translatePage() {
   $("search").placeholder = say("Search for an area");
   $("search").setAttribute("aria-label", say("Search for an area"));
   $("sample").hidden = !DATA.run.sample;
+}
+
+// The map ends where the screen does, whatever the header's height.
+function fitOpening() {
+  document.body.style.setProperty("--above", `${document.querySelector(".opening").offsetTop}px`);
 }
 
 function download(content, name) {

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import shapely
 
-import twpop
 from twpop import InputError
 from twpop.maps import figures
 from twpop.maps.colours import classify
@@ -10,21 +9,27 @@ from twpop.maps.insets import arrange
 from twpop.regions.boundaries import builtin_shapes
 
 
-@pytest.fixture(scope="module")
-def taiwan(sample):
-    return twpop.project(sample, to=2030)
-
-
 def test_every_township_is_drawn_close_to_the_main_island(sample):
     west, south, east, north = shapely.bounds(arrange(np.array(list(builtin_shapes(sample.tree).values())))).T
     assert west.min() > 118.9 and east.max() < 122.1 and south.min() > 21.8 and north.max() < 25.4
 
 
-def test_change_diverges_around_zero_and_each_class_has_a_colour():
-    classes = classify(np.linspace(-40, 5, 100), "diverging")
-    assert classes.breaks == [-edge for edge in classes.breaks[::-1]] and 0 in classes.breaks
-    assert len(set(classes.colours)) == len(classes.labels()) == len(classes.breaks) + 1
-    assert classes.colour(np.array([-0.1, 0.1])) == classes.colours[3:5]
+@pytest.mark.parametrize("values", [np.linspace(-40, 5, 100), np.linspace(-45, -30, 16), np.geomspace(1, 90, 16)])
+def test_what_is_shown_is_spread_over_the_classes_and_no_class_spans_zero(values):
+    classes = classify(values, "diverging")
+    assert 0 in classes.breaks and len(set(classes.colours)) == len(classes.labels()) == len(classes.breaks) + 1
+    assert np.unique(classes.colour(values), return_counts=True)[1].max() <= len(values) / 4
+
+
+@pytest.mark.parametrize("county", ["臺東縣", "高雄市"])
+def test_every_area_has_a_label_with_its_value_and_none_collide(taiwan, county, tmp_path):
+    picture = taiwan.map("population", 2030, area=county, out=tmp_path / "map.png")
+    texts, rows = picture.figure.axes[0].texts, taiwan.table("population", area=county, level="township", year=2030)
+    assert [text.get_text().split("\n")[1] for text in texts] == [f"{count:,}" for count in rows["population"]]
+    with figures.style():
+        picture.figure.draw_without_rendering()
+        boxes = [text.get_window_extent() for text in texts]
+    assert not any(box.count_overlaps(boxes[:n]) for n, box in enumerate(boxes))
 
 
 def test_a_map_has_its_title_legend_insets_source_and_sample_label(taiwan, tmp_path):
@@ -54,14 +59,14 @@ def test_without_a_chinese_font_labels_are_english_and_say_how_to_get_one(taiwan
 
 def test_pictures_display_in_a_notebook(taiwan):
     assert "<iframe" in taiwan.map("density", 2025, "county")._repr_html_()
-    assert taiwan.fan("臺北市", "households")._repr_png_().startswith(b"\x89PNG")
+    assert taiwan.pyramid("臺北市")._repr_png_().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [({"indicator": "populaton"}, "Did you mean 'population'"), ({"indicator": "chance_of_decline"}, "--simulations"),
      ({"year": 2099}, "2019 to 2030"), ({"level": "village"}, "no level"), ({"area": "東區"}, "嘉義市"),
-     ({"indicator": "one_person"}, "--level county"), ({"out": "map.jpg"}, ".png")],
+     ({"indicator": "couple"}, "--level county"), ({"out": "map.jpg"}, ".png")],
 )  # fmt: skip
 def test_an_impossible_map_says_why(taiwan, options, message):
     with pytest.raises(InputError, match=message):

@@ -1,27 +1,15 @@
 """The pages, in real Chromium."""
 
-import os
-import shutil
-
 import pandas as pd
 import pytest
 import shapely
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import twpop
 from support.checks import figure
 from twpop.data.reading.shapes import to_geojson
 
 HOSTILE = "</script><b>x`${alert(1)}`{{7*7}}"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not program and not os.environ.get("TWPOP_REQUIRE_BROWSER"):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
 
 
 @pytest.fixture
@@ -78,10 +66,10 @@ def test_the_figures_shown_are_those_of_summary_csv(visit, saved):
         "#ranking-table tbody tr",
         "rows => rows.map(row => [row.dataset.area, ...[...row.cells].slice(1).map(cell => cell.textContent)])",
     )
-    shown = (
-        pd.DataFrame(rows, columns=keys).set_index("area").replace({"[,+%‰]": "", "−": "-"}, regex=True).astype(float)
-    )
-    assert len(shown) == 368 and len(keys) == 11
+    shown = pd.DataFrame(rows, columns=keys).set_index("area")
+    assert "over 99%" in set(shown.pop("chance_of_decline"))
+    shown = shown.replace({"[,+%‰]": "", "−": "-"}, regex=True).astype(float)
+    assert len(shown) == 368 and {"entry_6", "age_65_plus", "age_85_plus", "alone_65_plus"} < set(keys)
     for column in shown.columns.intersection(summary.columns):
         assert (shown[column] - summary[column][shown.index]).abs().max() <= (0.5 if column == "density" else 0.051)
 
@@ -94,7 +82,7 @@ def test_pickers_and_the_slider_recolour_the_map_under_fixed_classes(page):
     for option in page.locator("#indicator option").all():
         page.select_option("#indicator", option.get_attribute("value"))
         seen.add(tuple(fills(page)))
-    assert len(seen) == 10
+    assert len(seen) >= 12
     page.select_option("#indicator", "pct_65_plus")
     legend, before = page.inner_text("#legend"), fills(page)
     page.locator("#year").press("End")
@@ -115,7 +103,7 @@ def test_search_works_by_keyboard_and_the_url_keeps_the_view(page, typed):
     page.keyboard.press("Enter")
     page.reload()
     expect(page.locator("#profile-name")).to_contain_text("新北市淡水區")
-    assert page.locator("#profile-charts svg").count() == 4 and page.locator("#picked-chart polygon").count() == 2
+    assert page.locator("#profile-charts svg").count() == 6 and page.locator("#picked-chart polygon").count() == 2
 
 
 def test_a_clicked_area_can_be_downloaded(page, saved):
@@ -141,7 +129,10 @@ def test_the_ranking_sorts_and_flows_are_gross_or_net(page, saved):
     assert page.locator("#flow-map path.arrow").count() == 30 and page.locator("#region-matrix td").count() == 30
 
 
-def test_tiles_are_asked_for_only_with_the_base_map(page):
+def test_tiles_are_asked_for_only_with_the_base_map_which_a_file_does_not_offer(page, saved):
+    expect(page.locator("#base-map")).to_be_hidden()
+    page.route("http://127.0.0.1/atlas.html", lambda route: route.fulfill(path=saved / "report.html"))
+    page.goto("http://127.0.0.1/atlas.html")
     asked = []
     page.route(
         "https://tile.openstreetmap.org/**",
@@ -192,3 +183,45 @@ def test_a_hostile_name_stays_text_in_another_country(visit, copy, tmp_path, dat
         single = visit(tmp_path / "map.html")
         single.locator("path.leaflet-interactive").first.hover()
         expect(single.locator(".leaflet-tooltip")).to_contain_text(HOSTILE)
+
+
+def test_choosing_a_county_zooms_to_it_and_ranks_and_classes_its_own_townships(page):
+    national = page.inner_text("#legend")
+    page.keyboard.press("Tab")
+    page.keyboard.type("新竹縣")
+    page.keyboard.press("Enter")
+    page.reload()
+    assert len(fills(page)) == page.locator("#ranking-table tbody tr").count() == 13
+    assert page.inner_text("#legend") != national
+    assert page.locator("#map path[data-area='10004120']").bounding_box()["height"] > 200
+
+
+def test_the_whole_map_fits_a_laptop_and_a_search_result_a_phone(page):
+    page.set_viewport_size({"width": 1366, "height": 650})
+    page.reload()
+    for part in ("#legend", "#map path[data-area='10013040']"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    assert page.locator("path:not([tabindex='-1'])[data-area]").count() == 0
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.fill("#search", "淡水")
+    page.click("#matches button")
+    expect(page.locator("#picked-name")).to_be_in_viewport()
+
+
+def test_figures_sources_and_the_scenario_read_naturally(page):
+    assert page.evaluate("[75750, 80000, 23299132].map(short)") == ["75,750", "8萬", "2,329.9萬"]
+    expect(page.locator("#subtitle")).to_contain_text("趨勢推估")
+    expect(page.locator("#official")).to_contain_text("國發會 2022 中推估")
+
+
+def test_villages_are_reached_through_their_county(visit, village_data, tmp_path):
+    twpop.project(village_data, to=2030, backtest=True).save(tmp_path)
+    page = visit(tmp_path / "report.html", "#lang=en")
+    assert len(fills(page)) == 4
+    expect(page.locator("#sources")).to_contain_text("supplied by the user")
+    expect(page.locator("#record-table")).to_contain_text("Villages")
+    page.fill("#search", "南門里")
+    page.keyboard.press("Enter")
+    expect(page.locator("#profile-name")).to_contain_text("南門里, West District")
+    expect(page.locator("#unshaped")).to_contain_text("永吉里")
+    assert len(fills(page)) == 2 and page.locator("#ranking-table tbody tr").count() == 3

@@ -1,0 +1,62 @@
+"""Slow work on a thread of its own, which the page watches and may cancel."""
+
+import math
+import secrets
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextvars import copy_context
+from dataclasses import dataclass, field
+from typing import Any
+
+from twpop.data.progress import Progress
+from twpop.messages import say
+from twpop.messages.errors import InputError, ServiceError
+
+MOST_RUNNING, MOST_KEPT = 6, 50
+
+
+@dataclass
+class Job:
+    state: str = "running"
+    """Then done, failed or cancelled."""
+    label: str = ""
+    share: float = 0.0
+    lines: list[str] = field(default_factory=list)
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def report(self, label: str, share: float) -> None:
+        if self.cancelled.is_set():
+            raise CancelledError
+        if math.isnan(share):
+            self.lines.append(label)
+        else:
+            self.label, self.share = label, share
+
+    def seen(self) -> dict[str, Any]:
+        return {"state": self.state, "label": self.label, "share": self.share, "lines": self.lines[-40:]}
+
+    def run(self, work: Callable[[Progress], str]) -> None:
+        state = "failed"
+        try:
+            self.lines += work(self.report).splitlines()
+            state = "done"
+        except CancelledError:
+            state = "cancelled"
+        except (InputError, ServiceError, OSError, MemoryError) as error:
+            self.lines += (str(error) or say("there is not enough memory.")).splitlines()
+        finally:
+            self.state = state
+
+
+class Jobs(dict[str, Job]):
+    def start(self, work: Callable[[Progress], str]) -> str:
+        """`work` takes the function to report progress to, and gives its closing words."""
+        if sum(job.state == "running" and not job.cancelled.is_set() for job in list(self.values())) >= MOST_RUNNING:
+            raise InputError(say("Too much is running at once. Wait, or cancel some of it."))
+        for old in [name for name, job in list(self.items()) if job.state != "running"][:-MOST_KEPT]:
+            self.pop(old, None)
+        name = secrets.token_hex(8)
+        self[name] = job = Job()
+        threading.Thread(target=copy_context().run, args=(job.run, work), daemon=True).start()
+        return name

@@ -1,0 +1,101 @@
+"""What the server keeps between requests: the data, the fitted model and recent results."""
+
+import copy
+import threading
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+import twpop
+from twpop.backtests.record import track_record
+from twpop.data.folder import Dataset, own_folder, usual_folder
+from twpop.data.progress import Progress
+from twpop.fitting import Fitted
+from twpop.regions.villages import has_villages
+from twpop.results.result import Result
+from twpop.scenarios.files import Resolved
+from twpop.serving.forms import Form, as_scenario
+
+USUAL_YEARS = 25
+MOST_AREAS = 20_000
+"""In all the results that are kept. Each result counts for 2,000 more than it has."""
+
+
+@dataclass
+class _Loaded:
+    stamp: object
+    data: Dataset
+    fitted: dict[str | None, Fitted] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
+    """By their scenario, so that no request can be given another's."""
+    records: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+class Workspace:
+    def __init__(self, data: Path | None) -> None:
+        self.chosen, self._lock = data, threading.RLock()
+        self._villages = threading.Lock()
+        """A forecast of villages takes 2 GiB, so only one is made at a time."""
+        self.scenarios = own_folder() / "scenarios"
+        self._loaded: _Loaded | None = None
+
+    @property
+    def folder(self) -> Path:
+        """Where imports and downloads go."""
+        return self.chosen or own_folder()
+
+    def _current(self) -> _Loaded:
+        """Read again whenever a file of the folder has changed."""
+        folder = usual_folder(self.chosen)
+        files = (path for path in sorted(folder.glob("[!.]*")) if path.is_file())
+        stamp = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
+        with self._lock:
+            if self._loaded is None or self._loaded.stamp != stamp:
+                self._loaded = _Loaded(stamp, twpop.load(folder))
+            return self._loaded
+
+    @property
+    def data(self) -> Dataset:
+        return self._current().data
+
+    @property
+    def quick_level(self) -> str | None:
+        """Villages take half a minute, so the page stops at townships until it is asked for them."""
+        return "township" if has_villages(self.data.tree) else None
+
+    def scenario(self, form: Form) -> Resolved:
+        form = form.model_copy(update={"to": form.to or self.data.years("population")[-1] + USUAL_YEARS})
+        return as_scenario(form, None if form.villages else self.quick_level, self.scenarios)
+
+    def result(self, form: Form, progress: Progress = False) -> Result:
+        loaded, resolved = self._current(), self.scenario(form)
+        key, level = resolved.scenario.model_dump_json(), resolved.scenario.level
+        with self._lock:
+            if level not in loaded.fitted:
+                loaded.fitted[level] = twpop.fit(loaded.data, level=level)
+            result = loaded.results.get(key)
+        if result is None:
+            with self._villages if level != self.quick_level else nullcontext():
+                result = loaded.results.get(key) or twpop.project(loaded.fitted[level], resolved, progress=progress)
+        with self._lock:
+            loaded.results.pop(key, None)
+            loaded.results[key] = result
+            while (
+                len(loaded.results) > 2 and sum(len(each.areas) + 2000 for each in loaded.results.values()) > MOST_AREAS
+            ):
+                del loaded.results[next(iter(loaded.results))]
+        return result
+
+    def to_take_away(self, form: Form, with_record: bool) -> Result:
+        """The result under the user's own name for it, and perhaps with the model's track record."""
+        loaded, result = self._current(), copy.copy(self.result(form))
+        result.run = result.run | {"scenario": result.run["scenario"] | ({"name": form.name} if form.name else {})}
+        tables, scenario = dict(result._atlas.tables), self.scenario(form.trend()).scenario
+        if with_record:
+            if (key := scenario.model_dump_json()) not in loaded.records:
+                loaded.records[key] = track_record(loaded.data, result._atlas.tree, scenario)
+            tables["record"] = loaded.records[key]
+        result._atlas = replace(result._atlas, record=result.run, tables=tables)
+        return result

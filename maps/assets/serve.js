@@ -1,0 +1,82 @@
+// The local page: its two tabs, and choosing a place and a question.
+const questions = () => ({
+  entrants: [say("School entrants"), "pupils_grade_1", "entry_6"], old: [say("The old, and those living alone"), "age_65_plus"],
+  households: [say("Households"), "households"], moves: [say("Moves"), "net_migration_rate"], population: [say("Population"), "change_pct"],
+});
+
+function showTab(name) {
+  if (name === "ask" && dataChanged) return location.assign(`/?since=${Date.now()}#lang=${view.lang}`);
+  for (const [tab, id] of Object.entries({ ask: "ask", data: "data-view" })) {
+    $(id).hidden = tab !== name;
+    $(`show-${tab}`).setAttribute("aria-pressed", tab === name);
+  }
+  if (name === "data") drawReview();
+  else if (DATA.problems) showTab("data");
+  else drawAnswer();
+}
+
+function redraw() {
+  const all = questions(), known = (key) => all[key].slice(1).find((name) => DATA.mapped.includes(name));
+  setOptions("question", Object.keys(all).filter(known), (key) => all[key][0]);
+  view.indicator = known(view.question) ?? known((view.question = "population"));
+  for (const [id, key] of Object.entries({ question: "question", year: "year", "year-shown": "year" })) $(id).value = view[key];
+  drawScope();
+  drawMap(drawing || view.group === catchmentName() ? members() : undefined);
+  writeView();
+}
+
+function show(change) {
+  Object.assign(view, change);
+  redraw();
+  refresh();
+}
+
+const pickArea = (area) => (drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
+const pickCode = (code) => (areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" }));
+const waitForVillages = () => ($("trouble").textContent = say("Forecasting every village, which takes about half a minute…"));
+
+function drawWords() {
+  translatePage();
+  document.title = say("twpop: what if?");
+  if (!$("data-view").hidden) drawReview();
+  if (DATA.problems) return;
+  Object.assign($("to-nation"), { hidden: !ROOT, href: `/${location.search}#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
+  $("year").setAttribute("aria-label", say("Year"));
+  fitOpening();
+  drawForm();
+  drawTakeaways();
+  show({});
+}
+
+function start() {
+  const address = new URLSearchParams(location.hash.slice(1));
+  if (!DATA.problems) readView(Math.min(FIRST + 10, LAST));
+  view.lang = ["zh", "en"].find((code) => code === address.get("lang")) ?? (navigator.language.startsWith("zh") ? "zh" : DATA.lang);
+  $("language").onclick = () => { view.lang = view.lang === "zh" ? "en" : "zh"; drawWords(); };
+  for (const tab of ["ask", "data"]) $(`show-${tab}`).onclick = () => showTab(tab);
+  startData();
+  if (DATA.problems) {
+    $("search").hidden = true;
+    drawWords();
+    return showTab("data");
+  }
+  const group = address.get("group") ?? "";
+  Object.assign(view, { question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants", group: Object.hasOwn(form.groups, group) || form.catchments ? group : "" });
+  Object.assign($("year"), { min: FIRST, max: LAST, oninput: () => { view.year = Number($("year").value); redraw(); drawAnswer(); } });
+  $("question").onchange = () => show({ question: $("question").value });
+  $("level").onchange = () => show({ level: $("level").value });
+  $("within").onchange = () => show({ ...viewOf(Number($("within").value)), ...(drawing ? {} : { group: "" }) });
+  $("to-villages").onclick = () => void waitForVillages();
+  $("range").onclick = () => (latest.job ? stopRanges() : startRanges());
+  choropleth.onClick = pickArea;
+  addEventListener("resize", () => { fitOpening(); drawAnswer(); });
+  addEventListener("pagehide", stopRanges);
+  startSearch(pickArea);
+  startForm();
+  $("show-ask").setAttribute("aria-pressed", "true");
+  latest.thenRanges = !needsVillages();
+  drawWords();
+}
+
+start();
+document.body.dataset.ready = "true";

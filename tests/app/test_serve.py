@@ -1,0 +1,258 @@
+"""The local page: its server on loopback, and its journeys in real Chromium at 1366 x 768."""
+
+import io
+import shutil
+import threading
+import time
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import twpop
+from support.checks import figure
+from support.folders import contents
+from support.villages import CODES
+from twpop.serving import uploads
+from twpop.serving.forms import Form, as_form, as_scenario, as_toml
+from twpop.serving.server import LANGUAGE_HEADER, application, listening
+from twpop.serving.workspace import Workspace
+
+OWN = {LANGUAGE_HEADER: "en"}
+HOUSING = {"kind": "housing", "area": "T000", "value": "500", "year": "2027"}
+CHANGES = [
+    HOUSING,
+    {"kind": "tfr", "value": "1.9", "year": "民國124年"},
+    {"kind": "life_expectancy", "area": "C1", "value": "84", "year": "2040"},
+    {"kind": "international", "value": "1,000", "year": "2030"},
+    {"kind": "flows", "destination": "C2", "value": "1.2", "year": "2028", "end": "2035"},
+    {"kind": "controls", "area": "T100", "value": "20000", "year": "2040"},
+]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def client(copy):
+    return application(Workspace(copy)).test_client()
+
+
+def post(client, path, place="T000", **form):
+    return client.post(f"/api/{path}", json={"form": form, "place": place}, headers=OWN)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [{"Host": "example.test"}, {"Host": "localhost.example.test"}, {"Origin": "http://example.test"}, {"Origin": "null"},
+     {"Origin": "http://localhost:1"}, {"Sec-Fetch-Site": "cross-site"}],
+)  # fmt: skip
+def test_another_host_name_or_site_is_refused(client, headers, own_folder):
+    reply = client.post("/api/scenarios", json={"form": {"name": "a"}}, headers=OWN | headers)
+    assert reply.status_code in (403, 421) and not own_folder.exists()
+    assert client.get("/api/data", headers=headers).status_code in (403, 421)
+
+
+def test_a_change_needs_the_pages_own_header(client):
+    assert client.post("/api/scenarios", json={"form": {"name": "a"}}).status_code == 403
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"catchments": "../totals.csv"},
+        {"groups_file": "totals.csv"},
+        {"changes": [{"kind": "controls", "file": "a.csv"}]},
+    ],
+)
+def test_a_form_cannot_name_a_file(client, form):
+    assert post(client, "answer", **form).status_code == 400
+
+
+@pytest.mark.parametrize("name", ["../../out", "CON", "a/b\\c", "<b>甲</b>"])
+def test_any_name_is_saved_in_the_scenarios_folder_and_is_there_after_a_restart(
+    client, copy, own_folder, tmp_path, name
+):
+    assert post(client, "scenarios", name=name, changes=[HOUSING]).json == {"names": [name]}
+    assert [path.parent for path in tmp_path.rglob("*.toml")] == [own_folder / "scenarios"]
+    again = application(Workspace(copy)).test_client().get("/api/scenario", query_string={"name": name})
+    assert again.json["changes"][0].items() >= HOUSING.items()
+
+
+def test_the_scenario_file_gives_the_pages_figures_and_opens_as_the_same_form(client, data, tmp_path):
+    shown = post(client, "answer", changes=CHANGES).json
+    (tmp_path / "a.toml").write_bytes(post(client, "download/scenario", changes=CHANGES).data)
+    own = twpop.project(data, tmp_path / "a.toml").table("population", area="T000")["population"].tolist()
+    main = shown["figures"][0]
+    assert own == main["whatIf"] != main["trend"]
+    assert sum(cause["values"][-1] for cause in shown["causes"]) == own[-1] - main["trend"][-1]
+    scenario = as_scenario(Form(changes=CHANGES), None, tmp_path).scenario
+    assert as_toml(as_scenario(as_form(scenario, None, tmp_path), None, tmp_path).scenario, "a") == as_toml(
+        scenario, "a"
+    )
+    with pytest.raises(twpop.InputError, match="cannot show"):
+        as_form(scenario.model_copy(update={"seed": 4}), None, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("number", "field", "typed"),
+    [(0, "area", "Nowhere"), (0, "occupancy", "3"), (0, "year", "2001"), (0, "value", ""), (1, "value", "99"), (1, "year", "soon"),
+     (2, "area", "?"), (4, "destination", "T000"), (4, "end", "2026")],
+)  # fmt: skip
+def test_bad_input_is_blamed_on_its_field(client, number, field, typed):
+    changes = [change | ({field: typed} if n == number else {}) for n, change in enumerate(CHANGES)]
+    (problem,) = post(client, "answer", changes=changes).json["problems"]
+    assert problem["field"] == f"change-{number}-{field}" and "\0" not in problem["message"]
+
+
+def test_uploads_are_capped_and_keep_no_path(copy, monkeypatch):
+    monkeypatch.setattr(uploads, "MOST_BYTES", 1000)
+    client = application(Workspace(copy)).test_client()
+    large, odd = (
+        client.post("/api/import", data={"files": (io.BytesIO(b"x" * size), "../../a.csv")}, headers=OWN)
+        for size in (2000, 9)
+    )
+    assert large.status_code == 413 and odd.json["problems"][0]["message"].startswith("a.csv")
+
+
+def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
+    def ending(job):
+        while (seen := client.get(f"/api/jobs/{job}").json)["state"] == "running":
+            time.sleep(0.05)
+        return seen["state"]
+
+    job = post(client, "ranges", simulations=1000, to=2100).json["job"]
+    client.delete(f"/api/jobs/{job}", headers=OWN)
+    assert ending(job) == "cancelled"
+    assert ending(post(client, "ranges", simulations=20, changes=[HOUSING | {"value": "9e8"}]).json["job"]) == "failed"
+    assert ending(post(client, "ranges", simulations=20).json["job"]) == "done"
+    assert post(client, "answer", simulations=20).json["figures"][0]["range"]
+
+
+@pytest.fixture
+def served(browser):
+    """Start a server on a folder, and give a function that opens a tab on it."""
+    context, servers, troubles = browser.new_context(viewport={"width": 1366, "height": 768}), [], []
+
+    def start(folder):
+        servers.append(server := listening(Workspace(folder), 0))
+        threading.Thread(target=server.run, daemon=True).start()
+        assert server.effective_host == "127.0.0.1"
+        address = f"http://127.0.0.1:{server.effective_port}/"
+        context.route(
+            lambda url: url.startswith("http") and not url.startswith(address),
+            lambda route: (troubles.append(route.request.url), route.abort()),
+        )
+
+        def tab(view=""):
+            page = context.new_page()
+            page.on("pageerror", lambda error: troubles.append(error))
+            page.goto(address + view, timeout=120_000)
+            return page
+
+        return tab
+
+    yield start
+    context.close()
+    for server in servers:
+        server.trigger.pull_trigger(lambda server=server: [channel.close() for channel in list(server._map.values())])
+    assert troubles == []
+
+
+def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):
+    page = served(None)("#lang=zh")
+    expect(page.locator("#sample")).to_contain_text("示範")
+    page.keyboard.press("Tab")
+    page.keyboard.type("淡水")
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer-title")).to_contain_text("新北市淡水區")
+    page.locator("#add").press("Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.type("很多")
+    expect(page.locator("#change-0-value-problem")).to_contain_text("不是")
+    page.fill("#change-0-value", "5000")
+    expected = twpop.project(sample, {"housing": [{"area": "淡水區", "dwellings": {2021: 5000}}]}, to=2029)
+    expect(page.locator("#figure b")).to_have_text(f"{figure(expected, 'entry_6', '65000100', 2029):,}")
+    expect(page.locator("#causes")).to_contain_text("遷徙")
+    expect(page.locator("#figure")).to_contain_text("80%")
+    for part in ("#legend", "#difference", "#take-scenario"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    starts = {
+        "table": b"PK",
+        "chart": b"\x89PNG",
+        "map": b"\x89PNG",
+        "brief": b"%PDF",
+        "atlas": b"<!doctype",
+        "scenario": b"format",
+    }
+    for kind, start in starts.items():
+        with page.expect_download(timeout=120_000) as download:
+            page.locator(f"#take-{kind}").press("Enter")
+        assert download.value.path().read_bytes().startswith(start)
+
+
+def test_a_catchment_of_villages_is_drawn_saved_and_kept_apart_from_another_tab(served, village_folder, village_data):
+    tab, name = served(village_folder), "<img src=x onerror=alert(1)>"
+    page = tab("#lang=en&question=population")
+    page.select_option("#within", label="Hsinchu City")
+    page.click("#to-villages")
+    page.wait_for_url("**/report-10018.html*")
+    page.click("#draw")
+    for code in CODES[:2]:
+        page.locator(f"#map path[data-area='{code}']").dispatch_event("click")
+    page.fill("#group-name", name)
+    page.click("#draw")
+    trend = twpop.project(village_data, to=2035)
+    both = f"{sum(figure(trend, 'population', code, 2035) for code in CODES[:2]):,}"
+    page.select_option("#question", "population")
+    expect(page.locator("#figure b")).to_have_text(both)
+    page.fill("#name", name)
+    page.click("#save")
+    expect(page.locator("#saving")).to_contain_text(name)
+    other = tab("#lang=en&question=population")
+    other.select_option("#kind", "tfr")
+    other.click("#add")
+    expect(other.locator("#difference")).to_be_visible()
+    page.reload()
+    expect(page.locator("#answer-title")).to_contain_text(name)
+    expect(page.locator("#difference")).to_have_count(0)
+    other.click("#open")
+    expect(other.locator("#figure b")).to_have_text(both)
+
+
+def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, tmp_path):
+    (tmp_path / "學區.csv").write_text("學校,行政區,里\n甲國小,北區,三和里\n", encoding="utf-8")
+    page = served(village_folder)("#lang=en")
+    page.set_input_files("#catchments", tmp_path / "學區.csv")
+    page.locator("#parts button", has_text="甲國小").click(timeout=60_000)
+    expect(page.locator("#answer-title")).to_contain_text("甲國小")
+
+
+def test_a_dropped_table_changes_nothing_until_it_is_accepted(served, folder, tmp_path):
+    shutil.copy(folder / "areas.csv", (empty := tmp_path / "new").mkdir() or empty)
+    page, before = served(empty)("#lang=en"), contents(empty)
+    expect(page.locator("#review")).to_contain_text("has no population.csv")
+    page.set_input_files("#files", folder / "population.csv")
+    expect(page.locator("#understood")).to_contain_text("Understood as population.csv")
+    assert contents(empty) == before
+    page.click("#accept")
+    expect(page.locator("#review")).to_contain_text("rows")
+    page.click("#show-ask")
+    expect(page.locator("#answer-title")).to_contain_text("Examplia")
+    assert (
+        pd.read_csv(empty / "population.csv")["population"].sum()
+        == pd.read_csv(folder / "population.csv")["population"].sum()
+    )
+
+
+def test_a_fetch_is_watched_and_can_be_stopped(served, copy, monkeypatch):
+    def slow(folder, progress, **options):
+        for step in range(1200):
+            progress("County ages", step / 1200)
+            time.sleep(0.05)
+
+    monkeypatch.setattr(twpop, "fetch", slow, raising=False)
+    page = served(copy)("#lang=en")
+    page.click("#show-data")
+    page.click("#fetch")
+    expect(page.locator("#fetched")).to_contain_text("County ages")
+    page.click("#fetch")
+    expect(page.locator("#fetched")).to_contain_text("Stopped")

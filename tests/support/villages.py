@@ -1,0 +1,53 @@
+"""Made-up counts for twelve villages in two of Taiwan's cities. Their codes have built-in outlines, but for the last."""
+
+import numpy as np
+import pandas as pd
+
+from support import country
+from twpop.regions.taiwan import BUILTIN, taiwan_tree
+
+TOWNSHIPS = ["10018010", "10018020", "10020010", "10020020"]
+NAMES = [
+    "中正里",
+    "光明里",
+    "新興里",
+    "中正里",
+    "𦰡拔里",
+    "三和里",
+    "中正里",
+    "文化里",
+    "民生里",
+    "北門里",
+    "南門里",
+    "永吉里",
+]
+with np.load(BUILTIN / "villages.npz") as stored:
+    CODES = [code for town in TOWNSHIPS for code in sorted(c for c in stored["codes"].tolist() if c[:8] == town)[:3]]
+CODES[-1] = "10020020999"
+GIVER, TAKER = CODES[1], CODES[2]
+
+
+def tables(transfer=None):
+    """In the year `transfer`, a third of GIVER's ground goes to TAKER."""
+    made = country.simulate(seed=3, counties=2, towns=6, first=2012, last=2025, size=3000, college=False)
+    codes = dict(zip(made["population"]["area"].unique(), CODES, strict=True))
+    found = {name: made[name].assign(area=made[name]["area"].map(codes)) for name in ("population", "totals", "vital")}
+    if transfer:
+        for name, column in (("population", "population"), ("totals", "households")):
+            rows = found[name]
+            giver, taker = ((rows["area"] == code) & (rows["year"] >= transfer) for code in (GIVER, TAKER))
+            moved = np.rint(rows.loc[giver, column].to_numpy() / 3).astype(int)
+            rows.loc[giver, column] -= moved
+            rows.loc[taker, column] += moved
+        by_sex = found["population"].groupby(["year", "area", "sex"])["population"].sum().unstack().reset_index()
+        found["totals"] = found["totals"].drop(columns=["male", "female"]).merge(by_sex)
+    tree = taiwan_tree()
+    above = tree.table().iloc[sorted({area for code in TOWNSHIPS for area in tree.lineage(tree.position[code])})]
+    own = pd.DataFrame(
+        {"area": CODES, "name": NAMES, "name_en": NAMES, "level": "village", "parent": [c[:8] for c in CODES]}
+    )
+    return found | {"areas": pd.concat([above, own])}
+
+
+def write(folder, transfer=None):
+    return country.write(folder, tables(transfer), ages=[2014, 2019, 2025])
