@@ -15,7 +15,7 @@ from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
-from twpop.regions.tree import Tree
+from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.regions.villages import has_villages
 
 SAMPLE_LABEL = say("Illustrative sample, not a real forecast")
@@ -226,11 +226,18 @@ class Atlas(Places):
         return np.array([self._grid(cells, rows[name].to_numpy()[own], len(self.years)) for name in rows.columns[3:]])
 
     def counted(self, column: str) -> tuple[Ints, Array]:
-        """The years up to the base year, and what was counted in them by area."""
+        """The years up to the base year, and what was counted in them by area, since its ground last changed."""
         rows = self.tables["history"]
         years = np.unique(rows["year"])
         figures = rows[column].to_numpy(float) if column in rows else np.full(len(rows), np.nan)
-        return years, self._grid(self._cells("history", years), figures, len(years))
+        counts = self._grid(self._cells("history", years), figures, len(years))
+        if (breaks := self.tables.get("breaks")) is not None:
+            since = np.zeros(len(self.tree), np.int64)
+            np.maximum.at(since, [self.tree.position[code] for code in breaks["area"]], breaks["to_year"].to_numpy())
+            for group in self.tree.at(GROUP_LEVEL):
+                since[group] = since[self.parts(group)].max()
+            counts[years[:, None] < since] = np.nan
+        return years, counts
 
     def partners(self, area: int, year: int) -> tuple[Ints, list[tuple[int, int, int]]]:
         """The linked areas that an area lies in; and each other one with the moves to and from it, the most first."""

@@ -10,7 +10,6 @@ from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from twpop.core.arrays import Array
 from twpop.maps.colours import NO_FIGURE, Classes
@@ -102,12 +101,13 @@ def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
 
 
 def _labels(axes: Axes, shapes: np.ndarray, labels: list[str]) -> None:
-    halo, points = [withStroke(linewidth=2.2, foreground="white")], anchors(shapes)
+    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+    points = anchors(shapes)
     texts = [
-        axes.text(x, y, label, size=LABEL_SIZE, ha="center", va="center", path_effects=halo, linespacing=1.05, zorder=5)
+        axes.text(x, y, label, size=LABEL_SIZE, ha="center", va="center", bbox=backing, linespacing=1.05, zorder=5)
         for (x, y), label in zip(points, labels, strict=True)
     ]
-    sizes, pixels = np.array([text.get_window_extent().size for text in texts]) + 2, axes.transData.transform(points)
+    sizes, pixels = np.array([text.get_window_extent().size for text in texts]) + 3, axes.transData.transform(points)
     centres = place(pixels, sizes)
     for text, point, centre, size in zip(texts, pixels, centres, sizes, strict=True):
         ends = axes.transData.inverted().transform(

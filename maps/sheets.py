@@ -1,51 +1,112 @@
-"""A4 pages of headings, sentences, tables and pictures, whose text can be selected."""
+"""A4 pages of headings, sentences, tables and pictures, whose text can be selected.
+
+Lengths are in millimetres, and sizes of text in points.
+"""
 
 import io
 import logging
+import string
+import tempfile
 from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
-from fontTools.ttLib import TTCollection
 from fpdf import FPDF, FontFace
 from fpdf.enums import WrapMode
-from matplotlib import font_manager
 
-from twpop.maps.figures import INK, MUTED, Picture, chinese_font
+from twpop.maps.figures import INK, MUTED, Picture
+from twpop.maps.fonts import write_font
 
 DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
-MARGIN = 15
+MARGIN, MOST_PAGES = 15, 4
 
 
-def _font(family: str, weight: str) -> tuple[str, int]:
-    """Its file, and the place of the Traditional Chinese face if that is a collection."""
-    path = str(font_manager.findfont(font_manager.FontProperties(family=family, weight=weight)))
-    if not path.lower().endswith(".ttc"):
-        return path, 0
-    with TTCollection(path, lazy=True) as faces:
-        names = [face["name"].getDebugName(1) or "" for face in faces]
-    return path, next((number for number, name in enumerate(names) if name.endswith(" TC")), 0)
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    size: float = 12
+    room: float = 25
+    """Kept for what follows, so that a heading never ends a page."""
 
 
-class Sheets(FPDF):
-    """Lengths are in millimetres, and sizes of text in points."""
+@dataclass(frozen=True)
+class Bullets:
+    lines: Sequence[str]
+    size: float = 10
+    otherwise: str = ""
+    """Stands in for the lines that the last page has no room for."""
 
+
+@dataclass(frozen=True)
+class Grid:
+    rows: Sequence[Sequence[str]]
+    """The first is the headings."""
+    first: float = 2
+    """The first column's width, over each of the others'."""
+    size: float = 8
+
+
+@dataclass(frozen=True)
+class Plate:
+    picture: Picture
+    height: float
+
+
+Block = Heading | Bullets | Grid | Plate | str
+"""A plain string is a remark in small print."""
+
+
+def as_pdf(blocks: Sequence[Block], title: str, footing: str, warning: str, language: str) -> bytes:
+    texts = [footing, warning, string.printable[:95], "•"]
+    for block in blocks:
+        rows = (
+            block.rows
+            if isinstance(block, Grid)
+            else [[*block.lines, block.otherwise]]
+            if isinstance(block, Bullets)
+            else []
+        )
+        texts += [
+            *(cell for row in rows for cell in row),
+            block if isinstance(block, str) else getattr(block, "text", ""),
+        ]
+    sheets = _Sheets(title, footing, warning, language)
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as scratch:
+        for style, weight in (("", "normal"), ("B", "bold")):
+            write_font(set("".join(texts)), weight, path := Path(scratch) / f"{weight}.ttf")
+            sheets.add_font("text", style, path)
+        sheets.add_page()
+        for block in blocks:
+            sheets.put(block)
+        return bytes(sheets.output())
+
+
+class _Sheets(FPDF):
     def __init__(self, title: str, footing: str, warning: str, language: str) -> None:
         super().__init__(format="A4")
-        logging.getLogger("fontTools").setLevel(logging.ERROR)
-        logging.getLogger("fpdf").setLevel(logging.ERROR)
-        self._footing, self._warning, self._wrap = (
-            footing,
-            warning,
-            WrapMode.CHAR if language == "zh" else WrapMode.WORD,
-        )
-        for style, weight in (("", "normal"), ("B", "bold")):
-            path, face = _font(chinese_font() or "DejaVu Sans", weight)
-            self.add_font("text", style, path, collection_font_number=face)
+        self._footing, self._warning = footing, warning
+        self._wrap = WrapMode.CHAR if language == "zh" else WrapMode.WORD
         self.set_title(title)
         self.set_lang("zh-TW" if language == "zh" else "en")
         self.set_margins(MARGIN, 14)
         self.set_auto_page_break(True, 18)
         self.c_margin = 0
-        self.add_page()
+
+    def put(self, block: Block) -> None:
+        match block:
+            case Heading(text, size, room):
+                self._heading(text, size, room)
+            case Bullets(lines, size, otherwise):
+                self._bullets(lines, size, otherwise)
+            case Grid(rows, first, size):
+                self._grid(rows, first, size)
+            case Plate(picture, height):
+                content = io.BytesIO(picture.render("png"))
+                self.image(content, w=self.epw, h=height, keep_aspect_ratio=True, alt_text=picture.description)
+                self.ln(2)
+            case str():
+                self._remark(block)
 
     def header(self) -> None:
         if self._warning:
@@ -66,22 +127,24 @@ class Sheets(FPDF):
         self.set_x(MARGIN + indent)
         self.multi_cell(0, size * 0.52, text, align="L", wrapmode=self._wrap, new_x="LMARGIN", new_y="NEXT")
 
-    def heading(self, text: str, size: float = 12, room: float = 25) -> None:
-        """`room` is kept for what follows, so that a heading never ends a page."""
-        if self.will_page_break(room + 10):
+    def _heading(self, text: str, size: float, room: float) -> None:
+        if self.will_page_break(room + 10) and self.page < MOST_PAGES:
             self.add_page()
         self.ln(3 if self.y > 20 else 0)
         self._style(size, DEEP, bold=True)
         self._lines(text, size)
         self.ln(1)
 
-    def remark(self, text: str) -> None:
+    def _remark(self, text: str) -> None:
         self.ln(1)
         self._style(8, MUTED)
         self._lines(text, 8)
 
-    def bullets(self, lines: Sequence[str], size: float = 10) -> None:
+    def _bullets(self, lines: Sequence[str], size: float, otherwise: str) -> None:
         for line in lines:
+            if otherwise and self.page >= MOST_PAGES and self.will_page_break(22):
+                self._remark(otherwise)
+                return
             if self.will_page_break(size * 0.52):
                 self.add_page()
             self._style(size)
@@ -89,8 +152,7 @@ class Sheets(FPDF):
             self._lines(line, size, indent=4)
             self.ln(size * 0.07)
 
-    def grid(self, rows: Sequence[Sequence[str]], first: float = 2, size: float = 8) -> None:
-        """The first row is the headings. The first column is `first` times as wide as each of the others."""
+    def _grid(self, rows: Sequence[Sequence[str]], first: float, size: float) -> None:
         self._style(size)
         self.set_draw_color("#dfe5e7")
         with self.table(
@@ -104,7 +166,3 @@ class Sheets(FPDF):
         ) as table:
             for row in rows:
                 table.row(row)
-
-    def picture(self, picture: Picture, height: float) -> None:
-        content = io.BytesIO(picture.render("png"))
-        self.image(content, w=self.epw, h=height, keep_aspect_ratio=True, alt_text=picture.description)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Ints, Yearly, people, sum_by
+from twpop.core.arrays import AreaSexAge, Ints, Yearly, people, ratio, sum_by
 from twpop.core.history import History
 from twpop.core.reference import Reference
 from twpop.migration.profile import movers_profile
@@ -65,6 +65,9 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     if len(past) and not fitting.year_weights.on(past).any():
         raise Refusal("nothing_to_fit", {"first": past[0], "last": past[-1]}, ("fit",))
     nation = fit_nation(history.nation, fitting, reference, is_taiwan(tree), events)
+    by_sex = history.totals.on(np.array([base_year]))[0, 0]
+    if base_year not in history.nation.population and np.isfinite(by_sex).all():
+        nation = replace(nation, base=nation.base * ratio(by_sex, nation.base.sum(-1), 1)[:, None])
     tiers = tree.tiers(fitting.linked_level)
     counts = [level_counts(history, tier) for tier in tiers]
     contexts, bases, above = [], [], nation.base[None]

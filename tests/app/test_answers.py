@@ -55,7 +55,7 @@ def test_a_range_that_was_not_computed_says_how_to_get_it(taiwan, ranged):
 def test_a_chinese_workbook_has_units_a_source_frozen_panes_and_fits_a_page(ranged, tmp_path, wide):
     ranged.table("老年人口", area="花蓮縣", level="township", wide=wide, language="zh", out=tmp_path / "a.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").active
-    assert sheet["A1"].value == "65 歲以上人口（人）" and sheet["A2"].value.startswith("資料來源：示範資料")
+    assert sheet["A1"].value == "65 歲以上人口（人）" and sheet["A2"].value.startswith("資料來源：示範樣本")
     assert "地區\nname" in [cell.value for cell in sheet[3]] and sheet.freeze_panes.endswith("4")
     assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToWidth in (None, 1)
     assert sheet.print_title_rows == "$3:$3"
@@ -74,7 +74,9 @@ def test_a_chinese_workbook_is_read_back(result, tmp_path, own_folder, folder):
 def test_with_very_many_areas_the_workbook_has_the_lowest_every_fifth_year(result, tmp_path, monkeypatch):
     monkeypatch.setattr(spreadsheet, "MOST_YEARLY", 5)
     result.save(tmp_path)
-    years = pd.read_excel(tmp_path / "forecast.xlsx", "population").groupby("level")["year"].nunique()
+    years = (
+        pd.read_excel(tmp_path / "forecast.xlsx", "population", engine="calamine").groupby("level")["year"].nunique()
+    )
     assert (years["township"], years["county"]) == (5, 21)
 
 
@@ -116,7 +118,7 @@ def test_a_brief_has_its_areas_figures_as_text(ranged, area, code):
     error = ranged.record.query("area == @code and measure == 'population'")["error_pct"].iloc[0]
     for words in (
         area,
-        "示範資料",
+        "示範樣本",
         "80% 區間",
         "遷徙去向",
         f"{figure(ranged, 'households', code, 2030):,}",

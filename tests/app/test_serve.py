@@ -42,9 +42,15 @@ def post(client, path, place="T000", **form):
 
 @pytest.mark.parametrize(
     "headers",
-    [{"Host": "example.test"}, {"Host": "localhost.example.test"}, {"Origin": "http://example.test"}, {"Origin": "null"},
-     {"Origin": "http://localhost:1"}, {"Sec-Fetch-Site": "cross-site"}],
-)  # fmt: skip
+    [
+        {"Host": "example.test"},
+        {"Host": "localhost.example.test"},
+        {"Origin": "http://example.test"},
+        {"Origin": "null"},
+        {"Origin": "http://localhost:1"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+)
 def test_another_host_name_or_site_is_refused(client, headers, own_folder):
     reply = client.post("/api/scenarios", json={"form": {"name": "a"}}, headers=OWN | headers)
     assert reply.status_code in (403, 421) and not own_folder.exists()
@@ -94,9 +100,18 @@ def test_the_scenario_file_gives_the_pages_figures_and_opens_as_the_same_form(cl
 
 @pytest.mark.parametrize(
     ("number", "field", "typed"),
-    [(0, "area", "Nowhere"), (0, "occupancy", "3"), (0, "year", "2001"), (0, "value", ""), (1, "value", "99"), (1, "year", "soon"),
-     (2, "area", "?"), (4, "destination", "T000"), (4, "end", "2026")],
-)  # fmt: skip
+    [
+        (0, "area", "Nowhere"),
+        (0, "occupancy", "3"),
+        (0, "year", "2001"),
+        (0, "value", ""),
+        (1, "value", "99"),
+        (1, "year", "soon"),
+        (2, "area", "?"),
+        (4, "destination", "T000"),
+        (4, "end", "2026"),
+    ],
+)
 def test_bad_input_is_blamed_on_its_field(client, number, field, typed):
     changes = [change | ({field: typed} if n == number else {}) for n, change in enumerate(CHANGES)]
     (problem,) = post(client, "answer", changes=changes).json["problems"]

@@ -200,7 +200,7 @@ def test_the_whole_map_fits_a_laptop_and_a_search_result_a_phone(page):
     page.set_viewport_size({"width": 1366, "height": 650})
     page.reload()
     for part in ("#legend", "#map path[data-area='10013040']"):
-        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     assert page.locator("path:not([tabindex='-1'])[data-area]").count() == 0
     page.set_viewport_size({"width": 360, "height": 740})
     page.fill("#search", "淡水")

@@ -97,7 +97,7 @@ def test_each_what_if_holds_alone(fitted, key, size):
     assert holds(result, sizes[size])
 
 
-@pytest.mark.parametrize("pair", itertools.combinations(KEYS, 2), ids=" and ".join)
+@pytest.mark.parametrize("pair", list(itertools.combinations(KEYS, 2)), ids=" and ".join)
 def test_both_what_ifs_of_a_pair_hold(fitted, pair):
     result = twpop.project(fitted, merged(*(KEYS[key][1](KEYS[key][0][0]) for key in pair)), to=2040)
     assert_identities(result)

@@ -1,4 +1,4 @@
-"""Made-up counts for twelve villages in two of Taiwan's cities. Their codes have built-in outlines, but for the last."""
+"""Made-up counts for twelve villages in two of Taiwan's cities. All but the last have built-in outlines."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ NAMES = [
 with np.load(BUILTIN / "villages.npz") as stored:
     CODES = [code for town in TOWNSHIPS for code in sorted(c for c in stored["codes"].tolist() if c[:8] == town)[:3]]
 CODES[-1] = "10020020999"
-GIVER, TAKER = CODES[1], CODES[2]
+GIVER, TAKER = CODES[0], CODES[2]
 
 
 def tables(transfer=None):
