@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 FILES := $(shell find app core data maps messages migration model regions -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: run serve test lint benchmark
+.PHONY: run serve test lint benchmark accuracy
 
 run: $(VENV)/run-$(FILES)
 	$(BIN)/twpop run --out results
@@ -23,6 +23,9 @@ lint: $(VENV)/dev-$(FILES)
 
 benchmark: $(VENV)/dev-$(FILES)
 	$(BIN)/python benchmarks/run.py $(DATA)
+
+accuracy: $(VENV)/dev-$(FILES)
+	$(BIN)/python benchmarks/accuracy.py $(DATA)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -13,21 +13,22 @@ from support.surface import surface
 from twpop.data.tables import TABLES
 
 STORED = ROOT / "tests" / "format1"
-PINNED = json.loads((STORED / "surface.json").read_text(encoding="utf-8"))
+RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(STORED.glob("surface*.json"))]
+PINNED = [pytest.param(name, then, id=name) for release in RELEASES for name, then in release.items()]
 
 
-@pytest.mark.parametrize("name", PINNED)
-def test_a_released_signature_only_gains_optional_parameters(name):
-    then, now = PINNED[name], surface()[name]
+@pytest.mark.parametrize(("name", "then"), PINNED)
+def test_a_released_signature_only_gains_optional_parameters(name, then):
+    now = surface()[name]
     positional = [parameter for parameter in then if not parameter.startswith("*")]
     assert now[: len(positional)] == positional and set(then) <= set(now)
     assert all("=" in parameter for parameter in set(now) - set(then))
 
 
 def test_everything_public_is_pinned_and_documented():
-    assert set(surface()) == set(PINNED)
+    assert surface() == {name: then for release in RELEASES for name, then in release.items()}
     manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("api.md", "toolkit.md"))
-    assert [name for name in PINNED if name.split(".")[-1] not in manual] == []
+    assert [name for name in surface() if name.split(".")[-1] not in manual] == []
 
 
 def test_a_format_1_data_folder_opens_whole():

@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import FEMALE, MALE, AreaSex, AreaSexAge, people, ratio, sum_by
 from twpop.core.projection.reconcile import meet_totals, reconcile, scale_to_parents
-from twpop.core.projection.rounding import apportion, round_to_both
+from twpop.core.projection.rounding import apportion, round_keeping_total, round_to_both
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.local import Context, fit_level
 from twpop.model.year.level import advance_level, parents_of
@@ -19,7 +19,7 @@ def base_ages(counts: LevelCounts, parents: AreaSexAge, base_year: int, context:
             return ages
     elif len(counts.ages):
         ages = _carried_forward(counts, base_year, context)
-    whole = np.rint(parents).astype(np.int64)
+    whole = round_keeping_total(parents)
     shares = scale_to_parents(_totals(counts, ages, parents, base_year), parent, whole.sum(-1))
     totals = apportion(shares.T, parent, whole.sum(-1).T).T
     usual = ratio(parents, parents.sum(-1, keepdims=True))[parent] * totals[..., None]

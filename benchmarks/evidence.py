@@ -1,0 +1,54 @@
+"""The real data that the benchmarks run on, read in place from one folder of folders."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+import twpop
+from twpop import Dataset
+
+Table = list[list[object]]
+"""Headings, then rows."""
+
+SCRATCH = tempfile.TemporaryDirectory()
+load = cache(twpop.load)
+
+
+def read(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=dict.fromkeys(("area", "parent", "school", "age"), str))
+
+
+@cache
+def register_with(root: Path, villages: bool) -> Path:
+    """The register with the townships' pupils, and with the villages and Tainan's schools if asked."""
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / f"villages-{villages}")
+    pupils = read(root / "schools" / "enrolment.csv")
+    if villages:
+        schools = read(root / "schools" / "tainan_pupils.csv").drop(columns="name")
+        pupils = pd.concat([pupils[~pupils["area"].isin(schools["area"])], schools])
+        for path in (root / "villages").iterdir():
+            added, own = pd.read_parquet(path) if path.suffix == ".parquet" else read(path), folder / f"{path.stem}.csv"
+            rows = pd.concat([read(own), added.astype({key: str for key in ("area", "sex", "age") if key in added})])
+            own.unlink()
+            if path.suffix == ".parquet":
+                rows.to_parquet(own.with_suffix(".parquet"), index=False)
+            else:
+                rows.to_csv(own, index=False)
+    pupils.to_csv(folder / "enrolment.csv", index=False)
+    return folder
+
+
+def only(data: Dataset, names: Iterable[str]) -> Dataset:
+    return replace(data, tables={name: data.tables[name] for name in names})
+
+
+def show(title: str, table: Table) -> None:
+    """In Markdown."""
+    print(f"\n{title}\n")
+    for row in (table[0], ["---"] * len(table[0]), *table[1:]):
+        print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row), "|", flush=True)
