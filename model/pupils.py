@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, ByYear, Ints, Mask, ratio, sum_by
+from twpop.core.arrays import Array, ByArea, ByYear, Ints, Mask, Parents, ratio, sum_by
 from twpop.core.history import GRADES
 from twpop.core.indicators import school_entrants
 from twpop.model import settings
@@ -16,6 +16,7 @@ from twpop.model.events import Event
 from twpop.model.households.heads import ages_in
 from twpop.model.projection import Projection
 from twpop.regions.tree import GROUP_LEVEL
+from twpop.regions.villages import has_villages
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,13 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     return pupils, np.sqrt(lasting**2 * ahead + (ahead > 0) * chance**2 / (pupils[..., 0] + 2))
 
 
+def _with_school_choice(children: Array, township: Parents, known_years: int) -> Array:
+    """Families choose among a township's schools, so part of each village's children follow the township's course."""
+    around = np.array([sum_by(year, township)[township] for year in children])
+    share = ratio(children[:known_years].sum((0, 2)), around[:known_years].sum((0, 2)))
+    return (1 - settings.SCHOOL_CHOICE) * children + settings.SCHOOL_CHOICE * share[:, None] * around
+
+
 def project_pupils(projection: Projection) -> Pupils | None:
     """None if the folder has no enrolment."""
     model, tree, enrolment = projection.model, projection.choices.tree, projection.model.history.enrolment
@@ -93,8 +101,7 @@ def project_pupils(projection: Projection) -> Pupils | None:
     grades = pupils[:, owner] * ratio(
         children + 1e-9, np.array([sum_by(year + 1e-9, owner) for year in children])[:, owner]
     )
-    # An area that is missing from every year has no school if most of its neighbours were counted, and is unknown if
-    # not.
+    # An area that no year lists has no school if most of its neighbours were counted, and is otherwise unknown.
     linked = model.tiers[0].of_lowest
     mostly = sum_by(1.0 * (holder >= 0), linked) > np.bincount(linked) / 2
     grades[:, holder < 0] = np.where(mostly[linked][holder < 0], 0, np.nan)[:, None]
@@ -112,6 +119,8 @@ def project_pupils(projection: Projection) -> Pupils | None:
     )
     if (open_now := np.isfinite(own).all(-1).any(1)).any():
         groups, members = np.array(groups)[open_now].tolist(), tree.membership[np.array(groups)[open_now]]
+        if has_villages(hierarchy):
+            children = _with_school_choice(children, model.tiers[-1].parent, len(past) + 1)
         found, spread = forecast_pupils(own[open_now].swapaxes(0, 1), np.array([members @ year for year in children]))
         schools = dict(zip(groups, found[len(past) :].swapaxes(0, 1), strict=True))
         school_errors = dict(zip(groups, settings.SCHOOL_ERROR * spread[len(past) :].T, strict=True))

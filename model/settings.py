@@ -208,14 +208,14 @@ class Drift(NamedTuple):
     """Of its log mean size, on the logits."""
 
 
-DRIFTS = (Drift(0.6, 0.4, 0.02), Drift(0.85, 0.2, 0.01))
+DRIFTS = (Drift(0.7, 0.4, 0.025), Drift(0.85, 0.2, 0.01))
 """For the linked level, and for those below it."""
 HOUSEHOLD_YEARS = 10
 DRIFT_RECENCY = 0.5
 DRIFT_DAMPING = 0.9
 PRIOR_HOUSEHOLDS = 100
 """An area with this many households has half its own drift."""
-NATIONAL_DRIFT = (0.7, 0.3)
+NATIONAL_DRIFT = (0.7, 0.4)
 """The part of the nation's past drift that goes on: for a schedule without a trend of its own, and with one."""
 SCHEDULE_DAMPING = 0.98
 JUMP = 0.004
@@ -245,6 +245,9 @@ OWN_PROMOTION = 0.3
 """The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
+SCHOOL_CHOICE = 0.5
+"""The part of a school's intake that follows its township's children, not its catchment's. More did a little better
+on Tainan's schools, but from base years whose villages' ages were modelled."""
 SCHOOL_ERROR = 1.5
 """A single school's errors over an area's. Chosen on Tainan's schools."""
 
@@ -281,15 +284,18 @@ ERROR_FACTOR = 0.88
 """On the learnt sizes: hindcasts have a shorter record than the forecast has, and the tails add to them."""
 UNSEEN_PATTERN = 2.4
 """On the errors by stage, at a level that has been counted by age only once."""
+VILLAGE_LEVEL_ERROR, VILLAGE_UNSEEN_PATTERN = 1.7, 1.6
+"""For villages: on the error in net migration, since one new building is much to a village; and in place of the above.
+Chosen on Taiwan's villages, 2019 to 2025."""
 HEAVY_TAILS = 0.3
 """The standard deviation of the log of an area's factor on all its errors."""
 MODEL_SPREAD = 0.6
 """The standard deviation of the blend's weight."""
-NATIONAL_FERTILITY_ERROR, FERTILITY_ERROR_PERSISTENCE = 1.3, 0.95
+NATIONAL_FERTILITY_ERROR, FERTILITY_ERROR_PERSISTENCE = 1.4, 0.95
 """The factor on past swings in log fertility, and their damping."""
-NATIONAL_MORTALITY_ERROR, MORTALITY_ERROR_PERSISTENCE = 0.2, 0.82
+NATIONAL_MORTALITY_ERROR, MORTALITY_ERROR_PERSISTENCE = 0.2, 0.72
 """The same for log death rates, most of whose swings last one winter."""
-PACE_ERROR = (3.3, 0.2, 0.01)
+PACE_ERROR = (4.2, 0.2, 0.01)
 """Of old-age mortality's pace: the factor on its past errors, their damping, and their size with no record."""
 ABROAD_ERROR = (0.0003, 1.3, 0.9)
 """Of net migration: its least size per head, its size over the usual net migration, and its damping."""
