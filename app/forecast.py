@@ -1,7 +1,9 @@
 """Loading data and projecting it."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -107,7 +109,8 @@ def _forecast(
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model.history.tree, model.fitting, grouping)
-    with explained(source):
+    with explained(source), ThreadPoolExecutor(1) as beside:
+        beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
         made = forecast(model, choices)
     with own_file(trajectories) if trajectories else nullcontext() as file:
         spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None

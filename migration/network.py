@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -11,6 +10,8 @@ from twpop.core.arrays import Array, ratio
 
 def network_measures(flows: Array, codes: Sequence[str]) -> pd.DataFrame:
     """For each area: its moves, their efficiency (net over gross), main partners, PageRank and community."""
+    import networkx as nx  # slow to import
+
     graph = nx.from_numpy_array(flows, create_using=nx.DiGraph)
     arrivals, departures = flows.sum(0), flows.sum(1)
     hub = nx.pagerank(graph)

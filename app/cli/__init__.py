@@ -1,13 +1,11 @@
 """The command line. Each command is a thin call of a public function."""
 
-import atexit
-import gc
 import io
-import os
 import signal
 import sys
 import warnings
 
+from twpop.cli.process import tune_process
 from twpop.messages import say
 
 INTERRUPTED = 130
@@ -15,16 +13,12 @@ INTERRUPTED = 130
 
 def main() -> None:
     """Exit 0 on success, 2 for bad input or options, and 1 otherwise."""
-    # The matrices are small, and threads inside them only slow each other down.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000, 50, 50)  # a command makes many objects as it starts, and few cycles
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a CP950 console lacks some characters
             stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: say("Note: {note}", note=message) + "\n"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-
-    atexit.register(gc.freeze)
 
     from twpop.cli import analysis, data, forecasts, viewing
     from twpop.cli.framework import Command, translated

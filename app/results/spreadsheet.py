@@ -131,10 +131,12 @@ def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
     for column, values in rows.drop(columns=["name", "level"], errors="ignore").items():
         columns[column] = values
         if column in ("area", "origin", "destination"):
-            found = areas.take(areas.index.get_indexer(values)).set_index(rows.index)
+            which, codes = pd.factorize(values)
+            places = areas.index.get_indexer(codes)[which]
             extras = ("name", "name_en", "level", "within") if column == "area" else ("name", "name_en")
-            columns |= {extra if column == "area" else f"{column}_{extra}": found[extra] for extra in extras}
-    return pd.DataFrame(columns)
+            for extra in extras:
+                columns[extra if column == "area" else f"{column}_{extra}"] = areas[extra].array.take(places)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _abridged(atlas: Atlas) -> bool:

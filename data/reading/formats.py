@@ -20,7 +20,7 @@ from twpop.messages import say
 from twpop.messages.errors import InputError
 
 PARQUET = b"PAR1"
-LARGE = 200_000
+LARGE = 20_000
 """Characters from which a regular CSV file is worth handing to Arrow."""
 
 
@@ -51,7 +51,7 @@ def text_grid(content: bytes, file: str, rows: int | None = None) -> Grid:
         separator = _separator(text[:50_000])
     if rows is None:
         check_size(text.count(separator) + text.count("\n"), file)
-        if len(text) > LARGE and '"' not in text and separator.isascii() and not re.search(r"\n\r?\n.|^\r?\n", text):
+        if len(text) > LARGE and '"' not in text and separator.isascii() and not _has_blank_line(text):
             with suppress(pa.ArrowInvalid):  # rows of different lengths
                 return replace(_regular_grid(text, separator, file), decimal_comma=separator == ";")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
@@ -67,6 +67,12 @@ def text_grid(content: bytes, file: str, rows: int | None = None) -> Grid:
         ) from None
 
 
+def _has_blank_line(text: str) -> bool:
+    """Other than at the end. Arrow would skip it, and so misnumber the rows."""
+    text = text.rstrip("\r\n")
+    return text.startswith(("\r", "\n")) or "\n\n" in text or "\n\r\n" in text
+
+
 def _separator(sample: str) -> str:
     """The separator on the most lines. Commas lose a tie, since numbers hold them too."""
     lines = re.sub(r'"[^"\r\n]*"', "", sample).splitlines()[:200]
@@ -77,7 +83,7 @@ def _regular_grid(text: str, separator: str, file: str) -> Grid:
     names = [str(number) for number in range(text[:50_000].splitlines()[0].count(separator) + 1)]
     table = pyarrow.csv.read_csv(
         pa.py_buffer(text.encode()),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+        pyarrow.csv.ReadOptions(column_names=names, block_size=2**20),
         pyarrow.csv.ParseOptions(delimiter=separator),
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
     )

@@ -5,6 +5,7 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,7 +19,7 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
     columns = []
     for _, values in table.items():
         column = pa.array(values, from_pandas=True)
-        if pa.types.is_floating(column.type) and (values.dropna() % 1 == 0).all():
+        if pa.types.is_floating(column.type) and _is_whole(values.to_numpy(float, na_value=0.0)):
             column = column.cast(pa.int64())
         columns.append(
             column
@@ -26,6 +27,10 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
             else column.cast(pa.string())
         )
     return pa.table(columns, names=[str(name) for name in table.columns])
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return bool((np.isfinite(values) & (np.rint(values) == values)).all())
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -36,10 +41,11 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     arrow, quoting = as_arrow(table), "none"
     for number, column in enumerate(arrow.columns):
         if pa.types.is_string(column.type):
-            arrow = arrow.set_column(
-                number, arrow.column_names[number], pc.replace_substring_regex(column, FORMULA, r"'\1")
-            )
-            quoting = "needed" if pc.any(pc.match_substring_regex(column, '[",\r\n]')).as_py() else quoting
+            distinct = pc.unique(column)
+            if pc.any(pc.match_substring_regex(distinct, FORMULA)).as_py():
+                guarded = pc.replace_substring_regex(column, FORMULA, r"'\1")
+                arrow = arrow.set_column(number, arrow.column_names[number], guarded)
+            quoting = "needed" if pc.any(pc.match_substring_regex(distinct, '[",\r\n]')).as_py() else quoting
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(
         pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True)

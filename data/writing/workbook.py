@@ -1,7 +1,7 @@
 """Excel workbooks.
 
 XlsxWriter makes the workbook, its styles and its headings. It takes too long over a million cells, so the rows of
-each sheet are made column by column with Arrow and spliced into its XML. Text is written as text, never as a formula.
+each sheet are made column by column with Arrow and spliced into its XML.
 """
 
 import io
@@ -11,24 +11,22 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
+from isal import isal_zlib
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from twpop.data.writing.csv_file import as_arrow
+from twpop.data.writing.sheet_rows import kind_of, row_batches
 
 MOST_ROWS = 1_000_000
 A4, DEEP = 9, "#17434f"
 PAGE_WIDTHS = (105, 250)
 """Characters across an upright page, and across one on its side in the smallest print that can be read."""
-BATCH = 20_000
 NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00"}
-ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -72,9 +70,11 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
             top, bottom = source.read(name).decode().split("</sheetData>")
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
+                # The same format, several times faster. zipfile has no public way to choose its compressor.
+                vars(xml)["_compressor"] = isal_zlib.compressobj(1, wbits=-15)
                 xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
-                for start in range(0, len(table), BATCH):
-                    xml.write(_rows(table.slice(start, BATCH), first + start, numbered))
+                for rows in row_batches(table, first, numbered):
+                    xml.write(rows)
                 xml.write(f"</sheetData>{bottom}".encode())
 
 
@@ -88,7 +88,7 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
         page.write_string(row, 0, line, book.add_format({"font_size": 9} if row else {"bold": True, "font_size": 14}))
     lines = 1
     for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
-        kind = _kind(table, column)
+        kind = kind_of(table, column)
         longest = (
             max(map(_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0) if kind == "text" else 0
         )
@@ -131,35 +131,3 @@ def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]]) -> No
     for row, pair in enumerate(lines):
         for column, text in enumerate(pair):
             sheet.write_string(row, column, text, plain if row and lines[row - 1][0] else title)
-
-
-def _kind(table: pa.Table, column: str) -> str:
-    if pa.types.is_string(table[column].type):
-        return "text"
-    return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
-
-
-def _rows(table: pa.Table, first_row: int, styles: dict[str, int]) -> pa.Buffer:
-    """Number cells carry their column's style. An empty cell is written too, since cells are placed by their order."""
-    cells: list[Any] = []
-    for name in table.column_names:
-        kind, column = _kind(table, name), table[name].combine_chunks()
-        opening = f'<c s="{styles[kind]}"><v>'
-        if kind == "text":
-            encoded = column.fill_null("").dictionary_encode()
-            texts = [escape(ILLEGAL.sub("", text)) for text in encoded.dictionary.to_pylist()]
-            spaced = [' xml:space="preserve"' * (text != text.strip()) for text in texts]
-            made = [
-                f'<c s="{styles[kind]}" t="inlineStr"><is><t{keep}>{text}</t></is></c>'
-                for text, keep in zip(texts, spaced, strict=True)
-            ]
-            cells.append(pa.array(made, pa.string()).take(encoded.indices))
-        elif column.null_count:
-            cells.append(
-                pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "").fill_null("<c/>")
-            )
-        else:
-            cells += [opening, column.cast(pa.string()), "</v></c>"]
-    numbers = pa.array(np.arange(first_row, first_row + len(table))).cast(pa.string())
-    rows = pc.binary_join_element_wise('<row r="', numbers, '">', *cells, "</row>", "")
-    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]

@@ -7,6 +7,7 @@ result.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,7 +27,7 @@ from twpop.regions.tree import Tier, Tree
 
 POOL = 2**16
 """Standard normal numbers, which each row of trajectories reads from a random place."""
-PART_SIZE = 100_000
+PART_SIZE = 150_000
 """The lowest areas times trajectories in one part of the work."""
 
 
@@ -86,6 +87,9 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
     if pupils := made.pupils:
         factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[1:]))
     rates = projection.path.fertility
+    with ThreadPoolExecutor(1) as beside:
+        nation = beside.submit(national_ratios, national_variation(projection, events))
+        local, spread = level_errors(model), model_spread(projection)
     return Simulation(
         seed=sampling.seed,
         count=sampling.count,
@@ -93,9 +97,9 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         tiers=model.tiers,
         people=[singles(np.array([sum_by(year, tier.of_lowest) for year in both])) for tier in model.tiers],
         fertility=singles(rates + np.roll(rates, -1, -1)),
-        errors=level_errors(model),
-        nation=national_ratios(national_variation(projection, events)),
-        spread=settings.MODEL_SPREAD * model_spread(projection),
+        errors=local,
+        nation=nation.result(),
+        spread=settings.MODEL_SPREAD * spread,
         measures=measures_of(made, bands),
         factors=factors,
         headship=headship,

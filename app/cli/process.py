@@ -1,0 +1,26 @@
+"""Settings of the interpreter that suit a command, and that a library should not make for its caller."""
+
+import atexit
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+"""Options of glibc's mallopt."""
+
+
+def tune_process() -> None:
+    # The matrices are small, and threads inside them only slow each other down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A command makes many objects as it starts, and few cycles.
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
+    # A thread that comes back from NumPy or Arrow would otherwise wait 5 ms for its turn.
+    sys.setswitchinterval(2e-4)
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # each year frees arrays that the next needs again, so keep their pages
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(MMAP_THRESHOLD, 2**25)
+            mallopt(TRIM_THRESHOLD, 2**27)

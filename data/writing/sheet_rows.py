@@ -1,0 +1,82 @@
+"""The rows of a worksheet as XML, made column by column with Arrow. Text is written as text, never as a formula."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from itertools import groupby
+from typing import Any
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+BATCH = 10_000
+ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def kind_of(table: pa.Table, column: str) -> str:
+    if pa.types.is_string(table[column].type):
+        return "text"
+    return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
+
+
+def row_batches(table: pa.Table, first_row: int, styles: dict[str, int]) -> Iterator[pa.Buffer]:
+    """The rows as XML. The next two batches are made while one is compressed."""
+    columns = list(_prepared(table, styles))
+    with ThreadPoolExecutor(2) as pool:
+        coming = deque[Future[pa.Buffer]]()
+        for start in range(0, len(table), BATCH):
+            coming.append(pool.submit(_rows, columns, slice(start, min(start + BATCH, len(table))), first_row))
+            if len(coming) > 2:
+                yield coming.popleft().result()
+        yield from (batch.result() for batch in coming)
+
+
+def _prepared(table: pa.Table, styles: dict[str, int]) -> Iterator[tuple[int, pa.Array]]:
+    """Each column with its style. Text becomes a dictionary of whole cells, which takes in the text columns after it
+    that repeat with it, as an area's names do with its code."""
+    for kind, names in groupby(table.column_names, partial(kind_of, table)):
+        columns = [table[name].combine_chunks() for name in names]
+        if kind != "text":
+            yield from ((styles[kind], column) for column in columns)
+            continue
+        merged: list[tuple[np.ndarray, np.ndarray]] = []
+        for encoded in (column.fill_null("").dictionary_encode() for column in columns):
+            which = encoded.indices.to_numpy()
+            cells = np.array([_text_cell(text, styles[kind]) for text in encoded.dictionary.to_pylist()], object)
+            if merged:
+                before, their_cells = merged[-1]
+                following = np.zeros(len(their_cells), which.dtype)
+                following[before] = which
+                if (following[before] == which).all():
+                    their_cells += cells[following]
+                    continue
+            merged.append((which, cells))
+        for which, cells in merged:
+            yield styles[kind], pa.DictionaryArray.from_arrays(which, pa.array(cells, pa.string()))
+
+
+def _text_cell(text: str, style: int) -> str:
+    text = escape(ILLEGAL.sub("", text))
+    keep = ' xml:space="preserve"' * (text != text.strip())
+    return f'<c s="{style}" t="inlineStr"><is><t{keep}>{text}</t></is></c>'
+
+
+def _rows(columns: list[tuple[int, pa.Array]], batch: slice, first_row: int) -> pa.Buffer:
+    """Number cells carry their column's style. An empty cell is written too, since cells are placed by their order."""
+    pieces: list[Any] = ['<row r="', pa.array(np.arange(batch.start, batch.stop) + first_row).cast(pa.string())]
+    between = '">'
+    for style, whole in columns:
+        column, opening = whole[batch], f'<c s="{style}"><v>'
+        if pa.types.is_dictionary(column.type):
+            pieces, between = [*pieces, between, column.dictionary_decode()], ""
+        elif column.null_count:
+            cells = pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "").fill_null("<c/>")
+            pieces, between = [*pieces, between, cells], ""
+        else:
+            pieces, between = [*pieces, between + opening, column.cast(pa.string())], "</v></c>"
+    rows = pc.binary_join_element_wise(*pieces, between + "</row>", "")
+    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
