@@ -61,7 +61,7 @@ class _Brief:
         if fan is None:
             return text
         low, high = (about.shown(end).into() for end in fan[[1, 3], index, area])
-        return f"{text}\n{low}–{high}" if len(high) < 8 else f"{text}\n{low}\n–{high}"
+        return f"{text}\n{low}–{high}" if len(high) < 8 else f"{text}\n{low}–\n{high}"
 
     def _charts(self, panels: dict[str, Callable[[Axes], None]]) -> None:
         """Side by side."""

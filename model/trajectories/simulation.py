@@ -27,7 +27,7 @@ from twpop.regions.tree import Tier, Tree
 
 POOL = 2**16
 """Standard normal numbers, which each row of trajectories reads from a random place."""
-PART_SIZE = 150_000
+PART_SIZE = 100_000
 """The lowest areas times trajectories in one part of the work."""
 
 
