@@ -41,6 +41,7 @@ class Comparison:
         atlas, last = next(iter(self._atlases.values())), self.table[self.table["year"] == self.table["year"].max()]
         weight = (
             last[f"{self._indicators[0]}_difference" if self._indicators else "difference"]
+            .astype(float)
             .abs()
             .where(last["area"] != atlas.tree.codes[atlas.finder.find(area) if area else 0], np.inf)
         )
