@@ -26,6 +26,8 @@ MOST_ROWS = 1_000_000
 A4, DEEP = 9, "#17434f"
 PAGE_WIDTHS = (105, 250)
 """Characters across an upright page, and across one on its side in the smallest print that can be read."""
+WIDEST_COLUMN = 90
+"""Room for an indicator's whole label, whose last words tell the ends of a range from the central figure."""
 NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00"}
 
 
@@ -86,13 +88,16 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
     )
     for row, line in enumerate(sheet.above):
         page.write_string(row, 0, line, book.add_format({"font_size": 9} if row else {"bold": True, "font_size": 14}))
+    if sheet.above:
+        page.set_row(0, 22)
     lines = 1
     for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
         kind = kind_of(table, column)
         longest = (
             max(map(_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0) if kind == "text" else 0
         )
-        width = min(max(longest + 2, 9 if column.isdigit() or kind == "year" else 12, min(_width(words) + 3, 16)), 36)
+        least = 9 if column.isdigit() or kind == "year" else 12
+        width = min(max(longest + 2, least, min(_width(words) + 3, 16)), WIDEST_COLUMN)
         width = max(width, math.ceil(1.4 * len(str(pc.max(table[column]).as_py())))) if kind == "count" else width
         page.write_string(top, number, words, heading)
         page.set_column(number, number, width, styles[kind], {"hidden": column in sheet.hidden})

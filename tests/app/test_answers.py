@@ -30,6 +30,15 @@ def test_a_wide_table_has_years_across_and_areas_down(taiwan, ranged):
     ]
 
 
+@pytest.mark.parametrize("language", ["zh", "en"])
+def test_a_printed_wide_table_tells_a_range_from_its_figure(ranged, tmp_path, language):
+    ranged.table("小一", area="北海岸", wide=True, language=language, out=tmp_path / "wide.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "wide.xlsx")["population"]
+    labels = [cell.value for cell in sheet["F"][3:]]
+    assert len(set(labels)) == 3
+    assert sheet.column_dimensions["F"].width > max(len(label.encode("cp950")) for label in labels)
+
+
 @pytest.mark.parametrize(
     ("name", "column"),
     {"國一": "entry_12", "高一": "entry_15", "老年人口": "age_65_plus", "戶數": "households"}.items(),
