@@ -68,6 +68,8 @@ def classify(values: Array, palette: str) -> Classes:
         return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6), percent=True)
     if palette == "difference":  # a what-if touches a few areas, which must stand out from a blank middle class
         steps = [_nice(share * (float(np.abs(values).max(initial=0)) or 1.0)) for share in (0.025, 0.1, 0.5)]
+        if (values % 1 == 0).all():  # two counts can differ by one through rounding alone
+            steps = np.maximum(steps, (1.5, 3, 5)).tolist()
         return Classes(
             [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
         )

@@ -21,6 +21,12 @@ def test_what_is_shown_is_spread_over_the_classes_and_no_class_spans_zero(values
     assert np.unique(classes.colour(values), return_counts=True)[1].max() <= len(values) / 4
 
 
+def test_a_map_of_differences_leaves_rounding_blank():
+    values = np.array([-1.0, 0, 1, -3, 40])
+    colours = classify(values, "difference").colour(values)
+    assert colours[0] == colours[1] == colours[2] and len(set(colours)) == 3
+
+
 @pytest.mark.parametrize("county", ["臺東縣", "高雄市"])
 def test_every_area_has_a_label_with_its_value_and_none_collide(taiwan, county, tmp_path):
     picture = taiwan.map("population", 2030, area=county, out=tmp_path / "map.png")
