@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from twpop import __version__
+from twpop.backtests.labels import HEADINGS, VIEWS, in_chinese
 from twpop.backtests.origins import Trial, score_origin, truth_of
 from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
 from twpop.data.folder import Dataset
@@ -29,13 +30,6 @@ from twpop.tasks import Runner
 
 USUAL_SIMULATIONS = 400
 TUNED_THROUGH = 2025
-HEADINGS = {
-    "population": say("Population"),
-    "ages": say("Ages"),
-    "households": say("Households"),
-    "households_scaled": say("Households, scaled to the counted nation"),
-}
-VIEWS = {"size": say("size"), "horizon": say("horizon"), "age": say("age"), "base": say("base")}
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +97,10 @@ class Backtest:
             sections[say("Coverage of intervals, %")] = [self.coverage[self.coverage["by"] != "base"]]
         sections[say("Notes")] = [self.notes] if self.notes else []
         title = f"{in_both(say('Back-test'))} {headline['base']} → {headline['year']}"
-        headed = {in_both(heading): parts for heading, parts in sections.items()}
+        headed = {
+            in_both(heading): [in_chinese(p, "{label} {key}") if isinstance(p, pd.DataFrame) else p for p in parts]
+            for heading, parts in sections.items()
+        }
         return plain_page(title, in_both(SAMPLE_LABEL) * self._data.sample, headed)
 
     def _error_map(self) -> list[Any]:

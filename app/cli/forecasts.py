@@ -10,7 +10,7 @@ from typer import Argument, Option
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show, tell
-from twpop.messages import language, say
+from twpop.messages import bilingual, language, say
 
 
 @commands.command(help=say("Forecast every area to 2070, and write the results."))
@@ -114,6 +114,7 @@ def backtest(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
+    from twpop.backtests.labels import HEADINGS, in_chinese
     from twpop.backtests.scores import across
 
     tested = twpop.backtest(
@@ -135,15 +136,13 @@ def backtest(
             tested.table(measure),
             say(
                 "{measure}: mean absolute percentage error in {max}",
-                measure=measure,
+                measure=bilingual(HEADINGS[measure].into("zh"), measure),
                 max=tested.errors["year"][tested.errors["measure"] == measure].max(),
             ),
         )
     if tested.coverage is not None:
-        show(
-            tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"]),
-            say("Intervals for population, in per cent"),
-        )
+        by_level = tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"])
+        show(in_chinese(by_level) if language() == "zh" else by_level, say("Intervals for population, in per cent"))
         held = tested.coverage[(tested.coverage["interval"] == 80) & tested.coverage["by"].isin(["age", "households"])]
         if len(held):
             held = held.assign(measure=held["group"].where(held["by"] == "age", "households"))

@@ -1,4 +1,5 @@
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -49,6 +50,8 @@ def test_with_no_base_every_origin_is_scored_each_way(data, tmp_path):
         "backtest.html",
         "backtest.json",
     }
+    cells = re.findall(r"<t[hd]>([^<]*[a-z][^<]*)</t[hd]>", (tmp_path / "backtest.html").read_text(encoding="utf-8"))
+    assert "線性趨勢 linear_trend" in cells and not [cell for cell in cells if cell.isascii()]
 
 
 def test_the_baselines_by_hand(data, tables):
