@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from twpop.blas import one_blas_thread
 from twpop.core.history import History, down_to
 from twpop.data import published
 from twpop.data.doubts import Doubts
@@ -46,6 +47,7 @@ def _basis(scenario: Scenario) -> dict[str, Any]:
     return scenario.model_dump(include=keys) | {"method": scenario.mortality.method}
 
 
+@one_blas_thread()
 def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fitted:
     """Hide what lies after the base year, and fit; unless that was done already, under the same choices."""
     if isinstance(data, Fitted):

@@ -10,6 +10,7 @@ from typing import Any
 
 from twpop import __version__
 from twpop.backtests.record import track_record
+from twpop.blas import one_blas_thread
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.progress import Progress
 from twpop.data.results import FORMAT
@@ -97,6 +98,7 @@ def _one_of_many(shared: tuple[Dataset, bool], scenario: tuple[Scenario, Source]
     return _forecast(shared[0], *scenario, Runner(workers=1), None, shared[1])
 
 
+@one_blas_thread()
 def _forecast(
     data: Dataset | Fitted,
     scenario: Scenario,

@@ -13,6 +13,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from twpop.blas import one_blas_thread
 from twpop.data.progress import Progress, progress_bar
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -56,7 +57,7 @@ class Runner:
 
         A long task calls `step_done` so many `steps` times, which moves the bar and lets Ctrl-C stop it promptly.
         """
-        with progress_bar(label, len(items), self.progress) as advance:
+        with one_blas_thread(), progress_bar(label, len(items), self.progress) as advance:
             by_steps = steps and not self.scheduler
             pool = (
                 self._cluster(task, shared)
