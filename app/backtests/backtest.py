@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from twpop import __version__
-from twpop.backtests.labels import HEADINGS, VIEWS, in_chinese
+from twpop.backtests.labels import HEADINGS, KEYS, VIEWS
 from twpop.backtests.origins import Trial, score_origin, truth_of
 from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
 from twpop.data.folder import Dataset
@@ -25,6 +25,7 @@ from twpop.options import PathArgument
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.result import show_record
 from twpop.results.saving import BACKTEST_RECORD
+from twpop.results.spreadsheet import in_words
 from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.tasks import Runner
 
@@ -98,7 +99,9 @@ class Backtest:
         sections[say("Notes")] = [self.notes] if self.notes else []
         title = f"{in_both(say('Back-test'))} {headline['base']} → {headline['year']}"
         headed = {
-            in_both(heading): [in_chinese(p, "{label} {key}") if isinstance(p, pd.DataFrame) else p for p in parts]
+            in_both(heading): [
+                in_words(p, "zh", KEYS, "{label} {key}") if isinstance(p, pd.DataFrame) else p for p in parts
+            ]
             for heading, parts in sections.items()
         }
         return plain_page(title, in_both(SAMPLE_LABEL) * self._data.sample, headed)

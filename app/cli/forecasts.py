@@ -114,7 +114,7 @@ def backtest(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
-    from twpop.backtests.labels import HEADINGS, in_chinese
+    from twpop.backtests.labels import HEADINGS, KEYS
     from twpop.backtests.scores import across
 
     tested = twpop.backtest(
@@ -142,7 +142,7 @@ def backtest(
         )
     if tested.coverage is not None:
         by_level = tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"])
-        show(in_chinese(by_level) if language() == "zh" else by_level, say("Intervals for population, in per cent"))
+        show(by_level, say("Intervals for population, in per cent"), labels=KEYS)
         held = tested.coverage[(tested.coverage["interval"] == 80) & tested.coverage["by"].isin(["age", "households"])]
         if len(held):
             held = held.assign(measure=held["group"].where(held["by"] == "age", "households"))

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import twpop
 from twpop.cli.framework import Group
-from twpop.messages import language, say
+from twpop.messages import Text, language, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +89,7 @@ def loaded(folder: Path | None) -> "twpop.Dataset":
     return data
 
 
-def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
+def show(table: "pd.DataFrame", title: str = "", decimals: int = 2, labels: dict[str, Text] | None = None) -> None:
     """Print a table, with Chinese names aligned and large numbers in thousands."""
     import pandas as pd
 
@@ -102,11 +102,6 @@ def show(table: "pd.DataFrame", title: str = "", decimals: int = 2) -> None:
         pattern = "{:.0f}" if column.name in ("year", "base") else f"{{:,.{places}f}}"
         return column.map(lambda value: "-" if pd.isna(value) else pattern.format(value))
 
+    worded = in_words(table.apply(text), language(), labels).rename_axis(columns=None)
     with pd.option_context("display.unicode.east_asian_width", True):
-        print(
-            *filter(
-                None, [title, in_words(table.apply(text), language()).rename_axis(columns=None).to_string(index=False)]
-            ),
-            sep="\n",
-            end="\n\n",
-        )
+        print(*filter(None, [title, worded.to_string(index=False)]), sep="\n", end="\n\n")

@@ -85,24 +85,33 @@ def label_of(column: str, base_year: int) -> Text:
     return say("{name}: {meaning}", name=label, meaning=BOUNDS[bound]) if bound else label
 
 
-def in_words(table: pd.DataFrame, language: str) -> pd.DataFrame:
-    """For the screen or a page: in Chinese, with labels in place of the keys that have them."""
+def in_words(
+    table: pd.DataFrame, language: str, own: dict[str, Text] | None = None, pattern: str = "{label}"
+) -> pd.DataFrame:
+    """For the screen or a page: in Chinese, with labels in place of the keys that have them.
 
-    def label(key: Any) -> Any:
+    `own` has the labels of one kind of table, for its headings and the cells under them. `pattern` may keep the {key}.
+    """
+    named = HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES | (own or {})
+
+    def label(key: Any) -> str | None:
         name, _, end = str(key).rpartition("_")
-        if key in (named := HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES):
+        if key in named:
             return named[key].into(language)
         if end in COMPARED and name in INDICATORS:
             return say("{name}: {meaning}", name=INDICATORS[name].label, meaning=COMPARED[end]).into(language)
         if (bound := split_bound(str(key)))[1]:
             return BOUNDS[bound[1]].into(language)
         about = INDICATORS.get(key)
-        return key if about is None else about.label.into(language) + about.unit
+        return None if about is None else about.label.into(language) + about.unit
+
+    def shown(key: Any) -> Any:
+        return pattern.format(label=words, key=key) if (words := label(key)) else key
 
     if language != "zh":
         return table
-    labelled = {key: table[key].map(label) for key in ("indicator", "method", "level") if key in table}
-    return table.assign(**labelled).rename(columns=label)
+    labelled = {key: table[key].map(shown) for key in ("indicator", "method", "level", *(own or {})) if key in table}
+    return table.assign(**labelled).rename(columns=shown)
 
 
 def split_bound(column: str) -> tuple[str, str]:
