@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, YearArea, Yearly, ratio, sum_by
 from twpop.model import settings
-from twpop.model.fitting.momentum import relative_to_parent
+from twpop.model.rates import relative_to_parent
 
 
 def find_breaks(size: Yearly, households: YearArea, parent_size: YearArea, parent: Parents) -> Yearly:

@@ -16,9 +16,10 @@ from twpop.model.fitting.breaks import with_donors
 from twpop.model.fitting.counts import LevelCounts, level_counts
 from twpop.model.fitting.flows import CountedFlows, counted_flows
 from twpop.model.fitting.hindcast import blend_weight
-from twpop.model.fitting.links import Links, fit_links, movers_by_age
-from twpop.model.fitting.local import Context, Level, fit_level
+from twpop.model.fitting.links import fit_links, movers_by_age
+from twpop.model.fitting.local import Context, fit_level
 from twpop.model.fitting.nation import NationalTrend, fit_nation
+from twpop.model.rates import Level, Links
 from twpop.regions.boundaries import Shapes, dissolve, geography, touching
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tier, Tree

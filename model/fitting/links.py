@@ -5,7 +5,7 @@ flows, and fades. Ages are the movers' own; or else they are inferred, as the ra
 flows would change cohorts as they were counted to change.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,37 +21,14 @@ from twpop.core.arrays import (
     ratio,
     smooth_ages,
 )
-from twpop.migration.linked import MoveRates, fit_appeal, move, net_moves, tilt_to_net, with_flows
+from twpop.migration.linked import fit_appeal, move, net_moves, tilt_to_net, with_flows
 from twpop.migration.profile import movers_profile
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.flows import CountedFlows
-from twpop.model.fitting.local import Level
-from twpop.model.fitting.momentum import Record, fit_momentum, relative_to_parent
+from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.record import abroad_record, mean_between, without_shocks
-
-
-@dataclass(frozen=True)
-class Links:
-    level: Level
-    """The linked level, whose momentum is that of moves between its areas alone."""
-    flows: OriginDestination
-    """A usual year before the forecast."""
-    estimated: bool
-    push: AreaSexAge
-    pull: AreaSexAge
-    fading: AreaSexAge
-    """The factor on each area's appeal once the passing part of its age pattern has gone."""
-    abroad: ByArea
-    """Net migrants from abroad per head, relative to the nation."""
-
-    def rates(self, population: AreaSexAge, index: int) -> MoveRates:
-        """In a projected year. An area that has grown also draws more arrivals, or long runs would drift."""
-        level, size = self.level, people(self.level.base)
-        appeal = self.fading ** level.faded(index)
-        flows = self.flows * tilt_to_net(self.flows, level.net_rate(index) * size)
-        growth = ratio(people(population) / population.sum().clip(1e-9), size / size.sum().clip(1e-9), 1)
-        return with_flows(self.push / appeal, self.pull * appeal, level.aged, flows * growth**settings.DESTINATION_SIZE)
+from twpop.model.rates import Level, Links, Record, relative_to_parent
 
 
 def movers_by_age(level: Level, counted: CountedFlows) -> ByAge:

@@ -1,7 +1,6 @@
 """Fitting one level relative to its parents."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from twpop.core.arrays import (
     Yearly,
     people,
     ratio,
-    smooth_ages,
     sum_by,
 )
 from twpop.core.fertility.schedules import mothers
@@ -33,65 +31,11 @@ from twpop.model.fitting.age_pattern import (
 )
 from twpop.model.fitting.breaks import neighbours_mean
 from twpop.model.fitting.counts import LevelCounts
-from twpop.model.fitting.local_rates import LocalFertility, fit_local_fertility, fit_local_mortality
-from twpop.model.fitting.momentum import Momentum, Record, fit_momentum, relative_to_parent
+from twpop.model.fitting.local_rates import fit_local_fertility, fit_local_mortality
+from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.record import abroad_record, foretold, net_migration_record, without_shocks
+from twpop.model.rates import Level, Momentum, Record
 from twpop.model.settings import AgeMix, Pulls
-from twpop.model.year.ratios import typical_share
-
-
-@dataclass(frozen=True)
-class Level:
-    """The rates of one level's areas."""
-
-    parent: Parents
-    base: AreaSexAge
-    fertility: LocalFertility
-    mortality: AreaSexAge
-    """Factors on the nation's hazard."""
-    movers: ByAge
-    """The propensity to move, with a mean of about 1."""
-    pattern: AreaSexAge
-    """Log ratios a year that add to no net migration in the base year."""
-    record: Record
-    momentum: Momentum
-    mix: AgeMix
-
-    def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
-        fertility = national.fertility * self.fertility.level(self.fertility.factors, index)
-        return VitalRates(fertility, with_hazard(national.dying, self.mortality), national.male_share)
-
-    @cached_property
-    def aged(self) -> AreaSexAge:
-        """The base population as it stands when the first year's moves begin."""
-        return age_on(self.base, self.base[..., 0])
-
-    @cached_property
-    def base_share(self) -> AreaSexAge:
-        return typical_share(self.aged, sum_by(self.aged, self.parent)[self.parent])
-
-    @cached_property
-    def profile(self) -> AreaSexAge:
-        """Log ratios a year that add to a net rate of 1."""
-        return self.movers * ratio(people(self.base), people(self.aged * self.movers), 1)[:, None, None]
-
-    @cached_property
-    def passing_pattern(self) -> AreaSexAge:
-        """The part of the pattern that fades: some of its broad shape, and all of the sexes' broad difference, so
-        that no sex ratio drifts for decades. Sharp peaks, which institutions make, stay."""
-        broad = smooth_ages(self.pattern, 5)
-        return broad - settings.LASTING_PATTERN * broad.mean(1, keepdims=True)
-
-    def faded(self, index: int) -> float:
-        return 1 - settings.PATTERN_DAMPING ** (index + 1)
-
-    def net_rate(self, index: int) -> ByArea:
-        return relative_to_parent(self.momentum.rate(index), people(self.base), self.parent)
-
-    def migration(self, index: int) -> AreaSexAge:
-        """Log ratios relative to the parent, in the projected year at `index`."""
-        pattern = self.pattern - self.faded(index) * self.passing_pattern
-        return pattern + self.net_rate(index)[:, None, None] * self.profile
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Each area's fertility and mortality, as factors on its parent's."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from twpop.core.arrays import (
@@ -23,27 +21,7 @@ from twpop.core.history import cohorts_in
 from twpop.model import settings
 from twpop.model.fitting.age_pattern import CohortChange
 from twpop.model.fitting.counts import LevelCounts
-
-CHILD_WOMAN_AGES = ((AGES >= 20) & (AGES < 45)).astype(float)
-
-
-@dataclass(frozen=True)
-class LocalFertility:
-    factors: AreaAge
-    """On the nation's rates."""
-    child_woman: ByArea
-    """The factor on births per woman aged 20 to 44."""
-    passing: ByArea
-    """The log of the further factor in the base year."""
-    persistence: float
-
-    def level(self, factors: Array, index: int) -> Array:
-        """Area first: those factors in a projected year, or at -1 in the base year. Part of a lasting difference fades
-        too."""
-        left = settings.LASTING_FERTILITY + (1 - settings.LASTING_FERTILITY) * settings.LOCAL_FERTILITY_DAMPING ** (
-            index + 1
-        )
-        return factors**left * np.exp(self.passing * self.persistence ** (index + 1))[:, None]
+from twpop.model.rates import CHILD_WOMAN_AGES, LocalFertility
 
 
 def relative_level(observed: Array, expected: Array, parent: Parents, prior: float) -> Array:

@@ -7,52 +7,12 @@ areas' (Bayesian model averaging). Counts may lie any number of years apart.
 """
 
 import itertools
-from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, ratio, sum_by
+from twpop.core.arrays import Array, ByArea
 from twpop.model import settings
-
-
-@dataclass(frozen=True)
-class Record:
-    """Net migrants per head a year, between pairs of counts."""
-
-    first: Ints
-    last: Ints
-    rates: Array
-    """Pair, area. NaN where there is nothing to go by."""
-
-    def where(self, keep: Mask) -> "Record":
-        return Record(self.first[keep], self.last[keep], self.rates[keep])
-
-
-@dataclass(frozen=True)
-class Momentum:
-    lasting: ByArea
-    passing: Array
-    """Each of `settings.PERSISTENCES`, area."""
-    head_start: int
-    """The years by which the record runs past the base year."""
-    errors: Array
-    """Standard errors by area: of the lasting part, of the passing part, and of one year."""
-    pull: ByArea | float = 0.0
-    """What the area's ages and households foretell beyond its record."""
-
-    def rate(self, index: int) -> ByArea:
-        """Net migrants per head in the projected year at `index`."""
-        ahead = max(index + 1 - self.head_start, 0)
-        lasting = self.lasting * settings.LASTING_DAMPING**ahead
-        return (
-            lasting + np.array(settings.PERSISTENCES) ** ahead @ self.passing + self.pull * settings.PULL_DAMPING**ahead
-        )
-
-
-def relative_to_parent(rates: Array, size: Array, parent: Parents) -> Array:
-    """Rates (area first) less their mean in each parent, weighted by `size`. NaN stays NaN, and is not counted."""
-    weights = np.where(np.isnan(rates), 0, np.nan_to_num(size))
-    return rates - ratio(sum_by(np.nan_to_num(rates) * weights, parent), sum_by(weights, parent))[parent]
+from twpop.model.rates import Momentum, Record
 
 
 def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:

@@ -8,7 +8,7 @@ import numpy as np
 from twpop.core.arrays import Array, ByArea, Mask, Yearly, ratio
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
-from twpop.model.fitting.momentum import Record, relative_to_parent
+from twpop.model.rates import Record, relative_to_parent
 from twpop.model.settings import Pulls
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import AreaSexAge, Array, ByArea, Mask, Parents, Yearly, people, ratio
 from twpop.model import settings
-from twpop.model.fitting.momentum import relative_to_parent
+from twpop.model.rates import relative_to_parent
 from twpop.model.settings import Drift
 
 

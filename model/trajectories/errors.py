@@ -29,9 +29,9 @@ from twpop.core.uncertainty.family import Errors, Singles
 from twpop.model import settings
 from twpop.model.fitting.fit import Model
 from twpop.model.fitting.hindcast import Hindcast, hindcasts, origins
-from twpop.model.fitting.local import Level
-from twpop.model.fitting.momentum import Record, fit_momentum, relative_to_parent
+from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.projection import Projection
+from twpop.model.rates import Level, Record, relative_to_parent
 from twpop.model.year.level import advance_linked
 
 LEVEL_PERSISTENCE, LEVEL_START = (1.0, 0.8, 0.0), (1.0, 0.5, 1.0)

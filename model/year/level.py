@@ -9,9 +9,7 @@ from twpop.core.fertility.schedules import mothers
 from twpop.core.projection.reconcile import natural_change_within, scale_to_parents
 from twpop.core.projection.step import Step, VitalRates, advance
 from twpop.migration.linked import move, tilt_to_net
-from twpop.model.fitting.links import Links
-from twpop.model.fitting.local import Level
-from twpop.model.fitting.local_rates import CHILD_WOMAN_AGES
+from twpop.model.rates import CHILD_WOMAN_AGES, Level, Links
 from twpop.model.year.ratios import ratio_migrants
 
 

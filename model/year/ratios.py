@@ -5,21 +5,8 @@ import numpy as np
 from twpop.core.arrays import Array, Ints, people, ratio
 from twpop.core.projection.step import Step
 from twpop.model import settings
+from twpop.model.rates import typical_share
 from twpop.model.settings import AgeMix
-
-
-def typical_share(population: Array, parents: Array) -> Array:
-    """Each area's share of its parent by age, as the median of five neighbouring cohorts.
-
-    A median ignores one odd cohort but keeps the edges of a real peak.
-    """
-    overall = ratio(population.sum(-1, keepdims=True), parents.sum(-1, keepdims=True))
-    share = (population + overall) / (parents + 1)
-    padded = np.concatenate([share[..., :1], share[..., :1], share, share[..., -1:], share[..., -1:]], -1)
-    a, b, c, d = (padded[..., start : start + share.shape[-1]] for start in (0, 1, 3, 4))
-    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
-    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-    return np.clip(share, np.minimum(low, high), np.maximum(low, high))
 
 
 def ratio_migrants(

@@ -12,7 +12,7 @@ from twpop.core.projection.rounding import round_from_top
 from twpop.methods import VitalRates, advance, cohort_dying, gamma_fertility, life_table
 from twpop.migration.profile import movers_profile
 from twpop.model.fitting.age_pattern import CohortChange, follow, net_migration_schedule, passed_through
-from twpop.model.year.ratios import typical_share
+from twpop.model.rates import typical_share
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 

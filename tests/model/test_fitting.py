@@ -11,8 +11,9 @@ from twpop.core.mortality.life_table import life_expectancy
 from twpop.data.history import build_history
 from twpop.model.fitting.abroad import shock_years
 from twpop.model.fitting.fertility import FertilityTrend
-from twpop.model.fitting.momentum import Record, fit_momentum
+from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.nation import year_in_progress
+from twpop.model.rates import Record
 
 YEARS = np.arange(2006, 2026)
 
