@@ -155,5 +155,4 @@ def _as_run(scenario: Scenario, model: Model, data: Dataset, end_year: int) -> d
     """The scenario that repeats this run. It states no base year if that would hide later months which were used."""
     later = any(data.years(name)[-1] > model.base_year for name in AFTER_THE_BASE if name in data.tables)
     ran = scenario.model_copy(update={"base": scenario.base if later else model.base_year, "to": end_year})
-    unset = {key: {"schedule"} for key in ("fertility", "mortality") if not getattr(scenario, key).schedule}
-    return ran.model_dump(mode="json", exclude=unset)
+    return ran.model_dump(mode="json")

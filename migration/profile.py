@@ -32,6 +32,15 @@ def movers_profile() -> Array:
 
 
 def international_ages() -> Array:
-    """Shares of net international migrants by sex and age: young adults and their children, 55% of them women."""
+    """Shares of a register's usual net migrants by sex and age: young adults, and many children who were born abroad.
+    55% are women."""
     shares = rogers_castro(AGES.astype(float), entry_age=22.5, adult_decline=0.15, constant=0.0)
     return np.outer([0.45, 0.55], shares / shares.sum())
+
+
+def further_migrant_ages() -> Array:
+    """Shares by sex and age of migrants beyond the usual, who come for work, study or marriage. One in nine is a child
+    who comes with them, and none is newborn."""
+    adults = rogers_castro(AGES.astype(float), children=0.0, entry_age=24.0, adult_decline=0.12, constant=0.0)
+    children = np.where((AGES > 0) & (AGES < 18), np.exp(-0.08 * AGES), 0)
+    return np.outer([0.48, 0.52], (8 * adults / adults.sum() + children / children.sum()) / 9)

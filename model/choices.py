@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from twpop.core.arrays import ByYear, Ints, Mask, SexAge, Yearly
 from twpop.core.mortality.forecast import DEFAULT_METHOD
 from twpop.regions.tree import Tree
@@ -14,12 +12,17 @@ EVERY_YEAR = 0
 """The key of a path that was given as one number."""
 
 
-def along(path: Points, years: Ints, start: float) -> ByYear:
-    """Straight lines from the base year's value through the given years, and level after the last."""
-    if EVERY_YEAR in path:
-        return np.full(len(years), path[EVERY_YEAR])
-    points = path if min(path) < years[0] else {int(years[0]) - 1: start, **path}
-    return np.interp(years, list(points), list(points.values()))
+@dataclass(frozen=True)
+class Departures:
+    """Paths of differences from what would otherwise be assumed."""
+
+    tfr_pct: Points | None = None
+    life_expectancy: Points | None = None
+    international: Points | None = None
+
+
+def _last_named(*paths: Points | Yearly | None) -> int:
+    return max((int(max(path.years if isinstance(path, Yearly) else path)) for path in paths if path), default=0)
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,26 @@ class NationalPlan:
     """Year, sex, age: deaths per person-year, or NaN."""
     as_probabilities: bool = False
     """True if `mortality` was given as qx, which is then applied by NDC's rule."""
+    change: Departures = field(default_factory=Departures)
+
+    @property
+    def last_named(self) -> int:
+        """The last year for which the trend is needed, to know a path's gap to it."""
+        paths = (self.tfr, self.life_expectancy, *self.life_expectancy_by_sex, self.international)
+        return _last_named(*paths, self.fertility, self.mortality)
+
+    @property
+    def sets_migration(self) -> bool:
+        return bool(self.international or self.foreigners or self.change.international)
 
     @property
     def sets_fertility(self) -> bool:
-        return bool(self.tfr) or self.fertility is not None
+        return bool(self.tfr or self.change.tfr_pct) or self.fertility is not None
 
     @property
     def sets_mortality(self) -> bool:
-        return bool(self.life_expectancy) or any(self.life_expectancy_by_sex) or self.mortality is not None
+        paths = (self.life_expectancy, *self.life_expectancy_by_sex, self.change.life_expectancy)
+        return any(paths) or self.mortality is not None
 
 
 @dataclass(frozen=True)
@@ -86,14 +101,23 @@ class AreaPlan:
     fertility: Yearly | None = None
     mortality: Yearly | None = None
     as_probabilities: bool = False
+    change: Departures = field(default_factory=Departures)
+
+    @property
+    def last_named(self) -> int:
+        return _last_named(self.tfr, self.life_expectancy, self.international, self.fertility, self.mortality)
 
 
 @dataclass(frozen=True)
 class FlowPlan:
-    years: Mask
+    first: int | None
+    last: int | None
     cells: Mask
     """Origin, destination."""
     factor: float
+
+    def during(self, year: int) -> bool:
+        return (self.first or year) <= year <= (self.last or year)
 
 
 @dataclass(frozen=True)
@@ -101,7 +125,7 @@ class Building:
     inside: Mask
     origins: Mask | None
     households: ByYear
-    """Moving in."""
+    """Moving in, as far ahead as a path can reach."""
     household_size: float | None
 
 
@@ -110,7 +134,8 @@ class Target:
     """A control total: so many people in these cells of sex and age."""
 
     year: int
-    area: int
+    name: str
+    inside: Mask
     cells: Mask
     population: float
 
@@ -158,6 +183,8 @@ class Choices:
     tree: Tree
     """With the custom groups."""
     model: str = "blend"
+    paths: str = "trend"
+    """How a path reaches its named years: along the "trend", or "straight"."""
     nation: NationalPlan = field(default_factory=NationalPlan)
     plans: Plans = field(default_factory=Plans)
     households: HouseholdPlan = field(default_factory=HouseholdPlan)
@@ -165,3 +192,8 @@ class Choices:
     rates: dict[str, list[tuple[Mask, Yearly]]] = field(default_factory=dict)
     """Services by name: for some lowest areas, rates by year, sex and age. Later entries replace earlier ones."""
     sampling: Sampling = field(default_factory=Sampling)
+
+    @property
+    def last_named(self) -> int:
+        years = (*(plan.last_named for plan in self.plans.areas), *(target.year for target in self.plans.targets))
+        return max([self.nation.last_named, *years])

@@ -8,7 +8,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.households.breakdowns import Sizes, household_sizes
 from twpop.model.households.heads import Households, project_households
-from twpop.model.projection import Projection, project
+from twpop.model.projection import Projection, projection_of
 from twpop.model.pupils import Pupils, project_pupils
 from twpop.model.services import demand
 
@@ -30,7 +30,7 @@ class Forecast:
 
 
 def forecast(model: Model, choices: Choices) -> Forecast:
-    projection = project(model, choices)
+    projection = projection_of(model, choices)
     households = project_households(projection)
     sizes = household_sizes(households, projection) if households else None
     services = {name: demand(projection, rates) for name, rates in choices.rates.items()}

@@ -222,8 +222,9 @@ JUMP = 0.004
 """A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
 PRIOR_ADULTS = 20.0
 """Counted headship is shrunk toward the built-in schedule by so many people of each sex and age. Assumed."""
-OLD_LIVE_ALONE = 0.5
-"""The rise in the log odds of a household of one if every head became 65 or over, at the same mean size. Assumed."""
+MOST_DRIFT = ((0.5, 0.7), (0.6, 0.01))
+"""From the first share of adults who are heads to the second, the limit of an area's own rise in logits falls from the
+one to the other. So a boom does not make every adult a head. Assumed."""
 ALONE_LOGITS = np.array(
     [
         np.interp(np.arange(17, 90, 5), [20, 30, 42, 62, 87], logits)

@@ -23,7 +23,9 @@ from twpop.messages.errors import InputError
 from twpop.model import settings
 from twpop.model.events import Event
 from twpop.model.fitting.nation import NationalTrend, fit_nation
-from twpop.model.what_ifs.nation import national_path
+from twpop.model.trend import national_trend
+from twpop.model.what_ifs.nation import edit_nation
+from twpop.model.what_ifs.paths import reaching
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.notes import note
@@ -69,9 +71,11 @@ def _start(
         )
     fitting = fitting_choices(resolved, source, data.tree, base_year)
     trend = fit_nation(build_history(seen).nation, fitting, reference, is_taiwan(data.tree), events)
+    plan = national_plan(resolved, source, schedules.get(0))
+    usual = national_trend(trend, reaching(years, plan.last_named))
     return (
         trend,
-        national_path(trend, years, national_plan(resolved, source, schedules.get(0)), reference, events),
+        edit_nation(usual, trend, plan, resolved.paths, len(years), reference, events).first(len(years)),
         events,
     )
 
@@ -115,7 +119,10 @@ _VARIED: dict[str, Callable[[NationalPath, float], NationalPath]] = {
     "fertility": lambda path, factor: replace(path, fertility=path.fertility * factor),
     "mortality": lambda path, factor: replace(path, dying=with_hazard(path.dying, np.array(factor))),
     "migration": lambda path, factor: replace(
-        path, net_migration=path.net_migration * factor, migration_rates=path.migration_rates * factor
+        path,
+        net_migration=path.net_migration * factor,
+        further_migrants=path.further_migrants * factor,
+        migration_rates=path.migration_rates * factor,
     ),
     "sex ratio at birth": lambda path, factor: replace(
         path, male_share=factor * path.male_share / (1 + (factor - 1) * path.male_share)

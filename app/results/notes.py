@@ -58,6 +58,10 @@ STATED = {
         "National fertility, mortality and migration are those of NDC's 2022 projection, {variant} variant."
     ),
     "fertility_path": say("Total fertility goes from {first:.2f} in {start} to {last:.2f} in {end}."),
+    "fertility_dips": say(
+        "Total fertility falls from {first:.2f} in {start} to its lowest, {least:.2f}, in {when}, and is {last:.2f} "
+        "in {end}."
+    ),
     "expectancy_path": say(
         "Life expectancy goes from {men:.1f} to {later_men:.1f} for men, and from {women:.1f} to {later_women:.1f} "
         "for women."
@@ -96,6 +100,18 @@ STATED = {
         "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "
         "year, and the trend goes on from there."
     ),
+    "births_overridden": say(
+        "The scenario overrides the {months} months of {year} counted so far, which point to {births:,.0f} births. Its "
+        "deaths follow those months."
+    ),
+    "deaths_overridden": say(
+        "The scenario overrides the {months} months of {year} counted so far, which point to {deaths:,.0f} deaths. Its "
+        "births follow those months."
+    ),
+    "births_and_deaths_overridden": say(
+        "The scenario overrides the {months} months of {year} counted so far, which point to {births:,.0f} births and "
+        "{deaths:,.0f} deaths."
+    ),
     "matrix_completed": say(
         "Where migration.csv does not name both ends of a move, flows are completed from its totals."
     ),
@@ -117,11 +133,20 @@ STATED = {
     "fertility_schedule": say("Fertility by age follows {file}."),
     "mortality_schedule": say("Mortality by age follows {file}."),
     "service_rates": say("{names}: the scenario's own rates, applied to the forecast."),
-    "own_rates": say("{area} follows the scenario's own rates."),
+    "area_overrides": say("The path of {area} overrides its share of the months of {year} that were counted."),
+    "lies_above": say("{measure} of {place} lies above the trend from {first} to {last}, by up to {gap}."),
+    "lies_below": say("{measure} of {place} lies below the trend from {first} to {last}, by up to {gap}."),
+    "crosses_above": say(
+        "{measure} of {place} crosses the trend in {first}, and lies above it until {last}, by up to {gap}."
+    ),
+    "crosses_below": say(
+        "{measure} of {place} crosses the trend in {first}, and lies below it until {last}, by up to {gap}."
+    ),
+    "lies_on": say("{measure} of {place} is the same as the trend's."),
     "flow_factor": say("Moves from {origin} to {destination} are multiplied by {factor:g}."),
     "dwellings": say("{count:,.0f} dwellings are added in {area}."),
     "special": say("{count:,.0f} people aged {ages} in {area} keep their ages."),
-    "controls": say("Outside control totals are met, and show in the adjustment."),
+    "controls": say("Outside control totals are met by migrants."),
 }
 REFUSED = {
     "nothing_to_fit": say("no year from {first} to {last} is left to fit on. Widen the years."),
@@ -134,7 +159,7 @@ REFUSED = {
         "finer moves."
     ),
     "paths_clash": say(
-        "the {key} of {area} cannot be met in {year} beside that of {others}. Bring them closer, or remove one."
+        "the {key} of {place} cannot be met in {year} beside that of {others}. Bring them closer, or remove one."
     ),
     "too_few_movers": say("[[housing]] needs {count:,.0f} people in {year}, more than can come. Name wider origins."),
     "control_unmet": say(
@@ -145,12 +170,23 @@ REFUSED = {
     "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
 }
 VARIANTS = {"high": say("high"), "medium": say("medium"), "low": say("low")}
+MEASURES = {
+    "tfr": (say("Total fertility"), ".2f"),
+    "life_expectancy": (say("Life expectancy"), ".2f"),
+    "international": (say("Net migration abroad"), ",.0f"),
+    "population": (say("Population"), ",.0f"),
+}
 
 
 def _filled(message: Text, values: dict[str, Any]) -> Text:
     words = {name: some(value) if isinstance(value, list) else value for name, value in values.items()}
     for name in {"level", "lowest"} & set(words) if "linked_level" not in message.template else ():
         words[name] = level_word(words[name])
+    if "place" in words:
+        words["place"] = words["place"] or say("the nation")
+    if "measure" in words:
+        words["measure"], form = MEASURES[words["measure"]]
+        words["gap"] = format(words.get("gap", 0), form)
     return Text(message.template, words | ({"variant": VARIANTS[words["variant"]]} if "variant" in words else {}))
 
 

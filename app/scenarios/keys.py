@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
 from twpop.core.mortality.forecast import DEFAULT_METHOD, METHODS
 from twpop.data import limits
@@ -14,6 +14,7 @@ from twpop.regions.names import plain
 FORMAT = 1
 NDC = ("ndc2022-high", "ndc2022-medium", "ndc2022-low")
 BUILTIN = ("trend", *NDC)
+LATER_KEYS = ("schedule", "tfr_change_pct", "life_expectancy_change", "international_change")
 
 
 def _number(value: Any) -> Any:
@@ -79,11 +80,18 @@ Rate = Annotated[Number, Field(ge=0, le=1000)]
 Fertility = Annotated[dict[int, Annotated[Number, Field(ge=0, le=10)]], BeforeValidator(_path)]
 Expectancy = Annotated[dict[int, Annotated[Number, Field(ge=20, le=110)]], BeforeValidator(_path)]
 NetCounts = Annotated[dict[int, Annotated[Number, Field(ge=-(10**8), le=10**8)]], BeforeValidator(_path)]
+Percentages = Annotated[dict[int, Annotated[Number, Field(ge=-100, le=1000)]], BeforeValidator(_path)]
+YearsOfLife = Annotated[dict[int, Annotated[Number, Field(ge=-40, le=20)]], BeforeValidator(_path)]
 Counts = Annotated[dict[int, Count], BeforeValidator(_path)]
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, usual: Any) -> Any:
+        """A scenario is recorded as it was in format 1, unless it uses a later key."""
+        return {key: value for key, value in usual(self).items() if value is not None or key not in LATER_KEYS}
 
     @model_validator(mode="before")
     @classmethod
@@ -98,6 +106,7 @@ class Fit(Section):
 
 class NationalFertility(Section):
     tfr: Fertility | None = None
+    tfr_change_pct: Percentages | None = None
     schedule: str | None = None
     zodiac: bool = False
     sex_ratio_at_birth: Annotated[Number, Field(ge=80, le=140)] | None = None
@@ -107,6 +116,7 @@ class NationalMortality(Section):
     life_expectancy: Expectancy | None = None
     life_expectancy_male: Expectancy | None = None
     life_expectancy_female: Expectancy | None = None
+    life_expectancy_change: YearsOfLife | None = None
     schedule: str | None = None
     method: Annotated[str, Word, AfterValidator(_mortality_method)] = DEFAULT_METHOD
 
@@ -119,6 +129,7 @@ class NationalMortality(Section):
 
 class NationalMigration(Section):
     international: NetCounts | None = None
+    international_change: NetCounts | None = None
     nationals: str | None = None
     foreigners: NetCounts | None = None
 
@@ -134,6 +145,9 @@ class AreaPaths(Section):
     tfr: Fertility | None = None
     life_expectancy: Expectancy | None = None
     international: NetCounts | None = None
+    tfr_change_pct: Percentages | None = None
+    life_expectancy_change: YearsOfLife | None = None
+    international_change: NetCounts | None = None
 
 
 class FlowChange(Section):
@@ -203,6 +217,7 @@ class Scenario(Section):
     base: Year | None = None
     to: Year | None = None
     model: Annotated[Literal["blend", "multiregional", "ratios"], Word] = "blend"
+    paths: Annotated[Literal["trend", "straight"], Word] = "trend"
     linked_level: str | None = None
     level: str | None = None
     simulations: Annotated[Whole, Field(ge=0, le=limits.SIMULATIONS)] = 0

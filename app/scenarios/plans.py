@@ -19,6 +19,7 @@ from twpop.model.choices import (
     AreaPlan,
     Building,
     Choices,
+    Departures,
     Fitting,
     FlowPlan,
     HouseholdPlan,
@@ -29,6 +30,7 @@ from twpop.model.choices import (
     Target,
 )
 from twpop.model.events import Event
+from twpop.model.what_ifs.paths import reaching
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Group, Tree
@@ -159,6 +161,7 @@ def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None
         fertility=schedules.fertility if schedules else None,
         mortality=schedules.mortality if schedules else None,
         as_probabilities=bool(schedules and schedules.as_probabilities),
+        change=Departures(fertility.tfr_change_pct, mortality.life_expectancy_change, migration.international_change),
     )
 
 
@@ -174,6 +177,7 @@ def projection_choices(
         years=years,
         tree=tree,
         model=scenario.model,
+        paths=scenario.paths,
         nation=national_plan(scenario, source, schedules.get(0)),
         rates=service_rates(scenario, source, places.finder),
         plans=_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
@@ -187,13 +191,15 @@ def _plans(scenario: Scenario, places: _Places, schedules: dict[int, AreaPlan], 
     plans = Plans()
     for n, area in enumerate(scenario.areas):
         inside = places.inside([area.area], "areas", n, "area")
-        plans.areas.append(AreaPlan(area.area, inside, area.tfr, area.life_expectancy, area.international))
+        change = Departures(area.tfr_change_pct, area.life_expectancy_change, area.international_change)
+        plans.areas.append(
+            AreaPlan(area.area, inside, area.tfr, area.life_expectancy, area.international, change=change)
+        )
     plans.areas.extend(plan for area, plan in schedules.items() if area)
     for n, flow in enumerate(scenario.flows):
-        during = (years >= (flow.start or years[0])) & (years <= (flow.end or years[-1]))
         origins = places.whole(linked, flow.origin, "flows", n, "origin")
         destinations = places.whole(linked, flow.destination, "flows", n, "destination")
-        plans.flows.append(FlowPlan(during, np.outer(origins, destinations), flow.factor))
+        plans.flows.append(FlowPlan(flow.start, flow.end, np.outer(origins, destinations), flow.factor))
     for n, housing in enumerate(scenario.housing):
         site = places.inside([housing.area], "housing", n, "area")
         origins = places.inside(housing.origin, "housing", n, "origin") & ~site
@@ -233,17 +239,19 @@ def _building(housing: Housing, site: Mask, origins: Mask, years: Ints) -> Build
         raise InputError(
             say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0])
         )
-    dwellings = np.array([housing.dwellings.get(year, 0.0) for year in years.tolist()])
+    dwellings = np.array([housing.dwellings.get(year, 0.0) for year in reaching(years, limits.LAST_YEAR).tolist()])
     return Building(site, origins if housing.origin else None, dwellings * housing.occupancy, housing.household_size)
 
 
 def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
     area = places.finder.find(control.area) if control.area else 0
     if control.file:
-        given = [Target(*row) for row in read_targets(places.source.folder / control.file, places.finder, area)]
+        rows = list(read_targets(places.source.folder / control.file, places.finder, area))
     else:
         everyone = cells_of(cells.BOTH, *cells.ALL_AGES)
-        given = [Target(year, area, everyone, total) for year, total in (control.population or {}).items()]
+        rows = [(year, area, everyone, total) for year, total in (control.population or {}).items()]
+    tree = places.finder.tree
+    given = [Target(year, tree.label(tree.codes[at]), tree.inside(at), ages, total) for year, at, ages, total in rows]
     if any(target.year == EVERY_YEAR for target in given) or max(target.year for target in given) < years[0]:
         raise InputError(
             say(
@@ -258,7 +266,7 @@ def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
 def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
     """What the scenario asks for, to be recorded beside what the model assumed."""
     anywhere = say("anywhere")
-    events = [Event("own_rates", {"area": paths.area}) for paths in scenario.areas]
+    events = list[Event]()
     for flow in scenario.flows:
         ends = {"origin": flow.origin or anywhere, "destination": flow.destination or anywhere}
         events.append(Event("flow_factor", {**ends, "factor": flow.factor}))

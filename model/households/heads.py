@@ -22,15 +22,15 @@ from twpop.core.arrays import (
 from twpop.core.history import History, cohorts_in
 from twpop.core.households.headship import adults, calibrate, expit, logit, logit_line
 from twpop.model import settings
-from twpop.model.choices import HouseholdPlan, NationalPlan
+from twpop.model.choices import HouseholdPlan
 from twpop.model.events import Event, Refusal
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model
 from twpop.model.fitting.record import jump_years
 from twpop.model.households.drift import drift, recent_change
 from twpop.model.projection import Projection
-from twpop.model.what_ifs.nation import national_path
-from twpop.model.year.advance import advance_year
+from twpop.model.trend import trend
+from twpop.model.year.advance import project
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
 
@@ -46,7 +46,7 @@ class Households:
 
 def project_households(projection: Projection) -> Households | None:
     """None if no count of households is known."""
-    model, wanted, events = projection.model, projection.choices.households, list[Event]()
+    model, wanted, events = projection.model, projection.assumptions.headship, list[Event]()
     counts = _counts(model.history, wanted, model.base_year)
     if not len(counts):
         return None
@@ -73,19 +73,31 @@ def project_households(projection: Projection) -> Households | None:
         own_logits = own_logits + calibrate(own_logits, exposed[0], counted, np.arange(len(counted)))[:, None, None]
         following = people(sum_by(first_year, tier.of_lowest) * expit(own_logits + own_slope))
         yearly = _drift(model, depth, counts, usable, exposed[0], own_logits, following)
-        own = exposed * _headship_path(own_logits, (own_slope + common) * wanted.trending, yearly, len(population))
+        own = exposed * _headship_path(
+            own_logits,
+            (own_slope + common) * wanted.trending,
+            yearly,
+            ratio(counted, people(exposed[0])),
+            len(population),
+        )
         own[0] *= ratio(counted, people(own[0]), 1)[:, None, None]  # even where they pass the number of adults
         heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
     assert heads is not None
     return Households(_with_dwellings(heads, population, projection), shifts, events)
 
 
-def _headship_path(logits: AreaSexAge, slope: AreaSexAge, area_drift: ByArea, years: int) -> YearAreaSexAge:
+def _headship_path(
+    logits: AreaSexAge, slope: AreaSexAge, area_drift: ByArea, headship: ByArea, years: int
+) -> YearAreaSexAge:
     schedule, local = (
         np.append(0, damped_steps(damping, years - 1))[:, None, None, None]
         for damping in (settings.SCHEDULE_DAMPING, settings.DRIFT_DAMPING)
     )
-    return expit(logits + schedule * slope + local * area_drift[:, None, None])
+    limit = np.where(area_drift > 0, np.interp(headship, *settings.MOST_DRIFT), settings.MOST_DRIFT[1][0])[
+        :, None, None
+    ]
+    drifted = limit * np.tanh(local * area_drift[:, None, None] / limit)
+    return expit(logits + schedule * slope + drifted)
 
 
 def _within(heads: YearAreaSexAge, exposed: YearAreaSexAge, parent: Parents, totals: YearArea) -> YearAreaSexAge:
@@ -97,8 +109,7 @@ def _within(heads: YearAreaSexAge, exposed: YearAreaSexAge, parent: Parents, tot
 
 def _first_year(model: Model) -> AreaSexAge:
     """Adults after one year of the trend. The drift is judged against it, so that it does not undo a what-if."""
-    path = national_path(model.nation, np.array([model.base_year + 1]), NationalPlan(), model.reference, [])
-    return adults(advance_year(model.base, model, path, 0, model.blend_weight).end)
+    return adults(project(model.base, trend(model, np.array([model.base_year + 1]))).population[1])
 
 
 def _usable_years(model: Model, counts: Yearly, events: list[Event]) -> Ints:

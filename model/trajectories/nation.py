@@ -25,9 +25,10 @@ from twpop.core.uncertainty.national import (
     random_scenarios,
 )
 from twpop.model import settings
-from twpop.model.choices import Sampling, along
+from twpop.model.choices import Sampling
 from twpop.model.events import Event
 from twpop.model.projection import Projection
+from twpop.model.what_ifs.paths import straight
 
 LONGEST = 150
 OLD_AGES = np.interp(AGES, [50, 70], [0, 1])
@@ -83,7 +84,7 @@ def national_variation(projection: Projection, events: list[Event]) -> Variation
     variants = [np.log(low / medium), np.log(high / medium)]
     for deviations, points in zip(variants, (sampling.tfr_low, sampling.tfr_high), strict=True):
         if points:
-            wanted = along(points, path.years, nation.fertility.level)
+            wanted = straight(points, path.years, nation.fertility.level)
             deviations[: len(path.years)] = np.log((wanted + 1e-3) / (path.fertility.sum(-1) + 1e-3))
     size, past = float(nation.base.sum()), nation.abroad.past.values
     least, share, _ = settings.ABROAD_ERROR
@@ -182,9 +183,7 @@ def national_ratios(variation: Variation) -> Singles:
             deviations = (mortality[index] @ components).astype(np.float32).reshape(population.shape)
             dying = -np.expm1(-hazard[index] * np.exp(deviations))
             rates = VitalRates(np.outer(fertility[index], path.fertility[index]), dying, float(path.male_share[index]))
-            population = with_migrants(
-                advance(population, rates), path, path.net_migration[index] + migration[index]
-            ).end
+            population = with_migrants(advance(population, rates), path, index, migration[index]).end
             ratios[index, :, first : first + count] = ratio(population.sum(1), central[index], 1).T * np.exp(
                 struck_off[index]
             )

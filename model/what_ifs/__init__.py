@@ -1,1 +1,1 @@
-"""A scenario's local changes."""
+"""A scenario's edits to the assumptions."""

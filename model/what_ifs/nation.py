@@ -1,58 +1,48 @@
-"""The nation's assumptions year by year: its trends or an official variant, then the scenario's own paths."""
+"""The nation's assumptions under a scenario: an official variant, then its own paths, then its departures."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, SexAge, Yearly, YearSexAge, ratio
+from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge
 from twpop.core.fertility.schedules import pattern, zodiac_effect
 from twpop.core.mortality.life_table import cohort_dying, life_expectancy, ndc_dying, scale_to_expectancy
 from twpop.core.projection.nation import NationalPath
-from twpop.core.projection.step import VitalRates, advance, give_birth
 from twpop.core.reference import Reference
-from twpop.migration.profile import international_ages
-from twpop.model import settings
-from twpop.model.choices import NationalPlan, along
+from twpop.model.choices import EVERY_YEAR, AreaPlan, NationalPlan
 from twpop.model.events import Event
 from twpop.model.fitting.nation import NationalTrend
+from twpop.model.what_ifs.paths import Paths, against, straight
+
+NOTICED = {"tfr": 0.004, "life_expectancy": 0.02, "international": 20.0}
+"""The smallest gap to the trend that a note mentions."""
 
 
-def national_path(
-    trend: NationalTrend, years: Ints, plan: NationalPlan, reference: Reference, events: list[Event]
+def paths_for(usual: NationalPath, fitted: NationalTrend, way: str) -> tuple[Paths, Paths]:
+    """For births and deaths, whose months may have been counted; and for migration."""
+    moving = Paths(usual.years, fitted.base_year, way == "trend")
+    return replace(moving, counted=fitted.base_year + bool(fitted.in_progress)), moving
+
+
+def edit_nation(
+    usual: NationalPath,
+    fitted: NationalTrend,
+    plan: NationalPlan,
+    way: str,
+    horizon: int,
+    reference: Reference,
+    events: list[Event],
 ) -> NationalPath:
-    path = _trend(trend, years)
-    if plan.variant:
-        path = _official(path, plan.variant, reference, events)
-    elif trend.in_progress and not (plan.sets_fertility and plan.sets_mortality):
-        events.append(Event("year_in_progress", {"year": int(years[0]), **vars(trend.in_progress)}))
-    path = _with_abroad(_with_mortality(_with_fertility(path, trend, plan), trend, plan), trend, plan)
-    events[:0] = _stated(path, trend.base_rates, trend.base_mortality)
+    """`way` is that of `Choices.paths`. The notes cover the first `horizon` years."""
+    vital, moving = paths_for(usual, fitted, way)
+    path = _official(usual, plan.variant, reference, events) if plan.variant else usual
+    path = _with_fertility(path, fitted, plan, vital)
+    path = _with_mortality(path, fitted, plan, vital)
+    path = _with_abroad(path, fitted, plan, moving)
+    events[:0] = _stated(path.first(horizon), fitted) + _against_trend(path.first(horizon), usual.first(horizon), plan)
+    events += _about_months(fitted, plan, vital)
     return path
-
-
-def _trend(trend: NationalTrend, years: Ints) -> NationalPath:
-    horizon = len(years)
-    mortality, patterns = trend.mortality.rates(horizon)[1:], trend.fertility.patterns(horizon)
-    first = None
-    if foretold := trend.in_progress:
-        rates = replace(trend.base_rates, fertility=patterns[0], dying=cohort_dying(mortality[0]))
-        first = float(ratio(foretold.births, give_birth(trend.base, rates).sum()))
-        rates = replace(rates, fertility=first * patterns[0])
-        passing = settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon)[:, None, None]
-        for _ in range(3):
-            deaths = advance(trend.base, replace(rates, dying=cohort_dying(mortality[0]))).deaths.sum()
-            mortality = mortality * np.clip(ratio(foretold.deaths, deaths, 1), 0.5, 2) ** passing
-    return NationalPath(
-        years=years,
-        fertility=trend.fertility.totals(horizon, first)[:, None] * patterns,
-        mortality=mortality,
-        dying=cohort_dying(mortality),
-        male_share=np.full(horizon, trend.fertility.male_share),
-        net_migration=trend.abroad.net(horizon),
-        migrant_ages=international_ages(),
-        migration_rates=trend.abroad.rates,
-    )
 
 
 def _official(path: NationalPath, variant: str, reference: Reference, events: list[Event]) -> NationalPath:
@@ -73,63 +63,109 @@ def _official(path: NationalPath, variant: str, reference: Reference, events: li
     return replace(path, **official, migration_rates=np.zeros_like(path.migration_rates))
 
 
-def scheduled(schedule: Yearly, years: Ints, start: Array) -> Array:
-    """A schedule of rates in each year: straight lines from the base year's, and level after the last."""
-    later = schedule.years[0] >= years[0]
-    line = Yearly(np.append(years[0] - 1, schedule.years), np.concatenate([start[None], schedule.values]))
-    return (line if later else schedule).between(years)
-
-
-def scheduled_mortality(schedule: Yearly, years: Ints, start: SexAge, otherwise: YearSexAge) -> YearSexAge:
-    """The same on log rates. Cells that the schedule leaves as NaN keep `otherwise`."""
-    rates = np.exp(scheduled(Yearly(schedule.years, np.log(schedule.values + 1e-12)), years, np.log(start)))
-    return np.where(np.isnan(rates), otherwise, rates)
-
-
-def _with_fertility(path: NationalPath, trend: NationalTrend, plan: NationalPlan) -> NationalPath:
-    years, fertility = path.years, path.fertility
-    if plan.fertility is not None:
-        fertility = scheduled(plan.fertility, years, trend.base_rates.fertility)
+def own_fertility(usual: YearAge, start: ByAge, plan: NationalPlan | AreaPlan, paths: Paths) -> YearAge:
+    rates = usual if plan.fertility is None else paths.through(plan.fertility, usual, start).clip(0)
     if plan.tfr:
-        fertility = pattern(fertility) * along(plan.tfr, years, trend.fertility.level)[:, None]
-    if plan.zodiac and (plan.sets_fertility or not plan.variant):  # NDC's own paths have it already
-        fertility = fertility * zodiac_effect(years)[:, None]
+        rates = pattern(rates) * paths.through(plan.tfr, rates.sum(-1), start.sum()).clip(0)[:, None]
+    return rates * (1 + paths.departure(plan.change.tfr_pct) / 100)[:, None]
+
+
+def own_mortality(usual: YearSexAge, start: SexAge, schedule: Yearly | None, paths: Paths) -> YearSexAge:
+    """A schedule is a path of log rates. Cells that it leaves as NaN stay as they were."""
+    if schedule is None:
+        return usual.copy()
+    logs = paths.through(Yearly(schedule.years, np.log(schedule.values + 1e-12)), np.log(usual), np.log(start))
+    return np.where(np.isnan(logs), usual, np.exp(logs))
+
+
+def _with_fertility(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> NationalPath:
+    fertility = own_fertility(path.fertility, fitted.base_rates.fertility, plan, paths)
+    if plan.zodiac and (plan.tfr or plan.fertility or not plan.variant):  # NDC's own paths have it already
+        fertility = fertility * zodiac_effect(path.years)[:, None]
     if boys := plan.boys_per_100_girls:
-        path = replace(path, male_share=np.full(len(years), boys / (100 + boys)))
+        path = replace(path, male_share=np.full(len(path.years), boys / (100 + boys)))
     return replace(path, fertility=fertility)
 
 
-def _with_mortality(path: NationalPath, trend: NationalTrend, plan: NationalPlan) -> NationalPath:
-    years, rates, expectancy = path.years, path.mortality.copy(), life_expectancy(trend.base_mortality)
-    if plan.mortality is not None:
-        rates = scheduled_mortality(plan.mortality, years, trend.base_mortality, rates)
+def _with_mortality(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> NationalPath:
+    rates = own_mortality(path.mortality, fitted.base_mortality, plan.mortality, paths)
+    start = life_expectancy(fitted.base_mortality)
     if plan.life_expectancy:
-        target = along(plan.life_expectancy, years, expectancy.mean())
-        rates = scale_to_expectancy(rates, target[:, None], both_sexes=True)
+        wanted = paths.through(plan.life_expectancy, life_expectancy(rates).mean(-1), start.mean())
+        rates = scale_to_expectancy(rates, wanted[:, None], both_sexes=True)
     for sex, points in enumerate(plan.life_expectancy_by_sex):
         if points:
-            rates[:, sex] = scale_to_expectancy(rates[:, sex], along(points, years, expectancy[sex]))
+            wanted = paths.through(points, life_expectancy(rates[:, sex]), start[sex])
+            rates[:, sex] = scale_to_expectancy(rates[:, sex], wanted)
+    if plan.change.life_expectancy:
+        rates = scale_to_expectancy(
+            rates, life_expectancy(rates) + paths.departure(plan.change.life_expectancy)[:, None]
+        )
     survival = ndc_dying if plan.variant or plan.as_probabilities else cohort_dying
     return replace(path, mortality=rates, dying=survival(rates))
 
 
-def _with_abroad(path: NationalPath, trend: NationalTrend, plan: NationalPlan) -> NationalPath:
-    if plan.international:
-        net = along(plan.international, path.years, trend.abroad.recent)
-        return replace(path, net_migration=net, migration_rates=np.zeros_like(path.migration_rates))
-    if plan.nationals is not None and plan.foreigners:
-        foreigners = along(plan.foreigners, path.years, next(iter(plan.foreigners.values())))
-        return replace(path, net_migration=foreigners, migration_rates=plan.nationals, rates_add_people=True)
-    return path
+def _with_abroad(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> NationalPath:
+    """The usual migrants stay, with their ages, and further ones make up the difference."""
+    further, nobody = paths.departure(plan.change.international), np.zeros(len(path.years))
+    if plan.international == {EVERY_YEAR: 0}:  # a closed population
+        path = replace(path, net_migration=nobody, migration_rates=np.zeros_like(path.migration_rates))
+    elif plan.international:
+        further += paths.through(plan.international, path.net_migration, fitted.abroad.recent) - path.net_migration
+    elif plan.nationals is not None and plan.foreigners:
+        further += straight(plan.foreigners, path.years, next(iter(plan.foreigners.values())))
+        path = replace(path, net_migration=nobody, migration_rates=plan.nationals, rates_add_people=True)
+    return replace(path, further_migrants=further)
 
 
-def _stated(path: NationalPath, base_rates: VitalRates, base_mortality: Array) -> list[Event]:
-    start, end = int(path.years[0]) - 1, int(path.years[-1])
-    first, last = base_rates.fertility.sum(), path.fertility[-1].sum()
-    (men, women), (later_men, later_women) = life_expectancy(base_mortality), life_expectancy(path.mortality[-1])
-    net = round(path.net_migration.mean(), -2)
+def _stated(path: NationalPath, fitted: NationalTrend) -> list[Event]:
+    totals, (men, women) = path.fertility.sum(-1), life_expectancy(fitted.base_mortality)
+    course = {
+        "first": fitted.fertility.level,
+        "start": fitted.base_year,
+        "last": totals[-1],
+        "end": int(path.years[-1]),
+    }
+    later_men, later_women = life_expectancy(path.mortality[-1])
+    dips = totals.min() < min(fitted.fertility.level, totals[-1]) - 0.005
+    course |= {"least": totals.min(), "when": int(path.years[totals.argmin()])}
     return [
-        Event("fertility_path", {"first": first, "start": start, "last": last, "end": end}),
+        Event("fertility_dips" if dips else "fertility_path", course),
         Event("expectancy_path", {"men": men, "later_men": later_men, "women": women, "later_women": later_women}),
-        Event("foreigners_path" if path.rates_add_people else "migration_path", {"net": net}),
+        Event(
+            "foreigners_path" if path.rates_add_people else "migration_path",
+            {"net": round(path.all_migrants.mean(), -2)},
+        ),
     ]
+
+
+def _against_trend(path: NationalPath, usual: NationalPath, plan: NationalPlan) -> list[Event]:
+    measures = {
+        "tfr": (plan.sets_fertility, [each.fertility.sum(-1) for each in (path, usual)]),
+        "life_expectancy": (plan.sets_mortality, [life_expectancy(each.mortality).mean(-1) for each in (path, usual)]),
+        "international": (plan.sets_migration, [path.all_migrants, usual.all_migrants]),
+    }
+    return [
+        event
+        for key, (given, (own, trend)) in measures.items()
+        if (given or plan.variant) and not (key == "international" and path.rates_add_people)
+        for event in against(key, None, own, trend, path.years, NOTICED[key])
+    ]
+
+
+def _about_months(fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> list[Event]:
+    """Whether the counted months of the year in progress set its births and its deaths."""
+    if not (months := fitted.in_progress):
+        return []
+    lives = (plan.life_expectancy, *plan.life_expectancy_by_sex, plan.mortality)
+    given = {
+        "births": ((plan.tfr, plan.fertility), plan.change.tfr_pct),
+        "deaths": (lives, plan.change.life_expectancy),
+    }
+    overridden = [
+        name
+        for name, (own, change) in given.items()
+        if plan.variant or paths.overrides(*own, change) or (any(own) and not paths.along_trend)
+    ]
+    kind = "_and_".join([*overridden]) + "_overridden" if overridden else "year_in_progress"
+    return [Event(kind, {"year": paths.counted, **vars(months)})]

@@ -1,51 +1,83 @@
-"""One projection year: the nation, then each level within the one above."""
+"""The engine. It applies assumptions to a population, and does not know whether they are a trend or a what-if."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSex, AreaSexAge, ByArea, OriginDestination, Parents, people, ratio, sum_by
-from twpop.core.projection.nation import NationalPath, advance_nation
+from twpop.core.arrays import (
+    AreaSexAge,
+    Array,
+    ByArea,
+    OriginDestination,
+    Parents,
+    YearAreaSexAge,
+    people,
+    ratio,
+    sum_by,
+)
+from twpop.core.projection.nation import advance_nation
 from twpop.core.projection.reconcile import reconcile
 from twpop.core.projection.step import Step
-from twpop.model.fitting.fit import Model
+from twpop.model.assumptions import Assumptions
+from twpop.model.year.account import Year
+from twpop.model.year.controls import with_controls
+from twpop.model.year.housing import Housed, advance_housing, with_housed
 from twpop.model.year.level import adding_to, advance_level, advance_linked
+from twpop.model.year.moving import with_all_flows, with_special
+from twpop.model.year.own_rates import with_own_rates
 
 
 @dataclass(frozen=True)
-class Year:
-    """By lowest area. Start plus births, less deaths, plus `migrants` and `adjustment` is `end`."""
+class Course:
+    assumptions: Assumptions
+    population: YearAreaSexAge
+    """Of the lowest areas, from the base year."""
+    steps: list[Year]
+    housed: list[Housed]
+    """For each projected year, if there are new dwellings."""
 
-    births: AreaSex
-    deaths: AreaSexAge
-    migrants: ByArea
-    """Net, of every kind."""
-    abroad: ByArea
-    """The part of `migrants` from other countries."""
-    adjustment: ByArea
-    end: AreaSexAge
-    flows: OriginDestination
-    """Between the linked areas."""
-    reconciled: list[ByArea]
-    """For each level: how far all of reconciliation moved each area from its own projection, per head."""
+    def yearly(self, name: str) -> Array:
+        """One field of `Year`, for all the projected years."""
+        return np.array([getattr(step, name) for step in self.steps])
 
 
-def advance_year(
-    start: AreaSexAge,
-    model: Model,
-    path: NationalPath,
-    index: int,
-    weight: float,
-    factors: OriginDestination | None = None,
-) -> Year:
-    """From 31 December to 31 December. `weight` and `factors` are those of `advance_linked`."""
-    top, *lower = model.tiers
-    rates = path.rates(index)
-    nation = advance_nation(start.sum(0, keepdims=True), path, index)
-    linked = advance_linked(sum_by(start, top.of_lowest), rates, model.links, nation, weight, index, factors)
+def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
+    horizon, steps, housed = len(assumptions.nation.years), [], [Housed.nobody(base, assumptions.buildings)]
+    population = np.empty((horizon + 1, *base.shape))
+    population[0] = base
+    for index in range(horizon):
+        year, residents = advance_year(population[index], housed[-1], assumptions, index)
+        population[index + 1] = year.end
+        deaths = year.deaths.astype(np.float32)  # kept for life tables alone, and as large as the population
+        steps.append(replace(year, end=population[index + 1], deaths=deaths))
+        housed += [residents] * bool(assumptions.buildings)
+    return Course(assumptions, population, steps, housed[1:])
+
+
+def advance_year(everyone: AreaSexAge, housed: Housed, assumptions: Assumptions, index: int) -> tuple[Year, Housed]:
+    """From 31 December to 31 December. Every rule that moves people books them as migrants, with ages and origins."""
+    start = np.maximum(everyone - housed.people, 0) if assumptions.buildings else everyone
+    year = _by_rates(start, assumptions, index)
+    year = with_own_rates(start, year, assumptions, index)
+    year = with_special(start, year, assumptions)
+    residents = advance_housing(housed, start, year, assumptions, index)
+    year = with_controls(year, residents.people, assumptions, index)
+    year = with_housed(everyone, year, residents)
+    return with_all_flows(year, assumptions.tiers[0].of_lowest), residents
+
+
+def _by_rates(start: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
+    """The nation, then each level within the one above."""
+    (top, *lower), path = assumptions.tiers, assumptions.nation
+    rates, nation = path.rates(index), advance_nation(start.sum(0, keepdims=True), path, index)
+    changes = [np.where(plan.cells, plan.factor, 1) for plan in assumptions.flows if plan.during(path.years[index])]
+    factors = np.prod(changes, 0) if changes else None
+    linked = advance_linked(
+        sum_by(start, top.of_lowest), rates, assumptions.links, nation, assumptions.weight, index, factors
+    )
     year = _within(_national_year(nation, linked.flows), linked.step, linked.scaled, top.parent, linked.abroad)
     step = linked.step
-    for tier, level in zip(lower, model.levels[1:], strict=True):
+    for tier, level in zip(lower, assumptions.levels[1:], strict=True):
         step, scaled = advance_level(sum_by(start, tier.of_lowest), level.vital_rates(rates, index), level, step, index)
         abroad = people(step.survivors * ratio(nation.migrants, nation.survivors))
         year = _within(year, step, scaled, tier.parent, abroad)

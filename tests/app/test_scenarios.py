@@ -26,6 +26,7 @@ def gain(result):
 
 def test_national_paths_are_met(run, result):
     changed = run(
+        paths="straight",
         fertility={"tfr": {2035: 2.5}},
         mortality={"life_expectancy_male": {2040: 90}},
         migration={"international": -300},

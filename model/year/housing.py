@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AGES, AreaSex, AreaSexAge, ByAge, ByArea, Mask, Parents, SexAge, people, ratio
-from twpop.core.projection.nation import NationalPath
+from twpop.core.arrays import AGES, AreaSex, AreaSexAge, ByAge, ByArea, Mask, SexAge, people, ratio
 from twpop.core.projection.reconcile import meet_totals
 from twpop.core.projection.step import VitalRates, advance, age_on, give_birth
 from twpop.model import settings
-from twpop.model.choices import Building, Choices
+from twpop.model.assumptions import Assumptions
+from twpop.model.choices import Building
 from twpop.model.events import Refusal
-from twpop.model.fitting.fit import Model
-from twpop.model.year.advance import Year
+from twpop.model.year.account import Year
+from twpop.model.year.moving import partners
 
 ADULT_AGE = 18
 
@@ -48,22 +48,23 @@ def newcomer_ages(movers: SexAge, household_size: float) -> SexAge:
     return children * ratio(movers * young, (movers * young).sum()) + (1 - children) * ratio(adults, adults.sum())
 
 
-def advance_housing(
-    before: Housed, start: AreaSexAge, year: Year, model: Model, choices: Choices, path: NationalPath, index: int
-) -> Housed:
+def advance_housing(before: Housed, start: AreaSexAge, year: Year, assumptions: Assumptions, index: int) -> Housed:
     """`start` and `year` are without the people whom dwellings have moved."""
-    housed, room = Housed.nobody(start, choices.plans.buildings), year.end.copy()
-    for number, building in enumerate(choices.plans.buildings):
+    if not assumptions.buildings:
+        return before
+    housed, room = Housed.nobody(start, assumptions.buildings), year.end.copy()
+    path, level = assumptions.nation, assumptions.levels[-1]
+    for number, building in enumerate(assumptions.buildings):
         if not (households := building.households[: index + 1].sum()):
             continue
-        site, givers = building.inside, _givers(room, building, model.tiers[0].of_lowest)
-        movers = (room * givers).sum(0) * model.levels[-1].movers
+        site, givers = building.inside, _givers(room, building, assumptions)
+        movers = (room * givers).sum(0) * level.movers
         step = advance(before.residents[number], _site_rates(start[site], year, site, path.rates(index)))
-        wanted = _residents(step.survivors, movers, building, model.levels[-1].movers, index)
+        wanted = _residents(step.survivors, movers, building, level.movers, index)
         residents = np.minimum(wanted, ratio(0.9, ratio(givers, room).max(0)))
         if residents.sum() < 0.9 * wanted.sum() or not wanted.any():
             raise Refusal("too_few_movers", {"count": wanted.sum(), "year": path.years[index]})
-        size = (people(model.base) + 1e-9) * site
+        size = (people(level.base) + 1e-9) * site
         shares = (size / size.sum())[:, None, None] - givers
         room -= givers * residents
         housed.residents[number] = residents
@@ -74,14 +75,9 @@ def advance_housing(
     return housed
 
 
-def _givers(population: AreaSexAge, building: Building, linked: Parents) -> AreaSexAge:
+def _givers(population: AreaSexAge, building: Building, assumptions: Assumptions) -> AreaSexAge:
     """Each area's share, in each cell, of the people who come."""
-    if building.origins is not None:
-        weights = building.origins * 1.0
-    else:
-        size, near = people(population), np.isin(linked, linked[building.inside]) & ~building.inside
-        far, own = ~near & ~building.inside, settings.FROM_OWN_COUNTY
-        weights = own * ratio(near, size[near].sum()) + (1 - own) * ratio(far, size[far].sum())
+    weights = partners(population, building.inside, assumptions) if building.origins is None else building.origins * 1.0
     weighted = population * weights[:, None, None]
     return ratio(weighted, weighted.sum(0))
 
@@ -106,12 +102,11 @@ def _residents(survivors: SexAge, movers: SexAge, building: Building, propensity
     return staying + (wanted - staying.sum()) * newcomer_ages(movers, size if building.households[index] else sizes[0])
 
 
-def with_housed(year: Year, before: Housed, housed: Housed) -> Year:
-    """The year of everyone."""
-    births, deaths = (
-        np.maximum(ours + theirs, 0) for ours, theirs in ((year.births, housed.births), (year.deaths, housed.deaths))
-    )
+def with_housed(everyone: AreaSexAge, year: Year, housed: Housed) -> Year:
+    """The year of everyone, given at its start."""
+    if not housed.residents:
+        return year
+    births, deaths = np.maximum(year.births + housed.births, 0), np.maximum(year.deaths + housed.deaths, 0)
     end = np.maximum(year.end + housed.people, 0)
-    natural = (births - year.births).sum(1) - people(deaths - year.deaths)
-    migrants = year.migrants + people(end - year.end - before.people) - natural
+    migrants = people(end - everyone + deaths) - births.sum(1) - year.adjustment
     return replace(year, births=births, deaths=deaths, migrants=migrants, end=end)

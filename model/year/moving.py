@@ -1,13 +1,16 @@
-"""What the what-ifs that move people share. What one place gains, the others lose."""
+"""What the rules that move people share. What one place gains, the others lose."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Array, Mask, SexAge, people, ratio
+from twpop.core.arrays import AreaSexAge, Array, ByArea, Mask, Parents, SexAge, people, ratio, sum_by
 from twpop.core.projection.reconcile import meet_totals
 from twpop.core.projection.step import age_on
-from twpop.model.year.advance import Year
+from twpop.migration.linked import net_moves
+from twpop.model import settings
+from twpop.model.assumptions import Assumptions
+from twpop.model.year.account import Year
 
 
 def migrated(year: Year, net: AreaSexAge) -> Year:
@@ -22,8 +25,32 @@ def balanced(net: Array, givers: Array) -> Array:
     return (net - givers * ratio(wanted, available)) * allowed
 
 
-def with_special(start: Array, year: Year, special: Array) -> Year:
+def partners(population: AreaSexAge, site: Mask, assumptions: Assumptions, arriving: bool = True) -> ByArea:
+    """How readily each lowest area's people move to the site, or else take in its people: per head, at most 1.
+
+    Other counties do so as the flows have it. Where the site is part of a county, the rest of that county has a set
+    share.
+    """
+    linked, size, flows = assumptions.tiers[0].of_lowest, people(population) + 1e-9, assumptions.links.flows
+    within = sum_by(size * site, linked) / sum_by(size, linked)
+    moves = (flows if arriving else flows.T) @ within * (within == 0)
+    near, far = (within > 0)[linked] & ~site, (moves / sum_by(size, linked))[linked]
+    own = settings.FROM_OWN_COUNTY
+    weights = own * ratio(near, size @ near) + (1 - own) * ratio(far, size @ far)
+    return ratio(weights, weights.max())
+
+
+def with_all_flows(year: Year, linked: Parents) -> Year:
+    """Those whom the rules took from one linked area to another join the flows."""
+    net = sum_by(year.migrants - year.abroad, linked) - net_moves(year.flows)
+    gained, lost = np.maximum(net, 0), np.maximum(-net, 0)
+    return replace(year, flows=year.flows + np.outer(lost, ratio(gained, gained.sum())))
+
+
+def with_special(start: Array, year: Year, assumptions: Assumptions) -> Year:
     """Those who would have aged on leave, and as many of the original ages take their place."""
+    if not (special := assumptions.special).any():
+        return year
     leaving = year.end * np.minimum(ratio(age_on(special), age_on(start, year.births)), 1)
     elsewhere = year.end * (people(special) == 0)[:, None, None]
     return migrated(year, balanced(special - leaving, elsewhere))

@@ -1,0 +1,44 @@
+"""The one value between a fitted model and a projection. `trend` makes it, `edit` changes it, `project` applies it."""
+
+from dataclasses import dataclass, field
+
+from twpop.core.arrays import AreaSexAge, ByYear, Mask, YearAge, YearSexAge
+from twpop.core.projection.nation import NationalPath
+from twpop.model.choices import Building, FlowPlan, HouseholdPlan, Target
+from twpop.model.rates import Level, Links
+from twpop.regions.tree import Tier
+
+
+@dataclass(frozen=True)
+class OwnRates:
+    """What one area must have in each year, in place of its share of the nation's. None leaves that share."""
+
+    name: str
+    inside: Mask
+    fertility: YearAge | None = None
+    life_expectancy: ByYear | None = None
+    mortality: YearSexAge | None = None
+    abroad: ByYear | None = None
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """Areas' rates are factors on the nation's, worked out a year at a time. What depends on the year's population is
+    a rule, which the engine turns into births, deaths or migrants."""
+
+    nation: NationalPath
+    tiers: list[Tier]
+    """From the linked level down."""
+    levels: list[Level]
+    links: Links
+    weight: float
+    """The multiregional model's share of the blend."""
+    special: AreaSexAge
+    """People who keep their ages."""
+    headship: HouseholdPlan = field(default_factory=HouseholdPlan)
+    own_rates: list[OwnRates] = field(default_factory=list)
+    held: tuple[str, ...] = ()
+    """Of "tfr", "life_expectancy" and "international": those in which areas' own rates may not change the nation."""
+    flows: list[FlowPlan] = field(default_factory=list)
+    buildings: list[Building] = field(default_factory=list)
+    targets: list[Target] = field(default_factory=list)

@@ -1,0 +1,46 @@
+"""The assumptions that follow from the counts alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.core.arrays import Ints, ratio
+from twpop.core.mortality.life_table import cohort_dying
+from twpop.core.projection.nation import NationalPath
+from twpop.core.projection.step import advance, give_birth
+from twpop.migration.profile import further_migrant_ages, international_ages
+from twpop.model import settings
+from twpop.model.assumptions import Assumptions
+from twpop.model.fitting.fit import Model
+from twpop.model.fitting.nation import NationalTrend
+
+
+def trend(model: Model, years: Ints) -> Assumptions:
+    nation = national_trend(model.nation, years)
+    return Assumptions(nation, model.tiers, model.levels, model.links, model.blend_weight, model.special)
+
+
+def national_trend(trend: NationalTrend, years: Ints) -> NationalPath:
+    horizon = len(years)
+    mortality, patterns = trend.mortality.rates(horizon)[1:], trend.fertility.patterns(horizon)
+    first = None
+    if foretold := trend.in_progress:
+        rates = replace(trend.base_rates, fertility=patterns[0], dying=cohort_dying(mortality[0]))
+        first = float(ratio(foretold.births, give_birth(trend.base, rates).sum()))
+        rates = replace(rates, fertility=first * patterns[0])
+        passing = settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon)[:, None, None]
+        for _ in range(3):
+            deaths = advance(trend.base, replace(rates, dying=cohort_dying(mortality[0]))).deaths.sum()
+            mortality = mortality * np.clip(ratio(foretold.deaths, deaths, 1), 0.5, 2) ** passing
+    return NationalPath(
+        years=years,
+        fertility=trend.fertility.totals(horizon, first)[:, None] * patterns,
+        mortality=mortality,
+        dying=cohort_dying(mortality),
+        male_share=np.full(horizon, trend.fertility.male_share),
+        net_migration=trend.abroad.net(horizon),
+        migrant_ages=international_ages(),
+        migration_rates=trend.abroad.rates,
+        further_migrants=np.zeros(horizon),
+        further_ages=further_migrant_ages(),
+    )

@@ -1,0 +1,106 @@
+"""A scenario's edits, from the nation inward.
+
+An area's trend is what it gets under the nation's assumptions, and a total's is what all the other edits give. So
+those two are found by projecting what has been assumed so far.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.core.arrays import FEMALE, people, ratio
+from twpop.core.fertility.schedules import mothers, pattern
+from twpop.core.indicators import area_mortality
+from twpop.core.mortality.life_table import life_expectancy
+from twpop.core.projection.step import age_on
+from twpop.model.assumptions import Assumptions, OwnRates
+from twpop.model.choices import AreaPlan, Choices, Target
+from twpop.model.events import Event
+from twpop.model.fitting.fit import Model
+from twpop.model.what_ifs.nation import NOTICED, edit_nation, own_fertility, own_mortality, paths_for
+from twpop.model.what_ifs.paths import Paths, against
+from twpop.model.year.advance import Course, project
+
+FIXED_WEIGHTS = {"multiregional": 1.0, "ratios": 0.0}
+
+
+def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]) -> Assumptions:
+    """`usual` reaches the last year that the scenario names. The result is cut to the projected years."""
+    plans, plan, horizon = choices.plans, choices.nation, len(choices.years)
+    nation = edit_nation(usual.nation, model.nation, plan, choices.paths, horizon, model.reference, events)
+    vital, moving = paths_for(nation, model.nation, choices.paths)
+    weight = FIXED_WEIGHTS.get(choices.model, usual.weight)
+    if choices.model not in FIXED_WEIGHTS and weight != 0.5:
+        events.append(Event("blend_weight", {"percent": 100 * weight}))
+    edited = replace(usual, nation=nation, weight=weight, headship=choices.households)
+    if plans.areas:
+        course = project(model.base, edited)
+        own = [_own_rates(area, course, model, vital, moving, horizon, events) for area in plans.areas]
+        sets = {
+            "tfr": plan.sets_fertility,
+            "life_expectancy": plan.sets_mortality,
+            "international": plan.sets_migration,
+        }
+        edited = replace(edited, own_rates=own, held=tuple(key for key, held in sets.items() if held))
+    edited = replace(edited, flows=plans.flows, buildings=plans.buildings)
+    if plans.targets:
+        course = project(model.base, edited)
+        edited = replace(edited, targets=_yearly_targets(plans.targets, course, moving, horizon, events))
+    return replace(edited, nation=nation.first(horizon))
+
+
+def _own_rates(
+    plan: AreaPlan, course: Course, model: Model, vital: Paths, moving: Paths, horizon: int, events: list[Event]
+) -> OwnRates:
+    nation, inside, change = course.assumptions.nation, plan.inside, plan.change
+    population = np.array([year[inside].sum(0) for year in course.population])
+    births, fitted, level = course.yearly("births")[:, inside].sum(1), model.nation, model.levels[-1]
+    own, measures = OwnRates(plan.name, inside), {}
+    if plan.tfr or plan.fertility or change.tfr_pct:
+        ages, women = pattern(nation.fertility), (population[:-1] + population[1:])[:, FEMALE] / 2
+        usual = ages * ratio(births.sum(-1), (women * ages).sum(-1))[:, None]
+        at_base, ages = mothers(model.base)[inside], pattern(fitted.base_rates.fertility)
+        born = (at_base * level.vital_rates(fitted.base_rates, -1).fertility[inside]).sum()
+        rates = own_fertility(usual, ages * ratio(born, (at_base @ ages).sum()), plan, vital)
+        own, measures["tfr"] = replace(own, fertility=rates), (rates.sum(-1), usual.sum(-1))
+    if plan.life_expectancy or plan.mortality or change.life_expectancy:
+        deaths = np.array([step.deaths[inside].sum(0, float) for step in course.steps])
+        usual = area_mortality(deaths, age_on(population[:-1], births), nation.mortality, nation.dying)
+        start = fitted.base_mortality * np.average(level.mortality[inside], 0, model.base[inside] + 1e-9)
+        rates = own_mortality(usual, start, plan.mortality, vital)
+        lives = life_expectancy(rates).mean(-1)
+        if plan.life_expectancy:
+            lives = vital.through(plan.life_expectancy, lives, life_expectancy(start).mean())
+        lives = lives + vital.departure(change.life_expectancy)
+        own = replace(own, life_expectancy=lives, mortality=rates if plan.mortality else None)
+        measures["life_expectancy"] = lives, life_expectancy(usual).mean(-1)
+    if plan.international or change.international:
+        net = usual = course.yearly("abroad")[:, inside].sum(1)
+        if plan.international:
+            net = moving.through(
+                plan.international, usual, fitted.abroad.recent * population[0].sum() / model.base.sum()
+            )
+        net = net + moving.departure(change.international)
+        own, measures["international"] = replace(own, abroad=net), (net, usual)
+    for key, (values, usual) in measures.items():
+        events += against(key, plan.name, values, usual, nation.years[:horizon], NOTICED[key])
+    lives_named = (plan.life_expectancy, plan.mortality, change.life_expectancy)
+    if fitted.in_progress and vital.overrides(plan.tfr, plan.fertility, change.tfr_pct, *lives_named):
+        events.append(Event("area_overrides", {"area": plan.name, "year": vital.counted}))
+    return own
+
+
+def _yearly_targets(
+    given: list[Target], course: Course, paths: Paths, horizon: int, events: list[Event]
+) -> list[Target]:
+    """An area's totals are a path up to their last year. Rows by sex or age stand alone."""
+    targets, totals = [each for each in given if not each.cells.all()], [each for each in given if each.cells.all()]
+    for area in {each.name: each for each in totals}.values():
+        points = dict(sorted((each.year, each.population) for each in totals if each.name == area.name))
+        size = people(course.population)[:, area.inside].sum(1)
+        wanted, years = paths.through(points, size[1:], size[0]).clip(0), paths.years[paths.years <= max(points)]
+        targets += [
+            replace(area, year=year, population=total) for year, total in zip(years.tolist(), wanted, strict=False)
+        ]
+        events += against("population", area.name, wanted, size[1:], years[:horizon], 1.0)
+    return sorted(targets, key=lambda target: (-target.inside.sum(), -target.cells.sum()))

@@ -1,0 +1,51 @@
+"""Outside totals. A gap is closed by migrants: from abroad for the nation, and otherwise from other areas."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.core.arrays import AreaSexAge, Mask, people
+from twpop.model import settings
+from twpop.model.assumptions import Assumptions
+from twpop.model.choices import Target
+from twpop.model.events import Refusal
+from twpop.model.year.account import Year
+from twpop.model.year.moving import balanced, migrants_for, migrated, partners
+
+
+def with_controls(year: Year, housed: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
+    """`housed` are the people whom new dwellings have moved, who count toward the totals but stay where they are."""
+    path = assumptions.nation
+    targets = [target for target in assumptions.targets if target.year == path.years[index]]
+
+    def gap(target: Target) -> float:
+        return target.population - float(((year.end + housed)[target.inside] * target.cells).sum())
+
+    for _ in range(25):  # meeting one can disturb another of the same area
+        for target in targets:
+            inside, wanted = target.inside, gap(target)
+            free = _free(inside, [other.inside for other in targets]) & ~inside
+            ages = year.end.sum(0) * assumptions.levels[-1].movers * settings.DRAWN_BY_WORK
+            net = migrants_for(
+                year.end, inside[:, None, None] & target.cells, wanted, ages if free.any() else path.further_ages
+            )
+            if free.any():
+                weights = free * (partners(year.end, inside, assumptions, wanted > 0) + 1e-6)
+                year = migrated(year, balanced(net, year.end * (weights / weights.max())[:, None, None]))
+            else:
+                year = replace(migrated(year, net), abroad=year.abroad + people(net))
+        if all(abs(gap(target)) < 0.1 for target in targets):
+            break
+    for target in targets:
+        if abs(gap(target)) > 1 + 1e-3 * target.population:
+            met = {"met": target.population - gap(target), "wanted": target.population}
+            raise Refusal("control_unmet", {"area": target.name, "year": target.year, **met})
+    return year
+
+
+def _free(inside: Mask, masks: list[Mask]) -> Mask:
+    """The areas to trade people with: those that have no total of their own, within any total that holds this one."""
+    free = np.ones(len(inside), bool)
+    for other in masks:
+        free &= other if other.sum() > inside.sum() and other[inside].all() else ~other
+    return free

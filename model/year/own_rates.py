@@ -1,0 +1,109 @@
+"""Areas' own fertility, mortality and migration abroad.
+
+Paths are met from the smallest area outward. A larger area meets its own with the parts that have none, so that both
+hold. The nation changes with its areas, unless the scenario gives it a path too.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.core.arrays import FEMALE, AreaSexAge, Array, Mask, SexAge, people, ratio
+from twpop.core.indicators import area_mortality
+from twpop.core.mortality.life_table import life_expectancy, with_hazard
+from twpop.core.projection.nation import NationalPath
+from twpop.core.projection.step import age_on
+from twpop.model.assumptions import Assumptions, OwnRates
+from twpop.model.events import Refusal
+from twpop.model.year.account import Year
+from twpop.model.year.moving import migrants_for, migrated
+
+
+def with_own_rates(start: AreaSexAge, year: Year, assumptions: Assumptions, index: int) -> Year:
+    usual, path = year, assumptions.nation
+    everywhere = OwnRates("", np.ones(len(start), bool))
+
+    def births(year: Year, own: OwnRates, free: Mask) -> Year | None:
+        women = (start + year.end)[own.inside, FEMALE].sum(0) / 2
+        wanted = usual.births.sum() if own.fertility is None else women @ own.fertility[index]
+        return _with_births(year, own.inside, free, float(wanted))
+
+    def deaths(year: Year, own: OwnRates, free: Mask) -> Year | None:
+        return _with_deaths(start, year, own, free, path, index)
+
+    def abroad(year: Year, own: OwnRates, free: Mask) -> Year | None:
+        wanted = usual.abroad.sum() if own.abroad is None else own.abroad[index]
+        return _with_abroad(year, own.inside, free, float(wanted), path)
+
+    areas = sorted(assumptions.own_rates, key=lambda own: own.inside.sum())
+    for key, given, meet in (
+        ("tfr", [own for own in areas if own.fertility is not None], births),
+        ("life_expectancy", [own for own in areas if own.life_expectancy is not None], deaths),
+        ("international", [own for own in areas if own.abroad is not None], abroad),
+    ):
+        fixed = np.zeros(len(start), bool)
+        for own in [*given, *([everywhere] if given and key in assumptions.held else [])]:
+            if (met := meet(year, own, own.inside & ~fixed)) is None:
+                inner = [other.name for other in given if other is not own and (other.inside & own.inside).any()]
+                clash = {"key": key, "place": own.name or None, "others": inner, "year": int(path.years[index])}
+                raise Refusal("paths_clash", clash, ("areas",))
+            year, fixed = met, fixed | own.inside
+    return year
+
+
+def _with_births(year: Year, inside: Mask, free: Mask, wanted: float) -> Year | None:
+    """None if the areas that have their own paths leave no way to meet this one."""
+    born = year.births.sum(1)
+    left = wanted - born[inside & ~free].sum()
+    if (inside & ~free).any() and (left < 0 or not free.any()) and abs(left) > 0.01 * wanted + 0.5:
+        return None
+    factor = np.where(free, ratio(max(left, 0), born[free].sum(), 1), 1)[:, None]
+    deaths = year.deaths.copy()
+    deaths[..., 0] *= factor
+    return _with_survivors(replace(year, births=year.births * factor, deaths=deaths), year)
+
+
+def _with_survivors(changed: Year, year: Year) -> Year:
+    """Carry a change in births or deaths through to the end of the year."""
+    gained = year.deaths - changed.deaths
+    gained[..., 0] += changed.births - year.births
+    end = np.maximum(year.end + gained, 0)
+    return replace(changed, end=end, migrants=year.migrants + people(end - year.end - gained))
+
+
+def _with_deaths(
+    start: AreaSexAge, year: Year, own: OwnRates, free: Mask, path: NationalPath, index: int
+) -> Year | None:
+    """The hazard of the free areas is scaled until the whole area has the wanted rates, or their life expectancy."""
+    inside, aged = own.inside, age_on(start, year.births)
+    dying, at_risk = ratio(year.deaths[free], aged[free]), aged[inside].sum(0)
+    fixed = year.deaths[inside & ~free].sum(0)
+
+    def rates_under(factor: Array) -> SexAge:
+        dead = fixed + (aged[free] * with_hazard(dying, factor)).sum(0)
+        return area_mortality(dead, at_risk, path.mortality[index], path.dying[index])
+
+    factor = np.ones(at_risk.shape)
+    if own.mortality is not None:
+        factor = own.mortality[index] / rates_under(factor)
+    expectancy = (
+        life_expectancy(path.mortality[index]).mean() if own.life_expectancy is None else own.life_expectancy[index]
+    )
+    for _ in range(60):
+        gap = life_expectancy(rates_under(factor)).mean() - expectancy
+        if abs(gap) < 1e-3:
+            break
+        factor = factor * np.exp(np.clip(gap / 13 / max(ratio(aged[free].sum(), at_risk.sum()), 0.02), -0.7, 0.7))
+    if abs(gap) > 0.05 and (inside & ~free).any():
+        return None
+    deaths = year.deaths.copy()
+    deaths[free] = aged[free] * with_hazard(dying, factor)
+    return _with_survivors(replace(year, deaths=deaths), year)
+
+
+def _with_abroad(year: Year, inside: Mask, free: Mask, wanted: float, path: NationalPath) -> Year | None:
+    extra = wanted - year.abroad[inside].sum()
+    if not free.any():
+        return year if abs(extra) < 1 else None
+    net = migrants_for(year.end, free[:, None, None], extra, path.further_ages)
+    return replace(migrated(year, net), abroad=year.abroad + people(net))
