@@ -9,6 +9,7 @@ import pandas as pd
 from twpop.core import indicators
 from twpop.core.arrays import OPEN_AGE, Array, Ints, group_ages, people, ratio
 from twpop.core.history import History, counted_people, with_group_sums
+from twpop.core.households.headship import adults
 from twpop.core.projection.rounding import round_from_top
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
@@ -49,7 +50,7 @@ def tabulate(
         tables["breaks"] = breaks
     heads, households = None, {}
     if made.households and made.sizes:
-        heads = tree.sum_up(whole_heads(made.households, model), 1)
+        heads = tree.sum_up(whole_heads(made.households, model, adults(population)[:, tree.lowest]), 1)
         households = household_columns(made, made.sizes, heads, population)
         tables["households"] = by_year_and_area(years, tree, households, named=True)
     summary = summary_columns(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, Parents, YearArea, YearAreaSexAge, people, ratio, sum_by
+from twpop.core.arrays import Array, ByArea, Ints, Parents, YearArea, YearAreaSexAge, people, ratio, sum_by
 from twpop.core.households.composition import OPEN_SIZE, SIZES, counted_sizes, family_shares, reference_sizes, tilt
 from twpop.core.households.headship import HEAD_AGES, calibrate, expit
 from twpop.core.households.membership import households_by_membership
@@ -32,34 +32,38 @@ class Sizes:
 
 
 def household_sizes(households: Households, projection: Projection) -> Sizes:
-    """Each area's shares are those of its anchor, tilted to its own mean size, so that sizes account for its people.
+    """In the base year, each area has the shares of its anchor, tilted to its own mean size. The anchor is the nearest
+    area with counted sizes, or else the linked area, with Taiwan's published shares.
 
-    The anchor is the nearest area with counted sizes, or else the linked area, with Taiwan's published shares.
+    From then on the one-person share follows the number of people aged 30 and over to each of their households, so a
+    birth does not end anyone's living alone. The larger households hold everyone else.
     """
-    model, heads = projection.model, households.heads
-    total, size, old = people(heads), people(projection.population), people(heads[..., OLD])
-    anchor, reference, in_households, events = _anchors(model)
-    size = size * in_households[anchor]
-    anchor_total, anchor_size, anchor_old = (sum_by(part.T, anchor).T for part in (total, size, old))
-    older = ratio(anchor_old, anchor_total) - ratio(anchor_old[0], anchor_total[0])
-    logs = np.log(reference + 1e-12) + settings.OLD_LIVE_ALONE * older[..., None] * (SIZES == 1)
-    wanted = tilt(logs, SIZES, _mean_size(anchor_size, anchor_total))
-    shares = np.empty((*total.shape, OPEN_SIZE))
-    alone, logits, each = (
-        np.empty(heads.shape),
-        settings.ALONE_LOGITS * np.ones(heads.shape[1:]),
-        np.arange(len(anchor)),
-    )
-    correction = np.zeros(wanted.shape[1:])
-    for year, (goal, count) in enumerate(zip(wanted, total, strict=True)):
-        for _ in range(1 if year else 4):  # areas differ, so their sum drifts from the anchor's unless it is led back
-            own = tilt((np.log(goal + 1e-12) + correction)[anchor], SIZES, _mean_size(size[year], count))
-            summed = ratio(sum_by(own * count[:, None], anchor), anchor_total[year, :, None])
-            correction += np.log((goal + 1e-6) / (summed + 1e-6)).clip(-1, 1)
-        shares[year] = np.add.reduceat(own, np.arange(OPEN_SIZE), -1)
-        logits = logits + calibrate(logits, heads[year], own[:, 0] * count, each)[:, None, None]
-        alone[year] = heads[year] * expit(logits)
+    heads = households.heads
+    anchor, reference, in_households, events = _anchors(projection.model)
+    total, size = people(heads), people(projection.population) * in_households[anchor]
+    settled = ratio(people(projection.population[..., 30:]) + 1, people(heads[..., HEAD_AGES >= 30]) + 1)
+    start, each = _base_shares(reference, anchor, size[0], total[0]), np.arange(len(anchor))
+    logs, logits = np.log(start + 1e-12), settings.ALONE_LOGITS * np.ones(heads.shape[1:])
+    shares, alone = np.empty((*total.shape, OPEN_SIZE)), np.empty(heads.shape)
+    for year, (count, held) in enumerate(zip(total, size, strict=True)):
+        share = tilt(logs, SIZES, _mean_size(start @ SIZES * settled[year], settled[0]))[:, 0]
+        single = np.clip(share * count, 2 * count - held, count)  # the others must hold two people each
+        logits = logits + calibrate(logits, heads[year], single, each)[:, None, None]
+        alone[year], share = heads[year] * expit(logits), ratio(single, count)[:, None]
+        larger = tilt(logs[:, 1:], SIZES[1:], _mean_size(held - single, count - single))
+        shares[year] = np.add.reduceat(np.hstack([share, (1 - share) * larger]), np.arange(OPEN_SIZE), -1)
     return Sizes(shares, alone, [*events, Event("alone_registered")])
+
+
+def _base_shares(reference: Array, anchor: Parents, size: ByArea, count: ByArea) -> Array:
+    """Area, size. Areas differ, so their sum would drift from the anchor's if it were not led back."""
+    goal = tilt(np.log(reference + 1e-12), SIZES, _mean_size(sum_by(size, anchor), sum_by(count, anchor)))
+    logs = np.log(goal + 1e-12)
+    for _ in range(4):
+        own = tilt(logs[anchor], SIZES, _mean_size(size, count))
+        summed = ratio(sum_by(own * count[:, None], anchor), sum_by(count, anchor)[:, None])
+        logs = logs + np.log((goal + 1e-6) / (summed + 1e-6)).clip(-1, 1)
+    return own
 
 
 def _mean_size(size: Array, households: Array) -> Array:
@@ -94,11 +98,22 @@ def _anchors(model: Model) -> tuple[Parents, Array, Array, list[Event]]:
     return anchor, np.concatenate(shares), held, [Event("sizes_counted", {"year": year})]
 
 
-def whole_heads(households: Households, model: Model) -> Ints:
-    """Year, lowest area, sex, age. Totals are rounded first, so that the base year's stay as counted."""
+def whole_heads(households: Households, model: Model, population: Ints) -> Ints:
+    """Year, lowest area, sex, age, with no more heads than `population` has people of an age.
+
+    Totals are rounded first, so that the base year's stay as counted.
+    """
     heads = households.heads
     totals = round_from_top(people(heads)[..., None], [tier.parent for tier in model.tiers])[..., 0]
-    return round_keeping_total(heads.reshape(*totals.shape, -1), totals.astype(float)).reshape(heads.shape)
+    room = population.reshape(totals.size, -1)
+    whole = round_keeping_total(heads.reshape(room.shape), totals.ravel().astype(float))
+    over = np.flatnonzero((whole > room).any(1))
+    kept = np.minimum(whole[over], room[over])
+    spare, extra = room[over] - kept, (whole[over] - kept).sum(1)
+    moved = round_keeping_total(spare.astype(float), np.minimum(extra, spare.sum(1)).astype(float))
+    counted = (over < heads.shape[1]) & (extra > spare.sum(1))  # a count stays, even if it passes the adults
+    whole[over] = np.where(counted[:, None], whole[over], kept + moved)
+    return whole.reshape(heads.shape)
 
 
 def whole_sizes(shares: Array, households: Ints, population: Ints) -> Ints:
