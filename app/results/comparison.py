@@ -19,13 +19,14 @@ from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
 from twpop.options import Areas, PathArgument, as_list, language_code
 from twpop.results.result import Result, open_results
-from twpop.results.spreadsheet import PARTS, in_words
+from twpop.results.spreadsheet import MOVES, PARTS, causes, in_words
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
     table: pd.DataFrame
-    """Each later result less the first. The `from_` columns are running sums that add to `difference`."""
+    """Each later result less the first. The `from_` columns are running sums that add to `difference`, and the
+    `migration_` columns add to `from_migration`."""
     _atlases: dict[str, Atlas]
     _indicators: tuple[str, ...] = ()
 
@@ -55,8 +56,13 @@ class Comparison:
     def _shown(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The columns worth reading on a page or a screen."""
         ends = [column + end for column in self._indicators for end in ("_reference", "", "_difference")]
-        rows = rows[["result", "year", "area", "name", *ends]] if ends else rows.drop(columns=["level", "reference"])
-        return rows.dropna(axis=1, how="all")
+        why = [
+            column
+            for column in causes(self.table)
+            if column not in ("from_start", "from_adjustment") or rows[column].any()
+        ]
+        usual = ["population", "difference", "difference_pct", *why, "households_difference"]
+        return rows[["result", "year", "area", "name", *(ends or usual)]].dropna(axis=1, how="all")
 
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:
         """Write comparison.csv, and a page with a chart and a map for each result and indicator.
@@ -100,7 +106,8 @@ class Comparison:
             atlas.finder.find(area) if area else atlas.tree.position[final[difference].abs().fillna(0)[::-1].idxmax()]
         )
         labels = {
-            key: name.into(language) for key, name in {difference: say("Total"), **(PARTS if total else {})}.items()
+            key: name.into(language)
+            for key, name in {difference: say("Total"), **(causes(rows) if total else {})}.items()
         }
         lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)].astype(float)
         lines = lines.loc[:, lines.any() | (lines.columns == difference)].rename(columns=labels)
@@ -161,7 +168,9 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
             running("moves_in", "-moves_out", "net_other"),
             running("adjustment"),
         )
+        named = "net_abroad" in atlas.tables["components"]  # format 1 began without the kinds of moves
         return {
+            **{kind: running(kind.replace("migration", "net")) if named else population * np.nan for kind in MOVES},
             "population": population,
             "households": atlas.series("households", "summary")[cells],
             **dict(zip(PARTS, parts, strict=True)),
@@ -184,6 +193,7 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
         for column in asked:
             ends = {"_reference": reference[column], "": own[column], "_difference": own[column] - reference[column]}
             columns |= {column + end: _whole_if_so(values.round(3)) for end, values in ends.items()}
+        columns |= {kind: own[kind] - reference[kind] for kind in MOVES}
         tables.append(
             pd.DataFrame({"result": name, **keys, **{column: values.ravel() for column, values in columns.items()}})
         )

@@ -54,6 +54,12 @@ PARTS = {
     "from_adjustment": say("Adjustment"),
 }
 """The causes of a difference between two forecasts."""
+MOVES = {
+    "migration_abroad": COUNTS["net_abroad"],
+    "migration_between_counties": COUNTS["net_between_counties"],
+    "migration_within_county": COUNTS["net_within_county"],
+}
+"""The kinds that make up `from_migration`."""
 COMPARED = {
     "result": say("Result"),
     "reference": say("Reference"),
@@ -61,6 +67,7 @@ COMPARED = {
     "difference_pct": say("Difference (%)"),
     "method": say("Method"),
     **PARTS,
+    **MOVES,
 }
 BOUNDS = {
     "p2_5": say("95% interval, low"),
@@ -72,6 +79,17 @@ BOUNDS = {
 MOST_YEARLY = 2000
 """With more lowest areas than this, the workbook has theirs in every fifth year only, and fewer of their ranges."""
 MAIN_RANGES = ("population", "households", "entry_6", "pupils_grade_1", "age_6_11", "age_65_plus", "age_85_plus")
+
+
+def causes(table: pd.DataFrame) -> dict[str, Text]:
+    """The columns of a comparison that explain it to a reader: with the kinds of moves, where the results name them."""
+    if table["migration_abroad"].isna().any():
+        return PARTS
+    return {
+        key: label
+        for part in PARTS
+        for key, label in (MOVES if part == "from_migration" else {part: PARTS[part]}).items()
+    }
 
 
 def label_of(column: str, base_year: int) -> Text:

@@ -12,7 +12,7 @@ from twpop.maps.indicators import describe
 from twpop.messages import language
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.result import Result
-from twpop.results.spreadsheet import PARTS
+from twpop.results.spreadsheet import causes
 
 QUESTIONS = {
     "entrants": ("entry_6", "entry_12", "entry_15"),
@@ -70,7 +70,9 @@ def answer(what_if: Result, trend: Result, place: str, question: str) -> dict[st
             {"code": ours.tree.codes[part], "name": ours.name(part, code), "whatIf": own, "trend": other}
             for part, own, other in zip(areas[1:], *drawn, strict=True)
         ],
-        "causes": [{"label": label.into(), "values": compared[part].tolist()} for part, label in PARTS.items()],
+        "causes": [
+            {"label": label.into(), "values": compared[part].tolist()} for part, label in causes(compared).items()
+        ],
         "partners": _partners(ours, area) if question == "moves" else None,
         "notes": [note[code] for note in what_if.run["assumptions"]],
     }

@@ -15,7 +15,14 @@ from twpop.options import one_year
 from twpop.scenarios.files import Place, Resolved, Source, resolve
 from twpop.scenarios.keys import Scenario
 
-PATHS = {"tfr": "fertility", "life_expectancy": "mortality", "international": "migration"}
+PATHS = {
+    "tfr_change_pct": "fertility",
+    "life_expectancy_change": "mortality",
+    "international_change": "migration",
+    "tfr": "fertility",
+    "life_expectancy": "mortality",
+    "international": "migration",
+}
 """The kinds of change that are paths, and the section that holds the nation's."""
 CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods)"
 MARK = "\0"
@@ -25,7 +32,7 @@ class Change(BaseModel):
     """One what-if, with each field as it was typed."""
 
     model_config = ConfigDict(extra="forbid", str_max_length=200, str_strip_whitespace=True)
-    kind: str = Field(pattern="^(housing|tfr|life_expectancy|international|flows|controls)$")
+    kind: str = Field(pattern=f"^(housing|flows|controls|{'|'.join(PATHS)})$")
     area: str = ""
     value: str = ""
     year: str = ""

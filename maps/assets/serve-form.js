@@ -8,11 +8,15 @@ function kinds() {
   const county = lineage(view.area).find((area) => DATA.linked.includes(area));
   const where = ["area", say("Place (blank for the nation)"), here], by = ["year", say("By year"), FIRST + 10];
   const path = (name, label, value) => [name, [where], [["value", label, value], by]];
+  const departure = (name, label, value) => [name, [where], [["value", label, value], ["year", say("From year"), FIRST + 2]]];
   return {
+    tfr_change_pct: departure(say("More or fewer births"), say("% more than the trend"), 10),
+    life_expectancy_change: departure(say("Longer or shorter lives"), say("Years more than the trend"), 1),
+    international_change: departure(say("More or fewer migrants from abroad"), say("People a year more than the trend"), here ? 100 : 20000),
     housing: [say("New housing"), [["area", say("Place"), here]], [["value", say("Dwellings"), 1000], ["year", say("Year"), FIRST + 2], ["occupancy", say("Occupancy"), 0.9]]],
-    tfr: path(say("Fertility"), say("Total fertility"), 1.2),
-    life_expectancy: path(say("Life expectancy"), say("Years of life"), 85),
-    international: path(say("Migration abroad"), say("Net migrants a year"), here ? 100 : 50000),
+    tfr: path(say("A fertility to reach"), say("Total fertility"), 1.2),
+    life_expectancy: path(say("A life expectancy to reach"), say("Years of life"), 85),
+    international: path(say("A net migration to reach"), say("Net migrants a year"), here ? 100 : 50000),
     flows: [say("Moves between counties"), [["area", say("From (blank for anywhere)"), ""], ["destination", say("To"), county ? nameOf(county) : ""]], [["value", say("Times the trend"), 1.2], ["year", say("First year"), FIRST + 1], ["end", say("Last year"), ""]]],
     controls: path(say("A population to reach"), say("Population"), valueOf("population", view.area, FIRST)),
   };
@@ -32,7 +36,7 @@ function changeBox(change, number) {
 function drawForm() {
   const all = kinds(), kind = $("kind").value;
   setOptions("kind", Object.keys(all), (key) => all[key][0]);
-  $("kind").value = kind || "housing";
+  $("kind").value = kind || Object.keys(all)[0];
   $("kind").setAttribute("aria-label", say("What if"));
   setOptions("extends", ["trend", "ndc2022-high", "ndc2022-medium", "ndc2022-low"], titleOf);
   setOptions("model", ["blend", "multiregional", "ratios"], titleOf);
