@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from twpop.core.fertility.schedules import gamma_fertility, mean_age
 from twpop.core.mortality.forecast import death_rates
 from twpop.core.mortality.life_table import life_expectancy
 from twpop.data.history import build_history
+from twpop.model.fitting import hindcast
 from twpop.model.fitting.abroad import shock_years
 from twpop.model.fitting.fertility import FertilityTrend
 from twpop.model.fitting.momentum import fit_momentum
@@ -123,3 +126,12 @@ def test_life_expectancy_is_within_a_year_after_twenty(register, base):
     counted = life_expectancy(death_rates(nation.deaths_by_age, nation.population).at(base + 20)).mean()
     last = twpop.national(register, base=base, to=base + 20).table.iloc[-1]
     assert last[["life_expectancy_male", "life_expectancy_female"]].mean() == pytest.approx(counted, abs=1)
+
+
+@pytest.mark.parametrize(("right", "weight"), [(0, 0.5 - 0.5 * 3 / 7), (1, 0.5 + 0.5 * 3 / 7)])
+def test_the_blend_leans_to_the_model_that_was_right(monkeypatch, right, weight):
+    counted = np.full((2, 2, 101), 100.0)
+    forecasts = [counted * (1 if model == right else 1.2) for model in (0, 1)]
+    monkeypatch.setattr(hindcast, "hindcasts", lambda *_: [hindcast.Hindcast(5, counted, forecasts)])
+    counts = SimpleNamespace(ages=Yearly(np.arange(2000, 2020), np.zeros(20)), parent=np.zeros(2, int))
+    assert hindcast.blend_weight(counts, None, None) == pytest.approx(weight)
