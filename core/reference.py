@@ -16,6 +16,16 @@ class Variant:
 
 
 @dataclass(frozen=True)
+class Summarised:
+    """An official projection whose assumptions were published as totals, without their ages."""
+
+    tfr: Yearly
+    life_expectancy: Yearly
+    """Year, sex."""
+    net_migration: Yearly
+
+
+@dataclass(frozen=True)
 class Moving:
     """How people move between Taiwan's counties."""
 
@@ -43,6 +53,11 @@ class Reference:
     official_base_year: int
     past_fertility: Yearly
     """Year: Taiwan's total fertility."""
+    official_exchange: list[float]
+    """Of children, young adults and the middle-aged: the net migrants per head of the nation, against the old, under
+    which NDC's assumptions of 2026 give its age groups."""
+    recent_fertility: Array
+    """Age: Taiwan's latest rates."""
     past_expectancy: Yearly
     """Year, sex."""
     headship: Yearly

@@ -10,7 +10,7 @@ import pandas as pd
 from twpop.core.arrays import AGES, Array, Yearly
 from twpop.core.fertility.schedules import by_single_age
 from twpop.core.mortality.life_table import life_table_from_probabilities
-from twpop.core.reference import HouseholdShares, Moving, Reference, Variant
+from twpop.core.reference import HouseholdShares, Moving, Reference, Summarised, Variant
 
 BUILTIN = Path(__file__).parent / "builtin"
 MOTHERS_AGES = np.arange(15, 50, 5)
@@ -56,6 +56,13 @@ def _variant(name: str) -> Variant:
     )
 
 
+def summarised(rows: pd.DataFrame) -> Summarised:
+    """From one variant's rows of an edition."""
+    years = rows["year"].to_numpy()
+    series = (rows["tfr"], rows[["e0_male", "e0_female"]], 1000 * rows["net_migration_k"])
+    return Summarised(*(Yearly(years, values.to_numpy(float)) for values in series))
+
+
 def _household_shares() -> dict[str, HouseholdShares]:
     counted = table("households_by_county_2019").set_index("county")
     counted.loc[""] = counted.sum()
@@ -73,14 +80,19 @@ def _household_shares() -> dict[str, HouseholdShares]:
 @cache
 def reference() -> Reference:
     past = table("history_population").dropna(subset=["tfr", "e0_male", "e0_female"])
+    fitted = tomllib.loads((BUILTIN / "fitted.toml").read_text(encoding="utf-8"))
     return Reference(
         variants={name: _variant(name) for name in ("high", "medium", "low")},
         life_tables=ndc_life_tables(),
         official_base_year=2021,
         past_fertility=Yearly(past["year"].to_numpy(), past["tfr"].to_numpy()),
+        recent_fertility=by_single_age(
+            5 * table("national_fertility_2022_2025")["rate"].to_numpy()[-7:], MOTHERS_AGES, MOTHERS_AGES + 4
+        ),
         past_expectancy=Yearly(past["year"].to_numpy(), past[["e0_male", "e0_female"]].to_numpy()),
         headship=headship_schedule(),
         headship_base_year=2019,
         households=_household_shares(),
-        moving=Moving(**tomllib.loads((BUILTIN / "fitted.toml").read_text(encoding="utf-8"))),
+        official_exchange=fitted.pop("official_exchange"),
+        moving=Moving(**fitted),
     )

@@ -40,6 +40,7 @@ TEXT_COLUMNS = (
     "group",
     "method",
     "measure",
+    "series",
 )
 
 

@@ -44,3 +44,12 @@ def further_migrant_ages() -> Array:
     adults = rogers_castro(AGES.astype(float), children=0.0, entry_age=24.0, adult_decline=0.12, constant=0.0)
     children = np.where((AGES > 0) & (AGES < 18), np.exp(-0.08 * AGES), 0)
     return np.outer([0.48, 0.52], (8 * adults / adults.sum() + children / children.sum()) / 9)
+
+
+def exchange_by_age(net: Array) -> Array:
+    """Sex, age: so many net migrants at ages 0-14, 20-39 and 40-64, and as many the other way at 65-84."""
+    bands = np.array(
+        [(first <= AGES) & (last >= AGES) for first, last in ((0, 14), (20, 39), (40, 64), (65, 84))], float
+    )
+    bands[0] *= np.exp(-0.15 * AGES)
+    return np.tile(np.append(net, -net.sum()) / bands.sum(1) @ bands / 2, (2, 1))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from twpop.core.arrays import ByYear, Ints, Mask, SexAge, Yearly
 from twpop.core.mortality.forecast import DEFAULT_METHOD
+from twpop.core.reference import Summarised
 from twpop.regions.tree import Tree
 
 Points = dict[int, float]
@@ -52,6 +53,9 @@ class NationalPlan:
     """Whatever is None is left to the trend, or to the official variant."""
 
     variant: str | None = None
+    """High, medium or low."""
+    edition: Summarised | None = None
+    """That variant's assumptions, if they are not those of NDC's 2022."""
     tfr: Points | None = None
     zodiac: bool = False
     boys_per_100_girls: float | None = None

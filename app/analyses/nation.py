@@ -29,6 +29,7 @@ from twpop.model.what_ifs.paths import reaching
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.notes import note
+from twpop.scenarios.editions import about_edition
 from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.scenarios.plans import fitting_choices, national_plan, projected_years
 from twpop.scenarios.schedules import scheduled_plans
@@ -71,6 +72,7 @@ def _start(
         )
     fitting = fitting_choices(resolved, source, data.tree, base_year)
     trend = fit_nation(build_history(seen).nation, fitting, reference, is_taiwan(data.tree), events)
+    events += about_edition(resolved)
     plan = national_plan(resolved, source, schedules.get(0))
     usual = national_trend(trend, reaching(years, plan.last_named))
     return (

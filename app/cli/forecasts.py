@@ -20,7 +20,10 @@ def run(
         list[str] | None,
         Option(
             metavar="NAME|FILE",
-            help=say("trend (default), ndc2022-high, -medium, -low, or a TOML file. Repeat it for a subfolder each."),
+            help=say(
+                "trend (default), ndc2026-high, -medium, -low, or a TOML file. Repeat it for a subfolder each; "
+                "ndc2026 is all three."
+            ),
         ),
     ] = None,
     base: option.Base = None,
@@ -41,16 +44,25 @@ def run(
     ] = None,
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
+    ndc: Annotated[
+        Path | None, Option(metavar="FILE", help=say("A newer edition of NDC's projection, for --scenario ndc."))
+    ] = None,
 ) -> None:
     from twpop.data.results import refuse_occupied
     from twpop.data.writing.protected import own_file
+    from twpop.results import side_by_side
     from twpop.results.saving import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
+    from twpop.scenarios.keys import EDITIONS, VARIANTS
 
-    scenarios = scenario or ["trend"]
+    scenarios = [
+        each
+        for name in scenario or ["trend"]
+        for each in ([f"{name.lower()}-{variant}" for variant in VARIANTS] if name.lower() in EDITIONS else [name])
+    ]
     options: dict = {"base": base, "to": to, "level": level, "model": model, "simulations": simulations, "seed": seed}
     read = [
-        resolve(each, groups=groups, **options) for each in scenarios
+        resolve(each, groups=groups, ndc=ndc, **options) for each in scenarios
     ]  # refuses bad ones before the data are loaded
     names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
     if len(set(names)) < len(names) or (trajectories and len(names) > 1):
@@ -80,6 +92,11 @@ def run(
             )
         for folder, result in results.items():
             result.save(folder)
+    if len(results) > 1:
+        with own_file(out / side_by_side.FILE) as path:
+            atlases = {folder.name: result._atlas for folder, result in results.items()}
+            side_by_side.write_side_by_side(atlases, path, language())
+        print(say("Wrote {out}.", out=out / side_by_side.FILE))
     for folder, result in results.items():
         for note in result.run["assumptions"]:
             tell(f"- {note[language()]}")

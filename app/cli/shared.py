@@ -48,7 +48,7 @@ Data = Annotated[
     Path | None, Option(metavar="DIR", help=say("The data folder. Default: twpop-data in your home folder."))
 ]
 Scenario = Annotated[
-    str, Option(metavar="NAME|FILE", help=say("trend, ndc2022-high, ndc2022-medium, ndc2022-low, or a TOML file."))
+    str, Option(metavar="NAME|FILE", help=say("trend, ndc2026-high, ndc2026-medium, ndc2026-low, or a TOML file."))
 ]
 Base = Annotated[int | None, Option(parser=_year, metavar="YEAR", help=say("The base year. Rows after it are hidden."))]
 To = Annotated[int | None, Option(parser=_year, metavar="YEAR", help=say("The last year."))]

@@ -18,6 +18,7 @@ from twpop.maps.views import picture_of
 from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
 from twpop.options import Areas, PathArgument, as_list, language_code
+from twpop.results import side_by_side
 from twpop.results.result import Result, open_results
 from twpop.results.spreadsheet import MOVES, PARTS, causes, in_words
 
@@ -65,7 +66,7 @@ class Comparison:
         return rows[["result", "year", "area", "name", *(ends or usual)]].dropna(axis=1, how="all")
 
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:
-        """Write comparison.csv, and a page with a chart and a map for each result and indicator.
+        """Write comparison.csv, side_by_side.xlsx, and a page with a chart and a map for each result and indicator.
 
         The chart is of `area`, or else of the area that differs most.
         """
@@ -85,6 +86,7 @@ class Comparison:
         record = {"twpop": __version__, "results": list(self._atlases)}
         with writing_results(Path(out), "comparison.json", record) as staging:
             write_csv(self.table, staging / "comparison.csv")
+            side_by_side.write_side_by_side(self._atlases, staging / side_by_side.FILE, language)
             for file, picture in files.items():
                 (staging / file).write_bytes(picture.render("png"))
             page = plain_page(in_both(say("Comparison of forecasts")), warning, sections)

@@ -57,6 +57,12 @@ STATED = {
     "official_variant": say(
         "National fertility, mortality and migration are those of NDC's 2022 projection, {variant} variant."
     ),
+    "ndc_2026": say(
+        "National fertility, mortality and migration are those of NDC's 2026 projection, {variant} variant. Its "
+        "figures were model-typed from a text copy of the report, and not compared with NDC's own site."
+    ),
+    "own_edition": say("National fertility, mortality and migration are those of {file}, {variant} variant."),
+    "few_months": say("So few months are weak evidence, and count for {percent:.0f}% beside the earlier trend."),
     "fertility_path": say("Total fertility goes from {first:.2f} in {start} to {last:.2f} in {end}."),
     "fertility_dips": say(
         "Total fertility falls from {first:.2f} in {start} to its lowest, {least:.2f}, in {when}, and is {last:.2f} "

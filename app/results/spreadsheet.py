@@ -142,7 +142,7 @@ def as_sheet(rows: pd.DataFrame, atlas: Atlas, language: str, title: Text | None
     """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
     keys, source = list(map(str, rows.columns)), f"{atlas.warning(language)} {atlas.source(language)}".strip()
     if language == "zh":
-        headings = [key if key.isdigit() else f"{label_of(key, atlas.years[0]).into('zh')}\n{key}" for key in keys]
+        headings = [key if key[:4].isdigit() else f"{label_of(key, atlas.years[0]).into('zh')}\n{key}" for key in keys]
         hidden = tuple(key for key in keys if key.endswith("name_en") or key == "level")
     else:
         headings, hidden = keys, ()

@@ -90,8 +90,8 @@ def resolve(scenario: ScenarioLike, source: Source | None = None, **options: Any
         )
     check_format(values.get("format", FORMAT), FORMAT, source.name)
     given = {key: value for key, value in options.items() if value is not None}
-    if "groups" in given:
-        given["groups_file"] = str(Path(given.pop("groups")).expanduser().absolute())
+    for option in {"groups", "ndc"} & set(given):
+        given[f"{option}_file"] = str(Path(given.pop(option)).expanduser().absolute())
     try:
         return Resolved(Scenario.model_validate(values | given), source)
     except ValidationError as error:

@@ -1,5 +1,6 @@
 """What a scenario can set. docs/scenarios.md describes each key."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
@@ -12,9 +13,12 @@ from twpop.model.choices import EVERY_YEAR
 from twpop.regions.names import plain
 
 FORMAT = 1
-NDC = ("ndc2022-high", "ndc2022-medium", "ndc2022-low")
+VARIANTS = ("high", "medium", "low")
+EDITIONS = ("ndc2026", "ndc", "ndc2022")
+"""Plain "ndc" is the edition in `ndc_file`, or else the newest that is built in."""
+NDC = tuple(f"{edition}-{variant}" for edition in EDITIONS for variant in VARIANTS)
 BUILTIN = ("trend", *NDC)
-LATER_KEYS = ("schedule", "tfr_change_pct", "life_expectancy_change", "international_change")
+LATER_KEYS = ("schedule", "ndc_file", "tfr_change_pct", "life_expectancy_change", "international_change")
 
 
 def _number(value: Any) -> Any:
@@ -42,10 +46,13 @@ def _ages(value: Any) -> str:
     return cells.age_label(*cells.age(str(value)))
 
 
-def _mortality_method(name: str) -> str:
-    if name not in METHODS:
-        raise ValueError(say("choose one of {methods}.", methods=", ".join(METHODS)))
-    return name
+def _one_of(names: Collection[str]) -> AfterValidator:
+    def checked(name: str) -> str:
+        if name not in names:
+            raise ValueError(say("choose one of {methods}.", methods=", ".join(names)))
+        return name
+
+    return AfterValidator(checked)
 
 
 def _service(value: Any) -> Any:
@@ -118,7 +125,7 @@ class NationalMortality(Section):
     life_expectancy_female: Expectancy | None = None
     life_expectancy_change: YearsOfLife | None = None
     schedule: str | None = None
-    method: Annotated[str, Word, AfterValidator(_mortality_method)] = DEFAULT_METHOD
+    method: Annotated[str, Word, _one_of(METHODS)] = DEFAULT_METHOD
 
     @model_validator(mode="after")
     def _together_or_by_sex(self) -> "NationalMortality":
@@ -213,7 +220,8 @@ class Scenario(Section):
 
     format: int = FORMAT
     name: str = "trend"
-    extends: Annotated[Literal["trend", "ndc2022-high", "ndc2022-medium", "ndc2022-low"], Word] = "trend"
+    extends: Annotated[str, Word, _one_of(BUILTIN)] = "trend"
+    ndc_file: str | None = None
     base: Year | None = None
     to: Year | None = None
     model: Annotated[Literal["blend", "multiregional", "ratios"], Word] = "blend"

@@ -34,8 +34,9 @@ from twpop.model.what_ifs.paths import reaching
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Group, Tree
+from twpop.scenarios.editions import about_edition, variant_of
 from twpop.scenarios.files import Source
-from twpop.scenarios.keys import NDC, Control, Fit, Housing, Scenario
+from twpop.scenarios.keys import Control, Fit, Housing, Scenario
 from twpop.scenarios.schedules import TAKEN, scheduled_plans, service_rates
 
 DEFAULT_END = 2070
@@ -148,8 +149,10 @@ def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None
     fertility, mortality, migration = scenario.fertility, scenario.mortality, scenario.migration
     with source.at("migration", "nationals"):
         nationals = read_migration_rates(source.folder / migration.nationals) if migration.nationals else None
+    variant, edition = variant_of(scenario, source)
     return NationalPlan(
-        variant=scenario.extends.removeprefix("ndc2022-") if scenario.extends in NDC else None,
+        variant=variant,
+        edition=edition,
         tfr=fertility.tfr,
         zodiac=fertility.zodiac,
         boys_per_100_girls=fertility.sex_ratio_at_birth,
@@ -266,7 +269,7 @@ def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
 def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
     """What the scenario asks for, to be recorded beside what the model assumed."""
     anywhere = say("anywhere")
-    events = list[Event]()
+    events = about_edition(scenario)
     for flow in scenario.flows:
         ends = {"origin": flow.origin or anywhere, "destination": flow.destination or anywhere}
         events.append(Event("flow_factor", {**ends, "factor": flow.factor}))

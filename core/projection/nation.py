@@ -33,6 +33,8 @@ class NationalPath:
     """Sex, age: their shares."""
     rates_add_people: bool = False
     """True if `migration_rates` act beside `net_migration`; otherwise they only shape it."""
+    exchange: Array | float = 0.0
+    """Sex, age: net migrants a year who add to none."""
 
     @property
     def all_migrants(self) -> Array:
@@ -53,7 +55,7 @@ def advance_nation(population: SexAge, path: NationalPath, index: int) -> Step:
 
 def with_migrants(natural: Step, path: NationalPath, index: int, error: Array | float = 0.0) -> Step:
     """Migrants by the path's rates, as many with the usual ages as make up its net figure, and the further ones."""
-    migrants = natural.survivors * path.migration_rates
+    migrants = natural.survivors * path.migration_rates + path.exchange
     usual = path.net_migration[index] + error - (0 if path.rates_add_people else people(migrants))
     for net, ages in ((usual, path.migrant_ages), (path.further_migrants[index], path.further_ages)):
         counted = np.asarray(net)[..., None, None]

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge
-from twpop.core.fertility.schedules import pattern, zodiac_effect
+from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge, damped_steps
+from twpop.core.fertility.schedules import pattern, postponed, zodiac_effect
 from twpop.core.mortality.life_table import cohort_dying, life_expectancy, ndc_dying, scale_to_expectancy
 from twpop.core.projection.nation import NationalPath
-from twpop.core.reference import Reference
+from twpop.core.reference import Reference, Summarised
+from twpop.migration.profile import exchange_by_age
+from twpop.model import settings
 from twpop.model.choices import EVERY_YEAR, AreaPlan, NationalPlan
 from twpop.model.events import Event
 from twpop.model.fitting.nation import NationalTrend
@@ -36,7 +38,11 @@ def edit_nation(
 ) -> NationalPath:
     """`way` is that of `Choices.paths`. The notes cover the first `horizon` years."""
     vital, moving = paths_for(usual, fitted, way)
-    path = _official(usual, plan.variant, reference, events) if plan.variant else usual
+    path = usual
+    if plan.edition:
+        path = _summarised(usual, plan.edition, reference, float(fitted.base.sum()))
+    elif plan.variant:
+        path = _official(usual, plan.variant, reference, events)
     path = _with_fertility(path, fitted, plan, vital)
     path = _with_mortality(path, fitted, plan, vital)
     path = _with_abroad(path, fitted, plan, moving)
@@ -61,6 +67,23 @@ def _official(path: NationalPath, variant: str, reference: Reference, events: li
             path.years <= reference.official_base_year
         ]
     return replace(path, **official, migration_rates=np.zeros_like(path.migration_rates))
+
+
+def _summarised(path: NationalPath, theirs: Summarised, reference: Reference, size: float) -> NationalPath:
+    """Mothers have Taiwan's latest ages, postponed as usual, and deaths the ages of NDC's life tables of 2022. Years
+    before the edition's first stay as they were."""
+    years, printed = path.years, reference.life_tables
+    delay = settings.USUAL_POSTPONEMENT * damped_steps(settings.POSTPONEMENT_DAMPING, len(years))
+    shapes = np.exp(Yearly(printed.years, np.log(printed.values)).between(years))
+    official: dict[str, Any] = {
+        "fertility": postponed(pattern(reference.recent_fertility), delay) * theirs.tfr.between(years)[:, None],
+        "mortality": scale_to_expectancy(shapes, theirs.life_expectancy.between(years)),
+        "net_migration": theirs.net_migration.between(years),
+    }
+    for name, values in official.items():
+        values[years < theirs.tfr.years[0]] = getattr(path, name)[years < theirs.tfr.years[0]]
+    exchange = exchange_by_age(size * np.array(reference.official_exchange))
+    return replace(path, **official, migration_rates=np.zeros_like(path.migration_rates), exchange=exchange)
 
 
 def own_fertility(usual: YearAge, start: ByAge, plan: NationalPlan | AreaPlan, paths: Paths) -> YearAge:
@@ -101,7 +124,7 @@ def _with_mortality(path: NationalPath, fitted: NationalTrend, plan: NationalPla
         rates = scale_to_expectancy(
             rates, life_expectancy(rates) + paths.departure(plan.change.life_expectancy)[:, None]
         )
-    survival = ndc_dying if plan.variant or plan.as_probabilities else cohort_dying
+    survival = ndc_dying if (plan.variant and not plan.edition) or plan.as_probabilities else cohort_dying
     return replace(path, mortality=rates, dying=survival(rates))
 
 
@@ -109,12 +132,12 @@ def _with_abroad(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, 
     """The usual migrants stay, with their ages, and further ones make up the difference."""
     further, nobody = paths.departure(plan.change.international), np.zeros(len(path.years))
     if plan.international == {EVERY_YEAR: 0}:  # a closed population
-        path = replace(path, net_migration=nobody, migration_rates=np.zeros_like(path.migration_rates))
+        path = replace(path, net_migration=nobody, exchange=0.0, migration_rates=np.zeros_like(path.migration_rates))
     elif plan.international:
         further += paths.through(plan.international, path.net_migration, fitted.abroad.recent) - path.net_migration
     elif plan.nationals is not None and plan.foreigners:
         further += straight(plan.foreigners, path.years, next(iter(plan.foreigners.values())))
-        path = replace(path, net_migration=nobody, migration_rates=plan.nationals, rates_add_people=True)
+        path = replace(path, net_migration=nobody, exchange=0.0, migration_rates=plan.nationals, rates_add_people=True)
     return replace(path, further_migrants=further)
 
 
@@ -168,4 +191,5 @@ def _about_months(fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> li
         if plan.variant or paths.overrides(*own, change) or (any(own) and not paths.along_trend)
     ]
     kind = "_and_".join([*overridden]) + "_overridden" if overridden else "year_in_progress"
-    return [Event(kind, {"year": paths.counted, **vars(months)})]
+    few = [Event("few_months", {"percent": 100 * months.weight})] * (months.weight < 1 and len(overridden) < 2)
+    return [Event(kind, {"year": paths.counted, **vars(months)}), *few]

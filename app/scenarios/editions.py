@@ -1,0 +1,45 @@
+"""The edition of NDC's projection that a scenario follows, or is shown beside."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from twpop.core.reference import Summarised
+from twpop.data import published
+from twpop.data.reading.editions import read_edition
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.model.events import Event
+from twpop.scenarios.files import Source
+from twpop.scenarios.keys import Scenario
+
+
+def edition_of(scenario: Scenario, source: Source) -> tuple[str, pd.DataFrame]:
+    """Its name, and its rows."""
+    if not scenario.ndc_file:
+        return "ndc2026", published.table("ndc2026_projection")
+    with source.at("ndc_file"):
+        if scenario.extends.startswith("ndc20"):
+            raise InputError(say('a file of your own goes with extends = "ndc-high", "ndc-medium" or "ndc-low".'))
+        return "ndc", read_edition(source.folder / scenario.ndc_file)
+
+
+def variant_of(scenario: Scenario, source: Source) -> tuple[str | None, Summarised | None]:
+    edition, _, variant = scenario.extends.partition("-")
+    rows = edition_of(scenario, source)[1].query("variant == @variant")
+    if not variant or edition == "ndc2022":
+        return variant or None, None
+    if rows.empty:
+        raise InputError(
+            say("{where}: the file has no {variant} variant. Add it.", where=source.where("ndc_file"), variant=variant)
+        )
+    return variant, published.summarised(rows)
+
+
+def about_edition(scenario: Scenario) -> list[Event]:
+    edition, _, variant = scenario.extends.partition("-")
+    if not variant or edition == "ndc2022":
+        return []
+    if scenario.ndc_file:
+        return [Event("own_edition", {"variant": variant, "file": Path(scenario.ndc_file).name})]
+    return [Event("ndc_2026", {"variant": variant}, fitted_through=2025)]
