@@ -57,9 +57,12 @@ class Record:
     last: Ints
     rates: Array
     """Pair, area. NaN where there is nothing to go by."""
+    weights: Array | None = None
+    """Pair: less than 1 for a year that is counted only in part."""
 
     def where(self, keep: Mask) -> "Record":
-        return Record(self.first[keep], self.last[keep], self.rates[keep])
+        weights = None if self.weights is None else self.weights[keep]
+        return Record(self.first[keep], self.last[keep], self.rates[keep], weights)
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,9 @@ class Momentum:
         ahead = max(index + 1 - self.head_start, 0)
         lasting = self.lasting * settings.LASTING_DAMPING**ahead
         return (
-            lasting + np.array(settings.PERSISTENCES) ** ahead @ self.passing + self.pull * settings.PULL_DAMPING**ahead
+            lasting
+            + np.array(settings.PERSISTENCES) ** ahead @ self.passing
+            + self.pull * settings.PULL_DAMPING ** (index + 1)
         )
 
 

@@ -27,6 +27,8 @@ class FertilityTrend:
     postponement: float
     """The yearly rise in the mean age of mothers."""
     male_share: float
+    inferred: bool = False
+    """From children, where no births were counted."""
 
     @property
     def level(self) -> float:
@@ -95,14 +97,14 @@ def fit_fertility(
         return postponed(pattern(schedules.at(nearest)), postponement * np.clip([year - nearest], -10, 10))[0]
 
     past = _past_totals(nation, snapshots, ages_in)
-    if not len(past.since(base_year - 1)):
+    if inferred := not len(past.since(base_year - 1)):
         events.append(Event("fertility_inferred"))
         past = _from_children(base, dying, base_year, ages_in(base_year))
     elif reference:  # a download starts in 2008, too late to tell a decline from a swing
         earlier = reference.past_fertility.up_to(int(past.years[0]) - 1)
         past = Yearly(np.append(earlier.years, past.years), np.append(earlier.values, past.values))
     usable = past.where(fitting.year_weights.on(past.years) > 0)
-    return FertilityTrend(past, usable, ages_in(base_year), postponement, male_share(nation, base))
+    return FertilityTrend(past, usable, ages_in(base_year), postponement, male_share(nation, base), inferred)
 
 
 def _women(snapshots: Yearly, year: int) -> ByAge:

@@ -99,11 +99,18 @@ def _moves_and_abroad(
     if len(outside):
         abroad = settings.LASTING_ABROAD * np.median(outside, 0) * len(outside) / (len(outside) + 2)
         abroad = relative_to_parent(abroad, size, level.parent)
-    moves = moves.where((counted.covered > 0.5) | (counted.covered == counted.covered.max()))
+    # Moves counted in part of a year give way to a whole year's totals, and otherwise count for that part.
+    kept = (counted.covered > 0.5) | (years > whole.last.max(initial=0)) | (counted.covered == counted.covered.max())
+    moves, weights = moves.where(kept), (counted.covered / counted.covered.max())[kept]
     earlier = without_shocks(whole, stated, shocks)
     earlier = earlier.where(~((moves.years > earlier.first[:, None]) & (moves.years <= earlier.last[:, None])).any(1))
     first, last = np.append(earlier.first, moves.years - 1), np.append(earlier.last, moves.years)
-    return Record(first, last, np.concatenate([earlier.rates - abroad, moves.values])), abroad
+    return Record(
+        first,
+        last,
+        np.concatenate([earlier.rates - abroad, moves.values]),
+        np.append(np.ones(len(earlier.first)), weights),
+    ), abroad
 
 
 def _appeal(level: Level, push: AreaSexAge, flows: OriginDestination, pattern: AreaSexAge) -> AreaSexAge:

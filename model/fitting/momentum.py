@@ -23,6 +23,8 @@ def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:
     # Each mean rate is scaled by the root of its gap, so that what happens in one year has one variance in all.
     averaging = ((years > record.first[:, None]) & (years <= record.last[:, None])) / np.sqrt(gaps)[:, None]
     observed = record.rates * np.sqrt(gaps)[:, None]
+    if record.weights is not None:
+        averaging, observed = averaging * record.weights[:, None], observed * record.weights[:, None]
     chance = 2 * settings.TURNOVER / np.maximum(size, 1)
     grid = list(itertools.product(settings.PERSISTENCES, settings.PASSING_SIZES, settings.ONE_YEAR_SHARES))
     found = np.zeros((4, len(grid), len(size)))

@@ -28,6 +28,11 @@ class YearInProgress:
     births: float
     deaths: float
 
+    @property
+    def weight(self) -> float:
+        """Beside the trend of the whole years."""
+        return min(self.months / settings.MONTHS_BELIEVED, 1.0)
+
 
 @dataclass(frozen=True)
 class NationalTrend:
@@ -51,14 +56,14 @@ class NationalTrend:
 def year_in_progress(monthly: Yearly, year: int) -> YearInProgress | None:
     """Events so far, over the share of a year that the same months have held: half last year's share, half the usual.
 
-    Without a whole year to show the seasons, or with too few months, there is no estimate.
+    Without a whole year to show the seasons, there is no estimate.
     """
     whole = monthly.up_to(year - 1)
     whole = whole.where(np.isfinite(whole.values).all((1, 2)) & (whole.values.sum(1) > 0).all(1))
     if year not in monthly or not len(whole):
         return None
     counted = np.isfinite(monthly.at(year)).all(1)
-    if counted.sum() < settings.FEWEST_MONTHS:
+    if not counted.any():
         return None
     shares = whole.values[:, counted].sum(1) / whole.values.sum(1)
     births, deaths = ratio(monthly.at(year)[counted].sum(0), (shares[-1] + shares[-5:].mean(0)) / 2)
