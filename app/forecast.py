@@ -25,9 +25,10 @@ from twpop.regions.taiwan import is_taiwan
 from twpop.results.intervals import intervals_of
 from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
-from twpop.results.official import official_variants
+from twpop.results.official import official_variants, outlook
 from twpop.results.result import Result
 from twpop.results.tables import tabulate
+from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike, Source, resolve
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import projection_choices, stated
@@ -124,6 +125,9 @@ def _forecast(
         *(spread.events if spread else []),
     ]
     tables, ages, heads = tabulate(made, spread, fitted._shapes)
+    tables["outlook"] = outlook(
+        model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
+    )
     seen = data.up_to(scenario.base) if scenario.base else data
     record = {
         "format": FORMAT,
@@ -144,7 +148,7 @@ def _forecast(
         "checksums": data.checksums,
         "assumptions": recorded(events),
         "reconciliation": reconciliation(made.projection),
-        "official": official_variants(tables["summary"]) if is_taiwan(data.tree) else [],
+        "official": official_variants(tables["outlook"]),
     }
     if backtest:
         tables["record"] = track_record(seen, choices.tree, scenario)

@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import describe
+from twpop.maps.indicators import SCENARIO_NAMES, describe
 from twpop.messages import Text, bilingual, say
 from twpop.regions.levels import level_name
 
@@ -90,20 +90,38 @@ def findings(atlas: Atlas, area: int, parts: Ints) -> list[Text]:
 
 
 def why_not_official(atlas: Atlas) -> Text | None:
-    """Why the nation's path is not NDC's. None outside Taiwan, and where the scenario follows NDC."""
+    """Where the nation's path differs from NDC's medium, and why. None outside Taiwan, and where it follows NDC."""
     rows, scenario = atlas.record.get("official"), atlas.record["scenario"]
-    if not rows or scenario["extends"] != "trend":
+    if not rows or scenario["extends"] != "trend" or "outlook" not in atlas.tables:
         return None
+    ours, theirs = rows[0], next((row for row in rows if row["scenario"].endswith("medium")), rows[-1])
+    table = atlas.tables["outlook"]
+    table = table[table["year"].between(atlas.years[1], ours["year"])].groupby("series")
+    means = table[["tfr", "net_migration"]].mean().loc[["forecast", theirs["scenario"]]]
+    why = say(
+        "In {year} this forecast has {ours} people, and {variant} has {theirs}. Men live {men:.1f} years against "
+        "{their_men:.1f}, and women {women:.1f} against {their_women:.1f}. Until then total fertility averages "
+        "{tfr:.2f} against {their_tfr:.2f}, and net migration {net:,.0f} a year against {their_net:,.0f}. twpop's "
+        "trend carries on the counted past, and draws slow gains in survival toward a usual pace; NDC sets its "
+        "assumptions by judgement.",
+        year=ours["year"],
+        variant=SCENARIO_NAMES[theirs["scenario"]],
+        ours=roughly(ours["population"]),
+        theirs=roughly(theirs["population"]),
+        men=ours["life_expectancy_male"],
+        their_men=theirs["life_expectancy_male"],
+        women=ours["life_expectancy_female"],
+        their_women=theirs["life_expectancy_female"],
+        tfr=means["tfr"].iloc[0],
+        their_tfr=means["tfr"].iloc[1],
+        net=round(means["net_migration"].iloc[0], -2),
+        their_net=round(means["net_migration"].iloc[1], -2),
+    )
+    if not theirs["scenario"].startswith("ndc2026"):
+        return why
     return say(
-        "NDC's variants start from 2021, and assume that total fertility reaches {low:.1f} to {high:.1f}. This "
-        "forecast starts from {now:.2f} in {base} and has {then:.2f} in {year}; fertility makes most of the "
-        "difference.",
-        low=rows[-1]["tfr"],
-        high=rows[1]["tfr"],
-        now=atlas.series("tfr")[0, 0],
-        base=atlas.years[0],
-        then=rows[0]["tfr"],
-        year=rows[0]["year"],
+        "{why} NDC's figures were model-typed from a text copy of its report, and not compared with its own site.",
+        why=why,
     )
 
 

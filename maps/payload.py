@@ -18,6 +18,7 @@ from twpop.maps.findings import findings, why_not_official
 from twpop.maps.indicators import METHOD_NAMES, SCENARIO_NAMES, TABLE_NAMES, describe
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
+from twpop.maps.outlook import outlook_charts
 from twpop.messages import LANGUAGES
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
@@ -183,6 +184,7 @@ def _about(atlas: Atlas) -> dict[str, Any]:
         "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
         "sources": {"credit": atlas.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": atlas.scenario.both()},
+        "outlook": outlook_charts(atlas),
         "official": {"rows": run["official"], "why": why.both()} if why else None,
     }
 

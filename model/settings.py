@@ -40,8 +40,8 @@ CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
 """Of ages 0 to 4, where births are inferred from children. Assumed."""
 HIGH_FERTILITY = 2.5
 """Births per woman above which a trend among children is believed in full. Assumed."""
-FEWEST_MONTHS = 3
-"""Counted months before the year in progress is used. Chosen on Taiwan's months of 2016-2025."""
+MONTHS_BELIEVED = 6
+"""The counted months of a year at which they set its births and deaths alone. Chosen on Taiwan's 2016-2025."""
 
 # The nation's mortality. Chosen on life expectancy 10 and 20 years ahead, from every origin in Taiwan and Sweden.
 
@@ -298,6 +298,10 @@ NATIONAL_MORTALITY_ERROR, MORTALITY_ERROR_PERSISTENCE = 0.2, 0.72
 """The same for log death rates, most of whose swings last one winter."""
 PACE_ERROR = (4.2, 0.2, 0.01)
 """Of old-age mortality's pace: the factor on its past errors, their damping, and their size with no record."""
+LASTING_PACE_ERROR = (0.005, 0.98)
+"""Of the yearly change in all log death rates: its size, and its damping. It adds up over the years."""
+LOWEST_FERTILITY = 0.4
+"""Births per woman that falling trajectories approach. No country has recorded under 0.5."""
 ABROAD_ERROR = (0.0003, 1.3, 0.9)
 """Of net migration: its least size per head, its size over the usual net migration, and its damping."""
 STRUCK_OFF = 0.002

@@ -16,7 +16,7 @@ from twpop.core.uncertainty.family import Singles
 from twpop.messages import say
 from twpop.model.events import Event
 from twpop.model.forecast import Forecast
-from twpop.model.trajectories.quantiles import Start, Tally, start_of
+from twpop.model.trajectories.quantiles import QUANTILES, Start, Tally, start_of
 from twpop.model.trajectories.simulation import Simulation, prepare_simulation, simulate
 from twpop.tasks import Runner, step_done
 
@@ -35,6 +35,8 @@ class Spread:
     """Projected year, area, chance."""
     peak_years: Ints
     """Area, and the 10th, 50th and 90th percentiles."""
+    national_rates: Array
+    """Projected year, rate, quantile: differences from the central path."""
     events: list[Event]
 
 
@@ -84,6 +86,7 @@ def intervals_of(
         np.concatenate(quantiles, 1)[:, order],
         np.concatenate(chances, 1)[:, order],
         np.concatenate(peaks)[order],
+        np.moveaxis(np.quantile(simulation.national_rates, list(QUANTILES.values()), -1), 0, -1),
         events,
     )
 

@@ -66,6 +66,7 @@ class Result:
         self.region_flows = tables.get("region_flows")
         self.gravity_check = tables.get("gravity_check")
         self.record = tables.get("record")
+        self.outlook = tables.get("outlook")
         self.breaks = tables.get("breaks")
         self.households = tables.get("households")
         self.intervals = tables.get("intervals")

@@ -16,6 +16,7 @@ from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import whole_heads
 from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
+from twpop.model.trajectories.nation import RATES
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
@@ -180,4 +181,9 @@ def _intervals(years: Ints, tree: Tree, spread: Spread, summary: dict[str, Array
         "area": pd.array(tree.codes, "str").take(area),
         "indicator": pd.array(names, "str").take(indicator),
     }
-    return pd.DataFrame(keys | dict(zip(QUANTILES, (np.rint(quantiles * scale) / scale)[kept].T, strict=True)))
+    counts = pd.DataFrame(keys | dict(zip(QUANTILES, (np.rint(quantiles * scale) / scale)[kept].T, strict=True)))
+    apart = np.concatenate([0 * spread.national_rates[:1], spread.national_rates])
+    rates = (np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart).round(3)
+    keys = {"year": np.repeat(years, len(RATES)), "area": tree.codes[0], "indicator": np.tile(RATES, len(years))}
+    nation = pd.DataFrame(keys | dict(zip(QUANTILES, rates.reshape(-1, len(QUANTILES)).T, strict=True)))
+    return pd.concat([counts, nation]).sort_values("year", kind="stable", ignore_index=True)

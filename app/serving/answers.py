@@ -9,6 +9,7 @@ from twpop.core.arrays import Array, Ints
 from twpop.maps.atlas import Atlas
 from twpop.maps.findings import first_graders
 from twpop.maps.indicators import describe
+from twpop.maps.outlook import outlook_charts
 from twpop.messages import language
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.result import Result
@@ -74,6 +75,7 @@ def answer(what_if: Result, trend: Result, place: str, question: str) -> dict[st
             {"label": label.into(), "values": compared[part].tolist()} for part, label in causes(compared).items()
         ],
         "partners": _partners(ours, area) if question == "moves" else None,
+        "outlook": outlook_charts(ours),
         "notes": [note[code] for note in what_if.run["assumptions"]],
     }
 

@@ -2,7 +2,7 @@
 const INK = "#1d2b31", BLUE = "#1f6391", ORANGE = "#c9672b", GREEN = "#2b7f6d", PURPLE = "#7b5ea7";
 
 function ticks(low, high, count) {
-  const rough = Math.max((high - low) / count, 1);
+  const rough = Math.max((high - low) / count, high < 5 && low > 0 && low < 5 ? 0.05 : 1);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   const first = Math.floor(low / step), last = Math.max(Math.ceil(high / step), first + 1);
@@ -21,7 +21,8 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
   const points = [...lines, ...bands].flatMap((series) => series.points);
   const values = points.flatMap((point) => point.slice(1));
   const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
-  const label = scale.some((value) => value && short(value) === number(value)) ? (value) => number(value) : short;
+  const decimals = scale[1] - scale[0] < 0.99 ? 2 : 0;
+  const label = decimals ? (value) => number(value, decimals) : scale.some((value) => value && short(value) === number(value)) ? (value) => number(value) : short;
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
   drawChart(box, title, height, (width) => {
     const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
@@ -40,7 +41,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
       lines.flatMap((line) => line.points.map(([year, value]) => shape(
         "circle",
         { cx: x(year), cy: y(value), r: year === view.year ? 4 : 5, fill: year === view.year ? line.colour : "transparent" },
-        shape("title", {}, `${line.label} ${year}: ${number(value)}`),
+        shape("title", {}, `${line.label} ${year}: ${number(value, decimals)}`),
       ))),
     ];
   }, [...lines, ...bands]);
@@ -66,4 +67,13 @@ function pyramidChart(box, area) {
       ...DATA.firstAges.flatMap((age, group) => (sex || age % 20 ? [] : [shape("text", { x: width / 2, y: y(group), "text-anchor": "middle" }, String(age))])),
     ]);
   }, [...keys, { label: String(FIRST), colour: INK }]);
+}
+
+// The nation's assumptions: the past, the path with its range, and NDC's variants.
+function outlookCharts(holder, charts) {
+  const boxes = charts.map(() => element("div", { class: "chart" }));
+  holder.replaceChildren(...charts.map(({ title }, index) => element("div", {}, element("h3", {}, title[view.lang]), boxes[index])));
+  charts.forEach(({ title, lines, band }, index) => lineChart(boxes[index], title[view.lang], lines.map((line) => ({ ...line, label: line.name[view.lang] })), {
+    bands: band ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: band }] : [], height: 180, fromZero: false,
+  }));
 }

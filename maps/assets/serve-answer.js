@@ -94,7 +94,7 @@ function drawAnswer() {
     ...(answer.figures.length > 1 ? [table(headings(say("Indicator")), answer.figures.map((figure) => row(figure.label, figure)))] : []),
     ...(partners?.rows.length ? section([...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "), table([say("Area"), say("Moves to there"), say("Moves from there")], partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]))) : []),
     ...(answer.parts.length ? section(main.label, element("div", { id: "parts" }, table(headings(say("Area")), answer.parts.map(part)))) : []),
-    element("details", {}, element("summary", {}, say("Assumptions")), element("ul", { class: "small" }, bullets(answer.notes))),
+    element("details", { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) }, element("summary", {}, say("Assumptions")), element("div", { id: "outlook-charts" }), element("ul", { class: "small" }, bullets(answer.notes))),
   );
 }
 

@@ -34,10 +34,12 @@ function drawAbout() {
   const span = (years) => (years.length > 3 ? `${years[0]}–${years.at(-1)}` : years.join(", "));
   const dates = Object.entries(sources.years).map(([name, years]) => `${titleOf(name)}: ${span(years)}`);
   $("sources").replaceChildren(...items([sources.credit[view.lang], ...dates, say("Made with twpop {0}", run.twpop)]));
+  $("outlook").hidden = !DATA.outlook.length;
+  outlookCharts($("outlook-charts"), DATA.outlook);
   $("official").hidden = !official;
   if (official) {
-    const rows = official.rows.map((row) => [row.scenario ? titleOf(row.scenario) : say("This forecast"), short(row.population), number(row.tfr, 2)]);
-    $("official-table").replaceChildren(table([say("{0}", official.rows[0].year), say("Population"), say("Total fertility")], rows));
+    const rows = official.rows.map((row) => [row.scenario ? titleOf(row.scenario) : say("This forecast"), short(row.population), number(row.tfr, 2), number(row.life_expectancy_male, 1)]);
+    $("official-table").replaceChildren(table([say("{0}", official.rows[0].year), say("Population"), say("Total fertility"), say("Life expectancy, men")], rows));
     $("official-note").textContent = official.why[view.lang];
   }
   $("record-table").hidden = !backtest;

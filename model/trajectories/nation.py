@@ -16,6 +16,7 @@ from twpop.core.mortality.lee_carter import fit_lee_carter
 from twpop.core.mortality.life_table import hazard_of
 from twpop.core.projection.nation import NationalPath, project_nation, with_migrants
 from twpop.core.projection.step import VitalRates, advance
+from twpop.core.reference import Reference
 from twpop.core.uncertainty.family import Singles
 from twpop.core.uncertainty.national import (
     TENTH_PERCENTILE,
@@ -27,11 +28,13 @@ from twpop.core.uncertainty.national import (
 from twpop.model import settings
 from twpop.model.choices import Sampling
 from twpop.model.events import Event
-from twpop.model.projection import Projection
+from twpop.model.fitting.nation import NationalTrend
 from twpop.model.what_ifs.paths import straight
 
+RATES = ("tfr", "life_expectancy_male", "life_expectancy_female")
 LONGEST = 150
 OLD_AGES = np.interp(AGES, [50, 70], [0, 1])
+ALL_AGES = np.interp(AGES, [80, 100], [1, 0.5])
 BATCH = 500
 """Trajectories that share a random stream. Changing it changes what a seed gives."""
 
@@ -46,7 +49,7 @@ class Variation:
     mortality: Yearly
     """Year, component: past log death rates, along their principal components."""
     components: Array
-    """Component, sex, age. The last is old age as a whole, which `mortality` does not have."""
+    """Component, sex, age. The last two are old age and all ages, which `mortality` does not have."""
     pace_error: float
     """Of the yearly change in log death rates in old age."""
     variants: tuple[Array, Array]
@@ -57,11 +60,12 @@ class Variation:
     """The factor on the first year's errors, which is small where its first months were counted."""
 
 
-def national_variation(projection: Projection, events: list[Event]) -> Variation:
-    model, path, sampling = projection.model, projection.path, projection.choices.sampling
-    nation, reference, cut = model.nation, model.reference, max(model.base_year, 1990)
+def national_variation(
+    nation: NationalTrend, path: NationalPath, sampling: Sampling, reference: Reference, events: list[Event]
+) -> Variation:
+    cut = max(nation.base_year, 1990)
     fertility, mortality = nation.fertility.past, nation.mortality.past
-    inferred = any(event.kind == "fertility_inferred" for event in model.events)
+    inferred = nation.fertility.inferred
     if inferred or min(len(fertility), len(mortality)) < FEWEST_YEARS:
         events.append(Event("swings_borrowed", fitted_through=int(reference.past_fertility.up_to(cut).years[-1])))
     if inferred or len(fertility) < FEWEST_YEARS:
@@ -75,7 +79,9 @@ def national_variation(projection: Projection, events: list[Event]) -> Variation
         logs = Yearly(mortality.years, smooth_ages(np.log(gompertz(mortality.values)), 3))
     fertility, logs = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, logs))
     scores, components = _principal(logs.values)
-    components = np.concatenate([components, np.broadcast_to(OLD_AGES, components[:1].shape)])
+    components = np.concatenate(
+        [components, np.broadcast_to(np.array([OLD_AGES, ALL_AGES])[:, None], (2, *components.shape[1:]))]
+    )
 
     official = np.arange(1, LONGEST + 1) + reference.official_base_year
     low, medium, high = (
@@ -101,7 +107,7 @@ def national_variation(projection: Projection, events: list[Event]) -> Variation
         pace_error=_pace_error(mortality),
         variants=(variants[0], variants[1]),
         migration_error=(lasting, passing),
-        first_year=settings.IN_PROGRESS_ERROR if nation.in_progress else 1.0,
+        first_year=1 - (1 - settings.IN_PROGRESS_ERROR) * nation.in_progress.weight if nation.in_progress else 1.0,
     )
 
 
@@ -158,16 +164,24 @@ def random_rates(rng: Generator, variation: Variation, count: int) -> tuple[Arra
     pace = variation.pace_error * autoregression(rng, (LONGEST, count, 1), settings.PACE_ERROR[1])
     changes = np.concatenate([settings.NATIONAL_MORTALITY_ERROR * changes, pace], -1)
     mortality = carried_on(changes * first_year[..., None], settings.MORTALITY_ERROR_PERSISTENCE)
+    size, damping = settings.LASTING_PACE_ERROR
+    lasting_pace = np.cumsum(size * autoregression(rng, (LONGEST, count, 1), damping) * first_year[..., None], 0)
+    mortality = np.concatenate([mortality, lasting_pace], -1)
     years, central = len(path.years), path.fertility.sum(-1, keepdims=True) + 1e-12
-    factors = np.clip(central * np.exp(fertility[:years]), *(sampling.tfr_bounds or (0, None))) / central
+    floor = 0 * central if sampling.tfr_low else np.minimum(settings.LOWEST_FERTILITY, 0.8 * central)
+    falls = floor + (central - floor) * np.exp(fertility[:years].clip(None, 0) * central / (central - floor))
+    totals = np.where(fertility[:years] < 0, falls, central * np.exp(fertility[:years]))
+    factors = np.clip(totals, *(sampling.tfr_bounds or (0, None))) / central
     return factors, mortality[:years], migration[:years]
 
 
-def national_ratios(variation: Variation) -> Singles:
-    """Year, age, trajectory: the nation's people over its central forecast's."""
+def national_trajectories(variation: Variation) -> tuple[Singles, Singles]:
+    """Year, age, trajectory: the nation's people over its central forecast's. And year, each of `RATES`, trajectory:
+    how far those lie from the central path's."""
     path, sampling = variation.path, variation.sampling
     central = np.array([step.end.sum(0) for step in project_nation(variation.base, path)])
     ratios = np.empty((len(path.years), len(AGES), sampling.count), np.float32)
+    rates_apart = np.empty((len(path.years), len(RATES), sampling.count), np.float32)
     hazard, components = (
         hazard_of(path.dying).astype(np.float32),
         variation.components.reshape(len(variation.components), -1),
@@ -181,13 +195,22 @@ def national_ratios(variation: Variation) -> Singles:
         population = np.tile(variation.base, (count, 1, 1))
         for index in range(len(path.years)):
             deviations = (mortality[index] @ components).astype(np.float32).reshape(population.shape)
-            dying = -np.expm1(-hazard[index] * np.exp(deviations))
+            factors = np.exp(deviations)
+            dying = -np.expm1(-hazard[index] * factors)
+            rates_apart[index, 0, first : first + count] = (fertility[index] - 1) * path.fertility[index].sum()
+            rates_apart[index, 1:, first : first + count] = (_lived(hazard[index] * factors) - _lived(hazard[index])).T
             rates = VitalRates(np.outer(fertility[index], path.fertility[index]), dying, float(path.male_share[index]))
             population = with_migrants(advance(population, rates), path, index, migration[index]).end
             ratios[index, :, first : first + count] = ratio(population.sum(1), central[index], 1).T * np.exp(
                 struck_off[index]
             )
-    return ratios
+    return ratios, rates_apart
+
+
+def _lived(hazard: Array) -> Array:
+    """Life expectancy, but for a part of a year that is the same in every trajectory."""
+    surviving = np.exp(-np.cumsum(hazard, -1))
+    return surviving.sum(-1) + surviving[..., -1] / hazard[..., -1]
 
 
 def national_headship(shifts: Yearly, size: ByArea, sampling: Sampling, horizon: int) -> Array:

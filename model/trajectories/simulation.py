@@ -22,7 +22,7 @@ from twpop.model.events import Event
 from twpop.model.forecast import Forecast
 from twpop.model.trajectories.errors import LevelErrors, household_errors, level_errors, model_spread, singles
 from twpop.model.trajectories.measures import Measures, measures_of
-from twpop.model.trajectories.nation import national_headship, national_ratios, national_variation
+from twpop.model.trajectories.nation import national_headship, national_trajectories, national_variation
 from twpop.regions.tree import Tier, Tree
 
 POOL = 2**16
@@ -54,6 +54,8 @@ class Simulation:
     errors: list[LevelErrors]
     nation: Singles
     """Year, age, trajectory."""
+    national_rates: Singles
+    """Year, rate, trajectory: differences from the central path."""
     spread: YearArea
     measures: Measures
     factors: list[Factor]
@@ -88,7 +90,9 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[1:]))
     rates = projection.path.fertility
     with ThreadPoolExecutor(1) as beside:
-        nation = beside.submit(national_ratios, national_variation(projection, events))
+        nation = beside.submit(
+            national_trajectories, national_variation(model.nation, projection.path, sampling, model.reference, events)
+        )
         local, spread = level_errors(model), model_spread(projection)
     return Simulation(
         seed=sampling.seed,
@@ -98,7 +102,8 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         people=[singles(np.array([sum_by(year, tier.of_lowest) for year in both])) for tier in model.tiers],
         fertility=singles(rates + np.roll(rates, -1, -1)),
         errors=local,
-        nation=nation.result(),
+        nation=nation.result()[0],
+        national_rates=nation.result()[1],
         spread=settings.MODEL_SPREAD * spread,
         measures=measures_of(made, bands),
         factors=factors,

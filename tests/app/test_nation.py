@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import twpop
@@ -80,3 +83,58 @@ def test_long_run_shares_add_to_the_whole(data):
     measures = analysis.table.set_index("measure")["value"]
     assert analysis.tables["long_run_shares"]["long_run_pct"].sum() == pytest.approx(100, abs=0.01)
     assert measures["multiregional_growth_rate"] == pytest.approx(measures["intrinsic_growth_rate"], abs=0.001)
+
+
+@pytest.mark.parametrize("variant", ["high", "medium", "low"])
+def test_ndcs_projection_of_2026_is_reproduced(register, published, variant):
+    ours, theirs = (
+        twpop.national(register, f"ndc2026-{variant}", to=2075),
+        published("ndc2026_projection").query("variant == @variant"),
+    )
+    for column, printed, within in [
+        ("population", "total", 0.01),
+        ("age_0_14", None, 0.05),
+        ("age_15_64", None, 0.015),
+        ("age_65_plus", None, 0.02),
+    ]:
+        np.testing.assert_allclose(ours.table[column][1:], 1000 * theirs[f"{printed or column}_k"], rtol=within)
+    assert "model-typed" in " ".join(ours.notes)
+
+
+def test_an_edition_of_ones_own_gives_three_forecasts_side_by_side(command, tmp_path):
+    rows = [
+        f"{name}推估,{year},{tfr},80,86,10,20000"
+        for name, tfr in (("高", 1.5), ("中", 1.0), ("低", 0.5))
+        for year in (109, 119)
+    ]
+    edition = tmp_path / "ndc.csv"
+    edition.write_text(
+        "\n".join(["推估,年別,總生育率,e0_male,e0_female,net_migration_k,total_k", *rows]), encoding="cp950"
+    )
+    run = ("run", "--scenario", "ndc", "--ndc", edition, "--to", 2022, "--level", "county", "--out", tmp_path / "out")
+    assert command(*run)[0] == 0
+    high, medium, low = pd.read_excel(tmp_path / "out" / "side_by_side.xlsx", header=2, engine="openpyxl").iloc[0, -3:]
+    assert high - medium == pytest.approx(medium - low, rel=0.01) and high - medium > 200_000
+    edition.write_text(edition.read_text(encoding="cp950").replace(",10,", ",10000,"), encoding="cp950")
+    assert "row 2: net_migration_k must lie" in command(*run)[2]
+
+
+def test_the_nations_ranges_grow_and_stay_possible(register, published):
+    made = twpop.project(register, level="county", simulations=600)
+    tfr, men = (
+        made.intervals.query("indicator == @name").set_index("year") for name in ("tfr", "life_expectancy_male")
+    )
+    medium = published("ndc2026_projection").query("variant == 'medium'").set_index("year")["tfr"].loc[:2070]
+    assert tfr["p10"].min() > 0.4 and medium.between(tfr["p10"].loc[2026:], tfr["p90"].loc[2026:]).all()
+    assert (width := men["p90"] - men["p10"])[2070] > max(3.5, 2 * width[2030])
+    assert "to its lowest, 0.5" in made.run["assumptions"][0]["en"]
+
+
+def test_one_more_month_makes_a_small_difference(register):
+    def sizes(months):
+        cut = {name: register.tables[name].query(f"month <= '2026-{months:02}'") for name in ("moves", "vital_monthly")}
+        made = twpop.project(replace(register, tables=register.tables | cut), level="county", to=2040)
+        return made.summary.query("year == 2040")["population"].to_numpy()
+
+    steps = np.abs(np.diff(np.log([sizes(months) for months in range(8)]), axis=0))
+    assert steps[:, 0].max() < 0.004 and steps.max() < 0.025

@@ -1,0 +1,36 @@
+"""The nation's assumptions over their whole course, for a page's charts or a document's."""
+
+from typing import Any
+
+from twpop.maps.atlas import Atlas
+from twpop.maps.indicators import SCENARIO_NAMES, describe
+
+SHOWN = ("population", "tfr", "life_expectancy_male", "life_expectancy_female", "net_migration")
+STYLES = {
+    "counted": ("#1d2b31", None),
+    "forecast": ("#1f6391", None),
+    "high": ("#2b7f6d", "2 2"),
+    "medium": ("#c9672b", "5 3"),
+    "low": ("#7b5ea7", "2 2"),
+}
+
+
+def outlook_charts(atlas: Atlas) -> list[dict[str, Any]]:
+    """For each measure: its lines, and its 80% interval if it has one. Variants that agree are drawn once."""
+    table, charts = atlas.tables.get("outlook"), list[dict[str, Any]]()
+    for column in SHOWN if table is not None else ():
+        assert table is not None
+        rows, lines = table[table["year"] <= atlas.years[-1]].dropna(subset=column), []
+        for name, own in rows.groupby("series", sort=False):
+            if name.endswith(("high", "low")) and column not in ("population", "tfr"):
+                continue
+            colour, dash = STYLES[name.rpartition("-")[2]]
+            points = list(zip(own["year"].tolist(), own[column].tolist(), strict=True))
+            lines.append({"name": SCENARIO_NAMES[name].both(), "colour": colour, "dash": dash, "points": points})
+        fan = atlas.fan(column)
+        band = (
+            None if fan is None else list(zip(atlas.years.tolist(), *fan[[1, 3], :, 0].round(3).tolist(), strict=True))
+        )
+        if lines:
+            charts.append({"key": column, "title": describe(column).label.both(), "lines": lines, "band": band})
+    return charts
