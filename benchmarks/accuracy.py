@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pandas as pd
 from evidence import Table, load, only, read, register_with, show
-from national_paths import fertility, half_years, life_expectancy
+from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
 
 import twpop
@@ -190,7 +190,7 @@ def _five_year_groups(rows: pd.DataFrame) -> pd.DataFrame:
 
 TABLES = (
     *(areas, less_data, moves, households, intervals),
-    *(fertility, life_expectancy, half_years),
+    *(fertility, life_expectancy, half_years, national_ranges),
     *(pupils, villages, schools),
 )
 

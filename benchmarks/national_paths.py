@@ -5,16 +5,20 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from evidence import Table, load
 
 from twpop.core.arrays import Yearly
 from twpop.core.history import NationalHistory
 from twpop.core.mortality import life_table
 from twpop.core.mortality.forecast import death_rates
+from twpop.core.projection.nation import project_nation
 from twpop.data import published
 from twpop.data.history import build_history
-from twpop.model.choices import Fitting
+from twpop.model.choices import Fitting, Sampling
 from twpop.model.fitting.nation import NationalTrend, fit_nation, year_in_progress
+from twpop.model.trajectories.nation import national_trajectories, national_variation
+from twpop.model.trend import national_trend
 
 COUNTRIES = {"Taiwan": ("register", 1985), "Sweden": ("sweden", 1979)}
 """Each with its folder and its first origin."""
@@ -72,3 +76,40 @@ def half_years(root: Path) -> Table:
         errors.append(100 * np.abs(made / whole - 1))
     with_months, without = np.mean(errors, 0)
     return [["From", "Births", "Deaths"], ["January to June", *with_months], ["The year before", *without]]
+
+
+def national_ranges(root: Path) -> Table:
+    """Per cent of counts inside the nation's 80% interval, from every origin: population / total fertility / life
+    expectancy"""
+    table: Table = [["Country", "5 years ahead", "10", "20"]]
+    for country, (name, first) in (COUNTRIES | {"Japan": ("japan", 1980), "Norway": ("norway", 2010)}).items():
+        nation = counted(root / name)
+        last, rates = (
+            trend(root / name, int(nation.population.years[-1])),
+            death_rates(nation.deaths_by_age, nation.population),
+        )
+        lives = Yearly(rates.years, life_table.life_expectancy(rates.values).mean(1) if len(rates) else np.empty(0))
+        fertility = last.fertility.past.where(
+            np.full(len(last.fertility.past), len(nation.births) > 20 or len(nation.fertility) > 0)
+        )
+        held = []
+        for base in nation.population.since(first).years[:-1].tolist():
+            fitted, years = trend(root / name, base), np.arange(base + 1, base + 21)
+            path = national_trend(fitted, years)
+            ratios, apart = national_trajectories(
+                national_variation(fitted, path, Sampling(400), published.reference(), [])
+            )
+            ages = np.array([step.end.sum(0) for step in project_nation(fitted.base, path)])
+            made = (
+                np.einsum("ya,yat->yt", ages, ratios),
+                path.fertility.sum(-1)[:, None] + apart[:, 0],
+                life_table.life_expectancy(path.mortality).mean(1)[:, None] + apart[:, 1:].mean(1),
+            )
+            (low, high), truth = (
+                np.quantile(made, [0.1, 0.9], -1),
+                np.array([each.on(years) for each in (nation.totals, fertility, lives)]),
+            )
+            held.append(np.where(np.isnan(truth), np.nan, (low <= truth) & (truth <= high)))
+        shares = [pd.DataFrame(np.array(held)[..., horizon - 1]).mean().dropna() for horizon in (5, 10, 20)]
+        table.append([country, *(" / ".join(f"{100 * share:.0f}" for share in each) for each in shares)])
+    return table

@@ -1,0 +1,117 @@
+"""Every long panel, each cut at its base years and scored at its lowest level."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from evidence import SCRATCH, load, read
+
+from twpop import Dataset
+from twpop.backtests.origins import truth_of
+from twpop.core.accuracy.baselines import plain_ratios
+from twpop.core.accuracy.measures import age_error, five_year_groups
+from twpop.core.arrays import Array, people
+from twpop.core.history import History, down_to
+from twpop.fitting import fitted_for
+from twpop.model import settings
+from twpop.model.choices import Choices
+from twpop.model.projection import projection_of
+from twpop.scenarios.files import resolve
+
+
+@dataclass(frozen=True)
+class Panel:
+    country: str
+    folder: str
+    cases: dict[int, tuple[int, ...]]
+    """The years that are scored, by base year."""
+    level: str | None = None
+
+
+def _ahead(first: int, last: int, step: int, *horizons: int, end: int) -> dict[int, tuple[int, ...]]:
+    return {base: tuple(base + h for h in horizons if base + h <= end) for base in range(first, last + 1, step)}
+
+
+TOWNSHIPS = {2005: (2010, 2015, 2025), 2007: (2017,), 2009: (2014, 2019), 2010: (2025,), 2012: (2017,), 2015: (2025,)}
+PANELS = {
+    "Taiwan's townships": Panel("Taiwan", "townships_long", TOWNSHIPS),
+    "Taiwan's counties": Panel(
+        "Taiwan", "register", _ahead(2013, 2020, 1, 5, end=2025) | {2013: (2018, 2023), 2015: (2020, 2025)}, "county"
+    ),
+    "Japan": Panel("Japan", "japan", _ahead(1985, 2015, 5, 5, 10, 15, 20, end=2025)),
+    "Norway": Panel("Norway", "norway", _ahead(2010, 2020, 5, 5, 10, 15, end=2025)),
+    "Sweden": Panel("Sweden", "sweden", _ahead(1980, 2005, 5, 10, end=2015) | {1985: (1995, 2005), 1995: (2005, 2015)}),
+    "Iceland": Panel("Iceland", "iceland", _ahead(2002, 2012, 2, 5, end=2017)),
+}
+
+
+@cache
+def dataset(root: Path, name: str) -> Dataset:
+    if name != "townships_long":
+        return load(root / name)
+    folder = shutil.copytree(
+        root / "register", Path(SCRATCH.name) / name, ignore=shutil.ignore_patterns("population.csv")
+    )
+    shutil.copyfile(root / name / "population.parquet", folder / "population.parquet")
+    return load(folder)
+
+
+@cache
+def truth(root: Path, name: str) -> History:
+    return truth_of(dataset(root, name))
+
+
+@cache
+def later_censuses(root: Path) -> pd.DataFrame:
+    return read(root / "japan" / "census_totals.csv").pivot(index="area", columns="year", values="population")
+
+
+def scored(root: Path, name: str, base: int, rival: bool = False) -> pd.DataFrame:
+    """A row for each scored year and area, with totals forecast and counted, and the error of ages.
+
+    `rival` gives those of plain ratios.
+    """
+    panel = PANELS[name]
+    model = fitted_for(dataset(root, panel.folder), *resolve("trend", base=base, level=panel.level))._model
+    tree, years = model.history.tree, np.arange(base + 1, max(panel.cases[base]) + 1)
+    counts = down_to(truth(root, panel.folder), tree)
+    made = plain_ratios(model.snapshots, years) if rival else projection_of(model, Choices(years, tree)).population[1:]
+    codes, rows = [tree.codes[area] for area in tree.lowest], []
+    for year in panel.cases[base]:
+        ages: Array = counts.population.of(tree.lowest).on(np.array([year]))[0]
+        total = counts.totals.on(np.array([year]))[0, tree.lowest].sum(-1)
+        if panel.country == "Japan" and np.isnan(total).all():
+            total = later_censuses(root)[year][codes].to_numpy()
+        ours, theirs = (five_year_groups(each, counts.open_age) for each in (made[year - base - 1], ages))
+        figures = {"forecast": people(made[year - base - 1]), "counted": total, "ages": age_error(ours, theirs)}
+        figures |= {"young": ours[:, 0], "young_counted": theirs[:, 0]}
+        rows.append(pd.DataFrame({"panel": name, "base": base, "year": year, "area": codes, **figures}))
+    return pd.concat(rows).assign(totals=lambda rows: 100 * (rows["forecast"] / rows["counted"] - 1).abs())
+
+
+def all_scored(root: Path, rival: bool = False, names: tuple[str, ...] = tuple(PANELS)) -> pd.DataFrame:
+    return pd.concat(
+        [scored(root, name, base, rival) for name in names for base in PANELS[name].cases], ignore_index=True
+    )
+
+
+def by_panel(rows: pd.DataFrame, average: str = "mean") -> pd.DataFrame:
+    """Errors of totals and ages: over areas, then the mean over cases."""
+    cases = rows.groupby(["panel", "base", "year"], sort=False)[["totals", "ages"]].agg(average)
+    return cases.groupby("panel", sort=False).mean()
+
+
+@contextmanager
+def changed(**values: object) -> Iterator[None]:
+    """The model with other settings, in this process."""
+    usual = {name: getattr(settings, name) for name in values}
+    vars(settings).update(values)
+    try:
+        yield
+    finally:
+        vars(settings).update(usual)
