@@ -16,6 +16,7 @@ from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
+from twpop.model.totals import TotalsModel, fit_totals
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve, unshaped
 from twpop.regions.tree import Tree
 from twpop.results.notes import explained
@@ -32,7 +33,7 @@ class Fitted:
     """A model fitted to a dataset, made by `fit`. Give it to `project` in place of the data, to skip the fitting."""
 
     data: Dataset
-    _model: Model
+    _model: Model | TotalsModel
     _shapes: Shapes | None
     """The user's own, of the areas that are forecast."""
     _basis: dict[str, Any]
@@ -54,7 +55,7 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
         if data._basis == _basis(scenario):
             return data
         data = data.data
-    with_ages = data.years("population")
+    with_ages = data._base_years
     base_year = scenario.base or with_ages[-1]
     possible = sorted({*with_ages, *(year for year in data.years("totals") if year > with_ages[0])})
     if base_year not in possible:
@@ -88,14 +89,21 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
     if shapes and (missing := [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]):
         events.append(Event("no_shapes", {"count": len(missing), "areas": missing}))
     with explained(source):
-        model = fit(
-            history,
-            shapes,
-            published.reference(),
-            fitting_choices(scenario, source, tree, base_year),
+        fitting = fitting_choices(scenario, source, tree, base_year)
+        model = (
+            fit(history, shapes, published.reference(), fitting)
+            if "population" in seen.tables
+            else fit_totals(history, fitting)
         )
     model.events.extend(events)
     return Fitted(data, model, own, _basis(scenario))
+
+
+def require_ages(data: Dataset, what: str) -> None:
+    if "population" not in data.tables:
+        raise InputError(
+            say("{what} needs people by sex and age, and these data have totals alone. Import them.", what=what)
+        )
 
 
 def _without_doubts(data: Dataset) -> tuple[Dataset, list[Event]]:

@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.blas import one_blas_thread
@@ -15,12 +17,13 @@ from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.progress import Progress
 from twpop.data.results import FORMAT
 from twpop.data.writing.protected import own_file
-from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for
+from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for, require_ages
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
+from twpop.model.totals import TotalsModel
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.intervals import intervals_of
 from twpop.results.moves import reconciliation
@@ -28,11 +31,29 @@ from twpop.results.notes import explained, recorded
 from twpop.results.official import official_variants, outlook
 from twpop.results.result import Result
 from twpop.results.tables import tabulate
+from twpop.results.totals_alone import tabulate_totals
 from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike, Source, resolve
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import projection_choices, stated
 from twpop.tasks import Runner
+
+WITHOUT_AGES = {
+    "format",
+    "name",
+    "base",
+    "to",
+    "model",
+    "paths",
+    "level",
+    "linked_level",
+    "simulations",
+    "seed",
+    "fit",
+    "groups",
+    "groups_file",
+}
+"""The scenario's keys that totals alone can follow."""
 
 
 def load(path: str | PathLike[str] | None = None) -> Dataset:
@@ -112,22 +133,33 @@ def _forecast(
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model.history.tree, model.fitting, grouping)
-    with explained(source), ThreadPoolExecutor(1) as beside:
-        beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
-        made = forecast(model, choices)
-    with own_file(trajectories) if trajectories else nullcontext() as file:
-        spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
-    events = [
-        *[Event("sample")] * data.sample,
-        *made.events,
-        *grouping,
-        *stated(scenario, model.fitting),
-        *(spread.events if spread else []),
-    ]
-    tables, ages, heads = tabulate(made, spread, fitted._shapes)
-    tables["outlook"] = outlook(
-        model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
-    )
+    if isinstance(model, TotalsModel):
+        for key in [
+            *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
+            *["--trajectories"] * bool(trajectories),
+        ]:
+            require_ages(data, source.where(key))
+        tables, heads, events = tabulate_totals(model, choices, fitted._shapes), None, list(model.events)
+        ages, about = (
+            np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64),
+            {"flows_estimated": False, "reconciliation": {}, "official": []},
+        )
+    else:
+        with explained(source), ThreadPoolExecutor(1) as beside:
+            beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
+            made = forecast(model, choices)
+        with own_file(trajectories) if trajectories else nullcontext() as file:
+            spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
+        tables, ages, heads = tabulate(made, spread, fitted._shapes)
+        tables["outlook"] = outlook(
+            model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
+        )
+        events = [*made.events, *stated(scenario, model.fitting), *(spread.events if spread else [])]
+        about = {
+            "flows_estimated": model.links.estimated,
+            "reconciliation": reconciliation(made.projection),
+            "official": official_variants(tables["outlook"]),
+        }
     seen = data.up_to(scenario.base) if scenario.base else data
     record = {
         "format": FORMAT,
@@ -136,7 +168,6 @@ def _forecast(
         "end_year": int(choices.years[-1]),
         "seed": scenario.seed,
         "sample": data.sample,
-        "flows_estimated": model.links.estimated,
         "scenario": _as_run(scenario, model, data, int(choices.years[-1])),
         "data": {
             "title": data.title,
@@ -146,16 +177,15 @@ def _forecast(
             "years": {name: seen.years(name) for name in seen.tables},
         },
         "checksums": data.checksums,
-        "assumptions": recorded(events),
-        "reconciliation": reconciliation(made.projection),
-        "official": official_variants(tables["outlook"]),
+        "assumptions": recorded([*[Event("sample")] * data.sample, *events, *grouping]),
+        **about,
     }
     if backtest:
         tables["record"] = track_record(seen, choices.tree, scenario)
     return Result(tables, ages, heads, record, fitted._shapes)
 
 
-def _as_run(scenario: Scenario, model: Model, data: Dataset, end_year: int) -> dict[str, Any]:
+def _as_run(scenario: Scenario, model: Model | TotalsModel, data: Dataset, end_year: int) -> dict[str, Any]:
     """The scenario that repeats this run. It states no base year if that would hide later months which were used."""
     later = any(data.years(name)[-1] > model.base_year for name in AFTER_THE_BASE if name in data.tables)
     ran = scenario.model_copy(update={"base": scenario.base if later else model.base_year, "to": end_year})

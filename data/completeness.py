@@ -62,7 +62,10 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list
     """A village may be absent until it first appears, unless it never does."""
     problems, period = [], TABLES[name].keys[0]
     for figure in TABLES[name].figures:
-        given = rows.loc[rows[figure].notna(), [period, "area"]].drop_duplicates()
+        known = rows[figure].notna() | (
+            rows["population"].notna() if figure in ("male", "female") and "population" in rows else False
+        )
+        given = rows.loc[known, [period, "area"]].drop_duplicates()
         born = given.groupby("area")[period].first().to_dict()
         for year, areas in given[given[period].isin(incomplete(given, period, tree))].groupby(period)["area"]:
             absent = (

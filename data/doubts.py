@@ -59,7 +59,8 @@ class Doubts:
 
     @cached_property
     def _size(self) -> pd.Series:
-        return self._sexes.sum(axis=1)
+        by_sex = self._sexes.sum(axis=1)
+        return by_sex.combine_first(self._stated["population"].dropna()) if "population" in self._stated else by_sex
 
     def _steady(self, series: pd.Series) -> pd.Series:
         """Without villages, whose borders move."""
@@ -88,7 +89,7 @@ class Doubts:
             lines += [_impossible(self._label(area), year, counts[year, area], word) for year, area in places]
         if len(stated) and lines:
             stated = stated.copy()
-            stated.loc[stated.index.isin(no_people), SEXES] = np.nan
+            stated.loc[stated.index.isin(no_people), stated.columns.drop("households")] = np.nan
             stated.loc[stated.index.isin(no_households), "households"] = np.nan
             tables["totals"] = stated.reset_index()
         if len(slips.intersection(self._counted.index)):
@@ -163,7 +164,9 @@ class Doubts:
             )
 
     def _sex_ratios(self) -> Iterator[Text]:
-        per_100 = self._steady((100 * self._sexes["male"] / self._sexes["female"].clip(lower=1))[self._size >= SMALL])
+        per_100 = self._steady(
+            (100 * self._sexes["male"] / self._sexes["female"].clip(lower=1))[self._size[self._sexes.index] >= SMALL]
+        )
         for (year, area), value in per_100[~per_100.between(*SEX_RATIOS)].groupby("area").tail(1).items():
             yield say(
                 "{label} has {value:,.0f} men per 100 women in {year}.", label=self._label(area), value=value, year=year

@@ -62,6 +62,11 @@ class Dataset:
     def years(self, table: str) -> list[int]:
         return sorted(map(int, _year_of(self.tables[table]).unique())) if table in self.tables else []
 
+    @property
+    def _base_years(self) -> list[int]:
+        """The years with ages; or where there are totals alone, those with totals."""
+        return self.years("population") or self.years("totals")
+
     def up_to(self, year: int) -> "Dataset":
         """The data without any row dated after `year`."""
         kept = {name: rows[_year_of(rows) <= year].reset_index(drop=True) for name, rows in self.tables.items()}
@@ -149,7 +154,7 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         else:
             notes += remarks
             problems += gaps(name, tables[name], tree, path.name) + _missing_figures(name, tables[name])
-    if "population" not in paths:
+    if "population" not in paths and not _counts_people(tables.get("totals"), "totals" in paths):
         problems.append(
             say("{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.", folder=folder)
         )
@@ -181,6 +186,11 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         folder=folder.resolve(),
     )
     return dataset, problems
+
+
+def _counts_people(totals: pd.DataFrame | None, present: bool) -> bool:
+    """A table that could not be read has its own problems."""
+    return present if totals is None else bool(totals.filter(["male", "population"]).notna().any(axis=None))
 
 
 def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:

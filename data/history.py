@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people
+from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people, ratio
 from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
 from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory
@@ -132,6 +132,8 @@ def build_history(data: Dataset) -> History:
         row[counted] = counts.sum(-1)
     stated = _series(data, "totals", ["male", "female"], (areas, 2))
     totals = _merged(Yearly(np.array(list(population.counted), np.int64), sexes), stated)
+    if "population" in data.tables.get("totals", ()):
+        totals = _merged(totals, _shared_by_sex(_series(data, "totals", "population", (areas,)), totals))
     births, deaths = (_series(data, "vital", figure, (areas, 2)) for figure in ("births", "deaths"))
     births_by_age = _series(data, "births", "births", (areas, ages), by_single_age)
 
@@ -174,6 +176,14 @@ def build_history(data: Dataset) -> History:
         enrolment=_enrolment(data),
         schools=_schools(data),
     )
+
+
+def _shared_by_sex(people: Yearly, by_sex: Yearly) -> Yearly:
+    """Totals that have no sexes, split as in each area's nearest count that has them, or else evenly."""
+    shares = pd.DataFrame(ratio(by_sex.values[..., 0], by_sex.values.sum(-1), np.nan), by_sex.years)
+    shares = shares.reindex(np.union1d(by_sex.years, people.years)).interpolate("index", limit_direction="both")
+    male = np.rint(people.values * shares.loc[people.years].fillna(0.5).to_numpy())
+    return Yearly(people.years, np.stack([male, people.values - male], -1))
 
 
 def _national_births(data: Dataset) -> Yearly:

@@ -13,6 +13,7 @@ from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
 
 IF_ABSENT = {
+    "population": say("totals alone are forecast, and every figure that needs ages or sexes is blank"),
     "totals": say("trends come from population.csv, and there are no households unless a scenario gives a base"),
     "vital": say("births and deaths are inferred from the cohorts"),
     "moves": say("flows between counties are estimated by a gravity model"),

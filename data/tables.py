@@ -40,11 +40,15 @@ class Table:
     """A key that may be given as one total."""
     stock: bool = False
     """Counted on 31 December, rather than over a period."""
+    extras: tuple[str, ...] = ()
+    """Figures that have a column only where some are given."""
 
 
 TABLES = {
     "population": Table(("year", "area", "sex", "age"), ("population",), "population", stock=True),
-    "totals": Table(("year", "area"), ("male", "female", "households"), "population", stock=True),
+    "totals": Table(
+        ("year", "area"), ("male", "female", "households"), "population", stock=True, extras=("population",)
+    ),
     "vital": Table(("year", "area", "sex"), ("births", "deaths"), None),
     "vital_monthly": Table(("month", "area", "sex"), ("births", "deaths"), None),
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
@@ -66,10 +70,9 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     table = TABLES[name]
     if name == "totals":
         people = records["measure"] == "population"
-        _require(records[people], "sex", source, tree)
-        measure = np.where(people, np.array(cells.SEXES)[records["sex"]], records["measure"])
+        measure = np.where(people & _given(records, "sex"), np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
-    if not (wanted := records["measure"].isin(table.figures)).all():
+    if not (wanted := records["measure"].isin(table.figures + table.extras)).all():
         records = records[wanted]
     if records.empty:
         raise InputError(
@@ -103,7 +106,7 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
     }
     if "school" in columns:
         columns["school"] = records["school"].iloc[first].astype("str").reset_index(drop=True)
-    for figure in table.figures:
+    for figure in (*table.figures, *(extra for extra in table.extras if (records["measure"] == extra).any())):
         given = (records["measure"] == figure).to_numpy()
         sums, counts = (
             np.bincount(row[given], weights, len(first)) for weights in (records["value"].to_numpy()[given], None)
@@ -115,6 +118,10 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
 def columns_of(name: str) -> str:
     table = TABLES[name]
     return ", ".join(column for column in (*table.keys, *table.figures) if column not in table.optional)
+
+
+def figures_of(name: str, *tables: pd.DataFrame) -> list[str]:
+    return [*TABLES[name].figures, *(extra for extra in TABLES[name].extras if any(extra in rows for rows in tables))]
 
 
 def keys_of(rows: pd.DataFrame, name: str) -> list[str]:

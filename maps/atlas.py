@@ -125,6 +125,10 @@ class Atlas(Places):
     def years(self) -> Ints:
         return np.arange(self.record["base_year"], self.record["end_year"] + 1)
 
+    @property
+    def has_ages(self) -> bool:
+        return bool(self.ages.size)
+
     @cached_property
     def indicators(self) -> dict[str, str]:
         """The table that holds each indicator with any figures."""
@@ -149,7 +153,11 @@ class Atlas(Places):
                 if column in self.indicators:
                     return column
             raise InputError(
-                say("These results have no '{name}'. Run again with {need}.", name=name, need=need_of(columns[0]))
+                say(
+                    "These results have no '{name}'. Run again with {need}.",
+                    name=name,
+                    need=need_of(columns[0]) if self.has_ages else say("people by sex and age"),
+                )
             )
         close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
         chinese = [word for words in ALIASES for word in [each for each in words.split() if not each.isascii()][:1]]

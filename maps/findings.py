@@ -81,7 +81,7 @@ def _parts(atlas: Atlas, parts: Ints) -> Text:
 
 def findings(atlas: Atlas, area: int, parts: Ints) -> list[Text]:
     """Of an area, and of the smaller areas that it is made of."""
-    sentences = [_population(atlas, area), _ages(atlas, area)]
+    sentences = [_population(atlas, area), *([_ages(atlas, area)] if atlas.has_ages else [])]
     if "households" in atlas.indicators:
         sentences.append(_households(atlas, area))
     if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:

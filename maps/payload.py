@@ -71,7 +71,9 @@ class Contents:
         self.counties: list[int] = np.unique(tree.enclosing(np.flatnonzero(self.villages), "county")).tolist()
         own = (*scenario["age_bands"], *scenario.get("rates", ()))
         self.mapped = [column for column in dict.fromkeys((*MAPPED, *own)) if column in atlas.indicators]
-        self.series = {column: atlas.series(column) for column in (*self.mapped, *PROFILED)}
+        self.series = {
+            column: atlas.series(column) for column in (*self.mapped, *PROFILED) if column in atlas.indicators
+        }
         fans = {column: fan for column in (*COUNTED, *RANGED) if (fan := atlas.fan(column)) is not None}
         self.fans = {c: fan[[1, 3, 0, 4] if c in COUNTED else [1, 3]] for c, fan in fans.items() if c in self.series}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
@@ -106,7 +108,9 @@ class Contents:
         below = shown[self._within(root)[shown] & (shown != root)] if len(tree) > 1 else shown
         levels = list(dict.fromkeys(self.levels[below].tolist()))
         first_ages = np.arange(0, min(atlas.ages.shape[-1], 96), 5)
-        pyramids = group_ages(atlas.ages[:, shown], first_ages).swapaxes(0, 1)
+        pyramids = (
+            group_ages(atlas.ages[:, shown], first_ages).swapaxes(0, 1) if atlas.has_ages else np.zeros(len(shown))
+        )
         lowest = [level for level in tree.level_names if level in levels][-1]
         return {
             "years": atlas.years.tolist(),

@@ -11,9 +11,10 @@ from twpop.core.theory.stable import momentum, stable_population
 from twpop.core.theory.stationary import Stationary
 from twpop.data.folder import Dataset
 from twpop.data.reading.cells import SEXES
-from twpop.fitting import fitted_for
+from twpop.fitting import fitted_for, require_ages
 from twpop.messages import say
 from twpop.migration.multiregional import long_run
+from twpop.model.fitting.fit import Model
 from twpop.scenarios.files import resolve
 
 MOST_IN_MATRIX = 120
@@ -22,7 +23,9 @@ STAGES = np.array([0, 15, 65])
 
 def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     """Where the base year's rates would lead if they never changed and nobody migrated abroad."""
+    require_ages(data, "twpop stable")
     model = fitted_for(data, *resolve("trend", base=base, to=(base or data.years("population")[-1]) + 1))._model
+    assert isinstance(model, Model)
     rates, start = model.nation.base_rates, model.base.sum(0)
     found, matrix = stable_population(rates), two_sex_matrix(rates)
     table = life_table(model.nation.base_mortality.mean(0))

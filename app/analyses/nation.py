@@ -17,6 +17,7 @@ from twpop.data import published
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
 from twpop.data.reading.cells import SEXES
+from twpop.fitting import require_ages
 from twpop.maps.atlas import SAMPLE_LABEL
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -49,6 +50,8 @@ def _start(
             )
         )
     counted = sorted({*data.years("population"), *data.years("national_population")})
+    if not counted:
+        require_ages(data, "twpop national")
     base_year = resolved.base or counted[-1]
     if base_year not in counted:
         raise InputError(

@@ -152,7 +152,7 @@ def backtest(
     """Fit on data up to `base`, or up to every possible year in turn, and score against what was counted later."""
     resolved, source = resolve(scenario, base=base, to=to, level=level, model=model, simulations=simulations, seed=seed)
     truth = truth_of(data)
-    counted = truth.totals.since(min(truth.population.counted)).years
+    counted = truth.totals.since(min(truth.population.counted, default=0)).years
     last = int(counted[counted <= (resolved.to or counted[-1])].max(initial=0))
     bases = [resolved.base] if resolved.base else counted[(counted > counted[0]) & (counted < last)].tolist()
     if not bases or bases[0] >= last:

@@ -18,14 +18,17 @@ from twpop.data.history import build_history
 from twpop.data.reading.cells import group_labels
 from twpop.fitting import fitted_for
 from twpop.messages import say
+from twpop.model.choices import Choices
 from twpop.model.events import Event
 from twpop.model.fitting.counts import level_counts
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast, forecast
+from twpop.model.totals import TotalsModel, project_totals
 from twpop.model.trajectories.quantiles import QUANTILES
 from twpop.regions.villages import has_villages
 from twpop.results.intervals import Spread, intervals_of
 from twpop.results.notes import explained, note
+from twpop.results.totals_alone import ranges
 from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import projection_choices
@@ -80,6 +83,8 @@ def score_origin(trial: Trial, base: int) -> Origin:
     model = fitted_for(trial.data, scenario, source)._model
     truth, tree = down_to(trial.truth, model.history.tree), model.history.tree
     choices = projection_choices(scenario, source, tree, model.fitting, [])
+    if isinstance(model, TotalsModel):
+        return _score_totals(model, choices, truth)
     rivals, events, intervals = {}, list[Event](), None
     for name in sorted(("multiregional", "blend", "ratios"), key=lambda name: name != scenario.model):
         with explained(source):
@@ -105,6 +110,29 @@ def score_origin(trial: Trial, base: int) -> Origin:
     if intervals is not None:
         intervals = intervals[~intervals["area"].isin(changed)]
     return Origin(scored[~scored["area"].isin(changed)], intervals, later, changed)
+
+
+def _score_totals(model: TotalsModel, choices: Choices, truth: History) -> Origin:
+    years, tree, central = choices.years, truth.tree, project_totals(model, len(choices.years))
+    past = Yearly(model.history.totals.years, model.history.totals.values[:, tree.lowest].sum(-1)).up_to(
+        model.base_year - 1
+    )
+    rivals = {
+        choices.model: central[1:],
+        "no_change": np.tile(central[0], (len(years), 1)),
+        "linear_trend": linear_trend(past.then(model.base_year, central[0]), years),
+        "constant_shares": np.outer(central[1:].sum(1), central[0] / central[0].sum()),
+    }
+    errors, intervals = (
+        [_errors(model, years, truth, Rival(made)).assign(method=name) for name, made in rivals.items()],
+        None,
+    )
+    if choices.sampling.count:
+        quantiles = np.moveaxis(np.rint(ranges(model, choices, central)[0][:, : len(tree)]), -1, 0)
+        figures = {"forecast": tree.sum_up(central[1:], 1), "counted": truth.totals.on(years).sum(-1)}
+        intervals = _rows(model, years, figures | dict(zip(QUANTILES, quantiles, strict=True)))
+        intervals = intervals.dropna(subset="counted").assign(measure="population")
+    return Origin(pd.concat(errors, ignore_index=True), intervals, [], [])
 
 
 def _changed_ground(model: Model, truth: History, years: Ints) -> list[str]:
@@ -187,9 +215,10 @@ def _baselines(model: Model, years: Ints, ours: Rival, truth: History) -> dict[s
     return baselines
 
 
-def _rows(model: Model, years: Ints, figures: dict[str, Array]) -> pd.DataFrame:
+def _rows(model: Model | TotalsModel, years: Ints, figures: dict[str, Array]) -> pd.DataFrame:
     tree = model.history.tree
-    size = np.searchsorted(list(SIZE_CLASSES), tree.sum_up(people(model.base)), side="right") - 1
+    base = people(model.base) if isinstance(model, Model) else model.sizes[-1]
+    size = np.searchsorted(list(SIZE_CLASSES), tree.sum_up(base), side="right") - 1
     areas = tree.table()[["area", "name", "level"]].assign(
         size=pd.Categorical.from_codes(size, list(SIZE_CLASSES.values()), ordered=True)
     )
@@ -206,7 +235,7 @@ def _rows(model: Model, years: Ints, figures: dict[str, Array]) -> pd.DataFrame:
     )
 
 
-def _errors(model: Model, years: Ints, truth: History, rival: Rival) -> pd.DataFrame:
+def _errors(model: Model | TotalsModel, years: Ints, truth: History, rival: Rival) -> pd.DataFrame:
     tree, parts = truth.tree, []
 
     def add(measure: str, when: Ints, made: Array, counted: Array, error: Array | None = None) -> None:

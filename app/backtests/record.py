@@ -24,7 +24,7 @@ COLUMNS = [*KEYS, "area", "forecast", "counted", "error_pct"]
 def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     """The scenario's model, without its what-ifs, beside two simple rivals. Empty if the data are too short."""
     truth = truth_of(data)
-    counted = truth.totals.since(min(truth.population.counted)).years
+    counted = truth.totals.since(min(truth.population.counted, default=0)).years
     possible = counted[1:-1] if len(counted) > 2 else counted[:-1]
     if not len(possible):
         return pd.DataFrame(columns=COLUMNS)

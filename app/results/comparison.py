@@ -160,7 +160,7 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
 
         def running(*columns: str) -> np.ndarray:
             yearly = sum(atlas.series(c.lstrip("-"), "components")[cells] * (-1 if c[0] == "-" else 1) for c in columns)
-            return np.cumsum(np.where((years > years[0])[:, None], yearly, 0), 0).astype(np.int64)
+            return _whole_if_so(np.cumsum(np.where((years > years[0])[:, None], yearly, 0), 0))
 
         population = atlas.series("population")[cells].astype(np.int64)
         parts = (

@@ -8,6 +8,20 @@ from twpop.core.projection.rounding import round_from_top, round_within
 from twpop.migration.network import network_measures
 from twpop.model.projection import Projection
 
+COMPONENTS = (
+    "start",
+    "births",
+    "deaths",
+    "moves_in",
+    "moves_out",
+    "net_other",
+    "adjustment",
+    "end",
+    "net_abroad",
+    "net_between_counties",
+    "net_within_county",
+)
+
 
 def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> dict[str, Ints]:
     """Projected year by area. A smaller area's moves are its share, by population, of its county's."""
@@ -36,8 +50,7 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
     summed["net_other"] = _net_other(summed)
     summed["net_between_counties"] = summed["moves_in"] - summed["moves_out"]
     summed["net_within_county"] = summed["net_other"] - summed["net_abroad"]
-    order = ["start", "births", "deaths", "moves_in", "moves_out", "net_other", "adjustment", "end"]
-    return {name: summed[name] for name in (*order, "net_abroad", "net_between_counties", "net_within_county")}
+    return {name: summed[name] for name in COMPONENTS}
 
 
 def _net_other(parts: dict[str, Ints]) -> Ints:

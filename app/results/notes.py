@@ -11,6 +11,10 @@ from twpop.regions.levels import level_word
 from twpop.scenarios.files import Source
 
 FOR_WANT_OF_DATA = {
+    "totals_alone": say(
+        "No ages were counted, so totals alone are forecast, from each area's past growth. Import people by sex and "
+        "age to get ages, births, deaths and households."
+    ),
     "fertility_inferred": say("No births were given: fertility is inferred from young children."),
     "mortality_built_in": say(
         "There is no long series of deaths by age: mortality's age pattern and pace come from NDC's life tables."
@@ -122,7 +126,7 @@ STATED = {
         "Where migration.csv does not name both ends of a move, flows are completed from its totals."
     ),
     "blend_weight": say(
-        "By their record on these data, the blend is {percent:.0f}% multiregional and the rest cohort ratios."
+        "Movers' ages were counted, so the blend is {percent:.0f}% multiregional and the rest cohort ratios."
     ),
     "sizes_counted": say(
         "Household sizes start from the count of {year}. The ages of those who are a household of one, and family "

@@ -78,6 +78,8 @@ class Result:
 
     @cached_property
     def population(self) -> pd.DataFrame:
+        if not self._atlas.has_ages:
+            return pd.DataFrame(columns=["year", "area", "sex", "age", "population"])
         return results.as_frame(pa.concat_tables(self._by_age()["population"]))
 
     @cached_property
@@ -90,7 +92,7 @@ class Result:
         return {
             name: results.long_tables(cells, atlas.years, atlas.tree.codes, ages, name)
             for name, (cells, ages) in counts.items()
-            if cells is not None
+            if cells is not None and cells.size
         }
 
     def save(self, out: PathArgument) -> None:
@@ -172,6 +174,7 @@ class Result:
         from twpop.maps.charts import pyramid  # matplotlib is slow to import
 
         atlas = self._atlas
+        atlas.indicator("age_65_plus")  # refuses results without ages
         return saved(
             pyramid(
                 atlas,
@@ -232,15 +235,18 @@ def open_results(path: PathArgument) -> Result:
             for name in run["files"]
             if name.endswith(".csv")
         }
-        tables = results.with_true_codes(tables, folder / "population.parquet")
         shape = (run["end_year"] - run["base_year"] + 1, len(tables["areas"]))
+        ages = np.zeros((*shape, 2, 0), np.int64)
+        if "population.parquet" in run["files"]:
+            tables = results.with_true_codes(tables, folder / "population.parquet")
+            ages = results.read_counts(folder / "population.parquet", *shape)
         heads = results.read_counts(folder / "heads.parquet", *shape) if "heads.parquet" in run["files"] else None
         shapes = (
             read_shapes(folder / BOUNDARIES, AreaFinder(_tree(tables["areas"])))[0]
             if BOUNDARIES in run["files"]
             else None
         )
-        return Result(tables, results.read_counts(folder / "population.parquet", *shape), heads, run, shapes)
+        return Result(tables, ages, heads, run, shapes)
     except KeyError as missing:
         raise InputError(
             say(

@@ -172,11 +172,12 @@ def _abridged(atlas: Atlas) -> bool:
 
 def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
     summary, first = atlas.tables["summary"], five_year_starts(atlas.ages.shape[-1] - 1)
-    groups = group_ages(atlas.ages[:, :, 0] + atlas.ages[:, :, 1], first).reshape(len(summary), -1)
-    ages = pd.concat([summary[["year", "area"]], pd.DataFrame(groups, columns=group_labels(first.tolist()))], axis=1)
-    tables = {
-        name: rows for name, rows in {**atlas.tables, "population": summary, "ages": ages}.items() if name in SHEETS
-    }
+    tables = {name: rows for name, rows in {**atlas.tables, "population": summary}.items() if name in SHEETS}
+    if atlas.has_ages:
+        groups = group_ages(atlas.ages[:, :, 0] + atlas.ages[:, :, 1], first).reshape(len(summary), -1)
+        tables["ages"] = pd.concat(
+            [summary[["year", "area"]], pd.DataFrame(groups, columns=group_labels(first.tolist()))], axis=1
+        )
     lowest = [atlas.tree.codes[area] for area in atlas.tree.lowest]
     for name, rows in tables.items() if _abridged(atlas) else ():
         kept = (rows["year"] % 5 == 0) | rows["year"].isin(atlas.years[[0, -1]])

@@ -44,8 +44,8 @@ def tabulate(
     size = people(population)
     components = whole_components(projection, size, flows)
     tables = {
-        "areas": _areas(tree, own_shapes or builtin_shapes(model.history.tree)),
-        "history": _history(model.history, tree),
+        "areas": areas_table(tree, own_shapes or builtin_shapes(model.history.tree)),
+        "history": history_table(model.history, tree),
     }
     if len(breaks := _breaks(model)):
         tables["breaks"] = breaks
@@ -99,7 +99,7 @@ def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bo
     return pd.DataFrame({"year": np.repeat(years, len(tree)), **keys, **figures})
 
 
-def _areas(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
+def areas_table(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
     land = np.full(len(tree), np.nan)
     if shapes:
         own = land_km2(np.array([shapes.get(code) for code in tree.codes], dtype=object))
@@ -112,7 +112,7 @@ def _areas(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
     return tree.table().assign(land_km2=land.round(3), members=members, shares=shares)
 
 
-def _history(history: History, tree: Tree) -> pd.DataFrame:
+def history_table(history: History, tree: Tree) -> pd.DataFrame:
     """What was counted, up to the base year."""
     years = history.totals.years
     series = {"population": history.totals.values.sum(-1), "households": history.households.on(years)}

@@ -72,7 +72,8 @@ def answer(what_if: Result, trend: Result, place: str, question: str) -> dict[st
             for part, own, other in zip(areas[1:], *drawn, strict=True)
         ],
         "causes": [
-            {"label": label.into(), "values": compared[part].tolist()} for part, label in causes(compared).items()
+            {"label": label.into(), "values": compared[part].fillna(0).tolist()}
+            for part, label in causes(compared).items()
         ],
         "partners": _partners(ours, area) if question == "moves" else None,
         "outlook": outlook_charts(ours),

@@ -66,7 +66,7 @@ class Workspace:
         return "township" if has_villages(self.data.tree) else None
 
     def scenario(self, form: Form) -> Resolved:
-        form = form.model_copy(update={"to": form.to or self.data.years("population")[-1] + USUAL_YEARS})
+        form = form.model_copy(update={"to": form.to or self.data._base_years[-1] + USUAL_YEARS})
         return as_scenario(form, None if form.villages else self.quick_level, self.scenarios)
 
     def result(self, form: Form, progress: Progress = False) -> Result:

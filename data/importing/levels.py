@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from twpop.data.tables import TABLES, holders, keys_of
+from twpop.data.tables import figures_of, holders, keys_of
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.taiwan import is_village
@@ -19,7 +19,7 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
     """
     if name not in ADDITIVE:
         return rows, []
-    (period, _, *others), figures = keys_of(rows, name), list(TABLES[name].figures)
+    (period, _, *others), figures = keys_of(rows, name), figures_of(name, rows)
     tree = with_unlisted(tree, rows["area"].unique())
     holder = holders(rows, period, tree)
     inner = rows[holder != ""].assign(holder=holder)

@@ -15,7 +15,7 @@ from twpop.data.importing.recognise import Found
 from twpop.data.importing.understood import understood
 from twpop.data.reading.grid import check_size
 from twpop.data.results import write_parquet
-from twpop.data.tables import TABLES, in_order, keys_of
+from twpop.data.tables import TABLES, figures_of, in_order, keys_of
 from twpop.data.writing.csv_file import as_arrow, write_csv
 from twpop.data.writing.safely import staged
 from twpop.messages import say
@@ -168,15 +168,15 @@ def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
 def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame:
     """The rows of several files together. Files may repeat each other, but not disagree."""
     if name == "enrolment" and any("school" in part for part in parts):
-        parts = [part.reindex(columns=[*TABLES[name].keys, "pupils", "source"], fill_value="") for part in parts]
-    if len({tuple(part.columns) for part in parts}) > 1:
+        parts = [part if "school" in part else part.assign(school="") for part in parts]
+    if len({tuple(keys_of(part, name)) for part in parts}) > 1:
         raise InputError(
             say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=name)
         )
     rows, keys = pd.concat(parts, ignore_index=True), keys_of(parts[0], name)
     if len(parts) == 1 or not (repeated := rows.duplicated(keys, keep=False)).any():
         return rows
-    for figure in TABLES[name].figures:
+    for figure in figures_of(name, rows):
         groups = rows[repeated].groupby(keys)[figure]
         for _, clash in rows[repeated][groups.transform("max") > groups.transform("min")].groupby(keys):
             said = " but ".join(
@@ -196,7 +196,8 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
 def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, list[str]]:
     """The table with the new figures winning, and a line for each that differs. Each row says whether it is `fresh`
     from the new rows, and how many figures it has `added`."""
-    keys, figures = keys_of(new, name), list(TABLES[name].figures)
+    keys, figures = keys_of(new, name), figures_of(name, new, new if old is None else old)
+    new = new.reindex(columns=[*keys, *figures, "source"])
     if old is None:
         return in_order(new[keys + figures].assign(added=new[figures].count(axis=1), fresh=True), name), []
     if name == "enrolment" and ("school" in old) != ("school" in new):
@@ -212,7 +213,7 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
                 keys=", ".join(keys),
             )
         )
-    both = old.merge(new, on=keys, how="outer", suffixes=("_old", ""), indicator=True)
+    both = old.reindex(columns=keys + figures).merge(new, on=keys, how="outer", suffixes=("_old", ""), indicator=True)
     differing: list[str] = []
     # A series of ages is replaced whole, since two groupings of it would count people twice.
     if "age" in keys and name != "moves":

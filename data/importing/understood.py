@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-from twpop.data.tables import TABLES, holders
+from twpop.data.tables import TABLES, figures_of, holders
 from twpop.messages import say, some
 from twpop.regions.levels import level_word
 from twpop.regions.tree import Tree
@@ -46,7 +46,7 @@ def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
     if "school" in rows:  # an area's own row holds its schools'
         own = last["school"].fillna("") == ""
         last = last[own | ~last["area"].isin(last["area"][own])]
-    figures = [figure for figure in TABLES[name].figures if last[figure].notna().any()]
+    figures = [figure for figure in figures_of(name, last) if last[figure].notna().any()]
     totals = {figure: last[figure].sum() for figure in figures}
     totals = (
         {"population": totals["male"] + totals["female"], **totals} if {"male", "female"} <= set(totals) else totals

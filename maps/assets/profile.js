@@ -51,7 +51,7 @@ function drawProfile() {
   $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
   const shown = ["population", "change_pct", entrants, ...old, "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline"];
   $("profile-figures").replaceChildren(...shown.filter((name) => name in DATA.series).map((name) => figureTile(name, area)));
-  const charts = [
+  const charts = !DATA.firstAges.length ? [] : [
     [say("Age pyramid"), (box) => pyramidChart(box, area)],
     [say("Components of change each year"), (box) => seriesChart(box, say("Components of change each year"), ["births", "deaths", "net_migration"], area)],
     ...("households" in DATA.series ? [[labelOf("households"), (box) => historyChart(box, "households", area)]] : []),

@@ -1,0 +1,107 @@
+"""A forecast of totals alone, for areas whose ages were never counted.
+
+The nation's growth is a damped trend. Each level's growth relative to its parents is the structural time series that
+serves for net migration where ages are known.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, ByYear, YearArea, Yearly, damped_steps, sum_by
+from twpop.core.history import History
+from twpop.core.projection.reconcile import scale_to_parents
+from twpop.model import settings
+from twpop.model.choices import Fitting, Sampling
+from twpop.model.events import Event
+from twpop.model.fitting.counts import LevelCounts, level_counts
+from twpop.model.fitting.record import net_migration_record
+from twpop.model.fitting.structural import fit_structural
+from twpop.model.rates import Structural
+from twpop.regions.tree import Tier
+
+
+@dataclass(frozen=True)
+class TotalsModel:
+    fitting: Fitting
+    history: History
+    tiers: list[Tier]
+    sizes: list[ByArea]
+    """For each level, in the base year."""
+    trends: list[Structural]
+    growth: float
+    """The nation's recent log growth a year."""
+    growth_error: float
+    events: list[Event]
+
+    @property
+    def base_year(self) -> int:
+        return self.fitting.base_year
+
+
+def fit_totals(history: History, fitting: Fitting) -> TotalsModel:
+    tree, nation = history.tree, history.nation.totals
+    tiers = tree.tiers(tree.level_names[min(1, len(tree.level_names) - 1)])
+    sizes, trends, above = [], [], nation.values[-1:]
+    for tier in tiers:
+        counts = level_counts(history, tier)
+        sizes.append(above := scale_to_parents(_latest(counts), tier.parent, above))
+        unknown = Yearly(counts.births.years[:0], counts.births.values[:0])
+        record = net_migration_record(replace(counts, births=unknown), 0 * above, fitting.year_weights)
+        chance = 2 * settings.TURNOVER / np.maximum(above, 1)
+        trends.append(fit_structural(record, chance, fitting.base_year, settings.GROWTH_PARTS))
+    years = np.arange(max(nation.years[0], fitting.base_year - settings.ABROAD_YEARS) + 1, fitting.base_year + 1)
+    logs = Yearly(nation.years, np.log(nation.values + 1))
+    rates = logs.between(years) - logs.between(years - 1)
+    weights = fitting.year_weights.on(years) * settings.GROWTH_RECENCY ** (fitting.base_year - years)
+    growth = float(np.average(rates, weights=weights)) if weights.any() else 0.0
+    error = float(np.hypot(rates.std() if len(rates) else 0.01, settings.LEAST_GROWTH_ERROR))
+    return TotalsModel(fitting, history, tiers, sizes, trends, growth, error, [Event("totals_alone")])
+
+
+def _latest(counts: LevelCounts) -> ByArea:
+    """Each area's last count."""
+    sizes = np.nan_to_num(counts.totals.values.sum(-1), nan=-1)
+    return sizes[len(sizes) - 1 - (sizes[::-1] >= 0).argmax(0), np.arange(sizes.shape[1])].clip(0)
+
+
+def _national(model: TotalsModel, horizon: int) -> ByYear:
+    """Growth fades, and ageing takes a little from it each year for a generation."""
+    fading = model.growth * damped_steps(settings.GROWTH_DAMPING, horizon)
+    return model.sizes[0].sum() * np.exp(fading - settings.GROWTH_SLOWING * np.cumsum(damped_steps(0.93, horizon)))
+
+
+def project_totals(model: TotalsModel, horizon: int) -> YearArea:
+    """Of the lowest areas, from the base year."""
+    sizes, found = list(model.sizes), [model.sizes[-1]]
+    for index, nation in enumerate(_national(model, horizon)):
+        above = np.array([nation])
+        for depth, (tier, trend) in enumerate(zip(model.tiers, model.trends, strict=True)):
+            rate = trend.rate(index)  # gains are differences, so that a boom does not compound
+            grown = sizes[depth] + np.expm1(rate) * np.where(
+                rate > 0, np.minimum(model.sizes[depth], sizes[depth]), sizes[depth]
+            )
+            sizes[depth] = above = scale_to_parents(grown, tier.parent, above)
+        found.append(above)
+    return np.array(found)
+
+
+def simulate_totals(model: TotalsModel, central: YearArea, sampling: Sampling) -> Iterator[Array]:
+    """For each projected year: lowest area by trajectory. Each trajectory adds up from the lowest areas to the
+    nation."""
+    rng, factor = np.random.default_rng([sampling.seed, 8]), settings.GROWTH_ERROR_FACTOR
+    scales = [np.array([[0.7], [0.7], [0.3]]) * model.growth_error, *(factor * trend.errors for trend in model.trends)]
+    parts = [rng.standard_normal((*scale.shape, sampling.count), np.float32) for scale in scales]
+    logs = [np.zeros(part.shape[1:]) for part in parts]
+    for sizes in central[1:]:
+        for scale, part, log in zip(scales, parts, logs, strict=True):
+            fresh = rng.standard_normal(part[1:].shape, np.float32)
+            part[1], part[2] = 0.8 * part[1] + 0.6 * fresh[0], fresh[1]
+            log += np.einsum("ka,kat->at", scale, part)
+        above = sizes.sum() * np.exp(logs[0])
+        for tier, log in zip(model.tiers, logs[1:], strict=True):
+            above = scale_to_parents(
+                sum_by(sizes, tier.of_lowest)[:, None] * np.exp(log.clip(-5, 5)), tier.parent, above
+            )
+        yield above
