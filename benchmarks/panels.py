@@ -20,7 +20,9 @@ from twpop.core.history import History, down_to
 from twpop.fitting import fitted_for
 from twpop.model import settings
 from twpop.model.choices import Choices
+from twpop.model.fitting.fit import Model, fit
 from twpop.model.projection import projection_of
+from twpop.regions.boundaries import builtin_shapes
 from twpop.scenarios.files import resolve
 
 
@@ -71,13 +73,19 @@ def later_censuses(root: Path) -> pd.DataFrame:
     return read(root / "japan" / "census_totals.csv").pivot(index="area", columns="year", values="population")
 
 
+@cache
+def _seen(root: Path, name: str, base: int) -> Model:
+    """Its counts are cut at the base year, and serve every later fit."""
+    return fitted_for(dataset(root, PANELS[name].folder), *resolve("trend", base=base, level=PANELS[name].level))._model
+
+
 def scored(root: Path, name: str, base: int, rival: bool = False) -> pd.DataFrame:
     """A row for each scored year and area, with totals forecast and counted, and the error of ages.
 
     `rival` gives those of plain ratios.
     """
-    panel = PANELS[name]
-    model = fitted_for(dataset(root, panel.folder), *resolve("trend", base=base, level=panel.level))._model
+    panel, seen = PANELS[name], _seen(root, name, base)
+    model = fit(seen.history, builtin_shapes(seen.history.tree), seen.reference, seen.fitting)
     tree, years = model.history.tree, np.arange(base + 1, max(panel.cases[base]) + 1)
     counts = down_to(truth(root, panel.folder), tree)
     made = plain_ratios(model.snapshots, years) if rival else projection_of(model, Choices(years, tree)).population[1:]

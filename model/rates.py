@@ -31,25 +31,6 @@ CHILD_WOMAN_AGES = ((AGES >= 20) & (AGES < 45)).astype(float)
 
 
 @dataclass(frozen=True)
-class LocalFertility:
-    factors: AreaAge
-    """On the nation's rates."""
-    child_woman: ByArea
-    """The factor on births per woman aged 20 to 44."""
-    passing: ByArea
-    """The log of the further factor in the base year."""
-    persistence: float
-
-    def level(self, factors: Array, index: int) -> Array:
-        """Area first: those factors in a projected year, or at -1 in the base year. Part of a lasting difference fades
-        too."""
-        left = settings.LASTING_FERTILITY + (1 - settings.LASTING_FERTILITY) * settings.LOCAL_FERTILITY_DAMPING ** (
-            index + 1
-        )
-        return factors**left * np.exp(self.passing * self.persistence ** (index + 1))[:, None]
-
-
-@dataclass(frozen=True)
 class Record:
     """Net migrants per head a year, between pairs of counts."""
 
@@ -66,26 +47,40 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Momentum:
-    lasting: ByArea
-    passing: Array
+class Structural:
+    """A structural time series for each area: a permanent part and a transitory one, as of the record's last year."""
+
+    permanent: ByArea
+    transitory: Array
     """Each of `settings.PERSISTENCES`, area."""
+    damping: float
+    """Of the permanent part."""
     head_start: int
     """The years by which the record runs past the base year."""
     errors: Array
-    """Standard errors by area: of the lasting part, of the passing part, and of one year."""
-    pull: ByArea | float = 0.0
+    """Standard errors by area: of the permanent part, of the transitory part, and of one year."""
+    regression: ByArea | float = 0.0
     """What the area's ages and households foretell beyond its record."""
 
     def rate(self, index: int) -> ByArea:
-        """Net migrants per head in the projected year at `index`."""
+        """In the projected year at `index`, or at -1 in the base year."""
         ahead = max(index + 1 - self.head_start, 0)
-        lasting = self.lasting * settings.LASTING_DAMPING**ahead
-        return (
-            lasting
-            + np.array(settings.PERSISTENCES) ** ahead @ self.passing
-            + self.pull * settings.PULL_DAMPING ** (index + 1)
-        )
+        own = self.permanent * self.damping**ahead + np.array(settings.PERSISTENCES) ** ahead @ self.transitory
+        return own + self.regression * settings.REGRESSION_DAMPING ** (index + 1)
+
+
+@dataclass(frozen=True)
+class LocalFertility:
+    ages: AreaAge
+    """Factors on the nation's rates: the parent's, with the area's own timing."""
+    child_woman: ByArea
+    """What those give for each woman aged 20 to 44."""
+    trend: Structural
+    """Of the log of the further factor."""
+
+    def level(self, index: int) -> Array:
+        """Area, 1."""
+        return np.exp(self.trend.rate(index))[:, None]
 
 
 def relative_to_parent(rates: Array, size: Array, parent: Parents) -> Array:
@@ -122,11 +117,11 @@ class Level:
     pattern: AreaSexAge
     """Log ratios a year that add to no net migration in the base year."""
     record: Record
-    momentum: Momentum
+    net_trend: Structural
     mix: AgeMix
 
     def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
-        fertility = national.fertility * self.fertility.level(self.fertility.factors, index)
+        fertility = national.fertility * self.fertility.ages * self.fertility.level(index)
         return VitalRates(fertility, with_hazard(national.dying, self.mortality), national.male_share)
 
     @cached_property
@@ -154,7 +149,7 @@ class Level:
         return 1 - settings.PATTERN_DAMPING ** (index + 1)
 
     def net_rate(self, index: int) -> ByArea:
-        return relative_to_parent(self.momentum.rate(index), people(self.base), self.parent)
+        return relative_to_parent(self.net_trend.rate(index), people(self.base), self.parent)
 
     def migration(self, index: int) -> AreaSexAge:
         """Log ratios relative to the parent, in the projected year at `index`."""
@@ -165,7 +160,7 @@ class Level:
 @dataclass(frozen=True)
 class Links:
     level: Level
-    """The linked level, whose momentum is that of moves between its areas alone."""
+    """The linked level, whose net trend is that of moves between its areas alone."""
     flows: OriginDestination
     """A usual year before the forecast."""
     estimated: bool

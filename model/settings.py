@@ -76,20 +76,30 @@ BELOW_OLD_AGE = np.interp(AGES, [55, 70], [1, 0])
 # An area's level of net migration. Chosen on the back-tests. Sizes are standard deviations, in net migrants per head.
 
 RECORD_YEARS = 40
-LASTING_SIZE = 0.007
-LASTING_DAMPING = 0.985
-PASSING_SIZES = (0.001, 0.002, 0.004, 0.008, 0.016, 0.04)
+
+
+class Parts(NamedTuple):
+    """The prior of a structural time series."""
+
+    permanent: tuple[float, ...]
+    """The sizes that the permanent part may have."""
+    damping: float
+    """Of that part."""
+    transitory: tuple[float, ...]
+    """The sizes that the transitory part may have."""
+
+
+MIGRATION_PARTS = Parts((0.007,), 0.985, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
+FERTILITY_PARTS = Parts((0.08, 0.4), 0.99, (0.02, 0.05, 0.12, 0.3))
 PERSISTENCES = (0.7, 0.88)
 """Dampings of the passing part."""
 ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
 """The size of what happens in one year only, over the passing part's."""
-MOMENTUM_PRIOR_AREAS = 20
-"""The number of areas for which an even prior over those sizes counts."""
 TURNOVER = 0.025
 """Arrivals, and departures, per head a year in a small area: the source of chance in its cohorts."""
 
 
-class Pulls(NamedTuple):
+class Coefficients(NamedTuple):
     """Net migrants per head a year, for each unit by which an area differs from its parent."""
 
     natural: float
@@ -100,12 +110,20 @@ class Pulls(NamedTuple):
     """In log households per head: large households shed people."""
 
 
-PULLS = (Pulls(0.15, 0.35, 0.008), Pulls(0.3, 0.35, 0.006), Pulls(0.3, 0.35, 0.015))
+COEFFICIENTS = (Coefficients(0.15, 0.35, 0.008), Coefficients(0.3, 0.35, 0.006), Coefficients(0.3, 0.35, 0.015))
 """For the linked level, the next, and those below."""
-PULL_DAMPING = 0.95
+REGRESSION_DAMPING = 0.95
 HOUSING_RECENCY = 0.5
 HOUSING_PRIOR_PEOPLE = 4000
 """An area of this many people has half the housing pull."""
+
+# Totals alone. Chosen on the back-tests, with every other table left out.
+
+GROWTH_PARTS = Parts((0.004, 0.012), 0.99, MIGRATION_PARTS.transitory)
+GROWTH_RECENCY, GROWTH_DAMPING, GROWTH_SLOWING = 0.75, 0.98, 0.0001
+"""Of the nation's log growth; and what it loses in the first year, as populations age."""
+LEAST_GROWTH_ERROR, GROWTH_ERROR_FACTOR = 0.0015, 1.0
+"""Of the nation's log growth a year; and the factor on areas' errors."""
 
 # An area's age pattern of migration. Chosen on the back-tests' errors by age. Scales are in log ratios a year.
 
@@ -119,7 +137,7 @@ KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56
 PEAK_AGES = np.arange(4, 31)
 """Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
 OLDEST_USED = 94
-LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 50
+LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 30
 """The prior standard deviations of the level and the bumps, and the number of areas that they count for."""
 VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
 PEAK_SCALES = (0.01, 0.1, 0.4)
@@ -169,19 +187,14 @@ LEAST_FLOW = 1e-4
 """The part of the gravity model's flows that is added to the counted ones, so that no route is closed."""
 MOVER_AGES_RECENCY, MOVER_AGES_BANDWIDTH, PRIOR_MOVERS = 0.9, 1.5, 5.0
 """Counted movers are pooled over years, smoothed over so many years of age, and shrunk by so many movers an age."""
-BLEND_HORIZON, BLEND_ORIGINS, BLEND_PRIOR_ORIGINS = 5, 3, 4
-"""The blend is judged so many years ahead, from so many origins, beside so many that favour neither model."""
+BLEND_WEIGHTS = (0.5, 0.8)
+"""The multiregional model's share of the blend: where movers' ages were not counted, and where they were."""
 
 # An area's fertility and mortality. Chosen on the back-tests.
 
-VITAL_YEARS = 6
 PRIOR_EVENTS = 40.0
 """An area with this many expected births or deaths in those years is taken half at its word."""
-LASTING_FERTILITY = 0.35
-LOCAL_FERTILITY_DAMPING = 0.85
-"""The part of a usual difference in log fertility that lasts, and the damping of the rest."""
-PASSING_FERTILITY_LEFT, PASSING_FERTILITY_EVIDENCE = 0.6, 10.0
-"""The damping of one year's difference, until the data show their own; and the weight of that guess. Assumed."""
+FERTILITY_RECORD = 15
 MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
 """The power of an area's factor at each age: places differ most in middle age, and least among the oldest. Assumed."""
 

@@ -4,19 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import ByYear, Mask, SexAge, Yearly, YearSexAge, people
+from twpop.core.arrays import ByYear, Mask, SexAge, Yearly, YearSexAge, people, ratio, smooth_ages
 from twpop.core.history import NationalHistory
 from twpop.core.mortality.life_table import cohort_dying, hazard_of
 from twpop.core.projection.step import age_on
-from twpop.migration.profile import movers_profile
 from twpop.model import settings
 from twpop.model.choices import Fitting
 from twpop.model.events import Event
 from twpop.model.fitting.age_pattern import (
-    CohortChange,
     Pair,
     follow,
-    net_migration_schedule,
     passed_through,
     snapshot_pairs,
 )
@@ -51,45 +48,60 @@ def shock_years(rates: Yearly) -> Mask:
     return shocks
 
 
-def _past_rates(nation: NationalHistory) -> Yearly:
-    """Growth less natural change, per head, in the years with totals, births and deaths."""
-    years = nation.totals.years
-    before, after = nation.totals.on(years - 1), nation.totals.values
-    natural = (nation.births.on(years) - nation.deaths.on(years)).sum(-1)
-    rates = (after - before - natural) / np.maximum((before + after) / 2, 1)
+def _past_rates(nation: NationalHistory, natural: Yearly) -> Yearly:
+    """Growth less natural change, per head, in the years that have both. Growth is spread evenly between counts."""
+    years = np.arange(nation.totals.years[0] + 1, nation.totals.years[-1] + 1)
+    before, after = nation.totals.between(years - 1), nation.totals.between(years)
+    if not len(years):
+        return Yearly(years, np.empty(0))
+    gap = np.searchsorted(nation.totals.years, years)
+    mean_natural = ratio(np.bincount(gap, natural.on(years)), np.bincount(gap))[gap]
+    rates = (after - before - mean_natural) / np.maximum((before + after) / 2, 1)
     return Yearly(years, rates).where(np.isfinite(rates))
 
 
+def _natural_change(nation: NationalHistory, base: SexAge, mortality: SexAge, base_year: int) -> Yearly:
+    """As counted. With one count by age and no events: each year's children, less the base year's deaths."""
+    years = np.arange(base_year - settings.ABROAD_YEARS + 1, base_year + 1)
+    counted = Yearly(years, (nation.births.on(years) - nation.deaths.on(years)).sum(-1))
+    if np.isfinite(counted.values).any() or len(nation.population) > 1:
+        return counted
+    return Yearly(years[-10:], base.sum(0)[9::-1] - (base * mortality).sum())
+
+
 def _cohort_rates(nation: NationalHistory, pairs: list[Pair], mortality: YearSexAge, base_year: int) -> SexAge:
-    """What cohorts did between counts, beyond dying. `mortality` is that of the base year and the next."""
-    changes = []
+    """What cohorts did between counts, beyond dying (the residual method), shared evenly among the ages that they
+    passed. Nobody is taken to arrive at an age that no cohort was followed through.
+
+    `mortality` is that of the base year and the next.
+    """
+    total, weights = np.zeros((2, *mortality.shape[1:]))
     for first, last, weight in pairs:
-        gap = last - first
+        gap, passed = last - first, passed_through(last - first)
         then = mortality[0] * (mortality[1] / mortality[0]) ** ((first + last + 1) / 2 - base_year)
-        hazard = hazard_of(cohort_dying(then)) @ passed_through(gap).T
         followed = follow(nation.population.at(first), gap, nation.births.on(np.arange(first + 1, last + 1)))
-        expected = followed * np.exp(-hazard)
-        changes.append(CohortChange(gap, nation.population.at(last)[None], expected[None], hazard[None], weight))
-    return np.expm1(net_migration_schedule(changes, movers_profile())[0]) if changes else np.zeros(mortality.shape[1:])
+        expected = followed * np.exp(-hazard_of(cohort_dying(then)) @ passed.T)
+        logs = np.log((nation.population.at(last) + 1) / (expected + 1)) / passed.sum(1)
+        total, weights = total + weight * np.nan_to_num(logs) @ passed, weights + weight * np.isfinite(logs) @ passed
+    rates = np.expm1(ratio(total, weights))
+    rates[:, 1:] = smooth_ages(rates[:, 1:], 1.5)
+    return rates * settings.BELOW_OLD_AGE
 
 
 def fit_abroad(
     nation: NationalHistory, base: SexAge, mortality: YearSexAge, fitting: Fitting, events: list[Event]
 ) -> AbroadTrend:
-    past = _past_rates(nation).since(fitting.base_year - settings.ABROAD_YEARS + 1)
+    past = _past_rates(nation, _natural_change(nation, base, mortality[0], fitting.base_year))
     shocks = past.where(shock_years(past))
     shocks = Yearly(shocks.years, shocks.values - (np.median(past.values) if len(shocks) else 0))
-    if len(recent := shocks.since(fitting.base_year - 9)):
+    if len(recent := shocks.since(fitting.base_year - settings.SHOCK_YEARS)):
         events.append(Event("migration_shock", {"recent": recent.years.tolist()}))
     pairs = snapshot_pairs(nation.population.years, fitting.year_weights, shocks, settings.ABROAD_HALF_LIFE)
     rates = _cohort_rates(nation, pairs, mortality, fitting.base_year)
-    usable = past.where(
-        (fitting.year_weights.on(past.years) > 0)
-        & ~np.isin(past.years, shocks.since(fitting.base_year - settings.SHOCK_YEARS).years)
-    )
+    usable = past.where((fitting.year_weights.on(past.years) > 0) & ~np.isin(past.years, recent.years))
     if not len(usable):
         net = float(people(age_on(base, base[:, 0]) * rates))
         return AbroadTrend(past, shocks, net, net, rates)
     usual = np.average(usable.values, weights=0.5 ** ((usable.years[-1] - usable.years) / settings.ABROAD_HALF_LIFE))
     size = float(base.sum())
-    return AbroadTrend(past, shocks, size * usual, size * usable.values[-2:].mean(), rates * settings.BELOW_OLD_AGE)
+    return AbroadTrend(past, shocks, size * usual, size * usable.values[-2:].mean(), rates)

@@ -87,7 +87,7 @@ def snapshot_pairs(years: Ints, year_weights: Yearly, shocks: Yearly, half_life:
     return [pair._replace(weight=pair.weight / best) for pair in pairs if pair.weight > 0.05 * best]
 
 
-def standing_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> AreaSexAge:
+def stationary_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> AreaSexAge:
     """The log ratios that one count by age suggests.
 
     If an area's share of its parent by age, s(x), stood still, cohorts would change by log s(x) - log s(x - 1). Some of

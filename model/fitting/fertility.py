@@ -133,7 +133,7 @@ def _past_totals(nation: NationalHistory, snapshots: Yearly, ages_in: Callable[[
 
 
 def _from_children(base: SexAge, dying: SexAge, base_year: int, ages: ByAge) -> Yearly:
-    """Reverse survival: the children of each age, with their deaths undone, were that year's births."""
+    """Reverse survival: the children of each age, with their deaths and migration undone, were that year's births."""
     weights, ago = settings.CHILD_WEIGHTS, np.arange(15)
     born = (base / np.cumprod(np.maximum(1 - dying, 1e-3), -1)).sum(0)[ago]
     totals = ratio(born, np.array([mothers(base, years) @ ages for years in ago.tolist()]))

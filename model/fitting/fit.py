@@ -15,7 +15,6 @@ from twpop.model.fitting.base import base_ages
 from twpop.model.fitting.breaks import with_donors
 from twpop.model.fitting.counts import LevelCounts, level_counts
 from twpop.model.fitting.flows import CountedFlows, counted_flows
-from twpop.model.fitting.hindcast import blend_weight
 from twpop.model.fitting.links import fit_links, movers_by_age
 from twpop.model.fitting.local import Context, fit_level
 from twpop.model.fitting.nation import NationalTrend, fit_nation
@@ -93,12 +92,15 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     levels: list[Level] = []
     for depth, counted in enumerate(counts):
         contexts[depth] = replace(contexts[depth], movers=movers)
-        if levels:
-            fertility, mortality = levels[-1].fertility.factors[counted.parent], levels[-1].mortality[counted.parent]
+        for above_level in levels[-1:]:
+            fertility, mortality = (
+                (above_level.fertility.ages * above_level.fertility.level(-1))[counted.parent],
+                above_level.mortality[counted.parent],
+            )
             contexts[depth] = replace(contexts[depth], fertility=fertility, mortality=mortality)
         levels.append(fit_level(counted, bases[depth], base_year, contexts[depth]))
     links = fit_links(levels[0], counts[0], flows, base_year, nation.abroad.shocks)
-    weight = blend_weight(counts[0], contexts[0], flows)
+    weight = settings.BLEND_WEIGHTS[bool(len(flows.movers))]
     levels[0] = links.level
     return Model(
         fitting, history, reference, nation, tiers, counts, contexts, levels, flows, links, weight, special, events
@@ -108,7 +110,7 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
 def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth: int) -> Context:
     """With the nation's rates standing for the parents'."""
     same = np.ones((len(counts.parent), *nation.base.shape))
-    pulls = settings.PULLS[min(depth, len(settings.PULLS) - 1)]
+    coefficients = settings.COEFFICIENTS[min(depth, len(settings.COEFFICIENTS) - 1)]
     return Context(
         nation.base_rates,
         nation.abroad.shocks,
@@ -116,7 +118,7 @@ def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth
         same[:, 0],
         same,
         movers_profile(),
-        pulls,
+        coefficients,
         settings.AGE_MIX,
     )
 

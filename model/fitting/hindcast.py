@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.accuracy.measures import age_error, five_year_groups
 from twpop.core.arrays import AreaSexAge, Ints, people, sum_by
 from twpop.core.projection.reconcile import scale_to_parents
-from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.flows import CountedFlows
 from twpop.model.fitting.links import fit_links
@@ -59,14 +57,3 @@ def hindcasts(
             scaled = [scale_to_parents(path * kept, parent, sum_by(counted, parent)) for path in paths]
             found.append(Hindcast(index + 1, counted, scaled))
     return found
-
-
-def blend_weight(counts: LevelCounts, context: Context, flows: CountedFlows) -> float:
-    """The multiregional model's share of the blend: that which would have erred least by age, drawn toward a half."""
-    tried = origins(counts.ages.years, settings.BLEND_HORIZON, settings.BLEND_ORIGINS) if len(counts.parent) > 1 else []
-    weights, errors = np.linspace(0, 1, 11), np.zeros(11)
-    for origin in tried:
-        last = hindcasts(counts, context, flows, origin, settings.BLEND_HORIZON)[-1]
-        counted, ratios, linked = (five_year_groups(ages) for ages in (last.counted, *last.forecasts))
-        errors += [np.nansum(age_error(weight * linked + (1 - weight) * ratios, counted)) for weight in weights]
-    return float(0.5 + (weights[errors.argmin()] - 0.5) * len(tried) / (len(tried) + settings.BLEND_PRIOR_ORIGINS))

@@ -26,8 +26,8 @@ from twpop.migration.profile import movers_profile
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.flows import CountedFlows
-from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.record import abroad_record, mean_between, without_shocks
+from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.rates import Level, Links, Record, relative_to_parent
 
 
@@ -57,7 +57,9 @@ def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_yea
         weights = _recency(counted.years) * counted.covered
         flows = np.average(counted.years.values, 0, weights)
         record, abroad = _moves_and_abroad(level, counts, counted, shocks)
-        level = replace(level, momentum=replace(fit_momentum(record, size, base_year), pull=level.momentum.pull))
+        level = replace(
+            level, net_trend=replace(fit_net_migration(record, size, base_year), regression=level.net_trend.regression)
+        )
     else:  # there must be moves enough to carry what the cohorts show
         flows = flows * max(
             1.0, settings.GROSS_PER_NET * float(ratio((aged * np.abs(level.pattern)).sum(), flows.sum()))

@@ -27,15 +27,15 @@ from twpop.model.fitting.age_pattern import (
     net_migration_schedule,
     passed_through,
     snapshot_pairs,
-    standing_pattern,
+    stationary_pattern,
 )
 from twpop.model.fitting.breaks import neighbours_mean
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.local_rates import fit_local_fertility, fit_local_mortality
-from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.record import abroad_record, foretold, net_migration_record, without_shocks
-from twpop.model.rates import Level, Momentum, Record
-from twpop.model.settings import AgeMix, Pulls
+from twpop.model.fitting.structural import fit_net_migration
+from twpop.model.rates import Level, Record, Structural
+from twpop.model.settings import AgeMix, Coefficients
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Context:
     """The parents' factors, for each area."""
     mortality: AreaSexAge
     movers: ByAge
-    pulls: Pulls
+    coefficients: Coefficients
     mix: AgeMix
     neighbours: Ints | None = None
     """Two by pair, at a level whose areas borrow from those beside them."""
@@ -62,25 +62,27 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
     latest = cohort_change(counts, pairs[-1], hazard) if pairs else None
     mortality = fit_local_mortality(counts, base * hazard, latest, weights)
     changes = [cohort_change(counts, pair, hazard * mortality) for pair in pairs]
-    schedule = standing_pattern(base, parent, context.mix)
+    schedule = stationary_pattern(base, parent, context.mix)
     if changes:
         schedule = net_migration_schedule(changes, context.movers, schedule)
     snapshots = counts.ages.up_to(base_year - 1).then(base_year, base)
     fertility = fit_local_fertility(counts, snapshots, schedule, context.national.fertility, context.fertility, weights)
 
     aged, mortality = age_on(base, base[..., 0]), mortality * context.mortality
-    births = (mothers(base) * context.national.fertility * fertility.factors).sum(-1)
+    births = (mothers(base) * context.national.fertility * fertility.ages * fertility.level(-1)).sum(-1)
     natural = ratio(births - people(aged * with_hazard(context.national.dying, mortality)), size)
     record = net_migration_record(counts, natural, weights)
     calm = without_shocks(record, abroad_record(counts, record), context.shocks)
-    momentum = replace(
-        fit_momentum(calm, size, base_year), pull=foretold(counts, size, natural, weights, context.pulls)
+    net_trend = replace(
+        fit_net_migration(calm, size, base_year),
+        regression=foretold(counts, size, natural, weights, context.coefficients),
     )
     if context.neighbours is not None:
-        momentum = replace(
-            momentum, pull=momentum.pull + _from_neighbours(momentum, record, size, context.neighbours, parent)
+        net_trend = replace(
+            net_trend,
+            regression=net_trend.regression + _from_neighbours(net_trend, record, size, context.neighbours, parent),
         )
-    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, momentum, context.mix)
+    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, net_trend, context.mix)
     implied = ratio(people(aged * np.expm1(schedule)), size)
     return replace(level, pattern=schedule - implied[:, None, None] * level.profile)
 
@@ -101,8 +103,8 @@ def cohort_change(counts: LevelCounts, pair: Pair, hazard: AreaSexAge) -> Cohort
     )
 
 
-def _from_neighbours(momentum: Momentum, record: Record, size: ByArea, neighbours: Ints, parent: Parents) -> ByArea:
+def _from_neighbours(net_trend: Structural, record: Record, size: ByArea, neighbours: Ints, parent: Parents) -> ByArea:
     """A share of their net migration, and a larger one for an area with no record of its own."""
     has_record = np.isfinite(record.rates).any(0)
-    around = neighbours_mean(replace(momentum, pull=0.0).rate(2), size * has_record, neighbours, parent)
+    around = neighbours_mean(replace(net_trend, regression=0.0).rate(2), size * has_record, neighbours, parent)
     return around * np.where(has_record, *settings.NEIGHBOURS_SHARE)

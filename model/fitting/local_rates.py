@@ -8,9 +8,7 @@ from twpop.core.arrays import (
     AreaSexAge,
     Array,
     ByAge,
-    ByArea,
     Parents,
-    YearArea,
     Yearly,
     ratio,
     smooth_ages,
@@ -21,7 +19,8 @@ from twpop.core.history import cohorts_in
 from twpop.model import settings
 from twpop.model.fitting.age_pattern import CohortChange
 from twpop.model.fitting.counts import LevelCounts
-from twpop.model.rates import CHILD_WOMAN_AGES, LocalFertility
+from twpop.model.fitting.structural import fit_structural
+from twpop.model.rates import CHILD_WOMAN_AGES, LocalFertility, Record
 
 
 def relative_level(observed: Array, expected: Array, parent: Parents, prior: float) -> Array:
@@ -31,10 +30,10 @@ def relative_level(observed: Array, expected: Array, parent: Parents, prior: flo
     return (observed + prior) / (expected + prior)
 
 
-def recent_events(series: Yearly, counts: LevelCounts, year_weights: Yearly) -> Yearly:
+def recent_events(series: Yearly, counts: LevelCounts, year_weights: Yearly, count: int = 6) -> Yearly:
     """The last years that may be fitted on, as NaN where an area has since changed its ground."""
     usable = series.where(year_weights.on(series.years) > 0)
-    years, values = usable.years[-settings.VITAL_YEARS :], usable.values[-settings.VITAL_YEARS :].copy()
+    years, values = usable.years[-count:], usable.values[-count:].copy()
     for year, events in zip(years.tolist(), values, strict=True):
         events[counts.broken(year - 1, 9999)] = np.nan
     return Yearly(years, values)
@@ -71,26 +70,27 @@ def fit_local_fertility(
     year_weights: Yearly,
 ) -> LocalFertility:
     """`snapshots` end with the base. Where no births were counted, the youngest children stand in for them."""
-    parent, base, prior = counts.parent, snapshots.values[-1], settings.PRIOR_EVENTS
-    factors = inherited
+    parent, base, base_year = counts.parent, snapshots.values[-1], int(snapshots.years[-1])
+    ages = inherited
     if len(by_age := recent_events(counts.births_by_age, counts, year_weights)):
-        factors = factors * _timing(np.nansum(by_age.values, 0), mothers(base) * national * factors, parent)
-    births = recent_events(counts.births, counts, year_weights) or by_age
+        ages = ages * _timing(np.nansum(by_age.values, 0), mothers(base) * national * ages, parent)
+    births = recent_events(counts.births or counts.births_by_age, counts, year_weights, settings.FERTILITY_RECORD)
     if len(births):
-        women = np.array([mothers(cohorts_in(snapshots, year)) for year in births.years.tolist()])
-        born = births.values.sum(-1)
+        first, last, born = births.years - 1, births.years, births.values.sum(-1)
+        women = (mothers(cohorts_in(snapshots, year)) for year in last.tolist())
     else:
-        weights = settings.CHILD_WEIGHTS[:, None]
-        born = weights * (base * np.exp(-np.cumsum(schedule, -1))).sum(1).T[: len(weights)]
-        women = weights[..., None] * mothers(base)
-    women, born = women * np.isfinite(born)[..., None], np.nan_to_num(born)
-    expected = (women * national * factors).sum(-1)
-    expected = expected * ratio(sum_by(born.T, parent), sum_by(expected.T, parent), 1)[parent].T
-    level = relative_level(born.sum(0), expected.sum(0), parent, prior)
-    child_woman = relative_level(born.sum(0), women.sum(0) @ CHILD_WOMAN_AGES, parent, prior)
-    up_to_date = len(births) > 2 and births.years[-1] == snapshots.years[-1]
-    passing, persistence = _passing(born, expected * level) if up_to_date else (np.zeros(len(base)), 0.0)
-    return LocalFertility(factors * level[:, None], child_woman, passing, persistence)
+        first, last = np.array([base_year - 4]), np.array([base_year])
+        born, women = (
+            (base * np.exp(-np.cumsum(schedule, -1))).sum(1)[:, :4].mean(1)[None],
+            (mothers(each, 2) for each in [base]),
+        )
+    expected = np.array([(each * national * ages).sum(-1) for each in women]) * np.isfinite(born)
+    expected = expected * ratio(sum_by(np.nan_to_num(born).T, parent), sum_by(expected.T, parent), 1)[parent].T
+    record = Record(first, last, np.log((born + 0.5) / (expected + 0.5)))
+    trend = fit_structural(record, 1 / (expected.mean(0) + 0.5), base_year, settings.FERTILITY_PARTS)
+    return LocalFertility(
+        ages, ratio((mothers(base) * national * ages).sum(-1), mothers(base) @ CHILD_WOMAN_AGES), trend
+    )
 
 
 def _timing(births_by_age: AreaAge, expected: AreaAge, parent: Parents) -> AreaAge:
@@ -98,22 +98,3 @@ def _timing(births_by_age: AreaAge, expected: AreaAge, parent: Parents) -> AreaA
     expected = expected * ratio(births_by_age.sum(-1), expected.sum(-1))[:, None]
     observed, expected = (np.maximum(smooth_ages(births, 2), 0) for births in (births_by_age, expected))
     return relative_level(observed, expected, parent, settings.PRIOR_EVENTS / 10)
-
-
-def _passing(born: YearArea, expected: YearArea) -> tuple[ByArea, float]:
-    """How far the last year lay from each area's usual level, less chance, and how such gaps carried to the next year.
-
-    A gap is measured from the mean of the years before it, as the forecast's is.
-    """
-    gaps = np.log((born + 1) / (expected + 1))
-    chance = 1 / (expected + 1)
-    weights = 1 / (chance + 0.05**2)
-    spread = max(float(np.average(gaps**2 - chance, weights=weights**2)), 1e-6)
-    believed = spread / (spread + chance)
-    earlier = np.cumsum(gaps, 0)[:-1] / np.arange(1, len(gaps))[:, None]
-    last, following = believed[:-1] * (gaps[:-1] - earlier), gaps[1:] - earlier
-    evidence, prior = (weights[1:] * last**2).sum(), settings.PASSING_FERTILITY_EVIDENCE
-    persistence = ((weights[1:] * last * following).sum() + prior * settings.PASSING_FERTILITY_LEFT) / (
-        evidence + prior
-    )
-    return believed[-1] * gaps[-1], float(np.clip(persistence, 0, 0.9))

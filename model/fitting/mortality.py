@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AGES, OPEN_AGE, Array, SexAge, Yearly, YearSexAge, ratio
+from twpop.core.arrays import AGES, Array, SexAge, Yearly, YearSexAge, group_ages, ratio
 from twpop.core.history import NationalHistory, cohorts_in
 from twpop.core.mortality.forecast import FEWEST_YEARS, death_rates, forecast_mortality, improved, latest_schedule
 from twpop.core.mortality.life_table import cohort_dying, life_expectancy
@@ -23,7 +23,7 @@ class MortalityTrend:
     method: str
     base_year: int
     level: Array
-    """Sex, 1: the factor on the method's rates that gives the usual deaths of recent years."""
+    """Sex, age: the factor on the method's rates that gives the usual deaths of recent years."""
     excess: Array
     """Sex, 1: the further factor that gives the base year's own deaths. It passes."""
 
@@ -54,11 +54,16 @@ def fit_mortality(
     trend = MortalityTrend(past, reference.life_tables, fitting.mortality_method, base_year, same, same)
     if len(past) < FEWEST_YEARS:
         events.append(Event("mortality_built_in", fitted_through=reference.official_base_year))
-    start, following = trend.rates(1)
 
     def in_year(year: float) -> SexAge:
+        start, following = trend.rates(1)
         return start * (following / start) ** (year - base_year)
 
+    if from_cohorts := not len(past) and len(nation.population) > 1:
+        last = int(nation.population.years[-1])
+        first = int(nation.population.years[:-1][np.abs(nation.population.years[:-1] - (last - 5)).argmin()])
+        before, after = nation.population.at(first), nation.population.at(last)
+        trend = replace(trend, level=match_survival(in_year((first + last + 1) / 2), before, after, last - first))
     if len(nation.deaths.since(base_year - 2)):
         snapshots = nation.population.up_to(base_year - 1).then(base_year, base)
         recent = nation.deaths.since(max(base_year - settings.MORTALITY_LEVEL_YEARS + 1, snapshots.years[0]))
@@ -67,14 +72,10 @@ def fit_mortality(
         level = _usual_level(
             Yearly(recent.years, np.array(factors)), float(recent.values[-1].sum()), fitting.excluded_years, events
         )
-        return replace(trend, level=level, excess=factors[-1] / level)
-    if len(past) or len(nation.population) < 2:
-        return trend
-    events.append(Event("mortality_inferred"))
-    last = int(nation.population.years[-1])
-    first = int(nation.population.years[:-1][np.abs(nation.population.years[:-1] - (last - 5)).argmin()])
-    before, after = nation.population.at(first), nation.population.at(last)
-    return replace(trend, level=match_survival(in_year((first + last + 1) / 2), before, after, last - first))
+        return replace(trend, level=trend.level * level, excess=factors[-1] / level)
+    if from_cohorts:
+        events.append(Event("mortality_inferred"))
+    return trend
 
 
 def _crisis_years(rates: Yearly) -> list[int]:
@@ -109,14 +110,21 @@ def match_deaths(rates: Array, population: Array, deaths: Array) -> Array:
     return factor
 
 
-def match_survival(rates: Array, before: Array, after: Array, gap: int) -> Array:
-    """The factor on each sex's rates under which the old of one snapshot survive to be those of the next."""
-    start = before * (AGES >= settings.OLD_AGE)
-    lost = start.sum(-1) - after[:, min(settings.OLD_AGE + gap, OPEN_AGE) :].sum(-1)
-    factor = np.ones((2, 1))
+def match_survival(rates: Array, before: Array, after: Array, gap: int) -> SexAge:
+    """The factors on rates under which old cohorts of one count survive to be those of the next (census survival)."""
+    groups = np.arange(min(settings.OLD_AGE + gap + 5, 85) // 5 * 5, 86, 5)
+    passed, factors = np.append(groups[:-1] + 2, 88) - gap / 2, np.ones(rates.shape)
+    logs, start = np.zeros((2, len(groups))), before
+    for _ in range(gap):
+        start = age_on(start)
+    start, counted = group_ages(start, groups), group_ages(after, groups)
     for _ in range(15):
-        alive, surviving = start, 1 - cohort_dying(rates * factor)
+        alive, surviving = before, 1 - cohort_dying(rates * factors)
         for _ in range(gap):
             alive = age_on(alive) * surviving
-        factor = np.clip(factor * ratio(np.maximum(lost, 0), (start - alive).sum(-1), 1)[:, None], 0.2, 10)
-    return factor
+        lost, modelled = (
+            np.maximum(start - left, 0) + settings.PRIOR_EVENTS for left in (counted, group_ages(alive, groups))
+        )
+        logs = np.clip(logs + 0.7 * np.log(lost / modelled), -1.6, 2.3)
+        factors = np.exp([np.interp(AGES, passed, each) for each in logs])
+    return factors

@@ -75,9 +75,9 @@ def fit_nation(
 ) -> NationalTrend:
     base = _base_ages(nation, fitting, reference, taiwan)
     mortality = fit_mortality(nation, base, fitting, reference, events)
-    rates = mortality.rates(1)
-    fertility = fit_fertility(nation, base, cohort_dying(rates[0]), fitting, reference if taiwan else None, events)
     abroad = fit_abroad(nation, base, replace(mortality, excess=np.ones((2, 1))).rates(1), fitting, events)
+    leaving = 1 - (1 - cohort_dying(mortality.rates(1)[0])) * (1 + abroad.rates)
+    fertility = fit_fertility(nation, base, leaving, fitting, reference if taiwan else None, events)
     in_progress = year_in_progress(nation.monthly, fitting.base_year + 1)
     return NationalTrend(fitting.base_year, base, fertility, mortality, abroad, in_progress)
 

@@ -9,7 +9,7 @@ from twpop.core.arrays import Array, ByArea, Mask, Yearly, ratio
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.rates import Record, relative_to_parent
-from twpop.model.settings import Pulls
+from twpop.model.settings import Coefficients
 
 
 def net_migration_record(counts: LevelCounts, natural: ByArea, year_weights: Yearly) -> Record:
@@ -58,9 +58,11 @@ def without_shocks(record: Record, counted_abroad: Array, shocks: Yearly) -> Rec
     return replace(record, rates=record.rates - part)
 
 
-def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Yearly, pulls: Pulls) -> ByArea:
+def foretold(
+    counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Yearly, coefficients: Coefficients
+) -> ByArea:
     """Net migrants per head beyond the record: from the area's natural change, new households and crowding."""
-    pull = pulls.natural * natural
+    pull = coefficients.natural * natural
     households = counts.households
     if len(households) and households.years[-1] == counts.totals.years[-1]:
         per_head = np.log((households.values + 1) / (counts.totals.on(households.years).sum(-1) + 1))
@@ -70,10 +72,10 @@ def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Y
         weights = weights * ~jump_years(national, np.nansum(counts.totals.on(households.years), (1, 2)))
         excess = np.diff(per_head, axis=0) / np.diff(households.years)[:, None]
         excess = np.where(counts.breaks.on(years) > 0, 0, np.nan_to_num(excess))
-        pull = pull + pulls.housing * ratio(weights, weights.sum()) @ excess * size / (
+        pull = pull + coefficients.housing * ratio(weights, weights.sum()) @ excess * size / (
             size + settings.HOUSING_PRIOR_PEOPLE
         )
-        pull = pull + pulls.crowding * np.nan_to_num(relative_to_parent(per_head[-1], size, counts.parent)).clip(
+        pull = pull + coefficients.crowding * np.nan_to_num(relative_to_parent(per_head[-1], size, counts.parent)).clip(
             -0.5, 0.5
         )
     return relative_to_parent(pull, size, counts.parent)

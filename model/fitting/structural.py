@@ -1,9 +1,10 @@
-"""How an area's past net migration carries into its future.
+"""How an area's past carries into its future: a structural time series (Harvey 1989).
 
-An area's rate, relative to its parent's, is a lasting part, plus a passing part that fades as an autoregression, plus
-what happens in one year only. A steady suburb and an island in a boom differ in how large those parts are, so the
-forecast is averaged over a grid of sizes, each weighed by how well it explains the area's own record and the other
-areas' (Bayesian model averaging). Counts may lie any number of years apart.
+An area's rate, relative to its parent's, is a permanent part, plus a transitory autoregression, plus what happens in
+one
+year only. A steady suburb and an island in a boom differ in how large those parts are, so the forecast is averaged over
+a grid of sizes, each weighed by how well it explains the area's own record and the other areas' (Bayesian model
+averaging). Counts may lie any number of years apart.
 """
 
 import itertools
@@ -12,10 +13,16 @@ import numpy as np
 
 from twpop.core.arrays import Array, ByArea
 from twpop.model import settings
-from twpop.model.rates import Momentum, Record
+from twpop.model.rates import Record, Structural
+from twpop.model.settings import Parts
 
 
-def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:
+def fit_net_migration(record: Record, size: ByArea, base_year: int) -> Structural:
+    return fit_structural(record, 2 * settings.TURNOVER / np.maximum(size, 1), base_year, settings.MIGRATION_PARTS)
+
+
+def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts) -> Structural:
+    """`chance` is the variance that an area's small numbers give to one year."""
     record = record.where(record.last > base_year - settings.RECORD_YEARS)
     now = int(record.last.max(initial=base_year).clip(base_year))
     years = np.arange(record.first.min(initial=now - 1) + 1, now + 1)
@@ -25,9 +32,8 @@ def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:
     observed = record.rates * np.sqrt(gaps)[:, None]
     if record.weights is not None:
         averaging, observed = averaging * record.weights[:, None], observed * record.weights[:, None]
-    chance = 2 * settings.TURNOVER / np.maximum(size, 1)
-    grid = list(itertools.product(settings.PERSISTENCES, settings.PASSING_SIZES, settings.ONE_YEAR_SHARES))
-    found = np.zeros((4, len(grid), len(size)))
+    grid = list(itertools.product(parts.permanent, settings.PERSISTENCES, parts.transitory, settings.ONE_YEAR_SHARES))
+    found = np.zeros((4, len(grid), len(chance)))
     layouts, layout = np.unique(np.isfinite(observed).T, axis=0, return_inverse=True)
     for number, seen in enumerate(layouts):
         alike = layout.ravel() == number
@@ -35,30 +41,37 @@ def fit_momentum(record: Record, size: ByArea, base_year: int) -> Momentum:
             found[:, place, alike] = _posterior(observed[seen][:, alike], averaging[seen], chance[alike], *sizes)
     likelihood, lasting, passing, lasting_variance = found
     weights = _weights(likelihood)
-    persistence, passing_size, one_year_share = np.array(grid).T
+    _, persistence, passing_size, one_year_share = np.array(grid).T
     variances = (lasting_variance, passing_size[:, None] ** 2, (passing_size * one_year_share)[:, None] ** 2)
-    return Momentum(
-        lasting=(weights * lasting).sum(0),
-        passing=np.equal.outer(settings.PERSISTENCES, persistence) @ (weights * passing),
+    return Structural(
+        damping=parts.damping,
+        permanent=(weights * lasting).sum(0),
+        transitory=np.equal.outer(settings.PERSISTENCES, persistence) @ (weights * passing),
         head_start=now - base_year,
         errors=np.array([np.exp((weights * np.log(variance)).sum(0) / 2) for variance in variances]),
     )
 
 
 def _posterior(
-    observed: Array, averaging: Array, chance: ByArea, persistence: float, size: float, one_year: float
+    observed: Array,
+    averaging: Array,
+    chance: ByArea,
+    permanent: float,
+    persistence: float,
+    size: float,
+    one_year: float,
 ) -> Array:
     """Gaussian conditioning. Gives the log likelihood, both parts as of the last year, and the lasting one's
     variance."""
     years = np.arange(averaging.shape[1])
-    lasting = settings.LASTING_SIZE**2 * np.ones((len(years), len(years)))
+    lasting = permanent**2 * np.ones((len(years), len(years)))
     passing = size**2 * persistence ** np.abs(years - years[:, None])
     strengths, axes = np.linalg.eigh(averaging @ (lasting + passing) @ averaging.T)
     variance = strengths + (one_year * size) ** 2 + chance[:, None]
     along = observed.T @ axes
     with_lasting, with_passing = (axes.T @ averaging @ part[-1] for part in (lasting, passing))
     likelihood = -(along**2 / variance + np.log(variance)).sum(1) / 2
-    unexplained = settings.LASTING_SIZE**2 - 1 / variance @ with_lasting**2
+    unexplained = permanent**2 - 1 / variance @ with_lasting**2
     return np.array([likelihood, along / variance @ with_lasting, along / variance @ with_passing, unexplained + 1e-12])
 
 
@@ -68,5 +81,5 @@ def _weights(log_likelihood: Array) -> Array:
     for _ in range(5):
         weights = likelihood * prior[:, None]
         weights /= weights.sum(0)
-        prior = weights.sum(1) + settings.MOMENTUM_PRIOR_AREAS / len(prior)
+        prior = weights.sum(1) + settings.PRIOR_AREAS / len(prior)
     return weights

@@ -29,13 +29,13 @@ from twpop.core.uncertainty.family import Errors, Singles
 from twpop.model import settings
 from twpop.model.fitting.fit import Model
 from twpop.model.fitting.hindcast import Hindcast, hindcasts, origins
-from twpop.model.fitting.momentum import fit_momentum
+from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.projection import Projection
 from twpop.model.rates import Level, Record, relative_to_parent
 from twpop.model.year.level import advance_linked
 
 LEVEL_PERSISTENCE, LEVEL_START = (1.0, 0.8, 0.0), (1.0, 0.5, 1.0)
-"""Of the three parts of `Momentum.errors`. The passing part is half known in the base year."""
+"""Of the three parts of `Structural.errors`. The passing part is half known in the base year."""
 BANDS = np.array([0, 5, 10, 15, 20, 25, 30, 40, 65, 85])
 MOST_AREAS = 400
 
@@ -43,7 +43,7 @@ MOST_AREAS = 400
 @dataclass(frozen=True)
 class ErrorSizes:
     variances: Array
-    """Factors on the momentum's variance and on chance, then the variance of each shape in an area of reference
+    """Factors on the net trend's variance and on chance, then the variance of each shape in an area of reference
     size."""
     persistence: float
     size_power: float
@@ -105,9 +105,9 @@ def _terms(level: Level, dying: SexAge, past: Hindcast, areas: Ints, persistence
             for part, process in zip(exposure, processes, strict=True)
         ]
     )
-    momentum = level.momentum.errors[:, areas].T ** 2 @ spread[:3]
+    net_trend = level.net_trend.errors[:, areas].T ** 2 @ spread[:3]
     chance = _along_cohorts(_chance(level, dying), horizon, expected.sum(0)).sum(1) / (_banded(expected) + 1)
-    return np.concatenate([np.stack([momentum, chance], -1), np.tile(spread[3:].T, (len(areas), 1, 1))], -1)
+    return np.concatenate([np.stack([net_trend, chance], -1), np.tile(spread[3:].T, (len(areas), 1, 1))], -1)
 
 
 def learn_sizes(level: Level, dying: SexAge, past: list[Hindcast], prior: ErrorSizes) -> ErrorSizes:
@@ -168,7 +168,7 @@ def level_errors(model: Model) -> list[LevelErrors]:
         most = settings.ERROR_ORIGINS if len(level.parent) < MOST_AREAS / 4 else 1
         past = [
             each
-            for origin in origins(counts.ages.years, settings.BLEND_HORIZON, most, apart=3)
+            for origin in origins(counts.ages.years, settings.ERROR_HORIZON // 2, most, apart=3)
             for each in hindcasts(counts, context, None if depth else model.flows, origin, settings.ERROR_HORIZON)
         ]
         sizes = learn_sizes(level, dying, [each for each in past if each.horizon in (2, 5, 10)] or past, sizes)
@@ -179,7 +179,7 @@ def level_errors(model: Model) -> list[LevelErrors]:
         errors[4:-2] *= unseen if len(counts.ages) < 2 else 1
         errors *= settings.ERROR_FACTOR
         smallness = (people(level.base) / settings.ERROR_REFERENCE_SIZE + 1e-3) ** (-sizes.size_power / 2)
-        scales = np.column_stack([errors[0] * level.momentum.errors.T, np.outer(smallness, errors[2:])])
+        scales = np.column_stack([errors[0] * level.net_trend.errors.T, np.outer(smallness, errors[2:])])
         others = np.ones(len(shapes) - 1)
         parts = (
             np.append(LEVEL_PERSISTENCE, sizes.persistence * others),
@@ -217,7 +217,7 @@ def household_errors(shifts: Yearly, level: Level, base_year: int, horizon: int)
     size, ahead = people(level.base), np.arange(1, horizon + 1)[:, None]
     changes = settings.HEADSHIP_RESPONSE * np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
     record = Record(shifts.years[:-1], shifts.years[1:], relative_to_parent(changes.T, size[:, None], level.parent).T)
-    lasting, passing, one_year = fit_momentum(record, size, base_year).errors
+    lasting, passing, one_year = fit_net_migration(record, size, base_year).errors
     chance, _, local_step = settings.HOUSEHOLD_STEPS
     drifting = (lasting**2 + passing**2 / 2) * damped_steps(settings.DRIFT_DAMPING, horizon)[:, None] ** 2
     variance = drifting + ahead * (one_year**2 + chance * local_step**2)

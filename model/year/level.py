@@ -55,7 +55,7 @@ def advance_linked(
     """
     level = links.level
     rates = level.vital_rates(national, index)
-    per_woman = level.fertility.level(level.fertility.child_woman[:, None], index) * CHILD_WOMAN_AGES
+    per_woman = level.fertility.child_woman[:, None] * level.fertility.level(index) * CHILD_WOMAN_AGES
     per_woman = per_woman * ratio((mothers(start) * rates.fertility).sum(), (mothers(start) * per_woman).sum())
     ratios, ratios_scaled = advance_level(start, replace(rates, fertility=per_woman), level, nation, index)
 

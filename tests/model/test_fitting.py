@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,29 +9,30 @@ from twpop.core.fertility.schedules import gamma_fertility, mean_age
 from twpop.core.mortality.forecast import death_rates
 from twpop.core.mortality.life_table import life_expectancy
 from twpop.data.history import build_history
-from twpop.model.fitting import hindcast
 from twpop.model.fitting.abroad import shock_years
 from twpop.model.fitting.fertility import FertilityTrend
-from twpop.model.fitting.momentum import fit_momentum
 from twpop.model.fitting.nation import year_in_progress
+from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.rates import Record
 
 YEARS = np.arange(2006, 2026)
 
 
 def momentum_of(*rates):
-    return fit_momentum(Record(YEARS - 1, YEARS, np.array(rates).T), np.full(len(rates), 1e5), 2025)
+    return fit_net_migration(Record(YEARS - 1, YEARS, np.array(rates).T), np.full(len(rates), 1e5), 2025)
 
 
 def test_a_steady_rate_lasts_a_boom_fades_and_one_odd_year_is_forgotten():
-    momentum = momentum_of(np.full(20, 0.005), np.interp(YEARS, [2019, 2025], [0, 0.05]), 0.05 * (YEARS == 2021))
-    steady, boom, odd = np.array([momentum.rate(index) for index in (0, 25)]).T
+    net_trend = momentum_of(np.full(20, 0.005), np.interp(YEARS, [2019, 2025], [0, 0.05]), 0.05 * (YEARS == 2021))
+    steady, boom, odd = np.array([net_trend.rate(index) for index in (0, 25)]).T
     assert steady == pytest.approx([0.005, 0.0033], abs=5e-4)
     assert boom[0] > 0.035 and boom[1] < 0.005 and np.abs(odd).max() < 0.003
 
 
 def test_counts_five_years_apart_tell_nearly_what_yearly_ones_do():
-    sparse_counts = fit_momentum(Record(YEARS[::5] - 1, YEARS[4::5], np.full((4, 1), 0.005)), np.array([1e5]), 2025)
+    sparse_counts = fit_net_migration(
+        Record(YEARS[::5] - 1, YEARS[4::5], np.full((4, 1), 0.005)), np.array([1e5]), 2025
+    )
     assert sparse_counts.rate(0) == pytest.approx(momentum_of(np.full(20, 0.005)).rate(0), rel=0.1)
 
 
@@ -126,12 +125,3 @@ def test_life_expectancy_is_within_a_year_after_twenty(register, base):
     counted = life_expectancy(death_rates(nation.deaths_by_age, nation.population).at(base + 20)).mean()
     last = twpop.national(register, base=base, to=base + 20).table.iloc[-1]
     assert last[["life_expectancy_male", "life_expectancy_female"]].mean() == pytest.approx(counted, abs=1)
-
-
-@pytest.mark.parametrize(("right", "weight"), [(0, 0.5 - 0.5 * 3 / 7), (1, 0.5 + 0.5 * 3 / 7)])
-def test_the_blend_leans_to_the_model_that_was_right(monkeypatch, right, weight):
-    counted = np.full((2, 2, 101), 100.0)
-    forecasts = [counted * (1 if model == right else 1.2) for model in (0, 1)]
-    monkeypatch.setattr(hindcast, "hindcasts", lambda *_: [hindcast.Hindcast(5, counted, forecasts)])
-    counts = SimpleNamespace(ages=Yearly(np.arange(2000, 2020), np.zeros(20)), parent=np.zeros(2, int))
-    assert hindcast.blend_weight(counts, None, None) == pytest.approx(weight)
