@@ -1,5 +1,12 @@
-"""Writing to a temporary place and renaming, so that a failure leaves what was there."""
+"""Changing a folder in one step, so that a failure leaves what was there.
 
+New files are written to a staging folder. A plan that lists them is recorded, the old files are moved aside and the new
+ones in, and the plan is removed. While a plan stands the change has not happened, and the next command undoes it.
+"""
+
+import errno
+import json
+import os
 import secrets
 import shutil
 import signal
@@ -14,12 +21,15 @@ from filelock import FileLock, Timeout
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
-STAGING, LOCK = ".twpop-", ".twpop.lock"
+STAGING, LOCK, PLAN = ".twpop-", ".twpop.lock", "plan.json"
+FULL = (errno.ENOSPC, errno.EDQUOT)
 PATIENCE, DAY = 120, 86_400
 """Seconds."""
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
+    if error.errno in FULL:
+        return InputError(say("Cannot write {path}: the disk is full. Free some space, and try again.", path=path))
     return InputError(
         say(
             "Cannot write {path}: {strerror}. Close it if it is open in Excel, or choose another place.",
@@ -82,6 +92,7 @@ def locked(folder: Path) -> Iterator[None]:
         except OSError as error:
             raise _cannot_write(folder, error) from None
         try:
+            recover(folder)
             yield
         finally:
             with suppress(OSError):  # Windows keeps a file that is open, and removes it on release
@@ -95,31 +106,68 @@ def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     # On Windows, `tempfile` would give the files to their owner alone, even in a shared folder.
     staging = folder / f"{STAGING}{secrets.token_hex(6)}"
     with _created(folder), ExitStack() as cleanup:
+        recover(folder)
         _clear_abandoned(folder)
         try:
-            cleanup.callback(shutil.rmtree, staging, ignore_errors=True)
+            cleanup.callback(_discard, staging)
             staging.mkdir()
             cleanup.enter_context(FileLock(staging / LOCK))
             (staging / "new").mkdir()
         except OSError as error:
             raise _cannot_write(folder, error) from None
-        yield staging / "new"
+        try:
+            yield staging / "new"
+        except OSError as error:
+            if error.errno in FULL:
+                raise _cannot_write(folder, error) from None
+            raise
         with _uninterrupted():
             _swap(staging, folder, outdated)
 
 
+def recover(folder: Path) -> None:
+    """Undo a change that was cut short, or wait for one that is under way. Every reader and writer calls this first."""
+    for plan in folder.glob(f"{STAGING}*/{PLAN}"):
+        try:
+            with FileLock(plan.with_name(LOCK), timeout=PATIENCE):
+                _undo(plan.parent, folder)
+        except OSError as error:
+            if plan.exists():
+                raise _cannot_write(folder, error) from None
+        _discard(plan.parent)
+
+
+def _undo(staging: Path, folder: Path) -> None:
+    """It may itself be cut short at any point, and be run again."""
+    try:
+        new = json.loads((staging / PLAN).read_bytes())
+    except (FileNotFoundError, ValueError):  # the change was finished, or had not begun
+        new = []
+    for name in new:
+        if Path(name).name == name and (folder / name).exists() and not (staging / "new" / name).exists():
+            (folder / name).replace(staging / "new" / name)
+    for old in (staging / "old").glob("*") if new else ():
+        old.replace(folder / old.name)
+    (staging / PLAN).unlink(missing_ok=True)
+
+
+def _discard(staging: Path) -> None:
+    if not (staging / PLAN).exists():
+        shutil.rmtree(staging, ignore_errors=True)
+
+
 def _clear_abandoned(folder: Path) -> None:
-    """Remove what a killed command left, after putting back any file that it had moved out of the way."""
+    """Remove what a killed command left. Version 0.1 kept no plan, so files that it moved aside are put back."""
     for staging in folder.glob(f"{STAGING}*"):
         with suppress(OSError, Timeout):
             telling = (staging / "new").exists() and (staging / LOCK).exists()
             if not telling and time.time() - staging.stat().st_mtime < DAY:
-                continue  # it may be starting, or belong to an earlier release
+                continue  # it may be starting
             FileLock(staging / LOCK, timeout=0).acquire().lock.release()
-            for old in (staging / "old").glob("*"):
+            for old in (staging / "old").glob("*") if any((staging / "new").glob("*")) else ():
                 if not (folder / old.name).exists():
                     old.replace(folder / old.name)
-            shutil.rmtree(staging)
+            _discard(staging)
 
 
 def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
@@ -128,16 +176,25 @@ def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
         raise InputError(
             say("Cannot write {folder}: it is a folder. Move it, or choose another place.", folder=folder / folders[0])
         )
-    (staging / "old").mkdir()
-    moves = [(folder / name, staging / "old" / name) for name in sorted({*new, *outdated}) if (folder / name).is_file()]
-    moves += [(staging / "new" / name, folder / name) for name in new]
-    for done, (source, target) in enumerate(moves):
-        try:
+    names, source = sorted({*new, *outdated}), folder
+    aside = [(folder / name, staging / "old" / name) for name in names if (folder / name).is_file()]
+    try:
+        if len(names) > 1:  # one file needs no plan, since one rename is one step
+            (staging / "old").mkdir()
+            with (staging / PLAN).open("w", encoding="utf-8") as plan:
+                json.dump(new, plan)
+                plan.flush()
+                os.fsync(plan.fileno())
+        for source, target in [
+            *(aside if len(names) > 1 else []),
+            *((staging / "new" / name, folder / name) for name in new),
+        ]:
             source.replace(target)
-        except OSError as error:
-            for back, moved in reversed(moves[:done]):
-                moved.replace(back)
-            raise _cannot_write(folder / source.name, error) from None
+        (staging / PLAN).unlink(missing_ok=True)
+    except OSError as error:
+        with suppress(OSError):
+            _undo(staging, folder)
+        raise _cannot_write(folder if source == folder else folder / source.name, error) from None
 
 
 @contextmanager
