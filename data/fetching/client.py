@@ -23,6 +23,10 @@ CERTIFICATE_HELP = say(
     "Its certificate could not be verified. twpop uses the system's trust store and never turns the check off. "
     "Update the system's certificates, or give the issuer's certificate with --ca-bundle FILE (or SSL_CERT_FILE)."
 )
+PROXY_HELP = say(
+    "If your office sets its proxy by a script (PAC), twpop cannot read it: ask for the proxy's address, and set "
+    "HTTPS_PROXY to it, like http://HOST:8080"
+)
 
 
 class Untrusted(ServiceError):
@@ -164,4 +168,6 @@ class Client:
                         certificate_help=CERTIFICATE_HELP,
                     )
                 ) from None
-            raise Again(say("the connection failed ({value})", value=error or type(error).__name__)) from None
+            failed = say("the connection failed ({value})", value=error or type(error).__name__)
+            unreached = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
+            raise Again(say("{failed}. {help}", failed=failed, help=PROXY_HELP) if unreached else failed) from None

@@ -2,12 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 
 from twpop.data.fetching.services import Reply
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.headings import describe, key_of
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
@@ -29,16 +27,7 @@ def as_grid(name: str, reply: Reply, finder: AreaFinder, source: str) -> Grid:
     if name == "household_sizes":
         return Grid.of(source, [reply.keys, *rows])
     if name == "national_deaths":
-        return Grid.of(
-            source,
-            [
-                [
-                    _deaths_heading(*column, finder)
-                    for column in zip(reply.keys, zip(*rows[:500], strict=False), strict=True)
-                ],
-                *rows,
-            ],
-        )
+        return _deaths_by_age(reply, source)
     if name == "moves":
         return Grid.of(source, [["month", "origin", "destination", "moves"], *_county_moves(rows, finder, source)])
     if name == "births":
@@ -50,25 +39,25 @@ def as_grid(name: str, reply: Reply, finder: AreaFinder, source: str) -> Grid:
     return Grid.of(source, [headings, *(row[: len(headings)] for row in rows)])
 
 
-def _deaths_heading(key: str, values: tuple[str, ...], finder: AreaFinder) -> str:
-    """This table's keys are not documented, so a column is also known by its values."""
-    distinct = {plain(value) for value in values}
-    if key_of(key):
-        return key
-    if all(value.isdigit() for value in distinct):
-        by_age = re.sub("(?i)people|population", "deaths", key)
-        if re.search(r"\d", key) and describe(0, by_age):
-            return by_age if re.search("(?i)death|死亡", by_age) else f"deaths {by_age}"
-        if len(distinct) == 1 and 100 < int(values[0]) < 200:
-            return "year"
-        return "code" if all(len(value) > 7 for value in distinct) else by_age if describe(0, by_age) else "deaths"
-    tests: dict[str, Callable[[str], object]] = {
-        "sex": cells.SEX_WORDS.__contains__,
-        "age": re.compile("歲").search,
-        "site_id": finder.knows,
-        "according": re.compile("登記|發生").search,
-    }
-    return next((heading for heading, test in tests.items() if any(map(test, distinct))), key)
+def _deaths_by_age(reply: Reply, source: str) -> Grid:
+    """Year, basis, township, three totals, then men and women at each age. Columns that split age 0 are left out."""
+    headings = [
+        "year",
+        "according",
+        "site_id",
+        "deaths",
+        "deaths male",
+        "deaths female",
+        *(f"deaths {each}" for each in AGE_HEADINGS),
+    ]
+    kept = list(range(len(reply.keys)))
+    if len(kept) > len(headings):
+        kept = kept[:6] + [
+            n for n in kept[6:] if re.fullmatch(r"death_age_\d{3}(up)?_[mf]|\d+歲(以上)?_[男女](_人數)?", reply.keys[n])
+        ]
+    rows = [[row[n] for n in kept if n < len(row)] for row in reply.rows]
+    _require(rows, len(headings), source)
+    return Grid.of(source, [headings, *rows])
 
 
 def _require(rows: list[list[str]], width: int, source: str, exactly: bool = True) -> None:

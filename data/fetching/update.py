@@ -130,7 +130,9 @@ class _Update:
         for grids in self.downloads.files(series, period, finder, advance):
             recognise(grids, finder, found, Reading(foreign=True, villages=series.level == "village"))
         for piece, source, part in found.pieces:
-            if piece not in (name, "totals") or set(_dates(part).unique()) != {period.label(name)}:
+            if piece not in (name, *["totals"] * (name == "population")) or set(_dates(part).unique()) != {
+                period.label(name)
+            }:
                 raise InputError(
                     say(
                         "{source}: it holds {table} of {periods}, not of {period}.",

@@ -213,7 +213,7 @@ def test_a_busy_service_is_quoted(service, monkeypatch):
         twpop.fetch(url=service.url, years=2022)
 
 
-def test_sizes_and_deaths_by_age_are_read_by_their_headings_and_values(service, three_counties, own_folder):
+def test_sizes_and_deaths_by_age_are_read_by_their_layouts(service, three_counties, own_folder):
     service.keys = {
         "ODRP025": [
             "statistic_yyy",
@@ -224,18 +224,27 @@ def test_sizes_and_deaths_by_age_are_read_by_their_headings_and_values(service, 
             "home_group_10up",
             "household_business_total",
         ],
-        "ODRP031": ["yr_roc", "basis_of_count", "place_name", "gender_x", "death_age", "how_many"],
+        "ODRP031": [
+            "statistic_yyy",
+            "according",
+            "site_id",
+            "death_total",
+            "death_m",
+            "death_f",
+            *(f"death_age_{age:03}{'up' * (age == 100)}_{sex}" for age in range(101) for sex in "mf"),
+            "death_age_000_neonatal_m",
+        ],
     }
     service.tables["ODRP025", "111"] = [
         ["111", name, f"第{n}村", 40, 48, 1, 1] for name in stand_in.TOWNS.values() for n in (1, 2)
     ]
-    ages = [*(f"{age}-{age + 4}歲" for age in range(0, 95, 5)), "95歲以上"]
     service.tables["ODRP031", "111"] = [
-        ["111", "按發生日期分", name, sex, age, 3] for name in stand_in.TOWNS.values() for sex in "男女" for age in ages
+        ["111", "按發生日期分", name, 202, 101, 101, *[1] * 202, 1] for name in stand_in.TOWNS.values()
     ]
     twpop.fetch(url=service.url, years=2022)
     assert table(own_folder, "household_sizes").groupby("size")["households"].sum().to_dict() == {1: 240, 2: 288, 10: 6}
-    assert table(own_folder, "national_deaths")["deaths"].tolist() == [9] * 40
+    assert table(own_folder, "national_deaths")["deaths"].tolist() == [3] * 202
+    assert not (own_folder / "totals.csv").exists()
 
 
 def test_villages_are_kept_when_asked_for(service, three_counties, own_folder):
