@@ -25,7 +25,7 @@ def gaps(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
         rows = rows[series_starts(rows)]
     if name in ("population", "vital", "heads", "national_population", "national_deaths"):
         problems = _missing_sexes(file, rows, tree) + problems
-    if name in ("population", "totals", "vital", "migration"):
+    if name in ("population", "totals", "vital", "migration", "census"):
         problems = _missing_areas(name, rows, tree, file) + problems
     return problems
 

@@ -13,6 +13,7 @@ from twpop.data.completeness import gaps
 from twpop.data.reading.areas import read_tree
 from twpop.data.reading.formats import only_grid
 from twpop.data.reading.records import read_records
+from twpop.data.reading.schools import School, read_schools
 from twpop.data.reading.settings import check_format, read_toml
 from twpop.data.reading.shapes import read_shapes
 from twpop.data.reading.sheet import Reading
@@ -22,6 +23,7 @@ from twpop.data.reading.totals import settle
 from twpop.data.results import files_of_results
 from twpop.data.tables import TABLES, require_columns, to_table
 from twpop.data.transfers import Transfer, transfers
+from twpop.data.writing.safely import recover
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, unshaped
@@ -32,7 +34,7 @@ from twpop.regions.villages import has_villages
 
 FORMAT = 1
 SAMPLE = Path(__file__).parent / "builtin" / "sample"
-BOUNDARIES, SUCCESSORS = "boundaries.geojson", "successors.csv"
+BOUNDARIES, SUCCESSORS, SCHOOLS = "boundaries.geojson", "successors.csv", "schools.csv"
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +53,7 @@ class Dataset:
     titled: bool = False
     """False if `title` is only the folder's name."""
     folder: Path | None = None
+    _schools: tuple[School, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
@@ -86,6 +89,7 @@ def usual_folder(path: str | os.PathLike[str] | None) -> Path:
     """The folder named; or else the user's own, or the sample while that is empty."""
     if path is not None:
         return Path(path).expanduser()
+    recover(own_folder())
     return own_folder() if any(find_table(own_folder(), name) for name in TABLES) else SAMPLE
 
 
@@ -113,6 +117,7 @@ def find_table(folder: Path, name: str) -> Path | None:
 
 
 def read_description(folder: Path) -> dict[str, Any]:
+    recover(folder)
     path = find_file(folder, "dataset.toml")
     description = read_toml(path) if path else {}
     check_format(
@@ -170,7 +175,13 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
             successors = read_successors(only_grid(recoded), finder)
         except InputError as error:
             problems += error.problems
-    read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries, recoded])
+    schools: tuple[School, ...] = ()
+    if (listing := find_file(folder, SCHOOLS)) and "enrolment" in paths:
+        try:
+            schools = read_schools(only_grid(listing), finder, notes)
+        except InputError as error:  # it only gives names, and may be a file of the user's own
+            notes += error.problems[:1]
+    read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries, recoded, listing])
     sources = description.get("sources", [])
     dataset = Dataset(
         tree,
@@ -184,6 +195,7 @@ def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
         successors=successors,
         titled="title" in description,
         folder=folder.resolve(),
+        _schools=schools,
     )
     return dataset, problems
 

@@ -10,7 +10,7 @@ import pandas as pd
 from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people, ratio
 from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
-from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory
+from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory, Rolls
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
 from twpop.data.completeness import incomplete
 from twpop.data.folder import Dataset
@@ -18,8 +18,9 @@ from twpop.data.reading import cells
 from twpop.data.reading.cells import OPEN, SEXES
 from twpop.data.reading.inputs import cells_of
 from twpop.data.reading.records import PARTNERS
-from twpop.data.tables import age_spans, holders
+from twpop.data.tables import TABLES, age_spans, holders
 from twpop.data.transfers import handed_over
+from twpop.regions.schools import KINDS
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed, with_unlisted
@@ -174,7 +175,9 @@ def build_history(data: Dataset) -> History:
         migration=_migration(data),
         sizes=_sizes(data),
         enrolment=_enrolment(data),
-        schools=_schools(data),
+        rolls=_rolls(data),
+        census=_with_extras(data, "census"),
+        dwellings=_with_extras(data, "dwellings"),
     )
 
 
@@ -272,7 +275,7 @@ def _by_grade(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Array]
 
 def _enrolment(data: Dataset) -> Yearly:
     """An area's own row is believed before the sum of its schools. Areas are not completed upwards."""
-    if (rows := data.tables.get("enrolment")) is None:
+    if (rows := data.tables.get("enrolment")) is None or (rows := rows[rows["grade"] <= GRADES]).empty:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), GRADES)))
     if "school" in rows:
         own = rows["school"] == ""
@@ -284,12 +287,35 @@ def _enrolment(data: Dataset) -> Yearly:
     return Yearly(years, values)
 
 
-def _schools(data: Dataset) -> dict[str, Yearly]:
+def _rolls(data: Dataset) -> Rolls | None:
+    """A school is its code and its stage; and its township too, if one year has that code in two."""
     rows = data.tables.get("enrolment")
     if rows is None or "school" not in rows or (rows := rows[rows["school"] != ""]).empty:
-        return {}
-    index, pupils = _by_grade(rows, ["year", "school"])
-    return {
-        school: Yearly(index["year"].to_numpy()[at], pupils[at])
-        for school, at in index.groupby("school").indices.items()
-    }
+        return None
+    rows = rows.assign(junior=rows["grade"] > GRADES)
+    twice = rows.groupby(["school", "junior", "year"])["area"].transform("nunique") > 1
+    rows["home"] = rows["area"].where(twice.groupby([rows["school"], rows["junior"]]).transform("any"), "")
+    schools = rows.groupby(["junior", "school", "home"])
+    latest, (years, year) = schools["area"].last().reset_index(), np.unique(rows["year"], return_inverse=True)
+    counts = np.full((2, len(years), len(latest), GRADES), np.nan)
+    counts[0, year, schools.ngroup()] = 0
+    counts[:, year, schools.ngroup(), (rows["grade"] - 1) % GRADES] = (
+        rows.reindex(columns=["pupils", "classes"]).to_numpy(float).T
+    )
+    counts[1] = np.where(np.isnan(counts[1]).all(-1, keepdims=True), np.nan, np.nan_to_num(counts[1]))
+    names = {(school.school, school.kind): school.name for school in data._schools}
+    return Rolls(
+        tuple(latest["school"]),
+        tuple(names.get((row.school, KINDS[row.junior]), row.school) for row in latest.itertuples()),
+        _coded(latest["area"], partial(listed, data.tree)),
+        latest["junior"].to_numpy(),
+        years,
+        *counts,
+    )
+
+
+def _with_extras(data: Dataset, name: str) -> Yearly:
+    figures = [*TABLES[name].figures, *TABLES[name].extras]
+    if (rows := data.tables.get(name)) is None:
+        return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), len(figures))))
+    return _array(rows[["year", "area"]], rows.reindex(columns=figures).to_numpy(float), data)

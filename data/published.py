@@ -94,5 +94,6 @@ def reference() -> Reference:
         headship_base_year=2019,
         households=_household_shares(),
         official_exchange=fitted.pop("official_exchange"),
+        age_covariance=table("age_covariance").to_numpy()[:, 1:].astype(float) / 1e6,
         moving=Moving(**fitted),
     )

@@ -19,7 +19,7 @@ from twpop.data import limits
 from twpop.data.reading.cells import SEXES
 from twpop.data.reading.settings import check_format
 from twpop.data.reading.text import decode, read_bytes
-from twpop.data.writing.safely import locked, staged
+from twpop.data.writing.safely import locked, recover, staged
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
@@ -41,11 +41,16 @@ TEXT_COLUMNS = (
     "method",
     "measure",
     "series",
+    "school",
+    "kind",
+    "status",
+    "basis",
 )
 
 
 def read_record(path: Path) -> dict[str, Any]:
     """run.json, or its like for a back-test or comparison."""
+    recover(path.parent)
     try:
         record = json.loads(path.read_text(encoding="utf-8-sig"))
         version = record["format"]
@@ -65,6 +70,7 @@ def earlier_files(folder: Path, record_name: str) -> set[str]:
     """The files that twpop wrote in this folder last time."""
     if folder.exists() and not folder.is_dir():
         raise InputError(say("{folder} is a file. Give a folder to write into.", folder=folder))
+    recover(folder)
     try:
         record = json.loads((folder / record_name).read_text(encoding="utf-8-sig"))
         files = {record_name, *(name for name in record["files"] if Path(name).name == name)}

@@ -21,6 +21,8 @@ IF_ABSENT = {
     "migration": say("migration abroad is told from moves at home by the national totals alone"),
     "household_sizes": say("household sizes are modelled from the mean size"),
     "enrolment": say("there are registered children, but no pupils"),
+    "census": say("there are registered people and households, but no residents"),
+    "dwellings": say("the need for homes is not set against their stock"),
     "births": say("mothers' ages follow the national pattern"),
     "heads": say("headship follows the built-in schedule, scaled to each area"),
     "national_population": say("the nation is the sum of the areas"),

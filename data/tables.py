@@ -57,7 +57,11 @@ TABLES = {
     "heads": Table(("year", "area", "sex", "age"), ("heads",), "heads", stock=True),
     "members": Table(("year", "area", "age", "size"), ("members",), "members", may_total="age", stock=True),
     "household_sizes": Table(("year", "area", "size"), ("households",), "households", stock=True),
-    "enrolment": Table(("year", "area", "school", "grade"), ("pupils",), "pupils", optional=("school",)),
+    "enrolment": Table(
+        ("year", "area", "school", "grade"), ("pupils",), "pupils", optional=("school",), extras=("classes",)
+    ),
+    "census": Table(("year", "area"), ("residents", "households"), "residents", extras=("dwellings",)),
+    "dwellings": Table(("year", "area"), ("dwellings",), "dwellings", extras=("low_use",)),
     "national_population": Table(("year", "sex", "age"), ("population",), "population", stock=True),
     "national_deaths": Table(("year", "sex", "age"), ("deaths",), "deaths"),
     "national_births": Table(("year", "sex"), ("births",), "births", may_total="sex"),
@@ -72,6 +76,14 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         people = records["measure"] == "population"
         measure = np.where(people & _given(records, "sex"), np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
+    if name in ("census", "dwellings"):  # each year's last count
+        records = records[records["month"] == records.groupby("year")["month"].transform("max")].assign(month=0)
+    if name == "enrolment":
+        records = records[(records["measure"] != "classes") | (records["grade"] > 0)]
+        if (records["measure"] == "classes").any() and not (records["measure"] == "pupils").any():
+            raise InputError(
+                say("{source} counts classes (班級數), and no pupils. Give both in one table.", source=source)
+            )
     if not (wanted := records["measure"].isin(table.figures + table.extras)).all():
         records = records[wanted]
     if records.empty:

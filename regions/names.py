@@ -78,6 +78,8 @@ class AreaFinder:
     def _key(self, text: str) -> str:
         key = re.sub(r"^(\d+)\.0+$", r"\1", plain(text).lstrip("'"))
         key = key if key in self._tiers[0] else key.strip(MARKS).replace("※", "")
+        if key not in self._tiers[0] and key not in self._tiers[1]:  # a kind of township, or the name's translation
+            key = re.sub(r"\((山|平|原|島|山地|平地|離島|原住民)[鄉區]?\)|(?<=[縣市鄉鎮區村里])[a-z',.’]{4,}$", "", key)
         village = self.taiwan and key.isdigit() and len(key) in (10, 11) and key.lstrip("0") not in self._tiers[2]
         return key.zfill(11)[:8] if village else key  # a village's code starts with its township's
 

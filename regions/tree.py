@@ -32,6 +32,8 @@ class Group(NamedTuple):
     name: str
     members: dict[str, float]
     """Each member's code, and the part of it that belongs."""
+    junior: bool = False
+    """True for a junior high school's catchment."""
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,11 @@ class Tree:
         first = np.moveaxis(values, axis, 0)
         summed = self.membership @ first.reshape(len(first), -1)
         if values.dtype.kind == "i" and summed.dtype.kind == "f":
-            summed = np.rint(summed).astype(values.dtype)
+            # A group's cells are rounded as a running sum, so that a small share of many small cells is not lost.
+            cells = summed.reshape(len(self), -1, int(np.prod(values.shape[axis + 1 :])))
+            groups = cells[len(self) - len(self.groups) :]
+            groups[:] = np.diff(np.rint(groups.cumsum(-1)), prepend=0)
+            summed = np.rint(cells).astype(values.dtype)
         return np.moveaxis(summed.reshape(len(self), *first.shape[1:]), 0, axis)
 
     def with_groups(self, groups: Sequence[Group]) -> "Tree":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from twpop.data.folder import BOUNDARIES, SUCCESSORS, find_file, read_description
+from twpop.data.folder import BOUNDARIES, SCHOOLS, SUCCESSORS, find_file, read_description
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.exports import WITH_COUNTS, base_year_of, holds_results, is_sample
 from twpop.data.importing.merge import Changes, merge
@@ -18,6 +18,7 @@ from twpop.data.reading.areas import lists_areas
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import key_of
+from twpop.data.reading.schools import School, lists_schools, read_schools
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.successors import Successor, lists_successors, read_successors
@@ -83,21 +84,22 @@ def import_into(folder: Path, paths: list[Path], replace: bool, reading: Reading
             say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
         )
     shapes = [file for file in files if holds_shapes(file)]
-    lists, recodings = (
+    lists, recodings, rolls = (
         [file for file in files if file not in shapes and _starts_like(file, kind)]
-        for kind in (lists_areas, lists_successors)
+        for kind in (lists_areas, lists_successors, lists_schools)
     )
     with locked(folder):
         read_description(folder)
         texts: dict[str, str] = {}
         finder = AreaFinder(new_tree(folder, lists, replace, texts))
-        found = _read([file for file in files if file not in shapes + lists + recodings], finder, reading)
+        found = _read([file for file in files if file not in shapes + lists + recodings + rolls], finder, reading)
         if reading.villages:
             finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
         if shapes:
             texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
         if recodings:
             texts |= _successors(folder, recodings, finder, replace)
+        texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
         merge(found, finder, changes, replace, texts)
     changes.added |= dict.fromkeys(texts, 1)
     return changes
@@ -200,3 +202,19 @@ def _successors(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
         )
     rows = tuple(dict.fromkeys(row for row in (*before, *new) if row not in restated))
     return {SUCCESSORS: csv_bytes(pd.DataFrame(rows, columns=Successor._fields)).decode()} if rows != before else {}
+
+
+def _schools(
+    folder: Path, files: list[Path], met: list[School], finder: AreaFinder, notes: list[str]
+) -> dict[str, str]:
+    """A list that is imported renames schools. Names that come with their pupils only fill gaps."""
+    if not files and not met:
+        return {}
+    existing = find_file(folder, SCHOOLS)
+    before = read_schools(only_grid(existing), finder, unused := list[str]()) if existing else ()
+    if existing and unused:
+        notes.append(say("{name} has columns of your own, so it is left as it is.", name=existing.name))
+        return {}
+    listed = [row for file in files for row in read_schools(only_grid(file), finder, notes)]
+    rows = sorted({(row.school, row.kind): row for row in (*met, *before, *listed)}.values())
+    return {SCHOOLS: csv_bytes(pd.DataFrame(rows, columns=School._fields)).decode()} if rows != sorted(before) else {}

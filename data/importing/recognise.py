@@ -1,6 +1,7 @@
 """Which tables of a data folder a file belongs in, judged by its content."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import compress
 
 import numpy as np
@@ -17,12 +18,14 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import has_headings
 from twpop.data.reading.places import NOWHERE
 from twpop.data.reading.records import read_records
+from twpop.data.reading.schools import School
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.data.tables import age_spans, in_order, keys_of, to_table
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
+from twpop.regions.schools import KINDS
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 
@@ -37,6 +40,7 @@ class Found:
     villages: dict[str, tuple[int, dict[str, str]]] = field(default_factory=dict)
     """By township: the latest period in which its villages were met, and their names by code."""
     sample: bool = False
+    schools: list[School] = field(default_factory=list)
 
     def add_villages(self, records: pd.DataFrame, tree: Tree) -> None:
         met = pd.DataFrame({"when": records["year"] * 100 + records["month"].replace(0, 12), "area": records["area"]})
@@ -59,7 +63,9 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         records = read_records(grid, finder, reading)
         found.notes += records.notes
         settled, tree = settle(records), records.tree
+        settled = _counted_so_far(settled, grid.source, found.notes)
         found.add_villages(settled, tree)
+        found.schools += _listed_schools(settled, records.school_names, tree)
         if (settled["origin"] >= 0).any():
             largest = settled.loc[settled["value"].idxmax()]
             found.notes.append(
@@ -77,6 +83,36 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
                 table = with_zero_rows(name, table, grid.source, found.notes)
                 table = _in_single_ages(name, table, tree, grid.source, found.notes)
             found.pieces.append((name, grid.source, _with_townships(name, table, tree)))
+
+
+def _counted_so_far(records: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
+    """Refuse the future. Of a monthly series of counts, keep the Decembers."""
+    for late in records[records["year"] > date.today().year].head(1).itertuples():
+        raise InputError(
+            say(
+                "{source}, row {row}: {year} is in the future, so this is no count. Remove the forecast rows.",
+                source=source,
+                row=late.row,
+                year=late.year,
+            )
+        )
+    stock = records["measure"].isin(["population", "households"]) & ~records["measure"].eq("residents").any()
+    others = stock & records["month"].between(1, 11)
+    if others.any() and (stock & (records["month"] == 12)).any():
+        notes.append(say("{source}: only the counts of December are used.", source=source))
+        return records[~others]
+    return records
+
+
+def _listed_schools(records: pd.DataFrame, names: dict[str, str], tree: Tree) -> list[School]:
+    if not names:
+        return []
+    met = records.assign(junior=records["grade"] > 6)[records["grade"] > 0].drop_duplicates(["school", "junior"])
+    return [
+        School(row.school, names[row.school], tree.codes[row.area], KINDS[row.junior], "")
+        for row in met.itertuples()
+        if row.school in names and row.area >= 0
+    ]
 
 
 def _tables(grids: list[Grid], finder: AreaFinder, notes: list[str]) -> list[Grid]:
@@ -128,8 +164,14 @@ def _sorted_out(records: pd.DataFrame, tree: Tree, source: str, notes: list[str]
             "population": ["national_population"]
             if aged and national
             else ["population"] * int(aged) + ["totals"] * (not aged or "households" in measures),
-            "households": ["household_sizes" if rows["size"].any() else "totals"],
+            "households": [
+                "census" if "residents" in measures else "household_sizes" if rows["size"].any() else "totals"
+            ],
+            "residents": ["census"],
+            "dwellings": ["census" if "residents" in measures else "dwellings"],
+            "low_use": ["dwellings"],
             "pupils": ["enrolment"],
+            "classes": ["enrolment"],
             "births": ["births" if aged else "national_births" if national and "deaths" not in measures else vital],
             "deaths": ["national_deaths" if aged and national else vital],
             "arrivals": ["migration"],

@@ -23,6 +23,10 @@ FIGURE_WORDS = {
     "heads": say("heads"),
     "members": say("members"),
     "pupils": say("pupils"),
+    "classes": say("classes"),
+    "residents": say("residents"),
+    "dwellings": say("dwellings"),
+    "low_use": say("dwellings in low use"),
     "rate": say("sum of rates"),
 }
 

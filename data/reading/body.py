@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, Mask
 from twpop.data.reading import cells
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import MIGRATION
@@ -18,18 +18,32 @@ from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder
 
 RATES = ("rate", "qx", "net_rate")
+MAY_BE_BLANK = ("classes", "low_use", "dwellings")
 CLASSES = ("sex", "area", "partner", "grade", "size")
 
 
 def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
     """Give columns such as 男 or 15-19 the measure and the sex that the rest of the sheet speaks of."""
     layout, measure = sheet.layout, reading.measure
+    figures = _without_shares(sheet, measure)
     if layout.key("origin", "destination") or measure == "net_rate":
-        return [replace(column, measure=measure if measure == "net_rate" else "moves") for column in layout.figures]
+        return [replace(column, measure=measure if measure == "net_rate" else "moves") for column in figures]
     if layout.key("size"):
         usual = measure or ("households" if sheet.context.measures() == {"households"} else "members")
-        return [replace(c, measure="households" if c.measure == "households" else usual) for c in layout.figures]
-    figures = layout.figures
+        return [replace(c, measure="households" if c.measure == "households" else usual) for c in figures]
+    figures = _with_classes(sheet, figures)
+    if (
+        reading.foreign
+        and sheet.context.of_census
+        and not any(column.age for column in figures)
+        and not layout.key("age")
+    ):
+        measure = "residents"
+        figures = [
+            replace(c, measure=measure) if c.measure == "population" and "戶籍" not in c.heading else c for c in figures
+        ]
+    if any(column.measure == "residents" for column in figures):  # any registered people beside them are of another day
+        figures = [column for column in figures if column.measure != "population"]
     if not layout.key("partner") and not any(column.partner for column in figures):
         figures = [column for column in figures if column.measure not in MIGRATION] or figures
     if measure is None and any(column.measure is None for column in figures):
@@ -53,12 +67,58 @@ def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
     return figures
 
 
+def _without_shares(sheet: Sheet, measure: str | None) -> list[Column]:
+    """Shares beside counts are not used. In a file of rates, a column such as 失能率 is the rate."""
+    figures = sheet.layout.figures
+    if measure in RATES and not any(column.measure in RATES for column in figures):
+        return [replace(column, measure="rate") if column.measure == "share" else column for column in figures]
+    counted = any(column.measure not in (*RATES, "share") for column in figures)
+    kept = [
+        c
+        for c in figures
+        if c.measure != "share"
+        and not (
+            counted
+            and c.measure in RATES
+            and measure not in RATES
+            and any(f.measure not in (None, *RATES, "share") for f in figures)
+        )
+    ]
+    if not kept:
+        raise InputError(
+            say(
+                "{source}: '{heading}' is a share or a rate. Give whole counts.",
+                source=sheet.source,
+                heading=figures[0].heading,
+            )
+        )
+    return kept
+
+
+def _with_classes(sheet: Sheet, figures: list[Column]) -> list[Column]:
+    """Columns that name only a grade are classes if they add up to a column of classes, or if the title says so."""
+    bare = [column for column in figures if column.grade and column.measure is None and column.sex is None]
+    totals = [column for column in figures if column.measure == "classes" and not column.grade]
+    named = sheet.context.measures()
+    classes = "classes" in named and "pupils" not in named
+    if bare and totals:
+        block = np.column_stack([sheet.column(column) for column in (totals[0], *bare)])
+        total, *parts = (
+            pd.DataFrame(sheet.grid.texts[block]).apply(pd.to_numeric, errors="coerce").fillna(0).to_numpy().T
+        )
+        classes = np.sum(parts) < 1.5 * total.sum()
+    return [
+        replace(c, measure="classes" if classes and c in bare else "pupils") if c.grade and not c.measure else c
+        for c in figures
+    ]
+
+
 def _implied_measure(sheet: Sheet) -> str:
     layout, named = sheet.layout, sheet.context.measures()
     if any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
         return "births"
     if layout.key("grade") or any(column.grade for column in layout.figures):
-        return "pupils"
+        return "classes" if named & {"classes", "pupils"} == {"classes"} else "pupils"
     if any(column.measure == "households" for column in layout.figures):
         return "population"
     if "population" in named or layout.key("sex", "age") or any(c.age or c.sex is not None for c in layout.figures):
@@ -78,7 +138,11 @@ def report_unused(sheet: Sheet, figures: list[Column], added_up: list[Column]) -
     """No column is dropped quietly, and none that may be a part of the others is dropped at all."""
     used = {column.index for column in (*figures, *added_up)}
     unused = [column.heading for column in (*sheet.layout.unread, *sheet.layout.figures) if column.index not in used]
-    ages = [heading for heading in unused if re.fullmatch(r"\W*\d+\W?\S?\d*\s*(歲|y\w*)?\W*", heading)]
+    ages = [
+        c.heading
+        for c in sheet.layout.unread
+        if c.index not in used and re.fullmatch(r"\W*\d+\W?\S?\d*\s*(歲|y\w*)?\W*", c.heading)
+    ]
     if ages and any(column.age for column in figures):
         raise InputError(
             say(
@@ -92,8 +156,11 @@ def report_unused(sheet: Sheet, figures: list[Column], added_up: list[Column]) -
         sheet.notes.append(say("{source}: columns not used: {unread}.", source=sheet.source, unread=some(unused, 12)))
 
 
-def read_values(sheet: Sheet, figures: list[Column], own: Ints, alike: Ints, finder: AreaFinder) -> Array:
-    """Row by figure. `own` is each row's end in a square table. Rows that are `alike` may together lack a measure."""
+def read_values(
+    sheet: Sheet, figures: list[Column], own: Ints, alike: Ints, both_sexes: Mask, finder: AreaFinder
+) -> Array:
+    """Row by figure. `own` is each row's end in a square table. Rows that are `alike` may together lack a measure, and
+    those of `both_sexes` total other rows."""
     grid = sheet.grid
     texts, block = (
         np.append(grid.texts, "0"),
@@ -106,16 +173,25 @@ def read_values(sheet: Sheet, figures: list[Column], own: Ints, alike: Ints, fin
             crossed = np.isin(own, same) & ~grid.where(block[:, number], re.compile(r"\d").search)
             block[crossed, number] = len(texts) - 1
     unknown = _lacking(blank, figures, alike) | _lone_blanks(blank, figures) if blank.any() else blank
+    unknown = unknown | blank & np.array([column.measure in MAY_BE_BLANK for column in figures])
+    for row in np.flatnonzero((blank & ~unknown).any(1) & both_sexes):
+        unknown[row] |= blank[row]
+        sheet.notes.append(
+            say(
+                "{source}, row {row}: a total of both sexes is blank, so the sexes' own rows are used.",
+                source=sheet.source,
+                row=sheet.rows[row] + 1,
+            )
+        )
     block[unknown] = len(texts) - 1
     signed = any(column.measure == "net_rate" for column in figures)
     counted = all(column.measure not in RATES for column in figures)
-    values = sheet.parse(
-        block,
-        lambda text: cells.number(text, grid.decimal_comma, counted, signed),
-        [c.heading for c in figures],
-        0.0,
-        texts,
-    )
+    parser = partial(cells.number, decimal_comma=grid.decimal_comma)
+    if not counted:
+        parser = partial(
+            cells.per_head, decimal_comma=grid.decimal_comma, signed=signed, scale=min(c.scale for c in figures)
+        )
+    values = sheet.parse(block, parser, [column.heading for column in figures], 0.0, texts)
     values[unknown] = np.nan
     return values
 
@@ -155,8 +231,11 @@ def _parts_of(figures: tuple[Column, ...]) -> list[list[int]]:
     return [[number for number, part in enumerate(figures) if within(part, whole)] for whole in figures]
 
 
-def without_total_columns(sheet: Sheet, figures: list[Column], values: Array) -> tuple[list[Column], Array]:
-    """Check each column that totals others against them, row by row, and keep only the finest."""
+def without_total_columns(
+    sheet: Sheet, figures: list[Column], values: Array, sexes: Ints
+) -> tuple[list[Column], Array]:
+    """Check each column that totals others against them, row by row, and keep only the finest. `sexes` has the three
+    rows (men, women, both) of each figure that has all three."""
     parts = _parts_of(tuple(figures))
     finest = [number for number, inside in enumerate(parts) if not inside]
     for number, whole in enumerate(figures):
@@ -168,6 +247,7 @@ def without_total_columns(sheet: Sheet, figures: list[Column], values: Array) ->
             alike = [part for part in kinds if kinds[part] == kind]
             if figures[alike[0]].partner:
                 _fill_from_total(sheet, values, alike, number)
+                _mend_slips(sheet, values, alike, number, sexes, figures)
             added = values[:, alike].sum(1)
             sheet.problems += [
                 say(
@@ -196,3 +276,25 @@ def _fill_from_total(sheet: Sheet, values: Array, parts: list[int], total: int) 
                 left=left,
             )
         )
+
+
+def _mend_slips(sheet: Sheet, values: Array, parts: list[int], total: int, sexes: Ints, figures: list[Column]) -> None:
+    """A cell whose row misses its total, and whose column misses both sexes' figure by as much, is derived from
+    them."""
+    short = values[:, total] - values[:, parts].sum(1)
+    for men, women, both in sexes[(short[sexes[:, :2]] != 0).any(1)]:
+        gaps = values[both, parts] - values[men, parts] - values[women, parts]
+        for row in (row for row in (men, women) if np.count_nonzero(gaps) == 1 and gaps.sum() == short[row]):
+            column = parts[int(np.flatnonzero(gaps)[0])]
+            sheet.notes.append(
+                say(
+                    "{source}, row {row}: '{heading}' says {stated:,.0f}, and is taken as {derived:,.0f}, which both "
+                    "the row's total and that of the sexes give.",
+                    source=sheet.source,
+                    row=sheet.rows[row] + 1,
+                    heading=figures[column].heading,
+                    stated=values[row, column],
+                    derived=values[row, column] + short[row],
+                )
+            )
+            values[row, column] += short[row]

@@ -1,33 +1,46 @@
 """Groups from a spreadsheet, as education offices keep school catchments: one row for each school and village."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.formats import only_grid
 from twpop.data.reading.grid import Grid
+from twpop.data.reading.lists import columns_in, listed_rows
 from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError, first_few
-from twpop.regions.catchments import Claim, shares_of
+from twpop.regions.catchments import USUAL_NEIGHBOURHOODS, Claim, shares_of
 from twpop.regions.names import AreaFinder, plain
+from twpop.regions.schools import KINDS, is_junior, school_code
 from twpop.regions.tree import Group
 from twpop.regions.villages import village_named
 
 HEADINGS = {
     "code": r"(school|group)(code|id)|(學校|群組)(代碼|代號|編號)",
     "name": r"(school|group|catchment)(name)?|name|(學校|學區|群組|分區|據點)(名稱|名|別)?|校名|國[小中](名稱)?",
+    "stage": r"stage|kind|學制(別)?|學校類[別型]|學層|教育階段",
     "county": r"county|city|縣市(別|名稱)?",
     "township": r"(township|town|district)(name|code)?|(行政區|鄉鎮市區|鄉鎮區|鄉鎮市|鄉鎮|區域|區)(別|名稱|名|代碼)?",
-    "village": r"village(name)?|(學區)?(村里|里|村)(別|名稱|名)?",
+    "village": r"village(name)?s?|(學區|所屬)?(村里|里|村)(別|名稱|名)?|(學區)?(範圍|村?里鄰別?)",
     "area": r"area(code)?|villagecode|(村里|區域別?|里)代碼|地區",
     "share": r"share|weight|比例|比率|[占佔]比|權重|百分比",
-    "neighbourhoods": r"neighbou?rhoods?|lin|鄰(別|號|里)?",
+    "neighbourhoods": r"neighbou?rhoods?|lin|(學區|所屬)?鄰(別|號|里|範圍)?",
+    "first": r"(起始?|開始|自)鄰[別號]?|鄰[別號]?起|(from|first)(lin|neighbou?rhood)",
+    "last": r"(結束|[迄訖至]|[終截]止)鄰[別號]?|鄰[別號]?[迄訖]|(to|last)(lin|neighbou?rhood)",
 }
+GROUND = r"[鄰里村巷]|範圍|neighbou?rhood|village|street"
+"""What a column says, if it may tell which ground a group has."""
 WHOLE = r"|全|全[里村部區]|全部鄰?|各鄰|all|whole"
 SEPARATORS = r"[、,;\n]"
+WITH_NEIGHBOURHOODS = re.compile(
+    r"([^\s\d、,;()]+?[村里])(?![村里])[\s:(]*"
+    r"(全[里村部]?|第?\d[\d\s第鄰、,~\-–至到及和與以後上]*)?[\s)、,;。]*"
+)
 MOST_NEIGHBOURHOODS = 200
 
 
@@ -38,62 +51,74 @@ class Catchments:
     """The areas whose shares were not stated, and had to be estimated."""
     respelt: list[str]
     """Each name that was matched to another form of a rare character."""
+    notes: list[str]
 
 
 def read_catchments(path: Path, finder: AreaFinder) -> Catchments:
-    grid = only_grid(path)
-    rows, tree = list(_rows(grid)), finder.tree
-    places = _Places(finder, rows)
-    claims, names, problems = defaultdict[int, list[Claim]](list), dict[str, str](), list[str]()
+    """Elementary and junior high schools each divide the ground among themselves."""
+    grid, notes = only_grid(path), list[str]()
+    rows, tree = list(_rows(grid, notes)), finder.tree
+    check_group_count(len({(said["code"], said["name"]) for _, said in rows}) + len(tree), grid.source)
+    places, problems = _Places(finder, rows), list[str]()
+    claims, groups = defaultdict[tuple[int, bool], dict[Claim, None]](dict), dict[tuple[str, bool], Group]()
+    stated, codes = Counter[tuple[int, bool]](), set[str]()
     for number, said in rows:
         try:
-            code = said["code"] or said["name"]
+            code = school_code(said["code"]) if finder.taiwan and said["code"] else said["code"] or said["name"]
             if not code or code in tree.position:
                 raise ValueError(say("a group needs a name that is no area's code. Rename it."))
-            names.setdefault(code, said["name"] or code)
+            junior = bool(is_junior(said["stage"] or said["name"]))
+            if (code, junior) not in groups:
+                own = f"{code} {KINDS[junior]}" if code in codes else code
+                groups[code, junior] = Group(own, said["name"] or code, {}, junior)
+                codes.add(code)
             share = cells.share(said["share"], grid.decimal_comma) if said["share"] else None
-            claim = Claim(code, share, _neighbourhoods(said["neighbourhoods"]))
-            for area in places.of(said):
-                claims[area] += [claim] * (claim not in claims[area])
-                if sum(each.share or 0 for each in claims[area]) > 1.011:
-                    raise ValueError(
-                        say("the shares of {area} add to more than 1. Correct them.", area=tree.names[area])
-                    )
+            for village, lin in _villages(said):
+                claim = Claim(code, share, _neighbourhoods(lin))
+                for area in places.of(said | {"village": village}):
+                    stated[area, junior] += round(1000 * (share or 0)) * (claim not in claims[area, junior])
+                    claims[area, junior][claim] = None
+                    if stated[area, junior] > 1011:
+                        raise ValueError(
+                            say("the shares of {area} add to more than 1. Correct them.", area=tree.names[area])
+                        )
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=grid.source, row=number, cause=error))
     if problems:
         raise InputError(*first_few(problems))
-    for area in sorted(claims):  # a whole township is claimed village by village, since others may claim those too
+    for area, junior in sorted(claims):  # a township is claimed village by village
         for lowest in tree.lowest[tree.inside(area)].tolist() if area in tree.children else ():
-            claims[lowest] += claims[area]
-    members, estimated = defaultdict[str, dict[str, float]](dict), 0
-    for area in sorted(set(claims) - set(tree.children)):
-        shares = shares_of(claims[area])
-        estimated += len(shares) > 1 and any(claim.share is None for claim in claims[area])
+            claims[lowest, junior] |= claims[area, junior]
+    estimated = 0
+    for area, junior in sorted(key for key in claims if key[0] not in tree.children):
+        shares = shares_of(list(claims[area, junior]))
+        estimated += len(shares) > 1 and any(claim.share is None for claim in claims[area, junior])
         for code, part in shares.items():
-            members[code][tree.codes[area]] = part
-    groups = [Group(code, name, members[code]) for code, name in names.items()]
-    return Catchments(groups, estimated, list(places.respelt))
+            groups[code, junior].members[tree.codes[area]] = part
+    return Catchments(list(groups.values()), estimated, list(places.respelt), notes)
 
 
-def _columns(row: list[str]) -> dict[str, int]:
-    words = [re.sub(r"[_-]|\(.*\)", "", plain(cell)) for cell in row]
-    return {
-        name: n for name, pattern in HEADINGS.items() for n, word in enumerate(words) if re.fullmatch(pattern, word)
-    }
+def check_group_count(areas: int, source: str) -> None:
+    if areas > limits.AREAS:
+        raise InputError(
+            say(
+                "{source}: with these groups there are more than the limit of {limit:,} areas. Split it.",
+                source=source,
+                limit=limits.AREAS,
+            )
+        )
 
 
 def _heads(row: list[str]) -> bool:
-    columns = set(_columns(row))
+    columns = set(columns_in(row, HEADINGS))
     return bool(columns & {"code", "name"} and columns & {"county", "township", "village", "area"})
 
 
-def _rows(grid: Grid) -> Iterator[tuple[int, dict[str, str]]]:
-    """Numbered rows under the headings. A blank school or township is the one above, as in merged cells."""
+def _rows(grid: Grid, notes: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    """A blank school or township is the one above, as in merged cells."""
     rows = grid.rows()
-    top = next((number for number, row in enumerate(rows) if _heads(row)), len(rows))
-    filled = [(number, row) for number, row in enumerate(rows[top + 1 :], top + 2) if "".join(row).strip()]
-    if not filled:
+    top = next((number for number, row in enumerate(rows) if _heads(row)), None)
+    if top is None or not (listed := list(listed_rows(grid, top, HEADINGS, notes, GROUND))):
         raise InputError(
             say(
                 "{source} needs the columns school (學校), township (行政區) and village (里), with rows under them. "
@@ -101,14 +126,13 @@ def _rows(grid: Grid) -> Iterator[tuple[int, dict[str, str]]]:
                 source=grid.source,
             )
         )
-    columns, above = _columns(rows[top]), dict.fromkeys(HEADINGS, "")
+    columns, above = columns_in(rows[top], HEADINGS), dict.fromkeys(HEADINGS, "")
     percent = "share" in columns and re.search("%|百分", plain(rows[top][columns["share"]]))
-    for number, row in filled:
-        said = {name: cells.unescape(row[columns[name]]).strip() if name in columns else "" for name in HEADINGS}
+    for number, said in listed:
+        if said["first"] or said["last"]:
+            said["neighbourhoods"] = "-".join(filter(None, [said.pop("first"), said.pop("last")]))
         given = [name for name, text in said.items() if text]
-        if _heads(row) or (len(given) < 2 and re.match(r"備註|註|說明|資料來源|note|source|$", plain("".join(row)))):
-            continue
-        kept = ["county", *(["code", "name"] if not (said["code"] or said["name"]) else [])]
+        kept = ["county", "stage", *(["code", "name"] if not (said["code"] or said["name"]) else [])]
         kept += ["township"] * bool(said["village"]) if set(given) - {"neighbourhoods"} else ["township", "village"]
         said |= {name: said[name] or above[name] for name in kept}
         if percent and said["share"] and "%" not in plain(said["share"]):
@@ -117,16 +141,39 @@ def _rows(grid: Grid) -> Iterator[tuple[int, dict[str, str]]]:
         yield number, said
 
 
+def _villages(said: dict[str, str]) -> list[tuple[str, str]]:
+    """Each village of a row with its neighbourhoods, which may follow its name, as in 介壽村(5-20鄰)、復興村."""
+    text = unicodedata.normalize("NFKC", said["village"])
+    found = WITH_NEIGHBOURHOODS.findall(text)
+    rest = re.sub(
+        r"[\W\d第鄰至到及和與以後上全里村部]",
+        "",
+        re.sub("|".join(re.escape(name) for name, _ in found) or "^", "", text),
+    )
+    if rest or not any(lin for _, lin in found):
+        return [(said["village"], said["neighbourhoods"])]
+    return [(name, lin.strip("、, ") or said["neighbourhoods"]) for name, lin in found]
+
+
 def _neighbourhoods(text: str) -> frozenset[int]:
-    """From 全, 7, 4-13 or 1~3、5鄰. Excel turns 4-13 into a date, which is read back."""
+    """From 全, 7, 第1鄰至第5鄰 or 1～5、8鄰.
+
+    Excel turns 4-13 into a date, which is read back. An end of 999 is a village's last.
+    """
     text = plain(re.sub(r"(?<=\d)\s+(?=\d)", ",", text))
     if re.fullmatch(WHOLE, text):
         return frozenset()
     found = set[int]()
-    for part in filter(None, re.split(SEPARATORS, re.sub("[第鄰]", "", text))):
+    for part in filter(
+        None, re.split(rf"{SEPARATORS}|[及和與.。]", re.sub("以[後上]", "-999", re.sub("[第鄰()]", "", text)))
+    ):
         date = re.fullmatch(r"(?:\d{4}[-/])?(\d+)[-/月](\d+)日?(?:t?00:00:00)?", part)
-        span = date or re.fullmatch(r"(\d+)(?:[~–—至到](\d+))?", part)
+        span = date or re.fullmatch(r"(\d+)(?:[~〜∼–—―−至到](\d+))?", part)
         ends = sorted(int(end) for end in span.groups() if end) if span else []
+        if ends[1:] in ([99], [999], [9999]):
+            if ends[0] == 1:
+                return frozenset()
+            ends[1] = max(ends[0], USUAL_NEIGHBOURHOODS)
         if not ends or ends[0] < 1 or ends[-1] > MOST_NEIGHBOURHOODS:
             raise ValueError(say("'{text}' is not a list of neighbourhoods. Write it like 全, 7 or 1-3、5.", text=text))
         found |= set(range(ends[0], ends[-1] + 1))

@@ -16,6 +16,8 @@ ALL_AGES = (0, OPEN)
 SEXES = ("male", "female", "both")
 MALE, FEMALE, BOTH = range(3)
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+SCALES = {"%": 0.01, "‰": 0.001}
+GRADE_DIGITS = "123456789一二三四五六七八九"
 TOTAL_WORDS = {
     "計",
     "合計",
@@ -49,7 +51,21 @@ def unescape(text: str) -> str:
     text = text.strip()
     if wrapped := re.fullmatch(r'="(.*)"', text):
         return wrapped[1]
+    if village := re.fullmatch(r"(\d{7,8})-(\d{3})", text):  # a village's code, as some offices write it
+        return village[1] + village[2]
     return text[1:] if re.match(r"'[=+\-@\d]", text) else text
+
+
+def in_chinese(text: str) -> str:
+    """Of a cell in both languages, such as 男 Male or 民國113年 2024, the Chinese half. Other text is whole."""
+    halves = re.fullmatch(r"(?s)(.*[一-鿿][)）]?)\s*[(/]?([A-Za-z][ -~\n]*|\s[ -~\n]+)", text.strip())
+    return halves[1] if halves and not re.search(r"%|(?i:per ?cent|rate|share)|^\s*\d{1,3}$", halves[2]) else text
+
+
+def per_head(text: str, decimal_comma: bool = False, signed: bool = False, scale: float = 1.0) -> float:
+    """A rate, written as 0.12, 12% or 120‰. `scale` is what its heading says of a bare figure."""
+    figure = unicodedata.normalize("NFKC", text).strip()
+    return number(figure.rstrip("%‰ "), decimal_comma, False, signed) * SCALES.get(figure[-1:], scale)
 
 
 def number(text: str, decimal_comma: bool = False, counted: bool = True, signed: bool = False) -> float:
@@ -159,13 +175,15 @@ def group_labels(first_ages: Sequence[int]) -> list[str]:
 
 
 def grade(text: str) -> int:
-    """Of elementary school, or 0 for all grades."""
+    """From 1 to 9, or 0 for all grades."""
     value = re.sub(r"^(grade|小|第)|年級$|\.0$", "", plain(unescape(text)))
     if value in TOTAL_WORDS:
         return 0
-    if len(value) != 1 or value not in "123456一二三四五六":
-        raise ValueError(say("'{text}' is not a grade of elementary school. Write 1 to 6.", text=text))
-    return "123456一二三四五六".index(value) % 6 + 1
+    if value in ("國一", "國二", "國三"):
+        return grade(value[1]) + 6
+    if len(value) != 1 or value not in GRADE_DIGITS:
+        raise ValueError(say("'{text}' is not a grade. Write 1 to 9.", text=text))
+    return GRADE_DIGITS.index(value) % 9 + 1
 
 
 def share(text: str, decimal_comma: bool = False) -> float:

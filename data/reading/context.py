@@ -14,6 +14,7 @@ from twpop.data.reading import cells
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
+from twpop.regions.schools import is_junior
 
 Period = tuple[int, int]
 """Year and month. Month 0 is a whole year, or its end."""
@@ -64,6 +65,7 @@ SUBJECTS = {
     "arrivals": "遷入[人數]|arrivals",
     "departures": "遷出[人數]|departures",
     "pupils": "學生|pupils|enrol",
+    "classes": "班級數|班數|classes",
     "population": "人口|population|people",
 }
 DIGITS = "〇一二三四五六七八九"
@@ -118,6 +120,17 @@ class Context:
                             unit=found[0],
                         )
                     )
+
+    @property
+    def of_census(self) -> bool:
+        return bool(re.search(r"普查|常住|usual\|?resident", "|".join([*self.titles, *self._names])))
+
+    @property
+    def junior(self) -> bool | None:
+        """Whether the table is of junior high schools."""
+        return next(
+            (stage for text in ("|".join(self.titles), *self._names) if (stage := is_junior(text)) is not None), None
+        )
 
     def check_subject(self, by_age: bool) -> None:
         """Refuse a table that counts only some kind of people, or something else."""
@@ -204,7 +217,9 @@ class Context:
                 )
             )
         self._periods(self.titles)
-        return self._month() if len(stated) < 2 else 0
+        months = {month for year, month in stated if year in years} - {0, 12}
+        spans = any(re.search(r"月[底末]?[-~至到]", line) for line in self.titles)
+        return self._month() if len(stated) < 2 else min(months) if months and not (spans and 1 in months) else 0
 
     def _month(self) -> int:
         text = WHOLE_YEAR.sub("", "|".join([*self.titles, self._names[0]]))

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from twpop.data import limits
 from twpop.data.reading.grid import Grid, check_size
 from twpop.data.reading.text import decode, read_bytes
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
@@ -105,8 +106,9 @@ def _parquet_grid(content: bytes, file: str) -> Grid:
 class _Page(HTMLParser):
     """The rows of a web page's tables, as sites export them under the name .xls. Other text stands as titles."""
 
-    def __init__(self) -> None:
+    def __init__(self, file: str) -> None:
         super().__init__()
+        self.file = file
         self.rows: list[list[str]] = [[""]]
         self.covered: set[tuple[int, int]] = set()
         """The cells under merged ones."""
@@ -122,6 +124,13 @@ class _Page(HTMLParser):
                 row.append("")
             spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
             down, across = (min(int(span), 1000) if span.isdecimal() else 1 for span in spans)
+            if len(self.covered) + down * across > limits.SHEET_CELLS / 50:
+                raise InputError(
+                    say(
+                        "{source} has merged cells that pass the limit on cells. Unmerge or delete them.",
+                        source=self.file,
+                    )
+                )
             self.covered.update((len(self.rows) + i, len(row) + j) for i in range(down) for j in range(across))
             row.append("")
 
@@ -137,7 +146,7 @@ class _Page(HTMLParser):
 
 def _page_grid(text: str, file: str) -> Grid:
     check_size(text.count("<") // 2, file)
-    page = _Page()
+    page = _Page(file)
     page.feed(text)
     if not page.covered:
         raise InputError(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from twpop.data.reading import cells
+from twpop.data.reading.context import OTHER_SUBJECT
 from twpop.regions.names import plain
 
 
@@ -13,7 +14,7 @@ def _words(**groups: str) -> dict[str, str]:
 
 
 KEYS = _words(
-    year="year yr period 年 年別 年度 年份 年底 年底別 西元年 民國年 統計年 統計年度 統計期 statisticyyy "
+    year="年期 期別 year yr period 年 年別 年度 年份 年底 年底別 西元年 民國年 統計年 統計年度 統計期 statisticyyy "
     "學年 學年度 schoolyear",
     month="month date yearmonth 月 月份 月別 年月 日期 統計年月 資料時間 statisticyyymm "
     "infotime 年月別 資料日期 資料年月",
@@ -38,7 +39,7 @@ KEYS = _words(
 )
 MEASURES = _words(
     population="population people persons pop 人口 人口數 總人口 總人口數 年底人口數",
-    households="households household householdno 戶數 總戶數 家戶數",
+    households="households household householdno 戶數 總戶數 家戶數 住戶數 普通住戶數 普通住戶 常住戶數 常住家戶數",
     births="births birth birthcount 出生 出生數 出生人數 嬰兒出生數",
     deaths="deaths death 死亡 死亡數 死亡人數",
     moves="moves migrants flow flows 遷徙 遷徙人數 遷移人數 遷徙數",
@@ -47,6 +48,11 @@ MEASURES = _words(
     arrivals="arrivals 遷入 遷入數 遷入人數 遷入人口數",
     departures="departures 遷出 遷出數 遷出人數 遷出人口數",
     pupils="pupils students 學生 學生數 學生人數",
+    classes="classes 班級 班級數 班數",
+    residents="residents 常住人口 常住人口數",
+    dwellings="dwellings 住宅 住宅數 宅數 住宅宅數 住宅存量 總宅數 住宅總數 住宅單位數",
+    low_use="lowuse 低度使用 低度使用住宅 低度使用住宅數 低度使用宅數 低度使用住宅宅數 低度用電住宅 低度用電住宅數",
+    share="share percent 結構比 百分比 比重 比例 占比 佔比",
     rate="rate asfr fertility fertilityrate mx 生育率 死亡率 比率 使用率",
     qx="qx 死亡機率",
 )
@@ -57,7 +63,7 @@ PARTNER_WORDS = _words(
     townships="本縣市他鄉鎮市區 本縣他鄉鎮 他鄉鎮市區 本市他區 townships",
     other="初設戶籍 廢止戶籍 註銷戶籍 其他 other",
 )
-GRADE = re.compile(r"([1-6一二三四五六])年級|grade_?([1-6])|小([一二三四五六])")
+GRADE = re.compile(r"([1-9一二三四五六七八九])年級|grade_?([1-9])|小([一二三四五六])|(國[一二三])")
 SIZE = re.compile(
     r"(?:(?:共同生活戶_?)?(\d\d?|[單一二三四五六七八九十])人(?:以上)?家?戶(?:以上)?|單獨生活戶)_?(?:數|戶數|計)?"
     r"|household_single_total|home_group_(\d\d)(?:up)?"
@@ -81,6 +87,8 @@ class Column:
     grade: int | None = None
     size: int | None = None
     total: bool = False
+    scale: float = 1.0
+    """Of a rate that is given per hundred or per thousand."""
 
 
 @lru_cache(maxsize=2**14)
@@ -90,14 +98,29 @@ def key_of(heading: str) -> str | None:
     parts = re.findall(r"[a-z]+|[^a-z/\\]+", word)
     if word in KEYS or len(parts) != 2:
         return KEYS.get(word)
-    return KEYS.get(parts[0]) if parts[1] in KEYS else None
+    return KEYS.get(parts[0]) if parts[1] in KEYS or not parts[0].isascii() else None
 
 
 @lru_cache(maxsize=4096)
 def describe(index: int, heading: str) -> Column | None:
     """A heading of figures, such as 0歲-男, birth_total_f, 2025 or male 15-19. None if any word is unknown."""
-    column = Column(index, heading)
-    text = re.sub(r"\((人|戶|persons?|people)\)", "", plain(re.sub(r"(?<=[A-Za-z])\s+(?=[A-Za-z])", "_", heading)))
+    text = plain(re.sub(r"(?<=[A-Za-z])\s+(?=[A-Za-z])", "_", heading))
+    unit = re.search(r"\(?(%|‰|每[千百]人|千分比|per_?1,?000)\)?", text)
+    column = _describe(Column(index, heading), text.replace(unit[0], "_") if unit else text)
+    if column is None and not OTHER_SUBJECT.search(text):
+        column = _describe(Column(index, heading), plain(cells.in_chinese(heading)))
+    if column is None and re.search(r"率|(?<![a-z])rate(?![a-z])", text):
+        column = Column(
+            index, heading, measure="share", sex=next((cells.SEX_WORDS[word] for word in "男女" if word in text), None)
+        )
+    if column and unit:
+        scale = 0.01 if unit[1] in ("%", "每百人") else 0.001
+        return replace(column, measure=column.measure if column.measure in ("rate", "qx") else "share", scale=scale)
+    return column
+
+
+def _describe(column: Column, text: str) -> Column | None:
+    text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)", "", text).replace("low_use", "lowuse")
     if size := SIZE.fullmatch(text):
         people = size[1] or size[2] or "一"
         return replace(
@@ -106,7 +129,7 @@ def describe(index: int, heading: str) -> Column | None:
             size=int(people) if people.isdigit() else max("單一二三四五六七八九十".index(people), 1),
         )
     if grade := GRADE.search(text):
-        column = replace(column, measure="pupils", grade=cells.grade("".join(grade.groups(""))))
+        column = replace(column, grade=cells.grade("".join(grade.groups(""))))
         text = text.replace(grade[0], "_")
     if year := re.search(r"(民國)?(?<!\d)\d{2,4}年(\d\d?月)?底?|(?<!\d)(1[89]|2[01])\d\d(?!\d)", text):
         try:
@@ -121,7 +144,7 @@ def describe(index: int, heading: str) -> Column | None:
     chinese = sorted((w for w in [*MEASURES, *cells.SEX_WORDS, *NEUTRAL] if not w.isascii()), key=len, reverse=True)
     for word in re.findall("|".join([*chinese, r"[a-z]+", r"[^-_()/,:.]"]), text.replace("household_no", "戶數")):
         if word in MEASURES:
-            column = replace(column, measure=MEASURES[word])
+            column = replace(column, measure="share" if column.measure == "share" else MEASURES[word])
         elif cells.SEX_WORDS.get(word, cells.BOTH) != cells.BOTH:
             column = replace(column, sex=cells.SEX_WORDS[word])
         elif word in cells.SEX_WORDS:

@@ -9,7 +9,7 @@ from twpop.core.arrays import AGES, OPEN_AGE, Array, Mask, SexAge
 from twpop.data.reading import cells
 from twpop.data.reading.formats import only_grid
 from twpop.data.reading.places import NOWHERE
-from twpop.data.reading.records import read_records
+from twpop.data.reading.records import Records, read_records
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.messages import say
@@ -18,22 +18,28 @@ from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 
 
+def _records(path: Path, finder: AreaFinder, reading: Reading, notes: list[str]) -> Records:
+    records = read_records(only_grid(path), finder, reading)
+    notes += records.notes
+    return records
+
+
 def cells_of(sex: int, first: int, last: int) -> Mask:
     return np.outer([sex != cells.FEMALE, sex != cells.MALE], (min(first, OPEN_AGE) <= AGES) & (last >= AGES))
 
 
-def read_targets(path: Path, finder: AreaFinder, area: int) -> list[tuple[int, int, Mask, float]]:
+def read_targets(path: Path, finder: AreaFinder, area: int, notes: list[str]) -> list[tuple[int, int, Mask, float]]:
     """Year, area, cells and people of each row of control totals. `area` stands in for a missing column."""
-    rows = settle(read_records(only_grid(path), finder, Reading("population", villages=False)), selective=True)
+    rows = settle(_records(path, finder, Reading("population", villages=False), notes), selective=True)
     return [
         (row.year, area if row.area == NOWHERE else row.area, cells_of(row.sex, row.first, row.last), row.value)
         for row in rows[rows["measure"] == "population"].itertuples()
     ]
 
 
-def read_migration_rates(path: Path) -> SexAge:
+def read_migration_rates(path: Path, notes: list[str]) -> SexAge:
     """Columns age and rate, and optionally sex: net migrants per head, by sex and single age. Other ages have none."""
-    rows = read_records(only_grid(path), AreaFinder(taiwan_tree()), Reading("net_rate", 2000)).table
+    rows = _records(path, AreaFinder(taiwan_tree()), Reading("net_rate", 2000), notes).table
     rates, given = np.zeros((2, len(AGES))), np.zeros((2, len(AGES)), bool)
     for row in rows.itertuples():
         where, too_large = cells_of(row.sex, row.first, row.last), abs(row.value) > 1
@@ -50,12 +56,10 @@ def read_migration_rates(path: Path) -> SexAge:
     return rates
 
 
-def read_rates(path: Path, finder: AreaFinder, kind: str) -> pd.DataFrame:
+def read_rates(path: Path, finder: AreaFinder, kind: str, notes: list[str]) -> pd.DataFrame:
     """Records of a file of rates by age, and perhaps by sex, year and area. `kind` is fertility, mortality or
     service."""
-    records = read_records(
-        only_grid(path), finder, Reading("rate", 2000 if kind == "service" else None, villages=False)
-    )
+    records = _records(path, finder, Reading("rate", 2000 if kind == "service" else None, villages=False), notes)
     rows = records.table[records.table["measure"].isin(["rate", "qx"] if kind == "mortality" else ["rate"])]
     if rows.empty or not ((rows["first"] > 0) | (rows["last"] < cells.OPEN)).any():
         raise InputError(say("{name} needs the columns age and rate. Add them.", name=path.name))

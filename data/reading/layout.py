@@ -14,7 +14,7 @@ from twpop.regions.names import AreaFinder, plain
 SEARCH_ROWS = 40
 PLACES = ("code", "county", "name")
 MIGRATION = ("arrivals", "departures")
-NUMBER = re.compile(r"[\s,.\-]*\d[\d\s,.]*")
+NUMBER = re.compile(r"[\s,.\-]*\d[\d\s,.]*[%％‰]?")
 ENDS = {
     "origin": r"遷出|原住地|來源地|起點|origin|(?<![a-z])from",
     "destination": r"遷入|目的|迄點|destination|(?<![a-z])to(?![a-z])",
@@ -48,6 +48,14 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     """Find the heading rows under any titles, and read them."""
     rows = _top_rows(grid)
     first = _first_header(rows, finder)
+    if rows and any(re.search(r"(?i),\w+\\time", ",".join(row)) for row in rows[:1]):
+        raise InputError(
+            say(
+                "{source} is in Eurostat's layout, which counts on 1 January. Give the columns year, area, sex, age "
+                "and population, with each count under the year before.",
+                source=grid.source,
+            )
+        )
     if first is None:
         raise InputError(
             say(
@@ -243,11 +251,16 @@ def _combine(index: int, heading: str, levels: list[str]) -> Column | None:
         for name in ("measure", "sex", "age", "period", "grade", "size")
         if getattr(part, name) is not None
     }
+    said |= (
+        {"measure": "share"} if any(part.measure == "share" for part in known) and said.get("measure") != "rate" else {}
+    )
     if unknown and said.get("measure") in MIGRATION and levels[0] not in unknown and not unknown[-1].isascii():
         said["partner"] = partner_of(unknown[-1])
     elif not known or (unknown and ("measure" not in said or _same_script(unknown, levels))):
         return None
-    return Column(index, heading, total=any(part.total for part in known), **said)
+    return Column(
+        index, heading, total=any(part.total for part in known), scale=min(part.scale for part in known), **said
+    )
 
 
 def _same_script(unknown: list[str], levels: list[str]) -> bool:

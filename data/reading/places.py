@@ -56,7 +56,9 @@ class Places:
                 (rows[row][0], rows[row][1], int(holder) - 1)
                 for row, holder in zip(*np.divmod(pairs, len(self.finder.tree) + 1), strict=True)
             ]
-        return sheet.parse(block, lambda row: self._place(*row), [columns[0].heading], (0, 0, 0), rows).T
+        return sheet.parse(
+            block, lambda row: self._place(*row), [" / ".join(column.heading for column in columns)], (0, 0, 0), rows
+        ).T
 
     def _holders(self, rows: list[Labels], block: Ints, periods: Ints) -> Ints | None:
         """For each row, the county that it may lie in: that of a row above in the same period, or else the sheet's."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Array
+from twpop.core.arrays import Array, Ints
 from twpop.core.history import ABROAD, OTHER, OTHER_COUNTIES, SAME_COUNTY
 from twpop.data.reading import cells
 from twpop.data.reading.body import RATES, named_figures, read_values, report_unused, without_total_columns
@@ -19,11 +19,14 @@ from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
 from twpop.regions.names import AreaFinder
+from twpop.regions.schools import is_junior
 from twpop.regions.tree import Tree
 from twpop.regions.villages import with_villages
 
 PARTNERS = {"counties": OTHER_COUNTIES, "townships": SAME_COUNTY, "abroad": ABROAD, "other": OTHER}
 """The partners of migration.csv that are no area."""
+HOUSING = ("residents", "dwellings", "low_use")
+"""Measures of the census and of housing, which are not counted on 31 December."""
 UNSTATED = {
     **dict.fromkeys(("area", "origin", "destination", "partner"), NOWHERE),
     **dict.fromkeys(("first", "size", "grade", "part", "mark"), 0),
@@ -45,6 +48,8 @@ class Records:
     notes: list[str]
     lone_halves: set[tuple[int, int, str]]
     """The year, area and label of each county that is given without the city that it was merged with."""
+    school_names: dict[str, str]
+    """By code, where the table has both."""
 
 
 def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
@@ -52,24 +57,55 @@ def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
     _by_registration(sheet)
     figures = named_figures(sheet, reading)
     sheet.context.check_unit(counted=all(column.measure not in RATES for column in figures))
-    if reading.foreign:
+    housing = any(column.measure in HOUSING for column in figures)
+    if reading.foreign and not housing:
         sheet.context.check_subject(bool(sheet.layout.key("age", "grade")) or any(c.age or c.grade for c in figures))
     stubs = read_stubs(sheet, reading.foreign)
     places = Places(stubs, finder, reading)
     keys: Keys = {name: np.broadcast_to(value, len(sheet.rows)) for name, value in UNSTATED.items()} | classes(stubs)
-    keys["row"], (keys["year"], keys["month"]) = sheet.rows + 1, periods(stubs, reading)
+    keys["row"], (keys["year"], keys["month"]) = sheet.rows + 1, periods(stubs, reading, finder.taiwan, housing)
     lone_halves = _read_places(places, keys)
     tree = with_villages(finder.tree, places.villages)
-    keys["school"], school_names = schools(stubs, keys["area"], tree.codes)
+    keys["school"], school_names, titles = schools(stubs, keys["area"], tree.codes, finder.taiwan)
     level = np.append(pd.factorize(np.array(tree.levels))[0], [-1, -1])[keys["area"]]
     alike = np.arange(len(level)) if reading.unfinished else row_ids([keys["year"], keys["month"], level])
-    values = read_values(sheet, figures, keys["origin" if sheet.layout.key("origin") else "destination"], alike, finder)
+    sexes = _by_sex(keys)
+    own, both_sexes = (
+        keys["origin" if sheet.layout.key("origin") else "destination"],
+        np.isin(np.arange(len(level)), sexes[:, 2]),
+    )
+    values = read_values(sheet, figures, own, alike, both_sexes, finder)
     sheet.stop_on_problems()
     report_unused(sheet, figures, further_breakdowns(sheet, keys, reading))
-    figures, values = without_total_columns(sheet, figures, values)
+    figures, values = without_total_columns(sheet, figures, values, sexes)
     table = _melted(sheet, *added_up(sheet, keys, values), figures, finder)
     table["school"] = pd.Categorical.from_codes(table["school"], school_names)
-    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves)
+    if reading.foreign and table["grade"].any():
+        table = _with_junior_grades(table, sheet, titles)
+    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles)
+
+
+def _by_sex(keys: Keys) -> Ints:
+    """The rows of men, women and both, of each figure that has all three."""
+    if np.ptp(keys["sex"]) == 0 or not (keys["sex"] == cells.BOTH).any():
+        return np.empty((0, 3), np.int64)
+    figure = row_ids([values for name, values in keys.items() if name not in ("row", "sex")])
+    rows = np.full((figure.max() + 1, 3), -1)
+    rows[figure, keys["sex"]] = np.arange(len(figure))
+    return rows[(rows >= 0).all(1)]
+
+
+def _with_junior_grades(table: pd.DataFrame, sheet: Sheet, titles: dict[str, str]) -> pd.DataFrame:
+    """A junior high school may number its grades 1 to 3. Its name says what it is, or else the table's title."""
+    stages = {school: is_junior(titles.get(school, school)) for school in table["school"].cat.categories}
+    junior = (
+        table["school"]
+        .map({school: bool(sheet.context.junior if stage is None else stage) for school, stage in stages.items()})
+        .astype(bool)
+    )
+    highest = table["grade"].where(table["value"] > 0, 0).groupby(table["school"], observed=True).transform("max")
+    moved = junior & (highest <= 3) & (table["grade"] > 0)
+    return table.assign(grade=table["grade"] + 6 * moved.astype(np.int32))[~moved | (table["grade"] <= 3)]
 
 
 def _by_registration(sheet: Sheet) -> None:

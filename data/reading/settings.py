@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from twpop.data.reading.text import decode, read_bytes
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
+DEEPEST = 50
 TEXT_OR_COMMENT = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|“[^”\n]*”|#.*)"""
 
 
@@ -20,6 +22,11 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
+    brackets = re.findall(r"[][{}]", re.sub(TEXT_OR_COMMENT, "", text))
+    if max(accumulate(1 if mark in "[{" else -1 for mark in brackets), default=0) > DEEPEST or re.search(
+        rf"(\.[^.\n=,]+){{{DEEPEST}}}\s*[]=]", text
+    ):
+        raise InputError(say("{name} is nested too deeply. Remove the extra brackets.", name=source))
     text = re.sub(r"\r\n?", "\n", text)
     with suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(text)

@@ -5,6 +5,7 @@ import json
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,18 +16,22 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from twpop.data.reading import cells
+from twpop.data.reading.grid import as_text
 from twpop.data.reading.text import decode, read_bytes
 from twpop.data.reading.workbooks import ZIP, check_archive
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
-from twpop.regions.names import AreaFinder
+from twpop.regions.names import AreaFinder, plain
 from twpop.regions.taiwan import is_village, taiwan_tree
 
 SHAPEFILE = b"\x00\x00\x27\x0a"
 TWD97_ZONES = (3826, 3825)
 FARTHEST = 0.5
 """Degrees from its area beyond which a feature must be in some other system."""
+NAMES = (r"^(name|名稱)$", r"名|name", r"計畫|分區|title|label|zone|plan", r"^(area|code|id)$|代碼")
+"""The properties that may name an outline, the likeliest first."""
 NAME_PARTS = ("COUNTYNAME", "TOWNNAME", "VILLNAME")
 
 
@@ -34,37 +39,88 @@ def holds_shapes(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(4000)
     if head.startswith(ZIP):
-        return any(suffix in read_bytes(path)[-100_000:].lower() for suffix in (b".shp", b".gpkg"))
+        return any(suffix in read_bytes(path)[-100_000:].lower() for suffix in (b".shp", b".gpkg", b".kml"))
     text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     shapefile = head.startswith(SHAPEFILE) and path.suffix.lower() != ".shx"
-    return shapefile or head.startswith(b"SQLite format 3") or text.startswith(b"{")
+    return shapefile or head.startswith(b"SQLite format 3") or text.startswith(b"{") or b"<kml" in text
 
 
 def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
     """Shapes of areas in longitude and latitude, and notes on what was assumed."""
     notes: list[str] = []
     frame, codes = _best_layer(_layers(path), finder, path.name, notes)
+    outlines = _in_degrees(frame, codes, finder, path.name, notes)
+    shapes = {str(code): outlines[rows] for code, rows in pd.Series(codes).groupby(codes).indices.items() if code}
+    flat = {code: parts[0] if len(parts) == 1 else shapely.union_all(parts) for code, parts in shapes.items()}
+    return flat, notes
+
+
+def _in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
+    """Valid polygons in longitude and latitude. `codes` are the areas that they should lie near, or blank."""
     for number, shape in enumerate(frame.geometry, start=1):
-        if shape is None or shape.is_empty or shape.area == 0:
+        if shape is None or shape.is_empty or shapely.get_dimensions(shape) < 2 or shape.convex_hull.area == 0:
             raise InputError(
                 say(
                     "{name}, feature {number}: it is not a polygon. Give each area's outline.",
-                    name=path.name,
+                    name=source,
                     number=number,
                 )
             )
     if np.abs(frame.total_bounds).max() > 360 and (frame.crs is None or frame.crs.is_geographic):
-        outlines = _from_unnamed_metres(frame, codes, finder, path.name, notes)
+        outlines = _from_unnamed_metres(frame, codes, finder, source, notes)
     else:
-        outlines = (frame.to_crs(4326) if frame.crs else frame).geometry.to_numpy()
+        outlines = (frame.to_crs(4326) if frame.crs and frame.crs != 4326 else frame).geometry.to_numpy().copy()
+    longitude, latitude = np.abs(shapely.get_coordinates(outlines)).max(0)
+    if not latitude <= 90:
+        if not longitude <= 90:
+            raise InputError(say("{name} has a latitude beyond 90°. Check its coordinate system.", name=source))
+        outlines = shapely.transform(outlines, lambda points: points[:, ::-1])
+        notes.append(say("{name} gives latitude first, so its coordinates were swapped.", name=source))
+    west, _, east, _ = shapely.bounds(outlines).T
+    if (across := east - west > 180).any():
+        outlines[across] = shapely.transform(outlines[across], lambda points: points + [360, 0] * (points[:, :1] < 0))
+        notes.append(
+            say("{name}: {count} outlines cross 180°, and are taken the short way.", name=source, count=across.sum())
+        )
     if broken := int((~shapely.is_valid(outlines)).sum()):
         outlines = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
-        notes.append(
-            say("{name}: {broken} outlines crossed themselves and were mended.", name=path.name, broken=broken)
+        notes.append(say("{name}: {broken} outlines crossed themselves and were mended.", name=source, broken=broken))
+    return shapely.force_2d(outlines)
+
+
+def read_outlines(path: Path, finder: AreaFinder) -> tuple[Shapes, dict[str, float], list[str]]:
+    """Outlines by name, the people that any of them is said to hold, and notes. Features of one name are one
+    outline."""
+    notes: list[str] = []
+    parts, people = defaultdict[str, list[Any]](list), defaultdict[str, float](float)
+    for frame in _layers(path):
+        columns = {
+            plain(str(name)): frame[name] for name in frame if name != frame.geometry.name and frame[name].notna().any()
+        }
+        named = [values for pattern in NAMES for name, values in columns.items() if re.search(pattern, name)]
+        if not named and len(frame) > 1:
+            raise InputError(say("{name}: no property names the outlines. Add one called 'name'.", name=path.name))
+        labels = named[0].fillna("").astype(str).str.strip().tolist() if named else [path.stem]
+        if "" in labels:
+            raise InputError(
+                say(
+                    "{name}, feature {number}: it has no name. Give it one.",
+                    name=path.name,
+                    number=labels.index("") + 1,
+                )
+            )
+        counted = next(
+            (values for name, values in columns.items() if name in ("population", "人口", "人口數")),
+            pd.Series([None] * len(frame)),
         )
-    shapes = {str(code): outlines[rows] for code, rows in pd.Series(codes).groupby(codes).indices.items() if code}
-    flat = {code: parts[0] if len(parts) == 1 else shapely.union_all(parts) for code, parts in shapes.items()}
-    return {code: shapely.force_2d(shape) for code, shape in flat.items()}, notes
+        outlines = _in_degrees(frame, [""] * len(frame), finder, path.name, notes)
+        for number, (label, outline, count) in enumerate(zip(labels, outlines, counted, strict=True), start=1):
+            parts[label].append(outline)
+            try:
+                people |= {label: people[label] + cells.number(as_text(count))} if as_text(count) else {}
+            except ValueError as error:
+                raise InputError(f"{path.name}, {label} ({number}): {error}") from None
+    return {label: shapely.union_all(shapes) for label, shapes in parts.items()}, dict(people), notes
 
 
 def _from_unnamed_metres(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
@@ -125,12 +181,12 @@ def _layers(path: Path) -> list[Any]:
                 name.lower().endswith(".shp") and name.lower()[:-4] not in stated,
             )
             for name in names
-            if name.lower().endswith((".shp", ".gpkg"))
+            if name.lower().endswith((".shp", ".gpkg", ".kml"))
         ]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            if not content.startswith((ZIP, b"SQLite", SHAPEFILE)):
+            if not content.startswith((ZIP, b"SQLite", SHAPEFILE)) and b"<kml" not in content[:4000]:
                 frames = [geopandas.read_file(io.BytesIO(decode(content, path.name).encode()))]
             else:
                 frames = [

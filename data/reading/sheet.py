@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from twpop.data.reading import cells
 from twpop.data.reading.context import Context
 from twpop.data.reading.grid import Cells, Grid
 from twpop.data.reading.headings import Column, key_of
@@ -17,6 +18,12 @@ from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder, plain
 
 NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
+DAY_COUNTED = re.compile(
+    r"^\W*(?:[備附]?註|說明|note).*?(?:(?<!\d年)(?<!\d)(\d\d?)月(?:[底末]|\d\d?日)(?:[之的止]?(?:人口|戶|統計|資料|數)|為準|\W*$)"
+    r"|(?:as(?:of|at)|on)\d*(january|march|april|june|july|september|october))"
+)
+"""A remark that gives the day of every year's count."""
+FORECAST = re.compile(r"推估|推計|預測|(?i:projected)")
 
 
 @dataclass(frozen=True)
@@ -66,15 +73,15 @@ class Sheet:
         parsed, reported = [], 0
         for number in np.flatnonzero(present):
             try:
-                parsed.append(failed if reported > REPORTED else parser(texts[number]))
+                parsed.append(failed if reported > REPORTED else _in_either(parser, texts[number]))
             except ValueError as error:
                 parsed.append(failed)
                 if (reported := reported + 1) <= REPORTED:
                     self._report(error, np.argwhere(block.reshape(len(block), -1) == number), headings)
         return np.array(parsed)[(np.cumsum(present, dtype=np.int32) - 1)[block]]
 
-    def _report(self, error: ValueError, cells: NDArray, headings: list[str]) -> None:
-        rows, columns = cells.T
+    def _report(self, error: ValueError, places: NDArray, headings: list[str]) -> None:
+        rows, columns = places.T
         place = say(
             "{source}, row {row}{also}, column {column}",
             source=self.source,
@@ -87,6 +94,16 @@ class Sheet:
     def stop_on_problems(self) -> None:
         if self.problems:
             raise InputError(*self.problems)
+
+
+def _in_either(parser: Callable[[Any], Any], text: Any) -> Any:
+    """A cell in both languages is read by its Chinese half."""
+    try:
+        return parser(text)
+    except ValueError:
+        if not isinstance(text, str) or cells.in_chinese(text) == text:
+            raise
+        return parser(cells.in_chinese(text))
 
 
 def open_sheet(grid: Grid, finder: AreaFinder, measure: str | None) -> Sheet:
@@ -103,17 +120,24 @@ def open_sheet(grid: Grid, finder: AreaFinder, measure: str | None) -> Sheet:
             )
         )
     rows = _body_rows(grid, layout)
-    below = (" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]])
+    below = [" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]]]
     between = (" ".join(row).strip() for row in grid.texts[grid.cells[layout.header_rows.stop : rows[0]][:5]])
     lines = [
         *layout.above,
         *(f"({line})" for line in between),
         *(line for line in below if re.match("單位|unit", plain(line))),
+        *(
+            f"{day[1]}月" if day[1] else day[2]
+            for line in (*layout.above, *below)
+            if (day := DAY_COUNTED.search(plain(line)))
+        ),
     ]
     for column in layout.unread:
         texts = grid.texts[grid.distinct(grid.cells[rows, column.index])]
         if len(texts) == 1 and texts[0] and not NUMBER.fullmatch(texts[0]):
             lines.append(f"{column.heading}:{texts[0]}")
+        elif forecast := next(filter(None, map(FORECAST.search, texts[:20])), None):
+            lines.append(f"{column.heading}:{forecast[0]}")
     return Sheet(grid, Context(grid.source, tuple(lines), grid.sheet, grid.file), layout, rows)
 
 

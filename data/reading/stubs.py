@@ -17,6 +17,7 @@ from twpop.data.reading.sheet import Reading, Sheet
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
+from twpop.regions.schools import school_code
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,25 @@ def _filled_down(sheet: Sheet, blocks: dict[Column, Cells]) -> dict[Column, Cell
     return blocks
 
 
-def periods(stubs: Stubs, reading: Reading) -> tuple[Ints, Ints]:
-    """Years and months. Year 0 marks a closing total, or a table whose columns are its years."""
+def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tuple[Ints, Ints]:
+    """Years and months. Year 0 marks a closing total, or a table whose columns are its years. With `any_day`, a half or
+    a quarter of a year is its last month."""
     sheet, none = stubs.sheet, np.zeros(len(stubs.sheet.rows), np.int64)
 
     def period_or_total(text: str) -> tuple[int, int]:
-        return (0, 0) if is_total(text) else cells.period(text)
+        if is_total(text):
+            return 0, 0
+        if any_day and (part := re.fullmatch(r"(\d+)年?-?(?:[hq](\d)|第(\d)季|([上下])半年)", word := plain(text))):
+            return cells.period(part[1])[0], int(part[2] or part[3] or "上下".index(part[4]) + 1) * (
+                3 if "q" in word or part[3] else 6
+            )
+        year, month = cells.period(text)
+        unlikely = year < (1946 if taiwan or not (months or years)[0].heading.isascii() else 2011)
+        if reading.foreign and unlikely and re.fullmatch(r"\d\d?", plain(text)):
+            raise ValueError(
+                say("'{text}' would be the year {year}, and may be a code. Write years in full.", text=text, year=year)
+            )
+        return year, month
 
     years, months = sheet.layout.key("year"), sheet.layout.key("month")
     if (
@@ -136,13 +150,24 @@ def classes(stubs: Stubs) -> dict[str, Ints]:
     return found
 
 
-def schools(stubs: Stubs, areas: Ints, codes: tuple[str, ...]) -> tuple[Ints, list[str]]:
-    """Each row's place in a list of schools, whose first is none. A name that several areas use gets their codes."""
+def schools(stubs: Stubs, areas: Ints, codes: tuple[str, ...], taiwan: bool) -> tuple[Ints, list[str], dict[str, str]]:
+    """Each row's place in a list of schools, whose first is none; and the names of those that have codes. A name that
+    several areas use gets their codes."""
     columns, known = stubs.sheet.layout.key("school", "school_name"), {"": 0}
     if not columns:
-        return np.zeros(len(areas), np.int64), [""]
-    names = stubs.parsed(columns[0], lambda text: "" if is_total(text) else cells.unescape(text), "").tolist()
+        return np.zeros(len(areas), np.int64), [""], {}
+    names, *titles = (
+        stubs.parsed(c, lambda text: "" if is_total(text) else cells.unescape(text), "").tolist() for c in columns
+    )
     if columns[0].key == "school_name":
         homes = Counter(name for name, _ in set(zip(names, areas.tolist(), strict=True)) if name)
-        names = [codes[area] + name if homes[name] > 1 else name for name, area in zip(names, areas, strict=True)]
-    return np.array([known.setdefault(name, len(known)) for name in names]), list(known)
+        titles, names = (
+            [names],
+            [codes[area] + name if homes[name] > 1 else name for name, area in zip(names, areas, strict=True)],
+        )
+    elif taiwan:
+        names = list(map(school_code, names))
+    titled = (
+        {code: title for code, title in zip(names, titles[0], strict=True) if title not in ("", code)} if titles else {}
+    )
+    return np.array([known.setdefault(name, len(known)) for name in names]), list(known), titled

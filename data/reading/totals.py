@@ -26,7 +26,10 @@ def settle(records: Records, selective: bool = False) -> pd.DataFrame:
         rows = _add_parts(rows.drop(columns="measure"), tree, source, problems)
         closing = rows[rows["year"] == 0]
         rows = (rows[rows["year"] > 0] if len(closing) else rows).reset_index(drop=True)
-        settle_areas = partial(_settle_areas, selective=selective or measure in ("heads", "members", "pupils"))
+        settle_areas = partial(
+            _settle_areas,
+            selective=selective or measure in ("heads", "members", "pupils", "classes", "dwellings", "low_use"),
+        )
         for step in (_settle_classes, _settle_ages, settle_areas, _settle_ends):
             rows = step(rows, tree, source, problems)
         if measure in ("births", "deaths", "moves", "arrivals", "departures"):

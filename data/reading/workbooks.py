@@ -18,6 +18,7 @@ ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LINKED = re.compile(r"^'?(file|https?):|\.\w{3,4}'?#")
 """The name of a sheet that is only a cached copy of another file's."""
 XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+FORMULA = re.compile(rb"(?:</f>|<f [^>]*/>)(<v>[^<]*<)?|<table:table-cell( [^>]*formula=[^>]*)>")
 ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
 
 
@@ -64,6 +65,21 @@ def _check_extent(content: bytes, file: str) -> None:
             if name == "content.xml" or re.match(r"xl/worksheets/[^/]+\.xml", name):
                 with archive.open(name) as sheet:
                     check_size((_ods_cells if name == "content.xml" else _xlsx_cells)(sheet), file)
+                with archive.open(name) as sheet:
+                    _check_formulas(sheet, file)
+
+
+def _check_formulas(xml: IO[bytes], file: str) -> None:
+    """A program that writes formulas leaves their results out, or all 0, until a spreadsheet calculates them."""
+    results = {
+        found for piece in _pieces(xml) if b"<f" in piece or b"formula=" in piece for found in FORMULA.findall(piece)
+    }
+    if results and not any(
+        re.search(rb'<v>(?!0<|<)|value="(?!0")|value-type="string"', b"".join(each)) for each in results
+    ):
+        raise InputError(
+            say("{file} has formulas that were never calculated. Open it in Excel, save it, and try again.", file=file)
+        )
 
 
 def _pieces(xml: IO[bytes]) -> Iterator[bytes]:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -262,3 +263,152 @@ def test_the_limit_on_cells_holds_for_every_format(kind, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "SHEET_CELLS", 250)
     with pytest.raises(InputError, match="more than the limit"):
         twpop.import_files(tmp_path / f"t.{kind}")
+
+
+def run(groups, *scenario):
+    result = twpop.project(twpop.load("data"), *scenario, groups=groups, to=2026)
+    return result.summary.query("level == 'group' and year == 2024").set_index("name")
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "column", "right"),
+    [
+        ("neighbourhood-columns", "heading.csv", "population", {"介壽國小": 1200, "中正國小": 5800}),
+        ("neighbourhood-columns", "from-to.csv", "population", {"介壽國小": 1200, "中正國小": 5800}),
+        ("catchment-free-text", "groups.csv", "population", {"介壽國小": 1200, "中正國小": 5800}),
+        ("junior-high-in-list", "groups.csv", "population", {"介壽國小": 6000, "中正國小": 1000, "介壽國中": 7000}),
+        ("small-share-rounded", "groups.csv", "population", {"坂里國小": 40, "塘岐國小": 360}),
+        ("school-code-zero", "groups.csv", "pupils_1_6", {"永定國小": 60, "石碇國小": 240}),
+        ("school-same-name", "groups.csv", "pupils_1_6", {"和平國小": 60, "石碇國小": 240}),
+    ],
+)
+def test_catchments_as_cities_write_them(case, name, file, column, right):
+    case(name)
+    assert run(file)[column][list(right)].to_dict() == pytest.approx(right, abs=1)
+
+
+@pytest.mark.parametrize("ground", ["介壽村1~4鄰", "介壽村（第１鄰至第３鄰、４鄰）", "介壽村：1、2及3-4鄰；"])
+def test_other_spellings_of_neighbourhoods(case, ground):
+    case("catchment-free-text")
+    Path("groups.csv").write_text(
+        f"學校,行政區,學區範圍\n甲國小,南竿鄉,{ground}\n乙國小,南竿鄉,介壽村5-20鄰\n", encoding="utf-8"
+    )
+    assert run("groups.csv")["population"].tolist() == pytest.approx([1200, 4800], abs=1)
+
+
+def test_no_column_of_a_scenarios_file_is_dropped_quietly(case):
+    case("catchment-free-text")
+    Path("groups.csv").write_text("學校,行政區,里,其他\n甲國小,南竿鄉,介壽村,限3鄰\n", encoding="utf-8")
+    with pytest.raises(InputError, match="'其他' was not understood"):
+        run("groups.csv")
+    Path("groups.csv").write_text("學校,行政區,里,校長\n甲國小,南竿鄉,介壽村,某\n", encoding="utf-8")
+    Path("rates.csv").write_text("age,rate,colour\n0-2,0.3,red\n3-5,0.1,blue\n")
+    made = twpop.project(twpop.load("data"), {"rates": {"care": "rates.csv"}}, groups="groups.csv", to=2025)
+    assert sum("columns not used" in note["en"] for note in made.run["assumptions"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "cause"),
+    [
+        ("classes-as-pupils", "table.csv", "班級數"),
+        ("classes-as-pupils", "untitled.csv", "班級數"),
+        ("projection-as-counts", "table.csv", "2040 is in the future"),
+        ("projection-as-counts", "marked.csv", "推估"),
+        ("not-year-end", "table.csv", "June"),
+        ("not-year-end", "footnote.csv", "June"),
+        ("period-code-as-year", "areas.csv table.csv", "1922"),
+        ("formulas-not-calculated", "table.xlsx", "formulas.*Open it"),
+        ("formulas-not-calculated", "women.xlsx", "formulas.*Open it"),
+        ("eurostat-tsv", "areas.csv demo_pjan.tsv", "Eurostat.*1 January"),
+        ("html-huge-spans", "table.xls", "merged cells"),
+    ],
+)
+def test_what_would_be_misread_is_refused(case, name, files, cause):
+    case(name)
+    with pytest.raises(InputError, match=cause):
+        twpop.import_files(files.split(), "new")
+    assert not Path("new").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "right"),
+    [
+        ("bilingual-cells", MATSU),
+        ("shares-beside-counts", MATSU),
+        ("village-code-dash", {"09007040": MATSU["09007040"]}),
+        (
+            "township-marks",
+            {"10015110": (5000, 8400, 8300), "10015120": (2100, 3200, 2900), "10015050": (34000, 41000, 42000)},
+        ),
+    ],
+)
+def test_ordinary_tables_are_read(case, name, right):
+    case(name)
+    twpop.import_files("table.csv", "new")
+    assert totals() == right
+    if Path("ages.csv").exists():
+        twpop.import_files("ages.csv", "aged")
+        assert table("aged", "population").groupby("sex")["population"].sum().to_dict() == {
+            "male": 4300,
+            "female": 3200,
+        }
+
+
+def test_a_monthly_series_gives_its_decembers(case):
+    case("monthly-series")
+    assert "only the counts of December" in str(twpop.import_files("table.csv", "new"))
+    assert table("new", "totals").query("area == '09007010'")[["year", "male"]].to_numpy().tolist() == [
+        [2023, 4288],
+        [2024, 4300],
+    ]
+
+
+def test_the_ministry_of_educations_files_give_stages_and_classes(case):
+    case("school-file-of-95")
+    twpop.import_files(["table.csv", "../junior-high-as-pupils/table.csv"], "new")
+    rows = table("new", "enrolment").set_index(["school", "grade"])
+    assert rows.loc["313601", "pupils"].sum() == 480 and rows.loc["313602", 1].tolist()[-2:] == [54, 2]
+    assert rows.loc["介壽國中", "pupils"].to_dict() == {7: 41, 8: 38, 9: 44}
+    assert table("new", "schools")["name"].tolist() == ["市立松山國小", "市立西松國小"]
+
+
+def test_outlines_must_make_sense(case):
+    case("latitude-first")
+    shapes, notes = read_shapes(Path("map.geojson"), AreaFinder(taiwan_tree()))
+    assert shapes["10020010"].centroid.coords[0] == pytest.approx((120.47, 23.48)) and "latitude first" in notes[0]
+    os.chdir("../across-180")
+    twpop.import_files("map.geojson", "data")
+    land = twpop.project(twpop.load("data"), to=2026).areas.set_index("area")["land_km2"]
+    assert land["FJ-03"] == pytest.approx(950, rel=0.02)
+
+
+@pytest.mark.parametrize("scenario", ["named.toml", "percent.toml", "permille.toml"])
+def test_rates_may_be_named_and_scaled(case, scenario):
+    case("service-rate-files")
+    assert (
+        twpop.project(twpop.load("data"), scenario, to=2026)
+        .table("need_care", area="65000", year=2024)["need_care"]
+        .item()
+        == 277
+    )
+
+
+def test_limits_are_checked_before_the_work(case):
+    case("too-many-groups")
+    Path("groups.csv").write_text(
+        "學校名稱,行政區\n" + "".join(f"第{n}組,南竿鄉\n" for n in range(25_000)), encoding="utf-8"
+    )
+    with pytest.raises(InputError, match="limit of 20,000"):
+        run("groups.csv")
+    with pytest.raises(InputError, match="nested too deeply"):
+        run(None, "../nested-toml/scenario.toml")
+
+
+def test_the_ministrys_own_slips_are_mended_aloud(shared, tmp_path):
+    files = [
+        shared("raw") / "monthly_workbooks" / f"county_{name}.ods" for name in ("migration_2014_01", "events_2020_12")
+    ]
+    said = str(twpop.import_files(files, tmp_path / "new"))
+    assert "is taken as 73" in said and "both sexes is blank" in said
+    assert table(tmp_path / "new", "migration").query("partner == 'abroad'")["departures"].sum() == 2473
+    assert table(tmp_path / "new", "vital_monthly").query("area == '10018'")["births"].sum() == 343
