@@ -64,6 +64,20 @@ class Migration:
 
 
 @dataclass(frozen=True)
+class Rolls:
+    """Each school's counts. A school of both stages is two here."""
+
+    codes: tuple[str, ...]
+    names: tuple[str, ...]
+    area: Ints
+    junior: Mask
+    years: Ints
+    pupils: Array
+    """Year, school, grade; NaN where it was not counted. A junior high school has 0 beyond its third."""
+    classes: Array
+
+
+@dataclass(frozen=True)
 class AreaAges:
     """Counts by sex and age, each year for the areas that were counted then or lie above them."""
 
@@ -110,8 +124,11 @@ class History:
     """Year, area, household size: households. The largest size that an area has is open."""
     enrolment: Yearly
     """Year, area, grade: pupils, by where their school stands."""
-    schools: dict[str, Yearly]
-    """By school: year, grade."""
+    rolls: Rolls | None
+    census: Yearly
+    """Year, area, and residents, their households and dwellings."""
+    dwellings: Yearly
+    """Year, area, and all dwellings and those in low use."""
 
 
 def cohorts_in(snapshots: Yearly, year: int) -> AreaSexAge:
@@ -151,6 +168,8 @@ def down_to(history: History, tree: Tree) -> History:
     if rows := history.migration:
         partner = np.where(rows.partner < 0, rows.partner, place[np.maximum(rows.partner, 0)])
         cut["migration"] = replace(rows, area=place[rows.area], partner=partner)
+    if rolls := history.rolls:
+        cut["rolls"] = replace(rolls, area=place[rolls.area])
     return replace(history, tree=tree, population=AreaAges(counted), **cut)
 
 

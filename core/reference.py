@@ -66,3 +66,5 @@ class Reference:
     households: dict[str, HouseholdShares]
     """By county code, and for the nation under an empty code."""
     moving: Moving
+    age_covariance: Array
+    """Of an area's symptoms and the log shares of its ages, relative to its parent's."""

@@ -2,30 +2,42 @@
 
 import numpy as np
 
-from twpop.core.arrays import FEMALE, MALE, AreaSex, AreaSexAge, people, ratio, sum_by
+from twpop.core.arrays import FEMALE, MALE, AreaSex, AreaSexAge, Array, people, ratio, sum_by
 from twpop.core.projection.reconcile import meet_totals, reconcile, scale_to_parents
 from twpop.core.projection.rounding import apportion, round_keeping_total, round_to_both
+from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
+from twpop.model.fitting.estimated_ages import GROUPS, EstimatedAges, regressed, symptoms
 from twpop.model.fitting.local import Context, fit_level
 from twpop.model.year.level import advance_level, parents_of
 
 
-def base_ages(counts: LevelCounts, parents: AreaSexAge, base_year: int, context: Context) -> AreaSexAge:
-    """The last count carried forward, or else the parent's ages, fitted to the parent's cells and the areas' totals."""
+def base_ages(
+    counts: LevelCounts, parents: AreaSexAge, base_year: int, context: Context, covariance: Array
+) -> tuple[AreaSexAge, EstimatedAges]:
+    """As counted. Otherwise the last count carried forward, giving way with time to the regression on the area's other
+    figures. They are fitted to the parent's cells and the areas' totals."""
     parent, ages = counts.parent, np.full((len(counts.parent), *parents.shape[1:]), np.nan)
     if base_year in counts.ages:
         ages = counts.ages.at(base_year)
         if np.array_equal(sum_by(np.rint(ages), parent), parents) and not (ages % 1).any():
-            return ages
+            return ages, EstimatedAges(np.zeros((len(GROUPS),) * 2), np.zeros(len(parent)))
     elif len(counts.ages):
         ages = _carried_forward(counts, base_year, context)
     whole = round_keeping_total(parents)
     shares = scale_to_parents(_totals(counts, ages, parents, base_year), parent, whole.sum(-1))
     totals = apportion(shares.T, parent, whole.sum(-1).T).T
-    usual = ratio(parents, parents.sum(-1, keepdims=True))[parent] * totals[..., None]
-    ages = np.where(np.isnan(ages) | (people(ages) < 1)[:, None, None], usual, ages)
+    factors, errors = regressed(symptoms(counts, totals.sum(-1) * 1.0, base_year), covariance)
+    usual = parents[parent] * factors[:, None]
+    usual *= ratio(totals, usual.sum(-1))[..., None]
+    old = base_year - counts.ages.years.max(initial=0)
+    memory = np.where(people(ages) >= 1, settings.AGE_MEMORY**old, 0)
+    ages = memory[:, None, None] * np.nan_to_num(ages) + (1 - memory[:, None, None]) * usual
+    scale = np.where(memory > 0, min(np.sqrt(old / 8), 1), 1)
     fitted = [reconcile(ages[:, [sex]], totals[:, sex], parent, whole[:, [sex]])[:, 0] for sex in (MALE, FEMALE)]
-    return np.stack([round_to_both(own, parent, whole[:, sex]) for sex, own in enumerate(fitted)], 1).astype(float)
+    return np.stack([round_to_both(own, parent, whole[:, sex]) for sex, own in enumerate(fitted)], 1).astype(
+        float
+    ), EstimatedAges(errors, scale)
 
 
 def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_year: int) -> AreaSex:
