@@ -14,6 +14,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pandas as pd
+from estimates import estimated_ages
 from evidence import Table, load, only, read, register_with, show
 from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
@@ -191,7 +192,7 @@ def _five_year_groups(rows: pd.DataFrame) -> pd.DataFrame:
 TABLES = (
     *(areas, less_data, moves, households, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
-    *(pupils, villages, schools),
+    *(pupils, villages, schools, estimated_ages),
 )
 
 if __name__ == "__main__":

@@ -24,13 +24,14 @@ def read(path: Path) -> pd.DataFrame:
 
 
 @cache
-def register_with(root: Path, villages: bool) -> Path:
-    """The register with the townships' pupils, and with the villages and Tainan's schools if asked."""
-    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / f"villages-{villages}")
+def register_with(root: Path, villages: bool, schools: bool = False) -> Path:
+    """The register with the townships' pupils, and with the villages, or every school, if asked."""
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / f"villages-{villages}-{schools}")
     pupils = read(root / "schools" / "enrolment.csv")
+    if schools:
+        pupils = pd.read_parquet(root / "schools" / "pupils_and_classes.parquet")
+        shutil.copyfile(root / "schools" / "schools.csv", folder / "schools.csv")
     if villages:
-        schools = read(root / "schools" / "tainan_pupils.csv").drop(columns="name")
-        pupils = pd.concat([pupils[~pupils["area"].isin(schools["area"])], schools])
         for path in (root / "villages").iterdir():
             added, own = pd.read_parquet(path) if path.suffix == ".parquet" else read(path), folder / f"{path.stem}.csv"
             rows = pd.concat([read(own), added.astype({key: str for key in ("area", "sex", "age") if key in added})])

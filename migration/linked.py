@@ -46,19 +46,22 @@ def move(population: Array, rates: MoveRates) -> Moved:
     return Moved(flows, leaving * attraction, rates.pull * _across(rates.matrix.T, leaving))
 
 
-def fit_appeal(population: Array, rates: MoveRates, net: Array, rounds: int, strongest: float = 6.0) -> AreaSexAge:
+def fit_attractiveness(
+    population: Array, rates: MoveRates, net: Array, rounds: int, strongest: float = 6.0
+) -> AreaSexAge:
     """Factors by area, sex and age that multiply arrivals and divide departures until moves give `net`.
 
-    With the other areas held still, appeal k solves k x arrivals - departures / k = net. Half steps make all converge.
+    With the other areas held still, attractiveness k solves k x arrivals - departures / k = net. Half steps make all
+    converge.
     """
-    appeal = np.ones(population.shape)
+    attractiveness = np.ones(population.shape)
     for _ in range(rounds):
         sent = population * rates.push
-        arriving = rates.pull * _across(rates.matrix.T, sent / appeal) + 1e-9
-        leaving = sent * _across(rates.matrix, rates.pull * appeal) + 1e-9
+        arriving = rates.pull * _across(rates.matrix.T, sent / attractiveness) + 1e-9
+        leaving = sent * _across(rates.matrix, rates.pull * attractiveness) + 1e-9
         solved = (net + np.sqrt(net**2 + 4 * arriving * leaving)) / (2 * arriving)
-        appeal = np.sqrt(appeal * np.clip(solved, 1 / strongest, strongest))
-    return appeal
+        attractiveness = np.sqrt(attractiveness * np.clip(solved, 1 / strongest, strongest))
+    return attractiveness
 
 
 def with_flows(push: AreaSexAge, pull: AreaSexAge, population: AreaSexAge, flows: OriginDestination) -> MoveRates:

@@ -131,6 +131,7 @@ class Building:
     households: ByYear
     """Moving in, as far ahead as a path can reach."""
     household_size: float | None
+    dwellings: ByYear
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,35 @@ class HouseholdPlan:
     drift: bool = True
     base: dict[int, float] = field(default_factory=dict)
     """Households by area, in place of counted ones."""
+
+
+CLASS_SIZES = (29, 30)
+"""The largest classes of Taiwan's elementary and junior high schools."""
+
+
+@dataclass(frozen=True)
+class Merger:
+    """Schools are places in `Rolls`."""
+
+    school: int
+    into: int
+    year: int
+
+
+@dataclass(frozen=True)
+class SchoolPlan:
+    class_sizes: tuple[int, int] = CLASS_SIZES
+    mergers: list[Merger] = field(default_factory=list)
+    of_groups: dict[int, int] = field(default_factory=dict)
+    """By position in the tree: the elementary school that a group is the catchment of."""
+
+
+@dataclass(frozen=True)
+class HomePlan:
+    vacancy: float = 0.05
+    """The share of dwellings that must stand empty, for moves and repairs."""
+    losses: float = 0.002
+    """The share of the stock that is lost each year."""
 
 
 @dataclass(frozen=True)
@@ -195,6 +225,12 @@ class Choices:
     age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
     rates: dict[str, list[tuple[Mask, Yearly]]] = field(default_factory=dict)
     """Services by name: for some lowest areas, rates by year, sex and age. Later entries replace earlier ones."""
+    of_residents: tuple[str, ...] = ()
+    """The services whose rates apply to residents."""
+    schools: SchoolPlan = field(default_factory=SchoolPlan)
+    counted_groups: tuple[int, ...] = ()
+    """The groups whose own population was given."""
+    homes: HomePlan = field(default_factory=HomePlan)
     sampling: Sampling = field(default_factory=Sampling)
 
     @property

@@ -51,9 +51,10 @@ class Structural:
     """A structural time series for each area: a permanent part and a transitory one, as of the record's last year."""
 
     permanent: ByArea
-    transitory: Array
-    """Each of `settings.PERSISTENCES`, area."""
-    damping: float
+    transitory: ByArea
+    persistence: float
+    """The damping of the transitory part."""
+    damping: ByArea | float
     """Of the permanent part."""
     head_start: int
     """The years by which the record runs past the base year."""
@@ -65,7 +66,7 @@ class Structural:
     def rate(self, index: int) -> ByArea:
         """In the projected year at `index`, or at -1 in the base year."""
         ahead = max(index + 1 - self.head_start, 0)
-        own = self.permanent * self.damping**ahead + np.array(settings.PERSISTENCES) ** ahead @ self.transitory
+        own = self.permanent * self.damping**ahead + self.transitory * self.persistence**ahead
         return own + self.regression * settings.REGRESSION_DAMPING ** (index + 1)
 
 
@@ -76,11 +77,15 @@ class LocalFertility:
     child_woman: ByArea
     """What those give for each woman aged 20 to 44."""
     trend: Structural
-    """Of the log of the further factor."""
+    """Of the log of the further factor, at the nation's total fertility of the base year."""
+    national: float
+    """That total."""
 
-    def level(self, index: int) -> Array:
-        """Area, 1."""
-        return np.exp(self.trend.rate(index))[:, None]
+    def level(self, index: int, national: float | None = None) -> Array:
+        """Area, 1. Fertility above the parent's is a difference, which stays when the nation's falls."""
+        factor = np.exp(self.trend.rate(index))[:, None]
+        fallen = np.clip(self.national / (national + 1e-9), 1, 2) if national else 1
+        return np.minimum(factor, 1) + np.maximum(factor - 1, 0) * fallen
 
 
 def relative_to_parent(rates: Array, size: Array, parent: Parents) -> Array:
@@ -121,7 +126,7 @@ class Level:
     mix: AgeMix
 
     def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
-        fertility = national.fertility * self.fertility.ages * self.fertility.level(index)
+        fertility = national.fertility * self.fertility.ages * self.fertility.level(index, national.fertility.sum())
         return VitalRates(fertility, with_hazard(national.dying, self.mortality), national.male_share)
 
     @cached_property
@@ -167,14 +172,17 @@ class Links:
     push: AreaSexAge
     pull: AreaSexAge
     fading: AreaSexAge
-    """The factor on each area's appeal once the passing part of its age pattern has gone."""
-    abroad: ByArea
-    """Net migrants from abroad per head, relative to the nation."""
+    """The factor on each area's attractiveness once the passing part of its age pattern has gone."""
 
     def rates(self, population: AreaSexAge, index: int) -> MoveRates:
         """In a projected year. An area that has grown also draws more arrivals, or long runs would drift."""
         level, size = self.level, people(self.level.base)
-        appeal = self.fading ** level.faded(index)
+        attractiveness = self.fading ** level.faded(index)
         flows = self.flows * tilt_to_net(self.flows, level.net_rate(index) * size)
         growth = ratio(people(population) / population.sum().clip(1e-9), size / size.sum().clip(1e-9), 1)
-        return with_flows(self.push / appeal, self.pull * appeal, level.aged, flows * growth**settings.DESTINATION_SIZE)
+        return with_flows(
+            self.push / attractiveness,
+            self.pull * attractiveness,
+            level.aged,
+            flows * growth**settings.DESTINATION_SIZE,
+        )

@@ -29,17 +29,8 @@ LONG_RUN_FERTILITY = (1.3, 1.8)
 """Births per woman: the range within which a country's own mean is its long-run level."""
 FERTILITY_PERSISTENCE = 0.988
 """The damping of the log distance from that level."""
-POSTPONEMENT_YEARS = 10
-POSTPONEMENT_RANGE = (-0.05, 0.2)
-USUAL_POSTPONEMENT = 0.1
-"""Years of mothers' mean age a year: fitted over so many years, kept within this range, and otherwise this."""
-POSTPONEMENT_DAMPING = 0.85
 USUAL_MOTHERS_AGE = (29.5, 5.8)
 """Years: the mean and standard deviation, outside Taiwan, where none are given. Assumed."""
-CHILD_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4, 0.2])
-"""Of ages 0 to 4, where births are inferred from children. Assumed."""
-HIGH_FERTILITY = 2.5
-"""Births per woman above which a trend among children is believed in full. Assumed."""
 MONTHS_BELIEVED = 6
 """The counted months of a year at which they set its births and deaths alone. Chosen on Taiwan's 2016-2025."""
 
@@ -64,8 +55,6 @@ OLD_AGE = 60
 ABROAD_YEARS = 20
 ABROAD_HALF_LIFE = 10.0
 """Usual net migration is a mean of so many years, whose weights halve in so many."""
-ABROAD_DAMPING = 0.8
-"""Of the last two years' difference from the usual."""
 SHOCK = 0.003
 """Net migrants per head a year, from the median, beyond which a year may be a shock."""
 SHOCK_YEARS = 9
@@ -87,12 +76,16 @@ class Parts(NamedTuple):
     """Of that part."""
     transitory: tuple[float, ...]
     """The sizes that the transitory part may have."""
+    persistence: float = 0.85
+    """Its damping."""
 
 
-MIGRATION_PARTS = Parts((0.007,), 0.985, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
-FERTILITY_PARTS = Parts((0.08, 0.4), 0.99, (0.02, 0.05, 0.12, 0.3))
-PERSISTENCES = (0.7, 0.88)
-"""Dampings of the passing part."""
+MIGRATION_PARTS = Parts((0.006,), 1.0, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
+FERTILITY_PARTS = Parts((0.08, 0.4), 0.995, (0.02, 0.05, 0.12, 0.3), 0.6)
+CHILDREN_DAMPING = 0.91
+"""In place of that damping where fertility is inferred from children, whose numbers also hold migration."""
+LARGE_PLACE = (0.08, 2e6)
+"""What the damping of net migration loses in the largest places, and the people at which it loses half."""
 ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
 """The size of what happens in one year only, over the passing part's."""
 TURNOVER = 0.025
@@ -110,11 +103,9 @@ class Coefficients(NamedTuple):
     """In log households per head: large households shed people."""
 
 
-COEFFICIENTS = (Coefficients(0.15, 0.35, 0.008), Coefficients(0.3, 0.35, 0.006), Coefficients(0.3, 0.35, 0.015))
-"""For the linked level, the next, and those below."""
+COEFFICIENTS = Coefficients(0.17, 0.35, 0.007)
 REGRESSION_DAMPING = 0.95
-HOUSING_RECENCY = 0.5
-HOUSING_PRIOR_PEOPLE = 4000
+HOUSING_PRIOR_PEOPLE = 7000
 """An area of this many people has half the housing pull."""
 
 # Totals alone. Chosen on the back-tests, with every other table left out.
@@ -127,33 +118,32 @@ LEAST_GROWTH_ERROR, GROWTH_ERROR_FACTOR = 0.0015, 1.0
 
 # An area's age pattern of migration. Chosen on the back-tests' errors by age. Scales are in log ratios a year.
 
-PATTERN_HALF_LIFE = 1.8
+PATTERN_HALF_LIFE = 3.0
 """Years in which the weight of a past year halves."""
 PATTERN_DAMPING = 0.9
-LASTING_PATTERN = 0.5
+LASTING_PATTERN = 0.4
 """The part of the broad pattern that never fades, and the damping of the rest."""
 KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
 """The ages of the smooth pattern's bumps."""
 PEAK_AGES = np.arange(4, 31)
 """Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
 OLDEST_USED = 94
-LEVEL_SCALE, SMOOTH_SCALE, PRIOR_AREAS = 0.01, 0.005, 30
-"""The prior standard deviations of the level and the bumps, and the number of areas that they count for."""
-VARIANCE_FACTORS = np.array([0.3, 1, 3, 9, 50])
-PEAK_SCALES = (0.01, 0.1, 0.4)
-"""Each area takes the factor on the prior's variance, and the size of peaks, that make its cohorts most likely."""
+SMOOTH_SCALE, PEAK_SCALE = 0.004, 0.1
+"""The prior standard deviations of the bumps and of the peaks."""
+PRIOR_AREAS = 30
+"""The number of areas for which a prior counts, where it is learnt from a level's areas."""
 SEX_CONTRAST = 0.4
 """The scale of the sexes' difference, over that of what they share."""
 UNEXPLAINED = 0.005
 """The noise that even the largest cohorts have."""
-STANDING_PRIOR_PEOPLE = 5.0
-"""Added to each age of an area and of its parent, before their shares are compared."""
+PRIOR_PEOPLE = 5.0
+"""Added to each small count before two are compared, such as an age of an area and of its parent."""
 
 
 class AgeMix(NamedTuple):
     """How an area's mix of ages, relative to its parent's, is kept up or worn away."""
 
-    standing: ByAge
+    stationary: ByAge
     """The part of the slope of its share by age that migration keeps up."""
     bandwidth: float
     """That share is smoothed over so many years of age."""
@@ -175,18 +165,10 @@ SPIKE = 1.3
 """A month whose moves, after allowing for its season, are this many times the usual is left out."""
 DESTINATION_SIZE = 0.5
 """The power of its share of the nation with which an area's arrivals grow."""
-LASTING_ABROAD = 0.5
-"""The part of an area's usual difference from the nation in net migration abroad that goes on."""
-SWAY_SHARE = 0.3
-"""Where movers have no ages: the weight of the cohorts' own sway in the propensity to move."""
-GROSS_PER_NET = 2.0
-"""Where no moves were counted: the fewest moves for each net migrant by age. Assumed."""
+OWN_PROFILE = 0.5
+"""Where movers have no ages: the weight of the areas' own net migration by age in the propensity to move."""
 MOST_TURNOVER = 0.2
 """The most arrivals, or departures, per head a year. A gravity model would give tiny areas more. Assumed."""
-LEAST_FLOW = 1e-4
-"""The part of the gravity model's flows that is added to the counted ones, so that no route is closed."""
-MOVER_AGES_RECENCY, MOVER_AGES_BANDWIDTH, PRIOR_MOVERS = 0.9, 1.5, 5.0
-"""Counted movers are pooled over years, smoothed over so many years of age, and shrunk by so many movers an age."""
 BLEND_WEIGHTS = (0.5, 0.8)
 """The multiregional model's share of the blend: where movers' ages were not counted, and where they were."""
 
@@ -195,8 +177,6 @@ BLEND_WEIGHTS = (0.5, 0.8)
 PRIOR_EVENTS = 40.0
 """An area with this many expected births or deaths in those years is taken half at its word."""
 FERTILITY_RECORD = 15
-MORTALITY_REACH = np.interp(AGES, [60, 100], [1.3, 0.3])
-"""The power of an area's factor at each age: places differ most in middle age, and least among the oldest. Assumed."""
 
 # Areas whose ground changed. Chosen on Taiwan's villages, 2014-2019.
 
@@ -259,11 +239,22 @@ OWN_PROMOTION = 0.3
 """The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
-SCHOOL_CHOICE = 0.5
-"""The part of a school's intake that follows its township's children, not its catchment's. More did a little better
-on Tainan's schools, but from base years whose villages' ages were modelled."""
-SCHOOL_ERROR = 1.5
-"""A single school's errors over an area's. Chosen on Tainan's schools."""
+SCHOOL_ERRORS = (0.08, 1.2)
+"""The same for a school's share of its township, once new cohorts have filled it."""
+SCHOOL_ROOM = 1.15
+"""A school's largest intake, over its largest counted grade. Assumed."""
+REGROUPED_BELOW = 0.95
+"""A grade loses a class if the others would then be no fuller than this."""
+
+# Estimated figures of the base year.
+
+ESTIMATE_ERROR, SHARE_ERROR = 0.08, 0.6
+"""Of the log of a total that was not counted; and of the share of an area that a group cuts off. Assumed."""
+AGE_MEMORY = 0.97
+"""The damping of an old count's weight beside the regression on an area's other figures. Chosen on townships, 2014 to
+2019."""
+RESIDENT_ERROR = 0.012
+"""Of the log of an area's residents per registered person, for each root of a year since the census. Assumed."""
 
 # What-ifs. All assumed.
 
@@ -329,3 +320,4 @@ SMALLEST_HEADSHIP_ERROR = 0.002
 """Of the nation's log households per adult, a year."""
 HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
 """The yearly chance of a step in log households, its standard deviation, and an area's own. Set on Taiwan's 2024."""
+AGE_ERROR = 1.0

@@ -22,12 +22,12 @@ def trend(model: Model, years: Ints) -> Assumptions:
 
 def national_trend(trend: NationalTrend, years: Ints) -> NationalPath:
     horizon = len(years)
-    mortality, patterns = trend.mortality.rates(horizon)[1:], trend.fertility.patterns(horizon)
+    mortality, patterns = trend.mortality.rates(horizon)[1:], trend.fertility.ages
     totals = trend.fertility.totals(horizon)
     if foretold := trend.in_progress:
-        rates = replace(trend.base_rates, fertility=patterns[0], dying=cohort_dying(mortality[0]))
+        rates = replace(trend.base_rates, fertility=patterns, dying=cohort_dying(mortality[0]))
         first = float(ratio(foretold.births, give_birth(trend.base, rates).sum()))
-        rates = replace(rates, fertility=first * patterns[0])
+        rates = replace(rates, fertility=first * patterns)
         totals = totals * (trend.fertility.totals(horizon, first) / totals) ** foretold.weight
         usual, passing = mortality, settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon)[:, None, None]
         for _ in range(3):
@@ -40,7 +40,7 @@ def national_trend(trend: NationalTrend, years: Ints) -> NationalPath:
         mortality=mortality,
         dying=cohort_dying(mortality),
         male_share=np.full(horizon, trend.fertility.male_share),
-        net_migration=trend.abroad.net(horizon),
+        net_migration=np.full(horizon, trend.abroad.usual),
         migrant_ages=international_ages(),
         migration_rates=trend.abroad.rates,
         further_migrants=np.zeros(horizon),

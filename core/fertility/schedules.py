@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twpop.core.arrays import AGES, FEMALE, Array, ByAge, ByYear, Ints, YearAge, ratio
+from twpop.core.arrays import AGES, FEMALE, Array, ByAge, Ints, ratio
 from twpop.core.graduation import graduate
 
 FIRST_AGE, LAST_AGE = 15, 49
@@ -53,14 +53,6 @@ def zodiac_effect(years: Ints) -> Array:
 def mean_age(rates: ByAge) -> Array:
     """Of childbearing: the sum of (x + 1/2) f(x), over the sum of f(x)."""
     return pattern(rates) @ (AGES + 0.5)
-
-
-def postponed(rates: ByAge, years: ByYear) -> YearAge:
-    """The same total fertility, with every birth so many years later: f(x - years), kept within ages 15 to 49."""
-    shifted = (
-        np.array([np.interp(AGES - delay, AGES, rates) for delay in years]) * (AGES >= FIRST_AGE) * (AGES <= LAST_AGE)
-    )
-    return pattern(shifted) * rates.sum()
 
 
 def yearly_fertility(rates: Array, first: Ints, last: Ints) -> Array:

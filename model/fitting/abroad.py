@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import ByYear, Mask, SexAge, Yearly, YearSexAge, people, ratio, smooth_ages
+from twpop.core.arrays import SexAge, Yearly, YearSexAge, people, ratio, smooth_ages
 from twpop.core.history import NationalHistory
 from twpop.core.mortality.life_table import cohort_dying, hazard_of
 from twpop.core.projection.step import age_on
@@ -12,11 +12,10 @@ from twpop.model import settings
 from twpop.model.choices import Fitting
 from twpop.model.events import Event
 from twpop.model.fitting.age_pattern import (
-    Pair,
     follow,
     passed_through,
-    snapshot_pairs,
 )
+from twpop.model.fitting.shocks import Pair, shock_years, snapshot_pairs
 
 
 @dataclass(frozen=True)
@@ -27,25 +26,8 @@ class AbroadTrend:
     """Year: their excess over the usual, in the years of shocks alone."""
     usual: float
     """People a year."""
-    recent: float
     rates: SexAge
     """Net migrants per head, as cohorts have shown them. They shape the total."""
-
-    def net(self, horizon: int) -> ByYear:
-        return self.usual + (self.recent - self.usual) * settings.ABROAD_DAMPING ** np.arange(1, horizon + 1)
-
-
-def shock_years(rates: Yearly) -> Mask:
-    """Years far from the median, judged by the calmest years so that shocks do not hide each other; and the
-    unusual years on either side of them."""
-    if len(rates) < 5:
-        return np.zeros(len(rates), bool)
-    distance = np.abs(rates.values - np.median(rates.values))
-    threshold = max(settings.SHOCK, 8 * float(np.quantile(distance, 0.25)))
-    shocks = distance > threshold
-    for _ in range(3):
-        shocks |= (distance > threshold / 3) & (np.convolve(shocks, [1, 1, 1], "same") > 0)
-    return shocks
 
 
 def _past_rates(nation: NationalHistory, natural: Yearly) -> Yearly:
@@ -101,7 +83,7 @@ def fit_abroad(
     usable = past.where((fitting.year_weights.on(past.years) > 0) & ~np.isin(past.years, recent.years))
     if not len(usable):
         net = float(people(age_on(base, base[:, 0]) * rates))
-        return AbroadTrend(past, shocks, net, net, rates)
+        return AbroadTrend(past, shocks, net, rates)
     usual = np.average(usable.values, weights=0.5 ** ((usable.years[-1] - usable.years) / settings.ABROAD_HALF_LIFE))
     size = float(base.sum())
-    return AbroadTrend(past, shocks, size * usual, size * usable.values[-2:].mean(), rates)
+    return AbroadTrend(past, shocks, size * usual, rates)

@@ -9,8 +9,6 @@ learnt from all the areas together (empirical Bayes), so a small area borrows th
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +18,7 @@ from twpop.core.arrays import (
     AreaSexAge,
     Array,
     ByAge,
-    Ints,
     Parents,
-    Yearly,
     ratio,
     smooth_ages,
     sum_by,
@@ -63,30 +59,6 @@ def passed_through(gap: int) -> Array:
     return ((behind >= 0) & (behind < gap)).astype(float)
 
 
-class Pair(NamedTuple):
-    """Two counts by age, and the weight of what happened between them."""
-
-    first: int
-    last: int
-    weight: float
-
-
-def snapshot_pairs(years: Ints, year_weights: Yearly, shocks: Yearly, half_life: float) -> list[Pair]:
-    """Successive counts, weighted by how recent they are, how much of the gap may be fitted on, and how calm it was.
-
-    Counts in the midst of a shock are passed over, so that people who left and came back cancel out.
-    """
-    midst = np.isin(years, shocks.years) & np.isin(years + 1, shocks.years) & (years > years.min(initial=9999))
-    pairs = []
-    for first, last in pairwise(years[~midst].tolist()):
-        between = np.arange(first + 1, last + 1)
-        unrest = np.nan_to_num(shocks.on(between)).mean() / settings.SHOCK
-        recency = (0.5 ** ((years[-1] - between) / half_life)).mean()
-        pairs.append(Pair(first, last, year_weights.on(between).mean() ** 2 * recency / (1 + unrest**2)))
-    best = max((pair.weight for pair in pairs), default=0)
-    return [pair._replace(weight=pair.weight / best) for pair in pairs if pair.weight > 0.05 * best]
-
-
 def stationary_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> AreaSexAge:
     """The log ratios that one count by age suggests.
 
@@ -95,10 +67,10 @@ def stationary_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> 
     """
     own, around = (smooth_ages(ages.sum(1), mix.bandwidth).clip(0) for ages in (population, sum_by(population, parent)))
     overall = ratio(own.sum(1), around.sum(1)[parent])[:, None]
-    prior = settings.STANDING_PRIOR_PEOPLE
+    prior = settings.PRIOR_PEOPLE
     shares = np.log((own + prior) / (overall * around[parent] + prior))
     slopes = np.diff(shares, axis=1, prepend=shares[:, :1])
-    return np.repeat((mix.standing * slopes)[:, None], 2, 1)
+    return np.repeat((mix.stationary * slopes)[:, None], 2, 1)
 
 
 def _features(profile: Array) -> Array:
@@ -110,27 +82,16 @@ def _features(profile: Array) -> Array:
     return np.column_stack([profile, bumps, peaks])
 
 
-def _smooth_posterior(precision: Array, evidence: Array, covariance: Array) -> tuple[Array, Array]:
-    """Each area's likeliest factor on the prior covariance, and the second moments of its features over that factor."""
-    root = np.linalg.cholesky(covariance)
-    strength, axes = np.linalg.eigh(root.T @ precision @ root)
-    axes = root @ axes
-    signal = (evidence[:, None] @ axes)[:, 0]
-    variances = 1 / (np.maximum(strength, 0) + 1 / settings.VARIANCE_FACTORS[:, None, None])
-    likelihood = (signal**2 * variances + np.log(variances / settings.VARIANCE_FACTORS[:, None, None])).sum(-1)
-    chosen = likelihood.argmax(0)
-    variance, factor = variances[chosen, np.arange(len(chosen))], settings.VARIANCE_FACTORS[chosen, None, None]
-    mean = axes @ (variance * signal)[..., None]
-    return factor, ((axes * variance[:, None]) @ axes.mT + mean @ mean.mT) / factor
-
-
 def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
-    """Expectation-maximisation of the smooth features' covariance. Gives its square root for each area."""
+    """Expectation-maximisation of the smooth features' covariance."""
     covariance, some = start, slice(None, None, -(-len(evidence) // MOST_TEACHERS))
     for _ in range(5):
-        moments = _smooth_posterior(precision[some], evidence[some], covariance)[1]
-        covariance = (moments.sum(0) + settings.PRIOR_AREAS * start) / (len(moments) + settings.PRIOR_AREAS)
-    return np.sqrt(_smooth_posterior(precision, evidence, covariance)[0]) * np.linalg.cholesky(covariance)
+        variance = np.linalg.inv(precision[some] + np.linalg.inv(covariance))
+        mean = variance @ evidence[some, :, None]
+        covariance = ((variance + mean @ mean.mT).sum(0) + settings.PRIOR_AREAS * start) / (
+            len(mean) + settings.PRIOR_AREAS
+        )
+    return covariance
 
 
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
@@ -142,25 +103,11 @@ def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, sca
         design = passed_through(gap) @ features
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
         evidence += (weights * ratios) @ design
-    start = np.diag((scale * np.array([settings.LEVEL_SCALE, *[settings.SMOOTH_SCALE] * len(settings.KNOTS)])) ** 2)
-    root = _learn_prior(precision[:, :smooth, :smooth], evidence[:, :smooth], start)
-    # The smooth features are integrated out once; only what they leave of the peaks depends on the peaks' size.
-    system = root.mT @ precision[:, :smooth, :smooth] @ root + np.eye(smooth)
-    known = root.mT @ np.concatenate([precision[:, :smooth, smooth:], evidence[:, :smooth, None]], -1)
-    solved = np.linalg.solve(system, known)
-    left = (
-        np.concatenate([precision[:, smooth:, smooth:], evidence[:, smooth:, None]], -1) - known[..., :-1].mT @ solved
+    prior = np.diag(np.where(np.arange(size) < smooth, scale * settings.SMOOTH_SCALE, scale * settings.PEAK_SCALE) ** 2)
+    prior[:smooth, :smooth] = _learn_prior(
+        precision[:, :smooth, :smooth], evidence[:, :smooth], prior[:smooth, :smooth]
     )
-    best, peaks = np.full(areas, -np.inf), np.zeros((areas, size - smooth))
-    for peak in settings.PEAK_SCALES:
-        variance = (scale * peak) ** 2
-        system = variance * left[..., :-1] + np.eye(size - smooth)
-        solution = variance * np.linalg.solve(system, left[..., -1:])[..., 0]
-        likelihood = (solution * left[..., -1]).sum(1) - np.linalg.slogdet(system)[1]
-        peaks[likelihood > best] = solution[likelihood > best]
-        best = np.maximum(best, likelihood)
-    broad = root @ (solved[..., -1:] - solved[..., :-1] @ peaks[..., None])
-    return np.concatenate([broad[..., 0], peaks], 1) @ features.T
+    return np.linalg.solve(precision + np.linalg.inv(prior), evidence[..., None])[..., 0] @ features.T
 
 
 def net_migration_schedule(changes: list[CohortChange], profile: ByAge, prior: AreaSexAge | None = None) -> AreaSexAge:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import MALE, Array, ByAge, ByYear, SexAge, YearAge, Yearly, damped_steps, ratio
+from twpop.core.arrays import MALE, Array, ByAge, ByYear, SexAge, Yearly, ratio
 from twpop.core.fertility.autoregression import carried_on, mean_reverting
-from twpop.core.fertility.schedules import gamma_fertility, mean_age, mothers, pattern, postponed
+from twpop.core.fertility.schedules import gamma_fertility, mothers, pattern
 from twpop.core.history import NationalHistory
 from twpop.core.projection.step import USUAL_MALE_SHARE
 from twpop.core.reference import Reference
@@ -24,8 +24,6 @@ class FertilityTrend:
     """The same, in the years that may be fitted on."""
     ages: ByAge
     """The base year's shares of total fertility."""
-    postponement: float
-    """The yearly rise in the mean age of mothers."""
     male_share: float
     inferred: bool = False
     """From children, where no births were counted."""
@@ -40,9 +38,6 @@ class FertilityTrend:
             return _onward(self.level, self.usable, horizon)
         following = int(self.past.years[-1]) + 1
         return np.append(first, _onward(first, self.usable.then(following, np.array(first)), horizon - 1))
-
-    def patterns(self, horizon: int) -> YearAge:
-        return postponed(self.ages, self.postponement * damped_steps(settings.POSTPONEMENT_DAMPING, horizon))
 
 
 def _onward(start: float, past: Yearly, horizon: int) -> ByYear:
@@ -87,14 +82,10 @@ def fit_fertility(
     elif not len(schedules):
         events.append(Event("mothers_gamma", {"usual_mean_age": settings.USUAL_MOTHERS_AGE[0]}))
         schedules = Yearly(np.array([base_year]), gamma_fertility(1, *settings.USUAL_MOTHERS_AGE)[None])
-    recent = schedules.since(schedules.years[-1] - settings.POSTPONEMENT_YEARS)
-    slope = np.polyfit(recent.years, mean_age(recent.values), 1)[0] if len(recent) > 2 else settings.USUAL_POSTPONEMENT
-    postponement = float(np.clip(slope, *settings.POSTPONEMENT_RANGE))
 
     def ages_in(year: int) -> ByAge:
-        """The nearest known pattern, moved on or back to that year."""
-        nearest = int(schedules.years[np.abs(schedules.years - year).argmin()])
-        return postponed(pattern(schedules.at(nearest)), postponement * np.clip([year - nearest], -10, 10))[0]
+        """The nearest known pattern."""
+        return pattern(schedules.values[np.abs(schedules.years - year).argmin()])
 
     past = _past_totals(nation, snapshots, ages_in)
     if inferred := not len(past.since(base_year - 1)):
@@ -104,7 +95,7 @@ def fit_fertility(
         earlier = reference.past_fertility.up_to(int(past.years[0]) - 1)
         past = Yearly(np.append(earlier.years, past.years), np.append(earlier.values, past.values))
     usable = past.where(fitting.year_weights.on(past.years) > 0)
-    return FertilityTrend(past, usable, ages_in(base_year), postponement, male_share(nation, base), inferred)
+    return FertilityTrend(past, usable, ages_in(base_year), male_share(nation, base), inferred)
 
 
 def _women(snapshots: Yearly, year: int) -> ByAge:
@@ -134,12 +125,12 @@ def _past_totals(nation: NationalHistory, snapshots: Yearly, ages_in: Callable[[
 
 def _from_children(base: SexAge, dying: SexAge, base_year: int, ages: ByAge) -> Yearly:
     """Reverse survival: the children of each age, with their deaths and migration undone, were that year's births."""
-    weights, ago = settings.CHILD_WEIGHTS, np.arange(15)
+    weights, ago = np.linspace(1, 0.2, 5), np.arange(15)
     born = (base / np.cumprod(np.maximum(1 - dying, 1e-3), -1)).sum(0)[ago]
     totals = ratio(born, np.array([mothers(base, years) @ ages for years in ago.tolist()]))
     level, centre = (np.average(values[: len(weights)], weights=weights) for values in (totals, ago))
     # Children's numbers hold migration and undercount too, so half their trend is believed, unless fertility is high.
-    believed = 1 if level > settings.HIGH_FERTILITY else 0.5
+    believed = 1 if level > 2.5 else 0.5
     slope = np.clip(-believed * np.polyfit(ago[:8], np.log(totals[:8] + 0.01), 1)[0], -0.05, 0.02)
     smoothed = np.where(ago < 8, level * np.exp(slope * (centre - ago)), totals)
     return Yearly(base_year - ago[::-1], smoothed[::-1])

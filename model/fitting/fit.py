@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twpop.core.arrays import AreaSexAge, Ints, Yearly, people, ratio, sum_by
-from twpop.core.history import History
+from twpop.core.history import History, cohorts_in
+from twpop.core.projection.reconcile import scale_to_parents
 from twpop.core.reference import Reference
 from twpop.migration.profile import movers_profile
 from twpop.model import settings
@@ -14,6 +15,7 @@ from twpop.model.events import Event, Refusal
 from twpop.model.fitting.base import base_ages
 from twpop.model.fitting.breaks import with_donors
 from twpop.model.fitting.counts import LevelCounts, level_counts
+from twpop.model.fitting.estimated_ages import EstimatedAges
 from twpop.model.fitting.flows import CountedFlows, counted_flows
 from twpop.model.fitting.links import fit_links, movers_by_age
 from twpop.model.fitting.local import Context, fit_level
@@ -42,6 +44,8 @@ class Model:
     links: Links
     blend_weight: float
     special: AreaSexAge
+    estimated_ages: EstimatedAges
+    """Of the lowest areas."""
     events: list[Event]
 
     @property
@@ -59,6 +63,22 @@ class Model:
         return self.counts[-1].ages.up_to(self.base_year - 1).then(self.base_year, self.base)
 
 
+def ages_in(model: Model, depth: int, year: int) -> AreaSexAge:
+    """A level's ages in any year up to the base year, scaled to its counted totals where those are known.
+
+    Villages are scaled to their townships' ages, so that a finer level does not change a coarser one.
+    """
+    counts, depth = model.counts[depth], depth % len(model.tiers)
+    ages = cohorts_in(counts.ages.up_to(model.base_year - 1).then(model.base_year, model.levels[depth].base), year)
+    if year >= model.base_year:
+        return ages
+    counted = counts.totals.on(np.array([year]))[0].sum(-1)
+    ages = ages * np.where(np.isnan(counted), 1, ratio(np.nan_to_num(counted), people(ages)))[:, None, None]
+    if model.contexts[depth].neighbours is None:
+        return ages
+    return scale_to_parents(ages, counts.parent, ages_in(model, depth - 1, year)) if depth else ages
+
+
 def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: Fitting) -> Model:
     tree, base_year, events = history.tree, fitting.base_year, list[Event]()
     past = np.arange(history.totals.years[0] + 1, base_year + 1)
@@ -72,12 +92,13 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     counts = [level_counts(history, tier) for tier in tiers]
     contexts, bases, above = [], [], nation.base[None]
     for depth, counted in enumerate(counts):
-        contexts.append(_context(nation, fitting, counted, depth))
+        contexts.append(_context(nation, fitting, counted))
         if tree.levels[tiers[depth].areas[-1]] == VILLAGE:
             neighbours = _neighbours(tree, shapes, tiers[depth], counted)
             contexts[-1] = replace(contexts[-1], mix=settings.VILLAGE_AGE_MIX, neighbours=neighbours)
             events += _about_breaks(counted, tree, tiers[depth])
-        bases.append(above := base_ages(counted, above, base_year, contexts[-1]))
+        above, estimated = base_ages(counted, above, base_year, contexts[-1], reference.age_covariance)
+        bases.append(above)
         events += _about(counted, tree.levels[tiers[depth].areas[-1]], base_year, lowest=depth == len(tiers) - 1)
     special = special_population(fitting.special, bases[-1], tree)
     bases = [sum_by(bases[-1], tier.of_lowest) for tier in tiers]
@@ -103,14 +124,26 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     weight = settings.BLEND_WEIGHTS[bool(len(flows.movers))]
     levels[0] = links.level
     return Model(
-        fitting, history, reference, nation, tiers, counts, contexts, levels, flows, links, weight, special, events
+        fitting,
+        history,
+        reference,
+        nation,
+        tiers,
+        counts,
+        contexts,
+        levels,
+        flows,
+        links,
+        weight,
+        special,
+        estimated,
+        events,
     )
 
 
-def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth: int) -> Context:
+def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts) -> Context:
     """With the nation's rates standing for the parents'."""
     same = np.ones((len(counts.parent), *nation.base.shape))
-    coefficients = settings.COEFFICIENTS[min(depth, len(settings.COEFFICIENTS) - 1)]
     return Context(
         nation.base_rates,
         nation.abroad.shocks,
@@ -118,7 +151,6 @@ def _context(nation: NationalTrend, fitting: Fitting, counts: LevelCounts, depth
         same[:, 0],
         same,
         movers_profile(),
-        coefficients,
         settings.AGE_MIX,
     )
 
@@ -142,10 +174,14 @@ def _about(counts: LevelCounts, level: str, base_year: int, lowest: bool) -> lis
     """What was assumed of a level for want of counts."""
     events = []
     if not len(counts.ages):
-        events.append(Event("ages_borrowed", {"level": level}))
+        events.append(Event("ages_borrowed", {"level": level}, fitted_through=2019))
     elif base_year not in counts.ages:
         events.append(
-            Event("ages_modelled", {"level": level, "base_year": base_year, "counted": counts.ages.years[-1]})
+            Event(
+                "ages_modelled",
+                {"level": level, "base_year": base_year, "counted": counts.ages.years[-1]},
+                fitted_through=2019,
+            )
         )
     if len(counts.ages) == 1 and len(counts.parent) > 1:
         events.append(Event("one_count", {"level": level}))

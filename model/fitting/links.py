@@ -12,7 +12,6 @@ import numpy as np
 from twpop.core.arrays import (
     AreaSexAge,
     ByAge,
-    ByArea,
     ByYear,
     OriginDestination,
     Yearly,
@@ -21,26 +20,26 @@ from twpop.core.arrays import (
     ratio,
     smooth_ages,
 )
-from twpop.migration.linked import fit_appeal, move, net_moves, tilt_to_net, with_flows
+from twpop.migration.linked import fit_attractiveness, move, net_moves, tilt_to_net, with_flows
 from twpop.migration.profile import movers_profile
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.flows import CountedFlows
-from twpop.model.fitting.record import abroad_record, mean_between, without_shocks
+from twpop.model.fitting.shocks import without_shocks
 from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.rates import Level, Links, Record, relative_to_parent
 
 
 def movers_by_age(level: Level, counted: CountedFlows) -> ByAge:
-    """The propensity to move: as counted; or else part the usual curve, part the sway of cohorts at each age."""
+    """The propensity to move: as counted; or else part the usual curve, part the size of net migration at each age."""
     if len(counted.movers):
         leaving = np.tensordot(_recency(counted.movers), counted.movers.values[:, 0], 1).sum((0, 1))
         seen, share = ratio(smooth_ages(leaving, 1).clip(0), smooth_ages(level.aged.sum((0, 1)), 1).clip(1)), 0.9
     else:
-        sway = np.average(np.abs(level.pattern).mean(1), 0, np.sqrt(people(level.base)) + 1e-9)
+        net = np.average(np.abs(level.pattern).mean(1), 0, np.sqrt(people(level.base)) + 1e-9)
         seen, share = (
-            smooth_ages(sway, 1.5).clip(0) * settings.BELOW_OLD_AGE,
-            settings.SWAY_SHARE * (len(level.base) > 3),
+            smooth_ages(net, 1.5).clip(0) * settings.BELOW_OLD_AGE,
+            settings.OWN_PROFILE * (len(level.base) > 3),
         )
     profile = share * ratio(seen, seen[:81].mean()) + (1 - share) * movers_profile()
     return profile / profile[:81].mean()
@@ -52,24 +51,20 @@ def _recency(series: Yearly) -> ByYear:
 
 def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_year: int, shocks: Yearly) -> Links:
     aged, size = level.aged, people(level.base)
-    abroad, flows = np.zeros(len(size)), counted.gravity
+    flows = counted.gravity
     if len(counted.years):
         weights = _recency(counted.years) * counted.covered
         flows = np.average(counted.years.values, 0, weights)
-        record, abroad = _moves_and_abroad(level, counts, counted, shocks)
+        record = _record_of_moves(level, counts, counted, shocks)
         level = replace(
             level, net_trend=replace(fit_net_migration(record, size, base_year), regression=level.net_trend.regression)
         )
-    else:  # there must be moves enough to carry what the cohorts show
-        flows = flows * max(
-            1.0, settings.GROSS_PER_NET * float(ratio((aged * np.abs(level.pattern)).sum(), flows.sum()))
-        )
-    flows = flows + settings.LEAST_FLOW * counted.gravity
+    flows = flows + 1e-4 * counted.gravity  # so that no route is closed
     possible = np.minimum(ratio(settings.MOST_TURNOVER * size, np.maximum(flows.sum(0), flows.sum(1)), 1), 1)
     flows = flows * np.minimum.outer(possible, possible)
     if len(counted.movers):
         push, pull = _counted_ages(level, counted, flows)
-        return Links(level, flows, False, push, pull, np.ones(aged.shape), abroad)
+        return Links(level, flows, False, push, pull, np.ones(aged.shape))
     push = level.movers * np.ones(aged.shape)
     if counted.male_share is not None:
         push = (
@@ -78,61 +73,42 @@ def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_yea
         )
     balanced = flows * tilt_to_net(flows, np.zeros(len(size)))
     start, lasting = (
-        _appeal(level, push, balanced, pattern) for pattern in (level.pattern, level.pattern - level.passing_pattern)
+        _attractiveness(level, push, balanced, pattern)
+        for pattern in (level.pattern, level.pattern - level.passing_pattern)
     )
-    return Links(level, flows, not len(counted.years), push / start, start, lasting / start, abroad)
+    return Links(level, flows, not len(counted.years), push / start, start, lasting / start)
 
 
-def _moves_and_abroad(
-    level: Level, counts: LevelCounts, counted: CountedFlows, shocks: Yearly
-) -> tuple[Record, ByArea]:
-    """The record of net moves between areas, and each area's usual net migration abroad, relative to the nation's.
-
-    Years before the moves were counted keep their whole net migration, less that usual part.
-    """
-    whole, years, size = level.record, counted.years.years, people(level.base)
-    sizes = known(counts.totals, np.arange(len(size))).between(years).sum(-1)
+def _record_of_moves(level: Level, counts: LevelCounts, counted: CountedFlows, shocks: Yearly) -> Record:
+    """Net moves between areas. Years before those were counted keep their whole net migration."""
+    years, earlier = counted.years.years, without_shocks(level.record, counts, shocks)
+    sizes = known(counts.totals, np.arange(len(level.parent))).between(years).sum(-1)
     moves = Yearly(years, net_moves(counted.years.values) / np.maximum(sizes, 1))
-    stated = abroad_record(counts, whole)
-    overlap = mean_between(Yearly(years, counted.covered), whole) > 0.9
-    residual = whole.rates - mean_between(moves, whole).reshape(whole.rates.shape)
-    outside = np.where(np.isnan(stated), residual, stated)[overlap & (mean_between(shocks, whole) == 0)]
-    abroad = np.zeros(len(size))
-    if len(outside):
-        abroad = settings.LASTING_ABROAD * np.median(outside, 0) * len(outside) / (len(outside) + 2)
-        abroad = relative_to_parent(abroad, size, level.parent)
     # Moves counted in part of a year give way to a whole year's totals, and otherwise count for that part.
-    kept = (counted.covered > 0.5) | (years > whole.last.max(initial=0)) | (counted.covered == counted.covered.max())
+    kept = (counted.covered > 0.5) | (years > earlier.last.max(initial=0)) | (counted.covered == counted.covered.max())
     moves, weights = moves.where(kept), (counted.covered / counted.covered.max())[kept]
-    earlier = without_shocks(whole, stated, shocks)
     earlier = earlier.where(~((moves.years > earlier.first[:, None]) & (moves.years <= earlier.last[:, None])).any(1))
     first, last = np.append(earlier.first, moves.years - 1), np.append(earlier.last, moves.years)
     return Record(
-        first,
-        last,
-        np.concatenate([earlier.rates - abroad, moves.values]),
-        np.append(np.ones(len(earlier.first)), weights),
-    ), abroad
+        first, last, np.concatenate([earlier.rates, moves.values]), np.append(np.ones(len(earlier.first)), weights)
+    )
 
 
-def _appeal(level: Level, push: AreaSexAge, flows: OriginDestination, pattern: AreaSexAge) -> AreaSexAge:
+def _attractiveness(level: Level, push: AreaSexAge, flows: OriginDestination, pattern: AreaSexAge) -> AreaSexAge:
     """The factors on arrivals, and under departures, that give these flows the cohorts' pattern by sex and age."""
     aged = level.aged
     net = aged * relative_to_parent(np.expm1(pattern), aged, level.parent)
-    return fit_appeal(aged, with_flows(push, np.ones(aged.shape), aged, flows), net, rounds=25)
+    return fit_attractiveness(aged, with_flows(push, np.ones(aged.shape), aged, flows), net, rounds=25)
 
 
 def _counted_ages(level: Level, counted: CountedFlows, flows: OriginDestination) -> tuple[AreaSexAge, AreaSexAge]:
     """Push and pull from the movers' own ages, each shrunk toward the nation's where movers are few."""
-    weights = settings.MOVER_AGES_RECENCY ** (counted.movers.years[-1] - counted.movers.years)
+    weights = np.sqrt(_recency(counted.movers))
     departures, arrivals = np.tensordot(weights, counted.movers.values, 1)
 
     def against(observed: AreaSexAge, expected: AreaSexAge) -> AreaSexAge:
         expected = expected * ratio(people(observed), people(expected))[:, None, None]
-        top, bottom = (
-            smooth_ages(side, settings.MOVER_AGES_BANDWIDTH).clip(0) + settings.PRIOR_MOVERS
-            for side in (observed, expected)
-        )
+        top, bottom = (smooth_ages(side, 1.5).clip(0) + settings.PRIOR_PEOPLE for side in (observed, expected))
         return top / bottom
 
     push = level.movers * against(departures, level.aged * level.movers)

@@ -22,20 +22,19 @@ from twpop.core.projection.step import VitalRates, age_on
 from twpop.model import settings
 from twpop.model.fitting.age_pattern import (
     CohortChange,
-    Pair,
     follow,
     net_migration_schedule,
     passed_through,
-    snapshot_pairs,
     stationary_pattern,
 )
 from twpop.model.fitting.breaks import neighbours_mean
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.fitting.local_rates import fit_local_fertility, fit_local_mortality
-from twpop.model.fitting.record import abroad_record, foretold, net_migration_record, without_shocks
+from twpop.model.fitting.record import foretold, net_migration_record
+from twpop.model.fitting.shocks import Pair, snapshot_pairs, without_shocks
 from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.rates import Level, Record, Structural
-from twpop.model.settings import AgeMix, Coefficients
+from twpop.model.settings import AgeMix
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,6 @@ class Context:
     """The parents' factors, for each area."""
     mortality: AreaSexAge
     movers: ByAge
-    coefficients: Coefficients
     mix: AgeMix
     neighbours: Ints | None = None
     """Two by pair, at a level whose areas borrow from those beside them."""
@@ -72,10 +70,10 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
     births = (mothers(base) * context.national.fertility * fertility.ages * fertility.level(-1)).sum(-1)
     natural = ratio(births - people(aged * with_hazard(context.national.dying, mortality)), size)
     record = net_migration_record(counts, natural, weights)
-    calm = without_shocks(record, abroad_record(counts, record), context.shocks)
+    calm = without_shocks(record, counts, context.shocks)
     net_trend = replace(
         fit_net_migration(calm, size, base_year),
-        regression=foretold(counts, size, natural, weights, context.coefficients),
+        regression=foretold(counts, size, natural, weights),
     )
     if context.neighbours is not None:
         net_trend = replace(

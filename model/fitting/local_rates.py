@@ -46,19 +46,20 @@ def fit_local_mortality(
 
     `at_risk` is a year's deaths at the parent's rates.
     """
-    reach, deaths = settings.MORTALITY_REACH, recent_events(counts.deaths, counts, year_weights)
+    deaths, same = recent_events(counts.deaths, counts, year_weights), np.ones(at_risk.shape)
     if len(deaths):
-        expected = np.isfinite(deaths.values).sum(0)[..., None] * at_risk
-        level = relative_level(np.nansum(deaths.values, 0), expected.sum(-1), counts.parent, settings.PRIOR_EVENTS)
-        factors = level[..., None] ** reach
-        return factors * (level * ratio(expected.sum(-1), (expected * factors).sum(-1), 1))[..., None]
+        expected = np.isfinite(deaths.values).sum(0) * at_risk.sum(-1)
+        return (
+            same
+            * relative_level(np.nansum(deaths.values, 0), expected, counts.parent, settings.PRIOR_EVENTS)[..., None]
+        )
     if change is None:
-        return np.ones(at_risk.shape)
+        return same
     old = (AGES >= 70) & np.isfinite(change.expected + change.counted)
-    exposed = np.where(old, change.expected * change.hazard * reach, 0).sum(-1)
+    exposed = np.where(old, change.expected * change.hazard, 0).sum(-1)
     missing = np.where(old, change.expected - change.counted, 0).sum(-1)
     # Some of the difference is migration, so only half is read as mortality.
-    return np.exp(np.clip(0.5 * missing / (exposed + settings.PRIOR_EVENTS), -0.5, 0.5))[..., None] ** reach
+    return same * np.exp(np.clip(0.5 * missing / (exposed + settings.PRIOR_EVENTS), -0.5, 0.5))[..., None]
 
 
 def fit_local_fertility(
@@ -79,17 +80,32 @@ def fit_local_fertility(
         first, last, born = births.years - 1, births.years, births.values.sum(-1)
         women = (mothers(cohorts_in(snapshots, year)) for year in last.tolist())
     else:
-        first, last = np.array([base_year - 4]), np.array([base_year])
-        born, women = (
-            (base * np.exp(-np.cumsum(schedule, -1))).sum(1)[:, :4].mean(1)[None],
-            (mothers(each, 2) for each in [base]),
-        )
+        seen = snapshots.since(base_year - settings.FERTILITY_RECORD)
+        seen = seen.where(np.diff((base_year - seen.years) // 4, append=-1) != 0)
+        first, last, women = seen.years - 4, seen.years, (np.nan_to_num(mothers(each, 2)) for each in seen.values)
+        born = (seen.values * np.exp(-np.cumsum(schedule, -1))).sum(2)[..., :4].mean(-1)
     expected = np.array([(each * national * ages).sum(-1) for each in women]) * np.isfinite(born)
+    overall = ratio(np.nansum(born, 1), expected.sum(1), 1)[:, None]
     expected = expected * ratio(sum_by(np.nan_to_num(born).T, parent), sum_by(expected.T, parent), 1)[parent].T
-    record = Record(first, last, np.log((born + 0.5) / (expected + 0.5)))
-    trend = fit_structural(record, 1 / (expected.mean(0) + 0.5), base_year, settings.FERTILITY_PARTS)
+    factors = (born + 0.5) / (expected + 0.5)
+    record = Record(
+        first,
+        last,
+        np.log(np.minimum(factors, 1) + np.maximum(factors - 1, 0) * ratio(overall, overall[-1], 1)),
+    )
+    trend = fit_structural(
+        record,
+        1 / (expected.mean(0) + 0.5),
+        base_year,
+        settings.FERTILITY_PARTS
+        if len(births)
+        else settings.FERTILITY_PARTS._replace(damping=settings.CHILDREN_DAMPING),
+    )
     return LocalFertility(
-        ages, ratio((mothers(base) * national * ages).sum(-1), mothers(base) @ CHILD_WOMAN_AGES), trend
+        ages,
+        ratio((mothers(base) * national * ages).sum(-1), mothers(base) @ CHILD_WOMAN_AGES),
+        trend,
+        float(national.sum()),
     )
 
 

@@ -1,6 +1,5 @@
 """A level's past net migration, with the shocks taken out, and what else foretells its future."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +8,6 @@ from twpop.core.arrays import Array, ByArea, Mask, Yearly, ratio
 from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.rates import Record, relative_to_parent
-from twpop.model.settings import Coefficients
 
 
 def net_migration_record(counts: LevelCounts, natural: ByArea, year_weights: Yearly) -> Record:
@@ -32,53 +30,27 @@ def mean_between(series: Yearly, record: Record) -> Array:
     return np.array([np.nan_to_num(series.on(np.arange(first + 1, last + 1))).mean(0) for first, last in spans])
 
 
-def abroad_record(counts: LevelCounts, record: Record) -> Array:
-    """Pair, area: the part of the record that was counted as moves abroad, or NaN."""
-    counted = np.full(record.rates.shape, np.nan)
-    for pair, (first, last) in enumerate(zip(record.first, record.last, strict=True)):
-        size = np.maximum(counts.totals.at(last).sum(-1), 1)
-        counted[pair] = relative_to_parent(
-            counts.abroad.on(np.arange(first + 1, last + 1)).mean(0) / size, size, counts.parent
-        )
-    return counted
-
-
-def without_shocks(record: Record, counted_abroad: Array, shocks: Yearly) -> Record:
-    """Take out each area's part in the nation's shocks, which fall unevenly.
-
-    It is read from the area's counted moves abroad. Without them, it is the slope of its rate on the nation's excess.
-    """
-    excess = mean_between(shocks, record)
-    if not excess.any():
-        return record
-    centred = excess - excess.mean()
-    known = np.nan_to_num(record.rates)
-    slope = (len(excess) > 3) * centred @ known / (centred @ centred + settings.SHOCK**2)
-    part = np.where(np.isnan(counted_abroad), np.outer(excess, slope), counted_abroad * (excess != 0)[:, None])
-    return replace(record, rates=record.rates - part)
-
-
-def foretold(
-    counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Yearly, coefficients: Coefficients
-) -> ByArea:
+def foretold(counts: LevelCounts, size: ByArea, natural: ByArea, year_weights: Yearly) -> ByArea:
     """Net migrants per head beyond the record: from the area's natural change, new households and crowding."""
-    pull = coefficients.natural * natural
+    net = (
+        settings.COEFFICIENTS.natural * natural * (1 if len(counts.births) else 0.5)
+    )  # half, where it is only inferred
     households = counts.households
     if len(households) and households.years[-1] == counts.totals.years[-1]:
         per_head = np.log((households.values + 1) / (counts.totals.on(households.years).sum(-1) + 1))
         years = households.years[1:]
-        weights = year_weights.on(years) * settings.HOUSING_RECENCY ** (households.years[-1] - years)
+        weights = year_weights.on(years) * settings.DRIFT_RECENCY ** (households.years[-1] - years)
         national = Yearly(households.years, np.nansum(households.values, 1))
         weights = weights * ~jump_years(national, np.nansum(counts.totals.on(households.years), (1, 2)))
         excess = np.diff(per_head, axis=0) / np.diff(households.years)[:, None]
         excess = np.where(counts.breaks.on(years) > 0, 0, np.nan_to_num(excess))
-        pull = pull + coefficients.housing * ratio(weights, weights.sum()) @ excess * size / (
+        net = net + settings.COEFFICIENTS.housing * ratio(weights, weights.sum()) @ excess * size / (
             size + settings.HOUSING_PRIOR_PEOPLE
         )
-        pull = pull + coefficients.crowding * np.nan_to_num(relative_to_parent(per_head[-1], size, counts.parent)).clip(
-            -0.5, 0.5
-        )
-    return relative_to_parent(pull, size, counts.parent)
+        net = net + settings.COEFFICIENTS.crowding * np.nan_to_num(
+            relative_to_parent(per_head[-1], size, counts.parent)
+        ).clip(-0.5, 0.5)
+    return relative_to_parent(net, size, counts.parent)
 
 
 def jump_years(households: Yearly, population: Array) -> Mask:

@@ -8,6 +8,7 @@ averaging). Counts may lie any number of years apart.
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from twpop.model.settings import Parts
 
 
 def fit_net_migration(record: Record, size: ByArea, base_year: int) -> Structural:
-    return fit_structural(record, 2 * settings.TURNOVER / np.maximum(size, 1), base_year, settings.MIGRATION_PARTS)
+    fitted = fit_structural(record, 2 * settings.TURNOVER / np.maximum(size, 1), base_year, settings.MIGRATION_PARTS)
+    lost, large = settings.LARGE_PLACE
+    return replace(fitted, damping=fitted.damping - lost * size / (size + large))
 
 
 def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts) -> Structural:
@@ -32,21 +35,24 @@ def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts)
     observed = record.rates * np.sqrt(gaps)[:, None]
     if record.weights is not None:
         averaging, observed = averaging * record.weights[:, None], observed * record.weights[:, None]
-    grid = list(itertools.product(parts.permanent, settings.PERSISTENCES, parts.transitory, settings.ONE_YEAR_SHARES))
+    grid = list(itertools.product(parts.permanent, parts.transitory, settings.ONE_YEAR_SHARES))
     found = np.zeros((4, len(grid), len(chance)))
     layouts, layout = np.unique(np.isfinite(observed).T, axis=0, return_inverse=True)
     for number, seen in enumerate(layouts):
         alike = layout.ravel() == number
         for place, sizes in enumerate(grid):
-            found[:, place, alike] = _posterior(observed[seen][:, alike], averaging[seen], chance[alike], *sizes)
+            found[:, place, alike] = _posterior(
+                observed[seen][:, alike], averaging[seen], chance[alike], parts.persistence, *sizes
+            )
     likelihood, lasting, passing, lasting_variance = found
     weights = _weights(likelihood)
-    _, persistence, passing_size, one_year_share = np.array(grid).T
+    _, passing_size, one_year_share = np.array(grid).T
     variances = (lasting_variance, passing_size[:, None] ** 2, (passing_size * one_year_share)[:, None] ** 2)
     return Structural(
+        persistence=parts.persistence,
         damping=parts.damping,
         permanent=(weights * lasting).sum(0),
-        transitory=np.equal.outer(settings.PERSISTENCES, persistence) @ (weights * passing),
+        transitory=(weights * passing).sum(0),
         head_start=now - base_year,
         errors=np.array([np.exp((weights * np.log(variance)).sum(0) / 2) for variance in variances]),
     )

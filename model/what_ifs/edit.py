@@ -78,7 +78,7 @@ def _own_rates(
         net = usual = course.yearly("abroad")[:, inside].sum(1)
         if plan.international:
             net = moving.through(
-                plan.international, usual, fitted.abroad.recent * population[0].sum() / model.base.sum()
+                plan.international, usual, fitted.abroad.usual * population[0].sum() / model.base.sum()
             )
         net = net + moving.departure(change.international)
         own, measures["international"] = replace(own, abroad=net), (net, usual)

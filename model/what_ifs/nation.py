@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge, damped_steps
-from twpop.core.fertility.schedules import pattern, postponed, zodiac_effect
+from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge
+from twpop.core.fertility.schedules import pattern, zodiac_effect
 from twpop.core.mortality.life_table import cohort_dying, life_expectancy, ndc_dying, scale_to_expectancy
 from twpop.core.projection.nation import NationalPath
 from twpop.core.reference import Reference, Summarised
 from twpop.migration.profile import exchange_by_age
-from twpop.model import settings
 from twpop.model.choices import EVERY_YEAR, AreaPlan, NationalPlan
 from twpop.model.events import Event
 from twpop.model.fitting.nation import NationalTrend
@@ -70,13 +69,12 @@ def _official(path: NationalPath, variant: str, reference: Reference, events: li
 
 
 def _summarised(path: NationalPath, theirs: Summarised, reference: Reference, size: float) -> NationalPath:
-    """Mothers have Taiwan's latest ages, postponed as usual, and deaths the ages of NDC's life tables of 2022. Years
+    """Mothers have Taiwan's latest ages, and deaths the ages of NDC's life tables of 2022. Years
     before the edition's first stay as they were."""
     years, printed = path.years, reference.life_tables
-    delay = settings.USUAL_POSTPONEMENT * damped_steps(settings.POSTPONEMENT_DAMPING, len(years))
     shapes = np.exp(Yearly(printed.years, np.log(printed.values)).between(years))
     official: dict[str, Any] = {
-        "fertility": postponed(pattern(reference.recent_fertility), delay) * theirs.tfr.between(years)[:, None],
+        "fertility": pattern(reference.recent_fertility) * theirs.tfr.between(years)[:, None],
         "mortality": scale_to_expectancy(shapes, theirs.life_expectancy.between(years)),
         "net_migration": theirs.net_migration.between(years),
     }
@@ -134,7 +132,7 @@ def _with_abroad(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, 
     if plan.international == {EVERY_YEAR: 0}:  # a closed population
         path = replace(path, net_migration=nobody, exchange=0.0, migration_rates=np.zeros_like(path.migration_rates))
     elif plan.international:
-        further += paths.through(plan.international, path.net_migration, fitted.abroad.recent) - path.net_migration
+        further += paths.through(plan.international, path.net_migration, fitted.abroad.usual) - path.net_migration
     elif plan.nationals is not None and plan.foreigners:
         further += straight(plan.foreigners, path.years, next(iter(plan.foreigners.values())))
         path = replace(path, net_migration=nobody, exchange=0.0, migration_rates=plan.nationals, rates_add_people=True)

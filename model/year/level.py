@@ -55,7 +55,9 @@ def advance_linked(
     """
     level = links.level
     rates = level.vital_rates(national, index)
-    per_woman = level.fertility.child_woman[:, None] * level.fertility.level(index) * CHILD_WOMAN_AGES
+    per_woman = (
+        level.fertility.child_woman[:, None] * level.fertility.level(index, national.fertility.sum()) * CHILD_WOMAN_AGES
+    )
     per_woman = per_woman * ratio((mothers(start) * rates.fertility).sum(), (mothers(start) * per_woman).sum())
     ratios, ratios_scaled = advance_level(start, replace(rates, fertility=per_woman), level, nation, index)
 
@@ -67,9 +69,7 @@ def advance_linked(
 
     parts = zip(vars(multiregional).values(), vars(ratios).values(), strict=True)
     step = Step(*(weight * linked + (1 - weight) * unlinked for linked, unlinked in parts))
-    own_abroad = step.survivors * links.abroad[:, None, None] * level.profile
-    step = replace(step, migrants=step.migrants + own_abroad)
-    abroad = adding_to(people(with_nation + own_abroad), step, level.parent, people(nation.migrants))
+    abroad = adding_to(people(with_nation), step, level.parent, people(nation.migrants))
     between = adding_to(people(step.migrants), step, level.parent, people(nation.migrants)) - abroad
     moving = replace(moving, matrix=moving.matrix * tilt_to_net(moved.flows, between))
     moved = move(natural.survivors, moving)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from twpop.methods import MoveRates, VitalRates, advance, long_run, multiregional_matrix, rogers_castro
 from twpop.migration.counted import Periods, complete_matrix, period_lengths, spikes, whole_years
 from twpop.migration.gravity import Gravity, fit_gravity, gravity_flows
-from twpop.migration.linked import fit_appeal, move, net_moves, tilt_to_net
+from twpop.migration.linked import fit_attractiveness, move, net_moves, tilt_to_net
 from twpop.migration.network import network_measures
 from twpop.regions.boundaries import Geography
 
@@ -52,11 +52,13 @@ def test_every_departure_is_an_arrival_and_nobody_leaves_twice(rng):
     assert (moved.departures <= population).all()
 
 
-def test_appeal_gives_the_net_migration_asked_for():
+def test_attractiveness_gives_the_net_migration_asked_for():
     population, net = np.full((3, 2, 4), 1000.0), np.array([15.0, -5, -10])[:, None, None] * np.ones((3, 2, 4))
     rates = MoveRates(0.01 * (1 - np.eye(3)), np.ones(net.shape), np.ones(net.shape))
-    appeal = fit_appeal(population, rates, net, 60)
-    np.testing.assert_allclose(move(population, MoveRates(rates.matrix, 1 / appeal, appeal)).net, net, atol=1e-4)
+    attractiveness = fit_attractiveness(population, rates, net, 60)
+    np.testing.assert_allclose(
+        move(population, MoveRates(rates.matrix, 1 / attractiveness, attractiveness)).net, net, atol=1e-4
+    )
 
 
 def test_the_labour_peak_is_where_rogers_and_castro_put_it():

@@ -9,9 +9,9 @@ from twpop.core.fertility.schedules import gamma_fertility, mean_age
 from twpop.core.mortality.forecast import death_rates
 from twpop.core.mortality.life_table import life_expectancy
 from twpop.data.history import build_history
-from twpop.model.fitting.abroad import shock_years
 from twpop.model.fitting.fertility import FertilityTrend
 from twpop.model.fitting.nation import year_in_progress
+from twpop.model.fitting.shocks import shock_years
 from twpop.model.fitting.structural import fit_net_migration
 from twpop.model.rates import Record
 
@@ -43,7 +43,7 @@ def test_a_shock_its_onset_and_its_rebound_are_found():
 
 def fertility_after(past):
     series = Yearly(np.arange(len(past)), past)
-    return FertilityTrend(series, series, gamma_fertility(1, 30, 5), 0.1, 0.515)
+    return FertilityTrend(series, series, gamma_fertility(1, 30, 5), 0.515)
 
 
 def test_a_steady_decline_levels_off_and_a_swing_returns_to_its_mean():

@@ -1,0 +1,77 @@
+"""Shocks in migration abroad, such as closed borders: finding them, and keeping them out of every trend."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from twpop.core.arrays import Array, Ints, Mask, Yearly
+from twpop.model import settings
+from twpop.model.fitting.counts import LevelCounts
+from twpop.model.fitting.record import mean_between
+from twpop.model.rates import Record, relative_to_parent
+
+
+def shock_years(rates: Yearly) -> Mask:
+    """Years far from the median, judged by the calmest years so that shocks do not hide each other; and the
+    unusual years on either side of them."""
+    if len(rates) < 5:
+        return np.zeros(len(rates), bool)
+    distance = np.abs(rates.values - np.median(rates.values))
+    threshold = max(settings.SHOCK, 8 * float(np.quantile(distance, 0.25)))
+    shocks = distance > threshold
+    for _ in range(3):
+        shocks |= (distance > threshold / 3) & (np.convolve(shocks, [1, 1, 1], "same") > 0)
+    return shocks
+
+
+class Pair(NamedTuple):
+    """Two counts by age, and the weight of what happened between them."""
+
+    first: int
+    last: int
+    weight: float
+
+
+def snapshot_pairs(years: Ints, year_weights: Yearly, shocks: Yearly, half_life: float) -> list[Pair]:
+    """Successive counts, weighted by how recent they are, how much of the gap may be fitted on, and how calm it was.
+
+    Counts in the midst of a shock are passed over, so that people who left and came back cancel out.
+    """
+    midst = np.isin(years, shocks.years) & np.isin(years + 1, shocks.years) & (years > years.min(initial=9999))
+    pairs = []
+    for first, last in pairwise(years[~midst].tolist()):
+        between = np.arange(first + 1, last + 1)
+        unrest = np.nan_to_num(shocks.on(between)).mean() / settings.SHOCK
+        recency = (0.5 ** ((years[-1] - between) / half_life)).mean()
+        pairs.append(Pair(first, last, year_weights.on(between).mean() ** 2 * recency / (1 + unrest**2)))
+    best = max((pair.weight for pair in pairs), default=0)
+    return [pair._replace(weight=pair.weight / best) for pair in pairs if pair.weight > 0.05 * best]
+
+
+def _counted_abroad(counts: LevelCounts, record: Record) -> Array:
+    """Pair, area: the part of the record that was counted as moves abroad, or NaN."""
+    counted = np.full(record.rates.shape, np.nan)
+    for pair, (first, last) in enumerate(zip(record.first, record.last, strict=True)):
+        size = np.maximum(counts.totals.at(last).sum(-1), 1)
+        counted[pair] = relative_to_parent(
+            counts.abroad.on(np.arange(first + 1, last + 1)).mean(0) / size, size, counts.parent
+        )
+    return counted
+
+
+def without_shocks(record: Record, counts: LevelCounts, shocks: Yearly) -> Record:
+    """Take out each area's part in the nation's shocks, which fall unevenly.
+
+    It is read from the area's counted moves abroad. Without them, it is the slope of its rate on the nation's excess.
+    """
+    excess = mean_between(shocks, record)
+    if not excess.any():
+        return record
+    counted_abroad = _counted_abroad(counts, record)
+    centred = excess - excess.mean()
+    known = np.nan_to_num(record.rates)
+    slope = (len(excess) > 3) * centred @ known / (centred @ centred + settings.SHOCK**2)
+    part = np.where(np.isnan(counted_abroad), np.outer(excess, slope), counted_abroad * (excess != 0)[:, None])
+    return replace(record, rates=record.rates - part)
