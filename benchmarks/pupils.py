@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from evidence import Table, load, read, register_with
 
@@ -37,20 +38,33 @@ def pupils(root: Path) -> Table:
 
 
 def schools(root: Path) -> Table:
-    """Tainan's schools, to 2024 and 2025, on the catchments of 2025"""
-    data, catchments = load(register_with(root, villages=True)), root / "schools" / "tainan_catchments.csv"
-    counted, table = by_grade(read(root / "schools" / "tainan_pupils.csv"), "school"), [HEADINGS]
-    for base in (2019, 2021):
-        summary = twpop.project(data, base=base, to=2025, groups=catchments).summary
-        made = summary[summary["level"] == "group"].set_index(["year", "area"])
-        last = counted.loc[:base].groupby("school").last()
-        later = counted.loc[[2024, 2025]]
-        school = later.index.get_level_values("school")
-        later = later[school.isin(last.index) & school.isin(made.index.get_level_values("area"))]
-        unchanged = last.loc[later.index.get_level_values("school")].set_axis(later.index)
-        rivals = {"own counts": made[PUPILS], "the catchment's children": made[CHILDREN], "no change": unchanged}
-        table += [
-            [f"From {base}, {len(later.loc[2025])} schools: {name}", *summed_error(figures, later)]
-            for name, figures in rivals.items()
-        ]
+    """Schools that are open at both ends: summed absolute error, % of the count"""
+    data = load(register_with(root, villages=False, schools=True))
+    rows = data.tables["enrolment"]
+    table: Table = [["Cases", "Figure", "twpop", "No change", "In the 80% interval"]]
+    for junior, cases in ((False, {2016: (2021,), 2021: (2024, 2025)}), (True, {2014: (2021,)})):
+        counted, errors, held = _by_school(rows[(rows["grade"] > 6) == junior]), [], []
+        for base, years in cases.items():
+            result = twpop.project(data, base=base, to=years[-1], simulations=200)
+            made = _by_school(result.pupils[(result.pupils["grade"] > 6) == junior])
+            ranges = result.rolls[(result.rolls["kind"] != "elementary") == junior].set_index(["year", "school"])
+            for year in years:
+                truth = counted.loc[year][counted.loc[year].index.isin(counted.loc[base].index)]
+                rivals = (each.reindex(truth.index).fillna(0) for each in (made.loc[year], counted.loc[base]))
+                errors.append([100 * (each - truth).abs().sum() / truth.sum() for each in rivals])
+                ends = ranges.loc[year].reindex(truth.index)
+                held.append(100 * truth["roll"].between(ends["p10"], ends["p90"]).mean())
+        label = "Junior high, 2014 to 2021" if junior else "Elementary, 2016 to 2021, and 2021 to 2024 and 2025"
+        for figure, (ours, unchanged) in zip(counted, np.mean(errors, 0).T, strict=True):
+            table.append([label, figure, ours, unchanged, f"{np.mean(held):.0f}" * (figure == "roll")])
     return table
+
+
+def _by_school(rows: pd.DataFrame) -> pd.DataFrame:
+    figures = {
+        "roll": rows["pupils"],
+        "entrants": rows["pupils"].where(rows["grade"].isin([1, 7]), 0),
+        "classes": rows["classes"],
+    }
+    sums = pd.DataFrame(figures, dtype=float).groupby([rows["year"], rows["school"]]).sum()
+    return sums[sums["roll"] > 0]

@@ -1,4 +1,4 @@
-"""Elementary pupils, by where their school stands.
+"""Pupils by area, counted where their school stands.
 
 Registered children are not pupils: families register in one place for a school in another, or live abroad. Children
 already in school move up by their grades' own ratios. Entrants are a counted share of the forecast's children.
@@ -8,34 +8,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, ByYear, Ints, Mask, Parents, ratio, sum_by
+from twpop.core.arrays import Array, ByArea, Ints, Mask, ratio, sum_by
 from twpop.core.history import GRADES
 from twpop.core.indicators import school_entrants
 from twpop.model import settings
 from twpop.model.events import Event
-from twpop.model.households.heads import ages_in
+from twpop.model.fitting.fit import ages_in
 from twpop.model.projection import Projection
-from twpop.regions.tree import GROUP_LEVEL
-from twpop.regions.villages import has_villages
 
 
 @dataclass(frozen=True)
 class Pupils:
+    years: Ints
+    """From some years before the base year."""
+    children: Array
+    """Year, lowest area, grade 1 to 9: registered children of that grade's age."""
     grades: Array
-    """Year (from the base year), lowest area, grade. NaN where no school was ever counted."""
+    """Year, lowest area, elementary grade. NaN where no school was ever counted."""
     owner: Ints
     """For each lowest area, the place of the counted area whose pupils it shares."""
     errors: Array
     """Year, counted area: the standard error of its log share of first-graders."""
-    schools: dict[int, Array]
-    """By position in the tree, for each group that is a school with counts of its own: year, grade."""
-    school_errors: dict[int, ByYear]
+    base: int
+    """The base year's place in `years`."""
     events: list[Event]
 
 
 def school_ages(population: Array) -> Array:
     """Registered children of each grade's age, with grade in place of sex and age."""
-    return np.stack([school_entrants(population, age) for age in range(6, 6 + GRADES)], -1)
+    return np.stack([school_entrants(population, age) for age in range(6, 15)], -1)
 
 
 def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float = 1.0) -> tuple[Array, Array]:
@@ -58,8 +59,8 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     own, beyond = (after + prior) / (before + prior), (after + prior) / (with_children + prior)
 
     # Each grade of each year tells of the share with which its cohort entered.
-    entered = weights[..., None] * settings.GRADE_RECENCY ** np.arange(GRADES)
-    expected = children * beyond[:, None] ** np.arange(GRADES)
+    entered = weights[..., None] * settings.GRADE_RECENCY ** np.arange(counted.shape[-1])
+    expected = children * beyond[:, None] ** np.arange(counted.shape[-1])
     prior = settings.PRIOR_CHILDREN
     share = ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)
 
@@ -74,57 +75,28 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     return pupils, np.sqrt(lasting**2 * ahead + (ahead > 0) * chance**2 / (pupils[..., 0] + 2))
 
 
-def _with_school_choice(children: Array, township: Parents, known_years: int) -> Array:
-    """Families choose among a township's schools, so part of each village's children follow the township's course."""
-    around = np.array([sum_by(year, township)[township] for year in children])
-    share = ratio(children[:known_years].sum((0, 2)), around[:known_years].sum((0, 2)))
-    return (1 - settings.SCHOOL_CHOICE) * children + settings.SCHOOL_CHOICE * share[:, None] * around
-
-
 def project_pupils(projection: Projection) -> Pupils | None:
     """None if the folder has no enrolment."""
-    model, tree, enrolment = projection.model, projection.choices.tree, projection.model.history.enrolment
-    hierarchy = model.history.tree
-    counted_somewhere = np.isfinite(enrolment.values).all(-1).any(0)
-    if not counted_somewhere.any():
+    model, tree, enrolment = projection.model, projection.model.history.tree, projection.model.history.enrolment
+    if not len(
+        when := np.union1d(enrolment.years, model.history.rolls.years if model.history.rolls else enrolment.years)
+    ):
         return None
-    first = max(int(enrolment.years[0]), min(int(enrolment.years[-1]), model.base_year - settings.PUPIL_YEARS))
+    lasts = [series.years[-1] for series in (enrolment, model.history.rolls) if series]
+    first = max(int(when[0]), min(*lasts, model.base_year - settings.PUPIL_YEARS))
     past, years = np.arange(first, model.base_year), np.arange(first, projection.choices.years[-1] + 1)
-    children = np.array(
+    every = np.array(
         [*(school_ages(ages_in(model, -1, year)) for year in past.tolist()), *map(school_ages, projection.population)]
     )
-    counted = enrolment.on(years)
-    holder = hierarchy.nearest(np.isfinite(counted).all(-1).any(0))
+    counted, children = enrolment.on(years), every[..., :GRADES]
+    holder = tree.nearest(np.isfinite(counted).all(-1).any(0))
     areas, owner = np.unique(holder, return_inverse=True)
-    within = np.array([sum_by(year, owner) for year in children])
+    within = np.array([sum_by(year + 1e-9, owner) for year in children])
     pupils, errors = forecast_pupils(np.where((areas < 0)[:, None], 0, counted[:, areas]).clip(0), within)
-    grades = pupils[:, owner] * ratio(
-        children + 1e-9, np.array([sum_by(year + 1e-9, owner) for year in children])[:, owner]
-    )
+    grades = pupils[:, owner] * ratio(children + 1e-9, within[:, owner])
+    grades[np.cumsum(np.isfinite(counted[:, holder, 0]), 0) == 0] = np.nan
     # An area that no year lists has no school if most of its neighbours were counted, and is otherwise unknown.
     linked = model.tiers[0].of_lowest
     mostly = sum_by(1.0 * (holder >= 0), linked) > np.bincount(linked) / 2
     grades[:, holder < 0] = np.where(mostly[linked][holder < 0], 0, np.nan)[:, None]
-
-    schools, school_errors = {}, {}
-    labelled = {
-        area: model.history.schools[label]
-        for area in tree.at(GROUP_LEVEL).tolist()
-        for label in (tree.names[area], tree.codes[area])
-        if label in model.history.schools
-    }
-    groups, own = (
-        list(labelled),
-        np.array([each.on(years) for each in labelled.values()]).reshape(-1, len(years), GRADES),
-    )
-    if (open_now := np.isfinite(own).all(-1).any(1)).any():
-        groups, members = np.array(groups)[open_now].tolist(), tree.membership[np.array(groups)[open_now]]
-        if has_villages(hierarchy):
-            children = _with_school_choice(children, model.tiers[-1].parent, len(past) + 1)
-        found, spread = forecast_pupils(own[open_now].swapaxes(0, 1), np.array([members @ year for year in children]))
-        schools = dict(zip(groups, found[len(past) :].swapaxes(0, 1), strict=True))
-        school_errors = dict(zip(groups, settings.SCHOOL_ERROR * spread[len(past) :].T, strict=True))
-    events = [Event("pupils", {"year": int(enrolment.years[-1])})]
-    if len(tree.groups):
-        events.append(Event("pupils_by_school", {"counted": len(schools), "groups": len(tree.groups)}))
-    return Pupils(grades[len(past) :], owner, errors[len(past) :], schools, school_errors, events)
+    return Pupils(years, every, grades, owner, errors, len(past), [Event("pupils", {"year": int(when[-1])})])

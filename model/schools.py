@@ -1,0 +1,201 @@
+"""Each school's pupils and classes, from its own rolls and its township's pupils.
+
+A school keeps its share of its township's intake, as far as it has room, and its cohorts move up. Junior high schools
+take the sixth-graders of their own township and, where they have more than those, a share of their county's.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, Yearly, ratio, sum_by
+from twpop.core.history import GRADES, Rolls
+from twpop.model import settings
+from twpop.model.choices import CLASS_SIZES, Merger, SchoolPlan
+from twpop.model.events import Event, Refusal
+from twpop.model.projection import Projection
+from twpop.model.pupils import Pupils, forecast_pupils
+from twpop.regions.tree import Tree
+
+JUNIOR_GRADES = 3
+
+
+@dataclass(frozen=True)
+class Schools:
+    """In the order of `Rolls`, from the base year."""
+
+    pupils: Array
+    """Year, school, grade."""
+    classes: Array
+    errors: Array
+    """Year, school: the standard error of its log share of its township's pupils."""
+    counted: Mask
+    """In the base year."""
+    status: dict[str, Mask]
+    """The schools that are new, closed, full or merged."""
+    events: list[Event]
+
+
+def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | None, Pupils]:
+    """The areas' pupils come back too, since a merger may move some across a border."""
+    model, plan = projection.model, projection.choices.schools
+    if (rolls := model.history.rolls) is None:
+        return None, pupils
+    tree, years = model.history.tree, np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)
+    base, skipped = model.base_year - years[0], pupils.years[0] - years[0]
+    county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
+    counted = _with_closures(Yearly(rolls.years, rolls.pupils).on(years), rolls, county[rolls.area])
+    made, full = np.zeros(counted.shape), np.zeros(len(rolls.codes), bool)
+    for junior in np.unique(rolls.junior).tolist():
+        own, grades = rolls.junior == junior, slice(JUNIOR_GRADES if junior else GRADES)
+        areas, area = np.unique(rolls.area[own], return_inverse=True)
+        seen = counted[:, own, grades]
+        sums = np.array([sum_by(year, area) for year in seen[skipped:]])
+        totals = (
+            _junior_totals(sums, pupils, tree, areas, county) if junior else tree.sum_up(pupils.grades, 1)[:, areas]
+        )
+        totals = np.concatenate([np.full((skipped, *totals.shape[1:]), np.nan), totals])
+        made[:, own, grades], full[own] = share_out(seen, totals, area, base)
+    apart = made[base:].copy()
+    made, merged = _merged(made, years, plan.mergers, rolls)
+    limits = np.array(plan.class_sizes)[rolls.junior.astype(int)]
+    classes = classes_of(made, Yearly(rolls.years, rolls.classes).on(years), rolls.junior, limits, merged)
+    ever = np.nansum(counted, -1) > 0
+    last = len(years) - 1 - np.isfinite(counted[::-1, :, 0]).argmax(0)
+    status = {
+        "full": full,
+        "new": (ever.argmax(0) > base - 3) & (np.isfinite(counted[..., 0]).argmax(0) < ever.argmax(0)),
+        "closed": ~made[base].any(-1),
+        "merged": np.isin(np.arange(len(last)), [merger.school for merger in plan.mergers]),
+    }
+    errors = _errors(made[base:].sum(-1), np.arange(base, len(years))[:, None] - last, rolls.junior)
+    named = {kind: [rolls.names[school] for school in np.flatnonzero(status[kind])] for kind in ("new", "closed")}
+    events = [Event(f"schools_{kind}", {"count": len(names), "names": names}) for kind, names in named.items() if names]
+    events += [
+        Event("merger", {"school": rolls.names[m.school], "into": rolls.names[m.into], "year": m.year})
+        for m in plan.mergers
+    ]
+    events += [Event("class_sizes", dict(zip(("elementary", "junior"), plan.class_sizes, strict=True)))]
+    schools = Schools(made[base:], classes[base:], errors, last == base, status, events)
+    return schools, _with_moved(pupils, (made[base:] - apart) * ~rolls.junior[:, None], rolls.area, tree, plan)
+
+
+def _with_closures(counted: Array, rolls: Rolls, county: Ints) -> Array:
+    """A school that a year's list lacks has no pupils, if that list has its township or most of its county."""
+    listed = np.isfinite(counted[..., 0]).T * 1.0
+    town, wider = (2 * place + rolls.junior for place in (rolls.area, county))
+    covered = (sum_by(listed, town)[town] > 0) | (2 * sum_by(listed, wider) > np.bincount(wider)[:, None])[wider]
+    return np.where(covered.T[..., None], np.nan_to_num(counted), counted)
+
+
+def _junior_totals(counted: Array, pupils: Pupils, tree: Tree, areas: Ints, county: Ints) -> Array:
+    """Year, area, grade. A cohort is sized as it was in the sixth grade, or else by its registered children."""
+    sixth = ratio(tree.sum_up(pupils.grades[..., -1], 1), tree.sum_up(pupils.children[..., GRADES - 1], 1), np.nan)
+    earliest = np.nan_to_num(sixth[np.isfinite(sixth).argmax(0), np.arange(len(tree))], nan=1)
+    then = (np.arange(len(sixth))[:, None] - 1 - np.arange(JUNIOR_GRADES)).clip(0)
+    cohorts = tree.sum_up(pupils.children[..., GRADES:], 1) * np.where(np.isnan(sixth), earliest, sixth)[then].swapaxes(
+        1, 2
+    )
+    own, around = cohorts[:, areas], cohorts[:, county[areas]]
+    taken, home, wider = ((np.isfinite(counted) * np.nan_to_num(part)).sum((0, 2)) for part in (counted, own, around))
+    local = np.minimum(taken, home)
+    mixed = own * ratio(local, home)[:, None] + around * ratio(taken - local, wider)[:, None]
+    return forecast_pupils(counted, mixed)[0]
+
+
+def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[Array, Mask]:
+    """Pupils by year, school and grade wherever `counted` is NaN; and which schools run out of room.
+
+    `totals` is by year, area and grade. Where an area's schools are not all listed, they keep their part of it.
+    """
+    known, pupils = np.isfinite(counted[..., 0]), np.nan_to_num(counted)
+    years, grades, schools = np.arange(len(pupils))[:, None], np.arange(pupils.shape[-1]), np.arange(len(area))
+    last = len(pupils) - 1 - known[::-1].argmax(0)
+    together = np.array([sum_by(year, area)[area] for year in pupils[: base + 1]])
+    past, latest = pupils[: base + 1], pupils[last, schools]
+    weights = (known * settings.PUPIL_RECENCY ** np.maximum(last - years, 0))[: base + 1]
+    opened = (np.cumsum(past[..., ::-1], -1)[..., ::-1] > 0) * weights[..., None]  # a new school fills from below
+    entered = opened * settings.GRADE_RECENCY**grades
+    share = ratio((entered * past).sum((0, 2)), (entered * together).sum((0, 2))) * latest.any(-1)
+    both = opened[:-1, :, :-1] * known[1 : base + 1, :, None] * past[1:].any(-1, keepdims=True)
+    expected = past[:-1, :, :-1] * ratio(together[1:, :, 1:], together[:-1, :, :-1])
+    prior = settings.PRIOR_PROMOTIONS / 10
+    promotion = ((both * past[1:, :, 1:]).sum((0, 2)) + prior) / ((both * expected).sum((0, 2)) + prior)
+    room = np.maximum(settings.SCHOOL_ROOM * past.max((0, 2)), 2 * CLASS_SIZES[0])
+    area_last = np.zeros(totals.shape[1], np.int64)
+    np.maximum.at(area_last, area, last)
+    part = ratio(sum_by(latest, area).sum(-1), np.nan_to_num(totals[area_last, np.arange(len(area_last))]).sum(-1), 1)
+    full = np.zeros(len(area), bool)
+    for year in range(1, len(pupils)):
+        wanted = totals[year] * part[:, None]
+        moved = np.column_stack([share, pupils[year - 1, :, :-1] * promotion[:, None] + 1e-6 * share[:, None]])
+        moved = moved * ratio(np.nan_to_num(wanted), sum_by(moved, area))[area]
+        moved[:, 0], turned_away = _within_room(moved[:, 0], room, area)
+        moved = np.where(np.isnan(wanted)[area], pupils[year - 1], moved)
+        pupils[year] = np.where((known[year] | ~known[:year].any(0))[:, None], pupils[year], moved)
+        full |= turned_away & (year > base)
+    return pupils, full
+
+
+def _within_room(intake: ByArea, room: ByArea, area: Parents) -> tuple[ByArea, Mask]:
+    """Those whom a full school turns away go to the others of its area. Where all are full, all take more."""
+    kept = np.minimum(intake, room)
+    spare, over = (room - kept) * (kept > 0), sum_by(intake - kept, area)
+    placed = np.minimum(over, sum_by(spare, area))
+    beyond = kept * ratio(over - placed, sum_by(kept, area))[area]
+    return kept + spare * ratio(placed, sum_by(spare, area))[area] + beyond, intake > room
+
+
+def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> tuple[Array, Mask]:
+    """Also gives, by year and school, where classes must be formed anew."""
+    anew, into = np.zeros(pupils.shape[:2], bool), dict[int, int]()
+    for merger in sorted(mergers, key=lambda merger: merger.year):
+        taker = merger.into
+        while taker in into:
+            taker = into[taker]
+        if taker == merger.school or merger.school in into:
+            raise Refusal("merged_twice", {"school": rolls.names[merger.school]}, ("mergers",))
+        into[merger.school], since = taker, years >= merger.year
+        pupils[since, taker] += pupils[since, merger.school]
+        pupils[since, merger.school], anew[years == merger.year, taker] = 0, True
+    return pupils, anew
+
+
+def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree, plan: SchoolPlan) -> Pupils:
+    grades = pupils.grades.copy() if plan.mergers else pupils.grades
+    for school in np.flatnonzero(moved.any((0, 2))):
+        inside, later = tree.inside(area[school]), grades[pupils.base :]
+        later[:, inside] *= (1 + ratio(moved[:, school], later[:, inside].sum(1)))[:, None]
+    return replace(pupils, grades=grades)
+
+
+def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew: Mask) -> Array:
+    """Year, school, grade, wherever `counted` is NaN.
+
+    A school's own size of class is that nearest the usual limit under which its present classes would have been formed.
+    A cohort keeps its classes as it moves up, but elementary schools regroup the third and fifth grades.
+    """
+    known, usual = np.isfinite(counted[..., 0]), np.array(CLASS_SIZES, float)[junior.astype(int)]
+    last, schools = len(counted) - 1 - known[::-1].argmax(0), np.arange(len(junior))
+    now, present = pupils[last, schools], np.nan_to_num(counted[last, schools])
+    sizes = np.clip(usual[:, None], ratio(now, present), np.where(present > 1, ratio(now, present - 1) - 0.5, np.inf))
+    weights = present * ((present > 1) | (now > usual[:, None])) + 1e-6
+    own = np.average(np.maximum(sizes, usual[:, None] / 2), 1, weights)
+    size = np.where((own > usual) | (limits > usual), own * limits / usual, np.minimum(own, limits))[:, None]
+    classes, regrouped = np.nan_to_num(counted), np.isin(np.arange(GRADES), (2, 4)) & ~junior[:, None]
+    for year in range(len(pupils)):
+        needed = np.ceil(np.rint(pupils[year]) / size)
+        moved = np.column_stack([needed[:, 0], classes[year - 1, :, :-1]])
+        moved = np.where(regrouped & (pupils[year] < (moved - 1) * size * settings.REGROUPED_BELOW), needed, moved)
+        moved = np.maximum(moved, np.ceil(np.rint(pupils[year]) / size / 1.1))
+        moved = np.where((anew[year] | (year == 0))[:, None], needed, moved) * (pupils[year] >= 0.5)
+        classes[year] = np.where(known[year, :, None], classes[year], moved)
+    return classes
+
+
+def _errors(rolls: Array, ahead: Ints, junior: Mask) -> Array:
+    """They grow fast while new cohorts fill the school, and then as a random walk."""
+    lasting, chance = settings.SCHOOL_ERRORS
+    filling = np.where(junior, JUNIOR_GRADES, GRADES)
+    grown = np.where(ahead < filling, ahead / filling, np.sqrt(ahead / filling))
+    return np.sqrt(lasting**2 * grown**2 + chance**2 * np.minimum(grown, 1.5) ** 1.5 / (rolls + 5))
