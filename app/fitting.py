@@ -89,7 +89,7 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
     if shapes and (missing := [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]):
         events.append(Event("no_shapes", {"count": len(missing), "areas": missing}))
     with explained(source):
-        fitting = fitting_choices(scenario, source, tree, base_year)
+        fitting = fitting_choices(scenario, source, tree, base_year, own)
         model = (
             fit(history, shapes, published.reference(), fitting)
             if "population" in seen.tables

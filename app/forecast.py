@@ -52,6 +52,8 @@ WITHOUT_AGES = {
     "fit",
     "groups",
     "groups_file",
+    "group_shares",
+    "group_population",
 }
 """The scenario's keys that totals alone can follow."""
 
@@ -132,7 +134,7 @@ def _forecast(
     fitted = fitted_for(data, scenario, source)
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
-    choices = projection_choices(scenario, source, model.history.tree, model.fitting, grouping)
+    choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
     if isinstance(model, TotalsModel):
         for key in [
             *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
@@ -177,7 +179,14 @@ def _forecast(
             "years": {name: seen.years(name) for name in seen.tables},
         },
         "checksums": data.checksums,
-        "assumptions": recorded([*[Event("sample")] * data.sample, *events, *grouping]),
+        "assumptions": recorded(
+            [
+                *[Event("sample")] * data.sample,
+                *events,
+                *grouping,
+                *(Event("as_read", {"note": note}) for note in dict.fromkeys(source.notes)),
+            ]
+        ),
         **about,
     }
     if backtest:

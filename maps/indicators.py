@@ -73,6 +73,13 @@ INDICATORS = {
     "alone_65_plus": Indicator(say("Aged 65+, registered as a household of one"), "orange"),
     "pupils_grade_1": Indicator(say("First-grade pupils"), "green"),
     "pupils_1_6": Indicator(say("Pupils in grades 1–6"), "green"),
+    "residents": Indicator(say("Residents")),
+    "resident_households": Indicator(say("Resident households")),
+    "dwellings": Indicator(say("Dwellings")),
+    "dwellings_needed": Indicator(say("Dwellings needed")),
+    "dwellings_low_use": Indicator(say("Dwellings in low use"), "orange"),
+    "dwellings_spare": Indicator(say("Dwellings spare (− is short)"), "diverging"),
+    "dwellings_spare_pct": Indicator(say("Share of dwellings spare (− is short)"), "diverging", 1, "%"),
     "women_15_49": Indicator(say("Women aged 15–49")),
     "pct_15_64": Indicator(say("Share aged 15–64"), "green", 1, "%"),
     "pct_85_plus": Indicator(say("Share aged 85+"), "orange", 1, "%"),
@@ -125,6 +132,10 @@ ALIASES = {
     "死亡 死亡數": ("deaths",),
     "淨遷徙 社會增加": ("net_migration",),
     "生育率 總生育率": ("tfr",),
+    "常住人口": ("residents",),
+    "常住戶數 常住家戶": ("resident_households",),
+    "住宅需求": ("dwellings_needed",),
+    "餘屋 空屋 住宅供需": ("dwellings_spare",),
     "扶養比": ("dependency_15_64",),
     "扶老比": ("old_15_64",),
     "扶幼比": ("child_15_64",),
@@ -133,6 +144,9 @@ ALIASES = {
 WITHOUT_UNIT = ("density", "ageing_index", "potential_support", "sex_ratio", "tfr", "mean_size")
 NEEDS = {
     "chance": say("--simulations 1000"),
+    "residents": say("census.csv"),
+    "resident": say("census.csv"),
+    "dwellings": say("census.csv and dwellings.csv"),
     "density": say("boundaries"),
     "pupils": say("enrolment (`twpop import` takes pupils by grade)"),
 }
@@ -154,7 +168,9 @@ def unit_of(column: str) -> Text:
         return verbatim(about.unit or "%")
     return (
         bilingual(say("Unit of households").into("zh"), "households")
-        if column == "households" or column in KINDS_OF_HOUSEHOLD
+        if column.endswith("households") or column in KINDS_OF_HOUSEHOLD
+        else say("dwellings")
+        if column.startswith("dwellings")
         else say("people")
     )
 
@@ -196,6 +212,8 @@ TABLE_NAMES = {
     "moves": say("Moves"),
     "migration": say("Arrivals and departures"),
     "enrolment": say("Pupils by grade"),
+    "census": say("Census of residents"),
+    "dwellings": say("Dwellings"),
     "household_sizes": say("Households by size"),
     "births": say("Births by mother's age"),
     "heads": say("Heads of household"),

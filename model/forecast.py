@@ -10,6 +10,8 @@ from twpop.model.households.breakdowns import Sizes, household_sizes
 from twpop.model.households.heads import Households, project_households
 from twpop.model.projection import Projection, projection_of
 from twpop.model.pupils import Pupils, project_pupils
+from twpop.model.residents import Residents, project_residents
+from twpop.model.schools import Schools, project_schools
 from twpop.model.services import demand
 
 
@@ -19,12 +21,14 @@ class Forecast:
     households: Households | None
     sizes: Sizes | None
     pupils: Pupils | None
+    schools: Schools | None
+    residents: Residents | None
     services: dict[str, Array]
     """By name: year, lowest area, age."""
 
     @property
     def events(self) -> list[Event]:
-        parts = (self.projection, self.households, self.sizes, self.pupils)
+        parts = (self.projection, self.households, self.sizes, self.pupils, self.schools, self.residents)
         missing = [] if self.households else [Event("no_households")]
         return [event for part in parts if part for event in part.events] + missing
 
@@ -34,4 +38,10 @@ def forecast(model: Model, choices: Choices) -> Forecast:
     households = project_households(projection)
     sizes = household_sizes(households, projection) if households else None
     services = {name: demand(projection, rates) for name, rates in choices.rates.items()}
-    return Forecast(projection, households, sizes, project_pupils(projection), services)
+    residents, pupils, schools = project_residents(projection), project_pupils(projection), None
+    for name in choices.of_residents if residents else ():
+        assert residents
+        services[name] = services[name] * residents.per_registered[:, None]
+    if pupils:
+        schools, pupils = project_schools(projection, pupils)
+    return Forecast(projection, households, sizes, pupils, schools, residents, services)

@@ -80,9 +80,10 @@ def score_origin(trial: Trial, base: int) -> Origin:
     """The forecasts come from `fitted_for`, which hides every row after `base`. Only the scoring reads
     `trial.truth`."""
     scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
-    model = fitted_for(trial.data, scenario, source)._model
-    truth, tree = down_to(trial.truth, model.history.tree), model.history.tree
-    choices = projection_choices(scenario, source, tree, model.fitting, [])
+    fitted = fitted_for(trial.data, scenario, source)
+    model = fitted._model
+    truth = down_to(trial.truth, model.history.tree)
+    choices = projection_choices(scenario, source, model, fitted._shapes, [])
     if isinstance(model, TotalsModel):
         return _score_totals(model, choices, truth)
     rivals, events, intervals = {}, list[Event](), None

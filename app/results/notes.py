@@ -51,7 +51,8 @@ FOR_WANT_OF_DATA = {
     ),
     "size_alone": say("No moves were given: flows are estimated from size alone, by a gravity model fitted on Taiwan."),
     "ages_borrowed": say(
-        "No ages were counted at the level {level}: its areas start from the ages of the area around them."
+        "No ages were counted at the level {level}: they are estimated from the ages around each area, and its own "
+        "deaths, births, households and growth."
     ),
     "level_uncounted": say("Nobody was counted by {lowest} up to {year}, so the forecast stops at the level {level}."),
     "no_households": say("No households were given, so none are forecast."),
@@ -88,6 +89,7 @@ STATED = {
         "on it."
     ),
     "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
+    "as_read": say("Note: {note}"),
     "set_aside": say("Set aside as impossible: {figures}"),
     "unusual": say("Unusual, and used as it is (`twpop check` lists {count} such): {example}"),
     "breaks": say(
@@ -140,6 +142,28 @@ STATED = {
         "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's share "
         "of the pupils around them."
     ),
+    "schools_new": say("{count} schools are new, so their shares rest on few grades: {names}."),
+    "schools_closed": say("{count} schools are no longer listed, and are taken as closed: {names}."),
+    "merger": say("{school} is merged into {into} from {year}."),
+    "class_sizes": say(
+        "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
+        "{junior} in junior high."
+    ),
+    "residents": say(
+        "Residents and their households are estimates. They rest on the one census of {year}, keep its ratio to the "
+        "register, and have no back-test."
+    ),
+    "homes": say(
+        "Dwellings are those counted up to {year}, less {losses:.1%} a year, with no building but the scenario's. "
+        "The need allows for {vacancy:.0%} to stand empty."
+    ),
+    "dwellings_lacking": say(
+        "No dwellings were given for {areas}: the census's are used, or else as many as are needed."
+    ),
+    "outline_cuts": say(
+        "{share:.0%} of the people of {group} are estimated from areas that its outline cuts. Correct that with "
+        "group_shares or group_population."
+    ),
     "fertility_schedule": say("Fertility by age follows {file}."),
     "mortality_schedule": say("Mortality by age follows {file}."),
     "service_rates": say("{names}: the scenario's own rates, applied to the forecast."),
@@ -176,6 +200,7 @@ REFUSED = {
         "[[controls]]: {area} in {year} can reach {met:,.0f}, not {wanted:,.0f}. Make the totals agree with each "
         "other and with the nation's."
     ),
+    "merged_twice": say("{school} is merged twice, or into itself. Remove one."),
     "households_of_groups": say("households.base: give households for areas, not for groups."),
     "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
 }

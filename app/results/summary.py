@@ -15,6 +15,7 @@ from twpop.core.projection.step import age_on
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import OLD, Sizes, by_membership, family_types, whole_sizes
 from twpop.model.projection import Projection
+from twpop.model.residents import Residents
 from twpop.regions.tree import GROUP_LEVEL
 
 LEADING = ["population", "male", "female", "age_0_14", "age_15_64", "age_65_plus", "households"]
@@ -80,11 +81,25 @@ def summary_columns(
         most = np.minimum(households["one_person"], households["heads_65_plus"])[:, tree.lowest]
         columns["alone_65_plus"] = _whole(np.minimum(people(made.sizes.alone[..., OLD]), most), projection)
     if pupils := made.pupils:
-        first, later = _whole(pupils.grades[..., 0], projection), _whole(pupils.grades[..., 1:].sum(-1), projection)
-        for area, grades in pupils.schools.items():
-            first[:, area], later[:, area] = np.rint(grades[:, 0]), np.rint(grades[:, 1:].sum(-1))
+        grades = pupils.grades[pupils.base :]
+        first, later = _whole(grades[..., 0], projection), _whole(grades[..., 1:].sum(-1), projection)
         columns |= {"pupils_grade_1": first, "pupils_1_6": first + later}
+    if residents := made.residents:
+        columns |= _resident_columns(residents, projection)
     return columns | {name: _whole(users.sum(-1), projection) for name, users in made.services.items()}
+
+
+def _resident_columns(residents: Residents, projection: Projection) -> dict[str, Array]:
+    households = people(residents.heads)
+    exact = {"residents": people(projection.population) * residents.per_registered, "resident_households": households}
+    if residents.stock is not None and residents.low_use is not None:
+        exact |= {"dwellings": residents.stock, "dwellings_needed": households / (1 - projection.choices.homes.vacancy)}
+        exact["dwellings_low_use"] = np.vstack([residents.low_use, np.nan * households[1:]])
+    columns = {name: _whole(values, projection) for name, values in exact.items()}
+    if "dwellings" in columns:
+        spare = columns["dwellings"] - columns["dwellings_needed"]
+        columns |= {"dwellings_spare": spare, "dwellings_spare_pct": 100 * ratio(spare, columns["dwellings"], np.nan)}
+    return columns
 
 
 def _events(projection: Projection, size: Ints, components: dict[str, Ints]) -> dict[str, Array]:

@@ -1,16 +1,18 @@
 """From a forecast to the tables of the results, in whole numbers that add up."""
 
 from concurrent.futures import ThreadPoolExecutor
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from twpop.core import indicators
-from twpop.core.arrays import OPEN_AGE, Array, Ints, group_ages, people, ratio
+from twpop.core.arrays import OPEN_AGE, Array, Ints, Mask, group_ages, people, ratio
 from twpop.core.history import History, counted_people, with_group_sums
 from twpop.core.households.headship import adults
 from twpop.core.projection.rounding import round_from_top
+from twpop.model.basis import base_errors, basis_of, cut_share
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import whole_heads
@@ -22,6 +24,7 @@ from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
 from twpop.results.intervals import Spread
 from twpop.results.moves import migration_tables, whole_components
+from twpop.results.rolls import school_tables
 from twpop.results.summary import household_columns, summary_columns, vital_indicators
 
 ROUNDED_AT_ONCE = 40_000
@@ -57,12 +60,17 @@ def tabulate(
     summary = summary_columns(
         made, population, components, households, rates.result(), tables["areas"]["land_km2"].to_numpy()
     )
+    tables |= school_tables(made, years, summary, spread)
+    basis = basis_of(made)
+    tables["basis"] = basis_table(tree, basis)
+    if tree.groups:
+        tables["areas"]["cut_pct"] = (100 * cut_share(tree, people(model.base))).round(1)
     tables["summary"] = by_year_and_area(years, tree, summary, named=True)
     tables["components"] = by_year_and_area(years[1:], tree, components)
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread)
     tables |= migration_tables(projection, flows)
     if spread:
-        tables["intervals"] = _intervals(years, tree, spread, summary)
+        tables["intervals"] = _intervals(years, tree, spread, summary, base_errors(made, basis, spread.indicators))
         at_base = [
             0 * size[0],
             summary["pct_65_plus"][0] >= indicators.SUPER_AGED,
@@ -97,6 +105,13 @@ def by_year_and_area(years: Ints, tree: Tree, columns: dict[str, Any], named: bo
         for name, values in columns.items()
     }
     return pd.DataFrame({"year": np.repeat(years, len(tree)), **keys, **figures})
+
+
+def basis_table(tree: Tree, counted: dict[str, Mask]) -> pd.DataFrame:
+    basis = np.where(np.column_stack(list(counted.values())), "counted", "estimated").ravel()
+    return pd.DataFrame(
+        {"area": np.repeat(tree.codes, len(counted)), "measure": list(counted) * len(tree), "basis": basis}
+    )
 
 
 def areas_table(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
@@ -163,17 +178,34 @@ def _milestones(
     if spread:
         columns |= dict(zip(["peak_year_p10", "peak_year_p50", "peak_year_p90"], spread.peak_years.T, strict=True))
     columns["counted_from"] = every[(size > 0).argmax(0)]
+    if "dwellings_spare" in summary:
+        columns["homes_short_year"] = indicators.since_when(-summary["dwellings_spare"] - 0.5, years, 0)
     return tree.table()[["area", "name", "level"]].assign(**columns)
 
 
-def _intervals(years: Ints, tree: Tree, spread: Spread, summary: dict[str, Array]) -> pd.DataFrame:
-    """The base year is counted, so its intervals have no width."""
-    names = [*spread.indicators, "change_pct"]
-    change = 100 * (ratio(spread.quantiles[:, :, :1], summary["population"][0][:, None, None], np.nan) - 1)
+def _widened(quantiles: Array, errors: Array) -> Array:
+    """With a further independent error in the logs of the figures."""
+    if not (some := errors > 0).any():
+        return quantiles
+    own, normal = quantiles[some] + 1e-3, np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
+    apart = np.hypot(np.log(own / own[:, 2:3]), errors[some][:, None] * normal)
+    quantiles[some] = own[:, 2:3] * np.exp(np.sign(normal) * apart)
+    return quantiles
+
+
+def _intervals(years: Ints, tree: Tree, spread: Spread, summary: dict[str, Array], errors: Array) -> pd.DataFrame:
+    """The base year's intervals have no width where it was counted. `errors` are those of `base_errors`."""
+    names = list(spread.indicators)
+    at_base = np.stack([summary[name][:1] for name in names], -1)
+    quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
+    derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
+    quantiles = _widened(quantiles, errors)
+    if "dwellings" in summary:
+        per_household = ratio(summary["dwellings_needed"], summary["resident_households"])[..., None]
+        needed = quantiles[:, :, names.index("resident_households")] * per_household
+        derived |= {"dwellings_needed": needed, "dwellings_spare": summary["dwellings"][..., None] - needed[..., ::-1]}
+    names, quantiles = [*names, *derived], np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
     central = np.stack([summary[name] for name in names], -1)
-    quantiles = np.concatenate(
-        [np.repeat(central[:1, ..., None], len(QUANTILES), -1), np.concatenate([spread.quantiles, change], 2)]
-    )
     scale = np.where(np.isin(names, [*QUOTIENTS, "change_pct"]), 100.0, 1.0)[:, None]
     year, area, indicator = kept = np.nonzero(np.isfinite(central))
     keys = {

@@ -6,13 +6,14 @@ import pandas as pd
 from twpop.core.arrays import Array, YearArea, ratio
 from twpop.core.history import counted_people
 from twpop.core.projection.rounding import round_from_top
+from twpop.model.basis import with_groups
 from twpop.model.choices import Choices
 from twpop.model.totals import TotalsModel, project_totals, simulate_totals
 from twpop.model.trajectories.quantiles import QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes
 from twpop.results.moves import COMPONENTS, flow_table
 from twpop.results.summary import LEADING
-from twpop.results.tables import areas_table, by_year_and_area, history_table
+from twpop.results.tables import areas_table, basis_table, by_year_and_area, history_table
 
 
 def ranges(model: TotalsModel, choices: Choices, central: YearArea) -> tuple[Array, YearArea]:
@@ -42,6 +43,9 @@ def tabulate_totals(model: TotalsModel, choices: Choices, shapes: Shapes | None)
     }
     tables = {
         "areas": areas,
+        "basis": basis_table(
+            tree, {"population": with_groups(np.isfinite(model.history.totals.values[-1, :, 0]), tree)}
+        ),
         "history": history_table(model.history, tree),
         "summary": by_year_and_area(years, tree, summary, named=True),
         "components": by_year_and_area(

@@ -39,6 +39,8 @@ class Source:
     name: str = field(default_factory=lambda: say("the scenario"))
     folder: Path = Path()
     text: str = ""
+    notes: list[str] = field(default_factory=list, compare=False)
+    """On how the files that it names were read."""
 
     def where(self, *place: str | int) -> str:
         """The file, the line that sets a key, and the key."""

@@ -9,7 +9,7 @@ from twpop.core.mortality.forecast import DEFAULT_METHOD, METHODS
 from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.messages import say
-from twpop.model.choices import EVERY_YEAR
+from twpop.model.choices import CLASS_SIZES, EVERY_YEAR, HomePlan
 from twpop.regions.names import plain
 
 FORMAT = 1
@@ -204,6 +204,23 @@ class Households(Section):
     base: dict[str, Count] = {}
 
 
+class Schools(Section):
+    class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
+    class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
+    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
+
+
+class Merger(Section):
+    school: Area
+    into: Area
+    year: Year
+
+
+class Homes(Section):
+    vacancy: Annotated[Number, Field(ge=0, le=0.5)] = HomePlan.vacancy
+    losses: Annotated[Number, Field(ge=0, le=0.1)] = HomePlan.losses
+
+
 class Uncertainty(Section):
     method: Annotated[Literal["bootstrap", "lee-carter", "scenarios"], Word] = "bootstrap"
     block_length: Annotated[Whole, Field(ge=1, le=30)] = 5
@@ -241,7 +258,13 @@ class Scenario(Section):
     controls: list[Control] = []
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
     groups_file: str | None = None
+    group_shares: dict[str, dict[str, Annotated[Number, Field(ge=0, le=1)]]] = {}
+    group_population: dict[str, Count] = {}
     age_bands: dict[str, Ages] = {}
     rates: dict[str, Annotated[str | dict[str, dict[Ages, Rate]], BeforeValidator(_service)]] = {}
+    rates_of_residents: list[str] = []
+    schools: Schools = Schools()
+    mergers: list[Merger] = []
+    homes: Homes = Homes()
     households: Households = Households()
     uncertainty: Uncertainty = Uncertainty()

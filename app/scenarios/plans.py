@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from twpop.core.arrays import OPEN_AGE, Ints, Mask, Yearly
+from twpop.core.arrays import OPEN_AGE, Ints, Mask, Yearly, people
 from twpop.core.indicators import AGE_BANDS
 from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
-from twpop.data.reading.catchments import read_catchments
 from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -22,6 +21,7 @@ from twpop.model.choices import (
     Departures,
     Fitting,
     FlowPlan,
+    HomePlan,
     HouseholdPlan,
     NationalPlan,
     Plans,
@@ -30,14 +30,19 @@ from twpop.model.choices import (
     Target,
 )
 from twpop.model.events import Event
+from twpop.model.fitting.fit import Model
+from twpop.model.totals import TotalsModel
 from twpop.model.what_ifs.paths import reaching
+from twpop.regions.boundaries import Shapes
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
-from twpop.regions.tree import Group, Tree
+from twpop.regions.tree import Tree
 from twpop.scenarios.editions import about_edition, variant_of
 from twpop.scenarios.files import Source
+from twpop.scenarios.groups import groups_of
 from twpop.scenarios.keys import Control, Fit, Housing, Scenario
-from twpop.scenarios.schedules import TAKEN, scheduled_plans, service_rates
+from twpop.scenarios.schedules import TAKEN, rates_of_residents, scheduled_plans, service_rates
+from twpop.scenarios.schools import school_plan
 
 DEFAULT_END = 2070
 MOST_CHOSEN = 100
@@ -112,27 +117,13 @@ class _Places:
         return share == 1
 
 
-def with_groups(tree: Tree, scenario: Scenario, source: Source, events: list[Event]) -> Tree:
-    if not scenario.groups and not scenario.groups_file:
-        return tree
-    finder, groups = AreaFinder(tree), list[Group]()
-    if scenario.groups_file:
-        read = read_catchments(source.folder / scenario.groups_file, finder)
-        groups += read.groups
-        events += [Event("shares_estimated", {"count": read.estimated})] * bool(read.estimated)
-        events += [Event("villages_respelt", {"names": some(read.respelt, 50)})] * bool(read.respelt)
-    for name, members in scenario.groups.items():
-        with source.at("groups", name):
-            if not name.strip() or name in tree.position or any(name == group.code for group in groups):
-                raise InputError(say("a group needs a name that is no area's code. Rename it."))
-            groups.append(Group(name, name, {finder.match(member).code: 1.0 for member in members}))
-    return tree.with_groups(groups)
-
-
-def fitting_choices(scenario: Scenario, source: Source, tree: Tree, base_year: int) -> Fitting:
+def fitting_choices(
+    scenario: Scenario, source: Source, tree: Tree, base_year: int, shapes: Shapes | None = None
+) -> Fitting:
     with source.at("linked_level"):
         level = linked_level(tree, scenario.linked_level)
-    places = _Places(AreaFinder(with_groups(tree, scenario, source, []) if scenario.special else tree), source)
+    groups = groups_of(tree, shapes, None, scenario, source, [])[0] if scenario.special else []
+    places = _Places(AreaFinder(tree.with_groups(groups) if groups else tree), source)
     special = tuple(
         Special(
             places.inside([group.area], "special", n, "area"),
@@ -148,7 +139,9 @@ def fitting_choices(scenario: Scenario, source: Source, tree: Tree, base_year: i
 def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None) -> NationalPlan:
     fertility, mortality, migration = scenario.fertility, scenario.mortality, scenario.migration
     with source.at("migration", "nationals"):
-        nationals = read_migration_rates(source.folder / migration.nationals) if migration.nationals else None
+        nationals = (
+            read_migration_rates(source.folder / migration.nationals, source.notes) if migration.nationals else None
+        )
     variant, edition = variant_of(scenario, source)
     return NationalPlan(
         variant=variant,
@@ -169,9 +162,15 @@ def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None
 
 
 def projection_choices(
-    scenario: Scenario, source: Source, tree: Tree, fitting: Fitting, events: list[Event]
+    scenario: Scenario, source: Source, model: Model | TotalsModel, shapes: Shapes | None, events: list[Event]
 ) -> Choices:
-    years, tree = projected_years(fitting.base_year, scenario.to), with_groups(tree, scenario, source, events)
+    fitting, history = model.fitting, model.history
+    size = people(model.base) if isinstance(model, Model) else model.sizes[-1]
+    groups, counted = groups_of(history.tree, shapes, size, scenario, source, events)
+    years, tree = (
+        projected_years(fitting.base_year, scenario.to),
+        history.tree.with_groups(groups) if groups else history.tree,
+    )
     places, wanted = _Places(AreaFinder(tree), source), scenario.households
     schedules = scheduled_plans(scenario, source, places.finder)
     with source.at("households", "base"):
@@ -182,10 +181,14 @@ def projection_choices(
         model=scenario.model,
         paths=scenario.paths,
         nation=national_plan(scenario, source, schedules.get(0)),
-        rates=service_rates(scenario, source, places.finder),
+        rates=(rates := service_rates(scenario, source, places.finder)),
         plans=_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
         households=HouseholdPlan(wanted.headship == "trend", wanted.drift, households),
         age_bands=_age_bands(scenario, source),
+        of_residents=rates_of_residents(scenario, source, rates, bool(history.census)),
+        schools=school_plan(scenario, source, history.rolls, tree, groups, years, events),
+        counted_groups=tuple(tree.position[code] for code in counted),
+        homes=HomePlan(**scenario.homes.model_dump()),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )
 
@@ -243,13 +246,15 @@ def _building(housing: Housing, site: Mask, origins: Mask, years: Ints) -> Build
             say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0])
         )
     dwellings = np.array([housing.dwellings.get(year, 0.0) for year in reaching(years, limits.LAST_YEAR).tolist()])
-    return Building(site, origins if housing.origin else None, dwellings * housing.occupancy, housing.household_size)
+    return Building(
+        site, origins if housing.origin else None, dwellings * housing.occupancy, housing.household_size, dwellings
+    )
 
 
 def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
     area = places.finder.find(control.area) if control.area else 0
     if control.file:
-        rows = list(read_targets(places.source.folder / control.file, places.finder, area))
+        rows = list(read_targets(places.source.folder / control.file, places.finder, area, places.source.notes))
     else:
         everyone = cells_of(cells.BOTH, *cells.ALL_AGES)
         rows = [(year, area, everyone, total) for year, total in (control.population or {}).items()]

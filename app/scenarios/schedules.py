@@ -20,8 +20,19 @@ from twpop.regions.names import AreaFinder
 from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 
-TAKEN = frozenset((*INDICATORS, "year", "area", "name", "name_en", "level", "within", "note"))
-"""Names that the results' columns have already."""
+TAKEN = frozenset(
+    (
+        *(name for name in INDICATORS if not name.startswith(("resident", "dwellings"))),
+        "year",
+        "area",
+        "name",
+        "name_en",
+        "level",
+        "within",
+        "note",
+    )
+)
+"""Names that the results' columns have already. Those of residents and dwellings give way to a scenario's own."""
 
 
 def _by_area_and_year(rows: pd.DataFrame, spread: Callable[[pd.DataFrame], Array]) -> dict[int, Yearly]:
@@ -64,7 +75,7 @@ def scheduled_plans(scenario: Scenario, source: Source, finder: AreaFinder) -> d
     for key, spread in (("fertility", _fertility), ("mortality", _mortality)):
         if file := getattr(scenario, key).schedule:
             with source.at(key, "schedule"):
-                rows = read_rates(source.folder / file, finder, key)
+                rows = read_rates(source.folder / file, finder, key, source.notes)
             found[key] = _by_area_and_year(rows, spread)
             as_probabilities |= bool((rows["measure"] == "qx").any())
     tree, fertility, mortality = finder.tree, found["fertility"], found["mortality"]
@@ -92,7 +103,7 @@ def service_rates(scenario: Scenario, source: Source, finder: AreaFinder) -> dic
             if name in TAKEN or name in scenario.age_bands or not name.strip():
                 raise InputError(say("the results already have that column. Rename the rate."))
             if isinstance(given, str):
-                rows = read_rates(source.folder / given, finder, "service")
+                rows = read_rates(source.folder / given, finder, "service", source.notes)
             else:
                 listed = [
                     (cells.sex(sex), *cells.age(ages), rate)
@@ -112,3 +123,22 @@ def service_rates(scenario: Scenario, source: Source, finder: AreaFinder) -> dic
             ((tree.inside(area), rates) for area, rates in series.items()), key=lambda each: -each[0].sum()
         )
     return found
+
+
+def rates_of_residents(
+    scenario: Scenario, source: Source, rates: dict[str, list[tuple[Mask, Yearly]]], census: bool
+) -> tuple[str, ...]:
+    """The census gives residents no ages, so only a rate that is the same for everyone can be applied to them."""
+    with source.at("rates_of_residents"):
+        for name in scenario.rates_of_residents:
+            if name not in rates or not census:
+                raise InputError(say("'{name}' must be under [rates], and the data must have census.csv.", name=name))
+            if any(np.ptp(series.values, (1, 2)).any() for _, series in rates[name]):
+                raise InputError(
+                    say(
+                        "'{name}' differs by age or sex, and residents have neither. Give one rate for ages 0+, or "
+                        "apply it to registered people.",
+                        name=name,
+                    )
+                )
+    return tuple(scenario.rates_of_residents)

@@ -12,6 +12,7 @@ import twpop
 from twpop.backtests.record import track_record
 from twpop.data.folder import Dataset, own_folder, usual_folder
 from twpop.data.progress import Progress
+from twpop.data.writing.safely import recover
 from twpop.fitting import Fitted
 from twpop.regions.villages import has_villages
 from twpop.results.result import Result
@@ -49,6 +50,7 @@ class Workspace:
     def _current(self) -> _Loaded:
         """Read again whenever a file of the folder has changed."""
         folder = usual_folder(self.chosen)
+        recover(folder)
         files = (path for path in sorted(folder.glob("[!.]*")) if path.is_file())
         stamp = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
         with self._lock:

@@ -12,8 +12,8 @@ from twpop.core.projection.rounding import round_from_top, round_keeping_total
 from twpop.core.reference import HouseholdShares
 from twpop.model import settings
 from twpop.model.events import Event
-from twpop.model.fitting.fit import Model
-from twpop.model.households.heads import Households, ages_in
+from twpop.model.fitting.fit import Model, ages_in
+from twpop.model.households.heads import Households
 from twpop.model.projection import Projection
 from twpop.regions.taiwan import is_taiwan
 

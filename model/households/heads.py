@@ -19,13 +19,13 @@ from twpop.core.arrays import (
     ratio,
     sum_by,
 )
-from twpop.core.history import History, cohorts_in
+from twpop.core.history import History
 from twpop.core.households.headship import adults, calibrate, expit, logit, logit_line
 from twpop.model import settings
 from twpop.model.choices import HouseholdPlan
 from twpop.model.events import Event, Refusal
 from twpop.model.fitting.counts import mostly_known
-from twpop.model.fitting.fit import Model
+from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.fitting.record import jump_years
 from twpop.model.households.drift import drift, recent_change
 from twpop.model.projection import Projection
@@ -173,7 +173,7 @@ def _counts(history: History, wanted: HouseholdPlan, base_year: int) -> Yearly:
     return counts.where(np.isfinite(counts.values[:, 0]))
 
 
-def _owners(tree: Tree, counted: Array) -> tuple[Ints, Array]:
+def owners(tree: Tree, counted: Array) -> tuple[Ints, Array]:
     """Which count covers each lowest area, and those counts less any counted parts of them."""
     areas, owner = np.unique(tree.nearest(np.isfinite(counted)), return_inverse=True)
     own = dict(zip(areas.tolist(), counted[areas], strict=True))
@@ -192,23 +192,13 @@ def _base_households(
         if len(past):
             own = np.where(np.isnan(last := past.values[-1, tier.of_lowest]), own, last)
     year, logits = int(counts.years[-1]), logits + own[:, None, None]
-    owner, counted = _owners(model.history.tree, counts.at(year))
+    owner, counted = owners(model.history.tree, counts.at(year))
     then = logits + slope * (year - model.base_year)
     shift = calibrate(then, adults(ages_in(model, -1, year)), counted, owner)
     households = people(adults(model.base) * expit(logits + shift[:, None, None]))
     if year < model.base_year:
         return households
     return households * ratio(counted, np.bincount(owner, households), 1)[owner]
-
-
-def ages_in(model: Model, depth: int, year: int) -> AreaSexAge:
-    """A level's ages in any year up to the base year, scaled to its counted totals where those are known."""
-    counts = model.counts[depth]
-    ages = cohorts_in(counts.ages.up_to(model.base_year - 1).then(model.base_year, model.levels[depth].base), year)
-    if year >= model.base_year:
-        return ages
-    counted = counts.totals.on(np.array([year]))[0].sum(-1)
-    return ages * np.where(np.isnan(counted), 1, ratio(np.nan_to_num(counted), people(ages)))[:, None, None]
 
 
 def _schedule(model: Model, events: list[Event]) -> tuple[AreaSexAge, AreaSexAge]:

@@ -66,10 +66,15 @@ def measures_of(made: Forecast, bands: dict[str, tuple[int, int]]) -> Measures:
             "alone_65_plus": singles(by_head_ages(made.sizes.alone * OLD)),
         }
     if made.pupils:
-        grades = made.pupils.grades[1:]
+        grades = made.pupils.grades[made.pupils.base + 1 :]
         own |= {
             "pupils_grade_1": singles(spread(grades[..., 0], 6, 7)),
             "pupils_1_6": singles(spread(grades.sum(-1), 6, 12)),
+        }
+    if residents := made.residents:
+        own |= {
+            "residents": singles(np.broadcast_to(residents.per_registered[:, None], population.shape)),
+            "resident_households": singles(by_head_ages(residents.heads)),
         }
     own |= {name: singles(ratio(group_ages(users[1:], edges), population)) for name, users in made.services.items()}
     segment = np.searchsorted(edges, AGES, side="right") - 1

@@ -88,11 +88,10 @@ def start_of(made: Forecast) -> Start:
     sizes = np.vstack([np.nan_to_num(past.up_to(model.base_year - 1).values), base])
     years = np.append(past.up_to(model.base_year - 1).years, model.base_year)
     schools = {}
-    if pupils := made.pupils:
-        for area, grades in pupils.schools.items():
-            shared = (
-                np.nan_to_num(pupils.grades[:, tree.inside(area)]).transpose(0, 2, 1) @ tree.membership[[area]].data
-            )
-            factors = np.column_stack([ratio(grades[:, 0], shared[:, 0]), ratio(grades.sum(1), shared.sum(1))])
-            schools[area] = factors[1:], pupils.school_errors[area][1:]
+    for area, school in made.projection.choices.schools.of_groups.items():
+        assert made.pupils and made.schools
+        grades, around = made.schools.pupils[:, school], made.pupils.grades[made.pupils.base :, tree.inside(area)]
+        shared = np.nan_to_num(around).transpose(0, 2, 1) @ tree.membership[[area]].sorted_indices().data
+        factors = np.column_stack([ratio(grades[:, 0], shared[:, 0]), ratio(grades.sum(1), shared.sum(1))])
+        schools[area] = factors[1:], 1.5 * made.schools.errors[1:, school]
     return Start(base, sizes.max(0), years[sizes.argmax(0)], model.base_year, schools)

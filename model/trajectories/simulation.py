@@ -87,7 +87,7 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
             factors.append(Factor(("households", "alone_65_plus"), tier.of_lowest, errors))
         headship = national_headship(households.shifts[0], people(model.levels[0].base), sampling, horizon)
     if pupils := made.pupils:
-        factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[1:]))
+        factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[pupils.base + 1 :]))
     rates = projection.path.fertility
     with ThreadPoolExecutor(1) as beside:
         nation = beside.submit(

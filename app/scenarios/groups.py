@@ -1,0 +1,114 @@
+"""A scenario's groups: lists of areas, catchments and outlines."""
+
+from pathlib import Path
+
+import numpy as np
+
+from twpop.core.arrays import ByArea
+from twpop.data.reading.catchments import check_group_count, read_catchments
+from twpop.data.reading.shapes import holds_shapes, read_outlines
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+from twpop.model.events import Event
+from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
+from twpop.regions.names import AreaFinder
+from twpop.regions.outlines import land_shares
+from twpop.regions.tree import Group, Tree
+from twpop.scenarios.files import Source
+from twpop.scenarios.keys import Scenario
+
+
+def read_groups(
+    path: Path, finder: AreaFinder, shapes: Shapes | None, notes: list[str], events: list[Event]
+) -> tuple[list[Group], dict[str, float]]:
+    """From a spreadsheet or from outlines, with the people that any of them is said to hold."""
+    tree = finder.tree
+    if not path.is_file() or not holds_shapes(path):
+        read = read_catchments(path, finder)
+        events += [Event("shares_estimated", {"count": read.estimated})] * bool(read.estimated)
+        events += [Event("villages_respelt", {"names": some(read.respelt, 50)})] * bool(read.respelt)
+        notes += read.notes
+        return read.groups, {}
+    if not (shapes := shapes or builtin_shapes(tree)):
+        raise InputError(
+            say("{name} has outlines, but the areas have no boundaries. Import those first.", name=path.name)
+        )
+    outlines, people, remarks = read_outlines(path, finder)
+    check_group_count(len(tree) + len(outlines), path.name)
+    notes += remarks
+    areas, groups = dissolve(tree, shapes, tree.lowest), []
+    bare = {tree.parents[area] for area, shape in zip(tree.lowest, areas, strict=True) if not shape}
+    holders = np.array([tree.position[code] for code in sorted(bare)], np.int64)
+    around = dissolve(tree, shapes, holders)
+    for name, outline in outlines.items():
+        members = {tree.codes[tree.lowest[place]]: share for place, share in land_shares(outline, areas).items()}
+        for place, share in land_shares(outline, around).items():  # a village without an outline goes with its township
+            members |= {tree.codes[area]: 1.0 for area in tree.children[holders[place]] if share == 1}
+        if not members:
+            raise InputError(
+                say(
+                    "{name}: '{group}' lies in none of the areas. Check its coordinate system.",
+                    name=path.name,
+                    group=name,
+                )
+            )
+        groups.append(Group(f"{name} (group)" if name in tree.position else name, name, dict(sorted(members.items()))))
+    return groups, people
+
+
+def groups_of(
+    tree: Tree, shapes: Shapes | None, size: ByArea | None, scenario: Scenario, source: Source, events: list[Event]
+) -> tuple[list[Group], list[str]]:
+    """The groups, and the codes of those whose shares were set by a count. `size` is that of the lowest areas."""
+    finder, groups, people = AreaFinder(tree), list[Group](), dict[str, float]()
+    check_group_count(len(tree) + len(scenario.groups), source.where("groups"))
+    if scenario.groups_file:
+        groups, people = read_groups(source.folder / scenario.groups_file, finder, shapes, source.notes, events)
+    named = {label: group for group in groups for label in (group.name, group.code)}
+    for name, members in scenario.groups.items():
+        with source.at("groups", name):
+            if not name.strip() or name in tree.position or (name in named and named[name].code == name):
+                raise InputError(say("a group needs a name that is no area's code. Rename it."))
+            named[name] = Group(name, name, {finder.match(member).code: 1.0 for member in members})
+            groups.append(named[name])
+    for key in ("group_shares", "group_population"):
+        for name in getattr(scenario, key).keys() - named.keys():
+            raise InputError(say("{where}: there is no such group.", where=source.where(key, name)))
+    for name, shares in scenario.group_shares.items():
+        with source.at("group_shares", name):
+            named[name].members.update({finder.match(area).code: share for area, share in shares.items()})
+    counted = people | scenario.group_population
+    if size is not None:
+        sizes = dict(zip(tree.codes, tree.sum_up(size).tolist(), strict=True))
+        for name, wanted in counted.items():
+            _meet_count(named[name], wanted, sizes)
+        for group in groups if scenario.groups_file and holds_shapes(source.folder / scenario.groups_file) else ():
+            parts = [(share * sizes[code], 0 < share < 1) for code, share in group.members.items()]
+            if cut := sum(count for count, is_cut in parts if is_cut):
+                events.append(
+                    Event("outline_cuts", {"group": group.name, "share": cut / sum(count for count, _ in parts)})
+                )
+    return groups, [named[name].code for name in counted]
+
+
+def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:
+    """The odds of the shares of the areas that are cut are multiplied alike, until the group holds so many people."""
+    cut = {code: share for code, share in group.members.items() if 0 < share < 1}
+    whole = sum(sizes[code] for code, share in group.members.items() if share == 1)
+    size, odds = np.array([sizes[code] for code in cut]), np.array([share / (1 - share) for share in cut.values()])
+    if not whole - 1 <= wanted <= whole + size.sum() + 1:
+        raise InputError(
+            say(
+                "{group} cannot hold {wanted:,.0f} people: its areas give from {least:,.0f} to {most:,.0f}. Correct "
+                "the count, or the outline.",
+                group=group.name,
+                wanted=wanted,
+                least=whole,
+                most=whole + size.sum(),
+            )
+        )
+    low, high = -30.0, 30.0
+    for _ in range(60):
+        shares = 1 - 1 / (1 + odds * np.exp(middle := (low + high) / 2))
+        low, high = (middle, high) if whole + size @ shares < wanted else (low, middle)
+    group.members.update(zip(cut, shares.tolist(), strict=True))
