@@ -148,7 +148,7 @@ class Doubts:
         return series[outermost.to_numpy()].groupby("year").sum()
 
     def oddities(self) -> list[str]:
-        return [*first_few(list(self._jumps())), *first_few(list(self._sex_ratios())), *self._whole_series()]
+        return [*self._jumps(), *self._sex_ratios(), *self._whole_series()]
 
     def _jumps(self) -> Iterator[Text]:
         size = self._steady(self._size).sort_index()

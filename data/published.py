@@ -21,6 +21,11 @@ def table(name: str) -> pd.DataFrame:
     return pd.read_csv(BUILTIN / f"{name}.csv", dtype={"county": str})
 
 
+def typical_errors() -> list[dict[str, float]]:
+    """Of totals in back-tests on Taiwan: by `village` or not, least `people` and `horizon`, the `median` and `p80`."""
+    return table("typical_errors").to_dict("records")
+
+
 def fertility_rates(rows: pd.DataFrame) -> Array:
     """Year by single age. The printed rates are rounded, so they are scaled to the printed total."""
     groups = rows[[f"asfr_{age}_{age + 4}_permille" for age in MOTHERS_AGES]].to_numpy()

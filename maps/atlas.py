@@ -1,6 +1,7 @@
 """What every picture and page is drawn from."""
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, Mask, ratio
+from twpop.maps.estimates import MARK, NEVER_COUNTED, explained, measure_of
 from twpop.maps.indicators import ALIASES, INDICATORS, SCENARIO_NAMES, describe, need_of
-from twpop.messages import LANGUAGES, Text, bilingual, say, some, verbatim
+from twpop.messages import LANGUAGES, Text, bilingual, calendar, say, some, verbatim
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.levels import level_name
@@ -78,6 +80,12 @@ class Places:
             wide = not areas or any(len(self.select("village", [area])) > MOST_VILLAGES for area in areas)
             level = "township" if wide else None
         return self.select(level, areas)
+
+    @cached_property
+    def cut(self) -> Mask:
+        """The groups that have only a share of some area. Their past is an estimate too."""
+        tree = self.tree
+        return np.array([False] * (len(tree) - len(tree.groups)) + [min(shares) < 1 for shares in tree.shares])
 
     def name(self, area: int, language: str) -> str:
         return (self.tree.names if language == "zh" else self.tree.names_en)[area]
@@ -170,6 +178,42 @@ class Atlas(Places):
             )
         )
 
+    @cached_property
+    def _estimated(self) -> dict[str, Mask]:
+        if (rows := self.tables.get("basis")) is None:
+            return {}
+        codes = pd.Index(self.tree.codes)
+        return {
+            str(measure): codes.isin(own["area"][own["basis"] == "estimated"])
+            for measure, own in rows.groupby("measure")
+        }
+
+    def estimated(self, column: str) -> Mask:
+        """The areas in which an indicator rests on an estimated base."""
+        measure = measure_of(column)
+        if measure in self._estimated:
+            of_residents = column in self.record["scenario"].get("rates_of_residents", ())
+            return self._estimated[measure] | of_residents
+        return self.cut | (measure in NEVER_COUNTED)  # all that results without basis.csv can tell
+
+    def mark(self, column: str, area: int) -> str:
+        return MARK * bool(self.estimated(column)[area])
+
+    def estimates(self, columns: Sequence[str], areas: Ints | list[int] | slice) -> list[Text]:
+        """The meaning of the mark and what would remove it, if any of these figures has it."""
+        measures = []
+        for column in columns:
+            estimated, measure = self.estimated(column), measure_of(column)
+            cut = self.cut & (measure not in NEVER_COUNTED)
+            measures += [measure] * bool((estimated & ~cut)[areas].any()) + ["population"] * bool(
+                (estimated & cut)[areas].any()
+            )
+        return explained(measures)
+
+    def assumptions(self, language: str) -> list[str]:
+        key = "zh_western" if language == "zh" and calendar(language) == "western" else language
+        return [note.get(key, note[language]) for note in self.record["assumptions"]]
+
     def meaning(self, name: str) -> Text | None:
         """Says which column answers a name that is not a column's own."""
         column = self.indicator(name)
@@ -239,6 +283,12 @@ class Atlas(Places):
         years = np.unique(rows["year"])
         figures = rows[column].to_numpy(float) if column in rows else np.full(len(rows), np.nan)
         counts = self._grid(self._cells("history", years), figures, len(years))
+        if column == "net_migration":
+            change = np.diff(self.counted("population")[1], axis=0, prepend=np.nan)
+            change[np.diff(years, prepend=0) > 1] = np.nan
+            return years, change - self.counted("births")[1] + self.counted("deaths")[1]
+        if column == "mean_size":
+            return years, ratio(self.counted("population")[1], self.counted("households")[1], np.nan).round(2)
         if (breaks := self.tables.get("breaks")) is not None:
             since = np.zeros(len(self.tree), np.int64)
             np.maximum.at(since, [self.tree.position[code] for code in breaks["area"]], breaks["to_year"].to_numpy())

@@ -12,25 +12,34 @@ from twpop.core.arrays import group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
 from twpop.maps.indicators import describe
-from twpop.messages import say
+from twpop.messages import say, year_heading, year_zero
 
 SIZE = (8, 5.2)
 LINE_COLOURS = (BLUE, ORANGE, "#2b7f6d", "#7b5ea7", "#a89420", INK)
 
 
-def over_years(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+def over_years(axes: Axes, language: str | None = None) -> None:
+    zero, (first, last) = year_zero(language), axes.get_xlim()
+    ticks = MaxNLocator(integer=True, steps=[1, 2, 5, 10]).tick_values(first - zero, last - zero)
+    ticks = [round(tick) for tick in ticks if first <= tick + zero <= last]
+    axes.set_xticks(np.add(ticks, zero), [f"{tick}\n({tick + zero})" if zero else str(tick) for tick in ticks])
+    axes.set_xlabel(say("Year of the Republic of China").into(language) if zero else "", size=9)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):,.10g}"))
     axes.grid(axis="y", color="#e3e8ea")
     axes.set_axisbelow(True)
+
+
+def _notes(atlas: Atlas, column: str, area: int, language: str) -> list[str]:
+    return [" ".join(note.into(language) for note in atlas.estimates([column], [area])), atlas.source(language)]
 
 
 def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:
     atlas.year_index(year)
     language = usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
-    title = f"{place} · {say('Age pyramid').into(language)} · {year}"
-    with framed((7, 6), title, [atlas.source(language)], atlas.warning(language)) as picture:
+    title = f"{place} · {say('Age pyramid').into(language)} · {say('{year}', year=year).into(language)}"
+    title += atlas.mark("age_65_plus", area)
+    with framed((7, 6), title, _notes(atlas, "age_65_plus", area, language), atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
         draw_pyramid(axes, atlas, area, year, language)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -43,25 +52,45 @@ def draw_pyramid(axes: Axes, atlas: Atlas, area: int, year: int, language: str, 
     ages, base = (group_ages(atlas.ages[index, area], first) for index in (atlas.year_index(year), 0))
     edges, bars = np.append(first, first[-1] + width), partial(axes.stairs, orientation="horizontal")
     for sex, (side, colour, word) in enumerate([(-1, BLUE, say("Men")), (1, ORANGE, say("Women"))]):
-        bars(side * ages[sex], edges, fill=True, color=colour, alpha=0.8, label=f"{word.into(language)} {year}")
+        bars(
+            side * ages[sex],
+            edges,
+            fill=True,
+            color=colour,
+            alpha=0.8,
+            label=f"{word.into(language)} {year_heading(year, language, ' ')}",
+        )
         if year != atlas.years[0]:
-            bars(side * base[sex], edges, color=INK, linewidth=0.8, label=str(atlas.years[0]) if sex else None)
+            bars(
+                side * base[sex],
+                edges,
+                color=INK,
+                linewidth=0.8,
+                label=year_heading(atlas.years[0], language, " ") if sex else None,
+            )
     reach = 1.05 * max(ages.max(), base.max(), 1)
     axes.set(xlim=(-reach, reach), ylim=(0, edges[-1]), ylabel=say("Age").into(language))
     axes.xaxis.set_major_locator(MaxNLocator(5, symmetric=True, integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
 
 
-def fan_chart(atlas: Atlas, area: int, indicator: str, language: str) -> Picture:
+def fan_chart(atlas: Atlas, area: int, indicator: str, language: str, beside: Atlas | None = None) -> Picture:
     """If the results have no range for the indicator, the picture and a warning say how to get one."""
     column, language = atlas.indicator(indicator), usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
-    title = f"{place} · {describe(column).name(atlas.years[0]).into(language)}"
+    title = f"{place} · {describe(column).name(atlas.years[0]).into(language)}{atlas.mark(column, area)}"
     if lacking := atlas.without_range(column):
         warnings.warn(lacking.into(), stacklevel=3)
-    sources = [lacking.into(language) if lacking else "", atlas.source(language)]
+    sources = [lacking.into(language) if lacking else "", *_notes(atlas, column, area, language)]
     with framed(SIZE, title, sources, atlas.warning(language)) as picture:
         axes = picture.figure.add_subplot()
+        if (
+            beside
+            and column in beside.indicators
+            and (own := beside.tree.position.get(atlas.tree.codes[area])) is not None
+        ):
+            label = " " + drawable(beside.scenario.into(language))
+            axes.plot(beside.years, beside.series(column)[:, own], "--", color=ORANGE, label=label)
         draw_fan(axes, atlas, area, column, language)
         axes.legend()
     return picture
@@ -77,10 +106,12 @@ def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) ->
         for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
             ends = fan[[low, high], :, area]
             axes.fill_between(atlas.years, *ends, color=BLUE, alpha=alpha, linewidth=0, label=word.into(language))
-    over_years(axes)
+    over_years(axes, language)
 
 
-def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", paired: bool = False) -> Picture:
+def line_chart(
+    lines: pd.DataFrame, title: str, source: str, warning: str = "", paired: bool = False, language: str | None = None
+) -> Picture:
     """One line a column, over the years of the index. `paired` columns share a colour, the second dashed."""
     with framed(SIZE, title, [source], warning) as picture:
         axes = picture.figure.add_subplot()
@@ -97,6 +128,6 @@ def line_chart(lines: pd.DataFrame, title: str, source: str, warning: str = "", 
                 label=label,
             )
         axes.axhline(0, color=MUTED, linewidth=0.8)
-        over_years(axes)
+        over_years(axes, language)
         axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
     return picture

@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from twpop.core.arrays import Array
+from twpop.core.arrays import Array, Mask
 from twpop.maps.colours import NO_FIGURE, Classes
+from twpop.maps.estimates import MARK
 from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
 from twpop.maps.indicators import Indicator
 from twpop.maps.insets import FRAMES, arrange
@@ -23,6 +24,7 @@ from twpop.messages.errors import InputError
 MOST_LABELS = 160
 LABEL_SIZE = 8
 """Points."""
+HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1d2b3166", "hatch": "///", "lw": 0}
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Layer:
     names: list[str]
     borders: np.ndarray
     taiwan: bool
+    estimated: Mask
 
 
 def choropleth(
@@ -46,6 +49,7 @@ def choropleth(
     language: str,
 ) -> Picture:
     """One map for each panel, side by side, under one legend."""
+    title += MARK * bool(title and layer.estimated.all())
     drawn = ~shapely.is_empty(layer.shapes)
     if not drawn.any():
         raise InputError(say("None of these areas has an outline. Choose a higher --level, or import boundaries."))
@@ -54,6 +58,7 @@ def choropleth(
         shapes, borders = (arrange(group) if len(group) else group for group in (shapes, borders))
     west, south, east, north = shapely.total_bounds(shapes)
     stretch, labelled = 1 / np.cos(np.radians((south + north) / 2)), len(shapes) <= MOST_LABELS
+    hatched = layer.estimated[drawn].any() and not layer.estimated.all()
     columns = len(panels) if len(panels) < 5 else 4
     rows, height = -(-len(panels) // columns), 7 * float(np.clip(len(shapes) / 30, 1, 3)) ** 0.5 if labelled else 7
     width = height * float(np.clip((east - west) / (stretch * (north - south)), 0.65 if labelled else 0.5, 1.15))
@@ -63,6 +68,8 @@ def choropleth(
             axes.add_collection(
                 _outlines(shapes, facecolor=classes.colour(values[drawn]), edgecolor="#7c898e", lw=0.25)
             )
+            if hatched:
+                axes.add_collection(_outlines(shapes[layer.estimated[drawn]], **HATCH))
             axes.add_collection(_outlines(borders, facecolor="none", edgecolor=INK, lw=0.45))
             if layer.taiwan and shapely.total_bounds(shapes)[2] > 120:
                 _frames(axes, shapes, language)
@@ -73,12 +80,16 @@ def choropleth(
         used = {colour for values in panels.values() for colour in classes.colour(values)}
         keys = [key for key in (*keys, (NO_FIGURE, say("No figure").into(language))) if key[0] in used]
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
+        handles += [Patch(label=say("Estimated*").into(language), **HATCH)] if hatched else []
         picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
         if labelled:
             picture.figure.draw_without_rendering()
             picture.figure.set_layout_engine("none")  # labels are placed for this layout
             for axes, values in zip(picture.figure.axes, panels.values(), strict=True):
-                figures = [about.shown(value).into(language) for value in values[drawn]]
+                figures = [
+                    about.shown(value).into(language) + MARK * bool(own)
+                    for value, own in zip(values[drawn], layer.estimated[drawn], strict=True)
+                ]
                 _labels(axes, shapes, [f"{name}\n{figure}" for name, figure in zip(names, figures, strict=True)])
     return picture
 

@@ -1,11 +1,13 @@
 """The main findings of a run, as plain sentences."""
 
+from typing import Any
+
 import numpy as np
 
 from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import SCENARIO_NAMES, describe
-from twpop.messages import Text, bilingual, say
+from twpop.maps.indicators import SCENARIO_NAMES, describe, unit_of
+from twpop.messages import Text, bilingual, say, verbatim
 from twpop.regions.levels import level_name
 
 
@@ -18,74 +20,96 @@ def roughly(count: float) -> Text:
     return say("{count:,.0f}", count=count)
 
 
-def _population(atlas: Atlas, area: int) -> Text:
-    size = atlas.series("population")[:, area]
-    values = {"now": roughly(size[0]), "start": atlas.years[0], "then": roughly(size[-1]), "end": atlas.years[-1]}
+def _amount(atlas: Atlas, column: str, area: int, value: float) -> Text:
+    """With its mark, and in Chinese its unit."""
+    about, mark = describe(column), atlas.mark(column, area)
+    if about.decimals:
+        return verbatim(about.shown(value) + mark)
+    return bilingual(roughly(value).into("zh") + unit_of(column).into("zh") + mark, roughly(value).into("en") + mark)
+
+
+def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None = None) -> Text:
+    """From the base year to a later one, with the range if there is one."""
+    now, then = atlas.series(column)[[0, index], area]
+    values: dict[str, Any] = {
+        "what": what or describe(column).label,
+        "start": atlas.years[0],
+        "end": atlas.years[index],
+    }
+    values |= {"now": _amount(atlas, column, area, now), "then": _amount(atlas, column, area, then)}
     sentence = (
-        say("The population falls from {now} in {start} to {then} in {end}", **values)
-        if size[-1] < size[0]
-        else say("The population rises from {now} in {start} to {then} in {end}", **values)
+        say("{what}: {now} in {start}, and the same in {end}", **values)
+        if values["now"] == values["then"]
+        else say("{what}: down from {now} in {start} to {then} in {end}", **values)
+        if then < now
+        else say("{what}: up from {now} in {start} to {then} in {end}", **values)
     )
-    return _with_range(sentence, atlas, "population", -1, area)
-
-
-def _with_range(sentence: Text, atlas: Atlas, column: str, index: int, area: int) -> Text:
     if (fan := atlas.fan(column)) is None:
         return say("{sentence}.", sentence=sentence)
-    low, high = (roughly(fan[quantile, index, area]) for quantile in (1, 3))
+    low, high = (_amount(atlas, column, area, fan[quantile, index, area]) for quantile in (1, 3))
     return say("{sentence} (80% interval: {low} to {high}).", sentence=sentence, low=low, high=high)
 
 
-def _ages(atlas: Atlas, area: int) -> Text:
-    old, children = (atlas.series(column)[[0, -1], area] for column in ("pct_65_plus", "age_6_11"))
-    return say(
-        "The share aged 65 and over goes from {old:.0f}% to {later_old:.0f}%, and children aged 6–11 from {children} "
-        "to {later_children}.",
-        old=old[0],
-        later_old=old[1],
-        children=roughly(children[0]),
-        later_children=roughly(children[1]),
-    )
+def _households(atlas: Atlas, area: int, index: int) -> list[Text]:
+    households = atlas.series("households")[: index + 1, area]
+    found, peak = [change(atlas, area, "households", index)], int(households.argmax())
+    if 0 < peak < index:
+        most = _amount(atlas, "households", area, households[peak])
+        found.append(say("Households peak at {most} in {year}, and then fall.", most=most, year=atlas.years[peak]))
+    return found
 
 
-def _households(atlas: Atlas, area: int) -> Text:
-    households = atlas.series("households")[:, area]
-    peak = int(households.argmax())
-    values = {"most": roughly(households[peak]), "year": atlas.years[peak]}
-    if peak == 0:
-        return say("Households fall from {most} in {year}.", **values)
-    if peak == len(households) - 1:
-        return say("Households rise to {most} by {year}.", **values)
-    return say("Households peak at {most} in {year}, and then fall.", **values)
+def homes(atlas: Atlas, area: int, index: int) -> Text:
+    spare = atlas.series("dwellings_spare")[:, area]
+    values = {"count": _amount(atlas, "dwellings_spare", area, abs(spare[index])), "year": atlas.years[index]}
+    if spare[index] < 0:
+        since = atlas.years[np.flatnonzero(np.append(True, spare[:index] >= 0))[-1]]
+        return say(
+            "With no further building, homes are short from {since}, by {count} in {year}.", since=since, **values
+        )
+    if (spare[:index] < 0).any():
+        since = atlas.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
+        return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
+    return say("Even with no further building, {count} homes are spare in {year}.", **values)
 
 
-def _parts(atlas: Atlas, parts: Ints) -> Text:
+def _parts(atlas: Atlas, parts: Ints, index: int) -> Text:
     size = atlas.series("population")[:, parts]
-    change = 100 * (size[-1] / size[0] - 1)
-    best, worst = (
-        say("{area} ({change})", area=atlas.named(parts[index]), change=f"{change[index]:+.0f}%".replace("-", "−"))
-        for index in (change.argmax(), change.argmin())
+    growth = 100 * (size[index] / size[0] - 1)
+    ends = {
+        end: say("{area} ({change})", area=atlas.named(parts[place]), change=f"{growth[place]:+.0f}%".replace("-", "−"))
+        for end, place in (("best", growth.argmax()), ("worst", growth.argmin()))
+    }
+    extremes = (
+        say("{worst} falls most, and {best} least.", **ends)
+        if growth.max() < 0
+        else say("{best} grows most, and {worst} least.", **ends)
+        if growth.min() >= 0
+        else say("{best} grows most, and {worst} falls most.", **ends)
     )
     kind = level_name(atlas.tree.levels[parts[0]])
     return say(
-        "{smaller} of {count} {kind} are smaller in {end} than in {start}. The range runs from {best} to {worst}.",
-        smaller=int(np.sum(change < 0)),
+        "{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}",
+        smaller=int(np.sum(growth < 0)),
         count=len(parts),
         kind=bilingual(kind.into("zh"), kind.into("en").lower()),
-        end=atlas.years[-1],
+        end=atlas.years[index],
         start=atlas.years[0],
-        best=best,
-        worst=worst,
+        extremes=extremes,
     )
 
 
-def findings(atlas: Atlas, area: int, parts: Ints) -> list[Text]:
-    """Of an area, and of the smaller areas that it is made of."""
-    sentences = [_population(atlas, area), *([_ages(atlas, area)] if atlas.has_ages else [])]
+def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> list[Text]:
+    """Of an area, and of the smaller areas that it is made of, by the year at `index` or else the last."""
+    index = len(atlas.years) - 1 if index is None else index
+    sentences = [change(atlas, area, "population", index, say("Registered population"))]
+    sentences += [change(atlas, area, column, index) for column in ("pct_65_plus", "age_6_11") if atlas.has_ages]
     if "households" in atlas.indicators:
-        sentences.append(_households(atlas, area))
+        sentences += _households(atlas, area, index)
+    if "dwellings_spare" in atlas.indicators:
+        sentences.append(homes(atlas, area, index))
     if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
-        sentences.append(_parts(atlas, peopled))
+        sentences.append(_parts(atlas, peopled, index))
     return sentences
 
 
@@ -125,35 +149,7 @@ def why_not_official(atlas: Atlas) -> Text | None:
     )
 
 
-def entrants(atlas: Atlas, area: int) -> Text:
-    """Over the ten years that a school plan covers."""
-    column, later = first_graders(atlas, area), min(10, len(atlas.years) - 1)
-    figures = atlas.series(column)[:, area]
-    sentence = say(
-        "{indicator}: {now} in {start}, and {then} in {end}",
-        indicator=describe(column).label,
-        now=roughly(figures[0]),
-        start=atlas.years[0],
-        then=roughly(figures[later]),
-        end=atlas.years[later],
-    )
-    return _with_range(sentence, atlas, column, later, area)
-
-
 def first_graders(atlas: Atlas, area: int) -> str:
     """Pupils if the area has them, and registered children otherwise."""
     has_pupils = "pupils_grade_1" in atlas.indicators and atlas.series("pupils_grade_1")[:, area].sum() > 0
     return "pupils_grade_1" if has_pupils else "entry_6"
-
-
-def the_old(atlas: Atlas, area: int) -> Text:
-    old, oldest = (atlas.series(column)[:, area] for column in ("age_65_plus", "age_85_plus"))
-    return say(
-        "People aged 65 and over go from {now} to {then} in {end}, and those aged 85 and over from {oldest} to "
-        "{later}.",
-        now=roughly(old[0]),
-        then=roughly(old[-1]),
-        end=atlas.years[-1],
-        oldest=roughly(oldest[0]),
-        later=roughly(oldest[-1]),
-    )

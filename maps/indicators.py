@@ -111,7 +111,7 @@ INDICATORS = {
 }
 ALIASES = {
     "change growth 人口成長率 人口增減率 人口變動": ("change_pct",),
-    "人口 總人口 人口數": ("population",),
+    "人口 總人口 人口數 戶籍人口": ("population",),
     "戶數 家戶 家戶數": ("households",),
     "household_size 戶量": ("mean_size",),
     "share_65_plus 老年人口比率 老年人口比例 高齡化率": ("pct_65_plus",),
@@ -169,7 +169,7 @@ def unit_of(column: str) -> Text:
     return (
         bilingual(say("Unit of households").into("zh"), "households")
         if column.endswith("households") or column in KINDS_OF_HOUSEHOLD
-        else say("dwellings")
+        else bilingual(say("Unit of dwellings").into("zh"), "dwellings")
         if column.startswith("dwellings")
         else say("people")
     )
@@ -203,6 +203,10 @@ METHOD_NAMES = {
     "linear_trend": say("Linear trend"),
     "constant_shares": say("Constant shares"),
     "plain_ratios": say("Plain ratios"),
+    "arithmetic": say("Arithmetic"),
+    "geometric": say("Geometric"),
+    "least_squares": say("Least squares"),
+    "logistic": say("Logistic"),
 }
 TABLE_NAMES = {
     "population": say("Population by age"),

@@ -14,12 +14,14 @@ import shapely
 from twpop.core.arrays import Array, Ints, group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import NO_FIGURE, classify
+from twpop.maps.estimates import REMEDIES, measure_of
 from twpop.maps.findings import findings, why_not_official
 from twpop.maps.indicators import METHOD_NAMES, SCENARIO_NAMES, TABLE_NAMES, describe
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.maps.outlook import outlook_charts
-from twpop.messages import LANGUAGES
+from twpop.maps.place_notes import place_notes
+from twpop.messages import LANGUAGES, calendar, for_page
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
@@ -27,13 +29,22 @@ from twpop.regions.villages import LEVEL, has_villages
 MAPPED = (
     "population", "change_pct", "pupils_grade_1", "entry_6", "age_65_plus", "age_85_plus", "alone_65_plus",
     "pct_65_plus", "pct_0_14", "median_age", "households", "mean_size", "density", "net_migration_rate",
-    "chance_of_decline",
+    "chance_of_decline", "residents", "resident_households", "dwellings_spare", "dwellings_spare_pct",
 )  # fmt: skip
 PROFILED = ("births", "deaths", "net_migration", "age_0_5", "age_6_11", "age_12_17", "age_18_21")
 COUNTED = ("population", "households")
-RANGED = ("pupils_grade_1", "entry_6", "age_65_plus", "age_85_plus", "alone_65_plus")
+RANGED = (
+    "pupils_grade_1",
+    "entry_6",
+    "age_65_plus",
+    "age_85_plus",
+    "alone_65_plus",
+    "residents",
+    "resident_households",
+    "dwellings_spare",
+)
 """These have their 80% interval, and the counted ones their 95% interval too."""
-MOST_FLOWS = 500
+MOST_FLOWS, NOTED_YEARS = 500, 20
 GRID = 100_000
 """Points of an outline lie on a grid of this many steps a degree."""
 
@@ -77,6 +88,7 @@ class Contents:
         fans = {column: fan for column in (*COUNTED, *RANGED) if (fan := atlas.fan(column)) is not None}
         self.fans = {c: fan[[1, 3, 0, 4] if c in COUNTED else [1, 3]] for c, fan in fans.items() if c in self.series}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
+        self.notes = place_notes(atlas, min(NOTED_YEARS, len(atlas.years) - 1))
         first_group = len(tree) - len(tree.groups)
         self.homes = {area: self._home(area) for area in range(first_group, len(tree))}
 
@@ -120,6 +132,11 @@ class Contents:
             "lowest": lowest,
             "indicators": {column: _indicator(column, atlas) for column in self.series},
             "mapped": self.mapped,
+            "estimated": {
+                column: "".join(np.where(atlas.estimated(column)[shown], "*", " ")) for column in self.series
+            },
+            "remedies": {column: REMEDIES[measure_of(column)].both() for column in self.series},
+            "placeNotes": [note.for_page(shown) for note in self.notes],
             "classes": {place[scope]: self._classes(below[self._within(scope)[below]], scope) for scope in scopes},
             "noFigure": NO_FIGURE,
             "series": {column: _lists(values[:, shown].T) for column, values in self.series.items()},
@@ -133,7 +150,7 @@ class Contents:
             "regionFlows": [] if root else _flows(atlas, "region_flows", shown),
             "linked": [place[area] for area in linked if area in place],
             "geography": _geography(atlas, shown, np.append(below, root) if root else below),
-            "findings": [finding.both() for finding in findings(atlas, root, below[self.levels[below] == lowest])],
+            "findings": [for_page(finding) for finding in findings(atlas, root, below[self.levels[below] == lowest])],
             **(
                 {"pages": {}, "villages": []}
                 if root
@@ -174,7 +191,7 @@ class Contents:
 def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
     about = describe(column)
     return {
-        **about.name(atlas.years[0]).both(),
+        **for_page(about.name(atlas.years[0])),
         "palette": about.palette,
         "decimals": about.decimals,
         "unit": about.unit,
@@ -184,12 +201,13 @@ def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
 def _about(atlas: Atlas) -> dict[str, Any]:
     run, why = atlas.record, why_not_official(atlas)
     return {
+        "calendar": calendar("zh"),
         "names": {key: name.both() for key, name in (METHOD_NAMES | TABLE_NAMES | SCENARIO_NAMES | LEVELS).items()},
         "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
         "sources": {"credit": atlas.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": atlas.scenario.both()},
         "outlook": outlook_charts(atlas),
-        "official": {"rows": run["official"], "why": why.both()} if why else None,
+        "official": {"rows": run["official"], "why": for_page(why)} if why else None,
     }
 
 

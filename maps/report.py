@@ -18,7 +18,8 @@ SCRIPTS = (*SHARED_SCRIPTS, "profile.js", "flows.js", "tables.js", "page.js")
 
 
 @cache
-def asset(name: str) -> str:
+def asset(name: str | Path) -> str:
+    """One of the atlas's by name, or any by its whole path."""
     return (ASSETS / name).read_text(encoding="utf-8")
 
 
@@ -30,7 +31,7 @@ def report_pages(atlas: Atlas, backtest: dict[str, Any] | None = None) -> Iterat
         yield name, filled("report.html", SCRIPTS, contents.of_page(root, backtest))
 
 
-def filled(template: str, scripts: Sequence[str], data: dict[str, Any]) -> str:
+def filled(template: str | Path, scripts: Sequence[str | Path], data: dict[str, Any], style: str = "") -> str:
     script, page = "\n".join(map(asset, scripts)), asset(template)
     text = json.dumps(
         data | {"words": page_words(script + page)}, ensure_ascii=False, separators=(",", ":"), allow_nan=False
@@ -38,7 +39,7 @@ def filled(template: str, scripts: Sequence[str], data: dict[str, Any]) -> str:
     # Escaping every "<" keeps a name such as </script> inside the JSON.
     parts = {
         "leaflet": leaflet_tags(),
-        "style": asset("page.css"),
+        "style": asset("page.css") + style,
         "data": text.replace("<", "\\u003c"),
         "script": script,
     }

@@ -47,8 +47,9 @@ def picture_of(
     title: str,
     source: str,
     language: str,
+    column: str | None = None,
 ) -> "Picture":
-    """A choropleth of any figures for the chosen areas."""
+    """A choropleth of any figures for the chosen areas. They are marked where the indicator `column` is estimated."""
     from twpop.maps.choropleth import Layer, choropleth  # matplotlib is slow to import
     from twpop.maps.figures import drawable
 
@@ -58,7 +59,11 @@ def picture_of(
     whole = np.array([parent for parent in parents if covered[tree.inside(parent)].all()], np.int64)
     names = [drawable(atlas.name(area, language), tree.codes[area]) for area in chosen]
     outlines = atlas.outlines(chosen)
-    layer = Layer(outlines, names, atlas.outlines(whole), atlas.finder.taiwan)
+    estimated, notes = np.zeros(len(chosen), bool), []
+    if column and isinstance(atlas, Atlas):
+        estimated, notes = atlas.estimated(column)[chosen], atlas.estimates([column], chosen)
+    layer = Layer(outlines, names, atlas.outlines(whole), atlas.finder.taiwan, estimated)
+    source = " ".join([*(note.into(language) for note in notes), source])
     return choropleth(
         layer,
         panels,
@@ -77,10 +82,10 @@ def map_picture(
     from twpop.maps.figures import usable_language
 
     column, chosen, values, classes = _figures(atlas, indicator, years, level, areas)
-    panels = dict(zip(map(str, years), values, strict=True))
+    panels = {say("{year}", year=year).into(language): own for year, own in zip(years, values, strict=True)}
     language = usable_language(language)
     title = _title(atlas, column, years, areas, language)
-    return picture_of(atlas, chosen, panels, classes, describe(column), title, atlas.source(language), language)
+    return picture_of(atlas, chosen, panels, classes, describe(column), title, atlas.source(language), language, column)
 
 
 def interactive_map(
@@ -93,13 +98,14 @@ def interactive_map(
     column, chosen, (shown,), classes = _figures(atlas, indicator, years, level, areas)
     about, outlines = describe(column), atlas.outlines(chosen)
     tips = [
-        f"{atlas.full_name(area, language)}: {about.shown(value).into(language)}"
+        f"{atlas.full_name(area, language)}: {about.shown(value).into(language)}{atlas.mark(column, area)}"
         for area, value in zip(chosen, shown, strict=True)
     ]
     captions = [
         _title(atlas, column, years, areas, language),
         atlas.warning(language),
         _without_outline(atlas, chosen, outlines, language),
+        *(note.into(language) for note in atlas.estimates([column], chosen)),
         atlas.source(language),
         atlas.boundary_credit(language),
     ]

@@ -1,0 +1,154 @@
+"""What the reader of one area needs: its own assumptions, its estimates, its breaks and its likely error."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, Ints, Mask, ratio
+from twpop.maps.atlas import Atlas
+from twpop.maps.estimates import NEVER_COUNTED, REMEDIES, measure_of
+from twpop.messages import Text, chinese, say
+from twpop.regions.villages import LEVEL as VILLAGE
+
+SPAN = 5
+"""The years that are averaged, before the base year and after it."""
+OF_THE_RUN = (
+    "sample", "ndc_2026", "official_variant", "own_edition", "fertility_path", "fertility_dips", "migration_path",
+    "foreigners_path", "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden",
+    "lies_above", "lies_below", "crosses_above", "crosses_below", "flow_factor", "dwellings", "special", "controls",
+    "merger", "homes", "fertility_schedule", "mortality_schedule", "totals_alone", "capacity_met", "capacity_passed",
+)  # fmt: skip
+"""The kinds of note in run.json that bear on every area: the nation's path, and what the scenario asked for."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """One sentence for many areas, which a document or a page fills in for one."""
+
+    words: Text
+    values: dict[str, Array]
+    """By area. An area with a NaN does not have the note."""
+
+    def of(self, area: int) -> Text | None:
+        own = {name: float(values[area]) for name, values in self.values.items()}
+        if np.isnan(list(own.values())).any():
+            return None
+        return Text(self.words.template, {name: int(value) if value % 1 == 0 else value for name, value in own.items()})
+
+    def for_page(self, areas: Ints) -> dict[str, Any]:
+        lists = {
+            name: np.where(np.isnan(own), np.array(None), own.round(2))[areas].tolist()
+            for name, own in self.values.items()
+        }
+        return {"en": self.words.template, "zh": chinese()[self.words.template], "values": lists}
+
+
+def _mean(values: Array) -> Array:
+    return np.rint(ratio(np.nansum(values, 0), np.isfinite(values).sum(0), np.nan)) + 0.0
+
+
+def _where(areas: Mask) -> Array:
+    return np.where(areas, 1.0, np.nan)
+
+
+def _assumed(atlas: Atlas, index: int) -> list[Note]:
+    every = np.ones(len(atlas.tree))
+    years = {"start": every * atlas.years[0], "end": every * atlas.years[index]}
+
+    def ends(column: str, now: str, then: str) -> dict[str, Array]:
+        return dict(zip((now, then), atlas.series(column)[[0, index]], strict=True))
+
+    def means(column: str) -> dict[str, Array]:
+        when, counted = atlas.counted(column)
+        return {
+            "past": _mean(counted[when > atlas.years[0] - SPAN]),
+            "coming": _mean(atlas.series(column)[1 : SPAN + 1]),
+        }
+
+    return [
+        Note(
+            say("Total fertility here is about {now:.2f} in {start}, and {then:.2f} in {end}."),
+            years | ends("tfr", "now", "then"),
+        ),
+        Note(
+            say("Births were {past:,.0f} a year in the last five years, and are {coming:,.0f} in the next five."),
+            means("births"),
+        ),
+        Note(
+            say(
+                "Life expectancy here is about {men:.1f} for men and {women:.1f} for women in {start}, and "
+                "{later_men:.1f} and {later_women:.1f} in {end}."
+            ),
+            years
+            | ends("life_expectancy_male", "men", "later_men")
+            | ends("life_expectancy_female", "women", "later_women"),
+        ),
+        Note(
+            say(
+                "Net migration was {past:+,.0f} a year in the last five years, and is {coming:+,.0f} in the next five."
+            ),
+            means("net_migration"),
+        ),
+    ]
+
+
+def _breaks(atlas: Atlas) -> list[Note]:
+    if (rows := atlas.tables.get("breaks")) is None:
+        return []
+    latest = (
+        rows.sort_values("to_year").groupby("area")[["to_year", "before", "after"]].last().reindex(atlas.tree.codes)
+    )
+    words = say(
+        "Its ground changed by {to_year}, when it went from {before:,.0f} to {after:,.0f} people. That is kept out of "
+        "its trend."
+    )
+    return [Note(words, {name: latest[name].to_numpy(float) for name in latest})]
+
+
+def _typical_error(atlas: Atlas, index: int) -> list[Note]:
+    """Of the class that an area is in, at the longest tested horizon up to the year's."""
+    if not (rows := atlas.record.get("typical_errors")):
+        return []
+    table, size, village = pd.DataFrame(rows), atlas.series("population")[0], np.array(atlas.tree.levels) == VILLAGE
+    found = {name: np.full(len(size), np.nan) for name in ("horizon", "median", "p80")}
+    for (small, least), own in table.groupby(["village", "people"]):
+        nearest = own.loc[(own["horizon"] - index).abs().idxmin()]
+        for name, values in found.items():
+            values[(village == small) & (size >= least)] = nearest[name]
+    words = say(
+        "In back-tests {horizon} years ahead, half of Taiwan's places of this size were out by under {median:.1f}%, "
+        "and "
+        "four in five by under {p80:.1f}%. Errors grow with the years."
+    )
+    return [Note(words, found)]
+
+
+def place_notes(atlas: Atlas, index: int) -> list[Note]:
+    """For the year at `index`."""
+    columns = {measure_of(column): column for column in atlas.indicators}
+    estimates = [
+        Note(words, {"estimated": _where(atlas.estimated(columns[measure]))})
+        for measure, words in REMEDIES.items()
+        if measure in columns and measure not in (*NEVER_COUNTED, "household_sizes")
+    ]
+    return [
+        *(_assumed(atlas, index) if atlas.has_ages else []),
+        *estimates,
+        *_breaks(atlas),
+        *_typical_error(atlas, index),
+    ]
+
+
+def notes_of(atlas: Atlas, area: int, index: int) -> list[Text]:
+    return [words for note in place_notes(atlas, index) if (words := note.of(area))]
+
+
+def run_notes(atlas: Atlas, language: str) -> list[str]:
+    """Results that do not name their notes' kinds give all that were stated."""
+    return [
+        words
+        for note, words in zip(atlas.record["assumptions"], atlas.assumptions(language), strict=True)
+        if note.get("kind") in OF_THE_RUN or not ("kind" in note or note.get("for_want_of_data"))
+    ]
