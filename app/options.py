@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from twpop import messages
+from twpop.data.protected import own_file
 from twpop.data.reading import cells
-from twpop.data.writing.protected import own_file
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
@@ -53,6 +53,13 @@ def language_code(language: str | None) -> str:
     if (code := plain(language or messages.language())[:2]) not in ("zh", "en"):
         raise InputError(say("The language '{language}' is not known. Choose zh or en.", language=language))
     return code
+
+
+def calendar_name(calendar: str | None) -> str | None:
+    name = {"民國": "roc", "minguo": "roc", "西元": "western"}.get(plain(calendar or ""), plain(calendar or ""))
+    if name and name not in messages.CALENDARS:
+        raise InputError(say("The calendar '{calendar}' is not known. Choose roc or western.", calendar=calendar))
+    return name or None
 
 
 def suffix(path: PathArgument, *allowed: str) -> str:

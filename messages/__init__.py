@@ -15,7 +15,12 @@ CATALOGUE = Path(__file__).parent / "zh_TW.po"
 IN_PAGES = re.compile(r'\bsay\("([^"]+)"| data-say>([^<]+)<')
 """How a page asks for a message: `say("...")` in a script, or the text of an element marked `data-say`."""
 EITHER = "{zh}|{en}"
+CALENDARS = ("roc", "western")
+ROC_ZERO = 1911
+YEAR_SLOT = re.compile(r"\{(\w+):(roc|era|full)\}")
+"""How the Chinese marks a year: 114, or 民國 114, or 民國 114 年（2025）. In the western calendar it is 2025."""
 _chosen = ContextVar[str | None]("language", default=None)
+chosen_calendar = ContextVar[str | None]("calendar", default=None)
 
 
 def language() -> str:
@@ -36,6 +41,40 @@ def speaking(code: str) -> Iterator[None]:
         yield
     finally:
         _chosen.reset(token)
+
+
+def calendar(code: str | None = None) -> str:
+    """That of `dating`, else of TWPOP_CALENDAR, else the language's own."""
+    asked = chosen_calendar.get() or os.environ.get("TWPOP_CALENDAR", "").strip().lower()
+    return asked if asked in CALENDARS else "roc" if (code or language()) == "zh" else "western"
+
+
+@contextmanager
+def dating(name: str | None) -> Iterator[None]:
+    """Give years in this calendar, in this thread alone."""
+    token = chosen_calendar.set(name or chosen_calendar.get())
+    try:
+        yield
+    finally:
+        chosen_calendar.reset(token)
+
+
+def year_zero(code: str | None = None) -> int:
+    return ROC_ZERO * (calendar(code) == "roc")
+
+
+def year_heading(year: int, code: str | None = None, between: str = "\n") -> str:
+    """For a table: 2025, or 114年 with 2025."""
+    if not year > year_zero(code) > 0:
+        return str(year)
+    return f"{year - ROC_ZERO}{'年' * ((code or language()) == 'zh')}{between}({year})"
+
+
+def _dated(year: Any, form: str, code: str) -> str:
+    if not str(year).isdigit() or not int(year) > year_zero(code) > 0:
+        return f"{year}{' 年' * (form == 'full' and code == 'zh')}"
+    forms = {"roc": "{0}", "era": "民國 {0}", "full": "民國 {0} 年（{1}）"} if code == "zh" else {}
+    return forms.get(form, "ROC {0}").format(int(year) - ROC_ZERO, year)
 
 
 @cache
@@ -72,9 +111,11 @@ def _render(template: str, values: dict[str, Any], code: str) -> str:
     words = chinese().get(template, template) if code == "zh" else template
     if not values:
         return words
-    return words.format_map(
-        {name: part.into(code) if isinstance(part, Text) else part for name, part in values.items()}
-    )
+    parts = {name: part.into(code) if isinstance(part, Text) else part for name, part in values.items()}
+    if code == "zh" or year_zero(code):
+        years = YEAR_SLOT.findall(chinese().get(template, ""))
+        parts |= {name: _dated(parts[name], form, code) for name, form in years}
+    return YEAR_SLOT.sub(r"{\1}", words).format_map(parts)
 
 
 def say(template: str, /, **values: Any) -> Text:
@@ -103,6 +144,14 @@ def some(items: Sequence[object], limit: int = 6) -> Text:
 def page_words(page: str) -> dict[str, str]:
     """The Chinese of each message that a page or its scripts ask for."""
     return {word: chinese().get(word, word) for found in IN_PAGES.findall(page) for word in filter(None, found)}
+
+
+def for_page(text: Text) -> dict[str, str]:
+    """In English, and in Chinese with each calendar."""
+    with dating("roc"):
+        usual = text.into("zh")
+    with dating("western"):
+        return {"en": text.into("en"), "zh": usual, "zh_western": text.into("zh")}
 
 
 def in_both(text: Text) -> str:

@@ -18,6 +18,7 @@ function drawChart(box, title, height, marks, keys) {
 // Lines have points [year, value]; bands have points [year, low, high].
 function lineChart(box, title, lines, { bands = [], height = 220, fromZero = true } = {}) {
   lines = lines.map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) })).filter((line) => line.points.length);
+  lines = lines.map((line) => ({ ...line, points: line.points.filter(([year]) => year <= LAST) }));
   const points = [...lines, ...bands].flatMap((series) => series.points);
   const values = points.flatMap((point) => point.slice(1));
   const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
@@ -28,20 +29,20 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
     const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
     const y = (value) => height - 24 - ((height - 34) * (value - scale[0])) / (scale.at(-1) - scale[0]);
     const path = (series, part) => series.map((point) => `${x(point[0]).toFixed(1)},${y(point[part]).toFixed(1)}`).join(" ");
-    const years = ticks(start, LAST, width / 75).filter((year) => year >= start && year <= LAST);
+    const years = ticks(start - yearZero(), LAST - yearZero(), width / 75).map((year) => year + yearZero()).filter((year) => year >= start && year <= LAST);
     return [
       scale.map((value) => [
         shape("line", { x1: 62, x2: width - 18, y1: y(value), y2: y(value), stroke: value ? "#e6ebed" : "#8c9aa0" }),
         shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, label(value)),
       ]).flat(),
-      years.map((year) => shape("text", { x: x(year), y: height - 6, "text-anchor": "middle" }, String(year))),
+      years.map((year) => shape("text", { x: x(year), y: height - 6, "text-anchor": "middle" }, yearZero() ? `${year - yearZero()}年` : String(year))),
       bands.map((band) => shape("polygon", { points: path(band.points, 1) + " " + path([...band.points].reverse(), 2), fill: band.colour })),
       shape("line", { x1: x(view.year), x2: x(view.year), y1: 8, y2: height - 24, stroke: "#8c9aa0", "stroke-dasharray": "3 3" }),
       lines.map((line) => shape("polyline", { points: path(line.points, 1), fill: "none", stroke: line.colour, "stroke-width": 2.2, "stroke-dasharray": line.dash ?? null })),
       lines.flatMap((line) => line.points.map(([year, value]) => shape(
         "circle",
         { cx: x(year), cy: y(value), r: year === view.year ? 4 : 5, fill: year === view.year ? line.colour : "transparent" },
-        shape("title", {}, `${line.label} ${year}: ${number(value, decimals)}`),
+        shape("title", {}, `${line.label} ${yearOf(year)}: ${number(value, decimals)}`),
       ))),
     ];
   }, [...lines, ...bands]);
@@ -52,7 +53,7 @@ function pyramidChart(box, area) {
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
   const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
   const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);
-  const keys = [{ label: `${say("Men")} ${view.year}`, colour: BLUE }, { label: `${say("Women")} ${view.year}`, colour: ORANGE }];
+  const keys = [{ label: `${say("Men")} ${yearOf(view.year)}`, colour: BLUE }, { label: `${say("Women")} ${yearOf(view.year)}`, colour: ORANGE }];
   drawChart(box, say("Age pyramid"), height, (width) => {
     const step = (height - 28) / groups, y = (group) => height - 24 - step * group;
     const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / reach);
@@ -66,7 +67,7 @@ function pyramidChart(box, area) {
       shape("polyline", { fill: "none", stroke: INK, points: DATA.firstAges.map((_, group) => [group, group + 1].map((edge) => `${x(sex, count(FIRST, sex, group))},${y(edge)}`).join(" ")).join(" ") }),
       ...DATA.firstAges.flatMap((age, group) => (sex || age % 20 ? [] : [shape("text", { x: width / 2, y: y(group), "text-anchor": "middle" }, String(age))])),
     ]);
-  }, [...keys, { label: String(FIRST), colour: INK }]);
+  }, [...keys, { label: yearOf(FIRST), colour: INK }]);
 }
 
 // The nation's assumptions: the past, the path with its range, and NDC's variants.

@@ -1,6 +1,11 @@
 // The choropleth. Outlying islands are moved into frames, unless a base map is shown under them.
 const GEOGRAPHY = DATA.geography;
-const choropleth = { map: null, drawn: null, layers: null, polygons: new Map(), tiles: null, onClick: null };
+const choropleth = { map: null, drawn: null, layers: null, polygons: new Map(), tiles: null, onClick: null, painted: null };
+// What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
+const painting = () => choropleth.painted ?? {
+  title: labelOf(view.indicator), classes: DATA.classes[view.within][view.level][view.indicator], note: estimatesOf([view.indicator], areasShown()),
+  value: (area) => valueOf(view.indicator, area), text: (area) => figureOf(view.indicator, area), mark: (area) => markOf(view.indicator, area),
+};
 const MOST_NAMES = 60;
 
 function ringPoints(steps) {
@@ -81,7 +86,7 @@ function drawOutlines(inFrames) {
   const drawn = shapes.filter(([, polygons]) => polygons.length), missing = shapes.filter(([, polygons]) => !polygons.length);
   choropleth.layers?.remove();
   choropleth.polygons = new Map(drawn.map(([area, polygons]) => [area, L.polygon(polygons, { smoothFactor: 0.4 })
-    .bindTooltip(() => element("span", {}, `${fullName(area)}: ${figureOf(view.indicator, area)}`), { sticky: true })
+    .bindTooltip(() => element("span", {}, `${fullName(area)}: ${painting().text(area)}`), { sticky: true })
     .on("click", () => choropleth.onClick(area))]));
   const parents = [...new Set(drawn.map(([area]) => DATA.areas[area].parent ?? view.within))].filter(Boolean);
   const borders = parents.map((area) => L.polygon(outline(area, inFrames), { color: "#33454c", weight: 0.8, fill: false, interactive: false, smoothFactor: 0.4 }));
@@ -98,7 +103,8 @@ function drawOutlines(inFrames) {
 
 // `picked` are the areas to outline.
 function drawMap(picked = view.area === view.within ? [] : [view.area]) {
-  $("map-title").textContent = GEOGRAPHY ? labelOf(view.indicator) : say("These data have no boundaries, so there is no map.");
+  const paint = painting();
+  $("map-title").textContent = GEOGRAPHY ? paint.title + (paint.note ? "*" : "") : say("These data have no boundaries, so there is no map.");
   $("map-frame").hidden = $("credit").parentNode.hidden = !GEOGRAPHY;
   if (!GEOGRAPHY) return;
   choropleth.map ??= newMap("map").on("zoomend", () => choropleth.names && drawNames());
@@ -108,14 +114,16 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   if (withBase) (choropleth.tiles ??= L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: "© OpenStreetMap contributors" })).addTo(choropleth.map);
   else choropleth.tiles?.remove();
 
-  const [breaks, colours, labels] = DATA.classes[view.within][view.level][view.indicator];
+  const [breaks, colours, labels] = paint.classes;
   for (const [area, polygon] of choropleth.polygons) {
-    const value = valueOf(view.indicator, area);
+    const value = paint.value(area);
     const fillColor = value === null ? DATA.noFigure : colours[breaks.filter((edge) => value >= edge).length];
-    polygon.setStyle({ fillColor, fillOpacity: withBase ? 0.7 : 1, color: "#6d7c82", weight: 0.35 });
+    polygon.setStyle({ fillColor, fillOpacity: withBase ? 0.7 : 1, color: "#6d7c82", weight: paint.mark(area) ? 0.8 : 0.35, dashArray: paint.mark(area) ? "2 3" : null });
   }
   choropleth.picked.setLatLngs(picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse());
+  $("map-estimates").textContent = paint.note ? say("* Areas with a dotted edge rest on an estimate.") : "";
+  $("map-estimates").title = paint.note;
   $("credit").textContent = GEOGRAPHY.credit[view.lang];
 }
 

@@ -10,8 +10,8 @@ function drawWords() {
   setOptions("indicator", DATA.mapped, labelOf);
   setOptions("flow-kind", ["net", "gross"], flowKind);
   const headline = ["population", "pct_65_plus", "households"].filter((name) => name in DATA.series);
-  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${LAST}`, figureOf(name, ROOT, LAST), say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)))));
-  $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, finding[view.lang])));
+  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${yearOf(LAST)}`, figureOf(name, ROOT, LAST), say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)))));
+  $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, worded(finding))));
   drawAbout();
   fitOpening();
 }
@@ -21,7 +21,8 @@ function show(change = {}, moving = false) {
   Object.assign(view, change);
   if (change.lang) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
-  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "year-shown": "year", "flow-kind": "flows" })) $(id).value = view[key];
+  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "flow-kind": "flows" })) $(id).value = view[key];
+  $("year-shown").value = yearOf(view.year);
   $("play").textContent = player ? "❚❚" : "▶";
   $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
   drawScope();
@@ -50,6 +51,7 @@ function start() {
   $("flow-kind").onchange = (event) => show({ flows: event.target.value });
   $("base-map").onchange = () => show();
   $("language").onclick = () => show({ lang: view.lang === "zh" ? "en" : "zh" });
+  $("calendar").onclick = () => show({ lang: view.lang, calendar: yearZero() ? "western" : "roc" });
   $("play").onclick = togglePlay;
   $("download").onclick = downloadProfile;
   $("within").onchange = (event) => show(viewOf(Number(event.target.value)));

@@ -15,13 +15,13 @@ function matchingAreas(text) {
 
 // The address of the page that has an area's villages.
 function villagesAddress(area, code = DATA.areas[area].code) {
-  const county = lineage(area).find((place) => place in DATA.pages), { lang, year, indicator } = view;
-  return county === undefined ? null : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, year, indicator, area: code, within: DATA.areas[area].code })}`;
+  const county = lineage(area).find((place) => place in DATA.pages), { lang, calendar, year, indicator } = view;
+  return county === undefined ? null : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, calendar, year, indicator, area: code, within: DATA.areas[area].code })}`;
 }
 
-function startSearch(pick) {
+function startSearch(pick, leaveFor = (address) => location.assign(address)) {
   const choose = ({ area, code }) => () => {
-    if (code) return location.assign(villagesAddress(area, code));
+    if (code) return leaveFor(villagesAddress(area, code));
     $("search").value = "";
     $("matches").replaceChildren();
     $("search").focus({ preventScroll: true });

@@ -9,6 +9,7 @@ function readView(usualYear = Math.min(FIRST + 20, LAST)) {
   const asked = new URLSearchParams(location.hash.slice(1));
   const pick = (key, allowed, usual) => (allowed.includes(asked.get(key)) ? asked.get(key) : usual);
   view.lang = pick("lang", ["zh", "en"], "zh");
+  view.calendar = pick("calendar", ["roc", "western"], DATA.calendar);
   view.indicator = pick("indicator", DATA.mapped, "change_pct");
   view.year = Number(pick("year", DATA.years.map(String), usualYear));
   view.area = Math.max(areaCoded(asked.get("area")), ROOT);
@@ -36,9 +37,28 @@ const element = (tag, attributes = {}, ...children) => fill(document.createEleme
 const shape = (tag, attributes = {}, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const swatch = (colour) => element("span", { class: "swatch", style: `background:${colour}` });
 
-function say(word, ...values) {
-  const text = view.lang === "zh" ? DATA.words[word] : word;
-  return text.replace(/\{(\d)\}/g, (_, index) => values[index]);
+const yearZero = () => (view.lang === "zh" && view.calendar === "roc" ? 1911 : 0);
+const yearOf = (year) => (yearZero() ? `${year - yearZero()}年(${year})` : String(year));
+// Of words that came in both languages and both calendars.
+const worded = (words) => (view.lang === "zh" && !yearZero() && words.zh_western) || words[view.lang];
+
+// Slots have the forms of the catalogue: a year's, or a number's such as +,.0f.
+function filledIn(text, values) {
+  return text.replace(/\{(\w+)(?::([^}]+))?\}/g, (_, name, form) => {
+    const value = values[name], roc = value - yearZero();
+    if (form?.match(/\df$/)) return (form.startsWith("+") ? signed : number)(value, Number(form.at(-2)));
+    if (!form || !yearZero()) return form === "full" ? `${value} 年` : value;
+    return { roc, era: `民國 ${roc}`, full: `民國 ${roc} 年（${value}）` }[form];
+  });
+}
+
+const say = (word, ...values) => filledIn(view.lang === "zh" ? DATA.words[word] : word, values);
+const markOf = (indicator, area) => DATA.estimated[indicator][area].trim();
+
+// What the mark means and what would remove it, if any of these figures has it.
+function estimatesOf(indicators, areas) {
+  const marked = indicators.filter((indicator) => areas.some((area) => markOf(indicator, area)));
+  return marked.length ? [say("* rests on an estimate of the base year, not on a count."), ...new Set(marked.map((indicator) => DATA.remedies[indicator][view.lang]))].join(" ") : "";
 }
 
 const titleOf = (key) => DATA.names[key]?.[view.lang] ?? key;
@@ -49,7 +69,7 @@ const areaCoded = (code) => DATA.areas.findIndex((area) => area.code === code);
 const levelsWithin = (scope) => Object.keys(DATA.classes[scope]);
 const liesIn = (area, scope) => lineage(DATA.areas[area].home ?? area).includes(scope);
 const areasShown = () => [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === view.level && liesIn(area, view.within));
-const labelOf = (indicator) => DATA.indicators[indicator][view.lang];
+const labelOf = (indicator) => worded(DATA.indicators[indicator]);
 
 // Rows of figures come as text, and are parsed when first read.
 const rowOf = (rows, index) => (typeof rows[index] === "string" ? (rows[index] = JSON.parse(rows[index])) : rows[index]);
@@ -88,7 +108,7 @@ function figureOf(indicator, area, year = view.year) {
   const value = valueOf(indicator, area, year), about = DATA.indicators[indicator];
   if (value === null) return "–";
   if (about.palette === "chance") return value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
-  return (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit;
+  return (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit + markOf(indicator, area);
 }
 
 function setOptions(id, keys, label) {
@@ -99,6 +119,7 @@ function translatePage() {
   document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
   for (const node of document.querySelectorAll("[data-say]")) node.textContent = say((node.dataset.say ||= node.textContent));
   $("language").textContent = say("中文");
+  Object.assign($("calendar"), { hidden: view.lang !== "zh", textContent: yearZero() ? say("Western years") : say("ROC years") });
   $("search").placeholder = say("Search for an area");
   $("search").setAttribute("aria-label", say("Search for an area"));
   $("sample").hidden = !DATA.run.sample;

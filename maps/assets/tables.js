@@ -25,12 +25,13 @@ function drawRanking() {
   areas.forEach((area, index) => Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area = DATA.areas[area].code);
   $("ranking-title").textContent = `${say("Ranking")} · ${nameOf(view.within)} · ${levelName(view.level)} · ${say("{0}", view.year)}`;
   $("ranking-table").replaceChildren(ranking);
+  $("ranking-estimates").textContent = estimatesOf(DATA.mapped, areas);
 }
 
 function drawAbout() {
   const items = (lines) => lines.map((line) => element("li", {}, line));
   const { run, sources, scenario, backtest, official } = DATA;
-  $("assumptions").replaceChildren(...items([...run.assumptions.map((note) => note[view.lang]), say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)), say("The forecast is of the registered population, which is not the resident one.")]));
+  $("assumptions").replaceChildren(...items([...run.assumptions.map(worded), say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)), say("The forecast is of the registered population, which is not the resident one.")]));
   const span = (years) => (years.length > 3 ? `${years[0]}–${years.at(-1)}` : years.join(", "));
   const dates = Object.entries(sources.years).map(([name, years]) => `${titleOf(name)}: ${span(years)}`);
   $("sources").replaceChildren(...items([sources.credit[view.lang], ...dates, say("Made with twpop {0}", run.twpop)]));
@@ -40,7 +41,7 @@ function drawAbout() {
   if (official) {
     const rows = official.rows.map((row) => [row.scenario ? titleOf(row.scenario) : say("This forecast"), short(row.population), number(row.tfr, 2), number(row.life_expectancy_male, 1)]);
     $("official-table").replaceChildren(table([say("{0}", official.rows[0].year), say("Population"), say("Total fertility"), say("Life expectancy, men")], rows));
-    $("official-note").textContent = official.why[view.lang];
+    $("official-note").textContent = worded(official.why);
   }
   $("record-table").hidden = !backtest;
   if (!backtest) return void ($("record-note").textContent = say("To see how this model did in the past, run again with --backtest."));
