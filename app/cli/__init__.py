@@ -5,6 +5,7 @@ import signal
 import sys
 import warnings
 
+from twpop.cache import caching
 from twpop.cli.process import tune_process
 from twpop.messages import say
 
@@ -30,7 +31,8 @@ def main() -> None:
     for command in commands.registered_commands:
         command.cls = Command
     try:
-        status = commands(prog_name="twpop", standalone_mode=False)
+        with caching():
+            status = commands(prog_name="twpop", standalone_mode=False)
     except (InputError, ServiceError, OSError, MemoryError) as error:
         print(say("Error: {error}", error=str(error) or say("there is not enough memory.")), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

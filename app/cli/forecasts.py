@@ -12,6 +12,8 @@ from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show, tell
 from twpop.messages import bilingual, language, say
 
+COUNTS = ("population", "age_65_plus", "households", "pupils_1_6")
+
 
 @commands.command(help=say("Forecast every area to 2070, and write the results."))
 def run(
@@ -30,14 +32,15 @@ def run(
     to: option.To = None,
     level: option.Lowest = None,
     groups: Annotated[
-        Path | None, Option(metavar="FILE", help=say("A spreadsheet of groups, such as school catchments."))
+        Path | None, Option(metavar="FILE", help=say("Groups: a spreadsheet of catchments, or outlines of plan areas."))
     ] = None,
     model: option.Model = None,
     simulations: option.Simulations = None,
     seed: option.Seed = None,
     backtest: Annotated[
-        bool, Option("--backtest", help=say("Also forecast the last five years, and show that record in the atlas."))
-    ] = False,
+        bool,
+        Option("--backtest/--no-backtest", help=say("Also forecast the last five years, for the atlas and the brief.")),
+    ] = True,
     out: option.OutFolder = Path("results"),
     trajectories: Annotated[
         Path | None, Option(metavar="FILE", help=say("Save the trajectories in this Parquet file."))
@@ -47,10 +50,11 @@ def run(
     ndc: Annotated[
         Path | None, Option(metavar="FILE", help=say("A newer edition of NDC's projection, for --scenario ndc."))
     ] = None,
+    calendar: option.Calendar = None,
 ) -> None:
+    from twpop.data.protected import own_file
     from twpop.data.results import refuse_occupied
-    from twpop.data.writing.protected import own_file
-    from twpop.results import side_by_side
+    from twpop.results import main_tables, side_by_side
     from twpop.results.saving import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
     from twpop.scenarios.keys import EDITIONS, VARIANTS
@@ -98,8 +102,10 @@ def run(
             side_by_side.write_side_by_side(atlases, path, language())
         print(say("Wrote {out}.", out=out / side_by_side.FILE))
     for folder, result in results.items():
-        for note in result.run["assumptions"]:
-            tell(f"- {note[language()]}")
+        for note in result._atlas.assumptions(language()):
+            tell(f"- {note}")
+        for note in result._atlas.estimates([c for c in COUNTS if c in result._atlas.indicators], slice(None))[1:]:
+            tell(say("- In some areas (see basis.csv): {note}", note=note))
         nation = result.summary[result.summary["area"] == result.areas["area"][0]]
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)
         place = result.areas["name" if language() == "zh" else "name_en"][0]
@@ -113,8 +119,11 @@ def run(
             ),
             title,
             1,
+            marks=nation[years].apply(
+                lambda column, atlas=result._atlas: column.notna() & atlas.estimated(str(column.name))[0]
+            ),
         )
-        print(say("Open {folder} or {folder_2}.", folder=folder / "report.html", folder_2=folder / "forecast.xlsx"))
+        print(say("Open {folder} or {folder_2}.", folder=folder / "report.html", folder_2=folder / main_tables.FILE))
 
 
 @commands.command(help=say("Forecast from past years, and score against the counts."))

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import twpop
 from twpop.cli.framework import Group
-from twpop.messages import Text, language, say
+from twpop.messages import Text, dating, language, say, year_heading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,12 @@ def _year(text: str) -> int | None:
     from twpop.options import one_year
 
     return one_year(text)
+
+
+def _set_calendar(context: typer.Context, name: str | None) -> None:
+    from twpop.options import calendar_name
+
+    context.with_resource(dating(calendar_name(name)))
 
 
 def _show_version(asked: bool) -> None:
@@ -70,6 +76,10 @@ Level = Annotated[
     str | None, Option(metavar="NAME", help=say("region, county, township, village, group, or a level of your own."))
 ]
 Lowest = Annotated[str | None, Option(metavar="NAME", help=say("Stop at this level, such as county or township."))]
+Calendar = Annotated[
+    str | None,
+    Option(callback=_set_calendar, metavar="roc|western", help=say("How years are given. Default: roc in Chinese.")),
+]
 Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help=say("The language of labels."))]
 
 
@@ -89,8 +99,14 @@ def loaded(folder: Path | None) -> "twpop.Dataset":
     return data
 
 
-def show(table: "pd.DataFrame", title: str = "", decimals: int = 2, labels: dict[str, Text] | None = None) -> None:
-    """Print a table, with Chinese names aligned and large numbers in thousands."""
+def show(
+    table: "pd.DataFrame",
+    title: str = "",
+    decimals: int = 2,
+    labels: dict[str, Text] | None = None,
+    marks: "pd.DataFrame | None" = None,
+) -> None:
+    """Print a table, with Chinese names aligned and large numbers in thousands. `marks` says which are estimates."""
     import pandas as pd
 
     from twpop.results.spreadsheet import in_words
@@ -98,10 +114,17 @@ def show(table: "pd.DataFrame", title: str = "", decimals: int = 2, labels: dict
     def text(column: pd.Series) -> pd.Series:
         if column.dtype.kind not in "if":
             return column
+        if column.name in ("year", "base"):
+            return column.map(lambda year: "-" if pd.isna(year) else year_heading(int(year), between=""))
         places = 0 if (column.dropna() % 1 == 0).all() else decimals
-        pattern = "{:.0f}" if column.name in ("year", "base") else f"{{:,.{places}f}}"
-        return column.map(lambda value: "-" if pd.isna(value) else pattern.format(value))
+        words = column.map(lambda value: "-" if pd.isna(value) else f"{value:,.{places}f}")
+        if marks is None or column.name not in marks or not marks[column.name].any():
+            return words
+        return words + (marks[column.name] & column.notna()).map({True: "*", False: " "})
 
     worded = in_words(table.apply(text), language(), labels).rename_axis(columns=None)
+    worded = worded.rename(
+        columns=lambda key: year_heading(key, between="") if isinstance(key, int) and key > 1900 else key
+    )
     with pd.option_context("display.unicode.east_asian_width", True):
         print(*filter(None, [title, worded.to_string(index=False)]), sep="\n", end="\n\n")

@@ -35,6 +35,7 @@ def draw_map(
     level: option.Level = None,
     area: option.Areas = None,
     language: option.Language = "zh",
+    calendar: option.Calendar = None,
 ) -> None:
     _opened(results, [indicator]).map(indicator, year, level, area=area, language=language, out=out)
     print(say("Wrote {out}.", out=out))
@@ -47,6 +48,7 @@ def pyramid(
     area: option.Area = None,
     year: option.Year = None,
     language: option.Language = "zh",
+    calendar: option.Calendar = None,
 ) -> None:
     twpop.open_results(results).pyramid(area, year, language=language, out=out)
     print(say("Wrote {out}.", out=out))
@@ -59,6 +61,7 @@ def fan(
     area: option.Area = None,
     indicator: Indicator = "population",
     language: option.Language = "zh",
+    calendar: option.Calendar = None,
 ) -> None:
     _opened(results, [indicator]).fan(area, indicator, language=language, out=out)
     print(say("Wrote {out}.", out=out))
@@ -76,28 +79,57 @@ def table(
         str | None, Option("--language", "--lang", metavar="zh|en", help=say("The language of a workbook's headings."))
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE.xlsx|csv", help=say("Write a file, and do not print."))] = None,
+    history: Annotated[bool, Option("--history", help=say("Put the counted years before the forecast."))] = False,
+    calendar: option.Calendar = None,
 ) -> None:
+    from twpop.results.picking import marked
+
     result, names = twpop.open_results(results), indicator or (None if out else "population")
-    rows = result.table(names, area=area, level=level, year=year, wide=wide, language=language, out=out)
+    rows = result.table(
+        names, area=area, level=level, year=year, wide=wide, language=language, out=out, history=history
+    )
     for note in rows.attrs["notes"]:
         tell(note)
     if out:
         print(say("Wrote {out}.", out=out))
     else:
         show(
-            rows.drop(columns=["name_en", "level", "within", "note"], errors="ignore"),
+            rows.drop(columns=["name_en", "level", "within", "note", "estimated"], errors="ignore"),
             say("Illustrative sample") * result.run["sample"],
+            marks=marked(rows),
         )
 
 
-@commands.command(help=say("Write a brief on one area, as a PDF of a few pages."))
+@commands.command(help=say("Write a plan's population chapter on one area, for PDF, Word or Excel."))
 def brief(
     results: option.Results,
-    out: Annotated[Path, Option(metavar="FILE.pdf", help=say("The file to write."))],
+    out: Annotated[Path, Option(metavar="FILE.pdf|docx|xlsx", help=say("The file to write."))],
     area: option.Area = None,
     language: option.Language = "zh",
+    year: option.Year = None,
+    beside: Annotated[
+        list[Path] | None,
+        Option(metavar="RESULTS", help=say("Other results to show beside these. Repeat it for several.")),
+    ] = None,
+    calendar: option.Calendar = None,
 ) -> None:
-    twpop.open_results(results).brief(area, language=language, out=out)
+    twpop.open_results(results).brief(area, language=language, out=out, year=year, beside=beside)
+    print(say("Wrote {out}.", out=out))
+
+
+@commands.command(help=say("Write an area's schools: pupils and classes by grade and school year."))
+def schools(
+    results: option.Results,
+    out: Annotated[Path, Option(metavar="FILE.xlsx|csv", help=say("The file to write."))],
+    area: option.Area = None,
+    year: option.To = None,
+    small: Annotated[
+        int | None, Option(metavar="N", help=say("A school is small under so many pupils. Default: 50."))
+    ] = None,
+    language: option.Language = "zh",
+    calendar: option.Calendar = None,
+) -> None:
+    twpop.open_results(results).schools(area, year=year, small=small, language=language, out=out)
     print(say("Wrote {out}.", out=out))
 
 
@@ -110,6 +142,7 @@ def compare(
     area: option.Area = None,
     indicator: Indicators = None,
     language: option.Language = "zh",
+    calendar: option.Calendar = None,
 ) -> None:
     comparison = twpop.compare(*results, indicator=indicator)
     comparison.save(out, area=area, language=language)

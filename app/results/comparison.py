@@ -114,7 +114,8 @@ class Comparison:
         lines = rows[rows["area"] == atlas.tree.codes[place]].set_index("year")[list(labels)].astype(float)
         lines = lines.loc[:, lines.any() | (lines.columns == difference)].rename(columns=labels)
         title = f"{drawable(atlas.full_name(place, language), atlas.tree.codes[place])} · {heading}"
-        made = {"chart": line_chart(lines, title, source, warning)}
+        source = " ".join([source, *(note.into(language) for note in atlas.estimates([column], [place])[:1])])
+        made = {"chart": line_chart(lines, title + atlas.mark(column, place), source, warning, language=language)}
         if atlas.shapes:
             areas = _finest_shared(atlas, set(final.index))
             values = (
@@ -125,7 +126,15 @@ class Comparison:
             about = describe("change_pct") if total else replace(describe(column), palette="diverging")
             classes = classify(values, "difference")
             made["map"] = picture_of(
-                atlas, areas, {"": values}, classes, about, f"{heading} · {last}", source, language
+                atlas,
+                areas,
+                {"": values},
+                classes,
+                about,
+                f"{heading} · {say('{year}', year=last).into(language)}",
+                source,
+                language,
+                column,
             )
         return made
 

@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ import pyarrow.parquet as pq
 from twpop.core.arrays import Array, Ints
 from twpop.core.indicators import AGE_BANDS
 from twpop.core.uncertainty.family import Singles
+from twpop.engine import engine
 from twpop.messages import say
 from twpop.model.events import Event
 from twpop.model.forecast import Forecast
@@ -56,7 +56,7 @@ def intervals_of(
     """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
     events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
     with ThreadPoolExecutor(1) as beside:
-        beside.submit(import_module, "twpop.core.uncertainty.kernel")
+        beside.submit(engine)
         simulation = prepare_simulation(made, BANDS | bands, events)
     names, parts = simulation.measures.names, range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
@@ -100,7 +100,7 @@ def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], 
     tally, summing = Tally(simulation, work.start, own), members[np.append(own, work.shared)]
     shape = (len(simulation.measures.counts), simulation.count)
     partial, kept = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32), []
-    for index, found in enumerate(simulate(simulation, part)):
+    for index, found in enumerate(simulate(simulation, part, engine())):
         counts = (summing @ found.reshape(len(found), -1)).reshape(-1, *shape)
         partial[index], values = counts[len(own) :], tally.indicators(counts[: len(own)])
         kept += [values.copy()] if work.keep else []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from twpop.messages import Text, say, some
+from twpop.messages import Text, for_page, say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event, Refusal
 from twpop.regions.levels import level_word
@@ -180,6 +180,10 @@ STATED = {
     "flow_factor": say("Moves from {origin} to {destination} are multiplied by {factor:g}."),
     "dwellings": say("{count:,.0f} dwellings are added in {area}."),
     "special": say("{count:,.0f} people aged {ages} in {area} keep their ages."),
+    "capacity_passed": say(
+        "{name} in {area}: the {places:,.0f} places run out in {first}, and up to {most:,.0f} are needed."
+    ),
+    "capacity_met": say("{name} in {area}: the {places:,.0f} places are enough up to {last}."),
     "controls": say("Outside control totals are met by migrants."),
 }
 REFUSED = {
@@ -217,6 +221,11 @@ def _filled(message: Text, values: dict[str, Any]) -> Text:
     words = {name: some(value) if isinstance(value, list) else value for name, value in values.items()}
     for name in {"level", "lowest"} & set(words) if "linked_level" not in message.template else ():
         words[name] = level_word(words[name])
+    for name in {"years", "recent"} & set(words):
+        listed = values[name] if isinstance(values[name], list) else [values[name]]
+        words[name] = some([say("{year}", year=year) for year in listed])
+        if len(listed) == int(listed[-1]) - int(listed[0]) + 1 > 1:
+            words[name] = say("{first}–{last}", first=listed[0], last=listed[-1])
     if "place" in words:
         words["place"] = words["place"] or say("the nation")
     if "measure" in words:
@@ -232,7 +241,7 @@ def note(event: Event) -> Text:
 def recorded(events: list[Event]) -> list[dict[str, Any]]:
     """The assumptions of run.json."""
     return [
-        {"en": note(event).into("en"), "zh": note(event).into("zh"), "for_want_of_data": event.kind in FOR_WANT_OF_DATA}
+        for_page(note(event)) | {"for_want_of_data": event.kind in FOR_WANT_OF_DATA, "kind": event.kind}
         for event in events
     ]
 

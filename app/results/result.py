@@ -1,6 +1,6 @@
 """A forecast: its tables, its pictures, and its folder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -18,13 +18,14 @@ from twpop.data.reading.shapes import read_shapes
 from twpop.data.writing.safely import locked, staged
 from twpop.maps.atlas import Atlas
 from twpop.maps.views import interactive_map, map_picture
-from twpop.messages import say
+from twpop.messages import dating, say
 from twpop.messages.errors import InputError
 from twpop.options import (
     Areas,
     PathArgument,
     Years,
     as_list,
+    calendar_name,
     language_code,
     one_year,
     saved,
@@ -37,6 +38,7 @@ from twpop.regions.names import AreaFinder
 from twpop.regions.tree import COLUMNS, Tree
 from twpop.results import picking
 from twpop.results.saving import RECORD, save_results, saved_backtest, write_pages
+from twpop.results.school_tables import school_table
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -112,11 +114,15 @@ class Result:
         wide: bool = False,
         language: str | None = None,
         out: PathArgument | None = None,
+        history: bool = False,
+        calendar: str | None = None,
     ) -> pd.DataFrame:
         """Chosen figures with both names, and with their intervals if there are any. `out` is a .xlsx or .csv file.
 
         With `level`, the rows are that level's areas within `area`; otherwise they are the areas named. `wide` puts
-        years across. The table's `attrs["notes"]` say which column answered a name, and why anything is missing.
+        years across, and `history` the counted years first.
+
+        The table's `attrs["notes"]` say which column answered a name, and why anything is missing.
         """
         atlas, areas, names = self._atlas, as_list(area), as_list(indicator)
         chosen = (
@@ -125,11 +131,12 @@ class Result:
             else np.array([*map(atlas.finder.find, areas)] or range(len(atlas.tree)))
         )
         columns = picking.columns_named(atlas, names or ["population"] * wide)
-        table = picking.stacked(atlas, columns, chosen, year_list(year))
+        table = picking.stacked(atlas, columns, chosen, year_list(year), history)
         notes = picking.remarks(atlas, names, table)
         table = picking.years_across(table) if wide else table
         if out is not None:
-            picking.write_table(table, atlas, columns, notes, Path(out), language_code(language))
+            with dating(calendar_name(calendar)):
+                picking.write_table(table, atlas, columns, notes, Path(out), language_code(language))
         table.attrs["notes"] = [note.into() for note in notes]
         return table
 
@@ -202,22 +209,52 @@ class Result:
         atlas = self._atlas
         return saved(fan_chart(atlas, atlas.finder.find(area) if area else 0, indicator, language_code(language)), out)
 
-    def brief(self, area: str | None = None, *, language: str = "zh", out: PathArgument | None = None) -> bytes:
-        """A PDF of two to four A4 pages on an area or a group.
+    def brief(
+        self,
+        area: str | None = None,
+        *,
+        language: str = "zh",
+        out: PathArgument | None = None,
+        year: int | None = None,
+        beside: "Result | PathArgument | Sequence[Result | PathArgument] | None" = None,
+        calendar: str | None = None,
+    ) -> bytes:
+        """The population chapter of a plan for `year`, on an area or a group.
 
-        If the run had no back-test, one is made now from its data folder, provided that is there and unchanged.
+        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these.
         """
-        from twpop.backtests.record import with_record  # it needs the model, which reading results does not
-        from twpop.maps.brief import brief_pdf
+        from twpop.documents.chapter import write_chapter
 
-        place, code = self._atlas.finder.find(area) if area else 0, language_code(language)
-        if out is not None:
-            suffix(out, "pdf")
-        self._atlas = with_record(self._atlas)
-        content = brief_pdf(self._atlas, place, code)
+        atlas, kind = self._atlas, "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
+        others = [(each if isinstance(each, Result) else open_results(each))._atlas for each in as_list(beside)]
+        place, year = atlas.finder.find(area) if area else 0, one_year(year) or self.run["end_year"]
+        with dating(calendar_name(calendar)):
+            content = write_chapter(atlas, place, year, others, language_code(language), kind)
         if out is not None:
             write_bytes(content, out)
         return content
+
+    def schools(
+        self,
+        area: str | None = None,
+        *,
+        year: int | None = None,
+        small: int | None = None,
+        language: str = "zh",
+        calendar: str | None = None,
+        out: PathArgument | None = None,
+    ) -> pd.DataFrame:
+        """An area's schools by year and grade, counted and then forecast up to `year`. `out` is a .xlsx or .csv file.
+
+        The workbook lists the schools that may fall under `small` pupils.
+        """
+        if small is not None and small < 1:
+            raise InputError(say("--small {small}: give a number of pupils, such as 50.", small=small))
+        place = self._atlas.finder.find(area) if area else 0
+        with dating(calendar_name(calendar)):
+            return school_table(
+                self._atlas, place, one_year(year), small, language_code(language), Path(out) if out else None
+            )
 
 
 def _tree(areas: pd.DataFrame) -> Tree:

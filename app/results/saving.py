@@ -17,7 +17,7 @@ from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.report import report_pages
 from twpop.messages import language
-from twpop.results import spreadsheet
+from twpop.results import main_tables, spreadsheet
 
 RECORD = "run.json"
 BACKTEST_RECORD = "backtest.json"
@@ -30,6 +30,7 @@ def save_results(atlas: Atlas, by_age: dict[str, Iterable[pa.Table]], folder: Pa
     with results.writing_results(folder, RECORD, atlas.record) as staging, ThreadPoolExecutor(3) as pool:
         jobs: list[Callable[[], object]] = [
             partial(_write_workbook, atlas, staging),
+            partial(main_tables.write_main_tables, atlas, staging / main_tables.FILE, language()),
             partial(write_pages, atlas, saved_backtest(folder, atlas.record["checksums"]), staging),
             *(
                 partial(results.write_parquet, years, staging / f"{name}.parquet", about)

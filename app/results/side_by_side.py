@@ -7,6 +7,7 @@ import pandas as pd
 
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
+from twpop.maps.estimates import MARK
 from twpop.maps.indicators import SCENARIO_NAMES
 from twpop.messages import say, some
 from twpop.results.spreadsheet import as_sheet, label_of, readme, with_names
@@ -34,5 +35,7 @@ def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> 
         }
         rows = with_names(pd.DataFrame({"area": codes, **figures}), first)
         title = say("{name}: {meaning}", name=label_of(column, start), meaning=some(list(names.values())))
-        sheets[column] = as_sheet(rows, first, language, title)
+        estimated = first.estimated(column)[[first.tree.position[code] for code in codes]]
+        rows["name"] += np.where(estimated, MARK, "")
+        sheets[column] = as_sheet(rows, first, language, title, bool(estimated.any()))
     write_workbook(sheets, path, readme(first, {}), readme_first=False)

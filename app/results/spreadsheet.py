@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
 from twpop.data.writing.workbook import Worksheet
 from twpop.maps.atlas import SAMPLE_LABEL, Atlas
+from twpop.maps.estimates import LEGEND, REMEDIES, measure_of
 from twpop.maps.indicators import INDICATORS, METHOD_NAMES, describe, unit_of
-from twpop.messages import Text, bilingual, say, verbatim
+from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
 from twpop.regions.levels import LEVELS
 
 SHEETS = {
@@ -31,9 +33,16 @@ HEADINGS = {
     "within": say("Within"),
     "indicator": say("Indicator"),
     "note": say("Note"),
+    "roc_year": say("Year of the Republic of China"),
+    "period": say("Period"),
+    "result": say("Result"),
+    "estimated": say("Rests on an estimate"),
     **{f"origin{end}": say("From") for end in ("", "_name", "_name_en")},
     **{f"destination{end}": say("To") for end in ("", "_name", "_name_en")},
 }
+ESTIMATED = "estimated"
+"""The column that lists a row's indicators whose base year was not counted."""
+PERIODS = {"past": say("Counted"), "base_year": say("Base year"), "future": say("Forecast")}
 COUNTS = {
     "start": say("At the start of the year"),
     "end": say("At the end of the year"),
@@ -78,6 +87,12 @@ BOUNDS = {
 }
 MOST_YEARLY = 2000
 """With more lowest areas than this, the workbook has theirs in every fifth year only, and fewer of their ranges."""
+MARKED = {
+    "population": ("population", "age_0_14", "age_15_64", "age_65_plus", "households", "pupils_1_6"),
+    "ages": ("age_0_14", "age_15_64", "age_65_plus"),
+    "households": ("households",),
+}
+"""By sheet of forecast.xlsx: the figures whose estimates are listed row by row. Its read-me lists all the others."""
 MAIN_RANGES = ("population", "households", "entry_6", "pupils_grade_1", "age_6_11", "age_65_plus", "age_85_plus")
 
 
@@ -110,7 +125,7 @@ def in_words(
 
     `own` has the labels of one kind of table, for its headings and the cells under them. `pattern` may keep the {key}.
     """
-    named = HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES | (own or {})
+    named = HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES | PERIODS | (own or {})
 
     def label(key: Any) -> str | None:
         name, _, end = str(key).rpartition("_")
@@ -119,7 +134,7 @@ def in_words(
         if end in COMPARED and name in INDICATORS:
             return say("{name}: {meaning}", name=INDICATORS[name].label, meaning=COMPARED[end]).into(language)
         if (bound := split_bound(str(key)))[1]:
-            return BOUNDS[bound[1]].into(language)
+            return (BOUNDS[bound[1]] if key in table else label_of(key, 0)).into(language)
         about = INDICATORS.get(key)
         return None if about is None else about.label.into(language) + about.unit
 
@@ -128,7 +143,9 @@ def in_words(
 
     if language != "zh":
         return table
-    labelled = {key: table[key].map(shown) for key in ("indicator", "method", "level", *(own or {})) if key in table}
+    labelled = {
+        key: table[key].map(shown) for key in ("indicator", "method", "level", "period", *(own or {})) if key in table
+    }
     return table.assign(**labelled).rename(columns=shown)
 
 
@@ -138,16 +155,37 @@ def split_bound(column: str) -> tuple[str, str]:
     return column.removesuffix(f"_{bound}") if bound else column, bound
 
 
-def as_sheet(rows: pd.DataFrame, atlas: Atlas, language: str, title: Text | None = None) -> Worksheet:
+def as_sheet(
+    rows: pd.DataFrame, atlas: Atlas, language: str, title: Text | None = None, marks: bool = False
+) -> Worksheet:
     """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
     keys, source = list(map(str, rows.columns)), f"{atlas.warning(language)} {atlas.source(language)}".strip()
+    source = f"{LEGEND.into(language)} {source}" if marks else source
     if language == "zh":
         headings = [key if key[:4].isdigit() else f"{label_of(key, atlas.years[0]).into('zh')}\n{key}" for key in keys]
         hidden = tuple(key for key in keys if key.endswith("name_en") or key == "level")
     else:
         headings, hidden = keys, ()
-    above = (title.into(language), say("Source: {source}", source=source).into(language)) if title else ()
-    return Worksheet(rows, headings, above, source, hidden)
+    if title is None:
+        return Worksheet(rows, headings, (), source, hidden)
+    for place, key in enumerate(keys):
+        if key[:4].isdigit():
+            past = f"\n{PERIODS['past'].into(language)}" * (int(key[:4]) < int(atlas.years[0]))
+            headings[place] = year_heading(int(key[:4]), language) + key[4:] + past
+    credit = say("Source: {source}", source=f"{atlas.warning(language)} {atlas.source(language)}".strip()).into(
+        language
+    )
+    return Worksheet(
+        rows, headings, (title.into(language), credit + f"  {LEGEND.into(language)}" * marks), source, hidden
+    )
+
+
+def with_estimated(rows: pd.DataFrame, atlas: Atlas, columns: Sequence[str]) -> pd.DataFrame:
+    """With a last column that lists the row's estimates, if any row has one."""
+    areas = pd.Index(atlas.tree.codes).get_indexer(rows["area"])
+    kinds, kind = np.unique([atlas.estimated(column) for column in columns], axis=1, return_inverse=True)
+    lists = np.array(["|".join(np.array(columns)[own]) for own in kinds.T], object)[kind.ravel()[areas]]
+    return rows.assign(**{ESTIMATED: pd.array(lists, "str")}) if lists.any() else rows
 
 
 def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
@@ -183,7 +221,33 @@ def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
         kept = (rows["year"] % 5 == 0) | rows["year"].isin(atlas.years[[0, -1]])
         kept &= rows["indicator"].isin(MAIN_RANGES) if "indicator" in rows else True
         tables[name] = rows[kept | ~rows["area"].isin(lowest)] if "area" in rows else rows
-    return {name: as_sheet(with_names(tables[name], atlas), atlas, language) for name in SHEETS if name in tables}
+    named = {name: with_names(tables[name], atlas) for name in SHEETS if name in tables}
+    for name, columns in MARKED.items():
+        if name in named:
+            named[name] = with_estimated(named[name], atlas, [c for c in columns if c in atlas.indicators])
+    return {name: as_sheet(rows, atlas, language) for name, rows in named.items()}
+
+
+def _estimates(atlas: Atlas) -> list[Text]:
+    """For each measure that was estimated anywhere: its columns, where, and what would make it a count."""
+    lines = []
+    for measure, remedy in REMEDIES.items():
+        columns = [column for column in atlas.indicators if measure_of(column) == measure]
+        if columns and (areas := np.flatnonzero(atlas.estimated(columns[0]))).size:
+            where = (
+                say("everywhere")
+                if len(areas) == len(atlas.tree)
+                else some([atlas.named(a) for a in areas[:4]] + [""] * (len(areas) - 4), 4)
+            )
+            lines.append(
+                say(
+                    "{remedy} Columns: {columns}. Where: {where}.",
+                    remedy=remedy,
+                    columns=some(columns, 99),
+                    where=where,
+                )
+            )
+    return lines
 
 
 def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()) -> list[tuple[str, ...]]:
@@ -199,10 +263,11 @@ def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()
         say("Source: {source}", source=bilingual(atlas.source("zh"), atlas.source("en"))),
         say("Figures are of the registered population on 31 December. All after the base year are modelled."),
         *notes,
+        *(_estimates(atlas) if len(shown) != 1 else []),
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
-        *(bilingual(note["zh"], note["en"]) for note in atlas.record["assumptions"]),
+        *map(bilingual, atlas.assumptions("zh"), atlas.assumptions("en")),
         *([blank, say("Columns")] if columns else []),
         *(say("{name}: {meaning}", name=column, meaning=label_of(column, atlas.years[0])) for column in columns),
     ]

@@ -48,7 +48,7 @@ def tabulate(
     components = whole_components(projection, size, flows)
     tables = {
         "areas": areas_table(tree, own_shapes or builtin_shapes(model.history.tree)),
-        "history": history_table(model.history, tree),
+        "history": history_table(model.history, tree, projection.choices.age_bands),
     }
     if len(breaks := _breaks(model)):
         tables["breaks"] = breaks
@@ -127,13 +127,37 @@ def areas_table(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
     return tree.table().assign(land_km2=land.round(3), members=members, shares=shares)
 
 
-def history_table(history: History, tree: Tree) -> pd.DataFrame:
-    """What was counted, up to the base year."""
+def history_table(history: History, tree: Tree, bands: dict[str, tuple[int, int]] | None = None) -> pd.DataFrame:
+    """What was counted, up to the base year. `bands` are the scenario's own."""
     years = history.totals.years
     series = {"population": history.totals.values.sum(-1), "households": history.households.on(years)}
     series |= {"births": history.births.on(years).sum(-1), "deaths": history.deaths.on(years).sum(-1)}
-    table = by_year_and_area(years, tree, {name: with_group_sums(values, tree) for name, values in series.items()})
-    return table.dropna(subset="population").reset_index(drop=True)
+    series |= (
+        dict(zip(("male", "female"), np.moveaxis(history.totals.values, -1, 0), strict=True))
+        if bands is not None
+        else {}
+    )
+    if len(history.enrolment):
+        grades = history.enrolment.on(years).copy()
+        for parent, children in reversed(history.tree.children.items()):  # a few townships have no school
+            mostly = np.isfinite(grades[:, children, 0]).mean(1) > 0.8
+            grades[mostly, parent] = np.nansum(grades[mostly][:, children], 1)
+        series |= {"pupils_grade_1": grades[..., 0], "pupils_1_6": grades.sum(-1)}
+    columns = {name: with_group_sums(values, tree) for name, values in series.items()}
+    for year, (areas, counted) in history.population.counted.items():
+        ages = np.full((len(history.tree), *counted.shape[1:]), np.nan)
+        ages[areas] = counted
+        if tree.groups:
+            groups = tree.membership[len(ages) :] @ ages[tree.lowest].reshape(len(tree.lowest), -1)
+            ages = np.concatenate([ages, np.rint(groups).reshape(-1, *ages.shape[1:])])
+        ages = ages[known := np.isfinite(ages[:, 0, 0])]
+        found = indicators.structure(ages) | {
+            name: indicators.band(ages, *band) for name, band in (bands or {}).items()
+        }
+        for name in found.keys() - series.keys() if year in years else ():
+            columns.setdefault(name, np.full((len(years), len(tree)), np.nan))[years == year, known] = found[name]
+        columns = {name: columns[name] for name in (*series, *found) if name in columns}
+    return by_year_and_area(years, tree, columns).dropna(subset="population").reset_index(drop=True)
 
 
 def _breaks(model: Model) -> pd.DataFrame:

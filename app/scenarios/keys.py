@@ -216,6 +216,12 @@ class Merger(Section):
     year: Year
 
 
+class Capacity(Section):
+    indicator: str
+    area: Area | None = None
+    places: Count
+
+
 class Homes(Section):
     vacancy: Annotated[Number, Field(ge=0, le=0.5)] = HomePlan.vacancy
     losses: Annotated[Number, Field(ge=0, le=0.1)] = HomePlan.losses
@@ -263,6 +269,7 @@ class Scenario(Section):
     age_bands: dict[str, Ages] = {}
     rates: dict[str, Annotated[str | dict[str, dict[Ages, Rate]], BeforeValidator(_service)]] = {}
     rates_of_residents: list[str] = []
+    capacities: list[Capacity] = []
     schools: Schools = Schools()
     mergers: list[Merger] = []
     homes: Homes = Homes()

@@ -1,7 +1,7 @@
 """Excel workbooks.
 
 XlsxWriter makes the workbook, its styles and its headings. It takes too long over a million cells, so the rows of
-each sheet are made column by column with Arrow and spliced into its XML.
+each sheet are made column by column with Arrow and spliced into its XML. benchmarks/by_hand.py times both.
 """
 
 import io
@@ -16,7 +16,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
-from isal import isal_zlib
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from twpop.data.writing.csv_file import as_arrow
@@ -72,8 +71,6 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
             top, bottom = source.read(name).decode().split("</sheetData>")
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
-                # The same format, several times faster. zipfile has no public way to choose its compressor.
-                vars(xml)["_compressor"] = isal_zlib.compressobj(1, wbits=-15)
                 xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
                 for rows in row_batches(table, first, numbered):
                     xml.write(rows)
@@ -82,7 +79,7 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
 
 def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.Table, styles: dict[str, Any]) -> None:
     """Headings, widths, frozen panes, and a print set-up that repeats the headings and names on every page."""
-    page, top, columns, total = book.add_worksheet(name), len(sheet.above), table.column_names, 0.0
+    page, top, columns, total = book.add_worksheet(sheet_name(book, name)), len(sheet.above), table.column_names, 0.0
     heading = book.add_format(
         {"bold": True, "font_color": "white", "bg_color": DEEP, "text_wrap": True, "valign": "top"}
     )
@@ -94,15 +91,17 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
     for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
         kind = kind_of(table, column)
         longest = (
-            max(map(_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0) if kind == "text" else 0
+            max(map(text_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0)
+            if kind == "text"
+            else 0
         )
         least = 9 if column.isdigit() or kind == "year" else 12
-        width = min(max(longest + 2, least, min(_width(words) + 3, 16)), WIDEST_COLUMN)
+        width = min(max(longest + 2, least, min(text_width(words) + 3, 16)), WIDEST_COLUMN)
         width = max(width, math.ceil(1.4 * len(str(pc.max(table[column]).as_py())))) if kind == "count" else width
         page.write_string(top, number, words, heading)
         page.set_column(number, number, width, styles[kind], {"hidden": column in sheet.hidden})
         total += width * (column not in sheet.hidden)
-        lines = max(lines, sum(-(-_width(line) // int(width - 1)) for line in words.splitlines()))
+        lines = max(lines, sum(-(-text_width(line) // int(width - 1)) for line in words.splitlines()))
     page.set_row(top, 15 * lines + 3)
     names = next((n + 1 for n, column in enumerate(columns) if column.endswith("name")), 0)
     page.freeze_panes(top + 1, names)
@@ -118,7 +117,14 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
     page.set_footer(f"&L&8 {sheet.footer[:200].replace('&', '&&')}&R&8&P / &N")
 
 
-def _width(text: str) -> int:
+def sheet_name(book: xlsxwriter.Workbook, wanted: str) -> str:
+    """One that Excel allows, and that the workbook does not have yet."""
+    name = re.sub(r"[][:*?/\\'\x00-\x1f]", " ", wanted)[:31].strip() or "_"
+    taken = {"history", "read-me", *(sheet.name.lower() for sheet in book.worksheets())}
+    return f"{name[:27]} {len(taken)}" if name.lower() in taken else name
+
+
+def text_width(text: str) -> int:
     """In Excel's characters, of which a Chinese one takes two."""
     return max((sum(1 if letter.isascii() else 2 for letter in line) for line in text.splitlines()), default=0)
 

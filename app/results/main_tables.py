@@ -1,0 +1,43 @@
+"""tables.xlsx: the main indicators by area, with years across, for people to read and print."""
+
+from pathlib import Path
+
+import numpy as np
+
+from twpop.data.writing.workbook import write_workbook
+from twpop.maps.atlas import Atlas
+from twpop.maps.indicators import describe
+from twpop.regions.tree import GROUP_LEVEL
+from twpop.results.picking import readable, stacked, years_across
+from twpop.results.spreadsheet import readme, split_bound
+
+FILE = "tables.xlsx"
+SHOWN = (
+    "population", "age_0_14", "age_15_64", "age_65_plus", "pct_65_plus", "age_85_plus", "entry_6", "pupils_1_6",
+    "households", "residents", "dwellings_spare",
+)  # fmt: skip
+MOST_AREAS = 1000
+"""Levels are given from the top, as long as they hold no more than this."""
+YEARS_IN_FULL, PAST_YEARS = 25, 5
+"""Beyond these, every fifth year is given."""
+
+
+def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
+    tree, base = atlas.tree, int(atlas.years[0])
+    levels = [tree.at(level) for level in tree.level_names]
+    kept = np.concatenate([areas for n, areas in enumerate(levels) if sum(map(len, levels[: n + 1])) <= MOST_AREAS])
+    areas = np.array(
+        [*sorted(kept.tolist(), key=lambda area: tree.lineage(area)[::-1]), *tree.at(GROUP_LEVEL)[:MOST_AREAS]]
+    )
+    every = np.union1d(atlas.counted("population")[0], atlas.years)
+    years = every[
+        (every >= base - 2 * PAST_YEARS)
+        & (((every >= base) & (every <= base + YEARS_IN_FULL)) | ((every - base) % 5 == 0) | (every == every[-1]))
+    ]
+    own, sheets = (*atlas.record["scenario"]["age_bands"], *atlas.record["scenario"].get("rates", ())), {}
+    for column in (column for column in dict.fromkeys((*SHOWN, *own[:5])) if column in atlas.indicators):
+        rows = stacked(atlas, [column], areas, years.tolist(), history=bool(years[0] < base))
+        ranges = [name for name in rows if split_bound(name)[1] and name != column and column != "population"]
+        wide = years_across(rows.drop(columns=ranges)).dropna(axis=1, how="all").drop(columns="level")
+        sheets[describe(column).label.into(language)] = readable(wide, atlas, language, [column])
+    write_workbook(sheets, path, readme(atlas, {}), readme_first=False)
