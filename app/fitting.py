@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from twpop.blas import one_blas_thread
+from twpop.cache import kept
 from twpop.core.history import History, down_to
 from twpop.data import published
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
-from twpop.messages import say, some
+from twpop.messages import language, say, some
 from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
@@ -45,7 +46,7 @@ class Fitted:
 
 def _basis(scenario: Scenario) -> dict[str, Any]:
     keys = {"base", "level", "linked_level", "fit", "special", *(["groups", "groups_file"] if scenario.special else [])}
-    return scenario.model_dump(include=keys) | {"method": scenario.mortality.method}
+    return scenario.model_dump(mode="json", include=keys) | {"method": scenario.mortality.method}
 
 
 @one_blas_thread()
@@ -55,6 +56,23 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
         if data._basis == _basis(scenario):
             return data
         data = data.data
+    if scenario.special:  # it may depend on a file of groups
+        return _fitted(data, scenario, source)
+    parts = kept(lambda: ["fit", identity(data), _basis(scenario)], lambda: _parts(_fitted(data, scenario, source)))
+    projected_years(parts[0].base_year, scenario.to)
+    return Fitted(data, *parts, _basis(scenario))
+
+
+def identity(data: Dataset) -> list[object]:
+    """What tells one dataset from another, if both are as they were read, or were cut at a year."""
+    return [data.checksums, {name: len(rows) for name, rows in data.tables.items()}, language()]
+
+
+def _parts(fitted: Fitted) -> tuple[Model | TotalsModel, Shapes | None]:
+    return fitted._model, fitted._shapes
+
+
+def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     with_ages = data._base_years
     base_year = scenario.base or with_ages[-1]
     possible = sorted({*with_ages, *(year for year in data.years("totals") if year > with_ages[0])})
@@ -72,7 +90,7 @@ def fitted_for(data: Dataset | Fitted, scenario: Scenario, source: Source) -> Fi
         seen = replace(
             seen, tables=seen.tables | {name: data.tables[name] for name in AFTER_THE_BASE if name in data.tables}
         )
-    seen, events = _without_doubts(seen)
+    seen, events = _without_doubts(seen, data.up_to(base_year) if scenario.base else data)
     history = build_history(seen)
     if base_year not in history.nation.totals:
         raise InputError(
@@ -106,15 +124,15 @@ def require_ages(data: Dataset, what: str) -> None:
         )
 
 
-def _without_doubts(data: Dataset) -> tuple[Dataset, list[Event]]:
-    """The data without its impossible figures, and an account of all that `check` would doubt."""
+def _without_doubts(data: Dataset, checked: Dataset) -> tuple[Dataset, list[Event]]:
+    """The data without its impossible figures, and an account of all that `check` would doubt in `checked`."""
     doubts = Doubts(data)
-    kept, aside = doubts.set_aside()
+    sound, aside = doubts.set_aside()
     events = [Event("set_aside", {"figures": line}) for line in first_few(aside)]
     events += [Event("totals_disagree", {"example": line}) for line in doubts.disagreements()[:1]]
-    if unusual := (Doubts(kept) if aside else doubts).oddities():
+    if unusual := Doubts(checked).oddities():
         events.append(Event("unusual", {"example": unusual[0], "count": len(unusual)}))
-    return kept, events
+    return sound, events
 
 
 def forecast_tree(history: History, scenario: Scenario, source: Source, base_year: int, events: list[Event]) -> Tree:

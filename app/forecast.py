@@ -13,18 +13,21 @@ import numpy as np
 from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.blas import one_blas_thread
-from twpop.data.folder import Dataset, read_folder, usual_folder
-from twpop.data.progress import Progress
+from twpop.cache import kept
+from twpop.data import published
+from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
+from twpop.data.progress import Progress, stage
+from twpop.data.protected import own_file
 from twpop.data.results import FORMAT
-from twpop.data.writing.protected import own_file
 from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for, require_ages
-from twpop.messages import say
+from twpop.messages import language, say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
 from twpop.model.totals import TotalsModel
 from twpop.regions.taiwan import is_taiwan
+from twpop.results.capacities import against_capacities
 from twpop.results.intervals import intervals_of
 from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
@@ -54,16 +57,22 @@ WITHOUT_AGES = {
     "groups_file",
     "group_shares",
     "group_population",
+    "capacities",
 }
 """The scenario's keys that totals alone can follow."""
 
 
 def load(path: str | PathLike[str] | None = None) -> Dataset:
     """Read and check a data folder. With no path: your own folder, or the illustrative sample if that is empty."""
-    data, problems = read_folder(usual_folder(path))
-    if problems:
-        raise InputError(*problems)
-    return data
+    folder = usual_folder(path)
+
+    def read() -> Dataset:
+        data, problems = read_folder(folder)
+        if problems:
+            raise InputError(*problems)
+        return data
+
+    return kept(lambda: [str(folder.resolve()), language(), checksums_of(folder)], read)
 
 
 def fit(
@@ -131,7 +140,9 @@ def _forecast(
     trajectories: Path | None,
     backtest: bool = False,
 ) -> Result:
+    stage(runner.progress, say("Fitting the model"), 0.05)
     fitted = fitted_for(data, scenario, source)
+    stage(runner.progress, say("Projecting"), 0.3)
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
@@ -152,6 +163,7 @@ def _forecast(
             made = forecast(model, choices)
         with own_file(trajectories) if trajectories else nullcontext() as file:
             spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
+        stage(runner.progress, say("Making the tables"), 0.6)
         tables, ages, heads = tabulate(made, spread, fitted._shapes)
         tables["outlook"] = outlook(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
@@ -184,10 +196,12 @@ def _forecast(
                 *[Event("sample")] * data.sample,
                 *events,
                 *grouping,
+                *against_capacities(tables["summary"], choices.tree, scenario, source),
                 *(Event("as_read", {"note": note}) for note in dict.fromkeys(source.notes)),
             ]
         ),
         **about,
+        "typical_errors": published.typical_errors() if is_taiwan(data.tree) else [],
     }
     if backtest:
         tables["record"] = track_record(seen, choices.tree, scenario)

@@ -35,6 +35,8 @@ from twpop.regions.villages import has_villages
 FORMAT = 1
 SAMPLE = Path(__file__).parent / "builtin" / "sample"
 BOUNDARIES, SUCCESSORS, SCHOOLS = "boundaries.geojson", "successors.csv", "schools.csv"
+TABLE_FILES = {f"{name}.{form}" for name in TABLES for form in ("csv", "parquet")}
+DATA_FILES = {*TABLE_FILES, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS}
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,6 +138,14 @@ def read_table(path: Path, name: str, finder: AreaFinder, unfinished: bool = Fal
     records = read_records(only_grid(path), finder, Reading(TABLES[name].measure, unfinished=unfinished))
     require_columns(name, records.table, path.name)
     return to_table(name, settle(records), records.tree, path.name), records.notes
+
+
+def checksums_of(folder: Path) -> dict[str, str]:
+    """Of every file that reading the folder may depend on."""
+    recover(folder)
+    files = sorted(folder.iterdir()) if folder.is_dir() else []
+    read = (path for path in files if path.name.lower() in (*DATA_FILES, "run.json") and path.is_file())
+    return {path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read}
 
 
 def read_folder(folder: Path) -> tuple[Dataset, list[str]]:

@@ -39,3 +39,9 @@ def tell(shown: Progress, text: str) -> None:
         shown(text, math.nan)
     elif shown:
         print(text, file=sys.stderr)
+
+
+def stage(shown: Progress, label: str, share: float) -> None:
+    """The start of a step that has no bar of its own."""
+    if callable(shown):
+        shown(label, share)

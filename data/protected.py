@@ -4,16 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from twpop.data.folder import BOUNDARIES, SCHOOLS, SUCCESSORS, find_file
+from twpop.data.folder import DATA_FILES, find_file
 from twpop.data.importing.exports import is_export
 from twpop.data.results import files_of_results
-from twpop.data.tables import TABLES
 from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
-
-TABLE_FILES = {f"{name}.{form}" for name in TABLES for form in ("csv", "parquet")}
-DATA_FILES = {*TABLE_FILES, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS}
 
 
 def _holds_data(folder: Path) -> bool:

@@ -14,9 +14,10 @@ settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
+def own_folder(tmp_path, tmp_path_factory, monkeypatch):
     """No test may touch the user's own data."""
     monkeypatch.setenv("TWPOP_DATA", str(tmp_path / "own"))
+    monkeypatch.setenv("TWPOP_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
     return tmp_path / "own"
 
 

@@ -1,6 +1,6 @@
 """One origin of a back-test: every method's forecast, beside what was counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -34,6 +34,7 @@ from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import projection_choices
 from twpop.tasks import Runner, step_done
 
+MODELS = ("multiregional", "blend", "ratios")
 SIZE_CLASSES = {0: "under 10,000", 10_000: "10,000-30,000", 30_000: "30,000-100,000", 100_000: "100,000 and over"}
 PLANNING_AGES = {
     "0-4": (0, 4),
@@ -76,7 +77,7 @@ def truth_of(data: Dataset) -> History:
     return build_history(Doubts(data).set_aside()[0])
 
 
-def score_origin(trial: Trial, base: int) -> Origin:
+def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS) -> Origin:
     """The forecasts come from `fitted_for`, which hides every row after `base`. Only the scoring reads
     `trial.truth`."""
     scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
@@ -87,7 +88,7 @@ def score_origin(trial: Trial, base: int) -> Origin:
     if isinstance(model, TotalsModel):
         return _score_totals(model, choices, truth)
     rivals, events, intervals = {}, list[Event](), None
-    for name in sorted(("multiregional", "blend", "ratios"), key=lambda name: name != scenario.model):
+    for name in sorted(models, key=lambda name: name != scenario.model):
         with explained(source):
             made = forecast(model, replace(choices, model=name))
         ages, households = made.projection.population[1:], made.households

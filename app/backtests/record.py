@@ -1,16 +1,13 @@
 """A forecast's track record: one back-test of about five years, for every area and group."""
 
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from twpop.backtests.origins import Trial, score_origin, truth_of
+from twpop.cache import kept
 from twpop.core.accuracy.measures import percentage_error
-from twpop.data.folder import Dataset, read_folder
-from twpop.maps.atlas import Atlas
+from twpop.data.folder import Dataset
+from twpop.fitting import identity
 from twpop.messages.errors import InputError
 from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.scenarios.files import Source
@@ -23,6 +20,12 @@ COLUMNS = [*KEYS, "area", "forecast", "counted", "error_pct"]
 
 def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     """The scenario's model, without its what-ifs, beside two simple rivals. Empty if the data are too short."""
+    plain = Scenario(model=scenario.model, level=scenario.level, linked_level=scenario.linked_level)
+    rows = kept(lambda: ["record", identity(data), plain.model_dump(mode="json")], lambda: _of_areas(data, plain))
+    return pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0, "error_pct": 2})
+
+
+def _of_areas(data: Dataset, scenario: Scenario) -> pd.DataFrame:
     truth = truth_of(data)
     counted = truth.totals.since(min(truth.population.counted, default=0)).years
     possible = counted[1:-1] if len(counted) > 2 else counted[:-1]
@@ -31,16 +34,16 @@ def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     early = possible[possible <= counted[-1] - YEARS_AHEAD]
     with_ages = early[np.isin(early, list(truth.population.counted)) & (early >= counted[-1] - 2 * YEARS_AHEAD)]
     base = int(with_ages[-1] if len(with_ages) else early[-1] if len(early) else possible[0])
-    plain = Scenario(
-        model=scenario.model, level=scenario.level, linked_level=scenario.linked_level, to=int(counted[-1])
-    )
-    rows = score_origin(Trial(data, truth, plain, Source()), base).errors
-    rows = rows[
+    trial = Trial(data, truth, scenario.model_copy(update={"to": int(counted[-1])}), Source())
+    try:
+        rows = score_origin(trial, base, (scenario.model,)).errors
+    except InputError:  # that year cannot be a base year
+        return pd.DataFrame(columns=COLUMNS)
+    return rows[
         (rows["year"] == counted[-1])
         & rows["method"].isin([scenario.model, "linear_trend", "no_change"])
         & rows["measure"].isin(["population", "households"])
-    ][COLUMNS]
-    return pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0, "error_pct": 2})
+    ][COLUMNS].reset_index(drop=True)
 
 
 def _of_groups(rows: pd.DataFrame, tree: Tree) -> list[pd.DataFrame]:
@@ -53,19 +56,3 @@ def _of_groups(rows: pd.DataFrame, tree: Tree) -> list[pd.DataFrame]:
         names = np.array(tree.codes)[groups]
         found.append(pd.DataFrame({**dict(zip(KEYS, keys, strict=True)), "area": names, **figures}).dropna())
     return found
-
-
-def with_record(atlas: Atlas) -> Atlas:
-    """Results with a track record, if they have one or the data that they were made from can still be read."""
-    run, folder = atlas.record, Path(atlas.record["data"].get("folder") or "")
-    if "record" in atlas.tables or not folder.is_absolute() or not folder.is_dir():
-        return atlas
-    with suppress(InputError):
-        data, problems = read_folder(folder)
-        if not problems and data.checksums == run["checksums"]:
-            scenario = Scenario.model_validate(
-                {key: run["scenario"][key] for key in ("model", "level", "linked_level")}
-            )
-            record = track_record(data.up_to(run["base_year"]), atlas.tree, scenario)
-            return replace(atlas, tables=atlas.tables | {"record": record})
-    return atlas

@@ -37,3 +37,24 @@ def plain_ratios(snapshots: Yearly, years: Ints) -> Array:
         aged[..., 0] = infants * aged[:, FEMALE, 15:50].sum(-1, keepdims=True)
         projected.append(aged)
     return np.array(projected)[years - snapshots.years[-1]]
+
+
+def simple_curves(past: Yearly, years: Ints) -> dict[str, Array]:
+    """The curves of planning manuals, through one place's counts (three or more, all above zero).
+
+    The arithmetic and geometric curves carry on the mean yearly change and growth between the first and last counts.
+    The logistic is the least-squares line of log(size / (limit - size)), at the limit that fits the sizes best.
+    """
+    then, size, ahead = past.years - past.years[-1], past.values, years - past.years[-1]
+    limits = size.max() * np.geomspace(1.001, 4, 200)
+    slopes, levels = np.polyfit(then, np.log(size[:, None] / (limits - size[:, None])), 1)
+
+    def logistic(since: Ints) -> Array:
+        return limits * (1 + np.tanh((levels + np.outer(since, slopes)) / 2)) / 2
+
+    return {
+        "arithmetic": np.maximum(size[-1] + (size[0] - size[-1]) / then[0] * ahead, 0),
+        "geometric": size[-1] * (size[0] / size[-1]) ** (ahead / then[0]),
+        "least_squares": np.maximum(np.polyval(np.polyfit(then, size, 1), ahead), 0),
+        "logistic": logistic(ahead)[:, ((logistic(then) - size[:, None]) ** 2).sum(0).argmin()],
+    }

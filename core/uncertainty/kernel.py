@@ -11,11 +11,7 @@ from twpop.core.uncertainty.family import SMALLEST_FACTOR, Errors, Family, Singl
 
 
 def _compiled(function: Callable[..., None]) -> Any:
-    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the install nor the home folder can be written to, so it is compiled on each run
-        return numba.njit(**options)(function)
+    return numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)
 
 
 @_compiled

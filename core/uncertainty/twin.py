@@ -1,4 +1,4 @@
-"""The kernel in plain NumPy: its reference in tests and benchmarks."""
+"""The kernel in plain NumPy: its reference in tests, and its stand-in where numba has no wheel."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

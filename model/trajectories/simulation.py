@@ -149,12 +149,8 @@ def _families(simulation: Simulation, part: int, draws: _Draws) -> list[tuple[in
     return found
 
 
-def simulate(simulation: Simulation, part: int, engine: Any = None) -> Iterator[Singles]:
+def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles]:
     """For each year: the part's lowest areas, by count, by trajectory. The array is written over by the next year."""
-    if engine is None:
-        from twpop.core.uncertainty import (
-            kernel as engine,  # numba is slow to import, and a central run does not need it
-        )
     draws, measures, lowest = _Draws(simulation.seed, simulation.count), simulation.measures, simulation.lowest_of(part)
     families, deepest = _families(simulation, part, draws), len(simulation.tiers) - 1
     ratios_of = {

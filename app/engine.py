@@ -1,0 +1,34 @@
+"""Which code runs the trajectories: the compiled kernel, or where there is no numba, its twin in NumPy."""
+
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from twpop.cache import folder
+
+
+@cache
+def engine() -> Any:
+    """numba is slow to import, and a central run does not need it."""
+    try:
+        import numba
+    except ImportError:
+        return import_module("twpop.core.uncertainty.twin")
+    usual, place = numba.config.CACHE_DIR, folder() / "kernel"
+    # Beside the package, or anywhere else that cannot be written to, numba's own test of the place hangs on Windows.
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+        (place / f"{os.getpid()}.tried").touch()
+    except OSError:
+        numba.config.CACHE_DIR = usual or tempfile.mkdtemp()
+    else:
+        numba.config.CACHE_DIR = usual or str(place)
+    with suppress(OSError):
+        (place / f"{os.getpid()}.tried").unlink()
+    try:
+        return import_module("twpop.core.uncertainty.kernel")
+    finally:
+        numba.config.CACHE_DIR = usual
