@@ -1,84 +1,39 @@
-"""A4 pages of headings, sentences, tables and pictures, whose text can be selected.
-
-Lengths are in millimetres, and sizes of text in points.
-"""
+"""A document on A4 pages, whose text can be selected. Lengths are in millimetres, and sizes of text in points."""
 
 import io
 import logging
 import string
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from fpdf import FPDF, FontFace
 from fpdf.enums import WrapMode
 
-from twpop.maps.figures import INK, MUTED, Picture
-from twpop.maps.fonts import write_font
+from twpop.documents.blocks import ALERT, DEEP, PALE, Block, Document, Heading, Paragraph, Table
+from twpop.documents.drawing import as_plate
+from twpop.documents.fonts import write_font
+from twpop.maps.figures import INK, MUTED
 
-DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
-MARGIN, MOST_PAGES = 15, 4
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str
-    size: float = 12
-    room: float = 25
-    """Kept for what follows, so that a heading never ends a page."""
+MARGIN = 18
 
 
-@dataclass(frozen=True)
-class Bullets:
-    lines: Sequence[str]
-    size: float = 10
-    otherwise: str = ""
-    """Stands in for the lines that the last page has no room for."""
-
-
-@dataclass(frozen=True)
-class Grid:
-    rows: Sequence[Sequence[str]]
-    """The first is the headings."""
-    first: float = 2
-    """The first column's width, over each of the others'."""
-    size: float = 8
-
-
-@dataclass(frozen=True)
-class Plate:
-    picture: Picture
-    height: float
-
-
-Block = Heading | Bullets | Grid | Plate | str
-"""A plain string is a remark in small print."""
-
-
-def as_pdf(blocks: Sequence[Block], title: str, footing: str, warning: str, language: str) -> bytes:
-    texts = [footing, warning, string.printable[:95], "•"]
-    for block in blocks:
-        rows = (
-            block.rows
-            if isinstance(block, Grid)
-            else [[*block.lines, block.otherwise]]
-            if isinstance(block, Bullets)
-            else []
+def as_pdf(document: Document) -> bytes:
+    texts = [document.title, document.source, document.warning, string.printable[:95], "•"]
+    for block, word, _ in document.numbered():
+        texts += [word, *(value for value in vars(block).values() if isinstance(value, str))]
+        texts += (
+            [str(cell) for row in (block.headings, *block.rows) for cell in row] if isinstance(block, Table) else []
         )
-        texts += [
-            *(cell for row in rows for cell in row),
-            block if isinstance(block, str) else getattr(block, "text", ""),
-        ]
-    sheets = _Sheets(title, footing, warning, language)
+    sheets = _Sheets(document.title, document.source, document.warning, document.language)
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
         for style, weight in (("", "normal"), ("B", "bold")):
             write_font(set("".join(texts)), weight, path := Path(scratch) / f"{weight}.ttf")
             sheets.add_font("text", style, path)
         sheets.add_page()
-        for block in blocks:
-            sheets.put(block)
+        sheets.heading(document.title, 18)
+        for block, word, number in document.numbered():
+            sheets.put(block, word, number)
         return bytes(sheets.output())
 
 
@@ -93,20 +48,33 @@ class _Sheets(FPDF):
         self.set_auto_page_break(True, 18)
         self.c_margin = 0
 
-    def put(self, block: Block) -> None:
-        match block:
-            case Heading(text, size, room):
-                self._heading(text, size, room)
-            case Bullets(lines, size, otherwise):
-                self._bullets(lines, size, otherwise)
-            case Grid(rows, first, size):
-                self._grid(rows, first, size)
-            case Plate(picture, height):
-                content = io.BytesIO(picture.render("png"))
-                self.image(content, w=self.epw, h=height, keep_aspect_ratio=True, alt_text=picture.description)
-                self.ln(2)
-            case str():
-                self._remark(block)
+    def put(self, block: Block, word: str, number: int) -> None:
+        if isinstance(block, Heading):
+            self._keep(95)
+            self.start_section(block.text)
+            self.heading(f"{number}  {block.text}", 13)
+        elif isinstance(block, Paragraph):
+            self._keep(6)
+            self._style(10)
+            if block.bullet:
+                self.text(MARGIN + 0.5, self.y + 3.7, "•")
+            self._lines(block.text, 10, indent=4 * block.bullet)
+            self.ln(0.7 if block.bullet else 2)
+        elif isinstance(block, Table):
+            self._keep(min(25 + 5 * len(block.rows), 100))
+            self._caption(f"{word} {number}  {block.caption}")
+            self._table(block)
+            self._remark(block.note)
+        else:
+            plate = as_plate(block)
+            height = min(
+                plate.height, self.epw * plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
+            )
+            self._keep(height + 14)
+            content = io.BytesIO(plate.picture.render("png"))
+            self.image(content, w=self.epw, h=height, keep_aspect_ratio=True, alt_text=plate.caption)
+            self._caption(f"{word} {number}  {plate.caption}")
+            self._remark(plate.note)
 
     def header(self) -> None:
         if self._warning:
@@ -127,42 +95,41 @@ class _Sheets(FPDF):
         self.set_x(MARGIN + indent)
         self.multi_cell(0, size * 0.52, text, align="L", wrapmode=self._wrap, new_x="LMARGIN", new_y="NEXT")
 
-    def _heading(self, text: str, size: float, room: float) -> None:
-        if self.will_page_break(room + 10) and self.page < MOST_PAGES:
+    def _keep(self, room: float) -> None:
+        if self.will_page_break(room):
             self.add_page()
+
+    def heading(self, text: str, size: float) -> None:
         self.ln(3 if self.y > 20 else 0)
         self._style(size, DEEP, bold=True)
         self._lines(text, size)
+        self.ln(1.5)
+
+    def _caption(self, text: str) -> None:
         self.ln(1)
+        self._style(9, DEEP, bold=True)
+        self._lines(text, 9)
+        self.ln(0.5)
 
     def _remark(self, text: str) -> None:
         self.ln(1)
-        self._style(8, MUTED)
-        self._lines(text, 8)
+        self._style(7.5, MUTED)
+        if text:
+            self._lines(text, 7.5)
+        self.ln(3)
 
-    def _bullets(self, lines: Sequence[str], size: float, otherwise: str) -> None:
-        for line in lines:
-            if otherwise and self.page >= MOST_PAGES and self.will_page_break(22):
-                self._remark(otherwise)
-                return
-            if self.will_page_break(size * 0.52):
-                self.add_page()
-            self._style(size)
-            self.text(MARGIN + 0.5, self.y + size * 0.37, "•")
-            self._lines(line, size, indent=4)
-            self.ln(size * 0.07)
-
-    def _grid(self, rows: Sequence[Sequence[str]], first: float, size: float) -> None:
-        self._style(size)
+    def _table(self, block: Table) -> None:
+        self._style(size := 8 if len(block.headings) < 9 else 7.5)
         self.set_draw_color("#dfe5e7")
+        others = len(block.headings) - 1
         with self.table(
-            col_widths=(first, *[1] * (len(rows[0]) - 1)),
-            text_align=("LEFT", *["RIGHT"] * (len(rows[0]) - 1)),
+            col_widths=(1.5, *[1] * others),
+            text_align=("LEFT", *["RIGHT"] * others),
             headings_style=FontFace(emphasis="BOLD", fill_color=PALE),
             borders_layout="HORIZONTAL_LINES",
-            line_height=size * 0.45,
-            padding=(0.4, 1),
+            line_height=size * 0.48,
+            padding=(0.5, 1),
             wrapmode=self._wrap,
         ) as table:
-            for row in rows:
-                table.row(row)
+            for row in (block.headings, *block.rows):
+                table.row([str(cell) for cell in row])

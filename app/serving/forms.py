@@ -9,8 +9,10 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field
 
+from twpop.data.reading import cells
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.model.choices import CLASS_SIZES
 from twpop.options import one_year
 from twpop.scenarios.files import Place, Resolved, Source, resolve
 from twpop.scenarios.keys import Scenario
@@ -24,7 +26,14 @@ PATHS = {
     "international": "migration",
 }
 """The kinds of change that are paths, and the section that holds the nation's."""
-CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods)"
+CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods|geojson|json|gpkg|kml|kmz|zip)"
+NEEDED = {
+    "flows": ("value",),
+    "class_size": ("value",),
+    "housing": ("value", "year", "area"),
+    "mergers": ("area", "destination", "year"),
+}
+"""The fields that must be filled in, where they are not a value and a year."""
 MARK = "\0"
 
 
@@ -32,13 +41,24 @@ class Change(BaseModel):
     """One what-if, with each field as it was typed."""
 
     model_config = ConfigDict(extra="forbid", str_max_length=200, str_strip_whitespace=True)
-    kind: str = Field(pattern=f"^(housing|flows|controls|{'|'.join(PATHS)})$")
+    kind: str = Field(pattern=f"^(housing|flows|controls|mergers|class_size|{'|'.join(PATHS)})$")
     area: str = ""
     value: str = ""
     year: str = ""
     occupancy: str = ""
     destination: str = ""
     end: str = ""
+
+
+class Service(BaseModel):
+    """Ages to count, perhaps with the per cent of them who use a service. Rows of one name add up."""
+
+    model_config = ConfigDict(extra="forbid", str_max_length=200, str_strip_whitespace=True)
+    name: str = ""
+    ages: str = ""
+    rate: str = ""
+    places: str = ""
+    area: str = ""
 
 
 class Form(BaseModel):
@@ -50,9 +70,10 @@ class Form(BaseModel):
     villages: bool = False
     simulations: int = Field(default=0, ge=0, le=1000)
     changes: list[Change] = Field(default=[], max_length=100)
+    services: list[Service] = Field(default=[], max_length=20)
     groups: dict[str, list[str]] = Field(default={}, max_length=50)
     catchments: str = Field(default="", pattern=f"^({CATCHMENTS})?$")
-    """A spreadsheet of groups that was dropped on the page."""
+    """A spreadsheet or outlines of groups that was dropped on the page."""
 
     def trend(self) -> "Form":
         """Without its what-ifs."""
@@ -90,7 +111,33 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
     values |= {"groups_file": str(folder / form.catchments)} if form.catchments else {}
     for number, change in enumerate(form.changes):
         _add(change, f"change-{number}", values, fields)
+    for number, service in enumerate(form.services):
+        alone = sum(other.name == service.name for other in form.services) == 1
+        _add_service(service, alone, f"service-{number}", values, fields)
     return resolve(values, fields)
+
+
+def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any], fields: Fields) -> None:
+    name, field = service.name, "ages" if service.name else "name"
+    try:
+        if not name or not service.ages:
+            raise ValueError(say("Fill this in."))
+        ages, field = cells.age_label(*cells.age(service.ages)), "rate"
+        rate = round(cells.number(service.rate.rstrip("%％") or "100", counted=False) / 100, 12)
+        if ages in values.get("rates", {}).get(name, {}):
+            field = "ages"
+            raise ValueError(say("some ages are given twice. Correct the groups."))
+    except ValueError as error:
+        raise InputError(f"{MARK}{row}-{field}{MARK}: {error}") from None
+    section = "age_bands" if alone and not service.rate else "rates"
+    own = values.setdefault(section, {})
+    own[name] = ages if section == "age_bands" else own.get(name, {}) | {ages: rate}
+    fields.of_place[section, name] = f"{row}-name"
+    if service.places:
+        place = _append(
+            values, "capacities", {"indicator": name, "area": service.area or None, "places": service.places}
+        )
+        fields.of_place.update({place: f"{row}-places", (*place, "area"): f"{row}-area"})
 
 
 def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> None:
@@ -107,9 +154,18 @@ def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> No
             raise refuse(name, error.problems[0]) from None
 
     kind, year = change.kind, year_in("year")
-    needed = ["value", *["year"] * (kind != "flows"), *["area"] * (kind == "housing")]
+    needed = NEEDED.get(kind, ("value", "year"))
     if blank := [name for name in needed if not getattr(change, name)]:
         raise refuse(blank[0], say("Fill this in."))
+    if kind == "class_size":
+        values["schools"] = {
+            "class_size_elementary": change.value,
+            "class_size_junior_high": change.end or CLASS_SIZES[1],
+        }
+        blame(("schools", "class_size_junior_high"), "end")
+        return blame(("schools",), "value")
+    if kind == "mergers":
+        return blame(_append(values, kind, {"school": change.area, "into": change.destination, "year": year}), "area")
     if kind == "flows":
         ends: dict[str, Any] = {"origin": change.area or [], "destination": change.destination or []}
         place = _append(values, kind, ends | {"factor": change.value, "start": year, "end": year_in("end")})
@@ -174,10 +230,21 @@ def as_form(scenario: Scenario, level: str | None, folder: Path) -> Form:
         add("flows", "".join(flow.origin[:1]), {flow.start or 0: flow.factor}, **ends)
     for control in scenario.controls:
         add("controls", control.area, control.population)
+    changes += [Change(kind="mergers", area=m.school, destination=m.into, year=str(m.year)) for m in scenario.mergers]
+    if (sizes := (scenario.schools.class_size_elementary, scenario.schools.class_size_junior_high)) != CLASS_SIZES:
+        changes.append(Change(kind="class_size", value=str(sizes[0]), end=str(sizes[1])))
+    services = [Service(name=name, ages=ages) for name, ages in scenario.age_bands.items()]
+    for name, rates in scenario.rates.items():
+        by_age = {} if isinstance(rates, str) else rates.get("both", {})
+        services += [Service(name=name, ages=ages, rate=f"{100 * rate:.10g}") for ages, rate in by_age.items()]
+    for capacity in scenario.capacities:
+        for service in [each for each in services if each.name == capacity.indicator and not each.places][:1]:
+            service.places, service.area = f"{capacity.places:.12g}", capacity.area or ""
     file = Path(scenario.groups_file or "").name
     form = Form(
         **scenario.model_dump(include={"name", "extends", "model", "to", "groups"}),
         changes=changes,
+        services=services,
         villages=scenario.level is None and level is not None,
         catchments=file if re.fullmatch(CATCHMENTS, file) else "",
     )

@@ -1,39 +1,70 @@
 """The page and its requests. Each request carries its whole form, so tabs share nothing but the data."""
 
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 from flask import Blueprint, Response, abort, request
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 import twpop
-from twpop.data.reading.catchments import read_catchments
 from twpop.maps.payload import Contents, village_links
-from twpop.maps.report import SHARED_SCRIPTS, filled
+from twpop.maps.report import SHARED_SCRIPTS, asset, filled
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
 from twpop.options import one_year
 from twpop.regions.names import AreaFinder
 from twpop.regions.villages import has_villages
+from twpop.results.result import Result
+from twpop.scenarios.groups import read_groups
 from twpop.serving import saved, uploads
-from twpop.serving.answers import answer
+from twpop.serving.answers import OWN, QUESTIONS, Question, answer
 from twpop.serving.forms import MARK, Form, as_form, as_toml
 from twpop.serving.jobs import Jobs
-from twpop.serving.takeaways import KINDS, takeaway
+from twpop.serving.takeaways import KINDS, WITH_RECORD, takeaway
 from twpop.serving.workspace import Workspace
 
-SCRIPTS = (*SHARED_SCRIPTS, "serve-requests.js", "serve-form.js", "serve-answer.js", "serve-data.js", "serve.js")
+ASSETS = Path(__file__).parent / "assets"
+OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "answer.js", "schools.js", "data.js", "start.js")
 NO_FORECAST = {"years": [0], "areas": [], "scopes": [0], "run": {"sample": False}}
 
 
 class Asked(BaseModel):
     form: Form
     place: str = ""
-    question: Literal["entrants", "old", "households", "moves", "population"] = "population"
+    question: str = Field(default="population", pattern=f"^({'|'.join(QUESTIONS)}|{OWN}.*)$")
     year: int | None = None
+    shown: list[str] = []
+    """The codes of the areas on the map."""
+    beside: str = ""
+    """The name of a forecast that was kept. Otherwise a what-if is set beside the trend."""
+    replace: bool = False
 
 
 def _asked() -> Asked:
     return Asked.model_validate_json(request.get_data())
+
+
+def _page(data: dict[str, Any]) -> str:
+    scripts: list[str | Path] = [*SHARED_SCRIPTS, *(ASSETS / name for name in OWN_SCRIPTS)]
+    return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, asset(ASSETS / "local.css"))
+
+
+def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
+    form, atlas = asked.form, result._atlas
+    what_if = bool(form.changes) or form.extends != "trend"
+    reference = workspace.kept(asked.beside) if asked.beside else workspace.result(form.trend()) if what_if else None
+    area = atlas.finder.find(asked.place) if asked.place else 0
+    shown = [atlas.tree.position[code] for code in asked.shown if code in atlas.tree.position]
+    around = atlas.parts(area) if len(atlas.parts(area)) else atlas.parts(atlas.tree.lineage(area)[:2][-1])
+    return Question(
+        result,
+        reference,
+        area,
+        asked.question,
+        asked.year or result.run["end_year"],
+        np.array(shown or around, np.int64),
+    )
 
 
 def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
@@ -47,24 +78,35 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         except InputError as error:
             if county or "to" in request.args:
                 raise
-            return filled("serve.html", SCRIPTS, NO_FORECAST | {"problems": error.problems[:20], "lang": language()})
+            return _page(NO_FORECAST | {"problems": error.problems[:20]})
         contents = Contents(atlas)
         if (root := atlas.tree.position.get(county, 0)) not in contents.counties and county:
             abort(404)
         data = contents.of_page(root)
         if not county:
             data |= village_links(workspace.data.tree, {area["code"]: n for n, area in enumerate(data["areas"])})
-        return filled("serve.html", SCRIPTS, data | {"lang": language()})
+        return _page(data | {"schools": "school_list" in atlas.tables})
 
     @routes.post("/api/answer")
     def ask() -> dict[str, Any]:
         asked = _asked()
-        return answer(workspace.result(asked.form), workspace.result(asked.form.trend()), asked.place, asked.question)
+        return answer(_question(workspace, asked, workspace.result(asked.form)))
 
     @routes.post("/api/ranges")
     def ranges() -> dict[str, str]:
         form = _asked().form
         return {"job": jobs.start(lambda progress: repr(workspace.result(form, progress)))}
+
+    @routes.post("/api/prepare")
+    def prepare() -> dict[str, str]:
+        """Make the forecasts that an answer needs, as a job that can be watched and cancelled."""
+        form = _asked().form
+        workspace.scenario(form)
+        return {
+            "job": jobs.start(
+                lambda progress: repr([workspace.result(each, progress) for each in (form.trend(), form)])
+            )
+        }
 
     @routes.route("/api/jobs/<name>", methods=["GET", "DELETE"])
     def job(name: str) -> dict[str, Any]:
@@ -80,18 +122,32 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             return Response(as_toml(workspace.scenario(asked.form).scenario, asked.form.name), mimetype="text/plain")
         if kind not in KINDS:
             abort(404)
-        result = workspace.to_take_away(asked.form, with_record=kind in ("brief", "atlas"))
-        content = takeaway(kind, result, asked.place, asked.question, asked.year or result.run["end_year"])
+        result = workspace.to_take_away(asked.form, with_record=kind in WITH_RECORD)
+        content = takeaway(kind, _question(workspace, asked, result))
         return Response(content, mimetype="application/octet-stream")
 
+    def named() -> Asked:
+        if not (asked := _asked()).form.name:
+            raise InputError(f"{MARK}name{MARK}: {say('Give the scenario a name.')}")
+        return asked
+
     @routes.route("/api/scenarios", methods=["GET", "POST"])
-    def scenarios() -> dict[str, list[str]]:
+    def scenarios() -> dict[str, Any]:
         if request.method == "POST":
-            if not (form := _asked().form).name:
-                raise InputError(f"{MARK}name{MARK}: {say('Give the scenario a name.')}")
-            workspace.result(form)
-            saved.save_scenario(workspace.scenarios, form.name, as_toml(workspace.scenario(form).scenario, form.name))
+            workspace.result(form := (asked := named()).form)
+            toml = as_toml(workspace.scenario(form).scenario, form.name)
+            if not saved.save_scenario(workspace.scenarios, form.name, toml, asked.replace):
+                return {"exists": True}
         return {"names": list(saved.saved_scenarios(workspace.scenarios))}
+
+    @routes.route("/api/forecasts", methods=["GET", "POST"])
+    def forecasts() -> dict[str, Any]:
+        if request.method == "POST":
+            folder = workspace.forecasts / saved.stem((asked := named()).form.name)
+            if folder.exists() and not asked.replace:
+                return {"exists": True}
+            workspace.to_take_away(asked.form, with_record=True).save(folder)
+        return {"kept": saved.kept_forecasts(workspace.forecasts), "folder": str(workspace.forecasts)}
 
     @routes.get("/api/scenario")
     def scenario() -> dict[str, Any]:
@@ -101,12 +157,14 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.post("/api/catchments")
     def catchments() -> dict[str, Any]:
         tree = workspace.data.tree
-        with uploads.received(request.files.getlist("files")[:1]) as (path,):
-            groups = read_catchments(path, AreaFinder(tree)).groups
+        with uploads.received(request.files.getlist("files")) as (path, *others):
+            if others:
+                raise InputError(say("Choose one file, or the parts of one shapefile."))
+            groups = read_groups(path, AreaFinder(tree), workspace.data.shapes, [], [])[0]
             name = saved.save_catchments(workspace.scenarios, path)
         first = tree.position[next(iter(groups[0].members))]
         county = tree.codes[tree.enclosing([first], "county")[0]] if has_villages(tree) else None
-        return {"catchments": name, "county": county}
+        return {"catchments": name, "county": county, "group": groups[0].code if len(groups) == 1 else ""}
 
     return routes
 

@@ -1,13 +1,15 @@
-"""Scenarios saved by name, and the catchment spreadsheets that they use. No name becomes a path."""
+"""Scenarios and forecasts saved by name, and the files of groups that they use. No name becomes a path."""
 
 import hashlib
 import re
 from contextlib import suppress
 from pathlib import Path
 
+from twpop.data.results import read_record
 from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.results.saving import RECORD
 from twpop.scenarios.files import resolve
 from twpop.scenarios.keys import Scenario
 from twpop.serving.forms import CATCHMENTS
@@ -22,9 +24,28 @@ def _store(path: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
-def save_scenario(folder: Path, name: str, toml: str) -> None:
-    stem = re.sub(r"\W+", "_", name)[:40]
-    _store(folder / f"{stem}-{_digest(name.encode())}.toml", toml.encode())
+def stem(name: str) -> str:
+    return re.sub(r"\W+", "_", name)[:40] + "-" + _digest(name.encode())
+
+
+def save_scenario(folder: Path, name: str, toml: str, replace: bool) -> bool:
+    """False if another scenario has the name, and is not to be replaced."""
+    path = folder / f"{stem(name)}.toml"
+    if allowed := replace or not path.exists() or path.read_bytes() == toml.encode():
+        _store(path, toml.encode())
+    return allowed
+
+
+def kept_forecasts(folder: Path) -> dict[str, int]:
+    """Their base years, by name. A folder that cannot be read is left where it is."""
+    found: dict[str, int] = {}
+    for path in sorted(folder.glob(f"*/{RECORD}")):
+        with suppress(InputError, KeyError):
+            run = read_record(path)
+            found |= (
+                {run["scenario"]["name"]: run["base_year"]} if path.parent.name == stem(run["scenario"]["name"]) else {}
+            )
+    return found
 
 
 def saved_scenarios(folder: Path) -> dict[str, Scenario]:
@@ -40,6 +61,6 @@ def saved_scenarios(folder: Path) -> dict[str, Scenario]:
 def save_catchments(folder: Path, upload: Path) -> str:
     content = upload.read_bytes()
     if not re.fullmatch(CATCHMENTS, name := f"catchments-{_digest(content)}{upload.suffix.lower()}"):
-        raise InputError(say("Save the catchments as .xlsx or .csv, and try again."))
+        raise InputError(say("Save the groups as .xlsx, .csv or .geojson, and try again."))
     _store(folder / name, content)
     return name

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from waitress import create_server
 from werkzeug.exceptions import HTTPException
 
-from twpop.messages import LANGUAGES, language, say, speaking
+from twpop.messages import LANGUAGES, dating, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.options import PathArgument
 from twpop.serving import routes, uploads
@@ -68,6 +68,7 @@ def application(workspace: Workspace) -> Flask:
     def prepare() -> None:
         g.speech, asked = ExitStack(), request.headers.get(LANGUAGE_HEADER, "")
         g.speech.enter_context(speaking(asked if asked in LANGUAGES else usual))
+        g.speech.enter_context(dating(request.headers.get("X-Twpop-Calendar") if asked == "zh" else "western"))
         _guard()
 
     @app.after_request

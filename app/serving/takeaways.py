@@ -1,40 +1,94 @@
-"""The files that the page offers."""
+"""The files that the page offers. Each holds what is on the screen, with its comparison."""
 
 import tempfile
 import threading
 from pathlib import Path
 
+import pandas as pd
+
+from twpop.data.writing.workbook import write_workbook
 from twpop.maps.payload import Contents
 from twpop.maps.report import SCRIPTS, filled
-from twpop.messages import language
-from twpop.results.result import Result
-from twpop.serving.answers import columns_of, listed
+from twpop.maps.views import picture_of
+from twpop.messages import language, say
+from twpop.results import picking
+from twpop.results.spreadsheet import readme
+from twpop.serving.answers import Question
 
-KINDS = {"table": "xlsx", "chart": "png", "map": "png", "brief": "pdf", "atlas": "html"}
+KINDS = {
+    "table": "xlsx",
+    "schools": "xlsx",
+    "chart": "png",
+    "map": "png",
+    "brief": "pdf",
+    "word": "docx",
+    "chapter": "xlsx",
+    "atlas": "html",
+}
+WITH_RECORD = ("brief", "word", "chapter", "atlas")
 _drawing = threading.Lock()
 """Matplotlib's settings are shared by all threads."""
 
 
-def takeaway(kind: str, result: Result, place: str, question: str, year: int) -> bytes:
-    atlas, code = result._atlas, language()
-    area = atlas.finder.find(place)
-    columns, tree = columns_of(atlas, question, area), atlas.tree
+def takeaway(kind: str, question: Question) -> bytes:
+    result, atlas, area, code = question.result, question.atlas, question.area, language()
     if kind == "atlas":
         contents = Contents(atlas)
         root = next(
-            (county for county in contents.counties if county in tree.lineage(contents.homes.get(area, area))), 0
+            (each for each in contents.counties if each in atlas.tree.lineage(contents.homes.get(area, area))), 0
         )
         alone = {"pages": {}, "villages": [], "alone": True}
         return filled("report.html", SCRIPTS, contents.of_page(root) | alone).encode()
     with _drawing, tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch) / f"file.{KINDS[kind]}"
+        out, place = Path(scratch) / f"file.{KINDS[kind]}", atlas.tree.codes[area]
         if kind == "table":
-            result.table(columns, area=[tree.codes[each] for each in listed(atlas, area)], wide=True, out=out)
-        elif kind == "chart":
-            result.fan(place, columns[0], language=code, out=out)
-        elif kind == "map":
-            around = area if len(atlas.parts(area)) else tree.lineage(area)[1]
-            result.map(columns[0], year, area=tree.codes[around], language=code, out=out)
+            _table(question, out)
+        elif kind == "schools":
+            result.schools(place, language=code, out=out)
+        elif kind in ("chart", "map"):
+            return _picture(kind, question)
         else:
-            result.brief(place, language=code, out=out)
+            year = max(question.year, int(atlas.years[1]))
+            result.brief(place, language=code, out=out, year=year, beside=question.reference)
         return out.read_bytes()
+
+
+def _picture(kind: str, question: Question) -> bytes:
+    from twpop.maps.charts import fan_chart  # matplotlib is slow to import
+    from twpop.maps.figures import usable_language
+
+    atlas, code = question.atlas, usable_language(language())
+    other = question.reference._atlas if question.reference else None
+    if kind == "chart":
+        return fan_chart(atlas, question.area, question.columns[0], code, other).render("png")
+    column, title, about, values, classes = question.mapped()
+    title = " · ".join(
+        [
+            title,
+            *([f"{atlas.scenario.into()} − {other.scenario.into()}"] if other else []),
+            say("{year}", year=question.year),
+        ]
+    )
+    panels = {"": values[atlas.year_index(question.year)]}
+    return picture_of(atlas, question.shown, panels, classes, about, title, atlas.source(code), code, column).render(
+        "png"
+    )
+
+
+def _table(question: Question, out: Path) -> None:
+    atlas, columns, areas = question.atlas, question.columns, question.listed
+    wide = picking.years_across(picking.stacked(atlas, columns, areas, []))
+    if question.reference:
+        blocks, years = [wide.assign(result=str(atlas.scenario.into()))], atlas.years.tolist()
+        for column in columns:
+            rows, other = wide[wide["indicator"] == column].copy(), question.beside(column)[:, areas].T
+            for name, figures in (
+                (question.reference._atlas.scenario, other),
+                (say("Difference"), rows[years].to_numpy() - other),
+            ):
+                rows[years] = figures
+                blocks.append(rows.assign(result=str(name.into())))
+        wide = pd.concat(blocks, ignore_index=True)
+        wide.insert(wide.columns.get_loc("indicator") + 1, "result", wide.pop("result"))
+    sheets = {"population": picking.readable(wide, atlas, language(), columns)}
+    write_workbook(sheets, out, readme(atlas, sheets, atlas.estimates(columns, areas)), readme_first=False)

@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import twpop
-from twpop.data.writing.protected import DATA_FILES
-from twpop.messages import say
+from twpop.data.folder import DATA_FILES
+from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
 MOST_BYTES, MOST_FILES = 100 * 2**20, 60
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".xml")
 DEVICES = r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))"
 """Names that Windows keeps for itself."""
 
@@ -31,7 +33,29 @@ def received(uploads: list[Any]) -> Iterator[list[Path]]:
             (folder := Path(scratch) / str(number)).mkdir()
             paths.append(folder / re.sub(DEVICES, "_", name or "table"))
             upload.save(paths[-1])
-        yield paths
+        yield _with_shapefiles_whole(paths)
+
+
+def _with_shapefiles_whole(paths: list[Path]) -> list[Path]:
+    """The parts of each shapefile as one ZIP file."""
+    found = list(paths)
+    for main in (path for path in paths if path.suffix.lower() == ".shp"):
+        parts = [
+            path
+            for path in paths
+            if path.name.lower().startswith(f"{main.stem.lower()}.") and path.suffix.lower() in SHAPEFILE_PARTS
+        ]
+        if lacking := sorted({".shx", ".dbf"} - {part.suffix.lower() for part in parts}):
+            raise InputError(
+                say(
+                    "{name} needs its {parts} files. Choose or drop them together.", name=main.name, parts=some(lacking)
+                )
+            )
+        with zipfile.ZipFile(whole := main.with_suffix(".zip"), "w") as archive:
+            for part in parts:
+                archive.writestr(main.stem + part.suffix.lower(), part.read_bytes())
+        found = [path for path in found if path not in parts] + [whole]
+    return found
 
 
 def imported(paths: list[Path], folder: Path, accept: bool, **options: Any) -> list[str]:

@@ -10,14 +10,18 @@ import pandas as pd
 
 import twpop
 from twpop.backtests.record import track_record
+from twpop.cache import caching
 from twpop.data.folder import Dataset, own_folder, usual_folder
-from twpop.data.progress import Progress
+from twpop.data.progress import Progress, stage
 from twpop.data.writing.safely import recover
 from twpop.fitting import Fitted
+from twpop.messages import say
 from twpop.regions.villages import has_villages
 from twpop.results.result import Result
+from twpop.results.saving import RECORD
 from twpop.scenarios.files import Resolved
 from twpop.serving.forms import Form, as_scenario
+from twpop.serving.saved import stem
 
 USUAL_YEARS = 25
 MOST_AREAS = 20_000
@@ -39,7 +43,9 @@ class Workspace:
         self.chosen, self._lock = data, threading.RLock()
         self._villages = threading.Lock()
         """A forecast of villages takes 2 GiB, so only one is made at a time."""
-        self.scenarios = own_folder() / "scenarios"
+        self._fitting = threading.Lock(), threading.Lock()
+        self.scenarios, self.forecasts = own_folder() / "scenarios", own_folder() / "forecasts"
+        self._opened: tuple[object, Result] | None = None
         self._loaded: _Loaded | None = None
 
     @property
@@ -53,7 +59,7 @@ class Workspace:
         recover(folder)
         files = (path for path in sorted(folder.glob("[!.]*")) if path.is_file())
         stamp = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
-        with self._lock:
+        with self._lock, caching():
             if self._loaded is None or self._loaded.stamp != stamp:
                 self._loaded = _Loaded(stamp, twpop.load(folder))
             return self._loaded
@@ -64,7 +70,7 @@ class Workspace:
 
     @property
     def quick_level(self) -> str | None:
-        """Villages take half a minute, so the page stops at townships until it is asked for them."""
+        """Villages are slow, so the page stops at townships until it is asked for them."""
         return "township" if has_villages(self.data.tree) else None
 
     def scenario(self, form: Form) -> Resolved:
@@ -74,12 +80,13 @@ class Workspace:
     def result(self, form: Form, progress: Progress = False) -> Result:
         loaded, resolved = self._current(), self.scenario(form)
         key, level = resolved.scenario.model_dump_json(), resolved.scenario.level
-        with self._lock:
-            if level not in loaded.fitted:
-                loaded.fitted[level] = twpop.fit(loaded.data, level=level)
-            result = loaded.results.get(key)
-        if result is None:
+        if (result := loaded.results.get(key)) is None:
+            stage(progress, say("Waiting for its turn"), 0)
             with self._villages if level != self.quick_level else nullcontext():
+                stage(progress, say("Fitting the model"), 0.05)
+                with self._fitting[level != self.quick_level], caching():
+                    if level not in loaded.fitted:
+                        loaded.fitted[level] = twpop.fit(loaded.data, level=level)
                 result = loaded.results.get(key) or twpop.project(loaded.fitted[level], resolved, progress=progress)
         with self._lock:
             loaded.results.pop(key, None)
@@ -90,6 +97,14 @@ class Workspace:
                 del loaded.results[next(iter(loaded.results))]
         return result
 
+    def kept(self, name: str) -> Result:
+        """A forecast that was saved under this name."""
+        record = self.forecasts / stem(name) / RECORD
+        stamp, opened = (record, record.exists() and record.stat().st_mtime_ns), self._opened
+        if opened is None or opened[0] != stamp:
+            self._opened = opened = stamp, twpop.open_results(record.parent)
+        return opened[1]
+
     def to_take_away(self, form: Form, with_record: bool) -> Result:
         """The result under the user's own name for it, and perhaps with the model's track record."""
         loaded, result = self._current(), copy.copy(self.result(form))
@@ -97,7 +112,8 @@ class Workspace:
         tables, scenario = dict(result._atlas.tables), self.scenario(form.trend()).scenario
         if with_record:
             if (key := scenario.model_dump_json()) not in loaded.records:
-                loaded.records[key] = track_record(loaded.data, result._atlas.tree, scenario)
+                with caching():
+                    loaded.records[key] = track_record(loaded.data, result._atlas.tree, scenario)
             tables["record"] = loaded.records[key]
         result._atlas = replace(result._atlas, record=result.run, tables=tables)
         return result

@@ -1,20 +1,22 @@
 // The answer: the what-if beside the trend, then its ranges, and the files to take away.
 const SIMULATIONS = 400;
-const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "" };
-const differs = () => form.changes.length > 0 || form.extends !== "trend";
-// Villages take half a minute, so they are forecast only where the page or a catchment needs them.
-const needsVillages = () => DATA.lowest === "village" || Boolean(form.catchments) || Object.values(form.groups).flat().some((code) => areaCoded(code) < 0);
+const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", school: null };
+const differs = () => form.changes.length > 0 || form.extends !== "trend" || Boolean(view.beside);
+const referenceName = () => view.beside || say("Trend");
+const ownName = () => (form.changes.length ? say("What if") : view.beside && form.extends === "trend" ? say("This forecast") : titleOf(form.extends));
+// Villages are slow, so they are forecast only where the page or a catchment needs them.
+const needsVillages = () => DATA.lowest === "village" || (Boolean(form.catchments) && Object.keys(DATA.pages).length > 0) || Object.values(form.groups).flat().some((code) => areaCoded(code) < 0);
 
 function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
   const place = view.group || DATA.areas[view.area].code;
-  return { form: { ...form, to: LAST, villages: needsVillages(), simulations }, place, question: view.question, year: view.year };
+  return { form: { ...form, to: LAST, villages: needsVillages(), simulations }, place, question: view.question, year: view.year, beside: view.beside, shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [] };
 }
 
 function formChanged(wait = 0) {
+  releaseName();
   keepForm();
   stopRanges();
   Object.assign(latest, { ranged: false, note: "" });
-  $("saving").textContent = "";
   refresh(wait, !needsVillages());
 }
 
@@ -27,15 +29,25 @@ function refresh(wait = 0, thenRanges = false) {
   latest.timer = setTimeout(async () => {
     await latest.request;
     if (turn !== latest.turn) return;
-    if (needsVillages()) waitForVillages();
+    if (needsVillages() && !(await prepared(asked(), refresh))) return;
     const outcome = await (latest.request = ask("answer", asked()).catch((error) => error));
     if (turn !== latest.turn) return;
     showProblems(outcome.problems);
     latest.answer = outcome.problems ? null : outcome;
     $("answer").setAttribute("aria-busy", "false");
+    paintMap();
     drawAnswer();
     if (latest.answer && latest.thenRanges) latest.timer = setTimeout(startRanges, 700);
   }, wait);
+}
+
+// The map shows the answer's own figures: with a comparison, the difference.
+function paintMap() {
+  const map = latest.answer?.map, code = (area) => DATA.areas[area].code, value = (area) => map.values[code(area)]?.[view.year - FIRST] ?? null;
+  const mark = (area) => (map.marked.includes(code(area)) ? "*" : "");
+  choropleth.painted = map && { ...map, value, mark, text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area) };
+  $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : say("Trend");
+  redraw();
 }
 
 function stopRanges() {
@@ -72,34 +84,48 @@ function drawAnswer() {
   drawRanging();
   if (!answer) return void ($("answer-title").textContent = say("Correct the form to see the answer."));
   const [main] = answer.figures, points = (values) => DATA.years.map((year, index) => [year, values[index]]);
-  const range = ({ range }) => (range && at ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "");
-  const gap = ({ whatIf, trend }) => (whatIf[at] === null ? "–" : signed(whatIf[at] - trend[at]));
+  const range = ({ range }) => (range && range[0][at] < range[1][at] ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "");
+  const shown = (figure, series, index) => number(figure[series][index]) + (figure[series][index] === null ? "" : figure.mark);
+  const gap = ({ whatIf, trend, mark }) => (whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at]) + mark);
   $("answer-title").textContent = `${answer.place} · ${main.label}`;
+  $("verdict").textContent = answer.verdict;
+  $("answer-estimates").textContent = answer.estimates;
   $("answer-figures").replaceChildren(...(differs()
-    ? [tile(`${say("Trend")} ${view.year}`, number(main.trend[at]), "", { id: "trend-figure" }), tile(`${say("What if")} ${view.year}`, number(main.whatIf[at]), range(main), { id: "figure" }), tile(say("Difference"), gap(main), "", { id: "difference" })]
-    : [tile(say("{0}", FIRST), number(main.trend[0])), tile(say("{0}", view.year), number(main.whatIf[at]), range(main), { id: "figure" })]));
-  const lines = [{ label: say("Trend"), colour: differs() ? INK : BLUE, dash: differs() ? "5 3" : null, points: points(main.trend) }];
-  if (differs()) lines.push({ label: say("What if"), colour: BLUE, points: points(main.whatIf) });
+    ? [tile(`${referenceName()} ${yearOf(view.year)}`, shown(main, "trend", at), "", { id: "trend-figure" }), tile(`${ownName()} ${yearOf(view.year)}`, shown(main, "whatIf", at), range(main), { id: "figure" }), tile(say("Difference"), gap(main), "", { id: "difference" })]
+    : [tile(yearOf(FIRST), shown(main, "whatIf", 0)), tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" })]));
+  const { places } = answer;
+  const lines = [
+    { label: say("Counted"), colour: INK, points: answer.counted },
+    ...(differs() ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }] : []),
+    { label: (differs() ? ownName() : say("Trend")) + main.mark, colour: BLUE, points: points(main.whatIf) },
+    ...(places ? [{ label: say("Places"), colour: GREEN, dash: "2 2", points: [[FIRST, places], [LAST, places]] }] : []),
+  ];
   const bands = main.range ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: DATA.years.map((year, index) => [year, main.range[0][index], main.range[1][index]]) }] : [];
   lineChart($("answer-chart"), main.label, lines, { bands, height: 190, fromZero: false });
 
-  const headings = (first) => [first, say("{0}", FIRST), say("{0}", view.year), ...(differs() ? [say("Difference")] : [])];
-  const row = (name, figure) => [name, number(figure.whatIf[0]), number(figure.whatIf[at]), ...(differs() ? [gap(figure)] : [])];
+  const headings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
+  const row = (name, figure) => [name, shown(figure, "whatIf", 0), shown(figure, "whatIf", at), ...(differs() ? [gap(figure)] : [])];
   const part = (each) => row(element("button", { type: "button", onclick: () => pickCode(each.code) }, each.name), each);
-  const section = (title, ...content) => [element("h3", {}, title), ...content];
+  const section = (title, id, content) => [element("h3", {}, title), element("div", { id }, content)];
   const causes = answer.causes.filter(({ values }) => values[at]).map(({ label, values }) => [label, signed(values[at])]);
+  const since = answer.since.map(([label, made, counted]) => [label, number(made), number(counted), counted === null ? "–" : signed(counted - made)]);
   const { partners } = answer;
+  $("take-schools").hidden = !answer.schools;
   $("answer-details").replaceChildren(
-    ...(causes.length ? section(say("Why the population differs by {0}", view.year), element("div", { id: "causes" }, table([say("Cause"), say("People")], causes))) : []),
+    ...(answer.schools ? schoolsSection(answer.schools) : []),
+    ...(since.length ? section(say("What was counted since that forecast"), "since", table([say("Cause"), say("Forecast"), say("Counted"), say("Difference")], since)) : []),
+    ...(causes.length ? section(say("Why the population differs by {0}", view.year), "causes", table([say("Cause"), say("People")], causes)) : []),
     ...(answer.figures.length > 1 ? [table(headings(say("Indicator")), answer.figures.map((figure) => row(figure.label, figure)))] : []),
-    ...(partners?.rows.length ? section([...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "), table([say("Area"), say("Moves to there"), say("Moves from there")], partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]))) : []),
-    ...(answer.parts.length ? section(main.label, element("div", { id: "parts" }, table(headings(say("Area")), answer.parts.map(part)))) : []),
-    element("details", { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) }, element("summary", {}, say("Assumptions")), element("div", { id: "outlook-charts" }), element("ul", { class: "small" }, bullets(answer.notes))),
+    ...(partners?.rows.length ? section([...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "), "partners", table([say("Area"), say("Moves to there"), say("Moves from there")], partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]))) : []),
+    ...(answer.parts.length ? section(main.label, "parts", table(headings(say("Area")), answer.parts.map(part))) : []),
+    element("details", { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) }, element("summary", {}, say("Assumptions")), element("ul", { class: "small" }, bullets(answer.notes)), element("div", { id: "outlook-charts" })),
   );
 }
 
 function drawTakeaways() {
-  const files = [["table", "xlsx", say("Excel")], ["chart", "png", say("Chart")], ["map", "png", say("Map")], ["brief", "pdf", say("Brief")], ["atlas", "html", say("Offline atlas")], ["scenario", "toml", say("Scenario file")]];
+  const files = [["table", "xlsx", say("Excel")], ["schools", "xlsx", say("Schools")], ["chart", "png", say("Chart")], ["map", "png", say("Map")],
+    ["word", "docx", say("Chapter: Word")], ["brief", "pdf", say("Chapter: PDF")], ["chapter", "xlsx", say("Chapter: Excel")],
+    ["atlas", "html", say("Offline atlas")], ["scenario", "toml", say("Scenario file")]];
   const take = (kind, ending) => async ({ target }) => {
     if (target.ariaBusy) return;
     target.ariaBusy = "true";

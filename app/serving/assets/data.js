@@ -7,7 +7,7 @@ async function drawReview() {
   const parts = [
     [say("Problems"), review.problems?.length ? review.problems : DATA.problems, "problem"], [say("Holds"), review.holds],
     [say("Missing, and what is assumed"), review.assumed], [say("Looks wrong"), review.warnings],
-    [say("Assumptions"), DATA.run.assumptions?.map((note) => note[view.lang])],
+    [say("Assumptions"), DATA.run.assumptions?.map(worded)],
   ];
   $("folder").textContent = DATA.run.sample ? say("This is the built-in sample. Your own data will be kept in {0}.", review.folder) : review.folder ?? "";
   $("review").replaceChildren(...parts.filter(([, lines]) => lines?.length).flatMap(([title, lines, kind]) => [element("h3", {}, title), element("ul", {}, bullets(lines, kind))]));
@@ -19,10 +19,11 @@ async function importFiles(accept) {
   if (accept) body.append("accept", "on");
   $("accept").hidden = true;
   $("understood").replaceChildren(...bullets([say("Reading…")]));
-  const { lines, problems } = await ask("import", body).catch((error) => error);
+  const { lines, problems } = await withFiles(body).then(() => ask("import", body)).catch((error) => error);
   $("understood").replaceChildren(...(problems ? bullets(problems.map((problem) => problem.message), "problem") : bullets([accept ? say("Added.") : say("Nothing has changed yet. If you accept:"), ...lines])));
   $("accept").hidden = accept || Boolean(problems);
   if (accept && !problems) afterChange();
+  if (problems) await withFiles(body).catch(() => ($("files").value = ""));
 }
 
 function afterChange() {

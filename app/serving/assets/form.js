@@ -1,37 +1,55 @@
 // The what-if form. It belongs to this tab alone, and lasts through a reload.
-const form = JSON.parse(sessionStorage.getItem("form")) ?? { name: "", extends: "trend", model: "blend", changes: [], groups: {}, catchments: "" };
+const form = { name: "", extends: "trend", model: "blend", changes: [], services: [], groups: {}, catchments: "", ...JSON.parse(sessionStorage.getItem("form")) };
 let drawing = false;
 
 // For each kind of change: its name, and rows of [field, label, first value].
 function kinds() {
   const here = view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "";
+  const later = (years) => FIRST + years - yearZero();
   const county = lineage(view.area).find((area) => DATA.linked.includes(area));
-  const where = ["area", say("Place (blank for the nation)"), here], by = ["year", say("By year"), FIRST + 10];
+  const where = ["area", say("Place (blank for the nation)"), here], by = ["year", say("By year"), later(10)];
   const path = (name, label, value) => [name, [where], [["value", label, value], by]];
-  const departure = (name, label, value) => [name, [where], [["value", label, value], ["year", say("From year"), FIRST + 2]]];
+  const departure = (name, label, value) => [name, [where], [["value", label, value], ["year", say("From year"), later(2)]]];
   return {
     tfr_change_pct: departure(say("More or fewer births"), say("% more than the trend"), 10),
     life_expectancy_change: departure(say("Longer or shorter lives"), say("Years more than the trend"), 1),
     international_change: departure(say("More or fewer migrants from abroad"), say("People a year more than the trend"), here ? 100 : 20000),
-    housing: [say("New housing"), [["area", say("Place"), here]], [["value", say("Dwellings"), 1000], ["year", say("Year"), FIRST + 2], ["occupancy", say("Occupancy"), 0.9]]],
+    housing: [say("New housing"), [["area", say("Place"), here]], [["value", say("Dwellings"), 1000], ["year", say("Year"), later(2)], ["occupancy", say("Occupancy"), 0.9]]],
     tfr: path(say("A fertility to reach"), say("Total fertility"), 1.2),
     life_expectancy: path(say("A life expectancy to reach"), say("Years of life"), 85),
     international: path(say("A net migration to reach"), say("Net migrants a year"), here ? 100 : 50000),
-    flows: [say("Moves between counties"), [["area", say("From (blank for anywhere)"), ""], ["destination", say("To"), county ? nameOf(county) : ""]], [["value", say("Times the trend"), 1.2], ["year", say("First year"), FIRST + 1], ["end", say("Last year"), ""]]],
+    flows: [say("Moves between counties"), [["area", say("From (blank for anywhere)"), ""], ["destination", say("To"), county ? nameOf(county) : ""]], [["value", say("Times the trend"), 1.2], ["year", say("First year"), later(1)], ["end", say("Last year"), ""]]],
     controls: path(say("A population to reach"), say("Population"), valueOf("population", view.area, FIRST)),
+    ...(DATA.schools && {
+      class_size: [say("Largest class"), [["value", say("Elementary"), 26], ["end", say("Junior high"), 28]]],
+      mergers: [say("A merger of schools"), [["area", say("School (name or code)"), latest.school?.code ?? ""], ["destination", say("Into"), ""]], [["year", say("From year"), later(2)]]],
+    }),
   };
 }
 
-function changeBox(change, number) {
-  const [name, ...rows] = kinds()[change.kind];
+// The fields of one entry of `list`, which are given as rows of [field, label].
+function box(list, prefix, number, name, rows, typed = () => {}) {
+  const entry = list[number];
   const input = ([key, label]) => element("label", {}, element("span", {}, label), element("input", {
-    id: `change-${number}-${key}`, value: change[key] ?? "", maxlength: 100, list: ["area", "destination"].includes(key) ? "places" : null,
-    oninput: (event) => { change[key] = event.target.value; formChanged(350); },
+    id: `${prefix}-${number}-${key}`, value: entry[key] ?? "", maxlength: 100, list: ["area", "destination"].includes(key) && entry.kind !== "mergers" ? "places" : null,
+    oninput: (event) => { entry[key] = event.target.value; typed(); formChanged(350); },
   }));
-  const remove = () => { form.changes.splice(number, 1); drawForm(); $("add").focus(); formChanged(); };
+  const remove = () => { list.splice(number, 1); drawForm(); redraw(); $("add").focus(); formChanged(); };
   return element("fieldset", {}, element("legend", {}, name), rows.map((row) => element("div", { class: "row" }, row.map(input))),
     element("button", { type: "button", class: "remove", "aria-label": say("Remove"), onclick: remove }, "×"));
 }
+
+function changeBox(change, number) {
+  const [name, ...rows] = kinds()[change.kind] ?? [change.kind];
+  return box(form.changes, "change", number, name, rows);
+}
+
+const askAbout = (service) => { view.question = `own:${service.name.trim()}`; redraw(); };
+const serviceBox = (service, number) => box(form.services, "service", number, say("An age group or a service"), [
+  [["name", say("Name")], ["ages", say("Ages")]],
+  [["rate", say("% who use it (blank for all)")], ["places", say("Places")]],
+  [["area", say("Where the places are")]],
+], () => askAbout(service));
 
 function drawForm() {
   const all = kinds(), kind = $("kind").value;
@@ -40,11 +58,13 @@ function drawForm() {
   $("kind").setAttribute("aria-label", say("What if"));
   setOptions("extends", ["trend", "ndc2026-high", "ndc2026-medium", "ndc2026-low", ...(form.extends.startsWith("ndc2022") ? [form.extends] : [])], titleOf);
   setOptions("model", ["blend", "multiregional", "ratios"], titleOf);
-  setOptions("to", [...new Set([FIRST + 10, FIRST + 20, FIRST + 25, FIRST + 45, LAST])].sort(), String);
+  setOptions("to", [...new Set([FIRST + 10, FIRST + 20, FIRST + 25, FIRST + 45, LAST])].sort(), yearOf);
   for (const key of ["extends", "model", "name"]) $(key).value = form[key];
   $("to").value = LAST;
   $("forget-catchments").hidden = !form.catchments;
   const places = element("datalist", { id: "places" }, [...DATA.areas.keys()].map((area) => element("option", { value: fullName(area, DATA.areas[area].level === "village" ? "zh" : view.lang) })));
+  $("services").replaceChildren(...form.services.map(serviceBox));
+  $("add-service").hidden = !DATA.firstAges.length;
   $("changes").replaceChildren(...form.changes.map(changeBox), places);
   drawCatchment();
 }
@@ -75,11 +95,6 @@ function toggleMember(area) {
   setCatchment(codes.includes(code) ? codes.filter((other) => other !== code) : [...codes, code]);
 }
 
-function listSaved({ names }) {
-  setOptions("saved", names, String);
-  $("opener").hidden = !names.length;
-}
-
 const keepForm = () => sessionStorage.setItem("form", JSON.stringify(form));
 
 function reloadTo(year) {
@@ -87,44 +102,41 @@ function reloadTo(year) {
   location.search = `to=${year}`;
 }
 
+const guarded = (work, field) => () => work().catch((error) => showProblems(error.problems, field));
+
 function startForm() {
-  const guarded = (work, field) => () => work().catch((error) => showProblems(error.problems, field));
   $("add").onclick = () => {
     const kind = $("kind").value, fields = kinds()[kind].slice(1).flat();
     form.changes.push({ kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) });
     drawForm();
-    $(`change-${form.changes.length - 1}-area`).focus();
+    $("changes").querySelector("fieldset:last-of-type input").focus();
     formChanged();
   };
   for (const key of ["extends", "model"]) $(key).onchange = () => { form[key] = $(key).value; formChanged(); };
-  $("name").oninput = () => { form.name = $("name").value; keepForm(); };
+  $("name").oninput = () => { form.name = $("name").value; $("replacing").hidden = true; keepForm(); };
   $("to").onchange = () => reloadTo($("to").value);
   $("draw").onclick = () => { drawing = !drawing; setCatchment(Object.values(form.groups)[0] ?? []); };
   $("group-name").onchange = () => setCatchment(Object.values(form.groups)[0] ?? []);
-  $("save").onclick = guarded(async () => {
-    listSaved(await ask("scenarios", asked()));
-    showProblems();
-    $("saving").textContent = say("Saved as {0}.", ($("saved").value = form.name.trim()));
-  });
-  $("open").onclick = guarded(async () => {
-    const { to, villages, simulations, ...opened } = await ask(`scenario?${new URLSearchParams({ name: $("saved").value })}`);
-    Object.assign(form, opened);
-    view.group = catchmentName() ?? "";
-    if (to && to !== LAST) return writeView(), reloadTo(to);
+  $("add-service").onclick = () => {
+    form.services.push({ name: say("Care home"), ages: "80+", rate: "5", places: "", area: view.group || (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "") });
+    if (form.services.length > 1) form.services.at(-1).name += ` ${form.services.length}`;
+    drawForm();
+    askAbout(form.services.at(-1));
+    $(`service-${form.services.length - 1}-name`).focus();
+    formChanged();
+  };
+  $("catchments").onchange = guarded(async () => {
+    const body = new FormData();
+    for (const file of $("catchments").files) body.append("files", file);
+    const { catchments, county, group } = await withFiles(body).then(() => ask("catchments", body)).finally(() => ($("catchments").value = ""));
+    form.catchments = catchments;
+    view.group = group;
+    keepForm();
+    const address = new URLSearchParams({ lang: view.lang, calendar: view.calendar, question: view.question, group });
+    if (county && county !== DATA.areas[ROOT].code) return goToVillages(`report-${county}.html${location.search}#${address}`);
     drawForm();
     redraw();
     formChanged();
-  }, "saved");
-  $("catchments").onchange = guarded(async () => {
-    const body = new FormData();
-    body.append("files", $("catchments").files[0]);
-    const { catchments, county } = await ask("catchments", body);
-    form.catchments = catchments;
-    keepForm();
-    if (county && county !== DATA.areas[ROOT].code) return waitForVillages(), location.assign(`report-${county}.html${location.search}#lang=${view.lang}`);
-    drawForm();
-    formChanged();
   }, "catchments");
   $("forget-catchments").onclick = () => { form.catchments = view.group = ""; drawForm(); formChanged(); };
-  ask("scenarios").then(listSaved);
 }

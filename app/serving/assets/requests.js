@@ -8,7 +8,7 @@ class Refused extends Error {
 
 async function send(path, body = null, method = body ? "POST" : "GET") {
   const content = body && !(body instanceof FormData) ? JSON.stringify(body) : body;
-  const response = await fetch(`/api/${path}`, { method, body: content, headers: { "X-Twpop-Language": view.lang } })
+  const response = await fetch(`/api/${path}`, { method, body: content, headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc" } })
     .catch(() => { throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]); });
   if (response.ok) return response;
   throw new Refused((await response.json().catch(() => null))?.problems ?? [{ message: response.statusText }]);
@@ -24,6 +24,49 @@ async function watch(job, onProgress) {
     if (seen.state !== "running") return seen;
     await pause(250);
   }
+}
+
+// A file that was saved again since it was chosen can no longer be read, which a request would blame on the server.
+async function withFiles(body) {
+  for (const file of body.getAll("files")) {
+    await file.arrayBuffer().catch(() => { throw new Refused([{ message: say("{0} was changed or moved after you chose it. Choose it again.", file.name) }]); });
+  }
+  return body;
+}
+
+// Slow forecasts are made as a job, which the page shows and the user may cancel. Gives whether it was finished.
+const waiting = { job: null, again: null };
+
+async function prepared(request, again) {
+  stopWaiting();
+  const mine = (waiting.job = ask("prepare", request));
+  const draw = ({ label, share }) => {
+    if (waiting.job !== mine) return;
+    $("wait-state").textContent = [say("Forecasting every village…"), label].join(" ");
+    Object.assign($("wait-progress"), { hidden: false, value: share });
+    $("stop").textContent = say("Cancel");
+    $("waiting").hidden = false;
+  };
+  waiting.again = again;
+  await mine.then(({ job }) => watch(job, (seen) => seen.state === "running" && draw(seen))).catch(() => {});
+  if (waiting.job !== mine) return false;
+  waiting.job = null;
+  return ($("waiting").hidden = true);
+}
+
+function stopWaiting() {
+  waiting.job?.then(({ job }) => send(`jobs/${job}`, null, "DELETE")).catch(() => {});
+  waiting.job = null;
+  $("waiting").hidden = true;
+}
+
+function cancelOrResume() {
+  if (!waiting.job) return waiting.again();
+  stopWaiting();
+  $("waiting").hidden = false;
+  $("wait-progress").hidden = true;
+  $("wait-state").textContent = say("Cancelled.");
+  $("stop").textContent = say("Start again");
 }
 
 function showProblems(problems = [], usual = null) {

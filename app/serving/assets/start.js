@@ -2,6 +2,8 @@
 const questions = () => ({
   entrants: [say("School entrants"), "pupils_grade_1", "entry_6"], old: [say("The old, and those living alone"), "age_65_plus"],
   households: [say("Households"), "households"], moves: [say("Moves"), "net_migration_rate"], population: [say("Population"), "change_pct"],
+  ...(DATA.schools && { schools: [say("Schools"), "pupils_grade_1"] }), homes: [say("Residents and homes"), "dwellings_spare_pct", "residents"],
+  ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, [name, "population"]])),
 });
 
 function showTab(name) {
@@ -18,14 +20,16 @@ function showTab(name) {
 function redraw() {
   const all = questions(), known = (key) => all[key].slice(1).find((name) => DATA.mapped.includes(name));
   setOptions("question", Object.keys(all).filter(known), (key) => all[key][0]);
-  view.indicator = known(view.question) ?? known((view.question = "population"));
-  for (const [id, key] of Object.entries({ question: "question", year: "year", "year-shown": "year" })) $(id).value = view[key];
+  view.indicator = (all[view.question] && known(view.question)) ?? known((view.question = "population"));
+  for (const [id, key] of Object.entries({ question: "question", year: "year" })) $(id).value = view[key];
+  $("year-shown").value = yearOf(view.year);
   drawScope();
   drawMap(drawing || view.group === catchmentName() ? members() : undefined);
   writeView();
 }
 
 function show(change) {
+  if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within) choropleth.painted = null;
   Object.assign(view, change);
   redraw();
   refresh();
@@ -33,7 +37,10 @@ function show(change) {
 
 const pickArea = (area) => (drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
 const pickCode = (code) => (areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" }));
-const waitForVillages = () => ($("trouble").textContent = say("Forecasting every village, which takes about half a minute…"));
+
+async function goToVillages(address) {
+  if (await prepared({ form: { to: LAST, villages: true } }, () => goToVillages(address))) location.assign(address);
+}
 
 function drawWords() {
   translatePage();
@@ -45,6 +52,7 @@ function drawWords() {
   fitOpening();
   drawForm();
   drawTakeaways();
+  if (Object.keys(keptForecasts).length) listKept();
   show({});
 }
 
@@ -53,6 +61,7 @@ function start() {
   if (!DATA.problems) readView(Math.min(FIRST + 10, LAST));
   view.lang = ["zh", "en"].find((code) => code === address.get("lang")) ?? (navigator.language.startsWith("zh") ? "zh" : DATA.lang);
   $("language").onclick = () => { view.lang = view.lang === "zh" ? "en" : "zh"; drawWords(); };
+  $("calendar").onclick = () => { view.calendar = yearZero() ? "western" : "roc"; drawWords(); };
   for (const tab of ["ask", "data"]) $(`show-${tab}`).onclick = () => showTab(tab);
   startData();
   if (DATA.problems) {
@@ -61,18 +70,20 @@ function start() {
     return showTab("data");
   }
   const group = address.get("group") ?? "";
-  Object.assign(view, { question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants", group: Object.hasOwn(form.groups, group) || form.catchments ? group : "" });
+  Object.assign(view, { beside: address.get("beside") ?? "", question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants", group: Object.hasOwn(form.groups, group) || form.catchments ? group : "" });
   Object.assign($("year"), { min: FIRST, max: LAST, oninput: () => { view.year = Number($("year").value); redraw(); drawAnswer(); } });
   $("question").onchange = () => show({ question: $("question").value });
   $("level").onchange = () => show({ level: $("level").value });
   $("within").onchange = () => show({ ...viewOf(Number($("within").value)), ...(drawing ? {} : { group: "" }) });
-  $("to-villages").onclick = () => void waitForVillages();
+  $("to-villages").onclick = (event) => { event.preventDefault(); goToVillages($("to-villages").href); };
+  $("stop").onclick = cancelOrResume;
   $("range").onclick = () => (latest.job ? stopRanges() : startRanges());
   choropleth.onClick = pickArea;
   addEventListener("resize", () => { fitOpening(); drawAnswer(); });
   addEventListener("pagehide", stopRanges);
-  startSearch(pickArea);
+  startSearch(pickArea, goToVillages);
   startForm();
+  startSaving();
   $("show-ask").setAttribute("aria-pressed", "true");
   latest.thenRanges = !needsVillages();
   drawWords();

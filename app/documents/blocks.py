@@ -1,0 +1,92 @@
+"""What a document is made of. Its words are already in the reader's language."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from twpop.core.arrays import Array, Ints
+from twpop.maps.figures import Picture
+from twpop.messages import say
+
+DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
+
+
+@dataclass(frozen=True)
+class Number:
+    """A figure of a table: text on paper, and a number in Excel."""
+
+    value: float
+    text: str
+    pattern: str
+    """Excel's number format, which shows the value as the text does."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    bullet: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    caption: str
+    years: Ints
+    lines: Sequence[tuple[str, Array]]
+    """Each with its label, and NaN in the years that it lacks."""
+    band: tuple[Array, Array] | None = None
+    """The 80% interval."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Plate:
+    caption: str
+    picture: Picture
+    height: float
+    """At most, in millimetres."""
+    note: str = ""
+
+
+Block = Heading | Paragraph | Table | Chart | Plate
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+    source: str
+    warning: str
+    language: str
+
+    def numbered(self) -> Iterator[tuple[Block, str, int]]:
+        """Each block with the word and number that it goes by. Tables and figures are numbered apart."""
+        counts = dict[str, int]()
+        for block in self.blocks:
+            kind = (
+                say("Table")
+                if isinstance(block, Table)
+                else say("Figure")
+                if isinstance(block, Chart | Plate)
+                else None
+            )
+            word = kind.into(self.language) if kind else type(block).__name__
+            counts[word] = counts.get(word, 0) + 1
+            yield block, word, counts[word]
