@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py DATA [TABLE ...]
 
-DATA holds the folders register, villages, schools, sweden and iceland.
+DATA holds the folders register, villages, schools, published, townships_long, sweden, iceland, japan and norway.
 """
 
 import os
@@ -16,8 +16,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pandas as pd
 from estimates import estimated_ages
 from evidence import Table, load, only, read, register_with, show
+from long_run import agencies, horizons, known_faults, long_intervals, panels, typical_errors
 from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
+from tuning import ablation, left_out
 
 import twpop
 from twpop import Backtest, Dataset
@@ -115,6 +117,17 @@ def households(root: Path) -> Table:
     return table
 
 
+def households_to_2025(root: Path) -> Table:
+    """Counties' households in 2025, not scaled: the error, and the per cent inside the 80% interval"""
+    cases = [(base, 2025) for base in range(2020, 2025)]
+    table: Table = [["Base year", "twpop", "Linear trend", "Inside"]]
+    for (base, year), trial in zip(cases, trials(load(root / "register"), cases, "county", 400), strict=True):
+        rows = trial.intervals.query(f"measure == 'households' and level == 'county' and year == {year}")
+        inside = 100 * rows["counted"].between(rows["p10"], rows["p90"]).mean()
+        table.append([base, *error(trial, "households")[["blend", "linear_trend"]], f"{inside:.0f}"])
+    return table
+
+
 def coverage_rows(label: str, done: list[Backtest], level: str | None = None) -> Table:
     rows = pd.concat([trial.coverage for trial in done])
     rows = rows[(rows["interval"] == 80) & (rows["level"] == (level or lowest(done[0])))]
@@ -190,7 +203,8 @@ def _five_year_groups(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 TABLES = (
-    *(areas, less_data, moves, households, intervals),
+    *(panels, horizons, agencies, known_faults, long_intervals, typical_errors, ablation, left_out),
+    *(areas, less_data, moves, households, households_to_2025, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
     *(pupils, villages, schools, estimated_ages),
 )
