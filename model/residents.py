@@ -49,9 +49,10 @@ def project_residents(projection: Projection) -> Residents | None:
 
 
 def _stock(projection: Projection, households: ByArea, events: list[Event]) -> tuple[YearArea, ByArea]:
-    """Each area's last count, less losses, plus the scenario's housing. A county that stands for its townships shares
-    its
-    dwellings as the census did, or else by households."""
+    """Each area's last count, less losses, plus the scenario's housing.
+
+    A county that stands for its townships shares its dwellings as the census did, or else by households.
+    """
     model, plan, counts = projection.model, projection.choices.homes, projection.model.history.dwellings
     tree, census = model.history.tree, model.history.census.values[-1, :, 2]
     last = len(counts) - 1 - np.isfinite(counts.values[::-1, :, 0]).argmax(0)

@@ -1,10 +1,9 @@
 """How an area's past carries into its future: a structural time series (Harvey 1989).
 
 An area's rate, relative to its parent's, is a permanent part, plus a transitory autoregression, plus what happens in
-one
-year only. A steady suburb and an island in a boom differ in how large those parts are, so the forecast is averaged over
-a grid of sizes, each weighed by how well it explains the area's own record and the other areas' (Bayesian model
-averaging). Counts may lie any number of years apart.
+one year only. A steady suburb and an island in a boom differ in the sizes of those parts, so the forecast is averaged
+over a grid of sizes, each weighed by how well it explains the area's own record and the other areas' (Bayesian
+model averaging). Counts may lie any number of years apart.
 """
 
 import itertools
@@ -62,8 +61,8 @@ def _posterior(
     observed: Array,
     averaging: Array,
     chance: ByArea,
-    permanent: float,
     persistence: float,
+    permanent: float,
     size: float,
     one_year: float,
 ) -> Array:
