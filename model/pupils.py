@@ -34,9 +34,9 @@ class Pupils:
     events: list[Event]
 
 
-def school_ages(population: Array) -> Array:
+def school_ages(population: Array, years_ago: int = 0) -> Array:
     """Registered children of each grade's age, with grade in place of sex and age."""
-    return np.stack([school_entrants(population, age) for age in range(6, 15)], -1)
+    return np.stack([school_entrants(population, age + years_ago) for age in range(6, 15)], -1)
 
 
 def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float = 1.0) -> tuple[Array, Array]:
@@ -85,9 +85,9 @@ def project_pupils(projection: Projection) -> Pupils | None:
     lasts = [series.years[-1] for series in (enrolment, model.history.rolls) if series]
     first = max(int(when[0]), min(*lasts, model.base_year - settings.PUPIL_YEARS))
     past, years = np.arange(first, model.base_year), np.arange(first, projection.choices.years[-1] + 1)
-    every = np.array(
-        [*(school_ages(ages_in(model, -1, year)) for year in past.tolist()), *map(school_ages, projection.population)]
-    )
+    earliest = int(model.snapshots.years[0])  # before it, children are that count's cohorts
+    before = (school_ages(ages_in(model, -1, max(year, earliest)), max(earliest - year, 0)) for year in past.tolist())
+    every = np.array([*before, *map(school_ages, projection.population)])
     counted, children = enrolment.on(years), every[..., :GRADES]
     holder = tree.nearest(np.isfinite(counted).all(-1).any(0))
     areas, owner = np.unique(holder, return_inverse=True)

@@ -59,7 +59,7 @@ def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | N
     apart = made[base:].copy()
     made, merged = _merged(made, years, plan.mergers, rolls)
     limits = np.array(plan.class_sizes)[rolls.junior.astype(int)]
-    classes = classes_of(made, Yearly(rolls.years, rolls.classes).on(years), rolls.junior, limits, merged)
+    classes = classes_of(made, Yearly(rolls.years, rolls.classes).on(years), rolls.junior, limits, merged, base)
     ever = np.nansum(counted, -1) > 0
     last = len(years) - 1 - np.isfinite(counted[::-1, :, 0]).argmax(0)
     status = {
@@ -169,27 +169,33 @@ def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree, plan: Scho
     return replace(pupils, grades=grades)
 
 
-def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew: Mask) -> Array:
+def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew: Mask, base: int) -> Array:
     """Year, school, grade, wherever `counted` is NaN.
 
-    A school's own size of class is that nearest the usual limit under which its present classes would have been formed.
-    A cohort keeps its classes as it moves up, but elementary schools regroup the third and fifth grades.
+    A school's classes change from its present number by part of the change in what its pupils need, and in time by all
+    of it. No class passes the limit, unless the school's own do now. A new limit starts with the next entrants.
     """
-    known, usual = np.isfinite(counted[..., 0]), np.array(CLASS_SIZES, float)[junior.astype(int)]
+    known, usual = np.isfinite(counted[..., 0]), np.array(CLASS_SIZES, float)[junior.astype(int), None]
     last, schools = len(counted) - 1 - known[::-1].argmax(0), np.arange(len(junior))
-    now, present = pupils[last, schools], np.nan_to_num(counted[last, schools])
-    sizes = np.clip(usual[:, None], ratio(now, present), np.where(present > 1, ratio(now, present - 1) - 0.5, np.inf))
-    weights = present * ((present > 1) | (now > usual[:, None])) + 1e-6
-    own = np.average(np.maximum(sizes, usual[:, None] / 2), 1, weights)
-    size = np.where((own > usual) | (limits > usual), own * limits / usual, np.minimum(own, limits))[:, None]
-    classes, regrouped = np.nan_to_num(counted), np.isin(np.arange(GRADES), (2, 4)) & ~junior[:, None]
-    for year in range(len(pupils)):
-        needed = np.ceil(np.rint(pupils[year]) / size)
-        moved = np.column_stack([needed[:, 0], classes[year - 1, :, :-1]])
-        moved = np.where(regrouped & (pupils[year] < (moved - 1) * size * settings.REGROUPED_BELOW), needed, moved)
-        moved = np.maximum(moved, np.ceil(np.rint(pupils[year]) / size / 1.1))
-        moved = np.where((anew[year] | (year == 0))[:, None], needed, moved) * (pupils[year] >= 0.5)
-        classes[year] = np.where(known[year, :, None], classes[year], moved)
+    now, present, whole = pupils[last, schools], np.nan_to_num(counted[last, schools]), np.rint(pupils)
+    own = np.maximum(usual, ratio(now, present).max(1, keepdims=True))
+
+    def need(size: Array, most: Array) -> Array:
+        """The classes that a grade of about this size has on average."""
+        return np.maximum(size / most + 0.5, 1) * (size > 0)
+
+    surplus = np.where(known.any(0), (present - need(now, own)).sum(1), 0)
+    classes, merged = np.nan_to_num(counted), np.logical_or.accumulate(anew)
+    for year, size in enumerate(whole):
+        most = np.where(np.arange(GRADES) < year - base, own * limits[:, None] / usual, own)
+        kept = known.any(0) * settings.CLASS_INERTIA[0] * settings.CLASS_INERTIA[1] ** np.abs(year - last)
+        lagging = kept * (need(now, own) - need(size, own)).sum(1)
+        total = np.rint(need(size, most).sum(1) + (surplus + lagging) * ~merged[year])
+        made, carried = np.ceil(size / most), np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]])
+        while (short := (made.sum(1) < total) & (spare := size > made).any(1)).any():
+            wish = np.where(spare, need(size, most) + carried - 2 * made, -np.inf)
+            made[short, wish[short].argmax(1)] += 1
+        classes[year] = np.where(known[year, :, None], classes[year], made)
     return classes
 
 

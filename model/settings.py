@@ -153,7 +153,7 @@ class AgeMix(NamedTuple):
     """Neighbours trade places: the yearly pull toward its parent's mix."""
 
 
-AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [0.85, 0.0]), 3.0, 0.025, 0.0)
+AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [1.0, 0.0]), 2.0, 0.025, 0.0)
 """Children are registered in a place for its school, and leave again."""
 VILLAGE_AGE_MIX = AGE_MIX._replace(reversion=0.01, mixing=0.008)
 """Chosen on Taiwan's villages, 2019 to 2025."""
@@ -229,13 +229,13 @@ ALONE_LOGITS = np.array(
 # Pupils. Chosen on Taiwan's townships from 2019 to 2021, 2024 and 2025.
 
 PUPIL_YEARS = 7
-PUPIL_RECENCY = 0.55
-GRADE_RECENCY = 0.45
+PUPIL_RECENCY = 0.35
+GRADE_RECENCY = 0.35
 """The weight of each grade, relative to the one below, in the share with which children enter."""
-PRIOR_CHILDREN = 10.0
+PRIOR_CHILDREN = 3.0
 PRIOR_PROMOTIONS = 1500.0
 """That share, and the ratios from grade to grade, are shrunk toward 1 by so many children."""
-OWN_PROMOTION = 0.3
+OWN_PROMOTION = 0.5
 """The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
@@ -243,8 +243,8 @@ SCHOOL_ERRORS = (0.08, 1.2)
 """The same for a school's share of its township, once new cohorts have filled it."""
 SCHOOL_ROOM = 1.15
 """A school's largest intake, over its largest counted grade. Assumed."""
-REGROUPED_BELOW = 0.95
-"""A grade loses a class if the others would then be no fuller than this."""
+CLASS_INERTIA = (0.5, 0.92)
+"""The part of a change in the need for classes that a school puts off, and its damping."""
 
 # Estimated figures of the base year.
 
@@ -306,8 +306,8 @@ LASTING_PACE_ERROR = (0.005, 0.98)
 """Of the yearly change in all log death rates: its size, and its damping. It adds up over the years."""
 LOWEST_FERTILITY = 0.4
 """Births per woman that falling trajectories approach. No country has recorded under 0.5."""
-ABROAD_ERROR = (0.0003, 1.3, 0.9)
-"""Of net migration: its least size per head, its size over the usual net migration, and its damping."""
+ABROAD_ERROR = ((0.0003, 0.0025), 1.3, 0.9)
+"""Of net migration: its least and greatest size per head, its size over the usual net migration, and its damping."""
 STRUCK_OFF = 0.002
 """The standard deviation of a year's gain or loss of all ages alike, per head."""
 IN_PROGRESS_ERROR = 0.3
@@ -320,4 +320,3 @@ SMALLEST_HEADSHIP_ERROR = 0.002
 """Of the nation's log households per adult, a year."""
 HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
 """The yearly chance of a step in log households, its standard deviation, and an area's own. Set on Taiwan's 2024."""
-AGE_ERROR = 1.0

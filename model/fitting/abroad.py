@@ -66,7 +66,7 @@ def _cohort_rates(nation: NationalHistory, pairs: list[Pair], mortality: YearSex
         logs = np.log((nation.population.at(last) + 1) / (expected + 1)) / passed.sum(1)
         total, weights = total + weight * np.nan_to_num(logs) @ passed, weights + weight * np.isfinite(logs) @ passed
     rates = np.expm1(ratio(total, weights))
-    rates[:, 1:] = smooth_ages(rates[:, 1:], 1.5)
+    rates[:, 2:] = smooth_ages(rates[:, 2:], 1.5)  # infants who are registered late make a true peak at age 1
     return rates * settings.BELOW_OLD_AGE
 
 

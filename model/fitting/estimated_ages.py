@@ -83,5 +83,5 @@ def band_errors(estimated: EstimatedAges, weights: AreaAge) -> ByArea:
     """The standard error of the log of a weighted sum of each area's ages. `weights` are its parts."""
     shares = ratio(group_ages(weights, GROUPS), weights.sum(-1, keepdims=True))
     return estimated.scale * np.sqrt(
-        ((shares @ estimated.covariance) * shares).sum(-1) * settings.AGE_ERROR + 0.5 / (weights.sum(-1) + 1)
+        ((shares @ estimated.covariance) * shares).sum(-1) + 0.5 / (weights.sum(-1) + 1)
     )

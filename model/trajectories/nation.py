@@ -93,9 +93,9 @@ def national_variation(
             wanted = straight(points, path.years, nation.fertility.level)
             deviations[: len(path.years)] = np.log((wanted + 1e-3) / (path.fertility.sum(-1) + 1e-3))
     size, past = float(nation.base.sum()), nation.abroad.past.values
-    least, share, _ = settings.ABROAD_ERROR
+    (least, most), share, _ = settings.ABROAD_ERROR
     typical = size * 1.5 * float(np.median(np.abs(past - np.median(past)))) if len(past) > 2 else 0.0
-    lasting = max(least * size, share * abs(nation.abroad.usual), typical)
+    lasting = max(least * size, min(share * abs(nation.abroad.usual), most * size), typical)
     passing = size * float(np.std(past)) / 2 if len(past) > 2 else lasting
     return Variation(
         base=nation.base,
