@@ -13,6 +13,11 @@ import twpop
 HORIZONS = (5, 10, 15, 20)
 SIZES = (0, 5_000, 20_000, 100_000, 500_000)
 VILLAGE_SIZES = (0, 1_000, 3_000)
+MOUNTAIN = (
+    "烏來區 復興區 尖石鄉 五峰鄉 泰安鄉 和平區 信義鄉 仁愛鄉 阿里山鄉 桃源區 那瑪夏區 茂林區 三地門鄉 瑪家鄉 霧臺鄉 "
+    "牡丹鄉 來義鄉 泰武鄉 春日鄉 獅子鄉 達仁鄉 金峰鄉 延平鄉 海端鄉 蘭嶼鄉 卓溪鄉 秀林鄉 萬榮鄉 大同鄉 南澳鄉"
+)
+"""The 30 mountain Indigenous townships."""
 _scored = cache(all_scored)
 
 
@@ -83,8 +88,18 @@ def known_faults(root: Path) -> Table:
             .set_index("area")["age_6_11"]
         )
         shares.append(children["10009"] / children.iloc[0])
+    made = twpop.project(register, base=2019, to=2025).summary.query("year > 2019 and level == 'township'")
+    mountain, born = made["area"][made["name"].isin(MOUNTAIN.split())], register.tables["vital"].query("year > 2019")
+    ours, theirs = (
+        rows["births"][rows["area"].isin(mountain)].sum() / rows["births"].sum()
+        for rows in (made, born[born["area"].str.len() == 8])
+    )
     return [
         ["Figure", "Per cent"],
+        [
+            "The mountain Indigenous townships' share of births in 2020-2025, from 2019",
+            f"{100 * (ours / theirs - 1):+.1f}",
+        ],
         [
             "Japan's children aged 0-4, five years from 1990, 2000 and 2010",
             ", ".join(f"{100 * (made / counted - 1):+.0f}" for made, counted in young.to_numpy()),

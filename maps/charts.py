@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from twpop.core.arrays import group_ages
 from twpop.maps.atlas import Atlas
+from twpop.maps.estimates import MARK
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
 from twpop.maps.indicators import describe
 from twpop.messages import say, year_heading, year_zero
@@ -100,7 +101,14 @@ def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) ->
     """The counted past joined to the forecast, with its intervals if there are any."""
     years, counted = atlas.counted(column)
     if (known := np.isfinite(counted[:, area])).any():
-        axes.plot(years[known], counted[known, area], color=INK, marker="o", ms=3, label=say("Counted").into(language))
+        axes.plot(
+            years[known],
+            counted[known, area],
+            color=INK,
+            marker="o",
+            ms=3,
+            label=say("Counted").into(language) + MARK * bool(atlas.cut[area]),
+        )
     axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=say("Forecast").into(language))
     if (fan := atlas.fan(column)) is not None:
         for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):

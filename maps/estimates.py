@@ -51,4 +51,6 @@ def measure_of(column: str) -> str:
 
 
 def explained(measures: list[str]) -> list[Text]:
-    return [LEGEND, *(words for measure, words in REMEDIES.items() if measure in measures)] if measures else []
+    """In the language in force."""
+    remedies = [words for measure, words in REMEDIES.items() if measure in measures]
+    return [Text(words.template, {}) for words in (LEGEND, *remedies) if measures]

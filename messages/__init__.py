@@ -115,6 +115,8 @@ def _render(template: str, values: dict[str, Any], code: str) -> str:
     if code == "zh" or year_zero(code):
         years = YEAR_SLOT.findall(chinese().get(template, ""))
         parts |= {name: _dated(parts[name], form, code) for name, form in years}
+    if code == "zh" and not year_zero(code):  # a number stands apart from the word before it, and 民國 does not
+        words = re.sub(r"(?<=[一-鿿])(?=\{\w+:(era|full)\})", " ", words)
     return YEAR_SLOT.sub(r"{\1}", words).format_map(parts)
 
 

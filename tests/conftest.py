@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import twpop
-from support import SHARED, country, villages
+from support import SHARED, country, planning, villages
 
 os.environ["TWPOP_LANG"] = "en"
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -129,3 +129,24 @@ def browser():
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="session")
+def ranged(sample):
+    return twpop.project(sample, {"groups": {"北海岸": ["淡水區", "三芝區"]}}, to=2030, simulations=40, backtest=True)
+
+
+@pytest.fixture(scope="session")
+def planning_folder(tables, folder, tmp_path_factory):
+    """The made-up country with its schools, census, dwellings and boundaries."""
+    return planning.add_to(shutil.copytree(folder, tmp_path_factory.mktemp("planning") / "data"), tables)
+
+
+@pytest.fixture(scope="session")
+def planning_fit(planning_folder):
+    return twpop.fit(twpop.load(planning_folder))
+
+
+@pytest.fixture(scope="session")
+def planned(planning_fit):
+    return twpop.project(planning_fit, to=2045, simulations=60, backtest=True)

@@ -3,6 +3,7 @@
 import ast
 import re
 
+import networkx
 import pytest
 
 from support import ROOT
@@ -36,3 +37,25 @@ def test_a_layer_imports_only_those_below_it(folder):
 def test_the_model_sees_no_file():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "model").rglob("*.py"))
     assert re.findall(r"\b(?:pathlib|tempfile|pyarrow|pandas|open\(|print\(|builtin_shapes)", source) == []
+
+
+def subpackage(module):
+    """twpop.data.reading.cells is data.reading, and twpop.data.folder is itself."""
+    parts = module.split(".")[1:]
+    depth = 1 if parts[0] not in MAY_IMPORT else 2
+    return ".".join(parts[:depth])
+
+
+def test_no_subpackages_or_modules_import_each_other():
+    imports = networkx.DiGraph()
+    for folder in ("app", *MAY_IMPORT):
+        for path in (ROOT / folder).rglob("*.py"):
+            if path.name == "__init__.py" and path.parent == ROOT / folder:
+                continue
+            own = subpackage(".".join(("twpop", *path.relative_to(ROOT).with_suffix("").parts[folder == "app" :])))
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("twpop."):
+                    imports.add_edges_from((own, subpackage(f"{node.module}.{name.name}")) for name in node.names)
+    assert {"results", "documents", "data.reading", "model.year"} <= set(imports)
+    assert [knot for knot in networkx.strongly_connected_components(imports) if len(knot) > 1] == []
+    assert not {"fitting", "backtests", "forecast"} & networkx.descendants(imports, "results")

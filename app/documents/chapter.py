@@ -199,7 +199,8 @@ def _forecast(subject: Subject) -> Iterator[Block]:
     if not subject.area and not others and (outlook := atlas.tables.get("outlook")) is not None:
         variants = outlook[outlook["series"].str.startswith("ndc")].groupby("series", sort=False)
         others = [
-            (SCENARIO_NAMES[name], own["year"].to_numpy(), own["population"].to_numpy(float)) for name, own in variants
+            (SCENARIO_NAMES[name].into(), own["year"].to_numpy(), own["population"].to_numpy(float))
+            for name, own in variants
         ]
     yield subject.chart(say("Registered population, counted and forecast"), "population", others)
     yield _with_others(subject, say("Forecast of the registered population (people)"), "population", others)
@@ -244,7 +245,7 @@ def _curves(subject: Subject) -> Iterator[Block]:
                 last=recent.years[-1],
             )
         )
-        lines = [(METHOD_NAMES[name], ahead, values) for name, values in made.items() if name != "twpop"]
+        lines = [(METHOD_NAMES[name].into(), ahead, values) for name, values in made.items() if name != "twpop"]
         drawn = subject.chart(say("The forecast beside the simple curves"), "population", lines)
         yield Chart(drawn.caption, drawn.years, drawn.lines, None, drawn.note)
     else:
@@ -254,7 +255,7 @@ def _curves(subject: Subject) -> Iterator[Block]:
     last, count, estimated = counts.years[-1], counts.values[-1], atlas.estimated("population")[subject.area]
     rows: list[list[Cell]] = [
         [
-            METHOD_NAMES.get(name, name),
+            METHOD_NAMES[name].into() if name in METHOD_NAMES else name,
             number(values[-1], estimated=estimated),
             number(retold.get(name, np.nan)),
             number(count, estimated=estimated),

@@ -16,7 +16,7 @@ SIZE, HEIGHT = (8.6, 3.3), 70
 def colours(chart: Chart) -> list[str]:
     """What was counted is black."""
     others = iter(LINE_COLOURS[:-1] * len(chart.lines))
-    return [INK if label == say("Counted") else next(others) for label, _ in chart.lines]
+    return [INK if label.rstrip("*") == say("Counted") else next(others) for label, _ in chart.lines]
 
 
 def as_plate(block: Chart | Plate) -> Plate:

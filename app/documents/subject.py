@@ -65,7 +65,7 @@ class Subject:
         return [column for column in known if np.isfinite(self.atlas.series(column)[0, self.area])]
 
     def heading(self, column: str) -> str:
-        label, unit = describe(column).name(self.base), unit_of(column)
+        label, unit = describe(column).name(self.base).into(), unit_of(column)
         return drawable(label + f"\n{say('{label} ({unit})', label='', unit=unit).strip()}" * bool(unit))
 
     def past(self, column: str) -> tuple[Ints, Array]:
@@ -105,8 +105,12 @@ class Subject:
             line[np.isin(years, own)] = values[np.isin(own, years)]
             return line
 
-        label = (atlas.scenario if others else say("Forecast")) + atlas.mark(column, self.area)
-        lines = [(say("Counted"), when, counted), (label, atlas.years, atlas.series(column)[:, self.area]), *others]
+        label = (atlas.scenario.into() if others else say("Forecast")) + atlas.mark(column, self.area)
+        lines = [
+            (say("Counted") + MARK * bool(atlas.cut[self.area]), when, counted),
+            (label, atlas.years, atlas.series(column)[:, self.area]),
+            *others,
+        ]
         fan = atlas.fan(column)
         return Chart(
             caption,

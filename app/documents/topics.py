@@ -45,7 +45,7 @@ def _ages(subject: Subject) -> Iterator[Block]:
     first = first_graders(atlas, subject.area)
     columns = subject.has(first, "pupils_1_6" if first != "entry_6" else "age_6_11", "entry_12", "entry_15")
     steps = sorted({*range(min(SCHOOL_YEARS, subject.index) + 1), subject.index})
-    yield subject.chart(describe(first).label, first)
+    yield subject.chart(describe(first).label.into(), first)
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
     yield subject.table(
         say("The old, and those living alone"), subject.has("age_65_plus", "age_85_plus", "alone_65_plus")
@@ -132,7 +132,7 @@ def _parts(subject: Subject) -> Iterator[Block]:
         subject.has("change_pct", "dwellings_spare_pct") if atlas.shapes and any(atlas.outlines(parts)) else ()
     ):
         values, about = atlas.series(column)[index, parts], describe(column)
-        caption = f"{about.name(subject.base)} · {say('{year}', year=subject.year)}"
+        caption = f"{about.name(subject.base).into()} · {say('{year}', year=subject.year)}"
         picture = picture_of(
             atlas, parts, {"": values}, classify(values, "diverging"), about, "", "", subject.language, column
         )

@@ -94,7 +94,7 @@ def _sheets(
 
     towns = rows if rows["place"].nunique() == 1 else pd.concat([rows, rows.assign(place=area)])
     entrants = towns[towns["grade"].isin([1, 7])]
-    totals = [across(["kind", "place"], figure).assign(figure=figure) for figure in FIGURES]
+    totals = [across(["kind", "place"], figure, towns).assign(figure=figure) for figure in FIGURES]
     totals = [*totals, across(["kind", "place"], "pupils", entrants).assign(figure="entrants")]
     by_town = pd.concat(totals).sort_values("kind", kind="stable")
     tables = {
@@ -126,7 +126,7 @@ def _small(atlas: Atlas, schools: pd.DataFrame, last: int, small: int) -> pd.Dat
         f"{say('Pupils')}\n{_school_year(base)}": found["now"],
         f"{say('Pupils')}\n{_school_year(last)}": found["then"],
         str(say("Chance of under {small} pupils", small=small)): [
-            str(say("Already") if now < small else chance.shown(own))
+            (say("Already") if now < small else chance.shown(own)).into()
             for now, own in found[["now", "chance"]].to_numpy()
         ],
         str(say("Likely from")): [

@@ -91,7 +91,7 @@ class Question:
         column = MAPPED[self.kind] if MAPPED.get(self.kind) in self.atlas.indicators else column
         values, about = self.atlas.series(column)[:, self.shown], describe(column)
         later = values[len(values) // 2 * (column == "change_pct") :]
-        return column, about.name(self.atlas.years[0]), about, values, classify(later, about.palette)
+        return column, about.name(self.atlas.years[0]).into(), about, values, classify(later, about.palette)
 
 
 def _plain(values: Array) -> list[Any]:
@@ -129,6 +129,7 @@ def answer(question: Question) -> dict[str, Any]:
     return {
         "place": ours.full_name(area, code),
         "figures": figures,
+        "cut": bool(ours.cut[area]),
         "counted": _points(past[recent], counted[recent, area]),
         "parts": [
             {

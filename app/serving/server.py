@@ -68,7 +68,7 @@ def application(workspace: Workspace) -> Flask:
     def prepare() -> None:
         g.speech, asked = ExitStack(), request.headers.get(LANGUAGE_HEADER, "")
         g.speech.enter_context(speaking(asked if asked in LANGUAGES else usual))
-        g.speech.enter_context(dating(request.headers.get("X-Twpop-Calendar") if asked == "zh" else "western"))
+        g.speech.enter_context(dating(request.headers.get("X-Twpop-Calendar") if asked == "zh" else None))
         _guard()
 
     @app.after_request

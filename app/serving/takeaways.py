@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -60,7 +61,8 @@ def _picture(kind: str, question: Question) -> bytes:
     atlas, code = question.atlas, usable_language(language())
     other = question.reference._atlas if question.reference else None
     if kind == "chart":
-        return fan_chart(atlas, question.area, question.columns[0], code, other).render("png")
+        with warnings.catch_warnings(action="ignore"):  # the picture itself says if it has no range
+            return fan_chart(atlas, question.area, question.columns[0], code, other).render("png")
     column, title, about, values, classes = question.mapped()
     title = " · ".join(
         [

@@ -7,7 +7,7 @@ function historyChart(box, indicator, area, height) {
   const counted = indicator in DATA.counted ? DATA.countedYears.map((year, index) => [year, rowOf(DATA.counted[indicator], area)[index]]) : [];
   const fan = fanOf(indicator, area) ?? [];
   const band = (width, low, high, colour) => (low ? [{ label: say("{0}% interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) }] : []);
-  const lines = [{ label: say("Counted"), colour: INK, points: counted }, { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) }];
+  const lines = [{ label: say("Counted") + markOf("population", area), colour: INK, points: counted }, { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) }];
   lineChart(box, labelOf(indicator), lines, { bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")], height, fromZero: false });
 }
 

@@ -44,6 +44,7 @@ const worded = (words) => (view.lang === "zh" && !yearZero() && words.zh_western
 
 // Slots have the forms of the catalogue: a year's, or a number's such as +,.0f.
 function filledIn(text, values) {
+  if (!yearZero()) text = text.replace(/(?<=[一-鿿])(?=\{\w+:(era|full)\})/g, " ");
   return text.replace(/\{(\w+)(?::([^}]+))?\}/g, (_, name, form) => {
     const value = values[name], roc = value - yearZero();
     if (form?.match(/\df$/)) return (form.startsWith("+") ? signed : number)(value, Number(form.at(-2)));

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from twpop.core.arrays import AGES, AreaAge, AreaSexAge, Array, ByArea, group_ages, ratio, sum_by
-from twpop.model import settings
 from twpop.model.fitting.counts import LevelCounts
 from twpop.model.rates import relative_to_parent
 
@@ -82,6 +81,4 @@ def regressed(found: Array, covariance: Array) -> tuple[AreaAge, Array]:
 def band_errors(estimated: EstimatedAges, weights: AreaAge) -> ByArea:
     """The standard error of the log of a weighted sum of each area's ages. `weights` are its parts."""
     shares = ratio(group_ages(weights, GROUPS), weights.sum(-1, keepdims=True))
-    return estimated.scale * np.sqrt(
-        ((shares @ estimated.covariance) * shares).sum(-1) + 0.5 / (weights.sum(-1) + 1)
-    )
+    return estimated.scale * np.sqrt(((shares @ estimated.covariance) * shares).sum(-1) + 0.5 / (weights.sum(-1) + 1))

@@ -1,24 +1,17 @@
 """Tables, workbooks, shapes and briefs, as a planner asks for them."""
 
-import io
 import subprocess
 import sys
 
 import geopandas
 import openpyxl
 import pandas as pd
-import pypdf
 import pytest
 
 import twpop
 from support.checks import figure
 from twpop import InputError
 from twpop.results import spreadsheet
-
-
-@pytest.fixture(scope="module")
-def ranged(sample):
-    return twpop.project(sample, {"groups": {"北海岸": ["淡水區", "三芝區"]}}, to=2030, simulations=40, backtest=True)
 
 
 def test_a_wide_table_has_years_across_and_areas_down(taiwan, ranged):
@@ -107,42 +100,6 @@ def test_any_indicator_can_be_compared(data, result, tmp_path):
     )
     comparison.save(tmp_path)
     assert (tmp_path / "chart_1_1.png").exists()
-
-
-def text_of(pdf):
-    pages = pypdf.PdfReader(io.BytesIO(pdf)).pages
-    assert 2 <= len(pages) <= 4 and round(pages[0].mediabox.width) == 595
-    return "".join(page.extract_text() for page in pages)
-
-
-@pytest.mark.parametrize(
-    ("area", "code"), [("高雄市", "64000"), ("仁愛鄉", "10008130"), ("連江縣", "09007"), ("北海岸", "北海岸")]
-)
-def test_a_brief_has_its_areas_figures_as_text(ranged, area, code):
-    from twpop.maps.figures import chinese_font
-
-    if not chinese_font():
-        pytest.skip("no Chinese font is installed")
-    text = text_of(ranged.brief(area))
-    error = ranged.record.query("area == @code and measure == 'population'")["error_pct"].iloc[0]
-    for words in (
-        area,
-        "示範樣本",
-        "80% 區間",
-        "遷徙去向",
-        f"{figure(ranged, 'households', code, 2030):,}",
-        f"{abs(error):.1f}%",
-    ):
-        assert words in text
-
-
-def test_a_brief_back_tests_for_itself_unless_the_data_have_changed(copy, tmp_path):
-    twpop.project(twpop.load(copy), to=2035).save(tmp_path / "out")
-    assert "2025, forecast from the data of 2019" in text_of(
-        twpop.open_results(tmp_path / "out").brief("C0", language="en")
-    )
-    (copy / "moves.csv").unlink()
-    assert "--backtest" in text_of(twpop.open_results(tmp_path / "out").brief("C0", language="en"))
 
 
 def test_a_back_test_saved_after_the_run_appears_in_its_atlas(data, result, tmp_path):

@@ -30,7 +30,7 @@ def test_help_loads_no_heavy_library():
     [
         ("run --data nowhere", "no data folder"),
         ("run --data DATA --model best", "--model"),
-        ("run --data DATA --scenario ndc", "built-in scenario"),
+        ("run --data DATA --scenario ndc2030", "built-in scenario"),
         ("run --data DATA --base 1999", "nothing was counted"),
         ("run --data DATA --to 2020", "after the base year"),
         ("run --data DATA --to soon", "is not a year"),

@@ -1,10 +1,12 @@
 """The local page: its server on loopback, and its journeys in real Chromium at 1366 x 768."""
 
 import io
+import os
 import shutil
 import threading
 import time
 
+import geopandas
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -12,8 +14,9 @@ from playwright.sync_api import expect
 import twpop
 from support.checks import figure
 from support.folders import contents
+from support.planning import collection, square
 from support.villages import CODES
-from twpop.serving import uploads
+from twpop.serving import saved, uploads
 from twpop.serving.forms import Form, as_form, as_scenario, as_toml
 from twpop.serving.server import LANGUAGE_HEADER, application, listening
 from twpop.serving.workspace import Workspace
@@ -195,7 +198,7 @@ def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, samp
         "table": b"PK",
         "chart": b"\x89PNG",
         "map": b"\x89PNG",
-        "brief": b"%PDF",
+        "word": b"PK",
         "atlas": b"<!doctype",
         "scenario": b"format",
     }
@@ -272,3 +275,111 @@ def test_a_fetch_is_watched_and_can_be_stopped(served, copy, monkeypatch):
     expect(page.locator("#fetched")).to_contain_text("County ages")
     page.click("#fetch")
     expect(page.locator("#fetched")).to_contain_text("Stopped")
+
+
+def test_a_name_that_is_taken_is_replaced_only_when_asked(client):
+    def save(path, value, **options):
+        form = {"name": "a", "to": 2030, "changes": [HOUSING | {"value": value}]}
+        return client.post(f"/api/{path}", json={"form": form, **options}, headers=OWN).json
+
+    for path in ("scenarios", "forecasts"):
+        assert ["exists" in save(path, value) for value in ("500", "900")] == [False, True]
+    assert client.get("/api/scenario?name=a").json["changes"][0]["value"] == "500"
+    assert save("scenarios", "900", replace=True) == {"names": ["a"]}
+    assert client.get("/api/scenario?name=a").json["changes"][0]["value"] == "900"
+
+
+def test_the_map_and_the_table_that_is_taken_away_have_the_difference(client):
+    shown = post(client, "answer", changes=[HOUSING]).json
+    gap = shown["figures"][0]["whatIf"][-1] - shown["figures"][0]["trend"][-1]
+    assert shown["map"]["values"]["T000"][-1] == gap > 0 > shown["map"]["values"]["T001"][-1]
+    table = pd.read_excel(io.BytesIO(post(client, "download/table", changes=[HOUSING]).data), header=2)
+    assert table.query("result == 'Difference'").iloc[0, -1] == gap
+
+
+def test_a_kept_forecast_is_set_beside_the_counts_since(client, copy, data, tables):
+    older = twpop.project(data, {"name": "last time"}, base=2019, to=2040)
+    older.save(Workspace(copy).forecasts / saved.stem("last time"))
+    assert client.get("/api/forecasts").json["kept"] == {"last time": 2019}
+    shown = client.post("/api/answer", json={"form": {}, "place": "T000", "beside": "last time"}, headers=OWN).json
+    born = older.summary.query("area == 'T000' and 2019 < year <= 2025")["births"].sum()
+    assert shown["since"][0] == [
+        "Births",
+        born,
+        tables["vital"].query("area == 'T000' and year > 2019")["births"].sum(),
+    ]
+    main = shown["figures"][0]
+    births, deaths, moves = (counted - made for _, made, counted in shown["since"])
+    assert births - deaths + moves == main["whatIf"][0] - main["trend"][0]
+    assert sum(cause["values"][10] for cause in shown["causes"]) == main["whatIf"][10] - main["trend"][10]
+
+
+def test_a_service_has_the_year_its_places_run_out_and_is_saved_with_the_scenario(client, result):
+    places = round(0.1 * figure(result, "age_85_plus", "T000", 2035))
+    services = [{"name": "care", "ages": "85+", "rate": "10", "places": str(places), "area": "T000"}]
+    shown = client.post(
+        "/api/answer", json={"form": {"services": services}, "place": "T000", "question": "own:care"}, headers=OWN
+    ).json
+    year = 2025 + next(index for index, need in enumerate(shown["figures"][0]["whatIf"]) if need > places)
+    assert f"run out in {year}" in shown["verdict"] and shown["figures"][0]["whatIf"][10] == pytest.approx(
+        places, abs=1
+    )
+    post(client, "scenarios", name="a", services=services)
+    assert client.get("/api/scenario?name=a").json["services"] == services
+    assert (
+        post(client, "answer", services=[services[0] | {"ages": "old"}]).json["problems"][0]["field"]
+        == "service-0-ages"
+    )
+
+
+def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_figures(
+    served, planning_folder, tmp_path
+):
+    page = served(planning_folder)("#lang=zh&question=schools&area=C1")
+    page.locator("#school-list button", has_text="T100B").press("Enter")
+    expect(page.locator("#school-name")).to_contain_text("T100B")
+    expect(page.locator("#school-list")).to_contain_text("114 學年度")
+    page.select_option("#question", "homes")
+    expect(page.locator("#verdict")).to_contain_text("民國 139 年")
+    expect(page.locator("#answer-estimates")).to_contain_text("普查")
+    (tmp_path / "a.geojson").write_text(collection(square("plan", 10.2, 10.35)), encoding="utf-8")
+    geopandas.read_file(tmp_path / "a.geojson").to_file(tmp_path / "plan.shp")
+    page.set_input_files("#catchments", sorted(tmp_path.glob("plan.*")))
+    expect(page.locator("#answer-title")).to_contain_text("plan")
+    page.fill("#name", "first")
+    page.click("#save")
+    expect(page.locator("#saving")).to_contain_text("first")
+    page.click("#add")
+    expect(page.locator("#name")).to_have_value("")
+    expect(page.locator("#map-title")).to_contain_text("差異")
+    page.fill("#name", "first")
+    page.click("#save")
+    expect(page.locator("#replace")).to_be_focused()
+
+
+def test_a_file_that_was_saved_again_is_not_blamed_on_the_server(served, copy, tmp_path):
+    page, dropped = served(copy)("#lang=en"), shutil.copy(copy / "totals.csv", tmp_path / "mine.csv")
+    page.click("#show-data")
+    page.set_input_files("#files", dropped)
+    expect(page.locator("#accept")).to_be_visible()
+    dropped.write_text("saved again", encoding="utf-8")
+    os.utime(dropped, (0, time.time() + 60))
+    page.click("#accept")
+    expect(page.locator("#understood")).to_contain_text("mine.csv was changed")
+
+
+def test_the_wait_for_villages_is_shown_and_can_be_cancelled(served, village_folder, monkeypatch):
+    page, usual = served(village_folder)("#lang=en&area=10018"), Workspace.result
+
+    def slow(workspace, form, progress=False):
+        while form.villages:
+            progress("Projecting", 0.3)
+            time.sleep(0.05)
+        return usual(workspace, form, progress)
+
+    monkeypatch.setattr(Workspace, "result", slow)
+    page.click("#to-villages")
+    expect(page.locator("#wait-state")).to_contain_text("Projecting")
+    page.click("#stop")
+    expect(page.locator("#wait-state")).to_have_text("Cancelled.")
+    assert "report-" not in page.url

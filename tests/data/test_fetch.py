@@ -239,11 +239,11 @@ def test_sizes_and_deaths_by_age_are_read_by_their_layouts(service, three_counti
         ["111", name, f"第{n}村", 40, 48, 1, 1] for name in stand_in.TOWNS.values() for n in (1, 2)
     ]
     service.tables["ODRP031", "111"] = [
-        ["111", "按發生日期分", name, 202, 101, 101, *[1] * 202, 1] for name in stand_in.TOWNS.values()
+        ["111", "按發生日期分", name, 120, 60, 60, *[1] * 120, *[0] * 82, 1] for name in stand_in.TOWNS.values()
     ]
     twpop.fetch(url=service.url, years=2022)
     assert table(own_folder, "household_sizes").groupby("size")["households"].sum().to_dict() == {1: 240, 2: 288, 10: 6}
-    assert table(own_folder, "national_deaths")["deaths"].tolist() == [3] * 202
+    assert table(own_folder, "national_deaths")["deaths"].tolist() == ([3] * 60 + [0] * 41) * 2
     assert not (own_folder / "totals.csv").exists()
 
 

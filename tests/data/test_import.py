@@ -219,7 +219,7 @@ def test_a_table_of_schools_gives_enrolment(imported, own_folder):
         f"113,01,[01]新北市,永和區,014602,秀朗國小,2,{'1,2,' * 5}3,4\n"
     )
     rows = table(own_folder, "enrolment")
-    assert rows.iloc[0].tolist() == [2024, "65000040", "014601", 1, 21]
+    assert rows.iloc[0].tolist() == [2024, "65000040", "014601", 1, 21, 4]
     assert rows.groupby("grade")["pupils"].sum().tolist() == [24] * 5 + [48]
 
 

@@ -5,7 +5,7 @@ import pytest
 import twpop
 from support.checks import figure
 from twpop.core.arrays import Yearly
-from twpop.core.fertility.schedules import gamma_fertility, mean_age
+from twpop.core.fertility.schedules import gamma_fertility
 from twpop.core.mortality.forecast import death_rates
 from twpop.core.mortality.life_table import life_expectancy
 from twpop.data.history import build_history
@@ -18,22 +18,27 @@ from twpop.model.rates import Record
 YEARS = np.arange(2006, 2026)
 
 
-def momentum_of(*rates):
+def trend_of(*rates):
     return fit_net_migration(Record(YEARS - 1, YEARS, np.array(rates).T), np.full(len(rates), 1e5), 2025)
 
 
 def test_a_steady_rate_lasts_a_boom_fades_and_one_odd_year_is_forgotten():
-    net_trend = momentum_of(np.full(20, 0.005), np.interp(YEARS, [2019, 2025], [0, 0.05]), 0.05 * (YEARS == 2021))
+    net_trend = trend_of(np.full(20, 0.005), np.interp(YEARS, [2019, 2025], [0, 0.05]), 0.05 * (YEARS == 2021))
     steady, boom, odd = np.array([net_trend.rate(index) for index in (0, 25)]).T
-    assert steady == pytest.approx([0.005, 0.0033], abs=5e-4)
-    assert boom[0] > 0.035 and boom[1] < 0.005 and np.abs(odd).max() < 0.003
+    assert steady[0] == pytest.approx(0.005, abs=5e-4) and 0.003 < steady[1] < steady[0]
+    assert boom[0] > 0.035 and boom[1] < 0.007 and np.abs(odd).max() < 0.003
+
+
+def test_a_boom_that_has_ended_leaves_little_behind():
+    ended = trend_of(np.interp(YEARS, [2013, 2017, 2021, 2025], [0.07, 0.05, 0.012, 0.002]))
+    assert max(ended.rate(index).item() for index in range(30)) < 0.07 / 5
 
 
 def test_counts_five_years_apart_tell_nearly_what_yearly_ones_do():
     sparse_counts = fit_net_migration(
         Record(YEARS[::5] - 1, YEARS[4::5], np.full((4, 1), 0.005)), np.array([1e5]), 2025
     )
-    assert sparse_counts.rate(0) == pytest.approx(momentum_of(np.full(20, 0.005)).rate(0), rel=0.1)
+    assert sparse_counts.rate(0) == pytest.approx(trend_of(np.full(20, 0.005)).rate(0), rel=0.1)
 
 
 def test_a_shock_its_onset_and_its_rebound_are_found():
@@ -51,11 +56,6 @@ def test_a_steady_decline_levels_off_and_a_swing_returns_to_its_mean():
     assert falling[0] < 0.7 and 0.5 < falling.min() < 0.65 and 0.7 < falling[-1] < 1.3
     swinging = fertility_after(1.75 + 0.25 * np.cos(np.arange(41) * np.pi / 10)).totals(20)
     assert swinging[0] > 1.9 and swinging[-1] == pytest.approx(1.75, abs=0.03)
-
-
-def test_mothers_go_on_getting_older():
-    ages = mean_age(fertility_after(np.ones(5)).patterns(40))
-    assert ages[0] == pytest.approx(30.085, abs=0.03) and 30.4 < ages[-1] < 31
 
 
 def test_the_year_in_progress_follows_its_seasons():

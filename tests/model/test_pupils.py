@@ -11,7 +11,7 @@ def test_pupils_move_up_and_entrants_are_a_counted_share_by_hand():
     children[3:, 0, 0], children[4, 0, 1] = 2e6, 2e6
     counted = np.where(np.arange(5)[:, None, None] < 3, 0.6 * children, np.nan)
     pupils, errors = forecast_pupils(counted, children)
-    np.testing.assert_allclose(pupils[3:, 0, :3], [[1.2e6, 6e5, 6e5], [1.2e6, 1.2e6 * (0.7 + 0.3), 6e5]], rtol=1e-3)
+    np.testing.assert_allclose(pupils[3:, 0, :3], [[1.2e6, 6e5, 6e5], [1.2e6, 1.2e6, 6e5]], rtol=1e-3)
     assert errors[2, 0] == 0 < errors[3, 0] < errors[4, 0]
 
 

@@ -170,11 +170,10 @@ def test_ndcs_own_tables_as_schedules_give_its_projection(official, published, t
         rates.filter(like="asfr").rename(columns=lambda name: "-".join(name.split("_")[1:3])).rename_axis(columns="age")
     )
     groups.mul(rates["tfr"] / groups.sum(axis=1) / 5, axis=0).stack().rename("rate").to_csv(tmp_path / "f.csv")
-    net = 1000 * published("ndc2022_components").query("variant == 'medium'").set_index("year")["net_migration_k"]
     scenario = {
         "fertility": {"schedule": str(tmp_path / "f.csv"), "sex_ratio_at_birth": 107},
         "mortality": {"schedule": str(tmp_path / "m.csv")},
-        "migration": {"international": net.to_dict()},
+        "extends": "ndc2022-medium",  # for its migrants' ages
     }
     ours, theirs = (twpop.national(official, each, base=2021).table for each in (scenario, "ndc2022-medium"))
     for column in ("population", "age_0_14", "age_85_plus"):

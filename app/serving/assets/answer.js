@@ -95,7 +95,7 @@ function drawAnswer() {
     : [tile(yearOf(FIRST), shown(main, "whatIf", 0)), tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" })]));
   const { places } = answer;
   const lines = [
-    { label: say("Counted"), colour: INK, points: answer.counted },
+    { label: say("Counted") + (answer.cut ? "*" : ""), colour: INK, points: answer.counted },
     ...(differs() ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }] : []),
     { label: (differs() ? ownName() : say("Trend")) + main.mark, colour: BLUE, points: points(main.whatIf) },
     ...(places ? [{ label: say("Places"), colour: GREEN, dash: "2 2", points: [[FIRST, places], [LAST, places]] }] : []),

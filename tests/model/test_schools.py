@@ -1,0 +1,102 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import twpop
+from support.checks import figure
+from twpop.model.schools import classes_of, share_out
+
+
+def test_cohorts_move_up_and_entrants_keep_their_share_by_hand():
+    counted = np.full((3, 2, 6), np.nan)
+    counted[0] = [[30] * 6, [10] * 6]
+    totals = np.array([[[40] * 6], [[20, *[40] * 5]], [[40, 20, *[40] * 4]]], float)
+    pupils, full = share_out(counted, totals, np.zeros(2, int), 0)
+    np.testing.assert_allclose(pupils[2], [[30, 15, 30, 30, 30, 30], [10, 5, 10, 10, 10, 10]], rtol=1e-4)
+    assert not full.any()
+
+
+def test_a_full_school_turns_entrants_to_its_neighbour():
+    counted = np.full((2, 2, 6), np.nan)
+    counted[0] = [[100] * 6, [20] * 6]
+    pupils, full = share_out(counted, np.array([[[120] * 6], [[150, *[120] * 5]]], float), np.zeros(2, int), 0)
+    assert pupils[1, :, 0] == pytest.approx([115, 35]) and full.tolist() == [True, False]
+
+
+def test_classes_stay_while_pupils_do_and_follow_them_in_time():
+    pupils, counted = np.full((40, 1, 6), 100.0), np.full((40, 1, 6), np.nan)
+    pupils[3:], counted[0] = 44, 5
+    classes = classes_of(pupils, counted, np.array([False]), np.array([29]), np.zeros((40, 1), bool), 0).sum((1, 2))
+    assert classes[:3].tolist() == [30] * 3 and 30 > classes[3] > classes[-1] >= 12
+
+
+def test_schools_start_from_their_counts_and_add_to_their_township(planned, planning_folder):
+    counted = pd.read_csv(planning_folder / "enrolment.csv").query("year == 2025")
+    keys = ["school", "grade", "pupils", "classes"]
+    assert sorted(planned.pupils.query("year == 2025")[keys].values.tolist()) == sorted(counted[keys].values.tolist())
+    sums = planned.pupils.query("grade < 7").groupby(["year", "area"])["pupils"].sum()
+    assert sums.tolist() == planned.summary.set_index(["year", "area"])["pupils_1_6"][sums.index].tolist()
+    assert planned.pupils.eval("(classes > 0) == (pupils > 0) and pupils <= 30 * classes").all()
+    later = planned.rolls.query("year == 2035")
+    assert later.eval("p10 < pupils < p90").all() and "T001C" not in set(later["school"])
+    assert any("closed: T001C" in note["en"] for note in planned.run["assumptions"])
+
+
+def test_junior_high_takes_last_years_sixth_graders(planned):
+    pupils = planned.pupils.query("area == 'T100'").groupby(["year", "grade"])["pupils"].sum()
+    assert [pupils[year + 1, 7] / pupils[year, 6] for year in (2026, 2035)] == pytest.approx([1, 1], abs=0.06)
+
+
+def test_what_ifs_reach_schools(planning_fit, planned):
+    def rolls(result, column):
+        return result.rolls.query("year == 2035 and kind == 'elementary'").set_index("school")[column]
+
+    merger = {"mergers": [{"school": "T000C", "into": "T000B", "year": 2028}]}
+    housing = {"housing": [{"area": "T100", "dwellings": {2027: 1000}}]}
+    merged, smaller, built = (
+        twpop.project(planning_fit, each, to=2035)
+        for each in (merger, {"schools": {"class_size_elementary": 15}}, housing)
+    )
+    usual = rolls(planned, "pupils")
+    assert rolls(merged, "pupils")[["T000C", "T000B"]].tolist() == pytest.approx(
+        [0, usual[["T000C", "T000B"]].sum()], abs=3
+    )
+    assert rolls(smaller, "classes").sum() > 1.5 * rolls(planned, "classes").sum()
+    assert smaller.pupils.query("year == 2035 and grade < 7").eval("pupils <= 15 * classes").all()
+    assert rolls(built, "pupils")["T100A"] > usual["T100A"]
+    with pytest.raises(twpop.InputError, match="two schools of one stage"):
+        twpop.project(planning_fit, {"mergers": [{"school": "T000C", "into": "none", "year": 2028}]})
+
+
+def test_the_workbook_has_school_years_across_and_the_small_schools(planned, tmp_path, command):
+    planned.save(tmp_path / "results")
+    for name in ("a.xlsx", "a.csv"):
+        assert (
+            command("schools", tmp_path / "results", "--area", "C1", "--small", 400, "--out", tmp_path / name)[0] == 0
+        )
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    headings, *rows = list(book["鄉鎮市區合計"].values)[2:]
+    assert headings.index("114 學年度\n實際") + 1 == (column := headings.index("115 學年度\n推估"))
+    assert next(row[column] for row in rows if row[:3] == ("County 1", "國小", "學生數")) == figure(
+        planned, "pupils_1_6", "C1", 2026
+    )
+    assert {"T100C", "T101C"} <= {row[2] for row in book["可能成為小校"].values}
+    table = pd.read_csv(tmp_path / "a.csv")
+    assert table.groupby("basis")["year"].max().to_dict() == {"counted": 2025, "forecast": 2045}
+
+
+def test_the_chance_of_being_small_follows_the_size_that_is_asked(planned):
+    from twpop.maps.schools import becoming_small, schools_in
+
+    roll = planned.rolls.query("school == 'T100B' and year <= 2030")["pupils"].min()
+    found = [
+        becoming_small(planned._atlas, schools_in(planned._atlas, 0), 2030, size) for size in (roll // 2, 2 * roll)
+    ]
+    low, high = (each.set_index("school").loc["T100B"] for each in found)
+    assert low["chance"] < 0.01 and np.isnan(low["year"]) and high["chance"] > 0.99 and high["year"] == 2025
+
+
+def test_results_without_schools_say_how_to_get_them(result):
+    with pytest.raises(twpop.InputError, match="twpop import"):
+        result.schools()
