@@ -113,9 +113,10 @@ def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[
     last = len(pupils) - 1 - known[::-1].argmax(0)
     together = np.array([sum_by(year, area)[area] for year in pupils[: base + 1]])
     past, latest = pupils[: base + 1], pupils[last, schools]
-    weights = (known * settings.PUPIL_RECENCY ** np.maximum(last - years, 0))[: base + 1]
+    recency = np.interp(np.log(latest.mean(-1) + 1), np.log([5, 150]), settings.SCHOOL_RECENCY)
+    weights = (known * recency ** np.maximum(last - years, 0))[: base + 1]
     opened = (np.cumsum(past[..., ::-1], -1)[..., ::-1] > 0) * weights[..., None]  # a new school fills from below
-    entered = opened * settings.GRADE_RECENCY**grades
+    entered = opened * recency[:, None] ** grades
     share = ratio((entered * past).sum((0, 2)), (entered * together).sum((0, 2))) * latest.any(-1)
     both = opened[:-1, :, :-1] * known[1 : base + 1, :, None] * past[1:].any(-1, keepdims=True)
     expected = past[:-1, :, :-1] * ratio(together[1:, :, 1:], together[:-1, :, :-1])

@@ -1,7 +1,7 @@
 """Every tuned setting of the model: what it means, its unit, and what it was chosen on.
 
-Each section names its evidence. "The back-tests" are all the cases of benchmarks/accuracy.py at once: Taiwan's counties
-and townships, Sweden and Iceland. No setting is fitted to one area. "Assumed" marks a setting that no count could test.
+Each section names its evidence. "The back-tests" are all the panels of benchmarks/panels.py at once, from five
+countries. No setting is fitted to one area. "Assumed" marks a setting that no count could test.
 A "damping" is the part of something that is left after a year; a "recency" is a year's weight relative to the next's.
 """
 
@@ -81,14 +81,14 @@ class Parts(NamedTuple):
 
 
 MIGRATION_PARTS = Parts((0.006,), 1.0, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
-FERTILITY_PARTS = Parts((0.08, 0.4), 0.995, (0.02, 0.05, 0.12, 0.3), 0.6)
+FERTILITY_PARTS = Parts((0.15, 0.6), 1.0, (0.05, 0.1), 0.3)
 CHILDREN_DAMPING = 0.91
 """In place of that damping where fertility is inferred from children, whose numbers also hold migration."""
 LARGE_PLACE = (0.08, 2e6)
 """What the damping of net migration loses in the largest places, and the people at which it loses half."""
 ONE_YEAR_SHARES = (0.2, 0.7, 2.0)
-"""The size of what happens in one year only, over the passing part's."""
-TURNOVER = 0.025
+"""The size of what happens in one year only, over the transitory part's."""
+TURNOVER = 0.04
 """Arrivals, and departures, per head a year in a small area: the source of chance in its cohorts."""
 
 
@@ -105,8 +105,8 @@ class Coefficients(NamedTuple):
 
 COEFFICIENTS = Coefficients(0.17, 0.35, 0.007)
 REGRESSION_DAMPING = 0.95
-HOUSING_PRIOR_PEOPLE = 7000
-"""An area of this many people has half the housing pull."""
+HOUSING_PRIOR_PEOPLE = 8000
+"""An area of this many people has half of the households' coefficient."""
 
 # Totals alone. Chosen on the back-tests, with every other table left out.
 
@@ -118,7 +118,7 @@ LEAST_GROWTH_ERROR, GROWTH_ERROR_FACTOR = 0.0015, 1.0
 
 # An area's age pattern of migration. Chosen on the back-tests' errors by age. Scales are in log ratios a year.
 
-PATTERN_HALF_LIFE = 3.0
+PATTERN_HALF_LIFE = 2.5
 """Years in which the weight of a past year halves."""
 PATTERN_DAMPING = 0.9
 LASTING_PATTERN = 0.4
@@ -128,13 +128,13 @@ KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56
 PEAK_AGES = np.arange(4, 31)
 """Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
 OLDEST_USED = 94
-SMOOTH_SCALE, PEAK_SCALE = 0.004, 0.1
+SMOOTH_SCALE, PEAK_SCALE = 0.005, 0.05
 """The prior standard deviations of the bumps and of the peaks."""
 PRIOR_AREAS = 30
 """The number of areas for which a prior counts, where it is learnt from a level's areas."""
 SEX_CONTRAST = 0.4
 """The scale of the sexes' difference, over that of what they share."""
-UNEXPLAINED = 0.005
+UNEXPLAINED = 0.003
 """The noise that even the largest cohorts have."""
 PRIOR_PEOPLE = 5.0
 """Added to each small count before two are compared, such as an age of an area and of its parent."""
@@ -144,16 +144,16 @@ class AgeMix(NamedTuple):
     """How an area's mix of ages, relative to its parent's, is kept up or worn away."""
 
     stationary: ByAge
-    """The part of the slope of its share by age that migration keeps up."""
+    """The factor on the smoothed slope of its share by age that migration keeps up."""
     bandwidth: float
     """That share is smoothed over so many years of age."""
     reversion: float
-    """A place's housing suits certain ages: the yearly pull toward its base-year mix."""
+    """A place's housing suits certain ages: the yearly reversion toward its base-year mix."""
     mixing: float
-    """Neighbours trade places: the yearly pull toward its parent's mix."""
+    """Neighbours trade places: the yearly reversion toward its parent's mix."""
 
 
-AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [1.0, 0.0]), 2.0, 0.025, 0.0)
+AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [1.15, 0.0]), 2.0, 0.032, 0.0)
 """Children are registered in a place for its school, and leave again."""
 VILLAGE_AGE_MIX = AGE_MIX._replace(reversion=0.01, mixing=0.008)
 """Chosen on Taiwan's villages, 2019 to 2025."""
@@ -176,7 +176,7 @@ BLEND_WEIGHTS = (0.5, 0.8)
 
 PRIOR_EVENTS = 40.0
 """An area with this many expected births or deaths in those years is taken half at its word."""
-FERTILITY_RECORD = 15
+FERTILITY_RECORD = 25
 
 # Areas whose ground changed. Chosen on Taiwan's villages, 2014-2019.
 
@@ -226,21 +226,23 @@ ALONE_LOGITS = np.array(
 )
 """By sex and five-year age: the log odds that a head is alone, before each area's level is set. Assumed."""
 
-# Pupils. Chosen on Taiwan's townships from 2019 to 2021, 2024 and 2025.
+# Pupils. Chosen on the cases of benchmarks/pupils.py.
 
 PUPIL_YEARS = 7
-PUPIL_RECENCY = 0.35
+PUPIL_RECENCY = 0.25
 GRADE_RECENCY = 0.35
 """The weight of each grade, relative to the one below, in the share with which children enter."""
 PRIOR_CHILDREN = 3.0
 PRIOR_PROMOTIONS = 1500.0
 """That share, and the ratios from grade to grade, are shrunk toward 1 by so many children."""
-OWN_PROMOTION = 0.5
+OWN_PROMOTION = 0.6
 """The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
 SCHOOL_ERRORS = (0.08, 1.2)
 """The same for a school's share of its township, once new cohorts have filled it."""
+SCHOOL_RECENCY = (0.7, 0.28)
+"""Of years and grades, in schools of 5 and of 150 pupils a grade. A small school's share needs more of its past."""
 SCHOOL_ROOM = 1.15
 """A school's largest intake, over its largest counted grade. Assumed."""
 CLASS_INERTIA = (0.5, 0.92)
