@@ -121,8 +121,12 @@ def households_to_2025(root: Path) -> Table:
     """Counties' households in 2025, not scaled: the error, and the per cent inside the 80% interval"""
     cases = [(base, 2025) for base in range(2020, 2025)]
     table: Table = [["Base year", "twpop", "Linear trend", "Inside"]]
-    for (base, year), trial in zip(cases, trials(load(root / "register"), cases, "county", 400), strict=True):
-        rows = trial.intervals.query(f"measure == 'households' and level == 'county' and year == {year}")
+    for (base, year), trial in zip(cases, trials(load(root / "register"), cases, "county"), strict=True):
+        counted = trial.errors.query(
+            f"measure == 'households' and method == 'blend' and level == 'county' and year == {year}"
+        )
+        ranges = twpop.project(load(root / "register"), base=base, to=year, level="county", simulations=400).intervals
+        rows = counted.merge(ranges.query("indicator == 'households'"), on=["year", "area"])
         inside = 100 * rows["counted"].between(rows["p10"], rows["p90"]).mean()
         table.append([base, *error(trial, "households")[["blend", "linear_trend"]], f"{inside:.0f}"])
     return table

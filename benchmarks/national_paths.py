@@ -79,8 +79,7 @@ def half_years(root: Path) -> Table:
 
 
 def national_ranges(root: Path) -> Table:
-    """Per cent of counts inside the nation's 80% interval, from every origin: population / total fertility / life
-    expectancy"""
+    """Per cent inside the nation's 80% interval, from every origin: people / total fertility / life expectancy"""
     table: Table = [["Country", "5 years ahead", "10", "20"]]
     for country, (name, first) in (COUNTRIES | {"Japan": ("japan", 1980), "Norway": ("norway", 2010)}).items():
         nation = counted(root / name)

@@ -30,7 +30,7 @@ CANDIDATES = {
     "COEFFICIENTS": [usual.COEFFICIENTS._replace(natural=value) for value in (0.08, 0.26)],
     "PATTERN_HALF_LIFE": [1.6, 4.0],
     "PATTERN_DAMPING": [0.85, 0.95],
-    "AGE_MIX": [usual.AGE_MIX._replace(reversion=value) for value in (0.018, 0.05)],
+    "AGE_MIX": [usual.AGE_MIX._replace(reversion=value) for value in (0.012, 0.04)],
     "FERTILITY_PARTS": [usual.FERTILITY_PARTS._replace(damping=value) for value in (0.97, 0.99)],
     "ABROAD_HALF_LIFE": [5.0, 20.0],
 }

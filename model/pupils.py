@@ -47,7 +47,7 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     known: Mask = np.isfinite(counted).all(-1)
     last = known.shape[0] - 1 - known[::-1].argmax(0)
     pupils, since = np.nan_to_num(counted), last - np.arange(len(counted))[:, None]
-    weights = known * settings.PUPIL_RECENCY ** np.maximum(since, 0)
+    weights = known * settings.PROMOTION_RECENCY ** np.maximum(since, 0)
 
     # From one grade to the next: the area's own ratio, and how it has differed from the ratio of its children.
     both = (weights[1:] * known[:-1])[..., None]
@@ -59,7 +59,7 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     own, beyond = (after + prior) / (before + prior), (after + prior) / (with_children + prior)
 
     # Each grade of each year tells of the share with which its cohort entered.
-    entered = weights[..., None] * settings.GRADE_RECENCY ** np.arange(counted.shape[-1])
+    entered = known[..., None] * settings.ENTRY_RECENCY ** (since.clip(0)[..., None] + np.arange(counted.shape[-1]))
     expected = children * beyond[:, None] ** np.arange(counted.shape[-1])
     prior = settings.PRIOR_CHILDREN
     share = ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)

@@ -202,7 +202,7 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
 
 def _errors(rolls: Array, ahead: Ints, junior: Mask) -> Array:
     """They grow fast while new cohorts fill the school, and then as a random walk."""
-    lasting, chance = settings.SCHOOL_ERRORS
+    lasting, chance = np.where(junior, *settings.SCHOOL_ERRORS[0][::-1]), settings.SCHOOL_ERRORS[1]
     filling = np.where(junior, JUNIOR_GRADES, GRADES)
     grown = np.where(ahead < filling, ahead / filling, np.sqrt(ahead / filling))
     return np.sqrt(lasting**2 * grown**2 + chance**2 * np.minimum(grown, 1.5) ** 1.5 / (rolls + 5))

@@ -81,7 +81,7 @@ class Parts(NamedTuple):
 
 
 MIGRATION_PARTS = Parts((0.006,), 1.0, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
-FERTILITY_PARTS = Parts((0.15, 0.6), 1.0, (0.05, 0.1), 0.3)
+FERTILITY_PARTS = Parts((0.15, 0.6), 0.999, (0.05, 0.1), 0.3)
 CHILDREN_DAMPING = 0.91
 """In place of that damping where fertility is inferred from children, whose numbers also hold migration."""
 LARGE_PLACE = (0.08, 2e6)
@@ -153,7 +153,7 @@ class AgeMix(NamedTuple):
     """Neighbours trade places: the yearly reversion toward its parent's mix."""
 
 
-AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [1.15, 0.0]), 2.0, 0.032, 0.0)
+AGE_MIX = AgeMix(np.interp(AGES, [18, 25], [1.15, 0.0]), 2.0, 0.025, 0.0)
 """Children are registered in a place for its school, and leave again."""
 VILLAGE_AGE_MIX = AGE_MIX._replace(reversion=0.01, mixing=0.008)
 """Chosen on Taiwan's villages, 2019 to 2025."""
@@ -229,9 +229,8 @@ ALONE_LOGITS = np.array(
 # Pupils. Chosen on the cases of benchmarks/pupils.py.
 
 PUPIL_YEARS = 7
-PUPIL_RECENCY = 0.25
-GRADE_RECENCY = 0.35
-"""The weight of each grade, relative to the one below, in the share with which children enter."""
+ENTRY_RECENCY, PROMOTION_RECENCY = 0.3, 0.75
+"""Of each cohort, in the share with which children enter; and of each year, in the ratios from grade to grade."""
 PRIOR_CHILDREN = 3.0
 PRIOR_PROMOTIONS = 1500.0
 """That share, and the ratios from grade to grade, are shrunk toward 1 by so many children."""
@@ -239,8 +238,8 @@ OWN_PROMOTION = 0.6
 """The weight of the grades' own ratio. The rest follows the ratio of the area's children, as the grades have done."""
 PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
-SCHOOL_ERRORS = (0.08, 1.2)
-"""The same for a school's share of its township, once new cohorts have filled it."""
+SCHOOL_ERRORS = ((0.1, 0.17), 1.3)
+"""The same for a school's share of its township, once new cohorts have filled it: elementary and junior high."""
 SCHOOL_RECENCY = (0.7, 0.28)
 """Of years and grades, in schools of 5 and of 150 pupils a grade. A small school's share needs more of its past."""
 SCHOOL_ROOM = 1.15
@@ -255,6 +254,10 @@ ESTIMATE_ERROR, SHARE_ERROR = 0.08, 0.6
 AGE_MEMORY = 0.97
 """The damping of an old count's weight beside the regression on an area's other figures. Chosen on townships, 2014 to
 2019."""
+VILLAGE_AGE_ERROR = 1.4
+CARRIED_AGE_ERROR = ((10, 50), (1.0, 0.45))
+"""Factors on that regression's errors: in villages; and by age, where an old count was carried forward. Chosen on
+benchmarks/estimates.py."""
 RESIDENT_ERROR = 0.012
 """Of the log of an area's residents per registered person, for each root of a year since the census. Assumed."""
 
@@ -287,7 +290,7 @@ ERROR_SIZE_POWERS = (0.45, 0.2, 0.7)
 """The dampings of errors, and the powers of size by which their variance falls, that are tried. The first is usual."""
 ERROR_ORIGINS, ERROR_HORIZON = 5, 10
 """Hindcasts are made from so many origins, up to so many years ahead."""
-ERROR_FACTOR = 0.88
+ERROR_FACTOR = 0.92
 """On the learnt sizes: hindcasts have a shorter record than the forecast has, and the tails add to them."""
 UNSEEN_PATTERN = 2.4
 """On the errors by stage, at a level that has been counted by age only once."""
@@ -308,7 +311,7 @@ LASTING_PACE_ERROR = (0.005, 0.98)
 """Of the yearly change in all log death rates: its size, and its damping. It adds up over the years."""
 LOWEST_FERTILITY = 0.4
 """Births per woman that falling trajectories approach. No country has recorded under 0.5."""
-ABROAD_ERROR = ((0.0003, 0.0025), 1.3, 0.9)
+ABROAD_ERROR = ((0.0003, 0.0033), 1.3, 0.9)
 """Of net migration: its least and greatest size per head, its size over the usual net migration, and its damping."""
 STRUCK_OFF = 0.002
 """The standard deviation of a year's gain or loss of all ages alike, per head."""

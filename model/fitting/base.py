@@ -34,10 +34,12 @@ def base_ages(
     memory = np.where(people(ages) >= 1, settings.AGE_MEMORY**old, 0)
     ages = memory[:, None, None] * np.nan_to_num(ages) + (1 - memory[:, None, None]) * usual
     scale = np.where(memory > 0, min(np.sqrt(old / 8), 1), 1)
+    scale = scale * (1 if context.neighbours is None else settings.VILLAGE_AGE_ERROR)
+    if np.median(memory):
+        errors = errors * np.outer(*[np.interp(GROUPS, *settings.CARRIED_AGE_ERROR)] * 2)
     fitted = [reconcile(ages[:, [sex]], totals[:, sex], parent, whole[:, [sex]])[:, 0] for sex in (MALE, FEMALE)]
-    return np.stack([round_to_both(own, parent, whole[:, sex]) for sex, own in enumerate(fitted)], 1).astype(
-        float
-    ), EstimatedAges(errors, scale)
+    rounded = np.stack([round_to_both(own, parent, whole[:, sex]) for sex, own in enumerate(fitted)], 1)
+    return rounded.astype(float), EstimatedAges(errors, scale)
 
 
 def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_year: int) -> AreaSex:
