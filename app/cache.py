@@ -30,8 +30,8 @@ def folder() -> Path:
 
 
 @contextmanager
-def caching() -> Iterator[None]:
-    token = _in_use.set(True)
+def caching(wanted: bool = True) -> Iterator[None]:
+    token = _in_use.set(wanted)
     try:
         yield
     finally:

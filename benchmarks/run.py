@@ -5,6 +5,7 @@
 DATA holds the folders official, register, villages and schools. Without it, only the built-in sample is measured.
 """
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -20,10 +21,12 @@ import numpy as np
 from evidence import SCRATCH, register_with
 from inputs import village_ages
 
-import twpop
 from twpop.data.folder import SAMPLE
+from twpop.serving.server import LANGUAGE_HEADER, application
+from twpop.serving.workspace import Workspace
 
-RESULTS = Path(SCRATCH.name) / "results"
+RESULTS, CACHE = Path(SCRATCH.name) / "results", Path(SCRATCH.name) / "cache"
+os.environ["TWPOP_CACHE"] = str(CACHE)
 # Run from a small parent, since a child's peak memory counts what it inherits.
 MEASURED = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
@@ -64,6 +67,17 @@ def command(*arguments: object, repeats: int = 1) -> tuple[float, float]:
     return fastest(work, repeats), max(peaks)
 
 
+def first_and_second(work: str, folder: Path, *options: object, repeats: int) -> Iterator[Row]:
+    """With nothing in the cache but the compiled kernel, and then with the fit."""
+    firsts = []
+    for _ in range(repeats):
+        for entry in CACHE.glob("*.fit"):
+            entry.unlink()
+        firsts.append(forecast(folder, *options))
+    yield Row(f"{work}, the first time", *min(firsts))
+    yield Row(f"{work}, again", *forecast(folder, *options, repeats=repeats))
+
+
 def forecast(folder: Path, *options: object, repeats: int = 1) -> tuple[float, float]:
     return command("run", "--data", folder, "--out", RESULTS, *options, repeats=repeats)
 
@@ -80,7 +94,7 @@ def opening(work: str, page: Path) -> Iterator[Row]:
 
 def townships(folder: Path) -> Iterator[Row]:
     yield Row("`twpop --help`", command("--help", repeats=5)[0])
-    yield Row("`twpop run`", *forecast(folder, repeats=5))
+    yield from first_and_second("`twpop run`", folder, repeats=5)
     yield Row("`twpop run --simulations 1000`", *forecast(folder, "--simulations", 1000, repeats=3))
     yield from opening("Opening its atlas in Chromium", RESULTS / "report.html")
     yield Row("`twpop run --simulations 10000`", *forecast(folder, "--simulations", 10_000))
@@ -93,13 +107,20 @@ def register(root: Path) -> Iterator[Row]:
     folder = register_with(root, villages=False)
     yield Row("The register, with pupils", *forecast(folder, repeats=3))
     yield Row("The same with 1,000 trajectories", *forecast(folder, "--simulations", 1000, repeats=2))
-    fitted, housing = twpop.fit(twpop.load(folder)), {"housing": [{"area": "淡水區", "dwellings": {2027: 5000}}]}
-    yield Row("A what-if on its fitted model, to 2050", fastest(lambda: twpop.project(fitted, housing, to=2050)))
+    yield Row("With every school", *forecast(register_with(root, villages=False, schools=True), repeats=3))
+    page, dwellings = application(Workspace(folder)).test_client(), itertools.count(5000)
+
+    def what_if() -> None:
+        change = {"kind": "housing", "area": "淡水區", "value": str(next(dwellings)), "year": "2027"}
+        reply = page.post("/api/answer", json={"form": {"changes": [change]}}, headers={LANGUAGE_HEADER: "en"})
+        assert reply.status_code == 200
+
+    yield Row("A what-if on the local page, to 2050", fastest(what_if, 6))
 
 
 def villages(root: Path) -> Iterator[Row]:
     folder = register_with(root, villages=True)
-    yield Row("All villages, to 2050", *forecast(folder, "--to", 2050, repeats=2))
+    yield from first_and_second("All villages, to 2050", folder, "--to", 2050, repeats=2)
     yield Row("The same with 1,000 trajectories", *forecast(folder, "--to", 2050, "--simulations", 1000))
     yield from opening("Opening the villages of New Taipei", RESULTS / "report-65000.html")
     on_dask = forecast(folder, "--to", 2050, "--simulations", 1000, "--scheduler", "local")

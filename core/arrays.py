@@ -4,6 +4,8 @@ Dimensions run year, area, sex, age, with any of the leading ones absent. Sex is
 years, and the last is open. Rates of a projection year are indexed by age at the end of that year.
 """
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -35,6 +37,7 @@ Parents = Ints
 """For each area of one level, its parent's place in the level above."""
 
 MALE, FEMALE = 0, 1
+BLOCK = 256
 OPEN_AGE = 100
 AGES = np.arange(OPEN_AGE + 1)
 
@@ -111,6 +114,15 @@ def sum_by(values: Array, parent: Ints, parents: int | None = None) -> Array:
 def _summing(parent: bytes, count: int) -> Any:
     rows = np.frombuffer(parent, np.int64)
     return sparse.csr_array((np.ones(len(rows), np.int8), (rows, np.arange(len(rows)))), shape=(count, len(rows)))
+
+
+def in_blocks(work: Callable[..., Array], *by_area: Array) -> Array:
+    """`work` on arrays whose areas are independent. Blocks of areas stay in the processor's cache."""
+    if len(by_area[0]) <= 4 * BLOCK:
+        return work(*by_area)
+    starts = range(0, len(by_area[0]), BLOCK)
+    with ThreadPoolExecutor(2) as pool:
+        return np.concatenate(list(pool.map(lambda at: work(*(each[at : at + BLOCK] for each in by_area)), starts)))
 
 
 def damped_steps(damping: float, horizon: int) -> Array:

@@ -13,7 +13,7 @@ _OLD_PEOPLE = np.exp(-np.cumsum(_HAZARD + 0.02)) / np.where(AGES == OPEN_AGE, 1 
 def monotone_cubic(knots: Ints, rising: Array) -> Array:
     """PCHIP (Fritsch and Butland 1984) at each whole number up to the last knot.
 
-    It is SciPy's PchipInterpolator for rising values, whose import alone would take a tenth of a run.
+    It is SciPy's PchipInterpolator for rising values, whose import is slow (benchmarks/by_hand.py).
     """
     width = np.diff(knots)
     step = np.diff(rising) / width

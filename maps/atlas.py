@@ -182,11 +182,9 @@ class Atlas(Places):
     def _estimated(self) -> dict[str, Mask]:
         if (rows := self.tables.get("basis")) is None:
             return {}
-        codes = pd.Index(self.tree.codes)
-        return {
-            str(measure): codes.isin(own["area"][own["basis"] == "estimated"])
-            for measure, own in rows.groupby("measure")
-        }
+        rows, every = rows[rows["basis"] == "estimated"], np.arange(len(self.tree))
+        areas, found = pd.Index(self.tree.codes).get_indexer(rows["area"]), rows.groupby("measure").indices
+        return {name: np.isin(every, areas[found.get(name, [])]) for name in self.tables["basis"]["measure"].unique()}
 
     def estimated(self, column: str) -> Mask:
         """The areas in which an indicator rests on an estimated base."""
@@ -280,7 +278,7 @@ class Atlas(Places):
     def counted(self, column: str) -> tuple[Ints, Array]:
         """The years up to the base year, and what was counted in them by area, since its ground last changed."""
         rows = self.tables["history"]
-        years = np.unique(rows["year"])
+        years = np.unique(rows["year"].to_numpy())
         figures = rows[column].to_numpy(float) if column in rows else np.full(len(rows), np.nan)
         counts = self._grid(self._cells("history", years), figures, len(years))
         if column == "net_migration":

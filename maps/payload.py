@@ -88,6 +88,7 @@ class Contents:
         fans = {column: fan for column in (*COUNTED, *RANGED) if (fan := atlas.fan(column)) is not None}
         self.fans = {c: fan[[1, 3, 0, 4] if c in COUNTED else [1, 3]] for c, fan in fans.items() if c in self.series}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
+        self.headline, self.record, self.about = _headline(atlas), _record(atlas), _about(atlas)
         self.notes = place_notes(atlas, min(NOTED_YEARS, len(atlas.years) - 1))
         first_group = len(tree) - len(tree.groups)
         self.homes = {area: self._home(area) for area in range(first_group, len(tree))}
@@ -98,7 +99,10 @@ class Contents:
         return max(area for area in shared if not self.villages[area])
 
     def _within(self, scope: int) -> np.ndarray:
-        inside = self.atlas.tree.places(np.array([scope])) == 0
+        inside, reached = np.zeros(len(self.atlas.tree), bool), [scope]
+        while reached:
+            inside[reached] = True
+            reached = [child for area in reached for child in self.atlas.tree.children.get(area, ())]
         inside[list(self.homes)] = inside[list(self.homes.values())]
         return inside
 
@@ -156,9 +160,10 @@ class Contents:
                 if root
                 else village_links(tree, {tree.codes[a]: n for a, n in place.items()})
             ),
-            "backtest": backtest or _headline(atlas),
-            "record": _record(atlas, place),
-            **_about(atlas),
+            "backtest": backtest or self.headline,
+            "record": self.record
+            and self.record | {"errors": {place[a]: e for a, e in self.record["errors"].items() if a in place}},
+            **self.about,
         }
 
     def _area(self, area: int, place: dict[int, int]) -> dict[str, Any]:
@@ -231,13 +236,12 @@ def _headline(atlas: Atlas) -> dict[str, Any] | None:
     }
 
 
-def _record(atlas: Atlas, place: dict[int, int]) -> dict[str, Any] | None:
+def _record(atlas: Atlas) -> dict[str, Any] | None:
     """Each area's own error."""
     if (rows := _population_record(atlas)) is None:
         return None
     rows = rows[rows["method"] == rows["method"].iloc[0]]
-    areas = (place.get(atlas.tree.position.get(code, -1)) for code in rows["area"])
-    errors = {area: error for area, error in zip(areas, rows["error_pct"].tolist(), strict=True) if area is not None}
+    errors = dict(zip(map(atlas.tree.position.get, rows["area"].tolist()), rows["error_pct"].tolist(), strict=True))
     return {"base": int(rows["base"].iloc[0]), "year": int(rows["year"].iloc[0]), "errors": errors}
 
 

@@ -1,5 +1,6 @@
 """The whole central forecast: people, then what follows from them."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from twpop.core.arrays import Array
@@ -35,10 +36,12 @@ class Forecast:
 
 def forecast(model: Model, choices: Choices) -> Forecast:
     projection = projection_of(model, choices)
-    households = project_households(projection)
-    sizes = household_sizes(households, projection) if households else None
+    with ThreadPoolExecutor(1) as beside:
+        others = beside.submit(lambda: (project_residents(projection), project_pupils(projection)))
+        households = project_households(projection)
+        sizes = household_sizes(households, projection) if households else None
     services = {name: demand(projection, rates) for name, rates in choices.rates.items()}
-    residents, pupils, schools = project_residents(projection), project_pupils(projection), None
+    (residents, pupils), schools = others.result(), None
     for name in choices.of_residents if residents else ():
         assert residents
         services[name] = services[name] * residents.per_registered[:, None]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.backtests.origins import Trial, score_origin, truth_of
-from twpop.cache import kept
+from twpop.cache import caching, kept
 from twpop.core.accuracy.measures import percentage_error
 from twpop.data.folder import Dataset
 from twpop.fitting import identity
@@ -25,6 +25,7 @@ def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     return pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0, "error_pct": 2})
 
 
+@caching(False)  # its own fit is of no further use
 def _of_areas(data: Dataset, scenario: Scenario) -> pd.DataFrame:
     truth = truth_of(data)
     counted = truth.totals.since(min(truth.population.counted, default=0)).years

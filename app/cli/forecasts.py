@@ -38,9 +38,8 @@ def run(
     simulations: option.Simulations = None,
     seed: option.Seed = None,
     backtest: Annotated[
-        bool,
-        Option("--backtest/--no-backtest", help=say("Also forecast the last five years, for the atlas and the brief.")),
-    ] = True,
+        bool, Option("--backtest", help=say("Also forecast the last five years, for the atlas and the brief."))
+    ] = False,
     out: option.OutFolder = Path("results"),
     trajectories: Annotated[
         Path | None, Option(metavar="FILE", help=say("Save the trajectories in this Parquet file."))
@@ -85,7 +84,12 @@ def run(
         )
     dataset = loaded(data)
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
-    options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest}
+    options = {
+        "scheduler": scheduler,
+        "workers": workers,
+        "progress": True,
+        "backtest": backtest,
+    }
     # The trajectories take their name only once the results are saved.
     with own_file(trajectories) if trajectories else nullcontext() as pending:
         if len(scenarios) == 1:

@@ -7,13 +7,14 @@ import os
 import sys
 from contextlib import suppress
 
-TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8
 """Options of glibc's mallopt."""
 
 
 def tune_process() -> None:
     # The matrices are small, and threads inside them only slow each other down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that NumPy can use what Arrow frees
     # A command makes many objects as it starts, and few cycles.
     gc.set_threshold(200_000, 50, 50)
     atexit.register(gc.freeze)
@@ -24,3 +25,4 @@ def tune_process() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(MMAP_THRESHOLD, 2**25)
             mallopt(TRIM_THRESHOLD, 2**27)
+            mallopt(ARENA_MAX, 1)  # what one thread frees, another can use

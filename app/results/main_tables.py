@@ -3,13 +3,14 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.indicators import describe
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.results.picking import readable, stacked, years_across
-from twpop.results.spreadsheet import readme, split_bound
+from twpop.results.picking import readable
+from twpop.results.spreadsheet import readme, with_names
 
 FILE = "tables.xlsx"
 SHOWN = (
@@ -34,10 +35,16 @@ def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
         (every >= base - 2 * PAST_YEARS)
         & (((every >= base) & (every <= base + YEARS_IN_FULL)) | ((every - base) % 5 == 0) | (every == every[-1]))
     ]
+    places = with_names(pd.DataFrame({"area": np.array(tree.codes)[areas]}), atlas).drop(columns="level")
     own, sheets = (*atlas.record["scenario"]["age_bands"], *atlas.record["scenario"].get("rates", ())), {}
     for column in (column for column in dict.fromkeys((*SHOWN, *own[:5])) if column in atlas.indicators):
-        rows = stacked(atlas, [column], areas, years.tolist(), history=bool(years[0] < base))
-        ranges = [name for name in rows if split_bound(name)[1] and name != column and column != "population"]
-        wide = years_across(rows.drop(columns=ranges)).dropna(axis=1, how="all").drop(columns="level")
+        (past, counted), fan = atlas.counted(column), atlas.fan(column) if column == "population" else None
+        before, blocks = counted[past < base], []
+        ends = {} if fan is None else {f"{column}_p10": fan[1], f"{column}_p90": fan[3]}
+        for name, values in {column: atlas.series(column), **ends}.items():
+            grid = np.vstack([before if name == column else np.nan * before, values])[np.isin(every, years)][:, areas]
+            about = places.assign(indicator=name, estimated=np.where(atlas.estimated(column)[areas], column, ""))
+            blocks.append(pd.concat([about, pd.DataFrame(grid.T, columns=years.tolist())], axis=1))
+        wide = pd.concat(blocks, ignore_index=True).dropna(axis=1, how="all")
         sheets[describe(column).label.into(language)] = readable(wide, atlas, language, [column])
     write_workbook(sheets, path, readme(atlas, {}), readme_first=False)

@@ -1,11 +1,12 @@
 """The columns of summary.csv and households.csv, by year and area."""
 
+from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
 
 from twpop.core import indicators
-from twpop.core.arrays import FEMALE, Array, ByArea, Ints, YearArea, people, ratio
+from twpop.core.arrays import FEMALE, Array, ByArea, Ints, YearArea, in_blocks, people, ratio
 from twpop.core.fertility.schedules import mothers, pattern
 from twpop.core.history import with_group_sums
 from twpop.core.households.composition import FAMILY_TYPES, OPEN_SIZE, SIZES
@@ -121,6 +122,12 @@ def _events(projection: Projection, size: Ints, components: dict[str, Ints]) -> 
     }
 
 
+def _of_mortality(rates: Array, dying: Array, standard: Array, dead: Array, aged: Array) -> Array:
+    """By area: each sex's life expectancy, and the standardised death rate."""
+    mortality = indicators.area_mortality(dead, aged, rates, dying)
+    return np.column_stack([life_expectancy(mortality), indicators.standardised_rate(mortality, standard)])
+
+
 def vital_indicators(projection: Projection) -> dict[str, Array]:
     """Total fertility (in the base year, that of its counted births) and measures of mortality."""
     model, tree, path, population = projection.model, projection.choices.tree, projection.path, projection.population
@@ -136,7 +143,7 @@ def vital_indicators(projection: Projection) -> dict[str, Array]:
     women = chain([mothers(model.base)], ((old[:, FEMALE] + new[:, FEMALE]) / 2 for old, new in pairwise(population)))
     ages = pattern(np.vstack([nation.base_rates.fertility, path.fertility]))
     exposed = tree.sum_up(np.array([year @ shares for year, shares in zip(women, ages, strict=True)]), 1)
-    standard, expectancy, standardised = model.base.sum(0), [], []
+    standard, measures = model.base.sum(0), []
     for index in range(-1, len(path.years)):
         if index < 0:
             dead, aged, rates, dying = (
@@ -148,13 +155,11 @@ def vital_indicators(projection: Projection) -> dict[str, Array]:
         else:
             step, rates, dying = projection.steps[index], path.mortality[index], path.dying[index]
             dead, aged = step.deaths, age_on(population[index], step.births)
-        mortality = indicators.area_mortality(tree.sum_up(dead), tree.sum_up(aged), rates, dying)
-        expectancy.append(life_expectancy(mortality))
-        standardised.append(indicators.standardised_rate(mortality, standard))
-    male, female = np.moveaxis(np.array(expectancy), -1, 0)
+        measures.append(in_blocks(partial(_of_mortality, rates, dying, standard), tree.sum_up(dead), tree.sum_up(aged)))
+    male, female, standardised = np.moveaxis(np.array(measures), -1, 0)
     return {
         "tfr": ratio(born, exposed, np.nan),
-        "standardised_death_rate": np.array(standardised),
+        "standardised_death_rate": standardised,
         "life_expectancy_male": male,
         "life_expectancy_female": female,
     }

@@ -27,7 +27,7 @@ from twpop.results.moves import migration_tables, whole_components
 from twpop.results.rolls import school_tables
 from twpop.results.summary import household_columns, summary_columns, vital_indicators
 
-ROUNDED_AT_ONCE = 40_000
+ROUNDED_AT_ONCE = 20_000
 """Areas times years."""
 
 
@@ -54,7 +54,9 @@ def tabulate(
         tables["breaks"] = breaks
     heads, households = None, {}
     if made.households and made.sizes:
-        heads = tree.sum_up(whole_heads(made.households, model, adults(population)[:, tree.lowest]), 1)
+        heads = tree.sum_up(
+            whole_heads(made.households, model, np.array([adults(year[tree.lowest]) for year in population])), 1
+        )
         households = household_columns(made, made.sizes, heads, population)
         tables["households"] = by_year_and_area(years, tree, households, named=True)
     summary = summary_columns(
@@ -90,9 +92,13 @@ def _whole_people(projection: Projection) -> Ints:
     parents, step = [tier.parent for tier in projection.model.tiers], max(ROUNDED_AT_ONCE // len(tree.lowest), 1)
     kind = np.int32 if people(exact).sum(1).max() < 2e9 else np.int64
     population = np.empty((len(exact), len(tree), *exact.shape[2:]), kind)
-    for start in range(0, len(exact), step):
+
+    def fill(start: int) -> None:
         for index, lowest in enumerate(round_from_top(exact[start : start + step], parents), start):
             population[index] = tree.sum_up(lowest)
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(fill, range(0, len(exact), step)))
     return population
 
 

@@ -18,7 +18,8 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
     """With plain strings, and with whole floats as integers so that they never print with an exponent."""
     columns = []
     for _, values in table.items():
-        column = pa.array(values, from_pandas=True)
+        plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
+        column = pa.array(values.to_numpy() if plain else values, from_pandas=True)
         if pa.types.is_floating(column.type) and _is_whole(values.to_numpy(float, na_value=0.0)):
             column = column.cast(pa.int64())
         columns.append(

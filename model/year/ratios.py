@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, people, ratio
+from twpop.core.arrays import Array, Ints, in_blocks, people, ratio
 from twpop.core.projection.step import Step
 from twpop.model import settings
 from twpop.model.rates import typical_share
@@ -17,12 +17,17 @@ def ratio_migrants(
     Losses are ratios of those present. Gains are differences, tied to the area's base-year share of its parent,
     so they neither compound nor vanish with an empty cohort. Turnover wears down odd cohorts and bulges.
     """
-    around, size = parents.survivors[parent], people(survivors)
-    change, usual = np.expm1(rates), base_share * around
-    moved = change * np.where(change > 0, usual, survivors)
-    replaced = settings.TURNOVER * typical_share(survivors, around) * around
-    replaced += usual * (mix.reversion * ratio(size, people(usual)))[:, None, None]
-    replaced += around * (mix.mixing * ratio(size, people(around)))[:, None, None]
-    turnover = profile * (replaced - (settings.TURNOVER + mix.reversion + mix.mixing) * survivors)
-    with_parent = survivors * ratio(parents.migrants, parents.survivors)[parent]
-    return np.maximum(moved + turnover + with_parent, -survivors)
+    parents_rates = ratio(parents.migrants, parents.survivors)
+
+    def migrants(survivors: Array, parent: Ints, rates: Array, base_share: Array) -> Array:
+        around, size = parents.survivors[parent], people(survivors)
+        change, usual = np.expm1(rates), base_share * around
+        moved = change * np.where(change > 0, usual, survivors)
+        replaced = settings.TURNOVER * typical_share(survivors, around) * around
+        replaced += usual * (mix.reversion * ratio(size, people(usual)))[:, None, None]
+        replaced += around * (mix.mixing * ratio(size, people(around)))[:, None, None]
+        turnover = profile * (replaced - (settings.TURNOVER + mix.reversion + mix.mixing) * survivors)
+        with_parent = survivors * parents_rates[parent]
+        return np.maximum(moved + turnover + with_parent, -survivors)
+
+    return in_blocks(migrants, survivors, parent, rates, base_share)
