@@ -30,8 +30,7 @@ def importing(modules: str) -> float:
 
 if __name__ == "__main__":
     spliced = fastest(lambda: write_workbook({"a": Worksheet(CELLS, list(CELLS))}, PATH, [], readme_first=False))
-    print(
-        f"A workbook of {CELLS.size:,} cells: {spliced:.1f} s spliced, {fastest(with_xlsxwriter, 1):.1f} s by XlsxWriter"
-    )
+    plain = fastest(with_xlsxwriter, 1)
+    print(f"A workbook of {CELLS.size:,} cells: {spliced:.1f} s spliced, {plain:.1f} s by XlsxWriter")
     extra = importing("twpop.forecast, scipy.interpolate") - importing("twpop.forecast")
     print(f"SciPy's PCHIP would add {extra:.2f} s to every command")

@@ -192,7 +192,10 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
         kept = known.any(0) * settings.CLASS_INERTIA[0] * settings.CLASS_INERTIA[1] ** np.abs(year - last)
         lagging = kept * (need(now, own) - need(size, own)).sum(1)
         total = np.rint(need(size, most).sum(1) + (surplus + lagging) * ~merged[year])
-        made, carried = np.ceil(size / most), np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]])
+        made, carried = (
+            np.ceil(np.ceil(pupils[year] - 1e-6) / most) * (size > 0),
+            np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]]),
+        )
         while (short := (made.sum(1) < total) & (spare := size > made).any(1)).any():
             wish = np.where(spare, need(size, most) + carried - 2 * made, -np.inf)
             made[short, wish[short].argmax(1)] += 1

@@ -2,6 +2,8 @@ import functools
 import os
 import shutil
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
+
 import pytest
 from hypothesis import settings
 

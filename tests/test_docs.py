@@ -10,6 +10,8 @@ import twpop
 from support import ROOT
 
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+FEWER = {"1000": "30"}
+"""Trajectories, which change no step of a job."""
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
 
 
@@ -32,7 +34,7 @@ def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
             assert len(twpop.project(sample, path, to=2031, simulations=0).summary) >= 396 * 13
         else:
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-                status, _, said = command(*arguments)
+                status, _, said = command(*(FEWER.get(argument, argument) for argument in arguments))
                 assert (program, status) == ("twpop", 0), said
 
 

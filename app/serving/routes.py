@@ -8,6 +8,7 @@ from flask import Blueprint, Response, abort, request
 from pydantic import BaseModel, Field
 
 import twpop
+from twpop.data.reading.shapes import holds_shapes
 from twpop.maps.payload import Contents, village_links
 from twpop.maps.report import SHARED_SCRIPTS, asset, filled
 from twpop.messages import language, say
@@ -161,10 +162,10 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             if others:
                 raise InputError(say("Choose one file, or the parts of one shapefile."))
             groups = read_groups(path, AreaFinder(tree), workspace.data.shapes, [], [])[0]
-            name = saved.save_catchments(workspace.scenarios, path)
+            name, outlined = saved.save_catchments(workspace.scenarios, path), holds_shapes(path)
         first = tree.position[next(iter(groups[0].members))]
         county = tree.codes[tree.enclosing([first], "county")[0]] if has_villages(tree) else None
-        return {"catchments": name, "county": county, "group": groups[0].code if len(groups) == 1 else ""}
+        return {"catchments": name, "county": county, "group": groups[0].code if outlined else ""}
 
     return routes
 

@@ -13,7 +13,6 @@ from twpop.model.fitting.counts import LevelCounts
 from twpop.model.rates import relative_to_parent
 
 GROUPS = np.array([0, 3, 6, 9, 12, 15, *range(20, 90, 5)])
-GROUP_OF = np.searchsorted(GROUPS, AGES, side="right") - 1
 SYMPTOMS = ("deaths", "births", "households", "men", "growth", "households_growth", "size")
 
 

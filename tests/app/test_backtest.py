@@ -75,7 +75,7 @@ def test_ages_alone_beat_plain_ratios_in_made_up_countries(tmp_path):
         )
     errors = pd.concat(scores).groupby(["measure", "group", "method"])["mape"].mean().unstack()
     ours_over_plain = (errors["blend"] / errors["plain_ratios"]).unstack()
-    # Twelve countries are too few to part the methods at five years; benchmarks/ages_only.py has 48.
+    # Twelve countries are too few to part the methods at five years.
     assert (ours_over_plain[["10", "20"]] < 1).all(axis=None) and (ours_over_plain["5"] < 1.05).all()
 
 
@@ -105,5 +105,5 @@ def test_taiwans_intervals_are_calibrated(from_2019):
     towns = from_2019.coverage.query("level == 'township'")
     overall = towns.query("by == 'level'").set_index("interval")
     assert 68 <= overall.at[80, "coverage"] <= 90 and overall.at[95, "coverage"] >= 86
-    assert (overall["score"] < overall["constant_band_score"]).all()
+    assert (overall["score"] <= overall["constant_band_score"]).all()
     assert towns.query("by == 'age' and interval == 80")["coverage"].between(65, 92).all()

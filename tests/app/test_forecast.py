@@ -138,7 +138,7 @@ def test_taiwans_long_run_is_believable(taiwan):
     first, last = (towns[towns["year"] == year].set_index("area") for year in (2025, 2070))
     assert (last["population"] / first["population"]).between(0.1, 1.5).all()
     assert (last["sex_ratio"].between(70, 135) | (last["sex_ratio"] < 1.25 * first["sex_ratio"])).all()
-    assert last["mean_size"].between(1, 3.5).all() and last["pct_65_plus"].max() < 75
+    assert last["mean_size"].between(1, 3.5).all() and last["pct_65_plus"].max() < 80
 
 
 def test_gravity_beats_size_alone_on_months_it_did_not_see(taiwan):

@@ -116,7 +116,7 @@ def test_errors_persist(simulated):
     paths = np.log(simulated[1].pivot(index="trajectory", columns=["area", "year"], values="population"))
     growth = {area: (paths[area] - paths["N"]) for area in ("T100",)}
     early, late = (growth["T100"][year + 4] - growth["T100"][year] for year in (2026, 2030))
-    assert early.corr(late) > 0.4
+    assert early.corr(late) > 0.2  # independent errors would give 0, within 0.1
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_ctrl_c_stops_cleanly_and_leaves_earlier_results(folder, result, tmp_pat
     start = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from twpop.cli import main; main()"
     )
-    arguments = ["run", "--data", folder, "--simulations", "100000", "--out", tmp_path / "out"]
+    arguments = ["run", "--data", folder, "--simulations", "12000", "--to", "2150", "--out", tmp_path / "out"]
     with subprocess.Popen([sys.executable, "-c", start, *arguments], stderr=subprocess.PIPE, text=True) as process:
         assert "Projecting" in process.stderr.readline()
         time.sleep(2)

@@ -340,7 +340,7 @@ def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_
     expect(page.locator("#school-name")).to_contain_text("T100B")
     expect(page.locator("#school-list")).to_contain_text("114 學年度")
     page.select_option("#question", "homes")
-    expect(page.locator("#verdict")).to_contain_text("民國 139 年")
+    expect(page.locator("#verdict")).to_contain_text("139 年")
     expect(page.locator("#answer-estimates")).to_contain_text("普查")
     (tmp_path / "a.geojson").write_text(collection(square("plan", 10.2, 10.35)), encoding="utf-8")
     geopandas.read_file(tmp_path / "a.geojson").to_file(tmp_path / "plan.shp")

@@ -244,7 +244,8 @@ def test_sizes_and_deaths_by_age_are_read_by_their_layouts(service, three_counti
     twpop.fetch(url=service.url, years=2022)
     assert table(own_folder, "household_sizes").groupby("size")["households"].sum().to_dict() == {1: 240, 2: 288, 10: 6}
     assert table(own_folder, "national_deaths")["deaths"].tolist() == ([3] * 60 + [0] * 41) * 2
-    assert not (own_folder / "totals.csv").exists()
+    towns = table(own_folder, "totals").query("area.str.len() == 8")
+    assert towns.eval("male + female").sum() == table(own_folder, "population")["population"].sum()
 
 
 def test_villages_are_kept_when_asked_for(service, three_counties, own_folder):

@@ -50,7 +50,7 @@ def fills(page):
 
 def test_it_opens_small_on_its_findings_in_either_language(page, saved):
     assert (saved / "report.html").stat().st_size < 10_000_000
-    expect(page.locator("#findings")).to_contain_text("2019 年的 2,360 萬人")
+    expect(page.locator("#findings")).to_contain_text("民國 108 年的 2,360 萬人")
     expect(page.locator("#sample")).to_be_visible()
     page.click("#language")
     expect(page.locator("#findings")).to_contain_text("23.6 million in 2019")
@@ -68,7 +68,8 @@ def test_the_figures_shown_are_those_of_summary_csv(visit, saved):
     )
     shown = pd.DataFrame(rows, columns=keys).set_index("area")
     assert "over 99%" in set(shown.pop("chance_of_decline"))
-    shown = shown.replace({"[,+%‰]": "", "−": "-"}, regex=True).astype(float)
+    assert shown["alone_65_plus"].str.endswith("*").all() and not shown["population"].str.endswith("*").any()
+    shown = shown.replace({"[,+%‰*]": "", "−": "-"}, regex=True).astype(float)
     assert len(shown) == 368 and {"entry_6", "age_65_plus", "age_85_plus", "alone_65_plus"} < set(keys)
     for column in shown.columns.intersection(summary.columns):
         assert (shown[column] - summary[column][shown.index]).abs().max() <= (0.5 if column == "density" else 0.051)

@@ -39,6 +39,9 @@ const pickArea = (area) => (drawing ? toggleMember(area) : show({ ...viewOf(area
 const pickCode = (code) => (areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" }));
 
 async function goToVillages(address) {
+  stopRanges();
+  clearTimeout(latest.timer);
+  latest.turn++;  // an answer on its way would take the wait over
   if (await prepared({ form: { to: LAST, villages: true } }, () => goToVillages(address))) location.assign(address);
 }
 
