@@ -16,7 +16,6 @@ WITHOUT = {
     "Faster damping in large places": {"LARGE_PLACE": (0, usual.LARGE_PLACE[1])},
     "The regression on natural change and households": {"COEFFICIENTS": usual.Coefficients(0, 0, 0)},
     "The smooth age pattern": {"SMOOTH_SCALE": NONE},
-    "Peaks at students' ages": {"PEAK_SCALE": NONE},
     "Damping of the age pattern": {"PATTERN_DAMPING": 1.0},
     "Reversion to the base year's age mix": {"AGE_MIX": usual.AGE_MIX._replace(reversion=0)},
     "The permanent part of local fertility": {"FERTILITY_PARTS": usual.FERTILITY_PARTS._replace(permanent=(NONE,))},

@@ -125,11 +125,9 @@ LASTING_PATTERN = 0.4
 """The part of the broad pattern that never fades, and the damping of the rest."""
 KNOTS = np.array([0, 2, 4, 7, 10, 13, 16, 19, 22, 25, 28, 31, 35, 39, 44, 50, 56, 63, 71, 80, 90])
 """The ages of the smooth pattern's bumps."""
-PEAK_AGES = np.arange(4, 31)
-"""Where schools, colleges and barracks make peaks that stay at their age while cohorts pass through."""
 OLDEST_USED = 94
-SMOOTH_SCALE, PEAK_SCALE = 0.005, 0.05
-"""The prior standard deviations of the bumps and of the peaks."""
+SMOOTH_SCALE = 0.005
+"""The prior standard deviation of the bumps."""
 PRIOR_AREAS = 30
 """The number of areas for which a prior counts, where it is learnt from a level's areas."""
 SEX_CONTRAST = 0.4

@@ -150,7 +150,9 @@ class AreaFinder:
         """The deepest areas that lie in, or are, a candidate of every label."""
         options = [found for label in labels if (found := self.candidates(label))]
         named_by_code = any(self._key(label).lstrip("0") in self._tiers[2] for label in labels[:1])
-        if not options or (len(options) < len(labels) and not named_by_code):
+        # A code excuses an unknown name of its own area, but not that of a smaller area inside it.
+        smaller = len(options) > 1 and not self.candidates(labels[-1]) and all(len(m.code) < 8 for m in options[0])
+        if not options or (len(options) < len(labels) and (smaller or not named_by_code)):
             raise self._unknown(next((label for label in labels if not self.candidates(label)), ""))
         tree = self.tree
 

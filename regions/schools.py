@@ -9,7 +9,8 @@ KINDS = ("elementary", "junior_high")
 
 
 def school_code(text: str) -> str:
-    """Taiwan's codes have six digits, of which Excel drops a leading zero."""
+    """Taiwan's codes have six digits, of which Excel drops a leading zero, or which it may show in thousands."""
+    text = re.sub(r"(?<=^\d{2})[,.\s](?=\d{3}$)|(?<=^\d{3})[,.\s](?=\d{3}$)", "", text).removesuffix(".0")
     return text.zfill(6) if re.fullmatch(r"\d{5}", text) else text
 
 

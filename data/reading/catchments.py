@@ -134,7 +134,8 @@ def _rows(grid: Grid, notes: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
         given = [name for name, text in said.items() if text]
         kept = ["county", "stage", *(["code", "name"] if not (said["code"] or said["name"]) else [])]
         kept += ["township"] * bool(said["village"]) if set(given) - {"neighbourhoods"} else ["township", "village"]
-        said |= {name: said[name] or above[name] for name in kept}
+        if given != ["name"] or is_junior(said["name"]) is not None:  # a footnote is no school
+            said |= {name: said[name] or above[name] for name in kept}
         if percent and said["share"] and "%" not in plain(said["share"]):
             said["share"] += "%"
         above = said

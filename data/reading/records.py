@@ -18,7 +18,7 @@ from twpop.data.reading.stubs import classes, is_total, periods, read_stubs, sch
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
-from twpop.regions.names import AreaFinder
+from twpop.regions.names import AreaFinder, plain
 from twpop.regions.schools import is_junior
 from twpop.regions.tree import Tree
 from twpop.regions.villages import with_villages
@@ -124,7 +124,10 @@ def _read_places(places: Places, keys: Keys) -> set[tuple[int, int, str]]:
     area = layout.key("code", "village_code", "county", "name") + layout.key("village")[:1]
     if layout.key("school", "school_name"):  # such tables have codes of their own, and may call the school `name`
         area = [
-            column for column in area if 2 * sum(map(finder.knows, sheet.texts(column))) > len(sheet.texts(column))
+            column
+            for column in area
+            if (column.key == "name" and plain(column.heading) not in ("name", "名稱"))
+            or 2 * sum(map(finder.knows, sheet.texts(column))) > len(sheet.texts(column))
         ] or area
     for place, columns in (
         ("area", area),

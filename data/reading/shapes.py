@@ -196,7 +196,7 @@ def _layers(path: Path) -> list[Any]:
                     for source, unnamed in sources
                     for layer in ([None] if unnamed else geopandas.list_layers(source)["name"])
                 ]
-    except (RuntimeError, ValueError) as error:
+    except (RuntimeError, ValueError, shapely.errors.GEOSException) as error:
         raise InputError(
             say("{name} cannot be read as boundaries ({error}). Save it again as GeoJSON.", name=path.name, error=error)
         ) from None

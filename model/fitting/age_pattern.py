@@ -74,16 +74,15 @@ def stationary_pattern(population: AreaSexAge, parent: Parents, mix: AgeMix) -> 
 
 
 def _features(profile: Array) -> Array:
-    """Age by feature: the movers' profile, smooth bumps that are taller where people move more, then peaks."""
+    """Age by feature: the movers' profile, and smooth bumps that are taller where people move more."""
     bumps = np.exp(-0.5 * ((AGES[:, None] - settings.KNOTS) / (0.75 * np.gradient(settings.KNOTS))) ** 2) * np.sqrt(
         profile[settings.KNOTS]
     )
-    peaks = np.diff(np.equal.outer(AGES, settings.PEAK_AGES).astype(float), axis=0, prepend=0)
-    return np.column_stack([profile, bumps, peaks])
+    return np.column_stack([profile, bumps])
 
 
 def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
-    """Expectation-maximisation of the smooth features' covariance."""
+    """Expectation-maximisation of the features' covariance."""
     covariance, some = start, slice(None, None, -(-len(evidence) // MOST_TEACHERS))
     for _ in range(5):
         variance = np.linalg.inv(precision[some] + np.linalg.inv(covariance))
@@ -96,17 +95,14 @@ def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
 
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
     """Area by age, from (gap, log ratios, precisions)."""
-    features, smooth = _features(profile), 1 + len(settings.KNOTS)
+    features = _features(profile)
     areas, size = len(observations[0][1]), features.shape[1]
     precision, evidence = np.zeros((areas, size, size)), np.zeros((areas, size))
     for gap, ratios, weights in observations:
         design = passed_through(gap) @ features
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)
         evidence += (weights * ratios) @ design
-    prior = np.diag(np.where(np.arange(size) < smooth, scale * settings.SMOOTH_SCALE, scale * settings.PEAK_SCALE) ** 2)
-    prior[:smooth, :smooth] = _learn_prior(
-        precision[:, :smooth, :smooth], evidence[:, :smooth], prior[:smooth, :smooth]
-    )
+    prior = _learn_prior(precision, evidence, np.eye(size) * (scale * settings.SMOOTH_SCALE) ** 2)
     return np.linalg.solve(precision + np.linalg.inv(prior), evidence[..., None])[..., 0] @ features.T
 
 

@@ -265,3 +265,22 @@ def test_an_unknown_breakdown_is_added_up_only_when_asked(imported, own_folder):
         imported(text)
     imported(text, add_up="方案")
     assert table(own_folder, "totals")["households"].tolist() == [9]
+
+
+SCHOOLS = "學年度,縣市代碼,縣市名稱,鄉鎮市區,學校代碼,學校名稱,學生數7年級,學生數8年級,學生數9年級\n"
+
+
+def test_a_school_code_in_thousands_is_the_same_school(imported, own_folder):
+    imported(SCHOOLS + '114,01,[01]新北市,永和區,"14,501",甲國中,30,31,32\n')
+    assert set(table(own_folder, "enrolment")["school"]) == {"014501"}
+
+
+def test_a_school_in_an_unknown_township_is_not_given_to_its_county(imported):
+    with pytest.raises(twpop.InputError, match="unknown area '台束市'"):
+        imported(SCHOOLS + "114,10014,臺東縣,台束市,144501,甲國中,30,31,32\n")
+
+
+def test_a_footnote_under_catchments_is_no_school(sample, tmp_path):
+    (tmp_path / "a.csv").write_text("學校,行政區\n甲國小,卑南鄉\n製表單位教育處,\n", encoding="utf-8")
+    with pytest.raises(twpop.InputError, match="row 3"):
+        twpop.project(sample, groups=tmp_path / "a.csv", to=2020)
