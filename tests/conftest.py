@@ -2,15 +2,17 @@ import functools
 import os
 import shutil
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts: the tests already run on every core
 
 import pytest
 from hypothesis import settings
 
 import twpop
 from support import SHARED, country, planning, villages
+from twpop.cli.process import tune_process
 
 os.environ["TWPOP_LANG"] = "en"
+tune_process()  # as every command does
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

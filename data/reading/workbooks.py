@@ -61,22 +61,22 @@ def check_archive(content: bytes, source: str) -> None:
 def _check_extent(content: bytes, file: str) -> None:
     """A stray cell far down and to the right makes a small file a vast grid."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        pending = "xl/workbook.xml" in archive.namelist() and b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
         for name in archive.namelist():
             if name == "content.xml" or re.match(r"xl/worksheets/[^/]+\.xml", name):
                 with archive.open(name) as sheet:
                     check_size((_ods_cells if name == "content.xml" else _xlsx_cells)(sheet), file)
                 with archive.open(name) as sheet:
-                    _check_formulas(sheet, file)
+                    _check_formulas(sheet, file, pending)
 
 
-def _check_formulas(xml: IO[bytes], file: str) -> None:
-    """A program that writes formulas leaves their results out, or all 0, until a spreadsheet calculates them."""
+def _check_formulas(xml: IO[bytes], file: str, pending: bool) -> None:
+    """A program that writes formulas leaves their results out, or all 0 in a workbook whose calculation is `pending`."""
     results = {
         found for piece in _pieces(xml) if b"<f" in piece or b"formula=" in piece for found in FORMULA.findall(piece)
     }
-    if results and not any(
-        re.search(rb'<v>(?!0<|<)|value="(?!0")|value-type="string"', b"".join(each)) for each in results
-    ):
+    calculated = rb'<v>(?!0<|<)|value-type="string"' if pending else rb'<v>(?!<)|value="|value-type="string"'
+    if results and not any(re.search(calculated, b"".join(each)) for each in results):
         raise InputError(
             say("{file} has formulas that were never calculated. Open it in Excel, save it, and try again.", file=file)
         )

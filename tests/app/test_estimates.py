@@ -8,6 +8,7 @@ import pytest
 
 import twpop
 from support import country
+from twpop.data.review import review
 from twpop.maps.place_notes import notes_of
 
 
@@ -64,7 +65,7 @@ def test_an_area_has_its_own_notes(estimated, tables):
 
 def test_the_run_and_check_count_the_same_oddities(register):
     notes = twpop.project(register, level="county", to=2026).run["assumptions"]
-    assert any(f"lists {len(twpop.check(register.folder).warnings)} such" in note["en"] for note in notes)
+    assert any(f"lists {len(review(register, []).warnings)} such" in note["en"] for note in notes)
 
 
 def test_townships_ages_are_estimated_within_eight_per_cent(register):

@@ -293,7 +293,9 @@ def test_the_map_and_the_table_that_is_taken_away_have_the_difference(client):
     shown = post(client, "answer", changes=[HOUSING]).json
     gap = shown["figures"][0]["whatIf"][-1] - shown["figures"][0]["trend"][-1]
     assert shown["map"]["values"]["T000"][-1] == gap > 0 > shown["map"]["values"]["T001"][-1]
-    table = pd.read_excel(io.BytesIO(post(client, "download/table", changes=[HOUSING]).data), header=2)
+    table = pd.read_excel(
+        io.BytesIO(post(client, "download/table", changes=[HOUSING]).data), header=2, engine="calamine"
+    )
     assert table.query("result == 'Difference'").iloc[0, -1] == gap
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import twpop
 from support.folders import contents
+from twpop.data.results import writing_results
 
 
 class Killed(BaseException):
@@ -46,14 +47,21 @@ def test_a_reader_finds_the_folder_whole_after_every_cut(monkeypatch, copy, tabl
             tables[file.stem].query("year == 2010").assign(year=2009).to_csv(file, index=False)
         folder, change, reader = copy, lambda: twpop.import_files(files, copy), twpop.load
     else:
-        folder, later = tmp_path / "results", twpop.project(data, to=2027)
+        folder, later, reader = tmp_path / "results", twpop.project(data, to=2027), twpop.open_results
         twpop.project(data, to=2026).save(folder)
-        change, reader = lambda: later.save(folder), twpop.open_results
+        later.save(tmp_path / "later")
+
+        def change():  # as `save` does, without making the same files again for every cut
+            with writing_results(folder, "run.json", later.run) as staging:
+                shutil.copytree(
+                    tmp_path / "later", staging, ignore=shutil.ignore_patterns("run.json"), dirs_exist_ok=True
+                )
+
     before = contents(folder)
     for at in itertools.count():
         if not cut_short(monkeypatch, at, error, change):
             break
         cut_short(monkeypatch, 1, error, lambda: reader(folder))
         reader(folder)
-        assert contents(folder) == before
-    assert at >= 4 and contents(folder) != before
+        assert {name: content for name, content in contents(folder).items() if name[0] != "."} == before
+    assert at >= 4 and contents(folder) != before and contents(folder).keys() == before.keys()
