@@ -14,7 +14,7 @@ serve: $(VENV)/run-$(FILES)
 	$(BIN)/twpop serve
 
 test: $(VENV)/dev-$(FILES)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/dev-$(FILES)
 	$(BIN)/ruff check .

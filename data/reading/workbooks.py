@@ -71,7 +71,7 @@ def _check_extent(content: bytes, file: str) -> None:
 
 
 def _check_formulas(xml: IO[bytes], file: str, pending: bool) -> None:
-    """A program that writes formulas leaves their results out, or all 0 in a workbook whose calculation is `pending`."""
+    """A program that writes formulas leaves their results out, or all 0 where calculation is `pending`."""
     results = {
         found for piece in _pieces(xml) if b"<f" in piece or b"formula=" in piece for found in FORMULA.findall(piece)
     }

@@ -149,8 +149,9 @@ def test_a_seed_gives_one_result_for_any_number_of_threads(data):
     assert not one.equals(other)
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(data):
-    options = {"to": 2045, "simulations": 20_000}
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(data, monkeypatch):
+    monkeypatch.setattr("twpop.model.trajectories.simulation.PART_SIZE", 1000)
+    options = {"to": 2070, "simulations": 5000}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster, set_as_default=False) as client,
