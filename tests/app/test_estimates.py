@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import twpop
 from support import country
+from twpop.data import published
 from twpop.data.review import review
 from twpop.maps.place_notes import notes_of
+from twpop.model.fitting.estimated_ages import SYMPTOMS, regressed
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +83,10 @@ def test_townships_ages_are_estimated_within_eight_per_cent(register):
         for each in (made.query("year == 2025"), counted[counted["area"].str.len() == 8])
     )
     assert ((ours.loc[theirs.index] - theirs).abs().sum(axis=1) / theirs.sum(axis=1)).mean() < 0.08
+
+
+def test_many_deaths_mean_old_people_and_many_births_young_children():
+    found = np.full((2, len(SYMPTOMS)), np.nan)
+    found[0, SYMPTOMS.index("deaths")] = found[1, SYMPTOMS.index("births")] = 0.3
+    dying, fertile = regressed(found, published.reference().age_covariance)[0]
+    assert dying[80] > 1.1 > 1 > dying[8] and fertile[1] > 1.1

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import xlsxwriter
 import xlwt
 
 import twpop
@@ -284,3 +285,18 @@ def test_a_footnote_under_catchments_is_no_school(sample, tmp_path):
     (tmp_path / "a.csv").write_text("學校,行政區\n甲國小,卑南鄉\n製表單位教育處,\n", encoding="utf-8")
     with pytest.raises(twpop.InputError, match="row 3"):
         twpop.project(sample, groups=tmp_path / "a.csv", to=2020)
+
+
+@pytest.mark.parametrize("calculated", [False, True])
+def test_formulas_that_give_zero_are_refused_only_if_never_calculated(tmp_path, own_folder, calculated):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet, book.calc_on_load = book.add_worksheet(), not calculated
+        sheet.write_row(0, 0, ["year", "area", "sex", "births", "deaths"])
+        for row, sex in enumerate(("male", "female"), 1):
+            sheet.write_row(row, 0, [2024, "烏坵鄉", sex, "=1-1", 2])
+    if calculated:
+        twpop.import_files(tmp_path / "a.xlsx")
+        assert table(own_folder, "vital")["births"].tolist() == [0, 0]
+    else:
+        with pytest.raises(twpop.InputError, match="never calculated"):
+            twpop.import_files(tmp_path / "a.xlsx")

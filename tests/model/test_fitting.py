@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,3 +127,11 @@ def test_life_expectancy_is_within_a_year_after_twenty(register, base):
     counted = life_expectancy(death_rates(nation.deaths_by_age, nation.population).at(base + 20)).mean()
     last = twpop.national(register, base=base, to=base + 20).table.iloc[-1]
     assert last[["life_expectancy_male", "life_expectancy_female"]].mean() == pytest.approx(counted, abs=1)
+
+
+def test_infants_who_are_registered_late_do_not_swell_older_children(data):
+    rows = data.tables["population"].query("year == 2025").assign(population=1000)
+    rows = pd.concat([rows.assign(year=year) for year in (2023, 2024, 2025)], ignore_index=True)
+    rows.loc[rows["age"] == "0", "population"] = 900
+    rates = twpop.fit(replace(data, tables={"population": rows}))._model.nation.abroad.rates
+    assert rates[:, 1] == pytest.approx(1 / 0.9 - 1, abs=0.01) and np.abs(rates[:, 2:6]).max() < 0.005

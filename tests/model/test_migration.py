@@ -9,8 +9,11 @@ import pytest
 import twpop
 from support import country
 from support.checks import assert_identities, figure
+from twpop.core.projection.step import Step
 from twpop.data.history import build_history
 from twpop.migration.counted import by_period, flows_from_partners
+from twpop.model.settings import AGE_MIX
+from twpop.model.year.ratios import ratio_migrants
 
 
 def by_county(rows, keys):
@@ -123,3 +126,13 @@ def test_a_fitted_model_gives_what_the_data_give_and_is_fitted_again_when_it_mus
     fitted = twpop.fit(data)
     for scenario in ({"fertility": {"tfr": 1.2}}, {"base": 2019}, {"fit": {"exclude_years": [2024]}}):
         pd.testing.assert_frame_equal(*(twpop.project(each, scenario, to=2030).summary for each in (fitted, data)))
+
+
+def test_losses_are_ratios_and_gains_are_differences_in_any_number_of_areas(monkeypatch):
+    monkeypatch.setattr("twpop.core.arrays.BLOCK", 2)
+    survivors = np.arange(100.0, 1300, 100)[:, None, None] * np.ones((2, 101))
+    parents = Step(np.zeros((1, 2)), 0 * survivors[:1], survivors.sum(0, keepdims=True), 0 * survivors[:1])
+    rates = np.log(np.tile([0.9, 1.1], 6))[:, None, None] * np.ones((2, 101))
+    base_share = np.full(survivors.shape, 50 / 7800)
+    net = ratio_migrants(survivors, np.zeros(12, int), parents, rates, base_share, np.zeros(101), AGE_MIX)
+    assert net[:, 0, 30] == pytest.approx([-10, 5, -30, 5, -50, 5, -70, 5, -90, 5, -110, 5])

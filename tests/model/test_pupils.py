@@ -3,7 +3,7 @@ import pytest
 
 import twpop
 from support.checks import figure
-from twpop.model.pupils import forecast_pupils
+from twpop.model.pupils import forecast_pupils, school_ages
 
 
 def test_pupils_move_up_and_entrants_are_a_counted_share_by_hand():
@@ -38,3 +38,9 @@ def test_enrolment_gives_pupils_where_schools_stand_with_intervals(copy, tables,
     row = taught.table("pupils_grade_1", area="T100", year=2032).iloc[0]
     assert row["pupils_grade_1_p10"] < row["pupils_grade_1"] < row["pupils_grade_1_p90"]
     assert "pupils_grade_1" not in result.summary
+
+
+def test_the_entrants_of_years_ago_are_older_now():
+    population = np.zeros((1, 2, 101))
+    population[0, 0, 8:10] = 300, 30
+    assert school_ages(population, years_ago=2)[0, :2].tolist() == pytest.approx([(2 * 300 + 30) / 3, 2 * 30 / 3])

@@ -84,3 +84,10 @@ def test_a_cut_group_has_a_range_from_its_base_year_until_its_people_are_given(p
     assert figure(given, "population", "cut", 2025) == pytest.approx(whole + 500, abs=15)
     shared = twpop.project(planning_fit, {"group_shares": {"cut": {"T101": 0}}}, groups=outlines, to=2026)
     assert figure(shared, "population", "cut", 2025) == whole
+
+
+def test_an_older_count_of_dwellings_has_lost_some_by_the_base_year(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data")
+    (stock := pd.read_csv(folder / "dwellings.csv")).assign(year=2020).to_csv(folder / "dwellings.csv", index=False)
+    made = twpop.project(twpop.load(folder), {"homes": {"losses": 0.02}}, to=2026)
+    assert figure(made, "dwellings", "N", 2025) == pytest.approx(stock["dwellings"].sum() * 0.98**5, abs=1)

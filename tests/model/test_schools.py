@@ -5,7 +5,9 @@ import pytest
 
 import twpop
 from support.checks import figure
-from twpop.model.schools import classes_of, share_out
+from twpop.model.pupils import Pupils
+from twpop.model.schools import _junior_totals, classes_of, share_out
+from twpop.regions.tree import Tree
 
 
 def test_cohorts_move_up_and_entrants_keep_their_share_by_hand():
@@ -100,3 +102,25 @@ def test_the_chance_of_being_small_follows_the_size_that_is_asked(planned):
 def test_results_without_schools_say_how_to_get_them(result):
     with pytest.raises(twpop.InputError, match="twpop import"):
         result.schools()
+
+
+def test_a_large_cohort_stays_with_its_school():
+    counted = np.full((2, 2, 6), np.nan)
+    counted[0] = [[10, 40, 10, 10, 10, 10], [40, 10, 40, 40, 40, 40]]
+    pupils, _ = share_out(counted, np.full((2, 1, 6), 50.0), np.zeros(2, int), 0)
+    np.testing.assert_allclose(pupils[1, 0, 1:], [10, 40, 10, 10, 10], rtol=1e-3)
+
+
+def test_a_merger_holds_from_its_own_year(planning_fit):
+    made = twpop.project(planning_fit, {"mergers": [{"school": "T000C", "into": "T000B", "year": 2028}]}, to=2029)
+    assert (made.rolls.query("school == 'T000C'")["pupils"] > 0).tolist() == [True, True, True, False, False]
+
+
+def test_a_junior_high_cohort_is_as_large_as_it_was_in_the_sixth_grade():
+    tree, years = Tree(("N",), ("N",), ("N",), ("nation",), ("",)), np.arange(8)
+    grades = np.full((8, 1, 6), 1e6)
+    grades[4, 0, 5] = 2e6
+    pupils = Pupils(years, np.full((8, 1, 9), 1e6), grades, np.zeros(1, int), grades[..., 0], 1, [])
+    counted = np.where(years[:, None, None] < 2, np.full((8, 1, 3), 1e6), np.nan)
+    entrants = _junior_totals(counted, pupils, tree, np.zeros(1, int), np.zeros(1, int))[:, 0, 0]
+    np.testing.assert_allclose(entrants[4:7], [1e6, 2e6, 1e6], rtol=1e-3)
