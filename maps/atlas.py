@@ -301,6 +301,8 @@ class Atlas(Places):
         linked = np.array([tree.position[code] for code in self.tables["network"]["area"]])
         own = linked[tree.membership[linked] @ tree.inside(area).astype(float) > 0]
         flows, everywhere = flows[flows["year"] == year], len(own) == len(linked)
+        if flows.empty:
+            return own, []
         leaving, arriving = (flows[end].isin([tree.codes[each] for each in own]) for end in ("origin", "destination"))
         out = flows[everywhere | (leaving & ~arriving)].groupby("destination")["moves"].sum()
         back = flows[everywhere | (arriving & ~leaving)].groupby("origin")["moves"].sum()

@@ -76,7 +76,7 @@ def _movers(subject: Subject) -> Iterator[Block]:
     """Moves are forecast between the linked areas, so a smaller area is given those of its county."""
     atlas, tree = subject.atlas, subject.atlas.tree
     own, partners = atlas.partners(subject.area, subject.base + 1)
-    if not partners or not atlas.has_ages:
+    if not partners or len(own) == len(atlas.tables["network"]):
         return
     rows: list[list[Cell]] = [
         [subject.name(other), number(out), number(back), number(back - out, "net_migration")]

@@ -1,3 +1,4 @@
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,6 +33,17 @@ def test_totals_alone_add_up_have_ranges_and_no_ages(flat, tmp_path):
         made.pyramid()
     with pytest.raises(twpop.InputError, match="fertility needs people by sex and age"):
         twpop.project(flat, {"fertility": {"tfr": 1}})
+
+
+def test_saved_results_of_totals_alone_give_a_brief(tables, tmp_path):
+    folder = country.write(tmp_path / "data", tables, only=["areas", "totals"])
+    twpop.project(twpop.load(folder), to=2030).save(tmp_path / "results")
+    made = twpop.open_results(tmp_path / "results")
+    made.brief("N", language="en", out=tmp_path / "brief.docx", year=2030)
+    cells = {
+        cell.text for table in docx.Document(tmp_path / "brief.docx").tables for row in table.rows for cell in row.cells
+    }
+    assert f"{made.table('population', area='N', year=2030)['population'].item():,}" in cells
 
 
 def test_totals_alone_beat_no_change_in_a_back_test(flat):
