@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import string
 import tempfile
 from pathlib import Path
@@ -15,6 +16,8 @@ from twpop.documents.fonts import write_font
 from twpop.maps.figures import INK, MUTED
 
 MARGIN = 18
+# In Chinese a line may end after any character, but not inside a number or a Latin word, nor so as to strand a mark.
+UNBROKEN = re.compile(r"[（「『(]*(?:[!-~−–]+|.)[，。、；：！？）」』％ ]*")
 
 
 def as_pdf(document: Document) -> bytes:
@@ -93,7 +96,19 @@ class _Sheets(FPDF):
 
     def _lines(self, text: str, size: float, indent: float = 0) -> None:
         self.set_x(MARGIN + indent)
+        if self._wrap == WrapMode.CHAR:
+            text = "\n".join(
+                line for part in text.splitlines() for line in self._chinese_lines(part, self.epw - indent)
+            )
         self.multi_cell(0, size * 0.52, text, align="L", wrapmode=self._wrap, new_x="LMARGIN", new_y="NEXT")
+
+    def _chinese_lines(self, text: str, width: float) -> list[str]:
+        lines = [""]
+        for piece in UNBROKEN.findall(text):
+            if lines[-1] and self.get_string_width(lines[-1] + piece) > width - 0.1:
+                lines.append("")
+            lines[-1] += piece
+        return lines
 
     def _keep(self, room: float) -> None:
         if self.will_page_break(room):

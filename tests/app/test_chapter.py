@@ -77,6 +77,7 @@ def test_the_pdf_has_its_figures_as_text_in_the_calendar_asked_for(ranged):
     pages = pypdf.PdfReader(io.BytesIO(ranged.brief("連江縣", calendar="western"))).pages
     text = "".join(page.extract_text() for page in pages)
     assert round(pages[0].mediabox.width) == 595 and "民國" not in text
+    assert not re.search(r"\n[，。、；）]|（\n|\d,\n\d", text)
     assert all(
         words in text
         for words in ("2030 年", "80% 區間", "遷徙去向", f"{figure(ranged, 'households', '09007', 2030):,}")
