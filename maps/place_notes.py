@@ -108,8 +108,8 @@ def _breaks(atlas: Atlas) -> list[Note]:
 
 
 def _typical_error(atlas: Atlas, index: int) -> list[Note]:
-    """Of the class that an area is in, at the longest tested horizon up to the year's."""
-    if not (rows := atlas.record.get("typical_errors")):
+    """Of the class that an area is in, at the nearest tested horizon. The record is of forecasts with ages."""
+    if not (rows := atlas.record.get("typical_errors")) or not atlas.has_ages:
         return []
     table, size, village = pd.DataFrame(rows), atlas.series("population")[0], np.array(atlas.tree.levels) == VILLAGE
     found = {name: np.full(len(size), np.nan) for name in ("horizon", "median", "p80")}
@@ -119,8 +119,7 @@ def _typical_error(atlas: Atlas, index: int) -> list[Note]:
             values[(village == small) & (size >= least)] = nearest[name]
     words = say(
         "In back-tests {horizon} years ahead, half of Taiwan's places of this size were out by under {median:.1f}%, "
-        "and "
-        "four in five by under {p80:.1f}%. Errors grow with the years."
+        "and four in five by under {p80:.1f}%. Errors grow with the years."
     )
     return [Note(words, found)]
 

@@ -23,7 +23,7 @@ STAGES = np.array([0, 15, 65])
 
 def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     """Where the base year's rates would lead if they never changed and nobody migrated abroad."""
-    require_ages(data, "twpop stable")
+    require_ages(data, say("This analysis"))
     model = fitted_for(data, *resolve("trend", base=base, to=(base or data.years("population")[-1]) + 1))._model
     assert isinstance(model, Model)
     rates, start = model.nation.base_rates, model.base.sum(0)

@@ -51,7 +51,7 @@ def _start(
         )
     counted = sorted({*data.years("population"), *data.years("national_population")})
     if not counted:
-        require_ages(data, "twpop national")
+        require_ages(data, say("This analysis"))
     base_year = resolved.base or counted[-1]
     if base_year not in counted:
         raise InputError(

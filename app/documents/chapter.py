@@ -47,9 +47,10 @@ def write_chapter(atlas: Atlas, area: int, year: int, beside: Sequence[Atlas], l
 
 def chapter(subject: Subject) -> Document:
     sections = (_findings, _past, _method, _forecast, _curves, *topics.SECTIONS)
-    title = say(
-        "{area}: population and households, {first}–{last}", area=subject.name(), first=subject.base, last=subject.year
-    )
+    about = {"area": subject.name(), "first": subject.base, "last": subject.year}
+    title = say("{area}: population, {first}–{last}", **about)
+    if subject.has("households"):
+        title = say("{area}: population and households, {first}–{last}", **about)
     atlas, blocks = subject.atlas, [block for section in sections for block in section(subject)]
     return Document(
         title, blocks, drawable(atlas.source(subject.language)), atlas.warning(subject.language), subject.language

@@ -184,7 +184,8 @@ class Result:
         from twpop.maps.charts import pyramid  # matplotlib is slow to import
 
         atlas = self._atlas
-        atlas.indicator("age_65_plus")  # refuses results without ages
+        if not atlas.has_ages:
+            raise InputError(say("An age pyramid needs people by sex and age, and these results have totals alone."))
         return saved(
             pyramid(
                 atlas,

@@ -56,6 +56,7 @@ function drawForm() {
   setOptions("kind", Object.keys(all), (key) => all[key][0]);
   $("kind").value = kind || Object.keys(all)[0];
   $("kind").setAttribute("aria-label", say("What if"));
+  for (const id of ["kind", "add", "add-service", "extends"]) $(id).disabled = !("pct_65_plus" in DATA.indicators); // totals alone have no what-ifs
   setOptions("extends", ["trend", "ndc2026-high", "ndc2026-medium", "ndc2026-low", ...(form.extends.startsWith("ndc2022") ? [form.extends] : [])], titleOf);
   setOptions("model", ["blend", "multiregional", "ratios"], titleOf);
   setOptions("to", [...new Set([FIRST + 10, FIRST + 20, FIRST + 25, FIRST + 45, LAST])].sort(), yearOf);
