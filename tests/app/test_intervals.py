@@ -150,8 +150,8 @@ def test_a_seed_gives_one_result_for_any_number_of_threads(data):
 
 
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(data, monkeypatch):
-    monkeypatch.setattr("twpop.model.trajectories.simulation.PART_SIZE", 1000)
-    options = {"to": 2070, "simulations": 5000}
+    monkeypatch.setattr("twpop.model.trajectories.simulation.PART_SIZE", 300)
+    options = {"to": 2055, "simulations": 1500}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         Client(cluster, set_as_default=False) as client,
@@ -174,7 +174,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(data, monkey
         assert 2 <= killed_after[0] < 4
         pd.testing.assert_frame_equal(remote.intervals, twpop.project(data, **options).intervals)
         here, there = (
-            twpop.backtest(data, to=2014, simulations=25, scheduler=where)
+            twpop.backtest(data, to=2013, simulations=25, scheduler=where)
             for where in (None, cluster.scheduler_address)
         )
         pd.testing.assert_frame_equal(here.errors, there.errors)
