@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from twpop.maps.atlas import Atlas
 from twpop.messages import say
@@ -45,6 +44,8 @@ def by_grade(atlas: Atlas, schools: pd.DataFrame) -> pd.DataFrame:
 def becoming_small(atlas: Atlas, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:
     """The open schools with their rolls `now` and `then`, their `chance` of being under the size in the year when it is
     greatest, and the first `year` in which that is likelier than not. The likeliest come first."""
+    from scipy.special import ndtr  # slow to import
+
     rolls = schools[KEYS].merge(atlas.tables["rolls"].query("year <= @last"), on=KEYS)
     rolls = rolls[rolls["pupils"] > 0]
     gap = np.log(((small or small_size(atlas)) - 0.5) / rolls["pupils"])
