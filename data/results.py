@@ -140,7 +140,7 @@ def write_parquet(tables: Iterable[pa.Table], path: Path, about: dict[str, str])
     # Without Arrow's own schema, codes read back as plain text.
     options = {
         "store_schema": False,
-        "use_dictionary": first.column_names[:-1],
+        "write_batch_size": 2**16,
         "write_statistics": first.column_names[:1],
     }
     with pq.ParquetWriter(path, first.schema, **options) as writer:

@@ -216,11 +216,11 @@ def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
         tables["ages"] = pd.concat(
             [summary[["year", "area"]], pd.DataFrame(groups, columns=group_labels(first.tolist()))], axis=1
         )
-    lowest = [atlas.tree.codes[area] for area in atlas.tree.lowest]
+    above = np.delete(atlas.tree.codes, atlas.tree.lowest)
     for name, rows in tables.items() if _abridged(atlas) else ():
         kept = (rows["year"] % 5 == 0) | rows["year"].isin(atlas.years[[0, -1]])
         kept &= rows["indicator"].isin(MAIN_RANGES) if "indicator" in rows else True
-        tables[name] = rows[kept | ~rows["area"].isin(lowest)] if "area" in rows else rows
+        tables[name] = rows[kept | rows["area"].isin(above)] if "area" in rows else rows
     named = {name: with_names(tables[name], atlas) for name in SHEETS if name in tables}
     for name, columns in MARKED.items():
         if name in named:

@@ -30,6 +30,12 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
     return pa.table(columns, names=[str(name) for name in table.columns])
 
 
+def as_text(numbers: pa.Array) -> pa.Array:
+    """Rounded figures repeat, and printing one is slow, so each distinct one is printed once."""
+    distinct = numbers.dictionary_encode()
+    return distinct.dictionary.cast(pa.string()).take(distinct.indices)
+
+
 def _is_whole(values: np.ndarray) -> bool:
     return bool((np.isfinite(values) & (np.rint(values) == values)).all())
 
@@ -47,6 +53,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
                 guarded = pc.replace_substring_regex(column, FORMULA, r"'\1")
                 arrow = arrow.set_column(number, arrow.column_names[number], guarded)
             quoting = "needed" if pc.any(pc.match_substring_regex(distinct, '[",\r\n]')).as_py() else quoting
+    for number, column in enumerate(arrow.columns):
+        if quoting == "none" and pa.types.is_floating(column.type):  # as text, they would be quoted with the rest
+            arrow = arrow.set_column(number, arrow.column_names[number], as_text(column.combine_chunks()))
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(
         pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True)

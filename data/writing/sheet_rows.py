@@ -13,6 +13,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from twpop.data.writing.csv_file import as_text
+
 BATCH = 10_000
 ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -74,9 +76,9 @@ def _rows(columns: list[tuple[int, pa.Array]], batch: slice, first_row: int) -> 
         if pa.types.is_dictionary(column.type):
             pieces, between = [*pieces, between, column.dictionary_decode()], ""
         elif column.null_count:
-            cells = pc.binary_join_element_wise(opening, column.cast(pa.string()), "</v></c>", "").fill_null("<c/>")
+            cells = pc.binary_join_element_wise(opening, as_text(column), "</v></c>", "").fill_null("<c/>")
             pieces, between = [*pieces, between, cells], ""
         else:
-            pieces, between = [*pieces, between + opening, column.cast(pa.string())], "</v></c>"
+            pieces, between = [*pieces, between + opening, as_text(column)], "</v></c>"
     rows = pc.binary_join_element_wise(*pieces, between + "</row>", "")
     return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
