@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 import shapely
 
 from twpop.core.arrays import Array, Ints, group_ages
-from twpop.data.writing.csv_file import as_text
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.estimates import REMEDIES, measure_of
@@ -66,7 +65,8 @@ def village_links(tree: Tree, place: dict[str, int]) -> dict[str, Any]:
 
 def _lists(rows: Array) -> list[str]:
     """Each row as JSON, with null for what is missing. A page parses only the rows that it shows."""
-    numbers = as_text(pa.array(np.ravel(rows), from_pandas=True)).fill_null("null")
+    distinct = pa.array(np.ravel(rows), from_pandas=True).dictionary_encode()
+    numbers = distinct.dictionary.cast(pa.string()).take(distinct.indices).fill_null("null")
     edges = pa.array(np.arange(len(rows) + 1) * rows.shape[1], pa.int32())
     return pc.binary_join_element_wise(
         "[", pc.binary_join(pa.ListArray.from_arrays(edges, numbers), ","), "]", ""
