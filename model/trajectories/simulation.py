@@ -89,11 +89,11 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
     if pupils := made.pupils:
         factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[pupils.base + 1 :]))
     rates = projection.path.fertility
-    with ThreadPoolExecutor(1) as beside:
-        nation = beside.submit(
-            national_trajectories, national_variation(model.nation, projection.path, sampling, model.reference, events)
+    with ThreadPoolExecutor(1) as beside:  # the work that grows with the count stays here, where Ctrl-C can stop it
+        local, spread = beside.submit(level_errors, model), beside.submit(model_spread, projection)
+        nation, national_rates = national_trajectories(
+            national_variation(model.nation, projection.path, sampling, model.reference, events)
         )
-        local, spread = level_errors(model), model_spread(projection)
     return Simulation(
         seed=sampling.seed,
         count=sampling.count,
@@ -101,10 +101,10 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         tiers=model.tiers,
         people=[singles(np.array([sum_by(year, tier.of_lowest) for year in both])) for tier in model.tiers],
         fertility=singles(rates + np.roll(rates, -1, -1)),
-        errors=local,
-        nation=nation.result()[0],
-        national_rates=nation.result()[1],
-        spread=settings.MODEL_SPREAD * spread,
+        errors=local.result(),
+        nation=nation,
+        national_rates=national_rates,
+        spread=settings.MODEL_SPREAD * spread.result(),
         measures=measures_of(made, bands),
         factors=factors,
         headship=headship,
