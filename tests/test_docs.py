@@ -10,8 +10,8 @@ import twpop
 from support import ROOT
 
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-FEWER = {"1000": "30"}
-"""Trajectories, which change no step of a job."""
+FEWER = {"1000": "30", "2035": "2026", "2036": "2027", "125": "116", "2045": "2030"}
+"""Trajectories and years, which change no step of a job."""
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
 
 

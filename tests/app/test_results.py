@@ -41,7 +41,7 @@ def test_the_folder_is_as_designed_and_reads_back(result, tmp_path):
 
 
 def test_the_workbook_holds_the_figures_with_codes_as_text(sample, tmp_path):
-    result = twpop.project(sample, to=2021, simulations=25)
+    result = twpop.project(sample, to=2021, level="county", simulations=25)
     result.save(tmp_path)
     book = openpyxl.load_workbook(tmp_path / "forecast.xlsx")
     assert book.sheetnames == ["read-me", "population", "ages", "components", "households", "flows", "intervals"]
@@ -60,7 +60,7 @@ def test_the_workbook_holds_the_figures_with_codes_as_text(sample, tmp_path):
         "D2",
         "@",
         "#,##0",
-        3 * 396 + 1,
+        3 * 28 + 1,
     )
     ages = pd.read_excel(tmp_path / "forecast.xlsx", "ages", engine="calamine")
     assert ages.loc[:, "0-4":].sum(axis=1).tolist() == result.summary["population"].tolist()

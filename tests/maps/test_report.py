@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import twpop
 from support.checks import figure
 from twpop.data.reading.shapes import to_geojson
+from twpop.maps.report import report_pages
 
 HOSTILE = "</script><b>x`${alert(1)}`{{7*7}}"
 
@@ -35,7 +36,7 @@ def visit(browser):
 def saved(sample, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     twpop.backtest(sample, base=2018, simulations=0).save(folder / "backtest")
-    twpop.project(sample, simulations=50).save(folder)
+    twpop.project(sample, to=2039, simulations=50).save(folder)
     return folder
 
 
@@ -48,8 +49,12 @@ def fills(page):
     return page.eval_on_selector_all("#map path[data-area]", "paths => paths.map(path => path.getAttribute('fill'))")
 
 
-def test_it_opens_small_on_its_findings_in_either_language(page, saved):
-    assert (saved / "report.html").stat().st_size < 10_000_000
+def test_the_atlas_to_2070_with_ranges_is_small_enough_to_send(sample):
+    [(_, page)] = report_pages(twpop.project(sample, simulations=25)._atlas, None)
+    assert len(page.encode()) < 10_000_000
+
+
+def test_it_opens_on_its_findings_in_either_language(page):
     expect(page.locator("#findings")).to_contain_text("民國 108 年的 2,360 萬人")
     expect(page.locator("#sample")).to_be_visible()
     page.click("#language")
@@ -59,8 +64,8 @@ def test_it_opens_small_on_its_findings_in_either_language(page, saved):
 
 
 def test_the_figures_shown_are_those_of_summary_csv(visit, saved):
-    page = visit(saved / "report.html", "#year=2050&lang=en")
-    summary = pd.read_csv(saved / "summary.csv", dtype={"area": str}).query("year == 2050").set_index("area")
+    page = visit(saved / "report.html", "#year=2035&lang=en")
+    summary = pd.read_csv(saved / "summary.csv", dtype={"area": str}).query("year == 2035").set_index("area")
     keys = page.eval_on_selector_all("#ranking-table th", "cells => cells.map(cell => cell.dataset.key)")
     rows = page.eval_on_selector_all(
         "#ranking-table tbody tr",
@@ -86,14 +91,14 @@ def test_pickers_and_the_slider_recolour_the_map_under_fixed_classes(page):
     assert len(seen) >= 12
     page.select_option("#indicator", "pct_65_plus")
     legend, before = page.inner_text("#legend"), fills(page)
-    page.locator("#year").press("End")
+    page.locator("#year").press("Home")
     assert page.inner_text("#legend") == legend and fills(page) != before
 
 
 def test_the_years_play_and_stop_at_the_end(visit, saved):
-    page = visit(saved / "report.html", "#year=2067&lang=en")
+    page = visit(saved / "report.html", "#year=2037&lang=en")
     page.click("#play")
-    expect(page.locator("#ranking-title")).to_contain_text("2070", timeout=20_000)
+    expect(page.locator("#ranking-title")).to_contain_text("2039", timeout=20_000)
     expect(page.locator("#play")).to_have_attribute("aria-label", "Play")
 
 
