@@ -59,10 +59,16 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     own, beyond = (after + prior) / (before + prior), (after + prior) / (with_children + prior)
 
     # Each grade of each year tells of the share with which its cohort entered.
-    entered = known[..., None] * settings.ENTRY_RECENCY ** (since.clip(0)[..., None] + np.arange(counted.shape[-1]))
+    cohort_age = since.clip(0)[..., None] + np.arange(counted.shape[-1])
     expected = children * beyond[:, None] ** np.arange(counted.shape[-1])
-    prior = settings.PRIOR_CHILDREN
-    share = ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)
+
+    def entry_share(expected: Array, recency: float) -> ByArea:
+        entered, prior = known[..., None] * recency**cohort_age, settings.PRIOR_CHILDREN
+        return ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)
+
+    # What a cohort shows in all areas alike comes of its months of birth, and says little of the next cohort.
+    usual = (known * entry_share(expected, settings.COMMON_RECENCY))[..., None] * expected
+    share = entry_share(expected * ratio(pupils.sum(1), usual.sum(1), 1)[:, None], settings.ENTRY_RECENCY)
 
     for year in range(1, len(pupils)):
         promotion = (

@@ -227,8 +227,10 @@ ALONE_LOGITS = np.array(
 # Pupils. Chosen on the cases of benchmarks/pupils.py.
 
 PUPIL_YEARS = 7
-ENTRY_RECENCY, PROMOTION_RECENCY = 0.3, 0.75
+ENTRY_RECENCY, PROMOTION_RECENCY = 0.4, 0.75
 """Of each cohort, in the share with which children enter; and of each year, in the ratios from grade to grade."""
+COMMON_RECENCY = 0.8
+"""Of each cohort, in the part of that share which all areas have in common."""
 PRIOR_CHILDREN = 3.0
 PRIOR_PROMOTIONS = 1500.0
 """That share, and the ratios from grade to grade, are shrunk toward 1 by so many children."""

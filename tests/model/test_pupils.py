@@ -44,3 +44,13 @@ def test_the_entrants_of_years_ago_are_older_now():
     population = np.zeros((1, 2, 101))
     population[0, 0, 8:10] = 300, 30
     assert school_ages(population, years_ago=2)[0, :2].tolist() == pytest.approx([(2 * 300 + 30) / 3, 2 * 30 / 3])
+
+
+def test_what_one_cohort_shows_everywhere_counts_less_than_what_it_shows_in_one_area():
+    def next_entrants(areas):
+        children = np.full((8, 50, 6), 1e4)
+        counted = np.where(np.arange(8)[:, None, None] < 7, children, np.nan)
+        counted[6, areas, 0] *= 1.1
+        return forecast_pupils(counted, children)[0][7, 0, 0] / 1e4 - 1
+
+    assert 0 < next_entrants(slice(None)) < 0.01 < 0.03 < next_entrants(0) < 0.1
