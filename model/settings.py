@@ -293,10 +293,9 @@ ERROR_ORIGINS, ERROR_HORIZON = 5, 10
 ERROR_FACTOR = 0.92
 """On the learnt sizes: hindcasts have a shorter record than the forecast has, and the tails add to them."""
 UNSEEN_PATTERN = 2.4
-"""On the errors by stage, at a level that has been counted by age only once."""
-VILLAGE_LEVEL_ERROR, VILLAGE_UNSEEN_PATTERN = 1.7, 1.6
-"""For villages: on the error in net migration, since one new building is much to a village; and in place of the above.
-Chosen on Taiwan's villages, 2019 to 2025."""
+"""On the errors by stage, at a level above the villages that has been counted by age only once."""
+VILLAGE_LEVEL_ERROR = 1.9
+"""On the error in net migration, since one new building is much to a village. Chosen on Taiwan's, 2019 to 2025."""
 HEAVY_TAILS = 0.3
 """The standard deviation of the log of an area's factor on all its errors."""
 MODEL_SPREAD = 0.6

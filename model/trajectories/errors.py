@@ -174,9 +174,8 @@ def level_errors(model: Model) -> list[LevelErrors]:
         sizes = learn_sizes(level, dying, [each for each in past if each.horizon in (2, 5, 10)] or past, sizes)
         (shapes, mix), errors = _shapes(level, dying), np.sqrt(sizes.variances)
         villages = context.neighbours is not None
-        unseen = settings.VILLAGE_UNSEEN_PATTERN if villages else settings.UNSEEN_PATTERN
         errors[0] *= settings.VILLAGE_LEVEL_ERROR if villages else 1
-        errors[4:-2] *= unseen if len(counts.ages) < 2 else 1
+        errors[4:-2] *= settings.UNSEEN_PATTERN if len(counts.ages) < 2 and not villages else 1
         errors *= settings.ERROR_FACTOR
         smallness = (people(level.base) / settings.ERROR_REFERENCE_SIZE + 1e-3) ** (-sizes.size_power / 2)
         scales = np.column_stack([errors[0] * level.net_trend.errors.T, np.outer(smallness, errors[2:])])
