@@ -1,5 +1,6 @@
 """What each mechanism is worth, and how the settings hold on a country that they were not chosen on."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -9,10 +10,18 @@ from panels import PANELS, all_scored, by_panel, changed
 
 from twpop.model import settings as usual
 
+
+def _damped(change: Callable[[float], float]) -> usual.Parts:
+    """Net migration's prior, with other dampings of its transitory part."""
+    transitory = dict.fromkeys((size, change(damping)) for size, damping in usual.MIGRATION_PARTS.transitory)
+    return usual.MIGRATION_PARTS._replace(transitory=tuple(transitory))
+
+
 NONE = 1e-9
 WITHOUT = {
     "The permanent part of net migration": {"MIGRATION_PARTS": usual.MIGRATION_PARTS._replace(permanent=(NONE,))},
-    "Its transitory part": {"MIGRATION_PARTS": usual.MIGRATION_PARTS._replace(persistence=NONE)},
+    "Its transitory part": {"MIGRATION_PARTS": _damped(lambda _: NONE)},
+    "Learning how long each area's swings last": {"MIGRATION_PARTS": _damped(lambda _: 0.85)},
     "Faster damping in large places": {"LARGE_PLACE": (0, usual.LARGE_PLACE[1])},
     "The regression on natural change and households": {"COEFFICIENTS": usual.Coefficients(0, 0, 0)},
     "The smooth age pattern": {"SMOOTH_SCALE": NONE},
@@ -24,7 +33,7 @@ WITHOUT = {
     "The ratio model": {"BLEND_WEIGHTS": (1.0, 1.0)},
 }
 CANDIDATES = {
-    "MIGRATION_PARTS": [usual.MIGRATION_PARTS._replace(persistence=value) for value in (0.78, 0.9)],
+    "MIGRATION_PARTS": [_damped(lambda damping: damping**1.5), _damped(lambda damping: damping**0.65)],
     "LARGE_PLACE": [(value, usual.LARGE_PLACE[1]) for value in (0.04, 0.15)],
     "COEFFICIENTS": [usual.COEFFICIENTS._replace(natural=value) for value in (0.08, 0.26)],
     "PATTERN_HALF_LIFE": [1.6, 4.0],

@@ -52,7 +52,7 @@ class Structural:
 
     permanent: ByArea
     transitory: ByArea
-    persistence: float
+    persistence: ByArea
     """The damping of the transitory part."""
     damping: ByArea | float
     """Of the permanent part."""

@@ -5,6 +5,7 @@ countries. No setting is fitted to one area. "Assumed" marks a setting that no c
 A "damping" is the part of something that is left after a year; a "recency" is a year's weight relative to the next's.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -74,14 +75,13 @@ class Parts(NamedTuple):
     """The sizes that the permanent part may have."""
     damping: float
     """Of that part."""
-    transitory: tuple[float, ...]
-    """The sizes that the transitory part may have."""
-    persistence: float = 0.85
-    """Its damping."""
+    transitory: tuple[tuple[float, float], ...]
+    """The sizes that the transitory part may have, each with its damping."""
 
 
-MIGRATION_PARTS = Parts((0.006,), 1.0, (0.001, 0.002, 0.004, 0.008, 0.016, 0.04))
-FERTILITY_PARTS = Parts((0.15, 0.6), 0.999, (0.05, 0.1), 0.3)
+MIGRATION_PARTS = Parts((0.005,), 1.0, (*product((0.001, 0.002, 0.004, 0.008, 0.016), (0.8, 0.95)), (0.04, 0.85)))
+"""A swing may pass in a few years or last a generation, but a great boom does not last."""
+FERTILITY_PARTS = Parts((0.15, 0.6), 0.999, ((0.05, 0.3), (0.1, 0.3)))
 CHILDREN_DAMPING = 0.91
 """In place of that damping where fertility is inferred from children, whose numbers also hold migration."""
 LARGE_PLACE = (0.08, 2e6)

@@ -1,12 +1,11 @@
 """How an area's past carries into its future: a structural time series (Harvey 1989).
 
 An area's rate, relative to its parent's, is a permanent part, plus a transitory autoregression, plus what happens in
-one year only. A steady suburb and an island in a boom differ in the sizes of those parts, so the forecast is averaged
-over a grid of sizes, each weighed by how well it explains the area's own record and the other areas' (Bayesian
-model averaging). Counts may lie any number of years apart.
+one year only. A steady suburb and an island in a boom differ in the sizes of those parts and in how long a swing
+lasts, so the forecast is averaged over a grid of both, weighed by how well each point explains the area's own record
+and the other areas' (Bayesian model averaging). Counts may lie any number of years apart.
 """
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -34,21 +33,23 @@ def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts)
     observed = record.rates * np.sqrt(gaps)[:, None]
     if record.weights is not None:
         averaging, observed = averaging * record.weights[:, None], observed * record.weights[:, None]
-    grid = list(itertools.product(parts.permanent, parts.transitory, settings.ONE_YEAR_SHARES))
-    found = np.zeros((4, len(grid), len(chance)))
+    shares = np.array(settings.ONE_YEAR_SHARES)
+    grid = [(permanent, *passing) for permanent in parts.permanent for passing in parts.transitory]
+    found = np.zeros((4, len(grid), len(shares), len(chance)))
     layouts, layout = np.unique(np.isfinite(observed).T, axis=0, return_inverse=True)
     for number, seen in enumerate(layouts):
         alike = layout.ravel() == number
-        for place, sizes in enumerate(grid):
-            found[:, place, alike] = _posterior(
-                observed[seen][:, alike], averaging[seen], chance[alike], parts.persistence, *sizes
+        for place, (permanent, size, persistence) in enumerate(grid):
+            noise = (shares[:, None] * size) ** 2 + chance[alike]
+            found[:, place][..., alike] = _posterior(
+                observed[seen][:, alike], averaging[seen], noise, permanent, size, persistence
             )
-    likelihood, lasting, passing, lasting_variance = found
+    likelihood, lasting, passing, lasting_variance = found.reshape(4, -1, len(chance))
     weights = _weights(likelihood)
-    _, passing_size, one_year_share = np.array(grid).T
-    variances = (lasting_variance, passing_size[:, None] ** 2, (passing_size * one_year_share)[:, None] ** 2)
+    _, sizes, persistences = np.repeat(grid, len(shares), 0).T[..., None]
+    variances = (lasting_variance, sizes**2, (sizes * np.tile(shares, len(grid))[:, None]) ** 2)
     return Structural(
-        persistence=parts.persistence,
+        persistence=np.average(persistences + 0 * passing, 0, weights * (np.abs(passing) + 1e-12)),
         damping=parts.damping,
         permanent=(weights * lasting).sum(0),
         transitory=(weights * passing).sum(0),
@@ -58,24 +59,18 @@ def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts)
 
 
 def _posterior(
-    observed: Array,
-    averaging: Array,
-    chance: ByArea,
-    persistence: float,
-    permanent: float,
-    size: float,
-    one_year: float,
+    observed: Array, averaging: Array, noise: Array, permanent: float, size: float, persistence: float
 ) -> Array:
-    """Gaussian conditioning. Gives the log likelihood, both parts as of the last year, and the lasting one's
-    variance."""
+    """Gaussian conditioning, for each row of `noise`, the variance of one year by area. Gives the log likelihood, both
+    parts as of the last year, and the lasting one's variance."""
     years = np.arange(averaging.shape[1])
     lasting = permanent**2 * np.ones((len(years), len(years)))
     passing = size**2 * persistence ** np.abs(years - years[:, None])
     strengths, axes = np.linalg.eigh(averaging @ (lasting + passing) @ averaging.T)
-    variance = strengths + (one_year * size) ** 2 + chance[:, None]
+    variance = strengths + noise[..., None]
     along = observed.T @ axes
     with_lasting, with_passing = (axes.T @ averaging @ part[-1] for part in (lasting, passing))
-    likelihood = -(along**2 / variance + np.log(variance)).sum(1) / 2
+    likelihood = -(along**2 / variance + np.log(variance)).sum(-1) / 2
     unexplained = permanent**2 - 1 / variance @ with_lasting**2
     return np.array([likelihood, along / variance @ with_lasting, along / variance @ with_passing, unexplained + 1e-12])
 
