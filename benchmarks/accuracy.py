@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pandas as pd
 from estimates import estimated_ages
 from evidence import Table, load, only, read, register_with, show
-from long_run import agencies, horizons, known_faults, long_intervals, panels, typical_errors
+from long_run import agencies, horizons, known_faults, long_intervals, panels, totals_alone, typical_errors
 from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
 from tuning import ablation, left_out
@@ -207,7 +207,7 @@ def _five_year_groups(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 TABLES = (
-    *(panels, horizons, agencies, known_faults, long_intervals, typical_errors, ablation, left_out),
+    *(panels, horizons, totals_alone, agencies, known_faults, long_intervals, typical_errors, ablation, left_out),
     *(areas, less_data, moves, households, households_to_2025, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
     *(pupils, villages, schools, estimated_ages),

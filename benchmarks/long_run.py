@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from evidence import Table, load, read, register_with
-from panels import PANELS, all_scored, by_panel, dataset, scored
+from panels import PANELS, all_scored, by_panel, dataset, from_totals_alone, scored
 
 import twpop
 
@@ -68,6 +68,13 @@ def agencies(root: Path) -> Table:
         errors[f"**{name}, all**"] = np.mean(list(errors.values()), 0)
         table += [[case, _pair(pd.Series(own[:2])), _pair(pd.Series(own[2:]))] for case, own in errors.items()]
     return table
+
+
+def totals_alone(root: Path) -> Table:
+    """Errors of totals, with every other table left out"""
+    rows = pd.concat(from_totals_alone(root, name, base) for name in PANELS for base in PANELS[name].cases)
+    cases = rows.groupby(["panel", "base", "year"], sort=False)[["alone", "linear"]].mean()
+    return [["Panel", "twpop", "Linear trend"], *map(list, cases.groupby("panel", sort=False).mean().itertuples())]
 
 
 def known_faults(root: Path) -> Table:

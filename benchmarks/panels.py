@@ -22,6 +22,7 @@ from twpop.model import settings
 from twpop.model.choices import Choices
 from twpop.model.fitting.fit import Model, fit
 from twpop.model.projection import projection_of
+from twpop.model.totals import fit_totals, project_totals
 from twpop.regions.boundaries import builtin_shapes
 from twpop.scenarios.files import resolve
 
@@ -100,6 +101,18 @@ def scored(root: Path, name: str, base: int, rival: bool = False) -> pd.DataFram
         figures |= {"young": ours[:, 0], "young_counted": theirs[:, 0]}
         rows.append(pd.DataFrame({"panel": name, "base": base, "year": year, "area": codes, **figures}))
     return pd.concat(rows).assign(totals=lambda rows: 100 * (rows["forecast"] / rows["counted"] - 1).abs())
+
+
+def from_totals_alone(root: Path, name: str, base: int) -> pd.DataFrame:
+    """`scored`, with the errors of totals that the totals model and a linear trend make from the totals alone."""
+    seen, rows = _seen(root, name, base), scored(root, name, base)
+    ahead = np.array(PANELS[name].cases[base]) - base
+    made = project_totals(fit_totals(seen.history, seen.fitting), int(ahead[-1]))
+    totals = seen.history.totals
+    then = totals.years[np.abs(totals.years[:-1] - (base - 5)).argmin()]
+    pace = (made[0] - totals.at(then)[seen.history.tree.lowest].sum(-1)) / (base - then)
+    forecasts = {"alone": made[ahead], "linear": made[0] + ahead[:, None] * np.nan_to_num(pace)}
+    return rows.assign(**{key: 100 * (each.ravel() / rows["counted"] - 1).abs() for key, each in forecasts.items()})
 
 
 def all_scored(root: Path, rival: bool = False, names: tuple[str, ...] = tuple(PANELS)) -> pd.DataFrame:
