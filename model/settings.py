@@ -110,8 +110,8 @@ HOUSING_PRIOR_PEOPLE = 8000
 
 # Totals alone. Chosen on the back-tests, with every other table left out.
 
-GROWTH_PARTS = Parts((0.004, 0.012), 0.99, MIGRATION_PARTS.transitory)
-GROWTH_RECENCY, GROWTH_DAMPING, GROWTH_SLOWING = 0.75, 0.98, 0.0001
+GROWTH_PARTS = MIGRATION_PARTS._replace(permanent=(0.008,))
+GROWTH_RECENCY, GROWTH_DAMPING, GROWTH_SLOWING = 0.75, 0.95, 0.0001
 """Of the nation's log growth; and what it loses in the first year, as populations age."""
 LEAST_GROWTH_ERROR, GROWTH_ERROR_FACTOR = 0.0015, 1.0
 """Of the nation's log growth a year; and the factor on areas' errors."""

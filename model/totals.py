@@ -67,8 +67,8 @@ def _latest(counts: LevelCounts) -> ByArea:
 
 
 def _national(model: TotalsModel, horizon: int) -> ByYear:
-    """Growth fades, and ageing takes a little from it each year for a generation."""
-    fading = model.growth * damped_steps(settings.GROWTH_DAMPING, horizon)
+    """Growth fades, but decline does not; and ageing takes a little more each year for a generation."""
+    fading = model.growth * damped_steps(settings.GROWTH_DAMPING if model.growth > 0 else 1.0, horizon)
     return model.sizes[0].sum() * np.exp(fading - settings.GROWTH_SLOWING * np.cumsum(damped_steps(0.93, horizon)))
 
 
