@@ -79,8 +79,10 @@ class Parts(NamedTuple):
     """The sizes that the transitory part may have, each with its damping."""
 
 
-MIGRATION_PARTS = Parts((0.005,), 1.0, (*product((0.001, 0.002, 0.004, 0.008, 0.016), (0.8, 0.95)), (0.04, 0.85)))
-"""A swing may pass in a few years or last a generation, but a great boom does not last."""
+MIGRATION_PARTS = Parts(
+    (0.005,), 1.0, (*product((0.001, 0.002, 0.004, 0.008), (0.8, 0.95)), (0.016, 0.8), (0.016, 0.9), (0.04, 0.85))
+)
+"""A small swing may last a generation, but a boom does not."""
 FERTILITY_PARTS = Parts((0.15, 0.6), 0.999, ((0.05, 0.3), (0.1, 0.3)))
 CHILDREN_DAMPING = 0.91
 """In place of that damping where fertility is inferred from children, whose numbers also hold migration."""

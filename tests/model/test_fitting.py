@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.signal
 
 import twpop
 from support.checks import figure
@@ -34,6 +35,14 @@ def test_a_steady_rate_lasts_a_boom_fades_and_one_odd_year_is_forgotten():
 def test_a_boom_that_has_ended_leaves_little_behind():
     ended = trend_of(np.interp(YEARS, [2013, 2017, 2021, 2025], [0.07, 0.05, 0.012, 0.002]))
     assert max(ended.rate(index).item() for index in range(30)) < 0.07 / 5
+
+
+def test_the_damping_of_swings_is_learnt_from_how_long_they_have_lasted():
+    def learnt(damping):
+        shocks = np.random.default_rng(0).normal(0, 0.008 * np.sqrt(1 - damping**2), (200, 100))
+        return trend_of(*scipy.signal.lfilter([1], [1, -damping], shocks)[:, -20:]).persistence.mean()
+
+    assert learnt(0.8) == pytest.approx(0.8, abs=0.02) and learnt(0.95) > 0.84  # twenty years tell only so much
 
 
 def test_counts_five_years_apart_tell_nearly_what_yearly_ones_do():
