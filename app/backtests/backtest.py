@@ -50,8 +50,8 @@ class Backtest:
     @property
     def _places(self) -> Places:
         """Down to the lowest level that was scored."""
-        data = self._data
-        tree = data.tree.down_to([level for level in data.tree.level_names if level in set(self.errors["level"])][-1])
+        data, scored = self._data, set(self.errors["level"].unique())
+        tree = data.tree.down_to([level for level in data.tree.level_names if level in scored][-1])
         return Places(tree, data.shapes if tree is data.tree else None, data.sample)
 
     def table(self, measure: str = "population") -> pd.DataFrame:

@@ -238,13 +238,10 @@ def _rows(model: Model | TotalsModel, years: Ints, figures: dict[str, Array]) ->
 
 
 def _errors(model: Model | TotalsModel, years: Ints, truth: History, rival: Rival) -> pd.DataFrame:
-    tree, parts = truth.tree, []
+    tree, parts = truth.tree, {}
 
     def add(measure: str, when: Ints, made: Array, counted: Array, error: Array | None = None) -> None:
-        error = percentage_error(made, counted) if error is None else error
-        parts.append(
-            _rows(model, when, {"forecast": made, "counted": counted, "error_pct": error}).assign(measure=measure)
-        )
+        parts[measure] = when, made, counted, percentage_error(made, counted) if error is None else error
 
     add("population", years, tree.sum_up(rival.totals, 1), truth.totals.on(years).sum(-1))
     if rival.households is not None:
@@ -257,4 +254,7 @@ def _errors(model: Model | TotalsModel, years: Ints, truth: History, rival: Riva
         add("ages", when, made.sum(-1), counted.sum(-1), age_error(made, counted))
         for group, label in enumerate(group_labels(AGE_GROUPS[: made.shape[-1]].tolist())):
             add(f"age {label}", when, made[..., group], counted[..., group])
-    return pd.concat(parts, ignore_index=True).dropna(subset="error_pct")
+    when, made, counted, error = map(np.concatenate, zip(*parts.values(), strict=True))
+    rows = _rows(model, when, {"forecast": made, "counted": counted, "error_pct": error})
+    measures = np.repeat(list(parts), [len(part[0]) * len(tree) for part in parts.values()])
+    return rows.assign(measure=measures).dropna(subset="error_pct")

@@ -28,13 +28,8 @@ def _views(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 def score_table(errors: pd.DataFrame) -> pd.DataFrame:
     """Mean and median absolute percentage error, and bias, each way."""
     views = [view for measure in MEASURES if len(rows := errors[errors["measure"] == measure]) for view in _views(rows)]
-    by_age = errors[~errors["measure"].isin(MEASURES)]
-    views.append(
-        (
-            "age",
-            _last_year(by_age).assign(group=by_age["measure"].str[4:], measure="population"),
-        )
-    )
+    by_age = _last_year(errors[~errors["measure"].isin(MEASURES)])
+    views.append(("age", by_age.assign(group=by_age["measure"].str[4:], measure="population")))
     rows = pd.concat([view.assign(by=by, absolute=view["error_pct"].abs()) for by, view in views if len(view)])
     scores = (
         rows.groupby(["measure", "level", "by", "group", "method"], sort=False)
