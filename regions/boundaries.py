@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import shapely
@@ -57,12 +57,13 @@ def dissolve(tree: Tree, shapes: Shapes, areas: list[int] | NDArray[np.int64]) -
             parts = [tree.position[code] for code in tree.groups[area - first_group]]
         else:
             parts = tree.children.get(area, [])
-        return shapes.get(tree.codes[area]) or _union([outline for outline in map(shape, parts) if outline])
+        return shapes.get(tree.codes[area]) or _union(tuple(filter(None, map(shape, parts))))
 
     return np.array([shape(int(area)) for area in areas], dtype=object)
 
 
-def _union(shapes: list[shapely.Geometry]) -> shapely.Geometry:
+@lru_cache(64)  # every map and page of one result joins the same counties and regions
+def _union(shapes: tuple[shapely.Geometry, ...]) -> shapely.Geometry:
     """Shapes that fit together exactly have a much faster union."""
     if len(shapes) < 2:
         return shapes[0] if shapes else shapely.Polygon()
