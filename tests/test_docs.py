@@ -23,15 +23,16 @@ def name(page):
 def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "tests" / "format1" / "data", "examplia")
-    names = {}
-    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+    names, text = {}, page.read_text(encoding="utf-8")
+    for language, code in BLOCK.findall(text):
         if language == "python":
             exec(code, names)
         elif language == "toml":
             file = re.match(r"# (\S+\.toml)", code)
             path = tmp_path / (file[1] if file else "scenario.toml")
             path.write_text(code, encoding="utf-8")
-            assert len(twpop.project(sample, path, to=2031, simulations=0).summary) >= 396 * 13
+            if f"--scenario {path.name}" not in text:  # or else a command runs it
+                assert len(twpop.project(sample, path, to=2031, simulations=0).summary) >= 396 * 13
         else:
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 status, _, said = command(*(FEWER.get(argument, argument) for argument in arguments))

@@ -36,7 +36,7 @@ def test_altering_every_later_row_changes_no_forecast(request, source, base):
 
 
 def test_with_no_base_every_origin_is_scored_each_way(data, tmp_path):
-    tested = twpop.backtest(data, simulations=25)
+    tested = twpop.backtest(data, simulations=25, workers=1)
     assert tested.errors["base"].unique().tolist() == list(range(2011, 2025))
     assert (
         set(tested.scores["by"]) == {"level", "size", "horizon", "base", "age"}

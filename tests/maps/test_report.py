@@ -102,11 +102,13 @@ def test_the_years_play_and_stop_at_the_end(visit, saved):
     expect(page.locator("#play")).to_have_attribute("aria-label", "Play")
 
 
-@pytest.mark.parametrize("typed", ["淡水", "tamsui", "65000100"])
-def test_search_works_by_keyboard_and_the_url_keeps_the_view(page, typed):
-    page.locator("#search").press_sequentially(typed)
-    page.keyboard.press("ArrowDown")
-    page.keyboard.press("Enter")
+def test_search_works_by_keyboard_and_the_url_keeps_the_view(page):
+    for typed, found in {"吉安": "花蓮縣吉安鄉", "10002010": "宜蘭縣宜蘭市", "tamsui": "新北市淡水區"}.items():
+        page.locator("#search").clear()
+        page.locator("#search").press_sequentially(typed)
+        page.keyboard.press("ArrowDown")
+        page.keyboard.press("Enter")
+        expect(page.locator("#profile-name")).to_contain_text(found)
     page.reload()
     expect(page.locator("#profile-name")).to_contain_text("新北市淡水區")
     assert page.locator("#profile-charts svg").count() == 6 and page.locator("#picked-chart polygon").count() == 2
