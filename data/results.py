@@ -24,6 +24,8 @@ from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
 FORMAT = 1
+GUARD = r"'(?=[=+\-@\t\r])"
+"""The mark that keeps a spreadsheet from taking text for a formula."""
 TEXT_COLUMNS = (
     "area",
     "name",
@@ -158,17 +160,14 @@ def read_counts(path: Path, years: int, areas: int) -> Ints:
 
 def read_result_csv(path: Path) -> pd.DataFrame:
     with _intact(path):
+        text = decode(read_bytes(path), path.name)
         table = pd.read_csv(
-            io.StringIO(decode(read_bytes(path), path.name)),
-            dtype=dict.fromkeys(TEXT_COLUMNS, "str"),
-            keep_default_na=False,
-            na_values=[""],
+            io.BytesIO(text.encode()), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""]
         )
-    guarded = r"^'(?=[=+\-@\t\r])"
-    texts = {
-        name: table[name].fillna("").str.replace(guarded, "", regex=True) for name in TEXT_COLUMNS if name in table
-    }
-    return table.assign(**texts).rename(columns=lambda name: re.sub(guarded, "", name))
+    texts = {name: table[name].fillna("") for name in TEXT_COLUMNS if name in table}
+    if re.search(GUARD, text):  # which is seldom, and slow to take from every cell
+        texts = {name: cells.str.replace(f"^{GUARD}", "", regex=True) for name, cells in texts.items()}
+    return table.assign(**texts).rename(columns=lambda name: re.sub(f"^{GUARD}", "", name))
 
 
 def with_true_codes(tables: dict[str, pd.DataFrame], path: Path) -> dict[str, pd.DataFrame]:
