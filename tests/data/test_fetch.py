@@ -89,11 +89,12 @@ def test_a_second_run_asks_only_for_what_is_new(service):
     assert {period[:3] for name, period, _ in service.requests if (name, period) in service.tables} == {"110"}
 
 
-@pytest.mark.parametrize("fault", ["empty", "blocked", 429, 500, "cut", "slow", "short", "busy"])
-def test_a_passing_fault_is_retried(service, own_folder, fault):
-    service.faults[(*AGES_2022, 2)] = [fault]
+def test_a_passing_fault_is_retried(service, own_folder):
+    faults = ["empty", "blocked", 429, 500, "cut", "slow", "short", "busy"]
+    pages = [(*AGES_2022, 2), *(("ODRP060", f"111{month:02}", 2) for month in range(1, len(faults)))]
+    service.faults.update({page: [fault] for page, fault in zip(pages, faults, strict=True)})
     twpop.fetch(url=service.url, years=2022, timeout=1)
-    assert service.requests.count((*AGES_2022, 2)) == 2
+    assert dict(zip(faults, map(service.requests.count, pages), strict=True)) == dict.fromkeys(faults, 2)
     assert_2022_is_whole(own_folder)
 
 
