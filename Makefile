@@ -13,8 +13,9 @@ run: $(VENV)/run-$(FILES)
 serve: $(VENV)/run-$(FILES)
 	$(BIN)/twpop serve
 
+# Containers often turn bytecode off, and then every process that a test starts compiles twpop again.
 test: $(VENV)/dev-$(FILES)
-	$(BIN)/pytest -n 3 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/dev-$(FILES)
 	$(BIN)/ruff check .
