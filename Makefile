@@ -13,9 +13,8 @@ run: $(VENV)/run-$(FILES)
 serve: $(VENV)/run-$(FILES)
 	$(BIN)/twpop serve
 
-# Containers often turn bytecode off, and then every process that a test starts compiles twpop again.
 test: $(VENV)/dev-$(FILES)
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/dev-$(FILES)
 	$(BIN)/ruff check .
