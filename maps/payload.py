@@ -100,10 +100,7 @@ class Contents:
         return max(area for area in shared if not self.villages[area])
 
     def _within(self, scope: int) -> np.ndarray:
-        inside, reached = np.zeros(len(self.atlas.tree), bool), [scope]
-        while reached:
-            inside[reached] = True
-            reached = [child for area in reached for child in self.atlas.tree.children.get(area, ())]
+        inside = self.atlas.tree.places(np.array([scope])) == 0
         inside[list(self.homes)] = inside[list(self.homes.values())]
         return inside
 
