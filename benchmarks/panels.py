@@ -13,9 +13,9 @@ from evidence import SCRATCH, load, read
 
 from twpop import Dataset
 from twpop.backtests.origins import truth_of
-from twpop.core.accuracy.baselines import plain_ratios
+from twpop.core.accuracy.baselines import linear_trend, plain_ratios
 from twpop.core.accuracy.measures import age_error, five_year_groups
-from twpop.core.arrays import Array, people
+from twpop.core.arrays import Array, Yearly, people
 from twpop.core.history import History, down_to
 from twpop.fitting import fitted_for
 from twpop.model import settings
@@ -109,9 +109,8 @@ def from_totals_alone(root: Path, name: str, base: int) -> pd.DataFrame:
     ahead = np.array(PANELS[name].cases[base]) - base
     made = project_totals(fit_totals(seen.history, seen.fitting), int(ahead[-1]))
     totals = seen.history.totals
-    then = totals.years[np.abs(totals.years[:-1] - (base - 5)).argmin()]
-    pace = (made[0] - totals.at(then)[seen.history.tree.lowest].sum(-1)) / (base - then)
-    forecasts = {"alone": made[ahead], "linear": made[0] + ahead[:, None] * np.nan_to_num(pace)}
+    past = Yearly(totals.years, totals.values[:, seen.history.tree.lowest].sum(-1)).up_to(base - 1)
+    forecasts = {"alone": made[ahead], "linear": linear_trend(past.then(base, made[0]), base + ahead)}
     return rows.assign(**{key: 100 * (each.ravel() / rows["counted"] - 1).abs() for key, each in forecasts.items()})
 
 
