@@ -192,10 +192,8 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
         kept = known.any(0) * settings.CLASS_INERTIA[0] * settings.CLASS_INERTIA[1] ** np.abs(year - last)
         lagging = kept * (need(now, own) - need(size, own)).sum(1)
         total = np.rint(need(size, most).sum(1) + (surplus + lagging) * ~merged[year])
-        made, carried = (
-            np.ceil(np.ceil(pupils[year] - 1e-6) / most) * (size > 0),
-            np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]]),
-        )
+        made = np.ceil(np.ceil(pupils[year] - 1e-6) / most) * (size > 0)
+        carried = np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]])
         while (short := (made.sum(1) < total) & (spare := size > made).any(1)).any():
             wish = np.where(spare, need(size, most) + carried - 2 * made, -np.inf)
             made[short, wish[short].argmax(1)] += 1
@@ -205,7 +203,8 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
 
 def _errors(rolls: Array, ahead: Ints, junior: Mask) -> Array:
     """They grow fast while new cohorts fill the school, and then as a random walk."""
-    lasting, chance = np.where(junior, *settings.SCHOOL_ERRORS[0][::-1]), settings.SCHOOL_ERRORS[1]
+    (elementary, junior_high), chance = settings.SCHOOL_ERRORS
+    lasting = np.where(junior, junior_high, elementary)
     filling = np.where(junior, JUNIOR_GRADES, GRADES)
     grown = np.where(ahead < filling, ahead / filling, np.sqrt(ahead / filling))
     return np.sqrt(lasting**2 * grown**2 + chance**2 * np.minimum(grown, 1.5) ** 1.5 / (rolls + 5))

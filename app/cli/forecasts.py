@@ -84,12 +84,7 @@ def run(
         )
     dataset = loaded(data)
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
-    options = {
-        "scheduler": scheduler,
-        "workers": workers,
-        "progress": True,
-        "backtest": backtest,
-    }
+    options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest}
     # The trajectories take their name only once the results are saved.
     with own_file(trajectories) if trajectories else nullcontext() as pending:
         if len(scenarios) == 1:

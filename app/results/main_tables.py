@@ -35,6 +35,7 @@ def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
         (every >= base - 2 * PAST_YEARS)
         & (((every >= base) & (every <= base + YEARS_IN_FULL)) | ((every - base) % 5 == 0) | (every == every[-1]))
     ]
+    # Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file in every run.
     places = with_names(pd.DataFrame({"area": np.array(tree.codes)[areas]}), atlas).drop(columns="level")
     own, sheets = (*atlas.record["scenario"]["age_bands"], *atlas.record["scenario"].get("rates", ())), {}
     for column in (column for column in dict.fromkeys((*SHOWN, *own[:5])) if column in atlas.indicators):

@@ -49,7 +49,7 @@ def fit_structural(record: Record, chance: ByArea, base_year: int, parts: Parts)
     _, sizes, persistences = np.repeat(grid, len(shares), 0).T[..., None]
     variances = (lasting_variance, sizes**2, (sizes * np.tile(shares, len(grid))[:, None]) ** 2)
     return Structural(
-        persistence=np.average(persistences + 0 * passing, 0, weights * (np.abs(passing) + 1e-12)),
+        persistence=np.average(np.broadcast_to(persistences, passing.shape), 0, weights * (np.abs(passing) + 1e-12)),
         damping=parts.damping,
         permanent=(weights * lasting).sum(0),
         transitory=(weights * passing).sum(0),
