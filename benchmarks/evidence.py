@@ -32,7 +32,7 @@ def register_with(root: Path, villages: bool, schools: bool = False) -> Path:
         pupils = pd.read_parquet(root / "schools" / "pupils_and_classes.parquet")
         shutil.copyfile(root / "schools" / "schools.csv", folder / "schools.csv")
     if villages:
-        for path in (root / "villages").iterdir():
+        for path in (path for path in (root / "villages").iterdir() if (folder / f"{path.stem}.csv").exists()):
             added, own = pd.read_parquet(path) if path.suffix == ".parquet" else read(path), folder / f"{path.stem}.csv"
             rows = pd.concat([read(own), added.astype({key: str for key in ("area", "sex", "age") if key in added})])
             own.unlink()
