@@ -37,7 +37,9 @@ from twpop.results.tables import tabulate
 from twpop.results.totals_alone import tabulate_totals
 from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike, Source, resolve
+from twpop.scenarios.idle import idle_keys
 from twpop.scenarios.keys import Scenario
+from twpop.scenarios.local import imposed_totals
 from twpop.scenarios.plans import projection_choices, stated
 from twpop.tasks import Runner
 
@@ -161,7 +163,7 @@ def _forecast(
         with explained(source), ThreadPoolExecutor(1) as beside:
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
             made = forecast(model, choices)
-        with own_file(trajectories) if trajectories else nullcontext() as file:
+        with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
             spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
         stage(runner.progress, say("Making the tables"), 0.6)
         tables, ages, heads = tabulate(made, spread, fitted._shapes)
@@ -169,6 +171,7 @@ def _forecast(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
         )
         events = [*made.events, *stated(scenario, model.fitting), *(spread.events if spread else [])]
+        events += imposed_totals(choices) + idle_keys(scenario, made)
         about = {
             "flows_estimated": model.links.estimated,
             "reconciliation": reconciliation(made.projection),

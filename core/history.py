@@ -46,6 +46,7 @@ class Moves:
 
 
 GRADES = 6
+JUNIOR_GRADES = 3
 OTHER_COUNTIES, SAME_COUNTY, ABROAD, OTHER = -3, -4, -5, -6
 """The partners that are no area."""
 
@@ -75,6 +76,11 @@ class Rolls:
     pupils: Array
     """Year, school, grade; NaN where it was not counted. A junior high school has 0 beyond its third."""
     classes: Array
+
+    def label(self, school: int, tree: Tree) -> str:
+        """With its township and code, since many schools share a name."""
+        places = "".join(tree.names[area] for area in tree.lineage(self.area[school])[1::-1])
+        return f"{self.names[school]} ({places}, {self.codes[school]})"
 
 
 @dataclass(frozen=True)

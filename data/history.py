@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Yearly, known, people, ratio
+from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Mask, Yearly, known, people, ratio, sum_by
 from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
-from twpop.core.history import GRADES, AreaAges, History, Migration, Moves, NationalHistory, Rolls
+from twpop.core.history import GRADES, JUNIOR_GRADES, AreaAges, History, Migration, Moves, NationalHistory, Rolls
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
 from twpop.data.completeness import incomplete
 from twpop.data.folder import Dataset
@@ -266,11 +266,13 @@ def _sizes(data: Dataset) -> Yearly:
     return _array(wide.index.to_frame(index=False), wide.to_numpy(float), data)
 
 
-def _by_grade(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Array]:
-    """A grade with no row is unknown if no area has it that year, and otherwise empty."""
-    wide = rows.pivot_table("pupils", keys, "grade", "sum").reindex(columns=range(1, GRADES + 1))
-    given = wide.notna().groupby("year").transform("any")
-    return wide.index.to_frame(index=False), wide.fillna(0).where(given).to_numpy(float)
+def _by_grade(rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, Array]:
+    """A grade with no row is unknown if no area of its county has it that year, and otherwise empty."""
+    wide = rows.pivot_table("pupils", ["year", "area"], "grade", "sum").reindex(columns=range(1, GRADES + 1))
+    index = wide.index.to_frame(index=False)
+    county = tree.enclosing(_coded(index["area"], partial(listed, tree)), "county")
+    given = wide.notna().groupby([index["year"].to_numpy(), county]).transform("any")
+    return index, wide.fillna(0).where(given).to_numpy(float)
 
 
 def _enrolment(data: Dataset) -> Yearly:
@@ -280,7 +282,7 @@ def _enrolment(data: Dataset) -> Yearly:
     if "school" in rows:
         own = rows["school"] == ""
         rows = rows[own | ~own.groupby([rows["year"], rows["area"]]).transform("any")]
-    index, pupils = _by_grade(rows, ["year", "area"])
+    index, pupils = _by_grade(rows, data.tree)
     years, year = np.unique(index["year"], return_inverse=True)
     values = np.full((len(years), len(data.tree), GRADES), np.nan)
     values[year, _coded(index["area"], partial(listed, data.tree))] = pupils
@@ -303,15 +305,28 @@ def _rolls(data: Dataset) -> Rolls | None:
         rows.reindex(columns=["pupils", "classes"]).to_numpy(float).T
     )
     counts[1] = np.where(np.isnan(counts[1]).all(-1, keepdims=True), np.nan, np.nan_to_num(counts[1]))
+    areas = _coded(latest["area"], partial(listed, data.tree))
+    junior = latest["junior"].to_numpy()
+    listed_grades = np.zeros(counts.shape[1:], bool)
+    listed_grades[year, schools.ngroup(), (rows["grade"] - 1) % GRADES] = True
+    counts[0, _uncounted_grades(listed_grades, data.tree.enclosing(areas, "county"), junior)] = np.nan
     names = {(school.school, school.kind): school.name for school in data._schools}
     return Rolls(
         tuple(latest["school"]),
         tuple(names.get((row.school, KINDS[row.junior]), row.school) for row in latest.itertuples()),
-        _coded(latest["area"], partial(listed, data.tree)),
-        latest["junior"].to_numpy(),
+        areas,
+        junior,
         years,
         *counts,
     )
+
+
+def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:
+    """Year, school, grade: the grades that a year lists for no school of the same county and stage."""
+    alike = 2 * county + junior
+    anywhere = np.array([sum_by(year * 1.0, alike)[alike] > 0 for year in given])
+    taught = np.arange(GRADES) < np.where(junior, JUNIOR_GRADES, GRADES)[:, None]
+    return ~anywhere & taught
 
 
 def _with_extras(data: Dataset, name: str) -> Yearly:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.maps.estimates import MARK, NEVER_COUNTED, explained, measure_of
-from twpop.maps.indicators import ALIASES, INDICATORS, SCENARIO_NAMES, describe, need_of
-from twpop.messages import LANGUAGES, Text, bilingual, calendar, say, some, verbatim
+from twpop.maps.indicators import ALIASES, INDICATORS, describe, need_of, scenario_label
+from twpop.messages import LANGUAGES, Text, bilingual, calendar, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.levels import level_name
@@ -212,6 +212,18 @@ class Atlas(Places):
         key = "zh_western" if language == "zh" and calendar(language) == "western" else language
         return [note.get(key, note[language]) for note in self.record["assumptions"]]
 
+    def notes_about(self, area: int) -> list[Text]:
+        """The run's notes that concern this area alone, such as that its total was imposed."""
+        notes = zip(self.record["assumptions"], self.assumptions("zh"), self.assumptions("en"), strict=True)
+        return [bilingual(zh, en) for note, zh, en in notes if note.get("area") == self.tree.codes[area]]
+
+    def forecast_label(self, area: int) -> Text:
+        """What the line of an area's future is called."""
+        imposed = (note for note in self.record["assumptions"] if note.get("kind") == "imposed")
+        if any(note["area"] == self.tree.codes[area] for note in imposed):
+            return say("Set by the scenario")
+        return say("Forecast")
+
     def meaning(self, name: str) -> Text | None:
         """Says which column answers a name that is not a column's own."""
         column = self.indicator(name)
@@ -323,7 +335,7 @@ class Atlas(Places):
     @property
     def scenario(self) -> Text:
         name = self.record["scenario"]["name"]
-        return SCENARIO_NAMES.get(name) or verbatim(name)
+        return scenario_label(name)
 
     @property
     def credit(self) -> Text:

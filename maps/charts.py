@@ -109,7 +109,13 @@ def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) ->
             ms=3,
             label=say("Counted").into(language) + MARK * bool(atlas.cut[area]),
         )
-    axes.plot(atlas.years, atlas.series(column)[:, area], color=BLUE, linewidth=2, label=say("Forecast").into(language))
+    axes.plot(
+        atlas.years,
+        atlas.series(column)[:, area],
+        color=BLUE,
+        linewidth=2,
+        label=atlas.forecast_label(area).into(language),
+    )
     if (fan := atlas.fan(column)) is not None:
         for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
             ends = fan[[low, high], :, area]

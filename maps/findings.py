@@ -103,6 +103,7 @@ def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> 
     """Of an area, and of the smaller areas that it is made of, by the year at `index` or else the last."""
     index = len(atlas.years) - 1 if index is None else index
     sentences = [change(atlas, area, "population", index, say("Registered population"))]
+    sentences += atlas.notes_about(area)
     sentences += [change(atlas, area, column, index) for column in ("pct_65_plus", "age_6_11") if atlas.has_ages]
     if "households" in atlas.indicators:
         sentences += _households(atlas, area, index)

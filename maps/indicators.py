@@ -195,6 +195,15 @@ SCENARIO_NAMES = {
     "ndc2022-medium": say("NDC 2022, medium"),
     "ndc2022-low": say("NDC 2022, low"),
 }
+
+
+def scenario_label(name: str) -> Text:
+    """A run under one of NDC's variants is twpop's own, and is never called by the variant's name alone."""
+    if name.startswith("ndc") and name in SCENARIO_NAMES:
+        return say("twpop under {variant}", variant=SCENARIO_NAMES[name])
+    return SCENARIO_NAMES.get(name) or verbatim(name)
+
+
 METHOD_NAMES = {
     "blend": say("twpop blend"),
     "multiregional": say("twpop multiregional"),

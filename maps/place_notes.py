@@ -19,6 +19,7 @@ OF_THE_RUN = (
     "foreigners_path", "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden",
     "lies_above", "lies_below", "crosses_above", "crosses_below", "flow_factor", "dwellings", "special", "controls",
     "merger", "homes", "fertility_schedule", "mortality_schedule", "totals_alone", "capacity_met", "capacity_passed",
+    "imposed", "variant_shared_out", "variant_beside_trend",
 )  # fmt: skip
 """The kinds of note in run.json that bear on every area: the nation's path, and what the scenario asked for."""
 
@@ -116,7 +117,7 @@ def _typical_error(atlas: Atlas, index: int) -> list[Note]:
     for (small, least), own in table.groupby(["village", "people"]):
         nearest = own.loc[(own["horizon"] - index).abs().idxmin()]
         for name, values in found.items():
-            values[(village == small) & (size >= least)] = nearest[name]
+            values[(village == small) & (size >= least) & ~atlas.cut] = nearest[name]
     words = say(
         "In back-tests {horizon} years ahead, half of Taiwan's places of this size were out by under {median:.1f}%, "
         "and four in five by under {p80:.1f}%. Errors grow with the years."
@@ -135,6 +136,13 @@ def place_notes(atlas: Atlas, index: int) -> list[Note]:
     return [
         *(_assumed(atlas, index) if atlas.has_ages else []),
         *estimates,
+        Note(
+            say(
+                "Its ages and rates are those of the areas that it cuts, so it cannot differ from them as the real "
+                "place may."
+            ),
+            {"cut": _where(atlas.cut)},
+        ),
         *_breaks(atlas),
         *_typical_error(atlas, index),
     ]
@@ -149,5 +157,5 @@ def run_notes(atlas: Atlas, language: str) -> list[str]:
     return [
         words
         for note, words in zip(atlas.record["assumptions"], atlas.assumptions(language), strict=True)
-        if note.get("kind") in OF_THE_RUN or not ("kind" in note or note.get("for_want_of_data"))
+        if note.get("kind") in OF_THE_RUN or note.get("warning") or not ("kind" in note or note.get("for_want_of_data"))
     ]

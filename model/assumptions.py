@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from twpop.core.arrays import AreaSexAge, ByYear, Mask, YearAge, YearSexAge
 from twpop.core.projection.nation import NationalPath
-from twpop.model.choices import Building, FlowPlan, HouseholdPlan, Target
+from twpop.model.choices import FlowPlan, HouseholdPlan, Settlement, Target
 from twpop.model.rates import Level, Links
 from twpop.regions.tree import Tier
 
@@ -40,5 +40,5 @@ class Assumptions:
     held: tuple[str, ...] = ()
     """Of "tfr", "life_expectancy" and "international": those in which areas' own rates may not change the nation."""
     flows: list[FlowPlan] = field(default_factory=list)
-    buildings: list[Building] = field(default_factory=list)
+    settlements: list[Settlement] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from twpop.core.arrays import ByYear, Ints, Mask, SexAge, Yearly
+import numpy as np
+
+from twpop.core.arrays import ByArea, ByYear, Ints, Mask, SexAge, Yearly
 from twpop.core.mortality.forecast import DEFAULT_METHOD
 from twpop.core.reference import Summarised
 from twpop.regions.tree import Tree
@@ -126,12 +128,40 @@ class FlowPlan:
 
 @dataclass(frozen=True)
 class Building:
-    inside: Mask
-    origins: Mask | None
-    households: ByYear
-    """Moving in, as far ahead as a path can reach."""
-    household_size: float | None
+    """New dwellings. Its series reach as far ahead as a path can."""
+
     dwellings: ByYear
+    households: ByYear
+    """Moving in."""
+    household_size: float | None
+
+
+@dataclass(frozen=True)
+class Total:
+    """So many people must live on the site. NaN in the years that are left free."""
+
+    population: ByYear
+
+
+Rule = Building | Total
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """People whom a what-if brings to a site, or takes from it. Unlike a rate, it can act on part of an area."""
+
+    name: str
+    area: int
+    """The site's position in the tree."""
+    site: ByArea
+    """The part of each lowest area that lies in the site."""
+    spread: ByArea
+    """Each lowest area's share of those who settle."""
+    beyond_share: ByArea
+    """For every area of the tree: the part of those who settle that it holds, beyond what its share of the lowest
+    areas gives it. It is 0 but for groups that cut the site's areas."""
+    rule: Rule
+    origins: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -143,6 +173,8 @@ class Target:
     inside: Mask
     cells: Mask
     population: float
+    area: int = 0
+    """Its position in the tree."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +183,7 @@ class Plans:
 
     areas: list[AreaPlan] = field(default_factory=list)
     flows: list[FlowPlan] = field(default_factory=list)
-    buildings: list[Building] = field(default_factory=list)
+    settlements: list[Settlement] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
 
 
@@ -236,4 +268,6 @@ class Choices:
     @property
     def last_named(self) -> int:
         years = (*(plan.last_named for plan in self.plans.areas), *(target.year for target in self.plans.targets))
-        return max([self.nation.last_named, *years])
+        totals = (plan.rule.population for plan in self.plans.settlements if isinstance(plan.rule, Total))
+        reached = (int(self.years[0] + np.flatnonzero(np.isfinite(total))[-1]) for total in totals)
+        return max([self.nation.last_named, *years, *reached])

@@ -12,6 +12,8 @@ class Event:
     values: dict[str, Any] = field(default_factory=dict)
     fitted_through: int = 0
     """The last year of data behind a built-in figure, so that a back-test can name those that saw its future."""
+    about: str = ""
+    """The code of the one area that it concerns."""
 
 
 class Refusal(Exception):

@@ -44,7 +44,7 @@ def forecast(model: Model, choices: Choices) -> Forecast:
     (residents, pupils), schools = others.result(), None
     for name in choices.of_residents if residents else ():
         assert residents
-        services[name] = services[name] * residents.per_registered[:, None]
+        services[name] = services[name] * residents.per_registered[..., None]
     if pupils:
         schools, pupils = project_schools(projection, pupils)
     return Forecast(projection, households, sizes, pupils, schools, residents, services)

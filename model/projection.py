@@ -1,7 +1,11 @@
 """From a fitted model and a scenario to the central projection, before rounding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
+
+from twpop.core.arrays import AreaSexAge, YearArea, YearAreaSexAge
 from twpop.core.projection.nation import NationalPath
 from twpop.model.choices import Choices
 from twpop.model.events import Event
@@ -9,6 +13,7 @@ from twpop.model.fitting.fit import Model
 from twpop.model.trend import trend
 from twpop.model.what_ifs.edit import edit
 from twpop.model.what_ifs.paths import reaching
+from twpop.model.what_ifs.unmet import unmet
 from twpop.model.year.advance import Course, project
 
 
@@ -19,6 +24,27 @@ class Projection(Course):
     model: Model
     choices: Choices
     events: list[Event]
+    unmoved: YearAreaSexAge
+    """The population that there would be if the scenario moved nobody within the nation."""
+
+    @property
+    def moves_people(self) -> bool:
+        return self.unmoved is not self.population
+
+    @cached_property
+    def outside_new_dwellings(self) -> YearAreaSexAge:
+        """The population that there would be if no new dwellings moved anybody."""
+        if not self.settled:
+            return self.population
+        return _without(self.population, [year.dwellers for year in self.settled])
+
+    @cached_property
+    def housed_households(self) -> YearArea:
+        """The households that new dwellings have moved so far."""
+        moved = np.zeros(self.population.shape[:2])
+        for index, year in enumerate(self.settled, start=1):
+            moved[index] = year.households
+        return moved
 
     @property
     def path(self) -> NationalPath:
@@ -28,4 +54,22 @@ class Projection(Course):
 def projection_of(model: Model, choices: Choices) -> Projection:
     events = list(model.events)
     assumptions = edit(trend(model, reaching(choices.years, choices.last_named)), model, choices, events)
-    return Projection(**vars(project(model.base, assumptions)), model=model, choices=choices, events=events)
+    course = project(model.base, assumptions)
+    events += unmet(course)
+    return Projection(**vars(course), model=model, choices=choices, events=events, unmoved=_unmoved(course))
+
+
+def _without(population: YearAreaSexAge, moved: list[AreaSexAge]) -> YearAreaSexAge:
+    return np.maximum(population - np.array([0 * population[0], *moved]), 0)
+
+
+def _unmoved(course: Course) -> YearAreaSexAge:
+    assumptions = course.assumptions
+    national = [target for target in assumptions.targets if target.inside.all()]
+    if assumptions.flows or len(national) < len(assumptions.targets):
+        return project(
+            course.population[0], replace(assumptions, flows=[], settlements=[], targets=national)
+        ).population
+    if course.settled:
+        return _without(course.population, [year.people for year in course.settled])
+    return course.population

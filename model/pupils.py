@@ -14,6 +14,7 @@ from twpop.core.indicators import school_entrants
 from twpop.model import settings
 from twpop.model.events import Event
 from twpop.model.fitting.fit import ages_in
+from twpop.model.movers import carried
 from twpop.model.projection import Projection
 
 
@@ -37,6 +38,21 @@ class Pupils:
 def school_ages(population: Array, years_ago: int = 0) -> Array:
     """Registered children of each grade's age, with grade in place of sex and age."""
     return np.stack([school_entrants(population, age + years_ago) for age in range(6, 15)], -1)
+
+
+def with_all_grades(counted: Array) -> Array:
+    """Year, area, grade. A grade that a year's count lacks has its cohort of the year before, or else the mean of the
+    grades that were counted."""
+    filled = counted.copy()
+    for year, grades in enumerate(filled):
+        given = np.isfinite(grades)
+        guess = ratio(np.nansum(grades, -1), given.sum(-1), np.nan)[:, None] * np.ones(grades.shape)
+        if year:
+            cohorts = filled[year - 1, :, :-1]
+            guess[:, 1:] = np.where(np.isnan(cohorts), guess[:, 1:], cohorts)
+        lacking = ~given & given.any(-1, keepdims=True)
+        grades[lacking] = guess[lacking]
+    return filled
 
 
 def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float = 1.0) -> tuple[Array, Array]:
@@ -75,7 +91,8 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
             settings.OWN_PROMOTION * own[:, None] + (1 - settings.OWN_PROMOTION) * beyond[:, None] * growth[year - 1]
         )
         modelled = np.column_stack([share * children[year, :, 0], pupils[year - 1, :, :-1] * promotion])
-        pupils[year] = np.where((known[year] | (year < last))[:, None], pupils[year], modelled)
+        not_yet_counted = ~known[:year].any(0)
+        pupils[year] = np.where((known[year] | not_yet_counted)[:, None], pupils[year], modelled)
     lasting, chance = settings.PUPIL_ERRORS
     ahead = np.maximum(-since, 0)
     return pupils, np.sqrt(lasting**2 * ahead + (ahead > 0) * chance**2 / (pupils[..., 0] + 2))
@@ -94,7 +111,11 @@ def project_pupils(projection: Projection) -> Pupils | None:
     earliest = int(model.snapshots.years[0])  # before it, children are that count's cohorts
     before = (school_ages(ages_in(model, -1, max(year, earliest)), max(earliest - year, 0)) for year in past.tolist())
     every = np.array([*before, *map(school_ages, projection.population)])
-    counted, children = enrolment.on(years), every[..., :GRADES]
+    unmoved = (
+        np.concatenate([every[: len(past)], school_ages(projection.unmoved)]) if projection.moves_people else every
+    )
+    counted = with_all_grades(enrolment.on(years))
+    children = unmoved[..., :GRADES]
     holder = tree.nearest(np.isfinite(counted).all(-1).any(0))
     areas, owner = np.unique(holder, return_inverse=True)
     within = np.array([sum_by(year + 1e-9, owner) for year in children])
@@ -105,4 +126,6 @@ def project_pupils(projection: Projection) -> Pupils | None:
     linked = model.tiers[0].of_lowest
     mostly = sum_by(1.0 * (holder >= 0), linked) > np.bincount(linked) / 2
     grades[:, holder < 0] = np.where(mostly[linked][holder < 0], 0, np.nan)[:, None]
+    if projection.moves_people:
+        grades = carried(grades, children, every[..., :GRADES])
     return Pupils(years, every, grades, owner, errors, len(past), [Event("pupils", {"year": int(when[-1])})])

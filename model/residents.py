@@ -6,9 +6,11 @@ import numpy as np
 
 from twpop.core.arrays import ByArea, Ints, YearArea, YearAreaSexAge, people, ratio, sum_by
 from twpop.core.households.headship import adults
+from twpop.model.choices import Building
 from twpop.model.events import Event
 from twpop.model.fitting.fit import ages_in
 from twpop.model.households.heads import owners
+from twpop.model.movers import carried
 from twpop.model.projection import Projection
 
 
@@ -19,7 +21,8 @@ class Residents:
     census_year: int
     owner: Ints
     """The place of the census area that each lies in."""
-    per_registered: ByArea
+    people: YearArea
+    per_registered: YearArea
     heads: YearAreaSexAge
     stock: YearArea | None
     """Dwellings."""
@@ -38,14 +41,26 @@ def project_residents(projection: Projection) -> Residents | None:
     (owner, residents), (_, households) = (owners(tree, census.values[-1, :, figure]) for figure in (0, 1))
     then = ages_in(model, -1, year)
     level = ratio(households, sum_by(people(adults(then) * rates), owner))[owner]
-    heads = adults(projection.population) * rates * level[:, None, None]
-    for own, housed in zip(heads[1:], projection.housed, strict=False):  # each new dwelling that is lived in holds one
-        wanted = people(own - adults(housed.people) * rates * level[:, None, None]) + housed.households
-        own *= ratio(wanted.clip(0), people(own))[:, None, None]
+    living_there = people(projection.unmoved) * ratio(residents, sum_by(people(then), owner))[owner]
+    heads = adults(projection.unmoved) * rates * level[:, None, None]
+    if projection.moves_people:
+        living_there, heads = _after_moves(living_there, heads, projection)
+    heads *= np.minimum(ratio(living_there, people(heads), 1), 1)[..., None, None]
     events, stock, low_use = [Event("residents", {"year": year})], None, None
     if len(model.history.dwellings):
         stock, low_use = _stock(projection, people(heads[0]), events)
-    return Residents(year, owner, ratio(residents, sum_by(people(then), owner))[owner], heads, stock, low_use, events)
+    per_registered = ratio(living_there, people(projection.population))
+    return Residents(year, owner, living_there, per_registered, heads, stock, low_use, events)
+
+
+def _after_moves(residents: YearArea, heads: YearAreaSexAge, projection: Projection) -> tuple[YearArea, YearAreaSexAge]:
+    """Those who move into new dwellings all live there, one household to each."""
+    others = projection.outside_new_dwellings
+    dwellers = people(projection.population) - people(others)
+    residents = carried(residents, people(projection.unmoved), people(others)) + dwellers
+    heads = carried(heads, adults(projection.unmoved), adults(others))
+    households = np.maximum(people(heads) + projection.housed_households, 0)
+    return np.maximum(residents, 0), heads * ratio(households, people(heads))[..., None, None]
 
 
 def _stock(projection: Projection, households: ByArea, events: list[Event]) -> tuple[YearArea, ByArea]:
@@ -69,8 +84,9 @@ def _stock(projection: Projection, households: ByArea, events: list[Event]) -> t
         names = [tree.label(tree.codes[area]) for area in tree.lowest[lacking]]
         events.append(Event("dwellings_lacking", {"areas": names}))
     events.append(Event("homes", {"year": int(counts.years[-1]), "vacancy": plan.vacancy, "losses": plan.losses}))
-    stocks, size = [stock], people(model.base) + 1e-9
+    stocks = [stock]
     for index in range(len(projection.steps)):
-        built = (b.dwellings[index] * size * b.inside / (size @ b.inside) for b in projection.assumptions.buildings)
-        stocks.append(stocks[-1] * (1 - plan.losses) + sum(built))
+        plans = projection.assumptions.settlements
+        added = (each.rule.dwellings[index] * each.spread for each in plans if isinstance(each.rule, Building))
+        stocks.append(stocks[-1] * (1 - plan.losses) + sum(added))
     return np.array(stocks), np.where(lacking, 0, stock * ratio(low_use, np.nan_to_num(counted))[holder])

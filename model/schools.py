@@ -9,15 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, Yearly, ratio, sum_by
-from twpop.core.history import GRADES, Rolls
+from twpop.core.history import GRADES, JUNIOR_GRADES, Rolls
 from twpop.model import settings
 from twpop.model.choices import CLASS_SIZES, Merger, SchoolPlan
 from twpop.model.events import Event, Refusal
 from twpop.model.projection import Projection
-from twpop.model.pupils import Pupils, forecast_pupils
+from twpop.model.pupils import Pupils, forecast_pupils, with_all_grades
 from twpop.regions.tree import Tree
-
-JUNIOR_GRADES = 3
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,8 @@ def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | N
     tree, years = model.history.tree, np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)
     base, skipped = model.base_year - years[0], pupils.years[0] - years[0]
     county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
-    counted = _with_closures(Yearly(rolls.years, rolls.pupils).on(years), rolls, county[rolls.area])
+    given = Yearly(rolls.years, rolls.pupils).on(years)
+    counted = _with_closures(_with_all_grades(given, rolls.junior), rolls, county[rolls.area])
     made, full = np.zeros(counted.shape), np.zeros(len(rolls.codes), bool)
     for junior in np.unique(rolls.junior).tolist():
         own, grades = rolls.junior == junior, slice(JUNIOR_GRADES if junior else GRADES)
@@ -56,10 +55,16 @@ def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | N
         )
         totals = np.concatenate([np.full((skipped, *totals.shape[1:]), np.nan), totals])
         made[:, own, grades], full[own] = share_out(seen, totals, area, base)
+    for merger in plan.mergers:
+        for school in (merger.school, merger.into):
+            if not made[base, school].any():
+                raise Refusal("merger_of_closed", {"school": rolls.label(school, tree)}, ("mergers",))
     apart = made[base:].copy()
     made, merged = _merged(made, years, plan.mergers, rolls)
     limits = np.array(plan.class_sizes)[rolls.junior.astype(int)]
-    classes = classes_of(made, Yearly(rolls.years, rolls.classes).on(years), rolls.junior, limits, merged, base)
+    whole_counts = np.isfinite(given).all(-1, keepdims=True)
+    counted_classes = np.where(whole_counts, Yearly(rolls.years, rolls.classes).on(years), np.nan)
+    classes = classes_of(made, counted_classes, rolls.junior, limits, merged, base)
     ever = np.nansum(counted, -1) > 0
     last = len(years) - 1 - np.isfinite(counted[::-1, :, 0]).argmax(0)
     status = {
@@ -72,12 +77,20 @@ def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | N
     named = {kind: [rolls.names[school] for school in np.flatnonzero(status[kind])] for kind in ("new", "closed")}
     events = [Event(f"schools_{kind}", {"count": len(names), "names": names}) for kind, names in named.items() if names]
     events += [
-        Event("merger", {"school": rolls.names[m.school], "into": rolls.names[m.into], "year": m.year})
+        Event("merger", {"school": rolls.label(m.school, tree), "into": rolls.label(m.into, tree), "year": m.year})
         for m in plan.mergers
     ]
     events += [Event("class_sizes", dict(zip(("elementary", "junior"), plan.class_sizes, strict=True)))]
-    schools = Schools(made[base:], classes[base:], errors, last == base, status, events)
+    in_part = np.isfinite(given[base]).any(-1) & np.isnan(given[base]).any(-1)
+    schools = Schools(made[base:], classes[base:], errors, (last == base) & ~in_part, status, events)
     return schools, _with_moved(pupils, (made[base:] - apart) * ~rolls.junior[:, None], rolls.area, tree, plan)
+
+
+def _with_all_grades(given: Array, junior: Mask) -> Array:
+    """Year, school, grade. A junior high school that was not counted has no figure beyond its third grade, either."""
+    filled = with_all_grades(given)
+    filled[:, junior, :JUNIOR_GRADES] = with_all_grades(given[:, junior, :JUNIOR_GRADES])
+    return filled
 
 
 def _with_closures(counted: Array, rolls: Rolls, county: Ints) -> Array:

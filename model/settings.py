@@ -213,6 +213,8 @@ NATIONAL_DRIFT = (0.7, 0.4)
 SCHEDULE_DAMPING = 0.98
 JUMP = 0.004
 """A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
+IMPLAUSIBLE_HOUSEHOLDS = 1.5
+"""The factor between an area's last two counts of households beyond which a run warns. Assumed."""
 PRIOR_ADULTS = 20.0
 """Counted headship is shrunk toward the built-in schedule by so many people of each sex and age. Assumed."""
 MOST_DRIFT = ((0.5, 0.7), (0.6, 0.01))
@@ -251,8 +253,10 @@ CLASS_INERTIA = (0.5, 0.92)
 
 # Estimated figures of the base year.
 
-ESTIMATE_ERROR, SHARE_ERROR = 0.08, 0.6
-"""Of the log of a total that was not counted; and of the share of an area that a group cuts off. Assumed."""
+ESTIMATE_ERROR = 0.08
+"""Of the log of a total that was not counted. Assumed."""
+SHARE_ERROR = 1.1
+"""Of the log of the people in a small part of an area, taken by land. Measured on villages within their townships."""
 AGE_MEMORY = 0.97
 """The damping of an old count's weight beside the regression on an area's other figures. Chosen on townships, 2014 to
 2019."""
@@ -272,6 +276,14 @@ FROM_OWN_COUNTY = 0.5
 """Of those who move in, where the scenario names no origin."""
 CHILDREN_BEYOND_A_COUPLE = 0.6
 """The part of a household beyond two people that is children."""
+CHILDREN_OF_ONE_PARENT = 0.1
+"""The part of a household of two or more that is children besides those."""
+TAKING_A_HOME = np.interp(AGES, [18, 30], [0.3, 1])
+"""The factor on the propensity to move among adults who take a new home. Few buy or rent one before thirty."""
+LEAVING_HOME = (AGES >= 18) * (AGES < 35) + 0.02
+"""The propensity to leave a household that shrinks."""
+MOST_MOVED = 0.9
+"""The largest part of an area's people of one sex and age that a what-if can move."""
 SETTLED_HOUSEHOLD_SIZE, SETTLING = 2.2, 0.96
 """People: the size toward which larger households shrink, and the damping of the difference."""
 DWELLING_TURNOVER = 0.04

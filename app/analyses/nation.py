@@ -76,7 +76,7 @@ def _start(
     fitting = fitting_choices(resolved, source, data.tree, base_year)
     trend = fit_nation(build_history(seen).nation, fitting, reference, is_taiwan(data.tree), events)
     events += about_edition(resolved)
-    plan = national_plan(resolved, source, schedules.get(0))
+    plan = national_plan(resolved, source, schedules.get(0), trend.base.sum())
     usual = national_trend(trend, reaching(years, plan.last_named))
     return (
         trend,

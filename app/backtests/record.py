@@ -48,8 +48,10 @@ def _of_areas(data: Dataset, scenario: Scenario) -> pd.DataFrame:
 
 
 def _of_groups(rows: pd.DataFrame, tree: Tree) -> list[pd.DataFrame]:
-    """Groups are scored on their members' sums, if all of those were scored."""
-    groups, found = tree.at(GROUP_LEVEL), []
+    """Groups are scored on their members' sums, if all of those were scored. One that cuts an area was never
+    counted."""
+    groups = tree.at(GROUP_LEVEL)[[min(shares) >= 1 for shares in tree.shares]]
+    found = []
     for keys, own in rows.groupby(KEYS, sort=False) if len(groups) else ():
         lowest = own.set_index("area")[["forecast", "counted"]].reindex(np.array(tree.codes)[tree.lowest])
         made, counted = (tree.membership[groups] @ lowest.to_numpy()).T

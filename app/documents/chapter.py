@@ -60,7 +60,8 @@ def chapter(subject: Subject) -> Document:
 def _findings(subject: Subject) -> Iterator[Block]:
     atlas, area, index = subject.atlas, subject.area, subject.index
     lines = findings(atlas, area, atlas.parts(area), index)
-    lines[3:3] = [
+    after_ages = 3 + len(atlas.notes_about(area))
+    lines[after_ages:after_ages] = [
         change(atlas, area, c, index) for c in subject.has(first_graders(atlas, area), "age_65_plus", "age_85_plus")
     ]
     yield Heading(say("Main findings"))
@@ -101,7 +102,8 @@ def _past(subject: Subject) -> Iterator[Block]:
         now=number(size[last], estimated=estimated),
         end=years[last],
     )
-    if (both := np.isfinite(social)).any():
+    both = np.isfinite(social) & (years > years[first])  # the first year's flows came before its count
+    if both.any():
         natural, moved = (number(each[both].sum(), "net_migration", estimated) for each in (births - deaths, social))
         values = {"first": years[both][0], "last": years[both][-1], "natural": natural, "social": moved}
         words = say(

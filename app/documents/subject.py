@@ -105,7 +105,7 @@ class Subject:
             line[np.isin(years, own)] = values[np.isin(own, years)]
             return line
 
-        label = (atlas.scenario.into() if others else say("Forecast")) + atlas.mark(column, self.area)
+        label = (atlas.scenario.into() if others else atlas.forecast_label(self.area)) + atlas.mark(column, self.area)
         lines = [
             (say("Counted") + MARK * bool(atlas.cut[self.area]), when, counted),
             (label, atlas.years, atlas.series(column)[:, self.area]),

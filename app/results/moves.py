@@ -6,6 +6,7 @@ import pandas as pd
 from twpop.core.arrays import Ints, YearArea, ratio, sum_by
 from twpop.core.projection.rounding import round_from_top, round_within
 from twpop.migration.network import network_measures
+from twpop.model.movers import add_placed, settlers_events
 from twpop.model.projection import Projection
 
 COMPONENTS = (
@@ -24,7 +25,8 @@ COMPONENTS = (
 
 
 def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> dict[str, Ints]:
-    """Projected year by area. A smaller area's moves are its share, by population, of its county's."""
+    """Projected year by area. A smaller area's moves are those that a what-if draws to it or from it, and its share by
+    population of the rest of its county's."""
     tree, tiers = projection.choices.tree, projection.model.tiers
     size = every_size[:, tree.lowest]
     linked, parents = tiers[0].of_lowest, [tier.parent for tier in tiers]
@@ -41,12 +43,16 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
     }
     parts = {name: round_from_top(values[..., None], parents)[..., 0] for name, values in exact.items()}
     parts |= {"start": size[:-1], "end": size[1:]}
-    parts |= {"moves_in": within_linked(0 * share, flows.sum(1)), "moves_out": within_linked(0 * share, flows.sum(2))}
+    drawn = projection.yearly("drawn")
+    parts["moves_in"] = within_linked(np.maximum(drawn, 0), flows.sum(1)).clip(0)
+    parts["moves_out"] = within_linked(np.maximum(-drawn, 0), flows.sum(2)).clip(0)
     parts["net_abroad"] = within_linked(projection.yearly("abroad"), sum_by(_net_other(parts).T, linked).T)
     summed = {name: tree.sum_up(values, 1) for name, values in parts.items()} | {
         "start": every_size[:-1],
         "end": every_size[1:],
     }
+    for name in ("births", "deaths"):
+        add_placed(summed[name], projection, settlers_events(projection, name))
     summed["net_other"] = _net_other(summed)
     summed["net_between_counties"] = summed["moves_in"] - summed["moves_out"]
     summed["net_within_county"] = summed["net_other"] - summed["net_abroad"]

@@ -161,8 +161,9 @@ STATED = {
         "No dwellings were given for {areas}: the census's are used, or else as many as are needed."
     ),
     "outline_cuts": say(
-        "{share:.0%} of the people of {group} are estimated from areas that its outline cuts. Correct that with "
-        "group_shares or group_population."
+        "{share:.0%} of the people of {group} are estimated by land from areas that its outline cuts. People do not "
+        "live evenly, so that part may be out several times over. Its counted population, if you have it, corrects "
+        "that."
     ),
     "fertility_schedule": say("Fertility by age follows {file}."),
     "mortality_schedule": say("Mortality by age follows {file}."),
@@ -185,7 +186,46 @@ STATED = {
     ),
     "capacity_met": say("{name} in {area}: the {places:,.0f} places are enough up to {last}."),
     "controls": say("Outside control totals are met by migrants."),
+    "imposed": say(
+        "The population of {area} is set by the scenario, to {total:,.0f} in {year}. It is an assumption, and not "
+        "twpop's forecast."
+    ),
+    "variant_shared_out": say(
+        "NDC publishes the nation alone. The figures of every smaller area are twpop's own, under NDC's assumptions."
+    ),
+    "variant_beside_trend": say(
+        "In {year} the nation has {people:,.0f} people under this variant, and {trend_people:,.0f} under twpop's "
+        "trend. Until then the variant's total fertility averages {tfr:.2f} against {trend_tfr:.2f}, its life "
+        "expectancy {life:.1f} against {trend_life:.1f}, and its net migration {net:,.0f} a year against "
+        "{trend_net:,.0f}."
+    ),
 }
+WARNINGS = {
+    "migration_unmet": say(
+        "Net migration abroad of {place} cannot be {wanted:,.0f} in {year}: there are too few people to leave, and it "
+        "is {reached:,.0f}."
+    ),
+    "fertility_bounded": say(
+        "The bounds of {low:.2f} and {high:.2f} cut the total fertility of {share:.0%} of the trajectories, so the "
+        "ranges are narrower than the record supports. The central path runs from {least:.2f} to {most:.2f}, and is "
+        "not cut."
+    ),
+    "households_implausible": say(
+        "{area} has {now:,.0f} households in {year}, against {before:,.0f} in {earlier}. Check that count: the "
+        "forecast starts from it."
+    ),
+    "after_the_end": say("{what} comes after the last year, {year}, so it changes nothing."),
+    "without_effect": say("{what} changes nothing, since this run has no {lacking}."),
+    "part_exceeds_whole": say(
+        "{area} in {year}: {part} is {value:,.0f}, which is more than {whole}, {limit:,.0f}. Check the counts of this "
+        "area. Areas with this fault: {count}."
+    ),
+    "sudden_step": say(
+        "{area}: {what} goes from {before:,.0f} to {after:,.0f} in {year}, far more than it has changed in any "
+        "counted year. Areas with such a step: {count}."
+    ),
+}
+"""What a user must read before trusting the figures."""
 REFUSED = {
     "nothing_to_fit": say("no year from {first} to {last} is left to fit on. Widen the years."),
     "too_few_special": say(
@@ -199,7 +239,16 @@ REFUSED = {
     "paths_clash": say(
         "the {key} of {place} cannot be met in {year} beside that of {others}. Bring them closer, or remove one."
     ),
-    "too_few_movers": say("[[housing]] needs {count:,.0f} people in {year}, more than can come. Name wider origins."),
+    "too_few_movers": say("{area} needs {count:,.0f} people in {year}, more than can come. Name wider origins."),
+    "fertility_without_nation": say(
+        "{area} has a total fertility of {tfr:.2f} in {year}, while the nation's is 0. Raise the nation's, or remove "
+        "the area's."
+    ),
+    "paths_crossed": say(
+        "tfr_low is {low:.2f} in {year}, above tfr_high, which is {high:.2f}. Give a low path that lies under the "
+        "high one."
+    ),
+    "merger_of_closed": say("{school} is closed. Name a school that is open."),
     "control_unmet": say(
         "[[controls]]: {area} in {year} can reach {met:,.0f}, not {wanted:,.0f}. Make the totals agree with each "
         "other and with the nation's."
@@ -235,15 +284,17 @@ def _filled(message: Text, values: dict[str, Any]) -> Text:
 
 
 def note(event: Event) -> Text:
-    return _filled((FOR_WANT_OF_DATA | STATED)[event.kind], event.values)
+    return _filled((FOR_WANT_OF_DATA | STATED | WARNINGS)[event.kind], event.values)
 
 
 def recorded(events: list[Event]) -> list[dict[str, Any]]:
     """The assumptions of run.json."""
-    return [
-        for_page(note(event)) | {"for_want_of_data": event.kind in FOR_WANT_OF_DATA, "kind": event.kind}
-        for event in events
-    ]
+    notes = []
+    for event in events:
+        words = say("Warning: {warning}", warning=note(event)) if event.kind in WARNINGS else note(event)
+        about = {"for_want_of_data": event.kind in FOR_WANT_OF_DATA, "kind": event.kind}
+        notes.append(for_page(words) | about | {"warning": event.kind in WARNINGS, "area": event.about})
+    return notes
 
 
 @contextmanager

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints, YearArea, ratio, sum_by
-from twpop.core.history import GRADES, Rolls
+from twpop.core.history import GRADES, JUNIOR_GRADES, Rolls
 from twpop.core.projection.rounding import apportion
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
 from twpop.model.forecast import Forecast
-from twpop.model.schools import JUNIOR_GRADES, Schools
+from twpop.model.schools import Schools
 from twpop.regions.schools import KINDS
 from twpop.results.intervals import Spread
 
@@ -41,7 +41,7 @@ def _area_errors(spread: Spread | None, rolls: Rolls, horizon: int) -> Array:
 
 def _by_grade(years: Ints, rolls: Rolls, places: pd.DataFrame, pupils: Array, classes: Array) -> pd.DataFrame:
     taught = np.arange(GRADES) < np.where(rolls.junior, JUNIOR_GRADES, GRADES)[:, None]
-    year, school, grade = cells = np.nonzero((np.nansum(pupils, -1) > 0)[..., None] & taught)
+    year, school, grade = cells = np.nonzero((np.nansum(pupils, -1) > 0)[..., None] & taught & np.isfinite(pupils))
     keys = {name: places[name].array.take(school) for name in ("school", "area")}
     figures = {"pupils": pupils[cells].astype(np.int64), "classes": pd.array(classes[cells], "Int64")}
     return pd.DataFrame({"year": years[year], **keys, "grade": grade + 1 + GRADES * rolls.junior[school], **figures})

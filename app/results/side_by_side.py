@@ -8,7 +8,7 @@ import pandas as pd
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import MARK
-from twpop.maps.indicators import SCENARIO_NAMES
+from twpop.maps.indicators import scenario_label
 from twpop.messages import say, some
 from twpop.results.spreadsheet import as_sheet, label_of, readme, with_names
 
@@ -22,7 +22,7 @@ def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> 
     start, end = max(each.years[0] for each in atlases.values()), min(each.years[-1] for each in atlases.values())
     years = [year for year in range(start, end + 1) if year % 5 == 0 or year in (start, end)]
     codes = [code for code in first.tree.codes if all(code in each.tree.position for each in atlases.values())]
-    names = {name: SCENARIO_NAMES[name].into(language) if name in SCENARIO_NAMES else name for name in atlases}
+    names = {name: scenario_label(name).into(language) for name in atlases}
     sheets = {}
     for column in (column for column in SHOWN if all(column in each.indicators for each in atlases.values())):
         grids = {

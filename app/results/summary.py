@@ -6,27 +6,21 @@ from itertools import chain, pairwise
 import numpy as np
 
 from twpop.core import indicators
-from twpop.core.arrays import FEMALE, Array, ByArea, Ints, YearArea, in_blocks, people, ratio
+from twpop.core.arrays import FEMALE, OPEN_AGE, Array, ByArea, Ints, in_blocks, people, ratio
 from twpop.core.fertility.schedules import mothers, pattern
 from twpop.core.history import with_group_sums
 from twpop.core.households.composition import FAMILY_TYPES, OPEN_SIZE, SIZES
 from twpop.core.mortality.life_table import life_expectancy
-from twpop.core.projection.rounding import round_from_top
 from twpop.core.projection.step import age_on
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import OLD, Sizes, by_membership, family_types, whole_sizes
+from twpop.model.movers import add_placed, built, scale_to_placed, settlers, settlers_households
 from twpop.model.projection import Projection
 from twpop.model.residents import Residents
+from twpop.model.whole import whole
 from twpop.regions.tree import GROUP_LEVEL
 
 LEADING = ["population", "male", "female", "age_0_14", "age_15_64", "age_65_plus", "households"]
-
-
-def _whole(values: YearArea, projection: Projection) -> Array:
-    """The lowest areas' figures as whole numbers that add up, for every area. Unknown ones stay NaN."""
-    parents, unknown = [tier.parent for tier in projection.model.tiers], np.isnan(values)
-    rounded = round_from_top(np.nan_to_num(values)[..., None], parents)[..., 0]
-    return np.rint(projection.choices.tree.sum_up(np.where(unknown, np.nan, rounded) if unknown.any() else rounded, 1))
 
 
 def household_columns(made: Forecast, sizes: Sizes, heads: Ints, population: Ints) -> dict[str, Array]:
@@ -80,24 +74,37 @@ def summary_columns(
     columns |= {name: indicators.band(population, *ages) for name, ages in projection.choices.age_bands.items()}
     if made.sizes:
         most = np.minimum(households["one_person"], households["heads_65_plus"])[:, tree.lowest]
-        columns["alone_65_plus"] = _whole(np.minimum(people(made.sizes.alone[..., OLD]), most), projection)
+        columns["alone_65_plus"] = whole(
+            np.minimum(people(made.sizes.alone[..., OLD]), most), projection, (65, OPEN_AGE)
+        )
     if pupils := made.pupils:
         grades = pupils.grades[pupils.base :]
-        first, later = _whole(grades[..., 0], projection), _whole(grades[..., 1:].sum(-1), projection)
+        first, later = whole(grades[..., 0], projection, (6, 7)), whole(grades[..., 1:].sum(-1), projection, (7, 12))
         columns |= {"pupils_grade_1": first, "pupils_1_6": first + later}
     if residents := made.residents:
         columns |= _resident_columns(residents, projection)
-    return columns | {name: _whole(users.sum(-1), projection) for name, users in made.services.items()}
+    for name, users in made.services.items():
+        columns[name] = whole(users.sum(-1), projection)
+        scale_to_placed(columns[name], projection, ratio(users.sum((0, 1)), projection.population.sum((0, 1, 2))))
+    return columns
 
 
 def _resident_columns(residents: Residents, projection: Projection) -> dict[str, Array]:
     households = people(residents.heads)
-    exact = {"residents": people(projection.population) * residents.per_registered, "resident_households": households}
+    exact = {"residents": residents.people, "resident_households": households}
     if residents.stock is not None and residents.low_use is not None:
         exact |= {"dwellings": residents.stock, "dwellings_needed": households / (1 - projection.choices.homes.vacancy)}
         exact["dwellings_low_use"] = np.vstack([residents.low_use, np.nan * households[1:]])
-    columns = {name: _whole(values, projection) for name, values in exact.items()}
+    columns = {name: whole(values, projection) for name, values in exact.items()}
+    if projection.settled:
+        add_placed(columns["residents"], projection, people(settlers(projection)))
+        add_placed(columns["resident_households"], projection, settlers_households(projection))
+    columns["resident_households"] = np.minimum(columns["resident_households"], columns["residents"])
     if "dwellings" in columns:
+        add_placed(columns["dwellings"], projection, built(projection, "dwellings"))
+        if projection.settled:
+            needed = settlers_households(projection) / (1 - projection.choices.homes.vacancy)
+            add_placed(columns["dwellings_needed"], projection, needed)
         spare = columns["dwellings"] - columns["dwellings_needed"]
         columns |= {"dwellings_spare": spare, "dwellings_spare_pct": 100 * ratio(spare, columns["dwellings"], np.nan)}
     return columns
@@ -142,6 +149,7 @@ def vital_indicators(projection: Projection) -> dict[str, Array]:
     )
     women = chain([mothers(model.base)], ((old[:, FEMALE] + new[:, FEMALE]) / 2 for old, new in pairwise(population)))
     ages = pattern(np.vstack([nation.base_rates.fertility, path.fertility]))
+    ages = np.where(ages.any(-1, keepdims=True), ages, nation.fertility.ages)  # a year with no births has no pattern
     exposed = tree.sum_up(np.array([year @ shares for year, shares in zip(women, ages, strict=True)]), 1)
     standard, measures = model.base.sum(0), []
     for index in range(-1, len(path.years)):

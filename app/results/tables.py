@@ -16,12 +16,13 @@ from twpop.model.basis import base_errors, basis_of, cut_share
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
 from twpop.model.households.breakdowns import whole_heads
+from twpop.model.movers import add_placed, placed_groups, settlers, settlers_heads
 from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.nation import RATES
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
-from twpop.regions.tree import Tree
+from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.results.intervals import Spread
 from twpop.results.moves import migration_tables, whole_components
 from twpop.results.rolls import school_tables
@@ -44,6 +45,7 @@ def tabulate(
     with ThreadPoolExecutor(1) as beside:
         rates = beside.submit(vital_indicators, projection)
         population = _whole_people(projection)
+    add_placed(population, projection, settlers(projection))
     size = people(population)
     components = whole_components(projection, size, flows)
     tables = {
@@ -57,6 +59,7 @@ def tabulate(
         heads = tree.sum_up(
             whole_heads(made.households, model, np.array([adults(year[tree.lowest]) for year in population])), 1
         )
+        add_placed(heads, projection, settlers_heads(projection))
         households = household_columns(made, made.sizes, heads, population)
         tables["households"] = by_year_and_area(years, tree, households, named=True)
     summary = summary_columns(
@@ -72,7 +75,9 @@ def tabulate(
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread)
     tables |= migration_tables(projection, flows)
     if spread:
-        tables["intervals"] = _intervals(years, tree, spread, summary, base_errors(made, basis, spread.indicators))
+        errors = base_errors(made, basis, spread.indicators)
+        _centre_placed(spread, errors, summary, placed_groups(projection))
+        tables["intervals"] = _intervals(years, tree, spread, summary, errors)
         at_base = [
             0 * size[0],
             summary["pct_65_plus"][0] >= indicators.SUPER_AGED,
@@ -147,7 +152,9 @@ def history_table(history: History, tree: Tree, bands: dict[str, tuple[int, int]
         grades = history.enrolment.on(years).copy()
         for parent, children in reversed(history.tree.children.items()):  # a few townships have no school
             mostly = np.isfinite(grades[:, children, 0]).mean(1) > 0.8
-            grades[mostly, parent] = np.nansum(grades[mostly][:, children], 1)
+            inside = grades[mostly][:, children]
+            in_part = (np.isnan(inside) & np.isfinite(inside).any(-1, keepdims=True)).any(1)
+            grades[mostly, parent] = np.where(in_part, np.nan, np.nansum(inside, 1))
         series |= {"pupils_grade_1": grades[..., 0], "pupils_1_6": grades.sum(-1)}
     columns = {name: with_group_sums(values, tree) for name, values in series.items()}
     for year, (areas, counted) in history.population.counted.items():
@@ -213,6 +220,24 @@ def _milestones(
     return tree.table()[["area", "name", "level"]].assign(**columns)
 
 
+def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], groups: Ints) -> None:
+    """Trajectories give a group only its share of the settlers. The rest are known to be in it, so they move its range,
+    and add nothing to the error of its share."""
+    central = np.stack([summary[name][1:, groups] for name in spread.indicators], -1)
+    factor = ratio(central, spread.quantiles[:, groups][..., 2], 1)
+    spread.quantiles[:, groups] *= factor[..., None]
+    errors[1:, groups] /= np.maximum(factor, 1)
+
+
+def _within_cut_areas(quantiles: Array, tree: Tree, counts: Mask) -> None:
+    """However wrong its share, a group holds no more than all the areas that it cuts."""
+    for group in tree.at(GROUP_LEVEL):
+        most = quantiles[:, tree.lowest[tree.inside(group)]].sum(1)
+        quantiles[:, group] = np.where(
+            counts[:, None], np.fmin(quantiles[:, group], most[..., -1:]), quantiles[:, group]
+        )
+
+
 def _widened(quantiles: Array, errors: Array) -> Array:
     """With a further independent error in the logs of the figures."""
     if not (some := errors > 0).any():
@@ -230,6 +255,7 @@ def _intervals(years: Ints, tree: Tree, spread: Spread, summary: dict[str, Array
     quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
     derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
     quantiles = _widened(quantiles, errors)
+    _within_cut_areas(quantiles, tree, ~np.isin(names, list(QUOTIENTS)))
     if "dwellings" in summary:
         per_household = ratio(summary["dwellings_needed"], summary["resident_households"])[..., None]
         needed = quantiles[:, :, names.index("resident_households")] * per_household

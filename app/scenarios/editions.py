@@ -24,9 +24,26 @@ def edition_of(scenario: Scenario, source: Source) -> tuple[str, pd.DataFrame]:
         return "ndc", read_edition(source.folder / scenario.ndc_file)
 
 
-def variant_of(scenario: Scenario, source: Source) -> tuple[str | None, Summarised | None]:
+def _refuse_another_nation(scenario: Scenario, source: Source, theirs: float, size: float) -> None:
+    """A variant's migrants are so many people a year, which fit only the nation that it was made for."""
+    if not 0.5 < size / theirs < 2:
+        with source.at("extends"):
+            raise InputError(
+                say(
+                    "{variant} is a projection of all Taiwan, with {theirs:,.0f} people, and these data have "
+                    "{size:,.0f}. Use the trend, with paths of your own.",
+                    variant=scenario.extends,
+                    theirs=theirs,
+                    size=size,
+                )
+            )
+
+
+def variant_of(scenario: Scenario, source: Source, size: float) -> tuple[str | None, Summarised | None]:
     edition, _, variant = scenario.extends.partition("-")
     rows = edition_of(scenario, source)[1].query("variant == @variant")
+    if variant and len(rows):
+        _refuse_another_nation(scenario, source, 1000 * rows["total_k"].dropna().iloc[0], size)
     if not variant or edition == "ndc2022":
         return variant or None, None
     if rows.empty:
@@ -38,8 +55,13 @@ def variant_of(scenario: Scenario, source: Source) -> tuple[str | None, Summaris
 
 def about_edition(scenario: Scenario) -> list[Event]:
     edition, _, variant = scenario.extends.partition("-")
-    if not variant or edition == "ndc2022":
+    if not variant:
         return []
+    if edition == "ndc2022":
+        return [Event("variant_shared_out")]
     if scenario.ndc_file:
-        return [Event("own_edition", {"variant": variant, "file": Path(scenario.ndc_file).name})]
-    return [Event("ndc_2026", {"variant": variant}, fitted_through=2025)]
+        return [
+            Event("own_edition", {"variant": variant, "file": Path(scenario.ndc_file).name}),
+            Event("variant_shared_out"),
+        ]
+    return [Event("ndc_2026", {"variant": variant}, fitted_through=2025), Event("variant_shared_out")]

@@ -1,38 +1,31 @@
 """A scenario checked against the data, and turned into the model's choices."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from twpop.core.arrays import OPEN_AGE, Ints, Mask, Yearly, people
+from twpop.core.arrays import OPEN_AGE, Ints, Yearly, people
 from twpop.core.indicators import AGE_BANDS
 from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
-from twpop.data.reading.inputs import cells_of, read_migration_rates, read_targets
+from twpop.data.reading.inputs import cells_of, read_migration_rates
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.choices import (
-    EVERY_YEAR,
     AreaPlan,
-    Building,
     Choices,
     Departures,
     Fitting,
-    FlowPlan,
     HomePlan,
     HouseholdPlan,
     NationalPlan,
-    Plans,
     Sampling,
     Special,
-    Target,
 )
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.totals import TotalsModel
-from twpop.model.what_ifs.paths import reaching
 from twpop.regions.boundaries import Shapes
 from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
@@ -40,9 +33,11 @@ from twpop.regions.tree import Tree
 from twpop.scenarios.editions import about_edition, variant_of
 from twpop.scenarios.files import Source
 from twpop.scenarios.groups import groups_of
-from twpop.scenarios.keys import Control, Fit, Housing, Scenario
+from twpop.scenarios.keys import Fit, Scenario
+from twpop.scenarios.local import local_plans
 from twpop.scenarios.schedules import TAKEN, rates_of_residents, scheduled_plans, service_rates
 from twpop.scenarios.schools import school_plan
+from twpop.scenarios.sites import Sites
 
 DEFAULT_END = 2070
 MOST_CHOSEN = 100
@@ -94,39 +89,16 @@ def linked_level(tree: Tree, wanted: str | None) -> str:
     return level
 
 
-@dataclass(frozen=True)
-class _Places:
-    """Finds the areas that a scenario names, and blames the right line for those it cannot."""
-
-    finder: AreaFinder
-    source: Source
-
-    def inside(self, areas: list[str], *place: str | int) -> Mask:
-        """The lowest areas within any of these, or within the nation if there are none."""
-        tree = self.finder.tree
-        with self.source.at(*place):
-            return np.any([tree.inside(self.finder.find(area)) for area in areas or [tree.codes[0]]], axis=0)
-
-    def whole(self, linked: Ints, areas: list[str], *place: str | int) -> Mask:
-        """The linked areas that these are made of."""
-        members = self.finder.tree.membership[linked]
-        share = members @ self.inside(areas, *place).astype(float) / members.sum(1)
-        if ((share > 0) & (share < 1)).any():
-            with self.source.at(*place):
-                raise InputError(say("flows run between whole counties. Name one, or use [[housing]]."))
-        return share == 1
-
-
 def fitting_choices(
     scenario: Scenario, source: Source, tree: Tree, base_year: int, shapes: Shapes | None = None
 ) -> Fitting:
     with source.at("linked_level"):
         level = linked_level(tree, scenario.linked_level)
     groups = groups_of(tree, shapes, None, scenario, source, [])[0] if scenario.special else []
-    places = _Places(AreaFinder(tree.with_groups(groups) if groups else tree), source)
+    places = Sites(AreaFinder(tree.with_groups(groups) if groups else tree), source)
     special = tuple(
         Special(
-            places.inside([group.area], "special", n, "area"),
+            places.uncut(group.area, "special", n, "area"),
             cells_of(cells.sex(group.sex), *cells.age(group.ages)),
             group.population,
         )
@@ -136,13 +108,14 @@ def fitting_choices(
     return Fitting(base_year, year_weights(scenario.fit), level, excluded, scenario.mortality.method, special)
 
 
-def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None) -> NationalPlan:
+def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None, size: float) -> NationalPlan:
+    """`size` is the nation's in the base year."""
     fertility, mortality, migration = scenario.fertility, scenario.mortality, scenario.migration
     with source.at("migration", "nationals"):
         nationals = (
             read_migration_rates(source.folder / migration.nationals, source.notes) if migration.nationals else None
         )
-    variant, edition = variant_of(scenario, source)
+    variant, edition = variant_of(scenario, source, size)
     return NationalPlan(
         variant=variant,
         edition=edition,
@@ -171,7 +144,8 @@ def projection_choices(
         projected_years(fitting.base_year, scenario.to),
         history.tree.with_groups(groups) if groups else history.tree,
     )
-    places, wanted = _Places(AreaFinder(tree), source), scenario.households
+    places = Sites(AreaFinder(tree), source, size)
+    wanted = scenario.households
     schedules = scheduled_plans(scenario, source, places.finder)
     with source.at("households", "base"):
         households = {places.finder.find(area): count for area, count in wanted.base.items()}
@@ -180,9 +154,9 @@ def projection_choices(
         tree=tree,
         model=scenario.model,
         paths=scenario.paths,
-        nation=national_plan(scenario, source, schedules.get(0)),
+        nation=national_plan(scenario, source, schedules.get(0), size.sum()),
         rates=(rates := service_rates(scenario, source, places.finder)),
-        plans=_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
+        plans=local_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
         households=HouseholdPlan(wanted.headship == "trend", wanted.drift, households),
         age_bands=_age_bands(scenario, source),
         of_residents=rates_of_residents(scenario, source, rates, bool(history.census)),
@@ -191,30 +165,6 @@ def projection_choices(
         homes=HomePlan(**scenario.homes.model_dump()),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )
-
-
-def _plans(scenario: Scenario, places: _Places, schedules: dict[int, AreaPlan], linked: Ints, years: Ints) -> Plans:
-    plans = Plans()
-    for n, area in enumerate(scenario.areas):
-        inside = places.inside([area.area], "areas", n, "area")
-        change = Departures(area.tfr_change_pct, area.life_expectancy_change, area.international_change)
-        plans.areas.append(
-            AreaPlan(area.area, inside, area.tfr, area.life_expectancy, area.international, change=change)
-        )
-    plans.areas.extend(plan for area, plan in schedules.items() if area)
-    for n, flow in enumerate(scenario.flows):
-        origins = places.whole(linked, flow.origin, "flows", n, "origin")
-        destinations = places.whole(linked, flow.destination, "flows", n, "destination")
-        plans.flows.append(FlowPlan(flow.start, flow.end, np.outer(origins, destinations), flow.factor))
-    for n, housing in enumerate(scenario.housing):
-        site = places.inside([housing.area], "housing", n, "area")
-        origins = places.inside(housing.origin, "housing", n, "origin") & ~site
-        with places.source.at("housing", n):
-            plans.buildings.append(_building(housing, site, origins, years))
-    for n, control in enumerate(scenario.controls):
-        with places.source.at("controls", n):
-            plans.targets.extend(_targets(control, places, years))
-    return plans
 
 
 def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
@@ -236,39 +186,6 @@ def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]
                 )
             )
     return bands
-
-
-def _building(housing: Housing, site: Mask, origins: Mask, years: Ints) -> Building:
-    if not origins.any():
-        raise InputError(say("no area is left for the newcomers to come from. Name a smaller area, or another origin."))
-    if min(housing.dwellings) < years[0]:
-        raise InputError(
-            say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0])
-        )
-    dwellings = np.array([housing.dwellings.get(year, 0.0) for year in reaching(years, limits.LAST_YEAR).tolist()])
-    return Building(
-        site, origins if housing.origin else None, dwellings * housing.occupancy, housing.household_size, dwellings
-    )
-
-
-def _targets(control: Control, places: _Places, years: Ints) -> list[Target]:
-    area = places.finder.find(control.area) if control.area else 0
-    if control.file:
-        rows = list(read_targets(places.source.folder / control.file, places.finder, area, places.source.notes))
-    else:
-        everyone = cells_of(cells.BOTH, *cells.ALL_AGES)
-        rows = [(year, area, everyone, total) for year, total in (control.population or {}).items()]
-    tree = places.finder.tree
-    given = [Target(year, tree.label(tree.codes[at]), tree.inside(at), ages, total) for year, at, ages, total in rows]
-    if any(target.year == EVERY_YEAR for target in given) or max(target.year for target in given) < years[0]:
-        raise InputError(
-            say(
-                "give totals by year from {first} on, like population = {{ {last} = 100000 }}.",
-                first=years[0],
-                last=years[-1],
-            )
-        )
-    return [target for target in given if target.year >= years[0]]
 
 
 def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:

@@ -28,11 +28,13 @@ from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.fitting.record import jump_years
 from twpop.model.households.drift import drift, recent_change
+from twpop.model.movers import carried
 from twpop.model.projection import Projection
 from twpop.model.trend import trend
 from twpop.model.year.advance import project
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
+from twpop.regions.villages import LEVEL as VILLAGE
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,8 @@ def project_households(projection: Projection) -> Households | None:
     if counts.years[-1] != model.base_year:
         events.append(Event("households_modelled", {"years": counts.years[-1]}))
     logits, slope = _schedule(model, events)
-    population = adults(projection.population)
-    for year, housed in zip(population[1:], projection.housed, strict=False):
-        year -= adults(housed.people)
-    population = population.clip(0)
+    events += _implausible(counts, model.history)
+    population = adults(projection.unmoved)
     schedules = [
         [sum_by(part, tier.of_lowest) / np.bincount(tier.of_lowest)[:, None, None] for part in (logits, slope)]
         for tier in model.tiers
@@ -83,7 +83,31 @@ def project_households(projection: Projection) -> Households | None:
         own[0] *= ratio(counted, people(own[0]), 1)[:, None, None]  # even where they pass the number of adults
         heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
     assert heads is not None
-    return Households(_with_dwellings(heads, population, projection), shifts, events)
+    if projection.moves_people:
+        others = adults(projection.outside_new_dwellings)
+        heads = _with_dwellings(carried(heads, population, others), others, projection)
+    return Households(heads, shifts, events)
+
+
+def _implausible(counts: Yearly, history: History) -> list[Event]:
+    """The area whose last count of households is furthest from the one before, if no real change could be so large."""
+    earlier = history.households.up_to(int(counts.years[-1]) - 1)
+    if not len(earlier):
+        return []
+    now = counts.values[-1]
+    before = earlier.values[-1]
+    whole_ground = np.array(history.tree.levels) != VILLAGE
+    change = np.nan_to_num(np.abs(np.log((now + 100) / (before + 100)))) * whole_ground
+    area = int((change > change.max() - 0.1).argmax())
+    if change[area] < np.log(settings.IMPLAUSIBLE_HOUSEHOLDS):
+        return []
+    figures = {
+        "now": now[area],
+        "year": int(counts.years[-1]),
+        "before": before[area],
+        "earlier": int(earlier.years[-1]),
+    }
+    return [Event("households_implausible", {"area": history.tree.names[area], **figures})]
 
 
 def _headship_path(
@@ -241,7 +265,9 @@ def _shifts(model: Model, depth: int, counts: Yearly, logits: AreaSexAge, slope:
 
 def _with_dwellings(heads: YearAreaSexAge, exposed: YearAreaSexAge, projection: Projection) -> YearAreaSexAge:
     """Each occupied new dwelling is one household, whatever headship its people would have had elsewhere."""
-    for index, housed in enumerate(projection.housed, start=1):
+    for index, housed in enumerate(projection.settled, start=1):
+        if not housed.households.any():
+            continue
         usual = ratio(heads[index].sum(0), exposed[index].sum(0))
         everyone, wanted = adults(projection.population[index]), people(heads[index]) + housed.households
         rates = np.where(exposed[index] > 1, ratio(heads[index], exposed[index]), usual)

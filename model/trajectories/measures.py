@@ -73,7 +73,7 @@ def measures_of(made: Forecast, bands: dict[str, tuple[int, int]]) -> Measures:
         }
     if residents := made.residents:
         own |= {
-            "residents": singles(np.broadcast_to(residents.per_registered[:, None], population.shape)),
+            "residents": singles(np.broadcast_to(residents.per_registered[1:, :, None], population.shape)),
             "resident_households": singles(by_head_ages(residents.heads)),
         }
     own |= {name: singles(ratio(group_ages(users[1:], edges), population)) for name, users in made.services.items()}

@@ -27,7 +27,7 @@ from twpop.core.uncertainty.national import (
 )
 from twpop.model import settings
 from twpop.model.choices import Sampling
-from twpop.model.events import Event
+from twpop.model.events import Event, Refusal
 from twpop.model.fitting.nation import NationalTrend
 from twpop.model.what_ifs.paths import straight
 
@@ -92,6 +92,13 @@ def national_variation(
         if points:
             wanted = straight(points, path.years, nation.fertility.level)
             deviations[: len(path.years)] = np.log((wanted + 1e-3) / (path.fertility.sum(-1) + 1e-3))
+    crossed = np.flatnonzero((variants[0] > variants[1] + 1e-9)[: len(path.years)])
+    if len(crossed):
+        central = path.fertility[crossed[-1]].sum()
+        low_end, high_end = (central * np.exp(each[crossed[-1]]) for each in variants)
+        raise Refusal(
+            "paths_crossed", {"low": low_end, "high": high_end, "year": int(path.years[crossed[-1]])}, ("uncertainty",)
+        )
     size, past = float(nation.base.sum()), nation.abroad.past.values
     (least, most), share, _ = settings.ABROAD_ERROR
     typical = size * 1.5 * float(np.median(np.abs(past - np.median(past)))) if len(past) > 2 else 0.0
@@ -205,6 +212,18 @@ def national_trajectories(variation: Variation) -> tuple[Singles, Singles]:
                 struck_off[index]
             )
     return ratios, rates_apart
+
+
+def cut_by_bounds(path: NationalPath, apart: Array, sampling: Sampling) -> list[Event]:
+    """`apart` is by year and trajectory: how far total fertility lies from the central path's."""
+    if not sampling.tfr_bounds:
+        return []
+    low, high = sampling.tfr_bounds
+    central = path.fertility.sum(-1)
+    totals = central[:, None] + apart
+    cut = ((totals < low + 1e-4) | (totals > high - 1e-4)).any(0)
+    figures = {"share": cut.mean(), "low": low, "high": high, "least": central.min(), "most": central.max()}
+    return [Event("fertility_bounded", figures)] if cut.any() else []
 
 
 def _lived(hazard: Array) -> Array:

@@ -22,7 +22,7 @@ from twpop.model.events import Event
 from twpop.model.forecast import Forecast
 from twpop.model.trajectories.errors import LevelErrors, household_errors, level_errors, model_spread, singles
 from twpop.model.trajectories.measures import Measures, measures_of
-from twpop.model.trajectories.nation import national_headship, national_trajectories, national_variation
+from twpop.model.trajectories.nation import cut_by_bounds, national_headship, national_trajectories, national_variation
 from twpop.regions.tree import Tier, Tree
 
 POOL = 2**16
@@ -94,6 +94,7 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         nation, national_rates = national_trajectories(
             national_variation(model.nation, projection.path, sampling, model.reference, events)
         )
+    events += cut_by_bounds(projection.path, national_rates[:, 0], sampling)
     return Simulation(
         seed=sampling.seed,
         count=sampling.count,

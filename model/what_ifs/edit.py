@@ -8,14 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.arrays import FEMALE, people, ratio
+from twpop.core.arrays import FEMALE, Yearly, people, ratio
 from twpop.core.fertility.schedules import mothers, pattern
 from twpop.core.indicators import area_mortality
 from twpop.core.mortality.life_table import life_expectancy
+from twpop.core.projection.nation import NationalPath
 from twpop.core.projection.step import age_on
 from twpop.model.assumptions import Assumptions, OwnRates
-from twpop.model.choices import AreaPlan, Choices, Target
-from twpop.model.events import Event
+from twpop.model.choices import AreaPlan, Choices, Settlement, Target, Total
+from twpop.model.events import Event, Refusal
 from twpop.model.fitting.fit import Model
 from twpop.model.what_ifs.nation import NOTICED, edit_nation, own_fertility, own_mortality, paths_for
 from twpop.model.what_ifs.paths import Paths, against
@@ -42,9 +43,12 @@ def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]
             "international": plan.sets_migration,
         }
         edited = replace(edited, own_rates=own, held=tuple(key for key, held in sets.items() if held))
-    edited = replace(edited, flows=plans.flows, buildings=plans.buildings)
-    if plans.targets:
+    by_rule = [plan for plan in plans.settlements if not isinstance(plan.rule, Total)]
+    edited = replace(edited, flows=plans.flows, settlements=by_rule)
+    totals = [plan for plan in plans.settlements if isinstance(plan.rule, Total)]
+    if plans.targets or totals:
         course = project(model.base, edited)
+        edited = replace(edited, settlements=by_rule + [_yearly_total(plan, course, moving) for plan in totals])
         edited = replace(edited, targets=_yearly_targets(plans.targets, course, moving, horizon, events))
     return replace(edited, nation=nation.first(horizon))
 
@@ -62,7 +66,9 @@ def _own_rates(
         at_base, ages = mothers(model.base)[inside], pattern(fitted.base_rates.fertility)
         born = (at_base * level.vital_rates(fitted.base_rates, -1).fertility[inside]).sum()
         rates = own_fertility(usual, ages * ratio(born, (at_base @ ages).sum()), plan, vital)
-        own, measures["tfr"] = replace(own, fertility=rates), (rates.sum(-1), usual.sum(-1))
+        _refuse_without_nation(plan, nation, vital)
+        own = replace(own, fertility=rates)
+        measures["tfr"] = rates.sum(-1), usual.sum(-1)
     if plan.life_expectancy or plan.mortality or change.life_expectancy:
         deaths = np.array([step.deaths[inside].sum(0, float) for step in course.steps])
         usual = area_mortality(deaths, age_on(population[:-1], births), nation.mortality, nation.dying)
@@ -88,6 +94,32 @@ def _own_rates(
     if fitted.in_progress and vital.overrides(plan.tfr, plan.fertility, change.tfr_pct, *lives_named):
         events.append(Event("area_overrides", {"area": plan.name, "year": vital.counted}))
     return own
+
+
+def _refuse_without_nation(plan: AreaPlan, nation: NationalPath, paths: Paths) -> None:
+    """An area's births are a share of the nation's, so it can have none where the nation has none."""
+    national = nation.fertility.sum(-1)
+    points = plan.tfr or (plan.fertility and Yearly(plan.fertility.years, plan.fertility.values.sum(-1)))
+    if not points:
+        return
+    wanted = paths.through(points, national, national[0])
+    barren = np.flatnonzero((wanted > 0) & (national == 0))
+    if len(barren):
+        clash = {"area": plan.name, "tfr": wanted[barren[-1]], "year": int(nation.years[barren[-1]])}
+        raise Refusal("fertility_without_nation", clash, ("areas",))
+
+
+def _yearly_total(plan: Settlement, course: Course, paths: Paths) -> Settlement:
+    """The total of a group that cuts areas is a path up to its last year, as an area's is."""
+    assert isinstance(plan.rule, Total)
+    named = plan.rule.population[: len(paths.years)]
+    points = {int(year): total for year, total in zip(paths.years, named, strict=True) if np.isfinite(total)}
+    size = people(course.population) @ plan.site
+    for index, year in enumerate(course.settled, start=1):
+        others = zip(course.assumptions.settlements, year.own, strict=True)
+        size[index] += sum(other.beyond_share[plan.area] * own.end.sum() for other, own in others)
+    wanted = paths.through(points, size[1:], size[0]).clip(0)
+    return replace(plan, rule=Total(np.where(paths.years <= max(points), wanted, np.nan)))
 
 
 def _yearly_targets(

@@ -8,7 +8,7 @@ import numpy as np
 from twpop.core.arrays import ByAge, SexAge, YearAge, Yearly, YearSexAge
 from twpop.core.fertility.schedules import pattern, zodiac_effect
 from twpop.core.mortality.life_table import cohort_dying, life_expectancy, ndc_dying, scale_to_expectancy
-from twpop.core.projection.nation import NationalPath
+from twpop.core.projection.nation import NationalPath, project_nation
 from twpop.core.reference import Reference, Summarised
 from twpop.migration.profile import exchange_by_age
 from twpop.model.choices import EVERY_YEAR, AreaPlan, NationalPlan
@@ -47,6 +47,8 @@ def edit_nation(
     path = _with_abroad(path, fitted, plan, moving)
     events[:0] = _stated(path.first(horizon), fitted) + _against_trend(path.first(horizon), usual.first(horizon), plan)
     events += _about_months(fitted, plan, vital)
+    if plan.variant:
+        events.append(_variant_beside_trend(path.first(horizon), usual.first(horizon), fitted.base))
     return path
 
 
@@ -172,6 +174,17 @@ def _against_trend(path: NationalPath, usual: NationalPath, plan: NationalPlan) 
         if (given or plan.variant) and not (key == "international" and path.rates_add_people)
         for event in against(key, None, own, trend, path.years, NOTICED[key])
     ]
+
+
+def _variant_beside_trend(variant: NationalPath, usual: NationalPath, base: SexAge) -> Event:
+    """Even a high variant may lie under the trend, so the figures that part them are stated."""
+    values: dict[str, Any] = {"year": int(variant.years[-1])}
+    for prefix, path in (("", variant), ("trend_", usual)):
+        values[f"{prefix}people"] = project_nation(base, path)[-1].end.sum()
+        values[f"{prefix}tfr"] = path.fertility.sum(-1).mean()
+        values[f"{prefix}life"] = life_expectancy(path.mortality).mean()
+        values[f"{prefix}net"] = round(path.all_migrants.mean(), -2)
+    return Event("variant_beside_trend", values)
 
 
 def _about_months(fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> list[Event]:

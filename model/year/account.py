@@ -21,3 +21,5 @@ class Year:
     """Between the linked areas."""
     reconciled: list[ByArea]
     """For each level: how far all of reconciliation moved each area from its own projection, per head."""
+    drawn: ByArea | float = 0.0
+    """The net moves from other linked areas that a what-if's rules added to `flows`."""

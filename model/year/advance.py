@@ -21,10 +21,10 @@ from twpop.core.projection.step import Step
 from twpop.model.assumptions import Assumptions
 from twpop.model.year.account import Year
 from twpop.model.year.controls import with_controls
-from twpop.model.year.housing import Housed, advance_housing, with_housed
 from twpop.model.year.level import adding_to, advance_level, advance_linked
 from twpop.model.year.moving import with_all_flows, with_special
 from twpop.model.year.own_rates import with_own_rates
+from twpop.model.year.settling import Settled, advance_settlers, with_settlers
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Course:
     population: YearAreaSexAge
     """Of the lowest areas, from the base year."""
     steps: list[Year]
-    housed: list[Housed]
-    """For each projected year, if there are new dwellings."""
+    settled: list[Settled]
+    """For each projected year, if there are settlements."""
 
     def yearly(self, name: str) -> Array:
         """One field of `Year`, for all the projected years."""
@@ -42,28 +42,31 @@ class Course:
 
 
 def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
-    horizon, steps, housed = len(assumptions.nation.years), [], [Housed.nobody(base, assumptions.buildings)]
+    horizon = len(assumptions.nation.years)
     population = np.empty((horizon + 1, *base.shape))
     population[0] = base
+    settled = Settled.nobody(base, len(assumptions.settlements))
+    course = Course(assumptions, population, [], [])
     for index in range(horizon):
-        year, residents = advance_year(population[index], housed[-1], assumptions, index)
+        year, settled = advance_year(population[index], settled, assumptions, index)
         population[index + 1] = year.end
         deaths = year.deaths.astype(np.float32)  # kept for life tables alone, and as large as the population
-        steps.append(replace(year, end=population[index + 1], deaths=deaths))
-        housed += [residents] * bool(assumptions.buildings)
-    return Course(assumptions, population, steps, housed[1:])
+        course.steps.append(replace(year, end=population[index + 1], deaths=deaths))
+        if assumptions.settlements:
+            course.settled.append(settled)
+    return course
 
 
-def advance_year(everyone: AreaSexAge, housed: Housed, assumptions: Assumptions, index: int) -> tuple[Year, Housed]:
+def advance_year(everyone: AreaSexAge, before: Settled, assumptions: Assumptions, index: int) -> tuple[Year, Settled]:
     """From 31 December to 31 December. Every rule that moves people books them as migrants, with ages and origins."""
-    start = np.maximum(everyone - housed.people, 0) if assumptions.buildings else everyone
-    year = _by_rates(start, assumptions, index)
-    year = with_own_rates(start, year, assumptions, index)
+    start = np.maximum(everyone - before.people, 0) if assumptions.settlements else everyone
+    by_rates = _by_rates(start, assumptions, index)
+    year = with_own_rates(start, by_rates, assumptions, index)
     year = with_special(start, year, assumptions)
-    residents = advance_housing(housed, start, year, assumptions, index)
-    year = with_controls(year, residents.people, assumptions, index)
-    year = with_housed(everyone, year, residents)
-    return with_all_flows(year, assumptions.tiers[0].of_lowest), residents
+    settled = advance_settlers(before, start, year, assumptions, index)
+    year = with_controls(year, settled.people, assumptions, index)
+    year = with_settlers(everyone, year, settled)
+    return with_all_flows(year, by_rates, assumptions.tiers[0].of_lowest), settled
 
 
 def _by_rates(start: AreaSexAge, assumptions: Assumptions, index: int) -> Year:

@@ -13,13 +13,13 @@ from twpop.model.year.account import Year
 from twpop.model.year.moving import balanced, migrants_for, migrated, partners
 
 
-def with_controls(year: Year, housed: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
-    """`housed` are the people whom new dwellings have moved, who count toward the totals but stay where they are."""
+def with_controls(year: Year, settlers: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
+    """`settlers` are the people whom settlements have moved, who count toward the totals but stay where they are."""
     path = assumptions.nation
     targets = [target for target in assumptions.targets if target.year == path.years[index]]
 
     def gap(target: Target) -> float:
-        return target.population - float(((year.end + housed)[target.inside] * target.cells).sum())
+        return target.population - float(((year.end + settlers)[target.inside] * target.cells).sum())
 
     for _ in range(25):  # meeting one can disturb another of the same area
         for target in targets:

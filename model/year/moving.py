@@ -40,11 +40,16 @@ def partners(population: AreaSexAge, site: Mask, assumptions: Assumptions, arriv
     return ratio(weights, weights.max())
 
 
-def with_all_flows(year: Year, linked: Parents) -> Year:
-    """Those whom the rules took from one linked area to another join the flows."""
+def with_all_flows(year: Year, by_rates: Year, linked: Parents) -> Year:
+    """Those whom the rules took from one linked area to another join the flows. Within each, they are the moves of the
+    areas that the rules changed in the same direction."""
     net = sum_by(year.migrants - year.abroad, linked) - net_moves(year.flows)
-    gained, lost = np.maximum(net, 0), np.maximum(-net, 0)
-    return replace(year, flows=year.flows + np.outer(lost, ratio(gained, gained.sum())))
+    gained = np.maximum(net, 0)
+    lost = np.maximum(-net, 0)
+    by_rules = (year.migrants - year.abroad) - (by_rates.migrants - by_rates.abroad)
+    alike = np.maximum(by_rules * np.sign(net)[linked], 0)
+    drawn = alike * ratio(net, sum_by(alike, linked))[linked]
+    return replace(year, flows=year.flows + np.outer(lost, ratio(gained, gained.sum())), drawn=drawn)
 
 
 def with_special(start: Array, year: Year, assumptions: Assumptions) -> Year:

@@ -1,8 +1,8 @@
-"""New dwellings. Each that is lived in holds one household, for good.
+"""Settlers: the people whom a what-if brings to a site, or takes from it.
 
-Their residents are followed apart from everyone else: they are born, age and die as the site's people do, grown
-children and others move on, and newcomers take their place. As many people of the same sex and age are missing from
-the places that they came from, so the nation does not change.
+They are followed apart from everyone else, and are born, age and die as the site's people do. As many people of the
+same sex and age are missing from the places that they came from, so the nation does not change. Those who are taken
+from a site are negative settlers.
 """
 
 from dataclasses import dataclass, replace
@@ -11,10 +11,10 @@ import numpy as np
 
 from twpop.core.arrays import AGES, AreaSex, AreaSexAge, ByAge, ByArea, Mask, SexAge, people, ratio
 from twpop.core.projection.reconcile import meet_totals
-from twpop.core.projection.step import VitalRates, advance, age_on, give_birth
+from twpop.core.projection.step import Step, VitalRates, advance, age_on, give_birth
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
-from twpop.model.choices import Building
+from twpop.model.choices import Building, Settlement, Total
 from twpop.model.events import Refusal
 from twpop.model.year.account import Year
 from twpop.model.year.moving import partners
@@ -23,90 +23,144 @@ ADULT_AGE = 18
 
 
 @dataclass(frozen=True)
-class Housed:
-    """What new dwellings have moved between the lowest areas so far. Each array adds to nothing over areas."""
+class Settled:
+    """What the settlements have moved between the lowest areas so far. Each array by area adds to nothing."""
 
     people: AreaSexAge
+    dwellers: AreaSexAge
+    """The part of `people` whom new dwellings moved."""
     households: ByArea
+    """In new dwellings."""
     births: AreaSex
     deaths: AreaSexAge
-    residents: list[SexAge]
-    """Of each building plan."""
+    own: list[Step]
+    """Each settlement's year."""
 
     @classmethod
-    def nobody(cls, base: AreaSexAge, buildings: list[Building]) -> "Housed":
-        return cls(0 * base, np.zeros(len(base)), 0 * base[..., 0], 0 * base, [0 * base[0]] * len(buildings))
+    def nobody(cls, base: AreaSexAge, count: int) -> "Settled":
+        empty = 0 * base[0]
+        own = [Step(np.zeros(2), empty, empty, empty)] * count
+        return cls(0 * base, 0 * base, np.zeros(len(base)), 0 * base[..., 0], 0 * base, own)
 
 
 def newcomer_ages(movers: SexAge, household_size: float) -> SexAge:
-    """Shares by sex and age of those who move into dwellings: movers, with as many children as such households have."""
-    children = settings.CHILDREN_BEYOND_A_COUPLE * max(household_size - 2, 0) / household_size + 0.1 * min(
-        household_size - 1, 1
-    )
-    young = AGES < ADULT_AGE
-    adults = movers * ~young * np.interp(AGES, [ADULT_AGE, 30], [0.3, 1])  # few buy or rent a new home before thirty
-    return children * ratio(movers * young, (movers * young).sum()) + (1 - children) * ratio(adults, adults.sum())
+    """Shares by sex and age of those who move as households: movers, with as many children as such households have."""
+    beyond_a_couple = max(household_size - 2, 0) / household_size
+    with_one_parent = settings.CHILDREN_OF_ONE_PARENT * min(household_size - 1, 1)
+    children = settings.CHILDREN_BEYOND_A_COUPLE * beyond_a_couple + with_one_parent
+    young = movers * (AGES < ADULT_AGE)
+    grown = movers * (AGES >= ADULT_AGE) * settings.TAKING_A_HOME
+    return children * ratio(young, young.sum()) + (1 - children) * ratio(grown, grown.sum())
 
 
-def advance_housing(before: Housed, start: AreaSexAge, year: Year, assumptions: Assumptions, index: int) -> Housed:
-    """`start` and `year` are without the people whom dwellings have moved."""
-    if not assumptions.buildings:
+def advance_settlers(before: Settled, start: AreaSexAge, year: Year, assumptions: Assumptions, index: int) -> Settled:
+    """`start` and `year` are without the settlers."""
+    if not assumptions.settlements:
         return before
-    housed, room = Housed.nobody(start, assumptions.buildings), year.end.copy()
-    path, level = assumptions.nation, assumptions.levels[-1]
-    for number, building in enumerate(assumptions.buildings):
-        if not (households := building.households[: index + 1].sum()):
-            continue
-        site, givers = building.inside, _givers(room, building, assumptions)
-        movers = (room * givers).sum(0) * level.movers
-        step = advance(before.residents[number], _site_rates(start[site], year, site, path.rates(index)))
-        wanted = _residents(step.survivors, movers, building, level.movers, index)
-        residents = np.minimum(wanted, ratio(0.9, ratio(givers, room).max(0)))
-        if residents.sum() < 0.9 * wanted.sum() or not wanted.any():
-            raise Refusal("too_few_movers", {"count": wanted.sum(), "year": path.years[index]})
-        size = (people(level.base) + 1e-9) * site
-        shares = (size / size.sum())[:, None, None] - givers
-        room -= givers * residents
-        housed.residents[number] = residents
-        housed.people[:] += shares * residents
-        housed.households[:] += households * people(shares * residents) / residents.sum()
-        housed.births[:] += shares[..., 0] * step.births
-        housed.deaths[:] += shares * step.deaths
-    return housed
+    settled = Settled.nobody(start, len(assumptions.settlements))
+    for number, plan in enumerate(assumptions.settlements):
+        present = np.maximum(year.end + settled.people, 0)
+        rates = _site_rates(start, year, plan.site > 0, assumptions.nation.rates(index))
+        natural = advance(before.own[number].end, rates)
+        givers = _givers(present, plan, assumptions)
+        movers = (present * givers).sum(0) * assumptions.levels[-1].movers
+        if isinstance(plan.rule, Building):
+            wanted = _dwellers(natural.survivors, movers, plan.rule, assumptions.levels[-1].movers, index)
+        else:
+            arrivals = _gap_to_total(plan, present, settled, assumptions, index) - natural.survivors.sum()
+            wanted = _with_arrivals(natural.survivors, np.nan_to_num(arrivals), movers, present, plan)
+        settlers = _possible(wanted, present, givers, plan, int(assumptions.nation.years[index]))
+        _book(settled, number, plan, replace(natural, migrants=settlers - natural.survivors), present, givers, index)
+    return settled
 
 
-def _givers(population: AreaSexAge, building: Building, assumptions: Assumptions) -> AreaSexAge:
+def _givers(population: AreaSexAge, plan: Settlement, assumptions: Assumptions) -> AreaSexAge:
     """Each area's share, in each cell, of the people who come."""
-    weights = partners(population, building.inside, assumptions) if building.origins is None else building.origins * 1.0
+    weights = partners(population, plan.site > 0, assumptions) if plan.origins is None else plan.origins * 1.0
     weighted = population * weights[:, None, None]
     return ratio(weighted, weighted.sum(0))
 
 
 def _site_rates(start: AreaSexAge, year: Year, site: Mask, national: VitalRates) -> VitalRates:
     births = year.births[site].sum(0)
-    level = ratio(births.sum(), give_birth(start.sum(0), national).sum(), 1)
-    aged = age_on(start.sum(0), births)
+    level = ratio(births.sum(), give_birth(start[site].sum(0), national).sum(), 1)
+    aged = age_on(start[site].sum(0), births)
     dying = np.where(aged > 1, ratio(year.deaths[site].sum(0), aged), national.dying)
     return replace(national, fertility=national.fertility * level, dying=dying)
 
 
-def _residents(survivors: SexAge, movers: SexAge, building: Building, propensity: ByAge, index: int) -> SexAge:
-    """Those who stay, and the newcomers who fill the dwellings. Households shrink as their children grow up."""
-    size = building.household_size or settings.USUAL_HOUSEHOLD_SIZE
-    settled = min(size, settings.SETTLED_HOUSEHOLD_SIZE)
-    sizes = settled + (size - settled) * settings.SETTLING ** np.arange(index + 1)[::-1]
-    staying = survivors * np.exp(-settings.DWELLING_TURNOVER * propensity)
+def _dwellers(survivors: SexAge, movers: SexAge, building: Building, propensity: ByAge, index: int) -> SexAge:
+    """Those who stay, and the newcomers who fill the dwellings. Each that is lived in holds one household for good,
+    which shrinks as its children grow up."""
+    first_size = building.household_size or settings.USUAL_HOUSEHOLD_SIZE
+    last_size = min(first_size, settings.SETTLED_HOUSEHOLD_SIZE)
+    years_lived_in = np.arange(index + 1)[::-1]
+    sizes = last_size + (first_size - last_size) * settings.SETTLING**years_lived_in
     wanted = float(building.households[: index + 1] @ sizes)
+    staying = survivors * np.exp(-settings.DWELLING_TURNOVER * propensity)
     if staying.sum() > wanted:
-        return meet_totals(staying, np.array(wanted), (AGES >= ADULT_AGE) * (AGES < 35) + 0.02)
-    return staying + (wanted - staying.sum()) * newcomer_ages(movers, size if building.households[index] else sizes[0])
+        return meet_totals(staying, np.array(wanted), settings.LEAVING_HOME)
+    newcomers_size = first_size if building.households[index] else sizes[0]
+    return staying + (wanted - staying.sum()) * newcomer_ages(movers, newcomers_size)
 
 
-def with_housed(everyone: AreaSexAge, year: Year, housed: Housed) -> Year:
+def _gap_to_total(
+    plan: Settlement, present: AreaSexAge, settled: Settled, assumptions: Assumptions, index: int
+) -> float:
+    """The settlers that the site needs in all to have its total, or NaN in a year that is left free."""
+    assert isinstance(plan.rule, Total)
+    others = zip(assumptions.settlements, settled.own, strict=True)
+    living_there = plan.site @ people(present) + sum(
+        other.beyond_share[plan.area] * own.end.sum() for other, own in others
+    )
+    return float(plan.rule.population[index] - living_there)
+
+
+def _with_arrivals(survivors: SexAge, arrivals: float, movers: SexAge, present: AreaSexAge, plan: Settlement) -> SexAge:
+    """Those who arrive have movers' ages, and so have those who leave."""
+    ages = movers * settings.DRAWN_BY_WORK
+    if arrivals < 0:
+        on_site = np.maximum(np.tensordot(plan.site, present, 1) + survivors, 0)
+        ages = on_site * ratio(ages, present.sum(0))
+    return survivors + arrivals * ratio(ages, ages.sum())
+
+
+def _possible(wanted: SexAge, present: AreaSexAge, givers: AreaSexAge, plan: Settlement, year: int) -> SexAge:
+    """No area gives up nearly all of a cell. Where the site has too few of an age to lose, others leave in their
+    place."""
+    most_given = ratio(settings.MOST_MOVED, ratio(givers, present).max(0))
+    most_taken = settings.MOST_MOVED * np.tensordot(plan.site, present, 1)
+    settlers = np.clip(wanted, -most_taken, most_given)
+    coming = wanted.clip(0).sum()
+    if settlers.clip(0).sum() < settings.MOST_MOVED * coming:
+        raise Refusal("too_few_movers", {"area": plan.name, "count": coming, "year": year})
+    left = most_taken + settlers
+    still_to_leave = np.maximum(settlers - wanted, 0).sum()
+    return settlers - left * min(ratio(still_to_leave, left.sum()), 1)
+
+
+def _book(
+    settled: Settled, number: int, plan: Settlement, own: Step, present: AreaSexAge, givers: AreaSexAge, index: int
+) -> None:
+    """Add one settlement's year to what has been moved."""
+    on_site = present * plan.site[:, None, None]
+    shares = np.where(own.end < 0, ratio(on_site, on_site.sum(0)), plan.spread[:, None, None]) - givers
+    moved = shares * own.end
+    settled.own[number] = own
+    settled.people[:] += moved
+    settled.births[:] += shares[..., 0] * own.births
+    settled.deaths[:] += shares * own.deaths
+    if isinstance(plan.rule, Building):
+        settled.dwellers[:] += moved
+        settled.households[:] += plan.rule.households[: index + 1].sum() * ratio(people(moved), own.end.sum())
+
+
+def with_settlers(everyone: AreaSexAge, year: Year, settled: Settled) -> Year:
     """The year of everyone, given at its start."""
-    if not housed.residents:
+    if not settled.own:
         return year
-    births, deaths = np.maximum(year.births + housed.births, 0), np.maximum(year.deaths + housed.deaths, 0)
-    end = np.maximum(year.end + housed.people, 0)
+    births = np.maximum(year.births + settled.births, 0)
+    deaths = np.maximum(year.deaths + settled.deaths, 0)
+    end = np.maximum(year.end + settled.people, 0)
     migrants = people(end - everyone + deaths) - births.sum(1) - year.adjustment
     return replace(year, births=births, deaths=deaths, migrants=migrants, end=end)

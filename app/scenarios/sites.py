@@ -1,0 +1,83 @@
+"""The places that a scenario names, as masks and as sites for settlers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import ByArea, Ints, Mask
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.model.choices import Rule, Settlement
+from twpop.regions.names import AreaFinder
+from twpop.scenarios.files import Source
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Finds the areas that a scenario names, and blames the right line for those it cannot."""
+
+    finder: AreaFinder
+    source: Source
+    size: ByArea | None = None
+    """The people of the lowest areas in the base year."""
+
+    def find(self, area: str | None, *place: str | int) -> int:
+        """With no name, the nation."""
+        with self.source.at(*place):
+            return self.finder.find(area) if area else 0
+
+    def shares(self, area: int) -> ByArea:
+        """The part of each lowest area that lies in it."""
+        return self.finder.tree.membership[[area]].toarray()[0].astype(float)
+
+    def cuts(self, area: int) -> bool:
+        shares = self.shares(area)
+        return bool(((shares > 0) & (shares < 1)).any())
+
+    def inside(self, areas: list[str], *place: str | int) -> Mask:
+        """The lowest areas within any of these, or within the nation if there are none."""
+        found = [self.find(area, *place) for area in areas] or [0]
+        return np.any([self.shares(area) > 0 for area in found], axis=0)
+
+    def uncut(self, name: str, *place: str | int) -> Mask:
+        """As `inside`, for a key that acts on whole areas."""
+        if self.cuts(self.find(name, *place)):
+            with self.source.at(*place):
+                raise InputError(
+                    say(
+                        "{group} has only a part of some areas, and this acts on whole ones. Name those areas.",
+                        group=name,
+                    )
+                )
+        return self.inside([name], *place)
+
+    def whole(self, linked: Ints, areas: list[str], *place: str | int) -> Mask:
+        """The linked areas that these are made of."""
+        members = self.finder.tree.membership[linked]
+        share = members @ self.inside(areas, *place).astype(float) / members.sum(1)
+        if ((share > 0) & (share < 1)).any():
+            with self.source.at(*place):
+                raise InputError(say("flows run between whole counties. Name one, or use [[housing]]."))
+        return share == 1
+
+    def settlement(self, area: int, rule: Rule, origins: Mask | None = None) -> Settlement:
+        """Settlers spread over the site as its people do. Another group that cuts the same areas is taken to overlap
+        the site as little as their shares allow."""
+        assert self.size is not None
+        tree = self.finder.tree
+        site = self.shares(area)
+        outside = (site == 0) if origins is None else origins & (site == 0)
+        if not outside.any():
+            raise InputError(
+                say("no area is left for the newcomers to come from. Name a smaller area, or another origin.")
+            )
+        weights = site * (self.size + 1e-9)
+        spread = weights / weights.sum()
+        beyond = np.zeros(len(tree))
+        if self.cuts(area):
+            touched = np.flatnonzero(site)
+            shares = tree.membership[:, touched].toarray()
+            held = np.maximum(shares + site[touched] - 1, 0) / site[touched]
+            held[area] = 1
+            beyond = ((held - shares) @ spread[touched]).round(9)
+        return Settlement(tree.names[area], area, site, spread, beyond, rule, None if origins is None else outside)
