@@ -12,6 +12,7 @@ from twpop.data import published
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history
+from twpop.keys.source import Source
 from twpop.messages import language, say, some
 from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
@@ -21,7 +22,6 @@ from twpop.model.totals import TotalsModel, fit_totals
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve, unshaped
 from twpop.regions.tree import Tree
 from twpop.results.notes import explained
-from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import find_level, fitting_choices, projected_years
 

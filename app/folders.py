@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import twpop.topics  # noqa: F401  (it hands the readers its tables)
 from twpop.data.folder import own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes

@@ -20,6 +20,7 @@ from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
 from twpop.data.results import FORMAT
 from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for, require_ages
+from twpop.keys.source import Source
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
@@ -36,12 +37,13 @@ from twpop.results.result import Result
 from twpop.results.tables import tabulate
 from twpop.results.totals_alone import tabulate_totals
 from twpop.scenarios.editions import edition_of
-from twpop.scenarios.files import ScenarioLike, Source, resolve
+from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.scenarios.idle import idle_keys
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.local import imposed_totals
 from twpop.scenarios.plans import projection_choices, stated
 from twpop.tasks import Runner
+from twpop.topics import followers, glossary
 
 WITHOUT_AGES = {
     "format",
@@ -162,16 +164,16 @@ def _forecast(
     else:
         with explained(source), ThreadPoolExecutor(1) as beside:
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
-            made = forecast(model, choices)
+            made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
             spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
         stage(runner.progress, say("Making the tables"), 0.6)
-        tables, ages, heads = tabulate(made, spread, fitted._shapes)
+        tables, ages, heads, found = tabulate(made, spread, fitted._shapes, glossary(scenario.model_dump(mode="json")))
         tables["outlook"] = outlook(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
         )
         events = [*made.events, *stated(scenario, model.fitting), *(spread.events if spread else [])]
-        events += imposed_totals(choices) + idle_keys(scenario, made)
+        events += imposed_totals(choices) + idle_keys(scenario, int(choices.years[-1])) + found
         about = {
             "flows_estimated": model.links.estimated,
             "reconciliation": reconciliation(made.projection),

@@ -18,7 +18,7 @@ from twpop.data.progress import Progress, progress_bar
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
-Outcome = TypeVar("Outcome")
+Done = TypeVar("Done")
 _on_step = ContextVar[Callable[[], None]]("on_step", default=lambda: None)
 
 
@@ -51,8 +51,8 @@ class Runner:
         return self.workers or min(usable or 1, 16)
 
     def map(
-        self, task: Callable[[Any, Any], Outcome], shared: Any, items: Sequence[Any], label: str, steps: int = 0
-    ) -> Iterator[Outcome]:
+        self, task: Callable[[Any, Any], Done], shared: Any, items: Sequence[Any], label: str, steps: int = 0
+    ) -> Iterator[Done]:
         """`task(shared, item)` for each item, in order. Few run ahead, so memory is bounded.
 
         A long task calls `step_done` so many `steps` times, which moves the bar and lets Ctrl-C stop it promptly.

@@ -131,10 +131,8 @@ class History:
     enrolment: Yearly
     """Year, area, grade: pupils, by where their school stands."""
     rolls: Rolls | None
-    census: Yearly
-    """Year, area, and residents, their households and dwellings."""
-    dwellings: Yearly
-    """Year, area, and all dwellings and those in low use."""
+    counts: dict[str, Yearly]
+    """The topics' other tables by name: year, area, any sex and age, and each figure of the table."""
 
 
 def cohorts_in(snapshots: Yearly, year: int) -> AreaSexAge:
@@ -165,6 +163,7 @@ def down_to(history: History, tree: Tree) -> History:
     cut: dict[str, Any] = {
         name: Yearly(s.years, s.values[:, kept]) for name, s in vars(history).items() if isinstance(s, Yearly)
     }
+    cut["counts"] = {name: Yearly(series.years, series.values[:, kept]) for name, series in history.counts.items()}
     counted = {}
     for year, (areas, counts) in history.population.counted.items():
         present = np.flatnonzero(np.isin(kept, areas))

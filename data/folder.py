@@ -35,8 +35,12 @@ from twpop.regions.villages import has_villages
 FORMAT = 1
 SAMPLE = Path(__file__).parent / "builtin" / "sample"
 BOUNDARIES, SUCCESSORS, SCHOOLS = "boundaries.geojson", "successors.csv", "schools.csv"
-TABLE_FILES = {f"{name}.{form}" for name in TABLES for form in ("csv", "parquet")}
-DATA_FILES = {*TABLE_FILES, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS}
+
+
+def data_files() -> set[str]:
+    """The names that a data folder's files may have."""
+    tables = {f"{name}.{form}" for name in TABLES for form in ("csv", "parquet")}
+    return {*tables, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS}
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,7 +148,7 @@ def checksums_of(folder: Path) -> dict[str, str]:
     """Of every file that reading the folder may depend on."""
     recover(folder)
     files = sorted(folder.iterdir()) if folder.is_dir() else []
-    read = (path for path in files if path.name.lower() in (*DATA_FILES, "run.json") and path.is_file())
+    read = (path for path in files if path.name.lower() in (*data_files(), "run.json") and path.is_file())
     return {path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read}
 
 

@@ -176,8 +176,7 @@ def build_history(data: Dataset) -> History:
         sizes=_sizes(data),
         enrolment=_enrolment(data),
         rolls=_rolls(data),
-        census=_with_extras(data, "census"),
-        dwellings=_with_extras(data, "dwellings"),
+        counts={name: _with_extras(data, name) for name, table in TABLES.items() if table.plain},
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from twpop.data.folder import DATA_FILES, find_file
+from twpop.data.folder import data_files, find_file
 from twpop.data.importing.exports import is_export
 from twpop.data.results import files_of_results
 from twpop.data.writing.safely import replacing
@@ -21,7 +21,7 @@ def _holds_data(folder: Path) -> bool:
 def own_file(path: Path) -> Iterator[Path]:
     """A temporary file that becomes `path` at the end, if that is the user's to replace."""
     for folder, name in ((each.parent, each.name.lower()) for each in (path, path.resolve())):
-        if name in files_of_results(folder) or (name in DATA_FILES and _holds_data(folder)):
+        if name in files_of_results(folder) or (name in data_files() and _holds_data(folder)):
             raise InputError(
                 say("{name} belongs to the data or results in {folder}. Choose another name.", name=name, folder=folder)
             )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
+from twpop.data.tables import TABLES
 from twpop.messages import say, some
 from twpop.messages.errors import first_few
 from twpop.regions.levels import level_word
@@ -19,12 +20,7 @@ IF_ABSENT = {
     "moves": say("flows between counties are estimated by a gravity model"),
     "vital_monthly": say("the months of the year in progress are not used"),
     "migration": say("migration abroad is told from moves at home by the national totals alone"),
-    "household_sizes": say("household sizes are modelled from the mean size"),
-    "enrolment": say("there are registered children, but no pupils"),
-    "census": say("there are registered people and households, but no residents"),
-    "dwellings": say("the need for homes is not set against their stock"),
     "births": say("mothers' ages follow the national pattern"),
-    "heads": say("headship follows the built-in schedule, scaled to each area"),
     "national_population": say("the nation is the sum of the areas"),
     "national_deaths": say("mortality's age pattern and pace are built in, scaled to the data"),
     "national_fertility": say("mothers' ages come from births.csv, or else are built in"),
@@ -64,9 +60,10 @@ def review(data: Dataset, problems: list[str]) -> Review:
         if name in ("population", "totals", "vital") and len(by_level := _years_by_level(rows, tree)) > 1:
             holds += [f"  {level_word(level)}: {_span(when)}" for level, when in by_level.items()]
     present = {name.lower().replace(".parquet", ".csv") for name in data.checksums}
+    declared = {name: table.if_absent for name, table in TABLES.items() if table.if_absent}
     assumed: list[str] = [
         say("{name}.csv: {instead}.", name=name, instead=instead)
-        for name, instead in IF_ABSENT.items()
+        for name, instead in (IF_ABSENT | declared).items()
         if f"{name}.csv" not in present and not (name == "moves" and "migration" in data.tables)
     ]
     if "areas.csv" not in present:

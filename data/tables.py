@@ -1,15 +1,16 @@
 """The tables of a data folder: their columns, and how records become rows of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from twpop.data.reading import cells
+from twpop.data.reading.headings import learn_headings
 from twpop.data.reading.places import NOWHERE
 from twpop.data.reading.records import PARTNERS
 from twpop.data.reading.totals import as_numbers, describe
-from twpop.messages import say, some
+from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
@@ -42,6 +43,17 @@ class Table:
     """Counted on 31 December, rather than over a period."""
     extras: tuple[str, ...] = ()
     """Figures that have a column only where some are given."""
+    label: Text | None = None
+    if_absent: Text | None = None
+    """What a run does without it."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """For each of its own figures: the words that head it, in either language, between spaces."""
+    words: dict[str, Text] = field(default_factory=dict)
+    """What each of those is called in a message."""
+    any_day: bool = False
+    """Counted on some day of the year. Of several counts in one year, the last is kept."""
+    plain: bool = False
+    """Its figures are counts by year and area, of which any may be missing, and reach the model as they are."""
 
 
 TABLES = {
@@ -54,19 +66,22 @@ TABLES = {
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
     "migration": Table(("month", "area", "sex", "partner"), ("arrivals", "departures"), None, may_total="sex"),
     "births": Table(("year", "area", "age"), ("births",), "births"),
-    "heads": Table(("year", "area", "sex", "age"), ("heads",), "heads", stock=True),
-    "members": Table(("year", "area", "age", "size"), ("members",), "members", may_total="age", stock=True),
-    "household_sizes": Table(("year", "area", "size"), ("households",), "households", stock=True),
-    "enrolment": Table(
-        ("year", "area", "school", "grade"), ("pupils",), "pupils", optional=("school",), extras=("classes",)
-    ),
-    "census": Table(("year", "area"), ("residents", "households"), "residents", extras=("dwellings",)),
-    "dwellings": Table(("year", "area"), ("dwellings",), "dwellings", extras=("low_use",)),
     "national_population": Table(("year", "sex", "age"), ("population",), "population", stock=True),
     "national_deaths": Table(("year", "sex", "age"), ("deaths",), "deaths"),
     "national_births": Table(("year", "sex"), ("births",), "births", may_total="sex"),
     "national_fertility": Table(("year", "age"), ("rate",), "rate"),
 }
+
+
+def declare(name: str, table: Table) -> None:
+    """Take in a topic's table, with its headings."""
+    TABLES[name] = table
+    learn_headings(table.headings)
+
+
+def table_of(measure: str) -> str:
+    """The table that was declared with this figure."""
+    return next((name for name, table in TABLES.items() if measure in table.headings), measure)
 
 
 def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.DataFrame:
@@ -76,7 +91,7 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
         people = records["measure"] == "population"
         measure = np.where(people & _given(records, "sex"), np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
-    if name in ("census", "dwellings"):  # each year's last count
+    if table.any_day:
         records = records[records["month"] == records.groupby("year")["month"].transform("max")].assign(month=0)
     if name == "enrolment":
         records = records[(records["measure"] != "classes") | (records["grade"] > 0)]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints, Mask, ratio
-from twpop.maps.estimates import MARK, NEVER_COUNTED, explained, measure_of
-from twpop.maps.indicators import ALIASES, INDICATORS, describe, need_of, scenario_label
+from twpop.maps.estimates import LEGEND, MARK, TOTALS, Basis
+from twpop.maps.indicators import Glossary, Indicator, Shown, scenario_label
 from twpop.messages import LANGUAGES, Text, bilingual, calendar, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
@@ -128,6 +128,21 @@ class Atlas(Places):
     ages: Ints
     """Year, area, sex, age."""
     record: dict[str, Any]
+    glossary: Glossary
+
+    def describe(self, column: str) -> Indicator:
+        return self.glossary.describe(column)
+
+    def shown_in(self, place: Shown) -> list[str]:
+        """The indicators of these results that are declared to appear there."""
+        declared = self.glossary.indicators.items()
+        return [name for name, about in declared if place & about.shown_in and name in self.indicators]
+
+    def available(self, column: str, area: int) -> str:
+        """The column; or the one that stands in for it, in an area that has no such figures."""
+        stand_in = self.describe(column).instead_of
+        has_figures = column in self.indicators and self.series(column)[:, area].sum() > 0
+        return column if has_figures or not stand_in else stand_in
 
     @cached_property
     def years(self) -> Ints:
@@ -150,12 +165,13 @@ class Atlas(Places):
 
     def indicator(self, name: str) -> str:
         """The column that a name means, in either language."""
-        known: dict[str, tuple[str, ...]] = {column: (column,) for column in INDICATORS}
-        known |= {
-            plain(label): (column,) for column, about in INDICATORS.items() for label in about.label.both().values()
-        }
-        known |= {word: columns for words, columns in ALIASES.items() for word in words.split()}
-        known |= {plain(column): (column,) for column in self.indicators}
+        declared = self.glossary.indicators
+        known: dict[str, tuple[str, ...]] = {column: (column,) for column in declared}
+        known |= {plain(label): (name,) for name, about in declared.items() for label in about.label.both().values()}
+        in_use: dict[str, tuple[str, ...]] = {}
+        for column, about in declared.items():
+            in_use |= {word: (column, *in_use.get(word, ())) for word in about.other_names.split()}
+        known |= in_use | {plain(column): (column,) for column in self.indicators}
         if columns := known.get(plain(name)) or known.get(plain(name).replace("-", "_")):
             for column in columns:
                 if column in self.indicators:
@@ -164,11 +180,14 @@ class Atlas(Places):
                 say(
                     "These results have no '{name}'. Run again with {need}.",
                     name=name,
-                    need=need_of(columns[0]) if self.has_ages else say("people by sex and age"),
+                    need=(self.has_ages and self.describe(columns[0]).needs) or say("people by sex and age"),
                 )
             )
         close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
-        chinese = [word for words in ALIASES for word in [each for each in words.split() if not each.isascii()][:1]]
+        first_names = (
+            next((w for w in about.other_names.split() if not w.isascii()), "") for about in declared.values()
+        )
+        chinese = list(dict.fromkeys(filter(None, first_names)))
         raise InputError(
             say(
                 "Unknown indicator '{name}'. {hint}Choose from {indicators}.",
@@ -188,25 +207,26 @@ class Atlas(Places):
 
     def estimated(self, column: str) -> Mask:
         """The areas in which an indicator rests on an estimated base."""
-        measure = measure_of(column)
-        if measure in self._estimated:
-            of_residents = column in self.record["scenario"].get("rates_of_residents", ())
-            return self._estimated[measure] | of_residents
-        return self.cut | (measure in NEVER_COUNTED)  # all that results without basis.csv can tell
+        basis = self.describe(column).rests_on
+        if basis.measure in self._estimated:
+            return self._estimated[basis.measure]
+        return self.cut | basis.never_counted  # all that results without basis.csv can tell
 
     def mark(self, column: str, area: int) -> str:
         return MARK * bool(self.estimated(column)[area])
 
-    def estimates(self, columns: Sequence[str], areas: Ints | list[int] | slice) -> list[Text]:
-        """The meaning of the mark and what would remove it, if any of these figures has it."""
-        measures = []
+    def estimates(self, columns: Sequence[str], areas: Ints | list[int] | slice, remedies: bool = True) -> list[Text]:
+        """The meaning of the mark, and perhaps what would remove it, if any of these figures has it."""
+        found: dict[str, Basis] = {}
         for column in columns:
-            estimated, measure = self.estimated(column), measure_of(column)
-            cut = self.cut & (measure not in NEVER_COUNTED)
-            measures += [measure] * bool((estimated & ~cut)[areas].any()) + ["population"] * bool(
-                (estimated & cut)[areas].any()
-            )
-        return explained(measures)
+            basis = self.describe(column).rests_on
+            estimated = self.estimated(column)
+            by_cutting = self.cut & (not basis.never_counted)
+            if (estimated & by_cutting)[areas].any():
+                found[TOTALS.measure] = TOTALS
+            if (estimated & ~by_cutting)[areas].any():
+                found[basis.measure] = basis
+        return [Text(LEGEND.template, {}), *(basis.explained(remedies) for basis in found.values())] if found else []
 
     def assumptions(self, language: str) -> list[str]:
         key = "zh_western" if language == "zh" and calendar(language) == "western" else language
@@ -226,13 +246,11 @@ class Atlas(Places):
 
     def meaning(self, name: str) -> Text | None:
         """Says which column answers a name that is not a column's own."""
-        column = self.indicator(name)
-        if plain(name).replace("-", "_") == plain(column):
+        about = self.describe(self.indicator(name))
+        if plain(name).replace("-", "_") == plain(about.name):
             return None
-        said = say("'{name}' is {column}: {label}.", name=name, column=column, label=describe(column).label)
-        if column.startswith("entry_"):
-            return say("{said} They are registered children, not pupils.", said=said)
-        return say("{said} They are counted where their school stands.", said=said) if "pupils" in column else said
+        said = say("'{name}' is {column}: {label}.", name=name, column=about.name, label=about.label)
+        return say("{first} {second}", first=said, second=about.remark) if about.remark else said
 
     def without_range(self, column: str) -> Text | None:
         """How to get an indicator's range, if the results lack it."""
@@ -297,8 +315,9 @@ class Atlas(Places):
             change = np.diff(self.counted("population")[1], axis=0, prepend=np.nan)
             change[np.diff(years, prepend=0) > 1] = np.nan
             return years, change - self.counted("births")[1] + self.counted("deaths")[1]
-        if column == "mean_size":
-            return years, ratio(self.counted("population")[1], self.counted("households")[1], np.nan).round(2)
+        if quotient := self.describe(column).quotient:
+            top, bottom = (self.counted(part)[1] for part in quotient)
+            return years, ratio(top, bottom, np.nan).round(2)
         if (breaks := self.tables.get("breaks")) is not None:
             since = np.zeros(len(self.tree), np.int64)
             np.maximum.at(since, [self.tree.position[code] for code in breaks["area"]], breaks["to_year"].to_numpy())

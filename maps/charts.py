@@ -12,7 +12,6 @@ from twpop.core.arrays import group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import MARK
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
-from twpop.maps.indicators import describe
 from twpop.messages import say, year_heading, year_zero
 
 SIZE = (8, 5.2)
@@ -79,7 +78,7 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str, beside: At
     """If the results have no range for the indicator, the picture and a warning say how to get one."""
     column, language = atlas.indicator(indicator), usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
-    title = f"{place} · {describe(column).name(atlas.years[0]).into(language)}{atlas.mark(column, area)}"
+    title = f"{place} · {atlas.describe(column).title(atlas.years[0]).into(language)}{atlas.mark(column, area)}"
     if lacking := atlas.without_range(column):
         warnings.warn(lacking.into(), stacklevel=3)
     sources = [lacking.into(language) if lacking else "", *_notes(atlas, column, area, language)]

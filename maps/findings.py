@@ -6,7 +6,7 @@ import numpy as np
 
 from twpop.core.arrays import Ints
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import SCENARIO_NAMES, describe, unit_of
+from twpop.maps.indicators import SCENARIO_NAMES
 from twpop.messages import Text, bilingual, say, verbatim
 from twpop.regions.levels import level_name
 
@@ -20,23 +20,24 @@ def roughly(count: float) -> Text:
     return say("{count:,.0f}", count=count)
 
 
-def _amount(atlas: Atlas, column: str, area: int, value: float) -> Text:
+def amount(atlas: Atlas, column: str, area: int, value: float) -> Text:
     """With its mark, and in Chinese its unit."""
-    about, mark = describe(column), atlas.mark(column, area)
+    about = atlas.describe(column)
+    mark = atlas.mark(column, area)
     if about.decimals:
         return verbatim(about.shown(value) + mark)
-    return bilingual(roughly(value).into("zh") + unit_of(column).into("zh") + mark, roughly(value).into("en") + mark)
+    return bilingual(roughly(value).into("zh") + about.measured_in.into("zh") + mark, roughly(value).into("en") + mark)
 
 
 def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None = None) -> Text:
     """From the base year to a later one, with the range if there is one."""
     now, then = atlas.series(column)[[0, index], area]
     values: dict[str, Any] = {
-        "what": what or describe(column).label,
+        "what": what or atlas.describe(column).label,
         "start": atlas.years[0],
         "end": atlas.years[index],
     }
-    values |= {"now": _amount(atlas, column, area, now), "then": _amount(atlas, column, area, then)}
+    values |= {"now": amount(atlas, column, area, now), "then": amount(atlas, column, area, then)}
     sentence = (
         say("{what}: {now} in {start}, and the same in {end}", **values)
         if values["now"] == values["then"]
@@ -46,31 +47,8 @@ def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None =
     )
     if (fan := atlas.fan(column)) is None:
         return say("{sentence}.", sentence=sentence)
-    low, high = (_amount(atlas, column, area, fan[quantile, index, area]) for quantile in (1, 3))
+    low, high = (amount(atlas, column, area, fan[quantile, index, area]) for quantile in (1, 3))
     return say("{sentence} (80% interval: {low} to {high}).", sentence=sentence, low=low, high=high)
-
-
-def _households(atlas: Atlas, area: int, index: int) -> list[Text]:
-    households = atlas.series("households")[: index + 1, area]
-    found, peak = [change(atlas, area, "households", index)], int(households.argmax())
-    if 0 < peak < index:
-        most = _amount(atlas, "households", area, households[peak])
-        found.append(say("Households peak at {most} in {year}, and then fall.", most=most, year=atlas.years[peak]))
-    return found
-
-
-def homes(atlas: Atlas, area: int, index: int) -> Text:
-    spare = atlas.series("dwellings_spare")[:, area]
-    values = {"count": _amount(atlas, "dwellings_spare", area, abs(spare[index])), "year": atlas.years[index]}
-    if spare[index] < 0:
-        since = atlas.years[np.flatnonzero(np.append(True, spare[:index] >= 0))[-1]]
-        return say(
-            "With no further building, homes are short from {since}, by {count} in {year}.", since=since, **values
-        )
-    if (spare[:index] < 0).any():
-        since = atlas.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
-        return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
-    return say("Even with no further building, {count} homes are spare in {year}.", **values)
 
 
 def _parts(atlas: Atlas, parts: Ints, index: int) -> Text:
@@ -104,11 +82,7 @@ def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> 
     index = len(atlas.years) - 1 if index is None else index
     sentences = [change(atlas, area, "population", index, say("Registered population"))]
     sentences += atlas.notes_about(area)
-    sentences += [change(atlas, area, column, index) for column in ("pct_65_plus", "age_6_11") if atlas.has_ages]
-    if "households" in atlas.indicators:
-        sentences += _households(atlas, area, index)
-    if "dwellings_spare" in atlas.indicators:
-        sentences.append(homes(atlas, area, index))
+    sentences += [sentence for of_topic in atlas.glossary.findings for sentence in of_topic(atlas, area, index)]
     if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
         sentences.append(_parts(atlas, peopled, index))
     return sentences
@@ -148,9 +122,3 @@ def why_not_official(atlas: Atlas) -> Text | None:
         "{why} NDC's figures were model-typed from a text copy of its report, and not compared with its own site.",
         why=why,
     )
-
-
-def first_graders(atlas: Atlas, area: int) -> str:
-    """Pupils if the area has them, and registered children otherwise."""
-    has_pupils = "pupils_grade_1" in atlas.indicators and atlas.series("pupils_grade_1")[:, area].sum() > 0
-    return "pupils_grade_1" if has_pupils else "entry_6"

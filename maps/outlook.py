@@ -3,7 +3,7 @@
 from typing import Any
 
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import SCENARIO_NAMES, describe
+from twpop.maps.indicators import SCENARIO_NAMES
 
 SHOWN = ("population", "tfr", "life_expectancy_male", "life_expectancy_female", "net_migration")
 STYLES = {
@@ -32,5 +32,5 @@ def outlook_charts(atlas: Atlas) -> list[dict[str, Any]]:
             None if fan is None else list(zip(atlas.years.tolist(), *fan[[1, 3], :, 0].round(3).tolist(), strict=True))
         )
         if lines:
-            charts.append({"key": column, "title": describe(column).label.both(), "lines": lines, "band": band})
+            charts.append({"key": column, "title": atlas.describe(column).label.both(), "lines": lines, "band": band})
     return charts

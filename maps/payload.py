@@ -14,9 +14,8 @@ import shapely
 from twpop.core.arrays import Array, Ints, group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import NO_FIGURE, classify
-from twpop.maps.estimates import REMEDIES, measure_of
 from twpop.maps.findings import findings, why_not_official
-from twpop.maps.indicators import METHOD_NAMES, SCENARIO_NAMES, TABLE_NAMES, describe
+from twpop.maps.indicators import METHOD_NAMES, SCENARIO_NAMES, TABLE_NAMES, Shown
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.maps.outlook import outlook_charts
@@ -26,24 +25,8 @@ from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
 
-MAPPED = (
-    "population", "change_pct", "pupils_grade_1", "entry_6", "age_65_plus", "age_85_plus", "alone_65_plus",
-    "pct_65_plus", "pct_0_14", "median_age", "households", "mean_size", "density", "net_migration_rate",
-    "chance_of_decline", "residents", "resident_households", "dwellings_spare", "dwellings_spare_pct",
-)  # fmt: skip
-PROFILED = ("births", "deaths", "net_migration", "age_0_5", "age_6_11", "age_12_17", "age_18_21")
 COUNTED = ("population", "households")
-RANGED = (
-    "pupils_grade_1",
-    "entry_6",
-    "age_65_plus",
-    "age_85_plus",
-    "alone_65_plus",
-    "residents",
-    "resident_households",
-    "dwellings_spare",
-)
-"""These have their 80% interval, and the counted ones their 95% interval too."""
+"""These have their past, and their 95% interval beside the 80% one."""
 MOST_FLOWS, NOTED_YEARS = 500, 20
 GRID = 100_000
 """Points of an outline lie on a grid of this many steps a degree."""
@@ -77,17 +60,16 @@ class Contents:
     """The figures of a run, read once for all of its pages."""
 
     def __init__(self, atlas: Atlas) -> None:
-        tree, scenario = atlas.tree, atlas.record["scenario"]
+        tree = atlas.tree
         self.atlas, self.levels = atlas, np.array(tree.levels)
         self.villages = (self.levels == LEVEL) & has_villages(tree)
         self.counties: list[int] = np.unique(tree.enclosing(np.flatnonzero(self.villages), "county")).tolist()
-        own = (*scenario["age_bands"], *scenario.get("rates", ()))
-        self.mapped = [column for column in dict.fromkeys((*MAPPED, *own)) if column in atlas.indicators]
-        self.series = {
-            column: atlas.series(column) for column in (*self.mapped, *PROFILED) if column in atlas.indicators
-        }
-        fans = {column: fan for column in (*COUNTED, *RANGED) if (fan := atlas.fan(column)) is not None}
-        self.fans = {c: fan[[1, 3, 0, 4] if c in COUNTED else [1, 3]] for c, fan in fans.items() if c in self.series}
+        self.mapped = atlas.shown_in(Shown.MAP)
+        charted = [name for chart in atlas.glossary.charts for name in chart.indicators if name in atlas.indicators]
+        tiles = atlas.shown_in(Shown.TILE)
+        self.series = {column: atlas.series(column) for column in (*self.mapped, *tiles, *charted)}
+        fans = {column: fan for column in tiles if (fan := atlas.fan(column)) is not None}
+        self.fans = {column: fan[[1, 3, 0, 4] if column in COUNTED else [1, 3]] for column, fan in fans.items()}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
         self.headline, self.record, self.about = _headline(atlas), _record(atlas), _about(atlas)
         self.notes = place_notes(atlas, min(NOTED_YEARS, len(atlas.years) - 1))
@@ -137,7 +119,14 @@ class Contents:
             "estimated": {
                 column: "".join(np.where(atlas.estimated(column)[shown], "*", " ")) for column in self.series
             },
-            "remedies": {column: REMEDIES[measure_of(column)].both() for column in self.series},
+            "remedies": {column: atlas.describe(column).rests_on.explained().both() for column in self.series},
+            "tiles": atlas.shown_in(Shown.TILE),
+            "headline": atlas.shown_in(Shown.HEADLINE),
+            "charts": [
+                {"indicators": chart.indicators, "title": chart.title and chart.title.both()}
+                for chart in atlas.glossary.charts
+            ],
+            "milestoneLabels": {name: label.both() for name, label in atlas.glossary.milestones.items()},
             "placeNotes": [note.for_page(shown) for note in self.notes],
             "classes": {place[scope]: self._classes(below[self._within(scope)[below]], scope) for scope in scopes},
             "noFigure": NO_FIGURE,
@@ -179,33 +168,38 @@ class Contents:
     def _classes(self, areas: Ints, scope: int) -> dict[str, dict[str, Any]]:
         """By level and indicator. They span all the years, so that they stay fixed while the year moves."""
         found: dict[str, dict[str, Any]] = {}
+        atlas = self.atlas
         later = len(self.atlas.years) // 2  # change piles up, so its early years would only crowd the classes
         areas = areas[areas != scope] if len(areas) > 1 else areas
         for level in dict.fromkeys(self.levels[areas].tolist()):
             found[level], own = {}, areas[self.levels[areas] == level]
             for column in self.mapped:
                 classes = classify(
-                    self.series[column][later * (column == "change_pct") :, own], describe(column).palette
+                    self.series[column][later if atlas.describe(column).dated else 0 :, own],
+                    atlas.describe(column).palette,
                 )
-                found[level][column] = [classes.breaks, classes.colours, classes.labels(describe(column).unit)]
+                found[level][column] = [classes.breaks, classes.colours, classes.labels(atlas.describe(column).unit)]
         return found
 
 
 def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
-    about = describe(column)
+    about = atlas.describe(column)
     return {
-        **for_page(about.name(atlas.years[0])),
+        **for_page(about.title(atlas.years[0])),
         "palette": about.palette,
         "decimals": about.decimals,
         "unit": about.unit,
+        "insteadOf": about.instead_of,
     }
 
 
 def _about(atlas: Atlas) -> dict[str, Any]:
-    run, why = atlas.record, why_not_official(atlas)
+    run = atlas.record
+    why = why_not_official(atlas)
+    names = METHOD_NAMES | TABLE_NAMES | atlas.glossary.tables | SCENARIO_NAMES | LEVELS
     return {
         "calendar": calendar("zh"),
-        "names": {key: name.both() for key, name in (METHOD_NAMES | TABLE_NAMES | SCENARIO_NAMES | LEVELS).items()},
+        "names": {key: name.both() for key, name in names.items()},
         "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
         "sources": {"credit": atlas.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": atlas.scenario.both()},

@@ -8,7 +8,6 @@ import pandas as pd
 
 from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.maps.atlas import Atlas
-from twpop.maps.estimates import NEVER_COUNTED, REMEDIES, measure_of
 from twpop.messages import Text, chinese, say
 from twpop.regions.villages import LEVEL as VILLAGE
 
@@ -18,7 +17,7 @@ OF_THE_RUN = (
     "sample", "ndc_2026", "official_variant", "own_edition", "fertility_path", "fertility_dips", "migration_path",
     "foreigners_path", "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden",
     "lies_above", "lies_below", "crosses_above", "crosses_below", "flow_factor", "dwellings", "special", "controls",
-    "merger", "homes", "fertility_schedule", "mortality_schedule", "totals_alone", "capacity_met", "capacity_passed",
+    "fertility_schedule", "mortality_schedule", "totals_alone",
     "imposed", "variant_shared_out", "variant_beside_trend",
 )  # fmt: skip
 """The kinds of note in run.json that bear on every area: the nation's path, and what the scenario asked for."""
@@ -127,11 +126,11 @@ def _typical_error(atlas: Atlas, index: int) -> list[Note]:
 
 def place_notes(atlas: Atlas, index: int) -> list[Note]:
     """For the year at `index`."""
-    columns = {measure_of(column): column for column in atlas.indicators}
+    columns = {atlas.describe(column).rests_on: column for column in atlas.indicators}
     estimates = [
-        Note(words, {"estimated": _where(atlas.estimated(columns[measure]))})
-        for measure, words in REMEDIES.items()
-        if measure in columns and measure not in (*NEVER_COUNTED, "household_sizes")
+        Note(basis.statement, {"estimated": _where(atlas.estimated(column))})
+        for basis, column in columns.items()
+        if basis.of_the_place
     ]
     return [
         *(_assumed(atlas, index) if atlas.has_ages else []),
@@ -157,5 +156,7 @@ def run_notes(atlas: Atlas, language: str) -> list[str]:
     return [
         words
         for note, words in zip(atlas.record["assumptions"], atlas.assumptions(language), strict=True)
-        if note.get("kind") in OF_THE_RUN or note.get("warning") or not ("kind" in note or note.get("for_want_of_data"))
+        if note.get("kind") in (*OF_THE_RUN, *atlas.glossary.notes)
+        or note.get("warning")
+        or not ("kind" in note or note.get("for_want_of_data"))
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from twpop.core.arrays import Array, Ints
 from twpop.maps.atlas import Atlas, Places
 from twpop.maps.colours import Classes, classify
-from twpop.maps.indicators import Indicator, describe
+from twpop.maps.indicators import Indicator
 from twpop.maps.leaflet import folium_map
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -24,7 +24,7 @@ def _figures(
     values = atlas.series(column)[[atlas.year_index(year) for year in years]][:, chosen]
     if np.isnan(values).all():
         raise InputError(say("'{indicator}' has no figures at this level. Try --level county.", indicator=indicator))
-    return column, chosen, values, classify(values, describe(column).palette)
+    return column, chosen, values, classify(values, atlas.describe(column).palette)
 
 
 def _without_outline(atlas: Places, chosen: Ints, outlines: np.ndarray, language: str) -> str:
@@ -35,7 +35,7 @@ def _without_outline(atlas: Places, chosen: Ints, outlines: np.ndarray, language
 def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], language: str) -> str:
     places = some([atlas.name(atlas.finder.find(area), language) for area in areas], 12).into(language)
     when = "" if len(years) > 1 else say("{year}", year=years[0]).into(language)
-    return " · ".join(filter(None, [places, describe(column).name(atlas.years[0]).into(language), when]))
+    return " · ".join(filter(None, [places, atlas.describe(column).title(atlas.years[0]).into(language), when]))
 
 
 def picture_of(
@@ -85,7 +85,9 @@ def map_picture(
     panels = {say("{year}", year=year).into(language): own for year, own in zip(years, values, strict=True)}
     language = usable_language(language)
     title = _title(atlas, column, years, areas, language)
-    return picture_of(atlas, chosen, panels, classes, describe(column), title, atlas.source(language), language, column)
+    return picture_of(
+        atlas, chosen, panels, classes, atlas.describe(column), title, atlas.source(language), language, column
+    )
 
 
 def interactive_map(
@@ -96,7 +98,7 @@ def interactive_map(
             say("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
         )
     column, chosen, (shown,), classes = _figures(atlas, indicator, years, level, areas)
-    about, outlines = describe(column), atlas.outlines(chosen)
+    about, outlines = atlas.describe(column), atlas.outlines(chosen)
     tips = [
         f"{atlas.full_name(area, language)}: {about.shown(value).into(language)}{atlas.mark(column, area)}"
         for area, value in zip(chosen, shown, strict=True)

@@ -12,7 +12,7 @@ from typing import Any
 
 LANGUAGES = ("zh", "en")
 CATALOGUE = Path(__file__).parent / "zh_TW.po"
-IN_PAGES = re.compile(r'\bsay\("([^"]+)"| data-say>([^<]+)<')
+IN_PAGES = re.compile(r'\bsay\(\s*"([^"]+)"| data-say>([^<]+)<')
 """How a page asks for a message: `say("...")` in a script, or the text of an element marked `data-say`."""
 EITHER = "{zh}|{en}"
 CALENDARS = ("roc", "western")

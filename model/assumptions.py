@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from twpop.core.arrays import AreaSexAge, ByYear, Mask, YearAge, YearSexAge
 from twpop.core.projection.nation import NationalPath
-from twpop.model.choices import FlowPlan, HouseholdPlan, Settlement, Target
+from twpop.model.choices import FlowPlan, Settlement, Target
 from twpop.model.rates import Level, Links
 from twpop.regions.tree import Tier
 
@@ -35,7 +35,6 @@ class Assumptions:
     """The multiregional model's share of the blend."""
     special: AreaSexAge
     """People who keep their ages."""
-    headship: HouseholdPlan = field(default_factory=HouseholdPlan)
     own_rates: list[OwnRates] = field(default_factory=list)
     held: tuple[str, ...] = ()
     """Of "tfr", "life_expectancy" and "international": those in which areas' own rates may not change the nation."""

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from twpop.core.arrays import AGES, Array, ByArea, Mask, people, ratio
+from twpop.core.arrays import AGES, AreaAge, AreaSexAge, Array, ByArea, Mask, Yearly, people, ratio
 from twpop.core.indicators import AGE_BANDS, ENTRY_AGES
 from twpop.model import settings
 from twpop.model.fitting.estimated_ages import band_errors
 from twpop.model.forecast import Forecast
+from twpop.model.projection import Projection
+from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.regions.tree import Tree
 
 
@@ -19,30 +21,25 @@ def with_groups(counted: Mask, tree: Tree) -> Mask:
     return np.append(counted, np.fromiter(own, bool))
 
 
+def counted_in_base_year(series: Yearly, projection: Projection) -> Mask:
+    """For every area of the tree: whether a series by year and area has it in the base year."""
+    values = series.on(np.array([projection.model.base_year]))[0]
+    return with_groups(np.isfinite(values).reshape(len(values), -1)[:, 0], projection.choices.tree)
+
+
 def basis_of(made: Forecast) -> dict[str, Mask]:
     """For each measure that the forecast has: the areas in which it was counted."""
-    model, choices = made.projection.model, made.projection.choices
-    history, year, never = model.history, np.array([model.base_year]), np.zeros(len(model.history.tree), bool)
-    ages = np.isin(np.arange(len(never)), history.population.counted.get(model.base_year, [[]])[0])
+    model = made.projection.model
+    history = model.history
+    ages = np.isin(np.arange(len(history.tree)), history.population.counted.get(model.base_year, [[]])[0])
     ages[0] |= model.base_year in history.nation.population
     for parent, children in history.tree.children.items():  # an only child has its parent's count
         ages[children] |= ages[parent] and len(children) == 1
-    counted = {"population": np.isfinite(history.totals.on(year)[0, :, 0]) | ages, "ages": ages}
-    if made.households:
-        given = np.isin(np.arange(len(never)), list(choices.households.base))
-        counted["households"] = given if given.any() else np.isfinite(history.households.on(year)[0])
-        counted |= {"household_sizes": np.isfinite(history.sizes.on(year)[0, :, 0]), "household_types": never}
-    if made.pupils:
-        counted["pupils"] = own = np.isfinite(history.enrolment.on(year)[0]).all(-1)
-        no_school = history.tree.sum_up(made.pupils.grades[made.pupils.base].sum(-1)) == 0
-        own |= no_school & own.any() & (history.tree.places(np.flatnonzero(own)) < 0)
-        for parent, children in reversed(history.tree.children.items()):
-            own[parent] |= own[children].all()
-    counted |= {"residents": never} if made.residents else {}
-    counted = {measure: with_groups(areas, choices.tree) for measure, areas in counted.items()}
-    for area, school in choices.schools.of_groups.items():
-        assert made.schools
-        counted["pupils"][area] = made.schools.counted[school]
+    totals = np.isfinite(history.totals.on(np.array([model.base_year]))[0, :, 0])
+    tree = made.projection.choices.tree
+    counted = {"population": with_groups(totals | ages, tree), "ages": with_groups(ages, tree)}
+    for outcome in made.outcomes.values():
+        counted |= outcome.counted
     return counted
 
 
@@ -51,53 +48,50 @@ def cut_share(tree: Tree, size: ByArea) -> ByArea:
     return ratio((tree.membership - (tree.membership >= 1) * 1.0) @ size, tree.membership @ size)
 
 
+def _pooled(errors: ByArea, counts: ByArea, tree: Tree) -> ByArea:
+    """The relative error of each area's sum, where those of the lowest areas are independent."""
+    squared_shares = tree.membership.multiply(tree.membership)
+    return ratio(np.sqrt(squared_shares @ (errors * counts) ** 2), tree.membership @ counts)
+
+
+def _error_of_totals(made: Forecast, counted: Mask) -> ByArea:
+    """From totals that were not counted, and from the shares of the areas that a group cuts."""
+    choices = made.projection.choices
+    shares = choices.tree.membership
+    size = people(made.projection.model.base)
+    uncounted = _pooled(settings.ESTIMATE_ERROR * ~counted[choices.tree.lowest], size, choices.tree) * ~counted
+    cut_variance = (shares - shares.multiply(shares)).multiply(shares) @ size**2
+    of_shares = ratio(np.sqrt(cut_variance), shares @ size) * settings.SHARE_ERROR
+    of_shares[list(choices.counted_groups)] = 0
+    return np.hypot(uncounted, of_shares)
+
+
 def base_errors(made: Forecast, counted: dict[str, Mask], indicators: tuple[str, ...]) -> Array:
     """Year, area, indicator: the standard error of each figure's log that comes from its estimated base."""
-    model, choices = made.projection.model, made.projection.choices
-    tree, size, ages = choices.tree, people(model.base), model.base.sum(1)
-    squares, cut = (
-        tree.membership.multiply(tree.membership),
-        tree.membership - tree.membership.multiply(tree.membership),
-    )
+    model = made.projection.model
+    choices = made.projection.choices
+    of_totals = _error_of_totals(made, counted["population"])
 
-    def pooled(errors: ByArea, counts: ByArea, measure: str) -> ByArea:
-        """Independent errors of the lowest areas, in the areas where the measure was not counted."""
-        return ratio(np.sqrt(squares @ (errors * counts) ** 2), tree.membership @ counts) * ~counted[measure]
+    def of_ages(parts: AreaAge | None) -> ByArea | float:
+        if parts is None or counted["ages"].all():
+            return 0.0
+        return _pooled(band_errors(model.estimated_ages, parts), parts.sum(-1), choices.tree) * ~counted["ages"]
 
-    shared = ratio(np.sqrt(cut.multiply(tree.membership) @ size**2), tree.membership @ size) * settings.SHARE_ERROR
-    shared[list(choices.counted_groups)] *= 0
-    whole = np.hypot(pooled(settings.ESTIMATE_ERROR * ~counted["population"][tree.lowest], size, "population"), shared)
     bands = AGE_BANDS | choices.age_bands | {f"entry_{age}": (age, age + 1) for age in ENTRY_AGES}
-    bands |= {"pct_65_plus": bands["age_65_plus"], "pct_0_14": (0, 14), "alone_65_plus": bands["age_65_plus"]}
-    bands |= {"ageing_index": (0, 14), "dependency_15_64": bands["age_65_plus"]}
-    errors = np.zeros((len(choices.years) + 1, len(tree), len(indicators)))
+    bands |= {name: AGE_BANDS[quotient.uncertain] for name, quotient in QUOTIENTS.items()}
+    figures = made.figures
+    errors = np.zeros((len(choices.years) + 1, len(choices.tree), len(indicators)))
     for number, name in enumerate(indicators):
-        own = 0 * whole
-        if (name in bands or name in made.services) and not counted["ages"].all():
-            weights = (
-                made.services[name][0]
-                if name in made.services
-                else ages * ((bands[name][0] <= AGES) & (bands[name][1] >= AGES))
-            )
-            own = pooled(band_errors(model.estimated_ages, weights), weights.sum(-1), "ages")
-        if name == "households" or name == "alone_65_plus":
-            measure, factor = ("households", 0.5) if name == "households" else ("household_types", 2)
-            own = np.hypot(own, factor * settings.ESTIMATE_ERROR * ~counted[measure])
-        if name.startswith("pupils"):
-            part = np.where(np.array(tree.levels) == tree.levels[tree.lowest[-1]], 1, 0) | (
-                np.arange(len(tree)) >= len(model.history.tree)
-            )
-            own = np.where(part, 4, 0.3) * settings.ESTIMATE_ERROR * ~counted["pupils"]
-            own[list(choices.schools.of_groups)] = 0
-        errors[..., number] = (
-            own if name.startswith(("pct", "pupils", "ageing", "dependency")) else np.hypot(own, whole)
-        )
-        if name.startswith("resident") and (residents := made.residents):
-            since = np.append(model.base_year, choices.years) - residents.census_year
-            link = (
-                settings.RESIDENT_ERROR
-                * np.sqrt(since + 1)[:, None]
-                * np.clip(tree.sum_up(size) / 5e4, 0.1, None) ** -0.15
-            )
-            errors[..., number] = np.hypot(errors[..., number], link)
+        if name in figures:
+            figure = figures[name]
+            own = np.hypot(of_ages(figure.estimated_ages), figure.base_error)
+            errors[..., number] = np.hypot(own, of_totals * figure.estimated_people)
+        else:
+            own = of_ages(in_band(model.base, *bands[name]) if name in bands else None)
+            errors[..., number] = own if name in QUOTIENTS else np.hypot(own, of_totals)
     return errors
+
+
+def in_band(population: AreaSexAge, first: int, last: int) -> AreaAge:
+    """Both sexes together, with nobody at the other ages."""
+    return population.sum(1) * ((first <= AGES) & (last >= AGES))

@@ -1,6 +1,7 @@
 """A resolved scenario: every name has become a position, and every file an array."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -186,6 +187,10 @@ class Plans:
     settlements: list[Settlement] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
 
+    @property
+    def any(self) -> bool:
+        return bool(self.areas or self.flows or self.settlements or self.targets)
+
 
 @dataclass(frozen=True)
 class HouseholdPlan:
@@ -253,17 +258,12 @@ class Choices:
     """How a path reaches its named years: along the "trend", or "straight"."""
     nation: NationalPlan = field(default_factory=NationalPlan)
     plans: Plans = field(default_factory=Plans)
-    households: HouseholdPlan = field(default_factory=HouseholdPlan)
     age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
-    rates: dict[str, list[tuple[Mask, Yearly]]] = field(default_factory=dict)
-    """Services by name: for some lowest areas, rates by year, sex and age. Later entries replace earlier ones."""
-    of_residents: tuple[str, ...] = ()
-    """The services whose rates apply to residents."""
-    schools: SchoolPlan = field(default_factory=SchoolPlan)
     counted_groups: tuple[int, ...] = ()
     """The groups whose own population was given."""
-    homes: HomePlan = field(default_factory=HomePlan)
     sampling: Sampling = field(default_factory=Sampling)
+    topics: dict[str, Any] = field(default_factory=dict)
+    """Each topic's own plan, by its name."""
 
     @property
     def last_named(self) -> int:

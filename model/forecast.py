@@ -1,50 +1,40 @@
-"""The whole central forecast: people, then what follows from them."""
+"""The whole central forecast: people, then each topic that follows from them."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from twpop.core.arrays import Array
 from twpop.model.choices import Choices
 from twpop.model.events import Event
+from twpop.model.figures import Figure, Outcome
 from twpop.model.fitting.fit import Model
-from twpop.model.households.breakdowns import Sizes, household_sizes
-from twpop.model.households.heads import Households, project_households
 from twpop.model.projection import Projection, projection_of
-from twpop.model.pupils import Pupils, project_pupils
-from twpop.model.residents import Residents, project_residents
-from twpop.model.schools import Schools, project_schools
-from twpop.model.services import demand
+
+Follower = Callable[[Projection, Any, dict[str, Outcome]], Outcome | None]
+"""A topic's forecast, from the projection, its own plan, and the outcomes of the topics before it. None if its tables
+are absent."""
 
 
 @dataclass(frozen=True)
 class Forecast:
     projection: Projection
-    households: Households | None
-    sizes: Sizes | None
-    pupils: Pupils | None
-    schools: Schools | None
-    residents: Residents | None
-    services: dict[str, Array]
-    """By name: year, lowest area, age."""
+    outcomes: dict[str, Outcome]
+    """By topic."""
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {name: figure for outcome in self.outcomes.values() for name, figure in outcome.figures.items()}
 
     @property
     def events(self) -> list[Event]:
-        parts = (self.projection, self.households, self.sizes, self.pupils, self.schools, self.residents)
-        missing = [] if self.households else [Event("no_households")]
-        return [event for part in parts if part for event in part.events] + missing
+        return [*self.projection.events, *(event for outcome in self.outcomes.values() for event in outcome.events)]
 
 
-def forecast(model: Model, choices: Choices) -> Forecast:
+def forecast(model: Model, choices: Choices, topics: Mapping[str, Follower] | None = None) -> Forecast:
     projection = projection_of(model, choices)
-    with ThreadPoolExecutor(1) as beside:
-        others = beside.submit(lambda: (project_residents(projection), project_pupils(projection)))
-        households = project_households(projection)
-        sizes = household_sizes(households, projection) if households else None
-    services = {name: demand(projection, rates) for name, rates in choices.rates.items()}
-    (residents, pupils), schools = others.result(), None
-    for name in choices.of_residents if residents else ():
-        assert residents
-        services[name] = services[name] * residents.per_registered[..., None]
-    if pupils:
-        schools, pupils = project_schools(projection, pupils)
-    return Forecast(projection, households, sizes, pupils, schools, residents, services)
+    outcomes: dict[str, Outcome] = {}
+    for name, follow in (topics or {}).items():
+        outcome = follow(projection, choices.topics.get(name), outcomes)
+        if outcome is not None:
+            outcomes[name] = outcome
+    return Forecast(projection, outcomes)

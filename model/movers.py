@@ -3,7 +3,7 @@
 import numpy as np
 
 from twpop.core.arrays import Array, ByAge, Ints, YearArea, people, ratio
-from twpop.core.households.headship import HEAD_AGES, adults
+from twpop.core.households.headship import adults
 from twpop.model.choices import Building
 from twpop.model.projection import Projection
 
@@ -22,7 +22,8 @@ def settlers(projection: Projection) -> Array:
     """Settlement, year (from the base year), sex, age."""
     nobody = 0 * projection.population[0, 0]
     count = len(projection.assumptions.settlements)
-    return np.array([[nobody, *(year.own[number].end for year in projection.settled)] for number in range(count)])
+    found = [[nobody, *(year.own[number].end for year in projection.settled)] for number in range(count)]
+    return np.array(found).reshape(count, len(projection.population), *nobody.shape)
 
 
 def settlers_events(projection: Projection, name: str) -> Array:
@@ -42,8 +43,7 @@ def built(projection: Projection, name: str) -> Array:
 
 def settlers_heads(projection: Projection) -> Array:
     """Settlement, year, sex, five-year age from 15: at the usual headship, or one to each dwelling that is lived in."""
-    if not projection.settled:
-        return np.zeros((0, len(projection.population), 2, len(HEAD_AGES)))
+
     heads = adults(settlers(projection)) * projection.model.reference.headship.values[0]
     housed = built(projection, "households")
     return heads * np.where(housed > 0, ratio(housed, people(heads)), 1)[..., None, None]

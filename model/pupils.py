@@ -8,14 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Ints, Mask, ratio, sum_by
+from twpop.core.arrays import Array, ByArea, ByYear, Ints, Mask, ratio, sum_by
 from twpop.core.history import GRADES
 from twpop.core.indicators import school_entrants
 from twpop.model import settings
+from twpop.model.basis import with_groups
 from twpop.model.events import Event
 from twpop.model.fitting.fit import ages_in
 from twpop.model.movers import carried
 from twpop.model.projection import Projection
+from twpop.regions.tree import GROUP_LEVEL
 
 
 @dataclass(frozen=True)
@@ -129,3 +131,28 @@ def project_pupils(projection: Projection) -> Pupils | None:
     if projection.moves_people:
         grades = carried(grades, children, every[..., :GRADES])
     return Pupils(years, every, grades, owner, errors, len(past), [Event("pupils", {"year": int(when[-1])})])
+
+
+def where_counted(pupils: Pupils, projection: Projection) -> Mask:
+    """The areas of the tree whose pupils were counted in the base year. One with no school has nothing to count."""
+    history = projection.model.history
+    tree = history.tree
+    counted = np.isfinite(history.enrolment.on(np.array([projection.model.base_year]))[0]).all(-1)
+    no_school = tree.sum_up(pupils.grades[pupils.base].sum(-1)) == 0
+    outside_any_count = tree.places(np.flatnonzero(counted)) < 0
+    counted |= no_school & counted.any() & outside_any_count
+    for parent, children in reversed(tree.children.items()):
+        counted[parent] |= counted[children].all()
+    return with_groups(counted, projection.choices.tree)
+
+
+def uncounted_errors(counted: Mask, projection: Projection) -> ByArea:
+    """The standard errors of log pupils, where they were shared out by children."""
+    tree = projection.choices.tree
+    small = np.isin(tree.levels, [tree.levels[tree.lowest[-1]], GROUP_LEVEL])
+    return np.where(small, *settings.UNCOUNTED_PUPILS_ERROR) * settings.ESTIMATE_ERROR * ~counted
+
+
+def reaching_all_grades(horizon: int) -> ByYear:
+    """An error in entrants takes some years to reach all the grades."""
+    return np.minimum((np.arange(horizon) + 2) / 10, 0.9)

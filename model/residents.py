@@ -6,7 +6,8 @@ import numpy as np
 
 from twpop.core.arrays import ByArea, Ints, YearArea, YearAreaSexAge, people, ratio, sum_by
 from twpop.core.households.headship import adults
-from twpop.model.choices import Building
+from twpop.model import settings
+from twpop.model.choices import Building, HomePlan
 from twpop.model.events import Event
 from twpop.model.fitting.fit import ages_in
 from twpop.model.households.heads import owners
@@ -31,10 +32,11 @@ class Residents:
     events: list[Event]
 
 
-def project_residents(projection: Projection) -> Residents | None:
+def project_residents(projection: Projection, plan: HomePlan) -> Residents | None:
     """Each census area keeps its residents per registered person. Its households follow its registered people at fixed
     headship by sex and age, so that registering one more household does not make one."""
-    model, census = projection.model, projection.model.history.census
+    model = projection.model
+    census = model.history.counts["census"]
     if not len(census := census.where(np.isfinite(census.values[:, 0, :2]).all(-1))):
         return None
     tree, year, rates = model.history.tree, int(census.years[-1]), model.reference.headship.values[0]
@@ -47,8 +49,8 @@ def project_residents(projection: Projection) -> Residents | None:
         living_there, heads = _after_moves(living_there, heads, projection)
     heads *= np.minimum(ratio(living_there, people(heads), 1), 1)[..., None, None]
     events, stock, low_use = [Event("residents", {"year": year})], None, None
-    if len(model.history.dwellings):
-        stock, low_use = _stock(projection, people(heads[0]), events)
+    if len(model.history.counts["dwellings"]):
+        stock, low_use = _stock(projection, plan, people(heads[0]), events)
     per_registered = ratio(living_there, people(projection.population))
     return Residents(year, owner, living_there, per_registered, heads, stock, low_use, events)
 
@@ -63,13 +65,15 @@ def _after_moves(residents: YearArea, heads: YearAreaSexAge, projection: Project
     return np.maximum(residents, 0), heads * ratio(households, people(heads))[..., None, None]
 
 
-def _stock(projection: Projection, households: ByArea, events: list[Event]) -> tuple[YearArea, ByArea]:
+def _stock(projection: Projection, plan: HomePlan, households: ByArea, events: list[Event]) -> tuple[YearArea, ByArea]:
     """Each area's last count, less losses, plus the scenario's housing.
 
     A county that stands for its townships shares its dwellings as the census did, or else by households.
     """
-    model, plan, counts = projection.model, projection.choices.homes, projection.model.history.dwellings
-    tree, census = model.history.tree, model.history.census.values[-1, :, 2]
+    model = projection.model
+    tree = model.history.tree
+    counts = model.history.counts["dwellings"]
+    census = model.history.counts["census"].values[-1, :, 2]
     last = len(counts) - 1 - np.isfinite(counts.values[::-1, :, 0]).argmax(0)
     counted, low_use = counts.values[last, np.arange(len(tree))].T
     weights = households + 1e-9
@@ -90,3 +94,11 @@ def _stock(projection: Projection, households: ByArea, events: list[Event]) -> t
         added = (each.rule.dwellings[index] * each.spread for each in plans if isinstance(each.rule, Building))
         stocks.append(stocks[-1] * (1 - plan.losses) + sum(added))
     return np.array(stocks), np.where(lacking, 0, stock * ratio(low_use, np.nan_to_num(counted))[holder])
+
+
+def link_errors(residents: Residents, projection: Projection) -> YearArea:
+    """For every area of the tree: the standard error of its log residents per registered person."""
+    since_census = np.append(projection.model.base_year, projection.choices.years) - residents.census_year
+    size = projection.choices.tree.sum_up(people(projection.model.base)) / settings.ERROR_REFERENCE_SIZE
+    smallness = np.clip(size, 0.1, None) ** settings.RESIDENT_SIZE_POWER
+    return settings.RESIDENT_ERROR * np.sqrt(since_census + 1)[:, None] * smallness

@@ -13,6 +13,7 @@ from twpop.core.history import GRADES, JUNIOR_GRADES, Rolls
 from twpop.model import settings
 from twpop.model.choices import CLASS_SIZES, Merger, SchoolPlan
 from twpop.model.events import Event, Refusal
+from twpop.model.figures import OwnCount
 from twpop.model.projection import Projection
 from twpop.model.pupils import Pupils, forecast_pupils, with_all_grades
 from twpop.regions.tree import Tree
@@ -34,9 +35,9 @@ class Schools:
     events: list[Event]
 
 
-def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | None, Pupils]:
+def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) -> tuple[Schools | None, Pupils]:
     """The areas' pupils come back too, since a merger may move some across a border."""
-    model, plan = projection.model, projection.choices.schools
+    model = projection.model
     if (rolls := model.history.rolls) is None:
         return None, pupils
     tree, years = model.history.tree, np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)
@@ -69,7 +70,8 @@ def project_schools(projection: Projection, pupils: Pupils) -> tuple[Schools | N
     last = len(years) - 1 - np.isfinite(counted[::-1, :, 0]).argmax(0)
     status = {
         "full": full,
-        "new": (ever.argmax(0) > base - 3) & (np.isfinite(counted[..., 0]).argmax(0) < ever.argmax(0)),
+        "new": (ever.argmax(0) > base - settings.NEW_SCHOOL_YEARS)
+        & (np.isfinite(counted[..., 0]).argmax(0) < ever.argmax(0)),
         "closed": ~made[base].any(-1),
         "merged": np.isin(np.arange(len(last)), [merger.school for merger in plan.mergers]),
     }
@@ -103,17 +105,24 @@ def _with_closures(counted: Array, rolls: Rolls, county: Ints) -> Array:
 
 def _junior_totals(counted: Array, pupils: Pupils, tree: Tree, areas: Ints, county: Ints) -> Array:
     """Year, area, grade. A cohort is sized as it was in the sixth grade, or else by its registered children."""
-    sixth = ratio(tree.sum_up(pupils.grades[..., -1], 1), tree.sum_up(pupils.children[..., GRADES - 1], 1), np.nan)
-    earliest = np.nan_to_num(sixth[np.isfinite(sixth).argmax(0), np.arange(len(tree))], nan=1)
-    then = (np.arange(len(sixth))[:, None] - 1 - np.arange(JUNIOR_GRADES)).clip(0)
-    cohorts = tree.sum_up(pupils.children[..., GRADES:], 1) * np.where(np.isnan(sixth), earliest, sixth)[then].swapaxes(
-        1, 2
-    )
-    own, around = cohorts[:, areas], cohorts[:, county[areas]]
-    taken, home, wider = ((np.isfinite(counted) * np.nan_to_num(part)).sum((0, 2)) for part in (counted, own, around))
-    local = np.minimum(taken, home)
-    mixed = own * ratio(local, home)[:, None] + around * ratio(taken - local, wider)[:, None]
-    return forecast_pupils(counted, mixed)[0]
+    sixth_graders = tree.sum_up(pupils.grades[..., -1], 1)
+    enrolled = ratio(sixth_graders, tree.sum_up(pupils.children[..., GRADES - 1], 1), np.nan)
+    first_known = enrolled[np.isfinite(enrolled).argmax(0), np.arange(len(tree))]
+    enrolled = np.where(np.isnan(enrolled), np.nan_to_num(first_known, nan=1), enrolled)
+    year_in_sixth = (np.arange(len(enrolled))[:, None] - 1 - np.arange(JUNIOR_GRADES)).clip(0)
+    cohorts = tree.sum_up(pupils.children[..., GRADES:], 1) * enrolled[year_in_sixth].swapaxes(1, 2)
+
+    def in_counted_years(values: Array) -> ByArea:
+        return (np.isfinite(counted) * np.nan_to_num(values)).sum((0, 2))
+
+    of_township = cohorts[:, areas]
+    of_county = cohorts[:, county[areas]]
+    taken = in_counted_years(counted)
+    from_township = np.minimum(taken, in_counted_years(of_township))
+    township_share = ratio(from_township, in_counted_years(of_township))
+    county_share = ratio(taken - from_township, in_counted_years(of_county))
+    expected = of_township * township_share[:, None] + of_county * county_share[:, None]
+    return forecast_pupils(counted, expected)[0]
 
 
 def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[Array, Mask]:
@@ -121,20 +130,12 @@ def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[
 
     `totals` is by year, area and grade. Where an area's schools are not all listed, they keep their part of it.
     """
-    known, pupils = np.isfinite(counted[..., 0]), np.nan_to_num(counted)
-    years, grades, schools = np.arange(len(pupils))[:, None], np.arange(pupils.shape[-1]), np.arange(len(area))
+    known = np.isfinite(counted[..., 0])
+    pupils = np.nan_to_num(counted)
     last = len(pupils) - 1 - known[::-1].argmax(0)
-    together = np.array([sum_by(year, area)[area] for year in pupils[: base + 1]])
-    past, latest = pupils[: base + 1], pupils[last, schools]
-    recency = np.interp(np.log(latest.mean(-1) + 1), np.log([5, 150]), settings.SCHOOL_RECENCY)
-    weights = (known * recency ** np.maximum(last - years, 0))[: base + 1]
-    opened = (np.cumsum(past[..., ::-1], -1)[..., ::-1] > 0) * weights[..., None]  # a new school fills from below
-    entered = opened * recency[:, None] ** grades
-    share = ratio((entered * past).sum((0, 2)), (entered * together).sum((0, 2))) * latest.any(-1)
-    both = opened[:-1, :, :-1] * known[1 : base + 1, :, None] * past[1:].any(-1, keepdims=True)
-    expected = past[:-1, :, :-1] * ratio(together[1:, :, 1:], together[:-1, :, :-1])
-    prior = settings.PRIOR_PROMOTIONS / 10
-    promotion = ((both * past[1:, :, 1:]).sum((0, 2)) + prior) / ((both * expected).sum((0, 2)) + prior)
+    latest = pupils[last, np.arange(len(area))]
+    past = pupils[: base + 1]
+    share, promotion = _shares_and_promotions(past, known[: base + 1], last, latest, area)
     room = np.maximum(settings.SCHOOL_ROOM * past.max((0, 2)), 2 * CLASS_SIZES[0])
     area_last = np.zeros(totals.shape[1], np.int64)
     np.maximum.at(area_last, area, last)
@@ -149,6 +150,24 @@ def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[
         pupils[year] = np.where((known[year] | ~known[:year].any(0))[:, None], pupils[year], moved)
         full |= turned_away & (year > base)
     return pupils, full
+
+
+def _shares_and_promotions(past: Array, known: Mask, last: Ints, latest: Array, area: Parents) -> tuple[ByArea, ByArea]:
+    """Each school's share of its area's entrants; and its ratio from grade to grade, over its area's."""
+    together = np.array([sum_by(year, area)[area] for year in past])
+    recency = np.interp(np.log(latest.mean(-1) + 1), np.log(settings.SCHOOL_SIZES), settings.SCHOOL_RECENCY)
+    years_before_last = np.maximum(last - np.arange(len(past))[:, None], 0)
+    reached = np.cumsum(past[..., ::-1], -1)[..., ::-1] > 0  # a new school fills from below
+    weights = reached * (known * recency**years_before_last)[..., None]
+
+    as_entrants = weights * recency[:, None] ** np.arange(past.shape[-1])
+    share = ratio((as_entrants * past).sum((0, 2)), (as_entrants * together).sum((0, 2))) * latest.any(-1)
+
+    followed = weights[:-1, :, :-1] * known[1:, :, None] * past[1:].any(-1, keepdims=True)
+    expected = past[:-1, :, :-1] * ratio(together[1:, :, 1:], together[:-1, :, :-1])
+    prior = settings.PRIOR_SCHOOL_PROMOTIONS
+    promotion = ((followed * past[1:, :, 1:]).sum((0, 2)) + prior) / ((followed * expected).sum((0, 2)) + prior)
+    return share, promotion
 
 
 def _within_room(intake: ByArea, room: ByArea, area: Parents) -> tuple[ByArea, Mask]:
@@ -221,3 +240,12 @@ def _errors(rolls: Array, ahead: Ints, junior: Mask) -> Array:
     filling = np.where(junior, JUNIOR_GRADES, GRADES)
     grown = np.where(ahead < filling, ahead / filling, np.sqrt(ahead / filling))
     return np.sqrt(lasting**2 * grown**2 + chance**2 * np.minimum(grown, 1.5) ** 1.5 / (rolls + 5))
+
+
+def beside_catchment(schools: Schools, school: int, grades: Array, tree: Tree, group: int) -> tuple[OwnCount, OwnCount]:
+    """A school's first-graders and all its pupils, over those of its catchment. `grades` are the lowest areas'."""
+    own = schools.pupils[1:, school]
+    shares = tree.membership[[group]].sorted_indices().data
+    around = np.nan_to_num(grades[1:, tree.inside(group)]).transpose(0, 2, 1) @ shares
+    error = settings.CATCHMENT_ERROR * schools.errors[1:, school]
+    return OwnCount(ratio(own[:, 0], around[:, 0]), error), OwnCount(ratio(own.sum(1), around.sum(1)), error)

@@ -244,8 +244,16 @@ PUPIL_ERRORS = (0.04, 1.0)
 """Standard errors of the log share: for each root of a year ahead, and of chance for one pupil."""
 SCHOOL_ERRORS = ((0.1, 0.17), 1.3)
 """The same for a school's share of its township, once new cohorts have filled it: elementary and junior high."""
+PRIOR_SCHOOL_PROMOTIONS = 150.0
+"""A school's ratio from grade to grade is shrunk toward its township's by so many pupils."""
+NEW_SCHOOL_YEARS = 3
+CATCHMENT_ERROR = 1.5
+"""The factor on a school's error, as a share of its catchment's pupils and not its township's. Assumed."""
+UNCOUNTED_PUPILS_ERROR = (4, 0.3)
+"""Factors on ESTIMATE_ERROR, for pupils that were not counted: in the lowest areas and groups, and above. Assumed."""
+SCHOOL_SIZES = (5, 150)
 SCHOOL_RECENCY = (0.7, 0.28)
-"""Of years and grades, in schools of 5 and of 150 pupils a grade. A small school's share needs more of its past."""
+"""Of years and grades, in schools of so many pupils a grade. A small school's share needs more of its past."""
 SCHOOL_ROOM = 1.15
 """A school's largest intake, over its largest counted grade. Assumed."""
 CLASS_INERTIA = (0.5, 0.92)
@@ -257,6 +265,8 @@ ESTIMATE_ERROR = 0.08
 """Of the log of a total that was not counted. Assumed."""
 SHARE_ERROR = 1.1
 """Of the log of the people in a small part of an area, taken by land. Measured on villages within their townships."""
+UNCOUNTED_HOUSEHOLDS_ERROR, UNCOUNTED_ALONE_ERROR = 0.04, 0.16
+"""The same for households, and for the old who are a household of one. Assumed."""
 AGE_MEMORY = 0.97
 """The damping of an old count's weight beside the regression on an area's other figures. Chosen on townships, 2014 to
 2019."""
@@ -264,6 +274,8 @@ VILLAGE_AGE_ERROR = 1.4
 CARRIED_AGE_ERROR = ((10, 50), (1.0, 0.45))
 """Factors on that regression's errors: in villages; and by age, where an old count was carried forward. Chosen on
 benchmarks/estimates.py."""
+RESIDENT_SIZE_POWER = -0.15
+"""The power of an area's size, over ERROR_REFERENCE_SIZE, by which the next error changes."""
 RESIDENT_ERROR = 0.012
 """Of the log of an area's residents per registered person, for each root of a year since the census. Assumed."""
 

@@ -17,7 +17,7 @@ from twpop.data.results import writing_results
 from twpop.data.writing.csv_file import write_csv
 from twpop.maps.atlas import SAMPLE_LABEL, Places
 from twpop.maps.colours import classify
-from twpop.maps.indicators import describe
+from twpop.maps.indicators import PERCENT_CHANGE
 from twpop.maps.views import picture_of
 from twpop.messages import Text, in_both, say
 from twpop.messages.errors import InputError
@@ -127,7 +127,7 @@ class Backtest:
                 lowest,
                 {"": values},
                 classify(values, "diverging"),
-                describe("change_pct"),
+                PERCENT_CHANGE,
                 title,
                 say("twpop back-test").into(language),
                 language,

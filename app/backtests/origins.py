@@ -17,6 +17,7 @@ from twpop.data.folder import Dataset
 from twpop.data.history import build_history
 from twpop.data.reading.cells import group_labels
 from twpop.fitting import fitted_for
+from twpop.keys.source import Source
 from twpop.messages import say
 from twpop.model.choices import Choices
 from twpop.model.events import Event
@@ -29,10 +30,10 @@ from twpop.regions.villages import has_villages
 from twpop.results.intervals import Spread, intervals_of
 from twpop.results.notes import explained, note
 from twpop.results.totals_alone import ranges
-from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 from twpop.scenarios.plans import projection_choices
 from twpop.tasks import Runner, step_done
+from twpop.topics import followers
 
 MODELS = ("multiregional", "blend", "ratios")
 SIZE_CLASSES = {0: "under 10,000", 10_000: "10,000-30,000", 30_000: "30,000-100,000", 100_000: "100,000 and over"}
@@ -90,9 +91,9 @@ def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS) -> Ori
     rivals, events, intervals = {}, list[Event](), None
     for name in sorted(models, key=lambda name: name != scenario.model):
         with explained(source):
-            made = forecast(model, replace(choices, model=name))
-        ages, households = made.projection.population[1:], made.households
-        rivals[name] = _rival(ages, people(households.heads[1:]) if households else None, truth)
+            made = forecast(model, replace(choices, model=name), {"households": followers()["households"]})
+        households = made.figures.get("households")
+        rivals[name] = _rival(made.projection.population[1:], households.values[1:] if households else None, truth)
         events += made.events
         if scenario.simulations and name == scenario.model:
             spread = intervals_of(
@@ -174,8 +175,8 @@ def _intervals(made: Forecast, spread: Spread, truth: History) -> pd.DataFrame:
                 band(ages, first, last),
                 _counted_ages(truth, years, partial(band, first=first, last=last)),
             )
-    if made.households:
-        measures["households"] = people(made.households.heads[1:]), truth.households.on(years)
+    if "households" in made.figures:
+        measures["households"] = made.figures["households"].values[1:], truth.households.on(years)
     parts = []
     for name, (central, counted) in measures.items():
         quantiles = np.moveaxis(spread.quantiles[:, : len(tree), spread.indicators.index(name)], -1, 0)

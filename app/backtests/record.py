@@ -8,10 +8,10 @@ from twpop.cache import caching, kept
 from twpop.core.accuracy.measures import percentage_error
 from twpop.data.folder import Dataset
 from twpop.fitting import identity
+from twpop.keys.source import Source
 from twpop.messages.errors import InputError
 from twpop.regions.tree import GROUP_LEVEL, Tree
-from twpop.scenarios.files import Source
-from twpop.scenarios.keys import Scenario
+from twpop.scenarios.keys import Scenario, scenario_type
 
 YEARS_AHEAD = 5
 KEYS = ["base", "year", "method", "measure"]
@@ -20,7 +20,7 @@ COLUMNS = [*KEYS, "area", "forecast", "counted", "error_pct"]
 
 def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     """The scenario's model, without its what-ifs, beside two simple rivals. Empty if the data are too short."""
-    plain = Scenario(model=scenario.model, level=scenario.level, linked_level=scenario.linked_level)
+    plain = scenario_type()(model=scenario.model, level=scenario.level, linked_level=scenario.linked_level)
     rows = kept(lambda: ["record", identity(data), plain.model_dump(mode="json")], lambda: _of_areas(data, plain))
     return pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0, "error_pct": 2})
 

@@ -12,8 +12,6 @@ from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show, tell
 from twpop.messages import bilingual, language, say
 
-COUNTS = ("population", "age_65_plus", "households", "pupils_1_6")
-
 
 @commands.command(help=say("Forecast every area to 2070, and write the results."))
 def run(
@@ -53,6 +51,7 @@ def run(
 ) -> None:
     from twpop.data.protected import own_file
     from twpop.data.results import refuse_occupied
+    from twpop.maps.indicators import Shown
     from twpop.results import main_tables, side_by_side
     from twpop.results.saving import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
@@ -103,7 +102,7 @@ def run(
     for folder, result in results.items():
         for note in result._atlas.assumptions(language()):
             tell(f"- {note}")
-        for note in result._atlas.estimates([c for c in COUNTS if c in result._atlas.indicators], slice(None))[1:]:
+        for note in result._atlas.estimates(result._atlas.shown_in(Shown.EVERY_ROW), slice(None))[1:]:
             tell(say("- In some areas (see basis.csv): {note}", note=note))
         nation = result.summary[result.summary["area"] == result.areas["area"][0]]
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)

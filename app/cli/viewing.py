@@ -112,8 +112,18 @@ def brief(
         Option(metavar="RESULTS", help=say("Other results to show beside these. Repeat it for several.")),
     ] = None,
     calendar: option.Calendar = None,
+    sections: Annotated[
+        str | None,
+        Option(
+            metavar="NAME,...",
+            help=say(
+                "Its parts, in order: findings, population, ages, households, schools, homes, services, moves, parts, "
+                "method."
+            ),
+        ),
+    ] = None,
 ) -> None:
-    twpop.open_results(results).brief(area, language=language, out=out, year=year, beside=beside)
+    twpop.open_results(results).brief(area, language=language, out=out, year=year, beside=beside, sections=sections)
     print(say("Wrote {out}.", out=out))
 
 

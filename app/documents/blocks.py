@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from twpop.core.arrays import Array, Ints
-from twpop.maps.figures import Picture
 from twpop.messages import say
+
+if TYPE_CHECKING:
+    from twpop.maps.figures import Picture
 
 DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
 
@@ -59,7 +62,7 @@ class Chart:
 @dataclass(frozen=True)
 class Plate:
     caption: str
-    picture: Picture
+    picture: "Picture"
     height: float
     """At most, in millimetres."""
     note: str = ""

@@ -1,25 +1,24 @@
-"""The place and year that a chapter is about, and its figures as cells, tables and charts."""
+"""A view's figures as the cells, tables and charts of a document."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
-from twpop.documents.blocks import Cell, Chart, Number, Table
-from twpop.maps.atlas import Atlas
+from twpop.documents.blocks import Cell, Chart, Number, Plate, Table
 from twpop.maps.estimates import MARK
-from twpop.maps.figures import drawable
-from twpop.maps.indicators import describe, unit_of
-from twpop.messages import say, year_heading, year_zero
+from twpop.maps.indicators import COUNT, Indicator
+from twpop.messages import language, say, year_heading, year_zero
+from twpop.view import View
 
-PAST_YEARS = 15
+PAST_YEARS, MOST_COLUMNS = 15, 5
 
 
-def number(value: float, column: str = "population", estimated: bool = False) -> Number:
+def number(value: float, about: Indicator = COUNT, estimated: bool = False) -> Number:
     """Shown as that indicator is, but without its unit."""
-    about, mark = describe(column), MARK * bool(estimated and np.isfinite(value))
-    digits = "#,##0" + ("." + "0" * about.decimals) * bool(about.decimals) + f'"{mark}"' * len(mark)
+    mark = MARK if estimated and np.isfinite(value) else ""
+    digits = "#,##0" + ("." + "0" * about.decimals if about.decimals else "") + (f'"{mark}"' if mark else "")
     pattern = f"+{digits};-{digits};{digits}" if about.palette == "diverging" else digits
     return Number(round(float(value), about.decimals), about.shown(value).removesuffix(about.unit) + mark, pattern)
 
@@ -32,22 +31,17 @@ def school_year(year: int) -> str:
     return say("School year {number}", number=year - year_zero())
 
 
+def drawable(text: str, otherwise: str = "") -> str:
+    from twpop.maps import figures  # matplotlib is slow to import, and a run declares its sections without drawing
+
+    return figures.drawable(text, otherwise)
+
+
 @dataclass(frozen=True)
-class Subject:
-    atlas: Atlas
-    area: int
-    index: int
-    """The place of the plan's year among the forecast's."""
-    language: str
-    beside: Sequence[Atlas] = ()
-
+class Subject(View):
     @property
-    def base(self) -> int:
-        return int(self.atlas.years[0])
-
-    @property
-    def year(self) -> int:
-        return self.base + self.index
+    def language(self) -> str:
+        return language()
 
     @property
     def steps(self) -> list[int]:
@@ -60,57 +54,120 @@ class Subject:
         words = atlas.full_name(self.area, self.language) if area is None else atlas.name(area, self.language)
         return drawable(words, atlas.tree.codes[self.area if area is None else area])
 
-    def has(self, *columns: str) -> list[str]:
-        known = (column for column in columns if column in self.atlas.indicators)
-        return [column for column in known if np.isfinite(self.atlas.series(column)[0, self.area])]
-
     def heading(self, column: str) -> str:
-        label, unit = describe(column).name(self.base).into(), unit_of(column)
-        return drawable(label + f"\n{say('{label} ({unit})', label='', unit=unit).strip()}" * bool(unit))
+        about = self.atlas.describe(column)
+        unit = say("{label} ({unit})", label="", unit=about.measured_in).strip() if about.measured_in.into() else ""
+        return drawable("\n".join(filter(None, [about.title(self.base).into(), unit])))
 
     def past(self, column: str) -> tuple[Ints, Array]:
         """The last years up to the base year, with NaN where this was not counted."""
         years, counted = self.atlas.counted(column)
-        return years[recent := years >= self.base - PAST_YEARS], counted[recent, self.area]
+        recent = years >= self.base - PAST_YEARS
+        return years[recent], counted[recent, self.area]
 
     def cell(self, column: str, index: int, area: int | None = None) -> Number:
         area = self.area if area is None else area
-        return number(self.atlas.series(column)[index, area], column, self.atlas.estimated(column)[area])
+        atlas = self.atlas
+        return number(atlas.series(column)[index, area], atlas.describe(column), atlas.estimated(column)[area])
+
+    def difference_cell(self, column: str, index: int, area: int | None = None) -> Number:
+        area = self.area if area is None else area
+        signed = replace(self.atlas.describe(column), palette="diverging")
+        return number(self.difference(column)[index, area], signed, self.atlas.estimated(column)[area])
 
     def note(self, columns: Sequence[str], areas: Sequence[int] = ()) -> str:
-        return " ".join(self.atlas.estimates(columns, [self.area, *areas]))
+        return " ".join(self.atlas.estimates(columns, [self.area, *areas], remedies=False))
 
-    def table(self, caption: str, columns: Sequence[str], steps: Sequence[int] = (), of_schools: bool = False) -> Table:
-        """Years down. The first indicator is followed by its range."""
-        steps, fan = steps or self.steps, self.atlas.fan(columns[0])
-        headings = [say("School year") if of_schools else say("Year"), *map(self.heading, columns)]
-        rows: list[list[Cell]] = [
-            [(school_year if of_schools else dated)(self.base + step), *(self.cell(c, step) for c in columns)]
-            for step in steps
-        ]
-        if fan is not None:
-            headings[2:2] = say("80% interval, low"), say("80% interval, high")
-            estimated = self.atlas.estimated(columns[0])[self.area]
-            for row, step in zip(rows, steps, strict=True):
-                row[2:2] = (number(end, columns[0], estimated) for end in fan[[1, 3], step, self.area])
+    def table(
+        self,
+        caption: str,
+        columns: Sequence[str],
+        steps: Sequence[int] = (),
+        of_schools: bool = False,
+        ranged: bool = True,
+    ) -> Table:
+        """Years down. The first indicator is followed by its range. With a comparison, each year has a row for every
+        forecast, and one for the difference."""
+        atlas = self.atlas
+        fan = atlas.fan(columns[0]) if ranged else None
+        ends = [] if fan is None else [say("80% interval, low"), say("80% interval, high")]
+        names = [drawable(name) for name in self.names]
+        others = [[self.other(column, n)[:, self.area] for column in columns] for n in range(len(self.beside))]
+        rows: list[list[Cell]] = []
+
+        def add(step: int, name: str, cells: list[Number], interval: list[Number]) -> None:
+            year = (school_year if of_schools else dated)(self.base + step)
+            bounds: Sequence[Cell] = interval if interval else [""] * len(ends)
+            rows.append([year, *([name] if self.beside else []), cells[0], *bounds, *cells[1:]])
+
+        for step in steps or self.steps:
+            for name, other in zip(names[1:], others, strict=True):
+                add(step, name, [self._like(column, own[step]) for column, own in zip(columns, other, strict=True)], [])
+            interval = [] if fan is None else [self._like(columns[0], end) for end in fan[[1, 3], step, self.area]]
+            add(step, names[0], [self.cell(column, step) for column in columns], interval)
+            if self.beside:
+                add(step, say("Difference"), [self.difference_cell(column, step) for column in columns], [])
+        stubs = [say("School year") if of_schools else say("Year"), *([say("Forecast")] if self.beside else [])]
+        headings = [*stubs, self.heading(columns[0]), *ends, *map(self.heading, columns[1:])]
         return Table(caption, headings, rows, self.note(columns))
 
-    def chart(self, caption: str, column: str, others: Sequence[tuple[str, Ints, Array]] = ()) -> Chart:
-        """The counted past, the forecast with its range, and other lines, each with its label and years."""
-        atlas, (when, counted) = self.atlas, self.past(column)
+    def _like(self, column: str, value: float) -> Number:
+        return number(value, self.atlas.describe(column), self.atlas.estimated(column)[self.area])
+
+    def tables(self, caption: str, columns: Sequence[str]) -> Iterator[Table]:
+        """As many as it takes to hold them all."""
+        for first in range(0, len(columns), MOST_COLUMNS):
+            yield self.table(caption, columns[first : first + MOST_COLUMNS])
+
+    def counted_table(self, caption: str, columns: Sequence[str | tuple[str, Indicator, Array]]) -> Iterator[Table]:
+        """Of the counted years, if there are two. A column is an indicator, or a heading with its form and figures."""
+        years, size = self.past("population")
+        known = np.isfinite(size)
+        estimated = bool(self.atlas.cut[self.area])
+        named = [
+            (self.heading(each), self.atlas.describe(each), self.past(each)[1]) if isinstance(each, str) else each
+            for each in columns
+        ]
+        named = [each for each in named if np.isfinite(each[2][known]).any()]
+        if known.sum() < 2 or not named:
+            return
+        rows: list[list[Cell]] = [
+            [dated(years[row]), *(number(values[row], about, estimated) for _, about, values in named)]
+            for row in np.flatnonzero(known & np.isfinite([each[2] for each in named]).any(0))
+        ]
+        note = self.note(["population"]) if estimated else ""
+        yield Table(caption, [say("Year"), *(each[0] for each in named)], rows, note)
+
+    def others(self, column: str) -> list[tuple[str, Ints, Array]]:
+        """Each forecast that is set beside this one, with all of its years."""
+        lines = []
+        for name, other in zip(self.names[1:], self.beside, strict=True):
+            if column in other.indicators:
+                area = other.tree.position[self.atlas.tree.codes[self.area]]
+                lines.append((drawable(name) + other.mark(column, area), other.years, other.series(column)[:, area]))
+        return lines
+
+    def chart(self, caption: str, column: str, others: Sequence[tuple[str, Ints, Array]] | None = None) -> Chart:
+        """The counted past, the forecast with its range, and other lines: by default, the comparison and any
+        capacity."""
+        atlas = self.atlas
+        when, counted = self.past(column)
         years = np.arange(min(when[np.isfinite(counted)], default=self.base), self.year + 1)
+        others = self.others(column) if others is None else others
 
         def on(own: Ints, values: Array) -> Array:
             line = np.full(len(years), np.nan)
             line[np.isin(years, own)] = values[np.isin(own, years)]
             return line
 
-        label = (atlas.scenario.into() if others else atlas.forecast_label(self.area)) + atlas.mark(column, self.area)
+        label = self.names[0] if others else atlas.forecast_label(self.area)
         lines = [
             (say("Counted") + MARK * bool(atlas.cut[self.area]), when, counted),
-            (label, atlas.years, atlas.series(column)[:, self.area]),
+            (label + atlas.mark(column, self.area), atlas.years, atlas.series(column)[:, self.area]),
             *others,
         ]
+        if (places := self.places(column)) is not None:
+            lines.append((say("Places"), atlas.years, np.full(len(atlas.years), places)))
         fan = atlas.fan(column)
         return Chart(
             caption,
@@ -118,4 +175,12 @@ class Subject:
             [(name, on(own, values)) for name, own, values in lines if np.isfinite(values).any()],
             None if fan is None else (on(atlas.years, fan[1, :, self.area]), on(atlas.years, fan[3, :, self.area])),
             " ".join(atlas.estimates([column], [self.area])[:1]),
+        )
+
+    def pyramids(self) -> Plate:
+        from twpop.documents.drawing import HEIGHT, pyramids
+
+        picture = pyramids(self.atlas, self.area, self.index, self.language)
+        return Plate(
+            say("Age pyramid") + self.atlas.mark("age_0_14", self.area), picture, HEIGHT, self.note(["age_0_14"])
         )

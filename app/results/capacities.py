@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from twpop.keys.source import Source
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
-from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 
 

@@ -13,7 +13,7 @@ from twpop.data.results import writing_results
 from twpop.data.writing.csv_file import write_csv
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import classify
-from twpop.maps.indicators import describe
+from twpop.maps.indicators import PERCENT_CHANGE
 from twpop.maps.views import picture_of
 from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
@@ -103,7 +103,7 @@ class Comparison:
             "difference" if total else f"{column}_difference",
             rows[rows["year"] == last].set_index("area"),
         )
-        heading = say("Difference: {indicator}", indicator=describe(column).label).into(language)
+        heading = say("Difference: {indicator}", indicator=atlas.describe(column).label).into(language)
         place = (
             atlas.finder.find(area) if area else atlas.tree.position[final[difference].abs().fillna(0)[::-1].idxmax()]
         )
@@ -123,7 +123,7 @@ class Comparison:
                 .reindex(np.array(atlas.tree.codes)[areas])
                 .to_numpy(float)
             )
-            about = describe("change_pct") if total else replace(describe(column), palette="diverging")
+            about = PERCENT_CHANGE if total else replace(atlas.describe(column), palette="diverging")
             classes = classify(values, "difference")
             made["map"] = picture_of(
                 atlas,

@@ -7,16 +7,12 @@ import pandas as pd
 
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import describe
+from twpop.maps.indicators import Shown
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.picking import readable
 from twpop.results.spreadsheet import readme, with_names
 
 FILE = "tables.xlsx"
-SHOWN = (
-    "population", "age_0_14", "age_15_64", "age_65_plus", "pct_65_plus", "age_85_plus", "entry_6", "pupils_1_6",
-    "households", "residents", "dwellings_spare",
-)  # fmt: skip
 MOST_AREAS = 1000
 """Levels are given from the top, as long as they hold no more than this."""
 YEARS_IN_FULL, PAST_YEARS = 25, 5
@@ -37,8 +33,8 @@ def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
     ]
     # Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file in every run.
     places = with_names(pd.DataFrame({"area": np.array(tree.codes)[areas]}), atlas).drop(columns="level")
-    own, sheets = (*atlas.record["scenario"]["age_bands"], *atlas.record["scenario"].get("rates", ())), {}
-    for column in (column for column in dict.fromkeys((*SHOWN, *own[:5])) if column in atlas.indicators):
+    sheets = {}
+    for column in atlas.shown_in(Shown.WORKBOOK):
         (past, counted), fan = atlas.counted(column), atlas.fan(column) if column == "population" else None
         before, blocks = counted[past < base], []
         ends = {} if fan is None else {f"{column}_p10": fan[1], f"{column}_p90": fan[3]}
@@ -47,5 +43,5 @@ def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
             about = places.assign(indicator=name, estimated=np.where(atlas.estimated(column)[areas], column, ""))
             blocks.append(pd.concat([about, pd.DataFrame(grid.T, columns=years.tolist())], axis=1))
         wide = pd.concat(blocks, ignore_index=True).dropna(axis=1, how="all")
-        sheets[describe(column).label.into(language)] = readable(wide, atlas, language, [column])
+        sheets[atlas.describe(column).label.into(language)] = readable(wide, atlas, language, [column])
     write_workbook(sheets, path, readme(atlas, {}), readme_first=False)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from twpop.keys.source import Source
 from twpop.messages import Text, for_page, say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event, Refusal
 from twpop.regions.levels import level_word
-from twpop.scenarios.files import Source
+from twpop.topics import TOPICS
 
 FOR_WANT_OF_DATA = {
     "totals_alone": say(
@@ -78,7 +79,6 @@ STATED = {
         "for women."
     ),
     "migration_path": say("Net international migration averages {net:,.0f} people a year."),
-    "households_jump": say("The jump in households in {years} is kept as a level, and not extrapolated."),
     "months_filled": say("Months missing from the moves are filled by their season."),
     "move_spikes": say("Moves in {odd} were far above their season, and are left out."),
     "foreigners_path": say(
@@ -130,36 +130,6 @@ STATED = {
     "blend_weight": say(
         "Movers' ages were counted, so the blend is {percent:.0f}% multiregional and the rest cohort ratios."
     ),
-    "sizes_counted": say(
-        "Household sizes start from the count of {year}. The ages of those who are a household of one, and family "
-        "types, are modelled."
-    ),
-    "alone_registered": say(
-        "alone_65_plus counts people registered as a household of one, and is modelled. Far fewer really live alone."
-    ),
-    "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
-    "pupils_by_school": say(
-        "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's share "
-        "of the pupils around them."
-    ),
-    "schools_new": say("{count} schools are new, so their shares rest on few grades: {names}."),
-    "schools_closed": say("{count} schools are no longer listed, and are taken as closed: {names}."),
-    "merger": say("{school} is merged into {into} from {year}."),
-    "class_sizes": say(
-        "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
-        "{junior} in junior high."
-    ),
-    "residents": say(
-        "Residents and their households are estimates. They rest on the one census of {year}, keep its ratio to the "
-        "register, and have no back-test."
-    ),
-    "homes": say(
-        "Dwellings are those counted up to {year}, less {losses:.1%} a year, with no building but the scenario's. "
-        "The need allows for {vacancy:.0%} to stand empty."
-    ),
-    "dwellings_lacking": say(
-        "No dwellings were given for {areas}: the census's are used, or else as many as are needed."
-    ),
     "outline_cuts": say(
         "{share:.0%} of the people of {group} are estimated by land from areas that its outline cuts. People do not "
         "live evenly, so that part may be out several times over. Its counted population, if you have it, corrects "
@@ -167,7 +137,6 @@ STATED = {
     ),
     "fertility_schedule": say("Fertility by age follows {file}."),
     "mortality_schedule": say("Mortality by age follows {file}."),
-    "service_rates": say("{names}: the scenario's own rates, applied to the forecast."),
     "area_overrides": say("The path of {area} overrides its share of the months of {year} that were counted."),
     "lies_above": say("{measure} of {place} lies above the trend from {first} to {last}, by up to {gap}."),
     "lies_below": say("{measure} of {place} lies below the trend from {first} to {last}, by up to {gap}."),
@@ -248,14 +217,10 @@ REFUSED = {
         "tfr_low is {low:.2f} in {year}, above tfr_high, which is {high:.2f}. Give a low path that lies under the "
         "high one."
     ),
-    "merger_of_closed": say("{school} is closed. Name a school that is open."),
     "control_unmet": say(
         "[[controls]]: {area} in {year} can reach {met:,.0f}, not {wanted:,.0f}. Make the totals agree with each "
         "other and with the nation's."
     ),
-    "merged_twice": say("{school} is merged twice, or into itself. Remove one."),
-    "households_of_groups": say("households.base: give households for areas, not for groups."),
-    "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
 }
 VARIANTS = {"high": say("high"), "medium": say("medium"), "low": say("low")}
 MEASURES = {
@@ -283,8 +248,14 @@ def _filled(message: Text, values: dict[str, Any]) -> Text:
     return Text(message.template, words | ({"variant": VARIANTS[words["variant"]]} if "variant" in words else {}))
 
 
+def wordings() -> dict[str, Text]:
+    """Of every kind of event and refusal."""
+    of_topics = {kind: words for topic in TOPICS for kind, words in topic.notes.items()}
+    return FOR_WANT_OF_DATA | STATED | WARNINGS | REFUSED | of_topics
+
+
 def note(event: Event) -> Text:
-    return _filled((FOR_WANT_OF_DATA | STATED | WARNINGS)[event.kind], event.values)
+    return _filled(wordings()[event.kind], event.values)
 
 
 def recorded(events: list[Event]) -> list[dict[str, Any]]:
@@ -303,5 +274,5 @@ def explained(source: Source) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        cause = _filled(REFUSED[refusal.kind], refusal.values)
+        cause = _filled(wordings()[refusal.kind], refusal.values)
         raise InputError(f"{source.where(*refusal.place)}: {cause}" if refusal.place else cause) from None

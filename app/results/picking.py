@@ -12,7 +12,6 @@ from twpop.data.protected import own_file
 from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.maps.atlas import Atlas
-from twpop.maps.indicators import describe
 from twpop.messages import Text, say, some, year_zero
 from twpop.messages.errors import InputError
 from twpop.model.trajectories.quantiles import QUANTILES
@@ -119,17 +118,17 @@ def readable(table: pd.DataFrame, atlas: Atlas, language: str, columns: list[str
     base, table = int(atlas.years[0]), table.drop(columns="note", errors="ignore")
     estimated = table.get(ESTIMATED, pd.Series("", table.index))
     if "indicator" in table:
-        labels = {name: label_of(name, base).into(language) for name in table["indicator"].unique()}
+        labels = {name: label_of(name, base, atlas.glossary).into(language) for name in table["indicator"].unique()}
         words = table["indicator"].map(labels) + np.where(estimated != "", say(" (estimated*)").into(language), "")
         table = table.drop(columns=ESTIMATED, errors="ignore").assign(indicator=words)
     elif ESTIMATED in table:
-        lists = {own: some([describe(name).label for name in own.split("|")], 99) for own in estimated.unique()}
+        lists = {own: some([atlas.describe(name).label for name in own.split("|")], 99) for own in estimated.unique()}
         table[ESTIMATED] = estimated.map({own: words.into(language) for own, words in lists.items()})
     if "period" in table:
         table["period"] = table["period"].map({key: words.into(language) for key, words in PERIODS.items()})
     if "year" in table and year_zero(language):
         table.insert(1, "roc_year", table["year"] - year_zero(language))
-    title = some([label_of(column, base) for column in columns], 3)
+    title = some([label_of(column, base, atlas.glossary) for column in columns], 3)
     return as_sheet(table, atlas, language, title, bool((estimated != "").any()))
 
 

@@ -39,6 +39,7 @@ from twpop.regions.tree import COLUMNS, Tree
 from twpop.results import picking
 from twpop.results.saving import RECORD, save_results, saved_backtest, write_pages
 from twpop.results.school_tables import school_table
+from twpop.topics import TOPICS, glossary
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -55,7 +56,7 @@ class Result:
         run: dict[str, Any],
         shapes: Shapes | None,
     ) -> None:
-        self._atlas = Atlas(_tree(tables["areas"]), shapes, run["sample"], tables, ages, run)
+        self._atlas = Atlas(_tree(tables["areas"]), shapes, run["sample"], tables, ages, run, glossary(run["scenario"]))
         self._heads = heads
         self.run = run
         self.areas = tables["areas"]
@@ -219,18 +220,21 @@ class Result:
         year: int | None = None,
         beside: "Result | PathArgument | Sequence[Result | PathArgument] | None" = None,
         calendar: str | None = None,
+        sections: str | Sequence[str] | None = None,
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
-        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these.
+        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and the first
+        of them is what the differences are from. `sections` chooses and orders the chapter's parts.
         """
-        from twpop.documents.chapter import write_chapter
+        from twpop.documents.chapter import chosen_sections, write_chapter
 
         atlas, kind = self._atlas, "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
         others = [(each if isinstance(each, Result) else open_results(each))._atlas for each in as_list(beside)]
         place, year = atlas.finder.find(area) if area else 0, one_year(year) or self.run["end_year"]
         with dating(calendar_name(calendar)):
-            content = write_chapter(atlas, place, year, others, language_code(language), kind)
+            parts = chosen_sections({topic.name: topic.chapter_part for topic in TOPICS}, as_list(sections))
+            content = write_chapter(atlas, place, year, others, parts, language_code(language), kind)
         if out is not None:
             write_bytes(content, out)
         return content

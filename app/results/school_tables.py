@@ -9,12 +9,13 @@ from twpop.data.protected import own_file
 from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.maps.atlas import Atlas
-from twpop.maps.estimates import LEGEND, MARK, REMEDIES
-from twpop.maps.indicators import describe
+from twpop.maps.estimates import LEGEND, MARK
+from twpop.maps.indicators import CHANCE
 from twpop.maps.schools import KEYS, KINDS, STATUS, becoming_small, by_grade, schools_in, small_size
 from twpop.messages import say, speaking, year_zero
 from twpop.options import suffix
 from twpop.results.spreadsheet import readme
+from twpop.topics.schools import ENROLLED
 
 USUAL_YEARS, PAST_YEARS = 15, 10
 """That a workbook gives after the base year, and at most before it."""
@@ -51,7 +52,7 @@ def school_table(
                 notes = [
                     say("Pupils are counted where their school stands, at the start of the school year."),
                     say("A school that is full takes no more first-graders than 15% above its largest grade so far."),
-                    *[LEGEND, REMEDIES["pupils"]] * bool((schools["basis"] == "estimated").any()),
+                    *[LEGEND, ENROLLED.explained()] * bool((schools["basis"] == "estimated").any()),
                 ]
                 write_workbook(
                     sheets, path, readme(atlas, {"": next(iter(sheets.values()))}, notes), readme_first=False
@@ -121,12 +122,12 @@ def _small(atlas: Atlas, schools: pd.DataFrame, last: int, small: int) -> pd.Dat
     """Those that are not small yet come first."""
     found, base = becoming_small(atlas, schools, last, small), int(atlas.years[0])
     found = found[found["chance"] >= 0.05].sort_values("now", key=lambda now: now < small, kind="stable")
-    chance = describe("chance_of_decline")
+
     figures = {
         f"{say('Pupils')}\n{_school_year(base)}": found["now"],
         f"{say('Pupils')}\n{_school_year(last)}": found["then"],
         str(say("Chance of under {small} pupils", small=small)): [
-            (say("Already") if now < small else chance.shown(own)).into()
+            (say("Already") if now < small else CHANCE.shown(own)).into()
             for now, own in found[["now", "chance"]].to_numpy()
         ],
         str(say("Likely from")): [

@@ -8,12 +8,11 @@ import pandas as pd
 from twpop.data.writing.workbook import write_workbook
 from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import MARK
-from twpop.maps.indicators import scenario_label
+from twpop.maps.indicators import Shown, scenario_label
 from twpop.messages import say, some
 from twpop.results.spreadsheet import as_sheet, label_of, readme, with_names
 
 FILE = "side_by_side.xlsx"
-SHOWN = ("population", "age_0_14", "age_15_64", "age_65_plus", "entry_6", "households")
 
 
 def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> None:
@@ -24,7 +23,9 @@ def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> 
     codes = [code for code in first.tree.codes if all(code in each.tree.position for each in atlases.values())]
     names = {name: scenario_label(name).into(language) for name in atlases}
     sheets = {}
-    for column in (column for column in SHOWN if all(column in each.indicators for each in atlases.values())):
+    for column in (
+        column for column in first.shown_in(Shown.BESIDE) if all(column in each.indicators for each in atlases.values())
+    ):
         grids = {
             name: each.series(column)[:, [each.tree.position[code] for code in codes]] for name, each in atlases.items()
         }
@@ -34,7 +35,9 @@ def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> 
             for name, each in atlases.items()
         }
         rows = with_names(pd.DataFrame({"area": codes, **figures}), first)
-        title = say("{name}: {meaning}", name=label_of(column, start), meaning=some(list(names.values())))
+        title = say(
+            "{name}: {meaning}", name=label_of(column, start, first.glossary), meaning=some(list(names.values()))
+        )
         estimated = first.estimated(column)[[first.tree.position[code] for code in codes]]
         rows["name"] += np.where(estimated, MARK, "")
         sheets[column] = as_sheet(rows, first, language, title, bool(estimated.any()))

@@ -10,10 +10,11 @@ from twpop.core.arrays import five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
 from twpop.data.writing.workbook import Worksheet
 from twpop.maps.atlas import SAMPLE_LABEL, Atlas
-from twpop.maps.estimates import LEGEND, REMEDIES, measure_of
-from twpop.maps.indicators import INDICATORS, METHOD_NAMES, describe, unit_of
+from twpop.maps.estimates import BY_AGE, LEGEND
+from twpop.maps.indicators import METHOD_NAMES, Glossary, Shown
 from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
 from twpop.regions.levels import LEVELS
+from twpop.topics import glossary
 
 SHEETS = {
     "population": say("Population and indicators by year and area"),
@@ -87,13 +88,6 @@ BOUNDS = {
 }
 MOST_YEARLY = 2000
 """With more lowest areas than this, the workbook has theirs in every fifth year only, and fewer of their ranges."""
-MARKED = {
-    "population": ("population", "age_0_14", "age_15_64", "age_65_plus", "households", "pupils_1_6"),
-    "ages": ("age_0_14", "age_15_64", "age_65_plus"),
-    "households": ("households",),
-}
-"""By sheet of forecast.xlsx: the figures whose estimates are listed row by row. Its read-me lists all the others."""
-MAIN_RANGES = ("population", "households", "entry_6", "pupils_grade_1", "age_6_11", "age_65_plus", "age_85_plus")
 
 
 def causes(table: pd.DataFrame) -> dict[str, Text]:
@@ -107,13 +101,15 @@ def causes(table: pd.DataFrame) -> dict[str, Text]:
     }
 
 
-def label_of(column: str, base_year: int) -> Text:
+def label_of(column: str, base_year: int, known: Glossary) -> Text:
     """With its unit."""
     if column in HEADINGS or column in BOUNDS or column.isdigit():
         return (HEADINGS | BOUNDS).get(column) or verbatim(column)
     name, bound = split_bound(column)
-    label, unit = COUNTS.get(name) or describe(name).name(base_year), unit_of(name)
-    label = say("Aged {age}", age=name) if name[0].isdigit() else label
+    about = known.describe(name)
+    label, unit = about.title(base_year), about.measured_in
+    if name not in known.indicators:
+        label = say("Aged {age}", age=name) if name[0].isdigit() else COUNTS.get(name, label)
     label = say("{label} ({unit})", label=label, unit=unit) if unit else label
     return say("{name}: {meaning}", name=label, meaning=BOUNDS[bound]) if bound else label
 
@@ -127,15 +123,18 @@ def in_words(
     """
     named = HEADINGS | COMPARED | COUNTS | LEVELS | METHOD_NAMES | PERIODS | (own or {})
 
+    known = glossary()
+    declared = known.indicators
+
     def label(key: Any) -> str | None:
         name, _, end = str(key).rpartition("_")
         if key in named:
             return named[key].into(language)
-        if end in COMPARED and name in INDICATORS:
-            return say("{name}: {meaning}", name=INDICATORS[name].label, meaning=COMPARED[end]).into(language)
+        if end in COMPARED and name in declared:
+            return say("{name}: {meaning}", name=declared[name].label, meaning=COMPARED[end]).into(language)
         if (bound := split_bound(str(key)))[1]:
-            return (BOUNDS[bound[1]] if key in table else label_of(key, 0)).into(language)
-        about = INDICATORS.get(key)
+            return (BOUNDS[bound[1]] if key in table else label_of(key, 0, known)).into(language)
+        about = declared.get(key)
         return None if about is None else about.label.into(language) + about.unit
 
     def shown(key: Any) -> Any:
@@ -162,7 +161,8 @@ def as_sheet(
     keys, source = list(map(str, rows.columns)), f"{atlas.warning(language)} {atlas.source(language)}".strip()
     source = f"{LEGEND.into(language)} {source}" if marks else source
     if language == "zh":
-        headings = [key if key[:4].isdigit() else f"{label_of(key, atlas.years[0]).into('zh')}\n{key}" for key in keys]
+        labels = {key: label_of(key, atlas.years[0], atlas.glossary).into("zh") for key in keys}
+        headings = [key if key[:4].isdigit() else f"{labels[key]}\n{key}" for key in keys]
         hidden = tuple(key for key in keys if key.endswith("name_en") or key == "level")
     else:
         headings, hidden = keys, ()
@@ -219,20 +219,23 @@ def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
     above = np.delete(atlas.tree.codes, atlas.tree.lowest)
     for name, rows in tables.items() if _abridged(atlas) else ():
         kept = (rows["year"] % 5 == 0) | rows["year"].isin(atlas.years[[0, -1]])
-        kept &= rows["indicator"].isin(MAIN_RANGES) if "indicator" in rows else True
+        kept &= rows["indicator"].isin(atlas.shown_in(Shown.TILE)) if "indicator" in rows else True
         tables[name] = rows[kept | rows["area"].isin(above)] if "area" in rows else rows
     named = {name: with_names(tables[name], atlas) for name in SHEETS if name in tables}
-    for name, columns in MARKED.items():
+    marked = atlas.shown_in(Shown.EVERY_ROW)
+    for name in ("population", "ages", "households"):
         if name in named:
-            named[name] = with_estimated(named[name], atlas, [c for c in columns if c in atlas.indicators])
+            by_age = [column for column in marked if atlas.describe(column).rests_on == BY_AGE]
+            columns = by_age if name == "ages" else [column for column in marked if column in named[name]]
+            named[name] = with_estimated(named[name], atlas, columns or marked)
     return {name: as_sheet(rows, atlas, language) for name, rows in named.items()}
 
 
 def _estimates(atlas: Atlas) -> list[Text]:
     """For each measure that was estimated anywhere: its columns, where, and what would make it a count."""
     lines = []
-    for measure, remedy in REMEDIES.items():
-        columns = [column for column in atlas.indicators if measure_of(column) == measure]
+    for basis in dict.fromkeys(atlas.describe(column).rests_on for column in atlas.indicators):
+        columns = [column for column in atlas.indicators if atlas.describe(column).rests_on == basis]
         if columns and (areas := np.flatnonzero(atlas.estimated(columns[0]))).size:
             where = (
                 say("everywhere")
@@ -242,7 +245,7 @@ def _estimates(atlas: Atlas) -> list[Text]:
             lines.append(
                 say(
                     "{remedy} Columns: {columns}. Where: {where}.",
-                    remedy=remedy,
+                    remedy=basis.explained(),
                     columns=some(columns, 99),
                     where=where,
                 )
@@ -253,7 +256,8 @@ def _estimates(atlas: Atlas) -> list[Text]:
 def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()) -> list[tuple[str, ...]]:
     """Lines in Chinese and English. A line after a blank one is a heading."""
     blank = verbatim("")
-    columns = dict.fromkeys(c for sheet in shown.values() for c in sheet.table if c in INDICATORS or c in COUNTS)
+    known = atlas.glossary
+    columns = dict.fromkeys(c for sheet in shown.values() for c in sheet.table if c in known.indicators or c in COUNTS)
     listed = [say("{name}: {meaning}", name=name, meaning=SHEETS[name]) for name in shown if len(shown) > 1]
     if listed and _abridged(atlas):
         listed.append(say("The lowest areas are given for every fifth year here. The CSV files have every year."))
@@ -269,6 +273,6 @@ def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()
         say("Assumptions"),
         *map(bilingual, atlas.assumptions("zh"), atlas.assumptions("en")),
         *([blank, say("Columns")] if columns else []),
-        *(say("{name}: {meaning}", name=column, meaning=label_of(column, atlas.years[0])) for column in columns),
+        *(say("{name}: {meaning}", name=column, meaning=label_of(column, atlas.years[0], known)) for column in columns),
     ]
     return [(line.into("zh"), line.into("en")) for line in lines]

@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from twpop.columns.frames import by_year_and_area
 from twpop.core.arrays import Array, YearArea, ratio
 from twpop.core.history import counted_people
 from twpop.core.projection.rounding import round_from_top
 from twpop.model.basis import with_groups
 from twpop.model.choices import Choices
 from twpop.model.totals import TotalsModel, project_totals, simulate_totals
-from twpop.model.trajectories.quantiles import QUANTILES
+from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes
 from twpop.results.moves import COMPONENTS, flow_table
 from twpop.results.summary import LEADING
-from twpop.results.tables import areas_table, basis_table, by_year_and_area, history_table
+from twpop.results.tables import areas_table, basis_table, history_table
 
 
 def ranges(model: TotalsModel, choices: Choices, central: YearArea) -> tuple[Array, YearArea]:
@@ -69,6 +70,6 @@ def tabulate_totals(model: TotalsModel, choices: Choices, shapes: Shapes | None)
             ["year", "area", "indicator", *QUANTILES]
         ]
         tables["probabilities"] = by_year_and_area(
-            years, tree, {"chance_of_decline": np.vstack([0 * size[0], smaller])}, named=True
+            years, tree, {"chance_of_decline": np.vstack([0 * size[0], smaller])}, named=True, fine=CHANCES
         )
     return tables

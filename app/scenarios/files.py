@@ -1,10 +1,7 @@
 """Scenarios from names, TOML files and dictionaries, with errors that point at the line."""
 
 import difflib
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,12 +11,13 @@ from pydantic import ValidationError
 from twpop.data import limits
 from twpop.data.reading.settings import check_format, parse_toml
 from twpop.data.reading.text import decode, read_bytes
+from twpop.keys.source import Place, Source
+from twpop.keys.values import Section
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
-from twpop.scenarios.keys import BUILTIN, FORMAT, Scenario, Section
+from twpop.scenarios.keys import BUILTIN, FORMAT, Scenario, scenario_type
 
-Place = tuple[str | int, ...]
 RULES = {
     "greater_than_equal": say("It should be greater than or equal to {ge}"),
     "less_than_equal": say("It should be less than or equal to {le}"),
@@ -30,36 +28,6 @@ RULES = {
     "bool_parsing": say("It should be a valid boolean, unable to interpret input"),
     "dict_type": say("It should be a valid dictionary"),
 }
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a scenario came from, for messages and for the files that it names."""
-
-    name: str = field(default_factory=lambda: say("the scenario"))
-    folder: Path = Path()
-    text: str = ""
-    notes: list[str] = field(default_factory=list, compare=False)
-    """On how the files that it names were read."""
-
-    def where(self, *place: str | int) -> str:
-        """The file, the line that sets a key, and the key."""
-        lines, found = self.text.splitlines(), -1
-        for key, number in zip(place, [*place[1:], None], strict=True):
-            pattern = re.compile(rf"(?<![\w-]){re.escape(str(key))}['\"]?\s*[\]=.]", re.IGNORECASE)
-            hits = [row for row in range(max(found, 0), len(lines)) if pattern.search(lines[row].partition("#")[0])]
-            if isinstance(key, str) and hits:
-                found = hits[min(number, len(hits) - 1) if isinstance(number, int) else 0]
-        keys = ".".join(key for key in place if isinstance(key, str))
-        return ", ".join(filter(None, [self.name, say("line {number}", number=found + 1) if found >= 0 else "", keys]))
-
-    @contextmanager
-    def at(self, *place: str | int) -> Iterator[None]:
-        """Prefix any complaint with the place in the scenario that led to it."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(*(f"{self.where(*place)}: {problem}" for problem in error.problems)) from None
 
 
 class Resolved(NamedTuple):
@@ -95,7 +63,7 @@ def resolve(scenario: ScenarioLike, source: Source | None = None, **options: Any
     for option in {"groups", "ndc"} & set(given):
         given[f"{option}_file"] = str(Path(given.pop(option)).expanduser().absolute())
     try:
-        return Resolved(Scenario.model_validate(values | given), source)
+        return Resolved(scenario_type().model_validate(values | given), source)
     except ValidationError as error:
         raise InputError(*(_explain(dict(problem), source, given) for problem in error.errors())) from None
 

@@ -7,6 +7,7 @@ import numpy as np
 from twpop.core.arrays import ByArea
 from twpop.data.reading.catchments import check_group_count, read_catchments
 from twpop.data.reading.shapes import holds_shapes, read_outlines
+from twpop.keys.source import Source
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
@@ -14,7 +15,6 @@ from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.names import AreaFinder
 from twpop.regions.outlines import land_shares
 from twpop.regions.tree import Group, Tree
-from twpop.scenarios.files import Source
 from twpop.scenarios.keys import Scenario
 
 

@@ -1,16 +1,34 @@
 """What a scenario can set. docs/scenarios.md describes each key."""
 
-from collections.abc import Collection
+from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from twpop.core.mortality.forecast import DEFAULT_METHOD, METHODS
 from twpop.data import limits
-from twpop.data.reading import cells
+from twpop.keys.values import (
+    Ages,
+    Area,
+    Areas,
+    Count,
+    Counts,
+    Expectancy,
+    Fertility,
+    NetCounts,
+    Number,
+    Percentages,
+    Section,
+    Sex,
+    Whole,
+    Word,
+    Year,
+    YearsOfLife,
+    one_of,
+    rising,
+)
 from twpop.messages import say
-from twpop.model.choices import CLASS_SIZES, EVERY_YEAR, HomePlan
-from twpop.regions.names import plain
+from twpop.topics import TOPICS
 
 FORMAT = 1
 VARIANTS = ("high", "medium", "low")
@@ -18,96 +36,10 @@ EDITIONS = ("ndc2026", "ndc", "ndc2022")
 """Plain "ndc" is the edition in `ndc_file`, or else the newest that is built in."""
 NDC = tuple(f"{edition}-{variant}" for edition in EDITIONS for variant in VARIANTS)
 BUILTIN = ("trend", *NDC)
-LATER_KEYS = ("schedule", "ndc_file", "tfr_change_pct", "life_expectancy_change", "international_change")
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(say("give a number, not true or false."))
-    if not isinstance(value, str):
-        return value
-    return cells.number(value, counted=False, signed=True)
-
-
-def _year(value: Any) -> int:
-    return cells.period(str(value))[0]
-
-
-def _path(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return {EVERY_YEAR: value}
-    path = {EVERY_YEAR if str(year) == "0" else _year(year): figure for year, figure in value.items()}
-    if not path or len(path) < len(value):
-        raise ValueError(say("give each year once, like { 2030 = 1.0, 2050 = 1.2 }."))
-    return dict(sorted(path.items()))
-
-
-def _ages(value: Any) -> str:
-    return cells.age_label(*cells.age(str(value)))
-
-
-def _one_of(names: Collection[str]) -> AfterValidator:
-    def checked(name: str) -> str:
-        if name not in names:
-            raise ValueError(say("choose one of {methods}.", methods=", ".join(names)))
-        return name
-
-    return AfterValidator(checked)
-
-
-def _service(value: Any) -> Any:
-    """A file's name, or rates by sex and then age. Rates given by age alone are those of both sexes."""
-    if not isinstance(value, dict):
-        return value
-    if set(value) == {"file"}:
-        return value["file"]
-    if not value:
-        raise ValueError(say('give rates by age, like { "0-2" = 0.3 }, or the name of a file.'))
-    if not all(isinstance(part, dict) for part in value.values()):
-        return {"both": value}
-    return {cells.SEXES[cells.sex(str(sex))]: rates for sex, rates in value.items()}
-
-
-def _rising(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
-        raise ValueError(say("give the smaller first."))
-    return pair
-
-
-Word = BeforeValidator(lambda value: plain(value) if isinstance(value, str) else value)
-Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
-Whole = Annotated[int, BeforeValidator(_number)]
-Year = Annotated[int, BeforeValidator(_year)]
-Area = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-Areas = Annotated[list[Area], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
-Ages = Annotated[str, BeforeValidator(_ages)]
-Sex = Annotated[str, BeforeValidator(lambda value: cells.SEXES[cells.sex(str(value))])]
-Count = Annotated[Number, Field(ge=0, le=limits.COUNT)]
-Rate = Annotated[Number, Field(ge=0, le=1000)]
-Fertility = Annotated[dict[int, Annotated[Number, Field(ge=0, le=10)]], BeforeValidator(_path)]
-Expectancy = Annotated[dict[int, Annotated[Number, Field(ge=20, le=110)]], BeforeValidator(_path)]
-NetCounts = Annotated[dict[int, Annotated[Number, Field(ge=-(10**8), le=10**8)]], BeforeValidator(_path)]
-Percentages = Annotated[dict[int, Annotated[Number, Field(ge=-100, le=1000)]], BeforeValidator(_path)]
-YearsOfLife = Annotated[dict[int, Annotated[Number, Field(ge=-40, le=20)]], BeforeValidator(_path)]
-Counts = Annotated[dict[int, Count], BeforeValidator(_path)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-    @model_serializer(mode="wrap")
-    def _without_unused(self, usual: Any) -> Any:
-        """A scenario is recorded as it was in format 1, unless it uses a later key."""
-        return {key: value for key, value in usual(self).items() if value is not None or key not in LATER_KEYS}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _any_case(cls, values: Any) -> Any:
-        return {plain(str(key)): value for key, value in values.items()} if isinstance(values, dict) else values
 
 
 class Fit(Section):
-    years: Annotated[tuple[Year, Year], AfterValidator(_rising)] | None = None
+    years: Annotated[tuple[Year, Year], AfterValidator(rising)] | None = None
     exclude_years: list[Year] = []
 
 
@@ -125,7 +57,7 @@ class NationalMortality(Section):
     life_expectancy_female: Expectancy | None = None
     life_expectancy_change: YearsOfLife | None = None
     schedule: str | None = None
-    method: Annotated[str, Word, _one_of(METHODS)] = DEFAULT_METHOD
+    method: Annotated[str, Word, one_of(METHODS)] = DEFAULT_METHOD
 
     @model_validator(mode="after")
     def _together_or_by_sex(self) -> "NationalMortality":
@@ -198,33 +130,10 @@ class Control(Section):
         return self
 
 
-class Households(Section):
-    headship: Annotated[Literal["trend", "constant"], Word] = "trend"
-    drift: bool = True
-    base: dict[str, Count] = {}
-
-
-class Schools(Section):
-    class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
-    class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
-    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
-
-
-class Merger(Section):
-    school: Area
-    into: Area
-    year: Year
-
-
 class Capacity(Section):
     indicator: str
     area: Area | None = None
     places: Count
-
-
-class Homes(Section):
-    vacancy: Annotated[Number, Field(ge=0, le=0.5)] = HomePlan.vacancy
-    losses: Annotated[Number, Field(ge=0, le=0.1)] = HomePlan.losses
 
 
 class Uncertainty(Section):
@@ -232,7 +141,7 @@ class Uncertainty(Section):
     block_length: Annotated[Whole, Field(ge=1, le=30)] = 5
     random_blocks: bool = False
     weights: Annotated[Literal["uniform", "recent"], Word] = "recent"
-    tfr_bounds: Annotated[tuple[Count, Count], AfterValidator(_rising)] | None = None
+    tfr_bounds: Annotated[tuple[Count, Count], AfterValidator(rising)] | None = None
     tfr_low: Fertility | None = None
     tfr_high: Fertility | None = None
     noise: bool = False
@@ -243,7 +152,7 @@ class Scenario(Section):
 
     format: int = FORMAT
     name: str = "trend"
-    extends: Annotated[str, Word, _one_of(BUILTIN)] = "trend"
+    extends: Annotated[str, Word, one_of(BUILTIN)] = "trend"
     ndc_file: str | None = None
     base: Year | None = None
     to: Year | None = None
@@ -267,11 +176,25 @@ class Scenario(Section):
     group_shares: dict[str, dict[str, Annotated[Number, Field(ge=0, le=1)]]] = {}
     group_population: dict[str, Count] = {}
     age_bands: dict[str, Ages] = {}
-    rates: dict[str, Annotated[str | dict[str, dict[Ages, Rate]], BeforeValidator(_service)]] = {}
-    rates_of_residents: list[str] = []
     capacities: list[Capacity] = []
-    schools: Schools = Schools()
-    mergers: list[Merger] = []
-    homes: Homes = Homes()
-    households: Households = Households()
     uncertainty: Uncertainty = Uncertainty()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self.__getstate__(),)
+
+
+def _restored(state: dict[str, Any]) -> Scenario:
+    """The class with the topics' keys is made anew in each process, so it cannot be pickled by name."""
+    scenario = object.__new__(scenario_type())
+    scenario.__setstate__(state)
+    return scenario
+
+
+def scenario_type() -> type[Scenario]:
+    """A scenario with every topic's keys."""
+    return _joined(tuple(topic.keys for topic in TOPICS if topic.keys))
+
+
+@cache
+def _joined(keys: tuple[type[Section], ...]) -> type[Scenario]:
+    return type("Scenario", (*keys[::-1], Scenario), {"__module__": __name__})

@@ -10,6 +10,8 @@ from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
 from twpop.data.reading.inputs import cells_of, read_migration_rates
+from twpop.keys.sites import Sites
+from twpop.keys.source import Source
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.choices import (
@@ -17,8 +19,6 @@ from twpop.model.choices import (
     Choices,
     Departures,
     Fitting,
-    HomePlan,
-    HouseholdPlan,
     NationalPlan,
     Sampling,
     Special,
@@ -31,13 +31,13 @@ from twpop.regions.levels import level_name
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
 from twpop.scenarios.editions import about_edition, variant_of
-from twpop.scenarios.files import Source
 from twpop.scenarios.groups import groups_of
 from twpop.scenarios.keys import Fit, Scenario
 from twpop.scenarios.local import local_plans
-from twpop.scenarios.schedules import TAKEN, rates_of_residents, scheduled_plans, service_rates
-from twpop.scenarios.schools import school_plan
-from twpop.scenarios.sites import Sites
+from twpop.scenarios.names import refuse_taken_names
+from twpop.scenarios.schedules import scheduled_plans
+from twpop.topics import TOPICS
+from twpop.topics.topic import Setting
 
 DEFAULT_END = 2070
 MOST_CHOSEN = 100
@@ -137,7 +137,9 @@ def national_plan(scenario: Scenario, source: Source, schedules: AreaPlan | None
 def projection_choices(
     scenario: Scenario, source: Source, model: Model | TotalsModel, shapes: Shapes | None, events: list[Event]
 ) -> Choices:
-    fitting, history = model.fitting, model.history
+    fitting = model.fitting
+    history = model.history
+    refuse_taken_names(scenario, source, history)
     size = people(model.base) if isinstance(model, Model) else model.sizes[-1]
     groups, counted = groups_of(history.tree, shapes, size, scenario, source, events)
     years, tree = (
@@ -145,24 +147,19 @@ def projection_choices(
         history.tree.with_groups(groups) if groups else history.tree,
     )
     places = Sites(AreaFinder(tree), source, size)
-    wanted = scenario.households
+
     schedules = scheduled_plans(scenario, source, places.finder)
-    with source.at("households", "base"):
-        households = {places.finder.find(area): count for area, count in wanted.base.items()}
+    setting = Setting(places, history, groups, years, events)
     return Choices(
         years=years,
         tree=tree,
         model=scenario.model,
         paths=scenario.paths,
         nation=national_plan(scenario, source, schedules.get(0), size.sum()),
-        rates=(rates := service_rates(scenario, source, places.finder)),
         plans=local_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
-        households=HouseholdPlan(wanted.headship == "trend", wanted.drift, households),
         age_bands=_age_bands(scenario, source),
-        of_residents=rates_of_residents(scenario, source, rates, bool(history.census)),
-        schools=school_plan(scenario, source, history.rolls, tree, groups, years, events),
+        topics={topic.name: topic.plan(scenario, setting) for topic in TOPICS if topic.plan},
         counted_groups=tuple(tree.position[code] for code in counted),
-        homes=HomePlan(**scenario.homes.model_dump()),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )
 
@@ -170,7 +167,7 @@ def projection_choices(
 def _age_bands(scenario: Scenario, source: Source) -> dict[str, tuple[int, int]]:
     bands = {name: cells.age(ages) for name, ages in scenario.age_bands.items()}
     for name, (first, last) in bands.items():
-        if name in TAKEN and AGE_BANDS.get(name) != (first, last):
+        if AGE_BANDS.get(name, (first, last)) != (first, last):
             raise InputError(
                 say(
                     "{where}: the results already have that column. Rename the band.",
@@ -199,8 +196,7 @@ def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
     events += [Event("special", {"count": s.population, "ages": s.ages, "area": s.area}) for s in scenario.special]
     files = {"fertility": scenario.fertility.schedule, "mortality": scenario.mortality.schedule}
     events += [Event(f"{key}_schedule", {"file": Path(file).name}) for key, file in files.items() if file]
-    if scenario.rates:
-        events.append(Event("service_rates", {"names": list(scenario.rates)}))
+
     if scenario.controls:
         events.append(Event("controls"))
     if not scenario.linked_level and fitting.linked_level != "county":

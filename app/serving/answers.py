@@ -1,41 +1,40 @@
 """A question about a place, answered for a what-if beside the trend, or beside a forecast that was kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import twpop
 from twpop.core.arrays import Array, Ints
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import Classes, classify
-from twpop.maps.findings import first_graders, homes
-from twpop.maps.indicators import Indicator, describe
+from twpop.maps.indicators import CHANCE, Indicator
 from twpop.maps.outlook import outlook_charts
 from twpop.maps.place_notes import notes_of, run_notes
 from twpop.maps.schools import KEYS, KINDS, STATUS, becoming_small, by_grade, schools_in, small_size
-from twpop.messages import language, say
+from twpop.messages import language, say, verbatim
 from twpop.messages.errors import InputError
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.result import Result
 from twpop.results.school_tables import USUAL_YEARS
 from twpop.results.spreadsheet import PARTS, causes
+from twpop.topics import TOPICS
+from twpop.topics.topic import Asking
+from twpop.view import View
 
-QUESTIONS = {
-    "entrants": ("entry_6", "entry_12", "entry_15"),
-    "schools": ("pupils_1_6", "pupils_grade_1"),
-    "old": ("age_65_plus", "age_85_plus", "alone_65_plus"),
-    "households": ("households", "one_person"),
-    "homes": ("dwellings_spare", "dwellings", "dwellings_needed", "resident_households", "residents"),
-    "moves": ("net_migration",),
-    "population": ("population", "births", "deaths"),
-}
 OWN = "own:"
 """Before the name of an age band or a service, as a question."""
-MAPPED = {"homes": "dwellings_spare_pct", "moves": "net_migration_rate", "population": "change_pct"}
-"""What a question's map shows, where that is not its first figure and no difference is shown."""
 MOST_PARTNERS, MOST_SCHOOLS, PAST_YEARS = 8, 350, 10
+
+
+def questions() -> dict[str, Asking]:
+    """Each topic's. One that declares none is asked about its indicators."""
+    found: dict[str, Asking] = {}
+    for topic in TOPICS:
+        usual = [Asking(topic.name, topic.label, tuple(about.name for about in topic.indicators))]
+        found |= {asking.key: asking for asking in topic.questions or usual if asking.indicators}
+    return found
 
 
 @dataclass(frozen=True)
@@ -56,12 +55,20 @@ class Question:
         return self.result._atlas
 
     @property
+    def view(self) -> View:
+        beside = [self.reference._atlas] if self.reference else []
+        return View(self.atlas, self.area, self.atlas.year_index(self.year), beside)
+
+    @property
+    def asking(self) -> Asking:
+        name = self.kind.removeprefix(OWN)
+        return Asking(self.kind, verbatim(name), (name,)) if self.kind.startswith(OWN) else questions()[self.kind]
+
+    @property
     def columns(self) -> list[str]:
         """The first is the one that is drawn."""
-        asked = [self.kind.removeprefix(OWN)] if self.kind.startswith(OWN) else list(QUESTIONS[self.kind])
-        asked = [first_graders(self.atlas, self.area)] * (self.kind == "entrants") + asked
-        known = [column for column in dict.fromkeys(asked) if column in self.atlas.indicators]
-        return known or [self.atlas.indicator(asked[0])]
+        asked = self.asking.indicators
+        return self.view.has(*asked) or [self.atlas.indicator(asked[0])]
 
     @property
     def listed(self) -> Ints:
@@ -73,25 +80,18 @@ class Question:
                 return np.append(area, inside)
         return np.append(area, self.atlas.parts(area))
 
-    def beside(self, column: str) -> Array:
-        """The reference's figures in the result's years and areas, with NaN where it has none."""
-        atlas, other = self.atlas, (self.reference or self.result)._atlas
-        if column not in other.indicators:
-            return np.nan * atlas.series(column)
-        figures = pd.DataFrame(other.series(column), other.years, other.tree.codes)
-        return figures.reindex(index=atlas.years, columns=atlas.tree.codes).to_numpy()
-
     def mapped(self) -> tuple[str, str, Indicator, Array, Classes]:
         """The map's column, title and style; its figures by year and area; and classes that hold for all the years."""
         column = self.columns[0]
         if self.reference:
-            values, about = (self.atlas.series(column) - self.beside(column))[:, self.shown], describe("net_migration")
-            title = say("Difference: {indicator}", indicator=describe(column).label)
+            values = self.view.difference(column)[:, self.shown]
+            about = replace(self.atlas.describe(column), palette="diverging")
+            title = say("Difference: {indicator}", indicator=self.atlas.describe(column).label)
             return column, title, about, values, classify(values, "difference")
-        column = MAPPED[self.kind] if MAPPED.get(self.kind) in self.atlas.indicators else column
-        values, about = self.atlas.series(column)[:, self.shown], describe(column)
-        later = values[len(values) // 2 * (column == "change_pct") :]
-        return column, about.name(self.atlas.years[0]).into(), about, values, classify(later, about.palette)
+        column = self.asking.mapped if self.asking.mapped in self.atlas.indicators else column
+        values, about = self.atlas.series(column)[:, self.shown], self.atlas.describe(column)
+        later = values[len(values) // 2 :] if about.dated else values
+        return column, about.title(self.atlas.years[0]).into(), about, values, classify(later, about.palette)
 
 
 def _plain(values: Array) -> list[Any]:
@@ -108,19 +108,21 @@ def answer(question: Question) -> dict[str, Any]:
     figures = [
         {
             "key": column,
-            "label": describe(column).label.into(),
+            "label": ours.describe(column).label.into(),
+            "decimals": ours.describe(column).decimals,
             "mark": ours.mark(column, area),
             "whatIf": _plain(ours.series(column)[:, area]),
-            "trend": _plain(question.beside(column)[:, area]),
+            "trend": _plain(question.view.other(column)[:, area]),
             "range": None if (fan := ours.fan(column)) is None else _plain(fan[[1, 3], :, area]),
         }
         for column in columns
     ]
     drawn, (past, counted) = (
-        (_plain(each[:, parts].T) for each in (ours.series(main), question.beside(main))),
+        (_plain(each[:, parts].T) for each in (ours.series(main), question.view.other(main))),
         ours.counted(main),
     )
     recent = past >= ours.years[0] - PAST_YEARS
+    verdict = question.asking.verdict
     verdicts = [
         words
         for note, words in zip(ours.record["assumptions"], ours.assumptions(code), strict=True)
@@ -142,20 +144,20 @@ def answer(question: Question) -> dict[str, Any]:
             for part, own, other in zip(parts, *drawn, strict=True)
         ],
         **_why(question),
-        "verdict": homes(ours, area, len(ours.years) - 1) if main == "dwellings_spare" else " ".join(verdicts),
-        "places": next(
-            (
-                own["places"]
-                for own in ours.record["scenario"]["capacities"]
-                if own["indicator"] == main and ours.finder.find(own["area"] or ours.tree.codes[0]) == area
-            ),
-            None,
-        ),
+        "verdict": verdict(ours, area, len(ours.years) - 1)
+        if verdict and main == question.asking.indicators[0]
+        else " ".join(verdicts),
+        "warnings": [
+            words
+            for note, words in zip(ours.record["assumptions"], ours.assumptions(code), strict=True)
+            if note["warning"] or note["area"] == ours.tree.codes[area]
+        ],
+        "places": question.view.places(main),
         "map": _map(question),
         "partners": _partners(ours, area) if question.kind == "moves" else None,
         "schools": _schools(question) if question.kind == "schools" else None,
         "outlook": outlook_charts(ours),
-        "estimates": " ".join(ours.estimates(columns, question.listed)),
+        "estimates": " ".join(ours.estimates(columns, question.listed, remedies=False)),
         "notes": [*notes_of(ours, area, index or len(ours.years) - 1), *run_notes(ours, code)],
     }
 
@@ -206,7 +208,7 @@ def _map(question: Question) -> dict[str, Any] | None:
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "marked": np.array(codes)[atlas.estimated(column)[question.shown]].tolist(),
-        "note": " ".join(atlas.estimates([column], question.shown)),
+        "note": " ".join(atlas.estimates([column], question.shown, remedies=False)),
         "decimals": about.decimals,
         "unit": about.unit,
     }
@@ -253,7 +255,7 @@ def _schools(question: Question) -> dict[str, Any] | None:
                 )
             ),
             "mark": "*" * (row.basis == "estimated"),
-            "chance": say("Already") if row.now < small else describe("chance_of_decline").shown(row.chance),
+            "chance": say("Already") if row.now < small else CHANCE.shown(row.chance),
             "year": None if np.isnan(row.year) or row.now < small else row.year,
             **{name: own.get((row.school, row.kind), []) for name, own in series.items()},
         }

@@ -1,21 +1,24 @@
 """The page's form as a scenario, and back. A form names no file, so a scenario made from it reads none."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from twpop.data.reading import cells
+from twpop.keys.source import Place, Source
 from twpop.messages import say
 from twpop.messages.errors import InputError
-from twpop.model.choices import CLASS_SIZES
 from twpop.options import one_year
-from twpop.scenarios.files import Place, Resolved, Source, resolve
+from twpop.scenarios.files import Resolved, resolve
 from twpop.scenarios.keys import Scenario
+from twpop.topics import TOPICS
+from twpop.topics.topic import WhatIf
 
 PATHS = {
     "tfr_change_pct": "fertility",
@@ -29,19 +32,28 @@ PATHS = {
 CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods|geojson|json|gpkg|kml|kmz|zip)"
 NEEDED = {
     "flows": ("value",),
-    "class_size": ("value",),
     "housing": ("value", "year", "area"),
-    "mergers": ("area", "destination", "year"),
 }
 """The fields that must be filled in, where they are not a value and a year."""
 MARK = "\0"
+
+
+def what_ifs() -> dict[str, WhatIf]:
+    """The kinds of change that the topics declare."""
+    return {what_if.kind: what_if for topic in TOPICS for what_if in topic.what_ifs}
+
+
+def _is_kind(kind: str) -> str:
+    if kind not in ("housing", "flows", "controls", *PATHS, *what_ifs()):
+        raise ValueError(kind)
+    return kind
 
 
 class Change(BaseModel):
     """One what-if, with each field as it was typed."""
 
     model_config = ConfigDict(extra="forbid", str_max_length=200, str_strip_whitespace=True)
-    kind: str = Field(pattern=f"^(housing|flows|controls|mergers|class_size|{'|'.join(PATHS)})$")
+    kind: Annotated[str, AfterValidator(_is_kind)]
     area: str = ""
     value: str = ""
     year: str = ""
@@ -154,18 +166,14 @@ def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> No
             raise refuse(name, error.problems[0]) from None
 
     kind, year = change.kind, year_in("year")
-    needed = NEEDED.get(kind, ("value", "year"))
+    declared = what_ifs().get(kind)
+    needed = (
+        [entry.slot for entry in declared.entries if entry.needed] if declared else NEEDED.get(kind, ("value", "year"))
+    )
     if blank := [name for name in needed if not getattr(change, name)]:
         raise refuse(blank[0], say("Fill this in."))
-    if kind == "class_size":
-        values["schools"] = {
-            "class_size_elementary": change.value,
-            "class_size_junior_high": change.end or CLASS_SIZES[1],
-        }
-        blame(("schools", "class_size_junior_high"), "end")
-        return blame(("schools",), "value")
-    if kind == "mergers":
-        return blame(_append(values, kind, {"school": change.area, "into": change.destination, "year": year}), "area")
+    if declared:
+        return _add_declared(declared, change, year, row, values, fields)
     if kind == "flows":
         ends: dict[str, Any] = {"origin": change.area or [], "destination": change.destination or []}
         place = _append(values, kind, ends | {"factor": change.value, "start": year, "end": year_in("end")})
@@ -200,6 +208,49 @@ def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> No
     return None
 
 
+def _add_declared(
+    what_if: WhatIf, change: Change, year: int | None, row: str, values: dict[str, Any], fields: Fields
+) -> None:
+    keys: dict[str, Any] = {}
+    for entry in what_if.entries:
+        typed = getattr(change, entry.slot)
+        if entry.key and typed:
+            keys[entry.key] = {year: typed} if entry.by_year else typed
+    place: Place = (what_if.section,)
+    if what_if.repeated:
+        place = _append(values, what_if.section, keys)
+    elif values.setdefault(what_if.section, keys) is not keys:
+        raise InputError(
+            f"{MARK}{row}-{what_if.entries[0].slot}{MARK}: {say('Another change sets this already. Remove one.')}"
+        )
+    fields.of_place[place] = f"{row}-{what_if.entries[0].slot}"
+    fields.of_place.update({(*place, entry.key): f"{row}-{entry.slot}" for entry in what_if.entries})
+
+
+def _declared_changes(what_if: WhatIf, scenario: Scenario) -> Iterator[Change]:
+    """One for each entry of its section, and for each year that the entry names."""
+    section = getattr(scenario, what_if.section)
+    dated = next((entry for entry in what_if.entries if entry.by_year), None)
+    for keys in section if what_if.repeated else [section]:
+        stated = keys.model_dump(exclude_defaults=True)
+        given = [entry for entry in what_if.entries if entry.key in stated and entry is not dated]
+        typed = {entry.slot: _typed(stated[entry.key]) for entry in given}
+        typed |= {
+            entry.slot: _typed(getattr(keys, entry.key))
+            for entry in what_if.entries
+            if entry.needed and entry.key and entry is not dated
+        }
+        if dated:
+            for year, value in (getattr(keys, dated.key) or {}).items():
+                yield Change(kind=what_if.kind, **typed, **{dated.slot: _typed(value), "year": str(year)})
+        elif given:
+            yield Change(kind=what_if.kind, **typed)
+
+
+def _typed(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def _append(values: dict[str, Any], section: str, entry: dict[str, Any]) -> tuple[Any, ...]:
     values.setdefault(section, []).append(entry)
     return section, len(values[section]) - 1
@@ -230,11 +281,9 @@ def as_form(scenario: Scenario, level: str | None, folder: Path) -> Form:
         add("flows", "".join(flow.origin[:1]), {flow.start or 0: flow.factor}, **ends)
     for control in scenario.controls:
         add("controls", control.area, control.population)
-    changes += [Change(kind="mergers", area=m.school, destination=m.into, year=str(m.year)) for m in scenario.mergers]
-    if (sizes := (scenario.schools.class_size_elementary, scenario.schools.class_size_junior_high)) != CLASS_SIZES:
-        changes.append(Change(kind="class_size", value=str(sizes[0]), end=str(sizes[1])))
+    changes += [change for what_if in what_ifs().values() for change in _declared_changes(what_if, scenario)]
     services = [Service(name=name, ages=ages) for name, ages in scenario.age_bands.items()]
-    for name, rates in scenario.rates.items():
+    for name, rates in scenario.model_dump()["rates"].items():
         by_age = {} if isinstance(rates, str) else rates.get("both", {})
         services += [Service(name=name, ages=ages, rate=f"{100 * rate:.10g}") for ages, rate in by_age.items()]
     for capacity in scenario.capacities:

@@ -1,14 +1,15 @@
 """The page and its requests. Each request carries its whole form, so tabs share nothing but the data."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from flask import Blueprint, Response, abort, request
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel
 
 import twpop
 from twpop.data.reading.shapes import holds_shapes
+from twpop.maps.atlas import Atlas
 from twpop.maps.payload import Contents, village_links
 from twpop.maps.report import SHARED_SCRIPTS, asset, filled
 from twpop.messages import language, say
@@ -19,8 +20,8 @@ from twpop.regions.villages import has_villages
 from twpop.results.result import Result
 from twpop.scenarios.groups import read_groups
 from twpop.serving import saved, uploads
-from twpop.serving.answers import OWN, QUESTIONS, Question, answer
-from twpop.serving.forms import MARK, Form, as_form, as_toml
+from twpop.serving.answers import OWN, Question, answer, questions
+from twpop.serving.forms import MARK, Form, as_form, as_toml, what_ifs
 from twpop.serving.jobs import Jobs
 from twpop.serving.takeaways import KINDS, WITH_RECORD, takeaway
 from twpop.serving.workspace import Workspace
@@ -30,10 +31,33 @@ OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "answer.js", "schools.js",
 NO_FORECAST = {"years": [0], "areas": [], "scopes": [0], "run": {"sample": False}}
 
 
+def _is_question(key: str) -> str:
+    if key not in questions() and not key.startswith(OWN):
+        raise ValueError(key)
+    return key
+
+
+def _declared(atlas: Atlas) -> dict[str, Any]:
+    """The questions and the topics' what-ifs that these results can answer."""
+    present = {"", *atlas.indicators, *atlas.tables}
+    asked = [asking for asking in questions().values() if present & set(asking.indicators)]
+    return {
+        "questions": {asking.key: {"label": asking.label.both(), "whatIfs": asking.what_ifs} for asking in asked},
+        "whatIfs": {
+            kind: {
+                "label": what_if.label.both(),
+                "rows": [[[entry.slot, entry.label.both(), entry.first] for entry in row] for row in what_if.rows],
+            }
+            for kind, what_if in what_ifs().items()
+            if what_if.needs in present
+        },
+    }
+
+
 class Asked(BaseModel):
     form: Form
     place: str = ""
-    question: str = Field(default="population", pattern=f"^({'|'.join(QUESTIONS)}|{OWN}.*)$")
+    question: Annotated[str, AfterValidator(_is_question)] = "population"
     year: int | None = None
     shown: list[str] = []
     """The codes of the areas on the map."""
@@ -86,7 +110,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         data = contents.of_page(root)
         if not county:
             data |= village_links(workspace.data.tree, {area["code"]: n for n, area in enumerate(data["areas"])})
-        return _page(data | {"schools": "school_list" in atlas.tables})
+        return _page(data | _declared(atlas))
 
     @routes.post("/api/answer")
     def ask() -> dict[str, Any]:

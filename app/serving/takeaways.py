@@ -83,7 +83,7 @@ def _table(question: Question, out: Path) -> None:
     if question.reference:
         blocks, years = [wide.assign(result=str(atlas.scenario.into()))], atlas.years.tolist()
         for column in columns:
-            rows, other = wide[wide["indicator"] == column].copy(), question.beside(column)[:, areas].T
+            rows, other = wide[wide["indicator"] == column].copy(), question.view.other(column)[:, areas].T
             for name, figures in (
                 (question.reference._atlas.scenario, other),
                 (say("Difference"), rows[years].to_numpy() - other),

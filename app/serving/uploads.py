@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import twpop
-from twpop.data.folder import DATA_FILES
+from twpop.data.folder import data_files
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
@@ -64,7 +64,7 @@ def imported(paths: list[Path], folder: Path, accept: bool, **options: Any) -> l
         return str(twpop.import_files(paths, folder, **options)).splitlines()
     with tempfile.TemporaryDirectory() as scratch:
         for path in folder.iterdir() if folder.is_dir() else ():
-            if path.name.lower() in DATA_FILES:
+            if path.name.lower() in data_files():
                 shutil.copyfile(path, Path(scratch) / path.name)
         changes = twpop.import_files(paths, scratch, **options)
     return [*changes.understood, *str(replace(changes, folder=folder, understood=[])).splitlines()]

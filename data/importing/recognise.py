@@ -21,7 +21,7 @@ from twpop.data.reading.records import read_records
 from twpop.data.reading.schools import School
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
-from twpop.data.tables import age_spans, in_order, keys_of, to_table
+from twpop.data.tables import age_spans, in_order, keys_of, table_of, to_table
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
@@ -167,17 +167,13 @@ def _sorted_out(records: pd.DataFrame, tree: Tree, source: str, notes: list[str]
             "households": [
                 "census" if "residents" in measures else "household_sizes" if rows["size"].any() else "totals"
             ],
-            "residents": ["census"],
             "dwellings": ["census" if "residents" in measures else "dwellings"],
-            "low_use": ["dwellings"],
-            "pupils": ["enrolment"],
-            "classes": ["enrolment"],
             "births": ["births" if aged else "national_births" if national and "deaths" not in measures else vital],
             "deaths": ["national_deaths" if aged and national else vital],
             "arrivals": ["migration"],
             "departures": ["migration"],
             "rate": ["national_fertility"],
-        }.get(measure, [measure])
+        }.get(measure, [table_of(measure)])
         if measure == "rate" and (not national or rows["value"].max() > 1):
             raise InputError(
                 say(

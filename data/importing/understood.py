@@ -20,13 +20,6 @@ FIGURE_WORDS = {
     "moves": say("moves"),
     "arrivals": say("arrivals"),
     "departures": say("departures"),
-    "heads": say("heads"),
-    "members": say("members"),
-    "pupils": say("pupils"),
-    "classes": say("classes"),
-    "residents": say("residents"),
-    "dwellings": say("dwellings"),
-    "low_use": say("dwellings in low use"),
     "rate": say("sum of rates"),
 }
 
@@ -50,6 +43,7 @@ def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
     if "school" in rows:  # an area's own row holds its schools'
         own = last["school"].fillna("") == ""
         last = last[own | ~last["area"].isin(last["area"][own])]
+    words = FIGURE_WORDS | {figure: word for table in TABLES.values() for figure, word in table.words.items()}
     figures = [figure for figure in figures_of(name, last) if last[figure].notna().any()]
     totals = {figure: last[figure].sum() for figure in figures}
     totals = (
@@ -61,5 +55,5 @@ def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
         periods=some(periods) if len(periods) < 4 else f"{periods[0]} … {periods[-1]}",
         areas=areas,
         last=periods[-1],
-        totals=some([f"{FIGURE_WORDS[figure].into()} {total:,.10g}" for figure, total in totals.items()]),
+        totals=some([f"{words[figure].into()} {total:,.10g}" for figure, total in totals.items()]),
     )

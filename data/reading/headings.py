@@ -43,15 +43,8 @@ MEASURES = _words(
     births="births birth birthcount 出生 出生數 出生人數 嬰兒出生數",
     deaths="deaths death 死亡 死亡數 死亡人數",
     moves="moves migrants flow flows 遷徙 遷徙人數 遷移人數 遷徙數",
-    heads="heads 戶長 戶長數 戶長人數",
-    members="members",
     arrivals="arrivals 遷入 遷入數 遷入人數 遷入人口數",
     departures="departures 遷出 遷出數 遷出人數 遷出人口數",
-    pupils="pupils students 學生 學生數 學生人數",
-    classes="classes 班級 班級數 班數",
-    residents="residents 常住人口 常住人口數",
-    dwellings="dwellings 住宅 住宅數 宅數 住宅宅數 住宅存量 總宅數 住宅總數 住宅單位數",
-    low_use="lowuse 低度使用 低度使用住宅 低度使用住宅數 低度使用宅數 低度使用住宅宅數 低度用電住宅 低度用電住宅數",
     share="share percent 結構比 百分比 比重 比例 占比 佔比",
     rate="rate asfr fertility fertilityrate mx 生育率 死亡率 比率 使用率",
     qx="qx 死亡機率",
@@ -152,6 +145,12 @@ def _describe(column: Column, text: str) -> Column | None:
         elif word not in NEUTRAL:
             return None
     return column
+
+
+def learn_headings(headings: dict[str, str]) -> None:
+    """By measure: the words that head it."""
+    MEASURES.update(_words(**headings))
+    describe.cache_clear()
 
 
 def partner_of(heading: str) -> str:

@@ -46,9 +46,10 @@ class Households:
     events: list[Event]
 
 
-def project_households(projection: Projection) -> Households | None:
+def project_households(projection: Projection, wanted: HouseholdPlan) -> Households | None:
     """None if no count of households is known."""
-    model, wanted, events = projection.model, projection.assumptions.headship, list[Event]()
+    model = projection.model
+    events: list[Event] = []
     counts = _counts(model.history, wanted, model.base_year)
     if not len(counts):
         return None

@@ -1,24 +1,35 @@
 """What is read off each trajectory. Every count is a weighted sum of its people, by segments of age."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from twpop.core.arrays import AGES, OPEN_AGE, Array, Ints, YearArea, YearAreaSexAge, group_ages, ratio
+from twpop.core.arrays import AGES, OPEN_AGE, Array, Ints, group_ages, ratio
 from twpop.core.households.headship import HEAD_AGES
 from twpop.core.indicators import ENTRY_AGES
 from twpop.core.uncertainty.family import Singles
+from twpop.model.figures import Figure
 from twpop.model.forecast import Forecast
-from twpop.model.households.breakdowns import OLD
 from twpop.model.trajectories.errors import singles
 
+
+class Quotient(NamedTuple):
+    """A percentage."""
+
+    top: tuple[str, ...]
+    """The counts that are added."""
+    bottom: str
+    uncertain: str
+    """The band whose error it has, where ages were estimated."""
+
+
 QUOTIENTS = {
-    "pct_65_plus": (("age_65_plus",), "population"),
-    "pct_0_14": (("age_0_14",), "population"),
-    "dependency_15_64": (("age_0_14", "age_65_plus"), "age_15_64"),
-    "ageing_index": (("age_65_plus",), "age_0_14"),
+    "pct_65_plus": Quotient(("age_65_plus",), "population", "age_65_plus"),
+    "pct_0_14": Quotient(("age_0_14",), "population", "age_0_14"),
+    "dependency_15_64": Quotient(("age_0_14", "age_65_plus"), "age_15_64", "age_65_plus"),
+    "ageing_index": Quotient(("age_65_plus",), "age_0_14", "age_0_14"),
 }
-"""Percentages: the counts that are added on top, and the count beneath."""
 
 
 @dataclass(frozen=True)
@@ -50,32 +61,21 @@ def measures_of(made: Forecast, bands: dict[str, tuple[int, int]]) -> Measures:
     common |= {f"entry_{age}": (2 * (edges == age) + (edges == age + 1)) / 3 for age in ENTRY_AGES}
     population = group_ages(projection.population[1:].sum(2), edges)
 
-    def spread(totals: YearArea, first: int, last: int) -> Array:
-        """Weights under which these ages give the central `totals`."""
-        within = (edges >= first) & (edges <= last)
-        return ratio(np.nan_to_num(totals), population @ within)[..., None] * within
+    def weights(figure: Figure) -> Array:
+        """Those under which the central forecast's people give the central figure."""
+        if figure.by_age is None:
+            assert figure.ages
+            within = (edges >= figure.ages[0]) & (edges <= figure.ages[1])
+            return ratio(np.nan_to_num(figure.values[1:]), population @ within)[..., None] * within
+        by_age = np.nan_to_num(figure.by_age[1:])
+        if len(figure.first_ages) == len(AGES):
+            return ratio(group_ages(by_age, edges), population)
+        rates = ratio(by_age, group_ages(population, np.searchsorted(edges, figure.first_ages)))
+        group = np.searchsorted(figure.first_ages, edges, side="right") - 1
+        return rates[..., group] * (group >= 0)
 
-    def by_head_ages(heads: YearAreaSexAge) -> Array:
-        rates = ratio(heads[1:].sum(2), group_ages(population, np.searchsorted(edges, HEAD_AGES)))
-        return rates[..., np.searchsorted(HEAD_AGES, edges, side="right") - 1] * (edges >= HEAD_AGES[0])
-
-    own = {"births": singles(spread(projection.yearly("births").sum(-1), 0, 0))}
-    if made.households and made.sizes:
-        own |= {
-            "households": singles(by_head_ages(made.households.heads)),
-            "alone_65_plus": singles(by_head_ages(made.sizes.alone * OLD)),
-        }
-    if made.pupils:
-        grades = made.pupils.grades[made.pupils.base + 1 :]
-        own |= {
-            "pupils_grade_1": singles(spread(grades[..., 0], 6, 7)),
-            "pupils_1_6": singles(spread(grades.sum(-1), 6, 12)),
-        }
-    if residents := made.residents:
-        own |= {
-            "residents": singles(np.broadcast_to(residents.per_registered[1:, :, None], population.shape)),
-            "resident_households": singles(by_head_ages(residents.heads)),
-        }
-    own |= {name: singles(ratio(group_ages(users[1:], edges), population)) for name, users in made.services.items()}
+    born = projection.yearly("births").sum(-1)
+    followed = {"births": Figure(np.vstack([0 * born[:1], born]), (0, 0))} | made.figures
+    own = {name: singles(weights(figure)) for name, figure in followed.items() if figure.ages}
     segment = np.searchsorted(edges, AGES, side="right") - 1
     return Measures((*common, *own), segment, singles(np.array(list(common.values()))), np.stack(list(own.values()), 2))

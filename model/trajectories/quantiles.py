@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, ByYear, Ints, people, ratio
+from twpop.core.arrays import Array, ByArea, Ints, people
 from twpop.core.history import counted_people
 from twpop.core.indicators import SUPER_AGED
 from twpop.core.uncertainty.family import Singles
+from twpop.model.figures import OwnCount
 from twpop.model.forecast import Forecast
 from twpop.model.trajectories.measures import QUOTIENTS
-from twpop.model.trajectories.simulation import Simulation, fixed_errors, pupils_weight
+from twpop.model.trajectories.simulation import Simulation, fixed_errors
 
 QUANTILES = {"p2_5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97_5": 0.975}
 CHANCES = ("chance_of_decline", "chance_super_aged", "chance_past_peak")
@@ -25,9 +26,8 @@ class Start:
     """The largest population counted so far."""
     peak_year: Ints
     base_year: int
-    schools: dict[int, tuple[Array, ByYear]]
-    """For each school: year by (first grade, all grades) factors that turn its catchment's pupils into its own; and
-    the standard error of their logs."""
+    own_counts: dict[int, dict[str, OwnCount]]
+    """By group, and then by figure."""
 
 
 class Tally:
@@ -37,8 +37,9 @@ class Tally:
         self.areas, self._start, self._names = areas, start, simulation.measures.names
         self._highest = np.repeat(start.highest[areas, None].astype(np.float32), simulation.count, 1)
         self._peak = np.repeat(start.peak_year[areas, None].astype(np.int16), simulation.count, 1)
-        self._schools = np.flatnonzero(np.isin(areas, list(start.schools)))
-        self._school_errors = fixed_errors(simulation, areas[self._schools])
+        self._error_weight = simulation.error_weight
+        self._counted_apart = np.flatnonzero(np.isin(areas, list(start.own_counts)))
+        self._their_errors = fixed_errors(simulation, areas[self._counted_apart])
         self.quantiles: list[Array] = []
         """For each year: area, indicator, quantile."""
         self.chances: list[Array] = []
@@ -49,14 +50,14 @@ class Tally:
         index, place = len(self.quantiles), self._names.index
         values = np.empty((len(counts), len(self._names), counts.shape[-1]), np.float32)
         values[:, : counts.shape[1]] = counts
-        for name, (top, bottom) in QUOTIENTS.items():
+        for name, (top, bottom, _) in QUOTIENTS.items():
             values[:, place(name)] = (
                 100 * sum(counts[:, place(part)] for part in top) / (counts[:, place(bottom)] + 1e-9)
             )
-        for row, normal in zip(self._schools, self._school_errors, strict=True):
-            factors, errors = self._start.schools[self.areas[row]]
-            for name, factor in zip(("pupils_grade_1", "pupils_1_6"), factors[index], strict=True):
-                values[row, place(name)] *= factor * np.exp(errors[index] * pupils_weight(name, index) * normal)
+        for row, normal in zip(self._counted_apart, self._their_errors, strict=True):
+            for name, own in self._start.own_counts[self.areas[row]].items():
+                error = own.error[index] * self._error_weight(name, index)
+                values[row, place(name)] *= own.factor[index] * np.exp(error * normal)
         return values
 
     def add(self, values: Singles) -> None:
@@ -87,11 +88,8 @@ def start_of(made: Forecast) -> Start:
     base, past = tree.sum_up(people(model.base)), counted_people(model.history, tree)
     sizes = np.vstack([np.nan_to_num(past.up_to(model.base_year - 1).values), base])
     years = np.append(past.up_to(model.base_year - 1).years, model.base_year)
-    schools = {}
-    for area, school in made.projection.choices.schools.of_groups.items():
-        assert made.pupils and made.schools
-        grades, around = made.schools.pupils[:, school], made.pupils.grades[made.pupils.base :, tree.inside(area)]
-        shared = np.nan_to_num(around).transpose(0, 2, 1) @ tree.membership[[area]].sorted_indices().data
-        factors = np.column_stack([ratio(grades[:, 0], shared[:, 0]), ratio(grades.sum(1), shared.sum(1))])
-        schools[area] = factors[1:], 1.5 * made.schools.errors[1:, school]
-    return Start(base, sizes.max(0), years[sizes.argmax(0)], model.base_year, schools)
+    own_counts: dict[int, dict[str, OwnCount]] = {}
+    for name, figure in made.figures.items():
+        for area, own in figure.own_counts.items():
+            own_counts.setdefault(area, {})[name] = own
+    return Start(base, sizes.max(0), years[sizes.argmax(0)], model.base_year, own_counts)

@@ -15,30 +15,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twpop.core.arrays import AGES, Array, Ints, YearArea, people, sum_by
+from twpop.core.arrays import AGES, Array, ByYear, Ints, YearArea, sum_by
 from twpop.core.uncertainty.family import Family, Singles, State
 from twpop.model import settings
 from twpop.model.events import Event
+from twpop.model.figures import Factor
 from twpop.model.forecast import Forecast
-from twpop.model.trajectories.errors import LevelErrors, household_errors, level_errors, model_spread, singles
+from twpop.model.trajectories.errors import LevelErrors, level_errors, model_spread, singles
 from twpop.model.trajectories.measures import Measures, measures_of
-from twpop.model.trajectories.nation import cut_by_bounds, national_headship, national_trajectories, national_variation
+from twpop.model.trajectories.nation import cut_by_bounds, national_trajectories, national_variation
 from twpop.regions.tree import Tier, Tree
 
 POOL = 2**16
 """Standard normal numbers, which each row of trajectories reads from a random place."""
 PART_SIZE = 100_000
 """The lowest areas times trajectories in one part of the work."""
-
-
-@dataclass(frozen=True)
-class Factor:
-    """An error in households or pupils, beyond the error in people: exp(errors x z), with z fixed for each owner."""
-
-    counts: tuple[str, ...]
-    owner: Ints
-    """Of each lowest area."""
-    errors: YearArea
 
 
 @dataclass(frozen=True)
@@ -59,8 +50,12 @@ class Simulation:
     spread: YearArea
     measures: Measures
     factors: list[Factor]
-    headship: Array | None
-    """Year, trajectory: the nation's log deviation of households per adult."""
+    error_weights: dict[str, ByYear]
+    limits: dict[str, str]
+    """Each count that cannot pass another."""
+
+    def error_weight(self, name: str, index: int) -> float:
+        return float(self.error_weights[name][index]) if name in self.error_weights else 1.0
 
     @cached_property
     def parts(self) -> list[Ints]:
@@ -79,15 +74,10 @@ class Simulation:
 
 def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events: list[Event]) -> Simulation:
     projection = made.projection
-    model, sampling, horizon = projection.model, projection.choices.sampling, len(projection.steps)
-    both, factors, headship = projection.population.sum(2), [], None
-    if households := made.households:
-        for tier, level, shifts in zip(model.tiers, model.levels, households.shifts, strict=True):
-            errors = household_errors(shifts, level, model.base_year, horizon)
-            factors.append(Factor(("households", "alone_65_plus"), tier.of_lowest, errors))
-        headship = national_headship(households.shifts[0], people(model.levels[0].base), sampling, horizon)
-    if pupils := made.pupils:
-        factors.append(Factor(("pupils_grade_1", "pupils_1_6"), pupils.owner, pupils.errors[pupils.base + 1 :]))
+    model = projection.model
+    sampling = projection.choices.sampling
+    figures = made.figures
+    both = projection.population.sum(2)
     rates = projection.path.fertility
     with ThreadPoolExecutor(1) as beside:  # the work that grows with the count stays here, where Ctrl-C can stop it
         local, spread = beside.submit(level_errors, model), beside.submit(model_spread, projection)
@@ -107,8 +97,9 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         national_rates=national_rates,
         spread=settings.MODEL_SPREAD * spread.result(),
         measures=measures_of(made, bands),
-        factors=factors,
-        headship=headship,
+        factors=[factor for outcome in made.outcomes.values() for factor in outcome.factors()],
+        error_weights={name: own.error_weight for name, own in figures.items() if own.error_weight is not None},
+        limits={name: own.at_most for name, own in figures.items() if own.at_most},
     )
 
 
@@ -196,21 +187,13 @@ def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles
 
 
 def _apply_factors(found: Singles, simulation: Simulation, fixed: list[Singles], lowest: Ints, index: int) -> None:
-    counts, logs = simulation.measures.counts, dict[tuple[str, ...], Array]()
-    if simulation.headship is not None:
-        logs["households", "alone_65_plus"] = singles(simulation.headship[index])
+    place = simulation.measures.counts.index
+    logs: dict[tuple[str, ...], Array] = {}
     for factor, normal in zip(simulation.factors, fixed, strict=True):
-        logs[factor.counts] = (
-            logs.get(factor.counts, 0) + singles(factor.errors[index, factor.owner[lowest], None]) * normal
-        )
+        so_far = logs.get(factor.figures, 0) if factor.national is None else singles(factor.national[index])
+        logs[factor.figures] = so_far + singles(factor.errors[index, factor.owner[lowest], None]) * normal
     for names, deviations in logs.items():
         for name in names:
-            found[:, counts.index(name)] *= np.exp(deviations * np.float32(pupils_weight(name, index)))
-    if "households" in counts:
-        for name, most in (("households", "population"), ("alone_65_plus", "age_65_plus")):
-            found[:, counts.index(name)] = np.minimum(found[:, counts.index(name)], found[:, counts.index(most)])
-
-
-def pupils_weight(name: str, index: int) -> float:
-    """An error in entrants takes six years to reach all the grades."""
-    return min((index + 2) / 10, 0.9) if name == "pupils_1_6" else 1.0
+            found[:, place(name)] *= np.exp(deviations * np.float32(simulation.error_weight(name, index)))
+    for name, most in simulation.limits.items():
+        found[:, place(name)] = np.minimum(found[:, place(name)], found[:, place(most)])

@@ -33,7 +33,7 @@ def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]
     weight = FIXED_WEIGHTS.get(choices.model, usual.weight)
     if choices.model not in FIXED_WEIGHTS and weight != 0.5:
         events.append(Event("blend_weight", {"percent": 100 * weight}))
-    edited = replace(usual, nation=nation, weight=weight, headship=choices.households)
+    edited = replace(usual, nation=nation, weight=weight)
     if plans.areas:
         course = project(model.base, edited)
         own = [_own_rates(area, course, model, vital, moving, horizon, events) for area in plans.areas]

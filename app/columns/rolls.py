@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Array, Ints, YearArea, ratio, sum_by
-from twpop.core.history import GRADES, JUNIOR_GRADES, Rolls
+from twpop.core.arrays import Array, Ints, YearArea, sum_by
+from twpop.core.history import GRADES, JUNIOR_GRADES, History, Rolls
 from twpop.core.projection.rounding import apportion
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
-from twpop.model.forecast import Forecast
 from twpop.model.schools import Schools
 from twpop.regions.schools import KINDS
-from twpop.results.intervals import Spread
 
 
-def _whole(schools: Schools, rolls: Rolls, first: YearArea, everyone: YearArea) -> Ints:
-    """Elementary schools that are all of their area's add to its rounded figures."""
+def whole_rolls(schools: Schools, history: History, first: YearArea, everyone: YearArea) -> Ints:
+    """Year, school, grade. Elementary schools that are all of their area's add to its rounded figures."""
+    rolls = history.rolls
+    assert rolls
     keys, group = np.unique(2 * rolls.area + rolls.junior, return_inverse=True)
     cell = (2 * group[:, None] + (np.arange(GRADES) > 0)).ravel()
     exact = schools.pupils.reshape(len(first), -1)
@@ -25,17 +25,16 @@ def _whole(schools: Schools, rolls: Rolls, first: YearArea, everyone: YearArea) 
     return apportion(exact, cell, totals).reshape(schools.pupils.shape)
 
 
-def _area_errors(spread: Spread | None, rolls: Rolls, horizon: int) -> Array:
+def _area_errors(simulated: tuple[YearArea, YearArea] | None, rolls: Rolls, horizon: int) -> Array:
     """Year, school: of its township's log pupils. Without trajectories, they are usual ones."""
     ahead = np.arange(horizon + 1)[:, None]
     usual = np.hypot(
         settings.PUPIL_ERRORS[0] * np.minimum(ahead / 5, np.sqrt(ahead / 5)),
         0.02 * (ahead - 6 - 5 * rolls.junior).clip(0),
     )
-    if spread:
-        names = np.where(rolls.junior, *(spread.indicators.index(name) for name in ("age_12_17", "pupils_1_6")))
-        low, high = np.moveaxis(spread.quantiles[:, rolls.area, names][..., [1, 3]], -1, 0)
-        usual[1:] = np.maximum(np.log(ratio(high + 1, low + 1)) / 2 / TENTH_PERCENTILE, usual[1:] * rolls.junior)
+    if simulated:
+        elementary, junior = (errors[:, rolls.area] for errors in simulated)
+        usual[1:] = np.where(rolls.junior, np.maximum(junior, usual[1:]), elementary)
     return usual
 
 
@@ -48,25 +47,19 @@ def _by_grade(years: Ints, rolls: Rolls, places: pd.DataFrame, pupils: Array, cl
 
 
 def school_tables(
-    made: Forecast, years: Ints, summary: dict[str, Array], spread: Spread | None
+    schools: Schools, pupils: Ints, history: History, years: Ints, simulated: tuple[YearArea, YearArea] | None
 ) -> dict[str, pd.DataFrame]:
-    """A group that is a school's catchment gets that school's pupils in `summary`."""
-    schools, history = made.schools, made.projection.model.history
-    if schools is None or (rolls := history.rolls) is None:
-        return {}
-    pupils = _whole(schools, rolls, summary["pupils_grade_1"], summary["pupils_1_6"])
+    """`simulated` are the standard errors of areas' log pupils, elementary and junior high, if there are
+    trajectories."""
+    rolls = history.rolls
+    assert rolls
     classes = np.where(pupils > 0, np.maximum(schools.classes, 1), 0)
     classes[0] = np.where(schools.counted[:, None], schools.classes[0], classes[0])
-    for area, own in made.projection.choices.schools.of_groups.items():
-        summary["pupils_grade_1"][:, area], summary["pupils_1_6"][:, area] = (
-            pupils[:, own, 0],
-            pupils[:, own].sum(-1),
-        )
     kinds, areas = np.array(KINDS)[rolls.junior.astype(int)], np.array(history.tree.codes)[rolls.area]
     places = pd.DataFrame({"school": rolls.codes, "name": rolls.names, "area": areas, "kind": kinds}, dtype="str")
-    size, errors = pupils.sum(-1), np.hypot(schools.errors, _area_errors(spread, rolls, len(years) - 1))
+    size, errors = pupils.sum(-1), np.hypot(schools.errors, _area_errors(simulated, rolls, len(years) - 1))
     figures = {"pupils": size, "classes": classes.sum(-1).astype(np.int64)}
-    if spread:
+    if simulated:
         figures |= {
             name: np.rint(size * np.exp(way * TENTH_PERCENTILE * errors)) for name, way in (("p10", -1), ("p90", 1))
         }

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from twpop.core.arrays import ByArea, Ints, Mask
+from twpop.keys.source import Source
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.choices import Rule, Settlement
 from twpop.regions.names import AreaFinder
-from twpop.scenarios.files import Source
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,81 @@
+"""The chapter's sections on other areas: those that its movers go to, and those inside it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from twpop.documents.blocks import Block, Cell, Heading, Plate, Table
+from twpop.documents.subject import Subject, dated, number
+from twpop.maps.colours import classify
+from twpop.maps.indicators import DIFFERENCE, Shown
+from twpop.maps.views import picture_of
+from twpop.messages import say, some
+
+MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 170
+
+
+def movers_section(subject: Subject) -> Iterator[Block]:
+    """Moves are forecast between the linked areas, so a smaller area is given those of its county."""
+    atlas, tree = subject.atlas, subject.atlas.tree
+    own, partners = atlas.partners(subject.area, subject.base + 1)
+    if not partners or len(own) == len(atlas.tables["network"]):
+        return
+    rows: list[list[Cell]] = [
+        [subject.name(other), number(out), number(back), number(back - out, DIFFERENCE)]
+        for other, out, back in partners[:MOST_PARTNERS]
+    ]
+    notes = [say("The data hold no moves: these flows are estimated by a gravity model.")] * atlas.record[
+        "flows_estimated"
+    ]
+    if (tree.membership[own].sum(0) != tree.membership[[subject.area]].toarray()[0]).any():
+        notes.append(
+            say(
+                "Moves are forecast between counties, so these are of all {areas}. Net migration of {place} itself "
+                "is {net}.",
+                areas=some([subject.name(area) for area in own]),
+                place=subject.name(),
+                net=subject.cell("net_migration", 1),
+            )
+        )
+    headings = [say("Area"), say("Moves to there"), say("Moves from there"), say("Arrivals less departures")]
+    yield Heading(say("Moves"))
+    yield Table(say("Where its movers go, in {year}", year=subject.base + 1), headings, rows, " ".join(notes))
+
+
+def parts_section(subject: Subject) -> Iterator[Block]:
+    """An area with no parts is shown among its neighbours."""
+    atlas, tree, area, index = subject.atlas, subject.atlas.tree, subject.area, subject.index
+    parts, heading = atlas.parts(area), say("Its parts")
+    if len(parts) < 2 and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
+        parts, heading = atlas.parts(above[0]), say("Among the parts of {area}", area=subject.name(above[0]))
+    if len(parts) < 2:
+        return
+    yield Heading(heading)
+    size = atlas.series("population")[0]
+    listed = parts[np.argsort(-np.where(parts == area, np.inf, size[parts]), kind="stable")][:MOST_PARTS].tolist()
+    later = subject.has(*atlas.shown_in(Shown.PARTS))
+    later = [column for column in later if column not in {atlas.describe(each).instead_of for each in later}]
+    wanted = [("population", 0), *((column, index) for column in later)]
+    notes = [subject.note(later, listed)]
+    if len(parts) > len(listed):
+        notes.append(say("The {shown} largest of {count}.", shown=len(listed), count=len(parts)))
+    if area >= (first_group := len(tree) - len(tree.groups)) and min(tree.shares[area - first_group]) < 1:
+        notes.append(say("Parts are shown whole here, though the group has only a share of some of them."))
+    headings = [say("Area"), *(f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted)]
+    rows: list[list[Cell]] = [
+        [subject.name(part), *(subject.cell(column, step, part) for column, step in wanted)] for part in listed
+    ]
+    yield Table(heading, headings, rows, " ".join(notes))
+    if subject.beside:
+        caption: str = say("{heading}: difference from {other}", heading=heading, other=subject.names[1])
+        rows = [
+            [subject.name(part), *(subject.difference_cell(column, index, part) for column in later)] for part in listed
+        ]
+        yield Table(caption, [headings[0], *headings[2:]], rows, " ".join(notes))
+    for column in subject.has(*atlas.shown_in(Shown.PLATE)) if atlas.shapes and any(atlas.outlines(parts)) else ():
+        values, about = atlas.series(column)[index, parts], atlas.describe(column)
+        caption = f"{about.title(subject.base).into()} · {say('{year}', year=subject.year)}"
+        picture = picture_of(
+            atlas, parts, {"": values}, classify(values, "diverging"), about, "", "", subject.language, column
+        )
+        yield Plate(caption, picture, MAP_HEIGHT)

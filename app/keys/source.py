@@ -1,0 +1,42 @@
+"""Where a scenario came from, so that an error can point at its line."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from twpop.messages import say
+from twpop.messages.errors import InputError
+
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from, for messages and for the files that it names."""
+
+    name: str = field(default_factory=lambda: say("the scenario"))
+    folder: Path = Path()
+    text: str = ""
+    notes: list[str] = field(default_factory=list, compare=False)
+    """On how the files that it names were read."""
+
+    def where(self, *place: str | int) -> str:
+        """The file, the line that sets a key, and the key."""
+        lines, found = self.text.splitlines(), -1
+        for key, number in zip(place, [*place[1:], None], strict=True):
+            pattern = re.compile(rf"(?<![\w-]){re.escape(str(key))}['\"]?\s*[\]=.]", re.IGNORECASE)
+            hits = [row for row in range(max(found, 0), len(lines)) if pattern.search(lines[row].partition("#")[0])]
+            if isinstance(key, str) and hits:
+                found = hits[min(number, len(hits) - 1) if isinstance(number, int) else 0]
+        keys = ".".join(key for key in place if isinstance(key, str))
+        return ", ".join(filter(None, [self.name, say("line {number}", number=found + 1) if found >= 0 else "", keys]))
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        """Prefix any complaint with the place in the scenario that led to it."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(f"{self.where(*place)}: {problem}" for problem in error.problems)) from None

@@ -1,0 +1,106 @@
+"""The tables of intervals and of chances."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from twpop.columns.frames import by_year_and_area
+from twpop.core.arrays import Array, Ints, Mask, YearArea, ratio
+from twpop.core.history import counted_people
+from twpop.core.indicators import SUPER_AGED
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
+from twpop.maps.indicators import Glossary
+from twpop.model.basis import base_errors
+from twpop.model.forecast import Forecast
+from twpop.model.movers import placed_groups
+from twpop.model.projection import Projection
+from twpop.model.trajectories.measures import QUOTIENTS
+from twpop.model.trajectories.nation import RATES
+from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
+from twpop.regions.tree import GROUP_LEVEL, Tree
+from twpop.results.intervals import Spread
+from twpop.topics.topic import Report
+
+
+def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], groups: Ints) -> None:
+    """Trajectories give a group only its share of the settlers. The rest are known to be in it, so they move its range,
+    and add nothing to the error of its share."""
+    central = np.stack([summary[name][1:, groups] for name in spread.indicators], -1)
+    factor = ratio(central, spread.quantiles[:, groups][..., 2], 1)
+    spread.quantiles[:, groups] *= factor[..., None]
+    errors[1:, groups] /= np.maximum(factor, 1)
+
+
+def _within_cut_areas(quantiles: Array, tree: Tree, counts: Mask) -> None:
+    """However wrong its share, a group holds no more than all the areas that it cuts."""
+    for group in tree.at(GROUP_LEVEL):
+        most = quantiles[:, tree.lowest[tree.inside(group)]].sum(1)
+        quantiles[:, group] = np.where(
+            counts[:, None], np.fmin(quantiles[:, group], most[..., -1:]), quantiles[:, group]
+        )
+
+
+def _widened(quantiles: Array, errors: Array) -> Array:
+    """With a further independent error in the logs of the figures."""
+    if not (some := errors > 0).any():
+        return quantiles
+    own, normal = quantiles[some] + 1e-3, np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
+    apart = np.hypot(np.log(own / own[:, 2:3]), errors[some][:, None] * normal)
+    quantiles[some] = own[:, 2:3] * np.exp(np.sign(normal) * apart)
+    return quantiles
+
+
+def log_error(spread: Spread, name: str) -> YearArea:
+    """In the projected years: the standard error of an indicator's log that its 80% interval implies."""
+    _, low, _, high, _ = np.moveaxis(spread.quantiles[:, :, spread.indicators.index(name)], -1, 0)
+    return np.log(ratio(high + 1, low + 1)) / 2 / TENTH_PERCENTILE
+
+
+def chances_table(years: Ints, projection: Projection, spread: Spread, summary: dict[str, Array]) -> pd.DataFrame:
+    tree = projection.choices.tree
+    size = summary["population"][0]
+    past_peak = (counted_people(projection.model.history, tree).values > size).any(0)
+    at_base = np.column_stack([0 * size, summary["pct_65_plus"][0] >= SUPER_AGED, past_peak])
+    chances = np.moveaxis(np.concatenate([[at_base], spread.chances]), -1, 0)
+    return by_year_and_area(years, tree, dict(zip(CHANCES, chances, strict=True)), named=True, fine=CHANCES)
+
+
+def intervals_table(
+    years: Ints,
+    made: Forecast,
+    spread: Spread,
+    summary: dict[str, Array],
+    basis: dict[str, Mask],
+    reports: list[Report],
+    glossary: Glossary,
+) -> pd.DataFrame:
+    """The base year's intervals have no width where it was counted."""
+    tree = made.projection.choices.tree
+    errors = base_errors(made, basis, spread.indicators)
+    _centre_placed(spread, errors, summary, placed_groups(made.projection))
+    names = list(spread.indicators)
+    at_base = np.stack([summary[name][:1] for name in names], -1)
+    quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
+    derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
+    quantiles = _widened(quantiles, errors)
+    _within_cut_areas(quantiles, tree, ~np.isin(names, list(QUOTIENTS)))
+    for report in reports:
+        if report.ranges:
+            derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))
+    names, quantiles = [*names, *derived], np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
+    central = np.stack([summary[name] for name in names], -1)
+    whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
+    scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
+    year, area, indicator = kept = np.nonzero(np.isfinite(central))
+    keys = {
+        "year": years[year],
+        "area": pd.array(tree.codes, "str").take(area),
+        "indicator": pd.array(names, "str").take(indicator),
+    }
+    counts = pd.DataFrame(keys | dict(zip(QUANTILES, (np.rint(quantiles * scale) / scale)[kept].T, strict=True)))
+    apart = np.concatenate([0 * spread.national_rates[:1], spread.national_rates])
+    rates = (np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart).round(3)
+    keys = {"year": np.repeat(years, len(RATES)), "area": tree.codes[0], "indicator": np.tile(RATES, len(years))}
+    nation = pd.DataFrame(keys | dict(zip(QUANTILES, rates.reshape(-1, len(QUANTILES)).T, strict=True)))
+    return pd.concat([counts, nation]).sort_values("year", kind="stable", ignore_index=True)

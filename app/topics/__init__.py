@@ -1,0 +1,65 @@
+"""The topics, each declared in its own file, and what all of them together amount to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from twpop.core.arrays import Yearly
+from twpop.core.history import History
+from twpop.data.tables import TABLES, declare
+from twpop.maps.indicators import Glossary, Indicator
+from twpop.model.forecast import Follower
+from twpop.topics import ages, homes, households, moves, population, schools, services
+from twpop.topics.topic import Topic
+
+TOPICS: list[Topic] = []
+"""In the order in which they are forecast, and in which the chapter has them."""
+
+
+def _add(topic: Topic) -> None:
+    TOPICS.append(topic)
+    for name, table in topic.tables.items():
+        declare(name, table)
+
+
+for _module in (population, ages, households, schools, homes, services, moves):
+    _add(_module.TOPIC)
+
+
+@contextmanager
+def including(topic: Topic) -> Iterator[None]:
+    """One more topic, for a while."""
+    _add(topic)
+    try:
+        yield
+    finally:
+        TOPICS.remove(topic)
+        for name in topic.tables:
+            del TABLES[name]
+
+
+def followers() -> dict[str, Follower]:
+    return {topic.name: topic.forecast for topic in TOPICS if topic.forecast}
+
+
+def own_indicators(scenario: dict[str, Any]) -> list[Indicator]:
+    return [about for topic in TOPICS if topic.own_indicators for about in topic.own_indicators(scenario)]
+
+
+def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
+    """With a scenario's record, its own indicators too. They go before a topic's of the same name, which the run then
+    cannot have had."""
+    declared = [about for topic in TOPICS for about in topic.indicators]
+    return Glossary(
+        indicators={about.name: about for about in (*declared, *own_indicators(scenario or {}))},
+        findings=tuple(topic.findings for topic in TOPICS if topic.findings),
+        charts=tuple(chart for topic in TOPICS for chart in topic.charts),
+        milestones={name: label for topic in TOPICS for name, label in topic.milestones.items()},
+        tables={name: table.label for name, table in TABLES.items() if table.label},
+        notes=tuple(kind for topic in TOPICS for kind in topic.repeated_notes),
+    )
+
+
+def counted_by_topics(history: History) -> dict[str, Yearly]:
+    """By indicator: what was counted, by year and area."""
+    return {name: past for topic in TOPICS if topic.past for name, past in topic.past(history).items()}

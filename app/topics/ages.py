@@ -1,0 +1,129 @@
+"""Age structure: bands, shares and ratios, and the bands that a scenario names for itself."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from twpop.core.arrays import OPEN_AGE
+from twpop.core.indicators import AGE_BANDS
+from twpop.documents.blocks import Block, Heading
+from twpop.documents.population import STRUCTURE
+from twpop.documents.subject import Subject
+from twpop.maps.atlas import Atlas
+from twpop.maps.findings import change
+from twpop.maps.indicators import NO_UNIT, Indicator, ProfileChart, Shown
+from twpop.messages import Text, say, verbatim
+from twpop.topics.topic import Asking, Topic
+
+_share = partial(Indicator, decimals=1, unit="%", adds_up=False)
+_ratio = partial(Indicator, adds_up=False, counts=NO_UNIT)
+MAIN = Shown.WORKBOOK | Shown.BESIDE | Shown.EVERY_ROW
+OLD = ("age_65_plus", "age_85_plus", "alone_65_plus")
+
+
+def _band(name: str, other_names: str = "", shown_in: Shown = Shown.NOWHERE) -> Indicator:
+    first, last = AGE_BANDS[name]
+    label = say("Aged {first}–{last}", first=first, last=last)
+    if last in (first, OPEN_AGE):
+        label = say("Aged {age}", age=first) if last == first else say("Aged {age}+", age=first)
+    return Indicator(name, label, other_names=other_names, within="population", shown_in=shown_in)
+
+
+def _entrants(age: int, other_names: str, shown_in: Shown = Shown.NOWHERE) -> Indicator:
+    label = say("Registered children aged {age} on 1 September", age=age)
+    remark = say("They are registered children, not pupils.")
+    return Indicator(f"entry_{age}", label, other_names=other_names, remark=remark, shown_in=shown_in)
+
+
+def _dependency(kind: str, words: Text, other_name: str) -> Iterator[Indicator]:
+    for first, last in ((15, 64), (20, 64), (20, 69)):
+        label = say("{kind} ratio ({first}–{last})", kind=words, first=first, last=last)
+        yield _ratio(
+            f"{kind}_{first}_{last}",
+            label,
+            "orange",
+            1,
+            counts=verbatim("%"),
+            other_names=other_name if first == 15 else "",
+        )
+
+
+INDICATORS = (
+    _band("age_0_14", "幼年人口", MAIN),
+    _band("age_15_64", "青壯年人口 工作年齡人口", MAIN),
+    _band("age_65_plus", "elderly 老年人口 老人 高齡人口 65歲以上", MAIN | Shown.MAP | Shown.TILE),
+    _share(
+        "pct_65_plus",
+        say("Share aged 65+"),
+        "orange",
+        other_names="share_65_plus 老年人口比率 老年人口比例 高齡化率",
+        shown_in=Shown.MAP | Shown.TILE | Shown.HEADLINE | Shown.WORKBOOK | Shown.PARTS,
+    ),
+    _band("age_85_plus", "超高齡人口 85歲以上", Shown.MAP | Shown.TILE | Shown.WORKBOOK),
+    _band("age_0_5", "學齡前 學齡前人口 幼兒"),
+    _band("age_6"),
+    _band("age_6_11", "pupils 國小學生 國小學生數 小學生"),
+    _band("age_12_17"),
+    _band("age_18_21"),
+    _entrants(
+        6,
+        "first_graders 小一 小一新生 國小新生 國小一年級 一年級",
+        Shown.MAP | Shown.TILE | Shown.WORKBOOK | Shown.BESIDE | Shown.PARTS,
+    ),
+    _entrants(12, "國一 國一新生 國中新生 七年級"),
+    _entrants(15, "高一 高一新生 高中新生"),
+    _entrants(18, "大一 大一新生 大學新生"),
+    Indicator("women_15_49", say("Women aged 15–49")),
+    _share(
+        "pct_0_14",
+        say("Share of children (0–14)"),
+        "green",
+        other_names="children 幼年人口比率 幼年人口比例",
+        shown_in=Shown.MAP,
+    ),
+    _share("pct_15_64", say("Share aged 15–64"), "green"),
+    _share("pct_85_plus", say("Share aged 85+"), "orange"),
+    _ratio("median_age", say("Median age"), "orange", 1, counts=say("years"), shown_in=Shown.MAP | Shown.TILE),
+    *_dependency("dependency", say("Dependency"), "扶養比"),
+    *_dependency("child", say("Child dependency"), "扶幼比"),
+    *_dependency("old", say("Old-age dependency"), "扶老比"),
+    _ratio("ageing_index", say("Ageing index"), "orange"),
+    _ratio("potential_support", say("Potential support ratio"), "green", 1),
+)
+
+
+def _own(scenario: dict[str, Any]) -> list[Indicator]:
+    names = [name for name in scenario.get("age_bands", ()) if name not in AGE_BANDS]
+    return [Indicator(name, verbatim(name), within="population", shown_in=Shown.MAP | Shown.WORKBOOK) for name in names]
+
+
+def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:
+    return [change(atlas, area, column, index) for column in ("pct_65_plus", "age_6_11") if atlas.has_ages]
+
+
+def _section(subject: Subject) -> Iterator[Block]:
+    atlas = subject.atlas
+    if not atlas.has_ages:
+        return
+    yield Heading(say("Age structure"))
+
+    yield subject.table(say("Forecast ages"), STRUCTURE, ranged=False)
+    yield subject.pyramids()
+    yield subject.table(say("The old, and those living alone"), subject.has(*OLD))
+    yield from subject.tables(say("The scenario's own ages"), subject.has(*atlas.record["scenario"]["age_bands"]))
+
+
+TOPIC = Topic(
+    name="ages",
+    label=say("Age structure"),
+    indicators=INDICATORS,
+    own_indicators=_own,
+    section=_section,
+    findings=_findings,
+    charts=(
+        ProfileChart(("age_0_5", "age_6_11", "age_12_17", "age_18_21"), say("School ages")),
+        ProfileChart(OLD, say("The old, and those living alone")),
+    ),
+    milestones={"super_aged_year": say("Super-aged (20% are 65+)")},
+    questions=(Asking("old", say("The old, and those living alone"), OLD),),
+)

@@ -1,0 +1,53 @@
+"""People and their change. The engine forecasts them, so this declares only how they are shown."""
+
+from functools import partial
+
+from twpop.documents.population import forecast_section
+from twpop.maps.estimates import TOTALS, VITAL_RATES
+from twpop.maps.indicators import NO_UNIT, Indicator, ProfileChart, Shown
+from twpop.messages import say
+from twpop.topics.topic import Asking, Topic
+
+_count = partial(Indicator, rests_on=TOTALS)
+_rate = partial(Indicator, rests_on=TOTALS, adds_up=False, decimals=1, counts=NO_UNIT)
+_chance = partial(Indicator, palette="chance", adds_up=False, counts=NO_UNIT, needs=say("--simulations 1000"))
+_life = partial(Indicator, decimals=1, counts=say("years"), adds_up=False, rests_on=VITAL_RATES)
+EVERYWHERE = Shown.MAP | Shown.TILE | Shown.HEADLINE | Shown.WORKBOOK | Shown.BESIDE | Shown.PARTS | Shown.EVERY_ROW
+
+INDICATORS = (
+    _count("population", say("Population"), other_names="人口 總人口 人口數 戶籍人口", shown_in=EVERYWHERE),
+    _rate(
+        "change_pct",
+        say("Change since base year"),
+        "diverging",
+        unit="%",
+        dated=say("Change since {year}"),
+        other_names="change growth 人口成長率 人口增減率 人口變動",
+        shown_in=Shown.MAP | Shown.TILE | Shown.PARTS | Shown.PLATE,
+    ),
+    _rate("density", say("People per km²"), decimals=0, needs=say("boundaries"), shown_in=Shown.MAP),
+    _count("male", say("Men"), within="population"),
+    _count("female", say("Women"), within="population"),
+    _rate("sex_ratio", say("Men per 100 women")),
+    _count("births", say("Births"), "green", other_names="出生 出生數 新生兒"),
+    _count("deaths", say("Deaths"), "orange", other_names="死亡 死亡數"),
+    _rate("birth_rate", say("Birth rate"), "green", unit="‰"),
+    _rate("death_rate", say("Death rate"), "orange", unit="‰"),
+    _rate("tfr", say("Total fertility"), "green", decimals=2, rests_on=VITAL_RATES, other_names="生育率 總生育率"),
+    _rate("standardised_death_rate", say("Standardised death rate"), "orange", unit="‰", rests_on=VITAL_RATES),
+    _life("life_expectancy_male", say("Life expectancy, men")),
+    _life("life_expectancy_female", say("Life expectancy, women")),
+    _chance("chance_of_decline", say("Chance of decline"), rests_on=TOTALS, shown_in=Shown.MAP | Shown.TILE),
+    _chance("chance_super_aged", say("Chance of being super-aged")),
+    _chance("chance_past_peak", say("Chance of being past the peak"), rests_on=TOTALS),
+)
+
+TOPIC = Topic(
+    name="population",
+    label=say("Population"),
+    indicators=INDICATORS,
+    section=forecast_section,
+    charts=(ProfileChart(("births", "deaths", "net_migration"), say("Components of change each year")),),
+    milestones={"peak_year": say("Population peaks"), "natural_decrease_year": say("Deaths pass births")},
+    questions=(Asking("population", say("Population"), ("population", "births", "deaths"), "change_pct"),),
+)

@@ -1,0 +1,252 @@
+"""Pupils by area, and each school's pupils and classes."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from twpop.columns.rolls import school_tables, whole_rolls
+from twpop.core.arrays import Yearly
+from twpop.core.history import History
+from twpop.data.tables import Table
+from twpop.documents.blocks import Block, Heading
+from twpop.documents.subject import Subject
+from twpop.keys.schools import SchoolFinder
+from twpop.keys.values import Area, Section, Whole, Year
+from twpop.maps.atlas import Atlas
+from twpop.maps.estimates import Basis
+from twpop.maps.findings import change
+from twpop.maps.indicators import Indicator, ProfileChart, Shown
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError
+from twpop.model.choices import CLASS_SIZES, Merger, SchoolPlan
+from twpop.model.events import Event
+from twpop.model.figures import Factor, Figure, Outcome, whole
+from twpop.model.projection import Projection
+from twpop.model.pupils import project_pupils, reaching_all_grades, uncounted_errors, where_counted
+from twpop.model.schools import beside_catchment, project_schools
+from twpop.topics.topic import SOON, Asking, Entry, Report, Setting, Tabled, Topic, WhatIf
+
+ENROLLED = Basis(
+    "pupils",
+    say("Pupils are estimated."),
+    say(
+        "To count them, get enrolment.csv for the base year: `twpop import` the Ministry of Education's file of each "
+        "school's pupils."
+    ),
+    of_the_place=True,
+)
+FIRST, ALL = "pupils_grade_1", "pupils_1_6"
+SHOWN_YEARS = 10
+"""The chapter gives so many school years one by one."""
+
+_pupils = partial(
+    Indicator,
+    palette="green",
+    rests_on=ENROLLED,
+    needs=say("enrolment (`twpop import` takes pupils by grade)"),
+    remark=say("They are counted where their school stands."),
+)
+INDICATORS = (
+    _pupils(
+        FIRST,
+        say("First-grade pupils"),
+        other_names="first_graders 小一 小一新生 國小新生 國小一年級 一年級",
+        within=ALL,
+        instead_of="entry_6",
+        shown_in=Shown.MAP | Shown.TILE | Shown.PARTS,
+    ),
+    _pupils(
+        ALL,
+        say("Pupils in grades 1–6"),
+        other_names="pupils 國小學生 國小學生數 小學生",
+        instead_of="age_6_11",
+        shown_in=Shown.WORKBOOK | Shown.EVERY_ROW,
+    ),
+)
+ENROLMENT = Table(
+    ("year", "area", "school", "grade"),
+    ("pupils",),
+    "pupils",
+    optional=("school",),
+    extras=("classes",),
+    label=say("Pupils by grade"),
+    if_absent=say("there are registered children, but no pupils"),
+    headings={"pupils": "pupils students 學生 學生數 學生人數", "classes": "classes 班級 班級數 班數"},
+    words={"pupils": say("pupils"), "classes": say("classes")},
+)
+
+
+class SchoolKeys(Section):
+    class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
+    class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
+    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
+
+
+class MergerKeys(Section):
+    school: Area
+    into: Area
+    year: Year
+
+
+class Keys(Section):
+    schools: SchoolKeys = SchoolKeys()
+    mergers: list[MergerKeys] = []
+
+
+def _plan(keys: Keys, setting: Setting) -> SchoolPlan:
+    sizes = (keys.schools.class_size_elementary, keys.schools.class_size_junior_high)
+    rolls = setting.history.rolls
+    if rolls is None:
+        if keys.mergers:
+            raise InputError(
+                say("{where}: the data have no schools. Import their pupils.", where=setting.source.where("mergers"))
+            )
+        if keys.schools != SchoolKeys():
+            setting.events.append(Event("without_effect", {"what": "[schools]", "lacking": say("schools")}))
+        return SchoolPlan(sizes)
+    finder = SchoolFinder(rolls, setting.sites.finder.tree)
+    of_groups = finder.of_groups(setting.groups)
+    if setting.groups:
+        setting.events.append(Event("pupils_by_school", {"counted": len(of_groups), "groups": len(setting.groups)}))
+    mergers = []
+    for number, merger in enumerate(keys.mergers):
+        with setting.source.at("mergers", number):
+            mergers.append(Merger(*finder.pair(merger.school, merger.into), merger.year))
+            if merger.year < setting.years[0]:
+                raise InputError(say("give a year from {year} on.", year=setting.years[0]))
+        if merger.year > setting.years[-1]:
+            what = say("The merger of {school}", school=merger.school)
+            setting.events.append(Event("after_the_end", {"what": what, "year": setting.years[-1]}))
+    return SchoolPlan(sizes, mergers, of_groups)
+
+
+def _forecast(projection: Projection, plan: SchoolPlan, _: dict[str, Outcome]) -> Outcome | None:
+    pupils = project_pupils(projection)
+    if pupils is None:
+        return None
+    schools, pupils = project_schools(projection, pupils, plan)
+    grades = pupils.grades[pupils.base :]
+    counted = where_counted(pupils, projection)
+    base_error = uncounted_errors(counted, projection)
+    first_of, all_of = {}, {}
+    for area, school in plan.of_groups.items():
+        assert schools
+        counted[area] = schools.counted[school]
+        base_error[area] = 0
+        first_of[area], all_of[area] = beside_catchment(schools, school, grades, projection.choices.tree, area)
+    figure = partial(Figure, base_error=base_error, estimated_people=False)
+    figures = {
+        FIRST: figure(grades[..., 0], (6, 7), own_counts=first_of),
+        ALL: figure(grades.sum(-1), (6, 12), own_counts=all_of, error_weight=reaching_all_grades(len(grades) - 1)),
+    }
+    factor = Factor(tuple(figures), pupils.owner, pupils.errors[pupils.base + 1 :])
+    events = pupils.events + (schools.events if schools else [])
+    return Outcome(figures, {ENROLLED.measure: counted}, events, lambda: [factor], (grades, schools, plan))
+
+
+def _report(outcome: Outcome, tabled: Tabled) -> Report:
+    """A group that is a school's catchment gets that school's pupils."""
+    grades, schools, plan = outcome.detail
+    first = tabled.columns[FIRST]
+    everyone = first + whole(grades[..., 1:].sum(-1), tabled.projection, (7, 12))
+    if schools is None:
+        return Report({ALL: everyone})
+    history = tabled.projection.model.history
+    pupils = whole_rolls(schools, history, first, everyone)
+    for area, school in plan.of_groups.items():
+        first[:, area] = pupils[:, school, 0]
+        everyone[:, area] = pupils[:, school].sum(-1)
+    errors = (tabled.log_error(ALL), tabled.log_error("age_12_17")) if tabled.log_error else None
+    return Report({FIRST: first, ALL: everyone}, school_tables(schools, pupils, history, tabled.years, errors))
+
+
+def _past(history: History) -> dict[str, Yearly]:
+    if not len(history.enrolment):
+        return {}
+    grades = history.enrolment.values.copy()
+    for parent, children in reversed(history.tree.children.items()):  # a few townships have no school
+        mostly = np.isfinite(grades[:, children, 0]).mean(1) > 0.8
+        inside = grades[mostly][:, children]
+        in_part = (np.isnan(inside) & np.isfinite(inside).any(-1, keepdims=True)).any(1)
+        grades[mostly, parent] = np.where(in_part, np.nan, np.nansum(inside, 1))
+    years = history.enrolment.years
+    return {FIRST: Yearly(years, grades[..., 0]), ALL: Yearly(years, grades.sum(-1))}
+
+
+def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:
+    return [change(atlas, area, atlas.available(FIRST, area), index)] if atlas.has_ages else []
+
+
+def _section(subject: Subject) -> Iterator[Block]:
+    if not subject.atlas.has_ages:
+        return
+    columns = subject.has(FIRST, ALL, "entry_12", "entry_15")
+    steps = sorted({*range(min(SHOWN_YEARS, subject.index) + 1), subject.index})
+    yield Heading(say("School entrants"))
+    yield subject.chart(subject.atlas.describe(columns[0]).label.into(), columns[0])
+    yield subject.table(say("School entrants"), columns, steps, of_schools=True)
+
+
+CLASS_SIZE = WhatIf(
+    "class_size",
+    say("Largest class"),
+    "schools",
+    (
+        (
+            Entry("value", "class_size_elementary", say("Elementary"), 26),
+            Entry("end", "class_size_junior_high", say("Junior high"), 28, needed=False),
+        ),
+    ),
+    needs="school_list",
+)
+MERGER = WhatIf(
+    "mergers",
+    say("A merger of schools"),
+    "mergers",
+    (
+        (Entry("area", "school", say("School (name or code)")), Entry("destination", "into", say("Into"))),
+        (Entry("year", "year", say("From year"), SOON),),
+    ),
+    repeated=True,
+    needs="school_list",
+)
+
+TOPIC = Topic(
+    name="schools",
+    label=say("Schools"),
+    indicators=INDICATORS,
+    tables={"enrolment": ENROLMENT},
+    keys=Keys,
+    plan=_plan,
+    forecast=_forecast,
+    report=_report,
+    past=_past,
+    section=_section,
+    findings=_findings,
+    charts=(ProfileChart((FIRST, "entry_6")),),
+    notes={
+        "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
+        "pupils_by_school": say(
+            "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's "
+            "share of the pupils around them."
+        ),
+        "schools_new": say("{count} schools are new, so their shares rest on few grades: {names}."),
+        "schools_closed": say("{count} schools are no longer listed, and are taken as closed: {names}."),
+        "merger": say("{school} is merged into {into} from {year}."),
+        "class_sizes": say(
+            "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
+            "{junior} in junior high."
+        ),
+        "merged_twice": say("{school} is merged twice, or into itself. Remove one."),
+        "merger_of_closed": say("{school} is closed. Name a school that is open."),
+    },
+    repeated_notes=("merger",),
+    questions=(
+        Asking("entrants", say("School entrants"), (FIRST, "entry_6", "entry_12", "entry_15")),
+        Asking("schools", say("Schools"), (ALL, FIRST), what_ifs=("mergers", "class_size", "housing")),
+    ),
+    what_ifs=(CLASS_SIZE, MERGER),
+)

@@ -1,0 +1,39 @@
+"""Households in whole numbers, by head, size and family type."""
+
+import numpy as np
+
+from twpop.core.arrays import FEMALE, Array, Ints, people, ratio
+from twpop.core.households.composition import FAMILY_TYPES, OPEN_SIZE, SIZES
+from twpop.model.households.breakdowns import OLD, Sizes, by_membership, family_types, whole_sizes
+from twpop.model.projection import Projection
+from twpop.regions.tree import GROUP_LEVEL
+
+
+def household_columns(projection: Projection, sizes: Sizes, heads: Ints, population: Ints) -> dict[str, Array]:
+    """`heads` and `population` are by year, area, sex and age."""
+    model = projection.model
+    tree = projection.choices.tree
+    total, size, old = people(heads), people(population), people(heads[..., OLD])
+    columns = {
+        "households": total,
+        "mean_size": ratio(size, total, np.nan),
+        "female_heads": heads[:, :, FEMALE].sum(-1),
+        "heads_65_plus": old,
+    }
+    classes = tree.sum_up(whole_sizes(sizes.shares, total[:, tree.lowest], size[:, tree.lowest]), 1)
+    groups = tree.at(GROUP_LEVEL)
+    classes[:, groups] = whole_sizes(
+        ratio(classes[:, groups], total[:, groups, None]), total[:, groups], size[:, groups]
+    )
+    names = ["one_person", *(f"size_{number}" for number in range(2, OPEN_SIZE)), f"size_{OPEN_SIZE}_plus"]
+    columns |= dict(zip(names, np.moveaxis(classes, -1, 0), strict=True))
+    columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(size - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
+    linked = model.tiers[0].areas
+    if (families := family_types(classes[:, linked], size[:, linked], old[:, linked], model)) is not None:
+        in_linked = tree.membership[linked].astype(float)
+        share = (tree.membership @ in_linked.T).toarray() / in_linked.sum(1)
+        whole = ((share == 0) | (share == 1)).all(1)  # an area has types if it is made of whole counties
+        columns |= {name: np.where(whole, families[..., n] @ share.T, np.nan) for n, name in enumerate(FAMILY_TYPES)}
+    if len(model.history.members):
+        columns["households_by_membership"] = np.rint(tree.sum_up(by_membership(population[:, tree.lowest], model), 1))
+    return columns
