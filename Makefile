@@ -20,6 +20,7 @@ lint: $(VENV)/dev-$(FILES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p twpop
+	npx --yes prettier@3.10.3 --check "{app,maps}/**/*.{js,css}"
 
 benchmark: $(VENV)/dev-$(FILES)
 	$(BIN)/python benchmarks/run.py $(DATA)

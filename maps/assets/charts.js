@@ -1,80 +1,199 @@
 // SVG charts, drawn at the width of their box so that text keeps its size on a phone.
-const INK = "#1d2b31", BLUE = "#1f6391", ORANGE = "#c9672b", GREEN = "#2b7f6d", PURPLE = "#7b5ea7";
+const INK = "#1d2b31",
+  BLUE = "#1f6391",
+  ORANGE = "#c9672b",
+  GREEN = "#2b7f6d",
+  PURPLE = "#7b5ea7";
 
 function ticks(low, high, count) {
   const rough = Math.max((high - low) / count, high < 5 && low > 0 && low < 5 ? 0.05 : 1);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const first = Math.floor(low / step), last = Math.max(Math.ceil(high / step), first + 1);
+  const first = Math.floor(low / step),
+    last = Math.max(Math.ceil(high / step), first + 1);
   return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
 }
 
 function drawChart(box, title, height, marks, keys) {
   const width = box.clientWidth || 420;
-  const picture = shape("svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title }, marks(width));
-  box.replaceChildren(picture, element("div", { class: "key" }, keys.map((key) => element("span", {}, swatch(key.colour), key.label))));
+  const picture = shape(
+    "svg",
+    { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },
+    marks(width),
+  );
+  box.replaceChildren(
+    picture,
+    element(
+      "div",
+      { class: "key" },
+      keys.map((key) => element("span", {}, swatch(key.colour), key.label)),
+    ),
+  );
 }
 
 // Lines have points [year, value]; bands have points [year, low, high].
 function lineChart(box, title, lines, { bands = [], height = 220, fromZero = true } = {}) {
-  lines = lines.map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) })).filter((line) => line.points.length);
+  lines = lines
+    .map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) }))
+    .filter((line) => line.points.length);
   lines = lines.map((line) => ({ ...line, points: line.points.filter(([year]) => year <= LAST) }));
   const points = [...lines, ...bands].flatMap((series) => series.points);
   const values = points.flatMap((point) => point.slice(1));
   const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
   const decimals = scale[1] - scale[0] < 0.99 ? 2 : 0;
-  const label = decimals ? (value) => number(value, decimals) : scale.some((value) => value && short(value) === number(value)) ? (value) => number(value) : short;
+  const label = decimals
+    ? (value) => number(value, decimals)
+    : scale.some((value) => value && short(value) === number(value))
+      ? (value) => number(value)
+      : short;
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
-  drawChart(box, title, height, (width) => {
-    const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
-    const y = (value) => height - 24 - ((height - 34) * (value - scale[0])) / (scale.at(-1) - scale[0]);
-    const path = (series, part) => series.map((point) => `${x(point[0]).toFixed(1)},${y(point[part]).toFixed(1)}`).join(" ");
-    const years = ticks(start - yearZero(), LAST - yearZero(), width / 75).map((year) => year + yearZero()).filter((year) => year >= start && year <= LAST);
-    return [
-      scale.map((value) => [
-        shape("line", { x1: 62, x2: width - 18, y1: y(value), y2: y(value), stroke: value ? "#e6ebed" : "#8c9aa0" }),
-        shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, label(value)),
-      ]).flat(),
-      years.map((year) => shape("text", { x: x(year), y: height - 6, "text-anchor": "middle" }, yearZero() ? `${year - yearZero()}年` : String(year))),
-      bands.map((band) => shape("polygon", { points: path(band.points, 1) + " " + path([...band.points].reverse(), 2), fill: band.colour })),
-      shape("line", { x1: x(view.year), x2: x(view.year), y1: 8, y2: height - 24, stroke: "#8c9aa0", "stroke-dasharray": "3 3" }),
-      lines.map((line) => shape("polyline", { points: path(line.points, 1), fill: "none", stroke: line.colour, "stroke-width": 2.2, "stroke-dasharray": line.dash ?? null })),
-      lines.flatMap((line) => line.points.map(([year, value]) => shape(
-        "circle",
-        { cx: x(year), cy: y(value), r: year === view.year ? 4 : 5, fill: year === view.year ? line.colour : "transparent" },
-        shape("title", {}, `${line.label} ${yearOf(year)}: ${number(value, decimals)}`),
-      ))),
-    ];
-  }, [...lines, ...bands]);
+  drawChart(
+    box,
+    title,
+    height,
+    (width) => {
+      const x = (year) => 62 + ((width - 80) * (year - start)) / (LAST - start);
+      const y = (value) => height - 24 - ((height - 34) * (value - scale[0])) / (scale.at(-1) - scale[0]);
+      const path = (series, part) =>
+        series.map((point) => `${x(point[0]).toFixed(1)},${y(point[part]).toFixed(1)}`).join(" ");
+      const years = ticks(start - yearZero(), LAST - yearZero(), width / 75)
+        .map((year) => year + yearZero())
+        .filter((year) => year >= start && year <= LAST);
+      return [
+        scale
+          .map((value) => [
+            shape("line", {
+              x1: 62,
+              x2: width - 18,
+              y1: y(value),
+              y2: y(value),
+              stroke: value ? "#e6ebed" : "#8c9aa0",
+            }),
+            shape("text", { x: 56, y: y(value) + 4, "text-anchor": "end" }, label(value)),
+          ])
+          .flat(),
+        years.map((year) =>
+          shape(
+            "text",
+            { x: x(year), y: height - 6, "text-anchor": "middle" },
+            yearZero() ? `${year - yearZero()}年` : String(year),
+          ),
+        ),
+        bands.map((band) =>
+          shape("polygon", {
+            points: path(band.points, 1) + " " + path([...band.points].reverse(), 2),
+            fill: band.colour,
+          }),
+        ),
+        shape("line", {
+          x1: x(view.year),
+          x2: x(view.year),
+          y1: 8,
+          y2: height - 24,
+          stroke: "#8c9aa0",
+          "stroke-dasharray": "3 3",
+        }),
+        lines.map((line) =>
+          shape("polyline", {
+            points: path(line.points, 1),
+            fill: "none",
+            stroke: line.colour,
+            "stroke-width": 2.2,
+            "stroke-dasharray": line.dash ?? null,
+          }),
+        ),
+        lines.flatMap((line) =>
+          line.points.map(([year, value]) =>
+            shape(
+              "circle",
+              {
+                cx: x(year),
+                cy: y(value),
+                r: year === view.year ? 4 : 5,
+                fill: year === view.year ? line.colour : "transparent",
+              },
+              shape("title", {}, `${line.label} ${yearOf(year)}: ${number(value, decimals)}`),
+            ),
+          ),
+        ),
+      ];
+    },
+    [...lines, ...bands],
+  );
 }
 
 function pyramidChart(box, area) {
-  const groups = DATA.firstAges.length, counts = rowOf(DATA.pyramids, area), height = 220;
+  const groups = DATA.firstAges.length,
+    counts = rowOf(DATA.pyramids, area),
+    height = 220;
   const count = (year, sex, group) => counts[((year - FIRST) * 2 + sex) * groups + group];
-  const reach = Math.max(...counts, 1), scale = ticks(0, reach, 3).filter((value) => value <= reach);
-  const ages = (group) => (group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`);
-  const keys = [{ label: `${say("Men")} ${yearOf(view.year)}`, colour: BLUE }, { label: `${say("Women")} ${yearOf(view.year)}`, colour: ORANGE }];
-  drawChart(box, say("Age pyramid"), height, (width) => {
-    const step = (height - 28) / groups, y = (group) => height - 24 - step * group;
-    const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / reach);
-    return [0, 1].map((sex) => [
-      ...scale.map((value) => shape("text", { x: x(sex, value), y: height - 6, "text-anchor": "middle" }, short(value))),
-      ...DATA.firstAges.map((_, group) => {
-        const value = count(view.year, sex, group), ends = [x(sex, 0), x(sex, value)];
-        const bar = { x: Math.min(...ends), width: Math.abs(ends[1] - ends[0]), y: y(group + 1), height: step - 1, fill: keys[sex].colour, opacity: 0.85 };
-        return shape("rect", bar, shape("title", {}, `${keys[sex].label}, ${ages(group)}: ${number(value)}`));
-      }),
-      shape("polyline", { fill: "none", stroke: INK, points: DATA.firstAges.map((_, group) => [group, group + 1].map((edge) => `${x(sex, count(FIRST, sex, group))},${y(edge)}`).join(" ")).join(" ") }),
-      ...DATA.firstAges.flatMap((age, group) => (sex || age % 20 ? [] : [shape("text", { x: width / 2, y: y(group), "text-anchor": "middle" }, String(age))])),
-    ]);
-  }, [...keys, { label: yearOf(FIRST), colour: INK }]);
+  const reach = Math.max(...counts, 1),
+    scale = ticks(0, reach, 3).filter((value) => value <= reach);
+  const ages = (group) =>
+    group === groups - 1 ? `${DATA.firstAges[group]}+` : `${DATA.firstAges[group]}–${DATA.firstAges[group] + 4}`;
+  const keys = [
+    { label: `${say("Men")} ${yearOf(view.year)}`, colour: BLUE },
+    { label: `${say("Women")} ${yearOf(view.year)}`, colour: ORANGE },
+  ];
+  drawChart(
+    box,
+    say("Age pyramid"),
+    height,
+    (width) => {
+      const step = (height - 28) / groups,
+        y = (group) => height - 24 - step * group;
+      const x = (sex, value) => width / 2 + (sex ? 1 : -1) * (16 + ((width / 2 - 40) * value) / reach);
+      return [0, 1].map((sex) => [
+        ...scale.map((value) =>
+          shape("text", { x: x(sex, value), y: height - 6, "text-anchor": "middle" }, short(value)),
+        ),
+        ...DATA.firstAges.map((_, group) => {
+          const value = count(view.year, sex, group),
+            ends = [x(sex, 0), x(sex, value)];
+          const bar = {
+            x: Math.min(...ends),
+            width: Math.abs(ends[1] - ends[0]),
+            y: y(group + 1),
+            height: step - 1,
+            fill: keys[sex].colour,
+            opacity: 0.85,
+          };
+          return shape("rect", bar, shape("title", {}, `${keys[sex].label}, ${ages(group)}: ${number(value)}`));
+        }),
+        shape("polyline", {
+          fill: "none",
+          stroke: INK,
+          points: DATA.firstAges
+            .map((_, group) =>
+              [group, group + 1].map((edge) => `${x(sex, count(FIRST, sex, group))},${y(edge)}`).join(" "),
+            )
+            .join(" "),
+        }),
+        ...DATA.firstAges.flatMap((age, group) =>
+          sex || age % 20 ? [] : [shape("text", { x: width / 2, y: y(group), "text-anchor": "middle" }, String(age))],
+        ),
+      ]);
+    },
+    [...keys, { label: yearOf(FIRST), colour: INK }],
+  );
 }
 
 // The nation's assumptions: the past, the path with its range, and NDC's variants.
 function outlookCharts(holder, charts) {
   const boxes = charts.map(() => element("div", { class: "chart" }));
-  holder.replaceChildren(...charts.map(({ title }, index) => element("div", {}, element("h3", {}, title[view.lang]), boxes[index])));
-  charts.forEach(({ title, lines, band }, index) => lineChart(boxes[index], title[view.lang], lines.map((line) => ({ ...line, label: line.name[view.lang] })), {
-    bands: band ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: band }] : [], height: 180, fromZero: false,
-  }));
+  holder.replaceChildren(
+    ...charts.map(({ title }, index) => element("div", {}, element("h3", {}, title[view.lang]), boxes[index])),
+  );
+  charts.forEach(({ title, lines, band }, index) =>
+    lineChart(
+      boxes[index],
+      title[view.lang],
+      lines.map((line) => ({ ...line, label: line.name[view.lang] })),
+      {
+        bands: band ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: band }] : [],
+        height: 180,
+        fromZero: false,
+      },
+    ),
+  );
 }

@@ -1,16 +1,30 @@
 // The choropleth. Outlying islands are moved into frames, unless a base map is shown under them.
 const GEOGRAPHY = DATA.geography;
-const choropleth = { map: null, drawn: null, layers: null, polygons: new Map(), tiles: null, onClick: null, painted: null };
-// What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
-const painting = () => choropleth.painted ?? {
-  title: labelOf(view.indicator), classes: DATA.classes[view.within][view.level][view.indicator], note: estimatesOf([view.indicator], areasShown()),
-  value: (area) => valueOf(view.indicator, area), text: (area) => figureOf(view.indicator, area), mark: (area) => markOf(view.indicator, area),
+const choropleth = {
+  map: null,
+  drawn: null,
+  layers: null,
+  polygons: new Map(),
+  tiles: null,
+  onClick: null,
+  painted: null,
 };
+// What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
+const painting = () =>
+  choropleth.painted ?? {
+    title: labelOf(view.indicator),
+    classes: DATA.classes[view.within][view.level][view.indicator],
+    note: estimatesOf([view.indicator], areasShown()),
+    value: (area) => valueOf(view.indicator, area),
+    text: (area) => figureOf(view.indicator, area),
+    mark: (area) => markOf(view.indicator, area),
+  };
 const MOST_NAMES = 60;
 
 function ringPoints(steps) {
   const points = [];
-  for (let index = 0, x = 0, y = 0; index < steps.length; index += 2) points.push([(y += steps[index + 1]) / GEOGRAPHY.grid, (x += steps[index]) / GEOGRAPHY.grid]);
+  for (let index = 0, x = 0, y = 0; index < steps.length; index += 2)
+    points.push([(y += steps[index + 1]) / GEOGRAPHY.grid, (x += steps[index]) / GEOGRAPHY.grid]);
   return points;
 }
 
@@ -19,16 +33,31 @@ function outline(area, inFrames) {
   if (!GEOGRAPHY.windows.length) return polygons;
   return polygons.flatMap((rings) => {
     const middle = L.latLngBounds(rings[0]).getCenter();
-    const frame = GEOGRAPHY.windows.find(({ box }) => middle.lng >= box[0] && middle.lat >= box[1] && middle.lng <= box[2] && middle.lat <= box[3]);
+    const frame = GEOGRAPHY.windows.find(
+      ({ box }) => middle.lng >= box[0] && middle.lat >= box[1] && middle.lng <= box[2] && middle.lat <= box[3],
+    );
     if (!frame) return [];
     const { box, scale, to } = frame;
-    const moved = ([lat, lng]) => [to[1] + scale * (lat - (box[1] + box[3]) / 2), to[0] + scale * (lng - (box[0] + box[2]) / 2)];
+    const moved = ([lat, lng]) => [
+      to[1] + scale * (lat - (box[1] + box[3]) / 2),
+      to[0] + scale * (lng - (box[0] + box[2]) / 2),
+    ];
     return [inFrames ? rings.map((ring) => ring.map(moved)) : rings];
   });
 }
 
 function newMap(id) {
-  const map = L.map(id, { center: [0, 0], zoom: 1, maxZoom: 16, zoomSnap: 0.05, zoomDelta: 0.75, scrollWheelZoom: false, zoomControl: false, zoomAnimation: false, dragging: !L.Browser.mobile });
+  const map = L.map(id, {
+    center: [0, 0],
+    zoom: 1,
+    maxZoom: 16,
+    zoomSnap: 0.05,
+    zoomDelta: 0.75,
+    scrollWheelZoom: false,
+    zoomControl: false,
+    zoomAnimation: false,
+    dragging: !L.Browser.mobile,
+  });
   map.attributionControl.setPrefix(false);
   // Hundreds of shapes would each be a stop for the Tab key. The search box and the tables reach them all.
   map.on("layeradd", ({ layer }) => layer instanceof L.Path && layer.getElement()?.setAttribute("tabindex", "-1"));
@@ -52,16 +81,24 @@ function textMarker(point, text, className, iconAnchor) {
 }
 
 function frameLayers(bounds = null) {
-  const frames = GEOGRAPHY.frames.map(([[west, south, east, north], name]) => [L.latLngBounds([south, west], [north, east]), name]);
-  return frames.filter(([box]) => !bounds || box.intersects(bounds)).flatMap(([box, name]) => [
-    L.rectangle(box, { color: "#b9c3c7", weight: 1, fill: false, interactive: false }),
-    textMarker(box.getNorthWest(), name[view.lang], "map-label", [-4, 0]),
+  const frames = GEOGRAPHY.frames.map(([[west, south, east, north], name]) => [
+    L.latLngBounds([south, west], [north, east]),
+    name,
   ]);
+  return frames
+    .filter(([box]) => !bounds || box.intersects(bounds))
+    .flatMap(([box, name]) => [
+      L.rectangle(box, { color: "#b9c3c7", weight: 1, fill: false, interactive: false }),
+      textMarker(box.getNorthWest(), name[view.lang], "map-label", [-4, 0]),
+    ]);
 }
 
 function centreOf(polygons) {
   const ring = polygons.map((rings) => rings[0]).reduce((a, b) => (b.length > a.length ? b : a));
-  return L.PolyUtil.polygonCenter(ring.map((point) => L.latLng(point)), L.CRS.EPSG3857);
+  return L.PolyUtil.polygonCenter(
+    ring.map((point) => L.latLng(point)),
+    L.CRS.EPSG3857,
+  );
 }
 
 // Names for those of the [area, centre] pairs that have room.
@@ -69,27 +106,54 @@ function nameMarkers(map, centres, iconAnchor) {
   const placed = [];
   return centres.flatMap(([area, centre]) => {
     const point = map.latLngToContainerPoint(centre);
-    if (placed.some((other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13)) return [];
+    if (
+      placed.some(
+        (other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13,
+      )
+    )
+      return [];
     placed.push(point);
     return [textMarker(centre, nameOf(area), "map-name", iconAnchor)];
   });
 }
 
 function drawNames() {
-  const { map, polygons, inFrames } = choropleth, areas = view.within && polygons.size <= MOST_NAMES ? [...polygons.keys()] : [];
+  const { map, polygons, inFrames } = choropleth,
+    areas = view.within && polygons.size <= MOST_NAMES ? [...polygons.keys()] : [];
   choropleth.names?.remove();
-  choropleth.names = L.layerGroup(nameMarkers(map, areas.map((area) => [area, centreOf(outline(area, inFrames))]), [55, 8])).addTo(map);
+  choropleth.names = L.layerGroup(
+    nameMarkers(
+      map,
+      areas.map((area) => [area, centreOf(outline(area, inFrames))]),
+      [55, 8],
+    ),
+  ).addTo(map);
 }
 
 function drawOutlines(inFrames) {
-  const shapes = areasShown().map((area) => [area, outline(area, inFrames)]), map = choropleth.map;
-  const drawn = shapes.filter(([, polygons]) => polygons.length), missing = shapes.filter(([, polygons]) => !polygons.length);
+  const shapes = areasShown().map((area) => [area, outline(area, inFrames)]),
+    map = choropleth.map;
+  const drawn = shapes.filter(([, polygons]) => polygons.length),
+    missing = shapes.filter(([, polygons]) => !polygons.length);
   choropleth.layers?.remove();
-  choropleth.polygons = new Map(drawn.map(([area, polygons]) => [area, L.polygon(polygons, { smoothFactor: 0.4 })
-    .bindTooltip(() => element("span", {}, `${fullName(area)}: ${painting().text(area)}`), { sticky: true })
-    .on("click", () => choropleth.onClick(area))]));
+  choropleth.polygons = new Map(
+    drawn.map(([area, polygons]) => [
+      area,
+      L.polygon(polygons, { smoothFactor: 0.4 })
+        .bindTooltip(() => element("span", {}, `${fullName(area)}: ${painting().text(area)}`), { sticky: true })
+        .on("click", () => choropleth.onClick(area)),
+    ]),
+  );
   const parents = [...new Set(drawn.map(([area]) => DATA.areas[area].parent ?? view.within))].filter(Boolean);
-  const borders = parents.map((area) => L.polygon(outline(area, inFrames), { color: "#33454c", weight: 0.8, fill: false, interactive: false, smoothFactor: 0.4 }));
+  const borders = parents.map((area) =>
+    L.polygon(outline(area, inFrames), {
+      color: "#33454c",
+      weight: 0.8,
+      fill: false,
+      interactive: false,
+      smoothFactor: 0.4,
+    }),
+  );
   choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
   choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders]);
   if (inFrames && !view.within) for (const layer of frameLayers()) choropleth.layers.addLayer(layer);
@@ -97,31 +161,47 @@ function drawOutlines(inFrames) {
   Object.assign(choropleth, { inFrames, fitted: `${inFrames} ${view.within}` });
   choropleth.layers.addLayer(choropleth.picked).addTo(map);
   for (const [area, polygon] of choropleth.polygons) polygon.getElement().dataset.area = DATA.areas[area].code;
-  $("unshaped").textContent = missing.length ? say("Not drawn, for want of an outline: {0}", missing.map(([area]) => nameOf(area)).join(say(", "))) : "";
+  $("unshaped").textContent = missing.length
+    ? say("Not drawn, for want of an outline: {0}", missing.map(([area]) => nameOf(area)).join(say(", ")))
+    : "";
   drawNames();
 }
 
 // `picked` are the areas to outline.
 function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   const paint = painting();
-  $("map-title").textContent = GEOGRAPHY ? paint.title + (paint.note ? "*" : "") : say("These data have no boundaries, so there is no map.");
+  $("map-title").textContent = GEOGRAPHY
+    ? paint.title + (paint.note ? "*" : "")
+    : say("These data have no boundaries, so there is no map.");
   $("map-frame").hidden = $("credit").parentNode.hidden = !GEOGRAPHY;
   if (!GEOGRAPHY) return;
   choropleth.map ??= newMap("map").on("zoomend", () => choropleth.names && drawNames());
-  const withBase = Boolean($("base-map")?.checked), key = [view.level, view.within, view.lang, withBase].join();
+  const withBase = Boolean($("base-map")?.checked),
+    key = [view.level, view.within, view.lang, withBase].join();
   if (choropleth.drawn !== key) drawOutlines(!withBase);
   choropleth.drawn = key;
-  if (withBase) (choropleth.tiles ??= L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", { attribution: "© OpenStreetMap contributors" })).addTo(choropleth.map);
+  if (withBase)
+    (choropleth.tiles ??= L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
+      attribution: "© OpenStreetMap contributors",
+    })).addTo(choropleth.map);
   else choropleth.tiles?.remove();
 
   const [breaks, colours, labels] = paint.classes;
   for (const [area, polygon] of choropleth.polygons) {
     const value = paint.value(area);
     const fillColor = value === null ? DATA.noFigure : colours[breaks.filter((edge) => value >= edge).length];
-    polygon.setStyle({ fillColor, fillOpacity: withBase ? 0.7 : 1, color: "#6d7c82", weight: paint.mark(area) ? 0.8 : 0.35, dashArray: paint.mark(area) ? "2 3" : null });
+    polygon.setStyle({
+      fillColor,
+      fillOpacity: withBase ? 0.7 : 1,
+      color: "#6d7c82",
+      weight: paint.mark(area) ? 0.8 : 0.35,
+      dashArray: paint.mark(area) ? "2 3" : null,
+    });
   }
   choropleth.picked.setLatLngs(picked.flatMap((area) => outline(area, !withBase)));
-  $("legend").replaceChildren(...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse());
+  $("legend").replaceChildren(
+    ...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
+  );
   $("map-estimates").textContent = paint.note ? say("* Areas with a dotted edge rest on an estimate.") : "";
   $("map-estimates").title = paint.note;
   $("credit").textContent = GEOGRAPHY.credit[view.lang];
@@ -135,5 +215,9 @@ function drawScope() {
   $("within").parentNode.hidden = DATA.scopes.length < 2;
   for (const id of ["within", "level"]) $(id).value = view[id];
   const address = villagesAddress(view.area);
-  Object.assign($("to-villages"), { hidden: !address, href: address ?? "", textContent: say("Villages of {0} →", nameOf(view.area)) });
+  Object.assign($("to-villages"), {
+    hidden: !address,
+    href: address ?? "",
+    textContent: say("Villages of {0} →", nameOf(view.area)),
+  });
 }

@@ -1,16 +1,33 @@
 // The controls, and redrawing the page from the view.
-let player = null, settling = null;
+let player = null,
+  settling = null;
 
 function drawWords() {
   translatePage();
   document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(ROOT), FIRST, LAST);
-  $("subtitle").textContent = say("Scenario {0} · base year {1} · all later figures are modelled", DATA.scenario.name[view.lang], FIRST);
-  Object.assign($("to-nation"), { hidden: !ROOT || DATA.alone, href: `report.html#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
+  $("subtitle").textContent = say(
+    "Scenario {0} · base year {1} · all later figures are modelled",
+    DATA.scenario.name[view.lang],
+    FIRST,
+  );
+  Object.assign($("to-nation"), {
+    hidden: !ROOT || DATA.alone,
+    href: `report.html#lang=${view.lang}`,
+    textContent: `← ${nameOf(0)}`,
+  });
   $("year").setAttribute("aria-label", say("Year"));
   setOptions("indicator", DATA.mapped, labelOf);
   setOptions("flow-kind", ["net", "gross"], flowKind);
-  const headline = ["population", "pct_65_plus", "households"].filter((name) => name in DATA.series);
-  $("headline").replaceChildren(...headline.map((name) => tile(`${labelOf(name)} ${yearOf(LAST)}`, figureOf(name, ROOT, LAST), say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)))));
+  const { headline } = DATA;
+  $("headline").replaceChildren(
+    ...headline.map((name) =>
+      tile(
+        `${labelOf(name)} ${yearOf(LAST)}`,
+        figureOf(name, ROOT, LAST),
+        say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)),
+      ),
+    ),
+  );
   $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, worded(finding))));
   drawAbout();
   fitOpening();
@@ -21,7 +38,8 @@ function show(change = {}, moving = false) {
   Object.assign(view, change);
   if (change.lang) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
-  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "flow-kind": "flows" })) $(id).value = view[key];
+  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "flow-kind": "flows" }))
+    $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);
   $("play").textContent = player ? "❚❚" : "▶";
   $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
@@ -38,7 +56,9 @@ function show(change = {}, moving = false) {
 function togglePlay() {
   const stopping = player;
   clearInterval(player);
-  player = stopping ? null : setInterval(() => (view.year < LAST ? show({ year: view.year + 1 }, true) : togglePlay()), 300);
+  player = stopping
+    ? null
+    : setInterval(() => (view.year < LAST ? show({ year: view.year + 1 }, true) : togglePlay()), 300);
   show(!stopping && view.year === LAST ? { year: FIRST } : {});
 }
 
@@ -58,11 +78,24 @@ function start() {
   // OpenStreetMap refuses tiles to a page that was opened as a file.
   $("base-map").parentNode.hidden = location.protocol === "file:";
   choropleth.onClick = (area) => show(viewOf(area));
-  startSearch((area) => { show(viewOf(area)); $("picked").scrollIntoView({ block: "nearest" }); });
+  startSearch((area) => {
+    show(viewOf(area));
+    $("picked").scrollIntoView({ block: "nearest" });
+  });
   // Links within the page must not replace the view in the URL.
-  for (const link of document.querySelectorAll("nav a[href^='#']")) link.onclick = (event) => { event.preventDefault(); $(link.hash.slice(1)).scrollIntoView(); };
-  addEventListener("resize", () => { fitOpening(); drawProfile(); });
-  addEventListener("hashchange", () => { readView(); show({ lang: view.lang }); });
+  for (const link of document.querySelectorAll("nav a[href^='#']"))
+    link.onclick = (event) => {
+      event.preventDefault();
+      $(link.hash.slice(1)).scrollIntoView();
+    };
+  addEventListener("resize", () => {
+    fitOpening();
+    drawProfile();
+  });
+  addEventListener("hashchange", () => {
+    readView();
+    show({ lang: view.lang });
+  });
   readView();
   show({ lang: view.lang });
   document.body.dataset.ready = "true";

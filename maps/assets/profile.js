@@ -4,86 +4,179 @@ const yearly = (indicator, area) => DATA.years.map((year) => [year, valueOf(indi
 const fanOf = (indicator, area) => DATA.fans[indicator]?.map((end) => rowOf(end, area));
 
 function historyChart(box, indicator, area, height) {
-  const counted = indicator in DATA.counted ? DATA.countedYears.map((year, index) => [year, rowOf(DATA.counted[indicator], area)[index]]) : [];
+  const counted =
+    indicator in DATA.counted
+      ? DATA.countedYears.map((year, index) => [year, rowOf(DATA.counted[indicator], area)[index]])
+      : [];
   const fan = fanOf(indicator, area) ?? [];
-  const band = (width, low, high, colour) => (low ? [{ label: say("{0}% interval", width), colour, points: DATA.years.map((year, index) => [year, low[index], high[index]]) }] : []);
-  const lines = [{ label: say("Counted") + markOf("population", area), colour: INK, points: counted }, { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) }];
-  lineChart(box, labelOf(indicator), lines, { bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")], height, fromZero: false });
+  const band = (width, low, high, colour) =>
+    low
+      ? [
+          {
+            label: say("{0}% interval", width),
+            colour,
+            points: DATA.years.map((year, index) => [year, low[index], high[index]]),
+          },
+        ]
+      : [];
+  const lines = [
+    { label: say("Counted") + markOf("population", area), colour: INK, points: counted },
+    { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) },
+  ];
+  lineChart(box, labelOf(indicator), lines, {
+    bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")],
+    height,
+    fromZero: false,
+  });
 }
 
 function seriesChart(box, title, indicators, area) {
   const styles = [[BLUE], [ORANGE, "7 3"], [GREEN, "2 2"], [PURPLE, "10 3 2 3"]];
-  lineChart(box, title, indicators.map((indicator, index) => ({ label: labelOf(indicator) + markOf(indicator, area), colour: styles[index][0], dash: styles[index][1], points: yearly(indicator, area) })));
+  lineChart(
+    box,
+    title,
+    indicators.map((indicator, index) => ({
+      label: labelOf(indicator) + markOf(indicator, area),
+      colour: styles[index][0],
+      dash: styles[index][1],
+      points: yearly(indicator, area),
+    })),
+  );
 }
 
 function figureTile(indicator, area, year = view.year) {
   const fan = fanOf(indicator, area)?.map((end) => end[year - FIRST]);
-  const note = fan && fan[0] !== null && (year > FIRST || fan[0] < fan[1]) ? say("80%: {0}–{1}", short(fan[0]), short(fan[1])) : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
+  const note =
+    fan && fan[0] !== null && (year > FIRST || fan[0] < fan[1])
+      ? say("80%: {0}–{1}", short(fan[0]), short(fan[1]))
+      : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
   const changes = ["change_pct", "chance_of_decline"].includes(indicator);
-  return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, { "data-indicator": indicator });
+  return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, {
+    "data-indicator": indicator,
+  });
 }
 
 function milestoneTiles(area) {
   const years = DATA.milestones[area];
-  const labels = {
-    peak_year: say("Population peaks"), households_peak_year: say("Households peak"),
-    homes_short_year: say("Homes are short*"), natural_decrease_year: say("Deaths pass births"), super_aged_year: say("Super-aged (20% are 65+)"),
-  };
-  return Object.keys(labels).filter((name) => name in years).map((name) => {
-    const year = years[name], later = year === null || (year === LAST && name.includes("peak"));
-    const spread = name === "peak_year" && years.peak_year_p90 > years.peak_year_p10 ? say("80%: {0}–{1}", years.peak_year_p10, years.peak_year_p90) : "";
-    return tile(labels[name], later ? say("After {0}", LAST) : year === (years.counted_from ?? FIRST) ? say("{0} or earlier", year) : yearOf(year), spread);
-  });
+  const labels = DATA.milestoneLabels;
+  return Object.keys(labels)
+    .filter((name) => name in years)
+    .map((name) => {
+      const year = years[name],
+        later = year === null || (year === LAST && name.includes("peak"));
+      const spread =
+        name === "peak_year" && years.peak_year_p90 > years.peak_year_p10
+          ? say("80%: {0}–{1}", years.peak_year_p10, years.peak_year_p90)
+          : "";
+      return tile(
+        labels[name][view.lang],
+        later
+          ? say("After {0}", LAST)
+          : year === (years.counted_from ?? FIRST)
+            ? say("{0} or earlier", year)
+            : yearOf(year),
+        spread,
+      );
+    });
 }
 
 function placeNotes(area) {
-  const own = DATA.placeNotes.filter(({ values }) => !values.estimated).map((note) => [note, Object.entries(note.values).map(([name, values]) => [name, values[area]])]);
-  return own.filter(([, values]) => values.every(([, value]) => value !== null)).map(([note, values]) => filledIn(note[view.lang], Object.fromEntries(values)));
+  const own = DATA.placeNotes
+    .filter(({ values }) => !values.estimated)
+    .map((note) => [note, Object.entries(note.values).map(([name, values]) => [name, values[area]])]);
+  return own
+    .filter(([, values]) => values.every(([, value]) => value !== null))
+    .map(([note, values]) => filledIn(note[view.lang], Object.fromEntries(values)));
 }
 
 function drawProfile() {
   const area = view.area;
-  const charted = view.indicator in DATA.fans || !DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance" ? view.indicator : "population";
-  $("picked-name").textContent = `${fullName(area)} · ${labelOf(charted)} ${figureOf(charted, area)} · ${yearOf(view.year)}`;
+  const charted =
+    view.indicator in DATA.fans ||
+    (!DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance")
+      ? view.indicator
+      : "population";
+  $("picked-name").textContent =
+    `${fullName(area)} · ${labelOf(charted)} ${figureOf(charted, area)} · ${yearOf(view.year)}`;
   historyChart($("picked-chart"), charted, area, 220);
   const error = DATA.record?.errors[area];
   $("picked-record").textContent = [
-    error === undefined ? "" : say("Forecast from {0}, the population of {1} was out by {2}%.", DATA.record.base, DATA.record.year, signed(error, 1)),
+    error === undefined
+      ? ""
+      : say(
+          "Forecast from {0}, the population of {1} was out by {2}%.",
+          DATA.record.base,
+          DATA.record.year,
+          signed(error, 1),
+        ),
     markOf(charted, area) ? say("* rests on an estimate of the base year, not on a count.") : "",
-    DATA.scenario.simulations ? "" : say("These results have no ranges. To get them, run again with --simulations 1000."),
+    DATA.scenario.simulations
+      ? ""
+      : say("These results have no ranges. To get them, run again with --simulations 1000."),
   ].join(" ");
-  const entrants = "pupils_grade_1" in DATA.series && valueOf("pupils_grade_1", area) ? "pupils_grade_1" : "entry_6";
-  const old = ["age_65_plus", "age_85_plus", "alone_65_plus"].filter((name) => name in DATA.series);
+  // An area with no figures of one indicator has those of its stand-in, and never both.
+  const available = (name) =>
+    DATA.indicators[name]?.insteadOf && !valueOf(name, area) ? DATA.indicators[name].insteadOf : name;
+  const replaced = Object.keys(DATA.series)
+    .filter((name) => available(name) === name)
+    .map((name) => DATA.indicators[name].insteadOf);
+  const present = (names) =>
+    names.filter((name) => name in DATA.series && available(name) === name && !replaced.includes(name));
   $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
-  const shown = ["population", "change_pct", entrants, ...old, "pct_65_plus", "median_age", "households", "mean_size", "chance_of_decline", "residents", "resident_households", "dwellings_spare"];
-  $("profile-figures").replaceChildren(...shown.filter((name) => name in DATA.series).map((name) => figureTile(name, area)));
+  $("profile-figures").replaceChildren(...present(DATA.tiles).map((name) => figureTile(name, area)));
   $("profile-estimates").textContent = estimatesOf(Object.keys(DATA.series), [area]);
   $("place-notes").replaceChildren(...placeNotes(area).map((note) => element("li", {}, note)));
-  const charts = !DATA.firstAges.length ? [] : [
-    [say("Age pyramid") + markOf("age_65_plus", area), (box) => pyramidChart(box, area)],
-    [say("Components of change each year"), (box) => seriesChart(box, say("Components of change each year"), ["births", "deaths", "net_migration"], area)],
-    ...("households" in DATA.series ? [[labelOf("households"), (box) => historyChart(box, "households", area)]] : []),
-    [say("School ages"), (box) => seriesChart(box, say("School ages"), ["age_0_5", "age_6_11", "age_12_17", "age_18_21"], area)],
-    [labelOf(entrants), (box) => historyChart(box, entrants, area)],
-    [say("The old, and those living alone"), (box) => seriesChart(box, say("The old, and those living alone"), old, area)],
-  ];
+  const charts = !DATA.firstAges.length
+    ? []
+    : [
+        [say("Age pyramid") + markOf("age_65_plus", area), (box) => pyramidChart(box, area)],
+        ...DATA.charts.flatMap(({ indicators, title }) => {
+          const names = present(indicators);
+          if (!names.length) return [];
+          if (!title) return [[labelOf(names[0]), (box) => historyChart(box, names[0], area)]];
+          return [[title[view.lang], (box) => seriesChart(box, title[view.lang], names, area)]];
+        }),
+      ];
   const boxes = charts.map(() => element("div", { class: "chart" }));
-  $("profile-charts").replaceChildren(...charts.map(([title], index) => element("div", {}, element("h3", {}, title), boxes[index])));
+  $("profile-charts").replaceChildren(
+    ...charts.map(([title], index) => element("div", {}, element("h3", {}, title), boxes[index])),
+  );
   charts.forEach(([, draw], index) => draw(boxes[index]));
   $("milestones").replaceChildren(...milestoneTiles(area));
   const columns = Object.keys(DATA.series);
-  $("profile-table").replaceChildren(table([say("Year"), ...columns.map(labelOf)], DATA.years.map((year) => [yearOf(year), ...columns.map((name) => figureOf(name, area, year))])));
+  $("profile-table").replaceChildren(
+    table(
+      [say("Year"), ...columns.map(labelOf)],
+      DATA.years.map((year) => [yearOf(year), ...columns.map((name) => figureOf(name, area, year))]),
+    ),
+  );
 }
 
 function downloadProfile() {
-  const area = DATA.areas[view.area], columns = Object.keys(DATA.series), ends = fanOf("population", view.area), fan = ends ? [2, 0, 1, 3].map((index) => ends[index]) : [];
+  const area = DATA.areas[view.area],
+    columns = Object.keys(DATA.series),
+    ends = fanOf("population", view.area),
+    fan = ends ? [2, 0, 1, 3].map((index) => ends[index]) : [];
   const text = (value) => `"${value.replace(/^(?=[=+\-@\t\r])/, "'").replaceAll('"', '""')}"`;
   const sample = DATA.run.sample ? ["illustrative sample"] : [];
   const rows = [
-    ["year", "area", "name", "name_en", ...columns, ...fan.map((_, index) => `population_${["p2_5", "p10", "p90", "p97_5"][index]}`), ...sample.map(() => "note"), "estimated"].map(text),
+    [
+      "year",
+      "area",
+      "name",
+      "name_en",
+      ...columns,
+      ...fan.map((_, index) => `population_${["p2_5", "p10", "p90", "p97_5"][index]}`),
+      ...sample.map(() => "note"),
+      "estimated",
+    ].map(text),
     ...DATA.years.map((year) => [
-      year, ...[area.code, area.zh, area.en].map(text), ...columns.map((name) => valueOf(name, view.area, year) ?? ""),
-      ...fan.map((quantile) => quantile[year - FIRST]), ...sample, text(columns.filter((name) => markOf(name, view.area)).join("|")),
+      year,
+      ...[area.code, area.zh, area.en].map(text),
+      ...columns.map((name) => valueOf(name, view.area, year) ?? ""),
+      ...fan.map((quantile) => quantile[year - FIRST]),
+      ...sample,
+      text(columns.filter((name) => markOf(name, view.area)).join("|")),
     ]),
   ];
   const file = new Blob(["\ufeff" + rows.map((row) => row.join(",")).join("\r\n") + "\r\n"], { type: "text/csv" });

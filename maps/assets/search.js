@@ -1,38 +1,73 @@
 // Finding an area by name or code. Villages that are on another page lead there.
-const plain = (words) => words.normalize("NFKC").toLowerCase().replace(/[\s,'’]/g, "").replaceAll("台", "臺");
+const plain = (words) =>
+  words
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[\s,'’]/g, "")
+    .replaceAll("台", "臺");
 let searchable = null;
 
 function matchingAreas(text) {
   searchable ??= [
-    ...DATA.areas.flatMap(({ code, zh, en }, area) => (liesIn(area, ROOT) ? [{ area, names: [code, zh, en, fullName(area, "zh"), fullName(area, "en")].map(plain) }] : [])),
-    ...DATA.villages.map(([code, village, area]) => ({ area, code, village, names: [code, village, DATA.areas[area].zh + village, fullName(area, "zh") + village].map(plain) })),
+    ...DATA.areas.flatMap(({ code, zh, en }, area) =>
+      liesIn(area, ROOT)
+        ? [{ area, names: [code, zh, en, fullName(area, "zh"), fullName(area, "en")].map(plain) }]
+        : [],
+    ),
+    ...DATA.villages.map(([code, village, area]) => ({
+      area,
+      code,
+      village,
+      names: [code, village, DATA.areas[area].zh + village, fullName(area, "zh") + village].map(plain),
+    })),
   ];
-  const wanted = plain(text), tests = [(name) => name === wanted, (name) => name.startsWith(wanted), (name) => name.includes(wanted)];
-  const rank = ({ names, village }) => { const order = tests.findIndex((test) => names.some(test)); return order > 0 && village ? order + 3 : order; };
+  const wanted = plain(text),
+    tests = [(name) => name === wanted, (name) => name.startsWith(wanted), (name) => name.includes(wanted)];
+  const rank = ({ names, village }) => {
+    const order = tests.findIndex((test) => names.some(test));
+    return order > 0 && village ? order + 3 : order;
+  };
   const ranked = wanted ? searchable.map((entry) => [rank(entry), entry]).filter(([order]) => order >= 0) : [];
-  return ranked.sort((a, b) => a[0] - b[0]).slice(0, 8).map(([, entry]) => entry);
+  return ranked
+    .sort((a, b) => a[0] - b[0])
+    .slice(0, 8)
+    .map(([, entry]) => entry);
 }
 
 // The address of the page that has an area's villages.
 function villagesAddress(area, code = DATA.areas[area].code) {
-  const county = lineage(area).find((place) => place in DATA.pages), { lang, calendar, year, indicator } = view;
-  return county === undefined ? null : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, calendar, year, indicator, area: code, within: DATA.areas[area].code })}`;
+  const county = lineage(area).find((place) => place in DATA.pages),
+    { lang, calendar, year, indicator } = view;
+  return county === undefined
+    ? null
+    : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, calendar, year, indicator, area: code, within: DATA.areas[area].code })}`;
 }
 
 function startSearch(pick, leaveFor = (address) => location.assign(address)) {
-  const choose = ({ area, code }) => () => {
-    if (code) return leaveFor(villagesAddress(area, code));
-    $("search").value = "";
-    $("matches").replaceChildren();
-    $("search").focus({ preventScroll: true });
-    pick(area);
-  };
+  const choose =
+    ({ area, code }) =>
+    () => {
+      if (code) return leaveFor(villagesAddress(area, code));
+      $("search").value = "";
+      $("matches").replaceChildren();
+      $("search").focus({ preventScroll: true });
+      pick(area);
+    };
   $("search").oninput = () => {
-    const buttons = matchingAreas($("search").value).map((entry) => element("button", { type: "button", onclick: choose(entry) }, fullName(entry.area) + (entry.village ? ` ${entry.village}` : "")));
-    $("matches").replaceChildren(...(buttons.length || !$("search").value ? buttons : [element("div", {}, say("No area matches"))]));
+    const buttons = matchingAreas($("search").value).map((entry) =>
+      element(
+        "button",
+        { type: "button", onclick: choose(entry) },
+        fullName(entry.area) + (entry.village ? ` ${entry.village}` : ""),
+      ),
+    );
+    $("matches").replaceChildren(
+      ...(buttons.length || !$("search").value ? buttons : [element("div", {}, say("No area matches"))]),
+    );
   };
   $("search").parentNode.onkeydown = (event) => {
-    const stops = [$("search"), ...$("matches").querySelectorAll("button")], step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    const stops = [$("search"), ...$("matches").querySelectorAll("button")],
+      step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (event.isComposing) return;
     if (step) stops[stops.indexOf(event.target) + step]?.focus();
     else if (event.key === "Enter" && event.target === stops[0]) stops[1]?.click();

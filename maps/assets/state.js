@@ -19,7 +19,11 @@ function readView(usualYear = Math.min(FIRST + 20, LAST)) {
 }
 
 function writeView() {
-  history.replaceState(null, "", "#" + new URLSearchParams({ ...view, area: DATA.areas[view.area].code, within: DATA.areas[view.within].code }));
+  history.replaceState(
+    null,
+    "",
+    "#" + new URLSearchParams({ ...view, area: DATA.areas[view.area].code, within: DATA.areas[view.within].code }),
+  );
 }
 
 const $ = (id) => document.getElementById(id);
@@ -34,7 +38,8 @@ function fill(node, attributes, children) {
 }
 
 const element = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-const shape = (tag, attributes = {}, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const shape = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const swatch = (colour) => element("span", { class: "swatch", style: `background:${colour}` });
 
 const yearZero = () => (view.lang === "zh" && view.calendar === "roc" ? 1911 : 0);
@@ -46,7 +51,8 @@ const worded = (words) => (view.lang === "zh" && !yearZero() && words.zh_western
 function filledIn(text, values) {
   if (!yearZero()) text = text.replace(/(?<=[一-鿿])(?=\{\w+:(era|full)\})/g, " ");
   return text.replace(/\{(\w+)(?::([^}]+))?\}/g, (_, name, form) => {
-    const value = values[name], roc = value - yearZero();
+    const value = values[name],
+      roc = value - yearZero();
     if (form?.match(/\df$/)) return (form.startsWith("+") ? signed : number)(value, Number(form.at(-2)));
     if (!form || !yearZero()) return form === "full" ? `${value} 年` : value;
     return { roc, era: `民國 ${roc}`, full: `民國 ${roc} 年（${value}）` }[form];
@@ -59,7 +65,12 @@ const markOf = (indicator, area) => DATA.estimated[indicator][area].trim();
 // What the mark means and what would remove it, if any of these figures has it.
 function estimatesOf(indicators, areas) {
   const marked = indicators.filter((indicator) => areas.some((area) => markOf(indicator, area)));
-  return marked.length ? [say("* rests on an estimate of the base year, not on a count."), ...new Set(marked.map((indicator) => DATA.remedies[indicator][view.lang]))].join(" ") : "";
+  return marked.length
+    ? [
+        say("* rests on an estimate of the base year, not on a count."),
+        ...new Set(marked.map((indicator) => DATA.remedies[indicator][view.lang])),
+      ].join(" ")
+    : "";
 }
 
 const titleOf = (key) => DATA.names[key]?.[view.lang] ?? key;
@@ -69,11 +80,13 @@ const levelName = (key) => DATA.levels.find((level) => level.key === key)?.[view
 const areaCoded = (code) => DATA.areas.findIndex((area) => area.code === code);
 const levelsWithin = (scope) => Object.keys(DATA.classes[scope]);
 const liesIn = (area, scope) => lineage(DATA.areas[area].home ?? area).includes(scope);
-const areasShown = () => [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === view.level && liesIn(area, view.within));
+const areasShown = () =>
+  [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === view.level && liesIn(area, view.within));
 const labelOf = (indicator) => worded(DATA.indicators[indicator]);
 
 // Rows of figures come as text, and are parsed when first read.
-const rowOf = (rows, index) => (typeof rows[index] === "string" ? (rows[index] = JSON.parse(rows[index])) : rows[index]);
+const rowOf = (rows, index) =>
+  typeof rows[index] === "string" ? (rows[index] = JSON.parse(rows[index])) : rows[index];
 const valueOf = (indicator, area, year = view.year) => rowOf(DATA.series[indicator], area)[year - FIRST];
 
 function lineage(area) {
@@ -82,34 +95,52 @@ function lineage(area) {
 }
 
 function fullName(area, lang = view.lang) {
-  const places = lineage(area), names = places.slice(0, Math.max(places.length - 2, 1)).map((place) => DATA.areas[place][lang]);
+  const places = lineage(area),
+    names = places.slice(0, Math.max(places.length - 2, 1)).map((place) => DATA.areas[place][lang]);
   return names.some((name) => /^[\x00-\x7f]/.test(name)) ? names.join(", ") : names.reverse().join("");
 }
 
 // The view of a chosen area. One with parts of its own, such as a county, is entered.
 function viewOf(area) {
-  if (DATA.scopes.includes(area)) return { area, within: area, level: area === ROOT && levelsWithin(area).includes(view.level) ? view.level : DATA.lowest };
-  const within = liesIn(area, view.within) ? view.within : ROOT, level = DATA.areas[area].level;
+  if (DATA.scopes.includes(area))
+    return {
+      area,
+      within: area,
+      level: area === ROOT && levelsWithin(area).includes(view.level) ? view.level : DATA.lowest,
+    };
+  const within = liesIn(area, view.within) ? view.within : ROOT,
+    level = DATA.areas[area].level;
   return { area, within, level: levelsWithin(within).includes(level) ? level : DATA.lowest };
 }
 
-const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
+const FORMATS = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+);
 const number = (value, digits = 0) => (value === null ? "–" : FORMATS[digits].format(value).replace("-", "−"));
 const signed = (value, digits = 0) => (value > 0 ? "+" : "") + number(value, digits);
 
 // In full, unless ten thousands (or thousands and millions) say it as well.
 function short(value) {
-  const chinese = view.lang === "zh", large = Math.abs(value) >= 1e6;
+  const chinese = view.lang === "zh",
+    large = Math.abs(value) >= 1e6;
   if (!large && (Math.abs(value) < 1e4 || value % (chinese ? 1e4 : 1e3))) return number(value);
-  const format = new Intl.NumberFormat(chinese ? "zh-TW" : "en-US", { notation: "compact", maximumFractionDigits: chinese ? 1 : 2, useGrouping: "always" });
+  const format = new Intl.NumberFormat(chinese ? "zh-TW" : "en-US", {
+    notation: "compact",
+    maximumFractionDigits: chinese ? 1 : 2,
+    useGrouping: "always",
+  });
   return format.format(value).replace("-", "−");
 }
 
 function figureOf(indicator, area, year = view.year) {
-  const value = valueOf(indicator, area, year), about = DATA.indicators[indicator];
+  const value = valueOf(indicator, area, year),
+    about = DATA.indicators[indicator];
   if (value === null) return "–";
-  if (about.palette === "chance") return value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
-  return (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit + markOf(indicator, area);
+  if (about.palette === "chance")
+    return value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
+  return (
+    (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit + markOf(indicator, area)
+  );
 }
 
 function setOptions(id, keys, label) {
@@ -118,9 +149,13 @@ function setOptions(id, keys, label) {
 
 function translatePage() {
   document.documentElement.lang = view.lang === "zh" ? "zh-Hant" : "en";
-  for (const node of document.querySelectorAll("[data-say]")) node.textContent = say((node.dataset.say ||= node.textContent));
+  for (const node of document.querySelectorAll("[data-say]"))
+    node.textContent = say((node.dataset.say ||= node.textContent));
   $("language").textContent = say("中文");
-  Object.assign($("calendar"), { hidden: view.lang !== "zh", textContent: yearZero() ? say("Western years") : say("ROC years") });
+  Object.assign($("calendar"), {
+    hidden: view.lang !== "zh",
+    textContent: yearZero() ? say("Western years") : say("ROC years"),
+  });
   $("search").placeholder = say("Search for an area");
   $("search").setAttribute("aria-label", say("Search for an area"));
   $("sample").hidden = !DATA.run.sample;
@@ -136,11 +171,23 @@ function download(content, name) {
 }
 
 function tile(label, value, note = "", attributes = {}) {
-  return element("div", { class: "figure", ...attributes }, element("span", {}, label), element("b", {}, value), element("span", {}, note));
+  return element(
+    "div",
+    { class: "figure", ...attributes },
+    element("span", {}, label),
+    element("b", {}, value),
+    element("span", {}, note),
+  );
 }
 
 function table(headings, rows) {
-  const cell = (tag) => (content) => (content?.tagName === tag.toUpperCase() ? content : element(tag, tag === "th" ? { scope: "col" } : {}, content));
+  const cell = (tag) => (content) =>
+    content?.tagName === tag.toUpperCase() ? content : element(tag, tag === "th" ? { scope: "col" } : {}, content);
   const body = rows.map((row) => element("tr", {}, row.map(cell("td"))));
-  return element("table", {}, element("thead", {}, element("tr", {}, headings.map(cell("th")))), element("tbody", {}, body));
+  return element(
+    "table",
+    {},
+    element("thead", {}, element("tr", {}, headings.map(cell("th")))),
+    element("tbody", {}, body),
+  );
 }

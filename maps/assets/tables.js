@@ -3,9 +3,10 @@ const order = { by: null, sign: -1 };
 
 function drawRanking() {
   const by = order.by ?? view.indicator;
-  const compare = by === "area"
-    ? (a, b) => fullName(a).localeCompare(fullName(b), view.lang === "zh" ? "zh-Hant" : "en")
-    : (a, b) => (valueOf(by, a) ?? 0) - (valueOf(by, b) ?? 0);
+  const compare =
+    by === "area"
+      ? (a, b) => fullName(a).localeCompare(fullName(b), view.lang === "zh" ? "zh-Hant" : "en")
+      : (a, b) => (valueOf(by, a) ?? 0) - (valueOf(by, b) ?? 0);
   const areas = areasShown().sort((a, b) => order.sign * compare(a, b));
   const heading = (key, label) => {
     const sort = () => {
@@ -14,16 +15,32 @@ function drawRanking() {
       document.querySelector("#ranking-table [aria-sort] button").focus();
     };
     const sorted = key === by ? (order.sign < 0 ? "descending" : "ascending") : null;
-    return element("th", { scope: "col", "aria-sort": sorted, "data-key": key }, element("button", { type: "button", onclick: sort }, label));
+    return element(
+      "th",
+      { scope: "col", "aria-sort": sorted, "data-key": key },
+      element("button", { type: "button", onclick: sort }, label),
+    );
   };
-  const open = (area) => () => { show(viewOf(area)); $("download").focus(); $("profile").scrollIntoView(); };
+  const open = (area) => () => {
+    show(viewOf(area));
+    $("download").focus();
+    $("profile").scrollIntoView();
+  };
   const rows = areas.map((area, index) => [
     [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
     ...DATA.mapped.map((indicator) => figureOf(indicator, area)),
   ]);
-  const ranking = table([heading("area", say("Area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))], rows);
-  areas.forEach((area, index) => Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area = DATA.areas[area].code);
-  $("ranking-title").textContent = `${say("Ranking")} · ${nameOf(view.within)} · ${levelName(view.level)} · ${say("{0}", view.year)}`;
+  const ranking = table(
+    [heading("area", say("Area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))],
+    rows,
+  );
+  areas.forEach(
+    (area, index) =>
+      (Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area =
+        DATA.areas[area].code),
+  );
+  $("ranking-title").textContent =
+    `${say("Ranking")} · ${nameOf(view.within)} · ${levelName(view.level)} · ${say("{0}", view.year)}`;
   $("ranking-table").replaceChildren(ranking);
   $("ranking-estimates").textContent = estimatesOf(DATA.mapped, areas);
 }
@@ -31,7 +48,13 @@ function drawRanking() {
 function drawAbout() {
   const items = (lines) => lines.map((line) => element("li", {}, line));
   const { run, sources, scenario, backtest, official } = DATA;
-  $("assumptions").replaceChildren(...items([...run.assumptions.map(worded), say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)), say("The forecast is of the registered population, which is not the resident one.")]));
+  $("assumptions").replaceChildren(
+    ...items([
+      ...run.assumptions.map(worded),
+      say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)),
+      say("The forecast is of the registered population, which is not the resident one."),
+    ]),
+  );
   const span = (years) => (years.length > 3 ? `${years[0]}–${years.at(-1)}` : years.join(", "));
   const dates = Object.entries(sources.years).map(([name, years]) => `${titleOf(name)}: ${span(years)}`);
   $("sources").replaceChildren(...items([sources.credit[view.lang], ...dates, say("Made with twpop {0}", run.twpop)]));
@@ -39,13 +62,38 @@ function drawAbout() {
   outlookCharts($("outlook-charts"), DATA.outlook);
   $("official").hidden = !official;
   if (official) {
-    const rows = official.rows.map((row) => [row.scenario ? titleOf(row.scenario) : say("This forecast"), short(row.population), number(row.tfr, 2), number(row.life_expectancy_male, 1)]);
-    $("official-table").replaceChildren(table([say("{0}", official.rows[0].year), say("Population"), say("Total fertility"), say("Life expectancy, men")], rows));
+    const rows = official.rows.map((row) => [
+      row.scenario ? titleOf(row.scenario) : say("This forecast"),
+      short(row.population),
+      number(row.tfr, 2),
+      number(row.life_expectancy_male, 1),
+    ]);
+    $("official-table").replaceChildren(
+      table(
+        [say("{0}", official.rows[0].year), say("Population"), say("Total fertility"), say("Life expectancy, men")],
+        rows,
+      ),
+    );
     $("official-note").textContent = worded(official.why);
   }
   $("record-table").hidden = !backtest;
-  if (!backtest) return void ($("record-note").textContent = say("To see how this model did in the past, run again with --backtest."));
-  $("record-note").textContent = say("Mean absolute percentage error of totals, forecast from {0} to {1}.", backtest.base, backtest.year);
-  const rows = Object.entries(backtest.errors).map(([method, errors]) => [titleOf(method), ...errors.map((error) => number(error, 2) + "%")]);
-  $("record-table").replaceChildren(table([say("Method"), ...backtest.levels.map((level) => (level === DATA.areas[0].level ? nameOf(0) : titleOf(level)))], rows));
+  if (!backtest)
+    return void ($("record-note").textContent = say(
+      "To see how this model did in the past, run again with --backtest.",
+    ));
+  $("record-note").textContent = say(
+    "Mean absolute percentage error of totals, forecast from {0} to {1}.",
+    backtest.base,
+    backtest.year,
+  );
+  const rows = Object.entries(backtest.errors).map(([method, errors]) => [
+    titleOf(method),
+    ...errors.map((error) => number(error, 2) + "%"),
+  ]);
+  $("record-table").replaceChildren(
+    table(
+      [say("Method"), ...backtest.levels.map((level) => (level === DATA.areas[0].level ? nameOf(0) : titleOf(level)))],
+      rows,
+    ),
+  );
 }

@@ -3,13 +3,30 @@ const SIMULATIONS = 400;
 const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", school: null };
 const differs = () => form.changes.length > 0 || form.extends !== "trend" || Boolean(view.beside);
 const referenceName = () => view.beside || say("Trend");
-const ownName = () => (form.changes.length ? say("What if") : view.beside && form.extends === "trend" ? say("This forecast") : titleOf(form.extends));
+const ownName = () =>
+  form.changes.length
+    ? say("What if")
+    : view.beside && form.extends === "trend"
+      ? say("This forecast")
+      : titleOf(form.extends);
 // Villages are slow, so they are forecast only where the page or a catchment needs them.
-const needsVillages = () => DATA.lowest === "village" || (Boolean(form.catchments) && Object.keys(DATA.pages).length > 0) || Object.values(form.groups).flat().some((code) => areaCoded(code) < 0);
+const needsVillages = () =>
+  DATA.lowest === "village" ||
+  (Boolean(form.catchments) && Object.keys(DATA.pages).length > 0) ||
+  Object.values(form.groups)
+    .flat()
+    .some((code) => areaCoded(code) < 0);
 
 function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
   const place = view.group || DATA.areas[view.area].code;
-  return { form: { ...form, to: LAST, villages: needsVillages(), simulations }, place, question: view.question, year: view.year, beside: view.beside, shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [] };
+  return {
+    form: { ...form, to: LAST, villages: needsVillages(), simulations },
+    place,
+    question: view.question,
+    year: view.year,
+    beside: view.beside,
+    shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [],
+  };
 }
 
 function formChanged(wait = 0) {
@@ -43,9 +60,16 @@ function refresh(wait = 0, thenRanges = false) {
 
 // The map shows the answer's own figures: with a comparison, the difference.
 function paintMap() {
-  const map = latest.answer?.map, code = (area) => DATA.areas[area].code, value = (area) => map.values[code(area)]?.[view.year - FIRST] ?? null;
+  const map = latest.answer?.map,
+    code = (area) => DATA.areas[area].code,
+    value = (area) => map.values[code(area)]?.[view.year - FIRST] ?? null;
   const mark = (area) => (map.marked.includes(code(area)) ? "*" : "");
-  choropleth.painted = map && { ...map, value, mark, text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area) };
+  choropleth.painted = map && {
+    ...map,
+    value,
+    mark,
+    text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
+  };
   $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : say("Trend");
   redraw();
 }
@@ -61,77 +85,202 @@ async function startRanges() {
   const mine = ask("ranges", asked(SIMULATIONS));
   Object.assign(latest, { job: mine, share: null, thenRanges: false, note: "" });
   drawRanging();
-  const onProgress = ({ share }) => { if (latest.job === mine) { latest.share = share || null; drawRanging(); } };
+  const onProgress = ({ share }) => {
+    if (latest.job === mine) {
+      latest.share = share || null;
+      drawRanging();
+    }
+  };
   const seen = await mine.then(({ job }) => watch(job, onProgress)).catch((error) => ({ lines: [error.message] }));
   if (latest.job !== mine) return;
-  Object.assign(latest, { job: null, ranged: seen.state === "done", note: seen.state === "done" ? "" : seen.lines.join(" ") });
+  Object.assign(latest, {
+    job: null,
+    ranged: seen.state === "done",
+    note: seen.state === "done" ? "" : seen.lines.join(" "),
+  });
   drawRanging();
   if (latest.ranged) refresh();
 }
 
 function drawRanging() {
-  const { job, ranged, share, note, answer } = latest, lacking = ranged && answer && !answer.figures[0].range;
-  $("range-state").textContent = note || (job ? say("Working out the ranges…") : lacking ? say("No range is computed for this figure.") : ranged ? say("Ranges are from {0} trajectories.", SIMULATIONS) : "");
+  const { job, ranged, share, note, answer } = latest,
+    lacking = ranged && answer && !answer.figures[0].range;
+  $("range-state").textContent =
+    note ||
+    (job
+      ? say("Working out the ranges…")
+      : lacking
+        ? say("No range is computed for this figure.")
+        : ranged
+          ? say("Ranges are from {0} trajectories.", SIMULATIONS)
+          : "");
   $("range-progress").hidden = !job;
   if (share === null) $("range-progress").removeAttribute("value");
   else $("range-progress").value = share;
-  Object.assign($("range"), { hidden: ranged || !answer, textContent: job ? say("Cancel") : say("Work out the ranges") });
+  Object.assign($("range"), {
+    hidden: ranged || !answer,
+    textContent: job ? say("Cancel") : say("Work out the ranges"),
+  });
 }
 
 function drawAnswer() {
-  const { answer } = latest, at = view.year - FIRST;
+  const { answer } = latest,
+    at = view.year - FIRST;
   for (const id of ["answer-body", "answer-details", "takeaways"]) $(id).hidden = !answer;
   drawRanging();
   if (!answer) return void ($("answer-title").textContent = say("Correct the form to see the answer."));
-  const [main] = answer.figures, points = (values) => DATA.years.map((year, index) => [year, values[index]]);
-  const range = ({ range }) => (range && range[0][at] < range[1][at] ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "");
-  const shown = (figure, series, index) => number(figure[series][index]) + (figure[series][index] === null ? "" : figure.mark);
-  const gap = ({ whatIf, trend, mark }) => (whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at]) + mark);
+  const [main] = answer.figures,
+    points = (values) => DATA.years.map((year, index) => [year, values[index]]);
+  const range = ({ range }) =>
+    range && range[0][at] < range[1][at] ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "";
+  const shown = (figure, series, index) =>
+    number(figure[series][index], figure.decimals ?? main.decimals) +
+    (figure[series][index] === null ? "" : figure.mark);
+  const gap = ({ whatIf, trend, mark, decimals }) =>
+    whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals ?? main.decimals) + mark;
   $("answer-title").textContent = `${answer.place} · ${main.label}`;
   $("verdict").textContent = answer.verdict;
+  $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
   $("answer-estimates").textContent = answer.estimates;
-  $("answer-figures").replaceChildren(...(differs()
-    ? [tile(`${referenceName()} ${yearOf(view.year)}`, shown(main, "trend", at), "", { id: "trend-figure" }), tile(`${ownName()} ${yearOf(view.year)}`, shown(main, "whatIf", at), range(main), { id: "figure" }), tile(say("Difference"), gap(main), "", { id: "difference" })]
-    : [tile(yearOf(FIRST), shown(main, "whatIf", 0)), tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" })]));
+  $("answer-figures").replaceChildren(
+    ...(differs()
+      ? [
+          tile(`${referenceName()} ${yearOf(view.year)}`, shown(main, "trend", at), "", { id: "trend-figure" }),
+          tile(`${ownName()} ${yearOf(view.year)}`, shown(main, "whatIf", at), range(main), { id: "figure" }),
+          tile(say("Difference"), gap(main), "", { id: "difference" }),
+        ]
+      : [
+          tile(yearOf(FIRST), shown(main, "whatIf", 0)),
+          tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" }),
+        ]),
+  );
   const { places } = answer;
   const lines = [
     { label: say("Counted") + (answer.cut ? "*" : ""), colour: INK, points: answer.counted },
-    ...(differs() ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }] : []),
+    ...(differs()
+      ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }]
+      : []),
     { label: (differs() ? ownName() : say("Trend")) + main.mark, colour: BLUE, points: points(main.whatIf) },
-    ...(places ? [{ label: say("Places"), colour: GREEN, dash: "2 2", points: [[FIRST, places], [LAST, places]] }] : []),
+    ...(places
+      ? [
+          {
+            label: say("Places"),
+            colour: GREEN,
+            dash: "2 2",
+            points: [
+              [FIRST, places],
+              [LAST, places],
+            ],
+          },
+        ]
+      : []),
   ];
-  const bands = main.range ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: DATA.years.map((year, index) => [year, main.range[0][index], main.range[1][index]]) }] : [];
+  const bands = main.range
+    ? [
+        {
+          label: say("{0}% interval", 80),
+          colour: "#b5d2e4",
+          points: DATA.years.map((year, index) => [year, main.range[0][index], main.range[1][index]]),
+        },
+      ]
+    : [];
   lineChart($("answer-chart"), main.label, lines, { bands, height: 190, fromZero: false });
 
   const headings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
-  const row = (name, figure) => [name, shown(figure, "whatIf", 0), shown(figure, "whatIf", at), ...(differs() ? [gap(figure)] : [])];
-  const part = (each) => row(element("button", { type: "button", onclick: () => pickCode(each.code) }, each.name), each);
+  const row = (name, figure) => [
+    name,
+    shown(figure, "whatIf", 0),
+    shown(figure, "whatIf", at),
+    ...(differs() ? [gap(figure)] : []),
+  ];
+  const part = (each) =>
+    row(element("button", { type: "button", onclick: () => pickCode(each.code) }, each.name), each);
   const section = (title, id, content) => [element("h3", {}, title), element("div", { id }, content)];
-  const causes = answer.causes.filter(({ values }) => values[at]).map(({ label, values }) => [label, signed(values[at])]);
-  const since = answer.since.map(([label, made, counted]) => [label, number(made), number(counted), counted === null ? "–" : signed(counted - made)]);
+  const causes = answer.causes
+    .filter(({ values }) => values[at])
+    .map(({ label, values }) => [label, signed(values[at])]);
+  const since = answer.since.map(([label, made, counted]) => [
+    label,
+    number(made),
+    number(counted),
+    counted === null ? "–" : signed(counted - made),
+  ]);
   const { partners } = answer;
   $("take-schools").hidden = !answer.schools;
   $("answer-details").replaceChildren(
     ...(answer.schools ? schoolsSection(answer.schools) : []),
-    ...(since.length ? section(say("What was counted since that forecast"), "since", table([say("Cause"), say("Forecast"), say("Counted"), say("Difference")], since)) : []),
-    ...(causes.length ? section(say("Why the population differs by {0}", view.year), "causes", table([say("Cause"), say("People")], causes)) : []),
-    ...(answer.figures.length > 1 ? [table(headings(say("Indicator")), answer.figures.map((figure) => row(figure.label, figure)))] : []),
-    ...(partners?.rows.length ? section([...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "), "partners", table([say("Area"), say("Moves to there"), say("Moves from there")], partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]))) : []),
+    ...(since.length
+      ? section(
+          say("What was counted since that forecast"),
+          "since",
+          table([say("Cause"), say("Forecast"), say("Counted"), say("Difference")], since),
+        )
+      : []),
+    ...(causes.length
+      ? section(
+          say("Why the population differs by {0}", view.year),
+          "causes",
+          table([say("Cause"), say("People")], causes),
+        )
+      : []),
+    ...(answer.figures.length > 1
+      ? [
+          table(
+            headings(say("Indicator")),
+            answer.figures.map((figure) => row(figure.label, figure)),
+          ),
+        ]
+      : []),
+    ...(partners?.rows.length
+      ? section(
+          [...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "),
+          "partners",
+          table(
+            [say("Area"), say("Moves to there"), say("Moves from there")],
+            partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]),
+          ),
+        )
+      : []),
     ...(answer.parts.length ? section(main.label, "parts", table(headings(say("Area")), answer.parts.map(part))) : []),
-    element("details", { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) }, element("summary", {}, say("Assumptions")), element("ul", { class: "small" }, bullets(answer.notes)), element("div", { id: "outlook-charts" })),
+    element(
+      "details",
+      { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) },
+      element("summary", {}, say("Assumptions")),
+      element("ul", { class: "small" }, bullets(answer.notes)),
+      element("div", { id: "outlook-charts" }),
+    ),
   );
 }
 
 function drawTakeaways() {
-  const files = [["table", "xlsx", say("Excel")], ["schools", "xlsx", say("Schools")], ["chart", "png", say("Chart")], ["map", "png", say("Map")],
-    ["word", "docx", say("Chapter: Word")], ["brief", "pdf", say("Chapter: PDF")], ["chapter", "xlsx", say("Chapter: Excel")],
-    ["atlas", "html", say("Offline atlas")], ["scenario", "toml", say("Scenario file")]];
-  const take = (kind, ending) => async ({ target }) => {
-    if (target.ariaBusy) return;
-    target.ariaBusy = "true";
-    const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
-    await send(`download/${kind}`, asked()).then(async (response) => download(await response.blob(), name), (error) => showProblems(error.problems));
-    target.ariaBusy = null;
-  };
-  $("takeaways").replaceChildren(...files.filter(([kind]) => GEOGRAPHY || kind !== "map").map(([kind, ending, label]) => element("button", { id: `take-${kind}`, type: "button", onclick: take(kind, ending) }, `↓ ${label}`)));
+  const files = [
+    ["table", "xlsx", say("Excel")],
+    ["schools", "xlsx", say("Schools")],
+    ["chart", "png", say("Chart")],
+    ["map", "png", say("Map")],
+    ["word", "docx", say("Chapter: Word")],
+    ["brief", "pdf", say("Chapter: PDF")],
+    ["chapter", "xlsx", say("Chapter: Excel")],
+    ["atlas", "html", say("Offline atlas")],
+    ["scenario", "toml", say("Scenario file")],
+  ];
+  const take =
+    (kind, ending) =>
+    async ({ target }) => {
+      if (target.ariaBusy) return;
+      target.ariaBusy = "true";
+      const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
+      await send(`download/${kind}`, asked()).then(
+        async (response) => download(await response.blob(), name),
+        (error) => showProblems(error.problems),
+      );
+      target.ariaBusy = null;
+    };
+  $("takeaways").replaceChildren(
+    ...files
+      .filter(([kind]) => GEOGRAPHY || kind !== "map")
+      .map(([kind, ending, label]) =>
+        element("button", { id: `take-${kind}`, type: "button", onclick: take(kind, ending) }, `↓ ${label}`),
+      ),
+  );
 }

@@ -1,5 +1,14 @@
 // The what-if form. It belongs to this tab alone, and lasts through a reload.
-const form = { name: "", extends: "trend", model: "blend", changes: [], services: [], groups: {}, catchments: "", ...JSON.parse(sessionStorage.getItem("form")) };
+const form = {
+  name: "",
+  extends: "trend",
+  model: "blend",
+  changes: [],
+  services: [],
+  groups: {},
+  catchments: "",
+  ...JSON.parse(sessionStorage.getItem("form")),
+};
 let drawing = false;
 
 // For each kind of change: its name, and rows of [field, label, first value].
@@ -7,36 +16,98 @@ function kinds() {
   const here = view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "";
   const later = (years) => FIRST + years - yearZero();
   const county = lineage(view.area).find((area) => DATA.linked.includes(area));
-  const where = ["area", say("Place (blank for the nation)"), here], by = ["year", say("By year"), later(10)];
+  const where = ["area", say("Place (blank for the nation)"), here],
+    by = ["year", say("By year"), later(10)];
+  const declared = ([slot, label, first]) => [
+    slot,
+    label[view.lang],
+    { "<here>": here, "<soon>": later(2) }[first] ?? first,
+  ];
   const path = (name, label, value) => [name, [where], [["value", label, value], by]];
-  const departure = (name, label, value) => [name, [where], [["value", label, value], ["year", say("From year"), later(2)]]];
+  const departure = (name, label, value) => [
+    name,
+    [where],
+    [
+      ["value", label, value],
+      ["year", say("From year"), later(2)],
+    ],
+  ];
   return {
     tfr_change_pct: departure(say("More or fewer births"), say("% more than the trend"), 10),
     life_expectancy_change: departure(say("Longer or shorter lives"), say("Years more than the trend"), 1),
-    international_change: departure(say("More or fewer migrants from abroad"), say("People a year more than the trend"), here ? 100 : 20000),
-    housing: [say("New housing"), [["area", say("Place"), here]], [["value", say("Dwellings"), 1000], ["year", say("Year"), later(2)], ["occupancy", say("Occupancy"), 0.9]]],
+    international_change: departure(
+      say("More or fewer migrants from abroad"),
+      say("People a year more than the trend"),
+      here ? 100 : 20000,
+    ),
+    housing: [
+      say("New housing"),
+      [["area", say("Place"), here]],
+      [
+        ["value", say("Dwellings"), 1000],
+        ["year", say("Year"), later(2)],
+        ["occupancy", say("Occupancy"), 0.9],
+      ],
+    ],
     tfr: path(say("A fertility to reach"), say("Total fertility"), 1.2),
     life_expectancy: path(say("A life expectancy to reach"), say("Years of life"), 85),
     international: path(say("A net migration to reach"), say("Net migrants a year"), here ? 100 : 50000),
-    flows: [say("Moves between counties"), [["area", say("From (blank for anywhere)"), ""], ["destination", say("To"), county ? nameOf(county) : ""]], [["value", say("Times the trend"), 1.2], ["year", say("First year"), later(1)], ["end", say("Last year"), ""]]],
+    flows: [
+      say("Moves between counties"),
+      [
+        ["area", say("From (blank for anywhere)"), ""],
+        ["destination", say("To"), county ? nameOf(county) : ""],
+      ],
+      [
+        ["value", say("Times the trend"), 1.2],
+        ["year", say("First year"), later(1)],
+        ["end", say("Last year"), ""],
+      ],
+    ],
     controls: path(say("A population to reach"), say("Population"), valueOf("population", view.area, FIRST)),
-    ...(DATA.schools && {
-      class_size: [say("Largest class"), [["value", say("Elementary"), 26], ["end", say("Junior high"), 28]]],
-      mergers: [say("A merger of schools"), [["area", say("School (name or code)"), latest.school?.code ?? ""], ["destination", say("Into"), ""]], [["year", say("From year"), later(2)]]],
-    }),
+    ...Object.fromEntries(
+      Object.entries(DATA.whatIfs).map(([kind, { label, rows }]) => [
+        kind,
+        [label[view.lang], ...rows.map((row) => row.map(declared))],
+      ]),
+    ),
   };
 }
 
 // The fields of one entry of `list`, which are given as rows of [field, label].
 function box(list, prefix, number, name, rows, typed = () => {}) {
   const entry = list[number];
-  const input = ([key, label]) => element("label", {}, element("span", {}, label), element("input", {
-    id: `${prefix}-${number}-${key}`, value: entry[key] ?? "", maxlength: 100, list: ["area", "destination"].includes(key) && entry.kind !== "mergers" ? "places" : null,
-    oninput: (event) => { entry[key] = event.target.value; typed(); formChanged(350); },
-  }));
-  const remove = () => { list.splice(number, 1); drawForm(); redraw(); $("add").focus(); formChanged(); };
-  return element("fieldset", {}, element("legend", {}, name), rows.map((row) => element("div", { class: "row" }, row.map(input))),
-    element("button", { type: "button", class: "remove", "aria-label": say("Remove"), onclick: remove }, "×"));
+  const input = ([key, label]) =>
+    element(
+      "label",
+      {},
+      element("span", {}, label),
+      element("input", {
+        id: `${prefix}-${number}-${key}`,
+        value: entry[key] ?? "",
+        maxlength: 100,
+        list: ["area", "destination"].includes(key) && entry.kind !== "mergers" ? "places" : null,
+        oninput: (event) => {
+          entry[key] = event.target.value;
+          typed();
+          formChanged(350);
+        },
+      }),
+    );
+  const remove = () => {
+    list.splice(number, 1);
+    drawForm();
+    redraw();
+    $("add").focus();
+    formChanged();
+  };
+  return element(
+    "fieldset",
+    {},
+    element("legend", {}, name),
+    rows.map((row) => element("div", { class: "row" }, row.map(input))),
+    element("button", { type: "button", class: "remove", "aria-label": say("Remove"), onclick: remove }, "×"),
+  );
 }
 
 function changeBox(change, number) {
@@ -44,26 +115,60 @@ function changeBox(change, number) {
   return box(form.changes, "change", number, name, rows);
 }
 
-const askAbout = (service) => { view.question = `own:${service.name.trim()}`; redraw(); };
-const serviceBox = (service, number) => box(form.services, "service", number, say("An age group or a service"), [
-  [["name", say("Name")], ["ages", say("Ages")]],
-  [["rate", say("% who use it (blank for all)")], ["places", say("Places")]],
-  [["area", say("Where the places are")]],
-], () => askAbout(service));
+const askAbout = (service) => {
+  view.question = `own:${service.name.trim()}`;
+  redraw();
+};
+const serviceBox = (service, number) =>
+  box(
+    form.services,
+    "service",
+    number,
+    say("An age group or a service"),
+    [
+      [
+        ["name", say("Name")],
+        ["ages", say("Ages")],
+      ],
+      [
+        ["rate", say("% who use it (blank for all)")],
+        ["places", say("Places")],
+      ],
+      [["area", say("Where the places are")]],
+    ],
+    () => askAbout(service),
+  );
 
 function drawForm() {
-  const all = kinds(), kind = $("kind").value;
+  const all = kinds(),
+    kind = $("kind").value;
   setOptions("kind", Object.keys(all), (key) => all[key][0]);
   $("kind").value = kind || Object.keys(all)[0];
   $("kind").setAttribute("aria-label", say("What if"));
   for (const id of ["kind", "add", "add-service", "extends"]) $(id).disabled = !("pct_65_plus" in DATA.indicators); // totals alone have no what-ifs
-  setOptions("extends", ["trend", "ndc2026-high", "ndc2026-medium", "ndc2026-low", ...(form.extends.startsWith("ndc2022") ? [form.extends] : [])], titleOf);
+  setOptions(
+    "extends",
+    [
+      "trend",
+      "ndc2026-high",
+      "ndc2026-medium",
+      "ndc2026-low",
+      ...(form.extends.startsWith("ndc2022") ? [form.extends] : []),
+    ],
+    titleOf,
+  );
   setOptions("model", ["blend", "multiregional", "ratios"], titleOf);
   setOptions("to", [...new Set([FIRST + 10, FIRST + 20, FIRST + 25, FIRST + 45, LAST])].sort(), yearOf);
   for (const key of ["extends", "model", "name"]) $(key).value = form[key];
   $("to").value = LAST;
   $("forget-catchments").hidden = !form.catchments;
-  const places = element("datalist", { id: "places" }, [...DATA.areas.keys()].map((area) => element("option", { value: fullName(area, DATA.areas[area].level === "village" ? "zh" : view.lang) })));
+  const places = element(
+    "datalist",
+    { id: "places" },
+    [...DATA.areas.keys()].map((area) =>
+      element("option", { value: fullName(area, DATA.areas[area].level === "village" ? "zh" : view.lang) }),
+    ),
+  );
   $("services").replaceChildren(...form.services.map(serviceBox));
   $("add-service").hidden = !DATA.firstAges.length;
   $("changes").replaceChildren(...form.changes.map(changeBox), places);
@@ -78,12 +183,29 @@ function drawCatchment() {
   if (document.activeElement !== $("group-name")) $("group-name").value = catchmentName() ?? say("My catchment");
   $("draw").textContent = drawing ? say("Done") : say("Draw");
   $("draw").setAttribute("aria-pressed", drawing);
-  const chips = chosen.map((area) => element("button", { type: "button", class: "chip", "aria-label": `${say("Remove")} ${nameOf(area)}`, onclick: () => toggleMember(area) }, `${nameOf(area)} ×`));
-  $("members").replaceChildren(...chips, drawing ? say("Click areas on the map, or search for them, to add or remove them.") : "");
+  const chips = chosen.map((area) =>
+    element(
+      "button",
+      {
+        type: "button",
+        class: "chip",
+        "aria-label": `${say("Remove")} ${nameOf(area)}`,
+        onclick: () => toggleMember(area),
+      },
+      `${nameOf(area)} ×`,
+    ),
+  );
+  $("members").replaceChildren(
+    ...chips,
+    drawing ? say("Click areas on the map, or search for them, to add or remove them.") : "",
+  );
 }
 
 function setCatchment(codes) {
-  const [name, ...others] = [$("group-name").value.trim() || say("My catchment"), ...Object.entries(form.groups).slice(1)];
+  const [name, ...others] = [
+    $("group-name").value.trim() || say("My catchment"),
+    ...Object.entries(form.groups).slice(1),
+  ];
   form.groups = Object.fromEntries([...(codes.length ? [[name, codes]] : []), ...others]);
   view.group = codes.length ? name : "";
   drawCatchment();
@@ -92,7 +214,8 @@ function setCatchment(codes) {
 }
 
 function toggleMember(area) {
-  const code = DATA.areas[area].code, codes = Object.values(form.groups)[0] ?? [];
+  const code = DATA.areas[area].code,
+    codes = Object.values(form.groups)[0] ?? [];
   setCatchment(codes.includes(code) ? codes.filter((other) => other !== code) : [...codes, code]);
 }
 
@@ -107,19 +230,39 @@ const guarded = (work, field) => () => work().catch((error) => showProblems(erro
 
 function startForm() {
   $("add").onclick = () => {
-    const kind = $("kind").value, fields = kinds()[kind].slice(1).flat();
+    const kind = $("kind").value,
+      fields = kinds()[kind].slice(1).flat();
     form.changes.push({ kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) });
     drawForm();
     $("changes").querySelector("fieldset:last-of-type input").focus();
     formChanged();
   };
-  for (const key of ["extends", "model"]) $(key).onchange = () => { form[key] = $(key).value; formChanged(); };
-  $("name").oninput = () => { form.name = $("name").value; $("replacing").hidden = true; keepForm(); };
+  for (const key of ["extends", "model"])
+    $(key).onchange = () => {
+      form[key] = $(key).value;
+      formChanged();
+    };
+  $("name").oninput = () => {
+    form.name = $("name").value;
+    $("replacing").hidden = true;
+    keepForm();
+  };
   $("to").onchange = () => reloadTo($("to").value);
-  $("draw").onclick = () => { drawing = !drawing; setCatchment(Object.values(form.groups)[0] ?? []); };
+  $("draw").onclick = () => {
+    drawing = !drawing;
+    setCatchment(Object.values(form.groups)[0] ?? []);
+  };
   $("group-name").onchange = () => setCatchment(Object.values(form.groups)[0] ?? []);
   $("add-service").onclick = () => {
-    form.services.push({ name: say("Care home"), ages: "80+", rate: "5", places: "", area: view.group || (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "") });
+    form.services.push({
+      name: say("Care home"),
+      ages: "80+",
+      rate: "5",
+      places: "",
+      area:
+        view.group ||
+        (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : ""),
+    });
     if (form.services.length > 1) form.services.at(-1).name += ` ${form.services.length}`;
     drawForm();
     askAbout(form.services.at(-1));
@@ -129,15 +272,22 @@ function startForm() {
   $("catchments").onchange = guarded(async () => {
     const body = new FormData();
     for (const file of $("catchments").files) body.append("files", file);
-    const { catchments, county, group } = await withFiles(body).then(() => ask("catchments", body)).finally(() => ($("catchments").value = ""));
+    const { catchments, county, group } = await withFiles(body)
+      .then(() => ask("catchments", body))
+      .finally(() => ($("catchments").value = ""));
     form.catchments = catchments;
     view.group = group;
     keepForm();
     const address = new URLSearchParams({ lang: view.lang, calendar: view.calendar, question: view.question, group });
-    if (county && county !== DATA.areas[ROOT].code) return goToVillages(`report-${county}.html${location.search}#${address}`);
+    if (county && county !== DATA.areas[ROOT].code)
+      return goToVillages(`report-${county}.html${location.search}#${address}`);
     drawForm();
     redraw();
     formChanged();
   }, "catchments");
-  $("forget-catchments").onclick = () => { form.catchments = view.group = ""; drawForm(); formChanged(); };
+  $("forget-catchments").onclick = () => {
+    form.catchments = view.group = "";
+    drawForm();
+    formChanged();
+  };
 }

@@ -8,8 +8,13 @@ class Refused extends Error {
 
 async function send(path, body = null, method = body ? "POST" : "GET") {
   const content = body && !(body instanceof FormData) ? JSON.stringify(body) : body;
-  const response = await fetch(`/api/${path}`, { method, body: content, headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc" } })
-    .catch(() => { throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]); });
+  const response = await fetch(`/api/${path}`, {
+    method,
+    body: content,
+    headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc" },
+  }).catch(() => {
+    throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
+  });
   if (response.ok) return response;
   throw new Refused((await response.json().catch(() => null))?.problems ?? [{ message: response.statusText }]);
 }
@@ -29,7 +34,9 @@ async function watch(job, onProgress) {
 // A file that was saved again since it was chosen can no longer be read, which a request would blame on the server.
 async function withFiles(body) {
   for (const file of body.getAll("files")) {
-    await file.arrayBuffer().catch(() => { throw new Refused([{ message: say("{0} was changed or moved after you chose it. Choose it again.", file.name) }]); });
+    await file.arrayBuffer().catch(() => {
+      throw new Refused([{ message: say("{0} was changed or moved after you chose it. Choose it again.", file.name) }]);
+    });
   }
   return body;
 }
@@ -71,15 +78,19 @@ function cancelOrResume() {
 
 function showProblems(problems = [], usual = null) {
   for (const node of document.querySelectorAll(".beside")) node.remove();
-  for (const node of document.querySelectorAll("[aria-invalid]")) for (const name of ["aria-invalid", "aria-describedby"]) node.removeAttribute(name);
+  for (const node of document.querySelectorAll("[aria-invalid]"))
+    for (const name of ["aria-invalid", "aria-describedby"]) node.removeAttribute(name);
   const loose = problems.filter(({ field, message }) => {
     const input = $(field || usual);
     if (!input) return true;
     fill(input, { "aria-invalid": "true", "aria-describedby": `${input.id}-problem` }, []);
-    (input.closest(".row") ?? input.parentNode).after(element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message));
+    (input.closest(".row") ?? input.parentNode).after(
+      element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message),
+    );
     return false;
   });
   $("trouble").textContent = loose.map((problem) => problem.message).join(" ");
 }
 
-const bullets = (lines, kind = null) => lines.map((line) => element("li", { class: line.startsWith(" ") ? "under" : kind }, line));
+const bullets = (lines, kind = null) =>
+  lines.map((line) => element("li", { class: line.startsWith(" ") ? "under" : kind }, line));

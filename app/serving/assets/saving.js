@@ -18,22 +18,25 @@ function listSaved({ names }) {
 
 function listKept({ kept } = { kept: keptForecasts }) {
   keptForecasts = kept;
-  setOptions("beside", ["", ...Object.keys(kept)], (name) => (name ? say("{0} (base year {1})", name, kept[name]) : say("Trend")));
+  setOptions("beside", ["", ...Object.keys(kept)], (name) =>
+    name ? say("{0} (base year {1})", name, kept[name]) : say("Trend"),
+  );
   $("beside").value = view.beside = Object.hasOwn(kept, view.beside) ? view.beside : "";
   $("comparer").hidden = !Object.keys(kept).length;
 }
 
 // Saving under a name that is taken asks first.
-const saver = (path, done, replace = false) => guarded(async () => {
-  $("saving").textContent = say("Saving…");
-  const reply = await ask(path, { ...asked(), replace }).finally(() => ($("saving").textContent = ""));
-  showProblems();
-  $("replacing").hidden = !reply.exists;
-  $("replace").onclick = saver(path, done, true);
-  if (reply.exists) return $("replace").focus();
-  holdName();
-  done(reply);
-});
+const saver = (path, done, replace = false) =>
+  guarded(async () => {
+    $("saving").textContent = say("Saving…");
+    const reply = await ask(path, { ...asked(), replace }).finally(() => ($("saving").textContent = ""));
+    showProblems();
+    $("replacing").hidden = !reply.exists;
+    $("replace").onclick = saver(path, done, true);
+    if (reply.exists) return $("replace").focus();
+    holdName();
+    done(reply);
+  });
 
 function startSaving() {
   $("save").onclick = saver("scenarios", (reply) => {
@@ -45,11 +48,13 @@ function startSaving() {
     $("saving").textContent = say("Kept as {0}, in {1}.", form.name.trim(), reply.folder);
   });
   $("open").onclick = guarded(async () => {
-    const { to, villages, simulations, ...opened } = await ask(`scenario?${new URLSearchParams({ name: $("saved").value })}`);
+    const { to, villages, simulations, ...opened } = await ask(
+      `scenario?${new URLSearchParams({ name: $("saved").value })}`,
+    );
     releaseName();
     Object.assign(form, opened);
     view.group = catchmentName() ?? "";
-    if (to && to !== LAST) return holdName(), writeView(), reloadTo(to);
+    if (to && to !== LAST) return (holdName(), writeView(), reloadTo(to));
     drawForm();
     redraw();
     formChanged();

@@ -1,9 +1,7 @@
 // The local page: its two tabs, and choosing a place and a question.
 const questions = () => ({
-  entrants: [say("School entrants"), "pupils_grade_1", "entry_6"], old: [say("The old, and those living alone"), "age_65_plus"],
-  households: [say("Households"), "households"], moves: [say("Moves"), "net_migration_rate"], population: [say("Population"), "change_pct"],
-  ...(DATA.schools && { schools: [say("Schools"), "pupils_grade_1"] }), homes: [say("Residents and homes"), "dwellings_spare_pct", "residents"],
-  ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, [name, "population"]])),
+  ...Object.fromEntries(Object.entries(DATA.questions).map(([key, { label }]) => [key, label[view.lang]])),
+  ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, name])),
 });
 
 function showTab(name) {
@@ -18,9 +16,9 @@ function showTab(name) {
 }
 
 function redraw() {
-  const all = questions(), known = (key) => all[key].slice(1).find((name) => DATA.mapped.includes(name));
-  setOptions("question", Object.keys(all).filter(known), (key) => all[key][0]);
-  view.indicator = (all[view.question] && known(view.question)) ?? known((view.question = "population"));
+  const all = questions();
+  setOptions("question", Object.keys(all), (key) => all[key]);
+  if (!(view.question in all)) view.question = "population";
   for (const [id, key] of Object.entries({ question: "question", year: "year" })) $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);
   drawScope();
@@ -29,19 +27,21 @@ function redraw() {
 }
 
 function show(change) {
-  if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within) choropleth.painted = null;
+  if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within)
+    choropleth.painted = null;
   Object.assign(view, change);
   redraw();
   refresh();
 }
 
 const pickArea = (area) => (drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
-const pickCode = (code) => (areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" }));
+const pickCode = (code) =>
+  areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" });
 
 async function goToVillages(address) {
   stopRanges();
   clearTimeout(latest.timer);
-  latest.turn++;  // an answer on its way would take the wait over
+  latest.turn++; // an answer on its way would take the wait over
   if (await prepared({ form: { to: LAST, villages: true } }, () => goToVillages(address))) location.assign(address);
 }
 
@@ -50,7 +50,11 @@ function drawWords() {
   document.title = say("twpop: what if?");
   if (!$("data-view").hidden) drawReview();
   if (DATA.problems) return;
-  Object.assign($("to-nation"), { hidden: !ROOT, href: `/${location.search}#lang=${view.lang}`, textContent: `← ${nameOf(0)}` });
+  Object.assign($("to-nation"), {
+    hidden: !ROOT,
+    href: `/${location.search}#lang=${view.lang}`,
+    textContent: `← ${nameOf(0)}`,
+  });
   $("year").setAttribute("aria-label", say("Year"));
   fitOpening();
   drawForm();
@@ -62,9 +66,17 @@ function drawWords() {
 function start() {
   const address = new URLSearchParams(location.hash.slice(1));
   if (!DATA.problems) readView(Math.min(FIRST + 10, LAST));
-  view.lang = ["zh", "en"].find((code) => code === address.get("lang")) ?? (navigator.language.startsWith("zh") ? "zh" : DATA.lang);
-  $("language").onclick = () => { view.lang = view.lang === "zh" ? "en" : "zh"; drawWords(); };
-  $("calendar").onclick = () => { view.calendar = yearZero() ? "western" : "roc"; drawWords(); };
+  view.lang =
+    ["zh", "en"].find((code) => code === address.get("lang")) ??
+    (navigator.language.startsWith("zh") ? "zh" : DATA.lang);
+  $("language").onclick = () => {
+    view.lang = view.lang === "zh" ? "en" : "zh";
+    drawWords();
+  };
+  $("calendar").onclick = () => {
+    view.calendar = yearZero() ? "western" : "roc";
+    drawWords();
+  };
   for (const tab of ["ask", "data"]) $(`show-${tab}`).onclick = () => showTab(tab);
   startData();
   if (DATA.problems) {
@@ -73,16 +85,34 @@ function start() {
     return showTab("data");
   }
   const group = address.get("group") ?? "";
-  Object.assign(view, { beside: address.get("beside") ?? "", question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants", group: Object.hasOwn(form.groups, group) || form.catchments ? group : "" });
-  Object.assign($("year"), { min: FIRST, max: LAST, oninput: () => { view.year = Number($("year").value); redraw(); drawAnswer(); } });
+  Object.assign(view, {
+    beside: address.get("beside") ?? "",
+    question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants",
+    group: Object.hasOwn(form.groups, group) || form.catchments ? group : "",
+  });
+  Object.assign($("year"), {
+    min: FIRST,
+    max: LAST,
+    oninput: () => {
+      view.year = Number($("year").value);
+      redraw();
+      drawAnswer();
+    },
+  });
   $("question").onchange = () => show({ question: $("question").value });
   $("level").onchange = () => show({ level: $("level").value });
   $("within").onchange = () => show({ ...viewOf(Number($("within").value)), ...(drawing ? {} : { group: "" }) });
-  $("to-villages").onclick = (event) => { event.preventDefault(); goToVillages($("to-villages").href); };
+  $("to-villages").onclick = (event) => {
+    event.preventDefault();
+    goToVillages($("to-villages").href);
+  };
   $("stop").onclick = cancelOrResume;
   $("range").onclick = () => (latest.job ? stopRanges() : startRanges());
   choropleth.onClick = pickArea;
-  addEventListener("resize", () => { fitOpening(); drawAnswer(); });
+  addEventListener("resize", () => {
+    fitOpening();
+    drawAnswer();
+  });
   addEventListener("pagehide", stopRanges);
   startSearch(pickArea, goToVillages);
   startForm();
