@@ -46,7 +46,7 @@ def test_no_sentence_goes_round_the_catalogue():
 def test_everything_that_the_model_reports_has_words():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "model").rglob("*.py"))
     kinds = set(re.findall(r'(?:Event|Refusal)\(\s*"(\w+)"', source))
-    assert len(kinds) > 20 and kinds <= {*notes.STATED, *notes.FOR_WANT_OF_DATA, *notes.WARNINGS, *notes.REFUSED}
+    assert len(kinds) > 20 and kinds <= set(notes.wordings())
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,9 @@ import twpop
 from support.checks import figure
 from twpop.core.accuracy.baselines import simple_curves
 from twpop.core.arrays import Yearly
+from twpop.documents.blocks import Paragraph
+from twpop.documents.population import history_section
+from twpop.documents.subject import Subject
 from twpop.maps import figures
 from twpop.maps.findings import findings
 from twpop.messages import dating, say
@@ -56,7 +59,10 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
     )
     natural, growth = events.eval("births - deaths")[2024], size.eval("male + female").diff()[2024]
     assert [int(cell.replace("−", "-").replace(",", "")) for cell in found[0][-2][4:6]] == [natural, growth - natural]
-    assert found[2][0][-1] == "<low> & x" and found[2][-2][-1] == f"{figure(other, 'population', 'C1', 2035):,}"
+    assert (
+        found[2][0][-2:] == ["<low> & x", "Difference"]
+        and found[2][-2][-2] == f"{figure(other, 'population', 'C1', 2035):,}"
+    )
     assert found[2][-1][:2] == ["2040", f"{figure(planned, 'population', 'C1', 2040):,}"] and found[2][-1][-1] == "–"
     error = planned.record.query("area == 'C1' and measure == 'population' and method == 'blend'")["error_pct"].item()
     record = next(table for table in found if table[0][0] == "Method")
@@ -94,7 +100,7 @@ def test_excel_has_numbers_and_charts_of_its_own(planned, tmp_path):
 
 def test_a_brief_fits_no_model_and_says_how_to_get_the_record(result, tmp_path, monkeypatch):
     monkeypatch.setattr("twpop.fitting.fit", None)
-    assert "--backtest" in word(result, tmp_path, "C0", language="en")[2]
+    assert "was not back-tested" in word(result, tmp_path, "C0", language="en")[2]
 
 
 @pytest.mark.parametrize(
@@ -141,3 +147,24 @@ def test_a_run_points_to_its_tables_in_the_users_language(folder, tmp_path, comm
     assert "tables.xlsx" in command("run", "--data", folder, "--to", 2045, "--out", tmp_path)[1]
     headings, nation = list(openpyxl.load_workbook(tmp_path / "tables.xlsx")["人口數"].values)[2:4]
     assert nation[headings.index("125年\n(2036)")] == figure(result, "population", "N", 2036)
+
+
+def test_the_interval_that_is_labelled_80_is_from_the_tenth_to_the_ninetieth_percentile(planned):
+    subject = Subject(planned._atlas, 0, 10)
+    table, chart = subject.table("", ["population"]), subject.chart("", "population")
+    ends = (
+        planned.intervals.query("area == 'N' and year == 2035 and indicator == 'population'")[["p10", "p90"]]
+        .iloc[0]
+        .tolist()
+    )
+    assert table.headings[2] == "80% interval, low" and [cell.value for cell in table.rows[-1][2:]] == ends
+    assert [end[-1] for end in chart.band] == ends
+    assert planned._atlas.fan("population")[[1, 3], 10, 0].tolist() == ends
+
+
+def test_the_past_change_is_the_sum_of_its_components(planned):
+    text = next(block.text for block in history_section(Subject(planned._atlas, 0, 5)) if isinstance(block, Paragraph))
+    then, _, now, _, _, _, natural, social = (
+        int(n.replace(",", "").replace("−", "-")) for n in re.findall(r"[+−]?\d[\d,]*\d", text)
+    )
+    assert now - then == natural + social

@@ -1,12 +1,15 @@
 import shutil
 
 import geopandas
+import numpy as np
 import pandas as pd
 import pytest
 
 import twpop
 from support.checks import figure
 from support.planning import RESIDENTS, collection, square
+from twpop.model.choices import Building
+from twpop.model.year.settling import _dwellers
 
 
 def test_residents_keep_the_censuss_ratio_and_add_up(planned):
@@ -91,3 +94,25 @@ def test_an_older_count_of_dwellings_has_lost_some_by_the_base_year(planning_fol
     (stock := pd.read_csv(folder / "dwellings.csv")).assign(year=2020).to_csv(folder / "dwellings.csv", index=False)
     made = twpop.project(twpop.load(folder), {"homes": {"losses": 0.02}}, to=2026)
     assert figure(made, "dwellings", "N", 2025) == pytest.approx(stock["dwellings"].sum() * 0.98**5, abs=1)
+
+
+def test_each_new_dwelling_that_is_lived_in_holds_a_resident_household(planning_fit, planned):
+    made = twpop.project(planning_fit, {"housing": [{"area": "T001", "dwellings": {2027: 500}}]}, to=2027)
+    gains = [
+        figure(made, c, "T001", 2027) - figure(planned, c, "T001", 2027) for c in ("resident_households", "residents")
+    ]
+    assert gains == pytest.approx([450, 450 * 2.5], abs=2)
+
+
+def test_the_share_that_is_spare_is_of_the_stock(planned):
+    spare, stock, share = (figure(planned, f"dwellings{end}", "T000", 2030) for end in ("_spare", "", "_spare_pct"))
+    assert share == pytest.approx(100 * spare / stock, abs=0.01)
+
+
+def test_some_of_those_in_new_dwellings_move_on_each_year_and_movers_take_their_place():
+    survivors = np.zeros((2, 101))
+    survivors[:, 70] = 100
+    movers = np.tile(np.arange(101) == 35, (2, 1)) * 1.0
+    building = Building(np.array([100, 0]), np.array([100, 0]), household_size=1)
+    found = _dwellers(survivors / 2, movers, building, np.ones(101), index=1)
+    assert found[:, [70, 35]].sum(0) == pytest.approx([96.08, 3.92], abs=0.01)

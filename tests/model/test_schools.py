@@ -124,3 +124,12 @@ def test_a_junior_high_cohort_is_as_large_as_it_was_in_the_sixth_grade():
     counted = np.where(years[:, None, None] < 2, np.full((8, 1, 3), 1e6), np.nan)
     entrants = _junior_totals(counted, pupils, tree, np.zeros(1, int), np.zeros(1, int))[:, 0, 0]
     np.testing.assert_allclose(entrants[4:7], [1e6, 2e6, 1e6], rtol=1e-3)
+
+
+def test_a_merger_across_townships_takes_its_pupils_to_the_other(planning_fit, planned):
+    made = twpop.project(planning_fit, {"mergers": [{"school": "T000B", "into": "T001A", "year": 2027}]}, to=2027)
+    moved = planned.rolls.query("year == 2027 and school == 'T000B'")["pupils"].item()
+    gains = [
+        figure(made, "pupils_1_6", town, 2027) - figure(planned, "pupils_1_6", town, 2027) for town in ("T000", "T001")
+    ]
+    assert moved > 50 and gains == pytest.approx([-moved, moved], abs=3)
