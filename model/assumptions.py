@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from twpop.core.arrays import AreaSexAge, ByYear, Mask, YearAge, YearSexAge
+from twpop.core.arrays import AreaSexAge, ByArea, ByYear, Mask, YearAge, YearSexAge
 from twpop.core.projection.nation import NationalPath
 from twpop.model.choices import FlowPlan, Settlement, Target
 from twpop.model.rates import Level, Links
@@ -35,6 +35,8 @@ class Assumptions:
     """The multiregional model's share of the blend."""
     special: AreaSexAge
     """People who keep their ages."""
+    registration: list[list[ByArea]] | None = None
+    """By year and level: the factors on births, if they are fixed. Otherwise each year works out its own."""
     own_rates: list[OwnRates] = field(default_factory=list)
     held: tuple[str, ...] = ()
     """Of "tfr", "life_expectancy" and "international": those in which areas' own rates may not change the nation."""

@@ -124,6 +124,8 @@ class Level:
     record: Record
     net_trend: Structural
     mix: AgeMix
+    counted_births: ByArea
+    """In the base year. NaN where they were not counted."""
 
     def vital_rates(self, national: VitalRates, index: int) -> VitalRates:
         fertility = national.fertility * self.fertility.ages * self.fertility.level(index, national.fertility.sum())

@@ -177,6 +177,14 @@ BLEND_WEIGHTS = (0.5, 0.8)
 PRIOR_EVENTS = 40.0
 """An area with this many expected births or deaths in those years is taken half at its word."""
 FERTILITY_RECORD = 25
+BIRTH_SHARE_DAMPING = 0.95
+"""Of the weight of an area's last counted share of births, beside its cohorts' births. Chosen on Taiwan's counties and
+townships, from each of 2015-2024."""
+PRIOR_BIRTHS = 150.0
+"""An area with this many births a year gives that share half its weight."""
+INFANTS_RETURNING, RETURNING_YEARS = 0.6, 5
+"""The part of the children whom that share adds to an area who move back in a year, and up to what age. Chosen on the
+counties' children of 0-4."""
 
 # Areas whose ground changed. Chosen on Taiwan's villages, 2014-2019.
 
@@ -215,11 +223,18 @@ JUMP = 0.004
 """A year in which households outgrow their usual pace by this much, per household, is a step and not a slope."""
 IMPLAUSIBLE_HOUSEHOLDS = 1.5
 """The factor between an area's last two counts of households beyond which a run warns. Assumed."""
+LIKE_AREAS = (0.99, 100)
+"""No area's households per adult stay above this quantile of its level's, if that has so many areas."""
+SIZE_YEARS, SIZE_DAMPING, OWN_SIZE_TREND = 5, 0.95, 0.5
+"""The trend in each size's log share is that of so many years, damped so, and this part of it is the area's own. Chosen
+on Taiwan's counties, five years from each of 2011-2016."""
 PRIOR_ADULTS = 20.0
 """Counted headship is shrunk toward the built-in schedule by so many people of each sex and age. Assumed."""
 MOST_DRIFT = ((0.5, 0.7), (0.6, 0.01))
 """From the first share of adults who are heads to the second, the limit of an area's own rise in logits falls from the
 one to the other. So a boom does not make every adult a head. Assumed."""
+SETTLED_AGE = 30
+"""From this age, people to each household tell of living alone. Assumed."""
 ALONE_LOGITS = np.array(
     [
         np.interp(np.arange(17, 90, 5), [20, 30, 42, 62, 87], logits)
@@ -276,8 +291,9 @@ CARRIED_AGE_ERROR = ((10, 50), (1.0, 0.45))
 benchmarks/estimates.py."""
 RESIDENT_SIZE_POWER = -0.15
 """The power of an area's size, over ERROR_REFERENCE_SIZE, by which the next error changes."""
-RESIDENT_ERROR = 0.012
-"""Of the log of an area's residents per registered person, for each root of a year since the census. Assumed."""
+RESIDENT_ERROR, RESIDENT_GAP_ERROR = 0.012, 0.15
+"""Of the log of an area's residents per registered person, for each root of a year since the census; and a further
+error for each unit by which that log is not 0. Set on Taiwan's counties, from 2010 to 2020."""
 
 # What-ifs. All assumed.
 

@@ -29,7 +29,7 @@ from twpop.model.fitting.age_pattern import (
 )
 from twpop.model.fitting.breaks import neighbours_mean
 from twpop.model.fitting.counts import LevelCounts
-from twpop.model.fitting.local_rates import fit_local_fertility, fit_local_mortality
+from twpop.model.fitting.local_rates import fit_local_fertility, fit_local_mortality, recent_events
 from twpop.model.fitting.record import foretold, net_migration_record
 from twpop.model.fitting.shocks import Pair, snapshot_pairs, without_shocks
 from twpop.model.fitting.structural import fit_net_migration
@@ -80,7 +80,8 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
             net_trend,
             regression=net_trend.regression + _from_neighbours(net_trend, record, size, context.neighbours, parent),
         )
-    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, net_trend, context.mix)
+    born = recent_events(counts.births, counts, weights).on(np.array([base_year]))[0].sum(-1)
+    level = Level(parent, base, fertility, mortality, context.movers, schedule, record, net_trend, context.mix, born)
     implied = ratio(people(aged * np.expm1(schedule)), size)
     return replace(level, pattern=schedule - implied[:, None, None] * level.profile)
 

@@ -34,8 +34,11 @@ def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]
     if choices.model not in FIXED_WEIGHTS and weight != 0.5:
         events.append(Event("blend_weight", {"percent": 100 * weight}))
     edited = replace(usual, nation=nation, weight=weight)
-    if plans.areas:
+    if plans.areas or plans.flows or plans.targets:
         course = project(model.base, edited)
+        # Registration follows the course without these what-ifs, so that the women whom they move take their births.
+        edited = replace(edited, registration=[step.registration for step in course.steps])
+    if plans.areas:
         own = [_own_rates(area, course, model, vital, moving, horizon, events) for area in plans.areas]
         sets = {
             "tfr": plan.sets_fertility,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twpop.core.arrays import (
+    AreaAge,
     AreaSexAge,
     Array,
     ByArea,
@@ -18,12 +19,14 @@ from twpop.core.arrays import (
 from twpop.core.projection.nation import advance_nation
 from twpop.core.projection.reconcile import reconcile
 from twpop.core.projection.step import Step
+from twpop.model import settings
 from twpop.model.assumptions import Assumptions
 from twpop.model.year.account import Year
 from twpop.model.year.controls import with_controls
 from twpop.model.year.level import adding_to, advance_level, advance_linked
 from twpop.model.year.moving import with_all_flows, with_special
 from twpop.model.year.own_rates import with_own_rates
+from twpop.model.year.registration import as_registered, registration_factors
 from twpop.model.year.settling import Settled, advance_settlers, with_settlers
 
 
@@ -46,9 +49,11 @@ def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
     population = np.empty((horizon + 1, *base.shape))
     population[0] = base
     settled = Settled.nobody(base, len(assumptions.settlements))
+    excess = [np.zeros((len(level.parent), settings.RETURNING_YEARS)) for level in assumptions.levels]
     course = Course(assumptions, population, [], [])
     for index in range(horizon):
-        year, settled = advance_year(population[index], settled, assumptions, index)
+        year, settled = advance_year(population[index], settled, excess, assumptions, index)
+        excess = year.excess
         population[index + 1] = year.end
         deaths = year.deaths.astype(np.float32)  # kept for life tables alone, and as large as the population
         course.steps.append(replace(year, end=population[index + 1], deaths=deaths))
@@ -57,10 +62,12 @@ def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
     return course
 
 
-def advance_year(everyone: AreaSexAge, before: Settled, assumptions: Assumptions, index: int) -> tuple[Year, Settled]:
+def advance_year(
+    everyone: AreaSexAge, before: Settled, excess: list[AreaAge], assumptions: Assumptions, index: int
+) -> tuple[Year, Settled]:
     """From 31 December to 31 December. Every rule that moves people books them as migrants, with ages and origins."""
     start = np.maximum(everyone - before.people, 0) if assumptions.settlements else everyone
-    by_rates = _by_rates(start, assumptions, index)
+    by_rates = _by_rates(start, excess, assumptions, index)
     year = with_own_rates(start, by_rates, assumptions, index)
     year = with_special(start, year, assumptions)
     settled = advance_settlers(before, start, year, assumptions, index)
@@ -69,22 +76,31 @@ def advance_year(everyone: AreaSexAge, before: Settled, assumptions: Assumptions
     return with_all_flows(year, by_rates, assumptions.tiers[0].of_lowest), settled
 
 
-def _by_rates(start: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
+def _by_rates(start: AreaSexAge, excess: list[AreaAge], assumptions: Assumptions, index: int) -> Year:
     """The nation, then each level within the one above."""
-    (top, *lower), path = assumptions.tiers, assumptions.nation
-    rates, nation = path.rates(index), advance_nation(start.sum(0, keepdims=True), path, index)
+    path = assumptions.nation
+    rates = path.rates(index)
+    step = nation = advance_nation(start.sum(0, keepdims=True), path, index)
     changes = [np.where(plan.cells, plan.factor, 1) for plan in assumptions.flows if plan.during(path.years[index])]
-    factors = np.prod(changes, 0) if changes else None
-    linked = advance_linked(
-        sum_by(start, top.of_lowest), rates, assumptions.links, nation, assumptions.weight, index, factors
-    )
-    year = _within(_national_year(nation, linked.flows), linked.step, linked.scaled, top.parent, linked.abroad)
-    step = linked.step
-    for tier, level in zip(lower, assumptions.levels[1:], strict=True):
-        step, scaled = advance_level(sum_by(start, tier.of_lowest), level.vital_rates(rates, index), level, step, index)
-        abroad = people(step.survivors * ratio(nation.migrants, nation.survivors))
+    on_flows = np.prod(changes, 0) if changes else None
+    linked_start = sum_by(start, assumptions.tiers[0].of_lowest)
+    linked = advance_linked(linked_start, rates, assumptions.links, nation, assumptions.weight, index, on_flows)
+    year = _national_year(nation, linked.flows)
+    registration, still_there = [], []
+    for depth, (tier, level) in enumerate(zip(assumptions.tiers, assumptions.levels, strict=True)):
+        if depth:
+            step, scaled = advance_level(
+                sum_by(start, tier.of_lowest), level.vital_rates(rates, index), level, step, index
+            )
+            abroad = people(step.survivors * ratio(nation.migrants, nation.survivors))
+        else:
+            step, scaled, abroad = linked.step, linked.scaled, linked.abroad
+        fixed = assumptions.registration
+        registration.append(fixed[index][depth] if fixed else registration_factors(step.births.sum(1), level, index))
+        step, left = as_registered(step, registration[-1], excess[depth], tier.parent)
+        still_there.append(left)
         year = _within(year, step, scaled, tier.parent, abroad)
-    return year
+    return replace(year, registration=registration, excess=still_there)
 
 
 def _national_year(nation: Step, flows: OriginDestination) -> Year:
