@@ -101,4 +101,7 @@ def link_errors(residents: Residents, projection: Projection) -> YearArea:
     since_census = np.append(projection.model.base_year, projection.choices.years) - residents.census_year
     size = projection.choices.tree.sum_up(people(projection.model.base)) / settings.ERROR_REFERENCE_SIZE
     smallness = np.clip(size, 0.1, None) ** settings.RESIDENT_SIZE_POWER
-    return settings.RESIDENT_ERROR * np.sqrt(since_census + 1)[:, None] * smallness
+    living_there = projection.choices.tree.sum_up(residents.people[0]) / settings.ERROR_REFERENCE_SIZE
+    gap = np.log((living_there + 1e-3) / (size + 1e-3))
+    yearly = np.hypot(settings.RESIDENT_ERROR * smallness, settings.RESIDENT_GAP_ERROR * gap)
+    return np.sqrt(since_census + 1)[:, None] * yearly

@@ -1,10 +1,24 @@
 """Households by size, and old people who are a household of one, for every area; family types for the linked ones."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Ints, Parents, YearArea, YearAreaSexAge, people, ratio, sum_by
+from twpop.core.arrays import (
+    Array,
+    ByArea,
+    Ints,
+    Parents,
+    YearArea,
+    YearAreaSexAge,
+    Yearly,
+    YearSexAge,
+    damped_steps,
+    people,
+    ratio,
+    sum_by,
+)
 from twpop.core.households.composition import OPEN_SIZE, SIZES, counted_sizes, family_shares, reference_sizes, tilt
 from twpop.core.households.headship import HEAD_AGES, calibrate, expit
 from twpop.core.households.membership import households_by_membership
@@ -31,28 +45,27 @@ class Sizes:
     events: list[Event]
 
 
-def household_sizes(households: Households, projection: Projection) -> Sizes:
-    """In the base year, each area has the shares of its anchor, tilted to its own mean size. The anchor is the nearest
-    area with counted sizes, or else the linked area, with Taiwan's published shares.
+class Anchors(NamedTuple):
+    """The areas whose sizes are known: the nearest with counted sizes, or else the linked area, with published ones."""
 
-    From then on the one-person share follows the number of people aged 30 and over to each of their households, so a
-    birth does not end anyone's living alone. The larger households hold everyone else.
-    """
-    heads = households.heads
-    anchor, reference, in_households, events = _anchors(projection.model)
-    total, size = people(heads), people(projection.population) * in_households[anchor]
-    settled = ratio(people(projection.population[..., 30:]) + 1, people(heads[..., HEAD_AGES >= 30]) + 1)
-    start, each = _base_shares(reference, anchor, size[0], total[0]), np.arange(len(anchor))
-    logs, logits = np.log(start + 1e-12), settings.ALONE_LOGITS * np.ones(heads.shape[1:])
-    shares, alone = np.empty((*total.shape, OPEN_SIZE)), np.empty(heads.shape)
-    for year, (count, held) in enumerate(zip(total, size, strict=True)):
-        share = tilt(logs, SIZES, _mean_size(start @ SIZES * settled[year], settled[0]))[:, 0]
-        single = np.clip(share * count, 2 * count - held, count)  # the others must hold two people each
-        logits = logits + calibrate(logits, heads[year], single, each)[:, None, None]
-        alone[year], share = heads[year] * expit(logits), ratio(single, count)[:, None]
-        larger = tilt(logs[:, 1:], SIZES[1:], _mean_size(held - single, count - single))
-        shares[year] = np.add.reduceat(np.hstack([share, (1 - share) * larger]), np.arange(OPEN_SIZE), -1)
-    return Sizes(shares, alone, [*events, Event("alone_registered")])
+    of_lowest: Parents
+    shares: Array
+    """Anchor, size from 1 to 20."""
+    slopes: Array
+    """Of their logs, a year. 0 where there is no history."""
+    years_old: int
+    in_households: ByArea
+    """The part of its people whom those sizes hold. The rest live in institutions, which counted sizes leave out."""
+    event: Event
+
+
+def household_sizes(households: Households, projection: Projection) -> Sizes:
+    """A what-if that moves people leaves the nation with as many who live alone as it had."""
+    anchors = _anchors(projection.model)
+    national = None
+    if projection.moves_people:
+        national = _sizes(households.unmoved, projection.unmoved, anchors).alone.sum(1)
+    return _sizes(households.heads, projection.population, anchors, national)
 
 
 def _base_shares(reference: Array, anchor: Parents, size: ByArea, count: ByArea) -> Array:
@@ -78,24 +91,87 @@ def _published(model: Model) -> list[HouseholdShares]:
     return [published[next((code for code in codes if code in published and local), "")] for codes in lineages]
 
 
-def _anchors(model: Model) -> tuple[Parents, Array, Array, list[Event]]:
-    """Each lowest area's anchor, each anchor's shares of sizes 1 to 20, and the part of its people whom they hold.
+def _sizes(
+    heads: YearAreaSexAge, population: YearAreaSexAge, anchors: Anchors, national: YearSexAge | None = None
+) -> Sizes:
+    """In the base year, each area has the shares of its anchor, tilted to its own mean size. From then on the shares
+    follow their damped trend. The one-person share also follows the people aged 30 and over to each of their
+    households, so a birth does not end anyone's living alone. The larger households hold everyone else.
 
-    The rest live in institutions, which counted sizes leave out.
+    `national` are the nation's heads who must be alone.
     """
-    tree, counted, linked = model.history.tree, model.history.sizes, model.tiers[0]
+    anchor = anchors.of_lowest
+    counts = people(heads)
+    held = people(population) * anchors.in_households[anchor]
+    settled = _settled_change(heads, population, anchors)
+    accrued = np.append(0, damped_steps(settings.SIZE_DAMPING, anchors.years_old + len(heads)))[anchors.years_old :]
+    start = np.log(
+        _base_shares(np.exp(anchors.slopes * accrued[0]) * anchors.shares, anchor, held[0], counts[0]) + 1e-12
+    )
+    each = np.arange(len(anchor))
+    logits = settings.ALONE_LOGITS * np.ones(heads.shape[1:])
+    shares = np.empty((*counts.shape, OPEN_SIZE))
+    alone = np.empty(heads.shape)
+    for year, count in enumerate(counts):
+        logs = start + anchors.slopes[anchor] * (accrued[year] - accrued[0])
+        on_trend = np.exp(logs) @ SIZES / np.exp(logs).sum(-1)
+        single = tilt(logs, SIZES, _mean_size(on_trend * settled[year], np.ones(1)))[:, 0] * count
+        fewest = 2 * count - held[year]  # the others must hold two people each
+        single = np.clip(single, fewest, count)
+        logits = logits + calibrate(logits, heads[year], single, each)[:, None, None]
+        alone[year] = heads[year] * expit(logits)
+        if national is not None:
+            alone[year] *= ratio(national[year], alone[year].sum(0), 1)
+            single = np.clip(people(alone[year]), fewest, count)
+        share = ratio(single, count)[:, None]
+        larger = tilt(logs[:, 1:], SIZES[1:], _mean_size(held[year] - single, count - single))
+        shares[year] = np.add.reduceat(np.hstack([share, (1 - share) * larger]), np.arange(OPEN_SIZE), -1)
+    return Sizes(shares, alone, [anchors.event, Event("alone_registered")])
+
+
+def _settled_change(heads: YearAreaSexAge, population: YearAreaSexAge, anchors: Anchors) -> YearArea:
+    """The change in people aged 30 and over to each of their households. An anchor's own is in its trend, if it has
+    one."""
+    grown_up = people(population[..., settings.SETTLED_AGE :])
+    theirs = people(heads[..., HEAD_AGES >= settings.SETTLED_AGE])
+    own = (grown_up + 1) / (theirs + 1)
+    around = ((sum_by(grown_up.T, anchors.of_lowest) + 1) / (sum_by(theirs.T, anchors.of_lowest) + 1)).T
+    in_trend = np.where(anchors.slopes.any(-1), around / around[0], 1)
+    return own / own[0] / in_trend[:, anchors.of_lowest]
+
+
+def _size_slopes(counted: Yearly) -> Array:
+    """Area, size from 1 to 20: the recent yearly change in log shares, drawn toward the mean of the areas'."""
+    recent = counted.since(counted.years[-1] - settings.SIZE_YEARS)
+    logs = np.log((recent.values + 1) / (recent.values + 1).sum(-1, keepdims=True))
+    first = np.isfinite(logs[..., 0]).argmax(0)
+    span = recent.years[-1] - recent.years[first]
+    own = ratio(logs[-1] - logs[first, np.arange(len(first))], span[:, None], np.nan)
+    usual = ratio(np.nansum(own, 0), np.isfinite(own).sum(0))
+    slopes = np.where(np.isnan(own), usual, usual + settings.OWN_SIZE_TREND * (own - usual))
+    return slopes[:, np.minimum(SIZES, slopes.shape[1]) - 1]
+
+
+def _anchors(model: Model) -> Anchors:
+    tree = model.history.tree
+    counted = model.history.sizes
+    linked = model.tiers[0]
     mean_size, one_person = np.array([(row.mean_size, row.one_person) for row in _published(model)]).T
     published = reference_sizes(one_person, mean_size)
     if not len(counted):
-        return linked.of_lowest, published, np.ones(len(published)), [Event("sizes_modelled")]
-    year, latest = int(counted.years[-1]), counted.values[-1]
+        return Anchors(linked.of_lowest, published, 0 * published, 0, np.ones(len(published)), Event("sizes_modelled"))
+    year = int(counted.years[-1])
+    latest = counted.values[-1]
     owner = tree.nearest(np.isfinite(latest).all(1) & (np.nansum(latest, 1) > 0))
     anchors, anchor = np.unique(np.where(owner < 0, len(tree) + linked.of_lowest, owner), return_inverse=True)
     own = anchors[anchors < len(tree)]
     size = tree.sum_up(people(ages_in(model, -1, year)))[own]
-    shares = [counted_sizes(latest[own], size / latest[own].sum(1)), published[anchors[len(own) :] - len(tree)]]
-    held = np.append(ratio(shares[0] @ SIZES * latest[own].sum(1), size, 1), np.ones(len(shares[1])))
-    return anchor, np.concatenate(shares), held, [Event("sizes_counted", {"year": year})]
+    shares = counted_sizes(latest[own], size / latest[own].sum(1))
+    others = published[anchors[len(own) :] - len(tree)]
+    held = np.append(ratio(shares @ SIZES * latest[own].sum(1), size, 1), np.ones(len(others)))
+    slopes = np.concatenate([_size_slopes(Yearly(counted.years, counted.values[:, own])), 0 * others])
+    event = Event("sizes_counted", {"year": year})
+    return Anchors(anchor, np.concatenate([shares, others]), slopes, model.base_year - year, held, event)
 
 
 def whole_heads(households: Households, model: Model, population: Ints) -> Ints:

@@ -44,6 +44,8 @@ class Households:
     shifts: list[Yearly]
     """For each level, by year and area: past levels of headship, for judging how wrong the drift may be."""
     events: list[Event]
+    unmoved: YearAreaSexAge
+    """The heads that there would be if the scenario moved nobody."""
 
 
 def project_households(projection: Projection, wanted: HouseholdPlan) -> Households | None:
@@ -82,12 +84,14 @@ def project_households(projection: Projection, wanted: HouseholdPlan) -> Househo
             len(population),
         )
         own[0] *= ratio(counted, people(own[0]), 1)[:, None, None]  # even where they pass the number of adults
+        own = _among_like_areas(own, exposed)
         heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
     assert heads is not None
+    unmoved = heads
     if projection.moves_people:
         others = adults(projection.outside_new_dwellings)
         heads = _with_dwellings(carried(heads, population, others), others, projection)
-    return Households(heads, shifts, events)
+    return Households(heads, shifts, events, unmoved)
 
 
 def _implausible(counts: Yearly, history: History) -> list[Event]:
@@ -123,6 +127,18 @@ def _headship_path(
     ]
     drifted = limit * np.tanh(local * area_drift[:, None, None] / limit)
     return expit(logits + schedule * slope + drifted)
+
+
+def _among_like_areas(heads: YearAreaSexAge, exposed: YearAreaSexAge) -> YearAreaSexAge:
+    """A new town's households are registered before their members. Its excess over all other areas fades."""
+    quantile, fewest = settings.LIKE_AREAS
+    if heads.shape[1] < fewest:
+        return heads
+    per_adult = ratio(people(heads), people(exposed))
+    highest = np.quantile(per_adult, quantile, axis=1, keepdims=True)
+    first_excess = np.maximum(ratio(per_adult[0], highest[0]), 1)
+    allowed = highest * first_excess ** (settings.DRIFT_DAMPING ** np.arange(len(heads)))[:, None]
+    return heads * np.minimum(ratio(allowed, per_adult, 1), 1)[..., None, None]
 
 
 def _within(heads: YearAreaSexAge, exposed: YearAreaSexAge, parent: Parents, totals: YearArea) -> YearAreaSexAge:
