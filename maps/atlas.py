@@ -228,6 +228,20 @@ class Atlas(Places):
                 found[basis.measure] = basis
         return [Text(LEGEND.template, {}), *(basis.explained(remedies) for basis in found.values())] if found else []
 
+    def caveats(self, columns: Sequence[str]) -> list[Text]:
+        """That an indicator has no back-test, or what its back-test found against it."""
+        described = [self.describe(column) for column in columns]
+        found = [about.caveat for about in described]
+        if self.finder.taiwan:
+            found += [about.range_caveat for about in described if about.name in self._ranges]
+        if untested := [about.label for about in described if not about.rival and not about.caveat]:
+            found.append(say("No back-test: {indicators}.", indicators=some(untested, 12)))
+        return [Text(words.template, words.values) for words in dict.fromkeys(found) if words]
+
+    def remarks(self, columns: Sequence[str], areas: Ints | list[int], remedies: bool = True) -> list[Text]:
+        """All that must stand beside these figures."""
+        return self.estimates(columns, areas, remedies) + self.caveats(columns)
+
     def assumptions(self, language: str) -> list[str]:
         key = "zh_western" if language == "zh" and calendar(language) == "western" else language
         return [note.get(key, note[language]) for note in self.record["assumptions"]]

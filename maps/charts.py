@@ -30,7 +30,7 @@ def over_years(axes: Axes, language: str | None = None) -> None:
 
 
 def _notes(atlas: Atlas, column: str, area: int, language: str) -> list[str]:
-    return [" ".join(note.into(language) for note in atlas.estimates([column], [area])), atlas.source(language)]
+    return [" ".join(note.into(language) for note in atlas.remarks([column], [area])), atlas.source(language)]
 
 
 def pyramid(atlas: Atlas, area: int, year: int, language: str) -> Picture:

@@ -66,6 +66,12 @@ class Indicator:
     dated: Text | None = None
     """Its label with the base year."""
     shown_in: Shown = Shown.NOWHERE
+    rival: str = ""
+    """The simple rule that a back-test scores it against. Empty if it has no back-test."""
+    caveat: Text | None = None
+    """What its record in Taiwan obliges a reader to know, such as that it loses to its rival."""
+    range_caveat: Text | None = None
+    """The same of its range."""
 
     def title(self, base_year: int) -> Text:
         """The label, with the base year in place of those words."""

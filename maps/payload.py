@@ -68,7 +68,8 @@ class Contents:
         charted = [name for chart in atlas.glossary.charts for name in chart.indicators if name in atlas.indicators]
         tiles = atlas.shown_in(Shown.TILE)
         self.series = {column: atlas.series(column) for column in (*self.mapped, *tiles, *charted)}
-        fans = {column: fan for column in tiles if (fan := atlas.fan(column)) is not None}
+        ranged = (column for column in (*self.mapped, *tiles) if not atlas.describe(column).dated)
+        fans = {column: fan for column in ranged if (fan := atlas.fan(column)) is not None}
         self.fans = {column: fan[[1, 3, 0, 4] if column in COUNTED else [1, 3]] for column, fan in fans.items()}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
         self.headline, self.record, self.about = _headline(atlas), _record(atlas), _about(atlas)
@@ -120,6 +121,7 @@ class Contents:
                 column: "".join(np.where(atlas.estimated(column)[shown], "*", " ")) for column in self.series
             },
             "remedies": {column: atlas.describe(column).rests_on.explained().both() for column in self.series},
+            "caveats": {column: [for_page(each) for each in atlas.caveats([column])] for column in self.series},
             "tiles": atlas.shown_in(Shown.TILE),
             "headline": atlas.shown_in(Shown.HEADLINE),
             "charts": [
@@ -233,6 +235,7 @@ def _record(atlas: Atlas) -> dict[str, Any] | None:
     if (rows := _population_record(atlas)) is None:
         return None
     rows = rows[rows["method"] == rows["method"].iloc[0]]
+    rows = rows[~rows["area"].isin(np.array(atlas.tree.codes)[atlas.cut])]
     errors = dict(zip(map(atlas.tree.position.get, rows["area"].tolist()), rows["error_pct"].tolist(), strict=True))
     return {"base": int(rows["base"].iloc[0]), "year": int(rows["year"].iloc[0]), "errors": errors}
 

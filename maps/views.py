@@ -61,7 +61,7 @@ def picture_of(
     outlines = atlas.outlines(chosen)
     estimated, notes = np.zeros(len(chosen), bool), []
     if column and isinstance(atlas, Atlas):
-        estimated, notes = atlas.estimated(column)[chosen], atlas.estimates([column], chosen)
+        estimated, notes = atlas.estimated(column)[chosen], atlas.remarks([column], chosen)
     layer = Layer(outlines, names, atlas.outlines(whole), atlas.finder.taiwan, estimated)
     source = " ".join([*(note.into(language) for note in notes), source])
     return choropleth(
@@ -107,7 +107,7 @@ def interactive_map(
         _title(atlas, column, years, areas, language),
         atlas.warning(language),
         _without_outline(atlas, chosen, outlines, language),
-        *(note.into(language) for note in atlas.estimates([column], chosen)),
+        *(note.into(language) for note in atlas.remarks([column], chosen)),
         atlas.source(language),
         atlas.boundary_credit(language),
     ]

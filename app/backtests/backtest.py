@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from twpop import __version__
-from twpop.backtests.labels import HEADINGS, KEYS, VIEWS
+from twpop.backtests.labels import EVERY_INDICATOR, HEADINGS, KEYS, VIEWS
 from twpop.backtests.origins import Trial, score_origin, truth_of
-from twpop.backtests.scores import MEASURES, across, coverage_table, score_table
+from twpop.backtests.scores import MEASURES, across, against_rivals, coverage_table, score_table
 from twpop.data.folder import Dataset
 from twpop.data.progress import Progress
 from twpop.data.results import writing_results
@@ -28,6 +28,7 @@ from twpop.results.saving import BACKTEST_RECORD
 from twpop.results.spreadsheet import in_words
 from twpop.scenarios.files import ScenarioLike, resolve
 from twpop.tasks import Runner
+from twpop.topics import glossary
 
 USUAL_SIMULATIONS = 400
 TUNED_THROUGH = 2025
@@ -53,6 +54,12 @@ class Backtest:
         data, scored = self._data, set(self.errors["level"].unique())
         tree = data.tree.down_to([level for level in data.tree.level_names if level in scored][-1])
         return Places(tree, data.shapes if tree is data.tree else None, data.sample)
+
+    @property
+    def indicators(self) -> pd.DataFrame:
+        """Every indicator that was counted later, by level: its summed absolute error in per cent, and its rival's."""
+        declared = glossary().indicators.values()
+        return against_rivals(self.errors, {about.name: about.rival for about in declared if about.rival})
 
     def table(self, measure: str = "population") -> pd.DataFrame:
         """Mean absolute percentage error in the last year, by method and level."""
@@ -88,6 +95,7 @@ class Backtest:
             for measure in MEASURES
             if (scores["measure"] == measure).any()
         }
+        sections[EVERY_INDICATOR] = [self.indicators]
         sections[say("Error map")] = self._error_map()
         overall = lowest[lowest["by"] == "level"][["method", "count", "mape", "median_ape", "bias"]]
         sections[say("Lowest level: median and bias")] = [overall]
@@ -187,5 +195,5 @@ def backtest(
         coverage_table(pd.concat([origin.intervals for origin in origins], ignore_index=True)) if wanted else None
     )
     return Backtest(
-        errors.round({"forecast": 1, "counted": 1, "error_pct": 3}), score_table(errors), coverage, notes, data
+        errors.round({"forecast": 2, "counted": 2, "error_pct": 3}), score_table(errors), coverage, notes, data
     )

@@ -8,11 +8,14 @@ HEADINGS = {
     "households": say("Households"),
     "households_scaled": say("Households, scaled to the counted nation"),
 }
+EVERY_INDICATOR = say("Every indicator against its simple rival: summed absolute error, %")
 VIEWS = {"size": say("size"), "horizon": say("horizon"), "age": say("age"), "base": say("base")}
 KEYS = {
     **HEADINGS,
     **VIEWS,
     "by": say("Grouped by"),
+    "twpop": say("twpop's error"),
+    "rival_error": say("The rival's error"),
     "group": say("Class"),
     "all": say("All"),
     "count": say("Cases"),

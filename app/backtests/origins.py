@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from twpop.backtests.indicators import counted_indicators, scored_indicators
+from twpop.backtests.scores import MEASURES
 from twpop.core.accuracy.baselines import linear_trend, plain_ratios
 from twpop.core.accuracy.measures import AGE_GROUPS, age_error, five_year_groups, percentage_error
 from twpop.core.arrays import OPEN_AGE, AreaSexAge, Array, Ints, YearArea, YearAreaSexAge, Yearly, people, ratio
@@ -78,7 +80,7 @@ def truth_of(data: Dataset) -> History:
     return build_history(Doubts(data).set_aside()[0])
 
 
-def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS) -> Origin:
+def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS, indicators: bool = True) -> Origin:
     """The forecasts come from `fitted_for`, which hides every row after `base`. Only the scoring reads
     `trial.truth`."""
     scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
@@ -88,16 +90,24 @@ def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS) -> Ori
     choices = projection_choices(scenario, source, model, fitted._shapes, [])
     if isinstance(model, TotalsModel):
         return _score_totals(model, choices, truth)
-    rivals, events, intervals = {}, list[Event](), None
+    rivals: dict[str, Rival] = {}
+    events: list[Event] = []
+    others: list[pd.DataFrame] = []
+    intervals = None
     for name in sorted(models, key=lambda name: name != scenario.model):
         with explained(source):
-            made = forecast(model, replace(choices, model=name), {"households": followers()["households"]})
+            topics = followers() if name == scenario.model and indicators else {"households": followers()["households"]}
+            made = forecast(model, replace(choices, model=name), topics)
+        if name == scenario.model and indicators:
+            others = _indicator_errors(made, truth)
         households = made.figures.get("households")
         rivals[name] = _rival(made.projection.population[1:], households.values[1:] if households else None, truth)
         events += made.events
         if scenario.simulations and name == scenario.model:
             spread = intervals_of(
-                made, Runner(workers=1), {f"band {label}": ages for label, ages in PLANNING_AGES.items()}
+                replace(made, outcomes={"households": made.outcomes["households"]}),
+                Runner(workers=1),
+                {f"band {label}": ages for label, ages in PLANNING_AGES.items()},
             )
             events += spread.events
             intervals = _intervals(made, spread, truth)
@@ -109,10 +119,25 @@ def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS) -> Ori
         for event in events
         if event.fitted_through > base
     ]
-    changed, scored = _changed_ground(model, truth, choices.years), pd.concat(errors, ignore_index=True)
+    changed = _changed_ground(model, truth, choices.years)
+    scored = pd.concat(errors + others, ignore_index=True)
     if intervals is not None:
         intervals = intervals[~intervals["area"].isin(changed)]
     return Origin(scored[~scored["area"].isin(changed)], intervals, later, changed)
+
+
+def _indicator_errors(made: Forecast, truth: History) -> list[pd.DataFrame]:
+    parts = []
+    for name, year, counted, forecasts in scored_indicators(made, counted_indicators(truth), MEASURES):
+        for method, values in forecasts.items():
+            figures = {
+                "forecast": values,
+                "counted": counted,
+                "error_pct": 100 * ratio(values - counted, np.abs(counted), np.nan),
+            }
+            rows = _rows(made.projection.model, np.array([year]), figures)
+            parts.append(rows.assign(measure=name, method=method).dropna(subset="error_pct"))
+    return parts
 
 
 def _score_totals(model: TotalsModel, choices: Choices, truth: History) -> Origin:

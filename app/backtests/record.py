@@ -37,7 +37,7 @@ def _of_areas(data: Dataset, scenario: Scenario) -> pd.DataFrame:
     base = int(with_ages[-1] if len(with_ages) else early[-1] if len(early) else possible[0])
     trial = Trial(data, truth, scenario.model_copy(update={"to": int(counted[-1])}), Source())
     try:
-        rows = score_origin(trial, base, (scenario.model,)).errors
+        rows = score_origin(trial, base, (scenario.model,), indicators=False).errors
     except InputError:  # that year cannot be a base year
         return pd.DataFrame(columns=COLUMNS)
     return rows[
@@ -48,9 +48,8 @@ def _of_areas(data: Dataset, scenario: Scenario) -> pd.DataFrame:
 
 
 def _of_groups(rows: pd.DataFrame, tree: Tree) -> list[pd.DataFrame]:
-    """Groups are scored on their members' sums, if all of those were scored. One that cuts an area was never
-    counted."""
-    groups = tree.at(GROUP_LEVEL)[[min(shares) >= 1 for shares in tree.shares]]
+    """Groups are scored on their members' sums, if all of those were scored."""
+    groups = tree.at(GROUP_LEVEL)
     found = []
     for keys, own in rows.groupby(KEYS, sort=False) if len(groups) else ():
         lowest = own.set_index("area")[["forecast", "counted"]].reindex(np.array(tree.codes)[tree.lowest])

@@ -28,7 +28,9 @@ def _views(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 def score_table(errors: pd.DataFrame) -> pd.DataFrame:
     """Mean and median absolute percentage error, and bias, each way."""
     views = [view for measure in MEASURES if len(rows := errors[errors["measure"] == measure]) for view in _views(rows)]
-    by_age = _last_year(errors[~errors["measure"].isin(MEASURES)])
+    of_ages = errors["measure"].str.startswith("age ")
+    views.append(("level", errors[~of_ages & ~errors["measure"].isin(MEASURES)].assign(group="all")))
+    by_age = _last_year(errors[of_ages])
     views.append(("age", by_age.assign(group=by_age["measure"].str[4:], measure="population")))
     rows = pd.concat([view.assign(by=by, absolute=view["error_pct"].abs()) for by, view in views if len(view)])
     scores = (
@@ -70,6 +72,22 @@ def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
     groups = pd.concat(parts).groupby(["interval", "level", "by", "group"], sort=False)
     means = groups[["coverage", "width", "score", "constant_band_score"]].mean()
     return pd.concat([groups.size().rename("count"), means], axis=1).reset_index().round(2)
+
+
+def against_rivals(errors: pd.DataFrame, rivals: dict[str, str]) -> pd.DataFrame:
+    """For each indicator and level: the summed absolute errors of twpop and of its rival, in per cent of the counts."""
+    method = errors["method"].iloc[0]
+    rows = errors[errors["measure"].isin(list(rivals))]
+    rows = rows[(rows["method"] == method) | (rows["method"] == rows["measure"].map(rivals))]
+    rows = rows[rows.duplicated(["measure", "base", "year", "area"], keep=False)]
+    rows = rows.assign(missed=(rows["forecast"] - rows["counted"]).abs(), size=rows["counted"].abs())
+    sums = rows.groupby(["measure", "level", rows["method"] == method], sort=False)[["missed", "size"]].sum()
+    table = (100 * sums["missed"] / sums["size"]).unstack().reindex(columns=[True, False]).round(2)
+    table = table.set_axis(["twpop", "rival_error"], axis=1).reset_index().rename(columns={"measure": "indicator"})
+    table.insert(3, "method", table["indicator"].map(rivals))
+    return table.sort_values(
+        "indicator", key=lambda names: names.map(list(rivals).index), kind="stable", ignore_index=True
+    )
 
 
 def across(scores: pd.DataFrame, rows: str, columns: str, values: str = "mape") -> pd.DataFrame:

@@ -138,7 +138,7 @@ def backtest(
     scheduler: option.Scheduler = None,
     workers: option.Workers = None,
 ) -> None:
-    from twpop.backtests.labels import HEADINGS, KEYS
+    from twpop.backtests.labels import EVERY_INDICATOR, HEADINGS, KEYS
     from twpop.backtests.scores import across
 
     tested = twpop.backtest(
@@ -155,7 +155,7 @@ def backtest(
         progress=True,
     )
     tested.save(out)
-    for measure in tested.scores["measure"].unique():
+    for measure in (measure for measure in HEADINGS if (tested.scores["measure"] == measure).any()):
         show(
             tested.table(measure),
             say(
@@ -164,6 +164,8 @@ def backtest(
                 max=tested.errors["year"][tested.errors["measure"] == measure].max(),
             ),
         )
+    every = tested.indicators
+    show(every[every["level"].isin(tested.table().columns[-2:])], EVERY_INDICATOR, labels=KEYS)
     if tested.coverage is not None:
         by_level = tested.coverage[tested.coverage["by"] == "level"].drop(columns=["by", "group"])
         show(by_level, say("Intervals for population, in per cent"), labels=KEYS)

@@ -112,15 +112,10 @@ def _curves(subject: Subject) -> Iterator[Block]:
     counts = Yearly(years, counted[:, subject.area]).where(counted[:, subject.area] > 0)
     recent, record = counts.since(subject.base - CURVE_YEARS), atlas.tables.get("record")
     yield Heading(say("Simple curves, and each method's record here"))
-    own = (
-        None
-        if record is None
-        else record[
-            (record["area"] == atlas.tree.codes[subject.area])
-            & record["method"].isin(atlas.record["scenario"]["model"].split())
-        ]
-    )
-    tested = None if own is None else own[own["measure"] == "population"]
+    tested = None
+    if record is not None and not atlas.cut[subject.area]:  # a share of a count is no count to be scored on
+        here = record[record["area"] == atlas.tree.codes[subject.area]]
+        tested = here[(here["method"] == atlas.record["scenario"]["model"]) & (here["measure"] == "population")]
     origin = int(tested["base"].iloc[0]) if tested is not None and len(tested) else subject.base - TESTED_YEARS
     ahead = atlas.years[: subject.index + 1]
     made = {"twpop": atlas.series("population")[: subject.index + 1, subject.area]}

@@ -76,7 +76,7 @@ class Subject(View):
         return number(self.difference(column)[index, area], signed, self.atlas.estimated(column)[area])
 
     def note(self, columns: Sequence[str], areas: Sequence[int] = ()) -> str:
-        return " ".join(self.atlas.estimates(columns, [self.area, *areas], remedies=False))
+        return " ".join(self.atlas.remarks(columns, [self.area, *areas], remedies=False))
 
     def table(
         self,
@@ -174,7 +174,7 @@ class Subject(View):
             years,
             [(name, on(own, values)) for name, own, values in lines if np.isfinite(values).any()],
             None if fan is None else (on(atlas.years, fan[1, :, self.area]), on(atlas.years, fan[3, :, self.area])),
-            " ".join(atlas.estimates([column], [self.area])[:1]),
+            " ".join(atlas.estimates([column], [self.area])[:1] + atlas.caveats([column])),
         )
 
     def pyramids(self) -> Plate:

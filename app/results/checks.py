@@ -29,7 +29,7 @@ def failed_checks(summary: dict[str, YearArea], years: Ints, projection: Project
     history = projection.model.history
     totals = Yearly(history.totals.years, history.totals.values.sum(-1))
     for name, past in ({"population": totals, "households": history.households} | counted_by_topics(history)).items():
-        if name in summary and len(past) > FEWEST_CHANGES:
+        if name in summary and len(past) > FEWEST_CHANGES and glossary.describe(name).palette != "diverging":
             events += _no_sudden_step(summary[name][: FIRST_YEARS + 1], past, glossary.describe(name), years, tree)
     return events
 

@@ -105,7 +105,7 @@ def remarks(atlas: Atlas, names: list[str], table: pd.DataFrame) -> list[Text]:
     columns = columns_named(atlas, names)
     found = [atlas.meaning(name) for name in names if not split_bound(name)[1]]
     found += [atlas.without_range(column) for column in (columns if names else columns[:1])]
-    found += atlas.estimates(columns, [atlas.tree.position[code] for code in table["area"].unique()])
+    found += atlas.remarks(columns, [atlas.tree.position[code] for code in table["area"].unique()])
     if blank := [column for column in columns if names and table[column].isna().any()]:
         found.append(
             say("A blank in {columns} is a figure that was not counted or modelled there.", columns=some(blank))

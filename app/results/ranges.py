@@ -18,7 +18,7 @@ from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.nation import RATES
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
-from twpop.regions.tree import GROUP_LEVEL, Tree
+from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.intervals import Spread
 from twpop.topics.topic import Report
 
@@ -32,9 +32,12 @@ def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], gro
     errors[1:, groups] /= np.maximum(factor, 1)
 
 
-def _within_cut_areas(quantiles: Array, tree: Tree, counts: Mask) -> None:
-    """However wrong its share, a group holds no more than all the areas that it cuts."""
-    for group in tree.at(GROUP_LEVEL):
+def _within_cut_areas(quantiles: Array, made: Forecast, names: list[str]) -> None:
+    """However wrong its share, a group holds no more than all the areas that it cuts, unless it was counted apart."""
+    tree = made.projection.choices.tree
+    apart = {name: figure.own_counts for name, figure in made.figures.items()}
+    for group in tree.at(GROUP_LEVEL)[[min(shares) < 1 for shares in tree.shares]]:
+        counts = np.array([name not in QUOTIENTS and group not in apart.get(name, ()) for name in names])
         most = quantiles[:, tree.lowest[tree.inside(group)]].sum(1)
         quantiles[:, group] = np.where(
             counts[:, None], np.fmin(quantiles[:, group], most[..., -1:]), quantiles[:, group]
@@ -84,7 +87,7 @@ def intervals_table(
     quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
     derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
     quantiles = _widened(quantiles, errors)
-    _within_cut_areas(quantiles, tree, ~np.isin(names, list(QUOTIENTS)))
+    _within_cut_areas(quantiles, made, names)
     for report in reports:
         if report.ranges:
             derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))

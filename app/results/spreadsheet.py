@@ -267,7 +267,7 @@ def readme(atlas: Atlas, shown: dict[str, Worksheet], notes: Sequence[Text] = ()
         say("Source: {source}", source=bilingual(atlas.source("zh"), atlas.source("en"))),
         say("Figures are of the registered population on 31 December. All after the base year are modelled."),
         *notes,
-        *(_estimates(atlas) if len(shown) != 1 else []),
+        *([*_estimates(atlas), *atlas.caveats(list(atlas.indicators))] if len(shown) != 1 else []),
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),

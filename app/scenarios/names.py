@@ -45,7 +45,8 @@ def refuse_taken_names(scenario: Scenario, source: Source, history: History) -> 
             )
             raise InputError(
                 say(
-                    "{where}: the results already have a column '{name}', or keep that name for one. Choose another.",
+                    "{where}: the results already have that column, '{name}', or keep the name for one. Choose "
+                    "another.",
                     where=source.where(section, name),
                     name=name,
                 )

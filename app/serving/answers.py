@@ -157,7 +157,7 @@ def answer(question: Question) -> dict[str, Any]:
         "partners": _partners(ours, area) if question.kind == "moves" else None,
         "schools": _schools(question) if question.kind == "schools" else None,
         "outlook": outlook_charts(ours),
-        "estimates": " ".join(ours.estimates(columns, question.listed, remedies=False)),
+        "estimates": " ".join(ours.remarks(columns, question.listed, remedies=False)),
         "notes": [*notes_of(ours, area, index or len(ours.years) - 1), *run_notes(ours, code)],
     }
 
@@ -208,7 +208,7 @@ def _map(question: Question) -> dict[str, Any] | None:
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "marked": np.array(codes)[atlas.estimated(column)[question.shown]].tolist(),
-        "note": " ".join(atlas.estimates([column], question.shown, remedies=False)),
+        "note": " ".join(atlas.remarks([column], question.shown, remedies=False)),
         "decimals": about.decimals,
         "unit": about.unit,
     }

@@ -93,4 +93,4 @@ def _table(question: Question, out: Path) -> None:
         wide = pd.concat(blocks, ignore_index=True)
         wide.insert(wide.columns.get_loc("indicator") + 1, "result", wide.pop("result"))
     sheets = {"population": picking.readable(wide, atlas, language(), columns)}
-    write_workbook(sheets, out, readme(atlas, sheets, atlas.estimates(columns, areas)), readme_first=False)
+    write_workbook(sheets, out, readme(atlas, sheets, atlas.remarks(columns, areas)), readme_first=False)

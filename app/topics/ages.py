@@ -15,8 +15,13 @@ from twpop.maps.indicators import NO_UNIT, Indicator, ProfileChart, Shown
 from twpop.messages import Text, say, verbatim
 from twpop.topics.topic import Asking, Topic
 
-_share = partial(Indicator, decimals=1, unit="%", adds_up=False)
-_ratio = partial(Indicator, adds_up=False, counts=NO_UNIT)
+_count = partial(Indicator, rival="constant_shares")
+_share = partial(Indicator, decimals=1, unit="%", adds_up=False, rival="no_change")
+_ratio = partial(Indicator, adds_up=False, counts=NO_UNIT, rival="no_change")
+LOSES = say(
+    "Five years ahead in counties, children of six were forecast a little worse than by keeping each county's share. "
+    "In townships they were not."
+)
 MAIN = Shown.WORKBOOK | Shown.BESIDE | Shown.EVERY_ROW
 OLD = ("age_65_plus", "age_85_plus", "alone_65_plus")
 
@@ -26,13 +31,27 @@ def _band(name: str, other_names: str = "", shown_in: Shown = Shown.NOWHERE) -> 
     label = say("Aged {first}–{last}", first=first, last=last)
     if last in (first, OPEN_AGE):
         label = say("Aged {age}", age=first) if last == first else say("Aged {age}+", age=first)
-    return Indicator(name, label, other_names=other_names, within="population", shown_in=shown_in)
+    return _count(
+        name,
+        label,
+        other_names=other_names,
+        within="population",
+        shown_in=shown_in,
+        caveat=LOSES if first == last == 6 else None,
+    )
 
 
 def _entrants(age: int, other_names: str, shown_in: Shown = Shown.NOWHERE) -> Indicator:
     label = say("Registered children aged {age} on 1 September", age=age)
     remark = say("They are registered children, not pupils.")
-    return Indicator(f"entry_{age}", label, other_names=other_names, remark=remark, shown_in=shown_in)
+    return _count(
+        f"entry_{age}",
+        label,
+        other_names=other_names,
+        remark=remark,
+        shown_in=shown_in,
+        caveat=LOSES if age == 6 else None,
+    )
 
 
 def _dependency(kind: str, words: Text, other_name: str) -> Iterator[Indicator]:
@@ -73,7 +92,7 @@ INDICATORS = (
     _entrants(12, "國一 國一新生 國中新生 七年級"),
     _entrants(15, "高一 高一新生 高中新生"),
     _entrants(18, "大一 大一新生 大學新生"),
-    Indicator("women_15_49", say("Women aged 15–49")),
+    _count("women_15_49", say("Women aged 15–49")),
     _share(
         "pct_0_14",
         say("Share of children (0–14)"),
@@ -94,7 +113,7 @@ INDICATORS = (
 
 def _own(scenario: dict[str, Any]) -> list[Indicator]:
     names = [name for name in scenario.get("age_bands", ()) if name not in AGE_BANDS]
-    return [Indicator(name, verbatim(name), within="population", shown_in=Shown.MAP | Shown.WORKBOOK) for name in names]
+    return [_count(name, verbatim(name), within="population", shown_in=Shown.MAP | Shown.WORKBOOK) for name in names]
 
 
 def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:

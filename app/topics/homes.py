@@ -7,7 +7,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from twpop.core.arrays import people, ratio
+from twpop.core.arrays import Yearly, people, ratio
+from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
 from twpop.core.indicators import since_when
 from twpop.data.tables import Table
@@ -32,7 +33,13 @@ CENSUS = Basis("residents", say("Residents and homes are estimated from the cens
 _resident = partial(Indicator, rests_on=CENSUS, needs=say("census.csv"))
 _dwelling = partial(Indicator, counts=DWELLINGS, rests_on=CENSUS, needs=say("census.csv and dwellings.csv"))
 INDICATORS = (
-    _resident("residents", say("Residents"), other_names="常住人口", shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK),
+    _resident(
+        "residents",
+        say("Residents"),
+        other_names="常住人口",
+        rival="no_change",
+        shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK,
+    ),
     _resident(
         "resident_households",
         say("Resident households"),
@@ -151,6 +158,12 @@ def _report(outcome: Outcome, tabled: Tabled) -> Report:
     return Report(columns, ranges=ranges, milestones={"homes_short_year": since_when(-spare - 0.5, tabled.years, 0)})
 
 
+def _past(history: History) -> dict[str, Yearly]:
+    """The census's residents, for a back-test: they are of its own day, and not of the year's end."""
+    census = history.counts["census"]
+    return {"residents": Yearly(census.years, census.values[..., 0])} if len(census) else {}
+
+
 def _balance(atlas: Atlas, area: int, index: int) -> Text:
     spare = atlas.series("dwellings_spare")[:, area]
     values = {"count": amount(atlas, "dwellings_spare", area, abs(spare[index])), "year": atlas.years[index]}
@@ -192,13 +205,15 @@ TOPIC = Topic(
     plan=_plan,
     forecast=_forecast,
     report=_report,
+    past=_past,
     section=_section,
     findings=_findings,
     milestones={"homes_short_year": say("Homes are short*")},
     notes={
         "residents": say(
-            "Residents and their households are estimates. They rest on the one census of {year}, keep its ratio to "
-            "the register, and have no back-test."
+            "Residents and their households are estimates. They keep the ratio to the register of the census of "
+            "{year}. Between Taiwan's last two censuses, that ratio moved by about 6% in the average county, and by "
+            "far more on the islands."
         ),
         "homes": say(
             "Dwellings are those counted up to {year}, less {losses:.1%} a year, with no building but the scenario's. "

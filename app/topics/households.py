@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from twpop.columns.frames import by_year_and_area
-from twpop.core.arrays import OPEN_AGE, people
-from twpop.core.history import with_group_sums
+from twpop.core.arrays import OPEN_AGE, Yearly, people
+from twpop.core.history import History, with_group_sums
+from twpop.core.households.composition import OPEN_SIZE
 from twpop.core.households.headship import HEAD_AGES, adults
 from twpop.data.tables import Table
 from twpop.documents.blocks import Block, Heading
@@ -25,7 +26,7 @@ from twpop.model.choices import HouseholdPlan
 from twpop.model.events import Event
 from twpop.model.figures import Factor, Figure, Outcome, whole
 from twpop.model.households.breakdowns import OLD, household_sizes, whole_heads
-from twpop.model.households.columns import household_columns
+from twpop.model.households.columns import SIZE_NAMES, household_columns
 from twpop.model.households.heads import Households, project_households
 from twpop.model.movers import add_placed, settlers_heads
 from twpop.model.projection import Projection
@@ -52,7 +53,19 @@ BY_TYPE = Basis(
 )
 
 _kind = partial(Indicator, palette="green", counts=HOUSEHOLDS, within="households", needs=say("households"))
-_size = partial(_kind, rests_on=BY_SIZE)
+_size = partial(
+    _kind,
+    rests_on=BY_SIZE,
+    rival="linear_trend",
+    remark=say(
+        "These are registered households. Fewer people really live alone: in 2020 one person made 34.1% of registered "
+        "households, and 25.9% of resident ones."
+    ),
+)
+JUMP = say(
+    "Registered households jumped in 2024 and 2025, which nothing had foretold. Ranges made in the years before held "
+    "the count of 2025 in under a third of the counties."
+)
 _type = partial(_kind, rests_on=BY_TYPE)
 INDICATORS = (
     _kind(
@@ -60,6 +73,8 @@ INDICATORS = (
         say("Households"),
         palette="blue",
         other_names="戶數 家戶 家戶數",
+        rival="linear_trend",
+        range_caveat=JUMP,
         rests_on=TOTAL,
         within="population",
         shown_in=~Shown.PLATE,
@@ -72,6 +87,7 @@ INDICATORS = (
         counts=NO_UNIT,
         other_names="household_size 戶量",
         quotient=("population", "households"),
+        rival="no_change",
         adds_up=False,
         rests_on=TOTAL,
         needs=say("households"),
@@ -88,7 +104,7 @@ INDICATORS = (
     ),
     _type("female_heads", say("Households headed by a woman")),
     _type("heads_65_plus", say("Households headed by someone 65+")),
-    _size("one_person", say("One-person households"), other_names="單人戶 單獨生活戶"),
+    _size("one_person", say("Registered one-person households"), other_names="單人戶 單獨生活戶"),
     *(_size(f"size_{size}", say("Households of {size}", size=size)) for size in range(2, 6)),
     _size("size_6_plus", say("Households of 6 or more")),
     _size(
@@ -97,6 +113,7 @@ INDICATORS = (
         palette="blue",
         counts=PEOPLE,
         within="population",
+        rival="",
     ),
     _type("one_generation", say("One-generation households")),
     _type("couple", say("Couples")),
@@ -233,6 +250,14 @@ def _report(outcome: Outcome, tabled: Tabled) -> Report:
     return Report(columns, {"households": table}, milestones={"households_peak_year": peak}, heads=heads)
 
 
+def _past(history: History) -> dict[str, Yearly]:
+    sizes = history.sizes
+    if sizes.values.shape[-1] < OPEN_SIZE:
+        return {}
+    classes = np.add.reduceat(sizes.values, np.arange(OPEN_SIZE), -1)
+    return {name: Yearly(sizes.years, classes[..., place]) for place, name in enumerate(SIZE_NAMES)}
+
+
 def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:
     if "households" not in atlas.indicators:
         return []
@@ -261,6 +286,7 @@ TOPIC = Topic(
     plan=_plan,
     forecast=_forecast,
     report=_report,
+    past=_past,
     section=_section,
     findings=_findings,
     charts=(ProfileChart(("households",)),),
@@ -268,8 +294,8 @@ TOPIC = Topic(
     notes={
         "households_jump": say("The jump in households in {years} is kept as a level, and not extrapolated."),
         "sizes_counted": say(
-            "Household sizes start from the count of {year}. The ages of those who are a household of one, and family "
-            "types, are modelled."
+            "Household sizes are of registered households. They start from the count of {year}, and follow its trend. "
+            "The ages of those who are a household of one, and family types, are modelled."
         ),
         "alone_registered": say(
             "alone_65_plus counts people registered as a household of one, and is modelled. Far fewer really live "

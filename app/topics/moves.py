@@ -10,7 +10,14 @@ TOPIC = Topic(
     name="moves",
     label=say("Moves"),
     indicators=(
-        Indicator("net_migration", say("Net migration"), "diverging", other_names="淨遷徙 社會增加", rests_on=TOTALS),
+        Indicator(
+            "net_migration",
+            say("Net migration"),
+            "diverging",
+            other_names="淨遷徙 社會增加",
+            rival="no_change",
+            rests_on=TOTALS,
+        ),
         Indicator(
             "net_migration_rate",
             say("Net migration rate"),
@@ -18,6 +25,7 @@ TOPIC = Topic(
             1,
             "‰",
             adds_up=False,
+            rival="no_change",
             rests_on=TOTALS,
             shown_in=Shown.MAP,
         ),

@@ -8,10 +8,11 @@ from twpop.maps.indicators import NO_UNIT, Indicator, ProfileChart, Shown
 from twpop.messages import say
 from twpop.topics.topic import Asking, Topic
 
-_count = partial(Indicator, rests_on=TOTALS)
-_rate = partial(Indicator, rests_on=TOTALS, adds_up=False, decimals=1, counts=NO_UNIT)
+OF_THE_NATION = say("Fertility and life expectancy are back-tested for the nation alone.")
+_count = partial(Indicator, rests_on=TOTALS, rival="constant_shares")
+_rate = partial(Indicator, rests_on=TOTALS, adds_up=False, decimals=1, counts=NO_UNIT, rival="no_change")
 _chance = partial(Indicator, palette="chance", adds_up=False, counts=NO_UNIT, needs=say("--simulations 1000"))
-_life = partial(Indicator, decimals=1, counts=say("years"), adds_up=False, rests_on=VITAL_RATES)
+_life = partial(Indicator, decimals=1, counts=say("years"), adds_up=False, rests_on=VITAL_RATES, caveat=OF_THE_NATION)
 EVERYWHERE = Shown.MAP | Shown.TILE | Shown.HEADLINE | Shown.WORKBOOK | Shown.BESIDE | Shown.PARTS | Shown.EVERY_ROW
 
 INDICATORS = (
@@ -33,8 +34,19 @@ INDICATORS = (
     _count("deaths", say("Deaths"), "orange", other_names="死亡 死亡數"),
     _rate("birth_rate", say("Birth rate"), "green", unit="‰"),
     _rate("death_rate", say("Death rate"), "orange", unit="‰"),
-    _rate("tfr", say("Total fertility"), "green", decimals=2, rests_on=VITAL_RATES, other_names="生育率 總生育率"),
-    _rate("standardised_death_rate", say("Standardised death rate"), "orange", unit="‰", rests_on=VITAL_RATES),
+    _rate(
+        "tfr",
+        say("Total fertility"),
+        "green",
+        decimals=2,
+        rests_on=VITAL_RATES,
+        other_names="生育率 總生育率",
+        rival="",
+        caveat=OF_THE_NATION,
+    ),
+    _rate(
+        "standardised_death_rate", say("Standardised death rate"), "orange", unit="‰", rests_on=VITAL_RATES, rival=""
+    ),
     _life("life_expectancy_male", say("Life expectancy, men")),
     _life("life_expectancy_female", say("Life expectancy, women")),
     _chance("chance_of_decline", say("Chance of decline"), rests_on=TOTALS, shown_in=Shown.MAP | Shown.TILE),

@@ -27,6 +27,7 @@ from twpop.model.figures import Factor, Figure, Outcome, whole
 from twpop.model.projection import Projection
 from twpop.model.pupils import project_pupils, reaching_all_grades, uncounted_errors, where_counted
 from twpop.model.schools import beside_catchment, project_schools
+from twpop.topics.ages import LOSES
 from twpop.topics.topic import SOON, Asking, Entry, Report, Setting, Tabled, Topic, WhatIf
 
 ENROLLED = Basis(
@@ -45,6 +46,7 @@ SHOWN_YEARS = 10
 _pupils = partial(
     Indicator,
     palette="green",
+    rival="constant_shares",
     rests_on=ENROLLED,
     needs=say("enrolment (`twpop import` takes pupils by grade)"),
     remark=say("They are counted where their school stands."),
@@ -55,6 +57,7 @@ INDICATORS = (
         say("First-grade pupils"),
         other_names="first_graders 小一 小一新生 國小新生 國小一年級 一年級",
         within=ALL,
+        caveat=LOSES,
         instead_of="entry_6",
         shown_in=Shown.MAP | Shown.TILE | Shown.PARTS,
     ),

@@ -44,11 +44,17 @@ function seriesChart(box, title, indicators, area) {
   );
 }
 
+function rangeOf(indicator, [low, high]) {
+  const { decimals, unit } = DATA.indicators[indicator];
+  const shown = (value) => (decimals ? number(value, decimals) + unit : short(value));
+  return say("80%: {0}–{1}", shown(low), shown(high));
+}
+
 function figureTile(indicator, area, year = view.year) {
   const fan = fanOf(indicator, area)?.map((end) => end[year - FIRST]);
   const note =
     fan && fan[0] !== null && (year > FIRST || fan[0] < fan[1])
-      ? say("80%: {0}–{1}", short(fan[0]), short(fan[1]))
+      ? rangeOf(indicator, fan)
       : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
   const changes = ["change_pct", "chance_of_decline"].includes(indicator);
   return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, {
@@ -110,6 +116,7 @@ function drawProfile() {
           signed(error, 1),
         ),
     markOf(charted, area) ? say("* rests on an estimate of the base year, not on a count.") : "",
+    caveatsOf([view.indicator]),
     DATA.scenario.simulations
       ? ""
       : say("These results have no ranges. To get them, run again with --simulations 1000."),
@@ -124,7 +131,9 @@ function drawProfile() {
     names.filter((name) => name in DATA.series && available(name) === name && !replaced.includes(name));
   $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
   $("profile-figures").replaceChildren(...present(DATA.tiles).map((name) => figureTile(name, area)));
-  $("profile-estimates").textContent = estimatesOf(Object.keys(DATA.series), [area]);
+  $("profile-estimates").textContent = [estimatesOf(Object.keys(DATA.series), [area]), caveatsOf(present(DATA.tiles))]
+    .join(" ")
+    .trim();
   $("place-notes").replaceChildren(...placeNotes(area).map((note) => element("li", {}, note)));
   const charts = !DATA.firstAges.length
     ? []

@@ -73,6 +73,8 @@ function estimatesOf(indicators, areas) {
     : "";
 }
 
+// What is known against these indicators: that they have no back-test, or lose one.
+const caveatsOf = (indicators) => indicators.flatMap((indicator) => DATA.caveats[indicator].map(worded)).join(" ");
 const titleOf = (key) => DATA.names[key]?.[view.lang] ?? key;
 const flowKind = (kind) => (kind === "net" ? say("Net moves") : say("Gross moves"));
 const nameOf = (area) => DATA.areas[area][view.lang];

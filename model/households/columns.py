@@ -8,6 +8,8 @@ from twpop.model.households.breakdowns import OLD, Sizes, by_membership, family_
 from twpop.model.projection import Projection
 from twpop.regions.tree import GROUP_LEVEL
 
+SIZE_NAMES = ("one_person", *(f"size_{number}" for number in range(2, OPEN_SIZE)), f"size_{OPEN_SIZE}_plus")
+
 
 def household_columns(projection: Projection, sizes: Sizes, heads: Ints, population: Ints) -> dict[str, Array]:
     """`heads` and `population` are by year, area, sex and age."""
@@ -25,8 +27,7 @@ def household_columns(projection: Projection, sizes: Sizes, heads: Ints, populat
     classes[:, groups] = whole_sizes(
         ratio(classes[:, groups], total[:, groups, None]), total[:, groups], size[:, groups]
     )
-    names = ["one_person", *(f"size_{number}" for number in range(2, OPEN_SIZE)), f"size_{OPEN_SIZE}_plus"]
-    columns |= dict(zip(names, np.moveaxis(classes, -1, 0), strict=True))
+    columns |= dict(zip(SIZE_NAMES, np.moveaxis(classes, -1, 0), strict=True))
     columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(size - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
     linked = model.tiers[0].areas
     if (families := family_types(classes[:, linked], size[:, linked], old[:, linked], model)) is not None:

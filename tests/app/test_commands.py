@@ -62,10 +62,11 @@ def test_bad_input_exits_2_with_a_message(command, folder, tmp_path, monkeypatch
         ("stable", "momentum"),
         ("sensitivity", "fertility +10%"),
         ("backtest --base 2019", "plain_ratios"),
-        ("run --scenario trend --scenario ndc2022-low --to 2030", "ndc2022-low/report.html"),
+        ("run --scenario trend --scenario low.toml --to 2030", "low/report.html"),
     ],
 )
 def test_commands_print_their_findings(command, folder, tmp_path, monkeypatch, arguments, printed):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "low.toml").write_text("[fertility]\ntfr = 0.8\n", encoding="utf-8")
     status, output, _ = command(*arguments.split(), "--data", folder)
     assert status == 0 and printed in output.replace("\\", "/")

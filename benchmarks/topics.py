@@ -1,0 +1,83 @@
+"""Back-tests of what follows from the people: births, household sizes, residents, and every other indicator."""
+
+import shutil
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from evidence import SCRATCH, Table, load, read, register_with
+
+import twpop
+
+
+@cache
+def planners_folder(root: Path) -> Path:
+    """The register with schools, the census, dwellings, building and household sizes."""
+    folder = shutil.copytree(register_with(root, villages=False, schools=True), Path(SCRATCH.name) / "planners")
+    read(root / "housing" / "census_2020.csv").assign(year=2020).to_csv(folder / "census.csv", index=False)
+    for name in ("housing/dwellings.csv", "housing/building.csv", "households/household_sizes.csv"):
+        shutil.copyfile(root / name, folder / Path(name).name)
+    return folder
+
+
+def summed(made: pd.Series, counted: pd.Series) -> float:
+    return float(100 * (made - counted).abs().sum() / counted.sum())
+
+
+@cache
+def from_base(root: Path, base: int) -> twpop.Result:
+    return twpop.project(load(planners_folder(root)), base=base, to=base + 5)
+
+
+def counted_past(root: Path) -> pd.DataFrame:
+    result = from_base(root, 2025)
+    return result.history.merge(result.areas[["area", "level"]]).set_index(["level", "year", "area"]).sort_index()
+
+
+def births(root: Path) -> Table:
+    """Summed error in %, scaled to the counted nation, from 2016, 2018 ... 2024"""
+    past = counted_past(root)
+    table: Table = [["Figure", "twpop", "Last year's share"]]
+    for level in ("county", "township"):
+        errors = []
+        for base in range(2016, 2025, 2):
+            made = from_base(root, base).summary.set_index(["level", "year", "area"])["births"].sort_index()
+            for year in (base + ahead for ahead in (1, 3, 5) if base + ahead <= 2025):
+                counted = past["births"][level, year]
+                rivals = (made[level, year], past["births"][level, base])
+                errors.append([summed(each * counted.sum() / each.sum(), counted) for each in rivals])
+        table.append([f"Births by {level}, at 1, 3 and 5 years", *np.mean(errors, 0)])
+    young = load(planners_folder(root)).tables["population"].query("age in ['0', '1', '2', '3', '4']")
+    young = young.groupby(["year", young["area"].str[:5]])["population"].sum()
+    errors = []
+    for base in (2016, 2018, 2020):
+        counted = young[base + 5]
+        made = (
+            from_base(root, base).population.query("year == @base + 5 and age < 5").groupby("area")["population"].sum()
+        )
+        errors.append(
+            [summed(each * counted.sum() / each.sum(), counted) for each in (made[counted.index], young[base])]
+        )
+    return [*table, ["Counties' children of 0-4, at 5 years", *np.mean(errors, 0)]]
+
+
+def household_sizes(root: Path) -> Table:
+    """Counties' registered households by size, five years from 2011, 2013 and 2016"""
+    names = ["one_person", "size_2", "size_3", "size_4", "size_5", "size_6_plus"]
+    errors = []
+    for base in (2011, 2013, 2016):
+        counted = counted_past(root).loc["county", base + 5][names]
+        made = from_base(root, base).households.query("year == @base + 5").set_index("area").loc[counted.index, names]
+        alone = 100 * (made["one_person"] / counted["one_person"] - 1).abs().mean()
+        errors.append([alone, summed(made.stack(), counted.stack())])
+    return [["One person: mean error, %", "All sizes: summed error, %"], np.mean(errors, 0).tolist()]
+
+
+def every_indicator(root: Path) -> Table:
+    """Summed absolute error in %, from every base year: twpop (its rival)"""
+    rows = twpop.backtest(load(planners_folder(root)), simulations=0).indicators
+    rows["errors"] = [f"{ours:.1f} ({theirs:.1f})" for ours, theirs in rows[["twpop", "rival_error"]].to_numpy()]
+    wide = rows.groupby(["indicator", "method", "level"], sort=False)["errors"].first().unstack()
+    wide = wide.reindex(rows[["indicator", "method"]].drop_duplicates())[["county", "township"]].fillna("")
+    return [["Indicator", "Rival", "Counties", "Townships"], *wide.reset_index().to_numpy().tolist()]
