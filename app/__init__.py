@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from twpop.results.comparison import Comparison, compare
     from twpop.results.result import Result, open_results
     from twpop.serving.server import serve
+    from twpop.tracking.track import Tracking, track
 
 __all__ = [
     "Analysis",
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Result",
     "ServiceError",
+    "Tracking",
     "backtest",
     "check",
     "compare",
@@ -46,6 +48,7 @@ __all__ = [
     "sensitivity",
     "serve",
     "stable",
+    "track",
 ]
 
 # Names are imported when first used, so that `twpop --help` does not wait for pandas.
@@ -63,6 +66,7 @@ _HOMES = {
     "messages.errors": ("InputError", "ServiceError"),
     "results.result": ("Result", "open_results"),
     "serving.server": ("serve",),
+    "tracking.track": ("Tracking", "track"),
 }
 
 

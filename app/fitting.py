@@ -8,10 +8,11 @@ import numpy as np
 from twpop.blas import one_blas_thread
 from twpop.cache import kept
 from twpop.core.history import History, down_to
+from twpop.core.months import PAST_YEARS
 from twpop.data import published
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
-from twpop.data.history import build_history
+from twpop.data.history import build_history, monthly_counts
 from twpop.keys.source import Source
 from twpop.messages import language, say, some
 from twpop.messages.errors import InputError, first_few
@@ -27,6 +28,8 @@ from twpop.scenarios.plans import find_level, fitting_choices, projected_years
 
 AFTER_THE_BASE = ("moves", "migration", "vital_monthly")
 """The tables whose months since the base year are used, unless a base year is given."""
+COUNTED_SINCE = ("totals", "totals_monthly", "vital_monthly")
+"""Those that keep the first projected years current."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +95,8 @@ def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
         )
     seen, events = _without_doubts(seen, data.up_to(base_year) if scenario.base else data)
     history = build_history(seen)
+    if scenario.base is None and any(data.years(name)[-1] > base_year for name in COUNTED_SINCE if name in data.tables):
+        history = replace(history, months=monthly_counts(data, base_year - PAST_YEARS))
     if base_year not in history.nation.totals:
         raise InputError(
             *(event.values["figures"] for event in events if event.kind == "set_aside"),

@@ -19,7 +19,7 @@ from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
 from twpop.data.results import FORMAT
-from twpop.fitting import AFTER_THE_BASE, Fitted, fitted_for, require_ages
+from twpop.fitting import AFTER_THE_BASE, COUNTED_SINCE, Fitted, fitted_for, require_ages
 from twpop.keys.source import Source
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
@@ -30,6 +30,7 @@ from twpop.model.totals import TotalsModel
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.capacities import against_capacities
 from twpop.results.intervals import intervals_of
+from twpop.results.latest import counted_to
 from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
 from twpop.results.official import official_variants, outlook
@@ -173,6 +174,8 @@ def _forecast(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
         )
         events = [*made.events, *stated(scenario, model.fitting), *(spread.events if spread else [])]
+        if "latest" in tables:
+            events.append(counted_to(tables["latest"]))
         events += imposed_totals(choices) + idle_keys(scenario, int(choices.years[-1])) + found
         about = {
             "flows_estimated": model.links.estimated,
@@ -215,6 +218,8 @@ def _forecast(
 
 def _as_run(scenario: Scenario, model: Model | TotalsModel, data: Dataset, end_year: int) -> dict[str, Any]:
     """The scenario that repeats this run. It states no base year if that would hide later months which were used."""
-    later = any(data.years(name)[-1] > model.base_year for name in AFTER_THE_BASE if name in data.tables)
+    later = any(
+        data.years(name)[-1] > model.base_year for name in (*AFTER_THE_BASE, *COUNTED_SINCE) if name in data.tables
+    )
     ran = scenario.model_copy(update={"base": scenario.base if later else model.base_year, "to": end_year})
     return ran.model_dump(mode="json")

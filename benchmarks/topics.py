@@ -1,6 +1,7 @@
 """Back-tests of what follows from the people: births, household sizes, residents, and every other indicator."""
 
 import shutil
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -81,3 +82,27 @@ def every_indicator(root: Path) -> Table:
     wide = rows.groupby(["indicator", "method", "level"], sort=False)["errors"].first().unstack()
     wide = wide.reindex(rows[["indicator", "method"]].drop_duplicates())[["county", "township"]].fillna("")
     return [["Indicator", "Rival", "Counties", "Townships"], *wide.reset_index().to_numpy().tolist()]
+
+
+def months(root: Path) -> Table:
+    """Mean absolute % error at the year's end, with the data cut at a month of 2018, 2021, 2023 and 2025"""
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / "months")
+    shutil.copyfile(root / "months" / "totals_monthly.parquet", folder / "totals_monthly.parquet")
+    data = load(folder)
+    past = counted_past(root)
+    cases = [("county", "births"), ("township", "population"), ("township", "households")]
+    table: Table = [["Cut at", "Counties' births", "Townships' people", "Townships' households"]]
+    for month in (0, 3, 6, 9):
+        errors = []
+        for year in (2018, 2021, 2023, 2025):
+            seen = {
+                name: rows[rows["month"] <= f"{year}-{month:02}"] if "month" in rows else rows[rows["year"] < year]
+                for name, rows in data.tables.items()
+            }
+            cut = replace(data, tables={name: rows for name, rows in seen.items() if len(rows)})
+            made = twpop.project(cut, to=year).summary.set_index(["level", "year", "area"]).sort_index()
+            errors.append(
+                [100 * (made[name][level, year] / past[name][level, year] - 1).abs().mean() for level, name in cases]
+            )
+        table.append([f"Month {month}" if month else "The December before", *np.mean(errors, 0)])
+    return table

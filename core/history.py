@@ -1,6 +1,6 @@
 """The counted past, up to a base year, as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -133,6 +133,8 @@ class History:
     rolls: Rolls | None
     counts: dict[str, Yearly]
     """The topics' other tables by name: year, area, any sex and age, and each figure of the table."""
+    months: dict[str, Yearly] = field(default_factory=dict)
+    """People, households, births and deaths by year, area and month, if any was counted after the base year."""
 
 
 def cohorts_in(snapshots: Yearly, year: int) -> AreaSexAge:
@@ -163,7 +165,8 @@ def down_to(history: History, tree: Tree) -> History:
     cut: dict[str, Any] = {
         name: Yearly(s.years, s.values[:, kept]) for name, s in vars(history).items() if isinstance(s, Yearly)
     }
-    cut["counts"] = {name: Yearly(series.years, series.values[:, kept]) for name, series in history.counts.items()}
+    for kind in ("counts", "months"):
+        cut[kind] = {name: Yearly(own.years, own.values[:, kept]) for name, own in getattr(history, kind).items()}
     counted = {}
     for year, (areas, counts) in history.population.counted.items():
         present = np.flatnonzero(np.isin(kept, areas))

@@ -21,7 +21,7 @@ from twpop.data.reading.successors import Successor, read_successors
 from twpop.data.reading.text import read_bytes
 from twpop.data.reading.totals import settle
 from twpop.data.results import files_of_results
-from twpop.data.tables import TABLES, require_columns, to_table
+from twpop.data.tables import TABLES, TOTALS_TABLES, require_columns, to_table
 from twpop.data.transfers import Transfer, transfers
 from twpop.data.writing.safely import recover
 from twpop.messages import say, some
@@ -222,7 +222,7 @@ def _counts_people(totals: pd.DataFrame | None, present: bool) -> bool:
 def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
     needed = [figure for figure in TABLES[name].figures if figure != "households"]
     absent = [figure for figure in needed if rows[figure].isna().all()]
-    if not absent or name == "vital_monthly" or (name == "totals" and absent == needed):
+    if not absent or name == "vital_monthly" or (name in TOTALS_TABLES and absent == needed):
         return []
     return [
         say(

@@ -11,6 +11,7 @@ from twpop.core.arrays import AGES, FEMALE, OPEN_AGE, Array, Ints, Mask, Yearly,
 from twpop.core.fertility.schedules import by_single_age, yearly_fertility
 from twpop.core.graduation import graduate
 from twpop.core.history import GRADES, JUNIOR_GRADES, AreaAges, History, Migration, Moves, NationalHistory, Rolls
+from twpop.core.months import EVENTS, STOCKS
 from twpop.core.projection.step import USUAL_MALE_SHARE, by_sex
 from twpop.data.completeness import incomplete
 from twpop.data.folder import Dataset
@@ -25,6 +26,7 @@ from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed, with_unlisted
 
+MONTHLY = ("totals_monthly", "vital_monthly")
 Graduation = Callable[[Array, Ints, Ints], Array]
 """Single ages from series by group, given each group's first and last age."""
 
@@ -217,6 +219,34 @@ def _coded(column: pd.Series, code: Callable[[str], Any]) -> Ints:
 def _periods(rows: pd.DataFrame) -> Ints:
     """Years, and months."""
     return _coded(rows["month"], lambda label: (int(label[:4]), int(label[5:] or 0))).T
+
+
+def yearly_events(data: Dataset) -> dict[str, Yearly]:
+    """Births and deaths by year and area."""
+    by_sex = {name: _series(data, "vital", name, (len(data.tree), 2)) for name in EVENTS}
+    return {name: Yearly(own.years, own.values.sum(-1)) for name, own in by_sex.items()}
+
+
+def monthly_counts(data: Dataset, since: int) -> dict[str, Yearly]:
+    """Year, area, month: people and households at the month's end, and its births and deaths.
+
+    The yearly totals serve as Decembers.
+    """
+    tables = {name: data.tables[name] for name in ("totals", *MONTHLY) if name in data.tables}
+    years = np.arange(since, max([since, *(data.years(name)[-1] for name in tables)]) + 1)
+    tree = with_unlisted(data.tree, sorted({code for rows in tables.values() for code in rows["area"].unique()}))
+    found = {name: np.full((len(years), len(tree), 12), np.nan) for name in (*STOCKS, *EVENTS)}
+    for name, rows in tables.items():
+        if name == "vital_monthly":
+            rows = rows.groupby(["month", "area"], as_index=False)[list(EVENTS)].sum(min_count=2)
+        else:
+            rows = rows.assign(population=(rows["male"] + rows["female"]).fillna(rows.get("population", np.nan)))
+        year, month = _periods(rows) if "month" in rows else (rows["year"].to_numpy(), np.full(len(rows), 12))
+        area = _coded(rows["area"], tree.position.__getitem__)
+        for figure in found.keys() & set(rows):
+            kept = (year >= since) & (month > 0) & rows[figure].notna().to_numpy()
+            found[figure][year[kept] - since, area[kept], month[kept] - 1] = rows[figure][kept]
+    return {name: Yearly(years, _completed(values, tree)[:, : len(data.tree)]) for name, values in found.items()}
 
 
 def _monthly(data: Dataset) -> Yearly:

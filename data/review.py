@@ -16,6 +16,7 @@ from twpop.regions.tree import Tree
 IF_ABSENT = {
     "population": say("totals alone are forecast, and every figure that needs ages or sexes is blank"),
     "totals": say("trends come from population.csv, and there are no households unless a scenario gives a base"),
+    "totals_monthly": say("people and households are not kept current to the month"),
     "vital": say("births and deaths are inferred from the cohorts"),
     "moves": say("flows between counties are estimated by a gravity model"),
     "vital_monthly": say("the months of the year in progress are not used"),

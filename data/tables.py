@@ -61,6 +61,7 @@ TABLES = {
     "totals": Table(
         ("year", "area"), ("male", "female", "households"), "population", stock=True, extras=("population",)
     ),
+    "totals_monthly": Table(("month", "area"), ("male", "female", "households"), "population", extras=("population",)),
     "vital": Table(("year", "area", "sex"), ("births", "deaths"), None),
     "vital_monthly": Table(("month", "area", "sex"), ("births", "deaths"), None),
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),
@@ -71,6 +72,10 @@ TABLES = {
     "national_births": Table(("year", "sex"), ("births",), "births", may_total="sex"),
     "national_fertility": Table(("year", "age"), ("rate",), "rate"),
 }
+
+
+TOTALS_TABLES = ("totals", "totals_monthly")
+"""Those that have a column for each sex."""
 
 
 def declare(name: str, table: Table) -> None:
@@ -87,10 +92,15 @@ def table_of(measure: str) -> str:
 def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.DataFrame:
     """Settled records as the rows of one table. A figure that the records lack is NaN."""
     table = TABLES[name]
-    if name == "totals":
+    if name in TOTALS_TABLES:
         people = records["measure"] == "population"
         measure = np.where(people & _given(records, "sex"), np.array(cells.SEXES)[records["sex"]], records["measure"])
         records = records.assign(measure=measure, sex=cells.BOTH)
+    if name == "totals_monthly" and not records["month"].all():
+        row = records["row"][records["month"] == 0].iloc[0]
+        raise InputError(
+            say("{source}, row {row}: the month is missing. Write it like 2026-05.", source=source, row=row)
+        )
     if table.any_day:
         records = records[records["month"] == records.groupby("year")["month"].transform("max")].assign(month=0)
     if name == "enrolment":

@@ -251,6 +251,29 @@ class Atlas(Places):
         notes = zip(self.record["assumptions"], self.assumptions("zh"), self.assumptions("en"), strict=True)
         return [bilingual(zh, en) for note, zh, en in notes if note.get("area") == self.tree.codes[area]]
 
+    def latest_count(self, area: int) -> list[Text]:
+        """A sentence, if the area has been counted since the base year."""
+        rows = self.tables.get("latest")
+        if rows is None or (rows := rows[rows["area"] == self.tree.codes[area]]).empty:
+            return []
+        count = rows.iloc[0]
+        values = {
+            "year": count["year"],
+            "month": count["month"],
+            "people": count["population"],
+            "mark": MARK * bool(self.cut[area]),
+        }
+        if pd.isna(count["households"]):
+            return [say("The latest count, at the end of {year}-{month:02}, is {people:,.0f} people{mark}.", **values)]
+        return [
+            say(
+                "The latest count, at the end of {year}-{month:02}, is {people:,.0f} people in {households:,.0f} "
+                "households{mark}.",
+                households=count["households"],
+                **values,
+            )
+        ]
+
     def forecast_label(self, area: int) -> Text:
         """What the line of an area's future is called."""
         imposed = (note for note in self.record["assumptions"] if note.get("kind") == "imposed")
@@ -382,10 +405,18 @@ class Atlas(Places):
             else say("population counts supplied by the user")
         )
 
+    @cached_property
+    def dated_credit(self) -> Text:
+        """With the last month that was counted, if it is after the base year."""
+        if (rows := self.tables.get("latest")) is None:
+            return self.credit
+        year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
+        return say("{credit}, counted to {year}-{month:02}", credit=self.credit, year=year, month=month)
+
     def source(self, language: str) -> str:
         return say(
             "twpop forecast (scenario {scenario}, base year {years}). Data: {origin}",
             scenario=self.scenario,
             years=self.years[0],
-            origin=self.credit,
+            origin=self.dated_credit,
         ).into(language)

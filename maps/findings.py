@@ -81,7 +81,7 @@ def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> 
     """Of an area, and of the smaller areas that it is made of, by the year at `index` or else the last."""
     index = len(atlas.years) - 1 if index is None else index
     sentences = [change(atlas, area, "population", index, say("Registered population"))]
-    sentences += atlas.notes_about(area)
+    sentences += atlas.latest_count(area) + atlas.notes_about(area)
     sentences += [sentence for of_topic in atlas.glossary.findings for sentence in of_topic(atlas, area, index)]
     if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
         sentences.append(_parts(atlas, peopled, index))

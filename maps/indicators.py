@@ -167,6 +167,7 @@ METHOD_NAMES = {
 TABLE_NAMES = {
     "population": say("Population by age"),
     "totals": say("Totals and households"),
+    "totals_monthly": say("Monthly totals and households"),
     "vital": say("Births and deaths"),
     "vital_monthly": say("Monthly births and deaths"),
     "moves": say("Moves"),

@@ -22,6 +22,16 @@ class OwnRates:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """What the months that were counted change in one level's year."""
+
+    births: ByArea
+    deaths: ByArea
+    """Both are factors."""
+    migrants: ByArea
+
+
+@dataclass(frozen=True)
 class Assumptions:
     """Areas' rates are factors on the nation's, worked out a year at a time. What depends on the year's population is
     a rule, which the engine turns into births, deaths or migrants."""
@@ -37,6 +47,8 @@ class Assumptions:
     """People who keep their ages."""
     registration: list[list[ByArea]] | None = None
     """By year and level: the factors on births, if they are fixed. Otherwise each year works out its own."""
+    corrections: list[list[Correction]] = field(default_factory=list)
+    """By level, for the first years."""
     own_rates: list[OwnRates] = field(default_factory=list)
     held: tuple[str, ...] = ()
     """Of "tfr", "life_expectancy" and "international": those in which areas' own rates may not change the nation."""

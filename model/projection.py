@@ -10,6 +10,7 @@ from twpop.core.projection.nation import NationalPath
 from twpop.model.choices import Choices
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
+from twpop.model.months import to_the_month
 from twpop.model.trend import trend
 from twpop.model.what_ifs.edit import edit
 from twpop.model.what_ifs.paths import reaching
@@ -53,7 +54,8 @@ class Projection(Course):
 
 def projection_of(model: Model, choices: Choices) -> Projection:
     events = list(model.events)
-    assumptions = edit(trend(model, reaching(choices.years, choices.last_named)), model, choices, events)
+    usual = to_the_month(trend(model, reaching(choices.years, choices.last_named)), model)
+    assumptions = edit(usual, model, choices, events)
     course = project(model.base, assumptions)
     events += unmet(course)
     return Projection(**vars(course), model=model, choices=choices, events=events, unmoved=_unmoved(course))

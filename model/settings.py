@@ -366,3 +366,14 @@ SMALLEST_HEADSHIP_ERROR = 0.002
 """Of the nation's log households per adult, a year."""
 HOUSEHOLD_STEPS = (0.2, 0.025, 0.005)
 """The yearly chance of a step in log households, its standard deviation, and an area's own. Set on Taiwan's 2024."""
+
+
+# The months since the base year.
+SHARED_SURPRISE = {"population": 0.5, "households": 0.0}
+"""The part of all areas' surprise of the last twelve months that goes on to the year's end."""
+MONTHS_OF_PRIOR = {"births": 1.0, "deaths": 4.0}
+"""Last year's share of the nation's events counts for so many months."""
+MONTHS_REMEMBERED = 30
+"""Years, after which nothing is left of a surprise in births."""
+RANGE_LEFT = 0.75
+"""A range narrows as this power of the part of the year that is left."""

@@ -159,3 +159,17 @@ def compare(
     rows = comparison._shown(comparison.largest(area=area)).drop(columns="population", errors="ignore")
     show(rows, say("Illustrative sample") * comparison.sample)
     print(say("Open {page}.", page=out / "comparison.html"))
+
+
+@commands.command(help=say("Set a forecast beside the months counted since."))
+def track(
+    results: option.Results,
+    out: Annotated[Path, Option(metavar="FILE.csv|xlsx|docx", help=say("The file to write."))],
+    data: option.Data = None,
+    area: option.Area = None,
+    language: option.Language = "zh",
+    calendar: option.Calendar = None,
+) -> None:
+    tracking = twpop.track(results, data, area=area)
+    tracking.save(out, language=language)
+    print(tracking, say("Wrote {out}.", out=out), sep="\n")

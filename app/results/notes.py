@@ -112,6 +112,10 @@ STATED = {
         "The {months} months of {year} counted so far point to {births:,.0f} births and {deaths:,.0f} deaths in that "
         "year, and the trend goes on from there."
     ),
+    "counted_to": say(
+        "People and households are counted up to {year}-{month:02}, wherever the data have that month. The rest of "
+        "the year follows its seasons. Ages are still those of the base year, carried forward."
+    ),
     "births_overridden": say(
         "The scenario overrides the {months} months of {year} counted so far, which point to {births:,.0f} births. Its "
         "deaths follow those months."

@@ -11,8 +11,11 @@ from twpop.core.history import counted_people
 from twpop.core.indicators import SUPER_AGED
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.maps.indicators import Glossary
+from twpop.model import settings
 from twpop.model.basis import base_errors
+from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
+from twpop.model.months import uncounted_part
 from twpop.model.movers import placed_groups
 from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
@@ -30,6 +33,18 @@ def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], gro
     factor = ratio(central, spread.quantiles[:, groups][..., 2], 1)
     spread.quantiles[:, groups] *= factor[..., None]
     errors[1:, groups] /= np.maximum(factor, 1)
+
+
+def _narrow_to_the_month(spread: Spread, model: Model, summary: dict[str, Array]) -> None:
+    """Trajectories start from the base year, and do not know how much of the next has been counted."""
+    for name in set(spread.indicators) & set(model.history.months):
+        left = uncounted_part(model, name, len(spread.quantiles))
+        years, areas = left.shape
+        own = spread.quantiles[:years, :areas, spread.indicators.index(name)]
+        narrowed = (
+            summary[name][1 : years + 1, :areas, None] + (own - own[..., 2:3]) * left[..., None] ** settings.RANGE_LEFT
+        )
+        own[left < 1] = np.maximum(narrowed, 0)[left < 1]
 
 
 def _within_cut_areas(quantiles: Array, made: Forecast, names: list[str]) -> None:
@@ -83,6 +98,7 @@ def intervals_table(
     errors = base_errors(made, basis, spread.indicators)
     _centre_placed(spread, errors, summary, placed_groups(made.projection))
     names = list(spread.indicators)
+    _narrow_to_the_month(spread, made.projection.model, summary)
     at_base = np.stack([summary[name][:1] for name in names], -1)
     quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
     derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}

@@ -24,6 +24,7 @@ from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
 from twpop.results.checks import failed_checks
 from twpop.results.intervals import Spread
+from twpop.results.latest import latest_table
 from twpop.results.moves import migration_tables, whole_components
 from twpop.results.ranges import chances_table, intervals_table, log_error
 from twpop.results.summary import summary_columns, vital_indicators
@@ -64,6 +65,8 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     if len(breaks := _breaks(model)):
         tables["breaks"] = breaks
     tables |= {name: table for report in reports for name, table in report.tables.items()}
+    if len(latest := latest_table(model.history, tree, model.base_year)):
+        tables["latest"] = latest
     tables["basis"] = basis_table(tree, basis)
     tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"])
     tables["components"] = by_year_and_area(years[1:], tree, components)

@@ -158,6 +158,7 @@ def answer(question: Question) -> dict[str, Any]:
         "schools": _schools(question) if question.kind == "schools" else None,
         "outlook": outlook_charts(ours),
         "estimates": " ".join(ours.remarks(columns, question.listed, remedies=False)),
+        "latest": " ".join(ours.latest_count(area)),
         "notes": [*notes_of(ours, area, index or len(ours.years) - 1), *run_notes(ours, code)],
     }
 

@@ -10,6 +10,8 @@ from twpop.messages import say
 from twpop.messages.errors import InputError
 
 FIRST_WORKBOOK, FIRST_ON_PORTAL, FIRST_IN_REGISTER = 2008, 2011, 2017
+SEASON_YEARS = 6
+"""How far back monthly totals are taken, to learn their seasons."""
 MOVE_MONTHS = 24
 """How far back moves are taken when no years are named."""
 
@@ -84,6 +86,13 @@ def plan(years: list[int] | None, today: date, lowest: str, moves: bool) -> list
         Series(say("Township totals"), "totals", "township", decembers(FIRST_WORKBOOK), "m0s8"),
         Series(say("County births and deaths"), "vital_monthly", "county", months(FIRST_WORKBOOK), "m0sa"),
         Series(say("Arrivals and departures"), "migration", "county", months(2011, FIRST_WORKBOOK), "m0s6"),
+        Series(
+            say("Township totals by month"),
+            "totals_monthly",
+            "township",
+            months(today.year - SEASON_YEARS, FIRST_WORKBOOK),
+            "m0s8",
+        ),
         ages,
         Series(
             say("Township births and deaths"),

@@ -22,6 +22,7 @@ from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.progress import Progress, progress_bar, tell
 from twpop.data.reading.sheet import Reading
+from twpop.data.tables import TOTALS_TABLES
 from twpop.data.writing.safely import locked
 from twpop.messages import say, some
 from twpop.messages.errors import InputError, ServiceError
@@ -129,6 +130,8 @@ class _Update:
         finder = self.finder if series.level == "village" else self._coarse
         for grids in self.downloads.files(series, period, finder, advance):
             recognise(grids, finder, found, Reading(foreign=True, villages=series.level == "village"))
+        if name in TOTALS_TABLES:  # a December's workbook fills both tables, each in its own turn
+            found.pieces = [piece for piece in found.pieces if piece[0] == name] or found.pieces
         for piece, source, part in found.pieces:
             if piece not in (name, *["totals"] * (name == "population")) or set(_dates(part).unique()) != {
                 period.label(name)

@@ -9,7 +9,7 @@ from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 from twpop.regions.villages import with_unlisted
 
-ADDITIVE = ("population", "totals", "vital", "vital_monthly", "births", "household_sizes")
+ADDITIVE = ("population", "totals", "totals_monthly", "vital", "vital_monthly", "births", "household_sizes")
 
 
 def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, list[str]]:

@@ -63,7 +63,13 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         records = read_records(grid, finder, reading)
         found.notes += records.notes
         settled, tree = settle(records), records.tree
-        settled = _counted_so_far(settled, grid.source, found.notes)
+        _refuse_the_future(settled, grid.source)
+        settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
+        if len(by_month):
+            monthly = _with_townships("totals_monthly", to_table("totals_monthly", by_month, tree, grid.source), tree)
+            found.pieces.append(("totals_monthly", grid.source, monthly[~_of_villages(monthly, tree)]))
+        if settled.empty:
+            continue
         found.add_villages(settled, tree)
         found.schools += _listed_schools(settled, records.school_names, tree)
         if (settled["origin"] >= 0).any():
@@ -85,8 +91,7 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
             found.pieces.append((name, grid.source, _with_townships(name, table, tree)))
 
 
-def _counted_so_far(records: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
-    """Refuse the future. Of a monthly series of counts, keep the Decembers."""
+def _refuse_the_future(records: pd.DataFrame, source: str) -> None:
     for late in records[records["year"] > date.today().year].head(1).itertuples():
         raise InputError(
             say(
@@ -96,12 +101,28 @@ def _counted_so_far(records: pd.DataFrame, source: str, notes: list[str]) -> pd.
                 year=late.year,
             )
         )
+
+
+def _months_apart(
+    records: pd.DataFrame, reading: Reading, source: str, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The records of the yearly tables, and the totals of people and households at the ends of months.
+
+    A December is both. With a year given, the user takes the table for a year's, so another month is refused later.
+    """
     stock = records["measure"].isin(["population", "households"]) & ~records["measure"].eq("residents").any()
-    others = stock & records["month"].between(1, 11)
-    if others.any() and (stock & (records["month"] == 12)).any():
+    detailed = (records["first"] > 0) | (records["last"] < cells.OPEN) | (records["size"] > 0)
+    other_months = stock & records["month"].between(1, 11)
+    if not (stock & detailed).any() and not reading.year:
+        return records[~other_months], records[stock & (records["month"] > 0)]
+    if other_months.any() and (stock & (records["month"] == 12)).any():
         notes.append(say("{source}: only the counts of December are used.", source=source))
-        return records[~others]
-    return records
+        return records[~other_months], records[:0]
+    return records, records[:0]
+
+
+def _of_villages(rows: pd.DataFrame, tree: Tree) -> pd.Series:
+    return rows["area"].isin([code for code in rows["area"].unique() if is_village(tree, tree.position[code])])
 
 
 def _listed_schools(records: pd.DataFrame, names: dict[str, str], tree: Tree) -> list[School]:

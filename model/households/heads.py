@@ -28,6 +28,7 @@ from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.fitting.record import jump_years
 from twpop.model.households.drift import drift, recent_change
+from twpop.model.months import households_to_the_month
 from twpop.model.movers import carried
 from twpop.model.projection import Projection
 from twpop.model.trend import trend
@@ -87,6 +88,8 @@ def project_households(projection: Projection, wanted: HouseholdPlan) -> Househo
         own = _among_like_areas(own, exposed)
         heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
     assert heads is not None
+    if not wanted.base:
+        heads = households_to_the_month(heads, model)
     unmoved = heads
     if projection.moves_people:
         others = adults(projection.outside_new_dwellings)

@@ -26,7 +26,7 @@ from twpop.model.year.controls import with_controls
 from twpop.model.year.level import adding_to, advance_level, advance_linked
 from twpop.model.year.moving import with_all_flows, with_special
 from twpop.model.year.own_rates import with_own_rates
-from twpop.model.year.registration import as_registered, registration_factors
+from twpop.model.year.registration import as_counted, as_registered, registration_factors
 from twpop.model.year.settling import Settled, advance_settlers, with_settlers
 
 
@@ -97,7 +97,11 @@ def _by_rates(start: AreaSexAge, excess: list[AreaAge], assumptions: Assumptions
             step, scaled, abroad = linked.step, linked.scaled, linked.abroad
         fixed = assumptions.registration
         registration.append(fixed[index][depth] if fixed else registration_factors(step.births.sum(1), level, index))
-        step, left = as_registered(step, registration[-1], excess[depth], tier.parent)
+        correction = assumptions.corrections[index][depth] if index < len(assumptions.corrections) else None
+        on_births = registration[-1] * (correction.births if correction else 1)
+        step, left = as_registered(step, on_births, excess[depth], tier.parent)
+        if correction:
+            step = as_counted(step, correction, level)
         still_there.append(left)
         year = _within(year, step, scaled, tier.parent, abroad)
     return replace(year, registration=registration, excess=still_there)

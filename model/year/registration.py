@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaAge, ByArea, Parents, ratio, sum_by
+from twpop.core.arrays import AreaAge, ByArea, Parents, people, ratio, sum_by
 from twpop.core.projection.reconcile import scale_to_parents
 from twpop.core.projection.step import Step
 from twpop.model import settings
+from twpop.model.assumptions import Correction
 from twpop.model.rates import Level
 
 
@@ -45,3 +46,17 @@ def as_registered(step: Step, factors: ByArea, excess: AreaAge, parent: Parents)
     migrants[..., ages] += scale_to_parents(staying, parent, sum_by(present, parent)) - present
     left = np.column_stack([gained.sum(1), (excess - leaving)[:, :-1]])
     return replace(step, births=births, survivors=survivors, migrants=migrants), left
+
+
+def as_counted(step: Step, correction: Correction, level: Level) -> Step:
+    """The step with the deaths and the further migrants that the counted months point to."""
+    if not correction.migrants.any() and (correction.deaths == 1).all():
+        return step
+    deaths = scale_to_parents(
+        step.deaths * correction.deaths[:, None, None], level.parent, sum_by(step.deaths, level.parent)
+    )
+    deaths = np.minimum(deaths, step.survivors + step.deaths)
+    survivors = step.survivors + step.deaths - deaths
+    movers = survivors * level.movers
+    migrants = step.migrants + movers * ratio(correction.migrants, people(movers))[:, None, None]
+    return replace(step, deaths=deaths, survivors=survivors, migrants=np.maximum(migrants, -survivors))

@@ -1,0 +1,1 @@
+"""A kept forecast beside the months that have been counted since."""

@@ -1,0 +1,165 @@
+"""The figures of tracking, by month and area."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, Ints, Yearly, ratio
+from twpop.core.history import with_group_sums
+from twpop.core.months import EVENTS, PAST_YEARS, STOCKS, seasons
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
+from twpop.data.folder import Dataset
+from twpop.data.history import monthly_counts, yearly_events
+from twpop.maps.atlas import Atlas
+
+CAUSES = ("births", "deaths", "net_migration")
+MonthArea = Array
+
+
+@dataclass(frozen=True)
+class Line:
+    """One indicator. Its range is NaN where the forecast has none."""
+
+    forecast: MonthArea
+    counted: MonthArea
+    low: MonthArea
+    high: MonthArea
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """From January after the base year."""
+
+    base_year: int
+    lines: dict[str, Line]
+    gaps: dict[str, MonthArea]
+    """What each of `CAUSES` has added to the gap in people so far."""
+
+    def label(self, month: int) -> str:
+        return f"{self.base_year + 1 + month // 12}-{month % 12 + 1:02}"
+
+
+def tracks_of(atlas: Atlas, data: Dataset) -> Tracks:
+    base = int(atlas.years[0])
+    counts = monthly_counts(data, base - PAST_YEARS)
+    years = np.arange(base + 1, max(min(counts["population"].years[-1], atlas.years[-1]), base + 1) + 1)
+
+    def on_our_areas(values: Array) -> Array:
+        """A share of a count is no count, so the groups that cut areas have none."""
+        codes = atlas.tree.codes[: len(atlas.tree) - len(atlas.tree.groups)]
+        ours = pd.DataFrame(values, columns=data.tree.codes).reindex(columns=codes).to_numpy()
+        return np.where(atlas.cut, np.nan, with_group_sums(ours, atlas.tree))
+
+    counted = {name: on_our_areas(np.concatenate(own.on(years), 1).T) for name, own in counts.items()}
+    lines = {name: _stock(atlas, name, counted[name]) for name in STOCKS if name in atlas.indicators}
+    if not atlas.has_ages:
+        return Tracks(base, lines, {})
+    whole_years = {name: on_our_areas(own.on(years)) for name, own in yearly_events(data).items()}
+    lines |= {name: _events(atlas, name, counted[name], counts[name].up_to(base)) for name in EVENTS}
+    people = lines["population"]
+    start = atlas.series("population")[:1]
+    moved = [
+        np.diff(getattr(people, part), axis=0, prepend=start)
+        - getattr(lines["births"], part)
+        + getattr(lines["deaths"], part)
+        for part in ("forecast", "counted")
+    ]
+    lines["net_migration"] = Line(moved[0], moved[1], np.nan * moved[0], np.nan * moved[0])
+    born, dead = (_so_far(counted[name], whole_years[name]) - lines[name].forecast.cumsum(0) for name in EVENTS)
+    gaps = {"births": born, "deaths": -dead, "net_migration": people.counted - people.forecast - born + dead}
+    return Tracks(base, lines, gaps)
+
+
+def _stock(atlas: Atlas, name: str, counted: MonthArea) -> Line:
+    """A straight line between the ends of years. The range widens as a random walk's does."""
+    year, month = np.divmod(np.arange(len(counted)), 12)
+    part = (month[:, None] + 1) / 12
+
+    def between(values: Array) -> MonthArea:
+        return (1 - part) * values[year] + part * values[year + 1]
+
+    central = atlas.series(name)
+    below, above = (np.sqrt(between(side**2)) for side in _sides(atlas, name))
+    return Line(between(central), counted, between(central) - below, between(central) + above)
+
+
+def _sides(atlas: Atlas, name: str) -> tuple[Array, Array]:
+    central, fan = atlas.series(name), atlas.fan(name)
+    if fan is None:
+        return np.nan * central, np.nan * central
+    return np.maximum(central - fan[1], 0), np.maximum(fan[3] - central, 0)
+
+
+def _events(atlas: Atlas, name: str, counted: MonthArea, past: Yearly) -> Line:
+    """The year's events, shared by their usual seasons. A month's range allows for chance too."""
+    year, month = np.divmod(np.arange(len(counted)), 12)
+    share = seasons(past)[month, None]
+    central = atlas.series(name)[year + 1] * share
+    below, above = (
+        np.hypot(side[year + 1] * share, TENTH_PERCENTILE * np.sqrt(central)) for side in _sides(atlas, name)
+    )
+    return Line(central, counted, np.maximum(central - below, 0), central + above)
+
+
+def _so_far(monthly: MonthArea, yearly: Array) -> MonthArea:
+    """Events since the base year. A whole year's count serves where its months are missing."""
+    within = monthly.reshape(len(yearly), 12, -1).cumsum(1)
+    within[:, -1] = np.where(np.isnan(within[:, -1]), yearly, within[:, -1])
+    before = np.vstack([np.zeros(yearly.shape[1]), within[:-1, -1].cumsum(0)])
+    return (within + before[:, None]).reshape(monthly.shape)
+
+
+def by_month(tracks: Tracks, atlas: Atlas, areas: Ints) -> pd.DataFrame:
+    """A row for each month, area and indicator that was counted."""
+    labels = np.array([tracks.label(month) for month in range(len(tracks.lines["population"].counted))])
+    parts = []
+    for name, line in tracks.lines.items():
+        month, place = np.nonzero(np.isfinite(line.counted + line.forecast)[:, areas])
+        keys = {"month": labels[month], "area": np.array(atlas.tree.codes)[areas[place]], "indicator": name}
+        parts.append(pd.DataFrame(keys | _figures(line, month, areas[place])))
+    rows = pd.concat(parts, ignore_index=True).sort_values("month", kind="stable", ignore_index=True)
+    return rows if "intervals" in atlas.tables else rows.drop(columns=["p10", "p90", "in_range"])
+
+
+def _figures(line: Line, month: Ints, area: Ints) -> dict[str, Array]:
+    forecast, counted, low, high = (np.rint(values[month, area]) for values in vars(line).values())
+    figures = {"forecast": forecast, "counted": counted, "difference": counted - forecast, "p10": low, "p90": high}
+    figures["in_range"] = np.where(np.isnan(low), np.nan, (low <= counted) & (counted <= high))
+    return {name: pd.array(values, "Int64") for name, values in figures.items()}
+
+
+def _last_known(values: MonthArea) -> Ints:
+    return len(values) - 1 - np.isfinite(values[::-1]).argmax(0)
+
+
+def at_the_latest(tracks: Tracks, atlas: Atlas, areas: Ints) -> pd.DataFrame:
+    """People and households at each area's last count. Those out of their range come first, and then the largest
+    gaps."""
+    parts = []
+    for name in (name for name in STOCKS if name in tracks.lines):
+        line = tracks.lines[name]
+        known = areas[np.isfinite(line.counted + line.forecast).any(0)[areas]]
+        month = _last_known(line.counted)[known]
+        rows = atlas.tree.table().iloc[known][["area", "name", "level"]].reset_index(drop=True)
+        rows = rows.assign(indicator=name, month=[tracks.label(each) for each in month], **_figures(line, month, known))
+        rows["difference_pct"] = (100 * (ratio(line.counted, line.forecast, np.nan)[month, known] - 1)).round(2)
+        if name == "population" and tracks.gaps:
+            rows = rows.assign(**_causes(tracks, known))
+        parts.append(rows)
+    rows = pd.concat(parts, ignore_index=True)
+    order = np.lexsort((-rows["difference"].abs().to_numpy(float), rows["in_range"].fillna(1).to_numpy(int)))
+    return rows.iloc[order].reset_index(drop=True)
+
+
+def _causes(tracks: Tracks, areas: Ints) -> dict[str, Array]:
+    """Up to the last month for which people, births and deaths were all counted."""
+    month = _last_known(tracks.gaps["net_migration"])[areas]
+    gaps = np.rint([tracks.gaps[name][month, areas] for name in CAUSES])
+    known = np.isfinite(gaps).all(0)
+    found = {
+        f"from_{name}": pd.array(np.where(known, own, np.nan), "Int64") for name, own in zip(CAUSES, gaps, strict=True)
+    }
+    found["causes_to"] = np.where(known, [tracks.label(each) for each in month], "")
+    found["main_cause"] = np.where(known, np.array(CAUSES)[np.abs(np.nan_to_num(gaps)).argmax(0)], "")
+    return found
