@@ -19,6 +19,7 @@ from twpop.core.arrays import (
 from twpop.core.projection.nation import advance_nation
 from twpop.core.projection.reconcile import reconcile
 from twpop.core.projection.step import Step
+from twpop.migration.linked import tilt_to_net
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
 from twpop.model.year.account import Year
@@ -104,7 +105,10 @@ def _by_rates(start: AreaSexAge, excess: list[AreaAge], assumptions: Assumptions
             step = as_counted(step, correction, level)
         still_there.append(left)
         year = _within(year, step, scaled, tier.parent, abroad)
-    return replace(year, registration=registration, excess=still_there)
+    # The infants who move back, and the moves that the counted months add, go by the routes that there are.
+    net = sum_by(year.migrants - year.abroad, assumptions.tiers[0].of_lowest)
+    flows = year.flows * tilt_to_net(year.flows, net)
+    return replace(year, flows=flows, registration=registration, excess=still_there)
 
 
 def _national_year(nation: Step, flows: OriginDestination) -> Year:
