@@ -13,6 +13,8 @@ class Claim(NamedTuple):
     group: str
     share: float | None = None
     neighbourhoods: frozenset[int] = frozenset()
+    all_but: bool = False
+    """True if it holds all of the area but those neighbourhoods."""
 
 
 def shares_of(claims: list[Claim]) -> dict[str, float]:
@@ -27,9 +29,13 @@ def shares_of(claims: list[Claim]) -> dict[str, float]:
     last = max([USUAL_NEIGHBOURHOODS, *(number for claim in unstated for number in claim.neighbourhoods)])
     claimants = defaultdict[int, set[str]](set)
     for claim in unstated:
-        for number in claim.neighbourhoods or range(1, last + 1):
+        every = frozenset(range(1, last + 1))
+        for number in every - claim.neighbourhoods if claim.all_but else claim.neighbourhoods or every:
             claimants[number].add(claim.group)
+    # Several groups that run from the first neighbourhood without a gap have them all. Otherwise some are not listed.
+    whole = len({claim.group for claim in unstated}) > 1 and len(claimants) == max(claimants, default=0)
+    count = len(claimants) if whole else last
     for groups in claimants.values():
         for group in groups:
-            shares[group] += rest / len(claimants) / len(groups)
+            shares[group] += rest / count / len(groups)
     return dict(shares)

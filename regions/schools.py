@@ -28,3 +28,11 @@ def is_junior(words: str) -> bool | None:
             else junior.start() > elementary.start()
         )
     return True if junior else False if elementary else None
+
+
+def is_senior(words: str) -> bool:
+    """Whether a name or a title is of a senior high school, and not of its junior part."""
+    words = plain(words).rpartition("附設")[2]
+    return bool(re.search(r"高中|高級\w*中|高[職工商]|senior", words)) and not re.search(
+        "國中|國民中學|國小|junior", words
+    )

@@ -34,6 +34,8 @@ class Group(NamedTuple):
     """Each member's code, and the part of it that belongs."""
     junior: bool = False
     """True for a junior high school's catchment."""
+    outline: str = ""
+    """As well-known text, if it was drawn."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder
 
 RATES = ("rate", "qx", "net_rate")
-MAY_BE_BLANK = ("classes", "low_use", "dwellings")
+MAY_BE_BLANK = ("classes", "low_use", "dwellings", "permitted", "completed")
 CLASSES = ("sex", "area", "partner", "grade", "size")
 
 
@@ -32,6 +32,7 @@ def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
         usual = measure or ("households" if sheet.context.measures() == {"households"} else "members")
         return [replace(c, measure="households" if c.measure == "households" else usual) for c in figures]
     figures = _with_classes(sheet, figures)
+    figures = _of_low_use(sheet, figures) if reading.foreign else figures
     if (
         reading.foreign
         and sheet.context.of_census
@@ -65,6 +66,26 @@ def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
                 )
             )
     return figures
+
+
+def _of_low_use(sheet: Sheet, figures: list[Column]) -> list[Column]:
+    """The ministry heads its table of low use only 宅數 and 比率, and often gives it no title."""
+    if {column.measure for column in figures} != {"dwellings"}:
+        return figures
+    bare = all(re.search(r"(?<![住總])宅數", column.heading) for column in figures)
+    with_rates = any(
+        column.measure in ("rate", "share") and "比率" in column.heading for column in sheet.layout.figures
+    )
+    stock_too = any(re.search("存量|總|稅籍", column.heading) for column in figures)
+    if stock_too or not (sheet.context.of_low_use or (bare and with_rates)):
+        return figures
+    sheet.notes.append(
+        say(
+            "{source}: its counts are taken as dwellings in low use (低度使用), and not as the stock.",
+            source=sheet.source,
+        )
+    )
+    return [replace(column, measure="low_use") for column in figures]
 
 
 def _without_shares(sheet: Sheet, measure: str | None) -> list[Column]:
@@ -197,8 +218,15 @@ def read_values(
 
 
 def _lacking(blank: NDArray[np.bool_], figures: list[Column], alike: Ints) -> NDArray[np.bool_]:
-    """The cells of a measure that is blank throughout rows that are alike, while another is given."""
-    measure = pd.factorize(np.array([column.measure for column in figures], dtype=object))[0]
+    """The cells of a measure that is blank throughout rows that are alike, while another is given.
+
+    A total of people and its sexes each stand without the other.
+    """
+    kinds = [
+        f"{column.measure} {column.measure == 'population' and column.sex is None and not column.age}"
+        for column in figures
+    ]
+    measure = pd.factorize(np.array(kinds, dtype=object))[0]
     lacking = np.column_stack(
         [np.bincount(alike, ~blank[:, measure == each].all(1))[alike] == 0 for each in set(measure)]
     )
@@ -262,6 +290,11 @@ def without_total_columns(
                 for row in np.flatnonzero(np.abs(added - values[:, number]) > 1e-6)[:REPORTED]
             ]
     sheet.stop_on_problems()
+    for number, inside in enumerate(parts):  # a total stays in the rows that lack its parts
+        alone = np.isnan(values[:, inside]).all(1) & np.isfinite(values[:, number]) if inside else np.zeros(1, bool)
+        if alone.any():
+            values[~alone, number] = np.nan
+            finest = sorted([*finest, number])
     return [figures[number] for number in finest], values if len(finest) == len(figures) else values[:, finest]
 
 

@@ -26,7 +26,8 @@ HEADINGS = {
     "stage": r"stage|kind|學制(別)?|學校類[別型]|學層|教育階段",
     "county": r"county|city|縣市(別|名稱)?",
     "township": r"(township|town|district)(name|code)?|(行政區|鄉鎮市區|鄉鎮區|鄉鎮市|鄉鎮|區域|區)(別|名稱|名|代碼)?",
-    "village": r"village(name)?s?|(學區|所屬)?(村里|里|村)(別|名稱|名)?|(學區)?(範圍|村?里鄰別?)",
+    "ground": r"(學區|村?里)所[在屬](行政)?(區|鄉鎮市?區?)",
+    "village": r"village(name)?s?|(學區|所屬)?(村里|里|村)(別|名稱|名)?|(學區)?(範圍|村?里[/、]?鄰別?)",
     "area": r"area(code)?|villagecode|(村里|區域別?|里)代碼|地區",
     "share": r"share|weight|比例|比率|[占佔]比|權重|百分比",
     "neighbourhoods": r"neighbou?rhoods?|lin|(學區|所屬)?鄰(別|號|里|範圍)?",
@@ -38,9 +39,10 @@ GROUND = r"[鄰里村巷]|範圍|neighbou?rhood|village|street"
 WHOLE = r"|全|全[里村部區]|全部鄰?|各鄰|all|whole"
 SEPARATORS = r"[、,;\n]"
 WITH_NEIGHBOURHOODS = re.compile(
-    r"([^\s\d、,;()]+?[村里])(?![村里])[\s:(]*"
-    r"(全[里村部]?|第?\d[\d\s第鄰、,~\-–至到及和與以後上]*)?[\s)、,;。]*"
+    r"([^\s\d、,;()]+?(?:[村里](?![村里])|(?=\s*\()))[\s:(]*"
+    r"(全[里村部]?(?![\s,(]*[\d除])|(?:全[里村部]?[\s,(]*)?(?:除了?|不含)?第?\d[\d\s第鄰、,~\-–至到及和與以後上]*(?:\)?(?:除外|以外|之外|外))?)?[\s)、,;。]*"
 )
+ALL_BUT = r"^全[里村部]?[\s,(]*|除外|[以之]?外|除了?|不含"
 MOST_NEIGHBOURHOODS = 200
 
 
@@ -61,6 +63,10 @@ def read_catchments(path: Path, finder: AreaFinder) -> Catchments:
     check_group_count(len({(said["code"], said["name"]) for _, said in rows}) + len(tree), grid.source)
     places, problems = _Places(finder, rows), list[str]()
     claims, groups = defaultdict[tuple[int, bool], dict[Claim, None]](dict), dict[tuple[str, bool], Group]()
+    homes = defaultdict[str, set[str]](set)
+    for _, said in rows:
+        homes[said["name"]].add(_home(said))
+    notes += _spanning(rows, grid.source)
     stated, codes = Counter[tuple[int, bool]](), set[str]()
     for number, said in rows:
         try:
@@ -68,14 +74,18 @@ def read_catchments(path: Path, finder: AreaFinder) -> Catchments:
             if not code or code in tree.position:
                 raise ValueError(say("a group needs a name that is no area's code. Rename it."))
             junior = bool(is_junior(said["stage"] or said["name"]))
+            if not said["code"] and len(homes[code]) > 1:
+                code = _home(said) + code
             if (code, junior) not in groups:
                 own = f"{code} {KINDS[junior]}" if code in codes else code
                 groups[code, junior] = Group(own, said["name"] or code, {}, junior)
                 codes.add(code)
             share = cells.share(said["share"], grid.decimal_comma) if said["share"] else None
             for village, lin in _villages(said):
-                claim = Claim(code, share, _neighbourhoods(lin))
-                for area in places.of(said | {"village": village}):
+                claim = Claim(
+                    code, share, _neighbourhoods(re.sub(ALL_BUT, "", lin)), bool(re.search("[除外]|不含", lin))
+                )
+                for area in places.of(said | {"village": village, "township": said["ground"] or said["township"]}):
                     stated[area, junior] += round(1000 * (share or 0)) * (claim not in claims[area, junior])
                     claims[area, junior][claim] = None
                     if stated[area, junior] > 1011:
@@ -92,10 +102,33 @@ def read_catchments(path: Path, finder: AreaFinder) -> Catchments:
     estimated = 0
     for area, junior in sorted(key for key in claims if key[0] not in tree.children):
         shares = shares_of(list(claims[area, junior]))
-        estimated += len(shares) > 1 and any(claim.share is None for claim in claims[area, junior])
+        estimated += min(shares.values()) < 1 - 1e-9 and any(claim.share is None for claim in claims[area, junior])
         for code, part in shares.items():
             groups[code, junior].members[tree.codes[area]] = part
     return Catchments(list(groups.values()), estimated, list(places.respelt), notes)
+
+
+def _home(said: dict[str, str]) -> str:
+    """Where a school stands, as far as its row says. The township is its own only if the village has another."""
+    return plain(said["county"] + said["township"]) if said["ground"] else ""
+
+
+def _spanning(rows: list[tuple[int, dict[str, str]]], source: str) -> list[str]:
+    """A note on the names that may be two schools."""
+    townships = defaultdict[str, set[str]](set)
+    for _, said in rows:
+        if said["township"] and said["village"] and not said["code"] and not said["ground"]:
+            townships[said["name"]].add(plain(said["township"]))
+    if not (names := [name for name, own in townships.items() if len(own) > 1 and is_junior(name) is not None]):
+        return []
+    return [
+        say(
+            "{source}: each of these has villages in several townships, and is taken as one school: {names}. If they "
+            "are two, add a column of school codes (學校代碼).",
+            source=source,
+            names=some(names, 20),
+        )
+    ]
 
 
 def check_group_count(areas: int, source: str) -> None:
@@ -147,7 +180,7 @@ def _villages(said: dict[str, str]) -> list[tuple[str, str]]:
     text = unicodedata.normalize("NFKC", said["village"])
     found = WITH_NEIGHBOURHOODS.findall(text)
     rest = re.sub(
-        r"[\W\d第鄰至到及和與以後上全里村部]",
+        r"[\W\d第鄰至到及和與以後上全里村部除了之外不含]",
         "",
         re.sub("|".join(re.escape(name) for name, _ in found) or "^", "", text),
     )
@@ -219,6 +252,11 @@ class _Places:
         if name.isdigit():
             return self._listed(name)
         found = [area for township in townships if (area := village_named(tree, township, name)) is not None]
+        if not found and (named := re.fullmatch("(.+?[鄉鎮市區])(.{2,})", name)):  # a village of another township
+            others = self._townships({"county": "", "township": named[1]})
+            others = [area for area in others if tree.parents[area] == tree.parents[townships[0]]] or others
+            found = [area for other in others if (area := village_named(tree, other, named[2])) is not None]
+            name = named[2] if found else name
         if not found:
             raise ValueError(self._no_village(townships[0], name))
         if len(found) > 1:

@@ -6,7 +6,7 @@ Each statement of period, unit, subject, sex or place is honoured, or is the rea
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePath
 
@@ -14,7 +14,7 @@ from twpop.data.reading import cells
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
-from twpop.regions.schools import is_junior
+from twpop.regions.schools import is_junior, is_senior
 
 Period = tuple[int, int]
 """Year and month. Month 0 is a whole year, or its end."""
@@ -46,7 +46,19 @@ OTHER_SUBJECT = re.compile(
     r"身心?障礙?|殘障|(?<!非)原住民|外籍|外國人|外僑|外來人口|移工|新住民|配偶|低收入|獨居|就業|失業|勞動力|常住|現役|榮民|選舉"
     r"|投票|失能|失智|長照|農業?[家戶人]|漁[家戶民]|[未已]婚|喪偶|大專|觀光|旅客|遊客|確診|罹[患癌]|死因|自殺|自用住宅|單獨生活|推估|推計|預測"
     r"|disab[a-z]*|indigenous|foreign[a-z]*|immigrants?|(un)?employ[a-z]*|labou?r\|force|low.income|voters?|projected"
+    r"|projections?|forecasts?|信令|電信|手機|行動[電通][話訊]|[日夜]間(?!部)|活動人口|停留人口|mobile|daytime|night.?time"
+    r"|社會住宅|國民住宅|公[共營]住宅|眷村|租[屋賃]|受災|[用供]水戶|用電戶|social\|housing"
 )
+SOME_HOMES = re.compile(
+    r"待售新?成?屋?|新成屋|餘屋|空[屋閒]|使用執照|建[造築]執照|[使建]照|[開完竣]工|拆除|新建|違章|危老|老屋|屋齡\d+年|社會住宅|國民住宅|公[共營]住宅"
+    r"|[國公社]宅|眷村|出?租|買賣|移轉|交易|成交|法拍|預售|補貼|自有|受災|unsold|vacant|permits?|complet[a-z]*|demoli[a-z]*|rent[a-z]*|social"
+)
+"""Words that make a table of dwellings one of some of them, or of a year's flow."""
+PLAIN_WORDS = re.compile(
+    r"中華民國|民國|[上下]半年|[臺台][灣閩]地區|人口及住宅普查|房屋稅籍|戶政事務所|戶籍登記|低度使用|用電|行政區域?|鄉鎮市?區?|住宅類?|存量|統計|資料|單位"
+    r"|數量|一覽|概況|歷年|現住|常住|人口|家戶|住戶|附?表|[縣市政府各區別村里鄰及與暨和之的按分總全國計年度底月日第季期宅戶數量報]"
+)
+"""Those that say nothing of which homes or households are counted."""
 SOME_AGES = re.compile(
     r"\d+歲(以上|以下)?|未滿\d+|老年?人|高齡|幼年|青壯?年|兒童|學齡|育齡|工作年齡|aged\|?\d+|elderly|children"
 )
@@ -84,6 +96,7 @@ def _worded(text: str) -> str:
     """Plain text in which a bar is left of each space that parts two words or numbers."""
     text = re.sub(r"(?<!\d)(\d)\s(?=\d(?!\d))", r"\1", text)  # 1 1 3 年
     text = plain(re.sub(r"(?<=[0-9A-Za-z])\s+(?=[0-9A-Za-z])", "|", text))
+    text = re.sub(r"(?<![a-z])(?:[sa]y|school\|year)\|?(\d{4})[-/~]\d{2,4}|(\d{4})[-/~]\d{2,4}(?=學年)", r"\1\2", text)
     return re.sub(rf"[{DIGITS}零○十百]+(?=學?年(?!級)|月|季)", _arabic, text)
 
 
@@ -103,7 +116,11 @@ class Context:
 
     @property
     def _names(self) -> list[str]:
-        return [_worded(self.sheet), _worded(PurePath(self.file).stem)]
+        """A name such as 113.10 is a year and a month."""
+        names = (_worded(self.sheet), _worded(PurePath(self.file).stem))
+        return [
+            re.sub(r"(?<![\d./_-])(1[0-2]\d|9\d)[._-](0?[1-9]|1[0-2])(?![\d./_-])", r"\1年\2月", name) for name in names
+        ]
 
     def check_unit(self, counted: bool) -> None:
         for line in map(_worded, self.lines):
@@ -132,6 +149,9 @@ class Context:
             (stage for text in ("|".join(self.titles), *self._names) if (stage := is_junior(text)) is not None), None
         )
 
+    def says(self, words: str) -> bool:
+        return any(re.search(words, re.sub(r"按.*?分(?![^按]*分)", "", line)) for line in [*self._names, *self.titles])
+
     def check_subject(self, by_age: bool) -> None:
         """Refuse a table that counts only some kind of people, or something else."""
         for number, line in enumerate([*self._names, *self.titles]):
@@ -149,6 +169,41 @@ class Context:
                         subject=other[0],
                     )
                 )
+
+    @property
+    def of_low_use(self) -> bool:
+        return bool(re.search(r"低度(使用|用電)|low.use", "|".join([*self.titles, *self._names])))
+
+    @property
+    def senior(self) -> bool:
+        return is_senior("|".join([*self.titles, *self._names]))
+
+    def check_whole(self, finder: AreaFinder, own_words: str, some_of_them: re.Pattern[str]) -> None:
+        """Refuse a table of homes or households that counts only some, or whose title speaks of something else."""
+        lines = [*self._names, *self.titles]
+        other = next((found[0] for line in lines if (found := some_of_them.search(line))), None)
+        if not other and not any(re.search(own_words, line) for line in self.titles):
+            names = sorted(
+                (plain(finder.tree.names[area]) for area in finder.named_in("|".join(self.titles))),
+                key=len,
+                reverse=True,
+            )
+            rest = (
+                re.sub("|".join([*map(re.escape, names), PLAIN_WORDS.pattern]), "|", line)
+                for line in self.titles
+                if ":" not in line
+            )
+            other = next((found[0] for line in rest if (found := re.search("[一-鿿]{2,}", line))), None)
+        if other:
+            raise InputError(
+                say(
+                    "{source}: its title or name says '{subject}', so it does not count all homes or households. "
+                    "Leave it out. A year's building goes under the headings 使用執照宅數 (completed) and "
+                    "建造執照宅數 (permitted).",
+                    source=self.source,
+                    subject=other,
+                )
+            )
 
     def measures(self) -> set[str]:
         """What the title says is counted; or else the sheet's name, or the file's."""
@@ -169,6 +224,24 @@ class Context:
         named = finder.named_in("|".join([self._names[0], *self.titles])) or finder.named_in(self._names[1])
         inner = [area for area in named if named <= set(finder.tree.lineage(area))]
         return inner[0] if inner and inner[0] else None
+
+    def dated_by_month(self) -> "Context":
+        """With a half or a quarter of a year as its last month, for what is counted on any day."""
+
+        def month(part: re.Match[str]) -> str:
+            quarter, half = part[1] or part[2], part[3] or part[4]
+            return f"{3 * int(quarter) if quarter else 6 if half in '1上' else 12}月"
+
+        def worded(line: str) -> str:
+            line = re.sub(r"(?i)(?<=\d{3})(?=[qh][1-4])", "年", line)
+            return re.sub(r"(?i)第([1-4])季|(?<![a-z])q([1-4])|([上下])半年|(?<![a-z])h([12])", month, line)
+
+        return replace(
+            self,
+            lines=tuple(worded(_worded(line)) for line in self.lines),
+            sheet=worded(self.sheet),
+            file=worded(self.file),
+        )
 
     def period(self, asked: int | None) -> Period | None:
         """Of a table without a column of years. The title and the sheet's name go before `asked`, and the file's

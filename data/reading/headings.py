@@ -14,8 +14,8 @@ def _words(**groups: str) -> dict[str, str]:
 
 
 KEYS = _words(
-    year="年期 期別 year yr period 年 年別 年度 年份 年底 年底別 西元年 民國年 統計年 統計年度 統計期 statisticyyy "
-    "學年 學年度 schoolyear",
+    year="資料期別 年期 期別 year yr period 年 年別 年度 年份 年底 年底別 西元年 民國年 統計年 統計年度 統計期 "
+    "statisticyyy 學年 學年度 schoolyear",
     month="month date yearmonth 月 月份 月別 年月 日期 統計年月 資料時間 statisticyyymm "
     "infotime 年月別 資料日期 資料年月",
     code="area code areacode districtcode towncode townshipcode countycode geoid 代碼 區域代碼 區域別代碼 地區代碼 "
@@ -23,7 +23,7 @@ KEYS = _words(
     county="county city countyname 縣市 縣市別 縣市名稱",
     name="name areaname region district town township townname siteid place 名稱 區域 區域別 地區 地區別 行政區 "
     "鄉鎮 鄉鎮市區 鄉鎮市區別 鄉鎮市區名稱 鄉鎮別 區別 區域名稱 區 鄉鎮市 鄉鎮市別 鄉別 行政區別 行政區域 行政區名稱 "
-    "鄉鎮名稱",
+    "鄉鎮名稱 區域名 縣市/地區 縣市/鄉鎮市區 縣市鄉鎮市區 按鄉鎮市區別分 按縣市別分 按地區別分",
     village="village villagename villname 村里 村里名稱 村里別 村里名 里 里別 里名 里名稱 村 村別 村名 村名稱",
     village_code="villagecode villcode vid 村里代碼 村里代號 里代碼",
     sex="sex gender birthsex 性別 嬰兒性別",
@@ -57,6 +57,10 @@ PARTNER_WORDS = _words(
     other="初設戶籍 廢止戶籍 註銷戶籍 其他 other",
 )
 GRADE = re.compile(r"([1-9一二三四五六七八九])年級|grade_?([1-9])|小([一二三四五六])|(國[一二三])")
+HOUSING_PERIOD = re.compile(
+    r"(?P<year>\d{2,4})年?(?:q(?P<quarter>[1-4])|h?(?P<half>(?<=h)[12]|[上下])(?:半年)?)?_?(?=宅數|比率|低度)"
+)
+"""As in 113H2宅數."""
 SIZE = re.compile(
     r"(?:(?:共同生活戶_?)?(\d\d?|[單一二三四五六七八九十])人(?:以上)?家?戶(?:以上)?|單獨生活戶)_?(?:數|戶數|計)?"
     r"|household_single_total|home_group_(\d\d)(?:up)?"
@@ -114,6 +118,10 @@ def describe(index: int, heading: str) -> Column | None:
 
 def _describe(column: Column, text: str) -> Column | None:
     text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)", "", text).replace("low_use", "lowuse")
+    if dated := HOUSING_PERIOD.match(text):
+        month = 3 * int(dated["quarter"] or 0) or 6 * ("1上2下".find(dated["half"] or "-") // 2 + 1)
+        column = replace(column, period=(cells.period(dated["year"])[0], month))
+        text = text[dated.end() :]
     if size := SIZE.fullmatch(text):
         people = size[1] or size[2] or "一"
         return replace(

@@ -200,10 +200,26 @@ def _holds_figures(column: Column, keys: list[Column], body: Rows, headings: lis
     return column.key == "size" and (by_sex or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", cell) for cell in filled))
 
 
+def _holds_the_places(outer: Column, inner: Column, body: Rows, finder: AreaFinder) -> bool:
+    holders, names = ({row[column.index] for row in body if row[column.index]} for column in (outer, inner))
+    named = sum(bool(finder.candidates(name)) for name in names if not NUMBER.fullmatch(name))
+    return len(holders) == 1 < len(names) < 2 * named
+
+
 def _with_unnamed_areas(layout: Layout, body: Rows, finder: AreaFinder) -> Layout:
     """A column under an unknown or blank heading is the area, or its village, if that is what its cells name."""
     taken = {column.index for column in (*layout.keys, *layout.figures)}
     unread = {column.index: column for column in layout.unread}
+    for column in layout.key("name")[:1]:
+        # A place that never varies holds the others, if a further column names those.
+        others = [each for each in (*layout.key("name"), *layout.unread) if each is not column]
+        for outer, inner in (pair for other in others for pair in ((column, other), (other, column))):
+            if outer.key and _holds_the_places(outer, inner, body, finder):
+                unread.pop(inner.index, None)
+                keys = [key for key in layout.keys if key not in (outer, inner)]
+                keys += [replace(outer, key="county"), replace(inner, key="name")]
+                layout = replace(layout, keys=keys, unread=list(unread.values()))
+                break
     for index in sorted(set(range(max(taken, default=0))) - taken):
         filled = [row[index] for row in body if row[index] and plain(row[index]) not in cells.TOTAL_WORDS]
         names = [cell for cell in filled if not NUMBER.fullmatch(cell)]

@@ -1,5 +1,6 @@
 """Any long or wide table as records: one figure a row, with its period, area, sex and age."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from twpop.core.history import ABROAD, OTHER, OTHER_COUNTIES, SAME_COUNTY
 from twpop.data.reading import cells
 from twpop.data.reading.body import RATES, named_figures, read_values, report_unused, without_total_columns
 from twpop.data.reading.breakdowns import Keys, added_up, further_breakdowns
+from twpop.data.reading.census import plain_census
+from twpop.data.reading.context import OTHER_SUBJECT, SOME_HOMES
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, partner_of
 from twpop.data.reading.places import NOWHERE, Places, row_ids
@@ -19,7 +22,7 @@ from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
 from twpop.regions.names import AreaFinder, plain
-from twpop.regions.schools import is_junior
+from twpop.regions.schools import is_junior, is_senior
 from twpop.regions.tree import Tree
 from twpop.regions.villages import with_villages
 
@@ -27,6 +30,9 @@ PARTNERS = {"counties": OTHER_COUNTIES, "townships": SAME_COUNTY, "abroad": ABRO
 """The partners of migration.csv that are no area."""
 HOUSING = ("residents", "dwellings", "low_use")
 """Measures of the census and of housing, which are not counted on 31 December."""
+OWN_SUBJECT = {"completed", "permitted"}
+"""Measures whose headings say what they count, whatever a title adds."""
+OTHER_THAN_RESIDENTS = re.compile(OTHER_SUBJECT.pattern.replace("|常住|", "|"))
 UNSTATED = {
     **dict.fromkeys(("area", "origin", "destination", "partner"), NOWHERE),
     **dict.fromkeys(("first", "size", "grade", "part", "mark"), 0),
@@ -50,15 +56,29 @@ class Records:
     """The year, area and label of each county that is given without the city that it was merged with."""
     school_names: dict[str, str]
     """By code, where the table has both."""
+    subject: str = ""
+    """The table of some kind of people that its title names."""
 
 
 def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
-    sheet = open_sheet(grid, finder, reading.measure)
+    sheet = open_sheet(plain_census(grid) if reading.foreign else grid, finder, reading.measure)
     _by_registration(sheet)
     figures = named_figures(sheet, reading)
     sheet.context.check_unit(counted=all(column.measure not in RATES for column in figures))
     housing = any(column.measure in HOUSING for column in figures)
-    if reading.foreign and not housing:
+    measures = {column.measure for column in figures}
+    by_age = bool(sheet.layout.key("age")) or any(column.age for column in figures)
+    named = (name for name, words in reading.subjects.items() if sheet.context.says(words))
+    subject = next(named, "") if by_age and measures == {"population"} else ""
+    if housing:
+        sheet.context = sheet.context.dated_by_month()
+    if reading.foreign and measures <= {"dwellings", "low_use"}:
+        sheet.context.check_whole(finder, "住宅存量|稅籍|普查|低度|dwelling|housing", SOME_HOMES)
+    elif reading.foreign and measures == {"households"} and not sheet.layout.key("size"):
+        sheet.context.check_whole(finder, "戶|人口|household", OTHER_SUBJECT)
+    elif reading.foreign and "residents" in measures:
+        sheet.context.check_whole(finder, "", OTHER_THAN_RESIDENTS)
+    elif reading.foreign and not housing and not measures & OWN_SUBJECT and not subject:
         sheet.context.check_subject(bool(sheet.layout.key("age", "grade")) or any(c.age or c.grade for c in figures))
     stubs = read_stubs(sheet, reading.foreign)
     places = Places(stubs, finder, reading)
@@ -82,7 +102,7 @@ def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
     table["school"] = pd.Categorical.from_codes(table["school"], school_names)
     if reading.foreign and table["grade"].any():
         table = _with_junior_grades(table, sheet, titles)
-    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles)
+    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, subject)
 
 
 def _by_sex(keys: Keys) -> Ints:
@@ -98,6 +118,8 @@ def _by_sex(keys: Keys) -> Ints:
 def _with_junior_grades(table: pd.DataFrame, sheet: Sheet, titles: dict[str, str]) -> pd.DataFrame:
     """A junior high school may number its grades 1 to 3. Its name says what it is, or else the table's title."""
     stages = {school: is_junior(titles.get(school, school)) for school in table["school"].cat.categories}
+    if sheet.context.senior:
+        stages = {school: True if stage is None else stage for school, stage in stages.items()}
     junior = (
         table["school"]
         .map({school: bool(sheet.context.junior if stage is None else stage) for school, stage in stages.items()})
@@ -105,6 +127,18 @@ def _with_junior_grades(table: pd.DataFrame, sheet: Sheet, titles: dict[str, str
     )
     highest = table["grade"].where(table["value"] > 0, 0).groupby(table["school"], observed=True).transform("max")
     moved = junior & (highest <= 3) & (table["grade"] > 0)
+    for school in table["school"][moved].unique():
+        if is_senior(titles.get(school, school)) or (
+            sheet.context.senior and is_junior(titles.get(school, school)) is None
+        ):
+            raise InputError(
+                say(
+                    "{source}: {school} is a senior high school (高中), whose grades 1 to 3 are not forecast. Leave "
+                    "those rows out, and number a junior part's grades 7 to 9.",
+                    source=sheet.source,
+                    school=titles.get(school, school) or sheet.source,
+                )
+            )
     return table.assign(grade=table["grade"] + 6 * moved.astype(np.int32))[~moved | (table["grade"] <= 3)]
 
 

@@ -5,7 +5,6 @@ import json
 import re
 import warnings
 import zipfile
-from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -16,22 +15,19 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from twpop.data.reading import cells
-from twpop.data.reading.grid import as_text
 from twpop.data.reading.text import decode, read_bytes
 from twpop.data.reading.workbooks import ZIP, check_archive
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
-from twpop.regions.names import AreaFinder, plain
+from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_village, taiwan_tree
 
 SHAPEFILE = b"\x00\x00\x27\x0a"
 TWD97_ZONES = (3826, 3825)
+TWD67_GRID, TWD67_SHIFT = 3828, (828.0, -207.0)
 FARTHEST = 0.5
 """Degrees from its area beyond which a feature must be in some other system."""
-NAMES = (r"^(name|名稱)$", r"名|name", r"計畫|分區|title|label|zone|plan", r"^(area|code|id)$|代碼")
-"""The properties that may name an outline, the likeliest first."""
 NAME_PARTS = ("COUNTYNAME", "TOWNNAME", "VILLNAME")
 
 
@@ -48,14 +44,14 @@ def holds_shapes(path: Path) -> bool:
 def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
     """Shapes of areas in longitude and latitude, and notes on what was assumed."""
     notes: list[str] = []
-    frame, codes = _best_layer(_layers(path), finder, path.name, notes)
-    outlines = _in_degrees(frame, codes, finder, path.name, notes)
+    frame, codes = _best_layer(layers(path), finder, path.name, notes)
+    outlines = in_degrees(frame, codes, finder, path.name, notes)
     shapes = {str(code): outlines[rows] for code, rows in pd.Series(codes).groupby(codes).indices.items() if code}
     flat = {code: parts[0] if len(parts) == 1 else shapely.union_all(parts) for code, parts in shapes.items()}
     return flat, notes
 
 
-def _in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
+def in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
     """Valid polygons in longitude and latitude. `codes` are the areas that they should lie near, or blank."""
     for number, shape in enumerate(frame.geometry, start=1):
         if shape is None or shape.is_empty or shapely.get_dimensions(shape) < 2 or shape.convex_hull.area == 0:
@@ -68,6 +64,11 @@ def _in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, n
             )
     if np.abs(frame.total_bounds).max() > 360 and (frame.crs is None or frame.crs.is_geographic):
         outlines = _from_unnamed_metres(frame, codes, finder, source, notes)
+    elif frame.crs and re.search(r"TWD.?(19)?67|Hu.?Tzu.?Shan|Taiwan Datum 1967", frame.crs.to_wkt(), re.IGNORECASE):
+        outlines = _from_twd67(frame)
+        notes.append(
+            say("{name} is in TWD67, and was shifted to TWD97: about 828 m east and 207 m south.", name=source)
+        )
     else:
         outlines = (frame.to_crs(4326) if frame.crs and frame.crs != 4326 else frame).geometry.to_numpy().copy()
     longitude, latitude = np.abs(shapely.get_coordinates(outlines)).max(0)
@@ -88,39 +89,10 @@ def _in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, n
     return shapely.force_2d(outlines)
 
 
-def read_outlines(path: Path, finder: AreaFinder) -> tuple[Shapes, dict[str, float], list[str]]:
-    """Outlines by name, the people that any of them is said to hold, and notes. Features of one name are one
-    outline."""
-    notes: list[str] = []
-    parts, people = defaultdict[str, list[Any]](list), defaultdict[str, float](float)
-    for frame in _layers(path):
-        columns = {
-            plain(str(name)): frame[name] for name in frame if name != frame.geometry.name and frame[name].notna().any()
-        }
-        named = [values for pattern in NAMES for name, values in columns.items() if re.search(pattern, name)]
-        if not named and len(frame) > 1:
-            raise InputError(say("{name}: no property names the outlines. Add one called 'name'.", name=path.name))
-        labels = named[0].fillna("").astype(str).str.strip().tolist() if named else [path.stem]
-        if "" in labels:
-            raise InputError(
-                say(
-                    "{name}, feature {number}: it has no name. Give it one.",
-                    name=path.name,
-                    number=labels.index("") + 1,
-                )
-            )
-        counted = next(
-            (values for name, values in columns.items() if name in ("population", "人口", "人口數")),
-            pd.Series([None] * len(frame)),
-        )
-        outlines = _in_degrees(frame, [""] * len(frame), finder, path.name, notes)
-        for number, (label, outline, count) in enumerate(zip(labels, outlines, counted, strict=True), start=1):
-            parts[label].append(outline)
-            try:
-                people |= {label: people[label] + cells.number(as_text(count))} if as_text(count) else {}
-            except ValueError as error:
-                raise InputError(f"{path.name}, {label} ({number}): {error}") from None
-    return {label: shapely.union_all(shapes) for label, shapes in parts.items()}, dict(people), notes
+def _from_twd67(frame: Any) -> NDArray:
+    """PROJ knows no shift for the datum. On the grid it is the same all over Taiwan, to within a few metres."""
+    grid = frame.to_crs(TWD67_GRID).geometry.translate(*TWD67_SHIFT)
+    return grid.set_crs(TWD97_ZONES[0], allow_override=True).to_crs(4326).to_numpy().copy()
 
 
 def _from_unnamed_metres(frame: Any, codes: list[str], finder: AreaFinder, source: str, notes: list[str]) -> NDArray:
@@ -165,7 +137,7 @@ def to_geojson(shapes: Shapes) -> str:
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _layers(path: Path) -> list[Any]:
+def layers(path: Path, every: bool = False) -> list[Any]:
     """Every layer of the file, or of the files anywhere in a zip."""
     import geopandas  # slow to import, and most folders have no boundary file
 
@@ -202,7 +174,7 @@ def _layers(path: Path) -> list[Any]:
         ) from None
     if not (frames := [frame for frame in frames if len(frame) and "geometry" in frame]):
         raise InputError(say("{name} has no features. Give one polygon for each lowest area.", name=path.name))
-    return [frame for frame in frames if (shapely.area(frame.geometry.to_numpy()) > 0).any()] or frames
+    return [frame for frame in frames if every or (shapely.area(frame.geometry.to_numpy()) > 0).any()] or frames
 
 
 def _reread(frame: Any, source: str) -> Any:
@@ -215,7 +187,18 @@ def _reread(frame: Any, source: str) -> Any:
             texts |= dict(zip(batch, decode("\v".join(batch).encode("latin-1"), source).split("\v"), strict=False))
         if len(texts) == len(values):
             break
-    return frame.assign(**{name: frame[name].map(lambda value: texts.get(value, value)) for name in worded})
+    frame = frame.assign(**{name: frame[name].map(lambda value: texts.get(value, value)) for name in worded})
+    return frame.rename(columns={name: _field_name(name) for name in worded})
+
+
+def _field_name(name: str) -> str:
+    """A field's name has ten bytes, so its last character may be cut."""
+    with suppress(UnicodeEncodeError):
+        raw = name.encode("latin-1")
+        for encoding, end in (("utf-8", None), ("cp950", None), ("utf-8", -1), ("cp950", -1)):
+            with suppress(UnicodeDecodeError):
+                return raw[:end].decode(encoding)
+    return name
 
 
 def _best_layer(frames: list[Any], finder: AreaFinder, source: str, notes: list[str]) -> tuple[Any, list[str]]:

@@ -17,6 +17,10 @@ from twpop.regions.tree import Tree
 KEYS = ["year", "month", "area", "origin", "destination", "sex", "first", "last", "size", "partner", "grade", "school"]
 
 
+IN_PART = ("heads", "members", "pupils", "classes", "dwellings", "low_use", "completed", "permitted")
+"""The measures that may be given for an area beside only some of those inside it."""
+
+
 def settle(records: Records, selective: bool = False) -> pd.DataFrame:
     """The finest records, each once. A `selective` table may give an area beside only some of those inside it."""
     problems: list[str] = []
@@ -28,7 +32,7 @@ def settle(records: Records, selective: bool = False) -> pd.DataFrame:
         rows = (rows[rows["year"] > 0] if len(closing) else rows).reset_index(drop=True)
         settle_areas = partial(
             _settle_areas,
-            selective=selective or measure in ("heads", "members", "pupils", "classes", "dwellings", "low_use"),
+            selective=selective or measure in IN_PART,
         )
         for step in (_settle_classes, _settle_ages, settle_areas, _settle_ends):
             rows = step(rows, tree, source, problems)
