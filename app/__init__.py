@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from twpop.backtests.backtest import Backtest, backtest
     from twpop.data.folder import Dataset
     from twpop.fitting import Fitted
-    from twpop.folders import check, fetch, import_files, init
+    from twpop.folders import check, fetch, import_files, init, undo
     from twpop.forecast import fit, load, project, project_many
     from twpop.messages.errors import InputError, ServiceError
     from twpop.results.comparison import Comparison, compare
@@ -49,6 +49,7 @@ __all__ = [
     "serve",
     "stable",
     "track",
+    "undo",
 ]
 
 # Names are imported when first used, so that `twpop --help` does not wait for pandas.
@@ -58,7 +59,7 @@ _HOMES = {
     "results.comparison": ("Comparison", "compare"),
     "data.folder": ("Dataset",),
     "fitting": ("Fitted",),
-    "folders": ("check", "fetch", "import_files", "init"),
+    "folders": ("check", "fetch", "import_files", "init", "undo"),
     "forecast": ("fit", "load", "project", "project_many"),
     "analyses.long_run": ("stable",),
     "analyses.nation": ("mortality_contest", "national", "sensitivity"),

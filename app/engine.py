@@ -1,10 +1,14 @@
 """Which code runs the trajectories: the compiled kernel, or where there is no numba, its twin in NumPy."""
 
+import io
 import os
+import pickletools
 import tempfile
+from collections import deque
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from twpop.cache import folder
@@ -28,7 +32,22 @@ def engine() -> Any:
         numba.config.CACHE_DIR = usual or str(place)
     with suppress(OSError):
         (place / f"{os.getpid()}.tried").unlink()
+    _discard_damaged(Path(numba.config.CACHE_DIR))
     try:
         return import_module("twpop.core.uncertainty.kernel")
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def _discard_damaged(place: Path) -> None:
+    """numba stops at a file of its cache that it cannot read. Without the files, it compiles the kernel again."""
+    files = list(place.glob("uncertainty_*/kernel.*.nb[ic]"))
+    try:
+        for path in files:
+            stream = io.BytesIO(content := path.read_bytes())
+            while stream.tell() < max(len(content), 1):
+                deque(pickletools.genops(stream), maxlen=0)
+    except (OSError, ValueError):
+        for path in files:
+            with suppress(OSError):
+                path.unlink()

@@ -13,7 +13,9 @@ from twpop.data import published
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.history import build_history, monthly_counts
+from twpop.data.tables import TABLES
 from twpop.keys.source import Source
+from twpop.maps.indicators import TABLE_NAMES
 from twpop.messages import language, say, some
 from twpop.messages.errors import InputError, first_few
 from twpop.model.events import Event
@@ -28,7 +30,7 @@ from twpop.scenarios.plans import find_level, fitting_choices, projected_years
 
 AFTER_THE_BASE = ("moves", "migration", "vital_monthly")
 """The tables whose months since the base year are used, unless a base year is given."""
-COUNTED_SINCE = ("totals", "totals_monthly", "vital_monthly")
+COUNTED_SINCE = ("population", "totals", "totals_monthly", "vital_monthly")
 """Those that keep the first projected years current."""
 
 
@@ -45,6 +47,11 @@ class Fitted:
 
     def __repr__(self) -> str:
         return f"<Fitted {self.data.title!r}: {len(self._model.history.tree)} areas, base year {self._model.base_year}>"
+
+
+def after_the_base(data: Dataset) -> list[str]:
+    """With the counts of some kind of people, which are brought back to the base year."""
+    return [name for name in data.tables if name in AFTER_THE_BASE or TABLES[name].subject]
 
 
 def _basis(scenario: Scenario) -> dict[str, Any]:
@@ -78,7 +85,10 @@ def _parts(fitted: Fitted) -> tuple[Model | TotalsModel, Shapes | None]:
 def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     with_ages = data._base_years
     base_year = scenario.base or with_ages[-1]
-    possible = sorted({*with_ages, *(year for year in data.years("totals") if year > with_ages[0])})
+    partial = data.partial_years("totals")
+    possible = sorted(
+        {*with_ages, *(year for year in data.years("totals") if year > with_ages[0] and year not in partial)}
+    )
     if base_year not in possible:
         raise InputError(
             say(
@@ -90,9 +100,7 @@ def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     projected_years(base_year, scenario.to)
     seen = data.up_to(base_year)
     if scenario.base is None:
-        seen = replace(
-            seen, tables=seen.tables | {name: data.tables[name] for name in AFTER_THE_BASE if name in data.tables}
-        )
+        seen = replace(seen, tables=seen.tables | {name: data.tables[name] for name in after_the_base(data)})
     seen, events = _without_doubts(seen, data.up_to(base_year) if scenario.base else data)
     history = build_history(seen)
     if scenario.base is None and any(data.years(name)[-1] > base_year for name in COUNTED_SINCE if name in data.tables):
@@ -103,6 +111,9 @@ def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
             say("Correct the figures of {year}, or choose another --base.", year=base_year),
         )
     history = down_to(history, forecast_tree(history, scenario, source, base_year, events))
+    for name in ("population", "totals", "vital"):
+        if years := [year for year in data.partial_years(name) if year <= (scenario.base or year)]:
+            events.append(Event("some_counties", {"table": TABLE_NAMES[name], "years": years}))
     tree, own = history.tree, data.shapes
     if own and tree is not data.tree:
         codes = [tree.codes[area] for area in tree.lowest]

@@ -3,16 +3,21 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 import twpop.topics  # noqa: F401  (it hands the readers its tables)
-from twpop.data.folder import own_folder, read_folder, usual_folder
+from twpop.data.folder import Dataset, own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
 from twpop.data.progress import Progress
 from twpop.data.reading.sheet import Reading
 from twpop.data.review import Review, review
-from twpop.messages import say
+from twpop.data.tables import TABLES
+from twpop.data.writing.journal import undo_last
+from twpop.forecast import project
+from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.options import PathArgument, Years, as_list, one_year, write_bytes, year_list
+from twpop.options import PathArgument, Years, as_file, as_list, one_year, write_bytes, year_list
 
 
 def _writable(data: PathArgument | None) -> Path:
@@ -22,13 +27,29 @@ def _writable(data: PathArgument | None) -> Path:
     return folder
 
 
+def would_forecast(data: Dataset) -> None:
+    """Raises what a run on these data would raise."""
+    project(data, to=data._base_years[-1] + 1)
+
+
+def undo(data: PathArgument | None = None) -> str:
+    """Take back the last import or fetch, and say what that was. A file that was edited since is never overwritten."""
+    step = undo_last(_writable(data))
+    return say(
+        "Undone: {what} ({when}). Put back as they were: {files}.",
+        what=step.what,
+        when=step.when,
+        files=some(sorted(step.left), 20),
+    )
+
+
 def check(data: PathArgument | None = None) -> Review:
     """What a data folder holds, what will be assumed, what looks wrong, and every problem that stops a forecast."""
     return review(*read_folder(usual_folder(data)))
 
 
 def import_files(
-    files: PathArgument | Sequence[PathArgument],
+    files: PathArgument | pd.DataFrame | Sequence[PathArgument | pd.DataFrame],
     data: PathArgument | None = None,
     *,
     replace: bool = False,
@@ -40,8 +61,12 @@ def import_files(
 
     `villages` keeps villages apart. `add_up` names the columns of further breakdowns, whose rows are to be summed.
     """
-    reading = Reading(year=one_year(year), foreign=True, villages=villages, add_up=tuple(as_list(add_up)))
-    return import_into(_writable(data), [Path(file).expanduser() for file in as_list(files)], replace, reading)
+    subjects = {name: table.subject for name, table in TABLES.items() if table.subject}
+    reading = Reading(
+        subjects=subjects, year=one_year(year), foreign=True, villages=villages, add_up=tuple(as_list(add_up))
+    )
+    paths = [Path(as_file(file)).expanduser() for file in as_list(files)]
+    return import_into(_writable(data), paths, replace, reading, would_forecast)
 
 
 def fetch(
@@ -64,7 +89,9 @@ def fetch(
     if not 0 <= (pace or 0) <= 60 or not 0 < timeout <= 3600:
         raise InputError(say("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600."))
     client = Client(url or REGISTER, pace, timeout, None if ca_bundle is None else str(ca_bundle))
-    return update_folder(_writable(data), client, url, year_list(years) or None, moves, villages, progress)
+    return update_folder(
+        _writable(data), client, url, year_list(years) or None, moves, villages, progress, would_forecast
+    )
 
 
 def init(path: PathArgument = "scenario.toml") -> Path:

@@ -1,11 +1,16 @@
 """Options that several functions share, read the same way for all of them."""
 
-from collections.abc import Sequence
+import hashlib
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from twpop import messages
+import pandas as pd
+
+from twpop import cache, messages
 from twpop.data.protected import own_file
 from twpop.data.reading import cells
 from twpop.messages import say
@@ -22,9 +27,26 @@ def as_list(value: Any) -> list[Any]:
         []
         if value is None
         else [value]
-        if isinstance(value, str | PathLike) or not hasattr(value, "__iter__")
+        if isinstance(value, str | PathLike | pd.DataFrame) or not hasattr(value, "__iter__")
         else list(value)
     )
+
+
+def as_file(value: Any) -> Any:
+    """A DataFrame as a file in the cache folder, named by its content; in a mapping or a list too. Others stay."""
+    if isinstance(value, Mapping):
+        return {key: as_file(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [as_file(part) for part in value]
+    if not isinstance(value, pd.DataFrame):
+        return value
+    if hasattr(value, "to_crs"):
+        content, kind = value.to_json(to_wgs84=bool(value.crs)).encode(), "geojson"
+    else:
+        content, kind = value.to_csv(index=any(value.index.names)).encode(), "csv"
+    path = cache.folder() / "frames" / hashlib.sha256(content).hexdigest()[:16] / f"DataFrame.{kind}"
+    write_bytes(content, path)
+    return str(path)
 
 
 def year_list(years: Years) -> list[int]:
@@ -84,3 +106,9 @@ def saved(picture: Any, out: PathArgument | None) -> Any:
     if out is not None:
         write_bytes(picture.render(suffix(out, "png", "svg")), out)
     return picture
+
+
+def folder_name(name: str) -> str:
+    """A scenario's name as a folder that every system allows."""
+    name = re.sub(r"[^\w -]+", "_", unicodedata.normalize("NFC", name))[:60].strip() or "_"
+    return name + "_" * bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)[\d¹²³]", name))

@@ -133,6 +133,8 @@ class History:
     rolls: Rolls | None
     counts: dict[str, Yearly]
     """The topics' other tables by name: year, area, any sex and age, and each figure of the table."""
+    last_months: dict[str, int] = field(default_factory=dict)
+    """For those that are by month: the month of the count that they hold."""
     months: dict[str, Yearly] = field(default_factory=dict)
     """People, households, births and deaths by year, area and month, if any was counted after the base year."""
 

@@ -25,7 +25,7 @@ def gaps(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
         rows = rows[series_starts(rows)]
     if name in ("population", "vital", "heads", "national_population", "national_deaths"):
         problems = _missing_sexes(file, rows, tree) + problems
-    if name in ("population", "totals", "vital", "migration", "census"):
+    if name in ("population", "totals", "vital", "migration"):
         problems = _missing_areas(name, rows, tree, file) + problems
     return problems
 
@@ -58,6 +58,17 @@ def uncovered(areas: pd.Series, tree: Tree) -> list[int]:
     ]
 
 
+def _is_some_counties(areas: pd.Series, tree: Tree, year: int, last_whole: float) -> bool:
+    """Whether a year that lacks areas is some counties' own count, and not the nation's with rows lost.
+
+    It then has at most half of the nation; and unless it is later than the last whole year, each of its counties whole.
+    """
+    absent = uncovered(areas, tree)
+    if pd.isna(last_whole) or 2 * tree.membership[absent].sum() < len(tree.lowest):
+        return False
+    return year > last_whole or not any(tree.levels[area] in ("township", "village") for area in absent)
+
+
 def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
     """A village may be absent until it first appears, unless it never does."""
     problems, period = [], TABLES[name].keys[0]
@@ -67,7 +78,11 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list
         )
         given = rows.loc[known, [period, "area"]].drop_duplicates()
         born = given.groupby("area")[period].first().to_dict()
-        for year, areas in given[given[period].isin(incomplete(given, period, tree))].groupby(period)["area"]:
+        partial = incomplete(given, period, tree)
+        last_whole = given[period][~given[period].isin(partial)].max()
+        for year, areas in given[given[period].isin(partial)].groupby(period)["area"]:
+            if name != "migration" and _is_some_counties(areas, tree, year, last_whole):
+                continue
             absent = (
                 area
                 for area in uncovered(areas, tree)

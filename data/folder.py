@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from twpop.data.completeness import gaps
+from twpop.data.completeness import gaps, incomplete, uncovered
 from twpop.data.reading.areas import read_tree
 from twpop.data.reading.formats import only_grid
 from twpop.data.reading.records import read_records
@@ -28,7 +28,7 @@ from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes, builtin_shapes, unshaped
 from twpop.regions.names import AreaFinder
-from twpop.regions.taiwan import taiwan_tree
+from twpop.regions.taiwan import is_village, taiwan_tree
 from twpop.regions.tree import Tree
 from twpop.regions.villages import has_villages
 
@@ -71,10 +71,22 @@ class Dataset:
     def years(self, table: str) -> list[int]:
         return sorted(map(int, _year_of(self.tables[table]).unique())) if table in self.tables else []
 
-    @property
+    @cached_property
     def _base_years(self) -> list[int]:
-        """The years with ages; or where there are totals alone, those with totals."""
-        return self.years("population") or self.years("totals")
+        """The years with ages for the whole nation; or where there are totals alone, those with totals."""
+        for name in ("population", "totals"):
+            if name in self.tables:
+                return sorted(set(self.years(name)) - set(self.partial_years(name))) or self.years(name)
+        return []
+
+    def partial_years(self, table: str) -> list[int]:
+        """Those in which a table has some counties only."""
+        if table not in self.tables:
+            return []
+        rows = self.tables[table][["year", "area"]].drop_duplicates()
+        years = incomplete(rows, "year", self.tree)
+        absent = {year: uncovered(rows["area"][rows["year"] == year], self.tree) for year in years}
+        return sorted(year for year, areas in absent.items() if not all(is_village(self.tree, area) for area in areas))
 
     def up_to(self, year: int) -> "Dataset":
         """The data without any row dated after `year`."""
@@ -153,7 +165,19 @@ def checksums_of(folder: Path) -> dict[str, str]:
 
 
 def read_folder(folder: Path) -> tuple[Dataset, list[str]]:
-    """All that can be read of a folder, and every problem that stops a forecast."""
+    """All that can be read of a folder, and every problem that stops a forecast.
+
+    Its checksums are those of the bytes that were read: if a file is saved meanwhile, the folder is read again.
+    """
+    for _ in range(3):
+        before = checksums_of(folder)
+        data, problems = _read_once(folder)
+        if data.checksums.items() <= before.items():
+            return data, problems
+    raise InputError(say("The files in {folder} keep changing. Try again when they have been saved.", folder=folder))
+
+
+def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
     if not folder.is_dir():
         raise InputError(
             say("There is no data folder at {folder}. Check the path, or build one with `twpop fetch`.", folder=folder)
@@ -222,7 +246,8 @@ def _counts_people(totals: pd.DataFrame | None, present: bool) -> bool:
 def _missing_figures(name: str, rows: pd.DataFrame) -> list[str]:
     needed = [figure for figure in TABLES[name].figures if figure != "households"]
     absent = [figure for figure in needed if rows[figure].isna().all()]
-    if not absent or name == "vital_monthly" or (name in TOTALS_TABLES and absent == needed):
+    in_part = TABLES[name].plain and len(needed) == len(TABLES[name].figures)
+    if not absent or in_part or name == "vital_monthly" or (name in TOTALS_TABLES and absent == needed):
         return []
     return [
         say(

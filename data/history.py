@@ -178,6 +178,9 @@ def build_history(data: Dataset) -> History:
         sizes=_sizes(data),
         enrolment=_enrolment(data),
         rolls=_rolls(data),
+        last_months={
+            name: int(rows["month"].max()[5:] or 12) for name, rows in data.tables.items() if TABLES[name].subject
+        },
         counts={name: _with_extras(data, name) for name, table in TABLES.items() if table.plain},
     )
 
@@ -221,6 +224,31 @@ def _periods(rows: pd.DataFrame) -> Ints:
     return _coded(rows["month"], lambda label: (int(label[:4]), int(label[5:] or 0))).T
 
 
+def stated_and_aged(data: Dataset) -> tuple[Yearly, Yearly]:
+    """People by year and area: as totals.csv states them, and as population.csv adds up."""
+    shape = (len(data.tree),)
+    by_sex = _series(data, "totals", ["male", "female"], (*shape, 2))
+    stated = Yearly(by_sex.years, by_sex.values.sum(-1))
+    if "population" in data.tables.get("totals", ()):
+        stated = _merged(stated, _series(data, "totals", "population", shape))
+    if "population" not in data.tables:
+        return stated, stated.up_to(0)
+    sums = data.tables["population"].groupby(["year", "area"], as_index=False)["population"].sum()
+    return stated, _array(sums, sums["population"].to_numpy(float), data)
+
+
+def by_year_and_area(data: Dataset, name: str, figure: str) -> Yearly:
+    """One figure of a table, added up over its other keys. A table by month gives each year's mean."""
+    rows = data.tables.get(name)
+    if rows is None or figure not in rows:
+        return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree))))
+    period = TABLES[name].keys[0]
+    sums = rows.groupby([period, "area"], as_index=False)[figure].sum(min_count=1)
+    if period == "month":
+        sums = sums.assign(year=_periods(sums)[0]).groupby(["year", "area"], as_index=False)[figure].mean()
+    return _array(sums, sums[figure].to_numpy(float), data)
+
+
 def yearly_events(data: Dataset) -> dict[str, Yearly]:
     """Births and deaths by year and area."""
     by_sex = {name: _series(data, "vital", name, (len(data.tree), 2)) for name in EVENTS}
@@ -233,6 +261,10 @@ def monthly_counts(data: Dataset, since: int) -> dict[str, Yearly]:
     The yearly totals serve as Decembers.
     """
     tables = {name: data.tables[name] for name in ("totals", *MONTHLY) if name in data.tables}
+    if "population" in data.tables and data.years("population")[-1] > data._base_years[-1]:  # of some counties
+        later = data.tables["population"].query("year > @data._base_years[-1]")
+        sexes = later.pivot_table("population", ["year", "area"], "sex", "sum")
+        tables["population"] = sexes.reset_index()
     years = np.arange(since, max([since, *(data.years(name)[-1] for name in tables)]) + 1)
     tree = with_unlisted(data.tree, sorted({code for rows in tables.values() for code in rows["area"].unique()}))
     found = {name: np.full((len(years), len(tree), 12), np.nan) for name in (*STOCKS, *EVENTS)}
@@ -325,6 +357,7 @@ def _rolls(data: Dataset) -> Rolls | None:
         return None
     rows = rows.assign(junior=rows["grade"] > GRADES)
     twice = rows.groupby(["school", "junior", "year"])["area"].transform("nunique") > 1
+    twice |= ~rows["school"].str.isascii()  # a name is no code, and many schools share one
     rows["home"] = rows["area"].where(twice.groupby([rows["school"], rows["junior"]]).transform("any"), "")
     schools = rows.groupby(["junior", "school", "home"])
     latest, (years, year) = schools["area"].last().reset_index(), np.unique(rows["year"], return_inverse=True)
@@ -362,4 +395,8 @@ def _with_extras(data: Dataset, name: str) -> Yearly:
     figures = [*TABLES[name].figures, *TABLES[name].extras]
     if (rows := data.tables.get(name)) is None:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), len(figures))))
+    if "age" in rows:  # its last count alone
+        rows = rows[rows["month"] == rows["month"].max()]
+        rows = rows.assign(year=_periods(rows)[0])
+        return _array(*single_ages(rows, ["year", "area", "sex"], figures[0], _evenly), data)
     return _array(rows[["year", "area"]], rows.reindex(columns=figures).to_numpy(float), data)

@@ -52,6 +52,12 @@ class Table:
     """What each of those is called in a message."""
     any_day: bool = False
     """Counted on some day of the year. Of several counts in one year, the last is kept."""
+    beside: dict[str, tuple[str, float, float]] = field(default_factory=dict)
+    """For a figure: the register's count that shows its size, and the least and most that it can be for each one."""
+    agency: Text | None = None
+    """Who publishes it in Taiwan, if it is not of the household register."""
+    subject: str = ""
+    """For a table of some kind of people: the pattern of the words in a title that name them."""
     plain: bool = False
     """Its figures are counts by year and area, of which any may be missing, and reach the model as they are."""
 
@@ -61,7 +67,17 @@ TABLES = {
     "totals": Table(
         ("year", "area"), ("male", "female", "households"), "population", stock=True, extras=("population",)
     ),
-    "totals_monthly": Table(("month", "area"), ("male", "female", "households"), "population", extras=("population",)),
+    "totals_monthly": Table(
+        ("month", "area"),
+        ("male", "female", "households"),
+        "population",
+        extras=("population",),
+        beside={
+            "male": ("population", 0.35, 0.8),
+            "population": ("population", 0.7, 1.4),
+            "households": ("households", 0.6, 1.6),
+        },
+    ),
     "vital": Table(("year", "area", "sex"), ("births", "deaths"), None),
     "vital_monthly": Table(("month", "area", "sex"), ("births", "deaths"), None),
     "moves": Table(("month", "origin", "destination", "sex", "age"), ("moves",), "moves", optional=("sex", "age")),

@@ -7,7 +7,7 @@ import warnings
 
 from twpop.cache import caching
 from twpop.cli.process import tune_process
-from twpop.messages import say
+from twpop.messages import say, some
 
 INTERRUPTED = 130
 
@@ -24,12 +24,14 @@ def main() -> None:
     from twpop.cli import analysis, data, forecasts, viewing
     from twpop.cli.framework import Command, translated
     from twpop.cli.shared import commands
+    from twpop.data.writing.safely import WRITTEN
     from twpop.messages.errors import InputError, ServiceError
 
     order = [module.__name__ for module in (forecasts, data, viewing, analysis)]
     commands.registered_commands.sort(key=lambda command: order.index(command.callback.__module__))
     for command in commands.registered_commands:
         command.cls = Command
+    WRITTEN.clear()
     try:
         with caching():
             status = commands(prog_name="twpop", standalone_mode=False)
@@ -43,5 +45,11 @@ def main() -> None:
         print(translated(said.getvalue()), end="", file=sys.stderr)
         sys.exit(2)
     if status == INTERRUPTED:
-        print(say("Stopped. Earlier files are as they were."), file=sys.stderr)
+        written = [str(path) for path in dict.fromkeys(WRITTEN) if path.exists() and ".undo" not in path.parts]
+        words = say("Stopped. Earlier files are as they were.")
+        if written:
+            words = say(
+                "Stopped. These were written whole: {written}. Nothing else was changed.", written=some(written, 20)
+            )
+        print(words, file=sys.stderr)
     sys.exit(1 if status else 0)

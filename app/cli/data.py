@@ -68,3 +68,8 @@ def check(data: option.Data = None) -> None:
     print(replace(review, problems=[]))
     if review.problems:
         raise twpop.InputError("\n".join([say("these problems stop a forecast."), *review.problems]))
+
+
+@commands.command(help=say("Take back the last import or fetch."))
+def undo(data: option.Data = None) -> None:
+    print(twpop.undo(data))

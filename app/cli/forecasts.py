@@ -1,6 +1,5 @@
 """Commands that make forecasts."""
 
-import re
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -48,10 +47,15 @@ def run(
         Path | None, Option(metavar="FILE", help=say("A newer edition of NDC's projection, for --scenario ndc."))
     ] = None,
     calendar: option.Calendar = None,
+    area: Annotated[
+        str | None,
+        Option(metavar="CODE|NAME", help=say("One county or township in depth, and the other counties whole.")),
+    ] = None,
 ) -> None:
     from twpop.data.protected import own_file
     from twpop.data.results import refuse_occupied
     from twpop.maps.indicators import Shown
+    from twpop.options import folder_name
     from twpop.results import main_tables, side_by_side
     from twpop.results.saving import ALWAYS_WRITTEN, RECORD
     from twpop.scenarios.files import resolve
@@ -66,8 +70,8 @@ def run(
     read = [
         resolve(each, groups=groups, ndc=ndc, **options) for each in scenarios
     ]  # refuses bad ones before the data are loaded
-    names = [re.sub(r"[^\w -]+", "_", each.scenario.name) for each in read]
-    if len(set(names)) < len(names) or (trajectories and len(names) > 1):
+    names = [folder_name(each.scenario.name) for each in read]
+    if len({name.casefold() for name in names}) < len(names) or (trajectories and len(names) > 1):
         raise twpop.InputError(say("Several scenarios need different names, and cannot share one --trajectories file."))
     for folder in [out / name for name in names] if len(names) > 1 else [out]:
         refuse_occupied(folder, RECORD, ALWAYS_WRITTEN)
@@ -83,7 +87,7 @@ def run(
         )
     dataset = loaded(data)
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
-    options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest}
+    options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest, "area": area}
     # The trajectories take their name only once the results are saved.
     with own_file(trajectories) if trajectories else nullcontext() as pending:
         if len(scenarios) == 1:
@@ -104,9 +108,10 @@ def run(
             tell(f"- {note}")
         for note in result._atlas.estimates(result._atlas.shown_in(Shown.EVERY_ROW), slice(None))[1:]:
             tell(say("- In some areas (see basis.csv): {note}", note=note))
-        nation = result.summary[result.summary["area"] == result.areas["area"][0]]
+        shown = result._atlas.finder.find(area) if area else 0
+        nation = result.summary[result.summary["area"] == result.areas["area"][shown]]
         years = nation["year"].isin([result.run["base_year"], result.run["end_year"]]) | (nation["year"] % 10 == 0)
-        place = result.areas["name" if language() == "zh" else "name_en"][0]
+        place = result.areas["name" if language() == "zh" else "name_en"][shown]
         title = (
             say("{area}, scenario {name}", area=place, name=result._atlas.scenario)
             + say(" (illustrative sample)") * dataset.sample
@@ -118,7 +123,7 @@ def run(
             title,
             1,
             marks=nation[years].apply(
-                lambda column, atlas=result._atlas: column.notna() & atlas.estimated(str(column.name))[0]
+                lambda column, atlas=result._atlas, at=shown: column.notna() & atlas.estimated(str(column.name))[at]
             ),
         )
         print(say("Open {folder} or {folder_2}.", folder=folder / "report.html", folder_2=folder / main_tables.FILE))

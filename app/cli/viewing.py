@@ -138,8 +138,11 @@ def schools(
     ] = None,
     language: option.Language = "zh",
     calendar: option.Calendar = None,
+    beside: Annotated[
+        Path | None, Option(metavar="RESULTS", help=say("Other results, to give the differences from."))
+    ] = None,
 ) -> None:
-    twpop.open_results(results).schools(area, year=year, small=small, language=language, out=out)
+    twpop.open_results(results).schools(area, year=year, small=small, language=language, out=out, beside=beside)
     print(say("Wrote {out}.", out=out))
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
 from itertools import compress, takewhile
@@ -20,9 +21,11 @@ from twpop.data.importing.area_lists import with_new_villages
 from twpop.data.importing.levels import whole_years
 from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
+from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.progress import Progress, progress_bar, tell
 from twpop.data.reading.sheet import Reading
 from twpop.data.tables import TOTALS_TABLES
+from twpop.data.writing.journal import Recorder
 from twpop.data.writing.safely import locked
 from twpop.messages import say, some
 from twpop.messages.errors import InputError, ServiceError
@@ -50,6 +53,8 @@ class _Update:
     finder: AreaFinder
     changes: Changes
     progress: Progress
+    judge: Judge
+    recorder: Recorder
     faults: list[str] = field(default_factory=list)
 
     @cached_property
@@ -209,11 +214,14 @@ class _Update:
             return
         together = Found([piece for found in periods for piece in found.pieces], villages=periods[0].villages)
         together.pieces, texts = _villages_by_year(together.pieces), dict[str, str]()
-        with locked(self.changes.folder):
-            finder = self.finder
+        folder, finder = self.changes.folder, self.finder
+        with locked(folder), on_trial(folder, self.judge, self.recorder, []) as copy:
+            changes = replace(deepcopy(self.changes), folder=copy)
             if together.villages:
-                finder = AreaFinder(with_new_villages(self.changes.folder, finder, together, texts, self.changes.notes))
-            merge(together, finder, self.changes, replace=False, texts=texts, source=SOURCE)
+                finder = AreaFinder(with_new_villages(copy, finder, together, texts, changes.notes))
+            merge(together, finder, changes, replace=False, texts=texts, source=SOURCE)
+        self.changes.added, self.changes.replaced = changes.added, changes.replaced
+        self.changes.notes[:] = changes.notes
         self.finder = finder
 
 
@@ -236,6 +244,7 @@ def update_folder(
     moves: bool,
     villages: bool,
     progress: Progress,
+    judge: Judge,
 ) -> Changes:
     read_description(folder)
     finder, changes = AreaFinder(read_areas(folder)), Changes(folder)
@@ -248,7 +257,8 @@ def update_folder(
     # With another address, nothing at all is asked of the real services.
     portal = Portal(client, PORTAL if urlsplit(url or REGISTER).netloc == urlsplit(REGISTER).netloc else str(url))
     downloads = Downloads(Register(client, url or REGISTER, folder / ".cache"), portal, changes.notes)
-    update, client.tell = _Update(downloads, finder, changes, progress), partial(tell, progress)
+    update = _Update(downloads, finder, changes, progress, judge, Recorder(folder, str(say("Download"))))
+    client.tell = partial(tell, progress)
     announced, down = False, set[bool]()
     with closing(client.http):
         for number, series in enumerate(every_series):

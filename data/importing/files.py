@@ -9,11 +9,21 @@ from pathlib import Path
 
 import pandas as pd
 
-from twpop.data.folder import BOUNDARIES, SCHOOLS, SUCCESSORS, find_file, read_description
+from twpop.data.folder import (
+    BOUNDARIES,
+    SCHOOLS,
+    SUCCESSORS,
+    find_file,
+    find_table,
+    read_areas,
+    read_description,
+    read_table,
+)
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.exports import WITH_COUNTS, base_year_of, holds_results, is_sample
-from twpop.data.importing.merge import Changes, merge
+from twpop.data.importing.merge import Changes, merge, write_tables
 from twpop.data.importing.recognise import Found, recognise
+from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.reading.areas import lists_areas
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
@@ -25,7 +35,9 @@ from twpop.data.reading.successors import Successor, lists_successors, read_succ
 from twpop.data.reading.text import read_bytes
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP
 from twpop.data.results import files_of_results
+from twpop.data.tables import TABLES
 from twpop.data.writing.csv_file import csv_bytes
+from twpop.data.writing.journal import Recorder
 from twpop.data.writing.safely import locked
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -76,33 +88,55 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
                 notes.append(say("{name}: not a table or a boundary file, so it is skipped.", name=file.name))
 
 
-def import_into(folder: Path, paths: list[Path], replace: bool, reading: Reading) -> Changes:
-    changes = Changes(folder)
-    files = list(_files(paths, changes.notes))
+def import_into(folder: Path, paths: list[Path], replace: bool, reading: Reading, judge: Judge) -> Changes:
+    notes: list[str] = []
+    files = list(_files(paths, notes))
     if not files:
         raise InputError(
             say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
         )
+    with locked(folder):
+        read_description(folder)
+        with on_trial(folder, judge, Recorder(folder, str(some([path.name for path in paths]))), notes) as copy:
+            changes = Changes(copy, notes=notes)
+            _import(files, changes, replace, reading)
+    return replaced(changes, folder=folder)
+
+
+def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading) -> None:
+    folder = changes.folder
     shapes = [file for file in files if holds_shapes(file)]
     lists, recodings, rolls = (
         [file for file in files if file not in shapes and _starts_like(file, kind)]
         for kind in (lists_areas, lists_successors, lists_schools)
     )
-    with locked(folder):
-        read_description(folder)
-        texts: dict[str, str] = {}
-        finder = AreaFinder(new_tree(folder, lists, replace, texts))
-        found = _read([file for file in files if file not in shapes + lists + recodings + rolls], finder, reading)
-        if reading.villages:
-            finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
-        if shapes:
-            texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
-        if recodings:
-            texts |= _successors(folder, recodings, finder, replace)
-        texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
-        merge(found, finder, changes, replace, texts)
+    texts: dict[str, str] = {}
+    finder = AreaFinder(new_tree(folder, lists, replace, texts))
+    found = _read([file for file in files if file not in shapes + lists + recodings + rolls], finder, reading)
+    if reading.villages:
+        finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
+    if shapes:
+        texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
+    if recodings:
+        texts |= _successors(folder, recodings, finder, replace)
+    texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
+    merge(found, finder, changes, replace, texts)
     changes.added |= dict.fromkeys(texts, 1)
-    return changes
+
+
+def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> None:
+    """Take a table, or one year of it, out of a folder."""
+    what = say("Removed: {table} {year}", table=table, year=str(year or "")).strip()
+    with locked(folder), on_trial(folder, judge, Recorder(folder, what), []) as copy:
+        path = find_table(copy, table) if table in TABLES else None
+        if path is None:
+            raise InputError(say("The data have no such table."))
+        rows = read_table(path, table, AreaFinder(read_areas(copy)), unfinished=True)[0]
+        kept = rows[rows[TABLES[table].keys[0]].astype(str).str[:4] != str(year)] if year else rows[:0]
+        if kept.empty:
+            path.unlink()
+        elif len(kept) < len(rows):
+            write_tables(copy, {path.name: kept}, {}, [], [])
 
 
 def _read(files: list[Path], finder: AreaFinder, reading: Reading) -> Found:

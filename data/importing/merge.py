@@ -18,7 +18,7 @@ from twpop.data.results import write_parquet
 from twpop.data.tables import TABLES, figures_of, in_order, keys_of
 from twpop.data.writing.csv_file import as_arrow, write_csv
 from twpop.data.writing.safely import staged
-from twpop.messages import say
+from twpop.messages import say, some
 from twpop.messages.errors import REPORTED, InputError, first_few
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
@@ -83,6 +83,7 @@ def merge(
             continue
         new, path = _each_once(name, parts, tree), find_table(folder, name)
         old, remarks = read_table(path, name, finder, unfinished=True) if path else (None, [])
+        new = _at_their_schools(new, old, tree) if "school" in new else new
         merged, differing = _joined(name, old, new, tree)
         merged, across_levels = folded(name, merged, tree)
         differing, added = across_levels + differing, int(merged["added"].sum())
@@ -110,11 +111,29 @@ def merge(
         )
     texts = (texts or {}) | (_description(folder, source, found.sample) if tables or texts else {})
     if tables or texts:
-        notes += _write(folder, tables, texts, kept_copies, outdated)
+        notes += write_tables(folder, tables, texts, kept_copies, outdated)
     changes.notes += [*found.notes, *notes, *(say("Replaced: {conflict}", conflict=conflict) for conflict in conflicts)]
     for file, added, replaced in counts:
         changes.added[file] = changes.added.get(file, 0) + added
         changes.replaced[file] = changes.replaced.get(file, 0) + replaced
+
+
+def _at_their_schools(new: pd.DataFrame, old: pd.DataFrame | None, tree: Tree) -> pd.DataFrame:
+    """Schools that come without an area stand where the folder has them."""
+    placeless = (new["school"] != "") & (new["area"] == tree.codes[0])
+    if not placeless.any() or len(tree) == 1:
+        return new
+    homes = old.groupby("school")["area"].last() if old is not None and "school" in old else pd.Series(dtype="str")
+    areas = new["school"].map(homes)
+    if len(unknown := new[placeless & areas.isna()]):
+        raise InputError(
+            say(
+                "{source} does not say where these schools stand: {schools}. Add the column 'area' (鄉鎮市區).",
+                source=unknown["source"].iloc[0],
+                schools=some(unknown["school"].unique()),
+            )
+        )
+    return new.assign(area=new["area"].mask(placeless, areas))
 
 
 def _description(folder: Path, source: str, sample: bool) -> dict[str, str]:
@@ -127,7 +146,7 @@ def _description(folder: Path, source: str, sample: bool) -> dict[str, str]:
     return {"dataset.toml": f"format = {FORMAT}\nsources = {sources}\n" + "sample = true\n" * sample}
 
 
-def _write(
+def write_tables(
     folder: Path, tables: dict[str, pd.DataFrame], texts: dict[str, str], kept_copies: list[Path], outdated: list[str]
 ) -> list[str]:
     notes: list[str] = []

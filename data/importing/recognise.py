@@ -21,7 +21,7 @@ from twpop.data.reading.records import read_records
 from twpop.data.reading.schools import School
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
-from twpop.data.tables import age_spans, in_order, keys_of, table_of, to_table
+from twpop.data.tables import TABLES, age_spans, in_order, keys_of, table_of, to_table
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
@@ -64,6 +64,9 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         found.notes += records.notes
         settled, tree = settle(records), records.tree
         _refuse_the_future(settled, grid.source)
+        if records.subject:
+            found.pieces.append((records.subject, grid.source, to_table(records.subject, settled, tree, grid.source)))
+            continue
         settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
         if len(by_month):
             monthly = _with_townships("totals_monthly", to_table("totals_monthly", by_month, tree, grid.source), tree)
@@ -85,6 +88,10 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
             )
         for name, rows in _sorted_out(settled, tree, grid.source, found.notes).items():
             table = to_table(name, rows, tree, grid.source)
+            if TABLES[name].any_day and rows.groupby("year")["month"].nunique().max() > 1:
+                found.notes.append(
+                    say("{source}: of each year's quarters or halves, only the last is used.", source=grid.source)
+                )
             if name in ("population", "national_population", "national_deaths"):
                 table = with_zero_rows(name, table, grid.source, found.notes)
                 table = _in_single_ages(name, table, tree, grid.source, found.notes)
@@ -132,7 +139,7 @@ def _listed_schools(records: pd.DataFrame, names: dict[str, str], tree: Tree) ->
     return [
         School(row.school, names[row.school], tree.codes[row.area], KINDS[row.junior], "")
         for row in met.itertuples()
-        if row.school in names and row.area >= 0
+        if row.school in names and row.area > 0
     ]
 
 

@@ -12,6 +12,7 @@ import shutil
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -25,6 +26,11 @@ STAGING, LOCK, PLAN = ".twpop-", ".twpop.lock", "plan.json"
 FULL = (errno.ENOSPC, errno.EDQUOT)
 PATIENCE, DAY = 120, 86_400
 """Seconds."""
+
+
+RETRIES = (0.05, 0.1, 0.2, 0.4, 0.8)
+WRITTEN: deque[Path] = deque(maxlen=200)
+"""What this process has changed, so that a command that is stopped can say so."""
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -170,6 +176,16 @@ def _clear_abandoned(folder: Path) -> None:
             _discard(staging)
 
 
+def _rename(source: Path, target: Path) -> None:
+    """A virus scanner, or Office, may hold a file for a moment."""
+    for wait in RETRIES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(wait)
+    source.replace(target)
+
+
 def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
     new = sorted(path.name for path in (staging / "new").iterdir())
     if folders := [name for name in new if (folder / name).is_dir()]:
@@ -178,19 +194,21 @@ def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
         )
     names, source = sorted({*new, *outdated}), folder
     aside = [(folder / name, staging / "old" / name) for name in names if (folder / name).is_file()]
+    planned = len(names) > 1 or not new  # one file needs no plan, since one rename is one step
     try:
-        if len(names) > 1:  # one file needs no plan, since one rename is one step
+        if planned:
             (staging / "old").mkdir()
             with (staging / PLAN).open("w", encoding="utf-8") as plan:
                 json.dump(new, plan)
                 plan.flush()
                 os.fsync(plan.fileno())
         for source, target in [
-            *(aside if len(names) > 1 else []),
+            *(aside if planned else []),
             *((staging / "new" / name, folder / name) for name in new),
         ]:
-            source.replace(target)
+            _rename(source, target)
         (staging / PLAN).unlink(missing_ok=True)
+        WRITTEN.append(folder if planned else folder / new[0])
     except OSError as error:
         with suppress(OSError):
             _undo(staging, folder)

@@ -119,9 +119,14 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
 
 def sheet_name(book: xlsxwriter.Workbook, wanted: str) -> str:
     """One that Excel allows, and that the workbook does not have yet."""
-    name = re.sub(r"[][:*?/\\'\x00-\x1f]", " ", wanted)[:31].strip() or "_"
+    name = _cut(re.sub(r"[][:*?/\\'\x00-\x1f]", " ", wanted), 31).strip() or "_"
     taken = {"history", "read-me", *(sheet.name.lower() for sheet in book.worksheets())}
-    return f"{name[:27]} {len(taken)}" if name.lower() in taken else name
+    return f"{_cut(name, 27)} {len(taken)}" if name.lower() in taken else name
+
+
+def _cut(text: str, units: int) -> str:
+    """Excel measures text in UTF-16, in which a rare character takes two units."""
+    return text.encode("utf-16-le", "ignore")[: 2 * units].decode("utf-16-le", "ignore")
 
 
 def text_width(text: str) -> int:
