@@ -19,7 +19,7 @@ from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
 from twpop.data.results import FORMAT
-from twpop.fitting import AFTER_THE_BASE, COUNTED_SINCE, Fitted, fitted_for, require_ages
+from twpop.fitting import COUNTED_SINCE, Fitted, after_the_base, fitted_for, require_ages
 from twpop.keys.source import Source
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
@@ -27,15 +27,17 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
 from twpop.model.totals import TotalsModel
+from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.capacities import against_capacities
+from twpop.results.focus import focused, linked_in_focus
 from twpop.results.intervals import intervals_of
 from twpop.results.latest import counted_to
 from twpop.results.moves import reconciliation
 from twpop.results.notes import explained, recorded
 from twpop.results.official import official_variants, outlook
 from twpop.results.result import Result
-from twpop.results.tables import tabulate
+from twpop.results.tables import Tables, tabulate
 from twpop.results.totals_alone import tabulate_totals
 from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike, resolve
@@ -60,6 +62,7 @@ WITHOUT_AGES = {
     "fit",
     "groups",
     "groups_file",
+    "groups_property",
     "group_shares",
     "group_population",
     "capacities",
@@ -103,18 +106,22 @@ def project(
     scheduler: str | None = None,
     workers: int | None = None,
     progress: Progress = False,
+    area: str | None = None,
 ) -> Result:
     """Forecast every area. `scenario` is a built-in name, a TOML file or a dictionary of the same keys.
 
     Options that are given override the scenario's. `groups` is a spreadsheet of catchments, and `trajectories` a
     Parquet file to save the simulations in. With `backtest`, the results hold the model's record in each area.
+    With `area`, they hold its county in depth and the others whole, and only that county is simulated.
     """
     options = {"base": base, "level": level, "to": to, "model": model, "simulations": simulations, "seed": seed}
     resolved, source = resolve(scenario, None, groups=groups, **options)
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
-    return _forecast(data, resolved, source, runner, None if trajectories is None else Path(trajectories), backtest)
+    return _forecast(
+        data, resolved, source, runner, None if trajectories is None else Path(trajectories), backtest, area
+    )
 
 
 def project_many(
@@ -125,15 +132,18 @@ def project_many(
     workers: int | None = None,
     progress: Progress = False,
     backtest: bool = False,
+    area: str | None = None,
     **options: Any,
 ) -> list[Result]:
     """One forecast for each scenario, side by side. `options` are those of `project` that override a scenario."""
     resolved = [resolve(scenario, **options) for scenario in scenarios]
-    return list(Runner(scheduler, workers, progress).map(_one_of_many, (data, backtest), resolved, say("Scenarios")))
+    return list(
+        Runner(scheduler, workers, progress).map(_one_of_many, (data, backtest, area), resolved, say("Scenarios"))
+    )
 
 
-def _one_of_many(shared: tuple[Dataset, bool], scenario: tuple[Scenario, Source]) -> Result:
-    return _forecast(shared[0], *scenario, Runner(workers=1), None, shared[1])
+def _one_of_many(shared: tuple[Dataset, bool, str | None], scenario: tuple[Scenario, Source]) -> Result:
+    return _forecast(shared[0], *scenario, Runner(workers=1), None, *shared[1:])
 
 
 @one_blas_thread()
@@ -144,6 +154,7 @@ def _forecast(
     runner: Runner,
     trajectories: Path | None,
     backtest: bool = False,
+    area: str | None = None,
 ) -> Result:
     stage(runner.progress, say("Fitting the model"), 0.05)
     fitted = fitted_for(data, scenario, source)
@@ -151,6 +162,8 @@ def _forecast(
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
+    linked = choices.tree.tiers(model.fitting.linked_level)[0]
+    focus = linked_in_focus(choices.tree, linked, AreaFinder(choices.tree).find(area)) if area else None
     if isinstance(model, TotalsModel):
         for key in [
             *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
@@ -167,7 +180,7 @@ def _forecast(
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
             made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
-            spread = intervals_of(made, runner, choices.age_bands, file) if scenario.simulations else None
+            spread = intervals_of(made, runner, choices.age_bands, file, focus) if scenario.simulations else None
         stage(runner.progress, say("Making the tables"), 0.6)
         tables, ages, heads, found = tabulate(made, spread, fitted._shapes, glossary(scenario.model_dump(mode="json")))
         tables["outlook"] = outlook(
@@ -213,13 +226,19 @@ def _forecast(
     }
     if backtest:
         tables["record"] = track_record(seen, choices.tree, scenario)
-    return Result(tables, ages, heads, record, fitted._shapes)
+    shapes = fitted._shapes
+    if focus is not None:
+        (tables, ages, heads, _), shapes = focused(Tables(tables, ages, heads, []), shapes, choices.tree, linked, focus)
+        record["area"] = area
+    return Result(tables, ages, heads, record, shapes)
 
 
 def _as_run(scenario: Scenario, model: Model | TotalsModel, data: Dataset, end_year: int) -> dict[str, Any]:
     """The scenario that repeats this run. It states no base year if that would hide later months which were used."""
     later = any(
-        data.years(name)[-1] > model.base_year for name in (*AFTER_THE_BASE, *COUNTED_SINCE) if name in data.tables
+        data.years(name)[-1] > model.base_year
+        for name in (*after_the_base(data), *COUNTED_SINCE)
+        if name in data.tables
     )
     ran = scenario.model_copy(update={"base": scenario.base if later else model.base_year, "to": end_year})
     return ran.model_dump(mode="json")

@@ -106,3 +106,55 @@ def months(root: Path) -> Table:
             )
         table.append([f"Month {month}" if month else "The December before", *np.mean(errors, 0)])
     return table
+
+
+def homes(root: Path) -> Table:
+    """Townships' dwellings, and their balance in 2025"""
+    counted = read(root / "housing" / "dwellings.csv").set_index(["year", "area"])["dwellings"]
+    errors = []
+    for base in (2014, 2016, 2019):
+        made = (
+            from_base(root, base)
+            .summary.query("level == 'township' and year == @base + 5")
+            .set_index("area")["dwellings"]
+        )
+        both = pd.concat(
+            [made, 2 * counted[base] - counted[base - 5], counted[base + 5]], axis=1, keys=range(3)
+        ).dropna()
+        errors.append([summed(both[0], both[2]), summed(both[1], both[2])])
+    now = from_base(root, 2025).summary.query("level == 'township' and year == 2025")
+    return [
+        ["Figure", "twpop", "The recent pace"],
+        ["Stock at five years, from 2014, 2016 and 2019: summed error, %", *np.mean(errors, 0)],
+        [
+            "Short, with over 7% in low use",
+            str(len(now.query("dwellings_spare < 0 and dwellings_low_use > 0.07 * dwellings"))),
+            "",
+        ],
+        ["More resident households than dwellings", str(len(now.query("resident_households > dwellings"))), ""],
+    ]
+
+
+def disability(root: Path) -> Table:
+    """Counties' people with a disability certificate, five years from 2015 ... 2020: summed error in %"""
+    path = root / "care" / "disability.csv"
+    rows = read(path).query("area != 'TW'")
+    counted = rows.groupby(["year", "area"])["people"].sum()
+    data, errors = load(root / "register"), []
+    for base in range(2015, 2021):
+        ages = data.tables["national_population"].query("year == @base")
+        first = ages["age"].str.rstrip("+").astype(int)
+        rates = {}
+        for group, count in rows.query("year == @base").groupby("age")["people"].sum().items():
+            low, _, high = group.replace("+", "-999").partition("-")
+            rates[group] = count / ages["population"][first.between(int(low), int(high))].sum()
+        services = [
+            {"name": "calibrated", "rates": rates, "calibrate": str(path)},
+            {"name": "national", "rates": rates},
+        ]
+        made = twpop.project(data, {"services": services}, base=base, to=base + 5, level="county").summary
+        made = made.query("year == @base + 5").set_index("area").loc[counted[base].index]
+        errors.append(
+            [summed(each, counted[base + 5]) for each in (made["calibrated"], made["national"], counted[base])]
+        )
+    return [["Calibrated", "The nation's rates", "No change"], np.mean(errors, 0).tolist()]

@@ -144,7 +144,23 @@ class Total:
     population: ByYear
 
 
-Rule = Building | Total
+@dataclass(frozen=True)
+class Arrivals:
+    """So many more people come in each year, or leave."""
+
+    people: ByYear
+    household_size: float | None = None
+    """If they are workers with their families."""
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """No more than so many may live on the site."""
+
+    population: float
+
+
+Rule = Building | Total | Arrivals | Ceiling
 
 
 @dataclass(frozen=True)
@@ -162,7 +178,10 @@ class Settlement:
     """For every area of the tree: the part of those who settle that it holds, beyond what its share of the lowest
     areas gives it. It is 0 but for groups that cut the site's areas."""
     rule: Rule
-    origins: Mask | None = None
+    origins: ByArea | None = None
+    """How readily each lowest area gives people, or takes them. By default, as its moves to the site have it."""
+    cause: str = ""
+    """What a comparison puts its moves down to."""
 
 
 @dataclass(frozen=True)
@@ -227,6 +246,8 @@ class HomePlan:
     """The share of dwellings that must stand empty, for moves and repairs."""
     losses: float = 0.002
     """The share of the stock that is lost each year."""
+    building: str | Points = "recent"
+    """Or "none", or the nation's completions."""
 
 
 @dataclass(frozen=True)
@@ -261,6 +282,8 @@ class Choices:
     age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
     counted_groups: tuple[int, ...] = ()
     """The groups whose own population was given."""
+    outlines: dict[str, str] = field(default_factory=dict)
+    """Of the groups that were drawn, by code."""
     sampling: Sampling = field(default_factory=Sampling)
     topics: dict[str, Any] = field(default_factory=dict)
     """Each topic's own plan, by its name."""

@@ -1,7 +1,7 @@
 """What a topic's forecast gives, in the one form that rounding, trajectories and the tables all read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,8 @@ class Figure:
     """The base year's parts, if an estimate of the ages makes it uncertain."""
     estimated_people: bool = True
     """Whether an estimate of the total does."""
+    fractional: bool = False
+    """It is in units, such as centres or hectares, and keeps its decimals."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,11 @@ def whole(values: YearArea, projection: Projection, ages: tuple[int, int] | None
 
 
 def whole_figure(figure: Figure, projection: Projection) -> YearArea:
+    if figure.fractional:  # in hundredths, so that those add up
+        by_age = None if figure.by_age is None else 100 * figure.by_age
+        return (
+            whole_figure(replace(figure, values=100 * figure.values, by_age=by_age, fractional=False), projection) / 100
+        )
     if figure.settlers is None and figure.by_age is None:
         return whole(figure.values, projection, figure.ages)
     summed = whole(figure.values, projection)

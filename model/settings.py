@@ -377,3 +377,15 @@ MONTHS_REMEMBERED = 30
 """Years, after which nothing is left of a surprise in births."""
 RANGE_LEFT = 0.75
 """A range narrows as this power of the part of the year that is left."""
+
+
+# Jobs, ceilings and building. The first three are assumptions, which no back-test has scored.
+TAKING_A_JOB = np.interp(AGES, [17, 18, 23, 40, 55, 65], [1, 0.2, 1, 1, 0.3, 0.05])
+"""The factor on the propensity to move among workers and their families."""
+NEARBY_KM = 8.0
+"""Those who settle near a place thin out by a factor of e over this distance."""
+ELSEWHERE = 0.02
+"""Without boundaries: how near another county is, beside a place's own."""
+PACE_YEARS, OWN_PACE, BUILDING_YEARS = 5, 0.8, 3
+"""The years that give an area's pace of building; its own part in it, beside its county's; and the years of
+completions and permits that bound it."""

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import BeforeValidator
 
 from twpop.core.arrays import Array, Mask, SexAge, Yearly
+from twpop.data import published
 from twpop.data.completeness import uncovered
 from twpop.data.reading import cells
 from twpop.data.reading.inputs import cells_of, read_rates
@@ -49,6 +50,9 @@ def rates_by_area(given: str | dict[str, dict[str, float]], sites: Sites) -> lis
     """For some lowest areas, rates by year, sex and age. Ages that are not given have a rate of 0. Smaller areas come
     later, so that their own rates replace those around them."""
     tree = sites.finder.tree
+    if given == "dementia":
+        prevalence = published.table("dementia_rates")
+        given = {"both": dict(zip(prevalence["age"], prevalence["prevalence_pct"] / 100, strict=True))}
     if isinstance(given, str):
         rows = read_rates(sites.source.folder / given, sites.finder, "service", sites.source.notes)
     else:

@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from twpop.core.arrays import ByArea, Ints, Mask
 from twpop.keys.source import Source
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.model import settings
 from twpop.model.choices import Rule, Settlement
+from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.names import AreaFinder
+
+KM_PER_DEGREE = 106
+"""Between north-south and east-west, at Taiwan's latitude."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,10 @@ class Sites:
     source: Source
     size: ByArea | None = None
     """The people of the lowest areas in the base year."""
+
+    shapes: Shapes | None = None
+    linked: Ints | None = None
+    """The place of each lowest area's linked area."""
 
     def find(self, area: str | None, *place: str | int) -> int:
         """With no name, the nation."""
@@ -59,6 +69,22 @@ class Sites:
             with self.source.at(*place):
                 raise InputError(say("flows run between whole counties. Name one, or use [[housing]]."))
         return share == 1
+
+    def around(self, area: int) -> Mask:
+        """The lowest areas of the linked areas that it lies in."""
+        assert self.linked is not None
+        return np.isin(self.linked, self.linked[self.shares(area) > 0])
+
+    def nearness(self, area: int) -> ByArea:
+        """Of each lowest area: 1 inside this one, and less with distance."""
+        site = self.shares(area) > 0
+        by_county = np.where(site, 1, np.where(self.around(area), 0.5, settings.ELSEWHERE))
+        shapes = self.shapes or builtin_shapes(self.finder.tree)
+        if not shapes:
+            return by_county
+        centres = shapely.centroid(dissolve(self.finder.tree, shapes, self.finder.tree.lowest))
+        km = KM_PER_DEGREE * shapely.distance(centres, shapely.union_all(centres[site]))
+        return np.where(np.isnan(km), by_county, np.exp(-km / settings.NEARBY_KM) + 1e-9)
 
     def settlement(self, area: int, rule: Rule, origins: Mask | None = None) -> Settlement:
         """Settlers spread over the site as its people do. Another group that cuts the same areas is taken to overlap

@@ -11,7 +11,23 @@ from twpop.messages import say
 from twpop.model.choices import EVERY_YEAR
 from twpop.regions.names import plain
 
-LATER_KEYS = ("schedule", "ndc_file", "tfr_change_pct", "life_expectancy_change", "international_change")
+LATER_KEYS = (
+    "mortality_factor",
+    "groups_property",
+    "net_migration_change",
+    "schedule",
+    "ndc_file",
+    "tfr_change_pct",
+    "life_expectancy_change",
+    "international_change",
+)
+
+
+LATER_DEFAULTS: dict[str, Any] = {"jobs": [], "ceilings": [], "services": [], "building": "recent", "indigenous": {}}
+
+
+def _is_unused(key: str, value: Any) -> bool:
+    return (value is None and key in LATER_KEYS) or (key in LATER_DEFAULTS and value == LATER_DEFAULTS[key])
 
 
 def _number(value: Any) -> Any:
@@ -108,7 +124,7 @@ class Section(BaseModel):
     @model_serializer(mode="wrap")
     def _without_unused(self, usual: Any) -> Any:
         """A scenario is recorded as it was in format 1, unless it uses a later key."""
-        return {key: value for key, value in usual(self).items() if value is not None or key not in LATER_KEYS}
+        return {key: value for key, value in usual(self).items() if not _is_unused(key, value)}
 
     @model_validator(mode="before")
     @classmethod

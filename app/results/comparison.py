@@ -20,7 +20,7 @@ from twpop.messages.errors import InputError
 from twpop.options import Areas, PathArgument, as_list, language_code
 from twpop.results import side_by_side
 from twpop.results.result import Result, open_results
-from twpop.results.spreadsheet import MOVES, PARTS, causes, in_words
+from twpop.results.spreadsheet import MOVES, PARTS, PLANNED, causes, in_words
 
 
 @dataclass(frozen=True, repr=False)
@@ -164,6 +164,13 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
     least = min(atlases.values(), key=lambda atlas: len(atlas.indicators))
     asked = [column for column in dict.fromkeys(map(least.indicator, as_list(indicator))) if column != "population"]
 
+    planned = {kind: kind.replace("migration", "net") for kind in PLANNED}
+    planned = {
+        kind: column
+        for kind, column in planned.items()
+        if any(column in each.tables["components"] for each in atlases.values())
+    }
+
     def figures(atlas: Atlas) -> dict[str, np.ndarray]:
         cells = np.ix_(years - atlas.years[0], [atlas.tree.position[code] for code in areas["area"]])
 
@@ -182,6 +189,10 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
         named = "net_abroad" in atlas.tables["components"]  # format 1 began without the kinds of moves
         return {
             **{kind: running(kind.replace("migration", "net")) if named else population * np.nan for kind in MOVES},
+            **{
+                kind: running(column) if column in atlas.tables["components"] else 0 * population
+                for kind, column in planned.items()
+            },
             "population": population,
             "households": atlas.series("households", "summary")[cells],
             **dict(zip(PARTS, parts, strict=True)),
@@ -204,7 +215,7 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
         for column in asked:
             ends = {"_reference": reference[column], "": own[column], "_difference": own[column] - reference[column]}
             columns |= {column + end: _whole_if_so(values.round(3)) for end, values in ends.items()}
-        columns |= {kind: own[kind] - reference[kind] for kind in MOVES}
+        columns |= {kind: own[kind] - reference[kind] for kind in (*MOVES, *planned)}
         tables.append(
             pd.DataFrame({"result": name, **keys, **{column: values.ravel() for column, values in columns.items()}})
         )

@@ -2,14 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, Mask
 from twpop.core.indicators import AGE_BANDS
 from twpop.core.uncertainty.family import Singles
 from twpop.engine import engine
@@ -46,21 +46,29 @@ class _Work:
     start: Start
     shared: Ints
     """The areas that lie in more than one part, whose trajectories are added up at the end."""
+    whole: Mask
+    """The areas of which all is simulated."""
     keep: bool
     """Whether the trajectories themselves are wanted."""
 
 
 def intervals_of(
-    made: Forecast, runner: Runner, bands: dict[str, tuple[int, int]], save_to: Path | None = None
+    made: Forecast,
+    runner: Runner,
+    bands: dict[str, tuple[int, int]],
+    save_to: Path | None = None,
+    focus: Ints | None = None,
 ) -> Spread:
     """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
     events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
     with ThreadPoolExecutor(1) as beside:
         beside.submit(engine)
-        simulation = prepare_simulation(made, BANDS | bands, events)
+        simulation = replace(prepare_simulation(made, BANDS | bands, events), focus=focus)
     names, parts = simulation.measures.names, range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
-    work = _Work(simulation, start_of(made), np.flatnonzero(touched != 1), save_to is not None)
+    simulated = np.concatenate([simulation.lowest_of(part) for part in parts])
+    whole = tree.membership @ np.isin(np.arange(len(tree.lowest)), simulated, invert=True).astype(float) == 0
+    work = _Work(simulation, start_of(made), np.flatnonzero((touched != 1) & whole), whole, save_to is not None)
     summaries, sums = [], np.zeros((), np.float32)
     with ExitStack() as stack:
         writer = stack.enter_context(pq.ParquetWriter(save_to, _schema(names))) if save_to else None
@@ -80,7 +88,8 @@ def intervals_of(
             save(work.shared, year, values)
             tally.add(values)
     areas, quantiles, chances, peaks = zip(*summaries, tally.summary(), strict=True)
-    order = np.argsort(np.concatenate(areas))
+    order = np.zeros(len(tree), np.int64)  # an area that was not simulated is given another's figures, and later cut
+    order[np.concatenate(areas)] = np.arange(sum(map(len, areas)))
     return Spread(
         names,
         np.concatenate(quantiles, 1)[:, order],
@@ -96,7 +105,7 @@ def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], 
     trajectories."""
     simulation = work.simulation
     members = simulation.tree.membership[:, simulation.lowest_of(part)].astype(np.float32)
-    own = np.setdiff1d(np.flatnonzero(members.sum(1)), work.shared)
+    own = np.setdiff1d(np.flatnonzero(members.sum(1) * work.whole), work.shared)
     tally, summing = Tally(simulation, work.start, own), members[np.append(own, work.shared)]
     shape = (len(simulation.measures.counts), simulation.count)
     partial, kept = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32), []

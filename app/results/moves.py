@@ -56,7 +56,22 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
     summed["net_other"] = _net_other(summed)
     summed["net_between_counties"] = summed["moves_in"] - summed["moves_out"]
     summed["net_within_county"] = summed["net_other"] - summed["net_abroad"]
-    return {name: summed[name] for name in COMPONENTS}
+    return {name: summed[name] for name in COMPONENTS} | _of_plans(projection)
+
+
+def _of_plans(projection: Projection) -> dict[str, Ints]:
+    """The part of each area's net migration that each kind of what-if made."""
+    tree, found = projection.choices.tree, {}
+    plans = projection.assumptions.settlements
+    for cause in dict.fromkeys(plan.cause for plan in plans if plan.cause):
+        own = [number for number, plan in enumerate(plans) if plan.cause == cause]
+        lowest = np.array([year.migrants[own].sum(0) for year in projection.settled])
+        summed = tree.sum_up(np.diff(np.rint(lowest.cumsum(1)), prepend=0).astype(np.int64), 1)
+        beyond = settlers_events(projection, "migrants")[own].T @ np.array(
+            [plans[number].beyond_share for number in own]
+        )
+        found[f"net_of_{cause}"] = summed + np.rint(beyond).astype(np.int64)
+    return found
 
 
 def _net_other(parts: dict[str, Ints]) -> Ints:

@@ -116,6 +116,10 @@ STATED = {
         "People and households are counted up to {year}-{month:02}, wherever the data have that month. The rest of "
         "the year follows its seasons. Ages are still those of the base year, carried forward."
     ),
+    "some_counties": say(
+        "{table}: {years} is counted in some counties only, and is used there. After the base year, only its totals "
+        "are."
+    ),
     "births_overridden": say(
         "The scenario overrides the {months} months of {year} counted so far, which point to {births:,.0f} births. Its "
         "deaths follow those months."

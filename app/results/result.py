@@ -40,6 +40,7 @@ from twpop.results import picking
 from twpop.results.saving import RECORD, save_results, saved_backtest, write_pages
 from twpop.results.school_tables import school_table
 from twpop.topics import TOPICS, glossary
+from twpop.view import View
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -164,7 +165,8 @@ class Result:
         Gives a folium map, or a picture if there are several years or `out` ends in .png or .svg. For .gpkg or
         .geojson, it writes and gives the `geodata`.
         """
-        years = year_list(year) or [self.run["end_year"]]
+        has_figures = np.isfinite(self._atlas.series(self._atlas.indicator(indicator))).any(1)
+        years = year_list(year) or self._atlas.years[has_figures][-1:].tolist()
         request = (self._atlas, indicator, years, level, as_list(area), language_code(language))
         kind = "html" if len(years) == 1 else "png"
         if out is not None and (kind := suffix(out, "png", "svg", "html", *picking.DRIVERS)) in picking.DRIVERS:
@@ -209,7 +211,9 @@ class Result:
         from twpop.maps.charts import fan_chart
 
         atlas = self._atlas
-        return saved(fan_chart(atlas, atlas.finder.find(area) if area else 0, indicator, language_code(language)), out)
+        place = atlas.finder.find(area) if area else 0
+        supply = View(atlas, place, 0).supply(atlas.indicator(indicator))
+        return saved(fan_chart(atlas, place, indicator, language_code(language), supply=supply), out)
 
     def brief(
         self,
@@ -248,17 +252,20 @@ class Result:
         language: str = "zh",
         calendar: str | None = None,
         out: PathArgument | None = None,
+        beside: "Result | PathArgument | None" = None,
     ) -> pd.DataFrame:
         """An area's schools by year and grade, counted and then forecast up to `year`. `out` is a .xlsx or .csv file.
 
-        The workbook lists the schools that may fall under `small` pupils.
+        The workbook lists the schools that may fall under `small` pupils. With `beside`, the table and the
+        workbook have that forecast's figures too, and the differences from them.
         """
         if small is not None and small < 1:
             raise InputError(say("--small {small}: give a number of pupils, such as 50.", small=small))
         place = self._atlas.finder.find(area) if area else 0
+        other = None if beside is None else (beside if isinstance(beside, Result) else open_results(beside))._atlas
         with dating(calendar_name(calendar)):
             return school_table(
-                self._atlas, place, one_year(year), small, language_code(language), Path(out) if out else None
+                self._atlas, place, one_year(year), small, language_code(language), Path(out) if out else None, other
             )
 
 

@@ -12,7 +12,7 @@ from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import LEGEND, MARK
 from twpop.maps.indicators import CHANCE
 from twpop.maps.schools import KEYS, KINDS, STATUS, becoming_small, by_grade, schools_in, small_size
-from twpop.messages import say, speaking, year_zero
+from twpop.messages import Text, say, speaking, year_zero
 from twpop.options import suffix
 from twpop.results.spreadsheet import readme
 from twpop.topics.schools import ENROLLED
@@ -33,13 +33,24 @@ FIGURES = {"pupils": say("Pupils"), "classes": say("Classes")}
 
 
 def school_table(
-    atlas: Atlas, area: int, last: int | None, small: int | None, language: str, out: Path | None
+    atlas: Atlas,
+    area: int,
+    last: int | None,
+    small: int | None,
+    language: str,
+    out: Path | None,
+    other: Atlas | None = None,
 ) -> pd.DataFrame:
     """A row for each school, year and grade, which is written if `out` is given."""
     schools = schools_in(atlas, area)
     rows = by_grade(atlas, schools)
     rows = rows[rows["year"] <= atlas.years[atlas.year_index(last) if last else -1]]
-    table = rows[COLUMNS].astype({"classes": "Int64"}).reset_index(drop=True)
+    if other:
+        rows = _compared(
+            rows, by_grade(other, schools_in(other, other.finder.find(atlas.tree.codes[area]))), int(other.years[-1])
+        )
+    compared = list(rows.filter(regex="_(reference|difference)$"))
+    table = rows[COLUMNS + compared].astype(dict.fromkeys(["classes", *compared], "Int64")).reset_index(drop=True)
     table = table.assign(note=atlas.warning("en")) if atlas.sample else table
     if out is not None:
         kind, last = suffix(out, "xlsx", "csv"), last or int(atlas.years[: USUAL_YEARS + 1][-1])
@@ -58,6 +69,20 @@ def school_table(
                     sheets, path, readme(atlas, {"": next(iter(sheets.values()))}, notes), readme_first=False
                 )
     return table
+
+
+def _compared(rows: pd.DataFrame, theirs: pd.DataFrame, their_last: int) -> pd.DataFrame:
+    """A school that one forecast has merged away has no pupils in it."""
+    keys = [*KEYS, "year", "grade"]
+    both = rows.merge(theirs, "outer", keys, suffixes=("", "_reference"), indicator=True)
+    both = both[(both["_merge"] != "right_only") | both["year"].between(rows["year"].min(), rows["year"].max())]
+    for column in rows.columns.drop([*keys, *FIGURES]):
+        both[column] = both[column].fillna(both.pop(f"{column}_reference"))
+    for figure in FIGURES:
+        both.loc[both["_merge"] == "right_only", figure] = 0
+        both.loc[(both["_merge"] == "left_only") & (both["year"] <= their_last), f"{figure}_reference"] = 0
+        both[f"{figure}_difference"] = both[figure] - both[f"{figure}_reference"]
+    return both.drop(columns="_merge")
 
 
 def _sheets(
@@ -97,6 +122,12 @@ def _sheets(
     entrants = towns[towns["grade"].isin([1, 7])]
     totals = [across(["kind", "place"], figure, towns).assign(figure=figure) for figure in FIGURES]
     totals = [*totals, across(["kind", "place"], "pupils", entrants).assign(figure="entrants")]
+    ends = [end for end in SIDES if f"pupils{end}" in rows]
+    totals += [
+        across(["kind", "place"], "pupils" + end, of).assign(figure=figure + end)
+        for figure, of in (("pupils", towns), ("entrants", entrants))
+        for end in ends
+    ]
     by_town = pd.concat(totals).sort_values("kind", kind="stable")
     tables = {
         say("Pupils"): of_schools("pupils", False),
@@ -108,10 +139,28 @@ def _sheets(
         ],
         say("Small schools"): _small(atlas, schools, last, small),
     }
+    for figure, graded, title in (
+        ("pupils", False, say("Pupils")),
+        ("classes", False, say("Classes")),
+        ("pupils", True, say("Pupils by grade")),
+    ):
+        tables |= {_side(title, end): of_schools(figure + end, graded) for end in ends}
     return {str(title): sheet(title, table) for title, table in tables.items()}
 
 
-WORDS = {"kind": KINDS, "status": STATUS, "figure": FIGURES | {"entrants": say("School entrants")}}
+SIDES = {"_reference": say("Reference"), "_difference": say("Difference")}
+
+
+def _side(title: Text, end: str) -> Text:
+    return say("{label} ({unit})", label=title, unit=SIDES[end])
+
+
+TOTALS = FIGURES | {"entrants": say("School entrants")}
+WORDS = {
+    "kind": KINDS,
+    "status": STATUS,
+    "figure": TOTALS | {name + end: _side(label, end) for name, label in TOTALS.items() for end in SIDES},
+}
 
 
 def _school_year(year: int) -> str:

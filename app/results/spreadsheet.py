@@ -70,6 +70,12 @@ MOVES = {
     "migration_within_county": COUNTS["net_within_county"],
 }
 """The kinds that make up `from_migration`."""
+PLANNED = {
+    "migration_of_jobs": say("Of those moves: new jobs"),
+    "migration_of_policy": say("Of those moves: the change in net migration"),
+    "migration_of_ceilings": say("Of those moves: ceilings"),
+}
+"""Parts of those, where a scenario has such what-ifs."""
 COMPARED = {
     "result": say("Result"),
     "reference": say("Reference"),
@@ -78,6 +84,7 @@ COMPARED = {
     "method": say("Method"),
     **PARTS,
     **MOVES,
+    **PLANNED,
 }
 BOUNDS = {
     "p2_5": say("95% interval, low"),
@@ -98,7 +105,7 @@ def causes(table: pd.DataFrame) -> dict[str, Text]:
         key: label
         for part in PARTS
         for key, label in (MOVES if part == "from_migration" else {part: PARTS[part]}).items()
-    }
+    } | {key: label for key, label in PLANNED.items() if key in table}
 
 
 def label_of(column: str, base_year: int, known: Glossary) -> Text:
@@ -185,7 +192,7 @@ def with_estimated(rows: pd.DataFrame, atlas: Atlas, columns: Sequence[str]) -> 
     areas = pd.Index(atlas.tree.codes).get_indexer(rows["area"])
     kinds, kind = np.unique([atlas.estimated(column) for column in columns], axis=1, return_inverse=True)
     lists = np.array(["|".join(np.array(columns)[own]) for own in kinds.T], object)[kind.ravel()[areas]]
-    return rows.assign(**{ESTIMATED: pd.array(lists, "str")}) if lists.any() else rows
+    return pd.concat([rows, pd.Series(lists, rows.index, "str", ESTIMATED)], axis=1).copy() if lists.any() else rows
 
 
 def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
@@ -201,7 +208,7 @@ def with_names(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
             extras = ("name", "name_en", "level", "within") if column == "area" else ("name", "name_en")
             for extra in extras:
                 columns[extra if column == "area" else f"{column}_{extra}"] = areas[extra].array.take(places)
-    return pd.DataFrame(columns, copy=False)
+    return pd.DataFrame(columns, copy=len(columns) > 90)  # pandas warns of a frame that is in a hundred pieces
 
 
 def _abridged(atlas: Atlas) -> bool:

@@ -22,6 +22,7 @@ from twpop.model.movers import add_placed, settlers
 from twpop.model.projection import Projection
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
+from twpop.results.ceilings import under_ceilings
 from twpop.results.checks import failed_checks
 from twpop.results.intervals import Spread
 from twpop.results.latest import latest_table
@@ -67,6 +68,8 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     tables |= {name: table for report in reports for name, table in report.tables.items()}
     if len(latest := latest_table(model.history, tree, model.base_year)):
         tables["latest"] = latest
+    if drawn := projection.choices.outlines:
+        tables["outlines"] = pd.DataFrame({"area": list(drawn), "wkt": list(drawn.values())})
     tables["basis"] = basis_table(tree, basis)
     tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"])
     tables["components"] = by_year_and_area(years[1:], tree, components)
@@ -77,6 +80,7 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
         tables["probabilities"] = chances_table(years, projection, spread, summary)
 
     events = [event for report in reports for event in report.events]
+    events += under_ceilings(projection, summary["population"], years, tables.get("intervals"))
     events += failed_checks(summary, years, projection, glossary)
     heads = next((report.heads for report in reports if report.heads is not None), None)
     open_age = model.history.open_age

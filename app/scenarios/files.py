@@ -15,6 +15,7 @@ from twpop.keys.source import Place, Source
 from twpop.keys.values import Section
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
+from twpop.options import as_file
 from twpop.regions.names import plain
 from twpop.scenarios.keys import BUILTIN, FORMAT, Scenario, scenario_type
 
@@ -44,7 +45,7 @@ def resolve(scenario: ScenarioLike, source: Source | None = None, **options: Any
         return scenario
     source = source or Source()
     if isinstance(scenario, Mapping):
-        values = {"name": "custom", **scenario}
+        values = {"name": "custom", **as_file(scenario)}
     elif (name := plain(str(scenario))) in BUILTIN:
         values = {"name": name, "extends": name}
     elif (path := Path(scenario)).is_file():
@@ -61,7 +62,7 @@ def resolve(scenario: ScenarioLike, source: Source | None = None, **options: Any
     check_format(values.get("format", FORMAT), FORMAT, source.name)
     given = {key: value for key, value in options.items() if value is not None}
     for option in {"groups", "ndc"} & set(given):
-        given[f"{option}_file"] = str(Path(given.pop(option)).expanduser().absolute())
+        given[f"{option}_file"] = str(Path(as_file(given.pop(option))).expanduser().absolute())
     try:
         return Resolved(scenario_type().model_validate(values | given), source)
     except ValidationError as error:

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from twpop.core.arrays import ByArea
 from twpop.data.reading.catchments import check_group_count, read_catchments
-from twpop.data.reading.shapes import holds_shapes, read_outlines
+from twpop.data.reading.outlines import read_outlines
+from twpop.data.reading.shapes import holds_shapes
 from twpop.keys.source import Source
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -19,7 +21,12 @@ from twpop.scenarios.keys import Scenario
 
 
 def read_groups(
-    path: Path, finder: AreaFinder, shapes: Shapes | None, notes: list[str], events: list[Event]
+    path: Path,
+    finder: AreaFinder,
+    shapes: Shapes | None,
+    notes: list[str],
+    events: list[Event],
+    named_by: str | None = None,
 ) -> tuple[list[Group], dict[str, float]]:
     """From a spreadsheet or from outlines, with the people that any of them is said to hold."""
     tree = finder.tree
@@ -33,7 +40,7 @@ def read_groups(
         raise InputError(
             say("{name} has outlines, but the areas have no boundaries. Import those first.", name=path.name)
         )
-    outlines, people, remarks = read_outlines(path, finder)
+    outlines, people, remarks = read_outlines(path, finder, named_by)
     check_group_count(len(tree) + len(outlines), path.name)
     notes += remarks
     areas, groups = dissolve(tree, shapes, tree.lowest), []
@@ -52,7 +59,14 @@ def read_groups(
                     group=name,
                 )
             )
-        groups.append(Group(f"{name} (group)" if name in tree.position else name, name, dict(sorted(members.items()))))
+        groups.append(
+            Group(
+                f"{name} (group)" if name in tree.position else name,
+                name,
+                dict(sorted(members.items())),
+                outline=shapely.to_wkt(outline, 6),
+            )
+        )
     return groups, people
 
 
@@ -63,7 +77,9 @@ def groups_of(
     finder, groups, people = AreaFinder(tree), list[Group](), dict[str, float]()
     check_group_count(len(tree) + len(scenario.groups), source.where("groups"))
     if scenario.groups_file:
-        groups, people = read_groups(source.folder / scenario.groups_file, finder, shapes, source.notes, events)
+        groups, people = read_groups(
+            source.folder / scenario.groups_file, finder, shapes, source.notes, events, scenario.groups_property
+        )
     named = {label: group for group in groups for label in (group.name, group.code)}
     for name, members in scenario.groups.items():
         with source.at("groups", name):

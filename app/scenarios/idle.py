@@ -10,6 +10,7 @@ def idle_keys(scenario: Scenario, last: int) -> list[Event]:
     starts = [
         *((say("Housing in {area}", area=each.area), min(each.dwellings)) for each in scenario.housing),
         *((say("A change in moves between counties"), each.start or 0) for each in scenario.flows),
+        *((say("Jobs in {area}", area=each.area), min(each.jobs)) for each in scenario.jobs),
     ]
     events = [Event("after_the_end", {"what": what, "year": last}) for what, start in starts if start > last]
     if scenario.uncertainty != Uncertainty() and not scenario.simulations:

@@ -87,6 +87,28 @@ class AreaPaths(Section):
     tfr_change_pct: Percentages | None = None
     life_expectancy_change: YearsOfLife | None = None
     international_change: NetCounts | None = None
+    net_migration_change: NetCounts | None = None
+
+
+class Jobs(Section):
+    area: Area
+    jobs: Counts
+    newcomers: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    people_per_job: Annotated[Number, Field(ge=1, le=8)] = 2.0
+    settle: dict[str, Annotated[Number, Field(gt=0, le=1)]] = {}
+
+    @model_validator(mode="after")
+    def _adds_to_one(self) -> "Jobs":
+        if self.settle and abs(sum(self.settle.values()) - 1) > 0.011:
+            raise ValueError(
+                say("the shares under settle add to {total:g}. Make them add to 1.", total=sum(self.settle.values()))
+            )
+        return self
+
+
+class PlannedPopulation(Section):
+    area: Area
+    population: Annotated[Count, Field(gt=0)]
 
 
 class FlowChange(Section):
@@ -169,10 +191,13 @@ class Scenario(Section):
     areas: list[AreaPaths] = []
     flows: list[FlowChange] = []
     housing: list[Housing] = []
+    jobs: list[Jobs] = []
+    ceilings: list[PlannedPopulation] = []
     special: list[Special] = []
     controls: list[Control] = []
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
     groups_file: str | None = None
+    groups_property: str | None = None
     group_shares: dict[str, dict[str, Annotated[Number, Field(ge=0, le=1)]]] = {}
     group_population: dict[str, Count] = {}
     age_bands: dict[str, Ages] = {}

@@ -39,6 +39,8 @@ def local_plans(scenario: Scenario, sites: Sites, schedules: dict[int, AreaPlan]
     plans = Plans()
     _refuse_repeated_paths(scenario, sites)
     for number, area in enumerate(scenario.areas):
+        if area.net_migration_change and not any(getattr(area, key) for keys in PATHS.values() for key in keys):
+            continue
         inside = sites.uncut(area.area, "areas", number, "area")
         change = Departures(area.tfr_change_pct, area.life_expectancy_change, area.international_change)
         plans.areas.append(

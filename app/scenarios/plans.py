@@ -36,6 +36,7 @@ from twpop.scenarios.keys import Fit, Scenario
 from twpop.scenarios.local import local_plans
 from twpop.scenarios.names import refuse_taken_names
 from twpop.scenarios.schedules import scheduled_plans
+from twpop.scenarios.settling import settlements_of
 from twpop.topics import TOPICS
 from twpop.topics.topic import Setting
 
@@ -146,9 +147,14 @@ def projection_choices(
         projected_years(fitting.base_year, scenario.to),
         history.tree.with_groups(groups) if groups else history.tree,
     )
-    places = Sites(AreaFinder(tree), source, size)
+    linked = tree.tiers(fitting.linked_level)[0]
+    places = Sites(AreaFinder(tree), source, size, shapes, linked.of_lowest)
+    plans = local_plans(
+        scenario, places, schedules := scheduled_plans(scenario, source, places.finder), linked.areas, years
+    )
+    if isinstance(model, Model):
+        plans.settlements.extend(settlements_of(scenario, places, model.links.flows, years, events))
 
-    schedules = scheduled_plans(scenario, source, places.finder)
     setting = Setting(places, history, groups, years, events)
     return Choices(
         years=years,
@@ -156,9 +162,10 @@ def projection_choices(
         model=scenario.model,
         paths=scenario.paths,
         nation=national_plan(scenario, source, schedules.get(0), size.sum()),
-        plans=local_plans(scenario, places, schedules, tree.tiers(fitting.linked_level)[0].areas, years),
+        plans=plans,
         age_bands=_age_bands(scenario, source),
         topics={topic.name: topic.plan(scenario, setting) for topic in TOPICS if topic.plan},
+        outlines={group.code: group.outline for group in groups if group.outline},
         counted_groups=tuple(tree.position[code] for code in counted),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )

@@ -9,7 +9,7 @@ from twpop.core.history import History
 from twpop.data.tables import TABLES, declare
 from twpop.maps.indicators import Glossary, Indicator
 from twpop.model.forecast import Follower
-from twpop.topics import ages, homes, households, moves, population, schools, services
+from twpop.topics import ages, homes, households, indigenous, moves, population, schools, services
 from twpop.topics.topic import Topic
 
 TOPICS: list[Topic] = []
@@ -22,7 +22,7 @@ def _add(topic: Topic) -> None:
         declare(name, table)
 
 
-for _module in (population, ages, households, schools, homes, services, moves):
+for _module in (population, ages, households, schools, homes, indigenous, services, moves):
     _add(_module.TOPIC)
 
 

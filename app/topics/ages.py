@@ -144,5 +144,13 @@ TOPIC = Topic(
         ProfileChart(OLD, say("The old, and those living alone")),
     ),
     milestones={"super_aged_year": say("Super-aged (20% are 65+)")},
-    questions=(Asking("old", say("The old, and those living alone"), OLD),),
+    questions=(
+        Asking(
+            "old",
+            say("The old, and those living alone"),
+            OLD,
+            what_ifs=("life_expectancy_change", "life_expectancy"),
+            wording=say("How much care?"),
+        ),
+    ),
 )

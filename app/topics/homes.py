@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from twpop.core.arrays import Yearly, people, ratio
+from twpop.core.arrays import YearArea, Yearly, people, ratio
 from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
 from twpop.core.indicators import since_when
 from twpop.data.tables import Table
 from twpop.documents.blocks import Block, Heading, Paragraph
 from twpop.documents.subject import Subject
-from twpop.keys.values import Number, Section
+from twpop.keys.values import Counts, Number, Section
 from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import Basis
 from twpop.maps.findings import amount
@@ -23,15 +23,25 @@ from twpop.messages import Text, say
 from twpop.model.choices import HomePlan
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome
+from twpop.model.homes import Homes, project_homes, to_add
 from twpop.model.movers import built, settlers, settlers_households
 from twpop.model.projection import Projection
 from twpop.model.residents import link_errors, project_residents
-from twpop.topics.topic import Asking, Quantiles, Report, Setting, Tabled, Topic
+from twpop.regions.names import plain
+from twpop.topics.topic import Asking, Entry, Quantiles, Report, Setting, Tabled, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
 
 _resident = partial(Indicator, rests_on=CENSUS, needs=say("census.csv"))
 _dwelling = partial(Indicator, counts=DWELLINGS, rests_on=CENSUS, needs=say("census.csv and dwellings.csv"))
+STOCK = Basis(
+    "dwellings",
+    say("Dwellings are estimated: their last count is brought to the base year, and linked to any census."),
+    never_counted=True,
+)
+PACE = say("Five years ahead, the townships' stock was forecast about as well as by its recent pace alone.")
+REASONS = {"households": say("For new households"), "losses": say("For losses"), "vacancy": say("For vacancy")}
+
 INDICATORS = (
     _resident(
         "residents",
@@ -48,15 +58,31 @@ INDICATORS = (
         within="residents",
         shown_in=Shown.MAP | Shown.TILE,
     ),
-    _dwelling("dwellings", say("Dwellings")),
+    _dwelling(
+        "dwellings_to_add",
+        say("Dwellings to add in the year"),
+        other_names="住宅新增需求 新增住宅需求",
+        shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK | Shown.PARTS,
+    ),
+    *(_dwelling(f"to_add_{part}", label) for part, label in REASONS.items()),
+    _dwelling("dwellings_built", say("Dwellings built in the year"), rests_on=STOCK, caveat=PACE),
+    _dwelling("dwellings", say("Dwellings"), rests_on=STOCK, caveat=PACE, other_names="住宅存量"),
     _dwelling("dwellings_needed", say("Dwellings needed"), other_names="住宅需求"),
-    _dwelling("dwellings_low_use", say("Dwellings in low use"), "orange", within="dwellings"),
+    _dwelling(
+        "dwellings_low_use",
+        say("Dwellings in low use"),
+        "orange",
+        within="dwellings",
+        other_names="空屋 低度使用住宅",
+        rests_on=STOCK,
+        shown_in=Shown.MAP,
+    ),
     _dwelling(
         "dwellings_spare",
         say("Dwellings spare (− is short)"),
         "diverging",
-        other_names="餘屋 空屋 住宅供需",
-        shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK | Shown.PARTS,
+        other_names="餘屋 住宅供需",
+        shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK,
     ),
     _dwelling(
         "dwellings_spare_pct",
@@ -76,10 +102,28 @@ TABLES = {
         "residents",
         extras=("dwellings",),
         label=say("Census of residents"),
+        agency=say("Directorate-General of Budget, Accounting and Statistics"),
         if_absent=say("there are registered people and households, but no residents"),
+        beside={"residents": ("population", 0.15, 3)},
         headings={"residents": "residents 常住人口 常住人口數"},
         words={"residents": say("residents")},
         any_day=True,
+        plain=True,
+    ),
+    "building": Table(
+        ("year", "area"),
+        ("completed",),
+        "completed",
+        extras=("permitted",),
+        label=say("Building"),
+        agency=say("Ministry of the Interior"),
+        if_absent=say("the pace of building is read from the stock alone"),
+        headings={
+            "completed": "completed completions 使用執照宅數 使用執照住宅宅數 使照宅數 完工宅數 核發使用執照宅數",
+            "permitted": "permitted permits 建造執照宅數 建造執照住宅宅數 建照宅數 核發建造執照宅數",
+        },
+        words={"completed": say("dwellings completed"), "permitted": say("dwellings permitted")},
+        beside={"completed": ("households", 0, 0.3), "permitted": ("households", 0, 0.4)},
         plain=True,
     ),
     "dwellings": Table(
@@ -88,12 +132,15 @@ TABLES = {
         "dwellings",
         extras=("low_use",),
         label=say("Dwellings"),
+        agency=say("Ministry of the Interior"),
         if_absent=say("the need for homes is not set against their stock"),
         headings={
-            "dwellings": "dwellings 住宅 住宅數 宅數 住宅宅數 住宅存量 總宅數 住宅總數 住宅單位數",
+            "dwellings": "dwellings 住宅 住宅數 宅數 住宅宅數 住宅存量 總宅數 住宅總數 住宅單位數 "
+            "房屋稅籍住宅類數量 房屋稅籍住宅數量 房屋稅籍住宅數",
             "low_use": "lowuse 低度使用 低度使用住宅 低度使用住宅數 "
             "低度使用宅數 低度使用住宅宅數 低度用電住宅 低度用電住宅數",
         },
+        beside={"dwellings": ("households", 0.25, 4), "low_use": ("households", 0, 1)},
         words={"dwellings": say("dwellings"), "low_use": say("dwellings in low use")},
         any_day=True,
         plain=True,
@@ -101,9 +148,19 @@ TABLES = {
 }
 
 
+def _way_or_path(value: Any) -> Any:
+    if not isinstance(value, str) or any(map(str.isdigit, value)):
+        return value
+    way = {"近年": "recent", "無": "none"}.get(plain(value), plain(value))
+    if way not in ("recent", "none"):
+        raise ValueError(say("write recent or none, or give the nation's dwellings a year."))
+    return way
+
+
 class HomeKeys(Section):
     vacancy: Annotated[Number, Field(ge=0, le=0.5)] = HomePlan.vacancy
     losses: Annotated[Number, Field(ge=0, le=0.1)] = HomePlan.losses
+    building: Annotated[Literal["recent", "none"] | Counts, BeforeValidator(_way_or_path)] = "recent"
 
 
 class Keys(Section):
@@ -111,49 +168,76 @@ class Keys(Section):
 
 
 def _plan(keys: Keys, setting: Setting) -> HomePlan:
-    if keys.homes != HomeKeys() and not all(len(setting.history.counts[name]) for name in ("census", "dwellings")):
+    if keys.homes != HomeKeys() and not len(setting.history.counts["dwellings"]):
         setting.events.append(Event("without_effect", {"what": "[homes]", "lacking": say("dwellings")}))
-    return HomePlan(**keys.homes.model_dump())
+    return HomePlan(keys.homes.vacancy, keys.homes.losses, keys.homes.building)
 
 
 def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> Outcome | None:
-    residents = project_residents(projection, plan)
-    if residents is None:
-        return None
-    linked = partial(Figure, base_error=link_errors(residents, projection))
-    households = people(residents.heads)
-    figures = {
-        "residents": linked(residents.people, settlers=people(settlers(projection))),
-        "resident_households": linked(
+    residents = project_residents(projection)
+    households = people(residents.heads) if residents else None
+    homes = project_homes(projection, plan, households)
+    figures: dict[str, Figure] = {}
+    if residents and households is not None:
+        linked = partial(Figure, base_error=link_errors(residents, projection))
+        figures["residents"] = linked(residents.people, settlers=people(settlers(projection)))
+        figures["resident_households"] = linked(
             households, by_age=residents.heads.sum(2), first_ages=HEAD_AGES, settlers=settlers_households(projection)
-        ),
-    }
-    if residents.stock is not None and residents.low_use is not None:
-        lived_in = 1 - plan.vacancy
-        figures |= {
-            "dwellings": Figure(residents.stock, None, settlers=built(projection, "dwellings")),
-            "dwellings_needed": Figure(
-                households / lived_in, None, settlers=settlers_households(projection) / lived_in
-            ),
-            "dwellings_low_use": Figure(np.vstack([residents.low_use, np.nan * households[1:]]), None),
-        }
+        )
+    if homes:
+        new = built(projection, "dwellings")
+        figures["dwellings"] = Figure(homes.stock, None, settlers=new)
+        figures["dwellings_built"] = Figure(homes.built, None, settlers=np.diff(new, prepend=0))
+        figures["dwellings_low_use"] = Figure(np.vstack([homes.low_use, np.nan * homes.stock[1:]]), None)
+    if homes and households is not None:
+        figures |= _needs(projection, plan, homes, households)
+    if not figures:
+        return None
     never = np.zeros(len(projection.choices.tree), bool)
-    return Outcome(figures, {CENSUS.measure: never}, residents.events, detail=residents)
+    events = [event for part in (residents, homes) if part for event in part.events]
+    return Outcome(figures, {CENSUS.measure: never}, events, detail=residents)
+
+
+def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: YearArea) -> dict[str, Figure]:
+    """A household in a new dwelling needs that one, however many the area's others use."""
+    housed, own = projection.housed_households, settlers_households(projection)
+    in_use = np.maximum((households - housed) * homes.per_household + housed, 0)
+    lived_in = 1 - plan.vacancy
+    figures = {"dwellings_needed": Figure(in_use / lived_in, None, settlers=own / lived_in)}
+    of_settlers = to_add(own.T, plan)
+    for part, values in to_add(in_use, plan).items():
+        figures[f"to_add_{part}"] = Figure(values, None, settlers=np.nan_to_num(of_settlers[part].T))
+    return figures
 
 
 def _report(outcome: Outcome, tabled: Tabled) -> Report:
-    known = tabled.columns
-    columns = {"resident_households": np.minimum(known["resident_households"], known["residents"])}
-    if "dwellings" not in outcome.figures:
+    known, columns = tabled.columns, {}
+    if "residents" in outcome.figures:
+        columns["resident_households"] = np.minimum(known["resident_households"], known["residents"])
+    if "dwellings_needed" not in outcome.figures:
         return Report(columns)
     stock = known["dwellings"]
     spare = stock - known["dwellings_needed"]
-    columns |= {"dwellings_spare": spare, "dwellings_spare_pct": 100 * ratio(spare, stock, np.nan)}
+    wanted = np.sum([known[f"to_add_{part}"] for part in REASONS], 0)
+    columns |= {
+        "dwellings_to_add": wanted,
+        "dwellings_spare": spare,
+        "dwellings_spare_pct": 100 * ratio(spare, stock, np.nan),
+    }
 
     def ranges(quantiles: Quantiles) -> Quantiles:
+        """That of the dwellings to add is of the pace: what each end of the range of households takes."""
         per_household = ratio(known["dwellings_needed"], known["resident_households"])
-        needed = quantiles["resident_households"] * per_household[..., None]
-        return {"dwellings_needed": needed, "dwellings_spare": stock[..., None] - needed[..., ::-1]}
+        households = quantiles["resident_households"]
+        needed = households * per_household[..., None]
+        own_way = (ratio(households, households[..., 2:3], 1) - 1) * known["dwellings_needed"][..., None]
+        beyond_base = np.sign(own_way) * np.sqrt(np.maximum(own_way**2 - own_way[:1] ** 2, 0))
+        yearly = beyond_base / np.maximum(np.arange(len(needed)), 1)[:, None, None]
+        return {
+            "dwellings_needed": needed,
+            "dwellings_spare": stock[..., None] - needed[..., ::-1],
+            "dwellings_to_add": np.sort(np.maximum(wanted[..., None] + yearly, 0), -1),
+        }
 
     return Report(columns, ranges=ranges, milestones={"homes_short_year": since_when(-spare - 0.5, tabled.years, 0)})
 
@@ -164,35 +248,63 @@ def _past(history: History) -> dict[str, Yearly]:
     return {"residents": Yearly(census.years, census.values[..., 0])} if len(census) else {}
 
 
+def _need(atlas: Atlas, area: int, index: int) -> Text:
+    index = max(index, 1)
+    wanted = atlas.series("dwellings_to_add")[1 : index + 1, area].mean()
+    pace = atlas.series("dwellings_built")[0, area]
+    figures = {
+        name: amount(atlas, "dwellings_to_add", area, value, min(wanted, pace))
+        for name, value in (("wanted", wanted), ("pace", pace))
+    }
+    return say(
+        "Homes to finish each year up to {year}, to keep up with need: {wanted}. The recent pace is {pace}.",
+        year=atlas.years[index],
+        **figures,
+    )
+
+
 def _balance(atlas: Atlas, area: int, index: int) -> Text:
     spare = atlas.series("dwellings_spare")[:, area]
     values = {"count": amount(atlas, "dwellings_spare", area, abs(spare[index])), "year": atlas.years[index]}
     if spare[index] < 0:
         since = atlas.years[np.flatnonzero(np.append(True, spare[:index] >= 0))[-1]]
         return say(
-            "With no further building, homes are short from {since}, by {count} in {year}.", since=since, **values
+            "With the building that is assumed, homes are short from {since}, by {count} in {year}.",
+            since=since,
+            **values,
         )
     if (spare[:index] < 0).any():
         since = atlas.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
         return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
-    return say("Even with no further building, {count} homes are spare in {year}.", **values)
+    return say("With the building that is assumed, {count} homes are spare in {year}.", **values)
 
 
 def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:
-    return [_balance(atlas, area, index)] if "dwellings_spare" in atlas.indicators else []
+    sentences = {"dwellings_to_add": _need, "dwellings_spare": _balance}
+    known = (
+        name
+        for name in sentences
+        if name in atlas.indicators and np.isfinite(atlas.series(name)[1, area] + atlas.series("dwellings")[1, area])
+    )
+    return [sentences[name](atlas, area, index) for name in known]
 
 
 def _section(subject: Subject) -> Iterator[Block]:
     columns = subject.has("resident_households", "residents", "dwellings", "dwellings_needed", "dwellings_spare")
-    if "resident_households" not in columns:
+    if not columns:
         return
     yield Heading(say("Residents and homes"))
-    yield Paragraph(
-        say(
-            "Homes are needed by resident households, which are not the registered ones. They are linked by the census."
+    if "resident_households" in columns:
+        yield Paragraph(
+            say(
+                "Homes are needed by resident households, which are not the registered ones. They are linked by the "
+                "census."
+            )
         )
-    )
     yield from map(Paragraph, _findings(subject.atlas, subject.area, subject.index))
+    if subject.has("dwellings_to_add"):
+        yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
+        yield subject.table(say("Dwellings to add in the year"), yearly, sorted({1, *subject.steps[1:]}))
     yield subject.table(say("Residents and homes"), columns)
 
 
@@ -216,21 +328,35 @@ TOPIC = Topic(
             "far more on the islands."
         ),
         "homes": say(
-            "Dwellings are those counted up to {year}, less {losses:.1%} a year, with no building but the scenario's. "
-            "The need allows for {vacancy:.0%} to stand empty."
+            "Dwellings are those counted up to {year}, with any more that the census found, and at least one for each "
+            "resident household. {losses:.1%} are lost each year. The need starts from the dwellings in use, and "
+            "allows for {vacancy:.0%} to stand empty."
         ),
-        "dwellings_lacking": say(
-            "No dwellings were given for {areas}: the census's are used, or else as many as are needed."
-        ),
+        "building_recent": say("Building goes on at each area's recent pace. It does not by itself move people."),
+        "building_none": say("Nothing is built but the scenario's housing."),
+        "building_path": say("The nation builds what the scenario says, shared among areas as in recent years."),
+        "dwellings_lacking": say("No dwellings were given for {areas}: the census's are used, or else they are blank."),
+        "pace_unknown": say("One count of dwellings shows no pace of building, so none is assumed in {areas}."),
+        "census_in_part": say("The census covers {count:,} of {of:,} areas. Residents are blank elsewhere."),
     },
-    repeated_notes=("homes",),
+    repeated_notes=("homes", "building_recent", "building_none", "building_path"),
+    what_ifs=(
+        WhatIf(
+            "building",
+            say("The pace of building"),
+            "homes",
+            ((Entry("value", "building", say("The nation's dwellings a year"), 100000),),),
+            needs="dwellings",
+        ),
+    ),
     questions=(
         Asking(
             "homes",
             say("Residents and homes"),
-            ("dwellings_spare", "dwellings", "dwellings_needed", "resident_households", "residents"),
-            "dwellings_spare_pct",
-            _balance,
+            ("dwellings_to_add", "dwellings_built", "dwellings_spare", "dwellings", "resident_households", "residents"),
+            verdict=_need,
+            wording=say("How many homes?"),
+            what_ifs=("housing", "building", "jobs"),
         ),
     ),
 )

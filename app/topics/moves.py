@@ -4,7 +4,43 @@ from twpop.documents.areas import movers_section
 from twpop.maps.estimates import TOTALS
 from twpop.maps.indicators import Indicator, Shown
 from twpop.messages import say
-from twpop.topics.topic import Asking, Topic
+from twpop.topics.topic import HERE, SOON, Asking, Entry, Topic, WhatIf
+
+PLACE = Entry("area", "area", say("Place"), HERE)
+JOBS = WhatIf(
+    "jobs",
+    say("New jobs"),
+    "jobs",
+    (
+        (PLACE,),
+        (Entry("value", "jobs", say("Jobs"), 5000, by_year=True), Entry("year", "", say("Year"), SOON)),
+        (
+            Entry("occupancy", "newcomers", say("Share taken by newcomers"), 0.5, needed=False),
+            Entry("end", "people_per_job", say("People to a job"), 2, needed=False),
+        ),
+    ),
+    repeated=True,
+)
+NET_MIGRATION = WhatIf(
+    "net_migration_change",
+    say("More or fewer movers from elsewhere in the country"),
+    "areas",
+    (
+        (PLACE,),
+        (
+            Entry("value", "net_migration_change", say("People a year more than the trend"), 50, by_year=True),
+            Entry("year", "", say("From year"), SOON),
+        ),
+    ),
+    repeated=True,
+)
+CEILING = WhatIf(
+    "ceilings",
+    say("A planned population"),
+    "ceilings",
+    ((PLACE, Entry("value", "population", say("At most"))),),
+    repeated=True,
+)
 
 TOPIC = Topic(
     name="moves",
@@ -31,5 +67,37 @@ TOPIC = Topic(
         ),
     ),
     section=movers_section,
-    questions=(Asking("moves", say("Moves"), ("net_migration",), "net_migration_rate"),),
+    notes={
+        "jobs": say(
+            "{count:,.0f} jobs are added in {area}. It is assumed that {share:.0%} go to people from other counties, "
+            "who come with {each:g} people to a job. That has no back-test."
+        ),
+        "net_migration_change": say(
+            "From {year}, net migration of {area} is assumed to differ by {count:+,.0f} people a year, from the rest "
+            "of the country."
+        ),
+        "ceiling_reached": say(
+            "{area} reaches its planned population of {planned:,.0f} in {year}. Those who do not fit settle nearby."
+        ),
+        "ceiling_unreached": say("{area} does not reach its planned population of {planned:,.0f} by {last}."),
+        "ceiling_range": say("The 80% interval of the year in which {area} is full runs from {first} to {latest}."),
+        "ceiling_open_range": say(
+            "The 80% interval of the year in which {area} is full runs from {first} to beyond {last}."
+        ),
+        "ceiling_passed": say(
+            "{area} has {present:,.0f} people already, more than the planned {planned:,.0f}. Its growth stops at "
+            "today's population."
+        ),
+    },
+    repeated_notes=("jobs", "net_migration_change", "ceiling_passed"),
+    what_ifs=(JOBS, NET_MIGRATION, CEILING),
+    questions=(
+        Asking(
+            "moves",
+            say("Moves"),
+            ("net_migration",),
+            "net_migration_rate",
+            what_ifs=("net_migration_change", "jobs", "flows", "international_change"),
+        ),
+    ),
 )

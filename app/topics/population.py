@@ -61,5 +61,20 @@ TOPIC = Topic(
     section=forecast_section,
     charts=(ProfileChart(("births", "deaths", "net_migration"), say("Components of change each year")),),
     milestones={"peak_year": say("Population peaks"), "natural_decrease_year": say("Deaths pass births")},
-    questions=(Asking("population", say("Population"), ("population", "births", "deaths"), "change_pct"),),
+    questions=(
+        Asking(
+            "population",
+            say("Population"),
+            ("population", "births", "deaths"),
+            "change_pct",
+            what_ifs=("housing", "jobs", "net_migration_change", "ceilings", "tfr_change_pct", "controls"),
+            wording=say("How many people?"),
+        ),
+        Asking(
+            "course",
+            say("A kept forecast against the counts"),
+            ("population", "households"),
+            wording=say("Is our plan on course?"),
+        ),
+    ),
 )

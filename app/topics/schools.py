@@ -76,8 +76,10 @@ ENROLMENT = Table(
     optional=("school",),
     extras=("classes",),
     label=say("Pupils by grade"),
+    agency=say("Ministry of Education"),
     if_absent=say("there are registered children, but no pupils"),
     headings={"pupils": "pupils students 學生 學生數 學生人數", "classes": "classes 班級 班級數 班數"},
+    beside={"pupils": ("population", 0, 0.5)},
     words={"pupils": say("pupils"), "classes": say("classes")},
 )
 
@@ -248,8 +250,19 @@ TOPIC = Topic(
     },
     repeated_notes=("merger",),
     questions=(
-        Asking("entrants", say("School entrants"), (FIRST, "entry_6", "entry_12", "entry_15")),
-        Asking("schools", say("Schools"), (ALL, FIRST), what_ifs=("mergers", "class_size", "housing")),
+        Asking(
+            "entrants",
+            say("School entrants"),
+            (FIRST, "entry_6", "entry_12", "entry_15"),
+            what_ifs=("housing", "tfr_change_pct", "jobs"),
+        ),
+        Asking(
+            "schools",
+            say("Schools"),
+            (ALL, FIRST),
+            what_ifs=("mergers", "class_size", "housing"),
+            wording=say("Which schools?"),
+        ),
     ),
     what_ifs=(CLASS_SIZE, MERGER),
 )

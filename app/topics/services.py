@@ -1,29 +1,78 @@
 """Demand for services: a scenario's own rates by age, and the places that there are."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
-from twpop.core.arrays import Mask, Yearly
-from twpop.documents.blocks import Block, Heading
+from twpop.core.arrays import AGES, Array, Mask, YearAreaSexAge, Yearly, people, ratio
+from twpop.core.households.headship import HEAD_AGES, adults
+from twpop.data.reading.provision import SUPPLY, USERS, read_provision
+from twpop.data.tables import TABLES
+from twpop.documents.blocks import Block, Heading, Paragraph
 from twpop.documents.subject import Subject
 from twpop.keys.rates import RatesByAge, rates_by_area
-from twpop.keys.values import Section
-from twpop.maps.estimates import BY_AGE
-from twpop.maps.indicators import Indicator, Shown
-from twpop.messages import say, verbatim
+from twpop.keys.values import Area, Count, Rate, Section, Word, Year
+from twpop.maps.atlas import Atlas
+from twpop.maps.estimates import BY_AGE, TOTALS
+from twpop.maps.indicators import HOUSEHOLDS, NO_UNIT, PEOPLE, Indicator, Shown
+from twpop.messages import Text, say, verbatim
 from twpop.messages.errors import InputError
-from twpop.model.events import Event
+from twpop.model.choices import Ceiling
+from twpop.model.events import Event, Refusal
 from twpop.model.figures import Figure, Outcome
 from twpop.model.projection import Projection
-from twpop.model.services import demand
+from twpop.model.services import Service, by_standard, demand, need, supply_of
 from twpop.topics.homes import CENSUS
-from twpop.topics.topic import Setting, Topic
+from twpop.topics.households import TOTAL
+from twpop.topics.indigenous import CARRIED
+from twpop.topics.topic import Quantiles, Report, Setting, Tabled, Topic
+
+
+class SupplyRow(Section):
+    area: Area
+    supply: Count
+    year: Year | None = None
+
+
+def _supply(value: Any) -> Any:
+    return [{"area": area, "supply": count} for area, count in value.items()] if isinstance(value, dict) else value
+
+
+class ServiceKeys(Section):
+    name: str
+    label: str = ""
+    rates: RatesByAge | None = None
+    per_thousand: dict[Count, Rate] = {}
+    of: Annotated[Literal["population", "residents", "households", "indigenous"], Word] = "population"
+    indigenous_rates: RatesByAge | None = None
+    per_unit: Annotated[Count, Field(gt=0)] | None = None
+    unit: str = ""
+    supply: Annotated[str | list[SupplyRow], BeforeValidator(_supply)] | None = None
+    calibrate: str | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> "ServiceKeys":
+        if (self.rates is None) == (not self.per_thousand):
+            raise ValueError(say("give either rates or per_thousand."))
+        if self.per_thousand and (self.of != "population" or self.per_unit or self.calibrate or self.indigenous_rates):
+            raise ValueError(
+                say(
+                    "per_thousand gives units for all registered people. Remove of, per_unit, calibrate and "
+                    "indigenous_rates."
+                )
+            )
+        if self.indigenous_rates and self.of != "population":
+            raise ValueError(say("indigenous_rates goes with rates of the whole population. Remove of."))
+        return self
 
 
 class Keys(Section):
+    services: list[ServiceKeys] = []
     rates: dict[str, RatesByAge] = {}
     rates_of_residents: list[str] = []
 
@@ -32,6 +81,11 @@ class Keys(Section):
 class Plan:
     rates: dict[str, list[tuple[Mask, Yearly]]]
     of_residents: list[str]
+    services: dict[str, Service]
+    in_units: set[str]
+
+
+BASES = {"population": BY_AGE, "residents": CENSUS, "households": TOTAL, "indigenous": CARRIED}
 
 
 def _own(scenario: dict[str, Any]) -> list[Indicator]:
@@ -44,7 +98,65 @@ def _own(scenario: dict[str, Any]) -> list[Indicator]:
             shown_in=Shown.MAP | Shown.WORKBOOK,
         )
         for name in scenario.get("rates", ())
-    ]
+    ] + [about for service in scenario.get("services", ()) for about in _of_service(service)]
+
+
+def _of_service(service: dict[str, Any]) -> list[Indicator]:
+    name, label = service["name"], verbatim(service["label"] or service["name"])
+    in_units = bool(service["per_unit"] or service["unit"] or service["per_thousand"])
+    counts = verbatim(service["unit"]) if in_units else HOUSEHOLDS if service["of"] == "households" else PEOPLE
+    basis = CARRIED if service["indigenous_rates"] else BASES[service["of"]]
+    own = partial(Indicator, decimals=2 * in_units, counts=counts, rests_on=basis, shown_in=Shown.MAP | Shown.WORKBOOK)
+    found = [own(name, label, adds_up=not service["per_thousand"])]
+    if service["supply"]:
+        found += [
+            own(f"{name}_supply", say("{service}: supply", service=label), "green", rests_on=TOTALS),
+            own(f"{name}_short", say("{service}: shortfall (− is spare)", service=label), "diverging"),
+            own(
+                f"{name}_years_left",
+                say("{service}: years until short, at most those forecast", service=label),
+                "green",
+                decimals=0,
+                counts=NO_UNIT,
+                adds_up=False,
+                shown_in=Shown.MAP,
+            ),
+        ]
+    return found
+
+
+def _service(keys: ServiceKeys, setting: Setting) -> Service:
+    sites, counts, base = setting.sites, setting.history.counts, int(setting.years[0]) - 1
+    table = {"residents": "census", "indigenous": "indigenous"}.get("indigenous" if keys.indigenous_rates else keys.of)
+    if table and not len(counts[table]):
+        raise InputError(
+            say("the data have no such count: {what}. Import it, or count registered people.", what=TABLES[table].label)
+        )
+
+    def provided(given: str | list[SupplyRow] | None, figure: str) -> list[tuple[int, int, float]]:
+        if isinstance(given, str):
+            return list(read_provision(sites.source.folder / given, sites.finder, figure, sites.source.notes))
+        sums = defaultdict[tuple[int, int], float](float)
+        for row in given or ():
+            sums[sites.finder.find(row.area), row.year or 0] += row.supply
+        return [(*place, count) for place, count in sorted(sums.items())]
+
+    users = [(area, year or base, count) for area, year, count in provided(keys.calibrate, USERS) if year <= base]
+    if keys.calibrate and (not users or max(area for area, _, _ in users) >= len(setting.history.tree)):
+        raise InputError(
+            say("calibrate needs the users of counties, townships or villages, in {year} or before.", year=base)
+        )
+    rates, own_rates = (rates_by_area(given, sites) if given else [] for given in (keys.rates, keys.indigenous_rates))
+    kinds = {
+        "dementia": keys.rates == "dementia",
+        "service_calibrated": bool(users),
+        "supply_listed": bool(keys.supply),
+    }
+    kinds["residents_by_age"] = keys.of == "residents" and any(np.ptp(own.values, (1, 2)).any() for _, own in rates)
+    setting.events.extend(Event(kind, {"service": keys.label or keys.name}) for kind, holds in kinds.items() if holds)
+    return Service(
+        rates, keys.of, own_rates, keys.per_unit or 1, users, provided(keys.supply, SUPPLY), keys.per_thousand
+    )
 
 
 def _plan(keys: Keys, setting: Setting) -> Plan:
@@ -57,7 +169,12 @@ def _plan(keys: Keys, setting: Setting) -> Plan:
             if name not in rates or not len(setting.history.counts["census"]):
                 raise InputError(say("'{name}' must be under [rates], and the data must have census.csv.", name=name))
             _refuse_ages_of_residents(name, rates[name])
-    return Plan(rates, keys.rates_of_residents)
+    services = {}
+    for number, service in enumerate(keys.services):
+        with setting.source.at("services", number):
+            services[service.name] = _service(service, setting)
+    in_units = {each.name for each in keys.services if each.per_unit or each.unit or each.per_thousand}
+    return Plan(rates, keys.rates_of_residents, services, in_units)
 
 
 def _refuse_ages_of_residents(name: str, rates: list[tuple[Mask, Yearly]]) -> None:
@@ -79,13 +196,135 @@ def _forecast(projection: Projection, plan: Plan, earlier: dict[str, Outcome]) -
         if name in plan.of_residents:
             users = users * earlier["homes"].detail.per_registered[..., None]
         figures[name] = Figure(users.sum(-1), by_age=users, estimated_ages=users[0])
-    return Outcome(figures, events=[Event("service_rates", {"names": list(figures)})]) if figures else None
+    events = [Event("service_rates", {"names": list(figures)})] if figures else []
+    for name, service in plan.services.items():
+        if service.per_thousand:
+            figures[name] = Figure(
+                by_standard(people(projection.population), service.per_thousand), None, fractional=True
+            )
+            events += _at_ceilings(name, service, projection)
+            continue
+        indigenous = earlier["indigenous"].detail if "indigenous" in earlier else None
+        units = need(projection, service, _served(service.of, projection, earlier), indigenous)
+        figures[name] = Figure(
+            units.sum(-1), by_age=units, estimated_ages=np.nan_to_num(units[0]), fractional=name in plan.in_units
+        )
+    return Outcome(figures, events=events, detail=plan) if figures else None
+
+
+def _served(of: str, projection: Projection, earlier: dict[str, Outcome]) -> YearAreaSexAge:
+    """Households are at the ages of their heads."""
+    if of == "residents":
+        return projection.population * earlier["homes"].detail.per_registered[..., None, None]
+    if of == "indigenous":
+        return earlier["indigenous"].detail
+    if of == "population":
+        return projection.population
+    if not earlier["households"].figures:
+        raise Refusal("service_without_households", {}, ("services",))
+    group = np.searchsorted(HEAD_AGES, AGES, side="right") - 1
+    per_adult = ratio(earlier["households"].detail[0].heads, adults(projection.population) + 1e-12)
+    return projection.population * per_adult[..., group] * (group >= 0)
+
+
+def _at_ceilings(name: str, service: Service, projection: Projection) -> list[Event]:
+    tree = projection.choices.tree
+    return [
+        Event(
+            "standard_at_ceiling",
+            {
+                "service": name,
+                "area": tree.names[plan.area],
+                "planned": plan.rule.population,
+                "need": float(by_standard(np.array(plan.rule.population), service.per_thousand)),
+            },
+            about=tree.codes[plan.area],
+        )
+        for plan in projection.assumptions.settlements
+        if isinstance(plan.rule, Ceiling)
+    ]
+
+
+def _years_left(short: Array) -> Array:
+    """The same in every year of the forecast."""
+    first = np.where((short > 0).any(0), (short > 0).argmax(0), len(short) - 1)
+    return first + 0 * short
+
+
+def _report(outcome: Outcome, tabled: Tabled) -> Report:
+    """A standard in steps is applied to each area as a whole, so it does not add up."""
+    services: dict[str, Service] = outcome.detail.services
+    columns, supplies, milestones = {}, {}, {}
+    for name, service in services.items():
+        columns[name] = tabled.columns[name]
+        if service.per_thousand:
+            columns[name] = by_standard(tabled.columns["population"], service.per_thousand).round(2)
+        if service.supply:
+            supply, covered = supply_of(service, tabled.projection.choices.tree, tabled.years)
+            supplies[name] = np.where(covered, supply, np.nan)
+            short = columns[name] - supplies[name]
+            columns |= {f"{name}_supply": supply, f"{name}_short": short, f"{name}_years_left": _years_left(short)}
+            milestones[f"{name}_short_year"] = np.where((short > 0).any(0), tabled.years[(short > 0).argmax(0)], np.nan)
+
+    def ranges(quantiles: Quantiles) -> Quantiles:
+        found = {
+            name: by_standard(quantiles["population"], own.per_thousand)
+            for name, own in services.items()
+            if own.per_thousand
+        }
+        for name, supply in supplies.items():
+            short = (quantiles | found)[name] - supply[..., None]
+            found |= {f"{name}_short": short, f"{name}_years_left": _years_left(short)[..., ::-1]}
+        return found
+
+    return Report(columns, ranges=ranges, milestones=milestones)
+
+
+def _shortfall(atlas: Atlas, name: str, area: int, index: int) -> list[Text]:
+    column = f"{name}_short"
+    if column not in atlas.indicators or np.isnan((short := atlas.series(column)[: index + 1, area])[0]):
+        return []
+    about = atlas.describe(name)
+    values = {"service": about.label, "year": atlas.years[index]}
+    if not (short > 0).any():
+        return [say("{service}: the supply is enough up to {year}.", **values)]
+    most = f"{about.shown(short.max())} {about.measured_in.into()}".strip() + atlas.mark(name, area)
+    found = [
+        say(
+            "{service}: short from {first}, by up to {most} until {year}.",
+            first=atlas.years[(short > 0).argmax()],
+            most=most,
+            **values,
+        )
+    ]
+    fan = atlas.fan(f"{name}_years_left")
+    if fan is not None and fan[1, 0, area] < fan[3, 0, area]:
+        first, last = atlas.years[fan[[1, 3], 0, area].astype(int)]
+        words = say("The 80% interval of that first year runs from {first} to {last}.", first=first, last=last)
+        open_ended = say(
+            "The 80% interval of that first year runs from {first} to {last} or later.", first=first, last=last
+        )
+        found.append(open_ended if last == atlas.years[-1] else words)
+    return found
+
+
+def _findings(atlas: Atlas, area: int, index: int) -> list[Text]:
+    services = atlas.record["scenario"].get("services", ())
+    return [line for service in services for line in _shortfall(atlas, service["name"], area, index)]
 
 
 def _section(subject: Subject) -> Iterator[Block]:
-    if columns := subject.has(*subject.atlas.record["scenario"].get("rates", ())):
+    scenario = subject.atlas.record["scenario"]
+    rates = subject.has(*scenario.get("rates", ()))
+    services = subject.has(*(service["name"] for service in scenario.get("services", ())))
+    if rates or services:
         yield Heading(say("Services"))
-        yield from subject.tables(say("Demand for services"), columns)
+    yield from subject.tables(say("Demand for services"), rates)
+    for name in services:
+        yield from map(Paragraph, _shortfall(subject.atlas, name, subject.area, subject.index))
+        yield subject.table(
+            subject.atlas.describe(name).label.into(), subject.has(name, f"{name}_supply", f"{name}_short")
+        )
 
 
 TOPIC = Topic(
@@ -95,7 +334,33 @@ TOPIC = Topic(
     keys=Keys,
     plan=_plan,
     forecast=_forecast,
+    report=_report,
     section=_section,
-    notes={"service_rates": say("{names}: the scenario's own rates, applied to the forecast.")},
-    repeated_notes=("capacity_met", "capacity_passed"),
+    findings=_findings,
+    notes={
+        "service_rates": say("{names}: the scenario's own rates, applied to the forecast."),
+        "dementia": say(
+            "{service}: the prevalence of dementia by age is from the National Health Research Institutes' survey of "
+            "2020 to 2023, model-typed from a press report."
+        ),
+        "service_calibrated": say("{service}: each area's rates are scaled to its counted users, where there are any."),
+        "supply_listed": say(
+            "{service}: a township that is not listed has no supply, if others of its county are listed. Other "
+            "counties' shortfalls are blank."
+        ),
+        "residents_by_age": say(
+            "{service}: the census gives residents no ages, so they are given those of the registered. That "
+            "overstates the old where many residents are students or workers."
+        ),
+        "standard_at_ceiling": say("{service}: at its planned population of {planned:,.0f}, {area} needs {need:,.2f}."),
+        "service_without_households": say("the data have no households. Import them, or count registered people."),
+    },
+    repeated_notes=(
+        "capacity_met",
+        "capacity_passed",
+        "dementia",
+        "service_calibrated",
+        "supply_listed",
+        "residents_by_age",
+    ),
 )

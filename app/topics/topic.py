@@ -124,6 +124,8 @@ class Asking:
     verdict: Callable[[Atlas, int, int], Text] | None = None
     what_ifs: tuple[str, ...] = ()
     """The kinds that are offered first."""
+    wording: Text | None = None
+    """For one of the questions that the page opens on."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,9 @@ class Topic:
     what_ifs: tuple[WhatIf, ...] = ()
 
     def chapter_part(self, subject: Subject) -> Iterator[Block]:
+        return (subject.sourced(block, self.tables) for block in self._blocks(subject))
+
+    def _blocks(self, subject: Subject) -> Iterator[Block]:
         if self.section:
             yield from self.section(subject)
         elif columns := subject.has(*(about.name for about in self.indicators)):

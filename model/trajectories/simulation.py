@@ -54,6 +54,9 @@ class Simulation:
     limits: dict[str, str]
     """Each count that cannot pass another."""
 
+    focus: Ints | None = None
+    """The linked areas to simulate, if not all."""
+
     def error_weight(self, name: str, index: int) -> float:
         return float(self.error_weights[name][index]) if name in self.error_weights else 1.0
 
@@ -61,12 +64,27 @@ class Simulation:
     def parts(self) -> list[Ints]:
         """The linked areas of each part of the work."""
         sizes = np.bincount(self.tiers[0].of_lowest)
-        wanted = 1 if len(self.tiers) == 1 else min(max(round(sizes.sum() * self.count / PART_SIZE), 2), len(sizes))
+        if self.focus is not None:
+            return [self.focus]
+        wanted = (
+            1
+            if len(self.tiers) == 1 or self._cheaper_whole
+            else min(max(round(sizes.sum() * self.count / PART_SIZE), 2), len(sizes))
+        )
         parts, loads = [list[int]() for _ in range(wanted)], np.zeros(wanted)
         for area in np.argsort(-sizes, kind="stable").tolist():
             parts[loads.argmin()].append(area)
             loads[loads.argmin()] += sizes[area]
         return [np.sort(part) for part in parts]
+
+    @property
+    def _cheaper_whole(self) -> bool:
+        """A group that spans parts is kept for all the years. Many such take more memory than one part with all
+        areas."""
+        groups = self.tree.membership[len(self.tree) - len(self.tree.groups) :]
+        spanning = (sum_by(groups.T.toarray(), self.tiers[0].of_lowest) > 0).sum(0) > 1 if self.tree.groups else []
+        kept = np.sum(spanning) * len(self.nation) * len(self.measures.counts)
+        return bool(kept > len(self.tree.lowest) * len(AGES) / 2)
 
     def lowest_of(self, part: int) -> Ints:
         return np.flatnonzero(np.isin(self.tiers[0].of_lowest, self.parts[part]))

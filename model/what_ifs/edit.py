@@ -15,7 +15,7 @@ from twpop.core.mortality.life_table import life_expectancy
 from twpop.core.projection.nation import NationalPath
 from twpop.core.projection.step import age_on
 from twpop.model.assumptions import Assumptions, OwnRates
-from twpop.model.choices import AreaPlan, Choices, Settlement, Target, Total
+from twpop.model.choices import AreaPlan, Ceiling, Choices, Settlement, Target, Total
 from twpop.model.events import Event, Refusal
 from twpop.model.fitting.fit import Model
 from twpop.model.what_ifs.nation import NOTICED, edit_nation, own_fertility, own_mortality, paths_for
@@ -46,14 +46,15 @@ def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]
             "international": plan.sets_migration,
         }
         edited = replace(edited, own_rates=own, held=tuple(key for key, held in sets.items() if held))
-    by_rule = [plan for plan in plans.settlements if not isinstance(plan.rule, Total)]
+    by_rule = [plan for plan in plans.settlements if not isinstance(plan.rule, Total | Ceiling)]
     edited = replace(edited, flows=plans.flows, settlements=by_rule)
     totals = [plan for plan in plans.settlements if isinstance(plan.rule, Total)]
     if plans.targets or totals:
         course = project(model.base, edited)
         edited = replace(edited, settlements=by_rule + [_yearly_total(plan, course, moving) for plan in totals])
         edited = replace(edited, targets=_yearly_targets(plans.targets, course, moving, horizon, events))
-    return replace(edited, nation=nation.first(horizon))
+    ceilings = [plan for plan in plans.settlements if isinstance(plan.rule, Ceiling)]
+    return replace(edited, nation=nation.first(horizon), settlements=edited.settlements + ceilings)
 
 
 def _own_rates(

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AGES, AreaSex, AreaSexAge, ByAge, ByArea, Mask, SexAge, people, ratio
+from twpop.core.arrays import AGES, AreaSex, AreaSexAge, Array, ByAge, ByArea, Mask, SexAge, people, ratio
 from twpop.core.projection.reconcile import meet_totals
 from twpop.core.projection.step import Step, VitalRates, advance, age_on, give_birth
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
-from twpop.model.choices import Building, Settlement, Total
+from twpop.model.choices import Arrivals, Building, Ceiling, Settlement, Total
 from twpop.model.events import Refusal
 from twpop.model.year.account import Year
 from twpop.model.year.moving import partners
@@ -35,12 +35,16 @@ class Settled:
     deaths: AreaSexAge
     own: list[Step]
     """Each settlement's year."""
+    migrants: Array
+    """Settlement, area: the year's net moves."""
 
     @classmethod
     def nobody(cls, base: AreaSexAge, count: int) -> "Settled":
         empty = 0 * base[0]
         own = [Step(np.zeros(2), empty, empty, empty)] * count
-        return cls(0 * base, 0 * base, np.zeros(len(base)), 0 * base[..., 0], 0 * base, own)
+        return cls(
+            0 * base, 0 * base, np.zeros(len(base)), 0 * base[..., 0], 0 * base, own, np.zeros((count, len(base)))
+        )
 
 
 def newcomer_ages(movers: SexAge, household_size: float) -> SexAge:
@@ -66,8 +70,13 @@ def advance_settlers(before: Settled, start: AreaSexAge, year: Year, assumptions
         movers = (present * givers).sum(0) * assumptions.levels[-1].movers
         if isinstance(plan.rule, Building):
             wanted = _dwellers(natural.survivors, movers, plan.rule, assumptions.levels[-1].movers, index)
+        elif isinstance(plan.rule, Arrivals) and plan.rule.household_size:
+            ages = newcomer_ages(movers * settings.TAKING_A_JOB, plan.rule.household_size)
+            wanted = natural.survivors + plan.rule.people[index] * ages
         else:
-            arrivals = _gap_to_total(plan, present, settled, assumptions, index) - natural.survivors.sum()
+            arrivals = _arrivals(
+                plan, _living_there(plan, present, settled, assumptions) + natural.survivors.sum(), index
+            )
             wanted = _with_arrivals(natural.survivors, np.nan_to_num(arrivals), movers, present, plan)
         settlers = _possible(wanted, present, givers, plan, int(assumptions.nation.years[index]))
         _book(settled, number, plan, replace(natural, migrants=settlers - natural.survivors), present, givers, index)
@@ -104,18 +113,6 @@ def _dwellers(survivors: SexAge, movers: SexAge, building: Building, propensity:
     return staying + (wanted - staying.sum()) * newcomer_ages(movers, newcomers_size)
 
 
-def _gap_to_total(
-    plan: Settlement, present: AreaSexAge, settled: Settled, assumptions: Assumptions, index: int
-) -> float:
-    """The settlers that the site needs in all to have its total, or NaN in a year that is left free."""
-    assert isinstance(plan.rule, Total)
-    others = zip(assumptions.settlements, settled.own, strict=True)
-    living_there = plan.site @ people(present) + sum(
-        other.beyond_share[plan.area] * own.end.sum() for other, own in others
-    )
-    return float(plan.rule.population[index] - living_there)
-
-
 def _with_arrivals(survivors: SexAge, arrivals: float, movers: SexAge, present: AreaSexAge, plan: Settlement) -> SexAge:
     """Those who arrive have movers' ages, and so have those who leave."""
     ages = movers * settings.DRAWN_BY_WORK
@@ -148,6 +145,7 @@ def _book(
     moved = shares * own.end
     settled.own[number] = own
     settled.people[:] += moved
+    settled.migrants[number] = people(shares * own.migrants)
     settled.births[:] += shares[..., 0] * own.births
     settled.deaths[:] += shares * own.deaths
     if isinstance(plan.rule, Building):
@@ -164,3 +162,21 @@ def with_settlers(everyone: AreaSexAge, year: Year, settled: Settled) -> Year:
     end = np.maximum(year.end + settled.people, 0)
     migrants = people(end - everyone + deaths) - births.sum(1) - year.adjustment
     return replace(year, births=births, deaths=deaths, migrants=migrants, end=end)
+
+
+def _living_there(plan: Settlement, present: AreaSexAge, settled: Settled, assumptions: Assumptions) -> float:
+    """On the site, but for its own settlers."""
+    others = zip(assumptions.settlements, settled.own, strict=True)
+    return float(
+        plan.site @ people(present) + sum(other.beyond_share[plan.area] * own.end.sum() for other, own in others)
+    )
+
+
+def _arrivals(plan: Settlement, living_there: float, index: int) -> float:
+    """NaN in a year that a total leaves free."""
+    if isinstance(plan.rule, Ceiling):
+        return min(plan.rule.population - living_there, 0)
+    if isinstance(plan.rule, Arrivals):
+        return float(plan.rule.people[index])
+    assert isinstance(plan.rule, Total)
+    return float(plan.rule.population[index] - living_there)

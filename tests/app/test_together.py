@@ -22,6 +22,13 @@ WHAT_IFS = {
     "housing": lambda area, size: ({"housing": [{"area": area, "dwellings": {2027: 200}}]}, (400, 480)),
     "more": lambda area, size: ({"controls": [{"area": area, "population": {2030: size + 500}}]}, (497, 503)),
     "fewer": lambda area, size: ({"controls": [{"area": area, "population": {2030: size - 300}}]}, (-303, -297)),
+    "policy": lambda area, size: ({"areas": [{"area": area, "net_migration_change": {2027: 50}}]}, (195, 215)),
+    "jobs": lambda area, size: ({"jobs": [{"area": area, "jobs": {2030: 400}, "settle": {area: 1}}]}, (396, 404)),
+    "jobs nearby": lambda area, size: ({"jobs": [{"area": area, "jobs": {2030: 400}}]}, (1, 404)),
+    "ceiling": lambda area, size: (
+        {"housing": [{"area": area, "dwellings": {2027: 200}}], "ceilings": [{"area": area, "population": size}]},
+        (-3, 450),
+    ),
     "flows": lambda area, size: ({"flows": [{"destination": "C1", "factor": 1.5}]}, None),
 }
 
@@ -44,7 +51,7 @@ def mix(request, planning_folder, tmp_path_factory):
     folder = shutil.copytree(planning_folder, tmp_path_factory.mktemp("mix") / "data")
     for name in ("enrolment", "census", "dwellings"):
         state = random.Random(name).sample(STATES, 4)[request.param]
-        in_state(folder, name, "present" if (name, state) == ("census", "partial") else state)
+        in_state(folder, name, state)
     outline = folder.parent / "plan.geojson"
     outline.write_text(collection(square("cut", 10.31, 10.34), square("beside", 10.36, 10.39)), encoding="utf-8")
     fitted = twpop.fit(twpop.load(folder))

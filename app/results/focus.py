@@ -1,0 +1,48 @@
+"""A run for one county or township: which areas it keeps, and its tables cut down to them."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Ints, Mask
+from twpop.regions.boundaries import Shapes, dissolve
+from twpop.regions.tree import Tier, Tree
+from twpop.results.tables import Tables
+
+
+def linked_in_focus(tree: Tree, linked: Tier, area: int) -> Ints:
+    """The linked areas that hold it, or a part of any group that it overlaps."""
+    groups = np.arange(len(tree) - len(tree.groups), len(tree))
+    overlapping = groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]
+    return np.unique(linked.of_lowest[tree.membership[[area, *overlapping]].sum(0) > 0])
+
+
+def wholly_in(tree: Tree, lowest: Mask) -> Mask:
+    return tree.membership @ (~lowest).astype(float) == 0
+
+
+def focused(
+    whole: Tables, shapes: Shapes | None, tree: Tree, linked: Tier, focus: Ints
+) -> tuple[Tables, Shapes | None]:
+    """Without what lies inside the other linked areas. Only the focus was simulated, so only it has ranges."""
+    in_depth = wholly_in(tree, np.isin(linked.of_lowest, focus))
+    above = np.isin(np.arange(len(tree)), [area for each in linked.areas for area in tree.lineage(each)])
+    kept = np.flatnonzero(in_depth | above)
+    codes = np.array(tree.codes)
+
+    def rows_of(name: str, table: pd.DataFrame) -> pd.DataFrame:
+        if "area" not in table:
+            return table
+        wanted = codes[in_depth] if name in ("intervals", "probabilities") else codes[kept]
+        table = table.assign(
+            **{key: table[key].where(table["area"].isin(codes[in_depth])) for key in table.filter(like="year_p")}
+        )
+        return table[table["area"].isin(wanted)].reset_index(drop=True)
+
+    tables = {name: rows_of(name, table) for name, table in whole.tables.items()}
+    if shapes:
+        others = linked.areas[~in_depth[linked.areas]]
+        shapes = {code: shapes[code] for code in codes[in_depth].tolist() if code in shapes} | dict(
+            zip(codes[others].tolist(), dissolve(tree, shapes, others), strict=True)
+        )
+    heads = None if whole.heads is None else whole.heads[:, kept]
+    return whole._replace(tables=tables, people=whole.people[:, kept], heads=heads), shapes

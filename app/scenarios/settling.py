@@ -1,0 +1,75 @@
+"""The what-ifs that bring people to a place or turn them away: jobs, a change in net migration, and ceilings."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.core.arrays import Ints, OriginDestination, ratio, sum_by
+from twpop.keys.sites import Sites
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.model.choices import Arrivals, Ceiling, Settlement
+from twpop.model.events import Event
+from twpop.scenarios.keys import Jobs, Scenario
+from twpop.scenarios.local import by_year
+
+
+def settlements_of(
+    scenario: Scenario, sites: Sites, flows: OriginDestination, years: Ints, events: list[Event]
+) -> Iterator[Settlement]:
+    for number, jobs in enumerate(scenario.jobs):
+        area = sites.find(jobs.area, "jobs", number, "area")
+        with sites.source.at("jobs", number):
+            yield from _for_jobs(jobs, area, sites, flows, years)
+        figures = {"count": sum(jobs.jobs.values()), "share": jobs.newcomers, "each": jobs.people_per_job}
+        events.append(Event("jobs", {"area": jobs.area, **figures}))
+    for number, paths in enumerate(scenario.areas):
+        if points := paths.net_migration_change:
+            area = sites.find(paths.area, "areas", number, "area")
+            ahead = years[0] + np.arange(len(by_year({}, years)))
+            yearly = np.interp(ahead, list(points), list(points.values()), left=0)
+            with sites.source.at("areas", number):
+                yield replace(sites.settlement(area, Arrivals(yearly)), cause="policy")
+            figures = {"count": next(iter(points.values())), "year": max(min(points), int(years[0]))}
+            events.append(Event("net_migration_change", {"area": paths.area, **figures}))
+    yield from _ceilings(scenario, sites, events)
+
+
+def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, years: Ints) -> Iterator[Settlement]:
+    """Newcomers come from the other counties, as this one's movers do."""
+    assert sites.size is not None and sites.linked is not None
+    if min(jobs.jobs) < years[0]:
+        raise InputError(say("give jobs by year from {year} on.", year=years[0]))
+    people = by_year(jobs.jobs, years) * jobs.newcomers * jobs.people_per_job
+    county = sites.around(area)
+    arriving = flows[:, np.unique(sites.linked[county])].sum(1)
+    origins = ratio(arriving, sum_by(sites.size, sites.linked))[sites.linked] * ~county
+    if not origins.any():
+        raise InputError(say("no area is left for the newcomers to come from. Name a smaller area, or another origin."))
+    for name, share in jobs.settle.items():
+        rule = Arrivals(people * share / sum(jobs.settle.values()), jobs.people_per_job)
+        settlement = sites.settlement(sites.finder.find(name), rule)
+        yield replace(settlement, origins=origins * (settlement.site == 0), cause="jobs")
+    if not jobs.settle:
+        weights = county * sites.nearness(area) * (sites.size + 1e-9)
+        nobody_placed = np.zeros(len(sites.finder.tree))
+        rule = Arrivals(people, jobs.people_per_job)
+        yield Settlement(jobs.area, area, county * 1.0, weights / weights.sum(), nobody_placed, rule, origins, "jobs")
+
+
+def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator[Settlement]:
+    """The smallest first. Those who do not fit settle nearby, where there is no ceiling. Nobody is turned out."""
+    assert sites.size is not None
+    areas = [sites.find(each.area, "ceilings", number, "area") for number, each in enumerate(scenario.ceilings)]
+    capped = np.any([sites.shares(area) > 0 for area in areas], 0)
+    for number in sorted(range(len(areas)), key=lambda number: sites.shares(areas[number]).sum()):
+        area, planned = areas[number], scenario.ceilings[number].population
+        present = float(sites.shares(area) @ sites.size)
+        if present > planned + 0.5:
+            events.append(
+                Event("ceiling_passed", {"area": sites.finder.tree.names[area], "planned": planned, "present": present})
+            )
+        with sites.source.at("ceilings", number):
+            settlement = sites.settlement(area, Ceiling(max(planned, present)), ~capped)
+        yield replace(settlement, origins=sites.nearness(area) * ~capped, cause="ceilings")

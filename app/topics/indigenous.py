@@ -1,0 +1,107 @@
+"""Indigenous people, who qualify for long-term care at 55. They are shown in groups of ages only."""
+
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from twpop.core.arrays import AGES, YearArea
+from twpop.data.tables import Table
+from twpop.keys.values import Number, Section
+from twpop.maps.estimates import Basis
+from twpop.maps.indicators import Indicator, Shown
+from twpop.messages import say
+from twpop.model.events import Event
+from twpop.model.figures import Figure, Outcome
+from twpop.model.indigenous import MORTALITY_FACTOR, project_indigenous
+from twpop.model.projection import Projection
+from twpop.topics.topic import Report, Setting, Tabled, Topic
+
+ELDER = 55
+ALL, ELDERS = "indigenous", "indigenous_55_plus"
+CARRIED = Basis(
+    "indigenous",
+    say("Indigenous people are estimated: their count is brought by cohort to the end of the base year."),
+    never_counted=True,
+)
+_count = partial(
+    Indicator,
+    rests_on=CARRIED,
+    needs=say("a count of Indigenous people by sex and age"),
+    shown_in=Shown.MAP | Shown.WORKBOOK,
+)
+
+
+class IndigenousKeys(Section):
+    mortality_factor: Annotated[Number, Field(ge=0.5, le=5)] | None = None
+
+
+class Keys(Section):
+    indigenous: IndigenousKeys = IndigenousKeys()
+
+
+def _plan(keys: Keys, setting: Setting) -> float:
+    if keys.indigenous.mortality_factor and not len(setting.history.counts[ALL]):
+        setting.events.append(Event("without_effect", {"what": "[indigenous]", "lacking": say("Indigenous people")}))
+    return keys.indigenous.mortality_factor or MORTALITY_FACTOR
+
+
+def _forecast(projection: Projection, factor: float, _: dict[str, Outcome]) -> Outcome | None:
+    history = projection.model.history
+    if not len(history.counts[ALL]):
+        return None
+    people = project_indigenous(projection, factor)
+    by_age = people.sum(2)
+    elders = by_age * (AGES >= ELDER)
+    figures = {
+        ALL: Figure(by_age.sum(-1), by_age=by_age, at_most="population"),
+        ELDERS: Figure(elders.sum(-1), by_age=elders, at_most=ALL),
+    }
+    counted = {"year": int(history.counts[ALL].years[-1]), "month": history.last_months[ALL], "factor": factor}
+    return Outcome(figures, events=[Event(ALL, counted)], detail=people)
+
+
+def _report(_: Outcome, tabled: Tabled) -> Report:
+    """Each was rounded on its own, which must not put a part above its whole."""
+    tree = tabled.projection.choices.tree
+    columns: dict[str, YearArea] = {}
+    for name, whole in ((ALL, "population"), (ELDERS, ALL)):
+        own, most = tabled.columns[name], (tabled.columns | columns)[whole]
+        columns[name] = np.minimum(own - np.rint(tree.sum_up(np.maximum(own - most, 0)[:, tree.lowest], 1)), most)
+    return Report(columns)
+
+
+TOPIC = Topic(
+    name="indigenous",
+    label=say("Indigenous people"),
+    indicators=(
+        _count(ALL, say("Indigenous people"), other_names="原住民 原住民人口", within="population"),
+        _count(ELDERS, say("Indigenous people aged 55+"), "orange", other_names="原住民長者", within=ALL),
+    ),
+    tables={
+        ALL: Table(
+            ("month", "area", "sex", "age"),
+            ("population",),
+            "population",
+            label=say("Indigenous people"),
+            if_absent=say("Indigenous people are not forecast"),
+            agency=say("Council of Indigenous Peoples"),
+            subject="(?<!非)原住民|indigenous",
+            beside={"population": ("population", 0, 1.05)},
+            plain=True,
+        )
+    },
+    keys=Keys,
+    plan=_plan,
+    forecast=_forecast,
+    report=_report,
+    notes={
+        ALL: say(
+            "Indigenous people start from the count of {year}-{month:02}, moved by cohort to the end of the base "
+            "year. They are assumed to die at {factor:g} times the nation's rates, and nobody more is taken to "
+            "register as Indigenous."
+        )
+    },
+    repeated_notes=(ALL,),
+)

@@ -1,0 +1,65 @@
+"""Indigenous people, aged by cohort within each area's people."""
+
+import numpy as np
+
+from twpop.core.arrays import AGES, FEMALE, AreaSexAge, Array, YearAreaSexAge, ratio
+from twpop.core.mortality.life_table import with_hazard
+from twpop.core.projection.step import age_on
+from twpop.model.fitting.fit import Model
+from twpop.model.projection import Projection
+
+MORTALITY_FACTOR = 1.8
+"""On the nation's hazard. It puts their life expectancy about six years under the nation's."""
+MOTHERS, INFANTS = slice(20, 45), slice(1, 5)
+"""The youngest are left out, as they may not be registered as Indigenous yet."""
+
+
+def _at_the_base(counted: Array, years_later: float, dying: Array) -> Array:
+    """The cohorts of a count that was made so long after the base year's end, or before it, at that end."""
+    weights = np.array([np.interp(AGES + years_later, AGES, unit, right=0) for unit in np.eye(len(AGES))])
+    return counted @ weights * (1 - np.minimum(dying, 0.5)) ** -years_later
+
+
+def base_of(model: Model, factor: float) -> AreaSexAge:
+    """NaN where they were not counted. A count of a larger area is shared by its parts' people."""
+    counts, tree = model.history.counts["indigenous"], model.history.tree
+    years_later = counts.years[-1] - model.base_year - 1 + model.history.last_months["indigenous"] / 12
+    counted = counts.values[-1]
+    known = np.isfinite(counted).any((1, 2))
+    counted = _at_the_base(
+        np.nan_to_num(counted), years_later, with_hazard(model.nation.base_rates.dying, np.array(factor))
+    )
+    holder = tree.nearest(known)
+    size = model.base + 1e-9
+    base = counted[holder] * size / tree.sum_up(size)[holder]
+    return np.where((holder < 0)[:, None, None], np.nan, base)
+
+
+def project_indigenous(projection: Projection, factor: float) -> YearAreaSexAge:
+    """As a whole they are a closed population, so a jump in registrations stays a step. Their cohorts move as their
+    areas' do."""
+    base = base_of(projection.model, factor)
+    unknown = np.isnan(base[:, 0, 0])
+    found = [np.nan_to_num(base)]
+    path, everyone = projection.path, projection.population
+    per_woman = ratio(found[0][..., INFANTS].sum((0, 1)).mean(), found[0][:, FEMALE, MOTHERS].sum())
+    nation = everyone[0].sum(0)
+    usual = ratio(nation[:, INFANTS].sum(0).mean(), nation[FEMALE, MOTHERS].sum())
+    for index, step in enumerate(projection.steps):
+        trend = ratio(ratio(step.births.sum(), everyone[index][:, FEMALE, MOTHERS].sum()), usual, 1)
+        sexes = np.array([path.male_share[index], 1 - path.male_share[index]])
+        births = np.outer(found[-1][:, FEMALE, MOTHERS].sum(1) * per_woman * trend, sexes)
+        alive = age_on(found[-1], births) * (1 - with_hazard(path.dying[index], np.array(factor)))
+        stayed = age_on(everyone[index], step.births) - step.deaths
+        moved = alive * np.clip(ratio(everyone[index + 1], stayed, 1), 0.5, 1.5)
+        found.append(moved * ratio(alive.sum(0), moved.sum(0), 1))
+    people = np.array(found)
+    for ages in (
+        slice(0, 55),
+        slice(55, None),
+    ):  # single cells were counted on another day, and may pass the register's
+        people[..., ages] *= np.minimum(ratio(everyone[..., ages].sum((2, 3)), people[..., ages].sum((2, 3)), 1), 1)[
+            ..., None, None
+        ]
+    people[:, unknown] = np.nan
+    return people
