@@ -3,15 +3,18 @@
 The screen, the chapter and the downloads all read their figures here, so they cannot disagree.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import YearArea
+from twpop.core.arrays import Array, YearArea
 from twpop.maps.atlas import Atlas
 from twpop.messages import say
+from twpop.messages.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,15 @@ class View:
         figures = pd.DataFrame(other.series(column), other.years, other.tree.codes)
         return figures.reindex(index=atlas.years, columns=atlas.tree.codes).to_numpy()
 
+    def fan(self, column: str) -> Array | None:
+        """As the atlas's, unless this area has no range."""
+        fan = self.atlas.fan(column)
+        return fan if fan is not None and np.isfinite(fan[1, :, self.area]).any() else None
+
+    @property
+    def sample(self) -> bool:
+        return any(atlas.sample for atlas in (self.atlas, *self.beside))
+
     def difference(self, column: str) -> YearArea:
         return self.atlas.series(column) - self.other(column)
 
@@ -61,9 +73,23 @@ class View:
         return names
 
     def places(self, column: str) -> float | None:
-        """The capacity that the scenario gives for an indicator in this area."""
+        """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""
+        tree = self.atlas.tree
+        given = defaultdict[int, float](float)
         for capacity in self.atlas.record["scenario"].get("capacities", ()):
-            area = self.atlas.finder.find(capacity["area"]) if capacity["area"] else 0
-            if (capacity["indicator"], area) == (column, self.area):
-                return capacity["places"]
-        return None
+            if capacity["indicator"] == column:
+                with suppress(InputError):  # a run for one county leaves the others' townships out
+                    given[self.atlas.finder.find(capacity["area"]) if capacity["area"] else 0] += capacity["places"]
+        if self.area in given:
+            return given[self.area]
+        inside = [area for area in given if tree.inside(self.area)[tree.inside(area)].all()]
+        outermost = [area for area in inside if not set(tree.lineage(area)[1:]) & set(inside)]
+        return sum(given[area] for area in outermost) if outermost else None
+
+    def supply(self, column: str) -> Array | None:
+        """By year: what there is of a service here."""
+        if f"{column}_supply" in self.atlas.indicators:
+            supply = self.atlas.series(f"{column}_supply")[:, self.area]
+            return supply if np.isfinite(supply).any() else None
+        places = self.places(column)
+        return None if places is None else np.full(len(self.atlas.years), places)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.maps.estimates import LEGEND, MARK, TOTALS, Basis
@@ -129,6 +130,17 @@ class Atlas(Places):
     """Year, area, sex, age."""
     record: dict[str, Any]
     glossary: Glossary
+
+    def outlines(self, areas: Ints) -> np.ndarray:
+        """A plan area has its own outline, and not that of the areas that it cuts."""
+        found = super().outlines(areas)
+        if (rows := self.tables.get("outlines")) is not None:
+            own = dict(zip(rows["area"], rows["wkt"], strict=True))
+            for place, area in enumerate(areas):
+                found[place] = (
+                    shapely.from_wkt(own[self.tree.codes[area]]) if self.tree.codes[area] in own else found[place]
+                )
+        return found
 
     def describe(self, column: str) -> Indicator:
         return self.glossary.describe(column)

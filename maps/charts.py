@@ -1,14 +1,16 @@
 """Pyramids, fan charts and plain line charts for documents."""
 
 import warnings
+from collections.abc import Sequence
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from twpop.core.arrays import group_ages
+from twpop.core.arrays import Array, group_ages
 from twpop.maps.atlas import Atlas
 from twpop.maps.estimates import MARK
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed, usable_language
@@ -22,7 +24,7 @@ def over_years(axes: Axes, language: str | None = None) -> None:
     zero, (first, last) = year_zero(language), axes.get_xlim()
     ticks = MaxNLocator(integer=True, steps=[1, 2, 5, 10]).tick_values(first - zero, last - zero)
     ticks = [round(tick) for tick in ticks if first <= tick + zero <= last]
-    axes.set_xticks(np.add(ticks, zero), [f"{tick}\n({tick + zero})" if zero else str(tick) for tick in ticks])
+    axes.set_xticks(np.add(ticks, zero), [str(tick) for tick in ticks])
     axes.set_xlabel(say("Year of the Republic of China").into(language) if zero else "", size=9)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):,.10g}"))
     axes.grid(axis="y", color="#e3e8ea")
@@ -74,7 +76,9 @@ def draw_pyramid(axes: Axes, atlas: Atlas, area: int, year: int, language: str, 
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
 
 
-def fan_chart(atlas: Atlas, area: int, indicator: str, language: str, beside: Atlas | None = None) -> Picture:
+def fan_chart(
+    atlas: Atlas, area: int, indicator: str, language: str, beside: Sequence[Atlas] = (), supply: Array | None = None
+) -> Picture:
     """If the results have no range for the indicator, the picture and a warning say how to get one."""
     column, language = atlas.indicator(indicator), usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
@@ -82,15 +86,14 @@ def fan_chart(atlas: Atlas, area: int, indicator: str, language: str, beside: At
     if lacking := atlas.without_range(column):
         warnings.warn(lacking.into(), stacklevel=3)
     sources = [lacking.into(language) if lacking else "", *_notes(atlas, column, area, language)]
-    with framed(SIZE, title, sources, atlas.warning(language)) as picture:
+    with framed(SIZE, title, sources, max(each.warning(language) for each in (atlas, *beside))) as picture:
         axes = picture.figure.add_subplot()
-        if (
-            beside
-            and column in beside.indicators
-            and (own := beside.tree.position.get(atlas.tree.codes[area])) is not None
-        ):
-            label = " " + drawable(beside.scenario.into(language))
-            axes.plot(beside.years, beside.series(column)[:, own], "--", color=ORANGE, label=label)
+        for other, colour in zip(beside, cycle(LINE_COLOURS[1:-1])):
+            if column in other.indicators and (own := other.tree.position.get(atlas.tree.codes[area])) is not None:
+                label = " " + drawable(other.scenario.into(language))
+                axes.plot(other.years, other.series(column)[:, own], "--", color=colour, label=label)
+        if supply is not None:
+            axes.plot(atlas.years, supply, ":", color=LINE_COLOURS[2], lw=2, label=say("Places").into(language))
         draw_fan(axes, atlas, area, column, language)
         axes.legend()
     return picture

@@ -1,6 +1,6 @@
 """Choropleths for documents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from twpop.maps.colours import NO_FIGURE, Classes
 from twpop.maps.estimates import MARK
 from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
 from twpop.maps.indicators import Indicator
-from twpop.maps.insets import FRAMES, arrange
+from twpop.maps.insets import FRAMES, arrange, peopled_parts
 from twpop.maps.labels import anchors, place
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -24,6 +24,8 @@ from twpop.messages.errors import InputError
 MOST_LABELS = 160
 LABEL_SIZE = 8
 """Points."""
+OUTLINE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#c2185b", "lw": 1.8, "zorder": 3}
+KM_PER_DEGREE = 111.2
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1d2b3166", "hatch": "///", "lw": 0}
 
 
@@ -36,6 +38,10 @@ class Layer:
     borders: np.ndarray
     taiwan: bool
     estimated: Mask
+    neighbours: dict[str, shapely.Geometry] = field(default_factory=dict)
+    """By name, to be drawn in grey."""
+    outlined: dict[str, shapely.Geometry] = field(default_factory=dict)
+    """Plan areas and catchments."""
 
 
 def choropleth(
@@ -54,8 +60,13 @@ def choropleth(
     if not drawn.any():
         raise InputError(say("None of these areas has an outline. Choose a higher --level, or import boundaries."))
     shapes, borders, names = layer.shapes[drawn], layer.borders, np.array(layer.names)[drawn].tolist()
-    if layer.taiwan:
-        shapes, borders = (arrange(group) if len(group) else group for group in (shapes, borders))
+    outlined = np.array(list(layer.outlined.values()), dtype=object)
+    # Islands that are drawn alone stay where they are, so that the scale bar holds for them.
+    in_frames = layer.taiwan and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
+    if in_frames:
+        shapes, borders, outlined = (arrange(group) if len(group) else group for group in (shapes, borders, outlined))
+    elif layer.taiwan:
+        shapes, borders = (peopled_parts(group) if len(group) else group for group in (shapes, borders))
     west, south, east, north = shapely.total_bounds(shapes)
     stretch, labelled = 1 / np.cos(np.radians((south + north) / 2)), len(shapes) <= MOST_LABELS
     hatched = layer.estimated[drawn].any() and not layer.estimated.all()
@@ -71,9 +82,13 @@ def choropleth(
             if hatched:
                 axes.add_collection(_outlines(shapes[layer.estimated[drawn]], **HATCH))
             axes.add_collection(_outlines(borders, facecolor="none", edgecolor=INK, lw=0.45))
-            if layer.taiwan and shapely.total_bounds(shapes)[2] > 120:
+            axes.add_collection(_outlines(outlined, **OUTLINE))
+            if in_frames and east > 120:
                 _frames(axes, shapes, language)
+            axes.margins(0.08)
             axes.autoscale_view()
+            _neighbours(axes, layer.neighbours)
+            _scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
             axes.set_title(drawable(label) if len(panels) > 1 else "", size=14)
             axes.set_axis_off()
         keys = list(zip(classes.colours, classes.labels(about.unit), strict=True))[::-1]
@@ -81,6 +96,7 @@ def choropleth(
         keys = [key for key in (*keys, (NO_FIGURE, say("No figure").into(language))) if key[0] in used]
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
         handles += [Patch(label=say("Estimated*").into(language), **HATCH)] if hatched else []
+        handles += [Patch(label=name, **OUTLINE) for name in layer.outlined]
         picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
         if labelled:
             picture.figure.draw_without_rendering()
@@ -100,6 +116,30 @@ def _outlines(shapes: np.ndarray, **style: Any) -> PatchCollection:
         return PathPatch(Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)))
 
     return PatchCollection([patch(shape) for shape in shapes], **style)
+
+
+def _neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None:
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    view = shapely.box(west, south, east, north)
+    axes.set_autoscale_on(False)
+    for name, shape in neighbours.items():
+        seen = np.array([shapely.intersection(shapely.make_valid(shape), view)])
+        if shapely.area(seen[0]) > view.area / 300:
+            axes.add_collection(_outlines(seen, facecolor="#eceeef", edgecolor="white", lw=0.8, zorder=0))
+            x, y = anchors(seen)[0]
+            axes.text(x, y, name, size=LABEL_SIZE + 1, color="#8a959a", ha="center", va="center", zorder=0.5)
+
+
+def _scale_and_north(axes: Axes, stretch: float, language: str, to_scale: bool) -> None:
+    km_across = np.ptp(axes.get_xlim()) * KM_PER_DEGREE / stretch
+    scale = 10 ** np.floor(np.log10(km_across / 4))
+    km = scale * max(each for each in (1, 2, 5) if scale * each <= km_across / 4)
+    if to_scale:
+        axes.plot([0.98 - km / km_across, 0.98], [0.01] * 2, "|-", color=INK, lw=1.2, transform=axes.transAxes)
+        words = say("{km:g} km", km=km).into(language)
+        axes.text(0.98, 0.025, words, size=LABEL_SIZE, ha="right", transform=axes.transAxes)
+    arrow = {"arrowstyle": "-|>", "color": INK}
+    axes.annotate("N", (0.97, 1), (0.97, 0.92), xycoords="axes fraction", ha="center", size=10, arrowprops=arrow)
 
 
 def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:

@@ -53,12 +53,29 @@ def _nice(value: float) -> float:
 
 
 def _round_quantiles(ordered: Array) -> list[float]:
-    quantiles = ordered[np.arange(1, CLASSES) * len(ordered) // CLASSES].tolist()
-    for digits in (2, 3, 4):
-        breaks = sorted({float(f"{edge:.{digits}g}") for edge in quantiles})
-        if len(breaks) == len(set(quantiles)):
+    """At multiples of the largest round step that keeps most of the classes apart."""
+    quantiles = ordered[np.arange(1, CLASSES) * len(ordered) // CLASSES]
+    wanted = max(len(set(quantiles.tolist())) - 1, 1)
+    by_size = sorted({float(np.sign(edge)) * _nice(abs(edge)) if edge else 0.0 for edge in quantiles})
+    if len(by_size) >= wanted:
+        return by_size
+    largest = int(np.log10(np.abs(quantiles).max())) + 1
+    for step in (factor * 10.0**power for power in range(largest, largest - 7, -1) for factor in (5, 2, 1)):
+        breaks = sorted({float(f"{edge:.10g}") for edge in np.rint(quantiles / step) * step})
+        if len(breaks) >= wanted:
             break
     return breaks
+
+
+def _around_zero(ordered: Array) -> list[float]:
+    """Equal round steps, the same on both sides. The few areas that go against the rest have their classes too."""
+    low, high = np.quantile(ordered, [0.05, 0.95])
+    rough = max(high - low, max(-low, high) / 2, 1e-9) / (CLASSES - 1)
+    scale = 10 ** np.floor(np.log10(rough))
+    step = max(next(scale * each for each in (1, 2, 5, 10) if scale * each >= rough), float((ordered % 1 == 0).all()))
+    places = np.arange(np.floor(low / step) + 1, np.ceil(high / step))
+    against = [side for side in (-1, 1) if (side * ordered > step).any() and not (side * places > 0).any()]
+    return [float(f"{step * place:.10g}") for place in (*places, *against)]
 
 
 def classify(values: Array, palette: str) -> Classes:
@@ -74,12 +91,10 @@ def classify(values: Array, palette: str) -> Classes:
             [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
         )
     values = values[values != 0] if palette == "diverging" else values
-    breaks = _round_quantiles(values) if len(values) else [0.0]
+    breaks = (_around_zero if palette == "diverging" else _round_quantiles)(values) if len(values) else [0.0]
     if palette != "diverging":
         return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
-    for side in (values[values < 0], values[values > 0]):  # the few that go against the rest differ too
-        if len(side) > 3 and not any(edge * side[0] > 0 for edge in breaks):
-            breaks.append(float(f"{np.median(side):.1g}"))
+
     breaks = sorted({*breaks, 0.0})
     losses, gains = breaks.index(0) + 1, len(breaks) - breaks.index(0)
     return Classes(breaks, _ramp(ramp[:3], max(losses, 3))[-losses:] + _ramp(ramp[3:], max(gains, 3))[:gains])

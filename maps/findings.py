@@ -11,22 +11,26 @@ from twpop.messages import Text, bilingual, say, verbatim
 from twpop.regions.levels import level_name
 
 
-def roughly(count: float) -> Text:
-    """A count as a sentence gives it. Chinese counts in ten thousands, and English in millions."""
-    if count >= 1e6:
+def roughly(count: float, least: float = np.inf) -> Text:
+    """A count as a sentence gives it. Chinese counts in ten thousands, and English in millions.
+
+    `least` is the smallest count of the sentence, which sets the unit for all of them.
+    """
+    if min(count, least) >= 1e6:
         return say("{millions:,.1f} million", millions=count / 1e6, myriads=count / 1e4)
-    if count >= 1e5:
+    if min(count, least) >= 1e5:
         return say("{thousands:,.0f},000", thousands=count / 1e3, myriads=count / 1e4)
     return say("{count:,.0f}", count=count)
 
 
-def amount(atlas: Atlas, column: str, area: int, value: float) -> Text:
+def amount(atlas: Atlas, column: str, area: int, value: float, least: float = np.inf) -> Text:
     """With its mark, and in Chinese its unit."""
     about = atlas.describe(column)
     mark = atlas.mark(column, area)
     if about.decimals:
         return verbatim(about.shown(value) + mark)
-    return bilingual(roughly(value).into("zh") + about.measured_in.into("zh") + mark, roughly(value).into("en") + mark)
+    words = roughly(value, least)
+    return bilingual(words.into("zh") + about.measured_in.into("zh") + mark, words.into("en") + mark)
 
 
 def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None = None) -> Text:
@@ -37,7 +41,9 @@ def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None =
         "start": atlas.years[0],
         "end": atlas.years[index],
     }
-    values |= {"now": amount(atlas, column, area, now), "then": amount(atlas, column, area, then)}
+    fan = atlas.fan(column)
+    least = np.nanmin([now, then, np.inf if fan is None else fan[1, index, area]])
+    values |= {"now": amount(atlas, column, area, now, least), "then": amount(atlas, column, area, then, least)}
     sentence = (
         say("{what}: {now} in {start}, and the same in {end}", **values)
         if values["now"] == values["then"]
@@ -45,9 +51,9 @@ def change(atlas: Atlas, area: int, column: str, index: int, what: Text | None =
         if then < now
         else say("{what}: up from {now} in {start} to {then} in {end}", **values)
     )
-    if (fan := atlas.fan(column)) is None:
+    if fan is None or np.isnan(fan[1, index, area]):
         return say("{sentence}.", sentence=sentence)
-    low, high = (amount(atlas, column, area, fan[quantile, index, area]) for quantile in (1, 3))
+    low, high = (amount(atlas, column, area, fan[quantile, index, area], least) for quantile in (1, 3))
     return say("{sentence} (80% interval: {low} to {high}).", sentence=sentence, low=low, high=high)
 
 

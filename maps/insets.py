@@ -50,3 +50,12 @@ def arrange(shapes: np.ndarray) -> np.ndarray:
         placed[inside] = shapely.transform(parts[inside], lambda points, k=window.scale, by=offset: k * points + by)
     kept = ~shapely.is_missing(placed)
     return shapely.multipolygons(placed[kept], indices=owner[kept], out=np.array(shapes, dtype=object))
+
+
+def peopled_parts(shapes: np.ndarray) -> np.ndarray:
+    """The same areas where they are, without the land that is never drawn."""
+    windows = shapely.union_all([shapely.box(*window.box) for window in WINDOWS])
+    kept = ([part for part in shapely.get_parts(shape) if windows.intersects(part.centroid)] for shape in shapes)
+    return np.array(
+        [shapely.multipolygons(parts) if parts else shape for parts, shape in zip(kept, shapes, strict=True)]
+    )

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from twpop.maps.atlas import Atlas
 from twpop.maps.indicators import SCENARIO_NAMES
 
@@ -29,7 +31,9 @@ def outlook_charts(atlas: Atlas) -> list[dict[str, Any]]:
             lines.append({"name": SCENARIO_NAMES[name].both(), "colour": colour, "dash": dash, "points": points})
         fan = atlas.fan(column)
         band = (
-            None if fan is None else list(zip(atlas.years.tolist(), *fan[[1, 3], :, 0].round(3).tolist(), strict=True))
+            None
+            if fan is None or np.isnan(fan[1, :, 0]).any()
+            else list(zip(atlas.years.tolist(), *fan[[1, 3], :, 0].round(3).tolist(), strict=True))
         )
         if lines:
             charts.append({"key": column, "title": atlas.describe(column).label.both(), "lines": lines, "band": band})

@@ -1,16 +1,18 @@
 """From a request in users' words to a map."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, Mask
 from twpop.maps.atlas import Atlas, Places
 from twpop.maps.colours import Classes, classify
 from twpop.maps.indicators import Indicator
 from twpop.maps.leaflet import folium_map
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
+from twpop.regions.tree import GROUP_LEVEL
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -38,6 +40,19 @@ def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], langua
     return " · ".join(filter(None, [places, atlas.describe(column).title(atlas.years[0]).into(language), when]))
 
 
+def _around(atlas: Places, covered: Mask) -> list[int]:
+    """What is not on the map, as the largest areas up to counties."""
+    tree = atlas.tree
+    apart = tree.membership @ covered.astype(float) == 0
+    levels = (
+        (*tree.level_names[: tree.level_names.index("county")], GROUP_LEVEL)
+        if "county" in tree.level_names
+        else (GROUP_LEVEL,)
+    )
+    usable = apart & ~np.isin(tree.levels, levels)
+    return [area for area in np.flatnonzero(usable).tolist() if not usable[tree.lineage(area)[1:]].any()]
+
+
 def picture_of(
     atlas: Places,
     chosen: Ints,
@@ -48,6 +63,7 @@ def picture_of(
     source: str,
     language: str,
     column: str | None = None,
+    outlined: Sequence[int] = (),
 ) -> "Picture":
     """A choropleth of any figures for the chosen areas. They are marked where the indicator `column` is estimated."""
     from twpop.maps.choropleth import Layer, choropleth  # matplotlib is slow to import
@@ -61,8 +77,21 @@ def picture_of(
     outlines = atlas.outlines(chosen)
     estimated, notes = np.zeros(len(chosen), bool), []
     if column and isinstance(atlas, Atlas):
-        estimated, notes = atlas.estimated(column)[chosen], atlas.remarks([column], chosen)
-    layer = Layer(outlines, names, atlas.outlines(whole), atlas.finder.taiwan, estimated)
+        estimated, notes = atlas.estimated(column)[chosen], atlas.remarks([column], chosen, remedies=bool(title))
+
+    def by_name(areas: Sequence[int]) -> dict[str, Any]:
+        labels = (drawable(atlas.name(area, language), tree.codes[area]) for area in areas)
+        return dict(zip(labels, atlas.outlines(np.array(areas, np.int64)), strict=True)) if areas else {}
+
+    layer = Layer(
+        outlines,
+        names,
+        atlas.outlines(whole),
+        atlas.finder.taiwan,
+        estimated,
+        by_name(_around(atlas, covered)),
+        by_name(outlined),
+    )
     source = " ".join([*(note.into(language) for note in notes), source])
     return choropleth(
         layer,
@@ -84,9 +113,10 @@ def map_picture(
     column, chosen, values, classes = _figures(atlas, indicator, years, level, areas)
     panels = {say("{year}", year=year).into(language): own for year, own in zip(years, values, strict=True)}
     language = usable_language(language)
+    groups = [area for area in map(atlas.finder.find, areas) if atlas.tree.levels[area] == GROUP_LEVEL]
     title = _title(atlas, column, years, areas, language)
     return picture_of(
-        atlas, chosen, panels, classes, atlas.describe(column), title, atlas.source(language), language, column
+        atlas, chosen, panels, classes, atlas.describe(column), title, atlas.source(language), language, column, groups
     )
 
 

@@ -17,6 +17,7 @@ IN_PAGES = re.compile(r'\bsay\(\s*"([^"]+)"| data-say>([^<]+)<')
 EITHER = "{zh}|{en}"
 CALENDARS = ("roc", "western")
 ROC_ZERO = 1911
+_both_calendars = ContextVar("both_calendars", default=True)
 YEAR_SLOT = re.compile(r"\{(\w+):(roc|era|full)\}")
 """How the Chinese marks a year: 114, or 民國 114, or 民國 114 年（2025）. In the western calendar it is 2025."""
 _chosen = ContextVar[str | None]("language", default=None)
@@ -67,13 +68,25 @@ def year_heading(year: int, code: str | None = None, between: str = "\n") -> str
     """For a table: 2025, or 114年 with 2025."""
     if not year > year_zero(code) > 0:
         return str(year)
-    return f"{year - ROC_ZERO}{'年' * ((code or language()) == 'zh')}{between}({year})"
+    return f"{year - ROC_ZERO}{'年' * ((code or language()) == 'zh')}" + f"{between}({year})" * _both_calendars.get()
+
+
+@contextmanager
+def in_one_calendar() -> Iterator[None]:
+    """A plan gives no western year beside a year of the Republic."""
+    token = _both_calendars.set(False)
+    try:
+        yield
+    finally:
+        _both_calendars.reset(token)
 
 
 def _dated(year: Any, form: str, code: str) -> str:
     if not str(year).isdigit() or not int(year) > year_zero(code) > 0:
         return f"{year}{' 年' * (form == 'full' and code == 'zh')}"
     forms = {"roc": "{0}", "era": "民國 {0}", "full": "民國 {0} 年（{1}）"} if code == "zh" else {}
+    if forms and not _both_calendars.get():
+        forms["full"] = "民國 {0} 年"
     return forms.get(form, "ROC {0}").format(int(year) - ROC_ZERO, year)
 
 

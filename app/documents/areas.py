@@ -10,6 +10,7 @@ from twpop.maps.colours import classify
 from twpop.maps.indicators import DIFFERENCE, Shown
 from twpop.maps.views import picture_of
 from twpop.messages import say, some
+from twpop.regions.tree import GROUP_LEVEL
 
 MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 170
 
@@ -76,6 +77,15 @@ def parts_section(subject: Subject) -> Iterator[Block]:
         values, about = atlas.series(column)[index, parts], atlas.describe(column)
         caption = f"{about.title(subject.base).into()} · {say('{year}', year=subject.year)}"
         picture = picture_of(
-            atlas, parts, {"": values}, classify(values, "diverging"), about, "", "", subject.language, column
+            atlas,
+            parts,
+            {"": values},
+            classify(values, "diverging"),
+            about,
+            "",
+            "",
+            subject.language,
+            column,
+            outlined=[area] if area in tree.at(GROUP_LEVEL) else [],
         )
         yield Plate(caption, picture, MAP_HEIGHT)

@@ -10,6 +10,7 @@ from twpop.messages import say
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
 
+NUMERALS = "〇一二三四五六七八九"
 DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
 
 
@@ -46,6 +47,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Chart:
     band: tuple[Array, Array] | None = None
     """The 80% interval."""
     note: str = ""
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Plate:
     height: float
     """At most, in millimetres."""
     note: str = ""
+    source: str = ""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate
@@ -78,6 +82,13 @@ class Document:
     source: str
     warning: str
     language: str
+
+    def heading_number(self, number: int) -> str:
+        """As Taiwan's plans number their sections."""
+        if self.language != "zh":
+            return f"{number}  "
+        tens, ones = divmod(number, 10)
+        return f"{NUMERALS[tens] * (tens > 1)}{'十' * (tens > 0)}{NUMERALS[ones] * (ones > 0)}、"
 
     def numbered(self) -> Iterator[tuple[Block, str, int]]:
         """Each block with the word and number that it goes by. Tables and figures are numbered apart."""
@@ -93,3 +104,7 @@ class Document:
             word = kind.into(self.language) if kind else type(block).__name__
             counts[word] = counts.get(word, 0) + 1
             yield block, word, counts[word]
+
+
+def beneath(block: Table | Chart | Plate) -> str:
+    return "\n".join(filter(None, [block.note.strip(), block.source]))

@@ -9,13 +9,14 @@ from twpop.documents.areas import parts_section
 from twpop.documents.blocks import Block, Document, Heading, Paragraph
 from twpop.documents.population import history_section
 from twpop.documents.subject import Subject, number
-from twpop.maps.atlas import Atlas
+from twpop.maps.atlas import SAMPLE_LABEL, Atlas
 from twpop.maps.figures import drawable, usable_language
 from twpop.maps.findings import change, findings
 from twpop.maps.indicators import Shown
 from twpop.maps.place_notes import notes_of, run_notes
-from twpop.messages import Text, say, some, speaking
+from twpop.messages import Text, in_one_calendar, say, some, speaking
 from twpop.messages.errors import InputError
+from twpop.plain_words import for_a_plan
 from twpop.regions.names import plain
 
 Part = Callable[[Subject], Iterator[Block]]
@@ -50,7 +51,7 @@ def write_chapter(
                     area=atlas.named(area),
                 )
             )
-    with speaking(usable_language(language)):
+    with speaking(usable_language(language)), in_one_calendar():
         document = chapter(Subject(atlas, area, index, beside), sections)
         if kind == "docx":
             from twpop.documents.word import as_docx as render  # each library is slow to import
@@ -66,9 +67,10 @@ def chapter(subject: Subject, sections: list[Part]) -> Document:
     title = say("{area}: population, {first}–{last}", **about)
     if subject.has("households"):
         title = say("{area}: population and households, {first}–{last}", **about)
-    atlas, blocks = subject.atlas, [block for section in sections for block in section(subject)]
+    atlas = subject.atlas
+    blocks = [subject.sourced(block) for section in sections for block in section(subject)]
     return Document(
-        title, blocks, drawable(atlas.source(subject.language)), atlas.warning(subject.language), subject.language
+        title, blocks, drawable(atlas.source(subject.language)), SAMPLE_LABEL.into() * subject.sample, subject.language
     )
 
 
@@ -100,7 +102,9 @@ def _difference(subject: Subject, column: str) -> Text:
         name=subject.names[0],
         other=subject.names[1],
         ours=subject.cell(column, subject.index),
-        theirs=number(subject.other(column)[subject.index, subject.area], about),
+        theirs=number(
+            subject.other(column)[subject.index, subject.area], about, subject.atlas.estimated(column)[subject.area]
+        ),
         difference=subject.difference_cell(column, subject.index),
     )
 
@@ -138,6 +142,6 @@ def _method(subject: Subject) -> Iterator[Block]:
     space = " " * (subject.language != "zh")
     if own := notes_of(atlas, subject.area, subject.index):
         yield Paragraph(space.join(own))
-    if shared := run_notes(atlas, subject.language):
+    if shared := list(filter(None, map(for_a_plan, run_notes(atlas, subject.language)))):
         yield Paragraph(say("Of the nation and the scenario:"))
         yield from (Paragraph(drawable(note[:400]), bullet=True) for note in shared)

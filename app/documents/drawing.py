@@ -33,7 +33,7 @@ def as_plate(block: Chart | Plate) -> Plate:
             axes.fill_between(block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=say("80% interval"))
         over_years(axes)
         axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
-    return Plate(block.caption, Picture(figure, block.caption), HEIGHT, block.note)
+    return Plate(block.caption, Picture(figure, block.caption), HEIGHT, block.note, block.source)
 
 
 def pyramids(atlas: Atlas, area: int, index: int, language: str) -> Picture:

@@ -8,7 +8,7 @@ import numpy as np
 import xlsxwriter
 
 from twpop.data.writing.workbook import A4, sheet_name, text_width
-from twpop.documents.blocks import DEEP, Cell, Chart, Document, Heading, Number, Paragraph, Plate, Table
+from twpop.documents.blocks import DEEP, Cell, Chart, Document, Heading, Number, Paragraph, Plate, Table, beneath
 from twpop.documents.drawing import colours
 from twpop.messages import say, year_heading
 
@@ -52,16 +52,16 @@ def _wrapped(book: Any, sheet: Any, row: int, words: str, width: float, columns:
     if columns > 1:
         sheet.merge_range(row, 0, row, columns - 1, "", style)
     sheet.write_string(row, 0, words, style)
-    sheet.set_row(row, 16 * (1 + int(1.1 * text_width(words) / width)))
+    sheet.set_row(row, 16 * sum(1 + int(1.1 * text_width(line) / width) for line in words.split("\n")))
 
 
 def _fill(book: Any, sheet: Any, block: Table | Chart | Plate) -> None:
     if isinstance(block, Plate):
-        sheet.write_string(TOP, 0, block.note)
+        sheet.write_string(TOP, 0, beneath(block))
         options = {"image_data": io.BytesIO(block.picture.render("png")), "description": block.caption}
         sheet.insert_image(TOP + 1, 0, "figure.png", options)
     elif isinstance(block, Table):
-        _cells(book, sheet, block.headings, block.rows, block.note)
+        _cells(book, sheet, block.headings, block.rows, beneath(block))
     else:
         ends = zip((say("80% interval, low"), say("80% interval, high")), block.band or (), strict=False)
         labels, lines = zip(*block.lines, *ends, strict=True)
@@ -69,7 +69,7 @@ def _fill(book: Any, sheet: Any, block: Table | Chart | Plate) -> None:
             [year_heading(year, between=" "), *(Number(value, "", _pattern(block)) for value in values)]
             for year, values in zip(block.years.tolist(), np.transpose(lines), strict=True)
         ]
-        _cells(book, sheet, [say("Year"), *labels], rows, block.note)
+        _cells(book, sheet, [say("Year"), *labels], rows, beneath(block))
         sheet.insert_chart(TOP, len(labels) + 2, _chart(book, sheet.name, block))
         sheet.set_landscape()
 

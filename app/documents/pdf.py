@@ -10,7 +10,7 @@ from pathlib import Path
 from fpdf import FPDF, FontFace
 from fpdf.enums import WrapMode
 
-from twpop.documents.blocks import ALERT, DEEP, PALE, Block, Document, Heading, Paragraph, Table
+from twpop.documents.blocks import ALERT, DEEP, NUMERALS, PALE, Block, Document, Heading, Paragraph, Table, beneath
 from twpop.documents.drawing import as_plate
 from twpop.documents.fonts import write_font
 from twpop.maps.figures import INK, MUTED
@@ -31,12 +31,16 @@ def as_pdf(document: Document) -> bytes:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
         for style, weight in (("", "normal"), ("B", "bold")):
-            write_font(set("".join(texts)), weight, path := Path(scratch) / f"{weight}.ttf")
+            write_font(
+                set("".join([*texts, NUMERALS, "十、"]) if document.language == "zh" else "".join(texts)),
+                weight,
+                path := Path(scratch) / f"{weight}.ttf",
+            )
             sheets.add_font("text", style, path)
         sheets.add_page()
         sheets.heading(document.title, 18)
         for block, word, number in document.numbered():
-            sheets.put(block, word, number)
+            sheets.put(block, word, number, document.heading_number(number))
         return bytes(sheets.output())
 
 
@@ -51,11 +55,11 @@ class _Sheets(FPDF):
         self.set_auto_page_break(True, 18)
         self.c_margin = 0
 
-    def put(self, block: Block, word: str, number: int) -> None:
+    def put(self, block: Block, word: str, number: int, numeral: str) -> None:
         if isinstance(block, Heading):
             self._keep(95)
             self.start_section(block.text)
-            self.heading(f"{number}  {block.text}", 13)
+            self.heading(numeral + block.text, 13)
         elif isinstance(block, Paragraph):
             self._keep(6)
             self._style(10)
@@ -67,7 +71,7 @@ class _Sheets(FPDF):
             self._keep(min(25 + 5 * len(block.rows), 100))
             self._caption(f"{word} {number}  {block.caption}")
             self._table(block)
-            self._remark(block.note)
+            self._remark(beneath(block))
         else:
             plate = as_plate(block)
             height = min(
@@ -77,7 +81,7 @@ class _Sheets(FPDF):
             content = io.BytesIO(plate.picture.render("png"))
             self.image(content, w=self.epw, h=height, keep_aspect_ratio=True, alt_text=plate.caption)
             self._caption(f"{word} {number}  {plate.caption}")
-            self._remark(plate.note)
+            self._remark(beneath(plate))
 
     def header(self) -> None:
         if self._warning:

@@ -1,15 +1,16 @@
 """A view's figures as the cells, tables and charts of a document."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
-from twpop.documents.blocks import Cell, Chart, Number, Plate, Table
+from twpop.data.tables import TABLES
+from twpop.documents.blocks import Block, Cell, Chart, Number, Plate, Table
 from twpop.maps.estimates import MARK
-from twpop.maps.indicators import COUNT, Indicator
-from twpop.messages import language, say, year_heading, year_zero
+from twpop.maps.indicators import COUNT, TABLE_NAMES, Indicator
+from twpop.messages import Text, language, say, some, year_heading, year_zero
 from twpop.view import View
 
 PAST_YEARS, MOST_COLUMNS = 15, 5
@@ -88,9 +89,10 @@ class Subject(View):
     ) -> Table:
         """Years down. The first indicator is followed by its range. With a comparison, each year has a row for every
         forecast, and one for the difference."""
-        atlas = self.atlas
-        fan = atlas.fan(columns[0]) if ranged else None
+        fan = self.fan(columns[0]) if ranged else None
         ends = [] if fan is None else [say("80% interval, low"), say("80% interval, high")]
+        if self.beside and not any(column in other.indicators for other in self.beside for column in columns):
+            return replace(self, beside=()).table(caption, columns, steps, of_schools, ranged)
         names = [drawable(name) for name in self.names]
         others = [[self.other(column, n)[:, self.area] for column in columns] for n in range(len(self.beside))]
         rows: list[list[Cell]] = []
@@ -166,9 +168,9 @@ class Subject(View):
             (label + atlas.mark(column, self.area), atlas.years, atlas.series(column)[:, self.area]),
             *others,
         ]
-        if (places := self.places(column)) is not None:
-            lines.append((say("Places"), atlas.years, np.full(len(atlas.years), places)))
-        fan = atlas.fan(column)
+        if (supply := self.supply(column)) is not None:
+            lines.append((say("Places"), atlas.years, supply))
+        fan = self.fan(column)
         return Chart(
             caption,
             years,
@@ -176,6 +178,32 @@ class Subject(View):
             None if fan is None else (on(atlas.years, fan[1, :, self.area]), on(atlas.years, fan[3, :, self.area])),
             " ".join(atlas.estimates([column], [self.area])[:1] + atlas.caveats([column])),
         )
+
+    def sourced(self, block: Block, tables: Iterable[str] = ()) -> Block:
+        """With the agencies, tables and years that it rests on: the register's, and those of `tables`."""
+        if not isinstance(block, Table | Chart | Plate) or block.source:
+            return block
+        atlas, years = self.atlas, self.atlas.record["data"]["years"]
+        labels = TABLE_NAMES | atlas.glossary.tables
+        official = atlas.finder.taiwan and not atlas.sample
+
+        def dated_table(name: str) -> Text:
+            last = years[name][-1] if TABLES[name].subject else min(years[name][-1], self.base)
+            return say("{table} (to {year})", table=labels[name], year=last)
+
+        register = some([dated_table(name) for name in ("population", "totals") if name in years])
+        sources = [say("{agency}: {table}", agency=atlas.dated_credit, table=register)]
+        for name in (name for name in tables if name in years):
+            agency = TABLES[name].agency if official else None
+            sources.append(
+                say("{agency}: {table}", agency=agency, table=dated_table(name)) if agency else dated_table(name)
+            )
+        words = say(
+            "Source: {sources}. Figures after {year}, and those marked *, are twpop's own.",
+            sources=say("; ").join(source.into() for source in sources),
+            year=self.base,
+        )
+        return replace(block, source=drawable(words))
 
     def pyramids(self) -> Plate:
         from twpop.documents.drawing import HEIGHT, pyramids

@@ -1,6 +1,7 @@
 """A document for Word: real headings, captions that Word numbers, and tables that can be edited."""
 
 import io
+from datetime import UTC, datetime
 from typing import Any
 
 import docx
@@ -10,7 +11,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from twpop.data.writing.sheet_rows import ILLEGAL
-from twpop.documents.blocks import ALERT, DEEP, PALE, Document, Heading, Paragraph, Table
+from twpop.documents.blocks import ALERT, DEEP, PALE, Document, Heading, Paragraph, Table, beneath
 from twpop.documents.drawing import as_plate
 
 WIDTH, MARGIN = 170, 20
@@ -43,7 +44,7 @@ def as_docx(document: Document) -> bytes:
         if isinstance(block, Table):
             caption.paragraph_format.keep_with_next = True
             _table(file, block)
-        file.add_paragraph(_clean(block.note), "Note")
+        file.add_paragraph(_clean(beneath(block)), "Note")
     file.save(content := io.BytesIO())
     return content.getvalue()
 
@@ -65,10 +66,37 @@ def _field(paragraph: Any, instruction: str, shown: str) -> None:
     paragraph.add_run()._r.append(_element("fldChar", fldCharType="end"))
 
 
+def _as_current(settings: Any) -> None:
+    """python-docx's blank is a Japanese document of Word 2010, which opens in Compatibility Mode."""
+    for each in settings.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+        each.set(qn("w:val"), "15")
+    for each in settings.xpath("w:themeFontLang"):
+        each.set(qn("w:eastAsia"), "zh-TW")
+
+
+def _number_headings(file: Any, language: str) -> None:
+    """By Word's own numbering, so that the numbers follow when the chapter is pasted into a plan."""
+    numbering = file.part.numbering_part.element
+    form, text, suffix = (
+        ("taiwaneseCountingThousand", "%1、", "nothing") if language == "zh" else ("decimal", "%1", "space")
+    )
+    level = _element("lvl", ilvl="0")
+    for tag, value in {"start": "1", "numFmt": form, "pStyle": "Heading1", "suff": suffix, "lvlText": text}.items():
+        level.append(_element(tag, val=value))
+    scheme = _element("abstractNum", abstractNumId="99")
+    scheme.append(level)
+    numbering.insert(0, scheme)
+    used = file.styles["Heading 1"].element.get_or_add_pPr().get_or_add_numPr()
+    used.get_or_add_numId().val = numbering.add_num(99).numId
+
+
 def _blank(document: Document) -> Any:
     file = docx.Document()
     about, page = file.core_properties, file.sections[0]
     about.title, about.author, about.comments = _clean(document.title)[:250], "twpop", ""
+    about.created = about.modified = datetime.now(UTC).replace(microsecond=0)
+    about.last_modified_by, about.language = "twpop", "zh-TW" if document.language == "zh" else "en"
+    _as_current(file.settings.element)
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(MARGIN)
     for name, size in SIZES.items():
@@ -83,6 +111,7 @@ def _blank(document: Document) -> Any:
             style.font.color.rgb = RGBColor.from_string((ALERT if name == "Header" else DEEP)[1:].upper())
     file.styles["Cell"].paragraph_format.space_after = Pt(0)
     file.styles["Cell"].paragraph_format.line_spacing = 1
+    _number_headings(file, document.language)
     for language in file.styles.element.xpath("w:docDefaults//w:lang"):
         language.set(qn("w:eastAsia"), "zh-TW")
     page.header.paragraphs[0].text = document.warning

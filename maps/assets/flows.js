@@ -80,11 +80,12 @@ function drawFlows() {
     .filter(([from, to, count]) => count > 0 && (focus === undefined || from === focus || to === focus))
     .sort((a, b) => b[2] - a[2])
     .slice(0, MOST_ARROWS);
-  $("flows-title").textContent = say(
-    "Moves between {0} · {1}",
-    levelName(DATA.areas[DATA.linked[0]].level).toLowerCase(),
-    say("{0}", Math.max(view.year, FIRST + 1)),
-  );
+  $("flows-title").textContent =
+    say(
+      "Moves between {0} · {1}",
+      levelName(DATA.areas[DATA.linked[0]].level).toLowerCase(),
+      say("{0}", Math.max(view.year, FIRST + 1)),
+    ) + ` · ${flowKind(view.flows)}`;
   $("flows-note").textContent = [
     GEOGRAPHY
       ? say("Thicker arrows carry more people. Pick an area to see only its arrivals (blue) and departures (orange).")

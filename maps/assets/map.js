@@ -16,10 +16,21 @@ const painting = () =>
     classes: DATA.classes[view.within][view.level][view.indicator],
     note: estimatesOf([view.indicator], areasShown()),
     value: (area) => valueOf(view.indicator, area),
-    text: (area) => figureOf(view.indicator, area),
+    text: (area) => [figureOf(view.indicator, area), rangeText(view.indicator, area)].join(" ").trim(),
     mark: (area) => markOf(view.indicator, area),
   };
 const MOST_NAMES = 60;
+
+// The 80% interval in the year shown, if the results have one.
+function rangeText(indicator, area) {
+  const ends = DATA.fans[indicator]
+    ?.slice(0, 2)
+    .map((end) => (typeof end[area] === "string" ? JSON.parse(end[area]) : end[area])[view.year - FIRST]);
+  const { decimals } = DATA.indicators[indicator];
+  return ends && ends[0] !== null && ends[0] < ends[1]
+    ? say("80%: {0}–{1}", ...ends.map((end) => number(end, decimals)))
+    : "";
+}
 
 function ringPoints(steps) {
   const points = [];
@@ -63,7 +74,13 @@ function newMap(id) {
   map.on("layeradd", ({ layer }) => layer instanceof L.Path && layer.getElement()?.setAttribute("tabindex", "-1"));
   L.control.zoom({ position: "bottomleft" }).addTo(map);
   new ResizeObserver(() => fitMap(map)).observe($(id));
-  addEventListener("beforeprint", () => fitMap(map));
+  // The page is laid out for paper only after this event, so the map is given its printed size here.
+  const resize = (size) => () => {
+    Object.assign($(id).style, size);
+    fitMap(map);
+  };
+  addEventListener("beforeprint", resize({ width: "660px", height: "590px" }));
+  addEventListener("afterprint", resize({ width: "", height: "" }));
   return map;
 }
 
@@ -198,7 +215,7 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
       dashArray: paint.mark(area) ? "2 3" : null,
     });
   }
-  choropleth.picked.setLatLngs(picked.flatMap((area) => outline(area, !withBase)));
+  choropleth.picked.setLatLngs(paint.outline ? paint.outline : picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(
     ...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
   );

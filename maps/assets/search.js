@@ -7,11 +7,24 @@ const plain = (words) =>
     .replaceAll("台", "臺");
 let searchable = null;
 
-function matchingAreas(text) {
+// `others` are further entries, each with its names, its label and what choosing it does.
+function matchingAreas(text, others = []) {
   searchable ??= [
     ...DATA.areas.flatMap(({ code, zh, en }, area) =>
       liesIn(area, ROOT)
-        ? [{ area, names: [code, zh, en, fullName(area, "zh"), fullName(area, "en")].map(plain) }]
+        ? [
+            {
+              area,
+              names: [
+                code,
+                zh,
+                en,
+                fullName(area, "zh"),
+                fullName(area, "en"),
+                fullName(area, "zh").replace(/[縣市](?=.)/, ""),
+              ].map(plain),
+            },
+          ]
         : [],
     ),
     ...DATA.villages.map(([code, village, area]) => ({
@@ -27,7 +40,9 @@ function matchingAreas(text) {
     const order = tests.findIndex((test) => names.some(test));
     return order > 0 && village ? order + 3 : order;
   };
-  const ranked = wanted ? searchable.map((entry) => [rank(entry), entry]).filter(([order]) => order >= 0) : [];
+  const ranked = wanted
+    ? [...searchable, ...others].map((entry) => [rank(entry), entry]).filter(([order]) => order >= 0)
+    : [];
   return ranked
     .sort((a, b) => a[0] - b[0])
     .slice(0, 8)
@@ -43,22 +58,23 @@ function villagesAddress(area, code = DATA.areas[area].code) {
     : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, calendar, year, indicator, area: code, within: DATA.areas[area].code })}`;
 }
 
-function startSearch(pick, leaveFor = (address) => location.assign(address)) {
+function startSearch(pick, leaveFor = (address) => location.assign(address), others = () => []) {
   const choose =
-    ({ area, code }) =>
+    ({ area, code, open }) =>
     () => {
       if (code) return leaveFor(villagesAddress(area, code));
       $("search").value = "";
       $("matches").replaceChildren();
       $("search").focus({ preventScroll: true });
-      pick(area);
+      if (open) open();
+      else pick(area);
     };
   $("search").oninput = () => {
-    const buttons = matchingAreas($("search").value).map((entry) =>
+    const buttons = matchingAreas($("search").value, others()).map((entry) =>
       element(
         "button",
         { type: "button", onclick: choose(entry) },
-        fullName(entry.area) + (entry.village ? ` ${entry.village}` : ""),
+        entry.label ?? fullName(entry.area) + (entry.village ? ` ${entry.village}` : ""),
       ),
     );
     $("matches").replaceChildren(

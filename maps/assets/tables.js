@@ -28,7 +28,10 @@ function drawRanking() {
   };
   const rows = areas.map((area, index) => [
     [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
-    ...DATA.mapped.map((indicator) => figureOf(indicator, area)),
+    ...DATA.mapped.map((indicator) => {
+      const range = indicator === view.indicator && rangeText(indicator, area);
+      return range ? [figureOf(indicator, area), element("div", { class: "small" }, range)] : figureOf(indicator, area);
+    }),
   ]);
   const ranking = table(
     [heading("area", say("Area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))],
