@@ -1,26 +1,33 @@
 """A question about a place, answered for a what-if beside the trend, or beside a forecast that was kept."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 import twpop
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, ratio
+from twpop.keys.sites import Sites
+from twpop.keys.source import Source
 from twpop.maps.atlas import Atlas
 from twpop.maps.colours import Classes, classify
-from twpop.maps.indicators import CHANCE, Indicator
+from twpop.maps.findings import findings
+from twpop.maps.indicators import CHANCE, PERCENT_CHANGE, Indicator
 from twpop.maps.outlook import outlook_charts
 from twpop.maps.place_notes import notes_of, run_notes
 from twpop.maps.schools import KEYS, KINDS, STATUS, becoming_small, by_grade, schools_in, small_size
 from twpop.messages import language, say, verbatim
 from twpop.messages.errors import InputError
+from twpop.plain_words import for_the_page
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.result import Result
 from twpop.results.school_tables import USUAL_YEARS
 from twpop.results.spreadsheet import PARTS, causes
 from twpop.topics import TOPICS
 from twpop.topics.topic import Asking
+from twpop.tracking.track import Tracking
 from twpop.view import View
 
 OWN = "own:"
@@ -49,6 +56,14 @@ class Question:
     year: int
     shown: Ints
     """The areas on the map."""
+    variants: Sequence[Result] = ()
+    sections: Sequence[str] = ()
+    tracking: Tracking | None = None
+    """Of the reference, if the question is whether that is on course."""
+
+    @property
+    def beside(self) -> list[Result]:
+        return [each for each in (self.reference, *(own for own in self.variants if own is not self.reference)) if each]
 
     @property
     def atlas(self) -> Atlas:
@@ -62,7 +77,11 @@ class Question:
     @property
     def asking(self) -> Asking:
         name = self.kind.removeprefix(OWN)
-        return Asking(self.kind, verbatim(name), (name,)) if self.kind.startswith(OWN) else questions()[self.kind]
+        return (
+            Asking(self.kind, verbatim(name), (name, f"{name}_supply", f"{name}_short"))
+            if self.kind.startswith(OWN)
+            else questions()[self.kind]
+        )
 
     @property
     def columns(self) -> list[str]:
@@ -83,6 +102,13 @@ class Question:
     def mapped(self) -> tuple[str, str, Indicator, Array, Classes]:
         """The map's column, title and style; its figures by year and area; and classes that hold for all the years."""
         column = self.columns[0]
+        if self.tracking:
+            gaps = self.tracking.latest.query("indicator == 'population'").set_index("area")["difference_pct"]
+            values = np.tile(
+                gaps.reindex(np.array(self.atlas.tree.codes)[self.shown]).to_numpy(float), (len(self.atlas.years), 1)
+            )
+            title = say("The latest count against the kept forecast")
+            return column, title, PERCENT_CHANGE, values, classify(values, "diverging")
         if self.reference:
             values = self.view.difference(column)[:, self.shown]
             about = replace(self.atlas.describe(column), palette="diverging")
@@ -123,7 +149,12 @@ def answer(question: Question) -> dict[str, Any]:
     )
     recent = past >= ours.years[0] - PAST_YEARS
     verdict = question.asking.verdict
-    verdicts = [
+    of_services = (
+        [line for line in findings(ours, area, parts[:0]) if line.startswith(ours.describe(main).label.into())]
+        if f"{main}_short" in ours.indicators
+        else []
+    )
+    verdicts: Sequence[str] = of_services or [
         words
         for note, words in zip(ours.record["assumptions"], ours.assumptions(code), strict=True)
         if note["kind"].startswith("capacity") and words.startswith(main)
@@ -144,11 +175,19 @@ def answer(question: Question) -> dict[str, Any]:
             for part, own, other in zip(parts, *drawn, strict=True)
         ],
         **_why(question),
-        "verdict": verdict(ours, area, len(ours.years) - 1)
+        "course": _course(question),
+        "sample": question.view.sample,
+        "variants": [
+            {"label": other.scenario.into(), "points": _points(other.years, other.series(main)[:, area])}
+            for other in (each._atlas for each in question.variants)
+        ],
+        "supply": None if (supply := question.view.supply(main)) is None else _points(ours.years, supply),
+        "groups": [[ours.tree.codes[group], ours.tree.names[group]] for group in ours.tree.at(GROUP_LEVEL)],
+        "verdict": verdict(ours, area, index or len(ours.years) - 1)
         if verdict and main == question.asking.indicators[0]
         else " ".join(verdicts),
         "warnings": [
-            words
+            for_the_page(words)
             for note, words in zip(ours.record["assumptions"], ours.assumptions(code), strict=True)
             if note["warning"] or note["area"] == ours.tree.codes[area]
         ],
@@ -159,8 +198,45 @@ def answer(question: Question) -> dict[str, Any]:
         "outlook": outlook_charts(ours),
         "estimates": " ".join(ours.remarks(columns, question.listed, remedies=False)),
         "latest": " ".join(ours.latest_count(area)),
-        "notes": [*notes_of(ours, area, index or len(ours.years) - 1), *run_notes(ours, code)],
+        "notes": [*notes_of(ours, area, index or len(ours.years) - 1), *map(for_the_page, run_notes(ours, code))],
     }
+
+
+def _course(question: Question) -> list[str] | None:
+    if question.kind != "course":
+        return None
+    if question.tracking is None:
+        return [
+            say(
+                "Choose a forecast that you kept, under 'Set beside'. It is then compared with the months counted "
+                "since."
+            )
+        ]
+    return repr(question.tracking).splitlines()
+
+
+def nearest_schools(atlas: Atlas, area: int) -> list[list[str]]:
+    """Each open school's code, name, label and township; those nearest to an area first, and then the largest."""
+    if (rolls := atlas.tables.get("rolls")) is None:
+        return []
+    tree, rows = atlas.tree, rolls[rolls["year"] == atlas.years[0]]
+    nearness = Sites(
+        atlas.finder, Source(), shapes=atlas.shapes, linked=tree.enclosing(tree.lowest, "county")
+    ).nearness(area)
+    near = ratio(tree.sum_up(nearness), tree.sum_up(np.ones(len(nearness))))
+    rows = rows.assign(place=rows["area"].map(tree.position))
+    rows = rows.assign(near=near[rows["place"]]).sort_values(["near", "pupils"], ascending=False)
+    return [
+        [
+            row.school,
+            row.name,
+            say(
+                "{school} · {area} · {pupils:,} pupils", school=row.name, area=atlas.named(row.place), pupils=row.pupils
+            ),
+            row.area,
+        ]
+        for row in rows.itertuples()
+    ]
 
 
 def _why(question: Question) -> dict[str, Any]:
@@ -210,9 +286,20 @@ def _map(question: Question) -> dict[str, Any] | None:
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "marked": np.array(codes)[atlas.estimated(column)[question.shown]].tolist(),
         "note": " ".join(atlas.remarks([column], question.shown, remedies=False)),
+        "outline": _outline(atlas, question.area),
         "decimals": about.decimals,
         "unit": about.unit,
     }
+
+
+def _outline(atlas: Atlas, area: int) -> list[Any] | None:
+    """A group's polygons, in latitude and longitude."""
+    if atlas.tree.levels[area] != GROUP_LEVEL:
+        return None
+    parts = shapely.get_parts(atlas.outlines(np.array([area])))
+    return [
+        [shapely.get_coordinates(ring)[:, ::-1].round(5).tolist() for ring in shapely.get_rings(part)] for part in parts
+    ]
 
 
 def _partners(atlas: Atlas, area: int) -> dict[str, Any]:

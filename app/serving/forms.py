@@ -1,5 +1,6 @@
 """The page's form as a scenario, and back. A form names no file, so a scenario made from it reads none."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +16,7 @@ from twpop.keys.source import Place, Source
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.options import one_year
+from twpop.plain_words import for_the_page
 from twpop.scenarios.files import Resolved, resolve
 from twpop.scenarios.keys import Scenario
 from twpop.topics import TOPICS
@@ -36,6 +38,7 @@ NEEDED = {
 }
 """The fields that must be filled in, where they are not a value and a year."""
 MARK = "\0"
+TYPED = "# As typed on the page: "
 
 
 def what_ifs() -> dict[str, WhatIf]:
@@ -71,6 +74,11 @@ class Service(BaseModel):
     rate: str = ""
     places: str = ""
     area: str = ""
+    of: str = ""
+    per_unit: str = ""
+    unit: str = ""
+    supply: str = Field(default="", max_length=50_000)
+    """Lines of an area, its supply and perhaps a year."""
 
 
 class Form(BaseModel):
@@ -91,6 +99,10 @@ class Form(BaseModel):
         """Without its what-ifs."""
         return self.model_copy(update={"changes": [], "extends": "trend", "simulations": 0})
 
+    def reference(self) -> "Form":
+        """What it is compared with: a what-if with the same national assumptions, and those with the trend."""
+        return self.trend().model_copy(update={"extends": self.extends if self.changes else "trend"})
+
 
 @dataclass(frozen=True)
 class Fields(Source):
@@ -108,7 +120,7 @@ class Fields(Source):
 def by_field(error: InputError) -> list[dict[str, str]]:
     """Each problem with the field that it belongs beside, which may be none."""
     parts = (re.fullmatch(f"(?:{MARK}(.*?){MARK}[:：] ?)?(.*)", problem, re.DOTALL) for problem in error.problems[:20])
-    return [{"field": part[1] or "", "message": part[2]} for part in parts if part]
+    return [{"field": part[1] or "", "message": for_the_page(part[2])} for part in parts if part]
 
 
 def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
@@ -124,8 +136,11 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
     for number, change in enumerate(form.changes):
         _add(change, f"change-{number}", values, fields)
     for number, service in enumerate(form.services):
-        alone = sum(other.name == service.name for other in form.services) == 1
+        alone = len({(other.ages, other.rate) for other in form.services if other.name == service.name}) == 1
         _add_service(service, alone, f"service-{number}", values, fields)
+    for number, service in enumerate(form.services):
+        if service.of or service.per_unit or service.unit or service.supply:
+            _add_provision(service, f"service-{number}", values, fields)
     return resolve(values, fields)
 
 
@@ -136,7 +151,9 @@ def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any]
             raise ValueError(say("Fill this in."))
         ages, field = cells.age_label(*cells.age(service.ages)), "rate"
         rate = round(cells.number(service.rate.rstrip("%％") or "100", counted=False) / 100, 12)
-        if ages in values.get("rates", {}).get(name, {}):
+        if ages in values.get("rates", {}).get(name, {}) and not (
+            service.places and values["rates"][name][ages] == rate
+        ):
             field = "ages"
             raise ValueError(say("some ages are given twice. Correct the groups."))
     except ValueError as error:
@@ -150,6 +167,28 @@ def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any]
             values, "capacities", {"indicator": name, "area": service.area or None, "places": service.places}
         )
         fields.of_place.update({place: f"{row}-places", (*place, "area"): f"{row}-area"})
+
+
+def _add_provision(service: Service, row: str, values: dict[str, Any], fields: Fields) -> None:
+    """A service that has units or a supply takes over the rates and the places of all the rows of its name."""
+    name = service.name
+    if name not in [each["name"] for each in values.get("services", [])]:
+        rates = values.get("rates", {}).pop(name, None) or {values["age_bands"].pop(name): 1}
+        places = [each for each in values.get("capacities", []) if each["indicator"] == name]
+        values["capacities"] = [each for each in values.get("capacities", []) if each not in places]
+        supply = [{"area": each["area"] or "", "supply": each["places"]} for each in places]
+        _append(values, "services", {"name": name, "rates": rates, "supply": supply})
+    number, entry = next((number, each) for number, each in enumerate(values["services"]) if each["name"] == name)
+    entry |= {key: getattr(service, key) for key in ("of", "per_unit", "unit") if getattr(service, key)}
+    lines = (
+        re.split(r"\t|[,，](?!\d{3}(?:\D|$))|\s+(?=\d)", line.strip())
+        for line in service.supply.splitlines()
+        if re.search(r"\d", line)
+    )
+    entry["supply"] += [dict(zip(("area", "supply", "year"), filter(None, parts), strict=False)) for parts in lines]
+    fields.of_place["services", number] = f"{row}-supply"
+    fields.of_place.update({("services", number, key): f"{row}-{key}" for key in ("name", "of", "per_unit")})
+    fields.of_place["services", name] = f"{row}-name"
 
 
 def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> None:
@@ -256,13 +295,33 @@ def _append(values: dict[str, Any], section: str, entry: dict[str, Any]) -> tupl
     return section, len(values[section]) - 1
 
 
-def as_toml(scenario: Scenario, name: str) -> str:
+def as_toml(scenario: Scenario, name: str, form: Form | None = None) -> str:
+    """A last comment keeps the form as it was typed, since several forms can give one scenario."""
+    typed = f"\n{TYPED}{json.dumps(form.model_dump(exclude_defaults=True))}\n" if form else ""
     keys = scenario.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
-    return tomli_w.dumps({"format": scenario.format} | keys | {"name": name or scenario.name})
+    return tomli_w.dumps({"format": scenario.format} | keys | {"name": name or scenario.name}) + typed
 
 
-def as_form(scenario: Scenario, level: str | None, folder: Path) -> Form:
-    """Refuses a scenario with keys that the page has no field for, which would otherwise be lost."""
+def _gives(form: Form, scenario: Scenario, level: str | None, folder: Path) -> bool:
+    apart = {"name", "simulations", "level", "groups_file"}
+    with suppress(InputError):
+        made = as_scenario(form, level, folder).scenario
+        same_file = Path(made.groups_file or "").name == Path(scenario.groups_file or "").name
+        return same_file and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+    return False
+
+
+def as_form(scenario: Scenario, level: str | None, folder: Path, text: str = "") -> Form:
+    """Refuses a scenario with keys that the page has no field for, which would otherwise be lost.
+
+    The form that the file's `text` keeps is used, unless its keys have been edited since.
+    """
+    with suppress(ValueError):
+        typed = Form.model_validate_json(text.rpartition(TYPED)[2]).model_copy(
+            update={"to": scenario.to, "name": scenario.name}
+        )
+        if _gives(typed, scenario, level, folder):
+            return typed
     changes = list[Change]()
 
     def add(kind: str, area: str | None, path: dict[int, float] | None, **others: str) -> None:
@@ -297,8 +356,6 @@ def as_form(scenario: Scenario, level: str | None, folder: Path) -> Form:
         villages=scenario.level is None and level is not None,
         catchments=file if re.fullmatch(CATCHMENTS, file) else "",
     )
-    apart = {"name", "simulations", "level"}
-    with suppress(InputError):
-        if as_scenario(form, level, folder).scenario.model_dump(exclude=apart) == scenario.model_dump(exclude=apart):
-            return form
-    raise InputError(say("This scenario has keys that the page cannot show. Run it with `twpop run --scenario`."))
+    if _gives(form, scenario, level, folder):
+        return form
+    raise InputError(say("This scenario has keys that the page cannot show. It runs from the command line."))

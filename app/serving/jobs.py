@@ -12,6 +12,7 @@ from typing import Any
 from twpop.data.progress import Progress
 from twpop.messages import say
 from twpop.messages.errors import InputError, ServiceError
+from twpop.plain_words import for_the_page
 
 MOST_RUNNING, MOST_KEPT = 6, 50
 
@@ -34,7 +35,12 @@ class Job:
             self.label, self.share = label, share
 
     def seen(self) -> dict[str, Any]:
-        return {"state": self.state, "label": self.label, "share": self.share, "lines": self.lines[-40:]}
+        return {
+            "state": self.state,
+            "label": self.label,
+            "share": self.share,
+            "lines": list(map(for_the_page, self.lines[-40:])),
+        }
 
     def run(self, work: Callable[[Progress], str]) -> None:
         state = "failed"

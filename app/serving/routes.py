@@ -8,23 +8,26 @@ from flask import Blueprint, Response, abort, request
 from pydantic import AfterValidator, BaseModel
 
 import twpop
+from twpop.data.reading.provision import SUPPLY, read_provision
 from twpop.data.reading.shapes import holds_shapes
-from twpop.maps.atlas import Atlas
+from twpop.maps.atlas import Atlas, Places
 from twpop.maps.payload import Contents, village_links
 from twpop.maps.report import SHARED_SCRIPTS, asset, filled
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
-from twpop.options import one_year
+from twpop.plain_words import for_the_page
 from twpop.regions.names import AreaFinder
 from twpop.regions.villages import has_villages
 from twpop.results.result import Result
 from twpop.scenarios.groups import read_groups
+from twpop.scenarios.keys import VARIANTS
 from twpop.serving import saved, uploads
-from twpop.serving.answers import OWN, Question, answer, questions
+from twpop.serving.answers import OWN, Question, answer, nearest_schools, questions
 from twpop.serving.forms import MARK, Form, as_form, as_toml, what_ifs
 from twpop.serving.jobs import Jobs
 from twpop.serving.takeaways import KINDS, WITH_RECORD, takeaway
 from twpop.serving.workspace import Workspace
+from twpop.topics import TOPICS
 
 ASSETS = Path(__file__).parent / "assets"
 OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "answer.js", "schools.js", "data.js", "start.js")
@@ -42,7 +45,17 @@ def _declared(atlas: Atlas) -> dict[str, Any]:
     present = {"", *atlas.indicators, *atlas.tables}
     asked = [asking for asking in questions().values() if present & set(asking.indicators)]
     return {
-        "questions": {asking.key: {"label": asking.label.both(), "whatIfs": asking.what_ifs} for asking in asked},
+        "questions": {
+            asking.key: {
+                "label": asking.label.both(),
+                "whatIfs": asking.what_ifs,
+                "wording": asking.wording and asking.wording.both(),
+            }
+            for asking in asked
+        },
+        "sections": {"findings": say("Main findings").both(), "method": say("Method and assumptions").both()}
+        | {topic.name: topic.label.both() for topic in TOPICS}
+        | {"parts": say("Its parts").both()},
         "whatIfs": {
             kind: {
                 "label": what_if.label.both(),
@@ -64,6 +77,9 @@ class Asked(BaseModel):
     beside: str = ""
     """The name of a forecast that was kept. Otherwise a what-if is set beside the trend."""
     replace: bool = False
+    variants: bool = False
+    """Whether NDC's three variants are shown too."""
+    sections: list[str] = []
 
 
 def _asked() -> Asked:
@@ -78,7 +94,13 @@ def _page(data: dict[str, Any]) -> str:
 def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
     form, atlas = asked.form, result._atlas
     what_if = bool(form.changes) or form.extends != "trend"
-    reference = workspace.kept(asked.beside) if asked.beside else workspace.result(form.trend()) if what_if else None
+    reference = (
+        workspace.kept(asked.beside) if asked.beside else workspace.result(form.reference()) if what_if else None
+    )
+    names = (f"ndc2026-{variant}" for variant in VARIANTS if asked.variants)
+    variants = [
+        workspace.result(form.trend().model_copy(update={"extends": name})) for name in names if name != form.extends
+    ]
     area = atlas.finder.find(asked.place) if asked.place else 0
     shown = [atlas.tree.position[code] for code in asked.shown if code in atlas.tree.position]
     around = atlas.parts(area) if len(atlas.parts(area)) else atlas.parts(atlas.tree.lineage(area)[:2][-1])
@@ -89,6 +111,11 @@ def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
         asked.question,
         asked.year or result.run["end_year"],
         np.array(shown or around, np.int64),
+        variants,
+        asked.sections,
+        twpop.track(reference, workspace.data, area=atlas.tree.codes[area])
+        if asked.question == "course" and asked.beside and reference
+        else None,
     )
 
 
@@ -98,24 +125,46 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.get("/")
     @routes.get("/report-<county>.html")
     def page(county: str = "") -> str:
+        version = workspace.version
         try:
             atlas = workspace.result(Form(to=request.args.get("to", type=int), villages=bool(county)))._atlas
         except InputError as error:
             if county or "to" in request.args:
                 raise
-            return _page(NO_FORECAST | {"problems": error.problems[:20]})
+            return _page(NO_FORECAST | {"problems": list(map(for_the_page, error.problems[:20]))})
         contents = Contents(atlas)
         if (root := atlas.tree.position.get(county, 0)) not in contents.counties and county:
             abort(404)
         data = contents.of_page(root)
         if not county:
             data |= village_links(workspace.data.tree, {area["code"]: n for n, area in enumerate(data["areas"])})
-        return _page(data | _declared(atlas))
+        return _page(data | _declared(atlas) | {"version": version})
 
     @routes.post("/api/answer")
     def ask() -> dict[str, Any]:
         asked = _asked()
-        return answer(_question(workspace, asked, workspace.result(asked.form)))
+        versions = {
+            "data": workspace.version,
+            "scenario": saved.stem(workspace.scenario(asked.form).scenario.model_dump_json())[-12:],
+        }
+        return answer(_question(workspace, asked, workspace.result(asked.form))) | {"versions": versions}
+
+    @routes.post("/api/schools")
+    def schools() -> dict[str, Any]:
+        asked = _asked()
+        atlas = workspace.result(Form(to=asked.form.to))._atlas
+        return {"schools": nearest_schools(atlas, atlas.tree.position.get(asked.place[:8], 0))}
+
+    @routes.post("/api/supply")
+    def supply() -> dict[str, str]:
+        """An office's table, as the lines of the form's box."""
+        finder = AreaFinder(workspace.data.tree)
+        with uploads.received(request.files.getlist("files")) as (path, *_):
+            rows = read_provision(path, finder, SUPPLY, [])
+        places = Places(finder.tree, None, False)
+        names = (places.full_name(row.area, "zh") if finder.taiwan else finder.tree.codes[row.area] for row in rows)
+        lines = (f"{name}\t{row.amount:g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
+        return {"lines": "\n".join(lines)}
 
     @routes.post("/api/ranges")
     def ranges() -> dict[str, str]:
@@ -129,7 +178,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         workspace.scenario(form)
         return {
             "job": jobs.start(
-                lambda progress: repr([workspace.result(each, progress) for each in (form.trend(), form)])
+                lambda progress: repr([workspace.result(each, progress) for each in (form.reference(), form)])
             )
         }
 
@@ -144,7 +193,9 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     def download(kind: str) -> Response:
         asked = _asked()
         if kind == "scenario":
-            return Response(as_toml(workspace.scenario(asked.form).scenario, asked.form.name), mimetype="text/plain")
+            return Response(
+                as_toml(workspace.scenario(asked.form).scenario, asked.form.name, asked.form), mimetype="text/plain"
+            )
         if kind not in KINDS:
             abort(404)
         result = workspace.to_take_away(asked.form, with_record=kind in WITH_RECORD)
@@ -160,7 +211,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     def scenarios() -> dict[str, Any]:
         if request.method == "POST":
             workspace.result(form := (asked := named()).form)
-            toml = as_toml(workspace.scenario(form).scenario, form.name)
+            toml = as_toml(workspace.scenario(form).scenario, form.name, form)
             if not saved.save_scenario(workspace.scenarios, form.name, toml, asked.replace):
                 return {"exists": True}
         return {"names": list(saved.saved_scenarios(workspace.scenarios))}
@@ -177,7 +228,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.get("/api/scenario")
     def scenario() -> dict[str, Any]:
         found = saved.saved_scenarios(workspace.scenarios).get(request.args.get("name", "")) or abort(404)
-        return as_form(found, workspace.quick_level, workspace.scenarios).model_dump()
+        return as_form(found.scenario, workspace.quick_level, workspace.scenarios, found.source.text).model_dump()
 
     @routes.post("/api/catchments")
     def catchments() -> dict[str, Any]:
@@ -185,39 +236,15 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         with uploads.received(request.files.getlist("files")) as (path, *others):
             if others:
                 raise InputError(say("Choose one file, or the parts of one shapefile."))
-            groups = read_groups(path, AreaFinder(tree), workspace.data.shapes, [], [])[0]
-            name, outlined = saved.save_catchments(workspace.scenarios, path), holds_shapes(path)
+            groups, people = read_groups(path, AreaFinder(tree), workspace.data.shapes, notes := list[str](), [])
+            outlined = holds_shapes(path)
+            name = (
+                saved.save_outlines(workspace.scenarios, groups, people)
+                if outlined
+                else saved.save_catchments(workspace.scenarios, path)
+            )
         first = tree.position[next(iter(groups[0].members))]
         county = tree.codes[tree.enclosing([first], "county")[0]] if has_villages(tree) else None
-        return {"catchments": name, "county": county, "group": groups[0].code if outlined else ""}
-
-    return routes
-
-
-def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
-    routes = Blueprint("data", __name__)
-
-    @routes.get("/api/data")
-    def review() -> dict[str, Any]:
-        return {"folder": str(workspace.folder), **vars(twpop.check(workspace.chosen))}
-
-    @routes.post("/api/import")
-    def import_files() -> dict[str, list[str]]:
-        chosen = {name: name in request.form for name in ("accept", "replace", "villages")}
-        with uploads.received(request.files.getlist("files")) as paths:
-            return {
-                "lines": uploads.imported(
-                    paths, workspace.folder, year=one_year(request.form.get("year") or None), **chosen
-                )
-            }
-
-    @routes.post("/api/fetch")
-    def fetch() -> dict[str, str]:
-        moves, villages = (name in request.form for name in ("moves", "villages"))
-        return {
-            "job": jobs.start(
-                lambda progress: str(twpop.fetch(workspace.folder, moves=moves, villages=villages, progress=progress))
-            )
-        }
+        return {"catchments": name, "county": county, "group": groups[0].code if outlined else "", "notes": notes}
 
     return routes

@@ -1,17 +1,20 @@
 """Scenarios and forecasts saved by name, and the files of groups that they use. No name becomes a path."""
 
 import hashlib
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
+
+import shapely
 
 from twpop.data.results import read_record
 from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.regions.tree import Group
 from twpop.results.saving import RECORD
-from twpop.scenarios.files import resolve
-from twpop.scenarios.keys import Scenario
+from twpop.scenarios.files import Resolved, resolve
 from twpop.serving.forms import CATCHMENTS
 
 
@@ -48,13 +51,13 @@ def kept_forecasts(folder: Path) -> dict[str, int]:
     return found
 
 
-def saved_scenarios(folder: Path) -> dict[str, Scenario]:
+def saved_scenarios(folder: Path) -> dict[str, Resolved]:
     """By name. A file that cannot be read is left where it is."""
     found = {}
     for path in sorted(folder.glob("*.toml")):
         with suppress(InputError):
-            scenario = resolve(path).scenario
-            found[scenario.name] = scenario
+            resolved = resolve(path)
+            found[resolved.scenario.name] = resolved
     return found
 
 
@@ -63,4 +66,19 @@ def save_catchments(folder: Path, upload: Path) -> str:
     if not re.fullmatch(CATCHMENTS, name := f"catchments-{_digest(content)}{upload.suffix.lower()}"):
         raise InputError(say("Save the groups as .xlsx, .csv or .geojson, and try again."))
     _store(folder / name, content)
+    return name
+
+
+def save_outlines(folder: Path, groups: list[Group], people: dict[str, float]) -> str:
+    """With the names that they were given on reading, which may be their file's."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": group.name, "population": people.get(group.name)},
+            "geometry": shapely.from_wkt(group.outline).__geo_interface__,
+        }
+        for group in groups
+    ]
+    content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
+    _store(folder / (name := f"catchments-{_digest(content)}.geojson"), content)
     return name

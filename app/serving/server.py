@@ -14,10 +14,12 @@ from pydantic import ValidationError
 from waitress import create_server
 from werkzeug.exceptions import HTTPException
 
+from twpop.maps.estimates import MARK
 from twpop.messages import LANGUAGES, dating, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.options import PathArgument
 from twpop.serving import routes, uploads
+from twpop.serving.data_routes import about_data
 from twpop.serving.forms import Form, by_field
 from twpop.serving.jobs import Jobs
 from twpop.serving.workspace import Workspace
@@ -70,6 +72,10 @@ def application(workspace: Workspace) -> Flask:
         g.speech.enter_context(speaking(asked if asked in LANGUAGES else usual))
         g.speech.enter_context(dating(request.headers.get("X-Twpop-Calendar") if asked == "zh" else None))
         _guard()
+        seen = request.headers.get("X-Twpop-Data")
+        if seen and request.blueprint == "asking" and request.method == "POST" and seen != workspace.version:
+            stale = say("The data have changed since this page was opened. Reload it: your form is kept.")
+            raise InputError(f"{MARK}reload{MARK}: {stale}")
 
     @app.after_request
     def finish(response: Response) -> Response:
@@ -79,7 +85,7 @@ def application(workspace: Workspace) -> Flask:
 
     app.register_error_handler(Exception, _problems)
     app.register_blueprint(routes.asking(workspace, jobs))
-    app.register_blueprint(routes.about_data(workspace, jobs))
+    app.register_blueprint(about_data(workspace, jobs))
     return app
 
 

@@ -12,6 +12,7 @@ from twpop.maps.payload import Contents
 from twpop.maps.report import SCRIPTS, filled
 from twpop.maps.views import picture_of
 from twpop.messages import language, say
+from twpop.regions.tree import GROUP_LEVEL
 from twpop.results import picking
 from twpop.results.spreadsheet import readme
 from twpop.serving.answers import Question
@@ -25,6 +26,7 @@ KINDS = {
     "word": "docx",
     "chapter": "xlsx",
     "atlas": "html",
+    "track": "docx",
 }
 WITH_RECORD = ("brief", "word", "chapter", "atlas")
 _drawing = threading.Lock()
@@ -45,12 +47,14 @@ def takeaway(kind: str, question: Question) -> bytes:
         if kind == "table":
             _table(question, out)
         elif kind == "schools":
-            result.schools(place, language=code, out=out)
+            result.schools(place, language=code, out=out, beside=question.reference)
+        elif kind == "track" and question.tracking:
+            question.tracking.save(out, language=code)
         elif kind in ("chart", "map"):
             return _picture(kind, question)
         else:
             year = max(question.year, int(atlas.years[1]))
-            result.brief(place, language=code, out=out, year=year, beside=question.reference)
+            result.brief(place, language=code, out=out, year=year, beside=question.beside, sections=question.sections)
         return out.read_bytes()
 
 
@@ -62,7 +66,8 @@ def _picture(kind: str, question: Question) -> bytes:
     other = question.reference._atlas if question.reference else None
     if kind == "chart":
         with warnings.catch_warnings(action="ignore"):  # the picture itself says if it has no range
-            return fan_chart(atlas, question.area, question.columns[0], code, other).render("png")
+            column, beside = question.columns[0], [each._atlas for each in question.beside]
+            return fan_chart(atlas, question.area, column, code, beside, question.view.supply(column)).render("png")
     column, title, about, values, classes = question.mapped()
     title = " · ".join(
         [
@@ -72,9 +77,18 @@ def _picture(kind: str, question: Question) -> bytes:
         ]
     )
     panels = {"": values[atlas.year_index(question.year)]}
-    return picture_of(atlas, question.shown, panels, classes, about, title, atlas.source(code), code, column).render(
-        "png"
-    )
+    return picture_of(
+        atlas,
+        question.shown,
+        panels,
+        classes,
+        about,
+        title,
+        atlas.source(code),
+        code,
+        column,
+        [question.area] * (atlas.tree.levels[question.area] == GROUP_LEVEL),
+    ).render("png")
 
 
 def _table(question: Question, out: Path) -> None:

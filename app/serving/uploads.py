@@ -1,7 +1,6 @@
 """Files dropped on the page. Each is tried on a copy of the data folder before the user accepts it."""
 
 import re
-import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import twpop
-from twpop.data.folder import data_files
+from twpop.data.importing.trial import copy_data
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
@@ -63,8 +62,6 @@ def imported(paths: list[Path], folder: Path, accept: bool, **options: Any) -> l
     if accept:
         return str(twpop.import_files(paths, folder, **options)).splitlines()
     with tempfile.TemporaryDirectory() as scratch:
-        for path in folder.iterdir() if folder.is_dir() else ():
-            if path.name.lower() in data_files():
-                shutil.copyfile(path, Path(scratch) / path.name)
+        copy_data(folder, Path(scratch))
         changes = twpop.import_files(paths, scratch, **options)
     return [*changes.understood, *str(replace(changes, folder=folder, understood=[])).splitlines()]

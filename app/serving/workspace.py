@@ -1,6 +1,7 @@
 """What the server keeps between requests: the data, the fitted model and recent results."""
 
 import copy
+import hashlib
 import threading
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
@@ -53,12 +54,17 @@ class Workspace:
         """Where imports and downloads go."""
         return self.chosen or own_folder()
 
-    def _current(self) -> _Loaded:
-        """Read again whenever a file of the folder has changed."""
+    @property
+    def version(self) -> str:
+        """It changes whenever a file of the data folder does."""
         folder = usual_folder(self.chosen)
         recover(folder)
         files = (path for path in sorted(folder.glob("[!.]*")) if path.is_file())
-        stamp = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
+        stamps = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in files]
+        return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+
+    def _current(self) -> _Loaded:
+        stamp, folder = self.version, usual_folder(self.chosen)
         with self._lock, caching():
             if self._loaded is None or self._loaded.stamp != stamp:
                 self._loaded = _Loaded(stamp, twpop.load(folder))

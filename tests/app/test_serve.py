@@ -6,6 +6,7 @@ import shutil
 import threading
 import time
 
+import docx
 import geopandas
 import pandas as pd
 import pytest
@@ -17,7 +18,7 @@ from support.folders import contents
 from support.planning import collection, square
 from support.villages import CODES
 from twpop.serving import saved, uploads
-from twpop.serving.forms import Form, as_form, as_scenario, as_toml
+from twpop.serving.forms import Form, as_form, as_scenario, as_toml, what_ifs
 from twpop.serving.server import LANGUAGE_HEADER, application, listening
 from twpop.serving.workspace import Workspace
 
@@ -385,3 +386,113 @@ def test_the_wait_for_villages_is_shown_and_can_be_cancelled(served, village_fol
     page.click("#stop")
     expect(page.locator("#wait-state")).to_have_text("Cancelled.")
     assert "report-" not in page.url
+
+
+def test_whatever_the_form_can_say_survives_saving_and_a_restart(planning_folder):
+    typed = {"area": "T101", "value": "50", "year": "2028", "occupancy": "0.4", "end": "3", "destination": "T101B"}
+    special = {"mergers": {"area": "T101A"}, "class_size": {"value": "25", "end": "27"}, "ceilings": {"value": "99999"}}
+    declared = [
+        {"kind": kind} | {entry.slot: (typed | special.get(kind, {}))[entry.slot] for entry in what_if.entries}
+        for kind, what_if in what_ifs().items()
+    ]
+    services = [
+        {"name": "care", "ages": "80+", "rate": "5", "places": "120", "area": "T100"},
+        {"name": "young", "ages": "0-2", "places": "40", "area": "T101"},
+        {"name": "day", "ages": "65+", "rate": "1", "per_unit": "30", "unit": "處", "supply": "T100\t2\nT100, 3, 2030"},
+    ]
+    form = Form(name="all", to=2035, changes=declared + CHANGES[:4], services=services).model_dump()
+    saving, opening = (application(Workspace(planning_folder)).test_client() for _ in range(2))
+    assert post(saving, "scenarios", **form).json == {"names": ["all"]}
+    assert opening.get("/api/scenario?name=all").json == form
+
+
+def test_places_stay_with_their_areas_and_add_up(client):
+    services = [
+        {"name": "care", "ages": "80+", "rate": "5", "places": places, "area": area}
+        for places, area in (("120", "T100"), ("30", "T101"))
+    ]
+    asked = {"form": {"services": services}, "question": "own:care"}
+    found = [
+        client.post("/api/answer", json=asked | {"place": place}, headers=OWN).json["places"]
+        for place in ("T100", "C1", "C0")
+    ]
+    assert found == [120, 150, None]
+
+
+def test_a_what_if_is_set_beside_its_own_variant_and_a_kept_sample_stays_marked(sample, shared, own_folder):
+    client = application(Workspace(None)).test_client()
+    plain, changed = (
+        post(client, "answer", "", extends="ndc2026-low", to=2030, changes=changes).json
+        for changes in ([], [HOUSING | {"area": "淡水區"}])
+    )
+    assert changed["figures"][0]["trend"] == plain["figures"][0]["whatIf"]
+    post(client, "forecasts", "", name="old", to=2030)
+    real = application(Workspace(shared("register"))).test_client()
+    assert real.post("/api/answer", json={"form": {"to": 2030}, "beside": "old"}, headers=OWN).json["sample"]
+
+
+@pytest.mark.parametrize("kind", ["table", "schools", "word", "chapter"])
+def test_a_download_has_the_comparison_that_is_on_the_screen(planning_folder, kind):
+    client = application(Workspace(planning_folder)).test_client()
+    asked = {
+        "form": {"changes": [HOUSING | {"value": "3000"}], "to": 2030},
+        "place": "T000",
+        "question": "entrants",
+        "year": 2030,
+    }
+    shown = client.post("/api/answer", json=asked, headers=OWN).json["figures"][0]
+    content = io.BytesIO(client.post(f"/api/download/{kind}", json=asked, headers=OWN).data)
+    if kind == "word":
+        cells = [
+            cell.text.replace(",", "")
+            for table in docx.Document(content).tables
+            for row in table.rows
+            for cell in row.cells
+        ]
+    else:
+        cells = [
+            cell for sheet in pd.read_excel(content, None, header=None).values() for cell in sheet.to_numpy().ravel()
+        ]
+    figures = set(pd.to_numeric(pd.Series(cells).astype(str).str.rstrip("*"), errors="coerce"))
+    ours, theirs = shown["whatIf"][-1], shown["trend"][-1]
+    assert ours > theirs and {ours, theirs, ours - theirs} <= figures
+
+
+def test_an_import_in_one_tab_is_listed_undone_and_noticed_by_another(served, copy, tables, tmp_path):
+    tab = served(copy)
+    first, second, before = tab("#lang=en"), tab("#lang=en"), contents(copy)
+    expect(second.locator("#figure")).to_be_visible()
+    for year in (2009, 2026):
+        tables["totals"].query("year == 2010" if year < 2020 else "year == 2025").assign(year=year).to_csv(
+            tmp_path / f"{year}.csv", index=False
+        )
+    first.click("#show-data")
+    first.set_input_files("#files", tmp_path / "2009.csv")
+    first.set_input_files("#files", tmp_path / "2026.csv")
+    expect(first.locator("#understood")).to_contain_text("In 2026")
+    first.click("#accept")
+    expect(first.locator("#steps")).to_contain_text("2026.csv")
+    expect(first.locator("#review")).to_contain_text("2010-2026")
+    expect(first.locator("#review")).not_to_contain_text(".csv")
+    second.click("[data-question=population]")
+    expect(second.locator("#reload")).to_be_visible()
+    expect(second.locator("#answer-body")).to_be_hidden()
+    first.click("#undo")
+    expect(first.locator("#undone")).to_contain_text("Undone")
+    assert contents(copy) == before
+
+
+def test_names_are_kept_and_schools_are_picked_and_searched(served, planning_folder, tmp_path):
+    page = served(planning_folder)("#lang=en&question=schools&area=T101")
+    page.fill("#group-name", "East side")
+    page.click("#add")
+    expect(page.locator("#change-0-area option").nth(1)).to_contain_text("T101A · Town 101")
+    expect(page.locator("#group-name")).to_have_value("East side")
+    page.select_option("#change-0-area", "T101C")
+    page.select_option("#change-0-destination", "T101B")
+    page.fill("#search", "T200B")
+    page.keyboard.press("Enter")
+    expect(page.locator("#school-name")).to_contain_text("T200B")
+    (tmp_path / "新市鎮.geojson").write_text(collection(square("", 10.2, 10.35)), encoding="utf-8")
+    page.set_input_files("#catchments", tmp_path / "新市鎮.geojson")
+    expect(page.locator("#answer-title")).to_contain_text("新市鎮")

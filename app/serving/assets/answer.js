@@ -2,7 +2,10 @@
 const SIMULATIONS = 400;
 const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", school: null };
 const differs = () => form.changes.length > 0 || form.extends !== "trend" || Boolean(view.beside);
-const referenceName = () => view.beside || say("Trend");
+const referenceName = () =>
+  view.beside || (form.changes.length && form.extends !== "trend" ? titleOf(form.extends) : say("Trend"));
+// The chapter's parts, in their order, each with whether it is wanted.
+const sections = Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
 const ownName = () =>
   form.changes.length
     ? say("What if")
@@ -25,6 +28,10 @@ function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
     question: view.question,
     year: view.year,
     beside: view.beside,
+    variants: $("variants").checked,
+    sections: sections.every(({ wanted, moved }) => wanted && !moved)
+      ? []
+      : sections.filter(({ wanted }) => wanted).map(({ name }) => name),
     shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [],
   };
 }
@@ -126,9 +133,10 @@ function drawRanging() {
 function drawAnswer() {
   const { answer } = latest,
     at = view.year - FIRST;
-  for (const id of ["answer-body", "answer-details", "takeaways"]) $(id).hidden = !answer;
+  for (const id of ["answer-body", "answer-details", "takeaways", "chapter-parts"]) $(id).hidden = !answer;
   drawRanging();
-  if (!answer) return void ($("answer-title").textContent = say("Correct the form to see the answer."));
+  if (!answer)
+    return void ($("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "");
   const [main] = answer.figures,
     points = (values) => DATA.years.map((year, index) => [year, values[index]]);
   const range = ({ range }) =>
@@ -139,7 +147,11 @@ function drawAnswer() {
   const gap = ({ whatIf, trend, mark, decimals }) =>
     whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals ?? main.decimals) + mark;
   $("answer-title").textContent = `${answer.place} · ${main.label}`;
-  $("verdict").textContent = answer.verdict;
+  $("verdict").textContent = answer.verdict || (view.question === "population" ? answer.latest : "");
+  $("kept-sample").hidden = !answer.sample || DATA.run.sample;
+  $("course").replaceChildren(...bullets(answer.course ?? []));
+  $("course").hidden = !answer.course;
+  $("take-track").hidden = !answer.course || !view.beside;
   $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
   $("answer-estimates").textContent = answer.estimates;
   $("answer-figures").replaceChildren(
@@ -154,26 +166,19 @@ function drawAnswer() {
           tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" }),
         ]),
   );
-  const { places } = answer;
+
   const lines = [
     { label: say("Counted") + (answer.cut ? "*" : ""), colour: INK, points: answer.counted },
     ...(differs()
       ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }]
       : []),
     { label: (differs() ? ownName() : say("Trend")) + main.mark, colour: BLUE, points: points(main.whatIf) },
-    ...(places
-      ? [
-          {
-            label: say("Places"),
-            colour: GREEN,
-            dash: "2 2",
-            points: [
-              [FIRST, places],
-              [LAST, places],
-            ],
-          },
-        ]
-      : []),
+    ...answer.variants.map((line, index) => ({
+      ...line,
+      colour: ["#7b5ea7", "#a89420", "#8a959a"][index],
+      dash: "1 3",
+    })),
+    ...(answer.supply ? [{ label: say("Places"), colour: GREEN, dash: "2 2", points: answer.supply }] : []),
   ];
   const bands = main.range
     ? [
@@ -252,10 +257,36 @@ function drawAnswer() {
   );
 }
 
+function drawSections() {
+  const row = (section, index) => {
+    const tick = element("input", {
+      id: `section-${section.name}`,
+      type: "checkbox",
+      onchange: () => (section.wanted = tick.checked),
+    });
+    tick.checked = section.wanted;
+    const raise = () => {
+      sections.splice(index - 1, 0, ...sections.splice(index, 1));
+      section.moved = true;
+      drawSections();
+      $(`section-${section.name}`).focus();
+    };
+    return element(
+      "div",
+      { class: "row" },
+      element("label", { class: "check" }, tick, " ", DATA.sections[section.name][view.lang]),
+      index ? element("button", { type: "button", "aria-label": say("Move up"), onclick: raise }, "↑") : "",
+    );
+  };
+  $("sections").replaceChildren(...sections.map(row));
+}
+
 function drawTakeaways() {
+  drawSections();
   const files = [
     ["table", "xlsx", say("Excel")],
     ["schools", "xlsx", say("Schools")],
+    ["track", "docx", say("Tracking note")],
     ["chart", "png", say("Chart")],
     ["map", "png", say("Map")],
     ["word", "docx", say("Chapter: Word")],

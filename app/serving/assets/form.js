@@ -9,7 +9,30 @@ const form = {
   catchments: "",
   ...JSON.parse(sessionStorage.getItem("form")),
 };
-let drawing = false;
+let drawing = false,
+  nearestSchools = [];
+
+// A school is picked from a list, and kept as its code.
+function schoolPicker(id, entry, key) {
+  const known = nearestSchools.some(([code]) => code === entry[key]);
+  const options = [...(known ? [] : [[entry[key] ?? "", "", entry[key] ?? ""]]), ...nearestSchools];
+  const onchange = ({ target }) => {
+    entry[key] = target.value;
+    formChanged();
+  };
+  const picker = element(
+    "select",
+    { id, onchange },
+    options.map(([value, , label]) => element("option", { value }, label)),
+  );
+  picker.value = entry[key] ?? "";
+  return picker;
+}
+
+async function loadSchools() {
+  if (!DATA.whatIfs.mergers) return;
+  nearestSchools = (await ask("schools", { form: { to: LAST }, place: DATA.areas[view.area].code })).schools;
+}
 
 // For each kind of change: its name, and rows of [field, label, first value].
 function kinds() {
@@ -82,17 +105,19 @@ function box(list, prefix, number, name, rows, typed = () => {}) {
       "label",
       {},
       element("span", {}, label),
-      element("input", {
-        id: `${prefix}-${number}-${key}`,
-        value: entry[key] ?? "",
-        maxlength: 100,
-        list: ["area", "destination"].includes(key) && entry.kind !== "mergers" ? "places" : null,
-        oninput: (event) => {
-          entry[key] = event.target.value;
-          typed();
-          formChanged(350);
-        },
-      }),
+      entry.kind === "mergers" && key !== "year"
+        ? schoolPicker(`${prefix}-${number}-${key}`, entry, key)
+        : element("input", {
+            id: `${prefix}-${number}-${key}`,
+            value: entry[key] ?? "",
+            maxlength: 100,
+            list: ["area", "destination"].includes(key) ? "places" : null,
+            oninput: (event) => {
+              entry[key] = event.target.value;
+              typed();
+              formChanged(350);
+            },
+          }),
     );
   const remove = () => {
     list.splice(number, 1);
@@ -119,7 +144,61 @@ const askAbout = (service) => {
   view.question = `own:${service.name.trim()}`;
   redraw();
 };
-const serviceBox = (service, number) =>
+// Whom a service is for, its units, and its supply as an office keeps it.
+function provisionFields(service, number) {
+  const field = (tag, key, label, attributes = {}, ...children) => {
+    const oninput = () => {
+      service[key] = input.value;
+      askAbout(service);
+      formChanged(350);
+    };
+    const input = element(tag, { id: `service-${number}-${key}`, oninput, ...attributes }, ...children);
+    input.value = service[key] ?? "";
+    return element("label", {}, element("span", {}, label), input);
+  };
+  const served = {
+    "": say("Population"),
+    residents: say("Residents"),
+    households: say("Households"),
+    indigenous: say("Indigenous people"),
+  };
+  const upload = element("input", { id: `service-${number}-file`, type: "file" });
+  upload.onchange = guarded(async () => {
+    const body = new FormData();
+    body.append("files", upload.files[0]);
+    service.supply = (await ask("supply", body)).lines;
+    drawForm();
+    formChanged();
+  }, upload.id);
+  return element(
+    "details",
+    { open: service.of || service.per_unit || service.unit || service.supply ? "" : null },
+    element("summary", {}, say("Units and supply")),
+    field(
+      "select",
+      "of",
+      say("Whom it is for"),
+      {},
+      Object.entries(served).map(([value, label]) => element("option", { value }, label)),
+    ),
+    element(
+      "div",
+      { class: "row" },
+      field("input", "per_unit", say("Users to a unit")),
+      field("input", "unit", say("Unit, such as centres")),
+    ),
+    field("textarea", "supply", say("Supply: paste a place, a number and perhaps a year on each line"), { rows: 3 }),
+    element("label", {}, element("span", {}, say("Or from a file")), upload),
+  );
+}
+
+function serviceBox(service, number) {
+  const fields = basicServiceBox(service, number);
+  fields.lastChild.before(provisionFields(service, number));
+  return fields;
+}
+
+const basicServiceBox = (service, number) =>
   box(
     form.services,
     "service",
@@ -139,11 +218,20 @@ const serviceBox = (service, number) =>
     () => askAbout(service),
   );
 
-function drawForm() {
+// The question's own what-ifs come first, and the rest under them.
+function drawKinds() {
   const all = kinds(),
-    kind = $("kind").value;
-  setOptions("kind", Object.keys(all), (key) => all[key][0]);
-  $("kind").value = kind || Object.keys(all)[0];
+    chosen = $("kind").dataset.question === view.question && $("kind").value;
+  const own = (DATA.questions[view.question]?.whatIfs ?? []).filter((kind) => kind in all),
+    others = Object.keys(all).filter((kind) => !own.includes(kind));
+  const options = (list) => list.map((value) => element("option", { value }, all[value][0]));
+  $("kind").replaceChildren(...options(own), element("optgroup", { label: say("Other what-ifs") }, options(others)));
+  $("kind").value = chosen || [...own, ...others][0];
+  $("kind").dataset.question = view.question;
+}
+
+function drawForm() {
+  drawKinds();
   $("kind").setAttribute("aria-label", say("What if"));
   for (const id of ["kind", "add", "add-service", "extends"]) $(id).disabled = !("pct_65_plus" in DATA.indicators); // totals alone have no what-ifs
   setOptions(
@@ -180,7 +268,8 @@ const members = () => (Object.values(form.groups)[0] ?? []).map(areaCoded).filte
 
 function drawCatchment() {
   const chosen = members();
-  if (document.activeElement !== $("group-name")) $("group-name").value = catchmentName() ?? say("My catchment");
+  if (document.activeElement !== $("group-name"))
+    $("group-name").value = catchmentName() ?? sessionStorage.getItem("catchment") ?? say("My catchment");
   $("draw").textContent = drawing ? say("Done") : say("Draw");
   $("draw").setAttribute("aria-pressed", drawing);
   const chips = chosen.map((area) =>
@@ -229,12 +318,16 @@ function reloadTo(year) {
 const guarded = (work, field) => () => work().catch((error) => showProblems(error.problems, field));
 
 function startForm() {
-  $("add").onclick = () => {
+  $("variants").onchange = () => refresh();
+  $("group-name").oninput = () => sessionStorage.setItem("catchment", $("group-name").value);
+  $("catchment-notes").textContent = form.catchments ? (sessionStorage.getItem("catchment-notes") ?? "") : "";
+  $("add").onclick = async () => {
     const kind = $("kind").value,
       fields = kinds()[kind].slice(1).flat();
+    if (kind === "mergers") await loadSchools();
     form.changes.push({ kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) });
     drawForm();
-    $("changes").querySelector("fieldset:last-of-type input").focus();
+    $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
     formChanged();
   };
   for (const key of ["extends", "model"])
@@ -272,10 +365,11 @@ function startForm() {
   $("catchments").onchange = guarded(async () => {
     const body = new FormData();
     for (const file of $("catchments").files) body.append("files", file);
-    const { catchments, county, group } = await withFiles(body)
+    const { catchments, county, group, notes } = await withFiles(body)
       .then(() => ask("catchments", body))
       .finally(() => ($("catchments").value = ""));
     form.catchments = catchments;
+    sessionStorage.setItem("catchment-notes", ($("catchment-notes").textContent = notes.join(" ")));
     view.group = group;
     keepForm();
     const address = new URLSearchParams({ lang: view.lang, calendar: view.calendar, question: view.question, group });
@@ -286,7 +380,7 @@ function startForm() {
     formChanged();
   }, "catchments");
   $("forget-catchments").onclick = () => {
-    form.catchments = view.group = "";
+    form.catchments = view.group = $("catchment-notes").textContent = "";
     drawForm();
     formChanged();
   };

@@ -6,12 +6,13 @@ class Refused extends Error {
   }
 }
 
-async function send(path, body = null, method = body ? "POST" : "GET") {
+// A request names the version of the data that the page shows, and is refused if that is out of date.
+async function send(path, body = null, method = body ? "POST" : "GET", version = DATA.version ?? "") {
   const content = body && !(body instanceof FormData) ? JSON.stringify(body) : body;
   const response = await fetch(`/api/${path}`, {
     method,
     body: content,
-    headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc" },
+    headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc", "X-Twpop-Data": version },
   }).catch(() => {
     throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
   });
@@ -80,9 +81,11 @@ function showProblems(problems = [], usual = null) {
   for (const node of document.querySelectorAll(".beside")) node.remove();
   for (const node of document.querySelectorAll("[aria-invalid]"))
     for (const name of ["aria-invalid", "aria-describedby"]) node.removeAttribute(name);
+  $("reload").hidden = !problems.some(({ field }) => field === "reload");
   const loose = problems.filter(({ field, message }) => {
     const input = $(field || usual);
-    if (!input) return true;
+    if (!input || field === "reload") return true;
+    input.closest("details")?.setAttribute("open", "");
     fill(input, { "aria-invalid": "true", "aria-describedby": `${input.id}-problem` }, []);
     (input.closest(".row") ?? input.parentNode).after(
       element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message),

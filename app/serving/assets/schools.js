@@ -44,7 +44,10 @@ function schoolsSection({ rows, small, count, until }) {
     school.year ? schoolYear(school.year) : "",
   ];
   queueMicrotask(() =>
-    pick(rows.find(({ code, about }) => code === latest.school?.code && about === latest.school.about) ?? rows[0]),
+    pick(
+      rows.find(({ code, about }) => code === latest.school?.code && about === (latest.school.about ?? about)) ??
+        rows[0],
+    ),
   );
   const more =
     count > rows.length

@@ -15,12 +15,58 @@ function showTab(name) {
   else drawAnswer();
 }
 
+function drawMainQuestions() {
+  const main = Object.entries(DATA.questions).filter(([, { wording }]) => wording);
+  const focused = document.activeElement?.dataset.question;
+  const button = ([question, { wording }]) =>
+    element(
+      "button",
+      {
+        type: "button",
+        "data-question": question,
+        "aria-pressed": String(question === view.question),
+        onclick: () => show({ question }),
+      },
+      wording[view.lang],
+    );
+  main.sort(([a], [b]) => (a === "course") - (b === "course"));
+  const wasOnOne = $("main-questions").contains(document.activeElement);
+  $("main-questions").replaceChildren(...main.map(button));
+  if (wasOnOne) $("main-questions").querySelector(`[data-question="${focused}"]`).focus();
+}
+
+// Schools, plan areas and catchments share the search with places.
+function otherEntries() {
+  const groups = (latest.answer?.groups ?? []).map(([code, label]) => ({
+    label,
+    names: [plain(label)],
+    open: () => show({ group: code }),
+  }));
+  const schools = nearestSchools.map(([code, name, label, area]) => ({
+    label,
+    names: [code, name, name.replace(/^(..)?[國縣市私]立/, "")].map(plain),
+    open: () => {
+      latest.school = { code };
+      show({ ...viewOf(areaCoded(area)), group: "", question: "schools" });
+    },
+  }));
+  return [...groups, ...schools];
+}
+
+// Another tab, or a command, may have changed the data.
+async function checkVersion() {
+  const { version } = await ask("version").catch(() => DATA);
+  if (version !== DATA.version) refresh();
+}
+
 function redraw() {
   const all = questions();
   setOptions("question", Object.keys(all), (key) => all[key]);
   if (!(view.question in all)) view.question = "population";
   for (const [id, key] of Object.entries({ question: "question", year: "year" })) $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);
+  drawMainQuestions();
+  drawKinds();
   drawScope();
   drawMap(drawing || view.group === catchmentName() ? members() : undefined);
   writeView();
@@ -114,7 +160,13 @@ function start() {
     drawAnswer();
   });
   addEventListener("pagehide", stopRanges);
-  startSearch(pickArea, goToVillages);
+  addEventListener("focus", checkVersion);
+  $("reload").onclick = () => location.reload();
+  startSearch(pickArea, goToVillages, otherEntries);
+  loadSchools().then(
+    () => form.changes.some(({ kind }) => kind === "mergers") && drawForm(),
+    () => {},
+  );
   startForm();
   startSaving();
   $("show-ask").setAttribute("aria-pressed", "true");

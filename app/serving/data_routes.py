@@ -1,0 +1,89 @@
+"""The requests of the Data tab."""
+
+import hashlib
+from typing import IO, Any
+
+from flask import Blueprint, request
+
+import twpop
+from twpop.data.folder import read_folder, usual_folder
+from twpop.data.importing.files import remove_from
+from twpop.data.review import review
+from twpop.data.writing.journal import steps
+from twpop.folders import would_forecast
+from twpop.maps.indicators import TABLE_NAMES
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.options import one_year
+from twpop.plain_words import for_the_page
+from twpop.serving import uploads
+from twpop.serving.jobs import Jobs
+from twpop.serving.workspace import Workspace
+from twpop.topics import glossary
+
+
+def _digest(stream: IO[bytes]) -> str:
+    stream.seek(0)
+    return hashlib.sha256(stream.read()).hexdigest()
+
+
+def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
+    routes = Blueprint("data", __name__)
+
+    @routes.get("/api/version")
+    def version() -> dict[str, str]:
+        return {"version": workspace.version}
+
+    @routes.get("/api/data")
+    def state() -> dict[str, Any]:
+        folder = usual_folder(workspace.chosen)
+        data, problems = read_folder(folder)
+        labels = TABLE_NAMES | glossary().tables
+        own = folder == workspace.folder
+        return {
+            "folder": str(workspace.folder),
+            "sample": not own,
+            "version": workspace.version,
+            "steps": [[step.when, step.what] for step in steps(workspace.folder)[::-1]],
+            "tables": [[name, labels[name].into(), data.years(name)] for name in data.tables if own],
+            **{part: list(map(for_the_page, lines)) for part, lines in vars(review(data, problems)).items()},
+        }
+
+    @routes.post("/api/import")
+    def import_files() -> dict[str, Any]:
+        """A preview has a name, from its files, its options and the data. Only that preview can be accepted."""
+        options: dict[str, Any] = {name: name in request.form for name in ("replace", "villages")}
+        options |= {"year": one_year(request.form.get("year") or None), "add_up": request.form.get("add_up") or None}
+        with uploads.received(request.files.getlist("files")) as paths:
+            sent = [_digest(upload.stream) for upload in request.files.getlist("files")]
+            preview = hashlib.sha256(repr([sent, options, workspace.version]).encode()).hexdigest()
+            if request.form.get("accept", preview) != preview:
+                raise InputError(say("The files or the data have changed since the preview. Choose the files again."))
+            lines = uploads.imported(paths, workspace.folder, "accept" in request.form, **options)
+        return {"lines": list(map(for_the_page, lines)), "preview": preview}
+
+    def require_current() -> None:
+        if request.headers.get("X-Twpop-Data", workspace.version) != workspace.version:
+            raise InputError(say("The data have changed meanwhile. Look at the list again."))
+
+    @routes.post("/api/undo")
+    def undo() -> dict[str, list[str]]:
+        require_current()
+        return {"lines": [for_the_page(twpop.undo(workspace.folder))]}
+
+    @routes.post("/api/remove")
+    def remove() -> dict[str, list[str]]:
+        require_current()
+        remove_from(workspace.folder, request.form["table"], one_year(request.form.get("year") or None), would_forecast)
+        return {"lines": [say("Removed. Undo puts it back.")]}
+
+    @routes.post("/api/fetch")
+    def fetch() -> dict[str, str]:
+        moves, villages = (name in request.form for name in ("moves", "villages"))
+        return {
+            "job": jobs.start(
+                lambda progress: str(twpop.fetch(workspace.folder, moves=moves, villages=villages, progress=progress))
+            )
+        }
+
+    return routes
