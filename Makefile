@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 FILES := $(shell find app core data maps messages migration model regions -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: run serve test lint benchmark accuracy
+.PHONY: run serve test lint benchmark accuracy windows try-windows
 
 run: $(VENV)/run-$(FILES)
 	$(BIN)/twpop run --out results
@@ -14,7 +14,8 @@ serve: $(VENV)/run-$(FILES)
 	$(BIN)/twpop serve
 
 test: $(VENV)/dev-$(FILES)
-	$(BIN)/pytest -n 3 --dist loadfile
+	bash scripts/system_packages.sh
+	TWPOP_REQUIRE_BROWSER=1 $(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/dev-$(FILES)
 	$(BIN)/ruff check .
@@ -27,6 +28,12 @@ benchmark: $(VENV)/dev-$(FILES)
 
 accuracy: $(VENV)/dev-$(FILES)
 	$(BIN)/python benchmarks/accuracy.py $(DATA)
+
+windows: $(VENV)/run-$(FILES)
+	$(BIN)/python scripts/windows/build.py
+
+try-windows:
+	bash scripts/windows/try_under_wine.sh
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

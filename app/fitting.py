@@ -85,7 +85,7 @@ def _parts(fitted: Fitted) -> tuple[Model | TotalsModel, Shapes | None]:
 def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     with_ages = data._base_years
     base_year = scenario.base or with_ages[-1]
-    partial = data.partial_years("totals")
+    partial = data._partial_years("totals")
     possible = sorted(
         {*with_ages, *(year for year in data.years("totals") if year > with_ages[0] and year not in partial)}
     )
@@ -112,7 +112,7 @@ def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
         )
     history = down_to(history, forecast_tree(history, scenario, source, base_year, events))
     for name in ("population", "totals", "vital"):
-        if years := [year for year in data.partial_years(name) if year <= (scenario.base or year)]:
+        if years := [year for year in data._partial_years(name) if year <= (scenario.base or year)]:
             events.append(Event("some_counties", {"table": TABLE_NAMES[name], "years": years}))
     tree, own = history.tree, data.shapes
     if own and tree is not data.tree:

@@ -1,7 +1,6 @@
 """Loading data and projecting it."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from importlib import import_module
 from os import PathLike
@@ -14,6 +13,7 @@ from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.blas import one_blas_thread
 from twpop.cache import kept
+from twpop.core.threads import at_most, helpers
 from twpop.data import published
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
@@ -119,9 +119,10 @@ def project(
     if trajectories is not None and not resolved.simulations:
         raise InputError(say("--trajectories needs --simulations. Add it."))
     runner = Runner(scheduler, workers, progress)
-    return _forecast(
-        data, resolved, source, runner, None if trajectories is None else Path(trajectories), backtest, area
-    )
+    with at_most(workers):
+        return _forecast(
+            data, resolved, source, runner, None if trajectories is None else Path(trajectories), backtest, area
+        )
 
 
 def project_many(
@@ -176,7 +177,7 @@ def _forecast(
             {"flows_estimated": False, "reconciliation": {}, "official": []},
         )
     else:
-        with explained(source), ThreadPoolExecutor(1) as beside:
+        with explained(source), helpers(1) as beside:
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
             made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):

@@ -7,13 +7,14 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from twpop.blas import one_blas_thread
+from twpop.core.threads import at_most, helpers
 from twpop.data.progress import Progress, progress_bar
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -69,14 +70,16 @@ class Runner:
                 while waiting or running:
                     while waiting and len(running) <= slots:
                         running.append(submit(waiting.popleft()))
-                    yield running.popleft().result()
+                    yield _awaited(running.popleft())
                     advance(0 if by_steps else 1)
 
     @contextmanager
     def _threads(
         self, task: Callable[[Any, Any], Any], shared: Any, tick: Callable[[], None]
     ) -> Iterator[tuple[Callable[[Any], Any], int]]:
-        pool, stopped, outer = ThreadPoolExecutor(self.cores), threading.Event(), _on_step.get()
+        with at_most(self.cores):
+            pool = helpers(self.cores)
+        stopped, outer = threading.Event(), _on_step.get()
 
         def step() -> None:
             if stopped.is_set():
@@ -128,6 +131,13 @@ class Runner:
             # Submitted rather than scattered, so that the scheduler can make it again if its worker dies.
             held = client.submit(_Parcel(shared), pure=False)
             yield (lambda item: client.submit(task, held, item, pure=False)), max(sum(client.nthreads().values()), 2)
+
+
+def _awaited(future: Any) -> Any:
+    """On Windows, Ctrl-C cannot end a wait that has no timeout."""
+    while isinstance(future, Future) and not future.done():
+        wait([future], timeout=0.2)
+    return future.result()
 
 
 def _ignore_interrupts() -> None:

@@ -5,7 +5,6 @@ years, and the last is open. Rates of a projection year are indexed by age at th
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -13,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+
+from twpop.core.threads import helpers
 
 Array = NDArray[Any]
 """Figures: floats, or whole counts."""
@@ -121,7 +122,7 @@ def in_blocks(work: Callable[..., Array], *by_area: Array) -> Array:
     if len(by_area[0]) <= 4 * BLOCK:
         return work(*by_area)
     starts = range(0, len(by_area[0]), BLOCK)
-    with ThreadPoolExecutor(2) as pool:
+    with helpers(2) as pool:
         return np.concatenate(list(pool.map(lambda at: work(*(each[at : at + BLOCK] for each in by_area)), starts)))
 
 

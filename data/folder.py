@@ -76,10 +76,10 @@ class Dataset:
         """The years with ages for the whole nation; or where there are totals alone, those with totals."""
         for name in ("population", "totals"):
             if name in self.tables:
-                return sorted(set(self.years(name)) - set(self.partial_years(name))) or self.years(name)
+                return sorted(set(self.years(name)) - set(self._partial_years(name))) or self.years(name)
         return []
 
-    def partial_years(self, table: str) -> list[int]:
+    def _partial_years(self, table: str) -> list[int]:
         """Those in which a table has some counties only."""
         if table not in self.tables:
             return []

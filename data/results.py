@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -158,9 +158,9 @@ def read_counts(path: Path, years: int, areas: int) -> Ints:
         return pq.read_table(path, columns=[name])[name].to_numpy().reshape(years, areas, 2, -1)
 
 
-def read_result_csv(path: Path) -> pd.DataFrame:
+def _parsed(content: bytes, path: Path) -> pd.DataFrame:
     with _intact(path):
-        text = decode(read_bytes(path), path.name)
+        text = decode(content, path.name)
         table = pd.read_csv(
             io.BytesIO(text.encode()), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""]
         )
@@ -170,18 +170,19 @@ def read_result_csv(path: Path) -> pd.DataFrame:
     return table.assign(**texts).rename(columns=lambda name: re.sub(f"^{GUARD}", "", name))
 
 
-def with_true_codes(tables: dict[str, pd.DataFrame], path: Path) -> dict[str, pd.DataFrame]:
-    """Give back the leading zeros that codes lose when a table is saved again in Excel."""
+def _true_codes(path: Path) -> set[str]:
     with _intact(path):
-        codes = set(
+        return set(
             pq.read_table(path, columns=["area"], read_dictionary=["area"])["area"].chunk(0).dictionary.to_pylist()
         )
+
+
+def _with_true_codes(table: pd.DataFrame, codes: set[str]) -> pd.DataFrame:
+    """Give back the leading zeros that codes lose when a table is saved again in Excel."""
+    if "area" not in table or set(table["area"].unique()) <= codes:
+        return table
     padded = {code.lstrip("0"): code for code in codes if code.lstrip("0") not in codes and code.lstrip("0")}
-    mended = dict.fromkeys(("area", "parent", "origin", "destination"), padded)
-    return {
-        name: table.replace(mended) if "area" in table and not set(table["area"].unique()) <= codes else table
-        for name, table in tables.items()
-    }
+    return table.replace(dict.fromkeys(("area", "parent", "origin", "destination"), padded))
 
 
 @contextmanager
@@ -192,3 +193,37 @@ def _intact(path: Path) -> Iterator[None]:
         raise InputError(
             say("{path} is missing or damaged ({error}). Run the forecast again.", path=path, error=error)
         ) from None
+
+
+class StoredTables(MutableMapping[str, pd.DataFrame]):
+    """A results folder's tables. Their bytes are read at once, and each is parsed when it is first used."""
+
+    def __init__(self, folder: Path, files: list[str]) -> None:
+        self._folder = folder
+        self._tables: dict[str, pd.DataFrame | bytes] = {}
+        for name in (name for name in files if name.endswith(".csv")):
+            with _intact(folder / name):
+                self._tables[name.removesuffix(".csv")] = read_bytes(folder / name)
+        self._codes = _true_codes(folder / "population.parquet") if "population.parquet" in files else None
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        table = self._tables[name]
+        if isinstance(table, bytes):
+            table = _parsed(table, self._folder / f"{name}.csv")
+            self._tables[name] = table = table if self._codes is None else _with_true_codes(table, self._codes)
+        return table
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def __setitem__(self, name: str, table: pd.DataFrame) -> None:
+        self._tables[name] = table
+
+    def __delitem__(self, name: str) -> None:
+        del self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)

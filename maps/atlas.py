@@ -1,7 +1,7 @@
 """What every picture and page is drawn from."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -125,7 +125,7 @@ class Places:
 class Atlas(Places):
     """Places with the results of a run."""
 
-    tables: dict[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame]
     ages: Ints
     """Year, area, sex, age."""
     record: dict[str, Any]

@@ -73,6 +73,9 @@ class Indicator:
     range_caveat: Text | None = None
     """The same of its range."""
 
+    appended: bool = False
+    """Its column follows the scenario's own in summary.csv, so that no released column moves."""
+
     def title(self, base_year: int) -> Text:
         """The label, with the base year in place of those words."""
         return self.label if self.dated is None else Text(self.dated.template, {"year": base_year})

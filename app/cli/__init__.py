@@ -17,7 +17,10 @@ def main() -> None:
     tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a CP950 console lacks some characters
-            stream.reconfigure(errors="backslashreplace")
+            has_chinese = bool("臺".encode(stream.encoding, "ignore"))
+            stream.reconfigure(
+                encoding=stream.encoding if has_chinese or stream.isatty() else "utf-8", errors="backslashreplace"
+            )
     warnings.formatwarning = lambda message, *_, **__: say("Note: {note}", note=message) + "\n"
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 

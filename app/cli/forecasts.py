@@ -52,6 +52,7 @@ def run(
         Option(metavar="CODE|NAME", help=say("One county or township in depth, and the other counties whole.")),
     ] = None,
 ) -> None:
+    from twpop.core.threads import at_most
     from twpop.data.protected import own_file
     from twpop.data.results import refuse_occupied
     from twpop.maps.indicators import Shown
@@ -89,7 +90,7 @@ def run(
     tell(say("Projecting {count:,} areas...", count=len(dataset.tree)))
     options = {"scheduler": scheduler, "workers": workers, "progress": True, "backtest": backtest, "area": area}
     # The trajectories take their name only once the results are saved.
-    with own_file(trajectories) if trajectories else nullcontext() as pending:
+    with own_file(trajectories) if trajectories else nullcontext() as pending, at_most(workers):
         if len(scenarios) == 1:
             results = {out: twpop.project(dataset, read[0], trajectories=pending, **options)}
         else:

@@ -1,6 +1,5 @@
 """Running the trajectories' parts on threads or a cluster, and putting their quantiles together."""
 
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 
 from twpop.core.arrays import Array, Ints, Mask
 from twpop.core.indicators import AGE_BANDS
+from twpop.core.threads import helpers
 from twpop.core.uncertainty.family import Singles
 from twpop.engine import engine
 from twpop.messages import say
@@ -61,7 +61,7 @@ def intervals_of(
 ) -> Spread:
     """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
     events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
-    with ThreadPoolExecutor(1) as beside:
+    with helpers(1) as beside:
         beside.submit(engine)
         simulation = replace(prepare_simulation(made, BANDS | bands, events), focus=focus)
     names, parts = simulation.measures.names, range(len(simulation.parts))

@@ -1,6 +1,6 @@
 """A forecast: its tables, its pictures, and its folder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -46,12 +46,27 @@ if TYPE_CHECKING:
     from twpop.maps.figures import Picture
 
 
+ALWAYS = ("areas", "summary", "components", "flows", "network", "milestones", "history")
+
+
+def _table(name: str) -> Any:
+    """A stored table is parsed only when it is asked for. One that the results lack is None."""
+    return cached_property(lambda result: result._atlas.tables.get(name))
+
+
 class Result:
     """Made by `project` or `open_results`. Each table is the file of that name in the results folder."""
 
+    areas, summary, components, flows = _table("areas"), _table("summary"), _table("components"), _table("flows")
+    network, milestones, history = _table("network"), _table("milestones"), _table("history")
+    region_flows, gravity_check, record = _table("region_flows"), _table("gravity_check"), _table("record")
+    outlook, basis, breaks = _table("outlook"), _table("basis"), _table("breaks")
+    pupils, rolls, households = _table("pupils"), _table("rolls"), _table("households")
+    intervals, probabilities = _table("intervals"), _table("probabilities")
+
     def __init__(
         self,
-        tables: dict[str, pd.DataFrame],
+        tables: Mapping[str, pd.DataFrame],
         ages: Ints,
         heads: Ints | None,
         run: dict[str, Any],
@@ -60,24 +75,9 @@ class Result:
         self._atlas = Atlas(_tree(tables["areas"]), shapes, run["sample"], tables, ages, run, glossary(run["scenario"]))
         self._heads = heads
         self.run = run
-        self.areas = tables["areas"]
-        self.summary = tables["summary"]
-        self.components = tables["components"]
-        self.flows = tables["flows"]
-        self.network = tables["network"]
-        self.milestones = tables["milestones"]
-        self.history = tables["history"]
-        self.region_flows = tables.get("region_flows")
-        self.gravity_check = tables.get("gravity_check")
-        self.record = tables.get("record")
-        self.outlook = tables.get("outlook")
-        self.basis = tables.get("basis")
-        self.pupils = tables.get("pupils")
-        self.rolls = tables.get("rolls")
-        self.breaks = tables.get("breaks")
-        self.households = tables.get("households")
-        self.intervals = tables.get("intervals")
-        self.probabilities = tables.get("probabilities")
+        for name in ALWAYS:
+            if name not in tables:
+                raise KeyError(name)
 
     def __repr__(self) -> str:
         years, sample = self._atlas.years, ", illustrative sample" if self.run["sample"] else ""
@@ -282,15 +282,10 @@ def open_results(path: PathArgument) -> Result:
     folder = Path(path)
     run = results.read_record(folder / RECORD)
     try:
-        tables = {
-            name.removesuffix(".csv"): results.read_result_csv(folder / name)
-            for name in run["files"]
-            if name.endswith(".csv")
-        }
+        tables = results.StoredTables(folder, run["files"])
         shape = (run["end_year"] - run["base_year"] + 1, len(tables["areas"]))
         ages = np.zeros((*shape, 2, 0), np.int64)
         if "population.parquet" in run["files"]:
-            tables = results.with_true_codes(tables, folder / "population.parquet")
             ages = results.read_counts(folder / "population.parquet", *shape)
         heads = results.read_counts(folder / "heads.parquet", *shape) if "heads.parquet" in run["files"] else None
         shapes = (

@@ -1,7 +1,6 @@
 """Writing a results folder."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from twpop.core.threads import helpers
 from twpop.data import results
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import to_geojson
@@ -27,7 +27,7 @@ ALWAYS_WRITTEN = ("areas.csv", "summary.csv", "components.csv", "population.parq
 def save_results(atlas: Atlas, by_age: dict[str, Iterable[pa.Table]], folder: Path) -> None:
     """`by_age` has the Parquet tables, a year at a time. The files are written side by side."""
     about = {"twpop": atlas.source("en"), **({"note": atlas.warning("en")} if atlas.sample else {})}
-    with results.writing_results(folder, RECORD, atlas.record) as staging, ThreadPoolExecutor(3) as pool:
+    with results.writing_results(folder, RECORD, atlas.record) as staging, helpers(3) as pool:
         jobs: list[Callable[[], object]] = [
             partial(_write_workbook, atlas, staging),
             partial(main_tables.write_main_tables, atlas, staging / main_tables.FILE, language()),

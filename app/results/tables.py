@@ -1,6 +1,5 @@
 """From a forecast to the tables of the results, in whole numbers that add up."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from twpop.core import indicators
 from twpop.core.arrays import OPEN_AGE, Array, Ints, Mask, group_ages, people, ratio
 from twpop.core.history import History, counted_people, with_group_sums
 from twpop.core.projection.rounding import round_from_top
+from twpop.core.threads import helpers
 from twpop.maps.indicators import Glossary
 from twpop.model.basis import basis_of, cut_share
 from twpop.model.events import Event
@@ -36,6 +36,10 @@ ROUNDED_AT_ONCE = 20_000
 """Areas times years."""
 
 
+FIRST_COUNTED = ("pupils_grade_1", "pupils_1_6")
+"""Format 1 has these before the ages in history.csv. Whatever else a topic counts comes last."""
+
+
 class Tables(NamedTuple):
     tables: dict[str, pd.DataFrame]
     people: Ints
@@ -50,7 +54,7 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     tree = projection.choices.tree
     years = np.append(model.base_year, projection.choices.years)
     flows = np.rint(projection.yearly("flows")).astype(np.int64)
-    with ThreadPoolExecutor(1) as beside:
+    with helpers(1) as beside:
         rates = beside.submit(vital_indicators, projection)
         population = _whole_people(projection)
     add_placed(population, projection, settlers(projection))
@@ -71,6 +75,7 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     if drawn := projection.choices.outlines:
         tables["outlines"] = pd.DataFrame({"area": list(drawn), "wkt": list(drawn.values())})
     tables["basis"] = basis_table(tree, basis)
+    summary = dict(sorted(summary.items(), key=lambda column: glossary.describe(column[0]).appended))
     tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"])
     tables["components"] = by_year_and_area(years[1:], tree, components)
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread, reports)
@@ -112,7 +117,7 @@ def _whole_people(projection: Projection) -> Ints:
         for index, lowest in enumerate(round_from_top(exact[start : start + step], parents), start):
             population[index] = tree.sum_up(lowest)
 
-    with ThreadPoolExecutor(2) as pool:
+    with helpers(2) as pool:
         list(pool.map(fill, range(0, len(exact), step)))
     return population
 
@@ -162,6 +167,10 @@ def history_table(history: History, tree: Tree, bands: dict[str, tuple[int, int]
         for name in found.keys() - series.keys() if year in years else ():
             columns.setdefault(name, np.full((len(years), len(tree)), np.nan))[years == year, known] = found[name]
         columns = {name: columns[name] for name in (*series, *found) if name in columns}
+    of_topics = counted_by_topics(history)
+    columns = dict(
+        sorted(columns.items(), key=lambda column: column[0] in of_topics and column[0] not in FIRST_COUNTED)
+    )
     return by_year_and_area(years, tree, columns).dropna(subset="population").reset_index(drop=True)
 
 

@@ -62,10 +62,11 @@ INDICATORS = (
         "dwellings_to_add",
         say("Dwellings to add in the year"),
         other_names="住宅新增需求 新增住宅需求",
+        appended=True,
         shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK | Shown.PARTS,
     ),
-    *(_dwelling(f"to_add_{part}", label) for part, label in REASONS.items()),
-    _dwelling("dwellings_built", say("Dwellings built in the year"), rests_on=STOCK, caveat=PACE),
+    *(_dwelling(f"to_add_{part}", label, appended=True) for part, label in REASONS.items()),
+    _dwelling("dwellings_built", say("Dwellings built in the year"), appended=True, rests_on=STOCK, caveat=PACE),
     _dwelling("dwellings", say("Dwellings"), rests_on=STOCK, caveat=PACE, other_names="住宅存量"),
     _dwelling("dwellings_needed", say("Dwellings needed"), other_names="住宅需求"),
     _dwelling(
@@ -188,9 +189,8 @@ def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> 
         new = built(projection, "dwellings")
         figures["dwellings"] = Figure(homes.stock, None, settlers=new)
         figures["dwellings_built"] = Figure(homes.built, None, settlers=np.diff(new, prepend=0))
+        figures |= {} if households is None else _needs(projection, plan, homes, households)
         figures["dwellings_low_use"] = Figure(np.vstack([homes.low_use, np.nan * homes.stock[1:]]), None)
-    if homes and households is not None:
-        figures |= _needs(projection, plan, homes, households)
     if not figures:
         return None
     never = np.zeros(len(projection.choices.tree), bool)

@@ -28,6 +28,7 @@ CARRIED = Basis(
 _count = partial(
     Indicator,
     rests_on=CARRIED,
+    appended=True,
     needs=say("a count of Indigenous people by sex and age"),
     shown_in=Shown.MAP | Shown.WORKBOOK,
 )

@@ -3,7 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from twpop.core.threads import helpers
 from twpop.data.writing.csv_file import as_text
 
 BATCH = 10_000
@@ -28,7 +29,7 @@ def kind_of(table: pa.Table, column: str) -> str:
 def row_batches(table: pa.Table, first_row: int, styles: dict[str, int]) -> Iterator[pa.Buffer]:
     """The rows as XML. The next two batches are made while one is compressed."""
     columns = list(_prepared(table, styles))
-    with ThreadPoolExecutor(2) as pool:
+    with helpers(2) as pool:
         coming = deque[Future[pa.Buffer]]()
         for start in range(0, len(table), BATCH):
             coming.append(pool.submit(_rows, columns, slice(start, min(start + BATCH, len(table))), first_row))

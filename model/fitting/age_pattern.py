@@ -6,7 +6,6 @@ different from the parent area). The noisier an area's cohorts, the more it is s
 learnt from all the areas together (empirical Bayes), so a small area borrows the shapes that are common among them.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 
@@ -23,6 +22,7 @@ from twpop.core.arrays import (
     smooth_ages,
     sum_by,
 )
+from twpop.core.threads import helpers
 from twpop.model import settings
 from twpop.model.settings import AgeMix
 
@@ -123,6 +123,6 @@ def net_migration_schedule(changes: list[CohortChange], profile: ByAge, prior: A
     def posterior(part: int, scale: float) -> Array:
         return _posterior([(gap, ratio(sums[part], sums[0]), sums[0]) for gap, sums in by_gap.items()], profile, scale)
 
-    with ThreadPoolExecutor(2) as side_by_side:
+    with helpers(2) as side_by_side:
         both, half_difference = side_by_side.map(posterior, (1, 2), (1.0, settings.SEX_CONTRAST))
     return prior + np.stack([both + half_difference, both - half_difference], 1)

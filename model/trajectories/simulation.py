@@ -7,7 +7,6 @@ result.
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twpop.core.arrays import AGES, Array, ByYear, Ints, YearArea, sum_by
+from twpop.core.threads import helpers
 from twpop.core.uncertainty.family import Family, Singles, State
 from twpop.model import settings
 from twpop.model.events import Event
@@ -97,7 +97,7 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
     figures = made.figures
     both = projection.population.sum(2)
     rates = projection.path.fertility
-    with ThreadPoolExecutor(1) as beside:  # the work that grows with the count stays here, where Ctrl-C can stop it
+    with helpers(1) as beside:  # the work that grows with the count stays here, where Ctrl-C can stop it
         local, spread = beside.submit(level_errors, model), beside.submit(model_spread, projection)
         nation, national_rates = national_trajectories(
             national_variation(model.nation, projection.path, sampling, model.reference, events)

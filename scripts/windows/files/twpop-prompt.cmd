@@ -1,0 +1,5 @@
+@echo off
+title twpop
+set "PATH=%~dp0bin;%PATH%"
+cd /d "%USERPROFILE%"
+cmd /k twpop --help

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Try the newest zip in dist/ under Wine, in a folder with a Chinese name and a space.
+# It needs wine, wine64, gcc-mingw-w64-x86-64-win32 and fonts-noto-cjk. What is patched here is for Wine's gaps alone.
+set -euo pipefail
+zip=$(realpath "$(ls -t "$(dirname "$0")"/../../dist/twpop-*-windows.zip | head -1)")
+scratch=$(mktemp -d)
+export WINEPREFIX="$scratch/prefix" WINEDEBUG=-all LC_ALL=C.UTF-8
+export WINEDLLOVERRIDES="mscoree,mshtml=;winedbg.exe=d;ucrtbase=n,b"
+unset TWPOP_DATA TWPOP_CACHE TWPOP_LANG
+trap 'wineserver -k || true; rm -rf "$scratch"' EXIT
+exec </dev/null
+
+mkdir "$WINEPREFIX"
+wineserver -p
+winecfg -v win10
+drive="$WINEPREFIX/drive_c"
+cp "$(fc-match -f '%{file}' 'Noto Sans CJK TC')" "$drive/windows/Fonts/"
+echo 'int SystemFunction036(void*, unsigned long);
+__declspec(dllexport) int ProcessPrng(void* to, unsigned long long n) { return SystemFunction036(to, n); }' |
+    x86_64-w64-mingw32-gcc -shared -x c - -ladvapi32 -o "$drive/windows/system32/bcryptprimitives.dll"
+python3 -m zipfile -e "$zip" "$drive/人口 推估"
+cd "$drive/人口 推估/twpop"
+rm python/DLLs/_wmi.pyd
+
+twpop() { wine cmd /c 'bin\twpop.cmd' "$@" 2>&1 | cat; }
+printf '年,區域別,男,女,戶數\n113,南竿鄉,4300,3200,2100\n' >表.csv
+twpop import 表.csv --data 資料 | tee said.txt
+grep -q 南竿鄉 said.txt
+twpop run --to 2030 --simulations 20 --out 結果 | tail -3
+twpop brief 結果 --area 臺東縣 --out 章.docx
+test -s 章.docx
+wine cmd /c twpop-page.cmd --no-browser --port 8391 2>&1 | cat &
+curl --noproxy '*' -fsS --retry 90 --retry-delay 2 --retry-connrefused -o page.html http://127.0.0.1:8391/ 2>/dev/null
+grep -q main-questions page.html
+echo "The launcher, the page, an import, a run and a chapter worked."
