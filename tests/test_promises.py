@@ -18,7 +18,7 @@ RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(STOR
 PINNED = [pytest.param(name, then, id=name) for release in RELEASES for name, then in release.items()]
 
 
-@pytest.fixture(params=[STORED, STORED / "release_2"], ids=["84e2cfe", "ac4fbe8"])
+@pytest.fixture(params=[STORED, STORED / "release_2", STORED / "release_3"], ids=["84e2cfe", "ac4fbe8", "3670ee8"])
 def stored(request):
     return request.param
 
@@ -41,7 +41,7 @@ def test_a_format_1_data_folder_opens_whole(stored):
     data = twpop.load(stored / "data")
     assert (data.title, len(data.tree), len(data.shapes)) == ("Examplia", 9, 4)
     for path in (stored / "data").glob("*.csv"):
-        if path.stem != "areas":
+        if path.stem in TABLES:
             figures = list(TABLES[path.stem].figures)
             assert data.tables[path.stem][figures].sum().tolist() == pytest.approx(
                 pd.read_csv(path)[figures].sum().tolist()
@@ -64,7 +64,7 @@ def test_format_1_results_open_whole(stored, tmp_path):
     assert_identities(result)
     for path in (stored / "results").glob("*.csv"):
         saved = pd.read_csv(path).select_dtypes("number").dropna(axis=1, how="all")
-        pd.testing.assert_frame_equal(getattr(result, path.stem)[saved.columns], saved)
+        pd.testing.assert_frame_equal(result._atlas.tables[path.stem][saved.columns], saved)
     pd.testing.assert_frame_equal(result.heads, pd.read_parquet(stored / "results" / "heads.parquet"))
     result.map("nursery" if stored == STORED else "care", language="en", out=tmp_path / "map.png")
     result.save(tmp_path / "again")
