@@ -11,7 +11,7 @@ CONTROLS = {
     r"--villages": say("'Keep villages'"),
     r"--year": say("'Year, if the table gives none'"),
     r"--add-up": say("'Add up this column':"),
-    r"`twpop (fetch|import|check)[^`]*`": say("the Data tab"),
+    r"`twpop (fetch|import|check)[^`]*`(\s*(or|或)\s*`twpop import`)?": say("the Data tab"),
     r"\b(areas|schools|successors)\.csv": say("the folder's list"),
     r"\bboundaries\.geojson": say("the boundaries"),
 }

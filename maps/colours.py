@@ -68,14 +68,14 @@ def _round_quantiles(ordered: Array) -> list[float]:
 
 
 def _around_zero(ordered: Array) -> list[float]:
-    """Equal round steps, the same on both sides. The few areas that go against the rest have their classes too."""
-    low, high = np.quantile(ordered, [0.05, 0.95])
-    rough = max(high - low, max(-low, high) / 2, 1e-9) / (CLASSES - 1)
-    scale = 10 ** np.floor(np.log10(rough))
-    step = max(next(scale * each for each in (1, 2, 5, 10) if scale * each >= rough), float((ordered % 1 == 0).all()))
-    places = np.arange(np.floor(low / step) + 1, np.ceil(high / step))
-    against = [side for side in (-1, 1) if (side * ordered > step).any() and not (side * places > 0).any()]
-    return [float(f"{step * place:.10g}") for place in (*places, *against)]
+    """No class is a sliver beside zero. The few areas that go against the rest have their classes too."""
+    breaks = _round_quantiles(ordered)
+    for side in (ordered[ordered < 0], ordered[ordered > 0]):
+        if len(side) > 3 and not any(edge * side[0] > 0 for edge in breaks):
+            breaks.append(float(f"{np.median(side):.1g}"))
+    largest = max(map(abs, breaks))
+    least = max(largest / 20, float(largest >= 3))
+    return [edge for edge in breaks if abs(edge) >= least]
 
 
 def classify(values: Array, palette: str) -> Classes:

@@ -191,6 +191,7 @@ def _indicator(column: str, atlas: Atlas) -> dict[str, Any]:
         "palette": about.palette,
         "decimals": about.decimals,
         "unit": about.unit,
+        "dated": bool(about.dated),
         "insteadOf": about.instead_of,
     }
 

@@ -189,7 +189,7 @@ class Subject(View):
 
         def dated_table(name: str) -> Text:
             last = years[name][-1] if TABLES[name].subject else min(years[name][-1], self.base)
-            return say("{table} (to {year})", table=labels[name], year=last)
+            return say("{table} (to {year})", table=labels.get(name, name), year=last)
 
         register = some([dated_table(name) for name in ("population", "totals") if name in years])
         sources = [say("{agency}: {table}", agency=atlas.dated_credit, table=register)]

@@ -12,7 +12,7 @@ from twpop.data.review import review
 from twpop.data.writing.journal import steps
 from twpop.folders import would_forecast
 from twpop.maps.indicators import TABLE_NAMES
-from twpop.messages import say
+from twpop.messages import say, verbatim
 from twpop.messages.errors import InputError
 from twpop.options import one_year
 from twpop.plain_words import for_the_page
@@ -45,7 +45,9 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "sample": not own,
             "version": workspace.version,
             "steps": [[step.when, step.what] for step in steps(workspace.folder)[::-1]],
-            "tables": [[name, labels[name].into(), data.years(name)] for name in data.tables if own],
+            "tables": [
+                [name, labels.get(name, verbatim(name)).into(), data.years(name)] for name in data.tables if own
+            ],
             **{part: list(map(for_the_page, lines)) for part, lines in vars(review(data, problems)).items()},
         }
 

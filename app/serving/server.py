@@ -14,13 +14,12 @@ from pydantic import ValidationError
 from waitress import create_server
 from werkzeug.exceptions import HTTPException
 
-from twpop.maps.estimates import MARK
 from twpop.messages import LANGUAGES, dating, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.options import PathArgument
 from twpop.serving import routes, uploads
 from twpop.serving.data_routes import about_data
-from twpop.serving.forms import Form, by_field
+from twpop.serving.forms import MARK, Form, by_field
 from twpop.serving.jobs import Jobs
 from twpop.serving.workspace import Workspace
 

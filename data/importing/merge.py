@@ -78,7 +78,7 @@ def merge(
     folder, tree = changes.folder, finder.tree
     pieces, tables, conflicts, kept_copies, outdated = list(found.pieces), {}, [], [], list[str]()
     counts, notes = list[tuple[str, int, int]](), list[str]()
-    for name in sorted(TABLES, key=lambda name: name != "vital_monthly"):
+    for name in sorted(TABLES, key=lambda name: not name.endswith("_monthly")):
         if not (parts := [rows.assign(source=origin) for table, origin, rows in pieces if table == name]):
             continue
         new, path = _each_once(name, parts, tree), find_table(folder, name)

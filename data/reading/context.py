@@ -46,7 +46,7 @@ OTHER_SUBJECT = re.compile(
     r"身心?障礙?|殘障|(?<!非)原住民|外籍|外國人|外僑|外來人口|移工|新住民|配偶|低收入|獨居|就業|失業|勞動力|常住|現役|榮民|選舉"
     r"|投票|失能|失智|長照|農業?[家戶人]|漁[家戶民]|[未已]婚|喪偶|大專|觀光|旅客|遊客|確診|罹[患癌]|死因|自殺|自用住宅|單獨生活|推估|推計|預測"
     r"|disab[a-z]*|indigenous|foreign[a-z]*|immigrants?|(un)?employ[a-z]*|labou?r\|force|low.income|voters?|projected"
-    r"|projections?|forecasts?|信令|電信|手機|行動[電通][話訊]|[日夜]間(?!部)|活動人口|停留人口|mobile|daytime|night.?time"
+    r"|projections?|(?<=\|)forecast|forecasts?(?=\|)|信令|電信|手機|行動[電通][話訊]|[日夜]間(?!部)|活動人口|停留人口|mobile|daytime|night.?time"
     r"|社會住宅|國民住宅|公[共營]住宅|眷村|租[屋賃]|受災|[用供]水戶|用電戶|social\|housing"
 )
 SOME_HOMES = re.compile(

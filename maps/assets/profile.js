@@ -98,7 +98,7 @@ function placeNotes(area) {
 function drawProfile() {
   const area = view.area;
   const charted =
-    view.indicator in DATA.fans ||
+    (view.indicator in DATA.fans && !DATA.indicators[view.indicator].dated) ||
     (!DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance")
       ? view.indicator
       : "population";

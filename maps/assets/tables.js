@@ -26,15 +26,18 @@ function drawRanking() {
     $("download").focus();
     $("profile").scrollIntoView();
   };
+  // The indicator that is mapped is followed by its range, which has no name of its own.
+  const columns = DATA.mapped.flatMap((name) => (name === view.indicator && name in DATA.fans ? [name, ""] : [name]));
+  const rangeHeading = element("th", { scope: "col", "data-key": "range" }, say("{0}% interval", 80));
   const rows = areas.map((area, index) => [
     [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
-    ...DATA.mapped.map((indicator) => {
-      const range = indicator === view.indicator && rangeText(indicator, area);
-      return range ? [figureOf(indicator, area), element("div", { class: "small" }, range)] : figureOf(indicator, area);
-    }),
+    ...columns.map((indicator) => (indicator ? figureOf(indicator, area) : rangeText(view.indicator, area))),
   ]);
   const ranking = table(
-    [heading("area", say("Area")), ...DATA.mapped.map((indicator) => heading(indicator, labelOf(indicator)))],
+    [
+      heading("area", say("Area")),
+      ...columns.map((indicator) => (indicator ? heading(indicator, labelOf(indicator)) : rangeHeading)),
+    ],
     rows,
   );
   areas.forEach(
