@@ -75,7 +75,7 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
 def test_chinese_has_its_own_calendar_and_no_english_sentence(ranged, tmp_path):
     _, found, text = word(ranged, tmp_path, "北海岸", year="民國119年")
     assert all(words in text for words in ("戶籍人口由民國 108 年", "自然增加", "社會增加", "109 學年度", "示範樣本"))
-    assert found[2][-1][0] == "119年 (2030)" and not re.findall(r"[A-Za-z]+ [a-z]{3,}\b(?<!fetch)(?<!import)", text)
+    assert found[2][-1][0] == "119年" and not re.findall(r"[A-Za-z]+ [a-z]{3,}\b(?<!fetch)(?<!import)", text)
 
 
 @needs_chinese

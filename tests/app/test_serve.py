@@ -249,7 +249,7 @@ def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, t
 def test_a_dropped_table_changes_nothing_until_it_is_accepted(served, folder, tmp_path):
     shutil.copy(folder / "areas.csv", (empty := tmp_path / "new").mkdir() or empty)
     page, before = served(empty)("#lang=en"), contents(empty)
-    expect(page.locator("#review")).to_contain_text("has no population.csv")
+    expect(page.locator("#review")).to_contain_text("has no Population by age")
     page.set_input_files("#files", folder / "population.csv")
     expect(page.locator("#understood")).to_contain_text("Understood as population.csv")
     assert contents(empty) == before
@@ -328,7 +328,7 @@ def test_a_service_has_the_year_its_places_run_out_and_is_saved_with_the_scenari
         places, abs=1
     )
     post(client, "scenarios", name="a", services=services)
-    assert client.get("/api/scenario?name=a").json["services"] == services
+    assert client.get("/api/scenario?name=a").json["services"] == Form(services=services).model_dump()["services"]
     assert (
         post(client, "answer", services=[services[0] | {"ages": "old"}]).json["problems"][0]["field"]
         == "service-0-ages"
@@ -343,7 +343,7 @@ def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_
     expect(page.locator("#school-name")).to_contain_text("T100B")
     expect(page.locator("#school-list")).to_contain_text("114 學年度")
     page.select_option("#question", "homes")
-    expect(page.locator("#verdict")).to_contain_text("139 年")
+    expect(page.locator("#verdict")).to_contain_text("民國 124 年")
     expect(page.locator("#answer-estimates")).to_contain_text("普查")
     (tmp_path / "a.geojson").write_text(collection(square("plan", 10.2, 10.35)), encoding="utf-8")
     geopandas.read_file(tmp_path / "a.geojson").to_file(tmp_path / "plan.shp")

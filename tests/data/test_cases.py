@@ -99,7 +99,6 @@ def test_each_area_is_counted_once(case, name, year, expected):
 @pytest.mark.parametrize(
     ("file", "cause"),
     [
-        ("title-month-ignored/table.csv", "June"),
         ("thousands-unit/table.csv", "千人"),
         ("other-subject-as-population/table.csv", "身心障礙"),
         ("ods-stray-cell/table.ods", "limit of 50 million cells"),
@@ -314,8 +313,6 @@ def test_no_column_of_a_scenarios_file_is_dropped_quietly(case):
         ("classes-as-pupils", "untitled.csv", "班級數"),
         ("projection-as-counts", "table.csv", "2040 is in the future"),
         ("projection-as-counts", "marked.csv", "推估"),
-        ("not-year-end", "table.csv", "June"),
-        ("not-year-end", "footnote.csv", "June"),
         ("period-code-as-year", "areas.csv table.csv", "1922"),
         ("formulas-not-calculated", "table.xlsx", "formulas.*Open it"),
         ("formulas-not-calculated", "women.xlsx", "formulas.*Open it"),
@@ -354,9 +351,18 @@ def test_ordinary_tables_are_read(case, name, right):
         }
 
 
+@pytest.mark.parametrize(
+    "file", ["title-month-ignored/table.csv", "not-year-end/table.csv", "not-year-end/footnote.csv"]
+)
+def test_june_is_stored_as_june(case, file):
+    case(".")
+    twpop.import_files(file, "new")
+    assert table("new", "totals_monthly")["month"].str.endswith("-06").all() and not Path("new/totals.csv").exists()
+
+
 def test_a_monthly_series_gives_its_decembers(case):
     case("monthly-series")
-    assert "only the counts of December" in str(twpop.import_files("table.csv", "new"))
+    assert "totals_monthly.csv: 2023-11 … 2025-02" in str(twpop.import_files("table.csv", "new"))
     assert table("new", "totals").query("area == '09007010'")[["year", "male"]].to_numpy().tolist() == [
         [2023, 4288],
         [2024, 4300],

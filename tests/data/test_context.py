@@ -40,10 +40,6 @@ def test_the_year_is_read_from_the_title_and_not_from_the_files_name(imported, o
 @pytest.mark.parametrize(
     ("title", "cause"),
     [
-        ("113年六月", "June"),
-        ("2024-06-30", "June"),
-        ("June 2024", "June"),
-        ("113年\n3月底", "March"),
         ("113年第2季", "第2季"),
         ("113年年中人口", "年中"),
         ("113年上半年", "上半年"),
@@ -73,11 +69,8 @@ def test_what_cannot_be_honoured_is_the_stated_reason(imported, own_folder, titl
     [
         ("113年\n" + BODY + "單位：千人\n", {}, "千人"),
         ("113年\n" + BODY, {"year": 2025}, "dated 2024, but --year says 2025"),
-        (BODY, {"name": "11306.csv"}, "June"),
         (BODY, {"name": "原住民.csv", "year": 2024}, "原住民"),
-        ("各年6月底人口\n年,區域別,戶數\n112,南竿鄉,1\n113,南竿鄉,2\n", {}, "June"),
         ("113年底\n年,區域別,戶數\n112,南竿鄉,1\n", {}, "title says 2024, but the rows say 2023"),
-        ("區域別,112年6月戶數,113年6月戶數\n南竿鄉,1,2\n", {}, "June"),
         ("年,區域別,項目,男,女\n113,南竿鄉,身心障礙,1,2\n", {}, "身心障礙"),
         ("年,區域別,單位,男,女\n113,南竿鄉,千人,4,3\n", {}, "千人"),
         ("年,區域別,身分別,男,女\n113,南竿鄉,平地原住民,4,3\n113,南竿鄉,山地原住民,4,3\n", {}, "身分別"),
@@ -143,3 +136,21 @@ def test_every_areas_name_alone_is_enough_to_know_big5(sample):
     from twpop.data.reading.text import decode
 
     assert [decode(name.encode("cp950"), "") for name in sample.tree.names] == list(sample.tree.names)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "months"),
+    [
+        (f"113年六月\n{BODY}", "a.csv", ["2024-06"]),
+        (f"2024-06-30\n{BODY}", "a.csv", ["2024-06"]),
+        (f"June 2024\n{BODY}", "a.csv", ["2024-06"]),
+        (f"113年\n3月底\n{BODY}", "a.csv", ["2024-03"]),
+        (BODY, "11306.csv", ["2024-06"]),
+        ("各年6月底人口\n年,區域別,戶數\n112,南竿鄉,1\n113,南竿鄉,2\n", "a.csv", ["2023-06", "2024-06"]),
+        ("區域別,112年6月戶數,113年6月戶數\n南竿鄉,1,2\n", "a.csv", ["2023-06", "2024-06"]),
+    ],
+)
+def test_a_month_is_stored_as_that_month_and_never_as_the_years_end(imported, own_folder, text, name, months):
+    imported(text, name=name)
+    assert table(own_folder, "totals_monthly")["month"].tolist() == months
+    assert not (own_folder / "totals.csv").exists()

@@ -179,7 +179,8 @@ def test_a_monthly_workbook_gives_exactly_the_registers_rows(shared, tmp_path, o
     twpop.import_files(shutil.copy(shared(f"raw/monthly_workbooks/{file}_12.ods"), tmp_path / "12.ods"))
     expected, found = table(shared("register"), name), table(own_folder, name)
     expected = expected[expected.iloc[:, 0] == period]
-    assert set(contents(own_folder)) == {f"{name}.csv", "dataset.toml"} and len(expected) >= 44
+    written = {f"{name}.csv", "dataset.toml", *["totals_monthly.csv"] * (name == "totals")}
+    assert set(contents(own_folder)) == written and len(expected) >= 44
     assert sorted(found[expected.columns].to_numpy().tolist()) == sorted(expected.to_numpy().tolist())
 
 

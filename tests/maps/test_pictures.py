@@ -30,7 +30,9 @@ def test_a_map_of_differences_leaves_rounding_blank():
 @pytest.mark.parametrize("county", ["臺東縣", "高雄市"])
 def test_every_area_has_a_label_with_its_value_and_none_collide(taiwan, county, tmp_path):
     picture = taiwan.map("population", 2030, area=county, out=tmp_path / "map.png")
-    texts, rows = picture.figure.axes[0].texts, taiwan.table("population", area=county, level="township", year=2030)
+    assert {"N", "屏東縣"} <= {text.get_text() for text in picture.figure.axes[0].texts}
+    texts = [text for text in picture.figure.axes[0].texts if "\n" in text.get_text()]
+    rows = taiwan.table("population", area=county, level="township", year=2030)
     assert [text.get_text().split("\n")[1] for text in texts] == [f"{count:,}" for count in rows["population"]]
     with figures.style():
         picture.figure.draw_without_rendering()

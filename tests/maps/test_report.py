@@ -72,6 +72,7 @@ def test_the_figures_shown_are_those_of_summary_csv(visit, saved):
         "rows => rows.map(row => [row.dataset.area, ...[...row.cells].slice(1).map(cell => cell.textContent)])",
     )
     shown = pd.DataFrame(rows, columns=keys).set_index("area")
+    assert shown.pop("range").str.contains("80%").all()
     assert "over 99%" in set(shown.pop("chance_of_decline"))
     assert shown["alone_65_plus"].str.endswith("*").all() and not shown["population"].str.endswith("*").any()
     shown = shown.replace({"[,+%‰*]": "", "−": "-"}, regex=True).astype(float)

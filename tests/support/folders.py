@@ -11,4 +11,6 @@ def table(folder, name):
 
 
 def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in Path(folder).iterdir()}
+    """Without what is kept for undoing, which tests/data/test_trial.py checks."""
+    paths = (path for path in Path(folder).iterdir() if path.name != ".undo")
+    return {path.name: path.is_file() and path.read_bytes() for path in paths}
