@@ -59,7 +59,9 @@ class Question:
     variants: Sequence[Result] = ()
     sections: Sequence[str] = ()
     tracking: Tracking | None = None
-    """Of the reference, if the question is whether that is on course."""
+    """Of the reference in this place, if the question is whether that is on course."""
+    everywhere: Tracking | None = None
+    """The same of all areas, for the map."""
 
     @property
     def beside(self) -> list[Result]:
@@ -102,8 +104,8 @@ class Question:
     def mapped(self) -> tuple[str, str, Indicator, Array, Classes]:
         """The map's column, title and style; its figures by year and area; and classes that hold for all the years."""
         column = self.columns[0]
-        if self.tracking:
-            gaps = self.tracking.latest.query("indicator == 'population'").set_index("area")["difference_pct"]
+        if self.everywhere:
+            gaps = self.everywhere.latest.query("indicator == 'population'").set_index("area")["difference_pct"]
             values = np.tile(
                 gaps.reindex(np.array(self.atlas.tree.codes)[self.shown]).to_numpy(float), (len(self.atlas.years), 1)
             )
@@ -285,7 +287,7 @@ def _map(question: Question) -> dict[str, Any] | None:
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "marked": np.array(codes)[atlas.estimated(column)[question.shown]].tolist(),
-        "note": " ".join(atlas.remarks([column], question.shown, remedies=False)),
+        "note": " ".join(atlas.estimates([column], question.shown, remedies=False)),
         "outline": _outline(atlas, question.area),
         "decimals": about.decimals,
         "unit": about.unit,

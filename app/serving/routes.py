@@ -104,6 +104,7 @@ def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
     area = atlas.finder.find(asked.place) if asked.place else 0
     shown = [atlas.tree.position[code] for code in asked.shown if code in atlas.tree.position]
     around = atlas.parts(area) if len(atlas.parts(area)) else atlas.parts(atlas.tree.lineage(area)[:2][-1])
+    tracked = (atlas.tree.codes[area], None) if asked.question == "course" and asked.beside else ()
     return Question(
         result,
         reference,
@@ -113,9 +114,7 @@ def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
         np.array(shown or around, np.int64),
         variants,
         asked.sections,
-        twpop.track(reference, workspace.data, area=atlas.tree.codes[area])
-        if asked.question == "course" and asked.beside and reference
-        else None,
+        *(twpop.track(reference, workspace.data, area=each) for each in tracked if reference),
     )
 
 

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import twpop
 from support import country
 from support.checks import figure
 from twpop.core.uncertainty import kernel, twin
+from twpop.engine import _discard_damaged
 from twpop.model.choices import Choices, Sampling
 from twpop.model.forecast import forecast
 from twpop.model.trajectories.simulation import prepare_simulation, simulate
@@ -203,3 +205,14 @@ def test_ctrl_c_stops_cleanly_and_leaves_earlier_results(folder, result, tmp_pat
         said = process.stderr.read()
     assert process.returncode == 1 and "Stopped" in said and "Traceback" not in said
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_damaged_cache_of_the_kernel_is_discarded(tmp_path):
+    (place := tmp_path / "uncertainty_1").mkdir()
+    whole, cut = place / "kernel.advance-1.py.nbi", place / "kernel.advance-1.py.1.nbc"
+    whole.write_bytes(pickle.dumps("version") + pickle.dumps([1, 2]))
+    _discard_damaged(tmp_path)
+    assert whole.exists()
+    cut.write_bytes(pickle.dumps(list(range(99)))[:40])
+    _discard_damaged(tmp_path)
+    assert list(place.iterdir()) == []

@@ -496,3 +496,18 @@ def test_names_are_kept_and_schools_are_picked_and_searched(served, planning_fol
     (tmp_path / "新市鎮.geojson").write_text(collection(square("", 10.2, 10.35)), encoding="utf-8")
     page.set_input_files("#catchments", tmp_path / "新市鎮.geojson")
     expect(page.locator("#answer-title")).to_contain_text("新市鎮")
+
+
+def test_a_kept_forecast_is_tracked_with_a_map_and_a_note(client, copy, tables):
+    post(client, "forecasts", name="plan", to=2030)
+    june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
+    june.to_csv(copy / "totals_monthly.csv", index=False)
+    asked = {"form": {"to": 2030}, "place": "T100", "question": "course", "beside": "plan", "shown": ["T000", "T100"]}
+    shown = client.post("/api/answer", json=asked, headers=OWN).json
+    assert "at the end of 2026-06" in shown["course"][0] and None not in shown["map"]["values"]["T000"]
+    assert (
+        "on course"
+        in docx.Document(io.BytesIO(client.post("/api/download/track", json=asked, headers=OWN).data))
+        .paragraphs[0]
+        .text
+    )

@@ -77,6 +77,7 @@ function paintMap() {
     mark,
     text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
   };
+  $("map-scenario").hidden = view.question === "course";
   $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : say("Trend");
   redraw();
 }
