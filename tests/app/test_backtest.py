@@ -105,5 +105,5 @@ def test_taiwans_intervals_are_calibrated(from_2019):
     towns = from_2019.coverage.query("level == 'township'")
     overall = towns.query("by == 'level'").set_index("interval")
     assert 68 <= overall.at[80, "coverage"] <= 90 and overall.at[95, "coverage"] >= 86
-    assert (overall["score"] <= overall["constant_band_score"]).all()
+    assert (overall["score"] < overall["constant_band_score"]).all()
     assert towns.query("by == 'age' and interval == 80")["coverage"].between(65, 92).all()

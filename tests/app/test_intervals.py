@@ -118,7 +118,7 @@ def test_errors_persist(simulated):
     paths = np.log(simulated[1].pivot(index="trajectory", columns=["area", "year"], values="population"))
     growth = {area: (paths[area] - paths["N"]) for area in ("T100",)}
     early, late = (growth["T100"][year + 4] - growth["T100"][year] for year in (2026, 2030))
-    assert early.corr(late) > 0.2  # independent errors would give 0, within 0.1
+    assert early.corr(late) > 0.4
 
 
 @pytest.mark.parametrize(
