@@ -251,7 +251,7 @@ def test_a_dropped_table_changes_nothing_until_it_is_accepted(served, folder, tm
     page, before = served(empty)("#lang=en"), contents(empty)
     expect(page.locator("#review")).to_contain_text("has no Population by age")
     page.set_input_files("#files", folder / "population.csv")
-    expect(page.locator("#understood")).to_contain_text("Understood as population.csv")
+    expect(page.locator("#understood")).to_contain_text("Understood as Population by age")
     assert contents(empty) == before
     page.click("#accept")
     expect(page.locator("#review")).to_contain_text("rows")
