@@ -43,3 +43,21 @@ def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
 def test_links_lead_to_files(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readmes_headline_figures_are_those_of_the_page_on_accuracy():
+    accuracy = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    rows = {
+        line.split("|")[1].strip(): re.findall(r"\d+\.\d+", line)
+        for line in accuracy.split("| Other cases")[0].splitlines()
+        if line.startswith("| ")
+    }
+    five, _, ten, _, _, _, twenty, _ = rows["Taiwan's townships"]
+    without_islands = f"{float(rows['Counties without Kinmen and Matsu'][0]):.1f}"
+    for readme in ROOT.glob("README*.md"):
+        assert re.findall(r"\*\*([\d.]+)%\*\*", readme.read_text(encoding="utf-8"))[1:] == [
+            without_islands,
+            five,
+            ten,
+            twenty,
+        ]
