@@ -343,7 +343,10 @@ TOPIC = Topic(
             "{service}: the prevalence of dementia by age is from the National Health Research Institutes' survey of "
             "2020 to 2023, model-typed from a press report."
         ),
-        "service_calibrated": say("{service}: each area's rates are scaled to its counted users, where there are any."),
+        "service_calibrated": say(
+            "{service}: each area's rates are scaled to its counted users, where there are any, and then held. "
+            "Back-tested on disability certificates, this erred more than assuming no change."
+        ),
         "supply_listed": say(
             "{service}: a township that is not listed has no supply, if others of its county are listed. Other "
             "counties' shortfalls are blank."
