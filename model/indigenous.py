@@ -10,8 +10,7 @@ from twpop.model.projection import Projection
 
 MORTALITY_FACTOR = 1.8
 """On the nation's hazard. It puts their life expectancy about six years under the nation's."""
-MOTHERS, INFANTS = slice(20, 45), slice(1, 5)
-"""The youngest are left out, as they may not be registered as Indigenous yet."""
+MOTHERS, INFANTS = slice(20, 45), slice(0, 1)
 
 
 def _at_the_base(counted: Array, years_later: float, dying: Array) -> Array:
