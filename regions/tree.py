@@ -124,9 +124,17 @@ class Tree:
         """For every area, the place in `areas` of the one that holds it, or -1."""
         place = np.full(len(self), -1)
         place[areas] = np.arange(len(areas))
-        for parent, children in self.children.items():
-            place[children] = np.where(place[children] < 0, place[parent], place[children])
+        for children, parents in self._generations:
+            place[children] = np.where(place[children] < 0, place[parents], place[children])
         return place
+
+    @cached_property
+    def _generations(self) -> list[NDArray[np.int64]]:
+        """At each depth under the nation: its areas, and their parents."""
+        pairs = defaultdict(list)
+        for lineage in self._lineages:
+            pairs[len(lineage)].append(lineage[:2])
+        return [np.array(pairs[depth]).T for depth in sorted(pairs) if depth > 1]
 
     def above(self, period: NDArray, area: NDArray, periods: int) -> NDArray[np.int64]:
         """For each pair of a period and an area: the nearest ancestor that is paired with that period too, or -1."""
