@@ -26,9 +26,27 @@ def kind_of(table: pa.Table, column: str) -> str:
     return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
 
 
-def row_batches(table: pa.Table, first_row: int, styles: dict[str, int]) -> Iterator[pa.Buffer]:
+class SharedStrings:
+    """A workbook's table of texts, which cells name by number. Each text is then written and compressed once."""
+
+    def __init__(self, xml: str) -> None:
+        self._xml, self._first = xml, xml.count("<si>")
+        self._numbers: dict[str, int] = {}
+
+    def number(self, text: str) -> int:
+        return self._numbers.setdefault(text, self._first + len(self._numbers))
+
+    def xml(self) -> str:
+        """The table as it was, and then the new texts. Its counts are optional, and are left out."""
+        texts = (escape(ILLEGAL.sub("", text)) for text in self._numbers)
+        added = "".join(f'<si><t xml:space="preserve">{text}</t></si>' for text in texts)
+        uncounted = re.sub(r' count="\d+" uniqueCount="\d+"', "", self._xml, count=1)
+        return uncounted.replace("</sst>", f"{added}</sst>")
+
+
+def row_batches(table: pa.Table, first_row: int, styles: dict[str, int], strings: SharedStrings) -> Iterator[pa.Buffer]:
     """The rows as XML. The next two batches are made while one is compressed."""
-    columns = list(_prepared(table, styles))
+    columns = list(_prepared(table, styles, strings))
     with helpers(2) as pool:
         coming = deque[Future[pa.Buffer]]()
         for start in range(0, len(table), BATCH):
@@ -38,7 +56,7 @@ def row_batches(table: pa.Table, first_row: int, styles: dict[str, int]) -> Iter
         yield from (batch.result() for batch in coming)
 
 
-def _prepared(table: pa.Table, styles: dict[str, int]) -> Iterator[tuple[int, pa.Array]]:
+def _prepared(table: pa.Table, styles: dict[str, int], strings: SharedStrings) -> Iterator[tuple[int, pa.Array]]:
     """Each column with its style. Text becomes a dictionary of whole cells, which takes in the text columns after it
     that repeat with it, as an area's names do with its code."""
     for kind, names in groupby(table.column_names, partial(kind_of, table)):
@@ -49,7 +67,8 @@ def _prepared(table: pa.Table, styles: dict[str, int]) -> Iterator[tuple[int, pa
         merged: list[tuple[np.ndarray, np.ndarray]] = []
         for encoded in (column.fill_null("").dictionary_encode() for column in columns):
             which = encoded.indices.to_numpy()
-            cells = np.array([_text_cell(text, styles[kind]) for text in encoded.dictionary.to_pylist()], object)
+            numbers = map(strings.number, encoded.dictionary.to_pylist())
+            cells = np.array([f'<c s="{styles[kind]}" t="s"><v>{number}</v></c>' for number in numbers], object)
             if merged:
                 before, their_cells = merged[-1]
                 following = np.zeros(len(their_cells), which.dtype)
@@ -60,12 +79,6 @@ def _prepared(table: pa.Table, styles: dict[str, int]) -> Iterator[tuple[int, pa
             merged.append((which, cells))
         for which, cells in merged:
             yield styles[kind], pa.DictionaryArray.from_arrays(which, pa.array(cells, pa.string()))
-
-
-def _text_cell(text: str, style: int) -> str:
-    text = escape(ILLEGAL.sub("", text))
-    keep = ' xml:space="preserve"' * (text != text.strip())
-    return f'<c s="{style}" t="inlineStr"><is><t{keep}>{text}</t></is></c>'
 
 
 def _rows(columns: list[tuple[int, pa.Array]], batch: slice, first_row: int) -> pa.Buffer:

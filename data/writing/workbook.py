@@ -19,9 +19,10 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from twpop.data.writing.csv_file import as_arrow
-from twpop.data.writing.sheet_rows import kind_of, row_batches
+from twpop.data.writing.sheet_rows import SharedStrings, kind_of, row_batches
 
 MOST_ROWS = 1_000_000
+STRINGS = "xl/sharedStrings.xml"
 A4, DEEP = 9, "#17434f"
 PAGE_WIDTHS = (105, 250)
 """Characters across an upright page, and across one on its side in the smallest print that can be read."""
@@ -63,7 +64,10 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
         zipfile.ZipFile(skeleton) as source,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
     ):
+        strings = SharedStrings(source.read(STRINGS).decode())
         for name in source.namelist():
+            if name == STRINGS:
+                continue
             if name not in bodies:
                 target.writestr(name, source.read(name))
                 continue
@@ -72,9 +76,10 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
                 xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
-                for rows in row_batches(table, first, numbered):
+                for rows in row_batches(table, first, numbered, strings):
                     xml.write(rows)
                 xml.write(f"</sheetData>{bottom}".encode())
+        target.writestr(STRINGS, strings.xml())
 
 
 def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.Table, styles: dict[str, Any]) -> None:
