@@ -1,5 +1,6 @@
 """Classes and their colours. Each ramp changes steadily in lightness, so it reads without colour vision."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -48,7 +49,7 @@ def _ramp(anchors: tuple[str, ...], count: int) -> list[str]:
 
 
 def _nice(value: float) -> float:
-    scale = 10 ** np.floor(np.log10(value))
+    scale = 10.0 ** math.floor(math.log10(value))
     return float(f"{scale * min((1, 1.5, 2, 3, 4, 5, 6, 8, 10), key=lambda step: abs(step - value / scale)):.2g}")
 
 
@@ -56,7 +57,7 @@ def _round_quantiles(ordered: Array) -> list[float]:
     """At multiples of the largest round step that keeps most of the classes apart."""
     quantiles = ordered[np.arange(1, CLASSES) * len(ordered) // CLASSES]
     wanted = max(len(set(quantiles.tolist())) - 1, 1)
-    by_size = sorted({float(np.sign(edge)) * _nice(abs(edge)) if edge else 0.0 for edge in quantiles})
+    by_size = sorted({math.copysign(_nice(abs(edge)), edge) if edge else 0.0 for edge in quantiles.tolist()})
     if len(by_size) >= wanted:
         return by_size
     largest = int(np.log10(np.abs(quantiles).max())) + 1
