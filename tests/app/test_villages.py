@@ -159,4 +159,6 @@ def test_tainans_catchments_are_read_as_they_are(shared):
     tree = with_villages(taiwan_tree(), dict(zip(listed["area"], listed["name"], strict=True)))
     read = read_catchments(shared("schools") / "tainan_catchments.csv", AreaFinder(tree))
     assert (len(read.groups), read.estimated, len(read.respelt)) == (216, 179, 5)
-    np.testing.assert_allclose(pd.DataFrame([group.members for group in read.groups]).sum(), 1)
+    shared_out = pd.DataFrame([group.members for group in read.groups]).sum()
+    listed_in_part = shared_out[~np.isclose(shared_out, 1)].rename(dict(zip(tree.codes, tree.names, strict=True)))
+    assert listed_in_part.to_dict() == pytest.approx({"中坑里": 5 / 18, "西埔里": 8 / 18, "長榮里": 7 / 18})
