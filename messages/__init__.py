@@ -20,6 +20,8 @@ ROC_ZERO = 1911
 _both_calendars = ContextVar("both_calendars", default=True)
 YEAR_SLOT = re.compile(r"\{(\w+):(roc|era|full)\}")
 """How the Chinese marks a year: 114, or 民國 114, or 民國 114 年（2025）. In the western calendar it is 2025."""
+FIXED_YEAR = re.compile(r"\{(\d{4}):(roc|era|full)\}")
+"""A year that is part of the message itself, such as {2020:era}."""
 _chosen = ContextVar[str | None]("language", default=None)
 chosen_calendar = ContextVar[str | None]("calendar", default=None)
 
@@ -122,14 +124,16 @@ def _render(template: str, values: dict[str, Any], code: str) -> str:
     if template == EITHER:
         return str(values[code])
     words = chinese().get(template, template) if code == "zh" else template
+    if code == "zh" and "{" in words:
+        if not year_zero(code):  # a number stands apart from the word before it, and 民國 does not
+            words = re.sub(r"(?<=[一-鿿])(?=\{\w+:(era|full)\})", " ", words)
+        words = FIXED_YEAR.sub(lambda year: _dated(year[1], year[2], code), words)
     if not values:
         return words
     parts = {name: part.into(code) if isinstance(part, Text) else part for name, part in values.items()}
     if code == "zh" or year_zero(code):
         years = YEAR_SLOT.findall(chinese().get(template, ""))
-        parts |= {name: _dated(parts[name], form, code) for name, form in years}
-    if code == "zh" and not year_zero(code):  # a number stands apart from the word before it, and 民國 does not
-        words = re.sub(r"(?<=[一-鿿])(?=\{\w+:(era|full)\})", " ", words)
+        parts |= {name: _dated(parts[name], form, code) for name, form in years if name in parts}
     return YEAR_SLOT.sub(r"{\1}", words).format_map(parts)
 
 

@@ -7,14 +7,15 @@ from string import Formatter
 import pytest
 
 from support import ROOT
-from twpop.messages import bilingual, chinese, language, say, some, speaking
+from twpop.maps.indicators import scenario_label
+from twpop.messages import bilingual, chinese, dating, language, say, some, speaking
 from twpop.results import notes
 
 IN_SOURCE = runpy.run_path(str(ROOT / "scripts" / "update_catalogue.py"))["messages_in_source"]()
 
 
 def slots(template):
-    return {name for _, name, _, _ in Formatter().parse(template) if name}
+    return {name for _, name, _, _ in Formatter().parse(template) if name and not name.isdigit()}
 
 
 def test_every_message_has_its_chinese_and_none_is_left_over():
@@ -25,6 +26,15 @@ def test_every_message_has_its_chinese_and_none_is_left_over():
 def test_the_chinese_uses_the_values_that_the_english_does():
     differing = [english for english, words in chinese().items() if slots(words) != slots(english)]
     assert differing == ["{millions:,.1f} million", "{thousands:,.0f},000"]  # Chinese counts in ten thousands
+
+
+def test_a_year_in_a_message_follows_the_calendar():
+    assert [words for words in chinese().values() if re.search(r"民國 ?\d", words)] == []
+    variant = scenario_label("ndc2026-high")
+    with dating("roc"):
+        assert "國發會 115 年版高推估" in variant.into("zh")
+    with dating("western"):
+        assert "國發會 2026 年版高推估" in variant.into("zh")
 
 
 def test_no_sentence_goes_round_the_catalogue():

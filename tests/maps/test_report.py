@@ -220,7 +220,7 @@ def test_the_whole_map_fits_a_laptop_and_a_search_result_a_phone(page):
 def test_figures_sources_and_the_scenario_read_naturally(page):
     assert page.evaluate("[75750, 80000, 23299132].map(short)") == ["75,750", "8萬", "2,329.9萬"]
     expect(page.locator("#subtitle")).to_contain_text("趨勢推估")
-    expect(page.locator("#official")).to_contain_text("國發會 2026 中推估")
+    expect(page.locator("#official")).to_contain_text("國發會 115 年版中推估")
 
 
 def test_villages_are_reached_through_their_county(visit, village_data, tmp_path):
