@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twpop.core.arrays import AGES, AreaSex, AreaSexAge, Array, ByAge, ByArea, Mask, SexAge, people, ratio
-from twpop.core.projection.reconcile import meet_totals
+from twpop.core.projection.reconcile import fit_margins, meet_totals
 from twpop.core.projection.step import Step, VitalRates, advance, age_on, give_birth
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
@@ -136,12 +136,25 @@ def _possible(wanted: SexAge, present: AreaSexAge, givers: AreaSexAge, plan: Set
     return settlers - left * min(ratio(still_to_leave, left.sum()), 1)
 
 
+def _leavers(present: AreaSexAge, plan: Settlement, settlers: SexAge) -> AreaSexAge:
+    """Each area's share, in each cell, of those who are taken from the site. A group that cuts areas counts them by
+    `plan.spread`, so there the areas' totals are fitted to that."""
+    on_site = present * plan.site[:, None, None]
+    shares = ratio(on_site, on_site.sum(0))
+    taken = np.maximum(-settlers, 0)
+    if plan.beyond_share.any() and taken.any():
+        inside = plan.site > 0
+        table = (shares[inside] * taken).reshape(inside.sum(), -1)
+        fitted = fit_margins(table, plan.spread[inside] * taken.sum(), taken.ravel())
+        shares[inside] = ratio(fitted.reshape(-1, *taken.shape), taken)
+    return shares
+
+
 def _book(
     settled: Settled, number: int, plan: Settlement, own: Step, present: AreaSexAge, givers: AreaSexAge, index: int
 ) -> None:
     """Add one settlement's year to what has been moved."""
-    on_site = present * plan.site[:, None, None]
-    shares = np.where(own.end < 0, ratio(on_site, on_site.sum(0)), plan.spread[:, None, None]) - givers
+    shares = np.where(own.end < 0, _leavers(present, plan, own.end), plan.spread[:, None, None]) - givers
     moved = shares * own.end
     settled.own[number] = own
     settled.people[:] += moved
