@@ -36,7 +36,7 @@ from twpop.scenarios.keys import Fit, Scenario
 from twpop.scenarios.local import local_plans
 from twpop.scenarios.names import refuse_taken_names
 from twpop.scenarios.schedules import scheduled_plans
-from twpop.scenarios.settling import settlements_of
+from twpop.scenarios.settling import refuse_totals_above_ceilings, settlements_of
 from twpop.topics import TOPICS
 from twpop.topics.topic import Setting
 
@@ -154,6 +154,7 @@ def projection_choices(
     )
     if isinstance(model, Model):
         plans.settlements.extend(settlements_of(scenario, places, model.links.flows, years, events))
+        refuse_totals_above_ceilings(plans, places)
 
     setting = Setting(places, history, groups, years, events)
     return Choices(

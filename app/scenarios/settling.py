@@ -9,7 +9,7 @@ from twpop.core.arrays import Ints, OriginDestination, ratio, sum_by
 from twpop.keys.sites import Sites
 from twpop.messages import say
 from twpop.messages.errors import InputError
-from twpop.model.choices import Arrivals, Ceiling, Settlement
+from twpop.model.choices import Arrivals, Ceiling, Plans, Settlement, Total
 from twpop.model.events import Event
 from twpop.scenarios.keys import Jobs, Scenario
 from twpop.scenarios.local import by_year
@@ -73,3 +73,25 @@ def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator
         with sites.source.at("ceilings", number):
             settlement = sites.settlement(area, Ceiling(max(planned, present)), ~capped)
         yield replace(settlement, origins=sites.nearness(area) * ~capped, cause="ceilings")
+
+
+def refuse_totals_above_ceilings(plans: Plans, sites: Sites) -> None:
+    totals = [(target.area, target.population) for target in plans.targets]
+    totals += [
+        (plan.area, np.nanmax(plan.rule.population)) for plan in plans.settlements if isinstance(plan.rule, Total)
+    ]
+    for plan in plans.settlements:
+        if not isinstance(plan.rule, Ceiling):
+            continue
+        for area, total in totals:
+            if total > plan.rule.population + 0.5 and (sites.shares(area) <= plan.site).all():
+                raise InputError(
+                    say(
+                        "The total of {total:,.0f} for {area} is above the ceiling of {most:,.0f} for {capped}. Change "
+                        "one of them.",
+                        total=total,
+                        area=sites.finder.tree.names[area],
+                        most=plan.rule.population,
+                        capped=plan.name,
+                    )
+                )
