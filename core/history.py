@@ -90,11 +90,13 @@ class AreaAges:
     counted: dict[int, tuple[Ints, AreaSexAge]]
     """By year: positions in the tree, rising, and their counts."""
 
-    def of(self, areas: Ints) -> Yearly:
-        """Year, area, sex, age, in the years when most of these areas were counted. The others are NaN."""
+    def of(self, areas: Ints, among: Mask = ...) -> Yearly:
+        """Year, area, sex, age, in the years when most of the areas, or most of those `among` them, were counted. The
+        others are NaN."""
         found = {}
         for year, (known, counts) in self.counted.items():
-            if 2 * (present := np.isin(areas, known)).sum() > len(areas):
+            present = np.isin(areas, known)
+            if present[among].mean() > 0.5:
                 found[year] = np.full((len(areas), *counts.shape[1:]), np.nan)
                 found[year][present] = counts[np.searchsorted(known, areas[present])]
         return Yearly(

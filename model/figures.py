@@ -11,6 +11,7 @@ from twpop.core.projection.rounding import round_from_top
 from twpop.model.events import Event
 from twpop.model.movers import add_placed, scale_to_placed
 from twpop.model.projection import Projection
+from twpop.regions.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,12 @@ def whole(values: YearArea, projection: Projection, ages: tuple[int, int] | None
     if ages:
         scale_to_placed(summed, projection, 1.0 * (ages[0] <= AGES) * (ages[1] >= AGES))
     return summed
+
+
+def at_most(part: YearArea, whole: YearArea, tree: Tree) -> YearArea:
+    """For every area of the tree. Each was rounded on its own, which must not put a part above its whole."""
+    excess = np.nan_to_num(np.maximum(part - whole, 0))[:, tree.lowest]
+    return np.minimum(part - np.rint(tree.sum_up(excess, 1)), whole)
 
 
 def whole_figure(figure: Figure, projection: Projection) -> YearArea:

@@ -12,6 +12,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.projection import Projection
 from twpop.model.residents import per_unit
+from twpop.model.villages import by_township, shared_down
 
 
 @dataclass(frozen=True)
@@ -78,13 +79,16 @@ def _untaxed(model: Model, taxed: ByArea, yearly_growth: ByArea) -> ByArea:
 
 def project_homes(projection: Projection, plan: HomePlan, households: YearArea | None) -> Homes | None:
     """`households` are the resident ones. A county that stands for its townships shares its dwellings as the census
-    did, or else by people."""
+    did, or else by people, and a township shares its own among its villages by their households."""
     model = projection.model
     tree, counts = model.history.tree, model.history.counts
     if not len(counts["dwellings"]):
         return None
     size = people(model.base) + 1e-9
     at_base = np.nan * size if households is None else households[0]
+    if model.has_villages:
+        by_households = shared_down(by_township(size[None], model.home), at_base[None], model.home)[0]
+        size = np.where(np.isnan(by_township(at_base[None], model.home)[0, model.home]), size, by_households)
     of_census = size * per_unit(_last(counts["census"], 2)[0], size, tree)
     weights = np.where(np.isnan(of_census), size, of_census + 1e-9)
     counted, year = _last(counts["dwellings"], 0)

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from twpop.core.arrays import AGES, FEMALE, AreaSexAge, Array, YearAreaSexAge, ratio
+from twpop.core.arrays import AGES, FEMALE, AreaSexAge, Array, YearAreaSexAge, people, ratio, sum_by
 from twpop.core.mortality.life_table import with_hazard
 from twpop.core.projection.step import age_on
 from twpop.model.fitting.fit import Model
 from twpop.model.projection import Projection
+from twpop.model.villages import by_township, capped, shared_down
 
 MORTALITY_FACTOR = 1.8
 """On the nation's hazard. It puts their life expectancy about six years under the nation's."""
+ELDER = 55
+"""The age from which they qualify for long-term care."""
 MOTHERS, INFANTS = slice(20, 45), slice(0, 1)
 
 
@@ -35,30 +38,47 @@ def base_of(model: Model, factor: float) -> AreaSexAge:
 
 
 def project_indigenous(projection: Projection, factor: float) -> YearAreaSexAge:
-    """As a whole they are a closed population, so a jump in registrations stays a step. Their cohorts move as their
-    areas' do."""
-    base = base_of(projection.model, factor)
+    """Their cohorts are followed in the townships. A village keeps its part of its township's, age for age."""
+    model, everyone = projection.model, projection.population
+    base = base_of(model, factor)
     unknown = np.isnan(base[:, 0, 0])
-    found = [np.nan_to_num(base)]
-    path, everyone = projection.path, projection.population
-    per_woman = ratio(found[0][..., INFANTS].sum((0, 1)).mean(), found[0][:, FEMALE, MOTHERS].sum())
+    base = np.nan_to_num(base)
+    found = _cohorts(by_township(base[None], model.home)[0], projection, factor)
+    in_townships = by_township(everyone, model.home)
+    for ages in (slice(0, ELDER), slice(ELDER, None)):
+        found[..., ages] = _within_the_register(found[..., ages], in_townships[..., ages])
+    if model.has_villages:
+        by_people = shared_down(by_township(base[None], model.home), everyone[:1], model.home)[0]
+        weights = everyone * ratio(people(base), people(by_people))[:, None, None]
+        for year in np.split(np.arange(len(weights)), len(weights)):  # one at a time, which bounds the memory
+            weights[year] = capped(shared_down(found[year], weights[year], model.home), everyone[year], model.home)
+        found = weights
+    found[:, unknown] = np.nan
+    return found
+
+
+def _within_the_register(counts: YearAreaSexAge, everyone: YearAreaSexAge) -> YearAreaSexAge:
+    """Single cells were counted on another day, and may pass the register's. Their excess goes to those with room."""
+    kept = np.minimum(counts, everyone)
+    room = everyone - kept
+    return kept + room * np.minimum(ratio(people(counts - kept), people(room)), 1)[..., None, None]
+
+
+def _cohorts(base: AreaSexAge, projection: Projection, factor: float) -> YearAreaSexAge:
+    """As a whole they are a closed population, so a jump in registrations stays a step. Their cohorts move as their
+    townships' do."""
+    path, home = projection.path, projection.model.home
+    everyone = by_township(projection.population, home)
+    per_woman = ratio(base[..., INFANTS].sum((0, 1)).mean(), base[:, FEMALE, MOTHERS].sum())
     nation = everyone[0].sum(0)
     usual = ratio(nation[:, INFANTS].sum(0).mean(), nation[FEMALE, MOTHERS].sum())
+    found = [base]
     for index, step in enumerate(projection.steps):
         trend = ratio(ratio(step.births.sum(), everyone[index][:, FEMALE, MOTHERS].sum()), usual, 1)
         sexes = np.array([path.male_share[index], 1 - path.male_share[index]])
         births = np.outer(found[-1][:, FEMALE, MOTHERS].sum(1) * per_woman * trend, sexes)
         alive = age_on(found[-1], births) * (1 - with_hazard(path.dying[index], np.array(factor)))
-        stayed = age_on(everyone[index], step.births) - step.deaths
-        moved = alive * np.clip(ratio(everyone[index + 1], stayed, 1), 0.5, 1.5)
+        survivors = age_on(everyone[index], sum_by(step.births, home)) - sum_by(step.deaths.astype(float), home)
+        moved = alive * np.clip(ratio(everyone[index + 1], survivors, 1), 0.5, 1.5)
         found.append(moved * ratio(alive.sum(0), moved.sum(0), 1))
-    people = np.array(found)
-    for ages in (
-        slice(0, 55),
-        slice(55, None),
-    ):  # single cells were counted on another day, and may pass the register's
-        people[..., ages] *= np.minimum(ratio(everyone[..., ages].sum((2, 3)), people[..., ages].sum((2, 3)), 1), 1)[
-            ..., None, None
-        ]
-    people[:, unknown] = np.nan
-    return people
+    return np.array(found)

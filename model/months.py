@@ -51,7 +51,7 @@ def to_the_month(usual: Assumptions, model: Model) -> Assumptions:
     for _ in range(ROUNDS + len(years) - 1):
         course = project(model.base, replace(corrected, nation=corrected.nation.first(len(years))))
         born = tree.sum_up(course.yearly("births").sum(-1), 1)
-        dead = tree.sum_up(people(course.yearly("deaths")), 1)
+        dead = tree.sum_up(np.array(course.dead), 1)
         on_births *= _factors(wanted["births"], born)
         on_deaths *= _factors(wanted["deaths"], dead)
         gaps = wanted["population"] - tree.sum_up(people(course.population[1:]), 1)

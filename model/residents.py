@@ -11,6 +11,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import ages_in
 from twpop.model.movers import carried
 from twpop.model.projection import Projection
+from twpop.model.villages import capped
 from twpop.regions.tree import Tree
 
 
@@ -59,7 +60,7 @@ def project_residents(projection: Projection) -> Residents | None:
     heads = adults(projection.unmoved) * rates * np.nan_to_num(links[1], nan=1)[:, None, None]
     if projection.moves_people:
         living_there, heads = _after_moves(living_there, heads, projection)
-    heads *= np.minimum(ratio(living_there, people(heads), 1), 1)[..., None, None]
+    heads *= ratio(capped(people(heads), living_there, model.home), people(heads), 1)[..., None, None]
     living_there[:, np.isnan(links[0])] = np.nan
     heads[:, np.isnan(links[1])] = np.nan
     events = [Event("residents", {"year": int(census.years[-1])})]

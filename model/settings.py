@@ -225,6 +225,8 @@ IMPLAUSIBLE_HOUSEHOLDS = 1.5
 """The factor between an area's last two counts of households beyond which a run warns. Assumed."""
 LIKE_AREAS = (0.99, 100)
 """No area's households per adult stay above this quantile of its level's, if that has so many areas."""
+LIKE_VILLAGES = 1.14
+"""That limit in villages, over the townships'. Measured on Taiwan's counts of 2014-2020."""
 SIZE_YEARS, SIZE_DAMPING, OWN_SIZE_TREND = 5, 0.95, 0.5
 """The trend in each size's log share is that of so many years, damped so, and this part of it is the area's own. Chosen
 on Taiwan's counties, five years from each of 2011-2016."""

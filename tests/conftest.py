@@ -120,6 +120,13 @@ def village_data(village_folder):
 
 
 @pytest.fixture(scope="session")
+def village_planning_fit(village_folder, tmp_path_factory):
+    """The villages, with their townships' pupils, census, dwellings and Indigenous people."""
+    folder = shutil.copytree(village_folder, tmp_path_factory.mktemp("village_planning") / "data")
+    return twpop.fit(twpop.load(villages.add_topics(folder)))
+
+
+@pytest.fixture(scope="session")
 def taiwan(sample):
     return twpop.project(sample, to=2030)
 

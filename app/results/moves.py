@@ -38,7 +38,7 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
 
     exact = {
         "births": projection.yearly("births").sum(-1),
-        "deaths": np.array([step.deaths.sum((1, 2), float) for step in projection.steps]),
+        "deaths": np.array(projection.dead),
         "adjustment": projection.yearly("adjustment"),
     }
     parts = {name: round_from_top(values[..., None], parents)[..., 0] for name, values in exact.items()}

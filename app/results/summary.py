@@ -6,12 +6,15 @@ from itertools import chain, pairwise
 import numpy as np
 
 from twpop.core import indicators
-from twpop.core.arrays import FEMALE, Array, ByArea, Ints, in_blocks, ratio
+from twpop.core.arrays import FEMALE, AreaSexAge, Array, ByArea, Ints, in_blocks, ratio
 from twpop.core.fertility.schedules import mothers, pattern
 from twpop.core.history import with_group_sums
 from twpop.core.mortality.life_table import life_expectancy
+from twpop.core.projection.reconcile import scale_to_parents
 from twpop.core.projection.step import age_on
+from twpop.model.fitting.fit import Model
 from twpop.model.projection import Projection
+from twpop.model.rates import Level
 
 LEADING = ["population", "male", "female", "age_0_14", "age_15_64", "age_65_plus", "households"]
 
@@ -58,12 +61,27 @@ def _of_mortality(rates: Array, dying: Array, standard: Array, dead: Array, aged
     return np.column_stack([life_expectancy(mortality), indicators.standardised_rate(mortality, standard)])
 
 
+def _at_the_base(model: Model) -> tuple[ByArea, AreaSexAge]:
+    """The births and deaths that the base year's rates give."""
+
+    def events(level: Level) -> tuple[ByArea, AreaSexAge]:
+        rates = level.vital_rates(model.nation.base_rates, -1)
+        return (mothers(level.base) * rates.fertility).sum(-1), level.base * rates.dying
+
+    births, deaths = events(model.levels[-1])
+    if not model.has_villages:
+        return births, deaths
+    their_births, their_deaths = events(model.levels[-2])
+    return scale_to_parents(births, model.home, their_births), scale_to_parents(deaths, model.home, their_deaths)
+
+
 def vital_indicators(projection: Projection) -> dict[str, Array]:
     """Total fertility (in the base year, that of its counted births) and measures of mortality."""
     model, tree, path, population = projection.model, projection.choices.tree, projection.path, projection.population
-    nation, at_base = model.nation, model.levels[-1].vital_rates(model.nation.base_rates, -1)
+    nation = model.nation
+    born_at_base, dead_at_base = _at_the_base(model)
     counted_births = with_group_sums(model.history.births.on(np.array([model.base_year])).sum(-1), tree)[0]
-    modelled = tree.sum_up((mothers(model.base) * at_base.fertility).sum(-1))
+    modelled = tree.sum_up(born_at_base)
     born = np.vstack(
         [
             np.where(np.isnan(counted_births), modelled, counted_births),
@@ -77,12 +95,8 @@ def vital_indicators(projection: Projection) -> dict[str, Array]:
     standard, measures = model.base.sum(0), []
     for index in range(-1, len(path.years)):
         if index < 0:
-            dead, aged, rates, dying = (
-                model.base * at_base.dying,
-                model.base,
-                nation.base_mortality,
-                nation.base_rates.dying,
-            )
+            dead, aged = dead_at_base, model.base
+            rates, dying = nation.base_mortality, nation.base_rates.dying
         else:
             step, rates, dying = projection.steps[index], path.mortality[index], path.dying[index]
             dead, aged = step.deaths, age_on(population[index], step.births)

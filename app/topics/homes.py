@@ -22,11 +22,12 @@ from twpop.maps.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.messages import Text, say
 from twpop.model.choices import HomePlan
 from twpop.model.events import Event
-from twpop.model.figures import Figure, Outcome
+from twpop.model.figures import Figure, Outcome, at_most
 from twpop.model.homes import Homes, project_homes, to_add
 from twpop.model.movers import built, settlers, settlers_households
 from twpop.model.projection import Projection
 from twpop.model.residents import link_errors, project_residents
+from twpop.model.villages import by_township, shared_down
 from twpop.regions.names import plain
 from twpop.topics.topic import Asking, Entry, Quantiles, Report, Setting, Tabled, Topic, WhatIf
 
@@ -205,7 +206,10 @@ def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: Yea
     lived_in = 1 - plan.vacancy
     figures = {"dwellings_needed": Figure(in_use / lived_in, None, settlers=own / lived_in)}
     of_settlers = to_add(own.T, plan)
-    for part, values in to_add(in_use, plan).items():
+    home = projection.model.home
+    of_townships = to_add(by_township(in_use, home), plan)  # a home in the next village will do
+    for part, weights in to_add(in_use, plan).items():
+        values = shared_down(of_townships[part], weights, home)
         figures[f"to_add_{part}"] = Figure(values, None, settlers=np.nan_to_num(of_settlers[part].T))
     return figures
 
@@ -213,7 +217,9 @@ def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: Yea
 def _report(outcome: Outcome, tabled: Tabled) -> Report:
     known, columns = tabled.columns, {}
     if "residents" in outcome.figures:
-        columns["resident_households"] = np.minimum(known["resident_households"], known["residents"])
+        columns["resident_households"] = at_most(
+            known["resident_households"], known["residents"], tabled.projection.choices.tree
+        )
     if "dwellings_needed" not in outcome.figures:
         return Report(columns)
     stock = known["dwellings"]

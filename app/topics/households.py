@@ -24,7 +24,7 @@ from twpop.model import settings
 from twpop.model.basis import counted_in_base_year, in_band, with_groups
 from twpop.model.choices import HouseholdPlan
 from twpop.model.events import Event
-from twpop.model.figures import Factor, Figure, Outcome, whole
+from twpop.model.figures import Factor, Figure, Outcome, at_most
 from twpop.model.households.breakdowns import OLD, household_sizes, whole_heads
 from twpop.model.households.columns import SIZE_NAMES, household_columns
 from twpop.model.households.heads import Households, project_households
@@ -238,10 +238,9 @@ def _report(outcome: Outcome, tabled: Tabled) -> Report:
     heads = tree.sum_up(whole_heads(households, projection.model, grown_up), 1)
     add_placed(heads, projection, settlers_heads(projection))
     kinds = household_columns(projection, sizes, heads, tabled.population)
-    most_alone = np.minimum(kinds["one_person"], kinds["heads_65_plus"])[:, tree.lowest]
-    alone = np.minimum(outcome.figures["alone_65_plus"].values, most_alone)
+    most_alone = np.minimum(kinds["one_person"], kinds["heads_65_plus"])
     columns = {name: kinds[name] for name in ("households", "mean_size")}
-    columns["alone_65_plus"] = whole(alone, projection, (65, OPEN_AGE))
+    columns["alone_65_plus"] = at_most(tabled.columns["alone_65_plus"], most_alone, tree)
 
     past = projection.model.history.households.up_to(projection.model.base_year - 1)
     so_far = np.vstack([np.nan_to_num(with_group_sums(past.values, tree)), kinds["households"]])

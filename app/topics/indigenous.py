@@ -3,22 +3,20 @@
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from twpop.core.arrays import AGES, YearArea
+from twpop.core.arrays import AGES
 from twpop.data.tables import Table
 from twpop.keys.values import Number, Section
 from twpop.maps.estimates import Basis
 from twpop.maps.indicators import Indicator, Shown
 from twpop.messages import say
 from twpop.model.events import Event
-from twpop.model.figures import Figure, Outcome
-from twpop.model.indigenous import MORTALITY_FACTOR, project_indigenous
+from twpop.model.figures import Figure, Outcome, at_most
+from twpop.model.indigenous import ELDER, MORTALITY_FACTOR, project_indigenous
 from twpop.model.projection import Projection
 from twpop.topics.topic import Report, Setting, Tabled, Topic
 
-ELDER = 55
 ALL, ELDERS = "indigenous", "indigenous_55_plus"
 CARRIED = Basis(
     "indigenous",
@@ -64,13 +62,9 @@ def _forecast(projection: Projection, factor: float, _: dict[str, Outcome]) -> O
 
 
 def _report(_: Outcome, tabled: Tabled) -> Report:
-    """Each was rounded on its own, which must not put a part above its whole."""
-    tree = tabled.projection.choices.tree
-    columns: dict[str, YearArea] = {}
-    for name, whole in ((ALL, "population"), (ELDERS, ALL)):
-        own, most = tabled.columns[name], (tabled.columns | columns)[whole]
-        columns[name] = np.minimum(own - np.rint(tree.sum_up(np.maximum(own - most, 0)[:, tree.lowest], 1)), most)
-    return Report(columns)
+    tree, known = tabled.projection.choices.tree, tabled.columns
+    everyone = at_most(known[ALL], known["population"], tree)
+    return Report({ALL: everyone, ELDERS: at_most(known[ELDERS], everyone, tree)})
 
 
 TOPIC = Topic(

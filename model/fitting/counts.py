@@ -39,26 +39,28 @@ class LevelCounts:
         return self.breaks.since(first + 1).up_to(last).values.any(0)
 
 
-def mostly_known(series: Yearly, areas: Ints) -> Yearly:
+def mostly_known(series: Yearly, areas: Ints, among: Mask = ...) -> Yearly:
+    """In the years when it is known for most of the areas, or for most of those `among` them."""
     values = series.values[:, areas]
-    present = np.isfinite(values).all(tuple(range(2, values.ndim)))
-    return Yearly(series.years, values).where(2 * present.sum(1) > len(areas))
+    present: Mask = np.isfinite(values).all(tuple(range(2, values.ndim)))
+    return Yearly(series.years, values).where(present[:, among].mean(1) > 0.5)
 
 
 def level_counts(history: History, tier: Tier) -> LevelCounts:
     areas = tier.areas
     series = (history.totals, history.households, history.births, history.deaths, history.births_by_age)
-    totals, households, births, deaths, births_by_age = (mostly_known(each, areas) for each in series)
+    villages = np.array(history.tree.levels)[areas] == VILLAGE
+    among = villages if villages.any() else ~villages  # a township without villages only stands in for them
+    totals, households, births, deaths, births_by_age = (mostly_known(each, areas, among) for each in series)
     breaks = Yearly(totals.years, np.zeros((len(totals), len(areas))))
-    if (villages := np.array(history.tree.levels)[areas] == VILLAGE).any():
+    if villages.any():
         above = np.zeros(tier.parent.max() + 1, np.int64)
         above[tier.parent] = [history.tree.lineage(area)[int(own)] for area, own in zip(areas, villages, strict=True)]
         size, around = Yearly(totals.years, totals.values.sum(-1)), history.totals.on(totals.years)[:, above].sum(-1)
         breaks = find_breaks(size, households.on(totals.years), around, tier.parent)
     abroad = _abroad(history, areas)
-    return LevelCounts(
-        tier.parent, history.population.of(areas), totals, households, births, deaths, births_by_age, abroad, breaks
-    )
+    ages = history.population.of(areas, among)
+    return LevelCounts(tier.parent, ages, totals, households, births, deaths, births_by_age, abroad, breaks)
 
 
 def _abroad(history: History, areas: Ints) -> Yearly:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twpop.core.arrays import AreaSexAge, Ints, Yearly, people, ratio, sum_by
+from twpop.core.arrays import AreaSexAge, Ints, Parents, Yearly, people, ratio, sum_by
 from twpop.core.history import History, cohorts_in
 from twpop.core.projection.reconcile import scale_to_parents
 from twpop.core.reference import Reference
@@ -56,6 +56,15 @@ class Model:
     def base(self) -> AreaSexAge:
         """Of the lowest areas."""
         return self.levels[-1].base
+
+    @property
+    def has_villages(self) -> bool:
+        return len(self.tiers) > 1 and self.contexts[-1].neighbours is not None
+
+    @property
+    def home(self) -> Parents:
+        """For each lowest area, the place of its township among the townships. Without villages, its own place."""
+        return self.tiers[-1 - self.has_villages].of_lowest
 
     @property
     def snapshots(self) -> Yearly:

@@ -13,7 +13,6 @@ from twpop.core.arrays import (
     YearArea,
     YearAreaSexAge,
     Yearly,
-    YearSexAge,
     damped_steps,
     people,
     ratio,
@@ -22,6 +21,7 @@ from twpop.core.arrays import (
 from twpop.core.households.composition import OPEN_SIZE, SIZES, counted_sizes, family_shares, reference_sizes, tilt
 from twpop.core.households.headship import HEAD_AGES, calibrate, expit
 from twpop.core.households.membership import households_by_membership
+from twpop.core.projection.reconcile import scale_to_parents
 from twpop.core.projection.rounding import round_from_top, round_keeping_total
 from twpop.core.reference import HouseholdShares
 from twpop.model import settings
@@ -29,6 +29,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.households.heads import Households
 from twpop.model.projection import Projection
+from twpop.model.villages import by_township, capped
 from twpop.regions.taiwan import is_taiwan
 
 OLD = HEAD_AGES >= 65
@@ -59,13 +60,35 @@ class Anchors(NamedTuple):
     event: Event
 
 
+class Given(NamedTuple):
+    """What some larger areas must have."""
+
+    holder: Parents
+    alone: YearAreaSexAge
+    shares: Array | None = None
+
+
 def household_sizes(households: Households, projection: Projection) -> Sizes:
     """A what-if that moves people leaves the nation with as many who live alone as it had."""
-    anchors = _anchors(projection.model)
+    model = projection.model
+    anchors = _anchors(model)
+    home = model.home
+    first = np.unique(home, return_index=True)[1]
+    if (anchors.of_lowest[first][home] != anchors.of_lowest).any():  # the villages' own sizes were counted
+        home = first = np.arange(len(home))
+    of_townships = anchors._replace(of_lowest=anchors.of_lowest[first])
+
+    def in_townships(heads: YearAreaSexAge, population: YearAreaSexAge, given: Given | None = None) -> Sizes:
+        return _sizes(by_township(heads, home), by_township(population, home), of_townships, given)
+
     national = None
     if projection.moves_people:
-        national = _sizes(households.unmoved, projection.unmoved, anchors).alone.sum(1)
-    return _sizes(households.heads, projection.population, anchors, national)
+        unmoved = in_townships(households.unmoved, projection.unmoved)
+        national = Given(np.zeros(len(first), np.int64), unmoved.alone.sum(1, keepdims=True))
+    townships = in_townships(households.heads, projection.population, national)
+    if len(first) == len(home):
+        return townships
+    return _sizes(households.heads, projection.population, anchors, Given(home, townships.alone, townships.shares))
 
 
 def _base_shares(reference: Array, anchor: Parents, size: ByArea, count: ByArea) -> Array:
@@ -91,14 +114,10 @@ def _published(model: Model) -> list[HouseholdShares]:
     return [published[next((code for code in codes if code in published and local), "")] for codes in lineages]
 
 
-def _sizes(
-    heads: YearAreaSexAge, population: YearAreaSexAge, anchors: Anchors, national: YearSexAge | None = None
-) -> Sizes:
+def _sizes(heads: YearAreaSexAge, population: YearAreaSexAge, anchors: Anchors, given: Given | None = None) -> Sizes:
     """In the base year, each area has the shares of its anchor, tilted to its own mean size. From then on the shares
     follow their damped trend. The one-person share also follows the people aged 30 and over to each of their
     households, so a birth does not end anyone's living alone. The larger households hold everyone else.
-
-    `national` are the nation's heads who must be alone.
     """
     anchor = anchors.of_lowest
     counts = people(heads)
@@ -112,6 +131,7 @@ def _sizes(
     logits = settings.ALONE_LOGITS * np.ones(heads.shape[1:])
     shares = np.empty((*counts.shape, OPEN_SIZE))
     alone = np.empty(heads.shape)
+    led_back = np.zeros(start.shape)
     for year, count in enumerate(counts):
         logs = start + anchors.slopes[anchor] * (accrued[year] - accrued[0])
         on_trend = np.exp(logs) @ SIZES / np.exp(logs).sum(-1)
@@ -120,12 +140,19 @@ def _sizes(
         single = np.clip(single, fewest, count)
         logits = logits + calibrate(logits, heads[year], single, each)[:, None, None]
         alone[year] = heads[year] * expit(logits)
-        if national is not None:
-            alone[year] *= ratio(national[year], alone[year].sum(0), 1)
+        if given is not None:
+            scaled = scale_to_parents(alone[year], given.holder, given.alone[year])
+            alone[year] = capped(scaled[None], heads[year][None], given.holder)[0]
             single = np.clip(people(alone[year]), fewest, count)
         share = ratio(single, count)[:, None]
-        larger = tilt(logs[:, 1:], SIZES[1:], _mean_size(held[year] - single, count - single))
+        larger = tilt((logs + led_back)[:, 1:], SIZES[1:], _mean_size(held[year] - single, count - single))
         shares[year] = np.add.reduceat(np.hstack([share, (1 - share) * larger]), np.arange(OPEN_SIZE), -1)
+        if given is not None and given.shares is not None:
+            summed = ratio(sum_by(shares[year] * count[:, None], given.holder), sum_by(count, given.holder)[:, None])
+            gap = np.log((given.shares[year] + 1e-6) / (summed + 1e-6)).clip(-1, 1)[given.holder]
+            shares[year] *= np.exp(gap)
+            shares[year] /= shares[year].sum(-1, keepdims=True)
+            led_back += gap[:, np.minimum(SIZES, OPEN_SIZE) - 1]
     return Sizes(shares, alone, [anchors.event, Event("alone_registered")])
 
 

@@ -8,6 +8,7 @@ from twpop.core.arrays import (
     AreaSexAge,
     Array,
     ByArea,
+    ByYear,
     Ints,
     Parents,
     YearArea,
@@ -21,6 +22,7 @@ from twpop.core.arrays import (
 )
 from twpop.core.history import History
 from twpop.core.households.headship import adults, calibrate, expit, logit, logit_line
+from twpop.core.projection.reconcile import reconcile, scale_to_parents
 from twpop.model import settings
 from twpop.model.choices import HouseholdPlan
 from twpop.model.events import Event, Refusal
@@ -32,6 +34,7 @@ from twpop.model.months import households_to_the_month
 from twpop.model.movers import carried
 from twpop.model.projection import Projection
 from twpop.model.trend import trend
+from twpop.model.villages import capped, shared_down
 from twpop.model.year.advance import project
 from twpop.regions.taiwan import is_taiwan
 from twpop.regions.tree import Tree
@@ -71,6 +74,7 @@ def project_households(projection: Projection, wanted: HouseholdPlan) -> Househo
     common = _common_drift(shifts[0], usable, people(model.levels[0].base), bool(slope.any()))
     first_year = _first_year(model)
     heads = None
+    highest = np.full(len(population), np.nan)
     for depth, (tier, (own_logits, own_slope)) in enumerate(zip(model.tiers, schedules, strict=True)):
         exposed = np.array([sum_by(year, tier.of_lowest) for year in population])
         counted = sum_by(base, tier.of_lowest)
@@ -85,8 +89,13 @@ def project_households(projection: Projection, wanted: HouseholdPlan) -> Househo
             len(population),
         )
         own[0] *= ratio(counted, people(own[0]), 1)[:, None, None]  # even where they pass the number of adults
-        own = _among_like_areas(own, exposed)
-        heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
+        if heads is not None and model.has_villages and tier is model.tiers[-1]:
+            most = _most_households(own, exposed, highest * settings.LIKE_VILLAGES)
+            heads = _within_townships(own, exposed, most, tier.parent, heads)
+        else:
+            highest = _highest_headship(own, exposed)
+            own *= np.minimum(ratio(_most_households(own, exposed, highest), people(own), 1), 1)[..., None, None]
+            heads = own if heads is None else _within(own, exposed, tier.parent, people(heads))
     assert heads is not None
     if not wanted.base:
         heads = households_to_the_month(heads, model)
@@ -132,22 +141,41 @@ def _headship_path(
     return expit(logits + schedule * slope + drifted)
 
 
-def _among_like_areas(heads: YearAreaSexAge, exposed: YearAreaSexAge) -> YearAreaSexAge:
-    """A new town's households are registered before their members. Its excess over all other areas fades."""
+def _highest_headship(heads: YearAreaSexAge, exposed: YearAreaSexAge) -> ByYear:
+    """The households per adult that hardly any area passes. NaN if the areas are too few to tell."""
     quantile, fewest = settings.LIKE_AREAS
     if heads.shape[1] < fewest:
-        return heads
-    per_adult = ratio(people(heads), people(exposed))
-    highest = np.quantile(per_adult, quantile, axis=1, keepdims=True)
-    first_excess = np.maximum(ratio(per_adult[0], highest[0]), 1)
-    allowed = highest * first_excess ** (settings.DRIFT_DAMPING ** np.arange(len(heads)))[:, None]
-    return heads * np.minimum(ratio(allowed, per_adult, 1), 1)[..., None, None]
+        return np.full(len(heads), np.nan)
+    return np.quantile(ratio(people(heads), people(exposed)), quantile, axis=1)
+
+
+def _most_households(heads: YearAreaSexAge, exposed: YearAreaSexAge, highest: ByYear) -> YearArea:
+    """A new town's households are registered before their members. Its excess over all other areas fades."""
+    grown_up = people(exposed)
+    if np.isnan(highest).any():
+        return np.maximum(grown_up, people(heads))
+    first_excess = np.maximum(ratio(people(heads[0]), grown_up[0] * highest[0]), 1)
+    fading = settings.DRIFT_DAMPING ** np.arange(len(heads))
+    return grown_up * highest[:, None] * first_excess ** fading[:, None]
 
 
 def _within(heads: YearAreaSexAge, exposed: YearAreaSexAge, parent: Parents, totals: YearArea) -> YearAreaSexAge:
     """Scaled to the parents' households, with no more heads than people in any projected cell."""
     heads = heads * ratio(totals, sum_by(people(heads).T, parent).T, 1)[:, parent, None, None]
     heads[1:] = np.minimum(heads[1:], exposed[1:])
+    return heads
+
+
+def _within_townships(
+    heads: YearAreaSexAge, exposed: YearAreaSexAge, most: YearArea, home: Parents, townships: YearAreaSexAge
+) -> YearAreaSexAge:
+    """Villages' heads that add to their townships' at each sex and age. The base year's totals stay."""
+    heads = heads * ratio(reconcile(heads[0], people(heads[0]), home, townships[0]), heads[0], 1)
+    totals = capped(shared_down(people(townships), people(heads), home), most, home)
+    heads[1:] *= ratio(totals, people(heads), 1)[1:, :, None, None]
+    for year in range(1, len(heads)):
+        fitted = scale_to_parents(heads[year], home, townships[year])
+        heads[year] = capped(fitted[None], exposed[year][None], home)[0]
     return heads
 
 
@@ -178,7 +206,7 @@ def _drift(
     model: Model, depth: int, counts: Yearly, usable: Ints, exposed: AreaSexAge, logits: AreaSexAge, following: ByArea
 ) -> ByArea:
     tier = model.tiers[depth]
-    counted = mostly_known(counts, tier.areas).since(counts.years[-1] - settings.HOUSEHOLD_YEARS)
+    counted = _of_level(counts, model, depth).since(counts.years[-1] - settings.HOUSEHOLD_YEARS)
     if not len(usable):
         return np.zeros(len(exposed))
     rates, trends = expit(logits), np.full((2, len(exposed)), np.nan)
@@ -195,6 +223,15 @@ def _drift(
         )
     weights = settings.DRIFTS[min(depth, len(settings.DRIFTS) - 1)]
     return drift(exposed * rates, rates, people(model.levels[depth].base), trends[0], trends[1], tier.parent, weights)
+
+
+def _of_level(counts: Yearly, model: Model, depth: int) -> Yearly:
+    """A level's counts, in the years when most of its areas had one. Of villages, the fit has found those years."""
+    areas = model.tiers[depth].areas
+    if model.has_villages and depth == len(model.tiers) - 1:
+        counted_years = np.isin(counts.years, model.counts[depth].households.years)
+        return Yearly(counts.years, counts.values[:, areas]).where(counted_years)
+    return mostly_known(counts, areas)
 
 
 def _counts(history: History, wanted: HouseholdPlan, base_year: int) -> Yearly:
@@ -273,7 +310,7 @@ def _national_ages_in(model: Model, year: int) -> AreaSexAge:
 def _shifts(model: Model, depth: int, counts: Yearly, logits: AreaSexAge, slope: AreaSexAge) -> Yearly:
     """How far each area's headship lay from its schedule in each recent year with a count."""
     first_ages = model.counts[depth].ages.years.min(initial=model.base_year)
-    counted = mostly_known(counts, model.tiers[depth].areas)
+    counted = _of_level(counts, model, depth)
     counted = counted.since(max(counts.years[-1] - settings.HOUSEHOLD_YEARS, min(first_ages, counts.years[-1])))
     shifts = np.empty(counted.values.shape)
     for row, (year, households) in enumerate(zip(counted.years.tolist(), counted.values, strict=True)):

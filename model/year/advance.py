@@ -39,6 +39,8 @@ class Course:
     steps: list[Year]
     settled: list[Settled]
     """For each projected year, if there are settlements."""
+    dead: list[ByArea]
+    """Each year's deaths, summed before the steps' were made less exact."""
 
     def yearly(self, name: str) -> Array:
         """One field of `Year`, for all the projected years."""
@@ -51,11 +53,12 @@ def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
     population[0] = base
     settled = Settled.nobody(base, len(assumptions.settlements))
     excess = [np.zeros((len(level.parent), settings.RETURNING_YEARS)) for level in assumptions.levels]
-    course = Course(assumptions, population, [], [])
+    course = Course(assumptions, population, [], [], [])
     for index in range(horizon):
         year, settled = advance_year(population[index], settled, excess, assumptions, index)
         excess = year.excess
         population[index + 1] = year.end
+        course.dead.append(people(year.deaths))
         deaths = year.deaths.astype(np.float32)  # kept for life tables alone, and as large as the population
         course.steps.append(replace(year, end=population[index + 1], deaths=deaths))
         if assumptions.settlements:

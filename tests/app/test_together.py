@@ -11,11 +11,13 @@ import pytest
 import twpop
 from support.checks import assert_identities, figure
 from support.planning import collection, square
+from support.villages import TAKER, TOWNSHIPS
 
 STATES = ("present", "absent", "partial", "stale")
 AREAS = {"county": "C1", "township": "T101", "small": "T001", "list": "pair", "outline": "cut"}
-NATIONAL = ("population", "births", "households", "residents", "resident_households", "pupils_1_6")
-PARTS = {"households": "population", "resident_households": "residents", "alone_65_plus": "age_65_plus"}
+NATIONAL = ("population", "births", "households", "residents", "resident_households", "pupils_1_6", "indigenous")
+PARTS = {"indigenous": "population", "indigenous_55_plus": "indigenous"}
+PARTS |= {"households": "population", "resident_households": "residents", "alone_65_plus": "age_65_plus"}
 
 # For each key: the scenario for an area of some size, and by how many people it must change that area in 2030.
 WHAT_IFS = {
@@ -62,10 +64,30 @@ def mix(request, planning_folder, tmp_path_factory):
     return run, run({})
 
 
+@pytest.fixture(scope="module")
+def with_villages(village_planning_fit, tmp_path_factory):
+    catchments = tmp_path_factory.mktemp("catchments") / "schools.csv"
+    catchments.write_text("學校,行政區,里,鄰\n甲國小,東區,光明里,全\n甲國小,東區,新興里,1-6\n", encoding="utf-8")
+
+    def run(scenario):
+        return twpop.project(village_planning_fit, scenario, groups=catchments, to=2030)
+
+    return run, run({})
+
+
 @pytest.mark.parametrize(("key", "kind"), list(itertools.product(WHAT_IFS, AREAS)))
 def test_a_move_changes_its_area_as_it_says_and_leaves_the_nation_alone(mix, key, kind):
-    run, trend = mix
-    area = AREAS[kind]
+    assert_a_move(*mix, key, AREAS[kind])
+
+
+@pytest.mark.parametrize("area", [TAKER, TOWNSHIPS[1], "甲國小"])
+@pytest.mark.parametrize("key", [key for key in WHAT_IFS if key != "flows"])
+def test_so_it_does_among_villages_and_catchments(with_villages, key, area):
+    assert_a_move(*with_villages, key, area)
+
+
+def assert_a_move(run, trend, key, area):
+    nation = trend.areas["area"][0]
     usual = figure(trend, "population", area, 2030)
     scenario, change = WHAT_IFS[key](area, usual)
     made = run(scenario)
@@ -73,8 +95,8 @@ def test_a_move_changes_its_area_as_it_says_and_leaves_the_nation_alone(mix, key
     gained = figure(made, "population", area, 2030) - usual
     assert change[0] <= gained <= change[1] if change else gained != 0
     for column in (column for column in NATIONAL if column in made.summary):
-        expected = pytest.approx(figure(trend, column, "N", 2030), abs=2, nan_ok=True)
-        assert figure(made, column, "N", 2030) == expected, column
+        expected = pytest.approx(figure(trend, column, nation, 2030), abs=2, nan_ok=True)
+        assert figure(made, column, nation, 2030) == expected, column
     for part, whole in PARTS.items():
         assert part not in made.summary or not (made.summary[part] > made.summary[whole]).any()
     assert [note["en"] for note in made.run["assumptions"] if note["warning"]] == []
@@ -112,6 +134,13 @@ def test_the_causes_put_half_of_the_newcomers_down_to_other_counties(planning_fi
     [
         ({"extends": "ndc2026-high"}, "projection of all Taiwan"),
         ({"controls": [{"area": "C0", "population": {2030: n}} for n in (50_000, 60_000)]}, "50,000.*60,000"),
+        (
+            {
+                "controls": [{"area": "T000", "population": {2030: 900_000}}],
+                "ceilings": [{"area": "C0", "population": 800_000}],
+            },
+            "900,000 for Town 000 is above the ceiling of 800,000 for County 0",
+        ),
         ({"areas": [{"area": "T000", "tfr": 1}, {"area": "Town 000", "tfr": 2}]}, "T000 and Town 000 are one place"),
         ({"fertility": {"tfr": 0}, "areas": [{"area": "T000", "tfr": 1.5}]}, "T000 .* 1.50 .* the nation's is 0"),
         ({"simulations": 9, "uncertainty": {"method": "scenarios", "tfr_low": 2, "tfr_high": 1}}, "2.00.*1.00"),

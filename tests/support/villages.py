@@ -51,3 +51,23 @@ def tables(transfer=None):
 
 def write(folder, transfer=None):
     return country.write(folder, tables(transfer), ages=[2014, 2019, 2025])
+
+
+def add_topics(folder):
+    """Each township's pupils, census, dwellings and Indigenous people. The first has nearly all of its people so."""
+    made = tables()
+    ages = made["population"].assign(area=lambda rows: rows["area"].str[:8])
+    ages = ages.groupby(["year", "area", "sex", "age"], as_index=False)["population"].sum()
+    children = ages[(ages["year"] >= 2019) & ages["age"].isin([str(age) for age in range(6, 12)])]
+    pupils = children.assign(grade=children["age"].astype(int) - 5).groupby(["year", "area", "grade"])["population"]
+    pupils.sum().rename("pupils").to_csv(folder / "enrolment.csv")
+    then = made["totals"].query("year == 2019").groupby(made["totals"]["area"].str[:8]).sum(numeric_only=True)
+    census = {"year": 2019, "residents": then["male"] + then["female"], "households": then["households"] * 4 // 5}
+    pd.DataFrame(census).to_csv(folder / "census.csv")
+    stock = then["households"] * np.array([8, 10, 12, 20]) // 10
+    counts = [{"year": year, "dwellings": stock + 9 * (year - 2020), "low_use": stock // 10} for year in (2020, 2025)]
+    pd.concat(map(pd.DataFrame, counts)).to_csv(folder / "dwellings.csv")
+    last = ages.query("year == 2025")
+    part = np.where(last["area"] == TOWNSHIPS[0], 0.97, 0.1)
+    last.assign(population=(last["population"] * part).astype(int)).to_csv(folder / "indigenous.csv", index=False)
+    return folder
