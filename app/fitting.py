@@ -22,7 +22,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
 from twpop.model.totals import TotalsModel, fit_totals
-from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve, unshaped
+from twpop.regions.boundaries import Shapes, builtin_shapes, shapes_of, unshaped
 from twpop.regions.tree import Tree
 from twpop.results.notes import explained
 from twpop.scenarios.keys import Scenario
@@ -114,11 +114,8 @@ def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     for name in ("population", "totals", "vital"):
         if years := [year for year in data._partial_years(name) if year <= (scenario.base or year)]:
             events.append(Event("some_counties", {"table": TABLE_NAMES[name], "years": years}))
-    tree, own = history.tree, data.shapes
-    if own and tree is not data.tree:
-        codes = [tree.codes[area] for area in tree.lowest]
-        outlines = dissolve(data.tree, own, [data.tree.position[code] for code in codes])
-        own = {code: shape for code, shape in zip(codes, outlines, strict=True) if shape}
+    tree = history.tree
+    own = shapes_of(tree, data.tree, data.shapes)
     shapes = own or builtin_shapes(tree)
     if shapes and (missing := [tree.label(tree.codes[area]) for area in unshaped(tree, shapes)]):
         events.append(Event("no_shapes", {"count": len(missing), "areas": missing}))

@@ -1,7 +1,7 @@
 """Loading data and projecting it."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -27,10 +27,11 @@ from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
 from twpop.model.totals import TotalsModel
+from twpop.regions.boundaries import shapes_of
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.capacities import against_capacities
-from twpop.results.focus import focused, linked_in_focus
+from twpop.results.focus import focused, linked_in_focus, narrowed
 from twpop.results.intervals import intervals_of
 from twpop.results.latest import counted_to
 from twpop.results.moves import reconciliation
@@ -163,8 +164,15 @@ def _forecast(
     model, data = fitted._model, fitted.data
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
+    whole_tree = choices.tree
     linked = choices.tree.tiers(model.fitting.linked_level)[0]
     focus = linked_in_focus(choices.tree, linked, AreaFinder(choices.tree).find(area)) if area else None
+    shapes = fitted._shapes
+    if focus is not None and isinstance(model, Model) and (narrow := narrowed(model, choices, focus)):
+        with suppress(InputError):  # the scenario names a village elsewhere
+            own_shapes = shapes_of(narrow.history.tree, model.history.tree, shapes)
+            choices = projection_choices(scenario, source, narrow, own_shapes, [])
+            model, shapes, linked = narrow, own_shapes, narrow.tiers[0]
     if isinstance(model, TotalsModel):
         for key in [
             *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
@@ -183,7 +191,7 @@ def _forecast(
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
             spread = intervals_of(made, runner, choices.age_bands, file, focus) if scenario.simulations else None
         stage(runner.progress, say("Making the tables"), 0.6)
-        tables, ages, heads, found = tabulate(made, spread, fitted._shapes, glossary(scenario.model_dump(mode="json")))
+        tables, ages, heads, found = tabulate(made, spread, shapes, glossary(scenario.model_dump(mode="json")))
         tables["outlook"] = outlook(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
         )
@@ -226,8 +234,7 @@ def _forecast(
         "typical_errors": published.typical_errors() if is_taiwan(data.tree) else [],
     }
     if backtest:
-        tables["record"] = track_record(seen, choices.tree, scenario)
-    shapes = fitted._shapes
+        tables["record"] = track_record(seen, whole_tree, scenario)
     if focus is not None:
         (tables, ages, heads, _), shapes = focused(Tables(tables, ages, heads, []), shapes, choices.tree, linked, focus)
         record["area"] = area

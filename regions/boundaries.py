@@ -112,3 +112,12 @@ def touching(outlines: NDArray[np.object_]) -> NDArray[np.int64]:
 def unshaped(tree: Tree, shapes: Shapes) -> list[int]:
     """The lowest areas that have no outline."""
     return [int(area) for area in tree.lowest if tree.codes[area] not in shapes]
+
+
+def shapes_of(tree: Tree, finer: Tree, shapes: Shapes | None) -> Shapes | None:
+    """The outlines of a tree's lowest areas, from those of a finer one that holds them."""
+    if not shapes or tree is finer:
+        return shapes
+    codes = [tree.codes[area] for area in tree.lowest]
+    outlines = dissolve(finer, shapes, [finer.position[code] for code in codes])
+    return {code: shape for code, shape in zip(codes, outlines, strict=True) if shape}

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Ints, Mask
+from twpop.model.choices import Choices
+from twpop.model.fitting.fit import Model
+from twpop.model.narrowing import with_villages_of
 from twpop.regions.boundaries import Shapes, dissolve
 from twpop.regions.tree import Tier, Tree
 from twpop.results.tables import Tables
@@ -14,6 +17,19 @@ def linked_in_focus(tree: Tree, linked: Tier, area: int) -> Ints:
     groups = np.arange(len(tree) - len(tree.groups), len(tree))
     overlapping = groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]
     return np.unique(linked.of_lowest[tree.membership[[area, *overlapping]].sum(0) > 0])
+
+
+def narrowed(model: Model, choices: Choices, focus: Ints) -> Model | None:
+    """With only the villages that the focus and the groups need, if that changes none of their figures.
+
+    A what-if for some place draws on every village, and trajectories learn their errors from all of them.
+    """
+    if not model.has_villages or choices.plans.any or model.special.any() or choices.sampling.count:
+        return None
+    tree, linked = choices.tree, model.tiers[0].of_lowest
+    in_groups = tree.membership[len(tree) - len(tree.groups) :].sum(0) > 0
+    wanted = np.isin(linked, np.union1d(focus, linked[in_groups]))
+    return None if wanted.all() else with_villages_of(model, wanted)
 
 
 def wholly_in(tree: Tree, lowest: Mask) -> Mask:

@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import twpop
-from support import villages
+from support import country, villages
 from support.checks import assert_identities, figure
 from support.villages import CODES, GIVER, TAKER
 from twpop import InputError
 from twpop.regions.catchments import Claim, shares_of
+from twpop.results.tables import tabulate
 
 CATCHMENTS = """學校代碼,學校名稱,行政區,里,鄰
 001,甲國小,東區,光明里,全
@@ -50,6 +51,60 @@ def test_villages_add_up_to_their_townships_and_leave_them_as_they_were(fitted, 
     both = coarse.summary.merge(result.summary, on=["year", "area"])
     assert (both["population_x"] - both["population_y"]).abs().max() <= 2
     assert "永吉里 (10020020999)" in str(result.run["assumptions"])
+
+
+SERVICES = {"services": [{"name": "care", "rates": {"65+": 1}, "indigenous_rates": {"55+": 1}}]}
+
+
+def assert_same_rows(part, whole):
+    same = whole[whole["area"].isin(part["area"])].reset_index(drop=True)
+    pd.testing.assert_frame_equal(part.reset_index(drop=True), same, check_dtype=False)
+
+
+def test_villages_change_no_figure_of_any_topic_above_them(village_planning_fit):
+    fine = twpop.project(village_planning_fit, SERVICES, to=2045)
+    coarse = twpop.project(village_planning_fit, SERVICES, to=2045, level="township")
+    assert {"dwellings_to_add", "alone_65_plus", "indigenous", "pupils_1_6", "care"} <= set(coarse.summary)
+    assert_same_rows(coarse.summary, fine.summary)
+    assert_same_rows(coarse.components.iloc[:, :5], fine.components.iloc[:, :5])
+
+
+def test_one_countys_villages_are_those_of_a_whole_run(village_planning_fit, monkeypatch):
+    whole = twpop.project(village_planning_fit, SERVICES, to=2040)
+    projected = []
+    monkeypatch.setattr(twpop.forecast, "tabulate", lambda *made: projected.append(made[0]) or tabulate(*made))
+    one = twpop.project(village_planning_fit, SERVICES, to=2040, area="嘉義市")
+    assert projected[0].projection.population.shape[1] == 6 + 2  # its own villages, and the other city's townships
+    assert_same_rows(one.summary, whole.summary)
+    for name in ("households", "components", "population"):
+        rows = getattr(one, name)
+        assert_same_rows(rows[rows["area"].astype(str).str.startswith("10020")], getattr(whole, name))
+
+
+@pytest.mark.parametrize(
+    "elsewhere",
+    [
+        {"housing": [{"area": GIVER, "dwellings": {2027: 300}}]},
+        {"groups": {"across": [GIVER, CODES[-2]]}},
+        {"services": [{"name": "beds", "rates": {"65+": 0.1}, "supply": {GIVER: 5, CODES[-2]: 7}}]},
+    ],
+)
+def test_a_village_elsewhere_may_be_named_in_a_run_for_one_county(village_planning_fit, elsewhere):
+    whole, one = (twpop.project(village_planning_fit, elsewhere, to=2030, area=area) for area in (None, "嘉義市"))
+    assert_same_rows(one.summary, whole.summary)
+
+
+def test_the_villages_of_one_township_are_fitted_on_their_own_years(tmp_path):
+    """The townships were counted by age and by household in years when the villages were not."""
+    made = villages.tables()
+    for name in ("population", "totals", "vital"):
+        rows = made[name]
+        keys = [key for key in ("year", "area", "sex", "age") if key in rows]
+        townships = rows.assign(area=rows["area"].str[:8]).groupby(keys, as_index=False).sum()
+        made[name] = pd.concat([townships, rows[rows["area"].isin(CODES[:3]) & rows["year"].isin([2014, 2025])]])
+    made["areas"] = made["areas"][~made["areas"]["area"].isin(CODES[3:])]
+    model = twpop.fit(twpop.load(country.write(tmp_path, made, ages=[2014, 2019, 2025])))._model
+    assert model.counts[-1].ages.years.tolist() == model.counts[-1].households.years.tolist() == [2014, 2025]
 
 
 def test_a_change_of_ground_is_reported_and_kept_out_of_the_trend(fitted, tmp_path):
