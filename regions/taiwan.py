@@ -1,7 +1,7 @@
 """Taiwan's built-in tree, and the names and codes that its areas once had."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -77,6 +77,7 @@ def taiwan_tree() -> Tree:
     return Tree.from_table(pd.DataFrame(rows, columns=COLUMNS))
 
 
+@lru_cache(8)
 def is_taiwan(tree: Tree) -> bool:
     """Whether most lowest areas, villages aside, have both the code and a name of a Taiwanese area. Codes alone recur
     abroad."""

@@ -39,7 +39,8 @@ def _years_before_death(rates: Array, ages: Array) -> Array:
     lived = np.clip(width / 2 - width**2 / 12 * (rates - SENESCENCE), 0.2 * width, 0.6 * width)
     if ages[0] == 0 and width[0] == 1:
         lived[..., 0] = np.minimum(0.07 + 1.7 * rates[..., 0], 0.35)
-    return np.where((ages[:-1] == 1) & (width == 4), 1.5, lived)
+    lived[..., (ages[:-1] == 1) & (width == 4)] = 1.5
+    return lived
 
 
 def _assemble(ages: Array, dying: Array, lived: Array, open_expectancy: ArrayLike) -> LifeTable:

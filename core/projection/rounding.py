@@ -13,16 +13,38 @@ def apportion(values: Array, group: Ints, totals: Array, priority: Array | float
     A total must lie between the sums of its values rounded down and up. `priority` is added to the remainders;
     a value that is already whole stays as it is, and of equal remainders the first is raised.
     """
-    floors, places = np.floor(values + 1e-7), np.arange(len(group))
-    remainder = values - floors
-    claims = np.where(remainder > 1e-7, (remainder + priority).clip(-3, 3), -3.5)
-    order = np.argsort((group * 8.0 + places * 1e-11) - claims).reshape(-1, len(group))
-    order += np.arange(0, order.size, len(group))[:, None]
-    groups, rounded = np.sort(group), floors.astype(np.int64, order="C")
-    starts = np.searchsorted(groups, np.arange(totals.shape[-1]))
-    short = totals.reshape(len(order), len(starts)) - np.add.reduceat(rounded.take(order), starts, -1)
-    rounded.ravel()[order[places - starts[groups] < short[:, groups]]] += 1
-    return rounded
+    return _Groups(group, totals.shape[-1]).apportion(values, totals, priority)
+
+
+class _Groups:
+    """What `apportion` needs of its groups. Each value's group, claim and place are packed into one whole number,
+    since sorting those is several times faster than argsort."""
+
+    def __init__(self, group: Ints, count: int) -> None:
+        places = np.arange(len(group))
+        self.place_bits = len(group).bit_length()
+        claim_bits = min(62 - self.place_bits - count.bit_length(), 40)
+        self.claim_scale = 2.0**claim_bits / 8
+        self.keys = (group.astype(np.int64) << (claim_bits + self.place_bits)) | places
+        self.sorted = np.sort(group)
+        self.starts = np.searchsorted(self.sorted, np.arange(count))
+        self.ranks = places - self.starts[self.sorted]
+
+    def apportion(self, values: Array, totals: Array, priority: Array | float) -> Ints:
+        width = len(self.keys)
+        floors = np.floor(values + 1e-7)
+        remainder = values - floors
+        claims = np.where(remainder > 1e-7, (remainder + priority).clip(-3, 3), -3.5)
+        order = ((4 - claims) * self.claim_scale).astype(np.int64, order="C").reshape(-1, width)
+        order <<= self.place_bits
+        order |= self.keys
+        order.sort()
+        order &= (1 << self.place_bits) - 1
+        order += np.arange(0, order.size, width)[:, None]
+        rounded = floors.astype(np.int64, order="C")
+        short = totals.reshape(len(order), len(self.starts)) - np.add.reduceat(rounded.take(order), self.starts, -1)
+        rounded.ravel()[order[self.ranks < short[:, self.sorted]]] += 1
+        return rounded
 
 
 def round_within(values: Array, parent: Ints, parents: Ints) -> Ints:
@@ -34,8 +56,9 @@ def round_within(values: Array, parent: Ints, parents: Ints) -> Ints:
     targets = parents.reshape(*parents.shape[:2], -1)
     rounded = np.empty(cells.shape, np.int64)
     owed = np.zeros(values.shape[:2])
+    families = _Groups(parent, targets.shape[1])
     for cell, exact in enumerate(cells):
-        rounded[cell] = apportion(exact, parent, targets[..., cell], owed)
+        rounded[cell] = families.apportion(exact, targets[..., cell], owed)
         owed += exact - rounded[cell]
     return np.moveaxis(rounded, 0, -1).reshape(values.shape)
 

@@ -223,11 +223,14 @@ def whole_sizes(shares: Array, households: Ints, population: Ints) -> Ints:
     """Households by size that hold exactly the population, wherever there are no more households than people."""
     classes, sizes = round_keeping_total(shares, households.astype(float)), SIZES[:OPEN_SIZE]
     flat, wanted = classes.reshape(-1, OPEN_SIZE), population.ravel()
+    unsettled = np.arange(len(flat))
     for _ in range(200):
-        spare = wanted - flat @ sizes
-        shrink = np.flatnonzero((spare < 0) & flat[:, 1:].any(1))
-        grow = np.flatnonzero((spare > 0) & (flat[:, -1] == 0) & flat.any(1))
-        if not len(shrink) + len(grow):
+        own = flat[unsettled]
+        spare = wanted[unsettled] - own @ sizes
+        shrink = unsettled[(spare < 0) & own[:, 1:].any(1)]
+        grow = unsettled[(spare > 0) & (own[:, -1] == 0) & own.any(1)]
+        unsettled = np.append(shrink, grow)
+        if not len(unsettled):
             break
         for rows, chosen, way in (
             (shrink, flat[shrink, 1:].argmax(1) + 1, -1),
