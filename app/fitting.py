@@ -1,6 +1,7 @@
 """From a dataset and a scenario to a fitted model."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from twpop.model.events import Event
 from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, fit
 from twpop.model.totals import TotalsModel, fit_totals
+from twpop.model.trajectories.errors import LevelErrors, level_errors
 from twpop.regions.boundaries import Shapes, builtin_shapes, shapes_of, unshaped
 from twpop.regions.tree import Tree
 from twpop.results.notes import explained
@@ -44,6 +46,13 @@ class Fitted:
     """The user's own, of the areas that are forecast."""
     _basis: dict[str, Any]
     """The scenario's keys that the fit depends on."""
+
+    @cached_property
+    def _errors(self) -> list[LevelErrors]:
+        """The sizes of the model's past errors, which every run with trajectories shares."""
+        assert isinstance(self._model, Model)
+        learn = partial(level_errors, self._model)
+        return learn() if self._basis["special"] else kept(lambda: ["errors", identity(self.data), self._basis], learn)
 
     def __repr__(self) -> str:
         return f"<Fitted {self.data.title!r}: {len(self._model.history.tree)} areas, base year {self._model.base_year}>"
@@ -85,9 +94,9 @@ def _parts(fitted: Fitted) -> tuple[Model | TotalsModel, Shapes | None]:
 def _fitted(data: Dataset, scenario: Scenario, source: Source) -> Fitted:
     with_ages = data._base_years
     base_year = scenario.base or with_ages[-1]
-    partial = data._partial_years("totals")
+    in_part = data._partial_years("totals")
     possible = sorted(
-        {*with_ages, *(year for year in data.years("totals") if year > with_ages[0] and year not in partial)}
+        {*with_ages, *(year for year in data.years("totals") if year > with_ages[0] and year not in in_part)}
     )
     if base_year not in possible:
         raise InputError(

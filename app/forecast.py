@@ -28,7 +28,6 @@ from twpop.model.fitting.fit import Model
 from twpop.model.forecast import forecast
 from twpop.model.totals import TotalsModel
 from twpop.regions.boundaries import shapes_of
-from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_taiwan
 from twpop.results.capacities import against_capacities
 from twpop.results.focus import focused, linked_in_focus, narrowed
@@ -166,7 +165,7 @@ def _forecast(
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
     whole_tree = choices.tree
     linked = choices.tree.tiers(model.fitting.linked_level)[0]
-    focus = linked_in_focus(choices.tree, linked, AreaFinder(choices.tree).find(area)) if area else None
+    focus = linked_in_focus(choices.tree, linked, area) if area else None
     shapes = fitted._shapes
     if focus is not None and isinstance(model, Model) and (narrow := narrowed(model, choices, focus)):
         with suppress(InputError):  # the scenario names a village elsewhere
@@ -189,7 +188,9 @@ def _forecast(
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
             made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
-            spread = intervals_of(made, runner, choices.age_bands, file, focus) if scenario.simulations else None
+            spread = None
+            if scenario.simulations:
+                spread = intervals_of(made, runner, choices.age_bands, file, focus, fitted._errors)
         stage(runner.progress, say("Making the tables"), 0.6)
         tables, ages, heads, found = tabulate(made, spread, shapes, glossary(scenario.model_dump(mode="json")))
         tables["outlook"] = outlook(

@@ -8,12 +8,15 @@ from twpop.model.choices import Choices
 from twpop.model.fitting.fit import Model
 from twpop.model.narrowing import with_villages_of
 from twpop.regions.boundaries import Shapes, dissolve
+from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tier, Tree
 from twpop.results.tables import Tables
 
 
-def linked_in_focus(tree: Tree, linked: Tier, area: int) -> Ints:
-    """The linked areas that hold it, or a part of any group that it overlaps."""
+def linked_in_focus(tree: Tree, linked: Tier, name: str) -> Ints:
+    """The linked areas that hold an area, or a part of any group that it overlaps."""
+    only_one = tree.names.count(name) == 1 and name not in tree.position  # which spares indexing every village
+    area = tree.names.index(name) if only_one else AreaFinder(tree).find(name)
     groups = np.arange(len(tree) - len(tree.groups), len(tree))
     overlapping = groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]
     return np.unique(linked.of_lowest[tree.membership[[area, *overlapping]].sum(0) > 0])

@@ -16,6 +16,7 @@ from twpop.engine import engine
 from twpop.messages import say
 from twpop.model.events import Event
 from twpop.model.forecast import Forecast
+from twpop.model.trajectories.errors import LevelErrors
 from twpop.model.trajectories.quantiles import QUANTILES, Start, Tally, start_of
 from twpop.model.trajectories.simulation import Simulation, prepare_simulation, simulate
 from twpop.tasks import Runner, step_done
@@ -58,12 +59,13 @@ def intervals_of(
     bands: dict[str, tuple[int, int]],
     save_to: Path | None = None,
     focus: Ints | None = None,
+    errors: list[LevelErrors] | None = None,
 ) -> Spread:
     """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
     events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
     with helpers(1) as beside:
         beside.submit(engine)
-        simulation = replace(prepare_simulation(made, BANDS | bands, events), focus=focus)
+        simulation = replace(prepare_simulation(made, BANDS | bands, events, errors), focus=focus)
     names, parts = simulation.measures.names, range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
     simulated = np.concatenate([simulation.lowest_of(part) for part in parts])

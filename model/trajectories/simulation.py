@@ -90,7 +90,10 @@ class Simulation:
         return np.flatnonzero(np.isin(self.tiers[0].of_lowest, self.parts[part]))
 
 
-def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events: list[Event]) -> Simulation:
+def prepare_simulation(
+    made: Forecast, bands: dict[str, tuple[int, int]], events: list[Event], errors: list[LevelErrors] | None = None
+) -> Simulation:
+    """`errors` are the model's, if they have been learnt already."""
     projection = made.projection
     model = projection.model
     sampling = projection.choices.sampling
@@ -98,7 +101,7 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
     both = projection.population.sum(2)
     rates = projection.path.fertility
     with helpers(1) as beside:  # the work that grows with the count stays here, where Ctrl-C can stop it
-        local, spread = beside.submit(level_errors, model), beside.submit(model_spread, projection)
+        spread = beside.submit(model_spread, projection)
         nation, national_rates = national_trajectories(
             national_variation(model.nation, projection.path, sampling, model.reference, events)
         )
@@ -110,7 +113,7 @@ def prepare_simulation(made: Forecast, bands: dict[str, tuple[int, int]], events
         tiers=model.tiers,
         people=[singles(np.array([sum_by(year, tier.of_lowest) for year in both])) for tier in model.tiers],
         fertility=singles(rates + np.roll(rates, -1, -1)),
-        errors=local.result(),
+        errors=errors or level_errors(model),
         nation=nation,
         national_rates=national_rates,
         spread=settings.MODEL_SPREAD * spread.result(),
