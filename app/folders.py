@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-import twpop.topics  # noqa: F401  (it hands the readers its tables)
 from twpop.data.folder import Dataset, own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
@@ -18,6 +17,7 @@ from twpop.forecast import project
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.options import PathArgument, Years, as_file, as_list, one_year, write_bytes, year_list
+from twpop.topics import TOPICS
 
 
 def _writable(data: PathArgument | None) -> Path:
@@ -62,8 +62,14 @@ def import_files(
     `villages` keeps villages apart. `add_up` names the columns of further breakdowns, whose rows are to be summed.
     """
     subjects = {name: table.subject for name, table in TABLES.items() if table.subject}
+    provisions = tuple(kind for topic in TOPICS for kind in topic.provisions)
     reading = Reading(
-        subjects=subjects, year=one_year(year), foreign=True, villages=villages, add_up=tuple(as_list(add_up))
+        subjects=subjects,
+        provisions=provisions,
+        year=one_year(year),
+        foreign=True,
+        villages=villages,
+        add_up=tuple(as_list(add_up)),
     )
     paths = [Path(as_file(file)).expanduser() for file in as_list(files)]
     return import_into(_writable(data), paths, replace, reading, would_forecast)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -161,6 +162,7 @@ def _forecast(
     fitted = fitted_for(data, scenario, source)
     stage(runner.progress, say("Projecting"), 0.3)
     model, data = fitted._model, fitted.data
+    source = replace(source, data=data.folder)
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
     whole_tree = choices.tree

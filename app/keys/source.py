@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from twpop.data.reading.provision import Provision
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
@@ -21,6 +22,15 @@ class Source:
     text: str = ""
     notes: list[str] = field(default_factory=list, compare=False)
     """On how the files that it names were read."""
+
+    data: Path | None = None
+    """The data folder."""
+
+    def table(self, name: str, kind: Provision) -> Path:
+        """The file of this name beside the scenario; or else the table that was imported from one."""
+        beside = self.folder / name
+        imported = self.data and self.data / kind.kept_as(name)
+        return imported if imported and imported.is_file() and not beside.is_file() else beside
 
     def where(self, *place: str | int) -> str:
         """The file, the line that sets a key, and the key."""

@@ -8,7 +8,7 @@ from flask import Blueprint, Response, abort, request
 from pydantic import AfterValidator, BaseModel
 
 import twpop
-from twpop.data.reading.provision import SUPPLY, read_provision
+from twpop.data.reading.provision import read_provision
 from twpop.data.reading.shapes import holds_shapes
 from twpop.maps.atlas import Atlas, Places
 from twpop.maps.payload import Contents, village_links
@@ -28,6 +28,7 @@ from twpop.serving.jobs import Jobs
 from twpop.serving.takeaways import KINDS, WITH_RECORD, takeaway
 from twpop.serving.workspace import Workspace
 from twpop.topics import TOPICS
+from twpop.topics.services import SUPPLY
 
 ASSETS = Path(__file__).parent / "assets"
 OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "answer.js", "schools.js", "data.js", "start.js")

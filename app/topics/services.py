@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from twpop.core.arrays import AGES, Array, Mask, YearAreaSexAge, Yearly, people, ratio
 from twpop.core.households.headship import HEAD_AGES, adults
-from twpop.data.reading.provision import SUPPLY, USERS, read_provision
+from twpop.data.reading.provision import Provision, read_provision
 from twpop.data.tables import TABLES
 from twpop.documents.blocks import Block, Heading, Paragraph
 from twpop.documents.subject import Subject
@@ -31,6 +31,23 @@ from twpop.topics.homes import CENSUS
 from twpop.topics.households import TOTAL
 from twpop.topics.indigenous import CARRIED
 from twpop.topics.topic import Quantiles, Report, Setting, Tabled, Topic
+
+SUPPLY = Provision(
+    "supply",
+    say("Supply"),
+    own_headings=r"supply|places|capacity|供給量?|現有供給|(據點|中心|機構|設施)數|[處家所床]數|床位數?"
+    r"|(核定|許可|開放)?(服務|收托|收容)?(名額|容量|床數)|(核定|許可)(服務|收托|收容)?人數",
+    other_headings=r"units|現有(數量?)?|數量|班數|面積",
+    file_names=r"supply|cent(re|er)s|供給|據點|機構|設施|公園|停車場",
+    listed=r"(機構|據點|中心|設施)名稱",
+)
+USERS = Provision(
+    "users",
+    say("Users"),
+    own_headings=r"served|users|(實際)?(服務|使用|收托)人數",
+    other_headings=r"count|people|(領證|身心障礙)?人數",
+    file_names=r"served|users|服務人數|使用人數",
+)
 
 
 class SupplyRow(Section):
@@ -133,9 +150,9 @@ def _service(keys: ServiceKeys, setting: Setting) -> Service:
             say("the data have no such count: {what}. Import it, or count registered people.", what=TABLES[table].label)
         )
 
-    def provided(given: str | list[SupplyRow] | None, figure: str) -> list[tuple[int, int, float]]:
+    def provided(given: str | list[SupplyRow] | None, kind: Provision) -> list[tuple[int, int, float]]:
         if isinstance(given, str):
-            return list(read_provision(sites.source.folder / given, sites.finder, figure, sites.source.notes))
+            return list(read_provision(sites.source.table(given, kind), sites.finder, kind, sites.source.notes))
         sums = defaultdict[tuple[int, int], float](float)
         for row in given or ():
             sums[sites.finder.find(row.area), row.year or 0] += row.supply
@@ -331,6 +348,7 @@ TOPIC = Topic(
     name="services",
     label=say("Services"),
     own_indicators=_own,
+    provisions=(SUPPLY, USERS),
     keys=Keys,
     plan=_plan,
     forecast=_forecast,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from twpop.core.arrays import Array, ByArea, Ints, YearArea, Yearly
 from twpop.core.history import History
+from twpop.data.reading.provision import Provision
 from twpop.data.tables import Table
 from twpop.documents.blocks import Block, Heading
 from twpop.documents.subject import Subject
@@ -136,6 +137,8 @@ class Topic:
     own_indicators: Callable[[dict[str, Any]], list[Indicator]] | None = None
     """Those that a scenario names, from its record."""
     tables: dict[str, Table] = field(default_factory=dict)
+    provisions: tuple[Provision, ...] = ()
+    """The kinds of table that its keys name. They lie beside the scenario, or are imported."""
 
     keys: type[Section] | None = None
     """Its keys at the top of a scenario."""

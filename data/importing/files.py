@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace as replaced
+from functools import partial
 from itertools import groupby
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -22,6 +24,7 @@ from twpop.data.folder import (
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.exports import WITH_COUNTS, base_year_of, holds_results, is_sample
 from twpop.data.importing.merge import Changes, merge, write_tables
+from twpop.data.importing.provisions import kind_of, provision_text
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.reading.areas import lists_areas
@@ -62,6 +65,7 @@ IMPORTABLE = {
     ".zip",
 }
 SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qmd"}
+Answer = TypeVar("Answer")
 SMALL = 2**22
 """A list of areas is never larger than this."""
 
@@ -112,7 +116,12 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
     )
     texts: dict[str, str] = {}
     finder = AreaFinder(new_tree(folder, lists, replace, texts))
-    found = _read([file for file in files if file not in shapes + lists + recodings + rolls], finder, reading)
+    tables = [file for file in files if file not in shapes + lists + recodings + rolls]
+    for file in list(tables):
+        if kind := _starts_like(file, partial(kind_of, file=file, kinds=reading.provisions), rows=12):
+            texts |= provision_text(file, kind, finder, changes, replace)
+            tables.remove(file)
+    found = _read(tables, finder, reading)
     if reading.villages:
         finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
     if shapes:
@@ -182,16 +191,16 @@ def _village_layout(grids: list[Grid]) -> object:
     return (rows[0], rows[1][0]) if stackable else object()
 
 
-def _starts_like(file: Path, kind: Callable[[Grid], bool]) -> bool:
+def _starts_like(file: Path, kind: Callable[[Grid], Answer], rows: int = 8) -> Answer | None:
     if file.stat().st_size > SMALL:
-        return False
+        return None
     content = read_bytes(file)
     try:
         if content.startswith((ZIP, OLD_EXCEL, PARQUET)):
-            return any(map(kind, read_grids(file)[:1]))
-        return kind(text_grid(content, file.name, rows=8))
+            return next(map(kind, read_grids(file)), None)
+        return kind(text_grid(content, file.name, rows=rows))
     except InputError:
-        return False  # it is reported when the file is read as a table
+        return None  # it is reported when the file is read as a table
 
 
 def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bool, notes: list[str]) -> dict[str, str]:

@@ -13,6 +13,7 @@ from twpop.data.reading.context import Context
 from twpop.data.reading.grid import Cells, Grid
 from twpop.data.reading.headings import Column, key_of
 from twpop.data.reading.layout import NUMBER, Layout, find_layout
+from twpop.data.reading.provision import Provision
 from twpop.messages import say, some
 from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder, plain
@@ -43,6 +44,8 @@ class Reading:
     """A row may lack a whole measure."""
     subjects: dict[str, str] = field(default_factory=dict)
     """The tables that hold some kind of people, each with the words that say so."""
+    provisions: tuple[Provision, ...] = ()
+    """The kinds of table that are kept under their own names."""
 
 
 @dataclass

@@ -1,0 +1,55 @@
+"""Importing the tables that a scenario names, such as a service's supply."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from twpop.data.importing.merge import Changes
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import describe
+from twpop.data.reading.provision import Provision, read_provision
+from twpop.data.writing.csv_file import csv_bytes
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.regions.names import AreaFinder
+
+
+def kind_of(grid: Grid, file: Path, kinds: Sequence[Provision]) -> Provision | None:
+    """None for a table that also has a column of the folder's own figures, such as its people."""
+    headings = (describe(0, cell) for row in grid.rows(8) for cell in row if cell.strip())
+    if any(column and column.measure in ("population", "households", "pupils", "dwellings") for column in headings):
+        return None
+    return next(filter(partial(Provision.describes, grid=grid, file=file), kinds), None)
+
+
+def provision_text(file: Path, kind: Provision, finder: AreaFinder, changes: Changes, replace: bool) -> dict[str, str]:
+    """The folder's file for it, unless that holds these figures already."""
+    rows = read_provision(file, finder, kind, changes.notes)
+    if not rows:
+        raise InputError(say("{name} is empty. Leave it out.", name=file.name))
+    table = pd.DataFrame(
+        [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in rows],
+        columns=["area", "year", kind.column],
+    )
+    changes.understood.append(
+        say(
+            "Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows. A scenario can name it "
+            'as "{name}".',
+            what=kind.label,
+            count=table["area"].nunique(),
+            total=table.groupby("area")[kind.column].last().sum(),
+            name=file.stem,
+        )
+    )
+    path = changes.folder / kind.kept_as(file.name)
+    if not path.exists():
+        return {path.name: csv_bytes(table).decode()}
+    if read_provision(path, finder, kind, []) == rows:
+        return {}
+    if not replace:
+        raise InputError(
+            say("{name} was imported before, with other figures. Add --replace to take the new ones.", name=file.name)
+        )
+    return {path.name: csv_bytes(table).decode()}
