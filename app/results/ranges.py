@@ -13,6 +13,7 @@ from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.maps.indicators import Glossary
 from twpop.model import settings
 from twpop.model.basis import base_errors
+from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
 from twpop.model.forecast import Forecast
 from twpop.model.months import uncounted_part
@@ -22,6 +23,7 @@ from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.nation import RATES
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.tree import GROUP_LEVEL
+from twpop.results.ceilings import cut_at_ceilings
 from twpop.results.intervals import Spread
 from twpop.topics.topic import Report
 
@@ -92,6 +94,7 @@ def intervals_table(
     basis: dict[str, Mask],
     reports: list[Report],
     glossary: Glossary,
+    events: list[Event],
 ) -> pd.DataFrame:
     """The base year's intervals have no width where it was counted."""
     tree = made.projection.choices.tree
@@ -104,6 +107,8 @@ def intervals_table(
     derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
     quantiles = _widened(quantiles, errors)
     _within_cut_areas(quantiles, made, names)
+    for capped in cut_at_ceilings(quantiles, names, made.projection, summary["population"], events):
+        derived["change_pct"][:, capped] = 100 * (ratio(quantiles[:, capped, 0], summary["population"][0, capped]) - 1)
     for report in reports:
         if report.ranges:
             derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))

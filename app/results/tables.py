@@ -22,7 +22,7 @@ from twpop.model.movers import add_placed, settlers
 from twpop.model.projection import Projection
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
 from twpop.regions.tree import Tree
-from twpop.results.ceilings import under_ceilings
+from twpop.results.ceilings import ceilings_reached
 from twpop.results.checks import failed_checks
 from twpop.results.intervals import Spread
 from twpop.results.latest import latest_table
@@ -80,12 +80,12 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     tables["components"] = by_year_and_area(years[1:], tree, components)
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread, reports)
     tables |= migration_tables(projection, flows)
+    events = [event for report in reports for event in report.events]
+    events += ceilings_reached(projection, summary["population"])
     if spread:
-        tables["intervals"] = intervals_table(years, made, spread, summary, basis, reports, glossary)
+        tables["intervals"] = intervals_table(years, made, spread, summary, basis, reports, glossary, events)
         tables["probabilities"] = chances_table(years, projection, spread, summary)
 
-    events = [event for report in reports for event in report.events]
-    events += under_ceilings(projection, summary["population"], years, tables.get("intervals"))
     events += failed_checks(summary, years, projection, glossary)
     heads = next((report.heads for report in reports if report.heads is not None), None)
     open_age = model.history.open_age
