@@ -58,8 +58,8 @@ class Figure:
     """By area of the tree, and perhaps by year: the standard error of its log from a base that was not counted."""
     estimated_ages: AreaAge | None = None
     """The base year's parts, if an estimate of the ages makes it uncertain."""
-    estimated_people: bool = True
-    """Whether an estimate of the total does."""
+    estimated_people: Mask | bool = True
+    """Whether an estimate of the total does, or in which areas."""
     fractional: bool = False
     """It is in units, such as centres or hectares, and keeps its decimals."""
 

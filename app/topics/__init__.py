@@ -56,6 +56,7 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
         charts=tuple(chart for topic in TOPICS for chart in topic.charts),
         milestones={name: label for topic in TOPICS for name, label in topic.milestones.items()},
         tables={name: table.label for name, table in TABLES.items() if table.label},
+        sources={about.name: tuple(topic.tables) for topic in TOPICS for about in topic.indicators},
         notes=tuple(kind for topic in TOPICS for kind in topic.repeated_notes),
     )
 

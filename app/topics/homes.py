@@ -20,6 +20,7 @@ from twpop.maps.estimates import Basis
 from twpop.maps.findings import amount
 from twpop.maps.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.messages import Text, say
+from twpop.model import settings
 from twpop.model.choices import HomePlan
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
@@ -232,17 +233,22 @@ def _report(outcome: Outcome, tabled: Tabled) -> Report:
     }
 
     def ranges(quantiles: Quantiles) -> Quantiles:
-        """That of the dwellings to add is of the pace: what each end of the range of households takes."""
+        """That of the dwellings to add is of the pace that each end of the range of households takes, over at least
+        `PACE_RANGE_YEARS`. An error of the base year is one of size, and not of pace."""
         per_household = ratio(known["dwellings_needed"], known["resident_households"])
         households = quantiles["resident_households"]
         needed = households * per_household[..., None]
-        own_way = (ratio(households, households[..., 2:3], 1) - 1) * known["dwellings_needed"][..., None]
-        beyond_base = np.sign(own_way) * np.sqrt(np.maximum(own_way**2 - own_way[:1] ** 2, 0))
-        yearly = beyond_base / np.maximum(np.arange(len(needed)), 1)[:, None, None]
+        apart = np.log(ratio(households + 1, households[..., 2:3] + 1, 1))
+        of_size = np.sign(apart) * np.minimum(np.abs(apart), np.abs(apart[:1]))
+        since_base = np.sign(apart) * np.sqrt(apart**2 - of_size**2)
+        ahead = np.maximum(np.arange(len(needed)), 1)
+        span = np.sqrt(ahead * np.maximum(ahead, settings.PACE_RANGE_YEARS))
+        yearly = np.expm1(since_base) * known["dwellings_needed"][..., None] / span[:, None, None]
+        at_its_size = wanted[..., None] * np.exp(of_size)
         return {
             "dwellings_needed": needed,
             "dwellings_spare": stock[..., None] - needed[..., ::-1],
-            "dwellings_to_add": np.sort(np.maximum(wanted[..., None] + yearly, 0), -1),
+            "dwellings_to_add": np.sort(np.maximum(at_its_size + yearly, 0), -1),
         }
 
     return Report(columns, ranges=ranges, milestones={"homes_short_year": since_when(-spare - 0.5, tabled.years, 0)})

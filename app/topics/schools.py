@@ -142,7 +142,7 @@ def _forecast(projection: Projection, plan: SchoolPlan, _: dict[str, Outcome]) -
         counted[area] = schools.counted[school]
         base_error[area] = 0
         first_of[area], all_of[area] = beside_catchment(schools, school, grades, projection.choices.tree, area)
-    figure = partial(Figure, base_error=base_error, estimated_people=False)
+    figure = partial(Figure, base_error=base_error, estimated_people=~counted)
     figures = {
         FIRST: figure(grades[..., 0], (6, 7), own_counts=first_of),
         ALL: figure(grades.sum(-1), (6, 12), own_counts=all_of, error_weight=reaching_all_grades(len(grades) - 1)),

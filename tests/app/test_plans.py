@@ -9,6 +9,7 @@ import pytest
 import twpop
 from support import ROOT
 from support.checks import figure
+from support.planning import collection, square
 
 
 def notes(result):
@@ -51,6 +52,15 @@ def test_the_dwellings_to_add_are_never_negative_and_have_their_parts_and_a_rang
     assert planned._atlas.indicator("空屋") == "dwellings_low_use"
 
 
+def test_an_outline_that_cuts_an_area_has_its_shares_error_in_every_range(planning_fit, tmp_path):
+    (outline := tmp_path / "plan.geojson").write_text(collection(square("cut", 10.31, 10.32)), encoding="utf-8")
+    made = twpop.project(planning_fit, groups=outline, to=2027, simulations=200)
+    ranges = made.intervals.query("area == 'cut' and year == 2026").set_index("indicator")
+    widths = ranges["p90"] / ranges["p50"]
+    assert widths["population"] > 3 and widths["pupils_1_6"] == pytest.approx(widths["population"], rel=0.1)
+    assert ranges["p90"]["dwellings_to_add"] < 0.1 * figure(made, "dwellings", "cut", 2025)
+
+
 def test_jobs_bring_workers_and_their_families_from_other_counties(planning_fit, trend):
     made = twpop.project(planning_fit, {"jobs": [{"area": "T100", "jobs": {2028: 1000}}]}, to=2035)
     assert [gain(made, trend, "population", area, 2028) for area in ("C1", "N")] == pytest.approx([1000, 0], abs=3)
@@ -71,6 +81,8 @@ def test_growth_stops_at_a_ceiling_and_one_that_is_not_reached_changes_nothing(p
     assert f"of {most:,} in {rows['year'][rows['population'] >= most - 2].min()}" in notes(
         made
     ) and "is full runs from" in notes(made)
+    workers = made.table("age_15_64", area="T101", year=2035).iloc[0]
+    assert workers["age_15_64_p90"] == pytest.approx(workers["age_15_64"], rel=0.02)
     far = twpop.project(planning_fit, {"ceilings": [{"area": "T101", "population": 10**6}]}, to=2035)
     pd.testing.assert_frame_equal(far.summary, trend.summary)
 
