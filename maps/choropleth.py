@@ -20,6 +20,7 @@ from twpop.maps.insets import FRAMES, arrange, peopled_parts
 from twpop.maps.labels import anchors, place
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.regions.boundaries import touching
 
 MOST_LABELS = 160
 LABEL_SIZE = 8
@@ -159,7 +160,10 @@ def _labels(axes: Axes, shapes: np.ndarray, labels: list[str]) -> None:
         for (x, y), label in zip(points, labels, strict=True)
     ]
     sizes, pixels = np.array([text.get_window_extent().size for text in texts]) + 3, axes.transData.transform(points)
-    centres = place(pixels, sizes)
+    corners = axes.transData.transform(shapely.bounds(shapes).reshape(-1, 2)).reshape(-1, 2, 2)
+    smaller = (np.ptp(corners, axis=1) < 1.5 * sizes).all(1)
+    alone = np.bincount(touching(shapes)[0], minlength=len(shapes)) == 1
+    centres = place(pixels, sizes, smaller & alone)
     for text, point, centre, size in zip(texts, pixels, centres, sizes, strict=True):
         ends = axes.transData.inverted().transform(
             [point, centre, np.clip(point, centre - size / 2, centre + size / 2)]

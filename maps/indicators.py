@@ -91,6 +91,7 @@ class Indicator:
             return verbatim("–")
         if self.palette == "chance":
             return say("over 99%") if value > 0.99 else say("under 1%") if value < 0.01 else verbatim(f"{value:.0%}")
+        value = round(float(value), self.decimals) + 0.0  # what is shown as zero has no sign
         sign = "+" if self.palette == "diverging" and value > 0 else ""
         return verbatim(f"{sign}{value:,.{self.decimals}f}{self.unit}".replace("-", "−"))
 
@@ -125,6 +126,8 @@ class Glossary:
     tables: dict[str, Text] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     """The kinds of the run's notes that a chapter repeats."""
+    sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By indicator: the tables of its topic."""
 
     def describe(self, column: str) -> Indicator:
         return self.indicators.get(column) or Indicator(column, verbatim(column))

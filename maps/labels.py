@@ -14,10 +14,11 @@ def anchors(shapes: np.ndarray) -> NDArray[np.float64]:
     return shapely.get_coordinates(shapely.get_point(circles, 0))
 
 
-def place(points: NDArray[np.float64], sizes: NDArray[np.float64]) -> NDArray[np.float64]:
+def place(points: NDArray[np.float64], sizes: NDArray[np.float64], islets: NDArray[np.bool_]) -> NDArray[np.float64]:
     """The centres of boxes of these `sizes`, each the nearest to its point that touches no earlier box.
 
-    Labels are placed from the most crowded point outward, and keep off other areas' points where they can.
+    Labels are placed from the most crowded point outward, and keep off other areas' points where they can. `islets` are
+    the areas that their own label would hide.
     """
     angles = np.linspace(0, 2 * np.pi, SPOKES, endpoint=False)
     steps = np.arange(1, RINGS)[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -29,5 +30,6 @@ def place(points: NDArray[np.float64], sizes: NDArray[np.float64]) -> NDArray[np
         touching = (np.abs(tried[:, None] - centres) < (sizes + sizes[index]) / 2).all(-1).sum(1)
         covering = (np.abs(tried[:, None] - np.delete(points, index, 0)) < sizes[index] / 2).all(-1).sum(1)
         cost = 1000 * touching + 0.6 * covering + np.linalg.norm(offsets, axis=1) / sizes[index, 1]
+        cost += 100 * islets[index] * (np.abs(offsets) < 0.9 * sizes[index]).all(-1)
         centres[index] = tried[cost.argmin()]
     return centres

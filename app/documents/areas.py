@@ -66,13 +66,14 @@ def parts_section(subject: Subject) -> Iterator[Block]:
     rows: list[list[Cell]] = [
         [subject.name(part), *(subject.cell(column, step, part) for column, step in wanted)] for part in listed
     ]
-    yield Table(heading, headings, rows, " ".join(notes))
+    yield subject.sourced(Table(heading, headings, rows, " ".join(notes)), _tables_behind(subject, later))
     if subject.beside:
         caption: str = say("{heading}: difference from {other}", heading=heading, other=subject.names[1])
         rows = [
             [subject.name(part), *(subject.difference_cell(column, index, part) for column in later)] for part in listed
         ]
-        yield Table(caption, [headings[0], *headings[2:]], rows, " ".join(notes))
+        differences = Table(caption, [headings[0], *headings[2:]], rows, " ".join(notes))
+        yield subject.sourced(differences, _tables_behind(subject, later))
     for column in subject.has(*atlas.shown_in(Shown.PLATE)) if atlas.shapes and any(atlas.outlines(parts)) else ():
         values, about = atlas.series(column)[index, parts], atlas.describe(column)
         caption = f"{about.title(subject.base).into()} · {say('{year}', year=subject.year)}"
@@ -88,4 +89,9 @@ def parts_section(subject: Subject) -> Iterator[Block]:
             column,
             outlined=[area] if area in tree.at(GROUP_LEVEL) else [],
         )
-        yield Plate(caption, picture, MAP_HEIGHT)
+        yield subject.sourced(Plate(caption, picture, MAP_HEIGHT), _tables_behind(subject, [column]))
+
+
+def _tables_behind(subject: Subject, columns: list[str]) -> list[str]:
+    sources = subject.atlas.glossary.sources
+    return list(dict.fromkeys(table for column in columns for table in sources.get(column, ())))

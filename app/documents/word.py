@@ -11,11 +11,13 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from twpop.data.writing.sheet_rows import ILLEGAL
+from twpop.data.writing.workbook import text_width
 from twpop.documents.blocks import ALERT, DEEP, PALE, Document, Heading, Paragraph, Table, beneath
 from twpop.documents.drawing import as_plate
 
 WIDTH, MARGIN = 170, 20
 """Millimetres."""
+LEAST_CHARACTERS, MOST_CHARACTERS = 7, 24
 FONTS = {"ascii": "Calibri", "hAnsi": "Calibri", "eastAsia": "Microsoft JhengHei"}
 SIZES = {"Normal": 11, "Title": 20, "Heading 1": 14, "Caption": 10, "Footer": 7, "Header": 9, "Cell": 8.5, "Note": 8}
 
@@ -120,12 +122,19 @@ def _blank(document: Document) -> Any:
     return file
 
 
+def _widths(block: Table) -> list[float]:
+    """Each column has room for its longest cell. A heading may wrap."""
+    cells = ([text_width(str(row[place])) for row in block.rows] for place in range(len(block.headings)))
+    needs = [min(max([LEAST_CHARACTERS, *widths]), MOST_CHARACTERS) + 3 for widths in cells]
+    return [WIDTH * need / sum(needs) for need in needs]
+
+
 def _table(file: Any, block: Table) -> None:
     table = file.add_table(0, len(block.headings), "Table Grid")
-    style, share = file.styles["Cell"], WIDTH / (len(block.headings) + 0.5)
+    style = file.styles["Cell"]
     table.autofit = False
-    for place, column in enumerate(table.columns):
-        column.width = Mm(share * (1 if place else 1.5))
+    for column, width in zip(table.columns, _widths(block), strict=True):
+        column.width = Mm(width)
     for number, cells in enumerate((block.headings, *block.rows)):
         row = table.add_row()
         row._tr.get_or_add_trPr().append(_element("cantSplit" if number else "tblHeader"))
