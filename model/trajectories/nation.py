@@ -33,8 +33,6 @@ from twpop.model.what_ifs.paths import straight
 
 RATES = ("tfr", "life_expectancy_male", "life_expectancy_female")
 LONGEST = 150
-OLD_AGES = np.interp(AGES, [50, 70], [0, 1])
-ALL_AGES = np.interp(AGES, [80, 100], [1, 0.5])
 BATCH = 500
 """Trajectories that share a random stream. Changing it changes what a seed gives."""
 
@@ -79,9 +77,8 @@ def national_variation(
         logs = Yearly(mortality.years, smooth_ages(np.log(gompertz(mortality.values)), 3))
     fertility, logs = (series.since(series.years[-1] - RECENT_YEARS) for series in (fertility, logs))
     scores, components = _principal(logs.values)
-    components = np.concatenate(
-        [components, np.broadcast_to(np.array([OLD_AGES, ALL_AGES])[:, None], (2, *components.shape[1:]))]
-    )
+    of_pace = np.array([settings.PACE_AGES, settings.LASTING_PACE_AGES])[:, None]
+    components = np.concatenate([components, np.broadcast_to(of_pace, (2, *components.shape[1:]))])
 
     official = np.arange(1, LONGEST + 1) + reference.official_base_year
     low, medium, high = (
