@@ -19,7 +19,7 @@ from evidence import Table, load, only, read, register_with, show
 from long_run import agencies, horizons, known_faults, long_intervals, panels, totals_alone, typical_errors
 from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
-from topics import births, disability, every_indicator, homes, household_sizes, months
+from topics import births, disability, every_indicator, homes, household_sizes, months, residents
 from tuning import ablation, left_out
 
 import twpop
@@ -212,7 +212,7 @@ TABLES = (
     *(areas, less_data, moves, households, households_to_2025, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
     *(pupils, villages, schools, estimated_ages),
-    *(births, months, homes, disability, household_sizes, every_indicator),
+    *(births, months, homes, residents, disability, household_sizes, every_indicator),
 )
 
 if __name__ == "__main__":

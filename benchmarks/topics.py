@@ -135,6 +135,27 @@ def homes(root: Path) -> Table:
     ]
 
 
+def residents(root: Path) -> Table:
+    """Counties' residents in the census of 2020, from that of 2010"""
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / "residents")
+    census = read(root / "housing" / "residents_by_county.csv").query("area != 'TW' and year in (2010, 2020)")
+    census[["year", "area", "residents"]].to_csv(folder / "census.csv", index=False)
+    counted = census.set_index(["year", "area"])["residents"]
+    made = twpop.project(load(folder), base=2010, to=2020, level="county", simulations=400)
+    ranges = (
+        made.intervals.query("year == 2020 and indicator == 'residents'").set_index("area").loc[counted[2020].index]
+    )
+    ours = made.summary.query("year == 2020").set_index("area")["residents"][ranges.index]
+    registered = counted_past(root)["population"]["county"]
+    rivals = (ours, counted[2010] * registered[2020] / registered[2010], counted[2010])
+    errors = [float(100 * (each / counted[2020] - 1).abs().mean()) for each in rivals]
+    inside = 100 * counted[2020].between(ranges["p10"], ranges["p90"]).mean()
+    return [
+        ["twpop", "Its ratio on the counted register", "No change", "In the 80% interval"],
+        [*errors, f"{inside:.0f}"],
+    ]
+
+
 def disability(root: Path) -> Table:
     """Counties' people with a disability certificate, five years from 2015 ... 2020: summed error in %"""
     path = root / "care" / "disability.csv"
