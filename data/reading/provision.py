@@ -69,11 +69,12 @@ def read_provision(path: Path, finder: AreaFinder, kind: Provision, notes: list[
     problems = list[str]()
     for number, said in rows:
         try:
-            when = said["year"] or re.sub(r"(?<=\d\d)[-/.年].*", "", said["opened"])
+            when = said["year"] or _year_in(said["opened"])
             year = cells.period(when)[0] if when else 0
             by_detail = sums.setdefault((_area(finder, said, home), year), {})
             totalled = sum(plain(said[key]) in cells.TOTAL_WORDS for key in ("sex", "age"))
-            amount = cells.number(said["count"], grid.decimal_comma, counted=False)
+            in_thousands = bool(grid.decimal_comma and re.fullmatch(r"\d+(\.\d{3})+", said["count"]))
+            amount = cells.number(said["count"], grid.decimal_comma, counted=in_thousands)
             by_detail[totalled] = by_detail.get(totalled, 0) + amount
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=grid.source, row=number, cause=error))
@@ -82,6 +83,12 @@ def read_provision(path: Path, finder: AreaFinder, kind: Provision, notes: list[
     found = [Provided(area, year, own[min(own)]) for (area, year), own in sorted(sums.items())]
     by_opening = any(said["opened"] and not said["year"] for _, said in rows)
     return list(_accumulated(found)) if by_opening else found
+
+
+def _year_in(date: str) -> str:
+    """A western year may stand anywhere in a date, and a year of the Republic stands first."""
+    found = re.search(r"(?<!\d)(19|20)\d\d(?!\d)", date) or re.search(r"(?<![\d./-])(1\d\d|[4-9]\d)(?=[-/.年])", date)
+    return found[0] if found else date
 
 
 def _accumulated(openings: list[Provided]) -> Iterator[Provided]:

@@ -46,6 +46,11 @@ def test_an_offices_list_gives_each_townships_supply(tmp_path, text, expected):
     assert read(tmp_path, text) == expected
 
 
+@pytest.mark.parametrize("opened", ["01/03/2019", "1 Mar 2019", "108.3.1", "民國108年3月", "1080301"])
+def test_a_day_of_opening_is_read_in_any_order(tmp_path, opened):
+    assert read(tmp_path, f"鄉鎮市區;啟用日期;床數\n池上鄉;{opened};1.200\n") == [("10014060", 2019, 1200)]
+
+
 def test_totals_of_the_sexes_are_not_counted_again(tmp_path):
     text = "年,縣市,性別,服務人數\n113,臺東縣,計,30\n113,臺東縣,男,10\n113,臺東縣,女,20\n"
     assert read(tmp_path, text, USERS) == [("10014", 2024, 30)]
