@@ -62,7 +62,8 @@ def kept(key: Callable[[], object], make: Callable[[], Value]) -> Value:
         if stored_name == name:
             path.touch()
             return value
-    value, partial = make(), path.with_suffix(f".{secrets.token_hex(4)}.fit")
+    value = make()
+    partial = path.with_suffix(f".{secrets.token_hex(4)}.fit")
     with suppress(OSError, TypeError, ValueError):
         if key() == before:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -21,7 +21,8 @@ def engine() -> Any:
         import numba
     except ImportError:
         return import_module("twpop.core.uncertainty.twin")
-    usual, place = numba.config.CACHE_DIR, folder() / "kernel"
+    usual = numba.config.CACHE_DIR
+    place = folder() / "kernel"
     # Beside the package, or anywhere else that cannot be written to, numba's own test of the place hangs on Windows.
     try:
         place.mkdir(parents=True, exist_ok=True)

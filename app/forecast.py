@@ -173,18 +173,20 @@ def _forecast(
         with suppress(InputError):  # the scenario names a village elsewhere
             own_shapes = shapes_of(narrow.history.tree, model.history.tree, shapes)
             choices = projection_choices(scenario, source, narrow, own_shapes, [])
-            model, shapes, linked = narrow, own_shapes, narrow.tiers[0]
+            model = narrow
+            shapes = own_shapes
+            linked = narrow.tiers[0]
     if isinstance(model, TotalsModel):
         for key in [
             *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
             *["--trajectories"] * bool(trajectories),
         ]:
             require_ages(data, source.where(key))
-        tables, heads, events = tabulate_totals(model, choices, fitted._shapes), None, list(model.events)
-        ages, about = (
-            np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64),
-            {"flows_estimated": False, "reconciliation": {}, "official": []},
-        )
+        tables = tabulate_totals(model, choices, fitted._shapes)
+        heads = None
+        events = list(model.events)
+        ages = np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64)
+        about = {"flows_estimated": False, "reconciliation": {}, "official": []}
     else:
         with explained(source), helpers(1) as beside:
             beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import

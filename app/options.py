@@ -41,9 +41,11 @@ def as_file(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         return value
     if hasattr(value, "to_crs"):
-        content, kind = value.to_json(to_wgs84=bool(value.crs)).encode(), "geojson"
+        content = value.to_json(to_wgs84=bool(value.crs)).encode()
+        kind = "geojson"
     else:
-        content, kind = value.to_csv(index=any(value.index.names)).encode(), "csv"
+        content = value.to_csv(index=any(value.index.names)).encode()
+        kind = "csv"
     path = cache.folder() / "frames" / hashlib.sha256(content).hexdigest()[:16] / f"DataFrame.{kind}"
     write_bytes(content, path)
     return str(path)

@@ -66,7 +66,8 @@ class Runner:
                 else self._threads(task, shared, lambda: advance(1 / steps if steps else 0))
             )
             with pool as (submit, slots):
-                waiting, running = deque(items), deque[Any]()
+                waiting = deque(items)
+                running = deque[Any]()
                 while waiting or running:
                     while waiting and len(running) <= slots:
                         running.append(submit(waiting.popleft()))
@@ -79,7 +80,8 @@ class Runner:
     ) -> Iterator[tuple[Callable[[Any], Any], int]]:
         with at_most(self.cores):
             pool = helpers(self.cores)
-        stopped, outer = threading.Event(), _on_step.get()
+        stopped = threading.Event()
+        outer = _on_step.get()
 
         def step() -> None:
             if stopped.is_set():

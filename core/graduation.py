@@ -19,7 +19,8 @@ def monotone_cubic(knots: Ints, rising: Array) -> Array:
     step = np.diff(rising) / width
     slopes = np.concatenate([step[..., :1], step], -1)
     if len(width) > 1:
-        left, right = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
+        left = 2 * width[1:] + width[:-1]
+        right = width[1:] + 2 * width[:-1]
         slopes[..., 1:-1] = ratio(
             (left + right) * step[..., :-1] * step[..., 1:], left * step[..., 1:] + right * step[..., :-1]
         )
@@ -29,7 +30,9 @@ def monotone_cubic(knots: Ints, rising: Array) -> Array:
     points = np.arange(knots[-1] + 1)
     piece = np.minimum(np.searchsorted(knots, points, side="right") - 1, len(width) - 1)
     along = (points - knots[piece]) / width[piece]
-    start, chord, end = slopes[..., piece], step[..., piece], slopes[..., piece + 1]
+    start = slopes[..., piece]
+    chord = step[..., piece]
+    end = slopes[..., piece + 1]
     curve = start + along * (3 * chord - 2 * start - end + along * (start + end - 2 * chord))
     return rising[..., piece] + width[piece] * along * curve
 
@@ -42,7 +45,8 @@ def graduate(counts: Array, first_ages: Ints, deaths: bool = False, whole: bool 
     """
     if first_ages[-1] > OPEN_AGE:
         kept = int(np.sum(first_ages <= OPEN_AGE))
-        counts, first_ages = group_ages(counts, np.arange(kept)), first_ages[:kept]
+        counts = group_ages(counts, np.arange(kept))
+        first_ages = first_ages[:kept]
     if len(first_ages) == len(AGES):
         return counts
     open_age = first_ages[-1]

@@ -151,8 +151,10 @@ def cohorts_in(snapshots: Yearly, year: int) -> AreaSexAge:
     after = np.where(np.isnan(after), snapshots.values[-1], after)
     if later == 0 or year >= snapshots.years[later]:
         return after
-    since, until = year - snapshots.years[later - 1], snapshots.years[later] - year
-    before, weight = snapshots.values[later - 1], since / (since + until)
+    since = year - snapshots.years[later - 1]
+    until = snapshots.years[later] - year
+    before = snapshots.values[later - 1]
+    weight = since / (since + until)
     will_be = after[..., np.minimum(AGES + until, OPEN_AGE)]
     were = np.where(since > AGES, will_be, before[..., np.maximum(AGES - since, 0)])
     along_cohorts = (were + 1) ** (1 - weight) * (will_be + 1) ** weight - 1

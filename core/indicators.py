@@ -41,7 +41,9 @@ def school_entrants(population: Array, age: int) -> Array:
 def structure(population: Array) -> dict[str, Array]:
     """Counts and ratios of the age structure. A ratio with nobody under it is NaN."""
     both = population[..., :1, :] + population[..., 1:, :]
-    total, male, female = band(both, 0, OPEN_AGE), population[..., MALE, :].sum(-1), population[..., FEMALE, :].sum(-1)
+    total = band(both, 0, OPEN_AGE)
+    male = population[..., MALE, :].sum(-1)
+    female = population[..., FEMALE, :].sum(-1)
     counts = {name: band(both, *ages) for name, ages in AGE_BANDS.items()}
     found = {"population": total, "male": male, "female": female, **counts}
     found["women_15_49"] = population[..., FEMALE, 15:50].sum(-1)

@@ -39,7 +39,8 @@ def series_starts(rows: pd.DataFrame) -> Mask:
 
 def incomplete(rows: pd.DataFrame, period: str, tree: Tree) -> list[Any]:
     """The periods whose rows leave some area out."""
-    (when, periods), (place, codes) = pd.factorize(rows[period]), pd.factorize(rows["area"])
+    (when, periods) = pd.factorize(rows[period])
+    (place, codes) = pd.factorize(rows["area"])
     present = np.zeros((len(periods), len(tree)), np.float32)
     present[when, np.array([listed(tree, code) for code in codes.tolist()], np.int64)[place]] = 1
     return periods[((present @ tree.membership) == 0).any(1)].tolist()
@@ -71,7 +72,8 @@ def _is_some_counties(areas: pd.Series, tree: Tree, year: int, last_whole: float
 
 def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
     """A village may be absent until it first appears, unless it never does."""
-    problems, period = [], TABLES[name].keys[0]
+    problems = []
+    period = TABLES[name].keys[0]
     for figure in TABLES[name].figures:
         known = rows[figure].notna() | (
             rows["population"].notna() if figure in ("male", "female") and "population" in rows else False

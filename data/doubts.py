@@ -71,12 +71,15 @@ class Doubts:
     def _spikes(self, series: pd.Series) -> pd.Index:
         series = self._steady(series).sort_index()
         before, after = (series.groupby("area").shift(step) for step in (1, -1))
-        low, high = np.minimum(before, after), np.maximum(before, after)
+        low = np.minimum(before, after)
+        high = np.maximum(before, after)
         return series.index[(high < 1.25 * low) & ((series > SPIKE * high + 100) | (SPIKE * series + 100 < low))]
 
     def set_aside(self) -> tuple[Dataset, list[Text]]:
         """The data with impossible figures unknown, and a line for each."""
-        stated, tables, lines = self._stated, dict(self.data.tables), list[Text]()
+        stated = self._stated
+        tables = dict(self.data.tables)
+        lines = list[Text]()
         people = stated[SEXES].sum(axis=1, min_count=2)
         slips = self._spikes(self._size)
         no_people = slips.union(people.index[(people == 0) & (stated["households"] > 10)])
@@ -152,7 +155,8 @@ class Doubts:
 
     def _jumps(self) -> Iterator[Text]:
         size = self._steady(self._size).sort_index()
-        before, year = size.groupby("area").shift(), pd.Series(size.index.get_level_values("year"), size.index)
+        before = size.groupby("area").shift()
+        year = pd.Series(size.index.get_level_values("year"), size.index)
         growth = np.log((size + 1) / (before + 1)) / year.groupby("area").diff()
         for when, area in size.index[(growth.abs() > JUMP) & (np.maximum(size, before) >= SMALL)]:
             yield say(

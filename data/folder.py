@@ -188,7 +188,8 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
     tree = read_areas(folder)
     finder = AreaFinder(tree)
     paths = {name: path for name in TABLES if (path := find_table(folder, name))}
-    tables, shapes = {}, None
+    tables = {}
+    shapes = None
     for name, path in paths.items():
         try:
             tables[name], remarks = read_table(path, name, finder)

@@ -48,7 +48,8 @@ def single_ages(rows: pd.DataFrame, keys: list[str], figure: str, spread: Gradua
     counts = np.full((series.max() + 1, len(labels)), np.nan)
     counts[series, group] = rows[figure]
     order = np.argsort(spans[:, 0], kind="stable")
-    counts, spans = counts[:, order], spans[order]
+    counts = counts[:, order]
+    spans = spans[order]
     ages = np.empty((len(counts), len(AGES)))
     layouts = pd.factorize(np.array([row.tobytes() for row in np.isfinite(counts)], dtype=object))[0]
     for layout in range(layouts.max() + 1):
@@ -61,7 +62,8 @@ def single_ages(rows: pd.DataFrame, keys: list[str], figure: str, spread: Gradua
 def _array(index: pd.DataFrame, values: Array, data: Dataset) -> Yearly:
     """Place values by year and whichever of area, sex and size `index` has. Areas are completed upwards."""
     years, year = np.unique(index["year"].to_numpy(np.int64), return_inverse=True)
-    place, shape = [year], [len(years)]
+    place = [year]
+    shape = [len(years)]
     tree = with_unlisted(data.tree, index["area"].unique() if "area" in index else [])
     if "area" in index:
         place.append(_coded(index["area"], tree.position.__getitem__))
@@ -128,7 +130,9 @@ def _merged(*choices: Yearly) -> Yearly:
 
 
 def build_history(data: Dataset) -> History:
-    tree, areas, ages = data.tree, len(data.tree), len(AGES)
+    tree = data.tree
+    areas = len(data.tree)
+    ages = len(AGES)
     population = _area_ages(data)
     sexes = np.full((len(population.counted), areas, 2), np.nan)
     for row, (counted, counts) in zip(sexes, population.counted.values(), strict=True):
@@ -360,7 +364,8 @@ def _rolls(data: Dataset) -> Rolls | None:
     twice |= ~rows["school"].str.isascii()  # a name is no code, and many schools share one
     rows["home"] = rows["area"].where(twice.groupby([rows["school"], rows["junior"]]).transform("any"), "")
     schools = rows.groupby(["junior", "school", "home"])
-    latest, (years, year) = schools["area"].last().reset_index(), np.unique(rows["year"], return_inverse=True)
+    latest = schools["area"].last().reset_index()
+    (years, year) = np.unique(rows["year"], return_inverse=True)
     counts = np.full((2, len(years), len(latest), GRADES), np.nan)
     counts[0, year, schools.ngroup()] = 0
     counts[:, year, schools.ngroup(), (rows["grade"] - 1) % GRADES] = (

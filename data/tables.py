@@ -296,7 +296,8 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
 
 def holders(rows: pd.DataFrame, period: str, tree: Tree) -> pd.Series:
     """For each row, the nearest area above it that has rows of the same period, or "" if there is none."""
-    (when, periods), (place, codes) = pd.factorize(rows[period]), pd.factorize(rows["area"])
+    (when, periods) = pd.factorize(rows[period])
+    (place, codes) = pd.factorize(rows["area"])
     area = np.array([tree.position[code] for code in codes.tolist()], np.int64)[place]
     above = tree.above(when, area, len(periods))
     return pd.Series(pd.array([*tree.codes, ""], "str").take(above), rows.index)

@@ -23,7 +23,8 @@ def transfers(successors: tuple[Successor, ...], tables: dict[str, pd.DataFrame]
     successors' sizes in that count."""
     if not successors:
         return []
-    codes, sizes = {row.new for row in successors}, []
+    codes = {row.new for row in successors}
+    sizes = []
     for name, figures in (("totals", ["male", "female"]), ("population", ["population"])):
         if name in tables:
             rows = tables[name][tables[name]["area"].isin(codes)]

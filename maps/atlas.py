@@ -99,7 +99,8 @@ class Places:
 
     def parts(self, area: int) -> Ints:
         """What an area is made of: a group's members, or the next level down. The nation's are its counties."""
-        tree, first_group = self.tree, len(self.tree) - len(self.tree.groups)
+        tree = self.tree
+        first_group = len(self.tree) - len(self.tree.groups)
         if area >= first_group:
             return np.array([tree.position[code] for code in tree.groups[area - first_group]])
         if area == 0 and len(counties := tree.at("county")):
@@ -213,8 +214,10 @@ class Atlas(Places):
     def _estimated(self) -> dict[str, Mask]:
         if (rows := self.tables.get("basis")) is None:
             return {}
-        rows, every = rows[rows["basis"] == "estimated"], np.arange(len(self.tree))
-        areas, found = pd.Index(self.tree.codes).get_indexer(rows["area"]), rows.groupby("measure").indices
+        rows = rows[rows["basis"] == "estimated"]
+        every = np.arange(len(self.tree))
+        areas = pd.Index(self.tree.codes).get_indexer(rows["area"])
+        found = rows.groupby("measure").indices
         return {name: np.isin(every, areas[found.get(name, [])]) for name in self.tables["basis"]["measure"].unique()}
 
     def estimated(self, column: str) -> Mask:
@@ -350,7 +353,8 @@ class Atlas(Places):
         """Quantile, year, area."""
         if column not in self._ranges:
             return None
-        rows, own = self.tables["intervals"], self._ranges[column]
+        rows = self.tables["intervals"]
+        own = self._ranges[column]
         cells = self._cells("intervals")[own]
         return np.array([self._grid(cells, rows[name].to_numpy()[own], len(self.years)) for name in rows.columns[3:]])
 
@@ -377,10 +381,12 @@ class Atlas(Places):
 
     def partners(self, area: int, year: int) -> tuple[Ints, list[tuple[int, int, int]]]:
         """The linked areas that an area lies in; and each other one with the moves to and from it, the most first."""
-        tree, flows = self.tree, self.tables["flows"]
+        tree = self.tree
+        flows = self.tables["flows"]
         linked = np.array([tree.position[code] for code in self.tables["network"]["area"]])
         own = linked[tree.membership[linked] @ tree.inside(area).astype(float) > 0]
-        flows, everywhere = flows[flows["year"] == year], len(own) == len(linked)
+        flows = flows[flows["year"] == year]
+        everywhere = len(own) == len(linked)
         if flows.empty:
             return own, []
         leaving, arriving = (flows[end].isin([tree.codes[each] for each in own]) for end in ("origin", "destination"))

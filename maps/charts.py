@@ -21,7 +21,8 @@ LINE_COLOURS = (BLUE, ORANGE, "#2b7f6d", "#7b5ea7", "#a89420", INK)
 
 
 def over_years(axes: Axes, language: str | None = None) -> None:
-    zero, (first, last) = year_zero(language), axes.get_xlim()
+    zero = year_zero(language)
+    (first, last) = axes.get_xlim()
     ticks = MaxNLocator(integer=True, steps=[1, 2, 5, 10]).tick_values(first - zero, last - zero)
     ticks = [round(tick) for tick in ticks if first <= tick + zero <= last]
     axes.set_xticks(np.add(ticks, zero), [str(tick) for tick in ticks])
@@ -52,7 +53,8 @@ def draw_pyramid(axes: Axes, atlas: Atlas, area: int, year: int, language: str, 
     """Bars `width` years wide for the year, against the base year's outline."""
     first = np.arange(0, atlas.ages.shape[-1], width)
     ages, base = (group_ages(atlas.ages[index, area], first) for index in (atlas.year_index(year), 0))
-    edges, bars = np.append(first, first[-1] + width), partial(axes.stairs, orientation="horizontal")
+    edges = np.append(first, first[-1] + width)
+    bars = partial(axes.stairs, orientation="horizontal")
     for sex, (side, colour, word) in enumerate([(-1, BLUE, say("Men")), (1, ORANGE, say("Women"))]):
         bars(
             side * ages[sex],
@@ -80,7 +82,8 @@ def fan_chart(
     atlas: Atlas, area: int, indicator: str, language: str, beside: Sequence[Atlas] = (), supply: Array | None = None
 ) -> Picture:
     """If the results have no range for the indicator, the picture and a warning say how to get one."""
-    column, language = atlas.indicator(indicator), usable_language(language)
+    column = atlas.indicator(indicator)
+    language = usable_language(language)
     place = drawable(atlas.full_name(area, language), atlas.tree.codes[area])
     title = f"{place} · {atlas.describe(column).title(atlas.years[0]).into(language)}{atlas.mark(column, area)}"
     if lacking := atlas.without_range(column):

@@ -60,7 +60,9 @@ def choropleth(
     drawn = ~shapely.is_empty(layer.shapes)
     if not drawn.any():
         raise InputError(say("None of these areas has an outline. Choose a higher --level, or import boundaries."))
-    shapes, borders, names = layer.shapes[drawn], layer.borders, np.array(layer.names)[drawn].tolist()
+    shapes = layer.shapes[drawn]
+    borders = layer.borders
+    names = np.array(layer.names)[drawn].tolist()
     outlined = np.array(list(layer.outlined.values()), dtype=object)
     # Islands that are drawn alone stay where they are, so that the scale bar holds for them.
     in_frames = layer.taiwan and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
@@ -69,10 +71,12 @@ def choropleth(
     elif layer.taiwan:
         shapes, borders = (peopled_parts(group) if len(group) else group for group in (shapes, borders))
     west, south, east, north = shapely.total_bounds(shapes)
-    stretch, labelled = 1 / np.cos(np.radians((south + north) / 2)), len(shapes) <= MOST_LABELS
+    stretch = 1 / np.cos(np.radians((south + north) / 2))
+    labelled = len(shapes) <= MOST_LABELS
     hatched = layer.estimated[drawn].any() and not layer.estimated.all()
     columns = len(panels) if len(panels) < 5 else 4
-    rows, height = -(-len(panels) // columns), 7 * float(np.clip(len(shapes) / 30, 1, 3)) ** 0.5 if labelled else 7
+    rows = -(-len(panels) // columns)
+    height = 7 * float(np.clip(len(shapes) / 30, 1, 3)) ** 0.5 if labelled else 7
     width = height * float(np.clip((east - west) / (stretch * (north - south)), 0.65 if labelled else 0.5, 1.15))
     with framed((width * columns + 2, height * rows + 1.2), title, sources, warning) as picture:
         for number, (label, values) in enumerate(panels.items(), start=1):
@@ -120,7 +124,8 @@ def _outlines(shapes: np.ndarray, **style: Any) -> PatchCollection:
 
 
 def _neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None:
-    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    (west, east) = axes.get_xlim()
+    (south, north) = axes.get_ylim()
     view = shapely.box(west, south, east, north)
     axes.set_autoscale_on(False)
     for name, shape in neighbours.items():
@@ -159,7 +164,8 @@ def _labels(axes: Axes, shapes: np.ndarray, labels: list[str]) -> None:
         axes.text(x, y, label, size=LABEL_SIZE, ha="center", va="center", bbox=backing, linespacing=1.05, zorder=5)
         for (x, y), label in zip(points, labels, strict=True)
     ]
-    sizes, pixels = np.array([text.get_window_extent().size for text in texts]) + 3, axes.transData.transform(points)
+    sizes = np.array([text.get_window_extent().size for text in texts]) + 3
+    pixels = axes.transData.transform(points)
     corners = axes.transData.transform(shapely.bounds(shapes).reshape(-1, 2)).reshape(-1, 2, 2)
     smaller = (np.ptp(corners, axis=1) < 1.5 * sizes).all(1)
     alone = np.bincount(touching(shapes)[0], minlength=len(shapes)) == 1

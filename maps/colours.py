@@ -81,7 +81,8 @@ def _around_zero(ordered: Array) -> list[float]:
 
 def classify(values: Array, palette: str) -> Classes:
     """Round quantiles of the figures that will be shown. Gains and losses never share a class or a hue."""
-    values, ramp = np.sort(values[np.isfinite(values)]), RAMPS["diverging"]
+    values = np.sort(values[np.isfinite(values)])
+    ramp = RAMPS["diverging"]
     if palette == "chance":
         return Classes([0.05, 0.2, 0.5, 0.8, 0.95], _ramp(RAMPS["orange"], 6), percent=True)
     if palette == "difference":  # a what-if touches a few areas, which must stand out from a blank middle class
@@ -97,5 +98,6 @@ def classify(values: Array, palette: str) -> Classes:
         return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
 
     breaks = sorted({*breaks, 0.0})
-    losses, gains = breaks.index(0) + 1, len(breaks) - breaks.index(0)
+    losses = breaks.index(0) + 1
+    gains = len(breaks) - breaks.index(0)
     return Classes(breaks, _ramp(ramp[:3], max(losses, 3))[-losses:] + _ramp(ramp[3:], max(gains, 3))[:gains])

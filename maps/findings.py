@@ -96,10 +96,12 @@ def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> 
 
 def why_not_official(atlas: Atlas) -> Text | None:
     """Where the nation's path differs from NDC's medium, and why. None outside Taiwan, and where it follows NDC."""
-    rows, scenario = atlas.record.get("official"), atlas.record["scenario"]
+    rows = atlas.record.get("official")
+    scenario = atlas.record["scenario"]
     if not rows or scenario["extends"] != "trend" or "outlook" not in atlas.tables:
         return None
-    ours, theirs = rows[0], next((row for row in rows if row["scenario"].endswith("medium")), rows[-1])
+    ours = rows[0]
+    theirs = next((row for row in rows if row["scenario"].endswith("medium")), rows[-1])
     table = atlas.tables["outlook"]
     table = table[table["year"].between(atlas.years[1], ours["year"])].groupby("series")
     means = table[["tfr", "net_migration"]].mean().loc[["forecast", theirs["scenario"]]]

@@ -26,11 +26,13 @@ def leaflet_tags() -> str:
 def light(shapes: np.ndarray) -> np.ndarray:
     """Shapes with few enough points for a page."""
     west, south, east, north = np.nanquantile(shapely.bounds(shapes), [0.05, 0.95], axis=0)[[0, 0, 1, 1], range(4)]
-    tolerance, simple = max(east - west, north - south) / 8000, shapes
+    tolerance = max(east - west, north - south) / 8000
+    simple = shapes
     for _ in range(8):
         if shapely.get_num_coordinates(simple).sum() <= MOST_POINTS:
             break
-        simple, tolerance = shapely.simplify(shapes, tolerance), 2 * tolerance
+        simple = shapely.simplify(shapes, tolerance)
+        tolerance = 2 * tolerance
     return simple
 
 

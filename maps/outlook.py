@@ -19,10 +19,12 @@ STYLES = {
 
 def outlook_charts(atlas: Atlas) -> list[dict[str, Any]]:
     """For each measure: its lines, and its 80% interval if it has one. Variants that agree are drawn once."""
-    table, charts = atlas.tables.get("outlook"), list[dict[str, Any]]()
+    table = atlas.tables.get("outlook")
+    charts = list[dict[str, Any]]()
     for column in SHOWN if table is not None else ():
         assert table is not None
-        rows, lines = table[table["year"] <= atlas.years[-1]].dropna(subset=column), []
+        rows = table[table["year"] <= atlas.years[-1]].dropna(subset=column)
+        lines = []
         for name, own in rows.groupby("series", sort=False):
             if name.endswith(("high", "low")) and column not in ("population", "tfr"):
                 continue

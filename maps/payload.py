@@ -61,7 +61,8 @@ class Contents:
 
     def __init__(self, atlas: Atlas) -> None:
         tree = atlas.tree
-        self.atlas, self.levels = atlas, np.array(tree.levels)
+        self.atlas = atlas
+        self.levels = np.array(tree.levels)
         self.villages = (self.levels == LEVEL) & has_villages(tree)
         self.counties: list[int] = np.unique(tree.enclosing(np.flatnonzero(self.villages), "county")).tolist()
         self.mapped = atlas.shown_in(Shown.MAP)
@@ -72,7 +73,9 @@ class Contents:
         fans = {column: fan for column in ranged if (fan := atlas.fan(column)) is not None}
         self.fans = {column: fan[[1, 3, 0, 4] if column in COUNTED else [1, 3]] for column, fan in fans.items()}
         self.counted = {column: atlas.counted(column) for column in COUNTED}
-        self.headline, self.record, self.about = _headline(atlas), _record(atlas), _about(atlas)
+        self.headline = _headline(atlas)
+        self.record = _record(atlas)
+        self.about = _about(atlas)
         self.notes = place_notes(atlas, min(NOTED_YEARS, len(atlas.years) - 1))
         first_group = len(tree) - len(tree.groups)
         self.homes = {area: self._home(area) for area in range(first_group, len(tree))}
@@ -89,7 +92,8 @@ class Contents:
 
     def of_page(self, root: int, backtest: dict[str, Any] | None = None) -> dict[str, Any]:
         """Of the nation down to townships, or of one county down to villages. Areas are named by their place here."""
-        atlas, tree = self.atlas, self.atlas.tree
+        atlas = self.atlas
+        tree = self.atlas.tree
         shown = (
             np.union1d(np.flatnonzero(self._within(root)), tree.lineage(root))
             if root
@@ -245,7 +249,8 @@ def _flows(atlas: Atlas, name: str, shown: Ints) -> list[str]:
     """For each projected year: origin, destination and moves in turn, in both directions of the busiest pairs."""
     if name not in atlas.tables or atlas.tables[name].empty:
         return []
-    rows, codes = atlas.tables[name], pd.Index(atlas.tree.codes)[shown]
+    rows = atlas.tables[name]
+    codes = pd.Index(atlas.tree.codes)[shown]
     moves = rows["moves"].to_numpy().reshape(len(atlas.years) - 1, -1)
     ends = np.column_stack([codes.get_indexer(rows[end][: moves.shape[1]]) for end in ("origin", "destination")])
     pair = np.unique(np.sort(ends), axis=0, return_inverse=True)[1].ravel()
@@ -257,18 +262,18 @@ def _geography(atlas: Atlas, shown: Ints, drawn: Ints) -> dict[str, Any] | None:
     """Each area's polygons, as rings of steps on the grid."""
     if not atlas.shapes:
         return None
-    taiwan, exact = atlas.finder.taiwan, atlas.outlines(drawn)
+    taiwan = atlas.finder.taiwan
+    exact = atlas.outlines(drawn)
     tolerance = np.minimum(np.sqrt(shapely.area(exact)) / 100, 6e-4) * taiwan
     shapes = shapely.simplify(exact, tolerance, preserve_topology=False)
     polygons, owner = shapely.get_parts(light(np.where(shapely.is_empty(shapes), exact, shapes)), return_index=True)
     rings, of_polygon = shapely.get_rings(polygons, return_index=True)
-    points, starts = (
-        np.rint(shapely.get_coordinates(rings) * GRID).astype(np.int64),
-        np.append(0, shapely.get_num_coordinates(rings).cumsum()),
-    )
+    points = np.rint(shapely.get_coordinates(rings) * GRID).astype(np.int64)
+    starts = np.append(0, shapely.get_num_coordinates(rings).cumsum())
     steps = np.diff(points, axis=0, prepend=0)
     steps[starts[:-1]] = points[starts[:-1]]
-    flat, parts = steps.ravel().tolist(), list[list[list[int]]]([] for _ in polygons)
+    flat = steps.ravel().tolist()
+    parts = list[list[list[int]]]([] for _ in polygons)
     for polygon, (start, end) in zip(of_polygon.tolist(), pairwise(2 * starts), strict=True):
         parts[polygon].append(flat[start:end])
     outlines: list[list[list[list[int]]]] = [[] for _ in shown]

@@ -111,7 +111,9 @@ def _typical_error(atlas: Atlas, index: int) -> list[Note]:
     """Of the class that an area is in, at the nearest tested horizon. The record is of forecasts with ages."""
     if not (rows := atlas.record.get("typical_errors")) or not atlas.has_ages:
         return []
-    table, size, village = pd.DataFrame(rows), atlas.series("population")[0], np.array(atlas.tree.levels) == VILLAGE
+    table = pd.DataFrame(rows)
+    size = atlas.series("population")[0]
+    village = np.array(atlas.tree.levels) == VILLAGE
     found = {name: np.full(len(size), np.nan) for name in ("horizon", "median", "p80")}
     for (small, least), own in table.groupby(["village", "people"]):
         nearest = own.loc[(own["horizon"] - index).abs().idxmin()]

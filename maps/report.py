@@ -32,7 +32,8 @@ def report_pages(atlas: Atlas, backtest: dict[str, Any] | None = None) -> Iterat
 
 
 def filled(template: str | Path, scripts: Sequence[str | Path], data: dict[str, Any], style: str = "") -> str:
-    script, page = "\n".join(map(asset, scripts)), asset(template)
+    script = "\n".join(map(asset, scripts))
+    page = asset(template)
     text = json.dumps(
         data | {"words": page_words(script + page)}, ensure_ascii=False, separators=(",", ":"), allow_nan=False
     )

@@ -22,7 +22,8 @@ def schools_in(atlas: Atlas, area: int) -> pd.DataFrame:
                 "pupils, and run again."
             )
         )
-    schools, tree = atlas.tables["school_list"], atlas.tree
+    schools = atlas.tables["school_list"]
+    tree = atlas.tree
     places = pd.Index(tree.codes).get_indexer(schools["area"])
     inside = tree.membership[places] @ tree.inside(area).astype(float) > 0
     if not inside.any():
@@ -32,7 +33,8 @@ def schools_in(atlas: Atlas, area: int) -> pd.DataFrame:
 
 def by_grade(atlas: Atlas, schools: pd.DataFrame) -> pd.DataFrame:
     """The counted years and then the forecast ones, with each row's `basis`: counted, estimated or forecast."""
-    past, base = atlas.tables["school_history"], atlas.years[0]
+    past = atlas.tables["school_history"]
+    base = atlas.years[0]
     rows = pd.concat([past[past["year"] < base], atlas.tables["pupils"]], ignore_index=True)
     rows = rows[rows["school"].isin(schools["school"])].drop(columns="area")
     rows = schools.merge(rows.assign(kind=np.where(rows["grade"] > 6, "junior_high", "elementary")), on=KEYS)

@@ -22,7 +22,8 @@ def _figures(
     atlas: Atlas, indicator: str, years: list[int], level: str | None, areas: list[str]
 ) -> tuple[str, Ints, Array, Classes]:
     """The column, the areas, their figures by year, and classes of just those figures."""
-    column, chosen = atlas.indicator(indicator), atlas.mapped(level, areas)
+    column = atlas.indicator(indicator)
+    chosen = atlas.mapped(level, areas)
     values = atlas.series(column)[[atlas.year_index(year) for year in years]][:, chosen]
     if np.isnan(values).all():
         raise InputError(say("'{indicator}' has no figures at this level. Try --level county.", indicator=indicator))
@@ -75,9 +76,11 @@ def picture_of(
     whole = np.array([parent for parent in parents if covered[tree.inside(parent)].all()], np.int64)
     names = [drawable(atlas.name(area, language), tree.codes[area]) for area in chosen]
     outlines = atlas.outlines(chosen)
-    estimated, notes = np.zeros(len(chosen), bool), []
+    estimated = np.zeros(len(chosen), bool)
+    notes = []
     if column and isinstance(atlas, Atlas):
-        estimated, notes = atlas.estimated(column)[chosen], atlas.remarks([column], chosen, remedies=bool(title))
+        estimated = atlas.estimated(column)[chosen]
+        notes = atlas.remarks([column], chosen, remedies=bool(title))
 
     def by_name(areas: Sequence[int]) -> dict[str, Any]:
         labels = (drawable(atlas.name(area, language), tree.codes[area]) for area in areas)
@@ -128,7 +131,8 @@ def interactive_map(
             say("An HTML map shows one year. Save several as .png or .svg, or open report.html for a slider.")
         )
     column, chosen, (shown,), classes = _figures(atlas, indicator, years, level, areas)
-    about, outlines = atlas.describe(column), atlas.outlines(chosen)
+    about = atlas.describe(column)
+    outlines = atlas.outlines(chosen)
     tips = [
         f"{atlas.full_name(area, language)}: {about.shown(value).into(language)}{atlas.mark(column, area)}"
         for area, value in zip(chosen, shown, strict=True)

@@ -58,7 +58,8 @@ def complete_matrix(known: Array, departures: Array, arrivals: Array, seed: Orig
 
 def flows_from_partners(rows: Migration, place: Ints, seed: OriginDestination) -> Periods:
     """Period, origin, destination. `place` gives each area of the tree its row of the matrix."""
-    count, area = len(seed), place[rows.area]
+    count = len(seed)
+    area = place[rows.area]
     named = rows.partner >= 0
     between = named | (rows.partner == OTHER_COUNTIES)
     partner = np.where(named, place[np.maximum(rows.partner, 0)], count)  # the last column is "all other counties"
@@ -66,7 +67,8 @@ def flows_from_partners(rows: Migration, place: Ints, seed: OriginDestination) -
         by_period(rows.years, rows.months, (area, partner), (count, count + 1), counts * between * (area != partner))
         for counts in (np.ones(len(area)), rows.arrivals, rows.departures)
     )
-    sent, received = departures.values[..., :count], arrivals.values[..., :count].mT
+    sent = departures.values[..., :count]
+    received = arrivals.values[..., :count].mT
     is_stated = stated.values[..., :count] > 0
     known = np.where(is_stated, sent, np.where(is_stated.mT, received, np.nan))
     known[:, np.arange(count), np.arange(count)] = 0

@@ -40,7 +40,8 @@ def fit_gravity(flows: Array, size: Array, geography: Geography | None) -> Gravi
     """Poisson regression, by iteratively reweighted least squares."""
     between = ~np.eye(len(size), dtype=bool)
     terms = _terms(size, geography)[between]
-    design, counted = np.column_stack([np.ones(len(terms)), terms - terms.mean(0)]), flows[between]
+    design = np.column_stack([np.ones(len(terms)), terms - terms.mean(0)])
+    counted = flows[between]
     mean = counted + 0.5
     for _ in range(25):
         working = np.log(mean) + (counted - mean) / mean
@@ -53,7 +54,8 @@ def fit_gravity(flows: Array, size: Array, geography: Geography | None) -> Gravi
 def gravity_errors(counted: Array, size: Array, geography: Geography | None) -> dict[str, Any]:
     """Fit on the first half of the periods; give the share of the second half's moves put in the wrong cell."""
     half = len(counted) // 2
-    early, late = counted[:half].sum(0), counted[half:].sum(0)
+    early = counted[:half].sum(0)
+    late = counted[half:].sum(0)
     estimates = {"size alone": gravity_flows(fit_gravity(early, size, None), size, None, late.sum())}
     if geography:
         fitted = fit_gravity(early, size, geography)

@@ -83,7 +83,8 @@ def tilt_to_net(flows: OriginDestination, net: ByArea, rounds: int = 25) -> Orig
     logs = np.zeros(len(net))
     for _ in range(rounds):
         tilted = flows * np.exp(logs - logs[:, None])
-        gap, both_ways = net - net_moves(tilted), tilted + tilted.T
+        gap = net - net_moves(tilted)
+        both_ways = tilted + tilted.T
         if np.abs(gap).max() < 1e-3:
             break
         step = np.linalg.solve(np.diag(both_ways.sum(1) * (1 + 1e-9) + 1e-3) - both_ways, gap - gap.mean())

@@ -11,7 +11,8 @@ from twpop.migration.linked import MoveRates, move
 
 def multiregional_matrix(rates: VitalRates, moves: MoveRates) -> sparse.csr_array:
     """Rows and columns run over area, sex and age. `rates` has a first dimension of areas."""
-    areas, cells = len(moves.matrix), moves.push[0].size
+    areas = len(moves.matrix)
+    cells = moves.push[0].size
     own = [
         two_sex_matrix(VitalRates(fertility, dying, rates.male_share))
         for fertility, dying in zip(rates.fertility, rates.dying, strict=True)

@@ -50,12 +50,14 @@ def _slopes(stock: Yearly) -> Array:
 
 def _recent_pace(model: Model, stock: ByArea, losses: float) -> ByArea:
     """Dwellings finished in a year: the stock's growth and its losses, within any completions and permits."""
-    tree, counts = model.history.tree, model.history.counts["dwellings"]
+    tree = model.history.tree
+    counts = model.history.counts["dwellings"]
     counts = Yearly(counts.years, counts.values[..., 0]).where(np.isfinite(counts.values[..., 0]).any(1))
     units = np.nan_to_num(stock)
     recent = counts.since(min(counts.years[-2:][0], counts.years[-1] - settings.PACE_YEARS)) if len(counts) else counts
     growth = per_unit(np.maximum(_slopes(recent), 0), units, tree)
-    known, linked = np.isfinite(growth) * units, model.tiers[0].of_lowest
+    known = np.isfinite(growth) * units
+    linked = model.tiers[0].of_lowest
     around = ratio(sum_by(np.nan_to_num(growth) * known, linked), sum_by(known, linked), np.nan)[linked]
     growth = np.where(np.isnan(growth), around, settings.OWN_PACE * growth + (1 - settings.OWN_PACE) * around)
     pace = (growth + losses) * units

@@ -24,7 +24,8 @@ def _at_the_base(counted: Array, years_later: float, dying: Array) -> Array:
 
 def base_of(model: Model, factor: float) -> AreaSexAge:
     """NaN where they were not counted. A count of a larger area is shared by its parts' people."""
-    counts, tree = model.history.counts["indigenous"], model.history.tree
+    counts = model.history.counts["indigenous"]
+    tree = model.history.tree
     years_later = counts.years[-1] - model.base_year - 1 + model.history.last_months["indigenous"] / 12
     counted = counts.values[-1]
     known = np.isfinite(counted).any((1, 2))
@@ -67,7 +68,8 @@ def _within_the_register(counts: YearAreaSexAge, everyone: YearAreaSexAge) -> Ye
 def _cohorts(base: AreaSexAge, projection: Projection, factor: float) -> YearAreaSexAge:
     """As a whole they are a closed population, so a jump in registrations stays a step. Their cohorts move as their
     townships' do."""
-    path, home = projection.path, projection.model.home
+    path = projection.path
+    home = projection.model.home
     everyone = by_township(projection.population, home)
     per_woman = ratio(base[..., INFANTS].sum((0, 1)).mean(), base[:, FEMALE, MOTHERS].sum())
     nation = everyone[0].sum(0)

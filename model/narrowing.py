@@ -27,7 +27,9 @@ def with_villages_of(model: Model, wanted: Mask) -> Model:
         return _without_villages(model, tree)
     place = {code: row for row, code in enumerate(whole.codes[area] for area in (*townships.areas, *villages.areas))}
     rows = np.array([place[tree.codes[area]] for area in tiers[-1].areas])
-    parent, context, above = tiers[-1].parent, model.contexts[-1], model.contexts[-2]
+    parent = tiers[-1].parent
+    context = model.contexts[-1]
+    above = model.contexts[-2]
     narrowed = replace(
         context,
         fertility=_picked(above.fertility, context.fertility, rows),

@@ -64,7 +64,8 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     """
     known: Mask = np.isfinite(counted).all(-1)
     last = known.shape[0] - 1 - known[::-1].argmax(0)
-    pupils, since = np.nan_to_num(counted), last - np.arange(len(counted))[:, None]
+    pupils = np.nan_to_num(counted)
+    since = last - np.arange(len(counted))[:, None]
     weights = known * settings.PROMOTION_RECENCY ** np.maximum(since, 0)
 
     # From one grade to the next: the area's own ratio, and how it has differed from the ratio of its children.
@@ -81,7 +82,8 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
     expected = children * beyond[:, None] ** np.arange(counted.shape[-1])
 
     def entry_share(expected: Array, recency: float) -> ByArea:
-        entered, prior = known[..., None] * recency**cohort_age, settings.PRIOR_CHILDREN
+        entered = known[..., None] * recency**cohort_age
+        prior = settings.PRIOR_CHILDREN
         return ((entered * pupils).sum((0, 2)) + prior * prior_share) / ((entered * expected).sum((0, 2)) + prior)
 
     # What a cohort shows in all areas alike comes of its months of birth, and says little of the next cohort.
@@ -102,14 +104,17 @@ def forecast_pupils(counted: Array, children: Array, prior_share: ByArea | float
 
 def project_pupils(projection: Projection) -> Pupils | None:
     """None if the folder has no enrolment."""
-    model, tree, enrolment = projection.model, projection.model.history.tree, projection.model.history.enrolment
+    model = projection.model
+    tree = projection.model.history.tree
+    enrolment = projection.model.history.enrolment
     if not len(
         when := np.union1d(enrolment.years, model.history.rolls.years if model.history.rolls else enrolment.years)
     ):
         return None
     lasts = [series.years[-1] for series in (enrolment, model.history.rolls) if series]
     first = max(int(when[0]), min(*lasts, model.base_year - settings.PUPIL_YEARS))
-    past, years = np.arange(first, model.base_year), np.arange(first, projection.choices.years[-1] + 1)
+    past = np.arange(first, model.base_year)
+    years = np.arange(first, projection.choices.years[-1] + 1)
     earliest = int(model.snapshots.years[0])  # before it, children are that count's cohorts
     before = (school_ages(ages_in(model, -1, max(year, earliest)), max(earliest - year, 0)) for year in past.tolist())
     every = np.array([*before, *map(school_ages, projection.population)])

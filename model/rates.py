@@ -178,7 +178,8 @@ class Links:
 
     def rates(self, population: AreaSexAge, index: int) -> MoveRates:
         """In a projected year. An area that has grown also draws more arrivals, or long runs would drift."""
-        level, size = self.level, people(self.level.base)
+        level = self.level
+        size = people(self.level.base)
         attractiveness = self.fading ** level.faded(index)
         flows = self.flows * tilt_to_net(self.flows, level.net_rate(index) * size)
         growth = ratio(people(population) / population.sum().clip(1e-9), size / size.sum().clip(1e-9), 1)

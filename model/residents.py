@@ -48,7 +48,8 @@ def project_residents(projection: Projection) -> Residents | None:
     census = model.history.counts["census"]
     if not len(census := census.where(np.isfinite(census.values[..., 0]).any(1))):
         return None
-    tree, rates = model.history.tree, model.reference.headship.values[0]
+    tree = model.history.tree
+    rates = model.reference.headship.values[0]
     links = np.full((2, len(tree.lowest)), np.nan)
     for year, counted in zip(census.years.tolist(), census.values, strict=True):
         then = ages_in(model, -1, year)

@@ -40,14 +40,18 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     model = projection.model
     if (rolls := model.history.rolls) is None:
         return None, pupils
-    tree, years = model.history.tree, np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)
-    base, skipped = model.base_year - years[0], pupils.years[0] - years[0]
+    tree = model.history.tree
+    years = np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)
+    base = model.base_year - years[0]
+    skipped = pupils.years[0] - years[0]
     county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
     given = Yearly(rolls.years, rolls.pupils).on(years)
     counted = _with_closures(_with_all_grades(given, rolls.junior), rolls, county[rolls.area])
-    made, full = np.zeros(counted.shape), np.zeros(len(rolls.codes), bool)
+    made = np.zeros(counted.shape)
+    full = np.zeros(len(rolls.codes), bool)
     for junior in np.unique(rolls.junior).tolist():
-        own, grades = rolls.junior == junior, slice(JUNIOR_GRADES if junior else GRADES)
+        own = rolls.junior == junior
+        grades = slice(JUNIOR_GRADES if junior else GRADES)
         areas, area = np.unique(rolls.area[own], return_inverse=True)
         seen = counted[:, own, grades]
         sums = np.array([sum_by(year, area) for year in seen[skipped:]])
@@ -173,7 +177,8 @@ def _shares_and_promotions(past: Array, known: Mask, last: Ints, latest: Array, 
 def _within_room(intake: ByArea, room: ByArea, area: Parents) -> tuple[ByArea, Mask]:
     """Those whom a full school turns away go to the others of its area. Where all are full, all take more."""
     kept = np.minimum(intake, room)
-    spare, over = (room - kept) * (kept > 0), sum_by(intake - kept, area)
+    spare = (room - kept) * (kept > 0)
+    over = sum_by(intake - kept, area)
     placed = np.minimum(over, sum_by(spare, area))
     beyond = kept * ratio(over - placed, sum_by(kept, area))[area]
     return kept + spare * ratio(placed, sum_by(spare, area))[area] + beyond, intake > room
@@ -181,7 +186,8 @@ def _within_room(intake: ByArea, room: ByArea, area: Parents) -> tuple[ByArea, M
 
 def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> tuple[Array, Mask]:
     """Also gives, by year and school, where classes must be formed anew."""
-    anew, into = np.zeros(pupils.shape[:2], bool), dict[int, int]()
+    anew = np.zeros(pupils.shape[:2], bool)
+    into = dict[int, int]()
     for merger in sorted(mergers, key=lambda merger: merger.year):
         taker = merger.into
         while taker in into:
@@ -197,7 +203,8 @@ def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> 
 def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree, plan: SchoolPlan) -> Pupils:
     grades = pupils.grades.copy() if plan.mergers else pupils.grades
     for school in np.flatnonzero(moved.any((0, 2))):
-        inside, later = tree.inside(area[school]), grades[pupils.base :]
+        inside = tree.inside(area[school])
+        later = grades[pupils.base :]
         later[:, inside] *= (1 + ratio(moved[:, school], later[:, inside].sum(1)))[:, None]
     return replace(pupils, grades=grades)
 
@@ -208,9 +215,13 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
     A school's classes change from its present number by part of the change in what its pupils need, and in time by all
     of it. No class passes the limit, unless the school's own do now. A new limit starts with the next entrants.
     """
-    known, usual = np.isfinite(counted[..., 0]), np.array(CLASS_SIZES, float)[junior.astype(int), None]
-    last, schools = len(counted) - 1 - known[::-1].argmax(0), np.arange(len(junior))
-    now, present, whole = pupils[last, schools], np.nan_to_num(counted[last, schools]), np.rint(pupils)
+    known = np.isfinite(counted[..., 0])
+    usual = np.array(CLASS_SIZES, float)[junior.astype(int), None]
+    last = len(counted) - 1 - known[::-1].argmax(0)
+    schools = np.arange(len(junior))
+    now = pupils[last, schools]
+    present = np.nan_to_num(counted[last, schools])
+    whole = np.rint(pupils)
     own = np.maximum(usual, ratio(now, present).max(1, keepdims=True))
 
     def need(size: Array, most: Array) -> Array:
@@ -218,7 +229,8 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
         return np.maximum(size / most + 0.5, 1) * (size > 0)
 
     surplus = np.where(known.any(0), (present - need(now, own)).sum(1), 0)
-    classes, merged = np.nan_to_num(counted), np.logical_or.accumulate(anew)
+    classes = np.nan_to_num(counted)
+    merged = np.logical_or.accumulate(anew)
     for year, size in enumerate(whole):
         most = np.where(np.arange(GRADES) < year - base, own * limits[:, None] / usual, own)
         kept = known.any(0) * settings.CLASS_INERTIA[0] * settings.CLASS_INERTIA[1] ** np.abs(year - last)

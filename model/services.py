@@ -14,7 +14,8 @@ from twpop.regions.tree import Tree
 
 def demand(projection: Projection, rates: list[tuple[Mask, Yearly]]) -> Array:
     """Year (from the base year), lowest area, age."""
-    years, population = np.append(projection.model.base_year, projection.choices.years), projection.population
+    years = np.append(projection.model.base_year, projection.choices.years)
+    population = projection.population
     users = np.zeros((*population.shape[:2], population.shape[-1]))
     for inside, series in rates:
         users[:, inside] = np.einsum("yasx,ysx->yax", population[:, inside], series.between(years))
@@ -65,7 +66,8 @@ def need(projection: Projection, service: Service, served: Array, indigenous: Ar
 def _uptake(projection: Projection, service: Service, at_base: ByArea) -> ByArea:
     """Counted users over those that the rates give in the same year. 1 where none were counted."""
     model = projection.model
-    tree, factors = model.history.tree, np.ones(len(at_base))
+    tree = model.history.tree
+    factors = np.ones(len(at_base))
     rates = next(_rates_by_cell(service.rates, np.array([model.base_year]), len(at_base)))
     for year in sorted({year for _, year, _ in service.users}):
         counted = np.full(len(tree), np.nan)
@@ -109,5 +111,6 @@ def supply_of(service: Service, tree: Tree, years: Ints) -> tuple[YearArea, Mask
     ):
         areas = [tree.position[code] for code in members]
         if not listed[group] and min(shares) == 1:
-            own[:, group], covered[group] = own[:, areas].sum(1), covered[areas].all()
+            own[:, group] = own[:, areas].sum(1)
+            covered[group] = covered[areas].all()
     return own, covered

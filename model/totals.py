@@ -41,9 +41,12 @@ class TotalsModel:
 
 
 def fit_totals(history: History, fitting: Fitting) -> TotalsModel:
-    tree, nation = history.tree, history.nation.totals
+    tree = history.tree
+    nation = history.nation.totals
     tiers = tree.tiers(tree.level_names[min(1, len(tree.level_names) - 1)])
-    sizes, trends, above = [], [], nation.values[-1:]
+    sizes = []
+    trends = []
+    above = nation.values[-1:]
     for tier in tiers:
         counts = level_counts(history, tier)
         sizes.append(above := scale_to_parents(_latest(counts), tier.parent, above))
@@ -74,7 +77,8 @@ def _national(model: TotalsModel, horizon: int) -> ByYear:
 
 def project_totals(model: TotalsModel, horizon: int) -> YearArea:
     """Of the lowest areas, from the base year."""
-    sizes, found = list(model.sizes), [model.sizes[-1]]
+    sizes = list(model.sizes)
+    found = [model.sizes[-1]]
     for index, nation in enumerate(_national(model, horizon)):
         above = np.array([nation])
         for depth, (tier, trend) in enumerate(zip(model.tiers, model.trends, strict=True)):
@@ -90,14 +94,16 @@ def project_totals(model: TotalsModel, horizon: int) -> YearArea:
 def simulate_totals(model: TotalsModel, central: YearArea, sampling: Sampling) -> Iterator[Array]:
     """For each projected year: lowest area by trajectory. Each trajectory adds up from the lowest areas to the
     nation."""
-    rng, factor = np.random.default_rng([sampling.seed, 8]), settings.GROWTH_ERROR_FACTOR
+    rng = np.random.default_rng([sampling.seed, 8])
+    factor = settings.GROWTH_ERROR_FACTOR
     scales = [np.array([[0.7], [0.7], [0.3]]) * model.growth_error, *(factor * trend.errors for trend in model.trends)]
     parts = [rng.standard_normal((*scale.shape, sampling.count), np.float32) for scale in scales]
     logs = [np.zeros(part.shape[1:]) for part in parts]
     for sizes in central[1:]:
         for scale, part, log in zip(scales, parts, logs, strict=True):
             fresh = rng.standard_normal(part[1:].shape, np.float32)
-            part[1], part[2] = 0.8 * part[1] + 0.6 * fresh[0], fresh[1]
+            part[1] = 0.8 * part[1] + 0.6 * fresh[0]
+            part[2] = fresh[1]
             log += np.einsum("ka,kat->at", scale, part)
         above = sizes.sum() * np.exp(logs[0])
         for tier, log in zip(model.tiers, logs[1:], strict=True):

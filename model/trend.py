@@ -22,14 +22,16 @@ def trend(model: Model, years: Ints) -> Assumptions:
 
 def national_trend(trend: NationalTrend, years: Ints) -> NationalPath:
     horizon = len(years)
-    mortality, patterns = trend.mortality.rates(horizon)[1:], trend.fertility.ages
+    mortality = trend.mortality.rates(horizon)[1:]
+    patterns = trend.fertility.ages
     totals = trend.fertility.totals(horizon)
     if foretold := trend.in_progress:
         rates = replace(trend.base_rates, fertility=patterns, dying=cohort_dying(mortality[0]))
         first = float(ratio(foretold.births, give_birth(trend.base, rates).sum()))
         rates = replace(rates, fertility=first * patterns)
         totals = totals * (trend.fertility.totals(horizon, first) / totals) ** foretold.weight
-        usual, passing = mortality, settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon)[:, None, None]
+        usual = mortality
+        passing = settings.EXCESS_MORTALITY_LEFT ** np.arange(horizon)[:, None, None]
         for _ in range(3):
             deaths = advance(trend.base, replace(rates, dying=cohort_dying(mortality[0]))).deaths.sum()
             mortality = mortality * np.clip(ratio(foretold.deaths, deaths, 1), 0.5, 2) ** passing

@@ -87,11 +87,14 @@ def geography(tree: Tree, shapes: Shapes, areas: NDArray[np.int64], people: NDAr
     """Great-circle distances between centres of population, and shared borders. `people` is by lowest area."""
     holders = np.unique([tree.position[tree.parents[area]] if is_village(tree, area) else area for area in tree.lowest])
     holders = holders if (tree.places(areas)[holders] >= 0).all() else tree.lowest
-    outlines, owner = dissolve(tree, shapes, holders), tree.places(areas)[holders]
+    outlines = dissolve(tree, shapes, holders)
+    owner = tree.places(areas)[holders]
     drawn = ~shapely.is_empty(outlines)
     if len(np.unique(owner[drawn])) < len(areas):
         return None
-    outlines, owner, size = outlines[drawn], owner[drawn], tree.membership[holders[drawn]] @ people
+    outlines = outlines[drawn]
+    owner = owner[drawn]
+    size = tree.membership[holders[drawn]] @ people
     weights = (owner == np.arange(len(areas))[:, None]) * (size + 1)
     centres = shapely.get_coordinates(shapely.centroid(outlines))
     longitude, latitude = np.radians(weights @ centres / weights.sum(1, keepdims=True)).T

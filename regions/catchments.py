@@ -22,7 +22,8 @@ def shares_of(claims: list[Claim]) -> dict[str, float]:
 
     Neighbourhoods are taken to be equally large, and each is shared equally by the groups that name it.
     """
-    shares, unstated = defaultdict[str, float](float), [claim for claim in claims if claim.share is None]
+    shares = defaultdict[str, float](float)
+    unstated = [claim for claim in claims if claim.share is None]
     for claim in claims:
         shares[claim.group] += claim.share or 0
     rest = max(1 - sum(shares.values()), 0)

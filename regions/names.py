@@ -43,7 +43,8 @@ class AreaFinder:
 
     @cached_property
     def _tiers(self) -> list[dict[str, set[Match]]]:
-        tree, tiers = self.tree, [defaultdict[str, set[Match]](set) for _ in range(3)]
+        tree = self.tree
+        tiers = [defaultdict[str, set[Match]](set) for _ in range(3)]
         codes, names, short_codes = tiers
         for area, code in enumerate(tree.codes):
             codes[plain(code)].add(Match(code))
@@ -62,7 +63,8 @@ class AreaFinder:
 
     @cached_property
     def _former(self) -> dict[str, set[Match]]:
-        tree, former = self.tree, defaultdict[str, set[Match]](set)
+        tree = self.tree
+        former = defaultdict[str, set[Match]](set)
         for label, code in taiwan.former_labels():
             if code in tree.position:
                 former[label.lstrip("0")].add(Match(code, retired=True, half=label in taiwan.MERGED_HALVES))
@@ -133,7 +135,9 @@ class AreaFinder:
 
     def named_in(self, text: str) -> set[int]:
         """The areas whose names stand in a sentence. The longest name is taken wherever several start together."""
-        found, start, text = set(), 0, plain(text)
+        found = set()
+        start = 0
+        text = plain(text)
         while start < len(text):
             spans = (text[start : start + length] for length in range(min(12, len(text) - start), 2, -1))
             name = next((span for span in spans if not span.isascii() and self.candidates(span)), "")

@@ -16,7 +16,8 @@ def land_shares(outline: shapely.Geometry, areas: NDArray) -> dict[int, float]:
     shares = {}
     for place in shapely.STRtree(areas).query(outline, "intersects").tolist():
         area = shapely.make_valid(areas[place])
-        inside, outside = area.intersection(outline), area.difference(outline)
+        inside = area.intersection(outline)
+        outside = area.difference(outline)
         smaller = inside if inside.area < outside.area else outside
         least = min(area.area, outline.area)
         thin = smaller.area < least / 3 and smaller.buffer(-min(THIN / 2, np.sqrt(least) / 20)).area < smaller.area / 10

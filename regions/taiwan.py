@@ -92,7 +92,8 @@ def is_taiwan(tree: Tree) -> bool:
 
 def is_village(tree: Tree, area: int) -> bool:
     """A village's code is its township's, and then three digits or its name."""
-    code, parent = tree.codes[area], tree.parents[area]
+    code = tree.codes[area]
+    parent = tree.parents[area]
     return len(parent) in (7, 8) and len(code) > len(parent) and code.startswith(parent)
 
 

@@ -111,7 +111,8 @@ class Tree:
 
     def enclosing(self, areas: Iterable[int], level: str) -> NDArray[np.int64]:
         """Each area's ancestor at `level`, or the area itself where it has none."""
-        holders, areas = self.at(level), np.fromiter(areas, np.int64)
+        holders = self.at(level)
+        areas = np.fromiter(areas, np.int64)
         place = self.places(holders)[areas]
         return np.where(place < 0, areas, np.append(holders, 0)[place])
 
@@ -138,7 +139,8 @@ class Tree:
 
     def above(self, period: NDArray, area: NDArray, periods: int) -> NDArray[np.int64]:
         """For each pair of a period and an area: the nearest ancestor that is paired with that period too, or -1."""
-        present, nearest = np.zeros((periods, len(self)), bool), np.full((periods, len(self)), -1)
+        present = np.zeros((periods, len(self)), bool)
+        nearest = np.full((periods, len(self)), -1)
         present[period, area] = True
         for parent, children in self.children.items():
             nearest[:, children] = np.where(present[:, parent], parent, nearest[:, parent])[:, None]
@@ -150,7 +152,8 @@ class Tree:
         below = [
             line[line.index(first) :] for line, first in zip(lineages, self.enclosing(self.lowest, top), strict=True)
         ]
-        tiers, above = [], np.zeros(len(below), np.int64)
+        tiers = []
+        above = np.zeros(len(below), np.int64)
         for depth in range(max(map(len, below))):
             holders = [line[min(depth, len(line) - 1)] for line in below]
             areas, member, of_lowest = np.unique(holders, return_index=True, return_inverse=True)
@@ -173,7 +176,8 @@ class Tree:
 
     def inside(self, area: int) -> NDArray[np.bool_]:
         """Which of the lowest areas lie in `area`."""
-        members, found = self.membership, np.zeros(len(self.lowest), bool)
+        members = self.membership
+        found = np.zeros(len(self.lowest), bool)
         found[members.indices[members.indptr[area] : members.indptr[area + 1]]] = True
         return found
 
@@ -191,7 +195,8 @@ class Tree:
 
     def with_groups(self, groups: Sequence[Group]) -> "Tree":
         """The hierarchy plus these custom groups."""
-        names, count = tuple(group.name for group in groups), len(groups)
+        names = tuple(group.name for group in groups)
+        count = len(groups)
         return Tree(
             self.codes + tuple(group.code for group in groups),
             self.names + names,

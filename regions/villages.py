@@ -38,7 +38,8 @@ def with_villages(tree: Tree, villages: dict[str, str]) -> Tree:
     """The tree and then, in their order, these villages that it lacks. `villages` gives names by code."""
     if not villages:
         return tree
-    codes, names = tuple(villages), tuple(villages.values())
+    codes = tuple(villages)
+    names = tuple(villages.values())
     return Tree(
         tree.codes + codes,
         tree.names + names,

@@ -26,8 +26,10 @@ def stable(data: Dataset, *, base: int | None = None) -> Analysis:
     require_ages(data, say("This analysis"))
     model = fitted_for(data, *resolve("trend", base=base, to=(base or data.years("population")[-1]) + 1))._model
     assert isinstance(model, Model)
-    rates, start = model.nation.base_rates, model.base.sum(0)
-    found, matrix = stable_population(rates), two_sex_matrix(rates)
+    rates = model.nation.base_rates
+    start = model.base.sum(0)
+    found = stable_population(rates)
+    matrix = two_sex_matrix(rates)
     table = life_table(model.nation.base_mortality.mean(0))
     measures = {
         "intrinsic_growth_rate": found.intrinsic_growth_rate,

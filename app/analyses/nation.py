@@ -64,7 +64,9 @@ def _start(
     seen = data.up_to(base_year)
     if resolved.base is None and "vital_monthly" in data.tables:
         seen = replace(seen, tables=seen.tables | {"vital_monthly": data.tables["vital_monthly"]})
-    years, reference, events = projected_years(base_year, resolved.to), published.reference(), list[Event]()
+    years = projected_years(base_year, resolved.to)
+    reference = published.reference()
+    events = list[Event]()
     schedules = scheduled_plans(resolved, source, AreaFinder(data.tree))
     if set(schedules) - {0}:
         raise InputError(
@@ -90,11 +92,13 @@ def national(
 ) -> Analysis:
     """Project the nation alone, from any year of national_population.csv or population.csv."""
     trend, path, assumed = _start(data, scenario, base, to)
-    start, years = trend.base, np.append(trend.base_year, path.years)
+    start = trend.base
+    years = np.append(trend.base_year, path.years)
     steps = project_nation(start, path)
     exact = np.array([start, *(step.end for step in steps)])
     population = round_keeping_total(exact.reshape(len(years), -1)).reshape(exact.shape)
-    size, mortality = people(population), np.array([trend.base_mortality, *path.mortality])
+    size = people(population)
+    mortality = np.array([trend.base_mortality, *path.mortality])
     births, deaths = (
         np.rint([np.nan, *(getattr(step, name).sum() for step in steps)]) for name in ("births", "deaths")
     )

@@ -44,9 +44,11 @@ def ex_post(data: Dataset) -> Analysis:
         raise InputError(
             say("Published forecasts can be checked only against Taiwan's real counts. Run `twpop fetch` first.")
         )
-    history, rows = build_history(data), list[dict[str, Any]]()
+    history = build_history(data)
+    rows = list[dict[str, Any]]()
     for study, base, code, measure, year, forecast in _published_forecasts():
-        area, when = data.tree.position.get(code), np.array([year])
+        area = data.tree.position.get(code)
+        when = np.array([year])
         if area is None or year <= base:
             continue
         population = history.totals.on(when)[0, area].sum() if area else history.nation.totals.on(when)[0]

@@ -51,7 +51,8 @@ class Backtest:
     @property
     def _places(self) -> Places:
         """Down to the lowest level that was scored."""
-        data, scored = self._data, set(self.errors["level"].unique())
+        data = self._data
+        scored = set(self.errors["level"].unique())
         tree = data.tree.down_to([level for level in data.tree.level_names if level in scored][-1])
         return Places(tree, data.shapes if tree is data.tree else None, data.sample)
 
@@ -69,7 +70,8 @@ class Backtest:
 
     def save(self, out: PathArgument) -> None:
         """Write the tables and backtest.html. A forecast saved in `out`, or in the folder above, shows the record."""
-        table, bases = self.table().set_index("method"), self.errors["base"]
+        table = self.table().set_index("method")
+        bases = self.errors["base"]
         headline = {
             "base": "–".join(map(str, dict.fromkeys([bases.min(), bases.max()]))),
             "year": int(self.errors["year"].max()),
@@ -88,7 +90,8 @@ class Backtest:
     def _page(self, headline: dict[str, Any]) -> str:
         from twpop.maps.pages import Part, plain_page  # matplotlib is slow to import
 
-        scores, tree = self.scores, self._places.tree
+        scores = self.scores
+        tree = self._places.tree
         lowest = scores[(scores["level"] == tree.levels[tree.lowest[-1]]) & (scores["measure"] == "population")]
         sections: dict[Text, list[Part]] = {
             say("{measure}: mean absolute percentage error", measure=HEADINGS[measure]): [self.table(measure)]

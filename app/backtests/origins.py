@@ -83,7 +83,8 @@ def truth_of(data: Dataset) -> History:
 def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS, indicators: bool = True) -> Origin:
     """The forecasts come from `fitted_for`, which hides every row after `base`. Only the scoring reads
     `trial.truth`."""
-    scenario, source = trial.scenario.model_copy(update={"base": base}), trial.source
+    scenario = trial.scenario.model_copy(update={"base": base})
+    source = trial.source
     fitted = fitted_for(trial.data, scenario, source)
     model = fitted._model
     truth = down_to(trial.truth, model.history.tree)
@@ -141,7 +142,9 @@ def _indicator_errors(made: Forecast, truth: History) -> list[pd.DataFrame]:
 
 
 def _score_totals(model: TotalsModel, choices: Choices, truth: History) -> Origin:
-    years, tree, central = choices.years, truth.tree, project_totals(model, len(choices.years))
+    years = choices.years
+    tree = truth.tree
+    central = project_totals(model, len(choices.years))
     past = Yearly(model.history.totals.years, model.history.totals.values[:, tree.lowest].sum(-1)).up_to(
         model.base_year - 1
     )
@@ -151,10 +154,8 @@ def _score_totals(model: TotalsModel, choices: Choices, truth: History) -> Origi
         "linear_trend": linear_trend(past.then(model.base_year, central[0]), years),
         "constant_shares": np.outer(central[1:].sum(1), central[0] / central[0].sum()),
     }
-    errors, intervals = (
-        [_errors(model, years, truth, Rival(made)).assign(method=name) for name, made in rivals.items()],
-        None,
-    )
+    errors = [_errors(model, years, truth, Rival(made)).assign(method=name) for name, made in rivals.items()]
+    intervals = None
     if choices.sampling.count:
         quantiles = np.moveaxis(np.rint(ranges(model, choices, central)[0][:, : len(tree)]), -1, 0)
         figures = {"forecast": tree.sum_up(central[1:], 1), "counted": truth.totals.on(years).sum(-1)}
@@ -167,7 +168,8 @@ def _changed_ground(model: Model, truth: History, years: Ints) -> list[str]:
     """The villages whose later counts are of other ground than was forecast."""
     if not has_villages(truth.tree):
         return []
-    tier, last = model.tiers[-1], int(years[-1])
+    tier = model.tiers[-1]
+    last = int(years[-1])
     changed = level_counts(truth, tier).breaks.since(model.base_year + 1).up_to(last).values.any(0)
     return [
         truth.tree.codes[area] for area in tier.areas[changed | np.isnan(model.counts[-1].totals.values).all((0, 2))]
@@ -191,7 +193,9 @@ def _counted_ages(truth: History, years: Ints, summarise: Callable[[AreaSexAge],
 
 def _intervals(made: Forecast, spread: Spread, truth: History) -> pd.DataFrame:
     """The quantiles of totals, of the planners' ages and of households, beside what was counted."""
-    projection, tree, years = made.projection, truth.tree, made.projection.choices.years
+    projection = made.projection
+    tree = truth.tree
+    years = made.projection.choices.years
     ages = projection.population[1:]
     measures = {"population": (people(ages), truth.totals.on(years).sum(-1))}
     for label, (first, last) in PLANNING_AGES.items():
@@ -215,11 +219,10 @@ def _intervals(made: Forecast, spread: Spread, truth: History) -> pd.DataFrame:
 
 
 def _baselines(model: Model, years: Ints, ours: Rival, truth: History) -> dict[str, Rival]:
-    base, counts = model.base, model.counts[-1]
-    sizes, households = (
-        Yearly(counts.totals.years, counts.totals.values.sum(-1)).up_to(model.base_year - 1),
-        counts.households,
-    )
+    base = model.base
+    counts = model.counts[-1]
+    sizes = Yearly(counts.totals.years, counts.totals.values.sum(-1)).up_to(model.base_year - 1)
+    households = counts.households
     counted = households.at(model.base_year) if model.base_year in households and ours.households is not None else None
 
     def growing(by: Array, households_by: Array) -> Rival:
@@ -264,14 +267,16 @@ def _rows(model: Model | TotalsModel, years: Ints, figures: dict[str, Array]) ->
 
 
 def _errors(model: Model | TotalsModel, years: Ints, truth: History, rival: Rival) -> pd.DataFrame:
-    tree, parts = truth.tree, {}
+    tree = truth.tree
+    parts = {}
 
     def add(measure: str, when: Ints, made: Array, counted: Array, error: Array | None = None) -> None:
         parts[measure] = when, made, counted, percentage_error(made, counted) if error is None else error
 
     add("population", years, tree.sum_up(rival.totals, 1), truth.totals.on(years).sum(-1))
     if rival.households is not None:
-        made, counted = tree.sum_up(rival.households, 1), truth.households.on(years)
+        made = tree.sum_up(rival.households, 1)
+        counted = truth.households.on(years)
         add("households", years, made, counted)
         add("households_scaled", years, made * ratio(counted[:, :1], made[:, :1]), counted)
     if rival.ages is not None and len(when := years[np.isin(years, list(truth.population.counted))]):

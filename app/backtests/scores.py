@@ -52,7 +52,8 @@ def coverage_table(intervals: pd.DataFrame) -> pd.DataFrame:
     Rows are of total population, but for those by "age" and by "households".
     """
     intervals = intervals[intervals["forecast"] > 0]
-    counted, parts = 100 * intervals["counted"] / intervals["forecast"], []
+    counted = 100 * intervals["counted"] / intervals["forecast"]
+    parts = []
     for percent, ends in INTERVALS.items():
         low, high = (100 * intervals[end] / intervals["forecast"] for end in ends)
         half = (high - low).groupby([intervals[key] for key in ("measure", "base", "year", "level")]).transform(

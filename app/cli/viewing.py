@@ -84,7 +84,8 @@ def table(
 ) -> None:
     from twpop.results.picking import marked
 
-    result, names = twpop.open_results(results), indicator or (None if out else "population")
+    result = twpop.open_results(results)
+    names = indicator or (None if out else "population")
     rows = result.table(
         names, area=area, level=level, year=year, wide=wide, language=language, out=out, history=history
     )

@@ -55,9 +55,11 @@ def school_tables(
     assert rolls
     classes = np.where(pupils > 0, np.maximum(schools.classes, 1), 0)
     classes[0] = np.where(schools.counted[:, None], schools.classes[0], classes[0])
-    kinds, areas = np.array(KINDS)[rolls.junior.astype(int)], np.array(history.tree.codes)[rolls.area]
+    kinds = np.array(KINDS)[rolls.junior.astype(int)]
+    areas = np.array(history.tree.codes)[rolls.area]
     places = pd.DataFrame({"school": rolls.codes, "name": rolls.names, "area": areas, "kind": kinds}, dtype="str")
-    size, errors = pupils.sum(-1), np.hypot(schools.errors, _area_errors(simulated, rolls, len(years) - 1))
+    size = pupils.sum(-1)
+    errors = np.hypot(schools.errors, _area_errors(simulated, rolls, len(years) - 1))
     figures = {"pupils": size, "classes": classes.sum(-1).astype(np.int64)}
     if simulated:
         figures |= {

@@ -17,7 +17,8 @@ MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 170
 
 def movers_section(subject: Subject) -> Iterator[Block]:
     """Moves are forecast between the linked areas, so a smaller area is given those of its county."""
-    atlas, tree = subject.atlas, subject.atlas.tree
+    atlas = subject.atlas
+    tree = subject.atlas.tree
     own, partners = atlas.partners(subject.area, subject.base + 1)
     if not partners or len(own) == len(atlas.tables["network"]):
         return
@@ -45,10 +46,15 @@ def movers_section(subject: Subject) -> Iterator[Block]:
 
 def parts_section(subject: Subject) -> Iterator[Block]:
     """An area with no parts is shown among its neighbours."""
-    atlas, tree, area, index = subject.atlas, subject.atlas.tree, subject.area, subject.index
-    parts, heading = atlas.parts(area), say("Its parts")
+    atlas = subject.atlas
+    tree = subject.atlas.tree
+    area = subject.area
+    index = subject.index
+    parts = atlas.parts(area)
+    heading = say("Its parts")
     if len(parts) < 2 and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
-        parts, heading = atlas.parts(above[0]), say("Among the parts of {area}", area=subject.name(above[0]))
+        parts = atlas.parts(above[0])
+        heading = say("Among the parts of {area}", area=subject.name(above[0]))
     if len(parts) < 2:
         return
     yield Heading(heading)
@@ -75,7 +81,8 @@ def parts_section(subject: Subject) -> Iterator[Block]:
         differences = Table(caption, [headings[0], *headings[2:]], rows, " ".join(notes))
         yield subject.sourced(differences, _tables_behind(subject, later))
     for column in subject.has(*atlas.shown_in(Shown.PLATE)) if atlas.shapes and any(atlas.outlines(parts)) else ():
-        values, about = atlas.series(column)[index, parts], atlas.describe(column)
+        values = atlas.series(column)[index, parts]
+        about = atlas.describe(column)
         caption = f"{about.title(subject.base).into()} · {say('{year}', year=subject.year)}"
         picture = picture_of(
             atlas,

@@ -110,7 +110,8 @@ def _difference(subject: Subject, column: str) -> Text:
 
 
 def _method(subject: Subject) -> Iterator[Block]:
-    atlas, run = subject.atlas, subject.atlas.record
+    atlas = subject.atlas
+    run = subject.atlas.record
     method = (
         say(
             "It uses the cohort-component method, by sex and single year of age: each year people grow a year older, "

@@ -26,7 +26,8 @@ def as_plate(block: Chart | Plate) -> Plate:
         figure = Figure(figsize=SIZE, layout="constrained")
         axes = figure.add_subplot()
         for number, ((label, values), colour) in enumerate(zip(block.lines, colours(block), strict=True)):
-            known, dashes = np.isfinite(values), ("-", "--", ":", "-.")[max(number - 1, 0) % 4]
+            known = np.isfinite(values)
+            dashes = ("-", "--", ":", "-.")[max(number - 1, 0) % 4]
             dashes += "o" * (colour == INK)
             axes.plot(block.years[known], values[known], dashes, color=colour, label=" " + drawable(label), ms=3)
         if block.band:

@@ -104,7 +104,8 @@ def _cells(book: Any, sheet: Any, headings: Sequence[str], rows: Sequence[Sequen
 
 
 def _chart(book: Any, name: str, block: Chart) -> Any:
-    chart, last = book.add_chart({"type": "line"}), TOP + len(block.years)
+    chart = book.add_chart({"type": "line"})
+    last = TOP + len(block.years)
     lines = [{"color": colour, "width": 2} for colour in colours(block)]
     lines += [{"color": "#7fa9c6", "width": 1, "dash_type": "dash"} for _ in block.band or ()]
     for column, line in enumerate(lines, 1):

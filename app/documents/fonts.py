@@ -30,21 +30,22 @@ def _open(family: str, weight: str, files: ExitStack) -> TTFont:
 
 def write_font(letters: set[str], weight: str, path: Path) -> None:
     """A letter that no font has is drawn as an empty box."""
-    glyphs, widths, names = {".notdef": TTGlyphPen(None).glyph()}, {".notdef": UNITS}, dict[int, str]()
+    glyphs = {".notdef": TTGlyphPen(None).glyph()}
+    widths = {".notdef": UNITS}
+    names = dict[int, str]()
     with ExitStack() as files:
         fonts = [_open(family, weight, files) for family in filter(None, [chinese_font(), "DejaVu Sans"])]
         sources = [(font.getBestCmap(), font.getGlyphSet(), UNITS / font["head"].unitsPerEm) for font in fonts]
         for code in sorted(map(ord, letters - {"\n"})):
             known, outlines, scale = next((source for source in sources if code in source[0]), sources[-1])
-            outline, strokes, pen = (
-                outlines[known.get(code, ".notdef")],
-                DecomposingRecordingPen(outlines),
-                TTGlyphPen(None),
-            )
+            outline = outlines[known.get(code, ".notdef")]
+            strokes = DecomposingRecordingPen(outlines)
+            pen = TTGlyphPen(None)
             outline.draw(strokes)
             strokes.replay(TransformPen(Cu2QuPen(pen, 1), (scale, 0, 0, scale, 0, 0)))
             names[code] = name = f"u{code:05X}"
-            glyphs[name], widths[name] = pen.glyph(), round(outline.width * scale)
+            glyphs[name] = pen.glyph()
+            widths[name] = round(outline.width * scale)
     builder = FontBuilder(UNITS, isTTF=True)
     builder.setupGlyphOrder(list(glyphs))
     builder.setupCharacterMap(names)

@@ -108,9 +108,11 @@ def _outlook(subject: Subject) -> Iterator[Block]:
 
 
 def _curves(subject: Subject) -> Iterator[Block]:
-    atlas, (years, counted) = subject.atlas, subject.atlas.counted("population")
+    atlas = subject.atlas
+    (years, counted) = subject.atlas.counted("population")
     counts = Yearly(years, counted[:, subject.area]).where(counted[:, subject.area] > 0)
-    recent, record = counts.since(subject.base - CURVE_YEARS), atlas.tables.get("record")
+    recent = counts.since(subject.base - CURVE_YEARS)
+    record = atlas.tables.get("record")
     yield Heading(say("Simple curves, and each method's record here"))
     tested = None
     if record is not None and not atlas.cut[subject.area]:  # a share of a count is no count to be scored on
@@ -141,7 +143,9 @@ def _curves(subject: Subject) -> Iterator[Block]:
         yield Paragraph(say("The curves need three counts or more, and this area has fewer."))
     if not len(counts):
         return
-    last, count, estimated = counts.years[-1], counts.values[-1], atlas.estimated("population")[subject.area]
+    last = counts.years[-1]
+    count = counts.values[-1]
+    estimated = atlas.estimated("population")[subject.area]
     rows: list[list[Cell]] = [
         [
             METHOD_NAMES[name].into() if name in METHOD_NAMES else name,

@@ -183,7 +183,8 @@ class Subject(View):
         """With the agencies, tables and years that it rests on: the register's, and those of `tables`."""
         if not isinstance(block, Table | Chart | Plate) or block.source:
             return block
-        atlas, years = self.atlas, self.atlas.record["data"]["years"]
+        atlas = self.atlas
+        years = self.atlas.record["data"]["years"]
         labels = TABLE_NAMES | atlas.glossary.tables
         official = atlas.finder.taiwan and not atlas.sample
 

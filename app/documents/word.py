@@ -33,13 +33,15 @@ def as_docx(document: Document) -> bytes:
             file.add_paragraph(_clean(block.text), "List Bullet" if block.bullet else "Normal")
             continue
         if not isinstance(block, Table):
-            plate, holder = as_plate(block), file.add_paragraph()
+            plate = as_plate(block)
+            holder = file.add_paragraph()
             tall = plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
             shape = holder.add_run().add_picture(
                 io.BytesIO(plate.picture.render("png")), Mm(min(WIDTH, plate.height / tall))
             )
             shape._inline.docPr.set("descr", _clean(plate.caption))
-            holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+            holder.alignment = WD_ALIGN_PARAGRAPH.CENTER
+            holder.paragraph_format.keep_with_next = True
         caption = file.add_paragraph(f"{word} ", "Caption")
         _field(caption, f"SEQ {word} \\* ARABIC", str(number))
         caption.add_run(f"  {_clean(block.caption)}")
@@ -94,10 +96,14 @@ def _number_headings(file: Any, language: str) -> None:
 
 def _blank(document: Document) -> Any:
     file = docx.Document()
-    about, page = file.core_properties, file.sections[0]
-    about.title, about.author, about.comments = _clean(document.title)[:250], "twpop", ""
+    about = file.core_properties
+    page = file.sections[0]
+    about.title = _clean(document.title)[:250]
+    about.author = "twpop"
+    about.comments = ""
     about.created = about.modified = datetime.now(UTC).replace(microsecond=0)
-    about.last_modified_by, about.language = "twpop", "zh-TW" if document.language == "zh" else "en"
+    about.last_modified_by = "twpop"
+    about.language = "zh-TW" if document.language == "zh" else "en"
     _as_current(file.settings.element)
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(MARGIN)
@@ -105,7 +111,8 @@ def _blank(document: Document) -> Any:
         style: Any = (
             file.styles[name] if name in file.styles else file.styles.add_style(name, file.styles["Normal"].type)
         )
-        style.font.size, style.font.name = Pt(size), FONTS["ascii"]
+        style.font.size = Pt(size)
+        style.font.name = FONTS["ascii"]
         fonts = style.element.rPr.rFonts
         fonts.attrib.clear()
         fonts.attrib.update({qn(f"w:{script}"): font for script, font in FONTS.items()})
@@ -140,7 +147,8 @@ def _table(file: Any, block: Table) -> None:
         row._tr.get_or_add_trPr().append(_element("cantSplit" if number else "tblHeader"))
         for place, (cell, content) in enumerate(zip(row.cells, cells, strict=True)):
             line = cell.paragraphs[0]
-            line.style, line.alignment = style, WD_ALIGN_PARAGRAPH.RIGHT if place else WD_ALIGN_PARAGRAPH.LEFT
+            line.style = style
+            line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place else WD_ALIGN_PARAGRAPH.LEFT
             line.add_run(_clean(content)).bold = not number or None
             line.paragraph_format.keep_with_next = number < 15
             if not number:

@@ -34,7 +34,8 @@ class Source:
 
     def where(self, *place: str | int) -> str:
         """The file, the line that sets a key, and the key."""
-        lines, found = self.text.splitlines(), -1
+        lines = self.text.splitlines()
+        found = -1
         for key, number in zip(place, [*place[1:], None], strict=True):
             pattern = re.compile(rf"(?<![\w-]){re.escape(str(key))}['\"]?\s*[\]=.]", re.IGNORECASE)
             hits = [row for row in range(max(found, 0), len(lines)) if pattern.search(lines[row].partition("#")[0])]

@@ -40,7 +40,8 @@ class Comparison:
 
     def largest(self, count: int = 8, *, area: str | None = None) -> pd.DataFrame:
         """The last year's rows for the nation (or `area`), and for the areas that differ most."""
-        atlas, last = next(iter(self._atlases.values())), self.table[self.table["year"] == self.table["year"].max()]
+        atlas = next(iter(self._atlases.values()))
+        last = self.table[self.table["year"] == self.table["year"].max()]
         weight = (
             last[f"{self._indicators[0]}_difference" if self._indicators else "difference"]
             .astype(float)
@@ -73,11 +74,15 @@ class Comparison:
         from twpop.maps.figures import usable_language  # matplotlib is slow to import
         from twpop.maps.pages import Part, plain_page
 
-        first, language = next(iter(self._atlases)), usable_language(language_code(language))
+        first = next(iter(self._atlases))
+        language = usable_language(language_code(language))
         warning = max(other.warning(language) for other in self._atlases.values())
-        sections, files, largest = dict[str, list[Part]](), dict[str, Any](), self._shown(self.largest(11, area=area))
+        sections = dict[str, list[Part]]()
+        files = dict[str, Any]()
+        largest = self._shown(self.largest(11, area=area))
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
-            versus, table = f"{name} − {first}", largest[largest["result"] == name].drop(columns=["result", "area"])
+            versus = f"{name} − {first}"
+            table = largest[largest["result"] == name].drop(columns=["result", "area"])
             sections[versus] = [in_words(table, language)]
             for order, column in (*enumerate(self._indicators, 1), (0, "population")):
                 for kind, picture in self._pictures(rows, column, area, f"twpop: {versus}", warning, language).items():
@@ -98,11 +103,11 @@ class Comparison:
         from twpop.maps.charts import line_chart
         from twpop.maps.figures import drawable
 
-        atlas, last, total = next(iter(self._atlases.values())), rows["year"].max(), column == "population"
-        difference, final = (
-            "difference" if total else f"{column}_difference",
-            rows[rows["year"] == last].set_index("area"),
-        )
+        atlas = next(iter(self._atlases.values()))
+        last = rows["year"].max()
+        total = column == "population"
+        difference = "difference" if total else f"{column}_difference"
+        final = rows[rows["year"] == last].set_index("area")
         heading = say("Difference: {indicator}", indicator=atlas.describe(column).label).into(language)
         place = (
             atlas.finder.find(area) if area else atlas.tree.position[final[difference].abs().fillna(0)[::-1].idxmax()]
@@ -199,7 +204,8 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
             **{column: atlas.series(atlas.indicator(column))[cells] for column in asked},
         }
 
-    tables, reference = [], figures(first)
+    tables = []
+    reference = figures(first)
     keys = pd.DataFrame({"year": years}).merge(areas, how="cross")
     for name, atlas in list(atlases.items())[1:]:
         own = figures(atlas)

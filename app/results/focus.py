@@ -29,7 +29,8 @@ def narrowed(model: Model, choices: Choices, focus: Ints) -> Model | None:
     """
     if not model.has_villages or choices.plans.any or model.special.any() or choices.sampling.count:
         return None
-    tree, linked = choices.tree, model.tiers[0].of_lowest
+    tree = choices.tree
+    linked = model.tiers[0].of_lowest
     in_groups = tree.membership[len(tree) - len(tree.groups) :].sum(0) > 0
     wanted = np.isin(linked, np.union1d(focus, linked[in_groups]))
     return None if wanted.all() else with_villages_of(model, wanted)

@@ -62,16 +62,20 @@ def intervals_of(
     errors: list[LevelErrors] | None = None,
 ) -> Spread:
     """`bands` are ages to report beside the usual ones. `save_to` is a Parquet file for the trajectories."""
-    events, tree, years = list[Event](), made.projection.choices.tree, made.projection.choices.years
+    events = list[Event]()
+    tree = made.projection.choices.tree
+    years = made.projection.choices.years
     with helpers(1) as beside:
         beside.submit(engine)
         simulation = replace(prepare_simulation(made, BANDS | bands, events, errors), focus=focus)
-    names, parts = simulation.measures.names, range(len(simulation.parts))
+    names = simulation.measures.names
+    parts = range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
     simulated = np.concatenate([simulation.lowest_of(part) for part in parts])
     whole = tree.membership @ np.isin(np.arange(len(tree.lowest)), simulated, invert=True).astype(float) == 0
     work = _Work(simulation, start_of(made), np.flatnonzero((touched != 1) & whole), whole, save_to is not None)
-    summaries, sums = [], np.zeros((), np.float32)
+    summaries = []
+    sums = np.zeros((), np.float32)
     with ExitStack() as stack:
         writer = stack.enter_context(pq.ParquetWriter(save_to, _schema(names))) if save_to else None
 
@@ -108,12 +112,15 @@ def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], 
     simulation = work.simulation
     members = simulation.tree.membership[:, simulation.lowest_of(part)].astype(np.float32)
     own = np.setdiff1d(np.flatnonzero(members.sum(1) * work.whole), work.shared)
-    tally, summing = Tally(simulation, work.start, own), members[np.append(own, work.shared)]
+    tally = Tally(simulation, work.start, own)
+    summing = members[np.append(own, work.shared)]
     shape = (len(simulation.measures.counts), simulation.count)
-    partial, kept = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32), []
+    partial = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32)
+    kept = []
     for index, found in enumerate(simulate(simulation, part, engine())):
         counts = (summing @ found.reshape(len(found), -1)).reshape(-1, *shape)
-        partial[index], values = counts[len(own) :], tally.indicators(counts[: len(own)])
+        partial[index] = counts[len(own) :]
+        values = tally.indicators(counts[: len(own)])
         kept += [values.copy()] if work.keep else []
         tally.add(values)
         step_done()

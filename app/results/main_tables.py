@@ -20,7 +20,8 @@ YEARS_IN_FULL, PAST_YEARS = 25, 5
 
 
 def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
-    tree, base = atlas.tree, int(atlas.years[0])
+    tree = atlas.tree
+    base = int(atlas.years[0])
     levels = [tree.at(level) for level in tree.level_names]
     kept = np.concatenate([areas for n, areas in enumerate(levels) if sum(map(len, levels[: n + 1])) <= MOST_AREAS])
     areas = np.array(
@@ -35,8 +36,10 @@ def write_main_tables(atlas: Atlas, path: Path, language: str) -> None:
     places = with_names(pd.DataFrame({"area": np.array(tree.codes)[areas]}), atlas).drop(columns="level")
     sheets = {}
     for column in atlas.shown_in(Shown.WORKBOOK):
-        (past, counted), fan = atlas.counted(column), atlas.fan(column) if column == "population" else None
-        before, blocks = counted[past < base], []
+        (past, counted) = atlas.counted(column)
+        fan = atlas.fan(column) if column == "population" else None
+        before = counted[past < base]
+        blocks = []
         ends = {} if fan is None else {f"{column}_p10": fan[1], f"{column}_p90": fan[3]}
         for name, values in {column: atlas.series(column), **ends}.items():
             grid = np.vstack([before if name == column else np.nan * before, values])[np.isin(every, years)][:, areas]

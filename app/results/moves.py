@@ -27,9 +27,11 @@ COMPONENTS = (
 def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> dict[str, Ints]:
     """Projected year by area. A smaller area's moves are those that a what-if draws to it or from it, and its share by
     population of the rest of its county's."""
-    tree, tiers = projection.choices.tree, projection.model.tiers
+    tree = projection.choices.tree
+    tiers = projection.model.tiers
     size = every_size[:, tree.lowest]
-    linked, parents = tiers[0].of_lowest, [tier.parent for tier in tiers]
+    linked = tiers[0].of_lowest
+    parents = [tier.parent for tier in tiers]
     share = ratio(size[:-1] + 1e-9, sum_by(size[:-1].T + 1e-9, linked).T[:, linked])
 
     def within_linked(exact: YearArea, totals: Ints) -> Ints:
@@ -61,7 +63,8 @@ def whole_components(projection: Projection, every_size: Ints, flows: Ints) -> d
 
 def _of_plans(projection: Projection) -> dict[str, Ints]:
     """The part of each area's net migration that each kind of what-if made."""
-    tree, found = projection.choices.tree, {}
+    tree = projection.choices.tree
+    found = {}
     plans = projection.assumptions.settlements
     for cause in dict.fromkeys(plan.cause for plan in plans if plan.cause):
         own = [number for number, plan in enumerate(plans) if plan.cause == cause]
@@ -81,7 +84,8 @@ def _net_other(parts: dict[str, Ints]) -> Ints:
 
 def reconciliation(projection: Projection) -> dict[str, dict[str, float]]:
     """By level: how far, in per cent, a year's reconciliation moved an area from its own projection."""
-    tree, found = projection.choices.tree, {}
+    tree = projection.choices.tree
+    found = {}
     for depth, tier in enumerate(projection.model.tiers):
         moved = 100 * np.abs([step.reconciled[depth] for step in projection.steps])
         found[tree.levels[tier.areas[-1]]] = {
@@ -99,7 +103,9 @@ def flow_table(years: Ints, codes: list[str], flows: np.ndarray) -> pd.DataFrame
 
 
 def migration_tables(projection: Projection, flows: Ints) -> dict[str, pd.DataFrame]:
-    model, tree, years = projection.model, projection.choices.tree, projection.choices.years
+    model = projection.model
+    tree = projection.choices.tree
+    years = projection.choices.years
     codes = [tree.codes[area] for area in model.tiers[0].areas]
     network = network_measures(np.rint(model.links.flows), codes)
     network.insert(1, "name", [tree.names[area] for area in model.tiers[0].areas])

@@ -16,9 +16,11 @@ YEARS_BACK = 25
 
 def outlook(model: Model, summary: pd.DataFrame, edition: tuple[str, pd.DataFrame] | None) -> pd.DataFrame:
     """A row for each series and year. The series are counted, forecast, and each official variant."""
-    nation, fitted = model.history.nation, model.nation
+    nation = model.history.nation
+    fitted = model.nation
     years = np.arange(model.base_year - YEARS_BACK, model.base_year + 1)
-    rates, size = death_rates(nation.deaths_by_age, nation.population), nation.totals.on(years)
+    rates = death_rates(nation.deaths_by_age, nation.population)
+    size = nation.totals.on(years)
     lives = np.full((len(years), 2), np.nan)
     if len(rates := rates.since(years[0])):
         lives[rates.years - years[0]] = life_expectancy(rates.values)

@@ -78,7 +78,8 @@ def stacked(atlas: Atlas, columns: list[str], areas: Ints, years: list[int], his
 def years_across(table: pd.DataFrame) -> pd.DataFrame:
     """A block of areas for each indicator, followed by blocks for the ends of its 80% interval."""
     years = table["year"].unique().tolist()
-    firsts, blocks = table.groupby(np.arange(len(table)) // len(years)).last(), []
+    firsts = table.groupby(np.arange(len(table)) // len(years)).last()
+    blocks = []
     for column in table.columns.drop(["year", *PLACE, "note", "period", ESTIMATED], errors="ignore"):
         name, bound = split_bound(column)
         if bound not in ("p2_5", "p97_5"):
@@ -115,7 +116,8 @@ def remarks(atlas: Atlas, names: list[str], table: pd.DataFrame) -> list[Text]:
 
 def readable(table: pd.DataFrame, atlas: Atlas, language: str, columns: list[str]) -> Worksheet:
     """Under a title, with indicators and estimates in words."""
-    base, table = int(atlas.years[0]), table.drop(columns="note", errors="ignore")
+    base = int(atlas.years[0])
+    table = table.drop(columns="note", errors="ignore")
     estimated = table.get(ESTIMATED, pd.Series("", table.index))
     if "indicator" in table:
         labels = {name: label_of(name, base, atlas.glossary).into(language) for name in table["indicator"].unique()}

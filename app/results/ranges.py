@@ -65,7 +65,8 @@ def _widened(quantiles: Array, errors: Array) -> Array:
     """With a further independent error in the logs of the figures."""
     if not (some := errors > 0).any():
         return quantiles
-    own, normal = quantiles[some] + 1e-3, np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
+    own = quantiles[some] + 1e-3
+    normal = np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
     apart = np.hypot(np.log(own / own[:, 2:3]), errors[some][:, None] * normal)
     quantiles[some] = own[:, 2:3] * np.exp(np.sign(normal) * apart)
     return quantiles
@@ -112,7 +113,8 @@ def intervals_table(
     for report in reports:
         if report.ranges:
             derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))
-    names, quantiles = [*names, *derived], np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
+    names = [*names, *derived]
+    quantiles = np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
     central = np.stack([summary[name] for name in names], -1)
     whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
     scale = np.where(whole_numbers, 1.0, 100.0)[:, None]

@@ -80,7 +80,8 @@ class Result:
                 raise KeyError(name)
 
     def __repr__(self) -> str:
-        years, sample = self._atlas.years, ", illustrative sample" if self.run["sample"] else ""
+        years = self._atlas.years
+        sample = ", illustrative sample" if self.run["sample"] else ""
         return f"<Result {self.run['scenario']['name']!r}: {len(self.areas)} areas, {years[0]}-{years[-1]}{sample}>"
 
     @cached_property
@@ -126,7 +127,9 @@ class Result:
 
         The table's `attrs["notes"]` say which column answered a name, and why anything is missing.
         """
-        atlas, areas, names = self._atlas, as_list(area), as_list(indicator)
+        atlas = self._atlas
+        areas = as_list(area)
+        names = as_list(indicator)
         chosen = (
             atlas.select(level, areas)
             if level
@@ -146,8 +149,10 @@ class Result:
         self, indicator: Areas = None, year: Years = None, level: str | None = None, *, area: Areas = None
     ) -> Any:
         """A GeoDataFrame of chosen figures with their shapes, for the last year and the lowest level by default."""
-        atlas, years = self._atlas, year_list(year) or [self.run["end_year"]]
-        chosen, columns = atlas.select(level, as_list(area)), picking.columns_named(atlas, as_list(indicator))
+        atlas = self._atlas
+        years = year_list(year) or [self.run["end_year"]]
+        chosen = atlas.select(level, as_list(area))
+        columns = picking.columns_named(atlas, as_list(indicator))
         return picking.with_shapes(atlas, picking.stacked(atlas, columns, chosen, years), chosen)
 
     def map(
@@ -233,9 +238,11 @@ class Result:
         """
         from twpop.documents.chapter import chosen_sections, write_chapter
 
-        atlas, kind = self._atlas, "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
+        atlas = self._atlas
+        kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
         others = [(each if isinstance(each, Result) else open_results(each))._atlas for each in as_list(beside)]
-        place, year = atlas.finder.find(area) if area else 0, one_year(year) or self.run["end_year"]
+        place = atlas.finder.find(area) if area else 0
+        year = one_year(year) or self.run["end_year"]
         with dating(calendar_name(calendar)):
             parts = chosen_sections({topic.name: topic.chapter_part for topic in TOPICS}, as_list(sections))
             content = write_chapter(atlas, place, year, others, parts, language_code(language), kind)

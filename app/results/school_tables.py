@@ -53,7 +53,8 @@ def school_table(
     table = rows[COLUMNS + compared].astype(dict.fromkeys(["classes", *compared], "Int64")).reset_index(drop=True)
     table = table.assign(note=atlas.warning("en")) if atlas.sample else table
     if out is not None:
-        kind, last = suffix(out, "xlsx", "csv"), last or int(atlas.years[: USUAL_YEARS + 1][-1])
+        kind = suffix(out, "xlsx", "csv")
+        last = last or int(atlas.years[: USUAL_YEARS + 1][-1])
         with own_file(out) as path, speaking(language):
             if kind == "csv":
                 write_csv(table, path)
@@ -88,7 +89,8 @@ def _compared(rows: pd.DataFrame, theirs: pd.DataFrame, their_last: int) -> pd.D
 def _sheets(
     atlas: Atlas, area: int, schools: pd.DataFrame, rows: pd.DataFrame, last: int, small: int, language: str
 ) -> dict[str, Worksheet]:
-    base, estimated = int(atlas.years[0]), schools["basis"] == "estimated"
+    base = int(atlas.years[0])
+    estimated = schools["basis"] == "estimated"
     schools = schools.assign(name=schools["name"] + np.where(estimated, MARK, ""))
     source = f"{atlas.warning(language)} {atlas.source(language)} {LEGEND.into() * bool(estimated.any())}".strip()
 
@@ -169,7 +171,8 @@ def _school_year(year: int) -> str:
 
 def _small(atlas: Atlas, schools: pd.DataFrame, last: int, small: int) -> pd.DataFrame:
     """Those that are not small yet come first."""
-    found, base = becoming_small(atlas, schools, last, small), int(atlas.years[0])
+    found = becoming_small(atlas, schools, last, small)
+    base = int(atlas.years[0])
     found = found[found["chance"] >= 0.05].sort_values("now", key=lambda now: now < small, kind="stable")
 
     figures = {

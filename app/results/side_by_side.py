@@ -18,7 +18,8 @@ FILE = "side_by_side.xlsx"
 def write_side_by_side(atlases: dict[str, Atlas], path: Path, language: str) -> None:
     """A sheet for each indicator, for every fifth year and the last, in the areas that all the forecasts have."""
     first = next(iter(atlases.values()))
-    start, end = max(each.years[0] for each in atlases.values()), min(each.years[-1] for each in atlases.values())
+    start = max(each.years[0] for each in atlases.values())
+    end = min(each.years[-1] for each in atlases.values())
     years = [year for year in range(start, end + 1) if year % 5 == 0 or year in (start, end)]
     codes = [code for code in first.tree.codes if all(code in each.tree.position for each in atlases.values())]
     names = {name: scenario_label(name).into(language) for name in atlases}

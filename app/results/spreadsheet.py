@@ -114,7 +114,8 @@ def label_of(column: str, base_year: int, known: Glossary) -> Text:
         return (HEADINGS | BOUNDS).get(column) or verbatim(column)
     name, bound = split_bound(column)
     about = known.describe(name)
-    label, unit = about.title(base_year), about.measured_in
+    label = about.title(base_year)
+    unit = about.measured_in
     if name not in known.indicators:
         label = say("Aged {age}", age=name) if name[0].isdigit() else COUNTS.get(name, label)
     label = say("{label} ({unit})", label=label, unit=unit) if unit else label
@@ -165,14 +166,16 @@ def as_sheet(
     rows: pd.DataFrame, atlas: Atlas, language: str, title: Text | None = None, marks: bool = False
 ) -> Worksheet:
     """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
-    keys, source = list(map(str, rows.columns)), f"{atlas.warning(language)} {atlas.source(language)}".strip()
+    keys = list(map(str, rows.columns))
+    source = f"{atlas.warning(language)} {atlas.source(language)}".strip()
     source = f"{LEGEND.into(language)} {source}" if marks else source
     if language == "zh":
         labels = {key: label_of(key, atlas.years[0], atlas.glossary).into("zh") for key in keys}
         headings = [key if key[:4].isdigit() else f"{labels[key]}\n{key}" for key in keys]
         hidden = tuple(key for key in keys if key.endswith("name_en") or key == "level")
     else:
-        headings, hidden = keys, ()
+        headings = keys
+        hidden = ()
     if title is None:
         return Worksheet(rows, headings, (), source, hidden)
     for place, key in enumerate(keys):
@@ -216,7 +219,8 @@ def _abridged(atlas: Atlas) -> bool:
 
 
 def sheets(atlas: Atlas, language: str) -> dict[str, Worksheet]:
-    summary, first = atlas.tables["summary"], five_year_starts(atlas.ages.shape[-1] - 1)
+    summary = atlas.tables["summary"]
+    first = five_year_starts(atlas.ages.shape[-1] - 1)
     tables = {name: rows for name, rows in {**atlas.tables, "population": summary}.items() if name in SHEETS}
     if atlas.has_ages:
         groups = group_ages(atlas.ages[:, :, 0] + atlas.ages[:, :, 1], first).reshape(len(summary), -1)

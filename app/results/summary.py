@@ -38,7 +38,8 @@ def summary_columns(
 
 def _events(projection: Projection, size: Ints, components: dict[str, Ints]) -> dict[str, Array]:
     """Counts and crude rates. The base year has those that were counted."""
-    history, year = projection.model.history, np.array([projection.model.base_year])
+    history = projection.model.history
+    year = np.array([projection.model.base_year])
     counted = {
         "births": history.births.on(year),
         "deaths": history.deaths.on(year),
@@ -77,7 +78,10 @@ def _at_the_base(model: Model) -> tuple[ByArea, AreaSexAge]:
 
 def vital_indicators(projection: Projection) -> dict[str, Array]:
     """Total fertility (in the base year, that of its counted births) and measures of mortality."""
-    model, tree, path, population = projection.model, projection.choices.tree, projection.path, projection.population
+    model = projection.model
+    tree = projection.choices.tree
+    path = projection.path
+    population = projection.population
     nation = model.nation
     born_at_base, dead_at_base = _at_the_base(model)
     counted_births = with_group_sums(model.history.births.on(np.array([model.base_year])).sum(-1), tree)[0]
@@ -92,14 +96,20 @@ def vital_indicators(projection: Projection) -> dict[str, Array]:
     ages = pattern(np.vstack([nation.base_rates.fertility, path.fertility]))
     ages = np.where(ages.any(-1, keepdims=True), ages, nation.fertility.ages)  # a year with no births has no pattern
     exposed = tree.sum_up(np.array([year @ shares for year, shares in zip(women, ages, strict=True)]), 1)
-    standard, measures = model.base.sum(0), []
+    standard = model.base.sum(0)
+    measures = []
     for index in range(-1, len(path.years)):
         if index < 0:
-            dead, aged = dead_at_base, model.base
-            rates, dying = nation.base_mortality, nation.base_rates.dying
+            dead = dead_at_base
+            aged = model.base
+            rates = nation.base_mortality
+            dying = nation.base_rates.dying
         else:
-            step, rates, dying = projection.steps[index], path.mortality[index], path.dying[index]
-            dead, aged = step.deaths, age_on(population[index], step.births)
+            step = projection.steps[index]
+            rates = path.mortality[index]
+            dying = path.dying[index]
+            dead = step.deaths
+            aged = age_on(population[index], step.births)
         measures.append(in_blocks(partial(_of_mortality, rates, dying, standard), tree.sum_up(dead), tree.sum_up(aged)))
     male, female, standardised = np.moveaxis(np.array(measures), -1, 0)
     return {

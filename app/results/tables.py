@@ -108,8 +108,10 @@ def _reports(made: Forecast, tabled: Tabled) -> list[Report]:
 
 def _whole_people(projection: Projection) -> Ints:
     """Year, area, sex, age. A few years are rounded at a time, which bounds the memory."""
-    tree, exact = projection.choices.tree, projection.population
-    parents, step = [tier.parent for tier in projection.model.tiers], max(ROUNDED_AT_ONCE // len(tree.lowest), 1)
+    tree = projection.choices.tree
+    exact = projection.population
+    parents = [tier.parent for tier in projection.model.tiers]
+    step = max(ROUNDED_AT_ONCE // len(tree.lowest), 1)
     kind = np.int32 if people(exact).sum(1).max() < 2e9 else np.int64
     population = np.empty((len(exact), len(tree), *exact.shape[2:]), kind)
 
@@ -176,8 +178,10 @@ def history_table(history: History, tree: Tree, bands: dict[str, tuple[int, int]
 
 def _breaks(model: Model) -> pd.DataFrame:
     """Each change of ground: the counts between which it fell, and the people at both."""
-    counts, tree = model.counts[-1], model.history.tree
-    (year, area), size = np.nonzero(counts.breaks.values), counts.totals.values.sum(-1)
+    counts = model.counts[-1]
+    tree = model.history.tree
+    (year, area) = np.nonzero(counts.breaks.values)
+    size = counts.totals.values.sum(-1)
     places = tree.table().iloc[model.tiers[-1].areas[area]][["area", "name", "parent"]].reset_index(drop=True)
     years = counts.breaks.years
     return places.assign(
@@ -190,7 +194,8 @@ def _milestones(
 ) -> pd.DataFrame:
     """Over the counted past and the forecast together. A state is dated from the start of its present run."""
     sizes = counted_people(history, tree).up_to(years[0] - 1)
-    past, every = sizes.years, np.append(sizes.years, years)
+    past = sizes.years
+    every = np.append(sizes.years, years)
 
     def joined(counted: Array, name: str) -> Array:
         return np.vstack([with_group_sums(counted, tree), summary[name]])

@@ -19,7 +19,9 @@ from twpop.results.tables import areas_table, basis_table, history_table
 
 def ranges(model: TotalsModel, choices: Choices, central: YearArea) -> tuple[Array, YearArea]:
     """Projected year, area, quantile; and the chance of being smaller than in the base year."""
-    tree, quantiles, smaller = choices.tree, [], []
+    tree = choices.tree
+    quantiles = []
+    smaller = []
     for lowest in simulate_totals(model, central, choices.sampling):
         sizes = tree.sum_up(lowest)
         quantiles.append(np.quantile(sizes, list(QUANTILES.values()), -1).T)
@@ -28,15 +30,18 @@ def ranges(model: TotalsModel, choices: Choices, central: YearArea) -> tuple[Arr
 
 
 def tabulate_totals(model: TotalsModel, choices: Choices, shapes: Shapes | None) -> dict[str, pd.DataFrame]:
-    tree, years = choices.tree, np.append(model.base_year, choices.years)
+    tree = choices.tree
+    years = np.append(model.base_year, choices.years)
     central = project_totals(model, len(choices.years))
     size = tree.sum_up(round_from_top(central[..., None], [tier.parent for tier in model.tiers])[..., 0], 1)
-    areas, blank = areas_table(tree, shapes or builtin_shapes(model.history.tree)), np.full(size.shape, np.nan)
+    areas = areas_table(tree, shapes or builtin_shapes(model.history.tree))
+    blank = np.full(size.shape, np.nan)
     summary = dict.fromkeys([*LEADING, "pct_65_plus", "births", "deaths", "net_migration"], blank)
     summary |= {"population": size, "change_pct": 100 * (ratio(size, size[0], np.nan) - 1)}
     summary["density"] = ratio(size, areas["land_km2"].fillna(0).to_numpy(), np.nan)
     past = counted_people(model.history, tree).up_to(model.base_year - 1)
-    every, whole = np.append(past.years, years), np.nan_to_num(np.vstack([past.values, size]))
+    every = np.append(past.years, years)
+    whole = np.nan_to_num(np.vstack([past.values, size]))
     peaks = {
         "peak_year": every[whole.argmax(0)],
         "peak_population": whole.max(0),

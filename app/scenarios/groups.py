@@ -43,7 +43,8 @@ def read_groups(
     outlines, people, remarks = read_outlines(path, finder, named_by)
     check_group_count(len(tree) + len(outlines), path.name)
     notes += remarks
-    areas, groups = dissolve(tree, shapes, tree.lowest), []
+    areas = dissolve(tree, shapes, tree.lowest)
+    groups = []
     bare = {tree.parents[area] for area, shape in zip(tree.lowest, areas, strict=True) if not shape}
     holders = np.array([tree.position[code] for code in sorted(bare)], np.int64)
     around = dissolve(tree, shapes, holders)
@@ -74,7 +75,9 @@ def groups_of(
     tree: Tree, shapes: Shapes | None, size: ByArea | None, scenario: Scenario, source: Source, events: list[Event]
 ) -> tuple[list[Group], list[str]]:
     """The groups, and the codes of those whose shares were set by a count. `size` is that of the lowest areas."""
-    finder, groups, people = AreaFinder(tree), list[Group](), dict[str, float]()
+    finder = AreaFinder(tree)
+    groups = list[Group]()
+    people = dict[str, float]()
     check_group_count(len(tree) + len(scenario.groups), source.where("groups"))
     if scenario.groups_file:
         groups, people = read_groups(
@@ -111,7 +114,8 @@ def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:
     """The odds of the shares of the areas that are cut are multiplied alike, until the group holds so many people."""
     cut = {code: share for code, share in group.members.items() if 0 < share < 1}
     whole = sum(sizes[code] for code, share in group.members.items() if share == 1)
-    size, odds = np.array([sizes[code] for code in cut]), np.array([share / (1 - share) for share in cut.values()])
+    size = np.array([sizes[code] for code in cut])
+    odds = np.array([share / (1 - share) for share in cut.values()])
     if not whole - 1 <= wanted <= whole + size.sum() + 1:
         raise InputError(
             say(
@@ -123,7 +127,8 @@ def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:
                 most=whole + size.sum(),
             )
         )
-    low, high = -30.0, 30.0
+    low = -30.0
+    high = 30.0
     for _ in range(60):
         shares = 1 - 1 / (1 + odds * np.exp(middle := (low + high) / 2))
         low, high = (middle, high) if whole + size @ shares < wanted else (low, middle)

@@ -143,10 +143,8 @@ def projection_choices(
     refuse_taken_names(scenario, source, history)
     size = people(model.base) if isinstance(model, Model) else model.sizes[-1]
     groups, counted = groups_of(history.tree, shapes, size, scenario, source, events)
-    years, tree = (
-        projected_years(fitting.base_year, scenario.to),
-        history.tree.with_groups(groups) if groups else history.tree,
-    )
+    years = projected_years(fitting.base_year, scenario.to)
+    tree = history.tree.with_groups(groups) if groups else history.tree
     linked = tree.tiers(fitting.linked_level)[0]
     places = Sites(AreaFinder(tree), source, size, shapes, linked.of_lowest)
     plans = local_plans(

@@ -25,7 +25,8 @@ def _mortality(rows: pd.DataFrame) -> SexAge:
     """Within a group, ages keep the slope of NDC's table. A qx of 1, which only closes a table, leaves the slope
     too."""
     usual = published.reference().life_tables.values[0]
-    weights, rates = life_table(usual).Lx, np.full(usual.shape, np.nan)
+    weights = life_table(usual).Lx
+    rates = np.full(usual.shape, np.nan)
     for row in rows.sort_values("first").itertuples():
         for sex, ages in enumerate(cells_of(row.sex, row.first, row.last)):
             if not ages.any() or (row.first > OPEN_AGE):
@@ -51,7 +52,9 @@ def scheduled_plans(scenario: Scenario, source: Source, finder: AreaFinder) -> d
                 rows = read_rates(source.folder / file, finder, key, source.notes)
             found[key] = by_area_and_year(rows, spread)
             as_probabilities |= bool((rows["measure"] == "qx").any())
-    tree, fertility, mortality = finder.tree, found["fertility"], found["mortality"]
+    tree = finder.tree
+    fertility = found["fertility"]
+    mortality = found["mortality"]
     return {
         area: AreaPlan(
             tree.names[area],

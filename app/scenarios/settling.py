@@ -64,7 +64,8 @@ def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator
     areas = [sites.find(each.area, "ceilings", number, "area") for number, each in enumerate(scenario.ceilings)]
     capped = np.any([sites.shares(area) > 0 for area in areas], 0)
     for number in sorted(range(len(areas)), key=lambda number: sites.shares(areas[number]).sum()):
-        area, planned = areas[number], scenario.ceilings[number].population
+        area = areas[number]
+        planned = scenario.ceilings[number].population
         present = float(sites.shares(area) @ sites.size)
         if present > planned + 0.5:
             events.append(

@@ -94,7 +94,8 @@ class Question:
     @property
     def listed(self) -> Ints:
         """The place and its parts; or where a file of groups was given, the place and those within it."""
-        tree, area = self.atlas.tree, self.area
+        tree = self.atlas.tree
+        area = self.area
         if self.atlas.record["scenario"].get("groups_file") and tree.levels[area] != GROUP_LEVEL:
             groups = tree.at(GROUP_LEVEL)
             if len(inside := groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]):
@@ -117,7 +118,8 @@ class Question:
             title = say("Difference: {indicator}", indicator=self.atlas.describe(column).label)
             return column, title, about, values, classify(values, "difference")
         column = self.asking.mapped if self.asking.mapped in self.atlas.indicators else column
-        values, about = self.atlas.series(column)[:, self.shown], self.atlas.describe(column)
+        values = self.atlas.series(column)[:, self.shown]
+        about = self.atlas.describe(column)
         later = values[len(values) // 2 :] if about.dated else values
         return column, about.title(self.atlas.years[0]).into(), about, values, classify(later, about.palette)
 
@@ -131,8 +133,13 @@ def _points(years: Ints, values: Array) -> list[list[float]]:
 
 
 def answer(question: Question) -> dict[str, Any]:
-    ours, area, code, columns = question.atlas, question.area, language(), question.columns
-    parts, main, index = question.listed[1:], columns[0], ours.year_index(question.year)
+    ours = question.atlas
+    area = question.area
+    code = language()
+    columns = question.columns
+    parts = question.listed[1:]
+    main = columns[0]
+    index = ours.year_index(question.year)
     figures = [
         {
             "key": column,
@@ -145,10 +152,8 @@ def answer(question: Question) -> dict[str, Any]:
         }
         for column in columns
     ]
-    drawn, (past, counted) = (
-        (_plain(each[:, parts].T) for each in (ours.series(main), question.view.other(main))),
-        ours.counted(main),
-    )
+    drawn = (_plain(each[:, parts].T) for each in (ours.series(main), question.view.other(main)))
+    (past, counted) = ours.counted(main)
     recent = past >= ours.years[0] - PAST_YEARS
     verdict = question.asking.verdict
     of_services = (
@@ -221,7 +226,8 @@ def nearest_schools(atlas: Atlas, area: int) -> list[list[str]]:
     """Each open school's code, name, label and township; those nearest to an area first, and then the largest."""
     if (rolls := atlas.tables.get("rolls")) is None:
         return []
-    tree, rows = atlas.tree, rolls[rolls["year"] == atlas.years[0]]
+    tree = atlas.tree
+    rows = rolls[rolls["year"] == atlas.years[0]]
     nearness = Sites(
         atlas.finder, Source(), shapes=atlas.shapes, linked=tree.enclosing(tree.lowest, "county")
     ).nearness(area)
@@ -243,16 +249,15 @@ def nearest_schools(atlas: Atlas, area: int) -> list[list[str]]:
 
 def _why(question: Question) -> dict[str, Any]:
     """The causes of each year's difference; and how an older forecast has fared against the counts since."""
-    ours, code = question.atlas, question.atlas.tree.codes[question.area]
+    ours = question.atlas
+    code = question.atlas.tree.codes[question.area]
     if question.reference is None or code not in (other := question.reference._atlas).tree.position:
         return {"causes": [], "earlier": [], "since": []}
     rows = twpop.compare(question.reference, question.result).table
     rows = rows[rows["area"] == code].set_index("year").reindex(ours.years)
-    place, main, between = (
-        other.tree.position[code],
-        question.columns[0],
-        (other.years > other.years[0]) & (other.years <= ours.years[0]),
-    )
+    place = other.tree.position[code]
+    main = question.columns[0]
+    between = (other.years > other.years[0]) & (other.years <= ours.years[0])
     since = []
     for column, label in (
         ("births", PARTS["from_births"]),
@@ -281,7 +286,8 @@ def _map(question: Question) -> dict[str, Any] | None:
     if not len(question.shown):
         return None
     column, title, about, values, classes = question.mapped()
-    atlas, codes = question.atlas, [question.atlas.tree.codes[area] for area in question.shown]
+    atlas = question.atlas
+    codes = [question.atlas.tree.codes[area] for area in question.shown]
     return {
         "title": title,
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
@@ -312,12 +318,14 @@ def _partners(atlas: Atlas, area: int) -> dict[str, Any]:
 
 def _schools(question: Question) -> dict[str, Any] | None:
     """The likeliest to become small come first, and those that are small already come last."""
-    atlas, small = question.atlas, small_size(question.atlas)
+    atlas = question.atlas
+    small = small_size(question.atlas)
     try:
         schools = becoming_small(atlas, schools_in(atlas, question.area), int(atlas.years[: USUAL_YEARS + 1][-1]))
     except InputError:
         return None
-    count, schools = len(schools), schools.sort_values("now", key=lambda now: now < small, kind="stable")[:MOST_SCHOOLS]
+    count = len(schools)
+    schools = schools.sort_values("now", key=lambda now: now < small, kind="stable")[:MOST_SCHOOLS]
     graded = by_grade(atlas, schools.drop(columns="year"))
     past = graded[graded["basis"] == "counted"].groupby([*KEYS, "year"], as_index=False)["pupils"].sum()
     tables = {

@@ -145,11 +145,13 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
 
 
 def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any], fields: Fields) -> None:
-    name, field = service.name, "ages" if service.name else "name"
+    name = service.name
+    field = "ages" if service.name else "name"
     try:
         if not name or not service.ages:
             raise ValueError(say("Fill this in."))
-        ages, field = cells.age_label(*cells.age(service.ages)), "rate"
+        ages = cells.age_label(*cells.age(service.ages))
+        field = "rate"
         rate = round(cells.number(service.rate.rstrip("%％") or "100", counted=False) / 100, 12)
         if ages in values.get("rates", {}).get(name, {}) and not (
             service.places and values["rates"][name][ages] == rate
@@ -204,7 +206,8 @@ def _add(change: Change, row: str, values: dict[str, Any], fields: Fields) -> No
         except InputError as error:
             raise refuse(name, error.problems[0]) from None
 
-    kind, year = change.kind, year_in("year")
+    kind = change.kind
+    year = year_in("year")
     declared = what_ifs().get(kind)
     needed = (
         [entry.slot for entry in declared.entries if entry.needed] if declared else NEEDED.get(kind, ("value", "year"))
@@ -347,7 +350,8 @@ def as_form(scenario: Scenario, level: str | None, folder: Path, text: str = "")
         services += [Service(name=name, ages=ages, rate=f"{100 * rate:.10g}") for ages, rate in by_age.items()]
     for capacity in scenario.capacities:
         for service in [each for each in services if each.name == capacity.indicator and not each.places][:1]:
-            service.places, service.area = f"{capacity.places:.12g}", capacity.area or ""
+            service.places = f"{capacity.places:.12g}"
+            service.area = capacity.area or ""
     file = Path(scenario.groups_file or "").name
     form = Form(
         **scenario.model_dump(include={"name", "extends", "model", "to", "groups"}),

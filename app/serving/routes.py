@@ -93,7 +93,8 @@ def _page(data: dict[str, Any]) -> str:
 
 
 def _question(workspace: Workspace, asked: Asked, result: Result) -> Question:
-    form, atlas = asked.form, result._atlas
+    form = asked.form
+    atlas = result._atlas
     what_if = bool(form.changes) or form.extends != "trend"
     reference = (
         workspace.kept(asked.beside) if asked.beside else workspace.result(form.reference()) if what_if else None

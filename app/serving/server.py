@@ -36,7 +36,8 @@ LANGUAGE_HEADER = "X-Twpop-Language"
 def _guard() -> None:
     if not re.fullmatch(r"(127\.0\.0\.1|localhost)(:\d+)?", request.headers.get("Host", "").lower()):
         abort(421)
-    own, site = f"http://{request.headers['Host']}", request.headers.get("Sec-Fetch-Site", "none")
+    own = f"http://{request.headers['Host']}"
+    site = request.headers.get("Sec-Fetch-Site", "none")
     foreign = request.headers.get("Origin", own) != own or site not in ("none", "same-origin")
     opening = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
     if (foreign and not opening) or (request.method not in ("GET", "HEAD") and LANGUAGE_HEADER not in request.headers):
@@ -62,12 +63,15 @@ def _problems(error: Exception) -> tuple[dict[str, Any], int]:
 
 
 def application(workspace: Workspace) -> Flask:
-    app, jobs, usual = Flask(__name__, static_folder=None), Jobs(), language()
+    app = Flask(__name__, static_folder=None)
+    jobs = Jobs()
+    usual = language()
     app.config["MAX_CONTENT_LENGTH"] = uploads.MOST_BYTES
 
     @app.before_request
     def prepare() -> None:
-        g.speech, asked = ExitStack(), request.headers.get(LANGUAGE_HEADER, "")
+        g.speech = ExitStack()
+        asked = request.headers.get(LANGUAGE_HEADER, "")
         g.speech.enter_context(speaking(asked if asked in LANGUAGES else usual))
         g.speech.enter_context(dating(request.headers.get("X-Twpop-Calendar") if asked == "zh" else None))
         _guard()

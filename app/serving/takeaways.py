@@ -34,7 +34,10 @@ _drawing = threading.Lock()
 
 
 def takeaway(kind: str, question: Question) -> bytes:
-    result, atlas, area, code = question.result, question.atlas, question.area, language()
+    result = question.result
+    atlas = question.atlas
+    area = question.area
+    code = language()
     if kind == "atlas":
         contents = Contents(atlas)
         root = next(
@@ -43,7 +46,8 @@ def takeaway(kind: str, question: Question) -> bytes:
         alone = {"pages": {}, "villages": [], "alone": True}
         return filled("report.html", SCRIPTS, contents.of_page(root) | alone).encode()
     with _drawing, tempfile.TemporaryDirectory() as scratch:
-        out, place = Path(scratch) / f"file.{KINDS[kind]}", atlas.tree.codes[area]
+        out = Path(scratch) / f"file.{KINDS[kind]}"
+        place = atlas.tree.codes[area]
         if kind == "table":
             _table(question, out)
         elif kind == "schools":
@@ -62,11 +66,13 @@ def _picture(kind: str, question: Question) -> bytes:
     from twpop.maps.charts import fan_chart  # matplotlib is slow to import
     from twpop.maps.figures import usable_language
 
-    atlas, code = question.atlas, usable_language(language())
+    atlas = question.atlas
+    code = usable_language(language())
     other = question.reference._atlas if question.reference else None
     if kind == "chart":
         with warnings.catch_warnings(action="ignore"):  # the picture itself says if it has no range
-            column, beside = question.columns[0], [each._atlas for each in question.beside]
+            column = question.columns[0]
+            beside = [each._atlas for each in question.beside]
             return fan_chart(atlas, question.area, column, code, beside, question.view.supply(column)).render("png")
     column, title, about, values, classes = question.mapped()
     title = " · ".join(
@@ -95,9 +101,11 @@ def _table(question: Question, out: Path) -> None:
     atlas, columns, areas = question.atlas, question.columns, question.listed
     wide = picking.years_across(picking.stacked(atlas, columns, areas, []))
     if question.reference:
-        blocks, years = [wide.assign(result=str(atlas.scenario.into()))], atlas.years.tolist()
+        blocks = [wide.assign(result=str(atlas.scenario.into()))]
+        years = atlas.years.tolist()
         for column in columns:
-            rows, other = wide[wide["indicator"] == column].copy(), question.view.other(column)[:, areas].T
+            rows = wide[wide["indicator"] == column].copy()
+            other = question.view.other(column)[:, areas].T
             for name, figures in (
                 (question.reference._atlas.scenario, other),
                 (say("Difference"), rows[years].to_numpy() - other),

@@ -41,7 +41,8 @@ class _Loaded:
 
 class Workspace:
     def __init__(self, data: Path | None) -> None:
-        self.chosen, self._lock = data, threading.RLock()
+        self.chosen = data
+        self._lock = threading.RLock()
         self._villages = threading.Lock()
         """A forecast of villages takes 2 GiB, so only one is made at a time."""
         self._fitting = threading.Lock(), threading.Lock()
@@ -64,7 +65,8 @@ class Workspace:
         return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
 
     def _current(self) -> _Loaded:
-        stamp, folder = self.version, usual_folder(self.chosen)
+        stamp = self.version
+        folder = usual_folder(self.chosen)
         with self._lock, caching():
             if self._loaded is None or self._loaded.stamp != stamp:
                 self._loaded = _Loaded(stamp, twpop.load(folder))
@@ -84,8 +86,10 @@ class Workspace:
         return as_scenario(form, None if form.villages else self.quick_level, self.scenarios)
 
     def result(self, form: Form, progress: Progress = False) -> Result:
-        loaded, resolved = self._current(), self.scenario(form)
-        key, level = resolved.scenario.model_dump_json(), resolved.scenario.level
+        loaded = self._current()
+        resolved = self.scenario(form)
+        key = resolved.scenario.model_dump_json()
+        level = resolved.scenario.level
         if (result := loaded.results.get(key)) is None:
             stage(progress, say("Waiting for its turn"), 0)
             with self._villages if level != self.quick_level else nullcontext():
@@ -106,16 +110,19 @@ class Workspace:
     def kept(self, name: str) -> Result:
         """A forecast that was saved under this name."""
         record = self.forecasts / stem(name) / RECORD
-        stamp, opened = (record, record.exists() and record.stat().st_mtime_ns), self._opened
+        stamp = (record, record.exists() and record.stat().st_mtime_ns)
+        opened = self._opened
         if opened is None or opened[0] != stamp:
             self._opened = opened = stamp, twpop.open_results(record.parent)
         return opened[1]
 
     def to_take_away(self, form: Form, with_record: bool) -> Result:
         """The result under the user's own name for it, and perhaps with the model's track record."""
-        loaded, result = self._current(), copy.copy(self.result(form))
+        loaded = self._current()
+        result = copy.copy(self.result(form))
         result.run = result.run | {"scenario": result.run["scenario"] | ({"name": form.name} if form.name else {})}
-        tables, scenario = dict(result._atlas.tables), self.scenario(form.trend()).scenario
+        tables = dict(result._atlas.tables)
+        scenario = self.scenario(form.trend()).scenario
         if with_record:
             if (key := scenario.model_dump_json()) not in loaded.records:
                 with caching():

@@ -202,7 +202,8 @@ def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> 
 
 def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: YearArea) -> dict[str, Figure]:
     """A household in a new dwelling needs that one, however many the area's others use."""
-    housed, own = projection.housed_households, settlers_households(projection)
+    housed = projection.housed_households
+    own = settlers_households(projection)
     in_use = np.maximum((households - housed) * homes.per_household + housed, 0)
     lived_in = 1 - plan.vacancy
     figures = {"dwellings_needed": Figure(in_use / lived_in, None, settlers=own / lived_in)}
@@ -216,7 +217,8 @@ def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: Yea
 
 
 def _report(outcome: Outcome, tabled: Tabled) -> Report:
-    known, columns = tabled.columns, {}
+    known = tabled.columns
+    columns = {}
     if "residents" in outcome.figures:
         columns["resident_households"] = at_most(
             known["resident_households"], known["residents"], tabled.projection.choices.tree

@@ -62,7 +62,8 @@ def _forecast(projection: Projection, factor: float, _: dict[str, Outcome]) -> O
 
 
 def _report(_: Outcome, tabled: Tabled) -> Report:
-    tree, known = tabled.projection.choices.tree, tabled.columns
+    tree = tabled.projection.choices.tree
+    known = tabled.columns
     everyone = at_most(known[ALL], known["population"], tree)
     return Report({ALL: everyone, ELDERS: at_most(known[ELDERS], everyone, tree)})
 

@@ -119,7 +119,8 @@ def _own(scenario: dict[str, Any]) -> list[Indicator]:
 
 
 def _of_service(service: dict[str, Any]) -> list[Indicator]:
-    name, label = service["name"], verbatim(service["label"] or service["name"])
+    name = service["name"]
+    label = verbatim(service["label"] or service["name"])
     in_units = bool(service["per_unit"] or service["unit"] or service["per_thousand"])
     counts = verbatim(service["unit"]) if in_units else HOUSEHOLDS if service["of"] == "households" else PEOPLE
     basis = CARRIED if service["indigenous_rates"] else BASES[service["of"]]
@@ -143,7 +144,9 @@ def _of_service(service: dict[str, Any]) -> list[Indicator]:
 
 
 def _service(keys: ServiceKeys, setting: Setting) -> Service:
-    sites, counts, base = setting.sites, setting.history.counts, int(setting.years[0]) - 1
+    sites = setting.sites
+    counts = setting.history.counts
+    base = int(setting.years[0]) - 1
     table = {"residents": "census", "indigenous": "indigenous"}.get("indigenous" if keys.indigenous_rates else keys.of)
     if table and not len(counts[table]):
         raise InputError(

@@ -85,7 +85,8 @@ def _stock(atlas: Atlas, name: str, counted: MonthArea) -> Line:
 
 
 def _sides(atlas: Atlas, name: str) -> tuple[Array, Array]:
-    central, fan = atlas.series(name), atlas.fan(name)
+    central = atlas.series(name)
+    fan = atlas.fan(name)
     if fan is None:
         return np.nan * central, np.nan * central
     return np.maximum(central - fan[1], 0), np.maximum(fan[3] - central, 0)

@@ -82,7 +82,8 @@ class Tracking:
             )
 
     def _sheet(self, rows: pd.DataFrame) -> Worksheet:
-        atlas, code = self._atlas, language()
+        atlas = self._atlas
+        code = language()
         names = {area: atlas.full_name(atlas.tree.position[area], code) for area in rows["area"].unique()}
         labels = {name: atlas.describe(name).label.into() for name in self._tracks.lines}
         rows = rows.assign(name=rows["area"].map(names))

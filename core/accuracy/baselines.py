@@ -26,7 +26,8 @@ def plain_ratios(snapshots: Yearly, years: Ints) -> Array:
     """
     first = np.abs(snapshots.years[:-1] - (snapshots.years[-1] - 5)).argmin()
     gap = min(int(snapshots.years[-1] - snapshots.years[first]), 15)
-    before, after = snapshots.values[first], snapshots.values[-1]
+    before = snapshots.values[first]
+    after = snapshots.values[-1]
     starts = np.arange(0, 90, 5)
     change = ratio(group_ages(after, starts + gap), group_ages(before, starts), 1) ** (1 / gap)
     yearly = change[..., np.clip((AGES - (gap + 1) // 2) // 5, 0, len(starts) - 1)]
@@ -45,7 +46,9 @@ def simple_curves(past: Yearly, years: Ints) -> dict[str, Array]:
     The arithmetic and geometric curves carry on the mean yearly change and growth between the first and last counts.
     The logistic is the least-squares line of log(size / (limit - size)), at the limit that fits the sizes best.
     """
-    then, size, ahead = past.years - past.years[-1], past.values, years - past.years[-1]
+    then = past.years - past.years[-1]
+    size = past.values
+    ahead = years - past.years[-1]
     limits = size.max() * np.geomspace(1.001, 4, 200)
     slopes, levels = np.polyfit(then, np.log(size[:, None] / (limits - size[:, None])), 1)
 

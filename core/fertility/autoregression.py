@@ -16,7 +16,8 @@ def mean_reverting(start: float, mean: float, persistence: float, pushes: ByYear
 
 def carried_on(shocks: Array, persistence: float, start: float = 0.0) -> Array:
     """x(t) = persistence x x(t - 1) + shock(t), along the first dimension."""
-    series, state = np.empty(shocks.shape), np.full(shocks.shape[1:], start)
+    series = np.empty(shocks.shape)
+    state = np.full(shocks.shape[1:], start)
     for year, shock in enumerate(shocks):
         series[year] = state = persistence * state + shock
     return series

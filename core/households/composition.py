@@ -29,7 +29,8 @@ def tilt(logs: Array, sizes: Array, mean: Array) -> Array:
 
     They are proportional to exp(logs + k x sizes), with k from Newton's method on the log of the mean's excess.
     """
-    strength, excess = np.zeros(mean.shape), sizes - sizes.min()
+    strength = np.zeros(mean.shape)
+    excess = sizes - sizes.min()
     wanted = np.log(np.clip(mean - sizes.min(), 1e-6, excess.max() - 1e-3))
     for _ in range(60):
         shares = _shares(logs + strength[..., None] * excess)

@@ -22,7 +22,8 @@ def adults(population: Array) -> Array:
 
 def logit_line(rates: Yearly, year: int) -> tuple[Array, Array]:
     """The logits in `year`, from the nearest observed ones, and their yearly slope by least squares."""
-    logits, since = logit(rates.values), rates.years - rates.years.mean()
+    logits = logit(rates.values)
+    since = rates.years - rates.years.mean()
     slope = np.tensordot(ratio(since, since @ since), logits, 1)
     nearest = np.abs(rates.years - year).argmin()
     return logits[nearest] + slope * (year - rates.years[nearest]), slope
@@ -33,7 +34,8 @@ def calibrate(logits: AreaSexAge, population: AreaSexAge, totals: Array, owner: 
 
     `owner` gives each area its place in `totals`. Solved by Newton's method, with steps kept short.
     """
-    shift, odds = np.zeros(len(totals)), np.exp(-np.clip(logits, -25, 25))
+    shift = np.zeros(len(totals))
+    odds = np.exp(-np.clip(logits, -25, 25))
     for _ in range(40):
         rates = 1 / (1 + odds * np.exp(-shift)[owner, None, None])
         heads = population * rates

@@ -31,7 +31,8 @@ class Improvement:
 def death_rates(deaths: Yearly, population: Yearly) -> Yearly:
     """Deaths per person-year, in the years that have both. A cell with no death is given half of one."""
     deaths = deaths.where(np.isin(deaths.years, population.years))
-    end, start = population.on(deaths.years), population.on(deaths.years - 1)
+    end = population.on(deaths.years)
+    start = population.on(deaths.years - 1)
     exposure = np.where(np.isnan(start), end, (start + end) / 2)
     return Yearly(deaths.years, np.maximum(deaths.values, 0.5) / np.maximum(exposure, 1))
 

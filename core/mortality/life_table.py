@@ -55,7 +55,8 @@ def life_table(rates: ArrayLike, ages: ArrayLike | None = None) -> LifeTable:
     """From deaths per person-year. `ages` starts the groups of an abridged table, such as 0, 1, 5, 10."""
     rates = np.asarray(rates, float)
     ages = np.arange(rates.shape[-1], dtype=float) if ages is None else np.asarray(ages, float)
-    closed, width = rates[..., :-1], np.diff(ages)
+    closed = rates[..., :-1]
+    width = np.diff(ages)
     lived = _years_before_death(closed, ages)
     dying = np.minimum(width * closed / (1 + (width - lived) * closed), 1)
     return _assemble(ages, dying, lived, ratio(1, rates[..., -1]))

@@ -61,10 +61,12 @@ def meet_totals(population: AreaSexAge, totals: Array, propensity: Array) -> Are
 
     Arrivals are added in proportion. Departures leave exp(-k x propensity) of each cell, so none turns negative.
     """
-    movers, gap = population * propensity, totals - people(population)
+    movers = population * propensity
+    gap = totals - people(population)
     arriving = movers + 1e-9 * propensity
     gained = population + arriving * ratio(np.maximum(gap, 0), people(arriving))[..., None, None]
-    strength, left = np.zeros(np.shape(gap)), population
+    strength = np.zeros(np.shape(gap))
+    left = population
     for _ in range(200):
         excess = np.where(gap < 0, people(left) - totals, 0)
         if np.abs(excess).max() < 1e-6:

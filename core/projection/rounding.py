@@ -67,7 +67,8 @@ def round_keeping_total(values: Array, totals: Array | None = None) -> Ints:
     """Round along the last dimension, keeping the rounded sum, or meeting `totals` in proportion."""
     sums = values.sum(-1, keepdims=True)
     if totals is not None:
-        values, sums = (values + 1e-12) * totals[..., None] / (sums + 1e-12 * values.shape[-1]), totals[..., None]
+        values = (values + 1e-12) * totals[..., None] / (sums + 1e-12 * values.shape[-1])
+        sums = totals[..., None]
     return apportion(values, np.zeros(values.shape[-1], np.int64), np.rint(sums))
 
 

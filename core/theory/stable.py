@@ -25,7 +25,8 @@ def net_maternity(rates: VitalRates) -> Array:
 
 def stable_population(rates: VitalRates) -> Stable:
     growth, shares = dominant(two_sex_matrix(rates))
-    maternity, intrinsic = net_maternity(rates), float(np.log(growth))
+    maternity = net_maternity(rates)
+    intrinsic = float(np.log(growth))
     reproduction = float(maternity.sum())
     # At replacement, log R / r is 0 over 0, and its limit is the mean age of childbearing.
     mean_age = float(ratio(maternity @ (np.arange(len(maternity)) + 0.5), reproduction))

@@ -63,7 +63,8 @@ class Stationary:
     def region(self, aged: tuple[float, float], dying_after: Age = 0, dying_before: Age = np.inf) -> LexisRegion:
         """Those now in an age range who will die between two ages."""
         edges = np.linspace(aged[0], min(aged[1], self.ages[-1]), 4001)
-        now, width = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
+        now = (edges[1:] + edges[:-1]) / 2
+        width = edges[1] - edges[0]
         after, before = (limit(now) if callable(limit) else limit for limit in (dying_after, dying_before))
         first = np.clip(after, now, self.ages[-1])
         last = np.clip(before, first, self.ages[-1])

@@ -18,30 +18,33 @@ def _compiled(function: Callable[..., None]) -> Any:
 def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: int) -> None:
     """Age every trajectory, disturb it, and scale the areas so that they add to their parent at every age."""
     areas, ages, count = state.ratios.shape
-    kinds, one = len(errors.persistence), np.float32(1)
+    kinds = len(errors.persistence)
+    one = np.float32(1)
     shocks = np.zeros((areas, len(errors.mix), count), np.float32)
     change, total = np.empty(count, np.float32), np.empty(count, np.float32)
     for area in range(areas):
-        tails, first, drift = state.tails[area], shocks[area, 0], family.drift[area]
+        tails = state.tails[area]
+        first = shocks[area, 0]
+        drift = family.drift[area]
         for path in range(count):
             first[path] = drift[path]
         for kind in range(kinds):
-            process, fresh, kept = (
-                state.processes[area, kind],
-                pool[family.offsets[area, kind] :],
-                errors.persistence[kind],
-            )
+            process = state.processes[area, kind]
+            fresh = pool[family.offsets[area, kind] :]
+            kept = errors.persistence[kind]
             renewed = np.float32(np.sqrt(one - kept * kept))
             for path in range(count):
                 process[path] = kept * process[path] + renewed * fresh[path]
             for shape in range(len(errors.mix)):
-                weight, shock = errors.mix[shape, kind] * family.scales[area, kind], shocks[area, shape]
+                weight = errors.mix[shape, kind] * family.scales[area, kind]
+                shock = shocks[area, shape]
                 if weight != 0:
                     for path in range(count):
                         shock[path] += weight * process[path] * tails[path]
         change[:] = 0
         for age in range(ages):
-            share, row = family.mothers[area, age], state.ratios[area, (age - turn + 1) % ages]
+            share = family.mothers[area, age]
+            row = state.ratios[area, (age - turn + 1) % ages]
             if share > 0:
                 for path in range(count):
                     change[path] += share * row[path]
@@ -49,19 +52,19 @@ def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: i
         for path in range(count):
             infants[path] = change[path]
     for age in range(ages):
-        place, expected = (age - turn) % ages, np.float32(0)
+        place = (age - turn) % ages
+        expected = np.float32(0)
         total[:] = 0
         for area in range(areas):
-            row, people, noise = (
-                state.ratios[area, place],
-                family.people[area, age],
-                pool[family.offsets[area, kinds + age] :],
-            )
+            row = state.ratios[area, place]
+            people = family.people[area, age]
+            noise = pool[family.offsets[area, kinds + age] :]
             chance = errors.chance[age] / np.float32(np.sqrt(people + one))
             for path in range(count):
                 change[path] = one + chance * noise[path]
             for shape in range(len(errors.shapes)):
-                weight, shock = errors.shapes[shape, age], shocks[area, shape]
+                weight = errors.shapes[shape, age]
+                shock = shocks[area, shape]
                 if weight != 0:
                     for path in range(count):
                         change[path] += weight * shock[path]
@@ -88,14 +91,17 @@ def measure(ratios: Singles, people: Singles, segment: Ints, weights: Singles, t
     for area in range(areas):
         sums[:] = 0
         for age in range(ages):
-            row, into, size = ratios[area, (age - turn) % ages], sums[segment[age]], people[area, age]
+            row = ratios[area, (age - turn) % ages]
+            into = sums[segment[age]]
+            size = people[area, age]
             for path in range(count):
                 into[path] += size * row[path]
         for number in range(weights.shape[1]):
             into = found[area, number]
             into[:] = 0
             for part in range(len(sums)):
-                weight, row = weights[area, number, part], sums[part]
+                weight = weights[area, number, part]
+                row = sums[part]
                 if weight != 0:
                     for path in range(count):
                         into[path] += weight * row[path]

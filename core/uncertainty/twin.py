@@ -8,12 +8,14 @@ from twpop.core.uncertainty.family import SMALLEST_FACTOR, Errors, Family, Singl
 
 
 def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: int) -> None:
-    kinds, kept = len(errors.persistence), errors.persistence[:, None]
+    kinds = len(errors.persistence)
+    kept = errors.persistence[:, None]
     noise = sliding_window_view(pool, state.ratios.shape[-1])[family.offsets]
     state.processes[:] = kept * state.processes + np.sqrt(1 - kept**2) * noise[:, :kinds]
     shocks = errors.mix @ (family.scales[..., None] * state.processes) * state.tails[:, None]
     shocks[:, 0] += family.drift
-    before, people = np.roll(state.ratios, turn - 1, 1), family.people[..., None]
+    before = np.roll(state.ratios, turn - 1, 1)
+    people = family.people[..., None]
     ratios = np.roll(before, 1, 1)
     ratios[:, 0] = (family.mothers[..., None] * before).sum(1)
     change = errors.shapes.T @ shocks + errors.chance[:, None] / np.sqrt(people + 1) * noise[:, kinds:]

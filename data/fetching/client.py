@@ -117,7 +117,8 @@ class Client:
                 self._next = time.monotonic() + self.pace
                 return None if content is None else read(content)
             except Again as fault:
-                reason, back_off = str(fault), max(self.pace, 0.05) * 2 ** (attempt + 1)
+                reason = str(fault)
+                back_off = max(self.pace, 0.05) * 2 ** (attempt + 1)
                 self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
                 if BUSY in reason and not attempt:
                     self.tell(say("Waiting for the service: {reason}.", reason=reason))
@@ -136,7 +137,8 @@ class Client:
     def _download(self, url: str) -> bytes | None:
         try:
             with self.http.stream("GET", url) as response:
-                status, wait = response.status_code, response.headers.get("Retry-After", "")
+                status = response.status_code
+                wait = response.headers.get("Retry-After", "")
                 if status == 404:
                     return None
                 if status != 200:

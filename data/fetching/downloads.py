@@ -31,7 +31,8 @@ class Downloads:
             sheets = workbook(self.register.client, self.register.url, series.workbook, period.code)
             advance(1)
             return [sheets] if sheets else []
-        table, fault = series.register_table(period), None
+        table = series.register_table(period)
+        fault = None
         advance(table is None)
         try:
             if table and (reply := self.register.rows(table, period.code, advance)) and reply.rows:
@@ -70,7 +71,8 @@ class Downloads:
                 page = self.register.first_page(table, other.code)
                 if page and page.rows and not page.in_chinese:
                     self.first_villages[series.table] = _village(page.rows[0])
-        first, code = self.first_villages.get(series.table), reply.rows[0][1].strip()
+        first = self.first_villages.get(series.table)
+        code = reply.rows[0][1].strip()
         if first not in map(_village, reply.rows) if first else code.isdigit() and not code.endswith("001"):
             raise InputError(
                 say(

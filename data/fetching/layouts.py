@@ -79,7 +79,8 @@ def _county_moves(rows: list[list[str]], finder: AreaFinder, source: str) -> lis
     _require(rows, 7, source)
     if len({tuple(row[:6]) for row in rows}) < len(rows):
         raise InputError(say("{source}: some records came twice.", source=source))
-    tree, moves = finder.tree, Counter[tuple[str, str, str]]()
+    tree = finder.tree
+    moves = Counter[tuple[str, str, str]]()
     counties: dict[str, str] = {}
 
     def county(label: str) -> str:

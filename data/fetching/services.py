@@ -46,7 +46,8 @@ class Register:
 
     def __post_init__(self) -> None:
         """The address may stop anywhere along the service's path, or be a mirror's own."""
-        given, path = self.url.rstrip("/"), urlsplit(REGISTER).path
+        given = self.url.rstrip("/")
+        path = urlsplit(REGISTER).path
         rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
         self._bases = list(dict.fromkeys([given + rest, given]))
 
@@ -58,7 +59,8 @@ class Register:
             if first is None:
                 advance(1)
                 return None
-            pages, stated = [], first["size"]
+            pages = []
+            stated = first["size"]
             for number in range(1, first["pages"] + 1):
                 pages.append(self._page(table, period, number) or first | {"rows": []})
                 advance(1 / first["pages"])
@@ -117,7 +119,8 @@ def _read_page(content: bytes, number: int) -> dict[str, Any]:
         return {}
     try:
         rows = [[str(value) for value in row.values()] for row in answer["responseData"]]
-        pages, size = int(answer["totalPage"]), int(answer["totalDataSize"]) if "totalDataSize" in answer else None
+        pages = int(answer["totalPage"])
+        size = int(answer["totalDataSize"]) if "totalDataSize" in answer else None
         if rows and 1 <= pages <= MOST_PAGES and int(answer.get("page", number)) == number:
             keys = [key.lstrip("\ufeff") for key in answer["responseData"][0]]
             return {"pages": pages, "size": size, "keys": keys, "rows": rows}

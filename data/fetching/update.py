@@ -99,7 +99,9 @@ class _Update:
 
     def take(self, series: Series, periods: list[Period], usual: set[str]) -> None:
         """Download a series, and write its whole periods even if it stops part-way."""
-        pending, absent, failures = dict[Period, Found](), [], 0
+        pending = dict[Period, Found]()
+        absent = []
+        failures = 0
         try:
             with progress_bar(series.label, 1 if series.newest_only else len(periods), self.progress) as advance:
                 for period in periods:
@@ -131,7 +133,8 @@ class _Update:
         (self.changes.notes if series.optional else self.faults).extend(lines)
 
     def _download(self, series: Series, period: Period, advance: Callable[[float], None]) -> Found:
-        found, name = Found(), series.table
+        found = Found()
+        name = series.table
         finder = self.finder if series.level == "village" else self._coarse
         for grids in self.downloads.files(series, period, finder, advance):
             recognise(grids, finder, found, Reading(foreign=True, villages=series.level == "village"))
@@ -213,8 +216,10 @@ class _Update:
         if not periods:
             return
         together = Found([piece for found in periods for piece in found.pieces], villages=periods[0].villages)
-        together.pieces, texts = _villages_by_year(together.pieces), dict[str, str]()
-        folder, finder = self.changes.folder, self.finder
+        together.pieces = _villages_by_year(together.pieces)
+        texts = dict[str, str]()
+        folder = self.changes.folder
+        finder = self.finder
         with locked(folder), on_trial(folder, self.judge, self.recorder, []) as copy:
             changes = replace(deepcopy(self.changes), folder=copy)
             if together.villages:
@@ -247,7 +252,8 @@ def update_folder(
     judge: Judge,
 ) -> Changes:
     read_description(folder)
-    finder, changes = AreaFinder(read_areas(folder)), Changes(folder)
+    finder = AreaFinder(read_areas(folder))
+    changes = Changes(folder)
     if not finder.taiwan:
         raise InputError(
             say("{folder} lists areas outside Taiwan. Fetch into another folder with --data.", folder=folder)
@@ -259,7 +265,8 @@ def update_folder(
     downloads = Downloads(Register(client, url or REGISTER, folder / ".cache"), portal, changes.notes)
     update = _Update(downloads, finder, changes, progress, judge, Recorder(folder, str(say("Download"))))
     client.tell = partial(tell, progress)
-    announced, down = False, set[bool]()
+    announced = False
+    down = set[bool]()
     with closing(client.http):
         for number, series in enumerate(every_series):
             if number >= BEFORE_A_FORECAST and progress and not announced and (announced := _can_forecast(folder)):

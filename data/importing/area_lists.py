@@ -20,7 +20,8 @@ from twpop.regions.villages import LEVEL, has_villages
 
 def new_tree(folder: Path, lists: list[Path], replace: bool, texts: dict[str, str]) -> Tree:
     """The folder's areas, or a new list of them if the folder's tables can still be read with it."""
-    tree, existing = read_areas(folder), find_file(folder, "areas.csv")
+    tree = read_areas(folder)
+    existing = find_file(folder, "areas.csv")
     for file in lists:
         new = read_tree(read_grids(file)[0], within=tree)
         adds_a_level = set(tree.codes) < set(new.codes) and new.down_to(tree.levels[-1]) == tree
@@ -35,13 +36,15 @@ def new_tree(folder: Path, lists: list[Path], replace: bool, texts: dict[str, st
             for name in TABLES:
                 held(folder, name, AreaFinder(new))
         if new != tree or not existing:
-            tree, texts[existing.name if existing else "areas.csv"] = new, csv_bytes(new.table()).decode()
+            tree = new
+            texts[existing.name if existing else "areas.csv"] = csv_bytes(new.table()).decode()
     return tree
 
 
 def with_new_villages(folder: Path, finder: AreaFinder, found: Found, texts: dict[str, str], notes: list[str]) -> Tree:
     """Each township gets the villages of the newest count that names them, in the folder or in the files."""
-    tree, counted = finder.tree, dict[str, int]()
+    tree = finder.tree
+    counted = dict[str, int]()
     for name in ("totals", "population"):
         if has_villages(tree) and (rows := held(folder, name, finder)) is not None:
             rows = rows[rows["area"].str.len() > 8]

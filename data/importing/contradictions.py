@@ -47,7 +47,8 @@ def _ages_against_totals(data: Dataset, stated: Yearly, aged: Yearly) -> list[Te
 def _sudden_years(data: Dataset, people: Yearly) -> list[Text]:
     """A county that doubles or halves from one year to the next."""
     counties = np.append(0, data.tree.at("county"))
-    before, now = people.on(people.years - 1)[:, counties], people.values[:, counties]
+    before = people.on(people.years - 1)[:, counties]
+    now = people.values[:, counties]
     sudden = np.abs(np.log((now + FEW) / (before + FEW))) > np.log(1.6)
     return [
         say(
@@ -63,7 +64,8 @@ def _sudden_years(data: Dataset, people: Yearly) -> list[Text]:
 
 def _out_of_size(data: Dataset, name: str, figure: str, register: Yearly, least: float, most: float) -> list[Text]:
     """Each year's areas are judged together, since one small place may be far from the usual."""
-    counts, found = by_year_and_area(data, name, figure), []
+    counts = by_year_and_area(data, name, figure)
+    found = []
     for year, values in zip(counts.years.tolist(), counts.values, strict=True):
         nearest = np.argsort(np.abs(register.years - year))[:1]
         if not len(nearest) or abs(register.years[nearest[0]] - year) > NEAR_YEARS:
@@ -71,7 +73,8 @@ def _out_of_size(data: Dataset, name: str, figure: str, register: Yearly, least:
         theirs = register.values[nearest[0]]
         both = np.isfinite(values + theirs)
         outermost = np.flatnonzero(both)[data.tree.above(np.zeros(both.sum(), int), np.flatnonzero(both), 1) < 0]
-        ours, registered = values[outermost].sum(), theirs[outermost].sum()
+        ours = values[outermost].sum()
+        registered = theirs[outermost].sum()
         if not least * registered - FEW <= ours <= most * registered + FEW:
             found.append(
                 say(

@@ -74,8 +74,10 @@ def base_year_of(grids: list[Grid], finder: AreaFinder, year: int | None, notes:
                 source=grids[0].file,
             )
         )
-    grid, headings = usable[0], _headings(usable[0])
-    body, column = grid.cells[_top(grid)[0] + 1 :], headings.index
+    grid = usable[0]
+    headings = _headings(usable[0])
+    body = grid.cells[_top(grid)[0] + 1 :]
+    column = headings.index
     first = year or min(cells.period(text)[0] for text in grid.texts[grid.distinct(body[:, column("year")])] if text)
     body = body[grid.where(body[:, column("year")], lambda text: text == str(first))]
     body = body[grid.where(body[:, column("area")], finder.knows)]
@@ -83,7 +85,8 @@ def base_year_of(grids: list[Grid], finder: AreaFinder, year: int | None, notes:
         raise InputError(say("{source} holds no counted year. Import the results' summary.csv.", source=grid.source))
     kept = [name for name in COUNTED if name in headings and body[:, column(name)].any()]
     kept = [name for name in kept if name != "population" or {"sex", "male"} & set(kept)]
-    texts, body = np.append(grid.texts, [*kept, ""]), body[:, [column(name) for name in kept]]
+    texts = np.append(grid.texts, [*kept, ""])
+    body = body[:, [column(name) for name in kept]]
     if "age" in kept:  # the last age is open
         ages = body[:, kept.index("age")]
         oldest = max(grid.distinct(ages), key=lambda place: int(re.sub(r"\D", "", str(grid.texts[place]))))

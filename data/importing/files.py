@@ -149,7 +149,8 @@ def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> Non
 
 
 def _read(files: list[Path], finder: AreaFinder, reading: Reading) -> Found:
-    found, problems = Found(), list[str]()
+    found = Found()
+    problems = list[str]()
     for _, run in groupby(_opened(files, finder, reading, found, problems), _village_layout):
         alike = list(run)
         if len(alike) > 1:  # a year of county files is much faster as one; any fault is then found file by file
@@ -157,7 +158,9 @@ def _read(files: list[Path], finder: AreaFinder, reading: Reading) -> Found:
                 stacked = Grid.stacked([grids[0] for grids in alike])
                 recognise([stacked], finder, together := deepcopy(replaced(found, pieces=[])), reading)
                 found.pieces += together.pieces
-                found.notes, found.villages, alike = together.notes, together.villages, []
+                found.notes = together.notes
+                found.villages = together.villages
+                alike = []
         for grids in alike:
             try:
                 recognise(grids, finder, found, reading)
@@ -204,7 +207,8 @@ def _starts_like(file: Path, kind: Callable[[Grid], Answer], rows: int = 8) -> A
 
 
 def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bool, notes: list[str]) -> dict[str, str]:
-    existing, tree = find_file(folder, BOUNDARIES), finder.tree
+    existing = find_file(folder, BOUNDARIES)
+    tree = finder.tree
     before = read_shapes(existing, finder)[0] if existing else {}
     shapes = dict(before)
     for file in files:

@@ -19,7 +19,8 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
     """
     if name not in ADDITIVE:
         return rows, []
-    (period, _, *others), figures = keys_of(rows, name), figures_of(name, rows)
+    (period, _, *others) = keys_of(rows, name)
+    figures = figures_of(name, rows)
     tree = with_unlisted(tree, rows["area"].unique())
     holder = holders(rows, period, tree)
     inner = rows[holder != ""].assign(holder=holder)
@@ -33,8 +34,11 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
     stated, added = (side[figures].groupby([period, "area"]).sum(min_count=1) for side in (outer, sums))
     differing = ((outer[figures] - sums).abs() > 1e-6).groupby([period, "area"]).any() | ((stated - added).abs() > 1e-6)
     parts = inner.drop_duplicates([period, "area"]).groupby([period, "holder"])
-    width, outer_fresh = tree.membership.sum(1), outer["fresh"].groupby([period, "area"]).any()
-    outer_gone, inner_gone, conflicts = list[tuple](), list[tuple](), list[str]()
+    width = tree.membership.sum(1)
+    outer_fresh = outer["fresh"].groupby([period, "area"]).any()
+    outer_gone = list[tuple]()
+    inner_gone = list[tuple]()
+    conflicts = list[str]()
     for (when, code), inside in parts:
         areas = [tree.position[each] for each in inside["area"]]
         villages = is_village(tree, areas[0])
@@ -64,10 +68,12 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
 
 def whole_years(monthly: pd.DataFrame, tree: Tree, notes: list[str]) -> list[pd.DataFrame]:
     """Rows for vital.csv, from the years that have all twelve months everywhere, at the level that they share."""
-    years, tree = [], with_unlisted(tree, monthly["area"].unique())
+    years = []
+    tree = with_unlisted(tree, monthly["area"].unique())
     for year, rows in monthly.groupby(monthly["month"].str[:4].astype(int)):
         is_part = (holders(rows, "month", tree) != "").to_numpy()
-        outer, villages = rows[~is_part].assign(year=year), rows[is_part]
+        outer = rows[~is_part].assign(year=year)
+        villages = rows[is_part]
         while (above := holders(outer, "year", tree)).ne("").any():
             outer["area"] = outer["area"].mask(above != "", above)
         months = outer.groupby(["month", "area", "sex"], as_index=False)[["births", "deaths"]].sum(min_count=1)

@@ -75,18 +75,26 @@ def merge(
 ) -> None:
     """Write `found` into the folder, which the caller has locked, with any other files in `texts`. `source` describes
     a new folder."""
-    folder, tree = changes.folder, finder.tree
-    pieces, tables, conflicts, kept_copies, outdated = list(found.pieces), {}, [], [], list[str]()
-    counts, notes = list[tuple[str, int, int]](), list[str]()
+    folder = changes.folder
+    tree = finder.tree
+    pieces = list(found.pieces)
+    tables = {}
+    conflicts = []
+    kept_copies = []
+    outdated = list[str]()
+    counts = list[tuple[str, int, int]]()
+    notes = list[str]()
     for name in sorted(TABLES, key=lambda name: not name.endswith("_monthly")):
         if not (parts := [rows.assign(source=origin) for table, origin, rows in pieces if table == name]):
             continue
-        new, path = _each_once(name, parts, tree), find_table(folder, name)
+        new = _each_once(name, parts, tree)
+        path = find_table(folder, name)
         old, remarks = read_table(path, name, finder, unfinished=True) if path else (None, [])
         new = _at_their_schools(new, old, tree) if "school" in new else new
         merged, differing = _joined(name, old, new, tree)
         merged, across_levels = folded(name, merged, tree)
-        differing, added = across_levels + differing, int(merged["added"].sum())
+        differing = across_levels + differing
+        added = int(merged["added"].sum())
         merged = merged.drop(columns=["added", "fresh"])
         conflicts += first_few(differing)
         changes.understood.append(understood(name, new, tree))
@@ -192,7 +200,8 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
         raise InputError(
             say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=name)
         )
-    rows, keys = pd.concat(parts, ignore_index=True), keys_of(parts[0], name)
+    rows = pd.concat(parts, ignore_index=True)
+    keys = keys_of(parts[0], name)
     if len(parts) == 1 or not (repeated := rows.duplicated(keys, keep=False)).any():
         return rows
     for figure in figures_of(name, rows):
@@ -215,7 +224,8 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
 def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, list[str]]:
     """The table with the new figures winning, and a line for each that differs. Each row says whether it is `fresh`
     from the new rows, and how many figures it has `added`."""
-    keys, figures = keys_of(new, name), figures_of(name, new, new if old is None else old)
+    keys = keys_of(new, name)
+    figures = figures_of(name, new, new if old is None else old)
     new = new.reindex(columns=[*keys, *figures, "source"])
     if old is None:
         return in_order(new[keys + figures].assign(added=new[figures].count(axis=1), fresh=True), name), []
@@ -252,7 +262,8 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
         both = both.drop(regrouped.index)
     both = both.assign(added=0, fresh=both["_merge"] != "left_only")
     for figure in figures:
-        before, after = both[f"{figure}_old"], both[figure]
+        before = both[f"{figure}_old"]
+        after = both[figure]
         clashes = both[np.abs(before - after) > 1e-9]
         differing += [
             say(

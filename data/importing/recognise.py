@@ -62,7 +62,8 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
     for grid in _tables(grids, finder, found.notes):
         records = read_records(grid, finder, reading)
         found.notes += records.notes
-        settled, tree = settle(records), records.tree
+        settled = settle(records)
+        tree = records.tree
         _refuse_the_future(settled, grid.source)
         if records.subject:
             found.pieces.append((records.subject, grid.source, to_table(records.subject, settled, tree, grid.source)))
@@ -168,7 +169,8 @@ def _with_townships(name: str, rows: pd.DataFrame, tree: Tree) -> pd.DataFrame:
     )
     if not villages:
         return rows
-    keys, inside = keys_of(rows, name), rows[rows["area"].isin(villages)]
+    keys = keys_of(rows, name)
+    inside = rows[rows["area"].isin(villages)]
     sums = inside.assign(area=inside["area"].str[:8]).groupby(keys, as_index=False, sort=False).sum(min_count=1)
     return in_order(pd.concat([rows, sums]).drop_duplicates(keys), name)
 
@@ -236,7 +238,8 @@ def _in_single_ages(name: str, rows: pd.DataFrame, tree: Tree, source: str, note
             source=source,
         )
     )
-    keys, parts = [key for key in ("year", "area", "sex") if key in rows], []
+    keys = [key for key in ("year", "area", "sex") if key in rows]
+    parts = []
     for open_age, alike in rows.groupby(
         pd.Series(np.minimum(first, 100)).groupby([rows[key] for key in keys]).transform("max")
     ):

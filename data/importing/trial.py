@@ -80,7 +80,8 @@ def _tried(folder: Path, copy: Path, judge: Judge) -> list[str]:
 
 def _differences(old: Dataset, new: Dataset) -> list[str]:
     lines: list[str] = []
-    first, last = old._base_years[-1], new._base_years[-1]
+    first = old._base_years[-1]
+    last = new._base_years[-1]
     if first != last:
         lines.append(say("The base year goes from {first} to {last}.", first=first, last=last))
     elif max(new.years("totals") + new.years("population")) > max(last, *old.years("totals"), *old.years("population")):

@@ -26,9 +26,11 @@ FIGURE_WORDS = {
 
 def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
     """The table, periods, levels, areas and grand total of rows that were read."""
-    period, place = TABLES[name].keys[0], "origin" if name == "moves" else "area"
+    period = TABLES[name].keys[0]
+    place = "origin" if name == "moves" else "area"
     periods = sorted(rows[period].unique().tolist())
-    last, areas = rows[rows[period] == periods[-1]], say("the nation")
+    last = rows[rows[period] == periods[-1]]
+    areas = say("the nation")
     if place in rows:
         tree = with_unlisted(tree, rows[place].unique())
         levels = Counter(tree.levels[tree.position[code]] for code in rows[place].unique())

@@ -23,7 +23,8 @@ def with_zero_rows(name: str, rows: pd.DataFrame, source: str, notes: list[str])
     labels = [cells.age_label(*span) for span in spans]
     keys = [key for key in ("year", "area", "sex") if key in rows]
     wide = rows.pivot(index=keys, columns="age", values=figure).reindex(columns=pd.Index(labels, name="age"))
-    before, after = wide.ffill(axis=1), wide.bfill(axis=1)
+    before = wide.ffill(axis=1)
+    after = wide.bfill(axis=1)
     first_missing = (wide.notna() * (spans[:, 1] + 1)).cummax(axis=1)
     old = first_missing >= GREAT_AGE
     likely = (np.fmin(before, after) <= FEW + old * (FEW_WHEN_OLD - FEW)) & (old | after.notna() | (before <= 2))

@@ -107,9 +107,11 @@ def _problems(table: pd.DataFrame, source: str) -> list[str]:
     uses = Counter(table["area"])
     problems: list[str] = []
     for area in table.itertuples():
-        above, depth = area.parent, 0
+        above = area.parent
+        depth = 0
         while above in parent and depth < 20:
-            above, depth = parent[above], depth + 1
+            above = parent[above]
+            depth = depth + 1
         known = not area.parent or area.parent in parent
         if area.area and area.level not in ("", GROUP_LEVEL) and uses[area.area] == 1 and known and depth < 20:
             continue

@@ -24,7 +24,8 @@ CLASSES = ("sex", "area", "partner", "grade", "size")
 
 def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
     """Give columns such as 男 or 15-19 the measure and the sex that the rest of the sheet speaks of."""
-    layout, measure = sheet.layout, reading.measure
+    layout = sheet.layout
+    measure = reading.measure
     figures = _without_shares(sheet, measure)
     if layout.key("origin", "destination") or measure == "net_rate":
         return [replace(column, measure=measure if measure == "net_rate" else "moves") for column in figures]
@@ -135,7 +136,8 @@ def _with_classes(sheet: Sheet, figures: list[Column]) -> list[Column]:
 
 
 def _implied_measure(sheet: Sheet) -> str:
-    layout, named = sheet.layout, sheet.context.measures()
+    layout = sheet.layout
+    named = sheet.context.measures()
     if any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
         return "births"
     if layout.key("grade") or any(column.grade for column in layout.figures):
@@ -183,10 +185,8 @@ def read_values(
     """Row by figure. `own` is each row's end in a square table. Rows that are `alike` may together lack a measure, and
     those of `both_sexes` total other rows."""
     grid = sheet.grid
-    texts, block = (
-        np.append(grid.texts, "0"),
-        grid.cells[np.ix_(sheet.rows, np.array([column.index for column in figures]))],
-    )
+    texts = np.append(grid.texts, "0")
+    block = grid.cells[np.ix_(sheet.rows, np.array([column.index for column in figures]))]
     blank = ~grid.where(block, str.strip)
     for number, column in enumerate(figures):
         if column.area:  # the diagonal of a square table is often left blank or crossed out

@@ -32,13 +32,16 @@ def _identity(keys: Keys, *without: str) -> Ints:
 
 def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Column]:
     """Mark the rows of each breakdown that may be added up as pieces, and refuse any other that repeats rows."""
-    asked, added = {plain(heading) for heading in reading.add_up}, []
+    asked = {plain(heading) for heading in reading.add_up}
+    added = []
     for column in sheet.layout.unread:
-        heading, labels = plain(column.heading), sheet.texts(column)
+        heading = plain(column.heading)
+        labels = sheet.texts(column)
         known = heading in asked or EXHAUSTIVE.fullmatch(heading)
         if not known and (not reading.foreign or len(labels) < 2 or any(map(NUMBER.fullmatch, labels))):
             continue
-        identity, block = _identity(keys), sheet.column(column)
+        identity = _identity(keys)
+        block = sheet.column(column)
         if row_ids([identity, block]).max() == identity.max():
             continue
         if heading not in asked and (not known or all(OTHER_SUBJECT.search(plain(label)) for label in labels)):
@@ -69,7 +72,8 @@ def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Colum
 def added_up(sheet: Sheet, keys: Keys, values: Array) -> tuple[Keys, Array]:
     """One row for the pieces of each figure, and one for its shares. No piece may be there twice."""
     if keys["part"].any():
-        identity, group = _identity(keys), _identity(keys, "mark")
+        identity = _identity(keys)
+        group = _identity(keys, "mark")
         for row in np.flatnonzero(pd.Series(identity).duplicated() & (keys["part"] > 0))[:1]:
             raise InputError(
                 say(

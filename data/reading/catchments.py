@@ -58,16 +58,21 @@ class Catchments:
 
 def read_catchments(path: Path, finder: AreaFinder) -> Catchments:
     """Elementary and junior high schools each divide the ground among themselves."""
-    grid, notes = only_grid(path), list[str]()
-    rows, tree = list(_rows(grid, notes)), finder.tree
+    grid = only_grid(path)
+    notes = list[str]()
+    rows = list(_rows(grid, notes))
+    tree = finder.tree
     check_group_count(len({(said["code"], said["name"]) for _, said in rows}) + len(tree), grid.source)
-    places, problems = _Places(finder, rows), list[str]()
-    claims, groups = defaultdict[tuple[int, bool], dict[Claim, None]](dict), dict[tuple[str, bool], Group]()
+    places = _Places(finder, rows)
+    problems = list[str]()
+    claims = defaultdict[tuple[int, bool], dict[Claim, None]](dict)
+    groups = dict[tuple[str, bool], Group]()
     homes = defaultdict[str, set[str]](set)
     for _, said in rows:
         homes[said["name"]].add(_home(said))
     notes += _spanning(rows, grid.source)
-    stated, codes = Counter[tuple[int, bool]](), set[str]()
+    stated = Counter[tuple[int, bool]]()
+    codes = set[str]()
     for number, said in rows:
         try:
             code = school_code(said["code"]) if finder.taiwan and said["code"] else said["code"] or said["name"]
@@ -159,7 +164,8 @@ def _rows(grid: Grid, notes: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
                 source=grid.source,
             )
         )
-    columns, above = columns_in(rows[top], HEADINGS), dict.fromkeys(HEADINGS, "")
+    columns = columns_in(rows[top], HEADINGS)
+    above = dict.fromkeys(HEADINGS, "")
     percent = "share" in columns and re.search("%|百分", plain(rows[top][columns["share"]]))
     for number, said in listed:
         if said["first"] or said["last"]:
@@ -218,7 +224,8 @@ class _Places:
     """Finds a row's areas. A township's name that several counties have is taken in the county of the other rows."""
 
     def __init__(self, finder: AreaFinder, rows: list[tuple[int, dict[str, str]]]) -> None:
-        self.finder, self.respelt = finder, dict[str, None]()
+        self.finder = finder
+        self.respelt = dict[str, None]()
         self._counties = Counter(
             finder.tree.parents[areas[0]] for _, said in rows if len(areas := self._townships(said)) == 1
         )
@@ -228,7 +235,8 @@ class _Places:
         return sorted({self.finder.tree.position[match.code] for match in found})
 
     def of(self, said: dict[str, str]) -> list[int]:
-        finder, tree = self.finder, self.finder.tree
+        finder = self.finder
+        tree = self.finder.tree
         whole = re.fullmatch(WHOLE, plain(said["village"]))
         if said["area"] or (not said["township"] and not whole):
             labels = [said["area"]] if said["area"] else re.split(SEPARATORS, said["village"])

@@ -102,19 +102,22 @@ def period(text: str) -> tuple[int, int]:
     value = re.sub(r"^(中華民國|民國|西元|roc)|(年?底|學?年度?|年末|份|\.0)$", "", plain(unescape(text)))
     name = "|".join(MONTHS)
     if found := re.fullmatch(r"(\d{1,4})年?(?:\(\d{2,4}\))?", value):
-        year, month = int(found[1]), 0
+        year = int(found[1])
+        month = 0
     elif found := re.fullmatch(
         r"(\d{3,4})(\d\d)(?:[0-3]\d)??|(\d{2,4})[-/.年my](\d\d?)[月m]?(?:[-/.]?\d\d?日?(?:t?00:00(?::00)?)?)?", value
     ):
         year, month = (int(part) for part in found.groups() if part)
         month = month or 13
     elif found := re.fullmatch(rf"(?:\d\d?-)?({name})[a-z]*-?(\d\d|\d{{4}})|(\d\d)-({name})", value):
-        year, month = int(found[2] or found[3]), MONTHS.index(found[1] or found[4]) + 1
+        year = int(found[2] or found[3])
+        month = MONTHS.index(found[1] or found[4]) + 1
         year += 2000 if year < 100 else 0  # a spreadsheet shows 2024-12 as Dec-24
     elif found := re.fullmatch(r"(\d\d?)[/.](\d\d?)[/.](\d{4})", value):
         # A spreadsheet turns a month into its first day, in either order.
         parts = sorted(int(part) for part in found.groups())
-        year, month = parts[2], parts[1] if parts[0] == 1 else parts[0] if parts[1] > 12 else 13
+        year = parts[2]
+        month = parts[1] if parts[0] == 1 else parts[0] if parts[1] > 12 else 13
     else:
         year, month = 0, 0
     if 0 < year < 200:

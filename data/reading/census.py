@@ -31,7 +31,8 @@ def plain_census(grid: Grid) -> Grid:
         (number for number in range(max(stub_row, first) + 1, len(top)) if any(map(NUMBER.fullmatch, top[number]))),
         len(top),
     )
-    headings, banner = [], ""
+    headings = []
+    banner = ""
     for parts in zip(*top[first:body], strict=True):
         banner = _chinese(parts[0]) or banner
         headings.append(banner + "".join(map(_chinese, parts[1:])))

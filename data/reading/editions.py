@@ -66,7 +66,8 @@ def read_edition(path: Path) -> pd.DataFrame:
 
 
 def _figure(name: str, text: str, decimal_comma: bool) -> float:
-    value, (least, most) = cells.number(text, decimal_comma, counted=False, signed=True), LIMITS[name]
+    value = cells.number(text, decimal_comma, counted=False, signed=True)
+    (least, most) = LIMITS[name]
     if not least <= value <= most:
         raise ValueError(
             say("{column} must lie between {least} and {most}. Check its unit.", column=name, least=least, most=most)

@@ -47,7 +47,8 @@ def text_grid(content: bytes, file: str, rows: int | None = None) -> Grid:
     if re.match(r"\s*<[a-zA-Z!?]", text):
         return _page_grid(text, file)
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         separator = _separator(text[:50_000])
     if rows is None:

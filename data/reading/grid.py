@@ -35,7 +35,11 @@ class Grid:
 
     @classmethod
     def of(cls, file: str, rows: Iterable[list[str]], sheet: str = "", decimal_comma: bool = False) -> "Grid":
-        known, batches, lengths, flat, width = {"": 0}, [], list[int](), list[str](), 0
+        known = {"": 0}
+        batches = []
+        lengths = list[int]()
+        flat = list[str]()
+        width = 0
 
         def flush() -> None:
             where, texts = pd.factorize(np.array(flat, dtype=object))
@@ -55,7 +59,8 @@ class Grid:
 
     @classmethod
     def of_columns(cls, file: str, columns: Sequence[pa.ChunkedArray], headings: Sequence[str] = ()) -> "Grid":
-        known, top = {"": 0}, int(bool(headings))
+        known = {"": 0}
+        top = int(bool(headings))
         cells = np.zeros((len(columns[0]) + top, len(columns)), np.int32, order="F")
         cells[:top] = [known.setdefault(heading, len(known)) for heading in headings] or 0
         for number, column in enumerate(columns):
@@ -83,7 +88,8 @@ class Grid:
 
     def where(self, block: Cells, test: Callable[[str], object]) -> NDArray[np.bool_]:
         """The cells whose text passes a test."""
-        passed, distinct = np.zeros(len(self.texts), bool), self.distinct(block)
+        passed = np.zeros(len(self.texts), bool)
+        distinct = self.distinct(block)
         passed[distinct] = [bool(test(text)) for text in self.texts[distinct]]
         return passed[block]
 

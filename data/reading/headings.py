@@ -134,14 +134,16 @@ def _describe(column: Column, text: str) -> Column | None:
         text = text.replace(grade[0], "_")
     if year := re.search(r"(民國)?(?<!\d)\d{2,4}年(\d\d?月)?底?|(?<!\d)(1[89]|2[01])\d\d(?!\d)", text):
         try:
-            column, text = replace(column, period=cells.period(year[0])), text.replace(year[0], "_")
+            column = replace(column, period=cells.period(year[0]))
+            text = text.replace(year[0], "_")
         except ValueError:
             return None
     try:
         return replace(column, age=span) if (span := cells.age(text)) != cells.ALL_AGES else replace(column, total=True)
     except ValueError:
         if found := re.search(cells.AGE, re.sub(r"_?(and|or)_(?=over|older|more)", r"\1", text)):
-            column, text = replace(column, age=cells.age_span(found)), found.string.replace(found[0], "_")
+            column = replace(column, age=cells.age_span(found))
+            text = found.string.replace(found[0], "_")
     chinese = sorted((w for w in [*MEASURES, *cells.SEX_WORDS, *NEUTRAL] if not w.isascii()), key=len, reverse=True)
     for word in re.findall("|".join([*chinese, r"[a-z]+", r"[^-_()/,:.]"]), text.replace("household_no", "戶數")):
         if word in MEASURES:

@@ -40,9 +40,11 @@ def read_targets(path: Path, finder: AreaFinder, area: int, notes: list[str]) ->
 def read_migration_rates(path: Path, notes: list[str]) -> SexAge:
     """Columns age and rate, and optionally sex: net migrants per head, by sex and single age. Other ages have none."""
     rows = _records(path, AreaFinder(taiwan_tree()), Reading("net_rate", 2000), notes).table
-    rates, given = np.zeros((2, len(AGES))), np.zeros((2, len(AGES)), bool)
+    rates = np.zeros((2, len(AGES)))
+    given = np.zeros((2, len(AGES)), bool)
     for row in rows.itertuples():
-        where, too_large = cells_of(row.sex, row.first, row.last), abs(row.value) > 1
+        where = cells_of(row.sex, row.first, row.last)
+        too_large = abs(row.value) > 1
         if too_large or given[where].any():
             cause = (
                 say("a rate is per head, so it lies between -1 and 1")
@@ -52,7 +54,8 @@ def read_migration_rates(path: Path, notes: list[str]) -> SexAge:
             raise InputError(
                 say("{name}, row {row}: {cause}. Correct the row.", name=path.name, row=row.row, cause=cause)
             )
-        rates[where], given[where] = row.value, True
+        rates[where] = row.value
+        given[where] = True
     return rates
 
 

@@ -65,7 +65,8 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
             )
         )
     if _names_areas(rows[first], finder):
-        block, keys = range(first, first + 1), _square_keys(rows, first, grid.source)
+        block = range(first, first + 1)
+        keys = _square_keys(rows, first, grid.source)
     else:
         block = _header_block(rows, first)
         named = ((index, cell) for row in reversed(rows[first : block.stop]) for index, cell in enumerate(row))
@@ -143,10 +144,8 @@ def _square_keys(rows: Rows, first: int, source: str) -> list[Column]:
             ends = sorted((found.start(), end) for end, words in ENDS.items() if (found := re.search(words, text)))
             if not ends:
                 continue
-            end, side = (
-                ends[0][1],
-                re.search(r"(?<![a-z])rows?|列(?![印表])|(columns?|欄|上方|表頭)|左[側方]|表側", text),
-            )
+            end = ends[0][1]
+            side = re.search(r"(?<![a-z])rows?|列(?![印表])|(columns?|欄|上方|表頭)|左[側方]|表側", text)
             if side:
                 said[other[end] if side[1] else end] = cell
             elif number == first or (

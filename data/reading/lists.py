@@ -32,10 +32,8 @@ def listed_rows(
     A column that is not understood is noted; or refused, if its heading or a cell fits the pattern `telling`.
     """
     rows = grid.rows()
-    columns, body = (
-        columns_in(rows[top], headings),
-        [(number, row) for number, row in enumerate(rows[top + 1 :], top + 2) if row != rows[top]],
-    )
+    columns = columns_in(rows[top], headings)
+    body = [(number, row) for number, row in enumerate(rows[top + 1 :], top + 2) if row != rows[top]]
     body = [
         (number, row)
         for number, row in body

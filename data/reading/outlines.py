@@ -27,7 +27,8 @@ def read_outlines(
 ) -> tuple[Shapes, dict[str, float], list[str]]:
     """Outlines by name, the people that any of them is said to hold, and notes. `named_by` is the property to use."""
     notes: list[str] = []
-    parts, people = defaultdict[str, list[Any]](list), defaultdict[str, float](float)
+    parts = defaultdict[str, list[Any]](list)
+    people = defaultdict[str, float](float)
     unnamed = 0
     for layer in layers(path, every=True):
         frame = _polygons(layer, path.name, notes)

@@ -43,7 +43,8 @@ class Places:
 
     def read(self, columns: list[Column], periods: Ints) -> Ints:
         """Three by row: the position, which of `WHOLE_AREA` to `PIECE` the row holds, and a mark for that part."""
-        sheet, blocks = self.stubs.sheet, [self.stubs.blocks[column] for column in columns]
+        sheet = self.stubs.sheet
+        blocks = [self.stubs.blocks[column] for column in columns]
         block = row_ids(blocks)
         first = np.zeros(block.max() + 1, np.int64)
         first[block[::-1]] = np.arange(len(block))[::-1]
@@ -62,7 +63,8 @@ class Places:
 
     def _holders(self, rows: list[Labels], block: Ints, periods: Ints) -> Ints | None:
         """For each row, the county that it may lie in: that of a row above in the same period, or else the sheet's."""
-        tree, finder = self.finder.tree, self.finder
+        tree = self.finder.tree
+        finder = self.finder
         found = [
             [tree.position[m.code] for m in finder.candidates(self._bare("".join(labels)))] for labels, _, _ in rows
         ]
@@ -77,7 +79,8 @@ class Places:
         return np.where(holder[block] >= 0, -1, above.fillna(-1 if stated is None else stated).to_numpy(np.int64))
 
     def _place(self, labels: list[str], village: str | None, holder: int) -> tuple[int, int, int]:
-        finder, tree = self.finder, self.finder.tree
+        finder = self.finder
+        tree = self.finder.tree
         if len(labels) == 1 and village is None and holder < 0 and labels[0] in tree.position:
             return tree.position[labels[0]], WHOLE_AREA, 0
         mark = zlib.crc32(plain("".join([*labels, village or ""])).encode()) >> 1
@@ -120,7 +123,8 @@ class Places:
         return Match(self.finder.tree.codes[area])
 
     def _is_total(self, village: str, township: int) -> bool:
-        word, name = plain(village), plain(self.finder.tree.names[township])
+        word = plain(village)
+        name = plain(self.finder.tree.names[township])
         return (
             not word.endswith(("村", "里"))
             and (
@@ -167,10 +171,12 @@ class Places:
 
 def row_ids(columns: list[np.ndarray]) -> Ints:
     """A number for each distinct row of these columns of whole numbers, in order of first appearance."""
-    packed, size = np.zeros(len(columns[0]), np.int64), 1
+    packed = np.zeros(len(columns[0]), np.int64)
+    size = 1
     for column in columns:
         if len(column) and (span := int(column.max()) - int(column.min()) + 1) > 1:
             if size * span > 2**62:
                 packed, size = pd.factorize(packed)[0], len(packed)
-            packed, size = packed * span + (column - column.min()), size * span
+            packed = packed * span + (column - column.min())
+            size = size * span
     return pd.factorize(packed)[0]

@@ -83,17 +83,16 @@ def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
     stubs = read_stubs(sheet, reading.foreign)
     places = Places(stubs, finder, reading)
     keys: Keys = {name: np.broadcast_to(value, len(sheet.rows)) for name, value in UNSTATED.items()} | classes(stubs)
-    keys["row"], (keys["year"], keys["month"]) = sheet.rows + 1, periods(stubs, reading, finder.taiwan, housing)
+    keys["row"] = sheet.rows + 1
+    (keys["year"], keys["month"]) = periods(stubs, reading, finder.taiwan, housing)
     lone_halves = _read_places(places, keys)
     tree = with_villages(finder.tree, places.villages)
     keys["school"], school_names, titles = schools(stubs, keys["area"], tree.codes, finder.taiwan)
     level = np.append(pd.factorize(np.array(tree.levels))[0], [-1, -1])[keys["area"]]
     alike = np.arange(len(level)) if reading.unfinished else row_ids([keys["year"], keys["month"], level])
     sexes = _by_sex(keys)
-    own, both_sexes = (
-        keys["origin" if sheet.layout.key("origin") else "destination"],
-        np.isin(np.arange(len(level)), sexes[:, 2]),
-    )
+    own = keys["origin" if sheet.layout.key("origin") else "destination"]
+    both_sexes = np.isin(np.arange(len(level)), sexes[:, 2])
     values = read_values(sheet, figures, own, alike, both_sexes, finder)
     sheet.stop_on_problems()
     report_unused(sheet, figures, further_breakdowns(sheet, keys, reading))
@@ -153,8 +152,11 @@ def _by_registration(sheet: Sheet) -> None:
 
 def _read_places(places: Places, keys: Keys) -> set[tuple[int, int, str]]:
     """Add each row's area, or its two ends, and its partner to `keys`. Gives `Records.lone_halves`."""
-    sheet, finder, lone = places.stubs.sheet, places.finder, set[tuple[int, int, str]]()
-    layout, when = sheet.layout, keys["year"] * 100 + keys["month"]
+    sheet = places.stubs.sheet
+    finder = places.finder
+    lone = set[tuple[int, int, str]]()
+    layout = sheet.layout
+    when = keys["year"] * 100 + keys["month"]
     area = layout.key("code", "village_code", "county", "name") + layout.key("village")[:1]
     if layout.key("school", "school_name"):  # such tables have codes of their own, and may call the school `name`
         area = [
@@ -188,7 +190,8 @@ def _partner(text: str, finder: AreaFinder) -> int:
 
 
 def _melted(sheet: Sheet, keys: Keys, values: Array, figures: list[Column], finder: AreaFinder) -> pd.DataFrame:
-    across, stated = "destination" if sheet.layout.key("origin") else "origin", list[dict[str, int]]()
+    across = "destination" if sheet.layout.key("origin") else "origin"
+    stated = list[dict[str, int]]()
     for column in figures:
         said = {name: value for name in ("sex", "grade", "size") if (value := getattr(column, name)) is not None}
         said |= dict(zip(("first", "last"), column.age or (), strict=False))

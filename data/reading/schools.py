@@ -39,7 +39,8 @@ def read_schools(grid: Grid, finder: AreaFinder, notes: list[str]) -> tuple[Scho
                 columns=", ".join(HEADINGS),
             )
         )
-    found, problems = [], list[str]()
+    found = []
+    problems = list[str]()
     for number, said in listed_rows(grid, 0, HEADINGS, notes):
         try:
             if (junior := is_junior(said["kind"])) is None:

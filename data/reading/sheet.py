@@ -75,7 +75,8 @@ class Sheet:
         """Parse each distinct text once. `block` is row, or row by column, and holds positions in `texts`."""
         present = np.zeros(len(texts), bool)
         present[block] = True
-        parsed, reported = [], 0
+        parsed = []
+        reported = 0
         for number in np.flatnonzero(present):
             try:
                 parsed.append(failed if reported > REPORTED else _in_either(parser, texts[number]))
@@ -155,7 +156,8 @@ def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
     if layout.keys:
         keep &= ~grid.where(block[:, layout.keys[0].index], lambda text: key_of(text) == layout.keys[0].key)
     figured = grid.where(block[:, [column.index for column in layout.figures]], NUMBER.fullmatch).any(1)
-    last, opening = np.flatnonzero(figured & keep).max(initial=-1), figured.argmax() if len(block) else 0
+    last = np.flatnonzero(figured & keep).max(initial=-1)
+    opening = figured.argmax() if len(block) else 0
     for row in np.flatnonzero(keep & ~figured):
         first = plain(grid.texts[block[row, filled[row].argmax()]])
         prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)

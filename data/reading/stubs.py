@@ -84,7 +84,8 @@ def _filled_down(sheet: Sheet, blocks: dict[Column, Cells]) -> dict[Column, Cell
 def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tuple[Ints, Ints]:
     """Years and months. Year 0 marks a closing total, or a table whose columns are its years. With `any_day`, a half or
     a quarter of a year is its last month."""
-    sheet, none = stubs.sheet, np.zeros(len(stubs.sheet.rows), np.int64)
+    sheet = stubs.sheet
+    none = np.zeros(len(stubs.sheet.rows), np.int64)
 
     def period_or_total(text: str) -> tuple[int, int]:
         if is_total(text):
@@ -138,7 +139,8 @@ def _stated(sheet: Sheet, reading: Reading) -> tuple[int, int]:
 
 def classes(stubs: Stubs) -> dict[str, Ints]:
     """Sex, first and last age, household size and grade, where the table has columns of them."""
-    found, layout = {}, stubs.sheet.layout
+    found = {}
+    layout = stubs.sheet.layout
     for column in layout.key("sex")[:1]:
         found["sex"] = stubs.parsed(column, cells.sex, 0)
     for column in layout.key("age")[:1]:
@@ -153,7 +155,8 @@ def classes(stubs: Stubs) -> dict[str, Ints]:
 def schools(stubs: Stubs, areas: Ints, codes: tuple[str, ...], taiwan: bool) -> tuple[Ints, list[str], dict[str, str]]:
     """Each row's place in a list of schools, whose first is none; and the names of those that have codes. A name that
     several areas use gets their codes."""
-    columns, known = stubs.sheet.layout.key("school", "school_name"), {"": 0}
+    columns = stubs.sheet.layout.key("school", "school_name")
+    known = {"": 0}
     if not columns:
         return np.zeros(len(areas), np.int64), [""], {}
     names, *titles = (
@@ -161,10 +164,8 @@ def schools(stubs: Stubs, areas: Ints, codes: tuple[str, ...], taiwan: bool) -> 
     )
     if columns[0].key == "school_name":
         homes = Counter(name for name, _ in set(zip(names, areas.tolist(), strict=True)) if name)
-        titles, names = (
-            [names],
-            [codes[area] + name if homes[name] > 1 else name for name, area in zip(names, areas, strict=True)],
-        )
+        titles = [names]
+        names = [codes[area] + name if homes[name] > 1 else name for name, area in zip(names, areas, strict=True)]
     elif taiwan:
         names = list(map(school_code, names))
     titled = (

@@ -42,7 +42,8 @@ def read_successors(grid: Grid, finder: AreaFinder) -> tuple[Successor, ...]:
         raise InputError(
             say("{source} needs the columns old and new, and may have share and year.", source=grid.source)
         )
-    rows, found = grid.rows(), list[Successor]()
+    rows = grid.rows()
+    found = list[Successor]()
     top = next(number for number, row in enumerate(rows) if {"old", "new"} <= set(_columns(row)))
     for number, row in enumerate(rows[top + 1 :], top + 2):
         if sum(bool(cell.strip()) for cell in row) < 2:

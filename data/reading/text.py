@@ -77,7 +77,8 @@ def decode(content: bytes, source: str) -> str:
 
 def _is_big5(content: bytes, text: str) -> bool:
     """Most code pages decode as Big5 without error, but into characters that nobody would write."""
-    own, rival = _likeness(text[:200_000]), _likeness(content[:200_000].decode("gb18030", "replace"))
+    own = _likeness(text[:200_000])
+    rival = _likeness(content[:200_000].decode("gb18030", "replace"))
     words = FAMILIAR.intersection(text[:200_000]) or re.search(r"[^\x00-\x7f]{2}|^[^一-鿿]*$", text[:200_000])
     return bool(words) and own >= 0.7 and own > rival
 

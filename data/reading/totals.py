@@ -24,7 +24,10 @@ IN_PART = ("heads", "members", "pupils", "classes", "dwellings", "low_use", "com
 def settle(records: Records, selective: bool = False) -> pd.DataFrame:
     """The finest records, each once. A `selective` table may give an area beside only some of those inside it."""
     problems: list[str] = []
-    tree, source, table, kept = records.tree, records.source, records.table, []
+    tree = records.tree
+    source = records.source
+    table = records.table
+    kept = []
     for measure in table["measure"].unique():
         rows = table if len(table["measure"].cat.categories) == 1 else table[table["measure"] == measure]
         rows = _add_parts(rows.drop(columns="measure"), tree, source, problems)

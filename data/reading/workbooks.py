@@ -28,7 +28,8 @@ def sheets(content: bytes, file: str, notes: list[str]) -> list[Grid]:
     try:
         if content.startswith(ZIP):
             _check_extent(content, file)
-        workbook, grids = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        grids = []
         for about in workbook.sheets_metadata:
             if about.visible != SheetVisibleEnum.Visible or LINKED.search(about.name):
                 notes.append(say("{file}: hidden sheets and copies of linked files are not used.", file=file))
@@ -109,11 +110,16 @@ def _ods_cells(xml: IO[bytes]) -> int:
             repeated = re.search(rb'-repeated="(\d+)"', attributes)
             count = int(repeated[1]) if repeated else 1
             if tag == b"table":
-                earlier, rows, columns, row = earlier + rows * columns, 0, 0, 0
+                earlier = earlier + rows * columns
+                rows = 0
+                columns = 0
+                row = 0
             elif tag == b"table-row":
-                row, column = row + count, 0
+                row = row + count
+                column = 0
             else:
                 column += count
                 if b"value-type" in attributes or not attributes.endswith(b"/"):
-                    rows, columns = row, max(columns, column)
+                    rows = row
+                    columns = max(columns, column)
     return earlier + rows * columns

@@ -45,7 +45,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    arrow, quoting = as_arrow(table), "none"
+    arrow = as_arrow(table)
+    quoting = "none"
     for number, column in enumerate(arrow.columns):
         if pa.types.is_string(column.type):
             distinct = pc.unique(column)

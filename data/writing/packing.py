@@ -18,7 +18,8 @@ SEQUENCES: dict[str, Any] = {"list": list, "tuple": tuple}
 
 def pack(value: Any, path: Path) -> None:
     """Raises TypeError for a value of any kind that `unpack` does not know."""
-    arrays, seen = list[np.ndarray](), dict[int, int]()
+    arrays = list[np.ndarray]()
+    seen = dict[int, int]()
 
     def stored(array: np.ndarray) -> int:
         if id(array) not in seen:

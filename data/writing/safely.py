@@ -192,7 +192,8 @@ def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
         raise InputError(
             say("Cannot write {folder}: it is a folder. Move it, or choose another place.", folder=folder / folders[0])
         )
-    names, source = sorted({*new, *outdated}), folder
+    names = sorted({*new, *outdated})
+    source = folder
     aside = [(folder / name, staging / "old" / name) for name in names if (folder / name).is_file()]
     planned = len(names) > 1 or not new  # one file needs no plan, since one rename is one step
     try:

@@ -30,7 +30,8 @@ class SharedStrings:
     """A workbook's table of texts, which cells name by number. Each text is then written and compressed once."""
 
     def __init__(self, xml: str) -> None:
-        self._xml, self._first = xml, xml.count("<si>")
+        self._xml = xml
+        self._first = xml.count("<si>")
         self._numbers: dict[str, int] = {}
 
     def number(self, text: str) -> int:
@@ -86,13 +87,17 @@ def _rows(columns: list[tuple[int, pa.Array]], batch: slice, first_row: int) -> 
     pieces: list[Any] = ['<row r="', pa.array(np.arange(batch.start, batch.stop) + first_row).cast(pa.string())]
     between = '">'
     for style, whole in columns:
-        column, opening = whole[batch], f'<c s="{style}"><v>'
+        column = whole[batch]
+        opening = f'<c s="{style}"><v>'
         if pa.types.is_dictionary(column.type):
-            pieces, between = [*pieces, between, column.dictionary_decode()], ""
+            pieces = [*pieces, between, column.dictionary_decode()]
+            between = ""
         elif column.null_count:
             cells = pc.binary_join_element_wise(opening, as_text(column), "</v></c>", "").fill_null("<c/>")
-            pieces, between = [*pieces, between, cells], ""
+            pieces = [*pieces, between, cells]
+            between = ""
         else:
-            pieces, between = [*pieces, between + opening, as_text(column)], "</v></c>"
+            pieces = [*pieces, between + opening, as_text(column)]
+            between = "</v></c>"
     rows = pc.binary_join_element_wise(*pieces, between + "</row>", "")
     return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]

@@ -71,7 +71,8 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
             if name not in bodies:
                 target.writestr(name, source.read(name))
                 continue
-            table, first = bodies[name][1], len(bodies[name][0].above) + 2
+            table = bodies[name][1]
+            first = len(bodies[name][0].above) + 2
             top, bottom = source.read(name).decode().split("</sheetData>")
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
@@ -84,7 +85,10 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
 
 def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.Table, styles: dict[str, Any]) -> None:
     """Headings, widths, frozen panes, and a print set-up that repeats the headings and names on every page."""
-    page, top, columns, total = book.add_worksheet(sheet_name(book, name)), len(sheet.above), table.column_names, 0.0
+    page = book.add_worksheet(sheet_name(book, name))
+    top = len(sheet.above)
+    columns = table.column_names
+    total = 0.0
     heading = book.add_format(
         {"bold": True, "font_color": "white", "bg_color": DEEP, "text_wrap": True, "valign": "top"}
     )

@@ -33,7 +33,8 @@ class AbroadTrend:
 def _past_rates(nation: NationalHistory, natural: Yearly) -> Yearly:
     """Growth less natural change, per head, in the years that have both. Growth is spread evenly between counts."""
     years = np.arange(nation.totals.years[0] + 1, nation.totals.years[-1] + 1)
-    before, after = nation.totals.between(years - 1), nation.totals.between(years)
+    before = nation.totals.between(years - 1)
+    after = nation.totals.between(years)
     if not len(years):
         return Yearly(years, np.empty(0))
     gap = np.searchsorted(nation.totals.years, years)
@@ -59,7 +60,8 @@ def _cohort_rates(nation: NationalHistory, pairs: list[Pair], mortality: YearSex
     """
     total, weights = np.zeros((2, *mortality.shape[1:]))
     for first, last, weight in pairs:
-        gap, passed = last - first, passed_through(last - first)
+        gap = last - first
+        passed = passed_through(last - first)
         then = mortality[0] * (mortality[1] / mortality[0]) ** ((first + last + 1) / 2 - base_year)
         followed = follow(nation.population.at(first), gap, nation.births.on(np.arange(first + 1, last + 1)))
         expected = followed * np.exp(-hazard_of(cohort_dying(then)) @ passed.T)

@@ -83,7 +83,8 @@ def _features(profile: Array) -> Array:
 
 def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
     """Expectation-maximisation of the features' covariance."""
-    covariance, some = start, slice(None, None, -(-len(evidence) // MOST_TEACHERS))
+    covariance = start
+    some = slice(None, None, -(-len(evidence) // MOST_TEACHERS))
     for _ in range(5):
         variance = np.linalg.inv(precision[some] + np.linalg.inv(covariance))
         mean = variance @ evidence[some, :, None]
@@ -96,8 +97,10 @@ def _learn_prior(precision: Array, evidence: Array, start: Array) -> Array:
 def _posterior(observations: list[tuple[int, Array, Array]], profile: Array, scale: float) -> Array:
     """Area by age, from (gap, log ratios, precisions)."""
     features = _features(profile)
-    areas, size = len(observations[0][1]), features.shape[1]
-    precision, evidence = np.zeros((areas, size, size)), np.zeros((areas, size))
+    areas = len(observations[0][1])
+    size = features.shape[1]
+    precision = np.zeros((areas, size, size))
+    evidence = np.zeros((areas, size))
     for gap, ratios, weights in observations:
         design = passed_through(gap) @ features
         precision += (weights @ (design[:, :, None] * design[:, None]).reshape(len(AGES), -1)).reshape(precision.shape)

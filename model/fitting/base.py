@@ -17,7 +17,8 @@ def base_ages(
 ) -> tuple[AreaSexAge, EstimatedAges]:
     """As counted. Otherwise the last count carried forward, giving way with time to the regression on the area's other
     figures. They are fitted to the parent's cells and the areas' totals."""
-    parent, ages = counts.parent, np.full((len(counts.parent), *parents.shape[1:]), np.nan)
+    parent = counts.parent
+    ages = np.full((len(counts.parent), *parents.shape[1:]), np.nan)
     if base_year in counts.ages:
         ages = counts.ages.at(base_year)
         if np.array_equal(sum_by(np.rint(ages), parent), parents) and not (ages % 1).any():
@@ -52,17 +53,20 @@ def _totals(counts: LevelCounts, ages: AreaSexAge, parents: AreaSexAge, base_yea
 
 def _carried_forward(counts: LevelCounts, base_year: int, context: Context) -> AreaSexAge:
     """Year by year on the counted births and deaths, with migrants making up each counted total."""
-    counted, parent = int(counts.ages.years[-1]), counts.parent
+    counted = int(counts.ages.years[-1])
+    parent = counts.parent
     ages = np.nan_to_num(counts.ages.values[-1])
     level = fit_level(counts.up_to(counted), ages, counted, context)
     for index, year in enumerate(range(counted + 1, base_year + 1)):
         rates = level.vital_rates(context.national, index)
         step, _ = advance_level(ages, rates, level, parents_of(ages, rates, parent), index)
         when = np.array([year])
-        deaths, modelled = counts.deaths.on(when)[0], step.deaths.sum(-1)
+        deaths = counts.deaths.on(when)[0]
+        modelled = step.deaths.sum(-1)
         excess = np.where(np.isnan(deaths), 0, ratio(np.nan_to_num(deaths), modelled, 1) - 1)
         ages = np.maximum(step.end - excess[..., None] * step.deaths, 0)
-        births, totals = counts.births.on(when)[0], counts.totals.on(when)[0].sum(-1)
+        births = counts.births.on(when)[0]
+        totals = counts.totals.on(when)[0].sum(-1)
         ages[..., 0] *= np.where(np.isnan(births), 1, ratio(np.nan_to_num(births), step.births, 1))
         totals = np.where(np.isnan(totals), people(ages), totals)
         redrawn = np.where(counts.broken(year - 1, year), ratio(totals, people(ages), 1), 1)

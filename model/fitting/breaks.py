@@ -13,7 +13,8 @@ def find_breaks(size: Yearly, households: YearArea, parent_size: YearArea, paren
     A break is a change in people, and in households where they were counted, far beyond the area's other changes and
     beyond chance. Ground is only ever passed on, so a gain is a break only if a sibling lost ground or was retired.
     """
-    breaks, counted = np.zeros(size.values.shape), size.values
+    breaks = np.zeros(size.values.shape)
+    counted = size.values
     if len(size) < 2:
         return Yearly(size.years, breaks)
     gaps = np.diff(size.years)[:, None]
@@ -48,7 +49,8 @@ def _median_of_others(values: Array) -> Array:
     found = np.zeros(values.shape)
     for row in range(len(values) if len(values) > 2 else 0):
         others = np.sort(np.delete(values, row, 0), 0)
-        count, areas = np.isfinite(others).sum(0), np.arange(values.shape[1])
+        count = np.isfinite(others).sum(0)
+        areas = np.arange(values.shape[1])
         found[row] = np.where(
             count > 1, (others[(count - 1) // 2, areas] + others[count // 2 % len(others), areas]) / 2, 0
         )

@@ -56,7 +56,8 @@ def level_counts(history: History, tier: Tier) -> LevelCounts:
     if villages.any():
         above = np.zeros(tier.parent.max() + 1, np.int64)
         above[tier.parent] = [history.tree.lineage(area)[int(own)] for area, own in zip(areas, villages, strict=True)]
-        size, around = Yearly(totals.years, totals.values.sum(-1)), history.totals.on(totals.years)[:, above].sum(-1)
+        size = Yearly(totals.years, totals.values.sum(-1))
+        around = history.totals.on(totals.years)[:, above].sum(-1)
         breaks = find_breaks(size, households.on(totals.years), around, tier.parent)
     abroad = _abroad(history, areas)
     ages = history.population.of(areas, among)
@@ -65,7 +66,8 @@ def level_counts(history: History, tier: Tier) -> LevelCounts:
 
 def _abroad(history: History, areas: Ints) -> Yearly:
     """From migration.csv, where it is given for these areas or for smaller ones. Registrations count with it."""
-    rows, place = history.migration, history.tree.places(areas)
+    rows = history.migration
+    place = history.tree.places(areas)
     if rows is None or (place[rows.area] < 0).all():
         return Yearly(np.empty(0, np.int64), np.empty((0, len(areas))))
     kept = (place[rows.area] >= 0) & np.isin(rows.partner, (ABROAD, OTHER))

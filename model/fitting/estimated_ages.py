@@ -26,7 +26,8 @@ class EstimatedAges:
 
 def symptoms(counts: LevelCounts, size: ByArea, year: int) -> Array:
     """Area, symptom. NaN where it was not counted."""
-    years, parent = np.arange(year - 4, year + 1), counts.parent
+    years = np.arange(year - 4, year + 1)
+    parent = counts.parent
 
     def per_head(events: Array) -> ByArea:
         known = np.isfinite(events).sum(0)
@@ -40,7 +41,8 @@ def symptoms(counts: LevelCounts, size: ByArea, year: int) -> Array:
         rate = np.log((values[-1] + 10) / (values[first] + 10)) / (years_counted[-1] - years_counted[first])
         return np.where(counts.broken(years_counted[first], year), np.nan, rate)
 
-    totals, homes = counts.totals.up_to(year), counts.households.up_to(year)
+    totals = counts.totals.up_to(year)
+    homes = counts.households.up_to(year)
     then = totals.on(homes.years[-1:]).sum(-1)
     columns = (
         per_head(counts.deaths.on(years).sum(-1)),
@@ -66,7 +68,8 @@ def regressed(found: Array, covariance: Array) -> tuple[AreaAge, Array]:
     count = len(SYMPTOMS)
     reach = 3.5 * np.sqrt(np.diag(covariance)[:count])
     layouts, layout = np.unique(np.isfinite(found), axis=0, return_inverse=True)
-    logs, errors = np.zeros((len(found), len(GROUPS))), covariance[count:, count:]
+    logs = np.zeros((len(found), len(GROUPS)))
+    errors = covariance[count:, count:]
     for number, seen in enumerate(map(np.flatnonzero, layouts)):
         alike = layout.ravel() == number
         slopes = np.linalg.solve(covariance[np.ix_(seen, seen)], covariance[seen, count:])

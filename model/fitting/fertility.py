@@ -47,14 +47,18 @@ def _onward(start: float, past: Yearly, horizon: int) -> ByYear:
     swings about a mean, the slow part is that mean, and today's swing passes. The correlation of fertility with time
     says how far it is the one or the other. The slow part is drawn to a long-run level by the UN's autoregression.
     """
-    years, logs = past.years[-settings.FERTILITY_YEARS :], np.log(past.values[-settings.FERTILITY_YEARS :] + 1e-3)
-    now, ahead = np.log(start + 1e-3), np.arange(1, horizon + 1)
+    years = past.years[-settings.FERTILITY_YEARS :]
+    logs = np.log(past.values[-settings.FERTILITY_YEARS :] + 1e-3)
+    now = np.log(start + 1e-3)
+    ahead = np.arange(1, horizon + 1)
     mean, decline, steadiness, lately = now, 0.0, 1.0, 0.0
     if len(years) > 2 and np.ptp(logs):
-        mean, decline = logs.mean(), min(np.polyfit(years, logs, 1)[0], 0)
+        mean = logs.mean()
+        decline = min(np.polyfit(years, logs, 1)[0], 0)
         steadiness = float(np.interp(-np.corrcoef(years, logs)[0, 1], settings.STEADY_DECLINE, [0, 1]))
         lately = np.polyfit(years[-settings.SWING_YEARS :], logs[-settings.SWING_YEARS :], 1)[0]
-    slow, pace = steadiness * now + (1 - steadiness) * mean, steadiness * max(decline, -0.04)
+    slow = steadiness * now + (1 - steadiness) * mean
+    pace = steadiness * max(decline, -0.04)
     long_run = float(np.clip(np.exp(mean), *settings.LONG_RUN_FERTILITY))
     path = mean_reverting(
         np.exp(slow), long_run, settings.FERTILITY_PERSISTENCE, pace * settings.DECLINE_DAMPING**ahead
@@ -125,7 +129,8 @@ def _past_totals(nation: NationalHistory, snapshots: Yearly, ages_in: Callable[[
 
 def _from_children(base: SexAge, dying: SexAge, base_year: int, ages: ByAge) -> Yearly:
     """Reverse survival: the children of each age, with their deaths and migration undone, were that year's births."""
-    weights, ago = np.linspace(1, 0.2, 5), np.arange(15)
+    weights = np.linspace(1, 0.2, 5)
+    ago = np.arange(15)
     born = (base / np.cumprod(np.maximum(1 - dying, 1e-3), -1)).sum(0)[ago]
     totals = ratio(born, np.array([mothers(base, years) @ ages for years in ago.tolist()]))
     level, centre = (np.average(values[: len(weights)], weights=weights) for values in (totals, ago))

@@ -77,7 +77,8 @@ def ages_in(model: Model, depth: int, year: int) -> AreaSexAge:
 
     Villages are scaled to their townships' ages, so that a finer level does not change a coarser one.
     """
-    counts, depth = model.counts[depth], depth % len(model.tiers)
+    counts = model.counts[depth]
+    depth = depth % len(model.tiers)
     ages = cohorts_in(counts.ages.up_to(model.base_year - 1).then(model.base_year, model.levels[depth].base), year)
     if year >= model.base_year:
         return ages
@@ -89,7 +90,9 @@ def ages_in(model: Model, depth: int, year: int) -> AreaSexAge:
 
 
 def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: Fitting) -> Model:
-    tree, base_year, events = history.tree, fitting.base_year, list[Event]()
+    tree = history.tree
+    base_year = fitting.base_year
+    events = list[Event]()
     past = np.arange(history.totals.years[0] + 1, base_year + 1)
     if len(past) and not fitting.year_weights.on(past).any():
         raise Refusal("nothing_to_fit", {"first": past[0], "last": past[-1]}, ("fit",))
@@ -99,7 +102,9 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
         nation = replace(nation, base=nation.base * ratio(by_sex, nation.base.sum(-1), 1)[:, None])
     tiers = tree.tiers(fitting.linked_level)
     counts = [level_counts(history, tier) for tier in tiers]
-    contexts, bases, above = [], [], nation.base[None]
+    contexts = []
+    bases = []
+    above = nation.base[None]
     for depth, counted in enumerate(counts):
         contexts.append(_context(nation, fitting, counted))
         if tree.levels[tiers[depth].areas[-1]] == VILLAGE:
@@ -123,10 +128,8 @@ def fit(history: History, shapes: Shapes | None, reference: Reference, fitting: 
     for depth, counted in enumerate(counts):
         contexts[depth] = replace(contexts[depth], movers=movers)
         for above_level in levels[-1:]:
-            fertility, mortality = (
-                (above_level.fertility.ages * above_level.fertility.level(-1))[counted.parent],
-                above_level.mortality[counted.parent],
-            )
+            fertility = (above_level.fertility.ages * above_level.fertility.level(-1))[counted.parent]
+            mortality = above_level.mortality[counted.parent]
             contexts[depth] = replace(contexts[depth], fertility=fertility, mortality=mortality)
         levels.append(fit_level(counted, bases[depth], base_year, contexts[depth]))
     links = fit_links(levels[0], counts[0], flows, base_year, nation.abroad.shocks)

@@ -54,7 +54,9 @@ def counted_flows(
     year_weights: Yearly,
     events: list[Event],
 ) -> CountedFlows:
-    size, count, taiwan = people(base), len(areas), is_taiwan(history.tree)
+    size = people(base)
+    count = len(areas)
+    taiwan = is_taiwan(history.tree)
     coefficients = Gravity(*(moving.gravity if places else moving.size_alone))
     gravity = gravity_flows(coefficients, size, places, moving.moves_per_head * size.sum())
     stated = _stated(history, areas)
@@ -84,7 +86,9 @@ def counted_flows(
 
 def _stated(history: History, areas: Ints) -> Periods:
     """From moves.csv."""
-    rows, count, place = history.moves, len(areas), history.tree.places(areas)
+    rows = history.moves
+    count = len(areas)
+    place = history.tree.places(areas)
     if rows is None:
         return Periods(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, count, count)))
     ends = np.concatenate([rows.origin, rows.destination])
@@ -99,22 +103,27 @@ def _stated(history: History, areas: Ints) -> Periods:
 
 def _completed(history: History, areas: Ints, gravity: OriginDestination) -> Periods:
     """From migration.csv, whose "other counties" are the linked areas only if those are counties, or made of them."""
-    rows, tree, count = history.migration, history.tree, len(areas)
+    rows = history.migration
+    tree = history.tree
+    count = len(areas)
     nothing = Periods(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, count, count)))
     if rows is None:
         return nothing
     counties = tree.tiers("county")[0].areas if "county" in tree.levels else areas
-    place, linked = tree.places(counties), tree.places(areas)[counties]
+    place = tree.places(counties)
+    linked = tree.places(areas)[counties]
     if (linked < 0).any() or (place[np.append(rows.area, rows.partner[rows.partner >= 0])] < 0).any():
         return nothing
     seed = gravity if len(counties) == count else np.ones((len(counties), len(counties)))
-    flows, inside = flows_from_partners(rows, place, seed), np.eye(count)[linked]
+    flows = flows_from_partners(rows, place, seed)
+    inside = np.eye(count)[linked]
     return replace(flows, values=inside.T @ flows.values @ inside * (1 - np.eye(count)))
 
 
 def _movers(history: History, areas: Ints, base: AreaSexAge) -> Yearly:
     """Each row's moves are spread over its group of ages as movers typically are."""
-    rows, place = history.moves, history.tree.places(areas)
+    rows = history.moves
+    place = history.tree.places(areas)
     if rows is None or rows.groups.any(1).all():
         return Yearly(np.empty(0, np.int64), np.empty((0, 2, *base.shape)))
     cells = rows.groups * (base.sum(0) * movers_profile() + 1e-9)
@@ -128,7 +137,8 @@ def _movers(history: History, areas: Ints, base: AreaSexAge) -> Yearly:
 
 
 def _male_share(history: History, areas: Ints) -> ByArea | None:
-    place, by_sex = history.tree.places(areas), np.zeros((len(areas) + 1, 3))
+    place = history.tree.places(areas)
+    by_sex = np.zeros((len(areas) + 1, 3))
     if (moves := history.moves) is not None:
         has = moves.groups.sum(2) > 0
         sex = np.where(has[:, MALE] & has[:, FEMALE], 2, has[:, FEMALE])[moves.group]

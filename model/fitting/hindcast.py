@@ -35,13 +35,16 @@ def hindcasts(
     counts: LevelCounts, context: Context, flows: CountedFlows | None, origin: int, horizon: int
 ) -> list[Hindcast]:
     """One for each later count within `horizon` years of `origin`, and for the next count however late it is."""
-    then, base, parent = counts.up_to(origin), np.nan_to_num(counts.ages.at(origin)), counts.parent
+    then = counts.up_to(origin)
+    base = np.nan_to_num(counts.ages.at(origin))
+    parent = counts.parent
     context = replace(context, shocks=context.shocks.up_to(origin))
     level = fit_level(then, base, origin, context)
     links = fit_links(level, then, flows.up_to(origin), origin, context.shocks) if flows else None
     later = counts.ages.since(origin + 1)
     later = later.up_to(max(origin + horizon, later.years[0]))
-    paths, found = [base] * (2 if links else 1), []
+    paths = [base] * (2 if links else 1)
+    found = []
     for index, year in enumerate(range(origin + 1, later.years[-1] + 1)):
         for weight, start in enumerate(paths):
             rates = level.vital_rates(context.national, index)

@@ -34,13 +34,12 @@ def movers_by_age(level: Level, counted: CountedFlows) -> ByAge:
     """The propensity to move: as counted; or else part the usual curve, part the size of net migration at each age."""
     if len(counted.movers):
         leaving = np.tensordot(_recency(counted.movers), counted.movers.values[:, 0], 1).sum((0, 1))
-        seen, share = ratio(smooth_ages(leaving, 1).clip(0), smooth_ages(level.aged.sum((0, 1)), 1).clip(1)), 0.9
+        seen = ratio(smooth_ages(leaving, 1).clip(0), smooth_ages(level.aged.sum((0, 1)), 1).clip(1))
+        share = 0.9
     else:
         net = np.average(np.abs(level.pattern).mean(1), 0, np.sqrt(people(level.base)) + 1e-9)
-        seen, share = (
-            smooth_ages(net, 1.5).clip(0) * settings.BELOW_OLD_AGE,
-            settings.OWN_PROFILE * (len(level.base) > 3),
-        )
+        seen = smooth_ages(net, 1.5).clip(0) * settings.BELOW_OLD_AGE
+        share = settings.OWN_PROFILE * (len(level.base) > 3)
     profile = share * ratio(seen, seen[:81].mean()) + (1 - share) * movers_profile()
     return profile / profile[:81].mean()
 
@@ -50,7 +49,8 @@ def _recency(series: Yearly) -> ByYear:
 
 
 def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_year: int, shocks: Yearly) -> Links:
-    aged, size = level.aged, people(level.base)
+    aged = level.aged
+    size = people(level.base)
     flows = counted.gravity
     if len(counted.years):
         weights = _recency(counted.years) * counted.covered
@@ -81,14 +81,17 @@ def fit_links(level: Level, counts: LevelCounts, counted: CountedFlows, base_yea
 
 def _record_of_moves(level: Level, counts: LevelCounts, counted: CountedFlows, shocks: Yearly) -> Record:
     """Net moves between areas. Years before those were counted keep their whole net migration."""
-    years, earlier = counted.years.years, without_shocks(level.record, counts, shocks)
+    years = counted.years.years
+    earlier = without_shocks(level.record, counts, shocks)
     sizes = known(counts.totals, np.arange(len(level.parent))).between(years).sum(-1)
     moves = Yearly(years, net_moves(counted.years.values) / np.maximum(sizes, 1))
     # Moves counted in part of a year give way to a whole year's totals, and otherwise count for that part.
     kept = (counted.covered > 0.5) | (years > earlier.last.max(initial=0)) | (counted.covered == counted.covered.max())
-    moves, weights = moves.where(kept), (counted.covered / counted.covered.max())[kept]
+    moves = moves.where(kept)
+    weights = (counted.covered / counted.covered.max())[kept]
     earlier = earlier.where(~((moves.years > earlier.first[:, None]) & (moves.years <= earlier.last[:, None])).any(1))
-    first, last = np.append(earlier.first, moves.years - 1), np.append(earlier.last, moves.years)
+    first = np.append(earlier.first, moves.years - 1)
+    last = np.append(earlier.last, moves.years)
     return Record(
         first, last, np.concatenate([earlier.rates, moves.values]), np.append(np.ones(len(earlier.first)), weights)
     )

@@ -54,7 +54,9 @@ class Context:
 
 
 def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Context) -> Level:
-    parent, weights, size = counts.parent, context.year_weights, people(base)
+    parent = counts.parent
+    weights = context.year_weights
+    size = people(base)
     pairs = snapshot_pairs(counts.ages.years, weights, context.shocks, settings.PATTERN_HALF_LIFE)
     hazard = hazard_of(np.minimum(context.national.dying, 0.99)) * context.mortality
     latest = cohort_change(counts, pairs[-1], hazard) if pairs else None
@@ -66,7 +68,8 @@ def fit_level(counts: LevelCounts, base: AreaSexAge, base_year: int, context: Co
     snapshots = counts.ages.up_to(base_year - 1).then(base_year, base)
     fertility = fit_local_fertility(counts, snapshots, schedule, context.national.fertility, context.fertility, weights)
 
-    aged, mortality = age_on(base, base[..., 0]), mortality * context.mortality
+    aged = age_on(base, base[..., 0])
+    mortality = mortality * context.mortality
     births = (mothers(base) * context.national.fertility * fertility.ages * fertility.level(-1)).sum(-1)
     natural = ratio(births - people(aged * with_hazard(context.national.dying, mortality)), size)
     record = net_migration_record(counts, natural, weights)
@@ -90,10 +93,12 @@ def cohort_change(counts: LevelCounts, pair: Pair, hazard: AreaSexAge) -> Cohort
     """Each area's cohorts at the later count, beside those it would have had if they had changed as its parent's
     did."""
     first, last, weight = pair
-    gap, parent = last - first, counts.parent
+    gap = last - first
+    parent = counts.parent
     followed = follow(counts.ages.at(first), gap, counts.births.on(np.arange(first + 1, last + 1)))
     total_hazard = hazard @ passed_through(gap).T
-    counted, surviving = counts.ages.at(last), followed * np.exp(-total_hazard)
+    counted = counts.ages.at(last)
+    surviving = followed * np.exp(-total_hazard)
     comparable = np.isfinite(counted + surviving) & ~counts.broken(first, last)[:, None, None]
     there, expected = (sum_by(np.where(comparable, side, 0), parent) for side in (counted, surviving))
     with_parent = ratio(there, expected, np.nan)

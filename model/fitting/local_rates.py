@@ -33,7 +33,8 @@ def relative_level(observed: Array, expected: Array, parent: Parents, prior: flo
 def recent_events(series: Yearly, counts: LevelCounts, year_weights: Yearly, count: int = 6) -> Yearly:
     """The last years that may be fitted on, as NaN where an area has since changed its ground."""
     usable = series.where(year_weights.on(series.years) > 0)
-    years, values = usable.years[-count:], usable.values[-count:].copy()
+    years = usable.years[-count:]
+    values = usable.values[-count:].copy()
     for year, events in zip(years.tolist(), values, strict=True):
         events[counts.broken(year - 1, 9999)] = np.nan
     return Yearly(years, values)
@@ -46,7 +47,8 @@ def fit_local_mortality(
 
     `at_risk` is a year's deaths at the parent's rates.
     """
-    deaths, same = recent_events(counts.deaths, counts, year_weights), np.ones(at_risk.shape)
+    deaths = recent_events(counts.deaths, counts, year_weights)
+    same = np.ones(at_risk.shape)
     if len(deaths):
         expected = np.isfinite(deaths.values).sum(0) * at_risk.sum(-1)
         return (
@@ -71,18 +73,24 @@ def fit_local_fertility(
     year_weights: Yearly,
 ) -> LocalFertility:
     """`snapshots` end with the base. Where no births were counted, the youngest children stand in for them."""
-    parent, base, base_year = counts.parent, snapshots.values[-1], int(snapshots.years[-1])
+    parent = counts.parent
+    base = snapshots.values[-1]
+    base_year = int(snapshots.years[-1])
     ages = inherited
     if len(by_age := recent_events(counts.births_by_age, counts, year_weights)):
         ages = ages * _timing(np.nansum(by_age.values, 0), mothers(base) * national * ages, parent)
     births = recent_events(counts.births or counts.births_by_age, counts, year_weights, settings.FERTILITY_RECORD)
     if len(births):
-        first, last, born = births.years - 1, births.years, births.values.sum(-1)
+        first = births.years - 1
+        last = births.years
+        born = births.values.sum(-1)
         women = (mothers(cohorts_in(snapshots, year)) for year in last.tolist())
     else:
         seen = snapshots.since(base_year - settings.FERTILITY_RECORD)
         seen = seen.where(np.diff((base_year - seen.years) // 4, append=-1) != 0)
-        first, last, women = seen.years - 4, seen.years, (np.nan_to_num(mothers(each, 2)) for each in seen.values)
+        first = seen.years - 4
+        last = seen.years
+        women = (np.nan_to_num(mothers(each, 2)) for each in seen.values)
         born = (seen.values * np.exp(-np.cumsum(schedule, -1))).sum(2)[..., :4].mean(-1)
     expected = np.array([(each * national * ages).sum(-1) for each in women]) * np.isfinite(born)
     overall = ratio(np.nansum(born, 1), expected.sum(1), 1)[:, None]

@@ -50,7 +50,8 @@ def fit_mortality(
 ) -> MortalityTrend:
     counted = death_rates(nation.deaths_by_age, nation.population)
     past = counted.where(~np.isin(counted.years, [*fitting.excluded_years, *_crisis_years(counted)]))
-    same, base_year = np.ones((2, 1)), fitting.base_year
+    same = np.ones((2, 1))
+    base_year = fitting.base_year
     trend = MortalityTrend(past, reference.life_tables, fitting.mortality_method, base_year, same, same)
     if len(past) < FEWEST_YEARS:
         events.append(Event("mortality_built_in", fitted_through=reference.official_base_year))
@@ -113,13 +114,16 @@ def match_deaths(rates: Array, population: Array, deaths: Array) -> Array:
 def match_survival(rates: Array, before: Array, after: Array, gap: int) -> SexAge:
     """The factors on rates under which old cohorts of one count survive to be those of the next (census survival)."""
     groups = np.arange(min(settings.OLD_AGE + gap + 5, 85) // 5 * 5, 86, 5)
-    passed, factors = np.append(groups[:-1] + 2, 88) - gap / 2, np.ones(rates.shape)
-    logs, start = np.zeros((2, len(groups))), before
+    passed = np.append(groups[:-1] + 2, 88) - gap / 2
+    factors = np.ones(rates.shape)
+    logs = np.zeros((2, len(groups)))
+    start = before
     for _ in range(gap):
         start = age_on(start)
     start, counted = group_ages(start, groups), group_ages(after, groups)
     for _ in range(15):
-        alive, surviving = before, 1 - cohort_dying(rates * factors)
+        alive = before
+        surviving = 1 - cohort_dying(rates * factors)
         for _ in range(gap):
             alive = age_on(alive) * surviving
         lost, modelled = (

@@ -84,13 +84,15 @@ def fit_nation(
 
 def _base_ages(nation: NationalHistory, fitting: Fitting, reference: Reference, taiwan: bool) -> SexAge:
     """As counted; or else the last count carried forward on counted births, with migrants making up the totals."""
-    counted, ages = int(nation.population.years[-1]), nation.population.values[-1]
+    counted = int(nation.population.years[-1])
+    ages = nation.population.values[-1]
     if counted == fitting.base_year:
         return ages
     earlier = replace(nation, **{name: series.up_to(counted) for name, series in vars(nation).items()})
     then = fit_nation(earlier, replace(fitting, base_year=counted), reference, taiwan, [])
     for index, mortality in enumerate(then.mortality.rates(fitting.base_year - counted)[1:], start=1):
-        year, rates = counted + index, replace(then.base_rates, dying=cohort_dying(mortality))
+        year = counted + index
+        rates = replace(then.base_rates, dying=cohort_dying(mortality))
         aged = age_on(ages, nation.births.at(year) if year in nation.births else give_birth(ages, rates))
         deaths = aged * rates.dying
         if year in nation.deaths:

@@ -12,10 +12,12 @@ from twpop.model.rates import Record, relative_to_parent
 
 def net_migration_record(counts: LevelCounts, natural: ByArea, year_weights: Yearly) -> Record:
     """Growth less natural change, relative to the parent. `natural` stands in for events that were not counted."""
-    years, size = counts.totals.years, counts.totals.values.sum(-1)
+    years = counts.totals.years
+    size = counts.totals.values.sum(-1)
     rates = np.empty((max(len(years) - 1, 0), len(natural)))
     for pair, (first, last) in enumerate(pairwise(years.tolist())):
-        between, mean_size = np.arange(first + 1, last + 1), np.maximum((size[pair] + size[pair + 1]) / 2, 1)
+        between = np.arange(first + 1, last + 1)
+        mean_size = np.maximum((size[pair] + size[pair + 1]) / 2, 1)
         counted = (counts.births.on(between) - counts.deaths.on(between)).sum(-1) / mean_size
         growth = (size[pair + 1] - size[pair]) / mean_size / (last - first)
         net = growth - np.where(np.isnan(counted), natural, counted).mean(0)

@@ -77,7 +77,8 @@ def _posterior(
 
 def _weights(log_likelihood: Array) -> Array:
     """Grid, area: the posterior of each point, under a prior learnt from all the areas (expectation-maximisation)."""
-    likelihood, prior = np.exp(log_likelihood - log_likelihood.max(0)), np.ones(len(log_likelihood))
+    likelihood = np.exp(log_likelihood - log_likelihood.max(0))
+    prior = np.ones(len(log_likelihood))
     for _ in range(5):
         weights = likelihood * prior[:, None]
         weights /= weights.sum(0)

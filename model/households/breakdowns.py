@@ -108,7 +108,8 @@ def _mean_size(size: Array, households: Array) -> Array:
 
 def _published(model: Model) -> list[HouseholdShares]:
     """For each linked area: its county's, in Taiwan, or else the nation's."""
-    tree, published = model.history.tree, model.reference.households
+    tree = model.history.tree
+    published = model.reference.households
     lineages = ([tree.codes[above] for above in tree.lineage(area)] for area in model.tiers[0].areas)
     local = is_taiwan(tree)
     return [published[next((code for code in codes if code in published and local), "")] for codes in lineages]
@@ -212,7 +213,8 @@ def whole_heads(households: Households, model: Model, population: Ints) -> Ints:
     whole = round_keeping_total(heads.reshape(room.shape), totals.ravel().astype(float))
     over = np.flatnonzero((whole > room).any(1))
     kept = np.minimum(whole[over], room[over])
-    spare, extra = room[over] - kept, (whole[over] - kept).sum(1)
+    spare = room[over] - kept
+    extra = (whole[over] - kept).sum(1)
     moved = round_keeping_total(spare.astype(float), np.minimum(extra, spare.sum(1)).astype(float))
     counted = (over < heads.shape[1]) & (extra > spare.sum(1))  # a count stays, even if it passes the adults
     whole[over] = np.where(counted[:, None], whole[over], kept + moved)
@@ -221,8 +223,10 @@ def whole_heads(households: Households, model: Model, population: Ints) -> Ints:
 
 def whole_sizes(shares: Array, households: Ints, population: Ints) -> Ints:
     """Households by size that hold exactly the population, wherever there are no more households than people."""
-    classes, sizes = round_keeping_total(shares, households.astype(float)), SIZES[:OPEN_SIZE]
-    flat, wanted = classes.reshape(-1, OPEN_SIZE), population.ravel()
+    classes = round_keeping_total(shares, households.astype(float))
+    sizes = SIZES[:OPEN_SIZE]
+    flat = classes.reshape(-1, OPEN_SIZE)
+    wanted = population.ravel()
     unsettled = np.arange(len(flat))
     for _ in range(200):
         own = flat[unsettled]
@@ -246,7 +250,8 @@ def family_types(classes: Ints, population: Ints, old_heads: Ints, model: Model)
     rows = _published(model)
     if any(row.families is None for row in rows):
         return None
-    households, alone = classes.sum(-1), classes[..., 0]
+    households = classes.sum(-1)
+    alone = classes[..., 0]
     older = ratio(old_heads, households) - ratio(old_heads[0], households[0])
     then = np.array([(row.mean_size - row.one_person) / (1 - row.one_person) for row in rows])
     change = ratio(population - alone, households - alone, 2) - then

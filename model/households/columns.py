@@ -15,7 +15,9 @@ def household_columns(projection: Projection, sizes: Sizes, heads: Ints, populat
     """`heads` and `population` are by year, area, sex and age."""
     model = projection.model
     tree = projection.choices.tree
-    total, size, old = people(heads), people(population), people(heads[..., OLD])
+    total = people(heads)
+    size = people(population)
+    old = people(heads[..., OLD])
     columns = {
         "households": total,
         "mean_size": ratio(size, total, np.nan),

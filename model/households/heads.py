@@ -209,11 +209,13 @@ def _drift(
     counted = _of_level(counts, model, depth).since(counts.years[-1] - settings.HOUSEHOLD_YEARS)
     if not len(usable):
         return np.zeros(len(exposed))
-    rates, trends = expit(logits), np.full((2, len(exposed)), np.nan)
+    rates = expit(logits)
+    trends = np.full((2, len(exposed)), np.nan)
     if len(counted) > 1:
         level = model.counts[depth]
         steps = np.isin(counted.years[1:], usable)[:, None] & ~(level.breaks.on(counted.years[1:]) > 0)
-        households, size = np.log(counted.values + 1), np.log(level.totals.on(counted.years).sum(-1) + 1)
+        households = np.log(counted.values + 1)
+        size = np.log(level.totals.on(counted.years).sum(-1) + 1)
         growth, per_head = (
             recent_change(Yearly(counted.years, logs), steps) for logs in (households, households - size)
         )
@@ -272,7 +274,8 @@ def _base_households(
     for tier, past in zip(model.tiers, shifts, strict=True):
         if len(past):
             own = np.where(np.isnan(last := past.values[-1, tier.of_lowest]), own, last)
-    year, logits = int(counts.years[-1]), logits + own[:, None, None]
+    year = int(counts.years[-1])
+    logits = logits + own[:, None, None]
     owner, counted = owners(model.history.tree, counts.at(year))
     then = logits + slope * (year - model.base_year)
     shift = calibrate(then, adults(ages_in(model, -1, year)), counted, owner)
@@ -284,7 +287,9 @@ def _base_households(
 
 def _schedule(model: Model, events: list[Event]) -> tuple[AreaSexAge, AreaSexAge]:
     """Logits in the base year, and their yearly slopes."""
-    history, reference, tree = model.history, model.reference, model.history.tree
+    history = model.history
+    reference = model.reference
+    tree = model.history.tree
     taiwan = is_taiwan(tree)
     logits, slope = logit_line(reference.headship, model.base_year if taiwan else reference.headship_base_year)
     usual = expit(logits)
@@ -292,7 +297,8 @@ def _schedule(model: Model, events: list[Event]) -> tuple[AreaSexAge, AreaSexAge
     owner = tree.nearest(np.isfinite(history.heads.values).all((2, 3)).any(0))
     if (owner < 0).any():
         events.append(Event("headship_built_in", fitted_through=reference.headship_base_year))
-    years, prior = history.heads.years, settings.PRIOR_ADULTS
+    years = history.heads.years
+    prior = settings.PRIOR_ADULTS
     exposed = Yearly(years, np.array([tree.sum_up(adults(_national_ages_in(model, year))) for year in years.tolist()]))
     for area in np.unique(owner[owner >= 0]).tolist():
         heads = known(history.heads, area)
@@ -303,7 +309,8 @@ def _schedule(model: Model, events: list[Event]) -> tuple[AreaSexAge, AreaSexAge
 
 def _national_ages_in(model: Model, year: int) -> AreaSexAge:
     """The lowest areas' ages, at the nation's counted ages where those are known."""
-    ages, nation = ages_in(model, -1, year), model.history.nation.population
+    ages = ages_in(model, -1, year)
+    nation = model.history.nation.population
     return ages * ratio(nation.at(year), ages.sum(0), 1) if year in nation else ages
 
 
@@ -314,7 +321,8 @@ def _shifts(model: Model, depth: int, counts: Yearly, logits: AreaSexAge, slope:
     counted = counted.since(max(counts.years[-1] - settings.HOUSEHOLD_YEARS, min(first_ages, counts.years[-1])))
     shifts = np.empty(counted.values.shape)
     for row, (year, households) in enumerate(zip(counted.years.tolist(), counted.values, strict=True)):
-        then, exposed = logits + slope * (year - model.base_year), adults(ages_in(model, depth, year))
+        then = logits + slope * (year - model.base_year)
+        exposed = adults(ages_in(model, depth, year))
         shift = calibrate(then, exposed, np.nan_to_num(households), np.arange(len(households)))
         shifts[row] = np.where(households > 0, shift, np.nan)
     return Yearly(counted.years, shifts)
@@ -326,7 +334,8 @@ def _with_dwellings(heads: YearAreaSexAge, exposed: YearAreaSexAge, projection: 
         if not housed.households.any():
             continue
         usual = ratio(heads[index].sum(0), exposed[index].sum(0))
-        everyone, wanted = adults(projection.population[index]), people(heads[index]) + housed.households
+        everyone = adults(projection.population[index])
+        wanted = people(heads[index]) + housed.households
         rates = np.where(exposed[index] > 1, ratio(heads[index], exposed[index]), usual)
         shift = calibrate(logit(rates), everyone, np.maximum(wanted, 0), np.arange(len(wanted)))
         heads[index] = everyone * expit(logit(rates) + shift[:, None, None])

@@ -57,13 +57,15 @@ def usual_sizes() -> ErrorSizes:
 
 def _shapes(level: Level, dying: SexAge) -> tuple[Array, Array]:
     """Shape by age; and shape by process, under which the errors of migration by age add to no net migration."""
-    ages, knots = level.aged.sum((0, 1)), settings.ERROR_AGES
+    ages = level.aged.sum((0, 1))
+    knots = settings.ERROR_AGES
     movers = level.movers / np.average(level.movers, weights=ages + 1e-9)
     stages = [np.interp(AGES, knots, unit) for unit in np.eye(len(knots))[1:-1]]
     students = np.interp(AGES, [17, 19, 21, 23, 26, 29], [0, 1, 1, -0.8, -0.7, 0])
     shapes = np.array([movers, AGES == 0, *stages, np.minimum(dying.mean(0), 0.3) * (AGES >= 60), students], float)
     mix = np.zeros((len(shapes), len(shapes) + 2))
-    mix[0, :3], mix[1:, 3:] = 1, np.eye(len(shapes) - 1)
+    mix[0, :3] = 1
+    mix[1:, 3:] = np.eye(len(shapes) - 1)
     mix[0, 4:-2] = -np.average(stages, 1, ages + 1e-9)
     return shapes, mix
 
@@ -96,7 +98,9 @@ def _covariance(persistence: float, start: float, horizon: int) -> Array:
 def _terms(level: Level, dying: SexAge, past: Hindcast, areas: Ints, persistence: float) -> Array:
     """Area, band, term: the variance that one unit of each of `ErrorSizes.variances` gives, before allowing for
     size."""
-    (shapes, mix), horizon, expected = _shapes(level, dying), past.horizon, past.forecasts[0][areas].sum(1)
+    (shapes, mix) = _shapes(level, dying)
+    horizon = past.horizon
+    expected = past.forecasts[0][areas].sum(1)
     exposure = _along_cohorts(mix.T @ shapes, horizon, expected.sum(0))
     processes = [*zip(LEVEL_PERSISTENCE, LEVEL_START, strict=True), *[(persistence, 1.0)] * (len(exposure) - 3)]
     spread = np.array(
@@ -124,8 +128,11 @@ def learn_sizes(level: Level, dying: SexAge, past: list[Hindcast], prior: ErrorS
         counted, expected = (_banded(ages[areas].sum(1)) for ages in (each.counted, np.mean(each.forecasts, 0)))
         errors.append(np.log((counted + 1) / (expected + 1)))
         size.append(expected[:, -1])
-    squares, relative = np.concatenate(errors) ** 2, np.concatenate(size) / settings.ERROR_REFERENCE_SIZE + 1e-3
-    weight, best, found = 1 / len({each.horizon for each in past}), np.inf, prior
+    squares = np.concatenate(errors) ** 2
+    relative = np.concatenate(size) / settings.ERROR_REFERENCE_SIZE + 1e-3
+    weight = 1 / len({each.horizon for each in past})
+    best = np.inf
+    found = prior
     terms = {p: np.concatenate([_terms(level, dying, *each, p) for each in tried]) for p in settings.ERROR_PERSISTENCES}
     for persistence, power in itertools.product(terms, settings.ERROR_SIZE_POWERS):
         design = terms[persistence].copy()
@@ -134,7 +141,8 @@ def learn_sizes(level: Level, dying: SexAge, past: list[Hindcast], prior: ErrorS
             squares.ravel(), design.reshape(squares.size, -1), weight, prior.variances
         )
         if misfit < best - 2:
-            best, found = misfit, ErrorSizes(variances, persistence, power)
+            best = misfit
+            found = ErrorSizes(variances, persistence, power)
     return found
 
 
@@ -143,7 +151,9 @@ def _variance_components(squares: Array, design: Array, weight: float, prior: Ar
 
     Multiplicative updates of a Student's t likelihood, so that one wild error does not widen every interval.
     """
-    variances, strength, freedom = prior.copy(), settings.ERROR_PRIOR_WEIGHT, 6
+    variances = prior.copy()
+    strength = settings.ERROR_PRIOR_WEIGHT
+    freedom = 6
     for _ in range(25):
         fitted = design @ variances + 1e-12
         seen = squares * (freedom + 1) / (freedom + squares / fitted)
@@ -163,7 +173,9 @@ class LevelErrors:
 
 def level_errors(model: Model) -> list[LevelErrors]:
     """For each level. One with no hindcast of its own has the sizes of the level above."""
-    found, sizes, dying = [], usual_sizes(), model.nation.base_rates.dying
+    found = []
+    sizes = usual_sizes()
+    dying = model.nation.base_rates.dying
     for depth, (level, counts, context) in enumerate(zip(model.levels, model.counts, model.contexts, strict=True)):
         most = settings.ERROR_ORIGINS if len(level.parent) < MOST_AREAS / 4 else 1
         past = [
@@ -172,7 +184,8 @@ def level_errors(model: Model) -> list[LevelErrors]:
             for each in hindcasts(counts, context, None if depth else model.flows, origin, settings.ERROR_HORIZON)
         ]
         sizes = learn_sizes(level, dying, [each for each in past if each.horizon in (2, 5, 10)] or past, sizes)
-        (shapes, mix), errors = _shapes(level, dying), np.sqrt(sizes.variances)
+        (shapes, mix) = _shapes(level, dying)
+        errors = np.sqrt(sizes.variances)
         villages = context.neighbours is not None
         errors[0] *= settings.VILLAGE_LEVEL_ERROR if villages else 1
         errors[4:-2] *= settings.UNSEEN_PATTERN if len(counts.ages) < 2 and not villages else 1
@@ -198,9 +211,12 @@ def singles(values: Array) -> Singles:
 
 def model_spread(projection: Projection) -> YearArea:
     """How much faster each linked area grows in each year under the multiregional model than under the ratios."""
-    model, path, sizes = projection.model, projection.path, []
+    model = projection.model
+    path = projection.path
+    sizes = []
     for weight in (0.0, 1.0):
-        population, yearly = model.levels[0].base, []
+        population = model.levels[0].base
+        yearly = []
         for index in range(len(path.years)):
             nation = advance_nation(population.sum(0, keepdims=True), path, index)
             step = advance_linked(population, path.rates(index), model.links, nation, weight, index).step
@@ -213,7 +229,8 @@ def model_spread(projection: Projection) -> YearArea:
 def household_errors(shifts: Yearly, level: Level, base_year: int, horizon: int) -> YearArea:
     """The standard error of log households per adult, relative to the parent's: of the drift, and of its part in
     steps."""
-    size, ahead = people(level.base), np.arange(1, horizon + 1)[:, None]
+    size = people(level.base)
+    ahead = np.arange(1, horizon + 1)[:, None]
     changes = settings.HEADSHIP_RESPONSE * np.diff(shifts.values, axis=0) / np.diff(shifts.years)[:, None]
     record = Record(shifts.years[:-1], shifts.years[1:], relative_to_parent(changes.T, size[:, None], level.parent).T)
     lasting, passing, one_year = fit_net_migration(record, size, base_year).errors

@@ -62,7 +62,8 @@ def national_variation(
     nation: NationalTrend, path: NationalPath, sampling: Sampling, reference: Reference, events: list[Event]
 ) -> Variation:
     cut = max(nation.base_year, 1990)
-    fertility, mortality = nation.fertility.past, nation.mortality.past
+    fertility = nation.fertility.past
+    mortality = nation.mortality.past
     inferred = nation.fertility.inferred
     if inferred or min(len(fertility), len(mortality)) < FEWEST_YEARS:
         events.append(Event("swings_borrowed", fitted_through=int(reference.past_fertility.up_to(cut).years[-1])))
@@ -96,7 +97,8 @@ def national_variation(
         raise Refusal(
             "paths_crossed", {"low": low_end, "high": high_end, "year": int(path.years[crossed[-1]])}, ("uncertainty",)
         )
-    size, past = float(nation.base.sum()), nation.abroad.past.values
+    size = float(nation.base.sum())
+    past = nation.abroad.past.values
     (least, most), share, _ = settings.ABROAD_ERROR
     typical = size * 1.5 * float(np.median(np.abs(past - np.median(past)))) if len(past) > 2 else 0.0
     lasting = max(least * size, min(share * abs(nation.abroad.usual), most * size), typical)
@@ -121,7 +123,8 @@ def _pace_error(rates: Yearly) -> float:
     logs = np.log(rates.values[..., 80:95]).mean((1, 2))
     errors = []
     for origin in range(FEWEST_YEARS, len(rates) - 5):
-        before, after = slice(max(origin - RECENT_YEARS, 0), origin + 1), slice(origin + 1, origin + 6)
+        before = slice(max(origin - RECENT_YEARS, 0), origin + 1)
+        after = slice(origin + 1, origin + 6)
         expected = logs[origin - 2 : origin + 1].mean() + 4 * np.polyfit(rates.years[before], logs[before], 1)[0]
         errors.append((logs[after].mean() - expected) / 3)
     return factor * float(np.sqrt((np.sum(np.square(errors)) + 2 * usual**2) / (len(errors) + 2)))
@@ -136,7 +139,8 @@ def _principal(logs: YearSexAge, count: int = 3) -> tuple[Array, Array]:
 
 def _deviations(rng: Generator, past: Yearly, sampling: Sampling, count: int) -> Array:
     """Year, trajectory, component: log deviations from the central path, by the scenario's method."""
-    shape, changes = (LONGEST, count), np.diff(past.values, axis=0) / np.sqrt(np.diff(past.years))[:, None]
+    shape = (LONGEST, count)
+    changes = np.diff(past.values, axis=0) / np.sqrt(np.diff(past.years))[:, None]
     if sampling.method == "bootstrap":
         return block_bootstrap(
             rng, changes, shape, sampling.block_length, sampling.random_blocks, sampling.weights == "recent"
@@ -171,7 +175,8 @@ def random_rates(rng: Generator, variation: Variation, count: int) -> tuple[Arra
     size, damping = settings.LASTING_PACE_ERROR
     lasting_pace = np.cumsum(size * autoregression(rng, (LONGEST, count, 1), damping) * first_year[..., None], 0)
     mortality = np.concatenate([mortality, lasting_pace], -1)
-    years, central = len(path.years), path.fertility.sum(-1, keepdims=True) + 1e-12
+    years = len(path.years)
+    central = path.fertility.sum(-1, keepdims=True) + 1e-12
     floor = 0 * central if sampling.tfr_low else np.minimum(settings.LOWEST_FERTILITY, 0.8 * central)
     falls = floor + (central - floor) * np.exp(fertility[:years].clip(None, 0) * central / (central - floor))
     totals = np.where(fertility[:years] < 0, falls, central * np.exp(fertility[:years]))
@@ -186,10 +191,8 @@ def national_trajectories(variation: Variation) -> tuple[Singles, Singles]:
     central = np.array([step.end.sum(0) for step in project_nation(variation.base, path)])
     ratios = np.empty((len(path.years), len(AGES), sampling.count), np.float32)
     rates_apart = np.empty((len(path.years), len(RATES), sampling.count), np.float32)
-    hazard, components = (
-        hazard_of(path.dying).astype(np.float32),
-        variation.components.reshape(len(variation.components), -1),
-    )
+    hazard = hazard_of(path.dying).astype(np.float32)
+    components = variation.components.reshape(len(variation.components), -1)
     for first in range(0, sampling.count, BATCH):
         count = min(BATCH, sampling.count - first)
         rng = np.random.default_rng([sampling.seed, 0, first])
@@ -231,7 +234,8 @@ def _lived(hazard: Array) -> Array:
 
 def national_headship(shifts: Yearly, size: ByArea, sampling: Sampling, horizon: int) -> Array:
     """Year, trajectory: log deviations of households per adult, from error in their trend and from sudden steps."""
-    rng, shape = np.random.default_rng([sampling.seed, 1]), (LONGEST, sampling.count)
+    rng = np.random.default_rng([sampling.seed, 1])
+    shape = (LONGEST, sampling.count)
     changes = (
         settings.HEADSHIP_RESPONSE
         * np.diff(np.nan_to_num(shifts.values), axis=0)

@@ -34,7 +34,9 @@ class Tally:
     """Takes the trajectories of some areas year by year, and keeps only what is reported."""
 
     def __init__(self, simulation: Simulation, start: Start, areas: Ints) -> None:
-        self.areas, self._start, self._names = areas, start, simulation.measures.names
+        self.areas = areas
+        self._start = start
+        self._names = simulation.measures.names
         self._highest = np.repeat(start.highest[areas, None].astype(np.float32), simulation.count, 1)
         self._peak = np.repeat(start.peak_year[areas, None].astype(np.int16), simulation.count, 1)
         self._error_weight = simulation.error_weight
@@ -47,7 +49,8 @@ class Tally:
 
     def indicators(self, counts: Singles) -> Singles:
         """Area, indicator, trajectory: the next year's counts, followed by their quotients."""
-        index, place = len(self.quantiles), self._names.index
+        index = len(self.quantiles)
+        place = self._names.index
         values = np.empty((len(counts), len(self._names), counts.shape[-1]), np.float32)
         values[:, : counts.shape[1]] = counts
         for name, (top, bottom, _) in QUOTIENTS.items():
@@ -62,14 +65,17 @@ class Tally:
 
     def add(self, values: Singles) -> None:
         """Sorts `values` in place, which is several times faster than numpy.quantile."""
-        population, old = values[:, 0], values[:, self._names.index("pct_65_plus")]
+        population = values[:, 0]
+        old = values[:, self._names.index("pct_65_plus")]
         events = (population < self._start.base[self.areas, None], old >= SUPER_AGED, population < self._highest)
         self.chances.append(np.column_stack([np.count_nonzero(each, 1) / each.shape[1] for each in events]))
         self._peak[population > self._highest] = self._start.base_year + len(self.quantiles) + 1
         np.maximum(self._highest, population, out=self._highest)
         values.sort(-1)
-        exact, last = np.array(list(QUANTILES.values())) * (values.shape[-1] - 1), values.shape[-1] - 1
-        below, part = exact.astype(np.int64), (exact % 1).astype(np.float32)
+        exact = np.array(list(QUANTILES.values())) * (values.shape[-1] - 1)
+        last = values.shape[-1] - 1
+        below = exact.astype(np.int64)
+        part = (exact % 1).astype(np.float32)
         self.quantiles.append((1 - part) * values[..., below] + part * values[..., np.minimum(below + 1, last)])
 
     def summary(self) -> tuple[Ints, Array, Array, Ints]:
@@ -84,8 +90,10 @@ class Tally:
 
 
 def start_of(made: Forecast) -> Start:
-    model, tree = made.projection.model, made.projection.choices.tree
-    base, past = tree.sum_up(people(model.base)), counted_people(model.history, tree)
+    model = made.projection.model
+    tree = made.projection.choices.tree
+    base = tree.sum_up(people(model.base))
+    past = counted_people(model.history, tree)
     sizes = np.vstack([np.nan_to_num(past.up_to(model.base_year - 1).values), base])
     years = np.append(past.up_to(model.base_year - 1).years, model.base_year)
     own_counts: dict[int, dict[str, OwnCount]] = {}

@@ -71,7 +71,8 @@ class Simulation:
             if len(self.tiers) == 1 or self._cheaper_whole
             else min(max(round(sizes.sum() * self.count / PART_SIZE), 2), len(sizes))
         )
-        parts, loads = [list[int]() for _ in range(wanted)], np.zeros(wanted)
+        parts = [list[int]() for _ in range(wanted)]
+        loads = np.zeros(wanted)
         for area in np.argsort(-sizes, kind="stable").tolist():
             parts[loads.argmin()].append(area)
             loads[loads.argmin()] += sizes[area]
@@ -151,12 +152,14 @@ def fixed_errors(simulation: Simulation, areas: Ints) -> Singles:
 
 def _families(simulation: Simulation, part: int, draws: _Draws) -> list[tuple[int, int, Ints, State]]:
     """Depth, parent, children and their state, parents first. Every part has the whole linked level."""
-    found, lowest = [], simulation.lowest_of(part)
+    found = []
+    lowest = simulation.lowest_of(part)
     for depth, (tier, errors) in enumerate(zip(simulation.tiers, simulation.errors, strict=True)):
         offsets = draws.offsets((len(tier.areas), len(errors.start) + 1), 3, depth)
         for parent in np.unique(tier.parent[tier.of_lowest[lowest]]).tolist():
             areas = np.flatnonzero(tier.parent == parent)
-            fresh, ratios = draws.rows(offsets[areas]), np.ones((len(areas), len(AGES), draws.count), np.float32)
+            fresh = draws.rows(offsets[areas])
+            ratios = np.ones((len(areas), len(AGES), draws.count), np.float32)
             tails = np.exp(np.float32(settings.HEAVY_TAILS) * fresh[:, -1])
             found.append((depth, parent, areas, State(ratios, fresh[:, :-1] * errors.start[:, None], tails)))
     return found
@@ -164,8 +167,11 @@ def _families(simulation: Simulation, part: int, draws: _Draws) -> list[tuple[in
 
 def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles]:
     """For each year: the part's lowest areas, by count, by trajectory. The array is written over by the next year."""
-    draws, measures, lowest = _Draws(simulation.seed, simulation.count), simulation.measures, simulation.lowest_of(part)
-    families, deepest = _families(simulation, part, draws), len(simulation.tiers) - 1
+    draws = _Draws(simulation.seed, simulation.count)
+    measures = simulation.measures
+    lowest = simulation.lowest_of(part)
+    families = _families(simulation, part, draws)
+    deepest = len(simulation.tiers) - 1
     ratios_of = {
         (depth, area): row
         for depth, _, areas, state in families
@@ -185,7 +191,8 @@ def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles
             for depth, e in enumerate(simulation.errors)
         ]
         for depth, parent, areas, state in families:
-            errors, (before, people_now) = simulation.errors[depth], simulation.people[depth][index : index + 2, areas]
+            errors = simulation.errors[depth]
+            (before, people_now) = simulation.people[depth][index : index + 2, areas]
             mothers = (before + np.float32(1e-6)) * (simulation.fertility[index] + np.float32(1e-12) * (AGES == 30))
             spread = np.zeros(len(areas)) if depth else simulation.spread[index]
             family = Family(

@@ -27,7 +27,9 @@ FIXED_WEIGHTS = {"multiregional": 1.0, "ratios": 0.0}
 
 def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]) -> Assumptions:
     """`usual` reaches the last year that the scenario names. The result is cut to the projected years."""
-    plans, plan, horizon = choices.plans, choices.nation, len(choices.years)
+    plans = choices.plans
+    plan = choices.nation
+    horizon = len(choices.years)
     nation = edit_nation(usual.nation, model.nation, plan, choices.paths, horizon, model.reference, events)
     vital, moving = paths_for(nation, model.nation, choices.paths)
     weight = FIXED_WEIGHTS.get(choices.model, usual.weight)
@@ -60,14 +62,21 @@ def edit(usual: Assumptions, model: Model, choices: Choices, events: list[Event]
 def _own_rates(
     plan: AreaPlan, course: Course, model: Model, vital: Paths, moving: Paths, horizon: int, events: list[Event]
 ) -> OwnRates:
-    nation, inside, change = course.assumptions.nation, plan.inside, plan.change
+    nation = course.assumptions.nation
+    inside = plan.inside
+    change = plan.change
     population = np.array([year[inside].sum(0) for year in course.population])
-    births, fitted, level = course.yearly("births")[:, inside].sum(1), model.nation, model.levels[-1]
-    own, measures = OwnRates(plan.name, inside), {}
+    births = course.yearly("births")[:, inside].sum(1)
+    fitted = model.nation
+    level = model.levels[-1]
+    own = OwnRates(plan.name, inside)
+    measures = {}
     if plan.tfr or plan.fertility or change.tfr_pct:
-        ages, women = pattern(nation.fertility), (population[:-1] + population[1:])[:, FEMALE] / 2
+        ages = pattern(nation.fertility)
+        women = (population[:-1] + population[1:])[:, FEMALE] / 2
         usual = ages * ratio(births.sum(-1), (women * ages).sum(-1))[:, None]
-        at_base, ages = mothers(model.base)[inside], pattern(fitted.base_rates.fertility)
+        at_base = mothers(model.base)[inside]
+        ages = pattern(fitted.base_rates.fertility)
         born = (at_base * level.vital_rates(fitted.base_rates, -1).fertility[inside]).sum()
         rates = own_fertility(usual, ages * ratio(born, (at_base @ ages).sum()), plan, vital)
         _refuse_without_nation(plan, nation, vital)
@@ -91,7 +100,8 @@ def _own_rates(
                 plan.international, usual, fitted.abroad.usual * population[0].sum() / model.base.sum()
             )
         net = net + moving.departure(change.international)
-        own, measures["international"] = replace(own, abroad=net), (net, usual)
+        own = replace(own, abroad=net)
+        measures["international"] = (net, usual)
     for key, (values, usual) in measures.items():
         events += against(key, plan.name, values, usual, nation.years[:horizon], NOTICED[key])
     lives_named = (plan.life_expectancy, plan.mortality, change.life_expectancy)
@@ -130,11 +140,13 @@ def _yearly_targets(
     given: list[Target], course: Course, paths: Paths, horizon: int, events: list[Event]
 ) -> list[Target]:
     """An area's totals are a path up to their last year. Rows by sex or age stand alone."""
-    targets, totals = [each for each in given if not each.cells.all()], [each for each in given if each.cells.all()]
+    targets = [each for each in given if not each.cells.all()]
+    totals = [each for each in given if each.cells.all()]
     for area in {each.name: each for each in totals}.values():
         points = dict(sorted((each.year, each.population) for each in totals if each.name == area.name))
         size = people(course.population)[:, area.inside].sum(1)
-        wanted, years = paths.through(points, size[1:], size[0]).clip(0), paths.years[paths.years <= max(points)]
+        wanted = paths.through(points, size[1:], size[0]).clip(0)
+        years = paths.years[paths.years <= max(points)]
         targets += [
             replace(area, year=year, population=total) for year, total in zip(years.tolist(), wanted, strict=False)
         ]

@@ -53,8 +53,10 @@ def edit_nation(
 
 
 def _official(path: NationalPath, variant: str, reference: Reference, events: list[Event]) -> NationalPath:
-    theirs, printed = reference.variants[variant], reference.life_tables
-    fertility, boys = theirs.fertility.between(path.years), theirs.boys_per_100_girls.between(path.years)
+    theirs = reference.variants[variant]
+    printed = reference.life_tables
+    fertility = theirs.fertility.between(path.years)
+    boys = theirs.boys_per_100_girls.between(path.years)
     mortality = np.exp(Yearly(printed.years, np.log(printed.values)).between(path.years))
     events.append(Event("official_variant", {"variant": variant}, fitted_through=reference.official_base_year))
     official: dict[str, Any] = {
@@ -73,7 +75,8 @@ def _official(path: NationalPath, variant: str, reference: Reference, events: li
 def _summarised(path: NationalPath, theirs: Summarised, reference: Reference, size: float) -> NationalPath:
     """Mothers have Taiwan's latest ages, and deaths the ages of NDC's life tables of 2022. Years
     before the edition's first stay as they were."""
-    years, printed = path.years, reference.life_tables
+    years = path.years
+    printed = reference.life_tables
     shapes = np.exp(Yearly(printed.years, np.log(printed.values)).between(years))
     official: dict[str, Any] = {
         "fertility": pattern(reference.recent_fertility) * theirs.tfr.between(years)[:, None],
@@ -130,7 +133,8 @@ def _with_mortality(path: NationalPath, fitted: NationalTrend, plan: NationalPla
 
 def _with_abroad(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> NationalPath:
     """The usual migrants stay, with their ages, and further ones make up the difference."""
-    further, nobody = paths.departure(plan.change.international), np.zeros(len(path.years))
+    further = paths.departure(plan.change.international)
+    nobody = np.zeros(len(path.years))
     if plan.international == {EVERY_YEAR: 0}:  # a closed population
         path = replace(path, net_migration=nobody, exchange=0.0, migration_rates=np.zeros_like(path.migration_rates))
     elif plan.international:
@@ -142,7 +146,8 @@ def _with_abroad(path: NationalPath, fitted: NationalTrend, plan: NationalPlan, 
 
 
 def _stated(path: NationalPath, fitted: NationalTrend) -> list[Event]:
-    totals, (men, women) = path.fertility.sum(-1), life_expectancy(fitted.base_mortality)
+    totals = path.fertility.sum(-1)
+    (men, women) = life_expectancy(fitted.base_mortality)
     course = {
         "first": fitted.fertility.level,
         "start": fitted.base_year,

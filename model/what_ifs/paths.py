@@ -41,7 +41,8 @@ class Paths:
 
         `start` is the base year's value.
         """
-        named, years = _series(path), self.years
+        named = _series(path)
+        years = self.years
         if not self.along_trend or named.years[-1] < years[0]:
             return straight(path, years, start)
         later = named.since(years[0])
@@ -67,7 +68,8 @@ class Paths:
 def against(key: str, area: str | None, values: ByYear, usual: ByYear, years: Ints, least: float) -> list[Event]:
     """Each run of years in which a path lies on one side of the trend, by more than `least`."""
     gap = (values - usual)[: len(years)]
-    side, events = np.sign(gap) * (np.abs(gap) > least), list[Event]()
+    side = np.sign(gap) * (np.abs(gap) > least)
+    events = list[Event]()
     apart = np.flatnonzero(side)
     for run in np.split(apart, np.flatnonzero(np.diff(side[apart])) + 1) if len(apart) else ():
         kind = ("crosses_" if events else "lies_") + ("above" if side[run[0]] > 0 else "below")

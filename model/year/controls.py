@@ -23,7 +23,8 @@ def with_controls(year: Year, settlers: AreaSexAge, assumptions: Assumptions, in
 
     for _ in range(25):  # meeting one can disturb another of the same area
         for target in targets:
-            inside, wanted = target.inside, gap(target)
+            inside = target.inside
+            wanted = gap(target)
             free = _free(inside, [other.inside for other in targets]) & ~inside
             ages = year.end.sum(0) * assumptions.levels[-1].movers * settings.DRAWN_BY_WORK
             net = migrants_for(

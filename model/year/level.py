@@ -74,7 +74,8 @@ def advance_linked(
     moving = replace(moving, matrix=moving.matrix * tilt_to_net(moved.flows, between))
     moved = move(natural.survivors, moving)
     if factors is not None:
-        usual, moved = moved, move(natural.survivors, replace(moving, matrix=moving.matrix * factors))
+        usual = moved
+        moved = move(natural.survivors, replace(moving, matrix=moving.matrix * factors))
         step = replace(step, migrants=step.migrants + moved.net - usual.net)
     step = replace(step, migrants=np.maximum(step.migrants, -step.survivors))
     return Linked(step, weight * scaled + (1 - weight) * ratios_scaled, moved.flows, abroad)

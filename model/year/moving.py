@@ -20,7 +20,8 @@ def migrated(year: Year, net: AreaSexAge) -> Year:
 
 def balanced(net: Array, givers: Array) -> Array:
     """`net`, with its opposite spread in each cell over `givers`, and cut back where they have too few."""
-    wanted, available = net.sum(0), givers.sum(0)
+    wanted = net.sum(0)
+    available = givers.sum(0)
     allowed = np.where(wanted > available, ratio(available, wanted), available > 0)
     return (net - givers * ratio(wanted, available)) * allowed
 
@@ -31,10 +32,13 @@ def partners(population: AreaSexAge, site: Mask, assumptions: Assumptions, arriv
     Other counties do so as the flows have it. Where the site is part of a county, the rest of that county has a set
     share.
     """
-    linked, size, flows = assumptions.tiers[0].of_lowest, people(population) + 1e-9, assumptions.links.flows
+    linked = assumptions.tiers[0].of_lowest
+    size = people(population) + 1e-9
+    flows = assumptions.links.flows
     within = sum_by(size * site, linked) / sum_by(size, linked)
     moves = (flows if arriving else flows.T) @ within * (within == 0)
-    near, far = (within > 0)[linked] & ~site, (moves / sum_by(size, linked))[linked]
+    near = (within > 0)[linked] & ~site
+    far = (moves / sum_by(size, linked))[linked]
     own = settings.FROM_OWN_COUNTY
     weights = own * ratio(near, size @ near) + (1 - own) * ratio(far, size @ far)
     return ratio(weights, weights.max())

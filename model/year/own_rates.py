@@ -20,7 +20,8 @@ from twpop.model.year.moving import migrants_for, migrated
 
 
 def with_own_rates(start: AreaSexAge, year: Year, assumptions: Assumptions, index: int) -> Year:
-    usual, path = year, assumptions.nation
+    usual = year
+    path = assumptions.nation
     everywhere = OwnRates("", np.ones(len(start), bool))
 
     def births(year: Year, own: OwnRates, free: Mask) -> Year | None:
@@ -47,7 +48,8 @@ def with_own_rates(start: AreaSexAge, year: Year, assumptions: Assumptions, inde
                 inner = [other.name for other in given if other is not own and (other.inside & own.inside).any()]
                 clash = {"key": key, "place": own.name or None, "others": inner, "year": int(path.years[index])}
                 raise Refusal("paths_clash", clash, ("areas",))
-            year, fixed = met, fixed | own.inside
+            year = met
+            fixed = fixed | own.inside
     return year
 
 
@@ -75,8 +77,10 @@ def _with_deaths(
     start: AreaSexAge, year: Year, own: OwnRates, free: Mask, path: NationalPath, index: int
 ) -> Year | None:
     """The hazard of the free areas is scaled until the whole area has the wanted rates, or their life expectancy."""
-    inside, aged = own.inside, age_on(start, year.births)
-    dying, at_risk = ratio(year.deaths[free], aged[free]), aged[inside].sum(0)
+    inside = own.inside
+    aged = age_on(start, year.births)
+    dying = ratio(year.deaths[free], aged[free])
+    at_risk = aged[inside].sum(0)
     fixed = year.deaths[inside & ~free].sum(0)
 
     def rates_under(factor: Array) -> SexAge:

@@ -20,8 +20,10 @@ def ratio_migrants(
     parents_rates = ratio(parents.migrants, parents.survivors)
 
     def migrants(survivors: Array, parent: Ints, rates: Array, base_share: Array) -> Array:
-        around, size = parents.survivors[parent], people(survivors)
-        change, usual = np.expm1(rates), base_share * around
+        around = parents.survivors[parent]
+        size = people(survivors)
+        change = np.expm1(rates)
+        usual = base_share * around
         moved = change * np.where(change > 0, usual, survivors)
         replaced = settings.TURNOVER * typical_share(survivors, around) * around
         replaced += usual * (mix.reversion * ratio(size, people(usual)))[:, None, None]
