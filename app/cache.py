@@ -79,5 +79,6 @@ def _trim(place: Path) -> None:
     """The entries that were used longest ago go first."""
     room = MOST_BYTES
     for path in sorted(place.glob("[0-9a-f]" * 40 + "*.fit"), key=lambda path: -path.stat().st_mtime_ns):
-        if (room := room - path.stat().st_size) < 0:
+        room = room - path.stat().st_size
+        if room < 0:
             path.unlink(missing_ok=True)

@@ -45,7 +45,8 @@ def _discard_damaged(place: Path) -> None:
     files = list(place.glob("uncertainty_*/kernel.*.nb[ic]"))
     try:
         for path in files:
-            stream = io.BytesIO(content := path.read_bytes())
+            content = path.read_bytes()
+            stream = io.BytesIO(content)
             while stream.tell() < max(len(content), 1):
                 deque(pickletools.genops(stream), maxlen=0)
     except (OSError, ValueError):

@@ -74,7 +74,8 @@ def one_year(year: int | str | None) -> int | None:
 
 def language_code(language: str | None) -> str:
     """With none given, the language in force."""
-    if (code := plain(language or messages.language())[:2]) not in ("zh", "en"):
+    code = plain(language or messages.language())[:2]
+    if code not in ("zh", "en"):
         raise InputError(say("The language '{language}' is not known. Choose zh or en.", language=language))
     return code
 
@@ -87,7 +88,8 @@ def calendar_name(calendar: str | None) -> str | None:
 
 
 def suffix(path: PathArgument, *allowed: str) -> str:
-    if (kind := Path(path).suffix.lower().lstrip(".")) not in allowed:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in allowed:
         raise InputError(
             say(
                 "Cannot tell what to write as {path}. End its name in {value}.",

@@ -89,7 +89,8 @@ class Yearly:
 def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Array:
     """`top` over `bottom`, or `empty` where there is nothing to divide by."""
     top, bottom = np.asarray(top, float), np.asarray(bottom, float)
-    if (divisible := bottom > 1e-200).all():  # a masked division is several times slower
+    divisible = bottom > 1e-200
+    if divisible.all():  # a masked division is several times slower
         return np.asarray(top / bottom)
     return np.where(divisible, top / np.where(divisible, bottom, 1), float(empty))
 

@@ -36,7 +36,8 @@ class Doubts:
     @cached_property
     def _counted(self) -> pd.DataFrame:
         """Men and women by year and area, from population.csv."""
-        if (rows := self.data.tables.get("population")) is None:
+        rows = self.data.tables.get("population")
+        if rows is None:
             return self._stated[SEXES].iloc[:0]
         starts = np.flatnonzero(series_starts(rows))
         sums = rows.iloc[starts].assign(population=np.add.reduceat(rows["population"].to_numpy(), starts))
@@ -98,11 +99,13 @@ class Doubts:
         if len(slips.intersection(self._counted.index)):
             rows = tables["population"]
             tables["population"] = rows[~pd.MultiIndex.from_frame(rows[["year", "area"]]).isin(slips)]
-        if (rows := tables.get("vital")) is not None:
+        rows = tables.get("vital")
+        if rows is not None:
             events = rows.groupby(["year", "area"])[["births", "deaths"]].sum()
             size = self._size.drop(no_people, errors="ignore").reindex(events.index)
             for figure, word in (("births", say("births")), ("deaths", say("deaths"))):
-                if len(many := events[figure][events[figure] > MOST_EVENTS * size + 10]):
+                many = events[figure][events[figure] > MOST_EVENTS * size + 10]
+                if len(many):
                     lines += [_impossible(self._label(area), year, count, word) for (year, area), count in many.items()]
                     wrong = pd.MultiIndex.from_frame(rows[["year", "area"]]).isin(many.index)
                     tables["vital"] = rows = rows.assign(**{figure: rows[figure].mask(wrong)})

@@ -215,7 +215,8 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
         except InputError as error:
             problems += error.problems
     schools: tuple[School, ...] = ()
-    if (listing := find_file(folder, SCHOOLS)) and "enrolment" in paths:
+    listing = find_file(folder, SCHOOLS)
+    if listing and "enrolment" in paths:
         try:
             schools = read_schools(only_grid(listing), finder, notes)
         except InputError as error:  # it only gives names, and may be a file of the user's own

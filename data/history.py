@@ -211,7 +211,8 @@ def _implied_births(fertility: Yearly, population: Yearly) -> Yearly:
 
 def _open_age(data: Dataset) -> int:
     """Of the latest count by age."""
-    if (rows := data.tables.get("population")) is None:  # the nation alone, from before any area's count
+    rows = data.tables.get("population")
+    if rows is None:  # the nation alone, from before any area's count
         return OPEN_AGE
     first, last = age_spans(rows["age"][rows["year"] == rows["year"].max()].drop_duplicates()).T
     return int(min(first[last == OPEN].min(initial=first.max()), OPEN_AGE))
@@ -286,7 +287,8 @@ def monthly_counts(data: Dataset, since: int) -> dict[str, Yearly]:
 
 
 def _monthly(data: Dataset) -> Yearly:
-    if (rows := data.tables.get("vital_monthly")) is None:
+    rows = data.tables.get("vital_monthly")
+    if rows is None:
         return Yearly(np.empty(0, np.int64), np.empty((0, 12, 2)))
     years = np.unique(_periods(rows)[0])
     events = np.full((len(years), 12, 2), np.nan)
@@ -304,7 +306,8 @@ def _monthly(data: Dataset) -> Yearly:
 
 
 def _moves(data: Dataset) -> Moves | None:
-    if (rows := data.tables.get("moves")) is None:
+    rows = data.tables.get("moves")
+    if rows is None:
         return None
     years, months = _periods(rows)
     origin, destination = (_coded(rows[end], partial(listed, data.tree)) for end in ("origin", "destination"))
@@ -315,7 +318,8 @@ def _moves(data: Dataset) -> Moves | None:
 
 
 def _migration(data: Dataset) -> Migration | None:
-    if (rows := data.tables.get("migration")) is None:
+    rows = data.tables.get("migration")
+    if rows is None:
         return None
     years, months = _periods(rows)
     area, partner = (_coded(rows[key], (data.tree.position | PARTNERS).__getitem__) for key in ("area", "partner"))
@@ -324,7 +328,8 @@ def _migration(data: Dataset) -> Migration | None:
 
 
 def _sizes(data: Dataset) -> Yearly:
-    if (rows := data.tables.get("household_sizes")) is None:
+    rows = data.tables.get("household_sizes")
+    if rows is None:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), 1)))
     wide = rows.pivot(index=["year", "area"], columns="size", values="households")
     wide = wide.reindex(columns=range(1, rows["size"].max() + 1)).fillna(0)
@@ -342,7 +347,8 @@ def _by_grade(rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, Array]:
 
 def _enrolment(data: Dataset) -> Yearly:
     """An area's own row is believed before the sum of its schools. Areas are not completed upwards."""
-    if (rows := data.tables.get("enrolment")) is None or (rows := rows[rows["grade"] <= GRADES]).empty:
+    rows = data.tables.get("enrolment")
+    if rows is None or (rows := rows[rows["grade"] <= GRADES]).empty:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), GRADES)))
     if "school" in rows:
         own = rows["school"] == ""
@@ -398,7 +404,8 @@ def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:
 
 def _with_extras(data: Dataset, name: str) -> Yearly:
     figures = [*TABLES[name].figures, *TABLES[name].extras]
-    if (rows := data.tables.get(name)) is None:
+    rows = data.tables.get(name)
+    if rows is None:
         return Yearly(np.empty(0, np.int64), np.empty((0, len(data.tree), len(figures))))
     if "age" in rows:  # its last count alone
         rows = rows[rows["month"] == rows["month"].max()]

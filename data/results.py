@@ -138,7 +138,8 @@ def as_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def write_parquet(tables: Iterable[pa.Table], path: Path, about: dict[str, str]) -> None:
-    first = next(rest := iter(tables))
+    rest = iter(tables)
+    first = next(rest)
     # Without Arrow's own schema, codes read back as plain text.
     options = {
         "store_schema": False,

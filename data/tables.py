@@ -125,7 +125,8 @@ def to_table(name: str, records: pd.DataFrame, tree: Tree, source: str) -> pd.Da
             raise InputError(
                 say("{source} counts classes (班級數), and no pupils. Give both in one table.", source=source)
             )
-    if not (wanted := records["measure"].isin(table.figures + table.extras)).all():
+    wanted = records["measure"].isin(table.figures + table.extras)
+    if not wanted.all():
         records = records[wanted]
     if records.empty:
         raise InputError(

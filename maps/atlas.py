@@ -135,7 +135,8 @@ class Atlas(Places):
     def outlines(self, areas: Ints) -> np.ndarray:
         """A plan area has its own outline, and not that of the areas that it cuts."""
         found = super().outlines(areas)
-        if (rows := self.tables.get("outlines")) is not None:
+        rows = self.tables.get("outlines")
+        if rows is not None:
             own = dict(zip(rows["area"], rows["wkt"], strict=True))
             for place, area in enumerate(areas):
                 found[place] = (
@@ -212,7 +213,8 @@ class Atlas(Places):
 
     @cached_property
     def _estimated(self) -> dict[str, Mask]:
-        if (rows := self.tables.get("basis")) is None:
+        rows = self.tables.get("basis")
+        if rows is None:
             return {}
         rows = rows[rows["basis"] == "estimated"]
         every = np.arange(len(self.tree))
@@ -371,7 +373,8 @@ class Atlas(Places):
         if quotient := self.describe(column).quotient:
             top, bottom = (self.counted(part)[1] for part in quotient)
             return years, ratio(top, bottom, np.nan).round(2)
-        if (breaks := self.tables.get("breaks")) is not None:
+        breaks = self.tables.get("breaks")
+        if breaks is not None:
             since = np.zeros(len(self.tree), np.int64)
             np.maximum.at(since, [self.tree.position[code] for code in breaks["area"]], breaks["to_year"].to_numpy())
             for group in self.tree.at(GROUP_LEVEL):
@@ -426,7 +429,8 @@ class Atlas(Places):
     @cached_property
     def dated_credit(self) -> Text:
         """With the last month that was counted, if it is after the base year."""
-        if (rows := self.tables.get("latest")) is None:
+        rows = self.tables.get("latest")
+        if rows is None:
             return self.credit
         year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
         return say("{credit}, counted to {year}-{month:02}", credit=self.credit, year=year, month=month)

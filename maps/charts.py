@@ -105,7 +105,8 @@ def fan_chart(
 def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) -> None:
     """The counted past joined to the forecast, with its intervals if there are any."""
     years, counted = atlas.counted(column)
-    if (known := np.isfinite(counted[:, area])).any():
+    known = np.isfinite(counted[:, area])
+    if known.any():
         axes.plot(
             years[known],
             counted[known, area],
@@ -121,7 +122,8 @@ def draw_fan(axes: Axes, atlas: Atlas, area: int, column: str, language: str) ->
         linewidth=2,
         label=atlas.forecast_label(area).into(language),
     )
-    if (fan := atlas.fan(column)) is not None:
+    fan = atlas.fan(column)
+    if fan is not None:
         for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
             ends = fan[[low, high], :, area]
             axes.fill_between(atlas.years, *ends, color=BLUE, alpha=alpha, linewidth=0, label=word.into(language))

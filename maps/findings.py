@@ -89,7 +89,8 @@ def findings(atlas: Atlas, area: int, parts: Ints, index: int | None = None) -> 
     sentences = [change(atlas, area, "population", index, say("Registered population"))]
     sentences += atlas.latest_count(area) + atlas.notes_about(area)
     sentences += [sentence for of_topic in atlas.glossary.findings for sentence in of_topic(atlas, area, index)]
-    if len(peopled := parts[atlas.series("population")[0, parts] > 0]) > 1:
+    peopled = parts[atlas.series("population")[0, parts] > 0]
+    if len(peopled) > 1:
         sentences.append(_parts(atlas, peopled, index))
     return sentences
 

@@ -222,7 +222,8 @@ def _population_record(atlas: Atlas) -> pd.DataFrame | None:
 
 def _headline(atlas: Atlas) -> dict[str, Any] | None:
     """The run's own track record, by method and level."""
-    if (rows := _population_record(atlas)) is None:
+    rows = _population_record(atlas)
+    if rows is None:
         return None
     level = rows["area"].map(dict(zip(atlas.tree.codes, atlas.tree.levels, strict=True)))
     errors = rows["error_pct"].abs().groupby([rows["method"], level], sort=False).mean().unstack()
@@ -237,7 +238,8 @@ def _headline(atlas: Atlas) -> dict[str, Any] | None:
 
 def _record(atlas: Atlas) -> dict[str, Any] | None:
     """Each area's own error."""
-    if (rows := _population_record(atlas)) is None:
+    rows = _population_record(atlas)
+    if rows is None:
         return None
     rows = rows[rows["method"] == rows["method"].iloc[0]]
     rows = rows[~rows["area"].isin(np.array(atlas.tree.codes)[atlas.cut])]

@@ -95,7 +95,8 @@ def _assumed(atlas: Atlas, index: int) -> list[Note]:
 
 
 def _breaks(atlas: Atlas) -> list[Note]:
-    if (rows := atlas.tables.get("breaks")) is None:
+    rows = atlas.tables.get("breaks")
+    if rows is None:
         return []
     latest = (
         rows.sort_values("to_year").groupby("area")[["to_year", "before", "after"]].last().reindex(atlas.tree.codes)
@@ -109,7 +110,8 @@ def _breaks(atlas: Atlas) -> list[Note]:
 
 def _typical_error(atlas: Atlas, index: int) -> list[Note]:
     """Of the class that an area is in, at the nearest tested horizon. The record is of forecasts with ages."""
-    if not (rows := atlas.record.get("typical_errors")) or not atlas.has_ages:
+    rows = atlas.record.get("typical_errors")
+    if not rows or not atlas.has_ages:
         return []
     table = pd.DataFrame(rows)
     size = atlas.series("population")[0]

@@ -62,7 +62,8 @@ def _recent_pace(model: Model, stock: ByArea, losses: float) -> ByArea:
     growth = np.where(np.isnan(growth), around, settings.OWN_PACE * growth + (1 - settings.OWN_PACE) * around)
     pace = (growth + losses) * units
     building = model.history.counts["building"]
-    if len(building := building.since(model.base_year - 2 * settings.BUILDING_YEARS)):
+    building = building.since(model.base_year - 2 * settings.BUILDING_YEARS)
+    if len(building):
         with warnings.catch_warnings(action="ignore"):
             completed, permitted = np.nanmean(building.values[-settings.BUILDING_YEARS :], 0).T
         weights = np.where(np.isnan(pace), units, pace) + 1e-9

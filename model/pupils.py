@@ -107,9 +107,8 @@ def project_pupils(projection: Projection) -> Pupils | None:
     model = projection.model
     tree = projection.model.history.tree
     enrolment = projection.model.history.enrolment
-    if not len(
-        when := np.union1d(enrolment.years, model.history.rolls.years if model.history.rolls else enrolment.years)
-    ):
+    when = np.union1d(enrolment.years, model.history.rolls.years if model.history.rolls else enrolment.years)
+    if not len(when):
         return None
     lasts = [series.years[-1] for series in (enrolment, model.history.rolls) if series]
     first = max(int(when[0]), min(*lasts, model.base_year - settings.PUPIL_YEARS))

@@ -46,7 +46,8 @@ def project_residents(projection: Projection) -> Residents | None:
     headship by sex and age, so that registering one more household does not make one."""
     model = projection.model
     census = model.history.counts["census"]
-    if not len(census := census.where(np.isfinite(census.values[..., 0]).any(1))):
+    census = census.where(np.isfinite(census.values[..., 0]).any(1))
+    if not len(census):
         return None
     tree = model.history.tree
     rates = model.reference.headship.values[0]

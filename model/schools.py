@@ -38,7 +38,8 @@ class Schools:
 def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) -> tuple[Schools | None, Pupils]:
     """The areas' pupils come back too, since a merger may move some across a border."""
     model = projection.model
-    if (rolls := model.history.rolls) is None:
+    rolls = model.history.rolls
+    if rolls is None:
         return None, pupils
     tree = model.history.tree
     years = np.arange(min(rolls.years[0], pupils.years[0]), pupils.years[-1] + 1)

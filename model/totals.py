@@ -49,7 +49,8 @@ def fit_totals(history: History, fitting: Fitting) -> TotalsModel:
     above = nation.values[-1:]
     for tier in tiers:
         counts = level_counts(history, tier)
-        sizes.append(above := scale_to_parents(_latest(counts), tier.parent, above))
+        above = scale_to_parents(_latest(counts), tier.parent, above)
+        sizes.append(above)
         unknown = Yearly(counts.births.years[:0], counts.births.values[:0])
         record = net_migration_record(replace(counts, births=unknown), 0 * above, fitting.year_weights)
         chance = 2 * settings.TURNOVER / np.maximum(above, 1)

@@ -68,7 +68,8 @@ def _union(shapes: tuple[shapely.Geometry, ...]) -> shapely.Geometry:
     if len(shapes) < 2:
         return shapes[0] if shapes else shapely.Polygon()
     with suppress(shapely.errors.GEOSException):
-        if (joined := shapely.coverage_union_all(shapes)).is_valid:
+        joined = shapely.coverage_union_all(shapes)
+        if joined.is_valid:
             return joined
     return shapely.union_all(shapes)
 

@@ -104,7 +104,8 @@ class AreaFinder:
         if len(labels) == 1 and labels[0] in self.tree.position:
             return Match(labels[0])
         labels = tuple(label for label in labels if label.strip())
-        if (keys := tuple(map(self._key, labels))) not in self._matched:
+        keys = tuple(map(self._key, labels))
+        if keys not in self._matched:
             self._matched[keys] = self._match(labels)
         return self._matched[keys]
 
@@ -129,7 +130,8 @@ class AreaFinder:
             self._former.get(self._key("".join(labels)), set()) if self.taiwan else set()
         )
         inside = {match for match in found if holder in self.tree.lineage(self.tree.position[match.code])[1:]}
-        if len(codes := {match.code for match in inside}) != 1:
+        codes = {match.code for match in inside}
+        if len(codes) != 1:
             return None
         return min(inside, key=lambda match: (not match.part, match.retired)) if codes else None
 
@@ -141,7 +143,8 @@ class AreaFinder:
         while start < len(text):
             spans = (text[start : start + length] for length in range(min(12, len(text) - start), 2, -1))
             name = next((span for span in spans if not span.isascii() and self.candidates(span)), "")
-            if len(codes := {match.code for match in self.candidates(name)}) == 1:
+            codes = {match.code for match in self.candidates(name)}
+            if len(codes) == 1:
                 found.add(self.tree.position[codes.pop()])
             start += len(name) or 1
         return found

@@ -52,7 +52,8 @@ def ex_post(data: Dataset) -> Analysis:
         if area is None or year <= base:
             continue
         population = history.totals.on(when)[0, area].sum() if area else history.nation.totals.on(when)[0]
-        if np.isfinite(counted := history.households.on(when)[0, area] if measure == "households" else population):
+        counted = history.households.on(when)[0, area] if measure == "households" else population
+        if np.isfinite(counted):
             rows.append(
                 {
                     "study": study,

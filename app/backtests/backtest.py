@@ -81,7 +81,8 @@ class Backtest:
         record = {"twpop": __version__, "checksums": self._data.checksums, "headline": headline, "notes": self.notes}
         with writing_results(Path(out), BACKTEST_RECORD, record) as staging:
             for name in ("errors", "scores", "coverage"):
-                if (rows := getattr(self, name)) is not None:
+                rows = getattr(self, name)
+                if rows is not None:
                     write_csv(rows, staging / f"{name}.csv")
             (staging / "backtest.html").write_text(self._page(headline), encoding="utf-8")
         for folder in (Path(out), Path(out).resolve().parent):

@@ -241,7 +241,8 @@ def _baselines(model: Model, years: Ints, ours: Rival, truth: History) -> dict[s
         ),
         "constant_shares": growing(ours.totals.sum(1) / base.sum(), with_nation),
     }
-    if len(snapshots := model.snapshots) > 1:
+    snapshots = model.snapshots
+    if len(snapshots) > 1:
         baselines["plain_ratios"] = _rival(plain_ratios(snapshots, years), None, truth)
     return baselines
 

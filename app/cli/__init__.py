@@ -44,7 +44,8 @@ def main() -> None:
     except Exception as error:
         if not hasattr(error, "show"):  # Typer does not export the class of its usage errors
             raise
-        error.show(said := io.StringIO())
+        said = io.StringIO()
+        error.show(said)
         print(translated(said.getvalue()), end="", file=sys.stderr)
         sys.exit(2)
     if status == INTERRUPTED:

@@ -35,7 +35,8 @@ PHRASES = (
 def translated(text: str) -> str:
     """In the language in force."""
     for phrase in PHRASES:
-        if (words := phrase.into()) != phrase.template:
+        words = phrase.into()
+        if words != phrase.template:
             pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+)", re.escape(phrase.template)).replace("\\ ", r"\s+")
             text = re.sub(pattern, re.sub(r"\{(\w+)\}", r"\\g<\1>", words), text)
     return text

@@ -66,7 +66,8 @@ def parts_section(subject: Subject) -> Iterator[Block]:
     notes = [subject.note(later, listed)]
     if len(parts) > len(listed):
         notes.append(say("The {shown} largest of {count}.", shown=len(listed), count=len(parts)))
-    if area >= (first_group := len(tree) - len(tree.groups)) and min(tree.shares[area - first_group]) < 1:
+    first_group = len(tree) - len(tree.groups)
+    if area >= first_group and min(tree.shares[area - first_group]) < 1:
         notes.append(say("Parts are shown whole here, though the group has only a share of some of them."))
     headings = [say("Area"), *(f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted)]
     rows: list[list[Cell]] = [

@@ -40,7 +40,8 @@ def write_chapter(
     atlas: Atlas, area: int, year: int, beside: Sequence[Atlas], sections: list[Part], language: str, kind: str
 ) -> bytes:
     """`kind` is pdf, docx or xlsx."""
-    if not (index := atlas.year_index(year)):
+    index = atlas.year_index(year)
+    if not index:
         raise InputError(say("{year} is the base year. Give a later year for the plan.", year=year))
     for other in beside:
         if atlas.tree.codes[area] not in other.tree.position:

@@ -138,7 +138,8 @@ class _Sheets(FPDF):
         self.ln(3)
 
     def _table(self, block: Table) -> None:
-        self._style(size := 8 if len(block.headings) < 9 else 7.5)
+        size = 8 if len(block.headings) < 9 else 7.5
+        self._style(size)
         self.set_draw_color("#dfe5e7")
         others = len(block.headings) - 1
         with self.table(

@@ -91,7 +91,8 @@ def _forecast(subject: Subject) -> Iterator[Block]:
         ]
     yield subject.chart(say("Registered population, counted and forecast"), "population", others)
     yield _with_others(subject, say("Forecast of the registered population (people)"), others)
-    if (why := why_not_official(atlas)) and not subject.area:
+    why = why_not_official(atlas)
+    if why and not subject.area:
         yield Paragraph(why)
         yield from _outlook(subject)
 

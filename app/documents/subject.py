@@ -168,7 +168,8 @@ class Subject(View):
             (label + atlas.mark(column, self.area), atlas.years, atlas.series(column)[:, self.area]),
             *others,
         ]
-        if (supply := self.supply(column)) is not None:
+        supply = self.supply(column)
+        if supply is not None:
             lines.append((say("Places"), atlas.years, supply))
         fan = self.fan(column)
         return Chart(

@@ -49,7 +49,8 @@ def as_docx(document: Document) -> bytes:
             caption.paragraph_format.keep_with_next = True
             _table(file, block)
         file.add_paragraph(_clean(beneath(block)), "Note")
-    file.save(content := io.BytesIO())
+    content = io.BytesIO()
+    file.save(content)
     return content.getvalue()
 
 

@@ -21,7 +21,8 @@ def against_capacities(summary: pd.DataFrame, tree: Tree, scenario: Scenario, so
                 raise InputError(say("name one of the scenario's rates or age bands, or a column of summary.csv."))
         demand = summary[summary["area"] == tree.codes[area]].set_index("year")[capacity.indicator]
         values = {"name": capacity.indicator, "area": tree.names[area], "places": capacity.places}
-        if len(over := demand[demand > capacity.places]):
+        over = demand[demand > capacity.places]
+        if len(over):
             events.append(Event("capacity_passed", values | {"first": int(over.index[0]), "most": float(over.max())}))
         else:
             events.append(Event("capacity_met", values | {"last": int(demand.index[-1])}))

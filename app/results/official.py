@@ -22,7 +22,8 @@ def outlook(model: Model, summary: pd.DataFrame, edition: tuple[str, pd.DataFram
     rates = death_rates(nation.deaths_by_age, nation.population)
     size = nation.totals.on(years)
     lives = np.full((len(years), 2), np.nan)
-    if len(rates := rates.since(years[0])):
+    rates = rates.since(years[0])
+    if len(rates):
         lives[rates.years - years[0]] = life_expectancy(rates.values)
     net = size - nation.totals.on(years - 1) - (nation.births.on(years) - nation.deaths.on(years)).sum(-1)
     tfr = fitted.fertility.past.on(years) * (np.nan if fitted.fertility.inferred else 1)

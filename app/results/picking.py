@@ -57,7 +57,8 @@ def stacked(atlas: Atlas, columns: list[str], areas: Ints, years: list[int], his
     }
     for column in columns:
         series = {column: atlas.series(column)}
-        if (fan := atlas.fan(column)) is not None:
+        fan = atlas.fan(column)
+        if fan is not None:
             series |= {f"{column}_{name}": ends for name, ends in zip(QUANTILES, fan, strict=True) if name != "p50"}
         for name, values in series.items():
             counted = atlas.counted(name)[1][np.ix_(rows, areas)] if len(rows) else np.empty((0, len(areas)))

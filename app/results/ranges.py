@@ -63,7 +63,8 @@ def _within_cut_areas(quantiles: Array, made: Forecast, names: list[str]) -> Non
 
 def _widened(quantiles: Array, errors: Array) -> Array:
     """With a further independent error in the logs of the figures."""
-    if not (some := errors > 0).any():
+    some = errors > 0
+    if not some.any():
         return quantiles
     own = quantiles[some] + 1e-3
     normal = np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])

@@ -314,9 +314,8 @@ def open_results(path: PathArgument) -> Result:
 def show_record(folder: Path, checksums: dict[str, str]) -> None:
     """Redraw the atlas of the results in `folder`, if they are of the data that were just back-tested."""
     with suppress(InputError):  # there may be no results here
-        if (backtest := saved_backtest(folder, checksums)) and results.read_record(folder / RECORD)[
-            "checksums"
-        ] == checksums:
+        backtest = saved_backtest(folder, checksums)
+        if backtest and results.read_record(folder / RECORD)["checksums"] == checksums:
             result = open_results(folder)
             with locked(folder), staged(folder) as staging:
                 write_pages(result._atlas, backtest, staging)

@@ -140,7 +140,8 @@ def in_words(
             return named[key].into(language)
         if end in COMPARED and name in declared:
             return say("{name}: {meaning}", name=declared[name].label, meaning=COMPARED[end]).into(language)
-        if (bound := split_bound(str(key)))[1]:
+        bound = split_bound(str(key))
+        if bound[1]:
             return (BOUNDS[bound[1]] if key in table else label_of(key, 0, known)).into(language)
         about = declared.get(key)
         return None if about is None else about.label.into(language) + about.unit

@@ -67,10 +67,12 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     basis = basis_of(made)
 
     tables = {"areas": areas, "history": history_table(model.history, tree, projection.choices.age_bands)}
-    if len(breaks := _breaks(model)):
+    breaks = _breaks(model)
+    if len(breaks):
         tables["breaks"] = breaks
     tables |= {name: table for report in reports for name, table in report.tables.items()}
-    if len(latest := latest_table(model.history, tree, model.base_year)):
+    latest = latest_table(model.history, tree, model.base_year)
+    if len(latest):
         tables["latest"] = latest
     if drawn := projection.choices.outlines:
         tables["outlines"] = pd.DataFrame({"area": list(drawn), "wkt": list(drawn.values())})
@@ -162,7 +164,8 @@ def history_table(history: History, tree: Tree, bands: dict[str, tuple[int, int]
         if tree.groups:
             groups = tree.membership[len(ages) :] @ ages[tree.lowest].reshape(len(tree.lowest), -1)
             ages = np.concatenate([ages, np.rint(groups).reshape(-1, *ages.shape[1:])])
-        ages = ages[known := np.isfinite(ages[:, 0, 0])]
+        known = np.isfinite(ages[:, 0, 0])
+        ages = ages[known]
         found = indicators.structure(ages) | {
             name: indicators.band(ages, *band) for name, band in (bands or {}).items()
         }

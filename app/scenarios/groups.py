@@ -36,7 +36,8 @@ def read_groups(
         events += [Event("villages_respelt", {"names": some(read.respelt, 50)})] * bool(read.respelt)
         notes += read.notes
         return read.groups, {}
-    if not (shapes := shapes or builtin_shapes(tree)):
+    shapes = shapes or builtin_shapes(tree)
+    if not shapes:
         raise InputError(
             say("{name} has outlines, but the areas have no boundaries. Import those first.", name=path.name)
         )
@@ -130,6 +131,7 @@ def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:
     low = -30.0
     high = 30.0
     for _ in range(60):
-        shares = 1 - 1 / (1 + odds * np.exp(middle := (low + high) / 2))
+        middle = (low + high) / 2
+        shares = 1 - 1 / (1 + odds * np.exp(middle))
         low, high = (middle, high) if whole + size @ shares < wanted else (low, middle)
     group.members.update(zip(cut, shares.tolist(), strict=True))

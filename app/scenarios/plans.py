@@ -67,7 +67,8 @@ def year_weights(fit: Fit) -> Yearly:
 
 def find_level(tree: Tree, wanted: str) -> str:
     known = {plain(word): level for level in tree.level_names for word in (level, *level_name(level).both().values())}
-    if (level := known.get(plain(wanted)) or known.get(LEVELS.get(plain(wanted), ""))) is None:
+    level = known.get(plain(wanted)) or known.get(LEVELS.get(plain(wanted), ""))
+    if level is None:
         raise InputError(
             say("there is no level '{level}'. Choose one of {levels}.", level=wanted, levels=some(tree.level_names))
         )
@@ -147,9 +148,8 @@ def projection_choices(
     tree = history.tree.with_groups(groups) if groups else history.tree
     linked = tree.tiers(fitting.linked_level)[0]
     places = Sites(AreaFinder(tree), source, size, shapes, linked.of_lowest)
-    plans = local_plans(
-        scenario, places, schedules := scheduled_plans(scenario, source, places.finder), linked.areas, years
-    )
+    schedules = scheduled_plans(scenario, source, places.finder)
+    plans = local_plans(scenario, places, schedules, linked.areas, years)
     if isinstance(model, Model):
         plans.settlements.extend(settlements_of(scenario, places, model.links.flows, years, events))
         refuse_totals_above_ceilings(plans, places)

@@ -98,7 +98,8 @@ class Question:
         area = self.area
         if self.atlas.record["scenario"].get("groups_file") and tree.levels[area] != GROUP_LEVEL:
             groups = tree.at(GROUP_LEVEL)
-            if len(inside := groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]):
+            inside = groups[tree.membership[groups] @ tree.inside(area).astype(float) > 0]
+            if len(inside):
                 return np.append(area, inside)
         return np.append(area, self.atlas.parts(area))
 
@@ -224,7 +225,8 @@ def _course(question: Question) -> list[str] | None:
 
 def nearest_schools(atlas: Atlas, area: int) -> list[list[str]]:
     """Each open school's code, name, label and township; those nearest to an area first, and then the largest."""
-    if (rolls := atlas.tables.get("rolls")) is None:
+    rolls = atlas.tables.get("rolls")
+    if rolls is None:
         return []
     tree = atlas.tree
     rows = rolls[rolls["year"] == atlas.years[0]]

@@ -134,7 +134,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
                 raise
             return _page(NO_FORECAST | {"problems": list(map(for_the_page, error.problems[:20]))})
         contents = Contents(atlas)
-        if (root := atlas.tree.position.get(county, 0)) not in contents.counties and county:
+        root = atlas.tree.position.get(county, 0)
+        if root not in contents.counties and county:
             abort(404)
         data = contents.of_page(root)
         if not county:
@@ -204,14 +205,17 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         return Response(content, mimetype="application/octet-stream")
 
     def named() -> Asked:
-        if not (asked := _asked()).form.name:
+        asked = _asked()
+        if not asked.form.name:
             raise InputError(f"{MARK}name{MARK}: {say('Give the scenario a name.')}")
         return asked
 
     @routes.route("/api/scenarios", methods=["GET", "POST"])
     def scenarios() -> dict[str, Any]:
         if request.method == "POST":
-            workspace.result(form := (asked := named()).form)
+            asked = named()
+            form = asked.form
+            workspace.result(form)
             toml = as_toml(workspace.scenario(form).scenario, form.name, form)
             if not saved.save_scenario(workspace.scenarios, form.name, toml, asked.replace):
                 return {"exists": True}
@@ -220,7 +224,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.route("/api/forecasts", methods=["GET", "POST"])
     def forecasts() -> dict[str, Any]:
         if request.method == "POST":
-            folder = workspace.forecasts / saved.stem((asked := named()).form.name)
+            asked = named()
+            folder = workspace.forecasts / saved.stem(asked.form.name)
             if folder.exists() and not asked.replace:
                 return {"exists": True}
             workspace.to_take_away(asked.form, with_record=True).save(folder)

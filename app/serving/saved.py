@@ -63,7 +63,8 @@ def saved_scenarios(folder: Path) -> dict[str, Resolved]:
 
 def save_catchments(folder: Path, upload: Path) -> str:
     content = upload.read_bytes()
-    if not re.fullmatch(CATCHMENTS, name := f"catchments-{_digest(content)}{upload.suffix.lower()}"):
+    name = f"catchments-{_digest(content)}{upload.suffix.lower()}"
+    if not re.fullmatch(CATCHMENTS, name):
         raise InputError(say("Save the groups as .xlsx, .csv or .geojson, and try again."))
     _store(folder / name, content)
     return name
@@ -80,5 +81,6 @@ def save_outlines(folder: Path, groups: list[Group], people: dict[str, float]) -
         for group in groups
     ]
     content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
-    _store(folder / (name := f"catchments-{_digest(content)}.geojson"), content)
+    name = f"catchments-{_digest(content)}.geojson"
+    _store(folder / name, content)
     return name

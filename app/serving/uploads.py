@@ -29,7 +29,8 @@ def received(uploads: list[Any]) -> Iterator[list[Path]]:
         paths = []
         for number, upload in enumerate(uploads):
             name = re.sub(r"[^\w.() -]", "_", re.split(r"[/\\]", upload.filename or "")[-1])[-70:].strip(". ")
-            (folder := Path(scratch) / str(number)).mkdir()
+            folder = Path(scratch) / str(number)
+            folder.mkdir()
             paths.append(folder / re.sub(DEVICES, "_", name or "table"))
             upload.save(paths[-1])
         yield _with_shapefiles_whole(paths)

@@ -90,7 +90,8 @@ class Workspace:
         resolved = self.scenario(form)
         key = resolved.scenario.model_dump_json()
         level = resolved.scenario.level
-        if (result := loaded.results.get(key)) is None:
+        result = loaded.results.get(key)
+        if result is None:
             stage(progress, say("Waiting for its turn"), 0)
             with self._villages if level != self.quick_level else nullcontext():
                 stage(progress, say("Fitting the model"), 0.05)
@@ -124,7 +125,8 @@ class Workspace:
         tables = dict(result._atlas.tables)
         scenario = self.scenario(form.trend()).scenario
         if with_record:
-            if (key := scenario.model_dump_json()) not in loaded.records:
+            key = scenario.model_dump_json()
+            if key not in loaded.records:
                 with caching():
                     loaded.records[key] = track_record(loaded.data, result._atlas.tree, scenario)
             tables["record"] = loaded.records[key]

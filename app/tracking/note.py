@@ -53,7 +53,8 @@ def findings(tracks: Tracks, latest: pd.DataFrame, atlas: Atlas, area: int) -> l
             )
     for name in (name for name in ("births", "deaths") if name in tracks.lines):
         line = tracks.lines[name]
-        if len(months := np.flatnonzero(np.isfinite(line.counted[:, area]))[-YEAR:]):
+        months = np.flatnonzero(np.isfinite(line.counted[:, area]))[-YEAR:]
+        if len(months):
             found.append(
                 say(
                     "{what} in the last {months} months that were counted: {counted:,.0f}, against {forecast:,.0f} "
@@ -147,7 +148,8 @@ def tracking_note(tracks: Tracks, latest: pd.DataFrame, atlas: Atlas, area: int,
     blocks: list[Block] = [Heading(say("Main findings"))]
     blocks += [Paragraph(line, bullet=True) for line in findings(tracks, latest, atlas, area)]
     blocks += _charts(tracks, atlas, area)
-    if (table := off_course(latest, atlas, area)).rows:
+    table = off_course(latest, atlas, area)
+    if table.rows:
         blocks += [Heading(say("Its parts")), table]
     blocks += [Heading(say("Method and assumptions")), Paragraph(METHOD.into())]
     title = say(

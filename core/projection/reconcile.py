@@ -10,7 +10,8 @@ def scale_to_parents(values: Array, parent: Ints, targets: Array) -> Array:
     """Scale each cell to its parent's. Where all the children are empty, they share by their overall size."""
     sums = sum_by(values, parent, len(targets))
     scaled = values * ratio(targets, sums)[parent]
-    if (unplaced := np.where(sums > 1e-200, 0, targets)).any():
+    unplaced = np.where(sums > 1e-200, 0, targets)
+    if unplaced.any():
         size = values.reshape(len(values), -1).sum(1) + 1e-9
         share = size / sum_by(size, parent)[parent]
         scaled += unplaced[parent] * share.reshape(-1, *[1] * (values.ndim - 1))

@@ -40,7 +40,8 @@ class Downloads:
                 return [[as_grid(series.table, reply, finder, f"{table}/{period.code}")]]
         except InputError as error:
             fault = error
-        if (grids := self._from_portal(series, period)) or not fault:
+        grids = self._from_portal(series, period)
+        if grids or not fault:
             return [[grid] for grid in grids]
         raise fault
 

@@ -94,11 +94,10 @@ class Register:
         except (OSError, ValueError, EOFError):
             pass  # not cached yet, or damaged: either way it is downloaded
         for base in self._bases:
-            if (
-                page := self.client.get(
-                    f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number)
-                )
-            ) is not None:
+            page = self.client.get(
+                f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number)
+            )
+            if page is not None:
                 self._bases = [base]
                 break
         if page:

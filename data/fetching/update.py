@@ -87,7 +87,8 @@ class _Update:
             if series.table == "population" and series.level == "village" and not series.newest_only
             else tables
         ):
-            if (rows := held(self.changes.folder, table, self.finder)) is not None:
+            rows = held(self.changes.folder, table, self.finder)
+            if rows is not None:
                 for when, part in rows.groupby(_dates(rows)):
                     in_progress = series.level == "village" and when[:4] == str(date.today().year)
                     have[when] = self._covered(part, "township" if in_progress else series.level)
@@ -110,7 +111,8 @@ class _Update:
                     except InputError as error:
                         self._fault(series, *error.problems[:3])
                         self.downloads.forget(series, period)
-                        if (failures := failures + 1) == MOST_FAILURES:
+                        failures = failures + 1
+                        if failures == MOST_FAILURES:
                             break
                         continue
                     failures = 0

@@ -176,7 +176,8 @@ def _opened(
 ) -> Iterator[list[Grid]]:
     for file in files:
         try:
-            if not (grids := [grid for grid in read_grids(file, found.notes) if grid.cells.size]):
+            grids = [grid for grid in read_grids(file, found.notes) if grid.cells.size]
+            if not grids:
                 raise InputError(say("{name} is empty. Leave it out.", name=file.name))
             if holds_results(file, grids):
                 found.sample |= is_sample(file, grids)
@@ -219,7 +220,8 @@ def _boundaries(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
             for code, shape in new.items()
             if code not in shapes or not shapes[code].normalize().equals_exact(shape.normalize(), 1e-6)
         }
-        if (clashes := [tree.label(code) for code in changed if code in shapes]) and not replace:
+        clashes = [tree.label(code) for code in changed if code in shapes]
+        if clashes and not replace:
             raise InputError(
                 say(
                     "{name} has other outlines for {clashes} than {boundaries}. Add --replace to take them.",

@@ -42,7 +42,8 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
     for (when, code), inside in parts:
         areas = [tree.position[each] for each in inside["area"]]
         villages = is_village(tree, areas[0])
-        if not (wrong := differing.loc[when, code]).any():
+        wrong = differing.loc[when, code]
+        if not wrong.any():
             outer_gone += [(when, code)] * (
                 not villages and bool((added.loc[when, code].notna() >= stated.loc[when, code].notna()).all())
             )

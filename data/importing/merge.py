@@ -85,7 +85,8 @@ def merge(
     counts = list[tuple[str, int, int]]()
     notes = list[str]()
     for name in sorted(TABLES, key=lambda name: not name.endswith("_monthly")):
-        if not (parts := [rows.assign(source=origin) for table, origin, rows in pieces if table == name]):
+        parts = [rows.assign(source=origin) for table, origin, rows in pieces if table == name]
+        if not parts:
             continue
         new = _each_once(name, parts, tree)
         path = find_table(folder, name)
@@ -133,7 +134,8 @@ def _at_their_schools(new: pd.DataFrame, old: pd.DataFrame | None, tree: Tree) -
         return new
     homes = old.groupby("school")["area"].last() if old is not None and "school" in old else pd.Series(dtype="str")
     areas = new["school"].map(homes)
-    if len(unknown := new[placeless & areas.isna()]):
+    unknown = new[placeless & areas.isna()]
+    if len(unknown):
         raise InputError(
             say(
                 "{source} does not say where these schools stand: {schools}. Add the column 'area' (鄉鎮市區).",

@@ -72,7 +72,8 @@ def _tried(folder: Path, copy: Path, judge: Judge) -> list[str]:
             raise InputError(
                 say("Nothing was changed, because the tables would contradict each other."), *first_few(fresh)
             )
-    if (stops := _stops(new, problems, judge)) and not _stops(old, old_problems, judge):
+    stops = _stops(new, problems, judge)
+    if stops and not _stops(old, old_problems, judge):
         causes = (str(line).replace(str(copy), str(folder)) for line in stops)
         raise InputError(say("Nothing was changed, because the folder would no longer forecast."), *causes)
     return _differences(old, new) if old and new and not stops and not old_problems else []

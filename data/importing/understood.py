@@ -37,7 +37,8 @@ def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:
         areas = some(
             [say("{count:,} {level}", count=count, level=level_word(level)) for level, count in levels.items()]
         )
-        if len(codes := rows[place].unique()) <= 4:
+        codes = rows[place].unique()
+        if len(codes) <= 4:
             areas = say(
                 "{areas} ({names})", areas=areas, names=some([tree.names[tree.position[code]] for code in codes])
             )

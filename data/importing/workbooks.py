@@ -98,7 +98,8 @@ def _check(added: float, stated: float, source: str, number: int) -> None:
 def _births(rows: list[list[str]], source: str) -> pd.DataFrame:
     table = []
     for number, row in enumerate(rows):
-        if (year := _year(row)) and plain(row[3]) in UNKNOWN:
+        year = _year(row)
+        if year and plain(row[3]) in UNKNOWN:
             table.append((year, "both", *_numbers(row[2:3], source, number)))
         elif year:
             total, male, female = _numbers(row[2:5], source, number)

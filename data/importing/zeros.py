@@ -28,7 +28,9 @@ def with_zero_rows(name: str, rows: pd.DataFrame, source: str, notes: list[str])
     first_missing = (wide.notna() * (spans[:, 1] + 1)).cummax(axis=1)
     old = first_missing >= GREAT_AGE
     likely = (np.fmin(before, after) <= FEW + old * (FEW_WHEN_OLD - FEW)) & (old | after.notna() | (before <= 2))
-    if not (count := int((filled := wide.isna() & likely).to_numpy().sum())):
+    filled = wide.isna() & likely
+    count = int(filled.to_numpy().sum())
+    if not count:
         return rows
     notes.append(say("{source}: {count:,} ages have no row, and were taken as 0.", source=source, count=count))
     return in_order(wide.mask(filled, 0).stack().dropna().rename(figure).reset_index(), name)

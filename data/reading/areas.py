@@ -66,9 +66,8 @@ def read_tree(grid: Grid, within: Tree | None = None) -> Tree:
         raise InputError(*problems)
     tree = Tree.from_table(table)
     today = {code.lstrip("0"): code for code in taiwan_tree().codes if code not in known}
-    if (padded := {code: today[code] for code in known if code in today}) and is_taiwan(
-        tree
-    ):  # a spreadsheet dropped zeros
+    padded = {code: today[code] for code in known if code in today}
+    if padded and is_taiwan(tree):  # a spreadsheet dropped zeros
         return Tree.from_table(table.replace({"area": padded, "parent": padded}))
     return tree
 

@@ -146,7 +146,8 @@ def _implied_measure(sheet: Sheet) -> str:
         return "population"
     if "population" in named or layout.key("sex", "age") or any(c.age or c.sex is not None for c in layout.figures):
         named -= {"households"}
-    if len(named := named - {"population"}) > 1:
+    named = named - {"population"}
+    if len(named) > 1:
         raise InputError(
             say(
                 "{source}: the figures could be {named}. Say which in the headings.",

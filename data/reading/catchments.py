@@ -124,7 +124,8 @@ def _spanning(rows: list[tuple[int, dict[str, str]]], source: str) -> list[str]:
     for _, said in rows:
         if said["township"] and said["village"] and not said["code"] and not said["ground"]:
             townships[said["name"]].add(plain(said["township"]))
-    if not (names := [name for name, own in townships.items() if len(own) > 1 and is_junior(name) is not None]):
+    names = [name for name, own in townships.items() if len(own) > 1 and is_junior(name) is not None]
+    if not names:
         return []
     return [
         say(

@@ -130,7 +130,8 @@ def period(text: str) -> tuple[int, int]:
 
 
 def sex(text: str) -> int:
-    if (word := plain(text)) not in SEX_WORDS:
+    word = plain(text)
+    if word not in SEX_WORDS:
         raise ValueError(say("'{text}' is not a sex. Write male, female, 男 or 女.", text=text))
     return SEX_WORDS[word]
 

@@ -215,7 +215,8 @@ class Context:
     def sex(self) -> int | None:
         words = (r"男|(?<![a-z])(males?|men)(?![a-z])", r"(?<!子)女|(?<![a-z])(females?|women)(?![a-z])")
         for text in (self._names[0], "|".join(self.titles), self._names[1]):
-            if len(named := [sex for sex, word in enumerate(words) if re.search(word, text)]) == 1:
+            named = [sex for sex, word in enumerate(words) if re.search(word, text)]
+            if len(named) == 1:
                 return named[0]
         return None
 

@@ -53,9 +53,11 @@ def read_edition(path: Path) -> pd.DataFrame:
     for number, row in rows[1:]:
         texts = dict(zip(headings, row, strict=True))
         try:
-            if (variant := VARIANTS.get(plain(texts["variant"]))) is None:
+            variant = VARIANTS.get(plain(texts["variant"]))
+            if variant is None:
                 raise ValueError(say("'{text}' is not a variant. Write high, medium or low.", text=texts["variant"]))
-            if (key := (variant, cells.period(texts["year"])[0])) in found:
+            key = (variant, cells.period(texts["year"])[0])
+            if key in found:
                 raise ValueError(say("this variant has that year already. Remove one row."))
             found[key] = {name: _figure(name, texts[name], grid.decimal_comma) for name in LIMITS}
         except ValueError as error:

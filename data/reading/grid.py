@@ -49,7 +49,8 @@ class Grid:
         for row in rows:
             flat += row
             lengths.append(len(row))
-            check_size((width := max(width, len(row))) * len(lengths), file)
+            width = max(width, len(row))
+            check_size(width * len(lengths), file)
             if len(flat) > BATCH:
                 flush()
         flush()

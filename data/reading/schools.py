@@ -43,7 +43,8 @@ def read_schools(grid: Grid, finder: AreaFinder, notes: list[str]) -> tuple[Scho
     problems = list[str]()
     for number, said in listed_rows(grid, 0, HEADINGS, notes):
         try:
-            if (junior := is_junior(said["kind"])) is None:
+            junior = is_junior(said["kind"])
+            if junior is None:
                 raise ValueError(say("'{text}' is not a stage. Write elementary or junior_high.", text=said["kind"]))
             code = school_code(said["school"]) if finder.taiwan else said["school"]
             found.append(School(code, said["name"], finder.match(said["area"]).code, KINDS[junior], said["sector"]))

@@ -78,7 +78,8 @@ def in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, no
         outlines = shapely.transform(outlines, lambda points: points[:, ::-1])
         notes.append(say("{name} gives latitude first, so its coordinates were swapped.", name=source))
     west, _, east, _ = shapely.bounds(outlines).T
-    if (across := east - west > 180).any():
+    across = east - west > 180
+    if across.any():
         outlines[across] = shapely.transform(outlines[across], lambda points: points + [360, 0] * (points[:, :1] < 0))
         notes.append(
             say("{name}: {count} outlines cross 180°, and are taken the short way.", name=source, count=across.sum())
@@ -172,7 +173,8 @@ def layers(path: Path, every: bool = False) -> list[Any]:
         raise InputError(
             say("{name} cannot be read as boundaries ({error}). Save it again as GeoJSON.", name=path.name, error=error)
         ) from None
-    if not (frames := [frame for frame in frames if len(frame) and "geometry" in frame]):
+    frames = [frame for frame in frames if len(frame) and "geometry" in frame]
+    if not frames:
         raise InputError(say("{name} has no features. Give one polygon for each lowest area.", name=path.name))
     return [frame for frame in frames if every or (shapely.area(frame.geometry.to_numpy()) > 0).any()] or frames
 

@@ -82,7 +82,8 @@ class Sheet:
                 parsed.append(failed if reported > REPORTED else _in_either(parser, texts[number]))
             except ValueError as error:
                 parsed.append(failed)
-                if (reported := reported + 1) <= REPORTED:
+                reported = reported + 1
+                if reported <= REPORTED:
                     self._report(error, np.argwhere(block.reshape(len(block), -1) == number), headings)
         return np.array(parsed)[(np.cumsum(present, dtype=np.int32) - 1)[block]]
 
@@ -165,7 +166,8 @@ def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
         keep[row] = not (prose or units or NOTE.match(first))
     if not keep.any():
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
-    if len(spilled := np.flatnonzero(keep & filled[:, layout.width :].any(1))):
+    spilled = np.flatnonzero(keep & filled[:, layout.width :].any(1))
+    if len(spilled):
         raise InputError(
             say(
                 "{source}, row {row}: there are more cells than headings. Put quotation marks round a figure with a "

@@ -87,7 +87,8 @@ def _forget(step: Path) -> None:
 def undo_last(folder: Path) -> Step:
     """Put back the files of the last step, unless any has been edited since."""
     with locked(folder):
-        if not (taken := steps(folder)):
+        taken = steps(folder)
+        if not taken:
             raise InputError(say("There is nothing to undo in {folder}.", folder=folder))
         step = taken[-1]
         names = [name for name in step.left if Path(name).name == name]

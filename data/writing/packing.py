@@ -42,7 +42,8 @@ def pack(value: Any, path: Path) -> None:
         if isinstance(item, Path):
             return ["path", str(item)]
         if isinstance(item, pd.DataFrame):
-            item.to_feather(content := io.BytesIO(), compression="lz4")
+            content = io.BytesIO()
+            item.to_feather(content, compression="lz4")
             return ["table", stored(np.frombuffer(content.getvalue(), np.uint8))]
         if isinstance(item, shapely.Geometry):
             return ["shape", item.wkb_hex]
@@ -96,5 +97,6 @@ def _record(kind: Any, values: list[Any]) -> Any:
     fields = dict(zip(_fields(kind), values, strict=True))
     if issubclass(kind, tuple):
         return tuple.__new__(kind, values)
-    vars(record := object.__new__(kind)).update(fields)
+    record = object.__new__(kind)
+    vars(record).update(fields)
     return record

@@ -78,7 +78,8 @@ def fit_abroad(
     past = _past_rates(nation, _natural_change(nation, base, mortality[0], fitting.base_year))
     shocks = past.where(shock_years(past))
     shocks = Yearly(shocks.years, shocks.values - (np.median(past.values) if len(shocks) else 0))
-    if len(recent := shocks.since(fitting.base_year - settings.SHOCK_YEARS)):
+    recent = shocks.since(fitting.base_year - settings.SHOCK_YEARS)
+    if len(recent):
         events.append(Event("migration_shock", {"recent": recent.years.tolist()}))
     pairs = snapshot_pairs(nation.population.years, fitting.year_weights, shocks, settings.ABROAD_HALF_LIFE)
     rates = _cohort_rates(nation, pairs, mortality, fitting.base_year)

@@ -139,11 +139,13 @@ def _movers(history: History, areas: Ints, base: AreaSexAge) -> Yearly:
 def _male_share(history: History, areas: Ints) -> ByArea | None:
     place = history.tree.places(areas)
     by_sex = np.zeros((len(areas) + 1, 3))
-    if (moves := history.moves) is not None:
+    moves = history.moves
+    if moves is not None:
         has = moves.groups.sum(2) > 0
         sex = np.where(has[:, MALE] & has[:, FEMALE], 2, has[:, FEMALE])[moves.group]
         np.add.at(by_sex, (place[moves.origin], sex), moves.count)
-    if (rows := history.migration) is not None:
+    rows = history.migration
+    if rows is not None:
         np.add.at(
             by_sex,
             (place[rows.area], rows.sex),

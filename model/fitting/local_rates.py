@@ -77,7 +77,8 @@ def fit_local_fertility(
     base = snapshots.values[-1]
     base_year = int(snapshots.years[-1])
     ages = inherited
-    if len(by_age := recent_events(counts.births_by_age, counts, year_weights)):
+    by_age = recent_events(counts.births_by_age, counts, year_weights)
+    if len(by_age):
         ages = ages * _timing(np.nansum(by_age.values, 0), mothers(base) * national * ages, parent)
     births = recent_events(counts.births or counts.births_by_age, counts, year_weights, settings.FERTILITY_RECORD)
     if len(births):

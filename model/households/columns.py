@@ -32,7 +32,8 @@ def household_columns(projection: Projection, sizes: Sizes, heads: Ints, populat
     columns |= dict(zip(SIZE_NAMES, np.moveaxis(classes, -1, 0), strict=True))
     columns[f"people_in_size_{OPEN_SIZE}_plus"] = np.maximum(size - classes[..., :-1] @ SIZES[: OPEN_SIZE - 1], 0)
     linked = model.tiers[0].areas
-    if (families := family_types(classes[:, linked], size[:, linked], old[:, linked], model)) is not None:
+    families = family_types(classes[:, linked], size[:, linked], old[:, linked], model)
+    if families is not None:
         in_linked = tree.membership[linked].astype(float)
         share = (tree.membership @ in_linked.T).toarray() / in_linked.sum(1)
         whole = ((share == 0) | (share == 1)).all(1)  # an area has types if it is made of whole counties

@@ -244,7 +244,8 @@ def _counts(history: History, wanted: HouseholdPlan, base_year: int) -> Yearly:
         if max(given) >= len(tree):
             raise Refusal("households_of_groups", {})
         base[0, list(given)] = list(given.values())
-        if (owner := tree.nearest(np.isfinite(base[0]))).min() < 0:
+        owner = tree.nearest(np.isfinite(base[0]))
+        if owner.min() < 0:
             raise Refusal(
                 "households_missing", {"areas": [tree.label(tree.codes[area]) for area in tree.lowest[owner < 0]]}
             )
@@ -273,7 +274,8 @@ def _base_households(
     own = np.zeros(len(logits))
     for tier, past in zip(model.tiers, shifts, strict=True):
         if len(past):
-            own = np.where(np.isnan(last := past.values[-1, tier.of_lowest]), own, last)
+            last = past.values[-1, tier.of_lowest]
+            own = np.where(np.isnan(last), own, last)
     year = int(counts.years[-1])
     logits = logits + own[:, None, None]
     owner, counted = owners(model.history.tree, counts.at(year))

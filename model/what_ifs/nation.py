@@ -194,7 +194,8 @@ def _variant_beside_trend(variant: NationalPath, usual: NationalPath, base: SexA
 
 def _about_months(fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> list[Event]:
     """Whether the counted months of the year in progress set its births and its deaths."""
-    if not (months := fitted.in_progress):
+    months = fitted.in_progress
+    if not months:
         return []
     lives = (plan.life_expectancy, *plan.life_expectancy_by_sex, plan.mortality)
     given = {

@@ -58,7 +58,8 @@ def with_all_flows(year: Year, by_rates: Year, linked: Parents) -> Year:
 
 def with_special(start: Array, year: Year, assumptions: Assumptions) -> Year:
     """Those who would have aged on leave, and as many of the original ages take their place."""
-    if not (special := assumptions.special).any():
+    special = assumptions.special
+    if not special.any():
         return year
     leaving = year.end * np.minimum(ratio(age_on(special), age_on(start, year.births)), 1)
     elsewhere = year.end * (people(special) == 0)[:, None, None]

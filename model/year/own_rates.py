@@ -44,7 +44,8 @@ def with_own_rates(start: AreaSexAge, year: Year, assumptions: Assumptions, inde
     ):
         fixed = np.zeros(len(start), bool)
         for own in [*given, *([everywhere] if given and key in assumptions.held else [])]:
-            if (met := meet(year, own, own.inside & ~fixed)) is None:
+            met = meet(year, own, own.inside & ~fixed)
+            if met is None:
                 inner = [other.name for other in given if other is not own and (other.inside & own.inside).any()]
                 clash = {"key": key, "place": own.name or None, "others": inner, "year": int(path.years[index])}
                 raise Refusal("paths_clash", clash, ("areas",))
