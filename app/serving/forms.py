@@ -88,6 +88,8 @@ class Form(BaseModel):
     model: str = "blend"
     to: int | None = None
     villages: bool = False
+    county: str = ""
+    """The only one that is wanted in depth, if there is one."""
     simulations: int = Field(default=0, ge=0, le=1000)
     changes: list[Change] = Field(default=[], max_length=100)
     services: list[Service] = Field(default=[], max_length=20)

@@ -127,8 +127,12 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.get("/report-<county>.html")
     def page(county: str = "") -> str:
         version = workspace.version
+        if county and county not in workspace.data.tree.position:
+            abort(404)
         try:
-            atlas = workspace.result(Form(to=request.args.get("to", type=int), villages=bool(county)))._atlas
+            atlas = workspace.result(
+                Form(to=request.args.get("to", type=int), villages=bool(county), county=county)
+            )._atlas
         except InputError as error:
             if county or "to" in request.args:
                 raise
@@ -228,7 +232,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             folder = workspace.forecasts / saved.stem(asked.form.name)
             if folder.exists() and not asked.replace:
                 return {"exists": True}
-            workspace.to_take_away(asked.form, with_record=True).save(folder)
+            everywhere = asked.form.model_copy(update={"county": ""})
+            workspace.to_take_away(everywhere, with_record=True).save(folder)
         return {"kept": saved.kept_forecasts(workspace.forecasts), "folder": str(workspace.forecasts)}
 
     @routes.get("/api/scenario")

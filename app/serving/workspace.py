@@ -88,7 +88,7 @@ class Workspace:
     def result(self, form: Form, progress: Progress = False) -> Result:
         loaded = self._current()
         resolved = self.scenario(form)
-        key = resolved.scenario.model_dump_json()
+        key = form.county + resolved.scenario.model_dump_json()
         level = resolved.scenario.level
         result = loaded.results.get(key)
         if result is None:
@@ -98,7 +98,10 @@ class Workspace:
                 with self._fitting[level != self.quick_level], caching():
                     if level not in loaded.fitted:
                         loaded.fitted[level] = twpop.fit(loaded.data, level=level)
-                result = loaded.results.get(key) or twpop.project(loaded.fitted[level], resolved, progress=progress)
+                with caching():
+                    result = loaded.results.get(key) or twpop.project(
+                        loaded.fitted[level], resolved, progress=progress, area=form.county or None
+                    )
         with self._lock:
             loaded.results.pop(key, None)
             loaded.results[key] = result
@@ -125,10 +128,11 @@ class Workspace:
         tables = dict(result._atlas.tables)
         scenario = self.scenario(form.trend()).scenario
         if with_record:
-            key = scenario.model_dump_json()
+            key = form.county + scenario.model_dump_json()
             if key not in loaded.records:
                 with caching():
                     loaded.records[key] = track_record(loaded.data, result._atlas.tree, scenario)
-            tables["record"] = loaded.records[key]
+            record = loaded.records[key]
+            tables["record"] = record[record["area"].isin(result._atlas.tree.codes)]
         result._atlas = replace(result._atlas, record=result.run, tables=tables)
         return result

@@ -238,6 +238,19 @@ def test_a_catchment_of_villages_is_drawn_saved_and_kept_apart_from_another_tab(
     expect(other.locator("#figure b")).to_have_text(both)
 
 
+def test_a_countys_page_forecasts_its_own_villages_and_keeps_everyones(village_folder, village_data, own_folder):
+    workspace = Workspace(village_folder)
+    client = application(workspace).test_client()
+    form = {"name": "kept", "to": 2030, "villages": True, "county": "10020"}
+    answer = post(client, "answer", CODES[-2], **form).json
+    whole = twpop.project(village_data, to=2030).summary.query("area == @CODES[-2]")
+    assert answer["figures"][0]["whatIf"] == whole["population"].tolist()
+    assert CODES[0] not in set(workspace.result(Form(**form)).areas["area"])
+    assert post(client, "download/word", CODES[-2], **form).status_code == 200
+    post(client, "forecasts", CODES[-2], **form)
+    assert CODES[0] in set(workspace.kept("kept").areas["area"])
+
+
 def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, tmp_path):
     (tmp_path / "學區.csv").write_text("學校,行政區,里\n甲國小,北區,三和里\n", encoding="utf-8")
     page = served(village_folder)("#lang=en")

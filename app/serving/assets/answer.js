@@ -20,10 +20,17 @@ const needsVillages = () =>
     .flat()
     .some((code) => areaCoded(code) < 0);
 
+// A county's page needs only its own villages, unless what is asked about lies beyond it.
+function countyInDepth() {
+  const members = Object.values(form.groups).flat();
+  const beyond = view.area < ROOT || members.some((code) => areaCoded(code) < ROOT);
+  return ROOT && !beyond ? DATA.areas[ROOT].code : "";
+}
+
 function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
   const place = view.group || DATA.areas[view.area].code;
   return {
-    form: { ...form, to: LAST, villages: needsVillages(), simulations },
+    form: { ...form, to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
     place,
     question: view.question,
     year: view.year,

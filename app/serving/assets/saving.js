@@ -48,7 +48,7 @@ function startSaving() {
     $("saving").textContent = say("Kept as {0}, in {1}.", form.name.trim(), reply.folder);
   });
   $("open").onclick = guarded(async () => {
-    const { to, villages, simulations, ...opened } = await ask(
+    const { to, villages, county, simulations, ...opened } = await ask(
       `scenario?${new URLSearchParams({ name: $("saved").value })}`,
     );
     releaseName();

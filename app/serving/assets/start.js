@@ -88,7 +88,9 @@ async function goToVillages(address) {
   stopRanges();
   clearTimeout(latest.timer);
   latest.turn++; // an answer on its way would take the wait over
-  if (await prepared({ form: { to: LAST, villages: true } }, () => goToVillages(address))) location.assign(address);
+  const county = address.match(/report-(.+?)\.html/)?.[1] ?? "";
+  if (await prepared({ form: { to: LAST, villages: true, county } }, () => goToVillages(address)))
+    location.assign(address);
 }
 
 function drawWords() {
