@@ -92,6 +92,12 @@ def classify(values: Array, palette: str) -> Classes:
         return Classes(
             [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
         )
+    if palette != "diverging" and len(values) and values[0] == values[len(values) // CLASSES] == 0:
+        above = values[values > 0]  # many have none, and those get a class of their own
+        least = 10.0 ** math.floor(math.log10(above[0])) if len(above) else 1.0
+        breaks = [least, *(edge for edge in (_round_quantiles(above) if len(above) else ()) if edge > least)]
+        breaks = breaks[: CLASSES - 1]
+        return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
     values = values[values != 0] if palette == "diverging" else values
     breaks = (_around_zero if palette == "diverging" else _round_quantiles)(values) if len(values) else [0.0]
     if palette != "diverging":

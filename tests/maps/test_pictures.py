@@ -85,3 +85,8 @@ def test_without_boundaries_there_are_charts_but_no_map(result):
     assert result.pyramid("C0", language="en").render("svg").startswith(b"<?xml")
     with pytest.raises(InputError, match="no boundaries"):
         result.map()
+
+
+def test_areas_with_none_have_one_class_and_leave_the_rest_to_the_others():
+    classes = classify(np.append(np.zeros(80), np.arange(1.0, 41)), "blue")
+    assert classes.labels()[0] == "< 1" and len(classes.breaks) >= 5
