@@ -41,6 +41,18 @@ def test_building_goes_on_at_its_pace_within_the_countys_completions(planning_fo
     assert gain(recent, none, "population", "C0", 2030) == 0
 
 
+def test_the_census_adds_the_dwellings_that_the_tax_register_lacks(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data")
+    stock = pd.read_csv(folder / "dwellings.csv").set_index("area")
+    stock.drop(index="T201").to_csv(folder / "dwellings.csv")
+    census = pd.read_csv(folder / "census.csv").set_index("area")
+    further = pd.Series({"T100": 700, "T101": -50, "T201": 300}).reindex(census.index, fill_value=0)
+    census.assign(dwellings=stock["dwellings"] + further).to_csv(folder / "census.csv")
+    made = twpop.project(twpop.load(folder), {"homes": {"losses": 0}}, to=2026)
+    beyond = [figure(made, "dwellings", area, 2025) - stock.at[area, "dwellings"] for area in ("T100", "T101", "T201")]
+    assert beyond == [700, 0, 300]
+
+
 def test_the_dwellings_to_add_are_never_negative_and_have_their_parts_and_a_range(planned):
     rows = planned.table(["dwellings_to_add", "to_add_households", "to_add_losses", "to_add_vacancy"]).query(
         "year > 2025"
