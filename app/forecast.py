@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.blas import one_blas_thread
 from twpop.cache import kept
-from twpop.core.threads import at_most, helpers
+from twpop.core.threads import at_most
 from twpop.data import published
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
@@ -188,8 +187,7 @@ def _forecast(
         ages = np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64)
         about = {"flows_estimated": False, "reconciliation": {}, "official": []}
     else:
-        with explained(source), helpers(1) as beside:
-            beside.submit(import_module, "networkx")  # the tables need it, and it is slow to import
+        with explained(source):
             made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source):
             spread = None

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from twpop.cache import kept
 from twpop.core.arrays import Ints, YearArea, ratio, sum_by
 from twpop.core.projection.rounding import round_from_top, round_within
 from twpop.migration.network import network_measures
@@ -107,7 +108,8 @@ def migration_tables(projection: Projection, flows: Ints) -> dict[str, pd.DataFr
     tree = projection.choices.tree
     years = projection.choices.years
     codes = [tree.codes[area] for area in model.tiers[0].areas]
-    network = network_measures(np.rint(model.links.flows), codes)
+    usual = np.rint(model.links.flows)
+    network = kept(lambda: ["network", usual.tolist(), codes], lambda: network_measures(usual, codes))
     network.insert(1, "name", [tree.names[area] for area in model.tiers[0].areas])
     tables = {"flows": flow_table(years, codes, flows), "network": network}
     regions, region = np.unique(

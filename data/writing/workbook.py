@@ -140,7 +140,7 @@ def _cut(text: str, units: int) -> str:
 
 def text_width(text: str) -> int:
     """In Excel's characters, of which a Chinese one takes two."""
-    return max((sum(1 if letter.isascii() else 2 for letter in line) for line in text.splitlines()), default=0)
+    return max((2 * len(line) - len(line.encode("ascii", "ignore")) for line in text.splitlines()), default=0)
 
 
 def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]]) -> None:
