@@ -12,7 +12,7 @@ from pathlib import Path
 from evidence import register_with
 from run import bare_pass, forecast
 
-TRIES = 3
+TRIES = 6
 """The first also fills the cache."""
 
 
