@@ -323,11 +323,11 @@ DWELLING_TURNOVER = 0.04
 
 ERROR_AGES = (0, 2, 6, 10, 15, 19, 23, 29, 40, 60, 80)
 """The stages of life peak at these ages, but for the first and last."""
-USUAL_ERRORS = np.array([0.08, 0.018, 0.016, 0.003, 0.001, 0.001, 0.004, 0.007, 0.003, 0.0055, 0.035, 0.0015])
+USUAL_ERRORS = np.array([0.08, 0.018, 0.016, 0.006, 0.004, 0.003, 0.004, 0.007, 0.003, 0.003, 0.035, 0.003])
 """Standard errors of log rates a year, before the data show their own: births, each stage, old age, and students."""
 ERROR_REFERENCE_SIZE = 50_000
 """People in an area that has those errors."""
-ERROR_PRIOR_WEIGHT = 3.0
+ERROR_PRIOR_WEIGHT = 8.0
 """The number of past errors for which they count."""
 ERROR_PERSISTENCES = (0.8, 0.6, 0.95)
 ERROR_SIZE_POWERS = (0.45, 0.2, 0.7)
@@ -348,11 +348,11 @@ NATIONAL_FERTILITY_ERROR, FERTILITY_ERROR_PERSISTENCE = 1.4, 0.95
 """The factor on past swings in log fertility, and their damping."""
 NATIONAL_MORTALITY_ERROR, MORTALITY_ERROR_PERSISTENCE = 0.2, 0.72
 """The same for log death rates, most of whose swings last one winter."""
-PACE_ERROR = (5.0, 0.2, 0.005)
+PACE_ERROR = (4.6, 0.2, 0.005)
 """Of old-age mortality's pace: the factor on its past errors, their damping, and their size with no record."""
 LASTING_PACE_ERROR = (0.005, 0.98)
 """Of the yearly change in all log death rates: its size, and its damping. It adds up over the years."""
-PACE_AGES, LASTING_PACE_AGES = np.interp(AGES, [50, 70], [0, 1]), np.interp(AGES, [75, 90], [1.2, 0.3])
+PACE_AGES, LASTING_PACE_AGES = np.interp(AGES, [55, 80], [0, 1]), np.interp(AGES, [75, 90], [1.6, 0.25])
 """How those two errors fall on each age. Mortality changes least among the oldest."""
 LOWEST_FERTILITY = 0.4
 """Births per woman that falling trajectories approach. No country has recorded under 0.5."""
