@@ -29,7 +29,9 @@ grep -q 南竿鄉 said.txt
 twpop run --to 2030 --simulations 20 --out 結果 | tail -3
 twpop brief 結果 --area 臺東縣 --out 章.docx
 test -s 章.docx
+printf 'twpop run --to 2021 --out prompted\r\nexit\r\n' | wine cmd /c twpop-prompt.cmd 2>&1 | tail -2
+test -s "$drive"/users/*/prompted/summary.csv
 wine cmd /c twpop-page.cmd --no-browser --port 8391 2>&1 | cat &
 curl --noproxy '*' -fsS --retry 90 --retry-delay 2 --retry-connrefused -o page.html http://127.0.0.1:8391/ 2>/dev/null
 grep -q main-questions page.html
-echo "The launcher, the page, an import, a run and a chapter worked."
+echo "Both launchers, the page, an import, a run and a chapter worked."
