@@ -464,7 +464,9 @@ def test_a_download_has_the_comparison_that_is_on_the_screen(planning_folder, ki
         ]
     else:
         cells = [
-            cell for sheet in pd.read_excel(content, None, header=None).values() for cell in sheet.to_numpy().ravel()
+            cell
+            for sheet in pd.read_excel(content, None, header=None, engine="openpyxl").values()
+            for cell in sheet.to_numpy().ravel()
         ]
     figures = set(pd.to_numeric(pd.Series(cells).astype(str).str.rstrip("*"), errors="coerce"))
     ours, theirs = shown["whatIf"][-1], shown["trend"][-1]
