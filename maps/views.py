@@ -44,7 +44,7 @@ def _title(atlas: Atlas, column: str, years: list[int], areas: list[str], langua
 def _around(atlas: Places, covered: Mask) -> list[int]:
     """What is not on the map, as the largest areas up to counties."""
     tree = atlas.tree
-    apart = tree.membership @ covered.astype(float) == 0
+    apart = tree.wholly_in(~covered)
     levels = (
         (*tree.level_names[: tree.level_names.index("county")], GROUP_LEVEL)
         if "county" in tree.level_names

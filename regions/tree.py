@@ -181,6 +181,10 @@ class Tree:
         found[members.indices[members.indptr[area] : members.indptr[area + 1]]] = True
         return found
 
+    def wholly_in(self, lowest: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which areas have nothing outside these lowest ones."""
+        return self.membership @ (~lowest).astype(float) == 0
+
     def sum_up(self, values: NDArray, axis: int = 0) -> NDArray:
         """Values for every area, from values whose `axis` runs over the lowest areas. Whole numbers stay whole."""
         first = np.moveaxis(values, axis, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Ints, Mask
+from twpop.core.arrays import Ints
 from twpop.model.choices import Choices
 from twpop.model.fitting.fit import Model
 from twpop.model.narrowing import with_villages_of
@@ -36,15 +36,11 @@ def narrowed(model: Model, choices: Choices, focus: Ints) -> Model | None:
     return None if wanted.all() else with_villages_of(model, wanted)
 
 
-def wholly_in(tree: Tree, lowest: Mask) -> Mask:
-    return tree.membership @ (~lowest).astype(float) == 0
-
-
 def focused(
     whole: Tables, shapes: Shapes | None, tree: Tree, linked: Tier, focus: Ints
 ) -> tuple[Tables, Shapes | None]:
     """Without what lies inside the other linked areas. Only the focus was simulated, so only it has ranges."""
-    in_depth = wholly_in(tree, np.isin(linked.of_lowest, focus))
+    in_depth = tree.wholly_in(np.isin(linked.of_lowest, focus))
     above = np.isin(np.arange(len(tree)), [area for each in linked.areas for area in tree.lineage(each)])
     kept = np.flatnonzero(in_depth | above)
     codes = np.array(tree.codes)

@@ -72,7 +72,7 @@ def intervals_of(
     parts = range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
     simulated = np.concatenate([simulation.lowest_of(part) for part in parts])
-    whole = tree.membership @ np.isin(np.arange(len(tree.lowest)), simulated, invert=True).astype(float) == 0
+    whole = tree.wholly_in(np.isin(np.arange(len(tree.lowest)), simulated))
     work = _Work(simulation, start_of(made), np.flatnonzero((touched != 1) & whole), whole, save_to is not None)
     summaries = []
     sums = np.zeros((), np.float32)
