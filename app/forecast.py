@@ -165,8 +165,7 @@ def _forecast(
     grouping = list[Event]()
     choices = projection_choices(scenario, source, model, fitted._shapes, grouping)
     whole_tree = choices.tree
-    linked = choices.tree.tiers(model.fitting.linked_level)[0]
-    focus = linked_in_focus(choices.tree, linked, area) if area else None
+    focus = linked_in_focus(whole_tree, whole_tree.tiers(model.fitting.linked_level)[0], area) if area else None
     shapes = fitted._shapes
     if focus is not None and isinstance(model, Model) and (narrow := narrowed(model, choices, focus)):
         with suppress(InputError):  # the scenario names a village elsewhere
@@ -174,7 +173,7 @@ def _forecast(
             choices = projection_choices(scenario, source, narrow, own_shapes, [])
             model = narrow
             shapes = own_shapes
-            linked = narrow.tiers[0]
+
     if isinstance(model, TotalsModel):
         for key in [
             *scenario.model_dump(exclude_defaults=True, exclude=WITHOUT_AGES),
@@ -239,6 +238,7 @@ def _forecast(
     if backtest:
         tables["record"] = track_record(seen, whole_tree, scenario)
     if focus is not None:
+        linked = choices.tree.tiers(model.fitting.linked_level)[0]
         (tables, ages, heads, _), shapes = focused(Tables(tables, ages, heads, []), shapes, choices.tree, linked, focus)
         record["area"] = area
     return Result(tables, ages, heads, record, shapes)

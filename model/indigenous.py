@@ -44,12 +44,13 @@ def project_indigenous(projection: Projection, factor: float) -> YearAreaSexAge:
     base = base_of(model, factor)
     unknown = np.isnan(base[:, 0, 0])
     base = np.nan_to_num(base)
-    found = _cohorts(by_township(base[None], model.home)[0], projection, factor)
+    base_of_townships = by_township(base[None], model.home)
     in_townships = by_township(everyone, model.home)
+    found = _cohorts(base_of_townships[0], in_townships, projection, factor)
     for ages in (slice(0, ELDER), slice(ELDER, None)):
         found[..., ages] = _within_the_register(found[..., ages], in_townships[..., ages])
     if model.has_villages:
-        by_people = shared_down(by_township(base[None], model.home), everyone[:1], model.home)[0]
+        by_people = shared_down(base_of_townships, everyone[:1], model.home)[0]
         weights = everyone * ratio(people(base), people(by_people))[:, None, None]
         for year in np.split(np.arange(len(weights)), len(weights)):  # one at a time, which bounds the memory
             weights[year] = capped(shared_down(found[year], weights[year], model.home), everyone[year], model.home)
@@ -65,12 +66,11 @@ def _within_the_register(counts: YearAreaSexAge, everyone: YearAreaSexAge) -> Ye
     return kept + room * np.minimum(ratio(people(counts - kept), people(room)), 1)[..., None, None]
 
 
-def _cohorts(base: AreaSexAge, projection: Projection, factor: float) -> YearAreaSexAge:
+def _cohorts(base: AreaSexAge, everyone: YearAreaSexAge, projection: Projection, factor: float) -> YearAreaSexAge:
     """As a whole they are a closed population, so a jump in registrations stays a step. Their cohorts move as their
     townships' do."""
     path = projection.path
     home = projection.model.home
-    everyone = by_township(projection.population, home)
     per_woman = ratio(base[..., INFANTS].sum((0, 1)).mean(), base[:, FEMALE, MOTHERS].sum())
     nation = everyone[0].sum(0)
     usual = ratio(nation[:, INFANTS].sum(0).mean(), nation[FEMALE, MOTHERS].sum())
