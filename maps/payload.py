@@ -69,7 +69,7 @@ class Contents:
         charted = [name for chart in atlas.glossary.charts for name in chart.indicators if name in atlas.indicators]
         tiles = atlas.shown_in(Shown.TILE)
         self.series = {column: atlas.series(column) for column in (*self.mapped, *tiles, *charted)}
-        ranged = (column for column in (*self.mapped, *tiles))
+        ranged = (*self.mapped, *tiles)
         fans = {column: fan for column in ranged if (fan := atlas.fan(column)) is not None}
         self.fans = {column: fan[[1, 3, 0, 4] if column in COUNTED else [1, 3]] for column, fan in fans.items()}
         self.counted = {column: atlas.counted(column) for column in COUNTED}

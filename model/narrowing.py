@@ -68,9 +68,7 @@ def _mean_scale(model: Model) -> Array:
 
 def _picked(townships: Array, villages: Array, rows: Ints, axis: int = 0) -> Array:
     """`rows` count the townships first, and then the villages."""
-    count = townships.shape[axis]
-    parts = (townships.take(rows[rows < count], axis), villages.take(rows[rows >= count] - count, axis))
-    return np.concatenate(parts, axis).take(np.argsort(np.argsort(rows >= count, kind="stable")), axis)
+    return np.concatenate([townships, villages], axis).take(rows, axis)
 
 
 def _counts(townships: LevelCounts, villages: LevelCounts, rows: Ints, parent: Ints) -> LevelCounts:

@@ -23,7 +23,7 @@ PEOPLE = ("population", "人口", "人口數")
 
 
 def read_outlines(
-    path: Path, finder: AreaFinder, named_by: str | None = None, stem: str = ""
+    path: Path, finder: AreaFinder, named_by: str | None = None
 ) -> tuple[Shapes, dict[str, float], list[str]]:
     """Outlines by name, the people that any of them is said to hold, and notes. `named_by` is the property to use."""
     notes: list[str] = []
@@ -41,7 +41,7 @@ def read_outlines(
         for label, outline, count in zip(_names(frame, named_by, path.name, notes), outlines, counted, strict=True):
             if not label:
                 unnamed += 1
-                label = (stem or path.stem) + (f" {unnamed}" if len(frame) > 1 or unnamed > 1 else "")
+                label = path.stem + (f" {unnamed}" if len(frame) > 1 or unnamed > 1 else "")
             parts[label].append(outline)
             try:
                 people |= {label: people[label] + cells.number(count)} if count else {}
