@@ -74,7 +74,7 @@ def test_more_moves_to_one_county_are_the_others_loss(data, model):
         for scenario in ({}, {"flows": [{"destination": "C1", "factor": 1.2, "start": 2028}]})
     )
     arrivals = figure(usual, "moves_in", "C1", 2028, "components")
-    assert figure(park, "moves_in", "C1", 2028, "components") == pytest.approx(1.2 * arrivals, abs=3)
+    assert figure(park, "moves_in", "C1", 2028, "components") == pytest.approx(1.2 * arrivals, abs=2.21)
     gains = [
         figure(park, "population", area, year) - figure(usual, "population", area, year)
         for area, year in (("C1", 2027), ("C1", 2028), ("N", 2030))

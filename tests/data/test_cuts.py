@@ -64,4 +64,4 @@ def test_a_reader_finds_the_folder_whole_after_every_cut(monkeypatch, copy, tabl
         cut_short(monkeypatch, 1, error, lambda: reader(folder))
         reader(folder)
         assert {name: content for name, content in contents(folder).items() if name[0] != "."} == before
-    assert at >= 4 and contents(folder) != before and not list(folder.glob(".twpop*"))
+    assert at >= 4 and contents(folder) != before and {path.name for path in folder.glob(".*")} <= {".undo"}

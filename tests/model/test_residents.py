@@ -97,7 +97,10 @@ def test_an_older_count_of_dwellings_has_lost_some_by_the_base_year(planning_fol
     folder = shutil.copytree(planning_folder, tmp_path / "data")
     (stock := pd.read_csv(folder / "dwellings.csv")).assign(year=2020).to_csv(folder / "dwellings.csv", index=False)
     made = twpop.project(twpop.load(folder), {"homes": {"losses": 0.02}}, to=2026)
+    households = [figure(made, "resident_households", area, 2025) for area in stock["area"]]
+    left = (stock["dwellings"] * 0.98**5).clip(lower=households)  # every resident household has a dwelling
     assert figure(made, "dwellings", "T000", 2025) == pytest.approx(stock["dwellings"][0] * 0.98**5, abs=1)
+    assert figure(made, "dwellings", "N", 2025) == pytest.approx(left.sum(), abs=1)
 
 
 def test_each_new_dwelling_that_is_lived_in_holds_a_resident_household(planning_fit, planned):
