@@ -226,10 +226,17 @@ class Arrivals:
 
 @dataclass(frozen=True)
 class Ceiling:
-    """The rule of a settlement that stops a site's growth at its planned population."""
+    """The rule of a settlement that stops a site's growth, by turning away people who would have arrived."""
 
     population: float
-    """The most people who may live on the site."""
+    """The ceiling, as the scenario states it."""
+    present: float = 0.0
+    """The site's people in the base year."""
+
+    @property
+    def most(self) -> float:
+        """The most people who may live on the site. A ceiling expels nobody, so this is never below `present`."""
+        return max(self.population, self.present)
 
 
 Rule = Building | Total | Arrivals | Ceiling
@@ -250,7 +257,8 @@ class Settlement:
     """Each lowest area's share of those who settle."""
     beyond_share: ByArea
     """For every area of the tree: the part of the settlers that the area holds, beyond what its share of the lowest
-    areas gives it. It is 0 except in groups that cut the site's areas."""
+    areas gives it. It is 0 except in groups that cut the site's areas. A ceiling's settlers are only those whom the
+    site's own shares miss, so there the site itself has 1."""
     rule: Rule
     """What sets the number of settlers in each year."""
     origins: ByArea | None = None

@@ -119,7 +119,7 @@ class Jobs(Section):
         return self
 
 
-class PlannedPopulation(Section):
+class CeilingKeys(Section):
     area: Area
     population: Annotated[Count, Field(gt=0)]
 
@@ -199,7 +199,7 @@ class Scenario(Section):
     flows: list[FlowChange] = []
     housing: list[Housing] = []
     jobs: Later[list[Jobs]] = []
-    ceilings: Later[list[PlannedPopulation]] = []
+    ceilings: Later[list[CeilingKeys]] = []
     special: list[Special] = []
     controls: list[Control] = []
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}

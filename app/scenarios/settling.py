@@ -65,21 +65,23 @@ def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, yea
 
 
 def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator[Settlement]:
-    """The smallest first. Those who do not fit settle nearby, where there is no ceiling. Nobody is turned out."""
+    """The largest first, so that a site comes before those inside it. Those who do not fit settle nearby."""
     assert sites.size is not None
+    tree = sites.finder.tree
     areas = [sites.find(each.area, "ceilings", number, "area") for number, each in enumerate(scenario.ceilings)]
-    capped = np.any([sites.shares(area) > 0 for area in areas], 0)
-    for number in sorted(range(len(areas)), key=lambda number: sites.shares(areas[number]).sum()):
+    for number in sorted(range(len(areas)), key=lambda number: -sites.shares(areas[number]).sum()):
         area = areas[number]
-        planned = scenario.ceilings[number].population
-        present = float(sites.shares(area) @ sites.size)
-        if present > planned + 0.5:
-            events.append(
-                Event("ceiling_passed", {"area": sites.finder.tree.names[area], "planned": planned, "present": present})
-            )
+        if areas.index(area) < number:
+            cause = say("{area} has a ceiling already. Remove one of them.", area=tree.names[area])
+            raise sites.source.refusal(("ceilings", number, "area"), cause)
+        rule = Ceiling(scenario.ceilings[number].population, float(sites.shares(area) @ sites.size))
+        if rule.present > rule.population + 0.5:
+            figures = {"area": tree.names[area], "planned": rule.population, "present": rule.present}
+            events.append(Event("ceiling_passed", figures, about=tree.codes[area]))
         with sites.source.at("ceilings", number):
-            settlement = sites.settlement(area, Ceiling(max(planned, present)), ~capped)
-        yield replace(settlement, origins=sites.nearness(area) * ~capped, cause="ceilings")
+            settlement = sites.settlement(area, rule)
+        beyond_share = ratio(settlement.beyond_share, settlement.beyond_share[area])
+        yield replace(settlement, beyond_share=beyond_share, origins=sites.nearness(area), cause="ceilings")
 
 
 def refuse_totals_above_ceilings(plans: Plans, sites: Sites) -> None:
@@ -91,7 +93,7 @@ def refuse_totals_above_ceilings(plans: Plans, sites: Sites) -> None:
         if not isinstance(plan.rule, Ceiling):
             continue
         for area, total in totals:
-            if total > plan.rule.population + 0.5 and (sites.shares(area) <= plan.site).all():
+            if total > plan.rule.most + 0.5 and (sites.shares(area) <= plan.site).all():
                 raise InputError(
                     say(
                         "The total of {total:,.0f} for {area} is above the ceiling of {most:,.0f} for {capped}. Change "

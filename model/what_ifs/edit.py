@@ -146,10 +146,7 @@ def _yearly_total(plan: Settlement, course: Course, paths: Paths) -> Settlement:
     assert isinstance(plan.rule, Total)
     named = plan.rule.population[: len(paths.years)]
     points = {int(year): total for year, total in zip(paths.years, named, strict=True) if np.isfinite(total)}
-    size = people(course.population) @ plan.site
-    for index, year in enumerate(course.settled, start=1):
-        others = zip(course.assumptions.settlements, year.own, strict=True)
-        size[index] += sum(other.beyond_share[plan.area] * own.end.sum() for other, own in others)
+    size = course.people_on(plan)
     wanted = paths.through(points, size[1:], size[0]).clip(0)
     return replace(plan, rule=Total(np.where(paths.years <= max(points), wanted, np.nan)))
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import ByYear, Ints, Mask, people
+from twpop.core.arrays import ByYear, Ints, Mask
 from twpop.model.choices import Arrivals, Building, Ceiling, FlowPlan, Settlement, Special, Total
 from twpop.model.events import Event
 from twpop.model.year.advance import Course, advance_year
-from twpop.model.year.settling import Settled
+from twpop.model.year.settled import Settled
 
 MOVES_TOLERANCE = 0.01
 """A number of movers may be missed by one person and this share of those who moved."""
@@ -75,7 +75,7 @@ def _abroad(course: Course) -> list[Event]:
 
 def _settlement(course: Course, number: int, plan: Settlement) -> list[Event]:
     """Arrivals are judged year by year, and housing by all who live in it. Ceilings and totals are judged by the
-    site's people at the end of the year, which a later line may have changed."""
+    site's people at the end of the year."""
     years = course.assumptions.nation.years
     line = {"area": plan.name}
     asked = np.array([year.asked[number] for year in course.settled])
@@ -92,11 +92,11 @@ def _settlement(course: Course, number: int, plan: Settlement) -> list[Event]:
             coming = _first_miss("arrivals_unmet", line, np.where(asked < 0, np.nan, asked), arrived, years)
             controlled = np.where(_controlled(course, plan), asked, np.nan)
             return leaving + coming + _first_miss("change_overruled", line, controlled, 0 * asked, years)
-        case Ceiling(most):
-            size = _site_people(course, plan)
-            return _first_miss("ceiling_unmet", line, np.minimum(size, most), size, years, PEOPLE_TOLERANCE)
+        case Ceiling(most=most):
+            size = course.people_on(plan)[1:]
+            return _first_miss("ceiling_unmet", line, np.minimum(size, most), size, years, 0)
         case Total(totals):
-            return _first_miss("total_unmet", line, totals, _site_people(course, plan), years, PEOPLE_TOLERANCE)
+            return _first_miss("total_unmet", line, totals, course.people_on(plan)[1:], years, PEOPLE_TOLERANCE)
 
 
 def _controlled(course: Course, plan: Settlement) -> Mask:
@@ -109,13 +109,6 @@ def _controlled(course: Course, plan: Settlement) -> Mask:
         if isinstance(other.rule, Total) and other.area == plan.area:
             controlled |= np.isfinite(other.rule.population[: len(years)])
     return controlled
-
-
-def _site_people(course: Course, plan: Settlement) -> ByYear:
-    """The site's people at the end of each projected year, with all the settlers who were placed on it."""
-    beyond_share = np.array([other.beyond_share[plan.area] for other in course.assumptions.settlements])
-    settlers = np.array([[own.end.sum() for own in year.own] for year in course.settled])
-    return people(course.population[1:]) @ plan.site + settlers @ beyond_share
 
 
 def _targets(course: Course) -> list[Event]:

@@ -12,6 +12,7 @@ from twpop.core.arrays import (
     AreaSexAge,
     Array,
     ByArea,
+    ByYear,
     OriginDestination,
     Parents,
     YearAreaSexAge,
@@ -25,13 +26,17 @@ from twpop.core.projection.step import Step
 from twpop.migration.linked import tilt_to_net
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
+from twpop.model.choices import Settlement
 from twpop.model.year.account import Year
+from twpop.model.year.ceilings import turn_away
 from twpop.model.year.controls import with_controls
+from twpop.model.year.diverted import carry_diverted
 from twpop.model.year.level import adding_to, advance_level, advance_linked, with_net, without_moves
 from twpop.model.year.moving import with_all_flows, with_special
 from twpop.model.year.own_rates import with_own_rates
 from twpop.model.year.registration import as_counted, as_registered, registration_factors
-from twpop.model.year.settling import Settled, advance_settlers, with_settlers
+from twpop.model.year.settled import Settled, with_settlers
+from twpop.model.year.settling import advance_settlers
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,14 @@ class Course:
         """The field `name` of `Year` for all the projected years, with year as the first dimension."""
         return np.array([getattr(step, name) for step in self.steps])
 
+    def people_on(self, plan: Settlement) -> ByYear:
+        """The people on a settlement's site, from the base year on, with all the settlers who were placed on it."""
+        beyond_share = np.array([other.beyond_share[plan.area] for other in self.assumptions.settlements])
+        size = people(self.population) @ plan.site
+        for index, year in enumerate(self.settled, start=1):
+            size[index] += beyond_share @ [own.end.sum() for own in year.own]
+        return size
+
 
 def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
     """Project the lowest areas' people of the base year through every year of `assumptions`, by the cohort-component
@@ -70,7 +83,7 @@ def project(base: AreaSexAge, assumptions: Assumptions) -> Course:
         deaths = year.deaths.astype(np.float32)  # halves the memory of an array that only life tables read
         course.steps.append(replace(year, end=population[index + 1], deaths=deaths))
         if assumptions.settlements:
-            course.settled.append(settled)
+            course.settled.append(replace(settled, diverted={}))  # only the next year needs those arrays
     return course
 
 
@@ -82,14 +95,16 @@ def advance_year(
 
     `everyone` is the population at the start, and includes the settlers of `before`. `excess` is last year's
     `Year.excess`. The rates act first, on everyone but the settlers. Then come the rules of a what-if, each of which
-    books the people whom it moves as migrants, with ages and origins.
+    books the people whom it moves as migrants, with ages and origins. Ceilings come last, and cap all the rest.
     """
     start = np.maximum(everyone - before.people, 0) if assumptions.settlements else everyone
     by_rates = _by_rates(start, excess, assumptions, index)
     year = with_own_rates(start, by_rates, assumptions, index)
     year = with_special(start, year, assumptions)
     settled = advance_settlers(before, start, year, assumptions, index)
+    carry_diverted(before, settled, start, year, assumptions, index)
     year = with_controls(year, settled.people, assumptions, index)
+    turn_away(everyone, year, settled, assumptions, index)
     year = with_settlers(everyone, year, settled)
     return with_all_flows(year, by_rates, assumptions.tiers[0].of_lowest), settled
 

@@ -7,7 +7,7 @@ import numpy as np
 from twpop.core.arrays import AreaSexAge, Mask, people
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions
-from twpop.model.choices import Ceiling, Target
+from twpop.model.choices import Target
 from twpop.model.events import Refusal
 from twpop.model.year.account import Year
 from twpop.model.year.moving import balanced, migrants_for, migrated, partners
@@ -18,8 +18,6 @@ MET = 0.1
 """People: the rounds stop once every gap is smaller."""
 TOLERATED_SHARE = 1e-3
 """A total is refused if it is still missed by more than one person and this share of itself."""
-NEARLY_FULL = 0.99
-"""The share of its ceiling from which a site has no room for a total's migrants."""
 
 
 def with_controls(year: Year, settlers: AreaSexAge, assumptions: Assumptions, index: int) -> Year:
@@ -42,11 +40,6 @@ def with_controls(year: Year, settlers: AreaSexAge, assumptions: Assumptions, in
             free = _free(inside, [other.inside for other in targets]) & ~inside
             cells = inside[:, None, None] & target.cells
             movable = np.maximum(year.end + np.minimum(settlers, 0), 0)  # those who were taken cannot leave again
-            room = ~_at_their_ceilings(year.end + settlers, assumptions)
-            if wanted > 0 and (inside & room).any():
-                cells = cells & room[:, None, None]
-            if wanted < 0 and (free & room).any():
-                free = free & room
             if free.any():
                 ages = year.end.sum(0) * assumptions.levels[-1].movers * settings.DRAWN_BY_WORK
                 net = migrants_for(movable, cells, wanted, ages)
@@ -63,16 +56,6 @@ def with_controls(year: Year, settlers: AreaSexAge, assumptions: Assumptions, in
             met = {"met": target.population - gap(target), "wanted": target.population}
             raise Refusal("control_unmet", {"area": target.name, "year": target.year, **met})
     return year
-
-
-def _at_their_ceilings(population: AreaSexAge, assumptions: Assumptions) -> Mask:
-    """The lowest areas that lie wholly in a site which is at its ceiling, or nearly so. They take in a total's migrants
-    only if no other area can."""
-    full = np.zeros(len(population), bool)
-    for plan in assumptions.settlements:
-        if isinstance(plan.rule, Ceiling) and plan.site @ people(population) >= NEARLY_FULL * plan.rule.population:
-            full |= plan.site == 1
-    return full
 
 
 def _free(inside: Mask, masks: list[Mask]) -> Mask:

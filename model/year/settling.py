@@ -5,11 +5,11 @@ same sex and age are missing from the areas that they came from, the givers, so 
 are taken from a site are negative settlers, and the givers then take them in.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.arrays import AGES, AreaSex, AreaSexAge, Array, ByAge, ByArea, Mask, SexAge, people, ratio
+from twpop.core.arrays import AGES, AreaSexAge, ByAge, Mask, SexAge, people, ratio
 from twpop.core.projection.reconcile import fit_margins, meet_totals
 from twpop.core.projection.step import Step, VitalRates, advance, age_on, give_birth
 from twpop.model import settings
@@ -18,49 +18,9 @@ from twpop.model.choices import Arrivals, Building, Ceiling, Settlement, Total
 from twpop.model.events import Refusal
 from twpop.model.year.account import Year
 from twpop.model.year.moving import partners
+from twpop.model.year.settled import Settled
 
 ADULT_AGE = 18
-
-
-@dataclass(frozen=True)
-class Settled:
-    """What all the settlements have moved between the lowest areas, up to the end of one year. Each array adds to zero
-    over the areas, since the givers lose what the sites gain."""
-
-    people: AreaSexAge
-    """The people that each area has gained or lost so far."""
-    dwellers: AreaSexAge
-    """The part of `people` whom new dwellings moved."""
-    households: ByArea
-    """The households that new dwellings have moved so far."""
-    births: AreaSex
-    """The settlers' births in this year alone."""
-    deaths: AreaSexAge
-    """The settlers' deaths in this year alone."""
-    own: list[Step]
-    """For each settlement: the year of its own settlers, by sex and age."""
-    migrants: Array
-    """Settlement, area: the people who moved in this year alone, net."""
-    arrivals: Array
-    """For each settlement: the people whom its rule brought to the site in this year alone, net."""
-    asked: Array
-    """For each settlement: the `arrivals` that its rule called for."""
-
-    @classmethod
-    def nobody(cls, base: AreaSexAge, count: int) -> "Settled":
-        """The state of `count` settlements that have moved nobody yet. `base` gives only the shapes."""
-        empty = np.zeros_like(base[0])
-        return cls(
-            people=np.zeros_like(base),
-            dwellers=np.zeros_like(base),
-            households=np.zeros(len(base)),
-            births=np.zeros_like(base[..., 0]),
-            deaths=np.zeros_like(base),
-            own=[Step(np.zeros(2), empty, empty, empty)] * count,
-            migrants=np.zeros((count, len(base))),
-            arrivals=np.zeros(count),
-            asked=np.zeros(count),
-        )
 
 
 def newcomer_ages(movers: SexAge, household_size: float) -> SexAge:
@@ -82,14 +42,16 @@ def advance_settlers(before: Settled, start: AreaSexAge, year: Year, assumptions
 
     Each settlement's earlier settlers give birth, age and die. Its rule then says how many people arrive or leave.
     Settlements act in their order, each on the population that those before it have left. `start` and `year` are the
-    population and the year of everyone but the settlers.
+    population and the year of everyone but the settlers. Ceilings are left to `ceilings.py`.
     """
     if not assumptions.settlements:
         return before
     settled = Settled.nobody(start, len(assumptions.settlements))
     for number, plan in enumerate(assumptions.settlements):
+        if isinstance(plan.rule, Ceiling):
+            continue
         present = np.maximum(year.end + settled.people, 0)
-        rates = _site_rates(start, year, plan.site > 0, assumptions.nation.rates(index))
+        rates = site_rates(start, year, plan.site > 0, assumptions.nation.rates(index))
         natural = advance(before.own[number].end, rates)
         givers = _givers(present, plan, assumptions)
         movers = (present * givers).sum(0) * assumptions.levels[-1].movers
@@ -121,7 +83,7 @@ def _givers(population: AreaSexAge, plan: Settlement, assumptions: Assumptions) 
     return ratio(weighted, weighted.sum(0))
 
 
-def _site_rates(start: AreaSexAge, year: Year, site: Mask, national: VitalRates) -> VitalRates:
+def site_rates(start: AreaSexAge, year: Year, site: Mask, national: VitalRates) -> VitalRates:
     """The site's fertility and mortality in `year`.
 
     Fertility is the nation's schedule, scaled to the site's births. A cohort of one person or fewer dies at the
@@ -231,20 +193,6 @@ def _book(
         settled.households[:] += plan.rule.households[: index + 1].sum() * ratio(people(moved), own.end.sum())
 
 
-def with_settlers(everyone: AreaSexAge, year: Year, settled: Settled) -> Year:
-    """The year of all the people: `year`, which is without the settlers, with their births, deaths and numbers added.
-
-    `everyone` is the whole population at the start of the year. Net migrants are what is left of its change.
-    """
-    if not settled.own:
-        return year
-    births = np.maximum(year.births + settled.births, 0)
-    deaths = np.maximum(year.deaths + settled.deaths, 0)
-    end = np.maximum(year.end + settled.people, 0)
-    migrants = people(end - everyone + deaths) - births.sum(1) - year.adjustment
-    return replace(year, births=births, deaths=deaths, migrants=migrants, end=end)
-
-
 def _on_site(plan: Settlement, present: AreaSexAge, settled: Settled, assumptions: Assumptions) -> SexAge:
     """The people on the site, with the settlers of the settlements that are booked so far, and without its own."""
     others = zip(assumptions.settlements, settled.own, strict=True)
@@ -254,8 +202,6 @@ def _on_site(plan: Settlement, present: AreaSexAge, settled: Settled, assumption
 
 def _arrivals(plan: Settlement, living_there: float, index: int) -> float:
     """The net arrivals that the settlement's rule calls for, in people. NaN in a year that a total leaves free."""
-    if isinstance(plan.rule, Ceiling):
-        return min(plan.rule.population - living_there, 0)
     if isinstance(plan.rule, Arrivals):
         return float(plan.rule.people[index])
     assert isinstance(plan.rule, Total)

@@ -28,7 +28,7 @@ from twpop.model.fitting.nation import YearInProgress
 from twpop.model.trend import trend
 from twpop.model.what_ifs.edit import _yearly_targets, _yearly_total, edit
 from twpop.model.what_ifs.paths import Paths
-from twpop.model.year.advance import project
+from twpop.model.year.advance import Course, project
 
 YEARS = np.array([2026, 2027])
 MODEL = model_of()
@@ -181,7 +181,9 @@ def test_a_control_total_becomes_one_for_each_year():
 
 def course_of(sizes, settlers=()):
     """A1 has these people from 2025 on, A2 twice as many, and B1 nine. One settlement has placed its settlers."""
-    return SimpleNamespace(
+    return Course(
+        steps=[],
+        dead=[],
         population=np.array([areas(f30=[size, 2 * size, 9]) for size in sizes]),
         settled=[SimpleNamespace(own=[SimpleNamespace(end=cells(f30=count))]) for count in settlers],
         assumptions=SimpleNamespace(settlements=[SimpleNamespace(beyond_share=np.array([0, 0.5]))]),

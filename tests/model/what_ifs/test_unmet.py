@@ -8,7 +8,7 @@ from twpop.model.assumptions import OwnRates
 from twpop.model.choices import Arrivals, Building, Ceiling, Special, Target, Total
 from twpop.model.what_ifs.unmet import unmet
 from twpop.model.year.advance import Course
-from twpop.model.year.settling import Settled
+from twpop.model.year.settled import Settled
 
 BASE = flat(1, 1, 1)
 REACHED = [[-100, -200, -700], [-100, -100, -300], [0, 0, -50]]

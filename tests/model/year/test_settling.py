@@ -19,16 +19,15 @@ from support.years import (
     year_of,
 )
 from twpop.core.arrays import people
-from twpop.model.choices import Arrivals, Building, Ceiling, Total
+from twpop.model.choices import Arrivals, Building, Total
 from twpop.model.events import Refusal
+from twpop.model.year.settled import Settled, with_settlers
 from twpop.model.year.settling import (
-    Settled,
     _dwellers,
     _fewest,
     _possible,
     advance_settlers,
     newcomer_ages,
-    with_settlers,
 )
 
 START = areas(m4=[100, 300, 200], f29=[1000, 3000, 2000], m69=[400, 600, 1000])
@@ -140,19 +139,19 @@ def test_those_who_leave_a_group_that_cuts_areas_come_from_them_by_its_spread():
         (Total(np.array([9, 1600])), 1600 - 1500 - 30),
         (Total(np.array([9, 1400])), 1400 - 1500 - 30),
         (Total(np.array([9, np.nan])), 0),
-        (Ceiling(1400), 1400 - 1500 - 30),
-        (Ceiling(1600), 0),
     ],
 )
-def test_a_total_or_a_ceiling_counts_the_site_with_its_earlier_settlers(rule, expected):
+def test_a_total_counts_the_site_with_its_earlier_settlers(rule, expected):
     settled = settle(settlement_of(rule, origins=FROM_B1), earlier=cells(m69=30))
     assert settled.migrants[0] == pytest.approx([expected, 0, -expected])
 
 
-def test_a_ceiling_on_half_an_area_counts_the_settlers_who_were_placed_in_that_half():
+def test_a_total_on_half_an_area_counts_the_settlers_who_were_placed_in_that_half():
     housing = arrivals(100, beyond_share=np.array([0, 0.5]))
-    ceiling = settlement_of(Ceiling(800), site=(0.5, 0, 0), area=1, beyond_share=np.zeros(2), origins=FROM_B1)
-    settled = settle(housing, ceiling)
+    total = settlement_of(
+        Total(np.array([9, 800])), site=(0.5, 0, 0), area=1, beyond_share=np.zeros(2), origins=FROM_B1
+    )
+    settled = settle(housing, total)
     assert settled.migrants[:, 0] == pytest.approx([100, 800 - (750 + 100)])
     assert people(settled.people) == pytest.approx([50, 0, -50])
 
@@ -231,10 +230,12 @@ def test_a_site_that_was_emptied_gets_nobody_back(count):
     assert people(settled.people) == pytest.approx([-1500, 0, 1500])
 
 
-def test_a_ceiling_on_half_an_area_can_turn_away_all_who_were_placed_in_that_half():
+def test_a_total_on_half_an_area_can_take_away_all_who_were_placed_in_that_half():
     housing = arrivals(1000, beyond_share=np.array([0, 0.5]))
-    ceiling = settlement_of(Ceiling(200), site=(0.5, 0, 0), area=1, beyond_share=np.zeros(2), origins=FROM_B1)
-    assert settle(housing, ceiling).arrivals == pytest.approx([1000, 200 - (750 + 1000)])
+    total = settlement_of(
+        Total(np.array([9, 200])), site=(0.5, 0, 0), area=1, beyond_share=np.zeros(2), origins=FROM_B1
+    )
+    assert settle(housing, total).arrivals == pytest.approx([1000, 200 - (750 + 1000)])
 
 
 def test_the_settlers_births_deaths_and_people_are_added_to_everyone_elses():
