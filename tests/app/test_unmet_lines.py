@@ -104,7 +104,7 @@ def test_housing_that_outgrows_its_origin_is_warned_of_and_then_refused(fitted, 
     assert list(dict.fromkeys(outcomes)) == ["met", "housing_unmet", "refused"]
 
 
-def test_a_countys_total_spares_a_full_town_and_names_it_if_all_are_full(fitted, result, size):
+def test_a_countys_total_spares_a_full_town_and_is_refused_with_it_if_all_are_full(fitted, result, size):
     total = int(1.3 * column(result, "C1", "population")[0])
     scenario = {
         "ceilings": [{"area": TOWN, "population": int(size)}],
@@ -115,8 +115,8 @@ def test_a_countys_total_spares_a_full_town_and_names_it_if_all_are_full(fitted,
     assert column(spared, TOWN, "population")[1] <= size + 1
     assert column(spared, "C1", "population")[1] == pytest.approx(total, abs=1)
     scenario["ceilings"].append({"area": "T101", "population": int(column(result, "T101", "population")[0])})
-    notes = " ".join(note.worded("en") for note in results_of(twpop.project(fitted, scenario, to=2027)).notes)
-    assert "The ceiling of Town 10" in notes and "cannot be held, first in 2026" in notes
+    with pytest.raises(twpop.InputError, match=r"for Town 10\d cannot be held in 2026 beside the control total of Cou"):
+        twpop.project(fitted, scenario, to=2027)
 
 
 def test_flows_that_cannot_be_multiplied_or_do_not_exist_are_named(fitted):
