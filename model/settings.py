@@ -433,7 +433,10 @@ SETTLED_HOUSEHOLD_SIZE = 2.2
 SETTLING = 0.96
 """The damping of a household's people beyond that size."""
 DWELLING_TURNOVER = 0.04
-"""Per head a year: the rate at which residents of new dwellings move on, at an age whose propensity to move is 1."""
+"""Per head a year: the rate at which residents of new dwellings move on, at an age whose propensity to move is 1.
+Trajectories use it too, for the ages of those whom a ceiling turns away."""
+PARENTS_AGE = 31
+"""The age of the people whose moves a newborn is taken to follow."""
 
 # Intervals. Chosen on coverage and interval scores by age, in the back-tests.
 

@@ -5,12 +5,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Ints, people
+from twpop.core.arrays import Array, ByArea, Ints, people, ratio
 from twpop.core.history import counted_people
 from twpop.core.indicators import SUPER_AGED
 from twpop.core.uncertainty.family import Singles
 from twpop.model.figures import OwnCount
 from twpop.model.forecast import Forecast
+from twpop.model.trajectories.ceilings import admitted
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.simulation import Simulation, fixed_errors
 
@@ -18,6 +19,8 @@ QUANTILES = {"p2_5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97_5": 0.975}
 NORMAL_SCORES = np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
 """How many standard errors each of the `QUANTILES` lies from the median."""
 CHANCES = ("chance_of_decline", "chance_super_aged", "chance_past_peak")
+FULL_WITHIN = 1e-5
+"""A site is full within one person and this share of its ceiling, which allows for sums in single precision."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,9 @@ class Tally:
         self._error_weight = simulation.error_weight
         self._counted_apart = np.flatnonzero(np.isin(areas, list(start.own_counts)))
         self._own_count_normals = fixed_errors(simulation, areas[self._counted_apart])
+        self._caps = {int(np.flatnonzero(areas == cap.area)[0]): cap for cap in simulation.caps if cap.area in areas}
+        self._admitted = {row: np.zeros(simulation.count) for row in self._caps}
+        self._full_in = {row: np.full(simulation.count, np.inf) for row in self._caps}
         self.quantiles: list[Array] = []
         """For each year: area, indicator, quantile."""
         self.chances: list[Array] = []
@@ -65,6 +71,7 @@ class Tally:
         place = self._names.index
         values = np.empty((len(counts), len(self._names), counts.shape[-1]), np.float32)
         values[:, : counts.shape[1]] = counts
+        self._hold(values[:, : counts.shape[1]], index)
         for name, (top, bottom, _) in QUOTIENTS.items():
             numerator = sum(counts[:, place(part)] for part in top)
             values[:, place(name)] = 100 * numerator / (counts[:, place(bottom)] + 1e-9)
@@ -73,6 +80,15 @@ class Tally:
                 error = own.error[index] * self._error_weight(name, index)
                 values[row, place(name)] *= own.factor[index] * np.exp(error * normal)
         return values
+
+    def _hold(self, counts: Singles, index: int) -> None:
+        """Keep the sites that cut areas within their ceilings, by scaling all their `counts` in place. Those whom they
+        turn away stay in the rest of the same areas, so no other figure changes."""
+        for row, cap in self._caps.items():
+            if cap.cuts_areas:
+                size = counts[row, 0] * cap.placed[index]
+                self._admitted[row] = admitted(cap, index, size, self._admitted[row])
+                counts[row] *= ratio(np.maximum(size + self._admitted[row], 0), counts[row, 0])
 
     def add(self, values: Singles) -> None:
         """Record the quantiles and chances of the next year's `values`, which are by area, indicator and trajectory.
@@ -91,6 +107,9 @@ class Tally:
         year = self._start.base_year + len(self.quantiles) + 1
         self._peak[population > self._highest] = year
         np.maximum(self._highest, population, out=self._highest)
+        for row, cap in self._caps.items():
+            full = population[row] >= cap.most * (1 - FULL_WITHIN) - 1
+            self._full_in[row][full] = np.minimum(self._full_in[row][full], year)
         values.sort(-1)
         last = values.shape[-1] - 1
         ranks = np.array(list(QUANTILES.values())) * last
@@ -98,6 +117,15 @@ class Tally:
         above = np.minimum(below + 1, last)
         part = (ranks % 1).astype(np.float32)
         self.quantiles.append((1 - part) * values[..., below] + part * values[..., above])
+
+    def full_years(self) -> dict[int, tuple[float, float]]:
+        """For each of the areas that has a ceiling: the 10th and 90th percentiles of the year in which it is first
+        full. Infinity stands for a trajectory in which it never is."""
+        found = {}
+        for row, years in self._full_in.items():
+            early, late = np.sort(years)[np.rint(np.array([0.1, 0.9]) * (len(years) - 1)).astype(int)]
+            found[int(self.areas[row])] = (float(early), float(late))
+        return found
 
     def summary(self) -> tuple[Ints, Array, Array, Ints]:
         """The areas, their quantiles, their chances, and the years in which their populations peak.

@@ -9,7 +9,7 @@ result.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,7 @@ from twpop.model import settings
 from twpop.model.events import Event
 from twpop.model.figures import Factor
 from twpop.model.forecast import Forecast
+from twpop.model.trajectories.ceilings import Cap, Holding, caps_of
 from twpop.model.trajectories.errors import LevelErrors, level_errors, model_spread, singles
 from twpop.model.trajectories.measures import Measures, measures_of
 from twpop.model.trajectories.nation import cut_by_bounds, national_trajectories, national_variation
@@ -77,7 +78,8 @@ class Simulation:
     """By figure, for those that their factors' errors reach only gradually."""
     limits: dict[str, str]
     """For each count that cannot pass another count: the name of that other."""
-
+    caps: list[Cap] = field(default_factory=list)
+    """The ceilings."""
     focus: Ints | None = None
     """The linked areas to simulate, if not all."""
 
@@ -91,23 +93,32 @@ class Simulation:
 
         Parts hold about `PART_SIZE` lowest areas times trajectories, and there are at least two so that two processes
         can share them. Linked areas are dealt out from the largest, each to the part with the fewest lowest areas so
-        far.
+        far. Those that share a ceiling stay together.
         """
         sizes = np.bincount(self.tiers[0].of_lowest)
         if self.focus is not None:
             return [self.focus]
+        bundles = self._bundles(len(sizes))
         if len(self.tiers) == 1 or self._cheaper_whole:
             wanted = 1
         else:
             by_size = round(sizes.sum() * self.count / PART_SIZE)
-            wanted = min(max(by_size, 2), len(sizes))
+            wanted = min(max(by_size, 2), len(bundles))
         parts = [list[int]() for _ in range(wanted)]
         loads = np.zeros(wanted)
-        for area in np.argsort(-sizes, kind="stable").tolist():
+        for bundle in sorted(bundles, key=lambda bundle: -sizes[bundle].sum()):
             lightest = loads.argmin()
-            parts[lightest].append(area)
-            loads[lightest] += sizes[area]
+            parts[lightest] += bundle.tolist()
+            loads[lightest] += sizes[bundle].sum()
         return [np.sort(part) for part in parts]
+
+    def _bundles(self, count: int) -> list[Ints]:
+        """The `count` linked areas, each alone unless a ceiling's site lies in parts of several."""
+        bundle = np.arange(count)
+        for cap in self.caps:
+            if not cap.of_linked_areas:
+                bundle[np.isin(bundle, bundle[cap.linked])] = bundle[cap.linked].min()
+        return [np.flatnonzero(bundle == each) for each in np.unique(bundle)]
 
     @property
     def _cheaper_whole(self) -> bool:
@@ -165,6 +176,7 @@ def prepare_simulation(
         factors=[factor for outcome in made.outcomes.values() for factor in outcome.factors()],
         error_weights={name: own.error_weight for name, own in figures.items() if own.error_weight is not None},
         limits={name: own.at_most for name, own in figures.items() if own.at_most},
+        caps=caps_of(projection),
     )
 
 
@@ -241,6 +253,7 @@ def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles
         for n, factor in enumerate(simulation.factors)
     ]
     found = np.empty((len(lowest), len(measures.counts), draws.count), np.float32)
+    holding = Holding(simulation.caps, measures, simulation.tiers[0].of_lowest, lowest)
     for index, nation in enumerate(simulation.nation):
         turn = index + 1  # the kernel keeps age x in the row x - turn, so that ageing moves no data
         ratios_of[-1, 0] = np.roll(nation, -turn, 0)  # the nation is the one parent above the linked level
@@ -268,6 +281,10 @@ def simulate(simulation: Simulation, part: int, engine: Any) -> Iterator[Singles
                     state.ratios, people_now, measures.segment, measures.weights(index, areas), turn, measured
                 )
                 found[np.searchsorted(lowest, areas)] = measured
+        if holding:
+            linked_people = np.roll(simulation.people[0][turn], -turn, 1)
+            linked_sizes = np.einsum("ax,axt->at", linked_people, families[0][3].ratios, dtype=float)
+            holding.hold(found, simulation.people[deepest][turn], linked_sizes, index)
         _apply_factors(found, simulation, fixed, lowest, index)
         yield found
 

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -39,6 +40,10 @@ class Spread:
     national_rates: Array
     """Projected year, rate, quantile: differences from the central path."""
     events: list[Event]
+    full_years: dict[int, tuple[float, float]]
+    """By simulated area that has a ceiling: the 80% interval of the year in which it is full. Infinity is never."""
+    simulated: Mask
+    """The areas whose figures here are their own."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,7 @@ def intervals_of(
     whole = tree.wholly_in(np.isin(np.arange(len(tree.lowest)), simulated))
     work = _Work(simulation, start_of(made), np.flatnonzero((touched != 1) & whole), whole, save_to is not None)
     summaries = []
+    full_years: dict[int, tuple[float, float]] = {}
     sums = np.zeros((), np.float32)
     with ExitStack() as stack:
         writer = stack.enter_context(pq.ParquetWriter(save_to, _schema(names))) if save_to else None
@@ -83,8 +89,9 @@ def intervals_of(
             if writer:
                 writer.write_table(_long(values, year, [tree.codes[area] for area in areas], names))
 
-        for summary, partial, kept in runner.map(_one_part, work, parts, say("Simulating"), steps=len(years)):
+        for summary, full_in, partial, kept in runner.map(_one_part, work, parts, say("Simulating"), steps=len(years)):
             summaries.append(summary)
+            full_years |= full_in
             sums = sums + partial
             for year, values in zip(years.tolist(), kept, strict=False):
                 save(summary[0], year, values)
@@ -103,12 +110,22 @@ def intervals_of(
         np.concatenate(peaks)[order],
         np.moveaxis(np.quantile(simulation.national_rates, list(QUANTILES.values()), -1), 0, -1),
         events,
+        full_years | tally.full_years(),
+        whole,
     )
 
 
-def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], Singles, list[Singles]]:
-    """The summary of the areas that lie wholly in the part, its sums toward the others, and perhaps the
-    trajectories."""
+class _Part(NamedTuple):
+    summary: tuple[Ints, Array, Array, Ints]
+    """Of the areas that lie wholly in the part."""
+    full_years: dict[int, tuple[float, float]]
+    partial: Singles
+    """The part's sums toward the other areas."""
+    kept: list[Singles]
+    """The trajectories, if they are wanted."""
+
+
+def _one_part(work: _Work, part: int) -> _Part:
     simulation = work.simulation
     members = simulation.tree.membership[:, simulation.lowest_of(part)].astype(np.float32)
     own = np.setdiff1d(np.flatnonzero(members.sum(1) * work.whole), work.shared)
@@ -124,7 +141,7 @@ def _one_part(work: _Work, part: int) -> tuple[tuple[Ints, Array, Array, Ints], 
         kept += [values.copy()] if work.keep else []
         tally.add(values)
         step_done()
-    return tally.summary(), partial, kept
+    return _Part(tally.summary(), tally.full_years(), partial, kept)
 
 
 def _schema(names: tuple[str, ...]) -> pa.Schema:

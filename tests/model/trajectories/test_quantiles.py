@@ -15,12 +15,13 @@ COUNTS = ("population", "age_0_14", "age_15_64", "age_65_plus", "pupils")
 NAMES = (*COUNTS, *QUOTIENTS)
 
 
-def tally_of(areas, trajectories, own_counts=None):
+def tally_of(areas, trajectories, own_counts=None, caps=()):
     """Of three areas. The last has 1,000 people, and had its most, 1,100, in 2015."""
     simulation = SimpleNamespace(
         measures=SimpleNamespace(names=NAMES),
         count=trajectories,
         seed=0,
+        caps=caps,
         tree=range(3),
         error_weight=lambda _name, index: [0.25, 0.5][index],
     )
@@ -105,3 +106,20 @@ def test_the_start_has_each_areas_highest_count_and_its_year():
     assert start.peak_year.tolist() == [2024, 2020, 2025, 2020, 2024, 2025, 2024]
     assert start.base_year == 2025
     assert {area: list(names) for area, names in start.own_counts.items()} == {7: ["pupils", "classes"], 8: ["classes"]}
+
+
+def test_the_year_in_which_a_site_is_full_is_the_first_of_each_trajectory():
+    tally = tally_of([2], 11, caps=[SimpleNamespace(area=2, most=1200), SimpleNamespace(area=0, most=1)])
+    tally.add(one_area([1200] + [1100] * 10))
+    tally.add(one_area([1000] + [1199.5] * 8 + [1100] * 2))
+    assert tally.full_years() == {2: (2027, np.inf)}
+    tally.add(one_area([1000] * 9 + [1200] * 2))
+    assert tally.full_years() == {2: (2027, 2028)}
+
+
+def test_a_site_that_cuts_areas_has_its_placed_people_and_meets_its_ceiling():
+    cap = SimpleNamespace(area=2, most=1200, cuts_areas=True, placed=[0.5], turned_away=[100])
+    counts = np.ones((1, len(COUNTS), 2), np.float32) * np.float32([2000, 3000])
+    counts[:, 1:] /= 4
+    values = tally_of([2], 2, caps=[cap]).indicators(counts)
+    assert values[0, :2] == pytest.approx(np.array([[1100, 1200], [275, 300]]))
