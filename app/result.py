@@ -58,7 +58,7 @@ class Result:
     region_flows, gravity_check, record = _table("region_flows"), _table("gravity_check"), _table("record")
     outlook, basis, breaks = _table("outlook"), _table("basis"), _table("breaks")
     pupils, rolls, households = _table("pupils"), _table("rolls"), _table("households")
-    resident_households = _table("resident_households")
+    resident_households, turned_away = _table("resident_households"), _table("turned_away")
     intervals, probabilities = _table("intervals"), _table("probabilities")
 
     def __init__(self, results: Results) -> None:

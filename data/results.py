@@ -36,6 +36,7 @@ TEXT_COLUMNS = (
     "shares",
     "origin",
     "destination",
+    "destination_name",
     "main_origin",
     "main_destination",
     "indicator",

@@ -253,7 +253,7 @@ WARNINGS = {
     ),
     "ceiling_unmet": say(
         "The ceiling of {area} cannot be held, first in {year}: it is {wanted:,.0f}, and the area has {reached:,.0f} "
-        "people. Raise it, or ease the what-ifs that bring people there."
+        "people. Too few arrive to be turned away, and nobody is made to leave. Raise the ceiling."
     ),
     "total_unmet": say(
         "The control total of {area} cannot be met, first in {year}: it is {wanted:,.0f}, and the area has "
@@ -289,6 +289,18 @@ WARNINGS = {
     "part_exceeds_whole": say(
         "{area} in {year}: {part} is {value:,.0f}, which is more than {whole}, {limit:,.0f}. Check the counts of this "
         "area. Areas with this fault: {count}."
+    ),
+    "outside_range": say(
+        "{area} in {year}: {what} is {value:,.0f}, which lies outside its own 95% interval of {low:,.0f} to "
+        "{high:,.0f}. Do not quote that interval. Areas with this fault: {count}."
+    ),
+    "ceiling_expels": say(
+        "{area} in {year}: {count:,.0f} more people aged {ages} leave than usual, while its ceiling turns others away. "
+        "Check the what-ifs that meet there."
+    ),
+    "movers_lost": say(
+        "In {year}, those who leave and those who arrive within the country differ by {count:,.0f}. Check the what-ifs "
+        "that move people beside the ceilings."
     ),
     "sudden_step": say(
         "{area}: {what} goes from {before:,.0f} to {after:,.0f} in {year}, far more than it has changed in any "

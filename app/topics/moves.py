@@ -77,7 +77,7 @@ NET_MIGRATION = WhatIf(
 )
 CEILING = WhatIf(
     "ceilings",
-    say("A planned population"),
+    say("A ceiling on population"),
     "ceilings",
     ((PLACE, Entry("value", "population", say("At most"))),),
     repeated=True,
@@ -121,17 +121,27 @@ TOPIC = Topic(
             "In {years}, {count:+,.0f} people in all are assumed to move to {area} from the rest of the "
             "country, beyond its usual net migration."
         ),
-        "ceiling_reached": say(
-            "{area} reaches its planned population of {planned:,.0f} in {year}. Those who do not fit settle nearby."
+        "ceiling_reached": say("{area} reaches its ceiling of {planned:,.0f} in {year}."),
+        "ceiling_unreached": say("{area} does not reach its ceiling of {planned:,.0f} by {last}."),
+        "ceiling_turned_away": say(
+            "By {last}, the ceiling of {area} turns away {count:,.0f} people who would have moved there. They are "
+            "assumed to settle nearby, {share:.0%} of them in {places}. That has no back-test."
         ),
-        "ceiling_unreached": say("{area} does not reach its planned population of {planned:,.0f} by {last}."),
         "ceiling_range": say("The 80% interval of the year in which {area} is full runs from {first} to {latest}."),
         "ceiling_open_range": say(
             "The 80% interval of the year in which {area} is full runs from {first} to beyond {last}."
         ),
         "ceiling_passed": say(
-            "{area} has {present:,.0f} people already, more than the planned {planned:,.0f}. Its growth stops at "
-            "today's population."
+            "{area} has {present:,.0f} people already, more than its ceiling of {planned:,.0f}. Nobody is made to "
+            "leave, so its growth stops at today's population."
+        ),
+        "ceiling_against_total": say(
+            "the ceiling of {most:,.0f} for {area} cannot be held in {year} beside the control total of {others}. "
+            "Raise the ceiling, or lower the total."
+        ),
+        "ceilings_without_room": say(
+            "the ceiling of {most:,.0f} for {area} cannot be held in {year}, since every other area is full too. Raise "
+            "or remove a ceiling."
         ),
     },
     repeated_notes=("jobs", "net_migration_change", "net_migration_for_a_time", "ceiling_passed"),

@@ -31,6 +31,13 @@ WHAT_IFS = {
         {"housing": [{"area": area, "dwellings": {2027: 200}}], "ceilings": [{"area": area, "population": size}]},
         (-3, 450),
     ),
+    "ceiling on jobs": lambda area, size: (
+        {
+            "jobs": [{"area": area, "jobs": {2030: 400}, "settle": {area: 1}}],
+            "ceilings": [{"area": area, "population": size + 100}],
+        },
+        (98, 404),
+    ),
     "flows": lambda area, size: ({"flows": [{"destination": "C1", "factor": 1.5}]}, None),
 }
 
@@ -100,6 +107,23 @@ def assert_a_move(run, trend, key, area):
     for part, whole in PARTS.items():
         assert part not in made.summary or not (made.summary[part] > made.summary[whole]).any()
     assert [note["en"] for note in made.run["assumptions"] if note["warning"]] == []
+
+
+@pytest.mark.parametrize("inner", ["T101", "cut"])
+@pytest.mark.parametrize("outer", ["ceilings", "controls"])
+def test_a_ceiling_is_met_together_with_a_countys_ceiling_or_total_in_every_trajectory(mix, inner, outer):
+    run, trend = mix
+    town, county = (max(trend.table("population", area=area)["population"]) + 50 for area in (inner, "C1"))
+    scenario = {
+        "simulations": 100,
+        "jobs": [{"area": inner, "jobs": {2028: 20_000}, "settle": {inner: 1}}],
+        "ceilings": [{"area": inner, "population": town}],
+        "controls": [],
+    }
+    scenario[outer].append({"area": "C1", "population": county if outer == "ceilings" else {2028: county}})
+    made = run(scenario)
+    assert_identities(made)
+    assert [figure(made, "population", area, 2028) for area in (inner, "C1")] == pytest.approx([town, county], abs=2)
 
 
 def test_dwellings_in_an_outline_are_lived_in_there_and_not_next_door(mix):

@@ -42,6 +42,29 @@ def assert_identities(result, stored_long_ago=False):
         np.testing.assert_array_equal(by_area[column].reindex(moves.index), moves)
     if not stored_long_ago:
         assert_households_could_exist(result)
+    if result.turned_away is not None:
+        assert_ceilings_hold(result)
+
+
+def assert_ceilings_hold(result):
+    """No area or trajectory passes its ceiling, no child is expelled, and all who are turned away settle somewhere."""
+    codes = result.areas["area"].tolist()
+    ages = result.population["population"].to_numpy().reshape(-1, len(codes), 2, 101).sum(2)
+    for ceiling in result.run["scenario"]["ceilings"]:
+        code = result.table("population", area=ceiling["area"])["area"].iloc[0]
+        own = ages[:, codes.index(code)]
+        most = max(ceiling["population"], own[0].sum()) + 2
+        assert own.sum(1).max() <= most
+        turned = result.turned_away.query("area == @code")
+        acting = np.isin(result.summary["year"].unique()[1:], turned["year"])
+        assert (own[1:, 1:16].sum(1) >= 0.95 * own[:-1, :15].sum(1) - 3)[acting].all()
+        assert (turned["people"] > 0).all() and code not in turned["destination"].tolist()
+        if result.intervals is not None:
+            ranges = result.intervals.query("area == @code and indicator == 'population'")
+            assert ranges["p97_5"].iloc[1:].max() <= most
+    assert not result.components.query("area == @codes[0]")["net_of_ceilings"].any()
+    faults = {"ceiling_expels", "movers_lost", "outside_range"}
+    assert [note["en"] for note in result.run["assumptions"] if note["kind"] in faults] == []
 
 
 def assert_households_could_exist(result):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twpop.documents.chapter.subject import Subject, dated, number
+from twpop.documents.chapter.subject import SHARE, Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Block, Cell, Heading, Plate, Table
 from twpop.maps.colours import classify
@@ -16,6 +16,37 @@ MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 170
 
 
 def movers_section(subject: Subject) -> Iterator[Block]:
+    tables = [*_partners(subject), *_turned_away(subject)]
+    if tables:
+        yield Heading(say("Moves"))
+    yield from tables
+
+
+def _turned_away(subject: Subject) -> Iterator[Table]:
+    """For each ceiling that shares ground with the area: where those whom it turns away settle."""
+    results = subject.results
+    tree = results.tree
+    if "turned_away" not in results.tables:
+        return
+    every = results.tables["turned_away"]
+    for code, own in every[every["year"] <= subject.year].groupby("area", sort=False):
+        area = tree.position[str(code)]
+        if not (tree.inside(area) & tree.inside(subject.area)).any():
+            continue
+        counts = own.groupby("destination_name")["people"].sum().sort_values(ascending=False, kind="stable")
+        lines = [(drawable(str(name)), count) for name, count in counts.iloc[:MOST_PARTNERS].items()]
+        if len(counts) > MOST_PARTNERS:
+            lines.append((say("Elsewhere"), counts.iloc[MOST_PARTNERS:].sum()))
+        lines.append((say("Total"), counts.sum()))
+        yield Table(
+            say("Turned away by the ceiling of {area} up to {year}", area=subject.name(area), year=subject.year),
+            [say("Where they settle"), say("People"), say("Share (%)")],
+            [[name, number(count), number(100 * count / counts.sum(), SHARE)] for name, count in lines],
+            say("They are assumed to settle by population and nearness. That has no back-test."),
+        )
+
+
+def _partners(subject: Subject) -> Iterator[Table]:
     """Moves are forecast between the linked areas, so a smaller area is given those of its county."""
     results = subject.results
     tree = subject.results.tree
@@ -40,7 +71,6 @@ def movers_section(subject: Subject) -> Iterator[Block]:
             )
         )
     headings = [say("Area"), say("Moves to there"), say("Moves from there"), say("Arrivals less departures")]
-    yield Heading(say("Moves"))
     yield Table(say("Where its movers go, in {year}", year=subject.base + 1), headings, rows, " ".join(notes))
 
 

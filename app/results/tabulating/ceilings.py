@@ -1,65 +1,75 @@
-"""When each planned population is reached, and the ranges that it cuts off."""
+"""When each ceiling is reached, whom it turns away, and where they go."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from twpop.core.arrays import Array, ByYear, YearArea, people, ratio
+from twpop.core.arrays import YearArea, sum_by
+from twpop.core.projection.rounding import round_from_top
 from twpop.model.choices import Ceiling
 from twpop.model.events import Event
-from twpop.model.movers import settlers
 from twpop.model.projection import Projection
-from twpop.model.trajectories.measures import QUOTIENTS
+from twpop.regions.tree import Tree
+from twpop.regions.villages import LEVEL as VILLAGE
+from twpop.results.tabulating.intervals import Spread
+
+PLACES_NAMED = 3
 
 
-class Capped(NamedTuple):
-    area: int
-    most: float
-    unbounded: ByYear
-    """The people that it would have with no ceiling."""
+def ceilings_of(projection: Projection) -> dict[int, tuple[int, Ceiling]]:
+    """By position in the tree: each ceiling's place among the settlements, and its rule."""
+    plans = enumerate(projection.assumptions.settlements)
+    return {plan.area: (number, plan.rule) for number, plan in plans if isinstance(plan.rule, Ceiling)}
 
 
-def _capped(projection: Projection, size: YearArea) -> Iterator[Capped]:
-    for number, plan in enumerate(projection.assumptions.settlements):
-        if isinstance(plan.rule, Ceiling):
-            yield Capped(plan.area, plan.rule.population, size[:, plan.area] - people(settlers(projection)[number]))
-
-
-def _year_reached(size: ByYear, capped: Capped, projection: Projection) -> int | None:
-    reached = size >= capped.most - 1
-    return projection.model.base_year + int(reached.argmax()) if reached.any() else None
-
-
-def _event(kind: str, capped: Capped, projection: Projection, **years: Any) -> Event:
+def turned_away_table(projection: Projection) -> pd.DataFrame:
+    """The people whom each ceiling turns away in each year, by where they settle: the lowest areas, with villages
+    joined into their townships."""
     tree = projection.choices.tree
-    values = {"area": tree.names[capped.area], "planned": capped.most, "last": projection.choices.years[-1]}
-    return Event(kind, values | years, about=tree.codes[capped.area])
+    tiers = projection.model.tiers
+    tier = [tier for tier in tiers if tier is tiers[0] or tree.levels[tier.areas[0]] != VILLAGE][-1]
+    nobody = np.zeros(len(tree.lowest))
+    codes = np.array(tree.codes)[tier.areas]
+    names = np.array([_distinct_name(tree, area) for area in tier.areas])
+    tables = []
+    for area, (number, _) in ceilings_of(projection).items():
+        exact = np.array([sum_by(year.turned_away.get(number, nobody), tier.of_lowest) for year in projection.settled])
+        whole = round_from_top(exact[..., None], [np.zeros(len(tier.areas), np.int64)])[..., 0]
+        year, place = np.nonzero(whole)
+        keys = {"year": projection.choices.years[year], "area": tree.codes[area], "name": tree.names[area]}
+        went = {"destination": codes[place], "destination_name": names[place], "people": whole[year, place]}
+        tables.append(pd.DataFrame(keys | went))
+    return pd.concat(tables).sort_values("year", kind="stable", ignore_index=True)
 
 
-def ceilings_reached(projection: Projection, size: YearArea) -> Iterator[Event]:
-    for capped in _capped(projection, size):
-        year = _year_reached(capped.unbounded, capped, projection)
-        yield _event("ceiling_reached" if year else "ceiling_unreached", capped, projection, year=year)
+def _distinct_name(tree: Tree, area: int) -> str:
+    """With its parent's name, if another area has the same."""
+    name = tree.names[area]
+    return name if tree.names.count(name) == 1 else f"{tree.names[tree.lineage(area)[1]]} {name}"
 
 
-def cut_at_ceilings(
-    quantiles: Array, names: list[str], projection: Projection, size: YearArea, events: list[Event]
-) -> list[int]:
-    """Change `quantiles` (year, area, indicator, quantile) in the areas that have a ceiling, and give those areas.
-
-    The range of people is that which there would be with no ceiling, cut off at it. The other counts follow.
-    """
-    counts = np.array([name not in QUOTIENTS for name in names])
-    areas = []
-    for capped in _capped(projection, size):
-        own = quantiles[:, capped.area]
-        unbounded = own[:, 0] * ratio(capped.unbounded, size[:, capped.area], 1)[:, None]
-        factors = ratio(np.minimum(unbounded, capped.most), own[:, 0], 1)
-        own[:, counts] = np.sort(own[:, counts] * factors[:, None], -1)
-        areas.append(capped.area)
-        first, latest = (_year_reached(unbounded[:, end], capped, projection) for end in (3, 1))
-        if first:
-            kind = "ceiling_range" if latest else "ceiling_open_range"
-            events.append(_event(kind, capped, projection, first=first, latest=latest))
-    return areas
+def ceiling_events(
+    projection: Projection, size: YearArea, turned_away: pd.DataFrame, spread: Spread | None
+) -> Iterator[Event]:
+    """For each ceiling: the year in which it is reached, how many it turns away, and any range of that year."""
+    tree = projection.choices.tree
+    last = int(projection.choices.years[-1])
+    for area, (_, rule) in ceilings_of(projection).items():
+        code = tree.codes[area]
+        line = {"area": tree.names[area], "planned": rule.population, "last": last}
+        rows = turned_away[turned_away["area"] == code]
+        above_already = rule.present > rule.population + 0.5
+        reached = size[:, area] >= rule.most - 1
+        if not above_already:
+            year = projection.model.base_year + int(reached.argmax()) if reached.any() else None
+            yield Event("ceiling_reached" if year else "ceiling_unreached", line | {"year": year}, about=code)
+        if len(rows):
+            by_place = rows.groupby("destination_name")["people"].sum().nlargest(PLACES_NAMED)
+            count = int(rows["people"].sum())
+            went = {"count": count, "places": by_place.index.tolist(), "share": by_place.sum() / count}
+            yield Event("ceiling_turned_away", line | went, about=code)
+        early, late = spread.full_years.get(area, (np.inf, np.inf)) if spread else (np.inf, np.inf)
+        if np.isfinite(early) and not above_already:
+            years = {"first": int(early), "latest": int(late) if np.isfinite(late) else None}
+            yield Event("ceiling_range" if np.isfinite(late) else "ceiling_open_range", line | years, about=code)

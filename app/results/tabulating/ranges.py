@@ -22,15 +22,18 @@ from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
 from twpop.results.reports import Report
-from twpop.results.tabulating.ceilings import cut_at_ceilings
+from twpop.results.tabulating.ceilings import ceilings_of
+from twpop.results.tabulating.checks import outside_own_range
 from twpop.results.tabulating.intervals import Spread
 
 
-def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], groups: Ints) -> None:
+def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], projection: Projection) -> None:
     """Trajectories give a group only its share of the settlers. The rest are known to be in it, so they move its range,
-    and add nothing to the error of its share."""
+    and add nothing to the error of its share. A group with a ceiling has all its people in the trajectories already."""
+    groups = placed_groups(projection)
     central = np.stack([summary[name][1:, groups] for name in spread.indicators], -1)
     factor = ratio(central, spread.quantiles[:, groups][..., 2], 1)
+    factor[:, np.isin(groups, list(ceilings_of(projection))), 0] = 1
     spread.quantiles[:, groups] *= factor[..., None]
     errors[1:, groups] /= np.maximum(factor, 1)
 
@@ -57,6 +60,14 @@ def _within_cut_areas(quantiles: Array, made: Forecast, names: list[str]) -> Non
         quantiles[:, group] = np.where(
             counts[:, None], np.fmin(quantiles[:, group], most[..., -1:]), quantiles[:, group]
         )
+
+
+def _within_ceilings(ranges: list[Array], size: YearArea, projection: Projection) -> None:
+    """Trajectories keep within the ceilings, but the errors added to their `ranges` of people since do not."""
+    for area, (_, ceiling) in ceilings_of(projection).items():
+        most = np.maximum(size[1:, area, None], ceiling.most)
+        for quantiles in ranges:
+            quantiles[1:, area] = np.minimum(quantiles[1:, area], most)
 
 
 def _widened(quantiles: Array, errors: Array) -> Array:
@@ -95,19 +106,19 @@ def intervals_table(
     glossary: Glossary,
     events: list[Event],
 ) -> pd.DataFrame:
-    """The base year's intervals have no width where it was counted."""
+    """The base year's intervals have no width where it was counted. A failed check is added to `events`."""
     tree = made.projection.choices.tree
     errors = base_errors(made, basis, spread.indicators)
-    _centre_placed(spread, errors, summary, placed_groups(made.projection))
+    _centre_placed(spread, errors, summary, made.projection)
     names = list(spread.indicators)
     _narrow_to_the_month(spread, made.projection.model, summary)
     at_base = np.stack([summary[name][:1] for name in names], -1)
     quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
-    derived = {"change_pct": 100 * (ratio(quantiles[:, :, 0], summary["population"][0][:, None], np.nan) - 1)}
+    sizes = quantiles[:, :, 0].copy()  # an error in the base year's size is none in the change since
     quantiles = _widened(quantiles, errors)
     _within_cut_areas(quantiles, made, names)
-    for capped in cut_at_ceilings(quantiles, names, made.projection, summary["population"], events):
-        derived["change_pct"][:, capped] = 100 * (ratio(quantiles[:, capped, 0], summary["population"][0, capped]) - 1)
+    _within_ceilings([sizes, quantiles[:, :, 0]], summary["population"], made.projection)
+    derived = {"change_pct": 100 * (ratio(sizes, summary["population"][0][:, None], np.nan) - 1)}
     for report in reports:
         if report.ranges:
             derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))
@@ -115,6 +126,8 @@ def intervals_table(
     quantiles = np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
     figures = summary | {name: own for report in reports for name, own in report.outside_summary.items()}
     central = np.stack([figures[name] for name in names], -1)
+    about = [glossary.describe(name) for name in names]
+    events += outside_own_range(central, quantiles, about, spread.simulated, years, made.projection)
     whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
     scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
     year, area, indicator = kept = np.nonzero(np.isfinite(central + quantiles[..., 0]))

@@ -23,8 +23,8 @@ from twpop.regions.tree import Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
 from twpop.results.reports import Report, ResultsSoFar
-from twpop.results.tabulating.ceilings import ceilings_reached
-from twpop.results.tabulating.checks import failed_checks
+from twpop.results.tabulating.ceilings import ceiling_events, ceilings_of, turned_away_table
+from twpop.results.tabulating.checks import failed_ceilings, failed_checks
 from twpop.results.tabulating.intervals import Spread
 from twpop.results.tabulating.latest import latest_table
 from twpop.results.tabulating.moves import migration_tables, whole_components
@@ -84,12 +84,14 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread, reports)
     tables |= migration_tables(projection, flows)
     events = [event for report in reports for event in report.events]
-    events += ceilings_reached(projection, summary["population"])
+    if ceilings_of(projection):
+        tables["turned_away"] = turned_away_table(projection)
+        events += ceiling_events(projection, summary["population"], tables["turned_away"], spread)
     if spread:
         tables["intervals"] = intervals_table(years, made, spread, summary, basis, reports, glossary, events)
         tables["probabilities"] = chances_table(years, projection, spread, summary)
 
-    events += failed_checks(summary, years, projection, glossary)
+    events += failed_checks(summary, years, projection, glossary) + failed_ceilings(population, years, projection)
     heads = next((report.heads for report in reports if report.heads is not None), None)
     open_age = model.history.open_age
     return Tables(
