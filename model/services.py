@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from twpop.core.arrays import AGES, AreaSexAge, Array, ByArea, Ints, Mask, YearArea, Yearly, people, ratio
+from twpop.model import settings
 from twpop.model.fitting.fit import ages_in
 from twpop.model.projection import Projection
-from twpop.model.residents import per_unit
+from twpop.model.uptake import uptake
 from twpop.regions.tree import Tree
+from twpop.regions.villages import LEVEL as VILLAGE
 
 Rates = list[tuple[Mask, Yearly]]
 """Users per person. Each entry has the lowest areas in which it holds, and its rates by year, sex and age. A later
@@ -62,8 +64,8 @@ def need(projection: Projection, service: Service, served: Array, indigenous: Ar
         if service.indigenous_rates and indigenous is not None:
             beyond_general = np.maximum(indigenous_rates - general_rates, 0)
             users[index] += (indigenous[index] * beyond_general).sum(1)
-    uptake = _uptake(projection, service, base_users=users[0].sum(-1))
-    return users * uptake[:, None] / service.per_unit
+    factors = _uptake(projection, service, base_users=users[0].sum(-1))
+    return users * factors[:, None] / service.per_unit
 
 
 def _rates_by_cell(rates: Rates, years: Ints, areas: int) -> Iterator[AreaSexAge]:
@@ -80,26 +82,27 @@ def _rates_by_cell(rates: Rates, years: Ints, areas: int) -> Iterator[AreaSexAge
 
 
 def _uptake(projection: Projection, service: Service, base_users: ByArea) -> ByArea:
-    """The calibration's factor: the last counted users, over the users that the rates give in the year of that count.
-    It is 1 for a lowest area that no count covers.
+    """The calibration's factor for each lowest area, with which the counted users are met.
 
     `base_users` are the users that the rates give in the base year. They are run back to the year of a count as the
     registered people changed, weighted by the base year's rates.
     """
     model = projection.model
-    tree = model.history.tree
     base_rates = next(_rates_by_cell(service.rates, np.array([model.base_year]), len(base_users)))
-    factors = np.ones(len(base_users))
-    for year in sorted({year for _, year, _ in service.users}):
-        counted = np.full(len(tree), np.nan)
-        for area, year_counted, count in service.users:
-            if year_counted == year:
-                counted[area] = count
+    expected = {}
+    for year in {year for _, year, _ in service.users}:
         then_over_base = ratio(people(ages_in(model, -1, year) * base_rates), people(model.base * base_rates), 1)
-        expected = np.nan_to_num(base_users * then_over_base)
-        counted_over_expected = per_unit(counted, expected, tree)
-        factors = np.where(np.isnan(counted_over_expected), factors, counted_over_expected)
-    return factors
+        expected[year] = base_users * then_over_base
+    return uptake({(area, year): count for area, year, count in service.users}, expected, model.history.tree)
+
+
+def counted_users(service: Service, tree: Tree, year: int) -> Mask:
+    """The areas of the hierarchy `tree` whose users were counted in `year`, as a whole or in every part."""
+    counted = np.zeros(len(tree), bool)
+    counted[[area for area, when, _ in service.users if when == year]] = True
+    for parent, children in reversed(tree.children.items()):
+        counted[parent] |= counted[children].all()
+    return counted
 
 
 def by_standard(population: Array, per_thousand: dict[float, float]) -> Array:
@@ -141,6 +144,39 @@ def supply_of(service: Service, tree: Tree, years: Ints) -> tuple[YearArea, Mask
             supply[:, group] = supply[:, members].sum(1)
             complete[group] = complete[members].all()
     return supply, complete
+
+
+def whole_units(short: Array) -> Array:
+    """The whole units that cover a shortfall of any shape: 0 for a surplus, and NaN where it is unknown."""
+    return np.ceil(np.maximum(short.round(6), 0))  # 3.0000000001 is a float's error, and no fourth unit
+
+
+def to_build(short: YearArea, tree: Tree) -> YearArea:
+    """The whole units to build, by year and area of the tree, if one township's spare units do not serve another.
+
+    A township or a custom group is served as a whole, so a village has no figure. A larger area has the sum of its
+    parts if all are known, and never less than its own shortfall.
+    """
+    units = whole_units(short)
+    units[:, tree.at(VILLAGE)] = np.nan
+    for parent, children in reversed(tree.children.items()):  # from the lowest areas up
+        units[:, parent] = np.fmax(units[:, parent], units[:, children].sum(1))
+    return units
+
+
+def more_like_places(service: Service, needed: YearArea) -> list[tuple[int, float]]:
+    """The listed areas, each with its figure, whose supply is too large to be believed as units.
+
+    `needed` are the units by year and area of the tree. A figure is doubted if it is well above the most that its area
+    ever needs, and large enough to be the places of a centre.
+    """
+    most_needed = whole_units(needed.max(0))
+    fewest_places = min(service.per_unit, settings.FEWEST_PLACES)
+    return [
+        (area, count)
+        for area, _, count in service.supply
+        if count >= fewest_places and count > settings.DOUBTED_SUPPLY * most_needed[area]
+    ]
 
 
 def _listed_supply(service: Service, areas: int, years: Ints) -> YearArea:

@@ -535,6 +535,13 @@ applied."""
 RANGE_LEFT = 0.75
 """A power. The range of the year in progress is multiplied by the uncounted share of the year, raised to this power."""
 
+# Services. These only decide whether a warning is given.
+
+DOUBTED_SUPPLY = 1.5
+"""A supply that does not say what it counts is doubted as units, if it is over so many times the units needed."""
+FEWEST_PLACES = 10
+"""Places. A smaller supply is not doubted, since hardly any centre is so small."""
+
 # Jobs, ceilings and building. The first three are assumptions, which no back-test has scored.
 
 TAKING_A_JOB = np.interp(AGES, [17, 18, 23, 40, 55, 65], [1, 0.2, 1, 1, 0.3, 0.05])

@@ -53,7 +53,8 @@ def fan_chart(view: View, column: str, language: str) -> Picture:
                 axes.plot(other.results.years, other.series(column), "--", color=colour, label=label)
         supply = view.supply(column)
         if supply is not None:
-            axes.plot(results.years, supply, ":", color=LINE_COLOURS[2], lw=2, label=say("Places").into(language))
+            label = drawable(view.supply_label(column).into(language))
+            axes.plot(results.years, supply, ":", color=LINE_COLOURS[2], lw=2, label=label)
         draw_counted(axes, *view.counted(column), say("Counted").into(language) + MARK * view.cut)
         label = results.forecast_label(view.area).into(language)
         draw_forecast(axes, results.years, view.series(column), view.fan(column), label, language)

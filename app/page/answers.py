@@ -53,6 +53,7 @@ def answer(screen: Screen) -> dict[str, Any]:
             for other in variants
         ],
         "supply": None if supply is None else _points(results.years, supply),
+        "supplyLabel": view.supply_label(main).into(),
         "places": view.places(main),
         "groups": [[results.tree.codes[group], results.tree.names[group]] for group in results.tree.at(GROUP_LEVEL)],
         "verdict": " ".join(record.worded() for record in verdicts(judged, main)),
@@ -77,6 +78,7 @@ def _figure(view: View, column: str) -> dict[str, Any]:
     return {
         "key": column,
         "label": about.label.into(),
+        "unit": about.measured_in.into(),
         "decimals": about.decimals,
         "mark": view.mark(column),
         "whatIf": _plain(view.series(column)),

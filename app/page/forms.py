@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import tomli_w
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -25,6 +25,8 @@ from twpop.scenarios.values import Section
 from twpop.scenarios.workbook.opening import refuse_later_years
 from twpop.topics import TOPICS
 from twpop.topics.scenario import resolve
+from twpop.topics.services.keys import PLACES
+from twpop.topics.services.supply import SUPPLY
 from twpop.topics.topic import WhatIf
 
 CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods|geojson|json|gpkg|kml|kmz|zip)"
@@ -76,7 +78,8 @@ class Service(BaseModel):
     per_unit: str = ""
     unit: str = ""
     supply: str = Field(default="", max_length=50_000)
-    """Lines of an area, its supply and perhaps a year."""
+    """Lines of an area, its supply and perhaps a year. They may stand under a line of headings."""
+    supply_in: Literal["", "places", "units"] = ""
 
 
 class Form(BaseModel):
@@ -150,7 +153,8 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
         _add_service(service, alone, f"service-{number}", values, fields)
     for number, service in enumerate(form.services):
         if service.of or service.per_unit or service.unit or service.supply:
-            _add_provision(service, f"service-{number}", values, fields)
+            has_units = any(other.per_unit for other in form.services if other.name == service.name)
+            _add_provision(service, has_units, f"service-{number}", values, fields)
     resolved = _with_workbook(form, values, fields, folder) if form.workbook else resolve(values, fields)
     return under_variant(resolved, form.variant) if form.variant else resolved
 
@@ -200,26 +204,36 @@ def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any]
         fields.of_place.update({place: f"{row}-places", (*place, "area"): f"{row}-area"})
 
 
-def _add_provision(service: Service, row: str, values: dict[str, Any], fields: Fields) -> None:
+def _add_provision(service: Service, has_units: bool, row: str, values: dict[str, Any], fields: Fields) -> None:
     """A service that has units or a supply takes over the rates and the places of all the rows of its name."""
     name = service.name
     if name not in [each["name"] for each in values.get("services", [])]:
         rates = values.get("rates", {}).pop(name, None) or {values["age_bands"].pop(name): 1}
         places = [each for each in values.get("capacities", []) if each["indicator"] == name]
         values["capacities"] = [each for each in values.get("capacities", []) if each not in places]
-        supply = [{"area": each["area"] or "", "supply": each["places"]} for each in places]
+        measure = PLACES if has_units else None
+        supply = [{"area": each["area"] or "", "supply": each["places"], "supply_in": measure} for each in places]
         _append(values, "services", {"name": name, "rates": rates, "supply": supply})
     number, entry = next((number, each) for number, each in enumerate(values["services"]) if each["name"] == name)
     entry |= {key: getattr(service, key) for key in ("of", "per_unit", "unit") if getattr(service, key)}
-    lines = (
-        re.split(r"\t|[,，](?!\d{3}(?:\D|$))|\s+(?=\d)", line.strip())
-        for line in service.supply.splitlines()
-        if re.search(r"\d", line)
-    )
-    entry["supply"] += [dict(zip(("area", "supply", "year"), filter(None, parts), strict=False)) for parts in lines]
+    entry["supply"] += _pasted_supply(service, row)
     fields.of_place["services", number] = f"{row}-supply"
     fields.of_place.update({("services", number, key): f"{row}-{key}" for key in ("name", "of", "per_unit")})
     fields.of_place["services", name] = f"{row}-name"
+
+
+def _pasted_supply(service: Service, row: str) -> list[dict[str, Any]]:
+    """A line with no figure is of headings, which may say what the supply counts."""
+    lines = [line.strip() for line in service.supply.splitlines()]
+    headings = [word for line in lines if not re.search(r"\d", line) for word in re.split(r"[\s,，]+", line)]
+    measures = {service.supply_in, *map(SUPPLY.measure_in, headings)} - {""}
+    if len(measures) > 1:
+        raise refused(
+            f"{row}-supply", say("The pasted headings and 'The supply counts' must say one thing: places or units.")
+        )
+    measure = {"supply_in": measures.pop()} if measures else {}
+    figures = (re.split(r"\t|[,，](?!\d{3}(?:\D|$))|\s+(?=\d)", line) for line in lines if re.search(r"\d", line))
+    return [dict(zip(("area", "supply", "year"), filter(None, parts), strict=False)) | measure for parts in figures]
 
 
 def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields) -> None:
@@ -313,7 +327,9 @@ def as_toml(scenario: Scenario, name: str, form: Form | None = None) -> str:
 
 
 def _gives(form: Form, scenario: Scenario, level: str | None, folder: Path) -> bool:
-    apart = {"name", "simulations", "level", "groups_file"}
+    apart: dict[str, Any] = dict.fromkeys(("name", "simulations", "level", "groups_file"), True)
+    if "supply_in" not in scenario.model_dump_json():  # an earlier release saved a form's places without saying so
+        apart["services"] = {"__all__": {"supply": {"__all__": {"supply_in"}}}}
     with suppress(InputError):
         made = as_scenario(form, level, folder).scenario
         same_file = Path(made.groups_file or "").name == Path(scenario.groups_file or "").name

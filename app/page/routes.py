@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel
 
 import twpop
 from twpop.data.progress import Progress
-from twpop.data.reading.provision import read_provision
+from twpop.data.reading.provision import measure_of, read_provision
 from twpop.data.reading.shapes import holds_shapes
 from twpop.documents.atlas import Contents, village_links
 from twpop.documents.folder import save_results
@@ -37,7 +37,7 @@ from twpop.scenarios.workbook.meeting import checked_against
 from twpop.scenarios.workbook.opening import holds_assumptions
 from twpop.topics import TOPICS
 from twpop.topics.scenario import resolve
-from twpop.topics.services import SUPPLY
+from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
 
 ASSETS = Path(__file__).parent / "assets"
@@ -188,14 +188,16 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
 
     @routes.post("/api/supply")
     def supply() -> dict[str, str]:
-        """An office's table, as the lines of the form's box."""
+        """An office's table, as the lines of the form's box, under a heading that says what they count."""
         finder = AreaFinder(workspace.data.tree)
         with uploads.received(request.files.getlist("files")) as (path, *_):
             rows = read_provision(path, finder, SUPPLY, [])
+            measure = measure_of(path, SUPPLY)
         places = Places(finder.tree, None, False)
         names = (places.full_name(row.area, "zh") if finder.taiwan else finder.tree.codes[row.area] for row in rows)
         lines = (f"{name}\t{row.amount:g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
-        return {"lines": "\n".join(lines)}
+        heading = [f"{say('Area')}\t{MEASURE_WORDS[measure].into()}"] if measure else []
+        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure}
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

@@ -280,6 +280,11 @@ WARNINGS = {
         "{area} has {now:,.0f} households in {year}, against {before:,.0f} in {earlier}. Check that count: the "
         "forecast starts from it."
     ),
+    "supply_doubted": say(
+        "{service}: the supply of {area} is read as {count:,g} units, though it needs at most {most:,.2f}. If these "
+        'are places, its shortfall is wrong. Say which they are: supply_in = "places" or "units" in a scenario, or '
+        "under 'The supply counts' on the page."
+    ),
     "after_the_end": say("{what} comes after the last year, {year}, so it changes nothing."),
     "without_effect": say("{what} changes nothing, since this run has no {lacking}."),
     "types_contradict_sizes": say(
@@ -301,6 +306,9 @@ IN_A_PLAN = {
     "fertility_schedule": say("Fertility by age follows the scenario's own table."),
     "mortality_schedule": say("Mortality by age follows the scenario's own table."),
     "without_effect": LEFT_OUT,
+    "supply_doubted": say(
+        "Warning: a service's supply was read as units, but may be places. Its shortfall is in doubt."
+    ),
     "odd_month_remedy": LEFT_OUT,
 }
 """For the notes that name a file or a scenario's key. These words have no slots, so they serve stored results too."""

@@ -140,6 +140,12 @@ class View:
         outermost = [area for area in inside if not set(tree.lineage(area)[1:]) & set(inside)]
         return sum(given[area] for area in outermost) if outermost else None
 
+    def supply_label(self, column: str) -> Text:
+        """What the line of `supply` is called, with what it counts."""
+        if f"{column}_supply" not in self.results.indicators:
+            return say("Places")
+        return say("{label} ({unit})", label=say("Supply"), unit=self.results.describe(column).measured_in)
+
     def supply(self, column: str) -> Array | None:
         """By year: what there is of a service here."""
         if f"{column}_supply" in self.results.indicators:

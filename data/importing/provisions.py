@@ -9,7 +9,7 @@ import pandas as pd
 from twpop.data.importing.merge import Changes
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import describe
-from twpop.data.reading.provision import Provision, read_provision
+from twpop.data.reading.provision import Provision, measure_of, read_provision
 from twpop.data.writing.csv_file import csv_bytes
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -26,21 +26,23 @@ def kind_of(grid: Grid, file: Path, kinds: Sequence[Provision]) -> Provision | N
 
 
 def provision_text(file: Path, kind: Provision, finder: AreaFinder, changes: Changes, replace: bool) -> dict[str, str]:
-    """The folder's file for it, unless that holds these figures already."""
+    """The folder's file for it, unless that holds these figures already. Its column says what they count."""
     rows = read_provision(file, finder, kind, changes.notes)
     if not rows:
         raise InputError(say("{name} is empty. Leave it out.", name=file.name))
+    measure = measure_of(file, kind)
+    column = measure or kind.column
     table = pd.DataFrame(
         [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in rows],
-        columns=["area", "year", kind.column],
+        columns=["area", "year", column],
     )
     changes.understood.append(
         say(
             "Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows. A scenario can name it "
             'as "{name}".',
-            what=kind.label,
+            what=kind.measures[measure].label if measure else kind.label,
             count=table["area"].nunique(),
-            total=table.groupby("area")[kind.column].last().sum(),
+            total=table.groupby("area")[column].last().sum(),
             name=file.stem,
         )
     )
@@ -48,7 +50,11 @@ def provision_text(file: Path, kind: Provision, finder: AreaFinder, changes: Cha
     if not path.exists():
         return {path.name: csv_bytes(table).decode()}
     if read_provision(path, finder, kind, []) == rows:
-        return {}
+        kept_measure = measure_of(path, kind)
+        if measure in ("", kept_measure):
+            return {}
+        if not kept_measure:  # the same figures, which now say what they count
+            return {path.name: csv_bytes(table).decode()}
     if not replace:
         raise InputError(
             say(

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +30,19 @@ KEPT = re.compile(r"[a-z]+-.+\.provided\.csv")
 
 
 @dataclass(frozen=True)
+class Measure:
+    """One of the things that a kind of table may count, such as places or centres."""
+
+    label: Text
+    headings: str
+    """The pattern of the headings that say so."""
+    units: str
+    """Of the units in brackets after any heading, as in 數量(處)."""
+    of_rows: bool = False
+    """Whether it is what a list with no figure counts."""
+
+
+@dataclass(frozen=True)
 class Provision:
     """A kind of table. A data folder may keep many of a kind, each under the name of the file that it came from."""
 
@@ -43,6 +56,16 @@ class Provision:
     """Of the words in a file's name that say so."""
     listed: str = "(?!)"
     """Of the heading over the names in a list that has no figure, whose rows count one each."""
+    measures: dict[str, Measure] = field(default_factory=dict)
+    """What its figure may count, by the column under which a data folder keeps such a figure."""
+
+    def measure_in(self, heading: str) -> str:
+        """Which of the measures a heading names. Empty if it does not say."""
+        for name, measure in self.measures.items():
+            if re.search(rf"\(({measure.units})\)", plain(heading)):
+                return name
+        patterns = {name: measure.headings for name, measure in self.measures.items()}
+        return next(iter(columns_in([heading], patterns)), "")
 
     def kept_as(self, name: str) -> str:
         return f"{self.column}-{re.sub(r'(?i)[.](csv|xlsx?|ods|txt|tsv)$', '', Path(name).name).lower()}.provided.csv"
@@ -60,11 +83,27 @@ class Provided(NamedTuple):
     amount: float
 
 
-def read_provision(path: Path, finder: AreaFinder, kind: Provision, notes: list[str]) -> list[Provided]:
-    """Rows of one area and year add up. Totals of sexes or ages are used only where their parts are not given."""
+def measure_of(path: Path, kind: Provision, wanted: str = "") -> str:
+    """Which of its kind's measures `read_provision` reads from a table. Empty if the table does not say."""
+    grid = only_grid(path)
+    top, headings = _headings(grid, kind, wanted)
+    row = grid.rows(40)[top]
+    column = columns_in(row, headings).get("count")
+    if column is None:
+        return next((name for name, measure in kind.measures.items() if measure.of_rows), "")
+    return kind.measure_in(row[column])
+
+
+def read_provision(
+    path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = ""
+) -> list[Provided]:
+    """Rows of one area and year add up. Totals of sexes or ages are used only where their parts are not given.
+
+    Of a table that has several of its kind's measures, the one that is `wanted` is read.
+    """
     grid = only_grid(path)
     sums: dict[tuple[int, int], dict[int, float]] = {}
-    rows = list(_rows(grid, kind, notes))
+    rows = list(_rows(grid, kind, notes, wanted))
     home = _only_county(finder, [said for _, said in rows])
     problems = list[str]()
     for number, said in rows:
@@ -107,13 +146,15 @@ def _top(grid: Grid, headings: dict[str, str]) -> int | None:
     return None
 
 
-def _rows(grid: Grid, kind: Provision, notes: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Without the rows of totals. A blank county is the one above."""
-    headings = HEADINGS | {"count": kind.own_headings, "name": kind.listed}
-    top = _top(grid, headings)
-    if top is None or "count" not in columns_in(grid.rows(40)[top], headings):
-        headings["count"] = kind.other_headings
+def _headings(grid: Grid, kind: Provision, wanted: str) -> tuple[int, dict[str, str]]:
+    """The row of the headings, and the pattern of each column's."""
+    figures = [kind.measures[wanted].headings] if wanted else []
+    figures += [kind.own_headings, kind.other_headings, *(measure.headings for measure in kind.measures.values())]
+    for figure in figures:
+        headings = HEADINGS | {"count": figure, "name": kind.listed}
         top = _top(grid, headings)
+        if top is not None and "count" in columns_in(grid.rows(40)[top], headings):
+            break
     if top is None:
         raise InputError(
             say(
@@ -123,6 +164,12 @@ def _rows(grid: Grid, kind: Provision, notes: list[str]) -> Iterator[tuple[int, 
                 label=kind.label.into("zh"),
             )
         )
+    return top, headings
+
+
+def _rows(grid: Grid, kind: Provision, notes: list[str], wanted: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Without the rows of totals. A blank county is the one above."""
+    top, headings = _headings(grid, kind, wanted)
     one_each = "count" not in columns_in(grid.rows(40)[top], headings)
     if one_each:
         notes.append(say("{source} has no column of figures, so each row counts as one.", source=grid.source))

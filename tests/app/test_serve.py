@@ -415,7 +415,7 @@ def test_a_service_has_the_year_its_places_run_out_and_is_saved_with_the_scenari
         places, abs=1
     )
     post(client, "scenarios", name="a", services=services)
-    blank = {"of": "", "per_unit": "", "unit": "", "supply": ""}
+    blank = {"of": "", "per_unit": "", "unit": "", "supply": "", "supply_in": ""}
     assert client.get("/api/scenario?name=a").json["services"] == [service | blank for service in services]
     assert (
         post(client, "answer", services=[services[0] | {"ages": "old"}]).json["problems"][0]["field"]

@@ -5,7 +5,7 @@ from support.topic_tables import projection_with
 from support.two_counties import TREE, with_group
 from support.years import areas, cells, mask, tree_of
 from twpop.core.arrays import Yearly
-from twpop.model.services import Service, by_standard, need, supply_of
+from twpop.model.services import Service, by_standard, counted_users, more_like_places, need, supply_of, to_build
 
 NAN = np.nan
 EVERYWHERE, IN_B = mask(1, 1, 1, 1, 1), mask(0, 0, 0, 1, 1)
@@ -175,3 +175,26 @@ def test_a_group_sums_its_members_only_if_it_cuts_none_and_all_are_known():
 def test_a_listed_group_keeps_its_own_figure():
     known, complete = supplied(with_group({"a1": 1, "b1": 1}), a1=3, G0=9)
     assert (known["G0"], known["N"]) == (9, 3) and "G0" in complete
+
+
+def test_users_are_counted_in_an_area_that_has_a_count_of_that_year_or_whose_parts_all_have():
+    service = Service([], users=[(A, 2019, 9), (A1, 2020, 5), (B1, 2020, 1), (B2, 2020, 1)])
+    assert np.flatnonzero(counted_users(service, TREE, 2020)).tolist() == [B, A1, B1, B2]
+
+
+def test_a_supply_is_doubted_if_it_is_far_above_the_most_that_is_needed_and_could_be_a_centres_places():
+    service = Service([], per_unit=30, supply=[(A1, 0, 10), (A2, 0, 9), (A3, 0, 12), (B1, 0, 13)])
+    needed = np.array([[0, 0, 0, 1, 1, 1, 1, 0], [0, 0, 0, 4, 1, 7.2, 7.2, 0]])
+    assert more_like_places(service, needed) == [(A1, 10), (B1, 13)]
+
+
+# Whole units.
+
+
+def test_one_townships_spare_does_not_lessen_what_its_county_must_build():
+    short = np.array([[1.9, -0.6, 2.5, 0.2, 3 + 1e-12, -3.8, NAN, NAN]])  # B has one figure for the whole county
+    same(to_build(short, TREE), [[7, 4, 3, 1, 3, 0, NAN, NAN]])
+
+
+def test_a_county_builds_no_less_than_its_own_shortfall():
+    same(to_build(np.array([[NAN, 5.5, NAN, 0.2, 0, 0, NAN, NAN]]), TREE)[0, :3], [NAN, 6, NAN])

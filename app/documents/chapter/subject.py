@@ -203,7 +203,7 @@ class Subject(View):
         ]
         supply = self.supply(column)
         if supply is not None:
-            lines.append((say("Places"), results.years, supply))
+            lines.append((drawable(self.supply_label(column).into()), results.years, supply))
         bounds = self.interval(column)
         return Chart(
             caption,

@@ -191,7 +191,7 @@ function drawAnswer() {
       colour: ["#7b5ea7", "#a89420", "#8a959a", "#b0457a", "#2b7f6d", "#5b4636"][index],
       dash: "1 3",
     })),
-    ...(answer.supply ? [{ label: say("Places"), colour: GREEN, dash: "2 2", points: answer.supply }] : []),
+    ...(answer.supply ? [{ label: answer.supplyLabel, colour: GREEN, dash: "2 2", points: answer.supply }] : []),
   ];
   const bands = main.range
     ? [
@@ -249,7 +249,9 @@ function drawAnswer() {
       ? [
           table(
             headings(say("Indicator")),
-            answer.figures.map((figure) => row(figure.label, figure)),
+            answer.figures.map((figure) =>
+              row(answer.supply ? `${figure.label} (${figure.unit})` : figure.label, figure),
+            ),
           ),
         ]
       : []),

@@ -124,11 +124,17 @@ function provisionFields(service, number) {
     households: say("Households"),
     indigenous: say("Indigenous people"),
   };
+  const measures = {
+    places: say("Places (people)"),
+    units: say("Units (such as centres)"),
+    ...(service.supply_in ? {} : { "": say("Not stated") }),
+  };
   const upload = element("input", { id: `service-${number}-file`, type: "file" });
   upload.onchange = guarded(async () => {
     const body = new FormData();
     body.append("files", upload.files[0]);
-    service.supply = (await ask("supply", body)).lines;
+    const { lines, supply_in } = await ask("supply", body);
+    Object.assign(service, { supply: lines, supply_in });
     drawForm();
     formChanged();
   }, upload.id);
@@ -148,6 +154,13 @@ function provisionFields(service, number) {
       { class: "row" },
       field("input", "per_unit", say("Users to a unit")),
       field("input", "unit", say("Unit, such as centres")),
+    ),
+    field(
+      "select",
+      "supply_in",
+      say("The supply counts"),
+      {},
+      Object.entries(measures).map(([value, label]) => element("option", { value }, label)),
     ),
     field("textarea", "supply", say("Supply: paste a place, a number and perhaps a year on each line"), { rows: 3 }),
     element("label", {}, element("span", {}, say("Or from a file")), upload),
@@ -315,6 +328,7 @@ function startForm() {
       ages: "80+",
       rate: "5",
       places: "",
+      supply_in: "places",
       area:
         view.group ||
         (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : ""),

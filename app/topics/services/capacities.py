@@ -11,11 +11,14 @@ from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
+from twpop.results.estimates import MARK
 from twpop.scenarios.source import Source
+from twpop.topics.services.indicators import basis_of
 from twpop.topics.services.keys import Keys
 
 
 def against_capacities(keys: Keys, summary: pd.DataFrame, tree: Tree, source: Source) -> list[Event]:
+    estimated = {service.name for service in keys.every_service().values() if basis_of(service).never_counted}
     events = []
     for number, capacity in enumerate(keys.capacities):
         with source.at("capacities", number, "area"):
@@ -25,6 +28,7 @@ def against_capacities(keys: Keys, summary: pd.DataFrame, tree: Tree, source: So
                 raise InputError(say("name one of the scenario's rates or age bands, or a column of summary.csv."))
         demand = summary[summary["area"] == tree.codes[area]].set_index("year")[capacity.indicator]
         values = {"name": capacity.indicator, "area": tree.names[area], "places": capacity.places}
+        values["mark"] = MARK if capacity.indicator in estimated else ""
         over = demand[demand > capacity.places]
         if len(over):
             events.append(

@@ -1,19 +1,28 @@
 """A scenario's services, rates and capacities. docs/scenarios.md describes each key."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from twpop.messages import say
+from twpop.regions.names import plain
 from twpop.scenarios.rates import RatesByAge
 from twpop.scenarios.source import Place
 from twpop.scenarios.values import Area, Count, Later, Rate, Section, Word, Year
+
+PLACES, UNITS = "places", "units"
+PLACE_WORDS = r"人|名|位|席|床|床位|名額|people|persons?|places?|beds?|seats?"
+CENTRE_WORDS = r"處|家|所|間|座|班|館|據點|中心|cent(re|er)s?|class(es)?|homes?|sites?|stations?"
+LAND_WORDS = r"公頃|平方公尺|坪|ha|hectares?|m2"
+SupplyIn = Annotated[Literal["places", "units"], Word] | None
 
 
 class SupplyRow(Section):
     area: Area
     supply: Count
     year: Year | None = None
+    supply_in: Later[SupplyIn] = None
 
 
 def _supply(value: Any) -> Any:
@@ -30,12 +39,30 @@ class ServiceKeys(Section):
     per_unit: Annotated[Count, Field(gt=0)] | None = None
     unit: str = ""
     supply: Annotated[str | list[SupplyRow], BeforeValidator(_supply)] | None = None
+    supply_in: Later[SupplyIn] = None
     calibrate: str | None = None
 
     @property
     def in_units(self) -> bool:
         """Whether its figures are units, such as centres, and not people or households."""
         return bool(self.per_unit or self.unit or self.per_thousand)
+
+    @property
+    def in_places(self) -> bool:
+        """Whether its figures are people, or what one person takes, such as beds."""
+        return not self.in_units or self._unit_is(PLACE_WORDS)
+
+    @property
+    def in_centres(self) -> bool:
+        """Whether its units are built whole, as centres are and hectares are not."""
+        return self._unit_is(CENTRE_WORDS) or bool(self.per_unit and not self.in_places and not self.in_land)
+
+    @property
+    def in_land(self) -> bool:
+        return self._unit_is(LAND_WORDS)
+
+    def _unit_is(self, words: str) -> bool:
+        return bool(re.fullmatch(words, plain(self.unit)))
 
     @model_validator(mode="after")
     def _one_way(self) -> "ServiceKeys":
@@ -50,6 +77,8 @@ class ServiceKeys(Section):
             )
         if self.indigenous_rates and self.of != "population":
             raise ValueError(say("indigenous_rates goes with rates of the whole population. Remove of."))
+        if self.supply_in and not self.supply:
+            raise ValueError(say("supply_in says what a supply counts. Give the supply, or remove supply_in."))
         return self
 
 

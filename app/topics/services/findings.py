@@ -1,0 +1,128 @@
+"""What the findings and the chapter say of each service."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from twpop.documents.chapter.subject import Subject
+from twpop.documents.rendering.blocks import Block, Heading, Paragraph
+from twpop.messages import say, some
+from twpop.messages.records import Record
+from twpop.model.services import whole_units
+from twpop.regions.villages import LEVEL as VILLAGE
+from twpop.results.view import View
+from twpop.topics.services.keys import ServiceKeys, recorded_services
+
+MOST_NAMED = 5
+
+
+def service_findings(view: View) -> list[Record]:
+    services = recorded_services(view.results.run["scenario"])
+    return [line for service in services for line in _against_supply(view, service)]
+
+
+def _against_supply(view: View, service: ServiceKeys) -> list[Record]:
+    """Whether the supply of a service is enough up to the view's year, and if not, from when and what to build."""
+    name = service.name
+    if not service.supply or f"{name}_short" not in view.results.indicators:
+        return []
+    if np.isnan(view.series(f"{name}_short")[0]):
+        return []
+    if any(note.kind == "supply_doubted" and note.indicator == name for note in view.results.notes):
+        words = say(
+            "{service}: whether the supply is enough cannot be said, until it is stated to be places or units.",
+            service=view.results.describe(name).label,
+        )
+        return [view.finding("supply_unclear", name, words)]
+    return [*_shortfall(view, name), *_parts_short(view, name), *_to_build(view, service)]
+
+
+def _with_unit(view: View, column: str, value: float) -> str:
+    about = view.results.describe(column)
+    return f"{about.shown(value)} {about.measured_in.into()}".strip() + view.mark(column)
+
+
+def _shortfall(view: View, name: str) -> list[Record]:
+    short = view.series(f"{name}_short")[: view.index + 1]
+    label = view.results.describe(name).label
+    if not (short > 0).any():
+        words = say(
+            "{service}: the supply is enough up to {year}, when it is {supply} and the need is {need}.",
+            service=label,
+            year=view.year,
+            supply=_with_unit(view, f"{name}_supply", view.series(f"{name}_supply")[view.index]),
+            need=_with_unit(view, name, view.series(name)[view.index]),
+        )
+        return [view.finding("supply_enough", name, words)]
+    words = say(
+        "{service}: short from {first}, by up to {most} until {year}.",
+        service=label,
+        first=view.base + int((short > 0).argmax()),
+        most=_with_unit(view, name, short.max()),
+        year=view.year,
+    )
+    return [view.finding("supply_short", name, words), *_range_of_first_year(view, name)]
+
+
+def _range_of_first_year(view: View, name: str) -> list[Record]:
+    interval = view.interval(f"{name}_years_left")
+    if interval is None or interval[0, 0] >= interval[1, 0]:
+        return []
+    first, last = view.results.years[interval[:, 0].astype(int)]
+    words = say("The 80% interval of that first year runs from {first} to {last}.")
+    if last == view.results.years[-1]:
+        words = say("The 80% interval of that first year runs from {first} to {last} or later.")
+    return [view.finding("supply_short", name, words.filled({"first": first, "last": last}))]
+
+
+def _parts_short(view: View, name: str) -> list[Record]:
+    """An area that has enough in all may hold townships that have not."""
+    results = view.results
+    tree = results.tree
+    is_short = results.series(f"{name}_short")[: view.index + 1].max(0) > 0
+    if is_short[view.area]:
+        return []
+    inside = [area for area in np.flatnonzero(is_short).tolist() if view.area in tree.lineage(area)]
+    named = [results.named(area) for area in inside if tree.levels[area] != VILLAGE]
+    if not named:
+        return []
+    words = say("That is in total. Within it, these are short: {areas}.", areas=some(named, MOST_NAMED))
+    return [view.finding("supply_short", name, words)]
+
+
+def _to_build(view: View, service: ServiceKeys) -> list[Record]:
+    """The most that any year up to the view's needs. Results of earlier releases lack the column."""
+    results = view.results
+    column = f"{service.name}_to_build"
+    if not service.in_centres or column not in results.indicators:
+        return []
+    most = view.series(column)[: view.index + 1].max()
+    if not most > 0:
+        return []
+    parts = results.tree.children.get(view.area)
+    if parts and not service.per_thousand and np.isfinite(results.series(column)[0, parts]).all():
+        words = say(
+            "In whole units, {count} must be built by {year}, if each area within it meets its own need. If one's "
+            "spare served another, it would be {pooled}."
+        )
+    else:
+        words = say("In whole units, {count} must be built by {year}, for the area as a whole.")
+    pooled = whole_units(view.series(f"{service.name}_short")[: view.index + 1]).max()
+    values = {"count": _with_unit(view, column, most), "pooled": _with_unit(view, column, pooled), "year": view.year}
+    return [view.finding("supply_to_build", service.name, words.filled(values))]
+
+
+def service_section(subject: Subject) -> Iterator[Block]:
+    """The services under [rates] share a table. Each of the others has its own, with any supply."""
+    scenario = subject.results.run["scenario"]
+    rates = subject.has(*scenario.get("rates", ()))
+    services = [service for service in recorded_services(scenario) if subject.has(service.name)]
+    if services:
+        yield Heading(say("Services"))
+    yield from subject.tables(say("Demand for services"), rates)
+    for service in services:
+        if service.name in rates:
+            continue
+        about = subject.results.describe(service.name)
+        yield from (Paragraph(finding.worded()) for finding in _against_supply(subject, service))
+        yield subject.table(about.label.into(), subject.has(service.name, *about.companions))

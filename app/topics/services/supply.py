@@ -1,0 +1,133 @@
+"""A service's supply, in the service's own units, from a table or rows that count either places or units."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from twpop.data.reading.provision import Measure, Provision, measure_of, read_provision
+from twpop.messages import by_reader, say
+from twpop.messages.errors import InputError
+from twpop.model.events import Event
+from twpop.scenarios.context import ScenarioContext
+from twpop.topics.services.keys import CENTRE_WORDS, LAND_WORDS, PLACE_WORDS, PLACES, UNITS, ServiceKeys
+
+SUPPLY = Provision(
+    "supply",
+    say("Supply"),
+    own_headings=r"supply|places|capacity|供給量?|現有供給|(據點|中心|機構|設施)數|[處家所床]數|床位數?"
+    r"|(核定|許可|開放)?(服務|收托|收容)?(名額|容量|床數)|(核定|許可)(服務|收托|收容)?人數",
+    other_headings=r"units|現有(數量?)?|數量|班數|面積",
+    file_names=r"supply|cent(re|er)s|供給|據點|機構|設施|公園|停車場",
+    listed=r"(機構|據點|中心|設施)名稱",
+    measures={
+        PLACES: Measure(
+            say("Supply in places"),
+            headings=r"places|capacity|beds|床位數?|(核定|許可|開放)?(服務|收托|收容)?(名額|容量|床數)"
+            r"|(核定|許可)(服務|收托|收容)?人數|收[托容]人數",
+            units=PLACE_WORDS,
+        ),
+        UNITS: Measure(
+            say("Supply in units"),
+            headings=r"units|cent(re|er)s|(據點|中心|機構|設施)數|單位數?|[處家所班]數|面積",
+            units=f"{CENTRE_WORDS}|{LAND_WORDS}",
+            of_rows=True,
+        ),
+    },
+)
+MEASURE_WORDS = {PLACES: say("places"), UNITS: say("units")}
+"""Each is a heading of its measure too, in either language."""
+
+
+class Listed(NamedTuple):
+    area: int
+    year: int
+    """0 if none is given."""
+    amount: float
+    measure: str
+    """Places or units. Empty if nothing says which."""
+
+
+class Supply(NamedTuple):
+    rows: list[tuple[int, int, float]]
+    """As `Service.supply` has them."""
+    assumed_units: bool
+    """Whether figures that could be places were read as units, since nothing says which they are."""
+
+
+def supply_in_units(keys: ServiceKeys, context: ScenarioContext) -> Supply:
+    """How it was read is added to the context's events."""
+    listed = _listed(keys, context)
+    sums = defaultdict[tuple[int, int], float](float)
+    for row in listed:
+        sums[row.area, row.year] += row.amount / _to_a_unit(row.measure, keys)
+    readings = dict.fromkeys(_reading(row.measure, keys) for row in listed)
+    values = {"service": keys.label or keys.name, "per_unit": keys.per_unit}
+    context.events.extend(Event(kind, values, indicator=keys.name) for kind in readings)
+    converted = "supply_converted" in readings  # units keep two decimals, so that the printed figures add up
+    rows = [(area, year, round(units, 2) if converted else units) for (area, year), units in sorted(sums.items())]
+    return Supply(rows, "supply_assumed_units" in readings)
+
+
+def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
+    finder = context.sites.finder
+    stated = keys.supply_in or ""
+    if not isinstance(keys.supply, str):
+        rows = keys.supply or ()
+        return [Listed(finder.find(row.area), row.year or 0, row.supply, row.supply_in or stated) for row in rows]
+    path = context.source.table(keys.supply, SUPPLY)
+    wanted = stated or _only_measure(keys)
+    measure = measure_of(path, SUPPLY, wanted)
+    if stated and measure and measure != stated:
+        raise InputError(
+            say(
+                'supply_in is "{stated}", but {name} counts {measure}. Remove supply_in, or correct the heading.',
+                stated=stated,
+                name=keys.supply,
+                measure=MEASURE_WORDS[measure],
+            )
+        )
+    return [
+        Listed(*row, measure or stated) for row in read_provision(path, finder, SUPPLY, context.source.notes, wanted)
+    ]
+
+
+def _only_measure(keys: ServiceKeys) -> str:
+    """The one measure that a service's need can be set against. Empty if either will do."""
+    if keys.in_places:
+        return PLACES
+    return UNITS if not keys.per_unit and (keys.in_centres or keys.in_land) else ""
+
+
+def _to_a_unit(measure: str, keys: ServiceKeys) -> float:
+    """How many of a supply's figures make one of the service's units."""
+    only = _only_measure(keys)
+    if measure == UNITS and only == PLACES:
+        raise InputError(
+            by_reader(
+                say(
+                    "the supply counts units, such as centres, but the need is in places. Give the supply in places, "
+                    "or give per_unit and a unit such as centres."
+                ),
+                page=say("The supply counts units, but the need is in places. Give the users to a unit, and its name."),
+            )
+        )
+    if measure == PLACES and only == UNITS:
+        raise InputError(
+            by_reader(
+                say(
+                    "the supply counts places, but the need is in {unit}. Give the supply in {unit}, or give rates "
+                    "with per_unit.",
+                    unit=keys.unit,
+                ),
+                page=say("The supply counts places, but the need is in units. Give the users to a unit."),
+            )
+        )
+    return keys.per_unit if keys.per_unit and _reading(measure, keys) == "supply_converted" else 1
+
+
+def _reading(measure: str, keys: ServiceKeys) -> str:
+    """The kind of the note that says how figures of this measure are read."""
+    if keys.in_places:
+        return "supply_in_places"
+    if measure == UNITS or (keys.per_unit or 1) == 1:
+        return "supply_in_units"
+    return "supply_converted" if measure == PLACES else "supply_assumed_units"
