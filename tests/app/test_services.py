@@ -111,6 +111,7 @@ def test_an_unstated_supply_is_units_and_is_doubted_if_it_looks_like_places(fitt
     (warning,) = (note.worded() for note in results_of(many).notes if note.warning)
     assert "南竿鄉 is read as 90 units" in warning and "supply_in" in warning
     assert "cannot be said" in verdict(many, SOUTH) and "enough up to" not in verdict(many, SOUTH)
+    assert "holds only if" in verdict(run(fitted, supply={"南竿鄉": 6}), SOUTH)
     assert "enough up to" in verdict(run(fitted, supply={"南竿鄉": 90}, supply_in="units"), SOUTH)
 
 

@@ -28,13 +28,17 @@ def _against_supply(view: View, service: ServiceKeys) -> list[Record]:
         return []
     if np.isnan(view.series(f"{name}_short")[0]):
         return []
-    if any(note.kind == "supply_doubted" and note.indicator == name for note in view.results.notes):
+    if _noted(view, name, "supply_doubted"):
         words = say(
             "{service}: whether the supply is enough cannot be said, until it is stated to be places or units.",
             service=view.results.describe(name).label,
         )
         return [view.finding("supply_unclear", name, words)]
     return [*_shortfall(view, name), *_parts_short(view, name), *_to_build(view, service)]
+
+
+def _noted(view: View, name: str, kind: str) -> bool:
+    return any(note.kind == kind and note.indicator == name for note in view.results.notes)
 
 
 def _with_unit(view: View, column: str, value: float) -> str:
@@ -53,6 +57,9 @@ def _shortfall(view: View, name: str) -> list[Record]:
             supply=_with_unit(view, f"{name}_supply", view.series(f"{name}_supply")[view.index]),
             need=_with_unit(view, name, view.series(name)[view.index]),
         )
+        if _noted(view, name, "supply_assumed_units"):
+            condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
+            words = say("{first} {second}", first=words, second=condition)
         return [view.finding("supply_enough", name, words)]
     words = say(
         "{service}: short from {first}, by up to {most} until {year}.",
