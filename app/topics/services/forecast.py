@@ -12,6 +12,7 @@ from twpop.model.events import Event, Refusal
 from twpop.model.figures import Figure, Outcome
 from twpop.model.projection import Projection
 from twpop.model.services import by_standard, counted_users, need
+from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.services.indicators import basis_of
 from twpop.topics.services.plan import Plan
 
@@ -29,7 +30,7 @@ def forecast_services(projection: Projection, plan: Plan, earlier: dict[str, Out
             )
             events += _at_ceilings(keys.label or name, keys.unit, service.per_thousand, projection)
             continue
-        indigenous = earlier["indigenous"].detail if "indigenous" in earlier else None
+        indigenous = earlier[INDIGENOUS].detail if INDIGENOUS in earlier else None
         served = _served(service.of, projection, earlier)
         try:
             units = need(projection, service, served, indigenous)
@@ -48,8 +49,8 @@ def _served(of: str, projection: Projection, earlier: dict[str, Outcome]) -> Yea
     """Households are at the ages of their heads."""
     if of == "residents":
         return projection.population * earlier["homes"].detail.per_registered[..., None, None]
-    if of == "indigenous":
-        return earlier["indigenous"].detail
+    if of == INDIGENOUS:
+        return earlier[INDIGENOUS].detail
     if of == "population":
         return projection.population
     if not earlier["households"].figures:

@@ -9,10 +9,11 @@ from twpop.results.estimates import BY_AGE, TOTALS, Basis
 from twpop.results.indicators import HOUSEHOLDS, NO_UNIT, PEOPLE, Indicator, Shown
 from twpop.topics.homes import CENSUS
 from twpop.topics.households import TOTAL
+from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.indigenous import CARRIED
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 
-BASES = {"population": BY_AGE, "residents": CENSUS, "households": TOTAL, "indigenous": CARRIED}
+BASES = {"population": BY_AGE, "residents": CENSUS, "households": TOTAL, INDIGENOUS: CARRIED}
 BY_RATE = Basis(
     "service_rates",
     say("The need for a service is estimated from rates, in the base year too. Its users were not counted then."),

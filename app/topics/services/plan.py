@@ -13,6 +13,7 @@ from twpop.model.services import Service
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.rates import rates_by_area
 from twpop.scenarios.source import Place
+from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.services.keys import Keys, ServiceKeys
 from twpop.topics.services.supply import Supply, supply_in_units
 
@@ -72,7 +73,7 @@ def _users(keys: ServiceKeys, context: ScenarioContext) -> list[tuple[int, int, 
 
 def _service(keys: ServiceKeys, supply: Supply, context: ScenarioContext) -> Service:
     sites = context.sites
-    table = {"residents": "census", "indigenous": "indigenous"}.get("indigenous" if keys.indigenous_rates else keys.of)
+    table = {"residents": "census", INDIGENOUS: INDIGENOUS}.get(INDIGENOUS if keys.indigenous_rates else keys.of)
     if table and not len(context.history.tables[table]):
         raise InputError(
             say("the data have no such count: {what}. Import it, or count registered people.", what=TABLES[table].label)
