@@ -66,10 +66,11 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         found.notes += records.notes
         tree = records.tree
         _refuse_the_future(settled, grid.source)
-        if records.subject:
-            if TABLES[records.subject].classes and (settled["area"] == NOWHERE).all():
+        name = records.recipe.table
+        if name and (TABLES[name].subject or TABLES[name].classes):
+            if TABLES[name].classes and (settled["area"] == NOWHERE).all():
                 settled = settled.assign(area=0)
-            found.pieces.append((records.subject, grid.source, to_table(records.subject, settled, tree, grid.source)))
+            found.pieces.append((name, grid.source, to_table(name, settled, tree, grid.source)))
             continue
         settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
         if len(by_month):

@@ -9,9 +9,9 @@ import pandas as pd
 
 from twpop.data import limits
 from twpop.data.reading import cells
+from twpop.data.reading.draft import NOTE
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import KEYS
-from twpop.data.reading.sheet import NOTE
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain

@@ -1,7 +1,6 @@
-"""The figures of a sheet: what each column counts, its values, and the columns that only total others."""
+"""The figures of a sheet: their values, and the columns that only total others."""
 
 import re
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twpop.core.arrays import Array, Ints, Mask
-from twpop.data.declared import TABLES, owned, topics_rate
-from twpop.data.reading.figures import RATES, parsed_figures, refuse_doubled_percentages
-from twpop.data.reading.headings import Column
-from twpop.data.reading.layout import MIGRATION
-from twpop.data.reading.sheet import Reading, Sheet
+from twpop.data.declared import owned, topics_rate
+from twpop.data.reading.figures import parsed_figures, refuse_doubled_percentages
+from twpop.data.reading.headings import Column, describe
+from twpop.data.reading.meanings import letter_of
+from twpop.data.reading.sheet import Sheet
 from twpop.messages import say, some
 from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.names import AreaFinder
@@ -21,138 +20,12 @@ from twpop.regions.names import AreaFinder
 CLASSES = ("sex", "area", "partner", "grade", "size", "type")
 
 
-def named_figures(sheet: Sheet, reading: Reading) -> list[Column]:
-    """Give columns such as 男 or 15-19 the measure and the sex that the rest of the sheet speaks of."""
-    layout = sheet.layout
-    if sheet.classes:
-        return _each_once(sheet, _with_the_titles_sex(sheet, reading))
-    measure = reading.measure or _rate_in_title(sheet)
-    figures = _without_shares(sheet, measure)
-    if layout.key("origin", "destination") or measure == "net_rate":
-        return [replace(column, measure=measure if measure == "net_rate" else "moves") for column in figures]
-    if layout.key("size"):
-        usual = measure or ("households" if sheet.context.measures() == {"households"} else "members")
-        return [replace(c, measure="households" if c.measure == "households" else usual) for c in figures]
-    for table in TABLES.values():
-        if table.name_columns:
-            figures = table.name_columns(sheet, figures, reading)
-    if (
-        reading.foreign
-        and sheet.context.of_census
-        and not any(column.age for column in figures)
-        and not layout.key("age")
-    ):
-        measure = "residents"
-        figures = [
-            replace(c, measure=measure) if c.measure == "population" and "戶籍" not in c.heading else c for c in figures
-        ]
-    if any(column.measure == "residents" for column in figures):  # any registered people beside them are of another day
-        figures = [column for column in figures if column.measure != "population"]
-    if not layout.key("partner") and not any(column.partner for column in figures):
-        figures = [column for column in figures if column.measure not in MIGRATION] or figures
-    if measure is None and any(column.measure is None for column in figures):
-        measure = _implied_measure(sheet)
-    figures = [column if column.measure else replace(column, measure=measure) for column in figures]
-    if not layout.key("sex") and all(column.sex is None for column in figures) and reading.foreign:
-        sex = sheet.context.sex()
-        figures = [column if column.measure == "households" else replace(column, sex=sex) for column in figures]
-    return _each_once(sheet, figures)
-
-
-def _with_the_titles_sex(sheet: Sheet, reading: Reading) -> list[Column]:
-    figures = sheet.layout.figures
-    if not reading.foreign or sheet.layout.key("sex") or any(column.sex is not None for column in figures):
-        return figures
-    return [replace(column, sex=sheet.context.sex()) for column in figures]
-
-
-def _each_once(sheet: Sheet, figures: list[Column]) -> list[Column]:
-    seen: dict[Column, Column] = {}
-    for column in figures:
-        twin = seen.setdefault(replace(column, index=0, heading=""), column)
-        if twin is not column and not column.partner:
-            raise InputError(
-                say(
-                    "{source}: columns '{heading}' and '{heading_2}' mean the same. Remove one.",
-                    source=sheet.source,
-                    heading=twin.heading,
-                    heading_2=column.heading,
-                )
-            )
-    return figures
-
-
-def _rate_in_title(sheet: Sheet) -> str | None:
-    """The topic's rate that a title names, if that is the only topic's figure that it names."""
-    named = sheet.context.measures() & owned().keys()
-    return next(filter(topics_rate, named), None) if len(named) == 1 else None
-
-
-def _is_unnamed_rate(column: Column) -> bool:
-    """A heading such as 比率 or 男(%), and not one such as 失業率, which names some other rate."""
-    return column.measure in ("rate", "share") and not re.search(r"(?<![比分])率|[a-z][ _]rate", column.heading.lower())
-
-
-def _without_shares(sheet: Sheet, measure: str | None) -> list[Column]:
-    """Shares beside counts are not used. In a file of rates, a column such as 失能率 is the rate."""
-    figures = sheet.layout.figures
-    if measure in RATES and not any(column.measure in RATES for column in figures):
-        return [replace(c, measure="rate") if c.measure == "share" or topics_rate(c.measure) else c for c in figures]
-    if topics_rate(measure):
-        figures = [replace(column, measure=measure) if _is_unnamed_rate(column) else column for column in figures]
-    counted = any(column.measure not in (*RATES, "share") for column in figures)
-    kept = [
-        c
-        for c in figures
-        if c.measure != "share"
-        and not (
-            counted
-            and c.measure in RATES
-            and measure not in RATES
-            and any(f.measure not in (None, *RATES, "share") for f in figures)
-        )
-    ]
-    if not kept:
-        raise InputError(
-            say(
-                "{source}: '{heading}' is a share or a rate. Give whole counts.",
-                source=sheet.source,
-                heading=figures[0].heading,
-            )
-        )
-    return kept
-
-
-def _implied_measure(sheet: Sheet) -> str:
-    layout = sheet.layout
-    named = sheet.context.measures()
-    if any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
-        return "births"
-    if any(column.measure == "households" for column in layout.figures):
-        return "population"
-    if "population" in named or layout.key("sex", "age") or any(c.age or c.sex is not None for c in layout.figures):
-        named -= {"households"}
-    named = named - {"population"}
-    if len(named) > 1:
-        raise InputError(
-            say(
-                "{source}: the figures could be {named}. Say which in the headings.",
-                source=sheet.source,
-                named=some(sorted(named)),
-            )
-        )
-    return next(iter(named), "population")
-
-
 def report_unused(sheet: Sheet, figures: list[Column], added_up: list[Column]) -> None:
     """No column is dropped quietly, and none that may be a part of the others is dropped at all."""
     used = {column.index for column in (*figures, *added_up)}
-    unused = [column.heading for column in (*sheet.layout.unread, *sheet.layout.figures) if column.index not in used]
-    ages = [
-        c.heading
-        for c in sheet.layout.unread
-        if c.index not in used and re.fullmatch(r"\W*\d+\W?\S?\d*\s*(歲|y\w*)?\W*", c.heading)
-    ]
+    unused = [c.heading or letter_of(c.index) for c in sheet.layout.unread if c.index not in used and sheet.texts(c)]
+    unknown = [c.heading for c in sheet.layout.unread if c.index not in used and not describe(c.index, c.heading)]
+    ages = [heading for heading in unknown if re.fullmatch(r"\W*\d+\W?\S?\d*\s*(歲|y\w*)?\W*", heading)]
     if ages and any(column.age for column in figures):
         raise InputError(
             say(

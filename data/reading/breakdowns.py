@@ -1,15 +1,14 @@
 """Rows that are pieces of one figure: villages, register offices, or the classes of a further breakdown."""
 
-import re
 import zlib
 
 import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints
-from twpop.data.reading.context import OTHER_SUBJECT
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import NUMBER
+from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.places import PIECE, row_ids
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import is_total
@@ -19,11 +18,14 @@ from twpop.regions.names import plain
 
 Keys = dict[str, Ints]
 """By name, each row's value."""
-EXHAUSTIVE = re.compile(
-    r"(原住民|嬰兒|生母)?(身[分份]|原屬?國籍|國籍|婚姻狀[況態]|教育程度|族群?|胎次?|戶別|鄰)別?"
-    r"|nationality|citizenship|marital_?status|education|ethnicity|birth_?order"
-)
-"""Breakdowns in which everyone falls in one class, so that they may be added up unasked."""
+_ADDED = say("{source}: {count:,} rows were added to others of the same area and period.")
+REPEATS = {
+    "add": _ADDED,
+    "count": _ADDED,
+    "last": say("{source}: {count:,} rows are not used, as a later row has the same area and period."),
+    "once": say("{source}: {count:,} rows are not used, as they repeat an earlier row."),
+}
+"""What is said of each way in which a recipe combines repeated rows."""
 
 
 def _identity(keys: Keys, *without: str) -> Ints:
@@ -32,19 +34,19 @@ def _identity(keys: Keys, *without: str) -> Ints:
 
 def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Column]:
     """Mark the rows of each breakdown that may be added up as pieces, and refuse any other that repeats rows."""
-    asked = {plain(heading) for heading in reading.add_up}
     added = []
     for column in sheet.layout.unread:
         heading = plain(column.heading)
         labels = sheet.texts(column)
-        known = heading in asked or EXHAUSTIVE.fullmatch(heading)
-        if not known and (not reading.foreign or len(labels) < 2 or any(map(NUMBER.fullmatch, labels))):
+        known = column.key == BREAKDOWN
+        may_be_one = reading.foreign and len(labels) > 1 and not any(map(NUMBER.fullmatch, labels))
+        if not known and (sheet.recipe.repeats or not may_be_one):
             continue
         identity = _identity(keys)
         block = sheet.column(column)
         if row_ids([identity, block]).max() == identity.max():
             continue
-        if heading not in asked and (not known or all(OTHER_SUBJECT.search(plain(label)) for label in labels)):
+        if not known:
             raise InputError(
                 by_reader(
                     say(
@@ -73,6 +75,23 @@ def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Colum
         )
         added.append(column)
     return added
+
+
+def without_repeats(sheet: Sheet, keys: Keys, values: Array) -> tuple[Keys, Array]:
+    """One row for those that share every key, in the way that the recipe says. If it says none, they are left to be
+    refused."""
+    way = sheet.recipe.repeats
+    identity = _identity(keys)
+    repeated = pd.Series(identity).duplicated(keep="last" if way == "last" else "first").to_numpy()
+    if not way or not repeated.any():
+        return keys, values
+    if way == "once":  # rows that differ in a figure stay, and are refused
+        repeated = pd.DataFrame(values).assign(identity=identity).duplicated().to_numpy()
+    if way in ("add", "count"):
+        values = pd.DataFrame(values).groupby(identity).sum(min_count=1).to_numpy()[identity]
+    count = int(repeated.sum())
+    sheet.notes.append(REPEATS[way].filled({"source": sheet.source, "count": count}))
+    return {name: column[~repeated] for name, column in keys.items()}, values[~repeated]
 
 
 def added_up(sheet: Sheet, keys: Keys, values: Array) -> tuple[Keys, Array]:

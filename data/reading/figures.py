@@ -48,7 +48,7 @@ def parsed_figures(sheet: Sheet, figures: list[Column], block: Ints, texts: NDAr
         alike = [number for number, each in enumerate(kinds) if each == kind]
         columns = [figures[number] for number in alike]
         if kind is None:
-            parser = partial(cells.number, decimal_comma=sheet.grid.decimal_comma)
+            parser = partial(_count, decimal_comma=sheet.grid.decimal_comma, unit=sheet.recipe.unit or 1)
         else:
             scale = min(column.scale for column in columns)  # a unit may stand in the first heading alone
             parser = partial(_rate, measure=kind, decimal_comma=sheet.grid.decimal_comma, scale=scale)
@@ -57,6 +57,13 @@ def parsed_figures(sheet: Sheet, figures: list[Column], block: Ints, texts: NDAr
             return sheet.parse(block, parser, headings, 0.0, texts)
         values[:, alike] = sheet.parse(block[:, alike], parser, headings, 0.0, texts)
     return values
+
+
+def _count(text: str, decimal_comma: bool, unit: float) -> float:
+    """A figure in thousands or the like may have decimals. Its count is rounded."""
+    if unit == 1:
+        return cells.number(text, decimal_comma)
+    return float(round(unit * cells.number(text, decimal_comma, counted=False)))
 
 
 def _rate(text: str, measure: str, decimal_comma: bool, scale: float) -> float:

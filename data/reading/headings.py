@@ -66,6 +66,11 @@ SIZE = re.compile(
     r"(?:(?:共同生活戶_?)?(\d\d?|[單一二三四五六七八九十])人(?:以上)?家?戶(?:以上)?|單獨生活戶)_?(?:數|戶數|計)?"
     r"|household_single_total|home_group_(\d\d)(?:up)?"
 )
+CLASS_WORDS = re.compile(
+    r"\d{2,4}年(?:\d\d?月|[上下]半年)?|(?<!\d)(?:19|20)\d\d(?!\d)|(?:未滿)?\d{1,3}歲?(?:[-~至到]\d{1,3})?歲(?:以上)?"
+    r"|[1-9一二三四五六七八九]年級|男|(?<!子)女|(?<![a-z])(?:fe)?male(?![a-z])|[合總小]計"
+)
+"""The parts of a heading that give a column's period or class."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +172,17 @@ def _describe(column: Column, text: str, measures: dict[str, str]) -> Column | N
         elif word not in NEUTRAL:
             return None
     return column
+
+
+def classes_in(index: int, heading: str) -> Column:
+    """A column with whatever sex, age, period or grade its heading gives, even among words that are unknown."""
+    if known := describe(index, heading):
+        return replace(known, measure=None)
+    text = plain(re.sub(r"(?<=[A-Za-z])\s+(?=[A-Za-z])", "_", heading))
+    said = re.findall(CLASS_WORDS, text)
+    sexes = {cells.SEX_WORDS[word] for word in said if word in cells.SEX_WORDS} - {cells.BOTH}
+    said = [word for word in said if len(sexes) < 2 or word not in cells.SEX_WORDS]
+    return replace(describe(index, "_".join(said)) or Column(index, ""), heading=heading, measure=None)
 
 
 def _after(earlier: str | None, later: str) -> str:

@@ -38,17 +38,18 @@ class Layout:
         return [column for name in names for column in self.keys if column.key == name]
 
 
-def _top_rows(grid: Grid) -> Rows:
-    return [[cell.strip() for cell in row] for row in grid.rows(SEARCH_ROWS)]
+def top_rows(grid: Grid, start: int = 0) -> Rows:
+    """The rows that are searched for headings, and as many after `start`."""
+    return [[cell.strip() for cell in row] for row in grid.rows(start + SEARCH_ROWS)]
 
 
 def has_headings(grid: Grid, finder: AreaFinder) -> bool:
-    return _first_header(_top_rows(grid), finder) is not None
+    return _first_header(top_rows(grid), finder) is not None
 
 
 def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     """Find the heading rows under any titles, and read them."""
-    rows = _top_rows(grid)
+    rows = top_rows(grid)
     first = _first_header(rows, finder)
     if rows and any(re.search(r"(?i),\w+\\time", ",".join(row)) for row in rows[:1]):
         raise InputError(
@@ -66,11 +67,16 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
                 source=grid.source,
             )
         )
+    block = range(first, first + 1) if _names_areas(rows[first], finder) else header_block(rows, first)
+    return layout_at(grid, finder, block, first)
+
+
+def layout_at(grid: Grid, finder: AreaFinder, block: range, first: int) -> Layout:
+    """Read the headings in the rows of `block`. Any before the row `first` are only a banner."""
+    rows = top_rows(grid, block.start)
     if _names_areas(rows[first], finder):
-        block = range(first, first + 1)
         keys = _square_keys(rows, first, grid.source)
     else:
-        block = _header_block(rows, first)
         named = ((index, cell) for row in reversed(rows[first : block.stop]) for index, cell in enumerate(row))
         keys = list({index: Column(index, cell, key=key_of(cell)) for index, cell in named if key_of(cell)}.values())
         keys = [key for key in keys if not _holds_figures(key, keys, rows[block.stop :], rows[first])]
@@ -82,7 +88,7 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
     unnumbered = next((n for n in range(block.stop, len(rows)) if any(map(NUMBER.fullmatch, rows[n]))), block.stop)
     headed = [index for row in rows[block.start : unnumbered] for index, cell in enumerate(row) if cell]
     above = tuple(filter(None, (cell for row in rows[: block.start] for cell in _joined(row))))
-    return replace(layout, figures=figures, width=max(headed) + 1, above=above)
+    return replace(layout, figures=figures, width=max(headed, default=0) + 1, above=above)
 
 
 def _joined(row: list[str]) -> list[str]:
@@ -167,7 +173,7 @@ def _square_keys(rows: Rows, first: int, source: str) -> list[Column]:
     return [*keys, Column(stub, plain(rows[first][stub]) or "origin", key=next(iter(said), "origin"))]
 
 
-def _header_block(rows: Rows, first: int) -> range:
+def header_block(rows: Rows, first: int) -> range:
     """The heading row, with any that continue it above or below."""
     keys = [index for index, cell in enumerate(rows[first]) if key_of(cell) and plain(cell) not in ("遷入", "遷出")]
     by_partner = any((column := describe(0, cell)) and column.measure in MIGRATION for cell in rows[first])

@@ -72,7 +72,7 @@ class Places:
         holder[[len(tree.codes[area]) == 8 and finder.taiwan for area in holder]] = -1
         if not any(areas for areas, holds in zip(found, holder, strict=True) if holds < 0):
             return None
-        stated = self.stubs.sheet.context.area(finder)
+        stated = self.stubs.sheet.stated_area(finder)
         if any(plain(label) == "桃園縣" for label in [self.stubs.sheet.grid.sheet, *("".join(row[0]) for row in rows)]):
             holder[[plain("".join(row[0])) == "桃園市" for row in rows]] = -1  # then a township of that county
         above = pd.Series(holder[block]).where(holder[block] >= 0).groupby(periods).ffill()
@@ -117,7 +117,7 @@ class Places:
 
     def _stated_area(self) -> Match:
         """Of a table of villages that has no column for their township."""
-        area = self.stubs.sheet.context.area(self.finder)
+        area = self.stubs.sheet.stated_area(self.finder)
         if area is None:
             raise InputError(say("the area is blank. Give its code or name."))
         return Match(self.finder.tree.codes[area])

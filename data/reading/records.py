@@ -7,18 +7,18 @@ import pandas as pd
 
 from twpop.core.arrays import Array, Ints
 from twpop.core.history import ABROAD, OTHER, OTHER_COUNTIES, SAME_COUNTY
-from twpop.data.declared import TABLES, names_of, owned, topics_rate
+from twpop.data.declared import TABLES, topics_rate
 from twpop.data.reading import cells
-from twpop.data.reading.body import named_figures, read_values, report_unused, without_total_columns
-from twpop.data.reading.breakdowns import Keys, added_up, further_breakdowns
+from twpop.data.reading.body import read_values, report_unused, without_total_columns
+from twpop.data.reading.breakdowns import Keys, added_up, further_breakdowns, without_repeats
 from twpop.data.reading.census import plain_census
-from twpop.data.reading.context import OTHER_SUBJECT
-from twpop.data.reading.figures import is_rate
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, partner_of
 from twpop.data.reading.places import NOWHERE, PIECE, SHARE, Places, row_ids
+from twpop.data.reading.proposing import propose
+from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading, Sheet, open_sheet
-from twpop.data.reading.stubs import classes, is_total, periods, read_stubs, schools
+from twpop.data.reading.stubs import classes, counted_on_any_day, is_total, periods, read_stubs, schools
 from twpop.data.reading.type_names import UNKNOWN, categories
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -54,29 +54,24 @@ class Records:
     """The year, area and label of each county that is given without the city that it was merged with."""
     school_names: dict[str, str]
     """By code, where the table has both."""
-    subject: str = ""
-    """The table of some kind of people that its title names, or the table by type that it is."""
+    recipe: Recipe
+    """The complete recipe that they were read by."""
 
 
 def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
-    sheet = open_sheet(plain_census(grid) if reading.foreign else grid, finder, reading)
-    _by_registration(sheet)
-    figures = named_figures(sheet, reading)
-    figures = _in_the_stated_unit(sheet, figures)
-    measures = {str(column.measure) for column in figures}
-    any_day = any(own.table.any_day for name, own in owned().items() if name in measures)
-    by_age = bool(sheet.layout.key("age")) or any(column.age for column in figures)
-    named = (name for name, table in TABLES.items() if table.subject and sheet.context.says(table.subject))
-    subject = next(named, "") if reading.foreign and by_age and measures == {"population"} else ""
-    if sheet.table:
-        subject = sheet.table
-        any_day = TABLES[subject].any_day
-    if any_day:
-        sheet.context = sheet.context.dated_by_month()
-    if reading.foreign and sheet.table:
-        sheet.context.check_subject(by_age, names_of(sheet.table))
-    elif reading.foreign and not subject:
-        _check_title(sheet, figures, measures, finder)
+    """Recognise a sheet as far as the user has not described it, and read it."""
+    if reading.foreign and reading.recipe == Recipe():
+        grid = plain_census(grid)
+    notes = list[str]()
+    records = apply_recipe(grid, propose(grid, finder, reading, notes), finder, reading)
+    return replace(records, notes=[*notes, *records.notes])
+
+
+def apply_recipe(grid: Grid, recipe: Recipe, finder: AreaFinder, reading: Reading) -> Records:
+    """Read a sheet by its complete recipe. Each cell is read, or checked as a total, or named as left out."""
+    sheet = open_sheet(grid, recipe)
+    figures = sheet.layout.figures
+    any_day = counted_on_any_day(recipe.table, figures)
     stubs = read_stubs(sheet, reading.foreign)
     places = Places(stubs, finder, reading)
     keys: Keys = {name: np.broadcast_to(value, len(sheet.rows)) for name, value in UNSTATED.items()} | classes(stubs)
@@ -90,12 +85,16 @@ def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
     sexes = _by_sex(keys)
     own = keys["origin" if sheet.layout.key("origin") else "destination"]
     both_sexes = np.isin(np.arange(len(level)), sexes[:, 2])
-    values = read_values(sheet, figures, own, alike, both_sexes, finder)
+    if recipe.repeats == "count":
+        figures = [Column(-1, "", measure=TABLES[recipe.table].bare_measure)]
+        values = np.ones((len(sheet.rows), 1))
+    else:
+        values = read_values(sheet, figures, own, alike, both_sexes, finder)
     sheet.stop_on_problems()
     report_unused(sheet, figures, further_breakdowns(sheet, keys, reading))
     figures, values = without_total_columns(sheet, figures, values, sexes)
     _leave_out_pieces_of_rates(sheet, keys, figures, values)
-    table = _melted(sheet, *added_up(sheet, keys, values), figures, finder)
+    table = _melted(sheet, *added_up(sheet, *without_repeats(sheet, keys, values)), figures, finder)
     table["school"] = pd.Categorical.from_codes(table["school"], school_names)
     table["type"] = pd.Categorical.from_codes(table["type"], categories(sheet.classes))
     if sheet.classes and (table["type"] == UNKNOWN).any():
@@ -108,33 +107,7 @@ def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
         )
     if reading.foreign and table["grade"].any():
         table = _with_junior_grades(table, sheet, titles)
-    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, subject)
-
-
-def _in_the_stated_unit(sheet: Sheet, figures: list[Column]) -> list[Column]:
-    """A topic's rate takes the per cent of a title or a unit line, unless its own heading has a unit."""
-    rates = [column for column in figures if topics_rate(column.measure)]
-    scale = sheet.context.rate_scale() if rates else None
-    sheet.context.check_unit(counted=not any(map(is_rate, figures)), shares_allowed=scale is not None)
-    if scale is None:
-        return figures
-    return [replace(column, scale=scale) if column in rates and column.scale == 1 else column for column in figures]
-
-
-def _check_title(sheet: Sheet, figures: list[Column], measures: set[str], finder: AreaFinder) -> None:
-    """Refuse a file whose title says that it counts something else than the tables of its figures do."""
-    owners = [own for name, own in owned().items() if name in measures]
-    for own in owners:
-        if own.table.check_title:
-            own.table.check_title(sheet.context, measures, finder)
-            return
-    if measures == {"households"} and not sheet.layout.key("size"):
-        sheet.context.check_whole(finder, "戶|人口|household", OTHER_SUBJECT)
-        return
-    by_age = bool(sheet.layout.key("age", "grade")) or any(column.age or column.grade for column in figures)
-    all_of_topics = len(owners) == len(measures)
-    own_names = " ".join(names_of(own.table_name) for own in owners) if all_of_topics else ""
-    sheet.context.check_subject(by_age, own_names)
+    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, recipe)
 
 
 def _leave_out_pieces_of_rates(sheet: Sheet, keys: Keys, figures: list[Column], values: Array) -> None:
@@ -177,20 +150,21 @@ def _by_sex(keys: Keys) -> Ints:
 
 
 def _with_junior_grades(table: pd.DataFrame, sheet: Sheet, titles: dict[str, str]) -> pd.DataFrame:
-    """A junior high school may number its grades 1 to 3. Its name says what it is, or else the table's title."""
+    """A junior high school may number its grades 1 to 3. Its name says what it is, or else the recipe."""
+    named = sheet.recipe.constants.get("stage", "").split()
     stages = {school: is_junior(titles.get(school, school)) for school in table["school"].cat.categories}
-    if sheet.context.senior:
+    if "senior" in named:
         stages = {school: True if stage is None else stage for school, stage in stages.items()}
     junior = (
         table["school"]
-        .map({school: bool(sheet.context.junior if stage is None else stage) for school, stage in stages.items()})
+        .map({school: "junior" in named if stage is None else stage for school, stage in stages.items()})
         .astype(bool)
     )
     highest = table["grade"].where(table["value"] > 0, 0).groupby(table["school"], observed=True).transform("max")
     moved = junior & (highest <= 3) & (table["grade"] > 0)
     for school in table["school"][moved].unique():
         if is_senior(titles.get(school, school)) or (
-            sheet.context.senior and is_junior(titles.get(school, school)) is None
+            "senior" in named and is_junior(titles.get(school, school)) is None
         ):
             raise InputError(
                 say(
@@ -201,15 +175,6 @@ def _with_junior_grades(table: pd.DataFrame, sheet: Sheet, titles: dict[str, str
                 )
             )
     return table.assign(grade=table["grade"] + 6 * moved.astype(np.int32))[~moved | (table["grade"] <= 3)]
-
-
-def _by_registration(sheet: Sheet) -> None:
-    """Events may be given by date of occurrence, and again by date of registration."""
-    for column in sheet.layout.key("basis"):
-        registered = sheet.grid.where(sheet.column(column), lambda text: "登記" in text)
-        if registered.any() and not registered.all():
-            sheet.rows = sheet.rows[registered]
-            sheet.notes.append(say("{source}: only the rows by date of registration are used.", source=sheet.source))
 
 
 def _read_places(places: Places, keys: Keys) -> set[tuple[int, int, str]]:
@@ -238,7 +203,7 @@ def _read_places(places: Places, keys: Keys) -> set[tuple[int, int, str]]:
             )
             keys["part"], keys["mark"], lone = np.maximum(keys["part"], part), 31 * keys["mark"] ^ mark, lone | alone
     placeless = not area and places.reading.foreign and not layout.key("origin", "destination")
-    if placeless and (stated := sheet.context.area(finder)):
+    if placeless and (stated := sheet.stated_area(finder)):
         keys["area"] = np.full(len(when), stated)
     for column in layout.key("partner")[:1]:
         keys["partner"] = places.stubs.parsed(

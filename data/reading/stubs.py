@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twpop.core.arrays import Ints
+from twpop.data.declared import TABLES, owned
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Cells
 from twpop.data.reading.headings import Column
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.type_names import parse_type
 from twpop.messages import say
-from twpop.messages.errors import InputError
-from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import plain
 from twpop.regions.school_codes import school_code
 
@@ -84,20 +83,40 @@ def _filled_down(sheet: Sheet, blocks: dict[Column, Cells]) -> dict[Column, Cell
     return blocks
 
 
-def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tuple[Ints, Ints]:
-    """Years and months. Year 0 marks a closing total, or a table whose columns are its years. With `any_day`, a half or
-    a quarter of a year is its last month."""
-    sheet = stubs.sheet
-    none = np.zeros(len(stubs.sheet.rows), np.int64)
+def counted_on_any_day(table: str, figures: list[Column]) -> bool:
+    """Whether the sheet's table, or that of any of its figures, may be counted on another day than 31 December."""
+    if table in TABLES and (TABLES[table].any_day or TABLES[table].classes):
+        return TABLES[table].any_day
+    return any(owned()[column.measure].table.any_day for column in figures if column.measure in owned())
 
-    def period_or_total(text: str) -> tuple[int, int]:
-        if is_total(text):
-            return 0, 0
-        if any_day and (part := re.fullmatch(r"(\d+)年?-?(?:[hq](\d)|第(\d)季|([上下])半年)", word := plain(text))):
-            return cells.period(part[1])[0], int(part[2] or part[3] or "上下".index(part[4]) + 1) * (
-                3 if "q" in word or part[3] else 6
-            )
-        year, month = cells.period(text)
+
+def period_of(text: str, any_day: bool) -> tuple[int, int]:
+    """Year and month. A total has year 0. With `any_day`, a half or a quarter of a year is its last month."""
+    if is_total(text):
+        return 0, 0
+    word = plain(text)
+    if any_day and (part := re.fullmatch(r"(\d+)年?-?(?:[hq](\d)|第(\d)季|([上下])半年)", word)):
+        months = 3 if "q" in word or part[3] else 6
+        return cells.period(part[1])[0], months * int(part[2] or part[3] or "上下".index(part[4]) + 1)
+    return cells.period(text)
+
+
+def has_bare_months(sheet: Sheet, foreign: bool) -> bool:
+    """Whether its column of months has no years in it."""
+    months = sheet.layout.key("month")
+    if not months or not (foreign or sheet.layout.key("year")):
+        return False
+    return all(len(plain(text).rstrip("月份")) <= 2 for text in sheet.texts(months[0]))
+
+
+def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tuple[Ints, Ints]:
+    """Years and months. Year 0 marks a closing total, or a table whose columns are its years."""
+    sheet = stubs.sheet
+    years, months = sheet.layout.key("year"), sheet.layout.key("month")
+    stated_year, stated_month = (np.full(len(sheet.rows), part) for part in _stated_period(sheet))
+
+    def period(text: str) -> tuple[int, int]:
+        year, month = period_of(text, any_day)
         unlikely = year < (1946 if taiwan or not (months or years)[0].heading.isascii() else 2011)
         if reading.foreign and unlikely and re.fullmatch(r"\d\d?", plain(text)):
             raise ValueError(
@@ -105,40 +124,22 @@ def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tupl
             )
         return year, month
 
-    years, months = sheet.layout.key("year"), sheet.layout.key("month")
-    if (
-        months
-        and all(len(plain(text).rstrip("月份")) <= 2 for text in sheet.texts(months[0]))
-        and (years or reading.foreign)
-    ):
-        year = stubs.parsed(years[0], period_or_total, (0, 0))[:, 0] if years else none + _stated(sheet, reading)[0]
+    if has_bare_months(sheet, reading.foreign):
+        year = stubs.parsed(years[0], period, (0, 0))[:, 0] if years else stated_year
         return year, stubs.parsed(months[0], lambda text: 0 if is_total(text) else cells.period(f"2000-{text}")[1], 0)
-    if months or years:
-        year, month = stubs.parsed((months or years)[0], period_or_total, (0, 0)).T
-        if month.any():
-            return year, month if months or ((month > 0) & (month < 12)).any() else none  # under "year", 11412 is 114
-        return year, none + sheet.context.month_of(set(np.unique(year).tolist()) - {0})
-    if all(column.period for column in sheet.layout.figures):
-        return none, none + sheet.context.month_of(
-            {column.period[0] for column in sheet.layout.figures if column.period}
-        )
-    stated = _stated(sheet, reading)
-    return none + stated[0], none + stated[1]
+    if not months and not years:
+        return stated_year, stated_month
+    year, month = stubs.parsed((months or years)[0], period, (0, 0)).T
+    if not month.any():
+        return year, stated_month
+    return year, month if months or ((month > 0) & (month < 12)).any() else 0 * month  # under "year", 11412 is 114
 
 
-def _stated(sheet: Sheet, reading: Reading) -> tuple[int, int]:
-    if reading.year and not reading.foreign:
-        return reading.year, 0
-    if period := sheet.context.period(reading.year):
-        return period
-    raise InputError(
-        say(
-            "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
-            source=sheet.source,
-            row=sheet.layout.header_rows.start + 1,
-            option=YEAR_OPTION,
-        )
-    )
+def _stated_period(sheet: Sheet) -> tuple[int, int]:
+    """The recipe's year and month, each 0 if it gives none. Its year may have the month in it."""
+    constants = sheet.recipe.constants
+    year, month = cells.period(constants["year"]) if "year" in constants else (0, 0)
+    return year, cells.period(f"2000-{constants['month']}")[1] if "month" in constants else month
 
 
 def classes(stubs: Stubs) -> dict[str, Ints]:

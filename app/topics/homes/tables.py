@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from twpop.data.declaring import CountFigure, Table
 from twpop.data.reading.context import OTHER_SUBJECT, Context
+from twpop.data.reading.draft import Draft
 from twpop.data.reading.headings import Column
-from twpop.data.reading.sheet import Reading, Sheet
+from twpop.data.reading.sheet import Reading
 from twpop.messages import say
 from twpop.regions.names import AreaFinder
 
@@ -31,7 +32,7 @@ def _any_title(*_: object) -> None:
     """The headings of permits and completions say what they count, whatever a title adds."""
 
 
-def _of_low_use(sheet: Sheet, figures: list[Column], reading: Reading) -> list[Column]:
+def _of_low_use(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
     """The ministry heads its table of low use only 宅數 and 比率, and often gives it no title."""
     if not reading.foreign or {column.measure for column in figures} != {"dwellings"}:
         return figures

@@ -10,8 +10,9 @@ from twpop.core.arrays import Array, Ints, Mask, Yearly, sum_by
 from twpop.data.declaring import CountFigure, Table
 from twpop.data.folder import Dataset
 from twpop.data.placing import coded
+from twpop.data.reading.draft import Draft
 from twpop.data.reading.headings import Column
-from twpop.data.reading.sheet import Reading, Sheet
+from twpop.data.reading.sheet import Reading
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.enrolment import ENROLMENT, GRADES, JUNIOR_GRADES, Enrolment, Rolls
@@ -20,7 +21,7 @@ from twpop.regions.tree import Tree
 from twpop.regions.villages import listed
 
 
-def _pupils_or_classes(sheet: Sheet, figures: list[Column], reading: Reading) -> list[Column]:
+def _pupils_or_classes(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
     """Name the columns of a table by grade whose headings do not say what they count.
 
     Columns that name only a grade are classes if they add up to a column of classes, or if the title says so.
@@ -41,7 +42,7 @@ def _pupils_or_classes(sheet: Sheet, figures: list[Column], reading: Reading) ->
     return [column if column.measure else replace(column, measure=measure(column)) for column in figures]
 
 
-def _add_up_to(sheet: Sheet, parts: list[Column], total: Column) -> bool:
+def _add_up_to(sheet: Draft, parts: list[Column], total: Column) -> bool:
     """Roughly, since pupils would add up to many times their classes."""
     block = np.column_stack([sheet.column(column) for column in (total, *parts)])
     stated, *added = pd.DataFrame(sheet.grid.texts[block]).apply(pd.to_numeric, errors="coerce").fillna(0).sum()

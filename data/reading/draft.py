@@ -1,0 +1,123 @@
+"""A first look at a sheet: its headings, its rows of figures, and what it says around them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twpop.data.declared import TABLES
+from twpop.data.reading.context import Context
+from twpop.data.reading.corrections import corrected_layout, rows_named
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import Column, key_of
+from twpop.data.reading.layout import NUMBER, Layout
+from twpop.data.reading.sheet import Reading, Sheet, classes_of
+from twpop.data.reading.types import named_table, table_of, typed_layout
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+from twpop.regions.names import AreaFinder, plain
+
+NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
+DAY_COUNTED = re.compile(
+    r"^\W*(?:[備附]?註|說明|note).*?(?:(?<!\d年)(?<!\d)(\d\d?)月(?:[底末]|\d\d?日)(?:[之的止]?(?:人口|戶|統計|資料|數)|為準|\W*$)"
+    r"|(?:as(?:of|at)|on)\d*(january|march|april|june|july|september|october))"
+)
+"""A remark that gives the day of every year's count."""
+FORECAST = re.compile(r"推估|推計|預測|(?i:projected)")
+
+
+@dataclass(kw_only=True)
+class Draft(Sheet):
+    """A sheet whose recipe is still only what the user said."""
+
+    context: Context
+    named: list[Column]
+    """The columns whose meaning the user gave."""
+
+
+def draft_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Draft:
+    layout, named = corrected_layout(grid, finder, reading.recipe)
+    layout, table = _by_type(grid, layout, reading, finder.taiwan)
+    unread = [column.heading for column in layout.unread]
+    if not layout.figures and reading.recipe.repeats != "count":
+        raise InputError(
+            say(
+                "{source}, row {row}: there is no column of figures. Add the column '{value}'.{others}",
+                source=grid.source,
+                row=layout.header_rows.start + 1,
+                value=reading.measure or "population",
+                others=say(" These headings were not understood: {unread}.", unread=some(unread)) if unread else "",
+            )
+        )
+    rows = np.setdiff1d(_body_rows(grid, layout), rows_named(grid, layout, reading.recipe.leave_out))
+    if not len(rows):
+        raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
+    recipe = reading.recipe.model_copy(update={"table": table or reading.recipe.table})
+    return Draft(grid, recipe, layout, rows, context=_context(grid, layout, rows), named=named)
+
+
+def _by_type(grid: Grid, layout: Layout, reading: Reading, taiwan: bool) -> tuple[Layout, str]:
+    """If the sheet is a table by type: its layout as such, and that table's name."""
+    known = reading.recipe.table or (named_table(grid) if reading.foreign else reading.table)
+    if layout.key("type") or any(column.type for column in layout.figures):  # the user named them
+        return layout, known
+    for name in [known] if known else TABLES if reading.foreign else []:
+        classes = classes_of(name)
+        if classes is None:
+            continue
+        if typed := typed_layout(grid, layout, classes, TABLES[name].figures[0], certain=bool(known)):
+            context = Context(grid.source, layout.above, grid.sheet, grid.file)
+            return typed, known or table_of(typed, context, classes, taiwan)
+        if known:
+            raise InputError(
+                say(
+                    "{source} needs the columns {columns}. Add those that it lacks, or give the file another name.",
+                    source=grid.source,
+                    columns=", ".join([*TABLES[name].dimensions, *TABLES[name].figures]),
+                )
+            )
+    return layout, ""
+
+
+def _context(grid: Grid, layout: Layout, rows: NDArray[np.int64]) -> Context:
+    below = [" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]]]
+    between = (" ".join(row).strip() for row in grid.texts[grid.cells[layout.header_rows.stop : rows[0]][:5]])
+    lines = [
+        *layout.above,
+        *(f"({line})" for line in between),
+        *(line for line in below if re.match("單位|unit", plain(line))),
+        *(
+            f"{day[1]}月" if day[1] else day[2]
+            for line in (*layout.above, *below)
+            if (day := DAY_COUNTED.search(plain(line)))
+        ),
+    ]
+    for column in layout.unread:
+        texts = grid.texts[grid.distinct(grid.cells[rows, column.index])]
+        if len(texts) == 1 and texts[0] and not NUMBER.fullmatch(texts[0]):
+            lines.append(f"{column.heading}:{texts[0]}")
+        elif forecast := next(filter(None, map(FORECAST.search, texts[:20])), None):
+            lines.append(f"{column.heading}:{forecast[0]}")
+    return Context(grid.source, tuple(lines), grid.sheet, grid.file)
+
+
+def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
+    """Rows other than blank ones, repeated headings and footnotes."""
+    start = layout.header_rows.stop
+    block = grid.cells[start:]
+    filled = grid.where(block, str.strip)
+    keep = np.array(filled.any(1))
+    if layout.keys:
+        keep &= ~grid.where(block[:, layout.keys[0].index], lambda text: key_of(text) == layout.keys[0].key)
+    figured = grid.where(block[:, [column.index for column in layout.figures]], NUMBER.fullmatch).any(1)
+    if not layout.figures:  # each row counts as one
+        figured = filled[:, [key.index for key in layout.keys]].any(1) & (filled.sum(1) > 1)
+    last = np.flatnonzero(figured & keep).max(initial=-1)
+    opening = figured.argmax() if len(block) else 0
+    for row in np.flatnonzero(keep & ~figured):
+        first = plain(grid.texts[block[row, filled[row].argmax()]])
+        prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
+        units = row < opening and not filled[row, [key.index for key in layout.keys]].any()
+        keep[row] = not (prose or units or NOTE.match(first))
+    return start + np.flatnonzero(keep)

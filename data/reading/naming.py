@@ -1,0 +1,179 @@
+"""What each column of figures counts, from its heading and from what the rest of the sheet speaks of."""
+
+import re
+from dataclasses import replace
+
+from twpop.data.declared import TABLES, owned, table_file, topics_rate
+from twpop.data.reading import cells
+from twpop.data.reading.draft import Draft
+from twpop.data.reading.figures import RATES
+from twpop.data.reading.headings import Column
+from twpop.data.reading.layout import MIGRATION
+from twpop.data.reading.sheet import Reading
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
+
+
+def named_figures(sheet: Draft, reading: Reading) -> list[Column]:
+    """The columns of figures that are read. One that the user named keeps its name, and replaces any of its meaning."""
+    figures = _of_the_table(sheet, reading) if reading.recipe.table else _recognised(sheet, reading)
+    named = {column.index: column for column in sheet.named if column.measure}
+    sexes = {column.index: column.sex for column in figures}
+    given = [replace(column, sex=sexes.get(index, column.sex)) for index, column in named.items()]
+    taken = {_meaning(replace(column, total=False)) for column in given}
+    others = [c for c in figures if c.index not in named and _meaning(replace(c, total=False)) not in taken]
+    figures = sorted([*given, *others], key=lambda column: column.index) if given else figures
+    if sheet.layout.key("origin", "destination", "size") or reading.measure == "net_rate":
+        return figures
+    return _each_once(sheet, figures)
+
+
+def _meaning(column: Column) -> Column:
+    return replace(column, index=0, heading="")
+
+
+def _recognised(sheet: Draft, reading: Reading) -> list[Column]:
+    """Give columns such as 男 or 15-19 the measure and the sex that the rest of the sheet speaks of."""
+    layout = sheet.layout
+    if sheet.classes:
+        return _with_the_sheets_sex(sheet, layout.figures, reading)
+    measure = reading.measure or _rate_in_title(sheet)
+    figures = _without_shares(sheet, measure)
+    if layout.key("origin", "destination") or measure == "net_rate":
+        return [replace(column, measure=measure if measure == "net_rate" else "moves") for column in figures]
+    if layout.key("size"):
+        usual = measure or ("households" if sheet.context.measures() == {"households"} else "members")
+        return [replace(c, measure="households" if c.measure == "households" else usual) for c in figures]
+    for table in TABLES.values():
+        if table.name_columns:
+            figures = table.name_columns(sheet, figures, reading)
+    if (
+        reading.foreign
+        and sheet.context.of_census
+        and not any(column.age for column in figures)
+        and not layout.key("age")
+    ):
+        measure = "residents"
+        figures = [
+            replace(c, measure=measure) if c.measure == "population" and "戶籍" not in c.heading else c for c in figures
+        ]
+    if any(column.measure == "residents" for column in figures):  # any registered people beside them are of another day
+        figures = [column for column in figures if column.measure != "population"]
+    if not layout.key("partner") and not any(column.partner for column in figures):
+        figures = [column for column in figures if column.measure not in MIGRATION] or figures
+    if measure is None and any(column.measure is None for column in figures):
+        measure = _implied_measure(sheet)
+    figures = [column if column.measure else replace(column, measure=measure) for column in figures]
+    return _with_the_sheets_sex(sheet, figures, reading)
+
+
+def _of_the_table(sheet: Draft, reading: Reading) -> list[Column]:
+    """The figures of the table that the user says the sheet is. A column that names no figure has the table's first."""
+    table = TABLES[sheet.recipe.table]
+    figures = sheet.layout.figures
+    if table.name_columns:
+        figures = table.name_columns(sheet, figures, reading)
+    names = {measure.name for measure in table.measures} | {table.bare_measure}
+    for column in sheet.named:
+        if column.measure and column.measure not in names:
+            raise InputError(
+                say(
+                    "{source}: {table} has no column '{name}'. Choose from {names}.",
+                    source=sheet.source,
+                    table=table_file(sheet.recipe.table),
+                    name=column.measure,
+                    names=some([*table.dimensions, *(measure.name for measure in table.measures)], 99),
+                )
+            )
+    in_title = sheet.context.measures() & names
+    bare = table.bare_measure or (in_title.pop() if len(in_title) == 1 else None)
+    figures = [column if column.measure else replace(column, measure=bare) for column in figures]
+    return _with_the_sheets_sex(sheet, [column for column in figures if column.measure in names - {None}], reading)
+
+
+def _with_the_sheets_sex(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
+    """The figures with the sex that the user or the title gives, if the table itself gives none."""
+    if not reading.foreign or sheet.layout.key("sex") or any(column.sex is not None for column in figures):
+        return figures
+    given = sheet.recipe.constants.get("sex")
+    sex = cells.sex(given) if given else sheet.context.sex()
+    sexless = "" if sheet.classes else "households"
+    return [column if column.measure == sexless else replace(column, sex=sex) for column in figures]
+
+
+def _each_once(sheet: Draft, figures: list[Column]) -> list[Column]:
+    seen: dict[Column, Column] = {}
+    for column in figures:
+        twin = seen.setdefault(_meaning(column), column)
+        if twin is not column and not column.partner:
+            raise InputError(
+                say(
+                    "{source}: columns '{heading}' and '{heading_2}' mean the same. Remove one.",
+                    source=sheet.source,
+                    heading=twin.heading,
+                    heading_2=column.heading,
+                )
+            )
+    return figures
+
+
+def _rate_in_title(sheet: Draft) -> str | None:
+    """The topic's rate that a title names, if that is the only topic's figure that it names."""
+    named = sheet.context.measures() & owned().keys()
+    return next(filter(topics_rate, named), None) if len(named) == 1 else None
+
+
+def _is_unnamed_rate(column: Column) -> bool:
+    """A heading such as 比率 or 男(%), and not one such as 失業率, which names some other rate."""
+    return column.measure in ("rate", "share") and not re.search(r"(?<![比分])率|[a-z][ _]rate", column.heading.lower())
+
+
+def _without_shares(sheet: Draft, measure: str | None) -> list[Column]:
+    """Shares beside counts are not used. In a file of rates, a column such as 失能率 is the rate."""
+    figures = sheet.layout.figures
+    if measure in RATES and not any(column.measure in RATES for column in figures):
+        return [replace(c, measure="rate") if c.measure == "share" or topics_rate(c.measure) else c for c in figures]
+    if topics_rate(measure):
+        figures = [replace(column, measure=measure) if _is_unnamed_rate(column) else column for column in figures]
+    counted = any(column.measure not in (*RATES, "share") for column in figures)
+    kept = [
+        c
+        for c in figures
+        if c.measure != "share"
+        and not (
+            counted
+            and c.measure in RATES
+            and measure not in RATES
+            and any(f.measure not in (None, *RATES, "share") for f in figures)
+        )
+    ]
+    if not kept:
+        raise InputError(
+            say(
+                "{source}: '{heading}' is a share or a rate. Give whole counts.",
+                source=sheet.source,
+                heading=figures[0].heading,
+            )
+        )
+    return kept
+
+
+def _implied_measure(sheet: Draft) -> str:
+    layout = sheet.layout
+    named = sheet.context.measures()
+    if any(re.search("mother|母", key.heading.lower()) for key in layout.key("age")):
+        return "births"
+    if any(column.measure == "households" for column in layout.figures):
+        return "population"
+    if "population" in named or layout.key("sex", "age") or any(c.age or c.sex is not None for c in layout.figures):
+        named -= {"households"}
+    named = named - {"population"}
+    if len(named) > 1:
+        raise InputError(
+            say(
+                "{source}: the figures could be {named}. Say which in the headings.",
+                source=sheet.source,
+                named=some(sorted(named)),
+            )
+        )
+    return next(iter(named), "population")

@@ -1,0 +1,179 @@
+"""Recognising a sheet. It only proposes a recipe, which completes whatever the user said, and reads no figure."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from twpop.data.declared import TABLES, names_of, owned, topics_rate
+from twpop.data.reading.context import OTHER_SUBJECT
+from twpop.data.reading.corrections import every_column
+from twpop.data.reading.draft import Draft, draft_of
+from twpop.data.reading.figures import is_rate
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.headings import Column
+from twpop.data.reading.meanings import BREAKDOWN, label_of, meaning_of
+from twpop.data.reading.naming import named_figures
+from twpop.data.reading.recipe import Recipe, spans
+from twpop.data.reading.sheet import Reading
+from twpop.data.reading.stubs import counted_on_any_day, has_bare_months, period_of
+from twpop.messages import say
+from twpop.messages.errors import InputError
+from twpop.messages.terms import YEAR_OPTION
+from twpop.regions.names import AreaFinder, plain
+
+EXHAUSTIVE = re.compile(
+    r"(原住民|嬰兒|生母)?(身[分份]|原屬?國籍|國籍|婚姻狀[況態]|教育程度|族群?|胎次?|戶別|鄰)別?"
+    r"|nationality|citizenship|marital_?status|education|ethnicity|birth_?order"
+)
+"""Breakdowns in which everyone falls in one class, so that they may be added up unasked."""
+
+
+def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
+    """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
+    sheet = draft_of(grid, finder, reading)
+    _by_registration(sheet)
+    figures = _in_the_stated_unit(sheet, named_figures(sheet, reading))
+    table = sheet.recipe.table or _subject(sheet, figures, reading)
+    any_day = counted_on_any_day(table, figures)
+    if any_day:
+        sheet.context = sheet.context.dated_by_month()
+    if reading.foreign and not reading.recipe.table:
+        _check_title(sheet, table, figures, finder)
+    sheet.layout = replace(sheet.layout, figures=figures, unread=_others(sheet, figures, reading))
+    constants = _period(sheet, reading, any_day) | _place(sheet, finder, reading) | _stage(sheet, reading)
+    layout = sheet.layout
+    filled = np.flatnonzero(grid.where(grid.cells, str.strip).any(1))
+    left_out = np.setdiff1d(filled[filled >= layout.header_rows.stop], sheet.rows)
+    columns = (*layout.keys, *figures, *layout.unread)
+    notes += sheet.notes
+    return sheet.recipe.model_copy(
+        update={
+            "table": table,
+            "sheets": (grid.sheet,) if grid.sheet else (),
+            "heading_rows": spans(layout.header_rows)[0],
+            "columns": {label_of(column): meaning_of(column, sheet.classes) for column in columns},
+            "constants": constants | sheet.recipe.constants,
+            "leave_out": spans(left_out.tolist()),
+        }
+    )
+
+
+def _by_registration(sheet: Draft) -> None:
+    """Events may be given by date of occurrence, and again by date of registration."""
+    for column in sheet.layout.key("basis"):
+        registered = sheet.grid.where(sheet.column(column), lambda text: "登記" in text)
+        if registered.any() and not registered.all():
+            sheet.rows = sheet.rows[registered]
+            sheet.notes.append(say("{source}: only the rows by date of registration are used.", source=sheet.source))
+
+
+def _in_the_stated_unit(sheet: Draft, figures: list[Column]) -> list[Column]:
+    """A topic's rate takes the per cent of a title or a unit line, unless its own heading has a unit."""
+    rates = [column for column in figures if topics_rate(column.measure)]
+    scale = sheet.context.rate_scale() if rates else None
+    if sheet.recipe.unit is None:
+        sheet.context.check_unit(counted=not any(map(is_rate, figures)), shares_allowed=scale is not None)
+    if scale is None:
+        return figures
+    return [replace(column, scale=scale) if column in rates and column.scale == 1 else column for column in figures]
+
+
+def _subject(sheet: Draft, figures: list[Column], reading: Reading) -> str:
+    """The table of some kind of people that the title of a table of ages names, if any."""
+    by_age = bool(sheet.layout.key("age")) or any(column.age for column in figures)
+    if not (reading.foreign and by_age and {column.measure for column in figures} == {"population"}):
+        return ""
+    return next((name for name, table in TABLES.items() if table.subject and sheet.context.says(table.subject)), "")
+
+
+def _check_title(sheet: Draft, table: str, figures: list[Column], finder: AreaFinder) -> None:
+    """Refuse a file whose title says that it counts something else than the tables of its figures do."""
+    if sheet.classes:
+        by_age = bool(sheet.layout.key("age")) or any(column.age for column in figures)
+        sheet.context.check_subject(by_age, names_of(table))
+    if table:
+        return
+    measures = {str(column.measure) for column in figures}
+    owners = [own for name, own in owned().items() if name in measures]
+    for own in owners:
+        if own.table.check_title:
+            own.table.check_title(sheet.context, measures, finder)
+            return
+    if measures == {"households"} and not sheet.layout.key("size"):
+        sheet.context.check_whole(finder, "戶|人口|household", OTHER_SUBJECT)
+        return
+    by_age = bool(sheet.layout.key("age", "grade")) or any(column.age or column.grade for column in figures)
+    all_of_topics = len(owners) == len(measures)
+    own_names = " ".join(names_of(own.table_name) for own in owners) if all_of_topics else ""
+    sheet.context.check_subject(by_age, own_names)
+
+
+def _others(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
+    """The columns that are neither keys nor `figures`: breakdowns that may be added up, and those that are not used."""
+    read = {column.index for column in (*sheet.layout.keys, *figures)}
+    asked = {plain(heading) for heading in reading.add_up}
+    others = []
+    for column in every_column(sheet.grid, sheet.layout):
+        if column.index in read:
+            continue
+        heading = plain(column.heading)
+        of_some_people = (OTHER_SUBJECT.search(plain(label)) for label in sheet.texts(column))
+        exhaustive = column not in sheet.named and EXHAUSTIVE.fullmatch(heading) and not all(of_some_people)
+        added_up = column.key == BREAKDOWN or heading in asked or exhaustive
+        others.append(Column(column.index, column.heading, key=BREAKDOWN if added_up else None))
+    return others
+
+
+def _period(sheet: Draft, reading: Reading, any_day: bool) -> dict[str, str]:
+    """The year and the month that the titles give, as far as the table itself does not."""
+    layout = sheet.layout
+    dates = layout.key("month", "year")
+    bare_months = has_bare_months(sheet, reading.foreign)
+    if "year" in sheet.recipe.constants or (bare_months and layout.key("year")):
+        return {}
+    if bare_months:
+        return {"year": str(_stated(sheet, reading)[0])}
+    if not dates and not (layout.figures and all(column.period for column in layout.figures)):
+        year, month = _stated(sheet, reading)
+        return {"year": str(year)} | ({"month": str(month)} if month else {})
+    periods = set() if dates else {(column.period[0], 0) for column in layout.figures if column.period}
+    for text in sheet.texts(dates[0]) if dates else ():
+        with suppress(ValueError):  # it is reported when the cell is read
+            periods.add(period_of(text, any_day))
+    if "month" in sheet.recipe.constants or any(month for _, month in periods):
+        return {}
+    month = sheet.context.month_of({year for year, _ in periods} - {0})
+    return {"month": str(month)} if month else {}
+
+
+def _stated(sheet: Draft, reading: Reading) -> tuple[int, int]:
+    if reading.year and not reading.foreign:
+        return reading.year, 0
+    if period := sheet.context.period(reading.year):
+        return period
+    raise InputError(
+        say(
+            "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
+            source=sheet.source,
+            row=sheet.layout.header_rows.start + 1,
+            option=YEAR_OPTION,
+        )
+    )
+
+
+def _place(sheet: Draft, finder: AreaFinder, reading: Reading) -> dict[str, str]:
+    """The area that the titles name. It holds the rows' own areas, or stands for them if they have none."""
+    needed = reading.foreign or sheet.layout.key("village")
+    area = sheet.context.area(finder) if needed else None
+    return {"area": finder.tree.codes[area]} if area else {}
+
+
+def _stage(sheet: Draft, reading: Reading) -> dict[str, str]:
+    """The stages of school that the titles of a table by grade name."""
+    if not reading.foreign or not (sheet.layout.key("grade") or any(column.grade for column in sheet.layout.figures)):
+        return {}
+    stages = {"junior": sheet.context.junior, "senior": sheet.context.senior}
+    named = " ".join(stage for stage, is_named in stages.items() if is_named)
+    return {"stage": named} if named else {}
