@@ -8,6 +8,8 @@ from twpop.messages.records import Record
 SHOWN = 20
 REPORTED = 8
 """Faults of one kind that are listed one by one."""
+ADVICE = "advice"
+"""The kind of record that says what to do next. It is shown however many problems come before it."""
 
 
 def _as_record(problem: str | Record) -> Record:
@@ -25,10 +27,11 @@ class InputError(ValueError):
         super().__init__(*self.problems)
 
     def __str__(self) -> str:
-        hidden = len(self.problems) - SHOWN
-        return "\n".join(
-            [*self.problems[:SHOWN], *([say("... and {count} more.", count=hidden)] if hidden > 0 else [])]
-        )
+        faults = [record.words for record in self.records if record.kind != ADVICE]
+        advice = [record.words for record in self.records if record.kind == ADVICE]
+        hidden = len(faults) - SHOWN
+        more = [say("... and {count} more.", count=hidden)] if hidden > 0 else []
+        return "\n".join([*faults[:SHOWN], *more, *advice])
 
 
 class ServiceError(RuntimeError):

@@ -1,11 +1,10 @@
 """Importing files and folders of any kind."""
 
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from copy import deepcopy
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace as replaced
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,15 +22,18 @@ from twpop.data.folder import (
     read_table,
 )
 from twpop.data.importing.area_lists import new_tree, with_new_villages
-from twpop.data.importing.exports import WITH_COUNTS, base_year_of, holds_results, is_sample
+from twpop.data.importing.exports import WITH_COUNTS
+from twpop.data.importing.given import checked
 from twpop.data.importing.merge import Changes, merge, write_tables
 from twpop.data.importing.provisions import kind_of, provision_text
-from twpop.data.importing.recognise import Found, recognise
-from twpop.data.importing.trial import Judge, on_trial
+from twpop.data.importing.recognise import Found
+from twpop.data.importing.remembered import RECIPES, Kept, kept_text, read_kept, recalled, to_keep, with_kept
+from twpop.data.importing.tables import read_tables
+from twpop.data.importing.trial import Judge, copy_data, on_trial
 from twpop.data.reading.areas import lists_areas
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.headings import key_of
+from twpop.data.reading.recipe import Recipe, corrected
 from twpop.data.reading.school_list import School, lists_schools, read_schools
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
 from twpop.data.reading.sheet import Reading
@@ -93,36 +95,60 @@ def _files(paths: list[Path], notes: list[str]) -> Iterator[Path]:
                 notes.append(say("{name}: not a table or a boundary file, so it is skipped.", name=file.name))
 
 
-def import_into(folder: Path, paths: list[Path], replace: bool, reading: Reading, judge: Judge) -> Changes:
+def import_into(
+    folder: Path, paths: list[Path], replace: bool, reading: Reading, judge: Judge, preview: bool = False
+) -> Changes:
+    """With `preview`, a copy of the folder is changed in its place."""
     notes: list[str] = []
+    reading = replaced(reading, recipe=checked(reading.recipe, reading.provisions))
     files = list(_files(paths, notes))
     if not files:
         raise InputError(
             say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
         )
-    with locked(folder):
-        read_description(folder)
-        with on_trial(folder, judge, Recorder(folder, str(some([path.name for path in paths]))), notes) as copy:
+    options = ["--data", str(folder), *["--replace"] * replace, *["--villages"] * reading.villages]
+    with _copy_of(folder) if preview else nullcontext(folder) as target, locked(target):
+        read_description(target)
+        with on_trial(target, judge, Recorder(target, str(some([path.name for path in paths]))), notes) as copy:
             changes = Changes(copy, notes=notes)
-            _import(files, changes, replace, reading)
+            _import(files, changes, replace, reading, options)
     return replaced(changes, folder=folder)
 
 
-def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading) -> None:
+@contextmanager
+def _copy_of(folder: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        copy_data(folder, Path(scratch))
+        yield Path(scratch)
+
+
+def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading, options: list[str]) -> None:
     folder = changes.folder
-    shapes = [file for file in files if holds_shapes(file)]
+    untold = [] if reading.recipe.table or reading.recipe.columns else files
+    shapes = [file for file in untold if holds_shapes(file)]
     lists, recodings, rolls = (
-        [file for file in files if file not in shapes and _starts_like(file, kind)]
+        [file for file in untold if file not in shapes and _starts_like(file, kind)]
         for kind in (lists_areas, lists_successors, lists_schools)
     )
     texts: dict[str, str] = {}
     finder = AreaFinder(new_tree(folder, lists, replace, texts))
-    tables = [file for file in files if file not in shapes + lists + recodings + rolls]
-    for file in list(tables):
-        if kind := _starts_like(file, partial(kind_of, file=file, kinds=reading.provisions), rows=12):
+    kept = read_kept(folder)
+    tables = {
+        file: _reading_of(file, reading, kept, finder, changes.notes)
+        for file in files
+        if file not in shapes + lists + recodings + rolls
+    }
+    for file, own in list(tables.items()):
+        kind = next((kind for kind in own.provisions if kind.column == own.recipe.table), None)
+        if not own.recipe.table:
+            kind = _starts_like(file, partial(kind_of, file=file, kinds=own.provisions), rows=12)
+        if kind:
             texts |= provision_text(file, kind, finder, changes, replace)
-            tables.remove(file)
-    found = _read(tables, finder, reading)
+            del tables[file]
+    found, first_sheets = read_tables(tables, finder, options)
+    changes.recipes |= {source: recipe.as_data() for source, recipe in found.recipes.items()}
+    if reading.recipe != Recipe():
+        texts |= _remembered(kept, [(grid, tables[file].recipe) for file, grid in first_sheets.items()], found, finder)
     if reading.villages:
         finder = AreaFinder(with_new_villages(folder, finder, found, texts, changes.notes))
     if shapes:
@@ -149,51 +175,26 @@ def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> Non
             write_tables(copy, {path.name: kept}, {}, [], [])
 
 
-def _read(files: list[Path], finder: AreaFinder, reading: Reading) -> Found:
-    found = Found()
-    problems = list[str]()
-    for _, run in groupby(_opened(files, finder, reading, found, problems), _village_layout):
-        alike = list(run)
-        if len(alike) > 1:  # a year of county files is much faster as one; any fault is then found file by file
-            with suppress(InputError):
-                stacked = Grid.stacked([grids[0] for grids in alike])
-                recognise([stacked], finder, together := deepcopy(replaced(found, pieces=[])), reading)
-                found.pieces += together.pieces
-                found.notes = together.notes
-                found.villages = together.villages
-                alike = []
-        for grids in alike:
-            try:
-                recognise(grids, finder, found, reading)
-            except InputError as error:
-                problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return found
+def _reading_of(file: Path, reading: Reading, kept: list[Kept], finder: AreaFinder, notes: list[str]) -> Reading:
+    """With the recipe that the folder keeps for the file's layout, corrected by the user's own."""
+    given = reading.recipe
+    earlier = recalled(file, kept, finder)
+    if earlier is None or given.table not in ("", earlier.recipe.table):
+        return reading
+    notes.append(
+        say("{name} is read by the recipe that was given for {first}.", name=file.name, first=earlier.first_file)
+    )
+    return replaced(reading, recipe=corrected(earlier.recipe, given))
 
 
-def _opened(
-    files: list[Path], finder: AreaFinder, reading: Reading, found: Found, problems: list[str]
-) -> Iterator[list[Grid]]:
-    for file in files:
-        try:
-            grids = [grid for grid in read_grids(file, found.notes) if grid.cells.size]
-            if not grids:
-                raise InputError(say("{name} is empty. Leave it out.", name=file.name))
-            if holds_results(file, grids):
-                found.sample |= is_sample(file, grids)
-                grids = [base_year_of(grids, finder, reading.year, found.notes)]
-            yield grids
-        except InputError as error:
-            problems += error.problems
-
-
-def _village_layout(grids: list[Grid]) -> object:
-    """Equal for dated village tables with the same headings and the same first period, and for nothing else."""
-    rows = grids[0].rows(2)
-    keys = [key_of(cell) for cell in rows[0]]
-    stackable = len(grids) == 1 and len(rows) == 2 and "village" in keys and keys[0] == "month"
-    return (rows[0], rows[1][0]) if stackable else object()
+def _remembered(
+    kept: list[Kept], sheets: list[tuple[Grid, Recipe]], found: Found, finder: AreaFinder
+) -> dict[str, str]:
+    """The folder's file of recipes, if those that the user gave for these `sheets` change it."""
+    now = kept
+    for grid, given in sheets:
+        now = with_kept(now, to_keep(grid, given, found.recipes[grid.source], finder))
+    return {RECIPES: kept_text(now)} if now != kept else {}
 
 
 def _starts_like(file: Path, kind: Callable[[Grid], Answer], rows: int = 8) -> Answer | None:

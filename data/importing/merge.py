@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ class Changes:
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
     """For each table that was read: its periods, levels, areas and grand total."""
+    recipes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By file and sheet: the complete recipe that it was read by."""
 
     def __str__(self) -> str:
         files = [

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -15,15 +16,17 @@ from twpop.data.importing.workbooks import is_national_table, read_national_work
 from twpop.data.importing.zeros import with_zero_rows
 from twpop.data.placing import single_ages, whole_people
 from twpop.data.reading import cells
+from twpop.data.reading.corrections import has_columns
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import has_headings
 from twpop.data.reading.places import NOWHERE
+from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.records import read_records
 from twpop.data.reading.school_list import School
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.data.tables import age_spans, in_order, keys_of, to_table
-from twpop.messages import say
+from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.school_codes import KINDS
@@ -42,6 +45,10 @@ class Found:
     """By township: the latest period in which its villages were met, and their names by code."""
     sample: bool = False
     schools: list[School] = field(default_factory=list)
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+    """By source: the complete recipe that each sheet was read by."""
+    left_out: list[str] = field(default_factory=list)
+    """For each sheet that has any: the rows that were not read."""
 
     def add_villages(self, records: pd.DataFrame, tree: Tree) -> None:
         met = pd.DataFrame({"when": records["year"] * 100 + records["month"].replace(0, 12), "area": records["area"]})
@@ -55,15 +62,18 @@ class Found:
 
 def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Reading) -> None:
     """Add what the sheets of one file hold to `found`."""
-    if national := [grid for grid in grids if is_national_table(grid)]:
+    national = [grid for grid in grids if is_national_table(grid)]
+    if national and reading.recipe == Recipe():
         name, rows, notes = read_national_workbook(national)
         found.pieces.append((name, national[0].source, rows))
         found.notes += notes
         return
-    for grid in _tables(grids, finder, found.notes):
+    for grid in _tables(grids, finder, reading.recipe, found.notes):
         records = read_records(grid, finder, reading)
         settled = settle(records)
         found.notes += records.notes
+        found.recipes[grid.source] = records.recipe
+        found.left_out += records.left_out
         tree = records.tree
         _refuse_the_future(settled, grid.source)
         name = records.recipe.table
@@ -72,11 +82,13 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
                 settled = settled.assign(area=0)
             found.pieces.append((name, grid.source, to_table(name, settled, tree, grid.source)))
             continue
-        settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
+        by_month = settled if name == "totals_monthly" else settled[:0]
+        if name in ("", "totals", "population"):
+            settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
         if len(by_month):
             monthly = _with_townships("totals_monthly", to_table("totals_monthly", by_month, tree, grid.source), tree)
             found.pieces.append(("totals_monthly", grid.source, monthly[~_of_villages(monthly, tree)]))
-        if settled.empty:
+        if settled.empty or name == "totals_monthly":
             continue
         found.add_villages(settled, tree)
         found.schools += _listed_schools(settled, records.school_names, tree)
@@ -91,7 +103,8 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
                     destination=tree.names[largest["destination"]],
                 )
             )
-        for name, rows in _sorted_out(settled, tree, grid.source, found.notes).items():
+        parts = {name: settled} if name else _sorted_out(settled, tree, grid.source, found.notes)
+        for name, rows in parts.items():
             table = to_table(name, rows, tree, grid.source)
             if TABLES[name].any_day and rows.groupby("year")["month"].nunique().max() > 1:
                 found.notes.append(
@@ -148,9 +161,27 @@ def _listed_schools(records: pd.DataFrame, names: dict[str, str], tree: Tree) ->
     ]
 
 
-def _tables(grids: list[Grid], finder: AreaFinder, notes: list[str]) -> list[Grid]:
-    """The sheets that are to be read."""
-    tables = [grid for grid in grids if len(grids) == 1 or has_headings(grid, finder)] or grids[:1]
+def sheets_for(grids: list[Grid], finder: AreaFinder, recipe: Recipe) -> list[Grid]:
+    """The sheets that a recipe names; or else those that have its columns, or any headings. There is at least one."""
+    by_name = {plain(grid.sheet): grid for grid in grids}
+    for name in (name for name in recipe.sheets if plain(name) not in by_name):
+        sheets = some([grid.sheet for grid in grids], 30)
+        raise InputError(
+            say("{file} has no sheet '{name}'. Its sheets are {sheets}.", file=grids[0].file, name=name, sheets=sheets)
+        )
+    if recipe.sheets or len(grids) == 1:
+        return [by_name[plain(name)] for name in recipe.sheets] or grids
+    fits = partial(has_columns, recipe=recipe) if recipe.columns else has_headings
+    return [grid for grid in grids if fits(grid, finder)] or grids[:1]
+
+
+def _tables(grids: list[Grid], finder: AreaFinder, recipe: Recipe, notes: list[str]) -> list[Grid]:
+    """The sheets that are to be read. The others are named in `notes`."""
+    tables = sheets_for(grids, finder, recipe)
+    if recipe.sheets or recipe.columns:
+        others = [grid.sheet for grid in grids if not any(grid is table for table in tables)]
+        notes += [say("{file}: sheets not used: {sheets}.", file=grids[0].file, sheets=some(others, 30))] * bool(others)
+        return tables
     notes += [
         say("{source}: not used, as it has no table.", source=g.source)
         for g in grids

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from twpop.data.folder import Dataset, data_files, read_folder
 from twpop.data.importing.contradictions import contradictions
+from twpop.data.importing.remembered import RECIPES
 from twpop.data.reading.provision import KEPT
 from twpop.data.results import files_of_results
 from twpop.data.writing.journal import Recorder, digests
@@ -23,7 +24,7 @@ def copy_data(folder: Path, to: Path) -> None:
     """The files that reading or changing a data folder depends on."""
     records = {name for name in files_of_results(folder) if name.endswith(".json")}
     for path in folder.iterdir() if folder.is_dir() else ():
-        is_data = path.name.lower() in data_files() or KEPT.fullmatch(path.name)
+        is_data = path.name.lower() in (*data_files(), RECIPES) or KEPT.fullmatch(path.name)
         if path.is_file() and (is_data or path.suffix == ".bak" or path.name in records):
             shutil.copyfile(path, to / path.name)
 

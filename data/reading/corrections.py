@@ -44,6 +44,14 @@ def corrected_layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> tuple[La
     return _with_named(layout, named), list(named.values())
 
 
+def has_columns(grid: Grid, finder: AreaFinder, recipe: Recipe) -> bool:
+    """Whether the sheet has every column that the recipe names."""
+    with suppress(InputError):
+        columns = every_column(grid, layout_for(grid, finder, recipe))
+        return all(_picked(label, columns) for label in recipe.columns)
+    return False
+
+
 def layout_for(grid: Grid, finder: AreaFinder, recipe: Recipe) -> Layout:
     """As recognised, in the rows of headings that the recipe gives, or else in those that have most of its columns."""
     if (block := span_of(recipe.heading_rows)) is not None:
@@ -69,8 +77,14 @@ def layout_for(grid: Grid, finder: AreaFinder, recipe: Recipe) -> Layout:
     return best or find_layout(grid, finder)
 
 
+def likeliest_layout(grid: Grid, finder: AreaFinder) -> Layout:
+    """Of a sheet that may have no known heading: the first of those with the most columns."""
+    layouts = list(_possible_layouts(grid, finder)) or [Layout([], [], [], range(1), grid.cells.shape[1], ())]
+    return max(layouts, key=lambda layout: len(layout.keys) + len(layout.figures) + len(layout.unread))
+
+
 def _possible_layouts(grid: Grid, finder: AreaFinder) -> Iterator[Layout]:
-    """The recognised one, and then one from each row that has several cells and comes before any row of figures."""
+    """The recognised one, and then one from each row that has several cells."""
     with suppress(InputError):
         yield find_layout(grid, finder)
     rows = top_rows(grid)

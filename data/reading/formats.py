@@ -25,14 +25,14 @@ LARGE = 20_000
 """Characters from which a regular CSV file is worth handing to Arrow."""
 
 
-def read_grids(path: Path, notes: list[str] | None = None) -> list[Grid]:
+def read_grids(path: Path, notes: list[str] | None = None, encoding: str = "") -> list[Grid]:
     """One grid for a text or Parquet file; one for each sheet with content in a workbook."""
     content = read_bytes(path)
     if content.startswith((ZIP, OLD_EXCEL)):
         return sheets(content, path.name, [] if notes is None else notes)
     if content.startswith(PARQUET):
         return [_parquet_grid(content, path.name)]
-    return [text_grid(content, path.name)]
+    return [text_grid(content, path.name, encoding=encoding)]
 
 
 def only_grid(path: Path) -> Grid:
@@ -42,8 +42,8 @@ def only_grid(path: Path) -> Grid:
     return grids[0]
 
 
-def text_grid(content: bytes, file: str, rows: int | None = None) -> Grid:
-    text = decode(content, file)
+def text_grid(content: bytes, file: str, rows: int | None = None, encoding: str = "") -> Grid:
+    text = decode(content, file, encoding)
     if re.match(r"\s*<[a-zA-Z!?]", text):
         return _page_grid(text, file)
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):

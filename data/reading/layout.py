@@ -78,7 +78,8 @@ def layout_at(grid: Grid, finder: AreaFinder, block: range, first: int) -> Layou
         keys = _square_keys(rows, first, grid.source)
     else:
         named = ((index, cell) for row in reversed(rows[first : block.stop]) for index, cell in enumerate(row))
-        keys = list({index: Column(index, cell, key=key_of(cell)) for index, cell in named if key_of(cell)}.values())
+        in_one_line = {index: " ".join(cell.split()) for index, cell in named if key_of(cell)}
+        keys = [Column(index, cell, key=key_of(cell)) for index, cell in in_one_line.items()]
         keys = [key for key in keys if not _holds_figures(key, keys, rows[block.stop :], rows[first])]
     figures, unread = _figure_columns([rows[number] for number in block], keys)
     layout = Layout(sorted(keys, key=lambda key: key.index), figures, unread, block, 0, ())
@@ -115,7 +116,7 @@ def _first_header(rows: Rows, finder: AreaFinder) -> int | None:
 def _may_be_year(column: Column) -> bool:
     """Headings such as 108 and 114, with no younger ages beside them, are Republic of China years."""
     return not column.period and (
-        not column.age or (column.age[0] == column.age[1] >= 60 and "歲" not in column.heading)
+        not column.age or (60 <= column.age[0] == column.age[1] < 200 and "歲" not in column.heading)
     )
 
 

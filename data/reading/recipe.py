@@ -73,6 +73,15 @@ def recipe_from(data: Mapping[str, Any], source: str) -> Recipe:
         ) from None
 
 
+def corrected(recipe: Recipe, corrections: Recipe) -> Recipe:
+    """The recipe with all that the `corrections` say. A column that they name replaces any other of its meaning."""
+    others = {
+        label: meaning for label, meaning in recipe.columns.items() if meaning not in corrections.columns.values()
+    }
+    joined = {"columns": others | corrections.columns, "constants": recipe.constants | corrections.constants}
+    return recipe.model_copy(update=corrections.model_dump(exclude_defaults=True) | joined)
+
+
 def span_of(text: str) -> range | None:
     """The rows that a text such as 3-5 names, counted from 0. None for any other text."""
     found = SPAN.fullmatch(text.strip())

@@ -16,11 +16,11 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, partner_of
 from twpop.data.reading.places import NOWHERE, PIECE, SHARE, Places, row_ids
 from twpop.data.reading.proposing import propose
-from twpop.data.reading.recipe import Recipe
+from twpop.data.reading.recipe import Recipe, span_of, spans
 from twpop.data.reading.sheet import Reading, Sheet, open_sheet
 from twpop.data.reading.stubs import classes, counted_on_any_day, is_total, periods, read_stubs, schools
 from twpop.data.reading.type_names import UNKNOWN, categories
-from twpop.messages import say
+from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
 from twpop.regions.names import AreaFinder, plain
@@ -30,6 +30,8 @@ from twpop.regions.villages import with_villages
 
 PARTNERS = {"counties": OTHER_COUNTIES, "townships": SAME_COUNTY, "abroad": ABROAD, "other": OTHER}
 """The partners of migration.csv that are no area."""
+QUOTED = 40
+"""Characters that a note quotes of a row."""
 UNSTATED = {
     **dict.fromkeys(("area", "origin", "destination", "partner"), NOWHERE),
     **dict.fromkeys(("first", "size", "grade", "type", "part", "mark"), 0),
@@ -56,6 +58,8 @@ class Records:
     """By code, where the table has both."""
     recipe: Recipe
     """The complete recipe that they were read by."""
+    left_out: list[str]
+    """A note of the rows that the recipe leaves out, if there are any."""
 
 
 def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
@@ -107,7 +111,22 @@ def apply_recipe(grid: Grid, recipe: Recipe, finder: AreaFinder, reading: Readin
         )
     if reading.foreign and table["grade"].any():
         table = _with_junior_grades(table, sheet, titles)
-    return Records(sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, recipe)
+    return Records(
+        sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, recipe, _left_out(sheet)
+    )
+
+
+def _left_out(sheet: Sheet) -> list[str]:
+    """Rows that only repeat the headings are not worth a note."""
+    grid = sheet.grid
+    headings = grid.cells[sheet.layout.header_rows]
+    named = (row for span in map(span_of, sheet.recipe.leave_out) if span for row in span)
+    rows = [row for row in named if not (grid.cells[row] == headings).all(1).any()]
+    if not rows:
+        return []
+    first = " ".join(" ".join(grid.texts[grid.cells[rows[0]]]).split())
+    words = say("{source}: rows not used: {rows} ({first}).")
+    return [words.filled({"source": sheet.source, "rows": some(spans(rows), 30), "first": first[:QUOTED]})]
 
 
 def _leave_out_pieces_of_rates(sheet: Sheet, keys: Keys, figures: list[Column], values: Array) -> None:

@@ -46,10 +46,12 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
         ) from None
 
 
-def decode(content: bytes, source: str) -> str:
+def decode(content: bytes, source: str, named: str = "") -> str:
     """Text from UTF-8, UTF-16 or Big5, with or without a byte-order mark."""
     head = content[:2000]
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if named:
+        encodings = [named]
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif head.count(0) > len(head) / 10:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
@@ -63,7 +65,7 @@ def decode(content: bytes, source: str) -> str:
             failures.append(error.start)
         else:
             text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-            if "\x00" not in text and (encoding != "cp950" or _is_big5(content, text)):
+            if "\x00" not in text and (named or encoding != "cp950" or _is_big5(content, text)):
                 return text
     raise InputError(
         say(
