@@ -1,7 +1,8 @@
 """Building and checking a data folder, and starting a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ from twpop.data.folder import Dataset, own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
 from twpop.data.progress import Progress
+from twpop.data.reading.recipe import Recipe, recipe_from
+from twpop.data.reading.settings import read_toml
 from twpop.data.reading.sheet import Reading
 from twpop.data.review import Review, review
 from twpop.data.writing.journal import undo_last
@@ -55,10 +58,14 @@ def import_files(
     year: int | None = None,
     villages: bool = False,
     add_up: str | Sequence[str] | None = None,
+    recipe: Mapping[str, Any] | PathArgument | None = None,
+    preview: bool = False,
 ) -> Changes:
     """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables.
 
     `villages` keeps villages apart. `add_up` names the columns of further breakdowns, whose rows are to be summed.
+    `recipe` says what the tables mean, as a dictionary or a TOML file, and the folder remembers it. With `preview`,
+    nothing is changed.
     """
     provisions = tuple(kind for topic in TOPICS for kind in topic.provisions)
     reading = Reading(
@@ -67,9 +74,17 @@ def import_files(
         foreign=True,
         villages=villages,
         add_up=tuple(as_list(add_up)),
+        recipe=_recipe(recipe),
     )
     paths = [Path(as_file(file)).expanduser() for file in as_list(files)]
-    return import_into(_writable(data), paths, replace, reading, would_forecast)
+    return import_into(_writable(data), paths, replace, reading, would_forecast, preview)
+
+
+def _recipe(given: Mapping[str, Any] | PathArgument | None) -> Recipe:
+    if given is None or isinstance(given, Mapping):
+        return recipe_from(given or {}, say("The recipe"))
+    path = Path(given).expanduser()
+    return recipe_from(read_toml(path), path.name)
 
 
 def fetch(

@@ -4,11 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
+import tomli_w
 from typer import Argument, Option
 
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands
+from twpop.data.reading.recipe import Recipe, corrected, recipe_from
+from twpop.data.reading.settings import read_toml
 from twpop.messages import say
 
 Villages = Annotated[bool, Option("--villages", help=say("Keep villages, so that they can be forecast."))]
@@ -58,8 +61,70 @@ def import_files(
     add_up: Annotated[
         list[str] | None, Option(metavar="COLUMN", help=say("Add up the rows that differ only in this column."))
     ] = None,
+    table: Annotated[
+        str, Option("--as", metavar="TABLE", help=say("The table that it is, such as totals, dwellings or supply."))
+    ] = "",
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=HEADING",
+            help=say("Which column is which, by its heading or letter. A * in the heading stands for any text."),
+        ),
+    ] = None,
+    sheet: Annotated[list[str] | None, Option(metavar="NAME", help=say("Read only this sheet."))] = None,
+    headings: Annotated[str, Option(metavar="3-4", help=say("The rows of the headings."))] = "",
+    constant: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help=say("The year, month, area or sex of every row."))
+    ] = None,
+    unit: Annotated[float | None, Option(metavar="1000", help=say("What the figures are counted in."))] = None,
+    leave_out: Annotated[
+        list[str] | None,
+        Option(metavar="ROWS", help=say("Rows not to read: by number, by a text that they hold, or HEADING=TEXT.")),
+    ] = None,
+    repeats: Annotated[
+        str,
+        Option(
+            metavar="WAY",
+            help=say("Rows of one area and period: add them, take the last, take equal ones once, or count them."),
+        ),
+    ] = "",
+    encoding: Annotated[str, Option(metavar="cp950", help=say("The encoding of a text file."))] = "",
+    recipe: Annotated[
+        Path | None, Option(metavar="FILE.toml", help=say("A recipe, which the other options correct."))
+    ] = None,
+    preview: Annotated[
+        bool, Option("--preview", help=say("Print each sheet's recipe and totals, and change nothing."))
+    ] = False,
 ) -> None:
-    print(twpop.import_files(files, data, replace=replace, year=year, villages=villages, add_up=add_up))
+    options = {
+        "table": table,
+        "columns": {heading: name for name, heading in _pairs(column, "--column NAME=HEADING")},
+        "sheets": sheet or (),
+        "heading_rows": headings,
+        "constants": dict(_pairs(constant, "--constant NAME=VALUE")),
+        "unit": unit,
+        "leave_out": leave_out or (),
+        "repeats": repeats,
+        "encoding": encoding,
+    }
+    written = recipe_from(read_toml(recipe), recipe.name) if recipe else Recipe()
+    given = corrected(written, recipe_from(options, say("The recipe"))).as_data()
+    changes = twpop.import_files(
+        files, data, replace=replace, year=year, villages=villages, add_up=add_up, recipe=given, preview=preview
+    )
+    if preview:
+        for source, used in changes.recipes.items():
+            print(f"# {source}", tomli_w.dumps(used), sep="\n")
+        print(say("Nothing has changed yet. Without --preview:"))
+    print(changes)
+
+
+def _pairs(values: list[str] | None, form: str) -> list[tuple[str, str]]:
+    pairs = [value.replace("＝", "=").partition("=") for value in values or ()]
+    for name, sign, value in pairs:
+        if not (name and value):
+            raise twpop.InputError(say("'{text}' is not of the form {form}.", text=name + sign + value, form=form))
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
 
 
 @commands.command(help=say("Say what the data hold, lack and get wrong."))
