@@ -348,9 +348,9 @@ class HomePlan:
     """The share of dwellings that must stand empty, for moves and repairs."""
     losses: float = 0.002
     """The share of the stock that is lost each year."""
-    building: str | Points = "recent"
-    """The dwellings that will be finished: "recent" for each area's recent pace, "none", or a path of the nation's
-    completions a year."""
+    building: str | Points = "need"
+    """The dwellings that will be finished: "need" to go from each area's recent pace toward its need, "recent" to keep
+    that pace, "none", or a path of the nation's completions a year."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from twpop.model import settings
 from twpop.model.choices import EVERY_YEAR, Building, HomePlan, Points
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
+from twpop.model.housing_need import dwellings_in_use, low_use_by_year, sources_disagree, toward_need
 from twpop.model.projection import Projection
 from twpop.model.residents import per_unit
 from twpop.model.villages import by_township, shared_down
@@ -34,12 +35,12 @@ class Homes:
     """The dwellings on 31 December, taxed or not."""
     built: YearArea
     """The dwellings that are finished in each year. The base year has the recent pace of building."""
-    low_use: ByArea
-    """The dwellings of the base year that use little electricity, and are taken to stand empty."""
-    per_household: ByArea
-    """The dwellings in use for each resident household in the base year. It is 1 where low use was not counted."""
+    low_use: YearArea
+    """The dwellings that use little electricity, and are taken to stand empty."""
+    in_use: YearArea
+    """The dwellings that the resident households use, or would if there were enough. NaN without a census."""
     events: list[Event]
-    """Notes of the assumptions, and of the areas whose counts are missing."""
+    """Notes of the assumptions, and of the areas whose counts are missing or disagree."""
 
 
 def project_homes(projection: Projection, plan: HomePlan, households: YearArea | None) -> Homes | None:
@@ -47,29 +48,40 @@ def project_homes(projection: Projection, plan: HomePlan, households: YearArea |
 
     `households` are the resident households by year from the base year, or None without a census. The base year's stock
     is the tax register's last count, brought forward at the recent pace of building, plus the census's untaxed
-    dwellings. It is at least one dwelling for each resident household.
+    dwellings. It may be fewer than the households, some of whom share a dwelling or live in other buildings.
     """
     model = projection.model
     tax_register = model.history.tables["dwellings"]
     if not len(tax_register):
         return None
-    base_households = np.full(len(model.base), np.nan) if households is None else households[0]
-    counted, from_census = _last_counted(model, base_households)
+    if households is None:
+        households = np.full(projection.population.shape[:2], np.nan)
+    counted, from_census = _last_counted(model, households[0])
     has_stock = np.isfinite(counted)
 
     pace = _recent_pace(model, counted, plan.losses)
-    events = _notes(model, plan, from_census, without_pace=has_stock & np.isnan(pace))
+    has_need = has_stock & np.isfinite(households[0])
+    events = _assumptions(model, plan, has_need.any())
+    events += _naming(model, "dwellings_lacking", from_census)
+    events += _naming(model, "pace_unknown", has_stock & np.isnan(pace))
+    if plan.building == "need" and has_need.any():
+        events += _naming(model, "need_unknown", has_stock & ~has_need)
     pace = np.where(has_stock, np.nan_to_num(pace), np.nan)  # an area with no stock has no pace
 
     years_since_count = np.where(from_census, 0, _years_since_last(tax_register.dwellings, model))
     taxed = counted * (1 - plan.losses) ** years_since_count + pace * years_since_count
     stock = taxed + _untaxed(model, taxed, yearly_growth=pace - plan.losses * taxed)
-    stock = np.where(base_households > stock, base_households, stock)  # unlike a maximum, this ignores NaN households
 
     low_use = _low_use_share(model, counted) * taxed
-    per_household = np.where(np.isnan(low_use), 1, ratio(stock - low_use, base_households, 1))
-    built = _building(projection, plan, pace, stock)
-    return Homes(_stock_by_year(stock, built, plan.losses), built, low_use, per_household, events)
+    events += _disagreements(model, households[0], stock, low_use)
+    in_use = dwellings_in_use(households, projection.housed_households, stock, low_use)
+    housing = _housing(projection)
+    if plan.building == "need":
+        built = housing + toward_need(stock, pace, housing, households, in_use, plan, model.home)
+    else:
+        built = housing + _building(projection, plan, pace, stock)
+    stocks = _stock_by_year(stock, built, plan.losses)
+    return Homes(stocks, built, low_use_by_year(low_use, stocks, in_use, model.home), in_use, events)
 
 
 def to_add(in_use: YearArea, plan: HomePlan) -> dict[str, YearArea]:
@@ -217,10 +229,8 @@ def _low_use_share(model: Model, counted: ByArea) -> ByArea:
 
 
 def _building(projection: Projection, plan: HomePlan, pace: ByArea, stock: ByArea) -> YearArea:
-    """The dwellings finished in each year from the base year, which has the recent `pace`.
-
-    Projected years have the building that `plan` assumes, and on top of it the scenario's own housing.
-    """
+    """The dwellings finished in each year under a `plan` that does not follow need, besides the scenario's housing.
+    The base year has the recent `pace`."""
     years = projection.choices.years
     if not isinstance(plan.building, str):
         shares = pace if np.nansum(pace) else stock
@@ -231,10 +241,16 @@ def _building(projection: Projection, plan: HomePlan, pace: ByArea, stock: ByAre
         built = np.tile(nothing, (len(years), 1))
     else:
         built = np.tile(pace, (len(years), 1))
+    return np.vstack([pace, built])
+
+
+def _housing(projection: Projection) -> YearArea:
+    """The dwellings that the scenario's own housing finishes in each year from the base year."""
+    housing = np.zeros(projection.population.shape[:2])
     for settlement in projection.assumptions.settlements:
         if isinstance(settlement.rule, Building):
-            built = built + np.outer(settlement.rule.dwellings[: len(years)], settlement.spread)
-    return np.vstack([pace, built])
+            housing[1:] += np.outer(settlement.rule.dwellings[: len(housing) - 1], settlement.spread)
+    return housing
 
 
 def _national_completions(path: Points, recent_pace: float, base_year: int, years: Ints) -> Array:
@@ -253,16 +269,38 @@ def _stock_by_year(base_stock: ByArea, built: YearArea, losses: float) -> YearAr
     return np.array(stocks)
 
 
-def _notes(model: Model, plan: HomePlan, not_on_register: Mask, without_pace: Mask) -> list[Event]:
-    """Events that state the assumptions, and name the lowest areas of each mask."""
-    tree = model.history.tree
+def _assumptions(model: Model, plan: HomePlan, knows_need: bool) -> list[Event]:
+    """Events that state the assumptions. `knows_need` is whether any area has both dwellings and households."""
     last_count = int(model.history.tables["dwellings"].years[-1])
-    way = plan.building if isinstance(plan.building, str) else "path"
-    events = [
-        Event("homes", {"year": last_count, "vacancy": plan.vacancy, "losses": plan.losses}),
-        Event(f"building_{way}"),
-    ]
-    for kind, areas in (("dwellings_lacking", not_on_register), ("pace_unknown", without_pace)):
-        if areas.any():
-            events.append(Event(kind, {"areas": [tree.label(tree.codes[area]) for area in tree.lowest[areas]]}))
+    events = [Event("homes", {"year": last_count, "vacancy": plan.vacancy, "losses": plan.losses})]
+    if not isinstance(plan.building, str):
+        return [*events, Event("building_path")]
+    if plan.building != "need":
+        return [*events, Event(f"building_{plan.building}")]
+    if knows_need:
+        last_at_pace, first_at_need = (model.base_year + years for years in settings.YEARS_TO_NEED)
+        return [*events, Event("building_need", {"until": last_at_pace, "year": first_at_need})]
+    return [*events, Event("building_without_need")]
+
+
+def _naming(model: Model, kind: str, areas: Mask) -> list[Event]:
+    """An event that names these lowest `areas`, if there are any."""
+    tree = model.history.tree
+    labels = [tree.label(tree.codes[area]) for area in tree.lowest[areas]]
+    return [Event(kind, {"areas": labels})] if labels else []
+
+
+def _disagreements(model: Model, households: ByArea, stock: ByArea, low_use: ByArea) -> list[Event]:
+    """Events that name the townships whose resident households of the base year outnumber their dwellings in use, and
+    those where they outnumber all dwellings. The widest gap comes first."""
+    tree = model.history.tree
+    townships = model.tiers[-2 if model.has_villages else -1].areas
+    households, stock, low_use = by_township(np.array([households, stock, low_use]), model.home)
+    events = []
+    for kind, unused in (("households_beyond_use", np.nan_to_num(low_use)), ("households_beyond_stock", 0 * stock)):
+        found = np.flatnonzero(sources_disagree(households, stock, unused))
+        gaps = (households - stock + unused)[found]
+        labels = [tree.label(tree.codes[area]) for area in townships[found[np.argsort(-gaps)]]]
+        if labels:
+            events.append(Event(kind, {"count": len(labels), "gap": round(gaps.sum()), "areas": labels}))
     return events

@@ -550,5 +550,9 @@ PACE_YEARS = 5
 """Years of the stock of dwellings that give an area's pace of building."""
 OWN_PACE = 0.8
 """The weight of an area's own pace of building. Its county's pace has the rest."""
+YEARS_TO_NEED = (5, 10)
+"""Years after the base year: the last in which building keeps an area's recent pace, and the first in which it wholly
+follows need. What is permitted or begun is finished whatever the need, and from 2020 the pace forecast four years
+better than a turn that began at once. The second is assumed."""
 BUILDING_YEARS = 3
 """Years of completions, and of permits, whose means bound the pace of building."""

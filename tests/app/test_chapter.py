@@ -70,7 +70,9 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
     record = next(table for table in found if table[0][0] == "Method")
     assert [row[0] for row in record[1:]] == ["twpop", "Arithmetic", "Geometric", "Least squares", "Logistic"]
     assert float(record[1][-1].replace("−", "-")) == pytest.approx(error, abs=0.06)
-    assert f"twpop {twpop.__version__}" in text and "homes are short from" in text and not re.search("[一-鿿]", text)
+    assert (
+        f"twpop {twpop.__version__}" in text and "homes just meet the need" in text and not re.search("[一-鿿]", text)
+    )
 
 
 @needs_chinese

@@ -32,7 +32,7 @@ def run(shared, tmp_path_factory):
     }
     (plan := folder.parent / "plan.geojson").write_text(json.dumps(outline), encoding="utf-8")
     fitted = twpop.fit(twpop.load(folder))
-    return lambda scenario: twpop.project(fitted, scenario, groups=plan, to=2030)
+    return lambda scenario, to=2030: twpop.project(fitted, scenario, groups=plan, to=to)
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +50,16 @@ def test_junior_high_rolls_follow_their_cohorts_over_years_that_were_not_counted
     rolls = junior[junior["area"].str.startswith(area) | (area == "TW")].groupby("year")["pupils"].sum()
     children = trend.population.query("area == @area and 12 <= age <= 14").groupby("year")["population"].sum()
     assert (rolls / children)[[2025, 2027, 2030]].between(0.88, 1.05).all()
+
+
+def test_every_townships_homes_keep_up_with_its_households_and_the_nation_does_not_overbuild(run):
+    made = run({}, to=2070)
+    rows = made.summary.query("level == 'township'")
+    assert (rows["dwellings_needed"] >= rows["resident_households"]).all()
+    assert rows.query("year > 2025").eval("resident_households <= dwellings").all()
+    assert rows["dwellings_low_use"].notna().all()
+    assert figure(made, "dwellings_spare", TAMSUI, 2036) >= 0
+    assert figure(made, "dwellings_spare_pct", "TW", 2070) < 30
 
 
 def test_dwellings_on_an_island_move_residents_and_lose_none(run, trend):

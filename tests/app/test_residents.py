@@ -38,15 +38,14 @@ def test_a_jump_in_registered_households_makes_no_resident_ones(planning_folder,
 
 
 def test_homes_are_the_stock_less_losses_against_households_with_vacancy_by_hand(planning_fit, planning_folder):
-    scenario = {"homes": {"vacancy": 0.2, "losses": 0.01}, "housing": [{"area": "T001", "dwellings": {2035: 500}}]}
+    homes = {"vacancy": 0.2, "losses": 0.01, "building": "recent"}
+    scenario = {"homes": homes, "housing": [{"area": "T001", "dwellings": {2035: 500}}]}
     made, stock = twpop.project(planning_fit, scenario, to=2035), pd.read_csv(planning_folder / "dwellings.csv")
     households, dwellings, low_use = (
         figure(made, name, "T001", 2025) for name in ("resident_households", "dwellings", "dwellings_low_use")
     )
-    assert dwellings == max(stock["dwellings"][1], households) and low_use == stock["low_use"][1]
-    needed = (
-        450 + (figure(made, "resident_households", "T001", 2035) - 450) * (dwellings - low_use) / households
-    ) / 0.8
+    assert households > dwellings == stock["dwellings"][1] and low_use == stock["low_use"][1]
+    needed = figure(made, "resident_households", "T001", 2035) / 0.8
     assert figure(made, "dwellings_needed", "T001", 2035) == pytest.approx(needed, abs=2)
     assert figure(made, "dwellings_spare", "T001", 2035) == pytest.approx(dwellings * 0.99**10 + 500 - needed, abs=3)
     assert made.milestones.set_index("area")["homes_short_year"]["T001"] == 2025
@@ -115,8 +114,7 @@ def test_an_older_count_of_dwellings_has_lost_some_by_the_base_year(planning_fol
     folder = shutil.copytree(planning_folder, tmp_path / "data")
     (stock := pd.read_csv(folder / "dwellings.csv")).assign(year=2020).to_csv(folder / "dwellings.csv", index=False)
     made = twpop.project(twpop.load(folder), {"homes": {"losses": 0.02}}, to=2026)
-    households = [figure(made, "resident_households", area, 2025) for area in stock["area"]]
-    left = (stock["dwellings"] * 0.98**5).clip(lower=households)  # every resident household has a dwelling
+    left = stock["dwellings"] * 0.98**5
     assert figure(made, "dwellings", "T000", 2025) == pytest.approx(stock["dwellings"][0] * 0.98**5, abs=1)
     assert figure(made, "dwellings", "N", 2025) == pytest.approx(left.sum(), abs=1)
 

@@ -207,7 +207,7 @@ def test_the_examples_run_and_keep_the_identities(sample, example):
 
 
 def test_a_later_key_is_recorded_only_where_it_is_used():
-    unused = resolve({"jobs": [], "homes": {"building": "recent"}, "indigenous": {}}).scenario.model_dump()
+    unused = resolve({"jobs": [], "homes": {"building": "need"}, "indigenous": {}}).scenario.model_dump()
     assert not {"jobs", "services", "indigenous", "ndc_file"} & set(unused) and "building" not in unused["homes"]
     assert unused["housing"] == [] and unused["fertility"]["tfr"] is None  # keys of the first release stay
     used = resolve({"homes": {"building": "none"}, "indigenous": {"mortality_factor": 2}}).scenario.model_dump()

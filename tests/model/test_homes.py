@@ -10,6 +10,7 @@ from twpop.model.choices import EVERY_YEAR, Building, Ceiling, HomePlan
 from twpop.model.events import Event
 from twpop.model.homes import (
     _building,
+    _housing,
     _last_counted,
     _recent_counts,
     _recent_pace,
@@ -29,14 +30,16 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.fixture(autouse=True)
 def round_settings(monkeypatch):
-    for name, value in {"PACE_YEARS": 5, "OWN_PACE": 0.8, "BUILDING_YEARS": 3}.items():
+    for name, value in {"PACE_YEARS": 5, "OWN_PACE": 0.8, "BUILDING_YEARS": 3, "YEARS_TO_NEED": (1, 3)}.items():
         monkeypatch.setattr(settings, name, value)
 
 
 def country(horizon=2, villages=False, **tables):
     """Each table is given as its years and its figures."""
     tables = {name: table(name, years, **figures) for name, (years, figures) in tables.items()}
-    return projection_with(of_sizes(*[PEOPLE] * (horizon + 1)), villages=villages, **tables)
+    projection = projection_with(of_sizes(*[PEOPLE] * (horizon + 1)), villages=villages, **tables)
+    projection.housed_households = np.zeros((horizon + 1, 5))
+    return projection
 
 
 def stock(years, **areas):
@@ -192,7 +195,7 @@ STOCK = np.array([100, 100, 200, 600, NAN])
 def built(building, pace=PACE, settlements=()):
     projection = country(horizon=3)
     projection.assumptions.settlements = settlements
-    return _building(projection, HomePlan(building=building), pace, STOCK)
+    return _building(projection, HomePlan(building=building), pace, STOCK) + _housing(projection)
 
 
 def test_building_goes_on_at_the_recent_pace():
@@ -228,7 +231,8 @@ def test_the_scenarios_housing_comes_on_top_whether_or_not_it_is_lived_in():
 
 # The whole stock.
 
-PLAN = HomePlan(vacancy=0.2, losses=0.1)
+PLAN = HomePlan(vacancy=0.2, losses=0.1, building="recent")
+BY_NEED = HomePlan(vacancy=0.2, losses=0.1)
 
 
 def homes_of(households=None, plan=PLAN, **tables):
@@ -257,22 +261,47 @@ def test_the_censuss_untaxed_dwellings_join_the_stock_but_not_the_dwellings_in_l
     # The 1,050 taxed dwellings grow by 120 - 105 a year, so there were 900 in 2010.
     homes = homes_of([600] * 5, census=stock([2010], a1=[960]))
     assert homes.stock[0, 0] == pytest.approx(1110)
-    assert homes.low_use[0] == pytest.approx(210)
-    assert homes.per_household[0] == pytest.approx(900 / 600)
+    assert homes.low_use[0, 0] == pytest.approx(210)
+    same(homes.in_use[:, 0], [900, 1800, 2700])
 
 
-def test_the_stock_has_at_least_a_dwelling_for_each_resident_household():
-    same(homes_of([1200] * 5).stock[:2, 0], [1200, 1080 + 120])
+def test_no_dwellings_are_invented_for_households_beyond_the_stock_and_the_gaps_are_noted():
+    homes = homes_of([1200] * 5)
+    same(homes.stock[:2, 0], [1050, 945 + 120])
+    assert homes.events[-2:] == [
+        Event("households_beyond_use", {"count": 1, "gap": 1200 - (1050 - 210), "areas": ["a1"]}),
+        Event("households_beyond_stock", {"count": 1, "gap": 150, "areas": ["a1"]}),
+    ]
+
+
+def test_the_widest_disagreement_is_named_first():
+    homes = homes_of([110, 100, 130, 0, 0], dwellings=stock([2020], a1=[100], a2=[100], a3=[100]))
+    assert homes.events[-1] == Event("households_beyond_stock", {"count": 2, "gap": 40, "areas": ["a3", "a1"]})
+
+
+def test_by_default_building_follows_need_and_says_when():
+    # 840 dwellings are in use by 400 households, which treble. Year 2 has half the pace and half the shortfall.
+    homes = homes_of([400] * 5, BY_NEED)
+    same(homes.built[:, 0], [120, 120, 120 / 2 + (3 * 840 / 0.8 - 0.9 * 1065) / 2])
+    assert homes.events[1] == Event("building_need", {"until": 2021, "year": 2023})
+
+
+def test_building_keeps_its_pace_and_says_so_where_the_need_is_unknown():
+    without_census = homes_of(plan=BY_NEED)
+    same(without_census.built[:, 0], [120] * 3)
+    assert without_census.events[1] == Event("building_without_need")
+    in_part = homes_of([NAN, 10, 10, 10, 10], BY_NEED, dwellings=stock([2019, 2020], N=[900, 1000]))
+    assert Event("need_unknown", {"areas": ["a1"]}) in in_part.events
 
 
 def test_each_household_uses_one_dwelling_where_low_use_was_not_counted():
     homes = homes_of([600] * 5, dwellings=stock([2020], a1=[1000]))
-    assert np.isnan(homes.low_use[0]) and homes.per_household[0] == 1
+    assert np.isnan(homes.low_use[:, 0]).all() and homes.in_use[:, 0].tolist() == [600, 1200, 1800]
 
 
 def test_no_more_dwellings_are_in_low_use_than_there_are():
     register = ([2020], {"dwellings": {"B": [800]}, "low_use": {"b1": [500], "b2": [60]}})
-    same(homes_of(dwellings=register).low_use[3:], [200, 60])
+    same(homes_of(dwellings=register).low_use[0, 3:], [200, 60])
 
 
 def test_the_censuss_dwellings_are_not_brought_forward_from_the_tax_registers_year():

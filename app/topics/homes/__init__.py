@@ -1,6 +1,5 @@
 """Usual residents, their households, and the dwellings that those need."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -11,28 +10,24 @@ from twpop.core.arrays import YearArea, Yearly, people, ratio
 from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
 from twpop.core.indicators import since_when
-from twpop.documents.chapter.subject import Subject
-from twpop.documents.rendering.blocks import Block, Heading, Paragraph
-from twpop.messages import Text, by_reader, say
-from twpop.messages.records import Record
+from twpop.messages import by_reader, say
 from twpop.model import settings
 from twpop.model.choices import HomePlan
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
-from twpop.model.homes import Homes, project_homes, to_add
+from twpop.model.homes import project_homes, to_add
 from twpop.model.movers import built, settlers, settlers_households
 from twpop.model.projection import Projection
 from twpop.model.residents import link_errors, project_residents
 from twpop.model.villages import by_township, shared_down
 from twpop.regions.names import plain
 from twpop.results.estimates import Basis
-from twpop.results.findings import amount
 from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
-from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Counts, Later, Number, Section
 from twpop.topics.homes.tables import TABLES
+from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, findings, section
 from twpop.topics.topic import HERE, SOON, Entry, Question, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
@@ -49,8 +44,18 @@ STOCK = Basis(
     say("Dwellings are estimated: their last count is brought to the base year, and linked to any census."),
     never_counted=True,
 )
-PACE = say("Five years ahead, the townships' stock was forecast about as well as by its recent pace alone.")
-REASONS = {"households": say("For new households"), "losses": say("For losses"), "vacancy": say("For vacancy")}
+PACE = say(
+    "Five years ahead, the townships' stock was forecast about as well as by its recent pace alone. Building for "
+    "households beyond that pace is an assumption, which made the error larger."
+)
+LOW_USE = say(
+    "Low use after the base year is the stock that households do not use. Four years ahead, the townships' last count "
+    "was nearer than this."
+)
+FIXED_STOCK = say(
+    "The range of spare homes is that of need, against the central forecast's stock. It shows the risk of building for "
+    "that forecast, and does not let building respond."
+)
 
 INDICATORS = (
     _resident(
@@ -85,6 +90,7 @@ INDICATORS = (
         "orange",
         within="dwellings",
         other_names="空屋 低度使用住宅",
+        caveat=LOW_USE,
         rests_on=STOCK,
         shown_in=Shown.MAP,
     ),
@@ -93,6 +99,7 @@ INDICATORS = (
         say("Dwellings spare (− is short)"),
         "diverging",
         other_names="餘屋 住宅供需",
+        range_caveat=FIXED_STOCK,
         shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK,
     ),
     _dwelling(
@@ -110,16 +117,16 @@ INDICATORS = (
 def _way_or_path(value: Any) -> Any:
     if not isinstance(value, str) or any(map(str.isdigit, value)):
         return value
-    way = {"近年": "recent", "無": "none"}.get(plain(value), plain(value))
-    if way not in ("recent", "none"):
-        raise ValueError(say("write recent or none, or give the nation's dwellings a year."))
+    way = {"需求": "need", "近年": "recent", "無": "none"}.get(plain(value), plain(value))
+    if way not in ("need", "recent", "none"):
+        raise ValueError(say("write need, recent or none, or give the nation's dwellings a year."))
     return way
 
 
 class HomeKeys(Section):
     vacancy: Annotated[Number, Field(ge=0, le=0.5)] = HomePlan.vacancy
     losses: Annotated[Number, Field(ge=0, le=0.1)] = HomePlan.losses
-    building: Later[Annotated[Literal["recent", "none"] | Counts, BeforeValidator(_way_or_path)]] = "recent"
+    building: Later[Annotated[Literal["need", "recent", "none"] | Counts, BeforeValidator(_way_or_path)]] = "need"
 
 
 class Keys(Section):
@@ -147,8 +154,8 @@ def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> 
         new = built(projection, "dwellings")
         figures["dwellings"] = Figure(homes.stock, None, settlers=new)
         figures["dwellings_built"] = Figure(homes.built, None, settlers=np.diff(new, prepend=0))
-        figures |= {} if households is None else _needs(projection, plan, homes, households)
-        figures["dwellings_low_use"] = Figure(np.vstack([homes.low_use, np.nan * homes.stock[1:]]), None)
+        figures |= {} if households is None else _needs(projection, plan, homes.in_use)
+        figures["dwellings_low_use"] = Figure(homes.low_use, None, settlers=new - built(projection, "households"))
     if not figures:
         return None
     never = np.zeros(len(projection.choices.tree), bool)
@@ -156,11 +163,8 @@ def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> 
     return Outcome(figures, {CENSUS.measure: never}, events, detail=residents)
 
 
-def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: YearArea) -> dict[str, Figure]:
-    """A household in a new dwelling needs that one, however many the area's others use."""
-    housed = projection.housed_households
+def _needs(projection: Projection, plan: HomePlan, in_use: YearArea) -> dict[str, Figure]:
     own = settlers_households(projection)
-    in_use = np.maximum((households - housed) * homes.per_household + housed, 0)
     lived_in = 1 - plan.vacancy
     figures = {"dwellings_needed": Figure(in_use / lived_in, None, settlers=own / lived_in)}
     of_settlers = to_add(own.T, plan)
@@ -174,13 +178,15 @@ def _needs(projection: Projection, plan: HomePlan, homes: Homes, households: Yea
 
 def _report(outcome: Outcome, so_far: ResultsSoFar) -> Report:
     known = so_far.columns
+    tree = so_far.projection.choices.tree
     columns = {}
     if "residents" in outcome.figures:
-        columns["resident_households"] = at_most(
-            known["resident_households"], known["residents"], so_far.projection.choices.tree
-        )
+        columns["resident_households"] = at_most(known["resident_households"], known["residents"], tree)
     if "dwellings_needed" not in outcome.figures:
         return Report(columns)
+    # Need and households were rounded apart. The negatives make `at_most` an "at least".
+    columns["dwellings_needed"] = 0.0 - at_most(-known["dwellings_needed"], -columns["resident_households"], tree)
+    known = known | columns
     stock = known["dwellings"]
     spare = stock - known["dwellings_needed"]
     wanted = np.sum([known[f"to_add_{part}"] for part in REASONS], 0)
@@ -209,73 +215,38 @@ def _report(outcome: Outcome, so_far: ResultsSoFar) -> Report:
             "dwellings_to_add": np.sort(np.maximum(at_its_size + yearly, 0), -1),
         }
 
-    return Report(columns, ranges=ranges, milestones={"homes_short_year": since_when(-spare - 0.5, so_far.years, 0)})
+    milestones = {"homes_short_year": since_when(-spare - 0.5, so_far.years, 0)}
+    return Report(columns, ranges=ranges, milestones=milestones, events=_failed_checks(outcome, so_far))
+
+
+def _failed_checks(outcome: Outcome, so_far: ResultsSoFar) -> list[Event]:
+    """The cheap checks that `within` cannot declare, as they hold only for townships or only by default. Households
+    never pass their need. If building follows need, they do not pass the dwellings after the base year either."""
+    model = so_far.projection.model
+    townships = model.tiers[-2 if model.has_villages else -1].areas
+    households = so_far.columns["resident_households"][:, townships]
+    first_years = {"dwellings_needed": 0}
+    if any(event.kind == "building_need" for event in outcome.events):
+        first_years["dwellings"] = 1
+    labels = {about.name: about.label for about in INDICATORS}
+    events = []
+    for name, first in first_years.items():
+        limits = so_far.columns[name][:, townships]
+        years, areas = np.nonzero(households[first:] > limits[first:] + 1)  # each was rounded on its own
+        if len(areas):
+            year = first + years[0]
+            area = areas[0]
+            where = {"area": model.history.tree.names[townships[area]], "year": so_far.years[year]}
+            part = {"part": labels["resident_households"], "value": households[year, area]}
+            whole = {"whole": labels[name], "limit": limits[year, area]}
+            events.append(Event("part_exceeds_whole", {**where, "count": len(set(areas)), **part, **whole}))
+    return events
 
 
 def _past(history: History) -> dict[str, Yearly]:
     """The census's residents, for a back-test: they are of its own day, and not of the year's end."""
     census = history.tables["census"]
     return {"residents": census.residents} if len(census) else {}
-
-
-def _need(view: View) -> Text:
-    """The mean of the dwellings to add each year, beside the recent pace of building."""
-    index = max(view.index, 1)
-    wanted = view.series("dwellings_to_add")[1 : index + 1].mean()
-    pace = view.series("dwellings_built")[0]
-    figure = partial(amount, view, "dwellings_to_add", least=min(wanted, pace))
-    return say(
-        "Homes to finish each year up to {year}, to keep up with need: {wanted}. The recent pace is {pace}.",
-        year=view.base + index,
-        wanted=figure(wanted),
-        pace=figure(pace),
-    )
-
-
-def _balance(view: View) -> Text:
-    """Whether homes are short or spare in the view's year, and since when."""
-    index = view.index
-    spare = view.series("dwellings_spare")
-    values = {"count": amount(view, "dwellings_spare", abs(spare[index])), "year": view.year}
-    if spare[index] < 0:
-        since = view.results.years[np.flatnonzero(np.append(True, spare[:index] >= 0))[-1]]
-        return say(
-            "With the building that is assumed, homes are short from {since}, by {count} in {year}.",
-            since=since,
-            **values,
-        )
-    if (spare[:index] < 0).any():
-        since = view.results.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
-        return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
-    return say("With the building that is assumed, {count} homes are spare in {year}.", **values)
-
-
-def _findings(view: View) -> list[Record]:
-    sentences = (("homes_to_add", "dwellings_to_add", _need), ("homes_balance", "dwellings_spare", _balance))
-    return [
-        view.finding(kind, column, sentence(view))
-        for kind, column, sentence in sentences
-        if column in view.results.indicators and np.isfinite(view.series(column)[1] + view.series("dwellings")[1])
-    ]
-
-
-def _section(subject: Subject) -> Iterator[Block]:
-    columns = subject.has("resident_households", "residents", "dwellings", "dwellings_needed", "dwellings_spare")
-    if not columns:
-        return
-    yield Heading(say("Residents and homes"))
-    if "resident_households" in columns:
-        yield Paragraph(
-            say(
-                "Homes are needed by resident households, which are not the registered ones. They are linked by the "
-                "census."
-            )
-        )
-    yield from (Paragraph(finding.worded()) for finding in _findings(subject))
-    if subject.has("dwellings_to_add"):
-        yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
-        yield subject.table(say("Dwellings to add in the year"), yearly, sorted({1, *subject.steps[1:]}))
-    yield subject.table(say("Residents and homes"), columns)
 
 
 TOPIC = Topic(
@@ -288,29 +259,12 @@ TOPIC = Topic(
     forecast=_forecast,
     report=_report,
     past=_past,
-    section=_section,
-    findings=_findings,
-    verdicts=("homes_to_add",),
+    section=section,
+    findings=findings,
+    verdicts=("homes_to_add", "homes_disagree", "homes_backlog"),
     milestones={"homes_short_year": say("Homes are short*")},
-    notes={
-        "residents": say(
-            "Residents and their households are estimates. They keep the ratio to the register of the census of "
-            "{year}. Between Taiwan's last two censuses, that ratio moved by about 6% in the average county, and by "
-            "far more on the islands."
-        ),
-        "homes": say(
-            "Dwellings are those counted up to {year}, with any more that the census found, and at least one for each "
-            "resident household. {losses:.1%} are lost each year. The need starts from the dwellings in use, and "
-            "allows for {vacancy:.0%} to stand empty."
-        ),
-        "building_recent": say("Building goes on at each area's recent pace. It does not by itself move people."),
-        "building_none": say("Nothing is built but the scenario's housing."),
-        "building_path": say("The nation builds what the scenario says, shared among areas as in recent years."),
-        "dwellings_lacking": say("No dwellings were given for {areas}: the census's are used, or else they are blank."),
-        "pace_unknown": say("One count of dwellings shows no pace of building, so none is assumed in {areas}."),
-        "census_in_part": say("The census covers {count:,} of {of:,} areas. Residents are blank elsewhere."),
-    },
-    repeated_notes=("homes", "building_recent", "building_none", "building_path"),
+    notes=NOTES,
+    repeated_notes=ASSUMPTIONS,
     what_ifs=(
         WhatIf(
             "housing",
@@ -332,7 +286,7 @@ TOPIC = Topic(
             "building",
             say("The pace of building"),
             "homes",
-            ((Entry("value", "building", say("The nation's dwellings a year"), 100000),),),
+            ((Entry("value", "building", say("The nation's dwellings a year, or recent, or none"), 100000),),),
             needs="dwellings",
         ),
     ),

@@ -1,0 +1,149 @@
+"""What is said of homes: the findings, the notes and the chapter's section."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from twpop.documents.chapter.subject import Subject
+from twpop.documents.rendering.blocks import Block, Heading, Paragraph
+from twpop.messages import Text, say
+from twpop.messages.records import Record
+from twpop.model.housing_need import sources_disagree
+from twpop.results.findings import amount
+from twpop.results.view import View
+
+REASONS = {"households": say("For new households"), "losses": say("For losses"), "vacancy": say("For vacancy")}
+IN_BALANCE = 0.001
+"""The share of the stock under which spare dwellings are not worth a figure."""
+
+NOTES = {
+    "residents": say(
+        "Residents and their households are estimates. They keep the ratio to the register of the census of "
+        "{year}. Between Taiwan's last two censuses, that ratio moved by about 6% in the average county, and by "
+        "far more on the islands."
+    ),
+    "homes": say(
+        "Dwellings are those counted up to {year}, with any more that the census found. It is assumed that "
+        "{losses:.1%} are lost each year, and that {vacancy:.0%} must stand empty. Each resident household needs "
+        "as many as it uses today, and at least one."
+    ),
+    "building_need": say(
+        "Building is assumed to keep each township's recent pace up to {until}, and then to turn toward its need, "
+        "which it meets from {year}. Spare homes and the scenario's housing count toward that need. In every forecast "
+        "year, enough is built for each household to have a dwelling. Building does not by itself move people."
+    ),
+    "building_without_need": say(
+        "Without the census's households the need for homes is unknown. Building is assumed to go on at each "
+        "area's recent pace, and low use to keep its share."
+    ),
+    "need_unknown": say("The census has no households for {areas}, so building there keeps its recent pace."),
+    "households_beyond_use": say(
+        "The census and the tax register disagree in {count:,} areas, whose resident households outnumber the "
+        "dwellings in use by {gap:,}. Each household is taken to need a dwelling: {areas}."
+    ),
+    "households_beyond_stock": say(
+        "In {count:,} areas the base year's resident households outnumber all dwellings, by {gap:,}. Some share a "
+        "dwelling or live in other buildings. That year's stock is not raised to match: {areas}."
+    ),
+    "building_recent": say("Building goes on at each area's recent pace. It does not by itself move people."),
+    "building_none": say("Nothing is built but the scenario's housing."),
+    "building_path": say("The nation builds what the scenario says, shared among areas as in recent years."),
+    "dwellings_lacking": say("No dwellings were given for {areas}: the census's are used, or else they are blank."),
+    "pace_unknown": say("One count of dwellings shows no pace of building, so none is assumed in {areas}."),
+    "census_in_part": say("The census covers {count:,} of {of:,} areas. Residents are blank elsewhere."),
+}
+ASSUMPTIONS = ("homes", "building_need", "building_without_need", "building_recent", "building_none", "building_path")
+"""The kinds of note that state what was assumed."""
+
+
+def _need(view: View) -> Text:
+    """The mean of the dwellings to add each year, beside the recent pace of building."""
+    index = max(view.index, 1)
+    wanted = view.series("dwellings_to_add")[1 : index + 1].mean()
+    pace = view.series("dwellings_built")[0]
+    figure = partial(amount, view, "dwellings_to_add", least=min(wanted, pace))
+    return say(
+        "Homes to finish each year up to {year}, to keep up with need: {wanted}. The recent pace is {pace}.",
+        year=view.base + index,
+        wanted=figure(wanted),
+        pace=figure(pace),
+    )
+
+
+def _balance(view: View) -> Text:
+    """Whether homes are short or spare in the view's year, and since when."""
+    index = view.index
+    spare = view.series("dwellings_spare")
+    values = {"count": amount(view, "dwellings_spare", abs(spare[index])), "year": view.year}
+    if spare[index] < 0:
+        since = view.results.years[np.flatnonzero(np.append(True, spare[:index] >= 0))[-1]]
+        return say(
+            "With the building that is assumed, homes are short from {since}, by {count} in {year}.",
+            since=since,
+            **values,
+        )
+    if spare[index] <= max(IN_BALANCE * view.series("dwellings")[index], 1):
+        return say("With the building that is assumed, homes just meet the need in {year}.", year=view.year)
+    if (spare[:index] < 0).any():
+        since = view.results.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
+        return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
+    return say("With the building that is assumed, {count} homes are spare in {year}.", **values)
+
+
+def _disagreement(view: View) -> list[Record]:
+    """Whether the base year's resident households outnumber the dwellings in use, and what building makes of that."""
+    if not view.has("dwellings_needed"):
+        return []
+    households = view.series("resident_households")
+    stock = view.series("dwellings")
+    low_use = np.nan_to_num(view.results.series("dwellings_low_use")[0, view.area])
+    if not sources_disagree(households[0], stock[0], low_use):
+        return []
+    gap = households[0] - stock[0] + low_use
+    sentences = {
+        "homes_disagree": say(
+            "The census and the tax register disagree here: in {year}, resident households outnumber the dwellings in "
+            "use by {gap}. Some share a dwelling or live in other buildings, so the balance of homes is uncertain.",
+            year=view.base,
+            gap=amount(view, "resident_households", gap),
+        )
+    }
+    follows_need = any(note.kind == "building_need" for note in view.results.notes)
+    if follows_need and households[0] > stock[0] and households[1] <= stock[1]:
+        sentences["homes_backlog"] = say(
+            "The building of {year} includes {count} for households that have no dwelling of their own today. That is "
+            "what it would take to house them, and no forecast of completions.",
+            year=view.base + 1,
+            count=amount(view, "dwellings_built", households[0] - stock[0]),
+        )
+    return [view.finding(kind, "dwellings_to_add", sentence) for kind, sentence in sentences.items()]
+
+
+def findings(view: View) -> list[Record]:
+    sentences = (("homes_to_add", "dwellings_to_add", _need), ("homes_balance", "dwellings_spare", _balance))
+    found = [
+        view.finding(kind, column, sentence(view))
+        for kind, column, sentence in sentences
+        if column in view.results.indicators and np.isfinite(view.series(column)[1] + view.series("dwellings")[1])
+    ]
+    return found + _disagreement(view)
+
+
+def section(subject: Subject) -> Iterator[Block]:
+    columns = subject.has("resident_households", "residents", "dwellings", "dwellings_needed", "dwellings_spare")
+    if not columns:
+        return
+    yield Heading(say("Residents and homes"))
+    if "resident_households" in columns:
+        yield Paragraph(
+            say(
+                "Homes are needed by resident households, which are not the registered ones. They are linked by the "
+                "census."
+            )
+        )
+    yield from (Paragraph(finding.worded()) for finding in findings(subject))
+    if subject.has("dwellings_to_add"):
+        yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
+        yield subject.table(say("Dwellings to add in the year"), yearly, sorted({1, *subject.steps[1:]}))
+    yield subject.table(say("Residents and homes"), columns)
