@@ -29,7 +29,7 @@ from long_run import (
 )
 from national_paths import fertility, half_years, life_expectancy, national_ranges
 from pupils import pupils, schools
-from topics import births, disability, every_indicator, homes, months, residents
+from topics import births, disability, every_indicator, homes, homes_balance, months, residents
 from tuning import ablation, left_out
 
 import twpop
@@ -222,7 +222,7 @@ TABLES = (
     *(local_variants, areas, less_data, moves, households, households_to_2025, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
     *(pupils, villages, schools, estimated_ages),
-    *(births, months, homes, residents, disability, every_indicator),
+    *(births, months, homes, homes_balance, residents, disability, every_indicator),
     *(household_sizes, household_types, household_places, old_alone, household_study),
 )
 

@@ -97,8 +97,9 @@ def months(root: Path) -> Table:
 
 
 def homes(root: Path) -> Table:
-    """Townships' dwellings, and their balance in 2025"""
-    counted = read(root / "housing" / "dwellings.csv").set_index(["year", "area"])["dwellings"]
+    """Townships' dwellings: summed error in %"""
+    register = read(root / "housing" / "dwellings.csv").set_index(["year", "area"])
+    counted = register["dwellings"]
     errors = []
     for base in (2014, 2016, 2019):
         made = (
@@ -110,17 +111,51 @@ def homes(root: Path) -> Table:
             [made, 2 * counted[base] - counted[base - 5], counted[base + 5]], axis=1, keys=range(3)
         ).dropna()
         errors.append([summed(both[0], both[2]), summed(both[1], both[2])])
-    now = from_base(root, 2025).summary.query("level == 'township' and year == 2025")
+
+    # Need is known only from the census of 2020. The register lacks the census's further dwellings, so the stock is
+    # scored by its change.
+    def error_since_census(building: str, column: str) -> float:
+        made = twpop.project(load(planners_folder(root)), {"homes": {"building": building}}, base=2020, to=2024)
+        made = made.summary.query("level == 'township'").set_index(["year", "area"])
+        made = made["dwellings" if column == "dwellings" else f"dwellings_{column}"]
+        both = pd.concat([register[column][2020] + made[2024] - made[2020], register[column][2024]], axis=1).dropna()
+        return summed(both.iloc[:, 0], both.iloc[:, 1])
+
+    ours, straight = np.mean(errors, 0)
+    low_use = register["low_use"].unstack("year")[[2020, 2024]].dropna()
     return [
-        ["Figure", "twpop", "The recent pace"],
-        ["Stock at five years, from 2014, 2016 and 2019: summed error, %", *np.mean(errors, 0)],
+        ["Figure", "twpop", "Rival", "Its error"],
+        ["Stock at five years, from 2014, 2016 and 2019", ours, "A straight line", straight],
         [
-            "Short, with over 7% in low use",
-            str(len(now.query("dwellings_spare < 0 and dwellings_low_use > 0.07 * dwellings"))),
-            "",
+            "Stock at four years, from 2020",
+            error_since_census("need", "dwellings"),
+            "The recent pace",
+            error_since_census("recent", "dwellings"),
         ],
-        ["More resident households than dwellings", str(len(now.query("resident_households > dwellings"))), ""],
+        [
+            "Low use at four years, from 2020",
+            error_since_census("need", "low_use"),
+            "No change",
+            summed(low_use[2020], low_use[2024]),
+        ],
     ]
+
+
+def homes_balance(root: Path) -> Table:
+    """Homes against households in the default run from 2025"""
+    made = twpop.project(load(planners_folder(root)), to=2070).summary
+    townships = made.query("level == 'township'")
+    counts = {
+        "Townships that ever need fewer dwellings than households": "dwellings_needed < resident_households",
+        "With more households than dwellings in use, 2025": "resident_households > dwellings - dwellings_low_use"
+        " and year == 2025",
+        "With more households than dwellings, 2025": "resident_households > dwellings and year == 2025",
+        "With more households than dwellings, later": "resident_households > dwellings and year > 2025",
+    }
+    table: Table = [["Figure", "twpop"]]
+    table += [[label, str(townships.query(rows)["area"].nunique())] for label, rows in counts.items()]
+    spare = made.query("area == 'TW' and year == 2070")["dwellings_spare_pct"].item()
+    return [*table, ["The nation's dwellings that are spare in 2070, %", spare]]
 
 
 def residents(root: Path) -> Table:
