@@ -27,7 +27,7 @@ from twpop.results.reports import Quantiles, Report, ResultsSoFar
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Counts, Later, Number, Section
 from twpop.topics.homes.tables import TABLES
-from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, findings, section
+from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, RESIDENT_HOUSEHOLDS, findings, section
 from twpop.topics.topic import HERE, SOON, Entry, Question, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
@@ -66,7 +66,7 @@ INDICATORS = (
         shown_in=Shown.MAP | Shown.TILE | Shown.WORKBOOK,
     ),
     _resident(
-        "resident_households",
+        RESIDENT_HOUSEHOLDS,
         say("Resident households"),
         counts=HOUSEHOLDS,
         other_names="常住戶數 常住家戶",
@@ -147,7 +147,7 @@ def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> 
     if residents and households is not None:
         linked = partial(Figure, base_error=link_errors(residents, projection))
         figures["residents"] = linked(residents.people, settlers=people(settlers(projection)))
-        figures["resident_households"] = linked(
+        figures[RESIDENT_HOUSEHOLDS] = linked(
             households, by_age=residents.heads.sum(2), first_ages=HEAD_AGES, settlers=settlers_households(projection)
         )
     if homes:
@@ -181,11 +181,11 @@ def _report(outcome: Outcome, so_far: ResultsSoFar) -> Report:
     tree = so_far.projection.choices.tree
     columns = {}
     if "residents" in outcome.figures:
-        columns["resident_households"] = at_most(known["resident_households"], known["residents"], tree)
+        columns[RESIDENT_HOUSEHOLDS] = at_most(known[RESIDENT_HOUSEHOLDS], known["residents"], tree)
     if "dwellings_needed" not in outcome.figures:
         return Report(columns)
     # Need and households were rounded apart. The negatives make `at_most` an "at least".
-    columns["dwellings_needed"] = 0.0 - at_most(-known["dwellings_needed"], -columns["resident_households"], tree)
+    columns["dwellings_needed"] = 0.0 - at_most(-known["dwellings_needed"], -columns[RESIDENT_HOUSEHOLDS], tree)
     known = known | columns
     stock = known["dwellings"]
     spare = stock - known["dwellings_needed"]
@@ -199,8 +199,8 @@ def _report(outcome: Outcome, so_far: ResultsSoFar) -> Report:
     def ranges(quantiles: Quantiles) -> Quantiles:
         """That of the dwellings to add is of the pace that each end of the range of households takes, over at least
         `PACE_RANGE_YEARS`. An error of the base year is one of size, and not of pace."""
-        per_household = ratio(known["dwellings_needed"], known["resident_households"])
-        households = quantiles["resident_households"]
+        per_household = ratio(known["dwellings_needed"], known[RESIDENT_HOUSEHOLDS])
+        households = quantiles[RESIDENT_HOUSEHOLDS]
         needed = households * per_household[..., None]
         apart = np.log(ratio(households + 1, households[..., 2:3] + 1, 1))
         of_size = np.sign(apart) * np.minimum(np.abs(apart), np.abs(apart[:1]))
@@ -224,7 +224,7 @@ def _failed_checks(outcome: Outcome, so_far: ResultsSoFar) -> list[Event]:
     never pass their need. If building follows need, they do not pass the dwellings after the base year either."""
     model = so_far.projection.model
     townships = model.tiers[-2 if model.has_villages else -1].areas
-    households = so_far.columns["resident_households"][:, townships]
+    households = so_far.columns[RESIDENT_HOUSEHOLDS][:, townships]
     first_years = {"dwellings_needed": 0}
     if any(event.kind == "building_need" for event in outcome.events):
         first_years["dwellings"] = 1
@@ -237,7 +237,7 @@ def _failed_checks(outcome: Outcome, so_far: ResultsSoFar) -> list[Event]:
             year = first + years[0]
             area = areas[0]
             where = {"area": model.history.tree.names[townships[area]], "year": so_far.years[year]}
-            part = {"part": labels["resident_households"], "value": households[year, area]}
+            part = {"part": labels[RESIDENT_HOUSEHOLDS], "value": households[year, area]}
             whole = {"whole": labels[name], "limit": limits[year, area]}
             events.append(Event("part_exceeds_whole", {**where, "count": len(set(areas)), **part, **whole}))
     return events
@@ -294,7 +294,7 @@ TOPIC = Topic(
         Question(
             "homes",
             say("Residents and homes"),
-            ("dwellings_to_add", "dwellings_built", "dwellings_spare", "dwellings", "resident_households", "residents"),
+            ("dwellings_to_add", "dwellings_built", "dwellings_spare", "dwellings", RESIDENT_HOUSEHOLDS, "residents"),
             wording=say("How many homes?"),
             what_ifs=("housing", "building", "jobs"),
         ),

@@ -13,6 +13,7 @@ from twpop.model.housing_need import sources_disagree
 from twpop.results.findings import amount
 from twpop.results.view import View
 
+RESIDENT_HOUSEHOLDS = "resident_households"
 REASONS = {"households": say("For new households"), "losses": say("For losses"), "vacancy": say("For vacancy")}
 IN_BALANCE = 0.001
 """The share of the stock under which spare dwellings are not worth a figure."""
@@ -95,7 +96,7 @@ def _disagreement(view: View) -> list[Record]:
     """Whether the base year's resident households outnumber the dwellings in use, and what building makes of that."""
     if not view.has("dwellings_needed"):
         return []
-    households = view.series("resident_households")
+    households = view.series(RESIDENT_HOUSEHOLDS)
     stock = view.series("dwellings")
     low_use = np.nan_to_num(view.results.series("dwellings_low_use")[0, view.area])
     if not sources_disagree(households[0], stock[0], low_use):
@@ -106,7 +107,7 @@ def _disagreement(view: View) -> list[Record]:
             "The census and the tax register disagree here: in {year}, resident households outnumber the dwellings in "
             "use by {gap}. Some share a dwelling or live in other buildings, so the balance of homes is uncertain.",
             year=view.base,
-            gap=amount(view, "resident_households", gap),
+            gap=amount(view, RESIDENT_HOUSEHOLDS, gap),
         )
     }
     follows_need = any(note.kind == "building_need" for note in view.results.notes)
@@ -131,11 +132,11 @@ def findings(view: View) -> list[Record]:
 
 
 def section(subject: Subject) -> Iterator[Block]:
-    columns = subject.has("resident_households", "residents", "dwellings", "dwellings_needed", "dwellings_spare")
+    columns = subject.has(RESIDENT_HOUSEHOLDS, "residents", "dwellings", "dwellings_needed", "dwellings_spare")
     if not columns:
         return
     yield Heading(say("Residents and homes"))
-    if "resident_households" in columns:
+    if RESIDENT_HOUSEHOLDS in columns:
         yield Paragraph(
             say(
                 "Homes are needed by resident households, which are not the registered ones. They are linked by the "
