@@ -46,14 +46,17 @@ def toward_need(
     This is a stock-adjustment rule. The weight of the pace falls in a straight line from 1 to 0 between the years of
     `settings.YEARS_TO_NEED`. The rest of the weight is on the shortfall: what the need would lack if nothing more were
     built that year. So spare dwellings and the scenario's housing count toward the need, and are not built twice.
-    Building never leaves fewer dwellings than `households`.
+    Building never leaves fewer dwellings than `households`. Those that the base year lacks come out of the first year's
+    pace everywhere, so that the whole starts at its recent pace.
     """
     needed = in_use / (1 - plan.vacancy)
     built = [pace]
+    lacking = np.nansum(np.maximum(by_township(households[:1] - stock, home), 0))
+    first_pace = pace * max(1 - ratio(lacking, np.nansum(pace)), 0)
     for year in range(1, len(needed)):
         standing = stock * (1 - plan.losses) + housing[year]
         pace_weight = float(np.interp(year, settings.YEARS_TO_NEED, [1, 0]))
-        of_areas = np.array([standing, pace, needed[year], households[year]])
+        of_areas = np.array([standing, first_pace if year == 1 else pace, needed[year], households[year]])
         by_itself = _finished(of_areas, pace_weight)
         of_townships = _finished(by_township(of_areas, home), pace_weight)
         finished = shared_down(of_townships[None], by_itself[None], home)[0]

@@ -119,3 +119,11 @@ def test_low_use_that_was_not_counted_stays_unknown():
 
 def test_villages_share_their_townships_low_use():
     same(low_use([100, 100], [[900, 1150, 1100], [900, 900, 900]], TWO_VILLAGES), [100, 0, 100], [100, 150, 300])
+
+
+def test_the_dwellings_that_the_base_year_lacks_come_out_of_the_first_years_pace():
+    households = by_year([130, 130, 130], [50, 50, 50])
+    plan = HomePlan(vacancy=0, losses=0)
+    pace = np.array([20.0, 100])
+    built = toward_need(np.full(2, 100.0), pace, 0 * households, households, households, plan, np.arange(2))
+    assert_allclose(built, by_year([20, 30, 15], [100, 75, 75]))
