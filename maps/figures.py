@@ -101,7 +101,7 @@ def framed(size: tuple[float, float], title: str, sources: list[str], warning: s
     lines = [
         line
         for source in sources
-        for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 12)))
+        for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 10)))
     ]
     above, below = 0.6 + 0.3 * bool(warning), 0.15 + 0.15 * len(lines)
     with style():
