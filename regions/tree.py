@@ -27,6 +27,17 @@ class Tier:
     """For each lowest area, the place in this tier of the area that holds it."""
 
 
+class Zone(NamedTuple):
+    """A plan's residential land of one name and one floor-area ratio."""
+
+    name: str
+    hectares: float
+    floor_area_ratio: float | None
+    """In per cent. None if the map gives none."""
+    outline: str = ""
+    """As well-known text, if it was drawn."""
+
+
 class Group(NamedTuple):
     code: str
     name: str
@@ -36,6 +47,8 @@ class Group(NamedTuple):
     """True for a junior high school's catchment."""
     outline: str = ""
     """As well-known text, if it was drawn."""
+    zones: tuple[Zone, ...] | None = None
+    """The residential zones, if the group is a plan of a zoning map. None for any other group."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import shapely
 
+from twpop.data.reading.zoning import as_zoning_map
 from twpop.data.results import read_record
 from twpop.data.writing.safely import replacing
 from twpop.documents.folder import RECORD
@@ -72,15 +73,17 @@ def save_catchments(folder: Path, upload: Path) -> str:
 
 
 def save_outlines(folder: Path, groups: list[Group], people: dict[str, float]) -> str:
-    """With the names that they were given on reading, which may be their file's."""
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"name": group.name, "population": people.get(group.name)},
-            "geometry": shapely.from_wkt(group.outline).__geo_interface__,
-        }
-        for group in groups
-    ]
+    """With the names that they were given on reading, which may be their file's, and with any residential zones."""
+    features = []
+    for group in groups:
+        properties = {"name": group.name, "population": people.get(group.name)}
+        drawn = [(properties, group.outline)]
+        if group.zones is not None:
+            drawn = as_zoning_map(properties, group.outline, group.zones)
+        features += [
+            {"type": "Feature", "properties": own, "geometry": shapely.from_wkt(outline).__geo_interface__}
+            for own, outline in drawn
+        ]
     content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
     name = f"catchments-{_digest(content)}.geojson"
     _store(folder / name, content)

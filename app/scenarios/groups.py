@@ -42,7 +42,7 @@ def read_groups(
         raise InputError(
             say("{name} has outlines, but the areas have no boundaries. Import those first.", name=path.name)
         )
-    outlines, people, remarks = read_outlines(path, finder, named_by)
+    outlines, people, zones, remarks = read_outlines(path, finder, named_by)
     check_group_count(len(tree) + len(outlines), path.name)
     notes += remarks
     areas = dissolve(tree, shapes, tree.lowest)
@@ -68,6 +68,7 @@ def read_groups(
                 name,
                 dict(sorted(members.items())),
                 outline=shapely.to_wkt(outline, 6),
+                zones=zones.get(name),
             )
         )
     return groups, people

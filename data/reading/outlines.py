@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import shapely
@@ -11,10 +11,12 @@ import shapely
 from twpop.data.reading import cells
 from twpop.data.reading.grid import as_text
 from twpop.data.reading.shapes import in_degrees, layers
+from twpop.data.reading.zoning import Parcel, how_it_was_read, parcels_of, plan_names, plan_outline, residential_zones
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes
 from twpop.regions.names import AreaFinder, plain
+from twpop.regions.tree import Zone
 
 NAMES = (r"^(name|名稱)$", r"名|name", r"計畫|分區|title|label|zone|plan", r"^(area|code|id)$|代碼")
 """The properties that may name an outline, the likeliest first."""
@@ -22,34 +24,50 @@ OF_A_PLACE = r"縣市|鄉鎮|行政區|county|town|city"
 PEOPLE = ("population", "人口", "人口數")
 
 
-def read_outlines(
-    path: Path, finder: AreaFinder, named_by: str | None = None
-) -> tuple[Shapes, dict[str, float], list[str]]:
-    """Outlines by name, the people that any of them is said to hold, and notes. `named_by` is the property to use."""
+class Outlines(NamedTuple):
+    """What a file of outlines holds, by the name of each outline."""
+
+    shapes: Shapes
+    people: dict[str, float]
+    """Of those that are said to hold any."""
+    zones: dict[str, tuple[Zone, ...]]
+    """Of those that are plans of a zoning map: their residential zones."""
+    notes: list[str]
+
+
+def read_outlines(path: Path, finder: AreaFinder, named_by: str | None = None) -> Outlines:
+    """`named_by` is the property that names the outlines. Without it, a zoning map has an outline for each plan."""
     notes: list[str] = []
     parts = defaultdict[str, list[Any]](list)
     people = defaultdict[str, float](float)
+    parcels = defaultdict[str, list[Parcel]](list)
     unnamed = 0
     for layer in layers(path, every=True):
         frame = _polygons(layer, path.name, notes)
         if frame.empty:
             continue
         outlines = in_degrees(frame, [""] * len(frame), finder, path.name, notes)
-        counted = _properties(frame).get(
-            next((name for name in PEOPLE if name in _properties(frame)), ""), [""] * len(frame)
-        )
-        for label, outline, count in zip(_names(frame, named_by, path.name, notes), outlines, counted, strict=True):
+        properties = _properties(frame)
+        zoned = parcels_of(properties, outlines, path.name, notes)
+        if zoned and not named_by:
+            labels = plan_names(properties, len(frame), path, notes)
+        else:
+            labels = _names(frame, named_by, path.name, notes)
+        counted = properties.get(next((name for name in PEOPLE if name in properties), ""), [""] * len(frame))
+        for number, (label, outline, count) in enumerate(zip(labels, outlines, counted, strict=True)):
             if not label:
                 unnamed += 1
                 label = path.stem + (f" {unnamed}" if len(frame) > 1 or unnamed > 1 else "")
             parts[label].append(outline)
+            if zoned:
+                parcels[label].append(zoned[number])
             try:
                 people |= {label: people[label] + cells.number(count)} if count else {}
             except ValueError as error:
                 raise InputError(f"{path.name}, {label}: {error}") from None
     if not parts:
         raise InputError(say("{name} has pins or lines, and no outline. Draw each area as a polygon.", name=path.name))
-    if joined := [label for label, shapes in parts.items() if len(shapes) > 1]:
+    if joined := [label for label, shapes in parts.items() if len(shapes) > 1 and label not in parcels]:
         notes.append(
             say(
                 "{name}: features of one name are joined into one outline: {joined}.",
@@ -57,7 +75,10 @@ def read_outlines(
                 joined=some(joined, 20),
             )
         )
-    return {label: shapely.union_all(shapes) for label, shapes in parts.items()}, dict(people), notes
+    zones = {label: residential_zones(own) for label, own in parcels.items()}
+    notes += [how_it_was_read(zones, path.name)] if zones else []
+    shapes = {label: (plan_outline if label in zones else shapely.union_all)(own) for label, own in parts.items()}
+    return Outlines(shapes, dict(people), zones, notes)
 
 
 def _properties(frame: Any) -> dict[str, list[str]]:
