@@ -18,7 +18,7 @@ from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.maps.report import SCRIPTS, filled
-from twpop.messages import LANGUAGES, calendar, in_every_language
+from twpop.messages import LANGUAGES, calendar, in_every_language, say
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
@@ -125,7 +125,7 @@ class Contents:
             "tiles": results.shown_in(Shown.TILE),
             "headline": results.shown_in(Shown.HEADLINE),
             "charts": [
-                {"indicators": chart.indicators, "title": chart.title and chart.title.both()}
+                {"indicators": chart.indicators, "title": chart.title and chart.title.both(), "fewest": chart.fewest}
                 for chart in results.glossary.charts
                 if len(self.series.keys() & chart.indicators) >= chart.fewest
             ],
@@ -193,13 +193,18 @@ class Contents:
 
 def _indicator(column: str, results: Results) -> dict[str, Any]:
     about = results.describe(column)
+    title = about.title(results.years[0])
+    where_given = Shown.WHERE_GIVEN in about.shown_in
+    if where_given and about.counts and not about.unit:  # such figures are in hectares and centres as well as people
+        title = say("{label} ({unit})", label=title, unit=about.counts)
     return {
-        **in_every_language(about.title(results.years[0])),
+        **in_every_language(title),
         "palette": about.palette,
         "decimals": about.decimals,
         "unit": about.unit,
         "dated": bool(about.dated),
         "insteadOf": about.instead_of,
+        "whereGiven": where_given,
     }
 
 

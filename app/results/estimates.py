@@ -21,6 +21,8 @@ class Basis:
     never_counted: bool = False
     of_the_place: bool = False
     """Whether it is among an area's own notes."""
+    stated: bool = False
+    """True for a figure that the scenario states. It rests on no count, so it is never marked."""
 
     def explained(self, remedy: bool = True) -> Text:
         words = (

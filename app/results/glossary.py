@@ -9,7 +9,7 @@ from twpop.core.history import History
 from twpop.messages import Text, bilingual, say, verbatim
 from twpop.messages.records import Record
 from twpop.results.indicators import Indicator
-from twpop.results.reports import Reporter
+from twpop.results.reports import Reporter, TotalsReporter
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Glossary:
     """The kinds of note that the chapter and the page repeat."""
     reports: dict[str, Reporter] = field(default_factory=dict)
     """By topic: what it adds to the tables."""
+    reports_of_totals: dict[str, TotalsReporter] = field(default_factory=dict)
+    """The same, in a run of totals alone."""
     pasts: tuple[Callable[[History], dict[str, Yearly]], ...] = ()
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """By indicator: the tables of its topic."""

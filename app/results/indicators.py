@@ -34,6 +34,8 @@ class Shown(Flag):
     """As a map in the chapter."""
     EVERY_ROW = auto()
     """forecast.xlsx says row by row where it is estimated, and keeps its range however many areas there are."""
+    WHERE_GIVEN = auto()
+    """Few areas have it, so its sheet lists only those, and the atlas leaves it out of the others' figures."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from twpop.core.arrays import Array, ByArea, Ints, YearArea
 from twpop.model.events import Event
 from twpop.model.figures import Outcome
 from twpop.model.projection import Projection
+from twpop.regions.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,6 @@ class Report:
 
 
 Reporter = Callable[[Outcome, ResultsSoFar], Report]
+
+TotalsReporter = Callable[[Any, Tree, YearArea], Report]
+"""From a topic's plan, the tree and the population by year and area: its columns, tables and ranges."""

@@ -152,6 +152,8 @@ class Results(Places):
     def estimated(self, column: str) -> Mask:
         """The areas in which an indicator rests on an estimated base."""
         basis = self.describe(column).rests_on
+        if basis.stated:
+            return np.zeros(len(self.tree), bool)
         if basis.measure in self._estimated:
             return self._estimated[basis.measure]
         return self.cut | basis.never_counted  # all that results without basis.csv can tell

@@ -20,6 +20,8 @@ class ScenarioContext:
     years: Ints
     """The projected years."""
     events: list[Event]
+    counted_groups: tuple[str, ...] = ()
+    """The codes of the groups whose shares were fitted to a count of their own."""
 
     @property
     def source(self) -> Source:

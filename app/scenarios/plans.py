@@ -174,7 +174,7 @@ def projection_choices(
         plans.settlements.extend(settlements_of(scenario, places, model.links.flows, years, events))
         refuse_totals_above_ceilings(plans, places)
 
-    context = ScenarioContext(places, history, groups, years, events)
+    context = ScenarioContext(places, history, groups, years, events, tuple(counted))
     return Choices(
         years=years,
         tree=tree,

@@ -20,7 +20,7 @@ from twpop.model.forecast import Follower
 from twpop.regions.tree import Tree
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
-from twpop.results.reports import Reporter
+from twpop.results.reports import Reporter, TotalsReporter
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.source import Source
@@ -31,8 +31,9 @@ from twpop.scenarios.values import Section
 class OnScreen:
     """A field's first value, which the page takes from its screen when the what-if is added."""
 
-    what: Literal["place", "county", "year", "population"]
-    """The place, the linked area that holds the place, the base year, or the place's population in the base year."""
+    what: Literal["place", "outline", "county", "year", "population"]
+    """The place; the group on the screen, or else the place; the linked area that holds the place; the base year; or
+    the place's population in the base year."""
     later: int = 0
     """Years to add to the base year."""
 
@@ -133,6 +134,8 @@ class Topic:
     """From the scenario to what its forecast is handed."""
     forecast: Follower | None = None
     report: Reporter | None = None
+    report_of_totals: TotalsReporter | None = None
+    """What it adds to a run of totals alone, in which no topic is forecast."""
     review: Callable[[Any, pd.DataFrame, Tree, Source], list[Event]] | None = None
     """From the scenario and the finished summary to notes of the run. It is called for totals alone too."""
     past: Callable[[History], dict[str, Yearly]] | None = None

@@ -130,8 +130,9 @@ function drawProfile() {
   const replaced = Object.keys(DATA.series)
     .filter((name) => available(name) === name)
     .map((name) => DATA.indicators[name].insteadOf);
+  const given = (name) => !DATA.indicators[name].whereGiven || valueOf(name, area) !== null;
   const present = (names) =>
-    names.filter((name) => name in DATA.series && available(name) === name && !replaced.includes(name));
+    names.filter((name) => name in DATA.series && given(name) && available(name) === name && !replaced.includes(name));
   $("profile-name").textContent = `${fullName(area)} · ${say("{0}", view.year)}`;
   $("profile-figures").replaceChildren(...present(DATA.tiles).map((name) => figureTile(name, area)));
   $("profile-estimates").textContent = [estimatesOf(Object.keys(DATA.series), [area]), caveatsOf(present(DATA.tiles))]
@@ -142,9 +143,9 @@ function drawProfile() {
     ? []
     : [
         [say("Age pyramid") + markOf("age_65_plus", area), (box) => pyramidChart(box, area)],
-        ...DATA.charts.flatMap(({ indicators, title }) => {
+        ...DATA.charts.flatMap(({ indicators, title, fewest }) => {
           const names = present(indicators);
-          if (!names.length) return [];
+          if (names.length < fewest) return [];
           if (!title) return [[labelOf(names[0]), (box) => historyChart(box, names[0], area)]];
           return [[title[view.lang], (box) => seriesChart(box, title[view.lang], names, area)]];
         }),
@@ -155,7 +156,7 @@ function drawProfile() {
   );
   charts.forEach(([, draw], index) => draw(boxes[index]));
   $("milestones").replaceChildren(...milestoneTiles(area));
-  const columns = Object.keys(DATA.series);
+  const columns = Object.keys(DATA.series).filter(given);
   $("profile-table").replaceChildren(
     table(
       [say("Year"), ...columns.map(labelOf)],

@@ -24,7 +24,7 @@ def write_main_tables(results: Results, path: Path, language: str) -> None:
     base = int(results.years[0])
     levels = [tree.at(level) for level in tree.level_names]
     kept = np.concatenate([areas for n, areas in enumerate(levels) if sum(map(len, levels[: n + 1])) <= MOST_AREAS])
-    areas = np.array(
+    usual = np.array(
         [*sorted(kept.tolist(), key=lambda area: tree.lineage(area)[::-1]), *tree.at(GROUP_LEVEL)[:MOST_AREAS]]
     )
     every = np.union1d(results.counted("population")[0], results.years)
@@ -33,9 +33,13 @@ def write_main_tables(results: Results, path: Path, language: str) -> None:
         & (((every >= base) & (every <= base + YEARS_IN_FULL)) | ((every - base) % 5 == 0) | (every == every[-1]))
     ]
     # Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file in every run.
-    places = with_names(pd.DataFrame({"area": np.array(tree.codes)[areas]}), results).drop(columns="level")
+    every_place = with_names(pd.DataFrame({"area": tree.codes}), results).drop(columns="level")
     sheets = {}
     for column in results.shown_in(Shown.WORKBOOK):
+        areas = usual
+        if Shown.WHERE_GIVEN in results.describe(column).shown_in:
+            areas = np.flatnonzero(np.isfinite(results.series(column)).any(0))
+        places = every_place.iloc[areas].reset_index(drop=True)
         (past, counted) = results.counted(column)
         fan = results.fan(column) if column == "population" else None
         before = counted[past < base]

@@ -40,8 +40,10 @@ function firstValue({ first, firstForNation }) {
   if (!view.area && firstForNation !== null) return firstForNation;
   if (typeof first !== "object") return first;
   const county = lineage(view.area).find((area) => DATA.linked.includes(area));
+  const place = view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "";
   return {
-    place: view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "",
+    place,
+    outline: view.group || place,
     county: county ? nameOf(county) : "",
     year: FIRST + first.later - yearZero(),
     population: valueOf("population", view.area, FIRST),

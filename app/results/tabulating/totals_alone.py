@@ -42,6 +42,8 @@ def tabulate_totals(
     summary = dict.fromkeys([*LEADING, "pct_65_plus", "births", "deaths", "net_migration"], blank)
     summary |= {"population": size, "change_pct": 100 * (ratio(size, size[0], np.nan) - 1)}
     summary["density"] = ratio(size, areas["land_km2"].fillna(0).to_numpy(), np.nan)
+    reports = [report(choices.topics.get(topic), tree, size) for topic, report in glossary.reports_of_totals.items()]
+    summary |= {name: column for report in reports for name, column in report.columns.items()}
     past = counted_people(model.history, tree).up_to(model.base_year - 1)
     every = np.append(past.years, years)
     whole = np.nan_to_num(np.vstack([past.values, size]))
@@ -64,16 +66,20 @@ def tabulate_totals(
         "flows": flow_table(years[1:], [tree.codes[0]], np.zeros((len(years) - 1, 1, 1), np.int64)),
         "network": tree.table()[["area", "name"]][:1],
     }
+    tables |= {name: table for report in reports for name, table in report.tables.items()}
     if choices.sampling.count:
         quantiles, smaller = ranges(model, choices, central)
         quantiles = np.rint(np.concatenate([np.repeat(size[:1, :, None], len(QUANTILES), -1), quantiles]))
         both = {"population": quantiles, "change_pct": 100 * (ratio(quantiles, size[0][:, None], np.nan) - 1)}
+        for report in reports:
+            both |= report.ranges(both) if report.ranges else {}
         rows = [
             by_year_and_area(years, tree, dict(zip(QUANTILES, np.moveaxis(ends, -1, 0), strict=True))).assign(
                 indicator=name
             )
             for name, ends in both.items()
         ]
+        rows[2:] = [of_topic.dropna() for of_topic in rows[2:]]
         tables["intervals"] = pd.concat(rows).sort_index(kind="stable", ignore_index=True)[
             ["year", "area", "indicator", *QUANTILES]
         ]
