@@ -535,6 +535,11 @@ applied."""
 RANGE_LEFT = 0.75
 """A power. The range of the year in progress is multiplied by the uncounted share of the year, raised to this power."""
 
+# Urban plans.
+
+FLOOR_AREA_PER_PERSON = 50.0
+"""Square metres of residential floor area for each person, where a plan states none. Assumed."""
+
 # Jobs, ceilings and building. The first three are assumptions, which no back-test has scored.
 
 TAKING_A_JOB = np.interp(AGES, [17, 18, 23, 40, 55, 65], [1, 0.2, 1, 1, 0.3, 0.05])

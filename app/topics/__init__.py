@@ -11,10 +11,21 @@ from twpop.documents.chapter.subject import Part
 from twpop.model.forecast import Follower
 from twpop.results.glossary import Glossary
 from twpop.results.indicators import Indicator
-from twpop.topics import ages, homes, households, indigenous, moves, population, resident_households, schools, services
+from twpop.topics import (
+    ages,
+    homes,
+    households,
+    indigenous,
+    moves,
+    plans,
+    population,
+    resident_households,
+    schools,
+    services,
+)
 from twpop.topics.topic import Topic
 
-FIRST = (population, ages, households, schools, homes, resident_households, indigenous, services, moves)
+FIRST = (population, ages, households, schools, homes, resident_households, indigenous, services, plans, moves)
 """These topics come in this order, and any others after them by name."""
 FRAMEWORK = ("paths", "scenario", "topic")
 """The modules of this folder that are no topic."""
@@ -80,6 +91,7 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
         sources={about.name: tuple(topic.tables) for topic in TOPICS for about in topic.indicators},
         notes={kind: words for topic in TOPICS for kind, words in topic.notes.items()},
         reports={topic.name: topic.report for topic in TOPICS if topic.report},
+        reports_of_totals={topic.name: topic.report_of_totals for topic in TOPICS if topic.report_of_totals},
         pasts=tuple(topic.past for topic in TOPICS if topic.past),
         repeated_notes=tuple(kind for topic in TOPICS for kind in topic.repeated_notes),
     )

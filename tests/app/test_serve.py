@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import twpop
-from support import country
+from support import country, zoning
 from support.checks import figure
 from support.folders import contents
 from support.planning import collection, square
@@ -421,6 +421,17 @@ def test_a_service_has_the_year_its_places_run_out_and_is_saved_with_the_scenari
         post(client, "answer", services=[services[0] | {"ages": "old"}]).json["problems"][0]["field"]
         == "service-0-ages"
     )
+
+
+def test_a_plan_is_reviewed_from_a_zoning_map(served, planning_folder, tmp_path):
+    page = served(planning_folder)("#lang=zh&question=plans&area=T000")
+    expect(page.locator("#no-plan")).to_be_visible()
+    page.set_input_files("#catchments", zoning.write(tmp_path / "map.gpkg"))
+    expect(page.locator("#answer-title")).to_contain_text("甲都市計畫")
+    page.click("#add")
+    page.fill("#change-0-value", "20000")
+    expect(page.locator("#verdict")).to_contain_text("可容納 16,200 人")  # 45 hectares at 180%, over 50
+    expect(page.locator("#plan-assumptions")).to_contain_text("假設為 50 平方公尺")
 
 
 def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_figures(
