@@ -128,9 +128,9 @@ def test_rates_are_scaled_to_counted_users_and_apply_to_households(planning_fit,
     assert figure(made, "bins", "N", 2027) == pytest.approx(2 * figure(made, "households", "N", 2027), abs=3)
 
 
-def test_a_standard_in_steps_for_an_outline_and_its_ceiling(sample):
+def test_a_standard_in_steps_for_an_outline_and_its_plan(sample):
     made = twpop.project(sample, ROOT / "examples" / "plan_facilities.toml", to=2025)
-    assert "示範計畫區 needs 20.25" in notes(made)  # 50 x 0.15 + 50 x 0.175 + 20 x 0.2
+    assert figure(made, "parks_at_plan", "示範計畫區", 2025) == 20.25  # 50 x 0.15 + 50 x 0.175 + 20 x 0.2
     assert figure(made, "parks", "10017", 2025) == pytest.approx(
         16.25 + 0.2 * (figure(made, "population", "10017", 2025) / 1000 - 100), abs=0.01
     )
