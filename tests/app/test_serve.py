@@ -511,6 +511,7 @@ def test_whatever_the_form_can_say_survives_saving_and_a_restart(planning_folder
         "life_expectancy_change": {"area": "T201", "value": "1"},
         "flows": {"area": "C0", "destination": "C1", "value": "2", "end": "2030"},
         "controls": {"area": "T200", "value": "20000"},
+        "plans": {"value": "15000", "hectares": "60.7", "ratio": "200", "floor_area": "60"},
     }
     declared = [
         {"kind": kind} | {entry.slot: (typed | special.get(kind, {}))[entry.slot] for entry in what_if.entries}
