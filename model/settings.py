@@ -435,6 +435,11 @@ SETTLING = 0.96
 DWELLING_TURNOVER = 0.04
 """Per head a year: the rate at which residents of new dwellings move on, at an age whose propensity to move is 1."""
 
+# Urban plans.
+
+FLOOR_AREA_PER_PERSON = 50.0
+"""Square metres of residential floor area for each person, where a plan states none. Assumed."""
+
 # Intervals. Chosen on coverage and interval scores by age, in the back-tests.
 
 ERROR_AGES = (0, 2, 6, 10, 15, 19, 23, 29, 40, 60, 80)
@@ -534,11 +539,6 @@ BIRTH_CORRECTION_YEARS = 30
 applied."""
 RANGE_LEFT = 0.75
 """A power. The range of the year in progress is multiplied by the uncounted share of the year, raised to this power."""
-
-# Urban plans.
-
-FLOOR_AREA_PER_PERSON = 50.0
-"""Square metres of residential floor area for each person, where a plan states none. Assumed."""
 
 # Jobs, ceilings and building. The first three are assumptions, which no back-test has scored.
 
