@@ -438,6 +438,11 @@ Trajectories use it too, for the ages of those whom a ceiling turns away."""
 PARENTS_AGE = 31
 """The age of the people whose moves a newborn is taken to follow."""
 
+# Urban plans.
+
+FLOOR_AREA_PER_PERSON = 50.0
+"""Square metres of residential floor area for each person, where a plan states none. Assumed."""
+
 # Intervals. Chosen on coverage and interval scores by age, in the back-tests.
 
 ERROR_AGES = (0, 2, 6, 10, 15, 19, 23, 29, 40, 60, 80)
