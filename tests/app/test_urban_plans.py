@@ -108,7 +108,7 @@ def test_listed_zones_go_before_the_maps_and_a_count_before_the_estimate(plannin
 
 
 def test_a_plan_may_go_without_zones(planning_fit, tmp_path):
-    twpop.project(planning_fit, {"plans": [PLAN | {"zones": []}]}, to=2026).save(tmp_path / "results")
+    twpop.project(planning_fit, {"plans": [{"area": "T000", "population": 1500}]}, to=2026).save(tmp_path / "results")
     made = twpop.open_results(tmp_path / "results")
     assert made.summary["plan_capacity"].isna().all()
     assert "no capacity or need of land is given" in chapter(made, "T000", tmp_path / "a.docx")[0]
@@ -118,7 +118,6 @@ def test_a_plan_may_go_without_zones(planning_fit, tmp_path):
     ("plans", "words"),
     [
         ([PLAN, PLAN], "has a plan already"),
-        ([{"area": "T000", "population": 1500}], "has no zones, and is no plan of a zoning map"),
         ([PLAN | {"zones": [{"hectares": 60.7, "floor_area_ratio": 2.0}]}], "Write 200"),
         ([PLAN | {"zones": [{"hectares": 607000, "floor_area_ratio": 200}]}], "in hectares"),
         ([PLAN | {"zones": [{"hectares": 60.7}]}], "floor_area_ratio"),

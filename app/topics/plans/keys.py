@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from twpop.data.reading.zoning import LEAST_RATIO, MOST_RATIO
-from twpop.messages import by_reader, say
+from twpop.messages import say
 from twpop.model import settings
 from twpop.model.events import Event
 from twpop.model.plans import UrbanPlan, mean_floor_area_ratio, zoned_hectares
@@ -64,7 +64,7 @@ class PlanKeys(Section):
     population: Annotated[Whole, Field(gt=0, le=10**9)]
     floor_area_per_person: Annotated[Number, AfterValidator(_in_square_metres)] | None = None
     zones: list[ZoneKeys] | None = None
-    """None to take them from a zoning map. Empty for a plan whose zones are not at hand."""
+    """None to take them from any zoning map. A plan with no zones has no capacity."""
 
     @model_validator(mode="before")
     @classmethod
@@ -104,32 +104,19 @@ def resolved_plans(keys: Keys, context: ScenarioContext) -> list[Resolved]:
         if area in found:
             cause = say("{area} has a plan already. Give one for each area, with all its zones.", area=tree.names[area])
             raise context.source.refusal(("plans", number, "area"), cause)
-        zones = _zones(given, number, area, context)
+        mapped = _mapped_zones(tree.codes[area], context) if given.zones is None else None
+        zones = mapped or tuple(Zone("", zone.hectares, zone.floor_area_ratio) for zone in given.zones or ())
         plan = UrbanPlan(area, given.population, zones, given.floor_area_per_person or settings.FLOOR_AREA_PER_PERSON)
         found[area] = Resolved(plan, floor_area_assumed=given.floor_area_per_person is None)
-        context.events.extend(_events(found[area], tree.names[area], tree.codes[area], mapped=given.zones is None))
+        context.events.extend(_events(found[area], tree.names[area], tree.codes[area], mapped is not None))
         if context.sites.cuts(area) and tree.codes[area] not in context.counted_groups:
             context.events.append(Event("plan_people_estimated", {"area": tree.names[area]}, about=tree.codes[area]))
     return list(found.values())
 
 
-def _zones(given: PlanKeys, number: int, area: int, context: ScenarioContext) -> tuple[Zone, ...]:
-    """Those that the plan lists; or else those of the zoning map that drew its area."""
-    if given.zones is not None:
-        return tuple(Zone("", zone.hectares, zone.floor_area_ratio) for zone in given.zones)
-    tree = context.sites.finder.tree
-    for group in context.groups:
-        if group.code == tree.codes[area] and group.zones is not None:
-            return group.zones
-    cause = by_reader(
-        say(
-            "{area} has no zones, and is no plan of a zoning map. List its residential zones, or give a zoning map as "
-            "the groups and name one of its plans. To go without a capacity, write zones = [].",
-            area=tree.names[area],
-        ),
-        page=say("Give the residential land and its floor-area ratio, or add a zoning map and name one of its plans."),
-    )
-    raise context.source.refusal(("plans", number), cause)
+def _mapped_zones(code: str, context: ScenarioContext) -> tuple[Zone, ...] | None:
+    """Those of the zoning map that drew the area, if one did."""
+    return next((group.zones for group in context.groups if group.code == code), None)
 
 
 def _events(resolved: Resolved, name: str, code: str, mapped: bool) -> list[Event]:
