@@ -438,6 +438,11 @@ Trajectories use it too, for the ages of those whom a ceiling turns away."""
 PARENTS_AGE = 31
 """The age of the people whose moves a newborn is taken to follow."""
 
+# Urban plans.
+
+FLOOR_AREA_PER_PERSON = 50.0
+"""Square metres of residential floor area for each person, where a plan states none. Assumed."""
+
 # Intervals. Chosen on coverage and interval scores by age, in the back-tests.
 
 ERROR_AGES = (0, 2, 6, 10, 15, 19, 23, 29, 40, 60, 80)
@@ -560,5 +565,9 @@ PACE_YEARS = 5
 """Years of the stock of dwellings that give an area's pace of building."""
 OWN_PACE = 0.8
 """The weight of an area's own pace of building. Its county's pace has the rest."""
+YEARS_TO_NEED = (5, 10)
+"""Years after the base year: the last in which building keeps an area's recent pace, and the first in which it wholly
+follows need. What is permitted or begun is finished whatever the need, and from 2020 the pace forecast four years
+better than a turn that began at once. The second is assumed."""
 BUILDING_YEARS = 3
 """Years of completions, and of permits, whose means bound the pace of building."""
