@@ -111,7 +111,7 @@ def _rows_of(headings: list[list[str]], grid: Grid) -> range | None:
 def _titles(grid: Grid, block: range, recipe: Recipe, finder: AreaFinder) -> list[str]:
     """What the sheet says of its subject. A recipe that states an area or a sex holds for one file's name alone."""
     above = tuple(cell for row in top_rows(grid, block.start)[: block.start] for cell in row if cell)
-    titles = Context(grid.source, above, grid.sheet, grid.file).titles
+    titles = list(filter(None, Context(grid.source, above, grid.sheet, grid.file).titles))
     names = plain(f"{grid.sheet} {PurePath(grid.file).stem}")
     if recipe.constants.keys() & {"area", "sex"}:
         return [*map(_undated, titles), _undated(names)]
