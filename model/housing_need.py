@@ -46,17 +46,22 @@ def toward_need(
     This is a stock-adjustment rule. The weight of the pace falls in a straight line from 1 to 0 between the years of
     `settings.YEARS_TO_NEED`. The rest of the weight is on the shortfall: what the need would lack if nothing more were
     built that year. So spare dwellings and the scenario's housing count toward the need, and are not built twice.
-    Building never leaves fewer dwellings than `households`. Those that the base year lacks come out of the first year's
-    pace everywhere, so that the whole starts at its recent pace.
+
+    Whatever the pace, building never leaves fewer dwellings than `households`, nor a larger shortage than the base
+    year's. So where people keep coming, it rises as soon as the spare dwellings are taken. The dwellings that the base
+    year's households lack come out of the first year's pace everywhere, so that the whole starts at its recent pace.
     """
     needed = in_use / (1 - plan.vacancy)
     built = [pace]
+    stock_at_first = stock
     lacking = np.nansum(np.maximum(by_township(households[:1] - stock, home), 0))
     first_pace = pace * max(1 - ratio(lacking, np.nansum(pace)), 0)
     for year in range(1, len(needed)):
         standing = stock * (1 - plan.losses) + housing[year]
         pace_weight = float(np.interp(year, settings.YEARS_TO_NEED, [1, 0]))
-        of_areas = np.array([standing, first_pace if year == 1 else pace, needed[year], households[year]])
+        of_areas = np.array(
+            [standing, first_pace if year == 1 else pace, needed[year], households[year], needed[0] - stock_at_first]
+        )
         by_itself = _finished(of_areas, pace_weight)
         of_townships = _finished(by_township(of_areas, home), pace_weight)
         finished = shared_down(of_townships[None], by_itself[None], home)[0]
@@ -66,14 +71,16 @@ def toward_need(
 
 
 def _finished(figures: Array, pace_weight: float) -> Array:
-    """One year's building. The rows of `figures` are the dwellings standing, the pace, the need and the households.
+    """One year's building. The rows of `figures` are the dwellings standing, the pace, the need, the households, and
+    the base year's shortage.
 
     Need and households are rounded up, so that an area which keeps up is not one dwelling short in the tables.
     """
-    standing, pace, needed, households = figures
+    standing, pace, needed, households, short_at_first = figures
     shortfall = np.maximum(np.ceil(needed - ROUNDING) - standing, 0)
     without_dwelling = np.ceil(households - ROUNDING) - standing
-    return np.maximum(pace_weight * pace + (1 - pace_weight) * shortfall, without_dwelling)
+    least = np.maximum(without_dwelling, shortfall - np.maximum(short_at_first, 0))
+    return np.maximum(pace_weight * pace + (1 - pace_weight) * shortfall, least)
 
 
 def low_use_by_year(counted: ByArea, stock: YearArea, in_use: YearArea, home: Parents) -> YearArea:

@@ -68,6 +68,12 @@ def test_building_turns_to_the_shortfall_and_then_keeps_up():
     same(built([[960] * 6 + [1000]]), [40, 40, 30 + 160 / 4, 20 + 90 / 2, 10 + 25 * 3 / 4, 0, 1250 - 1203.75])
 
 
+def test_building_rises_as_soon_as_the_spare_homes_are_taken(monkeypatch):
+    # The need is 900, and grows by 100 a year.
+    monkeypatch.setattr(settings, "YEARS_TO_NEED", (5, 10))
+    same(built([[720, 800, 880, 960]]), [40, 40, 60, 100])
+
+
 def test_losses_are_replaced_where_they_are_needed():
     assert built([[800] * 8], losses=0.1)[-1] == pytest.approx(100)
 

@@ -32,7 +32,8 @@ NOTES = {
     "building_need": say(
         "Building is assumed to keep each township's recent pace up to {until}, and then to turn toward its need, "
         "which it meets from {year}. Spare homes and the scenario's housing count toward that need. In every forecast "
-        "year, enough is built for each household to have a dwelling. Building does not by itself move people."
+        "year, enough is built for each household to have a dwelling, and for no shortage to grow. Building does not "
+        "by itself move people."
     ),
     "building_without_need": say(
         "Without the census's households the need for homes is unknown. Building is assumed to go on at each "
@@ -65,7 +66,8 @@ def _need(view: View) -> Text:
     pace = view.series("dwellings_built")[0]
     figure = partial(amount, view, "dwellings_to_add", least=min(wanted, pace))
     return say(
-        "Homes to finish each year up to {year}, to keep up with need: {wanted}. The recent pace is {pace}.",
+        "Homes to finish each year up to {year}, to keep up with need: {wanted}, besides any that are short or spare "
+        "today. The recent pace is {pace}.",
         year=view.base + index,
         wanted=figure(wanted),
         pace=figure(pace),
@@ -85,11 +87,25 @@ def _balance(view: View) -> Text:
             **values,
         )
     if spare[index] <= max(IN_BALANCE * view.series("dwellings")[index], 1):
-        return say("With the building that is assumed, homes just meet the need in {year}.", year=view.year)
+        return _in_balance(view)
     if (spare[:index] < 0).any():
         since = view.results.years[np.flatnonzero(spare[:index] < 0)[-1] + 1]
         return say("Homes are no longer short from {since}, and {count} are spare in {year}.", since=since, **values)
     return say("With the building that is assumed, {count} homes are spare in {year}.", **values)
+
+
+def _in_balance(view: View) -> Text:
+    """A balance is what building was assumed to reach, so it is given with that building, and any shortage before."""
+    index = max(view.index, 1)
+    spare = view.series("dwellings_spare")[: view.index + 1]
+    built = amount(view, "dwellings_built", view.series("dwellings_built")[1 : index + 1].mean())
+    words = say("It is assumed that {built} are built a year, so that homes just meet the need in {year}.")
+    if -spare.min() > max(IN_BALANCE * view.series("dwellings")[0], 1):
+        words = say(
+            "It is assumed that {built} are built a year, so that homes just meet the need in {year}. Until then they "
+            "are short by up to {short}."
+        )
+    return words.filled({"built": built, "year": view.year, "short": amount(view, "dwellings_spare", -spare.min())})
 
 
 def _disagreement(view: View) -> list[Record]:
