@@ -280,9 +280,9 @@ def test_the_widest_disagreement_is_named_first():
 
 
 def test_by_default_building_follows_need_and_says_when():
-    # 840 dwellings are in use by 400 households, which treble. Year 2 has half the pace and half the shortfall.
+    # 840 dwellings are in use by 400 households, which treble. None is spare, so building keeps up from the start.
     homes = homes_of([400] * 5, BY_NEED)
-    same(homes.built[:, 0], [120, 120, 120 / 2 + (3 * 840 / 0.8 - 0.9 * 1065) / 2])
+    same(homes.built[:, 0], [120, 2 * 840 / 0.8 - 0.9 * 1050, 3 * 840 / 0.8 - 0.9 * 2100])
     assert homes.events[1] == Event("building_need", {"until": 2021, "year": 2023})
 
 
