@@ -26,6 +26,8 @@ from twpop.results.tabulating.ceilings import ceilings_of
 from twpop.results.tabulating.checks import outside_own_range
 from twpop.results.tabulating.intervals import Spread
 
+FEW_PEOPLE = 1000
+
 
 def _centre_placed(spread: Spread, errors: Array, summary: dict[str, Array], projection: Projection) -> None:
     """Trajectories give a group only its share of the settlers. The rest are known to be in it, so they move its range,
@@ -68,6 +70,15 @@ def _within_ceilings(ranges: list[Array], size: YearArea, projection: Projection
         most = np.maximum(size[1:, area, None], ceiling.most)
         for quantiles in ranges:
             quantiles[1:, area] = np.minimum(quantiles[1:, area], most)
+
+
+def _reach_rounded(quantiles: Array, central: Array, small: Mask) -> None:
+    """The forecast is of whole people and its trajectories are not, which in `small` places can put it outside their
+    range. There the range is stretched to reach it. `small` is by year and area."""
+    own = quantiles[small]
+    forecast = central[small][..., None]
+    stretched = np.where(NORMAL_SCORES < 0, np.minimum(own, forecast), np.maximum(own, forecast))
+    quantiles[small] = np.where(NORMAL_SCORES == 0, own, stretched)
 
 
 def _widened(quantiles: Array, errors: Array) -> Array:
@@ -128,6 +139,7 @@ def intervals_table(
     central = np.stack([figures[name] for name in names], -1)
     about = [glossary.describe(name) for name in names]
     events += outside_own_range(central, quantiles, about, spread.simulated, years, made.projection)
+    _reach_rounded(quantiles, central, summary["population"] < FEW_PEOPLE)
     whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
     scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
     year, area, indicator = kept = np.nonzero(np.isfinite(central + quantiles[..., 0]))
