@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.arrays import Ints, OriginDestination, ratio, sum_by
+from twpop.core.arrays import ByArea, Ints, Mask, OriginDestination, ratio, sum_by
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.choices import Arrivals, Ceiling, Plans, Settlement, Total
@@ -39,7 +39,7 @@ def settlements_of(
                     {"count": yearly.sum(), "years": ahead[yearly != 0].tolist()},
                 )
             events.append(Event(kind, {"area": paths.area, **figures}))
-    yield from _ceilings(scenario, sites, events)
+    yield from _ceilings(scenario, sites, flows, events)
 
 
 def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, years: Ints) -> Iterator[Settlement]:
@@ -49,8 +49,7 @@ def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, yea
         raise InputError(say("give jobs by year from {year} on.", year=years[0]))
     people = by_year(jobs.jobs, years) * jobs.newcomers * jobs.people_per_job
     county = sites.around(area)
-    arriving = flows[:, np.unique(sites.linked[county])].sum(1)
-    origins = ratio(arriving, sum_by(sites.size, sites.linked))[sites.linked] * ~county
+    origins = _sending(county, sites, flows)
     if not origins.any():
         raise InputError(say("no area is left for the newcomers to come from. Name a smaller area, or another origin."))
     for name, share in jobs.settle.items():
@@ -64,8 +63,8 @@ def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, yea
         yield Settlement(jobs.area, area, county * 1.0, weights / weights.sum(), nobody_placed, rule, origins, "jobs")
 
 
-def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator[Settlement]:
-    """The largest first, so that a site comes before those inside it. Those who do not fit settle nearby."""
+def _ceilings(scenario: Scenario, sites: Sites, flows: OriginDestination, events: list[Event]) -> Iterator[Settlement]:
+    """The largest first, so that a site comes before those inside it."""
     assert sites.size is not None
     tree = sites.finder.tree
     areas = [sites.find(each.area, "ceilings", number, "area") for number, each in enumerate(scenario.ceilings)]
@@ -74,14 +73,33 @@ def _ceilings(scenario: Scenario, sites: Sites, events: list[Event]) -> Iterator
         if areas.index(area) < number:
             cause = say("{area} has a ceiling already. Remove one of them.", area=tree.names[area])
             raise sites.source.refusal(("ceilings", number, "area"), cause)
+        if sites.shares(area).all():
+            cause = say("a ceiling must leave some area for those whom it turns away. For all, use a control total.")
+            raise sites.source.refusal(("ceilings", number, "area"), cause)
         rule = Ceiling(scenario.ceilings[number].population, float(sites.shares(area) @ sites.size))
         if rule.present > rule.population + 0.5:
             figures = {"area": tree.names[area], "planned": rule.population, "present": rule.present}
             events.append(Event("ceiling_passed", figures, about=tree.codes[area]))
-        with sites.source.at("ceilings", number):
-            settlement = sites.settlement(area, rule)
+        settlement = sites.settlement(area, rule)
         beyond_share = ratio(settlement.beyond_share, settlement.beyond_share[area])
-        yield replace(settlement, beyond_share=beyond_share, origins=sites.nearness(area), cause="ceilings")
+        yield replace(settlement, beyond_share=beyond_share, origins=_instead(area, sites, flows), cause="ceilings")
+
+
+def _instead(area: int, sites: Sites, flows: OriginDestination) -> ByArea:
+    """Weights per head: where those settle whom the area turns away. It is nearby; or, for whole counties, in those
+    from which their movers come."""
+    assert sites.size is not None and sites.linked is not None
+    counties = sites.around(area)
+    if (sites.shares(area) != counties).any():
+        return sites.nearness(area)
+    return _sending(counties, sites, flows) + 1e-12
+
+
+def _sending(counties: Mask, sites: Sites, flows: OriginDestination) -> ByArea:
+    """Each other lowest area's usual moves to the `counties`, per head."""
+    assert sites.size is not None and sites.linked is not None
+    arriving = flows[:, np.unique(sites.linked[counties])].sum(1)
+    return ratio(arriving, sum_by(sites.size, sites.linked))[sites.linked] * ~counties
 
 
 def refuse_totals_above_ceilings(plans: Plans, sites: Sites) -> None:

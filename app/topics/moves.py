@@ -125,7 +125,10 @@ TOPIC = Topic(
         "ceiling_unreached": say("{area} does not reach its ceiling of {planned:,.0f} by {last}."),
         "ceiling_turned_away": say(
             "By {last}, the ceiling of {area} turns away {count:,.0f} people who would have moved there. They are "
-            "assumed to settle nearby, {share:.0%} of them in {places}. That has no back-test."
+            "assumed to settle elsewhere, {share:.0%} of them in {places}. That has no back-test."
+        ),
+        "ceiling_taken_in": say(
+            "By {last}, {other} is assumed to take in {count:,.0f} people whom the ceiling of {area} turns away."
         ),
         "ceiling_range": say("The 80% interval of the year in which {area} is full runs from {first} to {latest}."),
         "ceiling_open_range": say(
@@ -144,7 +147,7 @@ TOPIC = Topic(
             "or remove a ceiling."
         ),
     },
-    repeated_notes=("jobs", "net_migration_change", "net_migration_for_a_time", "ceiling_passed"),
+    repeated_notes=("jobs", "net_migration_change", "net_migration_for_a_time"),
     what_ifs=(INTERNATIONAL_CHANGE, INTERNATIONAL, FLOWS, JOBS, NET_MIGRATION, CEILING),
     questions=(
         Question(

@@ -7,6 +7,7 @@ import pytest
 
 import twpop
 from support.checks import assert_identities, figure
+from support.planning import collection, square
 from twpop.model.projection import Projection
 from twpop.results.tabulating import ceilings, ranges, tables
 
@@ -115,3 +116,31 @@ def test_a_run_warns_if_children_vanish_or_movers_are_lost(planning_fit, trend, 
 def test_a_run_warns_if_a_forecast_lies_outside_its_range(planning_fit, monkeypatch):
     monkeypatch.setattr(ranges, "_widened", lambda quantiles, _: 2 * quantiles)
     assert notes(twpop.project(planning_fit, to=2026, simulations=100))["outside_range"]["warning"]
+
+
+def test_an_area_that_takes_many_in_is_told_and_the_workbook_lists_them(capped, tmp_path):
+    taken = capped.turned_away.groupby("destination")["people"].sum()
+    own = [note["en"] for note in capped.run["assumptions"] if note.get("area") == taken.idxmax()]
+    assert len(own) == 1 and f"take in {taken.max():,} people whom the ceiling of Town 101" in own[0]
+    capped.save(tmp_path)
+    assert pd.read_excel(tmp_path / "forecast.xlsx", "turned_away", engine="calamine")["people"].sum() == taken.sum()
+
+
+def test_those_whom_a_county_turns_away_stay_where_its_movers_come_from(planning_fit, trend):
+    made = twpop.project(planning_fit, with_jobs(trend, "C1"), to=2030)
+    went = made.turned_away.groupby(made.turned_away["destination"].str[1])["people"].sum()
+    came = trend.flows.query("year == 2026 and destination == 'C1'")["moves"]
+    assert (went / went.sum()).tolist() == pytest.approx((came / came.sum()).tolist(), abs=0.08)
+
+
+def test_the_nation_can_have_no_ceiling(planning_fit):
+    with pytest.raises(twpop.InputError, match="use a control total"):
+        twpop.project(planning_fit, {"ceilings": [{"area": "N", "population": 10**6}]}, to=2027)
+
+
+def test_the_forecast_of_a_hamlet_lies_in_its_own_range(planning_fit, tmp_path):
+    (outline := tmp_path / "hamlet.geojson").write_text(collection(square("hamlet", 10.31, 10.3103)), encoding="utf-8")
+    made = twpop.project(planning_fit, groups=outline, to=2035, simulations=100)
+    rows = made.table("ageing_index", area="hamlet").dropna(subset="ageing_index")
+    assert 0 < figure(made, "population", "hamlet", 2035) < 200 and len(rows)
+    assert rows.eval("ageing_index_p10 <= ageing_index <= ageing_index_p90").all()

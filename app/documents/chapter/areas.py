@@ -42,7 +42,7 @@ def _turned_away(subject: Subject) -> Iterator[Table]:
             say("Turned away by the ceiling of {area} up to {year}", area=subject.name(area), year=subject.year),
             [say("Where they settle"), say("People"), say("Share (%)")],
             [[name, number(count), number(100 * count / counts.sum(), SHARE)] for name, count in lines],
-            say("They are assumed to settle by population and nearness. That has no back-test."),
+            say("Where they settle is assumed, and has no back-test."),
         )
 
 

@@ -24,6 +24,7 @@ SHEETS = {
     "households": say("Households, heads, sizes and family types"),
     "resident_households": say("Resident households by type and size, which are estimated from the census"),
     "flows": say("Moves between counties"),
+    "turned_away": say("The people whom each ceiling turns away, by where they settle"),
     "intervals": say("p10 to p90 is the 80% interval; p2_5 to p97_5 the 95% one"),
 }
 
@@ -50,6 +51,7 @@ COUNTS = {
     "start": say("At the start of the year"),
     "end": say("At the end of the year"),
     "moves": say("Moves"),
+    "people": say("People"),
     "moves_in": say("Moves in"),
     "moves_out": say("Moves out"),
     "net_other": say("Other net migration"),

@@ -15,6 +15,8 @@ from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.tabulating.intervals import Spread
 
 PLACES_NAMED = 3
+NOTICED_SHARE = 0.01
+"""An area is told of those whom it takes in, if they are this share of its people."""
 
 
 def ceilings_of(projection: Projection) -> dict[int, tuple[int, Ceiling]]:
@@ -52,7 +54,8 @@ def _distinct_name(tree: Tree, area: int) -> str:
 def ceiling_events(
     projection: Projection, size: YearArea, turned_away: pd.DataFrame, spread: Spread | None
 ) -> Iterator[Event]:
-    """For each ceiling: the year in which it is reached, how many it turns away, and any range of that year."""
+    """For each ceiling: the year in which it is reached, how many it turns away, the areas that take many of them
+    in, and any range of that year."""
     tree = projection.choices.tree
     last = int(projection.choices.years[-1])
     for area, (_, rule) in ceilings_of(projection).items():
@@ -69,6 +72,10 @@ def ceiling_events(
             count = int(rows["people"].sum())
             went = {"count": count, "places": by_place.index.tolist(), "share": by_place.sum() / count}
             yield Event("ceiling_turned_away", line | went, about=code)
+            for place, taken in rows.groupby("destination")["people"].sum().items():
+                own = tree.position[str(place)]
+                if taken >= NOTICED_SHARE * size[0, own]:
+                    yield Event("ceiling_taken_in", line | {"count": taken, "other": tree.names[own]}, about=str(place))
         early, late = spread.full_years.get(area, (np.inf, np.inf)) if spread else (np.inf, np.inf)
         if np.isfinite(early) and not above_already:
             years = {"first": int(early), "latest": int(late) if np.isfinite(late) else None}
