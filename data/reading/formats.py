@@ -15,6 +15,9 @@ import pyarrow.parquet as pq
 
 from twpop.data import limits
 from twpop.data.reading.grid import Grid, check_size
+from twpop.data.reading.json_tables import OPENING, json_grid, parsed
+from twpop.data.reading.points import point_grid
+from twpop.data.reading.shapes import is_map_file, layers
 from twpop.data.reading.text import decode, read_bytes
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
 from twpop.messages import say
@@ -26,13 +29,23 @@ LARGE = 20_000
 
 
 def read_grids(path: Path, notes: list[str] | None = None, encoding: str = "") -> list[Grid]:
-    """One grid for a text or Parquet file; one for each sheet with content in a workbook."""
+    """One grid for a text, JSON or Parquet file; one for each sheet with content, or each layer of points."""
     content = read_bytes(path)
+    if is_map_file(content) or _is_geojson(content):
+        frames = layers(path, every=True, encoding=encoding)
+        names = [str(number + 1) if len(frames) > 1 else "" for number in range(len(frames))]
+        return [point_grid(frame, path.name, name) for frame, name in zip(frames, names, strict=True)]
     if content.startswith((ZIP, OLD_EXCEL)):
         return sheets(content, path.name, [] if notes is None else notes)
     if content.startswith(PARQUET):
         return [_parquet_grid(content, path.name)]
     return [text_grid(content, path.name, encoding=encoding)]
+
+
+def _is_geojson(content: bytes) -> bool:
+    if not content[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
+        return False
+    return bool(re.search(rb'"type"\s*:\s*"Feature(Collection)?"|"esriGeometry', content.replace(b"\x00", b"")))
 
 
 def only_grid(path: Path) -> Grid:
@@ -46,6 +59,8 @@ def text_grid(content: bytes, file: str, rows: int | None = None, encoding: str 
     text = decode(content, file, encoding)
     if re.match(r"\s*<[a-zA-Z!?]", text):
         return _page_grid(text, file)
+    if OPENING.match(text):
+        return json_grid(parsed(text, file), file)
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
         separator = declared[1]
         text = text[declared.end() :]

@@ -28,17 +28,28 @@ TWD97_ZONES = (3826, 3825)
 TWD67_GRID, TWD67_SHIFT = 3828, (828.0, -207.0)
 FARTHEST = 0.5
 """Degrees from its area beyond which a feature must be in some other system."""
+MAP_FILES = (".shp", ".gpkg", ".kml")
+JSON_POLYGON = re.compile(rb'"type"\s*:\s*"(Multi)?Polygon"|"rings"\s*:', re.IGNORECASE)
 NAME_PARTS = ("COUNTYNAME", "TOWNNAME", "VILLNAME")
 
 
+def is_map_file(content: bytes) -> bool:
+    """A shapefile, GeoPackage or KML file, or a zip that holds one."""
+    if content.startswith(ZIP):
+        with suppress(zipfile.BadZipFile):
+            return any(name.lower().endswith(MAP_FILES) for name in zipfile.ZipFile(io.BytesIO(content)).namelist())
+    return content.startswith((SHAPEFILE, b"SQLite format 3")) or b"<kml" in content[:4000].replace(b"\x00", b"")
+
+
 def holds_shapes(path: Path) -> bool:
+    """Whether it is a map file with polygons. One of points is a table."""
     with path.open("rb") as file:
         head = file.read(4000)
-    if head.startswith(ZIP):
-        return any(suffix in read_bytes(path)[-100_000:].lower() for suffix in (b".shp", b".gpkg", b".kml"))
-    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    shapefile = head.startswith(SHAPEFILE) and path.suffix.lower() != ".shx"
-    return shapefile or head.startswith(b"SQLite format 3") or text.startswith(b"{") or b"<kml" in text
+    if head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+        return bool(JSON_POLYGON.search(read_bytes(path).replace(b"\x00", b"")))
+    if path.suffix.lower() == ".shx" or not is_map_file(read_bytes(path) if head.startswith(ZIP) else head):
+        return False
+    return any((shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any() for frame in layers(path, every=True))
 
 
 def read_shapes(path: Path, finder: AreaFinder) -> tuple[Shapes, list[str]]:
@@ -64,8 +75,8 @@ def in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, no
             )
     if np.abs(frame.total_bounds).max() > 360 and (frame.crs is None or frame.crs.is_geographic):
         outlines = _from_unnamed_metres(frame, codes, finder, source, notes)
-    elif frame.crs and re.search(r"TWD.?(19)?67|Hu.?Tzu.?Shan|Taiwan Datum 1967", frame.crs.to_wkt(), re.IGNORECASE):
-        outlines = _from_twd67(frame)
+    elif is_twd67(frame):
+        outlines = from_twd67(frame)
         notes.append(
             say("{name} is in TWD67, and was shifted to TWD97: about 828 m east and 207 m south.", name=source)
         )
@@ -90,7 +101,12 @@ def in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, no
     return shapely.force_2d(outlines)
 
 
-def _from_twd67(frame: Any) -> NDArray:
+def is_twd67(frame: Any) -> bool:
+    names = r"TWD.?(19)?67|Hu.?Tzu.?Shan|Taiwan Datum 1967"
+    return bool(frame.crs and re.search(names, frame.crs.to_wkt(), re.IGNORECASE))
+
+
+def from_twd67(frame: Any) -> NDArray:
     """PROJ knows no shift for the datum. On the grid it is the same all over Taiwan, to within a few metres."""
     grid = frame.to_crs(TWD67_GRID).geometry.translate(*TWD67_SHIFT)
     return grid.set_crs(TWD97_ZONES[0], allow_override=True).to_crs(4326).to_numpy().copy()
@@ -138,7 +154,7 @@ def to_geojson(shapes: Shapes) -> str:
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
 
 
-def layers(path: Path, every: bool = False) -> list[Any]:
+def layers(path: Path, every: bool = False, encoding: str = "") -> list[Any]:
     """Every layer of the file, or of the files anywhere in a zip."""
     import geopandas  # slow to import, and most folders have no boundary file
 
@@ -154,24 +170,28 @@ def layers(path: Path, every: bool = False) -> list[Any]:
                 name.lower().endswith(".shp") and name.lower()[:-4] not in stated,
             )
             for name in names
-            if name.lower().endswith((".shp", ".gpkg", ".kml"))
+            if name.lower().endswith(MAP_FILES)
         ]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if not content.startswith((ZIP, b"SQLite", SHAPEFILE)) and b"<kml" not in content[:4000]:
-                frames = [geopandas.read_file(io.BytesIO(decode(content, path.name).encode()))]
+                frames = [geopandas.read_file(io.BytesIO(decode(content, path.name, encoding).encode()))]
             else:
                 frames = [
-                    _reread(geopandas.read_file(source, encoding="ISO-8859-1"), path.name)
+                    _reread(geopandas.read_file(source, encoding="ISO-8859-1"), path.name, encoding)
                     if unnamed
                     else geopandas.read_file(source, layer=layer)
                     for source, unnamed in sources
                     for layer in ([None] if unnamed else geopandas.list_layers(source)["name"])
                 ]
-    except (RuntimeError, ValueError, shapely.errors.GEOSException) as error:
+    except (RuntimeError, ValueError, shapely.errors.GEOSException):
         raise InputError(
-            say("{name} cannot be read as boundaries ({error}). Save it again as GeoJSON.", name=path.name, error=error)
+            say(
+                "{name} cannot be read as a map: it is damaged, or is no map. Save it again as GeoJSON, or give "
+                "every part of a shapefile.",
+                name=path.name,
+            )
         ) from None
     frames = [frame for frame in frames if len(frame) and "geometry" in frame]
     if not frames:
@@ -179,14 +199,15 @@ def layers(path: Path, every: bool = False) -> list[Any]:
     return [frame for frame in frames if every or (shapely.area(frame.geometry.to_numpy()) > 0).any()] or frames
 
 
-def _reread(frame: Any, source: str) -> Any:
+def _reread(frame: Any, source: str, encoding: str) -> Any:
     """A shapefile that names no encoding is UTF-8 or Big5. Values are judged together, unless one was cut short."""
     worded = [name for name in frame if name != frame.geometry.name]
     values = list({value: None for name in worded for value in frame[name] if isinstance(value, str)})
     texts: dict[str, Any] = {}
     for batch in [values, *([value] for value in values)]:
         with suppress(UnicodeEncodeError, InputError):
-            texts |= dict(zip(batch, decode("\v".join(batch).encode("latin-1"), source).split("\v"), strict=False))
+            decoded = decode("\v".join(batch).encode("latin-1"), source, encoding)
+            texts |= dict(zip(batch, decoded.split("\v"), strict=False))
         if len(texts) == len(values):
             break
     frame = frame.assign(**{name: frame[name].map(lambda value: texts.get(value, value)) for name in worded})
