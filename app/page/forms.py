@@ -26,7 +26,7 @@ from twpop.scenarios.workbook.opening import refuse_later_years
 from twpop.topics import TOPICS
 from twpop.topics.scenario import resolve
 from twpop.topics.services.keys import PLACES
-from twpop.topics.services.supply import SUPPLY
+from twpop.topics.services.pasted import pasted_supply
 from twpop.topics.topic import WhatIf
 
 CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods|geojson|json|gpkg|kml|kmz|zip)"
@@ -216,24 +216,25 @@ def _add_provision(service: Service, has_units: bool, row: str, values: dict[str
         _append(values, "services", {"name": name, "rates": rates, "supply": supply})
     number, entry = next((number, each) for number, each in enumerate(values["services"]) if each["name"] == name)
     entry |= {key: getattr(service, key) for key in ("of", "per_unit", "unit") if getattr(service, key)}
-    entry["supply"] += _pasted_supply(service, row)
+    entry["supply"] += _pasted_supply(service, row, fields.notes)
     fields.of_place["services", number] = f"{row}-supply"
     fields.of_place.update({("services", number, key): f"{row}-{key}" for key in ("name", "of", "per_unit")})
     fields.of_place["services", name] = f"{row}-name"
 
 
-def _pasted_supply(service: Service, row: str) -> list[dict[str, Any]]:
-    """A line with no figure is of headings, which may say what the supply counts."""
-    lines = [line.strip() for line in service.supply.splitlines()]
-    headings = [word for line in lines if not re.search(r"\d", line) for word in re.split(r"[\s,，]+", line)]
-    measures = {service.supply_in, *map(SUPPLY.measure_in, headings)} - {""}
+def _pasted_supply(service: Service, row: str, notes: list[str]) -> list[dict[str, Any]]:
+    """Its headings may say what the supply counts."""
+    try:
+        rows, headed = pasted_supply(service.supply, notes)
+    except InputError as error:
+        raise InputError(*(Record("bad_field", each.words, field=f"{row}-supply") for each in error.records)) from None
+    measures = {service.supply_in, headed} - {""}
     if len(measures) > 1:
         raise refused(
             f"{row}-supply", say("The pasted headings and 'The supply counts' must say one thing: places or units.")
         )
     measure = {"supply_in": measures.pop()} if measures else {}
-    figures = (re.split(r"\t|[,，](?!\d{3}(?:\D|$))|\s+(?=\d)", line) for line in lines if re.search(r"\d", line))
-    return [dict(zip(("area", "supply", "year"), filter(None, parts), strict=False)) | measure for parts in figures]
+    return [each | measure for each in rows]
 
 
 def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields) -> None:

@@ -9,8 +9,8 @@ from flask import Blueprint, Response, abort, request
 from pydantic import AfterValidator, BaseModel
 
 import twpop
+from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.progress import Progress
-from twpop.data.reading.provision import measure_of, read_provision
 from twpop.data.reading.shapes import holds_shapes
 from twpop.documents.atlas import Contents, village_links
 from twpop.documents.folder import save_results
@@ -190,14 +190,14 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     def supply() -> dict[str, str]:
         """An office's table, as the lines of the form's box, under a heading that says what they count."""
         finder = AreaFinder(workspace.data.tree)
+        notes = list[str]()
         with uploads.received(request.files.getlist("files")) as (path, *_):
-            rows = read_provision(path, finder, SUPPLY, [])
-            measure = measure_of(path, SUPPLY)
+            _, rows, measure, _ = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
         places = Places(finder.tree, None, False)
         names = (places.full_name(row.area, "zh") if finder.taiwan else finder.tree.codes[row.area] for row in rows)
-        lines = (f"{name}\t{row.amount:g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
+        lines = (f"{name}\t{row.amount:.10g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
         heading = [f"{say('Area')}\t{MEASURE_WORDS[measure].into()}"] if measure else []
-        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure}
+        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure, "notes": " ".join(map(str, notes))}
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

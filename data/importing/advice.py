@@ -84,6 +84,8 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     """By label: the meanings that the user gave, and those of the columns that the table still lacks."""
     understood = sketch.understood.columns
     given = set(reading.recipe.columns.values())
+    if given and reading.provision:  # the user may have called these otherwise
+        given |= {*reading.provision.figure_names, "centre", "centre_code"}
     columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given}
     present = {meaning.split(" ")[0] for meaning in understood.values()}
     for label, key in sketch.likely.items():
@@ -109,7 +111,7 @@ def _figures(table: str, reading: Reading) -> list[str]:
 def _choices(table: str, reading: Reading) -> Text:
     if not table:
         return say("TABLE is one of {tables}.", tables=some(table_names(reading.provisions), 99))
-    keys = TABLES[table].dimensions if table in TABLES else ("area", "year")
+    keys = TABLES[table].dimensions if table in TABLES else reading.provisions[0].key_names
     return say("The columns of {table} are {names}.", table=table, names=some([*keys, *_figures(table, reading)], 99))
 
 

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace as replaced
 from functools import partial
 from pathlib import Path
@@ -25,7 +25,7 @@ from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.exports import WITH_COUNTS
 from twpop.data.importing.given import checked
 from twpop.data.importing.merge import Changes, merge, write_tables
-from twpop.data.importing.provisions import kind_of, provision_text
+from twpop.data.importing.provisions import import_provisions
 from twpop.data.importing.recognise import Found
 from twpop.data.importing.remembered import RECIPES, Kept, kept_text, read_kept, recalled, to_keep, with_kept
 from twpop.data.importing.tables import read_tables
@@ -33,6 +33,8 @@ from twpop.data.importing.trial import Judge, copy_data, on_trial
 from twpop.data.reading.areas import lists_areas
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
+from twpop.data.reading.meanings import figure_names
+from twpop.data.reading.provision_columns import kind_of
 from twpop.data.reading.recipe import Recipe, corrected
 from twpop.data.reading.school_list import School, lists_schools, read_schools
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
@@ -138,14 +140,13 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
         for file in files
         if file not in shapes + lists + recodings + rolls
     }
-    for file, own in list(tables.items()):
-        kind = next((kind for kind in own.provisions if kind.column == own.recipe.table), None)
-        if not own.recipe.table:
-            kind = _starts_like(file, partial(kind_of, file=file, kinds=own.provisions), rows=12)
-        if kind:
-            texts |= provision_text(file, kind, finder, changes, replace)
-            del tables[file]
-    found, first_sheets = read_tables(tables, finder, options)
+    tables = {file: _with_provision(file, own) for file, own in tables.items()}
+    provisions = {file: own for file, own in tables.items() if own.provision}
+    provided, recipes, provision_sheets = import_provisions(provisions, finder, changes, replace, options)
+    texts |= provided
+    found, first_sheets = read_tables({file: own for file, own in tables.items() if not own.provision}, finder, options)
+    found.recipes |= recipes
+    first_sheets |= provision_sheets
     changes.recipes |= {source: recipe.as_data() for source, recipe in found.recipes.items()}
     if reading.recipe != Recipe():
         texts |= _remembered(kept, [(grid, tables[file].recipe) for file, grid in first_sheets.items()], found, finder)
@@ -187,6 +188,27 @@ def _reading_of(file: Path, reading: Reading, kept: list[Kept], finder: AreaFind
     return replaced(reading, recipe=corrected(earlier.recipe, given))
 
 
+def _with_provision(file: Path, reading: Reading) -> Reading:
+    """With the kind of supply or users that the user's columns or the file's headings say, if no table is named."""
+    recipe = reading.recipe
+    if recipe.table:
+        return reading
+    names = {meaning.split(" ")[0] for meaning in recipe.columns.values()}
+    kind = next((kind for kind in reading.provisions if names & set(kind.figure_names)), None)
+    if kind is None and not names & set(figure_names()):
+        of_kind = partial(kind_of, kinds=reading.provisions)
+        kind = _starts_like(file, of_kind, 12, recipe.encoding) or _in_a_map_file(file, of_kind)
+    return replaced(reading, recipe=recipe.model_copy(update={"table": kind.column})) if kind else reading
+
+
+def _in_a_map_file(file: Path, kind: Callable[[Grid], Answer]) -> Answer | None:
+    """Points and JSON records cannot be read in part."""
+    if file.suffix.lower() in (".json", ".geojson", ".shp", ".gpkg"):
+        with suppress(InputError):  # it is reported when the file is read as a table
+            return next(map(kind, read_grids(file)), None)
+    return None
+
+
 def _remembered(
     kept: list[Kept], sheets: list[tuple[Grid, Recipe]], found: Found, finder: AreaFinder
 ) -> dict[str, str]:
@@ -197,14 +219,14 @@ def _remembered(
     return {RECIPES: kept_text(now)} if now != kept else {}
 
 
-def _starts_like(file: Path, kind: Callable[[Grid], Answer], rows: int = 8) -> Answer | None:
+def _starts_like(file: Path, kind: Callable[[Grid], Answer], rows: int = 8, encoding: str = "") -> Answer | None:
     if file.stat().st_size > SMALL:
         return None
     content = read_bytes(file)
     try:
         if content.startswith((ZIP, OLD_EXCEL, PARQUET)):
             return next(map(kind, read_grids(file)), None)
-        return kind(text_grid(content, file.name, rows=rows))
+        return kind(text_grid(content, file.name, rows=rows, encoding=encoding))
     except InputError:
         return None  # it is reported when the file is read as a table
 

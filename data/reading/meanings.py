@@ -14,6 +14,7 @@ from twpop.data.declared import TABLES
 from twpop.data.declaring import Classes
 from twpop.data.reading import cells
 from twpop.data.reading.headings import KEYS, MEASURES, Column
+from twpop.data.reading.provision import Provision
 from twpop.data.reading.type_names import categories, parse_type
 from twpop.messages import say, some
 
@@ -72,14 +73,16 @@ def meaning_of(column: Column, classes: Classes | None = None) -> str:
     return " ".join([column.measure, *["total"] * column.total, *words])
 
 
-def meant(column: Column, meaning: str, classes: Classes | None = None) -> Column:
+def meant(column: Column, meaning: str, classes: Classes | None = None, provision: Provision | None = None) -> Column:
     """The column with that meaning, on top of the classes that it has. Raises ValueError with the cause and the fix."""
     start, *qualifiers = re.split(r"\s+(?=(?:sex|age|year|area|partner|grade|size|type|per):)", meaning.strip())
     name = start.removesuffix(" total")
-    if name == UNUSED or name in key_names():
-        return Column(column.index, column.heading, key=key_names().get(name))
-    if name not in figure_names():
-        names = some([*key_names(), *figure_names(), UNUSED], 99)
+    keys = {own: key_names().get(own, own) for own in provision.key_names} if provision else key_names()
+    figures = provision.figure_names if provision else figure_names()
+    if name == UNUSED or name in keys:
+        return Column(column.index, column.heading, key=keys.get(name))
+    if name not in figures:
+        names = some([*keys, *figures, UNUSED], 99)
         raise ValueError(say("no column is called '{name}'. Choose from {names}.", name=name, names=names))
     column = replace(column, key=None, measure=name, total=column.total or name != start)
     if name in cells.SEXES:

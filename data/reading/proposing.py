@@ -15,6 +15,7 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
 from twpop.data.reading.meanings import BREAKDOWN, label_of, meaning_of
 from twpop.data.reading.naming import named_figures
+from twpop.data.reading.provision_recipe import propose_provision
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_months, period_of
@@ -32,6 +33,8 @@ EXHAUSTIVE = re.compile(
 
 def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
     """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
+    if reading.provision:
+        return propose_provision(grid, finder, reading.provision, reading, notes)
     sheet = draft_of(grid, finder, reading)
     _by_registration(sheet)
     figures = _in_the_stated_unit(sheet, named_figures(sheet, reading))

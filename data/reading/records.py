@@ -112,11 +112,11 @@ def apply_recipe(grid: Grid, recipe: Recipe, finder: AreaFinder, reading: Readin
     if reading.foreign and table["grade"].any():
         table = _with_junior_grades(table, sheet, titles)
     return Records(
-        sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, recipe, _left_out(sheet)
+        sheet.source, table, tree, list(dict.fromkeys(sheet.notes)), lone_halves, titles, recipe, left_out_note(sheet)
     )
 
 
-def _left_out(sheet: Sheet) -> list[str]:
+def left_out_note(sheet: Sheet) -> list[str]:
     """Rows that only repeat the headings are not worth a note."""
     grid = sheet.grid
     headings = grid.cells[sheet.layout.header_rows]

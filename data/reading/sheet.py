@@ -43,6 +43,11 @@ class Reading:
     recipe: Recipe = field(default_factory=Recipe)
     """What the user says of it."""
 
+    @property
+    def provision(self) -> Provision | None:
+        """The kind that the recipe says it is."""
+        return next((kind for kind in self.provisions if kind.column == self.recipe.table), None)
+
 
 @dataclass
 class Sheet:
@@ -122,7 +127,7 @@ def classes_of(table: str) -> Classes | None:
     return TABLES[table].classes if table in TABLES else None
 
 
-def open_sheet(grid: Grid, recipe: Recipe) -> Sheet:
+def open_sheet(grid: Grid, recipe: Recipe, provision: Provision | None = None) -> Sheet:
     """The sheet of a complete recipe, which names each column by its letter and each row by its number.
 
     Every cell under the headings is in a column that the recipe names, or in a row that it leaves out.
@@ -131,7 +136,7 @@ def open_sheet(grid: Grid, recipe: Recipe) -> Sheet:
     for label, meaning in recipe.columns.items():
         index, heading = place_in(label)
         assert index is not None
-        columns.append(meant(Column(index, heading), meaning, classes_of(recipe.table)))
+        columns.append(meant(Column(index, heading), meaning, classes_of(recipe.table), provision))
     headings = span_of(recipe.heading_rows)
     assert headings is not None
     keys = [column for column in columns if column.key not in (None, BREAKDOWN)]

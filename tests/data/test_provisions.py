@@ -7,7 +7,7 @@ import pytest
 import twpop
 from support.checks import figure
 from twpop.data.folder import SAMPLE
-from twpop.data.reading.provision import read_provision
+from twpop.data.reading.provided import read_provision
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.topics.services import SUPPLY, USERS
@@ -24,7 +24,7 @@ CENTRES = """臺中市日間照顧中心一覽表
 def read(tmp_path, text, kind=SUPPLY):
     (tmp_path / "table.csv").write_text(text, encoding="cp950")
     tree = taiwan_tree()
-    rows = read_provision(tmp_path / "table.csv", AreaFinder(tree), kind, [])
+    rows = read_provision(tmp_path / "table.csv", AreaFinder(tree), kind, []).rows
     return [(tree.codes[area], year, amount) for area, year, amount in rows]
 
 
@@ -70,8 +70,8 @@ def test_imported_supply_and_users_serve_a_scenario_and_can_be_undone(imported, 
     assert [figure(made, name, "66000", 2019) for name in ("day", "day_supply", "day_short")] == [500, 120, 380]
 
     assert "Nothing was new" in str(imported(CENTRES, "日照.csv"))
-    with pytest.raises(twpop.InputError, match="other figures"):
-        imported(CENTRES.replace(",60", ",70"), "日照.csv")
+    with pytest.raises(twpop.InputError, match="imported before, with other figures"):
+        imported(CENTRES.replace(",60", ",70").replace(",120", ",130"), "日照.csv")
     twpop.undo()
     assert [path.name for path in own_folder.glob("*.provided.csv")] == ["supply-日照.provided.csv"]
 

@@ -135,9 +135,10 @@ function provisionFields(service, number) {
   upload.onchange = guarded(async () => {
     const body = new FormData();
     body.append("files", upload.files[0]);
-    const { lines, supply_in } = await ask("supply", body);
+    const { lines, supply_in, notes } = await ask("supply", body);
     Object.assign(service, { supply: lines, supply_in });
     drawForm();
+    $(upload.id).parentNode.after(element("p", { class: "small", role: "status" }, notes));
     formChanged();
   }, upload.id);
   return element(

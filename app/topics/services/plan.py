@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from twpop.data.declared import TABLES
-from twpop.data.reading.provision import Provision, read_provision
+from twpop.data.importing.provisions import read_as_remembered
+from twpop.data.reading.provision import Provision
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
@@ -20,7 +21,7 @@ from twpop.topics.services.supply import Supply, supply_in_units
 USERS = Provision(
     "users",
     say("Users"),
-    own_headings=r"served|users|(實際)?(服務|使用|收托)人數",
+    own_headings=r"served|users|(?!.*(核定|許可|立案|可)).{0,8}(服務|使用者?|收托)總?人數([合總]計)?",
     other_headings=r"count|people|(領證|身心障礙)?人數",
     file_names=r"served|users|服務人數|使用人數",
 )
@@ -62,7 +63,8 @@ def _users(keys: ServiceKeys, context: ScenarioContext) -> list[tuple[int, int, 
         return []
     base = int(context.years[0]) - 1
     source = context.source
-    rows = read_provision(source.table(keys.calibrate, USERS), context.sites.finder, USERS, source.notes)
+    path = source.table(keys.calibrate, USERS)
+    rows = read_as_remembered(path, source.data, context.sites.finder, USERS, source.notes).rows
     users = [(area, year or base, count) for area, year, count in rows if year <= base]
     if not users or max(area for area, _, _ in users) >= len(context.history.tree):
         raise InputError(

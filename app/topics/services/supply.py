@@ -3,26 +3,30 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from twpop.data.reading.provision import Measure, Provision, measure_of, read_provision
+from twpop.data.importing.provisions import read_as_remembered
+from twpop.data.reading.provision import Measure, Provision
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
 from twpop.scenarios.context import ScenarioContext
 from twpop.topics.services.keys import CENTRE_WORDS, LAND_WORDS, PLACE_WORDS, PLACES, UNITS, ServiceKeys
 
+PLACE_HEADINGS = (
+    r"places|capacity|(total|approved|licensed)?beds|(count|capacity|places)approved|approved(count|capacity|places)"
+    r"|.{0,8}(床位?(總?數量?|[合總]計)|床位?)|(核定|許可|立案|開放)?(可?(服務|收托|收容|招收))?總?(名額|容量)(總?數|[合總]計)?"
+    r"|((核定|許可|立案)(可?(服務|收托|收容|招收|招生))?|可(服務|收托|收容))總?(人數|名額)"
+)
 SUPPLY = Provision(
     "supply",
     say("Supply"),
-    own_headings=r"supply|places|capacity|供給量?|現有供給|(據點|中心|機構|設施)數|[處家所床]數|床位數?"
-    r"|(核定|許可|開放)?(服務|收托|收容)?(名額|容量|床數)|(核定|許可)(服務|收托|收容)?人數",
+    own_headings=rf"supply|供給量?|現有供給|(據點|中心|機構|設施)數|[處家所]數|{PLACE_HEADINGS}",
     other_headings=r"units|現有(數量?)?|數量|班數|面積",
     file_names=r"supply|cent(re|er)s|供給|據點|機構|設施|公園|停車場",
     listed=r"(機構|據點|中心|設施)名稱",
     measures={
         PLACES: Measure(
             say("Supply in places"),
-            headings=r"places|capacity|beds|床位數?|(核定|許可|開放)?(服務|收托|收容)?(名額|容量|床數)"
-            r"|(核定|許可)(服務|收托|收容)?人數|收[托容]人數",
+            headings=rf"{PLACE_HEADINGS}|收[托容]人數",
             units=PLACE_WORDS,
         ),
         UNITS: Measure(
@@ -32,6 +36,7 @@ SUPPLY = Provision(
             of_rows=True,
         ),
     },
+    lasting=True,
 )
 MEASURE_WORDS = {PLACES: say("places"), UNITS: say("units")}
 """Each is a heading of its measure too, in either language."""
@@ -73,9 +78,10 @@ def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
     if not isinstance(keys.supply, str):
         rows = keys.supply or ()
         return [Listed(finder.find(row.area), row.year or 0, row.supply, row.supply_in or stated) for row in rows]
-    path = context.source.table(keys.supply, SUPPLY)
-    wanted = stated or _only_measure(keys)
-    measure = measure_of(path, SUPPLY, wanted)
+    source = context.source
+    path = source.table(keys.supply, SUPPLY)
+    table = read_as_remembered(path, source.data, finder, SUPPLY, source.notes, stated or _only_measure(keys))
+    measure = table.measure
     if stated and measure and measure != stated:
         raise InputError(
             say(
@@ -85,9 +91,7 @@ def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
                 measure=MEASURE_WORDS[measure],
             )
         )
-    return [
-        Listed(*row, measure or stated) for row in read_provision(path, finder, SUPPLY, context.source.notes, wanted)
-    ]
+    return [Listed(*row, measure or stated) for row in table.rows]
 
 
 def _only_measure(keys: ServiceKeys) -> str:

@@ -1,0 +1,164 @@
+"""Reading supply or users: a recipe is proposed for each sheet, and applied."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from twpop.data.reading.body import report_unused
+from twpop.data.reading.corrections import has_columns
+from twpop.data.reading.formats import read_grids
+from twpop.data.reading.grid import Grid
+from twpop.data.reading.meanings import BREAKDOWN
+from twpop.data.reading.provision import Provision
+from twpop.data.reading.provision_columns import has_table
+from twpop.data.reading.provision_recipe import propose_provision, says_closed
+from twpop.data.reading.provision_rows import PLACES, entries_of
+from twpop.data.reading.provision_sums import Provided, summed
+from twpop.data.reading.recipe import Recipe
+from twpop.data.reading.records import left_out_note
+from twpop.data.reading.sheet import Reading, Sheet, open_sheet
+from twpop.messages import by_reader, say, some
+from twpop.messages.errors import InputError
+from twpop.regions.names import AreaFinder, plain
+
+
+class Provisions(NamedTuple):
+    """What one or more sheets hold."""
+
+    source: str
+    rows: list[Provided]
+    measure: str
+    """Which of its kind's measures the figures are. Empty if nothing says."""
+    recipes: dict[str, Recipe]
+    """By source: the complete recipe that each sheet was read by."""
+
+
+def read_provision(
+    path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = "", recipe: Recipe | None = None
+) -> Provisions:
+    """A whole file. Of several measures, the one that is `wanted` is read, or else the first."""
+    reading = Reading(recipe=recipe or Recipe())
+    sheets = sheets_of(path, finder, kind, reading.recipe, notes)
+    return joined([read_sheet(grid, finder, kind, reading, notes, wanted) for grid in sheets], finder, reading.recipe)
+
+
+def sheets_of(path: Path, finder: AreaFinder, kind: Provision, recipe: Recipe, notes: list[str]) -> list[Grid]:
+    """Those that the recipe names; or else those that have its columns, or a table of the kind. Others are noted."""
+    grids = [grid for grid in read_grids(path, notes, recipe.encoding) if grid.cells.size]
+    if not grids:
+        raise InputError(say("{name} is empty. Leave it out.", name=path.name))
+    by_name = {plain(grid.sheet): grid for grid in grids}
+    for name in (name for name in recipe.sheets if plain(name) not in by_name):
+        sheets = some([grid.sheet for grid in grids], 30)
+        raise InputError(
+            say("{file} has no sheet '{name}'. Its sheets are {sheets}.", file=path.name, name=name, sheets=sheets)
+        )
+    fitting = (g for g in grids if (has_columns(g, finder, recipe) if recipe.columns else has_table(g, kind)))
+    running = (grid for grid in fitting if not says_closed(plain(grid.sheet)))
+    used = [by_name[plain(name)] for name in recipe.sheets] or list(running) or grids[:1]
+    if others := [grid.sheet for grid in grids if grid.sheet not in [each.sheet for each in used]]:
+        notes.append(say("{file}: sheets not used: {sheets}.", file=path.name, sheets=some(others, 30)))
+    return used
+
+
+def read_sheet(
+    grid: Grid, finder: AreaFinder, kind: Provision, reading: Reading, notes: list[str], wanted: str = ""
+) -> Provisions:
+    """Recognise a sheet as far as the user has not described it, and read it."""
+    return apply_provision(grid, propose_provision(grid, finder, kind, reading, notes, wanted), finder, kind, notes)
+
+
+def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provision, notes: list[str]) -> Provisions:
+    """Read a sheet by its complete recipe. Each cell is read, or checked as a total, or named as left out."""
+    sheet = open_sheet(grid, recipe, kind)
+    measure = _measure(sheet, kind)
+    if recipe.repeats == "count":
+        sheet.layout = replace(sheet.layout, figures=[], unread=[*sheet.layout.unread, *sheet.layout.figures])
+        sheet.notes.append(
+            say("{source}: no column of figures is read, so each centre counts as one.", source=grid.source)
+        )
+    rows = summed(sheet, entries_of(sheet, finder), finder.tree)
+    if not rows:
+        raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
+    if recipe.unit not in (None, 1):
+        sheet.notes.append(
+            say("{source}: each figure is multiplied by {unit:,.10g}.", source=grid.source, unit=recipe.unit)
+        )
+    report_unused(sheet, [], [column for column in sheet.layout.unread if column.key == BREAKDOWN])
+    notes += [*sheet.notes, *left_out_note(sheet)]
+    return Provisions(grid.source, rows, measure, {grid.source: recipe})
+
+
+def _measure(sheet: Sheet, kind: Provision) -> str:
+    """What the sheet's figures count. It is refused if it lacks them or its areas."""
+    layout = sheet.layout
+    counted = sheet.recipe.repeats == "count"
+    if not (layout.key(*PLACES) or "area" in sheet.recipe.constants):
+        raise InputError(
+            say(
+                "{source} needs the columns area (鄉鎮市區) and {column} ({label}). It may have year (年).",
+                source=sheet.source,
+                column=kind.column,
+                label=kind.label.into("zh"),
+            )
+        )
+    if not layout.figures and not counted:
+        raise InputError(
+            by_reader(
+                say(
+                    "{source}: no one column was understood as {column} ({label}). Name it with --column "
+                    "{column}=HEADING when you import it; several that you name are added. If each row is to count as "
+                    "one, give --repeats count. Its other columns are {others}.",
+                    source=sheet.source,
+                    column=kind.column,
+                    label=kind.label.into("zh"),
+                    others=some([column.heading for column in layout.unread], 12) or say("no column"),
+                ),
+                page=say(
+                    "{source}: no one column was understood as {column} ({label}). Its other columns are {others}."
+                ),
+            )
+        )
+    measures = {str(column.measure) for column in layout.figures} - {kind.column}
+    if len(measures) > 1:
+        raise _two_measures(sheet.source, measures)
+    return kind.measure_of_rows if counted else next(iter(measures), "")
+
+
+def _two_measures(source: str, measures: set[str]) -> InputError:
+    return InputError(
+        say(
+            "{source}: the figures count both {measures}, which cannot be added. Give one of them.",
+            source=source,
+            measures=some(sorted(measures)),
+        )
+    )
+
+
+def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> Provisions:
+    """Sheets, or files of one name, as one table. Two that give the same area and year combine as the recipe says."""
+    source = str(some(list(dict.fromkeys(table.source for table in tables))))
+    measures = {table.measure for table in tables}
+    if len(measures) > 1:
+        raise _two_measures(source, {measure or "?" for measure in measures})
+    amounts: dict[tuple[int, int], float] = {}
+    for number, table in enumerate(tables):
+        is_copy = any(table.rows == other.rows for other in tables[:number])
+        for area, year, amount in table.rows:
+            if (area, year) in amounts and recipe.repeats in ("add", "count"):
+                amount += amounts[area, year]
+            elif (area, year) in amounts and recipe.repeats != "last" and not is_copy:
+                raise InputError(
+                    say(
+                        "{source}: more than one sheet or file gives {area} in the same period. Import one, give the "
+                        "files different names, or say with --repeats add or last how they combine.",
+                        source=source,
+                        area=finder.tree.names[area],
+                    )
+                )
+            amounts[area, year] = amount
+    rows = [Provided(area, year, amount) for (area, year), amount in sorted(amounts.items())]
+    return Provisions(
+        source, rows, measures.pop(), {name: own for each in tables for name, own in each.recipes.items()}
+    )
