@@ -32,7 +32,8 @@ HEADINGS = {
     "address": r"(full|street)?addr(ess)?|(?!.*(網|郵件|信箱|mail|負責人|通訊)).{0,6}[地住]址.{0,4}|[園院]址",
     "centre": rf"(cent(re|er)|facility|provider|home)(name)?|title|.{{0,6}}({CENTRE})名稱|{CENTRE}|[園院]名",
     "centre_code": rf"(cent(re|er)|facility|provider)(code|id)|.{{0,6}}({CENTRE})(代[碼號]|編號)",
-    "status": r"status|(is)?(active|open)|(?!.*(使用|收容|婚姻)).{0,4}(狀態|狀況|現況)|(營[運業]|開業)情形|是否(營運|營業|開業)中?",
+    "status": r"status|(is)?(active|open)|(?!.*(使用|收容|婚姻)).{0,4}(狀態|狀況|現況)"
+    r"|(營[運業]|開業)情形|是否(營運|營業|開業)中?",
 }
 BORROWED = ("year", "month", "code", "county", "name", "village", "sex", "age")
 """The keys that are recognised as in any other table."""

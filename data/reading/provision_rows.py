@@ -66,6 +66,7 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
     if bare_months and not sheet.layout.key("year") and "year" not in sheet.recipe.constants:
         raise missing_year(sheet)
     rows = list(_labelled(sheet))
+    by_month = any(labels["month"] for _, labels, _ in rows)
     in_villages = has_villages(finder.tree)
     places = [labels if in_villages else labels | {"village": ""} for _, labels, _ in rows]
     stated = sheet.stated_area(finder)
@@ -83,6 +84,8 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
             else:
                 raise InputError(say("the area is blank. Give its code or name."))
             period = _period(sheet, labels, bare_months)
+            if by_month and not totals and not period[0]:
+                raise InputError(say("its date is blank, while other rows have months. Give it, or leave the row out."))
             opens = bool(labels["opened"]) and not labels["year"] and not labels["month"]
             classes = (*_classes(sheet, row, labels), "" if in_villages else plain(labels["village"]))
             centre = () if totals else _centre(labels, area)

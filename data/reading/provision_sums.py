@@ -4,6 +4,7 @@ Rows are added only where they are known to be parts of one whole: distinct cent
 the sheet's own total. Every total is checked.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
@@ -21,6 +22,7 @@ from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
+DATE = re.compile(r"[年月季]|(?i:q[1-4])|^(1[01]\d|20\d\d)(\D|\d\d|$)")
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -152,11 +154,12 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
         first = own[0]
         same = len({(row.area, row.centre, row.amount) for row in own}) == 1
         beside_centres = not first.centre and (first.area, first.period) in with_centres
+        alone = len(own) == 1 and not beside_centres
         if way == "last":
             kept.append(own[-1])
         elif same and (way == "once" or (way == "count" and first.centre)):
             kept.append(first)
-        elif way in ("add", "count") or all(row.row in proven for row in own) or (len(own) == 1 and not beside_centres):
+        elif way in ("add", "count") or alone or (all(row.row in proven for row in own) and not _dated(sheet, own)):
             kept += own
         else:
             twins = (
@@ -169,6 +172,13 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
     if len(kept) > len(groups) and way != "count":
         sheet.notes.append(REPEATS["add"].filled(values | {"count": len(kept) - len(groups)}))
     return kept
+
+
+def _dated(sheet: Sheet, rows: list[Entry]) -> bool:
+    """Whether a column that is not read may give these rows different periods, which no total makes parts."""
+    block = sheet.grid.cells[[entry.row - 1 for entry in rows]]
+    texts = (set(sheet.grid.texts[block[:, column.index]]) for column in sheet.layout.unread)
+    return any(len(own) > 1 and all(map(DATE.search, own)) for own in texts)
 
 
 def _repeated(sheet: Sheet, rows: list[Entry]) -> InputError:

@@ -108,6 +108,8 @@ def test_users_are_the_last_count_of_the_year(imported, own_folder, layout):
         ("鄉鎮市區,養護床數,長照床數|南竿鄉,30,40", "no one column"),
         ("單位：家、千人|縣市,服務人數|連江縣,6.1", "unit of the figures is not clear"),
         ("機構名稱,鄉鎮市區|甲,南竿鄉|乙,南竿鄉|合計,3", "this total is 3, but .* add to 2"),
+        ("期程,縣市,服務人數|11311,連江縣,6|11312,連江縣,7|,合計,13", "rows 2, 3 are all of one area"),
+        ("縣市,年月,服務人數|連江縣,,6|連江縣,11312,7", "row 2: its date is blank"),
         ("月份,縣市,服務人數|11,連江縣,6|12,連江縣,7", "'year' is missing"),
     ],
 )
