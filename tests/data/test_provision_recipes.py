@@ -220,6 +220,7 @@ def test_a_preview_stores_nothing_and_a_recipe_serves_the_next_file_and_a_scenar
     [
         ("南竿鄉 30|南竿鄉, 1,200|My plan\t2\t2030", [(SOUTH, 1230), ("My plan", 2, 2030)], ""),
         ("Area\tplaces|南竿鄉\t30|北竿鄉\t9\t2030", [(SOUTH, 30), (NORTH, 9, 2030)], "places"),
+        ("鄉鎮市區 日照|南竿鄉 3", [(SOUTH, 3)], ""),
         ("地點 處數|南竿鄉 3", [(SOUTH, 3)], "units"),
         ("區\t機構名稱\t床數\t備註|南竿鄉\t甲\t30|\t乙\t40|\t丙\t9\t歇業|合計\t\t70", [(SOUTH, 70)], "places"),
         ("", [], ""),

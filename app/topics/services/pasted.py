@@ -35,6 +35,7 @@ def pasted_supply(text: str, notes: list[str]) -> tuple[list[dict[str, Any]], st
     if any(key_in(cell) in PLACES for row in filled if not re.search(r"\d", "".join(row)) for cell in row):
         if len(top) == 2 and key_in(top[0]) and not key_in(top[1]):  # lines may still have a year of their own
             rows[first] = [*top, "year"]
+            return _read(rows, Recipe(columns={"B": SUPPLY.column}), notes)
         return _read(rows, Recipe(), notes)
     rows = [[cell for cell in row if cell] for row in rows]
     if re.search(r"\d", "".join(top)):
