@@ -35,6 +35,8 @@ class CountFigure(Measure):
     """The register's count that shows its size, and the least and most that it can be for each one of those."""
     in_part: bool = True
     """An area may be given beside only some of the areas inside it."""
+    from_month: int = 1
+    """In a table of `any_day`: the first month whose count may be imported as the year's."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import pandas as pd
 from twpop.data.declared import TABLES, TOTALS_TABLES, table_file, topics_rate
 from twpop.data.declaring import Classes, Table
 from twpop.data.reading import cells
+from twpop.data.reading.context import OnlyAPart
 from twpop.data.reading.places import NOWHERE
 from twpop.data.reading.rates import rates_in_parts
 from twpop.data.reading.records import PARTNERS
@@ -223,7 +224,7 @@ def _whole_years(records: pd.DataFrame, table: Table, source: str, tree: Tree) -
             row = monthly["row"][(monthly["year"] == year) & (monthly["month"] == min(months))].iloc[0]
             named = [f"{year}-{month:02} ({MONTH_NAMES[month - 1]})" for month in sorted(months)]
             wanted = say("the count of 31 December") if table.stock else say("all twelve months")
-            raise InputError(
+            raise (InputError if table.stock else OnlyAPart)(
                 say(
                     "{source}, row {row}: the figures are of {months}. Give {wanted}.",
                     source=source,

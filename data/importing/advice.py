@@ -22,6 +22,8 @@ MOST_SUGGESTED = 3
 
 def advice(file: Path, grid: Grid, finder: AreaFinder, reading: Reading, options: Sequence[str]) -> list[Record]:
     """`options` are those of the command that no recipe holds, such as --data and its folder."""
+    if not grid.where(grid.cells, str.strip).any():
+        return []
     sketch = sketch_of(grid, finder, reading)
     arguments = [str(file), *options, *_corrections(sketch, reading)]
     command = " ".join(["twpop import", *map(_quoted, arguments)])
@@ -84,7 +86,9 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     """By label: the meanings that the user gave, and those of the columns that the table still lacks."""
     understood = sketch.understood.columns
     given = set(reading.recipe.columns.values())
-    columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given}
+    columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given - {UNUSED}}
+    if UNUSED in given:
+        columns |= {label: UNUSED for label, meaning in understood.items() if meaning == UNUSED}
     present = {meaning.split(" ")[0] for meaning in understood.values()}
     for label, key in sketch.likely.items():
         if key and key not in present | set(columns.values()):
@@ -94,8 +98,8 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     if len(lacking) == len(_figures(sketch.table, reading)):
         only = lacking[0] if lacking and len(figures) == 1 else "NAME"
         columns |= dict.fromkeys(figures[:MOST_SUGGESTED], only)
-    read = [(label, meaning) for label, meaning in understood.items() if meaning != UNUSED]
-    return columns or dict(read[-1:])  # one as an example
+    simple = [(label, meaning) for label, meaning in understood.items() if meaning != UNUSED and " " not in meaning]
+    return columns or dict(simple[-1:])  # one as an example
 
 
 def _figures(table: str, reading: Reading) -> list[str]:

@@ -1,6 +1,8 @@
 """Which tables of a data folder a file belongs in, judged by its content."""
 
-from dataclasses import dataclass, field
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from itertools import compress
@@ -11,14 +13,16 @@ import pandas as pd
 from twpop.core.arrays import group_ages
 from twpop.data.completeness import missing_ages, uncovered
 from twpop.data.declared import TABLES, topics_table
+from twpop.data.declaring import CountFigure
 from twpop.data.importing.levels import ADDITIVE
 from twpop.data.importing.workbooks import is_national_table, read_national_workbook
 from twpop.data.importing.zeros import with_zero_rows
 from twpop.data.placing import single_ages, whole_people
 from twpop.data.reading import cells
+from twpop.data.reading.context import Context, OnlyAPart
 from twpop.data.reading.corrections import has_columns
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.layout import has_headings
+from twpop.data.reading.layout import PLACES, find_layout, has_headings
 from twpop.data.reading.places import NOWHERE
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.records import read_records
@@ -32,6 +36,10 @@ from twpop.regions.names import AreaFinder, plain
 from twpop.regions.school_codes import KINDS
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
+
+MONTHS_STUB = re.compile(r"年\(?月\)?別[a-z()&/]*")
+LOOKS_BACK = say("{source}: not used, as it only looks back over the nation's earlier months.")
+PARTIAL = say("{source}: not used, as it covers only a part of a year, or of the people.")
 
 
 @dataclass
@@ -49,6 +57,8 @@ class Found:
     """By source: the complete recipe that each sheet was read by."""
     left_out: list[str] = field(default_factory=list)
     """For each sheet that has any: the rows that were not read."""
+    in_hand: str = ""
+    """The source of the sheet that was last begun, which is the one that a refusal is about."""
 
     def add_villages(self, records: pd.DataFrame, tree: Tree) -> None:
         met = pd.DataFrame({"when": records["year"] * 100 + records["month"].replace(0, 12), "area": records["area"]})
@@ -68,52 +78,125 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         found.pieces.append((name, national[0].source, rows))
         found.notes += notes
         return
-    for grid in _tables(grids, finder, reading.recipe, found.notes):
-        records = read_records(grid, finder, reading)
-        settled = settle(records)
-        found.notes += records.notes
-        found.recipes[grid.source] = records.recipe
-        found.left_out += records.left_out
-        tree = records.tree
-        _refuse_the_future(settled, grid.source)
-        name = records.recipe.table
-        if name and (TABLES[name].subject or TABLES[name].classes):
-            if TABLES[name].classes and (settled["area"] == NOWHERE).all():
-                settled = settled.assign(area=0)
-            found.pieces.append((name, grid.source, to_table(name, settled, tree, grid.source)))
+    tables = _tables(grids, finder, reading.recipe, found.notes)
+    partial_sheets: list[tuple[Grid, InputError]] = []
+    for grid in tables:
+        found.in_hand = grid.source
+        own = replace(found, pieces=[], notes=[], left_out=[])
+        try:
+            _add_sheet(grid, finder, own, reading)
+        except InputError as error:
+            if reading.recipe.sheets or not (isinstance(error, OnlyAPart) or _looks_back(grid, tables, finder)):
+                raise
+            partial_sheets.append((grid, error))
+            found.recipes.pop(grid.source, None)
             continue
-        by_month = settled if name == "totals_monthly" else settled[:0]
-        if name in ("", "totals", "population"):
-            settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
-        if len(by_month):
-            monthly = _with_townships("totals_monthly", to_table("totals_monthly", by_month, tree, grid.source), tree)
-            found.pieces.append(("totals_monthly", grid.source, monthly[~_of_villages(monthly, tree)]))
-        if settled.empty or name == "totals_monthly":
-            continue
-        found.add_villages(settled, tree)
-        found.schools += _listed_schools(settled, records.school_names, tree)
-        if (settled["origin"] >= 0).any():
-            largest = settled.loc[settled["value"].idxmax()]
-            found.notes.append(
-                say(
-                    "{source}: the largest flow is read as {count:,.0f} moves from {origin} to {destination}.",
-                    source=grid.source,
-                    count=largest["value"],
-                    origin=tree.names[largest["origin"]],
-                    destination=tree.names[largest["destination"]],
-                )
+        found.pieces += own.pieces
+        found.notes += own.notes
+        found.left_out += own.left_out
+    if len(partial_sheets) == len(tables):
+        raise partial_sheets[-1][1]
+    for grid, cause in partial_sheets:
+        words = PARTIAL if isinstance(cause, OnlyAPart) else LOOKS_BACK
+        found.notes.append(words.filled({"source": grid.source}))
+
+
+def _looks_back(grid: Grid, tables: list[Grid], finder: AreaFinder) -> bool:
+    """Whether its rows are periods of no area, in a workbook whose other sheets are by area."""
+
+    def keys(sheet: Grid) -> set[str | None]:
+        with suppress(InputError):
+            return {column.key for column in find_layout(sheet, finder).keys}
+        return set()
+
+    own = keys(grid)
+    by_area = (keys(other) & set(PLACES) for other in tables)
+    return bool(own) and own <= {"year", "month"} and not _names_an_area(grid, finder) and any(by_area)
+
+
+def _names_an_area(grid: Grid, finder: AreaFinder) -> bool:
+    return Context(grid.source, find_layout(grid, finder).above, grid.sheet, "").area(finder) is not None
+
+
+def _add_sheet(grid: Grid, finder: AreaFinder, found: Found, reading: Reading) -> None:
+    records = read_records(grid, finder, reading)
+    settled = settle(records)
+    found.notes += records.notes
+    found.recipes[grid.source] = records.recipe
+    found.left_out += records.left_out
+    tree = records.tree
+    _refuse_the_future(settled, grid.source)
+    name = records.recipe.table
+    if name and (TABLES[name].subject or TABLES[name].classes):
+        if TABLES[name].classes and (settled["area"] == NOWHERE).all():
+            settled = settled.assign(area=0)
+        found.pieces.append((name, grid.source, to_table(name, settled, tree, grid.source)))
+        return
+    by_month = settled if name == "totals_monthly" else settled[:0]
+    if name in ("", "totals", "population"):
+        settled, by_month = _months_apart(settled, reading, grid.source, found.notes)
+    if len(by_month):
+        monthly = _with_townships("totals_monthly", to_table("totals_monthly", by_month, tree, grid.source), tree)
+        found.pieces.append(("totals_monthly", grid.source, monthly[~_of_villages(monthly, tree)]))
+    if settled.empty or name == "totals_monthly":
+        return
+    found.add_villages(settled, tree)
+    found.schools += _listed_schools(settled, records.school_names, tree)
+    if (settled["origin"] >= 0).any():
+        largest = settled.loc[settled["value"].idxmax()]
+        found.notes.append(
+            say(
+                "{source}: the largest flow is read as {count:,.0f} moves from {origin} to {destination}.",
+                source=grid.source,
+                count=largest["value"],
+                origin=tree.names[largest["origin"]],
+                destination=tree.names[largest["destination"]],
             )
-        parts = {name: settled} if name else _sorted_out(settled, tree, grid.source, found.notes)
-        for name, rows in parts.items():
-            table = to_table(name, rows, tree, grid.source)
-            if TABLES[name].any_day and rows.groupby("year")["month"].nunique().max() > 1:
-                found.notes.append(
-                    say("{source}: of each year's quarters or halves, only the last is used.", source=grid.source)
-                )
-            if name in ("population", "national_population", "national_deaths"):
-                table = with_zero_rows(name, table, grid.source, found.notes)
-                table = _in_single_ages(name, table, tree, grid.source, found.notes)
-            found.pieces.append((name, grid.source, _with_townships(name, table, tree)))
+        )
+    parts = {name: settled} if name else _sorted_out(settled, tree, grid.source, found.notes)
+    for name, rows in parts.items():
+        rows = _near_the_years_end(name, rows, grid.source, found.notes)
+        table = to_table(name, rows, tree, grid.source)
+        found.notes += _unwanted(name, rows, grid.source)
+        if TABLES[name].any_day and rows.groupby("year")["month"].nunique().max() > 1:
+            found.notes.append(
+                say("{source}: of each year's quarters or halves, only the last is used.", source=grid.source)
+            )
+        if name in ("population", "national_population", "national_deaths"):
+            table = with_zero_rows(name, table, grid.source, found.notes)
+            table = _in_single_ages(name, table, tree, grid.source, found.notes)
+        found.pieces.append((name, grid.source, _with_townships(name, table, tree)))
+
+
+def _near_the_years_end(name: str, records: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
+    """Without the years whose last count is too early to stand for their end."""
+    early = pd.Series(False, records.index)
+    for figure in TABLES[name].measures:
+        if isinstance(figure, CountFigure) and figure.from_month > 1:
+            own = records["measure"] == figure.name
+            last = records["month"].replace(0, 12).where(own).groupby(records["year"]).transform("max")
+            early |= own & (last < figure.from_month)
+    if not early.any():
+        return records
+    months = records[early].groupby("year")["month"].max()
+    values = {"source": source, "months": some([f"{year}-{month:02}" for year, month in months.items()])}
+    if early.all():
+        words = say("{source}: the count of {months} is not that of the year's end. Give the fourth quarter's.")
+        raise OnlyAPart(words.filled(values))
+    notes.append(say("{source}: the count of {months} is not used, as it is not of the year's end.").filled(values))
+    return records[~early]
+
+
+def _unwanted(name: str, records: pd.DataFrame, source: str) -> list[str]:
+    """Notes of the records that a table has no place for."""
+    notes: list[str] = []
+    figures = {*TABLES[name].figures, *TABLES[name].extras}
+    if others := sorted(set(records["measure"].unique()) - figures):
+        notes.append(say("{source}: columns not used: {unread}.", source=source, unread=some(others)))
+    ends = {"moves": ("origin", "destination"), "migration": ("area", "partner")}.get(name)
+    if ends and (within := records["value"][records[ends[0]] == records[ends[1]]].sum()):
+        notes.append(say("{source}: {count:,.0f} moves within one area are not used.", source=source, count=within))
+    return notes
 
 
 def _refuse_the_future(records: pd.DataFrame, source: str) -> None:
@@ -178,22 +261,16 @@ def sheets_for(grids: list[Grid], finder: AreaFinder, recipe: Recipe) -> list[Gr
 def _tables(grids: list[Grid], finder: AreaFinder, recipe: Recipe, notes: list[str]) -> list[Grid]:
     """The sheets that are to be read. The others are named in `notes`."""
     tables = sheets_for(grids, finder, recipe)
-    if recipe.sheets or recipe.columns:
-        others = [grid.sheet for grid in grids if not any(grid is table for table in tables)]
-        notes += [say("{file}: sheets not used: {sheets}.", file=grids[0].file, sheets=some(others, 30))] * bool(others)
+    others = [grid for grid in grids if not any(grid is table for table in tables)]
+    if others and (recipe.sheets or recipe.columns):
+        names = some([grid.sheet for grid in others], 30)
+        notes.append(say("{file}: sheets not used: {sheets}.", file=grids[0].file, sheets=names))
+    else:
+        notes += [say("{source}: not used, as it has no table.", source=grid.source) for grid in others]
+    looking_back = [any(MONTHS_STUB.fullmatch(plain(row[0])) for row in grid.rows(6)) for grid in tables]
+    if recipe.sheets or all(looking_back):
         return tables
-    notes += [
-        say("{source}: not used, as it has no table.", source=g.source)
-        for g in grids
-        if not any(g is t for t in tables)
-    ]
-    looking_back = [any(plain(row[0]) == "年月別" for row in grid.rows(6)) for grid in tables]
-    if all(looking_back):
-        return tables
-    for grid in compress(tables, looking_back):
-        notes.append(
-            say("{source}: not used, as it only looks back over the nation's earlier months.", source=grid.source)
-        )
+    notes += [LOOKS_BACK.filled({"source": grid.source}) for grid in compress(tables, looking_back)]
     return [grid for grid, skipped in zip(tables, looking_back, strict=True) if not skipped]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from twpop.data.declared import TABLES, topics_table
 from twpop.data.reading import cells
-from twpop.data.reading.context import SCALE, Context
+from twpop.data.reading.context import OTHER_SUBJECT, SCALE, Context, size_of
 from twpop.data.reading.corrections import corrected_layout, every_column, likeliest_layout
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
@@ -22,8 +22,6 @@ from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
 SAMPLED_ROWS = 200
-UNITS = {"百萬": 10**6, "million": 10**6, "萬": 10**4, "百": 100}
-"""Any other unit that a title can state is a thousand."""
 
 
 class Sketch(NamedTuple):
@@ -50,6 +48,8 @@ def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
         classes = classes_of(reading.recipe.table)
         declared = TABLES.get(reading.recipe.table)
         bare = declared.bare_measure if declared else "population"
+        in_title = context.measures()
+        bare = in_title.pop() if len(in_title) == 1 and not declared else bare
         named = (replace(c, measure=bare) if c in layout.figures and not c.measure else c for c in columns)
         meanings = {label_of(column): meaning_of(column, classes) for column in named}
         understood = reading.recipe.model_copy(
@@ -60,9 +60,13 @@ def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
     looks = {column: _looks_like(grid, layout, column, finder) for column in columns if column.index in unused}
     likely = {label_of(column): key for column, key in looks.items() if key is not None}
     scale = SCALE.search(plain("|".join(layout.above)))
-    unit = next((size for word, size in UNITS.items() if word in scale[0]), 1000) if scale else None
+    unit = size_of(scale[0]) if scale else None
     table = understood.table or _table_of([*understood.columns.values(), *likely.values()])
-    return Sketch(understood, likely, table, unit, dated or "year" in likely.values())
+    if table == "population" and not reading.recipe.table:
+        table = next((name for name, own in TABLES.items() if own.subject and context.says(own.subject)), table)
+    if not table and not reading.recipe.table and "" in likely.values():
+        table = _table_in_title(context, "age" in {*understood.columns.values(), *likely.values()})
+    return Sketch(understood, likely, table, unit, dated or bool({"year", "month"} & {*likely.values()}))
 
 
 def _layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> Layout:
@@ -74,7 +78,8 @@ def _layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> Layout:
 
 
 def _is_dated(layout: Layout, context: Context, reading: Reading) -> bool:
-    if layout.key("year", "month") or "year" in reading.recipe.constants or any(c.period for c in layout.figures):
+    in_a_column = any(re.search("year|month", str(column.key)) for column in layout.keys)
+    if in_a_column or "year" in reading.recipe.constants or any(column.period for column in layout.figures):
         return True
     with suppress(InputError):
         return context.period(reading.year) is not None
@@ -99,7 +104,7 @@ def _looks_like(grid: Grid, layout: Layout, column: Column, finder: AreaFinder) 
         "month": lambda text: (
             len(set(texts)) < len(texts) and cells.period(text)[0] > 1990 and cells.period(text)[1] > 0
         ),
-        "year": lambda text: len(set(texts)) < len(texts) and 1990 < cells.period(text)[0] < 2040,
+        "year": lambda text: (len(set(texts)) < len(texts) or "年" in text) and 1990 < cells.period(text)[0] < 2040,
         "": lambda text: bool(NUMBER.fullmatch(text)),
     }
     fitting = (key for key, test in tests.items() if 2 * sum(passes(test, text) for text in texts) > len(texts))
@@ -116,6 +121,14 @@ def _table_of(meanings: list[str]) -> str:
         return "population"
     fitting = (name for name in ("totals", "vital", "migration", "moves") if names & _figures(name))
     return "" if by_age else next(fitting, "")
+
+
+def _table_in_title(context: Context, by_age: bool) -> str:
+    """Of a sheet whose figures are not understood. A title of some other subject leaves it open."""
+    measures = context.measures()
+    if len(measures) != 1 or context.mentions(OTHER_SUBJECT.pattern):
+        return ""
+    return _table_of([*measures, *["age"] * by_age])
 
 
 def _figures(table: str) -> set[str]:

@@ -1,7 +1,6 @@
 """Reading the files of an import that hold the folder's tables."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from itertools import groupby
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from twpop.data.importing.advice import advice
 from twpop.data.importing.exports import base_year_of, holds_results, is_sample
-from twpop.data.importing.recognise import Found, recognise, sheets_for
+from twpop.data.importing.recognise import Found, recognise
 from twpop.data.reading.formats import read_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import key_of
@@ -46,9 +45,8 @@ def read_tables(files: dict[Path, Reading], finder: AreaFinder, options: list[st
                 recognise(grids, finder, found, reading)
             except InputError as error:
                 problems += error.records
-                advised = advised or advice(
-                    file, _refused_sheet(grids, finder, reading, found), finder, reading, options
-                )
+                refused = next((grid for grid in grids if grid.source == found.in_hand), grids[0])
+                advised = advised or advice(file, refused, finder, reading, options)
                 continue
             if reading.recipe != Recipe():
                 first_sheets[file] = next(grid for grid in grids if grid.source in found.recipes)
@@ -56,13 +54,6 @@ def read_tables(files: dict[Path, Reading], finder: AreaFinder, options: list[st
         raise InputError(*problems, *advised)
     found.notes += first_few(found.left_out)
     return found, first_sheets
-
-
-def _refused_sheet(grids: list[Grid], finder: AreaFinder, reading: Reading, found: Found) -> Grid:
-    """The first that was to be read and was not; or else the last that was."""
-    with suppress(InputError):
-        grids = sheets_for(grids, finder, reading.recipe)
-    return next((grid for grid in grids if grid.source not in found.recipes), grids[-1])
 
 
 def _read_as_one(alike: list[Opened], finder: AreaFinder, found: Found) -> bool:

@@ -51,6 +51,8 @@ def read_national_workbook(grids: list[Grid]) -> tuple[str, pd.DataFrame, list[s
     top = next(number for number, row in enumerate(rows) if plain(row[0]) == "年別")
     subject = plain("".join(cell for sheet in grids for row in sheet.rows(3) for cell in row))
     if plain(rows[top][2]) == "出生數(人)":
+        if others := [" ".join(heading.split()) for heading in rows[top][5:] if heading.strip()]:
+            notes.append(say("{source}: columns not used: {unread}.", source=grid.source, unread=some(others, 12)))
         return "national_births", _births(rows, grid.source), notes
     if plain(rows[top][2]) != "性別" or not re.search("死亡數|人口數", subject):
         raise InputError(
@@ -133,7 +135,8 @@ def _by_age(rows: list[list[str]], top: int, source: str) -> tuple[list[tuple[in
             continue
         ages = [cells.age_label(*span) for span in [*spans[: count - 1], (spans[count - 1][0], cells.OPEN)]]
         both, *sexes = (_numbers(row[3 : 4 + count], source, start + offset) for offset, row in enumerate(block))
-        _check(sexes[0][0] + sexes[1][0], both[0], source, start)
+        for men, women, stated in zip(*sexes, both, strict=True):
+            _check(men + women, stated, source, start)
         for offset, (total, *counts) in enumerate(sexes):
             _check(sum(counts), total, source, start + 1 + offset)
             table += [(year, cells.SEXES[offset], age, value) for age, value in zip(ages, counts, strict=True)]

@@ -117,6 +117,14 @@ def _parts_of(figures: tuple[Column, ...]) -> list[list[int]]:
     return [[number for number, part in enumerate(figures) if within(part, whole)] for whole in figures]
 
 
+def rounding_of(values: Array, unit: float | None) -> float:
+    """How far a count that was given in thousands or the like may be from the truth: half of its last digit."""
+    if not unit or unit <= 1:
+        return 0.0
+    counts = np.append(values[np.isfinite(values)], unit).astype(np.int64)
+    return float(10 ** np.floor(np.log10(np.gcd.reduce(counts)))) / 2
+
+
 def without_total_columns(
     sheet: Sheet, figures: list[Column], values: Array, sexes: Ints
 ) -> tuple[list[Column], Array]:
@@ -124,6 +132,7 @@ def without_total_columns(
     rows (men, women, both) of each figure that has all three."""
     parts = _parts_of(tuple(figures))
     finest = [number for number, inside in enumerate(parts) if not inside]
+    rounding = rounding_of(values, sheet.recipe.unit)
     for number, whole in enumerate(figures):
         # Ages for both sexes and sexes for all ages each add to the total.
         kinds = {
@@ -135,6 +144,7 @@ def without_total_columns(
                 _fill_from_total(sheet, values, alike, number)
                 _mend_slips(sheet, values, alike, number, sexes, figures)
             added = values[:, alike].sum(1)
+            allowed = 1e-6 + (len(alike) + 1) * rounding
             sheet.problems += [
                 say(
                     "{source}, row {row}: the columns add to {added:,.0f}, but '{heading}' says {values:,.0f}. "
@@ -145,7 +155,7 @@ def without_total_columns(
                     heading=whole.heading,
                     values=values[row, number],
                 )
-                for row in np.flatnonzero(np.abs(added - values[:, number]) > 1e-6)[:REPORTED]
+                for row in np.flatnonzero(np.abs(added - values[:, number]) > allowed)[:REPORTED]
             ]
     sheet.stop_on_problems()
     for number, inside in enumerate(parts):  # a total stays in the rows that lack its parts

@@ -26,6 +26,7 @@ TOTAL_WORDS = {
     "總數",
     "全部",
     "總和",
+    *(key + total for key in ("性別", "年齡", "年齡別", "區域別", "地區別") for total in ("總計", "合計")),
     "total",
     "totals",
     "all",

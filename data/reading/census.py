@@ -4,10 +4,12 @@ import re
 
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import NUMBER, SEARCH_ROWS
+from twpop.data.reading.meanings import UNUSED, letter_of
+from twpop.data.reading.recipe import Recipe
 from twpop.regions.names import plain
 
 STUB = re.compile(r"按(鄉鎮市區|縣市|地區)別分")
-WANTED = {"常住人口數": ("總計常住人口數",), "普通住戶數": ("普通住戶戶數", "總計戶數")}
+WANTED = {"residents": ("總計常住人口數",), "households": ("普通住戶戶數", "總計戶數")}
 """Everyone is a resident, but only ordinary households need a dwelling. The first heading that is there is taken."""
 
 
@@ -15,34 +17,28 @@ def _chinese(text: str) -> str:
     return re.sub(r"\(.*?\)|_[人戶](?=_|$)|[^一-鿿]", "", plain(text))
 
 
-def plain_census(grid: Grid) -> Grid:
-    """The table with one row of plain headings, and its rows where they were. Any other grid is left as it is."""
+def census_recipe(grid: Grid) -> Recipe:
+    """Its rows of headings and its columns. For any other sheet, the recipe says nothing."""
     top = grid.rows(SEARCH_ROWS)
-    stubs = [
-        (row, column) for row, cells in enumerate(top) for column, cell in enumerate(cells) if STUB.match(plain(cell))
-    ]
-    first = next(
-        (number for number, row in enumerate(top) if any(_chinese(cell).startswith("普通住戶") for cell in row)), None
-    )
-    if not stubs or first is None:
-        return grid
+    stubs = [(row, at) for row, cells in enumerate(top) for at, cell in enumerate(cells) if STUB.match(plain(cell))]
+    banners = [number for number, row in enumerate(top) if any(_chinese(cell).startswith("普通住戶") for cell in row)]
+    if not stubs or not banners:
+        return Recipe()
     stub_row, stub = stubs[0]
-    body = next(
-        (number for number in range(max(stub_row, first) + 1, len(top)) if any(map(NUMBER.fullmatch, top[number]))),
-        len(top),
-    )
+    first = banners[0]
+    below = range(max(stub_row, first) + 1, len(top))
+    body = next((number for number in below if any(map(NUMBER.fullmatch, top[number]))), len(top))
     headings = []
     banner = ""
     for parts in zip(*top[first:body], strict=True):
         banner = _chinese(parts[0]) or banner
         headings.append(banner + "".join(map(_chinese, parts[1:])))
-    columns = {
-        name: next((headings.index(each) for each in words if each in headings), None) for name, words in WANTED.items()
-    }
-    if None in columns.values():
-        return grid
-    rows = grid.rows()
-    titles = [[cell for cell in row if not cell.isascii()] for row in rows[:first]]
-    figures = [[row[column] for column in (stub, *columns.values()) if column is not None] for row in rows[body:]]
-    blank: list[list[str]] = [[]] * (body - first - 1)
-    return Grid.of(grid.file, [*titles, *blank, ["區域別", *columns], *figures], grid.sheet, grid.decimal_comma)
+    filled = grid.where(grid.cells[body:], str.strip).any(0)
+    meanings = {index: UNUSED for index in range(len(headings)) if filled[index]} | {stub: "area"}
+    for name, words in WANTED.items():
+        index = next((headings.index(each) for each in words if each in headings), None)
+        if index is None:
+            return Recipe()
+        meanings[index] = name
+    columns = {letter_of(index): meaning for index, meaning in meanings.items()}
+    return Recipe(heading_rows=f"{first + 1}-{body}", columns=columns)

@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
 from pathlib import PurePath
 
 from twpop.data.declared import owned
 from twpop.data.reading import cells
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
@@ -40,8 +41,9 @@ DATE = re.compile(
 PART_OF_A_YEAR = re.compile(
     r"第?[1-4]季|[上下]半年|年[中初](?![華區正壢和山西])|期中|(?<![\d年])\d\d?月?[-~至到]\d\d?月|(?<=年)\d\d?月?[-~至到]\d\d?月|(?<![a-z])q[1-4](?!\d)"
     r"|(?<![a-z])mid[-|]?(?=\d|year)|quarter|half.?year|(first|second)\|half"
+    r"|(?<![a-z])jan[a-z]*\.?[-~](?:feb|mar|apr|may|jun|jul|aug|sep|oct|nov)"
 )
-WHOLE_YEAR = re.compile(r"0?1月?[-~至到]12月|第?4季[底末]|jan\w*\|?(-|to)\|?dec[a-z]*")
+WHOLE_YEAR = re.compile(r"(?<!\d)0?1月?[-~至到]12月|第?4季[底末]|jan[a-z]*[.|]?(-|~|to)\|?dec[a-z]*")
 SCALE = re.compile(r"[百千仟萬]+[人戶宅輛床件家個名次元]|thousands?|millions?|'000|(?<![\d,.])1,?000(?![\d,])|000s")
 SHARE = re.compile(r"%|‰|0/00|百分[比率]|千分[比率]|per\|?cent")
 OTHER_SUBJECT = re.compile(
@@ -74,7 +76,19 @@ SUBJECTS = {
     "departures": "遷出[人數]|departures",
     "population": "人口|population|people",
 }
+SIZES = {"百": 100, "千": 1000, "仟": 1000, "萬": 10_000}
 DIGITS = "〇一二三四五六七八九"
+
+
+class OnlyAPart(InputError):
+    """A sheet is of a part of a year, or of its table's people. It is left out if other sheets can be read."""
+
+
+def size_of(unit: str) -> int:
+    """What a unit that `SCALE` found multiplies by."""
+    if "million" in unit:
+        return 10**6
+    return prod(SIZES.get(character, 1) for character in unit) if not unit.isascii() else 1000
 
 
 def _arabic(numeral: re.Match[str]) -> str:
@@ -128,12 +142,22 @@ class Context:
         scales = {0.001 if re.match("‰|0/00|千", sign) else 0.01 for sign in signs}
         return scales.pop() if len(scales) == 1 else None
 
-    def check_unit(self, counted: bool, shares_allowed: bool = False) -> None:
+    def check_unit(self, counted: bool, shares_allowed: bool = False, importing: bool = False) -> None:
         """Refuse figures in thousands or the like, and in per cent unless those are allowed."""
         for said, announced in self._units():
             whole = re.search(r"(?<![百千仟萬])[人戶]|person|people|number", said)
             share = None if shares_allowed or whole or not (counted or announced) else SHARE.search(said)
-            if found := SCALE.search(said) or share:
+            scale = SCALE.search(said)
+            if scale and importing and counted:
+                command = say(
+                    "{source}: the unit is {unit}. Add --unit {size} to take these rounded figures as counts.",
+                    source=self.source,
+                    unit=scale[0],
+                    size=str(size_of(scale[0])),
+                )
+                page = say("{source}: the unit is {unit}. Give {size} as the unit to take these rounded figures.")
+                raise InputError(by_reader(command, page=page))
+            if found := scale or share:
                 raise InputError(
                     say(
                         "{source}: the unit is {unit}. Give whole counts, or rates per person, and remove that line.",
@@ -173,15 +197,18 @@ class Context:
                 counted = (found for found in COUNTED.finditer(line) if not PEOPLE.fullmatch(found[1]))
                 others += [found for found in counted if not any(map(found[0].endswith, own_names.split()))]
             if others:
-                raise InputError(
-                    say(
-                        "{source}: its title or name says that it counts {subject}, not the whole registered "
-                        "population. Leave it out; or, if it is what you mean to forecast, remove those words and "
-                        "import it into a folder of its own.",
-                        source=self.source,
-                        subject=others[0][0],
-                    )
+                command = say(
+                    "{source}: its title or name says that it counts {subject}, not the whole registered "
+                    "population. Leave it out; or, if it is what you mean to forecast, import it into a folder of its "
+                    "own, and name its table with --as.",
+                    source=self.source,
+                    subject=others[0][0],
                 )
+                page = say(
+                    "{source}: its title or name says that it counts {subject}, not the whole registered "
+                    "population. Leave it out, unless it is what you mean to forecast: then choose its table."
+                )
+                raise InputError(by_reader(command, page=page))
 
     @property
     def senior(self) -> bool:
@@ -318,7 +345,7 @@ class Context:
         found = set()
         for line in (WHOLE_YEAR.sub("", line) for line in lines):
             if part := PART_OF_A_YEAR.search(line):
-                raise InputError(
+                raise OnlyAPart(
                     say(
                         "{source}: '{part}' is only a part of a year. Give counts of 31 December, and events by the "
                         "month or the whole year.",

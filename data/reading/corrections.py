@@ -11,8 +11,9 @@ import numpy as np
 from twpop.core.arrays import Ints
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, classes_in
-from twpop.data.reading.layout import NUMBER, Layout, find_layout, header_block, layout_at, top_rows
-from twpop.data.reading.meanings import BREAKDOWN, label_of, meant, place_in
+from twpop.data.reading.layout import DEEPEST_HEADINGS, NUMBER, Layout, find_layout, header_block, layout_at, top_rows
+from twpop.data.reading.meanings import BREAKDOWN, label_of, place_in
+from twpop.data.reading.packed import is_packed, with_meaning
 from twpop.data.reading.recipe import Recipe, span_of
 from twpop.data.reading.sheet import classes_of
 from twpop.messages import say, some
@@ -21,7 +22,6 @@ from twpop.regions.names import AreaFinder, plain
 
 RIVALS = {"name": ("name", "code"), "code": ("name", "code"), "year": ("year", "month")}
 """For a key that the user names: the recognised keys that it replaces, if not only its own kind."""
-DEEPEST_HEADINGS = 4
 
 
 def corrected_layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> tuple[Layout, list[Column]]:
@@ -37,8 +37,13 @@ def corrected_layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> tuple[La
             raise _not_one_column(grid, label, found, columns)
         for column in found:
             classes = classes_in(column.index, column.heading) if ":" not in meaning else Column(column.index, "")
+            if is_packed(column) and meaning in ("year", "month", *re.split("[+>]", str(column.key))):
+                continue  # it is one of the keys that were found in it
+            if column.total and column.age and ":" not in meaning:  # a subtotal keeps its ages
+                classes = replace(classes, age=column.age)
             try:
-                named[column.index] = meant(replace(classes, heading=column.heading), meaning, classes_of(recipe.table))
+                classes = replace(classes, heading=column.heading)
+                named[column.index] = with_meaning(classes, meaning, classes_of(recipe.table))
             except ValueError as error:
                 raise InputError(say("{source}: {cause}", source=grid.source, cause=error)) from None
     return _with_named(layout, named), list(named.values())
@@ -124,6 +129,7 @@ def _picked(label: str, columns: Sequence[Column]) -> list[Column]:
         lambda column: "*" in wanted and re.fullmatch(pattern, plain(column.heading)),
         lambda column: wanted and wanted in map(plain, column.heading.split()),
         lambda column: wanted and wanted in plain(column.heading),
+        lambda column: wanted and all(plain(word) in plain(column.heading) for word in heading.split()),
     )
     return next(filter(None, ([column for column in columns if fits(column)] for fits in ways)), [])
 
@@ -140,8 +146,10 @@ def _not_one_column(grid: Grid, label: str, found: list[Column], columns: list[C
 def _with_named(layout: Layout, named: dict[int, Column]) -> Layout:
     """The layout with the `named` columns in place of the recognised ones, and of any other key of the same kind."""
     replaced = {rival for column in named.values() if column.key for rival in RIVALS.get(column.key, (column.key,))}
-    kept_keys = [key for key in layout.keys if key.index not in named and key.key not in replaced]
-    lost = (key for key in layout.keys if key.index not in named and key.key in replaced)
+    halves = [{key.index - 1, key.index} for key in layout.key("name") if not key.heading]  # of one merged heading
+    spared = {index for pair in halves if pair & named.keys() for index in pair}
+    lost = [key for key in layout.keys if key.index not in {*named, *spared} and key.key in replaced]
+    kept_keys = [key for key in layout.keys if key.index not in named and key not in lost]
     lost_keys = [Column(key.index, key.heading) for key in lost]
     keys = [column for column in named.values() if column.key not in (None, BREAKDOWN)]
     figures = [column for column in named.values() if column.measure]

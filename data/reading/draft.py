@@ -1,7 +1,7 @@
 """A first look at a sheet: its headings, its rows of figures, and what it says around them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,16 @@ from twpop.data.reading.corrections import corrected_layout, rows_named
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, key_of
 from twpop.data.reading.layout import NUMBER, Layout
+from twpop.data.reading.meanings import BREAKDOWN
+from twpop.data.reading.packed import date_in, unpacked
 from twpop.data.reading.sheet import Reading, Sheet, classes_of
 from twpop.data.reading.types import named_table, table_of, typed_layout
-from twpop.messages import say, some
+from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
 NOTE = re.compile(r"#|\*|※|註|注|說明|備註|附註|資料|來源|單位|製表|note|source|unit|generated|exported|printed|\(")
+SIGNATURE = re.compile(r"填表|審核|主辦|業務主管|機關[首長]|承辦|單位主管")
 DAY_COUNTED = re.compile(
     r"^\W*(?:[備附]?註|說明|note).*?(?:(?<!\d年)(?<!\d)(\d\d?)月(?:[底末]|\d\d?日)(?:[之的止]?(?:人口|戶|統計|資料|數)|為準|\W*$)"
     r"|(?:as(?:of|at)|on)\d*(january|march|april|june|july|september|october))"
@@ -34,27 +37,23 @@ class Draft(Sheet):
     context: Context
     named: list[Column]
     """The columns whose meaning the user gave."""
+    packed: list[Column]
+    """The columns of several keys, or of half a key, as the recipe writes them. The grid has one column a key."""
 
 
 def draft_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Draft:
     layout, named = corrected_layout(grid, finder, reading.recipe)
     layout, table = _by_type(grid, layout, reading, finder.taiwan)
-    unread = [column.heading for column in layout.unread]
-    if not layout.figures and reading.recipe.repeats != "count":
-        raise InputError(
-            say(
-                "{source}, row {row}: there is no column of figures. Add the column '{value}'.{others}",
-                source=grid.source,
-                row=layout.header_rows.start + 1,
-                value=reading.measure or "population",
-                others=say(" These headings were not understood: {unread}.", unread=some(unread)) if unread else "",
-            )
-        )
-    rows = np.setdiff1d(_body_rows(grid, layout), rows_named(grid, layout, reading.recipe.leave_out))
+    left_out = rows_named(grid, layout, reading.recipe.leave_out)
+    grid, spread = unpacked(grid, layout.keys, layout.header_rows.stop)
+    packed = [column for column in layout.keys if column not in spread]
+    unread = [*layout.unread, *(column for column in spread if column.key in (None, BREAKDOWN))]
+    layout = replace(layout, keys=[column for column in spread if column not in unread], unread=unread)
+    rows = np.setdiff1d(_body_rows(grid, layout, reading.recipe.repeats == "count"), left_out)
     if not len(rows):
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
     recipe = reading.recipe.model_copy(update={"table": table or reading.recipe.table})
-    return Draft(grid, recipe, layout, rows, context=_context(grid, layout, rows), named=named)
+    return Draft(grid, recipe, layout, rows, context=_context(grid, layout, rows), named=named, packed=packed)
 
 
 def _by_type(grid: Grid, layout: Layout, reading: Reading, taiwan: bool) -> tuple[Layout, str]:
@@ -102,8 +101,8 @@ def _context(grid: Grid, layout: Layout, rows: NDArray[np.int64]) -> Context:
     return Context(grid.source, tuple(lines), grid.sheet, grid.file)
 
 
-def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
-    """Rows other than blank ones, repeated headings and footnotes."""
+def _body_rows(grid: Grid, layout: Layout, counted: bool) -> NDArray[np.int64]:
+    """Rows other than blank ones, repeated headings, labels of blocks, footnotes and signatures."""
     start = layout.header_rows.stop
     block = grid.cells[start:]
     filled = grid.where(block, str.strip)
@@ -111,13 +110,18 @@ def _body_rows(grid: Grid, layout: Layout) -> NDArray[np.int64]:
     if layout.keys:
         keep &= ~grid.where(block[:, layout.keys[0].index], lambda text: key_of(text) == layout.keys[0].key)
     figured = grid.where(block[:, [column.index for column in layout.figures]], NUMBER.fullmatch).any(1)
-    if not layout.figures:  # each row counts as one
+    if not layout.figures:  # a table may yet name some
+        figured = grid.where(block[:, [column.index for column in layout.unread]], NUMBER.fullmatch).any(1)
+    if not layout.figures and (counted or not figured.any()):  # each row counts as one
         figured = filled[:, [key.index for key in layout.keys]].any(1) & (filled.sum(1) > 1)
     last = np.flatnonzero(figured & keep).max(initial=-1)
     opening = figured.argmax() if len(block) else 0
     for row in np.flatnonzero(keep & ~figured):
         first = plain(grid.texts[block[row, filled[row].argmax()]])
         prose = row > last and filled[row].sum() <= 2 and not re.fullmatch(r"[\d-]+", first)
-        units = row < opening and not filled[row, [key.index for key in layout.keys]].any()
-        keep[row] = not (prose or units or NOTE.match(first))
+        keyless = not filled[row, [key.index for key in layout.keys]].any()
+        alone = filled[row].sum() == 1
+        units_or_label = keyless and (row < opening or alone)
+        dating = alone and row < opening and not layout.key("year", "month") and date_in(first)
+        keep[row] = not (prose or units_or_label or dating or NOTE.match(first) or SIGNATURE.match(first))
     return start + np.flatnonzero(keep)

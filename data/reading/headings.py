@@ -50,7 +50,7 @@ MEASURES = _words(
     rate="rate asfr fertility fertilityrate mx 生育率 死亡率 比率 使用率",
     qx="qx 死亡機率",
 )
-NEUTRAL = {"", "age", "count", "value", "number", "n", "人數", "數量", "數", "人", "年齡"}
+NEUTRAL = {"", "age", "count", "value", "number", "n", "人數", "數量", "數", "人", "年齡", "統計"}
 PARTNER_WORDS = _words(
     abroad="國外 外國 abroad",
     counties="臺灣省 福建省 其他省市 他省市 本省他縣市 他縣市 其他縣市 counties",

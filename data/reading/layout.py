@@ -8,13 +8,17 @@ from twpop.data.declared import topics_rate
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, describe, key_of, partner_of
+from twpop.data.reading.packed import OVER_BLOCKS, date_in, keys_in
+from twpop.data.reading.subtotals import with_subtotals_named
 from twpop.data.reading.type_names import heads_types
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
 SEARCH_ROWS = 40
+DEEPEST_HEADINGS = 5
 PLACES = ("code", "county", "name")
+MAY_BE_PACKED = (None, *PLACES, "year", "month", "sex", "age")
 MIGRATION = ("arrivals", "departures")
 NUMBER = re.compile(r"[\s,.\-]*\d[\d\s,.]*[%％‰]?")
 ENDS = {
@@ -81,15 +85,58 @@ def layout_at(grid: Grid, finder: AreaFinder, block: range, first: int) -> Layou
         in_one_line = {index: " ".join(cell.split()) for index, cell in named if key_of(cell)}
         keys = [Column(index, cell, key=key_of(cell)) for index, cell in in_one_line.items()]
         keys = [key for key in keys if not _holds_figures(key, keys, rows[block.stop :], rows[first])]
+    packed = _packed_keys(rows, block, finder)
+    keys = [key for key in keys if key.index not in [column.index for column in packed]] + packed
     figures, unread = _figure_columns([rows[number] for number in block], keys)
     layout = Layout(sorted(keys, key=lambda key: key.index), figures, unread, block, 0, ())
     layout = _with_unnamed_areas(layout, rows[block.stop :], finder)
+    layout = _with_wide_stub(layout, rows, finder)
+    layout = _with_dated_blocks(grid, layout)
     if not layout.key("year", "month") and all(map(_may_be_year, figures)):
         figures = [replace(c, age=None, period=cells.period(str(c.age[0]))) if c.age else c for c in figures]
     unnumbered = next((n for n in range(block.stop, len(rows)) if any(map(NUMBER.fullmatch, rows[n]))), block.stop)
     headed = [index for row in rows[block.start : unnumbered] for index, cell in enumerate(row) if cell]
     above = tuple(filter(None, (cell for row in rows[: block.start] for cell in _joined(row))))
-    return replace(layout, figures=figures, width=max(headed, default=0) + 1, above=above)
+    above += tuple(column.heading for column in packed if not key_of(column.heading))  # it says what is counted
+    return replace(layout, figures=with_subtotals_named(figures), width=max(headed, default=0) + 1, above=above)
+
+
+def _packed_keys(rows: Rows, block: range, finder: AreaFinder) -> list[Column]:
+    """The columns at the left that have several keys in each cell."""
+    body = [row for row in rows[block.stop :] if any(map(NUMBER.fullmatch, row[1:]))]
+    return [
+        Column(index, " ".join(filter(None, (rows[number][index] for number in block))), key=keys)
+        for index in range(min(len(rows[0]), 2))
+        if all(key_of(rows[number][index]) in MAY_BE_PACKED for number in block)
+        and (keys := keys_in([row[index] for row in body], finder))
+    ]
+
+
+def _with_wide_stub(layout: Layout, rows: Rows, finder: AreaFinder) -> Layout:
+    """A heading that is merged over two columns has areas under either."""
+    for column in layout.key("name", "county"):
+        index = column.index + 1
+        taken = any(key.index == index for key in layout.keys)
+        if taken or index == len(rows[0]) or any(rows[number][index] for number in layout.header_rows):
+            continue
+        names = [cells.in_chinese(row[index]) for row in rows[layout.header_rows.stop :] if row[index]]
+        if 2 * sum(not NUMBER.fullmatch(name) and bool(finder.candidates(name)) for name in names) > len(names):
+            return replace(layout, keys=[*layout.keys, Column(index, "", key="name")])
+    return layout
+
+
+def _with_dated_blocks(grid: Grid, layout: Layout) -> Layout:
+    """Rows that have only a date, in the first column of areas, may each head a block of another year."""
+    stubs = layout.key("name", "county")
+    if not stubs or layout.key("year", "month"):
+        return layout
+    stub = min(stubs, key=lambda column: column.index)
+    body = grid.cells[layout.header_rows.stop :]
+    dates = body[grid.where(body[:, stub.index], date_in)]
+    if len(set(dates[grid.where(dates, str.strip).sum(1) == 1, stub.index].tolist())) < 2:
+        return layout
+    dating = replace(stub, key=OVER_BLOCKS + ("area" if stub.key == "name" else "county"))
+    return replace(layout, keys=[dating if key is stub else key for key in layout.keys])
 
 
 def _joined(row: list[str]) -> list[str]:
@@ -103,14 +150,28 @@ def _first_header(rows: Rows, finder: AreaFinder) -> int | None:
     if known is not None:
         return known
     for number, (row, below) in enumerate(pairwise(rows)):  # figures beside an unknown stub
+        if (
+            _heads_areas(row)
+            and not any(map(NUMBER.fullmatch, below))
+            and any(map(_names_a_count, _under(rows, number)))
+        ):
+            return number
         labels = [cell for cell in row if cell and not NUMBER.fullmatch(cell) and describe(0, cell)]
         if (
             labels
             and any(map(NUMBER.fullmatch, below))
-            and (plain(below[0]) in cells.TOTAL_WORDS or finder.candidates(below[0]))
+            and (plain(below[0]) in cells.TOTAL_WORDS or finder.candidates(below[0]) or keys_in(below[:1], finder))
         ):
             return number
     return None
+
+
+def _heads_areas(row: list[str]) -> bool:
+    return key_of(row[0]) in PLACES and any(row[1:])
+
+
+def _under(rows: Rows, first: int) -> list[str]:
+    return [cell for row in rows[first + 1 : first + DEEPEST_HEADINGS] for cell in row if cell]
 
 
 def _may_be_year(column: Column) -> bool:
@@ -184,6 +245,8 @@ def header_block(rows: Rows, first: int) -> range:
         if any(under_keys):
             return any(key_of(cell) for cell in under_keys) and not any(cell.isdigit() for cell in under_keys)
         labels = [cell for cell in row if cell]
+        if not keys and row[0] and any(map(NUMBER.fullmatch, labels)):
+            return False
         if labels and not any(map(NUMBER.fullmatch, labels)) and (by_partner or heads_types(labels)):
             return True
         return bool(labels) and 2 * sum(describe(0, cell) is not None for cell in labels) > len(labels)
@@ -194,7 +257,18 @@ def header_block(rows: Rows, first: int) -> range:
     stop = first + 1
     while stop < min(len(rows), first + 4) and continues(rows[stop]):
         stop += 1
+    for number in range(stop, min(len(rows), first + DEEPEST_HEADINGS)):  # known words may stand under unknown ones
+        row = rows[number]
+        if row[0] or any(row[index] for index in keys) or any(map(NUMBER.fullmatch, row)):
+            break
+        if any(_names_a_count(cell) for cell in row if cell):
+            stop = number + 1
     return range(first - 1 if banner and continues(rows[first - 1]) else first, stop)
+
+
+def _names_a_count(heading: str) -> bool:
+    column = describe(0, heading)
+    return column is not None and (column.measure not in (None, "share", "rate") or column.sex is not None)
 
 
 def _holds_figures(column: Column, keys: list[Column], body: Rows, headings: list[str]) -> bool:
@@ -232,7 +306,8 @@ def _with_unnamed_areas(layout: Layout, body: Rows, finder: AreaFinder) -> Layou
     for index in sorted(set(range(max(taken, default=0))) - taken):
         filled = [row[index] for row in body if row[index] and plain(row[index]) not in cells.TOTAL_WORDS]
         names = [cell for cell in filled if not NUMBER.fullmatch(cell)]
-        if not layout.key("code", "name", *ENDS) and 2 * sum(bool(finder.candidates(c)) for c in names) > len(filled):
+        placed = layout.key("code", "name", *ENDS) or any("area" in str(key.key) for key in layout.keys)
+        if not placed and 2 * sum(bool(finder.candidates(c)) for c in names) > len(filled):
             key = "name"
         elif not layout.key("village") and 2 * sum(plain(cell).endswith(("村", "里")) for cell in names) > len(filled):
             key = "village"

@@ -9,8 +9,9 @@ from twpop.data.reading.draft import Draft
 from twpop.data.reading.figures import RATES
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import MIGRATION
+from twpop.data.reading.meanings import letter_of
 from twpop.data.reading.sheet import Reading
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 
 
@@ -23,9 +24,28 @@ def named_figures(sheet: Draft, reading: Reading) -> list[Column]:
     taken = {_meaning(replace(column, total=False)) for column in given}
     others = [c for c in figures if c.index not in named and _meaning(replace(c, total=False)) not in taken]
     figures = sorted([*given, *others], key=lambda column: column.index) if given else figures
+    if not figures and reading.recipe.repeats != "count":
+        raise _no_figures(sheet, reading)
     if sheet.layout.key("origin", "destination", "size") or reading.measure == "net_rate":
         return figures
-    return _each_once(sheet, figures)
+    return _each_once(sheet, figures, reading.foreign)
+
+
+def _no_figures(sheet: Draft, reading: Reading) -> InputError:
+    unread = [column.heading for column in (*sheet.layout.figures, *sheet.layout.unread)]
+    table = TABLES.get(reading.recipe.table)
+    values = {
+        "source": sheet.source,
+        "row": sheet.layout.header_rows.start + 1,
+        "value": reading.measure or (table.figures[0] if table else "population"),
+        "others": say(" These headings were not understood: {unread}.", unread=some(unread)) if unread else "",
+    }
+    words = say("{source}, row {row}: there is no column of figures. Add the column '{value}'.{others}")
+    if not (reading.foreign and unread):
+        return InputError(words.filled(values))
+    command = say("{source}, row {row}: there is no column of figures. Name one with --column.{others}")
+    page = say("{source}, row {row}: there is no column of figures. Choose what each column means.{others}")
+    return InputError(by_reader(command.filled(values), page=page))
 
 
 def _meaning(column: Column) -> Column:
@@ -87,6 +107,9 @@ def _of_the_table(sheet: Draft, reading: Reading) -> list[Column]:
             )
     in_title = sheet.context.measures() & names
     bare = table.bare_measure or (in_title.pop() if len(in_title) == 1 else None)
+    named = {column.measure for column in sheet.named} - {None}
+    if named and bare not in named:  # the user's columns say what the sheet counts
+        figures = [column for column in figures if column.measure]
     figures = [column if column.measure else replace(column, measure=bare) for column in figures]
     return _with_the_sheets_sex(sheet, [column for column in figures if column.measure in names - {None}], reading)
 
@@ -101,19 +124,23 @@ def _with_the_sheets_sex(sheet: Draft, figures: list[Column], reading: Reading) 
     return [column if column.measure == sexless else replace(column, sex=sex) for column in figures]
 
 
-def _each_once(sheet: Draft, figures: list[Column]) -> list[Column]:
+def _each_once(sheet: Draft, figures: list[Column], importing: bool) -> list[Column]:
     seen: dict[Column, Column] = {}
     for column in figures:
         twin = seen.setdefault(_meaning(column), column)
-        if twin is not column and not column.partner:
-            raise InputError(
-                say(
-                    "{source}: columns '{heading}' and '{heading_2}' mean the same. Remove one.",
-                    source=sheet.source,
-                    heading=twin.heading,
-                    heading_2=column.heading,
-                )
-            )
+        if twin is column or column.partner:
+            continue
+        values = {"source": sheet.source, "heading": twin.heading, "heading_2": column.heading}
+        if not importing:
+            words = say("{source}: columns '{heading}' and '{heading_2}' mean the same. Remove one.")
+            raise InputError(words.filled(values))
+        command = say(
+            "{source}: columns '{heading}' and '{heading_2}' mean the same. Leave one out with --column "
+            "unused={letter} or --column unused={letter_2}, or give it another meaning."
+        )
+        page = say("{source}: columns '{heading}' and '{heading_2}' mean the same. Give one of them another meaning.")
+        letters = {"letter": letter_of(twin.index), "letter_2": letter_of(column.index)}
+        raise InputError(by_reader(command.filled(values | letters), page=page))
     return figures
 
 
@@ -147,7 +174,7 @@ def _without_shares(sheet: Draft, measure: str | None) -> list[Column]:
             and any(f.measure not in (None, *RATES, "share") for f in figures)
         )
     ]
-    if not kept:
+    if figures and not kept:
         raise InputError(
             say(
                 "{source}: '{heading}' is a share or a rate. Give whole counts.",
@@ -169,11 +196,11 @@ def _implied_measure(sheet: Draft) -> str:
         named -= {"households"}
     named = named - {"population"}
     if len(named) > 1:
-        raise InputError(
-            say(
-                "{source}: the figures could be {named}. Say which in the headings.",
-                source=sheet.source,
-                named=some(sorted(named)),
-            )
+        command = say(
+            "{source}: the figures could be {named}. Say which in the headings, or import with --column.",
+            source=sheet.source,
+            named=some(sorted(named)),
         )
+        page = say("{source}: the figures could be {named}. Choose what each column means.")
+        raise InputError(by_reader(command, page=page))
     return next(iter(named), "population")

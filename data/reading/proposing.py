@@ -6,15 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.data.declared import TABLES, names_of, owned, topics_rate
-from twpop.data.reading.context import OTHER_SUBJECT
+from twpop.data.declared import TABLES, names_of, owned, table_file, topics_rate
+from twpop.data.reading.census import census_recipe
+from twpop.data.reading.context import OTHER_SUBJECT, OnlyAPart
 from twpop.data.reading.corrections import every_column
 from twpop.data.reading.draft import Draft, draft_of
 from twpop.data.reading.figures import is_rate
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
+from twpop.data.reading.layout import NUMBER, Layout
 from twpop.data.reading.meanings import BREAKDOWN, label_of, meaning_of
 from twpop.data.reading.naming import named_figures
+from twpop.data.reading.packed import WHOLE_BLOCK, heads_blocks
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_months, period_of
@@ -28,25 +31,34 @@ EXHAUSTIVE = re.compile(
     r"|nationality|citizenship|marital_?status|education|ethnicity|birth_?order"
 )
 """Breakdowns in which everyone falls in one class, so that they may be added up unasked."""
+STATUSES = ("平地", "山地", "平埔")
+"""Each Indigenous person has one of these."""
+MOST_BLOCKS = 20
+SINGLE_KEYS = ("sex", "age", "size", "grade", "partner", "village")
 
 
 def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
     """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
+    if reading.foreign and reading.recipe == Recipe():
+        reading = replace(reading, recipe=census_recipe(grid))
     sheet = draft_of(grid, finder, reading)
     _by_registration(sheet)
-    figures = _in_the_stated_unit(sheet, named_figures(sheet, reading))
+    figures = _in_the_stated_unit(sheet, named_figures(sheet, reading), reading)
     table = sheet.recipe.table or _subject(sheet, figures, reading)
     any_day = counted_on_any_day(table, figures)
     if any_day:
         sheet.context = sheet.context.dated_by_month()
     if reading.foreign and not reading.recipe.table:
         _check_title(sheet, table, figures, finder)
-    sheet.layout = replace(sheet.layout, figures=figures, unread=_others(sheet, figures, reading))
+    _check_whole_people(sheet, table, reading)
+    sheet.layout = _one_of_each_key(sheet, reading)
+    sheet.layout = replace(sheet.layout, figures=figures, unread=_others(sheet, figures, reading, table))
     constants = _period(sheet, reading, any_day) | _place(sheet, finder, reading) | _stage(sheet, reading)
     layout = sheet.layout
-    filled = np.flatnonzero(grid.where(grid.cells, str.strip).any(1))
+    filled = np.flatnonzero(sheet.grid.where(sheet.grid.cells, str.strip).any(1))
     left_out = np.setdiff1d(filled[filled >= layout.header_rows.stop], sheet.rows)
-    columns = (*layout.keys, *figures, *layout.unread)
+    by_index = {column.index: column for column in (*layout.keys, *figures, *layout.unread, *sheet.packed)}
+    columns = [column for index, column in by_index.items() if index < grid.cells.shape[1]]
     notes += sheet.notes
     return sheet.recipe.model_copy(
         update={
@@ -60,6 +72,37 @@ def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) 
     )
 
 
+def _one_of_each_key(sheet: Draft, reading: Reading) -> Layout:
+    """The layout with any second column of a key among those that are not used, so that a note names it."""
+    layout = sheet.layout
+    dates = ("year",), ("month",)
+    kinds = [*(dates if has_bare_months(sheet, reading.foreign) else [("month", "year")]), *zip(SINGLE_KEYS)]
+    spare = [column for kind in kinds for column in layout.key(*kind)[1:]]
+    keys = [column for column in layout.keys if column not in spare]
+    return replace(layout, keys=keys, unread=[*layout.unread, *(Column(c.index, c.heading) for c in spare)])
+
+
+def _has_subject(table: str) -> bool:
+    return table in TABLES and bool(TABLES[table].subject)
+
+
+def _check_whole_people(sheet: Draft, table: str, reading: Reading) -> None:
+    """A sheet of only plains or only mountain Indigenous people is not of them all."""
+    if reading.recipe.table or not _has_subject(table):
+        return
+    named = [status for status in STATUSES if sheet.context.says(f"{status}(?![鄉區])")]
+    if len(named) == 1:
+        raise OnlyAPart(
+            say(
+                "{source}: its title or name says '{subject}', so it counts only some of the people of {table}. Give "
+                "the table of them all.",
+                source=sheet.source,
+                subject=named[0],
+                table=table_file(table),
+            )
+        )
+
+
 def _by_registration(sheet: Draft) -> None:
     """Events may be given by date of occurrence, and again by date of registration."""
     for column in sheet.layout.key("basis"):
@@ -69,12 +112,13 @@ def _by_registration(sheet: Draft) -> None:
             sheet.notes.append(say("{source}: only the rows by date of registration are used.", source=sheet.source))
 
 
-def _in_the_stated_unit(sheet: Draft, figures: list[Column]) -> list[Column]:
+def _in_the_stated_unit(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
     """A topic's rate takes the per cent of a title or a unit line, unless its own heading has a unit."""
     rates = [column for column in figures if topics_rate(column.measure)]
     scale = sheet.context.rate_scale() if rates else None
     if sheet.recipe.unit is None:
-        sheet.context.check_unit(counted=not any(map(is_rate, figures)), shares_allowed=scale is not None)
+        counted = not any(map(is_rate, figures))
+        sheet.context.check_unit(counted, shares_allowed=scale is not None, importing=reading.foreign)
     if scale is None:
         return figures
     return [replace(column, scale=scale) if column in rates and column.scale == 1 else column for column in figures]
@@ -110,7 +154,7 @@ def _check_title(sheet: Draft, table: str, figures: list[Column], finder: AreaFi
     sheet.context.check_subject(by_age, own_names)
 
 
-def _others(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
+def _others(sheet: Draft, figures: list[Column], reading: Reading, table: str) -> list[Column]:
     """The columns that are neither keys nor `figures`: breakdowns that may be added up, and those that are not used."""
     read = {column.index for column in (*sheet.layout.keys, *figures)}
     asked = {plain(heading) for heading in reading.add_up}
@@ -121,9 +165,20 @@ def _others(sheet: Draft, figures: list[Column], reading: Reading) -> list[Colum
         heading = plain(column.heading)
         of_some_people = (OTHER_SUBJECT.search(plain(label)) for label in sheet.texts(column))
         exhaustive = column not in sheet.named and EXHAUSTIVE.fullmatch(heading) and not all(of_some_people)
-        added_up = column.key == BREAKDOWN or heading in asked or exhaustive
+        stacked = column not in sheet.named and reading.foreign and _parts_one_whole(sheet, column, table)
+        added_up = column.key == BREAKDOWN or heading in asked or exhaustive or stacked
         others.append(Column(column.index, column.heading, key=BREAKDOWN if added_up else None))
     return others
+
+
+def _parts_one_whole(sheet: Draft, column: Column, table: str) -> bool:
+    """Whether it labels blocks of which one is the whole, which the others are checked against; or every status."""
+    block = sheet.grid.cells[sheet.layout.header_rows.stop : sheet.rows[-1] + 1, column.index]
+    texts = [plain(text) for text in sheet.grid.texts[sheet.grid.distinct(block)[:MOST_BLOCKS]] if text.strip()]
+    if _has_subject(table) and all(any(text.startswith(status) for text in texts) for status in STATUSES[:2]):
+        return True
+    has_whole = any(map(WHOLE_BLOCK.fullmatch, [plain(column.heading), *texts]))
+    return has_whole and not any(map(NUMBER.fullmatch, texts)) and len(texts) > 1 and heads_blocks(sheet.grid, block)
 
 
 def _period(sheet: Draft, reading: Reading, any_day: bool) -> dict[str, str]:

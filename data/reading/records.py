@@ -11,7 +11,6 @@ from twpop.data.declared import TABLES, topics_rate
 from twpop.data.reading import cells
 from twpop.data.reading.body import read_values, report_unused, without_total_columns
 from twpop.data.reading.breakdowns import Keys, added_up, further_breakdowns, without_repeats
-from twpop.data.reading.census import plain_census
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, partner_of
 from twpop.data.reading.places import NOWHERE, PIECE, SHARE, Places, row_ids
@@ -64,8 +63,6 @@ class Records:
 
 def read_records(grid: Grid, finder: AreaFinder, reading: Reading) -> Records:
     """Recognise a sheet as far as the user has not described it, and read it."""
-    if reading.foreign and reading.recipe == Recipe():
-        grid = plain_census(grid)
     notes = list[str]()
     records = apply_recipe(grid, propose(grid, finder, reading, notes), finder, reading)
     return replace(records, notes=[*notes, *records.notes])

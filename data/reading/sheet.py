@@ -13,7 +13,8 @@ from twpop.data.reading import cells
 from twpop.data.reading.grid import Cells, Grid
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import Layout
-from twpop.data.reading.meanings import BREAKDOWN, meant, place_in
+from twpop.data.reading.meanings import BREAKDOWN, place_in
+from twpop.data.reading.packed import unpacked, with_block_labels, with_meaning
 from twpop.data.reading.provision import Provision
 from twpop.data.reading.recipe import Recipe, span_of
 from twpop.messages import say
@@ -131,9 +132,13 @@ def open_sheet(grid: Grid, recipe: Recipe) -> Sheet:
     for label, meaning in recipe.columns.items():
         index, heading = place_in(label)
         assert index is not None
-        columns.append(meant(Column(index, heading), meaning, classes_of(recipe.table)))
+        columns.append(with_meaning(Column(index, heading), meaning, classes_of(recipe.table)))
     headings = span_of(recipe.heading_rows)
     assert headings is not None
+    grid, columns = unpacked(grid, columns, headings.stop)
+    for column in columns:
+        if column.key == BREAKDOWN:
+            grid = with_block_labels(grid, column, headings.stop)
     keys = [column for column in columns if column.key not in (None, BREAKDOWN)]
     figures = [column for column in columns if column.measure]
     others = [column for column in columns if column.key in (None, BREAKDOWN) and not column.measure]

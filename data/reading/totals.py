@@ -9,6 +9,7 @@ from twpop.core.arrays import Ints, Mask
 from twpop.data.declared import owned, topics_rate
 from twpop.data.declaring import CountFigure
 from twpop.data.reading import cells
+from twpop.data.reading.body import rounding_of
 from twpop.data.reading.places import NOWHERE, PIECE, SHARE, WHOLE, WHOLE_AREA, row_ids
 from twpop.data.reading.rates import finest_rates
 from twpop.data.reading.records import UNSTATED, Records
@@ -32,6 +33,8 @@ def settle(records: Records, selective: bool = False) -> pd.DataFrame:
     tree = records.tree
     source = records.source
     table = records.table
+    if records.recipe.unit:
+        table = table.assign(rounding=rounding_of(table["value"].to_numpy(), records.recipe.unit))
     kept = []
     for measure in table["measure"].unique():
         rows = table if len(table["measure"].cat.categories) == 1 else table[table["measure"] == measure]
@@ -44,7 +47,7 @@ def settle(records: Records, selective: bool = False) -> pd.DataFrame:
         kept.append(
             rows.assign(measure=pd.Categorical.from_codes(np.full(len(rows), code), dtype=table["measure"].dtype))
         )
-    settled = pd.concat(kept, ignore_index=True)
+    settled = pd.concat(kept, ignore_index=True).drop(columns="rounding", errors="ignore")
     problems += [
         say(
             "{source}: {label} is only a part of today's {area}. Add the row of the other part for {year}, or give "
@@ -80,7 +83,7 @@ def _finest_counts(
         rows = _settle_months(rows, tree, source, problems)
     for total in closing.itertuples() if len(closing) else ():
         added = rows["value"][(rows["sex"] == total.sex) | (total.sex == cells.BOTH)].sum()
-        if abs(added - total.value) > 1e-6:
+        if abs(added - total.value) > 1e-6 + (len(rows) + 1) * getattr(total, "rounding", 0):
             problems.append(_mismatch(source, total, say("the rows"), added, tree))
     return rows
 
@@ -151,7 +154,8 @@ def _unmatched(
     both = row_ids([np.concatenate([as_numbers(totals[key]), as_numbers(parts[key])]) for key in keys])
     own, theirs = both[: len(totals)], both[len(totals) :]
     added, count = (np.bincount(theirs, weights, len(both))[own] for weights in (parts["value"].to_numpy(), None))
-    wrong = totals.assign(added=added)[(count > 0) & (np.abs(added - totals["value"].to_numpy()) > 1e-6)]
+    allowed = 1e-6 + (count + 1) * np.asarray(totals.get("rounding", 0))
+    wrong = totals.assign(added=added)[(count > 0) & (np.abs(added - totals["value"].to_numpy()) > allowed)]
     problems += [_mismatch(source, total, what, total.added, tree) for total in wrong.head(REPORTED).itertuples()]
     return totals[count == 0]
 
