@@ -8,7 +8,7 @@ from twpop.data.declared import TABLES
 from twpop.data.importing.given import table_names
 from twpop.data.importing.sketch import Sketch, sketch_of
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.meanings import UNUSED, letter_of, place_in
+from twpop.data.reading.meanings import UNUSED, key_names, letter_of, place_in
 from twpop.data.reading.sheet import Reading
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import ADVICE
@@ -98,7 +98,8 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     if len(lacking) == len(_figures(sketch.table, reading)):
         only = lacking[0] if lacking and len(figures) == 1 else "NAME"
         columns |= dict.fromkeys(figures[:MOST_SUGGESTED], only)
-    simple = [(label, meaning) for label, meaning in understood.items() if meaning != UNUSED and " " not in meaning]
+    names = {*key_names(), *_figures(sketch.table, reading)}
+    simple = [(label, meaning) for label, meaning in understood.items() if meaning in names]
     return columns or dict(simple[-1:])  # one as an example
 
 

@@ -30,7 +30,7 @@ from twpop.data.reading.school_list import School
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.data.tables import age_spans, in_order, keys_of, to_table
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.school_codes import KINDS
@@ -201,14 +201,15 @@ def _unwanted(name: str, records: pd.DataFrame, source: str) -> list[str]:
 
 def _refuse_the_future(records: pd.DataFrame, source: str) -> None:
     for late in records[records["year"] > date.today().year].head(1).itertuples():
-        raise InputError(
-            say(
-                "{source}, row {row}: {year} is in the future, so this is no count. Remove the forecast rows.",
-                source=source,
-                row=late.row,
-                year=late.year,
-            )
+        command = say(
+            "{source}, row {row}: {year} is in the future, so this is no count. Name the forecast rows with "
+            "--leave-out.",
+            source=source,
+            row=late.row,
+            year=late.year,
         )
+        page = say("{source}, row {row}: {year} is in the future, so this is no count. Leave the forecast rows out.")
+        raise InputError(by_reader(command, page=page))
 
 
 def _months_apart(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from twpop.data.declared import TABLES, topics_table
 from twpop.data.reading import cells
+from twpop.data.reading.census import with_census_recipe
 from twpop.data.reading.context import OTHER_SUBJECT, SCALE, Context, size_of
 from twpop.data.reading.corrections import corrected_layout, every_column, likeliest_layout
 from twpop.data.reading.grid import Grid
@@ -38,6 +39,7 @@ class Sketch(NamedTuple):
 
 def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
     """It refuses nothing, and reads no figure."""
+    reading = with_census_recipe(grid, reading)
     layout = _layout(grid, finder, reading.recipe)
     columns = every_column(grid, layout)
     context = Context(grid.source, layout.above, grid.sheet, grid.file)
@@ -64,7 +66,9 @@ def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
     table = understood.table or _table_of([*understood.columns.values(), *likely.values()])
     if table == "population" and not reading.recipe.table:
         table = next((name for name, own in TABLES.items() if own.subject and context.says(own.subject)), table)
-    if not table and not reading.recipe.table and "" in likely.values():
+    if table in TABLES and not reading.recipe.table and _title_is_against(table, context, understood, finder):
+        table = ""  # a command that was run as it stands would take some people or homes for all
+    elif not table and not reading.recipe.table and "" in likely.values():
         table = _table_in_title(context, "age" in {*understood.columns.values(), *likely.values()})
     return Sketch(understood, likely, table, unit, dated or bool({"year", "month"} & {*likely.values()}))
 
@@ -121,6 +125,18 @@ def _table_of(meanings: list[str]) -> str:
         return "population"
     fitting = (name for name in ("totals", "vital", "migration", "moves") if names & _figures(name))
     return "" if by_age else next(fitting, "")
+
+
+def _title_is_against(table: str, context: Context, understood: Recipe, finder: AreaFinder) -> bool:
+    declared = TABLES[table]
+    if declared.check_title is None:
+        return declared.agency is None and context.mentions(OTHER_SUBJECT.pattern)
+    measures = {meaning.split(" ")[0] for meaning in understood.columns.values()} & _figures(table)
+    try:
+        declared.check_title(context, measures, finder)
+    except InputError:
+        return True
+    return False
 
 
 def _table_in_title(context: Context, by_age: bool) -> str:

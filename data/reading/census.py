@@ -1,11 +1,13 @@
 """The census's table of households and residents, in the two layouts in which it is published."""
 
 import re
+from dataclasses import replace
 
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import NUMBER, SEARCH_ROWS
 from twpop.data.reading.meanings import UNUSED, letter_of
-from twpop.data.reading.recipe import Recipe
+from twpop.data.reading.recipe import Recipe, corrected
+from twpop.data.reading.sheet import Reading
 from twpop.regions.names import plain
 
 STUB = re.compile(r"按(鄉鎮市區|縣市|地區)別分")
@@ -17,7 +19,15 @@ def _chinese(text: str) -> str:
     return re.sub(r"\(.*?\)|_[人戶](?=_|$)|[^一-鿿]", "", plain(text))
 
 
-def census_recipe(grid: Grid) -> Recipe:
+def with_census_recipe(grid: Grid, reading: Reading) -> Reading:
+    """The reading with the user's recipe laid over that of the census's table, if the sheet is that."""
+    given = reading.recipe
+    if not reading.foreign or given.heading_rows or given.table not in ("", "census"):
+        return reading
+    return replace(reading, recipe=corrected(_recipe_of(grid), given))
+
+
+def _recipe_of(grid: Grid) -> Recipe:
     """Its rows of headings and its columns. For any other sheet, the recipe says nothing."""
     top = grid.rows(SEARCH_ROWS)
     stubs = [(row, at) for row, cells in enumerate(top) for at, cell in enumerate(cells) if STUB.match(plain(cell))]

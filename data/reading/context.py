@@ -100,12 +100,16 @@ def _arabic(numeral: re.Match[str]) -> str:
     return str(sum(DIGITS.find(n or "一") * {"百": 100, "十": 10, "": 1}[unit] for n, unit in terms if n or unit))
 
 
+def dates_in_figures(text: str) -> str:
+    return re.sub(rf"[{DIGITS}零○十百]+(?=學?年(?!級)|月|季)", _arabic, text)
+
+
 def _worded(text: str) -> str:
     """Plain text in which a bar is left of each space that parts two words or numbers."""
     text = re.sub(r"(?<!\d)(\d)\s(?=\d(?!\d))", r"\1", text)  # 1 1 3 年
     text = plain(re.sub(r"(?<=[0-9A-Za-z])\s+(?=[0-9A-Za-z])", "|", text))
     text = re.sub(r"(?<![a-z])(?:[sa]y|school\|year)\|?(\d{4})[-/~]\d{2,4}|(\d{4})[-/~]\d{2,4}(?=學年)", r"\1\2", text)
-    return re.sub(rf"[{DIGITS}零○十百]+(?=學?年(?!級)|月|季)", _arabic, text)
+    return dates_in_figures(text)
 
 
 @dataclass(frozen=True)

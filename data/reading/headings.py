@@ -50,7 +50,7 @@ MEASURES = _words(
     rate="rate asfr fertility fertilityrate mx 生育率 死亡率 比率 使用率",
     qx="qx 死亡機率",
 )
-NEUTRAL = {"", "age", "count", "value", "number", "n", "人數", "數量", "數", "人", "年齡", "統計"}
+NEUTRAL = {"", "age", "count", "value", "number", "n", "人數", "數量", "數", "人", "年齡"}
 PARTNER_WORDS = _words(
     abroad="國外 外國 abroad",
     counties="臺灣省 福建省 其他省市 他省市 本省他縣市 他縣市 其他縣市 counties",
@@ -130,7 +130,7 @@ def _described(index: int, heading: str, topics_words: tuple[tuple[str, str], ..
 
 
 def _describe(column: Column, text: str, measures: dict[str, str]) -> Column | None:
-    text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)", "", text)
+    text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)|_統計$", "", text)
     for phrase in sorted(filter(re.compile(r"[\d_]").search, measures), key=len, reverse=True):
         if phrase in text:  # it would otherwise be cut into words, or taken for an age
             column = replace(column, measure=measures[phrase])

@@ -4,11 +4,14 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
 from twpop.data.declared import topics_rate
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, describe, key_of, partner_of
-from twpop.data.reading.packed import OVER_BLOCKS, date_in, keys_in
+from twpop.data.reading.meanings import BREAKDOWN, KEY_NAMES
+from twpop.data.reading.packed import WHOLE_BLOCK, date_in, keys_in
 from twpop.data.reading.subtotals import with_subtotals_named
 from twpop.data.reading.type_names import heads_types
 from twpop.messages import say
@@ -91,7 +94,7 @@ def layout_at(grid: Grid, finder: AreaFinder, block: range, first: int) -> Layou
     layout = Layout(sorted(keys, key=lambda key: key.index), figures, unread, block, 0, ())
     layout = _with_unnamed_areas(layout, rows[block.stop :], finder)
     layout = _with_wide_stub(layout, rows, finder)
-    layout = _with_dated_blocks(grid, layout)
+    layout = _with_headed_blocks(grid, layout, finder)
     if not layout.key("year", "month") and all(map(_may_be_year, figures)):
         figures = [replace(c, age=None, period=cells.period(str(c.age[0]))) if c.age else c for c in figures]
     unnumbered = next((n for n in range(block.stop, len(rows)) if any(map(NUMBER.fullmatch, rows[n]))), block.stop)
@@ -125,18 +128,24 @@ def _with_wide_stub(layout: Layout, rows: Rows, finder: AreaFinder) -> Layout:
     return layout
 
 
-def _with_dated_blocks(grid: Grid, layout: Layout) -> Layout:
-    """Rows that have only a date, in the first column of areas, may each head a block of another year."""
+def _with_headed_blocks(grid: Grid, layout: Layout, finder: AreaFinder) -> Layout:
+    """Rows that have nothing but a cell in the first column of areas may each head a block: of another year, or of the
+    whole and then its parts."""
     stubs = layout.key("name", "county")
-    if not stubs or layout.key("year", "month"):
+    if not stubs:
         return layout
     stub = min(stubs, key=lambda column: column.index)
     body = grid.cells[layout.header_rows.stop :]
-    dates = body[grid.where(body[:, stub.index], date_in)]
-    if len(set(dates[grid.where(dates, str.strip).sum(1) == 1, stub.index].tolist())) < 2:
+    alone = body[np.count_nonzero(body, axis=1) == 1, stub.index]
+    labels = [text for text in grid.texts[grid.distinct(alone)] if text.strip() and not finder.candidates(text)]
+    if len(set(filter(None, map(date_in, labels)))) > 1 and not layout.key("year", "month"):
+        of_blocks = "year"
+    elif len(labels) > 2 and any(WHOLE_BLOCK.fullmatch(plain(label)) for label in labels):
+        of_blocks = BREAKDOWN
+    else:
         return layout
-    dating = replace(stub, key=OVER_BLOCKS + ("area" if stub.key == "name" else "county"))
-    return replace(layout, keys=[dating if key is stub else key for key in layout.keys])
+    headed = replace(stub, key=f"{of_blocks}>{KEY_NAMES.get(str(stub.key), stub.key)}")
+    return replace(layout, keys=[headed if key is stub else key for key in layout.keys])
 
 
 def _joined(row: list[str]) -> list[str]:
@@ -252,7 +261,9 @@ def header_block(rows: Rows, first: int) -> range:
         return bool(labels) and 2 * sum(describe(0, cell) is not None for cell in labels) > len(labels)
 
     banner = (
-        first and not any(rows[first - 1][index] for index in keys) and all(describe(0, c) for c in rows[first - 1])
+        first
+        and not any(rows[first - 1][index] for index in keys or [0])
+        and all(describe(0, c) for c in rows[first - 1])
     )
     stop = first + 1
     while stop < min(len(rows), first + 4) and continues(rows[stop]):

@@ -1,7 +1,7 @@
 """A column that holds several keys, and how it is spread over one column for each.
 
 A recipe writes keys that share each cell as "month+area+sex". It writes "year>area" for a column of areas in which a
-row that has only a date stands over each block.
+row that has only a date stands over each block, and "breakdown>area" if such rows name the whole and its parts.
 """
 
 import re
@@ -13,15 +13,14 @@ import numpy as np
 
 from twpop.data.declaring import Classes
 from twpop.data.reading import cells
-from twpop.data.reading.context import WHOLE_YEAR
+from twpop.data.reading.context import WHOLE_YEAR, dates_in_figures
 from twpop.data.reading.grid import Cells, Grid
 from twpop.data.reading.headings import Column
-from twpop.data.reading.meanings import UNUSED, key_names, meant
+from twpop.data.reading.meanings import BREAKDOWN, UNUSED, key_names, meant
 from twpop.regions.names import AreaFinder, plain
 
 SEPARATORS = (r"[/／]", r"[|｜]", r"[,，、;；]", "_", r"\s+", "[-－]")
 FIGURE = re.compile(r"[\d,.\s-]+")
-OVER_BLOCKS = "year>"
 ONLY_A_DATE = re.compile(
     r"(?P<date>(中華)?(民國)?\d{2,4}年[-~至到\d月底度第季上下半年]*|(19|20)\d\d)(\(?(?<!\d)[a-z\d.,-]*\)?)"
 )
@@ -35,7 +34,7 @@ def is_packed(column: Column) -> bool:
 
 def with_meaning(column: Column, meaning: str, classes: Classes | None) -> Column:
     """As `meant`, for the meanings of one key or of several."""
-    parts = meaning.removeprefix(OVER_BLOCKS).split("+")
+    parts = re.sub(f"^(year|{BREAKDOWN})>", "", meaning).split("+")
     if parts != [meaning] and set(parts) <= {*key_names(), UNUSED}:
         return Column(column.index, column.heading, key=meaning)
     return meant(column, meaning, classes)
@@ -43,7 +42,7 @@ def with_meaning(column: Column, meaning: str, classes: Classes | None) -> Colum
 
 def date_in(text: str) -> str | None:
     """The date of a cell that holds nothing else, without its translation."""
-    found = ONLY_A_DATE.fullmatch(plain(text))
+    found = ONLY_A_DATE.fullmatch(dates_in_figures(plain(text)))
     return WHOLE_YEAR.sub("", found["date"]) if found else None
 
 
@@ -93,13 +92,14 @@ def unpacked(grid: Grid, columns: Sequence[Column], start: int) -> tuple[Grid, l
     grid, columns = _with_one_stub(grid, columns, start)
     plain_columns = [column for column in columns if not is_packed(column)]
     for column in filter(is_packed, columns):
-        meaning = str(column.key)
-        names = meaning.removeprefix(OVER_BLOCKS).split("+")
+        of_blocks, _, in_cells = str(column.key).rpartition(">")
+        names = in_cells.split("+")
         texts = grid.texts[grid.cells[start:, column.index]].tolist()
         rows = [_parts(text, len(names)) if len(names) > 1 else [text] for text in texts]
-        if meaning.startswith(OVER_BLOCKS):
-            names.append("year")
-            rows = _dated(rows, grid.where(grid.cells[start:], str.strip).sum(1) == 1)
+        if of_blocks:
+            names.append(of_blocks)
+            alone = grid.where(grid.cells[start:], str.strip).sum(1) == 1
+            rows = _labelled(rows, alone.tolist(), date_in if of_blocks == "year" else str.strip)
         width = grid.cells.shape[1]
         places = [column.index, *range(width, width + len(names) - 1)]
         grid = _with_cells(grid, start, places, rows)
@@ -109,7 +109,7 @@ def unpacked(grid: Grid, columns: Sequence[Column], start: int) -> tuple[Grid, l
 
 def _with_one_stub(grid: Grid, columns: Sequence[Column], start: int) -> tuple[Grid, Sequence[Column]]:
     """Where a heading is merged over two columns and each row has its area in either, all are put in the first."""
-    stubs = {column.index for column in columns if column.key in ("name", "county", OVER_BLOCKS + "area")}
+    stubs = {column.index for column in columns if re.fullmatch("name|county|.*>area", str(column.key))}
     for column in columns:
         if column.key != "name" or column.heading or column.index - 1 not in stubs:
             continue
@@ -125,15 +125,15 @@ def _with_one_stub(grid: Grid, columns: Sequence[Column], start: int) -> tuple[G
     return grid, columns
 
 
-def _dated(rows: list[list[str]], alone: Sequence[bool]) -> list[list[str]]:
-    """Each row with the date of its block. The rows that gave the dates are emptied."""
-    dated = []
-    date = ""
+def _labelled(rows: list[list[str]], alone: list[bool], label_in: Callable[[str], str | None]) -> list[list[str]]:
+    """Each row with the label of its block. The rows that gave the labels are emptied."""
+    labelled = []
+    label = ""
     for row, is_alone in zip(rows, alone, strict=True):
-        own = date_in(row[0]) if is_alone else None
-        date = own or date
-        dated.append([""] * (len(row) + 1) if own else [*row, date * any(row)])
-    return dated
+        own = label_in(row[0]) if is_alone else None
+        label = own or label
+        labelled.append([""] * (len(row) + 1) if own else [*row, label if any(row) else ""])
+    return labelled
 
 
 def _with_cells(grid: Grid, start: int, places: list[int], rows: list[list[str]]) -> Grid:

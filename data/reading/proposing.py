@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from twpop.data.declared import TABLES, names_of, owned, table_file, topics_rate
-from twpop.data.reading.census import census_recipe
+from twpop.data.reading.census import with_census_recipe
 from twpop.data.reading.context import OTHER_SUBJECT, OnlyAPart
 from twpop.data.reading.corrections import every_column
 from twpop.data.reading.draft import Draft, draft_of
@@ -39,8 +39,7 @@ SINGLE_KEYS = ("sex", "age", "size", "grade", "partner", "village")
 
 def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
     """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
-    if reading.foreign and reading.recipe == Recipe():
-        reading = replace(reading, recipe=census_recipe(grid))
+    reading = with_census_recipe(grid, reading)
     sheet = draft_of(grid, finder, reading)
     _by_registration(sheet)
     figures = _in_the_stated_unit(sheet, named_figures(sheet, reading), reading)

@@ -13,7 +13,7 @@ from twpop.data.reading.body import rounding_of
 from twpop.data.reading.places import NOWHERE, PIECE, SHARE, WHOLE, WHOLE_AREA, row_ids
 from twpop.data.reading.rates import finest_rates
 from twpop.data.reading.records import UNSTATED, Records
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import REPORTED, InputError
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
@@ -108,19 +108,7 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
         repeated = pd.Series(ids).duplicated().to_numpy()
         first_row = table.groupby(ids)["row"].transform("first")
         again = table.assign(first_row=first_row)[repeated].drop_duplicates("row").head(REPORTED)
-        raise InputError(
-            *(
-                say(
-                    "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column "
-                    "that tells them apart.",
-                    source=source,
-                    row=r.row,
-                    describe=describe(r, tree),
-                    first_row=r.first_row,
-                )
-                for r in again.itertuples()
-            )
-        )
+        raise InputError(*(_repeated(r.row, r.first_row, describe(r, tree), source) for r in again.itertuples()))
     if not table["part"].any():
         return table
     table = table[(table["part"] == WHOLE_AREA) | (table["area"] != WHOLE)]  # a province's subtotal has no area
@@ -129,6 +117,22 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
         rest = _unmatched(table[table["part"] == part], finer, KEYS, say("its parts"), tree, source, problems)
         finer = pd.concat([finer, rest], ignore_index=True)
     return finer
+
+
+def _repeated(row: int, first_row: int, what: str, source: str) -> str:
+    command = say(
+        "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column that tells "
+        "them apart. An import can also take --leave-out or --repeats.",
+        source=source,
+        row=row,
+        describe=what,
+        first_row=first_row,
+    )
+    page = say(
+        "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column that tells "
+        "them apart."
+    )
+    return by_reader(command, page=page)
 
 
 def _mismatch(source: str, total: tuple, what: str, added: float, tree: Tree) -> str:

@@ -148,12 +148,32 @@ AFTER = """113年12月底原住民人口
 山地原住民,南竿鄉,男,2,4,6,6,8,14,20
 山地原住民,南竿鄉,女,4,4,8,6,8,14,22
 """
+UNDER_LABELS = """113年12月底原住民人口
+區域別,性別,總計,0-54,55+
+不分平地山地,,,,
+南竿鄉,男,30,18,12
+南竿鄉,女,33,21,12
+平地原住民,,,,
+南竿鄉,男,10,6,4
+南竿鄉,女,11,7,4
+山地原住民,,,,
+南竿鄉,男,20,12,8
+南竿鄉,女,22,14,8
+"""
 
 
-@pytest.mark.parametrize("text", [BEFORE, AFTER])
-def test_subtotals_may_stand_before_or_after_their_ages(imported, text):
+@pytest.mark.parametrize("text", [BEFORE, AFTER, UNDER_LABELS], ids=["before", "after", "under labels"])
+def test_subtotals_and_blocks_of_the_whole_are_not_counted_again(imported, text):
     imported(text)
     assert by_sex("indigenous") == {("09007010", "male"): 30, ("09007010", "female"): 33}
+
+
+def test_no_advised_command_takes_some_homes_for_all(imported):
+    text = "113年核發使用執照\n區域別,宅數\n南竿鄉,5\n"
+    with pytest.raises(InputError, match="--as TABLE"):
+        imported(text)
+    imported(text, table="building")
+    assert rows("building", "year", "completed") == [[2024, 5]]
 
 
 def test_one_status_is_not_taken_for_all_indigenous_people(imported):
@@ -204,6 +224,7 @@ def test_totals_in_thousands_may_be_off_by_their_rounding_only(imported):
 SAMPLES = {
     "blocks": BEFORE,
     "statuses": AFTER,
+    "labelled blocks": UNDER_LABELS,
     "licences": LICENCES.format(licence="使用執照"),
     "two periods": "年,年月,區域別,戶數,男,女,面積\n113,11312,南竿鄉,21,43,32,10\n113,11312,北竿鄉,8,17,14,9\n",
     "packed": "人口數,總計,0-49歲,50歲以上\n113年/金門縣/性別總計,10,4,6\n113年/金門縣/男,3,1,2\n"

@@ -82,7 +82,8 @@ def _of_licences(sheet: Draft, figures: list[Column], reading: Reading) -> list[
     for column in sorted([*sheet.layout.figures, *sheet.layout.unread], key=lambda column: column.index):
         heading = re.sub(r"\([不未]?包?含[^)]*\)", "", plain(column.heading))
         licences = [name for name, words in LICENCES.items() if re.search(words, heading)] or in_title
-        if len(licences) == 1 and HOMES_BUILT.search(heading) and not OTHER_USES.search(heading):
+        of_homes = HOMES_BUILT.search(heading) or (reading.recipe.table and column.measure == "dwellings")
+        if len(licences) == 1 and of_homes and not OTHER_USES.search(heading):
             period = classes_in(column.index, column.heading).period
             found.append(Column(column.index, column.heading, measure=licences[0], period=period))
     return found or figures
