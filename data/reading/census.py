@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import NUMBER, SEARCH_ROWS
 from twpop.data.reading.meanings import UNUSED, letter_of
@@ -43,7 +45,7 @@ def _recipe_of(grid: Grid) -> Recipe:
     for parts in zip(*top[first:body], strict=True):
         banner = _chinese(parts[0]) or banner
         headings.append(banner + "".join(map(_chinese, parts[1:])))
-    filled = grid.where(grid.cells[body:], str.strip).any(0)
+    filled = np.array(grid.where(grid.cells[body:], str.strip).any(0))
     meanings = {index: UNUSED for index in range(len(headings)) if filled[index]} | {stub: "area"}
     for name, words in WANTED.items():
         index = next((headings.index(each) for each in words if each in headings), None)

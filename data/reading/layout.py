@@ -166,10 +166,11 @@ def _first_header(rows: Rows, finder: AreaFinder) -> int | None:
         ):
             return number
         labels = [cell for cell in row if cell and not NUMBER.fullmatch(cell) and describe(0, cell)]
+        stubs = [later[0] for later in rows[number + 1 :] if any(map(NUMBER.fullmatch, later[1:]))]
         if (
             labels
             and any(map(NUMBER.fullmatch, below))
-            and (plain(below[0]) in cells.TOTAL_WORDS or finder.candidates(below[0]) or keys_in(below[:1], finder))
+            and (plain(below[0]) in cells.TOTAL_WORDS or finder.candidates(below[0]) or keys_in(stubs, finder))
         ):
             return number
     return None

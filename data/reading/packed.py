@@ -161,7 +161,7 @@ def with_block_labels(grid: Grid, column: Column, start: int) -> Grid:
         return grid
     label = column.heading
     rows = []
-    figured = grid.where(grid.cells[start:], FIGURE.fullmatch).any(1)
+    figured = np.array(grid.where(grid.cells[start:], FIGURE.fullmatch).any(1))
     for text, has_figures in zip(grid.texts[block], figured, strict=True):
         label = text if text.strip() or not sparse else label
         own = "總計" if WHOLE_BLOCK.fullmatch(plain(label)) else label

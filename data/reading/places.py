@@ -83,6 +83,7 @@ class Places:
         tree = self.finder.tree
         if len(labels) == 1 and village is None and holder < 0 and labels[0] in tree.position:
             return tree.position[labels[0]], WHOLE_AREA, 0
+        labels = [label if finder.candidates(label) else cells.in_chinese(label) for label in labels]
         mark = zlib.crc32(plain("".join([*labels, village or ""])).encode()) >> 1
         totals = cells.TOTAL_WORDS | ALL_OF_IT | (set(taiwan.PROVINCES) if finder.taiwan else set())
         kept = [label for label in labels if plain(label) not in totals or finder.candidates(label)]

@@ -81,8 +81,8 @@ LICENCES = """核發建築物{licence}按用途別分
 總計,,9,7,900,9000,300
 新北市,,5,3,400,5000,200
 ,宜蘭縣,4,4,500,4000,100
-113年1-12月,,,,,,
-總計,,9,7,900,9000,330
+一一三年 2024,,,,,,
+總 計 Total,,9,7,900,9000,330
 新北市,,5,3,400,5000,220
 ,宜蘭縣,4,4,500,4000,110
 填表,審核,業務主管人員,機關首長,,,
@@ -125,6 +125,11 @@ def test_packed_labels_may_have_any_order_and_separator(imported, label):
     lines = [f"{label.format(area=area, sex=sex)},{count}" for (area, sex), count in people.items()]
     imported("\n".join(["項目,人口數", *lines]))
     assert rows("totals", "year", "male", "female") == [[2024, 40, 30], [2024, 20, 10]]
+
+
+def test_a_first_packed_label_may_be_a_total(imported):
+    imported("人口數,男,女\n113年/ 區域別總計,5,7\n113年/ 金門縣,3,4\n113年/ 連江縣,2,3\n")
+    assert rows("totals", "area", "male", "female") == [["09007", 2, 3], ["09020", 3, 4]]
 
 
 def test_packed_labels_of_another_subject_are_refused(imported):
