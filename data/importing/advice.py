@@ -8,7 +8,7 @@ from twpop.data.declared import TABLES
 from twpop.data.importing.given import table_names
 from twpop.data.importing.sketch import Sketch, sketch_of
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.meanings import UNUSED, letter_of, place_in
+from twpop.data.reading.meanings import UNUSED, key_names, letter_of, place_in
 from twpop.data.reading.sheet import Reading
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import ADVICE
@@ -22,6 +22,8 @@ MOST_SUGGESTED = 3
 
 def advice(file: Path, grid: Grid, finder: AreaFinder, reading: Reading, options: Sequence[str]) -> list[Record]:
     """`options` are those of the command that no recipe holds, such as --data and its folder."""
+    if not grid.where(grid.cells, str.strip).any():
+        return []
     sketch = sketch_of(grid, finder, reading)
     arguments = [str(file), *options, *_corrections(sketch, reading)]
     command = " ".join(["twpop import", *map(_quoted, arguments)])
@@ -86,7 +88,9 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     given = set(reading.recipe.columns.values())
     if given and reading.provision:  # the user may have called these otherwise
         given |= {*reading.provision.figure_names, "centre", "centre_code"}
-    columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given}
+    columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given - {UNUSED}}
+    if UNUSED in given:
+        columns |= {label: UNUSED for label, meaning in understood.items() if meaning == UNUSED}
     present = {meaning.split(" ")[0] for meaning in understood.values()}
     for label, key in sketch.likely.items():
         if key and key not in present | set(columns.values()):
@@ -96,8 +100,9 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     if len(lacking) == len(_figures(sketch.table, reading)):
         only = lacking[0] if lacking and len(figures) == 1 else "NAME"
         columns |= dict.fromkeys(figures[:MOST_SUGGESTED], only)
-    read = [(label, meaning) for label, meaning in understood.items() if meaning != UNUSED]
-    return columns or dict(read[-1:])  # one as an example
+    names = {*key_names(), *_figures(sketch.table, reading)}
+    simple = [(label, meaning) for label, meaning in understood.items() if meaning in names]
+    return columns or dict(simple[-1:])  # one as an example
 
 
 def _figures(table: str, reading: Reading) -> list[str]:

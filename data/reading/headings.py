@@ -130,7 +130,7 @@ def _described(index: int, heading: str, topics_words: tuple[tuple[str, str], ..
 
 
 def _describe(column: Column, text: str, measures: dict[str, str]) -> Column | None:
-    text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)", "", text)
+    text = re.sub(r"\((人|戶|宅|班|用電|persons?|people)\)|_統計$", "", text)
     for phrase in sorted(filter(re.compile(r"[\d_]").search, measures), key=len, reverse=True):
         if phrase in text:  # it would otherwise be cut into words, or taken for an age
             column = replace(column, measure=measures[phrase])
