@@ -4,10 +4,12 @@ import hashlib
 from typing import IO, Any
 
 from flask import Blueprint, request
+from pydantic import TypeAdapter
 
 import twpop
 from twpop.data.folder import read_folder, usual_folder
 from twpop.data.importing.files import remove_from
+from twpop.data.reading.recipe import Recipe, recipe_from
 from twpop.data.review import review
 from twpop.data.writing.journal import steps
 from twpop.folders import would_forecast
@@ -15,6 +17,7 @@ from twpop.messages import say, verbatim, worded
 from twpop.messages.errors import InputError
 from twpop.page import uploads
 from twpop.page.jobs import Jobs
+from twpop.page.sheets import sheet_view
 from twpop.page.workspace import Workspace
 from twpop.runtime.options import one_year
 from twpop.topics import glossary
@@ -23,6 +26,11 @@ from twpop.topics import glossary
 def _digest(stream: IO[bytes]) -> str:
     stream.seek(0)
     return hashlib.sha256(stream.read()).hexdigest()
+
+
+def _recipe() -> Recipe:
+    """What the user changed in the sheet's editor."""
+    return recipe_from(TypeAdapter(dict[str, Any]).validate_json(request.form.get("recipe", "{}")), say("The recipe"))
 
 
 def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
@@ -54,6 +62,7 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
         """A preview has a name, from its files, its options and the data. Only that preview can be accepted."""
         options: dict[str, Any] = {name: name in request.form for name in ("replace", "villages")}
         options |= {"year": one_year(request.form.get("year") or None), "add_up": request.form.get("add_up") or None}
+        options["recipe"] = _recipe().as_data()
         with uploads.received(request.files.getlist("files")) as paths:
             sent = [_digest(upload.stream) for upload in request.files.getlist("files")]
             preview = hashlib.sha256(repr([sent, options, workspace.version]).encode()).hexdigest()
@@ -61,6 +70,13 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
                 raise InputError(say("The files or the data have changed since the preview. Choose the files again."))
             lines = uploads.imported(paths, workspace.folder, "accept" in request.form, **options)
         return {"lines": list(map(worded, lines)), "preview": preview}
+
+    @routes.post("/api/sheet")
+    def sheet() -> dict[str, Any]:
+        form = request.form
+        year = one_year(form.get("year") or None)
+        with uploads.received(request.files.getlist("files")) as (path, *_):
+            return sheet_view(path, workspace.folder, _recipe(), year, form.get("shown", ""), form.get("rows", 0, int))
 
     def require_current() -> None:
         if request.headers.get("X-Twpop-Data", workspace.version) != workspace.version:

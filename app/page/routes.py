@@ -41,7 +41,7 @@ from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
 
 ASSETS = Path(__file__).parent / "assets"
-OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "workbook.js", "answer.js", "data.js")
+OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "workbook.js", "answer.js", "data.js", "recipe.js", "sheet.js")
 NO_FORECAST = {"years": [0], "areas": [], "scopes": [0], "run": {"sample": False}}
 
 
@@ -116,7 +116,8 @@ def _page(data: dict[str, Any]) -> str:
     scripts: list[str | Path] = [*SHARED_SCRIPTS, *(ASSETS / name for name in OWN_SCRIPTS)]
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
-    return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, asset(ASSETS / "local.css"))
+    style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css")
+    return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 
 def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:

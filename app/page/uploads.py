@@ -1,4 +1,4 @@
-"""Files dropped on the page. Each is tried on a copy of the data folder before the user accepts it."""
+"""Files dropped on the page. Each is previewed before the user accepts it."""
 
 import re
 import tempfile
@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import twpop
-from twpop.data.importing.trial import copy_data
+from twpop.data.importing.remembered import RECIPES
 from twpop.messages import say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import ADVICE, InputError
 
 MOST_BYTES, MOST_FILES = 100 * 2**20, 60
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".xml")
@@ -60,9 +60,12 @@ def _with_shapefiles_whole(paths: list[Path]) -> list[Path]:
 
 def imported(paths: list[Path], folder: Path, accept: bool, **options: Any) -> list[str]:
     """What was understood, and what changes. Only with `accept` does the folder change."""
-    if accept:
-        return str(twpop.import_files(paths, folder, **options)).splitlines()
-    with tempfile.TemporaryDirectory() as scratch:
-        copy_data(folder, Path(scratch))
-        changes = twpop.import_files(paths, scratch, **options)
-    return [*changes.understood, *str(replace(changes, folder=folder, understood=[])).splitlines()]
+    try:
+        changes = twpop.import_files(paths, folder, preview=not accept, **options)
+    except InputError as error:  # the sheet itself is shown, in place of advice on it
+        raise InputError(*(record for record in error.records if record.kind != ADVICE)) from None
+    added = {name: count for name, count in changes.added.items() if name != RECIPES}
+    lines = [*changes.understood, *str(replace(changes, added=added, understood=[])).splitlines()]
+    if RECIPES in changes.added:
+        lines.append(say("The folder remembers your corrections, for the next file of this layout."))
+    return lines

@@ -3,7 +3,7 @@ let fetching = sessionStorage.getItem("fetching"),
   dataChanged = false,
   reviewed = { tables: [] };
 // The files and options that were previewed, as they were then. Accept sends these, whatever was dropped since.
-const preview = { turn: 0, body: null, name: "" };
+const preview = { turn: 0, body: null, name: "", sent: null };
 const refusals = (problems) =>
   bullets(
     problems.map((problem) => problem.message),
@@ -58,39 +58,82 @@ async function drawReview() {
   );
 }
 
-async function importFiles(accept) {
-  if (!accept && !$("files").files.length) return;
-  const body = accept ? preview.body : new FormData($("importing")),
-    turn = ++preview.turn;
-  if (accept) body.set("accept", preview.name);
-  $("accept").hidden = true;
-  $("understood").replaceChildren(...bullets([say("Reading…")]));
-  const {
-    lines,
-    problems,
-    preview: name,
-  } = await withFiles(body)
-    .then(() => ask("import", body))
-    .catch((error) => error);
-  if (turn !== preview.turn) return accept && afterChange();
-  Object.assign(preview, { body, name });
-  $("understood").replaceChildren(
-    ...(problems
-      ? bullets(
-          problems.map((problem) => problem.message),
-          "problem",
-        )
-      : bullets([accept ? say("Added.") : say("Nothing has changed yet. If you accept:"), ...lines])),
-  );
-  $("accept").hidden = accept || Boolean(problems);
-  if (accept && !problems) afterChange();
-  if (problems) await withFiles(body).catch(() => ($("files").value = ""));
+// The form's options, with the files that are to be added now and what the user said of them.
+function importBody(files) {
+  const body = new FormData($("importing"));
+  body.delete("files");
+  for (const file of files) body.append("files", file);
+  body.set("recipe", JSON.stringify(editor.given));
+  return body;
 }
 
-function afterChange() {
+// A preview makes a forecast, so one is made at a time, and none for a change that a later one has overtaken.
+async function sendImport(body, turn) {
+  await preview.sent;
+  if (turn !== preview.turn && !body.has("accept")) return {};
+  return withFiles(body)
+    .then(() => ask("import", body))
+    .catch((error) => error);
+}
+
+// `before` are lines on files that were just added, which stay above the preview of the rest.
+async function importFiles(accept, before = []) {
+  const turn = ++preview.turn;
+  $("accept").hidden = true;
+  if (!accept && !$("files").files.length) return $("understood").replaceChildren();
+  const body = accept ? preview.body : importBody(filesToAdd());
+  if (accept) body.set("accept", preview.name);
+  $("understood").replaceChildren(...bullets([...before, say("Reading…")]));
+  const { lines, problems, preview: name } = await (preview.sent = sendImport(body, turn));
+  if (turn !== preview.turn) return accept && folderChanged();
+  Object.assign(preview, { body, name });
+  const opening = accept ? say("Added.") : say("Nothing has changed yet. If you accept:");
+  const outcome = problems
+    ? [
+        ...bullets([say("This cannot be added yet. Say what the table means, or mend the file.")]),
+        ...refusals(problems),
+      ]
+    : bullets([opening, ...lines]);
+  $("understood").replaceChildren(...bullets(before), ...outcome);
+  $("accept").hidden = accept || Boolean(problems);
+  $("open-editor").hidden = !$("editor").hidden;
+  if (problems) return showRefused(body, problems);
+  if (accept) goOnAfter(body.getAll("files"), lines);
+}
+
+async function showRefused(body, problems) {
+  if (!(await withFiles(body).catch(() => null))) return chooseFiles([]);
+  if (!$("editor").hidden) return;
+  const named = sheetFiles().find((file) => problems.some(({ message }) => message.startsWith(file.name)));
+  openEditor(isEdited() ? editor.file : named);
+}
+
+function chooseFiles(files) {
+  const chosen = new DataTransfer();
+  for (const file of files) chosen.items.add(file);
+  $("files").files = chosen.files;
+  forgetEditor();
+}
+
+// Files that were chosen with those that were added are previewed next.
+function goOnAfter(added, lines) {
+  const rest = [...$("files").files].filter((file) => !added.includes(file));
+  folderChanged();
+  if (!rest.length) $("importing").reset();
+  chooseFiles(rest);
+  $("files").focus();
+  if (rest.length) importFiles(false, [say("Added."), ...lines, say("Now the other files.")]);
+}
+
+function folderChanged() {
   dataChanged = true;
-  $("importing").reset();
   drawReview();
+}
+
+// A preview that was made before an undo, a removal or a download no longer holds.
+function afterChange() {
+  folderChanged();
+  if ($("files").files.length) recipeChanged();
 }
 
 async function watchFetch() {
@@ -112,7 +155,11 @@ async function watchFetch() {
 }
 
 function startData() {
-  $("importing").onchange = () => importFiles(false);
+  startEditor();
+  $("importing").onchange = ({ target }) => {
+    if (target === $("files")) forgetEditor();
+    recipeChanged();
+  };
   $("importing").onsubmit = (event) => event.preventDefault();
   $("undo").onclick = () => changeFolder("undo", new FormData());
   $("table").onchange = drawTableYears;
@@ -125,8 +172,9 @@ function startData() {
   addEventListener("drop", async (event) => {
     if (!event.dataTransfer.files.length || event.target.matches?.("#what-if [type=file]")) return;
     event.preventDefault();
-    $("files").files = event.dataTransfer.files;
-    if (await droppedWorkbook($("files").files)) return ($("files").value = "");
+    const files = [...event.dataTransfer.files];
+    if (await droppedWorkbook(files)) return;
+    chooseFiles(files);
     showTab("data");
     importFiles(false);
   });

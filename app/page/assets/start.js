@@ -99,6 +99,7 @@ function drawWords() {
   translatePage();
   document.title = say("twpop: what if?");
   if (!$("data-view").hidden) drawReview();
+  if ($("files").files.length) recipeChanged();
   if (DATA.problems) return;
   Object.assign($("to-nation"), {
     hidden: !ROOT,
