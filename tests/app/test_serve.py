@@ -3,7 +3,6 @@
 import io
 import os
 import shutil
-import threading
 import time
 
 import docx
@@ -21,7 +20,7 @@ from support.villages import CODES
 from twpop.data import limits
 from twpop.page import saved, uploads
 from twpop.page.forms import Form, as_form, as_scenario, as_toml, what_ifs
-from twpop.page.server import LANGUAGE_HEADER, application, listening
+from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
 
 OWN = {LANGUAGE_HEADER: "en"}
@@ -193,36 +192,6 @@ def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
     assert ending(post(client, "ranges", simulations=20, changes=[HOUSING | {"value": "9e8"}]).json["job"]) == "failed"
     assert ending(post(client, "ranges", simulations=20).json["job"]) == "done"
     assert post(client, "answer", simulations=20).json["figures"][0]["range"]
-
-
-@pytest.fixture
-def served(browser):
-    """Start a server on a folder, and give a function that opens a tab on it."""
-    context, servers, troubles = browser.new_context(viewport={"width": 1366, "height": 768}), [], []
-
-    def start(folder):
-        servers.append(server := listening(Workspace(folder), 0))
-        threading.Thread(target=server.run, daemon=True).start()
-        assert server.effective_host == "127.0.0.1"
-        address = f"http://127.0.0.1:{server.effective_port}/"
-        context.route(
-            lambda url: url.startswith("http") and not url.startswith(address),
-            lambda route: (troubles.append(route.request.url), route.abort()),
-        )
-
-        def tab(view=""):
-            page = context.new_page()
-            page.on("pageerror", lambda error: troubles.append(error))
-            page.goto(address + view, timeout=120_000)
-            return page
-
-        return tab
-
-    yield start
-    context.close()
-    for server in servers:
-        server.trigger.pull_trigger(lambda server=server: [channel.close() for channel in list(server._map.values())])
-    assert troubles == []
 
 
 def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):

@@ -1,0 +1,36 @@
+import threading
+
+import pytest
+
+from twpop.page.server import listening
+from twpop.page.workspace import Workspace
+
+
+@pytest.fixture
+def served(browser):
+    """Start a server on a folder, and give a function that opens a tab on it."""
+    context, servers, troubles = browser.new_context(viewport={"width": 1366, "height": 768}), [], []
+
+    def start(folder):
+        servers.append(server := listening(Workspace(folder), 0))
+        threading.Thread(target=server.run, daemon=True).start()
+        assert server.effective_host == "127.0.0.1"
+        address = f"http://127.0.0.1:{server.effective_port}/"
+        context.route(
+            lambda url: url.startswith("http") and not url.startswith(address),
+            lambda route: (troubles.append(route.request.url), route.abort()),
+        )
+
+        def tab(view=""):
+            page = context.new_page()
+            page.on("pageerror", lambda error: troubles.append(error))
+            page.goto(address + view, timeout=120_000)
+            return page
+
+        return tab
+
+    yield start
+    context.close()
+    for server in servers:
+        server.trigger.pull_trigger(lambda server=server: [channel.close() for channel in list(server._map.values())])
+    assert troubles == []
