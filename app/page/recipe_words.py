@@ -36,6 +36,11 @@ MEANINGS = {
     "basis": say("By occurrence or by registration"),
     "type": say("Type of household"),
     "breakdown": say("Classes to be added up"),
+    "address": say("Centre's address"),
+    "centre": say("Centre's name"),
+    "centre_code": say("Centre's code"),
+    "status": say("Open or closed"),
+    "opened": say("Year of opening"),
     "population": say("Population"),
     "male": say("Number of men"),
     "female": say("Number of women"),
@@ -100,5 +105,6 @@ def meaning_choices(table: str, provisions: Sequence[Provision]) -> dict[str, Ch
         figures[kind.column] = [*kind.measures, kind.column]
     own = figures.get(table, [])
     every = [*figure_names(), *(name for names in figures.values() for name in names)]
-    groups = {"keys": [UNUSED, *key_names()], "own": own, "others": [name for name in every if name not in own]}
+    keys = next((kind.key_names for kind in provisions if kind.column == table), list(key_names()))
+    groups = {"keys": [UNUSED, *keys], "own": own, "others": [name for name in every if name not in own]}
     return {group: worded_choices(names, labels | MEANINGS) for group, names in groups.items()}
