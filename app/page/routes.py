@@ -9,8 +9,8 @@ from flask import Blueprint, Response, abort, request
 from pydantic import AfterValidator, BaseModel
 
 import twpop
+from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.progress import Progress
-from twpop.data.reading.provision import measure_of, read_provision
 from twpop.data.reading.shapes import holds_shapes
 from twpop.documents.atlas import Contents, village_links
 from twpop.documents.folder import save_results
@@ -41,7 +41,7 @@ from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
 
 ASSETS = Path(__file__).parent / "assets"
-OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "workbook.js", "answer.js", "data.js")
+OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "workbook.js", "answer.js", "data.js", "recipe.js", "sheet.js")
 NO_FORECAST = {"years": [0], "areas": [], "scopes": [0], "run": {"sample": False}}
 
 
@@ -116,7 +116,8 @@ def _page(data: dict[str, Any]) -> str:
     scripts: list[str | Path] = [*SHARED_SCRIPTS, *(ASSETS / name for name in OWN_SCRIPTS)]
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
-    return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, asset(ASSETS / "local.css"))
+    style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css")
+    return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 
 def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:
@@ -190,14 +191,14 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     def supply() -> dict[str, str]:
         """An office's table, as the lines of the form's box, under a heading that says what they count."""
         finder = AreaFinder(workspace.data.tree)
+        notes = list[str]()
         with uploads.received(request.files.getlist("files")) as (path, *_):
-            rows = read_provision(path, finder, SUPPLY, [])
-            measure = measure_of(path, SUPPLY)
+            _, rows, measure, _ = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
         places = Places(finder.tree, None, False)
         names = (places.full_name(row.area, "zh") if finder.taiwan else finder.tree.codes[row.area] for row in rows)
-        lines = (f"{name}\t{row.amount:g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
+        lines = (f"{name}\t{row.amount:.10g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
         heading = [f"{say('Area')}\t{MEASURE_WORDS[measure].into()}"] if measure else []
-        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure}
+        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure, "notes": " ".join(map(str, notes))}
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

@@ -14,6 +14,7 @@ from twpop.data.reading.grid import Cells, Grid
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import Layout
 from twpop.data.reading.meanings import BREAKDOWN, meant, place_in
+from twpop.data.reading.packed import unpacked, with_block_labels, with_meaning
 from twpop.data.reading.provision import Provision
 from twpop.data.reading.recipe import Recipe, span_of
 from twpop.messages import say
@@ -42,6 +43,11 @@ class Reading:
     """The folder's table that it is."""
     recipe: Recipe = field(default_factory=Recipe)
     """What the user says of it."""
+
+    @property
+    def provision(self) -> Provision | None:
+        """The kind that the recipe says it is."""
+        return next((kind for kind in self.provisions if kind.column == self.recipe.table), None)
 
 
 @dataclass
@@ -122,7 +128,7 @@ def classes_of(table: str) -> Classes | None:
     return TABLES[table].classes if table in TABLES else None
 
 
-def open_sheet(grid: Grid, recipe: Recipe) -> Sheet:
+def open_sheet(grid: Grid, recipe: Recipe, provision: Provision | None = None) -> Sheet:
     """The sheet of a complete recipe, which names each column by its letter and each row by its number.
 
     Every cell under the headings is in a column that the recipe names, or in a row that it leaves out.
@@ -131,9 +137,17 @@ def open_sheet(grid: Grid, recipe: Recipe) -> Sheet:
     for label, meaning in recipe.columns.items():
         index, heading = place_in(label)
         assert index is not None
-        columns.append(meant(Column(index, heading), meaning, classes_of(recipe.table)))
+        column = Column(index, heading)
+        if provision:
+            columns.append(meant(column, meaning, provision=provision))
+        else:
+            columns.append(with_meaning(column, meaning, classes_of(recipe.table)))
     headings = span_of(recipe.heading_rows)
     assert headings is not None
+    grid, columns = unpacked(grid, columns, headings.stop)
+    for column in columns:
+        if column.key == BREAKDOWN:
+            grid = with_block_labels(grid, column, headings.stop)
     keys = [column for column in columns if column.key not in (None, BREAKDOWN)]
     figures = [column for column in columns if column.measure]
     others = [column for column in columns if column.key in (None, BREAKDOWN) and not column.measure]
