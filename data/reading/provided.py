@@ -9,7 +9,7 @@ from twpop.data.reading.body import report_unused
 from twpop.data.reading.corrections import has_columns
 from twpop.data.reading.formats import read_grids
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.meanings import BREAKDOWN
+from twpop.data.reading.meanings import BREAKDOWN, UNUSED
 from twpop.data.reading.provision import Provision
 from twpop.data.reading.provision_columns import has_table
 from twpop.data.reading.provision_recipe import propose_provision, says_closed
@@ -37,10 +37,19 @@ class Provisions(NamedTuple):
 def read_provision(
     path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = "", recipe: Recipe | None = None
 ) -> Provisions:
-    """A whole file. Of several measures, the one that is `wanted` is read, or else the first."""
+    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read, or else the first."""
     reading = Reading(recipe=recipe or Recipe())
-    sheets = sheets_of(path, finder, kind, reading.recipe, notes)
-    return joined([read_sheet(grid, finder, kind, reading, notes, wanted) for grid in sheets], finder, reading.recipe)
+    tables = []
+    for grid in sheets_of(path, finder, kind, reading.recipe, notes):
+        proposed = propose_provision(grid, finder, kind, reading, notes, wanted)
+        tables.append(apply_provision(grid, _adding_if_plain(proposed), finder, kind, notes))
+    return joined(tables, finder, reading.recipe)
+
+
+def _adding_if_plain(recipe: Recipe) -> Recipe:
+    """In the form that docs/scenarios.md gives, with only areas, years and figures, the rows of one area add up."""
+    is_plain = not {UNUSED, "centre", "centre_code", "month"} & set(recipe.columns.values())
+    return recipe.model_copy(update={"repeats": "add"}) if is_plain and not recipe.repeats else recipe
 
 
 def sheets_of(path: Path, finder: AreaFinder, kind: Provision, recipe: Recipe, notes: list[str]) -> list[Grid]:

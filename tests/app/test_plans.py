@@ -159,3 +159,10 @@ def test_dementia_agrees_with_its_survey(register):
         register, {"services": [{"name": "dementia", "rates": "dementia"}]}, base=2024, to=2025, level="county"
     )
     assert figure(made, "dementia", "TW", 2024) == pytest.approx(348_500, rel=0.003)
+
+
+def test_the_rows_of_one_area_add_up_in_a_scenarios_plain_file_of_supply(planning_fit, tmp_path):
+    (path := tmp_path / "centres.csv").write_text("area,supply\nT100,2\nT100,3\n")
+    service = {"name": "care", "rates": {"65+": 0.1}, "per_unit": 30, "supply": str(path)}
+    made = twpop.project(planning_fit, {"services": [service]}, to=2026)
+    assert figure(made, "care_supply", "T100", 2026) == 5 and "1 rows were added" in notes(made)
