@@ -14,9 +14,9 @@ from twpop.data.reading.recipe import Recipe, recipe_from
 from twpop.data.reading.settings import read_toml
 from twpop.data.reading.sheet import Reading
 from twpop.data.review import Review, review
-from twpop.data.writing.journal import undo_last
+from twpop.data.writing.journal import undo_last, undone
 from twpop.forecast import project
-from twpop.messages import say, some
+from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.runtime.options import PathArgument, Years, as_file, as_list, one_year, write_bytes, year_list
 from twpop.topics import TOPICS
@@ -37,12 +37,7 @@ def would_forecast(data: Dataset) -> None:
 def undo(data: PathArgument | None = None) -> str:
     """Take back the last import or fetch, and say what that was. A file that was edited since is never overwritten."""
     step = undo_last(_writable(data))
-    return say(
-        "Undone: {what} ({when}). Put back as they were: {files}.",
-        what=step.what,
-        when=step.when,
-        files=some(sorted(step.left), 20),
-    )
+    return undone(step)
 
 
 def check(data: PathArgument | None = None) -> Review:

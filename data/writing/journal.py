@@ -1,20 +1,31 @@
-"""What each import or fetch changed in a data folder, kept so that it can be taken back."""
+"""What each import or fetch changed in a data folder, kept so that it can be taken back.
+
+A step's record and copies enter and leave the folder in the same change as the data, so the two always agree.
+"""
 
 import hashlib
 import json
 import shutil
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from twpop.data.writing.safely import locked, staged
-from twpop.messages import say, some
+from pydantic import TypeAdapter
+
+from twpop.data.writing.safely import JOURNAL, in_journal, locked, recover, staged
+from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 
-JOURNAL, RECORD = ".undo", "step.json"
+RECORD = "step.json"
+LATEST = ".latest"
+"""It holds the last step's number, so that a step that has vanished is missed."""
+REPLACED = "replaced"
+"""Where undoing keeps the live files, if the step has no checksums to vouch for its copies."""
 MOST_STEPS = 20
+Checksums = dict[str, str | None]
 
 
 @dataclass(frozen=True)
@@ -23,25 +34,63 @@ class Step:
     """It holds the earlier form of each file that the step changed or removed."""
     when: str
     what: str
-    left: dict[str, str | None]
+    left: Checksums
     """The checksum that each file had afterwards. None for one that was removed."""
+    found: Checksums | None = None
+    """And beforehand: None for a file that was new. The first releases did not record these."""
 
 
 def _digest(path: Path) -> str | None:
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
 
 
-def digests(folder: Path) -> dict[str, str | None]:
+def digests(folder: Path) -> Checksums:
     return {path.name: _digest(path) for path in folder.glob("[!.]*") if path.is_file()}
 
 
-def steps(folder: Path) -> list[Step]:
+def _seal(record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()
+
+
+def _step_folders(folder: Path) -> list[Path]:
     """The oldest first."""
-    found = []
-    for path in sorted((folder / JOURNAL).glob(f"*/{RECORD}")):
-        with suppress(OSError, ValueError, TypeError):
-            found.append(Step(path.parent, **json.loads(path.read_bytes())))
+    recover(folder)
+    numbered = sorted((folder / JOURNAL).glob("[0-9]" * 6))
+    for path in numbered:
+        recover(path)  # the first releases changed a step's folder on its own
+    return [path for path in numbered if any(path.glob("[!.]*"))]
+
+
+def _read(path: Path) -> Step | None:
+    """None if the record is missing or damaged."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        record = dict(json.loads((path / RECORD).read_bytes()))
+        if record.keys() != {"when", "what", "left"} and record.pop("checksum") != _seal(record):
+            return None
+        step = TypeAdapter(Step).validate_python(record | {"folder": path})
+        if step.left and all(Path(name).name == name for name in step.left):
+            return step
+    return None
+
+
+def steps(folder: Path) -> list[Step]:
+    """The oldest first, from the last damaged record on, since nothing before that can be reached."""
+    found: list[Step] = []
+    for step in map(_read, _step_folders(folder)):
+        found = [*found, step] if step else []
     return found
+
+
+def _latest(folder: Path) -> int | None:
+    """0 if none is recorded, and None if the number cannot be read."""
+    path = folder / JOURNAL / LATEST
+    with suppress(OSError, ValueError):
+        return int(path.read_bytes()) if path.exists() else 0
+    return None
+
+
+def _files_of(step: Path) -> list[str]:
+    return [in_journal(step.name, path.name) for path in step.iterdir() if path.is_file()]
 
 
 class Recorder:
@@ -51,50 +100,82 @@ class Recorder:
         self._folder, self._what = folder, what
         self._step: Path | None = None
 
-    @contextmanager
-    def changing(self, new: Path, changed: Collection[str]) -> Iterator[None]:
-        """Record that these files become those in `new`, before they do. If that then fails, so does the record."""
-        last = steps(self._folder)[-1:]
-        earlier = last[0] if last and last[0].folder == self._step else None
-        numbers = (int(path.name) for path in (self._folder / JOURNAL).glob("[0-9]" * 6))
-        step = earlier.folder if earlier else self._folder / JOURNAL / f"{max(numbers, default=0) + 1:06}"
-        left = earlier.left if earlier else {}
-        try:
-            self._write(step, left | {name: _digest(new / name) for name in changed}, set(changed) - set(left))
-            yield
-        except BaseException:
-            if any(_digest(self._folder / name) != _digest(new / name) for name in changed):
-                self._write(step, left, ()) if earlier else _forget(step)
-            raise
+    def change(self, new: Path, changed: Collection[str]) -> None:
+        """These files become those in `new`, or go if it lacks them. The caller has locked the folder."""
+        folder = self._folder
+        taken = _step_folders(folder)
+        earlier = _read(taken[-1]) if taken and taken[-1] == self._step else None
+        last_number = max([_latest(folder) or 0, *(int(path.name) for path in taken)])
+        step = earlier.folder if earlier else folder / JOURNAL / f"{last_number + 1:06}"
+        left, found = (earlier.left, earlier.found or {}) if earlier else ({}, {})
+        first_changed = {name: _digest(folder / name) for name in changed if name not in left}
+        record = {
+            "when": datetime.now().isoformat(" ", "minutes"),
+            "what": self._what,
+            "left": left | {name: _digest(new / name) for name in changed},
+            "found": found | first_changed,
+        }
+        forgotten = [name for old in sorted({*taken, step})[:-MOST_STEPS] for name in _files_of(old)]
+        with staged(folder, [*changed, *forgotten]) as staging:
+            for name in changed:
+                if (new / name).is_file():
+                    shutil.copyfile(new / name, staging / name)
+                if first_changed.get(name):
+                    shutil.copyfile(folder / name, staging / in_journal(step.name, name))
+            text = json.dumps(record | {"checksum": _seal(record)}, ensure_ascii=False)
+            (staging / in_journal(step.name, RECORD)).write_text(text, encoding="utf-8")
+            (staging / in_journal(LATEST)).write_text(step.name, encoding="utf-8")
         self._step = step
-        for old in steps(self._folder)[:-MOST_STEPS]:
-            _forget(old.folder)
-
-    def _write(self, step: Path, left: dict[str, str | None], to_keep: Collection[str]) -> None:
-        record = {"when": datetime.now().isoformat(" ", "minutes"), "what": self._what, "left": left}
-        with staged(step) as staging:
-            for name in (name for name in to_keep if (self._folder / name).is_file()):
-                shutil.copyfile(self._folder / name, staging / name)
-            (staging / RECORD).write_text(json.dumps(record, ensure_ascii=False), encoding="utf-8")
 
 
-def _forget(step: Path) -> None:
-    shutil.rmtree(step, ignore_errors=True)
-    with suppress(OSError):
-        step.parent.rmdir()
+def _damaged(folder: Path, files: list[Path]) -> InputError:
+    return InputError(
+        say(
+            "Nothing was undone, because what was kept for undoing is missing or damaged: {files}. The data are as "
+            "they were. Restore it from a backup, or delete the folder {journal} to start the record afresh.",
+            files=some([str(path.relative_to(folder)) for path in files]),
+            journal=folder / JOURNAL,
+        )
+    )
+
+
+def _last_step(folder: Path) -> Step:
+    taken = _step_folders(folder)
+    latest = _latest(folder)
+    if latest is None:
+        raise _damaged(folder, [folder / JOURNAL / LATEST])
+    if latest > (int(taken[-1].name) if taken else 0):
+        raise _damaged(folder, [folder / JOURNAL / f"{latest:06}"])
+    if not taken:
+        raise InputError(say("There is nothing to undo in {folder}.", folder=folder))
+    step = _read(taken[-1])
+    if step is None:
+        raise _damaged(folder, [taken[-1] / RECORD])
+    return step
+
+
+def _unsound_copies(folder: Path, step: Step) -> list[Path]:
+    if step.found is not None:
+        return [step.folder / name for name in step.left if _digest(step.folder / name) != step.found.get(name)]
+    # With no checksums, a copy must at least be there, and not empty, if the file is known to have existed.
+    before = {name: digest for earlier in steps(folder)[:-1] for name, digest in earlier.left.items()}
+    unsound = []
+    for name, digest in step.left.items():
+        copy = step.folder / name
+        existed = digest is None or before.get(name) is not None or copy.is_file()
+        if existed and not (copy.is_file() and copy.stat().st_size):
+            unsound.append(copy)
+    return unsound
 
 
 def undo_last(folder: Path) -> Step:
-    """Put back the files of the last step, unless any has been edited since."""
+    """Put back the files of the last step, unless any has been edited since, or its copy cannot be trusted."""
     with locked(folder):
-        taken = steps(folder)
-        if not taken:
-            raise InputError(say("There is nothing to undo in {folder}.", folder=folder))
-        step = taken[-1]
-        names = [name for name in step.left if Path(name).name == name]
-        if edited := [
-            name for name in names if _digest(folder / name) not in (step.left[name], _digest(step.folder / name))
-        ]:
+        step = _last_step(folder)
+        if unsound := _unsound_copies(folder, step):
+            raise _damaged(folder, unsound)
+        live = {name: _digest(folder / name) for name in step.left}
+        if edited := [name for name in live if live[name] not in (step.left[name], _digest(step.folder / name))]:
             raise InputError(
                 say(
                     "{files} changed after {when}, and undoing would lose that. Nothing was undone. The earlier files "
@@ -104,8 +185,26 @@ def undo_last(folder: Path) -> Step:
                     kept=step.folder,
                 )
             )
-        with staged(folder, names) as staging:
-            for name in (name for name in names if (step.folder / name).is_file()):
-                shutil.copyfile(step.folder / name, staging / name)
-        _forget(step.folder)
+        has_earlier = len(_step_folders(folder)) > 1
+        with staged(folder, [*step.left, *_files_of(step.folder), in_journal(LATEST)]) as staging:
+            for name in step.left:
+                if (step.folder / name).is_file():
+                    shutil.copyfile(step.folder / name, staging / name)
+                if step.found is None and live[name]:
+                    shutil.copyfile(folder / name, staging / in_journal(REPLACED, f"{step.folder.name}-{name}"))
+            if has_earlier:
+                (staging / in_journal(LATEST)).write_text(f"{int(step.folder.name) - 1:06}", encoding="utf-8")
     return step
+
+
+def undone(step: Step) -> Text:
+    """What undoing the step did."""
+    about = {"what": step.what, "when": step.when, "files": some(sorted(step.left), 20)}
+    if step.found is not None:
+        return say("Undone: {what} ({when}). Put back as they were: {files}.", **about)
+    return say(
+        "Undone: {what} ({when}): {files}. An earlier twpop kept no checksums of these, so check the data. The files "
+        "that were replaced or removed are kept in {kept}.",
+        kept=step.folder.with_name(REPLACED),
+        **about,
+    )

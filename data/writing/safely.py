@@ -23,6 +23,7 @@ from twpop.messages import say
 from twpop.messages.errors import InputError
 
 STAGING, LOCK, PLAN = ".twpop-", ".twpop.lock", "plan.json"
+JOURNAL, INSIDE = ".undo", "%"
 FULL = (errno.ENOSPC, errno.EDQUOT)
 PATIENCE, DAY = 120, 86_400
 """Seconds."""
@@ -31,6 +32,23 @@ PATIENCE, DAY = 120, 86_400
 RETRIES = (0.05, 0.1, 0.2, 0.4, 0.8)
 WRITTEN: deque[Path] = deque(maxlen=200)
 """What this process has changed, so that a command that is stopped can say so."""
+
+
+def in_journal(*parts: str) -> str:
+    """The name under which a file of the folder's record of undo is staged, so that it changes with the data."""
+    return INSIDE.join([JOURNAL, *parts])
+
+
+def _place(folder: Path, name: str) -> Path:
+    """Where a staged file belongs."""
+    parts = name.split(INSIDE)
+    return folder.joinpath(*parts) if parts[0] == JOURNAL and ".." not in parts else folder / name
+
+
+def _drop_empty_steps(folder: Path) -> None:
+    for path in (*(folder / JOURNAL).glob("*"), folder / JOURNAL):
+        with suppress(OSError):
+            path.rmdir()
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
@@ -148,12 +166,13 @@ def _undo(staging: Path, folder: Path) -> None:
     try:
         new = json.loads((staging / PLAN).read_bytes())
     except (FileNotFoundError, ValueError):  # the change was finished, or had not begun
-        new = []
-    for name in new:
-        if Path(name).name == name and (folder / name).exists() and not (staging / "new" / name).exists():
-            (folder / name).replace(staging / "new" / name)
-    for old in (staging / "old").glob("*") if new else ():
-        old.replace(folder / old.name)
+        new = None
+    for name in new or ():
+        if Path(name).name == name and _place(folder, name).exists() and not (staging / "new" / name).exists():
+            _place(folder, name).replace(staging / "new" / name)
+    for old in (staging / "old").glob("*") if new is not None else ():
+        _rename(old, _place(folder, old.name))
+    _drop_empty_steps(folder)
     (staging / PLAN).unlink(missing_ok=True)
 
 
@@ -178,6 +197,7 @@ def _clear_abandoned(folder: Path) -> None:
 
 def _rename(source: Path, target: Path) -> None:
     """A virus scanner, or Office, may hold a file for a moment."""
+    target.parent.mkdir(parents=True, exist_ok=True)
     for wait in RETRIES:
         with suppress(PermissionError):
             source.replace(target)
@@ -194,7 +214,7 @@ def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
         )
     names = sorted({*new, *outdated})
     source = folder
-    aside = [(folder / name, staging / "old" / name) for name in names if (folder / name).is_file()]
+    aside = [(_place(folder, name), staging / "old" / name) for name in names if _place(folder, name).is_file()]
     planned = len(names) > 1 or not new  # one file needs no plan, since one rename is one step
     try:
         if planned:
@@ -205,15 +225,17 @@ def _swap(staging: Path, folder: Path, outdated: Collection[str]) -> None:
                 os.fsync(plan.fileno())
         for source, target in [
             *(aside if planned else []),
-            *((staging / "new" / name, folder / name) for name in new),
+            *((staging / "new" / name, _place(folder, name)) for name in new),
         ]:
             _rename(source, target)
         (staging / PLAN).unlink(missing_ok=True)
+        if any(name.startswith(JOURNAL) for name in names):
+            _drop_empty_steps(folder)
         WRITTEN.append(folder if planned else folder / new[0])
     except OSError as error:
         with suppress(OSError):
             _undo(staging, folder)
-        raise _cannot_write(folder if source == folder else folder / source.name, error) from None
+        raise _cannot_write(folder if source == folder else _place(folder, source.name), error) from None
 
 
 @contextmanager
