@@ -7,6 +7,7 @@ from pathlib import Path
 from twpop.data.folder import data_files, find_file
 from twpop.data.importing.exports import is_export
 from twpop.data.results import files_of_results
+from twpop.data.writing.containers import refuse_lost_sheets
 from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -27,3 +28,5 @@ def own_file(path: Path) -> Iterator[Path]:
             )
     with replacing(path) as temporary:
         yield temporary
+        if path.suffix.lower() == ".xlsx" and path.is_file():
+            refuse_lost_sheets(path, temporary)

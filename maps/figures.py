@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.messages.printable import printable
 
 INK, MUTED, BLUE, ORANGE = "#1d2b31", "#5b6b72", "#1f6391", "#c9672b"
 CHINESE_FONTS = (
@@ -54,10 +55,10 @@ class Picture:
                 say("A picture cannot be saved as .{kind}. End the file's name in .png or .svg.", kind=kind)
             )
         buffer = io.BytesIO()
-        metadata = {"Title": self.description} | ({"Date": None} if kind == "svg" else {})
+        metadata = {"Title": printable(self.description)} | ({"Date": None} if kind == "svg" else {})
         with style():
             self.figure.savefig(buffer, format=kind, dpi=170, facecolor="white", metadata=metadata)
-        return buffer.getvalue()
+        return printable(buffer.getvalue().decode()).encode() if kind == "svg" else buffer.getvalue()
 
     def _repr_png_(self) -> bytes:
         return self.render("png")
@@ -72,6 +73,7 @@ def usable_language(language: str) -> str:
 
 def drawable(text: str, otherwise: str = "") -> str:
     """Text without the characters that would come out as empty boxes."""
+    text = printable(text)
     if chinese_font():
         return text
     kept = "".join(letter for letter in text if unicodedata.east_asian_width(letter) not in "WF").strip()

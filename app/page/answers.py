@@ -23,7 +23,7 @@ MOST_PARTNERS, PAST_YEARS = 8, 10
 
 
 def _plain(values: Array) -> list[Any]:
-    return np.where(np.isnan(values), np.array(None), values).tolist()
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
 def _points(years: Ints, values: Array) -> list[list[float]]:

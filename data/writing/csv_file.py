@@ -15,9 +15,14 @@ FORMULA = r"^([=+\-@\t\r])"
 
 
 def as_arrow(table: pd.DataFrame) -> pa.Table:
-    """With plain strings, and with whole floats as integers so that they never print with an exponent."""
+    """With plain strings, and with whole floats as integers so that they never print with an exponent.
+
+    An infinite figure, such as a ratio to nobody, is left blank like one that is not known.
+    """
     columns = []
     for _, values in table.items():
+        if values.dtype.kind == "f" and (infinite := np.isinf(values.to_numpy(float, na_value=0.0))).any():
+            values = values.mask(infinite)
         plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
         column = pa.array(values.to_numpy() if plain else values, from_pandas=True)
         if pa.types.is_floating(column.type) and _is_whole(values.to_numpy(float, na_value=0.0)):

@@ -14,10 +14,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from twpop.core.threads import helpers
+from twpop.data.writing.book import CELL_UNITS
 from twpop.data.writing.csv_file import as_text
+from twpop.messages.printable import shortened
 
 BATCH = 10_000
-ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+ESCAPE_LIKE = re.compile("_(?=x[0-9a-fA-F]{4}_)")
+"""Excel reads _x0041_ as the letter A, unless its first mark is itself escaped."""
 
 
 def kind_of(table: pa.Table, column: str) -> str:
@@ -39,7 +42,7 @@ class SharedStrings:
 
     def xml(self) -> str:
         """The table as it was, and then the new texts. Its counts are optional, and are left out."""
-        texts = (escape(ILLEGAL.sub("", text)) for text in self._numbers)
+        texts = (escape(ESCAPE_LIKE.sub("_x005F_", shortened(text, CELL_UNITS))) for text in self._numbers)
         added = "".join(f'<si><t xml:space="preserve">{text}</t></si>' for text in texts)
         uncounted = re.sub(r' count="\d+" uniqueCount="\d+"', "", self._xml, count=1)
         return uncounted.replace("</sst>", f"{added}</sst>")

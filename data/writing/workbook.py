@@ -18,8 +18,10 @@ import pyarrow.compute as pc
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from twpop.data.writing.book import new_book
 from twpop.data.writing.csv_file import as_arrow
 from twpop.data.writing.sheet_rows import SharedStrings, kind_of, row_batches
+from twpop.messages.printable import printable
 
 MOST_ROWS = 1_000_000
 STRINGS = "xl/sharedStrings.xml"
@@ -50,7 +52,7 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
         for start in range(0, max(len(sheet.table), 1), MOST_ROWS)
     }
     skeleton = io.BytesIO()
-    with xlsxwriter.Workbook(skeleton, {"in_memory": True}) as book:
+    with new_book(skeleton) as book:
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in NUMBER_FORMATS.items()}
         if readme_first:
             _write_readme(book, readme)
@@ -128,7 +130,7 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
 
 def sheet_name(book: xlsxwriter.Workbook, wanted: str) -> str:
     """One that Excel allows, and that the workbook does not have yet."""
-    name = _cut(re.sub(r"[][:*?/\\'\x00-\x1f]", " ", wanted), 31).strip() or "_"
+    name = _cut(re.sub(r"[][:*?/\\'\x00-\x1f]", " ", printable(wanted)), 31).strip() or "_"
     taken = {"history", "read-me", *(sheet.name.lower() for sheet in book.worksheets())}
     return f"{_cut(name, 27)} {len(taken)}" if name.lower() in taken else name
 

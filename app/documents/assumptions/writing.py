@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import xlsxwriter
 
+from twpop.data.writing.book import new_book
 from twpop.data.writing.workbook import A4, DEEP, text_width
 from twpop.documents.assumptions.figures import contents_of
 from twpop.messages import addressing, language, say, speaking, year_heading, year_zero
@@ -72,7 +73,7 @@ def assumptions_workbook(results: Results, area: int, code: str) -> bytes:
     if not results.has_ages:
         raise InputError(say("These results have totals alone, so they assume no rates. Import people by sex and age."))
     file = io.BytesIO()
-    with speaking(code), xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    with speaking(code), new_book(file) as book:
         contents = contents_of(results, area)
         _write_read_me(book, list(_read_me(results, area, contents, code)))
         for measure, sheet in contents.sheets.items():

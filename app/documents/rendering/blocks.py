@@ -1,16 +1,23 @@
 """What a document is made of. Its words are already in the reader's language."""
 
+import math
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from twpop.core.arrays import Array, Ints
 from twpop.messages import say
+from twpop.messages.printable import printable, shortened
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
 
 NUMERALS = "〇一二三四五六七八九"
+LONGEST_LABEL = 400
+"""Characters of a caption, a heading or a cell, beyond which it would not fit on a page."""
 DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
 
 
@@ -110,3 +117,36 @@ class Document:
 
 def beneath(block: Table | Chart | Plate) -> str:
     return "\n".join(filter(None, [block.note.strip(), block.source]))
+
+
+def fit_to_print(document: Document) -> Document:
+    """Without control characters, labels too long for a page, or figures that are no number."""
+    return replace(
+        document,
+        title=_label(document.title),
+        blocks=[_fit_block(block) for block in document.blocks],
+        source=printable(document.source),
+        warning=printable(document.warning),
+    )
+
+
+def _fit_block(block: Block) -> Block:
+    changes: dict[str, Any] = {name: printable(text) for name, text in vars(block).items() if isinstance(text, str)}
+    if "caption" in changes:
+        changes["caption"] = _label(changes["caption"])
+    if isinstance(block, Table):
+        changes["headings"] = [_label(heading) for heading in block.headings]
+        changes["rows"] = [[_fit_cell(cell) for cell in row] for row in block.rows]
+    if isinstance(block, Chart):
+        changes["lines"] = [(_label(label), np.where(np.isinf(line), np.nan, line)) for label, line in block.lines]
+    return replace(block, **changes)
+
+
+def _fit_cell(cell: Cell) -> Cell:
+    if not isinstance(cell, Number):
+        return _label(cell)
+    return cell if math.isfinite(cell.value) or not re.search("inf|nan", cell.text) else replace(cell, text="–")
+
+
+def _label(text: str) -> str:
+    return shortened(text, LONGEST_LABEL)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import xlsxwriter
 
+from twpop.data.writing.book import new_book
 from twpop.data.writing.workbook import A4, sheet_name, text_width
 from twpop.documents.rendering.blocks import (
     DEEP,
@@ -19,16 +19,20 @@ from twpop.documents.rendering.blocks import (
     Plate,
     Table,
     beneath,
+    fit_to_print,
 )
 from twpop.documents.rendering.drawing import colours
 from twpop.messages import say, year_heading
+from twpop.messages.printable import shortened
 
+LINK_UNITS = 255
 TEXT_WIDTH, TOP = 80, 2
 """In characters; and the row of a table's headings."""
 
 
 def as_xlsx(document: Document) -> bytes:
-    with xlsxwriter.Workbook(content := io.BytesIO(), {"in_memory": True}) as book:
+    document = fit_to_print(document)
+    with new_book(content := io.BytesIO()) as book:
         text = _sheet(book, say("Text"), document.title, document)
         text.set_column(0, 0, TEXT_WIDTH)
         for row, (block, word, number) in enumerate(document.numbered(), TOP):
@@ -42,7 +46,7 @@ def as_xlsx(document: Document) -> bytes:
             else:
                 caption = f"{word} {number}  {block.caption}"
                 sheet = _sheet(book, f"{word} {number} {block.caption}", caption, document)
-                text.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=caption)
+                text.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=shortened(caption, LINK_UNITS))
                 _fill(book, sheet, block)
     return content.getvalue()
 

@@ -21,6 +21,7 @@ from twpop.documents.rendering.blocks import (
     Paragraph,
     Table,
     beneath,
+    fit_to_print,
 )
 from twpop.documents.rendering.drawing import as_plate
 from twpop.documents.rendering.fonts import write_font
@@ -32,6 +33,7 @@ UNBROKEN = re.compile(r"[（「『(]*(?:[!-~−–]+|.)[，。、；：！？）
 
 
 def as_pdf(document: Document) -> bytes:
+    document = fit_to_print(document)
     texts = [document.title, document.source, document.warning, string.printable[:95], "•"]
     for block, word, _ in document.numbered():
         texts += [word, *(value for value in vars(block).values() if isinstance(value, str))]

@@ -10,9 +10,18 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
-from twpop.data.writing.sheet_rows import ILLEGAL
 from twpop.data.writing.workbook import text_width
-from twpop.documents.rendering.blocks import ALERT, DEEP, PALE, Document, Heading, Paragraph, Table, beneath
+from twpop.documents.rendering.blocks import (
+    ALERT,
+    DEEP,
+    PALE,
+    Document,
+    Heading,
+    Paragraph,
+    Table,
+    beneath,
+    fit_to_print,
+)
 from twpop.documents.rendering.drawing import as_plate
 
 WIDTH, MARGIN = 170, 20
@@ -23,14 +32,15 @@ SIZES = {"Normal": 11, "Title": 20, "Heading 1": 14, "Caption": 10, "Footer": 7,
 
 
 def as_docx(document: Document) -> bytes:
+    document = fit_to_print(document)
     file = _blank(document)
-    file.add_heading(_clean(document.title), 0)
+    file.add_heading(document.title, 0)
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
-            file.add_heading(_clean(block.text), 1)
+            file.add_heading(block.text, 1)
             continue
         if isinstance(block, Paragraph):
-            file.add_paragraph(_clean(block.text), "List Bullet" if block.bullet else "Normal")
+            file.add_paragraph(block.text, "List Bullet" if block.bullet else "Normal")
             continue
         if not isinstance(block, Table):
             plate = as_plate(block)
@@ -39,23 +49,19 @@ def as_docx(document: Document) -> bytes:
             shape = holder.add_run().add_picture(
                 io.BytesIO(plate.picture.render("png")), Mm(min(WIDTH, plate.height / tall))
             )
-            shape._inline.docPr.set("descr", _clean(plate.caption))
+            shape._inline.docPr.set("descr", plate.caption)
             holder.alignment = WD_ALIGN_PARAGRAPH.CENTER
             holder.paragraph_format.keep_with_next = True
         caption = file.add_paragraph(f"{word} ", "Caption")
         _field(caption, f"SEQ {word} \\* ARABIC", str(number))
-        caption.add_run(f"  {_clean(block.caption)}")
+        caption.add_run(f"  {block.caption}")
         if isinstance(block, Table):
             caption.paragraph_format.keep_with_next = True
             _table(file, block)
-        file.add_paragraph(_clean(beneath(block)), "Note")
+        file.add_paragraph(beneath(block), "Note")
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
-
-
-def _clean(text: object) -> str:
-    return ILLEGAL.sub("", str(text))
 
 
 def _element(tag: str, **attributes: str) -> Any:
@@ -99,7 +105,7 @@ def _blank(document: Document) -> Any:
     file = docx.Document()
     about = file.core_properties
     page = file.sections[0]
-    about.title = _clean(document.title)[:250]
+    about.title = document.title[:250]
     about.author = "twpop"
     about.comments = ""
     about.created = about.modified = datetime.now(UTC).replace(microsecond=0)
@@ -125,7 +131,7 @@ def _blank(document: Document) -> Any:
     for language in file.styles.element.xpath("w:docDefaults//w:lang"):
         language.set(qn("w:eastAsia"), "zh-TW")
     page.header.paragraphs[0].text = document.warning
-    page.footer.paragraphs[0].text = f"{_clean(document.source)}  ·  "
+    page.footer.paragraphs[0].text = f"{document.source}  ·  "
     _field(page.footer.paragraphs[0], "PAGE", "1")
     return file
 
@@ -150,7 +156,7 @@ def _table(file: Any, block: Table) -> None:
             line = cell.paragraphs[0]
             line.style = style
             line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place else WD_ALIGN_PARAGRAPH.LEFT
-            line.add_run(_clean(content)).bold = not number or None
+            line.add_run(str(content)).bold = not number or None
             line.paragraph_format.keep_with_next = number < 15
             if not number:
                 cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=PALE[1:]))

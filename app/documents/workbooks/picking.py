@@ -9,6 +9,7 @@ import pandas as pd
 
 from twpop.core.arrays import Ints
 from twpop.data.protected import own_file
+from twpop.data.writing.containers import LAYER, write_layer
 from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.workbooks.spreadsheet import (
@@ -166,6 +167,10 @@ def with_shapes(results: Results, table: pd.DataFrame, areas: Ints) -> Any:
 
 
 def write_shapes(figures: Any, out: Path) -> None:
+    if suffix(out, *DRIVERS) == "gpkg":
+        with own_file(out) as path:
+            write_layer(figures, out, path)
+        return
     buffer = io.BytesIO()
-    figures.to_file(buffer, driver=DRIVERS[suffix(out, *DRIVERS)], layer="twpop")
+    figures.to_file(buffer, driver=DRIVERS[suffix(out, *DRIVERS)], layer=LAYER)
     write_bytes(buffer.getvalue(), out)
