@@ -56,7 +56,9 @@ def read_scenario(keys: type[Scenario], scenario: ScenarioLike, source: Source, 
         source = open_workbook(path, one_year(options.get("base")), one_year(options.get("to")))
         values = source.values()
     elif path.is_file():
-        source = Source(path.name, path.parent, decode(read_bytes(path, limits.SCENARIO_BYTES), path.name))
+        source = Source(
+            path.name, path.parent, decode(read_bytes(path, limits.SCENARIO_BYTES), path.name, is_table=False)
+        )
         values = {"name": path.stem, **{plain(key): value for key, value in parse_toml(source.text, path.name).items()}}
     else:
         raise InputError(

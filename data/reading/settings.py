@@ -18,7 +18,7 @@ TEXT_OR_COMMENT = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|“[^”\n]*”|#.*)"""
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    return parse_toml(decode(read_bytes(path, limits.SCENARIO_BYTES), path.name), path.name)
+    return parse_toml(decode(read_bytes(path, limits.SCENARIO_BYTES), path.name, is_table=False), path.name)
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:

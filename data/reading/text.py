@@ -8,8 +8,9 @@ from twpop.data import limits
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
-FAMILIAR = set("年月男女計计人口數数戶户區区域別别縣县市鄉乡鎮镇村里歲岁出生死亡遷迁入國国臺台性齡龄名稱称")
-"""Characters of which nearly every Chinese table has some, in both scripts."""
+FAMILIAR = re.compile("[年月男女計人口數戶區域別縣市鄉鎮村里歲出生死亡遷入國臺台性齡名稱]")
+"""Nearly every Chinese table has one of these. The detector errs on short files, so it is asked only if none is."""
+CODE_PAGES = ["big5hkscs", "gb18030", "cp932", "cp949", "cp1252"]
 
 
 def _rare_character(error: UnicodeError) -> tuple[str, int]:
@@ -46,53 +47,56 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
         ) from None
 
 
-def decode(content: bytes, source: str, named: str = "") -> str:
-    """Text from UTF-8, UTF-16 or Big5, with or without a byte-order mark."""
-    head = content[:2000]
-    if named:
-        encodings = [named]
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif head.count(0) > len(head) / 10:
-        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    else:
-        encodings = ["utf-8"] if head.startswith(codecs.BOM_UTF8) else ["utf-8", "cp950"]
+def decode(content: bytes, source: str, named: str = "", is_table: bool = True) -> str:
+    """Text in the `named` encoding; or else from UTF-8, UTF-16 or Big5, with or without a byte-order mark.
+
+    A table is taken for Big5 only on evidence, since a misread heading or unit could change its figures.
+    """
     failures = []
-    for encoding in encodings:
+    for encoding in [codecs.lookup(named).name] if named else _usual_encodings(content[:2000]):
+        is_big5 = encoding in ("cp950", "big5")
         try:
-            text = content.decode(encoding, "twpop-hkscs" if encoding == "cp950" else "strict")
-        except UnicodeDecodeError as error:
-            failures.append(error.start)
-        else:
-            text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-            if "\x00" not in text and (named or encoding != "cp950" or _is_big5(content, text)):
-                return text
+            text = content.decode("cp950", "twpop-hkscs") if is_big5 else content.decode(encoding)
+        except UnicodeError as error:
+            failures.append(getattr(error, "start", 0))
+            continue
+        text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+        is_guess = is_big5 and is_table and not named
+        if "\x00" not in text and (not is_guess or _is_big5(content, text)):
+            return text
+    row = content[: max(failures, default=0)].count(b"\n") + 1
+    if named:
+        raise InputError(
+            say(
+                "{source}, row {row}: this is not {encoding} text. Give another --encoding, or save the file as UTF-8.",
+                source=source,
+                row=row,
+                encoding=named,
+            )
+        )
     raise InputError(
         say(
             "{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. It may be in another code page, such as "
-            "GBK. Save the file as CSV UTF-8.",
+            "GBK. Save the file as UTF-8 (CSV UTF-8 in Excel), or name its encoding when importing: --encoding gbk.",
             source=source,
-            row=content[: max(failures, default=0)].count(b"\n") + 1,
+            row=row,
         )
     )
 
 
+def _usual_encodings(head: bytes) -> list[str]:
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    if head.count(0) > len(head) / 10:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8"] if head.startswith(codecs.BOM_UTF8) else ["utf-8", "cp950"]
+
+
 def _is_big5(content: bytes, text: str) -> bool:
-    """Most code pages decode as Big5 without error, but into characters that nobody would write."""
-    own = _likeness(text[:200_000])
-    rival = _likeness(content[:200_000].decode("gb18030", "replace"))
-    words = FAMILIAR.intersection(text[:200_000]) or re.search(r"[^\x00-\x7f]{2}|^[^一-鿿]*$", text[:200_000])
-    return bool(words) and own >= 0.7 and own > rival
+    """Other code pages may decode as Big5 without error, but into characters that nobody would write."""
+    if FAMILIAR.search(text):
+        return True
+    import chardet  # slow to import
 
-
-def _likeness(text: str) -> float:
-    """The share of the distinct characters that are in everyday use, plus twice the share that are familiar."""
-    characters = {character for character in text if not character.isascii()}
-    return (sum(map(_is_common, characters)) + 2 * len(characters & FAMILIAR)) / max(len(characters), 1)
-
-
-def _is_common(character: str) -> bool:
-    """In the first level of Big5 or of GB 2312."""
-    traditional, simplified = (character.encode(code, "ignore") for code in ("cp950", "gb2312"))
-    kana_or_alphabet = "\u0370" <= character < "\u0500" or "\u3040" <= character < "\u3100"
-    return not kana_or_alphabet and (b"\xa1" <= traditional < b"\xc6\xa1" or b"\xb0" <= simplified < b"\xd8")
+    worded = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    return str(chardet.detect(worded, include_encodings=CODE_PAGES)["encoding"]).lower().startswith("big5")
