@@ -22,11 +22,12 @@ from twpop.data.reading.successors import Successor, read_successors
 from twpop.data.reading.text import read_bytes
 from twpop.data.reading.totals import settle
 from twpop.data.results import files_of_results
+from twpop.data.slips import Slip, slip_words, slips
 from twpop.data.tables import require_columns, to_table
 from twpop.data.transfers import Transfer, transfers
 from twpop.data.writing.safely import recover
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, first_few
 from twpop.regions.boundaries import Shapes, builtin_shapes, unshaped
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import is_village, taiwan_tree
@@ -68,6 +69,11 @@ class Dataset:
     @cached_property
     def transfers(self) -> list[Transfer]:
         return transfers(self.successors, self.tables, self.tree)
+
+    @cached_property
+    def _slips(self) -> list[Slip]:
+        redrawn = {code for successor in self.successors for code in successor if isinstance(code, str)}
+        return slips(self.tables, self.tree, redrawn)
 
     def years(self, table: str) -> list[int]:
         return sorted(map(int, _year_of(self.tables[table]).unique())) if table in self.tables else []
@@ -248,7 +254,7 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
         folder=folder.resolve(),
         _schools=schools,
     )
-    return dataset, problems
+    return dataset, [*problems, *first_few([slip_words(slip, tree) for slip in dataset._slips])]
 
 
 def _counts_people(totals: pd.DataFrame | None, present: bool) -> bool:

@@ -25,6 +25,7 @@ from twpop.data.importing.recognise import Found, recognise
 from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.progress import Progress, progress_bar, tell
 from twpop.data.reading.sheet import Reading
+from twpop.data.slips import slips
 from twpop.data.writing.journal import Recorder
 from twpop.data.writing.safely import locked
 from twpop.messages import by_reader, say, some
@@ -206,13 +207,20 @@ class _Update:
         try:
             self._merge(list(whole.values()))
         except InputError:  # some period disagrees with the folder, which need not keep the others out
-            for found in whole.values():
+            for found in self._doubted_last(list(whole.values())):
                 try:
                     self._merge([found])
                 except InputError as error:
                     self._fault(series, *error.problems[-2:])
         for period in periods:
             self.downloads.forget(series, period)
+
+    def _doubted_last(self, periods: list[Found]) -> list[Found]:
+        """Otherwise a period with a slip could be written first, and the sound ones be refused for differing."""
+        pieces = [piece for found in periods for piece in found.pieces if piece[0] in TOTALS_TABLES]
+        tables = {name: pd.concat([rows for t, _, rows in pieces if t == name]) for name in {t for t, *_ in pieces}}
+        doubted = {slip.period for slip in slips(tables, self.finder.tree)}
+        return sorted(periods, key=lambda found: any(_dates(rows).isin(doubted).any() for *_, rows in found.pieces))
 
     def _merge(self, periods: list[Found]) -> None:
         if not periods:

@@ -11,9 +11,9 @@ from twpop.data.importing.contradictions import contradictions
 from twpop.data.importing.remembered import RECIPES
 from twpop.data.reading.provision import KEPT
 from twpop.data.results import files_of_results
+from twpop.data.slips import slip_words
 from twpop.data.writing.journal import Recorder, digests
-from twpop.data.writing.safely import staged
-from twpop.messages import say
+from twpop.messages import Text, say
 from twpop.messages.errors import InputError, first_few
 
 Judge = Callable[[Dataset], None]
@@ -42,9 +42,7 @@ def on_trial(folder: Path, judge: Judge, recorder: Recorder, notes: list[str]) -
             return
         notes += _tried(folder, copy, judge)
         changed = {name for name in before | after if after.get(name) != before.get(name)}
-        with recorder.changing(copy, changed), staged(folder, changed - after.keys()) as staging:
-            for name in changed & after.keys():
-                shutil.copyfile(copy / name, staging / name)
+        recorder.change(copy, changed)
 
 
 def _read(folder: Path) -> tuple[Dataset | None, list[str]]:
@@ -67,17 +65,25 @@ def _tried(folder: Path, copy: Path, judge: Judge) -> list[str]:
     """What will differ. A folder that is still being built need not forecast yet."""
     old, old_problems = _read(folder)
     new, problems = _read(copy)
+    slipped = first_few(_fresh_slips(old, new)) if new else []
     if new and (clashes := contradictions(new)):
         known = set(contradictions(old)) if old else set()
         if fresh := [line for line in clashes if line not in known]:
             raise InputError(
-                say("Nothing was changed, because the tables would contradict each other."), *first_few(fresh)
+                say("Nothing was changed, because the tables would contradict each other."), *slipped, *first_few(fresh)
             )
+    if slipped:
+        raise InputError(say("Nothing was changed, because a count cannot be right."), *slipped)
     stops = _stops(new, problems, judge)
     if stops and not _stops(old, old_problems, judge):
         causes = (str(line).replace(str(copy), str(folder)) for line in stops)
         raise InputError(say("Nothing was changed, because the folder would no longer forecast."), *causes)
     return _differences(old, new) if old and new and not stops and not old_problems else []
+
+
+def _fresh_slips(old: Dataset | None, new: Dataset) -> list[Text]:
+    known = {slip[:5] for slip in old._slips} if old else set()
+    return [slip_words(slip, new.tree) for slip in new._slips if slip[:5] not in known]
 
 
 def _differences(old: Dataset, new: Dataset) -> list[str]:
