@@ -16,6 +16,7 @@ def as_rows(rows: Array, stride: int = 1) -> list[str]:
     last decimal, which is shorter. The stride then leads the row, and any such divisor follows it: 1/10[123,1,-2].
     """
     rows = np.array(rows, float)
+    rows[np.isinf(rows)] = np.nan  # JSON has no infinity
     divisor = next((each for each in DIVISORS if (np.rint(rows * each) / each == rows).all()), None)
     if divisor:
         rows = np.rint(rows * divisor)

@@ -19,7 +19,7 @@ def _templates(messages: dict[str, Text]) -> dict[str, dict[str, str]]:
 
 
 def _plain(values: Array) -> list[Any]:
-    return [None if np.isnan(value) else int(value) for value in values]
+    return [int(value) if np.isfinite(value) else None for value in values]
 
 
 class Why:

@@ -19,6 +19,7 @@ from twpop.documents.rendering.blocks import Chart, Document, Heading, Number, P
 from twpop.documents.rendering.excel import as_xlsx
 from twpop.documents.rendering.pdf import as_pdf
 from twpop.documents.rendering.word import as_docx
+from twpop.documents.rows import as_rows
 from twpop.documents.workbooks.picking import write_shapes
 
 ODD = "day\x0bcare\x01\uffff"
@@ -88,3 +89,7 @@ def test_a_document_is_well_formed_whatever_its_text(render):
     else:
         text = parts(content)
     assert "day care" in text and "[…]" in text and not {"inf", "nan%"} & set(text.split())
+
+
+def test_a_page_is_sent_no_infinity():
+    assert as_rows(np.array([[1, np.inf, np.nan]])) == ["[1,null,null]"]
