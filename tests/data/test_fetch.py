@@ -281,3 +281,17 @@ def test_strict_checks_of_form_are_off_but_verification_is_on(monkeypatch):
     client.Client("https://127.0.0.1", None, 1, "bundle.pem").http.close()
     assert not context.verify_flags & ssl.VERIFY_X509_STRICT
     assert context.verify_mode == ssl.CERT_REQUIRED and context.check_hostname
+
+
+@pytest.mark.parametrize("slipped", [2019, 2021])
+def test_a_year_that_is_a_digit_short_keeps_no_other_out(service, three_counties, own_folder, slipped):
+    for year in (2019, 2020, 2021):
+        roc = year - 1911
+        top = [[f"{roc}年12月"], ["區域別", "戶數", "人口數"], ["", "", "男", "女"]]
+        counts = [18 if year == slipped else 180, 606, 404]
+        service.workbooks["m0s8", f"{roc}12"] = stand_in._workbook(
+            {name[:3]: [*top, [name[:3], *counts], [name[3:], *counts]] for name in stand_in.TOWNS.values()}
+        )
+    with pytest.raises(twpop.ServiceError, match=f"18 households in {slipped}"):
+        twpop.fetch(url=service.url, years=[2019, 2020, 2021])
+    assert set(table(own_folder, "totals")["year"]) == {2019, 2020, 2021} - {slipped}
