@@ -39,7 +39,7 @@ def slips(tables: Mapping[str, pd.DataFrame], tree: Tree, redrawn: Collection[st
     """Villages and `redrawn` areas are passed over, since their borders move."""
     steady = {code for area, code in enumerate(tree.codes) if not is_village(tree, area)} - set(redrawn)
     parts = [rows[rows["area"].isin(steady)] for rows in _stocks(tables)]
-    if not parts:
+    if not any(len(rows) for rows in parts):
         return []
     wide = pd.concat(parts, ignore_index=True).reindex(columns=["table", "area", "period", *WORDS])
     wide = wide.astype(dict.fromkeys(WORDS, float))
