@@ -88,6 +88,9 @@ def _of_the_table(sheet: Draft, reading: Reading) -> list[Column]:
     in_title = sheet.context.measures() & names
     bare = table.bare_measure or (in_title.pop() if len(in_title) == 1 else None)
     figures = [column if column.measure else replace(column, measure=bare) for column in figures]
+    if sheet.recipe.repeats != "count" and not any(column.measure in names - {None} for column in figures):
+        words = say("{source}: no column is known to hold the figures of {table}. Say which does.")
+        raise InputError(words.filled({"source": sheet.source, "table": table_file(sheet.recipe.table)}))
     return _with_the_sheets_sex(sheet, [column for column in figures if column.measure in names - {None}], reading)
 
 
