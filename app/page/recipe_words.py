@@ -36,6 +36,11 @@ MEANINGS = {
     "basis": say("By occurrence or by registration"),
     "type": say("Type of household"),
     "breakdown": say("Classes to be added up"),
+    "address": say("Street address"),
+    "centre": say("Centre's name"),
+    "centre_code": say("Centre's code"),
+    "opened": say("Year of opening"),
+    "status": say("Whether it is open"),
     "population": say("Population"),
     "male": say("Number of men"),
     "female": say("Number of women"),
@@ -97,8 +102,11 @@ def meaning_choices(table: str, provisions: Sequence[Provision]) -> dict[str, Ch
     figures = {name: [measure.name for measure in declared.measures] for name, declared in TABLES.items()}
     for kind in provisions:
         labels |= {kind.column: kind.label} | {name: measure.label for name, measure in kind.measures.items()}
-        figures[kind.column] = [*kind.measures, kind.column]
+        figures[kind.column] = list(kind.figure_names)
     own = figures.get(table, [])
     every = [*figure_names(), *(name for names in figures.values() for name in names)]
     groups = {"keys": [UNUSED, *key_names()], "own": own, "others": [name for name in every if name not in own]}
+    for kind in provisions:
+        if kind.column == table:
+            groups["keys"] = [UNUSED, *kind.key_names]
     return {group: worded_choices(names, labels | MEANINGS) for group, names in groups.items()}

@@ -8,6 +8,7 @@ from typing import Any
 
 from twpop.data.declared import TABLES
 from twpop.data.folder import read_areas
+from twpop.data.importing.files import with_provision
 from twpop.data.importing.recognise import sheets_for
 from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.importing.sketch import Sketch, sketch_of
@@ -52,6 +53,7 @@ def sheet_view(path: Path, folder: Path, given: Recipe, year: int | None, shown:
         grids = _grids(path, recipe)
     except InputError as error:
         return view | {"unreadable": [record.worded() for record in error.records]}
+    reading = with_provision(path, reading)
     grid = _sheet_to_show(grids, finder, reading, shown)
     sketch = sketch_of(grid, finder, reading)
     headings = span_of(sketch.understood.heading_rows) or range(1)
@@ -108,7 +110,7 @@ def _sheet_to_show(grids: list[Grid], finder: AreaFinder, reading: Reading, show
     with suppress(InputError):
         grids = sheets_for(grids, finder, reading.recipe)
     on_screen = [grid for grid in grids if grid.sheet == shown]
-    if on_screen or len(grids) == 1:
+    if on_screen or len(grids) == 1 or reading.provision:
         return (on_screen or grids)[0]
     for grid in grids:
         try:

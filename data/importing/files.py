@@ -140,7 +140,7 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
         for file in files
         if file not in shapes + lists + recodings + rolls
     }
-    tables = {file: _with_provision(file, own) for file, own in tables.items()}
+    tables = {file: with_provision(file, own) for file, own in tables.items()}
     provisions = {file: own for file, own in tables.items() if own.provision}
     provided, recipes, provision_sheets = import_provisions(provisions, finder, changes, replace, options)
     texts |= provided
@@ -188,7 +188,7 @@ def _reading_of(file: Path, reading: Reading, kept: list[Kept], finder: AreaFind
     return replaced(reading, recipe=corrected(earlier.recipe, given))
 
 
-def _with_provision(file: Path, reading: Reading) -> Reading:
+def with_provision(file: Path, reading: Reading) -> Reading:
     """With the kind of supply or users that the user's columns or the file's headings say, if no table is named."""
     recipe = reading.recipe
     if recipe.table:

@@ -96,9 +96,10 @@ async function importFiles(accept, before = []) {
     : bullets([opening, ...lines]);
   $("understood").replaceChildren(...bullets(before), ...outcome);
   $("accept").hidden = accept || Boolean(problems);
-  $("open-editor").hidden = !$("editor").hidden;
+  $("open-editor").hidden = Boolean(problems) || !$("editor").hidden;
   if (problems) return showRefused(body, problems);
   if (accept) goOnAfter(body.getAll("files"), lines);
+  else $("accept").scrollIntoView({ block: "nearest" });
 }
 
 async function showRefused(body, problems) {
