@@ -128,7 +128,7 @@ TOPIC = Topic(
             "assumed to settle elsewhere, {share:.0%} of them in {places}. That has no back-test."
         ),
         "ceiling_taken_in": say(
-            "By {last}, {other} is assumed to take in {count:,.0f} people whom the ceiling of {area} turns away."
+            "By {last}, {receiver} is assumed to take in {count:,.0f} people whom the ceiling of {area} turns away."
         ),
         "ceiling_range": say("The 80% interval of the year in which {area} is full runs from {first} to {latest}."),
         "ceiling_open_range": say(

@@ -75,7 +75,9 @@ def ceiling_events(
             for place, taken in rows.groupby("destination")["people"].sum().items():
                 own = tree.position[str(place)]
                 if taken >= NOTICED_SHARE * size[0, own]:
-                    yield Event("ceiling_taken_in", line | {"count": taken, "other": tree.names[own]}, about=str(place))
+                    yield Event(
+                        "ceiling_taken_in", line | {"count": taken, "receiver": tree.names[own]}, about=str(place)
+                    )
         early, late = spread.full_years.get(area, (np.inf, np.inf)) if spread else (np.inf, np.inf)
         if np.isfinite(early) and not above_already:
             years = {"first": int(early), "latest": int(late) if np.isfinite(late) else None}
