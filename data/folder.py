@@ -254,7 +254,8 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
         folder=folder.resolve(),
         _schools=schools,
     )
-    return dataset, [*problems, *first_few([slip_words(slip, tree) for slip in dataset._slips])]
+    monthly = [slip for slip in dataset._slips if slip.table == "totals_monthly"]  # a run doubts odd years itself
+    return dataset, [*problems, *first_few([slip_words(slip, tree) for slip in monthly])]
 
 
 def _counts_people(totals: pd.DataFrame | None, present: bool) -> bool:
