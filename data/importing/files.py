@@ -24,6 +24,7 @@ from twpop.data.folder import (
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.exports import WITH_COUNTS
 from twpop.data.importing.given import checked
+from twpop.data.importing.lists import LISTS, as_listed
 from twpop.data.importing.merge import Changes, merge, write_tables
 from twpop.data.importing.provisions import import_provisions
 from twpop.data.importing.recognise import Found
@@ -126,6 +127,9 @@ def _copy_of(folder: Path) -> Iterator[Path]:
 
 def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading, options: list[str]) -> None:
     folder = changes.folder
+    if reading.recipe.table in LISTS:
+        _import_lists(files, changes, replace, reading, options)
+        return
     untold = [] if reading.recipe.table or reading.recipe.columns else files
     shapes = [file for file in untold if holds_shapes(file)]
     lists, recodings, rolls = (
@@ -159,6 +163,14 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
     texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
     merge(found, finder, changes, replace, texts)
     changes.added |= dict.fromkeys(texts, 1)
+
+
+def _import_lists(files: list[Path], changes: Changes, replace: bool, reading: Reading, options: list[str]) -> None:
+    finder = AreaFinder(read_areas(changes.folder))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        places = (Path(scratch) / str(number) for number in range(len(files)))
+        listed = [as_listed(file, reading.recipe, finder, next(places), changes.notes) for file in files]
+        _import(listed, changes, replace, replaced(reading, recipe=Recipe()), options)
 
 
 def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> None:

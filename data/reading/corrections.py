@@ -134,6 +134,14 @@ def _picked(label: str, columns: Sequence[Column]) -> list[Column]:
     return next(filter(None, ([column for column in columns if fits(column)] for fits in ways)), [])
 
 
+def one_column(grid: Grid, label: str, columns: list[Column]) -> Column:
+    """The column that a label names. It is refused if there is none, or several."""
+    found = _picked(label, columns)
+    if len(found) != 1:
+        raise _not_one_column(grid, label, found, columns)
+    return found[0]
+
+
 def _not_one_column(grid: Grid, label: str, found: list[Column], columns: list[Column]) -> InputError:
     listed = some([label_of(column) for column in found or columns], 30)
     if found:
@@ -176,11 +184,7 @@ def rows_named(grid: Grid, layout: Layout, leave_out: Sequence[str]) -> Ints:
         label, by_column, text = line.rpartition("=")
         block = grid.cells
         if by_column:
-            columns = every_column(grid, layout)
-            found = _picked(label, columns)
-            if len(found) != 1:
-                raise _not_one_column(grid, label, found, columns)
-            block = block[:, [found[0].index]]
+            block = block[:, [one_column(grid, label, every_column(grid, layout)).index]]
         named |= grid.where(block, partial(_holds, text=plain(text))).any(1)
     named[: layout.header_rows.stop] = False
     return np.flatnonzero(named)

@@ -181,3 +181,13 @@ def test_a_recipe_that_cannot_be_followed_is_refused_with_the_cause(imported, ow
     with pytest.raises(InputError, match=words):
         imported(UNKNOWN, recipe=recipe)
     assert not (own_folder / "recipes.toml").exists()
+
+
+def test_a_list_of_schools_is_read_under_any_headings(imported, stored):
+    text = "學校名冊\n序,代號,校別,所在,階段\n1,014601,甲國小,南竿鄉,國小\n2,014602,乙國小,北竿鄉,國小\n"
+    columns = {"代號": "school", "校別": "name", "所在": "area"}
+    with pytest.raises(InputError, match="name each of the columns school, name, area, kind"):
+        imported(text, recipe={"table": "schools", "columns": columns})
+    changes = imported(text, recipe={"table": "schools", "columns": columns | {"階段": "kind"}, "leave_out": "乙"})
+    assert stored("schools", "name", "area", "kind") == [["甲國小", "09007010", "elementary"]]
+    assert "columns not used: 序" in str(changes) and "rows not used: 4" in str(changes)
