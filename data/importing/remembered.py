@@ -17,7 +17,7 @@ from twpop.data.reading.corrections import every_column, layout_for, rows_named
 from twpop.data.reading.formats import read_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import NUMBER, top_rows
-from twpop.data.reading.meanings import label_of, place_in
+from twpop.data.reading.meanings import UNUSED, label_of, place_in
 from twpop.data.reading.recipe import Recipe, recipe_from, span_of, spans
 from twpop.data.reading.settings import read_toml
 from twpop.messages import say
@@ -26,6 +26,8 @@ from twpop.regions.names import AreaFinder, plain
 
 RECIPES = "recipes.toml"
 DATE = re.compile(r"(民國)?\d{2,4}(學?年度?|[-/.])(\d\d?[月/.-]?)?(\d\d?日?)?底?|\d{4,8}|\d\d?月|第?[1-4]季|[上下]半年")
+STATED_YEAR = re.compile(r"\s+year:\S+")
+"""In a column's meaning. It holds for one file alone."""
 
 
 class Kept(NamedTuple):
@@ -79,7 +81,7 @@ def to_keep(grid: Grid, given: Recipe, used: Recipe, finder: AreaFinder) -> Kept
             ),
             "constants": {name: value for name, value in given.constants.items() if name not in ("year", "month")},
             "leave_out": _by_text(grid, given.model_copy(update={"heading_rows": used.heading_rows}), finder),
-            "columns": dict(_by_heading(label, meaning, used) for label, meaning in given.columns.items()),
+            "columns": _lasting_columns(given, used),
         }
     )
     rows = top_rows(grid, block.start)
@@ -121,12 +123,22 @@ def _titles(grid: Grid, block: range, recipe: Recipe, finder: AreaFinder) -> lis
     return [*map(_undated, titles), *(found[0] for found in OTHER_SUBJECT.finditer(names))]
 
 
-def _by_heading(label: str, meaning: str, used: Recipe) -> tuple[str, str]:
+def _lasting_columns(given: Recipe, used: Recipe) -> dict[str, str]:
+    """The meanings without the years that they state. A column such as 上年, which only that year dates, is not used."""
+    columns = {}
+    for label, meaning in given.columns.items():
+        whole_label = _by_heading(label, used)
+        undatable = STATED_YEAR.search(meaning) and not DATE.search(plain(place_in(whole_label)[1]))
+        columns[whole_label] = UNUSED if undatable else STATED_YEAR.sub("", meaning)
+    return columns
+
+
+def _by_heading(label: str, used: Recipe) -> str:
     """A column that was named by its letter alone gets its heading too, in case the columns move."""
     index, heading = place_in(label)
     if index is None or heading:
-        return label, meaning
-    return next((own for own in used.columns if place_in(own)[0] == index), label), meaning
+        return label
+    return next((own for own in used.columns if place_in(own)[0] == index), label)
 
 
 def _by_text(grid: Grid, given: Recipe, finder: AreaFinder) -> tuple[str, ...]:
@@ -142,13 +154,12 @@ def _by_text(grid: Grid, given: Recipe, finder: AreaFinder) -> tuple[str, ...]:
 
 
 def _fitted(recipe: Recipe, grid: Grid, block: range, finder: AreaFinder) -> Recipe:
-    """The recipe for this sheet, whose headings may have other dates. A meaning that states a year keeps its own."""
+    """The recipe for this sheet, whose headings may have other dates."""
     recipe = recipe.model_copy(update={"heading_rows": spans(block)[0]})
     present = every_column(grid, layout_for(grid, finder, recipe))
     columns: dict[str, str] = {}
     for label, meaning in recipe.columns.items():
-        heading = place_in(label)[1]
-        dated = "#" in _undated(heading) and "year:" not in meaning
-        alike = [label_of(column) for column in present if dated and _undated(column.heading) == _undated(heading)]
+        heading = _undated(place_in(label)[1])
+        alike = [label_of(column) for column in present if "#" in heading and _undated(column.heading) == heading]
         columns |= dict.fromkeys(alike or [label], meaning)
     return recipe.model_copy(update={"columns": columns})

@@ -116,6 +116,26 @@ def test_a_remembered_heading_may_have_another_year(imported, stored):
     assert stored("building", "year", "completed") == [[2024, 2700], [2025, 2900]]
 
 
+def test_a_year_that_was_stated_for_a_column_is_not_remembered(imported, stored):
+    def recipe(year):
+        columns = {"A": "area", "B": f"completed year:{year}", "C": f"completed year:{year - 1}"}
+        return {"table": "building", "columns": columns}
+
+    imported("112年報表\n地方,本年,上年\n宜蘭縣,2500,2300\n", recipe=recipe(2023))
+    later = "113年報表\n地方,本年,上年\n花蓮縣,1100,950\n"
+    with pytest.raises(InputError, match="Not understood: 本年, 上年"):
+        imported(later)
+    imported(later, recipe=recipe(2024))
+    assert stored("building", "year", "completed") == [[2022, 2300], [2023, 2500], [2023, 950], [2024, 1100]]
+
+
+def test_headings_that_are_years_give_the_next_file_its_own(imported, stored):
+    columns = {"A": "area", "B": "completed year:2023", "C": "completed year:2024"}
+    imported("地方,112年,113年\n宜蘭縣,25,27\n", recipe={"table": "building", "columns": columns})
+    imported("地方,113年,114年\n花蓮縣,9,11\n")
+    assert stored("building", "year", "completed") == [[2023, 25], [2024, 27], [2024, 9], [2025, 11]]
+
+
 def test_a_remembered_recipe_reads_no_table_of_another_title_or_subject(imported):
     imported(UNKNOWN, recipe=BUILDING)
     for text, name in ((UNKNOWN.replace("某局報表", "社會住宅"), "table.csv"), (UNKNOWN, "社會住宅.csv")):
