@@ -124,7 +124,7 @@ def _titles(grid: Grid, block: range, recipe: Recipe, finder: AreaFinder) -> lis
 
 
 def _lasting_columns(given: Recipe, used: Recipe) -> dict[str, str]:
-    """The meanings without the years that they state. A column such as 上年, which only that year dates, is not used."""
+    """The meanings without the years that they state. A column that has no other date is not used."""
     columns = {}
     for label, meaning in given.columns.items():
         whole_label = _by_heading(label, used)
