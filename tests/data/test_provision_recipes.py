@@ -25,7 +25,8 @@ def kept(folder):
     (path,) = folder.glob("*.provided.csv")
     table = pd.read_csv(path, dtype={"area": str, "year": str}, keep_default_na=False)
     tree = taiwan_tree()
-    return {tree.names[tree.position[area]] + year: amount for area, year, amount in table.to_numpy()}, table.columns[2]
+    sums = table.groupby(["area", "year"])[table.columns[2]].sum()  # centres that have points are kept one by one
+    return {tree.names[tree.position[area]] + year: amount for (area, year), amount in sums.items()}, table.columns[2]
 
 
 PLACES = {
