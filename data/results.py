@@ -48,6 +48,8 @@ TEXT_COLUMNS = (
     "kind",
     "status",
     "basis",
+    "service",
+    "centre",
 )
 
 

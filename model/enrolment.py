@@ -25,6 +25,8 @@ class Rolls:
     pupils: Array
     """Year, school, grade; NaN where it was not counted. A junior high school has 0 beyond its third."""
     classes: Array
+    points: Array | None = None
+    """School by longitude and latitude, with NaN where they are not known. None if no school has them."""
 
     def label(self, school: int, tree: Tree) -> str:
         """A school's name with its township and code, since many schools share a name."""

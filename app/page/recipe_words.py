@@ -41,6 +41,8 @@ MEANINGS = {
     "centre_code": say("Centre's code"),
     "status": say("Open or closed"),
     "opened": say("Year of opening"),
+    "longitude": say("Longitude"),
+    "latitude": say("Latitude"),
     "population": say("Population"),
     "male": say("Number of men"),
     "female": say("Number of women"),

@@ -46,6 +46,8 @@ class Glossary:
     pasts: tuple[Callable[[History], dict[str, Yearly]], ...] = ()
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """By indicator: the tables of its topic."""
+    points: tuple[Callable[[Any], list[Any]], ...] = ()
+    """Each gives a topic's `Points` from a view."""
 
     def counted(self, history: History) -> dict[str, Yearly]:
         """By indicator of a topic: what was counted, by year and area."""

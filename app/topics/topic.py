@@ -20,6 +20,7 @@ from twpop.model.forecast import Follower
 from twpop.regions.tree import Tree
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
+from twpop.results.points import Points
 from twpop.results.reports import Reporter, TotalsReporter
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
@@ -157,6 +158,9 @@ class Topic:
     listing: Callable[[View], list[list[str]]] | None = None
     """The things that the page's search finds besides areas, the nearest first: code, label, area and names of each.
     Choosing one opens the question that has the topic's name."""
+    points: Callable[[View], list[Points]] | None = None
+    """Its things that stand at a point in the view's area and year, such as schools, by kind. `points_of` in
+    `results/points.py` gathers every topic's."""
     script: Path | None = None
     """JavaScript for the page. It adds a function to `PANELS` for each question that has a panel."""
 

@@ -36,7 +36,7 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import figure_names
 from twpop.data.reading.provision_columns import kind_of
 from twpop.data.reading.recipe import Recipe, corrected
-from twpop.data.reading.school_list import School, lists_schools, read_schools
+from twpop.data.reading.school_list import School, lists_schools, newest_schools, read_schools, schools_table
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.successors import Successor, lists_successors, read_successors
@@ -291,5 +291,5 @@ def _schools(
         notes.append(say("{name} has columns of your own, so it is left as it is.", name=existing.name))
         return {}
     listed = [row for file in files for row in read_schools(only_grid(file), finder, notes)]
-    rows = sorted({(row.school, row.kind): row for row in (*met, *before, *listed)}.values())
-    return {SCHOOLS: csv_bytes(pd.DataFrame(rows, columns=School._fields)).decode()} if rows != sorted(before) else {}
+    rows = newest_schools([*met, *before, *listed])
+    return {SCHOOLS: csv_bytes(schools_table(rows)).decode()} if set(rows) != set(before) else {}

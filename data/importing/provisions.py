@@ -12,10 +12,11 @@ from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.provided import Provisions, joined, read_provision, read_sheet, sheets_of
 from twpop.data.reading.provision import Provision
+from twpop.data.reading.provision_centres import has_points, kept_table
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.writing.csv_file import csv_bytes
-from twpop.messages import say
+from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.messages.terms import ADD_REPLACE
 from twpop.regions.names import AreaFinder
@@ -65,6 +66,12 @@ def import_provisions(
     return texts, recipes, first_sheets
 
 
+def _without_points(read: Provisions, finder: AreaFinder) -> list[str]:
+    names = dict.fromkeys(centre.name or finder.tree.names[centre.area] for centre in read.centres if not centre.point)
+    words = say("{source}: these have no longitude and latitude: {centres}.")
+    return [words.filled({"source": read.source, "centres": some(list(names))})] if names else []
+
+
 def _text(
     file: Path, read: Provisions, kind: Provision, finder: AreaFinder, changes: Changes, replace: bool
 ) -> dict[str, str]:
@@ -76,6 +83,10 @@ def _text(
         [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in rows],
         columns=["area", "year", column],
     )
+    located = kind.lasting and has_points(read.centres)
+    if located:
+        table = kept_table(read.centres, column, finder.tree)
+        changes.notes += _without_points(read, finder)
     latest = {row.area: row.amount for row in rows}
     outermost = (area for area in latest if not latest.keys() & finder.tree.lineage(area)[1:])
     changes.understood.append(
@@ -93,10 +104,12 @@ def _text(
         return {path.name: csv_bytes(table).decode()}
     with suppress(InputError):  # a kept table that cannot be read may still be replaced
         kept = read_provision(path, finder, kind, [])
-        if kept.rows == rows and measure in ("", kept.measure):
+        same_figures = kept.rows == rows
+        same_points = not located or kept.centres == read.centres
+        if same_figures and same_points and measure in ("", kept.measure):
             return {}
-        if kept.rows == rows and not kept.measure:  # the same figures, which now say what they count
-            return {path.name: csv_bytes(table).decode()}
+        if same_figures and kept.measure in ("", measure) and not has_points(kept.centres):
+            return {path.name: csv_bytes(table).decode()}  # they now say what they count, or where they stand
     if not replace:
         raise InputError(
             say(

@@ -11,10 +11,11 @@ from twpop.data.reading.formats import read_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.provision import Provision
+from twpop.data.reading.provision_centres import Centre, centres_of, in_order, is_kept, read_kept_centres, sums_of
 from twpop.data.reading.provision_columns import has_table
 from twpop.data.reading.provision_recipe import propose_provision, says_closed
 from twpop.data.reading.provision_rows import PLACES, entries_of
-from twpop.data.reading.provision_sums import Provided, summed
+from twpop.data.reading.provision_sums import Provided, counted_entries, summed
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.records import left_out_note
 from twpop.data.reading.sheet import Reading, Sheet, open_sheet
@@ -32,6 +33,8 @@ class Provisions(NamedTuple):
     """Which of its kind's measures the figures are. Empty if nothing says."""
     recipes: dict[str, Recipe]
     """By source: the complete recipe that each sheet was read by."""
+    centres: list[Centre]
+    """What the rows are the sums of."""
 
 
 def read_provision(
@@ -40,6 +43,9 @@ def read_provision(
     """A whole file. Of several measures, the one that is `wanted` is read, or else the first."""
     reading = Reading(recipe=recipe or Recipe())
     sheets = sheets_of(path, finder, kind, reading.recipe, notes)
+    if is_kept(sheets[0]):
+        centres = read_kept_centres(sheets[0], finder)
+        return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres)
     return joined([read_sheet(grid, finder, kind, reading, notes, wanted) for grid in sheets], finder, reading.recipe)
 
 
@@ -78,7 +84,8 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         sheet.notes.append(
             say("{source}: no column of figures is read, so each centre counts as one.", source=grid.source)
         )
-    rows = summed(sheet, entries_of(sheet, finder), finder.tree)
+    entries = counted_entries(sheet, entries_of(sheet, finder), finder.tree)
+    rows = summed(entries)
     if not rows:
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
     if recipe.unit not in (None, 1):
@@ -87,7 +94,7 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         )
     report_unused(sheet, [], [column for column in sheet.layout.unread if column.key == BREAKDOWN])
     notes += [*sheet.notes, *left_out_note(sheet)]
-    return Provisions(grid.source, rows, measure, {grid.source: recipe})
+    return Provisions(grid.source, rows, measure, {grid.source: recipe}, centres_of(entries))
 
 
 def _measure(sheet: Sheet, kind: Provision) -> str:
@@ -143,7 +150,12 @@ def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> 
     if len(measures) > 1:
         raise _two_measures(source, {measure or "?" for measure in measures})
     amounts: dict[tuple[int, int], float] = {}
+    centres: list[Centre] = []
     for number, table in enumerate(tables):
+        if recipe.repeats not in ("add", "count"):
+            restated = {(row.area, row.year) for row in table.rows}
+            centres = [centre for centre in centres if (centre.area, centre.year) not in restated]
+        centres += table.centres
         is_copy = any(table.rows == other.rows for other in tables[:number])
         for area, year, amount in table.rows:
             if (area, year) in amounts and recipe.repeats in ("add", "count"):
@@ -159,6 +171,5 @@ def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> 
                 )
             amounts[area, year] = amount
     rows = [Provided(area, year, amount) for (area, year), amount in sorted(amounts.items())]
-    return Provisions(
-        source, rows, measures.pop(), {name: own for each in tables for name, own in each.recipes.items()}
-    )
+    recipes = {name: own for each in tables for name, own in each.recipes.items()}
+    return Provisions(source, rows, measures.pop(), recipes, in_order(centres))

@@ -13,7 +13,7 @@ from twpop.regions.names import plain
 
 KEPT = re.compile(r"[a-z]+-.+\.provided\.csv")
 """The names under which a data folder keeps such tables."""
-OWN_KEYS = ("address", "centre", "centre_code", "status", "opened")
+OWN_KEYS = ("address", "centre", "centre_code", "status", "opened", "longitude", "latitude")
 """The columns that only such tables have."""
 SHARED_KEYS = ("area", "area_code", "county", "village", "year", "month", "sex", "age", "breakdown")
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 
-from twpop.data.reading import cells
+from twpop.data.reading import cells, coordinates
 from twpop.data.reading.corrections import corrected_layout, every_column, layout_for, likeliest_layout
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, classes_in, describe, key_of
@@ -34,6 +34,7 @@ HEADINGS = {
     "centre_code": rf"(cent(re|er)|facility|provider)(code|id)|.{{0,6}}({CENTRE})(代[碼號]|編號)",
     "status": r"status|(is)?(active|open)|(?!.*(使用|收容|婚姻)).{0,4}(狀態|狀況|現況)"
     r"|(營[運業]|開業)情形|是否(營運|營業|開業)中?",
+    **coordinates.HEADINGS,
 }
 BORROWED = ("year", "month", "code", "county", "name", "village", "sex", "age")
 """The keys that are recognised as in any other table."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from twpop.data.reading import cells
+from twpop.data.reading.coordinates import Point, point_in
 from twpop.data.reading.headings import Column
 from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.places import ALL_OF_IT, NOWHERE
@@ -16,6 +17,7 @@ from twpop.messages import say
 from twpop.messages.errors import InputError, first_few
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
+from twpop.regions.tree import Tree
 from twpop.regions.villages import has_villages
 
 PLACES = ("code", "county", "name", "village", "address")
@@ -47,6 +49,9 @@ class Entry(NamedTuple):
     is_total: bool
     opens: bool
     """Whether the period is that of an opening, so that the amount comes on top of what was there."""
+    name: str = ""
+    """Its centre's name, as it was written."""
+    point: Point | None = None
 
 
 def missing_year(sheet: Sheet) -> InputError:
@@ -88,16 +93,30 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
                 raise InputError(say("its date is blank, while other rows have months. Give it, or leave the row out."))
             opens = bool(labels["opened"]) and not labels["year"] and not labels["month"]
             classes = (*_classes(sheet, row, labels), "" if in_villages else plain(labels["village"]))
-            centre = () if totals else _centre(labels, area)
+            point = None if totals else point_in(labels["longitude"], labels["latitude"], finder.taiwan)
+            centre = () if totals else _centre(labels, area, point)
+            name = (labels["centre"] or labels["centre_code"] or labels["address"]).strip()
             for own_period, amount, slack in amounts_in(sheet, row, totals):
-                entries.append(
-                    Entry(row + 1, area, own_period or period, centre, classes, amount, slack, totals, opens)
-                )
+                when = own_period or period
+                entries.append(Entry(row + 1, area, when, centre, classes, amount, slack, totals, opens, name, point))
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=sheet.source, row=row + 1, cause=error))
     if problems:
         raise InputError(*first_few(problems))
-    return entries
+    return _with_unnamed_centres(entries, finder.tree)
+
+
+def _with_unnamed_centres(entries: list[Entry], tree: Tree) -> list[Entry]:
+    """In a list of points, a row with neither a name nor a point is a centre too, unless its area holds others'."""
+    if not any(entry.point and not entry.name for entry in entries):
+        return entries
+    holders = {above for entry in entries if not entry.is_total for above in tree.lineage(entry.area)[1:]}
+    return [
+        entry
+        if entry.centre or entry.is_total or entry.area in holders
+        else entry._replace(centre=("", str(entry.row)))
+        for entry in entries
+    ]
 
 
 def _text(sheet: Sheet, row: int, column: Column) -> str:
@@ -189,14 +208,14 @@ def _classes(sheet: Sheet, row: int, labels: Labels) -> Iterator[str]:
         yield "" if cells.SEX_WORDS.get(word) == cells.BOTH or word in ("allages", "全年齡", "不分年齡") else word
 
 
-def _centre(labels: Labels, area: int) -> tuple[str, ...]:
-    """Centres are told apart by their codes; or else by their names with their addresses, or with their areas."""
+def _centre(labels: Labels, area: int, point: Point | None) -> tuple[str, ...]:
+    """Centres are told apart by their codes; or else by their names with their addresses, points or areas."""
     name, code, address = (plain(labels[key]) for key in ("centre", "centre_code", "address"))
     if not (name or code or address):
-        return ()
+        return (str(point), f"{area} {point}") if point else ()
     if not name:
         return code or address, code or address
-    return name, code or f"{name} {building_of(address) or area}"
+    return name, code or f"{name} {building_of(address) or (area, point)}"
 
 
 def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int, int] | None, float, float]]:

@@ -33,12 +33,17 @@ class Provided(NamedTuple):
     amount: float
 
 
-def summed(sheet: Sheet, entries: list[Entry], tree: Tree) -> list[Provided]:
+def counted_entries(sheet: Sheet, entries: list[Entry], tree: Tree) -> list[Entry]:
+    """Those that are left to add up, once totals are checked and repeats are settled."""
     rows = [entry for entry in entries if not entry.is_total]
     proven = _check_totals(sheet, entries, tree)
     rows = _finest_classes(sheet, _without_repeats(sheet, rows, proven))
     rows = _of_last_months(sheet, rows)
     _check_nested(sheet, rows, tree)
+    return rows
+
+
+def summed(rows: list[Entry]) -> list[Provided]:
     sums = {key: _sum(own) for key, own in _grouped(rows, lambda row: (row.area, row.period[0])).items()}
     found = [Provided(area, year, amount) for (area, year), amount in sorted(sums.items())]
     return list(_accumulated(found)) if any(row.opens for row in rows) else found
@@ -149,6 +154,8 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
     way = sheet.recipe.repeats
     with_centres = {(row.area, row.period) for row in rows if row.centre}
     kept = []
+    noted = 0
+    told_by_points = not sheet.layout.key("centre_code", "address")
     groups = _grouped(rows, lambda row: (row.centre[1:] or row.area, row.period, row.classes))
     for own in groups.values():
         first = own[0]
@@ -161,6 +168,10 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
             kept.append(first)
         elif way in ("add", "count") or alone or (all(row.row in proven for row in own) and not _dated(sheet, own)):
             kept += own
+        elif told_by_points and all(row.point for row in own) and not _dated(sheet, own):
+            kept += own
+            noted += len(own) - 1
+            sheet.notes.append(_at_one_point(sheet, own))
         else:
             twins = (
                 own if len(own) > 1 else [row for row in rows if (row.area, row.period) == (first.area, first.period)]
@@ -169,9 +180,20 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
     values = {"source": sheet.source, "count": len(rows) - len(kept)}
     if len(kept) < len(rows):
         sheet.notes.append(REPEATS["last" if way == "last" else "once"].filled(values))
-    if len(kept) > len(groups) and way != "count":
+    if len(kept) > len(groups) + noted and way != "count":
         sheet.notes.append(REPEATS["add"].filled(values | {"count": len(kept) - len(groups)}))
     return kept
+
+
+def _at_one_point(sheet: Sheet, rows: list[Entry]) -> Text:
+    """A list of points has a row for each licence, and one site may hold two."""
+    return say(
+        "{source}: rows {rows} are at one point under one name ({centre}), and are added. If one replaces another, "
+        "import with --repeats last.",
+        source=sheet.source,
+        rows=some([row.row for row in rows]),
+        centre=rows[0].name or rows[0].centre[0],
+    )
 
 
 def _dated(sheet: Sheet, rows: list[Entry]) -> bool:

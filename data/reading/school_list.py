@@ -1,7 +1,11 @@
-"""schools.csv: each school's name, place and stage."""
+"""schools.csv: each school's name, place, stage and point."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import pandas as pd
+
+from twpop.data.reading import coordinates
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.lists import columns_in, listed_rows
 from twpop.messages import say
@@ -15,6 +19,7 @@ HEADINGS = {
     "area": r"area|township|行政區|鄉鎮市區|區域別",
     "kind": r"kind|stage|學制|學校類別",
     "sector": r"sector|公/?私立|設立別",
+    **coordinates.HEADINGS,
 }
 
 
@@ -24,10 +29,31 @@ class School(NamedTuple):
     area: str
     kind: str
     sector: str
+    point: coordinates.Point | None = None
 
 
 def lists_schools(grid: Grid) -> bool:
-    return any({"school", "name", "kind"} <= set(columns_in(row, HEADINGS)) and len(row) < 8 for row in grid.rows(1))
+    for row in grid.rows(1):
+        known = set(columns_in(row, HEADINGS))
+        return {"school", "name", "kind"} <= known and len(row) - len(known & set(coordinates.HEADINGS)) < 8
+    return False
+
+
+def newest_schools(schools: Iterable[School]) -> list[School]:
+    """Each school's last row, by code. A row with no point keeps an earlier one's, unless the school has moved."""
+    newest: dict[tuple[str, str], School] = {}
+    for school in schools:
+        earlier = newest.get((school.school, school.kind))
+        if earlier and not school.point and earlier.area == school.area:
+            school = school._replace(point=earlier.point)
+        newest[school.school, school.kind] = school
+    return sorted(newest.values(), key=lambda school: school[:-1])
+
+
+def schools_table(schools: list[School]) -> pd.DataFrame:
+    """As schools.csv has them. It has coordinates only if some school does."""
+    table = pd.DataFrame([(*row[:-1], *(row.point or (None, None))) for row in schools], columns=list(HEADINGS))
+    return table if any(school.point for school in schools) else table.drop(columns=list(coordinates.HEADINGS))
 
 
 def read_schools(grid: Grid, finder: AreaFinder, notes: list[str]) -> tuple[School, ...]:
@@ -47,7 +73,9 @@ def read_schools(grid: Grid, finder: AreaFinder, notes: list[str]) -> tuple[Scho
             if junior is None:
                 raise ValueError(say("'{text}' is not a stage. Write elementary or junior_high.", text=said["kind"]))
             code = school_code(said["school"]) if finder.taiwan else said["school"]
-            found.append(School(code, said["name"], finder.match(said["area"]).code, KINDS[junior], said["sector"]))
+            area = finder.match(said["area"]).code
+            point = coordinates.point_in(said["longitude"], said["latitude"], finder.taiwan)
+            found.append(School(code, said["name"], area, KINDS[junior], said["sector"], point))
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=grid.source, row=number, cause=error))
     if problems:

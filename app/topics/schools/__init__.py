@@ -31,6 +31,7 @@ from twpop.scenarios.values import Area, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.page import nearest_schools, schools_panel
+from twpop.topics.schools.points import school_points
 from twpop.topics.schools.rolls import school_tables, whole_rolls
 from twpop.topics.schools.table import TABLE
 from twpop.topics.schools.workbook import school_table
@@ -227,5 +228,6 @@ TOPIC = Topic(
     ),
     what_ifs=(CLASS_SIZE, MERGER),
     listing=nearest_schools,
+    points=school_points,
     script=Path(__file__).with_name("panel.js"),
 )

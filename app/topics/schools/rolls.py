@@ -71,9 +71,10 @@ def school_tables(
     rows = rows.assign(**{name: values[cells] for name, values in (figures | {"log_error": errors.round(3)}).items()})
     rows.insert(0, "year", years[year])
     status = np.select(list(schools.status.values())[::-1], list(schools.status)[::-1], "")
+    points = {} if rolls.points is None else {"longitude": rolls.points[:, 0], "latitude": rolls.points[:, 1]}
     return {
         "pupils": _by_grade(years, rolls, places, pupils, classes),
         "rolls": rows,
-        "school_list": places.assign(status=status, basis=np.where(schools.counted, "counted", "estimated")),
+        "school_list": places.assign(status=status, basis=np.where(schools.counted, "counted", "estimated"), **points),
         "school_history": _by_grade(rolls.years, rolls, places, rolls.pupils, rolls.classes),
     }

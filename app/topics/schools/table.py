@@ -115,8 +115,17 @@ def _rolls(data: Dataset) -> Rolls | None:
         areas,
         junior,
         years,
-        *counts,
+        pupils=counts[0],
+        classes=counts[1],
+        points=_points(data, latest),
     )
+
+
+def _points(data: Dataset, schools: pd.DataFrame) -> Array | None:
+    known = {(school.school, school.kind): school.point for school in data._schools if school.point}
+    if not known:
+        return None
+    return np.array([known.get((row.school, KINDS[row.junior]), (np.nan, np.nan)) for row in schools.itertuples()])
 
 
 def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:

@@ -2,6 +2,7 @@
 
 from twpop.messages import say
 from twpop.topics.services.capacities import against_capacities
+from twpop.topics.services.centres import centre_points
 from twpop.topics.services.findings import service_findings, service_section
 from twpop.topics.services.forecast import forecast_services
 from twpop.topics.services.indicators import own_indicators
@@ -24,6 +25,7 @@ TOPIC = Topic(
     review=against_capacities,
     section=service_section,
     findings=service_findings,
+    points=centre_points,
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),
     notes={
         "capacity_passed": say(

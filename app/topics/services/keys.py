@@ -9,7 +9,7 @@ from twpop.messages import say
 from twpop.regions.names import plain
 from twpop.scenarios.rates import RatesByAge
 from twpop.scenarios.source import Place
-from twpop.scenarios.values import Area, Count, Later, Rate, Section, Word, Year
+from twpop.scenarios.values import Area, Count, Later, Number, Rate, Section, Word, Year
 
 PLACES, UNITS = "places", "units"
 PLACE_WORDS = r"人|名|位|席|床|床位|名額|people|persons?|places?|beds?|seats?"
@@ -23,6 +23,15 @@ class SupplyRow(Section):
     supply: Count
     year: Year | None = None
     supply_in: Later[SupplyIn] = None
+    name: Later[str] = ""
+    longitude: Later[Number | None] = None
+    latitude: Later[Number | None] = None
+
+    @model_validator(mode="after")
+    def _whole_point(self) -> "SupplyRow":
+        if (self.longitude is None) != (self.latitude is None):
+            raise ValueError(say("give both the longitude and the latitude, or neither."))
+        return self
 
 
 def _supply(value: Any) -> Any:

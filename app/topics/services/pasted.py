@@ -6,6 +6,7 @@ from typing import Any
 
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.provided import read_sheet
+from twpop.data.reading.provision_centres import Centre, has_points
 from twpop.data.reading.provision_columns import headed, key_in
 from twpop.data.reading.provision_rows import PLACES, is_total_label
 from twpop.data.reading.recipe import Recipe
@@ -68,8 +69,10 @@ def _read(rows: list[list[str]], recipe: Recipe, notes: list[str]) -> tuple[list
         with suppress(InputError):
             typed[finder.find(label)] = label
     table = read_sheet(grid, finder, SUPPLY, Reading(recipe=recipe), notes)
-    found = [
-        {"area": typed.get(area, finder.tree.codes[area]), "supply": amount} | ({"year": year} if year else {})
-        for area, year, amount in table.rows
-    ]
+    centres = table.centres if has_points(table.centres) else [Centre(*row, "", None) for row in table.rows]
+    found = []
+    for area, year, amount, name, point in centres:
+        optional = {"year": year, "name": name} | dict(zip(("longitude", "latitude"), point or (), strict=False))
+        row = {"area": typed.get(area, finder.tree.codes[area]), "supply": amount}
+        found.append(row | {key: value for key, value in optional.items() if value})
     return found, table.measure

@@ -7,6 +7,7 @@ import numpy as np
 from twpop.data.declared import TABLES
 from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.reading.provision import Provision
+from twpop.data.reading.provision_centres import Centre, has_points
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
@@ -37,6 +38,8 @@ class Plan:
     """Those whose supply was read as units, since nothing says what it counts."""
     under_rates: list[str]
     """The names of those that were written under [rates], which one note lists."""
+    centres: dict[str, list[Centre]]
+    """Of the services whose supply has any point."""
 
 
 def plan_of(keys: Keys, context: ScenarioContext) -> Plan:
@@ -46,15 +49,18 @@ def plan_of(keys: Keys, context: ScenarioContext) -> Plan:
     given = keys.every_service()
     services = {}
     assumed_units = set()
+    centres = {}
     for place, service in given.items():
         with context.source.at(*place):
             supply = supply_in_units(service, context)
             services[service.name] = _service(service, supply, context)
         if supply.assumed_units:
             assumed_units.add(service.name)
+        if has_points(supply.centres):
+            centres[service.name] = supply.centres
     by_name = {service.name: service for service in given.values()}
     written_at = {service.name: place for place, service in given.items()}
-    return Plan(services, by_name, written_at, assumed_units, list(keys.rates))
+    return Plan(services, by_name, written_at, assumed_units, list(keys.rates), centres)
 
 
 def _users(keys: ServiceKeys, context: ScenarioContext) -> list[tuple[int, int, float]]:

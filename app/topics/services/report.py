@@ -8,6 +8,7 @@ from twpop.model.figures import Outcome
 from twpop.model.services import by_standard, more_like_places, supply_of, to_build, whole_units
 from twpop.regions.tree import Tree
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
+from twpop.topics.services.centres import TABLE, centres_table
 from twpop.topics.services.plan import Plan
 
 
@@ -56,7 +57,9 @@ def report_services(outcome: Outcome, so_far: ResultsSoFar) -> Report:
                 found[f"{name}_to_build"][:, summed] = np.nan  # the quantiles of parts do not add up
         return found
 
-    return Report(columns, ranges=ranges, milestones=milestones, events=events)
+    years = range(so_far.years[0], so_far.years[-1] + 1)
+    tables = {TABLE: centres_table(plan.centres, tree, years)} if plan.centres else {}
+    return Report(columns, tables, ranges=ranges, milestones=milestones, events=events)
 
 
 def _summed(units: YearArea, tree: Tree) -> list[int]:

@@ -4,12 +4,15 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from twpop.data.importing.provisions import read_as_remembered
+from twpop.data.reading.coordinates import checked_point
 from twpop.data.reading.provision import Measure, Provision
+from twpop.data.reading.provision_centres import Centre
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
+from twpop.regions.names import AreaFinder
 from twpop.scenarios.context import ScenarioContext
-from twpop.topics.services.keys import CENTRE_WORDS, LAND_WORDS, PLACE_WORDS, PLACES, UNITS, ServiceKeys
+from twpop.topics.services.keys import CENTRE_WORDS, LAND_WORDS, PLACE_WORDS, PLACES, UNITS, ServiceKeys, SupplyRow
 
 PLACE_HEADINGS = (
     r"places|capacity|(total|approved|licensed)?beds|(count|capacity|places)approved|approved(count|capacity|places)"
@@ -43,10 +46,7 @@ MEASURE_WORDS = {PLACES: say("places"), UNITS: say("units")}
 
 
 class Listed(NamedTuple):
-    area: int
-    year: int
-    """0 if none is given."""
-    amount: float
+    centre: Centre
     measure: str
     """Places or units. Empty if nothing says which."""
 
@@ -56,20 +56,31 @@ class Supply(NamedTuple):
     """As `Service.supply` has them."""
     assumed_units: bool
     """Whether figures that could be places were read as units, since nothing says which they are."""
+    centres: list[Centre]
+    """What the rows are the sums of, in the service's units."""
 
 
 def supply_in_units(keys: ServiceKeys, context: ScenarioContext) -> Supply:
     """How it was read is added to the context's events."""
     listed = _listed(keys, context)
     sums = defaultdict[tuple[int, int], float](float)
-    for row in listed:
-        sums[row.area, row.year] += row.amount / _to_a_unit(row.measure, keys)
-    readings = dict.fromkeys(_reading(row.measure, keys) for row in listed)
+    to_a_unit = {measure: _to_a_unit(measure, keys) for measure in dict.fromkeys(row.measure for row in listed)}
+    centres = [centre._replace(amount=centre.amount / to_a_unit[measure]) for centre, measure in listed]
+    for centre in centres:
+        sums[centre.area, centre.year] += centre.amount
+    readings = dict.fromkeys(_reading(measure, keys) for measure in to_a_unit)
     values = {"service": keys.label or keys.name, "per_unit": keys.per_unit}
     context.events.extend(Event(kind, values, indicator=keys.name) for kind in readings)
     converted = "supply_converted" in readings  # units keep two decimals, so that the printed figures add up
-    rows = [(area, year, round(units, 2) if converted else units) for (area, year), units in sorted(sums.items())]
-    return Supply(rows, "supply_assumed_units" in readings)
+    rows = [(area, year, round(units, 2 if converted else 9)) for (area, year), units in sorted(sums.items())]
+    return Supply(rows, "supply_assumed_units" in readings, centres)
+
+
+def _written(row: SupplyRow, finder: AreaFinder) -> Centre:
+    point = None
+    if row.longitude is not None and row.latitude is not None:
+        point = checked_point(row.longitude, row.latitude, finder.taiwan)
+    return Centre(finder.find(row.area), row.year or 0, row.supply, row.name, point)
 
 
 def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
@@ -77,7 +88,7 @@ def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
     stated = keys.supply_in or ""
     if not isinstance(keys.supply, str):
         rows = keys.supply or ()
-        return [Listed(finder.find(row.area), row.year or 0, row.supply, row.supply_in or stated) for row in rows]
+        return [Listed(_written(row, finder), row.supply_in or stated) for row in rows]
     source = context.source
     path = source.table(keys.supply, SUPPLY)
     table = read_as_remembered(path, source.data, finder, SUPPLY, source.notes, stated or _only_measure(keys))
@@ -91,7 +102,7 @@ def _listed(keys: ServiceKeys, context: ScenarioContext) -> list[Listed]:
                 measure=MEASURE_WORDS[measure],
             )
         )
-    return [Listed(*row, measure or stated) for row in table.rows]
+    return [Listed(centre, measure or stated) for centre in table.centres]
 
 
 def _only_measure(keys: ServiceKeys) -> str:

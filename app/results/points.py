@@ -1,0 +1,50 @@
+"""The things that stand at a point, such as schools and centres, as a view gives them to whatever draws them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from twpop.core.arrays import Mask
+from twpop.messages import Text
+from twpop.results.run import Results
+from twpop.results.view import View
+
+COLUMNS = ["code", "name", "area", "longitude", "latitude", "figure"]
+
+
+@dataclass(frozen=True)
+class Points:
+    """The things of one kind in a view's area and year."""
+
+    kind: str
+    """A stage of school, or the name of a service. It and a row's code tell one thing from all others."""
+    label: Text
+    indicators: tuple[str, ...]
+    """Those on whose maps they belong."""
+    figure_label: Text
+    """What `figure` counts, such as pupils or places."""
+    rows: pd.DataFrame
+    """With `COLUMNS`. `area` is a code, and `figure` is of the view's year."""
+    without_point: tuple[str, ...] = ()
+    """The names of those that cannot be drawn, which a map must own to."""
+
+    @classmethod
+    def of(
+        cls, kind: str, label: Text, indicators: tuple[str, ...], figure_label: Text, rows: pd.DataFrame
+    ) -> "Points":
+        """From rows of which some lack a point."""
+        located = rows["longitude"].notna()
+        drawn = rows.loc[located, COLUMNS].reset_index(drop=True)
+        return cls(kind, label, indicators, figure_label, drawn, tuple(rows.loc[~located, "name"]))
+
+
+def points_of(view: View) -> list[Points]:
+    """Every topic's, without the kinds that have no point here."""
+    return [points for of_topic in view.results.glossary.points for points in of_topic(view) if len(points.rows)]
+
+
+def stand_in(results: Results, codes: pd.Series, area: int) -> Mask:
+    """Whether each of these areas lies in `area`, or holds part of it."""
+    tree = results.tree
+    places = pd.Index(tree.codes).get_indexer(codes)
+    return tree.membership[places] @ tree.inside(area).astype(float) > 0
