@@ -47,6 +47,24 @@ def builtin_shapes(tree: Tree) -> Shapes | None:
     return shapes | {code: _builtin("villages")[code] for code in villages if code in _builtin("villages")}
 
 
+def builtin_villages(tree: Tree, area: int) -> list[shapely.Geometry]:
+    """The built-in outlines of the villages of a Taiwanese township or county. Any other area has none."""
+    builtin = taiwan_tree()
+    code = tree.codes[area]
+    if not is_taiwan(tree) or code not in builtin.position:
+        return []
+    townships = builtin.lowest[builtin.inside(builtin.position[code])]
+    return [shape for township in townships for shape in _villages_by_township().get(builtin.codes[township], [])]
+
+
+@cache
+def _villages_by_township() -> dict[str, list[shapely.Geometry]]:
+    found: dict[str, list[shapely.Geometry]] = {}
+    for code, shape in _builtin("villages").items():
+        found.setdefault(code[:8], []).append(shape)
+    return found
+
+
 def dissolve(tree: Tree, shapes: Shapes, areas: list[int] | NDArray[np.int64]) -> NDArray[np.object_]:
     """The shapes of any areas: their own, or else the union of their parts'. An area with neither is empty."""
     first_group = len(tree) - len(tree.groups)
