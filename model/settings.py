@@ -369,6 +369,19 @@ SCHOOL_ROOM = 1.15
 CLASS_INERTIA = (0.5, 0.92)
 """The share of a change in the need for classes that a school puts off, and the damping of that share."""
 
+# Distances.
+
+SCHOOL_REACH_KM = 5.0
+"""In a straight line. A school with no other so near is isolated, and a longer merger is warned of. Assumed."""
+SCHOOL_REACH_MINUTES = 30.0
+"""The same, where the user gives travel times. Assumed."""
+SERVICE_REACH_KM = 3.0
+"""In a straight line: how far those in need go to a centre, unless the user says. Assumed."""
+SERVICE_REACH_MINUTES = 15.0
+"""The same, where the user gives travel times. Assumed."""
+ASTRAY_KM = 3.0
+"""A school or centre whose point lies so far outside its own area is doubted. Assumed."""
+
 # Estimated figures of the base year.
 
 ESTIMATE_ERROR = 0.08

@@ -285,6 +285,18 @@ WARNINGS = {
         'are places, its shortfall is wrong. Say which they are: supply_in = "places" or "units" in a scenario, or '
         "under 'The supply counts' on the page."
     ),
+    "merger_far": say(
+        "{school} is merged into {into}, which is {km:,.1f} km away in a straight line, and farther by road or sea. "
+        "Check that its pupils could go there."
+    ),
+    "merger_far_by_area": say(
+        "{school} is merged into {into}. By their townships, they are at least {km:,.1f} km apart in a straight line. "
+        "Check that its pupils could go there."
+    ),
+    "merger_over_water": say(
+        "{school} is merged into {into}, which is on another island, {km:,.1f} km away in a straight line. Check that "
+        "its pupils could go there."
+    ),
     "after_the_end": say("{what} comes after the last year, {year}, so it changes nothing."),
     "without_effect": say("{what} changes nothing, since this run has no {lacking}."),
     "types_contradict_sizes": say(

@@ -30,6 +30,7 @@ from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
+from twpop.topics.schools.long_mergers import long_mergers
 from twpop.topics.schools.page import nearest_schools, schools_panel
 from twpop.topics.schools.points import school_points
 from twpop.topics.schools.rolls import school_tables, whole_rolls
@@ -80,6 +81,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
         if merger.year > context.years[-1]:
             what = say("The merger of {school}", school=merger.school)
             context.events.append(Event("after_the_end", {"what": what, "year": context.years[-1]}))
+    context.events.extend(long_mergers(mergers, rolls, context))
     return SchoolPlan(sizes, mergers, of_groups)
 
 
