@@ -28,7 +28,6 @@ from twpop.page.workspace import Workspace
 from twpop.regions.names import AreaFinder
 from twpop.regions.villages import has_villages
 from twpop.result import Result
-from twpop.results.places import Places
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.scenarios.groups import read_groups
@@ -37,7 +36,8 @@ from twpop.scenarios.workbook.meeting import checked_against
 from twpop.scenarios.workbook.opening import holds_assumptions
 from twpop.topics import TOPICS
 from twpop.topics.scenario import resolve
-from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
+from twpop.topics.services.pasted import as_pasted
+from twpop.topics.services.supply import SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
 
 ASSETS = Path(__file__).parent / "assets"
@@ -193,12 +193,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         finder = AreaFinder(workspace.data.tree)
         notes = list[str]()
         with uploads.received(request.files.getlist("files")) as (path, *_):
-            _, rows, measure, _ = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
-        places = Places(finder.tree, None, False)
-        names = (places.full_name(row.area, "zh") if finder.taiwan else finder.tree.codes[row.area] for row in rows)
-        lines = (f"{name}\t{row.amount:.10g}\t{row.year or ''}".strip() for name, row in zip(names, rows, strict=True))
-        heading = [f"{say('Area')}\t{MEASURE_WORDS[measure].into()}"] if measure else []
-        return {"lines": "\n".join([*heading, *lines]), "supply_in": measure, "notes": " ".join(map(str, notes))}
+            table = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
+        return {"lines": as_pasted(table, finder), "supply_in": table.measure, "notes": " ".join(map(str, notes))}
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

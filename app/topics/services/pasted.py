@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.provided import read_sheet
+from twpop.data.reading.provided import Provisions, read_sheet
 from twpop.data.reading.provision_centres import Centre, has_points
 from twpop.data.reading.provision_columns import headed, key_in
 from twpop.data.reading.provision_rows import PLACES, is_total_label
@@ -16,7 +16,8 @@ from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.regions.tree import Group
-from twpop.topics.services.supply import SUPPLY
+from twpop.results.places import Places
+from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 
 TYPED = ["area", "supply", "year"]
 """The columns of lines that have no headings."""
@@ -43,6 +44,28 @@ def pasted_supply(text: str, notes: list[str]) -> tuple[list[dict[str, Any]], st
         return _read([TYPED, *rows], Recipe(repeats="add"), notes)
     measure = next(filter(None, map(SUPPLY.measure_in, top)), "")
     return _read([TYPED, *rows[first + 1 :]], Recipe(repeats="add"), notes)[0], measure
+
+
+def as_pasted(table: Provisions, finder: AreaFinder) -> str:
+    """The lines that `pasted_supply` reads back: one for each area, or for each centre if any has a point."""
+    places = Places(finder.tree, None, False)
+
+    def name(area: int) -> str:
+        return places.full_name(area, "zh") if finder.taiwan else finder.tree.codes[area]
+
+    counts = MEASURE_WORDS[table.measure] if table.measure else say("Supply")
+    rows: list[list[object]]
+    if has_points(table.centres):
+        headings = [say("Area"), counts, say("Centre"), say("Longitude"), say("Latitude"), say("Year")]
+        rows = [
+            [name(area), f"{amount:.10g}", " ".join(centre.split()), *(point or ("", "")), year or ""]
+            for area, year, amount, centre, point in table.centres
+        ]
+    else:
+        headings = [say("Area"), counts] if table.measure else []
+        rows = [[name(area), f"{amount:.10g}", year or ""] for area, year, amount in table.rows]
+    lines = ["\t".join(heading.into() for heading in headings), *("\t".join(map(str, row)).strip() for row in rows)]
+    return "\n".join(filter(None, lines))
 
 
 def _cells(line: str) -> list[str]:
