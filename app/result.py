@@ -265,6 +265,34 @@ class Result:
         with dating(calendar_name(calendar)):
             return school_table(view, one_year(year), small, language_code(language), Path(out) if out else None)
 
+    def sites(
+        self,
+        subject: str,
+        area: str | None = None,
+        *,
+        year: int | None = None,
+        within: float | None = None,
+        add: int | None = None,
+        times: PathArgument | None = None,
+        language: str = "zh",
+        calendar: str | None = None,
+        out: PathArgument | None = None,
+    ) -> pd.DataFrame:
+        """An area's "schools", or a service, by distance in `year`: the nation and the last year by default.
+
+        For schools: each with its roll, its nearest and any merger's rank. For a service: each area's share of those in
+        need who have room `within` so many kilometres; or with `add`, so many new sites that reach most of the rest.
+        `times` is a table of travel times, with which `within` is in minutes. `out` is a .csv, .xlsx or .gpkg file.
+
+        The table's `attrs["notes"]` say what was found, what it rests on, and what could not be counted.
+        """
+        from twpop.siting.asking import sites_table  # SciPy is slow to import
+
+        view = View.of(self._results, area, one_year(year))
+        times_file, out_file = (None if path is None else Path(path) for path in (times, out))
+        with dating(calendar_name(calendar)):
+            return sites_table(view, subject, within, add, times_file, out_file, language_code(language))
+
 
 def open_results(path: PathArgument) -> Result:
     """Read a results folder back."""

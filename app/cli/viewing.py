@@ -161,6 +161,32 @@ def schools(
     print(say("Wrote {out}.", out=out))
 
 
+@commands.command(help=say("Measure schools or a service by distance, and propose mergers or new sites."))
+def sites(
+    results: option.Results,
+    subject: Annotated[
+        str, Option("--for", metavar="schools|SERVICE", help=say("schools, or one of the scenario's services."))
+    ],
+    out: Annotated[Path, Option(metavar="FILE.csv|xlsx|gpkg", help=say("The file to write."))],
+    area: option.Area = None,
+    year: option.Year = None,
+    within: Annotated[
+        float | None,
+        Option(metavar="KM", help=say("The reach. Default: 5 km for schools, 3 for a service. With --times, minutes.")),
+    ] = None,
+    add: Annotated[int | None, Option(metavar="N", help=say("Propose so many new sites for the service."))] = None,
+    times: Annotated[
+        Path | None,
+        Option(metavar="FILE", help=say("Travel times in place of straight lines: origin, destination, minutes.")),
+    ] = None,
+    language: option.Language = "zh",
+    calendar: option.Calendar = None,
+) -> None:
+    result = twpop.open_results(results)
+    rows = result.sites(subject, area, year=year, within=within, add=add, times=times, language=language, out=out)
+    print(*rows.attrs["notes"], say("Wrote {out}.", out=out), sep="\n")
+
+
 @commands.command(help=say("Show how results differ, and why."))
 def compare(
     results: Annotated[

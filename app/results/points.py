@@ -10,6 +10,8 @@ from twpop.results.run import Results
 from twpop.results.view import View
 
 COLUMNS = ["code", "name", "area", "longitude", "latitude", "figure"]
+BEYOND = "_beyond"
+"""Ends the name of the table in which a run for one county keeps the other counties' points."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class Points:
 def points_of(view: View) -> list[Points]:
     """Every topic's, without the kinds that have no point here."""
     return [points for of_topic in view.results.glossary.points for points in of_topic(view) if len(points.rows)]
+
+
+def with_beyond(results: Results, name: str) -> pd.DataFrame:
+    """A table of points, with those that a run for one county keeps of the others."""
+    return pd.concat(
+        [results.tables[each] for each in (name, name + BEYOND) if each in results.tables], ignore_index=True
+    )
 
 
 def stand_in(results: Results, codes: pd.Series, area: int) -> Mask:

@@ -10,6 +10,7 @@ from twpop.model.narrowing import with_villages_of
 from twpop.regions.boundaries import Shapes, dissolve
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tier, Tree
+from twpop.results.tabulating.beyond import points_beyond
 from twpop.results.tabulating.tables import Tables
 
 
@@ -55,6 +56,7 @@ def focused(
         return table[table["area"].isin(wanted)].reset_index(drop=True)
 
     tables = {name: rows_of(name, table) for name, table in whole.tables.items()}
+    tables |= points_beyond(whole.tables, tree, kept)
     if shapes:
         others = linked.areas[~in_depth[linked.areas]]
         shapes = {code: shapes[code] for code in codes[in_depth].tolist() if code in shapes} | dict(

@@ -50,9 +50,13 @@ def _with_their_years(centres: list[Centre], tree: Tree, years: range) -> Iterat
 
 
 def open_centres(results: Results, service: str, year: int) -> pd.DataFrame:
-    """Those of a service in a year. One that has no name is called by its area and its code."""
     rows = results.tables[TABLE]
     rows = rows[(rows["service"] == service) & (rows["from_year"] <= year) & (year <= rows["to_year"])]
+    return named_centres(results, rows)
+
+
+def named_centres(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """One that has no name is called by its area and its code."""
     areas = rows["area"].map(dict(zip(results.tree.codes, results.tree.names, strict=True))).astype(str)
     names = rows["name"].where(rows["name"] != "", areas + " (" + rows["centre"].astype(str) + ")")
     return rows.assign(name=names).reset_index(drop=True)

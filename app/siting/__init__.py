@@ -1,0 +1,1 @@
+"""Schools and centres by distance: what `twpop sites` answers, from results alone."""

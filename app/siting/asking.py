@@ -1,0 +1,53 @@
+"""From what a user asks about to its answer."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from twpop.messages import say, some, speaking
+from twpop.messages.errors import InputError
+from twpop.regions.names import plain
+from twpop.results.view import View
+from twpop.runtime.options import suffix
+from twpop.siting.answer import OWN_TIMES, UNTESTED
+from twpop.siting.schools import school_sites
+from twpop.siting.services import service_sites
+from twpop.siting.times import Times
+from twpop.siting.writing import noted, write_answer
+from twpop.topics.services.keys import recorded_services
+
+SCHOOLS = ("schools", "school", "學校")
+MOST_ADDED = 100
+
+
+def sites_table(
+    view: View, subject: str, within: float | None, add: int | None, times: Path | None, out: Path | None, language: str
+) -> pd.DataFrame:
+    """The table that was asked for, with its notes in `attrs`. All the answer is written to any `out`."""
+    kind = suffix(out, "csv", "xlsx", "gpkg") if out else ""
+    if within is not None and not (0 < within < math.inf):
+        raise InputError(say("--within {within:g}: give a distance above 0, such as 3.", within=within))
+    if add is not None and not 1 <= add <= MOST_ADDED:
+        raise InputError(say("--add {add}: give a number of sites from 1 to {most}.", add=add, most=MOST_ADDED))
+    services = recorded_services(view.results.run["scenario"])
+    known = {plain(each.label): each for each in services if each.label} | {plain(each.name): each for each in services}
+    trips = Times.read(times) if times else None
+    if plain(subject) in known:
+        answer = service_sites(view, known[plain(subject)], within, add or 0, trips)
+    elif plain(subject) not in SCHOOLS:
+        choices = some([SCHOOLS[0], *(each.name for each in services)], 30)
+        raise InputError(
+            say("These results have no service '{name}'. Choose from {choices}.", name=subject, choices=choices)
+        )
+    elif add:
+        raise InputError(say("--add proposes sites for a service, and not for schools. Leave it out."))
+    else:
+        answer = school_sites(view, within, trips)
+    notes = [*answer.notes, *answer.lacking, answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    with speaking(language):
+        table = noted(view, answer, answer.listings[0])
+        if out:
+            write_answer(view, answer, notes, out, kind)
+    table.attrs["notes"] = [note.into() for note in notes]
+    return table

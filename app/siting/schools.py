@@ -1,0 +1,233 @@
+"""Each school beside the nearest of its stage, and the mergers that would cost least in distance."""
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array, Ints, Mask
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
+from twpop.messages import Text, by_reader, say, some
+from twpop.messages.errors import InputError
+from twpop.model import settings
+from twpop.regions.distances import km_between, land_of
+from twpop.regions.school_codes import is_private
+from twpop.regions.villages import LEVEL as VILLAGE
+from twpop.results.points import BEYOND, stand_in
+from twpop.results.run import Results
+from twpop.results.view import View
+from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, near, places_of, points_in
+from twpop.siting.times import Times
+from twpop.topics.schools.listing import becoming_small, schools_in, small_size
+from twpop.topics.schools.points import KEYS, open_schools
+
+NONE = -1
+"""In place of a school's row, where there is no such school."""
+WITHOUT_ROOM = ("full", "held", "stated")
+"""The statuses of a school whose intake has a limit."""
+HEADINGS = {
+    "school": say("Code"),
+    "name": say("School"),
+    "area": say("Area's code"),
+    "area_name": say("Area"),
+    "kind": say("Stage"),
+    "year": say("School year"),
+    "pupils": say("Pupils"),
+    "p10": say("80% interval: low"),
+    "p90": say("80% interval: high"),
+    "chance_small_pct": say("Chance of being small by then (%)"),
+    "room": say("Room for more pupils"),
+    "nearest": say("Nearest school's code"),
+    "nearest_name": say("Nearest school"),
+    "km": say("Straight-line km"),
+    "minutes": say("Minutes to the nearest"),
+    "over_water": say("On another island"),
+    "nearest_room": say("Its room"),
+    "has_room": say("It has room for them all"),
+    "isolated": say("No other within reach"),
+    "merger_rank": say("Merger's rank"),
+    "merge_into": say("Receiving school's code"),
+    "merge_into_name": say("Nearest public school with room"),
+    "merger_km": say("Straight-line km to it"),
+    "merger_minutes": say("Minutes to it"),
+    "pupil_km": say("Pupils × straight-line km"),
+    "pupil_minutes": say("Pupils × minutes"),
+    "basis": say("Base year's roll"),
+    "longitude": say("Longitude"),
+    "latitude": say("Latitude"),
+}
+
+
+def school_sites(view: View, within: float | None, times: Times | None) -> Answer:
+    """`within` is in kilometres, or in minutes if there are `times`."""
+    results = view.results
+    listed = schools_in(results, view.area)
+    if not times and "longitude" not in listed:
+        raise InputError(
+            by_reader(
+                say(
+                    "These results do not say where schools stand. `twpop import` a list of schools with the columns "
+                    "school, name, area, kind, longitude and latitude, and run again. Or give --times."
+                ),
+                page=say("These results do not say where schools stand. Add a list with longitudes and latitudes."),
+            )
+        )
+    within = within or (settings.SCHOOL_REACH_MINUTES if times else settings.SCHOOL_REACH_KM)
+    schools = _with_room(view)
+    own = np.flatnonzero(stand_in(results, schools["area"], view.area) & schools["pupils"].notna())
+    if not len(own):
+        raise InputError(say("No school of {area} is open in {year}.", area=results.named(view.area), year=view.year))
+    points = points_in(schools)
+    km = km_between(points[own, None], points)
+    land = _lands(results, points)
+    over_water = land[own, None] != land
+
+    cost = times.between_schools(schools, results)[own] if times else km.copy()
+    kinds = schools["kind"].to_numpy(str)
+    cost[kinds[own, None] != kinds] = np.nan
+    cost[np.arange(len(own)), own] = np.nan
+    in_reach = (cost <= within) & (bool(times) | ~over_water)
+    known = np.isfinite(cost).any(1) if times else np.isfinite(points[own, 0])
+    pupils, room = (schools[column].to_numpy(float) for column in ("pupils", "room"))
+    public = ~np.array([results.finder.taiwan and is_private(code) for code in schools["school"]])
+    could_take = in_reach & (room >= pupils[own, None]) & public & public[own, None]
+    nearest = _least(cost, np.isfinite(cost))
+    into = _least(cost, could_take)
+
+    unit = "minutes" if times else "km"
+    to_nearest = {"km": _at(km, nearest).round(2), unit: _at(cost, nearest).round(2)}
+    merger_cost = (pupils[own] * _at(cost, into).round(2)).round(1)
+    rows = _forecasts(view, schools.iloc[own], listed).assign(
+        nearest=_of(schools["school"], nearest),
+        nearest_name=_of(schools["name"], nearest),
+        **to_nearest,
+        over_water=_flags(_at(over_water, nearest) == 1, np.isfinite(to_nearest["km"]) & results.finder.taiwan),
+        nearest_room=_of(schools["room"], nearest),
+        has_room=_flags(room[nearest] >= pupils[own], (nearest != NONE) & np.isfinite(room[nearest])),
+        isolated=_flags(~in_reach.any(1), known),
+        merger_rank=pd.Series(merger_cost).rank(method="first").astype("Int64"),
+        merge_into=_of(schools["school"], into),
+        merge_into_name=_of(schools["name"], into),
+        **{f"merger_{unit}": _at(cost, into).round(2), f"pupil_{unit}": merger_cost},
+    )
+    rows = rows[[column for column in HEADINGS if column in rows]].sort_values(["merger_rank", unit], kind="stable")
+    reach = (say("{within:g} minutes") if times else say("{within:g} km")).filled({"within": within})
+    notes = [*_findings(view, rows, reach), *astray(results, rows), *_meanings(view, times)]
+    lacking = _gaps(view, schools, own[~known], within, times)
+    listing = Listing("schools", say("Schools and their nearest"), rows.reset_index(drop=True), HEADINGS)
+    return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking)
+
+
+def _with_room(view: View) -> pd.DataFrame:
+    """Every open school, with the pupils that it could add. A run for one county has no rolls of the others' schools.
+
+    A school can hold the most pupils that it was ever counted with, or its base year's classes when they are full. One
+    that turns children away has no room.
+    """
+    results = view.results
+    schools = open_schools(results, view.year)
+    past = results.tables["school_history"]
+    past = past[past["year"] <= view.base]
+    past = past.assign(kind=np.where(past["grade"] > 6, "junior_high", "elementary"))
+    most = past.groupby([*KEYS, "year"])["pupils"].sum().groupby(KEYS).max().rename("most")
+    classes = open_schools(results, view.base).set_index(KEYS)["classes"].rename("base_classes")
+    schools = schools.join(most, KEYS).join(classes, KEYS)
+    sizes = results.run["scenario"]["schools"]
+    seats = schools["base_classes"] * schools["kind"].map(lambda kind: sizes[f"class_size_{kind}"]).astype(float)
+    room = (np.fmax(schools["most"].astype(float), seats) - schools["pupils"]).clip(lower=0)
+    schools = schools.assign(room=room.mask(schools["status"].isin(WITHOUT_ROOM), 0))
+    beyond = results.tables.get("school_list" + BEYOND)
+    if beyond is not None:
+        schools = pd.concat([schools, beyond[~beyond["status"].isin(["closed", "merged"])]], ignore_index=True)
+    return schools.astype({"pupils": "Int64", "room": "Int64"})
+
+
+def _forecasts(view: View, schools: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """With each roll's range, which a run without trajectories has from schools' usual errors."""
+    results = view.results
+    chances = becoming_small(results, listed, view.year).groupby(KEYS)["chance"].max()
+    rows = schools.join(chances, KEYS).reset_index(drop=True)
+    for name, way in (("p10", -1), ("p90", 1)):
+        usual = np.rint(rows["pupils"].astype(float) * np.exp(way * TENTH_PERCENTILE * rows["log_error"]))
+        rows[name] = rows.get(name, usual).astype("Int64")
+    names = [results.name(area, "zh") for area in places_of(results, rows)]
+    return rows.assign(year=view.year, area_name=names, chance_small_pct=(100 * rows["chance"]).round())
+
+
+def _lands(results: Results, points: Array) -> Ints:
+    """Only Taiwan's outlines are known to end at the sea."""
+    tree = results.tree
+    if not results.shapes or not results.finder.taiwan:
+        return np.zeros(len(points), np.int64)
+    above_villages = [tree.lineage(area)[tree.levels[area] == VILLAGE] for area in tree.lowest]
+    return land_of(points, results.outlines(np.unique(above_villages)))
+
+
+def _least(cost: Array, allowed: Mask) -> Ints:
+    return np.where(allowed.any(1), np.where(allowed, cost, np.inf).argmin(1), NONE)
+
+
+def _at(by_pair: np.ndarray, others: Ints) -> Array:
+    return np.where(others == NONE, np.nan, by_pair[np.arange(len(others)), others])
+
+
+def _of(column: pd.Series, others: Ints) -> pd.Series:
+    return column.reindex(others).reset_index(drop=True)
+
+
+def _flags(holds: Mask, known: Mask) -> pd.Series:
+    return pd.Series(holds, dtype="boolean").where(known)
+
+
+def _findings(view: View, rows: pd.DataFrame, reach: Text) -> list[Text]:
+    found = [
+        say(
+            "{area} has {count:,} schools in {year}. {mergers:,} have a public school with room for them within "
+            "{reach}.",
+            area=view.results.named(view.area),
+            count=len(rows),
+            year=view.year,
+            mergers=int(rows["merger_rank"].count()),
+            reach=reach,
+        )
+    ]
+    if alone := rows["name"][rows["isolated"].fillna(False)].tolist():
+        words = say("These have no other school of their stage within {reach}, or only over water: {names}.")
+        found.append(words.filled({"reach": reach, "names": some(alone, 30)}))
+    return found
+
+
+def _gaps(view: View, schools: pd.DataFrame, unplaced: Ints, within: float, times: Times | None) -> list[Text]:
+    """The schools that could not be measured to, here or just over the border."""
+    results = view.results
+    notes = []
+    words = say("No travel time is given for these schools, so they have no nearest and are nobody's: {names}.")
+    if not times:
+        words = say("These schools have no point, so they have no distance and are nobody's nearest: {names}.")
+        lacking = np.flatnonzero(schools["longitude"].isna())
+        unplaced = np.union1d(unplaced, lacking[near(view, places_of(results, schools)[lacking], within)])
+    if len(unplaced):
+        names = [f"{row.name} ({row.school})" for row in schools.iloc[unplaced].itertuples()]
+        notes.append(words.filled({"names": some(names, MOST_NAMED)}))
+    if "area" in results.run:
+        notes.append(
+            say("This run is of one county. Other counties' schools may be nearest, but their room is not known.")
+        )
+    return notes
+
+
+def _meanings(view: View, times: Times | None) -> list[Text]:
+    notes = [
+        say("A school is small under {small} pupils.", small=small_size(view.results)),
+        say(
+            "Room is the most pupils that a school was ever counted with, or its present classes when full, less its "
+            "forecast roll. A school that turns children away has none. Check it against the classrooms."
+        ),
+        say(
+            "Mergers are ranked by the pupils moved times the way between the two schools, the least first. Each is "
+            "judged alone, so two may count on the same room. Private schools are left out of them."
+        ),
+    ]
+    if "p10" not in view.results.tables["rolls"]:
+        notes.append(say("This run has no simulations, so the ranges are from schools' usual errors."))
+    if not times and view.results.finder.taiwan:
+        notes.append(say("A school on another island counts as out of reach, as bridges and ferries are not known."))
+    return notes

@@ -1,0 +1,283 @@
+"""Distances in the made-up country. Its six towns are squares in a row, whose centres lie 7.14 km apart."""
+
+import shutil
+
+import geopandas
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+import twpop
+from support.planning import TOWNS
+from twpop.result import results_of
+from twpop.results.points import points_of
+from twpop.results.view import View
+
+KM_EAST = 71.4
+"""In a degree."""
+CENTRE = {town: (10.05 + number / 10, 50.05) for number, town in enumerate(TOWNS)}
+POINTS = {
+    ("T000A", "elementary"): (10.05, 50.05),
+    ("T000B", "elementary"): (10.05, 50.06),
+    ("T000C", "elementary"): (10.05, 50.08),
+    ("T001A", "elementary"): (10.199, 50.05),
+    ("T001C", "elementary"): (10.1991, 50.05),  # it has closed
+    ("T100A", "elementary"): (10.209, 50.05),
+    ("T000A", "junior_high"): (10.05, 50.05),
+    ("T201A", "junior_high"): (10.55, 50.05),
+}
+
+
+def centre(name, town, supply, year=None, point=None):
+    longitude, latitude = point or CENTRE[town]
+    return {"name": name, "area": town, "supply": supply, "year": year, "longitude": longitude, "latitude": latitude}
+
+
+SUPPLY = [
+    centre("West", "T000", 20),
+    centre("West", "T000", 9000, year=2030),
+    centre("Border", "T100", 60, point=(10.201, 50.05)),
+    {"name": "Lost", "area": "T001", "supply": 7},
+]
+SCENARIO = {
+    "services": [
+        {"name": "care", "rates": {"65+": 1}, "supply": SUPPLY},
+        {
+            "name": "day",
+            "rates": {"65+": 1},
+            "per_unit": 10,
+            "unit": "centres",
+            "supply": SUPPLY,
+            "supply_in": "places",
+        },
+        {"name": "bare", "rates": {"65+": 1}, "supply": {"T000": 5}},
+    ]
+}
+
+
+@pytest.fixture(scope="module")
+def fitted(planning_folder, tmp_path_factory):
+    folder = shutil.copytree(planning_folder, tmp_path_factory.mktemp("sites") / "data")
+    rows = [(code, f"School {code}", code[:4], kind, *point) for (code, kind), point in POINTS.items()]
+    columns = ["school", "name", "area", "kind", "longitude", "latitude"]
+    pd.DataFrame(rows, columns=columns).to_csv(folder / "schools.csv", index=False)
+    return twpop.fit(twpop.load(folder))
+
+
+@pytest.fixture(scope="module")
+def saved(fitted, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sites_results")
+    twpop.project(fitted, SCENARIO, to=2032).save(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def result(saved):
+    return twpop.open_results(saved)
+
+
+def notes(table):
+    return " ".join(table.attrs["notes"])
+
+
+def need(result, town, year=2025):
+    return result.summary.set_index(["year", "area"])["care"][year, town]
+
+
+def elementary(table):
+    return table.query("kind == 'elementary'").set_index("school")
+
+
+def test_the_nearest_is_open_of_the_same_stage_and_may_lie_over_the_border(result):
+    table = result.sites("schools", "C0", year=2030)
+    rows = elementary(table).dropna(subset="km")
+    assert rows["nearest"].to_dict() == {"T000A": "T000B", "T000B": "T000A", "T000C": "T000B", "T001A": "T100A"}
+    assert rows["km"].sort_index().tolist() == [1.11, 1.11, 2.22, 0.71]
+    junior = table.query("kind == 'junior_high' and school == 'T000A'").iloc[0]
+    assert (
+        junior["km"] == pytest.approx(KM_EAST / 2, abs=0.02) and junior["isolated"] and pd.isna(junior["merger_rank"])
+    )
+
+
+def test_a_school_without_a_point_is_named_and_not_called_isolated(result):
+    table = result.sites("schools", "C0")
+    assert elementary(table).loc["T001B", ["nearest", "km", "isolated"]].isna().all()
+    assert "T001B" in notes(table) and "T100B" in notes(table) and "T200B" not in notes(table)
+
+
+def test_rolls_room_and_mergers_by_hand(result, saved):
+    rows = elementary(result.sites("schools", "T000", year=2030))
+    rolls = elementary(result.rolls.query("year == 2030"))["pupils"]
+    past = pd.read_csv(saved / "school_history.csv").query("school == 'T000B'").groupby("year").sum(numeric_only=True)
+    room = max(past["pupils"].max(), 29 * past["classes"][2025]) - rolls["T000B"]
+    small = rows.loc["T000C"]
+    assert (small["pupils"], small["nearest_room"], small["has_room"]) == (rolls["T000C"], room, True)
+    assert small["p10"] < small["pupils"] < small["p90"]
+    later = elementary(result.rolls.query("year <= 2030")).loc["T000C"][1:]
+    chances = norm.cdf(np.log(49.5), np.log(later["pupils"]), later["log_error"])
+    assert small["chance_small_pct"] == round(100 * chances.max()) > 0
+    assert (small["merger_rank"], small["merge_into"]) == (1, "T000B")
+    assert small["pupil_km"] == pytest.approx(2.22 * rolls["T000C"], abs=0.05)
+    assert rolls["T000A"] > room and not rows.loc["T000A", "has_room"]
+    assert elementary(result.sites("schools", "T000", within=2))["isolated"].to_dict() == {
+        "T000A": False,
+        "T000B": False,
+        "T000C": True,
+    }
+
+
+@pytest.mark.parametrize(
+    ("school", "into", "kinds"),
+    [
+        ("T000C", "T000B", []),
+        ("T000C", "T001A", ["merger_far"]),
+        ("T001B", "T100B", []),
+        ("T001B", "T201B", ["merger_far_by_area"]),
+    ],
+)
+def test_a_long_merger_is_warned_of(school, into, kinds, fitted):
+    merged = twpop.project(fitted, {"mergers": [{"school": school, "into": into, "year": 2027}]}, to=2027)
+    warned = [note["kind"] for note in merged.run["assumptions"] if note["warning"] and "merger" in note["kind"]]
+    assert warned == kinds
+    assert school not in {*merged.sites("schools")[["school", "nearest"]].to_numpy().ravel()}
+
+
+def test_a_centre_over_the_border_is_shared_with_those_who_live_there(result):
+    """Within 4 km, West reaches T000 alone, and Border reaches both T001 and T100."""
+    table = result.sites("care", "C0", year=2030, within=4)
+    rows = table.set_index(["year", "area"])
+    shared = 60 / (need(result, "T001") + need(result, "T100"))
+    assert rows["reached_pct"][2025, "T001"] == pytest.approx(100 * shared, abs=0.05)
+    assert rows["reached_pct"][2025, "T000"] == pytest.approx(100 * 20 / need(result, "T000"), abs=0.05)
+    assert rows["reached_pct"][2030, "T000"] == 100
+    assert rows["unreached"][2025, "C0"] == pytest.approx(
+        need(result, "C0") - 20 - shared * need(result, "T001"), abs=0.05
+    )
+    assert rows["supply_not_placed"][2025].to_dict() == {"C0": 7, "T000": 0, "T001": 7}
+    assert "Lost" in notes(table) and "Lost" in table["note"][0] and "no back-test" in notes(table)
+    assert result.sites("care", "T001", within=3)["near_pct"].tolist() == [0, 0]
+
+
+def test_a_service_in_centres_is_measured_in_its_users(result):
+    in_places, in_centres = (
+        result.sites(name, "C0", within=4).filter(regex="need|reached") for name in ("care", "day")
+    )
+    np.testing.assert_allclose(in_centres, in_places, rtol=0.01, atol=0.6)
+
+
+def test_a_county_that_the_supply_does_not_list_is_blank_and_gets_no_site(result):
+    table = result.sites("care", year=2025)
+    blank = table["area"][table["reached_pct"].isna()]
+    assert set(blank) == {"N", "R0", "C2", "T200", "T201"} and "does not cover" in notes(table)
+    assert not result.sites("care", add=9)["area"].str.startswith("T2").any()
+
+
+def test_new_sites_reach_most_of_the_rest(result):
+    table = result.sites("care", "C1", year=2025, within=4, add=3)
+    left = need(result, "T100") * (1 - 60 / (need(result, "T001") + need(result, "T100")))
+    rows = table.set_index("area")
+    assert rows["newly_reached"].to_dict() == pytest.approx({"T100": left, "T101": need(result, "T101")}, abs=0.01)
+    assert rows["had_no_centre"].to_dict() == {"T100": 0, "T101": need(result, "T101")}
+    assert tuple(rows.loc["T101", ["longitude", "latitude"]]) == pytest.approx(CENTRE["T101"])
+    assert table["newly_reached"].is_monotonic_decreasing and table["reached_pct"].iloc[-1] == 100
+    assert "2 sites are proposed, and not 3" in notes(table)
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "gpkg"])
+def test_where_all_have_room_no_site_is_proposed(ending, result, tmp_path):
+    table = result.sites("care", "T000", year=2030, add=2, out=tmp_path / f"none.{ending}")
+    assert table.empty and "0 sites are proposed" in notes(table)
+
+
+def test_a_run_for_one_county_keeps_what_lies_over_its_border(fitted, result, tmp_path):
+    twpop.project(fitted, SCENARIO, to=2032, area="C0").save(tmp_path)
+    narrow = twpop.open_results(tmp_path)
+    row = elementary(narrow.sites("schools", "C0")).loc["T001A"]
+    assert (row["nearest"], row["km"]) == ("T100A", 0.71) and pd.isna(row["has_room"])
+    assert narrow.sites("care", "T001", within=4)["near_pct"].tolist() == [100, 100]
+
+
+def test_travel_times_replace_straight_lines(result, tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text("起點,迄點,分鐘\nT000C,T000B,50\nT000A,School T000C,12\nT000A,Nowhere,1\n", encoding="utf-8")
+    table = result.sites("schools", "T000", times=times)
+    rows = elementary(table)
+    assert rows.loc["T000C", ["nearest", "minutes", "km"]].tolist() == ["T000A", 12, 3.34]
+    assert rows.loc["T000B", "isolated"] and "Nowhere" in notes(table)
+
+    times.write_text("origin,destination,minutes\nC0,Lost,10\nT000,Lost,40\nT000,T000,5\nT001,T000,20\n")
+    rows = result.sites("care", "C0", year=2025, times=times).set_index("area")
+    expected = [100 * 20 / need(result, "T000"), 100 * 7 / need(result, "T001")]
+    assert rows["reached_pct"][["T000", "T001"]].tolist() == pytest.approx(expected, abs=0.05)
+    assert result.sites("care", "C0", year=2025, times=times, within=20, add=1)["area"].tolist() == ["T000"]
+    assert result.sites("care", year=2025, times=times).set_index("area")["reached_pct"].isna()["T100"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a,b\n1,2", "needs the columns"),
+        ("origin,destination,minutes\nT000,West,-3", "row 2: .*negative"),
+        ("origin,destination,minutes\nT000,West,3\nT000,West,4", "different times"),
+        ("origin,destination,minutes\nMars,West,3", "not known: Mars"),
+    ],
+)
+def test_bad_travel_times_are_refused(text, cause, result, tmp_path):
+    (tmp_path / "times.csv").write_text(text)
+    with pytest.raises(twpop.InputError, match=cause):
+        result.sites("care", times=tmp_path / "times.csv")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--for", "parks"], "Choose from schools, care"),
+        (["--for", "bare"], "longitude and latitude"),
+        (["--for", "care", "--area", "C2"], "Nothing can be measured"),
+        (["--for", "care", "--within", 0], "above 0"),
+        (["--for", "care", "--add", 0], "from 1 to"),
+        (["--for", "schools", "--add", 1], "not for schools"),
+        (["--for", "schools", "--year", 2050], "no 2050"),
+    ],
+)
+def test_a_question_that_cannot_be_answered_is_refused(options, cause, saved, command, tmp_path):
+    status, _, said = command("sites", saved, *options, "--out", tmp_path / "a.csv")
+    assert status == 2 and cause in said and not (tmp_path / "a.csv").exists()
+
+
+def test_results_without_points_say_how_to_get_them(planned):
+    with pytest.raises(twpop.InputError, match="longitude and latitude"):
+        planned.sites("schools")
+
+
+def test_a_swapped_point_in_a_scenario_is_refused(sample):
+    supply = [{"area": "臺東市", "supply": 5, "longitude": 22.75, "latitude": 121.15}]
+    with pytest.raises(twpop.InputError, match="swapped"):
+        twpop.project(sample, {"services": [{"name": "care", "rates": {"65+": 1}, "supply": supply}]}, to=2026)
+
+
+@pytest.mark.parametrize(
+    ("options", "columns"),
+    [(["schools"], {"school", "nearest", "km"}), (["care", "--add", 1], {"longitude", "latitude", "newly_reached"})],
+)
+def test_every_kind_of_file_has_the_figures_and_the_caveat(options, columns, saved, command, tmp_path):
+    for ending in ("csv", "xlsx", "gpkg"):
+        out = tmp_path / f"a.{ending}"
+        status, printed, _ = command("sites", saved, "--for", *options, "--area", "C0", "--lang", "en", "--out", out)
+        assert status == 0 and "straight lines" in printed
+    rows = pd.read_csv(tmp_path / "a.csv")
+    assert columns <= set(rows) and rows["note"].str.contains("straight lines").all()
+    layer = geopandas.read_file(tmp_path / "a.gpkg", layer=0)
+    np.testing.assert_allclose(layer.geometry.x, rows["longitude"])
+    cells = list(openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0].values)
+    top = next(number for number, row in enumerate(cells) if "Longitude" in row)
+    assert len(cells) - top - 1 == len(rows) and "straight lines" in cells[top - 2][0]
+
+
+def test_a_view_gives_its_years_points(result):
+    found = {points.kind: points for points in points_of(View.of(results_of(result), "C0", 2030))}
+    assert found["care"].rows[["name", "figure"]].values.tolist() == [["West", 9000]]
+    assert found["care"].without_point == ("Lost",) and found["day"].rows["figure"].tolist() == [900]
+    assert found["elementary"].rows["code"].tolist() == ["T000A", "T000B", "T000C", "T001A"]
