@@ -77,7 +77,7 @@ class Service(BaseModel):
     of: str = ""
     per_unit: str = ""
     unit: str = ""
-    supply: str = Field(default="", max_length=50_000)
+    supply: str = Field(default="", max_length=1_000_000)
     """Lines of an area, its supply and perhaps a year. They may stand under a line of headings."""
     supply_in: Literal["", "places", "units"] = ""
 
