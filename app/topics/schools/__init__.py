@@ -30,7 +30,9 @@ from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
+from twpop.topics.schools.long_mergers import long_mergers
 from twpop.topics.schools.page import nearest_schools, schools_panel
+from twpop.topics.schools.points import school_points
 from twpop.topics.schools.rolls import school_tables, whole_rolls
 from twpop.topics.schools.table import TABLE
 from twpop.topics.schools.workbook import school_table
@@ -79,6 +81,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
         if merger.year > context.years[-1]:
             what = say("The merger of {school}", school=merger.school)
             context.events.append(Event("after_the_end", {"what": what, "year": context.years[-1]}))
+    context.events.extend(long_mergers(mergers, rolls, context))
     return SchoolPlan(sizes, mergers, of_groups)
 
 
@@ -227,5 +230,6 @@ TOPIC = Topic(
     ),
     what_ifs=(CLASS_SIZE, MERGER),
     listing=nearest_schools,
+    points=school_points,
     script=Path(__file__).with_name("panel.js"),
 )
