@@ -6,7 +6,9 @@ import pytest
 import twpop
 from support.checks import figure
 from twpop.model.pupils import Pupils
-from twpop.model.schools import _junior_totals, classes_of, share_out
+from twpop.model.school_classes import classes_of
+from twpop.model.school_shares import share_out
+from twpop.model.schools import _junior_totals
 from twpop.regions.tree import Tree
 from twpop.result import results_of
 

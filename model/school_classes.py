@@ -1,0 +1,74 @@
+"""Each school's whole classes, from its pupils and the classes that it has now."""
+
+import numpy as np
+
+from twpop.core.arrays import Array, ByArea, Mask, ratio
+from twpop.model import settings
+from twpop.model.choices import CLASS_SIZES
+from twpop.model.enrolment import GRADES
+from twpop.model.pupils import last_counted
+from twpop.model.school_shares import TRACE
+
+
+def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew: Mask, base: int) -> Array:
+    """Whole classes by year, school and grade: those `counted`, and a forecast wherever `counted` is NaN.
+
+    A school keeps the classes that it now has above or below its need. When its need changes, it puts off a part of
+    the change, and that part fades (`settings.CLASS_INERTIA`). A merger, marked by year and school in `anew`, ends
+    both habits.
+
+    `limits` are the schools' largest class sizes in pupils, and apply to the cohorts that enter after the row `base`.
+    Older cohorts keep the usual size (`CLASS_SIZES`). A school whose classes are now larger than usual may stay as far
+    above either size, in proportion.
+    """
+    known = np.isfinite(counted[..., 0])
+    ever_counted = known.any(0)
+    last = last_counted(known)
+    schools = np.arange(len(junior))
+    latest_pupils = pupils[last, schools]
+    latest_classes = np.nan_to_num(counted[last, schools])
+    usual_limit = np.array(CLASS_SIZES, float)[junior.astype(int), None]
+    old_limit = np.maximum(usual_limit, ratio(latest_pupils, latest_classes).max(1, keepdims=True))
+    new_limit = old_limit * limits[:, None] / usual_limit
+    latest_need = _classes_needed(latest_pupils, old_limit)
+    surplus = np.where(ever_counted, (latest_classes - latest_need).sum(1), 0)
+    inertia, damping = settings.CLASS_INERTIA
+    merged = np.logical_or.accumulate(anew)
+
+    classes = np.nan_to_num(counted)
+    for year, size in enumerate(np.rint(pupils)):
+        entered_since_base = np.arange(GRADES) < year - base
+        limit = np.where(entered_since_base, new_limit, old_limit)
+        need = _classes_needed(size, limit)
+        part_put_off = np.where(ever_counted, inertia * damping ** np.abs(year - last), 0)
+        put_off = part_put_off * (latest_need - _classes_needed(size, old_limit)).sum(1)
+        total = np.rint(need.sum(1) + np.where(merged[year], 0, surplus + put_off))
+        # Pupils are rounded up here, so that no class passes the limit whichever way they are rounded in the end.
+        fewest = np.where(size > 0, np.ceil(np.ceil(pupils[year] - TRACE) / limit), 0)
+        # Each cohort's classes a year ago. Entrants take those of last year's first grade.
+        last_years = np.column_stack([classes[year - 1, :, 0], classes[year - 1, :, :-1]])
+        modelled = _with_further_classes(fewest, total, size, need + last_years)
+        classes[year] = np.where(known[year, :, None], classes[year], modelled)
+    return classes
+
+
+def _classes_needed(size: Array, limit: Array) -> Array:
+    """The classes that grades of about `size` pupils have on average. Rounding up to whole classes adds half a class,
+    and a grade with any pupils has at least one."""
+    return np.where(size > 0, np.maximum(size / limit + 0.5, 1), 0)
+
+
+def _with_further_classes(fewest: Array, total: ByArea, size: Array, need_plus_last_years: Array) -> Array:
+    """Classes by school and grade: the `fewest` that each grade can have, and more until the school has its `total`.
+
+    Each further class goes to the grade that is furthest below the mean of its need and its cohort's classes a year
+    ago. No grade gets more classes than its `size` in pupils.
+    """
+    classes = fewest.copy()
+    most_lacking = int((total - fewest.sum(1)).max())
+    for _ in range(most_lacking):
+        can_split = size > classes
+        short = (classes.sum(1) < total) & can_split.any(1)
+        shortfall = np.where(can_split, need_plus_last_years / 2 - classes, -np.inf)
+        classes[short, shortfall[short].argmax(1)] += 1
+    return classes
