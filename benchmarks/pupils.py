@@ -1,16 +1,23 @@
 """Back-tests of elementary pupils, by township and by school."""
 
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from evidence import Table, load, read, register_with
 
 import twpop
+from twpop.model import settings
+from twpop.result import results_of
 
 HEADINGS = ["Summed absolute error, % of pupils", "Grade 1", "Grades 1-6"]
 PUPILS, CHILDREN = ["pupils_grade_1", "pupils_1_6"], ["entry_6", "age_6_11"]
 SCORED = (2021, 2024, 2025)
+ORIGINS = (*range(2013, 2017), *range(2018, 2025))
+"""Every year with a count of schools, an earlier count and a later one."""
+LARGE_GRADE, LEVEL = 130, 0.05
+"""A large level school has so many pupils a grade, and its younger and older grades differ by less, in logs."""
 
 
 def by_grade(rows: pd.DataFrame, key: str) -> pd.DataFrame:
@@ -58,6 +65,57 @@ def schools(root: Path) -> Table:
         for figure, (ours, unchanged) in zip(counted, np.mean(errors, 0).T, strict=True):
             table.append([label, figure, ours, unchanged, f"{np.mean(held):.0f}" * (figure == "roll")])
     return table
+
+
+def full_schools(root: Path) -> Table:
+    """Schools' rolls from every origin to every later count: summed absolute error, % of the count"""
+    data = load(register_with(root, villages=False, schools=True))
+    rows = data.tables["enrolment"]
+    rows = rows.assign(kind=np.where(rows["grade"] > 6, "junior_high", "elementary"))
+    listed = read(root / "schools" / "schools.csv")
+    cases = pd.concat([_cases_from(data, rows, base) for base in ORIGINS])
+    cases = cases.merge(listed[["school", "kind", "name", "sector"]], "left", ["school", "kind"])
+    groups = {
+        "all": cases["pupils"] > 0,
+        "1 to 3 years ahead": cases["ahead"] <= 3,
+        "6 or more years ahead": cases["ahead"] >= 6,
+        "held": cases["status"] == "held",
+        "private": cases["sector"] == "private",
+        "national": cases["name"].str.startswith("國立", na=False),
+        "large and level": cases["large_level"],
+    }
+    headings = ["Intakes held", "Shares alone", "No change", "In the 80% interval", "The same, by shares alone"]
+    table: Table = [["Schools", "Cases", *headings]]
+    for kind, stage in (("elementary", "Elementary"), ("junior_high", "Junior high")):
+        for name, chosen in groups.items():
+            own = cases[chosen & (cases["kind"] == kind)]
+            counted = own["pupils"]
+            errors = [100 * (own[way] - counted).abs().sum() / counted.sum() for way in ("held", "shares", "unchanged")]
+            inside = [counted.between(own[f"{way}_p10"], own[f"{way}_p90"]).mean() for way in ("held", "shares")]
+            table.append([f"{stage}, {name}", len(own), *errors, *(f"{100 * each:.0f}" for each in inside)])
+    return table
+
+
+def _cases_from(data: twpop.Dataset, rows: pd.DataFrame, base: int) -> pd.DataFrame:
+    """Each later count of the schools that were counted in `base`, with their forecasts by both rules."""
+    keys = ["school", "kind"]
+    rolls = rows.groupby(["year", *keys], as_index=False)["pupils"].sum().query("pupils > 0")
+    unchanged = rolls[rolls["year"] == base].set_index(keys)["pupils"].rename("unchanged")
+    cases = rolls[rolls["year"] > base].join(unchanged, keys, how="inner")
+
+    def mean_grade(*grades: int) -> pd.Series:
+        return rows[(rows["year"] == base) & rows["grade"].isin(grades)].groupby(keys)["pupils"].mean()
+
+    level = np.abs(np.log((mean_grade(1, 2, 3, 7) + 1) / (mean_grade(4, 5, 6, 9) + 1))) < LEVEL
+    large_level = (mean_grade(*range(1, 10)) >= LARGE_GRADE) & level
+    cases = cases.join(large_level.rename("large_level"), keys)
+    for way, least in (("shares", np.inf), ("held", settings.LEAST_HELD_INTAKE)):
+        with patch.object(settings, "LEAST_HELD_INTAKE", least):
+            result = twpop.project(data, base=base, to=SCORED[-1], simulations=200)
+        made = result.rolls.groupby(["year", *keys])[["pupils", "p10", "p90"]].sum()
+        cases = cases.join(made.set_axis([way, f"{way}_p10", f"{way}_p90"], axis=1), ["year", *keys])
+    status = results_of(result).tables["school_list"].groupby(keys)["status"].first()
+    return cases.join(status, keys).assign(ahead=cases["year"] - base)
 
 
 def _by_school(rows: pd.DataFrame) -> pd.DataFrame:

@@ -337,7 +337,7 @@ class Merger:
 
 @dataclass(frozen=True)
 class SchoolPlan:
-    """The scenario's assumptions about schools, from [schools] and [[mergers]]."""
+    """The scenario's assumptions about schools, from [schools], [[mergers]] and [[intakes]]."""
 
     class_sizes: tuple[int, int] = CLASS_SIZES
     """The most pupils in a class: in elementary schools, and in junior high schools."""
@@ -346,6 +346,8 @@ class SchoolPlan:
     of_groups: dict[int, int] = field(default_factory=dict)
     """For each group that is an elementary school's catchment, by its position in the tree: that school's place in
     `Rolls`."""
+    intakes: dict[int, Points] = field(default_factory=dict)
+    """By a school's place in `Rolls`: the path of its entrants a year. They are in the order of the scenario."""
 
 
 @dataclass(frozen=True)

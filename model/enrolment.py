@@ -21,6 +21,8 @@ class Rolls:
     names: tuple[str, ...]
     area: Ints
     junior: Mask
+    selective: Mask
+    """The private and national schools, which have no catchment and admit as many as they choose."""
     years: Ints
     pupils: Array
     """Year, school, grade; NaN where it was not counted. A junior high school has 0 beyond its third."""

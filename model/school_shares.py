@@ -4,25 +4,27 @@ import numpy as np
 
 from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, ratio, sum_by
 from twpop.model import settings
-from twpop.model.choices import CLASS_SIZES
 from twpop.model.pupils import last_counted
+from twpop.model.school_intakes import LEAST_ROOM, Intakes, admit
 
-LEAST_ROOM = 2 * CLASS_SIZES[0]
-"""Entrants a year. However small a school has been, it is taken to have room for two full classes."""
 TRACE = 1e-6
 """Pupils: too few to count, but enough to divide by, and more than the error of floating-point arithmetic."""
 
 
-def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[Array, Mask]:
+def share_out(
+    counted: Array, totals: Array, area: Parents, base: int, intakes: Intakes | None = None
+) -> tuple[Array, Mask]:
     """Pupils by year, school and grade; and which schools run out of room after the base year.
 
     `counted` holds pupils by year, school and grade, with NaN in the years to forecast, and `base` is the base year's
     row. `totals` holds pupils by year, area and grade, and `area` gives each school's area.
 
-    Entrants are divided by the schools' shares, up to each school's room (`settings.SCHOOL_ROOM`). Older cohorts move
-    up by their school's own ratio, and each grade is scaled to its area's total. If the listed schools had only a part
-    of their area's pupils at their last count, they keep that part. Where a total is NaN, rolls stay as they were.
+    Entrants are divided by the schools' shares, apart from any `intakes`, and up to each school's room
+    (`settings.SCHOOL_ROOM`). Older cohorts move up by their school's own ratio, and each grade is scaled to its area's
+    total. If the listed schools had only a part of their area's pupils at their last count, they keep that part. Where
+    a total is NaN, rolls stay as they were.
     """
+    intakes = intakes or Intakes(np.zeros(counted.shape[:2]), np.full(counted.shape[:2], np.nan))
     known = np.isfinite(counted[..., 0])
     pupils = np.nan_to_num(counted)
     last = last_counted(known)
@@ -43,7 +45,7 @@ def share_out(counted: Array, totals: Array, area: Parents, base: int) -> tuple[
         promoted = pupils[year - 1, :, :-1] * promotion[:, None] + TRACE * share[:, None]
         weights = np.column_stack([share, promoted])
         modelled = weights * ratio(np.nan_to_num(wanted), sum_by(weights, area))[area]
-        modelled[:, 0], turned_away = _within_room(modelled[:, 0], room, area)
+        modelled[:, 0], turned_away = admit(modelled[:, 0], intakes.held[year], intakes.stated[year], room, area)
         modelled = np.where(np.isnan(wanted)[area], pupils[year - 1], modelled)
         to_forecast = ~known[year] & known[:year].any(0)
         pupils[year] = np.where(to_forecast[:, None], modelled, pupils[year])
@@ -79,18 +81,3 @@ def _shares_and_promotions(past: Array, known: Mask, last: Ints, latest: Array, 
     expected = (pair_weights * at_areas_ratio).sum((0, 2))
     prior = settings.PRIOR_SCHOOL_PROMOTIONS
     return share, (promoted + prior) / (expected + prior)
-
-
-def _within_room(intake: ByArea, room: ByArea, area: Parents) -> tuple[ByArea, Mask]:
-    """Each school's entrants once its `room` is respected; and which schools had to turn children away.
-
-    Those children go to the area's other open schools, in proportion to their spare places. If these fill up too, the
-    children who are left are shared by all the area's schools, in proportion to the entrants whom each kept at first.
-    """
-    kept = np.minimum(intake, room)
-    spare = np.where(kept > 0, room - kept, 0)
-    turned_away = sum_by(intake - kept, area)
-    placed = np.minimum(turned_away, sum_by(spare, area))
-    into_spare_places = spare * ratio(placed, sum_by(spare, area))[area]
-    beyond_room = kept * ratio(turned_away - placed, sum_by(kept, area))[area]
-    return kept + into_spare_places + beyond_room, intake > room

@@ -1,8 +1,8 @@
 """Each school's pupils and classes, from its own rolls and its township's pupils.
 
-A school keeps its share of its township's entrants, as far as it has room, and its cohorts move up. Junior high schools
-take the sixth-graders of their own township and, where their rolls show more pupils than that, a share of their
-county's. The method is in docs/methods.md, "Pupils and schools".
+A school keeps its share of its township's entrants, unless its intake is held or stated, and its cohorts move up.
+Junior high schools take the sixth-graders of their own township and, where their rolls show more pupils than that, a
+share of their county's. The method is in docs/methods.md, "Pupils and schools".
 """
 
 from dataclasses import dataclass, replace
@@ -11,13 +11,14 @@ import numpy as np
 
 from twpop.core.arrays import Array, ByArea, Ints, Mask, Yearly, ratio, sum_by
 from twpop.model import settings
-from twpop.model.choices import Merger, SchoolPlan
+from twpop.model.choices import EVERY_YEAR, Merger, SchoolPlan
 from twpop.model.enrolment import GRADES, JUNIOR_GRADES, Rolls, enrolment_of
 from twpop.model.events import Event, Refusal
 from twpop.model.figures import OwnCount
 from twpop.model.projection import Projection
 from twpop.model.pupils import Pupils, forecast_pupils, last_counted, with_all_grades
 from twpop.model.school_classes import classes_of
+from twpop.model.school_intakes import Intakes, held_intakes, stated_intakes
 from twpop.model.school_shares import share_out
 from twpop.regions.tree import Tree
 
@@ -35,12 +36,12 @@ class Schools:
     counted: Mask
     """Whether all of the school's grades were counted in the base year."""
     status: dict[str, Mask]
-    """Which schools are "full", "new", "closed" and "merged"."""
+    """Which schools are "full", "held", "new", "stated", "closed" and "merged". The last that applies is shown."""
     events: list[Event]
 
 
 def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) -> tuple[Schools | None, Pupils]:
-    """The pupils and classes of every school, under the mergers and class sizes of `plan`; None without school rolls.
+    """The pupils and classes of every school, under the scenario's `plan`; None without school rolls.
 
     The areas' `pupils` are returned too, changed where a merger takes pupils to a school in another township.
     """
@@ -54,7 +55,9 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
     given = Yearly(rolls.years, rolls.pupils).on(years)
     counted = _with_closures(_with_all_grades(given, rolls.junior), rolls, county[rolls.area])
-    enrolled, full = _forecast_rolls(counted, rolls, pupils, tree, county, base)
+    intakes = Intakes(held_intakes(counted, rolls.selective), stated_intakes(plan.intakes, counted, years, base))
+    enrolled, full = _forecast_rolls(counted, intakes, rolls, pupils, tree, county, base)
+    unmet = _unmet_intakes(enrolled[base:], intakes.stated[base:], years[base:], plan, rolls, tree)
 
     for merger in plan.mergers:
         for school in (merger.school, merger.into):
@@ -71,7 +74,9 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
 
     status = {
         "full": full,
+        "held": _held(intakes, enrolled[base].any(-1), plan, rolls),
         "new": _newly_opened(counted, base),
+        "stated": np.isin(np.arange(len(rolls.codes)), list(plan.intakes)),
         "closed": ~enrolled[base].any(-1),
         "merged": np.isin(np.arange(len(rolls.codes)), [merger.school for merger in plan.mergers]),
     }
@@ -84,13 +89,13 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
         errors=_errors(enrolled[base:].sum(-1), years_ahead, rolls.junior),
         counted=(last == base) & ~counted_in_part,
         status=status,
-        events=_events(status, plan, rolls, tree),
+        events=_events(status, plan, rolls, tree) + unmet,
     )
     return schools, _with_moved(pupils, elementary_moves, rolls.area, tree, plan)
 
 
 def _forecast_rolls(
-    counted: Array, rolls: Rolls, pupils: Pupils, tree: Tree, county: Ints, base: int
+    counted: Array, intakes: Intakes, rolls: Rolls, pupils: Pupils, tree: Tree, county: Ints, base: int
 ) -> tuple[Array, Mask]:
     """Pupils by year, school and grade before any merger; and which schools run out of room.
 
@@ -111,8 +116,45 @@ def _forecast_rolls(
         else:
             totals = tree.sum_up(pupils.grades, 1)[:, townships]
         totals = np.concatenate([np.full((earlier_years, *totals.shape[1:]), np.nan), totals])
-        enrolled[:, of_stage, grades], full[of_stage] = share_out(stage_counts, totals, township, base)
+        stage_intakes = intakes.of_schools(of_stage)
+        enrolled[:, of_stage, grades], full[of_stage] = share_out(stage_counts, totals, township, base, stage_intakes)
     return enrolled, full
+
+
+def _held(intakes: Intakes, is_open: Mask, plan: SchoolPlan, rolls: Rolls) -> Mask:
+    """The schools that keep their intake. One with no other school beside it to take the loss follows its township."""
+    stated = np.isfinite(intakes.stated[-1])
+    held = (intakes.held[-1] > 0) & ~stated
+    held[[merger.school for merger in plan.mergers]] = False
+    township_and_stage = 2 * rolls.area + rolls.junior
+    takes_loss = is_open & (intakes.held[-1] == 0) & ~stated
+    return held & np.isin(township_and_stage, township_and_stage[takes_loss])
+
+
+def _unmet_intakes(
+    enrolled: Array, stated: Array, years: Ints, plan: SchoolPlan, rolls: Rolls, tree: Tree
+) -> list[Event]:
+    """An event for each stated intake that its township cannot meet in some year. Arrays start in the base year.
+
+    An intake is refused if that is a year which it names, or the first year of one that names none. Later cohorts may
+    well be too small for an intake that stays level, and the school then takes what there is.
+    """
+    events = []
+    for number, (school, path) in enumerate(plan.intakes.items()):
+        label = rolls.label(school, tree)
+        if not enrolled[0, school].any():
+            raise Refusal("intake_of_closed", {"school": label}, ("intakes", number))
+        missed = np.abs(enrolled[:, school, 0] - stated[:, school]) >= 0.5
+        named = np.isin(years, [years[0] + 1 if year == EVERY_YEAR else year for year in path])
+        refused = missed & named
+        if missed.any():
+            row = refused.argmax() if refused.any() else missed.argmax()
+            figures = {"wanted": float(stated[row, school]), "reached": float(enrolled[row, school, 0])}
+            values = {"school": label, "year": int(years[row]), **figures}
+            if refused.any():
+                raise Refusal("intake_impossible", values, ("intakes", number))
+            events.append(Event("intake_unmet", values))
+    return events
 
 
 def _newly_opened(counted: Array, base: int) -> Mask:
@@ -123,15 +165,20 @@ def _newly_opened(counted: Array, base: int) -> Mask:
 
 
 def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree) -> list[Event]:
-    """What the forecast's notes must say: the new and closed schools, each merger, and the largest class sizes."""
+    """What the forecast's notes must say: the new, closed and held schools, and the scenario's choices."""
     events = []
-    for kind in ("new", "closed"):
+    for kind in ("new", "closed", "held"):
         names = [rolls.names[school] for school in np.flatnonzero(status[kind])]
         if names:
             events.append(Event(f"schools_{kind}", {"count": len(names), "names": names}))
     for merger in plan.mergers:
         labels = {"school": rolls.label(merger.school, tree), "into": rolls.label(merger.into, tree)}
         events.append(Event("merger", {**labels, "year": merger.year}))
+    for school, path in plan.intakes.items():
+        label = rolls.label(school, tree)
+        for year, pupils in path.items():
+            kind = "intake_every_year" if year == EVERY_YEAR else "intake_by_year"
+            events.append(Event(kind, {"school": label, "pupils": pupils, "year": year}))
     elementary, junior = plan.class_sizes
     return [*events, Event("class_sizes", {"elementary": elementary, "junior": junior})]
 

@@ -366,6 +366,15 @@ SCHOOL_RECENCY = (0.7, 0.28)
 school's share is noisier, and needs more of its past."""
 SCHOOL_ROOM = 1.15
 """The factor on a school's largest counted grade that gives the most entrants it can take. Assumed."""
+INTAKE_YEARS = 3
+"""The latest cohorts whose mean is the intake that a full school keeps. They are compared with as many before them."""
+LEVEL_INTAKE = 0.95
+"""The least ratio of those two means at which a private or national school is taken to be full."""
+LEAST_HELD_INTAKE = 20
+"""Entrants. A school with fewer in one of its latest cohorts did not fill a class, so it turns nobody away. Assumed."""
+OTHERS_FALL = 1.5
+"""The most that a township's other schools lose to its full ones: their entrants fall, in logs, up to this many times
+as far as the township's."""
 CLASS_INERTIA = (0.5, 0.92)
 """The share of a change in the need for classes that a school puts off, and the damping of that share."""
 

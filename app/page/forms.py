@@ -248,7 +248,7 @@ def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields
         if entry.needed and not getattr(change, entry.slot, ""):
             raise refused(f"{row}-{entry.slot}", say("Fill this in."))
 
-    place, keys = _keys_for(what_if, change.area, values)
+    place, keys = _keys_for(what_if, change, values)
     fields.of_place[place] = f"{row}-{what_if.blamed or what_if.entries[0].slot}"
     for entry in what_if.entries:
         typed = getattr(change, entry.slot, "")
@@ -267,14 +267,15 @@ def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields
             keys[entry.key] = typed
 
 
-def _keys_for(what_if: WhatIf, area: str, values: dict[str, Any]) -> tuple[Place, dict[str, Any]]:
+def _keys_for(what_if: WhatIf, change: Change, values: dict[str, Any]) -> tuple[Place, dict[str, Any]]:
     """The section or the item of a list that a box writes its keys into, and its place in the scenario."""
-    if what_if.national and not area:
+    if what_if.national and not change.area:
         return (what_if.national,), values.setdefault(what_if.national, {})
     if not what_if.repeated:
         return (what_if.section,), values.setdefault(what_if.section, {})
+    undated = [entry for entry in what_if.entries if entry.key and not entry.by_year]
     for number, item in enumerate(values.get(what_if.section, [])):
-        if what_if.shared and item.get("area", "") == area:
+        if what_if.shared and all(item.get(entry.key, "") == getattr(change, entry.slot, "") for entry in undated):
             return (what_if.section, number), item
     keys: dict[str, Any] = {}
     return _append(values, what_if.section, keys), keys

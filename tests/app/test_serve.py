@@ -475,6 +475,7 @@ def test_whatever_the_form_can_say_survives_saving_and_a_restart(planning_folder
     typed = {"area": "T101", "value": "50", "year": "2028", "occupancy": "0.4", "end": "3", "destination": "T101B"}
     special = {"mergers": {"area": "T101A"}, "class_size": {"value": "25", "end": "27"}, "ceilings": {"value": "99999"}}
     special |= {
+        "intakes": {"area": "T100A", "end": "1"},
         "tfr": {"value": "1.5"},
         "life_expectancy": {"area": "T200", "value": "82"},
         "life_expectancy_change": {"area": "T201", "value": "1"},

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from twpop.model import settings
-from twpop.model.school_shares import _shares_and_promotions, _within_room, share_out
+from twpop.model.school_shares import _shares_and_promotions, share_out
 
 NAN = np.nan
 
@@ -138,11 +138,3 @@ def test_a_school_has_room_for_a_fifth_more_than_its_largest_grade_or_for_two_cl
 def test_only_a_year_after_the_base_makes_a_school_full(base, is_full):
     _, full = shared([[[100], [10]]], [[110], [165], [110]], base)
     assert full.tolist() == [is_full, False]
-
-
-def test_children_who_are_turned_away_go_to_the_open_schools_of_their_township_by_spare_places():
-    intake = np.array([100.0, 30, 20, 0, 50, 60])
-    room = np.array([80.0, 40, 50, 58, 90, 60])
-    entrants, turned_away = _within_room(intake, room, np.array([0, 0, 0, 0, 1, 1]))
-    assert_allclose(entrants, [80, 30 + 20 * 10 / 40, 20 + 20 * 30 / 40, 0, 50, 60])
-    assert turned_away.tolist() == [True, *[False] * 5]

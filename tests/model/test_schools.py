@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from support.two_counties import TREE, projection_on, with_group
 from twpop.model import settings
-from twpop.model.choices import Merger, SchoolPlan
+from twpop.model.choices import EVERY_YEAR, Merger, SchoolPlan
 from twpop.model.enrolment import Rolls
 from twpop.model.events import Event, Refusal
 from twpop.model.pupils import Pupils
@@ -192,7 +192,8 @@ def rolls():
     counted_classes = np.where(np.isnan(pupils), NAN, 2 * (pupils > 0))
     counted_classes[:, [LARGE, JUNIOR]] *= 2
     codes = tuple(name.upper() for name in names)
-    return Rolls(codes, names, np.array(areas), junior, np.arange(2018, 2021), pupils, counted_classes)
+    selective = np.zeros(len(names), bool)
+    return Rolls(codes, names, np.array(areas), junior, selective, np.arange(2018, 2021), pupils, counted_classes)
 
 
 @pytest.fixture
@@ -224,7 +225,7 @@ def test_schools_start_from_the_base_year_and_divide_their_own_townships_pupils(
 def test_new_and_closed_schools_are_marked_and_reported(rolls, townships):
     schools, _ = forecast(rolls, townships)
     marked = {kind: np.flatnonzero(mask).tolist() for kind, mask in schools.status.items()}
-    assert marked == {"full": [], "new": [FRESH], "closed": [SHUT], "merged": []}
+    assert marked == {"full": [], "held": [], "new": [FRESH], "stated": [], "closed": [SHUT], "merged": []}
     assert schools.events == [
         Event("schools_new", {"count": 1, "names": ["Fresh"]}),
         Event("schools_closed", {"count": 1, "names": ["Shut"]}),
@@ -288,3 +289,47 @@ def test_a_school_with_some_empty_grades_is_open(rolls, townships):
     pupils[2, FRESH, 1:] = 0
     schools, _ = forecast(replace(rolls, pupils=pupils), townships, mergers=[Merger(FRESH, OLD, 2022)])
     assert not schools.status["closed"][FRESH]
+
+
+def test_a_selective_school_keeps_its_intake_if_another_can_take_the_loss(rolls, townships):
+    rolls.selective[[SMALL, OLD]] = True
+    schools, after = forecast(rolls, townships)
+    assert_allclose(schools.pupils[1, [LARGE, SMALL], 0], [50, 30])
+    assert_allclose(schools.pupils[2, [LARGE, SMALL], 1], [50, 30])
+    assert_array_equal(after.grades, townships.grades)
+    assert np.flatnonzero(schools.status["held"]).tolist() == [SMALL]
+    assert Event("schools_held", {"count": 1, "names": ["Small"]}) in schools.events
+
+
+@pytest.mark.parametrize("plan", [{"mergers": [Merger(SMALL, LARGE, 2022)]}, {"intakes": {SMALL: {2021: 10}}}])
+def test_a_school_that_is_merged_or_stated_is_not_called_held(rolls, townships, plan):
+    rolls.selective[SMALL] = True
+    assert not forecast(rolls, townships, **plan)[0].status["held"].any()
+
+
+def test_a_stated_intake_is_met_marked_and_reported(rolls, townships):
+    schools, _ = forecast(rolls, townships, intakes={SMALL: {2022: 50}})
+    assert_allclose(schools.pupils[:, [LARGE, SMALL], 0], [[90, 30], [40, 40], [70, 50]])
+    assert np.flatnonzero(schools.status["stated"]).tolist() == [SMALL]
+    assert Event("intake_by_year", {"school": "Small (Aa1, SMALL)", "pupils": 50, "year": 2022}) in schools.events
+
+
+def test_an_intake_that_is_unmet_in_a_year_that_it_does_not_name_is_reported(rolls, townships):
+    schools, _ = forecast(rolls, townships, intakes={LARGE: {2022: 110}})
+    values = {"school": "Large (Aa1, LARGE)", "year": 2021, "wanted": 100, "reached": pytest.approx(80)}
+    assert schools.events[-1] == Event("intake_unmet", values)
+
+
+@pytest.mark.parametrize(
+    ("school", "path", "kind", "year"),
+    [
+        (LARGE, {2022: 130}, "intake_impossible", 2022),
+        (LARGE, {EVERY_YEAR: 90}, "intake_impossible", 2021),
+        (JUNIOR, {2021: 60}, "intake_impossible", 2021),
+        (SHUT, {2021: 10}, "intake_of_closed", None),
+    ],
+)
+def test_an_intake_that_cannot_be_is_refused(rolls, townships, school, path, kind, year):
+    with pytest.raises(Refusal) as raised:
+        forecast(rolls, townships, intakes={school: path})
+    assert (raised.value.kind, raised.value.values.get("year"), raised.value.place) == (kind, year, ("intakes", 0))

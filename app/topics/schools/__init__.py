@@ -27,9 +27,10 @@ from twpop.results.glossary import ProfileChart
 from twpop.results.reports import Report, ResultsSoFar
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
-from twpop.scenarios.values import Area, Section, Whole, Year
+from twpop.scenarios.values import Area, Later, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
+from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
 from twpop.topics.schools.page import nearest_schools, schools_panel
 from twpop.topics.schools.rolls import school_tables, whole_rolls
 from twpop.topics.schools.table import TABLE
@@ -55,14 +56,16 @@ class MergerKeys(Section):
 class Keys(Section):
     schools: SchoolKeys = SchoolKeys()
     mergers: list[MergerKeys] = []
+    intakes: Later[list[IntakeKeys]] = []
 
 
 def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
     sizes = (keys.schools.class_size_elementary, keys.schools.class_size_junior_high)
     rolls = enrolment_of(context.history).rolls
     if rolls is None:
-        if keys.mergers:
-            raise context.source.refusal(("mergers",), say("the data have no schools. Import their pupils."))
+        if keys.mergers or keys.intakes:
+            key = "mergers" if keys.mergers else "intakes"
+            raise context.source.refusal((key,), say("the data have no schools. Import their pupils."))
         if keys.schools != SchoolKeys():
             context.events.append(Event("without_effect", {"what": "[schools]", "lacking": say("schools")}))
         return SchoolPlan(sizes)
@@ -79,7 +82,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
         if merger.year > context.years[-1]:
             what = say("The merger of {school}", school=merger.school)
             context.events.append(Event("after_the_end", {"what": what, "year": context.years[-1]}))
-    return SchoolPlan(sizes, mergers, of_groups)
+    return SchoolPlan(sizes, mergers, of_groups, intake_paths(keys.intakes, finder, mergers, context))
 
 
 def _forecast(projection: Projection, plan: SchoolPlan, _: dict[str, Outcome]) -> Outcome | None:
@@ -147,6 +150,7 @@ def _section(subject: Subject) -> Iterator[Block]:
     yield Heading(say("School entrants"))
     yield subject.chart(subject.results.describe(columns[0]).label.into(), columns[0])
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
+    yield from intakes_table(subject)
 
 
 CLASS_SIZE = WhatIf(
@@ -204,8 +208,9 @@ TOPIC = Topic(
         ),
         "merged_twice": say("{school} is merged twice, or into itself. Remove one."),
         "merger_of_closed": say("{school} is closed. Name a school that is open."),
+        **NOTES,
     },
-    repeated_notes=("merger",),
+    repeated_notes=("merger", *REPEATED_NOTES),
     questions=(
         Question(
             "entrants",
@@ -217,7 +222,7 @@ TOPIC = Topic(
             "schools",
             say("Schools"),
             (ALL, FIRST),
-            what_ifs=("mergers", "class_size", "housing"),
+            what_ifs=("mergers", "intakes", "class_size", "housing"),
             wording=say("Which schools?"),
             panel=schools_panel,
             download=Download(
@@ -225,7 +230,7 @@ TOPIC = Topic(
             ),
         ),
     ),
-    what_ifs=(CLASS_SIZE, MERGER),
+    what_ifs=(CLASS_SIZE, MERGER, INTAKE),
     listing=nearest_schools,
     script=Path(__file__).with_name("panel.js"),
 )

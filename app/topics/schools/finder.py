@@ -61,6 +61,23 @@ class SchoolFinder:
                 found[area] = matches[0]
         return found
 
+    def one(self, label: str, junior: bool | None) -> int:
+        """The school of this code or name, and of this stage if one is given."""
+        rolls = self.rolls
+        found = sorted(school for school in self.called(label) if junior in (None, rolls.junior[school]))
+        if not found:
+            raise InputError(
+                say("'{school}' is no school of the data, or has no such grade. Give its code or name.", school=label)
+            )
+        if len(found) == 1:
+            return found[0]
+        if len({rolls.codes[school] for school in found}) == 1 and np.ptp(rolls.junior[found].astype(int)):
+            raise InputError(
+                say("'{school}' has both stages. Give the grade: 1 for elementary, or 7 for junior high.", school=label)
+            )
+        matches = some([rolls.label(school, self.tree) for school in found], 30)
+        raise InputError(say("'{school}' matches {found}. Give its code.", school=label, found=matches))
+
     def pair(self, label: str, into: str) -> tuple[int, int]:
         """The two schools of a merger. A name that several schools of the stage bear is never guessed at."""
         rolls = self.rolls

@@ -10,7 +10,14 @@ from twpop.results.run import Results
 KEYS = ["school", "kind"]
 """One code may serve a school of each stage."""
 KINDS = {"elementary": say("Elementary"), "junior_high": say("Junior high")}
-STATUS = {"new": say("New"), "closed": say("Closed"), "full": say("Full"), "merged": say("Merged")}
+STATUS = {
+    "new": say("New"),
+    "closed": say("Closed"),
+    "full": say("Full"),
+    "held": say("Keeps its intake"),
+    "stated": say("Intake stated"),
+    "merged": say("Merged"),
+}
 
 
 def schools_in(results: Results, area: int) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """enrolment.csv: how its columns are told apart, and the arrays that it becomes."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +20,9 @@ from twpop.model.enrolment import ENROLMENT, GRADES, JUNIOR_GRADES, Enrolment, R
 from twpop.regions.school_codes import KINDS
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed
+
+SELECTIVE = re.compile(r"^(private|national)|私立|(?<!\w)國立", re.IGNORECASE)
+"""In a school's sector, followed by a space and its name."""
 
 
 def _pupils_or_classes(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
@@ -114,9 +118,18 @@ def _rolls(data: Dataset) -> Rolls | None:
         tuple(names.get((row.school, KINDS[row.junior]), row.school) for row in latest.itertuples()),
         areas,
         junior,
+        _selective(latest, data),
         years,
         *counts,
     )
+
+
+def _selective(schools: pd.DataFrame, data: Dataset) -> Mask:
+    """Which schools are private or national, by their sector or their name. One that schools.csv lacks may have its
+    name for a code."""
+    words = {(school.school, school.kind): f"{school.sector} {school.name}" for school in data._schools}
+    described = [words.get((row.school, KINDS[row.junior]), f" {row.school}") for row in schools.itertuples()]
+    return np.array([SELECTIVE.search(each) is not None for each in described])
 
 
 def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:
