@@ -45,8 +45,7 @@ PANELS.schools = ({ rows, small, count, until }) => {
   ];
   queueMicrotask(() =>
     pick(
-      rows.find(({ code, about }) => code === latest.picked?.code && about === (latest.picked.about ?? about)) ??
-        rows[0],
+      rows.find(({ code, kind }) => code === latest.picked?.code && kind === (latest.picked.kind ?? kind)) ?? rows[0],
     ),
   );
   const more =
