@@ -21,8 +21,9 @@ class Rolls:
     names: tuple[str, ...]
     area: Ints
     junior: Mask
-    selective: Mask
-    """The private and national schools, which have no catchment and admit as many as they choose."""
+    private: Mask
+    national: Mask
+    """Private and national schools admit as many as they choose, and not whoever lives in a catchment."""
     years: Ints
     pupils: Array
     """Year, school, grade; NaN where it was not counted. A junior high school has 0 beyond its third."""

@@ -8,6 +8,7 @@ import numpy as np
 from twpop.core.arrays import Array, ByArea, Ints, Mask, Parents, ratio, sum_by
 from twpop.model import settings
 from twpop.model.choices import CLASS_SIZES, EVERY_YEAR, Points
+from twpop.model.enrolment import GRADES, JUNIOR_GRADES
 from twpop.model.pupils import last_counted
 
 LEAST_ROOM = 2 * CLASS_SIZES[0]
@@ -28,23 +29,26 @@ class Intakes:
         return Intakes(self.held[:, chosen], self.stated[:, chosen])
 
 
-def held_intakes(counted: Array, selective: Mask) -> Array:
+def held_intakes(counted: Array, junior: Mask, private: Mask, national: Mask) -> Array:
     """Year, school: the entrants that each school keeps after its last count, or 0 if it is not taken to be full.
 
-    `counted` holds pupils by year, school and grade, with NaN where there is no count. A `selective` school has no
-    catchment, and admits as many as it chooses. It is taken to turn children away if each of its latest cohorts filled
-    a class (`settings.LEAST_HELD_INTAKE`), and they were about as large as the cohorts before them
-    (`settings.LEVEL_INTAKE`). It keeps the mean of those latest cohorts.
+    `counted` holds pupils by year, school and grade, with NaN where there is no count. A school is taken to turn
+    children away if each of its latest cohorts filled a class (`settings.LEAST_HELD_INTAKE`), and it is `national`, or
+    else is `private` and those cohorts were about as large as the ones before them (`settings.LEVEL_INTAKE`). A private
+    school's intake falls for want of applicants, and a national school's because it offers fewer places. A full school
+    keeps the mean of its latest cohorts.
     """
     last = last_counted(np.isfinite(counted[..., 0]))
-    cohorts = _cohorts_on_entry(counted, last, 2 * settings.INTAKE_YEARS)
+    taught = np.arange(counted.shape[-1]) < np.where(junior, JUNIOR_GRADES, GRADES)[:, None]
+    cohorts = _cohorts_on_entry(np.where(taught, counted, np.nan), last, 2 * settings.INTAKE_YEARS)
     latest, earlier = np.split(cohorts, 2)
     latest_mean = latest.mean(0)
     earlier_mean = ratio(np.nansum(earlier, 0), np.isfinite(earlier).sum(0), np.nan)
     fills_a_class = (latest >= settings.LEAST_HELD_INTAKE).all(0)
     level = latest_mean >= settings.LEVEL_INTAKE * earlier_mean
+    full = fills_a_class & (national | (private & level))
     after_last_count = np.arange(len(counted))[:, None] > last
-    return np.where(selective & fills_a_class & level & after_last_count, latest_mean, 0)
+    return np.where(full & after_last_count, latest_mean, 0)
 
 
 def _cohorts_on_entry(counted: Array, last: Ints, count: int) -> Array:

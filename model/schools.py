@@ -36,7 +36,7 @@ class Schools:
     counted: Mask
     """Whether all of the school's grades were counted in the base year."""
     status: dict[str, Mask]
-    """Which schools are "full", "held", "new", "stated", "closed" and "merged". The last that applies is shown."""
+    """Which schools are "full", "new", "held", "stated", "closed" and "merged". The last that applies is shown."""
     events: list[Event]
 
 
@@ -55,7 +55,8 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
     given = Yearly(rolls.years, rolls.pupils).on(years)
     counted = _with_closures(_with_all_grades(given, rolls.junior), rolls, county[rolls.area])
-    intakes = Intakes(held_intakes(counted, rolls.selective), stated_intakes(plan.intakes, counted, years, base))
+    held = held_intakes(counted, rolls.junior, rolls.private, rolls.national)
+    intakes = Intakes(held, stated_intakes(plan.intakes, counted, years, base))
     enrolled, full = _forecast_rolls(counted, intakes, rolls, pupils, tree, county, base)
     unmet = _unmet_intakes(enrolled[base:], intakes.stated[base:], years[base:], plan, rolls, tree)
 
@@ -74,8 +75,8 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
 
     status = {
         "full": full,
-        "held": _held(intakes, enrolled[base].any(-1), plan, rolls),
         "new": _newly_opened(counted, base),
+        "held": _held(intakes, enrolled[base].any(-1), plan, rolls),
         "stated": np.isin(np.arange(len(rolls.codes)), list(plan.intakes)),
         "closed": ~enrolled[base].any(-1),
         "merged": np.isin(np.arange(len(rolls.codes)), [merger.school for merger in plan.mergers]),

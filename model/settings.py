@@ -369,7 +369,7 @@ SCHOOL_ROOM = 1.15
 INTAKE_YEARS = 3
 """The latest cohorts whose mean is the intake that a full school keeps. They are compared with as many before them."""
 LEVEL_INTAKE = 0.95
-"""The least ratio of those two means at which a private or national school is taken to be full."""
+"""The least ratio of those two means at which a private school is taken to be full."""
 LEAST_HELD_INTAKE = 20
 """Entrants. A school with fewer in one of its latest cohorts did not fill a class, so it turns nobody away. Assumed."""
 OTHERS_FALL = 1.5

@@ -3,6 +3,7 @@ import shutil
 import openpyxl
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import twpop
 from twpop.page.forms import Form, as_scenario
@@ -98,3 +99,13 @@ def test_the_pages_boxes_make_one_path_for_each_school_and_stage(tmp_path):
     changes = [{"kind": "intakes", "area": "T000A", "end": end, "year": year, "value": n} for end, year, n in boxes]
     intakes = as_scenario(Form(changes=changes), None, tmp_path).scenario.intakes
     assert [(each.grade, each.pupils) for each in intakes] == [(1, {2028: 50, 2030: 40}), (7, {2028: 90})]
+
+
+def test_an_intake_is_stated_on_the_page(served, planning_folder):
+    page = served(planning_folder)("#lang=en&question=schools&area=T100")
+    page.locator("#school-list button", has_text="T100B").click(timeout=60_000)
+    page.select_option("#kind", "intakes")
+    page.click("#add")
+    page.select_option("#change-0-area", "T100B")
+    page.fill("#change-0-value", "20")
+    expect(page.locator("#school-name")).to_contain_text("Intake stated", timeout=60_000)

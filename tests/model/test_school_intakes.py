@@ -21,20 +21,28 @@ def test_a_cohort_is_read_in_the_lowest_grade_in_which_it_was_counted():
 
 
 @pytest.mark.parametrize(
-    ("grades", "selective", "held"),
+    ("grades", "sector", "held"),
     [
-        ([94, 86, 110, 90], True, 90),
-        ([94, 84, 110, 90], True, 0),
-        ([94, 86, 110, 90], False, 0),
-        ([20, 30, 0, 0], True, 25),
-        ([19, 31, 20, 20], True, 0),
-        ([50, 60, 60], True, 55),
-        ([50, 60], True, 0),
+        ([94, 86, 110, 90], "private", 90),
+        ([94, 84, 110, 90], "private", 0),
+        ([94, 86, 110, 90], "public", 0),
+        ([60, 50, 110, 90], "national", 55),
+        ([19, 50, 110, 90], "national", 0),
+        ([20, 30, 0, 0], "private", 25),
+        ([19, 31, 20, 20], "private", 0),
+        ([50, 60, 60], "private", 55),
+        ([50, 60], "private", 0),
     ],
 )
-def test_a_selective_school_with_a_level_intake_of_a_class_or_more_keeps_its_latest_mean(grades, selective, held):
+def test_a_national_school_or_a_level_private_one_keeps_a_latest_mean_of_a_class_or_more(grades, sector, held):
     counted = np.array([grades, [NAN] * len(grades)])[:, None]
-    assert held_intakes(counted, np.array([selective]))[:, 0].tolist() == [0, held]
+    junior, private, national = np.array([[False], [sector == "private"], [sector == "national"]])
+    assert held_intakes(counted, junior, private, national)[:, 0].tolist() == [0, held]
+
+
+def test_the_grades_that_a_junior_high_school_lacks_are_no_small_cohorts():
+    counted = np.array([[50, 50, 80, 0, 0, 0], [NAN] * 6])[:, None]
+    assert not held_intakes(counted, np.array([True]), np.array([True]), np.array([False])).any()
 
 
 def test_a_stated_intake_runs_straight_from_the_last_count_and_is_level_after_its_last_year():

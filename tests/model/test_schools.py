@@ -192,8 +192,10 @@ def rolls():
     counted_classes = np.where(np.isnan(pupils), NAN, 2 * (pupils > 0))
     counted_classes[:, [LARGE, JUNIOR]] *= 2
     codes = tuple(name.upper() for name in names)
-    selective = np.zeros(len(names), bool)
-    return Rolls(codes, names, np.array(areas), junior, selective, np.arange(2018, 2021), pupils, counted_classes)
+    private, national = np.zeros((2, len(names)), bool)
+    return Rolls(
+        codes, names, np.array(areas), junior, private, national, np.arange(2018, 2021), pupils, counted_classes
+    )
 
 
 @pytest.fixture
@@ -291,8 +293,8 @@ def test_a_school_with_some_empty_grades_is_open(rolls, townships):
     assert not schools.status["closed"][FRESH]
 
 
-def test_a_selective_school_keeps_its_intake_if_another_can_take_the_loss(rolls, townships):
-    rolls.selective[[SMALL, OLD]] = True
+def test_a_private_school_keeps_its_intake_if_another_can_take_the_loss(rolls, townships):
+    rolls.private[[SMALL, OLD]] = True
     schools, after = forecast(rolls, townships)
     assert_allclose(schools.pupils[1, [LARGE, SMALL], 0], [50, 30])
     assert_allclose(schools.pupils[2, [LARGE, SMALL], 1], [50, 30])
@@ -303,7 +305,7 @@ def test_a_selective_school_keeps_its_intake_if_another_can_take_the_loss(rolls,
 
 @pytest.mark.parametrize("plan", [{"mergers": [Merger(SMALL, LARGE, 2022)]}, {"intakes": {SMALL: {2021: 10}}}])
 def test_a_school_that_is_merged_or_stated_is_not_called_held(rolls, townships, plan):
-    rolls.selective[SMALL] = True
+    rolls.private[SMALL] = True
     assert not forecast(rolls, townships, **plan)[0].status["held"].any()
 
 

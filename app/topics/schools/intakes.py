@@ -22,8 +22,8 @@ ENTRY_GRADES = (1, GRADES + 1)
 MOST_ROWS = 25
 """Of the chapter's table."""
 HELD = say(
-    "A private or national school whose intake has not fallen keeps the mean of its last three, and the other schools "
-    "of its township take the loss. Where they would lose too much, it shrinks too."
+    "A national school, or a private one whose intake has not fallen, keeps the mean of its last three intakes, and "
+    "the other schools of its township take the loss. Where they would lose too much, it shrinks too."
 )
 
 

@@ -21,9 +21,6 @@ from twpop.regions.school_codes import KINDS
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed
 
-SELECTIVE = re.compile(r"^(private|national)|私立|(?<!\w)國立", re.IGNORECASE)
-"""In a school's sector, followed by a space and its name."""
-
 
 def _pupils_or_classes(sheet: Draft, figures: list[Column], reading: Reading) -> list[Column]:
     """Name the columns of a table by grade whose headings do not say what they count.
@@ -118,18 +115,24 @@ def _rolls(data: Dataset) -> Rolls | None:
         tuple(names.get((row.school, KINDS[row.junior]), row.school) for row in latest.itertuples()),
         areas,
         junior,
-        _selective(latest, data),
+        _founded_as("private", "私立", latest, data),
+        _founded_as("national", "國立", latest, data),
         years,
         *counts,
     )
 
 
-def _selective(schools: pd.DataFrame, data: Dataset) -> Mask:
-    """Which schools are private or national, by their sector or their name. One that schools.csv lacks may have its
-    name for a code."""
-    words = {(school.school, school.kind): f"{school.sector} {school.name}" for school in data._schools}
-    described = [words.get((row.school, KINDS[row.junior]), f" {row.school}") for row in schools.itertuples()]
-    return np.array([SELECTIVE.search(each) is not None for each in described])
+def _founded_as(sector: str, in_chinese: str, schools: pd.DataFrame, data: Dataset) -> Mask:
+    """Which schools are of a sector, by that column of schools.csv or by how their name starts, after any county. A
+    school that the file lacks may have its name for a code."""
+    known = {(school.school, school.kind): school for school in data._schools}
+    found = []
+    for row in schools.itertuples():
+        school = known.get((row.school, KINDS[row.junior]))
+        name, given = (school.name, school.sector.lower()) if school else (row.school, "")
+        founder = re.sub("^..[縣市](?=[私國]立)", "", name)
+        found.append(given in (sector, in_chinese) or founder.startswith(in_chinese))
+    return np.array(found)
 
 
 def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:
