@@ -1,5 +1,6 @@
 """enrolment.csv: how its columns are told apart, and the arrays that it becomes."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -114,6 +115,8 @@ def _rolls(data: Dataset) -> Rolls | None:
         tuple(names.get((row.school, KINDS[row.junior]), row.school) for row in latest.itertuples()),
         areas,
         junior,
+        _founded_as("private", "私立", latest, data),
+        _founded_as("national", "國立", latest, data),
         years,
         pupils=counts[0],
         classes=counts[1],
@@ -126,6 +129,19 @@ def _points(data: Dataset, schools: pd.DataFrame) -> Array | None:
     if not known:
         return None
     return np.array([known.get((row.school, KINDS[row.junior]), (np.nan, np.nan)) for row in schools.itertuples()])
+
+
+def _founded_as(sector: str, in_chinese: str, schools: pd.DataFrame, data: Dataset) -> Mask:
+    """Which schools are of a sector, by that column of schools.csv or by how their name starts, after any county. A
+    school that the file lacks may have its name for a code."""
+    known = {(school.school, school.kind): school for school in data._schools}
+    found = []
+    for row in schools.itertuples():
+        school = known.get((row.school, KINDS[row.junior]))
+        name, given = (school.name, school.sector.lower()) if school else (row.school, "")
+        founder = re.sub("^..[縣市](?=[私國]立)", "", name)
+        found.append(given in (sector, in_chinese) or founder.startswith(in_chinese))
+    return np.array(found)
 
 
 def _uncounted_grades(given: Mask, county: Ints, junior: Mask) -> Mask:
