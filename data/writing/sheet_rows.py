@@ -23,6 +23,8 @@ ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def kind_of(table: pa.Table, column: str) -> str:
     if pa.types.is_string(table[column].type):
         return "text"
+    if column in ("longitude", "latitude"):
+        return "degrees"
     return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
 
 

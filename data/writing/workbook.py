@@ -28,7 +28,7 @@ PAGE_WIDTHS = (105, 250)
 """Characters across an upright page, and across one on its side in the smallest print that can be read."""
 WIDEST_COLUMN = 90
 """Room for an indicator's whole label, whose last words tell the ends of a range from the central figure."""
-NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00"}
+NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00", "degrees": "0.00000"}
 
 
 @dataclass(frozen=True)
