@@ -69,6 +69,10 @@ def land_of(points: Floats, outlines: NDArray[np.object_]) -> NDArray[np.int64]:
     borders = touching(pieces)
     _, land = connected_components(coo_array((np.ones(borders.shape[1]), tuple(borders))), directed=False)
     located = np.isfinite(points[:, 0])
+    places = np.where(located, shapely.points(np.nan_to_num(points)), shapely.Point())
     found = np.full(len(points), -1)
-    found[located] = land[shapely.STRtree(pieces).nearest(shapely.points(points[located]))]
+    piece, held = shapely.STRtree(places).query(pieces, predicate="intersects")
+    found[held] = land[piece]
+    offshore = located & (found < 0)  # the nearest piece is far slower to find
+    found[offshore] = land[shapely.STRtree(pieces).nearest(places[offshore])]
     return found

@@ -7,6 +7,7 @@ import shapely
 
 from twpop.core.arrays import Array, Ints
 from twpop.messages import Text, say, some
+from twpop.regions.distances import in_space
 from twpop.regions.settled import settled
 from twpop.results.points import with_beyond
 from twpop.results.view import View
@@ -15,11 +16,11 @@ SOURCES = {
     "blocks": say("Those in need are spread over the blocks of their area, as its people are: {areas}."),
     "villages": say(
         "For want of blocks, those in need are shared equally among the centres of their villages, so these areas' "
-        "shares are rough: {areas}."
+        "shares are rough, and far too low in the mountains: {areas}. Import blocks to mend that."
     ),
     "centre": say(
         "For want of blocks, those in need are placed at the centre of their area, so these areas' shares are rough: "
-        "{areas}."
+        "{areas}. Import blocks to mend that."
     ),
 }
 
@@ -35,7 +36,8 @@ class Homes:
     """Of its area's need."""
     asked: Array
     """The part of its need that lies in the area which was asked about."""
-    notes: list[Text]
+    notes: dict[str, Text]
+    """By the source of some areas' points."""
 
 
 def homes_of(view: View, areas: Ints) -> Homes:
@@ -49,13 +51,22 @@ def homes_of(view: View, areas: Ints) -> Homes:
     longitude, latitude, share = np.vstack([np.empty((0, 3)), *columns]).T
     points = np.column_stack([longitude, latitude])
     inside = tree.lowest[tree.inside(view.area)]
-    notes = []
+    notes = {}
     for source, words in SOURCES.items():
         own = [each for each in inside if each in found and found[each].source == source]
         named = [view.area] if len(own) == len(inside) else own
         if own:
-            notes.append(words.filled({"areas": some([results.named(each) for each in named], 8)}))
+            notes[source] = words.filled({"areas": some([results.named(each) for each in named], 8)})
     return Homes(area, points, share, _asked(view, area, points, share), notes)
+
+
+def joined_in_squares(homes: Homes, km: float) -> Homes:
+    """Each area's homes in one square of this side become one, at the middle of their people."""
+    squares = np.column_stack([homes.area, homes.asked > 0, np.floor(in_space(homes.points) / km)])
+    _, first, square = np.unique(squares, axis=0, return_index=True, return_inverse=True)
+    share = np.bincount(square, homes.share)
+    points = np.column_stack([np.bincount(square, homes.share * degrees) / share for degrees in homes.points.T])
+    return Homes(homes.area[first], points, share, homes.asked[first], homes.notes)
 
 
 def whole_areas(view: View, areas: Ints) -> Homes:
@@ -68,7 +79,7 @@ def whole_areas(view: View, areas: Ints) -> Homes:
         if len(own):
             middle = spread.share[spread.area == area] @ own
             points[place] = own[np.square(own - middle).sum(1).argmin()]
-    return Homes(areas, points, np.ones(len(areas)), _parts(view)[areas], [])
+    return Homes(areas, points, np.ones(len(areas)), _parts(view)[areas], {})
 
 
 def _parts(view: View) -> Array:

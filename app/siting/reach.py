@@ -13,12 +13,14 @@ from twpop.messages.errors import InputError
 from twpop.regions.distances import in_space, within_km
 from twpop.results.view import View
 from twpop.siting.answer import near, places_of, points_in
-from twpop.siting.homes import Homes, homes_of, whole_areas
+from twpop.siting.homes import Homes, homes_of, joined_in_squares, whole_areas
 from twpop.siting.times import Times
 
 MOST_SITES = 1500
 """With more possible sites than this, only the neediest in each small square is tried."""
 SQUARES_A_REACH = 5
+LONG_REACH_KM, MANY_HOMES, HOMES_A_REACH = 5, 5000, 25
+"""Beyond the first two, homes are joined in squares that are so many to the reach, or their pairs would fill memory."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def by_straight_lines(view: View, centres: pd.DataFrame, km: float) -> Reach:
         )
     lowest = results.tree.lowest
     homes = homes_of(view, lowest[near(view, lowest, 2 * km)])
+    if km > LONG_REACH_KM and len(homes.area) > MANY_HOMES:
+        homes = joined_in_squares(homes, km / HOMES_A_REACH)
     points = points_in(centres)
     placed = np.isfinite(points[:, 0])
     pairs = within_km(homes.points, points[placed], km)

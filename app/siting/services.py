@@ -112,7 +112,8 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
         sites = _new_sites(view, reach, years[-1], add)
         listings.insert(0, Listing("new_sites", say("Proposed sites"), sites, SITE_HEADINGS))
         notes += _about_sites(sites, add)
-    notes += [*astray(results, centres[matters]), *reach.homes.notes, *_meanings(view, service)]
+    counted_homes = [note for source, note in reach.homes.notes.items() if source == "blocks"]
+    notes += [*astray(results, centres[matters]), *counted_homes, *_meanings(view, service)]
     return Answer(listings, times.caveat if times else STRAIGHT, notes, _gaps(view, service, centres, reach, times))
 
 
@@ -265,7 +266,7 @@ def _findings(view: View, service: ServiceKeys, reach: Reach, own: pd.DataFrame)
     values = {"service": _label(view, service), "area": view.results.named(view.area), "reach": reach.words}
     return [
         words.filled(values | {"year": row.year, "near": row.near_pct, "reached": row.reached_pct})
-        for row in own.dropna(subset="reached_pct").itertuples()
+        for row in own.dropna(subset="reached_pct")[::-1].itertuples()
     ]
 
 
@@ -310,6 +311,7 @@ def _gaps(view: View, service: ServiceKeys, centres: pd.DataFrame, reach: Reach,
         ),
     ]
     notes = [words.filled({"names": some(names, most)}) for words, names, most in gaps if names]
+    notes += [note for source, note in homes.notes.items() if source != "blocks"]
     if "area" in results.run:
         notes.append(say("This run is of one county, so the need just over its border is placed only roughly."))
     return notes
@@ -330,6 +332,8 @@ def _meanings(view: View, service: ServiceKeys) -> list[Text]:
         ),
         *results.estimates([service.name], [view.area], remedies=False)[1:],
     ]
+    if view.cut:
+        notes.append(say("The row of an area that the outline cuts is of its part inside the outline."))
     if results.finder.taiwan and not has_villages(results.tree):
         notes.append(say("These results have no villages. For their shares, import their counts and run again."))
     return notes
