@@ -36,12 +36,14 @@ from twpop.regions.villages import has_villages
 FORMAT = 1
 SAMPLE = Path(__file__).parent / "builtin" / "sample"
 BOUNDARIES, SUCCESSORS, SCHOOLS = "boundaries.geojson", "successors.csv", "schools.csv"
+BLOCK_FILES = ("blocks.csv", "blocks.parquet")
+"""They are no part of a dataset, and are read by `data/blocks.py` when they are wanted."""
 
 
 def data_files() -> set[str]:
     """The names that a data folder's files may have."""
     tables = {f"{name}.{form}" for name in TABLES for form in ("csv", "parquet")}
-    return {*tables, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS}
+    return {*tables, "areas.csv", "dataset.toml", BOUNDARIES, SCHOOLS, SUCCESSORS, *BLOCK_FILES}
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +63,8 @@ class Dataset:
     """False if `title` is only the folder's name."""
     folder: Path | None = None
     _schools: tuple[School, ...] = ()
+    _last_year: int | None = None
+    """The year at which the data were cut, if they were."""
 
     def __repr__(self) -> str:
         return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
@@ -92,7 +96,8 @@ class Dataset:
     def up_to(self, year: int) -> "Dataset":
         """The data without any row dated after `year`."""
         kept = {name: rows[_year_of(rows) <= year].reset_index(drop=True) for name, rows in self.tables.items()}
-        return replace(self, tables={name: rows for name, rows in kept.items() if len(rows)})
+        tables = {name: rows for name, rows in kept.items() if len(rows)}
+        return replace(self, tables=tables, _last_year=min(year, self._last_year or year))
 
 
 def _year_of(rows: pd.DataFrame) -> pd.Series:
@@ -162,7 +167,8 @@ def checksums_of(folder: Path) -> dict[str, str]:
     """Of every file that reading the folder may depend on."""
     recover(folder)
     files = sorted(folder.iterdir()) if folder.is_dir() else []
-    read = (path for path in files if path.name.lower() in (*data_files(), "run.json") and path.is_file())
+    names = data_files().difference(BLOCK_FILES) | {"run.json"}
+    read = (path for path in files if path.name.lower() in names and path.is_file())
     return {path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read}
 
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from twpop.data.blocks import LABEL, blocks_file, blocks_in
 from twpop.data.declared import TABLES, table_file
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.odd_months import odd_lines
-from twpop.messages import by_reader, say, some
-from twpop.messages.errors import first_few
+from twpop.messages import by_reader, say, some, verbatim
+from twpop.messages.errors import InputError, first_few
 from twpop.messages.terms import BOUNDARY_FILE
 from twpop.regions.levels import level_word
 from twpop.regions.taiwan import is_taiwan
@@ -72,7 +73,29 @@ def review(data: Dataset, problems: list[str]) -> Review:
     doubts = Doubts(data)
     aside = [say("{figure} A run sets it aside.", figure=line) for line in doubts.set_aside()[1]]
     warnings = [*first_few(aside), *doubts.disagreements(), *doubts.oddities(), *odd_lines(data)]
-    return Review(holds + list(data.notes), assumed, warnings, problems)
+    try:
+        held, wanting = _about_blocks(data)
+    except InputError as error:
+        return Review(holds + list(data.notes), assumed, warnings, [*problems, *error.problems])
+    return Review(holds + held + list(data.notes), assumed + wanting, warnings, problems)
+
+
+def _about_blocks(data: Dataset) -> tuple[list[str], list[str]]:
+    """What is held, and what is assumed for want of more."""
+    path = blocks_file(data)
+    rows = blocks_in(data)
+    name = by_reader(verbatim(path.name if path else "blocks.csv"), page=LABEL)
+    if rows is None:
+        return [], [say("{table}: an outline's people are a rough estimate.", table=name)]
+    years = sorted(rows["year"].unique().tolist())
+    held: list[str] = [say("{table}: {span}; {count:,} rows", span=_span(years), count=len(rows), table=name)]
+    tree = data.tree
+    if (rows["area"] == "").mean() > 0.5:
+        return held, []
+    covered = tree.enclosing([tree.position[code] for code in rows["area"].unique() if code], "county")
+    lacking = [tree.names[county] for county in tree.at("county") if county not in covered]
+    words = say("{table}: none in {areas}, so an outline's people there are a rough estimate.")
+    return held, [words.filled({"table": name, "areas": some(lacking)})] if lacking else []
 
 
 def _span(years: list[int]) -> str:

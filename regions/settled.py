@@ -32,7 +32,7 @@ def settled(
     villages, with equal shares; or else its own centre. A village with no outline has its township's points, and any
     other area with none is left out.
 
-    `blocks` has longitude, latitude and population, and may have the code of each block's area.
+    `blocks` has longitude, latitude and population, and may have each block's year and the code of its area.
     """
     wanted = (tree.lowest if areas is None else areas).tolist()
     holders = {area: tree.position[tree.parents[area]] if is_village(tree, area) else area for area in wanted}
@@ -52,18 +52,30 @@ def settled(
 
 
 def blocks_of(tree: Tree, area: int, outline: shapely.Geometry, blocks: pd.DataFrame | None) -> NDArray[np.float64]:
-    """Block by longitude, latitude and people: those that name the area or a part of it, and those that name no area
-    so small and lie in its outline. If the latter all hug its border, they are a neighbour's, and it has none."""
+    """Block by longitude, latitude and people, of the last year in which the area has any."""
     if blocks is None or not outline:
         return np.empty((0, 3))
-    rows = blocks[["longitude", "latitude", "population"]].to_numpy(float)
     west, south, east, north = outline.bounds
     margin = 10 * BORDER_ERROR
-    near = (rows[:, 0] >= west - margin) & (rows[:, 0] <= east + margin) & (rows[:, 2] > 0)
-    near &= (rows[:, 1] >= south - margin) & (rows[:, 1] <= north + margin)
-    rows = rows[near]
+    longitude, latitude, people = (blocks[name].to_numpy(float) for name in ("longitude", "latitude", "population"))
+    near = (longitude >= west - margin) & (longitude <= east + margin) & (people > 0)
+    near &= (latitude >= south - margin) & (latitude <= north + margin)
+    rows = np.column_stack([longitude[near], latitude[near], people[near]])
     codes = blocks["area"][near].fillna("").tolist() if "area" in blocks else [""] * len(rows)
-    stated = np.array([tree.position.get(code, 0) for code in codes], np.int64)
+    stated = np.array([tree.position.get(code, tree.position.get(code[:8], 0)) for code in codes], np.int64)
+    years = blocks["year"].to_numpy()[near] if "year" in blocks else np.zeros(len(rows))
+    for year in np.unique(years)[::-1]:
+        own = _own_blocks(tree, area, outline, rows[years == year], stated[years == year])
+        if len(own):
+            return own
+    return np.empty((0, 3))
+
+
+def _own_blocks(
+    tree: Tree, area: int, outline: shapely.Geometry, rows: NDArray[np.float64], stated: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """Those whose `stated` area is this or a part of it, and those that name no area so small and lie in its outline.
+    If the latter all hug its border, they are a neighbour's, and it has none."""
     named = tree.places(np.array([area]))[stated] == 0
     inside = np.isin(stated, tree.lineage(area)[1:])
     inside[inside] = shapely.contains_xy(outline, rows[inside, 0], rows[inside, 1])

@@ -7,8 +7,10 @@ from flask import Blueprint, request
 from pydantic import TypeAdapter
 
 import twpop
-from twpop.data.folder import read_folder, usual_folder
+from twpop.data.blocks import LABEL, blocks_in
+from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.importing.files import remove_from
+from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.recipe import Recipe, recipe_from
 from twpop.data.review import review
 from twpop.data.writing.journal import steps
@@ -33,6 +35,15 @@ def _recipe() -> Recipe:
     return recipe_from(TypeAdapter(dict[str, Any]).validate_json(request.form.get("recipe", "{}")), say("The recipe"))
 
 
+def _blocks(data: Dataset) -> list[list[Any]]:
+    """Their line among the tables. A file that cannot be read has no years, and is among the problems."""
+    try:
+        rows = blocks_in(data)
+    except InputError:
+        return [[BLOCKS, LABEL.into(), []]]
+    return [] if rows is None else [[BLOCKS, LABEL.into(), sorted(rows["year"].unique().tolist())]]
+
+
 def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
     routes = Blueprint("data", __name__)
 
@@ -51,9 +62,8 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "sample": not own,
             "version": workspace.version,
             "steps": [[step.when, step.what] for step in steps(workspace.folder)[::-1]],
-            "tables": [
-                [name, labels.get(name, verbatim(name)).into(), data.years(name)] for name in data.tables if own
-            ],
+            "tables": [[name, labels.get(name, verbatim(name)).into(), data.years(name)] for name in data.tables if own]
+            + _blocks(data),
             **{part: list(map(worded, lines)) for part, lines in vars(review(data, problems)).items()},
         }
 

@@ -22,6 +22,7 @@ from twpop.data.folder import (
     read_table,
 )
 from twpop.data.importing.area_lists import new_tree, with_new_villages
+from twpop.data.importing.blocks import holds_blocks, import_blocks, remove_blocks
 from twpop.data.importing.exports import WITH_COUNTS
 from twpop.data.importing.given import checked
 from twpop.data.importing.merge import Changes, merge, write_tables
@@ -31,6 +32,7 @@ from twpop.data.importing.remembered import RECIPES, Kept, kept_text, read_kept,
 from twpop.data.importing.tables import read_tables
 from twpop.data.importing.trial import Judge, copy_data, on_trial
 from twpop.data.reading.areas import lists_areas
+from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import figure_names
@@ -113,7 +115,10 @@ def import_into(
         read_description(target)
         with on_trial(target, judge, Recorder(target, str(some([path.name for path in paths]))), notes) as copy:
             changes = Changes(copy, notes=notes)
-            _import(files, changes, replace, reading, options)
+            blocks = [file for file in files if holds_blocks(file, reading)]
+            if others := [file for file in files if file not in blocks]:
+                _import(others, changes, replace, reading, options)
+            import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
     return replaced(changes, folder=folder)
 
 
@@ -165,6 +170,9 @@ def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> Non
     """Take a table, or one year of it, out of a folder."""
     what = say("Removed: {table} {year}", table=table, year=str(year or "")).strip()
     with locked(folder), on_trial(folder, judge, Recorder(folder, what), []) as copy:
+        if table == BLOCKS:
+            remove_blocks(copy, AreaFinder(read_areas(copy)), year)
+            return
         path = find_table(copy, table) if table in TABLES else None
         if path is None:
             raise InputError(say("The data have no such table."))

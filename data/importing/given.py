@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from twpop.data.declared import TABLES
 from twpop.data.reading import cells
+from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.provision import Provision
 from twpop.data.reading.recipe import Recipe
 from twpop.messages import say, some
@@ -20,8 +21,8 @@ def table_names(provisions: Sequence[Provision]) -> list[str]:
 def checked(recipe: Recipe, provisions: Sequence[Provision]) -> Recipe:
     """The recipe with its table's name as the folder spells it."""
     table = plain(recipe.table).removesuffix(".csv")
-    if table and table not in table_names(provisions):
-        tables = some(table_names(provisions), 99)
+    if table and table not in (*table_names(provisions), BLOCKS):
+        tables = some([*table_names(provisions), BLOCKS], 99)
         raise InputError(say("There is no table '{table}'. Choose from {tables}.", table=recipe.table, tables=tables))
     if recipe.repeats == "count" and not table:
         raise InputError(say("Say which table the rows are to be counted for."))
