@@ -31,7 +31,7 @@ def run_of_workbook(scenario: Scenario, workbook: Workbook, fitted: Fitted) -> t
 
     def choices_of(edits: list[Edit], events: list[Event]) -> Choices:
         edited = with_edits(scenario, workbook, edits, trend_moved)
-        return projection_choices(edited, workbook, model, fitted._shapes, events, topic_plans)
+        return projection_choices(edited, workbook, model, fitted._shapes, events, topic_plans, data)
 
     def projected(edits: list[Edit]) -> Projection:
         return projection_of(model, choices_of(edits, []))

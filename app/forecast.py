@@ -13,6 +13,7 @@ from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.core.threads import at_most
 from twpop.data import published
+from twpop.data.blocks import blocks_file, checksum_of
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
@@ -69,6 +70,7 @@ WITHOUT_AGES = {
     "groups",
     "groups_file",
     "groups_property",
+    "groups_built_up",
     "group_shares",
     "group_population",
 }
@@ -173,14 +175,14 @@ def _forecast(
     if isinstance(source, Workbook):
         scenario, choices, grouping = run_of_workbook(scenario, source, fitted)
     else:
-        choices = projection_choices(scenario, source, model, fitted._shapes, grouping, topic_plans)
+        choices = projection_choices(scenario, source, model, fitted._shapes, grouping, topic_plans, data)
     whole_tree = choices.tree
     focus = linked_in_focus(whole_tree, whole_tree.tiers(model.fitting.linked_level)[0], area) if area else None
     shapes = fitted._shapes
     if focus is not None and isinstance(model, Model) and (narrow := narrowed(model, choices, focus)):
         with suppress(InputError):  # the scenario names a village elsewhere
             own_shapes = shapes_of(narrow.history.tree, model.history.tree, shapes)
-            choices = projection_choices(scenario, source, narrow, own_shapes, [], topic_plans)
+            choices = projection_choices(scenario, source, narrow, own_shapes, [], topic_plans, data)
             model = narrow
             shapes = own_shapes
 
@@ -247,6 +249,8 @@ def _forecast(
     }
     if named := recorded_files(scenario.model_dump(mode="json"), source.folder):
         record["scenario_files"] = named
+    if choices.outlines and (blocks := blocks_file(data)):
+        record["blocks_checksum"] = checksum_of(blocks)
     if backtest:
         tables["record"] = track_record(seen, whole_tree, scenario)
     if focus is not None:

@@ -77,22 +77,42 @@ def pooled(errors: ByArea, counts: ByArea, tree: Tree) -> ByArea:
     return ratio(np.sqrt(variance), tree.membership @ counts)
 
 
+def share_error(shares: Array, size: Array, guide: str) -> float:
+    """The standard error of the log of the people of a group that takes these `shares` of areas of this `size`.
+
+    The people in a piece of share s err in proportion to sqrt(1 - s). Shares that were "listed", as a catchment's are,
+    err independently. An outline that is denser than was thought is so in all its pieces, so their errors add. Blocks
+    also err at the outline's edge, most where they are few.
+    """
+    pieces = shares * size
+    if not pieces.sum():
+        return 0.0
+    spread = pieces * np.sqrt(1 - shares)
+    if guide == "listed":
+        variance = settings.SHARE_ERROR**2 * (spread @ spread)
+    else:
+        variance = (settings.OUTLINE_ERRORS[guide] * spread.sum()) ** 2
+    if guide == "blocks":
+        variance += settings.BLOCK_EDGE * pieces[shares < 1].sum()
+    return min(float(np.sqrt(variance) / pieces.sum()), settings.SHARE_ERROR)
+
+
 def _error_of_totals(made: Forecast, counted: Mask) -> ByArea:
     """For every area of the tree: the standard error of the log of its population in the base year.
 
-    It has two independent parts. Each lowest area that was not `counted` errs by `settings.ESTIMATE_ERROR`. And where a
-    group takes a share s of an area, the people in that piece err by `settings.SHARE_ERROR` x sqrt(1 - s), unless the
-    group has a count of its own.
+    It has two independent parts. Each lowest area that was not `counted` errs by `settings.ESTIMATE_ERROR`. And a group
+    has its `share_error`, unless it has a count of its own.
     """
     choices = made.projection.choices
     size = people(made.projection.model.base)
     lowest_errors = np.where(counted[choices.tree.lowest], 0, settings.ESTIMATE_ERROR)
     of_estimates = np.where(counted, 0, pooled(lowest_errors, size, choices.tree))
 
-    shares = choices.tree.membership
-    cut_variance = (shares - shares.multiply(shares)).multiply(shares) @ size**2
-    of_shares = ratio(np.sqrt(cut_variance), shares @ size) * settings.SHARE_ERROR
-    of_shares[list(choices.counted_groups)] = 0
+    of_shares = np.zeros(len(choices.tree))
+    for group in range(len(choices.tree) - len(choices.tree.groups), len(choices.tree)):
+        if group not in choices.counted_groups:
+            row = choices.tree.membership[[group]]
+            of_shares[group] = share_error(row.data, size[row.indices], choices.share_guides.get(group, "listed"))
     return np.hypot(of_estimates, of_shares)
 
 

@@ -408,6 +408,9 @@ class Choices:
     """The local what-ifs."""
     age_bands: dict[str, tuple[int, int]] = field(default_factory=dict)
     """The scenario's own bands of ages, by name: the first and last age of each."""
+    share_guides: dict[int, str] = field(default_factory=dict)
+    """By the position of each group in the tree: how its shares were found, "listed" or a key of
+    `settings.OUTLINE_ERRORS`."""
     counted_groups: tuple[int, ...] = ()
     """The positions in the tree of the groups whose own population was given."""
     outlines: dict[str, str] = field(default_factory=dict)

@@ -376,6 +376,15 @@ ESTIMATE_ERROR = 0.08
 SHARE_ERROR = 1.1
 """The standard error of the log of the people in a small part of an area, when they are shared out by land. Measured on
 villages within their townships."""
+OUTLINE_ERRORS = {"land": 1.1, "villages": 0.9, "built_up": 0.55, "blocks": 0.05}
+"""The same for an outline, by the guide that shared its people out. Chosen so that the 80% interval holds about four in
+five of the plans and invented outlines of benchmarks/outlines.py."""
+BLOCK_EDGE = 15.0
+"""People. A block is wholly in or out, which adds this many over an outline's people to the variance of their log.
+Measured on the same plans."""
+TOWN_DENSITY = 4000.0
+"""The people to a square kilometre by which a town is denser than the mean of the area that it lies in. A round figure,
+of those tried from 1,000 to 4,000 on the same plans and on invented towns in other counties."""
 UNCOUNTED_HOUSEHOLDS_ERROR = 0.04
 """The standard error of log households, where they were not counted. Assumed."""
 UNCOUNTED_ALONE_ERROR = 0.16

@@ -49,6 +49,8 @@ class Group(NamedTuple):
     """As well-known text, if it was drawn."""
     zones: tuple[Zone, ...] | None = None
     """The residential zones, if the group is a plan of a zoning map. None for any other group."""
+    guide: str = "listed"
+    """How its shares were found. An outline's is one of `outlines.Guide`."""
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def score_origin(trial: Trial, base: int, models: Sequence[str] = MODELS, indica
     fitted = fitted_for(trial.data, scenario, source)
     model = fitted._model
     truth = down_to(trial.truth, model.history.tree)
-    choices = projection_choices(scenario, source, model, fitted._shapes, [], topic_plans)
+    choices = projection_choices(scenario, source, model, fitted._shapes, [], topic_plans, trial.data)
     if isinstance(model, TotalsModel):
         return _score_totals(model, choices, truth)
     rivals: dict[str, Rival] = {}

@@ -154,10 +154,17 @@ STATED = {
         "Movers' ages were counted, so the blend is {percent:.0f}% multiregional and the rest cohort ratios."
     ),
     "outline_cuts": say(
-        "{share:.0%} of the people of {group} are estimated by land from areas that its outline cuts. People do not "
-        "live evenly, so that part may be out several times over. Its counted population, if you have it, corrects "
-        "that."
+        "{share:.0%} of the people of {group} are estimated {how}, from areas that its outline cuts. That part may be "
+        "out several times over. Its counted population, if you have it, corrects that."
     ),
+    "outline_remedy": say(
+        "To correct a rough estimate, give the outline's own count under [group_population], or import blocks. If the "
+        "outlines are towns, set groups_built_up = true."
+    ),
+    "outline_no_town": say("By its name, {group} protects scenery or water, so it is not taken to be a town."),
+    "outline_close": say("{share:.0%} of the people of {group} are estimated {how}, from areas that its outline cuts."),
+    "outline_counted": say("The shares of the areas that {group} cuts are fitted to its counted population."),
+    "no_blocks": say("The data have no blocks for {areas}, so outlines there are shared out by land."),
     "fertility_schedule": say("Fertility by age follows {file}."),
     "mortality_schedule": say("Mortality by age follows {file}."),
     "area_overrides": say("The path of {area} overrides its share of the months of {year} that were counted."),
@@ -322,6 +329,7 @@ IN_A_PLAN = {
         "Warning: a service's supply was read as units, but may be places. Its shortfall is in doubt."
     ),
     "odd_month_remedy": LEFT_OUT,
+    "outline_remedy": LEFT_OUT,
 }
 """For the notes that name a file or a scenario's key. These words have no slots, so they serve stored results too."""
 REFUSED = {

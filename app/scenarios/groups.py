@@ -1,5 +1,7 @@
 """A scenario's groups: lists of areas, catchments and outlines."""
 
+from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +15,11 @@ from twpop.data.reading.shapes import holds_shapes
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
 from twpop.model.events import Event
-from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
+from twpop.regions.boundaries import Shapes, builtin_shapes
 from twpop.regions.names import AreaFinder
-from twpop.regions.outlines import land_shares
 from twpop.regions.tree import Group, Tree
 from twpop.scenarios.keys import Scenario
+from twpop.scenarios.outlined import Blocks, Whereabouts, guide_of, how_sure, members_of
 from twpop.scenarios.source import Source
 
 
@@ -28,6 +30,7 @@ def read_groups(
     notes: list[str],
     events: list[Event],
     named_by: str | None = None,
+    known: Whereabouts | None = None,
 ) -> tuple[list[Group], dict[str, float]]:
     """From a spreadsheet or from outlines, with the people that any of them is said to hold."""
     tree = finder.tree
@@ -45,15 +48,10 @@ def read_groups(
     outlines, people, zones, remarks = read_outlines(path, finder, named_by)
     check_group_count(len(tree) + len(outlines), path.name)
     notes += remarks
-    areas = dissolve(tree, shapes, tree.lowest)
+    known = known or Whereabouts(np.ones(len(tree.lowest)))
+    sizes = dict(zip(tree.codes, tree.sum_up(known.size).tolist(), strict=True))
     groups = []
-    bare = {tree.parents[area] for area, shape in zip(tree.lowest, areas, strict=True) if not shape}
-    holders = np.array([tree.position[code] for code in sorted(bare)], np.int64)
-    around = dissolve(tree, shapes, holders)
-    for name, outline in outlines.items():
-        members = {tree.codes[tree.lowest[place]]: share for place, share in land_shares(outline, areas).items()}
-        for place, share in land_shares(outline, around).items():  # a village without an outline goes with its township
-            members |= {tree.codes[area]: 1.0 for area in tree.children[holders[place]] if share == 1}
+    for name, members in members_of(outlines, zones, tree, shapes, known, events).items():
         if not members:
             raise InputError(
                 say(
@@ -66,16 +64,23 @@ def read_groups(
             Group(
                 f"{name} (group)" if name in tree.position else name,
                 name,
-                dict(sorted(members.items())),
-                outline=shapely.to_wkt(outline, 6),
+                {code: members[code].share for code in sorted(members)},
+                outline=shapely.to_wkt(outlines[name], 6),
                 zones=zones.get(name),
+                guide=guide_of(members, sizes),
             )
         )
     return groups, people
 
 
 def groups_of(
-    tree: Tree, shapes: Shapes | None, size: ByArea | None, scenario: Scenario, source: Source, events: list[Event]
+    tree: Tree,
+    shapes: Shapes | None,
+    size: ByArea | None,
+    scenario: Scenario,
+    source: Source,
+    events: list[Event],
+    blocks: Blocks = lambda: None,
 ) -> tuple[list[Group], list[str]]:
     """The groups, and the codes of those whose shares were set by a count. `size` is that of the lowest areas."""
     finder = AreaFinder(tree)
@@ -87,9 +92,9 @@ def groups_of(
         )
         raise source.refusal(("groups",), cause)
     if scenario.groups_file:
-        groups, people = read_groups(
-            source.folder / scenario.groups_file, finder, shapes, source.notes, events, scenario.groups_property
-        )
+        path = source.folder / scenario.groups_file
+        known = None if size is None else Whereabouts(size, cache(blocks), scenario.groups_built_up)
+        groups, people = read_groups(path, finder, shapes, source.notes, events, scenario.groups_property, known)
     named = {label: group for group in groups for label in (group.name, group.code)}
     for name, members in scenario.groups.items():
         with source.at("groups", name):
@@ -107,13 +112,12 @@ def groups_of(
     if size is not None:
         sizes = dict(zip(tree.codes, tree.sum_up(size).tolist(), strict=True))
         for name, wanted in counted.items():
-            _meet_count(named[name], wanted, sizes)
-        for group in groups if scenario.groups_file and holds_shapes(source.folder / scenario.groups_file) else ():
-            parts = [(share * sizes[code], 0 < share < 1) for code, share in group.members.items()]
-            if cut := sum(count for count, is_cut in parts if is_cut):
-                events.append(
-                    Event("outline_cuts", {"group": group.name, "share": cut / sum(count for count, _ in parts)})
-                )
+            with source.at("group_population", name) if name in scenario.group_population else nullcontext():
+                _meet_count(named[name], wanted, sizes)
+        for group in groups:
+            is_counted = group.name in counted or group.code in counted
+            events += how_sure(group, sizes, is_counted) if group.outline else []
+        events += [Event("outline_remedy")] * any(event.kind == "outline_cuts" for event in events)
     return groups, [named[name].code for name in counted]
 
 

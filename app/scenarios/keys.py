@@ -205,6 +205,7 @@ class Scenario(Section):
     groups: dict[str, Annotated[Areas, Field(min_length=1)]] = {}
     groups_file: str | None = None
     groups_property: Later[str | None] = None
+    groups_built_up: Later[bool | None] = None
     group_shares: dict[str, dict[str, Annotated[Number, Field(ge=0, le=1)]]] = {}
     group_population: dict[str, Count] = {}
     age_bands: dict[str, Ages] = {}

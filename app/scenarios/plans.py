@@ -9,6 +9,8 @@ import numpy as np
 from twpop.core.arrays import OPEN_AGE, Ints, Yearly, people
 from twpop.core.indicators import AGE_BANDS
 from twpop.data import limits
+from twpop.data.blocks import blocks_in
+from twpop.data.folder import Dataset
 from twpop.data.reading import cells
 from twpop.data.reading.areas import LEVELS
 from twpop.data.reading.inputs import cells_of, read_migration_rates
@@ -158,12 +160,16 @@ def projection_choices(
     shapes: Shapes | None,
     events: list[Event],
     topic_plans: Callable[[Scenario, ScenarioContext], dict[str, Any]],
+    data: Dataset | None = None,
 ) -> Choices:
-    """What the scenario asks of a fitted model. `topic_plans` resolves the topics' own keys."""
+    """What the scenario asks of a fitted model. `topic_plans` resolves the topics' own keys. Outlines use the
+    blocks of `data`."""
     fitting = model.fitting
     history = model.history
     size = people(model.base) if isinstance(model, Model) else model.sizes[-1]
-    groups, counted = groups_of(history.tree, shapes, size, scenario, source, events)
+    groups, counted = groups_of(
+        history.tree, shapes, size, scenario, source, events, lambda: blocks_in(data, scenario.base) if data else None
+    )
     years = projected_years(fitting.base_year, scenario.to)
     tree = history.tree.with_groups(groups) if groups else history.tree
     linked = tree.tiers(fitting.linked_level)[0]
@@ -186,6 +192,7 @@ def projection_choices(
         age_bands=_age_bands(scenario, source),
         topics=topic_plans(scenario, context),
         outlines={group.code: group.outline for group in groups if group.outline},
+        share_guides={tree.position[group.code]: group.guide for group in groups},
         counted_groups=tuple(tree.position[code] for code in counted),
         sampling=Sampling(scenario.simulations, scenario.seed, **scenario.uncertainty.model_dump()),
     )

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from support.two_counties import BASE_YEAR, TREE, by_area, evenly_aged, projection_on, with_group
 from twpop.core.arrays import Yearly
 from twpop.model import basis, settings
-from twpop.model.basis import base_errors, basis_of, counted_in_base_year, cut_share, in_band, with_groups
+from twpop.model.basis import base_errors, basis_of, counted_in_base_year, cut_share, in_band, share_error, with_groups
 from twpop.model.figures import Figure, Outcome
 from twpop.model.forecast import Forecast
 from twpop.regions.tree import Tree
@@ -145,3 +145,13 @@ def test_a_topics_figure_adds_its_own_error_to_those_of_ages_and_totals(estimate
 
 def test_a_figure_that_does_not_rest_on_ages_has_none_of_their_error():
     assert errors_of("dwellings", ["a2"], ["a2"], figure=Figure(np.ones((3, 5))))["a2"] == pytest.approx(0.08)
+
+
+def test_the_pieces_of_an_outline_err_together_and_blocks_err_at_its_edge_too(monkeypatch):
+    monkeypatch.setattr(settings, "OUTLINE_ERRORS", {"built_up": 0.5, "blocks": 0.1})
+    monkeypatch.setattr(settings, "BLOCK_EDGE", 2)
+    shares, size = np.array([1, 0.36, 0.75]), np.array([89, 100, 100])
+    spread = 36 * 0.8 + 75 * 0.5
+    assert share_error(shares, size, "built_up") == pytest.approx(0.5 * spread / 200)
+    assert share_error(shares, size, "blocks") == pytest.approx(sqrt((0.1 * spread) ** 2 + 2 * 111) / 200)
+    assert share_error(np.array([0.001]), np.array([100]), "blocks") == settings.SHARE_ERROR

@@ -45,7 +45,7 @@ def projection_on(tree=TREE, population=None, enrolment=None, rolls=None, **hist
     years = BASE_YEAR + np.arange(1, len(population))
     return SimpleNamespace(
         model=model,
-        choices=SimpleNamespace(tree=tree, years=years, counted_groups={}, age_bands={}),
+        choices=SimpleNamespace(tree=tree, years=years, counted_groups={}, share_guides={}, age_bands={}),
         assumptions=SimpleNamespace(settlements=[]),
         population=population,
         unmoved=population,
