@@ -1,5 +1,7 @@
 """The tables of intervals and of chances."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,7 @@ from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.nation import RATES
 from twpop.model.trajectories.quantiles import CHANCES, NORMAL_SCORES, QUANTILES
-from twpop.regions.tree import GROUP_LEVEL
+from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
 from twpop.results.reports import Report
@@ -52,16 +54,31 @@ def _narrow_to_the_month(spread: Spread, model: Model, summary: dict[str, Array]
         own[left < 1] = np.maximum(narrowed, 0)[left < 1]
 
 
+def _holders(tree: Tree, group: int) -> Iterator[Ints]:
+    """The lowest areas that a group has a part of, then the areas that hold those, and so on up to the nation."""
+    areas = tree.lowest[tree.inside(group)]
+    for level in reversed(tree.level_names):
+        yield np.unique(tree.enclosing(areas, level))
+
+
 def _within_cut_areas(quantiles: Array, made: Forecast, names: list[str]) -> None:
-    """However wrong its share, a group holds no more than all the areas that it cuts, unless it was counted apart."""
-    tree = made.projection.choices.tree
+    """However wrong its share, a group holds no more than the areas that hold it, unless it was counted apart.
+
+    That bounds each quantile by the same quantile of one area. The low ends of several do not come together, so there
+    the bound is never under the sum of their medians.
+    """
+    choices = made.projection.choices
+    tree = choices.tree
     apart = {name: figure.own_counts for name, figure in made.figures.items()}
-    for group in tree.at(GROUP_LEVEL)[[min(shares) < 1 for shares in tree.shares]]:
+    for group, shares in zip(tree.at(GROUP_LEVEL), tree.shares, strict=True):
+        if min(shares) == 1 and tree.codes[group] not in choices.outlines:
+            continue
         counts = np.array([name not in QUOTIENTS and group not in apart.get(name, ()) for name in names])
-        most = quantiles[:, tree.lowest[tree.inside(group)]].sum(1)
-        quantiles[:, group] = np.where(
-            counts[:, None], np.fmin(quantiles[:, group], most[..., -1:]), quantiles[:, group]
-        )
+        for areas in _holders(tree, group):
+            most = quantiles[:, areas].sum(1)
+            most = np.maximum(most, most[..., 2:3]) if len(areas) > 1 else most
+            own = quantiles[:, group]
+            quantiles[:, group] = np.where(counts[:, None], np.fmin(own, most), own)
 
 
 def _within_ceilings(ranges: list[Array], size: YearArea, projection: Projection) -> None:
@@ -127,8 +144,8 @@ def intervals_table(
     quantiles = np.concatenate([np.repeat(at_base[..., None], len(QUANTILES), -1), spread.quantiles])
     sizes = quantiles[:, :, 0].copy()  # an error in the base year's size is none in the change since
     quantiles = _widened(quantiles, errors)
-    _within_cut_areas(quantiles, made, names)
     _within_ceilings([sizes, quantiles[:, :, 0]], summary["population"], made.projection)
+    _within_cut_areas(quantiles, made, names)  # last, since a ceiling may have lowered the range of a holder
     derived = {"change_pct": 100 * (ratio(sizes, summary["population"][0][:, None], np.nan) - 1)}
     for report in reports:
         if report.ranges:
