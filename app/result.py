@@ -22,6 +22,7 @@ from twpop.messages import dating, say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder
 from twpop.results.places import tree_of
+from twpop.results.rough import rough_warning
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.results.why.frames import why_tables
@@ -117,11 +118,12 @@ class Result:
         columns = picking.columns_named(results, names or ["population"] * wide)
         table = picking.stacked(results, columns, chosen, year_list(year), history)
         notes = picking.remarks(results, names, table)
+        rough = rough_warning(results, pd.Index(results.tree.codes).get_indexer(table["area"].unique()))
         table = picking.years_across(table) if wide else table
         if out is not None:
             with dating(calendar_name(calendar)):
                 picking.write_table(table, results, columns, notes, Path(out), language_code(language))
-        table.attrs["notes"] = [note.into() for note in notes]
+        table.attrs["notes"] = [note.into() for note in [*filter(None, [rough]), *notes]]
         return table
 
     def geodata(

@@ -19,6 +19,7 @@ from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
 from twpop.results.indicators import PERCENT_CHANGE
+from twpop.results.rough import heading_warning
 from twpop.results.run import Results
 from twpop.runtime.options import Areas, PathArgument, as_list, language_code
 from twpop.topics import glossary
@@ -77,7 +78,7 @@ class Comparison:
 
         first = next(iter(self._compared))
         language = usable_language(language_code(language))
-        warning = max(other.warning(language) for other in self._compared.values())
+        warning = max(heading_warning(other, None, language) for other in self._compared.values())
         sections = dict[str, list[Part]]()
         files = dict[str, Any]()
         largest = self._shown(self.largest(11, area=area))

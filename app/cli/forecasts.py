@@ -113,8 +113,11 @@ def _report(view: "View", folder: Path) -> None:
     """The run's notes, and the area's main figures in every tenth year."""
     from twpop.documents.workbooks import main_tables
     from twpop.results.indicators import Shown
+    from twpop.results.rough import rough_warning
 
     results = view.results
+    if rough := rough_warning(results):
+        print(rough, flush=True)
     for note in results.notes:
         tell(f"- {note.worded()}")
     for remark in results.estimates(results.shown_in(Shown.EVERY_ROW), slice(None))[1:]:

@@ -26,6 +26,7 @@ from twpop.results.findings import findings, why_not_official
 from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, tested_as
 from twpop.results.indicators import Shown
 from twpop.results.place_notes import place_notes
+from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.results.why.periods import first_ages
@@ -208,6 +209,13 @@ def _indicator(column: str, results: Results) -> dict[str, Any]:
     }
 
 
+def _rough(results: Results) -> dict[str, dict[str, str]]:
+    """The warning of each rough outline, by its code; and under "", that of them all."""
+    shown = {results.tree.codes[area]: [area] for area in rough_areas(results)}
+    warnings = {code: rough_warning(results, areas) for code, areas in shown.items()} | {"": rough_warning(results)}
+    return {code: words.both() for code, words in warnings.items() if words}
+
+
 def _about(results: Results) -> dict[str, Any]:
     run = results.run
     why = why_not_official(results)
@@ -216,6 +224,7 @@ def _about(results: Results) -> dict[str, Any]:
         "calendar": calendar("zh"),
         "names": {key: name.both() for key, name in names.items()},
         "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
+        "rough": _rough(results),
         "sources": {"credit": results.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": results.scenario.both()},
         "outlook": outlook_charts(results),

@@ -8,6 +8,7 @@ from twpop.maps.figures import Picture, drawable, framed, usable_language
 from twpop.messages import say
 from twpop.results.estimates import MARK
 from twpop.results.places import SAMPLE_LABEL
+from twpop.results.rough import rough_warning
 from twpop.results.view import View
 
 
@@ -20,13 +21,18 @@ def _sources(view: View, column: str, language: str) -> list[str]:
     return [" ".join(remark.into(language) for remark in remarks), view.results.source(language)]
 
 
+def _warning(view: View, language: str) -> str:
+    lines = [SAMPLE_LABEL if view.sample else None, rough_warning(view.results, [view.area])]
+    return " · ".join(line.into(language) for line in lines if line)
+
+
 def pyramid(view: View, language: str) -> Picture:
     """The view's year against the base year."""
     language = usable_language(language)
     year = say("{year}", year=view.year).into(language)
     title = f"{_place(view, language)} · {say('Age pyramid').into(language)} · {year}{view.mark('age_65_plus')}"
     people = view.results.ages[:, view.area]
-    with framed((7, 6), title, _sources(view, "age_65_plus", language), view.results.warning(language)) as picture:
+    with framed((7, 6), title, _sources(view, "age_65_plus", language), _warning(view, language)) as picture:
         axes = picture.figure.add_subplot()
         draw_pyramid(axes, people[view.index], view.year, people[0], view.base, language)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -45,7 +51,7 @@ def fan_chart(view: View, column: str, language: str) -> Picture:
     if lacking:
         warnings.warn(lacking.into(), stacklevel=3)
     sources = [lacking.into(language) if lacking else "", *_sources(view, column, language)]
-    with framed(SIZE, title, sources, SAMPLE_LABEL.into(language) if view.sample else "") as picture:
+    with framed(SIZE, title, sources, _warning(view, language)) as picture:
         axes = picture.figure.add_subplot()
         for other, colour in zip(view.others(), cycle(LINE_COLOURS[1:-1])):
             if column in other.results.indicators:

@@ -14,6 +14,7 @@ from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.estimates import MARK
 from twpop.results.indicators import Indicator
 from twpop.results.places import Places
+from twpop.results.rough import heading_warning
 from twpop.results.run import Results
 
 if TYPE_CHECKING:
@@ -106,7 +107,7 @@ def picture_of(
         lambda value, is_estimated: about.shown(value).into(language) + MARK * is_estimated,
         title + MARK if title and estimated.all() else title,
         [_without_outline(results, chosen, outlines, language), source, results.boundary_credit(language)],
-        results.warning(language),
+        heading_warning(results, chosen, language),
         language,
     )
 
@@ -151,7 +152,7 @@ def interactive_map(
     ]
     captions = [
         _title(results, column, years, areas, language),
-        results.warning(language),
+        heading_warning(results, chosen, language),
         _without_outline(results, chosen, outlines, language),
         *(note.into(language) for note in results.remarks([column], chosen)),
         results.source(language),

@@ -17,6 +17,7 @@ from twpop.regions.tree import GROUP_LEVEL
 from twpop.result import Result
 from twpop.results.findings import latest_count, verdicts
 from twpop.results.place_notes import notes_of, run_notes
+from twpop.results.rough import rough_warning
 from twpop.results.view import View
 
 MOST_PARTNERS, PAST_YEARS = 8, 10
@@ -36,6 +37,7 @@ def answer(screen: Screen) -> dict[str, Any]:
     question = screen.question
     main = screen.columns[0]
     supply = view.supply(main)
+    rough = rough_warning(results, screen.listed)
     variants = replace(view, beside=screen.variants).others()
     # The page moves its year without asking again, so a supply is judged over the whole forecast.
     judged = screen.ahead if supply is None else replace(view, index=len(results.years) - 1)
@@ -48,6 +50,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         **_why(view, main),
         "course": _course(screen) if question.key == "course" else None,
         "sample": view.sample,
+        "rough": rough.into() if rough else "",
         "variants": [
             {"label": other.results.scenario.into(), "points": _points(other.results.years, other.series(main))}
             for other in variants

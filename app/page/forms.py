@@ -99,6 +99,9 @@ class Form(BaseModel):
     groups: dict[str, list[str]] = Field(default={}, max_length=50)
     catchments: str = Field(default="", pattern=f"^({CATCHMENTS})?$")
     """A spreadsheet or outlines of groups that was dropped on the page."""
+    own_counts: dict[str, str] = Field(default={}, max_length=1000)
+    """The people of any of those outlines, as they were typed."""
+    built_up: bool | None = None
     workbook: str = Field(default="", pattern=f"^({KEPT_AS})?$")
     """A workbook of assumptions that was dropped on the page. It takes the place of the what-ifs."""
     edited: bool = True
@@ -138,7 +141,7 @@ def refused(field: str, cause: str) -> InputError:
 
 def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
     """`folder` holds the dropped spreadsheets."""
-    fields = Fields(of_place={("groups",): "group-name", ("to",): "to"})
+    fields = Fields(of_place={("groups",): "group-name", ("group_population",): "own-count", ("to",): "to"})
     values: dict[str, Any] = {"extends": form.extends, "model": form.model, "to": form.to, "level": level}
     values |= {
         "name": "custom" if form.changes else form.extends,
@@ -146,6 +149,9 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
         "groups": form.groups,
     }
     values |= {"groups_file": str(folder / form.catchments)} if form.catchments else {}
+    values |= {} if form.built_up is None else {"groups_built_up": form.built_up}
+    if form.own_counts:
+        values["group_population"] = {name: _own_count(typed) for name, typed in form.own_counts.items()}
     for number, change in enumerate(form.changes):
         _add_change(change, f"change-{number}", values, fields)
     for number, service in enumerate(form.services):
@@ -157,6 +163,13 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
             _add_provision(service, has_units, f"service-{number}", values, fields)
     resolved = _with_workbook(form, values, fields, folder) if form.workbook else resolve(values, fields)
     return under_variant(resolved, form.variant) if form.variant else resolved
+
+
+def _own_count(typed: str) -> float:
+    try:
+        return cells.number(typed)
+    except ValueError as error:
+        raise refused("own-count", str(error)) from None
 
 
 def _with_workbook(form: Form, values: dict[str, Any], fields: Fields, folder: Path) -> Resolved:
@@ -365,6 +378,8 @@ def as_form(scenario: Scenario, level: str | None, folder: Path, text: str = "")
         services=services,
         villages=scenario.level is None and level is not None,
         catchments=file if re.fullmatch(CATCHMENTS, file) else "",
+        own_counts={name: f"{count:.12g}" for name, count in scenario.group_population.items() if file},
+        built_up=scenario.groups_built_up,
     )
     if _gives(form, scenario, level, folder):
         return form

@@ -300,6 +300,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             )
         first = tree.position[next(iter(groups[0].members))]
         county = tree.codes[tree.enclosing([first], "county")[0]] if has_villages(tree) else None
-        return {"catchments": name, "county": county, "group": groups[0].code if outlined else "", "notes": notes}
+        group = groups[0].code if outlined else ""
+        zoned = groups[0].zones is not None
+        return {"catchments": name, "county": county, "group": group, "notes": notes, "zoned": zoned}
 
     return routes

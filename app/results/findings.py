@@ -11,6 +11,7 @@ from twpop.messages.records import Record
 from twpop.regions.levels import level_name
 from twpop.results.estimates import MARK
 from twpop.results.glossary import SCENARIO_NAMES
+from twpop.results.rough import ROUGH
 from twpop.results.run import Results
 from twpop.results.view import View
 
@@ -60,12 +61,17 @@ def change(view: View, column: str, what: Text | None = None) -> Record:
 
 
 def latest_count(view: View) -> list[Record]:
-    """One finding, if the area has been counted since the base year."""
+    """One finding, if the area, or those that it cuts, have been counted since the base year."""
     rows = view.results.tables.get("latest")
     if rows is None or not (rows["area"] == view.code).any():
         return []
     count = rows[rows["area"] == view.code].iloc[0]
-    if pd.isna(count["households"]):
+    if view.cut:
+        words = say(
+            "The estimate for the end of {year}-{month:02} is {people:,.0f} people{mark}: its share of the latest "
+            "counts of the areas that it cuts."
+        )
+    elif pd.isna(count["households"]):
         words = say("The latest count, at the end of {year}-{month:02}, is {people:,.0f} people{mark}.")
     else:
         words = say(
@@ -108,7 +114,9 @@ def findings(view: View, parts: Ints | None = None) -> list[Record]:
     """Of the view's area by its year, and of the smaller areas that it is made of: by default, the next level down."""
     results = view.results
     found = [change(view, "population", say("Registered population")), *latest_count(view)]
-    found += [note for note in results.notes if note.area == view.code]
+    own = [note for note in results.notes if note.area == view.code]
+    rough = [note for note in own if note.kind == ROUGH]
+    found = [*rough, *found, *(note for note in own if note not in rough)]
     found += [finding for of_topic in results.glossary.findings for finding in of_topic(view)]
     parts = results.parts(view.area) if parts is None else parts
     peopled = parts[results.series("population")[0, parts] > 0]

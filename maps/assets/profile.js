@@ -100,6 +100,9 @@ function placeNotes(area) {
 
 function drawProfile() {
   const area = view.area;
+  const ofAll = area === ROOT || view.level === "group" ? DATA.rough[""] : null;
+  const rough = (DATA.rough[DATA.areas[area].code] ?? ofAll)?.[view.lang];
+  Object.assign($("rough"), { textContent: rough ?? "", hidden: !rough });
   const charted =
     (view.indicator in DATA.fans && !DATA.indicators[view.indicator].dated) ||
     (!DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance")

@@ -19,6 +19,7 @@ from twpop.results.glossary import is_variant
 from twpop.results.indicators import Shown
 from twpop.results.place_notes import notes_of, run_notes
 from twpop.results.places import SAMPLE_LABEL
+from twpop.results.rough import rough_warning
 from twpop.results.view import View
 
 
@@ -67,11 +68,15 @@ def chapter(subject: Subject, sections: list[Part]) -> Document:
         title = say("{area}: population and households, {first}–{last}", **about)
     results = subject.results
     blocks = [subject.sourced(block) for section in sections for block in section(subject)]
+    labels = [SAMPLE_LABEL.into()] * subject.sample
+    if rough := rough_warning(results, [subject.area]):
+        blocks.insert(0, Paragraph(drawable(rough.into())))
+        labels.append(say("This area's people are a rough estimate").into())
     return Document(
         title,
         blocks,
         drawable(results.source(subject.language)),
-        SAMPLE_LABEL.into() * subject.sample,
+        " · ".join(labels),
         subject.language,
     )
 

@@ -15,6 +15,7 @@ from twpop.results.estimates import BY_AGE, LEGEND
 from twpop.results.glossary import METHOD_NAMES, Glossary
 from twpop.results.indicators import Shown
 from twpop.results.places import SAMPLE_LABEL
+from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
 
 SHEETS = {
@@ -165,11 +166,19 @@ def split_bound(column: str) -> tuple[str, str]:
     return column.removesuffix(f"_{bound}") if bound else column, bound
 
 
+def _areas_of(results: Results, tables: list[pd.DataFrame]) -> list[int]:
+    """The rough outlines that any of the tables has a row for."""
+    codes = results.tree.codes
+    listed = [table["area"] for table in tables if "area" in table]
+    return [area for area in rough_areas(results) if any((own == codes[area]).any() for own in listed)]
+
+
 def as_sheet(
     rows: pd.DataFrame, results: Results, language: str, title: Text | None = None, marks: bool = False
 ) -> Worksheet:
     """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
     keys = list(map(str, rows.columns))
+    rough = rough_warning(results, _areas_of(results, [rows]))
     source = f"{results.warning(language)} {results.source(language)}".strip()
     source = f"{LEGEND.into(language)} {source}" if marks else source
     if language == "zh":
@@ -188,6 +197,7 @@ def as_sheet(
     credit = say("Source: {source}", source=f"{results.warning(language)} {results.source(language)}".strip()).into(
         language
     )
+    credit = f"{rough.into(language)}  {credit}" if rough else credit
     return Worksheet(
         rows, headings, (title.into(language), credit + f"  {LEGEND.into(language)}" * marks), source, hidden
     )
@@ -283,6 +293,7 @@ def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] 
     lines = [
         say("Population and households, {first}–{last}", first=results.years[0], last=results.years[-1]),
         *([SAMPLE_LABEL] if results.sample else []),
+        *filter(None, [rough_warning(results, _areas_of(results, [sheet.table for sheet in shown.values()]))]),
         say("Source: {source}", source=bilingual(results.source("zh"), results.source("en"))),
         say("Figures are of the registered population on 31 December. All after the base year are modelled."),
         *notes,

@@ -161,6 +161,8 @@ function drawAnswer() {
     whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals ?? main.decimals) + mark;
   $("answer-title").textContent = `${answer.place} · ${main.label}`;
   $("verdict").textContent = answer.verdict || (view.question === "population" ? answer.latest : "");
+  Object.assign($("rough"), { textContent: answer.rough, hidden: !answer.rough });
+  drawOutlineFields();
   $("kept-sample").hidden = !answer.sample || DATA.run.sample;
   $("course").replaceChildren(...bullets(answer.course ?? []));
   $("course").hidden = !answer.course;
@@ -181,7 +183,7 @@ function drawAnswer() {
   );
 
   const lines = [
-    { label: say("Counted") + (answer.cut ? "*" : ""), colour: INK, points: answer.counted },
+    { label: answer.cut ? `${say("Estimated")}*` : say("Counted"), colour: INK, points: answer.counted },
     ...(differs()
       ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }]
       : []),

@@ -7,6 +7,8 @@ const form = {
   services: [],
   groups: {},
   catchments: "",
+  own_counts: {},
+  built_up: null,
   workbook: "",
   ...JSON.parse(sessionStorage.getItem("form")),
 };
@@ -246,6 +248,7 @@ const catchmentName = () => Object.keys(form.groups)[0];
 const members = () => (Object.values(form.groups)[0] ?? []).map(areaCoded).filter((area) => area >= 0);
 
 function drawCatchment() {
+  drawOutlineFields();
   const chosen = members();
   if (document.activeElement !== $("group-name"))
     $("group-name").value = catchmentName() ?? sessionStorage.getItem("catchment") ?? say("My catchment");
@@ -267,6 +270,16 @@ function drawCatchment() {
     ...chips,
     drawing ? say("Click areas on the map, or search for them, to add or remove them.") : "",
   );
+}
+
+// The count is that of the outline in view. A zoning map's plans are built-up unless the tick is taken off.
+function drawOutlineFields() {
+  const outlined = form.catchments.endsWith(".geojson");
+  $("outline-fields").hidden = !outlined;
+  $("own-count-field").hidden = !view.group || Object.hasOwn(form.groups, view.group);
+  if (document.activeElement !== $("own-count"))
+    $("own-count").value = Object.hasOwn(form.own_counts, view.group) ? form.own_counts[view.group] : "";
+  $("built-up").checked = form.built_up ?? sessionStorage.getItem("zoned") === "true";
 }
 
 function setCatchment(codes) {
@@ -325,6 +338,15 @@ function startForm() {
     setCatchment(Object.values(form.groups)[0] ?? []);
   };
   $("group-name").onchange = () => setCatchment(Object.values(form.groups)[0] ?? []);
+  $("own-count").onchange = ({ target }) => {
+    const others = Object.entries(form.own_counts).filter(([name]) => name !== view.group);
+    form.own_counts = Object.fromEntries([...others, ...(target.value.trim() ? [[view.group, target.value]] : [])]);
+    formChanged();
+  };
+  $("built-up").onchange = ({ target }) => {
+    form.built_up = target.checked;
+    formChanged();
+  };
   $("add-service").onclick = () => {
     form.services.push({
       name: say("Care home"),
@@ -345,10 +367,11 @@ function startForm() {
   $("catchments").onchange = guarded(async () => {
     const body = new FormData();
     for (const file of $("catchments").files) body.append("files", file);
-    const { catchments, county, group, notes } = await withFiles(body)
+    const { catchments, county, group, notes, zoned } = await withFiles(body)
       .then(() => ask("catchments", body))
       .finally(() => ($("catchments").value = ""));
-    form.catchments = catchments;
+    Object.assign(form, { catchments, own_counts: {}, built_up: null });
+    sessionStorage.setItem("zoned", zoned);
     sessionStorage.setItem("catchment-notes", ($("catchment-notes").textContent = notes.join(" ")));
     view.group = group;
     keepForm();
@@ -361,6 +384,7 @@ function startForm() {
   }, "catchments");
   $("forget-catchments").onclick = () => {
     form.catchments = view.group = $("catchment-notes").textContent = "";
+    Object.assign(form, { own_counts: {}, built_up: null });
     drawForm();
     formChanged();
   };

@@ -10,7 +10,7 @@ from twpop.regions.tree import Tree
 
 
 def latest_table(history: History, tree: Tree, base_year: int) -> pd.DataFrame:
-    """Without the areas that have not been counted since."""
+    """Without the areas that have not been counted since. If a group cuts an area, `basis` marks the estimates."""
     if not history.months:
         return pd.DataFrame()
     counts = {
@@ -20,7 +20,8 @@ def latest_table(history: History, tree: Tree, base_year: int) -> pd.DataFrame:
     known = np.isfinite(counts["population"])
     areas = np.flatnonzero(known.any(0))
     last = len(known) - 1 - known[::-1].argmax(0)[areas]
-    return pd.DataFrame(
+    is_cut = np.append(np.zeros(len(tree) - len(tree.groups), bool), [min(shares) < 1 for shares in tree.shares])
+    table = pd.DataFrame(
         {
             "area": np.array(tree.codes)[areas],
             "year": base_year + 1 + last // 12,
@@ -28,6 +29,7 @@ def latest_table(history: History, tree: Tree, base_year: int) -> pd.DataFrame:
             **{name: pd.array(values[last, areas], "Int64") for name, values in counts.items()},
         }
     )
+    return table.assign(basis=np.where(is_cut[areas], "estimated", "counted")) if is_cut.any() else table
 
 
 def counted_to(latest: pd.DataFrame) -> Event:

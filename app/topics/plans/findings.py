@@ -5,6 +5,7 @@ import pandas as pd
 
 from twpop.messages import Text, say, some
 from twpop.messages.records import Record
+from twpop.results.rough import rough_areas
 from twpop.results.view import View
 from twpop.topics.plans.indicators import AT_PLAN, ATTAINED, CAPACITY, NEEDED, PLANNED, SPARE, ZONED
 from twpop.topics.plans.tables import PLANS, ZONES
@@ -24,6 +25,13 @@ def facilities_of(view: View) -> list[ServiceKeys]:
 
 def _shown(view: View, column: str, index: int) -> str:
     return view.results.describe(column).shown(view.series(column)[index]) + view.mark(column)
+
+
+def _if_rough(view: View, words: Text) -> Text:
+    """What follows from a rough estimate of the people is no firm finding."""
+    if view.area not in rough_areas(view.results):
+        return words
+    return say("{finding} This rests on a rough estimate of its people: do not quote it.", finding=words)
 
 
 def findings(view: View) -> list[Record]:
@@ -48,7 +56,7 @@ def of_population(view: View) -> list[Record]:
     else:
         low, high = map(view.results.describe(ATTAINED).shown, interval[:, view.index])
         words = say("{sentence} (80% interval: {low} to {high}).", sentence=words, low=low, high=high)
-    found = [words, _when_reached(view)]
+    found = [_if_rough(view, words), _if_rough(view, _when_reached(view))]
     if view.has(CAPACITY):
         spare = view.series(CAPACITY)[0] - view.series(PLANNED)[0]
         held = say("The residential zones can hold {capacity} people, which is enough for the planned population.")
@@ -89,7 +97,7 @@ def of_land(view: View) -> list[Record]:
         "zoned": _shown(view, ZONED, 0),
         "gap": f"{abs(spare):,.2f}{view.mark(SPARE)}",
     }
-    return [view.finding("plan_land", "population", words.filled(values))]
+    return [view.finding("plan_land", "population", _if_rough(view, words.filled(values)))]
 
 
 def of_facilities(view: View) -> list[Record]:
