@@ -13,7 +13,7 @@ from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.core.threads import at_most
 from twpop.data import published
-from twpop.data.blocks import blocks_file, checksum_of
+from twpop.data.blocks import blocks_file, blocks_in, checksum_of
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
@@ -54,6 +54,7 @@ from twpop.scenarios.source import Source
 from twpop.scenarios.workbook.opening import Workbook
 from twpop.topics import TOPICS, followers, glossary
 from twpop.topics.scenario import resolve, topic_plans, topic_reviews
+from twpop.topics.services.centres import TABLE as CENTRES
 
 WITHOUT_AGES = {
     "format",
@@ -251,6 +252,8 @@ def _forecast(
         record["scenario_files"] = named
     if choices.outlines and (blocks := blocks_file(data)):
         record["blocks_checksum"] = checksum_of(blocks)
+    if CENTRES in tables and (homes := blocks_in(data, scenario.base)) is not None:  # for `sites`
+        tables["blocks"] = homes[["year", "area", "longitude", "latitude", "population"]].reset_index(drop=True)
     if backtest:
         tables["record"] = track_record(seen, whole_tree, scenario)
     if focus is not None:

@@ -14,6 +14,7 @@ from support.planning import TOWNS
 from twpop.result import results_of
 from twpop.results.points import points_of
 from twpop.results.view import View
+from twpop.siting.homes import Homes, joined_in_squares
 
 KM_EAST = 71.4
 """In a degree."""
@@ -199,6 +200,23 @@ def test_a_run_for_one_county_keeps_what_lies_over_its_border(fitted, result, tm
     assert narrow.sites("care", "T001", within=4)["near_pct"].tolist() == [100, 100]
 
 
+@pytest.mark.parametrize("area", [None, "C0"])
+def test_those_in_need_live_in_the_blocks_that_the_results_keep(area, fitted, tmp_path):
+    """A quarter of T001's people live beside Border, and the rest 6 km to the west."""
+    folder = shutil.copytree(fitted.data.folder, tmp_path / "data")
+    blocks = [(2020, 10.19, 50.05, 10), (2020, 10.115, 50.05, 30), (2020, 10.29, 50.05, 5)]
+    columns = ["year", "longitude", "latitude", "population"]
+    pd.DataFrame(blocks, columns=columns).to_csv(folder / "blocks.csv", index=False)
+    twpop.project(twpop.load(folder), SCENARIO, to=2026, area=area).save(tmp_path / "results")
+    shutil.rmtree(folder)
+    result = twpop.open_results(tmp_path / "results")
+    row = result.sites("care", "T001", year=2025, within=2).iloc[0]
+    assert row["near_pct"] == 25
+    assert row["reached_pct"] == pytest.approx(100 * 60 / need(result, "T001"), abs=0.05)
+    site = result.sites("care", "T001", year=2025, within=2, add=1).iloc[0]
+    assert (site["longitude"], site["newly_reached"]) == (10.115, 0.75 * need(result, "T001"))
+
+
 def test_travel_times_replace_straight_lines(result, tmp_path):
     times = tmp_path / "times.csv"
     times.write_text("起點,迄點,分鐘\nT000C,T000B,50\nT000A,School T000C,12\nT000A,Nowhere,1\n", encoding="utf-8")
@@ -281,3 +299,23 @@ def test_a_view_gives_its_years_points(result):
     assert found["care"].rows[["name", "figure"]].values.tolist() == [["West", 9000]]
     assert found["care"].without_point == ("Lost",) and found["day"].rows["figure"].tolist() == [900]
     assert found["elementary"].rows["code"].tolist() == ["T000A", "T000B", "T000C", "T001A"]
+
+
+def test_homes_that_are_joined_keep_their_people_and_their_area():
+    points = np.array([[10.05, 50.05], [10.0504, 50.05], [10.0502, 50.05], [10.09, 50.05]])
+    homes = joined_in_squares(Homes(np.array([1, 1, 2, 1]), points, np.array([0.1, 0.3, 1, 0.6]), np.ones(4), {}), 1)
+    found = sorted(zip(homes.area, homes.points[:, 0], homes.share, strict=True))
+    np.testing.assert_allclose(found, [(1, 10.0503, 0.4), (1, 10.09, 0.6), (2, 10.0502, 1)])
+
+
+def test_a_merger_from_lanyu_or_between_islets_is_warned_of(shared, tmp_path):
+    folder = shutil.copytree(shared("register"), tmp_path / "data", copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    pupils = pd.read_parquet(shared("schools") / "pupils_and_classes.parquet")
+    pupils[pupils["area"].astype(str).str[:5].isin(["10014", "10016"])].to_csv(folder / "enrolment.csv", index=False)
+    shutil.copyfile(shared("places") / "schools.csv", folder / "schools.csv")
+    pairs = [("蘭嶼國小", "臺東市新生國小"), ("望安鄉將軍國小", "望安國小"), ("鹿野國小", "鹿野鄉龍田國小")]
+    mergers = [{"school": school, "into": into, "year": 2026} for school, into in pairs]
+    run = twpop.project(twpop.load(folder), {"mergers": mergers}, to=2026).run
+    warned = [note["kind"] for note in run["assumptions"] if note["warning"] and "merger" in note["kind"]]
+    assert warned == ["merger_far", "merger_over_water"]
