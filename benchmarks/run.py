@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [DATA]
 
-DATA holds the folders official, register, villages and schools. Without it, only the built-in sample is measured.
+DATA holds the folders official, register, villages, schools and places. Without it, only the sample is measured.
 """
 
 import itertools
@@ -21,12 +21,14 @@ import numpy as np
 from evidence import SCRATCH, register_with
 from inputs import village_ages
 
+import twpop
 from twpop.data.folder import SAMPLE
 from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
 
 RESULTS, CACHE = Path(SCRATCH.name) / "results", Path(SCRATCH.name) / "cache"
 os.environ["TWPOP_CACHE"] = str(CACHE)
+SITES_FILES = ("schools.csv", "kindergartens.csv", "blocks.parquet")
 # Run from a small parent, since a child's peak memory counts what it inherits.
 MEASURED = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
@@ -127,10 +129,26 @@ def villages(root: Path) -> Iterator[Row]:
     yield Row("The same on a local Dask cluster", on_dask[0])
 
 
+def sites(root: Path) -> Iterator[Row]:
+    """From saved results, with the real schools, kindergartens and blocks. The rate of use is invented."""
+    folder = shutil.copytree(register_with(root, villages=False, schools=True), RESULTS.with_name("sites_data"))
+    twpop.import_files([root / "places" / name for name in SITES_FILES], folder)
+    saved = RESULTS.with_name("sites_results")
+    service = {"name": "kindergartens", "rates": {"2-5": 0.8}, "supply": "kindergartens"}
+    twpop.project(twpop.load(folder), {"services": [service]}, to=2040).save(saved)
+    for county in ("臺東縣", "臺中市"):
+        for asked in ("schools", "kindergartens", "kindergartens --add 5"):
+            options = ["--for", *asked.split(), "--area", county, "--year", 2035, "--out", saved.with_name("sites.csv")]
+            yield Row(f"`twpop sites --for {asked} --area {county}`", *command("sites", saved, *options, repeats=3))
+
+
 def main(root: Path | None) -> None:
     unit = bare_pass()
     print(f"A bare pass took {unit:.2f} s.\n\n| Work | Seconds | Bare passes | GiB |\n|---|---|---|---|")
-    for rows in (townships(root / "official"), register(root), villages(root)) if root else (townships(SAMPLE),):
+    parts = (
+        (townships(root / "official"), register(root), sites(root), villages(root)) if root else (townships(SAMPLE),)
+    )
+    for rows in parts:
         for work, seconds, memory in rows:
             print(
                 f"| {work} | {seconds:.1f} | {seconds / unit:.2f} | {f'{memory:.2f}' if memory else ''} |", flush=True
