@@ -13,6 +13,7 @@ from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.core.threads import at_most
 from twpop.data import published
+from twpop.data.blocks import blocks_file, blocks_in, checksum_of
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
 from twpop.data.progress import Progress, stage
 from twpop.data.protected import own_file
@@ -53,6 +54,7 @@ from twpop.scenarios.source import Source
 from twpop.scenarios.workbook.opening import Workbook
 from twpop.topics import TOPICS, followers, glossary
 from twpop.topics.scenario import resolve, topic_plans, topic_reviews
+from twpop.topics.services.centres import TABLE as CENTRES
 
 WITHOUT_AGES = {
     "format",
@@ -69,6 +71,7 @@ WITHOUT_AGES = {
     "groups",
     "groups_file",
     "groups_property",
+    "groups_built_up",
     "group_shares",
     "group_population",
 }
@@ -173,14 +176,14 @@ def _forecast(
     if isinstance(source, Workbook):
         scenario, choices, grouping = run_of_workbook(scenario, source, fitted)
     else:
-        choices = projection_choices(scenario, source, model, fitted._shapes, grouping, topic_plans)
+        choices = projection_choices(scenario, source, model, fitted._shapes, grouping, topic_plans, data)
     whole_tree = choices.tree
     focus = linked_in_focus(whole_tree, whole_tree.tiers(model.fitting.linked_level)[0], area) if area else None
     shapes = fitted._shapes
     if focus is not None and isinstance(model, Model) and (narrow := narrowed(model, choices, focus)):
         with suppress(InputError):  # the scenario names a village elsewhere
             own_shapes = shapes_of(narrow.history.tree, model.history.tree, shapes)
-            choices = projection_choices(scenario, source, narrow, own_shapes, [], topic_plans)
+            choices = projection_choices(scenario, source, narrow, own_shapes, [], topic_plans, data)
             model = narrow
             shapes = own_shapes
 
@@ -247,6 +250,10 @@ def _forecast(
     }
     if named := recorded_files(scenario.model_dump(mode="json"), source.folder):
         record["scenario_files"] = named
+    if choices.outlines and (blocks := blocks_file(data)):
+        record["blocks_checksum"] = checksum_of(blocks)
+    if CENTRES in tables and (homes := blocks_in(data, scenario.base)) is not None:  # for `sites`
+        tables["blocks"] = homes[["year", "area", "longitude", "latitude", "population"]].reset_index(drop=True)
     if backtest:
         tables["record"] = track_record(seen, whole_tree, scenario)
     if focus is not None:

@@ -26,6 +26,8 @@ ESCAPE_LIKE = re.compile("_(?=x[0-9a-fA-F]{4}_)")
 def kind_of(table: pa.Table, column: str) -> str:
     if pa.types.is_string(table[column].type):
         return "text"
+    if column in ("longitude", "latitude"):
+        return "degrees"
     return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
 
 
