@@ -19,6 +19,7 @@ from twpop.data.reading.provision import Provision, heading_word
 from twpop.data.reading.provision_columns import as_breakdowns, columns_of, headed
 from twpop.data.reading.provision_places import building_of
 from twpop.data.reading.provision_rows import PLACES, missing_year
+from twpop.data.reading.provision_totals import leave_out_sums
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total
@@ -67,6 +68,7 @@ def propose_provision(
     sheet.rows = np.array([row for row in rows if not _is_aside(sheet, row, finder)], np.int64)
     asides = [" ".join(grid.texts[grid.cells[row]]).strip() for row in np.setdiff1d(rows, sheet.rows)]
     _leave_out_closed(sheet, named)
+    leave_out_sums(sheet)
     _date_centres(sheet, kind, named)
     context = Context(grid.source, layout.above, grid.sheet, grid.file)
     constants = _period(sheet, context, kind, reading.year) | given.constants

@@ -23,7 +23,11 @@ from twpop.regions.villages import has_villages
 PLACES = ("code", "county", "name", "village", "address")
 KEYS = (*PLACES, "year", "month", "sex", "age", *OWN_KEYS)
 TOTAL_ENDING = re.compile(r"([合小總共]計|(sub)?total):?(\(.*\)|共?\d+[家處所間])?$|^(合計|總計)?共計?\d+[家處所間]$")
-COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?)?(\d{1,4})[家處所間]?")
+LIKE_A_TOTAL = re.compile(r"([合小總共累]計|總(床|人|名|數|容)|以上|全([縣市鄉鎮區國]|部)($|[總合共床人名])).*")
+"""In place of a centre's name, in a row that has no area."""
+PART_OF_A_CENTRE = re.compile(r"床|(收[容托]|照[顧護])(對象|類[型別])|班|樓|棟|bed|floor")
+"""The headings under which each of one centre's rows is sure to have places of its own."""
+COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?|以上)?(\d{1,4})[家處所間]?")
 ALL_YEAR = ("全年", "全年度", "年計", "累計", "平均", "月平均")
 MONTHS_IN_WORDS = {f"{word}月": f"{n}月" for n, word in enumerate([*"一二三四五六七八九十", "十一", "十二"], 1)}
 ROUNDING = 0.5
@@ -119,7 +123,7 @@ def _with_unnamed_centres(entries: list[Entry], tree: Tree) -> list[Entry]:
     ]
 
 
-def _text(sheet: Sheet, row: int, column: Column) -> str:
+def text_at(sheet: Sheet, row: int, column: Column) -> str:
     return cells.unescape(sheet.grid.texts[sheet.grid.cells[row, column.index]])
 
 
@@ -128,14 +132,25 @@ def _labelled(sheet: Sheet) -> Iterator[tuple[int, Labels, bool]]:
     columns = {column.key: column for column in reversed(sheet.layout.keys) if column.key}
     above = dict.fromkeys(KEYS, "")
     merged = dict[str, None]()
-    for row in sheet.rows.tolist():
-        labels = {key: _text(sheet, row, columns[key]) if key in columns else "" for key in KEYS}
+    read = set(sheet.rows.tolist())
+    for row in range(sheet.layout.header_rows.stop, max(read) + 1):
+        labels = {key: text_at(sheet, row, columns[key]) if key in columns else "" for key in KEYS}
         labels |= {key: re.sub(r"^\[\d+\](?=.)", "", labels[key]) for key in PLACES}
         worded = {key: bare for key in KEYS if (bare := _without_total(key, labels[key])) != labels[key]}
+        if row not in read:  # a centre that is left out may still head the merged cell of its area
+            if labels["centre"] and not worded and labels["centre"] != columns["centre"].heading:
+                above |= {key: labels[key] for key in ("county", "name", "code") if labels[key]}
+            continue
+        if not any(labels[key] for key in PLACES):
+            worded |= {key: "" for key in ("centre", "centre_code") if names_a_total(labels[key])}
         nameless = not labels["centre"] and not labels["address"]
-        elsewhere = (is_total_label(_text(sheet, row, column)) for column in sheet.layout.unread if not column.key)
+        elsewhere = (is_total_label(text_at(sheet, row, column)) for column in sheet.layout.unread if not column.key)
         totals = bool(worded) or (nameless and any(elsewhere))
         if not totals:
+            of_centre = [key for key in (*OWN_KEYS, *PLACES) if above[key] and not labels[key]]
+            for key in of_centre if row - 1 in read and goes_on(sheet, row) else []:
+                labels[key] = above[key]
+                merged[columns[key].heading] = None
             for key in _merged(labels, above, columns):
                 labels[key] = above[key]
                 merged[columns[key].heading] = None
@@ -146,6 +161,27 @@ def _labelled(sheet: Sheet) -> Iterator[tuple[int, Labels, bool]]:
         yield row, labels | worded, totals
     words = say("{source}: blank cells under {heading} repeat the cell above.")
     sheet.notes += [words.filled({"source": sheet.source, "heading": heading}) for heading in merged]
+
+
+def goes_on(sheet: Sheet, row: int) -> bool:
+    """Whether a row gives a further type of place of the centre above, whose own cells are merged."""
+    names = sheet.layout.key("centre", "centre_code")
+    if not names or any(text_at(sheet, row, column) for column in (*names, *sheet.layout.key("address"))):
+        return False
+    areas = sheet.layout.key(*PLACES)
+    if any(text_at(sheet, row, column) not in ("", text_at(sheet, row - 1, column)) for column in areas):
+        return False
+    return any(types_of_place(sheet, row))
+
+
+def types_of_place(sheet: Sheet, row: int) -> tuple[str, ...]:
+    columns = (column for column in sheet.layout.unread if PART_OF_A_CENTRE.search(plain(column.heading)))
+    texts = (plain(text_at(sheet, row, column)) for column in columns)
+    return tuple(text for text in texts if not re.fullmatch(r"[\d,.%-]+[人床]?", text))
+
+
+def names_a_total(name: str) -> bool:
+    return bool(LIKE_A_TOTAL.fullmatch(plain(name)))
 
 
 def is_total_label(text: str) -> bool:
@@ -202,7 +238,7 @@ def _year_in(date: str) -> str:
 
 
 def _classes(sheet: Sheet, row: int, labels: Labels) -> Iterator[str]:
-    breakdowns = [_text(sheet, row, column) for column in sheet.layout.unread if column.key == BREAKDOWN]
+    breakdowns = [text_at(sheet, row, column) for column in sheet.layout.unread if column.key == BREAKDOWN]
     for text in (labels["sex"], labels["age"], *breakdowns):
         word = plain(text)
         yield "" if cells.SEX_WORDS.get(word) == cells.BOTH or word in ("allages", "全年齡", "不分年齡") else word
@@ -222,11 +258,11 @@ def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int
     """A row's figure in each period that the headings give, with its slack. Its parts must add to its total."""
     figures = sheet.layout.figures
     if sheet.recipe.repeats == "count":
-        texts = (plain(_text(sheet, row, key)) for key in sheet.layout.key("centre", *PLACES[1:]))
+        texts = (plain(text_at(sheet, row, key)) for key in sheet.layout.key("centre", *PLACES[1:]))
         stated = [float(found[1]) for text in texts if (found := COUNT_OF_ROWS.fullmatch(text))]
         yield from ((None, count, 0.0) for count in (stated[:1] if totals else [1.0]))
         return
-    given = [column for column in figures if _text(sheet, row, column)]
+    given = [column for column in figures if text_at(sheet, row, column)]
     for period in dict.fromkeys(column.period for column in given or figures[: not totals]):
         own = [column for column in given or figures if column.period == period]
         wholes = [column for column in own if column.total]
@@ -254,7 +290,7 @@ def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int
 
 def _amount(sheet: Sheet, row: int, column: Column) -> tuple[float, float]:
     """A figure may have its unit after it, as 49床 has."""
-    text = re.sub(r"(?<=\d)\s*[人名位床席處家班]$", "", _text(sheet, row, column))
+    text = re.sub(r"(?<=\d)\s*[人名位床席處家班]$", "", text_at(sheet, row, column))
     decimal_comma = sheet.grid.decimal_comma
     in_thousands = bool(decimal_comma and re.fullmatch(r"\d+(\.\d{3})+", text))
     figure = cells.number(text, decimal_comma, counted=in_thousands)

@@ -1,0 +1,62 @@
+"""Rows and columns of supply or users that could be read in two ways. The centres and figures are invented."""
+
+import openpyxl
+import pytest
+
+import twpop
+from twpop.data.reading.provided import read_provision
+from twpop.regions.names import AreaFinder
+from twpop.regions.taiwan import taiwan_tree
+from twpop.topics.services import SUPPLY, USERS
+
+HOMES = "機構名稱,鄉鎮市區,核定床數|甲,南竿鄉,49|乙,北竿鄉,30"
+BOTH = {"南竿鄉": 49, "北竿鄉": 30}
+
+
+def figures(folder):
+    """Of the one kept table, by the area's name and any year."""
+    (path,) = folder.glob("*.provided.csv")
+    tree = taiwan_tree()
+    rows = read_provision(path, AreaFinder(tree), USERS if path.name.startswith("users") else SUPPLY, []).rows
+    return {f"{tree.names[area]}{year or ''}": amount for area, year, amount in rows}
+
+
+@pytest.fixture
+def read(imported, own_folder):
+    def run(text, **options):
+        imported(text.replace("|", "\n") + "\n", **options)
+        return figures(own_folder)
+
+    return run
+
+
+@pytest.mark.parametrize("name", ["總床數", "合計床數", "全縣", "累計", "以上2家", "本縣現有", ""])
+def test_a_row_with_no_area_that_sums_those_above_is_no_centre(read, name):
+    assert read(f"{HOMES}|{name},,79") == BOTH
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"{HOMES}|丙(歇業),北竿鄉,5|本縣現有,,84", BOTH),
+        (f"{HOMES}|丙,北竿鄉,5|北竿現有,,35|本縣現有,,84", {"南竿鄉": 49, "北竿鄉": 35}),
+        (f"{HOMES}|丙,,30", {"南竿鄉": 49, "北竿鄉": 60}),
+        ("區,機構名稱,床數,電話|南竿鄉,甲,30,1|,乙,30,2|,丙,60,3", {"南竿鄉": 120}),
+        ("區,機構名稱,床數|南竿鄉,甲,49|北竿鄉,乙(歇業),9|,丙,30", BOTH),
+        ("機構名稱,區|甲,南竿鄉|乙,南竿鄉|以上2家,", {"南竿鄉": 2}),
+    ],
+)
+def test_totals_are_told_from_centres_in_merged_cells(read, text, expected):
+    assert read(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"{HOMES}|總床數,,80", "this total is 80"),
+        ("區,機構名稱,床數|南竿鄉,甲,30|,乙,30|,丙,60", "row 4: its area is blank, and its figure is the sum"),
+    ],
+)
+def test_a_row_that_may_be_a_total_is_refused(read, text, cause):
+    with pytest.raises(twpop.InputError, match=cause):
+        read(text)
