@@ -94,7 +94,7 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         sheet.notes.append(
             say("{source}: no column of figures is read, so each centre counts as one.", source=grid.source)
         )
-    entries = counted_entries(sheet, entries_of(sheet, finder), finder.tree)
+    entries = counted_entries(sheet, entries_of(sheet, finder), finder.tree, kind.lasting)
     rows = summed(entries)
     if not rows:
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))

@@ -18,7 +18,7 @@ from twpop.data.reading.meanings import label_of, meaning_of
 from twpop.data.reading.provision import Provision, heading_word
 from twpop.data.reading.provision_columns import as_breakdowns, columns_of, headed
 from twpop.data.reading.provision_places import building_of
-from twpop.data.reading.provision_rows import PLACES, missing_year
+from twpop.data.reading.provision_rows import PLACES, goes_on, missing_year
 from twpop.data.reading.provision_totals import leave_out_sums
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
@@ -284,7 +284,12 @@ def _repeats(sheet: Sheet, kind: Provision, named: set[int]) -> str:
     repeated = [rows for rows in _rows_by_centre(sheet, "year", "month", "opened", "sex", "age") if len(rows) > 1]
     telling = [c for c in layout.unread if not kind.lasting or KIND_OF_PLACE.search(plain(c.heading))]
     differ = any(len({tuple(_cells(sheet, row, telling)) for row in rows}) > 1 for rows in repeated)
-    return "once" if repeated and not differ else ""
+    if differ or any(goes_on(sheet, row) for row in sheet.rows):
+        return ""
+    if layout.key("longitude") and not layout.key("centre_code", "address"):
+        # A list of points has a row for each licence, unless a further column tells of contracts.
+        repeated = [rows for rows in repeated if len({tuple(_cells(sheet, row, layout.unread)) for row in rows}) > 1]
+    return "once" if repeated else ""
 
 
 def _holds_figures(sheet: Sheet, column: Column) -> bool:

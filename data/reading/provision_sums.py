@@ -16,13 +16,15 @@ import numpy as np
 from twpop.data.reading import cells
 from twpop.data.reading.breakdowns import REPEATS
 from twpop.data.reading.places import NOWHERE
-from twpop.data.reading.provision_rows import Entry, amounts_in
+from twpop.data.reading.provision_rows import Entry, amounts_in, is_total_label, text_at, types_of_place
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.tree import Tree
 
 DATE = re.compile(r"[年月季]|(?i:q[1-4])|^(1[01]\d|20\d\d)(\D|\d\d|$)")
+RESTATED = re.compile(r"核定|開放|實際|現有|變更|異動|更正|擴[床充增]|[增減]床")
+"""In a cell of a row that may give its centre's places a second time."""
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -33,11 +35,11 @@ class Provided(NamedTuple):
     amount: float
 
 
-def counted_entries(sheet: Sheet, entries: list[Entry], tree: Tree) -> list[Entry]:
+def counted_entries(sheet: Sheet, entries: list[Entry], tree: Tree, lasting: bool) -> list[Entry]:
     """Those that are left to add up, once totals are checked and repeats are settled."""
     rows = [entry for entry in entries if not entry.is_total]
     proven = _check_totals(sheet, entries, tree)
-    rows = _finest_classes(sheet, _without_repeats(sheet, rows, proven))
+    rows = _finest_classes(sheet, _without_repeats(sheet, rows, proven, lasting))
     rows = _of_last_months(sheet, rows)
     _check_nested(sheet, rows, tree)
     return rows
@@ -149,7 +151,7 @@ def _fineness(group: tuple[tuple[bool, ...], list[Entry]]) -> int:
     return sum(group[0])
 
 
-def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[Entry]:
+def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int], lasting: bool) -> list[Entry]:
     """Rows of one centre, or of one area where no centre is named, combine as the recipe says."""
     way = sheet.recipe.repeats
     with_centres = {(row.area, row.period) for row in rows if row.centre}
@@ -168,6 +170,10 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
             kept.append(first)
         elif way in ("add", "count") or alone or (all(row.row in proven for row in own) and not _dated(sheet, own)):
             kept += own
+        elif lasting and first.centre and _are_parts(sheet, own):
+            kept += own
+            noted += len(own) - 1
+            sheet.notes.append(_of_one_name(sheet, own))
         elif told_by_points and all(row.point for row in own) and not _dated(sheet, own):
             kept += own
             noted += len(own) - 1
@@ -183,6 +189,29 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
     if len(kept) > len(groups) + noted and way != "count":
         sheet.notes.append(REPEATS["add"].filled(values | {"count": len(kept) - len(groups)}))
     return kept
+
+
+def _are_parts(sheet: Sheet, rows: list[Entry]) -> bool:
+    """Whether each of a centre's rows has a figure or a type of place of its own, and none may cover the others."""
+    distinct = {(row.amount, types_of_place(sheet, row.row - 1)) for row in rows}
+    if len(distinct) < len(rows) or len({row.area for row in rows}) > 1 or _dated(sheet, rows):
+        return False
+    for column in sheet.layout.unread:
+        texts = {text_at(sheet, row.row - 1, column) for row in rows}
+        if len(texts) > 1 and any(is_total_label(text) or RESTATED.search(text) for text in texts):
+            return False
+    typed = all(any(types) for _, types in distinct)
+    return typed or len(rows) == 2 or not any(2 * row.amount == _sum(rows) for row in rows)
+
+
+def _of_one_name(sheet: Sheet, rows: list[Entry]) -> Text:
+    return say(
+        "{source}: rows {rows} are all of {centre}, with different figures or types of place, and are added. If one "
+        "replaces another, import with --repeats last.",
+        source=sheet.source,
+        rows=some([row.row for row in rows]),
+        centre=rows[0].name or rows[0].centre[0],
+    )
 
 
 def _at_one_point(sheet: Sheet, rows: list[Entry]) -> Text:

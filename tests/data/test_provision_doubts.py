@@ -60,3 +60,22 @@ def test_totals_are_told_from_centres_in_merged_cells(read, text, expected):
 def test_a_row_that_may_be_a_total_is_refused(read, text, cause):
     with pytest.raises(twpop.InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "機構名稱,區,床數|甲,南竿鄉,30|甲,南竿鄉,10",
+        "機構名稱,區,床位類型,床數|甲,南竿鄉,養護,20|甲,南竿鄉,長照,20",
+        "機構名稱,區,收容對象,床數|甲,南竿鄉,養護,20|,,長照,20",
+        "機構名稱,地址,收容對象,床數|甲,連江縣南竿鄉1號,養護,20|,,長照,10|,,失智,10",
+        "name,area,places,longitude,latitude|甲,南竿鄉,20,119.94,26.15|甲,南竿鄉,20,119.94,26.15",
+    ],
+)
+def test_the_parts_of_one_centre_are_added(read, text):
+    assert read(text) == {"南竿鄉": 40}
+
+
+def test_a_closed_centres_second_row_goes_to_no_other(read):
+    with pytest.raises(twpop.InputError, match="row 4: the area is blank"):
+        read("機構名稱,區,收容對象,床數|甲,南竿鄉,養護,20|乙(歇業),北竿鄉,養護,9|,,長照,5")
