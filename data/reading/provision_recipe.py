@@ -20,6 +20,7 @@ from twpop.data.reading.provision_columns import as_breakdowns, columns_of, head
 from twpop.data.reading.provision_places import building_of
 from twpop.data.reading.provision_rows import PLACES, goes_on, missing_year
 from twpop.data.reading.provision_totals import leave_out_sums
+from twpop.data.reading.provision_twins import own_address, refuse_lists_side_by_side
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total
@@ -67,6 +68,10 @@ def propose_provision(
     sheet = Sheet(grid, given, _layout(layout, columns), rows, notes)
     sheet.rows = np.array([row for row in rows if not _is_aside(sheet, row, finder)], np.int64)
     asides = [" ".join(grid.texts[grid.cells[row]]).strip() for row in np.setdiff1d(rows, sheet.rows)]
+    refuse_lists_side_by_side(sheet, named)
+    if address := own_address(sheet, finder, named):
+        _give_key(sheet, sheet.layout.key("address")[0], None)
+        _give_key(sheet, address, "address")
     _leave_out_closed(sheet, named)
     leave_out_sums(sheet)
     _date_centres(sheet, kind, named)

@@ -79,3 +79,24 @@ def test_the_parts_of_one_centre_are_added(read, text):
 def test_a_closed_centres_second_row_goes_to_no_other(read):
     with pytest.raises(twpop.InputError, match="row 4: the area is blank"):
         read("機構名稱,區,收容對象,床數|甲,南竿鄉,養護,20|乙(歇業),北竿鄉,養護,9|,,長照,5")
+
+
+ADDRESSES = "機構名稱,{},{},床數|甲,臺北市大安區1號,連江縣南竿鄉1號,49"
+
+
+def test_a_centre_stands_at_its_own_address_and_not_its_owners(read):
+    assert read(ADDRESSES.format("法人地址", "機構地址")) == {"南竿鄉": 49}
+
+
+def test_two_addresses_that_disagree_need_one_to_be_named(read):
+    text = ADDRESSES.format("地址一", "地址二")
+    with pytest.raises(twpop.InputError, match="lie in different areas"):
+        read(text)
+    assert read(text, recipe={"table": "supply", "columns": {"地址二": "address"}}) == {"南竿鄉": 49}
+
+
+@pytest.mark.parametrize("second", ["機構名稱,鄉鎮市區,床數", "機構名稱2,鄉鎮市區2,床數2"])
+def test_lists_side_by_side_are_refused(read, second):
+    text = f"機構名稱,鄉鎮市區,床數,{second}|甲,南竿鄉,49,乙,北竿鄉,30"
+    with pytest.raises(twpop.InputError, match="side by side"):
+        read(text, recipe={"table": "supply", "columns": {"C": "places", "F": "places"}})
