@@ -35,6 +35,12 @@ CLOSED = re.compile(
 )
 REOPENED = re.compile(r"復[業辦]|恢復|reopen")
 NOT_YET_OR_NOT_ALL = re.compile(r"預[計定]|[將擬曾]|原(?!住|因)|部[分份]")
+OF_A_PART = re.compile(r"附[設屬]|兼辦|另設|增設")
+OF_THE_WHOLE = re.compile(
+    r"^(因|經|依|遭).*|[\W\d]|民國|[年月日起至止自於已現中並且了]|目前|暫時?|永久|正式|自行|申請|公告|核[准備定]|辦理|[本該全]"
+    r"|機構|中心|據點|[園院所]|設立|許可|立案|登記|執照|permanently|temporarily|since|in|on"
+)
+"""All that a remark may add to a word of closing, if it is plainly the centre that has closed."""
 NOT_RUNNING = re.compile(r"0|false|no?|否|.*(籌[設備建]|規劃|興建|未(開|營|啟)|暫停|終止|解約|結束|planned).*")
 """In a column of status."""
 IDENTIFIER = re.compile(
@@ -142,10 +148,33 @@ def says_closed(text: str) -> bool:
     return bool(clauses) and not REOPENED.search(clauses[-1]) and not NOT_YET_OR_NOT_ALL.search(clauses[-1])
 
 
+def _of_the_centre(remark: str) -> str:
+    """Without its clauses about a service that is only attached to the centre."""
+    return ",".join(clause for clause in re.split("[,;。]", remark) if not OF_A_PART.search(clause))
+
+
+def _refuse_unclear_closure(sheet: Sheet, column: Column, rows: np.ndarray) -> None:
+    """A remark such as 喘息服務停辦 may be of the centre, or of only one of its services."""
+    for row in rows:
+        remark = _cells(sheet, row, [column])[0]
+        clauses = filter(CLOSED.search, re.split("[,;。()]", _of_the_centre(remark)))
+        if all(OF_THE_WHOLE.sub("", CLOSED.sub("", clause)) for clause in clauses):
+            raise InputError(
+                say(
+                    "{source}, row {row}: '{remark}' may mean that the centre has closed, or only a part of it. If it "
+                    "has closed, leave the row out. If it is open, clear the remark.",
+                    source=sheet.source,
+                    row=row + 1,
+                    remark=remark,
+                )
+            )
+
+
 def _is_closed(text: str, column: Column, has_opening: bool) -> bool:
     """A centre that is only planned counts from its year of opening, if the table gives one."""
     if CLOSED.search(plain(column.heading)) and not re.search("狀[態況]", column.heading):  # such as 歇業日期
         return bool(re.search(r"[1-9]|^(是|y|yes|true|v)$", text)) or says_closed(text)
+    text = text if column.key == "centre" else _of_the_centre(text)
     planned = has_opening and re.search("籌|規劃|興建|未|planned", text)
     return says_closed(text) or (column.key == "status" and bool(NOT_RUNNING.fullmatch(text)) and not planned)
 
@@ -162,16 +191,24 @@ def _leave_out_closed(sheet: Sheet, named: set[int]) -> None:
     for column in (*layout.key("status", "centre"), *(each for each in layout.unread if each.index not in named)):
         marked = np.array([_is_closed(plain(text), column, has_opening) for text in grid.texts[sheet.column(column)]])
         if marked.any() and not column.key:
+            if not CLOSED.search(plain(column.heading)):
+                _refuse_unclear_closure(sheet, column, sheet.rows[marked & ~closed])
             _give_key(sheet, column, "status")
         closed |= marked.astype(bool)
     if closed.any():
         label = (names or layout.keys)[0]
-        sheet.notes.append(
-            say(
-                "{source}: left out, as closed or not yet open: {centres}.",
-                source=sheet.source,
-                centres=some(list(dict.fromkeys(grid.texts[sheet.column(label)[closed]])), 30),
+        centres = some(list(dict.fromkeys(grid.texts[sheet.column(label)[closed]])), 30)
+        if closed.all():
+            raise InputError(
+                say(
+                    "{source}: every centre is marked as closed or not yet open ({centres}), so none is left to count. "
+                    "Correct the status or remark of any that is open.",
+                    source=sheet.source,
+                    centres=centres,
+                )
             )
+        sheet.notes.append(
+            say("{source}: left out, as closed or not yet open: {centres}.", source=sheet.source, centres=centres)
         )
     sheet.rows = sheet.rows[~closed]
     for column in (*layout.key("status"), *layout.unread):

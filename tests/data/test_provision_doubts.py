@@ -100,3 +100,19 @@ def test_lists_side_by_side_are_refused(read, second):
     text = f"機構名稱,鄉鎮市區,床數,{second}|甲,南竿鄉,49,乙,北竿鄉,30"
     with pytest.raises(twpop.InputError, match="side by side"):
         read(text, recipe={"table": "supply", "columns": {"C": "places", "F": "places"}})
+
+
+REMARKED = "機構名稱,區,床數,備註|甲,南竿鄉,49,{}|乙,南竿鄉,30,{}"
+
+
+@pytest.mark.parametrize("remark", ["附設日照已停辦", "已停辦附設托嬰", "附設日照(已停辦)"])
+def test_a_home_stays_open_when_what_is_attached_to_it_closes(read, remark):
+    assert read(REMARKED.format(remark, "因故自113年起停業")) == {"南竿鄉": 49}
+
+
+@pytest.mark.parametrize(
+    ("remarks", "cause"), [(("喘息服務停辦", ""), "row 2: .* only a part"), (("歇業", "停辦"), "every centre is marked")]
+)
+def test_a_closure_that_is_unclear_or_leaves_nothing_is_refused(read, remarks, cause):
+    with pytest.raises(twpop.InputError, match=cause):
+        read(REMARKED.format(*remarks))
