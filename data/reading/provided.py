@@ -35,6 +35,8 @@ class Provisions(NamedTuple):
     """By source: the complete recipe that each sheet was read by."""
     centres: list[Centre]
     """What the rows are the sums of."""
+    months: dict[tuple[int, int], int]
+    """By area and year: the month that stands for the year. 0 if the table gives none."""
 
 
 def read_provision(
@@ -104,7 +106,8 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         )
     report_unused(sheet, [], [column for column in sheet.layout.unread if column.key == BREAKDOWN])
     notes += [*sheet.notes, *left_out_note(sheet)]
-    return Provisions(grid.source, rows, measure, {grid.source: recipe}, centres_of(entries))
+    months = {(entry.area, entry.period[0]): entry.period[1] for entry in sorted(entries, key=lambda own: own.period)}
+    return Provisions(grid.source, rows, measure, {grid.source: recipe}, centres_of(entries), months)
 
 
 def _measure(sheet: Sheet, kind: Provision) -> str:
@@ -154,11 +157,16 @@ def _two_measures(source: str, measures: set[str]) -> InputError:
 
 
 def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> Provisions:
-    """Sheets, or files of one name, as one table. Two that give the same area and year combine as the recipe says."""
+    """Sheets, or files of one name, as one table. Of an area's months in a year, the last is taken. Two that give the
+    same area and period combine as the recipe says."""
     source = str(some(list(dict.fromkeys(table.source for table in tables))))
     measures = {table.measure for table in tables}
     if len(measures) > 1:
         raise _two_measures(source, {measure or "?" for measure in measures})
+    months: dict[tuple[int, int], int] = {}
+    for table in tables:
+        months |= {key: max(month, months.get(key, 0)) for key, month in table.months.items()}
+    tables = [only(each, {key for key, month in each.months.items() if month in (0, months[key])}) for each in tables]
     amounts: dict[tuple[int, int], float] = {}
     centres: list[Centre] = []
     for number, table in enumerate(tables):
@@ -182,4 +190,13 @@ def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> 
             amounts[area, year] = amount
     rows = [Provided(area, year, amount) for (area, year), amount in sorted(amounts.items())]
     recipes = {name: own for each in tables for name, own in each.recipes.items()}
-    return Provisions(source, rows, measures.pop(), recipes, in_order(centres))
+    return Provisions(source, rows, measures.pop(), recipes, in_order(centres), months)
+
+
+def only(table: Provisions, wanted: set[tuple[int, int]]) -> Provisions:
+    """The part of a table that is of these areas and years."""
+    return table._replace(
+        rows=[row for row in table.rows if row[:2] in wanted],
+        centres=[centre for centre in table.centres if centre[:2] in wanted],
+        months={key: month for key, month in table.months.items() if key in wanted},
+    )

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from twpop.data.reading import cells
-from twpop.data.reading.context import Context
+from twpop.data.reading.context import Context, dates_in_figures
 from twpop.data.reading.corrections import rows_named
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
@@ -82,7 +82,7 @@ def propose_provision(
     leave_out_sums(sheet)
     _date_centres(sheet, kind, named)
     context = Context(grid.source, layout.above, grid.sheet, grid.file)
-    constants = _period(sheet, context, kind, reading.year) | given.constants
+    constants = _month_of_tab(sheet) | _period(sheet, context, kind, reading.year) | given.constants
     if area := context.area(finder):
         constants.setdefault("area", finder.tree.codes[area])
     figures = [_dated(sheet, column, constants) for column in sheet.layout.figures]
@@ -276,6 +276,14 @@ def _period(sheet: Sheet, context: Context, kind: Provision, asked: int | None) 
     if not year:
         return {}
     return {"year": str(year)} | ({"month": str(month)} if month and not bare_months else {})
+
+
+def _month_of_tab(sheet: Sheet) -> dict[str, str]:
+    """A workbook may have a sheet for each month, whose rows give at most the year."""
+    found = re.fullmatch(r"(?:\d+年)?(1[0-2]|0?[1-9])月份?", dates_in_figures(plain(sheet.grid.sheet)))
+    years = (text for column in sheet.layout.key("year") for text in sheet.texts(column))
+    dated = sheet.layout.key("month", "opened") or any(re.search(r"\d{5}|\d\D+\d", text) for text in years)
+    return {"month": found[1]} if found and not dated else {}
 
 
 def _dated(sheet: Sheet, column: Column, constants: dict) -> Column:

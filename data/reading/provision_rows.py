@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from twpop.data.reading import cells
+from twpop.data.reading.context import dates_in_figures
 from twpop.data.reading.coordinates import Point, point_in
 from twpop.data.reading.headings import Column
 from twpop.data.reading.meanings import BREAKDOWN
@@ -29,7 +30,6 @@ PART_OF_A_CENTRE = re.compile(r"床|(收[容托]|照[顧護])(對象|類[型別]
 """The headings under which each of one centre's rows is sure to have places of its own."""
 COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?|以上)?(\d{1,4})[家處所間]?")
 ALL_YEAR = ("全年", "全年度", "年計", "累計", "平均", "月平均")
-MONTHS_IN_WORDS = {f"{word}月": f"{n}月" for n, word in enumerate([*"一二三四五六七八九十", "十一", "十二"], 1)}
 ROUNDING = 0.5
 """Of the last digit that a figure shows: how far it may be from what it was rounded from."""
 
@@ -80,6 +80,7 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
     places = [labels if in_villages else labels | {"village": ""} for _, labels, _ in rows]
     stated = sheet.stated_area(finder)
     holder = stated or only_county(finder, places)
+    dates = {plain(labels[key]) for _, labels, _ in rows for key in ("year", "month")}
     entries = []
     problems = list[str]()
     for (row, labels, totals), place in zip(rows, places, strict=True):
@@ -92,7 +93,8 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
                 area = stated
             else:
                 raise InputError(say("the area is blank. Give its code or name."))
-            period = _period(sheet, labels, bare_months)
+            written = {key: _with_lost_zero(labels[key], dates) for key in ("year", "month")}
+            period = _period(sheet, labels | written, bare_months)
             if by_month and not totals and not period[0]:
                 raise InputError(say("its date is blank, while other rows have months. Give it, or leave the row out."))
             opens = bool(labels["opened"]) and not labels["year"] and not labels["month"]
@@ -218,14 +220,25 @@ def _merged(labels: Labels, above: Labels, columns: dict[str, Column]) -> list[s
     return [key for key, holds in merged.items() if holds and not labels[key] and above[key]]
 
 
+def _with_lost_zero(date: str, dates: set[str]) -> str:
+    """A spreadsheet stores 113.10 as the number 113.1. The sheet's other `dates` tell October from January."""
+    if not re.fullmatch(r"\d{2,4}\.1", plain(date)):
+        return date
+    if any(re.fullmatch(r"\d+\.0\d", other) for other in dates):
+        return f"{plain(date)}0"
+    year = plain(date).removesuffix(".1")
+    if f"{year}.2" not in dates and f"{year}.12" not in dates and dates & {f"{year}.{n}" for n in range(3, 10)}:
+        raise ValueError(say("'{text}' may be January or October. Write it like 11301 or 11310.", text=date))
+    return date
+
+
 def _period(sheet: Sheet, labels: Labels, bare_months: bool) -> tuple[int, int]:
     constants = sheet.recipe.constants
     when = labels["year"] or constants.get("year") or _year_in(labels["opened"])
-    year, month = period_of(when, True) if when else (0, 0)
+    year, month = period_of(dates_in_figures(when), True) if when else (0, 0)
     if not labels["month"]:
         return year, cells.period(f"2000-{constants['month']}")[1] if "month" in constants else month
-    text = plain(labels["month"]).removesuffix("份")
-    text = MONTHS_IN_WORDS.get(text, text)
+    text = dates_in_figures(plain(labels["month"]).removesuffix("份"))
     if year and (bare_months or not re.search(r"\d{3}|\d\d年", text)):
         return period_of(f"{year}年{text}", True)
     return period_of(text, True)

@@ -116,3 +116,29 @@ def test_a_home_stays_open_when_what_is_attached_to_it_closes(read, remark):
 def test_a_closure_that_is_unclear_or_leaves_nothing_is_refused(read, remarks, cause):
     with pytest.raises(twpop.InputError, match=cause):
         read(REMARKED.format(*remarks))
+
+
+@pytest.mark.parametrize(
+    "rows", ["113.08,南竿鄉,90|113.09,南竿鄉,100|113.1,南竿鄉,110", "113年第四季,南竿鄉,110|113年第一季,南竿鄉,100"]
+)
+def test_the_last_period_is_found_however_it_is_written(read, rows):
+    assert read(f"期別,鄉鎮市區,服務人數|{rows}") == {"南竿鄉2024": 110}
+
+
+def test_a_month_that_may_have_lost_its_zero_is_refused(read):
+    with pytest.raises(twpop.InputError, match="January or October"):
+        read("年月,鄉鎮市區,服務人數|113.9,南竿鄉,100|113.1,南竿鄉,110")
+
+
+@pytest.mark.parametrize("months", [(11, 12), (12, 11)])
+@pytest.mark.parametrize(("tab", "year"), [("113年{}月", []), ("{}月", [113])])
+def test_the_sheet_of_the_latest_month_stands_for_the_year(tmp_path, own_folder, months, tab, year):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for month in months:
+        sheet = book.create_sheet(tab.format(month))
+        sheet.append(["鄉鎮市區", "服務人數", *["年" for _ in year]])
+        sheet.append(["南竿鄉", 10 * month, *year])
+    book.save(tmp_path / "users.xlsx")
+    twpop.import_files(tmp_path / "users.xlsx")
+    assert figures(own_folder) == {"南竿鄉2024": 120}
