@@ -42,7 +42,7 @@ class Provisions(NamedTuple):
 def read_provision(
     path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = "", recipe: Recipe | None = None
 ) -> Provisions:
-    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read, or else the first."""
+    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read."""
     reading = Reading(recipe=recipe or Recipe())
     sheets = sheets_of(path, finder, kind, reading.recipe, notes)
     if is_kept(sheets[0]):

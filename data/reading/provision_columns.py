@@ -130,7 +130,7 @@ def columns_of(
 ) -> tuple[list[Column], set[int]]:
     """Every column with its meaning, and the indexes of those that the user named.
 
-    Of several measures, the one that is `wanted` is read, or else the first.
+    Of several measures, the one that is `wanted` is read, or else the first that the kind declares.
     """
     named = _named(grid, layout, finder, kind, given)
     others = [column for column in _with_the_unheaded(grid, layout) if column.index not in named]
@@ -238,7 +238,9 @@ def _figures(free: list[Column], kind: Provision, wanted: str) -> list[Column]:
     if not fitting:
         return _combined(bare)
     named = [_with_measure(_classes(column), kind) for column in fitting]
-    alike = [column for column in named if column.measure == named[0].measure]
+    measures = [column.measure for column in named]
+    measure = next(name for name in kind.measures if name in measures) if measures[0] in kind.measures else measures[0]
+    alike = [column for column in named if column.measure == measure]
     first = next((column for column in alike if column.total), alike[0])
     alike = [column for column in alike if _stage(column) in (_stage(first), None)]
     if len(alike) > 1 and not first.total:

@@ -48,7 +48,8 @@ IDENTIFIER = re.compile(
     r"|^(no\.?|.*id|.*code|zip.*|post.*|tel.*|phone|fax|lat.*|lon.*|lng|.*date|twd97.*|wgs84.*)$"
 )
 """The headings of numbers that count nothing."""
-QUANTITY = re.compile(r"\d[\d,.]*[人名位床席處家班]?|.*\d[人名位床席].*")
+QUANTITY = re.compile(r"\d[\d,.]*[人名位床席處家班]?|.*[\d一二兩三四五六七八九十百][人名位床席].*")
+OF_SIZES = re.compile(r"規模|名額|容量|[床人]數|size|capacity")
 KIND_OF_PLACE = re.compile(r"床|類[型別]|型態|班|樓|棟|對象|時段|type|floor")
 """The headings under which one centre's rows may each have places of their own."""
 MULTIPLE = re.compile(
@@ -63,7 +64,7 @@ SIZES = {"十": 10, "百": 100, "千": 1000, "仟": 1000, "萬": 10_000, "thousa
 def propose_provision(
     grid: Grid, finder: AreaFinder, kind: Provision, reading: Reading, notes: list[str], wanted: str = ""
 ) -> Recipe:
-    """The complete recipe of a sheet. Of several measures, the one that is `wanted` is read, or else the first."""
+    """The complete recipe of a sheet. Of several measures, the one that is `wanted` is read."""
     given = reading.recipe
     layout = headed(grid, finder, kind, given)
     columns, named = columns_of(grid, layout, finder, kind, given, wanted)
@@ -345,6 +346,8 @@ def _repeats(sheet: Sheet, kind: Provision, named: set[int]) -> str:
 def _holds_figures(sheet: Sheet, column: Column) -> bool:
     """Whether a column that was not understood may count something."""
     texts = [plain(text) for text in sheet.texts(column)]
+    if texts and OF_SIZES.search(heading_word(column.heading)):
+        return True
     if IDENTIFIER.search(heading_word(column.heading)):
         return False
     serial = (

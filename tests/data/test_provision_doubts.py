@@ -142,3 +142,13 @@ def test_the_sheet_of_the_latest_month_stands_for_the_year(tmp_path, own_folder,
     book.save(tmp_path / "users.xlsx")
     twpop.import_files(tmp_path / "users.xlsx")
     assert figures(own_folder) == {"南竿鄉2024": 120}
+
+
+def test_beds_are_read_before_a_count_of_centres(read):
+    assert read("鄉鎮市區,機構數,床數|南竿鄉,2,49|北竿鄉,1,30") == BOTH
+
+
+@pytest.mark.parametrize(("heading", "size"), [("核定規模", "大型"), ("說明", "四十九床")])
+def test_a_list_with_sizes_in_words_is_not_counted_as_centres(read, heading, size):
+    with pytest.raises(twpop.InputError, match="no one column"):
+        read(f"機構名稱,鄉鎮市區,{heading}|甲,南竿鄉,{size}")
