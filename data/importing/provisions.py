@@ -8,6 +8,7 @@ import pandas as pd
 
 from twpop.data.importing.advice import advice
 from twpop.data.importing.merge import Changes
+from twpop.data.importing.provision_updates import stands_alone, updated
 from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.provided import Provisions, joined, read_provision, read_sheet, sheets_of
@@ -72,20 +73,45 @@ def _without_points(read: Provisions, finder: AreaFinder) -> list[str]:
     return [words.filled({"source": read.source, "centres": some(list(names))})] if names else []
 
 
+def _as_kept(read: Provisions, kind: Provision, finder: AreaFinder) -> str:
+    """Its column says what the figures count. Users keep their months, so that a later one is known to be later."""
+    column = read.measure or kind.column
+    if kind.lasting and has_points(read.centres):
+        return csv_bytes(kept_table(read.centres, column, finder.tree)).decode()
+    table = pd.DataFrame(
+        [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in read.rows],
+        columns=["area", "year", column],
+    )
+    if not kind.lasting and any(read.months.values()) and all(row.year for row in read.rows):
+        table["month"] = [str(read.months.get(row[:2]) or "") for row in read.rows]
+    return csv_bytes(table).decode()
+
+
+def _imported_before(file: Path) -> InputError:
+    return InputError(
+        say(
+            "{name} was imported before, with other figures. {replace} to take the new ones.",
+            name=file.name,
+            replace=ADD_REPLACE,
+        )
+    )
+
+
+def _still_kept(file: Path, both: Provisions, new: Provisions, finder: AreaFinder) -> list[str]:
+    given = {row[:2] for row in new.rows}
+    others = [f"{finder.tree.names[row.area]} {row.year or ''}".strip() for row in both.rows if row[:2] not in given]
+    words = say("{name}: these figures, imported before under its name, are kept beside the new ones: {others}.")
+    return [words.filled({"name": file.name, "others": some(others)})] if others else []
+
+
 def _text(
     file: Path, read: Provisions, kind: Provision, finder: AreaFinder, changes: Changes, replace: bool
 ) -> dict[str, str]:
-    """The folder's file for it, unless that holds these figures already. Its column says what they count."""
+    """The folder's file for it, unless that holds these figures already. Other periods and areas stay in it."""
     rows = read.rows
     measure = read.measure
-    column = measure or kind.column
-    table = pd.DataFrame(
-        [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in rows],
-        columns=["area", "year", column],
-    )
     located = kind.lasting and has_points(read.centres)
     if located:
-        table = kept_table(read.centres, column, finder.tree)
         changes.notes += _without_points(read, finder)
     latest = {row.area: row.amount for row in rows}
     outermost = (area for area in latest if not latest.keys() & finder.tree.lineage(area)[1:])
@@ -94,28 +120,31 @@ def _text(
             "Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows. A scenario can name it "
             'as "{name}".',
             what=kind.measures[measure].label if measure else kind.label,
-            count=table["area"].nunique(),
+            count=len(latest),
             total=sum(latest[area] for area in outermost),
             name=file.stem,
         )
     )
     path = changes.folder / kind.kept_as(file.name)
     if not path.exists():
-        return {path.name: csv_bytes(table).decode()}
+        return {path.name: _as_kept(read, kind, finder)}
+    kept = None
     with suppress(InputError):  # a kept table that cannot be read may still be replaced
         kept = read_provision(path, finder, kind, [])
+    if kept and not stands_alone(read, kept, kind.lasting):
+        both, conflicts = updated(kept, read, finder.tree)
+        if conflicts and not replace:
+            raise _imported_before(file)
+        changes.notes += _still_kept(file, both, read, finder)
+        text = _as_kept(both, kind, finder)
+        return {path.name: text} if text != _as_kept(kept, kind, finder) else {}
+    if kept:
         same_figures = kept.rows == rows
         same_points = not located or kept.centres == read.centres
         if same_figures and same_points and measure in ("", kept.measure):
             return {}
         if same_figures and kept.measure in ("", measure) and not has_points(kept.centres):
-            return {path.name: csv_bytes(table).decode()}  # they now say what they count, or where they stand
+            return {path.name: _as_kept(read, kind, finder)}  # they now say what they count, or where they stand
     if not replace:
-        raise InputError(
-            say(
-                "{name} was imported before, with other figures. {replace} to take the new ones.",
-                name=file.name,
-                replace=ADD_REPLACE,
-            )
-        )
-    return {path.name: csv_bytes(table).decode()}
+        raise _imported_before(file)
+    return {path.name: _as_kept(read, kind, finder)}

@@ -47,7 +47,7 @@ def read_provision(
     sheets = sheets_of(path, finder, kind, reading.recipe, notes)
     if is_kept(sheets[0]):
         centres = read_kept_centres(sheets[0], finder)
-        return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres)
+        return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres, {})
     tables = []
     for grid in sheets:
         proposed = propose_provision(grid, finder, kind, reading, notes, wanted)

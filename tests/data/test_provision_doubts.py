@@ -111,7 +111,8 @@ def test_a_home_stays_open_when_what_is_attached_to_it_closes(read, remark):
 
 
 @pytest.mark.parametrize(
-    ("remarks", "cause"), [(("喘息服務停辦", ""), "row 2: .* only a part"), (("歇業", "停辦"), "every centre is marked")]
+    ("remarks", "cause"),
+    [(("喘息服務停辦", ""), "row 2: .* only a part"), (("歇業", "停辦"), "every centre is marked")],
 )
 def test_a_closure_that_is_unclear_or_leaves_nothing_is_refused(read, remarks, cause):
     with pytest.raises(twpop.InputError, match=cause):
@@ -152,3 +153,29 @@ def test_beds_are_read_before_a_count_of_centres(read):
 def test_a_list_with_sizes_in_words_is_not_counted_as_centres(read, heading, size):
     with pytest.raises(twpop.InputError, match="no one column"):
         read(f"機構名稱,鄉鎮市區,{heading}|甲,南竿鄉,{size}")
+
+
+def served(*rows):
+    return "|".join(["年月,鄉鎮市區,服務人數", *rows])
+
+
+def test_a_later_period_joins_the_kept_table_and_only_a_conflict_is_replaced(read):
+    read(served("11212,南竿鄉,90", "11311,南竿鄉,100", "11311,北竿鄉,30"))
+    expected = {"南竿鄉2023": 90, "南竿鄉2024": 110, "北竿鄉2024": 30}
+    assert read(served("11312,南竿鄉,110")) == expected
+    assert read(served("11401,北竿鄉,20")) == expected | {"北竿鄉2025": 20}
+    for conflicting in ("11312,南竿鄉,111", "11310,南竿鄉,95", "11312,連江縣,200"):
+        with pytest.raises(twpop.InputError, match="imported before"):
+            read(served(conflicting))
+    assert read(served("11312,南竿鄉,111"), replace=True) == expected | {"北竿鄉2025": 20, "南竿鄉2024": 111}
+
+
+def test_a_year_with_no_month_is_kept_beside_months(read):
+    read("年,鄉鎮市區,服務人數|112,南竿鄉,90")
+    read(served("11311,北竿鄉,30"))
+    assert read(served("11312,南竿鄉,110")) == {"南竿鄉2023": 90, "南竿鄉2024": 110, "北竿鄉2024": 30}
+
+
+def test_a_new_undated_list_of_centres_replaces_the_old_list(read):
+    read(HOMES)
+    assert read("機構名稱,鄉鎮市區,核定床數|甲,南竿鄉,49", replace=True) == {"南竿鄉": 49}
