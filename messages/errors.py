@@ -18,6 +18,11 @@ def _as_record(problem: str | Record) -> Record:
     return Record("bad_input", problem if isinstance(problem, Text) else verbatim(problem))
 
 
+def settled_by(words: Text, *options: tuple[str, str]) -> Record:
+    """A refusal with the options that would settle it, such as ("--leave-out", "4") or ("--repeats", "WAY")."""
+    return Record("bad_input", words, options=options)
+
+
 class InputError(ValueError):
     """Bad data, scenario or options. Each of `problems` names the place, the cause and the fix."""
 

@@ -17,6 +17,8 @@ class Record:
     indicator: str = ""
     field: str = ""
     """The field of the page's form that an error belongs beside."""
+    options: tuple[tuple[str, str], ...] = ()
+    """The flags, each with its value, that would settle a refusal. A value in capitals is left for the user."""
 
     def worded(self, language: str | None = None) -> str:
         """For the reader in force. Empty if the record is of no use to that reader."""

@@ -10,7 +10,7 @@ from twpop.data.importing.sketch import Sketch, sketch_of
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import UNUSED, key_names, letter_of, place_in
 from twpop.data.reading.sheet import Reading
-from twpop.messages import Text, by_reader, say, some
+from twpop.messages import Text, say, some
 from twpop.messages.errors import ADVICE
 from twpop.messages.records import Record
 from twpop.regions.names import AreaFinder
@@ -18,14 +18,25 @@ from twpop.regions.names import AreaFinder
 COLUMNS_SHOWN = 8
 MOST_SUGGESTED = 3
 """Columns of figures that a command offers to name."""
+BLANKS = {
+    "WAY": say("WAY is add (the rows are parts of one figure), last (the later row holds) or once (they are copies)."),
+    "ROW": say("ROW is the number of a row that does not belong in the table. If it belongs, correct it in the file."),
+}
+"""What a word in capitals stands for."""
 
 
-def advice(file: Path, grid: Grid, finder: AreaFinder, reading: Reading, options: Sequence[str]) -> list[Record]:
-    """`options` are those of the command that no recipe holds, such as --data and its folder."""
+def advice(
+    file: Path, grid: Grid, finder: AreaFinder, reading: Reading, options: Sequence[str], refusal: Sequence[Record] = ()
+) -> list[Record]:
+    """`options` are those of the command that no recipe holds, such as --data and its folder. The command also takes
+    those that the records of the `refusal` carry."""
     if not grid.where(grid.cells, str.strip).any():
         return []
     sketch = sketch_of(grid, finder, reading)
-    arguments = [str(file), *options, *_corrections(sketch, reading)]
+    settling = [option for record in refusal for option in record.options]
+    if table := dict(settling).get("--as"):
+        sketch = sketch._replace(table="" if table == "TABLE" else table)
+    arguments = [str(file), *options, *_corrections(sketch, reading, settling)]
     command = " ".join(["twpop import", *map(_quoted, arguments)])
     to_finish = say(
         "To say what the table means, check this command, fill in any word in capitals, and run it:\n  {command}\n"
@@ -33,8 +44,8 @@ def advice(file: Path, grid: Grid, finder: AreaFinder, reading: Reading, options
         command=command,
         choices=_choices(sketch.table, reading),
     )
-    on_the_page = say("If it was misunderstood, say below what the table means.")
-    return [Record(ADVICE, _understood(sketch, grid)), Record(ADVICE, by_reader(to_finish, page=on_the_page))]
+    blanks = [BLANKS[word] for word in BLANKS if word in arguments]
+    return [Record(ADVICE, words) for words in (_understood(sketch, grid), to_finish, *blanks)]
 
 
 def _understood(sketch: Sketch, grid: Grid) -> Text:
@@ -55,8 +66,8 @@ def _heading(label: str) -> str:
     return heading or letter_of(index or 0)
 
 
-def _corrections(sketch: Sketch, reading: Reading) -> list[str]:
-    """The user's own options, and those that the sheet seems to need."""
+def _corrections(sketch: Sketch, reading: Reading, settling: list[tuple[str, str]]) -> list[str]:
+    """The user's own options, those that the sheet seems to need, and those that would settle the refusal."""
     given = reading.recipe
     options = ["--as", sketch.table or "TABLE"]
     columns = sketch.understood.columns
@@ -78,8 +89,11 @@ def _corrections(sketch: Sketch, reading: Reading) -> list[str]:
         "--leave-out": given.leave_out,
         "--add-up": reading.add_up,
     }
-    options += [word for flag, value in single.items() if value for word in (flag, str(value))]
-    return options + [word for flag, values in repeated.items() for value in values for word in (flag, value)]
+    single |= {flag: value for flag, value in settling if flag in single}
+    pairs = [(flag, str(value)) for flag, value in single.items() if value]
+    pairs += [(flag, value) for flag, values in repeated.items() for value in values]
+    pairs += [(flag, value) for flag, value in settling if flag not in ("--as", *single)]
+    return options + [word for pair in dict.fromkeys(pairs) for word in pair]
 
 
 def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:

@@ -31,7 +31,7 @@ from twpop.data.reading.sheet import Reading
 from twpop.data.reading.totals import settle
 from twpop.data.tables import age_spans, in_order, keys_of, to_table
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.school_codes import KINDS
 from twpop.regions.taiwan import is_village
@@ -209,7 +209,7 @@ def _refuse_the_future(records: pd.DataFrame, source: str) -> None:
             year=late.year,
         )
         page = say("{source}, row {row}: {year} is in the future, so this is no count. Leave the forecast rows out.")
-        raise InputError(by_reader(command, page=page))
+        raise InputError(settled_by(by_reader(command, page=page), ("--leave-out", "ROW")))
 
 
 def _months_apart(

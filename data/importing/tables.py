@@ -46,7 +46,7 @@ def read_tables(files: dict[Path, Reading], finder: AreaFinder, options: list[st
             except InputError as error:
                 problems += error.records
                 refused = next((grid for grid in grids if grid.source == found.in_hand), grids[0])
-                advised = advised or advice(file, refused, finder, reading, options)
+                advised = advised or advice(file, refused, finder, reading, options, error.records)
                 continue
             if reading.recipe != Recipe():
                 first_sheets[file] = next(grid for grid in grids if grid.source in found.recipes)

@@ -13,7 +13,7 @@ from twpop.data.reading.places import PIECE, row_ids
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import is_total
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.names import plain
 
 Keys = dict[str, Ints]
@@ -47,21 +47,20 @@ def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Colum
         if row_ids([identity, block]).max() == identity.max():
             continue
         if not known:
-            raise InputError(
-                by_reader(
-                    say(
-                        "{source}: rows repeat, and differ in {heading} ({labels}). If these are parts of one "
-                        "whole, import with --add-up {heading}; otherwise keep the rows of one.",
-                        source=sheet.source,
-                        heading=column.heading,
-                        labels=some(labels),
-                    ),
-                    page=say(
-                        "{source}: rows repeat, and differ in {heading} ({labels}). If these are parts of one "
-                        "whole, type {heading} under 'Add up this column'; otherwise keep the rows of one."
-                    ),
-                )
+            words = by_reader(
+                say(
+                    "{source}: rows repeat, and differ in {heading} ({labels}). If these are parts of one "
+                    "whole, import with --add-up {heading}; otherwise keep the rows of one.",
+                    source=sheet.source,
+                    heading=column.heading,
+                    labels=some(labels),
+                ),
+                page=say(
+                    "{source}: rows repeat, and differ in {heading} ({labels}). If these are parts of one "
+                    "whole, type {heading} under 'Add up this column'; otherwise keep the rows of one."
+                ),
             )
+            raise InputError(settled_by(words, ("--add-up", column.heading)))
         piece = ~sheet.grid.where(block, is_total)
         keys["part"] = np.where(piece, PIECE, keys["part"])
         keys["mark"] = keys["mark"] ^ (piece * (zlib.crc32(heading.encode()) + block.astype(np.int64) * 2_654_435_761))

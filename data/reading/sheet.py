@@ -16,9 +16,10 @@ from twpop.data.reading.layout import Layout
 from twpop.data.reading.meanings import BREAKDOWN, meant, place_in
 from twpop.data.reading.packed import unpacked, with_block_labels, with_meaning
 from twpop.data.reading.provision import Provision
-from twpop.data.reading.recipe import Recipe, span_of
-from twpop.messages import say
-from twpop.messages.errors import REPORTED, InputError
+from twpop.data.reading.recipe import Recipe, span_of, spans
+from twpop.messages import say, verbatim
+from twpop.messages.errors import REPORTED, InputError, settled_by
+from twpop.messages.records import Record
 from twpop.regions.names import AreaFinder
 
 
@@ -58,7 +59,7 @@ class Sheet:
     rows: NDArray[np.int64]
     """Of the grid, that hold figures."""
     notes: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[str | Record] = field(default_factory=list)
 
     @property
     def classes(self) -> Classes | None:
@@ -107,7 +108,16 @@ class Sheet:
             also=say(" (and {count:,} more)", count=len(rows) - 1) if len(rows) > 1 else "",
             column=headings[columns[0]],
         )
-        self.problems.append(f"{place}: {error}")
+        options = self._leaving_out(np.unique(rows), headings[columns[0]])
+        self.problems.append(settled_by(verbatim(f"{place}: {error}"), *options))
+
+    def _leaving_out(self, rows: NDArray, heading: str) -> list[tuple[str, str]]:
+        """Rows of a period that cannot be read are named. Any other may be a part of a sum, so the user must say."""
+        if len(rows) == len(self.rows):
+            return []
+        runs = spans(self.rows[rows].tolist())
+        of_periods = any(column.heading == heading for column in self.layout.key("year", "month"))
+        return [("--leave-out", run) for run in (runs if of_periods and len(runs) <= REPORTED else ["ROW"])]
 
     def stop_on_problems(self) -> None:
         if self.problems:

@@ -14,7 +14,8 @@ from twpop.data.reading.places import NOWHERE, PIECE, SHARE, WHOLE, WHOLE_AREA, 
 from twpop.data.reading.rates import finest_rates
 from twpop.data.reading.records import UNSTATED, Records
 from twpop.messages import by_reader, say
-from twpop.messages.errors import REPORTED, InputError
+from twpop.messages.errors import REPORTED, InputError, settled_by
+from twpop.messages.records import Record
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 
@@ -119,7 +120,7 @@ def _add_parts(table: pd.DataFrame, tree: Tree, source: str, problems: list[str]
     return finer
 
 
-def _repeated(row: int, first_row: int, what: str, source: str) -> str:
+def _repeated(row: int, first_row: int, what: str, source: str) -> Record:
     command = say(
         "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column that tells "
         "them apart. An import can also take --leave-out or --repeats.",
@@ -132,7 +133,7 @@ def _repeated(row: int, first_row: int, what: str, source: str) -> str:
         "{source}, row {row}: {describe} is repeated from row {first_row}. Remove one, or add the column that tells "
         "them apart."
     )
-    return by_reader(command, page=page)
+    return settled_by(by_reader(command, page=page), ("--repeats", "WAY"))
 
 
 def _mismatch(source: str, total: tuple, what: str, added: float, tree: Tree) -> str:
