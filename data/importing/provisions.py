@@ -54,7 +54,8 @@ def import_provisions(
             try:
                 by_name[kind.kept_as(file.name)].append((file, read_sheet(grid, finder, kind, reading, changes.notes)))
             except InputError as error:
-                raise InputError(*error.records, *advice(file, grid, finder, reading, options)) from None
+                advised = advice(file, grid, finder, reading, options, error.records)
+                raise InputError(*error.records, *advised) from None
     texts: dict[str, str] = {}
     recipes: dict[str, Recipe] = {}
     for tables in by_name.values():

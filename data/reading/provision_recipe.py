@@ -25,7 +25,7 @@ from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.names import AreaFinder, plain
 
 REMARK = re.compile(r"[#*※]|[備附]?註|說明|資料|來源|單位:|製表|填表|note|source|unit:")
@@ -161,12 +161,15 @@ def _refuse_unclear_closure(sheet: Sheet, column: Column, rows: np.ndarray) -> N
         clauses = filter(CLOSED.search, re.split("[,;。()]", _of_the_centre(remark)))
         if all(OF_THE_WHOLE.sub("", CLOSED.sub("", clause)) for clause in clauses):
             raise InputError(
-                say(
-                    "{source}, row {row}: '{remark}' may mean that the centre has closed, or only a part of it. If it "
-                    "has closed, leave the row out. If it is open, clear the remark.",
-                    source=sheet.source,
-                    row=row + 1,
-                    remark=remark,
+                settled_by(
+                    say(
+                        "{source}, row {row}: '{remark}' may mean that the centre has closed, or only a part of it. If "
+                        "it has closed, leave the row out. If it is open, clear the remark.",
+                        source=sheet.source,
+                        row=row + 1,
+                        remark=remark,
+                    ),
+                    ("--leave-out", str(row + 1)),
                 )
             )
 

@@ -14,8 +14,8 @@ from twpop.data.reading.provision import OWN_KEYS
 from twpop.data.reading.provision_places import LONGEST_NAMES, Labels, area_of, building_of, only_county
 from twpop.data.reading.sheet import Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
-from twpop.messages import say
-from twpop.messages.errors import InputError, first_few
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError, first_few, settled_by
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
@@ -82,7 +82,8 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
     holder = stated or only_county(finder, places)
     dates = {plain(labels[key]) for _, labels, _ in rows for key in ("year", "month")}
     entries = []
-    problems = list[str]()
+    problems = list[Text]()
+    unplaced = False
     for (row, labels, totals), place in zip(rows, places, strict=True):
         try:
             if any(place[key] for key in PLACES):
@@ -92,6 +93,7 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
             elif stated is not None and not sheet.layout.key(*PLACES):
                 area = stated
             else:
+                unplaced = True
                 raise InputError(say("the area is blank. Give its code or name."))
             written = {key: _with_lost_zero(labels[key], dates) for key in ("year", "month")}
             period = _period(sheet, labels | written, bare_months)
@@ -108,7 +110,8 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=sheet.source, row=row + 1, cause=error))
     if problems:
-        raise InputError(*first_few(problems))
+        first = settled_by(problems[0], ("--leave-out", "ROW")) if unplaced else problems[0]
+        raise InputError(first, *first_few(problems)[1:])
     return _with_unnamed_centres(entries, finder.tree)
 
 

@@ -19,7 +19,7 @@ from twpop.data.reading.places import NOWHERE
 from twpop.data.reading.provision_rows import Entry, amounts_in, is_total_label, text_at, types_of_place
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import Text, by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.tree import Tree
 
 DATE = re.compile(r"[年月季]|(?i:q[1-4])|^(1[01]\d|20\d\d)(\D|\d\d|$)")
@@ -69,13 +69,16 @@ def _adds_to(total: list[Entry], parts: list[Entry], further: float = 0) -> bool
 
 def _mismatch(sheet: Sheet, total: list[Entry], parts: list[Entry]) -> InputError:
     return InputError(
-        say(
-            "{source}, row {row}: this total is {total:,.10g}, but the other figures that it covers add to "
-            "{added:,.10g}. Correct the figure that is wrong, or leave the row out.",
-            source=sheet.source,
-            row=total[0].row,
-            total=_sum(total),
-            added=_sum(parts),
+        settled_by(
+            say(
+                "{source}, row {row}: this total is {total:,.10g}, but the other figures that it covers add to "
+                "{added:,.10g}. Correct the figure that is wrong, or leave the row out.",
+                source=sheet.source,
+                row=total[0].row,
+                total=_sum(total),
+                added=_sum(parts),
+            ),
+            ("--leave-out", str(total[0].row)),
         )
     )
 
@@ -236,19 +239,22 @@ def _repeated(sheet: Sheet, rows: list[Entry]) -> InputError:
     centres = {row.centre for row in rows}
     what: Text | str = rows[0].centre[0] if len(centres) == 1 and rows[0].centre else say("one area")
     return InputError(
-        by_reader(
-            say(
-                "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. Name "
-                "the column that tells them apart (centre, month or breakdown), or import with --repeats add, last or "
-                "once.",
-                source=sheet.source,
-                rows=some([row.row for row in rows]),
-                what=what,
+        settled_by(
+            by_reader(
+                say(
+                    "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. "
+                    "Name the column that tells them apart (centre, month or breakdown), or import with --repeats add, "
+                    "last or once.",
+                    source=sheet.source,
+                    rows=some([row.row for row in rows]),
+                    what=what,
+                ),
+                page=say(
+                    "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. "
+                    "Keep one of them, or give each its centre's name."
+                ),
             ),
-            page=say(
-                "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. Keep "
-                "one of them, or give each its centre's name."
-            ),
+            ("--repeats", "WAY"),
         )
     )
 
@@ -275,10 +281,13 @@ def _refuse_overlapping_ages(sheet: Sheet, rows: list[Entry]) -> None:
     for younger, older in pairwise(sorted(ages)):
         if older[0] <= younger[1]:
             raise InputError(
-                say(
-                    "{source}: the ages of rows {rows} overlap, so they cannot be added. Leave one of them out.",
-                    source=sheet.source,
-                    rows=some([ages[younger], ages[older]]),
+                settled_by(
+                    say(
+                        "{source}: the ages of rows {rows} overlap, so they cannot be added. Leave one of them out.",
+                        source=sheet.source,
+                        rows=some([ages[younger], ages[older]]),
+                    ),
+                    ("--leave-out", "ROW"),
                 )
             )
 
@@ -315,13 +324,16 @@ def _check_nested(sheet: Sheet, rows: list[Entry], tree: Tree) -> None:
     for holder, areas in inside.items():
         for row in (row for row in by_area[holder] if row.centre):
             raise InputError(
-                say(
-                    "{source}, row {row}: {centre} is placed only in {area}, while other rows name areas inside it. "
-                    "Give its township, or leave the row out.",
-                    source=sheet.source,
-                    row=row.row,
-                    centre=row.centre[0],
-                    area=tree.names[holder],
+                settled_by(
+                    say(
+                        "{source}, row {row}: {centre} is placed only in {area}, while other rows name areas inside "
+                        "it. Give its township, or leave the row out.",
+                        source=sheet.source,
+                        row=row.row,
+                        centre=row.centre[0],
+                        area=tree.names[holder],
+                    ),
+                    ("--leave-out", str(row.row)),
                 )
             )
         for period, total in _grouped(by_area[holder], lambda row: row.period).items():

@@ -9,7 +9,7 @@ from twpop.data.reading.headings import Column
 from twpop.data.reading.provision_rows import PLACES, amounts_in, is_total_label, names_a_total, text_at
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import say
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 
 
 def leave_out_sums(sheet: Sheet) -> None:
@@ -28,11 +28,14 @@ def leave_out_sums(sheet: Sheet) -> None:
         doubtful = [row for row in sums if not _filled(sheet, row, details)]
         if doubtful:
             raise InputError(
-                say(
-                    "{source}, row {row}: its area is blank, and its figure is the sum of the rows above. If it is a "
-                    "total, leave the row out. If it is not, give its area.",
-                    source=sheet.source,
-                    row=doubtful[0] + 1,
+                settled_by(
+                    say(
+                        "{source}, row {row}: its area is blank, and its figure is the sum of the rows above. If it is "
+                        "a total, leave the row out. If it is not, give its area.",
+                        source=sheet.source,
+                        row=doubtful[0] + 1,
+                    ),
+                    ("--leave-out", str(doubtful[0] + 1)),
                 )
             )
         return

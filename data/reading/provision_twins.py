@@ -9,7 +9,7 @@ from twpop.data.reading.provision_places import area_in_address
 from twpop.data.reading.provision_rows import text_at
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import say
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.names import AreaFinder, plain
 
 OF_THE_OWNER = re.compile(r"法人|基金會|協會|公司|總[部會]|母機構|戶籍|登記|[聯連]絡|owner|head|registered")
@@ -32,13 +32,16 @@ def own_address(sheet: Sheet, finder: AreaFinder, named: set[int]) -> Column | N
         for row, *pair in zip(sheet.rows, areas[one], areas[other], strict=True):
             if None not in pair and pair[0] != pair[1]:
                 raise InputError(
-                    say(
-                        "{source}, row {row}: '{one}' and '{other}' lie in different areas. Name the centre's own as "
-                        "the column 'address'.",
-                        source=sheet.source,
-                        row=row + 1,
-                        one=one.heading,
-                        other=other.heading,
+                    settled_by(
+                        say(
+                            "{source}, row {row}: '{one}' and '{other}' lie in different areas. Name the centre's own "
+                            "as the column 'address'.",
+                            source=sheet.source,
+                            row=row + 1,
+                            one=one.heading,
+                            other=other.heading,
+                        ),
+                        ("--column", "address=HEADING"),
                     )
                 )
     return min(areas, key=lambda column: areas[column].count(None))

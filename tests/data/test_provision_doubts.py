@@ -179,3 +179,19 @@ def test_a_year_with_no_month_is_kept_beside_months(read):
 def test_a_new_undated_list_of_centres_replaces_the_old_list(read):
     read(HOMES)
     assert read("機構名稱,鄉鎮市區,核定床數|甲,南竿鄉,49", replace=True) == {"南竿鄉": 49}
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("機構名稱,地址,床數|甲,連江縣南竿鄉1號,30|乙,連江縣中山路3號,20", "--leave-out 3"),
+        ("鄉鎮市區,床數|南竿鄉,30|北竿鄉,20|合計,80", "--leave-out 4"),
+        ("鄉鎮市區,床數|南竿鄉,30|,20", "--leave-out ROW"),
+        ("鄉鎮市區,床數|南竿鄉,30|南竿鄉,20", "--repeats WAY"),
+        ("鄉鎮市區,年齡,服務人數|南竿鄉,65歲以上,100|南竿鄉,80歲以上,60", "--leave-out ROW"),
+        (ADDRESSES.format("地址一", "地址二"), "--column address=HEADING"),
+    ],
+)
+def test_the_printed_command_has_the_option_that_settles_the_refusal(read, text, option):
+    with pytest.raises(twpop.InputError, match=f"twpop import .* {option}"):
+        read(text)
