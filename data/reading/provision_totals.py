@@ -1,7 +1,8 @@
 """Rows of supply or users that total those above them, whatever they are called."""
 
+from bisect import bisect_left
 from contextlib import suppress
-from itertools import takewhile
+from itertools import groupby
 
 import numpy as np
 
@@ -74,8 +75,10 @@ def _sums_among(sheet: Sheet, blank: set[int], places: list[Column]) -> list[int
             figures = list(amounts_in(sheet, row, False))
         amount = sum(amount for _, amount, _ in figures)
         if row in blank and amount:
-            own = [column for column in classes if text_at(sheet, row, column)]
-            above = [each for each in amounts if all(text_at(sheet, each, c) == text_at(sheet, row, c) for c in own)]
+            above = list(amounts)
+            for column in (column for column in classes if text_at(sheet, row, column)):
+                texts = sheet.grid.cells[:, column.index]
+                above = np.compress(texts[above] == texts[row], above).tolist()
             scopes = [above, [each for each in above if each > last_total]]
             scopes += [_of_last_area(sheet, above, column) for column in areas]
             scopes += [[each for each in scope if each in read] for scope in scopes]
@@ -92,6 +95,7 @@ def _sums_among(sheet: Sheet, blank: set[int], places: list[Column]) -> list[int
 
 def _of_last_area(sheet: Sheet, rows: list[int], column: Column) -> list[int]:
     """The last rows that have one text in the column, or lie in its merged cell."""
-    named = [row for row in reversed(rows) if text_at(sheet, row, column)]
-    same = list(takewhile(lambda row: text_at(sheet, row, column) == text_at(sheet, named[0], column), named))
-    return [row for row in rows if same and row >= same[-1]]
+    named = (row for row in reversed(rows) if text_at(sheet, row, column))
+    for _, same in groupby(named, lambda row: text_at(sheet, row, column)):
+        return rows[bisect_left(rows, min(same)) :]
+    return []
