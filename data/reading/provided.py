@@ -35,17 +35,19 @@ class Provisions(NamedTuple):
     """By source: the complete recipe that each sheet was read by."""
     centres: list[Centre]
     """What the rows are the sums of."""
+    months: dict[tuple[int, int], int]
+    """By area and year: the month that stands for the year. 0 if the table gives none."""
 
 
 def read_provision(
     path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = "", recipe: Recipe | None = None
 ) -> Provisions:
-    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read, or else the first."""
+    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read."""
     reading = Reading(recipe=recipe or Recipe())
     sheets = sheets_of(path, finder, kind, reading.recipe, notes)
     if is_kept(sheets[0]):
         centres = read_kept_centres(sheets[0], finder)
-        return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres)
+        return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres, {})
     tables = []
     for grid in sheets:
         proposed = propose_provision(grid, finder, kind, reading, notes, wanted)
@@ -94,7 +96,7 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         sheet.notes.append(
             say("{source}: no column of figures is read, so each centre counts as one.", source=grid.source)
         )
-    entries = counted_entries(sheet, entries_of(sheet, finder), finder.tree)
+    entries = counted_entries(sheet, entries_of(sheet, finder), finder.tree, kind.lasting)
     rows = summed(entries)
     if not rows:
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
@@ -104,7 +106,8 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
         )
     report_unused(sheet, [], [column for column in sheet.layout.unread if column.key == BREAKDOWN])
     notes += [*sheet.notes, *left_out_note(sheet)]
-    return Provisions(grid.source, rows, measure, {grid.source: recipe}, centres_of(entries))
+    months = {(entry.area, entry.period[0]): entry.period[1] for entry in sorted(entries, key=lambda own: own.period)}
+    return Provisions(grid.source, rows, measure, {grid.source: recipe}, centres_of(entries), months)
 
 
 def _measure(sheet: Sheet, kind: Provision) -> str:
@@ -154,11 +157,16 @@ def _two_measures(source: str, measures: set[str]) -> InputError:
 
 
 def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> Provisions:
-    """Sheets, or files of one name, as one table. Two that give the same area and year combine as the recipe says."""
+    """Sheets, or files of one name, as one table. Of an area's months in a year, the last is taken. Two that give the
+    same area and period combine as the recipe says."""
     source = str(some(list(dict.fromkeys(table.source for table in tables))))
     measures = {table.measure for table in tables}
     if len(measures) > 1:
         raise _two_measures(source, {measure or "?" for measure in measures})
+    months: dict[tuple[int, int], int] = {}
+    for table in tables:
+        months |= {key: max(month, months.get(key, 0)) for key, month in table.months.items()}
+    tables = [only(each, {key for key, month in each.months.items() if month in (0, months[key])}) for each in tables]
     amounts: dict[tuple[int, int], float] = {}
     centres: list[Centre] = []
     for number, table in enumerate(tables):
@@ -182,4 +190,13 @@ def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> 
             amounts[area, year] = amount
     rows = [Provided(area, year, amount) for (area, year), amount in sorted(amounts.items())]
     recipes = {name: own for each in tables for name, own in each.recipes.items()}
-    return Provisions(source, rows, measures.pop(), recipes, in_order(centres))
+    return Provisions(source, rows, measures.pop(), recipes, in_order(centres), months)
+
+
+def only(table: Provisions, wanted: set[tuple[int, int]]) -> Provisions:
+    """The part of a table that is of these areas and years."""
+    return table._replace(
+        rows=[row for row in table.rows if row[:2] in wanted],
+        centres=[centre for centre in table.centres if centre[:2] in wanted],
+        months={key: month for key, month in table.months.items() if key in wanted},
+    )

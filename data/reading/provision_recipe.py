@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from twpop.data.reading import cells
-from twpop.data.reading.context import Context
+from twpop.data.reading.context import Context, dates_in_figures
 from twpop.data.reading.corrections import rows_named
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
@@ -18,12 +18,14 @@ from twpop.data.reading.meanings import label_of, meaning_of
 from twpop.data.reading.provision import Provision, heading_word
 from twpop.data.reading.provision_columns import as_breakdowns, columns_of, headed
 from twpop.data.reading.provision_places import building_of
-from twpop.data.reading.provision_rows import PLACES, missing_year
+from twpop.data.reading.provision_rows import PLACES, goes_on, missing_year
+from twpop.data.reading.provision_totals import leave_out_sums
+from twpop.data.reading.provision_twins import own_address, refuse_lists_side_by_side
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.names import AreaFinder, plain
 
 REMARK = re.compile(r"[#*※]|[備附]?註|說明|資料|來源|單位:|製表|填表|note|source|unit:")
@@ -33,6 +35,12 @@ CLOSED = re.compile(
 )
 REOPENED = re.compile(r"復[業辦]|恢復|reopen")
 NOT_YET_OR_NOT_ALL = re.compile(r"預[計定]|[將擬曾]|原(?!住|因)|部[分份]")
+OF_A_PART = re.compile(r"附[設屬]|兼辦|另設|增設")
+OF_THE_WHOLE = re.compile(
+    r"^(因|經|依|遭).*|[\W\d]|民國|[年月日起至止自於已現中並且了]|目前|暫時?|永久|正式|自行|申請|公告|核[准備定]|辦理|[本該全]"
+    r"|機構|中心|據點|[園院所]|設立|許可|立案|登記|執照|permanently|temporarily|since|in|on"
+)
+"""All that a remark may add to a word of closing, if it is plainly the centre that has closed."""
 NOT_RUNNING = re.compile(r"0|false|no?|否|.*(籌[設備建]|規劃|興建|未(開|營|啟)|暫停|終止|解約|結束|planned).*")
 """In a column of status."""
 IDENTIFIER = re.compile(
@@ -40,7 +48,8 @@ IDENTIFIER = re.compile(
     r"|^(no\.?|.*id|.*code|zip.*|post.*|tel.*|phone|fax|lat.*|lon.*|lng|.*date|twd97.*|wgs84.*)$"
 )
 """The headings of numbers that count nothing."""
-QUANTITY = re.compile(r"\d[\d,.]*[人名位床席處家班]?|.*\d[人名位床席].*")
+QUANTITY = re.compile(r"\d[\d,.]*[人名位床席處家班]?|.*[\d一二兩三四五六七八九十百][人名位床席].*")
+OF_SIZES = re.compile(r"規模|名額|容量|[床人]數|size|capacity")
 KIND_OF_PLACE = re.compile(r"床|類[型別]|型態|班|樓|棟|對象|時段|type|floor")
 """The headings under which one centre's rows may each have places of their own."""
 MULTIPLE = re.compile(
@@ -55,7 +64,7 @@ SIZES = {"十": 10, "百": 100, "千": 1000, "仟": 1000, "萬": 10_000, "thousa
 def propose_provision(
     grid: Grid, finder: AreaFinder, kind: Provision, reading: Reading, notes: list[str], wanted: str = ""
 ) -> Recipe:
-    """The complete recipe of a sheet. Of several measures, the one that is `wanted` is read, or else the first."""
+    """The complete recipe of a sheet. Of several measures, the one that is `wanted` is read."""
     given = reading.recipe
     layout = headed(grid, finder, kind, given)
     columns, named = columns_of(grid, layout, finder, kind, given, wanted)
@@ -66,10 +75,15 @@ def propose_provision(
     sheet = Sheet(grid, given, _layout(layout, columns), rows, notes)
     sheet.rows = np.array([row for row in rows if not _is_aside(sheet, row, finder)], np.int64)
     asides = [" ".join(grid.texts[grid.cells[row]]).strip() for row in np.setdiff1d(rows, sheet.rows)]
+    refuse_lists_side_by_side(sheet, named)
+    if address := own_address(sheet, finder, named):
+        _give_key(sheet, sheet.layout.key("address")[0], None)
+        _give_key(sheet, address, "address")
     _leave_out_closed(sheet, named)
+    leave_out_sums(sheet)
     _date_centres(sheet, kind, named)
     context = Context(grid.source, layout.above, grid.sheet, grid.file)
-    constants = _period(sheet, context, kind, reading.year) | given.constants
+    constants = _month_of_tab(sheet) | _period(sheet, context, kind, reading.year) | given.constants
     if area := context.area(finder):
         constants.setdefault("area", finder.tree.codes[area])
     figures = [_dated(sheet, column, constants) for column in sheet.layout.figures]
@@ -135,10 +149,36 @@ def says_closed(text: str) -> bool:
     return bool(clauses) and not REOPENED.search(clauses[-1]) and not NOT_YET_OR_NOT_ALL.search(clauses[-1])
 
 
+def _of_the_centre(remark: str) -> str:
+    """Without its clauses about a service that is only attached to the centre."""
+    return ",".join(clause for clause in re.split("[,;。]", remark) if not OF_A_PART.search(clause))
+
+
+def _refuse_unclear_closure(sheet: Sheet, column: Column, rows: np.ndarray) -> None:
+    """A remark such as 喘息服務停辦 may be of the centre, or of only one of its services."""
+    for row in rows:
+        remark = _cells(sheet, row, [column])[0]
+        clauses = filter(CLOSED.search, re.split("[,;。()]", _of_the_centre(remark)))
+        if all(OF_THE_WHOLE.sub("", CLOSED.sub("", clause)) for clause in clauses):
+            raise InputError(
+                settled_by(
+                    say(
+                        "{source}, row {row}: '{remark}' may mean that the centre has closed, or only a part of it. If "
+                        "it has closed, leave the row out. If it is open, clear the remark.",
+                        source=sheet.source,
+                        row=row + 1,
+                        remark=remark,
+                    ),
+                    ("--leave-out", str(row + 1)),
+                )
+            )
+
+
 def _is_closed(text: str, column: Column, has_opening: bool) -> bool:
     """A centre that is only planned counts from its year of opening, if the table gives one."""
     if CLOSED.search(plain(column.heading)) and not re.search("狀[態況]", column.heading):  # such as 歇業日期
         return bool(re.search(r"[1-9]|^(是|y|yes|true|v)$", text)) or says_closed(text)
+    text = text if column.key == "centre" else _of_the_centre(text)
     planned = has_opening and re.search("籌|規劃|興建|未|planned", text)
     return says_closed(text) or (column.key == "status" and bool(NOT_RUNNING.fullmatch(text)) and not planned)
 
@@ -155,16 +195,24 @@ def _leave_out_closed(sheet: Sheet, named: set[int]) -> None:
     for column in (*layout.key("status", "centre"), *(each for each in layout.unread if each.index not in named)):
         marked = np.array([_is_closed(plain(text), column, has_opening) for text in grid.texts[sheet.column(column)]])
         if marked.any() and not column.key:
+            if not CLOSED.search(plain(column.heading)):
+                _refuse_unclear_closure(sheet, column, sheet.rows[marked & ~closed])
             _give_key(sheet, column, "status")
         closed |= marked.astype(bool)
     if closed.any():
         label = (names or layout.keys)[0]
-        sheet.notes.append(
-            say(
-                "{source}: left out, as closed or not yet open: {centres}.",
-                source=sheet.source,
-                centres=some(list(dict.fromkeys(grid.texts[sheet.column(label)[closed]])), 30),
+        centres = some(list(dict.fromkeys(grid.texts[sheet.column(label)[closed]])), 30)
+        if closed.all():
+            raise InputError(
+                say(
+                    "{source}: every centre is marked as closed or not yet open ({centres}), so none is left to count. "
+                    "Correct the status or remark of any that is open.",
+                    source=sheet.source,
+                    centres=centres,
+                )
             )
+        sheet.notes.append(
+            say("{source}: left out, as closed or not yet open: {centres}.", source=sheet.source, centres=centres)
         )
     sheet.rows = sheet.rows[~closed]
     for column in (*layout.key("status"), *layout.unread):
@@ -234,6 +282,14 @@ def _period(sheet: Sheet, context: Context, kind: Provision, asked: int | None) 
     return {"year": str(year)} | ({"month": str(month)} if month and not bare_months else {})
 
 
+def _month_of_tab(sheet: Sheet) -> dict[str, str]:
+    """A workbook may have a sheet for each month, whose rows give at most the year."""
+    found = re.fullmatch(r"(?:\d+年)?(1[0-2]|0?[1-9])月份?", dates_in_figures(plain(sheet.grid.sheet)))
+    years = (text for column in sheet.layout.key("year") for text in sheet.texts(column))
+    dated = sheet.layout.key("month", "opened") or any(re.search(r"\d{5}|\d\D+\d", text) for text in years)
+    return {"month": found[1]} if found and not dated else {}
+
+
 def _dated(sheet: Sheet, column: Column, constants: dict) -> Column:
     """A column that is headed by a month alone has the sheet's year."""
     if not column.period or column.period[0]:
@@ -282,12 +338,19 @@ def _repeats(sheet: Sheet, kind: Provision, named: set[int]) -> str:
     repeated = [rows for rows in _rows_by_centre(sheet, "year", "month", "opened", "sex", "age") if len(rows) > 1]
     telling = [c for c in layout.unread if not kind.lasting or KIND_OF_PLACE.search(plain(c.heading))]
     differ = any(len({tuple(_cells(sheet, row, telling)) for row in rows}) > 1 for rows in repeated)
-    return "once" if repeated and not differ else ""
+    if differ or any(goes_on(sheet, row) for row in sheet.rows):
+        return ""
+    if layout.key("longitude") and not layout.key("centre_code", "address"):
+        # A list of points has a row for each licence, unless a further column tells of contracts.
+        repeated = [rows for rows in repeated if len({tuple(_cells(sheet, row, layout.unread)) for row in rows}) > 1]
+    return "once" if repeated else ""
 
 
 def _holds_figures(sheet: Sheet, column: Column) -> bool:
     """Whether a column that was not understood may count something."""
     texts = [plain(text) for text in sheet.texts(column)]
+    if texts and OF_SIZES.search(heading_word(column.heading)):
+        return True
     if IDENTIFIER.search(heading_word(column.heading)):
         return False
     serial = (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from twpop.data.reading import cells
+from twpop.data.reading.context import dates_in_figures
 from twpop.data.reading.coordinates import Point, point_in
 from twpop.data.reading.headings import Column
 from twpop.data.reading.meanings import BREAKDOWN
@@ -13,8 +14,8 @@ from twpop.data.reading.provision import OWN_KEYS
 from twpop.data.reading.provision_places import LONGEST_NAMES, Labels, area_of, building_of, only_county
 from twpop.data.reading.sheet import Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
-from twpop.messages import say
-from twpop.messages.errors import InputError, first_few
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError, first_few, settled_by
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
@@ -23,9 +24,12 @@ from twpop.regions.villages import has_villages
 PLACES = ("code", "county", "name", "village", "address")
 KEYS = (*PLACES, "year", "month", "sex", "age", *OWN_KEYS)
 TOTAL_ENDING = re.compile(r"([合小總共]計|(sub)?total):?(\(.*\)|共?\d+[家處所間])?$|^(合計|總計)?共計?\d+[家處所間]$")
-COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?)?(\d{1,4})[家處所間]?")
+LIKE_A_TOTAL = re.compile(r"([合小總共累]計|總(床|人|名|數|容)|以上|全([縣市鄉鎮區國]|部)($|[總合共床人名])).*")
+"""In place of a centre's name, in a row that has no area."""
+PART_OF_A_CENTRE = re.compile(r"床|(收[容托]|照[顧護])(對象|類[型別])|班|樓|棟|bed|floor")
+"""The headings under which each of one centre's rows is sure to have places of its own."""
+COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?|以上)?(\d{1,4})[家處所間]?")
 ALL_YEAR = ("全年", "全年度", "年計", "累計", "平均", "月平均")
-MONTHS_IN_WORDS = {f"{word}月": f"{n}月" for n, word in enumerate([*"一二三四五六七八九十", "十一", "十二"], 1)}
 ROUNDING = 0.5
 """Of the last digit that a figure shows: how far it may be from what it was rounded from."""
 
@@ -76,8 +80,10 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
     places = [labels if in_villages else labels | {"village": ""} for _, labels, _ in rows]
     stated = sheet.stated_area(finder)
     holder = stated or only_county(finder, places)
+    dates = {plain(labels[key]) for _, labels, _ in rows for key in ("year", "month")}
     entries = []
-    problems = list[str]()
+    problems = list[Text]()
+    unplaced = False
     for (row, labels, totals), place in zip(rows, places, strict=True):
         try:
             if any(place[key] for key in PLACES):
@@ -87,8 +93,10 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
             elif stated is not None and not sheet.layout.key(*PLACES):
                 area = stated
             else:
+                unplaced = True
                 raise InputError(say("the area is blank. Give its code or name."))
-            period = _period(sheet, labels, bare_months)
+            written = {key: _with_lost_zero(labels[key], dates) for key in ("year", "month")}
+            period = _period(sheet, labels | written, bare_months)
             if by_month and not totals and not period[0]:
                 raise InputError(say("its date is blank, while other rows have months. Give it, or leave the row out."))
             opens = bool(labels["opened"]) and not labels["year"] and not labels["month"]
@@ -102,7 +110,8 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
         except ValueError as error:
             problems.append(say("{source}, row {row}: {cause}", source=sheet.source, row=row + 1, cause=error))
     if problems:
-        raise InputError(*first_few(problems))
+        first = settled_by(problems[0], ("--leave-out", "ROW")) if unplaced else problems[0]
+        raise InputError(first, *first_few(problems)[1:])
     return _with_unnamed_centres(entries, finder.tree)
 
 
@@ -119,7 +128,7 @@ def _with_unnamed_centres(entries: list[Entry], tree: Tree) -> list[Entry]:
     ]
 
 
-def _text(sheet: Sheet, row: int, column: Column) -> str:
+def text_at(sheet: Sheet, row: int, column: Column) -> str:
     return cells.unescape(sheet.grid.texts[sheet.grid.cells[row, column.index]])
 
 
@@ -128,14 +137,25 @@ def _labelled(sheet: Sheet) -> Iterator[tuple[int, Labels, bool]]:
     columns = {column.key: column for column in reversed(sheet.layout.keys) if column.key}
     above = dict.fromkeys(KEYS, "")
     merged = dict[str, None]()
-    for row in sheet.rows.tolist():
-        labels = {key: _text(sheet, row, columns[key]) if key in columns else "" for key in KEYS}
+    read = set(sheet.rows.tolist())
+    for row in range(sheet.layout.header_rows.stop, max(read) + 1):
+        labels = {key: text_at(sheet, row, columns[key]) if key in columns else "" for key in KEYS}
         labels |= {key: re.sub(r"^\[\d+\](?=.)", "", labels[key]) for key in PLACES}
         worded = {key: bare for key in KEYS if (bare := _without_total(key, labels[key])) != labels[key]}
+        if row not in read:  # a centre that is left out may still head the merged cell of its area
+            if labels["centre"] and not worded and labels["centre"] != columns["centre"].heading:
+                above |= {key: labels[key] for key in ("county", "name", "code") if labels[key]}
+            continue
+        if not any(labels[key] for key in PLACES):
+            worded |= {key: "" for key in ("centre", "centre_code") if names_a_total(labels[key])}
         nameless = not labels["centre"] and not labels["address"]
-        elsewhere = (is_total_label(_text(sheet, row, column)) for column in sheet.layout.unread if not column.key)
+        elsewhere = (is_total_label(text_at(sheet, row, column)) for column in sheet.layout.unread if not column.key)
         totals = bool(worded) or (nameless and any(elsewhere))
         if not totals:
+            of_centre = [key for key in (*OWN_KEYS, *PLACES) if above[key] and not labels[key]]
+            for key in of_centre if row - 1 in read and goes_on(sheet, row) else []:
+                labels[key] = above[key]
+                merged[columns[key].heading] = None
             for key in _merged(labels, above, columns):
                 labels[key] = above[key]
                 merged[columns[key].heading] = None
@@ -146,6 +166,27 @@ def _labelled(sheet: Sheet) -> Iterator[tuple[int, Labels, bool]]:
         yield row, labels | worded, totals
     words = say("{source}: blank cells under {heading} repeat the cell above.")
     sheet.notes += [words.filled({"source": sheet.source, "heading": heading}) for heading in merged]
+
+
+def goes_on(sheet: Sheet, row: int) -> bool:
+    """Whether a row gives a further type of place of the centre above, whose own cells are merged."""
+    names = sheet.layout.key("centre", "centre_code")
+    if not names or any(text_at(sheet, row, column) for column in (*names, *sheet.layout.key("address"))):
+        return False
+    areas = sheet.layout.key(*PLACES)
+    if any(text_at(sheet, row, column) not in ("", text_at(sheet, row - 1, column)) for column in areas):
+        return False
+    return any(types_of_place(sheet, row))
+
+
+def types_of_place(sheet: Sheet, row: int) -> tuple[str, ...]:
+    columns = (column for column in sheet.layout.unread if PART_OF_A_CENTRE.search(plain(column.heading)))
+    texts = (plain(text_at(sheet, row, column)) for column in columns)
+    return tuple(text for text in texts if not re.fullmatch(r"[\d,.%-]+[人床]?", text))
+
+
+def names_a_total(name: str) -> bool:
+    return bool(LIKE_A_TOTAL.fullmatch(plain(name)))
 
 
 def is_total_label(text: str) -> bool:
@@ -182,14 +223,25 @@ def _merged(labels: Labels, above: Labels, columns: dict[str, Column]) -> list[s
     return [key for key, holds in merged.items() if holds and not labels[key] and above[key]]
 
 
+def _with_lost_zero(date: str, dates: set[str]) -> str:
+    """A spreadsheet stores 113.10 as the number 113.1. The sheet's other `dates` tell October from January."""
+    if not re.fullmatch(r"\d{2,4}\.1", plain(date)):
+        return date
+    if any(re.fullmatch(r"\d+\.0\d", other) for other in dates):
+        return f"{plain(date)}0"
+    year = plain(date).removesuffix(".1")
+    if f"{year}.2" not in dates and f"{year}.12" not in dates and dates & {f"{year}.{n}" for n in range(3, 10)}:
+        raise ValueError(say("'{text}' may be January or October. Write it like 11301 or 11310.", text=date))
+    return date
+
+
 def _period(sheet: Sheet, labels: Labels, bare_months: bool) -> tuple[int, int]:
     constants = sheet.recipe.constants
     when = labels["year"] or constants.get("year") or _year_in(labels["opened"])
-    year, month = period_of(when, True) if when else (0, 0)
+    year, month = period_of(dates_in_figures(when), True) if when else (0, 0)
     if not labels["month"]:
         return year, cells.period(f"2000-{constants['month']}")[1] if "month" in constants else month
-    text = plain(labels["month"]).removesuffix("份")
-    text = MONTHS_IN_WORDS.get(text, text)
+    text = dates_in_figures(plain(labels["month"]).removesuffix("份"))
     if year and (bare_months or not re.search(r"\d{3}|\d\d年", text)):
         return period_of(f"{year}年{text}", True)
     return period_of(text, True)
@@ -202,7 +254,7 @@ def _year_in(date: str) -> str:
 
 
 def _classes(sheet: Sheet, row: int, labels: Labels) -> Iterator[str]:
-    breakdowns = [_text(sheet, row, column) for column in sheet.layout.unread if column.key == BREAKDOWN]
+    breakdowns = [text_at(sheet, row, column) for column in sheet.layout.unread if column.key == BREAKDOWN]
     for text in (labels["sex"], labels["age"], *breakdowns):
         word = plain(text)
         yield "" if cells.SEX_WORDS.get(word) == cells.BOTH or word in ("allages", "全年齡", "不分年齡") else word
@@ -222,11 +274,11 @@ def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int
     """A row's figure in each period that the headings give, with its slack. Its parts must add to its total."""
     figures = sheet.layout.figures
     if sheet.recipe.repeats == "count":
-        texts = (plain(_text(sheet, row, key)) for key in sheet.layout.key("centre", *PLACES[1:]))
+        texts = (plain(text_at(sheet, row, key)) for key in sheet.layout.key("centre", *PLACES[1:]))
         stated = [float(found[1]) for text in texts if (found := COUNT_OF_ROWS.fullmatch(text))]
         yield from ((None, count, 0.0) for count in (stated[:1] if totals else [1.0]))
         return
-    given = [column for column in figures if _text(sheet, row, column)]
+    given = [column for column in figures if text_at(sheet, row, column)]
     for period in dict.fromkeys(column.period for column in given or figures[: not totals]):
         own = [column for column in given or figures if column.period == period]
         wholes = [column for column in own if column.total]
@@ -254,7 +306,7 @@ def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int
 
 def _amount(sheet: Sheet, row: int, column: Column) -> tuple[float, float]:
     """A figure may have its unit after it, as 49床 has."""
-    text = re.sub(r"(?<=\d)\s*[人名位床席處家班]$", "", _text(sheet, row, column))
+    text = re.sub(r"(?<=\d)\s*[人名位床席處家班]$", "", text_at(sheet, row, column))
     decimal_comma = sheet.grid.decimal_comma
     in_thousands = bool(decimal_comma and re.fullmatch(r"\d+(\.\d{3})+", text))
     figure = cells.number(text, decimal_comma, counted=in_thousands)

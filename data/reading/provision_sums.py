@@ -16,13 +16,15 @@ import numpy as np
 from twpop.data.reading import cells
 from twpop.data.reading.breakdowns import REPEATS
 from twpop.data.reading.places import NOWHERE
-from twpop.data.reading.provision_rows import Entry, amounts_in
+from twpop.data.reading.provision_rows import Entry, amounts_in, is_total_label, text_at, types_of_place
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import Text, by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.regions.tree import Tree
 
 DATE = re.compile(r"[年月季]|(?i:q[1-4])|^(1[01]\d|20\d\d)(\D|\d\d|$)")
+RESTATED = re.compile(r"核定|開放|實際|現有|變更|異動|更正|擴[床充增]|[增減]床")
+"""In a cell of a row that may give its centre's places a second time."""
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -33,11 +35,11 @@ class Provided(NamedTuple):
     amount: float
 
 
-def counted_entries(sheet: Sheet, entries: list[Entry], tree: Tree) -> list[Entry]:
+def counted_entries(sheet: Sheet, entries: list[Entry], tree: Tree, lasting: bool) -> list[Entry]:
     """Those that are left to add up, once totals are checked and repeats are settled."""
     rows = [entry for entry in entries if not entry.is_total]
     proven = _check_totals(sheet, entries, tree)
-    rows = _finest_classes(sheet, _without_repeats(sheet, rows, proven))
+    rows = _finest_classes(sheet, _without_repeats(sheet, rows, proven, lasting))
     rows = _of_last_months(sheet, rows)
     _check_nested(sheet, rows, tree)
     return rows
@@ -67,13 +69,16 @@ def _adds_to(total: list[Entry], parts: list[Entry], further: float = 0) -> bool
 
 def _mismatch(sheet: Sheet, total: list[Entry], parts: list[Entry]) -> InputError:
     return InputError(
-        say(
-            "{source}, row {row}: this total is {total:,.10g}, but the other figures that it covers add to "
-            "{added:,.10g}. Correct the figure that is wrong, or leave the row out.",
-            source=sheet.source,
-            row=total[0].row,
-            total=_sum(total),
-            added=_sum(parts),
+        settled_by(
+            say(
+                "{source}, row {row}: this total is {total:,.10g}, but the other figures that it covers add to "
+                "{added:,.10g}. Correct the figure that is wrong, or leave the row out.",
+                source=sheet.source,
+                row=total[0].row,
+                total=_sum(total),
+                added=_sum(parts),
+            ),
+            ("--leave-out", str(total[0].row)),
         )
     )
 
@@ -149,7 +154,7 @@ def _fineness(group: tuple[tuple[bool, ...], list[Entry]]) -> int:
     return sum(group[0])
 
 
-def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[Entry]:
+def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int], lasting: bool) -> list[Entry]:
     """Rows of one centre, or of one area where no centre is named, combine as the recipe says."""
     way = sheet.recipe.repeats
     with_centres = {(row.area, row.period) for row in rows if row.centre}
@@ -168,6 +173,10 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
             kept.append(first)
         elif way in ("add", "count") or alone or (all(row.row in proven for row in own) and not _dated(sheet, own)):
             kept += own
+        elif lasting and first.centre and _are_parts(sheet, own):
+            kept += own
+            noted += len(own) - 1
+            sheet.notes.append(_of_one_name(sheet, own))
         elif told_by_points and all(row.point for row in own) and not _dated(sheet, own):
             kept += own
             noted += len(own) - 1
@@ -183,6 +192,29 @@ def _without_repeats(sheet: Sheet, rows: list[Entry], proven: set[int]) -> list[
     if len(kept) > len(groups) + noted and way != "count":
         sheet.notes.append(REPEATS["add"].filled(values | {"count": len(kept) - len(groups)}))
     return kept
+
+
+def _are_parts(sheet: Sheet, rows: list[Entry]) -> bool:
+    """Whether each of a centre's rows has a figure or a type of place of its own, and none may cover the others."""
+    distinct = {(row.amount, types_of_place(sheet, row.row - 1)) for row in rows}
+    if len(distinct) < len(rows) or len({row.area for row in rows}) > 1 or _dated(sheet, rows):
+        return False
+    for column in sheet.layout.unread:
+        texts = {text_at(sheet, row.row - 1, column) for row in rows}
+        if len(texts) > 1 and any(is_total_label(text) or RESTATED.search(text) for text in texts):
+            return False
+    typed = all(any(types) for _, types in distinct)
+    return typed or len(rows) == 2 or not any(2 * row.amount == _sum(rows) for row in rows)
+
+
+def _of_one_name(sheet: Sheet, rows: list[Entry]) -> Text:
+    return say(
+        "{source}: rows {rows} are all of {centre}, with different figures or types of place, and are added. If one "
+        "replaces another, import with --repeats last.",
+        source=sheet.source,
+        rows=some([row.row for row in rows]),
+        centre=rows[0].name or rows[0].centre[0],
+    )
 
 
 def _at_one_point(sheet: Sheet, rows: list[Entry]) -> Text:
@@ -207,19 +239,22 @@ def _repeated(sheet: Sheet, rows: list[Entry]) -> InputError:
     centres = {row.centre for row in rows}
     what: Text | str = rows[0].centre[0] if len(centres) == 1 and rows[0].centre else say("one area")
     return InputError(
-        by_reader(
-            say(
-                "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. Name "
-                "the column that tells them apart (centre, month or breakdown), or import with --repeats add, last or "
-                "once.",
-                source=sheet.source,
-                rows=some([row.row for row in rows]),
-                what=what,
+        settled_by(
+            by_reader(
+                say(
+                    "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. "
+                    "Name the column that tells them apart (centre, month or breakdown), or import with --repeats add, "
+                    "last or once.",
+                    source=sheet.source,
+                    rows=some([row.row for row in rows]),
+                    what=what,
+                ),
+                page=say(
+                    "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. "
+                    "Keep one of them, or give each its centre's name."
+                ),
             ),
-            page=say(
-                "{source}: rows {rows} are all of {what} in one period, and nothing says that they may be added. Keep "
-                "one of them, or give each its centre's name."
-            ),
+            ("--repeats", "WAY"),
         )
     )
 
@@ -246,10 +281,13 @@ def _refuse_overlapping_ages(sheet: Sheet, rows: list[Entry]) -> None:
     for younger, older in pairwise(sorted(ages)):
         if older[0] <= younger[1]:
             raise InputError(
-                say(
-                    "{source}: the ages of rows {rows} overlap, so they cannot be added. Leave one of them out.",
-                    source=sheet.source,
-                    rows=some([ages[younger], ages[older]]),
+                settled_by(
+                    say(
+                        "{source}: the ages of rows {rows} overlap, so they cannot be added. Leave one of them out.",
+                        source=sheet.source,
+                        rows=some([ages[younger], ages[older]]),
+                    ),
+                    ("--leave-out", "ROW"),
                 )
             )
 
@@ -286,13 +324,16 @@ def _check_nested(sheet: Sheet, rows: list[Entry], tree: Tree) -> None:
     for holder, areas in inside.items():
         for row in (row for row in by_area[holder] if row.centre):
             raise InputError(
-                say(
-                    "{source}, row {row}: {centre} is placed only in {area}, while other rows name areas inside it. "
-                    "Give its township, or leave the row out.",
-                    source=sheet.source,
-                    row=row.row,
-                    centre=row.centre[0],
-                    area=tree.names[holder],
+                settled_by(
+                    say(
+                        "{source}, row {row}: {centre} is placed only in {area}, while other rows name areas inside "
+                        "it. Give its township, or leave the row out.",
+                        source=sheet.source,
+                        row=row.row,
+                        centre=row.centre[0],
+                        area=tree.names[holder],
+                    ),
+                    ("--leave-out", str(row.row)),
                 )
             )
         for period, total in _grouped(by_area[holder], lambda row: row.period).items():
