@@ -91,18 +91,18 @@ def choropleth(
         for number, (label, values) in enumerate(panels.items(), start=1):
             axes = picture.figure.add_subplot(rows, columns, number, aspect=stretch)
             axes.add_collection(
-                _outlines(shapes, facecolor=classes.colour(values[drawn]), edgecolor="#7c898e", lw=0.25)
+                outline_patches(shapes, facecolor=classes.colour(values[drawn]), edgecolor="#7c898e", lw=0.25)
             )
             if hatched:
-                axes.add_collection(_outlines(shapes[layer.estimated[drawn]], **HATCH))
-            axes.add_collection(_outlines(borders, facecolor="none", edgecolor=INK, lw=0.45))
-            axes.add_collection(_outlines(outlined, **OUTLINE))
+                axes.add_collection(outline_patches(shapes[layer.estimated[drawn]], **HATCH))
+            axes.add_collection(outline_patches(borders, facecolor="none", edgecolor=INK, lw=0.45))
+            axes.add_collection(outline_patches(outlined, **OUTLINE))
             if in_frames and east > 120:
-                _frames(axes, shapes, language)
+                draw_frames(axes, shapes, language)
             axes.margins(0.08)
             axes.autoscale_view()
-            _neighbours(axes, layer.neighbours)
-            _scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
+            draw_neighbours(axes, layer.neighbours)
+            draw_scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
             axes.set_title(drawable(label) if len(panels) > 1 else "", size=14)
             axes.set_axis_off()
         keys = list(zip(classes.colours, classes.labels(unit), strict=True))[::-1]
@@ -123,7 +123,7 @@ def choropleth(
     return picture
 
 
-def _outlines(shapes: np.ndarray, **style: Any) -> PatchCollection:
+def outline_patches(shapes: np.ndarray, **style: Any) -> PatchCollection:
     def patch(shape: shapely.Geometry) -> PathPatch:
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
         return PathPatch(Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)))
@@ -131,7 +131,7 @@ def _outlines(shapes: np.ndarray, **style: Any) -> PatchCollection:
     return PatchCollection([patch(shape) for shape in shapes], **style)
 
 
-def _neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None:
+def draw_neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None:
     (west, east) = axes.get_xlim()
     (south, north) = axes.get_ylim()
     view = shapely.box(west, south, east, north)
@@ -139,12 +139,12 @@ def _neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None:
     for name, shape in neighbours.items():
         seen = np.array([shapely.intersection(shapely.make_valid(shape), view)])
         if shapely.area(seen[0]) > view.area / 300:
-            axes.add_collection(_outlines(seen, facecolor="#eceeef", edgecolor="white", lw=0.8, zorder=0))
+            axes.add_collection(outline_patches(seen, facecolor="#eceeef", edgecolor="white", lw=0.8, zorder=0))
             x, y = anchors(seen)[0]
             axes.text(x, y, name, size=LABEL_SIZE + 1, color="#8a959a", ha="center", va="center", zorder=0.5)
 
 
-def _scale_and_north(axes: Axes, stretch: float, language: str, to_scale: bool) -> None:
+def draw_scale_and_north(axes: Axes, stretch: float, language: str, to_scale: bool) -> None:
     km_across = np.ptp(axes.get_xlim()) * KM_PER_DEGREE / stretch
     scale = 10 ** np.floor(np.log10(km_across / 4))
     km = scale * max(each for each in (1, 2, 5) if scale * each <= km_across / 4)
@@ -156,7 +156,7 @@ def _scale_and_north(axes: Axes, stretch: float, language: str, to_scale: bool) 
     axes.annotate("N", (0.97, 1), (0.97, 0.92), xycoords="axes fraction", ha="center", size=10, arrowprops=arrow)
 
 
-def _frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
+def draw_frames(axes: Axes, shapes: np.ndarray, language: str) -> None:
     for (west, south, east, north), name in FRAMES:
         if shapely.intersects(shapely.box(west, south, east, north), shapely.envelope(shapely.get_parts(shapes))).any():
             axes.add_patch(

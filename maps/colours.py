@@ -15,6 +15,8 @@ RAMPS = {
     "green": ("#fbfbe3", "#c9e3a0", "#71b681", "#2b7f6d", "#0f4647"),
     "diverging": ("#8a3f0c", "#de8f3e", "#fbe9cf", "#e1eef3", "#67a9cf", "#17548e"),
 }
+POINT_COLOURS = ("#d81b60", "#ffd43b", "#7048e8", "#22d3ee", "#1d2b31", "#ff8c1a")
+"""Of the kinds of point in turn. They stand out from every palette of areas."""
 NO_FIGURE = "#d9d9d9"
 CLASSES = 7
 

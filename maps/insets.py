@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from twpop.core.arrays import Array
 from twpop.messages import say
 
 Box = tuple[float, float, float, float]
@@ -50,6 +51,16 @@ def arrange(shapes: np.ndarray) -> np.ndarray:
         placed[inside] = shapely.transform(parts[inside], lambda points, k=window.scale, by=offset: k * points + by)
     kept = ~shapely.is_missing(placed)
     return shapely.multipolygons(placed[kept], indices=owner[kept], out=np.array(shapes, dtype=object))
+
+
+def arrange_points(places: Array) -> Array:
+    """Longitudes and latitudes, with those on the islands moved as their land is."""
+    moved = places.copy()
+    for window in WINDOWS:
+        corners = np.reshape(window.box, (2, 2))
+        inside = ((corners[0] <= places) & (places <= corners[1])).all(1)
+        moved[inside] = window.to + window.scale * (places[inside] - corners.mean(0))
+    return moved
 
 
 def peopled_parts(shapes: np.ndarray) -> np.ndarray:

@@ -35,3 +35,10 @@ def filled(template: str | Path, scripts: Sequence[str | Path], data: dict[str, 
         "script": script,
     }
     return re.sub(r"/\*(leaflet|style|data|script)\*/", lambda slot: parts[slot[1]], page)
+
+
+def atlas_page(data: dict[str, Any]) -> str:
+    """Only a page that has points carries the script that draws them."""
+    if "points" not in data:
+        return filled("report.html", SCRIPTS, data)
+    return filled("report.html", (*SCRIPTS[:-1], "points.js", SCRIPTS[-1]), data, asset("points.css"))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,12 +13,13 @@ import shapely
 
 from twpop.core.arrays import Ints, group_ages
 from twpop.documents.outlook import outlook_charts
+from twpop.documents.point_layers import PointLayer, point_layers
 from twpop.documents.rows import as_rows
 from twpop.documents.why import Why
 from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
-from twpop.maps.report import SCRIPTS, filled
+from twpop.maps.report import atlas_page
 from twpop.messages import LANGUAGES, calendar, in_every_language, say
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
@@ -85,6 +87,19 @@ class Contents:
         inside = self.results.tree.places(np.array([scope])) == 0
         inside[list(self.homes)] = inside[list(self.homes.values())]
         return inside
+
+    @cached_property
+    def _point_layers(self) -> list[PointLayer]:
+        view = View(self.results, 0, 0)
+        return point_layers(
+            self.results, [points for of_topic in self.results.glossary.points for points in of_topic(view)]
+        )
+
+    def points(self, root: int) -> dict[str, Any]:
+        """What a page of the atlas adds to `of_page`, if anything there stands at a point."""
+        inside = self.results.tree.inside(root)
+        layers = [layer.for_page(inside, with_forecasts=True) for layer in self._point_layers]
+        return {"points": layers} if layers and self.results.shapes else {}
 
     def of_page(self, root: int, backtest: dict[str, Any] | None = None) -> dict[str, Any]:
         """Of the nation down to townships, or of one county down to villages. Areas are named by their place here."""
@@ -305,4 +320,4 @@ def report_pages(results: Results, backtest: dict[str, Any] | None = None) -> It
     contents = Contents(results)
     for root in (0, *contents.counties):
         name = county_page(results.tree.codes[root]) if root else "report.html"
-        yield name, filled("report.html", SCRIPTS, contents.of_page(root, backtest))
+        yield name, atlas_page(contents.of_page(root, backtest) | contents.points(root))

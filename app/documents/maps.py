@@ -43,7 +43,7 @@ def _title(results: Results, column: str, years: list[int], areas: list[str], la
     return " · ".join(filter(None, [places, results.describe(column).title(results.years[0]).into(language), when]))
 
 
-def _around(results: Places, covered: Mask) -> list[int]:
+def areas_around(results: Places, covered: Mask) -> list[int]:
     """What is not on the map, as the largest areas up to counties."""
     tree = results.tree
     apart = tree.wholly_in(~covered)
@@ -94,7 +94,7 @@ def picture_of(
         results.outlines(whole),
         results.finder.taiwan,
         estimated,
-        by_name(_around(results, covered)),
+        by_name(areas_around(results, covered)),
         by_name(outlined),
     )
     source = " ".join([*(note.into(language) for note in notes), source])

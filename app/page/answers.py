@@ -12,6 +12,7 @@ from twpop.core.arrays import Array, Ints
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.workbooks.spreadsheet import PARTS, causes
 from twpop.messages import language
+from twpop.page.points import points_on
 from twpop.page.screen import NOTHING_TO_TRACK, Screen
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.result import Result
@@ -59,6 +60,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         "verdict": " ".join(record.worded() for record in verdicts(judged, main)),
         "warnings": [note.worded() for note in results.notes if note.warning or note.area == view.code],
         "map": _map(screen),
+        "points": points_on(screen),
         "partners": _partners(view) if question.key == "moves" else None,
         "question": question.key,
         "panel": question.panel(view) if question.panel else None,

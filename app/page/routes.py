@@ -113,10 +113,10 @@ def _asked() -> Asked:
 
 
 def _page(data: dict[str, Any]) -> str:
-    scripts: list[str | Path] = [*SHARED_SCRIPTS, *(ASSETS / name for name in OWN_SCRIPTS)]
+    scripts: list[str | Path] = [*SHARED_SCRIPTS, "points.js", *(ASSETS / name for name in OWN_SCRIPTS)]
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
-    style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css")
+    style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css") + asset("points.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 

@@ -14,7 +14,7 @@ from twpop.documents.atlas import Contents
 from twpop.documents.maps import picture_of
 from twpop.documents.workbooks import picking
 from twpop.documents.workbooks.spreadsheet import readme
-from twpop.maps.report import SCRIPTS, filled
+from twpop.maps.report import atlas_page
 from twpop.messages import language, say
 from twpop.messages.errors import InputError
 from twpop.page.screen import NOTHING_TO_TRACK, Screen, questions
@@ -82,7 +82,7 @@ def _atlas(view: View) -> bytes:
     lineage = view.results.tree.lineage(contents.homes.get(view.area, view.area))
     root = next((county for county in contents.counties if county in lineage), 0)
     alone = {"pages": {}, "villages": [], "alone": True}
-    return filled("report.html", SCRIPTS, contents.of_page(root) | alone).encode()
+    return atlas_page(contents.of_page(root) | contents.points(root) | alone).encode()
 
 
 def _picture(kind: str, screen: Screen) -> bytes:

@@ -1,10 +1,11 @@
 """The things that stand at a point, such as schools and centres, as a view gives them to whatever draws them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
 
-from twpop.core.arrays import Mask
+from twpop.core.arrays import Array, Mask
 from twpop.messages import Text
 from twpop.results.run import Results
 from twpop.results.view import View
@@ -12,6 +13,20 @@ from twpop.results.view import View
 COLUMNS = ["code", "name", "area", "longitude", "latitude", "figure"]
 BEYOND = "_beyond"
 """Ends the name of the table in which a run for one county keeps the other counties' points."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """The things of one kind through all the years, for a map whose year moves. Arrays run thing, year."""
+
+    things: pd.DataFrame
+    """With `COLUMNS` but the figure, and `estimated`. A point may be NaN."""
+    figures: Array
+    """From the base year on. 0 in a year when the thing is not open."""
+    counted: Callable[[], Array] | None = None
+    """Gives the years that end with the base year, with NaN where it was not counted. None if `figures` is no forecast."""
+    interval: tuple[Array, Array] | None = None
+    """The ends of the 80% interval."""
 
 
 @dataclass(frozen=True)
@@ -29,15 +44,23 @@ class Points:
     """With `COLUMNS`. `area` is a code, and `figure` is of the view's year."""
     without_point: tuple[str, ...] = ()
     """The names of those that cannot be drawn, which a map must own to."""
+    course: Callable[[], Course] | None = None
+    """Gives those of this kind in every area and year."""
 
     @classmethod
     def of(
-        cls, kind: str, label: Text, indicators: tuple[str, ...], figure_label: Text, rows: pd.DataFrame
+        cls,
+        kind: str,
+        label: Text,
+        indicators: tuple[str, ...],
+        figure_label: Text,
+        rows: pd.DataFrame,
+        course: Callable[[], Course] | None = None,
     ) -> "Points":
         """From rows of which some lack a point."""
         located = rows["longitude"].notna()
         drawn = rows.loc[located, COLUMNS].reset_index(drop=True)
-        return cls(kind, label, indicators, figure_label, drawn, tuple(rows.loc[~located, "name"]))
+        return cls(kind, label, indicators, figure_label, drawn, tuple(rows.loc[~located, "name"]), course)
 
 
 def points_of(view: View) -> list[Points]:

@@ -8,6 +8,7 @@ const choropleth = {
   tiles: null,
   onClick: null,
   painted: null,
+  drawOver: null,
 };
 // What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
 const painting = () =>
@@ -37,20 +38,20 @@ function ringPoints(steps) {
   return points;
 }
 
+// The function that moves land at this place into its frame; none for land that is never drawn.
+function intoFrame({ lat, lng }) {
+  const frame = GEOGRAPHY.windows.find(({ box }) => lng >= box[0] && lat >= box[1] && lng <= box[2] && lat <= box[3]);
+  if (!frame) return null;
+  const { box, scale, to } = frame;
+  return ([y, x]) => [to[1] + scale * (y - (box[1] + box[3]) / 2), to[0] + scale * (x - (box[0] + box[2]) / 2)];
+}
+
 function outline(area, inFrames) {
   const polygons = GEOGRAPHY.outlines[area].map((rings) => rings.map(ringPoints));
   if (!GEOGRAPHY.windows.length) return polygons;
   return polygons.flatMap((rings) => {
-    const middle = L.latLngBounds(rings[0]).getCenter();
-    const frame = GEOGRAPHY.windows.find(
-      ({ box }) => middle.lng >= box[0] && middle.lat >= box[1] && middle.lng <= box[2] && middle.lat <= box[3],
-    );
-    if (!frame) return [];
-    const { box, scale, to } = frame;
-    const moved = ([lat, lng]) => [
-      to[1] + scale * (lat - (box[1] + box[3]) / 2),
-      to[0] + scale * (lng - (box[0] + box[2]) / 2),
-    ];
+    const moved = intoFrame(L.latLngBounds(rings[0]).getCenter());
+    if (!moved) return [];
     return [inFrames ? rings.map((ring) => ring.map(moved)) : rings];
   });
 }
@@ -220,6 +221,7 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   $("map-estimates").textContent = paint.note ? say("* Areas with a dotted edge rest on an estimate.") : "";
   $("map-estimates").title = paint.note;
   $("credit").textContent = GEOGRAPHY.credit[view.lang];
+  choropleth.drawOver?.();
 }
 
 // The pickers of place and level, which the atlas and the local page share.

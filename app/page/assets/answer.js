@@ -3,6 +3,12 @@ const SIMULATIONS = 400;
 const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", picked: null };
 // By question: the function that draws its panel. A topic's own script adds to these.
 const PANELS = {};
+// By topic: the function that opens one of its points in a panel, in place of a bubble on the map.
+const OPENERS = {};
+const NO_LAYERS = [];
+// While a catchment is being drawn, every click is for an area.
+pointMap.layers = () => (!drawing && latest.answer?.points) || NO_LAYERS;
+pointMap.opener = (layer) => OPENERS[layer.topic];
 const differs = () => form.changes.length > 0 || form.extends !== "trend" || Boolean(view.beside || form.workbook);
 const referenceName = () =>
   view.beside ||

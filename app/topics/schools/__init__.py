@@ -10,6 +10,7 @@ from pydantic import Field
 
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
+from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading
 from twpop.messages import language, say
@@ -150,6 +151,7 @@ def _section(subject: Subject) -> Iterator[Block]:
     yield Heading(say("School entrants"))
     yield subject.chart(subject.results.describe(columns[0]).label.into(), columns[0])
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
+    yield from points_plate(subject, say("Schools"), school_points(subject))
 
 
 CLASS_SIZE = WhatIf(

@@ -74,6 +74,7 @@ def schools_panel(view: View) -> dict[str, Any] | None:
     listed = [
         {
             "code": row.school,
+            "kind": row.kind,
             "name": row.name,
             "about": " · ".join(
                 filter(

@@ -17,14 +17,27 @@ function schoolChart(box, school) {
   });
 }
 
+const isPicked = ({ code, kind }) => code === latest.picked?.code && kind === (latest.picked.kind ?? kind);
+
+// A school on the map that the panel does not list is reached through its township.
+OPENERS.schools = ({ code, area }, { kind }) => {
+  latest.picked = { code, kind, wanted: true };
+  if (view.question === "schools" && latest.answer.question === "schools" && latest.answer.panel?.rows.some(isPicked))
+    drawAnswer();
+  else show({ ...viewOf(area), group: "", question: "schools" });
+};
+
 PANELS.schools = ({ rows, small, count, until }) => {
   if (!rows.length) return [];
   const title = element("h3", { id: "school-name" }),
     chart = element("div", { id: "school-chart", class: "chart" });
   const pick = (school) => {
+    const wanted = latest.picked?.wanted;
     latest.picked = school;
     title.textContent = `${school.name} · ${school.about}`;
     schoolChart(chart, school);
+    markPoint(school.kind, school.code);
+    if (wanted) chart.scrollIntoView({ block: "nearest" });
   };
   const inYear = (school, year) => {
     const [, pupils, classes] = school.whatIf[year - FIRST];
@@ -43,12 +56,7 @@ PANELS.schools = ({ rows, small, count, until }) => {
     school.chance,
     school.year ? schoolYear(school.year) : "",
   ];
-  queueMicrotask(() =>
-    pick(
-      rows.find(({ code, about }) => code === latest.picked?.code && about === (latest.picked.about ?? about)) ??
-        rows[0],
-    ),
-  );
+  queueMicrotask(() => pick(rows.find(isPicked) ?? rows[0]));
   const more =
     count > rows.length
       ? say("{0} of {1} schools. Choose a smaller place, or download them all.", rows.length, count)

@@ -1,13 +1,17 @@
 """Where schools stand."""
 
+from functools import cache, partial
+
+import numpy as np
 import pandas as pd
 
+from twpop.core.arrays import Array
 from twpop.messages import say
-from twpop.results.points import Points, stand_in
+from twpop.results.points import Course, Points, stand_in
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics.schools.indicators import ALL, FIRST
-from twpop.topics.schools.listing import KINDS
+from twpop.topics.schools.listing import KINDS, by_grade
 
 KEYS = ["school", "kind", "area"]
 MAPPED_WITH = {"elementary": (ALL, FIRST, "entry_6", "age_6_11"), "junior_high": ("entry_12", "age_12_17")}
@@ -27,6 +31,40 @@ def school_points(view: View) -> list[Points]:
     schools = open_schools(results, view.year).rename(columns={"school": "code", "pupils": "figure"})
     schools = schools[stand_in(results, schools["area"], view.area)]
     return [
-        Points.of(kind, label, MAPPED_WITH[kind], say("Pupils"), schools[schools["kind"] == kind])
+        Points.of(
+            kind,
+            label,
+            MAPPED_WITH[kind],
+            say("Pupils"),
+            schools[schools["kind"] == kind],
+            partial(_course, results, kind),
+        )
         for kind, label in KINDS.items()
     ]
+
+
+def _course(results: Results, kind: str) -> Course:
+    listed = results.tables["school_list"]
+    schools = listed[(listed["kind"] == kind) & (listed["status"] != "closed")]
+    rolls = results.tables["rolls"]
+    rolls = rolls[rolls["kind"] == kind]
+    ahead = partial(_by_year, schools, rolls, results.years.tolist())
+    return Course(
+        schools.rename(columns={"school": "code"}).assign(estimated=schools["basis"] == "estimated"),
+        np.nan_to_num(ahead("pupils")),
+        cache(partial(_counted, results, schools)),
+        (ahead("p10"), ahead("p90")) if "p10" in rolls else None,
+    )
+
+
+def _counted(results: Results, schools: pd.DataFrame) -> Array:
+    past = by_grade(results, schools[["school", "kind", "basis"]])
+    past = past[past["basis"] == "counted"]
+    base = int(results.years[0])
+    return _by_year(schools, past, list(range(min(past["year"].unique(), default=base), base + 1)), "pupils")
+
+
+def _by_year(schools: pd.DataFrame, rows: pd.DataFrame, years: list[int], column: str) -> Array:
+    """School, year. NaN where there is no row."""
+    sums = rows.groupby(["school", "year"])[column].sum().unstack()
+    return sums.reindex(index=schools["school"], columns=years).to_numpy(float)

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from twpop.data.reading.provision_centres import Centre
 from twpop.regions.tree import Tree
-from twpop.results.points import Points, stand_in
+from twpop.results.points import Course, Points, stand_in
 from twpop.results.run import Results
 from twpop.results.view import View
 
@@ -69,5 +70,15 @@ def centre_points(view: View) -> list[Points]:
         centres = open_centres(results, service, view.year).rename(columns={"centre": "code", "supply": "figure"})
         centres = centres[stand_in(results, centres["area"], view.area)]
         about = results.describe(service)
-        found.append(Points.of(service, about.label, (service, *about.companions), view.supply_label(service), centres))
+        indicators = (service, *about.companions)
+        course = partial(_course, results, service)
+        found.append(Points.of(service, about.label, indicators, view.supply_label(service), centres, course))
     return found
+
+
+def _course(results: Results, service: str) -> Course:
+    rows = results.tables[TABLE]
+    rows = named_centres(results, rows[rows["service"] == service]).rename(columns={"centre": "code"})
+    holds = (rows[["from_year"]].to_numpy() <= results.years) & (results.years <= rows[["to_year"]].to_numpy())
+    supply = pd.DataFrame(holds * rows[["supply"]].to_numpy(float)).groupby(rows["code"], sort=False).sum()
+    return Course(rows.drop_duplicates("code").assign(estimated=False), supply.to_numpy())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph
 from twpop.messages import say, some
@@ -11,6 +12,7 @@ from twpop.messages.records import Record
 from twpop.model.services import whole_units
 from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.view import View
+from twpop.topics.services.centres import centre_points
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 
 MOST_NAMED = 5
@@ -127,9 +129,11 @@ def service_section(subject: Subject) -> Iterator[Block]:
     if services:
         yield Heading(say("Services"))
     yield from subject.tables(say("Demand for services"), rates)
+    centres = centre_points(subject)
     for service in services:
         if service.name in rates:
             continue
         about = subject.results.describe(service.name)
         yield from (Paragraph(finding.worded()) for finding in _against_supply(subject, service))
         yield subject.table(about.label.into(), subject.has(service.name, *about.companions))
+        yield from points_plate(subject, about.label.into(), [own for own in centres if own.kind == service.name])

@@ -1,0 +1,120 @@
+"""Maps of things that stand at a point, for documents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from twpop.core.arrays import Array
+from twpop.maps.choropleth import (
+    LABEL_SIZE,
+    OUTLINE,
+    Layer,
+    draw_frames,
+    draw_neighbours,
+    draw_scale_and_north,
+    outline_patches,
+)
+from twpop.maps.colours import POINT_COLOURS
+from twpop.maps.figures import INK, MUTED, Picture, framed
+from twpop.maps.insets import arrange, arrange_points, peopled_parts
+from twpop.maps.labels import anchors, place
+
+MOST_NAMED_POINTS, MOST_LETTERS, MOST_NAMED_AREAS = 25, 250, 40
+UNCROWDED = 150
+"""More dots than this are all drawn smaller."""
+SMALLEST_DOT, LARGEST_DOT = 8, 130
+"""Square points."""
+MARKERS = "os^Dv"
+"""Kinds differ in shape as well as colour, for a plan that is printed in grey."""
+
+
+@dataclass(frozen=True)
+class Dots:
+    """The things of one kind."""
+
+    label: str
+    names: list[str]
+    places: Array
+    """Thing by longitude and latitude."""
+    figures: Array
+
+
+def point_map(
+    land: Layer, kinds: Sequence[Dots], figure_label: str, sources: list[str], warning: str, language: str
+) -> Picture:
+    """Plain areas under dots, which grow with their figures."""
+    drawn = ~shapely.is_empty(land.shapes)
+    shapes = land.shapes[drawn]
+    outlined = np.array(list(land.outlined.values()), dtype=object)
+    places = [kind.places for kind in kinds]
+    in_frames = land.taiwan and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
+    if in_frames:
+        shapes, outlined = (arrange(group) if len(group) else group for group in (shapes, outlined))
+        places = [arrange_points(own) for own in places]
+    elif land.taiwan:
+        shapes = peopled_parts(shapes)
+    west, south, east, north = shapely.total_bounds(shapes)
+    stretch = 1 / np.cos(np.radians((south + north) / 2))
+    width = 7 * float(np.clip((east - west) / (stretch * (north - south)), 0.65, 1.15))
+    figures = np.concatenate([kind.figures for kind in kinds])
+    crowding = max(min(UNCROWDED / len(figures), 1) ** 0.7, 0.1)
+
+    def size(values: Array) -> Array:
+        return crowding * (SMALLEST_DOT + (LARGEST_DOT - SMALLEST_DOT) * values / figures.max())
+
+    with framed((width + 2, 8.2), "", sources, warning) as picture:
+        axes = picture.figure.add_subplot(aspect=stretch)
+        axes.add_collection(outline_patches(shapes, facecolor="#f7f4e9", edgecolor="#7c898e", lw=0.4))
+        axes.add_collection(outline_patches(outlined, **OUTLINE))
+        handles: list[Line2D | Patch] = []
+        for number, (kind, own) in enumerate(zip(kinds, places, strict=True)):
+            colour = POINT_COLOURS[number % len(POINT_COLOURS)]
+            marker = MARKERS[number % len(MARKERS)]
+            edge = 0.5 * crowding**0.5
+            axes.scatter(*own.T, s=size(kind.figures), c=colour, marker=marker, ec=INK, lw=edge, alpha=0.8, zorder=4)
+            handles.append(Line2D([], [], ls="", marker=marker, mfc=colour, mec=INK, mew=0.5, ms=7, label=kind.label))
+        for figure in _key_figures(figures):
+            across = float(size(np.array(figure))) ** 0.5
+            label = f"{figure_label} {figure:,.10g}"
+            handles.append(Line2D([], [], ls="", marker="o", mfc="none", mec=MUTED, ms=across, label=label))
+        handles += [Patch(label=name, **OUTLINE) for name in land.outlined]
+        if in_frames and east > 120:
+            draw_frames(axes, shapes, language)
+        axes.margins(0.08)
+        axes.autoscale_view()
+        draw_neighbours(axes, land.neighbours)
+        draw_scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
+        axes.set_axis_off()
+        picture.figure.legend(handles=handles, loc="outside right center")
+        picture.figure.draw_without_rendering()
+        picture.figure.set_layout_engine("none")  # names are placed for this layout
+        names = [name for kind in kinds for name in kind.names]
+        if len(names) <= MOST_NAMED_POINTS and sum(map(len, names)) <= MOST_LETTERS:
+            _write_names(axes, np.concatenate(places), names, INK, beside=True)
+        elif 1 < len(shapes) <= MOST_NAMED_AREAS:
+            _write_names(axes, anchors(shapes), np.array(land.names)[drawn].tolist(), MUTED, beside=False)
+    return picture
+
+
+def _key_figures(figures: Array) -> list[float]:
+    """For the legend: the smallest figure and the largest."""
+    return sorted({round(float(figures.min()), 2), round(float(figures.max()), 2)})
+
+
+def _write_names(axes: Axes, places: Array, names: list[str], colour: str, beside: bool) -> None:
+    """Each name stands clear of the others, with a line to its place. `beside` keeps it off that place."""
+    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+    texts = [
+        axes.text(x, y, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
+        for (x, y), name in zip(places, names, strict=True)
+    ]
+    sizes = np.array([text.get_window_extent().size for text in texts]) + 4
+    centres = place(axes.transData.transform(places), sizes, np.full(len(texts), beside))
+    for text, point, centre in zip(texts, places, axes.transData.inverted().transform(centres), strict=True):
+        text.set_position((centre[0], centre[1]))
+        axes.add_artist(Line2D(*np.array([point, centre]).T, color=MUTED, lw=0.4, zorder=3, clip_on=False))
