@@ -24,7 +24,7 @@ class Course:
     figures: Array
     """From the base year on. 0 in a year when the thing is not open."""
     counted: Callable[[], Array] | None = None
-    """Gives the years that end with the base year, with NaN where it was not counted. None if `figures` is no forecast."""
+    """Gives the years up to the base year, with NaN where it was not counted. None if `figures` is no forecast."""
     interval: tuple[Array, Array] | None = None
     """The ends of the 80% interval."""
 

@@ -102,6 +102,7 @@ function openPoint(thing) {
   const content = element("div", { id: "point-bubble", role: "status" });
   const { map } = choropleth;
   map.closePopup();
+  pointMap.bubble?.popup.getElement().remove(); // it would fade out under the new one
   // A bubble pushes the map aside to make room, so the map goes back when it closes.
   const [centre, zoom, bounds] = [map.getCenter(), map.getZoom(), map.wholeBounds];
   const popup = L.popup(thing.place, { content, maxWidth: 320 })
@@ -167,7 +168,7 @@ function placePoints() {
   const located = pointMap.things.filter(({ place }) => place);
   for (const thing of located.sort((a, b) => pointFigure(b) / b.layer.large - pointFigure(a) / a.layer.large)) {
     thing.dot = L.circleMarker(thing.place, { pane: "points", bubblingMouseEvents: false })
-      .bindTooltip(() => element("span", {}, `${thing.name} · ${pointText(thing)}`))
+      .bindTooltip(() => element("small", {}, thing.name, element("br"), pointText(thing)))
       .on("click", () => openPoint(thing))
       .addTo(pointMap.group);
     Object.assign(thing.dot.getElement().dataset, { point: thing.code, kind: thing.layer.kind });

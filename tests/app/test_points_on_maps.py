@@ -174,6 +174,20 @@ def test_a_click_on_the_local_page_opens_the_school_in_its_panel(served, located
     assert drawn(page) == []
 
 
+def test_the_local_page_draws_the_centres_of_a_services_question(served, located):
+    page = served(located)("#lang=en&area=C0")
+    supply = "area,name,supply,longitude,latitude\nT000,West,20,10.05,50.03\nT001,Lost,7,,"
+    page.evaluate(
+        "service => { form.services.push(service); formChanged(); show({ question: 'own:care' }); }",
+        {"name": "care", "ages": "65+", "supply": supply, "supply_in": "places"},
+    )
+    dot(page, "care-1", "care").click(timeout=60_000)
+    expect(page.locator("#point-bubble")).to_contain_text("West")
+    expect(page.locator("#point-figure")).to_contain_text("Supply (people) 20")
+    expect(page.locator("#point-note")).to_contain_text("coordinates: 1.")
+    assert drawn(page) == ["care-1"]
+
+
 def test_the_chapter_maps_those_open_in_its_year_and_names_the_rest(results):
     subject = Subject.of(results, "C0", 2030)
     [plate] = points_plate(subject, "Schools", school_points(subject))
