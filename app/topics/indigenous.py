@@ -84,7 +84,7 @@ TOPIC = Topic(
             label=say("Indigenous people"),
             if_absent=say("Indigenous people are not forecast"),
             agency=say("Council of Indigenous Peoples"),
-            subject="(?<!非)原住民|indigenous",
+            subject=r"(?<!非)(?<!不含)原住民(?!族?(鄉(?!鎮市?區?別)|地?區(?![域別])))|(?<!non)(?<!non[-|])indigenous",
         )
     },
     keys=Keys,

@@ -15,6 +15,7 @@ from twpop.data.completeness import missing_ages, uncovered
 from twpop.data.declared import TABLES, topics_table
 from twpop.data.declaring import CountFigure
 from twpop.data.importing.levels import ADDITIVE
+from twpop.data.importing.statuses import statuses_added, statuses_of
 from twpop.data.importing.workbooks import is_national_table, read_national_workbook
 from twpop.data.importing.zeros import with_zero_rows
 from twpop.data.placing import single_ages, whole_people
@@ -80,6 +81,9 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
         return
     tables = _tables(grids, finder, reading.recipe, found.notes)
     partial_sheets: list[tuple[Grid, InputError]] = []
+    statuses = statuses_of(tables, finder, reading.recipe)
+    reading = replace(reading, by_status=bool(statuses))
+    pieces: list[tuple[str, str, pd.DataFrame]] = []
     for grid in tables:
         found.in_hand = grid.source
         own = replace(found, pieces=[], notes=[], left_out=[])
@@ -91,11 +95,12 @@ def recognise(grids: list[Grid], finder: AreaFinder, found: Found, reading: Read
             partial_sheets.append((grid, error))
             found.recipes.pop(grid.source, None)
             continue
-        found.pieces += own.pieces
+        pieces += own.pieces
         found.notes += own.notes
         found.left_out += own.left_out
     if len(partial_sheets) == len(tables):
         raise partial_sheets[-1][1]
+    found.pieces += statuses_added(pieces, statuses, grids[0].file, found.notes) if statuses else pieces
     for grid, cause in partial_sheets:
         words = PARTIAL if isinstance(cause, OnlyAPart) else LOOKS_BACK
         found.notes.append(words.filled({"source": grid.source}))

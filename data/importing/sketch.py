@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from twpop.data.declared import TABLES, topics_table
+from twpop.data.declared import TABLES, names_of, topics_table
 from twpop.data.reading import cells
 from twpop.data.reading.census import with_census_recipe
-from twpop.data.reading.context import OTHER_SUBJECT, SCALE, Context, size_of
+from twpop.data.reading.context import OTHER_SUBJECT, PEOPLES, SCALE, SOME_AGES, TABLE_OPEN, Context, size_of
 from twpop.data.reading.corrections import corrected_layout, every_column, likeliest_layout
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
@@ -19,6 +19,7 @@ from twpop.data.reading.proposing import propose
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, classes_of
 from twpop.data.reading.stubs import is_total
+from twpop.data.reading.subjects import check_whole_people
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
@@ -43,10 +44,12 @@ def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
     layout = _layout(grid, finder, reading.recipe)
     columns = every_column(grid, layout)
     context = Context(grid.source, layout.above, grid.sheet, grid.file)
+    left_open = False
     try:
         understood = propose(grid, finder, reading, [])
         dated = True
-    except InputError:
+    except InputError as error:
+        left_open = any(TABLE_OPEN in record.options for record in error.records)
         classes = classes_of(reading.recipe.table)
         declared = TABLES.get(reading.recipe.table)
         bare = declared.bare_measure if declared else "population"
@@ -66,7 +69,9 @@ def sketch_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Sketch:
     table = understood.table or _table_of([*understood.columns.values(), *likely.values()])
     if table == "population" and not reading.recipe.table:
         table = next((name for name, own in TABLES.items() if own.subject and context.says(own.subject)), table)
-    if table in TABLES and not reading.recipe.table and _title_is_against(table, context, understood, finder):
+    if left_open or (
+        table in TABLES and not reading.recipe.table and _title_is_against(table, context, understood, finder)
+    ):
         table = ""  # a command that was run as it stands would take some people or homes for all
     elif not table and not reading.recipe.table and "" in likely.values():
         table = _table_in_title(context, "age" in {*understood.columns.values(), *likely.values()})
@@ -129,11 +134,15 @@ def _table_of(meanings: list[str]) -> str:
 
 def _title_is_against(table: str, context: Context, understood: Recipe, finder: AreaFinder) -> bool:
     declared = TABLES[table]
-    if declared.check_title is None:
-        return declared.agency is None and context.mentions(OTHER_SUBJECT.pattern)
+    by_age = any(meaning == "age" or " age:" in meaning for meaning in understood.columns.values())
     measures = {meaning.split(" ")[0] for meaning in understood.columns.values()} & _figures(table)
     try:
-        declared.check_title(context, measures, finder)
+        if declared.check_title:
+            declared.check_title(context, measures, finder)
+        elif declared.subject:
+            check_whole_people(context, table)
+        elif declared.agency is None:
+            context.check_subject(by_age, names_of(table))
     except InputError:
         return True
     return False
@@ -142,7 +151,8 @@ def _title_is_against(table: str, context: Context, understood: Recipe, finder: 
 def _table_in_title(context: Context, by_age: bool) -> str:
     """Of a sheet whose figures are not understood. A title of some other subject leaves it open."""
     measures = context.measures()
-    if len(measures) != 1 or context.mentions(OTHER_SUBJECT.pattern):
+    others = (OTHER_SUBJECT, PEOPLES) if by_age else (OTHER_SUBJECT, PEOPLES, SOME_AGES)
+    if len(measures) != 1 or any(context.mentions(words.pattern) for words in others):
         return ""
     return _table_of([*measures, *["age"] * by_age])
 

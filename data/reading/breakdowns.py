@@ -9,6 +9,7 @@ from twpop.core.arrays import Array, Ints
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import NUMBER
 from twpop.data.reading.meanings import BREAKDOWN
+from twpop.data.reading.part_years import check_whole_years, season_of
 from twpop.data.reading.places import PIECE, row_ids
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import is_total
@@ -44,6 +45,8 @@ def further_breakdowns(sheet: Sheet, keys: Keys, reading: Reading) -> list[Colum
             continue
         identity = _identity(keys)
         block = sheet.column(column)
+        if known and any(season_of(label, column.heading) for label in labels):
+            check_whole_years(sheet, column, identity)
         if row_ids([identity, block]).max() == identity.max():
             continue
         if not known:

@@ -14,7 +14,7 @@ from pathlib import PurePath
 from twpop.data.declared import owned
 from twpop.data.reading import cells
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.school_codes import is_junior, is_senior
@@ -53,6 +53,13 @@ OTHER_SUBJECT = re.compile(
     r"|projections?|(?<=\|)forecast|forecasts?(?=\|)|信令|電信|手機|行動[電通][話訊]|[日夜]間(?!部)|活動人口|停留人口|mobile|daytime|night.?time"
     r"|社會住宅|國民住宅|公[共營]住宅|眷村|租[屋賃]|受災|[用供]水戶|用電戶|social\|housing"
 )
+PEOPLES = re.compile(
+    r"(阿美|泰雅|排灣|布農|卑南|魯凱|鄒|賽夏|雅美|達悟|邵|噶瑪蘭|太魯閣|撒奇萊雅|賽德克|拉阿魯哇|卡那卡那富|西拉雅|漢)\)?族"
+    r"|非原住民|不含原住民|客家人|客籍|漢人|(?<![a-z])(amis|atayal|paiwan|bunun|puyuma|rukai|tsou|truku|seediq|hakka)(?![a-z])"
+)
+"""One people, or all but some. Unlike an `OTHER_SUBJECT`, these may be the classes of a breakdown of everyone."""
+TABLE_OPEN = ("--as", "TABLE")
+"""A refusal of the subject names no table, since naming one overrules it."""
 PLAIN_WORDS = re.compile(
     r"中華民國|民國|[上下]半年|[臺台][灣閩]地區|人口及住宅普查|房屋稅籍|戶政事務所|戶籍登記|低度使用|用電|行政區域?|鄉鎮市?區?|住宅類?|存量|統計|資料|單位"
     r"|數量|一覽|概況|歷年|現住|常住|人口|家戶|住戶|附?表|[縣市政府各區別村里鄰及與暨和之的按分總全國計年度底月日第季期宅戶數量報]"
@@ -124,7 +131,12 @@ class Context:
     def titles(self) -> list[str]:
         """The lines that describe the figures, without sources, remarks and dates of printing."""
         lines = (STAMP.sub("", line) for line in map(_worded, self.lines) if not ASIDE.match(line))
-        return [re.sub(r"\([不未]?包?[含括][^)]*\)", "", line) for line in lines]
+        return [re.sub(r"\((?!不含原住民\))[不未]?包?[含括][^)]*\)", "", line) for line in lines]
+
+    @property
+    def lines_and_names(self) -> list[str]:
+        """The names and the titles, without the words that only say how the table is broken down."""
+        return [re.sub(r"按.*?分(?![^按]*分)|(?<![a-z])by\|.*", "|", line) for line in [*self._names, *self.titles]]
 
     @property
     def _names(self) -> list[str]:
@@ -194,9 +206,9 @@ class Context:
         def foreign(pattern: re.Pattern[str], line: str) -> list[re.Match[str]]:
             return [found for found in pattern.finditer(line) if re.sub(r"[\W_]", "", found[0]) not in own_names]
 
-        for number, line in enumerate([*self._names, *self.titles]):
-            line = re.sub(r"按.*?分(?![^按]*分)|(?<![a-z])by\|.*", "|", line)
-            others = foreign(OTHER_SUBJECT, line) + ([] if by_age else foreign(SOME_AGES, line))
+        for number, line in enumerate(self.lines_and_names):
+            others = foreign(OTHER_SUBJECT, line) + foreign(PEOPLES, line)
+            others += [] if by_age else foreign(SOME_AGES, line)
             if number > 1:
                 counted = (found for found in COUNTED.finditer(line) if not PEOPLE.fullmatch(found[1]))
                 others += [found for found in counted if not any(map(found[0].endswith, own_names.split()))]
@@ -212,7 +224,7 @@ class Context:
                     "{source}: its title or name says that it counts {subject}, not the whole registered "
                     "population. Leave it out, unless it is what you mean to forecast: then choose its table."
                 )
-                raise InputError(by_reader(command, page=page))
+                raise InputError(settled_by(by_reader(command, page=page), TABLE_OPEN))
 
     @property
     def senior(self) -> bool:
@@ -235,15 +247,18 @@ class Context:
             )
             other = next((found[0] for line in rest if (found := re.search("[一-鿿]{2,}", line))), None)
         if other:
-            raise InputError(
-                say(
-                    "{source}: its title or name says '{subject}', so it does not count all homes or households. "
-                    "Leave it out. A year's building goes under the headings 使用執照宅數 (completed) and "
-                    "建造執照宅數 (permitted).",
-                    source=self.source,
-                    subject=other,
-                )
+            command = say(
+                "{source}: its title or name says '{subject}', so it does not count all homes or households. Leave "
+                "it out, or name its table with --as. A year's building takes --as building, with --column "
+                "completed=HEADING (使用執照) or --column permitted=HEADING (建造執照).",
+                source=self.source,
+                subject=other,
             )
+            page = say(
+                "{source}: its title or name says '{subject}', so it does not count all homes or households. Leave "
+                "it out, or choose its table and what each column means."
+            )
+            raise InputError(settled_by(by_reader(command, page=page), TABLE_OPEN))
 
     def measures(self) -> set[str]:
         """What the title says is counted; or else the sheet's name, or the file's."""

@@ -14,6 +14,7 @@ from twpop.data.reading.headings import Column, key_of
 from twpop.data.reading.layout import NUMBER, Layout
 from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.packed import date_in, unpacked
+from twpop.data.reading.part_years import check_last_year, cut_short, year_of, years_in
 from twpop.data.reading.sheet import Reading, Sheet, classes_of
 from twpop.data.reading.types import named_table, table_of, typed_layout
 from twpop.messages import say
@@ -49,11 +50,33 @@ def draft_of(grid: Grid, finder: AreaFinder, reading: Reading) -> Draft:
     packed = [column for column in layout.keys if column not in spread]
     unread = [*layout.unread, *(column for column in spread if column.key in (None, BREAKDOWN))]
     layout = replace(layout, keys=[column for column in spread if column not in unread], unread=unread)
-    rows = np.setdiff1d(_body_rows(grid, layout, reading.recipe.repeats == "count"), left_out)
+    body = _body_rows(grid, layout, reading.recipe.repeats == "count")
+    rows = np.setdiff1d(body, left_out)
     if not len(rows):
         raise InputError(say("{source} has headings but no rows. Fill it, or remove it.", source=grid.source))
     recipe = reading.recipe.model_copy(update={"table": table or reading.recipe.table})
-    return Draft(grid, recipe, layout, rows, context=_context(grid, layout, rows), named=named, packed=packed)
+    sheet = Draft(grid, recipe, layout, rows, context=_context(grid, layout, rows), named=named, packed=packed)
+    if reading.foreign and not layout.key("month") and not recipe.constants.keys() & {"year", "month"}:
+        _heed_footers(sheet, _below(grid, body))
+    return sheet
+
+
+def _heed_footers(sheet: Draft, footers: list[str]) -> None:
+    """A footer that ends the sheet's only year early is read as a title. One of several years is refused."""
+    layout = sheet.layout
+    remarks = [line for line in layout.above if NOTE.match(plain(line)) and not plain(line).startswith("資料")]
+    for line, year, words in cut_short([*remarks, *footers]):
+        years = {year_of(text) for column in layout.key("year") for text in sheet.texts(column)} - {None}
+        years |= {column.period[0] for column in layout.figures if column.period}
+        years = years or {own for title in sheet.context.titles for own in years_in(title)}
+        if year and years - {year}:
+            check_last_year(sheet, line, year)
+        else:
+            sheet.context = replace(sheet.context, lines=(*sheet.context.lines, f"({words})"))
+
+
+def _below(grid: Grid, rows: NDArray[np.int64]) -> list[str]:
+    return [" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]]]
 
 
 def _by_type(grid: Grid, layout: Layout, reading: Reading, taiwan: bool) -> tuple[Layout, str]:
@@ -80,7 +103,8 @@ def _by_type(grid: Grid, layout: Layout, reading: Reading, taiwan: bool) -> tupl
 
 
 def _context(grid: Grid, layout: Layout, rows: NDArray[np.int64]) -> Context:
-    below = [" ".join(row).strip() for row in grid.texts[grid.cells[rows[-1] + 1 :][:20]]]
+    below = _below(grid, rows)
+    of_one_year = [line for line, year, _ in cut_short([*layout.above, *below]) if year]
     between = (" ".join(row).strip() for row in grid.texts[grid.cells[layout.header_rows.stop : rows[0]][:5]])
     lines = [
         *layout.above,
@@ -89,7 +113,7 @@ def _context(grid: Grid, layout: Layout, rows: NDArray[np.int64]) -> Context:
         *(
             f"{day[1]}月" if day[1] else day[2]
             for line in (*layout.above, *below)
-            if (day := DAY_COUNTED.search(plain(line)))
+            if line not in of_one_year and (day := DAY_COUNTED.search(plain(line)))
         ),
     ]
     for column in layout.unread:

@@ -14,7 +14,7 @@ from twpop.data.reading.meanings import BREAKDOWN, KEY_NAMES
 from twpop.data.reading.packed import WHOLE_BLOCK, date_in, keys_in
 from twpop.data.reading.subtotals import with_subtotals_named
 from twpop.data.reading.type_names import heads_types
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder, plain
 
@@ -67,13 +67,14 @@ def find_layout(grid: Grid, finder: AreaFinder) -> Layout:
             )
         )
     if first is None:
-        raise InputError(
-            say(
-                "{source}: no row of headings was found. The table needs headings such as year, area, sex, age and "
-                "population (or 年, 區域別, 性別, 年齡, 人口數), separated by commas, semicolons or tabs.",
-                source=grid.source,
-            )
+        command = say(
+            "{source}: no row of headings was found, such as year, area, sex, age and population (or 年, 區域別, 性別, "
+            "年齡, 人口數). When importing, say what the columns mean with --column NAME=HEADING, and where the "
+            "headings are with --headings ROW.",
+            source=grid.source,
         )
+        page = say("{source}: no row of headings was found. Choose the row of headings and what each column means.")
+        raise InputError(by_reader(command, page=page))
     block = range(first, first + 1) if _names_areas(rows[first], finder) else header_block(rows, first)
     return layout_at(grid, finder, block, first)
 

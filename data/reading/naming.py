@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from twpop.data.declared import TABLES, owned, table_file, topics_rate
 from twpop.data.reading import cells
+from twpop.data.reading.context import TABLE_OPEN
 from twpop.data.reading.draft import Draft
 from twpop.data.reading.figures import RATES
 from twpop.data.reading.headings import Column
@@ -12,7 +13,7 @@ from twpop.data.reading.layout import MIGRATION
 from twpop.data.reading.meanings import letter_of
 from twpop.data.reading.sheet import Reading
 from twpop.messages import by_reader, say, some
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, settled_by
 
 
 def named_figures(sheet: Draft, reading: Reading) -> list[Column]:
@@ -83,6 +84,8 @@ def _recognised(sheet: Draft, reading: Reading) -> list[Column]:
         figures = [column for column in figures if column.measure not in MIGRATION] or figures
     if measure is None and any(column.measure is None for column in figures):
         measure = _implied_measure(sheet)
+        if reading.foreign and not any(column.measure for column in sheet.named):
+            _check_that_it_says(sheet)
     figures = [column if column.measure else replace(column, measure=measure) for column in figures]
     return _with_the_sheets_sex(sheet, figures, reading)
 
@@ -186,6 +189,20 @@ def _without_shares(sheet: Draft, measure: str | None) -> list[Column]:
             )
         )
     return kept
+
+
+def _check_that_it_says(sheet: Draft) -> None:
+    """Refuse figures under bare years or a word such as 數量, if nothing in the sheet says what they count."""
+    layout = sheet.layout
+    if sheet.context.measures() or layout.key("sex", "age", "grade", "partner", "school", "school_name"):
+        return
+    if any(
+        c.measure or c.age or c.grade or c.partner or c.sex is not None or "人" in c.heading for c in layout.figures
+    ):
+        return
+    command = say("{source}: nothing says what its figures count. Name its table with --as.", source=sheet.source)
+    page = say("{source}: nothing says what its figures count. Choose its table.")
+    raise InputError(settled_by(by_reader(command, page=page), TABLE_OPEN))
 
 
 def _implied_measure(sheet: Draft) -> str:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.data.declared import TABLES, names_of, owned, table_file, topics_rate
+from twpop.data.declared import TABLES, names_of, owned, topics_rate
 from twpop.data.reading.census import with_census_recipe
-from twpop.data.reading.context import OTHER_SUBJECT, OnlyAPart
+from twpop.data.reading.context import OTHER_SUBJECT
 from twpop.data.reading.corrections import every_column
 from twpop.data.reading.draft import Draft, draft_of
 from twpop.data.reading.figures import is_rate
@@ -18,10 +18,12 @@ from twpop.data.reading.layout import NUMBER, Layout
 from twpop.data.reading.meanings import BREAKDOWN, label_of, meaning_of
 from twpop.data.reading.naming import named_figures
 from twpop.data.reading.packed import WHOLE_BLOCK, heads_blocks
+from twpop.data.reading.part_years import check_remarks, is_stock, season_of
 from twpop.data.reading.provision_recipe import propose_provision
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
-from twpop.data.reading.stubs import counted_on_any_day, has_bare_months, period_of
+from twpop.data.reading.stubs import counted_on_any_day, has_bare_periods, is_total, period_of
+from twpop.data.reading.subjects import STATUSES, check_whole_people, has_subject
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.messages.terms import YEAR_OPTION
@@ -32,8 +34,6 @@ EXHAUSTIVE = re.compile(
     r"|nationality|citizenship|marital_?status|education|ethnicity|birth_?order"
 )
 """Breakdowns in which everyone falls in one class, so that they may be added up unasked."""
-STATUSES = ("平地", "山地", "平埔")
-"""Each Indigenous person has one of these."""
 MOST_BLOCKS = 20
 SINGLE_KEYS = ("sex", "age", "size", "grade", "partner", "village")
 
@@ -52,8 +52,11 @@ def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) 
         sheet.context = sheet.context.dated_by_month()
     if reading.foreign and not reading.recipe.table:
         _check_title(sheet, table, figures, finder)
-    _check_whole_people(sheet, table, reading)
+    if has_subject(table) and not reading.recipe.table:
+        check_whole_people(sheet.context, table, reading.by_status)
     sheet.layout = _one_of_each_key(sheet, reading)
+    if reading.foreign:
+        sheet.layout = _with_periods(sheet, figures, table)
     sheet.layout = replace(sheet.layout, figures=figures, unread=_others(sheet, figures, reading, table))
     constants = _period(sheet, reading, any_day) | _place(sheet, finder, reading) | _stage(sheet, reading)
     layout = sheet.layout
@@ -78,31 +81,30 @@ def _one_of_each_key(sheet: Draft, reading: Reading) -> Layout:
     """The layout with any second column of a key among those that are not used, so that a note names it."""
     layout = sheet.layout
     dates = ("year",), ("month",)
-    kinds = [*(dates if has_bare_months(sheet, reading.foreign) else [("month", "year")]), *zip(SINGLE_KEYS)]
+    kinds = [*(dates if has_bare_periods(sheet, reading.foreign) else [("month", "year")]), *zip(SINGLE_KEYS)]
     spare = [column for kind in kinds for column in layout.key(*kind)[1:]]
     keys = [column for column in layout.keys if column not in spare]
     return replace(layout, keys=keys, unread=[*layout.unread, *(Column(c.index, c.heading) for c in spare)])
 
 
-def _has_subject(table: str) -> bool:
-    return table in TABLES and bool(TABLES[table].subject)
-
-
-def _check_whole_people(sheet: Draft, table: str, reading: Reading) -> None:
-    """A sheet of only plains or only mountain Indigenous people is not of them all."""
-    if reading.recipe.table or not _has_subject(table):
-        return
-    named = [status for status in STATUSES if sheet.context.says(f"{status}(?![鄉區])")]
-    if len(named) == 1:
-        raise OnlyAPart(
-            say(
-                "{source}: its title or name says '{subject}', so it counts only some of the people of {table}. Give "
-                "the table of them all.",
-                source=sheet.source,
-                subject=named[0],
-                table=table_file(table),
-            )
-        )
+def _with_periods(sheet: Draft, figures: list[Column], table: str) -> Layout:
+    """A column of months is a period, and so is one of quarters or halves of a stock. Those of events are added up."""
+    layout = sheet.layout
+    if layout.key("month"):
+        return layout
+    unused = [column for column in sheet.named if column.key is None]
+    for column in (column for column in layout.unread if column not in unused):
+        texts = [text for text in sheet.texts(column) if not is_total(text)]
+        seasons = bool(texts) and all(season_of(text, column.heading) for text in texts)
+        months = len(texts) > 1 and all(re.fullmatch(r"\d\d?月份?", plain(text)) for text in texts)
+        if not (seasons or months):
+            check_remarks(sheet, column)
+            continue
+        others = [other for other in layout.unread if other is not column]
+        if seasons and not any(is_stock(table, [figure]) for figure in figures):
+            return replace(layout, unread=[*others, replace(column, key=BREAKDOWN)])
+        return replace(layout, keys=[*layout.keys, replace(column, key="month")], unread=others)
+    return layout
 
 
 def _by_registration(sheet: Draft) -> None:
@@ -177,7 +179,7 @@ def _parts_one_whole(sheet: Draft, column: Column, table: str) -> bool:
     """Whether it labels blocks of which one is the whole, which the others are checked against; or every status."""
     block = sheet.grid.cells[sheet.layout.header_rows.stop : sheet.rows[-1] + 1, column.index]
     texts = [plain(text) for text in sheet.grid.texts[sheet.grid.distinct(block)[:MOST_BLOCKS]] if text.strip()]
-    if _has_subject(table) and all(any(text.startswith(status) for text in texts) for status in STATUSES[:2]):
+    if has_subject(table) and all(any(text.startswith(status) for text in texts) for status in STATUSES[:2]):
         return True
     has_whole = any(map(WHOLE_BLOCK.fullmatch, [plain(column.heading), *texts]))
     return has_whole and not any(map(NUMBER.fullmatch, texts)) and len(texts) > 1 and heads_blocks(sheet.grid, block)
@@ -187,7 +189,7 @@ def _period(sheet: Draft, reading: Reading, any_day: bool) -> dict[str, str]:
     """The year and the month that the titles give, as far as the table itself does not."""
     layout = sheet.layout
     dates = layout.key("month", "year")
-    bare_months = has_bare_months(sheet, reading.foreign)
+    bare_months = has_bare_periods(sheet, reading.foreign)
     if "year" in sheet.recipe.constants or (bare_months and layout.key("year")):
         return {}
     if bare_months:

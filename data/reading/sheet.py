@@ -42,6 +42,8 @@ class Reading:
     """The kinds of table that are kept under their own names."""
     table: str = ""
     """The folder's table that it is."""
+    by_status: bool = False
+    """It is of one status of Indigenous people, and the file's other sheets are of the rest."""
     recipe: Recipe = field(default_factory=Recipe)
     """What the user says of it."""
 

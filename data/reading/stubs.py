@@ -15,6 +15,7 @@ from twpop.data.declared import TABLES, owned
 from twpop.data.reading import cells
 from twpop.data.reading.grid import Cells
 from twpop.data.reading.headings import Column
+from twpop.data.reading.part_years import is_stock, season_of
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.type_names import parse_type
 from twpop.messages import say
@@ -109,14 +110,30 @@ def has_bare_months(sheet: Sheet, foreign: bool) -> bool:
     return all(len(plain(text).rstrip("月份")) <= 2 for text in sheet.texts(months[0]))
 
 
+def has_bare_periods(sheet: Sheet, foreign: bool) -> bool:
+    """Whether its column of months, quarters or halves has no years in it."""
+    for column in sheet.layout.key("month")[:1] if foreign else ():
+        texts = [text for text in sheet.texts(column) if not is_total(text)]
+        if texts and all(season_of(text, column.heading) and not re.search(r"\d{3}", text) for text in texts):
+            return True
+    return has_bare_months(sheet, foreign)
+
+
 def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tuple[Ints, Ints]:
     """Years and months. Year 0 marks a closing total, or a table whose columns are its years."""
     sheet = stubs.sheet
     years, months = sheet.layout.key("year"), sheet.layout.key("month")
     stated_year, stated_month = (np.full(len(sheet.rows), part) for part in _stated_period(sheet))
+    stock = reading.foreign and is_stock(sheet.recipe.table, sheet.layout.figures)
+
+    def bare_month(text: str) -> int:
+        season = season_of(text, months[0].heading)
+        if season and not stock:
+            raise ValueError(say("'{text}' is a quarter or a half. Give events by the month or the year.", text=text))
+        return season.last_month if season else 0 if is_total(text) else cells.period(f"2000-{plain(text)}")[1]
 
     def period(text: str) -> tuple[int, int]:
-        year, month = period_of(text, any_day)
+        year, month = period_of(text, any_day or (stock and bool(months)))
         unlikely = year < (1946 if taiwan or not (months or years)[0].heading.isascii() else 2011)
         if reading.foreign and unlikely and re.fullmatch(r"\d\d?", plain(text)):
             raise ValueError(
@@ -124,9 +141,9 @@ def periods(stubs: Stubs, reading: Reading, taiwan: bool, any_day: bool) -> tupl
             )
         return year, month
 
-    if has_bare_months(sheet, reading.foreign):
+    if has_bare_periods(sheet, reading.foreign):
         year = stubs.parsed(years[0], period, (0, 0))[:, 0] if years else stated_year
-        return year, stubs.parsed(months[0], lambda text: 0 if is_total(text) else cells.period(f"2000-{text}")[1], 0)
+        return year, stubs.parsed(months[0], bare_month, 0)
     if not months and not years:
         return stated_year, stated_month
     year, month = stubs.parsed((months or years)[0], period, (0, 0)).T
