@@ -7,7 +7,7 @@ from typing import get_args
 from twpop.data.declared import TABLES, owned
 from twpop.data.importing.given import table_names
 from twpop.data.reading.meanings import UNUSED, figure_names, key_names
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import classes_of
 from twpop.messages import Text, bilingual, say

@@ -10,7 +10,7 @@ import pandas as pd
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.data.declaring import Table
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading
 from twpop.messages import Text

@@ -37,7 +37,7 @@ from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.formats import PARQUET, only_grid, read_grids, text_grid
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import figure_names
-from twpop.data.reading.provision_columns import kind_of
+from twpop.data.reading.provisions.columns import kind_of
 from twpop.data.reading.recipe import Recipe, corrected
 from twpop.data.reading.school_list import School, lists_schools, newest_schools, read_schools, schools_table
 from twpop.data.reading.shapes import holds_shapes, read_shapes, to_geojson

@@ -7,7 +7,7 @@ from twpop.data.declared import TABLES
 from twpop.data.importing.lists import LISTS
 from twpop.data.reading import cells
 from twpop.data.reading.blocks import BLOCKS
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.recipe import Recipe
 from twpop.messages import say, some
 from twpop.messages.errors import InputError

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from twpop.data.reading.provided import Provisions, only
-from twpop.data.reading.provision_centres import Centre, has_points, in_order
+from twpop.data.reading.provisions.centres import Centre, has_points, in_order
+from twpop.data.reading.provisions.files import Provisions, only
 from twpop.regions.tree import Tree
 
 Key = tuple[int, int]

@@ -11,9 +11,9 @@ from twpop.data.importing.merge import Changes
 from twpop.data.importing.provision_updates import stands_alone, updated
 from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.provided import Provisions, joined, read_provision, read_sheet, sheets_of
-from twpop.data.reading.provision import Provision
-from twpop.data.reading.provision_centres import has_points, kept_table
+from twpop.data.reading.provisions.centres import has_points, kept_table
+from twpop.data.reading.provisions.files import Provisions, joined, read_provision, read_sheet, sheets_of
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.writing.csv_file import csv_bytes
@@ -46,7 +46,7 @@ def import_provisions(
     by_name = defaultdict[str, list[tuple[Path, Provisions]]](list)
     first_sheets = {}
     for file, reading in files.items():
-        kind = reading.provision
+        kind = reading.provisions.kinds
         assert kind is not None
         sheets = sheets_of(file, finder, kind, reading.recipe, changes.notes)
         first_sheets[file] = sheets[0]

@@ -9,7 +9,7 @@ from pathlib import Path
 from twpop.data.folder import Dataset, data_files, read_folder
 from twpop.data.importing.contradictions import contradictions
 from twpop.data.importing.remembered import RECIPES
-from twpop.data.reading.provision import KEPT
+from twpop.data.reading.provisions.kinds import KEPT
 from twpop.data.results import files_of_results
 from twpop.data.slips import slip_words
 from twpop.data.writing.journal import Recorder, digests

@@ -14,7 +14,7 @@ from twpop.data.declared import TABLES
 from twpop.data.declaring import Classes
 from twpop.data.reading import cells
 from twpop.data.reading.headings import KEYS, MEASURES, Column
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.type_names import categories, parse_type
 from twpop.messages import say, some
 

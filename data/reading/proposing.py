@@ -19,7 +19,7 @@ from twpop.data.reading.meanings import BREAKDOWN, label_of, meaning_of
 from twpop.data.reading.naming import named_figures
 from twpop.data.reading.packed import WHOLE_BLOCK, heads_blocks
 from twpop.data.reading.part_years import check_remarks, is_stock, season_of
-from twpop.data.reading.provision_recipe import propose_provision
+from twpop.data.reading.provisions.proposing import propose_provision
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_periods, is_total, period_of
@@ -40,8 +40,8 @@ SINGLE_KEYS = ("sex", "age", "size", "grade", "partner", "village")
 
 def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
     """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
-    if reading.provision:
-        return propose_provision(grid, finder, reading.provision, reading, notes)
+    if reading.provisions.kinds:
+        return propose_provision(grid, finder, reading.provisions.kinds, reading, notes)
     reading = with_census_recipe(grid, reading)
     sheet = draft_of(grid, finder, reading)
     _by_registration(sheet)

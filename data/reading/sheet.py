@@ -15,7 +15,7 @@ from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import Layout
 from twpop.data.reading.meanings import BREAKDOWN, meant, place_in
 from twpop.data.reading.packed import unpacked, with_block_labels, with_meaning
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.recipe import Recipe, span_of, spans
 from twpop.messages import say, verbatim
 from twpop.messages.errors import REPORTED, InputError, settled_by

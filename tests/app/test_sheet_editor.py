@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from support.folders import contents
 from twpop.data import declared
 from twpop.data.declaring import CountFigure, Table
-from twpop.data.reading.provision import Provision
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.messages import speaking, verbatim
 from twpop.page import recipe_words
 from twpop.page.server import LANGUAGE_HEADER, application

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import twpop
-from twpop.data.reading.provided import read_provision
+from twpop.data.reading.provisions.files import read_provision
 from twpop.messages import speaking
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import twpop
-from twpop.data.reading.provided import read_provision
+from twpop.data.reading.provisions.files import read_provision
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.topics.services import SUPPLY, USERS

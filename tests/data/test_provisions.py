@@ -7,7 +7,7 @@ import pytest
 import twpop
 from support.checks import figure
 from twpop.data.folder import SAMPLE
-from twpop.data.reading.provided import read_provision
+from twpop.data.reading.provisions.files import read_provision
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.topics.services import SUPPLY, USERS

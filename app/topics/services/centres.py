@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from twpop.data.reading.provision_centres import Centre
+from twpop.data.reading.provisions.centres import Centre
 from twpop.regions.tree import Tree
 from twpop.results.points import Course, Points, stand_in
 from twpop.results.run import Results

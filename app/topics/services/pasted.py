@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.provided import Provisions, read_sheet
-from twpop.data.reading.provision_centres import Centre, has_points
-from twpop.data.reading.provision_columns import headed, key_in
-from twpop.data.reading.provision_rows import PLACES, is_total_label
+from twpop.data.reading.provisions.centres import Centre, has_points
+from twpop.data.reading.provisions.columns import headed, key_in
+from twpop.data.reading.provisions.files import Provisions, read_sheet
+from twpop.data.reading.provisions.rows import PLACES, is_total_label
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.messages import say

@@ -6,8 +6,8 @@ import numpy as np
 
 from twpop.data.declared import TABLES
 from twpop.data.importing.provisions import read_as_remembered
-from twpop.data.reading.provision import Provision
-from twpop.data.reading.provision_centres import Centre, has_points
+from twpop.data.reading.provisions.centres import Centre, has_points
+from twpop.data.reading.provisions.kinds import Provision
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event

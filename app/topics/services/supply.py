@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.reading.coordinates import checked_point
-from twpop.data.reading.provision import Measure, Provision
-from twpop.data.reading.provision_centres import Centre
+from twpop.data.reading.provisions.centres import Centre
+from twpop.data.reading.provisions.kinds import Measure, Provision
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.model.events import Event

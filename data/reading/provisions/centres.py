@@ -9,9 +9,9 @@ import pandas as pd
 from twpop.data.reading import cells
 from twpop.data.reading.coordinates import Point, point_in
 from twpop.data.reading.grid import Grid
-from twpop.data.reading.provision import KEPT
-from twpop.data.reading.provision_rows import Entry
-from twpop.data.reading.provision_sums import Provided
+from twpop.data.reading.provisions.kinds import KEPT
+from twpop.data.reading.provisions.rows import Entry
+from twpop.data.reading.provisions.sums import Provided
 from twpop.messages import say
 from twpop.messages.errors import InputError, first_few
 from twpop.regions.names import AreaFinder

@@ -12,9 +12,9 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column, classes_in, describe, key_of
 from twpop.data.reading.layout import NUMBER, Layout, layout_at, top_rows
 from twpop.data.reading.meanings import BREAKDOWN, UNUSED, meant, place_in
-from twpop.data.reading.provision import Provision, heading_word
-from twpop.data.reading.provision_places import area_in_address
-from twpop.data.reading.provision_rows import PLACES
+from twpop.data.reading.provisions.kinds import Provision, heading_word
+from twpop.data.reading.provisions.places import area_in_address
+from twpop.data.reading.provisions.rows import PLACES
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.stubs import is_total
 from twpop.messages import say

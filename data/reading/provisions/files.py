@@ -10,12 +10,12 @@ from twpop.data.reading.corrections import has_columns
 from twpop.data.reading.formats import read_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import BREAKDOWN, UNUSED
-from twpop.data.reading.provision import Provision
-from twpop.data.reading.provision_centres import Centre, centres_of, in_order, is_kept, read_kept_centres, sums_of
-from twpop.data.reading.provision_columns import has_table
-from twpop.data.reading.provision_recipe import propose_provision, says_closed
-from twpop.data.reading.provision_rows import PLACES, entries_of
-from twpop.data.reading.provision_sums import Provided, counted_entries, summed
+from twpop.data.reading.provisions.centres import Centre, centres_of, in_order, is_kept, read_kept_centres, sums_of
+from twpop.data.reading.provisions.columns import has_table
+from twpop.data.reading.provisions.kinds import Provision
+from twpop.data.reading.provisions.proposing import propose_provision, says_closed
+from twpop.data.reading.provisions.rows import PLACES, entries_of
+from twpop.data.reading.provisions.sums import Provided, counted_entries, summed
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.records import left_out_note
 from twpop.data.reading.sheet import Reading, Sheet, open_sheet

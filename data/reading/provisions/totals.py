@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from twpop.data.reading.headings import Column
-from twpop.data.reading.provision_rows import PLACES, amounts_in, is_total_label, names_a_total, text_at
+from twpop.data.reading.provisions.rows import PLACES, amounts_in, is_total_label, names_a_total, text_at
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import say
 from twpop.messages.errors import InputError, settled_by

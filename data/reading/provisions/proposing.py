@@ -15,12 +15,12 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import Column
 from twpop.data.reading.layout import Layout
 from twpop.data.reading.meanings import label_of, meaning_of
-from twpop.data.reading.provision import Provision, heading_word
-from twpop.data.reading.provision_columns import as_breakdowns, columns_of, headed
-from twpop.data.reading.provision_places import building_of
-from twpop.data.reading.provision_rows import PLACES, goes_on, missing_year
-from twpop.data.reading.provision_totals import leave_out_sums
-from twpop.data.reading.provision_twins import own_address, refuse_lists_side_by_side
+from twpop.data.reading.provisions.columns import as_breakdowns, columns_of, headed
+from twpop.data.reading.provisions.kinds import Provision, heading_word
+from twpop.data.reading.provisions.places import building_of
+from twpop.data.reading.provisions.rows import PLACES, goes_on, missing_year
+from twpop.data.reading.provisions.totals import leave_out_sums
+from twpop.data.reading.provisions.twins import own_address, refuse_lists_side_by_side
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading, Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total

@@ -10,8 +10,8 @@ from twpop.data.reading.coordinates import Point, point_in
 from twpop.data.reading.headings import Column
 from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.places import ALL_OF_IT, NOWHERE
-from twpop.data.reading.provision import OWN_KEYS
-from twpop.data.reading.provision_places import LONGEST_NAMES, Labels, area_of, building_of, only_county
+from twpop.data.reading.provisions.kinds import OWN_KEYS
+from twpop.data.reading.provisions.places import LONGEST_NAMES, Labels, area_of, building_of, only_county
 from twpop.data.reading.sheet import Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
 from twpop.messages import Text, say

@@ -4,9 +4,9 @@ import re
 from itertools import combinations
 
 from twpop.data.reading.headings import Column
-from twpop.data.reading.provision_columns import key_in
-from twpop.data.reading.provision_places import area_in_address
-from twpop.data.reading.provision_rows import text_at
+from twpop.data.reading.provisions.columns import key_in
+from twpop.data.reading.provisions.places import area_in_address
+from twpop.data.reading.provisions.rows import text_at
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import say
 from twpop.messages.errors import InputError, settled_by

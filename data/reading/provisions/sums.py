@@ -16,7 +16,7 @@ import numpy as np
 from twpop.data.reading import cells
 from twpop.data.reading.breakdowns import REPEATS
 from twpop.data.reading.places import NOWHERE
-from twpop.data.reading.provision_rows import Entry, amounts_in, is_total_label, text_at, types_of_place
+from twpop.data.reading.provisions.rows import Entry, amounts_in, is_total_label, text_at, types_of_place
 from twpop.data.reading.sheet import Sheet
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError, settled_by

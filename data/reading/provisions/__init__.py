@@ -1,0 +1,1 @@
+"""Tables of supply and of users, with a row for each area or centre."""
