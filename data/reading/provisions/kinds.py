@@ -1,6 +1,6 @@
 """Tables of one figure by area, such as a service's supply, as an office keeps them: a row for each area or centre.
 
-A topic declares their kinds. `provision_recipe.py` proposes a sheet's recipe, and `provided.py` applies it.
+A topic declares their kinds. `proposing.py` proposes a sheet's recipe, and `files.py` applies it.
 """
 
 import re
