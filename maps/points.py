@@ -76,7 +76,8 @@ def point_map(
             colour = POINT_COLOURS[number % len(POINT_COLOURS)]
             marker = MARKERS[number % len(MARKERS)]
             edge = 0.5 * crowding**0.5
-            axes.scatter(*own.T, s=size(kind.figures), c=colour, marker=marker, ec=INK, lw=edge, alpha=0.8, zorder=4)
+            x, y = own.T
+            axes.scatter(x, y, s=size(kind.figures), c=colour, marker=marker, ec=INK, lw=edge, alpha=0.8, zorder=4)
             handles.append(Line2D([], [], ls="", marker=marker, mfc=colour, mec=INK, mew=0.5, ms=7, label=kind.label))
         for figure in _key_figures(figures):
             across = float(size(np.array(figure))) ** 0.5

@@ -12,6 +12,7 @@ import shapely
 from playwright.sync_api import expect
 
 import twpop
+from twpop.data.folder import SAMPLE
 from twpop.documents import point_layers
 from twpop.documents.atlas import Contents, report_pages
 from twpop.documents.chapter.points import points_plate
@@ -139,7 +140,7 @@ def test_a_crowded_kind_waits_for_a_place(atlas, results, monkeypatch):
     page = atlas(text_of(results), "")
     assert drawn(page) == []
     expect(page.locator("#point-note")).to_contain_text("Choose a place")
-    page.locator('[data-area="T100"]').click()
+    page.locator('#map [data-area="T100"]').click()
     assert drawn(page) == ["T100A"]
 
 
@@ -174,9 +175,9 @@ def test_a_click_on_the_local_page_opens_the_school_in_its_panel(served, located
     assert drawn(page) == []
 
 
-def test_the_local_page_draws_the_centres_of_a_services_question(served, located):
-    page = served(located)("#lang=en&area=C0")
-    supply = "area,name,supply,longitude,latitude\nT000,West,20,10.05,50.03\nT001,Lost,7,,"
+def test_the_local_page_draws_the_centres_of_a_services_question(served, tmp_path):
+    page = served(shutil.copytree(SAMPLE, tmp_path / "data"))("?to=2024#lang=en&area=09020")
+    supply = "Area\tSupply\tCentre\tLongitude\tLatitude\n金城鎮\t20\tWest\t118.32\t24.42\n金湖鎮\t7\tLost"
     page.evaluate(
         "service => { form.services.push(service); formChanged(); show({ question: 'own:care' }); }",
         {"name": "care", "ages": "65+", "supply": supply, "supply_in": "places"},
@@ -199,6 +200,6 @@ def test_the_chapter_maps_those_open_in_its_year_and_names_the_rest(results):
     words = " ".join(
         each.text for each in docx.Document(io.BytesIO(write_chapter(subject, sections, "en", "docx"))).paragraphs
     )
-    assert "Schools: locations in 2030" in words and "care: locations in 2030" in words
+    assert "junior high schools: locations in 2030" in words and "care: locations in 2030" in words
     assert "for want of coordinates: 1 (Lost)" in words
     assert write_chapter(replace(subject, index=1), sections, "zh", "pdf").startswith(b"%PDF")

@@ -151,7 +151,7 @@ def _section(subject: Subject) -> Iterator[Block]:
     yield Heading(say("School entrants"))
     yield subject.chart(subject.results.describe(columns[0]).label.into(), columns[0])
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
-    yield from points_plate(subject, say("Schools"), school_points(subject))
+    yield from points_plate(subject, say("Elementary and junior high schools"), school_points(subject))
 
 
 CLASS_SIZE = WhatIf(
