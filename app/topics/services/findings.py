@@ -7,7 +7,7 @@ import numpy as np
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph
-from twpop.messages import say, some
+from twpop.messages import Text, bilingual, say, some
 from twpop.messages.records import Record
 from twpop.model.services import whole_units
 from twpop.regions.villages import LEVEL as VILLAGE
@@ -43,9 +43,10 @@ def _noted(view: View, name: str, kind: str) -> bool:
     return any(note.kind == kind and note.indicator == name for note in view.results.notes)
 
 
-def _with_unit(view: View, column: str, value: float) -> str:
+def _with_unit(view: View, column: str, value: float) -> Text:
     about = view.results.describe(column)
-    return f"{about.shown(value)} {about.measured_in.into()}".strip() + view.mark(column)
+    chinese, english = (f"{about.shown(value)} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
+    return bilingual(chinese + view.mark(column), english + view.mark(column))
 
 
 def _shortfall(view: View, name: str) -> list[Record]:
