@@ -11,10 +11,11 @@ from twpop.model import settings
 from twpop.regions.distances import km_between, land_of
 from twpop.regions.school_codes import is_private
 from twpop.regions.villages import LEVEL as VILLAGE
-from twpop.results.points import BEYOND, stand_in
+from twpop.results.points import BEYOND
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, near, places_of, points_in
+from twpop.siting.standing import standing_in
 from twpop.siting.times import Times
 from twpop.topics.schools.listing import becoming_small, schools_in, small_size
 from twpop.topics.schools.points import KEYS, open_schools
@@ -72,9 +73,11 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
         )
     within = within or (settings.SCHOOL_REACH_MINUTES if times else settings.SCHOOL_REACH_KM)
     schools = _with_room(view)
-    own = np.flatnonzero(stand_in(results, schools["area"], view.area) & schools["pupils"].notna())
+    standing = standing_in(view, schools)
+    own = np.flatnonzero(standing.own)
     if not len(own):
-        raise InputError(say("No school of {area} is open in {year}.", area=results.named(view.area), year=view.year))
+        words = say("No open school is known to stand in {area} in {year}. Choose a larger area.")
+        raise InputError(words.filled({"area": results.named(view.area), "year": view.year}))
     points = points_in(schools)
     km = km_between(points[own, None], points)
     land = _lands(results, points)
@@ -95,7 +98,7 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     unit = "minutes" if times else "km"
     to_nearest = {"km": _at(km, nearest).round(2), unit: _at(cost, nearest).round(2)}
     merger_cost = (pupils[own] * _at(cost, into).round(2)).round(1)
-    rows = _forecasts(view, schools.iloc[own], listed).assign(
+    rows = _forecasts(view, schools.iloc[own]).assign(
         nearest=_of(schools["school"], nearest),
         nearest_name=_of(schools["name"], nearest),
         **to_nearest,
@@ -110,8 +113,8 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     )
     rows = rows[[column for column in HEADINGS if column in rows]].sort_values(["merger_rank", unit], kind="stable")
     reach = (say("{within:g} minutes") if times else say("{within:g} km")).filled({"within": within})
-    notes = [*_findings(view, rows, reach), *astray(results, rows), *_meanings(view, times)]
-    lacking = _gaps(view, schools, own[~known], within, times)
+    notes = [*_findings(view, standing.whose, rows, reach), *astray(results, rows), *_meanings(view, times)]
+    lacking = [*standing.lacking, *_gaps(view, schools, own[~known], within, times)]
     listing = Listing("schools", say("Schools and their nearest"), rows.reset_index(drop=True), HEADINGS)
     return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking)
 
@@ -140,10 +143,10 @@ def _with_room(view: View) -> pd.DataFrame:
     return schools.astype({"pupils": "Int64", "room": "Int64"})
 
 
-def _forecasts(view: View, schools: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+def _forecasts(view: View, schools: pd.DataFrame) -> pd.DataFrame:
     """With each roll's range, which a run without trajectories has from schools' usual errors."""
     results = view.results
-    chances = becoming_small(results, listed, view.year).groupby(KEYS)["chance"].max()
+    chances = becoming_small(results, schools[KEYS], view.year).groupby(KEYS)["chance"].max()
     rows = schools.join(chances, KEYS).reset_index(drop=True)
     for name, way in (("p10", -1), ("p90", 1)):
         usual = np.rint(rows["pupils"].astype(float) * np.exp(way * TENTH_PERCENTILE * rows["log_error"]))
@@ -177,12 +180,12 @@ def _flags(holds: Mask, known: Mask) -> pd.Series:
     return pd.Series(holds, dtype="boolean").where(known)
 
 
-def _findings(view: View, rows: pd.DataFrame, reach: Text) -> list[Text]:
+def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[Text]:
     found = [
         say(
             "{area} has {count:,} schools in {year}. {mergers:,} have a public school with room for them within "
             "{reach}.",
-            area=view.results.named(view.area),
+            area=whose,
             count=len(rows),
             year=view.year,
             mergers=int(rows["merger_rank"].count()),

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import norm
 
 import twpop
-from support.planning import TOWNS
+from support.planning import TOWNS, collection, square
 from twpop.result import results_of
 from twpop.results.points import points_of
 from twpop.results.view import View
@@ -319,3 +319,27 @@ def test_a_merger_from_lanyu_or_between_islets_is_warned_of(shared, tmp_path):
     run = twpop.project(twpop.load(folder), {"mergers": mergers}, to=2026).run
     warned = [note["kind"] for note in run["assumptions"] if note["warning"] and "merger" in note["kind"]]
     assert warned == ["merger_far", "merger_over_water"]
+
+
+@pytest.fixture(scope="module")
+def outlined(fitted, tmp_path_factory):
+    """Of the schools with points, only T001A stands in the east of T001, and none in its west."""
+    file = tmp_path_factory.mktemp("sites_outlines") / "plans.geojson"
+    plans = [square("East", 10.15, 10.2), square("West", 10.1, 10.15), square("School T000B", 10.0, 10.04)]
+    file.write_text(collection(*plans))
+    return twpop.project(fitted, SCENARIO, groups=file, to=2026)
+
+
+def test_an_outline_has_the_schools_inside_it_and_a_catchment_keeps_its_own(outlined):
+    table = outlined.sites("schools", "East")
+    assert table[["school", "nearest"]].values.tolist() == [["T001A", "T100A"]]
+    assert "may stand inside East" in notes(table) and "T001B" in table["note"][0]
+    assert outlined.sites("schools", "School T000B")["school"].tolist() == ["T000B"]
+    with pytest.raises(twpop.InputError, match="No open school is known to stand in West"):
+        outlined.sites("schools", "West")
+
+
+def test_a_part_of_a_town_with_no_outline_says_whose_schools_it_lists(fitted):
+    half = twpop.project(fitted, {"groups": {"park": ["T000"]}, "group_shares": {"park": {"T000": 0.5}}}, to=2026)
+    table = half.sites("schools", "park")
+    assert len(table) == 4 and "which of them stand inside park" in notes(table) and "park has" not in notes(table)
