@@ -110,6 +110,8 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
     notes = _findings(view, service, reach, areas.loc[[0]])
     if add:
         sites = _new_sites(view, reach, years[-1], add)
+        if pd.isna(areas.loc[[0], "reached_pct"].iloc[-1]):  # a share of the known parts is not the area's
+            sites["reached_pct"] = np.nan
         listings.insert(0, Listing("new_sites", say("Proposed sites"), sites, SITE_HEADINGS))
         notes += _about_sites(sites, add)
     counted_homes = [note for source, note in reach.homes.notes.items() if source == "blocks"]

@@ -343,3 +343,11 @@ def test_a_part_of_a_town_with_no_outline_says_whose_schools_it_lists(fitted):
     half = twpop.project(fitted, {"groups": {"park": ["T000"]}, "group_shares": {"park": {"T000": 0.5}}}, to=2026)
     table = half.sites("schools", "park")
     assert len(table) == 4 and "which of them stand inside park" in notes(table) and "park has" not in notes(table)
+
+
+def test_new_sites_give_no_share_of_an_area_that_is_partly_unknown(result, tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text("origin,destination,minutes\nT000,West,5\n")
+    for table in (result.sites("care", "C0", year=2025, times=times, add=1), result.sites("care", add=1)):
+        assert len(table) == 1 and table["newly_reached"][0] > 0 and table["reached_pct"].isna().all()
+    assert result.sites("care", "T000", year=2025, times=times, add=1)["reached_pct"].tolist() == [100]
