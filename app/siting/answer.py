@@ -10,6 +10,8 @@ from twpop.core.arrays import Array, Ints
 from twpop.messages import Text, say, some
 from twpop.model import settings
 from twpop.regions.distances import km_apart, widened
+from twpop.regions.tree import Tree
+from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.run import Results
 from twpop.results.view import View
 
@@ -49,6 +51,11 @@ def points_in(rows: pd.DataFrame) -> Array:
 def places_of(results: Results, rows: pd.DataFrame) -> Ints:
     """The positions of their areas in the tree."""
     return pd.Index(results.tree.codes).get_indexer(rows["area"])
+
+
+def townships_of(tree: Tree) -> Ints:
+    """For each lowest area: its township if it is a village, or else itself."""
+    return np.array([tree.lineage(area)[tree.levels[area] == VILLAGE] for area in tree.lowest])
 
 
 def near(view: View, areas: Ints, km: float) -> np.ndarray:

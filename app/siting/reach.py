@@ -67,12 +67,11 @@ def by_straight_lines(view: View, centres: pd.DataFrame, km: float) -> Reach:
 
 
 def by_travel_times(view: View, centres: pd.DataFrame, minutes: float, times: Times) -> Reach:
-    """The homes are the areas from which any trip starts. A new site reaches its own area, unless a trip says not."""
+    """The homes are the areas that the table covers. Each reaches its own centres and sites, unless a trip says not."""
     tree = view.results.tree
-    origins = times.origins(view.results)
-    to_centres, to_areas = times.from_homes(origins, centres, view.results)
-    homes = whole_areas(view, origins)
-    np.fill_diagonal(to_areas, np.nan_to_num(to_areas.diagonal()))
+    own_areas = times.own_areas(centres, view.results)
+    to_centres, to_areas = times.from_homes(own_areas, centres, view.results)
+    homes = whole_areas(view, np.array(list(own_areas), np.int64))
 
     def new_sites(wanting: Ints, _: Array) -> tuple[Ints, csr_array]:
         sites = np.flatnonzero(homes.asked > 0)

@@ -15,7 +15,7 @@ from twpop.regions.villages import has_villages
 from twpop.results.indicators import PEOPLE
 from twpop.results.points import stand_in, with_beyond
 from twpop.results.view import View
-from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, places_of
+from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, near, places_of
 from twpop.siting.reach import Reach, by_straight_lines, by_travel_times
 from twpop.siting.times import Times
 from twpop.topics.services.centres import TABLE, named_centres
@@ -114,6 +114,8 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
             sites["reached_pct"] = np.nan
         listings.insert(0, Listing("new_sites", say("Proposed sites"), sites, SITE_HEADINGS))
         notes += _about_sites(sites, add)
+    if times:
+        notes.append(say("An area is taken to reach its own centres, unless a trip says otherwise."))
     counted_homes = [note for source, note in reach.homes.notes.items() if source == "blocks"]
     notes += [*astray(results, centres[matters]), *counted_homes, *_meanings(view, service)]
     return Answer(listings, times.caveat if times else STRAIGHT, notes, _gaps(view, service, centres, reach, times))
@@ -297,12 +299,22 @@ def _gaps(view: View, service: ServiceKeys, centres: pd.DataFrame, reach: Reach,
     counties = dict.fromkeys(_county_of(tree, area) for area in unlisted)
     not_placed = say("These centres have no point and are left out, so the shares near them are too low: {names}.")
     homeless = say("These areas have no outline, so their shares are blank: {names}.")
+    left_out = np.empty(0, np.int64)
     if times:
+        left_out = np.setdiff1d(tree.lowest[near(view, tree.lowest, 2 * settings.SERVICE_REACH_KM)], homes.area)
         not_placed = say("No trip leads to these centres, so they are left out and the shares may be too low: {names}.")
         homeless = say("No trip starts in these areas, so their shares are blank: {names}.")
     gaps = [
         (not_placed, list(dict.fromkeys(centres["name"][~reach.placed & reach.nearby])), MOST_NAMED),
         (homeless, [results.named(area) for area in np.setdiff1d(inside, homes.area)], 20),
+        (
+            say(
+                "The travel times leave out these areas, here or nearby. Those in need there compete for no centre, so "
+                "the shares may be too high. Add their trips: {names}."
+            ),
+            [results.named(area) for area in left_out],
+            20,
+        ),
         (
             say(
                 "The supply's list does not cover these areas, so their shares are blank, and those beside them may "

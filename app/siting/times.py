@@ -15,7 +15,7 @@ from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
 from twpop.results.run import Results
-from twpop.siting.answer import places_of
+from twpop.siting.answer import places_of, townships_of
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,40 @@ class Times:
             minutes[np.ix_(*ends)] = trip.minutes
         return np.where(np.isnan(minutes), minutes.T, minutes)
 
-    def origins(self, results: Results) -> Ints:
-        """The lowest areas that lie in one from which a trip starts."""
-        tree = results.tree
-        labels = filter(results.finder.knows, {trip.origin for trip in self.trips})
-        return tree.lowest[tree.membership[np.array([*map(results.finder.find, labels)], np.int64)].sum(0) > 0]
+    def own_areas(self, centres: pd.DataFrame, results: Results) -> dict[int, int]:
+        """For each lowest area that the table covers, the area whose centres it reaches without a trip.
 
-    def from_homes(self, homes: Ints, centres: pd.DataFrame, results: Results) -> tuple[Array, Array]:
-        """Minutes from each of the lowest areas `homes` to each centre, and to each of those areas. NaN where none are
-        given.
+        That is its township, if a trip starts or ends there. Where trips start from parts of a township, each village
+        stands alone, and one with no trip is not covered.
+        """
+        tree = results.tree
+        finder = results.finder
+        called = _by_label(centres, "centre", results)
+        stands_in = places_of(results, centres)
+        trips = [trip for trip in self.trips if finder.knows(trip.origin)]
+        ends: set[int] = set()
+        for label in {trip.destination for trip in trips}:
+            if called(label):
+                ends.update(stands_in[called(label)])
+            elif finder.knows(label):
+                ends.add(finder.find(label))
+
+        townships = townships_of(tree)
+        starts = np.zeros(len(tree.lowest), bool)
+        by_village = np.zeros(len(tree.lowest), bool)
+        for origin in {finder.find(label) for label in {trip.origin for trip in trips}}:
+            inside = tree.inside(origin)
+            starts |= inside
+            by_village |= inside & ~tree.wholly_in(inside)[townships]
+        by_village = np.isin(townships, townships[by_village])
+        ended_in = tree.membership[np.array(list(ends), np.int64)].sum(0) > 0
+        covered = starts | (np.isin(townships, townships[ended_in]) & ~by_village)
+        own = np.where(by_village, tree.lowest, townships)
+        return dict(zip(tree.lowest[covered].tolist(), own[covered].tolist(), strict=True))
+
+    def from_homes(self, own_areas: dict[int, int], centres: pd.DataFrame, results: Results) -> tuple[Array, Array]:
+        """Minutes from each of the lowest areas of `own_areas` to each centre, and to each of those areas. Where none
+        are given, they are 0 inside its own area and NaN beyond.
 
         A trip from an area serves all its parts, and a trip to an area serves all that stands in it. The trip that is
         more exact prevails.
@@ -66,6 +91,7 @@ class Times:
         tree = results.tree
         called = _by_label(centres, "centre", results)
         stands_in = places_of(results, centres)
+        homes = np.array(list(own_areas), np.int64)
         depth = cache(lambda area: len(tree.lineage(area)))
 
         @cache
@@ -86,6 +112,10 @@ class Times:
         )
         to_centres = np.full((len(homes), len(centres)), np.nan)
         to_areas = np.full((len(homes), len(homes)), np.nan)
+        for own in set(own_areas.values()):
+            parts, standing = within(own)
+            to_areas[np.ix_(parts, parts)] = 0
+            to_centres[np.ix_(parts, standing)] = 0
         for trip in sorted(trips, key=exactness):
             origins, _ = within(area_called(trip.origin)[0])
             if named := called(trip.destination):

@@ -351,3 +351,15 @@ def test_new_sites_give_no_share_of_an_area_that_is_partly_unknown(result, tmp_p
     for table in (result.sites("care", "C0", year=2025, times=times, add=1), result.sites("care", add=1)):
         assert len(table) == 1 and table["newly_reached"][0] > 0 and table["reached_pct"].isna().all()
     assert result.sites("care", "T000", year=2025, times=times, add=1)["reached_pct"].tolist() == [100]
+
+
+@pytest.mark.parametrize("end", ["T000", "West"])
+def test_an_area_where_a_trip_ends_competes_for_its_own_centres(end, result, tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text(f"origin,destination,minutes\nT001,{end},10\n")
+    table = result.sites("care", "C0", year=2025, times=times)
+    rows = table.set_index("area")["accessibility"]
+    shared = 20 / need(result, "C0")
+    assert rows[["T000", "T001"]].tolist() == pytest.approx([shared, shared + 7 / need(result, "T001")], abs=0.0005)
+    left_out = next(note for note in table.attrs["notes"] if "compete for no centre" in note)
+    assert "T100" in left_out and "T000" not in left_out and "T201" not in left_out
