@@ -8,6 +8,7 @@ import pandas as pd
 from twpop.messages import say, some, speaking
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
+from twpop.results.rough import rough_warning
 from twpop.results.view import View
 from twpop.runtime.options import suffix
 from twpop.siting.answer import OWN_TIMES, UNTESTED
@@ -45,6 +46,8 @@ def sites_table(
     else:
         answer = school_sites(view, within, trips)
     notes = [*answer.notes, *answer.lacking, answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    if rough := rough_warning(view.results, [view.area]):
+        notes.insert(0, rough)
     with speaking(language):
         table = noted(view, answer, answer.listings[0])
         if out:

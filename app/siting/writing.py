@@ -13,6 +13,7 @@ from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.workbooks.spreadsheet import readme
 from twpop.messages import Text, language, say, year_zero
 from twpop.regions.levels import level_name
+from twpop.results.rough import heading_warning, rough_warning
 from twpop.results.view import View
 from twpop.runtime.options import write_bytes
 from twpop.siting.answer import UNTESTED, Answer, Listing, places_of, points_in
@@ -25,7 +26,8 @@ BASES = {"counted": say("Counted"), "estimated": say("Estimated")}
 def noted(view: View, answer: Answer, listing: Listing) -> pd.DataFrame:
     """Each row carries the caveats, since a CSV file or a layer has nowhere else for them. The first row also says
     what could not be counted."""
-    caveats = " ".join([view.results.warning(language()), answer.caveat.into(), UNTESTED.into()]).strip()
+    warning = heading_warning(view.results, [view.area], language())
+    caveats = " ".join([warning, answer.caveat.into(), UNTESTED.into()]).strip()
     first = " ".join([caveats, *(note.into() for note in answer.lacking)])
     return listing.rows.assign(note=np.where(np.arange(len(listing.rows)) == 0, first, caveats))
 
@@ -54,9 +56,10 @@ def _sheet(view: View, answer: Answer, listing: Listing) -> Worksheet:
         words = {key: str(label.into()) for key, label in labels[column].items()}
         rows[column] = rows[column].astype(object).map(words).fillna("").astype("str")
     source = f"{results.warning(language())} {results.source(language())}".strip()
+    rough = rough_warning(results, [view.area])
     above = (
         f"{results.full_name(view.area, language())} · {listing.title.into()}",
-        *(note.into() for note in [answer.notes[0], *answer.lacking]),
+        *(note.into() for note in [rough, answer.notes[0], *answer.lacking] if note),
         f"{answer.caveat.into()} {UNTESTED.into()}",
         say("Source: {source}", source=source).into(),
     )

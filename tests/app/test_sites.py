@@ -363,3 +363,11 @@ def test_an_area_where_a_trip_ends_competes_for_its_own_centres(end, result, tmp
     assert rows[["T000", "T001"]].tolist() == pytest.approx([shared, shared + 7 / need(result, "T001")], abs=0.0005)
     left_out = next(note for note in table.attrs["notes"] if "compete for no centre" in note)
     assert "T100" in left_out and "T000" not in left_out and "T201" not in left_out
+
+
+@pytest.mark.parametrize("subject", ["schools", "care"])
+def test_a_rough_outline_says_so_first(subject, outlined, tmp_path):
+    table = outlined.sites(subject, "East", language="en", out=tmp_path / "a.xlsx")
+    assert table.attrs["notes"][0].startswith("Rough estimate") and table["note"].str.startswith("Rough estimate").all()
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0]["A2"].value.startswith("Rough estimate")
+    assert "Rough estimate" not in notes(outlined.sites(subject, "T001"))
