@@ -9,7 +9,6 @@ from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
 from twpop.regions.distances import km_between, land_of
-from twpop.regions.school_codes import is_private
 from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.points import BEYOND
 from twpop.results.run import Results
@@ -24,6 +23,8 @@ NONE = -1
 """In place of a school's row, where there is no such school."""
 WITHOUT_ROOM = ("full", "held", "stated")
 """The statuses of a school whose intake has a limit."""
+OTHER_FOUNDERS = "01C"
+"""In a school's code: national, private, and correctional."""
 HEADINGS = {
     "school": say("Code"),
     "name": say("School"),
@@ -46,7 +47,7 @@ HEADINGS = {
     "isolated": say("No other within reach"),
     "merger_rank": say("Merger's rank"),
     "merge_into": say("Receiving school's code"),
-    "merge_into_name": say("Nearest public school with room"),
+    "merge_into_name": say("Nearest larger school of the county with room"),
     "merger_km": say("Straight-line km to it"),
     "merger_minutes": say("Minutes to it"),
     "pupil_km": say("Pupils × straight-line km"),
@@ -90,8 +91,8 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     in_reach = (cost <= within) & (bool(times) | ~over_water)
     known = np.isfinite(cost).any(1) if times else np.isfinite(points[own, 0])
     pupils, room = (schools[column].to_numpy(float) for column in ("pupils", "room"))
-    public = ~np.array([results.finder.taiwan and is_private(code) for code in schools["school"]])
-    could_take = in_reach & (room >= pupils[own, None]) & public & public[own, None]
+    county_run = _run_by_a_county(results, schools)
+    could_take = in_reach & (room >= pupils[own, None]) & _could_be_ordered(results, schools, own)
     nearest = _least(cost, np.isfinite(cost))
     into = _least(cost, could_take)
 
@@ -103,8 +104,8 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
         nearest_name=_of(schools["name"], nearest),
         **to_nearest,
         over_water=_flags(_at(over_water, nearest) == 1, np.isfinite(to_nearest["km"]) & results.finder.taiwan),
-        nearest_room=_of(schools["room"], nearest),
-        has_room=_flags(room[nearest] >= pupils[own], (nearest != NONE) & np.isfinite(room[nearest])),
+        nearest_room=_of(schools["room"].where(county_run), nearest),
+        has_room=_flags(room[nearest] >= pupils[own], (nearest != NONE) & (county_run & np.isfinite(room))[nearest]),
         isolated=_flags(~in_reach.any(1), known),
         merger_rank=pd.Series(merger_cost).rank(method="first").astype("Int64"),
         merge_into=_of(schools["school"], into),
@@ -141,6 +142,24 @@ def _with_room(view: View) -> pd.DataFrame:
     if beyond is not None:
         schools = pd.concat([schools, beyond[~beyond["status"].isin(["closed", "merged"])]], ignore_index=True)
     return schools.astype({"pupils": "Int64", "room": "Int64"})
+
+
+def _run_by_a_county(results: Results, schools: pd.DataFrame) -> Mask:
+    """Or by a city. The third character of the Ministry of Education's code gives the founder."""
+    others = [len(code) == 6 and code[2] in OTHER_FOUNDERS for code in schools["school"]]
+    return ~(np.array(others) & results.finder.taiwan)
+
+
+def _could_be_ordered(results: Results, schools: pd.DataFrame, own: Ints) -> Mask:
+    """Each of `own` by every school: whether one county runs both, and the first is the smaller.
+
+    Of two with the same roll, the one listed first counts as the smaller, so that no pair is ranked both ways.
+    """
+    tree = results.tree
+    county_run = _run_by_a_county(results, schools)
+    county = tree.places(tree.at("county"))[places_of(results, schools)]
+    size = schools["pupils"].astype(float).rank(method="first").to_numpy()
+    return county_run[own, None] & county_run & (county[own, None] == county) & (size[own, None] < size)
 
 
 def _forecasts(view: View, schools: pd.DataFrame) -> pd.DataFrame:
@@ -183,8 +202,7 @@ def _flags(holds: Mask, known: Mask) -> pd.Series:
 def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[Text]:
     found = [
         say(
-            "{area} has {count:,} schools in {year}. {mergers:,} have a public school with room for them within "
-            "{reach}.",
+            "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}.",
             area=whose,
             count=len(rows),
             year=view.year,
@@ -226,7 +244,11 @@ def _meanings(view: View, times: Times | None) -> list[Text]:
         ),
         say(
             "Mergers are ranked by the pupils moved times the way between the two schools, the least first. Each is "
-            "judged alone, so two may count on the same room. Private schools are left out of them."
+            "judged alone, so two may count on the same room."
+        ),
+        say(
+            "A merger is of a smaller school into a larger one of the same county. National and private schools are "
+            "left out, and their room is not offered to others."
         ),
     ]
     if "p10" not in view.results.tables["rolls"]:

@@ -308,15 +308,23 @@ def test_homes_that_are_joined_keep_their_people_and_their_area():
     np.testing.assert_allclose(found, [(1, 10.0503, 0.4), (1, 10.09, 0.6), (2, 10.0502, 1)])
 
 
-def test_a_merger_from_lanyu_or_between_islets_is_warned_of(shared, tmp_path):
-    folder = shutil.copytree(shared("register"), tmp_path / "data", copy_function=shutil.copyfile)
+@pytest.fixture(scope="module")
+def taitung_and_penghu(shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sites_real") / "data"
+    shutil.copytree(shared("register"), folder, copy_function=shutil.copyfile)
     folder.chmod(0o755)
     pupils = pd.read_parquet(shared("schools") / "pupils_and_classes.parquet")
     pupils[pupils["area"].astype(str).str[:5].isin(["10014", "10016"])].to_csv(folder / "enrolment.csv", index=False)
     shutil.copyfile(shared("places") / "schools.csv", folder / "schools.csv")
     pairs = [("蘭嶼國小", "臺東市新生國小"), ("望安鄉將軍國小", "望安國小"), ("鹿野國小", "鹿野鄉龍田國小")]
     mergers = [{"school": school, "into": into, "year": 2026} for school, into in pairs]
-    run = twpop.project(twpop.load(folder), {"mergers": mergers}, to=2026).run
+    supply = [centre("Coast", "臺東市", 50, point=(121.15, 22.755)), {"area": "綠島鄉", "supply": 0}]
+    services = [{"name": "care", "rates": {"65+": 1}, "supply": supply}]
+    return twpop.project(twpop.load(folder), {"mergers": mergers, "services": services}, to=2026)
+
+
+def test_a_merger_from_lanyu_or_between_islets_is_warned_of(taitung_and_penghu):
+    run = taitung_and_penghu.run
     warned = [note["kind"] for note in run["assumptions"] if note["warning"] and "merger" in note["kind"]]
     assert warned == ["merger_far", "merger_over_water"]
 
@@ -371,3 +379,15 @@ def test_a_rough_outline_says_so_first(subject, outlined, tmp_path):
     assert table.attrs["notes"][0].startswith("Rough estimate") and table["note"].str.startswith("Rough estimate").all()
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0]["A2"].value.startswith("Rough estimate")
     assert "Rough estimate" not in notes(outlined.sites(subject, "T001"))
+
+
+def test_only_mergers_that_a_county_could_order_are_ranked(taitung_and_penghu):
+    table = taitung_and_penghu.sites("schools", "臺東縣", within=15)
+    others = table[table["name"].str.contains("國立|私立")]
+    assert "140301" in set(others["school"]) and others["merger_rank"].isna().all() and others["nearest"].notna().all()
+    beside_them = table[table["nearest"].isin(others["school"])]
+    assert len(beside_them) and beside_them[["has_room", "nearest_room"]].isna().all(axis=None)
+    ranked = table.merge(table, left_on=["merge_into", "kind"], right_on=["school", "kind"], suffixes=("", "_into"))
+    assert len(ranked) == table["merger_rank"].count() > 20  # so none goes over the county's border
+    assert (ranked["pupils"] <= ranked["pupils_into"]).all() and not ranked["merge_into"].isin(others["school"]).any()
+    assert not (ranked["merge_into_into"] == ranked["school"]).any()
