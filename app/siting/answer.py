@@ -9,7 +9,7 @@ import shapely
 from twpop.core.arrays import Array, Ints
 from twpop.messages import Text, say, some
 from twpop.model import settings
-from twpop.regions.distances import km_apart, widened
+from twpop.regions.distances import km_apart, land_of, widened
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.run import Results
@@ -56,6 +56,13 @@ def places_of(results: Results, rows: pd.DataFrame) -> Ints:
 def townships_of(tree: Tree) -> Ints:
     """For each lowest area: its township if it is a village, or else itself."""
     return np.array([tree.lineage(area)[tree.levels[area] == VILLAGE] for area in tree.lowest])
+
+
+def lands_of(results: Results, points: Array) -> Ints:
+    """A number for each point's island or mainland. Only Taiwan's outlines are known to end at the sea."""
+    if not results.shapes or not results.finder.taiwan:
+        return np.zeros(len(points), np.int64)
+    return land_of(points, results.outlines(np.unique(townships_of(results.tree))))
 
 
 def near(view: View, areas: Ints, km: float) -> np.ndarray:

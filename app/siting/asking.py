@@ -1,11 +1,12 @@
 """From what a user asks about to its answer."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from twpop.messages import say, some, speaking
+from twpop.messages import Text, say, some, speaking
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
 from twpop.results.rough import rough_warning
@@ -20,6 +21,8 @@ from twpop.topics.services.keys import recorded_services
 
 SCHOOLS = ("schools", "school", "學校")
 MOST_ADDED = 100
+LIKELY_METRES, LIKELY_SECONDS = 100, 300
+"""A reach of so many kilometres, or minutes, was probably meant in the smaller unit."""
 
 
 def sites_table(
@@ -45,7 +48,9 @@ def sites_table(
         raise InputError(say("--add proposes sites for a service, and not for schools. Leave it out."))
     else:
         answer = school_sites(view, within, trips)
-    notes = [*answer.notes, *answer.lacking, answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    doubts = _doubts_of_unit(within, trips) if within else []
+    notes = [*doubts, *answer.notes, *answer.lacking, answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    answer = replace(answer, lacking=[*doubts, *answer.lacking])  # so that the files carry them too
     if rough := rough_warning(view.results, [view.area]):
         notes.insert(0, rough)
     with speaking(language):
@@ -54,3 +59,13 @@ def sites_table(
             write_answer(view, answer, notes, out, kind)
     table.attrs["notes"] = [note.into() for note in notes]
     return table
+
+
+def _doubts_of_unit(within: float, trips: Times | None) -> list[Text]:
+    if trips and within >= LIKELY_SECONDS:
+        words = say("Warning: --within {within:g} is read as minutes. If you meant seconds, give {meant:g}.")
+        return [words.filled({"within": within, "meant": within / 60})]
+    if not trips and within >= LIKELY_METRES:
+        words = say("Warning: --within {within:g} is read as kilometres. If you meant metres, give {meant:g}.")
+        return [words.filled({"within": within, "meant": within / 1000})]
+    return []

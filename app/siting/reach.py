@@ -12,7 +12,7 @@ from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.regions.distances import in_space, within_km
 from twpop.results.view import View
-from twpop.siting.answer import near, places_of, points_in
+from twpop.siting.answer import lands_of, near, places_of, points_in
 from twpop.siting.homes import Homes, homes_of, joined_in_squares, whole_areas
 from twpop.siting.times import Times
 
@@ -51,7 +51,8 @@ def by_straight_lines(view: View, centres: pd.DataFrame, km: float) -> Reach:
         homes = joined_in_squares(homes, km / HOMES_A_REACH)
     points = points_in(centres)
     placed = np.isfinite(points[:, 0])
-    pairs = within_km(homes.points, points[placed], km)
+    home_land, centre_land = np.split(lands_of(results, np.vstack([homes.points, points[placed]])), [len(homes.area)])
+    pairs = _on_one_land(within_km(homes.points, points[placed], km), home_land, centre_land)
     reach = csr_array((pairs.data, np.flatnonzero(placed)[pairs.indices], pairs.indptr), (len(homes.area), len(points)))
 
     def new_sites(wanting: Ints, need: Array) -> tuple[Ints, csr_array]:
@@ -59,11 +60,21 @@ def by_straight_lines(view: View, centres: pd.DataFrame, km: float) -> Reach:
         if len(sites) > MOST_SITES:
             sites = wanting[np.argsort(-need, kind="stable")]
             squares = np.floor(in_space(homes.points[sites]) * SQUARES_A_REACH / km)
+            squares = np.column_stack([squares, home_land[sites]])
             sites = sites[np.unique(squares, axis=0, return_index=True)[1]]
-        return sites, within_km(homes.points[wanting], homes.points[sites], km)
+        in_reach = within_km(homes.points[wanting], homes.points[sites], km)
+        return sites, _on_one_land(in_reach, home_land[wanting], home_land[sites])
 
     nearby = near(view, places_of(results, centres), km)
     return Reach(homes, reach, placed, nearby, new_sites, say("{within:g} km", within=km))
+
+
+def _on_one_land(pairs: csr_array, row_land: Ints, column_land: Ints) -> csr_array:
+    """Without the pairs that the sea parts."""
+    same = np.repeat(row_land, np.diff(pairs.indptr)) == column_land[pairs.indices]
+    kept = csr_array((pairs.data * same, pairs.indices, pairs.indptr), pairs.shape, copy=True)
+    kept.eliminate_zeros()
+    return kept
 
 
 def by_travel_times(view: View, centres: pd.DataFrame, minutes: float, times: Times) -> Reach:

@@ -8,12 +8,11 @@ from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
-from twpop.regions.distances import km_between, land_of
-from twpop.regions.villages import LEVEL as VILLAGE
+from twpop.regions.distances import km_between
 from twpop.results.points import BEYOND
 from twpop.results.run import Results
 from twpop.results.view import View
-from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, near, places_of, points_in
+from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, lands_of, near, places_of, points_in
 from twpop.siting.standing import standing_in
 from twpop.siting.times import Times
 from twpop.topics.schools.listing import becoming_small, schools_in, small_size
@@ -60,6 +59,7 @@ HEADINGS = {
 
 def school_sites(view: View, within: float | None, times: Times | None) -> Answer:
     """`within` is in kilometres, or in minutes if there are `times`."""
+    view = _in_county_of_run(view)
     results = view.results
     listed = schools_in(results, view.area)
     if not times and "longitude" not in listed:
@@ -81,7 +81,7 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
         raise InputError(words.filled({"area": results.named(view.area), "year": view.year}))
     points = points_in(schools)
     km = km_between(points[own, None], points)
-    land = _lands(results, points)
+    land = lands_of(results, points)
     over_water = land[own, None] != land
 
     cost = times.between_schools(schools, results)[own] if times else km.copy()
@@ -118,6 +118,25 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     lacking = [*standing.lacking, *_gaps(view, schools, own[~known], within, times)]
     listing = Listing("schools", say("Schools and their nearest"), rows.reset_index(drop=True), HEADINGS)
     return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking)
+
+
+def _in_county_of_run(view: View) -> View:
+    """A run for one county has only its schools, so a question about the nation or a region is about that county."""
+    results = view.results
+    if "area" not in results.run:
+        return view
+    tree = results.tree
+    county = results.finder.find(results.run["area"])
+    if not (tree.inside(county) & tree.inside(view.area)).any():
+        raise InputError(
+            say(
+                "These results were run for {county} alone, so they have no schools of {area}. Run again for that "
+                "county, or without --area.",
+                county=results.named(county),
+                area=results.named(view.area),
+            )
+        )
+    return view.at(county) if view.area in tree.lineage(county) else view
 
 
 def _with_room(view: View) -> pd.DataFrame:
@@ -174,15 +193,6 @@ def _forecasts(view: View, schools: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(year=view.year, area_name=names, chance_small_pct=(100 * rows["chance"]).round())
 
 
-def _lands(results: Results, points: Array) -> Ints:
-    """Only Taiwan's outlines are known to end at the sea."""
-    tree = results.tree
-    if not results.shapes or not results.finder.taiwan:
-        return np.zeros(len(points), np.int64)
-    above_villages = [tree.lineage(area)[tree.levels[area] == VILLAGE] for area in tree.lowest]
-    return land_of(points, results.outlines(np.unique(above_villages)))
-
-
 def _least(cost: Array, allowed: Mask) -> Ints:
     return np.where(allowed.any(1), np.where(allowed, cost, np.inf).argmin(1), NONE)
 
@@ -200,16 +210,13 @@ def _flags(holds: Mask, known: Mask) -> pd.Series:
 
 
 def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[Text]:
-    found = [
-        say(
-            "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}.",
-            area=whose,
-            count=len(rows),
-            year=view.year,
-            mergers=int(rows["merger_rank"].count()),
-            reach=reach,
-        )
-    ]
+    words = say(
+        "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}."
+    )
+    if len(rows) == 1:
+        words = say("{area} has 1 school in {year}. Mergers within {reach} that a county could order: {mergers:,}.")
+    mergers = int(rows["merger_rank"].count())
+    found = [words.filled({"area": whose, "count": len(rows), "year": view.year, "mergers": mergers, "reach": reach})]
     if alone := rows["name"][rows["isolated"].fillna(False)].tolist():
         words = say("These have no other school of their stage within {reach}, or only over water: {names}.")
         found.append(words.filled({"reach": reach, "names": some(alone, 30)}))

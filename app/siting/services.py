@@ -116,6 +116,8 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
         notes += _about_sites(sites, add)
     if times:
         notes.append(say("An area is taken to reach its own centres, unless a trip says otherwise."))
+    elif results.finder.taiwan:
+        notes.append(say("A centre on another island counts as out of reach, as bridges and ferries are not known."))
     counted_homes = [note for source, note in reach.homes.notes.items() if source == "blocks"]
     notes += [*astray(results, centres[matters]), *counted_homes, *_meanings(view, service)]
     return Answer(listings, times.caveat if times else STRAIGHT, notes, _gaps(view, service, centres, reach, times))
@@ -285,6 +287,8 @@ def _about_sites(sites: pd.DataFrame, asked: int) -> list[Text]:
     ]
     if len(sites) < asked:
         words = say("{count} sites are proposed, and not {asked}, since no further one would reach anybody.")
+        if len(sites) == 1:
+            words = say("1 site is proposed, and not {asked}, since no further one would reach anybody.")
         notes.append(words.filled({"count": len(sites), "asked": asked}))
     return notes
 

@@ -198,6 +198,9 @@ def test_a_run_for_one_county_keeps_what_lies_over_its_border(fitted, result, tm
     row = elementary(narrow.sites("schools", "C0")).loc["T001A"]
     assert (row["nearest"], row["km"]) == ("T100A", 0.71) and pd.isna(row["has_room"])
     assert narrow.sites("care", "T001", within=4)["near_pct"].tolist() == [100, 100]
+    assert narrow.sites("schools").attrs["notes"][0] == narrow.sites("schools", "C0").attrs["notes"][0]
+    with pytest.raises(twpop.InputError, match=r"were run for .* alone"):
+        narrow.sites("schools", "C1")
 
 
 @pytest.mark.parametrize("area", [None, "C0"])
@@ -391,3 +394,22 @@ def test_only_mergers_that_a_county_could_order_are_ranked(taitung_and_penghu):
     assert len(ranked) == table["merger_rank"].count() > 20  # so none goes over the county's border
     assert (ranked["pupils"] <= ranked["pupils_into"]).all() and not ranked["merge_into"].isin(others["school"]).any()
     assert not (ranked["merge_into_into"] == ranked["school"]).any()
+
+
+def test_a_service_does_not_reach_across_the_sea(taitung_and_penghu):
+    rows = taitung_and_penghu.sites("care", "臺東縣", year=2025, within=45).set_index("name")["near_pct"]
+    assert rows[["臺東縣臺東市", "臺東縣綠島鄉"]].tolist() == [100, 0]
+    sites = taitung_and_penghu.sites("care", "臺東縣", year=2025, within=45, add=3)
+    assert "臺東縣綠島鄉" in set(sites["area_name"])
+
+
+@pytest.mark.parametrize("subject", ["schools", "care"])
+def test_a_reach_that_looks_like_metres_is_warned_of(subject, result):
+    table = result.sites(subject, "C0", within=3000, language="en")
+    assert "If you meant metres, give 3." in table.attrs["notes"][0] and "metres, give 3." in table["note"][0]
+    assert "meant metres" not in notes(result.sites(subject, "C0", within=40))
+
+
+def test_one_site_or_school_is_singular(result, outlined):
+    assert "1 site is proposed" in notes(result.sites("care", "T101", add=2))
+    assert "has 1 school in" in notes(outlined.sites("schools", "East"))
