@@ -316,7 +316,7 @@ def _gaps(view: View, service: ServiceKeys, centres: pd.DataFrame, reach: Reach,
                 "The travel times leave out these areas, here or nearby. Those in need there compete for no centre, so "
                 "the shares may be too high. Add their trips: {names}."
             ),
-            [results.named(area) for area in left_out],
+            [results.named(area) for area in left_out.tolist()],
             20,
         ),
         (

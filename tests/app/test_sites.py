@@ -373,7 +373,7 @@ def test_an_area_where_a_trip_ends_competes_for_its_own_centres(end, result, tmp
     shared = 20 / need(result, "C0")
     assert rows[["T000", "T001"]].tolist() == pytest.approx([shared, shared + 7 / need(result, "T001")], abs=0.0005)
     left_out = next(note for note in table.attrs["notes"] if "compete for no centre" in note)
-    assert "T100" in left_out and "T000" not in left_out and "T201" not in left_out
+    assert "Town 100" in left_out and "Town 000" not in left_out and "Town 201" not in left_out
 
 
 @pytest.mark.parametrize("subject", ["schools", "care"])
