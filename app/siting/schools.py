@@ -8,13 +8,12 @@ from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
-from twpop.regions.distances import km_between, land_of
-from twpop.regions.school_codes import is_private
-from twpop.regions.villages import LEVEL as VILLAGE
-from twpop.results.points import BEYOND, stand_in
+from twpop.regions.distances import km_between
+from twpop.results.points import BEYOND
 from twpop.results.run import Results
 from twpop.results.view import View
-from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, near, places_of, points_in
+from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, lands_of, near, places_of, points_in
+from twpop.siting.standing import standing_in
 from twpop.siting.times import Times
 from twpop.topics.schools.listing import becoming_small, schools_in, small_size
 from twpop.topics.schools.points import KEYS, open_schools
@@ -23,6 +22,8 @@ NONE = -1
 """In place of a school's row, where there is no such school."""
 WITHOUT_ROOM = ("full", "held", "stated")
 """The statuses of a school whose intake has a limit."""
+OTHER_FOUNDERS = "01C"
+"""In a school's code: national, private, and correctional."""
 HEADINGS = {
     "school": say("Code"),
     "name": say("School"),
@@ -45,7 +46,7 @@ HEADINGS = {
     "isolated": say("No other within reach"),
     "merger_rank": say("Merger's rank"),
     "merge_into": say("Receiving school's code"),
-    "merge_into_name": say("Nearest public school with room"),
+    "merge_into_name": say("Nearest larger school of the county with room"),
     "merger_km": say("Straight-line km to it"),
     "merger_minutes": say("Minutes to it"),
     "pupil_km": say("Pupils × straight-line km"),
@@ -58,6 +59,7 @@ HEADINGS = {
 
 def school_sites(view: View, within: float | None, times: Times | None) -> Answer:
     """`within` is in kilometres, or in minutes if there are `times`."""
+    view = _in_county_of_run(view)
     results = view.results
     listed = schools_in(results, view.area)
     if not times and "longitude" not in listed:
@@ -72,12 +74,14 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
         )
     within = within or (settings.SCHOOL_REACH_MINUTES if times else settings.SCHOOL_REACH_KM)
     schools = _with_room(view)
-    own = np.flatnonzero(stand_in(results, schools["area"], view.area) & schools["pupils"].notna())
+    standing = standing_in(view, schools)
+    own = np.flatnonzero(standing.own)
     if not len(own):
-        raise InputError(say("No school of {area} is open in {year}.", area=results.named(view.area), year=view.year))
+        words = say("No open school is known to stand in {area} in {year}. Choose a larger area.")
+        raise InputError(words.filled({"area": results.named(view.area), "year": view.year}))
     points = points_in(schools)
     km = km_between(points[own, None], points)
-    land = _lands(results, points)
+    land = lands_of(results, points)
     over_water = land[own, None] != land
 
     cost = times.between_schools(schools, results)[own] if times else km.copy()
@@ -87,21 +91,21 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     in_reach = (cost <= within) & (bool(times) | ~over_water)
     known = np.isfinite(cost).any(1) if times else np.isfinite(points[own, 0])
     pupils, room = (schools[column].to_numpy(float) for column in ("pupils", "room"))
-    public = ~np.array([results.finder.taiwan and is_private(code) for code in schools["school"]])
-    could_take = in_reach & (room >= pupils[own, None]) & public & public[own, None]
+    county_run = _run_by_a_county(results, schools)
+    could_take = in_reach & (room >= pupils[own, None]) & _could_be_ordered(results, schools, own)
     nearest = _least(cost, np.isfinite(cost))
     into = _least(cost, could_take)
 
     unit = "minutes" if times else "km"
     to_nearest = {"km": _at(km, nearest).round(2), unit: _at(cost, nearest).round(2)}
     merger_cost = (pupils[own] * _at(cost, into).round(2)).round(1)
-    rows = _forecasts(view, schools.iloc[own], listed).assign(
+    rows = _forecasts(view, schools.iloc[own]).assign(
         nearest=_of(schools["school"], nearest),
         nearest_name=_of(schools["name"], nearest),
         **to_nearest,
         over_water=_flags(_at(over_water, nearest) == 1, np.isfinite(to_nearest["km"]) & results.finder.taiwan),
-        nearest_room=_of(schools["room"], nearest),
-        has_room=_flags(room[nearest] >= pupils[own], (nearest != NONE) & np.isfinite(room[nearest])),
+        nearest_room=_of(schools["room"].where(county_run), nearest),
+        has_room=_flags(room[nearest] >= pupils[own], (nearest != NONE) & (county_run & np.isfinite(room))[nearest]),
         isolated=_flags(~in_reach.any(1), known),
         merger_rank=pd.Series(merger_cost).rank(method="first").astype("Int64"),
         merge_into=_of(schools["school"], into),
@@ -110,10 +114,29 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     )
     rows = rows[[column for column in HEADINGS if column in rows]].sort_values(["merger_rank", unit], kind="stable")
     reach = (say("{within:g} minutes") if times else say("{within:g} km")).filled({"within": within})
-    notes = [*_findings(view, rows, reach), *astray(results, rows), *_meanings(view, times)]
-    lacking = _gaps(view, schools, own[~known], within, times)
+    notes = [*_findings(view, standing.whose, rows, reach), *astray(results, rows), *_meanings(view, times)]
+    lacking = [*standing.lacking, *_gaps(view, schools, own[~known], within, times)]
     listing = Listing("schools", say("Schools and their nearest"), rows.reset_index(drop=True), HEADINGS)
     return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking)
+
+
+def _in_county_of_run(view: View) -> View:
+    """A run for one county has only its schools, so a question about the nation or a region is about that county."""
+    results = view.results
+    if "area" not in results.run:
+        return view
+    tree = results.tree
+    county = results.finder.find(results.run["area"])
+    if not (tree.inside(county) & tree.inside(view.area)).any():
+        raise InputError(
+            say(
+                "These results were run for {county} alone, so they have no schools of {area}. Run again for that "
+                "county, or without --area.",
+                county=results.named(county),
+                area=results.named(view.area),
+            )
+        )
+    return view.at(county) if view.area in tree.lineage(county) else view
 
 
 def _with_room(view: View) -> pd.DataFrame:
@@ -140,25 +163,34 @@ def _with_room(view: View) -> pd.DataFrame:
     return schools.astype({"pupils": "Int64", "room": "Int64"})
 
 
-def _forecasts(view: View, schools: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+def _run_by_a_county(results: Results, schools: pd.DataFrame) -> Mask:
+    """Or by a city. The third character of the Ministry of Education's code gives the founder."""
+    others = [len(code) == 6 and code[2] in OTHER_FOUNDERS for code in schools["school"]]
+    return ~(np.array(others) & results.finder.taiwan)
+
+
+def _could_be_ordered(results: Results, schools: pd.DataFrame, own: Ints) -> Mask:
+    """Each of `own` by every school: whether one county runs both, and the first is the smaller.
+
+    Of two with the same roll, the one listed first counts as the smaller, so that no pair is ranked both ways.
+    """
+    tree = results.tree
+    county_run = _run_by_a_county(results, schools)
+    county = tree.places(tree.at("county"))[places_of(results, schools)]
+    size = schools["pupils"].astype(float).rank(method="first").to_numpy()
+    return county_run[own, None] & county_run & (county[own, None] == county) & (size[own, None] < size)
+
+
+def _forecasts(view: View, schools: pd.DataFrame) -> pd.DataFrame:
     """With each roll's range, which a run without trajectories has from schools' usual errors."""
     results = view.results
-    chances = becoming_small(results, listed, view.year).groupby(KEYS)["chance"].max()
+    chances = becoming_small(results, schools[KEYS], view.year).groupby(KEYS)["chance"].max()
     rows = schools.join(chances, KEYS).reset_index(drop=True)
     for name, way in (("p10", -1), ("p90", 1)):
         usual = np.rint(rows["pupils"].astype(float) * np.exp(way * TENTH_PERCENTILE * rows["log_error"]))
         rows[name] = rows.get(name, usual).astype("Int64")
     names = [results.name(area, "zh") for area in places_of(results, rows)]
     return rows.assign(year=view.year, area_name=names, chance_small_pct=(100 * rows["chance"]).round())
-
-
-def _lands(results: Results, points: Array) -> Ints:
-    """Only Taiwan's outlines are known to end at the sea."""
-    tree = results.tree
-    if not results.shapes or not results.finder.taiwan:
-        return np.zeros(len(points), np.int64)
-    above_villages = [tree.lineage(area)[tree.levels[area] == VILLAGE] for area in tree.lowest]
-    return land_of(points, results.outlines(np.unique(above_villages)))
 
 
 def _least(cost: Array, allowed: Mask) -> Ints:
@@ -177,18 +209,14 @@ def _flags(holds: Mask, known: Mask) -> pd.Series:
     return pd.Series(holds, dtype="boolean").where(known)
 
 
-def _findings(view: View, rows: pd.DataFrame, reach: Text) -> list[Text]:
-    found = [
-        say(
-            "{area} has {count:,} schools in {year}. {mergers:,} have a public school with room for them within "
-            "{reach}.",
-            area=view.results.named(view.area),
-            count=len(rows),
-            year=view.year,
-            mergers=int(rows["merger_rank"].count()),
-            reach=reach,
-        )
-    ]
+def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[Text]:
+    words = say(
+        "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}."
+    )
+    if len(rows) == 1:
+        words = say("{area} has 1 school in {year}. Mergers within {reach} that a county could order: {mergers:,}.")
+    mergers = int(rows["merger_rank"].count())
+    found = [words.filled({"area": whose, "count": len(rows), "year": view.year, "mergers": mergers, "reach": reach})]
     if alone := rows["name"][rows["isolated"].fillna(False)].tolist():
         words = say("These have no other school of their stage within {reach}, or only over water: {names}.")
         found.append(words.filled({"reach": reach, "names": some(alone, 30)}))
@@ -223,7 +251,11 @@ def _meanings(view: View, times: Times | None) -> list[Text]:
         ),
         say(
             "Mergers are ranked by the pupils moved times the way between the two schools, the least first. Each is "
-            "judged alone, so two may count on the same room. Private schools are left out of them."
+            "judged alone, so two may count on the same room."
+        ),
+        say(
+            "A merger is of a smaller school into a larger one of the same county. National and private schools are "
+            "left out, and their room is not offered to others."
         ),
     ]
     if "p10" not in view.results.tables["rolls"]:

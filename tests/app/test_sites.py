@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import norm
 
 import twpop
-from support.planning import TOWNS
+from support.planning import TOWNS, collection, square
 from twpop.result import results_of
 from twpop.results.points import points_of
 from twpop.results.view import View
@@ -198,6 +198,9 @@ def test_a_run_for_one_county_keeps_what_lies_over_its_border(fitted, result, tm
     row = elementary(narrow.sites("schools", "C0")).loc["T001A"]
     assert (row["nearest"], row["km"]) == ("T100A", 0.71) and pd.isna(row["has_room"])
     assert narrow.sites("care", "T001", within=4)["near_pct"].tolist() == [100, 100]
+    assert narrow.sites("schools").attrs["notes"][0] == narrow.sites("schools", "C0").attrs["notes"][0]
+    with pytest.raises(twpop.InputError, match=r"were run for .* alone"):
+        narrow.sites("schools", "C1")
 
 
 @pytest.mark.parametrize("area", [None, "C0"])
@@ -308,14 +311,105 @@ def test_homes_that_are_joined_keep_their_people_and_their_area():
     np.testing.assert_allclose(found, [(1, 10.0503, 0.4), (1, 10.09, 0.6), (2, 10.0502, 1)])
 
 
-def test_a_merger_from_lanyu_or_between_islets_is_warned_of(shared, tmp_path):
-    folder = shutil.copytree(shared("register"), tmp_path / "data", copy_function=shutil.copyfile)
+@pytest.fixture(scope="module")
+def taitung_and_penghu(shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sites_real") / "data"
+    shutil.copytree(shared("register"), folder, copy_function=shutil.copyfile)
     folder.chmod(0o755)
     pupils = pd.read_parquet(shared("schools") / "pupils_and_classes.parquet")
     pupils[pupils["area"].astype(str).str[:5].isin(["10014", "10016"])].to_csv(folder / "enrolment.csv", index=False)
     shutil.copyfile(shared("places") / "schools.csv", folder / "schools.csv")
     pairs = [("蘭嶼國小", "臺東市新生國小"), ("望安鄉將軍國小", "望安國小"), ("鹿野國小", "鹿野鄉龍田國小")]
     mergers = [{"school": school, "into": into, "year": 2026} for school, into in pairs]
-    run = twpop.project(twpop.load(folder), {"mergers": mergers}, to=2026).run
+    supply = [centre("Coast", "臺東市", 50, point=(121.15, 22.755)), {"area": "綠島鄉", "supply": 0}]
+    services = [{"name": "care", "rates": {"65+": 1}, "supply": supply}]
+    return twpop.project(twpop.load(folder), {"mergers": mergers, "services": services}, to=2026)
+
+
+def test_a_merger_from_lanyu_or_between_islets_is_warned_of(taitung_and_penghu):
+    run = taitung_and_penghu.run
     warned = [note["kind"] for note in run["assumptions"] if note["warning"] and "merger" in note["kind"]]
     assert warned == ["merger_far", "merger_over_water"]
+
+
+@pytest.fixture(scope="module")
+def outlined(fitted, tmp_path_factory):
+    """Of the schools with points, only T001A stands in the east of T001, and none in its west."""
+    file = tmp_path_factory.mktemp("sites_outlines") / "plans.geojson"
+    plans = [square("East", 10.15, 10.2), square("West", 10.1, 10.15), square("School T000B", 10.0, 10.04)]
+    file.write_text(collection(*plans))
+    return twpop.project(fitted, SCENARIO, groups=file, to=2026)
+
+
+def test_an_outline_has_the_schools_inside_it_and_a_catchment_keeps_its_own(outlined):
+    table = outlined.sites("schools", "East")
+    assert table[["school", "nearest"]].values.tolist() == [["T001A", "T100A"]]
+    assert "may stand inside East" in notes(table) and "T001B" in table["note"][0]
+    assert outlined.sites("schools", "School T000B")["school"].tolist() == ["T000B"]
+    with pytest.raises(twpop.InputError, match="No open school is known to stand in West"):
+        outlined.sites("schools", "West")
+
+
+def test_a_part_of_a_town_with_no_outline_says_whose_schools_it_lists(fitted):
+    half = twpop.project(fitted, {"groups": {"park": ["T000"]}, "group_shares": {"park": {"T000": 0.5}}}, to=2026)
+    table = half.sites("schools", "park")
+    assert len(table) == 4 and "which of them stand inside park" in notes(table) and "park has" not in notes(table)
+
+
+def test_new_sites_give_no_share_of_an_area_that_is_partly_unknown(result, tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text("origin,destination,minutes\nT000,West,5\n")
+    for table in (result.sites("care", "C0", year=2025, times=times, add=1), result.sites("care", add=1)):
+        assert len(table) == 1 and table["newly_reached"][0] > 0 and table["reached_pct"].isna().all()
+    assert result.sites("care", "T000", year=2025, times=times, add=1)["reached_pct"].tolist() == [100]
+
+
+@pytest.mark.parametrize("end", ["T000", "West"])
+def test_an_area_where_a_trip_ends_competes_for_its_own_centres(end, result, tmp_path):
+    times = tmp_path / "times.csv"
+    times.write_text(f"origin,destination,minutes\nT001,{end},10\n")
+    table = result.sites("care", "C0", year=2025, times=times)
+    rows = table.set_index("area")["accessibility"]
+    shared = 20 / need(result, "C0")
+    assert rows[["T000", "T001"]].tolist() == pytest.approx([shared, shared + 7 / need(result, "T001")], abs=0.0005)
+    left_out = next(note for note in table.attrs["notes"] if "compete for no centre" in note)
+    assert "Town 100" in left_out and "Town 000" not in left_out and "Town 201" not in left_out
+
+
+@pytest.mark.parametrize("subject", ["schools", "care"])
+def test_a_rough_outline_says_so_first(subject, outlined, tmp_path):
+    table = outlined.sites(subject, "East", language="en", out=tmp_path / "a.xlsx")
+    assert table.attrs["notes"][0].startswith("Rough estimate") and table["note"].str.startswith("Rough estimate").all()
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[0]["A2"].value.startswith("Rough estimate")
+    assert "Rough estimate" not in notes(outlined.sites(subject, "T001"))
+
+
+def test_only_mergers_that_a_county_could_order_are_ranked(taitung_and_penghu):
+    table = taitung_and_penghu.sites("schools", "臺東縣", within=15)
+    others = table[table["name"].str.contains("國立|私立")]
+    assert "140301" in set(others["school"]) and others["merger_rank"].isna().all() and others["nearest"].notna().all()
+    beside_them = table[table["nearest"].isin(others["school"])]
+    assert len(beside_them) and beside_them[["has_room", "nearest_room"]].isna().all(axis=None)
+    ranked = table.merge(table, left_on=["merge_into", "kind"], right_on=["school", "kind"], suffixes=("", "_into"))
+    assert len(ranked) == table["merger_rank"].count() > 20  # so none goes over the county's border
+    assert (ranked["pupils"] <= ranked["pupils_into"]).all() and not ranked["merge_into"].isin(others["school"]).any()
+    assert not (ranked["merge_into_into"] == ranked["school"]).any()
+
+
+def test_a_service_does_not_reach_across_the_sea(taitung_and_penghu):
+    rows = taitung_and_penghu.sites("care", "臺東縣", year=2025, within=45).set_index("name")["near_pct"]
+    assert rows[["臺東縣臺東市", "臺東縣綠島鄉"]].tolist() == [100, 0]
+    sites = taitung_and_penghu.sites("care", "臺東縣", year=2025, within=45, add=3)
+    assert "臺東縣綠島鄉" in set(sites["area_name"])
+
+
+@pytest.mark.parametrize("subject", ["schools", "care"])
+def test_a_reach_that_looks_like_metres_is_warned_of(subject, result):
+    table = result.sites(subject, "C0", within=3000, language="en")
+    assert "If you meant metres, give 3." in table.attrs["notes"][0] and "metres, give 3." in table["note"][0]
+    assert "meant metres" not in notes(result.sites(subject, "C0", within=40))
+
+
+def test_one_site_or_school_is_singular(result, outlined):
+    assert "1 site is proposed" in notes(result.sites("care", "T101", add=2))
+    assert "has 1 school in" in notes(outlined.sites("schools", "East"))
