@@ -1,10 +1,15 @@
-"""Placing a label for every area, clear of all the others: on the area if there is room, or else on a leader line."""
+"""Placing labels clear of each other. An area's stands on it or on a leader line, and a dot's only beside it.
+
+A box is a row of x, y, width and height, where x and y are its centre.
+"""
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 RINGS, SPOKES = 40, 16
+SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+"""Of a dot, the best first."""
 
 
 def anchors(shapes: np.ndarray) -> NDArray[np.float64]:
@@ -14,11 +19,16 @@ def anchors(shapes: np.ndarray) -> NDArray[np.float64]:
     return shapely.get_coordinates(shapely.get_point(circles, 0))
 
 
-def place(points: NDArray[np.float64], sizes: NDArray[np.float64], islets: NDArray[np.bool_]) -> NDArray[np.float64]:
+def place(
+    points: NDArray[np.float64],
+    sizes: NDArray[np.float64],
+    islets: NDArray[np.bool_],
+    dots: NDArray[np.float64] | None = None,
+) -> NDArray[np.float64]:
     """The centres of boxes of these `sizes`, each the nearest to its point that touches no earlier box.
 
     Labels are placed from the most crowded point outward, and keep off other areas' points where they can. `islets` are
-    the areas that their own label would hide.
+    the areas that their own label would hide. A label moves up to twice its height to clear the boxes of `dots`.
     """
     angles = np.linspace(0, 2 * np.pi, SPOKES, endpoint=False)
     steps = np.arange(1, RINGS)[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -31,5 +41,37 @@ def place(points: NDArray[np.float64], sizes: NDArray[np.float64], islets: NDArr
         covering = (np.abs(tried[:, None] - np.delete(points, index, 0)) < sizes[index] / 2).all(-1).sum(1)
         cost = 1000 * touching + 0.6 * covering + np.linalg.norm(offsets, axis=1) / sizes[index, 1]
         cost += 100 * islets[index] * (np.abs(offsets) < 0.9 * sizes[index]).all(-1)
+        if dots is not None:
+            cost += 2 * _overlapping(tried, sizes[index], dots)
         centres[index] = tried[cost.argmin()]
     return centres
+
+
+def place_beside(
+    dots: NDArray[np.float64], sizes: NDArray[np.float64], taken: NDArray[np.float64], frame: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The centres of labels of these `sizes`, each touching the box of its dot; NaN for one that does not fit there.
+
+    A label fits if it is inside the box `frame`, and clear of the other dots, the other labels and the boxes `taken`.
+    The largest dots choose first. A dot that overlaps another has no label, which could be read as the other's.
+    """
+    centres = np.full(sizes.shape, np.nan)
+    for index in np.argsort(-dots[:, 2], kind="stable"):
+        point, across = dots[index, :2], dots[index, 2:]
+        others = np.delete(dots, index, 0)
+        if _overlapping(point[None], across, others)[0]:
+            continue
+        tried = point + SIDES * (across + sizes[index]) / 2
+        inside = (np.abs(tried - frame[:2]) <= (frame[2:] - sizes[index]) / 2).all(-1)
+        fits = inside & ~_overlapping(tried, sizes[index], np.vstack([others, taken]))
+        if fits.any():
+            centres[index] = tried[fits.argmax()]
+            taken = np.vstack([taken, [*centres[index], *sizes[index]]])
+    return centres
+
+
+def _overlapping(
+    centres: NDArray[np.float64], size: NDArray[np.float64], boxes: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """For each centre, whether a box of this size there overlaps any of the boxes."""
+    return np.asarray((np.abs(centres[:, None] - boxes[:, :2]) < (boxes[:, 2:] + size) / 2).all(-1).any(-1))

@@ -8,6 +8,8 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.text import Text
+from matplotlib.transforms import BboxBase
 
 from twpop.core.arrays import Array
 from twpop.maps.choropleth import (
@@ -22,9 +24,9 @@ from twpop.maps.choropleth import (
 from twpop.maps.colours import POINT_COLOURS
 from twpop.maps.figures import INK, MUTED, Picture, framed
 from twpop.maps.insets import arrange, arrange_points, peopled_parts
-from twpop.maps.labels import anchors, place
+from twpop.maps.labels import anchors, place, place_beside
 
-MOST_NAMED_POINTS, MOST_LETTERS, MOST_NAMED_AREAS = 25, 250, 40
+MOST_NAMED_POINTS, MOST_NAMED_AREAS = 40, 40
 UNCROWDED = 150
 """More dots than this are all drawn smaller."""
 SMALLEST_DOT, LARGEST_DOT = 8, 130
@@ -94,11 +96,13 @@ def point_map(
         picture.figure.legend(handles=handles, loc="outside right center")
         picture.figure.draw_without_rendering()
         picture.figure.set_layout_engine("none")  # names are placed for this layout
-        names = [name for kind in kinds for name in kind.names]
-        if len(names) <= MOST_NAMED_POINTS and sum(map(len, names)) <= MOST_LETTERS:
-            _write_names(axes, np.concatenate(places), names, INK, beside=True)
-        elif 1 < len(shapes) <= MOST_NAMED_AREAS:
-            _write_names(axes, anchors(shapes), np.array(land.names)[drawn].tolist(), MUTED, beside=False)
+        pixels = axes.transData.transform(np.concatenate(places))
+        widths = np.sqrt(size(figures)) * picture.figure.dpi / 72
+        dots = np.column_stack([pixels, widths, widths])
+        if 1 < len(shapes) <= MOST_NAMED_AREAS:
+            _name_areas(axes, anchors(shapes), np.array(land.names)[drawn].tolist(), dots)
+        if len(dots) <= MOST_NAMED_POINTS:
+            _name_dots(axes, dots, [name for kind in kinds for name in kind.names])
     return picture
 
 
@@ -107,15 +111,40 @@ def _key_figures(figures: Array) -> list[float]:
     return sorted({round(float(figures.min()), 2), round(float(figures.max()), 2)})
 
 
-def _write_names(axes: Axes, places: Array, names: list[str], colour: str, beside: bool) -> None:
-    """Each name stands clear of the others, with a line to its place. `beside` keeps it off that place."""
+def _written(axes: Axes, names: list[str], colour: str) -> tuple[list[Text], Array]:
+    """The names, not yet in their places; and their sizes in pixels, with a margin."""
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
     texts = [
-        axes.text(x, y, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
-        for (x, y), name in zip(places, names, strict=True)
+        axes.text(0, 0, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=5)
+        for name in names
     ]
-    sizes = np.array([text.get_window_extent().size for text in texts]) + 4
-    centres = place(axes.transData.transform(places), sizes, np.full(len(texts), beside))
-    for text, point, centre in zip(texts, places, axes.transData.inverted().transform(centres), strict=True):
-        text.set_position((centre[0], centre[1]))
-        axes.add_artist(Line2D(*np.array([point, centre]).T, color=MUTED, lw=0.4, zorder=3, clip_on=False))
+    return texts, np.array([text.get_window_extent().size for text in texts]) + 4
+
+
+def _name_areas(axes: Axes, places: Array, names: list[str], dots: Array) -> None:
+    """Every area is named. A name that had to leave its place has a line to it."""
+    texts, sizes = _written(axes, names, MUTED)
+    pixels = axes.transData.transform(places)
+    centres = place(pixels, sizes, np.zeros(len(texts), bool), dots)
+    for text, point, centre, size in zip(texts, pixels, centres, sizes, strict=True):
+        ends = axes.transData.inverted().transform([point, centre])
+        text.set_position((ends[1, 0], ends[1, 1]))
+        if (np.abs(centre - point) > size).any():
+            axes.add_artist(Line2D(*ends.T, color=MUTED, lw=0.4, zorder=3, clip_on=False))
+
+
+def _name_dots(axes: Axes, dots: Array, names: list[str]) -> None:
+    """Only those whose names fit beside them, clear of all that is written already."""
+    taken = np.array([_box(text.get_window_extent()) for text in axes.texts])
+    texts, sizes = _written(axes, names, INK)
+    centres = place_beside(dots, sizes, taken, _box(axes.bbox))
+    for text, centre in zip(texts, centres, strict=True):
+        if np.isnan(centre).any():
+            text.remove()
+        else:
+            x, y = axes.transData.inverted().transform(centre)
+            text.set_position((x, y))
+
+
+def _box(extent: BboxBase) -> Array:
+    return np.concatenate([extent.get_points().mean(0), extent.size])
