@@ -33,6 +33,10 @@ class Schools:
     """Year, school, grade: whole classes."""
     errors: Array
     """Year, school: the standard error of the log of its share of its township's pupils."""
+    stated_part: Array
+    """Year, school: of the pupils who entered after its last count, the part whose intake was stated and met."""
+    progression_errors: Array
+    """Year, school: the standard error that its log pupils would have if every intake were known."""
     counted: Mask
     """Whether all of the school's grades were counted in the base year."""
     status: dict[str, Mask]
@@ -65,6 +69,7 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
             if not enrolled[base, school].any():
                 raise Refusal("merger_of_closed", {"school": rolls.label(school, tree)}, ("mergers",))
     before_mergers = enrolled[base:].copy()
+    of_stated, _ = _merged(_of_stated_cohorts(enrolled, intakes.stated), years, plan.mergers, rolls)
     enrolled, formed_anew = _merged(enrolled, years, plan.mergers, rolls)
     elementary_moves = np.where(rolls.junior[:, None], 0, enrolled[base:] - before_mergers)
 
@@ -84,10 +89,13 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     last = last_counted(np.isfinite(counted[..., 0]))
     years_ahead = np.arange(base, len(years))[:, None] - last
     counted_in_part = np.isfinite(given[base]).any(-1) & np.isnan(given[base]).any(-1)
+    entered_since = np.arange(GRADES) < years_ahead[..., None]
     schools = Schools(
         pupils=enrolled[base:],
         classes=classes[base:],
         errors=_errors(enrolled[base:].sum(-1), years_ahead, rolls.junior),
+        stated_part=ratio(of_stated[base:].sum(-1), (enrolled[base:] * entered_since).sum(-1)),
+        progression_errors=_progression_errors(enrolled[base:], years_ahead),
         counted=(last == base) & ~counted_in_part,
         status=status,
         events=_events(status, plan, rolls, tree) + unmet,
@@ -295,6 +303,38 @@ def _errors(rolls: Array, ahead: Ints, junior: Mask) -> Array:
     lasting_variance = lasting**2 * grown**2
     chance_variance = chance**2 * np.minimum(grown, 1.5) ** 1.5 / (rolls + 5)
     return np.sqrt(lasting_variance + chance_variance)
+
+
+def _of_stated_cohorts(enrolled: Array, stated: Array) -> Array:
+    """Year, school, grade: the pupils of the cohorts that entered with their `stated` intake, and 0 for the others."""
+    is_stated = np.zeros(enrolled.shape, bool)
+    is_stated[..., 0] = np.abs(enrolled[..., 0] - stated) < 0.5
+    for grade in range(1, GRADES):
+        is_stated[1:, :, grade] = is_stated[:-1, :, grade - 1]
+    return np.where(is_stated, enrolled, 0)
+
+
+def _progression_errors(pupils: Array, ahead: Ints) -> Array:
+    """Year, school: the standard error of log pupils from moving up alone (`settings.PROGRESSION_ERRORS`).
+
+    `pupils` are by year, school and grade, and `ahead` is the years since the last count. A cohort is known when it
+    enters or is counted, and its error grows with each grade that it has moved up since.
+    """
+    lasting, chance = settings.PROGRESSION_ERRORS
+    rolls = pupils.sum(-1)
+    moved_up = np.minimum(np.arange(GRADES), ahead[..., None])
+    mean_moved_up = ratio((pupils * moved_up).sum(-1), rolls)
+    return np.sqrt((lasting * mean_moved_up) ** 2 + chance**2 * mean_moved_up / (rolls + 5))
+
+
+def roll_errors(schools: Schools, of_townships: Array) -> Array:
+    """Year, school: the standard error of log pupils, given that of each school's township.
+
+    A cohort whose intake was stated depends neither on its township's children nor on the school's share of them, and
+    has only the error of progression.
+    """
+    usual = np.hypot(schools.errors, of_townships)
+    return np.hypot((1 - schools.stated_part) * usual, schools.stated_part * schools.progression_errors)
 
 
 def beside_catchment(schools: Schools, school: int, grades: Array, tree: Tree, group: int) -> tuple[OwnCount, OwnCount]:

@@ -350,6 +350,10 @@ chance, and is divided by the root of the first-graders."""
 SCHOOL_ERRORS = ((0.1, 0.17), 1.3)
 """Standard errors of a school's log share of its township's pupils, once new cohorts have filled the school: the
 lasting error of an elementary and of a junior high school; and chance, which is divided by the root of the roll."""
+PROGRESSION_ERRORS = (0.01, 0.45)
+"""Standard errors of the log of a roll whose entrants are known: the lasting error for each grade that its pupils have
+moved up; and chance, which is divided by the root of the roll. Chosen so that the 80% range holds four in five of the
+rolls of 2012 to 2025, around the sum of their cohorts' entrants."""
 PRIOR_SCHOOL_PROMOTIONS = 150.0
 """Pupils who are added to a school's counts to draw its promotion ratio toward its township's."""
 NEW_SCHOOL_YEARS = 3

@@ -23,6 +23,7 @@ from twpop.model.schools import (
     _with_moved,
     beside_catchment,
     project_schools,
+    roll_errors,
 )
 
 NAN = np.nan
@@ -35,6 +36,7 @@ ROUND_SETTINGS = {
     "NEW_SCHOOL_YEARS": 3,
     "CLASS_INERTIA": (0.5, 0.8),
     "SCHOOL_ERRORS": ((0.1, 0.2), 1.3),
+    "PROGRESSION_ERRORS": (0.02, 0.5),
     "CATCHMENT_ERROR": 1.5,
 }
 
@@ -314,6 +316,22 @@ def test_a_stated_intake_is_met_marked_and_reported(rolls, townships):
     assert_allclose(schools.pupils[:, [LARGE, SMALL], 0], [[90, 30], [40, 40], [70, 50]])
     assert np.flatnonzero(schools.status["stated"]).tolist() == [SMALL]
     assert Event("intake_by_year", {"school": "Small (Aa1, SMALL)", "pupils": 50, "year": 2022}) in schools.events
+
+
+def test_stated_cohorts_have_only_the_error_of_progression(rolls, townships):
+    schools, _ = forecast(rolls, townships, intakes={SMALL: {2022: 50}})
+    errors = roll_errors(schools, np.full(schools.errors.shape, 0.3))
+    pupils = schools.pupils[2, SMALL]
+    moved_up = pupils @ [0, 1, 2, 2, 2, 2] / pupils.sum()
+    assert errors[2, SMALL] == pytest.approx(sqrt((0.02 * moved_up) ** 2 + 0.25 * moved_up / (pupils.sum() + 5)))
+    assert errors[2, LARGE] == pytest.approx(np.hypot(schools.errors[2, LARGE], 0.3))
+
+
+def test_an_unmet_intake_and_pupils_who_join_by_a_merger_are_not_stated(rolls, townships):
+    unmet, _ = forecast(rolls, townships, intakes={LARGE: {2022: 110}})
+    assert unmet.stated_part[1, LARGE] == 0
+    merged, _ = forecast(rolls, townships, intakes={SMALL: {2022: 50}}, mergers=[Merger(LARGE, SMALL, 2021)])
+    assert merged.stated_part[1, SMALL] == pytest.approx(40 / 80)
 
 
 def test_an_intake_that_is_unmet_in_a_year_that_it_does_not_name_is_reported(rolls, townships):

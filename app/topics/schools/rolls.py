@@ -9,7 +9,7 @@ from twpop.core.projection.rounding import apportion
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
 from twpop.model.enrolment import GRADES, JUNIOR_GRADES, Rolls, enrolment_of
-from twpop.model.schools import Schools
+from twpop.model.schools import Schools, roll_errors
 from twpop.regions.school_codes import KINDS
 
 
@@ -60,7 +60,7 @@ def school_tables(
     areas = np.array(history.tree.codes)[rolls.area]
     places = pd.DataFrame({"school": rolls.codes, "name": rolls.names, "area": areas, "kind": kinds}, dtype="str")
     size = pupils.sum(-1)
-    errors = np.hypot(schools.errors, _area_errors(simulated, rolls, len(years) - 1))
+    errors = roll_errors(schools, _area_errors(simulated, rolls, len(years) - 1))
     figures = {"pupils": size, "classes": classes.sum(-1).astype(np.int64)}
     if simulated:
         figures |= {
