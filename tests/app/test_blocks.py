@@ -222,3 +222,17 @@ def test_real_plans_are_found_within_their_targets(shared, tmp_path):
     assert error(groups_built_up=True) < 0.25
     shutil.copy(places / "blocks.parquet", folder)
     assert error() < 0.05
+
+
+def test_a_plans_caveat_follows_how_its_share_was_found(own, town, tmp_path):
+    def planned():
+        return twpop.project(twpop.load(own), {"plans": [{"area": "town", "population": 9000}]}, groups=town, to=2026)
+
+    assert kinds(planned()) & {"plan_people_estimated", "plan_people_close"} == {"plan_people_estimated"}
+    add(own)
+    made = planned()
+    assert kinds(made) & {"plan_people_estimated", "plan_people_close"} == {"plan_people_close"}
+    made.brief("town", language="en", out=tmp_path / "brief.docx")
+    words = " ".join(line.text for line in Document(tmp_path / "brief.docx").paragraphs)
+    assert "town: 100% of its people are estimated by the people of the blocks" in words
+    assert "several times over" not in words

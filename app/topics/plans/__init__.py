@@ -42,6 +42,10 @@ TOPIC = Topic(
             "{area} has only a part of the areas that were counted, so its people are an estimate, which may be out "
             "several times over. Give its own count before quoting the share attained, or any need at the forecast."
         ),
+        "plan_people_close": say(
+            "{area}: {share:.0%} of its people are estimated {how}. The share attained, and any need at the forecast, "
+            "rest on that estimate. Its own count would replace it."
+        ),
         "plan_ratio_assumed": say(
             "{area}: the zoning map gives no floor-area ratio for {hectares:,.2f} of its {zoned:,.2f} residential "
             "hectares ({zones}). They are assumed to have the mean of the others, {ratio:.4g}%."

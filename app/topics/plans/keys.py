@@ -110,8 +110,16 @@ def resolved_plans(keys: Keys, context: ScenarioContext) -> list[Resolved]:
         found[area] = Resolved(plan, floor_area_assumed=given.floor_area_per_person is None)
         context.events.extend(_events(found[area], tree.names[area], tree.codes[area], mapped is not None))
         if context.sites.cuts(area) and tree.codes[area] not in context.counted_groups:
-            context.events.append(Event("plan_people_estimated", {"area": tree.names[area]}, about=tree.codes[area]))
+            context.events.append(_how_estimated(tree.names[area], tree.codes[area], context.events))
     return list(found.values())
+
+
+def _how_estimated(name: str, code: str, events: list[Event]) -> Event:
+    """The caveat on a plan's people. It is the milder one where its outline's own note does not call them rough."""
+    for event in events:
+        if event.kind == "outline_close" and event.about == code:
+            return Event("plan_people_close", event.values | {"area": name}, about=code)
+    return Event("plan_people_estimated", {"area": name}, about=code)
 
 
 def _mapped_zones(code: str, context: ScenarioContext) -> tuple[Zone, ...] | None:

@@ -38,7 +38,8 @@ def _own_plan(subject: Subject) -> Iterator[Block]:
         (subject.results.describe(name).label.into(), subject.results.years, subject.series(name)) for name in stated
     ]
     caption = say("The forecast, the planned population and the capacity")
-    yield _paragraph(subject, [*findings.of_population(subject), *_notes(subject, "plan_people_estimated")])
+    caveats = _notes(subject, "plan_people_estimated", "plan_people_close")
+    yield _paragraph(subject, [*findings.of_population(subject), *caveats])
     yield subject.chart(caption, "population", [*lines, *subject.lines_beside("population")])
     yield alone.table(caption, subject.has("population", PLANNED, ATTAINED, CAPACITY))
     if subject.beside:
