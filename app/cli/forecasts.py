@@ -111,6 +111,7 @@ def run(
 
 def _report(view: "View", folder: Path) -> None:
     """The run's notes, and the area's main figures in every tenth year."""
+    from twpop.cli.notes import merged_notes
     from twpop.documents.workbooks import main_tables
     from twpop.results.indicators import Shown
     from twpop.results.rough import rough_warning
@@ -118,8 +119,9 @@ def _report(view: "View", folder: Path) -> None:
     results = view.results
     if rough := rough_warning(results):
         print(rough, flush=True)
-    for note in results.notes:
-        tell(f"- {note.worded()}")
+    names = dict(zip(results.tree.codes, results.tree.names, strict=True))
+    for words in merged_notes(results.notes, names):
+        tell(f"- {words.into()}")
     for remark in results.estimates(results.shown_in(Shown.EVERY_ROW), slice(None))[1:]:
         tell(say("- In some areas (see basis.csv): {note}", note=remark))
     summary = results.tables["summary"]

@@ -71,7 +71,8 @@ def members_of(
         is_town = known.said_to_be_a_town(zones.get(name))
         if is_town and NO_TOWN.search(name):
             is_town = False
-            events += [Event("outline_no_town", {"group": name})] * (not all(grounds[p].blocks for p in met[name]))
+            if not all(grounds[place].blocks for place in met[name]):
+                events.append(Event("outline_no_town", {"group": name}, about=name))
         density = settings.TOWN_DENSITY if is_town else 0
         pieces = pieces_of(outline, {place: grounds[place] for place in met[name]}, density)
         members[name] = {tree.codes[tree.lowest[place]]: piece for place, piece in pieces.items()}

@@ -236,3 +236,14 @@ def test_a_plans_caveat_follows_how_its_share_was_found(own, town, tmp_path):
     words = " ".join(line.text for line in Document(tmp_path / "brief.docx").paragraphs)
     assert "town: 100% of its people are estimated by the people of the blocks" in words
     assert "several times over" not in words
+
+
+def test_a_run_prints_one_line_for_the_notes_of_many_outlines(planning_folder, tmp_path, command):
+    towns = [square(f"town{number}", 10.3 + number / 100, 10.31 + number / 100) for number in range(6)]
+    (path := tmp_path / "towns.geojson").write_text(collection(*towns), encoding="utf-8")
+    out = tmp_path / "out"
+    _, _, told = command("run", "--data", planning_folder, "--groups", path, "--to", 2026, "--out", out)
+    (line,) = (line for line in told.splitlines() if "its outline cuts" in line)
+    assert "people of town0 are" in line and "Likewise town1, town2, town3 and 2 more" in line
+    notes = twpop.open_results(out).run["assumptions"]
+    assert [note["area"] for note in notes if note["kind"] == "outline_cuts"] == [f"town{n}" for n in range(6)]
