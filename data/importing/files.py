@@ -30,6 +30,7 @@ from twpop.data.importing.merge import Changes, merge, write_tables
 from twpop.data.importing.provisions import import_provisions
 from twpop.data.importing.recognise import Found
 from twpop.data.importing.remembered import RECIPES, Kept, kept_text, read_kept, recalled, to_keep, with_kept
+from twpop.data.importing.row_counts import added_and_replaced
 from twpop.data.importing.tables import read_tables
 from twpop.data.importing.trial import Judge, copy_data, on_trial
 from twpop.data.reading.areas import lists_areas
@@ -166,8 +167,10 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
     if recodings:
         texts |= _successors(folder, recodings, finder, replace)
     texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
+    counts = {name: added_and_replaced(folder / name, text) for name, text in texts.items() if name != RECIPES}
     merge(found, finder, changes, replace, texts)
-    changes.added |= dict.fromkeys(texts, 1)
+    changes.added |= dict.fromkeys(texts, 1) | {name: added for name, (added, _) in counts.items()}
+    changes.replaced |= {name: replaced for name, (_, replaced) in counts.items() if replaced}
 
 
 def _import_lists(files: list[Path], changes: Changes, replace: bool, reading: Reading, options: list[str]) -> None:

@@ -37,7 +37,7 @@ class Changes:
 
     folder: Path
     added: dict[str, int] = field(default_factory=dict)
-    """Figures, by file."""
+    """Figures, or the rows of a list, by file."""
     replaced: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)

@@ -110,3 +110,13 @@ def test_a_pasted_supply_keeps_its_points():
         {"area": "09007010", "supply": 40, "name": "乙"},
         {"area": "09007010", "supply": 30, "name": "甲", "longitude": 119.94, "latitude": 26.15},
     ]
+
+
+@pytest.mark.parametrize("table", [SCHOOLS, CENTRES])
+def test_an_import_counts_the_rows_of_a_list(table, tmp_path):
+    def imported(text):
+        (tmp_path / "a.csv").write_text(lines(text), encoding="utf-8")
+        return str(twpop.import_files(tmp_path / "a.csv", tmp_path / "data", replace=True))
+
+    assert ".csv: 2 added, 0 replaced." in imported(table.format("119.94,26.15"))
+    assert ".csv: 0 added, 1 replaced." in imported(table.format("119.95,26.16"))
