@@ -39,6 +39,8 @@ class AreaFinder:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.taiwan = taiwan.is_taiwan(tree)
+        self.points_in_taiwan = self.taiwan
+        """Whether the points of a table that is read with it must lie in Taiwan."""
         self._matched: dict[tuple[str, ...], Match] = {}
 
     @cached_property

@@ -8,6 +8,7 @@ from twpop.data.reading.provisions.files import read_provision
 from twpop.messages import speaking
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
+from twpop.result import results_of
 from twpop.topics.services.pasted import as_pasted, pasted_supply
 from twpop.topics.services.supply import SUPPLY
 
@@ -120,3 +121,13 @@ def test_an_import_counts_the_rows_of_a_list(table, tmp_path):
 
     assert ".csv: 2 added, 0 replaced." in imported(table.format("119.94,26.15"))
     assert ".csv: 0 added, 1 replaced." in imported(table.format("119.95,26.16"))
+
+
+def test_a_pasted_supply_of_another_country_keeps_its_points(planning_fit):
+    pasted = "area,places,centre,longitude,latitude\n{},30,Oak,10.35,50.05"
+    rows, _ = pasted_supply(pasted.format("T101"), [])
+    assert rows == [{"area": "T101", "supply": 30, "name": "Oak", "longitude": 10.35, "latitude": 50.05}]
+    made = twpop.project(planning_fit, {"services": [{"name": "nursery", "rates": {"0": 1}, "supply": rows}]}, to=2026)
+    assert results_of(made).tables["centres"]["longitude"].tolist() == [10.35]
+    with pytest.raises(twpop.InputError, match="outside Taiwan"):
+        pasted_supply(pasted.format("南竿鄉"), [])

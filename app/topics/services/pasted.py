@@ -78,7 +78,8 @@ def _cells(line: str) -> list[str]:
 
 def _read(rows: list[list[str]], recipe: Recipe, notes: list[str]) -> tuple[list[dict[str, Any]], str]:
     """A form is read without the data. So each area that is not Taiwan's, such as a group or an outline, stands for
-    itself here, and is looked up with the rest of the scenario."""
+    itself here, and is looked up with the rest of the scenario. Such a table may be another country's, so whether its
+    points must lie in Taiwan is also left until then."""
     grid = Grid.of(say("the pasted table").into(), rows)
     finder = AreaFinder(taiwan_tree())
     layout = headed(grid, finder, SUPPLY, recipe)
@@ -87,6 +88,7 @@ def _read(rows: list[list[str]], recipe: Recipe, notes: list[str]) -> tuple[list
     only_areas = key_in(headings[0]) in ("name", "code") and "address" not in map(key_in, headings)
     own = dict.fromkeys(label for label in labels if only_areas and not finder.knows(label))
     finder = AreaFinder(finder.tree.with_groups([Group(label, label, {}) for label in own]))
+    finder.points_in_taiwan = not own
     typed = {}
     for label in labels:
         with suppress(InputError):

@@ -101,7 +101,7 @@ def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
                 raise InputError(say("its date is blank, while other rows have months. Give it, or leave the row out."))
             opens = bool(labels["opened"]) and not labels["year"] and not labels["month"]
             classes = (*_classes(sheet, row, labels), "" if in_villages else plain(labels["village"]))
-            point = None if totals else point_in(labels["longitude"], labels["latitude"], finder.taiwan)
+            point = None if totals else point_in(labels["longitude"], labels["latitude"], finder.points_in_taiwan)
             centre = () if totals else _centre(labels, area, point)
             name = (labels["centre"] or labels["centre_code"] or labels["address"]).strip()
             for own_period, amount, slack in amounts_in(sheet, row, totals):
