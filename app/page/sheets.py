@@ -110,7 +110,7 @@ def _sheet_to_show(grids: list[Grid], finder: AreaFinder, reading: Reading, show
     with suppress(InputError):
         grids = sheets_for(grids, finder, reading.recipe)
     on_screen = [grid for grid in grids if grid.sheet == shown]
-    if on_screen or len(grids) == 1 or reading.provisions.kinds:
+    if on_screen or len(grids) == 1 or reading.provision:
         return (on_screen or grids)[0]
     for grid in grids:
         try:

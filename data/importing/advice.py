@@ -100,8 +100,8 @@ def _columns(sketch: Sketch, reading: Reading) -> dict[str, str]:
     """By label: the meanings that the user gave, and those of the columns that the table still lacks."""
     understood = sketch.understood.columns
     given = set(reading.recipe.columns.values())
-    if given and reading.provisions.kinds:  # the user may have called these otherwise
-        given |= {*reading.provisions.kinds.figure_names, "centre", "centre_code"}
+    if given and reading.provision:  # the user may have called these otherwise
+        given |= {*reading.provision.figure_names, "centre", "centre_code"}
     columns = {label: meaning for label, meaning in understood.items() if meaning.split(" ")[0] in given - {UNUSED}}
     if UNUSED in given:
         columns |= {label: UNUSED for label, meaning in understood.items() if meaning == UNUSED}

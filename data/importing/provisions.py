@@ -46,7 +46,7 @@ def import_provisions(
     by_name = defaultdict[str, list[tuple[Path, Provisions]]](list)
     first_sheets = {}
     for file, reading in files.items():
-        kind = reading.provisions.kinds
+        kind = reading.provision
         assert kind is not None
         sheets = sheets_of(file, finder, kind, reading.recipe, changes.notes)
         first_sheets[file] = sheets[0]

@@ -40,8 +40,8 @@ SINGLE_KEYS = ("sex", "age", "size", "grade", "partner", "village")
 
 def propose(grid: Grid, finder: AreaFinder, reading: Reading, notes: list[str]) -> Recipe:
     """The complete recipe of a sheet: each of its columns, each row that is left out, and all that its titles say."""
-    if reading.provisions.kinds:
-        return propose_provision(grid, finder, reading.provisions.kinds, reading, notes)
+    if reading.provision:
+        return propose_provision(grid, finder, reading.provision, reading, notes)
     reading = with_census_recipe(grid, reading)
     sheet = draft_of(grid, finder, reading)
     _by_registration(sheet)
