@@ -113,7 +113,7 @@ def _key_figures(figures: Array) -> list[float]:
 
 def _written(axes: Axes, names: list[str], colour: str) -> tuple[list[Text], Array]:
     """The names, not yet in their places; and their sizes in pixels, with a margin."""
-    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.5, "linewidth": 0}
     texts = [
         axes.text(0, 0, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=5)
         for name in names
@@ -129,8 +129,8 @@ def _name_areas(axes: Axes, places: Array, names: list[str], dots: Array) -> Non
     for text, point, centre, size in zip(texts, pixels, centres, sizes, strict=True):
         ends = axes.transData.inverted().transform([point, centre])
         text.set_position((ends[1, 0], ends[1, 1]))
-        if (np.abs(centre - point) > size).any():
-            axes.add_artist(Line2D(*ends.T, color=MUTED, lw=0.4, zorder=3, clip_on=False))
+        if (np.abs(centre - point) > size / 2).any():
+            axes.add_artist(Line2D(*ends.T, color=MUTED, lw=0.6, zorder=3, clip_on=False))
 
 
 def _name_dots(axes: Axes, dots: Array, names: list[str]) -> None:
