@@ -6,7 +6,6 @@ from itertools import cycle
 from twpop.maps.charts import LINE_COLOURS, SIZE, draw_counted, draw_forecast, draw_pyramid
 from twpop.maps.figures import Picture, drawable, framed, usable_language
 from twpop.messages import say
-from twpop.results.estimates import MARK
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
@@ -61,7 +60,7 @@ def fan_chart(view: View, column: str, language: str) -> Picture:
         if supply is not None:
             label = drawable(view.supply_label(column).into(language))
             axes.plot(results.years, supply, ":", color=LINE_COLOURS[2], lw=2, label=label)
-        draw_counted(axes, *view.counted(column), say("Counted").into(language) + MARK * view.cut)
+        draw_counted(axes, *view.counted(column), view.past_label.into(language))
         label = results.forecast_label(view.area).into(language)
         draw_forecast(axes, results.years, view.series(column), view.fan(column), label, language)
         axes.legend()

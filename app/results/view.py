@@ -52,6 +52,11 @@ class View:
         return bool(self.results.cut[self.area])
 
     @property
+    def past_label(self) -> Text:
+        """What the line of the area's past is called. A share of a count is no count."""
+        return say("Estimated*") if self.cut else say("Counted")
+
+    @property
     def sample(self) -> bool:
         """Whether any of the forecasts is of the illustrative sample."""
         return any(results.sample for results in (self.results, *self.beside))

@@ -19,8 +19,9 @@ function historyChart(box, indicator, area, height) {
           },
         ]
       : [];
+  const past = DATA.why.cut[area] ? say("Estimated") : say("Counted");
   const lines = [
-    { label: say("Counted") + markOf("population", area), colour: INK, points: counted },
+    { label: past + markOf("population", area), colour: INK, points: counted },
     { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) },
   ];
   lineChart(box, labelOf(indicator), lines, {

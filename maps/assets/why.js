@@ -97,13 +97,14 @@ function periodsTable(why, area, own) {
     const period = forecastPeriod(own, steps[index], to);
     return [FIRST + steps[index] + 1, FIRST + to, ...terms.map((term) => period[term])];
   });
+  const past = why.cut[area] ? say("Estimated") : say("Counted");
   return table(
     [say("Period"), "", ...terms.map((term) => why.terms[term][view.lang])],
     [...why.counted[area], ...ahead].map(([first, last, ...figures]) => {
       const mark = last > FIRST || why.cut[area] ? own.mark : "";
       return [
         first < last ? say("{0}–{1}", first, last) : say("{0}", last),
-        last > FIRST ? say("Forecast") : say("Counted"),
+        last > FIRST ? say("Forecast") : past,
         ...figures.map((figure, index) => withMark(figure, mark, terms[index] === "moves" ? signed : number)),
       ];
     }),

@@ -247,3 +247,15 @@ def test_a_run_prints_one_line_for_the_notes_of_many_outlines(planning_folder, t
     assert "people of town0 are" in line and "Likewise town1, town2, town3 and 2 more" in line
     notes = twpop.open_results(out).run["assumptions"]
     assert [note["area"] for note in notes if note["kind"] == "outline_cuts"] == [f"town{n}" for n in range(6)]
+
+
+def test_an_outlines_past_is_called_estimated_in_pictures_and_the_atlas(planning_fit, town, tmp_path, browser):
+    made = twpop.project(planning_fit, groups=town, to=2026)
+    made.save(tmp_path / "out")
+    for area, label, wrong in (("town", "Estimated*", "Counted"), ("T101", "Counted", "Estimated")):
+        legend = [text.get_text() for text in made.fan(area, language="en").figure.axes[0].get_legend().get_texts()]
+        assert label in legend and not any(wrong in text for text in legend)
+        with browser.new_page() as page:
+            page.goto(f"{(tmp_path / 'out' / 'report.html').as_uri()}#lang=en&area={area}")
+            shown = page.inner_text("body")
+        assert label in shown and "Counted*" not in shown

@@ -197,7 +197,7 @@ class Subject(View):
 
         label = self.names[0] if others else results.forecast_label(self.area)
         lines = [
-            (say("Counted") + MARK * self.cut, when, counted),
+            (self.past_label, when, counted),
             (label + self.mark(column), results.years, self.series(column)),
             *others,
         ]

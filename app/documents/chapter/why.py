@@ -60,6 +60,7 @@ def _gap_table(subject: Subject, gap: Gap) -> Table:
 
 def _periods_table(subject: Subject) -> Table:
     rows: list[list[Cell]] = []
+    past = say("Estimated") if subject.cut else say("Counted")
     for first, last, *figures in periods_of(subject):
         ahead = last > subject.base
         estimated = bool(subject.mark("population")) if ahead else subject.cut
@@ -67,7 +68,7 @@ def _periods_table(subject: Subject) -> Table:
         rows.append(
             [
                 say("{first}–{last}", first=first, last=last) if first < last else say("{year}", year=last),
-                say("Forecast") if ahead else say("Counted"),
+                say("Forecast") if ahead else past,
                 *(number(figure, form, estimated) for figure, form in zip(figures, forms, strict=True)),
             ]
         )
