@@ -28,7 +28,7 @@ def place(
     """The centres of boxes of these `sizes`, each the nearest to its point that touches no earlier box.
 
     Labels are placed from the most crowded point outward, and keep off other areas' points where they can. `islets` are
-    the areas that their own label would hide. A label moves up to its own height to clear the boxes of `dots`.
+    the areas that their own label would hide. A label moves up to twice its height to clear the boxes of `dots`.
     """
     angles = np.linspace(0, 2 * np.pi, SPOKES, endpoint=False)
     steps = np.arange(1, RINGS)[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -42,7 +42,7 @@ def place(
         cost = 1000 * touching + 0.6 * covering + np.linalg.norm(offsets, axis=1) / sizes[index, 1]
         cost += 100 * islets[index] * (np.abs(offsets) < 0.9 * sizes[index]).all(-1)
         if dots is not None:
-            cost += _overlapping(tried, sizes[index], dots)
+            cost += 2 * _overlapping(tried, sizes[index], dots)
         centres[index] = tried[cost.argmin()]
     return centres
 

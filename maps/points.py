@@ -113,9 +113,9 @@ def _key_figures(figures: Array) -> list[float]:
 
 def _written(axes: Axes, names: list[str], colour: str) -> tuple[list[Text], Array]:
     """The names, not yet in their places; and their sizes in pixels, with a margin."""
-    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.5, "linewidth": 0}
+    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
     texts = [
-        axes.text(0, 0, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=5)
+        axes.text(0, 0, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
         for name in names
     ]
     return texts, np.array([text.get_window_extent().size for text in texts]) + 4
