@@ -249,6 +249,7 @@ def test_a_run_prints_one_line_for_the_notes_of_many_outlines(planning_folder, t
     assert [note["area"] for note in notes if note["kind"] == "outline_cuts"] == [f"town{n}" for n in range(6)]
 
 
+@pytest.mark.filterwarnings("ignore:.*no ranges")
 def test_an_outlines_past_is_called_estimated_in_pictures_and_the_atlas(planning_fit, town, tmp_path, browser):
     made = twpop.project(planning_fit, groups=town, to=2026)
     made.save(tmp_path / "out")

@@ -61,9 +61,12 @@ def test_a_stated_intake_holds_beside_housing_and_changes_no_area(planning_fit):
     assert entrants(stated, "T100B", 2032) > entrants(usual, "T100B", 2032)
     pd.testing.assert_frame_equal(stated.summary, usual.summary)
     assert any("takes 25 entrants a year by 2028" in note["en"] for note in stated.run["assumptions"])
-    rolls = results_of(stated).tables["rolls"].query("year == 2032").set_index("school")
-    of_progression = (0.025**2 + 0.45**2 * 2.5 / (rolls.at["T100A", "pupils"] + 5)) ** 0.5
-    assert rolls.at["T100A", "log_error"] == pytest.approx(of_progression, abs=0.01)
+    rolls = results_of(stated).tables["rolls"].query("year == 2032 and kind == 'elementary'").set_index("school")
+    grades = results_of(stated).tables["pupils"].query("year == 2032 and school == 'T100A' and grade <= 6")
+    size = grades["pupils"].sum()
+    moved_up = (grades["grade"] - 1) @ grades["pupils"] / size
+    of_progression = ((0.01 * moved_up) ** 2 + 0.45**2 * moved_up / (size + 5)) ** 0.5
+    assert rolls.at["T100A", "log_error"] == pytest.approx(of_progression, abs=0.001)
     assert "intakes" not in usual.run["scenario"]
 
 
