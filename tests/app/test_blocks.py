@@ -222,3 +222,41 @@ def test_real_plans_are_found_within_their_targets(shared, tmp_path):
     assert error(groups_built_up=True) < 0.25
     shutil.copy(places / "blocks.parquet", folder)
     assert error() < 0.05
+
+
+def test_a_plans_caveat_follows_how_its_share_was_found(own, town, tmp_path):
+    def planned():
+        return twpop.project(twpop.load(own), {"plans": [{"area": "town", "population": 9000}]}, groups=town, to=2026)
+
+    assert kinds(planned()) & {"plan_people_estimated", "plan_people_close"} == {"plan_people_estimated"}
+    add(own)
+    made = planned()
+    assert kinds(made) & {"plan_people_estimated", "plan_people_close"} == {"plan_people_close"}
+    made.brief("town", language="en", out=tmp_path / "brief.docx")
+    words = " ".join(line.text for line in Document(tmp_path / "brief.docx").paragraphs)
+    assert "town: 100% of its people are estimated by the people of the blocks" in words
+    assert "several times over" not in words
+
+
+def test_a_run_prints_one_line_for_the_notes_of_many_outlines(planning_folder, tmp_path, command):
+    towns = [square(f"town{number}", 10.3 + number / 100, 10.31 + number / 100) for number in range(6)]
+    (path := tmp_path / "towns.geojson").write_text(collection(*towns), encoding="utf-8")
+    out = tmp_path / "out"
+    _, _, told = command("run", "--data", planning_folder, "--groups", path, "--to", 2026, "--out", out)
+    (line,) = (line for line in told.splitlines() if "its outline cuts" in line)
+    assert "people of town0 are" in line and "Likewise town1, town2, town3 and 2 more" in line
+    notes = twpop.open_results(out).run["assumptions"]
+    assert [note["area"] for note in notes if note["kind"] == "outline_cuts"] == [f"town{n}" for n in range(6)]
+
+
+@pytest.mark.filterwarnings("ignore:.*no ranges")
+def test_an_outlines_past_is_called_estimated_in_pictures_and_the_atlas(planning_fit, town, tmp_path, browser):
+    made = twpop.project(planning_fit, groups=town, to=2026)
+    made.save(tmp_path / "out")
+    for area, label, wrong in (("town", "Estimated*", "Counted"), ("T101", "Counted", "Estimated")):
+        legend = [text.get_text() for text in made.fan(area, language="en").figure.axes[0].get_legend().get_texts()]
+        assert label in legend and not any(wrong in text for text in legend)
+        with browser.new_page() as page:
+            page.goto(f"{(tmp_path / 'out' / 'report.html').as_uri()}#lang=en&area={area}")
+            shown = page.inner_text("body")
+        assert label in shown and "Counted*" not in shown
