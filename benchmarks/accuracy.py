@@ -28,7 +28,7 @@ from long_run import (
     typical_errors,
 )
 from national_paths import fertility, half_years, life_expectancy, national_ranges
-from pupils import full_schools, pupils, schools
+from pupils import full_schools, pupils, schools, stated_intakes
 from topics import births, disability, every_indicator, homes, homes_balance, months, residents
 from tuning import ablation, left_out
 
@@ -221,7 +221,7 @@ TABLES = (
     *(panels, horizons, totals_alone, agencies, known_faults, long_intervals, typical_errors, ablation, left_out),
     *(local_variants, areas, less_data, moves, households, households_to_2025, intervals),
     *(fertility, life_expectancy, half_years, national_ranges),
-    *(pupils, villages, schools, full_schools, estimated_ages),
+    *(pupils, villages, schools, full_schools, stated_intakes, estimated_ages),
     *(births, months, homes, homes_balance, residents, disability, every_indicator),
     *(household_sizes, household_types, household_places, old_alone, household_study),
 )

@@ -8,6 +8,7 @@ import pandas as pd
 from evidence import Table, load, read, register_with
 
 import twpop
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
 from twpop.result import results_of
 
@@ -126,3 +127,22 @@ def _by_school(rows: pd.DataFrame) -> pd.DataFrame:
     }
     sums = pd.DataFrame(figures, dtype=float).groupby([rows["year"], rows["school"]]).sum()
     return sums[sums["roll"] > 0]
+
+
+def stated_intakes(root: Path) -> Table:
+    """Rolls whose every cohort was counted on entry: the share inside the 80% range around the sum of those entrants"""
+    rows = pd.read_parquet(root / "schools" / "pupils_and_classes.parquet")
+    lasting, chance = settings.PROGRESSION_ERRORS
+    table: Table = [["Stage", "Rolls", "In the 80% interval"]]
+    for stage, grades in (("Elementary", range(1, 7)), ("Junior high", range(7, 10))):
+        own = rows[rows["grade"].isin(grades)].pivot_table("pupils", ["school", "year"], "grade", "sum")
+        entrants = own[grades[0]].unstack("year")
+        cohorts = [entrants.rename(columns=lambda year, up=up: year + up).stack() for up in range(len(grades))]
+        entered = pd.concat(cohorts, axis=1, keys=range(len(grades))).dropna()
+        entered = entered[entered.sum(axis=1) > 0]
+        expected = entered.sum(axis=1)
+        moved_up = entered @ np.arange(len(grades)) / expected
+        error = np.sqrt((lasting * moved_up) ** 2 + chance**2 * moved_up / (expected + 5))
+        apart = np.log(own.sum(axis=1).reindex(entered.index).clip(lower=0.5) / expected).abs()
+        table.append([stage, f"{len(entered):,}", 100 * (apart <= TENTH_PERCENTILE * error).mean()])
+    return table
