@@ -13,7 +13,7 @@ from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.provisions.centres import has_points, kept_table
 from twpop.data.reading.provisions.files import Provisions, joined, read_provision, read_sheet, sheets_of
-from twpop.data.reading.provisions.kinds import Provision
+from twpop.data.reading.provisions.kinds import Provision, detail_of
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.writing.csv_file import csv_bytes
@@ -74,18 +74,24 @@ def _without_points(read: Provisions, finder: AreaFinder) -> list[str]:
     return [words.filled({"source": read.source, "centres": some(list(names))})] if names else []
 
 
-def _as_kept(read: Provisions, kind: Provision, finder: AreaFinder) -> str:
-    """Its column says what the figures count. Users keep their months, so that a later one is known to be later."""
-    column = read.measure or kind.column
-    if kind.lasting and has_points(read.centres):
-        return csv_bytes(kept_table(read.centres, column, finder.tree)).decode()
-    table = pd.DataFrame(
+def _as_kept(path: Path, read: Provisions, kind: Provision, finder: AreaFinder) -> dict[str, str]:
+    """By name: the folder's table at `path`, with a figure for each area and year; and its detail, if it has any.
+
+    There the column says what the figures count. Users keep their months, so that a later one is known to be later.
+    """
+    sums = pd.DataFrame(
         [(finder.tree.codes[row.area], str(row.year or ""), row.amount) for row in read.rows],
-        columns=["area", "year", column],
+        columns=["area", "year", kind.column],
     )
-    if not kind.lasting and any(read.months.values()) and all(row.year for row in read.rows):
-        table["month"] = [str(read.months.get(row[:2]) or "") for row in read.rows]
-    return csv_bytes(table).decode()
+    detail = sums.rename(columns={kind.column: read.measure or kind.column})
+    if kind.lasting and has_points(read.centres):
+        detail = kept_table(read.centres, read.measure or kind.column, finder.tree)
+    elif not kind.lasting and any(read.months.values()) and all(row.year for row in read.rows):
+        detail["month"] = [str(read.months.get(row[:2]) or "") for row in read.rows]
+    tables = {path: sums}
+    if not detail.equals(sums) or detail_of(path).exists():
+        tables[detail_of(path)] = detail
+    return {file.name: csv_bytes(table).decode() for file, table in tables.items()}
 
 
 def _imported_before(file: Path) -> InputError:
@@ -128,7 +134,7 @@ def _text(
     )
     path = changes.folder / kind.kept_as(file.name)
     if not path.exists():
-        return {path.name: _as_kept(read, kind, finder)}
+        return _as_kept(path, read, kind, finder)
     kept = None
     with suppress(InputError):  # a kept table that cannot be read may still be replaced
         kept = read_provision(path, finder, kind, [])
@@ -137,15 +143,15 @@ def _text(
         if conflicts and not replace:
             raise _imported_before(file)
         changes.notes += _still_kept(file, both, read, finder)
-        text = _as_kept(both, kind, finder)
-        return {path.name: text} if text != _as_kept(kept, kind, finder) else {}
+        texts = _as_kept(path, both, kind, finder)
+        return texts if texts != _as_kept(path, kept, kind, finder) else {}
     if kept:
         same_figures = kept.rows == rows
         same_points = not located or kept.centres == read.centres
         if same_figures and same_points and measure in ("", kept.measure):
             return {}
         if same_figures and kept.measure in ("", measure) and not has_points(kept.centres):
-            return {path.name: _as_kept(read, kind, finder)}  # they now say what they count, or where they stand
+            return _as_kept(path, read, kind, finder)  # they now say what they count, or where they stand
     if not replace:
         raise _imported_before(file)
-    return {path.name: _as_kept(read, kind, finder)}
+    return _as_kept(path, read, kind, finder)

@@ -139,10 +139,18 @@ def test_an_import_keeps_what_was_counted_and_mends_a_table_that_an_earlier_rele
     kept = islands / "supply-centres.provided.csv"
     kept.write_text(f"area,year,supply\n{SOUTH},,90\n")
     assert "Supply in places" in str(twpop.import_files(table(CENTRES), islands))
-    assert kept.read_text(encoding="utf-8-sig").startswith("area,year,places")
+    assert kept.read_text(encoding="utf-8-sig").startswith("area,year,supply")
     assert in_base_year(run(twpop.load(islands), supply="centres")) == [4, 3, 1, 1]
     with pytest.raises(twpop.InputError, match="other figures"):
         twpop.import_files(table("鄉鎮市區,據點數\n南竿鄉,90\n"), islands)
+
+
+def test_a_kept_table_that_is_edited_by_hand_is_believed_and_still_counts_places(islands, table):
+    twpop.import_files(table(CENTRES), islands)
+    (islands / "supply-centres.provided.csv").write_text(f"area,year,supply\n{SOUTH},,60\n")
+    made = run(twpop.load(islands), supply="centres")
+    assert in_base_year(made) == [4, 2, 2, 2]
+    assert any("differs from supply-centres.detail.csv" in note["en"] for note in made.run["assumptions"])
 
 
 def test_a_county_builds_for_its_short_townships_whatever_the_others_have_spare(fitted):

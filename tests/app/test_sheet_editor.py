@@ -193,7 +193,7 @@ def test_a_list_of_centres_is_read_without_those_that_are_closed(served, new):
     expect(page.locator("#sheet .left-out")).to_contain_text("舊館")
     expect(page.locator("#understood")).to_contain_text("110")
     accept(page, "110")
-    assert sorted(pd.read_csv(next(new.glob("*.provided.csv")))["places"]) == [20, 90]
+    assert sorted(pd.read_csv(next(new.glob("*.detail.csv")))["places"]) == [20, 90]
 
 
 def post(folder, path, text, **fields):

@@ -21,12 +21,13 @@ def lines(text):
 
 
 def kept(folder):
-    """The one kept table: its figures by the area's name and any year, and its column."""
+    """The one kept table: its figures by the area's name and any year, and the column that says what they count."""
     (path,) = folder.glob("*.provided.csv")
     table = pd.read_csv(path, dtype={"area": str, "year": str}, keep_default_na=False)
+    assert table.columns.tolist() == ["area", "year", path.name.partition("-")[0]]
     tree = taiwan_tree()
-    sums = table.groupby(["area", "year"])[table.columns[2]].sum()  # centres that have points are kept one by one
-    return {tree.names[tree.position[area]] + year: amount for (area, year), amount in sums.items()}, table.columns[2]
+    figures = {tree.names[tree.position[area]] + year: amount for area, year, amount in table.itertuples(index=False)}
+    return figures, pd.read_csv(next(folder.glob("*.detail.csv"), path)).columns[2]
 
 
 PLACES = {

@@ -12,7 +12,7 @@ from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import BREAKDOWN, UNUSED
 from twpop.data.reading.provisions.centres import Centre, centres_of, in_order, is_kept, read_kept_centres, sums_of
 from twpop.data.reading.provisions.columns import has_table
-from twpop.data.reading.provisions.kinds import Provision
+from twpop.data.reading.provisions.kinds import Provision, detail_of
 from twpop.data.reading.provisions.proposing import propose_provision, says_closed
 from twpop.data.reading.provisions.rows import PLACES, entries_of
 from twpop.data.reading.provisions.sums import Provided, counted_entries, summed
@@ -42,7 +42,24 @@ class Provisions(NamedTuple):
 def read_provision(
     path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str = "", recipe: Recipe | None = None
 ) -> Provisions:
-    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read."""
+    """A whole file that a scenario names. Of several measures, the one that is `wanted` is read.
+
+    A data folder's own table is read with its detail. If it has been edited since, only its measure still holds.
+    """
+    table = _read_file(path, finder, kind, notes, wanted, recipe)
+    if detail_of(path) == path or not detail_of(path).is_file():
+        return table
+    detail = _read_file(detail_of(path), finder, kind, [], wanted, None)
+    if detail.rows == table.rows:
+        return detail._replace(source=table.source)
+    words = say("{name} differs from {detail}, so the months and centres in that file are not used.")
+    notes.append(words.filled({"name": path.name, "detail": detail_of(path).name}))
+    return table._replace(measure=table.measure or detail.measure)
+
+
+def _read_file(
+    path: Path, finder: AreaFinder, kind: Provision, notes: list[str], wanted: str, recipe: Recipe | None
+) -> Provisions:
     reading = Reading(recipe=recipe or Recipe())
     sheets = sheets_of(path, finder, kind, reading.recipe, notes)
     if is_kept(sheets[0]):

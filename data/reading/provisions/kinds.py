@@ -11,7 +11,7 @@ from twpop.data.reading import cells
 from twpop.messages import Text
 from twpop.regions.names import plain
 
-KEPT = re.compile(r"[a-z]+-.+\.provided\.csv")
+KEPT = re.compile(r"[a-z]+-.+\.(provided|detail)\.csv")
 """The names under which a data folder keeps such tables."""
 OWN_KEYS = ("address", "centre", "centre_code", "status", "opened", "longitude", "latitude")
 """The columns that only such tables have."""
@@ -81,3 +81,9 @@ class Provision:
     def kept_as(self, name: str) -> str:
         stem = re.sub(r"(?i)[.](csv|xlsx?|ods|txt|tsv|(geo)?json)$", "", Path(name).name)
         return f"{self.column}-{stem.lower()}.provided.csv"
+
+
+def detail_of(kept: Path) -> Path:
+    """The file beside a data folder's `kept` table that says what its figures count, of which month, and where each
+    centre stands. For any other file it is the file itself."""
+    return kept.with_name(re.sub(r"\.provided\.csv$", ".detail.csv", kept.name))
