@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.years import EVERY_CELL, F30, M70, areas, assumptions_of, mask, settlement_of, step_of, year_of
+from support.years import EVERY_CELL, F30, M70, areas, assumptions_of, by_age, mask, settlement_of, step_of, year_of
 from twpop.core.arrays import people
 from twpop.core.projection.step import age_on
 from twpop.model.choices import Arrivals, Ceiling, Target, Total
@@ -133,3 +133,26 @@ def test_half_an_area_turns_away_those_placed_in_it_to_the_other_half():
     assert [settled.own[1].end[M5], settled.own[1].end[F30]] == pytest.approx([-5, -65])
     assert settled.turned_away[1] == pytest.approx([70, 0, 0])
     assert settled.arrivals[1] == pytest.approx(-70)
+
+
+def test_leavers_follow_their_own_countys_moves_and_the_propensity_by_age():
+    rates = {"matrix": [[0, 0.02], [0.3, 0]], "townships": {"movers": by_age({30: 3}, rest=1)}}
+    settled = turned(ceiling(1000), **rates)
+    assert settled.people[F30][0] == pytest.approx(-60 + 1000 * np.expm1(-0.06))
+    assert settled.people[M70][0] == pytest.approx(390 * np.expm1(-0.02))
+
+
+def test_those_whom_an_area_takes_in_are_arrivals_there():
+    """A2 takes A1's 40, and then has 20 too many. Its boys, who were leaving, still do not gain."""
+    settled = turned(ceiling(1530, origins=np.array(A2)), ceiling(4010, A2))
+    assert settled.diverted[1][F30] == pytest.approx([0, -20, 20])
+    assert settled.diverted[1][M5] == pytest.approx([0, 0, 0])
+    settled = turned(ceiling(1490, origins=np.array(A2)), ceiling(4070 - 17, A2))
+    assert [settled.diverted[1][M5][1], settled.diverted[1][F30][1]] == pytest.approx([-1, -16])
+
+
+def test_shares_miss_only_a_part_of_those_whom_half_an_area_sends_elsewhere():
+    half = ceiling(765, (0.5, 0, 0), beyond_share=np.ones(1), origins=np.array(B1))
+    settled = turned(half)
+    assert people(settled.people) == pytest.approx([-20, 0, 20])
+    assert settled.own[0].end.sum() == pytest.approx(-10)

@@ -50,3 +50,14 @@ def test_no_more_are_missing_from_an_area_than_it_would_have():
     emptied = replace(year, end=year.end + areas(f30=[-970, 970, 0]))
     carry_diverted(before, settled, START, emptied, assumptions_of(START, settlements=[county]), 0)
     assert settled.people[F30] == pytest.approx([-30, -100, 130])
+
+
+def test_other_settlers_count_among_the_cohort_that_leaves():
+    """With 200 settlers the site has 1,200 women, of whom 300 leave."""
+    settlers = areas(f29=[200, -200, 0])
+    before = replace(Settled.nobody(START, 1), people=DIVERTED + settlers, diverted={0: DIVERTED})
+    settled = Settled.nobody(START, 1)
+    settled.people[:] = areas(f30=[-100, 100, 0])
+    year = year_from(START, np.zeros((3, 2)), 0 * START)
+    carry_diverted(before, settled, START, year, assumptions_of(START, settlements=[settlement_of(Ceiling(9))]), 0)
+    assert settled.diverted[0][F30] == pytest.approx([-75, 45, 30])
