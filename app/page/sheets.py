@@ -13,7 +13,7 @@ from twpop.data.importing.recognise import sheets_for
 from twpop.data.importing.remembered import read_kept, recalled
 from twpop.data.importing.sketch import Sketch, sketch_of
 from twpop.data.reading.corrections import layout_for, rows_named
-from twpop.data.reading.formats import PARQUET, read_grids
+from twpop.data.reading.formats import PARQUET, filled_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import classes_in
 from twpop.data.reading.layout import has_headings
@@ -84,10 +84,7 @@ def sheet_view(path: Path, folder: Path, given: Recipe, year: int | None, shown:
 def _grids(path: Path, recipe: Recipe) -> list[Grid]:
     if not recipe.table and holds_shapes(path):
         raise InputError(say("{name} holds outlines, and has no sheet to show.", name=path.name))
-    grids = [grid for grid in read_grids(path, encoding=recipe.encoding) if grid.cells.size]
-    if not grids:
-        raise InputError(say("{name} is empty. Leave it out.", name=path.name))
-    return grids
+    return filled_grids(path, encoding=recipe.encoding)
 
 
 def _encodings(path: Path) -> recipe_words.Choices:

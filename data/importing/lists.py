@@ -6,7 +6,7 @@ import pandas as pd
 
 from twpop.data.importing.recognise import sheets_for
 from twpop.data.reading.corrections import every_column, layout_for, one_column, rows_named
-from twpop.data.reading.formats import read_grids
+from twpop.data.reading.formats import filled_grids
 from twpop.data.reading.recipe import Recipe, spans
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
@@ -23,9 +23,7 @@ LISTS = {
 def as_listed(file: Path, recipe: Recipe, finder: AreaFinder, to: Path, notes: list[str]) -> Path:
     """The file's list under the folder's own headings, as a CSV file of the same name in the new folder `to`."""
     needed, optional = LISTS[recipe.table]
-    grids = [grid for grid in read_grids(file, notes, recipe.encoding) if grid.cells.size]
-    if not grids:
-        raise InputError(say("{name} is empty. Leave it out.", name=file.name))
+    grids = filled_grids(file, notes, recipe.encoding)
     grid = sheets_for(grids, finder, recipe)[0]
     layout = layout_for(grid, finder, recipe)
     columns = every_column(grid, layout)

@@ -21,7 +21,7 @@ from twpop.data.importing.zeros import with_zero_rows
 from twpop.data.placing import single_ages, whole_people
 from twpop.data.reading import cells
 from twpop.data.reading.context import Context, OnlyAPart
-from twpop.data.reading.corrections import has_columns
+from twpop.data.reading.corrections import has_columns, named_sheets
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.layout import PLACES, find_layout, has_headings
 from twpop.data.reading.places import NOWHERE
@@ -252,14 +252,8 @@ def _listed_schools(records: pd.DataFrame, names: dict[str, str], tree: Tree) ->
 
 def sheets_for(grids: list[Grid], finder: AreaFinder, recipe: Recipe) -> list[Grid]:
     """The sheets that a recipe names; or else those that have its columns, or any headings. There is at least one."""
-    by_name = {plain(grid.sheet): grid for grid in grids}
-    for name in (name for name in recipe.sheets if plain(name) not in by_name):
-        sheets = some([grid.sheet for grid in grids], 30)
-        raise InputError(
-            say("{file} has no sheet '{name}'. Its sheets are {sheets}.", file=grids[0].file, name=name, sheets=sheets)
-        )
     if recipe.sheets or len(grids) == 1:
-        return [by_name[plain(name)] for name in recipe.sheets] or grids
+        return named_sheets(grids, recipe) or grids
     fits = partial(has_columns, recipe=recipe) if recipe.columns else has_headings
     return [grid for grid in grids if fits(grid, finder)] or grids[:1]
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 from twpop.data.importing.advice import advice
 from twpop.data.importing.exports import base_year_of, holds_results, is_sample
 from twpop.data.importing.recognise import Found, recognise
-from twpop.data.reading.formats import read_grids
+from twpop.data.reading.formats import filled_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.headings import key_of
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
-from twpop.messages import say
 from twpop.messages.errors import InputError, first_few
 from twpop.messages.records import Record
 from twpop.regions.names import AreaFinder
@@ -70,9 +69,7 @@ def _read_as_one(alike: list[Opened], finder: AreaFinder, found: Found) -> bool:
 def _opened(files: dict[Path, Reading], finder: AreaFinder, found: Found, problems: list[Record]) -> Iterator[Opened]:
     for file, reading in files.items():
         try:
-            grids = [grid for grid in read_grids(file, found.notes, reading.recipe.encoding) if grid.cells.size]
-            if not grids:
-                raise InputError(say("{name} is empty. Leave it out.", name=file.name))
+            grids = filled_grids(file, found.notes, reading.recipe.encoding)
             if holds_results(file, grids):
                 found.sample |= is_sample(file, grids)
                 grids = [base_year_of(grids, finder, reading.year, found.notes)]

@@ -49,6 +49,17 @@ def corrected_layout(grid: Grid, finder: AreaFinder, recipe: Recipe) -> tuple[La
     return _with_named(layout, named), list(named.values())
 
 
+def named_sheets(grids: list[Grid], recipe: Recipe) -> list[Grid]:
+    """The sheets of one file that the recipe names, in its order. One that the file lacks is refused."""
+    by_name = {plain(grid.sheet): grid for grid in grids}
+    for name in (name for name in recipe.sheets if plain(name) not in by_name):
+        sheets = some([grid.sheet for grid in grids], 30)
+        raise InputError(
+            say("{file} has no sheet '{name}'. Its sheets are {sheets}.", file=grids[0].file, name=name, sheets=sheets)
+        )
+    return [by_name[plain(name)] for name in recipe.sheets]
+
+
 def has_columns(grid: Grid, finder: AreaFinder, recipe: Recipe) -> bool:
     """Whether the sheet has every column that the recipe names."""
     with suppress(InputError):

@@ -48,6 +48,14 @@ def _is_geojson(content: bytes) -> bool:
     return bool(re.search(rb'"type"\s*:\s*"Feature(Collection)?"|"esriGeometry', content.replace(b"\x00", b"")))
 
 
+def filled_grids(path: Path, notes: list[str] | None = None, encoding: str = "") -> list[Grid]:
+    """The grids that have any cell. A file with none is refused."""
+    grids = [grid for grid in read_grids(path, notes, encoding) if grid.cells.size]
+    if not grids:
+        raise InputError(say("{name} is empty. Leave it out.", name=path.name))
+    return grids
+
+
 def only_grid(path: Path) -> Grid:
     grids = read_grids(path)
     if len(grids) != 1 or not grids[0].cells.size:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twpop.data.reading.body import report_unused
-from twpop.data.reading.corrections import has_columns
-from twpop.data.reading.formats import read_grids
+from twpop.data.reading.corrections import has_columns, named_sheets
+from twpop.data.reading.formats import filled_grids
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.meanings import BREAKDOWN, UNUSED
 from twpop.data.reading.provisions.centres import Centre, centres_of, in_order, is_kept, read_kept_centres, sums_of
@@ -80,18 +80,10 @@ def _adding_if_plain(recipe: Recipe) -> Recipe:
 
 def sheets_of(path: Path, finder: AreaFinder, kind: Provision, recipe: Recipe, notes: list[str]) -> list[Grid]:
     """Those that the recipe names; or else those that have its columns, or a table of the kind. Others are noted."""
-    grids = [grid for grid in read_grids(path, notes, recipe.encoding) if grid.cells.size]
-    if not grids:
-        raise InputError(say("{name} is empty. Leave it out.", name=path.name))
-    by_name = {plain(grid.sheet): grid for grid in grids}
-    for name in (name for name in recipe.sheets if plain(name) not in by_name):
-        sheets = some([grid.sheet for grid in grids], 30)
-        raise InputError(
-            say("{file} has no sheet '{name}'. Its sheets are {sheets}.", file=path.name, name=name, sheets=sheets)
-        )
+    grids = filled_grids(path, notes, recipe.encoding)
     fitting = (g for g in grids if (has_columns(g, finder, recipe) if recipe.columns else has_table(g, kind)))
     running = (grid for grid in fitting if not says_closed(plain(grid.sheet)))
-    used = [by_name[plain(name)] for name in recipe.sheets] or list(running) or grids[:1]
+    used = named_sheets(grids, recipe) or list(running) or grids[:1]
     if others := [grid.sheet for grid in grids if grid.sheet not in [each.sheet for each in used]]:
         notes.append(say("{file}: sheets not used: {sheets}.", file=path.name, sheets=some(others, 30)))
     return used
