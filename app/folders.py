@@ -10,8 +10,7 @@ from twpop.data.folder import Dataset, own_folder, read_folder, usual_folder
 from twpop.data.importing.files import import_into
 from twpop.data.importing.merge import Changes
 from twpop.data.progress import Progress
-from twpop.data.reading.recipe import Recipe, recipe_from
-from twpop.data.reading.settings import read_toml
+from twpop.data.reading.recipe import Recipe, read_recipe, recipe_from
 from twpop.data.reading.sheet import Reading
 from twpop.data.review import Review, review
 from twpop.data.writing.journal import undo_last, undone
@@ -78,8 +77,7 @@ def import_files(
 def _recipe(given: Mapping[str, Any] | PathArgument | None) -> Recipe:
     if given is None or isinstance(given, Mapping):
         return recipe_from(given or {}, say("The recipe"))
-    path = Path(given).expanduser()
-    return recipe_from(read_toml(path), path.name)
+    return read_recipe(Path(given).expanduser())
 
 
 def fetch(

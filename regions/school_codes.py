@@ -36,8 +36,3 @@ def is_senior(words: str) -> bool:
     return bool(re.search(r"高中|高級\w*中|高[職工商]|senior", words)) and not re.search(
         "國中|國民中學|國小|junior", words
     )
-
-
-def is_private(code: str) -> bool:
-    """By the Ministry of Education's code, whose third character gives the founder."""
-    return len(code) == 6 and code[2] == "1"

@@ -10,8 +10,7 @@ from typer import Argument, Option
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands
-from twpop.data.reading.recipe import Recipe, corrected, recipe_from
-from twpop.data.reading.settings import read_toml
+from twpop.data.reading.recipe import Recipe, corrected, read_recipe, recipe_from
 from twpop.messages import say
 
 Villages = Annotated[bool, Option("--villages", help=say("Keep villages, so that they can be forecast."))]
@@ -107,7 +106,7 @@ def import_files(
         "repeats": repeats,
         "encoding": encoding,
     }
-    written = recipe_from(read_toml(recipe), recipe.name) if recipe else Recipe()
+    written = read_recipe(recipe) if recipe else Recipe()
     given = corrected(written, recipe_from(options, say("The recipe"))).as_data()
     changes = twpop.import_files(
         files, data, replace=replace, year=year, villages=villages, add_up=add_up, recipe=given, preview=preview

@@ -205,9 +205,7 @@ def _reading_of(file: Path, reading: Reading, kept: list[Kept], finder: AreaFind
     earlier = recalled(file, kept, finder)
     if earlier is None or given.table not in ("", earlier.recipe.table):
         return reading
-    notes.append(
-        say("{name} is read by the recipe that was given for {first}.", name=file.name, first=earlier.first_file)
-    )
+    notes.append(earlier.note(file))
     return replaced(reading, recipe=corrected(earlier.recipe, given))
 
 

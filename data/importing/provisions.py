@@ -30,9 +30,7 @@ def read_as_remembered(
     kept = [each for each in (read_kept(folder) if folder else []) if each.recipe.table == kind.column]
     earlier = recalled(path, kept, finder)
     if earlier:
-        notes.append(
-            say("{name} is read by the recipe that was given for {first}.", name=path.name, first=earlier.first_file)
-        )
+        notes.append(earlier.note(path))
     return read_provision(path, finder, kind, notes, wanted, earlier.recipe if earlier else None)
 
 

@@ -38,6 +38,10 @@ class Kept(NamedTuple):
     titles: list[str]
     recipe: Recipe
 
+    def note(self, file: Path) -> str:
+        """What is said of a later file that it reads."""
+        return say("{name} is read by the recipe that was given for {first}.", name=file.name, first=self.first_file)
+
 
 def read_kept(folder: Path) -> list[Kept]:
     path = folder / RECIPES

@@ -5,11 +5,12 @@ The user's recipe says only what recognition missed. `proposing.py` completes it
 
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from twpop.data.reading.settings import read_toml
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
@@ -49,9 +50,6 @@ class Recipe(BaseModel):
     def as_data(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)
 
-    def as_toml(self) -> str:
-        return tomli_w.dumps(self.as_data())
-
 
 def recipe_from(data: Mapping[str, Any], source: str) -> Recipe:
     """The checked recipe. `source` says where it was written."""
@@ -71,6 +69,10 @@ def recipe_from(data: Mapping[str, Any], source: str) -> Recipe:
                 for key in keys
             )
         ) from None
+
+
+def read_recipe(path: Path) -> Recipe:
+    return recipe_from(read_toml(path), path.name)
 
 
 def corrected(recipe: Recipe, corrections: Recipe) -> Recipe:
