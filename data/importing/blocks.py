@@ -72,8 +72,6 @@ def _first_rows(file: Path) -> list[list[str]]:
 
 def import_blocks(files: list[Path], finder: AreaFinder, changes: Changes, replace: bool, reading: Reading) -> None:
     """A year's blocks of an area are one set: new ones take the place of all that were there."""
-    if not files:
-        return
     stated = reading.recipe.constants.get("year")
     year = cells.period(stated)[0] if stated else reading.year
     path = find_table(changes.folder, BLOCKS)

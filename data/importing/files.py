@@ -120,7 +120,8 @@ def import_into(
             blocks = [file for file in files if holds_blocks(file, reading)]
             if others := [file for file in files if file not in blocks]:
                 _import(others, changes, replace, reading, options)
-            import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
+            if blocks:
+                import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
     return replaced(changes, folder=folder)
 
 
