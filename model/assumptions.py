@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from twpop.core.arrays import AreaSexAge, ByArea, ByYear, Mask, YearAge, YearSexAge
 from twpop.core.projection.nation import NationalPath
-from twpop.model.choices import FlowPlan, Settlement, Target
+from twpop.model.choices import Ceiling, FlowPlan, Settlement, Target
 from twpop.model.rates import Level, Links
 from twpop.regions.tree import Tier
 
@@ -74,3 +74,8 @@ class Assumptions:
     """Housing, jobs, ceilings and the like, in the order in which they act."""
     targets: list[Target] = field(default_factory=list)
     """Control totals, each for one year."""
+
+    @property
+    def ceilings(self) -> dict[int, Ceiling]:
+        """The rules of the `settlements` that are ceilings, by their places in that list."""
+        return {number: plan.rule for number, plan in enumerate(self.settlements) if isinstance(plan.rule, Ceiling)}

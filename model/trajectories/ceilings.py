@@ -12,7 +12,6 @@ import numpy as np
 from twpop.core.arrays import AGES, Array, ByAge, ByArea, ByYear, Ints, Parents, YearAge, people, ratio, sum_by
 from twpop.core.uncertainty.family import Singles
 from twpop.model import settings
-from twpop.model.choices import Ceiling
 from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import Measures
 from twpop.model.year.ceilings import Held, room_beside
@@ -50,10 +49,10 @@ def caps_of(projection: Projection) -> list[Cap]:
     """The scenario's ceilings. Those of whole linked areas come first, and a site before those inside it."""
     assumptions = projection.assumptions
     linked = assumptions.tiers[0].of_lowest
-    plans = {number: plan for number, plan in enumerate(assumptions.settlements) if isinstance(plan.rule, Ceiling)}
+    plans = {number: assumptions.settlements[number] for number in assumptions.ceilings}
     caps = []
-    for number, plan in plans.items():
-        assert isinstance(plan.rule, Ceiling)
+    for number, ceiling in assumptions.ceilings.items():
+        plan = plans[number]
         touched = np.unique(linked[plan.site > 0])
         around = np.isin(linked, touched)
         of_linked_areas = bool((plan.site[around] == 1).all())
@@ -63,7 +62,7 @@ def caps_of(projection: Projection) -> list[Cap]:
         caps.append(
             Cap(
                 area=plan.area,
-                most=plan.rule.most,
+                most=ceiling.most,
                 site=plan.site,
                 room=room if plan.origins is None else room * plan.origins,
                 linked=touched,

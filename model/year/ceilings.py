@@ -13,7 +13,7 @@ import numpy as np
 from twpop.core.arrays import AreaSexAge, ByArea, SexAge, people, ratio, sum_by
 from twpop.core.projection.step import age_on
 from twpop.model.assumptions import Assumptions
-from twpop.model.choices import Ceiling, Settlement, Total
+from twpop.model.choices import Settlement, Total
 from twpop.model.events import Refusal
 from twpop.model.year.account import Year
 from twpop.model.year.settled import Settled, with_settlers
@@ -51,9 +51,7 @@ def turn_away(everyone: AreaSexAge, year: Year, settled: Settled, assumptions: A
     which must put a site before those inside it. Raises a `Refusal` if a ceiling clashes with a control total, or if
     no area has room.
     """
-    ceilings = {
-        number: plan.rule.most for number, plan in enumerate(assumptions.settlements) if isinstance(plan.rule, Ceiling)
-    }
+    ceilings = {number: ceiling.most for number, ceiling in assumptions.ceilings.items()}
     if not ceilings:
         return
     whole = with_settlers(everyone, year, settled)

@@ -21,8 +21,8 @@ NOTICED_SHARE = 0.01
 
 def ceilings_of(projection: Projection) -> dict[int, tuple[int, Ceiling]]:
     """By position in the tree: each ceiling's place among the settlements, and its rule."""
-    plans = enumerate(projection.assumptions.settlements)
-    return {plan.area: (number, plan.rule) for number, plan in plans if isinstance(plan.rule, Ceiling)}
+    plans = projection.assumptions.settlements
+    return {plans[number].area: (number, rule) for number, rule in projection.assumptions.ceilings.items()}
 
 
 def turned_away_table(projection: Projection) -> pd.DataFrame:

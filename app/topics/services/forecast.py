@@ -7,7 +7,6 @@ import numpy as np
 from twpop.core.arrays import AGES, YearAreaSexAge, people, ratio
 from twpop.core.households.headship import HEAD_AGES, adults
 from twpop.model.basis import with_groups
-from twpop.model.choices import Ceiling
 from twpop.model.events import Event, Refusal
 from twpop.model.figures import Figure, Outcome
 from twpop.model.projection import Projection
@@ -63,7 +62,7 @@ def _served(of: str, projection: Projection, earlier: dict[str, Outcome]) -> Yea
 def _ceilings(projection: Projection) -> list[tuple[int, float]]:
     """The position of each capped area, with the ceiling that the scenario states."""
     settlements = projection.assumptions.settlements
-    return [(each.area, each.rule.population) for each in settlements if isinstance(each.rule, Ceiling)]
+    return [(settlements[number].area, rule.population) for number, rule in projection.assumptions.ceilings.items()]
 
 
 def _at_ceilings(label: str, unit: str, per_thousand: dict[float, float], projection: Projection) -> Iterator[Event]:
