@@ -38,7 +38,7 @@ from twpop.model.fitting.counts import mostly_known
 from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.fitting.record import jump_years
 from twpop.model.households.drift import drift, recent_change
-from twpop.model.households.margins import summed_types
+from twpop.model.households.margins import summed_sizes, summed_types
 from twpop.model.households.stated import with_stated_headship
 from twpop.model.months import households_to_the_month
 from twpop.model.movers import carried
@@ -334,7 +334,7 @@ def _counts(history: History, wanted: HouseholdPlan, base_year: int) -> Yearly:
             raise Refusal("households_missing", {"areas": uncovered})
         return Yearly(np.array([base_year]), base)
     from_heads = Yearly(history.heads.years, people(history.heads.values))
-    from_sizes = Yearly(history.sizes.years, history.sizes.values.sum(-1))
+    from_sizes = summed_sizes(history.sizes)
     counts = history.households or from_heads or from_sizes or summed_types(history.tables["household_types"])
     return counts.where(np.isfinite(counts.values[:, 0]))
 

@@ -86,6 +86,11 @@ def listed_types(table: Labelled) -> tuple[str, ...]:
     return tuple(np.compress(lists[areas.argmax()], table.classes).tolist())
 
 
+def summed_sizes(sizes: Yearly) -> Yearly:
+    """Year, area of the tree: the counted households of all `sizes`."""
+    return Yearly(sizes.years, sizes.values.sum(-1))
+
+
 def summed_types(table: Labelled) -> Yearly:
     """Year, area of the tree: a table's households of all types, or NaN if it lists none."""
     values = table.households.values
@@ -113,7 +118,7 @@ def evidence_of_sizes(model: Model) -> Evidence:
     def margins(year: int, areas: Ints) -> list[Margin]:
         return size_margins(sizes.at(year), tree.sum_up(people(ages_in(model, -1, year))), tree, areas)
 
-    return Evidence(Yearly(sizes.years, sizes.values.sum(-1)), margins)
+    return Evidence(summed_sizes(sizes), margins)
 
 
 def evidence_of_heads(table: Labelled, model: Model) -> Evidence:

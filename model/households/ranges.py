@@ -12,12 +12,11 @@ from twpop.core.arrays import Array, YearArea, Yearly, damped_steps, people, rat
 from twpop.core.households.headship import expit, logit
 from twpop.core.households.kinds import SIZE_OF, TYPE_OF, classes_of_types, marks
 from twpop.core.labelled import latest
-from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
 from twpop.model.basis import pooled
 from twpop.model.households.columns import SIZE_NAMES
 from twpop.model.projection import Projection
-from twpop.model.trajectories.quantiles import NORMAL_SCORES, QUANTILES
+from twpop.model.trajectories.quantiles import NORMAL_SCORES, QUANTILES, implied_log_error
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL as VILLAGE
 
@@ -75,11 +74,6 @@ def mix_errors(counted: Yearly, otherwise: int, projection: Projection) -> YearA
     return np.hypot(drift, uncounted)
 
 
-def _log_error(quantiles: Array) -> YearArea:
-    """The standard error that the 80% interval of `quantiles` implies."""
-    return np.log((quantiles[..., 3] + 1) / (quantiles[..., 1] + 1)) / 2 / TENTH_PERCENTILE
-
-
 def mix_ranges(
     classes: dict[str, Uncertain], households: Array, size: Array, tree: Tree, shares: dict[str, str] | None = None
 ) -> dict[str, Array]:
@@ -95,8 +89,8 @@ def mix_ranges(
     total = by_size.sum(-1)
     mean = ratio(by_size @ MEAN_OF_SIZES, total)
     variance = ratio(by_size @ MEAN_OF_SIZES**2, total) - mean**2
-    of_people = np.minimum(_log_error(size[:, kept]), _log_error(households))
-    of_headship = np.sqrt(_log_error(households) ** 2 - of_people**2)
+    of_people = np.minimum(implied_log_error(size[:, kept]), implied_log_error(households))
+    of_headship = np.sqrt(implied_log_error(households) ** 2 - of_people**2)
 
     def quantiles_of(own: Uncertain, as_share: bool) -> Array:
         central = own.households[:, kept]

@@ -9,6 +9,7 @@ from twpop.core.arrays import Array, ByArea, Ints, people, ratio
 from twpop.core.history import counted_people
 from twpop.core.indicators import SUPER_AGED
 from twpop.core.uncertainty.family import Singles
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model.figures import OwnCount
 from twpop.model.forecast import Forecast
 from twpop.model.trajectories.ceilings import admitted
@@ -21,6 +22,11 @@ NORMAL_SCORES = np.array([NormalDist().inv_cdf(share) for share in QUANTILES.val
 CHANCES = ("chance_of_decline", "chance_super_aged", "chance_past_peak")
 FULL_WITHIN = 1e-5
 """A site is full within one person and this share of its ceiling, which allows for sums in single precision."""
+
+
+def implied_log_error(quantiles: Array) -> Array:
+    """The standard error of a count's log that its 80% interval implies. `QUANTILES` are the last dimension."""
+    return np.log((quantiles[..., 3] + 1) / (quantiles[..., 1] + 1)) / 2 / TENTH_PERCENTILE
 
 
 @dataclass(frozen=True)

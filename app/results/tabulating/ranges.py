@@ -8,7 +8,6 @@ import pandas as pd
 from twpop.core.arrays import Array, Ints, Mask, YearArea, ratio
 from twpop.core.history import counted_people
 from twpop.core.indicators import SUPER_AGED
-from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.model import settings
 from twpop.model.basis import base_errors
 from twpop.model.events import Event
@@ -19,7 +18,7 @@ from twpop.model.movers import placed_groups
 from twpop.model.projection import Projection
 from twpop.model.trajectories.measures import QUOTIENTS
 from twpop.model.trajectories.nation import RATES
-from twpop.model.trajectories.quantiles import CHANCES, NORMAL_SCORES, QUANTILES
+from twpop.model.trajectories.quantiles import CHANCES, NORMAL_SCORES, QUANTILES, implied_log_error
 from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
@@ -111,8 +110,7 @@ def _widened(quantiles: Array, errors: Array) -> Array:
 
 def log_error(spread: Spread, name: str) -> YearArea:
     """In the projected years: the standard error of an indicator's log that its 80% interval implies."""
-    _, low, _, high, _ = np.moveaxis(spread.quantiles[:, :, spread.indicators.index(name)], -1, 0)
-    return np.log(ratio(high + 1, low + 1)) / 2 / TENTH_PERCENTILE
+    return implied_log_error(spread.quantiles[:, :, spread.indicators.index(name)])
 
 
 def chances_table(years: Ints, projection: Projection, spread: Spread, summary: dict[str, Array]) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from twpop.model.events import Event
 from twpop.model.figures import Factor, Figure, Outcome, at_most
 from twpop.model.households.columns import SIZE_NAMES, household_columns
 from twpop.model.households.heads import Households, project_households
-from twpop.model.households.margins import listed_types, summed_types
+from twpop.model.households.margins import listed_types, summed_sizes, summed_types
 from twpop.model.households.mix import Described
 from twpop.model.households.ranges import Uncertain, mix_errors, mix_ranges, uncertain_sizes, uncertain_types
 from twpop.model.households.registered import registered_mix
@@ -175,7 +175,7 @@ def _classes(kinds: dict[str, YearArea], described: Described, projection: Proje
     history = projection.model.history
     reference = projection.model.reference
     published_year = reference.headship_base_year
-    of_sizes = mix_errors(Yearly(history.sizes.years, history.sizes.values.sum(-1)), published_year, projection)
+    of_sizes = mix_errors(summed_sizes(history.sizes), published_year, projection)
     of_types = mix_errors(summed_types(history.tables["household_types"]), published_year, projection)
     of_published = mix_errors(history.households.up_to(0), published_year, projection)
     prior = reference.household_kinds["registered"]
