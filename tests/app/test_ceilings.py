@@ -144,3 +144,10 @@ def test_the_forecast_of_a_hamlet_lies_in_its_own_range(planning_fit, tmp_path):
     rows = made.table("ageing_index", area="hamlet").dropna(subset="ageing_index")
     assert 0 < figure(made, "population", "hamlet", 2035) < 200 and len(rows)
     assert rows.eval("ageing_index_p10 <= ageing_index <= ageing_index_p90").all()
+
+
+def test_a_standard_is_applied_to_the_ceiling_that_was_stated(planning_fit):
+    parks = {"name": "parks", "per_thousand": {0: 0.15, 5000: 0.2}}
+    made = twpop.project(planning_fit, {"ceilings": [{"area": TOWN, "population": 9000}], "services": [parks]}, to=2026)
+    assert figure(made, "population", TOWN, 2025) > 9000
+    assert "9,000 people, Town 101 needs 1.55" in notes(made)["standard_at_ceiling"]["en"]  # 5 x 0.15 + 4 x 0.2
