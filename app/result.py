@@ -39,7 +39,7 @@ from twpop.runtime.options import (
     write_bytes,
     year_list,
 )
-from twpop.topics import chapter_sections, glossary
+from twpop.topics import chapter_sections, glossary, job_named
 from twpop.topics.schools.workbook import school_table
 
 if TYPE_CHECKING:
@@ -200,6 +200,7 @@ class Result:
         beside: "Result | PathArgument | Sequence[Result | PathArgument] | None" = None,
         calendar: str | None = None,
         sections: str | Sequence[str] | None = None,
+        job: str | None = None,
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
@@ -210,8 +211,10 @@ class Result:
 
         kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
         view = View.of(self._results, area, one_year(year), [results_of(each) for each in as_list(beside)])
+        purpose = job_named(job) if job else None
+        parts = chapter_sections(as_list(sections), purpose)
         with dating(calendar_name(calendar)):
-            content = write_chapter(view, chapter_sections(as_list(sections)), language_code(language), kind)
+            content = write_chapter(view, parts, language_code(language), kind, purpose)
         if out is not None:
             write_bytes(content, out)
         return content

@@ -125,8 +125,14 @@ def brief(
             ),
         ),
     ] = None,
+    job: Annotated[
+        str | None,
+        Option("--for", metavar="county-plan|urban-plan|schools|care", help=say("The job that the document is for.")),
+    ] = None,
 ) -> None:
-    twpop.open_results(results).brief(area, language=language, out=out, year=year, beside=beside, sections=sections)
+    twpop.open_results(results).brief(
+        area, language=language, out=out, year=year, beside=beside, sections=sections, job=job
+    )
     print(say("Wrote {out}.", out=out))
 
 

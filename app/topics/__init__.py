@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import Any
 
 from twpop.data.declared import TABLES, declare, withdraw
+from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.subject import Part
+from twpop.messages import say, some
+from twpop.messages.errors import InputError
 from twpop.model.forecast import Follower
 from twpop.results.glossary import Glossary
 from twpop.results.indicators import Indicator
@@ -66,11 +69,23 @@ def followers() -> dict[str, Follower]:
     return {topic.name: topic.forecast for topic in TOPICS if topic.forecast}
 
 
-def chapter_sections(wanted: list[str]) -> list[Part]:
-    """The sections of a chapter that are named, in that order; or else all, with each topic's."""
-    from twpop.documents.chapter.writing import chosen_sections  # matplotlib is slow to import
+def jobs() -> dict[str, Job]:
+    return {topic.job.key: topic.job for topic in TOPICS if topic.job}
 
-    return chosen_sections({topic.name: topic.chapter_part for topic in TOPICS}, wanted)
+
+def job_named(name: str) -> Job:
+    known = jobs()
+    if name not in known:
+        raise InputError(say("There is no job '{name}'. Choose from {names}.", name=name, names=some(list(known), 99)))
+    return known[name]
+
+
+def chapter_sections(wanted: list[str], job: Job | None = None) -> list[Part]:
+    """The sections of a chapter that are named, in that order; or else the job's; or else all, with each topic's."""
+    from twpop.documents.chapter.writing import chosen_sections, job_sections  # matplotlib is slow to import
+
+    of_topics: dict[str, Part] = {topic.name: topic.chapter_part for topic in TOPICS}
+    return job_sections(job, of_topics) if job and not wanted else chosen_sections(of_topics, wanted)
 
 
 def own_indicators(scenario: dict[str, Any]) -> list[Indicator]:

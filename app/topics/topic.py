@@ -11,6 +11,7 @@ from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.data.declaring import Table
 from twpop.data.reading.provisions.kinds import Provision
+from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading
 from twpop.messages import Text
@@ -144,6 +145,8 @@ class Topic:
 
     section: Callable[[Subject], Iterator[Block]] | None = None
     """Its part of the chapter. Without one, it has a chart and a table of its indicators."""
+    job: Job | None = None
+    """The document that is written for its reader."""
     findings: Callable[[View], list[Record]] | None = None
     verdicts: tuple[str, ...] = ()
     """The kinds of finding and note that answer a question about their indicator, above the page's chart."""

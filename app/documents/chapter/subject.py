@@ -78,6 +78,9 @@ class Subject(View):
     def note(self, columns: Sequence[str], areas: Sequence[int] = ()) -> str:
         return " ".join(self.results.remarks(columns, [self.area, *areas], remedies=False))
 
+    def caveats(self, columns: Sequence[str], areas: Sequence[int] = ()) -> list[str]:
+        return [str(remark) for remark in self.results.remarks(columns, [self.area, *areas], remedies=False)]
+
     def table(
         self,
         caption: str,

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twpop.documents.chapter.appendix import appendix
 from twpop.documents.chapter.areas import parts_section
+from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.population import history_section
 from twpop.documents.chapter.subject import Part, Subject, number
 from twpop.documents.rendering.blocks import Block, Document, Heading, Paragraph
@@ -15,9 +17,7 @@ from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.regions.names import plain
 from twpop.results.findings import change, findings
-from twpop.results.glossary import is_variant
 from twpop.results.indicators import Shown
-from twpop.results.place_notes import notes_of, run_notes
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
@@ -25,7 +25,13 @@ from twpop.results.view import View
 
 def chosen_sections(of_topics: dict[str, Part], wanted: list[str]) -> list[Part]:
     """Those that are named, in that order; or else all."""
-    known = {"findings": _findings, "history": history_section, "method": _method, **of_topics, "parts": parts_section}
+    known = {
+        "findings": _findings,
+        "history": history_section,
+        **of_topics,
+        "parts": parts_section,
+        "method": _in_appendix,
+    }
     names = [plain(name) for listed in wanted for name in re.split("[,，、]", listed) if name.strip()]
     if "population" in names and "history" not in names:  # the forecast is read against its past
         names.insert(names.index("population"), "history")
@@ -37,8 +43,20 @@ def chosen_sections(of_topics: dict[str, Part], wanted: list[str]) -> list[Part]
     return [known[name] for name in dict.fromkeys(names or known)]
 
 
-def write_chapter(view: View, sections: list[Part], language: str, kind: str) -> bytes:
+def _in_appendix(subject: Subject) -> Iterator[Block]:
+    """The method is in the appendix, which every document has."""
+    yield from ()
+
+
+def job_sections(job: Job, of_topics: dict[str, Part]) -> list[Part]:
+    body = [[part] if callable(part) else chosen_sections(of_topics, [part]) for part in job.parts]
+    return [job.answer, *dict.fromkeys(part for parts in body for part in parts)]
+
+
+def write_chapter(view: View, sections: list[Part], language: str, kind: str, job: Job | None = None) -> bytes:
     """`kind` is pdf, docx or xlsx."""
+    if job and job.lacking and (why := job.lacking(view)):
+        raise InputError(why)
     if not view.index:
         raise InputError(say("{year} is the base year. Give a later year for the plan.", year=view.year))
     for other in view.beside:
@@ -51,7 +69,7 @@ def write_chapter(view: View, sections: list[Part], language: str, kind: str) ->
                 )
             )
     with speaking(usable_language(language)), in_one_calendar(), addressing("plan"):
-        document = chapter(Subject(view.results, view.area, view.index, view.beside), sections)
+        document = chapter(Subject(view.results, view.area, view.index, view.beside), sections, job)
         if kind == "docx":
             from twpop.documents.rendering.word import as_docx as render  # each library is slow to import
         elif kind == "xlsx":
@@ -61,7 +79,7 @@ def write_chapter(view: View, sections: list[Part], language: str, kind: str) ->
         return render(document)
 
 
-def chapter(subject: Subject, sections: list[Part]) -> Document:
+def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> Document:
     about = {"area": subject.name(), "first": subject.base, "last": subject.year}
     title = say("{area}: population, {first}–{last}", **about)
     if subject.has("households"):
@@ -73,8 +91,8 @@ def chapter(subject: Subject, sections: list[Part]) -> Document:
         blocks.insert(0, Paragraph(drawable(rough.into())))
         labels.append(say("This area's people are a rough estimate").into())
     return Document(
-        title,
-        blocks,
+        drawable(job.title(subject)) if job else title,
+        [*blocks, *appendix(subject, blocks)],
         drawable(results.source(subject.language)),
         " · ".join(labels),
         subject.language,
@@ -115,52 +133,3 @@ def _difference(subject: Subject, column: str) -> Record:
         difference=subject.difference_cell(column, subject.index),
     )
     return subject.finding("difference", column, words)
-
-
-def _method(subject: Subject) -> Iterator[Block]:
-    results = subject.results
-    run = subject.results.run
-    method = (
-        say(
-            "It uses the cohort-component method, by sex and single year of age: each year people grow a year older, "
-            "births are added, deaths are taken away, and migration follows the area's own record, fading with time. "
-            "Counties are linked by their flows of movers, and every level is scaled to add to the level above."
-        )
-        if results.has_ages
-        else say(
-            "It carries on each area's past growth, fading with time, and scales every level to add to the level above."
-        )
-    )
-    if is_variant(run["scenario"]):
-        method = say(
-            "It uses the cohort-component method, by sex and single year of age: each year people grow a year older, "
-            "births are added, and deaths are taken away. Migration follows a variant, which is stated below, and not "
-            "twpop's own trend. Every level is scaled to add to the level above."
-        )
-    households = say(
-        " Households come from headship rates by sex and age. Their sizes and types are one table, which holds each "
-        "area's adults and children."
-    ) * ("households" in results.indicators)
-    yield Heading(say("Method and assumptions"))
-    yield Paragraph(
-        drawable(
-            say(
-                "This forecast of {area} was made with twpop {version}, under the scenario '{scenario}', from the "
-                "registered population at the end of {base} (data: {credit}). {method}{households}",
-                area=subject.name(),
-                version=run["twpop"],
-                scenario=results.scenario,
-                base=subject.base,
-                credit=results.credit,
-                method=method,
-                households=households,
-            )
-        )
-    )
-    space = " " * (subject.language != "zh")
-    if own := notes_of(subject):
-        yield Paragraph(space.join(own))
-    shared = [note.worded() for note in run_notes(results) if note.worded()]
-    if shared:
-        yield Paragraph(say("Of the nation and the scenario:"))
-        yield from (Paragraph(drawable(note[:400]), bullet=True) for note in shared)

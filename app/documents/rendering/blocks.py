@@ -40,6 +40,11 @@ Cell = str | Number
 @dataclass(frozen=True)
 class Heading:
     text: str
+    level: int = 1
+    """1 is a numbered section, and 2 a part of one."""
+    appendix: bool = False
+    """The appendix's heading has no number."""
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,12 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     source: str = ""
+    caveats: Sequence[str] = ()
+    """What the reader must know of its figures. The appendix says each once."""
+    stubs: int = 1
+    """How many columns name the row. They are set to the left."""
+    strong: Sequence[int] = ()
+    """The rows that stand out, such as a total or the forecast itself."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +80,8 @@ class Chart:
     source: str = ""
     starts_counted: bool = False
     """Whether the first line is of counts."""
+    caveats: Sequence[str] = ()
+    """What the reader must know of its figures. The appendix says each once."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,8 @@ class Plate:
     """At most, in millimetres."""
     note: str = ""
     source: str = ""
+    caveats: Sequence[str] = ()
+    """What the reader must know of its figures. The appendix says each once."""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate
