@@ -291,7 +291,7 @@ class Result:
 
         The table's `attrs["notes"]` say what was found, what it rests on, and what could not be counted.
         """
-        from twpop.siting.asking import sites_table  # SciPy is slow to import
+        from twpop.site_tables.asking import sites_table  # SciPy is slow to import
 
         view = View.of(self._results, area, one_year(year))
         times_file, out_file = (None if path is None else Path(path) for path in (times, out))

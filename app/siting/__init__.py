@@ -1,1 +1,1 @@
-"""Schools and centres by distance: what `twpop sites` answers, from results alone."""
+"""What every question of distance needs: where people live, what is within reach, and travel times."""

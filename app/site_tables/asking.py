@@ -12,12 +12,12 @@ from twpop.regions.names import plain
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
 from twpop.runtime.options import suffix
+from twpop.site_tables.writing import noted, write_answer
 from twpop.siting.answer import OWN_TIMES, UNTESTED
-from twpop.siting.schools import school_sites
-from twpop.siting.services import service_sites
 from twpop.siting.times import Times
-from twpop.siting.writing import noted, write_answer
+from twpop.topics.schools.sites import school_sites
 from twpop.topics.services.keys import recorded_services
+from twpop.topics.services.sites import service_sites
 
 SCHOOLS = ("schools", "school", "學校")
 MOST_ADDED = 100

@@ -13,10 +13,10 @@ from twpop.results.points import BEYOND
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, lands_of, near, places_of, points_in
-from twpop.siting.standing import standing_in
 from twpop.siting.times import Times
 from twpop.topics.schools.listing import becoming_small, schools_in, small_size
 from twpop.topics.schools.points import KEYS, open_schools
+from twpop.topics.schools.standing import standing_in
 
 NONE = -1
 """In place of a school's row, where there is no such school."""

@@ -1,0 +1,1 @@
+"""`twpop sites`: from a question of distance to its files."""
