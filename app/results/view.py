@@ -15,6 +15,7 @@ from twpop.core.arrays import Array, ByYear, Ints, YearArea
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
+from twpop.results.comparisons import Comparison, comparisons
 from twpop.results.run import Results
 
 
@@ -26,7 +27,7 @@ class View:
     index: int
     """The place of the year among the forecast's years."""
     beside: Sequence[Results] = ()
-    """The first is the reference, from which differences are taken."""
+    """The first is the reference of `difference`. A document sets each against its own: see `comparisons`."""
 
     @classmethod
     def of(cls, results: Results, area: str | None, year: int | None = None, beside: Sequence[Results] = ()) -> "View":
@@ -130,6 +131,26 @@ class View:
     def difference(self, column: str) -> YearArea:
         """This forecast less the reference, in all years and areas."""
         return self.results.series(column) - self.other(column)
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """Which forecast is set against which: each what-if against its own baseline."""
+        return comparisons([self.results, *self.beside])
+
+    def figures(self, column: str, forecast: int) -> YearArea:
+        """Of the forecast at this place among `names`, in this one's years and areas."""
+        return self.other(column, forecast - 1) if forecast else self.results.series(column)
+
+    def gap(self, column: str, comparison: Comparison) -> YearArea:
+        """The comparison's forecast less its reference, in all years and areas."""
+        return self.figures(column, comparison.forecast) - self.figures(column, comparison.reference)
+
+    def between(self, comparison: Comparison) -> Text:
+        """What a difference is called. Only that from a baseline is an effect."""
+        names = {"name": self.names[comparison.forecast], "other": self.names[comparison.reference]}
+        if comparison.is_effect:
+            return say("Effect: {name} less {other}", **names)
+        return say("Difference: {name} less {other}", **names)
 
     def places(self, column: str) -> float | None:
         """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""

@@ -66,18 +66,15 @@ def history_section(subject: Subject) -> Iterator[Block]:
     yield from subject.counted_table(say("Counted ages"), STRUCTURE)
 
 
-def _with_others(subject: Subject, caption: str, others: list[tuple[str, Ints, Array]]) -> Table:
-    """The forecasts side by side, and the difference from the reference if there is one."""
-    alone = replace(subject, beside=()).table(caption, ["population"])
-    headings = [alone.headings[0], drawable(subject.names[0]) if others else alone.headings[1], *alone.headings[2:]]
-    headings += [*(name for name, _, _ in others), *([say("Difference")] if subject.beside else [])]
-    rows = []
-    for row, step in zip(alone.rows, subject.steps, strict=True):
-        theirs = (dict(zip(years, values, strict=True)).get(subject.base + step, np.nan) for _, years, values in others)
-        rows.append(
-            [*row, *map(number, theirs), *([subject.difference_cell("population", step)] if subject.beside else [])]
-        )
-    return Table(caption, headings, rows, alone.note)
+def _forecasts_table(subject: Subject, official: list[tuple[str, Ints, Array]]) -> Table:
+    """Every forecast and every difference, and then any `official` projections of the nation."""
+    table = subject.table(say("Forecast of the registered population (people)"), ["population"])
+    variants = [each for each in subject.comparisons if each not in subject.main_comparisons]
+    rows = [*table.rows, *subject.difference_rows("population", subject.steps, variants)]
+    for name, years, values in official:
+        by_year = dict(zip(years, values, strict=True))
+        rows.append([name, *(number(by_year.get(subject.base + step, np.nan)) for step in subject.steps)])
+    return replace(table, rows=rows)
 
 
 def _forecast(subject: Subject) -> Iterator[Block]:
@@ -97,7 +94,7 @@ def _forecast(subject: Subject) -> Iterator[Block]:
             for name, own in variants
         ]
     yield subject.chart(say("Registered population, counted and forecast"), "population", others)
-    yield _with_others(subject, say("Forecast of the registered population (people)"), others)
+    yield _forecasts_table(subject, [] if subject.beside else others)
     why = why_not_official(results)
     if why and not subject.area:
         yield Paragraph(why)

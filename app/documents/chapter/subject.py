@@ -9,11 +9,18 @@ from twpop.core.arrays import Array, Ints, ratio
 from twpop.data.declared import TABLES
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Table
 from twpop.messages import Text, language, say, some, year_heading, year_zero
+from twpop.results.comparisons import Comparison, is_what_if
 from twpop.results.estimates import MARK
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
 from twpop.results.view import View
 
-PAST_YEARS, MOST_COLUMNS = 15, 5
+PAST_YEARS = 15
+MOST_YEARS = 7
+"""So many years fit across a page."""
+STRIDES = (1, 2, 5, 10, 20, 50)
+"""The round numbers of years between a table's columns."""
+INDENT = "\N{NO-BREAK SPACE}" * 3
+"""Before the name of a row that belongs to the one above."""
 SHARE = Indicator("", NO_UNIT, decimals=1, unit="%")
 
 
@@ -47,8 +54,16 @@ class Subject(View):
 
     @property
     def steps(self) -> list[int]:
-        """The years that a table gives, by their place: the base year, every fifth after it, and the plan's."""
-        return sorted({*range(0, self.index, 5 if self.index > 10 else 1), self.index})
+        """The years that a table gives, by their place: the base year, round steps after it, and the plan's."""
+        stride = next((each for each in STRIDES if self.index <= each * (MOST_YEARS - 1)), STRIDES[-1])
+        return [*range(0, self.index, stride), self.index]
+
+    @property
+    def main_comparisons(self) -> list[Comparison]:
+        """Those that every table gives: each what-if's, or the only one. Variants stand side by side instead."""
+        every = self.comparisons
+        forecasts = [self.results, *self.beside]
+        return [each for each in every if len(every) == 1 or is_what_if(forecasts[each.forecast])]
 
     def name(self, area: int | None = None) -> str:
         """The subject's in full, or another area's."""
@@ -61,6 +76,10 @@ class Subject(View):
         unit = say("{label} ({unit})", label="", unit=about.measured_in).strip() if about.measured_in.into() else ""
         return drawable("\n".join(filter(None, [about.title(self.base).into(), unit])))
 
+    def row_name(self, column: str) -> str:
+        """An indicator with its unit, on one line."""
+        return self.heading(column).replace("\n", "" if self.language == "zh" else " ")
+
     def past(self, column: str) -> tuple[Ints, Array]:
         """The counts of the years that a chapter shows."""
         return self.counted(column, PAST_YEARS)
@@ -70,10 +89,14 @@ class Subject(View):
         results = self.results
         return number(results.series(column)[index, area], results.describe(column), results.estimated(column)[area])
 
-    def difference_cell(self, column: str, index: int, area: int | None = None) -> Number:
+    def difference_cell(
+        self, column: str, index: int, area: int | None = None, comparison: Comparison | None = None
+    ) -> Number:
+        """By default of the first of `main_comparisons`. `between` says what it is."""
         area = self.area if area is None else area
+        comparison = comparison or (self.main_comparisons or self.comparisons)[0]
         signed = replace(self.results.describe(column), palette="diverging")
-        return number(self.difference(column)[index, area], signed, self.results.estimated(column)[area])
+        return number(self.gap(column, comparison)[index, area], signed, self.results.estimated(column)[area])
 
     def note(self, columns: Sequence[str], areas: Sequence[int] = ()) -> str:
         return " ".join(self.results.remarks(columns, [self.area, *areas], remedies=False))
@@ -88,46 +111,73 @@ class Subject(View):
         steps: Sequence[int] = (),
         of_schools: bool = False,
         ranged: bool = True,
+        variants: bool = True,
     ) -> Table:
-        """Years down. The first indicator is followed by its range. With a comparison, each year has a row for every
-        forecast, and one for the difference."""
-        bounds = self.interval(columns[0]) if ranged else None
-        ends = [] if bounds is None else [say("80% interval, low"), say("80% interval, high")]
-        if self.beside and not any(column in other.indicators for other in self.beside for column in columns):
-            return replace(self, beside=()).table(caption, columns, steps, of_schools, ranged)
-        names = [drawable(name) for name in self.names]
-        others = [[self.other(column, n)[:, self.area] for column in columns] for n in range(len(self.beside))]
+        """Years across, and a row for each indicator, with one under it for each of `main_comparisons` that moves it.
+
+        The first indicator also has its range if `ranged`, and a row for every other forecast if `variants`.
+        """
+        steps = list(steps or self.steps)
         rows: list[list[Cell]] = []
+        strong = []
+        unnamed = False
+        for column in columns:
+            leads = column == columns[0]
+            others = self._forecast_rows(column, steps) if leads and variants else []
+            name = self.row_name(column)
+            if others:
+                name = say("{what}: {name}", what=name, name=drawable(self.names[0]))
+            under = self._range_rows(column, steps) if leads and ranged else []
+            under += others + self.difference_rows(column, steps, self.main_comparisons)
+            strong += [len(rows)] if leads and under else []
+            unnamed |= not others
+            rows += [[name, *(self.cell(column, step) for step in steps)], *under]
+        years = [(school_year if of_schools else dated)(self.base + step) for step in steps]
+        note = self.whose if unnamed else ""
+        return Table(caption, [say("Item"), *years], rows, note, caveats=self.caveats(columns), strong=strong)
 
-        def add(step: int, name: str, cells: list[Number], interval: list[Number]) -> None:
-            year = (school_year if of_schools else dated)(self.base + step)
-            low_and_high: Sequence[Cell] = interval if interval else [""] * len(ends)
-            rows.append([year, *([name] if self.beside else []), cells[0], *low_and_high, *cells[1:]])
+    @property
+    def whose(self) -> str:
+        """The note of a table that does not name its forecast, in a document that has several."""
+        return say("Under {name}, unless another is named.", name=drawable(self.names[0])) if self.beside else ""
 
-        for step in steps or self.steps:
-            for name, other in zip(names[1:], others, strict=True):
-                add(step, name, [self._like(column, own[step]) for column, own in zip(columns, other, strict=True)], [])
-            interval = [] if bounds is None else [self._like(columns[0], end) for end in bounds[:, step]]
-            add(step, names[0], [self.cell(column, step) for column in columns], interval)
-            if self.beside:
-                add(step, say("Difference"), [self.difference_cell(column, step) for column in columns], [])
-        stubs = [say("School year") if of_schools else say("Year"), *([say("Forecast")] if self.beside else [])]
-        headings = [*stubs, self.heading(columns[0]), *ends, *map(self.heading, columns[1:])]
-        return Table(caption, headings, rows, self.note(columns))
+    def _range_rows(self, column: str, steps: list[int]) -> list[list[Cell]]:
+        bounds = self.interval(column)
+        if bounds is None:
+            return []
+        ends = zip((say("80% interval, low"), say("80% interval, high")), bounds, strict=True)
+        return [[INDENT + name, *(self._like(column, end[step]) for step in steps)] for name, end in ends]
+
+    def _forecast_rows(self, column: str, steps: list[int]) -> list[list[Cell]]:
+        rows: list[list[Cell]] = []
+        for place, name in enumerate(self.names[1:]):
+            figures = self.other(column, place)[steps, self.area]
+            if np.isfinite(figures).any():
+                rows.append([INDENT + drawable(name), *(self._like(column, figure) for figure in figures)])
+        return rows
+
+    def difference_rows(self, column: str, steps: Sequence[int], compared: Sequence[Comparison]) -> list[list[Cell]]:
+        """A row for each comparison, unless it shows no difference in any of these years."""
+        rows: list[list[Cell]] = []
+        for comparison in compared:
+            cells = [self.difference_cell(column, step, comparison=comparison) for step in steps]
+            if any(abs(cell.value) > 0 for cell in cells):
+                rows.append([INDENT + drawable(self.between(comparison)), *cells])
+        return rows
 
     def _like(self, column: str, value: float) -> Number:
         return number(value, self.results.describe(column), self.results.estimated(column)[self.area])
 
     def tables(self, caption: str, columns: Sequence[str]) -> Iterator[Table]:
-        """As many as it takes to hold them all."""
-        for first in range(0, len(columns), MOST_COLUMNS):
-            yield self.table(caption, columns[first : first + MOST_COLUMNS])
+        """A table, if there are any indicators."""
+        if columns:
+            yield self.table(caption, columns)
 
     def classes_table(self, caption: str, columns: Sequence[str]) -> Iterator[Table]:
         """Of indicators that divide one whole, such as sizes of household, if the results have them. They run down.
 
         The base year and the plan's year each have a figure and its share. The plan's year has its range too, and the
-        difference from any forecast beside it.
+        difference of the first of `main_comparisons`.
         """
         columns = self.has(*columns)
         if not columns:
@@ -135,7 +185,9 @@ class Subject(View):
         steps = sorted({0, self.index})
         wholes = {step: sum(self.series(column)[step] for column in columns) for step in steps}
         ranged = self.interval(columns[0]) is not None
-        compared = bool(self.beside) and all(column in self.beside[0].indicators for column in columns)
+        compared = [
+            each for each in self.main_comparisons[:1] if np.isfinite(self.gap(columns[0], each)[self.index, self.area])
+        ]
         rows: list[list[Cell]] = []
         for column in columns:
             row: list[Cell] = [drawable(self.results.describe(column).label.into())]
@@ -153,28 +205,33 @@ class Subject(View):
         headings = [say("In {unit}", unit=unit).into()]
         headings += [heading for step in steps for heading in (dated(self.base + step), say("Share (%)"))]
         ends = [say("80% interval, low"), say("80% interval, high")] if ranged else []
-        ends += [say("Difference from {name}", name=drawable(self.names[1]))] if compared else []
+        ends += [drawable(self.between(each)) for each in compared]
         headings += [f"{dated(self.year)}\n{heading}" for heading in ends]
-        yield Table(caption, headings, rows, self.note(columns))
+        yield Table(caption, headings, rows, self.whose, caveats=self.caveats(columns), strong=[len(columns)])
 
     def counted_table(self, caption: str, columns: Sequence[str | tuple[str, Indicator, Array]]) -> Iterator[Table]:
-        """Of the counted years, if there are two. A column is an indicator, or a heading with its form and figures."""
+        """The counted years across, if there are two: every fifth, and as many of the latest as fit.
+
+        Each row is an indicator, or a name with its form and figures.
+        """
         years, size = self.past("population")
         known = np.isfinite(size)
         estimated = self.cut
         named = [
-            (self.heading(each), self.results.describe(each), self.past(each)[1]) if isinstance(each, str) else each
+            (self.row_name(each), self.results.describe(each), self.past(each)[1]) if isinstance(each, str) else each
             for each in columns
         ]
         named = [each for each in named if np.isfinite(each[2][known]).any()]
         if known.sum() < 2 or not named:
             return
+        counted = np.flatnonzero(known & np.isfinite([each[2] for each in named]).any(0)).tolist()
+        by_claim = sorted(counted, key=lambda at: (at != counted[0] and (self.base - years[at]) % 5 > 0, -at))
+        shown = sorted(by_claim[:MOST_YEARS])
         rows: list[list[Cell]] = [
-            [dated(years[row]), *(number(values[row], about, estimated) for _, about, values in named)]
-            for row in np.flatnonzero(known & np.isfinite([each[2] for each in named]).any(0))
+            [name, *(number(values[at], about, estimated) for at in shown)] for name, about, values in named
         ]
-        note = self.note(["population"]) if estimated else ""
-        yield Table(caption, [say("Year"), *(each[0] for each in named)], rows, note)
+        caveats = self.caveats(["population"]) if estimated else []
+        yield Table(caption, [say("Item"), *(dated(years[at]) for at in shown)], rows, caveats=caveats)
 
     def lines_beside(self, column: str) -> list[tuple[str, Ints, Array]]:
         """Each forecast that is set beside this one, with all of its years."""
@@ -213,8 +270,8 @@ class Subject(View):
             years,
             [(name, on(own, values)) for name, own, values in lines if np.isfinite(values).any()],
             None if bounds is None else (on(results.years, bounds[0]), on(results.years, bounds[1])),
-            " ".join(results.estimates([column], [self.area])[:1] + results.caveats([column])),
             starts_counted=bool(np.isfinite(counted).any()),
+            caveats=self.caveats([column]),
         )
 
     def sourced(self, block: Block, tables: Iterable[str] = ()) -> Block:
@@ -248,7 +305,7 @@ class Subject(View):
         from twpop.documents.rendering.drawing import HEIGHT, pyramids
 
         picture = pyramids(self.results.ages[[0, self.index], self.area], [self.base, self.year], self.language)
-        return Plate(say("Age pyramid") + self.mark("age_0_14"), picture, HEIGHT, self.note(["age_0_14"]))
+        return Plate(say("Age pyramid") + self.mark("age_0_14"), picture, HEIGHT, caveats=self.caveats(["age_0_14"]))
 
 
 Part = Callable[[Subject], Iterator[Block]]

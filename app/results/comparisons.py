@@ -1,0 +1,65 @@
+"""Which of several forecasts each is set against, worked out from the scenarios that their runs stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from twpop.results.run import Results
+
+WHAT_IFS = ("areas", "flows", "housing", "jobs", "ceilings", "special", "controls", "mergers", "intakes")
+"""The keys of a scenario that make something happen in some place."""
+OPTIONS = (
+    *("extends", "ndc_file", "model", "paths", "linked_level", "level", "fit", "fertility", "mortality", "migration"),
+    *("households", "homes", "schools", "indigenous"),
+)
+"""The other keys that move the central forecast. Ranges, groups, services and the last year do not."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One forecast less another. Each is given by its place: 0 is the main forecast, and those beside it follow."""
+
+    forecast: int
+    reference: int
+    is_effect: bool = False
+    """Whether the reference is the forecast's baseline, so that the difference is the effect of its what-ifs."""
+
+
+def is_what_if(results: Results) -> bool:
+    return any(results.run["scenario"].get(key) for key in WHAT_IFS)
+
+
+def is_baseline(baseline: Results, what_if: Results) -> bool:
+    """Whether `baseline` is the forecast that `what_if` would have been without its what-ifs."""
+    return is_what_if(what_if) and not is_what_if(baseline) and _foundation(baseline) == _foundation(what_if)
+
+
+def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
+    """Each what-if against its own baseline, if that is here. Any other forecast is set against the central one.
+
+    Of two forecasts, neither the other's baseline, the main one is set against the one beside it.
+    """
+    effects = {}
+    for place, own in enumerate(forecasts):
+        baselines = [other for other, results in enumerate(forecasts) if is_baseline(results, own)]
+        if baselines:
+            effects[place] = Comparison(place, baselines[0], is_effect=True)
+    if len(forecasts) == 2 and not effects:
+        return [Comparison(0, 1)]
+    centre = effects[0].reference if 0 in effects else _central(forecasts)
+    return [effects.get(place, Comparison(place, centre)) for place in range(len(forecasts)) if place != centre]
+
+
+def _central(forecasts: Sequence[Results]) -> int:
+    """The main forecast. If that is a what-if: of the others that are none, the one that starts from the same
+    assumptions, or else NDC's medium, or else the first."""
+    plain = [place for place, results in enumerate(forecasts) if not is_what_if(results)]
+    extends = [results.run["scenario"]["extends"] for results in forecasts]
+    return min(
+        plain, key=lambda place: (place > 0, extends[place] != extends[0], "medium" not in extends[place]), default=0
+    )
+
+
+def _foundation(results: Results) -> list[Any]:
+    run = results.run
+    return [run["twpop"], run["base_year"], run.get("checksums"), *(run["scenario"].get(key) for key in OPTIONS)]
