@@ -30,7 +30,7 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
     usual_limit = np.array(CLASS_SIZES, float)[junior.astype(int), None]
     old_limit = np.maximum(usual_limit, ratio(latest_pupils, latest_classes).max(1, keepdims=True))
     new_limit = old_limit * limits[:, None] / usual_limit
-    latest_need = _classes_needed(latest_pupils, old_limit)
+    latest_need = classes_needed(latest_pupils, old_limit)
     surplus = np.where(ever_counted, (latest_classes - latest_need).sum(1), 0)
     inertia, damping = settings.CLASS_INERTIA
     merged = np.logical_or.accumulate(anew)
@@ -39,9 +39,9 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
     for year, size in enumerate(np.rint(pupils)):
         entered_since_base = np.arange(GRADES) < year - base
         limit = np.where(entered_since_base, new_limit, old_limit)
-        need = _classes_needed(size, limit)
+        need = classes_needed(size, limit)
         part_put_off = np.where(ever_counted, inertia * damping ** np.abs(year - last), 0)
-        put_off = part_put_off * (latest_need - _classes_needed(size, old_limit)).sum(1)
+        put_off = part_put_off * (latest_need - classes_needed(size, old_limit)).sum(1)
         total = np.rint(need.sum(1) + np.where(merged[year], 0, surplus + put_off))
         # Pupils are rounded up here, so that no class passes the limit whichever way they are rounded in the end.
         fewest = np.where(size > 0, np.ceil(np.ceil(pupils[year] - TRACE) / limit), 0)
@@ -52,7 +52,7 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, anew
     return classes
 
 
-def _classes_needed(size: Array, limit: Array) -> Array:
+def classes_needed(size: Array, limit: Array) -> Array:
     """The classes that grades of about `size` pupils have on average. Rounding up to whole classes adds half a class,
     and a grade with any pupils has at least one."""
     return np.where(size > 0, np.maximum(size / limit + 0.5, 1), 0)

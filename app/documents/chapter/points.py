@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from twpop.core.arrays import Ints
 from twpop.documents.chapter.subject import Subject, drawable
@@ -16,7 +17,7 @@ from twpop.results.points import Points
 MAP_HEIGHT, MOST_NAMED = 150, 8
 
 
-def points_plate(subject: Subject, title: str, kinds: Sequence[Points]) -> Iterator[Plate]:
+def points_plate(subject: Subject, title: str, kinds: Sequence[Points], height: float = MAP_HEIGHT) -> Iterator[Plate]:
     """Those that are open in the plan's year. There is no map if none has a point, or the area has no outline."""
     located = [points for points in kinds if len(points.rows)]
     if not located or not subject.results.shapes:
@@ -30,6 +31,9 @@ def points_plate(subject: Subject, title: str, kinds: Sequence[Points]) -> Itera
     beyond = _reaching_beyond(subject, located)
     parts = results.parts(subject.area)
     ground = beyond if len(beyond) else parts if len(parts) else np.array([subject.area])
+    if _all_inside_its_outline(subject, located):
+        beyond = beyond[:0]
+        ground = np.array([subject.area])
     if len(beyond):
         covered = tree.membership[beyond].sum(0) > 0
         ground = np.union1d(ground, [part for part in parts if not covered[tree.inside(part)].all()]).astype(np.int64)
@@ -77,7 +81,17 @@ def points_plate(subject: Subject, title: str, kinds: Sequence[Points]) -> Itera
         )
         notes.append(words)
     caption = say("{title}: locations in {year}", title=title, year=subject.year)
-    yield Plate(drawable(caption), picture, MAP_HEIGHT, drawable(" ".join(notes)))
+    yield Plate(drawable(caption), picture, height, drawable(" ".join(notes)))
+
+
+def _all_inside_its_outline(subject: Subject, kinds: Sequence[Points]) -> bool:
+    """A plan area that holds all its points is drawn alone, and is not lost in its township."""
+    results = subject.results
+    if "outlines" not in results.tables or subject.code not in set(results.tables["outlines"]["area"]):
+        return False
+    places = pd.concat([points.rows for points in kinds])
+    outline = results.outlines(np.array([subject.area]))[0]
+    return bool(shapely.intersects_xy(outline, places["longitude"], places["latitude"]).all())
 
 
 def _reaching_beyond(subject: Subject, kinds: Sequence[Points]) -> Ints:

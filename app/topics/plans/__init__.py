@@ -4,7 +4,7 @@ from pathlib import Path
 
 from twpop.messages import say
 from twpop.results.glossary import ProfileChart
-from twpop.topics.plans import findings, page, section, tables
+from twpop.topics.plans import findings, job, page, section, tables
 from twpop.topics.plans.indicators import CAPACITY, INDICATORS, PLANNED, at_planned_populations
 from twpop.topics.plans.keys import Keys, resolved_plans
 from twpop.topics.topic import Question, Topic
@@ -21,6 +21,7 @@ TOPIC = Topic(
     report=tables.report,
     report_of_totals=tables.report_of_totals,
     section=section.section,
+    job=job.JOB,
     findings=findings.findings,
     verdicts=("plan_attained", "plan_land"),
     charts=(

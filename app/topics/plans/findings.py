@@ -23,11 +23,11 @@ def facilities_of(view: View) -> list[ServiceKeys]:
     return [service for service in recorded_services(view.results.run["scenario"]) if view.has(service.name + AT_PLAN)]
 
 
-def _shown(view: View, column: str, index: int) -> str:
+def shown(view: View, column: str, index: int) -> str:
     return view.results.describe(column).shown(view.series(column)[index]) + view.mark(column)
 
 
-def _if_rough(view: View, words: Text) -> Text:
+def if_rough(view: View, words: Text) -> Text:
     """What follows from a rough estimate of the people is no firm finding."""
     if view.area not in rough_areas(view.results):
         return words
@@ -44,9 +44,9 @@ def of_population(view: View) -> list[Record]:
     """The share of the plan that is attained, and whether the zones hold the plan."""
     words = say(
         "The planned population is {planned}. {now} of it is attained in {base}, and {then} in {year}",
-        planned=_shown(view, PLANNED, 0),
-        now=_shown(view, ATTAINED, 0),
-        then=_shown(view, ATTAINED, view.index),
+        planned=shown(view, PLANNED, 0),
+        now=shown(view, ATTAINED, 0),
+        then=shown(view, ATTAINED, view.index),
         base=view.base,
         year=view.year,
     )
@@ -56,17 +56,17 @@ def of_population(view: View) -> list[Record]:
     else:
         low, high = map(view.results.describe(ATTAINED).shown, interval[:, view.index])
         words = say("{sentence} (80% interval: {low} to {high}).", sentence=words, low=low, high=high)
-    found = [_if_rough(view, words), _if_rough(view, _when_reached(view))]
+    found = [if_rough(view, words), if_rough(view, when_reached(view))]
     if view.has(CAPACITY):
         spare = view.series(CAPACITY)[0] - view.series(PLANNED)[0]
         held = say("The residential zones can hold {capacity} people, which is enough for the planned population.")
         if spare < 0:
             held = say("The residential zones can hold {capacity} people, {short:,.0f} fewer than are planned.")
-        found.append(held.filled({"capacity": _shown(view, CAPACITY, 0), "short": -spare}))
+        found.append(held.filled({"capacity": shown(view, CAPACITY, 0), "short": -spare}))
     return [view.finding("plan_attained", "population", words) for words in found]
 
 
-def _when_reached(view: View) -> Text:
+def when_reached(view: View) -> Text:
     reached = (view.series("population") >= view.series(PLANNED))[: view.index + 1]
     if reached.all():
         return say("The population is at or above the plan in every year up to {year}.", year=view.year)
@@ -93,11 +93,11 @@ def of_land(view: View) -> list[Record]:
         )
     values = {
         "year": view.year,
-        "needed": _shown(view, NEEDED, view.index),
-        "zoned": _shown(view, ZONED, 0),
+        "needed": shown(view, NEEDED, view.index),
+        "zoned": shown(view, ZONED, 0),
         "gap": f"{abs(spare):,.2f}{view.mark(SPARE)}",
     }
-    return [view.finding("plan_land", "population", _if_rough(view, words.filled(values)))]
+    return [view.finding("plan_land", "population", if_rough(view, words.filled(values)))]
 
 
 def of_facilities(view: View) -> list[Record]:

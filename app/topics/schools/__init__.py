@@ -32,6 +32,7 @@ from twpop.scenarios.values import Area, Later, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
+from twpop.topics.schools.job import JOB, schools_in_chapter
 from twpop.topics.schools.long_mergers import long_mergers
 from twpop.topics.schools.page import nearest_schools, schools_panel
 from twpop.topics.schools.points import school_points
@@ -40,7 +41,7 @@ from twpop.topics.schools.table import TABLE
 from twpop.topics.schools.workbook import school_table
 from twpop.topics.topic import SOON, Download, Entry, Question, Topic, WhatIf
 
-SHOWN_YEARS = 10
+SHOWN_YEARS = 5
 """The chapter gives so many school years one by one."""
 
 
@@ -154,6 +155,7 @@ def _section(subject: Subject) -> Iterator[Block]:
     yield Heading(say("School entrants"))
     yield subject.chart(subject.results.describe(columns[0]).label.into(), columns[0])
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
+    yield from schools_in_chapter(subject)
     yield from intakes_table(subject)
     yield from points_plate(subject, say("Elementary and junior high schools"), school_points(subject))
 
@@ -196,6 +198,7 @@ TOPIC = Topic(
     report=_report,
     past=_past,
     section=_section,
+    job=JOB,
     findings=_findings,
     charts=(ProfileChart((FIRST, "entry_6")),),
     notes={

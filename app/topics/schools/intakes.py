@@ -97,13 +97,11 @@ def intakes_table(subject: Subject) -> Iterator[Table]:
         ]
         for row in shown.itertuples()
     ]
-    notes = [HELD.into()] if (schools["status"] == "held").any() else []
-    if len(shown) < len(schools):
-        notes.append(
-            say("These are the largest {shown} of {count} such schools.", shown=len(shown), count=len(schools))
-        )
+    caveats = [HELD.into()] if (schools["status"] == "held").any() else []
+    note = say("These are the largest {shown} of {count} such schools.", shown=len(shown), count=len(schools))
     headings = [say("School"), say("Area"), say("Stage"), say("Note"), *map(school_year, (subject.base, subject.year))]
-    yield Table(say("Entrants of schools whose intake is held or stated"), headings, rows, " ".join(notes))
+    caption = say("Entrants of schools whose intake is held or stated")
+    yield Table(caption, headings, rows, note if len(shown) < len(schools) else "", caveats=caveats, stubs=4)
 
 
 INTAKE = WhatIf(

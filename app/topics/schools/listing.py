@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from twpop.messages import by_reader, say
+from twpop.messages import Text, by_reader, say
 from twpop.messages.errors import InputError
 from twpop.results.run import Results
+from twpop.results.view import View
+from twpop.topics.schools.standing import standing_in
 
 KEYS = ["school", "kind"]
 """One code may serve a school of each stage."""
@@ -20,8 +22,7 @@ STATUS = {
 }
 
 
-def schools_in(results: Results, area: int) -> pd.DataFrame:
-    """Those whose township lies in the area, or holds part of it; by stage, township and code."""
+def school_list(results: Results) -> pd.DataFrame:
     if "school_list" not in results.tables:
         raise InputError(
             by_reader(
@@ -35,13 +36,23 @@ def schools_in(results: Results, area: int) -> pd.DataFrame:
                 ),
             )
         )
-    schools = results.tables["school_list"]
-    tree = results.tree
-    places = pd.Index(tree.codes).get_indexer(schools["area"])
-    inside = tree.membership[places] @ tree.inside(area).astype(float) > 0
+    return results.tables["school_list"]
+
+
+def schools_in(results: Results, area: int) -> pd.DataFrame:
+    """Those that stand in the area, as far as that is known; by stage, township and code."""
+    schools = school_list(results)
+    places = pd.Index(results.tree.codes).get_indexer(schools["area"])
+    inside = standing_in(View(results, area, 0), schools).own
     if not inside.any():
         raise InputError(say("The data list no school in {area}. Choose a larger area.", area=results.named(area)))
     return schools.assign(place=places)[inside].sort_values(["kind", "place", "school"], ignore_index=True)
+
+
+def doubts_of_place(results: Results, area: int) -> list[Text]:
+    """Where `schools_in` could not tell whether a school stands in the area."""
+    listed = results.tables["school_list"]
+    return standing_in(View(results, area, 0), listed[listed["status"] != "closed"]).lacking
 
 
 def by_grade(results: Results, schools: pd.DataFrame) -> pd.DataFrame:

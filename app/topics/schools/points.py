@@ -7,11 +7,12 @@ import pandas as pd
 
 from twpop.core.arrays import Array
 from twpop.messages import say
-from twpop.results.points import Course, Points, stand_in
+from twpop.results.points import Course, Points
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics.schools.indicators import ALL, FIRST
 from twpop.topics.schools.listing import KINDS, by_grade
+from twpop.topics.schools.standing import standing_in
 
 KEYS = ["school", "kind", "area"]
 MAPPED_WITH = {"elementary": (ALL, FIRST, "entry_6", "age_6_11"), "junior_high": ("entry_12", "age_12_17")}
@@ -29,7 +30,7 @@ def school_points(view: View) -> list[Points]:
     if "longitude" not in results.tables.get("school_list", ()):
         return []
     schools = open_schools(results, view.year).rename(columns={"school": "code", "pupils": "figure"})
-    schools = schools[stand_in(results, schools["area"], view.area)]
+    schools = schools[standing_in(view, schools.assign(school=schools["code"])).own]
     return [
         Points.of(
             kind,

@@ -14,7 +14,7 @@ from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.siting.answer import MOST_NAMED, STRAIGHT, Answer, Listing, astray, lands_of, near, places_of, points_in
 from twpop.siting.times import Times
-from twpop.topics.schools.listing import becoming_small, schools_in, small_size
+from twpop.topics.schools.listing import becoming_small, school_list, small_size
 from twpop.topics.schools.points import KEYS, open_schools
 from twpop.topics.schools.standing import standing_in
 
@@ -61,8 +61,7 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     """`within` is in kilometres, or in minutes if there are `times`."""
     view = _in_county_of_run(view)
     results = view.results
-    listed = schools_in(results, view.area)
-    if not times and "longitude" not in listed:
+    if not times and "longitude" not in school_list(results):
         raise InputError(
             by_reader(
                 say(

@@ -26,12 +26,15 @@ class Standing:
 
 
 def standing_in(view: View, schools: pd.DataFrame) -> Standing:
-    """By their points, where the area is not made of whole townships. A catchment also keeps its own school."""
+    """By their points, where the area is not made of whole townships. A catchment also keeps its own school.
+
+    Every list and map of schools picks them here.
+    """
     results = view.results
     tree = results.tree
     area = results.named(view.area)
     places = places_of(results, schools)
-    has_roll = schools["pupils"].notna().to_numpy()
+    has_roll = schools["pupils"].notna().to_numpy() if "pupils" in schools else np.ones(len(schools), bool)
     around = stand_in(results, schools["area"], view.area) & has_roll
     outside = 1.0 - tree.membership[[view.area]].toarray()[0]
     in_whole_township = tree.membership[places] @ outside < 1e-9
@@ -43,20 +46,23 @@ def standing_in(view: View, schools: pd.DataFrame) -> Standing:
         return some([results.named(each) for each in np.unique(areas)], 8)
 
     larger = say("These are all the schools of {whose}, since it is not known which of them stand inside {area}.")
-    points = points_in(schools)
+    points = points_in(schools.reindex(columns=["longitude", "latitude"]))
     located = np.isfinite(points[:, 0])
     outline = results.outlines(np.array([view.area]))[0] if results.shapes else None
-    if not outline or not located[around].any():
+    its_own = _is_catchments_school(view, schools, around) & has_roll
+    if not its_own.any() and (not outline or not located[around].any()):
         whose = named(places[around]) if around.any() else area
         return Standing(around, whose, [larger.filled({"whose": whose, "area": area})])
 
-    own = shapely.intersects_xy(outline, *points.T) & has_roll
+    too_wide = view.cut and not drawn  # its outline is that of all the areas in which it has a share
+    own = np.zeros(len(schools), bool)
+    if outline and not (too_wide and its_own.any()):
+        own = shapely.intersects_xy(outline, *points.T) & has_roll
     if not drawn:
         own = around & (own | in_whole_township)
-    own |= _is_catchments_school(view, schools, around) & has_roll
-    own |= around & in_whole_township & ~located
+    own |= its_own | (around & in_whole_township & ~located)
     whose, lacking = area, []
-    if view.cut and not drawn:  # its outline is that of all the areas in which it has a share
+    if too_wide and not its_own.any():
         whose = named(tree.lowest[tree.inside(view.area)])
         lacking.append(larger.filled({"whose": whose, "area": area}))
     if unplaced := schools["name"][around & ~located & ~own].tolist():

@@ -6,6 +6,7 @@ from twpop.topics.services.centres import centre_points
 from twpop.topics.services.findings import service_findings, service_section
 from twpop.topics.services.forecast import forecast_services
 from twpop.topics.services.indicators import own_indicators
+from twpop.topics.services.job import JOB
 from twpop.topics.services.keys import Keys
 from twpop.topics.services.plan import USERS, plan_of
 from twpop.topics.services.report import report_services
@@ -24,6 +25,7 @@ TOPIC = Topic(
     report=report_services,
     review=against_capacities,
     section=service_section,
+    job=JOB,
     findings=service_findings,
     points=centre_points,
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),

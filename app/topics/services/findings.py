@@ -20,30 +20,30 @@ MOST_NAMED = 5
 
 def service_findings(view: View) -> list[Record]:
     services = recorded_services(view.results.run["scenario"])
-    return [line for service in services for line in _against_supply(view, service)]
+    return [line for service in services for line in against_supply(view, service)]
 
 
-def _against_supply(view: View, service: ServiceKeys) -> list[Record]:
+def against_supply(view: View, service: ServiceKeys) -> list[Record]:
     """Whether the supply of a service is enough up to the view's year, and if not, from when and what to build."""
     name = service.name
     if not service.supply or f"{name}_short" not in view.results.indicators:
         return []
     if np.isnan(view.series(f"{name}_short")[0]):
         return []
-    if _noted(view, name, "supply_doubted"):
+    if noted(view, name, "supply_doubted"):
         words = say(
             "{service}: whether the supply is enough cannot be said, until it is stated to be places or units.",
             service=view.results.describe(name).label,
         )
         return [view.finding("supply_unclear", name, words)]
-    return [*_shortfall(view, name), *_parts_short(view, name), *_to_build(view, service)]
+    return [*_shortfall(view, name), *_parts_short(view, name), *units_to_build(view, service)]
 
 
-def _noted(view: View, name: str, kind: str) -> bool:
+def noted(view: View, name: str, kind: str) -> bool:
     return any(note.kind == kind and note.indicator == name for note in view.results.notes)
 
 
-def _with_unit(view: View, column: str, value: float) -> Text:
+def with_unit(view: View, column: str, value: float) -> Text:
     about = view.results.describe(column)
     chinese, english = (f"{about.shown(value)} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
     return bilingual(chinese + view.mark(column), english + view.mark(column))
@@ -57,10 +57,10 @@ def _shortfall(view: View, name: str) -> list[Record]:
             "{service}: the supply is enough up to {year}, when it is {supply} and the need is {need}.",
             service=label,
             year=view.year,
-            supply=_with_unit(view, f"{name}_supply", view.series(f"{name}_supply")[view.index]),
-            need=_with_unit(view, name, view.series(name)[view.index]),
+            supply=with_unit(view, f"{name}_supply", view.series(f"{name}_supply")[view.index]),
+            need=with_unit(view, name, view.series(name)[view.index]),
         )
-        if _noted(view, name, "supply_assumed_units"):
+        if noted(view, name, "supply_assumed_units"):
             condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
             words = say("{first} {second}", first=words, second=condition)
         return [view.finding("supply_enough", name, words)]
@@ -68,13 +68,13 @@ def _shortfall(view: View, name: str) -> list[Record]:
         "{service}: short from {first}, by up to {most} until {year}.",
         service=label,
         first=view.base + int((short > 0).argmax()),
-        most=_with_unit(view, name, short.max()),
+        most=with_unit(view, name, short.max()),
         year=view.year,
     )
-    return [view.finding("supply_short", name, words), *_range_of_first_year(view, name)]
+    return [view.finding("supply_short", name, words), *range_of_first_year(view, name)]
 
 
-def _range_of_first_year(view: View, name: str) -> list[Record]:
+def range_of_first_year(view: View, name: str) -> list[Record]:
     interval = view.interval(f"{name}_years_left")
     if interval is None or interval[0, 0] >= interval[1, 0]:
         return []
@@ -100,7 +100,7 @@ def _parts_short(view: View, name: str) -> list[Record]:
     return [view.finding("supply_short", name, words)]
 
 
-def _to_build(view: View, service: ServiceKeys) -> list[Record]:
+def units_to_build(view: View, service: ServiceKeys) -> list[Record]:
     """The most that any year up to the view's needs. Results of earlier releases lack the column."""
     results = view.results
     column = f"{service.name}_to_build"
@@ -118,7 +118,7 @@ def _to_build(view: View, service: ServiceKeys) -> list[Record]:
     else:
         words = say("In whole units, {count} must be built by {year}, for the area as a whole.")
     pooled = whole_units(view.series(f"{service.name}_short")[: view.index + 1]).max()
-    values = {"count": _with_unit(view, column, most), "pooled": _with_unit(view, column, pooled), "year": view.year}
+    values = {"count": with_unit(view, column, most), "pooled": with_unit(view, column, pooled), "year": view.year}
     return [view.finding("supply_to_build", service.name, words.filled(values))]
 
 
@@ -135,6 +135,6 @@ def service_section(subject: Subject) -> Iterator[Block]:
         if service.name in rates:
             continue
         about = subject.results.describe(service.name)
-        yield from (Paragraph(finding.worded()) for finding in _against_supply(subject, service))
+        yield from (Paragraph(finding.worded()) for finding in against_supply(subject, service))
         yield subject.table(about.label.into(), subject.has(service.name, *about.companions))
         yield from points_plate(subject, about.label.into(), [own for own in centres if own.kind == service.name])

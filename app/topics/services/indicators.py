@@ -56,7 +56,7 @@ def _counts(service: ServiceKeys) -> Text:
 
 def _of_service(service: ServiceKeys) -> list[Indicator]:
     name = service.name
-    label = verbatim(service.label or name)
+    label = service.title
     own = partial(
         Indicator,
         decimals=2 if service.in_units else 0,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from twpop.messages import say
+from twpop.messages import Text, bilingual, by_reader, say, verbatim
 from twpop.regions.names import plain
 from twpop.scenarios.rates import RatesByAge
 from twpop.scenarios.source import Place
@@ -15,6 +15,20 @@ PLACES, UNITS = "places", "units"
 PLACE_WORDS = r"人|名|位|席|床|床位|名額|people|persons?|places?|beds?|seats?"
 CENTRE_WORDS = r"處|家|所|間|座|班|館|據點|中心|cent(re|er)s?|class(es)?|homes?|sites?|stations?"
 LAND_WORDS = r"公頃|平方公尺|坪|ha|hectares?|m2"
+USUAL_NAMES = {
+    name: bilingual(label.into("zh"), name.replace("_", " "))
+    for name, label in {
+        "parks": say("Parks"),
+        "playgrounds": say("Playgrounds"),
+        "car_parks": say("Car parks"),
+        "care": say("Care"),
+        "long_term_care": say("Long-term care"),
+        "day_care": say("Day care"),
+        "childcare": say("Childcare"),
+        "dementia": say("People with dementia"),
+    }.items()
+}
+"""What a document calls the services of the manual's examples, if the scenario gives them no label."""
 SupplyIn = Annotated[Literal["places", "units"], Word] | None
 
 
@@ -50,6 +64,14 @@ class ServiceKeys(Section):
     supply: Annotated[str | list[SupplyRow], BeforeValidator(_supply)] | None = None
     supply_in: Later[SupplyIn] = None
     calibrate: str | None = None
+
+    @property
+    def title(self) -> Text:
+        """Its label. Without one it goes by its name, which a document gives in words."""
+        if self.label:
+            return verbatim(self.label)
+        in_words = verbatim(self.name.replace("_", " "))
+        return by_reader(verbatim(self.name), plan=USUAL_NAMES.get(self.name, in_words))
 
     @property
     def in_units(self) -> bool:

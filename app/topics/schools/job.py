@@ -1,0 +1,235 @@
+"""The document for an education office: which schools shrink, what is near them, and which could merge."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from twpop.documents.chapter.jobs import Job, first_page
+from twpop.documents.chapter.points import points_plate
+from twpop.documents.chapter.subject import Subject, drawable, number, school_year
+from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate
+from twpop.messages import Text, say, some
+from twpop.messages.errors import InputError
+from twpop.model import settings
+from twpop.model.enrolment import ENROLMENT
+from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
+from twpop.results.points import Points
+from twpop.results.view import View
+from twpop.topics.schools import tabling
+from twpop.topics.schools.indicators import ALL, FIRST
+from twpop.topics.schools.intakes import intakes_table
+from twpop.topics.schools.listing import doubts_of_place, school_list, small_size
+from twpop.topics.schools.points import school_points
+from twpop.topics.schools.roster import Roster, figures_of, stated_mergers
+
+MOST_LISTED, MOST_IN_CHAPTER, MOST_NAMED = 500, 40, 4
+"""Schools: in this document, which holds any county's; in the general chapter; and in a sentence."""
+MAP_HEIGHT = 125
+NO_POINTS = say("The schools have no coordinates, so their nearest alternatives and mergers could not be worked out.")
+
+
+def _lacking(view: View) -> Text | None:
+    results = view.results
+    try:
+        listed = school_list(results)
+    except InputError as error:
+        return error.records[0].words
+    try:
+        if len(Roster(view).schools):
+            return None
+    except InputError:
+        pass
+    tree = results.tree
+    places = pd.Index(tree.codes).get_indexer(listed["area"][listed["status"] != "closed"].unique())
+    here = tree.inside(view.area)
+    counties = np.unique(tree.enclosing(places, "county"))
+    larger = [area for area in (*places, *counties) if (tree.inside(area) & here).any()] or list(counties)
+    return say(
+        "No open school is known to stand in {area}. Choose an area that has schools, such as {areas}.",
+        area=results.named(view.area),
+        areas=some([results.named(area) for area in larger]),
+    )
+
+
+def _sourced(subject: Subject, blocks: Iterable[Block]) -> Iterator[Block]:
+    return (subject.sourced(block, [ENROLMENT]) for block in blocks)
+
+
+def _named(schools: pd.DataFrame) -> Text:
+    names = some([drawable(school.name, school.school) for school in schools[:MOST_NAMED].itertuples()], MOST_NAMED)
+    return say("{names} and others", names=names) if len(schools) > MOST_NAMED else names
+
+
+def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
+    estimated = bool(schools["estimated"].any())
+    now, then = schools[["now", "then"]].sum()
+    classes = [figures_of(subject.results, schools, year, "classes").sum() for year in (subject.base, subject.year)]
+    return say(
+        "{stage} ({count:,} in all): from {now} pupils in {classes_now} classes in {start}, to {then} in "
+        "{classes_then} classes in {end} ({change}%).",
+        stage=stage,
+        count=len(schools),
+        now=number(now, estimated=estimated),
+        then=number(then, estimated=estimated),
+        classes_now=number(classes[0], estimated=estimated),
+        classes_then=number(classes[1], estimated=estimated),
+        start=subject.base,
+        end=subject.year,
+        change=number(100 * (then / now - 1) if now else np.nan, PERCENT_CHANGE),
+    )
+
+
+def _effects(subject: Subject, schools: pd.DataFrame) -> list[Text]:
+    """One finding for them all. A merger within the area moves classes, and no pupils."""
+    words = say("{between}: {pupils} pupils and {classes} classes in {year}.")
+    found = []
+    for comparison in subject.main_comparisons:
+        pupils, classes = (
+            number(tabling.gaps(subject, schools, comparison, subject.year, column).sum(), DIFFERENCE)
+            for column in ("pupils", "classes")
+        )
+        if np.isfinite(pupils.value):
+            values = {"pupils": pupils, "classes": classes, "year": subject.year}
+            found.append(words.filled({"between": subject.between(comparison), **values}))
+    return [say("{first} {second}", first=found[0], second=found[1])] if len(found) > 1 else found
+
+
+def _of_small(subject: Subject, schools: pd.DataFrame) -> Text:
+    turning = schools[schools["turns_small"]].sort_values(["small_from", "then"])
+    words = say("Schools under {small} pupils: {already:,} now, and no other is likely to be by {year}.")
+    if len(turning):
+        words = say("Schools under {small} pupils: {already:,} now, and {count:,} more are likely by {year}: {names}.")
+    counts = {"already": int(schools["is_small"].sum()), "count": len(turning)}
+    return words.filled({"small": small_size(subject.results), "year": subject.year, "names": _named(turning)} | counts)
+
+
+def _of_alternatives(roster: Roster) -> list[Text]:
+    rows = roster.with_nearest
+    if rows is None:
+        return [NO_POINTS]
+    rows = rows[rows["is_small"] | rows["turns_small"]]
+    measured = rows[rows["isolated"].notna()]
+    if rows.empty or measured.empty:
+        return [NO_POINTS] * bool(len(rows))
+    alone = measured[measured["isolated"].astype(bool)].sort_values("km", ascending=False)
+    words = say("Each of these small schools has another of its stage within {km:g} km.")
+    if len(alone):
+        words = say("Small schools with no other of their stage within {km:g} km by land: {count:,} ({names}).")
+    words = words.filled({"km": settings.SCHOOL_REACH_KM, "count": len(alone), "names": _named(alone)})
+    if unknown := len(rows) - len(measured):
+        words = say("{finding} That leaves out {count:,} with no coordinates.", finding=words, count=unknown)
+    return [words]
+
+
+def _of_mergers(subject: Subject, roster: Roster) -> list[Text]:
+    found = []
+    if mergers := stated_mergers(subject, roster.schools):
+        pairs = [dict(zip(("school", "into"), map(drawable, each.pair["name"]), strict=True)) for each in mergers]
+        named = [say("{school} into {into}", **pair) for pair in pairs]
+        found.append(say("The scenario merges {pairs}.", pairs=some(named, 3)))
+    if roster.candidates is not None and len(roster.candidates):
+        words = say("Small schools that a larger one within {km:g} km has room for in {year}: {count:,}.")
+        values = {"km": settings.SCHOOL_REACH_KM, "year": subject.year, "count": len(roster.candidates)}
+        found.append(words.filled(values))
+    return [say("{first} {second}", first=found[0], second=found[1])] if len(found) > 1 else found
+
+
+def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
+    """The small schools; or else all; or, without points, the pupils."""
+    maps: list[Plate] = []
+    if "longitude" in schools:
+        rows = schools.rename(columns={"school": "code", "then": "figure"})
+        groups = {"is_small": say("Small already"), "turns_small": say("Likely to become small")}
+        kinds = [Points.of(key, label, (), say("Pupils"), rows[rows[key]]) for key, label in groups.items()]
+        title = say("Schools under {small} pupils", small=small_size(subject.results))
+        maps = list(points_plate(subject, title, kinds, MAP_HEIGHT)) or list(
+            points_plate(subject, say("Elementary and junior high schools"), school_points(subject), MAP_HEIGHT)
+        )
+    if maps:
+        return maps[0]
+    years = subject.results.years[: subject.index + 1]
+    lines = [
+        (stage, np.array([figures_of(subject.results, own, year).sum() for year in years.tolist()]))
+        for stage, own in tabling.stages(schools)
+    ]
+    return Chart(say("Pupils") + "*" * bool(schools["estimated"].any()), years, lines)
+
+
+def _answer(subject: Subject) -> Iterator[Block]:
+    roster = Roster(subject)
+    schools = roster.schools
+    found = [_of_stage(subject, stage, own) for stage, own in tabling.stages(schools)]
+    found += [*_effects(subject, schools), _of_small(subject, schools)]
+    found += [*_of_alternatives(roster), *_of_mergers(subject, roster)]
+    return _sourced(subject, first_page(subject, found, _picture(subject, schools)))
+
+
+def _body(subject: Subject) -> Iterator[Block]:
+    roster = Roster(subject)
+    parts = (_in_all(subject, roster), _at_risk(subject, roster), _mergers(subject, roster), _rolls(subject, roster))
+    return _sourced(subject, (block for part in parts for block in part))
+
+
+def _in_all(subject: Subject, roster: Roster) -> Iterator[Block]:
+    yield Heading(say("Pupils and classes in all"), new_page=True)
+    yield from (Paragraph(drawable(doubt.into())) for doubt in doubts_of_place(subject.results, subject.area))
+    yield tabling.totals_table(subject, roster.schools)
+    if not subject.cut and (columns := [each for each in subject.has(FIRST, ALL) if each == FIRST]):
+        yield subject.table(say("School entrants"), columns, of_schools=True)
+    yield from tabling.parts_tables(subject, roster.schools)
+    yield from tabling.changed_tables(subject, roster.schools)
+
+
+def _at_risk(subject: Subject, roster: Roster) -> Iterator[Block]:
+    located = roster.with_nearest
+    if tables := list(tabling.at_risk_tables(subject, roster.schools if located is None else located)):
+        yield Heading(say("Schools at risk") if located is None else say("Schools at risk, and their nearest"))
+        yield from tables
+
+
+def _mergers(subject: Subject, roster: Roster) -> Iterator[Block]:
+    mergers = stated_mergers(subject, roster.schools)
+    candidates = roster.candidates
+    tables = [tabling.mergers_table(subject, mergers)] if mergers else []
+    if candidates is not None and len(candidates):
+        tables.append(tabling.candidates_table(subject, candidates))
+    if tables:
+        yield Heading(say("Mergers"))
+        yield from tables
+    elif candidates is not None and (roster.schools["is_small"] | roster.schools["turns_small"]).any():
+        words = say("The scenario merges no school here, and no small school has a larger one with room within reach.")
+        yield from (Heading(say("Mergers")), Paragraph(words))
+
+
+def _rolls(subject: Subject, roster: Roster) -> Iterator[Block]:
+    yield Heading(say("Schools"))
+    if len(roster.schools) > MOST_LISTED:
+        yield Paragraph(say("The {count:,} schools are listed in each county's document.", count=len(roster.schools)))
+        return
+    yield from tabling.rolls_tables(subject, roster.schools)
+    yield from intakes_table(subject)
+
+
+def schools_in_chapter(subject: Subject) -> Iterator[Block]:
+    """The general chapter lists an area's schools; or the smallest, if there are many."""
+    if _lacking(subject):
+        return
+    schools = Roster(subject).schools
+    shown = schools.nsmallest(MOST_IN_CHAPTER, "then").sort_index()
+    note = say(
+        "Of {count:,} schools of both stages, the {shown} smallest are listed. The document on schools has the others.",
+        count=len(schools),
+        shown=len(shown),
+    )
+    yield Heading(say("Schools"), level=2)
+    yield tabling.totals_table(subject, schools)
+    yield from tabling.rolls_tables(subject, shown, note if len(shown) < len(schools) else "")
+
+
+def _title(subject: Subject) -> Text:
+    years = {"first": school_year(subject.base), "last": school_year(subject.year)}
+    return say("{area}: schools, {first} to {last}", area=subject.name(), **years)
+
+
+JOB = Job("schools", say("Schools: rolls, risks and mergers"), _title, _answer, (_body,), _lacking)

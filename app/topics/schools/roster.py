@@ -1,0 +1,146 @@
+"""The schools of a document's area, each with its rolls, its classes, its risk and its nearest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Array
+from twpop.messages.errors import InputError
+from twpop.model.enrolment import GRADES, Rolls
+from twpop.model.school_classes import classes_needed
+from twpop.regions.distances import km_between
+from twpop.results.points import with_beyond
+from twpop.results.run import Results
+from twpop.results.view import View
+from twpop.topics.schools.finder import SchoolFinder
+from twpop.topics.schools.listing import becoming_small, schools_in, small_size
+from twpop.topics.schools.points import KEYS
+from twpop.topics.schools.sites import school_sites
+
+POSSIBLE = 0.1
+"""The chance of becoming small at which the low end of a roll's 80% interval is small."""
+OF_SITES = ["nearest_name", "km", "over_water", "nearest_room", "isolated"]
+OF_MERGERS = ["merger_rank", "merge_into_name", "merger_km"]
+
+
+@dataclass(frozen=True)
+class Roster:
+    view: View
+
+    @cached_property
+    def schools(self) -> pd.DataFrame:
+        """Those that are open in the base year, by stage, township and code.
+
+        `now` and `then` are the rolls of the base year and the view's. `chance` is that of being small by then, and
+        `small_from` the first year in which that is likelier than not. One that is merged away has neither.
+        """
+        view = self.view
+        listed = schools_in(view.results, view.area)
+        listed = listed[listed["status"] != "closed"].reset_index(drop=True)
+        now, then = (figures_of(view.results, listed, year) for year in (view.base, view.year))
+        risks = becoming_small(view.results, listed, view.year).groupby(["school", "kind"])
+        schools = listed.join(risks.agg(chance=("chance", "max"), small_from=("year", "min")), ["school", "kind"])
+        schools.loc[then == 0, ["chance", "small_from"]] = np.nan
+        is_small = (now < small_size(view.results)) & (then > 0)
+        return schools.assign(
+            now=now,
+            then=then,
+            estimated=schools["basis"] == "estimated",
+            is_small=is_small,
+            turns_small=~is_small & schools["small_from"].notna(),
+        )
+
+    @cached_property
+    def with_nearest(self) -> pd.DataFrame | None:
+        """With what `twpop sites` finds of each in the view's year. None if no school here has a point."""
+        if "longitude" not in self.schools or self.schools["longitude"][self.schools["then"] > 0].isna().all():
+            return None
+        found = school_sites(self.view, None, None).listings[0].rows
+        return self.schools.merge(found[[*KEYS, *OF_SITES, *OF_MERGERS]], "left", KEYS)
+
+    @cached_property
+    def candidates(self) -> pd.DataFrame | None:
+        """The schools that are or will be small and that another could take, the fewest pupil-kilometres first."""
+        rows = self.with_nearest
+        if rows is None:
+            return None
+        return rows[(rows["is_small"] | rows["turns_small"]) & rows["merger_rank"].notna()].sort_values("merger_rank")
+
+
+def figures_of(results: Results, schools: pd.DataFrame, year: int, column: str = "pupils") -> Array:
+    """A column of rolls.csv for these schools. NaN where the results lack it."""
+    rolls = results.tables.get("rolls")
+    if rolls is None or column not in rolls:
+        return np.full(len(schools), np.nan)
+    return schools[KEYS].merge(rolls[rolls["year"] == year], "left", KEYS)[column].to_numpy(float)
+
+
+def classes_at(results: Results, schools: pd.DataFrame, year: int, end: str) -> Array:
+    """Each school's classes if its roll were at an end of its interval, `p10` or `p90`, with every grade in step."""
+    sizes = results.run["scenario"]["schools"]
+    pupils = figures_of(results, schools, year)
+    factor = figures_of(results, schools, year, end) / np.where(pupils > 0, pupils, np.nan)
+    grades = results.tables["pupils"].query("year == @year")
+    grades = grades.assign(kind=np.where(grades["grade"] > GRADES, "junior_high", "elementary"))
+    grades = schools[KEYS].assign(row=np.arange(len(schools))).merge(grades, on=KEYS)
+    limit = np.array([sizes[f"class_size_{kind}"] for kind in grades["kind"]], float)
+    size = grades["pupils"].to_numpy(float)
+    further = classes_needed(size * factor[grades["row"]], limit) - classes_needed(size, limit)
+    change = np.rint(np.bincount(grades["row"], further, len(schools)))
+    return np.where(np.isfinite(factor), figures_of(results, schools, year, "classes") + change, np.nan)
+
+
+@dataclass(frozen=True)
+class StatedMerger:
+    pair: pd.DataFrame
+    """The school that closes, and then the one that has its pupils in the merger's year."""
+    year: int
+
+    @property
+    def km(self) -> float:
+        points = self.pair.reindex(columns=["longitude", "latitude"]).to_numpy(float)
+        return float(km_between(points[0], points[1]))
+
+
+def stated_mergers(view: View, schools: pd.DataFrame) -> list[StatedMerger]:
+    """The scenario's mergers up to the view's year that have an end among these schools."""
+    results = view.results
+    stated = [each for each in results.run["scenario"].get("mergers", ()) if each["year"] <= view.year]
+    if not stated:
+        return []
+    listed = with_beyond(results, "school_list")
+    listed = listed[listed["area"].isin(results.tree.codes)].reset_index(drop=True)
+    finder = SchoolFinder(_names_alone(results, listed), results.tree)
+    is_own = listed[KEYS].merge(schools[KEYS], "left", indicator=True)["_merge"] == "both"
+    takers: dict[int, int] = {}
+    found = []
+    for merger in sorted(stated, key=lambda merger: merger["year"]):
+        try:
+            school, taker = finder.pair(merger["school"], merger["into"])
+        except InputError:  # a run for one county does not name the others' townships
+            continue
+        while taker in takers:
+            taker = takers[taker]
+        takers[school] = taker
+        if is_own[school] or is_own[taker]:
+            found.append(StatedMerger(listed.iloc[[school, taker]], merger["year"]))
+    return found
+
+
+def _names_alone(results: Results, listed: pd.DataFrame) -> Rolls:
+    """As much as a finder needs, since a run records its mergers in the user's own words."""
+    unknown = np.zeros(len(listed), bool)
+    uncounted = np.empty((0, len(listed), GRADES))
+    return Rolls(
+        tuple(listed["school"]),
+        tuple(listed["name"]),
+        pd.Index(results.tree.codes).get_indexer(listed["area"]),
+        (listed["kind"] == "junior_high").to_numpy(bool),
+        unknown,
+        unknown,
+        np.empty(0, np.int64),
+        uncounted,
+        uncounted,
+    )
