@@ -117,12 +117,16 @@ def findings(view: View, parts: Ints | None = None) -> list[Record]:
     own = [note for note in results.notes if note.area == view.code]
     rough = [note for note in own if note.kind == ROUGH]
     found = [*rough, *found, *(note for note in own if note not in rough)]
-    found += [finding for of_topic in results.glossary.findings for finding in of_topic(view)]
+    found += [finding for of_topic in results.glossary.findings.values() for finding in of_topic(view)]
+    return found + parts_finding(view, parts)
+
+
+def parts_finding(view: View, parts: Ints | None = None) -> list[Record]:
+    """Which of the smaller areas grow and which fall, if there are two. By default: the next level down."""
+    results = view.results
     parts = results.parts(view.area) if parts is None else parts
     peopled = parts[results.series("population")[0, parts] > 0]
-    if len(peopled) > 1:
-        found.append(view.finding("parts", "population", _parts(results, peopled, view.index)))
-    return found
+    return [view.finding("parts", "population", _parts(results, peopled, view.index))] if len(peopled) > 1 else []
 
 
 def verdicts(view: View, column: str) -> list[Record]:

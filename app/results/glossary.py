@@ -27,8 +27,10 @@ class Glossary:
     """What the topics declare, as the results and the documents are handed it. Neither imports a topic."""
 
     indicators: dict[str, Indicator]
-    findings: tuple[Callable[[Any], list[Record]], ...] = ()
-    """Each gives a topic's findings from a view."""
+    findings: dict[str, Callable[[Any], list[Record]]] = field(default_factory=dict)
+    """By topic: what gives its findings from a view."""
+    topics: dict[str, str] = field(default_factory=dict)
+    """By declared indicator: the name of its topic."""
     verdicts: tuple[str, ...] = ()
     """The kinds of finding and note that answer a question about their indicator."""
     charts: tuple[ProfileChart, ...] = ()

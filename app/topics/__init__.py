@@ -81,11 +81,14 @@ def job_named(name: str) -> Job:
 
 
 def chapter_sections(wanted: list[str], job: Job | None = None) -> list[Part]:
-    """The sections of a chapter that are named, in that order; or else the job's; or else all, with each topic's."""
+    """The sections of a chapter that are named, in that order; or else the job's; or else all, with each topic's.
+
+    A job keeps its first page and its appendix, whichever sections are named.
+    """
     from twpop.documents.chapter.writing import chosen_sections, job_sections  # matplotlib is slow to import
 
     of_topics: dict[str, Part] = {topic.name: topic.chapter_part for topic in TOPICS}
-    return job_sections(job, of_topics) if job and not wanted else chosen_sections(of_topics, wanted)
+    return job_sections(job, of_topics, wanted) if job else chosen_sections(of_topics, wanted)
 
 
 def own_indicators(scenario: dict[str, Any]) -> list[Indicator]:
@@ -98,7 +101,8 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
     declared = [about for topic in TOPICS for about in topic.indicators]
     return Glossary(
         indicators={about.name: about for about in (*declared, *own_indicators(scenario or {}))},
-        findings=tuple(topic.findings for topic in TOPICS if topic.findings),
+        findings={topic.name: topic.findings for topic in TOPICS if topic.findings},
+        topics={about.name: topic.name for topic in TOPICS for about in topic.indicators},
         verdicts=tuple(kind for topic in TOPICS for kind in topic.verdicts),
         charts=tuple(chart for topic in TOPICS for chart in topic.charts),
         milestones={name: label for topic in TOPICS for name, label in topic.milestones.items()},

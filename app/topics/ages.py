@@ -129,10 +129,10 @@ def _section(subject: Subject) -> Iterator[Block]:
         return
     yield Heading(say("Age structure"))
 
-    yield subject.table(say("Forecast ages"), STRUCTURE, ranged=False)
+    yield subject.table(say("Forecast ages"), STRUCTURE, ranged=False, variants=False)
     yield subject.pyramids()
     yield from age_tables(subject)
-    yield subject.table(say("The old, and those living alone"), subject.has(*OLD))
+    yield subject.table(say("The old, and those living alone"), subject.has(*OLD), variants=False)
     yield from subject.tables(say("The scenario's own ages"), subject.has(*results.run["scenario"]["age_bands"]))
 
 

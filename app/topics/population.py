@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from twpop.documents.chapter.county_plan import COUNTY_PLAN
 from twpop.documents.chapter.population import forecast_section
 from twpop.documents.why import why_panel
 from twpop.messages import say
@@ -106,6 +107,7 @@ TOPIC = Topic(
     label=say("Population"),
     indicators=INDICATORS,
     section=forecast_section,
+    job=COUNTY_PLAN,
     charts=(ProfileChart(("births", "deaths", "net_migration"), say("Components of change each year")),),
     milestones={"peak_year": say("Population peaks"), "natural_decrease_year": say("Deaths pass births")},
     what_ifs=WHAT_IFS,

@@ -145,7 +145,8 @@ def _section(subject: Subject) -> Iterator[Block]:
     )
     tables = list(subject.classes_table(say("Resident households by type"), types))
     if alone:
-        tables.append(subject.table(say("Old people living alone"), subject.has(ALONE, "alone_65_plus", "age_65_plus")))
+        columns = subject.has(ALONE, "alone_65_plus", "age_65_plus")
+        tables.append(subject.table(say("Old people living alone"), columns, variants=False))
     yield from (subject.sourced(table, ["census", *RESIDENT]) for table in tables)
 
 

@@ -1,18 +1,22 @@
 """The chapter's sections on other areas: those that its movers go to, and those inside it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from twpop.core.arrays import Ints
 from twpop.documents.chapter.subject import SHARE, Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
-from twpop.documents.rendering.blocks import Block, Cell, Heading, Plate, Table
+from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Plate, Table
 from twpop.maps.colours import classify
 from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
+from twpop.results.findings import parts_finding
 from twpop.results.indicators import DIFFERENCE, Shown
 
-MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 170
+MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 120
 
 
 def movers_section(subject: Subject) -> Iterator[Block]:
@@ -74,52 +78,143 @@ def _partners(subject: Subject) -> Iterator[Table]:
     yield Table(say("Where its movers go, in {year}", year=subject.base + 1), headings, rows, " ".join(notes))
 
 
-def parts_section(subject: Subject) -> Iterator[Block]:
-    """An area with no parts is shown among its neighbours."""
+class Parts(NamedTuple):
+    """The areas inside the subject; or, if it has none, those that it lies among."""
+
+    heading: str
+    every: Ints
+    listed: list[int]
+    """The largest, with the subject first if it is one of them."""
+    note: str
+
+
+def _parts_of(subject: Subject) -> Parts | None:
     results = subject.results
-    tree = subject.results.tree
+    tree = results.tree
     area = subject.area
-    index = subject.index
     parts = results.parts(area)
     heading = say("Its parts")
     if len(parts) < 2 and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
         parts = results.parts(above[0])
         heading = say("Among the parts of {area}", area=subject.name(above[0]))
     if len(parts) < 2:
-        return
-    yield Heading(heading)
+        return None
     size = results.series("population")[0]
     listed = parts[np.argsort(-np.where(parts == area, np.inf, size[parts]), kind="stable")][:MOST_PARTS].tolist()
-    later = subject.has(*results.shown_in(Shown.PARTS))
-    later = [column for column in later if column not in {results.describe(each).instead_of for each in later}]
-    wanted = [("population", 0), *((column, index) for column in later)]
-    notes = [subject.note(later, listed)]
+    notes = []
     if len(parts) > len(listed):
         notes.append(say("The {shown} largest of {count}.", shown=len(listed), count=len(parts)))
     first_group = len(tree) - len(tree.groups)
     if area >= first_group and min(tree.shares[area - first_group]) < 1:
         notes.append(say("Parts are shown whole here, though the group has only a share of some of them."))
-    headings = [say("Area"), *(f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted)]
-    rows: list[list[Cell]] = [
-        [subject.name(part), *(subject.cell(column, step, part) for column, step in wanted)] for part in listed
+    return Parts(heading, parts, listed, " ".join(notes))
+
+
+def parts_section(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
+    """The population of each part, and what these topics show of it."""
+    parts = _parts_of(subject)
+    if parts is None:
+        return
+    yield from _opening(subject, parts)
+    columns = _of_topics(subject, Shown.PARTS, topics)
+    yield _parts_table(subject, parts, parts.heading, [("population", 0), *((each, subject.index) for each in columns)])
+    yield from _differences_table(subject, parts)
+    yield from _plates(subject, parts, _of_topics(subject, Shown.PLATE, topics))
+
+
+def parts_by_year(subject: Subject) -> Iterator[Block]:
+    """Each part's population through the years; its old, households and homes in the plan's year; and one map."""
+    parts = _parts_of(subject)
+    if parts is None:
+        return
+    yield from _opening(subject, parts)
+    by_year = _parts_table(
+        subject, parts, say("Population of each area (people)"), [("population", step) for step in subject.steps]
+    )
+    yield replace(by_year, headings=[say("Area"), *(dated(subject.base + step) for step in subject.steps)])
+    columns = subject.has("change_pct", "pct_65_plus", "households", "dwellings_needed")
+    caption = say("Each area in {year}", year=subject.year)
+    yield _parts_table(subject, parts, caption, [(column, subject.index) for column in columns], ranged=True)
+    yield from _differences_table(subject, parts)
+    yield from _plates(subject, parts, ["change_pct"])
+
+
+def _opening(subject: Subject, parts: Parts) -> Iterator[Block]:
+    yield Heading(parts.heading)
+    yield from (Paragraph(drawable(finding.worded())) for finding in parts_finding(subject))
+
+
+def _of_topics(subject: Subject, place: Shown, topics: Collection[str]) -> list[str]:
+    """The indicators of the population and of these topics that are shown there. A stand-in goes with the topic of the
+    indicator that it stands in for."""
+    results = subject.results
+    declared = results.glossary.topics
+    topic_of = declared | {
+        about.instead_of: declared.get(name) for name, about in results.glossary.indicators.items() if about.instead_of
+    }
+    columns = subject.has(*(name for name in results.shown_in(place) if topic_of.get(name) in ("population", *topics)))
+    return [column for column in columns if column not in {results.describe(each).instead_of for each in columns}]
+
+
+def _parts_table(
+    subject: Subject, parts: Parts, caption: str, wanted: list[tuple[str, int]], ranged: bool = False
+) -> Block:
+    """`wanted` are indicators, each with the place of its year. If `ranged`, the population's interval comes first."""
+    columns = list(dict.fromkeys(column for column, _ in wanted))
+    bounds = subject.results.fan("population") if ranged else None
+    headings = [f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted]
+    if bounds is not None:
+        headings[:0] = [f"{say('Population')}\n{end}" for end in (say("80% interval, low"), say("80% interval, high"))]
+    rows: list[list[Cell]] = []
+    for part in parts.listed:
+        estimated = subject.results.estimated("population")[part]
+        ends = (
+            [] if bounds is None else [number(end, estimated=estimated) for end in bounds[[1, 3], subject.index, part]]
+        )
+        rows.append([subject.name(part), *ends, *(subject.cell(column, step, part) for column, step in wanted)])
+    table = Table(
+        caption,
+        [say("Area"), *headings],
+        rows,
+        " ".join(filter(None, [parts.note, subject.whose])),
+        caveats=subject.caveats(columns, parts.listed),
+        strong=[0] if parts.listed[0] == subject.area else [],
+    )
+    return subject.sourced(table, _tables_behind(subject, columns))
+
+
+def _differences_table(subject: Subject, parts: Parts) -> Iterator[Table]:
+    """Of each what-if: the people and households of each part in the plan's year."""
+    compared = subject.main_comparisons
+    columns = subject.has("population", "households") if len(compared) < 3 else ["population"]
+    wanted = [
+        (each, column)
+        for each in compared
+        for column in columns
+        if (np.abs(subject.gap(column, each)[subject.index, parts.listed]) > 0).any()
     ]
-    yield subject.sourced(Table(heading, headings, rows, " ".join(notes)), _tables_behind(subject, later))
-    if subject.beside:
-        caption: str = say("{heading}: difference from {other}", heading=heading, other=subject.names[1])
-        rows = [
-            [subject.name(part), *(subject.difference_cell(column, index, part) for column in later)] for part in listed
-        ]
-        differences = Table(caption, [headings[0], *headings[2:]], rows, " ".join(notes))
-        yield subject.sourced(differences, _tables_behind(subject, later))
-    for column in (
-        subject.has(*results.shown_in(Shown.PLATE)) if results.shapes and any(results.outlines(parts)) else ()
-    ):
-        values = results.series(column)[index, parts]
+    if not wanted:
+        return
+    headings = [f"{subject.row_name(column)}\n{drawable(subject.between(each))}" for each, column in wanted]
+    rows: list[list[Cell]] = [
+        [subject.name(part), *(subject.difference_cell(column, subject.index, part, each) for each, column in wanted)]
+        for part in parts.listed
+    ]
+    caption = say("The forecasts compared in each area, {year}", year=subject.year)
+    yield Table(caption, [say("Area"), *headings], rows, parts.note, caveats=subject.caveats(columns, parts.listed))
+
+
+def _plates(subject: Subject, parts: Parts, columns: list[str]) -> Iterator[Block]:
+    results = subject.results
+    if not results.shapes or not any(results.outlines(parts.every)):
+        return
+    for column in columns:
+        values = results.series(column)[subject.index, parts.every]
         about = results.describe(column)
         caption = f"{about.title(subject.base).into()} · {say('{year}', year=subject.year)}"
         picture = picture_of(
             results,
-            parts,
+            parts.every,
             {"": values},
             classify(values, "diverging"),
             about,
@@ -127,9 +222,10 @@ def parts_section(subject: Subject) -> Iterator[Block]:
             "",
             subject.language,
             column,
-            outlined=[area] if area in tree.at(GROUP_LEVEL) else [],
+            outlined=[subject.area] if subject.area in results.tree.at(GROUP_LEVEL) else [],
         )
-        yield subject.sourced(Plate(caption, picture, MAP_HEIGHT), _tables_behind(subject, [column]))
+        plate = Plate(caption, picture, MAP_HEIGHT, caveats=subject.caveats([column], parts.listed))
+        yield subject.sourced(plate, _tables_behind(subject, [column]))
 
 
 def _tables_behind(subject: Subject, columns: list[str]) -> list[str]:

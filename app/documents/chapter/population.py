@@ -13,7 +13,7 @@ from twpop.documents.chapter.why import why_section
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
 from twpop.messages import say
-from twpop.results.findings import why_not_official
+from twpop.results.findings import latest_count, why_not_official
 from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, is_variant, tested_as
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.why.line import CURVE_YEARS, FEWEST_COUNTS
@@ -24,9 +24,9 @@ TESTED_YEARS = 5
 
 
 def forecast_section(subject: Subject) -> Iterator[Block]:
-
-    yield from _forecast(subject)
-    yield from _curves(subject)
+    yield from forecasts_section(subject)
+    yield from curves_section(subject)
+    yield from variants_record(subject)
     yield from why_section(subject)
 
 
@@ -57,13 +57,15 @@ def history_section(subject: Subject) -> Iterator[Block]:
             natural=number(natural[summed].sum(), DIFFERENCE, estimated),
             social=number(social[summed].sum(), DIFFERENCE, estimated),
         )
+    for finding in latest_count(subject):
+        words = say("{first} {second}", first=words, second=finding.words)
     yield Paragraph(words)
     increase = [(say("Natural increase"), DIFFERENCE, natural), (say("Social increase"), DIFFERENCE, social)]
     yield from subject.counted_table(
         say("Registered population, its increase and households"),
         ["population", "births", "deaths", *increase, "households", "mean_size"],
     )
-    yield from subject.counted_table(say("Counted ages"), STRUCTURE)
+    yield from subject.counted_table(say("Ages so far"), STRUCTURE)
 
 
 def _forecasts_table(subject: Subject, official: list[tuple[str, Ints, Array]]) -> Table:
@@ -77,9 +79,27 @@ def _forecasts_table(subject: Subject, official: list[tuple[str, Ints, Array]]) 
     return replace(table, rows=rows)
 
 
-def _forecast(subject: Subject) -> Iterator[Block]:
+def _official_lines(subject: Subject) -> list[tuple[str, Ints, Array]]:
+    """NDC's own projections, for the nation when no forecast is set beside it."""
+    outlook = subject.results.tables.get("outlook")
+    if subject.area or subject.beside or outlook is None:
+        return []
+    variants = outlook[outlook["series"].str.startswith("ndc")].groupby("series", sort=False)
+    return [
+        (SCENARIO_NAMES[name].into(), own["year"].to_numpy(), own["population"].to_numpy(float))
+        for name, own in variants
+    ]
+
+
+def forecast_chart(subject: Subject) -> Chart:
+    caption = say("Registered population, counted and forecast")
+    if subject.cut:
+        caption = say("Registered population, estimated and forecast")
+    return subject.chart(caption, "population", _official_lines(subject) or None)
+
+
+def forecasts_section(subject: Subject) -> Iterator[Block]:
     results = subject.results
-    others = subject.lines_beside("population")
     yield Heading(say("The forecast"))
     if "intervals" in results.tables and is_variant(results.run["scenario"]):
         yield Paragraph(say("The 80% interval has the trend's errors. In back-tests the variants erred by more."))
@@ -87,14 +107,8 @@ def _forecast(subject: Subject) -> Iterator[Block]:
         yield Paragraph(say("Four times in five, the count should lie in the 80% interval."))
     else:
         yield Paragraph(say("This is the central forecast alone. Its ranges were not worked out."))
-    if not subject.area and not others and (outlook := results.tables.get("outlook")) is not None:
-        variants = outlook[outlook["series"].str.startswith("ndc")].groupby("series", sort=False)
-        others = [
-            (SCENARIO_NAMES[name].into(), own["year"].to_numpy(), own["population"].to_numpy(float))
-            for name, own in variants
-        ]
-    yield subject.chart(say("Registered population, counted and forecast"), "population", others)
-    yield _forecasts_table(subject, [] if subject.beside else others)
+    yield forecast_chart(subject)
+    yield _forecasts_table(subject, _official_lines(subject))
     why = why_not_official(results)
     if why and not subject.area:
         yield Paragraph(why)
@@ -118,7 +132,7 @@ def _outlook(subject: Subject) -> Iterator[Block]:
         )
 
 
-def _curves(subject: Subject) -> Iterator[Block]:
+def curves_section(subject: Subject) -> Iterator[Block]:
     results = subject.results
     years, counted = subject.counted("population")
     counts = Yearly(years, counted).where(counted > 0)
@@ -181,11 +195,12 @@ def _curves(subject: Subject) -> Iterator[Block]:
         else say("This area could not be back-tested: its counts are too few, or its ground changed.")
     )
     headings = [say("Method"), say("Forecast for {year}", year=subject.year), say("Back-test for {year}", year=last)]
-    headings += [say("Counted in {year}", year=last), say("Error (%)")]
+    found = say("Estimated in {year}", year=last) if subject.cut else say("Counted in {year}", year=last)
+    headings += [found, say("Error (%)")]
     yield Table(
         say("Each method's forecast, and its back-test here"),
         headings,
         rows,
         f"{note} {lacking * ('twpop' not in retold)}",
+        strong=[0],
     )
-    yield from variants_record(subject)

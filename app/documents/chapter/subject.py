@@ -113,7 +113,7 @@ class Subject(View):
         ranged: bool = True,
         variants: bool = True,
     ) -> Table:
-        """Years across, and a row for each indicator, with one under it for each of `main_comparisons` that moves it.
+        """Years across, and a row for each indicator. A count has one under it for each of `main_comparisons`.
 
         The first indicator also has its range if `ranged`, and a row for every other forecast if `variants`.
         """
@@ -128,7 +128,9 @@ class Subject(View):
             if others:
                 name = say("{what}: {name}", what=name, name=drawable(self.names[0]))
             under = self._range_rows(column, steps) if leads and ranged else []
-            under += others + self.difference_rows(column, steps, self.main_comparisons)
+            about = self.results.describe(column)
+            is_main = leads or about.adds_up
+            under += others + self.difference_rows(column, steps, self.main_comparisons if is_main else [])
             strong += [len(rows)] if leads and under else []
             unnamed |= not others
             rows += [[name, *(self.cell(column, step) for step in steps)], *under]

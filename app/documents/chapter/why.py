@@ -30,8 +30,7 @@ def why_section(subject: Subject) -> Iterator[Block]:
 
 
 def _note(subject: Subject, notes: list[Text]) -> str:
-    estimates = subject.results.estimates(["population"], [subject.area], remedies=False)
-    return (" " * (subject.language != "zh")).join(note.into() for note in [*notes, *estimates])
+    return (" " * (subject.language != "zh")).join(note.into() for note in notes)
 
 
 def _gap_table(subject: Subject, gap: Gap) -> Table:
@@ -55,6 +54,8 @@ def _gap_table(subject: Subject, gap: Gap) -> Table:
         ["", say("Straight line"), say("Forecast"), say("Adds to the gap"), say("Reason")],
         rows,
         _note(subject, beside(subject, line_notes(subject.results, gap))),
+        caveats=subject.caveats(["population"]),
+        strong=[len(rows) - 1],
     )
 
 
@@ -76,7 +77,9 @@ def _periods_table(subject: Subject) -> Table:
         say("Births, deaths and net migration for each five years (people)"),
         [say("Period"), "", *(TERMS[term].into() for term in ("start", "births", "deaths", "moves", "end"))],
         rows,
-        _note(subject, [NET_MOVES, *beside(subject, period_notes(subject.results))]),
+        _note(subject, beside(subject, period_notes(subject.results))),
+        caveats=[*subject.caveats(["population"]), NET_MOVES.into()],
+        stubs=2,
     )
 
 
@@ -95,4 +98,11 @@ def age_tables(subject: Subject) -> Iterator[Table]:
         ]
         first, last = subject.base + steps[[0, -1]]
         caption = say("People by sex and five-year age, {first}–{last}", first=first, last=last)
-        yield Table(caption, [say("Age"), *headings], rows, subject.note(["age_0_14"]))
+        yield Table(
+            caption,
+            [say("Age"), *headings],
+            rows,
+            subject.whose,
+            caveats=subject.caveats(["age_0_14"]),
+            strong=[len(rows) - 1],
+        )

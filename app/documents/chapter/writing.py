@@ -1,56 +1,79 @@
 """The population chapter of a plan, for any area or group."""
 
 import re
-from collections.abc import Iterator
-
-import numpy as np
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import partial
 
 from twpop.documents.chapter.appendix import appendix
 from twpop.documents.chapter.areas import parts_section
+from twpop.documents.chapter.first_page import main_findings
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.population import history_section
-from twpop.documents.chapter.subject import Part, Subject, number
-from twpop.documents.rendering.blocks import Block, Document, Heading, Paragraph
+from twpop.documents.chapter.subject import Part, Subject
+from twpop.documents.rendering.blocks import Block, Chart, Document, Heading, Paragraph, Plate
 from twpop.maps.figures import drawable, usable_language
 from twpop.messages import addressing, in_one_calendar, say, some, speaking
 from twpop.messages.errors import InputError
-from twpop.messages.records import Record
 from twpop.regions.names import plain
-from twpop.results.findings import change, findings
-from twpop.results.indicators import Shown
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
 
 
 def chosen_sections(of_topics: dict[str, Part], wanted: list[str]) -> list[Part]:
-    """Those that are named, in that order; or else all."""
-    known = {
-        "findings": _findings,
+    """Those that are named, in that order; or else all. The findings and the parts keep to the topics among them."""
+    names = _section_names(of_topics, wanted)
+    topics = [name for name in names if name in of_topics] or list(of_topics)
+    with_findings: dict[str, Part] = {name: partial(_with_findings, name, part) for name, part in of_topics.items()}
+    known = _sections(with_findings, topics)
+    return [known[name] for name in names]
+
+
+def job_sections(job: Job, of_topics: dict[str, Part], wanted: list[str]) -> list[Part]:
+    """The job's first page; its own parts, or else those that are named; and its appendix."""
+    parts = _section_names(of_topics, wanted) if wanted else job.parts
+    known = _sections(of_topics, [part for part in parts if isinstance(part, str)]) | {"findings": job.answer}
+    return list(dict.fromkeys([job.answer, *(part if callable(part) else known[part] for part in parts), _method]))
+
+
+def _sections(of_topics: dict[str, Part], topics: Collection[str]) -> dict[str, Part]:
+    return {
+        "findings": partial(main_findings, topics=topics),
         "history": history_section,
         **of_topics,
-        "parts": parts_section,
-        "method": _in_appendix,
+        "parts": partial(parts_section, topics=topics),
+        "method": _method,
     }
+
+
+def _section_names(of_topics: dict[str, Part], wanted: list[str]) -> list[str]:
+    known = list(_sections(of_topics, ()))
     names = [plain(name) for listed in wanted for name in re.split("[,，、]", listed) if name.strip()]
     if "population" in names and "history" not in names:  # the forecast is read against its past
         names.insert(names.index("population"), "history")
     for name in names:
         if name not in known:
             raise InputError(
-                say("There is no section '{name}'. Choose from {names}.", name=name, names=some(list(known), 99))
+                say("There is no section '{name}'. Choose from {names}.", name=name, names=some(known, 99))
             )
-    return [known[name] for name in dict.fromkeys(names or known)]
+    return list(dict.fromkeys(names or known))
 
 
-def _in_appendix(subject: Subject) -> Iterator[Block]:
-    """The method is in the appendix, which every document has."""
+def _with_findings(topic: str, part: Part, subject: Subject) -> Iterator[Block]:
+    """A topic's section, with its findings under its heading, since the first page has no room for them all."""
+    blocks = list(part(subject))
+    of_topic = subject.results.glossary.findings.get(topic)
+    said = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
+    found = [drawable(finding.worded()) for finding in of_topic(subject)] if of_topic and blocks else []
+    yield from blocks[:1]
+    yield from (Paragraph(words) for words in found if words not in said)
+    yield from blocks[1:]
+
+
+def _method(subject: Subject) -> Iterator[Block]:
+    """It has no place in the body. It asks for the method and the assumptions in the appendix."""
     yield from ()
-
-
-def job_sections(job: Job, of_topics: dict[str, Part]) -> list[Part]:
-    body = [[part] if callable(part) else chosen_sections(of_topics, [part]) for part in job.parts]
-    return [job.answer, *dict.fromkeys(part for parts in body for part in parts)]
 
 
 def write_chapter(view: View, sections: list[Part], language: str, kind: str, job: Job | None = None) -> bytes:
@@ -85,7 +108,7 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
     if subject.has("households"):
         title = say("{area}: population and households, {first}–{last}", **about)
     results = subject.results
-    blocks = [subject.sourced(block) for section in sections for block in section(subject)]
+    blocks = _without_repeats([[subject.sourced(block) for block in section(subject)] for section in sections], job)
     labels = [SAMPLE_LABEL.into()] * subject.sample
     if rough := rough_warning(results, [subject.area]):
         blocks.insert(0, Paragraph(drawable(rough.into())))
@@ -99,37 +122,21 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
     )
 
 
-def _findings(subject: Subject) -> Iterator[Block]:
-    results = subject.results
-    found = findings(subject)
-    found += [change(subject, column) for column in subject.has("age_65_plus", "age_85_plus")]
-    compared = subject.has(*results.shown_in(Shown.BESIDE | Shown.PARTS)) if subject.beside else []
-    found += [_difference(subject, column) for column in compared if _is_compared(subject, column)]
-    yield Heading(say("Main findings"))
-    yield from (Paragraph(drawable(finding.worded()), bullet=True) for finding in found)
-    legend = results.estimates(subject.has(*results.shown_in(Shown.WORKBOOK)), [subject.area])
-    about = say("Figures are of the registered population on 31 December. All after the base year are modelled.")
-    yield Paragraph(" ".join([about, *legend[:1]]))
+def _without_repeats(sections: list[list[Block]], job: Job | None) -> list[Block]:
+    """If the findings come first, the rest starts on a new page, without the first page's sentences and chart."""
+    first, *rest = sections
+    body = [block for section in rest for block in section]
+    if not job and first[:1] != [Heading(say("Main findings"))]:
+        return first + body
+    said = [block.text for block in first if isinstance(block, Paragraph)]
+    drawn = [block.caption for block in first if isinstance(block, Chart | Plate)]
 
+    def is_repeat(block: Block) -> bool:
+        if isinstance(block, Paragraph):
+            return any(block.text in words for words in said)
+        return isinstance(block, Chart | Plate) and block.caption in drawn
 
-def _is_compared(subject: Subject, column: str) -> bool:
-    return subject.results.describe(column).adds_up and np.isfinite(
-        subject.difference(column)[subject.index, subject.area]
-    )
-
-
-def _difference(subject: Subject, column: str) -> Record:
-    about = subject.results.describe(column)
-    words = say(
-        "{what} in {year}: {ours} under {name}, against {theirs} under {other}, a difference of {difference}.",
-        what=about.label,
-        year=subject.year,
-        name=subject.names[0],
-        other=subject.names[1],
-        ours=subject.cell(column, subject.index),
-        theirs=number(
-            subject.other(column)[subject.index, subject.area], about, subject.results.estimated(column)[subject.area]
-        ),
-        difference=subject.difference_cell(column, subject.index),
-    )
-    return subject.finding("difference", column, words)
+    body = [block for block in body if not is_repeat(block)]
+    if body and isinstance(body[0], Heading):
+        body[0] = replace(body[0], new_page=True)
+    return first + body

@@ -162,5 +162,6 @@ def section(subject: Subject) -> Iterator[Block]:
     yield from (Paragraph(finding.worded()) for finding in findings(subject))
     if subject.has("dwellings_to_add"):
         yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
-        yield subject.table(say("Dwellings to add in the year"), yearly, sorted({1, *subject.steps[1:]}))
-    yield subject.table(say("Residents and homes"), columns)
+        steps = sorted({1, *subject.steps[1:]})
+        yield subject.table(say("Dwellings to add in the year"), yearly, steps, variants=False)
+    yield subject.table(say("Residents and homes"), columns, variants=False)

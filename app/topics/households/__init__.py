@@ -232,7 +232,7 @@ def _types_table(subject: Subject) -> Iterator[Block]:
         say("Registered households by type"), [ONE_PERSON, *(counted or types)] if types else []
     ):
         published = say("Types start from each county's shares of 2020, in a published study of the register.")
-        yield table if counted else replace(table, note=f"{published} {table.note}")
+        yield table if counted else replace(table, caveats=[*table.caveats, published])
 
 
 TOPIC = Topic(

@@ -1,0 +1,49 @@
+"""A document's first page: at most six findings, and one chart."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, zip_longest
+
+from twpop.documents.chapter.population import forecast_chart
+from twpop.documents.chapter.subject import Subject, drawable
+from twpop.documents.rendering.blocks import Block, Heading, Paragraph
+from twpop.messages import say
+from twpop.messages.records import Record
+from twpop.results.compared import compared_findings
+from twpop.results.findings import change, parts_finding
+
+MOST_FINDINGS = 6
+MOST_COMPARED = 3
+"""Of the findings, so many may be on the forecasts beside the main one."""
+ASKED_FOR = ("plans", "services")
+"""These topics have findings only if the scenario asks for them, so theirs come first."""
+
+
+def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
+    """The population, each what-if and the variants; then as many of `findings` as there is room for."""
+    population = change(subject, "population", say("Registered population")).worded()
+    compared = worded(compared_findings(subject))
+    if len(compared) > MOST_COMPARED:
+        compared = [in_one(subject, compared[:-1]), compared[-1]]
+    lines = [population, *compared, *filter(None, findings)][:MOST_FINDINGS]
+    yield Heading(say("Main findings"))
+    yield from (Paragraph(drawable(line), bullet=True) for line in lines)
+    yield Paragraph(
+        say("Figures are of the registered population on 31 December. All after the base year are modelled.")
+    )
+    yield forecast_chart(subject)
+
+
+def main_findings(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
+    """Of the default chapter: the first finding of each of these topics, then the second of each, and so on."""
+    of_topics = subject.results.glossary.findings
+    names = sorted((name for name in of_topics if name in topics), key=lambda name: name not in ASKED_FOR)
+    in_turn = chain.from_iterable(zip_longest(*(worded(of_topics[name](subject)) for name in names), fillvalue=""))
+    return first_page(subject, [*in_turn, *worded(parts_finding(subject))])
+
+
+def worded(findings: Sequence[Record]) -> list[str]:
+    return [finding.worded() for finding in findings]
+
+
+def in_one(subject: Subject, sentences: Sequence[str]) -> str:
+    return (" " * (subject.language != "zh")).join(sentences)
