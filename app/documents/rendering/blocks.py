@@ -46,6 +46,10 @@ class Heading:
     """The appendix's heading has no number."""
     new_page: bool = False
 
+    @property
+    def has_number(self) -> bool:
+        return self.level == 1 and not self.appendix
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -108,7 +112,9 @@ class Document:
     language: str
 
     def heading_number(self, number: int) -> str:
-        """As Taiwan's plans number their sections."""
+        """As Taiwan's plans number their sections. A heading whose number is 0 has none."""
+        if not number:
+            return ""
         if self.language != "zh":
             return f"{number}  "
         tens, ones = divmod(number, 10)
@@ -118,6 +124,9 @@ class Document:
         """Each block with the word and number that it goes by. Tables and figures are numbered apart."""
         counts = dict[str, int]()
         for block in self.blocks:
+            if isinstance(block, Heading) and not block.has_number:
+                yield block, "", 0
+                continue
             kind = (
                 say("Table")
                 if isinstance(block, Table)

@@ -1,7 +1,6 @@
 """A document for Excel: its text on one sheet, and a sheet for each table and figure. Charts are drawn from cells."""
 
 import io
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,11 +34,13 @@ def as_xlsx(document: Document) -> bytes:
     with new_book(content := io.BytesIO()) as book:
         text = _sheet(book, say("Text"), document.title, document)
         text.set_column(0, 0, TEXT_WIDTH)
+        breaks = list[int]()
         for row, (block, word, number) in enumerate(document.numbered(), TOP):
             if isinstance(block, Heading):
-                text.write_string(
-                    row, 0, block.text, book.add_format({"bold": True, "font_size": 13, "font_color": DEEP})
-                )
+                look = {"bold": True, "font_size": 13 if block.level == 1 else 11, "font_color": DEEP}
+                text.write_string(row, 0, document.heading_number(number) + block.text, book.add_format(look))
+                breaks += [row] * block.new_page
+                text.set_h_pagebreaks(breaks)
                 text.set_row(row, 28)
             elif isinstance(block, Paragraph):
                 _wrapped(book, text, row, "• " * block.bullet + block.text, TEXT_WIDTH)
@@ -76,7 +77,7 @@ def _fill(book: Any, sheet: Any, block: Table | Chart | Plate) -> None:
         options = {"image_data": io.BytesIO(block.picture.render("png")), "description": block.caption}
         sheet.insert_image(TOP + 1, 0, "figure.png", options)
     elif isinstance(block, Table):
-        _cells(book, sheet, block.headings, block.rows, beneath(block))
+        _cells(book, sheet, block)
     else:
         ends = zip((say("80% interval, low"), say("80% interval, high")), block.band or (), strict=False)
         labels, lines = zip(*block.lines, *ends, strict=True)
@@ -84,7 +85,7 @@ def _fill(book: Any, sheet: Any, block: Table | Chart | Plate) -> None:
             [year_heading(year, between=" "), *(Number(value, "", _pattern(block)) for value in values)]
             for year, values in zip(block.years.tolist(), np.transpose(lines), strict=True)
         ]
-        _cells(book, sheet, [say("Year"), *labels], rows, beneath(block))
+        _cells(book, sheet, Table(block.caption, [say("Year"), *labels], rows, block.note, block.source))
         sheet.insert_chart(TOP, len(labels) + 2, _chart(book, sheet.name, block))
         sheet.set_landscape()
 
@@ -93,7 +94,8 @@ def _pattern(chart: Chart) -> str:
     return "#,##0" if any((values[np.isfinite(values)] % 1 == 0).all() for _, values in chart.lines) else "0.00"
 
 
-def _cells(book: Any, sheet: Any, headings: Sequence[str], rows: Sequence[Sequence[Cell]], note: str) -> None:
+def _cells(book: Any, sheet: Any, table: Table) -> None:
+    headings, rows, note = table.headings, table.rows, beneath(table)
     top = book.add_format(
         {"bold": True, "font_color": "white", "bg_color": DEEP, "text_wrap": True, "align": "center", "valign": "top"}
     )
@@ -102,6 +104,8 @@ def _cells(book: Any, sheet: Any, headings: Sequence[str], rows: Sequence[Sequen
     for row, cells in enumerate(rows, TOP + 1):
         for column, cell in enumerate(cells):
             style = book.add_format({"bottom": 7, "num_format": cell.pattern if isinstance(cell, Number) else "@"})
+            style.set_bold(row - TOP - 1 in table.strong)
+            style.set_align("left" if column < table.stubs else "right")
             if isinstance(cell, Number) and np.isfinite(cell.value):
                 sheet.write_number(row, column, cell.value, style)
             elif isinstance(cell, Number):
@@ -113,7 +117,7 @@ def _cells(book: Any, sheet: Any, headings: Sequence[str], rows: Sequence[Sequen
     )
     sheet.set_column(0, 0, max(14, *(text_width(str(cells[0])) + 2 for cells in rows)))
     sheet.set_column(1, len(headings) - 1, 14)
-    sheet.freeze_panes(TOP + 1, 1)
+    sheet.freeze_panes(TOP + 1, table.stubs)
     sheet.repeat_rows(TOP)
     _wrapped(book, sheet, TOP + len(rows) + 2, note, 14 * len(headings), len(headings))
 

@@ -70,9 +70,9 @@ class _Sheets(FPDF):
 
     def put(self, block: Block, word: str, number: int, numeral: str) -> None:
         if isinstance(block, Heading):
-            self._keep(95)
-            self.start_section(block.text)
-            self.heading(numeral + block.text, 13)
+            self._keep(self.eph if block.new_page else 95)
+            self.start_section(block.text, block.level - 1, strict=False)
+            self.heading(numeral + block.text, 13 if block.level == 1 else 11)
         elif isinstance(block, Paragraph):
             self._keep(6)
             self._style(10)
@@ -154,15 +154,15 @@ class _Sheets(FPDF):
         size = 8 if len(block.headings) < 9 else 7.5
         self._style(size)
         self.set_draw_color("#dfe5e7")
-        others = len(block.headings) - 1
+        others = len(block.headings) - block.stubs
         with self.table(
-            col_widths=(1.5, *[1] * others),
-            text_align=("LEFT", *["RIGHT"] * others),
+            col_widths=(*[1.5] * block.stubs, *[1] * others),
+            text_align=(*["LEFT"] * block.stubs, *["RIGHT"] * others),
             headings_style=FontFace(emphasis="BOLD", fill_color=PALE),
             borders_layout="HORIZONTAL_LINES",
             line_height=size * 0.48,
             padding=(0.5, 1),
             wrapmode=self._wrap,
         ) as table:
-            for row in (block.headings, *block.rows):
-                table.row([str(cell) for cell in row])
+            for number, row in enumerate((block.headings, *block.rows), -1):
+                table.row([str(cell) for cell in row], FontFace(emphasis="BOLD") if number in block.strong else None)

@@ -28,7 +28,17 @@ WIDTH, MARGIN = 170, 20
 """Millimetres."""
 LEAST_CHARACTERS, MOST_CHARACTERS = 7, 24
 FONTS = {"ascii": "Calibri", "hAnsi": "Calibri", "eastAsia": "Microsoft JhengHei"}
-SIZES = {"Normal": 11, "Title": 20, "Heading 1": 14, "Caption": 10, "Footer": 7, "Header": 9, "Cell": 8.5, "Note": 8}
+SIZES = {
+    "Normal": 11,
+    "Title": 20,
+    "Heading 1": 14,
+    "Heading 2": 11.5,
+    "Caption": 10,
+    "Footer": 7,
+    "Header": 9,
+    "Cell": 8.5,
+    "Note": 8,
+}
 
 
 def as_docx(document: Document) -> bytes:
@@ -37,7 +47,7 @@ def as_docx(document: Document) -> bytes:
     file.add_heading(document.title, 0)
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
-            file.add_heading(block.text, 1)
+            _heading(file, block)
             continue
         if isinstance(block, Paragraph):
             file.add_paragraph(block.text, "List Bullet" if block.bullet else "Normal")
@@ -62,6 +72,13 @@ def as_docx(document: Document) -> bytes:
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
+
+
+def _heading(file: Any, block: Heading) -> None:
+    paragraph = file.add_heading(block.text, block.level)
+    paragraph.paragraph_format.page_break_before = block.new_page or None
+    if block.appendix:
+        paragraph._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
 
 
 def _element(tag: str, **attributes: str) -> Any:
@@ -123,7 +140,7 @@ def _blank(document: Document) -> Any:
         fonts = style.element.rPr.rFonts
         fonts.attrib.clear()
         fonts.attrib.update({qn(f"w:{script}"): font for script, font in FONTS.items()})
-        if name in ("Title", "Heading 1", "Caption", "Header"):
+        if name in ("Title", "Heading 1", "Heading 2", "Caption", "Header"):
             style.font.color.rgb = RGBColor.from_string((ALERT if name == "Header" else DEEP)[1:].upper())
     file.styles["Cell"].paragraph_format.space_after = Pt(0)
     file.styles["Cell"].paragraph_format.line_spacing = 1
@@ -155,8 +172,8 @@ def _table(file: Any, block: Table) -> None:
         for place, (cell, content) in enumerate(zip(row.cells, cells, strict=True)):
             line = cell.paragraphs[0]
             line.style = style
-            line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place else WD_ALIGN_PARAGRAPH.LEFT
-            line.add_run(str(content)).bold = not number or None
+            line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place >= block.stubs else WD_ALIGN_PARAGRAPH.LEFT
+            line.add_run(str(content)).bold = not number or number - 1 in block.strong or None
             line.paragraph_format.keep_with_next = number < 15
             if not number:
                 cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=PALE[1:]))
