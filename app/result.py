@@ -204,8 +204,9 @@ class Result:
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
-        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and the first
-        of them is what the differences are from. `sections` chooses and orders the chapter's parts.
+        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and each
+        what-if among them all is set against its own baseline. `job` is county-plan, urban-plan, schools or care.
+        `sections` chooses and orders the parts of the chapter, or of the job's body.
         """
         from twpop.documents.chapter.writing import write_chapter
 

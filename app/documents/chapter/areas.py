@@ -132,7 +132,7 @@ def parts_by_year(subject: Subject) -> Iterator[Block]:
         subject, parts, say("Population of each area (people)"), [("population", step) for step in subject.steps]
     )
     yield replace(by_year, headings=[say("Area"), *(dated(subject.base + step) for step in subject.steps)])
-    columns = subject.has("change_pct", "pct_65_plus", "households", "dwellings_needed")
+    columns = subject.has("population", "change_pct", "pct_65_plus", "households", "dwellings_needed")
     caption = say("Each area in {year}", year=subject.year)
     yield _parts_table(subject, parts, caption, [(column, subject.index) for column in columns], ranged=True)
     yield from _differences_table(subject, parts)
@@ -159,19 +159,19 @@ def _of_topics(subject: Subject, place: Shown, topics: Collection[str]) -> list[
 def _parts_table(
     subject: Subject, parts: Parts, caption: str, wanted: list[tuple[str, int]], ranged: bool = False
 ) -> Block:
-    """`wanted` are indicators, each with the place of its year. If `ranged`, the population's interval comes first."""
+    """`wanted` are indicators, each with the place of its year. If `ranged`, the first has its interval."""
     columns = list(dict.fromkeys(column for column, _ in wanted))
-    bounds = subject.results.fan("population") if ranged else None
+    bounds = subject.results.fan(columns[0]) if ranged else None
     headings = [f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted]
     if bounds is not None:
-        headings[:0] = [f"{say('Population')}\n{end}" for end in (say("80% interval, low"), say("80% interval, high"))]
+        headings[1:1] = [say("80% interval, low"), say("80% interval, high")]
     rows: list[list[Cell]] = []
     for part in parts.listed:
-        estimated = subject.results.estimated("population")[part]
-        ends = (
-            [] if bounds is None else [number(end, estimated=estimated) for end in bounds[[1, 3], subject.index, part]]
-        )
-        rows.append([subject.name(part), *ends, *(subject.cell(column, step, part) for column, step in wanted)])
+        cells = [subject.cell(column, step, part) for column, step in wanted]
+        if bounds is not None:
+            estimated = subject.results.estimated(columns[0])[part]
+            cells[1:1] = [number(end, estimated=estimated) for end in bounds[[1, 3], subject.index, part]]
+        rows.append([subject.name(part), *cells])
     table = Table(
         caption,
         [say("Area"), *headings],

@@ -112,10 +112,12 @@ class Subject(View):
         of_schools: bool = False,
         ranged: bool = True,
         variants: bool = True,
+        each_compared: bool = True,
     ) -> Table:
-        """Years across, and a row for each indicator. A count has one under it for each of `main_comparisons`.
+        """Years across, and a row for each indicator.
 
-        The first indicator also has its range if `ranged`, and a row for every other forecast if `variants`.
+        Under the first are its range if `ranged`, every other forecast if `variants`, and the `main_comparisons`. Every
+        other count has those comparisons too, if `each_compared`.
         """
         steps = list(steps or self.steps)
         rows: list[list[Cell]] = []
@@ -129,7 +131,7 @@ class Subject(View):
                 name = say("{what}: {name}", what=name, name=drawable(self.names[0]))
             under = self._range_rows(column, steps) if leads and ranged else []
             about = self.results.describe(column)
-            is_main = leads or about.adds_up
+            is_main = leads or (about.adds_up and each_compared)
             under += others + self.difference_rows(column, steps, self.main_comparisons if is_main else [])
             strong += [len(rows)] if leads and under else []
             unnamed |= not others

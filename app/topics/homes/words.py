@@ -163,5 +163,5 @@ def section(subject: Subject) -> Iterator[Block]:
     if subject.has("dwellings_to_add"):
         yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
         steps = sorted({1, *subject.steps[1:]})
-        yield subject.table(say("Dwellings to add in the year"), yearly, steps, variants=False)
+        yield subject.table(say("Dwellings to add in the year"), yearly, steps, variants=False, each_compared=False)
     yield subject.table(say("Residents and homes"), columns, variants=False)
