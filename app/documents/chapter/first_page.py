@@ -33,6 +33,13 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
     yield forecast_chart(subject)
 
 
+def answer_page(findings: Sequence[str], picture: Block) -> Iterator[Block]:
+    """The first page of a job whose question is not the population."""
+    yield Heading(say("Main findings"))
+    yield from (Paragraph(drawable(line), bullet=True) for line in [*filter(None, findings)][:MOST_FINDINGS])
+    yield picture
+
+
 def main_findings(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
     """Of the default chapter: the first finding of each of these topics, then the second of each, and so on."""
     of_topics = subject.results.glossary.findings
