@@ -11,6 +11,12 @@ from twpop.topics.plans.indicators import AT_PLAN, ATTAINED, CAPACITY, NEEDED, P
 from twpop.topics.plans.tables import PLANS, ZONES
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 
+CAPACITY_MEANS = say(
+    "Capacity is the residential land, times its floor-area ratio, over the floor area per person. It "
+    "assumes that all of that land is built in full and lived in. It leaves out bonus and transferred "
+    "floor area, and homes in commercial or other zones."
+)
+
 
 def rows_of(view: View, table: str) -> pd.DataFrame:
     """The area's own rows of plans.csv or plan_zones.csv."""
@@ -161,11 +167,7 @@ def assumptions(view: View) -> list[Text]:
             )
         found += [
             each.filled({"each": plan["floor_area_per_person"]}),
-            say(
-                "Capacity is the residential land, times its floor-area ratio, over the floor area per person. It "
-                "assumes that all of that land is built in full and lived in. It leaves out bonus and transferred "
-                "floor area, and homes in commercial or other zones."
-            ),
+            CAPACITY_MEANS.filled({}),
             say(
                 "The land needed houses everyone in the area in residential zones, at their mean floor-area ratio of "
                 "{ratio:.4g}%.",

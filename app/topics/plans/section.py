@@ -1,15 +1,17 @@
 """The chapter's section on an area's plan, as an urban plan's review (通盤檢討) must show it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
-from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Table
+from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
 from twpop.messages import say
 from twpop.messages.records import Record
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
+from twpop.results.rough import rough_warning
+from twpop.results.view import View
 from twpop.topics.plans import findings
 from twpop.topics.plans.indicators import ATTAINED, CAPACITY, NEEDED, PLANNED, SPARE, ZONED
 from twpop.topics.plans.tables import PLANS, ZONES
@@ -22,39 +24,50 @@ def section(subject: Subject) -> Iterator[Block]:
     if PLANS not in subject.results.tables:
         return
     own = subject.has(PLANNED)
-    inside = _plans_inside(subject)
+    inside = plans_inside(subject)
     if own or inside:
         yield Heading(say("The plan and its capacity"))
     if own:
-        yield from _own_plan(subject)
+        yield _paragraph(subject, findings.of_population(subject))
+        yield plan_chart(subject)
+        yield from against_the_plan(subject)
+        yield from land(subject)
+        yield from facilities(subject)
     if inside:
-        yield _overview(subject, inside)
+        yield overview(subject, inside)
 
 
-def _own_plan(subject: Subject) -> Iterator[Block]:
-    alone = replace(subject, beside=())
-    stated = subject.has(PLANNED, CAPACITY)
+def plan_chart(subject: Subject) -> Chart:
     lines = [
-        (subject.results.describe(name).label.into(), subject.results.years, subject.series(name)) for name in stated
+        (subject.results.describe(name).label.into(), subject.results.years, subject.series(name))
+        for name in subject.has(PLANNED, CAPACITY)
     ]
     caption = say("The forecast, the planned population and the capacity")
-    caveats = _notes(subject, "plan_people_estimated", "plan_people_close")
-    yield _paragraph(subject, [*findings.of_population(subject), *caveats])
-    yield subject.chart(caption, "population", [*lines, *subject.lines_beside("population")])
-    yield alone.table(caption, subject.has("population", PLANNED, ATTAINED, CAPACITY))
+    return subject.chart(caption, "population", [*lines, *subject.lines_beside("population")])
+
+
+def against_the_plan(subject: Subject) -> Iterator[Block]:
+    """Its first table carries the plan's assumptions to the appendix."""
+    if estimates := _notes(subject, "plan_people_estimated", "plan_people_close"):
+        yield _paragraph(subject, estimates)
+    caption = say("The forecast, the planned population and the capacity")
+    table = subject.table(caption, subject.has("population", PLANNED, ATTAINED, CAPACITY), variants=False)
+    yield replace(table, caveats=[*_assumed(subject), *table.caveats])
     if subject.beside:
         yield _under_each_forecast(subject)
-    if subject.has(ZONED):
-        yield _zones(subject)
+
+
+def land(subject: Subject) -> Iterator[Block]:
     if subject.has(NEEDED):
         yield _paragraph(subject, findings.of_land(subject))
-        yield alone.table(say("Residential land, needed and zoned"), [NEEDED, ZONED, SPARE])
-    if findings.facilities_of(subject):
-        yield _facilities(subject)
-    yield Paragraph(say("The assumptions of this section:"))
+        yield subject.table(say("Residential land, needed and zoned"), [NEEDED, ZONED, SPARE], variants=False)
+    if subject.has(ZONED):
+        yield _zones(subject)
+
+
+def _assumed(subject: Subject) -> list[str]:
     of_the_zones = _notes(subject, "plan_ratio_assumed", "plan_without_ratios", "plan_without_homes")
-    for words in (*findings.assumptions(subject), *(note.worded() for note in of_the_zones)):
-        yield Paragraph(drawable(words), bullet=True)
+    return [*(words.into() for words in findings.assumptions(subject)), *(note.worded() for note in of_the_zones)]
 
 
 def _notes(subject: Subject, *kinds: str) -> list[Record]:
@@ -83,9 +96,8 @@ def _under_each_forecast(subject: Subject) -> Table:
         for row, name in enumerate(subject.names)
     ]
     headings = [say("Forecast"), *map(subject.heading, figures)]
-    return Table(
-        say("The plan under each forecast, in {year}", year=subject.year), headings, rows, subject.note(list(figures))
-    )
+    caption = say("The plan under each forecast, in {year}", year=subject.year)
+    return Table(caption, headings, rows, caveats=subject.caveats(list(figures)), strong=[0])
 
 
 def _zones(subject: Subject) -> Table:
@@ -108,29 +120,45 @@ def _zones(subject: Subject) -> Table:
     headings = [say("Zone"), subject.heading(ZONED), say("Floor-area ratio (%)"), subject.heading(CAPACITY)]
     note = say("At {each:g} square metres of floor area for each person.", each=plan["floor_area_per_person"])
     source = say("Source: the plan's zones, as they were given. The capacity is worked out from them.")
-    return Table(say("The residential zones and their capacity"), headings, rows, note, source)
+    strong = [len(rows) - 1] * (len(rows) > 1)
+    return Table(say("The residential zones and their capacity"), headings, rows, note, source, strong=strong)
 
 
-def _facilities(subject: Subject) -> Table:
-    results = subject.results
+def facilities(subject: Subject, plans: Sequence[int] = ()) -> Iterator[Table]:
+    """Of the subject's own plan; or of each of `plans`, which are then named."""
     rows: list[list[Cell]] = []
-    needs = [service.name for service in findings.facilities_of(subject)]
-    for name in needs:
-        columns = findings.facility_columns(name)
-        cells = [
-            subject.cell(each, subject.index) if each in results.indicators else number(np.nan) for each in columns
-        ]
-        rows.append([drawable(findings.facility_label(subject, name)), *cells])
+    needs = []
+    for plan in plans or [subject.area]:
+        for service in findings.facilities_of(subject.at(plan)):
+            name = drawable(findings.facility_label(subject, service.name))
+            rows.append([*[subject.name(plan)] * bool(plans), name, *_facility_cells(subject, service.name, plan)])
+            needs.append(service.name)
+    if not rows:
+        return
     at_forecast = say("At the forecast, {people}", people=subject.cell("population", subject.index))
     at_plan = say("At the plan, {people}", people=subject.cell(PLANNED, 0))
-    headings: list[str] = [say("Facility"), say("Supply")]
+    if plans:
+        at_forecast, at_plan = say("At the forecast"), say("At the plan")
+    stubs: list[str] = [*[say("Plan")] * bool(plans), say("Facility")]
+    headings = [*stubs, say("Supply")]
     headings += [f"{at}\n{what}" for at in (at_forecast, at_plan) for what in (say("Need"), say("Shortfall"))]
     legend = say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
     caption = say("Facilities at the forecast and at the planned population, in {year}", year=subject.year)
-    return Table(caption, headings, rows, f"{legend} {subject.note(needs)}")
+    caveats = subject.caveats(list(dict.fromkeys(needs)), plans)
+    yield Table(caption, headings, rows, f"{legend} {subject.whose}", caveats=caveats, stubs=len(stubs))
 
 
-def _plans_inside(subject: Subject) -> list[int]:
+def _facility_cells(subject: Subject, name: str, plan: int) -> list[Cell]:
+    """Where there is no shortfall, the supply's list does not cover the plan, and its zero is no count."""
+    supply, *others = (
+        subject.cell(column, subject.index, plan) if column in subject.results.indicators else number(np.nan)
+        for column in findings.facility_columns(name)
+    )
+    shortfall = others[1]
+    return [supply if np.isfinite(shortfall.value) else number(np.nan), *others]
+
+
+def plans_inside(subject: View) -> list[int]:
     """The other areas that have a plan, and lie at least partly in this one. A plan around it is not among them."""
     tree = subject.results.tree
     here = tree.inside(subject.area)
@@ -146,7 +174,7 @@ def _plans_inside(subject: Subject) -> list[int]:
     ]
 
 
-def _overview(subject: Subject, areas: list[int]) -> Table:
+def overview(subject: Subject, areas: list[int]) -> Table:
     index = subject.index
     wanted = [
         (PLANNED, None),
@@ -164,5 +192,7 @@ def _overview(subject: Subject, areas: list[int]) -> Table:
         [subject.name(area), *(subject.cell(column, step or 0, area) for column, step in wanted)] for area in areas
     ]
     note = say("Plans are not added up. Each plan's own chapter gives its zones, facilities and assumptions.")
-    notes = f"{note} {subject.note([column for column, _ in wanted], areas)}"
-    return Table(say("The plans that lie wholly or partly in this area"), [say("Area"), *headings], rows, notes)
+    caveats = subject.caveats([column for column, _ in wanted], areas)
+    caveats += [rough.into()] if (rough := rough_warning(subject.results, areas)) else []
+    caption = say("The plans that lie wholly or partly in this area")
+    return Table(caption, [say("Plan"), *headings], rows, f"{note} {subject.whose}", caveats=caveats)

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from twpop.documents.chapter.jobs import Job, first_page
+from twpop.documents.chapter.first_page import answer_page, in_one
+from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject, drawable, number, school_year
 from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate
@@ -17,7 +18,7 @@ from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.points import Points
 from twpop.results.view import View
 from twpop.topics.schools import tabling
-from twpop.topics.schools.indicators import ALL, FIRST
+from twpop.topics.schools.indicators import FIRST
 from twpop.topics.schools.intakes import intakes_table
 from twpop.topics.schools.listing import doubts_of_place, school_list, small_size
 from twpop.topics.schools.points import school_points
@@ -80,7 +81,7 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
     )
 
 
-def _effects(subject: Subject, schools: pd.DataFrame) -> list[Text]:
+def _effects(subject: Subject, schools: pd.DataFrame) -> str:
     """One finding for them all. A merger within the area moves classes, and no pupils."""
     words = say("{between}: {pupils} pupils and {classes} classes in {year}.")
     found = []
@@ -92,7 +93,7 @@ def _effects(subject: Subject, schools: pd.DataFrame) -> list[Text]:
         if np.isfinite(pupils.value):
             values = {"pupils": pupils, "classes": classes, "year": subject.year}
             found.append(words.filled({"between": subject.between(comparison), **values}))
-    return [say("{first} {second}", first=found[0], second=found[1])] if len(found) > 1 else found
+    return in_one(subject, found)
 
 
 def _of_small(subject: Subject, schools: pd.DataFrame) -> Text:
@@ -122,7 +123,7 @@ def _of_alternatives(roster: Roster) -> list[Text]:
     return [words]
 
 
-def _of_mergers(subject: Subject, roster: Roster) -> list[Text]:
+def _of_mergers(subject: Subject, roster: Roster) -> str:
     found = []
     if mergers := stated_mergers(subject, roster.schools):
         pairs = [dict(zip(("school", "into"), map(drawable, each.pair["name"]), strict=True)) for each in mergers]
@@ -132,7 +133,7 @@ def _of_mergers(subject: Subject, roster: Roster) -> list[Text]:
         words = say("Small schools that a larger one within {km:g} km has room for in {year}: {count:,}.")
         values = {"km": settings.SCHOOL_REACH_KM, "year": subject.year, "count": len(roster.candidates)}
         found.append(words.filled(values))
-    return [say("{first} {second}", first=found[0], second=found[1])] if len(found) > 1 else found
+    return in_one(subject, found)
 
 
 def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
@@ -159,10 +160,10 @@ def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
 def _answer(subject: Subject) -> Iterator[Block]:
     roster = Roster(subject)
     schools = roster.schools
-    found = [_of_stage(subject, stage, own) for stage, own in tabling.stages(schools)]
-    found += [*_effects(subject, schools), _of_small(subject, schools)]
-    found += [*_of_alternatives(roster), *_of_mergers(subject, roster)]
-    return _sourced(subject, first_page(subject, found, _picture(subject, schools)))
+    found: list[str] = [_of_stage(subject, stage, own) for stage, own in tabling.stages(schools)]
+    found += [_effects(subject, schools), _of_small(subject, schools)]
+    found += [*_of_alternatives(roster), _of_mergers(subject, roster)]
+    return _sourced(subject, answer_page(found, _picture(subject, schools)))
 
 
 def _body(subject: Subject) -> Iterator[Block]:
@@ -172,11 +173,11 @@ def _body(subject: Subject) -> Iterator[Block]:
 
 
 def _in_all(subject: Subject, roster: Roster) -> Iterator[Block]:
-    yield Heading(say("Pupils and classes in all"), new_page=True)
+    yield Heading(say("Pupils and classes in all"))
     yield from (Paragraph(drawable(doubt.into())) for doubt in doubts_of_place(subject.results, subject.area))
     yield tabling.totals_table(subject, roster.schools)
-    if not subject.cut and (columns := [each for each in subject.has(FIRST, ALL) if each == FIRST]):
-        yield subject.table(say("School entrants"), columns, of_schools=True)
+    if not subject.cut and FIRST in subject.has(FIRST):
+        yield subject.table(say("School entrants"), [FIRST], of_schools=True)
     yield from tabling.parts_tables(subject, roster.schools)
     yield from tabling.changed_tables(subject, roster.schools)
 

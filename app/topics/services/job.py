@@ -1,0 +1,293 @@
+"""The document for a care plan: need against supply, those who need most, and those who are out of reach."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from twpop.documents.chapter.first_page import MOST_FINDINGS, answer_page, in_one, worded
+from twpop.documents.chapter.jobs import Job
+from twpop.documents.chapter.points import points_plate
+from twpop.documents.chapter.subject import SHARE, Part, Subject, dated, drawable, number
+from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Table
+from twpop.messages import Text, say, some
+from twpop.messages.errors import InputError
+from twpop.model import settings
+from twpop.results.findings import amount, change
+from twpop.results.view import View
+from twpop.siting.answer import UNTESTED, Answer
+from twpop.topics.indigenous import ALL as INDIGENOUS
+from twpop.topics.indigenous import ELDERS
+from twpop.topics.resident_households import ALONE
+from twpop.topics.services.centres import centre_points
+from twpop.topics.services.dementia import BY_PREVALENCE, with_dementia
+from twpop.topics.services.findings import against_supply, noted
+from twpop.topics.services.keys import ServiceKeys, recorded_services
+from twpop.topics.services.shortfalls import is_supplied, parts_of, shortfall_finding, shortfall_map, shortfall_table
+from twpop.topics.services.sites import service_sites
+
+OLD, OLDEST = "age_65_plus", "age_85_plus"
+REGISTERED_ALONE = "alone_65_plus"
+
+
+def _lacking(view: View) -> Text | None:
+    if view.results.has_ages:
+        return None
+    return say("{what} needs people by sex and age, and these data have totals alone. Import them.", what=JOB.label)
+
+
+def _counts_dementia(service: ServiceKeys) -> bool:
+    return service.rates == "dementia" and service.of == "population" and not (service.in_units or service.supply)
+
+
+def _services(view: View) -> list[ServiceKeys]:
+    """Those that have a need here. A standard of land is an urban plan's business, and dementia has its own part."""
+    return [
+        service
+        for service in recorded_services(view.results.run["scenario"])
+        if view.has(service.name) and not (service.per_thousand or service.in_land or _counts_dementia(service))
+    ]
+
+
+def _supplied(view: View) -> list[ServiceKeys]:
+    return [service for service in _services(view) if is_supplied(view, service.name)]
+
+
+def _most_in_need(view: View) -> list[str]:
+    """Dementia, Indigenous elders, and those who live alone; or, without the census, who are registered alone."""
+    own = [each.name for each in recorded_services(view.results.run["scenario"]) if _counts_dementia(each)]
+    return view.has((own or [BY_PREVALENCE.name])[0], ELDERS) + view.has(ALONE, REGISTERED_ALONE)[:1]
+
+
+def _knowing_dementia(part: Part) -> Part:
+    def blocks(subject: Subject) -> Iterator[Block]:
+        beside = [with_dementia(other) for other in subject.beside]
+        return part(replace(subject, results=with_dementia(subject.results), beside=beside))
+
+    return blocks
+
+
+def _reach(view: View, service: ServiceKeys) -> Answer | None:
+    """None if its centres have no points, or nothing can be measured here."""
+    if not any(len(points.rows) for points in centre_points(view) if points.kind == service.name):
+        return None
+    try:
+        return service_sites(view, service, None, 0, None)
+    except InputError:
+        return None
+
+
+def _of_year(answer: Answer, year: int) -> pd.DataFrame:
+    rows = answer.listings[0].rows
+    return rows[rows["year"] == year].set_index("area")
+
+
+def _labels(view: View, services: list[ServiceKeys]) -> Text:
+    return some([view.results.describe(service.name).label for service in services])
+
+
+def _without_points(view: View, services: list[ServiceKeys]) -> Text:
+    words = say("{services}: who is out of reach could not be worked out, as no centre here has coordinates.")
+    return words.filled({"services": _labels(view, services)})
+
+
+def _reach_finding(subject: Subject) -> str:
+    found, unmeasured = [], []
+    words = say(
+        "{service}: in {year}, {far}% of those in need have no centre within {km:g} km, and {without}% no room in one."
+    )
+    for service in _supplied(subject):
+        answer = _reach(subject, service)
+        if answer is None:
+            unmeasured.append(service)
+            continue
+        own = _of_year(answer, subject.year).loc[subject.code]
+        if np.isfinite(own["reached_pct"]):
+            far, without = (number(100 - own[column], SHARE, True) for column in ("near_pct", "reached_pct"))
+            values = {"service": _labels(subject, [service]), "year": subject.year, "far": far, "without": without}
+            found.append(words.filled(values | {"km": settings.SERVICE_REACH_KM}))
+    return in_one(subject, found[:2] + ([_without_points(subject, unmeasured)] if unmeasured else []))
+
+
+def _groups_finding(subject: Subject, columns: list[str]) -> str:
+    words = say("{what}: from {now} to {then}")
+    ends = [{"now": subject.series(each)[0], "then": subject.series(each)[subject.index]} for each in columns]
+    groups = [
+        words.filled(
+            {"what": subject.results.describe(column).label}
+            | {end: amount(subject, column, value, min(own.values())) for end, value in own.items()}
+        )
+        for column, own in zip(columns, ends, strict=True)
+    ]
+    joined = say("; ").join(groups)
+    return say("From {start} to {end}. {groups}.", start=subject.base, end=subject.year, groups=joined) * bool(groups)
+
+
+def _effects(subject: Subject) -> str:
+    column = next((service.name for service in _services(subject)), OLD)
+    cells = {each: subject.difference_cell(column, subject.index, comparison=each) for each in subject.main_comparisons}
+    if not any(np.isfinite(cell.value) for cell in cells.values()):
+        column = OLD
+        cells = {each: subject.difference_cell(OLD, subject.index, comparison=each) for each in cells}
+    words = say("{between}: {what} in {year}, {difference}.")
+    values = {"what": subject.row_name(column), "year": subject.year}
+    said = [
+        words.filled(values | {"between": subject.between(each), "difference": cell})
+        for each, cell in cells.items()
+        if np.isfinite(cell.value)
+    ]
+    return in_one(subject, said)
+
+
+def _answer(subject: Subject) -> Iterator[Block]:
+    supplied = _supplied(subject)
+    of_people = [_groups_finding(subject, subject.has(OLD, OLDEST)), _groups_finding(subject, _most_in_need(subject))]
+    if supplied:
+        others = [line for line in (_reach_finding(subject), *of_people, _effects(subject)) if line]
+        shown = supplied[: MOST_FINDINGS - len(others)]
+        lines = [*(shortfall_finding(subject, service.name) for service in shown), *others]
+    else:
+        ages = in_one(subject, worded([change(subject, column) for column in subject.has(OLD, OLDEST)]))
+        groups = worded([change(subject, column) for column in _most_in_need(subject)])
+        no_supply = say("No supply was given for this area, so no shortfall or reach could be worked out.")
+        if any(noted(subject, service.name, "supply_doubted") for service in _services(subject)):
+            no_supply = say("The supply may be in places or in units. Until that is stated, no shortfall is given.")
+        lines = [ages, *groups, no_supply, _effects(subject)]
+    maps = (plate for service in supplied for plate in shortfall_map(subject, service.name))
+    whole = [service.name for service in supplied if subject.has(f"{service.name}_short")]
+    column = (whole or [OLD])[0]
+    return answer_page(lines, next(maps, None) or subject.chart(subject.row_name(column), column))
+
+
+def _by_part(subject: Subject, caption: str, columns: list[str]) -> Iterator[Table]:
+    """The base year and the plan's, for each part and then the whole."""
+    areas = [*parts_of(subject).tolist(), subject.area]
+    if len(areas) == 1 or not columns:
+        return
+    wanted = [(column, step) for column in columns for step in (0, subject.index)]
+    rows: list[list[Cell]] = [
+        [subject.name(area), *(subject.cell(column, step, area) for column, step in wanted)] for area in areas
+    ]
+    headings = [f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted]
+    caveats = subject.caveats(columns, areas)
+    yield Table(caption, [say("Area"), *headings], rows, subject.whose, caveats=caveats, strong=[len(rows) - 1])
+
+
+def _need_and_supply(subject: Subject) -> Iterator[Block]:
+    services = _services(subject)
+    supplied = _supplied(subject)
+    if not services:
+        return
+    yield Heading(say("Need and supply"))
+    for service in supplied:
+        name = service.name
+        label = drawable(subject.results.describe(name).label.into())
+        yield from [Heading(label, level=2)] * (len(services) > 1)
+        if said := worded(against_supply(subject, service)):
+            yield Paragraph(drawable(in_one(subject, said)))
+        yield _by_year(subject, name)
+        if len(parts_of(subject)):
+            yield shortfall_table(subject, name)
+    if others := [service.name for service in services if service not in supplied]:
+        yield from [Heading(say("Services with no known supply"), level=2)] * bool(supplied)
+        yield subject.table(say("Demand for services"), others)
+        for first in range(0, len(others), 4):
+            yield from _by_part(subject, say("Demand for services, by area"), others[first : first + 4])
+
+
+def _by_year(subject: Subject, name: str) -> Table:
+    """Its caption names the service, so its rows do not."""
+    known = bool(subject.has(f"{name}_short"))
+    table = subject.table(subject.row_name(name), [name])
+    rows = [list(row) for row in table.rows]
+    rows[0][0] = str(rows[0][0]).replace(subject.row_name(name), say("Need"), 1)
+    for words, column in ((say("Supply"), f"{name}_supply"), (say("Shortfall"), f"{name}_short")) if known else ():
+        rows.append([words, *(subject.cell(column, step) for step in subject.steps)])
+    caption = say("{service}: need and supply by year", service=subject.row_name(name))
+    return replace(table, caption=caption, rows=rows)
+
+
+def _old_people(subject: Subject) -> Iterator[Block]:
+    yield Heading(say("Old people"))
+    yield subject.table(say("Old people"), subject.has(OLD, OLDEST, "pct_65_plus"))
+    yield from _by_part(subject, say("Old people, by area"), subject.has(OLD, OLDEST, "pct_65_plus"))
+
+
+def _groups(subject: Subject) -> Iterator[Block]:
+    columns = _most_in_need(subject)
+    caption = say("Dementia, Indigenous elders and people alone")
+    blocks: list[Block] = [Heading(caption)]
+    if ELDERS not in columns:
+        blocks.append(
+            Paragraph(say("The data have no count of Indigenous people here, so their elders are not given."))
+        )
+    if REGISTERED_ALONE in columns:
+        blocks.append(Paragraph(say("Those registered alone are not those who live alone, which needs the census.")))
+    blocks.append(subject.table(caption, columns, ranged=False))
+    blocks += _by_part(subject, say("{what}, by area", what=caption), columns)
+    return (
+        subject.sourced(block, [INDIGENOUS] * (ELDERS in columns) + ["census"] * (ALONE in columns)) for block in blocks
+    )
+
+
+def _reach_table(subject: Subject, service: ServiceKeys, answer: Answer) -> Table:
+    tree = subject.results.tree
+    areas = [*parts_of(subject).tolist(), subject.area]
+    now, then = (
+        _of_year(answer, year).reindex([tree.codes[each] for each in areas]) for year in (subject.base, subject.year)
+    )
+    share = partial(number, about=SHARE, estimated=True)
+    count = partial(number, estimated=True)
+    columns = [
+        (say("Need"), subject.year, count, then["need"]),
+        (say("No centre within reach (%)"), subject.year, share, 100 - then["near_pct"]),
+        (say("No room within reach (%)"), subject.base, share, 100 - now["reached_pct"]),
+        (say("No room within reach (%)"), subject.year, share, 100 - then["reached_pct"]),
+        (say("Without room within reach"), subject.year, count, then["unreached"]),
+    ]
+    rows: list[list[Cell]] = [
+        [subject.name(area), *(cell(figures.iloc[place]) for _, _, cell, figures in columns)]
+        for place, area in enumerate(areas)
+    ]
+    unit = say("people") if service.per_unit else subject.results.describe(service.name).measured_in
+    meaning = say(
+        "Room is found by two-step floating catchment areas (2SFCA): each centre's supply is shared among all in need "
+        "within its reach, on either side of a border."
+    )
+    return Table(
+        say("{service}: who is out of reach", service=_labels(subject, [service])),
+        [say("Area"), *(f"{what}\n{dated(year)}" for what, year, _, _ in columns)],
+        rows,
+        say("Reach is {km:g} km in a straight line. Need is in {unit}.", km=settings.SERVICE_REACH_KM, unit=unit),
+        caveats=[drawable(each.into()) for each in (meaning, answer.caveat, UNTESTED, *answer.lacking)],
+        strong=[len(rows) - 1] * (len(rows) > 1),
+    )
+
+
+def _out_of_reach(subject: Subject) -> Iterator[Block]:
+    """The first page says which services could not be measured."""
+    answers = [(service, _reach(subject, service)) for service in _supplied(subject)]
+    if any(answer for _, answer in answers):
+        yield Heading(say("Who is out of reach"))
+    for service, answer in answers:
+        if answer:
+            yield _reach_table(subject, service, answer)
+            centres = [points for points in centre_points(subject) if points.kind == service.name]
+            yield from points_plate(subject, _labels(subject, [service]), centres, 120)
+
+
+def _title(subject: Subject) -> Text:
+    words = say("{area}: need and supply of care, {first}–{last}")
+    return words.filled({"area": subject.name(), "first": subject.base, "last": subject.year})
+
+
+JOB = Job(
+    "care",
+    say("Care plan"),
+    _title,
+    _knowing_dementia(_answer),
+    (_need_and_supply, _old_people, _knowing_dementia(_groups), _out_of_reach),
+    _lacking,
+)

@@ -1,0 +1,156 @@
+"""A service's need against its supply, area by area: a table, a map and a finding."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from twpop.core.arrays import Array, Ints
+from twpop.documents.chapter.subject import Subject, dated, drawable, number
+from twpop.documents.maps import picture_of
+from twpop.documents.rendering.blocks import Cell, Plate, Table
+from twpop.maps.colours import RAMPS, Classes
+from twpop.messages import Text, say, some
+from twpop.results.view import View
+from twpop.topics.services.findings import noted, with_unit
+
+MAP_HEIGHT, MOST_NAMED = 125, 3
+ENOUGH_COLOUR = RAMPS["blue"][1]
+ANY_SHORTFALL = 1e-9
+
+
+@dataclass(frozen=True)
+class ShortfallClasses(Classes):
+    """The first class is enough, and each of the others is short by more."""
+
+    names: tuple[str, ...] = ()
+
+    def labels(self, unit: str = "") -> list[str]:
+        return list(self.names)
+
+
+def parts_of(view: View) -> Ints:
+    """The areas that its tables list, if it has several. Those of which it has only a share are not its own."""
+    parts = view.results.parts(view.area)
+    return parts if len(parts) > 1 and not view.cut else parts[:0]
+
+
+def shortfalls(view: View, name: str) -> Array:
+    """By year up to the view's, and area. NaN where the supply is not known, or may be in another unit."""
+    results = view.results
+    if f"{name}_short" not in results.indicators or noted(view, name, "supply_doubted"):
+        return np.full((view.index + 1, len(results.tree)), np.nan)
+    return results.series(f"{name}_short")[: view.index + 1]
+
+
+def is_supplied(view: View, name: str) -> bool:
+    """Whether its supply is known here, or in any part."""
+    return bool(np.isfinite(shortfalls(view, name)[0, [view.area, *parts_of(view)]]).any())
+
+
+def shortfall_finding(subject: Subject, name: str) -> Text:
+    """The whole area, and then its parts."""
+    short = shortfalls(subject, name)
+    own = short[:, subject.area]
+    values = {"service": subject.results.describe(name).label, "year": subject.year}
+    values["need"] = with_unit(subject, name, subject.series(name)[subject.index])
+    if np.isnan(own[0]):
+        words = say("{service}: the need is {need} in {year}, and the supply is known only in part.")
+    else:
+        words = say("{service}: the need is {need} in {year}, and the supply of {supply} is enough until then.")
+        if own[0] > 0:
+            words = say("{service}: short already. In {year} the need is {need}, against a supply of {supply}.")
+        elif (own > 0).any():
+            words = say("{service}: short from {first}. In {year} the need is {need}, against a supply of {supply}.")
+        values["first"] = subject.base + int((own > 0).argmax())
+        values["supply"] = with_unit(subject, f"{name}_supply", subject.series(f"{name}_supply")[subject.index])
+    words = words.filled(values)
+    if noted(subject, name, "supply_assumed_units"):
+        condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
+        words = say("{first} {second}", first=words, second=condition)
+    parts = parts_of(subject)
+    last = short[-1, parts]
+    if not (last > 0).any():
+        return words
+    worst = parts[np.argsort(-np.nan_to_num(last), kind="stable")[: min(MOST_NAMED, (last > 0).sum())]]
+    return say(
+        "{finding} {short} of {count} areas are short then, most of all {names}.",
+        finding=words,
+        short=int((last > 0).sum()),
+        count=int(np.isfinite(last).sum()),
+        names=some([subject.name(area) for area in worst.tolist()]),
+    )
+
+
+def _first_year(subject: Subject, short: Array) -> str:
+    if np.isnan(short[0]):
+        return "–"
+    if not (short > 0).any():
+        return say("Not short")
+    return say("Short already") if short[0] > 0 else dated(subject.base + int((short > 0).argmax()))
+
+
+def shortfall_table(subject: Subject, name: str) -> Table:
+    """Each part, and then the whole."""
+    results = subject.results
+    index = subject.index
+    short = shortfalls(subject, name)
+    areas = [*parts_of(subject).tolist(), subject.area]
+    fan = results.fan(name)
+    to_build = [column for column in [f"{name}_to_build"] if column in results.indicators]
+    rows: list[list[Cell]] = []
+    for area in areas:
+        ends = [] if fan is None else fan[[1, 3], index, area]
+        row: list[Cell] = [subject.name(area), subject.cell(name, 0, area), subject.cell(name, index, area)]
+        row += [number(end, results.describe(name), results.estimated(name)[area]) for end in ends]
+        row += [
+            subject.cell(column, index, area) if np.isfinite(short[0, area]) else number(np.nan)
+            for column in (f"{name}_supply", f"{name}_short", *to_build)
+        ]
+        rows.append([*row, _first_year(subject, short[:, area])])
+    then = dated(subject.year)
+    headings = [say("Area"), f"{say('Need')}\n{dated(subject.base)}", f"{say('Need')}\n{then}"]
+    headings += [] if fan is None else [say("80% interval, low"), say("80% interval, high")]
+    headings += [f"{what}\n{then}" for what in (say("Supply"), say("Shortfall"), *[say("To build")] * len(to_build))]
+    notes = [say("A negative shortfall is a surplus. A dash means that the supply here is not known.")]
+    notes += [say("Units to build are whole, and one area's spare does not serve another.")] * len(to_build)
+    return Table(
+        say("{service}: need, supply and shortfall by area", service=subject.row_name(name)),
+        [*headings, say("First year short")],
+        rows,
+        " ".join([*notes, subject.whose]),
+        caveats=subject.caveats([name], areas),
+        strong=[len(rows) - 1],
+    )
+
+
+def _classes(subject: Subject, name: str, last: Array) -> ShortfallClasses:
+    """Up to three of shortfall, at round figures."""
+    about = subject.results.describe(name)
+    short = last[last > 0]
+    thirds = np.quantile(short, [1 / 3, 2 / 3]) if len(short) > 2 else []
+    edges = sorted({float(f"{edge:.1g}") for edge in thirds})
+    names = [say("Short by under {edge:,.10g}", edge=edge) for edge in edges[:1]]
+    names += [say("Short by {low:,.10g} to {high:,.10g}", low=low, high=high) for low, high in pairwise(edges)]
+    names += [say("Short by {edge:,.10g} or more", edge=edges[-1]) if edges else say("Short")]
+    unit = about.measured_in.into()
+    names = [say("{label} ({unit})", label=each, unit=unit) if edges and unit else each for each in names]
+    colours = [ENOUGH_COLOUR, *RAMPS["orange"][1:4][-len(names) :]]
+    return ShortfallClasses([ANY_SHORTFALL, *edges], colours, names=tuple(map(drawable, [say("Enough"), *names])))
+
+
+def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
+    """There is none unless some part has an outline and a known supply."""
+    results = subject.results
+    parts = parts_of(subject)
+    last = shortfalls(subject, name)[-1, parts]
+    if not np.isfinite(last).any() or not results.shapes or not any(results.outlines(parts)):
+        return
+    about = results.describe(f"{name}_short")
+    classes = _classes(subject, name, last)
+    picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
+    mark = "*" * bool(results.estimated(name)[parts].any())
+    caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark
+    note = say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
+    yield Plate(drawable(caption), picture, MAP_HEIGHT, note, caveats=subject.caveats([name], parts.tolist()))
