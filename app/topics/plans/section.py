@@ -155,7 +155,8 @@ def _facility_cells(subject: Subject, name: str, plan: int) -> list[Cell]:
         for column in findings.facility_columns(name)
     )
     shortfall = others[1]
-    return [supply if np.isfinite(shortfall.value) else number(np.nan), *others]
+    stated = supply.value if np.isfinite(shortfall.value) else np.nan
+    return [number(stated, subject.results.describe(name)), *others]
 
 
 def plans_inside(subject: View) -> list[int]:

@@ -8,7 +8,7 @@ import pandas as pd
 from twpop.documents.chapter.first_page import answer_page, in_one
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.points import points_plate
-from twpop.documents.chapter.subject import Subject, drawable, number, school_year
+from twpop.documents.chapter.subject import Subject, drawable, number
 from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate
 from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
@@ -68,7 +68,7 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
     classes = [figures_of(subject.results, schools, year, "classes").sum() for year in (subject.base, subject.year)]
     return say(
         "{stage} ({count:,} in all): from {now} pupils in {classes_now} classes in {start}, to {then} in "
-        "{classes_then} classes in {end} ({change}%).",
+        "{classes_then} classes in {end} ({change}).",
         stage=stage,
         count=len(schools),
         now=number(now, estimated=estimated),
@@ -77,7 +77,7 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
         classes_then=number(classes[1], estimated=estimated),
         start=subject.base,
         end=subject.year,
-        change=number(100 * (then / now - 1) if now else np.nan, PERCENT_CHANGE),
+        change=PERCENT_CHANGE.shown(100 * (then / now - 1) if now else np.nan),
     )
 
 
@@ -143,7 +143,7 @@ def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
         rows = schools.rename(columns={"school": "code", "then": "figure"})
         groups = {"is_small": say("Small already"), "turns_small": say("Likely to become small")}
         kinds = [Points.of(key, label, (), say("Pupils"), rows[rows[key]]) for key, label in groups.items()]
-        title = say("Schools under {small} pupils", small=small_size(subject.results))
+        title = say("Schools that are or will be small")
         maps = list(points_plate(subject, title, kinds, MAP_HEIGHT)) or list(
             points_plate(subject, say("Elementary and junior high schools"), school_points(subject), MAP_HEIGHT)
         )
@@ -229,8 +229,7 @@ def schools_in_chapter(subject: Subject) -> Iterator[Block]:
 
 
 def _title(subject: Subject) -> Text:
-    years = {"first": school_year(subject.base), "last": school_year(subject.year)}
-    return say("{area}: schools, {first} to {last}", area=subject.name(), **years)
+    return say("{area}: schools, {first}–{last}", area=subject.name(), first=subject.base, last=subject.year)
 
 
 JOB = Job("schools", say("Schools: rolls, risks and mergers"), _title, _answer, (_body,), _lacking)

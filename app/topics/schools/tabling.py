@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array
+from twpop.documents.chapter.first_page import in_one
 from twpop.documents.chapter.subject import INDENT, Subject, drawable, number, school_year
 from twpop.documents.rendering.blocks import Cell, Table
 from twpop.messages import say, year_zero
@@ -72,7 +73,7 @@ def _span(low: float, high: float) -> str:
 
 
 def _note(subject: Subject, *others: str) -> str:
-    return " ".join(filter(None, [say("Years are school years."), *others, subject.whose]))
+    return in_one(subject, [*filter(None, [say("Years are school years."), *others, subject.whose])])
 
 
 def _stub_headings(schools: pd.DataFrame) -> list[str]:
@@ -112,9 +113,9 @@ def totals_table(subject: Subject, schools: pd.DataFrame) -> Table:
             [INDENT + name, *(number(count, estimated=estimated) for count in by_school.sum(1))]
             for name, by_school in counts.items()
         ]
-    headings = [say("Item"), *map(_short_year, years)]
+    headings = [say("Item"), *map(school_year, years)]
     caption = say("Pupils, classes and schools in all")
-    return Table(caption, headings, rows, _note(subject), caveats=_caveats(subject, schools), strong=strong)
+    return Table(caption, headings, rows, subject.whose, caveats=_caveats(subject, schools), strong=strong)
 
 
 def parts_tables(subject: Subject, schools: pd.DataFrame) -> Iterator[Table]:
@@ -136,8 +137,9 @@ def parts_tables(subject: Subject, schools: pd.DataFrame) -> Iterator[Table]:
         rows = [[name, *_sums(each)] for name, each in [*parts, (say("Total"), own)]]
         headings = [say("Area"), say("Number of schools"), *(_under(say("Pupils"), year) for year in ends)]
         headings += [say("Change (%)"), *(_under(say("Classes"), year) for year in ends)]
-        headings.append(_under(say("Schools under {small} pupils", small=small), subject.year))
-        yield Table(say("{stage}: by area", stage=stage), headings, rows, _note(subject), strong=[len(rows) - 1])
+        headings.append(_under(say("Small ones"), subject.year))
+        note = _note(subject, say("A school is small under {small} pupils.", small=small))
+        yield Table(say("{stage}: by area", stage=stage), headings, rows, note, strong=[len(rows) - 1])
 
 
 def _sums(schools: pd.DataFrame) -> list[Cell]:
@@ -193,7 +195,7 @@ def at_risk_tables(subject: Subject, schools: pd.DataFrame) -> Iterator[Table]:
         stubs = _stub_headings(own)
         headings = [*stubs, *(_under(say("Pupils"), year) for year in (subject.base, subject.year))]
         headings += [say("Chance"), say("Likely from")]
-        headings += [say("Nearest school"), say("Kilometres"), say("Its room")] * located
+        headings += [say("Nearest"), say("Kilometres"), say("Room there")] * located
         rows = []
         for school in own[:MOST_AT_RISK].itertuples():
             row = _stubs(subject, school, stubs)

@@ -15,6 +15,7 @@ from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Ta
 from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
+from twpop.results.estimates import MARK
 from twpop.results.findings import amount, change
 from twpop.results.view import View
 from twpop.siting.answer import UNTESTED, Answer
@@ -25,11 +26,20 @@ from twpop.topics.services.centres import centre_points
 from twpop.topics.services.dementia import BY_PREVALENCE, with_dementia
 from twpop.topics.services.findings import against_supply, noted
 from twpop.topics.services.keys import ServiceKeys, recorded_services
-from twpop.topics.services.shortfalls import is_supplied, parts_of, shortfall_finding, shortfall_map, shortfall_table
+from twpop.topics.services.shortfalls import (
+    MAP_HEIGHT,
+    is_supplied,
+    parts_of,
+    shortfall_finding,
+    shortfall_map,
+    shortfall_table,
+)
 from twpop.topics.services.sites import service_sites
 
 OLD, OLDEST = "age_65_plus", "age_85_plus"
 REGISTERED_ALONE = "alone_65_plus"
+MOST_ACROSS = 4
+"""So many services fit across a table, with two years each."""
 
 
 def _lacking(view: View) -> Text | None:
@@ -96,7 +106,7 @@ def _without_points(view: View, services: list[ServiceKeys]) -> Text:
 def _reach_finding(subject: Subject) -> str:
     found, unmeasured = [], []
     words = say(
-        "{service}: in {year}, {far}% of those in need have no centre within {km:g} km, and {without}% no room in one."
+        "{service}: in {year}, {far} of those in need have no centre within {km:g} km, and {without} no room in one."
     )
     for service in _supplied(subject):
         answer = _reach(subject, service)
@@ -105,7 +115,7 @@ def _reach_finding(subject: Subject) -> str:
             continue
         own = _of_year(answer, subject.year).loc[subject.code]
         if np.isfinite(own["reached_pct"]):
-            far, without = (number(100 - own[column], SHARE, True) for column in ("near_pct", "reached_pct"))
+            far, without = (SHARE.shown(100 - own[column]) + MARK for column in ("near_pct", "reached_pct"))
             values = {"service": _labels(subject, [service]), "year": subject.year, "far": far, "without": without}
             found.append(words.filled(values | {"km": settings.SERVICE_REACH_KM}))
     return in_one(subject, found[:2] + ([_without_points(subject, unmeasured)] if unmeasured else []))
@@ -170,7 +180,7 @@ def _by_part(subject: Subject, caption: str, columns: list[str]) -> Iterator[Tab
     rows: list[list[Cell]] = [
         [subject.name(area), *(subject.cell(column, step, area) for column, step in wanted)] for area in areas
     ]
-    headings = [f"{subject.heading(column)}\n{dated(subject.base + step)}" for column, step in wanted]
+    headings = [f"{subject.row_name(column)}\n{dated(subject.base + step)}" for column, step in wanted]
     caveats = subject.caveats(columns, areas)
     yield Table(caption, [say("Area"), *headings], rows, subject.whose, caveats=caveats, strong=[len(rows) - 1])
 
@@ -193,8 +203,8 @@ def _need_and_supply(subject: Subject) -> Iterator[Block]:
     if others := [service.name for service in services if service not in supplied]:
         yield from [Heading(say("Services with no known supply"), level=2)] * bool(supplied)
         yield subject.table(say("Demand for services"), others)
-        for first in range(0, len(others), 4):
-            yield from _by_part(subject, say("Demand for services, by area"), others[first : first + 4])
+        for first in range(0, len(others), MOST_ACROSS):
+            yield from _by_part(subject, say("Demand for services, by area"), others[first : first + MOST_ACROSS])
 
 
 def _by_year(subject: Subject, name: str) -> Table:
@@ -242,10 +252,10 @@ def _reach_table(subject: Subject, service: ServiceKeys, answer: Answer) -> Tabl
     count = partial(number, estimated=True)
     columns = [
         (say("Need"), subject.year, count, then["need"]),
-        (say("No centre within reach (%)"), subject.year, share, 100 - then["near_pct"]),
-        (say("No room within reach (%)"), subject.base, share, 100 - now["reached_pct"]),
-        (say("No room within reach (%)"), subject.year, share, 100 - then["reached_pct"]),
-        (say("Without room within reach"), subject.year, count, then["unreached"]),
+        (say("No centre (%)"), subject.year, share, 100 - then["near_pct"]),
+        (say("No room (%)"), subject.base, share, 100 - now["reached_pct"]),
+        (say("No room (%)"), subject.year, share, 100 - then["reached_pct"]),
+        (say("Without room"), subject.year, count, then["unreached"]),
     ]
     rows: list[list[Cell]] = [
         [subject.name(area), *(cell(figures.iloc[place]) for _, _, cell, figures in columns)]
@@ -275,7 +285,7 @@ def _out_of_reach(subject: Subject) -> Iterator[Block]:
         if answer:
             yield _reach_table(subject, service, answer)
             centres = [points for points in centre_points(subject) if points.kind == service.name]
-            yield from points_plate(subject, _labels(subject, [service]), centres, 120)
+            yield from points_plate(subject, _labels(subject, [service]), centres, MAP_HEIGHT)
 
 
 def _title(subject: Subject) -> Text:

@@ -7,11 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
+from twpop.documents.chapter.first_page import in_one
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Cell, Plate, Table
 from twpop.maps.colours import RAMPS, Classes
 from twpop.messages import Text, say, some
+from twpop.results.estimates import MARK
 from twpop.results.view import View
 from twpop.topics.services.findings import noted, with_unit
 
@@ -59,7 +61,13 @@ def shortfall_finding(subject: Subject, name: str) -> Text:
         words = say("{service}: the need is {need} in {year}, and the supply is known only in part.")
     else:
         words = say("{service}: the need is {need} in {year}, and the supply of {supply} is enough until then.")
-        if own[0] > 0:
+        if (own > 0).any() and own[-1] <= 0:
+            words = say(
+                "{service}: short from {first}, and enough in all from {again}. In {year} the need is {need}, against "
+                "a supply of {supply}."
+            )
+            values["again"] = subject.base + int(np.flatnonzero(own > 0)[-1]) + 1
+        elif own[0] > 0:
             words = say("{service}: short already. In {year} the need is {need}, against a supply of {supply}.")
         elif (own > 0).any():
             words = say("{service}: short from {first}. In {year} the need is {need}, against a supply of {supply}.")
@@ -87,7 +95,7 @@ def _first_year(subject: Subject, short: Array) -> str:
     if np.isnan(short[0]):
         return "–"
     if not (short > 0).any():
-        return say("Not short")
+        return say("Enough")
     return say("Short already") if short[0] > 0 else dated(subject.base + int((short > 0).argmax()))
 
 
@@ -119,7 +127,7 @@ def shortfall_table(subject: Subject, name: str) -> Table:
         say("{service}: need, supply and shortfall by area", service=subject.row_name(name)),
         [*headings, say("First year short")],
         rows,
-        " ".join([*notes, subject.whose]),
+        in_one(subject, [*notes, subject.whose]),
         caveats=subject.caveats([name], areas),
         strong=[len(rows) - 1],
     )
@@ -150,7 +158,7 @@ def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
     about = results.describe(f"{name}_short")
     classes = _classes(subject, name, last)
     picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
-    mark = "*" * bool(results.estimated(name)[parts].any())
+    mark = MARK * bool(results.estimated(name)[parts].any())
     caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark
     note = say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
     yield Plate(drawable(caption), picture, MAP_HEIGHT, note, caveats=subject.caveats([name], parts.tolist()))
