@@ -64,21 +64,37 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
     def ends(column: str, now: str, then: str) -> dict[str, Array]:
         return dict(zip((now, then), results.series(column)[[0, index]], strict=True))
 
-    def means(column: str) -> dict[str, Array]:
+    def means(column: str, of_one_year: Text, of_several: Text) -> list[PlaceNote]:
+        """The mean of those of the last `SPAN` years that have figures, and of those that are forecast next."""
         when, counted = results.counted(column)
-        return {
-            "past": _mean(counted[when > results.years[0] - SPAN]),
+        recent = np.where((when > results.years[0] - SPAN)[:, None], counted, np.nan)
+        known = np.isfinite(recent)
+        span = known.sum(0)
+        coming = results.years[1 : SPAN + 1]
+        values = {
+            "past": _mean(recent),
+            "first": np.where(known, when[:, None], np.inf).min(0, initial=np.inf).clip(max=results.years[0]),
+            "last": np.where(known, when[:, None], 0.0).max(0, initial=0),
             "coming": _mean(results.series(column)[1 : SPAN + 1]),
+            "end": every * coming[-1],
         }
+        return [
+            PlaceNote(of_one_year, values | {"span": _where(span == 1)}),
+            PlaceNote(of_several, values | {"span": np.where(span > 1, span, np.nan)}),
+        ]
 
     return [
         PlaceNote(
             say("Total fertility here is about {now:.2f} in {start}, and {then:.2f} in {end}."),
             years | ends("tfr", "now", "then"),
         ),
-        PlaceNote(
-            say("Births were {past:,.0f} a year in the last five years, and are {coming:,.0f} in the next five."),
-            means("births"),
+        *means(
+            "births",
+            say("Births were {past:,.0f} in {last}, and are {coming:,.0f} a year up to {end}."),
+            say(
+                "Births were {past:,.0f} a year in {span} years from {first} to {last}, and are {coming:,.0f} a year "
+                "up to {end}."
+            ),
         ),
         PlaceNote(
             say(
@@ -89,11 +105,13 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
             | ends("life_expectancy_male", "men", "later_men")
             | ends("life_expectancy_female", "women", "later_women"),
         ),
-        PlaceNote(
+        *means(
+            "net_migration",
+            say("Net migration was {past:+,.0f} in {last}, and is {coming:+,.0f} a year up to {end}."),
             say(
-                "Net migration was {past:+,.0f} a year in the last five years, and is {coming:+,.0f} in the next five."
+                "Net migration was {past:+,.0f} a year in {span} years from {first} to {last}, and is {coming:+,.0f} "
+                "a year up to {end}."
             ),
-            means("net_migration"),
         ),
     ]
 
