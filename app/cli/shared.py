@@ -122,7 +122,7 @@ def show(
     """Print a table, with Chinese names aligned and large numbers in thousands. `marks` says which are estimates."""
     import pandas as pd
 
-    from twpop.documents.workbooks.spreadsheet import in_words
+    from twpop.documents.workbooks.spreadsheet import ESTIMATED_PAST, in_words
     from twpop.topics import glossary
 
     def text(column: pd.Series) -> pd.Series:
@@ -136,6 +136,9 @@ def show(
             return words
         return words + (marks[column.name] & column.notna()).map({True: "*", False: " "})
 
+    if marks is not None and "period" in table and language() == "zh":  # a past that is marked was not counted
+        is_estimate = (table["period"] == "past") & marks.any(axis=1)
+        table = table.assign(period=table["period"].mask(is_estimate, ESTIMATED_PAST.into()))
     worded = in_words(table.apply(text), glossary(), language(), labels).rename_axis(columns=None)
     worded = worded.rename(
         columns=lambda key: year_heading(key, between="") if isinstance(key, int) and key > 1900 else key

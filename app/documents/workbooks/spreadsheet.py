@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import five_year_starts, group_ages
+from twpop.core.arrays import Mask, five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
 from twpop.data.writing.workbook import Worksheet
 from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
@@ -48,6 +48,8 @@ HEADINGS = {
 ESTIMATED = "estimated"
 """The column that lists a row's indicators whose base year was not counted."""
 PERIODS = {"past": say("Counted"), "base_year": say("Base year"), "future": say("Forecast")}
+ESTIMATED_PAST, MIXED_PAST = say("Estimated*"), say("Past")
+"""In place of "Counted": for groups that cut the counted areas, and for a column that has both kinds of area."""
 COUNTS = {
     "start": say("At the start of the year"),
     "end": say("At the end of the year"),
@@ -173,6 +175,12 @@ def _areas_of(results: Results, tables: list[pd.DataFrame]) -> list[int]:
     return [area for area in rough_areas(results) if any((own == codes[area]).any() for own in listed)]
 
 
+def of_cut_areas(rows: pd.DataFrame, results: Results) -> Mask:
+    """Which rows are of a group that has only a share of some area, so that its past is no count."""
+    cut = [code for code, is_cut in zip(results.tree.codes, results.cut, strict=True) if is_cut]
+    return rows["area"].isin(cut).to_numpy() if "area" in rows else np.zeros(len(rows), bool)
+
+
 def as_sheet(
     rows: pd.DataFrame, results: Results, language: str, title: Text | None = None, marks: bool = False
 ) -> Worksheet:
@@ -190,9 +198,11 @@ def as_sheet(
         hidden = ()
     if title is None:
         return Worksheet(rows, headings, (), source, hidden)
+    cut = of_cut_areas(rows, results)
+    so_far = ESTIMATED_PAST if len(cut) and cut.all() else MIXED_PAST if cut.any() else PERIODS["past"]
     for place, key in enumerate(keys):
         if key[:4].isdigit():
-            past = f"\n{PERIODS['past'].into(language)}" * (int(key[:4]) < int(results.years[0]))
+            past = f"\n{so_far.into(language)}" * (int(key[:4]) < int(results.years[0]))
             headings[place] = year_heading(int(key[:4]), language) + key[4:] + past
     credit = say("Source: {source}", source=f"{results.warning(language)} {results.source(language)}".strip()).into(
         language
