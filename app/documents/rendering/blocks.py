@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 NUMERALS = "〇一二三四五六七八九"
 LONGEST_LABEL = 400
 """Characters of a caption, a heading or a cell, beyond which it would not fit on a page."""
-DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
+DEEP, PALE, RULE, ALERT = "#17434f", "#f0f5f6", "#d5dde0", "#a8321c"
+MM = 72 / 25.4
+"""A millimetre, in points."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,13 @@ class Document:
         tens, ones = divmod(number, 10)
         return f"{NUMERALS[tens] * (tens > 1)}{'十' * (tens > 0)}{NUMERALS[ones] * (ones > 0)}、"
 
+    def leads_in(self, paragraph: Paragraph) -> bool:
+        """Whether it stays on the page of what follows: it opens a list, or is all between a heading and a table."""
+        place = next(place for place, block in enumerate(self.blocks) if block is paragraph)
+        before, _, after = [None, *self.blocks, None][place : place + 3]
+        is_only_text = isinstance(before, Heading) and isinstance(after, Table | Chart)
+        return is_only_text or paragraph.text.endswith((":", "："))
+
     def numbered(self) -> Iterator[tuple[Block, str, int]]:
         """Each block with the word and number that it goes by. Tables and figures are numbered apart."""
         counts = dict[str, int]()
@@ -141,6 +150,11 @@ class Document:
 
 def beneath(block: Table | Chart | Plate) -> str:
     return "\n".join(filter(None, [block.note.strip(), block.source]))
+
+
+def continued(caption: str, language: str) -> str:
+    """Over the later columns of a table that is too wide for the page."""
+    return say("{caption} (continued)", caption=caption).into(language)
 
 
 def fit_to_print(document: Document) -> Document:

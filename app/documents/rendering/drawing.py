@@ -4,13 +4,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from twpop.core.arrays import YearSexAge
-from twpop.documents.rendering.blocks import Chart, Plate
+from twpop.data.writing.workbook import text_width
+from twpop.documents.rendering.blocks import MM, Chart, Plate
+from twpop.documents.rendering.columns import wrapped
 from twpop.maps.charts import LINE_COLOURS, draw_pyramid, over_years
 from twpop.maps.figures import BLUE, INK, Picture, drawable, style
 from twpop.messages import say
 
-SIZE, HEIGHT = (8.6, 3.3), 70
+SIZE, HEIGHT = (8.6, 2.7), 60
 """In inches as drawn, and in millimetres on the page."""
+LEGEND_EMS, LEGEND_LINE = 15, 0.21
+"""The width at which a line's name wraps; and the inches that a line of the legend takes."""
+MOST_OF_PAGE = 0.7
+"""The share of a page's height that a picture may take, which leaves room for its heading, caption and note."""
 
 
 def colours(chart: Chart) -> list[str]:
@@ -22,28 +28,46 @@ def colours(chart: Chart) -> list[str]:
 def as_plate(block: Chart | Plate) -> Plate:
     if isinstance(block, Plate):
         return block
+    names = [_in_legend(label) for label, _ in block.lines]
+    legend_lines = sum(len(name.splitlines()) for name in names) + bool(block.band)
+    height = max(SIZE[1], LEGEND_LINE * (legend_lines + 3))
     with style():
-        figure = Figure(figsize=SIZE, layout="constrained")
+        figure = Figure(figsize=(SIZE[0], height), layout="constrained")
         axes = figure.add_subplot()
-        for number, ((label, values), colour) in enumerate(zip(block.lines, colours(block), strict=True)):
+        for number, ((_, values), colour) in enumerate(zip(block.lines, colours(block), strict=True)):
             known = np.isfinite(values)
             dashes = ("-", "--", ":", "-.")[max(number - 1, 0) % 4]
             dashes += "o" * (colour == INK)
-            axes.plot(block.years[known], values[known], dashes, color=colour, label=" " + drawable(label), ms=3)
+            axes.plot(block.years[known], values[known], dashes, color=colour, label=names[number], ms=3)
         if block.band:
-            axes.fill_between(block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=say("80% interval"))
+            axes.fill_between(
+                block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=_in_legend(say("80% interval"))
+            )
         over_years(axes)
         axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
-    return Plate(block.caption, Picture(figure, block.caption), HEIGHT, block.note, block.source)
+    return Plate(block.caption, Picture(figure, block.caption), HEIGHT * height / SIZE[1], block.note, block.source)
+
+
+def _in_legend(label: str) -> str:
+    """Each line begins with a space, since matplotlib would leave out a name that begins with an underscore."""
+    lines = wrapped(drawable(label), LEGEND_EMS, lambda text: 0.55 * text_width(text))
+    return "\n".join(f" {line}" for line in lines)
+
+
+def size_on_page(plate: Plate, across: float, down: float) -> tuple[float, float]:
+    """Its width and height, in points, on a page whose text has that much room."""
+    shape = plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
+    height = min(plate.height * MM, across * shape, MOST_OF_PAGE * down)
+    return height / shape, height
 
 
 def pyramids(ages: YearSexAge, years: list[int], language: str) -> Picture:
     """The base year's and a later year's, on one scale."""
-    reach = 1.4 * max(np.add.reduceat(ages, range(0, ages.shape[-1], 5), -1).max(), 1)
+    reach = 1.05 * max(np.add.reduceat(ages, range(0, ages.shape[-1], 5), -1).max(), 1)
     with style():
         figure = Figure(figsize=SIZE, layout="constrained")
         for axes, people, year in zip(figure.subplots(1, 2), ages, years, strict=True):
             draw_pyramid(axes, people, year, ages[0], years[0], language, width=5)
             axes.set_xlim(-reach, reach)
-            axes.legend(fontsize=7, loc="lower right")
+            axes.legend(fontsize=8, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0)
     return Picture(figure, say("Age pyramid"))

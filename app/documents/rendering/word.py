@@ -2,178 +2,165 @@
 
 import io
 from datetime import UTC, datetime
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
-import docx
-from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
-from docx.shared import Mm, Pt, RGBColor
+from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.shared import Pt
 
-from twpop.data.writing.workbook import text_width
+from twpop.documents.rendering import word_styles as style
 from twpop.documents.rendering.blocks import (
-    ALERT,
-    DEEP,
-    PALE,
+    Chart,
     Document,
     Heading,
     Paragraph,
+    Plate,
     Table,
     beneath,
+    continued,
     fit_to_print,
 )
-from twpop.documents.rendering.drawing import as_plate
-
-WIDTH, MARGIN = 170, 20
-"""Millimetres."""
-LEAST_CHARACTERS, MOST_CHARACTERS = 7, 24
-FONTS = {"ascii": "Calibri", "hAnsi": "Calibri", "eastAsia": "Microsoft JhengHei"}
-SIZES = {
-    "Normal": 11,
-    "Title": 20,
-    "Heading 1": 14,
-    "Heading 2": 11.5,
-    "Caption": 10,
-    "Footer": 7,
-    "Header": 9,
-    "Cell": 8.5,
-    "Note": 8,
-}
+from twpop.documents.rendering.columns import panels
+from twpop.documents.rendering.drawing import as_plate, size_on_page
+from twpop.documents.rendering.word_styles import complete_styles, xml
+from twpop.documents.rendering.word_tables import ANY_FONT, table_element, width_in_word
+from twpop.documents.rendering.word_template import office_blank, own_blank, text_area
 
 
-def as_docx(document: Document) -> bytes:
+def as_docx(document: Document, template: Path | None = None) -> bytes:
+    """With a template, it has that file's styles, page, header and footer, and none of its text."""
     document = fit_to_print(document)
-    file = _blank(document)
-    file.add_heading(document.title, 0)
+    file = office_blank(template) if template else own_blank()
+    _describe(file, document)
+    writer = _Writer(file, document.language, ANY_FONT if template else 1)
+    writer.paragraph(document.title, style.TITLE)
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
-            _heading(file, block)
-            continue
-        if isinstance(block, Paragraph):
-            file.add_paragraph(block.text, "List Bullet" if block.bullet else "Normal")
-            continue
-        if not isinstance(block, Table):
-            plate = as_plate(block)
-            holder = file.add_paragraph()
-            tall = plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
-            shape = holder.add_run().add_picture(
-                io.BytesIO(plate.picture.render("png")), Mm(min(WIDTH, plate.height / tall))
-            )
-            shape._inline.docPr.set("descr", plate.caption)
-            holder.alignment = WD_ALIGN_PARAGRAPH.CENTER
-            holder.paragraph_format.keep_with_next = True
-        caption = file.add_paragraph(f"{word} ", "Caption")
-        _field(caption, f"SEQ {word} \\* ARABIC", str(number))
-        caption.add_run(f"  {block.caption}")
-        if isinstance(block, Table):
-            caption.paragraph_format.keep_with_next = True
-            _table(file, block)
-        file.add_paragraph(beneath(block), "Note")
+            writer.heading(block)
+        elif isinstance(block, Paragraph):
+            writer.paragraph(block.text, style.BULLET if block.bullet else None, document.leads_in(block))
+        elif isinstance(block, Table):
+            writer.table(block, word, number)
+        else:
+            writer.picture(block, word, number)
+    writer.warn(document.warning)
+    writer.credit(document.source)
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
 
 
-def _heading(file: Any, block: Heading) -> None:
-    paragraph = file.add_heading(block.text, block.level)
-    paragraph.paragraph_format.page_break_before = block.new_page or None
-    if block.appendix:
-        paragraph._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
+class _Writer:
+    def __init__(self, file: Any, language: str, latin_scale: float) -> None:
+        self._file = file
+        self._language = language
+        self._styles = complete_styles(file, language)
+        self._width, self._height = text_area(file)
+        self._measure = cache(partial(width_in_word, latin_scale=latin_scale))
+        self._in_appendix = False
+
+    def paragraph(self, text: str, name: str | None, keep: bool = False) -> Any:
+        """In the style of that name, or as body text. `keep` holds it on the page of what follows."""
+        paragraph = self._file.add_paragraph(text)
+        if name:
+            paragraph._p.style = self._styles.ids[name]
+        if name in self._styles.lists:
+            _number(paragraph, self._styles.lists[name])
+        if keep:
+            paragraph.paragraph_format.keep_with_next = True
+        return paragraph
+
+    def heading(self, block: Heading) -> None:
+        paragraph = self.paragraph(block.text, style.HEADINGS[block.level > 1], keep=True)
+        if block.new_page:
+            paragraph.paragraph_format.page_break_before = True
+        if block.level == 1:
+            self._in_appendix = block.appendix
+        if self._in_appendix:
+            _number(paragraph, 0)
+
+    def table(self, block: Table, word: str, number: int) -> None:
+        parts = panels(block, self._width, self._measure)
+        for panel in parts:
+            if panel is parts[0]:
+                self._caption(block.caption, word, number, keep=True)
+            else:
+                self.paragraph(continued(f"{word} {number}  {block.caption}", self._language), style.CAPTION, keep=True)
+            has_note = panel is parts[-1] and bool(beneath(block))
+            table = table_element(panel, block.strong, self._styles, self._measure, has_note)
+            self._file.element.body.sectPr.addprevious(table)
+        self._note(beneath(block))
+
+    def picture(self, block: Chart | Plate, word: str, number: int) -> None:
+        plate = as_plate(block)
+        width, _ = size_on_page(plate, self._width, self._height)
+        holder = self.paragraph("", style.PICTURE, keep=True)
+        shape = holder.add_run().add_picture(io.BytesIO(plate.picture.render("png")), Pt(width))
+        shape._inline.docPr.set("descr", plate.caption)
+        caption = self._caption(block.caption, word, number, keep=bool(beneath(block)))
+        caption.paragraph_format.space_before = Pt(0)
+        self._note(beneath(block))
+
+    def _caption(self, text: str, word: str, number: int, keep: bool) -> Any:
+        caption = self.paragraph(f"{word} ", style.CAPTION, keep)
+        _field(caption, f"SEQ {word} \\* ARABIC", str(number))
+        caption.add_run(f"  {text}")
+        return caption
+
+    def _note(self, text: str) -> None:
+        if text:
+            self.paragraph(text, style.NOTE).paragraph_format.keep_together = True
+
+    def warn(self, warning: str) -> None:
+        """On every page, beneath whatever its header has."""
+        if not warning:
+            return
+        page = self._file.sections[0]
+        headers = [page.header]
+        if page.different_first_page_header_footer:
+            headers.append(page.first_page_header)
+        if self._file.settings.odd_and_even_pages_header_footer:
+            headers.append(page.even_page_header)
+        for header in headers:
+            line = header.paragraphs[0] if header.is_linked_to_previous else header.add_paragraph()
+            line.text = warning
+            line._p.style = self._styles.ids[style.WARNING]
+
+    def credit(self, source: str) -> None:
+        """In the footer, with the page's number. Where an office has its own footer, it ends the text."""
+        page = self._file.sections[0]
+        if page._sectPr.xpath("w:footerReference") or page.different_first_page_header_footer:
+            self._note(source)
+            return
+        line = page.footer.paragraphs[0]
+        line._p.style = self._styles.ids[style.FOOTER]
+        line.paragraph_format.tab_stops.add_tab_stop(Pt(self._width), WD_TAB_ALIGNMENT.RIGHT)
+        line.add_run(f"{source}\t")
+        _field(line, "PAGE", "1")
 
 
-def _element(tag: str, **attributes: str) -> Any:
-    return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
+def _number(paragraph: Any, list_id: int) -> None:
+    """0 takes its number away."""
+    paragraph._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = list_id
 
 
 def _field(paragraph: Any, instruction: str, shown: str) -> None:
     """A value that Word keeps up to date."""
-    (code := _element("instrText")).text = instruction
-    for part in (_element("fldChar", fldCharType="begin"), code, _element("fldChar", fldCharType="separate")):
-        paragraph.add_run()._r.append(part)
-    paragraph.add_run(shown)
-    paragraph.add_run()._r.append(_element("fldChar", fldCharType="end"))
+    for part in (
+        '<w:fldChar w:fldCharType="begin"/>',
+        f"<w:instrText>{instruction}</w:instrText>",
+        '<w:fldChar w:fldCharType="separate"/>',
+        f"<w:t>{shown}</w:t>",
+        '<w:fldChar w:fldCharType="end"/>',
+    ):
+        paragraph.add_run()._r.append(xml(part))
 
 
-def _as_current(settings: Any) -> None:
-    """python-docx's blank is a Japanese document of Word 2010, which opens in Compatibility Mode."""
-    for each in settings.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
-        each.set(qn("w:val"), "15")
-    for each in settings.xpath("w:themeFontLang"):
-        each.set(qn("w:eastAsia"), "zh-TW")
-
-
-def _number_headings(file: Any, language: str) -> None:
-    """By Word's own numbering, so that the numbers follow when the chapter is pasted into a plan."""
-    numbering = file.part.numbering_part.element
-    form, text, suffix = (
-        ("taiwaneseCountingThousand", "%1、", "nothing") if language == "zh" else ("decimal", "%1", "space")
-    )
-    level = _element("lvl", ilvl="0")
-    for tag, value in {"start": "1", "numFmt": form, "pStyle": "Heading1", "suff": suffix, "lvlText": text}.items():
-        level.append(_element(tag, val=value))
-    scheme = _element("abstractNum", abstractNumId="99")
-    scheme.append(level)
-    numbering.insert(0, scheme)
-    used = file.styles["Heading 1"].element.get_or_add_pPr().get_or_add_numPr()
-    used.get_or_add_numId().val = numbering.add_num(99).numId
-
-
-def _blank(document: Document) -> Any:
-    file = docx.Document()
+def _describe(file: Any, document: Document) -> None:
     about = file.core_properties
-    page = file.sections[0]
     about.title = document.title[:250]
-    about.author = "twpop"
+    about.author = about.last_modified_by = "twpop"
     about.comments = ""
     about.created = about.modified = datetime.now(UTC).replace(microsecond=0)
-    about.last_modified_by = "twpop"
     about.language = "zh-TW" if document.language == "zh" else "en"
-    _as_current(file.settings.element)
-    page.page_width, page.page_height = Mm(210), Mm(297)
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(MARGIN)
-    for name, size in SIZES.items():
-        style: Any = (
-            file.styles[name] if name in file.styles else file.styles.add_style(name, file.styles["Normal"].type)
-        )
-        style.font.size = Pt(size)
-        style.font.name = FONTS["ascii"]
-        fonts = style.element.rPr.rFonts
-        fonts.attrib.clear()
-        fonts.attrib.update({qn(f"w:{script}"): font for script, font in FONTS.items()})
-        if name in ("Title", "Heading 1", "Heading 2", "Caption", "Header"):
-            style.font.color.rgb = RGBColor.from_string((ALERT if name == "Header" else DEEP)[1:].upper())
-    file.styles["Cell"].paragraph_format.space_after = Pt(0)
-    file.styles["Cell"].paragraph_format.line_spacing = 1
-    _number_headings(file, document.language)
-    for language in file.styles.element.xpath("w:docDefaults//w:lang"):
-        language.set(qn("w:eastAsia"), "zh-TW")
-    page.header.paragraphs[0].text = document.warning
-    page.footer.paragraphs[0].text = f"{document.source}  ·  "
-    _field(page.footer.paragraphs[0], "PAGE", "1")
-    return file
-
-
-def _widths(block: Table) -> list[float]:
-    """Each column has room for its longest cell. A heading may wrap."""
-    cells = ([text_width(str(row[place])) for row in block.rows] for place in range(len(block.headings)))
-    needs = [min(max([LEAST_CHARACTERS, *widths]), MOST_CHARACTERS) + 3 for widths in cells]
-    return [WIDTH * need / sum(needs) for need in needs]
-
-
-def _table(file: Any, block: Table) -> None:
-    table = file.add_table(0, len(block.headings), "Table Grid")
-    style = file.styles["Cell"]
-    table.autofit = False
-    for column, width in zip(table.columns, _widths(block), strict=True):
-        column.width = Mm(width)
-    for number, cells in enumerate((block.headings, *block.rows)):
-        row = table.add_row()
-        row._tr.get_or_add_trPr().append(_element("cantSplit" if number else "tblHeader"))
-        for place, (cell, content) in enumerate(zip(row.cells, cells, strict=True)):
-            line = cell.paragraphs[0]
-            line.style = style
-            line.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place >= block.stubs else WD_ALIGN_PARAGRAPH.LEFT
-            line.add_run(str(content)).bold = not number or number - 1 in block.strong or None
-            line.paragraph_format.keep_with_next = number < 15
-            if not number:
-                cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=PALE[1:]))
