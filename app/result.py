@@ -36,6 +36,7 @@ from twpop.runtime.options import (
     one_year,
     saved,
     suffix,
+    template_for,
     write_bytes,
     year_list,
 )
@@ -201,20 +202,23 @@ class Result:
         calendar: str | None = None,
         sections: str | Sequence[str] | None = None,
         job: str | None = None,
+        template: PathArgument | None = None,
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
         It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and the first
-        of them is what the differences are from. `sections` chooses and orders the chapter's parts.
+        of them is what the differences are from. `sections` chooses and orders the chapter's parts. `template` is
+        a Word file whose styles, page, header and footer a .docx takes.
         """
         from twpop.documents.chapter.writing import write_chapter
 
         kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
+        office = None if template is None else template_for(template, out)
         view = View.of(self._results, area, one_year(year), [results_of(each) for each in as_list(beside)])
         purpose = job_named(job) if job else None
         parts = chapter_sections(as_list(sections), purpose)
         with dating(calendar_name(calendar)):
-            content = write_chapter(view, parts, language_code(language), kind, purpose)
+            content = write_chapter(view, parts, language_code(language), kind, purpose, office)
         if out is not None:
             write_bytes(content, out)
         return content

@@ -129,9 +129,13 @@ def brief(
         str | None,
         Option("--for", metavar="county-plan|urban-plan|schools|care", help=say("The job that the document is for.")),
     ] = None,
+    template: Annotated[
+        Path | None,
+        Option(metavar="FILE.docx", help=say("A Word file whose styles, page, header and footer to take.")),
+    ] = None,
 ) -> None:
     twpop.open_results(results).brief(
-        area, language=language, out=out, year=year, beside=beside, sections=sections, job=job
+        area, language=language, out=out, year=year, beside=beside, sections=sections, job=job, template=template
     )
     print(say("Wrote {out}.", out=out))
 

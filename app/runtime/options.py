@@ -101,6 +101,18 @@ def suffix(path: PathArgument, *allowed: str) -> str:
     return kind
 
 
+def template_for(template: PathArgument, out: PathArgument | None) -> Path:
+    """A Word template, if the file to write can take one."""
+    path = Path(template)
+    if out is None or Path(out).suffix.lower() != ".docx":
+        raise InputError(
+            say("A template is for Word alone. End the name of the file to write in .docx, or leave the template out.")
+        )
+    if path.exists() and Path(out).exists() and path.samefile(out):
+        raise InputError(say("Writing {path} would replace the template. Give the document another name.", path=out))
+    return path
+
+
 def write_bytes(content: bytes, path: PathArgument) -> None:
     with own_file(Path(path)) as temporary:
         temporary.write_bytes(content)

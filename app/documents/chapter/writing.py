@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from twpop.documents.chapter.appendix import appendix
 from twpop.documents.chapter.areas import parts_section
@@ -76,7 +77,9 @@ def _method(subject: Subject) -> Iterator[Block]:
     yield from ()
 
 
-def write_chapter(view: View, sections: list[Part], language: str, kind: str, job: Job | None = None) -> bytes:
+def write_chapter(
+    view: View, sections: list[Part], language: str, kind: str, job: Job | None = None, template: Path | None = None
+) -> bytes:
     """`kind` is pdf, docx or xlsx."""
     if job and job.lacking and (why := job.lacking(view)):
         raise InputError(why)
@@ -94,8 +97,10 @@ def write_chapter(view: View, sections: list[Part], language: str, kind: str, jo
     with speaking(usable_language(language)), in_one_calendar(), addressing("plan"):
         document = chapter(Subject(view.results, view.area, view.index, view.beside), sections, job)
         if kind == "docx":
-            from twpop.documents.rendering.word import as_docx as render  # each library is slow to import
-        elif kind == "xlsx":
+            from twpop.documents.rendering.word import as_docx  # each library is slow to import
+
+            return as_docx(document, template)
+        if kind == "xlsx":
             from twpop.documents.rendering.excel import as_xlsx as render
         else:
             from twpop.documents.rendering.pdf import as_pdf as render
