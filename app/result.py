@@ -36,6 +36,7 @@ from twpop.runtime.options import (
     one_year,
     saved,
     suffix,
+    template_for,
     write_bytes,
     year_list,
 )
@@ -201,21 +202,24 @@ class Result:
         calendar: str | None = None,
         sections: str | Sequence[str] | None = None,
         job: str | None = None,
+        template: PathArgument | None = None,
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
         It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and each
         what-if among them all is set against its own baseline. `job` is county-plan, urban-plan, schools or care.
         `sections` chooses and orders the parts of the chapter, or of the job's body.
+        `template` is a Word file whose styles, page, header and footer a .docx takes.
         """
         from twpop.documents.chapter.writing import write_chapter
 
         kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
+        office = None if template is None else template_for(template, out)
         view = View.of(self._results, area, one_year(year), [results_of(each) for each in as_list(beside)])
         purpose = job_named(job) if job else None
         parts = chapter_sections(as_list(sections), purpose)
         with dating(calendar_name(calendar)):
-            content = write_chapter(view, parts, language_code(language), kind, purpose)
+            content = write_chapter(view, parts, language_code(language), kind, purpose, office)
         if out is not None:
             write_bytes(content, out)
         return content
