@@ -60,6 +60,8 @@ class Glossary:
 SCENARIO_NAMES = {
     "trend": bilingual(say("Trend").into("zh"), "trend"),
     "custom": bilingual(say("Custom").into("zh"), "custom"),
+    "what-if": say("What if"),
+    "unedited": say("Before the edits"),
     "counted": say("Counted"),
     "forecast": say("This forecast"),
     "ndc2026-high": say("NDC 2026, high"),

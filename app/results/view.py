@@ -15,6 +15,7 @@ from twpop.core.arrays import Array, ByYear, Ints, YearArea
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
+from twpop.results.names import names_of
 from twpop.results.run import Results
 
 
@@ -62,15 +63,14 @@ class View:
         return any(results.sample for results in (self.results, *self.beside))
 
     @property
+    def labelled(self) -> Results:
+        """The results, with the sample's label if they are set beside it. A file takes its warning from these."""
+        return replace(self.results, sample=True) if self.sample and not self.results.sample else self.results
+
+    @property
     def names(self) -> list[str]:
-        """The names of this forecast and then of the others, no two alike."""
-        names = [str(self.results.scenario.into())]
-        for other in self.beside:
-            name = other.scenario.into()
-            if other.years[0] != self.base:
-                name = say("{name} (base year {base})", name=name, base=other.years[0])
-            names.append(f"{name} ({len(names) + 1})" if name in names else str(name))
-        return names
+        """The short names of this forecast and then of the others, no two alike."""
+        return names_of([self.results, *self.beside])
 
     def at(self, area: int) -> "View":
         """The same view of another area."""

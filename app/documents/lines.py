@@ -1,0 +1,48 @@
+"""The lines of a view's chart, each with its one name and its one colour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twpop.core.arrays import Array, Ints
+from twpop.maps.strokes import STROKES, Stroke, strokes_of
+from twpop.results.names import variant_of
+from twpop.results.view import View
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    stroke: Stroke
+    years: Ints
+    values: Array
+
+
+def strokes_beside(view: View) -> list[Stroke]:
+    """Of each forecast that is set beside the view's. A variant has its colour whatever else is drawn."""
+    return strokes_of([variant_of(other.run["scenario"]["name"]) or "reference" for other in view.beside])
+
+
+def own_label(view: View) -> str:
+    """A forecast needs its name only among others."""
+    return view.names[0] if view.beside else view.results.forecast_label(view.area).into()
+
+
+def lines_of(view: View, column: str, years_back: float = np.inf) -> list[Line]:
+    """The counted past, the forecast, those beside it, and any supply. A line with no figure is left out."""
+    years = view.results.years
+    lines = [
+        Line(view.past_label.into(), STROKES["counted"], *view.counted(column, years_back)),
+        Line(own_label(view) + view.mark(column), STROKES["forecast"], years, view.series(column)),
+    ]
+    for name, stroke, other in zip(view.names[1:], strokes_beside(view), view.beside, strict=True):
+        if column in other.indicators and view.code in other.tree.position:
+            area = other.tree.position[view.code]
+            shown = other.years <= years[-1]
+            lines.append(
+                Line(name + other.mark(column, area), stroke, other.years[shown], other.series(column)[shown, area])
+            )
+    supply = view.supply(column)
+    if supply is not None:
+        lines.append(Line(view.supply_label(column).into(), STROKES["supply"], years, supply))
+    return [line for line in lines if np.isfinite(line.values).any()]
