@@ -68,6 +68,8 @@ class Indicator:
     dated: Text | None = None
     """Its label with the base year."""
     shown_in: Shown = Shown.NOWHERE
+    sheets: tuple[Text, ...] = ()
+    """The sheets of tables.xlsx that it shares with the other parts of one whole, such as the types of household."""
     rival: str = ""
     """The simple rule that a back-test scores it against. Empty if it has no back-test."""
     caveat: Text | None = None

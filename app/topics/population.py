@@ -118,6 +118,7 @@ TOPIC = Topic(
             what_ifs=("housing", "jobs", "net_migration_change", "ceilings", "tfr_change_pct", "controls"),
             wording=say("How many people?"),
             panel=why_panel,
+            job="county-plan",
         ),
         Question(
             "course",

@@ -67,6 +67,7 @@ INDICATORS = (
             other_names=(COMMON_NAMES | {ONE_PERSON: _named("size_1")}).get(column, ""),
             caveat=TESTED_IN_JAPAN,
             kept_in=(TABLE, column),
+            sheets=(say("Resident households by type"),) if column in TYPES else (),
             shown_in=Shown.MAP if column in CHARTED else Shown.NOWHERE,
         )
         for column, label in (TYPES | SIZE_LABELS).items()
@@ -158,7 +159,7 @@ TOPIC = Topic(
     report=_report,
     section=_section,
     charts=(ProfileChart(tuple(map(_named, CHARTED)), say("Resident households by type")),),
-    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE)),),
+    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE), job="county-plan"),),
     notes={
         "resident_types": say(
             "Resident households' types start from the census of {year}, and follow the people of each age. Their "

@@ -115,6 +115,8 @@ class Question:
     panel: Callable[[View], dict[str, Any] | None] | None = None
     """Further data for the answer, which the topic's `script` draws."""
     download: Download | None = None
+    job: str = ""
+    """The key of the job whose document the page offers with it."""
 
 
 @dataclass(frozen=True)

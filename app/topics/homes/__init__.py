@@ -296,6 +296,7 @@ TOPIC = Topic(
             say("Residents and homes"),
             ("dwellings_to_add", "dwellings_built", "dwellings_spare", "dwellings", RESIDENT_HOUSEHOLDS, "residents"),
             wording=say("How many homes?"),
+            job="county-plan",
             what_ifs=("housing", "building", "jobs"),
         ),
     ),

@@ -274,6 +274,13 @@ TOPIC = Topic(
         "households_of_groups": say("households.base: give households for areas, not for groups."),
         "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
     },
-    questions=(Question("households", say("Households"), ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES)),),
+    questions=(
+        Question(
+            "households",
+            say("Households"),
+            ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES),
+            job="county-plan",
+        ),
+    ),
     repeated_notes=("headship_stated",),
 )

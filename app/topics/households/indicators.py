@@ -69,6 +69,7 @@ MAIN_TYPES = (
     "multi_generation",
 )
 """The atlas maps and charts these, beside households of one."""
+SIZES_SHEET, TYPES_SHEET = say("Registered households by size"), say("Registered households by type")
 TESTED_IN_JAPAN = say("Family types were back-tested on Japan's prefectures. Taiwan's have no back-test.")
 
 _kind = partial(Indicator, palette="green", counts=HOUSEHOLDS, within="households", needs=say("households"))
@@ -123,7 +124,13 @@ INDICATORS = (
     ),
     _head("female_heads", say("Households headed by a woman")),
     _head("heads_65_plus", say("Households headed by someone 65+")),
-    _size("one_person", say("Registered one-person households"), other_names="單人戶 單獨生活戶", shown_in=Shown.MAP),
+    _size(
+        "one_person",
+        say("Registered one-person households"),
+        other_names="單人戶 單獨生活戶",
+        shown_in=Shown.MAP,
+        sheets=(SIZES_SHEET, TYPES_SHEET),
+    ),
     _size(
         "pct_one_person",
         say("Share of registered households with one person"),
@@ -136,7 +143,7 @@ INDICATORS = (
         rival="no_change",
         shown_in=Shown.MAP,
     ),
-    *(_size(name, label) for name, label in SIZE_LABELS.items()),
+    *(_size(name, label, sheets=(SIZES_SHEET,)) for name, label in SIZE_LABELS.items()),
     _size(
         "people_in_size_6_plus",
         say("People in households of 6 or more"),
@@ -152,6 +159,7 @@ INDICATORS = (
             other_names=" ".join([COMMON_NAMES.get(name, ""), *map(plain, label.both().values())]),
             only_with="" if name in REGISTER_TYPES else "household_types",
             rests_on=BY_TYPE,
+            sheets=(TYPES_SHEET,),
             rival="linear_trend",
             caveat=TESTED_IN_JAPAN,
             needs=say("that type in household_types.csv"),

@@ -67,6 +67,7 @@ TOPIC = Topic(
             "change_pct",
             what_ifs=("plans",),
             panel=page.panel,
+            job="urban-plan",
         ),
     ),
     what_ifs=(page.BOX,),

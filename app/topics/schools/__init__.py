@@ -222,6 +222,7 @@ TOPIC = Topic(
             say("School entrants"),
             (FIRST, "entry_6", "entry_12", "entry_15"),
             what_ifs=("housing", "tfr_change_pct", "jobs"),
+            job="schools",
         ),
         Question(
             "schools",
@@ -230,8 +231,11 @@ TOPIC = Topic(
             what_ifs=("mergers", "intakes", "class_size", "housing"),
             wording=say("Which schools?"),
             panel=schools_panel,
+            job="schools",
             download=Download(
-                "xlsx", say("Schools"), lambda view, out: school_table(view, None, None, language(), out)
+                "xlsx",
+                say("Schools"),
+                lambda view, out: school_table(view, max(view.year, view.base + 1), None, language(), out),
             ),
         ),
     ),
