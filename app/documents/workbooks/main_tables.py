@@ -1,10 +1,13 @@
 """tables.xlsx: the main indicators by area, with years across, for people to read and print."""
 
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from twpop.core.arrays import Ints
 from twpop.data.writing.workbook import write_workbook
 from twpop.documents.workbooks.picking import readable
 from twpop.documents.workbooks.spreadsheet import readme, with_names
@@ -34,11 +37,8 @@ def write_main_tables(results: Results, path: Path, language: str) -> None:
     ]
     # Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file in every run.
     every_place = with_names(pd.DataFrame({"area": tree.codes}), results).drop(columns="level")
-    sheets = {}
-    for column in results.shown_in(Shown.WORKBOOK):
-        areas = usual
-        if Shown.WHERE_GIVEN in results.describe(column).shown_in:
-            areas = np.flatnonzero(np.isfinite(results.series(column)).any(0))
+
+    def block(column: str, areas: Ints) -> pd.DataFrame:
         places = every_place.iloc[areas].reset_index(drop=True)
         (past, counted) = results.counted(column)
         fan = results.fan(column) if column == "population" else None
@@ -49,6 +49,27 @@ def write_main_tables(results: Results, path: Path, language: str) -> None:
             grid = np.vstack([before if name == column else np.nan * before, values])[np.isin(every, years)][:, areas]
             about = places.assign(indicator=name, estimated=np.where(results.estimated(column)[areas], column, ""))
             blocks.append(pd.concat([about, pd.DataFrame(grid.T, columns=years.tolist())], axis=1))
-        wide = pd.concat(blocks, ignore_index=True).dropna(axis=1, how="all")
+        return pd.concat(blocks, ignore_index=True)
+
+    sheets = {}
+    for column in results.shown_in(Shown.WORKBOOK):
+        areas = usual
+        if Shown.WHERE_GIVEN in results.describe(column).shown_in:
+            areas = np.flatnonzero(np.isfinite(results.series(column)).any(0))
+        wide = block(column, areas).dropna(axis=1, how="all")
         sheets[results.describe(column).label.into(language)] = readable(wide, results, language, [column])
+    for title, columns in _shared_sheets(results, language).items():
+        by_area = pd.concat([block(column, usual) for column in columns]).sort_index(kind="stable")
+        wide = by_area.dropna(subset=years.tolist(), how="all").dropna(axis=1, how="all").reset_index(drop=True)
+        sheet = readable(wide, results, language, columns)
+        sheets[title] = replace(sheet, above=(title, *sheet.above[1:]))
     write_workbook(sheets, path, readme(results, {}), readme_first=False)
+
+
+def _shared_sheets(results: Results, language: str) -> dict[str, list[str]]:
+    """By title: the indicators that divide one whole, such as the types of household."""
+    found = defaultdict[str, list[str]](list)
+    for column, about in results.glossary.indicators.items():
+        for title in about.sheets if column in results.indicators else ():
+            found[title.into(language)].append(column)
+    return {title: columns for title, columns in found.items() if len(columns) > 1}

@@ -14,6 +14,7 @@ from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.workbooks.spreadsheet import (
     ESTIMATED,
+    ESTIMATED_PAST,
     PERIODS,
     as_sheet,
     label_of,
@@ -132,7 +133,9 @@ def readable(table: pd.DataFrame, results: Results, language: str, columns: list
         lists = {own: some([results.describe(name).label for name in own.split("|")], 99) for own in estimated.unique()}
         table[ESTIMATED] = estimated.map({own: words.into(language) for own, words in lists.items()})
     if "period" in table:
+        cut = table["area"].isin(np.array(results.tree.codes)[results.cut]) & (table["period"] == "past")
         table["period"] = table["period"].map({key: words.into(language) for key, words in PERIODS.items()})
+        table.loc[cut, "period"] = ESTIMATED_PAST.into(language)
     if "year" in table and year_zero(language):
         table.insert(1, "roc_year", table["year"] - year_zero(language))
     title = some([label_of(column, base, results.glossary) for column in columns], 3)

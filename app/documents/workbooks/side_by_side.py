@@ -9,21 +9,23 @@ from twpop.data.writing.workbook import write_workbook
 from twpop.documents.workbooks.spreadsheet import as_sheet, label_of, readme, with_names
 from twpop.messages import say, some
 from twpop.results.estimates import MARK
-from twpop.results.glossary import scenario_label
 from twpop.results.indicators import Shown
+from twpop.results.names import distinct, short_name
 from twpop.results.run import Results
+from twpop.results.view import View
 
 FILE = "side_by_side.xlsx"
 
 
 def write_side_by_side(compared: dict[str, Results], path: Path, language: str) -> None:
     """A sheet for each indicator, for every fifth year and the last, in the areas that all the forecasts have."""
-    first = next(iter(compared.values()))
+    first, *others = compared.values()
+    first = View(first, 0, 0, others).labelled
     start = max(each.years[0] for each in compared.values())
     end = min(each.years[-1] for each in compared.values())
     years = [year for year in range(start, end + 1) if year % 5 == 0 or year in (start, end)]
     codes = [code for code in first.tree.codes if all(code in each.tree.position for each in compared.values())]
-    names = {name: scenario_label(name).into(language) for name in compared}
+    names = dict(zip(compared, distinct([short_name(name).into(language) for name in compared]), strict=True))
     sheets = {}
     for column in (
         column

@@ -27,6 +27,9 @@ SHEETS = {
     "flows": say("Moves between counties"),
     "turned_away": say("The people whom each ceiling turns away, by where they settle"),
     "intervals": say("p10 to p90 is the 80% interval; p2_5 to p97_5 the 95% one"),
+    "other_intervals": say(
+        "The intervals of households by size and type, and of the other tables, in every fifth year"
+    ),
 }
 
 HEADINGS = {
@@ -41,6 +44,7 @@ HEADINGS = {
     "roc_year": say("Year of the Republic of China"),
     "period": say("Period"),
     "result": say("Result"),
+    "cause": say("Cause"),
     "estimated": say("Rests on an estimate"),
     **{f"origin{end}": say("From") for end in ("", "_name", "_name_en")},
     **{f"destination{end}": say("To") for end in ("", "_name", "_name_en")},
@@ -48,6 +52,7 @@ HEADINGS = {
 ESTIMATED = "estimated"
 """The column that lists a row's indicators whose base year was not counted."""
 PERIODS = {"past": say("Counted"), "base_year": say("Base year"), "future": say("Forecast")}
+ESTIMATED_PAST = say("Estimated*")
 COUNTS = {
     "start": say("At the start of the year"),
     "end": say("At the end of the year"),
@@ -173,6 +178,12 @@ def _areas_of(results: Results, tables: list[pd.DataFrame]) -> list[int]:
     return [area for area in rough_areas(results) if any((own == codes[area]).any() for own in listed)]
 
 
+def _past_heading(rows: pd.DataFrame, results: Results) -> Text:
+    """An outline that cuts areas has only a share of their counts, which is no count."""
+    cut = rows["area"].isin(np.array(results.tree.codes)[results.cut]) if "area" in rows else pd.Series([False])
+    return ESTIMATED_PAST if cut.all() else say("Counted (outlines*: estimated)") if cut.any() else PERIODS["past"]
+
+
 def as_sheet(
     rows: pd.DataFrame, results: Results, language: str, title: Text | None = None, marks: bool = False
 ) -> Worksheet:
@@ -188,11 +199,12 @@ def as_sheet(
     else:
         headings = keys
         hidden = ()
-    if title is None:
-        return Worksheet(rows, headings, (), source, hidden)
+    if title is None:  # its first row is its headings, for programs, so the warning goes on every printed page
+        return Worksheet(rows, headings, (), f"{rough.into(language)} {source}" if rough else source, hidden)
+    of_the_past = _past_heading(rows, results).into(language)
     for place, key in enumerate(keys):
         if key[:4].isdigit():
-            past = f"\n{PERIODS['past'].into(language)}" * (int(key[:4]) < int(results.years[0]))
+            past = f"\n{of_the_past}" * (int(key[:4]) < int(results.years[0]))
             headings[place] = year_heading(int(key[:4]), language) + key[4:] + past
     credit = say("Source: {source}", source=f"{results.warning(language)} {results.source(language)}".strip()).into(
         language
@@ -231,6 +243,11 @@ def _abridged(results: Results) -> bool:
     return len(results.tree.lowest) > MOST_YEARLY
 
 
+def _in_fifth_years(rows: pd.DataFrame, results: Results) -> pd.Series:
+    """With the base year and the last."""
+    return (rows["year"] % 5 == 0) | rows["year"].isin(results.years[[0, -1]])
+
+
 def sheets(results: Results, language: str) -> dict[str, Worksheet]:
     summary = results.tables["summary"]
     first = five_year_starts(results.ages.shape[-1] - 1)
@@ -244,10 +261,14 @@ def sheets(results: Results, language: str) -> dict[str, Worksheet]:
         if about.kept_in and about.kept_in[0] in tables:  # a sheet's columns are explained by their names
             tables[about.kept_in[0]] = tables[about.kept_in[0]].rename(columns={about.kept_in[1]: name})
     if "intervals" in tables:  # with the ranges of the topics' own tables, it would not fit on one sheet
-        tables["intervals"] = tables["intervals"][tables["intervals"]["indicator"].isin(summary.columns)]
+        ranges = tables["intervals"]
+        in_summary = ranges["indicator"].isin(summary.columns)
+        tables["intervals"] = ranges[in_summary]
+        if not in_summary.all():
+            tables["other_intervals"] = ranges[~in_summary & _in_fifth_years(ranges, results)]
     above = np.delete(results.tree.codes, results.tree.lowest)
     for name, rows in tables.items() if _abridged(results) else ():
-        kept = (rows["year"] % 5 == 0) | rows["year"].isin(results.years[[0, -1]])
+        kept = _in_fifth_years(rows, results)
         kept &= rows["indicator"].isin(results.shown_in(Shown.TILE)) if "indicator" in rows else True
         tables[name] = rows[kept | rows["area"].isin(above)] if "area" in rows else rows
     named = {name: with_names(tables[name], results) for name in SHEETS if name in tables}
@@ -301,7 +322,7 @@ def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] 
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
-        *(note.words for note in results.notes),
+        *(note.words for note in results.notes if note.worded()),
         *([blank, say("Columns")] if columns else []),
         *(
             say("{name}: {meaning}", name=column, meaning=label_of(column, results.years[0], known))

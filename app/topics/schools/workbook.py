@@ -36,7 +36,7 @@ FIGURES = {"pupils": say("Pupils"), "classes": say("Classes")}
 
 def school_table(view: View, last: int | None, small: int | None, language: str, out: Path | None) -> pd.DataFrame:
     """A row for each school, year and grade, which is written if `out` is given."""
-    results = view.results
+    results = view.labelled
     area = view.area
     schools = schools_in(results, area)
     rows = by_grade(results, schools)
@@ -61,6 +61,11 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                     *[HELD] * bool((schools["status"] == "held").any()),
                     *[LEGEND, ENROLLED.explained()] * bool((schools["basis"] == "estimated").any()),
                 ]
+                if view.beside:
+                    name, other = view.names[:2]
+                    notes.insert(
+                        0, say("The reference is {other}. A difference is {name} less that.", name=name, other=other)
+                    )
                 write_workbook(
                     sheets, path, readme(results, {"": next(iter(sheets.values()))}, notes), readme_first=False
                 )
