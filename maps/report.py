@@ -12,7 +12,7 @@ from twpop.messages import page_words
 
 ASSETS = Path(__file__).parent / "assets"
 SHARED_SCRIPTS = ("state.js", "charts.js", "map.js", "search.js", "why.js")
-SCRIPTS = (*SHARED_SCRIPTS, "profile.js", "flows.js", "tables.js", "page.js")
+SCRIPTS = (*SHARED_SCRIPTS, "beside.js", "profile.js", "flows.js", "tables.js", "print.js", "page.js")
 
 
 @cache

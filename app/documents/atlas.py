@@ -1,7 +1,7 @@
 """What a page of the atlas holds, as plain data for its scripts."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from twpop.core.arrays import Ints, group_ages
+from twpop.core.arrays import Ints, YearArea, group_ages
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.point_layers import PointLayer, point_layers
 from twpop.documents.rows import as_rows
@@ -20,7 +20,7 @@ from twpop.maps.colours import NO_FIGURE, classify
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.maps.report import atlas_page
-from twpop.messages import LANGUAGES, calendar, in_every_language, say
+from twpop.messages import LANGUAGES, addressing, calendar, in_every_language, say
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
@@ -57,13 +57,15 @@ def village_links(tree: Tree, place: dict[str, int]) -> dict[str, Any]:
 class Contents:
     """The figures of a run, read once for all of its pages."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, also_mapped: Sequence[str] = (), with_advice: bool = True) -> None:
+        """Advice names commands and files. It is for whoever ran the forecast, and is never printed."""
+        self.with_advice = with_advice
         tree = results.tree
         self.results = results
         self.levels = np.array(tree.levels)
         self.villages = (self.levels == LEVEL) & has_villages(tree)
         self.counties: list[int] = np.unique(tree.enclosing(np.flatnonzero(self.villages), "county")).tolist()
-        self.mapped = results.shown_in(Shown.MAP)
+        self.mapped = list(dict.fromkeys([*results.shown_in(Shown.MAP), *also_mapped]))
         charted = [name for chart in results.glossary.charts for name in chart.indicators if name in results.indicators]
         tiles = results.shown_in(Shown.TILE)
         self.series = {column: results.series(column) for column in (*self.mapped, *tiles, *charted)}
@@ -73,7 +75,7 @@ class Contents:
         self.counted = {column: results.counted(column) for column in COUNTED}
         self.headline = _headline(results)
         self.record = _record(results)
-        self.about = _about(results)
+        self.about = _about(results, with_advice)
         self.why = Why(results)
         self.notes = place_notes(results, min(NOTED_YEARS, len(results.years) - 1))
         first_group = len(tree) - len(tree.groups)
@@ -102,23 +104,42 @@ class Contents:
         layers = [layer.for_page(inside, with_forecasts=True) for layer in self._point_layers]
         return {"points": layers} if layers and self.results.shapes else {}
 
+    def shown(self, root: int) -> Ints:
+        """The areas of a page."""
+        if not root:
+            return np.flatnonzero(~self.villages)
+        return np.union1d(np.flatnonzero(self._within(root)), self.results.tree.lineage(root))
+
+    def _below(self, root: int) -> Ints:
+        shown = self.shown(root)
+        return shown[self._within(root)[shown] & (shown != root)] if len(self.results.tree) > 1 else shown
+
+    def _linked(self) -> list[int]:
+        return [self.results.tree.position[code] for code in self.results.tables["network"]["area"]]
+
+    def _scopes(self, root: int) -> list[int]:
+        """The areas that a page's map can be narrowed to."""
+        children = self.results.tree.children
+        shown = set(self.shown(root).tolist())
+        holders = children[root] if root else self._linked()
+        return [root, *(area for area in holders if area and shown.intersection(children.get(area, ())))]
+
+    def classes(self, root: int, differences: dict[str, YearArea] | None = None) -> dict[int, dict[str, Any]]:
+        """By the place of each scope on the page: the classes of the figures, or else of these differences."""
+        shown = self.shown(root).tolist()
+        below = self._below(root)
+        return {
+            shown.index(scope): self._classes(below[self._within(scope)[below]], scope, differences)
+            for scope in self._scopes(root)
+        }
+
     def of_page(self, root: int, backtest: dict[str, Any] | None = None) -> dict[str, Any]:
         """Of the nation down to townships, or of one county down to villages. Areas are named by their place here."""
         results = self.results
         tree = self.results.tree
-        shown = (
-            np.union1d(np.flatnonzero(self._within(root)), tree.lineage(root))
-            if root
-            else np.flatnonzero(~self.villages)
-        )
+        shown = self.shown(root)
         place = {area: number for number, area in enumerate(shown.tolist())}
-        linked = [tree.position[code] for code in results.tables["network"]["area"]]
-        holders = tree.children[root] if root else linked
-        scopes = [
-            root,
-            *(area for area in holders if area and any(part in place for part in tree.children.get(area, ()))),
-        ]
-        below = shown[self._within(root)[shown] & (shown != root)] if len(tree) > 1 else shown
+        below = self._below(root)
         levels = list(dict.fromkeys(self.levels[below].tolist()))
         ages = first_ages(results)
         pyramids = group_ages(results.ages[:, shown], ages).swapaxes(0, 1) if results.has_ages else np.zeros(len(shown))
@@ -126,7 +147,7 @@ class Contents:
         return {
             "years": results.years.tolist(),
             "areas": [self._area(area, place) for area in shown.tolist()],
-            "scopes": [place[area] for area in scopes],
+            "scopes": [place[area] for area in self._scopes(root)],
             "levels": [{"key": level, **level_name(level).both()} for level in levels],
             "lowest": lowest,
             "indicators": {column: _indicator(column, results) for column in self.series},
@@ -134,7 +155,7 @@ class Contents:
             "estimated": {
                 column: "".join(np.where(results.estimated(column)[shown], "*", " ")) for column in self.series
             },
-            "remedies": {column: results.describe(column).rests_on.explained().both() for column in self.series},
+            "bases": {column: self._basis(column) for column in self.series},
             "caveats": {
                 column: [in_every_language(each) for each in results.caveats([column])] for column in self.series
             },
@@ -148,7 +169,7 @@ class Contents:
             "milestoneLabels": {name: label.both() for name, label in results.glossary.milestones.items()},
             "placeNotes": [note.for_page(shown) for note in self.notes],
             "why": self.why.of_areas(shown),
-            "classes": {place[scope]: self._classes(below[self._within(scope)[below]], scope) for scope in scopes},
+            "classes": self.classes(root),
             "noFigure": NO_FIGURE,
             "series": {column: as_rows(values[:, shown].T) for column, values in self.series.items()},
             "fans": {column: [as_rows(end[:, shown].T) for end in fan] for column, fan in self.fans.items()},
@@ -159,7 +180,7 @@ class Contents:
             "milestones": json.loads(results.tables["milestones"].iloc[shown, 3:].to_json(orient="records")),
             "flows": [] if root else _flows(results, "flows", shown),
             "regionFlows": [] if root else _flows(results, "region_flows", shown),
-            "linked": [place[area] for area in linked if area in place],
+            "linked": [place[area] for area in self._linked() if area in place],
             "geography": _geography(results, shown, np.append(below, root) if root else below),
             "findings": [
                 in_every_language(finding.words)
@@ -178,6 +199,14 @@ class Contents:
             **self.about,
         }
 
+    def _basis(self, column: str) -> dict[str, Any]:
+        """What is estimated where the indicator has a mark, and what would make it a count."""
+        basis = self.results.describe(column).rests_on
+        return {
+            "statement": basis.statement.both(),
+            "remedy": basis.remedy.both() if basis.remedy and self.with_advice else None,
+        }
+
     def _area(self, area: int, place: dict[int, int]) -> dict[str, Any]:
         tree = self.results.tree
         above = {"parent": place[tree.position[tree.parents[area]]] if tree.parents[area] else None}
@@ -190,7 +219,7 @@ class Contents:
             **above,
         }
 
-    def _classes(self, areas: Ints, scope: int) -> dict[str, dict[str, Any]]:
+    def _classes(self, areas: Ints, scope: int, differences: dict[str, YearArea] | None) -> dict[str, dict[str, Any]]:
         """By level and indicator. They span all the years, so that they stay fixed while the year moves."""
         found: dict[str, dict[str, Any]] = {}
         results = self.results
@@ -199,11 +228,12 @@ class Contents:
         for level in dict.fromkeys(self.levels[areas].tolist()):
             found[level], own = {}, areas[self.levels[areas] == level]
             for column in self.mapped:
-                classes = classify(
-                    self.series[column][later if results.describe(column).dated else 0 :, own],
-                    results.describe(column).palette,
-                )
-                found[level][column] = [classes.breaks, classes.colours, classes.labels(results.describe(column).unit)]
+                about = results.describe(column)
+                if differences:
+                    classes = classify(differences[column][:, own], "difference")
+                else:
+                    classes = classify(self.series[column][later if about.dated else 0 :, own], about.palette)
+                found[level][column] = [classes.breaks, classes.colours, classes.labels(about.unit)]
         return found
 
 
@@ -231,14 +261,23 @@ def _rough(results: Results) -> dict[str, dict[str, str]]:
     return {code: words.both() for code, words in warnings.items() if words}
 
 
-def _about(results: Results) -> dict[str, Any]:
+@addressing("plan")
+def _printed_notes(results: Results) -> list[dict[str, str]]:
+    """The run's notes as a plan words them, each with the code of any area that it is about."""
+    return [in_every_language(note.words) | {"area": note.area} for note in results.notes if note.worded()]
+
+
+def _about(results: Results, with_advice: bool) -> dict[str, Any]:
     run = results.run
     why = why_not_official(results)
+    notes = _printed_notes(results)
     names = METHOD_NAMES | results.glossary.tables | SCENARIO_NAMES | LEVELS
     return {
         "calendar": calendar("zh"),
         "names": {key: name.both() for key, name in names.items()},
-        "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated", "assumptions")},
+        "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated")},
+        "advice": with_advice,
+        "notes": {"screen": run["assumptions"] if with_advice else notes, "paper": notes},
         "rough": _rough(results),
         "sources": {"credit": results.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": results.scenario.both()},

@@ -15,7 +15,8 @@ function ticks(low, high, count) {
 }
 
 function drawChart(box, title, height, marks, keys) {
-  const width = box.clientWidth || 420;
+  const onPaper = box.closest(".cards") ? (paper.width - 24) / 2 : paper.width,
+    width = paper.printing ? onPaper : box.clientWidth || 420;
   const picture = shape(
     "svg",
     { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },

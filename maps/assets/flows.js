@@ -45,7 +45,7 @@ function arrow(from, to, width) {
 }
 
 function drawArrows(flows, focus) {
-  flowMap.map ??= newMap("flow-map");
+  flowMap.map ??= newMap("flow-map", { width: "340px", height: "430px" });
   if (flowMap.lang !== view.lang) drawFlowBase();
   flowMap.arrows?.remove();
   const bounds = flowMap.base.getBounds(),

@@ -56,7 +56,7 @@ function outline(area, inFrames) {
   });
 }
 
-function newMap(id) {
+function newMap(id, onPaper = { width: "570px", height: "480px" }) {
   const map = L.map(id, {
     center: [0, 0],
     zoom: 1,
@@ -78,7 +78,7 @@ function newMap(id) {
     Object.assign($(id).style, size);
     fitMap(map);
   };
-  addEventListener("beforeprint", resize({ width: "660px", height: "590px" }));
+  addEventListener("beforeprint", resize(onPaper));
   addEventListener("afterprint", resize({ width: "", height: "" }));
   return map;
 }
@@ -117,18 +117,18 @@ function centreOf(polygons) {
   );
 }
 
+// In pixels, and generously: a Chinese character is as wide as its size.
+const textWidth = (text, size) => [...text].reduce((sum, letter) => sum + size * (letter > "⺀" ? 1 : 0.62), 0);
+
 // Names for those of the [area, centre] pairs that have room.
 function nameMarkers(map, centres, iconAnchor) {
   const placed = [];
   return centres.flatMap(([area, centre]) => {
-    const point = map.latLngToContainerPoint(centre);
-    if (
-      placed.some(
-        (other) => Math.abs(other.x - point.x) < (view.lang === "zh" ? 36 : 80) && Math.abs(other.y - point.y) < 13,
-      )
-    )
+    const { x, y } = map.latLngToContainerPoint(centre),
+      width = textWidth(nameOf(area), 11) + 4;
+    if (placed.some((other) => Math.abs(other.x - x) < (other.width + width) / 2 && Math.abs(other.y - y) < 16))
       return [];
-    placed.push(point);
+    placed.push({ x, y, width });
     return [textMarker(centre, nameOf(area), "map-name", iconAnchor)];
   });
 }

@@ -4,7 +4,14 @@ let player = null,
 
 function drawWords() {
   translatePage();
-  document.title = $("title").textContent = say("{0}: population and households, {1}–{2}", nameOf(ROOT), FIRST, LAST);
+  const { area, year, charted } = DATA.subject ?? { area: ROOT, year: LAST };
+  document.title = $("title").textContent = say(
+    "{0}: population and households, {1}–{2}",
+    DATA.subject ? fullName(area) : nameOf(area),
+    FIRST,
+    LAST,
+  );
+  $("beside-sample").hidden = !DATA.besideSample;
   $("subtitle").textContent = say(
     "Scenario {0} · base year {1} · all later figures are modelled",
     DATA.scenario.name[view.lang],
@@ -18,13 +25,18 @@ function drawWords() {
   $("year").setAttribute("aria-label", say("Year"));
   setOptions("indicator", DATA.mapped, labelOf);
   setOptions("flow-kind", ["net", "gross"], flowKind);
-  const { headline } = DATA;
+  $("map-kind").parentNode.hidden = !REFERENCE;
+  if (REFERENCE)
+    setOptions("map-kind", ["difference", "figures"], (kind) =>
+      kind === "figures" ? forecastName() : say("Difference"),
+    );
+  const headline = charted ? [...new Set([charted, ...DATA.headline])].slice(0, 3) : DATA.headline;
   $("headline").replaceChildren(
     ...headline.map((name) =>
       tile(
-        `${labelOf(name)} ${yearOf(LAST)}`,
-        figureOf(name, ROOT, LAST),
-        say("{1} in {0}", FIRST, figureOf(name, ROOT, FIRST)),
+        `${labelOf(name)} ${yearOf(year)}`,
+        figureOf(name, area, year),
+        notesOfTile(say("{1} in {0}", FIRST, figureOf(name, area, FIRST)), againstReference(name, area, year)),
       ),
     ),
   );
@@ -38,12 +50,18 @@ function show(change = {}, moving = false) {
   Object.assign(view, change);
   if (change.lang) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
-  for (const [id, key] of Object.entries({ indicator: "indicator", year: "year", "flow-kind": "flows" }))
+  for (const [id, key] of Object.entries({
+    indicator: "indicator",
+    year: "year",
+    "flow-kind": "flows",
+    "map-kind": "map",
+  }))
     $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);
   $("play").textContent = player ? "❚❚" : "▶";
   $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
   drawScope();
+  paintDifference();
   drawMap();
   drawProfile();
   clearTimeout(settling);
@@ -70,6 +88,7 @@ function start() {
   $("level").onchange = (event) => show({ level: event.target.value });
   $("indicator").onchange = (event) => show({ indicator: event.target.value });
   $("flow-kind").onchange = (event) => show({ flows: event.target.value });
+  $("map-kind").onchange = (event) => show({ map: event.target.value });
   $("base-map").onchange = () => show();
   $("language").onclick = () => show({ lang: view.lang === "zh" ? "en" : "zh" });
   $("calendar").onclick = () => show({ lang: view.lang, calendar: yearZero() ? "western" : "roc" });
@@ -99,6 +118,7 @@ function start() {
   });
   readView();
   show({ lang: view.lang });
+  startPrinting(); // after the maps exist, so that they take their printed size first
   document.body.dataset.ready = "true";
 }
 

@@ -22,7 +22,8 @@ function historyChart(box, indicator, area, height) {
   const past = DATA.why.cut[area] ? say("Estimated") : say("Counted");
   const lines = [
     { label: past + markOf("population", area), colour: INK, points: counted },
-    { label: say("Forecast") + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) },
+    { label: forecastName() + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) },
+    ...linesBeside(indicator, area),
   ];
   lineChart(box, labelOf(indicator), lines, {
     bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")],
@@ -52,6 +53,8 @@ function rangeOf(indicator, [low, high]) {
   return say("80%: {0}–{1}", shown(low), shown(high));
 }
 
+const notesOfTile = (...notes) => notes.filter(Boolean).map((note) => element("span", {}, note));
+
 function figureTile(indicator, area, year = view.year) {
   const fan = fanOf(indicator, area)?.map((end) => end[year - FIRST]);
   const note =
@@ -59,9 +62,14 @@ function figureTile(indicator, area, year = view.year) {
       ? rangeOf(indicator, fan)
       : say("{1} in {0}", FIRST, figureOf(indicator, area, FIRST));
   const changes = ["change_pct", "chance_of_decline"].includes(indicator);
-  return tile(labelOf(indicator), figureOf(indicator, area, year), changes ? "" : note, {
-    "data-indicator": indicator,
-  });
+  return tile(
+    labelOf(indicator),
+    figureOf(indicator, area, year),
+    notesOfTile(changes ? "" : note, againstReference(indicator, area, year)),
+    {
+      "data-indicator": indicator,
+    },
+  );
 }
 
 function milestoneTiles(area) {
@@ -92,11 +100,20 @@ function placeNotes(area) {
   const own = DATA.placeNotes
     .filter(({ values }) => !values.estimated)
     .map((note) => [note, Object.entries(note.values).map(([name, values]) => [name, values[area]])]);
-  const ofTheRun = DATA.run.assumptions.filter((note) => note.area === DATA.areas[area].code).map(worded);
+  const ofTheRun = runNotes()
+    .filter((note) => note.area === DATA.areas[area].code)
+    .map(worded);
   return own
     .filter(([, values]) => values.every(([, value]) => value !== null))
     .map(([note, values]) => filledIn(note[view.lang], Object.fromEntries(values)))
     .concat(ofTheRun);
+}
+
+// The one that is mapped, unless that is a change or a chance. An atlas from the local page opens on that page's chart.
+function chartedIndicator() {
+  if (view.indicator === DATA.opening?.indicator) return DATA.subject.charted;
+  const { dated, decimals, palette } = DATA.indicators[view.indicator];
+  return (view.indicator in DATA.fans && !dated) || (!decimals && palette !== "chance") ? view.indicator : "population";
 }
 
 function drawProfile() {
@@ -104,11 +121,7 @@ function drawProfile() {
   const ofAll = area === ROOT || view.level === "group" ? DATA.rough[""] : null;
   const rough = (DATA.rough[DATA.areas[area].code] ?? ofAll)?.[view.lang];
   Object.assign($("rough"), { textContent: rough ?? "", hidden: !rough });
-  const charted =
-    (view.indicator in DATA.fans && !DATA.indicators[view.indicator].dated) ||
-    (!DATA.indicators[view.indicator].decimals && DATA.indicators[view.indicator].palette !== "chance")
-      ? view.indicator
-      : "population";
+  const charted = chartedIndicator();
   $("picked-name").textContent =
     `${fullName(area)} · ${labelOf(charted)} ${figureOf(charted, area)} · ${yearOf(view.year)}`;
   historyChart($("picked-chart"), charted, area, 220);
@@ -126,7 +139,8 @@ function drawProfile() {
     caveatsOf([view.indicator]),
     DATA.scenario.simulations
       ? ""
-      : say("These results have no ranges. To get them, run again with --simulations 1000."),
+      : advice(say("These results have no ranges. To get them, run again with --simulations 1000.")) ||
+        say("These results have no ranges."),
   ].join(" ");
   // An area with no figures of one indicator has those of its stand-in, and never both.
   const available = (name) =>
@@ -179,7 +193,7 @@ function drawWhy() {
     ageMark: DATA.firstAges.length ? markOf("age_65_plus", area) : "",
   };
   $("why-title").textContent = `${say("Why the population changes")} · ${fullName(area)} · ${say("{0}", view.year)}`;
-  $("why-body").replaceChildren(...whyParts(DATA.why, area, own));
+  $("why-body").replaceChildren(...causeParts(area), ...whyParts(DATA.why, area, own));
 }
 
 function downloadProfile() {

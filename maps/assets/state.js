@@ -4,9 +4,13 @@ const FIRST = DATA.years[0];
 const LAST = DATA.years.at(-1);
 const ROOT = DATA.scopes[0];
 const view = {};
+// While the page is drawn for paper, it has the widths of A4, and no advice on commands or files.
+const paper = { printing: false, width: 688 };
+const advice = (words) => (DATA.advice && !paper.printing ? words : "");
+const runNotes = () => DATA.notes[paper.printing ? "paper" : "screen"];
 
 function readView(usualYear = Math.min(FIRST + 20, LAST)) {
-  const asked = new URLSearchParams(location.hash.slice(1));
+  const asked = new URLSearchParams(location.hash.slice(1) || DATA.opening);
   const pick = (key, allowed, usual) => (allowed.includes(asked.get(key)) ? asked.get(key) : usual);
   view.lang = pick("lang", ["zh", "en"], "zh");
   view.calendar = pick("calendar", ["roc", "western"], DATA.calendar);
@@ -16,6 +20,7 @@ function readView(usualYear = Math.min(FIRST + 20, LAST)) {
   view.within = [areaCoded(asked.get("within")), view.area, ROOT].find((area) => DATA.scopes.includes(area));
   view.level = pick("level", levelsWithin(view.within), DATA.lowest);
   view.flows = pick("flows", ["gross", "net"], "net");
+  if (DATA.difference) view.map = pick("map", ["difference", "figures"], "difference");
 }
 
 function writeView() {
@@ -62,13 +67,15 @@ function filledIn(text, values) {
 const say = (word, ...values) => filledIn(view.lang === "zh" ? DATA.words[word] : word, values);
 const markOf = (indicator, area) => DATA.estimated[indicator][area].trim();
 
+const basisOf = ({ statement, remedy }) => `${statement[view.lang]} ${advice(remedy?.[view.lang] ?? "")}`.trim();
+
 // What the mark means and what would remove it, if any of these figures has it.
 function estimatesOf(indicators, areas) {
   const marked = indicators.filter((indicator) => areas.some((area) => markOf(indicator, area)));
   return marked.length
     ? [
         say("* rests on an estimate of the base year, not on a count."),
-        ...new Set(marked.map((indicator) => DATA.remedies[indicator][view.lang])),
+        ...new Set(marked.map((indicator) => basisOf(DATA.bases[indicator]))),
       ].join(" ")
     : "";
 }

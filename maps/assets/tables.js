@@ -1,13 +1,36 @@
 // The ranking, and the assumptions, sources and back-test record.
 const order = { by: null, sign: -1 };
+const rankedBy = () => order.by ?? (mapsDifference() ? "difference" : view.indicator);
 
-function drawRanking() {
-  const by = order.by ?? view.indicator;
+function ranked() {
+  const by = rankedBy();
+  const value = (area) => (by === "difference" ? differenceOf(view.indicator, area) : valueOf(by, area)) ?? 0;
   const compare =
     by === "area"
       ? (a, b) => fullName(a).localeCompare(fullName(b), view.lang === "zh" ? "zh-Hant" : "en")
-      : (a, b) => (valueOf(by, a) ?? 0) - (valueOf(by, b) ?? 0);
-  const areas = areasShown().sort((a, b) => order.sign * compare(a, b));
+      : (a, b) => value(a) - value(b);
+  return areasShown().sort((a, b) => order.sign * compare(a, b));
+}
+
+// The indicator that is mapped is followed by its range and its comparison. On paper, or with a comparison, it leads.
+function rankingColumns() {
+  const { indicator } = view;
+  const own = (key) => ({ key, label: labelOf(key), sorts: true, text: (area) => figureOf(key, area) });
+  const mapped = [own(indicator)];
+  if (indicator in DATA.fans)
+    mapped.push({ key: "range", label: say("{0}% interval", 80), text: (area) => rangeText(indicator, area) });
+  if (REFERENCE)
+    mapped.push(
+      { key: "reference", label: REFERENCE.name[view.lang], text: (area) => referenceText(indicator, area) },
+      { key: "difference", label: versus(), sorts: true, text: (area) => differenceText(indicator, area) },
+    );
+  const keys = paper.printing || REFERENCE ? [...new Set([indicator, ...DATA.mapped])] : DATA.mapped;
+  return keys.flatMap((key) => (key === indicator ? mapped : [own(key)]));
+}
+
+function drawRanking() {
+  const by = rankedBy(),
+    areas = ranked();
   const heading = (key, label) => {
     const sort = () => {
       Object.assign(order, { by: key, sign: key === by ? -order.sign : -1 });
@@ -26,20 +49,15 @@ function drawRanking() {
     $("download").focus();
     $("profile").scrollIntoView();
   };
-  // The indicator that is mapped is followed by its range, which has no name of its own.
-  const columns = DATA.mapped.flatMap((name) => (name === view.indicator && name in DATA.fans ? [name, ""] : [name]));
-  const rangeHeading = element("th", { scope: "col", "data-key": "range" }, say("{0}% interval", 80));
+  const columns = rankingColumns();
   const rows = areas.map((area, index) => [
     [`${index + 1}. `, element("button", { type: "button", onclick: open(area) }, fullName(area))],
-    ...columns.map((indicator) => (indicator ? figureOf(indicator, area) : rangeText(view.indicator, area))),
+    ...columns.map(({ text }) => text(area)),
   ]);
-  const ranking = table(
-    [
-      heading("area", say("Area")),
-      ...columns.map((indicator) => (indicator ? heading(indicator, labelOf(indicator)) : rangeHeading)),
-    ],
-    rows,
+  const headings = columns.map(({ key, label, sorts }) =>
+    sorts ? heading(key, label) : element("th", { scope: "col", "data-key": key }, label),
   );
+  const ranking = table([heading("area", say("Area")), ...headings], rows);
   areas.forEach(
     (area, index) =>
       (Object.assign(ranking.tBodies[0].rows[index], { className: area === view.area ? "picked" : "" }).dataset.area =
@@ -51,12 +69,19 @@ function drawRanking() {
   $("ranking-estimates").textContent = estimatesOf(DATA.mapped, areas);
 }
 
+// On paper, a note about one area is kept only if that area is on the map, or holds it.
+function bearsOnPaper(note) {
+  const area = areaCoded(note.area);
+  if (!paper.printing || !note.area) return true;
+  return area >= 0 && (liesIn(area, view.within) || liesIn(view.area, area));
+}
+
 function drawAbout() {
   const items = (lines) => lines.map((line) => element("li", {}, line));
   const { run, sources, scenario, backtest, official } = DATA;
   $("assumptions").replaceChildren(
     ...items([
-      ...run.assumptions.map(worded),
+      ...runNotes().filter(bearsOnPaper).map(worded),
       say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)),
       say("The forecast is of the registered population, which is not the resident one."),
     ]),
@@ -84,9 +109,9 @@ function drawAbout() {
   }
   $("record-table").hidden = !backtest;
   if (!backtest)
-    return void ($("record-note").textContent = say(
-      "To see how this model did in the past, run again with --backtest.",
-    ));
+    return void ($("record-note").textContent =
+      advice(say("To see how this model did in the past, run again with --backtest.")) ||
+      say("This forecast has no back-test."));
   $("record-note").textContent = say(
     "Mean absolute percentage error of totals, forecast from {0} to {1}.",
     backtest.base,
