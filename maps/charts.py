@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from twpop.core.arrays import Array, Ints, SexAge, group_ages
 from twpop.maps.figures import BLUE, INK, MUTED, ORANGE, Picture, drawable, framed
+from twpop.maps.strokes import STROKES, Stroke
 from twpop.messages import say, year_heading, year_zero
 
 SIZE = (8, 5.2)
@@ -59,22 +60,21 @@ def draw_pyramid(
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
 
 
-def draw_counted(axes: Axes, years: Ints, counts: Array, label: str) -> None:
-    """Black dots, joined, for the years that have a count."""
-    known = np.isfinite(counts)
-    if known.any():
-        axes.plot(years[known], counts[known], color=INK, marker="o", ms=3, label=label)
+def draw_line(axes: Axes, years: Ints, values: Array, label: str, stroke: Stroke) -> None:
+    """Over the years that have a figure. What was counted has a dot for each."""
+    known = np.isfinite(values)
+    dots = {"marker": "o", "ms": 3} if stroke == STROKES["counted"] else {}
+    # The space keeps matplotlib from hiding a label that starts with an underscore.
+    axes.plot(years[known], values[known], label=" " + drawable(label), lw=1.8, **stroke.for_matplotlib, **dots)
 
 
-def draw_forecast(axes: Axes, years: Ints, central: Array, fan: Array | None, label: str, language: str) -> None:
-    """The central line and its intervals. `fan` is by quantile (2.5, 10, 50, 90 and 97.5%) and year."""
-    axes.plot(years, central, color=BLUE, linewidth=2, label=label)
+def draw_fan(axes: Axes, years: Ints, fan: Array | None, language: str) -> None:
+    """The intervals. `fan` is by quantile (2.5, 10, 50, 90 and 97.5%) and year."""
     if fan is not None:
         for low, high, alpha, word in ((1, 3, 0.25, say("80% interval")), (0, 4, 0.12, say("95% interval"))):
             axes.fill_between(
                 years, fan[low], fan[high], color=BLUE, alpha=alpha, linewidth=0, label=word.into(language)
             )
-    over_years(axes, language)
 
 
 def line_chart(

@@ -1,11 +1,11 @@
 """An area's age pyramid and fan chart, as pictures with their titles and sources."""
 
 import warnings
-from itertools import cycle
 
-from twpop.maps.charts import LINE_COLOURS, SIZE, draw_counted, draw_forecast, draw_pyramid
+from twpop.documents.lines import lines_of
+from twpop.maps.charts import SIZE, draw_fan, draw_line, draw_pyramid, over_years
 from twpop.maps.figures import Picture, drawable, framed, usable_language
-from twpop.messages import say
+from twpop.messages import addressing, say, speaking
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
@@ -15,8 +15,11 @@ def _place(view: View, language: str) -> str:
     return drawable(view.results.full_name(view.area, language), view.code)
 
 
+@addressing("plan")
 def _sources(view: View, column: str, language: str) -> list[str]:
-    remarks = view.results.remarks([column], [view.area])
+    remarks = view.results.remarks([column], [view.area], remedies=False)
+    if view.beside:  # the line then bears its scenario's name, and no longer says that it was set
+        remarks += [note.words for note in view.results.notes if note.kind == "imposed" and note.area == view.code]
     return [" ".join(remark.into(language) for remark in remarks), view.results.source(language)]
 
 
@@ -41,27 +44,20 @@ def pyramid(view: View, language: str) -> Picture:
 def fan_chart(view: View, column: str, language: str) -> Picture:
     """The counted past joined to the forecast, with the forecasts beside it and any supply.
 
-    If the results have no range for the indicator, the picture and a warning say how to get one.
+    If the results have no range for the indicator, the picture says so, and a warning says how to get one.
     """
     results = view.results
     language = usable_language(language)
     title = f"{_place(view, language)} · {results.describe(column).title(view.base).into(language)}{view.mark(column)}"
-    lacking = results.without_range(column)
-    if lacking:
+    sources = _sources(view, column, language)
+    if lacking := results.without_range(column):
         warnings.warn(lacking.into(), stacklevel=3)
-    sources = [lacking.into(language) if lacking else "", *_sources(view, column, language)]
-    with framed(SIZE, title, sources, _warning(view, language)) as picture:
+        sources.insert(0, say("No range is computed for this figure.").into(language))
+    with speaking(language), framed(SIZE, title, sources, _warning(view, language)) as picture:
         axes = picture.figure.add_subplot()
-        for other, colour in zip(view.others(), cycle(LINE_COLOURS[1:-1])):
-            if column in other.results.indicators:
-                label = " " + drawable(other.results.scenario.into(language))
-                axes.plot(other.results.years, other.series(column), "--", color=colour, label=label)
-        supply = view.supply(column)
-        if supply is not None:
-            label = drawable(view.supply_label(column).into(language))
-            axes.plot(results.years, supply, ":", color=LINE_COLOURS[2], lw=2, label=label)
-        draw_counted(axes, *view.counted(column), view.past_label.into(language))
-        label = results.forecast_label(view.area).into(language)
-        draw_forecast(axes, results.years, view.series(column), view.fan(column), label, language)
+        for line in lines_of(view, column):
+            draw_line(axes, line.years, line.values, line.label, line.stroke)
+        draw_fan(axes, results.years, view.fan(column), language)
+        over_years(axes, language)
         axes.legend()
     return picture

@@ -83,7 +83,7 @@ def picture_of(
     notes = []
     if column and isinstance(results, Results):
         estimated = results.estimated(column)[chosen]
-        notes = results.remarks([column], chosen, remedies=bool(title))
+        notes = results.remarks([column], chosen, remedies=False)
 
     def by_name(areas: Sequence[int]) -> dict[str, Any]:
         labels = (drawable(results.name(area, language), tree.codes[area]) for area in areas)
@@ -154,7 +154,7 @@ def interactive_map(
         _title(results, column, years, areas, language),
         heading_warning(results, chosen, language),
         _without_outline(results, chosen, outlines, language),
-        *(note.into(language) for note in results.remarks([column], chosen)),
+        *(note.into(language) for note in results.remarks([column], chosen, remedies=False)),
         results.source(language),
         results.boundary_credit(language),
     ]

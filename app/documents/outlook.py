@@ -4,17 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from twpop.maps.strokes import STROKES
 from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.run import Results
 
 SHOWN = ("population", "tfr", "life_expectancy_male", "life_expectancy_female", "net_migration")
-STYLES = {
-    "counted": ("#1d2b31", None),
-    "forecast": ("#1f6391", None),
-    "high": ("#2b7f6d", "2 2"),
-    "medium": ("#c9672b", "5 3"),
-    "low": ("#7b5ea7", "2 2"),
-}
 
 
 def outlook_charts(results: Results) -> list[dict[str, Any]]:
@@ -28,7 +22,7 @@ def outlook_charts(results: Results) -> list[dict[str, Any]]:
         for name, own in rows.groupby("series", sort=False):
             if name.endswith(("high", "low")) and column not in ("population", "tfr"):
                 continue
-            colour, dash = STYLES[name.rpartition("-")[2]]
+            colour, dash = STROKES[name.rpartition("-")[2]]
             points = list(zip(own["year"].tolist(), own[column].tolist(), strict=True))
             lines.append(
                 {

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-import twpop
 from twpop.analyses.tracking.track import on_course
 from twpop.core.arrays import Array, Ints
+from twpop.documents.lines import Line, lines_of, strokes_beside
 from twpop.documents.outlook import outlook_charts
-from twpop.documents.workbooks.spreadsheet import PARTS, causes
 from twpop.messages import language
+from twpop.page.causes import causes_of_difference, counted_since
 from twpop.page.points import points_on
 from twpop.page.screen import NOTHING_TO_TRACK, Screen
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.result import Result
 from twpop.results.findings import latest_count, verdicts
 from twpop.results.place_notes import notes_of, run_notes
 from twpop.results.rough import rough_warning
@@ -39,23 +38,19 @@ def answer(screen: Screen) -> dict[str, Any]:
     main = screen.columns[0]
     supply = view.supply(main)
     rough = rough_warning(results, screen.listed)
-    variants = replace(view, beside=screen.variants).others()
     # The page moves its year without asking again, so a supply is judged over the whole forecast.
     judged = screen.ahead if supply is None else replace(view, index=len(results.years) - 1)
     return {
         "place": results.full_name(view.area, language()),
         "figures": [_figure(view, column) for column in screen.columns],
-        "cut": view.cut,
-        "counted": _points(*view.counted(main, PAST_YEARS)),
+        "names": view.names,
+        "referenceStroke": strokes_beside(view)[0]._asdict() if view.beside else None,
+        "lines": [_line(line) for line in lines_of(screen.with_variants, main, PAST_YEARS)],
         "parts": _parts(view, main, screen.listed[1:]),
-        **_why(view, main),
+        **_why(view),
         "course": _course(screen) if question.key == "course" else None,
         "sample": view.sample,
         "rough": rough.into() if rough else "",
-        "variants": [
-            {"label": other.results.scenario.into(), "points": _points(other.results.years, other.series(main))}
-            for other in variants
-        ],
         "supply": None if supply is None else _points(results.years, supply),
         "supplyLabel": view.supply_label(main).into(),
         "places": view.places(main),
@@ -66,6 +61,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         "points": points_on(screen),
         "partners": _partners(view) if question.key == "moves" else None,
         "question": question.key,
+        "job": screen.job.label.into() if screen.job else None,
         "panel": question.panel(view) if question.panel else None,
         "outlook": outlook_charts(results),
         "estimates": " ".join(results.remarks(screen.columns, screen.listed, remedies=False)),
@@ -114,38 +110,19 @@ def _course(screen: Screen) -> list[str]:
     return on_course(screen.tracking)
 
 
-def _why(view: View, column: str) -> dict[str, Any]:
-    """The causes of each year's difference from the reference, and the reference's years before this base year."""
-    if not view.others():
-        return {"causes": [], "earlier": [], "since": []}
-    reference = view.others()[0]
-    rows = twpop.compare(Result(reference.results), Result(view.results)).table
-    rows = rows[rows["area"] == view.code].set_index("year").reindex(view.results.years)
-    years = reference.results.years
-    before = years < view.base
-    has_column = column in reference.results.indicators
+def _line(line: Line) -> dict[str, Any]:
+    return {"label": line.label, **line.stroke._asdict(), "points": _points(line.years, line.values)}
+
+
+def _why(view: View) -> dict[str, Any]:
+    """The causes of each year's difference from the reference, and what was counted since it was made."""
     return {
         "causes": [
-            {"label": label.into(), "values": rows[part].fillna(0).tolist()}
-            for part, label in causes(rows.dropna(subset="difference")).items()
+            {"label": label.into(), "values": np.nan_to_num(people[:, view.area]).tolist()}
+            for label, people in causes_of_difference(view)
         ],
-        "earlier": _points(years[before], reference.series(column)[before]) if has_column else [],
-        "since": _counted_since(view, reference),
+        "since": [[label, *_plain(np.array(sums))] for label, *sums in counted_since(view)],
     }
-
-
-def _counted_since(view: View, older: View) -> list[list[Any]]:
-    """For births, deaths and net migration between the two base years: the older forecast's sum, and the counted."""
-    years = older.results.years
-    between = (years > older.base) & (years <= view.base)
-    labels = {"births": PARTS["from_births"], "deaths": PARTS["from_deaths"], "net_migration": PARTS["from_migration"]}
-    rows = []
-    for column, label in labels.items():
-        counted_years, counts = view.counted(column)
-        if between.any() and older.results.has_ages and np.isin(years[between], counted_years).all():
-            sums = [older.series(column)[between].sum(), counts[np.isin(counted_years, years[between])].sum()]
-            rows.append([label.into(), *_plain(np.array(sums))])
-    return rows
 
 
 def _map(screen: Screen) -> dict[str, Any] | None:

@@ -126,13 +126,13 @@ def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:
     if asked.beside:
         beside = [workspace.kept(asked.beside)]
     elif form.changes or form.extends != "trend" or form.workbook:
-        beside = [workspace.results(form.reference())]
+        beside = [workspace.named(form.reference().model_copy(update={"name": ""}))]
     names = (f"ndc2026-{variant}" for variant in VARIANTS if asked.variants)
     variants = [
         workspace.results(form.trend().model_copy(update={"extends": name})) for name in names if name != form.extends
     ]
     for name in LOCAL_VARIANTS if asked.local_variants else ():
-        variants.append(workspace.results(form.model_copy(update={"variant": name, "simulations": 0})))
+        variants.append(workspace.named(form.model_copy(update={"variant": name, "simulations": 0})))
     view = View.of(results, asked.place, asked.year, beside)
     tree = results.tree
     shown = [tree.position[code] for code in asked.shown if code in tree.position]
@@ -178,7 +178,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "data": workspace.version,
             "scenario": saved.stem(workspace.scenario(asked.form).scenario.model_dump_json())[-12:],
         }
-        return answer(_screen(workspace, asked, workspace.results(asked.form))) | {"versions": versions}
+        return answer(_screen(workspace, asked, workspace.named(asked.form))) | {"versions": versions}
 
     @routes.post("/api/listings")
     def listings() -> dict[str, Any]:

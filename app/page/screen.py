@@ -6,19 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twpop.analyses.tracking.story import month_words
 from twpop.analyses.tracking.track import Tracking
 from twpop.core.arrays import Ints, YearArea
+from twpop.documents.chapter.jobs import Job
 from twpop.maps.colours import Classes, classify
-from twpop.messages import say
+from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.indicators import PERCENT_CHANGE, Indicator
 from twpop.results.run import Results
 from twpop.results.view import View
-from twpop.topics import TOPICS
+from twpop.topics import TOPICS, jobs
 from twpop.topics.topic import Question
 
 OWN = "own:"
 """Before the name of an age band or a service, as a question."""
+OF_SERVICES = "care"
+"""The job that fits such a question."""
 NOTHING_TO_TRACK = say(
     "Choose a forecast that you kept, under 'Set beside'. It is then compared with the months counted since."
 )
@@ -39,7 +43,7 @@ def question_named(key: str, results: Results) -> Question:
         return questions()[key]
     name = key.removeprefix(OWN)
     about = results.describe(name)
-    return Question(key, about.label, (name, *about.companions))
+    return Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
 
 
 class Choropleth(NamedTuple):
@@ -103,22 +107,45 @@ class Screen:
                 return np.append(area, inside)
         return np.append(area, results.parts(area))
 
+    @property
+    def job(self) -> Job | None:
+        """The one whose document fits the question, if these results can answer it here."""
+        job = jobs().get(self.question.job)
+        return None if job is None or (job.lacking and job.lacking(self.ahead)) else job
+
+    def supplies(self, areas: Ints) -> YearArea:
+        """What there is of the service that is drawn, in these areas. NaN elsewhere, and where none is given."""
+        results = self.view.results
+        column = self.columns[0]
+        found = np.full((len(results.years), len(results.tree)), np.nan)
+        for area in areas.tolist():
+            supply = self.view.at(area).supply(column)
+            if supply is not None:
+                found[:, area] = supply
+        return found
+
+    @property
+    def mapped_column(self) -> str:
+        """A difference is always that of the indicator that is drawn."""
+        has_own = not self.reference and self.question.mapped in self.view.results.indicators
+        return self.question.mapped if has_own else self.columns[0]
+
     def mapped(self) -> Choropleth:
         """The gap to the latest count, or else the difference from the reference, or else the figures themselves."""
         results = self.view.results
-        column = self.columns[0]
+        column = self.mapped_column
         if self.everywhere:
-            gaps = self.everywhere.latest.query("indicator == 'population'").set_index("area")["difference_pct"]
-            gaps = gaps.reindex(np.array(results.tree.codes)[self.shown]).to_numpy(float)
-            values = np.tile(gaps, (len(results.years), 1))
-            title = say("The latest count against the kept forecast")
+            gaps = self.everywhere.latest.query("indicator == 'population'").set_index("area")
+            gaps = gaps.reindex(np.array(results.tree.codes)[self.shown])
+            values = np.tile(gaps["difference_pct"].to_numpy(float), (len(results.years), 1))
+            months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
+            title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
             return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
         if self.reference:
             values = self.view.difference(column)[:, self.shown]
             about = replace(results.describe(column), palette="diverging")
             title = say("Difference: {indicator}", indicator=about.label)
             return Choropleth(column, title, about, values, classify(values, "difference"))
-        column = self.question.mapped if self.question.mapped in results.indicators else column
         values = results.series(column)[:, self.shown]
         about = results.describe(column)
         later = values[len(values) // 2 :] if about.dated else values

@@ -5,55 +5,55 @@ import threading
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from twpop.data.writing.workbook import write_workbook
 from twpop.documents.assumptions.writing import assumptions_workbook
-from twpop.documents.atlas import Contents
+from twpop.documents.chapter.jobs import Job
 from twpop.documents.maps import picture_of
-from twpop.documents.workbooks import picking
-from twpop.documents.workbooks.spreadsheet import readme
-from twpop.maps.report import atlas_page
-from twpop.messages import language, say
+from twpop.messages import addressing, language, say, speaking
 from twpop.messages.errors import InputError
+from twpop.page.atlas import screen_atlas
 from twpop.page.screen import NOTHING_TO_TRACK, Screen, questions
+from twpop.page.tables import write_screen
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.results.view import View
-from twpop.topics import chapter_sections
+from twpop.topics import chapter_sections, jobs
 from twpop.topics.topic import Download
 
+if TYPE_CHECKING:
+    from twpop.maps.figures import Picture
+
+DOCUMENTS = {"brief": "pdf", "word": "docx", "chapter": "xlsx"}
+OF_THE_JOB = {f"job-{kind}": ending for kind, ending in DOCUMENTS.items()}
 KINDS = {
     "table": "xlsx",
     "chart": "png",
     "map": "png",
-    "brief": "pdf",
-    "word": "docx",
-    "chapter": "xlsx",
+    **DOCUMENTS,
+    **OF_THE_JOB,
     "atlas": "html",
     "track": "docx",
     "assumptions": "xlsx",
 }
-WITH_RECORD = ("brief", "word", "chapter", "atlas")
+WITH_RECORD = (*DOCUMENTS, *OF_THE_JOB, "atlas")
 _drawing = threading.Lock()
 """Matplotlib's settings are shared by all threads."""
 
 
+@addressing("plan")
 def takeaway(kind: str, screen: Screen) -> bytes:
     """`kind` is one of `KINDS`, or the key of a question that has a download of its own."""
     view = screen.view
     if kind == "atlas":
-        return _atlas(view)
+        return screen_atlas(screen)
     if kind == "assumptions":
         return assumptions_workbook(view.results, view.area, language())
     with _drawing:
         if kind in ("chart", "map"):
-            return _picture(kind, screen)
-        if kind in ("brief", "word", "chapter"):
-            from twpop.documents.chapter.writing import write_chapter  # matplotlib is slow to import
-
-            of_the_plan = replace(screen.with_variants, index=max(view.index, 1))
-            return write_chapter(of_the_plan, chapter_sections(list(screen.sections)), language(), KINDS[kind])
+            return picture(kind, screen).render("png")
+        if kind in DOCUMENTS:
+            return _document(screen, KINDS[kind], None)
+        if kind in OF_THE_JOB:
+            return _document(screen, KINDS[kind], jobs().get(screen.question.job))
         return _written(kind, screen)
 
 
@@ -66,7 +66,7 @@ def _written(kind: str, screen: Screen) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / f"file.{KINDS.get(kind) or downloads()[kind].ending}"
         if kind == "table":
-            _table(screen, out)
+            write_screen(screen, out)
         elif kind != "track":
             downloads()[kind].write(screen.view, out)
         elif screen.tracking:
@@ -76,53 +76,34 @@ def _written(kind: str, screen: Screen) -> bytes:
         return out.read_bytes()
 
 
-def _atlas(view: View) -> bytes:
-    """One page that stands alone: that of the area's county if it has villages, or else the nation's."""
-    contents = Contents(view.results)
-    lineage = view.results.tree.lineage(contents.homes.get(view.area, view.area))
-    root = next((county for county in contents.counties if county in lineage), 0)
-    alone = {"pages": {}, "villages": [], "alone": True}
-    return atlas_page(contents.of_page(root) | contents.points(root) | alone).encode()
+def _document(screen: Screen, ending: str, job: Job | None) -> bytes:
+    """The job's document, or else the chapter with the parts that are ticked."""
+    from twpop.documents.chapter.writing import write_chapter  # matplotlib is slow to import
+
+    of_the_plan = replace(screen.with_variants, index=max(screen.view.index, 1))
+    sections = chapter_sections([] if job else list(screen.sections), job)
+    return write_chapter(of_the_plan, sections, language(), ending, job)
 
 
-def _picture(kind: str, screen: Screen) -> bytes:
+def picture(kind: str, screen: Screen) -> "Picture":
+    """The screen's chart, or its map."""
     from twpop.documents.charts import fan_chart  # matplotlib is slow to import
     from twpop.maps.figures import usable_language
 
     view = screen.view
-    results = view.results
+    results = view.labelled
     code = usable_language(language())
     if kind == "chart":
         with warnings.catch_warnings(action="ignore"):  # the picture itself says if it has no range
-            return fan_chart(screen.with_variants, screen.columns[0], code).render("png")
-    column, title, about, values, classes = screen.mapped()
-    compared = [f"{results.scenario.into()} − {other.scenario.into()}" for other in view.beside]
-    title = " · ".join([title, *compared, say("{year}", year=view.year)])
+            return fan_chart(screen.with_variants, screen.columns[0], code)
+    with speaking(code):
+        column, title, about, values, classes = screen.mapped()
+        source = results.source(code)
+        if screen.everywhere:  # its title has the month, and it owes nothing to the form's own forecast
+            source = view.beside[0].source(code)
+        else:
+            compared = [" − ".join(view.names)] if view.beside else []
+            title = " · ".join([title, *compared, say("{year}", year=view.year)])
     outlined = [view.area] if results.tree.levels[view.area] == GROUP_LEVEL else []
     panels = {"": values[view.index]}
-    return picture_of(
-        results, screen.shown, panels, classes, about, title, results.source(code), code, column, outlined
-    ).render("png")
-
-
-def _table(screen: Screen, out: Path) -> None:
-    results = screen.view.results
-    columns = screen.columns
-    areas = screen.listed
-    wide = picking.years_across(picking.stacked(results, columns, areas, []))
-    if screen.reference:
-        blocks = [wide.assign(result=str(results.scenario.into()))]
-        years = results.years.tolist()
-        for column in columns:
-            rows = wide[wide["indicator"] == column].copy()
-            other = screen.view.other(column)[:, areas].T
-            for name, figures in (
-                (screen.reference.scenario, other),
-                (say("Difference"), rows[years].to_numpy() - other),
-            ):
-                rows[years] = figures
-                blocks.append(rows.assign(result=str(name.into())))
-        wide = pd.concat(blocks, ignore_index=True)
-        wide.insert(wide.columns.get_loc("indicator") + 1, "result", wide.pop("result"))
-    sheets = {"population": picking.readable(wide, results, language(), columns)}
-    write_workbook(sheets, out, readme(results, sheets, results.remarks(columns, areas)), readme_first=False)
+    return picture_of(results, screen.shown, panels, classes, about, title, source, code, column, outlined)

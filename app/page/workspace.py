@@ -120,11 +120,24 @@ class Workspace:
             self._opened = opened = stamp, results_of(record.parent)
         return opened[1]
 
-    def to_take_away(self, form: Form, with_record: bool) -> Results:
-        """The result under the user's own name for it, and perhaps with the model's track record."""
-        loaded = self._current()
+    def named(self, form: Form) -> Results:
+        """The result under the name that the screen and the files give it: the user's own, if there is one."""
         results = self.results(form)
-        run = results.run | {"scenario": results.run["scenario"] | ({"name": form.name} if form.name else {})}
+        scenario = results.run["scenario"]
+        name = scenario["name"]
+        if form.name or form.changes or form.workbook:
+            own = (form.name or "what-if") if form.edited else "unedited"
+            name = f"{own}+{form.variant}" if form.variant else own
+        return (
+            results
+            if name == scenario["name"]
+            else replace(results, run=results.run | {"scenario": scenario | {"name": name}})
+        )
+
+    def to_take_away(self, form: Form, with_record: bool) -> Results:
+        """The named result, perhaps with the model's track record."""
+        loaded = self._current()
+        results = self.named(form)
         tables = dict(results.tables)
         scenario = self.scenario(form.trend()).scenario
         if with_record:
@@ -134,4 +147,4 @@ class Workspace:
                     loaded.records[key] = track_record(loaded.data, results.tree, scenario)
             record = loaded.records[key]
             tables["record"] = record[record["area"].isin(results.tree.codes)]
-        return replace(results, run=run, tables=tables)
+        return replace(results, tables=tables)

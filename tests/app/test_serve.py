@@ -359,7 +359,7 @@ def test_a_kept_forecast_is_set_beside_the_counts_since(client, copy, data, tabl
 def test_one_tick_shows_the_variants_of_migration_with_the_same_what_ifs(client, data):
     form = {"to": 2030, "changes": [{"kind": "housing", "area": "T101", "value": "500", "year": "2027"}]}
     asked = {"form": form, "place": "T101", "local_variants": True}
-    lines = client.post("/api/answer", json=asked, headers=OWN).json["variants"]
+    lines = client.post("/api/answer", json=asked, headers=OWN).json["lines"][3:]  # after past, own and trend
     what_if = {"extends": "no-migration", "housing": [{"area": "T101", "dwellings": {2027: 500}}]}
     assert len(lines) == 3 and "No migration" in lines[2]["label"]
     assert lines[2]["points"][-1] == [2030, figure(twpop.project(data, what_if, to=2030), "population", "T101", 2030)]

@@ -9,19 +9,12 @@ const NO_LAYERS = [];
 // While a catchment is being drawn, every click is for an area.
 pointMap.layers = () => (!drawing && latest.answer?.points) || NO_LAYERS;
 pointMap.opener = (layer) => OPENERS[layer.topic];
-const differs = () => form.changes.length > 0 || form.extends !== "trend" || Boolean(view.beside || form.workbook);
-const referenceName = () =>
-  view.beside ||
-  (form.workbook && say("Before the edits")) ||
-  (form.changes.length && form.extends !== "trend" ? titleOf(form.extends) : say("Trend"));
+// The answer names its forecasts, as every file does: its own, and then any reference.
+const ownName = () => latest.answer?.names[0] ?? "";
+const referenceName = () => latest.answer?.names[1];
+const differs = () => referenceName() !== undefined;
 // The chapter's parts, in their order, each with whether it is wanted.
 const sections = Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
-const ownName = () =>
-  form.changes.length || form.workbook
-    ? say("What if")
-    : view.beside && form.extends === "trend"
-      ? say("This forecast")
-      : titleOf(form.extends);
 // Villages are slow, so they are forecast only where the page or a catchment needs them.
 const needsVillages = () =>
   DATA.lowest === "village" ||
@@ -96,7 +89,7 @@ function paintMap() {
     text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
   };
   $("map-scenario").hidden = view.question === "course";
-  $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : say("Trend");
+  $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : ownName();
   redraw();
 }
 
@@ -156,8 +149,7 @@ function drawAnswer() {
   drawRanging();
   if (!answer)
     return void ($("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "");
-  const [main] = answer.figures,
-    points = (values) => DATA.years.map((year, index) => [year, values[index]]);
+  const [main] = answer.figures;
   const range = ({ range }) =>
     range && range[0][at] < range[1][at] ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "";
   const shown = (figure, series, index) =>
@@ -172,6 +164,7 @@ function drawAnswer() {
   $("kept-sample").hidden = !answer.sample || DATA.run.sample;
   $("course").replaceChildren(...bullets(answer.course ?? []));
   $("course").hidden = !answer.course;
+  drawDocuments();
   $("take-track").hidden = !answer.course || !view.beside;
   $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
   $("answer-estimates").textContent = answer.estimates;
@@ -188,19 +181,6 @@ function drawAnswer() {
         ]),
   );
 
-  const lines = [
-    { label: answer.cut ? `${say("Estimated")}*` : say("Counted"), colour: INK, points: answer.counted },
-    ...(differs()
-      ? [{ label: referenceName(), colour: ORANGE, dash: "5 3", points: [...answer.earlier, ...points(main.trend)] }]
-      : []),
-    { label: (differs() ? ownName() : say("Trend")) + main.mark, colour: BLUE, points: points(main.whatIf) },
-    ...answer.variants.map((line, index) => ({
-      ...line,
-      colour: ["#7b5ea7", "#a89420", "#8a959a", "#b0457a", "#2b7f6d", "#5b4636"][index],
-      dash: "1 3",
-    })),
-    ...(answer.supply ? [{ label: answer.supplyLabel, colour: GREEN, dash: "2 2", points: answer.supply }] : []),
-  ];
   const bands = main.range
     ? [
         {
@@ -210,7 +190,7 @@ function drawAnswer() {
         },
       ]
     : [];
-  lineChart($("answer-chart"), main.label, lines, { bands, height: 190, fromZero: false });
+  lineChart($("answer-chart"), main.label, answer.lines, { bands, height: 190, fromZero: false });
 
   const headings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
   const row = (name, figure) => [
@@ -308,6 +288,19 @@ function drawSections() {
   $("sections").replaceChildren(...sections.map(row));
 }
 
+const documentFiles = (name, prefix = "") => [
+  [`${prefix}word`, "docx", say("{0}: Word", name)],
+  [`${prefix}brief`, "pdf", say("{0}: PDF", name)],
+  [`${prefix}chapter`, "xlsx", say("{0}: Excel", name)],
+];
+
+// The document of the job that fits the question, where these results can answer it.
+function drawDocuments() {
+  const { job } = latest.answer;
+  for (const [kind, , label] of documentFiles(job ?? "", "job-"))
+    Object.assign($(`take-${kind}`), { hidden: !job, textContent: `↓ ${label}` });
+}
+
 function drawTakeaways() {
   drawSections();
   const files = [
@@ -318,9 +311,8 @@ function drawTakeaways() {
     ["track", "docx", say("Tracking note")],
     ["chart", "png", say("Chart")],
     ["map", "png", say("Map")],
-    ["word", "docx", say("Chapter: Word")],
-    ["brief", "pdf", say("Chapter: PDF")],
-    ["chapter", "xlsx", say("Chapter: Excel")],
+    ...documentFiles("", "job-"),
+    ...documentFiles(say("Chapter")),
     ["atlas", "html", say("Offline atlas")],
     ["assumptions", "xlsx", say("Assumptions: Excel")],
     ["scenario", "toml", say("Scenario file")],
@@ -344,4 +336,5 @@ function drawTakeaways() {
         element("button", { id: `take-${kind}`, type: "button", onclick: take(kind, ending) }, `↓ ${label}`),
       ),
   );
+  if (latest.answer) drawDocuments();
 }

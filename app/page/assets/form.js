@@ -327,6 +327,7 @@ function startForm() {
       form[key] = $(key).value;
       formChanged();
     };
+  $("name").onchange = () => refresh(); // the answer bears the name, as its files will
   $("name").oninput = () => {
     form.name = $("name").value;
     $("replacing").hidden = true;

@@ -8,10 +8,12 @@ function schoolChart(box, school) {
     dash,
     points: rows.map((row) => row.slice(0, 2)),
   });
-  const lines = [line(say("Counted"), INK, school.counted), line(say("Forecast") + school.mark, BLUE, school.whatIf)];
+  const own = differs() ? ownName() : say("Forecast"),
+    { colour, dash } = latest.answer.referenceStroke ?? {};
+  const lines = [line(say("Counted"), INK, school.counted), line(own + school.mark, BLUE, school.whatIf)];
   const ranged = school.whatIf[0]?.length > 3,
     points = school.whatIf.map(([year, , , low, high]) => [year, low, high]);
-  lineChart(box, school.name, [...lines, ...(differs() ? [line(referenceName(), ORANGE, school.trend, "5 3")] : [])], {
+  lineChart(box, school.name, [...lines, ...(differs() ? [line(referenceName(), colour, school.trend, dash)] : [])], {
     bands: ranged ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points }] : [],
     height: 170,
   });
