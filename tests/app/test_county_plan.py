@@ -1,7 +1,7 @@
 """The county plan, the first page of any chapter, and which forecast each is set against."""
 
 import shutil
-from itertools import permutations
+from itertools import permutations, takewhile
 
 import openpyxl
 import pytest
@@ -144,7 +144,8 @@ def test_a_folder_of_totals_alone_has_a_county_plan(folder, tmp_path):
 def test_the_findings_and_the_parts_keep_to_the_chosen_topics(runs):
     def shown(*sections):
         blocks = blocks_of(subject_of(runs, "plain"), sections=sections)
-        return str([block.caption if isinstance(block, Plate) else block for block in blocks])
+        body = takewhile(lambda block: not (isinstance(block, Heading) and block.appendix), blocks)
+        return str([block.caption if isinstance(block, Plate) else block for block in body])
 
     everything, of_ages = shown("findings", "parts"), shown("findings", "ages", "parts")
     assert "First-grade" in everything and "spare" in everything
@@ -154,7 +155,7 @@ def test_the_findings_and_the_parts_keep_to_the_chosen_topics(runs):
 def test_sections_replace_a_jobs_body_and_a_job_must_exist(runs):
     blocks = blocks_of(subject_of(runs, "plain"), "county-plan", ["moves,findings"])
     assert [block.text for block in blocks if isinstance(block, Heading)][:2] == ["Main findings", "Moves"]
-    with pytest.raises(twpop.InputError, match="no job 'county'.*county-plan"):
+    with pytest.raises(twpop.InputError, match=r"no job 'county'.*county-plan"):
         runs["plain"].brief("C1", job="county", language="en")
 
 
@@ -165,7 +166,7 @@ def test_an_outlines_past_is_never_headed_counted(runs, tmp_path):
         for area, is_counted in (("half", False), ("T000", True)):
             path = tmp_path / f"{area}{wide}.xlsx"
             runs["plain"].table("population", area=area, history=True, wide=wide, language="zh", out=path)
-            cells = [str(cell) for row in openpyxl.load_workbook(path).worksheets[-1].values for cell in row]
+            cells = [str(cell) for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row]
             assert any(cell.endswith("實際") for cell in cells) == is_counted
 
 
