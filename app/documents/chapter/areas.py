@@ -117,7 +117,8 @@ def parts_section(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
         return
     yield from _opening(subject, parts)
     columns = _of_topics(subject, Shown.PARTS, topics)
-    yield _parts_table(subject, parts, parts.heading, [("population", 0), *((each, subject.index) for each in columns)])
+    wanted = [("population", 0), *((column, subject.index) for column in columns)]
+    yield subject.sourced(_parts_table(subject, parts, parts.heading, wanted), _tables_behind(subject, columns))
     yield from _differences_table(subject, parts)
     yield from _plates(subject, parts, _of_topics(subject, Shown.PLATE, topics))
 
@@ -134,7 +135,8 @@ def parts_by_year(subject: Subject) -> Iterator[Block]:
     yield replace(by_year, headings=[say("Area"), *(dated(subject.base + step) for step in subject.steps)])
     columns = subject.has("population", "change_pct", "pct_65_plus", "households", "dwellings_needed")
     caption = say("Each area in {year}", year=subject.year)
-    yield _parts_table(subject, parts, caption, [(column, subject.index) for column in columns], ranged=True)
+    table = _parts_table(subject, parts, caption, [(column, subject.index) for column in columns], ranged=True)
+    yield subject.sourced(table, _tables_behind(subject, columns))
     yield from _differences_table(subject, parts)
     yield from _plates(subject, parts, ["change_pct"])
 
@@ -158,7 +160,7 @@ def _of_topics(subject: Subject, place: Shown, topics: Collection[str]) -> list[
 
 def _parts_table(
     subject: Subject, parts: Parts, caption: str, wanted: list[tuple[str, int]], ranged: bool = False
-) -> Block:
+) -> Table:
     """`wanted` are indicators, each with the place of its year. If `ranged`, the first has its interval."""
     columns = list(dict.fromkeys(column for column, _ in wanted))
     bounds = subject.results.fan(columns[0]) if ranged else None
@@ -172,7 +174,7 @@ def _parts_table(
             estimated = subject.results.estimated(columns[0])[part]
             cells[1:1] = [number(end, estimated=estimated) for end in bounds[[1, 3], subject.index, part]]
         rows.append([subject.name(part), *cells])
-    table = Table(
+    return Table(
         caption,
         [say("Area"), *headings],
         rows,
@@ -180,7 +182,6 @@ def _parts_table(
         caveats=subject.caveats(columns, parts.listed),
         strong=[0] if parts.listed[0] == subject.area else [],
     )
-    return subject.sourced(table, _tables_behind(subject, columns))
 
 
 def _differences_table(subject: Subject, parts: Parts) -> Iterator[Table]:

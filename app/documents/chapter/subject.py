@@ -208,7 +208,7 @@ class Subject(View):
         unit = self.results.describe(columns[0]).measured_in
         headings = [say("In {unit}", unit=unit).into()]
         headings += [heading for step in steps for heading in (dated(self.base + step), say("Share (%)"))]
-        ends = [say("80% interval, low"), say("80% interval, high")] if ranged else []
+        ends: list[str] = [say("80% interval, low"), say("80% interval, high")] if ranged else []
         ends += [drawable(self.between(each)) for each in compared]
         headings += [f"{dated(self.year)}\n{heading}" for heading in ends]
         yield Table(caption, headings, rows, self.whose, caveats=self.caveats(columns), strong=[len(columns)])
