@@ -54,13 +54,18 @@ def import_files(
     add_up: str | Sequence[str] | None = None,
     recipe: Mapping[str, Any] | PathArgument | None = None,
     preview: bool = False,
+    publisher: str | None = None,
 ) -> Changes:
     """Merge files or folders into a data folder. Conflicts stop it, unless `replace`. `year` dates undated tables.
 
     `villages` keeps villages apart. `add_up` names the columns of further breakdowns, whose rows are to be summed.
     `recipe` says what the tables mean, as a dictionary or a TOML file, and the folder remembers it. With `preview`,
-    nothing is changed.
+    nothing is changed. `publisher` is whom documents cite for these tables.
     """
+    if publisher is not None and not (
+        isinstance(publisher, str) and publisher.strip() and "".join(publisher.split()).isprintable()
+    ):
+        raise InputError(say("Give the publisher's name on one line, or leave it out."))
     provisions = tuple(kind for topic in TOPICS for kind in topic.provisions)
     reading = Reading(
         provisions=provisions,
@@ -69,6 +74,7 @@ def import_files(
         villages=villages,
         add_up=tuple(as_list(add_up)),
         recipe=_recipe(recipe),
+        publisher=" ".join((publisher or "").split()),
     )
     paths = [Path(as_file(file)).expanduser() for file in as_list(files)]
     return import_into(_writable(data), paths, replace, reading, would_forecast, preview)

@@ -118,6 +118,8 @@ TABLES = {
 }
 
 
+REGISTER_TABLES = tuple(TABLES)
+"""Those that every forecast rests on. The topics add theirs later."""
 TOTALS_TABLES = ("totals", "totals_monthly")
 """Those that have a column for each sex."""
 REGISTER_FIGURES = frozenset(measure.name for table in TABLES.values() for measure in table.measures)

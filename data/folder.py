@@ -11,6 +11,7 @@ import pandas as pd
 
 from twpop.data.completeness import gaps, incomplete, uncovered
 from twpop.data.declared import TABLES, TOTALS_TABLES
+from twpop.data.publishers import folder_sources, stated_publishers
 from twpop.data.reading.areas import read_tree
 from twpop.data.reading.formats import only_grid
 from twpop.data.reading.records import read_records
@@ -66,6 +67,8 @@ class Dataset:
     _schools: tuple[School, ...] = ()
     _last_year: int | None = None
     """The year at which the data were cut, if they were."""
+    _publishers: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By table: those that dataset.toml states."""
 
     def __repr__(self) -> str:
         return f"<Dataset {self.title!r}: {len(self.tree)} areas; {', '.join(self.tables)}>"
@@ -245,13 +248,17 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
         except InputError as error:  # it only gives names, and may be a file of the user's own
             notes += error.problems[:1]
     read = filter(None, [find_file(folder, "areas.csv"), *paths.values(), boundaries, recoded, listing])
-    sources = description.get("sources", [])
+    publishers = stated_publishers(description)
+    for name in sorted(publishers.keys() - {*TABLES, *(path.stem for path in folder.iterdir())}):
+        notes.append(
+            say("dataset.toml gives a publisher for '{name}', which is no table. Correct its spelling.", name=name)
+        )
     dataset = Dataset(
         tree,
         tables,
         shapes,
         title=str(description.get("title", folder.resolve().name)),
-        sources=tuple(map(str, sources if isinstance(sources, list) else [sources])),
+        sources=tuple(folder_sources(description)),
         sample=description.get("sample") is True,
         checksums={path.name: hashlib.sha256(read_bytes(path)).hexdigest() for path in read},
         notes=tuple(dict.fromkeys(notes)),
@@ -259,6 +266,7 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
         titled="title" in description,
         folder=folder.resolve(),
         _schools=schools,
+        _publishers=publishers,
     )
     monthly = [slip for slip in dataset._slips if slip.table == "totals_monthly"]  # a run doubts odd years itself
     return dataset, [*problems, *first_few([slip_words(slip, tree) for slip in monthly])]

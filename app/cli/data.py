@@ -94,6 +94,9 @@ def import_files(
     preview: Annotated[
         bool, Option("--preview", help=say("Print each sheet's recipe and totals, and change nothing."))
     ] = False,
+    publisher: Annotated[
+        str | None, Option(metavar="TEXT", help=say("Who published these tables, for documents to cite."))
+    ] = None,
 ) -> None:
     options = {
         "table": table,
@@ -109,7 +112,15 @@ def import_files(
     written = read_recipe(recipe) if recipe else Recipe()
     given = corrected(written, recipe_from(options, say("The recipe"))).as_data()
     changes = twpop.import_files(
-        files, data, replace=replace, year=year, villages=villages, add_up=add_up, recipe=given, preview=preview
+        files,
+        data,
+        replace=replace,
+        year=year,
+        villages=villages,
+        add_up=add_up,
+        recipe=given,
+        preview=preview,
+        publisher=publisher,
     )
     if preview:
         for source, used in changes.recipes.items():

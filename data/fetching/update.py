@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 
+from twpop.data.publishers import MINISTRY
 from twpop.data.declared import TOTALS_TABLES
 from twpop.data.fetching.client import Client, Untrusted
 from twpop.data.fetching.downloads import Downloads
@@ -234,7 +235,7 @@ class _Update:
             changes = replace(deepcopy(self.changes), folder=copy)
             if together.villages:
                 finder = AreaFinder(with_new_villages(copy, finder, together, texts, changes.notes))
-            merge(together, finder, changes, replace=False, texts=texts, source=SOURCE)
+            merge(together, finder, changes, replace=False, texts=texts, source=SOURCE, publisher=MINISTRY.into("zh"))
         self.changes.added, self.changes.replaced = changes.added, changes.replaced
         self.changes.notes[:] = changes.notes
         self.finder = finder

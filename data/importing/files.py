@@ -23,6 +23,7 @@ from twpop.data.folder import (
 )
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.blocks import holds_blocks, import_blocks, remove_blocks
+from twpop.data.importing.crediting import credit
 from twpop.data.importing.exports import WITH_COUNTS
 from twpop.data.importing.given import checked
 from twpop.data.importing.lists import LISTS, as_listed
@@ -113,6 +114,7 @@ def import_into(
             say("There is nothing to import in {paths}. Give CSV, XLSX, XLS, ODS or boundary files.", paths=some(paths))
         )
     options = ["--data", str(folder), *["--replace"] * replace, *["--villages"] * reading.villages]
+    options += ["--publisher", reading.publisher] if reading.publisher else []
     with _copy_of(folder) if preview else nullcontext(folder) as target, locked(target):
         read_description(target)
         with on_trial(target, judge, Recorder(target, str(some([path.name for path in paths]))), notes) as copy:
@@ -122,6 +124,9 @@ def import_into(
                 _import(others, changes, replace, reading, options)
             if blocks:
                 import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
+                credit(copy, {BLOCKS: True} if reading.publisher else {}, reading.publisher)
+            if reading.publisher:
+                notes.append(say("The publisher is recorded as {publisher}.", publisher=reading.publisher))
     return replaced(changes, folder=folder)
 
 
@@ -169,7 +174,8 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
         texts |= _successors(folder, recodings, finder, replace)
     texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
     counts = {name: added_and_replaced(folder / name, text) for name, text in texts.items() if name != RECIPES}
-    merge(found, finder, changes, replace, texts)
+    merge(found, finder, changes, replace, texts, publisher=reading.publisher)
+    credit(folder, {Path(name).stem: True for name in provided}, reading.publisher)
     changes.added |= dict.fromkeys(texts, 1) | {name: added for name, (added, _) in counts.items()}
     changes.replaced |= {name: replaced for name, (_, replaced) in counts.items() if replaced}
 
@@ -196,6 +202,7 @@ def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> Non
         kept = rows[rows[TABLES[table].period].astype(str).str[:4] != str(year)] if year else rows[:0]
         if kept.empty:
             path.unlink()
+            credit(copy, {table: True})
         elif len(kept) < len(rows):
             write_tables(copy, {path.name: kept}, {}, [], [])
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from twpop.data.importing.crediting import credit
 from twpop.data.completeness import gaps
 from twpop.data.declared import TABLES, table_file
 from twpop.data.folder import FORMAT, find_file, find_table, read_description, read_table
@@ -77,9 +78,10 @@ def merge(
     replace: bool,
     texts: dict[str, str] | None = None,
     source: str = "",
+    publisher: str = "",
 ) -> None:
     """Write `found` into the folder, which the caller has locked, with any other files in `texts`. `source` describes
-    a new folder."""
+    a new folder, and `publisher` is remembered for each table that is found."""
     folder = changes.folder
     tree = finder.tree
     pieces = list(found.pieces)
@@ -89,6 +91,7 @@ def merge(
     outdated = list[str]()
     counts = list[tuple[str, int, int]]()
     notes = list[str]()
+    credited = dict[str, bool]()
     for name in sorted(TABLES, key=lambda name: not name.endswith("_monthly")):
         parts = [rows.assign(source=origin) for table, origin, rows in pieces if table == name]
         if not parts:
@@ -101,6 +104,8 @@ def merge(
         merged, across_levels = folded(name, merged, tree)
         differing = across_levels + differing
         added = int(merged["added"].sum())
+        if added or differing or publisher:
+            credited[name] = bool(merged["fresh"].all())
         merged = merged.drop(columns=["added", "fresh"])
         conflicts += first_few(differing)
         changes.understood.append(understood(name, new, tree))
@@ -127,6 +132,7 @@ def merge(
     texts = (texts or {}) | (_description(folder, source, found.sample) if tables or texts else {})
     if tables or texts:
         notes += write_tables(folder, tables, texts, kept_copies, outdated)
+    credit(folder, credited, publisher)
     changes.notes += [*found.notes, *notes, *(say("Replaced: {conflict}", conflict=conflict) for conflict in conflicts)]
     for file, added, replaced in counts:
         changes.added[file] = changes.added.get(file, 0) + added

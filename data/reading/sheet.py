@@ -46,6 +46,8 @@ class Reading:
     """It is of one status of Indigenous people, and the file's other sheets are of the rest."""
     recipe: Recipe = field(default_factory=Recipe)
     """What the user says of it."""
+    publisher: str = ""
+    """Who published it, if the user says."""
 
     @property
     def provision(self) -> Provision | None:
