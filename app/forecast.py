@@ -219,7 +219,7 @@ def _forecast(
         }
     seen = data.up_to(scenario.base) if scenario.base else data
     follows_trend = choices.migration == LocalMigration()  # the typical errors are the trend's
-    record = {
+    record: dict[str, Any] = {
         "format": FORMAT,
         "twpop": __version__,
         "base_year": model.base_year,
@@ -244,10 +244,13 @@ def _forecast(
                 *(Event("as_read", {"note": note}) for note in dict.fromkeys(source.notes)),
             ],
             declared,
+            whole_tree,
         ),
         **about,
         "typical_errors": published.typical_errors() if is_taiwan(data.tree) and follows_trend else [],
     }
+    if data._publishers:
+        record["data"]["publishers"] = {table: list(names) for table, names in data._publishers.items()}
     if named := recorded_files(scenario.model_dump(mode="json"), source.folder):
         record["scenario_files"] = named
     if choices.outlines and (blocks := blocks_file(data)):

@@ -45,7 +45,9 @@ class Glossary:
     """The same, in a run of totals alone."""
     pasts: tuple[Callable[[History], dict[str, Yearly]], ...] = ()
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """By indicator: the tables of its topic."""
+    """By indicator: the topics' tables that it rests on."""
+    accounts: tuple[Any, ...] = ()
+    """Each is a topic's `Account`: what an appendix says of it."""
     points: tuple[Callable[[Any], list[Any]], ...] = ()
     """Each gives a topic's `Points` from a view."""
 

@@ -75,6 +75,8 @@ class Indicator:
     range_caveat: Text | None = None
     """The same of its range."""
 
+    tables: tuple[str, ...] = ()
+    """The topics' tables that it rests on, if not just those of its own topic. Their publishers are cited."""
     only_with: str = ""
     """The table without which no run has it, if its topic's other indicators need none. Its name is then free."""
     kept_in: tuple[str, str] | None = None

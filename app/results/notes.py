@@ -1,10 +1,12 @@
 """The model's events and refusals, in words."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from twpop.regions.names import AreaFinder
+from twpop.regions.tree import Tree
 from twpop.messages import LEFT_OUT, Text, addressing, by_reader, from_every_language, in_every_language, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
@@ -332,6 +334,10 @@ WARNINGS = {
     ),
 }
 """What a user must read before trusting the figures."""
+FOR_A_TABLE = dict.fromkeys(("merger_far", "merger_far_by_area", "merger_over_water"), "enrolment")
+"""The warnings that bear only on a document which rests on that table."""
+PLACE_SLOTS = ("area", "place", "origin", "destination", "areas")
+"""The values of an event that name areas."""
 IN_A_PLAN = {
     "own_edition": say("National fertility, mortality and migration are those of an edition of NDC's projection."),
     "fertility_schedule": say("Fertility by age follows the scenario's own table."),
@@ -435,10 +441,30 @@ class Note(Record):
     warning: bool = False
     """Whether a user must read it before trusting the figures."""
     for_want_of_data: bool = False
+    areas: tuple[str, ...] = ()
+    """The codes of the areas that it names, if it has no one `area`."""
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """Empty if it holds everywhere, or was stored without its areas."""
+        return (self.area,) if self.area else self.areas
+
+
+def _named_areas(event: Event, tree: Tree) -> list[str]:
+    """An event names an area by its name, its label, or as the scenario wrote it. Namesakes are all given."""
+    values = [event.values.get(slot) for slot in PLACE_SLOTS]
+    names = {name for value in values for name in (value if isinstance(value, list) else [value]) if name}
+    if event.about or not names:
+        return []
+    found = [code for code, name in zip(tree.codes, tree.names, strict=True) if names & {code, name, tree.label(code)}]
+    if not found and len(names) == 1:
+        with suppress(InputError):
+            found = [tree.codes[AreaFinder(tree).find(str(names.pop()))]]
+    return found
 
 
 @addressing("command")
-def recorded(events: list[Event], glossary: Glossary) -> list[dict[str, Any]]:
+def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) -> list[dict[str, Any]]:
     """The notes as run.json keeps them. The words are stored too, as a later release may mean more by a kind."""
     notes = []
     for event in events:
@@ -452,6 +478,8 @@ def recorded(events: list[Event], glossary: Glossary) -> list[dict[str, Any]]:
             "area": event.about,
             "indicator": event.indicator,
         }
+        if tree and (areas := _named_areas(event, tree)):
+            about["areas"] = areas
         notes.append(in_every_language(words) | about)
     return notes
 
@@ -466,6 +494,7 @@ def restored(stored: dict[str, Any]) -> Note:
         indicator=stored.get("indicator", ""),
         warning=stored.get("warning", False),
         for_want_of_data=stored.get("for_want_of_data", False),
+        areas=tuple(stored.get("areas", ())),
     )
 
 

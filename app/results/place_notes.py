@@ -64,21 +64,32 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
     def ends(column: str, now: str, then: str) -> dict[str, Array]:
         return dict(zip((now, then), results.series(column)[[0, index]], strict=True))
 
-    def means(column: str) -> dict[str, Array]:
+    def means(column: str, of_several: Text, of_one: Text) -> list[PlaceNote]:
+        """Over those of the last five years that were counted, and the next five that were forecast."""
         when, counted = results.counted(column)
-        return {
-            "past": _mean(counted[when > results.years[0] - SPAN]),
-            "coming": _mean(results.series(column)[1 : SPAN + 1]),
+        known = np.isfinite(counted) & (when > results.years[0] - SPAN)[:, None]
+        first = np.where(known, when[:, None], np.inf).min(0, initial=np.inf)
+        last = np.where(known, when[:, None], 0).max(0, initial=0)
+        coming = results.series(column)[1 : SPAN + 1]
+        values = {
+            "past": _mean(np.where(known, counted, np.nan)),
+            "coming": _mean(coming),
+            "until": every * results.years[len(coming)],
         }
+        return [
+            PlaceNote(of_several, values | {"first": np.where(first < last, first, np.nan), "last": last * every}),
+            PlaceNote(of_one, values | {"last": np.where(first == last, last, np.nan)}),
+        ]
 
     return [
         PlaceNote(
             say("Total fertility here is about {now:.2f} in {start}, and {then:.2f} in {end}."),
             years | ends("tfr", "now", "then"),
         ),
-        PlaceNote(
-            say("Births were {past:,.0f} a year in the last five years, and are {coming:,.0f} in the next five."),
-            means("births"),
+        *means(
+            "births",
+            say("Births were {past:,.0f} a year in {first}–{last}, and average {coming:,.0f} up to {until}."),
+            say("Births were {past:,.0f} in {last}, and average {coming:,.0f} up to {until}."),
         ),
         PlaceNote(
             say(
@@ -89,11 +100,10 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
             | ends("life_expectancy_male", "men", "later_men")
             | ends("life_expectancy_female", "women", "later_women"),
         ),
-        PlaceNote(
-            say(
-                "Net migration was {past:+,.0f} a year in the last five years, and is {coming:+,.0f} in the next five."
-            ),
-            means("net_migration"),
+        *means(
+            "net_migration",
+            say("Net migration was {past:+,.0f} a year in {first}–{last}, and averages {coming:+,.0f} up to {until}."),
+            say("Net migration was {past:+,.0f} in {last}, and averages {coming:+,.0f} up to {until}."),
         ),
     ]
 
@@ -140,25 +150,33 @@ def place_notes(results: Results, index: int) -> list[PlaceNote]:
         for basis, column in columns.items()
         if basis.of_the_place
     ]
-    return [
-        *(_assumed(results, index) if results.has_ages else []),
-        *estimates,
-        PlaceNote(
-            say(
-                "Its ages and rates are those of the areas that it cuts, so it cannot differ from them as the real "
-                "place may."
-            ),
-            {"cut": _where(results.cut)},
-        ),
-        *_breaks(results),
-        *_typical_error(results, index),
-    ]
+    assumed = _assumed(results, index) if results.has_ages else []
+    return [*assumed, *estimates, *_limits(results), *_typical_error(results, index)]
+
+
+def _limits(results: Results) -> list[PlaceNote]:
+    words = say(
+        "Its ages and rates are those of the areas that it cuts, so it cannot differ from them as the real place may."
+    )
+    return [PlaceNote(words, {"cut": _where(results.cut)}), *_breaks(results)]
+
+
+def _filled_for(area: int, notes: list[PlaceNote]) -> list[Text]:
+    return [words for words in (note.of(area) for note in notes) if words]
+
+
+def limits_of(view: View) -> list[Text]:
+    """That the area cuts others, or that its ground changed."""
+    return _filled_for(view.area, _limits(view.results))
+
+
+def typical_error_of(view: View) -> list[Text]:
+    return _filled_for(view.area, _typical_error(view.results, view.index))
 
 
 def notes_of(view: View) -> list[Text]:
     """The area's own assumptions up to the view's year, its estimates, and its likely error."""
-    own = (note.of(view.area) for note in place_notes(view.results, view.index))
-    return [words for words in own if words]
+    return _filled_for(view.area, place_notes(view.results, view.index))
 
 
 def run_notes(results: Results) -> list[Record]:

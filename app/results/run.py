@@ -1,7 +1,7 @@
 """The results of one run. Every table, picture, document and page reads its figures here."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from twpop.data.declared import REGISTER_TABLES
+from twpop.data.publishers import MINISTRY, REGISTER, Provenance
 from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
@@ -22,8 +24,6 @@ from twpop.results.indicators import Indicator, Shown
 from twpop.results.notes import Note, restored
 from twpop.results.places import Places, tree_of
 
-SAMPLE_SOURCE = say("Illustrative sample: published county totals of 2019, with modelled townships, ages and history")
-REGISTER = say("Ministry of the Interior household register (Open Government Data License 1.0)")
 ALWAYS = ("areas", "summary", "components", "flows", "network", "milestones", "history")
 KEYS = ("year", "area", "name", "level")
 
@@ -318,31 +318,53 @@ class Results(Places):
         name = self.run["scenario"]["name"]
         return scenario_label(name)
 
+    @cached_property
+    def provenance(self) -> Provenance:
+        """A folder's name is no source."""
+        data = self.run["data"]
+        of_folder = data["sources"] or [data["title"]] * data.get("titled", False)
+        return Provenance(data.get("publishers", {}), of_folder, self.finder.taiwan, self.sample)
+
+    def tables_behind(self, columns: Iterable[str]) -> list[str]:
+        """The topics' tables that these indicators rest on, beside the register's."""
+        return list(dict.fromkeys(table for column in columns for table in self.glossary.sources.get(column, ())))
+
+    def with_register(self, tables: Iterable[str]) -> list[str]:
+        """Of the register's tables and these, those that the run had."""
+        wanted = {*REGISTER_TABLES, *tables}
+        return [table for table in self.run["data"]["years"] if table in wanted]
+
+    def publishers(self, tables: Iterable[str] = ()) -> list[Text]:
+        """Those of the register's tables, and then of these."""
+        found = [name for table in self.with_register(tables) for name in self.provenance.publishers(table)]
+        return list({name.into("zh"): name for name in found}.values())
+
+    def _credit(self, columns: Iterable[str]) -> Text:
+        """Fetched figures are credited with their licence."""
+        licensed = REGISTER.into("en") in self.run["data"]["sources"]
+        names = self.publishers(self.tables_behind(columns))
+        return some([REGISTER if licensed and name is MINISTRY else name for name in names], 9)
+
     @property
     def credit(self) -> Text:
-        """Where the counts came from. A folder's name is no source."""
-        data = self.run["data"]
-        stated = data["sources"] or [data["title"]] * data.get("titled", False)
-        known = {source.into("en"): source for source in (REGISTER, SAMPLE_SOURCE)}
-        return (
-            some([known.get(line, line) for line in stated], 9)
-            if stated
-            else say("population counts supplied by the user")
-        )
+        """Who published the counts behind all of the indicators."""
+        return self._credit(self.indicators)
 
-    @cached_property
-    def dated_credit(self) -> Text:
-        """With the last month that was counted, if it is after the base year."""
-        rows = self.tables.get("latest")
-        if rows is None:
-            return self.credit
-        year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
-        return say("{credit}, counted to {year}-{month:02}", credit=self.credit, year=year, month=month)
-
-    def source(self, language: str) -> str:
+    def source(self, language: str, columns: Iterable[str] | None = None) -> str:
+        """The line under a picture or a sheet of these indicators, or of all. It gives the last month that was
+        counted, if that is after the base year."""
+        origin = self.credit if columns is None else self._credit(columns)
+        if self._last_month:
+            year, month = self._last_month
+            origin = say("{credit}, counted to {year}-{month:02}", credit=origin, year=year, month=month)
         return say(
             "twpop forecast (scenario {scenario}, base year {years}). Data: {origin}",
             scenario=self.scenario,
             years=self.years[0],
-            origin=self.dated_credit,
+            origin=origin,
         ).into(language)
+
+    @cached_property
+    def _last_month(self) -> tuple[int, int] | None:
+        rows = self.tables.get("latest")
+        return None if rows is None else max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))

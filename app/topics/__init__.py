@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from twpop.results.scope import Account
 from twpop.data.declared import TABLES, declare, withdraw
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.subject import Part
@@ -103,7 +104,9 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
         charts=tuple(chart for topic in TOPICS for chart in topic.charts),
         milestones={name: label for topic in TOPICS for name, label in topic.milestones.items()},
         tables={name: table.label for name, table in TABLES.items() if table.label},
-        sources={about.name: tuple(topic.tables) for topic in TOPICS for about in topic.indicators},
+        sources={about.name: about.tables or tuple(topic.tables) for topic in TOPICS for about in topic.indicators}
+        | {about.name: about.tables for about in own_indicators(scenario or {})},
+        accounts=tuple(topic.account or Account(method=topic.repeated_in) for topic in TOPICS),
         notes={kind: words for topic in TOPICS for kind, words in topic.notes.items()},
         reports={topic.name: topic.report for topic in TOPICS if topic.report},
         reports_of_totals={topic.name: topic.report_of_totals for topic in TOPICS if topic.report_of_totals},

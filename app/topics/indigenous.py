@@ -7,7 +7,7 @@ from pydantic import Field
 
 from twpop.core.arrays import AGES
 from twpop.data.declaring import CountFigure, Table
-from twpop.messages import say
+from twpop.messages import Text, say
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
 from twpop.model.indigenous import ELDER, MORTALITY_FACTOR, project_indigenous
@@ -15,6 +15,7 @@ from twpop.model.projection import Projection
 from twpop.results.estimates import Basis
 from twpop.results.indicators import Indicator, Shown
 from twpop.results.reports import Report, ResultsSoFar
+from twpop.results.scope import Account, Scope, figure, marked
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Later, Number, Section
 from twpop.topics.topic import Topic
@@ -46,6 +47,18 @@ def _plan(keys: Keys, context: ScenarioContext) -> float:
     if keys.indigenous.mortality_factor and not len(context.history.tables[ALL]):
         context.events.append(Event("without_effect", {"what": "[indigenous]", "lacking": say("Indigenous people")}))
     return keys.indigenous.mortality_factor or MORTALITY_FACTOR
+
+
+def _assumed(scope: Scope) -> list[Text]:
+    if ALL not in scope.tables or ALL not in scope.results.indicators:
+        return []
+    given = scope.scenario.get("indigenous", {}).get("mortality_factor")
+    times = marked(say("{factor} times", factor=figure(given or MORTALITY_FACTOR)), not given)
+    return [
+        say(
+            "Indigenous people die at {times} the nation's rates, and nobody more registers as Indigenous.", times=times
+        )
+    ]
 
 
 def _forecast(projection: Projection, factor: float, _: dict[str, Outcome]) -> Outcome | None:
@@ -87,6 +100,7 @@ TOPIC = Topic(
             subject=r"(?<!非)(?<!不含)原住民(?!族?(鄉(?!鎮市?區?別)|地?區(?![域別])))|(?<!non)(?<!non[-|])indigenous",
         )
     },
+    account=Account(_assumed),
     keys=Keys,
     plan=_plan,
     forecast=_forecast,

@@ -1,5 +1,6 @@
 """Migration. The engine forecasts it, so this declares only how it is shown and varied."""
 
+from twpop.results.scope import Account
 from twpop.documents.chapter.areas import movers_section
 from twpop.messages import say
 from twpop.results.estimates import TOTALS
@@ -147,6 +148,7 @@ TOPIC = Topic(
             "or remove a ceiling."
         ),
     },
+    account=Account(),  # its what-ifs are the engine's, which every appendix states
     repeated_notes=("jobs", "net_migration_change", "net_migration_for_a_time"),
     what_ifs=(INTERNATIONAL_CHANGE, INTERNATIONAL, FLOWS, JOBS, NET_MIGRATION, CEILING),
     questions=(

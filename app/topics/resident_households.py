@@ -47,6 +47,7 @@ INDICATORS = (
         "orange",
         other_names="獨居老人 獨老 獨居長者",
         rests_on=CENSUS,
+        tables=("census", *RESIDENT),
         within="residents",
         needs=by_reader(say("census.csv and census_heads.csv"), page=say("the census's households by head")),
         remark=say("These are residents, as the census counts them. alone_65_plus is the register's figure."),
@@ -66,6 +67,7 @@ INDICATORS = (
             ),
             other_names=(COMMON_NAMES | {ONE_PERSON: _named("size_1")}).get(column, ""),
             caveat=TESTED_IN_JAPAN,
+            tables=("census", *RESIDENT),
             kept_in=(TABLE, column),
             shown_in=Shown.MAP if column in CHARTED else Shown.NOWHERE,
         )

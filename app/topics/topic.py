@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from twpop.results.scope import Account, Scope
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.data.declaring import Table
@@ -155,7 +156,9 @@ class Topic:
     notes: dict[str, Text] = field(default_factory=dict)
     """The words of its events and refusals, by kind."""
     repeated_notes: tuple[str, ...] = ()
-    """The kinds that the chapter and the page repeat."""
+    """The kinds that the page repeats."""
+    account: Account | None = None
+    """What an appendix says of it. Without one, the appendix has its repeated notes, if it shows its figures."""
     questions: tuple[Question, ...] = ()
     what_ifs: tuple[WhatIf, ...] = ()
     listing: Callable[[View], list[list[str]]] | None = None
@@ -166,6 +169,10 @@ class Topic:
     `results/points.py` gathers every topic's."""
     script: Path | None = None
     """JavaScript for the page. It adds a function to `PANELS` for each question that has a panel."""
+
+    def repeated_in(self, scope: Scope) -> list[Text]:
+        shown = scope.shown & {about.name for about in self.indicators}
+        return scope.notes(*self.repeated_notes) if shown else []
 
     def chapter_part(self, subject: Subject) -> Iterator[Block]:
         return (subject.sourced(block, self.tables) for block in self._blocks(subject))

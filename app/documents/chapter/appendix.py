@@ -1,64 +1,187 @@
-"""A document's appendix: the assumptions, the method, the record and the caveats."""
+"""A document's appendix. Each thing stands once, and only if it bears on the area and on what the body shows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from twpop.documents.chapter.assumed import assumptions, rates_table
+from twpop.documents.chapter.sources import cited, indicators_of
 from twpop.documents.chapter.subject import Subject, drawable
-from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate, Table
-from twpop.messages import say
-from twpop.results.glossary import is_variant
-from twpop.results.place_notes import notes_of, run_notes
+from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate, Remarks, Table
+from twpop.messages import Text, say, some, worded
+from twpop.results.glossary import is_variant, tested_as
+from twpop.results.indicators import PERCENT_CHANGE
+from twpop.results.notes import FOR_A_TABLE, Note
+from twpop.results.odd_months import ODD_MONTH_NOTES
+from twpop.results.place_notes import limits_of, typical_error_of
+from twpop.results.scope import Scope
+from twpop.results.what_ifs import ranges, what_ifs
+
+MODELS = {
+    "blend": say(
+        "Migration is the blend of two models: flows of movers between counties, and each area's cohort change ratios."
+    ),
+    "multiregional": say("Migration comes from the flows of movers between counties."),
+    "ratios": say("Migration comes from each area's cohort change ratios."),
+}
+OF_THE_DATA = (
+    "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden", "counted_to",
+    "fertility_inferred", "mortality_inferred", "gravity", "size_alone",
+)  # fmt: skip
+"""The kinds of note that say how the counts were used, or what stood in for them."""
+OF_AN_OUTLINE = ("outline_cuts", "outline_close", "outline_counted", "outline_no_town")
 
 
 def appendix(subject: Subject, body: Sequence[Block]) -> Iterator[Block]:
-    yield from _method(subject)
-    caveats = (caveat for block in body if isinstance(block, Table | Chart | Plate) for caveat in block.caveats)
-    yield from (Paragraph(drawable(caveat), bullet=True) for caveat in dict.fromkeys(caveats))
+    blocks = [block for block in body if isinstance(block, Table | Chart | Plate)]
+    shown = list(dict.fromkeys(["population", *(column for block in blocks for column in indicators_of(block))]))
+    tables = frozenset(table for block in blocks for table in block.rests_on)
+    scopes = [
+        (name, Scope(results, results.tree.position[subject.code], frozenset(shown), tables))
+        for name, results in zip(subject.names, (subject.results, *subject.beside), strict=True)
+    ]
+    every = [scope for _, scope in scopes]
+    rates = [subject.sourced(table) for table in rates_table(subject)]
+    parts = {
+        say("Assumptions"): assumptions(scopes),
+        say("Method"): _method(every[0]),
+        say("Record in back-tests"): _record(subject, every, shown),
+        say("Caveats"): _caveats(subject, every, shown + ["tfr"] * len(rates), blocks),
+        say("Sources"): _sources(every),
+    }
+    yield Heading(say("Appendix: assumptions, method and sources"), appendix=True)
+    said = {""}
+    for place, (title, lines) in enumerate(parts.items()):
+        fresh = [line for line in dict.fromkeys(map(worded, lines)) if line not in said]
+        said.update(fresh)
+        content = [*(rates if place == 0 else []), *(Paragraph(drawable(line), bullet=True) for line in fresh)]
+        if content:
+            yield Heading(title, level=2)
+            yield from content
 
 
-def _method(subject: Subject) -> Iterator[Block]:
-    results = subject.results
-    run = subject.results.run
-    method = (
+def _sentences(parts: Iterable[Text]) -> Iterator[Text]:
+    """As one item, if there are any."""
+    joined = None
+    for part in parts:
+        joined = say("{first} {second}", first=joined, second=part) if joined else part
+    if joined:
+        yield joined
+
+
+def _method(scope: Scope) -> Iterator[Text]:
+    results = scope.results
+    parts = [
         say(
-            "It uses the cohort-component method, by sex and single year of age: each year people grow a year older, "
-            "births are added, deaths are taken away, and migration follows the area's own record, fading with time. "
-            "Counties are linked by their flows of movers, and every level is scaled to add to the level above."
+            "The forecast starts from the registered population at the end of {base}, and was made with "
+            "twpop {version}.",
+            base=results.years[0],
+            version=results.run["twpop"],
         )
-        if results.has_ages
-        else say(
-            "It carries on each area's past growth, fading with time, and scales every level to add to the level above."
-        )
-    )
-    if is_variant(run["scenario"]):
-        method = say(
-            "It uses the cohort-component method, by sex and single year of age: each year people grow a year older, "
-            "births are added, and deaths are taken away. Migration follows a variant, which is stated below, and not "
-            "twpop's own trend. Every level is scaled to add to the level above."
-        )
-    households = say(
-        " Households come from headship rates by sex and age. Their sizes and types are one table, which holds each "
-        "area's adults and children."
-    ) * ("households" in results.indicators)
-    yield Heading(say("Method and assumptions"))
-    yield Paragraph(
-        drawable(
+    ]
+    if results.has_ages:
+        parts.append(
             say(
-                "This forecast of {area} was made with twpop {version}, under the scenario '{scenario}', from the "
-                "registered population at the end of {base} (data: {credit}). {method}{households}",
-                area=subject.name(),
-                version=run["twpop"],
-                scenario=results.scenario,
-                base=subject.base,
-                credit=results.credit,
-                method=method,
-                households=households,
+                "It uses the cohort-component method, by sex and single year of age: each year people grow a "
+                "year older, births are added, and deaths are taken away."
             )
         )
+        if is_variant(scope.scenario):
+            parts.append(say("Migration follows the variant that is stated above, and not twpop's own trend."))
+        else:
+            parts += [MODELS[scope.scenario["model"]], say("Each area's own record fades with time.")]
+        parts.append(say("Every level is scaled to add to the level above."))
+    else:
+        parts.append(
+            say(
+                "It carries on each area's past growth, fading with time, and scales every level to add to the level above."
+            )
+        )
+    yield from _sentences(parts)
+    yield from _sentences(scope.notes(*OF_THE_DATA))
+    for account in results.glossary.accounts:
+        yield from _sentences(account.method(scope))
+    if "intervals" in results.tables:
+        yield ranges(scope)
+
+
+def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str]) -> Iterator[Text]:
+    results = subject.results
+    tested = [*_own_record(subject), *typical_error_of(subject)]
+    yield from _sentences(tested or [say("This area's population has no back-test in these results.")])
+    if any(what_ifs(scope) for scope in scopes):
+        yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
+    companions = {name for column in shown for name in results.describe(column).companions}
+    yield from results.caveats([column for column in shown if column not in companions])
+
+
+def _own_record(subject: Subject) -> Iterator[Text]:
+    record = subject.results.tables.get("record")
+    if record is None or subject.cut:  # a share of a count is no count to be scored on
+        return
+    here = record[(record["area"] == subject.code) & (record["measure"] == "population")].dropna(subset="error_pct")
+    errors = dict(zip(here["method"], here["error_pct"], strict=True))
+    method = tested_as(subject.results.run["scenario"])
+    if method in errors and "linear_trend" in errors:
+        yield say(
+            "Run from {base}, this method missed the area's population of {year} by {ours}, and a straight "
+            "line by {line}.",
+            base=int(here["base"].iloc[0]),
+            year=int(here["year"].iloc[0]),
+            ours=PERCENT_CHANGE.shown(errors[method]),
+            line=PERCENT_CHANGE.shown(errors["linear_trend"]),
+        )
+
+
+def _caveats(
+    subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], blocks: Sequence[Table | Chart | Plate]
+) -> Iterator[str]:
+    results = subject.results
+    caveats = [caveat for block in blocks for caveat in block.caveats]
+    estimates = results.estimates(shown, [subject.area], remedies=False)
+    for remarks in caveats:
+        if isinstance(remarks, Remarks):
+            estimates += results.estimates(remarks.indicators, list(remarks.areas), remedies=False)
+    yield from scopes[0].notes("sample")
+    yield from _sentences({words.into(): words for words in estimates}.values())
+    of_outline = [note.words for note in results.notes if note.kind in OF_AN_OUTLINE and note.area == subject.code]
+    yield from _sentences([*of_outline, *limits_of(subject)])
+    yield from _odd_months(scopes[0])
+    yield from (caveat for caveat in caveats if not isinstance(caveat, Remarks))
+    for scope in scopes:
+        yield from (note.words for note in scope.results.notes if note.warning and _bears_on(note, scope))
+    yield from (note.words for note in results.notes if not (note.kind or note.for_want_of_data))  # the first release's
+
+
+def _bears_on(note: Note, scope: Scope) -> bool:
+    if note.indicator and note.indicator not in scope.shown:
+        return False
+    if note.kind in FOR_A_TABLE and FOR_A_TABLE[note.kind] not in scope.tables:
+        return False
+    return scope.concerns(note)
+
+
+def _odd_months(scope: Scope) -> Iterator[Text]:
+    odd = [note.area for note in scope.results.notes if note.kind in ODD_MONTH_NOTES and note.area]
+    if here := [scope.named(area) for area in dict.fromkeys(odd) if scope.overlaps(area)]:
+        yield say(
+            "The registered population of {areas} changed far more than usual in a recent month. The "
+            "forecast takes that change as lasting.",
+            areas=some(here),
+        )
+
+
+def _sources(scopes: Sequence[Scope]) -> Iterator[Text]:
+    main = scopes[0]
+    yield from cited(main)
+    beside_official = not main.area and any(
+        row["scenario"].startswith("ndc2026") for row in main.results.run.get("official", ())
     )
-    space = " " * (subject.language != "zh")
-    if own := notes_of(subject):
-        yield Paragraph(space.join(own))
-    shared = [note.worded() for note in run_notes(results) if note.worded()]
-    if shared:
-        yield Paragraph(say("Of the nation and the scenario:"))
-        yield from (Paragraph(drawable(note[:400]), bullet=True) for note in shared)
+    if beside_official or any(scope.notes("ndc_2026") for scope in scopes):
+        yield say(
+            "National Development Council: its projection of 2026. The figures were model-typed from a text"
+            " copy of the report, and not compared with its own site."
+        )
+    if any(scope.notes("official_variant") for scope in scopes):
+        yield say("National Development Council: its projection of 2022.")
+    for scope in scopes:
+        for account in scope.results.glossary.accounts:
+            yield from account.sources(scope)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twpop.core.arrays import Array, Ints, ratio
-from twpop.data.declared import TABLES
-from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Table
-from twpop.messages import Text, language, say, some, year_heading, year_zero
+from twpop.documents.chapter.sources import with_source
+from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Remarks, Table
+from twpop.messages import language, say, year_heading, year_zero
 from twpop.results.estimates import MARK
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
 from twpop.results.view import View
@@ -79,7 +79,11 @@ class Subject(View):
         return " ".join(self.results.remarks(columns, [self.area, *areas], remedies=False))
 
     def caveats(self, columns: Sequence[str], areas: Sequence[int] = ()) -> list[str]:
-        return [str(remark) for remark in self.results.remarks(columns, [self.area, *areas], remedies=False)]
+        """For a block of these indicators. They also tell its source line and the appendix what it shows."""
+        remarks = Remarks(" ".join(self.results.remarks(columns, [self.area, *areas], remedies=False)))
+        remarks.indicators = tuple(columns)
+        remarks.areas = (self.area, *areas)
+        return [remarks]
 
     def table(
         self,
@@ -218,31 +222,8 @@ class Subject(View):
         )
 
     def sourced(self, block: Block, tables: Iterable[str] = ()) -> Block:
-        """With the agencies, tables and years that it rests on: the register's, and those of `tables`."""
-        if not isinstance(block, Table | Chart | Plate) or block.source:
-            return block
-        results = self.results
-        years = self.results.run["data"]["years"]
-        labels = results.glossary.tables
-        official = results.finder.taiwan and not results.sample
-
-        def dated_table(name: str) -> Text:
-            last = years[name][-1] if TABLES[name].subject else min(years[name][-1], self.base)
-            return say("{table} (to {year})", table=labels.get(name, name), year=last)
-
-        register = some([dated_table(name) for name in ("population", "totals") if name in years])
-        sources = [say("{agency}: {table}", agency=results.dated_credit, table=register)]
-        for name in (name for name in tables if name in years):
-            agency = TABLES[name].agency if official else None
-            sources.append(
-                say("{agency}: {table}", agency=agency, table=dated_table(name)) if agency else dated_table(name)
-            )
-        words = say(
-            "Source: {sources}. Figures after {year}, and those marked *, are twpop's own.",
-            sources=say("; ").join(source.into() for source in sources),
-            year=self.base,
-        )
-        return replace(block, source=drawable(words))
+        """With its source line. `tables` are what it rests on, if it has no `caveats` to tell its indicators."""
+        return with_source(self.results, block, tables)
 
     def pyramids(self) -> Plate:
         from twpop.documents.rendering.drawing import HEIGHT, pyramids

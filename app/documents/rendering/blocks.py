@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,6 +37,13 @@ class Number:
 Cell = str | Number
 
 
+class Remarks(str):
+    """The caveats of some figures, which remember those figures. The source line and the appendix are made from them."""
+
+    indicators: Sequence[str] = ()
+    areas: Sequence[int] = ()
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
@@ -62,6 +69,8 @@ class Table:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
     stubs: int = 1
     """How many columns name the row. They are set to the left."""
     strong: Sequence[int] = ()
@@ -82,6 +91,8 @@ class Chart:
     """Whether the first line is of counts."""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +105,8 @@ class Plate:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from twpop.topics.homes.account import ACCOUNT
 from twpop.core.arrays import YearArea, Yearly, people, ratio
 from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
@@ -32,7 +33,7 @@ from twpop.topics.topic import HERE, SOON, Entry, Question, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
 
-_resident = partial(Indicator, rests_on=CENSUS, needs=by_reader(say("census.csv"), page=say("Census of residents")))
+_resident = partial(Indicator, rests_on=CENSUS, tables=("census",), needs=by_reader(say("census.csv"), page=say("Census of residents")))
 _dwelling = partial(
     Indicator,
     counts=DWELLINGS,
@@ -254,6 +255,7 @@ TOPIC = Topic(
     label=say("Residents and homes"),
     indicators=INDICATORS,
     tables=TABLES,
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,

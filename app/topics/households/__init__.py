@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from twpop.topics.households.account import ACCOUNT
 from twpop.core.arrays import OPEN_AGE, YearArea, Yearly, people, ratio
 from twpop.core.history import History, with_group_sums
 from twpop.core.households.headship import HEAD_AGES, adults
@@ -240,6 +241,7 @@ TOPIC = Topic(
     label=say("Households"),
     indicators=INDICATORS,
     tables=REGISTERED,
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from twpop.topics.plans.account import ACCOUNT
 from twpop.messages import say
 from twpop.results.glossary import ProfileChart
 from twpop.topics.plans import findings, page, section, tables
@@ -14,6 +15,7 @@ TOPIC = Topic(
     label=say("Urban plans"),
     indicators=INDICATORS,
     own_indicators=at_planned_populations,
+    account=ACCOUNT,
     keys=Keys,
     keys_without_ages=("plans",),
     plan=resolved_plans,

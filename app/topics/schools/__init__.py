@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.documents.chapter.points import points_plate
@@ -47,7 +48,7 @@ SHOWN_YEARS = 10
 class SchoolKeys(Section):
     class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
     class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
-    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
+    small: Annotated[Whole, Field(ge=1, le=10_000)] = SMALL
 
 
 class MergerKeys(Section):
@@ -190,6 +191,7 @@ TOPIC = Topic(
     label=say("Schools"),
     indicators=INDICATORS,
     tables={ENROLMENT: TABLE},
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,

@@ -1,5 +1,6 @@
 """Demand for services: a scenario's own rates by age, and the places that there are."""
 
+from twpop.topics.services.account import ACCOUNT
 from twpop.messages import say
 from twpop.topics.services.capacities import against_capacities
 from twpop.topics.services.centres import centre_points
@@ -17,6 +18,7 @@ TOPIC = Topic(
     label=say("Services"),
     own_indicators=own_indicators,
     provisions=(SUPPLY, USERS),
+    account=ACCOUNT,
     keys=Keys,
     keys_without_ages=("capacities",),
     plan=plan_of,

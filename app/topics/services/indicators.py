@@ -14,6 +14,7 @@ from twpop.topics.indigenous import CARRIED
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 
 BASES = {"population": BY_AGE, "residents": CENSUS, "households": TOTAL, INDIGENOUS: CARRIED}
+TABLES = {"residents": ("census",), INDIGENOUS: (INDIGENOUS,)}
 BY_RATE = Basis(
     "service_rates",
     say("The need for a service is estimated from rates, in the base year too. Its users were not counted then."),
@@ -62,6 +63,7 @@ def _of_service(service: ServiceKeys) -> list[Indicator]:
         decimals=2 if service.in_units else 0,
         counts=_counts(service),
         rests_on=basis_of(service),
+        tables=TABLES.get(INDIGENOUS if service.indigenous_rates else service.of, ()),
         shown_in=Shown.MAP | Shown.WORKBOOK,
     )
     need = own(name, label, adds_up=not service.per_thousand)
