@@ -64,21 +64,23 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
     def ends(column: str, now: str, then: str) -> dict[str, Array]:
         return dict(zip((now, then), results.series(column)[[0, index]], strict=True))
 
-    def means(column: str, of_several: Text, of_one: Text) -> list[PlaceNote]:
-        """Over those of the last five years that were counted, and the next five that were forecast."""
+    def means(column: str, of_one_year: Text, of_several: Text) -> list[PlaceNote]:
+        """The mean of those of the last `SPAN` years that have figures, and of those that are forecast next."""
         when, counted = results.counted(column)
-        known = np.isfinite(counted) & (when > results.years[0] - SPAN)[:, None]
-        first = np.where(known, when[:, None], np.inf).min(0, initial=np.inf)
-        last = np.where(known, when[:, None], 0).max(0, initial=0)
-        coming = results.series(column)[1 : SPAN + 1]
+        recent = np.where((when > results.years[0] - SPAN)[:, None], counted, np.nan)
+        known = np.isfinite(recent)
+        span = known.sum(0)
+        coming = results.years[1 : SPAN + 1]
         values = {
-            "past": _mean(np.where(known, counted, np.nan)),
-            "coming": _mean(coming),
-            "until": every * results.years[len(coming)],
+            "past": _mean(recent),
+            "first": np.where(known, when[:, None], np.inf).min(0, initial=np.inf).clip(max=results.years[0]),
+            "last": np.where(known, when[:, None], 0.0).max(0, initial=0),
+            "coming": _mean(results.series(column)[1 : SPAN + 1]),
+            "end": every * coming[-1],
         }
         return [
-            PlaceNote(of_several, values | {"first": np.where(first < last, first, np.nan), "last": last * every}),
-            PlaceNote(of_one, values | {"last": np.where(first == last, last, np.nan)}),
+            PlaceNote(of_one_year, values | {"span": _where(span == 1)}),
+            PlaceNote(of_several, values | {"span": np.where(span > 1, span, np.nan)}),
         ]
 
     return [
@@ -88,8 +90,11 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
         ),
         *means(
             "births",
-            say("Births were {past:,.0f} a year in {first}–{last}, and average {coming:,.0f} up to {until}."),
-            say("Births were {past:,.0f} in {last}, and average {coming:,.0f} up to {until}."),
+            say("Births were {past:,.0f} in {last}, and are {coming:,.0f} a year up to {end}."),
+            say(
+                "Births were {past:,.0f} a year in {span} years from {first} to {last}, and are {coming:,.0f} a year "
+                "up to {end}."
+            ),
         ),
         PlaceNote(
             say(
@@ -102,8 +107,11 @@ def _assumed(results: Results, index: int) -> list[PlaceNote]:
         ),
         *means(
             "net_migration",
-            say("Net migration was {past:+,.0f} a year in {first}–{last}, and averages {coming:+,.0f} up to {until}."),
-            say("Net migration was {past:+,.0f} in {last}, and averages {coming:+,.0f} up to {until}."),
+            say("Net migration was {past:+,.0f} in {last}, and is {coming:+,.0f} a year up to {end}."),
+            say(
+                "Net migration was {past:+,.0f} a year in {span} years from {first} to {last}, and is {coming:+,.0f} "
+                "a year up to {end}."
+            ),
         ),
     ]
 

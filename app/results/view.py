@@ -15,6 +15,8 @@ from twpop.core.arrays import Array, ByYear, Ints, YearArea
 from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
+from twpop.results.comparisons import Comparison, comparisons
+from twpop.results.names import names_of
 from twpop.results.run import Results
 
 
@@ -26,7 +28,7 @@ class View:
     index: int
     """The place of the year among the forecast's years."""
     beside: Sequence[Results] = ()
-    """The first is the reference, from which differences are taken."""
+    """The first is the reference of `difference`. A document sets each against its own: see `comparisons`."""
 
     @classmethod
     def of(cls, results: Results, area: str | None, year: int | None = None, beside: Sequence[Results] = ()) -> "View":
@@ -62,15 +64,14 @@ class View:
         return any(results.sample for results in (self.results, *self.beside))
 
     @property
+    def labelled(self) -> Results:
+        """The results, with the sample's label if they are set beside it. A file takes its warning from these."""
+        return replace(self.results, sample=True) if self.sample and not self.results.sample else self.results
+
+    @property
     def names(self) -> list[str]:
-        """The names of this forecast and then of the others, no two alike."""
-        names = [str(self.results.scenario.into())]
-        for other in self.beside:
-            name = other.scenario.into()
-            if other.years[0] != self.base:
-                name = say("{name} (base year {base})", name=name, base=other.years[0])
-            names.append(f"{name} ({len(names) + 1})" if name in names else str(name))
-        return names
+        """The short names of this forecast and then of the others, no two alike."""
+        return names_of([self.results, *self.beside])
 
     def at(self, area: int) -> "View":
         """The same view of another area."""
@@ -130,6 +131,26 @@ class View:
     def difference(self, column: str) -> YearArea:
         """This forecast less the reference, in all years and areas."""
         return self.results.series(column) - self.other(column)
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """Which forecast is set against which: each what-if against its own baseline."""
+        return comparisons([self.results, *self.beside])
+
+    def figures(self, column: str, forecast: int) -> YearArea:
+        """Of the forecast at this place among `names`, in this one's years and areas."""
+        return self.other(column, forecast - 1) if forecast else self.results.series(column)
+
+    def gap(self, column: str, comparison: Comparison) -> YearArea:
+        """The comparison's forecast less its reference, in all years and areas."""
+        return self.figures(column, comparison.forecast) - self.figures(column, comparison.reference)
+
+    def between(self, comparison: Comparison) -> Text:
+        """What a difference is called. Only that from a baseline is an effect."""
+        names = {"name": self.names[comparison.forecast], "reference": self.names[comparison.reference]}
+        if comparison.is_effect:
+            return say("Effect: {name} less {reference}", **names)
+        return say("Difference: {name} less {reference}", **names)
 
     def places(self, column: str) -> float | None:
         """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""

@@ -69,6 +69,7 @@ INDICATORS = (
             caveat=TESTED_IN_JAPAN,
             tables=("census", *RESIDENT),
             kept_in=(TABLE, column),
+            sheets=(say("Resident households by type"),) if column in TYPES else (),
             shown_in=Shown.MAP if column in CHARTED else Shown.NOWHERE,
         )
         for column, label in (TYPES | SIZE_LABELS).items()
@@ -147,7 +148,8 @@ def _section(subject: Subject) -> Iterator[Block]:
     )
     tables = list(subject.classes_table(say("Resident households by type"), types))
     if alone:
-        tables.append(subject.table(say("Old people living alone"), subject.has(ALONE, "alone_65_plus", "age_65_plus")))
+        columns = subject.has(ALONE, "alone_65_plus", "age_65_plus")
+        tables.append(subject.table(say("Old people living alone"), columns, variants=False))
     yield from (subject.sourced(table, ["census", *RESIDENT]) for table in tables)
 
 
@@ -160,7 +162,7 @@ TOPIC = Topic(
     report=_report,
     section=_section,
     charts=(ProfileChart(tuple(map(_named, CHARTED)), say("Resident households by type")),),
-    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE)),),
+    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE), job="county-plan"),),
     notes={
         "resident_types": say(
             "Resident households' types start from the census of {year}, and follow the people of each age. Their "

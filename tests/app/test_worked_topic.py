@@ -61,8 +61,9 @@ def test_the_labour_force_is_the_people_at_the_imported_rates_wherever_it_is_sho
     stored = twpop.open_results(tmp_path / "results")
     assert "Labour force" in stored.map("labour_force", language="en", out=tmp_path / "map.png").description
     stored.brief("C0", language="en", sections="labour", out=tmp_path / "chapter.docx")
-    cells = [cell.text for table in docx.Document(tmp_path / "chapter.docx").tables for cell in table._cells]
-    central, _low, _high = cells[-3:]
+    _year, central, _low, _high = (
+        cell.text for cell in docx.Document(tmp_path / "chapter.docx").tables[0].columns[-1].cells
+    )
     assert central == f"{figure(made, 'labour_force', 'C0', 2030):,.0f}*"
 
     page = application(Workspace(data_folder)).test_client()

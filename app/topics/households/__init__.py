@@ -233,7 +233,7 @@ def _types_table(subject: Subject) -> Iterator[Block]:
         say("Registered households by type"), [ONE_PERSON, *(counted or types)] if types else []
     ):
         published = say("Types start from each county's shares of 2020, in a published study of the register.")
-        yield table if counted else replace(table, note=f"{published} {table.note}")
+        yield table if counted else replace(table, caveats=[*table.caveats, published])
 
 
 TOPIC = Topic(
@@ -276,6 +276,13 @@ TOPIC = Topic(
         "households_of_groups": say("households.base: give households for areas, not for groups."),
         "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
     },
-    questions=(Question("households", say("Households"), ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES)),),
+    questions=(
+        Question(
+            "households",
+            say("Households"),
+            ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES),
+            job="county-plan",
+        ),
+    ),
     repeated_notes=("headship_stated",),
 )
