@@ -206,9 +206,10 @@ class Result:
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
-        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and the first
-        of them is what the differences are from. `sections` chooses and orders the chapter's parts. `template` is
-        a Word file whose styles, page, header and footer a .docx takes.
+        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and each
+        what-if among them all is set against its own baseline. `job` is county-plan, urban-plan, schools or care.
+        `sections` chooses and orders the parts of the chapter, or of the job's body.
+        `template` is a Word file whose styles, page, header and footer a .docx takes.
         """
         from twpop.documents.chapter.writing import write_chapter
 
