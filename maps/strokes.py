@@ -28,7 +28,12 @@ STROKES = {
     "migration-10": Stroke("#5b4636", "2 3"),
     "no-migration": Stroke("#8a959a", "2 3"),
 }
-SPARE = (Stroke("#d1342f", "8 3 2 3"), Stroke("#5f9e2f", "8 3 2 3"), Stroke("#3d3fb5", "8 3 2 3"))
+SPARE = (
+    Stroke("#d1342f", "8 3 2 3"),
+    Stroke("#5f9e2f", "8 3 2 3"),
+    Stroke("#3d3fb5", "8 3 2 3"),
+    Stroke("#e08ac0", "8 3 2 3"),
+)
 """For the lines that have no role, or whose role another line has taken."""
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints
 from twpop.maps.strokes import STROKES, Stroke, strokes_of
+from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import variant_of
 from twpop.results.view import View
 
@@ -46,3 +47,9 @@ def lines_of(view: View, column: str, years_back: float = np.inf) -> list[Line]:
     if supply is not None:
         lines.append(Line(view.supply_label(column).into(), STROKES["supply"], years, supply))
     return [line for line in lines if np.isfinite(line.values).any()]
+
+
+def strokes_by_label(view: View, column: str) -> dict[str, Stroke]:
+    """For a document's chart, which may draw NDC's own projections too."""
+    official = {label.into(): STROKES[variant_of(name)] for name, label in SCENARIO_NAMES.items() if variant_of(name)}
+    return official | {line.label: line.stroke for line in lines_of(view, column)}

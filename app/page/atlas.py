@@ -1,5 +1,6 @@
 """The atlas that is taken from the page. It stands alone, opens on what was on the screen, and has its comparison."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from twpop.maps.strokes import STROKES
 from twpop.messages import LANGUAGES, calendar, in_every_language, language, speaking
 from twpop.page.causes import causes_of_difference
 from twpop.page.screen import Screen
+from twpop.results.compared import compared_findings
 from twpop.results.findings import findings
 
 
@@ -35,7 +37,7 @@ def screen_atlas(screen: Screen) -> bytes:
         **_map_of(screen, contents, [int(shown[scope]) for scope in page["scopes"]]),
     }
     page["subject"] = {"area": shown.tolist().index(view.area), "year": screen.ahead.year, "charted": screen.columns[0]}
-    page["findings"] = [in_every_language(finding.words) for finding in findings(screen.ahead)]
+    page["findings"] = _findings(screen)
     page["beside"] = _beside(screen, contents, shown)
     page["besideSample"] = screen.with_variants.sample and not results.sample
     if screen.reference:
@@ -45,6 +47,17 @@ def screen_atlas(screen: Screen) -> bytes:
             "causes": _causes(screen, shown),
         }
     return atlas_page(page).encode()
+
+
+def _findings(screen: Screen) -> list[dict[str, str]]:
+    """The comparison first. A finding holds the forecasts' names in one language, so each language has its own."""
+    compared = replace(screen.with_variants, index=screen.ahead.index)
+    worded = {}
+    for code in LANGUAGES:
+        with speaking(code):
+            found = [*compared_findings(compared), *findings(screen.ahead)]
+            worded[code] = [in_every_language(finding.words) for finding in found if finding.worded()]
+    return [chinese | {"en": english["en"]} for chinese, english in zip(worded["zh"], worded["en"], strict=True)]
 
 
 def _map_of(screen: Screen, contents: Contents, scopes: list[int]) -> dict[str, str]:

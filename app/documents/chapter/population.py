@@ -12,6 +12,7 @@ from twpop.documents.chapter.variants import variants_record
 from twpop.documents.chapter.why import why_section
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
+from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.results.findings import latest_count, why_not_official
 from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, is_variant, tested_as
@@ -129,6 +130,7 @@ def _outlook(subject: Subject) -> Iterator[Block]:
             lines,
             (low, high) if ends else None,
             starts_counted=chart["lines"][0]["counted"],
+            strokes={line["name"][subject.language]: Stroke(line["colour"], line["dash"]) for line in chart["lines"]},
         )
 
 

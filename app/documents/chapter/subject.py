@@ -7,7 +7,9 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints, ratio
 from twpop.data.declared import TABLES
+from twpop.documents.lines import strokes_by_label
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Table
+from twpop.maps.strokes import STROKES
 from twpop.messages import Text, language, say, some, year_heading, year_zero
 from twpop.results.comparisons import Comparison, is_what_if
 from twpop.results.estimates import MARK
@@ -276,6 +278,7 @@ class Subject(View):
             None if bounds is None else (on(results.years, bounds[0]), on(results.years, bounds[1])),
             starts_counted=bool(np.isfinite(counted).any()),
             caveats=self.caveats([column]),
+            strokes=strokes_by_label(self, column) | {lines[1][0]: STROKES["forecast"]},
         )
 
     def sourced(self, block: Block, tables: Iterable[str] = ()) -> Block:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
+from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.messages.printable import printable, shortened
 
@@ -88,6 +89,8 @@ class Chart:
     """Whether the first line is of counts."""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    strokes: Mapping[str, Stroke] = field(default_factory=dict)
+    """By label: of the lines that have a colour of their own, on the screen as on paper."""
 
 
 @dataclass(frozen=True)

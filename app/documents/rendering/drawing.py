@@ -1,5 +1,7 @@
 """A document's charts and pyramids as pictures."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -7,8 +9,9 @@ from twpop.core.arrays import YearSexAge
 from twpop.data.writing.workbook import text_width
 from twpop.documents.rendering.blocks import MM, Chart, Plate
 from twpop.documents.rendering.columns import wrapped
-from twpop.maps.charts import LINE_COLOURS, draw_pyramid, over_years
-from twpop.maps.figures import BLUE, INK, Picture, drawable, style
+from twpop.maps.charts import draw_line, draw_pyramid, over_years
+from twpop.maps.figures import BLUE, Picture, drawable, style
+from twpop.maps.strokes import SPARE, STROKES, Stroke
 from twpop.messages import say
 
 SIZE, HEIGHT = (8.6, 2.7), 60
@@ -19,10 +22,15 @@ MOST_OF_PAGE = 0.7
 """The share of a page's height that a picture may take, which leaves room for its heading, caption and note."""
 
 
-def colours(chart: Chart) -> list[str]:
-    """Of each line. What was counted is black."""
-    first = [INK] if chart.starts_counted else []
-    return [*first, *LINE_COLOURS[:-1] * len(chart.lines)][: len(chart.lines)]
+def strokes(chart: Chart) -> list[Stroke]:
+    """Of each line: its own, or else one that no other has. What was counted is black."""
+    if chart.strokes:
+        own = [chart.strokes.get(label) for label, _ in chart.lines]
+        spare = cycle([stroke for stroke in SPARE if stroke not in own] or SPARE)
+        return [stroke or next(spare) for stroke in own]
+    first = [STROKES["counted"]] if chart.starts_counted else []
+    usual = [STROKES["forecast"], STROKES["reference"], STROKES["supply"], *SPARE]
+    return [*first, *usual * len(chart.lines)][: len(chart.lines)]
 
 
 def as_plate(block: Chart | Plate) -> Plate:
@@ -34,11 +42,8 @@ def as_plate(block: Chart | Plate) -> Plate:
     with style():
         figure = Figure(figsize=(SIZE[0], height), layout="constrained")
         axes = figure.add_subplot()
-        for number, ((_, values), colour) in enumerate(zip(block.lines, colours(block), strict=True)):
-            known = np.isfinite(values)
-            dashes = ("-", "--", ":", "-.")[max(number - 1, 0) % 4]
-            dashes += "o" * (colour == INK)
-            axes.plot(block.years[known], values[known], dashes, color=colour, label=names[number], ms=3)
+        for name, (_, values), stroke in zip(names, block.lines, strokes(block), strict=True):
+            draw_line(axes, block.years, values, name.removeprefix(" "), stroke)
         if block.band:
             axes.fill_between(
                 block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=_in_legend(say("80% interval"))

@@ -27,7 +27,7 @@ from twpop.documents.rendering.blocks import (
     fit_to_print,
 )
 from twpop.documents.rendering.columns import is_figure, setting_of, wrapped
-from twpop.documents.rendering.drawing import colours
+from twpop.documents.rendering.drawing import strokes
 from twpop.maps.figures import MUTED
 from twpop.messages import say, year_heading
 from twpop.messages.printable import shortened
@@ -203,7 +203,7 @@ def _set_up_print(sheet: Any, stubs: int, widths: list[float]) -> None:
 def _chart(book: Any, name: str, block: Chart) -> Any:
     chart = book.add_chart({"type": "line"})
     last = TOP + len(block.years)
-    lines = [{"color": colour, "width": 2} for colour in colours(block)]
+    lines = [{"color": stroke.colour, "width": 2} for stroke in strokes(block)]
     lines += [{"color": "#7fa9c6", "width": 1, "dash_type": "dash"} for _ in block.band or ()]
     for column, line in enumerate(lines, 1):
         cells = {"categories": [name, TOP + 1, 0, last, 0], "values": [name, TOP + 1, column, last, column]}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from twpop.maps.strokes import SPARE, STROKES
 from twpop.messages import say
 from twpop.model import settings
 from twpop.results.view import View
@@ -58,8 +59,14 @@ def panel(view: View) -> dict[str, Any]:
         )
     return {
         "lines": [
-            {"label": results.describe(column).label.into() + view.mark(column), "values": view.series(column).tolist()}
-            for column in view.has("population", PLANNED, CAPACITY)
+            {
+                "label": results.describe(column).label.into() + view.mark(column),
+                "values": view.series(column).tolist(),
+                **stroke._asdict(),
+            }
+            for column, stroke in zip(
+                view.has("population", PLANNED, CAPACITY), (STROKES["forecast"], *SPARE), strict=False
+            )
         ],
         "facilities": facilities,
         "assumptions": [words.into() for words in findings.assumptions(view)],

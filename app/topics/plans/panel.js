@@ -4,10 +4,10 @@ PANELS.plans = ({ lines, facilities, assumptions }) => {
     return [element("p", { id: "no-plan" }, say("This place has no plan yet. Add an urban plan to review."))];
   const title = say("The forecast, the planned population and the capacity"),
     chart = element("div", { id: "plan-chart", class: "chart" });
-  const drawn = lines.map(({ label, values }, index) => ({
+  const drawn = lines.map(({ label, values, colour, dash }) => ({
     label,
-    colour: [BLUE, ORANGE, GREEN][index],
-    dash: [undefined, "7 3", "2 2"][index],
+    colour,
+    dash,
     points: DATA.years.map((year, place) => [year, values[place]]),
   }));
   queueMicrotask(() => lineChart(chart, title, drawn, { height: 170 }));
