@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
+from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.messages.printable import printable, shortened
 
@@ -99,6 +100,8 @@ class Chart:
     """What the reader must know of its figures. The appendix says each once."""
     rests_on: Sequence[str] = field(default=(), kw_only=True)
     """The data's tables behind it, beside the register's."""
+    strokes: Mapping[str, Stroke] = field(default_factory=dict)
+    """By label: of the lines that have a colour of their own, on the screen as on paper."""
 
 
 @dataclass(frozen=True)
