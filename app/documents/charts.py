@@ -20,7 +20,7 @@ def _sources(view: View, column: str, language: str) -> list[str]:
     remarks = view.results.remarks([column], [view.area], remedies=False)
     if view.beside:  # the line then bears its scenario's name, and no longer says that it was set
         remarks += [note.words for note in view.results.notes if note.kind == "imposed" and note.area == view.code]
-    return [" ".join(remark.into(language) for remark in remarks), view.results.source(language)]
+    return [" ".join(remark.into(language) for remark in remarks), view.results.source(language, [column])]
 
 
 def _warning(view: View, language: str) -> str:

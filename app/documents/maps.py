@@ -129,7 +129,7 @@ def map_picture(
         classes,
         results.describe(column),
         title,
-        results.source(language),
+        results.source(language, [column]),
         language,
         column,
         groups,
@@ -155,7 +155,7 @@ def interactive_map(
         heading_warning(results, chosen, language),
         _without_outline(results, chosen, outlines, language),
         *(note.into(language) for note in results.remarks([column], chosen, remedies=False)),
-        results.source(language),
+        results.source(language, [column]),
         results.boundary_credit(language),
     ]
     return folium_map(outlines, tips, shown, classes, about.unit, captions, results.finder.taiwan, language)

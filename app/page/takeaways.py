@@ -98,9 +98,9 @@ def picture(kind: str, screen: Screen) -> "Picture":
             return fan_chart(screen.with_variants, screen.columns[0], code)
     with speaking(code):
         column, title, about, values, classes = screen.mapped()
-        source = results.source(code)
+        source = results.source(code, [column])
         if screen.everywhere:  # its title has the month, and it owes nothing to the form's own forecast
-            source = view.beside[0].source(code)
+            source = view.beside[0].source(code, [column])
         else:
             compared = [" − ".join(view.names)] if view.beside else []
             title = " · ".join([title, *compared, say("{year}", year=view.year)])

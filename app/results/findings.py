@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Ints
-from twpop.messages import Text, bilingual, say, verbatim
+from twpop.messages import Text, bilingual, by_reader, say, verbatim
 from twpop.messages.records import Record
 from twpop.regions.levels import level_name
 from twpop.results.estimates import MARK
@@ -168,7 +168,8 @@ def why_not_official(results: Results) -> Text | None:
     )
     if not theirs["scenario"].startswith("ndc2026"):
         return why
-    return say(
+    typed = say(
         "{why} NDC's figures were model-typed from a text copy of its report, and not compared with its own site.",
         why=why,
     )
+    return by_reader(typed, plan=why)  # a plan's appendix says so

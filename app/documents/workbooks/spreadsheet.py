@@ -17,6 +17,7 @@ from twpop.results.indicators import Shown
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
+from twpop.results.scope import notes_in_focus
 
 SHEETS = {
     "population": say("Population and indicators by year and area"),
@@ -324,7 +325,7 @@ def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] 
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
-        *(note.words for note in results.notes if note.worded()),
+        *(note.words for note in notes_in_focus(results) if note.worded()),
         *([blank, say("Columns")] if columns else []),
         *(
             say("{name}: {meaning}", name=column, meaning=label_of(column, results.years[0], known))
