@@ -5,13 +5,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from twpop.regions.names import AreaFinder
-from twpop.regions.tree import Tree
 from twpop.messages import LEFT_OUT, Text, addressing, by_reader, from_every_language, in_every_language, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.model.events import Event, Refusal
 from twpop.regions.levels import level_word
+from twpop.regions.names import AreaFinder
+from twpop.regions.tree import Tree
 from twpop.results.glossary import Glossary
 from twpop.scenarios.source import Source
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.data.declared import REGISTER_TABLES
 from twpop.data.publishers import MINISTRY, REGISTER, Provenance
-from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes

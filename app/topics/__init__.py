@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from twpop.results.scope import Account
 from twpop.data.declared import TABLES, declare, withdraw
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.subject import Part
@@ -15,6 +14,7 @@ from twpop.messages.errors import InputError
 from twpop.model.forecast import Follower
 from twpop.results.glossary import Glossary
 from twpop.results.indicators import Indicator
+from twpop.results.scope import Account
 from twpop.topics import (
     ages,
     homes,

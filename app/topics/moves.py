@@ -1,10 +1,10 @@
 """Migration. The engine forecasts it, so this declares only how it is shown and varied."""
 
-from twpop.results.scope import Account
 from twpop.documents.chapter.areas import movers_section
 from twpop.messages import say
 from twpop.results.estimates import TOTALS
 from twpop.results.indicators import Indicator, Shown
+from twpop.results.scope import Account
 from twpop.topics.paths import BY_YEAR, FROM_YEAR, path
 from twpop.topics.topic import HERE, SOON, Entry, OnScreen, Question, Topic, WhatIf
 

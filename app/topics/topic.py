@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from twpop.results.scope import Account, Scope
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.data.declaring import Table
@@ -24,6 +23,7 @@ from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
 from twpop.results.points import Points
 from twpop.results.reports import Reporter, TotalsReporter
+from twpop.results.scope import Account, Scope
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.source import Source

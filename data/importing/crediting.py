@@ -44,7 +44,9 @@ def _write(folder: Path, publishers: Mapping[str, Sequence[str]]) -> None:
     """The user's other lines and comments are kept, if the section can be replaced without them."""
     path = find_file(folder, "dataset.toml") or folder / "dataset.toml"
     old = decode(read_bytes(path), path.name, is_table=False) if path.exists() else f"format = {FORMAT}\n"
-    section = {"publishers": {table: names[0] if len(names) == 1 else list(names) for table, names in publishers.items()}}
+    section = {
+        "publishers": {table: names[0] if len(names) == 1 else list(names) for table, names in publishers.items()}
+    }
     wanted = (read_description(folder) or {"format": FORMAT}) | section
     edited = SECTION.sub("", old).rstrip() + "\n\n" + tomli_w.dumps(section)
     text = tomli_w.dumps(wanted)

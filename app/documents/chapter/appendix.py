@@ -92,7 +92,8 @@ def _method(scope: Scope) -> Iterator[Text]:
     else:
         parts.append(
             say(
-                "It carries on each area's past growth, fading with time, and scales every level to add to the level above."
+                "It carries on each area's past growth, fading with time, and scales every level to add to the "
+                "level above."
             )
         )
     yield from _sentences(parts)
@@ -145,7 +146,8 @@ def _caveats(
     of_outline = [note.words for note in results.notes if note.kind in OF_AN_OUTLINE and note.area == subject.code]
     yield from _sentences([*of_outline, *limits_of(subject)])
     yield from _odd_months(scopes[0])
-    yield from (caveat for caveat in caveats if not isinstance(caveat, Remarks))
+    said = {words.into() for words in estimates}
+    yield from (caveat for caveat in caveats if not isinstance(caveat, Remarks) and caveat not in said)
     for scope in scopes:
         yield from (note.words for note in scope.results.notes if note.warning and _bears_on(note, scope))
     yield from (note.words for note in results.notes if not (note.kind or note.for_want_of_data))  # the first release's

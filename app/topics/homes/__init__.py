@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from twpop.topics.homes.account import ACCOUNT
 from twpop.core.arrays import YearArea, Yearly, people, ratio
 from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
@@ -27,13 +26,16 @@ from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Counts, Later, Number, Section
+from twpop.topics.homes.account import ACCOUNT
 from twpop.topics.homes.tables import TABLES
 from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, RESIDENT_HOUSEHOLDS, findings, section
 from twpop.topics.topic import HERE, SOON, Entry, Question, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
 
-_resident = partial(Indicator, rests_on=CENSUS, tables=("census",), needs=by_reader(say("census.csv"), page=say("Census of residents")))
+_resident = partial(
+    Indicator, rests_on=CENSUS, tables=("census",), needs=by_reader(say("census.csv"), page=say("Census of residents"))
+)
 _dwelling = partial(
     Indicator,
     counts=DWELLINGS,

@@ -8,7 +8,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from twpop.topics.households.account import ACCOUNT
 from twpop.core.arrays import OPEN_AGE, YearArea, Yearly, people, ratio
 from twpop.core.history import History, with_group_sums
 from twpop.core.households.headship import HEAD_AGES, adults
@@ -41,6 +40,7 @@ from twpop.results.reports import Quantiles, Report, ResultsSoFar
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Count, Later, Number, Section, Word, Year
+from twpop.topics.households.account import ACCOUNT
 from twpop.topics.households.indicators import BY_SIZE, BY_TYPE, IN_SUMMARY, INDICATORS, MAIN_TYPES, TOTAL, TYPE_LABELS
 from twpop.topics.households.tables import REGISTERED
 from twpop.topics.topic import Question, Topic

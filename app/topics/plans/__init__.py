@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from twpop.topics.plans.account import ACCOUNT
 from twpop.messages import say
 from twpop.results.glossary import ProfileChart
 from twpop.topics.plans import findings, job, page, section, tables
+from twpop.topics.plans.account import ACCOUNT
 from twpop.topics.plans.indicators import CAPACITY, INDICATORS, PLANNED, at_planned_populations
 from twpop.topics.plans.keys import Keys, resolved_plans
 from twpop.topics.topic import Question, Topic

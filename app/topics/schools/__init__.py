@@ -8,7 +8,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.documents.chapter.points import points_plate
@@ -30,6 +29,7 @@ from twpop.results.reports import Report, ResultsSoFar
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Later, Section, Whole, Year
+from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table

@@ -1,7 +1,7 @@
 """Demand for services: a scenario's own rates by age, and the places that there are."""
 
-from twpop.topics.services.account import ACCOUNT
 from twpop.messages import say
+from twpop.topics.services.account import ACCOUNT
 from twpop.topics.services.capacities import against_capacities
 from twpop.topics.services.centres import centre_points
 from twpop.topics.services.findings import service_findings, service_section
