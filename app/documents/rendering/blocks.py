@@ -41,7 +41,7 @@ Cell = str | Number
 
 
 class Remarks(str):
-    """The caveats of some figures, which remember those figures. The source line and the appendix are made from them."""
+    """The caveats of some figures, which remember those figures for the source line and the appendix."""
 
     indicators: Sequence[str] = ()
     areas: Sequence[int] = ()
