@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import five_year_starts, group_ages
+from twpop.core.arrays import Mask, five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
 from twpop.data.writing.workbook import Worksheet
 from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
@@ -17,6 +17,7 @@ from twpop.results.indicators import Shown
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
+from twpop.results.scope import notes_in_focus
 
 SHEETS = {
     "population": say("Population and indicators by year and area"),
@@ -52,7 +53,8 @@ HEADINGS = {
 ESTIMATED = "estimated"
 """The column that lists a row's indicators whose base year was not counted."""
 PERIODS = {"past": say("Counted"), "base_year": say("Base year"), "future": say("Forecast")}
-ESTIMATED_PAST = say("Estimated*")
+ESTIMATED_PAST, MIXED_PAST = say("Estimated*"), say("Past")
+"""In place of "Counted": for groups that cut the counted areas, and for a column that has both kinds of area."""
 COUNTS = {
     "start": say("At the start of the year"),
     "end": say("At the end of the year"),
@@ -178,10 +180,10 @@ def _areas_of(results: Results, tables: list[pd.DataFrame]) -> list[int]:
     return [area for area in rough_areas(results) if any((own == codes[area]).any() for own in listed)]
 
 
-def _past_heading(rows: pd.DataFrame, results: Results) -> Text:
-    """An outline that cuts areas has only a share of their counts, which is no count."""
-    cut = rows["area"].isin(np.array(results.tree.codes)[results.cut]) if "area" in rows else pd.Series([False])
-    return ESTIMATED_PAST if cut.all() else say("Counted (outlines*: estimated)") if cut.any() else PERIODS["past"]
+def of_cut_areas(rows: pd.DataFrame, results: Results) -> Mask:
+    """Which rows are of a group that has only a share of some area, so that its past is no count."""
+    cut = [code for code, is_cut in zip(results.tree.codes, results.cut, strict=True) if is_cut]
+    return rows["area"].isin(cut).to_numpy() if "area" in rows else np.zeros(len(rows), bool)
 
 
 def as_sheet(
@@ -201,10 +203,11 @@ def as_sheet(
         hidden = ()
     if title is None:  # its first row is its headings, for programs, so the warning goes on every printed page
         return Worksheet(rows, headings, (), f"{rough.into(language)} {source}" if rough else source, hidden)
-    of_the_past = _past_heading(rows, results).into(language)
+    cut = of_cut_areas(rows, results)
+    so_far = ESTIMATED_PAST if len(cut) and cut.all() else MIXED_PAST if cut.any() else PERIODS["past"]
     for place, key in enumerate(keys):
         if key[:4].isdigit():
-            past = f"\n{of_the_past}" * (int(key[:4]) < int(results.years[0]))
+            past = f"\n{so_far.into(language)}" * (int(key[:4]) < int(results.years[0]))
             headings[place] = year_heading(int(key[:4]), language) + key[4:] + past
     credit = say("Source: {source}", source=f"{results.warning(language)} {results.source(language)}".strip()).into(
         language
@@ -322,7 +325,7 @@ def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] 
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
-        *(note.words for note in results.notes if note.worded()),
+        *(note.words for note in notes_in_focus(results) if note.worded()),
         *([blank, say("Columns")] if columns else []),
         *(
             say("{name}: {meaning}", name=column, meaning=label_of(column, results.years[0], known))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from twpop.messages import say
 from twpop.results.glossary import ProfileChart
-from twpop.topics.plans import findings, page, section, tables
+from twpop.topics.plans import findings, job, page, section, tables
+from twpop.topics.plans.account import ACCOUNT
 from twpop.topics.plans.indicators import CAPACITY, INDICATORS, PLANNED, at_planned_populations
 from twpop.topics.plans.keys import Keys, resolved_plans
 from twpop.topics.topic import Question, Topic
@@ -14,6 +15,7 @@ TOPIC = Topic(
     label=say("Urban plans"),
     indicators=INDICATORS,
     own_indicators=at_planned_populations,
+    account=ACCOUNT,
     keys=Keys,
     keys_without_ages=("plans",),
     plan=resolved_plans,
@@ -21,6 +23,7 @@ TOPIC = Topic(
     report=tables.report,
     report_of_totals=tables.report_of_totals,
     section=section.section,
+    job=job.JOB,
     findings=findings.findings,
     verdicts=("plan_attained", "plan_land"),
     charts=(

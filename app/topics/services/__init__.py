@@ -1,11 +1,13 @@
 """Demand for services: a scenario's own rates by age, and the places that there are."""
 
 from twpop.messages import say
+from twpop.topics.services.account import ACCOUNT
 from twpop.topics.services.capacities import against_capacities
 from twpop.topics.services.centres import centre_points
 from twpop.topics.services.findings import service_findings, service_section
 from twpop.topics.services.forecast import forecast_services
 from twpop.topics.services.indicators import own_indicators
+from twpop.topics.services.job import JOB
 from twpop.topics.services.keys import Keys
 from twpop.topics.services.plan import USERS, plan_of
 from twpop.topics.services.report import report_services
@@ -17,6 +19,7 @@ TOPIC = Topic(
     label=say("Services"),
     own_indicators=own_indicators,
     provisions=(SUPPLY, USERS),
+    account=ACCOUNT,
     keys=Keys,
     keys_without_ages=("capacities",),
     plan=plan_of,
@@ -24,6 +27,7 @@ TOPIC = Topic(
     report=report_services,
     review=against_capacities,
     section=service_section,
+    job=JOB,
     findings=service_findings,
     points=centre_points,
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),
