@@ -177,3 +177,9 @@ def test_a_mean_of_the_past_names_the_years_that_were_counted(runs, copy, tables
     notes = notes_of(View.of(results_of(twpop.project(twpop.load(copy), to=2027)), "T100"))
     births = last.query("area == 'T100'")["births"].sum()
     assert any(note.startswith(f"Births were {births:,} in 2025,") and note.endswith("up to 2027.") for note in notes)
+
+
+def test_without_the_method_the_appendix_keeps_the_caveats_of_marked_figures(runs):
+    short, whole = (str(blocks_of(subject_of(runs, "plain"), sections=[own])) for own in ("homes", "homes,method"))
+    assert "cohort-component" in whole and "cohort-component" not in short
+    assert "* rests on an estimate" in short

@@ -30,7 +30,7 @@ OF_THE_DATA = (
 OF_AN_OUTLINE = ("outline_cuts", "outline_close", "outline_counted", "outline_no_town")
 
 
-def appendix(subject: Subject, body: Sequence[Block]) -> Iterator[Block]:
+def appendix(subject: Subject, body: Sequence[Block], with_method: bool = True) -> Iterator[Block]:
     blocks = [block for block in body if isinstance(block, Table | Chart | Plate)]
     shown = list(dict.fromkeys(["population", *(column for block in blocks for column in indicators_of(block))]))
     tables = frozenset(table for block in blocks for table in block.rests_on)
@@ -42,7 +42,7 @@ def appendix(subject: Subject, body: Sequence[Block]) -> Iterator[Block]:
     rates = [subject.sourced(table) for table in rates_table(subject)]
     parts = {
         say("Assumptions"): assumptions(scopes),
-        say("Method"): _method(every[0]),
+        say("Method"): _method(every[0]) if with_method else (),
         say("Record in back-tests"): _record(subject, every, shown),
         say("Caveats"): _caveats(subject, every, shown + ["tfr"] * len(rates), blocks),
         say("Sources"): _sources(every),

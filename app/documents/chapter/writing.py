@@ -73,7 +73,7 @@ def _with_findings(topic: str, part: Part, subject: Subject) -> Iterator[Block]:
 
 
 def _method(subject: Subject) -> Iterator[Block]:
-    """It has no place in the body. It asks for the method and the assumptions in the appendix."""
+    """It has no place in the body. It asks for the method in the appendix, whose other parts are always there."""
     yield from ()
 
 
@@ -120,7 +120,7 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
         labels.append(say("This area's people are a rough estimate").into())
     return Document(
         drawable(job.title(subject)) if job else title,
-        [*blocks, *appendix(subject, blocks)],
+        [*blocks, *appendix(subject, blocks, with_method=_method in sections)],
         drawable(results.source(subject.language)),
         " · ".join(labels),
         subject.language,
