@@ -99,15 +99,18 @@ def _parts(results: Results, parts: Ints, index: int) -> Text:
         else say("{best} grows most, and {worst} falls most.", **ends)
     )
     kind = level_name(results.tree.levels[parts[0]])
-    return say(
-        "{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}",
-        smaller=int(np.sum(growth < 0)),
-        count=len(parts),
-        kind=bilingual(kind.into("zh"), kind.into("en").lower()),
-        end=results.years[index],
-        start=results.years[0],
-        extremes=extremes,
-    )
+    words = say("{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}")
+    if growth.max() < 0:
+        words = say("All {count} {kind} are smaller in {end} than in {start}. {extremes}")
+    values = {
+        "smaller": int(np.sum(growth < 0)),
+        "count": len(parts),
+        "kind": bilingual(kind.into("zh"), kind.into("en").lower()),
+        "end": results.years[index],
+        "start": results.years[0],
+        "extremes": extremes,
+    }
+    return words.filled(values)
 
 
 def findings(view: View, parts: Ints | None = None) -> list[Record]:

@@ -50,7 +50,8 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
     styled = {name: [line for line in file.paragraphs if line.style.name == name] for name in ("Heading 1", "Caption")}
     headings = [re.sub(r"^\d+\s+", "", line.text) for line in styled["Heading 1"]]
     assert headings[:3] == ["Main findings", "The population so far", "The forecast"]
-    assert all("SEQ" in line._p.xml for line in styled["Caption"]) and styled["Caption"][1].text.startswith("Table 1")
+    captions = [line for line in styled["Caption"] if "continued" not in line.text]
+    assert all("SEQ" in line._p.xml for line in captions) and captions[1].text.startswith("Table 1")
     size, events = (
         tables[name].query("area in ['T100', 'T101']").groupby("year").sum(numeric_only=True)
         for name in ("totals", "vital")

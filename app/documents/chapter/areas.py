@@ -94,7 +94,8 @@ def _parts_of(subject: Subject) -> Parts | None:
     area = subject.area
     parts = results.parts(area)
     heading = say("Its parts")
-    if len(parts) < 2 and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
+    are_its_own = len(parts) > 1
+    if not are_its_own and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
         parts = results.parts(above[0])
         heading = say("Among the parts of {area}", area=subject.name(above[0]))
     if len(parts) < 2:
@@ -105,7 +106,7 @@ def _parts_of(subject: Subject) -> Parts | None:
     if len(parts) > len(listed):
         notes.append(say("The {shown} largest of {count}.", shown=len(listed), count=len(parts)))
     first_group = len(tree) - len(tree.groups)
-    if area >= first_group and min(tree.shares[area - first_group]) < 1:
+    if are_its_own and area >= first_group and min(tree.shares[area - first_group]) < 1:
         notes.append(say("Parts are shown whole here, though the group has only a share of some of them."))
     return Parts(heading, parts, listed, " ".join(notes))
 

@@ -9,6 +9,7 @@ from twpop.documents.rendering.blocks import Block, Heading, Paragraph
 from twpop.messages import say
 from twpop.messages.records import Record
 from twpop.results.compared import compared_findings
+from twpop.results.comparisons import is_what_if
 from twpop.results.findings import change, parts_finding
 
 MOST_FINDINGS = 6
@@ -20,7 +21,10 @@ ASKED_FOR = ("plans", "services")
 
 def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
     """The population, each what-if and the variants; then as many of `findings` as there is room for."""
-    population = change(subject, "population", say("Registered population")).worded()
+    what = say("Registered population")
+    if subject.beside or is_what_if(subject.results):
+        what = say("Registered population under {name}", name=subject.names[0])
+    population = change(subject, "population", what).worded()
     compared = worded(compared_findings(subject))
     if len(compared) > MOST_COMPARED:
         compared = [in_one(subject, compared[:-1]), compared[-1]]
