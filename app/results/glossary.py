@@ -47,7 +47,9 @@ class Glossary:
     """The same, in a run of totals alone."""
     pasts: tuple[Callable[[History], dict[str, Yearly]], ...] = ()
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """By indicator: the tables of its topic."""
+    """By indicator: the topics' tables that it rests on."""
+    accounts: tuple[Any, ...] = ()
+    """Each is a topic's `Account`: what an appendix says of it."""
     points: tuple[Callable[[Any], list[Any]], ...] = ()
     """Each gives a topic's `Points` from a view."""
 
@@ -62,6 +64,8 @@ class Glossary:
 SCENARIO_NAMES = {
     "trend": bilingual(say("Trend").into("zh"), "trend"),
     "custom": bilingual(say("Custom").into("zh"), "custom"),
+    "what-if": say("What if"),
+    "unedited": say("Before the edits"),
     "counted": say("Counted"),
     "forecast": say("This forecast"),
     "ndc2026-high": say("NDC 2026, high"),

@@ -68,6 +68,8 @@ class Indicator:
     dated: Text | None = None
     """Its label with the base year."""
     shown_in: Shown = Shown.NOWHERE
+    sheets: tuple[Text, ...] = ()
+    """The sheets of tables.xlsx that it shares with the other parts of one whole, such as the types of household."""
     rival: str = ""
     """The simple rule that a back-test scores it against. Empty if it has no back-test."""
     caveat: Text | None = None
@@ -75,6 +77,8 @@ class Indicator:
     range_caveat: Text | None = None
     """The same of its range."""
 
+    tables: tuple[str, ...] = ()
+    """The topics' tables that it rests on, if not just those of its own topic. Their publishers are cited."""
     only_with: str = ""
     """The table without which no run has it, if its topic's other indicators need none. Its name is then free."""
     kept_in: tuple[str, str] | None = None

@@ -47,6 +47,7 @@ INDICATORS = (
         "orange",
         other_names="獨居老人 獨老 獨居長者",
         rests_on=CENSUS,
+        tables=("census", *RESIDENT),
         within="residents",
         needs=by_reader(say("census.csv and census_heads.csv"), page=say("the census's households by head")),
         remark=say("These are residents, as the census counts them. alone_65_plus is the register's figure."),
@@ -66,7 +67,9 @@ INDICATORS = (
             ),
             other_names=(COMMON_NAMES | {ONE_PERSON: _named("size_1")}).get(column, ""),
             caveat=TESTED_IN_JAPAN,
+            tables=("census", *RESIDENT),
             kept_in=(TABLE, column),
+            sheets=(say("Resident households by type"),) if column in TYPES else (),
             shown_in=Shown.MAP if column in CHARTED else Shown.NOWHERE,
         )
         for column, label in (TYPES | SIZE_LABELS).items()
@@ -159,7 +162,7 @@ TOPIC = Topic(
     report=_report,
     section=_section,
     charts=(ProfileChart(tuple(map(_named, CHARTED)), say("Resident households by type")),),
-    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE)),),
+    questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE), job="county-plan"),),
     notes={
         "resident_types": say(
             "Resident households' types start from the census of {year}, and follow the people of each age. Their "

@@ -23,6 +23,7 @@ from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
 from twpop.results.points import Points
 from twpop.results.reports import Reporter, TotalsReporter
+from twpop.results.scope import Account, Scope
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.source import Source
@@ -115,6 +116,8 @@ class Question:
     panel: Callable[[View], dict[str, Any] | None] | None = None
     """Further data for the answer, which the topic's `script` draws."""
     download: Download | None = None
+    job: str = ""
+    """The key of the job whose document the page offers with it."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,9 @@ class Topic:
     notes: dict[str, Text] = field(default_factory=dict)
     """The words of its events and refusals, by kind."""
     repeated_notes: tuple[str, ...] = ()
-    """The kinds that the chapter and the page repeat."""
+    """The kinds that the page repeats."""
+    account: Account | None = None
+    """What an appendix says of it. Without one, the appendix has its repeated notes, if it shows its figures."""
     questions: tuple[Question, ...] = ()
     what_ifs: tuple[WhatIf, ...] = ()
     listing: Callable[[View], list[list[str]]] | None = None
@@ -166,6 +171,10 @@ class Topic:
     `results/points.py` gathers every topic's."""
     script: Path | None = None
     """JavaScript for the page. It adds a function to `PANELS` for each question that has a panel."""
+
+    def repeated_in(self, scope: Scope) -> list[Text]:
+        shown = scope.shown & {about.name for about in self.indicators}
+        return scope.notes(*self.repeated_notes) if shown else []
 
     def chapter_part(self, subject: Subject) -> Iterator[Block]:
         return (subject.sourced(block, self.tables) for block in self._blocks(subject))

@@ -1,6 +1,6 @@
 """The job `county-plan`: the people, households and homes that a spatial plan (國土計畫) provides for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -49,20 +49,12 @@ def _ages(subject: Subject) -> Iterator[Block]:
         yield subject.pyramids()
 
 
-COUNTY_PLAN = Job(
-    key="county-plan",
-    label=say("Spatial plan"),
-    title=_title,
-    answer=_answer,
-    parts=(
-        "history",
-        _forecast,
-        curves_section,
-        why_section,
-        _ages,
-        "households",
-        "resident_households",
-        "homes",
-        parts_by_year,
-    ),
-)
+def county_plan(of_housing: Sequence[str]) -> Job:
+    """`of_housing` names the topics whose sections give the households and their homes."""
+    return Job(
+        key="county-plan",
+        label=say("Spatial plan"),
+        title=_title,
+        answer=_answer,
+        parts=("history", _forecast, curves_section, why_section, _ages, *of_housing, parts_by_year),
+    )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from twpop.documents.chapter.appendix import appendix
 from twpop.documents.chapter.areas import parts_section
@@ -72,11 +73,13 @@ def _with_findings(topic: str, part: Part, subject: Subject) -> Iterator[Block]:
 
 
 def _method(subject: Subject) -> Iterator[Block]:
-    """It has no place in the body. It asks for the method and the assumptions in the appendix."""
+    """It has no place in the body. It asks for the method in the appendix, whose other parts are always there."""
     yield from ()
 
 
-def write_chapter(view: View, sections: list[Part], language: str, kind: str, job: Job | None = None) -> bytes:
+def write_chapter(
+    view: View, sections: list[Part], language: str, kind: str, job: Job | None = None, template: Path | None = None
+) -> bytes:
     """`kind` is pdf, docx or xlsx."""
     if job and job.lacking and (why := job.lacking(view)):
         raise InputError(why)
@@ -94,8 +97,10 @@ def write_chapter(view: View, sections: list[Part], language: str, kind: str, jo
     with speaking(usable_language(language)), in_one_calendar(), addressing("plan"):
         document = chapter(Subject(view.results, view.area, view.index, view.beside), sections, job)
         if kind == "docx":
-            from twpop.documents.rendering.word import as_docx as render  # each library is slow to import
-        elif kind == "xlsx":
+            from twpop.documents.rendering.word import as_docx  # each library is slow to import
+
+            return as_docx(document, template)
+        if kind == "xlsx":
             from twpop.documents.rendering.excel import as_xlsx as render
         else:
             from twpop.documents.rendering.pdf import as_pdf as render
@@ -115,7 +120,7 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
         labels.append(say("This area's people are a rough estimate").into())
     return Document(
         drawable(job.title(subject)) if job else title,
-        [*blocks, *appendix(subject, blocks)],
+        [*blocks, *appendix(subject, blocks, with_method=_method in sections)],
         drawable(results.source(subject.language)),
         " · ".join(labels),
         subject.language,

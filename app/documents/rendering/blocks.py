@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
+from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.messages.printable import printable, shortened
 
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 NUMERALS = "〇一二三四五六七八九"
 LONGEST_LABEL = 400
 """Characters of a caption, a heading or a cell, beyond which it would not fit on a page."""
-DEEP, PALE, ALERT = "#17434f", "#f0f5f6", "#a8321c"
+DEEP, PALE, RULE, ALERT = "#17434f", "#f0f5f6", "#d5dde0", "#a8321c"
+MM = 72 / 25.4
+"""A millimetre, in points."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,13 @@ class Number:
 
 
 Cell = str | Number
+
+
+class Remarks(str):
+    """The caveats of some figures, which remember those figures for the source line and the appendix."""
+
+    indicators: Sequence[str] = ()
+    areas: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,8 @@ class Table:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
     stubs: int = 1
     """How many columns name the row. They are set to the left."""
     strong: Sequence[int] = ()
@@ -86,6 +98,10 @@ class Chart:
     """Whether the first line is of counts."""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
+    strokes: Mapping[str, Stroke] = field(default_factory=dict)
+    """By label: of the lines that have a colour of their own, on the screen as on paper."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +114,8 @@ class Plate:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate
@@ -120,6 +138,13 @@ class Document:
         tens, ones = divmod(number, 10)
         return f"{NUMERALS[tens] * (tens > 1)}{'十' * (tens > 0)}{NUMERALS[ones] * (ones > 0)}、"
 
+    def leads_in(self, paragraph: Paragraph) -> bool:
+        """Whether it stays on the page of what follows: it opens a list, or is all between a heading and a table."""
+        place = next(place for place, block in enumerate(self.blocks) if block is paragraph)
+        before, _, after = [None, *self.blocks, None][place : place + 3]
+        is_only_text = isinstance(before, Heading) and isinstance(after, Table | Chart)
+        return is_only_text or paragraph.text.endswith((":", "："))
+
     def numbered(self) -> Iterator[tuple[Block, str, int]]:
         """Each block with the word and number that it goes by. Tables and figures are numbered apart."""
         counts = dict[str, int]()
@@ -141,6 +166,11 @@ class Document:
 
 def beneath(block: Table | Chart | Plate) -> str:
     return "\n".join(filter(None, [block.note.strip(), block.source]))
+
+
+def continued(caption: str, language: str) -> str:
+    """Over the later columns of a table that is too wide for the page."""
+    return say("{caption} (continued)", caption=caption).into(language)
 
 
 def fit_to_print(document: Document) -> Document:

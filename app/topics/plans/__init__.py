@@ -5,6 +5,7 @@ from pathlib import Path
 from twpop.messages import say
 from twpop.results.glossary import ProfileChart
 from twpop.topics.plans import findings, job, page, section, tables
+from twpop.topics.plans.account import ACCOUNT
 from twpop.topics.plans.indicators import CAPACITY, INDICATORS, PLANNED, at_planned_populations
 from twpop.topics.plans.keys import Keys, resolved_plans
 from twpop.topics.topic import Question, Topic
@@ -14,6 +15,7 @@ TOPIC = Topic(
     label=say("Urban plans"),
     indicators=INDICATORS,
     own_indicators=at_planned_populations,
+    account=ACCOUNT,
     keys=Keys,
     keys_without_ages=("plans",),
     plan=resolved_plans,
@@ -68,6 +70,7 @@ TOPIC = Topic(
             "change_pct",
             what_ifs=("plans",),
             panel=page.panel,
+            job="urban-plan",
         ),
     ),
     what_ifs=(page.BOX,),

@@ -29,6 +29,7 @@ from twpop.results.reports import Report, ResultsSoFar
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Later, Section, Whole, Year
+from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
@@ -48,7 +49,7 @@ SHOWN_YEARS = 5
 class SchoolKeys(Section):
     class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
     class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
-    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
+    small: Annotated[Whole, Field(ge=1, le=10_000)] = SMALL
 
 
 class MergerKeys(Section):
@@ -192,6 +193,7 @@ TOPIC = Topic(
     label=say("Schools"),
     indicators=INDICATORS,
     tables={ENROLMENT: TABLE},
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,
@@ -225,6 +227,7 @@ TOPIC = Topic(
             say("School entrants"),
             (FIRST, "entry_6", "entry_12", "entry_15"),
             what_ifs=("housing", "tfr_change_pct", "jobs"),
+            job="schools",
         ),
         Question(
             "schools",
@@ -233,8 +236,11 @@ TOPIC = Topic(
             what_ifs=("mergers", "intakes", "class_size", "housing"),
             wording=say("Which schools?"),
             panel=schools_panel,
+            job="schools",
             download=Download(
-                "xlsx", say("Schools"), lambda view, out: school_table(view, None, None, language(), out)
+                "xlsx",
+                say("Schools"),
+                lambda view, out: school_table(view, max(view.year, view.base + 1), None, language(), out),
             ),
         ),
     ),
