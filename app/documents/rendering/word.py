@@ -98,6 +98,8 @@ class _Writer:
         holder = self.paragraph("", style.PICTURE, keep=True)
         shape = holder.add_run().add_picture(io.BytesIO(plate.picture.render("png")), Pt(width))
         shape._inline.docPr.set("descr", plate.caption)
+        for side in "TBLR":  # LibreOffice would otherwise push it 3 mm into the margin
+            shape._inline.set(f"dist{side}", "0")
         caption = self._caption(block.caption, word, number, keep=bool(beneath(block)))
         caption.paragraph_format.space_before = Pt(0)
         self._note(beneath(block))
