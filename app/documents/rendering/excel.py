@@ -68,6 +68,7 @@ def as_xlsx(document: Document) -> bytes:
                 sheet = _sheet(book, f"{word} {number} {block.caption}", document)
                 text.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=shortened(caption, LINK_UNITS))
                 _fill(book, sheet, block, caption, document.warning)
+            text.print_area(0, 0, row, 1)  # LibreOffice does not shrink a lone column to fit the page
             row += 1
     return content.getvalue()
 
@@ -78,13 +79,15 @@ def _sheet(book: Any, name: str, document: Document) -> Any:
     sheet.fit_to_pages(1, 0)
     sheet.hide_gridlines(2)
     sheet.repeat_rows(0, TOP - 1)
-    sheet.set_footer(f"&L&7 {document.source[:200].replace('&', '&&')[:230].rstrip('&')}&R&8 &P")
+    sheet.set_footer(f"&L&7 {document.source[:200].replace('&', '&&')}")
+    sheet.set_header("&R&8 &P")
     return sheet
 
 
 def _text_sheet(book: Any, name: str, title: str, document: Document) -> Any:
     sheet = _sheet(book, name, document)
     sheet.set_column(0, 0, TEXT_WIDTH)
+    sheet.set_column(1, 1, 1)
     _entitle(book, sheet, title, document.warning, TEXT_WIDTH)
     return sheet
 
@@ -109,9 +112,9 @@ def _wrapped(book: Any, sheet: Any, row: int, words: str, width: float, columns:
 
 def _fill(book: Any, sheet: Any, block: Table | Chart | Plate, title: str, warning: str) -> None:
     if isinstance(block, Plate):
-        sheet.set_column(0, 0, WIDEST_UPRIGHT)
-        _entitle(book, sheet, title, warning, WIDEST_UPRIGHT)
-        _wrapped(book, sheet, TOP, beneath(block), WIDEST_UPRIGHT, font_size=9, font_color=MUTED)
+        sheet.set_column(0, 1, WIDEST_UPRIGHT / 2)
+        _entitle(book, sheet, title, warning, WIDEST_UPRIGHT, 2)
+        _wrapped(book, sheet, TOP, beneath(block), WIDEST_UPRIGHT, 2, font_size=9, font_color=MUTED)
         scale = min(LARGEST_PICTURE / block.picture.figure.get_figwidth(), 1)
         image = {"image_data": io.BytesIO(block.picture.render("png")), "x_scale": scale, "y_scale": scale}
         sheet.insert_image(TOP + 1, 0, "figure.png", {**image, "description": block.caption})
