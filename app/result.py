@@ -206,9 +206,10 @@ class Result:
     ) -> bytes:
         """The population chapter of a plan for `year`, on an area or a group.
 
-        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and the first
-        of them is what the differences are from. `sections` chooses and orders the chapter's parts. `template` is
-        a Word file whose styles, page, header and footer a .docx takes.
+        It is a PDF, unless `out` ends in .docx or .xlsx. The results in `beside` are shown beside these, and each
+        what-if among them all is set against its own baseline. `job` is county-plan, urban-plan, schools or care.
+        `sections` chooses and orders the parts of the chapter, or of the job's body.
+        `template` is a Word file whose styles, page, header and footer a .docx takes.
         """
         from twpop.documents.chapter.writing import write_chapter
 
@@ -295,7 +296,7 @@ class Result:
 
         The table's `attrs["notes"]` say what was found, what it rests on, and what could not be counted.
         """
-        from twpop.siting.asking import sites_table  # SciPy is slow to import
+        from twpop.site_tables.asking import sites_table  # SciPy is slow to import
 
         view = View.of(self._results, area, one_year(year))
         times_file, out_file = (None if path is None else Path(path) for path in (times, out))

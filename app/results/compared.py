@@ -34,7 +34,7 @@ def _values(view: View, comparison: Comparison) -> dict[str, object]:
     return {
         "year": view.year,
         "name": view.names[comparison.forecast],
-        "other": view.names[comparison.reference],
+        "reference": view.names[comparison.reference],
         "ours": _people(view, comparison.forecast),
         "theirs": _people(view, comparison.reference),
         "people": _gap(view, "population", comparison),
@@ -42,7 +42,7 @@ def _values(view: View, comparison: Comparison) -> dict[str, object]:
 
 
 def _difference(view: View, comparison: Comparison) -> Text:
-    words = say("In {year} there are {ours} people under {name}, against {theirs} under {other}: {people}.")
+    words = say("In {year} there are {ours} people under {name}, against {theirs} under {reference}: {people}.")
     return words.filled(_values(view, comparison))
 
 
@@ -54,12 +54,12 @@ def _of_what_if(view: View, comparison: Comparison) -> Text:
             difference=_difference(view, comparison),
             name=values["name"],
         )
-    words = say("The effect of {name} in {year} is {people} people: {ours}, against {theirs} under {other}.")
+    words = say("The effect of {name} in {year} is {people} people: {ours}, against {theirs} under {reference}.")
     if view.has("households"):
         values["households"] = _gap(view, "households", comparison)
         words = say(
             "The effect of {name} in {year} is {people} people and {households} households: {ours} people, against "
-            "{theirs} under {other}."
+            "{theirs} under {reference}."
         )
     return words.filled(values)
 
@@ -71,7 +71,7 @@ def _spread(view: View, variants: list[Comparison]) -> Text:
     centre = ranked[0].reference
     return say(
         "The {count} variants give from {low} people ({lowest}) to {high} ({highest}) in {year}, against {theirs} "
-        "under {other}.",
+        "under {reference}.",
         count=len(variants),
         year=view.year,
         low=_people(view, lowest),
@@ -79,5 +79,5 @@ def _spread(view: View, variants: list[Comparison]) -> Text:
         high=_people(view, highest),
         highest=view.names[highest],
         theirs=_people(view, centre),
-        other=view.names[centre],
+        reference=view.names[centre],
     )

@@ -81,7 +81,7 @@ def test_a_toy_topic_is_imported_forecast_summed_compared_mapped_written_and_off
 
         twpop.open_results(tmp_path / "results").brief("C0", language="en", sections="cycling", out=tmp_path / "a.docx")
         cells = [cell.text for table in docx.Document(tmp_path / "a.docx").tables for cell in table._cells]
-        assert cells[1] == "Bicycles owned\n(bikes)" and cells[-1] == f"{figure(more, 'bicycles', 'C0', 2027):,.0f}"
+        assert cells[-4] == "Bicycles owned (bikes)" and cells[-1] == f"{figure(more, 'bicycles', 'C0', 2027):,.0f}"
 
         page = application(Workspace(folder)).test_client()
         assert "More cycling" in page.get("/?to=2027").text

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
+from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.messages.printable import printable, shortened
 
@@ -37,6 +38,13 @@ class Number:
 
 
 Cell = str | Number
+
+
+class Remarks(str):
+    """The caveats of some figures, which remember those figures. The source line and the appendix are made from them."""
+
+    indicators: Sequence[str] = ()
+    areas: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,8 @@ class Table:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
     stubs: int = 1
     """How many columns name the row. They are set to the left."""
     strong: Sequence[int] = ()
@@ -88,6 +98,10 @@ class Chart:
     """Whether the first line is of counts."""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
+    strokes: Mapping[str, Stroke] = field(default_factory=dict)
+    """By label: of the lines that have a colour of their own, on the screen as on paper."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +114,8 @@ class Plate:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from twpop.topics.households.account import ACCOUNT
 from twpop.core.arrays import OPEN_AGE, YearArea, Yearly, people, ratio
 from twpop.core.history import History, with_group_sums
 from twpop.core.households.headship import HEAD_AGES, adults
@@ -240,6 +241,7 @@ TOPIC = Topic(
     label=say("Households"),
     indicators=INDICATORS,
     tables=REGISTERED,
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,
@@ -274,6 +276,13 @@ TOPIC = Topic(
         "households_of_groups": say("households.base: give households for areas, not for groups."),
         "households_missing": say("households.base gives nothing for {areas}. Add them, or the nation's total."),
     },
-    questions=(Question("households", say("Households"), ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES)),),
+    questions=(
+        Question(
+            "households",
+            say("Households"),
+            ("households", ONE_PERSON, "pct_one_person", *MAIN_TYPES),
+            job="county-plan",
+        ),
+    ),
     repeated_notes=("headship_stated",),
 )

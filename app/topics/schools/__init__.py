@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.documents.chapter.points import points_plate
@@ -32,6 +33,7 @@ from twpop.scenarios.values import Area, Later, Section, Whole, Year
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
+from twpop.topics.schools.job import JOB, schools_in_chapter
 from twpop.topics.schools.long_mergers import long_mergers
 from twpop.topics.schools.page import nearest_schools, schools_panel
 from twpop.topics.schools.points import school_points
@@ -40,14 +42,14 @@ from twpop.topics.schools.table import TABLE
 from twpop.topics.schools.workbook import school_table
 from twpop.topics.topic import SOON, Download, Entry, Question, Topic, WhatIf
 
-SHOWN_YEARS = 10
+SHOWN_YEARS = 5
 """The chapter gives so many school years one by one."""
 
 
 class SchoolKeys(Section):
     class_size_elementary: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[0]
     class_size_junior_high: Annotated[Whole, Field(ge=5, le=80)] = CLASS_SIZES[1]
-    small: Annotated[Whole, Field(ge=1, le=10_000)] = 50
+    small: Annotated[Whole, Field(ge=1, le=10_000)] = SMALL
 
 
 class MergerKeys(Section):
@@ -154,6 +156,7 @@ def _section(subject: Subject) -> Iterator[Block]:
     yield Heading(say("School entrants"))
     yield subject.chart(subject.results.describe(columns[0]).label.into(), columns[0])
     yield subject.table(say("School entrants"), columns, steps, of_schools=True)
+    yield from schools_in_chapter(subject)
     yield from intakes_table(subject)
     yield from points_plate(subject, say("Elementary and junior high schools"), school_points(subject))
 
@@ -190,12 +193,14 @@ TOPIC = Topic(
     label=say("Schools"),
     indicators=INDICATORS,
     tables={ENROLMENT: TABLE},
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,
     report=_report,
     past=_past,
     section=_section,
+    job=JOB,
     findings=_findings,
     charts=(ProfileChart((FIRST, "entry_6")),),
     notes={
@@ -222,6 +227,7 @@ TOPIC = Topic(
             say("School entrants"),
             (FIRST, "entry_6", "entry_12", "entry_15"),
             what_ifs=("housing", "tfr_change_pct", "jobs"),
+            job="schools",
         ),
         Question(
             "schools",
@@ -230,8 +236,11 @@ TOPIC = Topic(
             what_ifs=("mergers", "intakes", "class_size", "housing"),
             wording=say("Which schools?"),
             panel=schools_panel,
+            job="schools",
             download=Download(
-                "xlsx", say("Schools"), lambda view, out: school_table(view, None, None, language(), out)
+                "xlsx",
+                say("Schools"),
+                lambda view, out: school_table(view, max(view.year, view.base + 1), None, language(), out),
             ),
         ),
     ),
