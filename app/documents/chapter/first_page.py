@@ -15,6 +15,8 @@ from twpop.results.findings import change, parts_finding
 MOST_FINDINGS = 6
 MOST_COMPARED = 3
 """Of the findings, so many may be on the forecasts beside the main one."""
+HELD = ("imposed", "ceiling_reached", "ceiling_unreached", "ceiling_passed")
+"""The kinds of note that say whether the scenario sets or caps an area's population. They go with its finding."""
 ASKED_FOR = ("plans", "services")
 """These topics have findings only if the scenario asks for them, so theirs come first."""
 
@@ -24,7 +26,7 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
     what = say("Registered population")
     if subject.beside or is_what_if(subject.results):
         what = say("Registered population under {name}", name=subject.names[0])
-    population = change(subject, "population", what).worded()
+    population = in_one(subject, [change(subject, "population", what).worded(), *_own_notes(subject, HELD)])
     compared = worded(compared_findings(subject))
     if len(compared) > MOST_COMPARED:
         compared = [in_one(subject, compared[:-1]), compared[-1]]
@@ -49,7 +51,12 @@ def main_findings(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
     of_topics = subject.results.glossary.findings
     names = sorted((name for name in of_topics if name in topics), key=lambda name: name not in ASKED_FOR)
     in_turn = chain.from_iterable(zip_longest(*(worded(of_topics[name](subject)) for name in names), fillvalue=""))
-    return first_page(subject, [*in_turn, *worded(parts_finding(subject))])
+    verdicts = _own_notes(subject, subject.results.glossary.verdicts)
+    return first_page(subject, [*verdicts, *in_turn, *worded(parts_finding(subject))])
+
+
+def _own_notes(subject: Subject, kinds: Collection[str]) -> list[str]:
+    return worded([note for note in subject.results.notes if note.area == subject.code and note.kind in kinds])
 
 
 def worded(findings: Sequence[Record]) -> list[str]:
