@@ -161,7 +161,7 @@ def test_a_wide_table_is_split_with_its_stubs_repeated_and_one_note(printed):
 
 def test_a_short_table_stays_on_one_page_and_only_sections_are_numbered(printed):
     pages = read_pages(printed("feet"))
-    for rows in range(1, 13):
+    for rows in range(1, 17):
         assert any(f"表{rows}小表{rows}地區" in page.text and f"小表{rows}的說明" in page.text for page in pages)
     assert [line.text for line in pages[-1].lines(MARGIN, MARGIN)] == ["附錄", "假設", "結束。"]
     lines = [line.text for page in pages for line in page.lines()]

@@ -171,9 +171,15 @@ def parted(pages, notes, top, bottom):
     return [
         f"page {page.number}: '{line.text}' is parted from its table or picture"
         for page, line in firsts
-        if any(squeezed(note).startswith(line.text) for note in notes)
+        if any(_begins(note, line, page) for note in notes if note)
         and not any(picture.top < line.top for picture in page.pictures)
     ]
+
+
+def _begins(text, line, page):
+    """Whether the line is the text's first: all of that, or as much as fills a line."""
+    first = squeezed(text.splitlines()[0])
+    return first == line.text or (first.startswith(line.text) and line.right - line.left > 0.4 * page.width)
 
 
 def blank_feet(pages, top, bottom, most, fresh=()):

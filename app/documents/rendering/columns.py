@@ -17,11 +17,13 @@ SIZES = (8.5, 7.5)
 """Points. A table takes the smaller if that saves splitting it."""
 PADDING, INDENT = 0.4, 0.8
 """Ems on each side of a cell, and before words, which would otherwise crowd the figures on their left."""
-NARROWEST_NAME, WIDEST_NAME, LONGEST_WORD = 6, 32, 12
+NARROWEST_NAME, WIDEST_NAME, LONGEST_WORD, SHORT_HEADING = 6, 32, 12, 4.5
 """Ems."""
+USUAL_SHARE = 0.9
+"""A few long names wrap before the headings are squeezed for them."""
 HEADING_LINES, CELL_LINES = 3, 12
 """A column is wide enough to hold a heading, and a cell, in about so many lines."""
-SHORT_TABLE, ROWS_TOGETHER = 12, 3
+SHORT_TABLE, ROWS_TOGETHER = 16, 3
 """A table of up to so many lines stays on one page. A longer one keeps so many rows together at each end."""
 # In Chinese a line may end after any character, but not inside a number or a Latin word, nor so as to strand a mark.
 UNBROKEN = re.compile(r"[（「『(]*(?:[!-~−–±≥≤\u00c0-\u024f’]+|.)[，。、；：！？）」』％ ]*")
@@ -57,7 +59,7 @@ class _Column:
     texts: list[str]
     setting: Setting
     claims: list[float]
-    """Ems: the least; with no cell wrapped; with the heading in two lines; and with the heading in one."""
+    """Ems: the least; then room for most cells, for the heading in two lines, for every cell, and for it in one."""
 
 
 def wrapped(text: str, width: float, measure: Measure) -> list[str]:
@@ -125,7 +127,10 @@ def _column(table: Table, place: int, measure: Measure) -> _Column:
         min(math.ceil(longest(heading) / HEADING_LINES), LONGEST_WORD),
         min(longest(heading), 2),
     )
-    wishes = [least, widest, math.ceil(longest(heading) / 2), longest(heading)]
+    lengths = sorted(map(longest, cells)) or [0]
+    usual = lengths[int(USUAL_SHARE * len(lengths))]
+    title = longest(heading)
+    wishes = [least, usual, title if title <= SHORT_HEADING else math.ceil(title / 2), widest, title]
     setting = setting_of(table, place)
     claims = [max(least, min(wish, WIDEST_NAME)) + _margins(setting) for wish in wishes]
     return _Column([heading, *map(str, cells)], setting, claims)
