@@ -17,7 +17,16 @@ from twpop.results.view import View
 from twpop.runtime.options import suffix
 from twpop.topics.schools.indicators import ENROLLED
 from twpop.topics.schools.intakes import HELD
-from twpop.topics.schools.listing import KEYS, KINDS, STATUS, becoming_small, by_grade, schools_in, small_size
+from twpop.topics.schools.listing import (
+    KEYS,
+    KINDS,
+    STATUS,
+    becoming_small,
+    by_grade,
+    doubts_of_place,
+    schools_in,
+    small_size,
+)
 
 USUAL_YEARS, PAST_YEARS = 15, 10
 """That a workbook gives after the base year, and at most before it."""
@@ -58,6 +67,7 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                 notes = [
                     say("Pupils are counted where their school stands, at the start of the school year."),
                     say("A school that is full takes no more first-graders than 15% above its largest grade so far."),
+                    *doubts_of_place(results, area),
                     *[HELD] * bool((schools["status"] == "held").any()),
                     *[LEGEND, ENROLLED.explained()] * bool((schools["basis"] == "estimated").any()),
                 ]

@@ -105,7 +105,7 @@ def _short_name(scope: Scope, name: str) -> str:
 
 def _assumed(scope: Scope) -> Iterator[Text]:
     for service in _shown(scope):
-        yield clauses(service.label or service.name, [*_need(service), *_supply(scope, service)])
+        yield clauses(service.title, [*_need(service), *_supply(scope, service)])
     for capacity in scope.scenario.get("capacities", ()):
         if capacity["indicator"] in scope.shown and scope.overlaps(capacity["area"]):
             places = say(
@@ -146,7 +146,7 @@ def _sources(scope: Scope) -> Iterator[Text]:
                 " model-typed from a press report."
             )
         if isinstance(service.supply, str) and (publishers := stated.get(PurePath(service.supply).stem)):
-            yield clauses(listed(publishers), [say("the supply of {service}", service=service.label or service.name)])
+            yield clauses(listed(publishers), [say("the supply of {service}", service=service.title)])
 
 
 ACCOUNT = Account(_assumed, _method, _sources)
