@@ -147,26 +147,32 @@ def facility_label(view: View, name: str) -> str:
     return (say("{label} ({unit})", label=about.label, unit=unit) if unit else about.label).into()
 
 
+def floor_area(view: View) -> Text:
+    plan = rows_of(view, PLANS).iloc[0]
+    each = say("Each person has {each:g} square metres of floor area, as was stated for this plan.")
+    if plan["basis"] == "assumed":
+        each = say("Each person is assumed to have {each:g} square metres of floor area, as the plan gave no figure.")
+    return each.filled({"each": plan["floor_area_per_person"]})
+
+
 def assumptions(view: View) -> list[Text]:
     """All that the figures of this area's plan assume."""
+    adopted = say(
+        "The planned population is as adopted. It does not limit the forecast, and the share attained is of the "
+        "registered population."
+    )
+    return [adopted, *[floor_area(view) for _ in view.has(CAPACITY)], *meanings(view)]
+
+
+def meanings(view: View) -> list[Text]:
+    """How the plan's capacity, its land and its facilities are worked out."""
     plan = rows_of(view, PLANS).iloc[0]
     zones = rows_of(view, ZONES)
-    found = [
-        say(
-            "The planned population is as adopted. It does not limit the forecast, and the share attained is of the "
-            "registered population."
-        )
-    ]
+    found = []
     if names := [name for name in zones["name"].unique() if name]:
         found.append(say("These zones of the zoning map are counted as residential: {zones}.", zones=some(names, 40)))
     if view.has(CAPACITY):
-        each = say("Each person has {each:g} square metres of floor area, as was stated for this plan.")
-        if plan["basis"] == "assumed":
-            each = say(
-                "Each person is assumed to have {each:g} square metres of floor area, as the plan gave no figure."
-            )
         found += [
-            each.filled({"each": plan["floor_area_per_person"]}),
             CAPACITY_MEANS.filled({}),
             say(
                 "The land needed houses everyone in the area in residential zones, at their mean floor-area ratio of "

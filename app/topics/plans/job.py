@@ -219,16 +219,10 @@ def _land(subject: Subject) -> Iterator[Block]:
                 [say("Plan"), *headings],
                 rows,
                 say("A dash means that the plan's zones or their floor-area ratios were not given."),
-                caveats=[*_assumed_of_land(subject, plans), *subject.caveats([NEEDED], plans)],
+                caveats=[findings.CAPACITY_MEANS.into(), *subject.caveats([NEEDED], plans)],
             )
         )
     yield from blocks or [Paragraph(say("No residential zone was given, so the land could not be worked out."))]
-
-
-def _assumed_of_land(subject: Subject, plans: list[int]) -> list[str]:
-    rows = [findings.rows_of(subject.at(plan), PLANS).iloc[0] for plan in plans if subject.at(plan).has(NEEDED)]
-    each = some([f"{size:g}" for size in sorted({row["floor_area_per_person"] for row in rows})])
-    return [say("At {each} square metres of floor area for each person.", each=each), findings.CAPACITY_MEANS.into()]
 
 
 def _facilities(subject: Subject) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from twpop.documents.chapter.first_page import in_one, worded
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
 from twpop.messages import say
@@ -52,7 +53,7 @@ def against_the_plan(subject: Subject) -> Iterator[Block]:
         yield _paragraph(subject, estimates)
     caption = say("The forecast, the planned population and the capacity")
     table = subject.table(caption, subject.has("population", PLANNED, ATTAINED, CAPACITY), variants=False)
-    yield replace(table, caveats=[*_assumed(subject), *table.caveats])
+    yield replace(table, caveats=[*(words.into() for words in findings.meanings(subject)), *table.caveats])
     if subject.beside:
         yield _under_each_forecast(subject)
 
@@ -65,18 +66,12 @@ def land(subject: Subject) -> Iterator[Block]:
         yield _zones(subject)
 
 
-def _assumed(subject: Subject) -> list[str]:
-    of_the_zones = _notes(subject, "plan_ratio_assumed", "plan_without_ratios", "plan_without_homes")
-    return [*(words.into() for words in findings.assumptions(subject)), *(note.worded() for note in of_the_zones)]
-
-
 def _notes(subject: Subject, *kinds: str) -> list[Record]:
     return [note for note in subject.results.notes if note.area == subject.code and note.kind in kinds]
 
 
 def _paragraph(subject: Subject, records: list[Record]) -> Paragraph:
-    space = " " * (subject.language != "zh")
-    return Paragraph(drawable(space.join(record.worded() for record in records)))
+    return Paragraph(drawable(in_one(subject, worded(records))))
 
 
 def _under_each_forecast(subject: Subject) -> Table:
@@ -118,7 +113,7 @@ def _zones(subject: Subject) -> Table:
         total = [subject.cell(ZONED, 0), number(plan["floor_area_ratio"], RATIO), number(plan["capacity"], COUNT)]
         rows.append([say("Total"), *total])
     headings = [say("Zone"), subject.heading(ZONED), say("Floor-area ratio (%)"), subject.heading(CAPACITY)]
-    note = say("At {each:g} square metres of floor area for each person.", each=plan["floor_area_per_person"])
+    note = findings.floor_area(subject)
     source = say("Source: the plan's zones, as they were given. The capacity is worked out from them.")
     strong = [len(rows) - 1] * (len(rows) > 1)
     return Table(say("The residential zones and their capacity"), headings, rows, note, source, strong=strong)
@@ -145,7 +140,7 @@ def facilities(subject: Subject, plans: Sequence[int] = ()) -> Iterator[Table]:
     legend = say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
     caption = say("Facilities at the forecast and at the planned population, in {year}", year=subject.year)
     caveats = subject.caveats(list(dict.fromkeys(needs)), plans)
-    yield Table(caption, headings, rows, f"{legend} {subject.whose}", caveats=caveats, stubs=len(stubs))
+    yield Table(caption, headings, rows, in_one(subject, [legend, subject.whose]), caveats=caveats, stubs=len(stubs))
 
 
 def _facility_cells(subject: Subject, name: str, plan: int) -> list[Cell]:
@@ -196,4 +191,4 @@ def overview(subject: Subject, areas: list[int]) -> Table:
     caveats = subject.caveats([column for column, _ in wanted], areas)
     caveats += [rough.into()] if (rough := rough_warning(subject.results, areas)) else []
     caption = say("The plans that lie wholly or partly in this area")
-    return Table(caption, [say("Plan"), *headings], rows, f"{note} {subject.whose}", caveats=caveats)
+    return Table(caption, [say("Plan"), *headings], rows, in_one(subject, [note, subject.whose]), caveats=caveats)

@@ -14,6 +14,7 @@ from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
 from twpop.model.enrolment import ENROLMENT
+from twpop.results.estimates import MARK
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.points import Points
 from twpop.results.view import View
@@ -21,12 +22,11 @@ from twpop.topics.schools import tabling
 from twpop.topics.schools.indicators import FIRST
 from twpop.topics.schools.intakes import intakes_table
 from twpop.topics.schools.listing import doubts_of_place, school_list, small_size
-from twpop.topics.schools.points import school_points
 from twpop.topics.schools.roster import Roster, figures_of, stated_mergers
 
 MOST_LISTED, MOST_IN_CHAPTER, MOST_NAMED = 500, 40, 4
 """Schools: in this document, which holds any county's; in the general chapter; and in a sentence."""
-MAP_HEIGHT = 125
+MAP_HEIGHT, MOST_DRAWN = 125, 40
 NO_POINTS = say("The schools have no coordinates, so their nearest alternatives and mergers could not be worked out.")
 
 
@@ -45,7 +45,8 @@ def _lacking(view: View) -> Text | None:
     places = pd.Index(tree.codes).get_indexer(listed["area"][listed["status"] != "closed"].unique())
     here = tree.inside(view.area)
     counties = np.unique(tree.enclosing(places, "county"))
-    larger = [area for area in (*places, *counties) if (tree.inside(area) & here).any()] or list(counties)
+    around = ([area for area in level if (tree.inside(area) & here).any()] for level in (places, counties))
+    larger = next(filter(None, around), list(counties))
     return say(
         "No open school is known to stand in {area}. Choose an area that has schools, such as {areas}.",
         area=results.named(view.area),
@@ -101,7 +102,7 @@ def _of_small(subject: Subject, schools: pd.DataFrame) -> Text:
     words = say("Schools under {small} pupils: {already:,} now, and no other is likely to be by {year}.")
     if len(turning):
         words = say("Schools under {small} pupils: {already:,} now, and {count:,} more are likely by {year}: {names}.")
-    counts = {"already": int(schools["is_small"].sum()), "count": len(turning)}
+    counts = {"already": int((schools["now"] < small_size(subject.results)).sum()), "count": len(turning)}
     return words.filled({"small": small_size(subject.results), "year": subject.year, "names": _named(turning)} | counts)
 
 
@@ -137,16 +138,18 @@ def _of_mergers(subject: Subject, roster: Roster) -> str:
 
 
 def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
-    """The small schools; or else all; or, without points, the pupils."""
+    """The small schools, with the others unless those would crowd them out; or, without points, the pupils."""
     maps: list[Plate] = []
     if "longitude" in schools:
         rows = schools.rename(columns={"school": "code", "then": "figure"})
+        rows["others"] = ~rows["is_small"] & ~rows["turns_small"] & (rows["figure"] > 0)
         groups = {"is_small": say("Small already"), "turns_small": say("Likely to become small")}
-        kinds = [Points.of(key, label, (), say("Pupils"), rows[rows[key]]) for key, label in groups.items()]
         title = say("Schools that are or will be small")
-        maps = list(points_plate(subject, title, kinds, MAP_HEIGHT)) or list(
-            points_plate(subject, say("Elementary and junior high schools"), school_points(subject), MAP_HEIGHT)
-        )
+        if len(rows) <= MOST_DRAWN or rows["others"][rows["longitude"].notna()].all():
+            groups["others"] = say("Not small")
+            title = say("Elementary and junior high schools")
+        kinds = [Points.of(key, label, (), say("Pupils"), rows[rows[key]]) for key, label in groups.items()]
+        maps = list(points_plate(subject, title, kinds, MAP_HEIGHT))
     if maps:
         return maps[0]
     years = subject.results.years[: subject.index + 1]
@@ -154,7 +157,7 @@ def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
         (stage, np.array([figures_of(subject.results, own, year).sum() for year in years.tolist()]))
         for stage, own in tabling.stages(schools)
     ]
-    return Chart(say("Pupils") + "*" * bool(schools["estimated"].any()), years, lines)
+    return Chart(say("Pupils") + MARK * bool(schools["estimated"].any()), years, lines)
 
 
 def _answer(subject: Subject) -> Iterator[Block]:
@@ -177,7 +180,7 @@ def _in_all(subject: Subject, roster: Roster) -> Iterator[Block]:
     yield from (Paragraph(drawable(doubt.into())) for doubt in doubts_of_place(subject.results, subject.area))
     yield tabling.totals_table(subject, roster.schools)
     if not subject.cut and FIRST in subject.has(FIRST):
-        yield subject.table(say("School entrants"), [FIRST], of_schools=True)
+        yield subject.table(say("School entrants"), [FIRST], of_schools=True, variants=False)
     yield from tabling.parts_tables(subject, roster.schools)
     yield from tabling.changed_tables(subject, roster.schools)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array
+from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.messages.errors import InputError
 from twpop.model.enrolment import GRADES, Rolls
 from twpop.model.school_classes import classes_needed
@@ -77,11 +78,19 @@ def figures_of(results: Results, schools: pd.DataFrame, year: int, column: str =
     return schools[KEYS].merge(rolls[rolls["year"] == year], "left", KEYS)[column].to_numpy(float)
 
 
-def classes_at(results: Results, schools: pd.DataFrame, year: int, end: str) -> Array:
-    """Each school's classes if its roll were at an end of its interval, `p10` or `p90`, with every grade in step."""
+def roll_intervals(results: Results, schools: pd.DataFrame, year: int) -> Array:
+    """School by the low and high end of its 80% interval. A run without simulations has schools' usual errors."""
+    if "p10" in results.tables["rolls"]:
+        return np.column_stack([figures_of(results, schools, year, end) for end in ("p10", "p90")])
+    pupils, error = (figures_of(results, schools, year, column)[:, None] for column in ("pupils", "log_error"))
+    return np.rint(pupils * np.exp(TENTH_PERCENTILE * error * np.array([-1, 1])))
+
+
+def classes_at(results: Results, schools: pd.DataFrame, year: int, rolls: Array) -> Array:
+    """Each school's classes if it had these rolls instead of the forecast, with every grade in step."""
     sizes = results.run["scenario"]["schools"]
     pupils = figures_of(results, schools, year)
-    factor = figures_of(results, schools, year, end) / np.where(pupils > 0, pupils, np.nan)
+    factor = rolls / np.where(pupils > 0, pupils, np.nan)
     grades = results.tables["pupils"].query("year == @year")
     grades = grades.assign(kind=np.where(grades["grade"] > GRADES, "junior_high", "elementary"))
     grades = schools[KEYS].assign(row=np.arange(len(schools))).merge(grades, on=KEYS)

@@ -18,11 +18,11 @@ from twpop.results.indicators import CHANCE, DIFFERENCE, NO_UNIT, PERCENT_CHANGE
 from twpop.siting.answer import STRAIGHT, UNTESTED
 from twpop.topics.schools.indicators import ENROLLED
 from twpop.topics.schools.listing import KINDS, doubts_of_place, small_size
-from twpop.topics.schools.roster import POSSIBLE, StatedMerger, classes_at, figures_of
+from twpop.topics.schools.roster import POSSIBLE, StatedMerger, classes_at, figures_of, roll_intervals
 
 KM = Indicator("", NO_UNIT, decimals=1)
 MOST_CANDIDATES, MOST_CHANGED, MOST_AT_RISK = 15, 20, 120
-WHERE_COUNTED = say("Pupils are counted where their school stands, at the start of the school year.")
+USUAL_ERRORS = say("This run has no simulations, so the ranges are from schools' usual errors.")
 CLASS_RANGES = say(
     "A range of classes is what the two ends of the roll's 80% interval would need. It has no back-test of its own."
 )
@@ -54,7 +54,7 @@ def gaps(subject: Subject, schools: pd.DataFrame, comparison: Comparison, year: 
 
 def _caveats(subject: Subject, schools: pd.DataFrame) -> list[str]:
     estimated = [LEGEND, ENROLLED.statement] if schools["estimated"].any() else []
-    return [each.into() for each in (WHERE_COUNTED, *estimated, *doubts_of_place(subject.results, subject.area))]
+    return [each.into() for each in (*estimated, *doubts_of_place(subject.results, subject.area))]
 
 
 def _short_year(year: int) -> str:
@@ -154,33 +154,32 @@ def rolls_tables(subject: Subject, schools: pd.DataFrame, note: str = "") -> Ite
     """A row for each school, and a table for each stage."""
     results = subject.results
     last = subject.year
-    between = (5, 10) if subject.index > 10 else (subject.index // 3, 2 * subject.index // 3)
-    years = sorted({subject.base, *(subject.base + step for step in between), last})
-    ranged = "p10" in results.tables["rolls"]
-    interval = [_under(say("80% interval"), last)] * ranged
+    between = (5, 10) if subject.index > 10 else (1, 5)
+    years = sorted({subject.base, *(min(subject.base + step, last) for step in between), last})
+    interval = _under(say("80% interval"), last)
+    of_ranges = [CLASS_RANGES] if "p10" in results.tables["rolls"] else [USUAL_ERRORS, CLASS_RANGES]
     for stage, own in stages(schools):
         stubs = _stub_headings(own)
         pupils = np.column_stack([figures_of(results, own, year) for year in years])
         classes = np.column_stack([figures_of(results, own, year, "classes") for year in (subject.base, last)])
-        rolls_ends = np.column_stack([figures_of(results, own, last, end) for end in ("p10", "p90")])
-        classes_ends = np.column_stack([classes_at(results, own, last, end) for end in ("p10", "p90")])
+        rolls_ends = roll_intervals(results, own, last)
+        classes_ends = np.column_stack([classes_at(results, own, last, end) for end in rolls_ends.T])
         rows = []
         for place, school in enumerate(own.itertuples()):
             row = _stubs(subject, school, stubs)
             for figures, ends in ((pupils, rolls_ends), (classes, classes_ends)):
                 row += [number(figure, estimated=school.estimated) for figure in figures[place]]
-                row += [_span(*ends[place]) if school.then else "–"] * ranged
+                row.append(_span(*ends[place]) if school.then else "–")
             rows.append(row)
-        headings = [*stubs, *(_under(say("Pupils"), year) for year in years), *interval]
-        headings += [*(_under(say("Classes"), year) for year in (subject.base, last)), *interval]
+        headings = [*stubs, *(_under(say("Pupils"), year) for year in years), interval]
+        headings += [*(_under(say("Classes"), year) for year in (subject.base, last)), interval]
         merged = say("A school with no pupils has been merged.") if (own["status"] == "merged").any() else ""
-        lacking = "" if ranged else say("This is the central forecast alone. Its ranges were not worked out.")
         yield Table(
             say("{stage}: each school's pupils and classes", stage=stage),
             headings,
             rows,
-            _note(subject, note, merged, lacking),
-            caveats=[*_caveats(subject, own), *[CLASS_RANGES.into()] * ranged],
+            _note(subject, note, merged),
+            caveats=[*_caveats(subject, own), *(words.into() for words in of_ranges)],
             stubs=len(stubs),
         )
 

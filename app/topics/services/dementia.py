@@ -14,17 +14,14 @@ from twpop.results.estimates import Basis
 from twpop.results.indicators import Indicator
 from twpop.results.run import Results
 
+ESTIMATED = say(
+    "People with dementia are an estimate, with no back-test: each age from 65 times its prevalence in the National "
+    "Health Research Institutes' survey of 2020 to 2023, model-typed from a press report."
+)
 BY_PREVALENCE = Indicator(
     "dementia by prevalence",  # no service can have this name
     say("People with dementia"),
-    rests_on=Basis(
-        "dementia_prevalence",
-        say(
-            "People with dementia are an estimate: each age from 65 times its prevalence in the National Health "
-            "Research Institutes' survey of 2020 to 2023, model-typed from a press report."
-        ),
-        never_counted=True,
-    ),
+    rests_on=Basis("dementia_prevalence", ESTIMATED, never_counted=True),
 )
 
 

@@ -19,15 +19,15 @@ from twpop.results.estimates import MARK
 from twpop.results.findings import amount, change
 from twpop.results.view import View
 from twpop.siting.answer import UNTESTED, Answer
-from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.indigenous import ELDERS
 from twpop.topics.resident_households import ALONE
 from twpop.topics.services.centres import centre_points
-from twpop.topics.services.dementia import BY_PREVALENCE, with_dementia
+from twpop.topics.services.dementia import BY_PREVALENCE, ESTIMATED, with_dementia
 from twpop.topics.services.findings import against_supply, noted
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.services.shortfalls import (
     MAP_HEIGHT,
+    is_short,
     is_supplied,
     parts_of,
     shortfall_finding,
@@ -151,20 +151,33 @@ def _effects(subject: Subject) -> str:
     return in_one(subject, said)
 
 
+def _services_findings(subject: Subject, most: int) -> list[str]:
+    """Those that are short come first. The last line also names the services that have no line of their own."""
+    supplied = sorted(_supplied(subject), key=lambda service: not is_short(subject, service.name))
+    *lines, last = (shortfall_finding(subject, service.name) for service in supplied[:most])
+    also_short = [service for service in supplied[most:] if is_short(subject, service.name)]
+    unsupplied = [service for service in _services(subject) if service not in supplied]
+    left_over = (
+        (say("Also short, here or in some part: {services}."), also_short),
+        (say("No supply is known here of {services}."), unsupplied),
+    )
+    further = [words.filled({"services": _labels(subject, own)}) for words, own in left_over if own]
+    return [*lines, in_one(subject, [last, *further])]
+
+
 def _answer(subject: Subject) -> Iterator[Block]:
     supplied = _supplied(subject)
     of_people = [_groups_finding(subject, subject.has(OLD, OLDEST)), _groups_finding(subject, _most_in_need(subject))]
     if supplied:
         others = [line for line in (_reach_finding(subject), *of_people, _effects(subject)) if line]
-        shown = supplied[: MOST_FINDINGS - len(others)]
-        lines = [*(shortfall_finding(subject, service.name) for service in shown), *others]
+        lines = [*_services_findings(subject, MOST_FINDINGS - len(others)), *others]
     else:
         ages = in_one(subject, worded([change(subject, column) for column in subject.has(OLD, OLDEST)]))
         groups = worded([change(subject, column) for column in _most_in_need(subject)])
         no_supply = say("No supply was given for this area, so no shortfall or reach could be worked out.")
         if any(noted(subject, service.name, "supply_doubted") for service in _services(subject)):
             no_supply = say("The supply may be in places or in units. Until that is stated, no shortfall is given.")
-        lines = [ages, *groups, no_supply, _effects(subject)]
+        lines = [no_supply, ages, *groups, _effects(subject)]
     maps = (plate for service in supplied for plate in shortfall_map(subject, service.name))
     whole = [service.name for service in supplied if subject.has(f"{service.name}_short")]
     column = (whole or [OLD])[0]
@@ -226,20 +239,20 @@ def _old_people(subject: Subject) -> Iterator[Block]:
 
 
 def _groups(subject: Subject) -> Iterator[Block]:
+    """The appendix knows only the results' own indicators, so it is told of the built-in prevalence in words."""
     columns = _most_in_need(subject)
     caption = say("Dementia, Indigenous elders and people alone")
-    blocks: list[Block] = [Heading(caption)]
+    yield Heading(caption)
     if ELDERS not in columns:
-        blocks.append(
-            Paragraph(say("The data have no count of Indigenous people here, so their elders are not given."))
-        )
+        yield Paragraph(say("The data have no count of Indigenous people here, so their elders are not given."))
     if REGISTERED_ALONE in columns:
-        blocks.append(Paragraph(say("Those registered alone are not those who live alone, which needs the census.")))
-    blocks.append(subject.table(caption, columns, ranged=False))
-    blocks += _by_part(subject, say("{what}, by area", what=caption), columns)
-    return (
-        subject.sourced(block, [INDIGENOUS] * (ELDERS in columns) + ["census"] * (ALONE in columns)) for block in blocks
-    )
+        yield Paragraph(say("Those registered alone are not those who live alone, which needs the census."))
+    of_results = [column for column in columns if column != BY_PREVALENCE.name]
+    caveats = subject.caveats([OLD, *of_results], parts_of(subject).tolist())
+    caveats += [ESTIMATED.into()] * (BY_PREVALENCE.name in columns)
+    by_year = subject.table(caption, columns, ranged=False, variants=False)
+    for table in (by_year, *_by_part(subject, say("{what}, by area", what=caption), columns)):
+        yield replace(table, caveats=caveats)
 
 
 def _reach_table(subject: Subject, service: ServiceKeys, answer: Answer) -> Table:

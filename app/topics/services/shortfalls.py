@@ -51,6 +51,11 @@ def is_supplied(view: View, name: str) -> bool:
     return bool(np.isfinite(shortfalls(view, name)[0, [view.area, *parts_of(view)]]).any())
 
 
+def is_short(view: View, name: str) -> bool:
+    """In any year, here or in any part."""
+    return bool((shortfalls(view, name)[:, [view.area, *parts_of(view)]] > 0).any())
+
+
 def shortfall_finding(subject: Subject, name: str) -> Text:
     """The whole area, and then its parts."""
     short = shortfalls(subject, name)
@@ -133,7 +138,7 @@ def shortfall_table(subject: Subject, name: str) -> Table:
     )
 
 
-def _classes(subject: Subject, name: str, last: Array) -> ShortfallClasses:
+def shortfall_classes(subject: Subject, name: str, last: Array) -> ShortfallClasses:
     """Up to three of shortfall, at round figures."""
     about = subject.results.describe(name)
     short = last[last > 0]
@@ -156,7 +161,7 @@ def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
     if not np.isfinite(last).any() or not results.shapes or not any(results.outlines(parts)):
         return
     about = results.describe(f"{name}_short")
-    classes = _classes(subject, name, last)
+    classes = shortfall_classes(subject, name, last)
     picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
     mark = MARK * bool(results.estimated(name)[parts].any())
     caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark
