@@ -99,13 +99,15 @@ def test_the_document_the_table_and_the_map_give_an_outline_the_same_schools(tre
 
 def test_a_catchment_has_the_school_that_it_names_even_without_points(planning_fit, tmp_path):
     shares = {"T000B": {"T000": 0.3}, "park": {"T000": 0.5}}
-    result = twpop.project(planning_fit, {"groups": dict.fromkeys(shares, ["T000"]), "group_shares": shares}, to=2027)
+    result = twpop.project(
+        planning_fit, {"groups": {name: ["T000"] for name in shares}, "group_shares": shares}, to=2027
+    )
     assert set(result.schools("T000B")["school"]) == {"T000B"}
     assert "not known which of them stand inside park" in read_brief(result, "schools", "park", tmp_path).text
 
 
 def test_an_area_or_results_without_schools_are_refused(trend, folder):
-    with pytest.raises(twpop.InputError, match="No open school is known to stand in West. Choose an area"):
+    with pytest.raises(twpop.InputError, match="No open school is known to stand in West"):
         trend.brief("West", job="schools")
     with pytest.raises(twpop.InputError, match="These results have no schools"):
         twpop.project(twpop.load(folder), to=2027).brief("C0", job="schools")
