@@ -63,6 +63,7 @@ def test_fetch_then_run_goes_from_nothing_to_a_forecast(service, three_counties,
     assert table(own_folder, "births").groupby("year")["births"].sum().tolist() == [222] * 4
     assert command("run", "--to", 2030, "--out", tmp_path / "results")[0] == 0
     assert not twpop.open_results(tmp_path / "results").run["sample"]
+    assert twpop.open_results(tmp_path / "results").run["data"]["publishers"]["moves"] == ["內政部戶政司"]
 
 
 def test_the_raw_files_come_through_whole(service, shared, own_folder):
