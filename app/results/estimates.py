@@ -23,6 +23,8 @@ class Basis:
     """Whether it is among an area's own notes."""
     stated: bool = False
     """True for a figure that the scenario states. It rests on no count, so it is never marked."""
+    parts: tuple["Basis", ...] = ()
+    """Those whose statements its own joins. A list of statements gives these instead, so that none is repeated."""
 
     def explained(self, remedy: bool = True) -> Text:
         words = (

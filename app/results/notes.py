@@ -1,8 +1,10 @@
 """The model's events and refusals, in words."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from twpop.messages import LEFT_OUT, Text, addressing, by_reader, from_every_language, in_every_language, say, some
@@ -336,6 +338,8 @@ WARNINGS = {
 """What a user must read before trusting the figures."""
 FOR_A_TABLE = dict.fromkeys(("merger_far", "merger_far_by_area", "merger_over_water"), "enrolment")
 """The warnings that bear only on a document which rests on that table."""
+OF_MANY_AREAS = ("part_exceeds_whole", "outside_range", "sudden_step")
+"""The warnings that name one area as an example, and so may bear on any."""
 PLACE_SLOTS = ("area", "place", "origin", "destination", "areas")
 """The values of an event that name areas."""
 IN_A_PLAN = {
@@ -450,16 +454,23 @@ class Note(Record):
         return (self.area,) if self.area else self.areas
 
 
-def _named_areas(event: Event, tree: Tree) -> list[str]:
-    """An event names an area by its name, its label, or as the scenario wrote it. Namesakes are all given."""
-    values = [event.values.get(slot) for slot in PLACE_SLOTS]
-    names = {name for value in values for name in (value if isinstance(value, list) else [value]) if name}
-    if event.about or not names:
-        return []
-    found = [code for code, name in zip(tree.codes, tree.names, strict=True) if names & {code, name, tree.label(code)}]
-    if not found and len(names) == 1:
-        with suppress(InputError):
-            found = [tree.codes[AreaFinder(tree).find(str(names.pop()))]]
+def _named_areas(events: list[Event], tree: Tree) -> list[list[str]]:
+    """For each event, the codes of the areas that it gives by name, by label, or as the scenario wrote them.
+    Namesakes are all given."""
+    codes = defaultdict[str, list[str]](list)
+    for code, name in zip(tree.codes, tree.names, strict=True):
+        for key in {code, name, tree.label(code)}:
+            codes[key].append(code)
+    finder = cache(lambda: AreaFinder(tree))  # it is slow to make for villages, and seldom needed
+    found = []
+    for event in events:
+        values = [] if event.about or event.kind in OF_MANY_AREAS else [event.values.get(slot) for slot in PLACE_SLOTS]
+        names = [str(name) for value in values for name in (value if isinstance(value, list) else [value]) if name]
+        own = [code for name in names for code in codes.get(name, ())]
+        if not own and len(names) == 1:
+            with suppress(InputError):
+                own = [tree.codes[finder().find(names[0])]]
+        found.append(list(dict.fromkeys(own)))
     return found
 
 
@@ -467,7 +478,8 @@ def _named_areas(event: Event, tree: Tree) -> list[str]:
 def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) -> list[dict[str, Any]]:
     """The notes as run.json keeps them. The words are stored too, as a later release may mean more by a kind."""
     notes = []
-    for event in events:
+    named = _named_areas(events, tree) if tree else [[] for _ in events]
+    for event, areas in zip(events, named, strict=True):
         words = note(event, glossary)
         if event.kind in WARNINGS:
             words = say("Warning: {warning}", warning=words)
@@ -478,7 +490,7 @@ def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) 
             "area": event.about,
             "indicator": event.indicator,
         }
-        if tree and (areas := _named_areas(event, tree)):
+        if areas:
             about["areas"] = areas
         notes.append(in_every_language(words) | about)
     return notes

@@ -171,7 +171,7 @@ class Results(Places):
             if (estimated & by_cutting)[areas].any():
                 found[TOTALS.measure] = TOTALS
             if (estimated & ~by_cutting)[areas].any():
-                found[basis.measure] = basis
+                found |= {part.measure: part for part in (basis.parts if basis.parts and not remedies else [basis])}
         return [Text(LEGEND.template, {}), *(basis.explained(remedies) for basis in found.values())] if found else []
 
     def caveats(self, columns: Sequence[str]) -> list[Text]:

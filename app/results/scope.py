@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from twpop.core.arrays import Mask
-from twpop.messages import Text, say, some, verbatim
+from twpop.messages import LEFT_OUT, Text, say, some, verbatim
 from twpop.messages.errors import InputError
 from twpop.results.notes import Note
 from twpop.results.run import Results
@@ -144,6 +144,14 @@ def _run(first: int, last: int, value: str) -> Text:
 def listed(items: Iterable[object]) -> Text:
     every = list(items)
     return some(every, len(every))
+
+
+def sentences(parts: Iterable[Text]) -> Text:
+    """As one paragraph, which is empty if there are none."""
+    joined = LEFT_OUT
+    for part in parts:
+        joined = say("{first} {second}", first=joined, second=part) if joined else part
+    return joined
 
 
 def clauses(subject: str, parts: Iterable[Text]) -> Text:

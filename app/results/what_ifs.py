@@ -94,7 +94,7 @@ def _jobs(scope: Scope, line: Line) -> Text:
             share=marked(percent(share), share == usual["newcomers"].default),
         ),
         say(
-            "people to each such job, with family, are {each}",
+            "each such job brings, with family, {each}",
             each=marked(_people(each), each == usual["people_per_job"].default),
         ),
         say("they settle in {places}", places=homes) if homes else say("they settle nearby in the county (default)"),
@@ -103,7 +103,7 @@ def _jobs(scope: Scope, line: Line) -> Text:
 
 
 def _people(count: float) -> Text:
-    return say("{count} in all", count=figure(count))
+    return say("{count} people", count=figure(count))
 
 
 def _housing(scope: Scope, line: Line) -> Text:
@@ -116,7 +116,7 @@ def _housing(scope: Scope, line: Line) -> Text:
             "occupancy is {share}",
             share=marked(percent(occupancy), occupancy == Housing.model_fields["occupancy"].default),
         ),
-        say("people to a household are {size}", size=marked(_people(size or settings.USUAL_HOUSEHOLD_SIZE), not size)),
+        say("a household has {size}", size=marked(_people(size or settings.USUAL_HOUSEHOLD_SIZE), not size)),
         say("they come from {places}", places=origins)
         if origins
         else say("they come from where movers usually do (default)"),
@@ -201,7 +201,7 @@ def _places(scope: Scope) -> Iterator[Text]:
         yield say("What is assumed for other counties reaches this area only through migration.")
 
 
-def _extent(scope: Scope) -> Iterator[Text]:
+def extent(scope: Scope) -> Iterator[Text]:
     """How a group was drawn, in the group's own document."""
     results, scenario = scope.results, scope.scenario
     tree = results.tree
@@ -209,7 +209,7 @@ def _extent(scope: Scope) -> Iterator[Text]:
         return
     members = zip(results.parts(scope.area), tree.shares[scope.area - len(tree) + len(tree.groups)], strict=True)
     parts = [
-        results.named(area) if share == 1 else say("{place} {share}", place=results.named(area), share=f"{share:.0%}")
+        results.named(area) if share == 1 else say("{share:.0%} of {place}", place=results.named(area), share=share)
         for area, share in members
     ]
     yield say("This area is made up of {parts}.", parts=some(parts, 8))
@@ -223,10 +223,6 @@ def _extent(scope: Scope) -> Iterator[Text]:
 def what_ifs(scope: Scope) -> list[Text]:
     """What the scenario changes of the people, as far as it bears on the scope."""
     return [*_nation(scope), *_local_migration(scope), *_fit(scope), *_places(scope), *scope.notes(*WORKBOOK_EDITS)]
-
-
-def extent(scope: Scope) -> list[Text]:
-    return list(_extent(scope))
 
 
 def ranges(scope: Scope) -> Text:

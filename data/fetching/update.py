@@ -12,7 +12,6 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 
-from twpop.data.publishers import MINISTRY
 from twpop.data.declared import TOTALS_TABLES
 from twpop.data.fetching.client import Client, Untrusted
 from twpop.data.fetching.downloads import Downloads
@@ -25,6 +24,7 @@ from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.progress import Progress, progress_bar, tell
+from twpop.data.publishers import MINISTRY
 from twpop.data.reading.sheet import Reading
 from twpop.data.slips import slips
 from twpop.data.writing.journal import Recorder

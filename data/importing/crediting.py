@@ -12,6 +12,7 @@ import tomli_w
 from twpop.data.folder import FORMAT, find_file, read_areas, read_description
 from twpop.data.publishers import Provenance, folder_sources, stated_publishers
 from twpop.data.reading.text import decode, read_bytes
+from twpop.messages import Text, say
 from twpop.regions.taiwan import is_taiwan
 
 SECTION = re.compile(r"(?ms)^\[publishers\].*?(?=^\[|\Z)")
@@ -38,6 +39,16 @@ def credit(folder: Path, tables: Mapping[str, bool], publisher: str = "") -> Non
             after[table] = tuple(dict.fromkeys([*earlier, *([publisher] if publisher else presumed)]))
     if after != before:
         _write(folder, after)
+
+
+def said_of(folder: Path, publisher: str) -> list[Text]:
+    """What became of the publisher that an import named."""
+    if not publisher:
+        return []
+    tables = [table for table, names in stated_publishers(read_description(folder)).items() if publisher in names]
+    if not tables:
+        return [say("No table of figures was imported, so the publisher is not recorded.")]
+    return [say("The publisher is recorded as {publisher}.", publisher=publisher)]
 
 
 def _write(folder: Path, publishers: Mapping[str, Sequence[str]]) -> None:

@@ -23,7 +23,7 @@ from twpop.data.folder import (
 )
 from twpop.data.importing.area_lists import new_tree, with_new_villages
 from twpop.data.importing.blocks import holds_blocks, import_blocks, remove_blocks
-from twpop.data.importing.crediting import credit
+from twpop.data.importing.crediting import credit, said_of
 from twpop.data.importing.exports import WITH_COUNTS
 from twpop.data.importing.given import checked
 from twpop.data.importing.lists import LISTS, as_listed
@@ -125,8 +125,7 @@ def import_into(
             if blocks:
                 import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
                 credit(copy, {BLOCKS: True} if reading.publisher else {}, reading.publisher)
-            if reading.publisher:
-                notes.append(say("The publisher is recorded as {publisher}.", publisher=reading.publisher))
+            notes += said_of(copy, reading.publisher)
     return replaced(changes, folder=folder)
 
 
@@ -175,7 +174,7 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
     texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
     counts = {name: added_and_replaced(folder / name, text) for name, text in texts.items() if name != RECIPES}
     merge(found, finder, changes, replace, texts, publisher=reading.publisher)
-    credit(folder, {Path(name).stem: True for name in provided}, reading.publisher)
+    credit(folder, {Path(name).stem: True for name in provided if ".provided." in name}, reading.publisher)
     changes.added |= dict.fromkeys(texts, 1) | {name: added for name, (added, _) in counts.items()}
     changes.replaced |= {name: replaced for name, (_, replaced) in counts.items() if replaced}
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.data.importing.crediting import credit
 from twpop.data.completeness import gaps
 from twpop.data.declared import TABLES, table_file
 from twpop.data.folder import FORMAT, find_file, find_table, read_description, read_table
+from twpop.data.importing.crediting import credit
 from twpop.data.importing.levels import folded, whole_years
 from twpop.data.importing.recognise import Found
 from twpop.data.importing.understood import understood

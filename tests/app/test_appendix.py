@@ -69,7 +69,14 @@ NO_ASSUMPTION = {
     "groups", "groups_file", "groups_property",  # these choose the figures, or name files
     "services.name", "services.supply.name", "services.supply.longitude", "services.supply.latitude",
 }  # fmt: skip
-TESTED_APART = {"groups_built_up", "group_shares", "group_population", "rates", "rates_of_residents", "indigenous.mortality_factor"}
+TESTED_APART = {
+    "groups_built_up",
+    "group_shares",
+    "group_population",
+    "rates",
+    "rates_of_residents",
+    "indigenous.mortality_factor",
+}
 
 
 def keys_of(section, place=()):
@@ -141,7 +148,7 @@ def test_a_line_of_rates_is_stated_as_a_service(served):
 def test_a_group_says_what_it_is_made_of(planning_fit):
     group = {"groups": {"Town": ["T100", "T101"]}, "group_shares": {"Town": {"T100": 0.25}}}
     results = results_of(twpop.project(planning_fit, group, to=2028))
-    assert re.search(r"made up of .* 25%", text_of(results, "Town"))
+    assert "made up of 25% of" in text_of(results, "Town")
     told = results.run["scenario"] | {"group_population": {"Town": 1234}, "groups_built_up": True}
     text = text_of(recorded_with(results, told), "Town")
     assert "given as 1,234" in text and "taken to be a town" in text
@@ -151,15 +158,17 @@ def test_the_mortality_of_indigenous_people_is_stated_where_they_are_shown(serve
     summary = served.tables["summary"].assign(indigenous=1)
     results = replace(served, tables={**served.tables, "summary": summary})
     assert "1.8 times (default)" in text_of(results)
-    assert "at 2 times the" in text_of(recorded_with(results, served.run["scenario"] | {"indigenous": {"mortality_factor": 2}}))
+    assert "at 2 times the" in text_of(
+        recorded_with(results, served.run["scenario"] | {"indigenous": {"mortality_factor": 2}})
+    )
     assert "Indigenous" not in text_of(results, shown=["population"])
 
 
 def test_what_ifs_have_their_values_and_their_defaults_are_marked(served):
     text = text_of(served)
     assert "50 a year in 2027–2028, 20 in 2029; 50% (default) go to people from other counties" in text
-    assert "with family, are 3 in all;" in text
-    assert "15 in 2028; occupancy is 85%; people to a household are 2.5 in all (default)" in text
+    assert "with family, 3 people;" in text
+    assert "15 in 2028; occupancy is 85%; a household has 2.5 people (default)" in text
     assert "1.2 times the trend's in 2030." in text
     assert re.search(r"Care: .* 10% from age 65; 30 users make one unit \(sites\); the supply is .* 4 sites", text)
 

@@ -1,6 +1,6 @@
 """A document's appendix. Each thing stands once, and only if it bears on the area and on what the body shows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from twpop.documents.chapter.assumed import assumptions, rates_table
 from twpop.documents.chapter.sources import cited, indicators_of
@@ -12,7 +12,7 @@ from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.notes import FOR_A_TABLE, Note
 from twpop.results.odd_months import ODD_MONTH_NOTES
 from twpop.results.place_notes import limits_of, typical_error_of
-from twpop.results.scope import Scope
+from twpop.results.scope import Scope, sentences
 from twpop.results.what_ifs import ranges, what_ifs
 
 MODELS = {
@@ -22,11 +22,11 @@ MODELS = {
     "multiregional": say("Migration comes from the flows of movers between counties."),
     "ratios": say("Migration comes from each area's cohort change ratios."),
 }
-OF_THE_DATA = (
+OF_THE_MONTHS = (
     "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden", "counted_to",
-    "fertility_inferred", "mortality_inferred", "gravity", "size_alone",
 )  # fmt: skip
-"""The kinds of note that say how the counts were used, or what stood in for them."""
+OF_THE_DATA = ("fertility_inferred", "mortality_inferred", "gravity", "size_alone")
+"""The kinds of note that say what stood in for counts that were lacking."""
 OF_AN_OUTLINE = ("outline_cuts", "outline_close", "outline_counted", "outline_no_town")
 
 
@@ -58,15 +58,6 @@ def appendix(subject: Subject, body: Sequence[Block], with_method: bool = True) 
             yield from content
 
 
-def _sentences(parts: Iterable[Text]) -> Iterator[Text]:
-    """As one item, if there are any."""
-    joined = None
-    for part in parts:
-        joined = say("{first} {second}", first=joined, second=part) if joined else part
-    if joined:
-        yield joined
-
-
 def _method(scope: Scope) -> Iterator[Text]:
     results = scope.results
     parts = [
@@ -96,40 +87,44 @@ def _method(scope: Scope) -> Iterator[Text]:
                 "level above."
             )
         )
-    yield from _sentences(parts)
-    yield from _sentences(scope.notes(*OF_THE_DATA))
+    yield sentences(parts)
+    if months := scope.notes(*OF_THE_MONTHS):
+        yield say("The year in progress, in the whole nation: {notes}", notes=sentences(months))
+    yield sentences(scope.notes(*OF_THE_DATA))
     for account in results.glossary.accounts:
-        yield from _sentences(account.method(scope))
+        yield sentences(account.method(scope))
     if "intervals" in results.tables:
         yield ranges(scope)
 
 
 def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str]) -> Iterator[Text]:
     results = subject.results
-    tested = [*_own_record(subject), *typical_error_of(subject)]
-    yield from _sentences(tested or [say("This area's population has no back-test in these results.")])
+    tested = [*_own_record(subject, shown), *typical_error_of(subject)]
+    yield sentences(tested or [say("This area's population has no back-test in these results.")])
     if any(what_ifs(scope) for scope in scopes):
         yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
     companions = {name for column in shown for name in results.describe(column).companions}
     yield from results.caveats([column for column in shown if column not in companions])
 
 
-def _own_record(subject: Subject) -> Iterator[Text]:
+def _own_record(subject: Subject, shown: Sequence[str]) -> Iterator[Text]:
     record = subject.results.tables.get("record")
     if record is None or subject.cut:  # a share of a count is no count to be scored on
         return
-    here = record[(record["area"] == subject.code) & (record["measure"] == "population")].dropna(subset="error_pct")
-    errors = dict(zip(here["method"], here["error_pct"], strict=True))
     method = tested_as(subject.results.run["scenario"])
-    if method in errors and "linear_trend" in errors:
-        yield say(
-            "Run from {base}, this method missed the area's population of {year} by {ours}, and a straight "
-            "line by {line}.",
-            base=int(here["base"].iloc[0]),
-            year=int(here["year"].iloc[0]),
-            ours=PERCENT_CHANGE.shown(errors[method]),
-            line=PERCENT_CHANGE.shown(errors["linear_trend"]),
-        )
+    here = record[(record["area"] == subject.code) & record["measure"].isin(shown)].dropna(subset="error_pct")
+    for measure, own in here.groupby("measure", sort=False):
+        errors = dict(zip(own["method"], own["error_pct"], strict=True))
+        if method in errors and "linear_trend" in errors:
+            yield say(
+                "{what} here in {year}, forecast from {base}: this method was out by {ours}, and a straight "
+                "line by {line}.",
+                what=subject.results.describe(str(measure)).label,
+                base=int(own["base"].iloc[0]),
+                year=int(own["year"].iloc[0]),
+                ours=PERCENT_CHANGE.shown(errors[method]),
+                line=PERCENT_CHANGE.shown(errors["linear_trend"]),
+            )
 
 
 def _caveats(
@@ -141,10 +136,10 @@ def _caveats(
     for remarks in caveats:
         if isinstance(remarks, Remarks):
             estimates += results.estimates(remarks.indicators, list(remarks.areas), remedies=False)
-    yield from scopes[0].notes("sample")
-    yield from _sentences({words.into(): words for words in estimates}.values())
+    yield from (words for scope in scopes for words in scope.notes("sample"))
+    yield sentences({words.into(): words for words in estimates}.values())
     of_outline = [note.words for note in results.notes if note.kind in OF_AN_OUTLINE and note.area == subject.code]
-    yield from _sentences([*of_outline, *limits_of(subject)])
+    yield sentences([*of_outline, *limits_of(subject)])
     yield from _odd_months(scopes[0])
     said = {words.into() for words in estimates}
     yield from (caveat for caveat in caveats if not isinstance(caveat, Remarks) and caveat not in said)

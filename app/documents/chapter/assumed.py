@@ -11,7 +11,7 @@ from twpop.messages import Text, say
 from twpop.results.indicators import DIFFERENCE
 from twpop.results.notes import VARIANTS
 from twpop.results.place_notes import SPAN
-from twpop.results.scope import Scope, clauses, listed, span
+from twpop.results.scope import Scope, clauses, listed, sentences, span
 from twpop.results.what_ifs import extent, what_ifs
 
 LIFE = {"life_expectancy_male": say("Men's life expectancy"), "life_expectancy_female": say("Women's life expectancy")}
@@ -96,12 +96,11 @@ def _official(scope: Scope) -> Iterator[Text]:
 def assumptions(scopes: Sequence[tuple[str, Scope]]) -> Iterator[str]:
     """Each statement once, after the names of the forecasts that it holds for, unless it holds for all."""
     holds_for = defaultdict[str, list[str]](list)
-    name, main = scopes[0]
-    if nation := main.notes(*OF_THE_NATION):
-        said = nation[0]
-        for words in nation[1:]:
-            said = say("{first} {second}", first=said, second=words)
-        holds_for[(said if not main.area else say("In the nation: {words}", words=said)).into()].append(name)
+    main = scopes[0][1]
+    nation = [words.into() for words in main.notes(*OF_THE_NATION)]
+    if nation:
+        alike = [name for name, scope in scopes if [words.into() for words in scope.notes(*OF_THE_NATION)] == nation]
+        holds_for[say("In the nation: {words}", words=sentences(main.notes(*OF_THE_NATION))).into()] = alike
     for name, scope in scopes:
         for line in dict.fromkeys(words.into() for words in _stated(scope)):
             holds_for[line].append(name)

@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from twpop.data.publishers import REGISTER
+from twpop.data.publishers import REGISTER, SAMPLE_SOURCE
 from twpop.documents.rendering.blocks import Block, Chart, Plate, Remarks, Table
 from twpop.messages import Text, say
 from twpop.results.run import Results
 from twpop.results.scope import Scope, clauses, listed
+
+SAMPLE = say("the illustrative sample")
 
 
 def indicators_of(block: Table | Chart | Plate) -> list[str]:
@@ -24,7 +26,8 @@ def with_source(results: Results, block: Block, tables: Iterable[str] = ()) -> B
 
     columns = indicators_of(block)
     behind = results.tables_behind(columns) if columns else list(tables)
-    words = say("Source: {publishers}; this plan's calculations.", publishers=listed(results.publishers(behind)))
+    publishers = [SAMPLE if name is SAMPLE_SOURCE else name for name in results.publishers(behind)]
+    words = say("Source: {publishers}; this plan's calculations.", publishers=listed(publishers))
     return replace(block, source=drawable(words), rests_on=tuple(behind))
 
 
@@ -40,6 +43,8 @@ def cited(scope: Scope) -> Iterator[Text]:
                 by_publisher[publisher.into()][years[0], years[-1]].append(label)
     for name, by_years in by_publisher.items():
         yield clauses(name, [_dated(listed(labels), *years) for years, labels in by_years.items()])
+    if results.cut[scope.area] and (of_blocks := results.provenance.by_table.get("blocks")):
+        yield clauses(listed(of_blocks), [say("the people of blocks")])
     if REGISTER.into("en") in data["sources"]:
         yield say("The register's figures are used under the Open Government Data License 1.0.")
 

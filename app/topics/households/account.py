@@ -43,6 +43,7 @@ def _assumed(scope: Scope) -> Iterator[Text]:
 def _method(scope: Scope) -> Iterator[Text]:
     if _shows_households(scope):
         yield say("Households come from headship rates by sex and age.")
+    if "households" in scope.shown:
         yield from scope.notes("households_jump")
     if _shows_kinds(scope):
         yield say("Their sizes and types are fitted to each area's adults and children.")

@@ -45,7 +45,7 @@ def _assumed(scope: Scope) -> Iterator[Text]:
         ),
         say("a school is small with under {small}", small=small),
     ]
-    yield clauses(say("Schools"), parts)
+    yield clauses(say("Classes and small schools"), parts)
     for merger in scope.scenario.get("mergers", ()):
         school, leaves_here = _school(scope, merger["school"])
         into, comes_here = _school(scope, merger["into"])

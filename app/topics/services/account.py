@@ -10,6 +10,7 @@ from twpop.messages import Text, language, say, some, verbatim
 from twpop.results.scope import Account, Scope, clauses, figure, listed, percent
 from twpop.results.what_ifs import SEXES
 from twpop.topics.services.keys import ServiceKeys, recorded_services
+from twpop.topics.services.supply import SUPPLY
 
 MOST_AREAS = 16
 SERVED = {
@@ -145,7 +146,9 @@ def _sources(scope: Scope) -> Iterator[Text]:
                 "National Health Research Institutes: the prevalence of dementia in its survey of 2020 to 2023,"
                 " model-typed from a press report."
             )
-        if isinstance(service.supply, str) and (publishers := stated.get(PurePath(service.supply).stem)):
+        if isinstance(service.supply, str) and (
+            publishers := stated.get(PurePath(SUPPLY.kept_as(service.supply)).stem)
+        ):
             yield clauses(listed(publishers), [say("the supply of {service}", service=service.label or service.name)])
 
 

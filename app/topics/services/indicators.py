@@ -37,7 +37,7 @@ def basis_of(service: ServiceKeys) -> Basis:
     if not served.never_counted:
         return BY_RATE
     both = say("{first} {second}", first=served.statement, second=BY_RATE.statement)
-    return Basis(f"{BY_RATE.measure}_{served.measure}", both, never_counted=True)
+    return Basis(f"{BY_RATE.measure}_{served.measure}", both, never_counted=True, parts=(served, BY_RATE))
 
 
 def _all_or_none(rates: Any) -> bool:
