@@ -1,0 +1,89 @@
+"""The atlas as Chromium prints it on upright A4."""
+
+import re
+
+import pytest
+
+from support import pages
+from twpop.documents.atlas import report_pages
+
+MARGIN = 14 * pages.MM
+VIEWS = {
+    "city": "#area=66000",
+    "mountain county": "#area=10014&lang=en",
+    "island": "#area=09007&indicator=pct_65_plus",
+    "outline": "#area=北海岸&within=65000",
+    "counties": "#level=county&lang=en&flows=gross",
+}
+PRINT = "dispatchEvent(new Event('beforeprint'))"
+
+
+@pytest.fixture(scope="module")
+def atlas(ranged, tmp_path_factory):
+    [(name, content)] = report_pages(ranged._results)
+    path = tmp_path_factory.mktemp("atlas") / name
+    path.write_text(content, encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="module", params=VIEWS)
+def printed(request, browser, atlas):
+    """The tab, back on the screen after printing, and its pages."""
+    tab = browser.new_page(viewport={"width": 1400, "height": 900})
+    tab.goto(atlas.as_uri() + VIEWS[request.param])
+    yield tab, pages.read_pages(tab.pdf(format="A4"))
+    tab.close()
+
+
+def texts(tab, selector):
+    return tab.locator(selector).all_text_contents()
+
+
+def test_no_words_overlap_or_leave_the_page(printed):
+    _, sheets = printed
+    assert pages.overlaps(sheets) + pages.beyond_margins(sheets, MARGIN, MARGIN) == []
+
+
+def test_the_ranking_keeps_every_column_and_no_figure_wraps(printed):
+    tab, sheets = printed
+    assert len(texts(tab, "#ranking-table th")) > 15
+    assert pages.lost_texts(sheets, texts(tab, "#ranking-table th")) == []
+    assert pages.broken_figures(sheets, texts(tab, "#ranking-table td + td, .figure b, #top-flows td")) == []
+
+
+def test_each_page_of_the_ranking_has_headings_above_its_rows(printed):
+    tab, sheets = printed
+    heading = texts(tab, "#ranking-table th")[0]
+    rows = tuple(pages.squeezed(name)[:8] for name in texts(tab, "#ranking-table td:first-child"))
+    with_rows = 0
+    for sheet in sheets:
+        lines = [line.text for line in sheet.lines(MARGIN, MARGIN)]
+        first = next((place for place, line in enumerate(lines) if line.startswith(rows)), None)
+        if first is not None:
+            with_rows += 1
+            assert any(line.startswith(heading) for line in lines[:first]), f"page {sheet.number}"
+    assert with_rows
+
+
+def test_no_heading_is_left_at_the_foot_of_a_page(printed):
+    tab, sheets = printed
+    assert pages.stranded(sheets, list(filter(None, texts(tab, "h2, h3"))), MARGIN, MARGIN) == []
+
+
+def test_the_flow_map_lies_beside_its_table(printed):
+    """A map hides words without touching a letter, so this is measured in the browser."""
+    tab, _ = printed
+    tab.set_viewport_size({"width": 688, "height": 900})
+    tab.emulate_media(media="print")
+    tab.evaluate(PRINT)
+    drawn, listed = (tab.locator(part).bounding_box() for part in ("#flow-map", "#top-flows"))
+    tab.evaluate(PRINT.replace("before", "after"))
+    tab.emulate_media(media="null")
+    assert drawn["width"] > 300 and drawn["x"] + drawn["width"] <= listed["x"]
+
+
+def test_every_page_has_the_samples_warning_and_none_has_a_command(printed):
+    tab, sheets = printed
+    assert all(pages.lost_texts([sheet], texts(tab, "#sample")) == [] for sheet in sheets)
+    assert "twpop fetch" in tab.text_content("#profile-estimates")
+    assert re.findall(r"`twpop|--[a-z]+", "".join(sheet.text for sheet in sheets)) == []
