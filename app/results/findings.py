@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Ints
-from twpop.messages import Text, bilingual, say, verbatim
+from twpop.messages import Text, bilingual, by_reader, say, verbatim
 from twpop.messages.records import Record
 from twpop.regions.levels import level_name
 from twpop.results.estimates import MARK
@@ -99,15 +99,18 @@ def _parts(results: Results, parts: Ints, index: int) -> Text:
         else say("{best} grows most, and {worst} falls most.", **ends)
     )
     kind = level_name(results.tree.levels[parts[0]])
-    return say(
-        "{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}",
-        smaller=int(np.sum(growth < 0)),
-        count=len(parts),
-        kind=bilingual(kind.into("zh"), kind.into("en").lower()),
-        end=results.years[index],
-        start=results.years[0],
-        extremes=extremes,
-    )
+    words = say("{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}")
+    if growth.max() < 0:
+        words = say("All {count} {kind} are smaller in {end} than in {start}. {extremes}")
+    values = {
+        "smaller": int(np.sum(growth < 0)),
+        "count": len(parts),
+        "kind": bilingual(kind.into("zh"), kind.into("en").lower()),
+        "end": results.years[index],
+        "start": results.years[0],
+        "extremes": extremes,
+    }
+    return words.filled(values)
 
 
 def findings(view: View, parts: Ints | None = None) -> list[Record]:
@@ -168,7 +171,8 @@ def why_not_official(results: Results) -> Text | None:
     )
     if not theirs["scenario"].startswith("ndc2026"):
         return why
-    return say(
+    typed = say(
         "{why} NDC's figures were model-typed from a text copy of its report, and not compared with its own site.",
         why=why,
     )
+    return by_reader(typed, plan=why)  # a plan's appendix says so

@@ -158,25 +158,33 @@ def place_notes(results: Results, index: int) -> list[PlaceNote]:
         for basis, column in columns.items()
         if basis.of_the_place
     ]
-    return [
-        *(_assumed(results, index) if results.has_ages else []),
-        *estimates,
-        PlaceNote(
-            say(
-                "Its ages and rates are those of the areas that it cuts, so it cannot differ from them as the real "
-                "place may."
-            ),
-            {"cut": _where(results.cut)},
-        ),
-        *_breaks(results),
-        *_typical_error(results, index),
-    ]
+    assumed = _assumed(results, index) if results.has_ages else []
+    return [*assumed, *estimates, *_limits(results), *_typical_error(results, index)]
+
+
+def _limits(results: Results) -> list[PlaceNote]:
+    words = say(
+        "Its ages and rates are those of the areas that it cuts, so it cannot differ from them as the real place may."
+    )
+    return [PlaceNote(words, {"cut": _where(results.cut)}), *_breaks(results)]
+
+
+def _filled_for(area: int, notes: list[PlaceNote]) -> list[Text]:
+    return [words for words in (note.of(area) for note in notes) if words]
+
+
+def limits_of(view: View) -> list[Text]:
+    """That the area cuts others, or that its ground changed."""
+    return _filled_for(view.area, _limits(view.results))
+
+
+def typical_error_of(view: View) -> list[Text]:
+    return _filled_for(view.area, _typical_error(view.results, view.index))
 
 
 def notes_of(view: View) -> list[Text]:
     """The area's own assumptions up to the view's year, its estimates, and its likely error."""
-    own = (note.of(view.area) for note in place_notes(view.results, view.index))
-    return [words for words in own if words]
+    return _filled_for(view.area, place_notes(view.results, view.index))
 
 
 def run_notes(results: Results) -> list[Record]:

@@ -147,10 +147,10 @@ class View:
 
     def between(self, comparison: Comparison) -> Text:
         """What a difference is called. Only that from a baseline is an effect."""
-        names = {"name": self.names[comparison.forecast], "other": self.names[comparison.reference]}
+        names = {"name": self.names[comparison.forecast], "reference": self.names[comparison.reference]}
         if comparison.is_effect:
-            return say("Effect: {name} less {other}", **names)
-        return say("Difference: {name} less {other}", **names)
+            return say("Effect: {name} less {reference}", **names)
+        return say("Difference: {name} less {reference}", **names)
 
     def places(self, column: str) -> float | None:
         """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""

@@ -2,13 +2,14 @@
 
 from functools import partial
 
-from twpop.documents.chapter.county_plan import COUNTY_PLAN
+from twpop.documents.chapter.county_plan import county_plan
 from twpop.documents.chapter.population import forecast_section
 from twpop.documents.why import why_panel
 from twpop.messages import say
 from twpop.results.estimates import TOTALS, VITAL_RATES
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import NO_UNIT, Indicator, Shown
+from twpop.topics import homes, households, resident_households
 from twpop.topics.paths import AREA_OR_NATION, BY_YEAR, FROM_YEAR, path
 from twpop.topics.topic import Entry, OnScreen, Question, Topic, WhatIf
 
@@ -107,7 +108,7 @@ TOPIC = Topic(
     label=say("Population"),
     indicators=INDICATORS,
     section=forecast_section,
-    job=COUNTY_PLAN,
+    job=county_plan([topic.TOPIC.name for topic in (households, resident_households, homes)]),
     charts=(ProfileChart(("births", "deaths", "net_migration"), say("Components of change each year")),),
     milestones={"peak_year": say("Population peaks"), "natural_decrease_year": say("Deaths pass births")},
     what_ifs=WHAT_IFS,

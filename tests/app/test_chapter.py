@@ -48,24 +48,21 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
     other = twpop.project(planning_fit, {"name": "<low> & x", "fertility": {"tfr": 1}}, to=2038)
     file, found, text = word(planned, tmp_path, "C1", language="en", year=2040, beside=other)
     styled = {name: [line for line in file.paragraphs if line.style.name == name] for name in ("Heading 1", "Caption")}
-    assert [line.text for line in styled["Heading 1"]][:4] == [
-        "Main findings",
-        "The population so far",
-        "Method and assumptions",
-        "The forecast",
-    ]
-    assert all("SEQ" in line._p.xml for line in styled["Caption"]) and styled["Caption"][0].text.startswith("Table 1")
+    headings = [re.sub(r"^\d+\s+", "", line.text) for line in styled["Heading 1"]]
+    assert headings[:3] == ["Main findings", "The population so far", "The forecast"]
+    captions = [line for line in styled["Caption"] if "continued" not in line.text]
+    assert all("SEQ" in line._p.xml for line in captions) and captions[1].text.startswith("Table 1")
     size, events = (
         tables[name].query("area in ['T100', 'T101']").groupby("year").sum(numeric_only=True)
         for name in ("totals", "vital")
     )
     natural, growth = events.eval("births - deaths")[2024], size.eval("male + female").diff()[2024]
-    assert [int(cell.replace("−", "-").replace(",", "")) for cell in found[0][-2][4:6]] == [natural, growth - natural]
-    assert (
-        found[2][0][-2:] == ["<low> & x", "Difference"]
-        and found[2][-2][-2] == f"{figure(other, 'population', 'C1', 2035):,}"
-    )
-    assert found[2][-1][:2] == ["2040", f"{figure(planned, 'population', 'C1', 2040):,}"] and found[2][-1][-1] == "–"
+    assert found[0][0][-2] == "2024"
+    assert [int(row[-2].replace("−", "-").replace(",", "")) for row in found[0][4:6]] == [natural, growth - natural]
+    years, own, _low, _high, beside, difference = ([cell.strip() for cell in row] for row in found[2])
+    assert (beside[0], difference[0]) == ("<low> & x", "Difference: Trend less <low> & x")
+    assert (years[-2], beside[-2]) == ("2035", f"{figure(other, 'population', 'C1', 2035):,}")
+    assert (years[-1], own[-1], difference[-1]) == ("2040", f"{figure(planned, 'population', 'C1', 2040):,}", "–")
     error = planned.record.query("area == 'C1' and measure == 'population' and method == 'blend'")["error_pct"].item()
     record = next(table for table in found if table[0][0] == "Method")
     assert [row[0] for row in record[1:]] == ["twpop", "Arithmetic", "Geometric", "Least squares", "Logistic"]
@@ -79,7 +76,7 @@ def test_word_has_headings_numbered_captions_and_the_places_own_figures(planned,
 def test_chinese_has_its_own_calendar_and_no_english_sentence(ranged, tmp_path):
     _, found, text = word(ranged, tmp_path, "北海岸", year="民國119年")
     assert all(words in text for words in ("戶籍人口由民國 108 年", "自然增加", "社會增加", "109 學年度", "示範樣本"))
-    assert found[2][-1][0] == "119年" and not re.findall(r"[A-Za-z]+ [a-z]{3,}\b(?<!fetch)(?<!import)", text)
+    assert found[2][0][-1] == "119年" and not re.findall(r"[A-Za-z]+ [a-z]{3,}\b(?<!fetch)(?<!import)", text)
 
 
 @needs_chinese
@@ -161,7 +158,7 @@ def test_the_interval_that_is_labelled_80_is_from_the_tenth_to_the_ninetieth_per
         .iloc[0]
         .tolist()
     )
-    assert table.headings[2] == "80% interval, low" and [cell.value for cell in table.rows[-1][2:]] == ends
+    assert table.rows[1][0].strip() == "80% interval, low" and [row[-1].value for row in table.rows[1:]] == ends
     assert [end[-1] for end in chart.band] == ends
     assert results_of(planned).fan("population")[[1, 3], 10, 0].tolist() == ends
 

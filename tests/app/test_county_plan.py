@@ -1,7 +1,7 @@
 """The county plan, the first page of any chapter, and which forecast each is set against."""
 
 import shutil
-from itertools import permutations
+from itertools import permutations, takewhile
 
 import openpyxl
 import pytest
@@ -144,7 +144,8 @@ def test_a_folder_of_totals_alone_has_a_county_plan(folder, tmp_path):
 def test_the_findings_and_the_parts_keep_to_the_chosen_topics(runs):
     def shown(*sections):
         blocks = blocks_of(subject_of(runs, "plain"), sections=sections)
-        return str([block.caption if isinstance(block, Plate) else block for block in blocks])
+        body = takewhile(lambda block: not (isinstance(block, Heading) and block.appendix), blocks)
+        return str([block.caption if isinstance(block, Plate) else block for block in body])
 
     everything, of_ages = shown("findings", "parts"), shown("findings", "ages", "parts")
     assert "First-grade" in everything and "spare" in everything
@@ -154,7 +155,7 @@ def test_the_findings_and_the_parts_keep_to_the_chosen_topics(runs):
 def test_sections_replace_a_jobs_body_and_a_job_must_exist(runs):
     blocks = blocks_of(subject_of(runs, "plain"), "county-plan", ["moves,findings"])
     assert [block.text for block in blocks if isinstance(block, Heading)][:2] == ["Main findings", "Moves"]
-    with pytest.raises(twpop.InputError, match="no job 'county'.*county-plan"):
+    with pytest.raises(twpop.InputError, match=r"no job 'county'.*county-plan"):
         runs["plain"].brief("C1", job="county", language="en")
 
 
@@ -165,7 +166,7 @@ def test_an_outlines_past_is_never_headed_counted(runs, tmp_path):
         for area, is_counted in (("half", False), ("T000", True)):
             path = tmp_path / f"{area}{wide}.xlsx"
             runs["plain"].table("population", area=area, history=True, wide=wide, language="zh", out=path)
-            cells = [str(cell) for row in openpyxl.load_workbook(path).worksheets[-1].values for cell in row]
+            cells = [str(cell) for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row]
             assert any(cell.endswith("實際") for cell in cells) == is_counted
 
 
@@ -176,3 +177,18 @@ def test_a_mean_of_the_past_names_the_years_that_were_counted(runs, copy, tables
     notes = notes_of(View.of(results_of(twpop.project(twpop.load(copy), to=2027)), "T100"))
     births = last.query("area == 'T100'")["births"].sum()
     assert any(note.startswith(f"Births were {births:,} in 2025,") and note.endswith("up to 2027.") for note in notes)
+
+
+def test_without_the_method_the_appendix_keeps_the_caveats_of_marked_figures(runs):
+    short, whole = (str(blocks_of(subject_of(runs, "plain"), sections=[own])) for own in ("homes", "homes,method"))
+    assert "cohort-component" in whole and "cohort-component" not in short
+    assert "* rests on an estimate" in short
+
+
+def test_the_first_page_says_that_a_population_is_set_and_that_places_run_out(planning_fit):
+    keys = {
+        "controls": [{"area": "C1", "population": {2027: 30000}}],
+        "capacities": [{"area": "C1", "indicator": "age_65_plus", "places": 1}],
+    }
+    first, _ = first_page_and_rest(blocks_of(Subject.of(results_of(twpop.project(planning_fit, keys, to=2027)), "C1")))
+    assert "is set by the scenario, to 30,000" in first[1].text and "places run out" in first[2].text

@@ -40,6 +40,13 @@ class Number:
 Cell = str | Number
 
 
+class Remarks(str):
+    """The caveats of some figures, which remember those figures for the source line and the appendix."""
+
+    indicators: Sequence[str] = ()
+    areas: Sequence[int] = ()
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
@@ -69,6 +76,8 @@ class Table:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
     stubs: int = 1
     """How many columns name the row. They are set to the left."""
     strong: Sequence[int] = ()
@@ -89,6 +98,8 @@ class Chart:
     """Whether the first line is of counts."""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
     strokes: Mapping[str, Stroke] = field(default_factory=dict)
     """By label: of the lines that have a colour of their own, on the screen as on paper."""
 
@@ -103,6 +114,8 @@ class Plate:
     source: str = ""
     caveats: Sequence[str] = ()
     """What the reader must know of its figures. The appendix says each once."""
+    rests_on: Sequence[str] = field(default=(), kw_only=True)
+    """The data's tables behind it, beside the register's."""
 
 
 Block = Heading | Paragraph | Table | Chart | Plate

@@ -40,6 +40,7 @@ from twpop.results.reports import Quantiles, Report, ResultsSoFar
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Count, Later, Number, Section, Word, Year
+from twpop.topics.households.account import ACCOUNT
 from twpop.topics.households.indicators import BY_SIZE, BY_TYPE, IN_SUMMARY, INDICATORS, MAIN_TYPES, TOTAL, TYPE_LABELS
 from twpop.topics.households.tables import REGISTERED
 from twpop.topics.topic import Question, Topic
@@ -240,6 +241,7 @@ TOPIC = Topic(
     label=say("Households"),
     indicators=INDICATORS,
     tables=REGISTERED,
+    account=ACCOUNT,
     keys=Keys,
     plan=_plan,
     forecast=_forecast,
