@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from twpop.core.arrays import Ints, YearArea, group_ages
+from twpop.documents.notes import readers_notes
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.point_layers import PointLayer, point_layers
 from twpop.documents.rows import as_rows
@@ -72,7 +73,7 @@ class Contents:
         ranged = (*self.mapped, *tiles)
         fans = {column: fan for column in ranged if (fan := results.fan(column)) is not None}
         self.fans = {column: fan[[1, 3, 0, 4] if column in COUNTED else [1, 3]] for column, fan in fans.items()}
-        self.counted = {column: results.counted(column) for column in COUNTED}
+        self.counted = {column: results.counted(column) for column in (*COUNTED, *also_mapped)}
         self.headline = _headline(results)
         self.record = _record(results)
         self.about = _about(results, with_advice)
@@ -262,9 +263,11 @@ def _rough(results: Results) -> dict[str, dict[str, str]]:
 
 
 @addressing("plan")
-def _printed_notes(results: Results) -> list[dict[str, str]]:
-    """The run's notes as a plan words them, each with the code of any area that it is about."""
-    return [in_every_language(note.words) | {"area": note.area} for note in results.notes if note.worded()]
+def _printed_notes(results: Results) -> list[dict[str, Any]]:
+    """As a plan words them, each with the codes of any areas that it is about."""
+    return [
+        in_every_language(note.words) | {"area": note.area, "areas": note.places} for note in readers_notes(results)
+    ]
 
 
 def _about(results: Results, with_advice: bool) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import warnings
 
 from twpop.documents.lines import lines_of
+from twpop.documents.notes import variants_explained
 from twpop.maps.charts import SIZE, draw_fan, draw_line, draw_pyramid, over_years
 from twpop.maps.figures import Picture, drawable, framed, usable_language
 from twpop.messages import addressing, say, speaking
@@ -17,7 +18,7 @@ def _place(view: View, language: str) -> str:
 
 @addressing("plan")
 def _sources(view: View, column: str, language: str) -> list[str]:
-    remarks = view.results.remarks([column], [view.area], remedies=False)
+    remarks = view.results.remarks([column], [view.area], remedies=False) + variants_explained(view)
     if view.beside:  # the line then bears its scenario's name, and no longer says that it was set
         remarks += [note.words for note in view.results.notes if note.kind == "imposed" and note.area == view.code]
     return [" ".join(remark.into(language) for remark in remarks), view.results.source(language, [column])]

@@ -8,6 +8,7 @@ import numpy as np
 from twpop.core.arrays import Ints, YearArea
 from twpop.documents.atlas import Contents
 from twpop.documents.lines import strokes_beside
+from twpop.documents.notes import variants_explained
 from twpop.documents.rows import as_rows
 from twpop.maps.report import atlas_page
 from twpop.maps.strokes import STROKES
@@ -92,7 +93,8 @@ def _beside(screen: Screen, contents: Contents, shown: Ints) -> dict[str, Any]:
     if np.isfinite(supplies).any():
         name = view.supply_label(main).both()
         lines.append({"name": name, **STROKES["supply"]._asdict(), "series": {main: _rows(supplies, shown)}})
-    return {"own": own if others else None, "lines": lines}
+    notes = [in_every_language(words) for words in variants_explained(view)]
+    return {"own": own if others else None, "lines": lines, "notes": notes}
 
 
 def _causes(screen: Screen, shown: Ints) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from twpop.core.arrays import YearArea
 from twpop.data.writing.workbook import Worksheet, write_workbook
+from twpop.documents.notes import readers_notes, variants_explained
 from twpop.documents.workbooks import picking
 from twpop.documents.workbooks.spreadsheet import ESTIMATED, as_sheet, readme, with_names
 from twpop.messages import Text, language, say
@@ -24,10 +25,12 @@ def write_screen(screen: Screen, out: Path) -> None:
     results = screen.with_variants.labelled
     figures = picking.readable(_figures(screen), results, language(), screen.columns)
     sheets = {"population": figures, **dict(_causes(screen, results)), **dict(_why(screen, results))}
-    notes = results.remarks(screen.columns, screen.listed, remedies=False)
+    notes = results.remarks(screen.columns, screen.listed, remedies=False) + variants_explained(screen.with_variants)
     if screen.reference:
         notes.insert(0, say("A difference is {name} less {other}.", name=view.names[0], other=view.names[1]))
-    write_workbook(sheets, out, readme(results, {"population": figures}, notes), readme_first=False)
+    write_workbook(
+        sheets, out, readme(results, {"population": figures}, notes, readers_notes(results)), readme_first=False
+    )
 
 
 def _figures(screen: Screen) -> pd.DataFrame:

@@ -12,8 +12,11 @@ function differenceOf(indicator, area, year = view.year) {
   return ours === null || theirs === null ? null : Number((ours - theirs).toFixed(6));
 }
 
+// A difference between two percentages is in points.
 function writtenAs(form, value, indicator, area) {
-  const { decimals, unit } = DATA.indicators[indicator];
+  const about = DATA.indicators[indicator],
+    { decimals } = about,
+    unit = form === signed && about.unit === "%" ? ` ${say("points")}` : about.unit;
   return value === null ? "–" : form(value, decimals) + unit + markOf(indicator, area);
 }
 

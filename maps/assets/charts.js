@@ -34,6 +34,7 @@ function drawChart(box, title, height, marks, keys) {
 
 // Lines have points [year, value]; bands have points [year, low, high].
 function lineChart(box, title, lines, { bands = [], height = 220, fromZero = true } = {}) {
+  if (paper.printing) height *= 0.72;
   lines = lines
     .map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) }))
     .filter((line) => line.points.length);

@@ -69,11 +69,10 @@ function drawRanking() {
   $("ranking-estimates").textContent = estimatesOf(DATA.mapped, areas);
 }
 
-// On paper, a note about one area is kept only if that area is on the map, or holds it.
-function bearsOnPaper(note) {
-  const area = areaCoded(note.area);
-  if (!paper.printing || !note.area) return true;
-  return area >= 0 && (liesIn(area, view.within) || liesIn(view.area, area));
+// On paper, a note about some areas is kept only if one of them is on the map, or holds the area that is picked.
+function bearsOnPaper({ areas }) {
+  const isNear = (area) => area >= 0 && (liesIn(area, view.within) || liesIn(view.area, area));
+  return !paper.printing || !areas.length || areas.map(areaCoded).some(isNear);
 }
 
 function drawAbout() {
@@ -81,6 +80,7 @@ function drawAbout() {
   const { run, sources, scenario, backtest, official } = DATA;
   $("assumptions").replaceChildren(
     ...items([
+      ...(DATA.beside?.notes ?? []).map(worded),
       ...runNotes().filter(bearsOnPaper).map(worded),
       say("County model: {0}. Simulations: {1}.", titleOf(scenario.model), number(scenario.simulations)),
       say("The forecast is of the registered population, which is not the resident one."),

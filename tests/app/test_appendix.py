@@ -69,7 +69,14 @@ NO_ASSUMPTION = {
     "groups", "groups_file", "groups_property",  # these choose the figures, or name files
     "services.name", "services.supply.name", "services.supply.longitude", "services.supply.latitude",
 }  # fmt: skip
-TESTED_APART = {"groups_built_up", "group_shares", "group_population", "rates", "rates_of_residents", "indigenous.mortality_factor"}
+TESTED_APART = {
+    "groups_built_up",
+    "group_shares",
+    "group_population",
+    "rates",
+    "rates_of_residents",
+    "indigenous.mortality_factor",
+}
 
 
 def keys_of(section, place=()):
@@ -151,7 +158,9 @@ def test_the_mortality_of_indigenous_people_is_stated_where_they_are_shown(serve
     summary = served.tables["summary"].assign(indigenous=1)
     results = replace(served, tables={**served.tables, "summary": summary})
     assert "1.8 times (default)" in text_of(results)
-    assert "at 2 times the" in text_of(recorded_with(results, served.run["scenario"] | {"indigenous": {"mortality_factor": 2}}))
+    assert "at 2 times the" in text_of(
+        recorded_with(results, served.run["scenario"] | {"indigenous": {"mortality_factor": 2}})
+    )
     assert "Indigenous" not in text_of(results, shown=["population"])
 
 

@@ -111,8 +111,8 @@ def test_a_variant_keeps_its_colour_whatever_else_is_drawn(client):
 @pytest.mark.filterwarnings("ignore")
 def test_no_picture_holds_a_key_or_a_command(planned, taiwan, drawn, tmp_path):
     out = tmp_path / "picture.png"
-    planned.chart("median_age", area="C1", out=out, language="en")
-    taiwan.chart("age_65_plus", area="淡水區", out=out, language="en")
+    planned.fan_chart("median_age", area="C1", out=out, language="en")
+    taiwan.fan_chart("age_65_plus", area="淡水區", out=out, language="en")
     taiwan.map("one_person", area="連江縣", out=out, language="en")
     taiwan.pyramid("淡水區", out=out, language="en")
     assert "No range is computed" in words_on(drawn[0]) and "estimated" in words_on(drawn[2])
@@ -159,12 +159,15 @@ def test_a_comparison_with_the_sample_keeps_its_warning_in_every_file(client, wo
     assert b'"besideSample":true' in taken(client, "atlas", asked)
 
 
-def test_the_tracking_map_bears_the_month_that_was_counted(client, drawn):
+def test_the_tracking_map_bears_the_month_that_was_counted(copy, tables, drawn):
+    client = application(Workspace(copy)).test_client()
     client.post("/api/forecasts", json={"form": {"name": "plan", "to": 2032}}, headers=OWN)
+    june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
+    june.to_csv(copy / "totals_monthly.csv", index=False)
     asked = {"form": {"to": 2032}, "place": "C1", "question": "course", "beside": "plan", "year": 2031}
     title = answer(client, asked)["map"]["title"]
     taken(client, "map", asked)
-    assert title.endswith("2025-12") and drawn.pop().description == title
+    assert title.endswith("2026-06") and drawn.pop().description == title
 
 
 def test_the_atlas_of_a_what_if_opens_on_the_screen_with_its_comparison(client, browser, tmp_path):

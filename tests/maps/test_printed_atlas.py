@@ -1,6 +1,8 @@
 """The atlas as Chromium prints it on upright A4."""
 
 import re
+import unicodedata
+from dataclasses import replace
 
 import pytest
 
@@ -16,6 +18,14 @@ VIEWS = {
     "counties": "#level=county&lang=en&flows=gross",
 }
 PRINT = "dispatchEvent(new Event('beforeprint'))"
+RADICALS = {chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0x2F00, 0x2FD6)}
+RADICALS |= {"⺠": "民", "⻑": "長", "⻄": "西", "⻘": "青", "⺟": "母"}
+
+
+def _in_usual_characters(sheet):
+    """Chromium's PDF gives a character as the radical that shares its glyph."""
+    usual = str.maketrans(RADICALS)
+    return replace(sheet, words=[replace(word, text=word.text.translate(usual)) for word in sheet.words])
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +41,7 @@ def printed(request, browser, atlas):
     """The tab, back on the screen after printing, and its pages."""
     tab = browser.new_page(viewport={"width": 1400, "height": 900})
     tab.goto(atlas.as_uri() + VIEWS[request.param])
-    yield tab, pages.read_pages(tab.pdf(format="A4"))
+    yield tab, [_in_usual_characters(sheet) for sheet in pages.read_pages(tab.pdf(format="A4"))]
     tab.close()
 
 
@@ -86,4 +96,4 @@ def test_every_page_has_the_samples_warning_and_none_has_a_command(printed):
     tab, sheets = printed
     assert all(pages.lost_texts([sheet], texts(tab, "#sample")) == [] for sheet in sheets)
     assert "twpop fetch" in tab.text_content("#profile-estimates")
-    assert re.findall(r"`twpop|--[a-z]+", "".join(sheet.text for sheet in sheets)) == []
+    assert re.findall(r"`twpop|--[a-z]+|[a-z]_[a-z0-9]|\.csv", "".join(sheet.text for sheet in sheets)) == []

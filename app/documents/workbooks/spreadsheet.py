@@ -10,6 +10,7 @@ from twpop.core.arrays import Mask, five_year_starts, group_ages
 from twpop.data.reading.cells import group_labels
 from twpop.data.writing.workbook import Worksheet
 from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
+from twpop.messages.records import Record
 from twpop.regions.levels import LEVELS
 from twpop.results.estimates import BY_AGE, LEGEND
 from twpop.results.glossary import METHOD_NAMES, Glossary
@@ -306,8 +307,11 @@ def _estimates(results: Results) -> list[Text]:
     return lines
 
 
-def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] = ()) -> list[tuple[str, ...]]:
-    """Lines in Chinese and English. A line after a blank one is a heading."""
+def readme(
+    results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] = (), assumed: Sequence[Record] | None = None
+) -> list[tuple[str, ...]]:
+    """Lines in Chinese and English. A line after a blank one is a heading. `assumed` is by default all notes."""
+    assumed = notes_in_focus(results) if assumed is None else assumed
     blank = verbatim("")
     known = results.glossary
     columns = dict.fromkeys(c for sheet in shown.values() for c in sheet.table if c in known.indicators or c in COUNTS)
@@ -325,7 +329,7 @@ def readme(results: Results, shown: dict[str, Worksheet], notes: Sequence[Text] 
         *([blank, say("Sheets"), *listed] if listed else []),
         blank,
         say("Assumptions"),
-        *(note.words for note in notes_in_focus(results) if note.worded()),
+        *(note.words for note in assumed if note.worded()),
         *([blank, say("Columns")] if columns else []),
         *(
             say("{name}: {meaning}", name=column, meaning=label_of(column, results.years[0], known))

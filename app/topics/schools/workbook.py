@@ -8,6 +8,7 @@ import pandas as pd
 from twpop.data.protected import own_file
 from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
+from twpop.documents.notes import readers_notes
 from twpop.documents.workbooks.spreadsheet import readme
 from twpop.messages import Text, say, speaking, year_zero
 from twpop.results.estimates import LEGEND, MARK
@@ -67,7 +68,10 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                         0, say("The reference is {other}. A difference is {name} less that.", name=name, other=other)
                     )
                 write_workbook(
-                    sheets, path, readme(results, {"": next(iter(sheets.values()))}, notes), readme_first=False
+                    sheets,
+                    path,
+                    readme(results, {"": next(iter(sheets.values()))}, notes, readers_notes(results)),
+                    readme_first=False,
                 )
     return table
 
@@ -83,7 +87,7 @@ def _compared(rows: pd.DataFrame, theirs: pd.DataFrame, their_last: int) -> pd.D
         both.loc[both["_merge"] == "right_only", figure] = 0
         both.loc[(both["_merge"] == "left_only") & (both["year"] <= their_last), f"{figure}_reference"] = 0
         both[f"{figure}_difference"] = both[figure] - both[f"{figure}_reference"]
-    return both.drop(columns="_merge")
+    return both.drop(columns="_merge").astype({"place": int})
 
 
 def _sheets(
@@ -178,7 +182,7 @@ def _small(results: Results, schools: pd.DataFrame, last: int, small: int) -> pd
     figures = {
         f"{say('Pupils')}\n{_school_year(base)}": found["now"],
         f"{say('Pupils')}\n{_school_year(last)}": found["then"],
-        str(say("Chance of under {small} pupils", small=small)): [
+        f"{say('Chance of under {small} pupils', small=small)}\n{_school_year(last)}": [
             (say("Already") if now < small else CHANCE.shown(own)).into()
             for now, own in found[["now", "chance"]].to_numpy()
         ],
