@@ -50,7 +50,7 @@ class _Type:
     before: float = 0
 
 
-TITLE = _Type(18, 25, DEEP, bold=True)
+TITLE = _Type(16, 23, DEEP, bold=True)
 SECTION = _Type(13, 22, DEEP, bold=True, before=11)
 PART = _Type(11, 18, DEEP, bold=True, before=7)
 BODY = _Type(10, 15.5, before=4)

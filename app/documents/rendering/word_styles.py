@@ -70,7 +70,7 @@ BODY_TEXT = (
     '<w:lang w:eastAsia="zh-TW"/></w:rPr></w:style>'
 )
 PARAGRAPHS = {
-    TITLE: (_paragraph(0, 4, 26), _letters(18, DEEP, bold=True)),
+    TITLE: (_paragraph(0, 4, 23), _letters(16, DEEP, bold=True)),
     HEADINGS[0]: (_paragraph(11, 3, 19, outline=0), _letters(13, DEEP, bold=True)),
     HEADINGS[1]: (_paragraph(7, 2, 16, outline=1), _letters(11, DEEP, bold=True)),
     BULLET: (_paragraph(0, 2, 15.5, rule="atLeast", indent=14, hanging=14), ""),
