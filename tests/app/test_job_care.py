@@ -83,3 +83,8 @@ def test_without_a_service_dementia_is_estimated_from_the_prevalence(planning_fi
     assert last[2].endswith("*") and value(last[2]) == pytest.approx(figure(as_service, "dementia", "C0", 2032), abs=2)
     assert brief.findings[0].startswith("No supply was given") and brief.text.count("from a press report") == 1
     assert "no count of Indigenous people" in brief.text
+
+
+def test_a_town_with_no_centre_is_measured_to_those_around_it(cared, tmp_path):
+    findings = read_brief(cared, "care", "T001", tmp_path).findings
+    assert any("home help: in 2032, 100.0%* of those in need have no centre within 3 km" in line for line in findings)

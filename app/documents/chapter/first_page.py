@@ -1,11 +1,14 @@
 """A document's first page: at most six findings, and one chart."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, zip_longest
+from math import ceil
+from unicodedata import east_asian_width
 
 from twpop.documents.chapter.population import forecast_chart
 from twpop.documents.chapter.subject import Subject, drawable
-from twpop.documents.rendering.blocks import Block, Heading, Paragraph
+from twpop.documents.rendering.blocks import Block, Heading, Paragraph, Plate
 from twpop.messages import say
 from twpop.messages.records import Record
 from twpop.results.compared import compared_findings
@@ -13,6 +16,10 @@ from twpop.results.comparisons import is_what_if
 from twpop.results.findings import change, parts_finding
 
 MOST_FINDINGS = 6
+ROOM_MM, LINE_MM, LEAST_MAP_MM = 195, 6, 80
+"""The height that the findings and a map share, that of a line, and the least of a map that can be read."""
+LETTERS_A_LINE = 88
+"""A Chinese character counts as two."""
 MOST_COMPARED = 3
 """Of the findings, so many may be on the forecasts beside the main one."""
 HELD = ("imposed", "ceiling_reached", "ceiling_unreached", "ceiling_passed")
@@ -40,9 +47,14 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
 
 
 def answer_page(findings: Sequence[str], picture: Block) -> Iterator[Block]:
-    """The first page of a job whose question is not the population."""
+    """The first page of a job whose question is not the population. A map takes the room that the findings leave."""
+    shown = [drawable(line) for line in findings if line][:MOST_FINDINGS]
     yield Heading(say("Main findings"))
-    yield from (Paragraph(drawable(line), bullet=True) for line in [*filter(None, findings)][:MOST_FINDINGS])
+    yield from (Paragraph(line, bullet=True) for line in shown)
+    if isinstance(picture, Plate):
+        widths = (sum(1 + (east_asian_width(letter) in "WF") for letter in line) for line in shown)
+        room = ROOM_MM - LINE_MM * sum(ceil(width / LETTERS_A_LINE) for width in widths)
+        picture = replace(picture, height=min(picture.height, max(room, LEAST_MAP_MM)))
     yield picture
 
 

@@ -26,7 +26,8 @@ from twpop.topics.schools.roster import Roster, figures_of, stated_mergers
 
 MOST_LISTED, MOST_IN_CHAPTER, MOST_NAMED = 500, 40, 4
 """Schools: in this document, which holds any county's; in the general chapter; and in a sentence."""
-MAP_HEIGHT, MOST_DRAWN = 125, 40
+MOST_DRAWN = 40
+"""Among more schools than this, the map has only the small ones."""
 NO_POINTS = say("The schools have no coordinates, so their nearest alternatives and mergers could not be worked out.")
 
 
@@ -149,7 +150,7 @@ def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
             groups["others"] = say("Not small")
             title = say("Elementary and junior high schools")
         kinds = [Points.of(key, label, (), say("Pupils"), rows[rows[key]]) for key, label in groups.items()]
-        maps = list(points_plate(subject, title, kinds, MAP_HEIGHT))
+        maps = list(points_plate(subject, title, kinds))
     if maps:
         return maps[0]
     years = subject.results.years[: subject.index + 1]

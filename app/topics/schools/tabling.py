@@ -104,14 +104,14 @@ def totals_table(subject: Subject, schools: pd.DataFrame) -> Table:
             if np.nansum(np.abs(differences)):
                 name = INDENT + drawable(subject.between(comparison))
                 rows.append([name, *(number(each, DIFFERENCE, estimated) for each in differences)])
-        counts = {
-            say("Classes"): classes,
-            say("Number of schools"): pupils > 0,
-            say("Schools under {small} pupils", small=small): (pupils > 0) & (pupils < small),
-        }
+        counts = [
+            (say("Classes"), classes, estimated),
+            (say("Number of schools"), pupils > 0, False),
+            (say("Schools under {small} pupils", small=small), (pupils > 0) & (pupils < small), estimated),
+        ]
         rows += [
-            [INDENT + name, *(number(count, estimated=estimated) for count in by_school.sum(1))]
-            for name, by_school in counts.items()
+            [INDENT + name, *(number(count, estimated=marked) for count in by_school.sum(1))]
+            for name, by_school, marked in counts
         ]
     headings = [say("Item"), *map(school_year, years)]
     caption = say("Pupils, classes and schools in all")

@@ -27,7 +27,7 @@ def forecast_services(projection: Projection, plan: Plan, earlier: dict[str, Out
             figures[name] = Figure(
                 by_standard(people(projection.population), service.per_thousand), None, fractional=True
             )
-            events += _at_ceilings(keys.label or name, keys.unit, service.per_thousand, projection)
+            events += _at_ceilings(keys.in_words, keys.unit, service.per_thousand, projection)
             continue
         indigenous = earlier[INDIGENOUS].detail if INDIGENOUS in earlier else None
         served = _served(service.of, projection, earlier)

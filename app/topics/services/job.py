@@ -26,7 +26,6 @@ from twpop.topics.services.dementia import BY_PREVALENCE, ESTIMATED, with_dement
 from twpop.topics.services.findings import against_supply, noted
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.services.shortfalls import (
-    MAP_HEIGHT,
     is_short,
     is_supplied,
     parts_of,
@@ -38,6 +37,7 @@ from twpop.topics.services.sites import service_sites
 
 OLD, OLDEST = "age_65_plus", "age_85_plus"
 REGISTERED_ALONE = "alone_65_plus"
+CENTRES_HEIGHT = 125
 MOST_ACROSS = 4
 """So many services fit across a table, with two years each."""
 
@@ -80,8 +80,10 @@ def _knowing_dementia(part: Part) -> Part:
 
 
 def _reach(view: View, service: ServiceKeys) -> Answer | None:
-    """None if its centres have no points, or nothing can be measured here."""
-    if not any(len(points.rows) for points in centre_points(view) if points.kind == service.name):
+    """None if the centres here have no points, or nothing can be measured. An area with no centre is measured to
+    those around it."""
+    own = [points for points in centre_points(view) if points.kind == service.name]
+    if not own or (own[0].without_point and own[0].rows.empty):
         return None
     try:
         return service_sites(view, service, None, 0, None)
@@ -298,7 +300,7 @@ def _out_of_reach(subject: Subject) -> Iterator[Block]:
         if answer:
             yield _reach_table(subject, service, answer)
             centres = [points for points in centre_points(subject) if points.kind == service.name]
-            yield from points_plate(subject, _labels(subject, [service]), centres, MAP_HEIGHT)
+            yield from points_plate(subject, _labels(subject, [service]), centres, CENTRES_HEIGHT)
 
 
 def _title(subject: Subject) -> Text:

@@ -68,10 +68,14 @@ class ServiceKeys(Section):
     @property
     def title(self) -> Text:
         """Its label. Without one it goes by its name, which a document gives in words."""
+        return self.in_words if self.label else by_reader(verbatim(self.name), plan=self.in_words)
+
+    @property
+    def in_words(self) -> Text:
+        """Its label, or else its name in words. A note has this, since it is stored as it was worded."""
         if self.label:
             return verbatim(self.label)
-        in_words = verbatim(self.name.replace("_", " "))
-        return by_reader(verbatim(self.name), plan=USUAL_NAMES.get(self.name, in_words))
+        return USUAL_NAMES.get(self.name, verbatim(self.name.replace("_", " ")))
 
     @property
     def in_units(self) -> bool:

@@ -73,5 +73,5 @@ def _doubts(name: str, plan: Plan, needed: YearArea, tree: Tree) -> list[Event]:
     if not doubted:
         return []
     area, count = doubted[0]
-    values = {"service": plan.keys[name].label or name, "area": tree.names[area], "count": count}
+    values = {"service": plan.keys[name].in_words, "area": tree.names[area], "count": count}
     return [Event("supply_doubted", values | {"most": float(needed[:, area].max())}, indicator=name)]

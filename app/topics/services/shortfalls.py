@@ -8,6 +8,7 @@ import numpy as np
 
 from twpop.core.arrays import Array, Ints
 from twpop.documents.chapter.first_page import in_one
+from twpop.documents.chapter.points import MAP_HEIGHT
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Cell, Plate, Table
@@ -17,7 +18,7 @@ from twpop.results.estimates import MARK
 from twpop.results.view import View
 from twpop.topics.services.findings import noted, with_unit
 
-MAP_HEIGHT, MOST_NAMED = 125, 3
+MOST_NAMED = 3
 ENOUGH_COLOUR = RAMPS["blue"][1]
 ANY_SHORTFALL = 1e-9
 

@@ -69,7 +69,7 @@ def supply_in_units(keys: ServiceKeys, context: ScenarioContext) -> Supply:
     for centre in centres:
         sums[centre.area, centre.year] += centre.amount
     readings = dict.fromkeys(_reading(measure, keys) for measure in to_a_unit)
-    values = {"service": keys.label or keys.name, "per_unit": keys.per_unit}
+    values = {"service": keys.in_words, "per_unit": keys.per_unit}
     context.events.extend(Event(kind, values, indicator=keys.name) for kind in readings)
     converted = "supply_converted" in readings  # units keep two decimals, so that the printed figures add up
     rows = [(area, year, round(units, 2 if converted else 9)) for (area, year), units in sorted(sums.items())]
