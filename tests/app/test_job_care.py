@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import twpop
+from support import ROOT
 from support.briefs import read_brief, value
 from support.checks import figure
 from twpop.documents.chapter.subject import Subject
@@ -36,7 +37,7 @@ def test_each_township_has_its_need_supply_and_first_year_short(cared, tmp_path)
     need = 0.1 * figure(cared, "age_65_plus", "T001", 2032)
     assert list(map(value, unsupplied[1:4])) == pytest.approx([need, 0, need], abs=1)
     assert (supplied[2], supplied[-1], unsupplied[-1]) == ("1,000,000", "Enough", "Short already")
-    assert len(brief.findings) <= 6 and "1 of 2 areas are short then" in brief.findings[0]
+    assert len(brief.findings) <= 6 and f"Short then: {names(cared, 'T001')[0]}." in brief.findings[0]
 
 
 def test_the_first_year_short_is_that_in_which_the_need_passes_the_supply(planning_fit, cared, tmp_path):
@@ -88,3 +89,11 @@ def test_without_a_service_dementia_is_estimated_from_the_prevalence(planning_fi
 def test_a_town_with_no_centre_is_measured_to_those_around_it(cared, tmp_path):
     findings = read_brief(cared, "care", "T001", tmp_path).findings
     assert any("home help: in 2032, 100.0%* of those in need have no centre within 3 km" in line for line in findings)
+
+
+def test_the_first_releases_results_whose_ages_end_at_85_give_dementia(tmp_path):
+    stored = twpop.open_results(ROOT / "tests" / "format1" / "results")
+    by_age = results_of(stored).ages[0, 0].sum(0)
+    groups = np.add.reduceat(by_age, [65, 70, 75, 80, 85])
+    row = read_brief(stored, "care", None, tmp_path).table("Dementia, Indigenous elders and people alone, by area")[-1]
+    assert value(row[1]) == round(groups @ [0.024, 0.0516, 0.091, 0.16, 0.2323])

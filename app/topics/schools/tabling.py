@@ -99,7 +99,7 @@ def totals_table(subject: Subject, schools: pd.DataFrame) -> Table:
         )
         strong.append(len(rows))
         rows.append([say("{stage}: pupils", stage=stage), *(number(n, estimated=estimated) for n in pupils.sum(1))])
-        for comparison in subject.main_comparisons:
+        for comparison in subject.comparisons:
             differences = [gaps(subject, own, comparison, year).sum() for year in years]
             if np.nansum(np.abs(differences)):
                 name = INDENT + drawable(subject.between(comparison))

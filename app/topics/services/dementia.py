@@ -27,13 +27,14 @@ BY_PREVALENCE = Indicator(
 
 def with_dementia(results: Results) -> Results:
     """The same results, with one more indicator: their ages at the built-in prevalence."""
-    if not results.has_ages:
-        return results
     table = published.table("dementia_rates")
     prevalence = np.zeros(len(AGES))
     for ages, per_cent in zip(table["age"], table["prevalence_pct"], strict=True):
         first, last = cells.age(ages)
         prevalence[first : last + 1] = per_cent / 100
+    if not results.has_ages or np.ptp(prevalence[results.ages.shape[-1] - 1 :]):
+        return results  # an open age group that spans several rates has none
+    prevalence = prevalence[: results.ages.shape[-1]]
     people = np.rint(results.ages.sum(2) @ prevalence)  # year, area
     summary = results.tables["summary"]
     rows = people[summary["year"] - results.years[0], pd.Index(results.tree.codes).get_indexer(summary["area"])]

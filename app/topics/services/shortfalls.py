@@ -88,12 +88,15 @@ def shortfall_finding(subject: Subject, name: str) -> Text:
     if not (last > 0).any():
         return words
     worst = parts[np.argsort(-np.nan_to_num(last), kind="stable")[: min(MOST_NAMED, (last > 0).sum())]]
+    names = some([subject.name(area) for area in worst.tolist()])
+    if len(worst) == (last > 0).sum():
+        return say("{finding} Short then: {names}.", finding=words, names=names)
     return say(
         "{finding} {short} of {count} areas are short then, most of all {names}.",
         finding=words,
         short=int((last > 0).sum()),
         count=int(np.isfinite(last).sum()),
-        names=some([subject.name(area) for area in worst.tolist()]),
+        names=names,
     )
 
 
