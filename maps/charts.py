@@ -1,6 +1,7 @@
 """Pyramids, fan charts and plain line charts for documents."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def draw_pyramid(
 def draw_line(axes: Axes, years: Ints, values: Array, label: str, stroke: Stroke) -> None:
     """Over the years that have a figure. What was counted has a dot for each."""
     known = np.isfinite(values)
-    dots = {"marker": "o", "ms": 3} if stroke == STROKES["counted"] else {}
+    dots: dict[str, Any] = {"marker": "o", "ms": 3} if stroke == STROKES["counted"] else {}
     # The space keeps matplotlib from hiding a label that starts with an underscore.
     axes.plot(years[known], values[known], label=" " + drawable(label), lw=1.8, **stroke.for_matplotlib, **dots)
 

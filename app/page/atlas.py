@@ -28,7 +28,7 @@ def screen_atlas(screen: Screen) -> bytes:
     lineage = results.tree.lineage(contents.homes.get(view.area, view.area))
     root = next((county for county in contents.counties if county in lineage), 0)
     shown = contents.shown(root)
-    page = contents.of_page(root) | contents.points(root) | {"pages": {}, "villages": [], "alone": True}
+    page: dict[str, Any] = contents.of_page(root) | contents.points(root) | {"pages": {}, "villages": [], "alone": True}
     page["opening"] = {
         "area": view.code,
         "year": view.year,

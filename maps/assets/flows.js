@@ -75,7 +75,7 @@ function drawFlows() {
   $("flows").hidden = document.querySelector("nav [href='#flows']").hidden = !DATA.flows.length;
   $("flow-map").hidden = !GEOGRAPHY;
   if (!DATA.flows.length) return;
-  const focus = lineage(view.area).find((area) => DATA.linked.includes(area));
+  const focus = lineage(DATA.areas[view.area].home ?? view.area).find((area) => DATA.linked.includes(area));
   const flows = flowsInYear(DATA.flows)
     .filter(([from, to, count]) => count > 0 && (focus === undefined || from === focus || to === focus))
     .sort((a, b) => b[2] - a[2])

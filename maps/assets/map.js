@@ -56,7 +56,7 @@ function outline(area, inFrames) {
   });
 }
 
-function newMap(id, onPaper = { width: "570px", height: "480px" }) {
+function newMap(id, onPaper = { width: "570px", height: "410px" }) {
   const map = L.map(id, {
     center: [0, 0],
     zoom: 1,
@@ -124,12 +124,16 @@ const textWidth = (text, size) => [...text].reduce((sum, letter) => sum + size *
 function nameMarkers(map, centres, iconAnchor) {
   const placed = [];
   return centres.flatMap(([area, centre]) => {
-    const { x, y } = map.latLngToContainerPoint(centre),
-      width = textWidth(nameOf(area), 11) + 4;
+    const own = map.latLngToContainerPoint(centre),
+      width = textWidth(nameOf(area), 11) + 4,
+      room = map.getSize().x;
+    // A name at the map's edge is moved in, so that it is not cut.
+    const x = own.x < 0 || own.x > room ? own.x : Math.min(Math.max(own.x, width / 2), room - width / 2),
+      { y } = own;
     if (placed.some((other) => Math.abs(other.x - x) < (other.width + width) / 2 && Math.abs(other.y - y) < 16))
       return [];
     placed.push({ x, y, width });
-    return [textMarker(centre, nameOf(area), "map-name", iconAnchor)];
+    return [textMarker(centre, nameOf(area), "map-name", [iconAnchor[0] + own.x - x, iconAnchor[1]])];
   });
 }
 

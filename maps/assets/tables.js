@@ -71,7 +71,7 @@ function drawRanking() {
 
 // On paper, a note about some areas is kept only if one of them is on the map, or holds the area that is picked.
 function bearsOnPaper({ areas }) {
-  const isNear = (area) => area >= 0 && (liesIn(area, view.within) || liesIn(view.area, area));
+  const isNear = (area) => area === view.area || liesIn(view.area, area) || areasShown().includes(area);
   return !paper.printing || !areas.length || areas.map(areaCoded).some(isNear);
 }
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import zipfile
 
 import openpyxl
@@ -111,8 +112,8 @@ def test_a_variant_keeps_its_colour_whatever_else_is_drawn(client):
 @pytest.mark.filterwarnings("ignore")
 def test_no_picture_holds_a_key_or_a_command(planned, taiwan, drawn, tmp_path):
     out = tmp_path / "picture.png"
-    planned.fan_chart("median_age", area="C1", out=out, language="en")
-    taiwan.fan_chart("age_65_plus", area="淡水區", out=out, language="en")
+    planned.fan("C1", "median_age", out=out, language="en")
+    taiwan.fan("淡水區", "age_65_plus", out=out, language="en")
     taiwan.map("one_person", area="連江縣", out=out, language="en")
     taiwan.pyramid("淡水區", out=out, language="en")
     assert "No range is computed" in words_on(drawn[0]) and "estimated" in words_on(drawn[2])
@@ -159,7 +160,8 @@ def test_a_comparison_with_the_sample_keeps_its_warning_in_every_file(client, wo
     assert b'"besideSample":true' in taken(client, "atlas", asked)
 
 
-def test_the_tracking_map_bears_the_month_that_was_counted(copy, tables, drawn):
+def test_the_tracking_map_bears_the_month_that_was_counted(planning_folder, tables, drawn, tmp_path):
+    copy = shutil.copytree(planning_folder, tmp_path / "data")
     client = application(Workspace(copy)).test_client()
     client.post("/api/forecasts", json={"form": {"name": "plan", "to": 2032}}, headers=OWN)
     june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
@@ -219,14 +221,18 @@ def test_the_page_offers_the_document_that_fits_the_question_beside_the_chapter(
     expect(page.locator("#take-word")).to_be_visible()
 
 
-def test_the_folders_workbooks_have_the_types_and_their_ranges(planned, tmp_path):
-    planned.save(tmp_path)
-    ranges = pd.read_excel(tmp_path / "forecast.xlsx", "other_intervals", engine="calamine")
-    stored = planned.intervals.query("indicator == 'size_2' and area == 'C1' and year == 2040")
-    assert ranges.query("indicator == 'size_2' and area == 'C1' and year == 2040")["p90"].item() == stored["p90"].item()
-    types = pd.read_excel(tmp_path / "tables.xlsx", "Registered households by type", header=2, engine="calamine")
-    whole = planned.table("households", area="C1", year=2040)["households"].item()
-    assert types.query("area == 'C1'")["2040"].sum() == whole
+def test_the_folders_workbooks_have_the_types_and_their_ranges(ranged, tmp_path):
+    ranged.save(tmp_path)
+    ranges = pd.read_excel(tmp_path / "forecast.xlsx", "other_intervals", engine="calamine", dtype={"area": str})
+    stored = ranged.intervals.query("indicator == 'size_2' and area == '65000' and year == 2030")
+    assert (
+        ranges.query("indicator == 'size_2' and area == '65000' and year == 2030")["p90"].item() == stored["p90"].item()
+    )
+    types = pd.read_excel(
+        tmp_path / "tables.xlsx", "Registered households by type", header=2, engine="calamine", dtype={"area": str}
+    )
+    whole = ranged.table("households", area="65000", year=2030)["households"].item()
+    assert types.query("area == '65000'")["2030"].sum() == whole
 
 
 def test_a_sheet_with_no_title_prints_the_warning_of_a_rough_estimate(planning_fit, tmp_path):

@@ -63,9 +63,10 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                     *[LEGEND, ENROLLED.explained()] * bool((schools["basis"] == "estimated").any()),
                 ]
                 if view.beside:
-                    name, other = view.names[:2]
+                    name, reference = view.names[:2]
                     notes.insert(
-                        0, say("The reference is {other}. A difference is {name} less that.", name=name, other=other)
+                        0,
+                        say("The reference is {other}. A difference is {name} less that.", name=name, other=reference),
                     )
                 write_workbook(
                     sheets,
