@@ -199,10 +199,8 @@ def curves_section(subject: Subject) -> Iterator[Block]:
     headings = [say("Method"), say("Forecast for {year}", year=subject.year), say("Back-test for {year}", year=last)]
     found = say("Estimated in {year}", year=last) if subject.cut else say("Counted in {year}", year=last)
     headings += [found, say("Error (%)")]
-    yield Table(
-        say("Each method's forecast, and its back-test here"),
-        headings,
-        rows,
-        f"{note} {lacking * ('twpop' not in retold)}",
-        strong=[0],
-    )
+    if not retold:  # no method could be tested, so the columns of the test would be empty
+        yield Table(say("Each method's forecast"), headings[:2], [row[:2] for row in rows], lacking, strong=[0])
+        return
+    caption = say("Each method's forecast, and its back-test here")
+    yield Table(caption, headings, rows, f"{note} {lacking * ('twpop' not in retold)}", strong=[0])

@@ -75,8 +75,11 @@ class Subject(View):
 
     def heading(self, column: str) -> str:
         about = self.results.describe(column)
-        unit = say("{label} ({unit})", label="", unit=about.measured_in).strip() if about.measured_in.into() else ""
-        return drawable("\n".join(filter(None, [about.title(self.base).into(), unit])))
+        title = about.title(self.base).into()
+        unit = about.measured_in.into()
+        if not unit or (self.language == "en" and unit in title.lower()):  # not "Households (households)"
+            return drawable(title)
+        return drawable("\n".join([title, say("{label} ({unit})", label="", unit=unit).strip()]))
 
     def row_name(self, column: str) -> str:
         """An indicator with its unit, on one line."""
@@ -99,9 +102,6 @@ class Subject(View):
         comparison = comparison or (self.main_comparisons or self.comparisons)[0]
         signed = replace(self.results.describe(column), palette="diverging")
         return number(self.gap(column, comparison)[index, area], signed, self.results.estimated(column)[area])
-
-    def note(self, columns: Sequence[str], areas: Sequence[int] = ()) -> str:
-        return " ".join(self.results.remarks(columns, [self.area, *areas], remedies=False))
 
     def caveats(self, columns: Sequence[str], areas: Sequence[int] = ()) -> list[str]:
         """For a block of these indicators. They also tell its source line and the appendix what it shows."""
