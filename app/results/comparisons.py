@@ -8,11 +8,12 @@ from twpop.results.run import Results
 
 WHAT_IFS = ("areas", "flows", "housing", "jobs", "ceilings", "special", "controls", "mergers", "intakes")
 """The keys of a scenario that make something happen in some place."""
-OPTIONS = (
-    *("extends", "ndc_file", "model", "paths", "linked_level", "level", "fit", "fertility", "mortality", "migration"),
-    *("households", "homes", "schools", "indigenous"),
+INCIDENTAL = (
+    *("format", "name", "base", "to", "simulations", "seed", "uncertainty"),
+    *("groups", "groups_file", "groups_property", "groups_built_up", "group_shares", "group_population"),
+    *("age_bands", "capacities", "services", "rates", "rates_of_residents", "plans"),
 )
-"""The other keys that move the central forecast. Ranges, groups, services and the last year do not."""
+"""The keys that do not move the central forecast. The base year is compared as the run recorded it."""
 
 
 @dataclass(frozen=True)
@@ -62,4 +63,5 @@ def _central(forecasts: Sequence[Results]) -> int:
 
 def _foundation(results: Results) -> list[Any]:
     run = results.run
-    return [run["twpop"], run["base_year"], run.get("checksums"), *(run["scenario"].get(key) for key in OPTIONS)]
+    options = {key: value for key, value in run["scenario"].items() if key not in (*WHAT_IFS, *INCIDENTAL)}
+    return [run["twpop"], run["base_year"], run.get("checksums"), options]
