@@ -185,10 +185,7 @@ def test_without_the_method_the_appendix_keeps_the_caveats_of_marked_figures(run
     assert "* rests on an estimate" in short
 
 
-def test_the_first_page_says_that_a_population_is_set_and_that_places_run_out(planning_fit):
-    keys = {
-        "controls": [{"area": "C1", "population": {2027: 30000}}],
-        "capacities": [{"area": "C1", "indicator": "age_65_plus", "places": 1}],
-    }
+def test_the_first_page_says_that_a_population_is_set_by_the_scenario(planning_fit):
+    keys = {"controls": [{"area": "C1", "population": {2027: 30000}}]}
     first, _ = first_page_and_rest(blocks_of(Subject.of(results_of(twpop.project(planning_fit, keys, to=2027)), "C1")))
-    assert "is set by the scenario, to 30,000" in first[1].text and "places run out" in first[2].text
+    assert "is set by the scenario, to 30,000" in first[1].text

@@ -26,7 +26,8 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
     what = say("Registered population")
     if subject.beside or is_what_if(subject.results):
         what = say("Registered population under {name}", name=subject.names[0])
-    population = in_one(subject, [change(subject, "population", what).worded(), *_own_notes(subject, HELD)])
+    held = [note for note in subject.results.notes if note.area == subject.code and note.kind in HELD]
+    population = in_one(subject, worded([change(subject, "population", what), *held]))
     compared = worded(compared_findings(subject))
     if len(compared) > MOST_COMPARED:
         compared = [in_one(subject, compared[:-1]), compared[-1]]
@@ -51,12 +52,7 @@ def main_findings(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
     of_topics = subject.results.glossary.findings
     names = sorted((name for name in of_topics if name in topics), key=lambda name: name not in ASKED_FOR)
     in_turn = chain.from_iterable(zip_longest(*(worded(of_topics[name](subject)) for name in names), fillvalue=""))
-    verdicts = _own_notes(subject, subject.results.glossary.verdicts)
-    return first_page(subject, [*verdicts, *in_turn, *worded(parts_finding(subject))])
-
-
-def _own_notes(subject: Subject, kinds: Collection[str]) -> list[str]:
-    return worded([note for note in subject.results.notes if note.area == subject.code and note.kind in kinds])
+    return first_page(subject, [*in_turn, *worded(parts_finding(subject))])
 
 
 def worded(findings: Sequence[Record]) -> list[str]:
