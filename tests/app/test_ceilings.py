@@ -54,7 +54,7 @@ def test_whoever_is_turned_away_is_shown_with_where_they_went(capped, tmp_path):
     pd.testing.assert_frame_equal(reopened.turned_away, capped.turned_away)
     reopened.brief("C1", sections="moves", out=tmp_path / "moves.docx", language="en")
     chapter = docx.Document(tmp_path / "moves.docx")
-    assert [cell.text for cell in chapter.tables[-1].rows[-1].cells] == ["Total", f"{count:,}", "100.0"]
+    assert [cell.text for cell in chapter.tables[-2].rows[-1].cells] == ["Total", f"{count:,}", "100.0"]
 
 
 @pytest.mark.parametrize("area", [TOWN, "C1", "pair"])

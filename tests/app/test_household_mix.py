@@ -201,9 +201,8 @@ def test_the_chapter_has_the_folders_own_types_in_place_of_the_registers(sample,
     (folder / "household_types.csv").write_text("year,area,type,households\n" + rows)
     made = twpop.project(twpop.load(folder), to=2021, level="county")
     made.brief("TW", language="en", out=tmp_path / "a.docx")
-    (table,) = (
-        each for each in docx.Document(tmp_path / "a.docx").tables if each.cell(2, 0).text == "Couples (registered)"
-    )
+    tables = docx.Document(tmp_path / "a.docx").tables
+    (table,) = (each for each in tables if len(each.rows) > 2 and each.cell(2, 0).text == "Couples (registered)")
     assert [row.cells[2].text.strip("*") for row in table.rows[1:]] == ["34.0", "10.2", "32.8", "7.9", "15.1", "100.0"]
     assert list(made.table("夫婦家戶")) == list(made.table("Couples")) == list(made.table("couple"))
 

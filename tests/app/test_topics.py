@@ -80,8 +80,8 @@ def test_a_toy_topic_is_imported_forecast_summed_compared_mapped_written_and_off
         assert "Bicycles owned" in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
 
         twpop.open_results(tmp_path / "results").brief("C0", language="en", sections="cycling", out=tmp_path / "a.docx")
-        cells = [cell.text for table in docx.Document(tmp_path / "a.docx").tables for cell in table._cells]
-        assert cells[-4] == "Bicycles owned (bikes)" and cells[-1] == f"{figure(more, 'bicycles', 'C0', 2027):,.0f}"
+        cells = [cell.text for cell in docx.Document(tmp_path / "a.docx").tables[0].rows[-1].cells]
+        assert cells[0] == "Bicycles owned (bikes)" and cells[-1] == f"{figure(more, 'bicycles', 'C0', 2027):,.0f}"
 
         page = application(Workspace(folder)).test_client()
         assert "More cycling" in page.get("/?to=2027").text
