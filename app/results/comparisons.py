@@ -44,7 +44,9 @@ def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
     for place, own in enumerate(forecasts):
         baselines = [other for other, results in enumerate(forecasts) if is_baseline(results, own)]
         if baselines:
-            effects[place] = Comparison(place, baselines[0], is_effect=True)
+            # Several have the same people if they differ only in services or groups. The built-in run is the plainest.
+            built_in = [other for other in baselines if _is_built_in(forecasts[other])]
+            effects[place] = Comparison(place, (built_in or baselines)[0], is_effect=True)
     if len(forecasts) == 2 and not effects:
         return [Comparison(0, 1)]
     centre = effects[0].reference if 0 in effects else _central(forecasts)
@@ -59,6 +61,11 @@ def _central(forecasts: Sequence[Results]) -> int:
     return min(
         plain, key=lambda place: (place > 0, extends[place] != extends[0], "medium" not in extends[place]), default=0
     )
+
+
+def _is_built_in(results: Results) -> bool:
+    scenario = results.run["scenario"]
+    return bool(scenario["name"] == scenario["extends"])
 
 
 def _foundation(results: Results) -> list[Any]:
