@@ -339,21 +339,21 @@ class Results(Places):
         found = [name for table in self.with_register(tables) for name in self.provenance.publishers(table)]
         return list({name.into("zh"): name for name in found}.values())
 
-    def _credit(self, columns: Iterable[str]) -> Text:
+    def _credit(self, tables: Iterable[str]) -> Text:
         """Fetched figures are credited with their licence."""
         licensed = REGISTER.into("en") in self.run["data"]["sources"]
-        names = self.publishers(self.tables_behind(columns))
+        names = self.publishers(tables)
         return some([REGISTER if licensed and name is MINISTRY else name for name in names], 9)
 
     @property
     def credit(self) -> Text:
         """Who published the counts behind all of the indicators."""
-        return self._credit(self.indicators)
+        return self._credit(self.tables_behind(self.indicators))
 
-    def source(self, language: str, columns: Iterable[str] | None = None) -> str:
-        """The line under a picture or a sheet of these indicators, or of all. It gives the last month that was
-        counted, if that is after the base year."""
-        origin = self.credit if columns is None else self._credit(columns)
+    def source(self, language: str, columns: Iterable[str] | None = None, tables: Iterable[str] = ()) -> str:
+        """The line under a picture or a sheet of these indicators and tables, or of all. It gives the last month that
+        was counted, if that is after the base year."""
+        origin = self.credit if columns is None else self._credit([*self.tables_behind(columns), *tables])
         if self._last_month:
             year, month = self._last_month
             origin = say("{credit}, counted to {year}-{month:02}", credit=origin, year=year, month=month)

@@ -31,6 +31,12 @@ def with_source(results: Results, block: Block, tables: Iterable[str] = ()) -> B
     return replace(block, source=drawable(words), rests_on=tuple(behind))
 
 
+def footer(results: Results, body: Iterable[Block], language: str) -> str:
+    """It credits only the publishers of what the body shows."""
+    tables = [table for block in body if isinstance(block, Table | Chart | Plate) for table in block.rests_on]
+    return results.source(language, (), tables)
+
+
 def cited(scope: Scope) -> Iterator[Text]:
     """For each publisher: its tables that the document rests on, with their years."""
     results = scope.results

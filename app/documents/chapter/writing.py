@@ -11,6 +11,7 @@ from twpop.documents.chapter.areas import parts_section
 from twpop.documents.chapter.first_page import main_findings
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.population import history_section
+from twpop.documents.chapter.sources import footer
 from twpop.documents.chapter.subject import Part, Subject
 from twpop.documents.rendering.blocks import Block, Chart, Document, Heading, Paragraph, Plate
 from twpop.maps.figures import drawable, usable_language
@@ -121,7 +122,7 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
     return Document(
         drawable(job.title(subject)) if job else title,
         [*blocks, *appendix(subject, blocks, with_method=_method in sections)],
-        drawable(results.source(subject.language)),
+        drawable(footer(results, blocks, subject.language)),
         " · ".join(labels),
         subject.language,
     )

@@ -9,6 +9,7 @@ from twpop.data import published
 from twpop.messages import Text, language, say, some, verbatim
 from twpop.results.scope import Account, Scope, clauses, figure, listed, percent
 from twpop.results.what_ifs import SEXES
+from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.services.supply import SUPPLY
 
@@ -17,7 +18,7 @@ SERVED = {
     "population": say("registered people"),
     "residents": say("residents, who are given the ages of the registered"),
     "households": say("households, by the age of their head"),
-    "indigenous": say("the Indigenous"),
+    INDIGENOUS: say("the Indigenous"),
 }
 
 
