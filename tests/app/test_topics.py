@@ -139,5 +139,5 @@ def test_a_name_that_only_looks_like_a_topics_is_the_users_own(planning_fit, dat
     )
     made.brief("C0", language="en", sections="services", out=tmp_path / "a.docx")
     text = " ".join(cell.text for table in docx.Document(tmp_path / "a.docx").tables for cell in table._cells)
-    assert all(name in text for name in rates)
+    assert all(name.replace("_", " ") in text for name in rates)
     assert "estimated" not in twpop.project(data, {"rates": {"residents": {"0+": 1}}}, to=2026).table("residents")
