@@ -87,6 +87,7 @@ JUMP = say(
     "the count of 2025 in under a third of the counties."
 )
 _head = partial(_kind, rests_on=BY_HEAD)
+REGISTERED_ALONE = "alone_65_plus"
 INDICATORS = (
     _kind(
         "households",
@@ -114,7 +115,7 @@ INDICATORS = (
         shown_in=Shown.MAP | Shown.TILE,
     ),
     _head(
-        "alone_65_plus",
+        REGISTERED_ALONE,
         say("Aged 65+, registered as a household of one"),
         palette="orange",
         counts=PEOPLE,

@@ -19,6 +19,7 @@ from twpop.results.estimates import MARK
 from twpop.results.findings import amount, change
 from twpop.results.view import View
 from twpop.siting.answer import UNTESTED, Answer
+from twpop.topics.households.indicators import REGISTERED_ALONE
 from twpop.topics.indigenous import ELDERS
 from twpop.topics.resident_households import ALONE
 from twpop.topics.services.centres import centre_points
@@ -36,7 +37,6 @@ from twpop.topics.services.shortfalls import (
 from twpop.topics.services.sites import service_sites
 
 OLD, OLDEST = "age_65_plus", "age_85_plus"
-REGISTERED_ALONE = "alone_65_plus"
 CENTRES_HEIGHT = 125
 MOST_ACROSS = 4
 """So many services fit across a table, with two years each."""
