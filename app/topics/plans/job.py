@@ -42,7 +42,9 @@ def _lacking(view: View) -> Text | None:
 
 def _facilities_finding(view: View) -> Text | None:
     """Which are short at the planned population and at the forecast, which are enough, and which are unknown."""
-    short, enough, unknown = [], [], []
+    short: list[Text] = []
+    enough: list[Text] = []
+    unknown: list[Text] = []
     for service in findings.facilities_of(view):
         name = service.name
         label = view.results.describe(name).label
@@ -227,7 +229,7 @@ def _land(subject: Subject) -> Iterator[Block]:
 
 def _facilities(subject: Subject) -> Iterator[Block]:
     yield Heading(say("Public facilities"))
-    tables = list(section.facilities(subject))
+    tables: list[Block] = list(section.facilities(subject))
     if plans := section.plans_inside(subject):
         tables += section.facilities(subject, plans)
     yield from tables or [Paragraph(say("No facility's standard was given, so no need or gap is worked out."))]

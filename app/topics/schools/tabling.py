@@ -238,7 +238,7 @@ def mergers_table(subject: Subject, mergers: list[StatedMerger]) -> Table:
             before, after = (figures_of(results, pair, year, column) for year in (merger.year - 1, merger.year))
             row += [number(figure, estimated=estimated) for figure in (*before, after[1])]
         rows.append(row)
-    headings = [say("School that closes"), say("Receiving school"), say("Merged from"), say("Kilometres")]
+    headings: list[str] = [say("School that closes"), say("Receiving school"), say("Merged from"), say("Kilometres")]
     sides = (say("Before: closing"), say("Before: receiving"), say("After"))
     headings += [f"{what}\n{side}" for what in (say("Pupils"), say("Classes")) for side in sides]
     note = _note(subject, say("Before is the year before the merger, and after is its first year."))

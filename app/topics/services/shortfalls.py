@@ -118,7 +118,7 @@ def shortfall_table(subject: Subject, name: str) -> Table:
     to_build = [column for column in [f"{name}_to_build"] if column in results.indicators]
     rows: list[list[Cell]] = []
     for area in areas:
-        ends = [] if fan is None else fan[[1, 3], index, area]
+        ends = np.empty(0) if fan is None else fan[[1, 3], index, area]
         row: list[Cell] = [subject.name(area), subject.cell(name, 0, area), subject.cell(name, index, area)]
         row += [number(end, results.describe(name), results.estimated(name)[area]) for end in ends]
         row += [
@@ -146,7 +146,7 @@ def shortfall_classes(subject: Subject, name: str, last: Array) -> ShortfallClas
     """Up to three of shortfall, at round figures."""
     about = subject.results.describe(name)
     short = last[last > 0]
-    thirds = np.quantile(short, [1 / 3, 2 / 3]) if len(short) > 2 else []
+    thirds = np.quantile(short, [1 / 3, 2 / 3]) if len(short) > 2 else np.empty(0)
     edges = sorted({float(f"{edge:.1g}") for edge in thirds})
     names = [say("Short by under {edge:,.10g}", edge=edge) for edge in edges[:1]]
     names += [say("Short by {low:,.10g} to {high:,.10g}", low=low, high=high) for low, high in pairwise(edges)]
