@@ -21,6 +21,11 @@ def asset(name: str | Path) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
 
 
+def _bare(source: str) -> str:
+    """Without indentation and whole-line comments, so that the largest atlas can still be sent by e-mail."""
+    return re.sub(r"^ *//.*\n|^ +", "", source, flags=re.MULTILINE)
+
+
 def filled(template: str | Path, scripts: Sequence[str | Path], data: dict[str, Any], style: str = "") -> str:
     script = "\n".join(map(asset, scripts))
     page = asset(template)
@@ -30,9 +35,9 @@ def filled(template: str | Path, scripts: Sequence[str | Path], data: dict[str, 
     # Escaping every "<" keeps a name such as </script> inside the JSON.
     parts = {
         "leaflet": leaflet_tags(),
-        "style": asset("page.css") + style,
+        "style": _bare(asset("page.css") + style),
         "data": text.replace("<", "\\u003c"),
-        "script": script,
+        "script": _bare(script),
     }
     return re.sub(r"/\*(leaflet|style|data|script)\*/", lambda slot: parts[slot[1]], page)
 
