@@ -44,7 +44,16 @@ def test_the_workbook_holds_the_figures_with_codes_as_text(sample, tmp_path):
     result = twpop.project(sample, to=2021, level="county", simulations=25)
     result.save(tmp_path)
     book = openpyxl.load_workbook(tmp_path / "forecast.xlsx")
-    assert book.sheetnames == ["read-me", "population", "ages", "components", "households", "flows", "intervals"]
+    assert book.sheetnames == [
+        "read-me",
+        "population",
+        "ages",
+        "components",
+        "households",
+        "flows",
+        "intervals",
+        "other_intervals",
+    ]
     assert "Illustrative sample" in book["read-me"]["B2"].value
     sheet = book["population"]
     assert [cell.value for cell in sheet[8]][:7] == [
