@@ -16,7 +16,7 @@ from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.findings import parts_finding
 from twpop.results.indicators import DIFFERENCE, Shown
 
-MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 120
+MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 130
 
 
 def movers_section(subject: Subject) -> Iterator[Block]:

@@ -16,7 +16,7 @@ from twpop.results.comparisons import is_what_if
 from twpop.results.findings import change, parts_finding
 
 MOST_FINDINGS = 6
-ROOM_MM, LINE_MM, LEAST_MAP_MM = 195, 6, 80
+ROOM_MM, LINE_MM, LEAST_MAP_MM = 185, 6, 80
 """The height that the findings and a map share, that of a line, and the least of a map that can be read."""
 LETTERS_A_LINE = 88
 """A Chinese character counts as two."""
@@ -55,7 +55,7 @@ def answer_page(findings: Sequence[str], picture: Block) -> Iterator[Block]:
     if isinstance(picture, Plate):
         widths = (sum(1 + (east_asian_width(letter) in "WF") for letter in line) for line in shown)
         room = ROOM_MM - LINE_MM * sum(ceil(width / LETTERS_A_LINE) for width in widths)
-        picture = replace(picture, height=min(picture.height, max(room, LEAST_MAP_MM)))
+        picture = replace(picture, height=max(room, LEAST_MAP_MM))
     yield picture
 
 

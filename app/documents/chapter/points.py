@@ -14,7 +14,7 @@ from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.points import Points
 
-MAP_HEIGHT, MOST_NAMED = 150, 8
+MAP_HEIGHT, MOST_NAMED = 130, 8
 
 
 def points_plate(subject: Subject, title: str, kinds: Sequence[Points], height: float = MAP_HEIGHT) -> Iterator[Plate]:

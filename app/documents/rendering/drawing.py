@@ -18,8 +18,6 @@ SIZE, HEIGHT = (8.6, 2.7), 60
 """In inches as drawn, and in millimetres on the page."""
 LEGEND_EMS, LEGEND_LINE = 15, 0.21
 """The width at which a line's name wraps; and the inches that a line of the legend takes."""
-TALLEST = 110
-"""Millimetres. Two maps then share a page of A4, where a taller one would leave half of it blank."""
 MOST_OF_PAGE = 0.7
 """The share of a page's height that a picture may take, which leaves room for its heading, caption and note."""
 
@@ -64,7 +62,7 @@ def _in_legend(label: str) -> str:
 def size_on_page(plate: Plate, across: float, down: float) -> tuple[float, float]:
     """Its width and height, in points, on a page whose text has that much room."""
     shape = plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
-    height = min(min(plate.height, TALLEST) * MM, across * shape, MOST_OF_PAGE * down)
+    height = min(plate.height * MM, across * shape, MOST_OF_PAGE * down)
     return height / shape, height
 
 
