@@ -1,5 +1,8 @@
 """The document on care, in the made-up country."""
 
+from itertools import takewhile
+
+import docx
 import numpy as np
 import pytest
 
@@ -97,3 +100,13 @@ def test_the_first_releases_results_whose_ages_end_at_85_give_dementia(tmp_path)
     groups = np.add.reduceat(by_age, [65, 70, 75, 80, 85])
     row = read_brief(stored, "care", None, tmp_path).table("Dementia, Indigenous elders and people alone, by area")[-1]
     assert value(row[1]) == round(groups @ [0.024, 0.0516, 0.091, 0.16, 0.2323])
+
+
+def test_the_mark_of_an_estimate_is_explained_on_the_first_page_and_only_if_it_is_used(cared, tmp_path):
+    def before_the_first_figure(**options):
+        cared.brief("C0", language="en", out=tmp_path / "marks.docx", **options)
+        lines = docx.Document(tmp_path / "marks.docx").paragraphs
+        return " ".join(line.text for line in takewhile(lambda line: line.style.name != "Caption", lines))
+
+    assert "A figure marked * rests on an estimate" in before_the_first_figure(job="care")
+    assert "*" not in before_the_first_figure(sections="population")

@@ -11,9 +11,9 @@ from twpop.documents.chapter.areas import parts_section
 from twpop.documents.chapter.first_page import main_findings
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.population import history_section
-from twpop.documents.chapter.sources import footer
+from twpop.documents.chapter.sources import footer, indicators_of
 from twpop.documents.chapter.subject import Part, Subject
-from twpop.documents.rendering.blocks import Block, Chart, Document, Heading, Paragraph, Plate
+from twpop.documents.rendering.blocks import Block, Chart, Document, Heading, Paragraph, Plate, Table
 from twpop.maps.figures import drawable, usable_language
 from twpop.messages import addressing, in_one_calendar, say, some, speaking
 from twpop.messages.errors import InputError
@@ -114,7 +114,8 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
     if subject.has("households"):
         title = say("{area}: population and households, {first}–{last}", **about)
     results = subject.results
-    blocks = _without_repeats([[subject.sourced(block) for block in section(subject)] for section in sections], job)
+    written = [[subject.sourced(block) for block in section(subject)] for section in sections]
+    blocks = _with_legend(subject, _without_repeats(written, job))
     labels = [SAMPLE_LABEL.into()] * subject.sample
     if rough := rough_warning(results, [subject.area]):
         blocks.insert(0, Paragraph(drawable(rough.into())))
@@ -126,6 +127,17 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
         " · ".join(labels),
         subject.language,
     )
+
+
+def _with_legend(subject: Subject, blocks: list[Block]) -> list[Block]:
+    """If any figure is marked, the mark is explained before the first table or picture."""
+    shown = [block for block in blocks if isinstance(block, Table | Chart | Plate)]
+    columns = [column for block in shown for column in indicators_of(block)]
+    if not subject.results.estimates(columns, [subject.area]):
+        return blocks
+    place = next(place for place, block in enumerate(blocks) if block is shown[0])
+    legend = Paragraph(say("A figure marked * rests on an estimate, which the appendix describes."))
+    return [*blocks[:place], legend, *blocks[place:]]
 
 
 def _without_repeats(sections: list[list[Block]], job: Job | None) -> list[Block]:
