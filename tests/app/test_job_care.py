@@ -110,3 +110,11 @@ def test_the_mark_of_an_estimate_is_explained_on_the_first_page_and_only_if_it_i
 
     assert "A figure marked * rests on an estimate" in before_the_first_figure(job="care")
     assert "*" not in before_the_first_figure(sections="population")
+
+
+def test_a_shortage_that_passes_is_not_said_to_last(planning_fit, tmp_path):
+    supply = [{"area": "T000", "supply": 0}, {"area": "T000", "supply": 1e6, "year": 2028}]
+    result = twpop.project(planning_fit, {"services": [SERVICES[0] | {"supply": supply}]}, to=2032)
+    result.brief("T000", language="en", out=tmp_path / "passing.docx", job="care")
+    text = " ".join(line.text for line in docx.Document(tmp_path / "passing.docx").paragraphs)
+    assert "enough in all from 2028 to 2032" in text and "until 2032" not in text

@@ -64,13 +64,12 @@ def _shortfall(view: View, name: str) -> list[Record]:
             condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
             words = say("{first} {second}", first=words, second=condition)
         return [view.finding("supply_enough", name, words)]
-    words = say(
-        "{service}: short from {first}, by up to {most} until {year}.",
-        service=label,
-        first=view.base + int((short > 0).argmax()),
-        most=with_unit(view, name, short.max()),
-        year=view.year,
-    )
+    years_short = view.base + np.flatnonzero(short > 0)
+    words = say("{service}: short from {first}, by up to {most} until {year}.")
+    if years_short[-1] < view.year:
+        words = say("{service}: short from {first}, by up to {most}, and enough in all from {again} to {year}.")
+    dates = {"first": int(years_short[0]), "again": int(years_short[-1]) + 1, "year": view.year}
+    words = words.filled(dates | {"service": label, "most": with_unit(view, name, short.max())})
     return [view.finding("supply_short", name, words), *range_of_first_year(view, name)]
 
 
