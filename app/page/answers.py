@@ -61,6 +61,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         "points": points_on(screen),
         "partners": _partners(view) if question.key == "moves" else None,
         "question": question.key,
+        "lead": question.lead,
         "job": screen.job.label.into() if screen.job else None,
         "panel": question.panel(view) if question.panel else None,
         "outlook": outlook_charts(results),

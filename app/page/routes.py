@@ -41,7 +41,21 @@ from twpop.topics.services.supply import SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
 
 ASSETS = Path(__file__).parent / "assets"
-OWN_SCRIPTS = ("requests.js", "form.js", "saving.js", "workbook.js", "answer.js", "data.js", "recipe.js", "sheet.js")
+OWN_SCRIPTS = (
+    "requests.js",
+    "form.js",
+    "listings.js",
+    "service_form.js",
+    "catchment.js",
+    "saving.js",
+    "workbook.js",
+    "asking.js",
+    "answer.js",
+    "takeaways.js",
+    "data.js",
+    "recipe.js",
+    "sheet.js",
+)
 NO_FORECAST = {"years": [0], "areas": [], "scopes": [0], "run": {"sample": False}}
 
 

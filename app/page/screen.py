@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +9,11 @@ from twpop.analyses.tracking.story import month_words
 from twpop.analyses.tracking.track import Tracking
 from twpop.core.arrays import Ints, YearArea
 from twpop.documents.chapter.jobs import Job
-from twpop.maps.colours import Classes, classify
+from twpop.documents.mapped import Choropleth
+from twpop.maps.colours import classify
 from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.results.indicators import PERCENT_CHANGE, Indicator
+from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics import TOPICS, jobs
@@ -44,16 +44,6 @@ def question_named(key: str, results: Results) -> Question:
     name = key.removeprefix(OWN)
     about = results.describe(name)
     return Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
-
-
-class Choropleth(NamedTuple):
-    column: str
-    title: str
-    about: Indicator
-    """How its figures are coloured and written."""
-    values: YearArea
-    classes: Classes
-    """They hold for all the years."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +131,8 @@ class Screen:
             months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
             title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
             return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
+        if self.question.own_map and (own := self.question.own_map(self.view, self.shown)):
+            return own
         if self.reference:
             values = self.view.difference(column)[:, self.shown]
             about = replace(results.describe(column), palette="diverging")

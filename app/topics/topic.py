@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from twpop.core.arrays import Yearly
+from twpop.core.arrays import Ints, Yearly
 from twpop.core.history import History
 from twpop.data.declaring import Table
 from twpop.data.reading.provisions.kinds import Provision
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.subject import Subject
+from twpop.documents.mapped import Choropleth
 from twpop.documents.rendering.blocks import Block, Heading
 from twpop.messages import Text
 from twpop.messages.records import Record
@@ -115,6 +116,10 @@ class Question:
     """For one of the questions that the page opens on."""
     panel: Callable[[View], dict[str, Any] | None] | None = None
     """Further data for the answer, which the topic's `script` draws."""
+    lead: str = ""
+    """The name, in the script's `LEADS`, of what the answer opens on. By default, figures and a chart."""
+    own_map: Callable[[View, Ints], Choropleth | None] | None = None
+    """What the map shows of these areas, where that is no one indicator. None for the usual."""
     download: Download | None = None
     job: str = ""
     """The key of the job whose document the page offers with it."""

@@ -1,6 +1,7 @@
-// The answer: the what-if beside the trend, then its ranges, and the files to take away.
-const SIMULATIONS = 400;
-const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", picked: null };
+// The answer: its map, what it opens on, and its details.
+// By question: the function that makes what the answer opens on, in place of the usual figures and chart. It is handed
+// the answer, and gives a list of nodes, or null for the usual. A topic's own script adds to these.
+const LEADS = {};
 // By question: the function that draws its panel. A topic's own script adds to these.
 const PANELS = {};
 // By topic: the function that opens one of its points in a panel, in place of a bubble on the map.
@@ -13,68 +14,6 @@ pointMap.opener = (layer) => OPENERS[layer.topic];
 const ownName = () => latest.answer?.names[0] ?? "";
 const referenceName = () => latest.answer?.names[1];
 const differs = () => referenceName() !== undefined;
-// The chapter's parts, in their order, each with whether it is wanted.
-const sections = Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
-// Villages are slow, so they are forecast only where the page or a catchment needs them.
-const needsVillages = () =>
-  DATA.lowest === "village" ||
-  (Boolean(form.catchments) && Object.keys(DATA.pages).length > 0) ||
-  Object.values(form.groups)
-    .flat()
-    .some((code) => areaCoded(code) < 0);
-
-// A county's page needs only its own villages, unless what is asked about lies beyond it.
-function countyInDepth() {
-  const members = Object.values(form.groups).flat();
-  const beyond = view.area < ROOT || members.some((code) => areaCoded(code) < ROOT);
-  return ROOT && !beyond ? DATA.areas[ROOT].code : "";
-}
-
-function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
-  const place = view.group || DATA.areas[view.area].code;
-  return {
-    form: { ...form, to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
-    place,
-    question: view.question,
-    year: view.year,
-    beside: view.beside,
-    variants: $("variants").checked,
-    local_variants: $("local-variants").checked,
-    sections: sections.every(({ wanted, moved }) => wanted && !moved)
-      ? []
-      : sections.filter(({ wanted }) => wanted).map(({ name }) => name),
-    shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [],
-  };
-}
-
-function formChanged(wait = 0) {
-  releaseName();
-  keepForm();
-  stopRanges();
-  Object.assign(latest, { ranged: false, note: "" });
-  refresh(wait, !needsVillages());
-}
-
-// One request runs at a time, and only the reply to the last is shown.
-function refresh(wait = 0, thenRanges = false) {
-  const turn = ++latest.turn;
-  latest.thenRanges ||= thenRanges;
-  $("answer").setAttribute("aria-busy", "true");
-  clearTimeout(latest.timer);
-  latest.timer = setTimeout(async () => {
-    await latest.request;
-    if (turn !== latest.turn) return;
-    if (needsVillages() && !(await prepared(asked(), refresh))) return;
-    const outcome = await (latest.request = ask("answer", asked()).catch((error) => error));
-    if (turn !== latest.turn) return;
-    showProblems(outcome.problems);
-    latest.answer = outcome.problems ? null : outcome;
-    $("answer").setAttribute("aria-busy", "false");
-    paintMap();
-    drawAnswer();
-    if (latest.answer && latest.thenRanges) latest.timer = setTimeout(startRanges, 700);
-  }, wait);
-}
 
 // The map shows the answer's own figures: with a comparison, the difference.
 function paintMap() {
@@ -91,55 +30,6 @@ function paintMap() {
   $("map-scenario").hidden = view.question === "course";
   $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : ownName();
   redraw();
-}
-
-function stopRanges() {
-  if (latest.job) latest.job.then(({ job }) => send(`jobs/${job}`, null, "DELETE")).catch(() => {});
-  Object.assign(latest, { job: null, thenRanges: false });
-  drawRanging();
-}
-
-async function startRanges() {
-  if (latest.job) return;
-  const mine = ask("ranges", asked(SIMULATIONS));
-  Object.assign(latest, { job: mine, share: null, thenRanges: false, note: "" });
-  drawRanging();
-  const onProgress = ({ share }) => {
-    if (latest.job === mine) {
-      latest.share = share || null;
-      drawRanging();
-    }
-  };
-  const seen = await mine.then(({ job }) => watch(job, onProgress)).catch((error) => ({ lines: [error.message] }));
-  if (latest.job !== mine) return;
-  Object.assign(latest, {
-    job: null,
-    ranged: seen.state === "done",
-    note: seen.state === "done" ? "" : seen.lines.join(" "),
-  });
-  drawRanging();
-  if (latest.ranged) refresh();
-}
-
-function drawRanging() {
-  const { job, ranged, share, note, answer } = latest,
-    lacking = ranged && answer && !answer.figures[0].range;
-  $("range-state").textContent =
-    note ||
-    (job
-      ? say("Working out the ranges…")
-      : lacking
-        ? say("No range is computed for this figure.")
-        : ranged
-          ? say("Ranges are from {0} trajectories.", SIMULATIONS)
-          : "");
-  $("range-progress").hidden = !job;
-  if (share === null) $("range-progress").removeAttribute("value");
-  else $("range-progress").value = share;
-  Object.assign($("range"), {
-    hidden: ranged || !answer,
-    textContent: job ? say("Cancel") : say("Work out the ranges"),
-  });
 }
 
 function drawAnswer() {
@@ -168,6 +58,9 @@ function drawAnswer() {
   $("take-track").hidden = !answer.course || !view.beside;
   $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
   $("answer-estimates").textContent = answer.estimates;
+  const lead = LEADS[answer.lead]?.(answer);
+  $("answer-lead").replaceChildren(...(lead ?? []));
+  $("usual-lead").hidden = Boolean(lead);
   $("answer-figures").replaceChildren(
     ...(differs()
       ? [
@@ -217,7 +110,7 @@ function drawAnswer() {
   for (const [key, { download }] of Object.entries(DATA.questions))
     if (download) $(`take-${key}`).hidden = !answer.panel || key !== answer.question;
   $("answer-details").replaceChildren(
-    ...(answer.panel && !explains ? PANELS[answer.question](answer.panel) : []),
+    ...(answer.panel && !explains ? (PANELS[answer.question]?.(answer.panel) ?? []) : []),
     ...(since.length
       ? section(
           say("What was counted since that forecast"),
@@ -262,79 +155,4 @@ function drawAnswer() {
       element("div", { id: "outlook-charts" }),
     ),
   );
-}
-
-function drawSections() {
-  const row = (section, index) => {
-    const tick = element("input", {
-      id: `section-${section.name}`,
-      type: "checkbox",
-      onchange: () => (section.wanted = tick.checked),
-    });
-    tick.checked = section.wanted;
-    const raise = () => {
-      sections.splice(index - 1, 0, ...sections.splice(index, 1));
-      section.moved = true;
-      drawSections();
-      $(`section-${section.name}`).focus();
-    };
-    return element(
-      "div",
-      { class: "row" },
-      element("label", { class: "check" }, tick, " ", DATA.sections[section.name][view.lang]),
-      index ? element("button", { type: "button", "aria-label": say("Move up"), onclick: raise }, "↑") : "",
-    );
-  };
-  $("sections").replaceChildren(...sections.map(row));
-}
-
-const documentFiles = (name, prefix = "") => [
-  [`${prefix}word`, "docx", say("{0}: Word", name)],
-  [`${prefix}brief`, "pdf", say("{0}: PDF", name)],
-  [`${prefix}chapter`, "xlsx", say("{0}: Excel", name)],
-];
-
-// The document of the job that fits the question, where these results can answer it.
-function drawDocuments() {
-  const { job } = latest.answer;
-  for (const [kind, , label] of documentFiles(job ?? "", "job-"))
-    Object.assign($(`take-${kind}`), { hidden: !job, textContent: `↓ ${label}` });
-}
-
-function drawTakeaways() {
-  drawSections();
-  const files = [
-    ["table", "xlsx", say("Excel")],
-    ...Object.entries(DATA.questions).flatMap(([key, { download }]) =>
-      download ? [[key, download[0], download[1][view.lang]]] : [],
-    ),
-    ["track", "docx", say("Tracking note")],
-    ["chart", "png", say("Chart")],
-    ["map", "png", say("Map")],
-    ...documentFiles("", "job-"),
-    ...documentFiles(say("Chapter")),
-    ["atlas", "html", say("Offline atlas")],
-    ["assumptions", "xlsx", say("Assumptions: Excel")],
-    ["scenario", "toml", say("Scenario file")],
-  ];
-  const take =
-    (kind, ending) =>
-    async ({ target }) => {
-      if (target.ariaBusy) return;
-      target.ariaBusy = "true";
-      const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
-      await send(`download/${kind}`, asked()).then(
-        async (response) => download(await response.blob(), name),
-        (error) => showProblems(error.problems),
-      );
-      target.ariaBusy = null;
-    };
-  $("takeaways").replaceChildren(
-    ...files
-      .filter(([kind]) => GEOGRAPHY || kind !== "map")
-      .map(([kind, ending, label]) =>
-        element("button", { id: `take-${kind}`, type: "button", onclick: take(kind, ending) }, `↓ ${label}`),
-      ),
-  );
-  if (latest.answer) drawDocuments();
 }

@@ -173,6 +173,8 @@ function start() {
     () => {},
   );
   startForm();
+  startServices();
+  startCatchment();
   startSaving();
   startWorkbook();
   $("show-ask").setAttribute("aria-pressed", "true");

@@ -1,0 +1,112 @@
+// Asking the server for the answer to what is on the screen, and then for its ranges.
+const SIMULATIONS = 400;
+const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", picked: null };
+// Villages are slow, so they are forecast only where the page or a catchment needs them.
+const needsVillages = () =>
+  DATA.lowest === "village" ||
+  (Boolean(form.catchments) && Object.keys(DATA.pages).length > 0) ||
+  Object.values(form.groups)
+    .flat()
+    .some((code) => areaCoded(code) < 0);
+
+// A county's page needs only its own villages, unless what is asked about lies beyond it.
+function countyInDepth() {
+  const members = Object.values(form.groups).flat();
+  const beyond = view.area < ROOT || members.some((code) => areaCoded(code) < ROOT);
+  return ROOT && !beyond ? DATA.areas[ROOT].code : "";
+}
+
+function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
+  const place = view.group || DATA.areas[view.area].code;
+  return {
+    form: { ...form, to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
+    place,
+    question: view.question,
+    year: view.year,
+    beside: view.beside,
+    variants: $("variants").checked,
+    local_variants: $("local-variants").checked,
+    sections: sections.every(({ wanted, moved }) => wanted && !moved)
+      ? []
+      : sections.filter(({ wanted }) => wanted).map(({ name }) => name),
+    shown: GEOGRAPHY ? areasShown().map((area) => DATA.areas[area].code) : [],
+  };
+}
+
+function formChanged(wait = 0) {
+  releaseName();
+  keepForm();
+  stopRanges();
+  Object.assign(latest, { ranged: false, note: "" });
+  refresh(wait, !needsVillages());
+}
+
+// One request runs at a time, and only the reply to the last is shown.
+function refresh(wait = 0, thenRanges = false) {
+  const turn = ++latest.turn;
+  latest.thenRanges ||= thenRanges;
+  $("answer").setAttribute("aria-busy", "true");
+  clearTimeout(latest.timer);
+  latest.timer = setTimeout(async () => {
+    await latest.request;
+    if (turn !== latest.turn) return;
+    if (needsVillages() && !(await prepared(asked(), refresh))) return;
+    const outcome = await (latest.request = ask("answer", asked()).catch((error) => error));
+    if (turn !== latest.turn) return;
+    showProblems(outcome.problems);
+    latest.answer = outcome.problems ? null : outcome;
+    $("answer").setAttribute("aria-busy", "false");
+    paintMap();
+    drawAnswer();
+    if (latest.answer && latest.thenRanges) latest.timer = setTimeout(startRanges, 700);
+  }, wait);
+}
+
+function stopRanges() {
+  if (latest.job) latest.job.then(({ job }) => send(`jobs/${job}`, null, "DELETE")).catch(() => {});
+  Object.assign(latest, { job: null, thenRanges: false });
+  drawRanging();
+}
+
+async function startRanges() {
+  if (latest.job) return;
+  const mine = ask("ranges", asked(SIMULATIONS));
+  Object.assign(latest, { job: mine, share: null, thenRanges: false, note: "" });
+  drawRanging();
+  const onProgress = ({ share }) => {
+    if (latest.job === mine) {
+      latest.share = share || null;
+      drawRanging();
+    }
+  };
+  const seen = await mine.then(({ job }) => watch(job, onProgress)).catch((error) => ({ lines: [error.message] }));
+  if (latest.job !== mine) return;
+  Object.assign(latest, {
+    job: null,
+    ranged: seen.state === "done",
+    note: seen.state === "done" ? "" : seen.lines.join(" "),
+  });
+  drawRanging();
+  if (latest.ranged) refresh();
+}
+
+function drawRanging() {
+  const { job, ranged, share, note, answer } = latest,
+    lacking = ranged && answer && !answer.figures[0].range;
+  $("range-state").textContent =
+    note ||
+    (job
+      ? say("Working out the ranges…")
+      : lacking
+        ? say("No range is computed for this figure.")
+        : ranged
+          ? say("Ranges are from {0} trajectories.", SIMULATIONS)
+          : "");
+  $("range-progress").hidden = !job;
+  if (share === null) $("range-progress").removeAttribute("value");
+  else $("range-progress").value = share;
+  Object.assign($("range"), {
+    hidden: ranged || !answer,
+    textContent: job ? say("Cancel") : say("Work out the ranges"),
+  });
+}
