@@ -130,7 +130,7 @@ def _at_plan(view: View, service: ServiceKeys) -> Text:
     else:
         words = say("{service}: the planned population needs {need}.")
     amounts = {
-        name: f"{about.shown(value)} {about.measured_in.into()}".strip() + view.mark(need)
+        name: f"{about.shown(value)}{view.mark(need)} {about.measured_in.into()}".strip()
         for name, value in (("need", view.series(need)[view.index]), ("short", short))
     }
     return words.filled({"service": about.label, "whole": np.ceil(short), **amounts})

@@ -45,8 +45,9 @@ def noted(view: View, name: str, kind: str) -> bool:
 
 def with_unit(view: View, column: str, value: float) -> Text:
     about = view.results.describe(column)
-    chinese, english = (f"{about.shown(value)} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
-    return bilingual(chinese + view.mark(column), english + view.mark(column))
+    figure = about.shown(value) + view.mark(column)
+    chinese, english = (f"{figure} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
+    return bilingual(chinese, english)
 
 
 def _shortfall(view: View, name: str) -> list[Record]:
