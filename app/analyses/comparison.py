@@ -19,7 +19,7 @@ from twpop.messages import in_both, say
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
 from twpop.results.indicators import PERCENT_CHANGE
-from twpop.results.names import distinct, short_name
+from twpop.results.names import short_names
 from twpop.results.rough import heading_warning
 from twpop.results.run import Results
 from twpop.runtime.options import Areas, PathArgument, as_list, language_code
@@ -82,8 +82,7 @@ class Comparison:
         warning = max(heading_warning(other, None, language) for other in self._compared.values())
         sections = dict[str, list[Part]]()
         files = dict[str, Any]()
-        short = distinct([short_name(name).into(language) for name in self._compared])
-        names = dict(zip(self._compared, short, strict=True))
+        names = short_names(self._compared, language)
         largest = self._shown(self.largest(11, area=area))
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
             versus = f"{names[str(name)]} − {names[first]}"

@@ -1,6 +1,6 @@
 """What forecasts are called when they stand side by side: in a legend, or at the head of a row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from twpop.messages import Text, say
 from twpop.results.glossary import SCENARIO_NAMES, scenario_label
@@ -38,11 +38,23 @@ def distinct(names: Sequence[str]) -> list[str]:
     return given
 
 
+def _among(name: str, forecast: Results, forecasts: Iterable[Results]) -> Text:
+    if forecast.sample and not all(each.sample for each in forecasts):
+        return say("{name} of the sample", name=short_name(name))
+    return short_name(name)
+
+
+def short_names(compared: Mapping[str, Results], language: str) -> dict[str, str]:
+    """Of forecasts that go by these names already."""
+    short = [_among(name, forecast, compared.values()).into(language) for name, forecast in compared.items()]
+    return dict(zip(compared, distinct(short), strict=True))
+
+
 def names_of(forecasts: Sequence[Results]) -> list[str]:
-    """One that starts from another base year than the first says so."""
+    """One that starts from another base year than the first says so, and so does the sample among real ones."""
     names = []
     for forecast in forecasts:
-        name = short_name(forecast.run["scenario"]["name"])
+        name = _among(forecast.run["scenario"]["name"], forecast, forecasts)
         if forecast.years[0] != forecasts[0].years[0]:
             name = say("{name} (base year {base})", name=name, base=forecast.years[0])
         names.append(str(name.into()))

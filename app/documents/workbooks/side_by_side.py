@@ -10,7 +10,7 @@ from twpop.documents.workbooks.spreadsheet import as_sheet, label_of, readme, wi
 from twpop.messages import say, some
 from twpop.results.estimates import MARK
 from twpop.results.indicators import Shown
-from twpop.results.names import distinct, short_name
+from twpop.results.names import short_names
 from twpop.results.run import Results
 from twpop.results.view import View
 
@@ -25,7 +25,7 @@ def write_side_by_side(compared: dict[str, Results], path: Path, language: str) 
     end = min(each.years[-1] for each in compared.values())
     years = [year for year in range(start, end + 1) if year % 5 == 0 or year in (start, end)]
     codes = [code for code in first.tree.codes if all(code in each.tree.position for each in compared.values())]
-    names = dict(zip(compared, distinct([short_name(name).into(language) for name in compared]), strict=True))
+    names = short_names(compared, language)
     sheets = {}
     for column in (
         column
