@@ -4,13 +4,17 @@ from collections.abc import Iterator
 
 from twpop.messages import Text, say
 from twpop.model.choices import HomePlan
-from twpop.results.scope import Account, Scope, clauses, marked, path, percent
+from twpop.results.scope import Account, Scope, clauses, marked, path, percent, sentences
 
 BUILDING = {
     "need": say("building turns from its recent pace toward need (default)"),
     "recent": say("building keeps its recent pace"),
     "none": say("nothing is built but the stated housing"),
 }
+SOONER = say(
+    "So where spare homes run out sooner, building rises above the recent pace at once. The first year may fall below "
+    "it, as part of the nation's building goes to households that have no dwelling."
+)
 
 
 def _assumed(scope: Scope) -> Iterator[Text]:
@@ -37,7 +41,8 @@ def _method(scope: Scope) -> Iterator[Text]:
         yield from scope.notes("residents")
     if "dwellings" in scope.tables and "dwellings_needed" in scope.results.indicators:
         yield say("Each resident household needs as many dwellings as it uses today, and at least one.")
-        yield from scope.notes("building_need")
+        for rule in scope.notes("building_need"):
+            yield sentences([rule, SOONER])
 
 
 ACCOUNT = Account(_assumed, _method)

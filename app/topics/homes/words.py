@@ -11,6 +11,7 @@ from twpop.messages import Text, say
 from twpop.messages.records import Record
 from twpop.model.housing_need import sources_disagree
 from twpop.results.findings import amount
+from twpop.results.scope import sentences
 from twpop.results.view import View
 
 RESIDENT_HOUSEHOLDS = "resident_households"
@@ -65,13 +66,24 @@ def _need(view: View) -> Text:
     wanted = view.series("dwellings_to_add")[1 : index + 1].mean()
     pace = view.series("dwellings_built")[0]
     figure = partial(amount, view, "dwellings_to_add", least=min(wanted, pace))
-    return say(
+    words = say(
         "Homes to finish each year up to {year}, to keep up with need: {wanted}, besides any that are short or spare "
-        "today. The recent pace is {pace}.",
-        year=view.base + index,
-        wanted=figure(wanted),
-        pace=figure(pace),
+        "today. The recent pace is {pace}."
     )
+    today = _spare_today(view)
+    if today > 0:
+        words = say(
+            "Homes to finish each year up to {year}, to keep up with need: {wanted}, before using the {today} that are "
+            "spare today. The recent pace is {pace}."
+        )
+    values = {"year": view.base + index, "wanted": figure(wanted), "pace": figure(pace)}
+    return words.filled(values | {"today": amount(view, "dwellings_spare", today)})
+
+
+def _spare_today(view: View) -> float:
+    """Negative if homes are short, and 0 if they are about in balance."""
+    spare = view.series("dwellings_spare")[0]
+    return float(spare) if abs(spare) > max(IN_BALANCE * view.series("dwellings")[0], 1) else 0.0
 
 
 def _balance(view: View) -> Text:
@@ -98,14 +110,22 @@ def _in_balance(view: View) -> Text:
     """A balance is what building was assumed to reach, so it is given with that building, and any shortage before."""
     index = max(view.index, 1)
     spare = view.series("dwellings_spare")[: view.index + 1]
-    built = amount(view, "dwellings_built", view.series("dwellings_built")[1 : index + 1].mean())
+    built, wanted = (view.series(column)[1 : index + 1].mean() for column in ("dwellings_built", "dwellings_to_add"))
     words = say("It is assumed that {built} are built a year, so that homes just meet the need in {year}.")
     if -spare.min() > max(IN_BALANCE * view.series("dwellings")[0], 1):
         words = say(
             "It is assumed that {built} are built a year, so that homes just meet the need in {year}. Until then they "
             "are short by up to {short}."
         )
-    return words.filled({"built": built, "year": view.year, "short": amount(view, "dwellings_spare", -spare.min())})
+    today = _spare_today(view)
+    figures = {"built": built, "wanted": wanted, "short": -spare.min(), "today": abs(today)}
+    values = {name: amount(view, "dwellings_built", value) for name, value in figures.items()} | {"year": view.year}
+    said = [words]
+    if today > 0 and built < wanted:
+        said.append(say("That is fewer than the {wanted} a year that need adds, as today's {today} spare are used up."))
+    elif today < 0 and built > wanted:
+        said.append(say("That is more than the {wanted} a year that need adds, as today's {today} short are made up."))
+    return sentences(each.filled(values) for each in said)
 
 
 def _disagreement(view: View) -> list[Record]:
@@ -118,7 +138,7 @@ def _disagreement(view: View) -> list[Record]:
     if not sources_disagree(households[0], stock[0], low_use):
         return []
     gap = households[0] - stock[0] + low_use
-    sentences = {
+    said = {
         "homes_disagree": say(
             "The census and the tax register disagree here: in {year}, resident households outnumber the dwellings in "
             "use by {gap}. Some share a dwelling or live in other buildings, so the balance of homes is uncertain.",
@@ -128,20 +148,20 @@ def _disagreement(view: View) -> list[Record]:
     }
     follows_need = any(note.kind == "building_need" for note in view.results.notes)
     if follows_need and households[0] > stock[0] and households[1] <= stock[1]:
-        sentences["homes_backlog"] = say(
+        said["homes_backlog"] = say(
             "The building of {year} includes {count} for households that have no dwelling of their own today. That is "
             "what it would take to house them, and no forecast of completions.",
             year=view.base + 1,
             count=amount(view, "dwellings_built", households[0] - stock[0]),
         )
-    return [view.finding(kind, "dwellings_to_add", sentence) for kind, sentence in sentences.items()]
+    return [view.finding(kind, "dwellings_to_add", sentence) for kind, sentence in said.items()]
 
 
 def findings(view: View) -> list[Record]:
-    sentences = (("homes_to_add", "dwellings_to_add", _need), ("homes_balance", "dwellings_spare", _balance))
+    wordings = (("homes_to_add", "dwellings_to_add", _need), ("homes_balance", "dwellings_spare", _balance))
     found = [
         view.finding(kind, column, sentence(view))
-        for kind, column, sentence in sentences
+        for kind, column, sentence in wordings
         if column in view.results.indicators and np.isfinite(view.series(column)[1] + view.series("dwellings")[1])
     ]
     return found + _disagreement(view)
