@@ -6,20 +6,85 @@ from twpop.messages import Text, say
 from twpop.messages.records import Record
 from twpop.results.comparisons import Comparison, is_what_if
 from twpop.results.indicators import COUNT, DIFFERENCE
+from twpop.results.scope import Scope, listed, sentences
 from twpop.results.view import View
+from twpop.results.what_ifs import lie_elsewhere
+
+SLIGHT = 0.005
+"""The share of an area's people under which the effect of a what-if in another county is worth no finding."""
 
 
 def compared_findings(view: View) -> list[Record]:
-    """The what-ifs first. A forecast that does not reach the view's year or area has none."""
+    """The what-ifs first, by their size. A forecast that does not reach the view's year or area has none, and nor has
+    a remote one."""
     forecasts = [view.results, *view.beside]
-    known = [each for each in view.comparisons if np.isfinite(view.gap("population", each)[view.index, view.area])]
+    gaps = {each: view.gap("population", each)[view.index, view.area] for each in view.comparisons}
+    known = [each for each, gap in gaps.items() if np.isfinite(gap) and not is_remote(view, each)]
+    known.sort(key=lambda each: (-abs(gaps[each]), view.names[each.forecast]))
     what_ifs = [each for each in known if is_what_if(forecasts[each.forecast])]
     variants = [each for each in known if each not in what_ifs]
     found = [view.finding("what_if", "population", _of_what_if(view, each)) for each in what_ifs]
     if variants:
         words = _difference(view, variants[0]) if len(variants) == 1 else _spread(view, variants)
+        if official := _following_ndc(view, variants):
+            words = sentences([words, say("NDC's assumptions for the nation lie behind {names}.", names=official)])
         found.append(view.finding("variants", "population", words))
     return found
+
+
+def is_remote(view: View, comparison: Comparison) -> bool:
+    """Whether it is the effect of what-ifs that all lie in other counties, and is slight here in every year."""
+    results = [view.results, *view.beside][comparison.forecast]
+    if not comparison.is_effect or view.code not in results.tree.position:
+        return False
+    effect = view.gap("population", comparison)[: view.index + 1, view.area]
+    is_slight = (np.abs(effect) <= SLIGHT * view.series("population")[: view.index + 1]).all()
+    return bool(is_slight) and lie_elsewhere(Scope(results, results.tree.position[view.code]))
+
+
+def remote_note(view: View, comparison: Comparison) -> Text:
+    words = say("What {name} assumes lies in other counties. Its effect here is slight: {people} people in {year}.")
+    return words.filled(_values(view, comparison))
+
+
+def _follows_ndc(view: View, forecast: int) -> bool:
+    return bool([view.results, *view.beside][forecast].run["scenario"].get("extends", "").startswith("ndc"))
+
+
+def _following_ndc(view: View, variants: list[Comparison]) -> Text:
+    """The names of those that do, the largest first. Empty if there are none."""
+    places = {place for each in variants for place in (each.forecast, each.reference) if _follows_ndc(view, place)}
+    size = {place: view.figures("population", place)[view.index, view.area] for place in places}
+    return listed(view.names[place] for place in sorted(places, key=lambda place: (-size[place], view.names[place])))
+
+
+def households_under_ndc(view: View) -> list[Text]:
+    """Why NDC's variants all have fewer households than a forecast that does not follow NDC. It is said only where the
+    figures show it: each has shorter lives, and lacks more old people than it differs in other adults."""
+    pairs = [
+        (each.forecast, each.reference) if _follows_ndc(view, each.forecast) else (each.reference, each.forecast)
+        for each in view.comparisons
+        if _follows_ndc(view, each.forecast) != _follows_ndc(view, each.reference)
+    ]
+    forecasts = [view.results, *view.beside]
+    variants = [Comparison(*pair) for pair in pairs if not any(is_what_if(forecasts[place]) for place in pair)]
+    columns = ("households", "age_65_plus", "age_15_64", "life_expectancy_male", "life_expectancy_female")
+    if len({each.reference for each in variants}) != 1 or len(view.has(*columns)) < len(columns):
+        return []
+    households, old, adults, men, women = (
+        np.array([view.gap(column, each)[view.index, view.area] for each in variants]) for column in columns
+    )
+    if not ((households < 0) & (men + women < 0) & (old < -2 * np.abs(adults))).all():
+        return []
+    words = say(
+        "NDC assumes shorter lives than {reference} does. So in {year} its variants have about {old} fewer people "
+        "aged 65+, who often head a household, and about {households} fewer households.",
+        reference=view.names[variants[0].reference],
+        year=view.year,
+        old=COUNT.shown(-old.mean()) + view.mark("age_65_plus"),
+        households=COUNT.shown(-households.mean()) + view.mark("households"),
+    )
+    return [words]
 
 
 def _people(view: View, forecast: int) -> str:

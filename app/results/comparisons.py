@@ -45,8 +45,10 @@ def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
         baselines = [other for other, results in enumerate(forecasts) if is_baseline(results, own)]
         if baselines:
             # Several have the same people if they differ only in services or groups. The built-in run is the plainest.
-            built_in = [other for other in baselines if _is_built_in(forecasts[other])]
-            effects[place] = Comparison(place, (built_in or baselines)[0], is_effect=True)
+            plainest = min(
+                baselines, key=lambda other: (not _is_built_in(forecasts[other]), other > 0, _name(forecasts[other]))
+            )
+            effects[place] = Comparison(place, plainest, is_effect=True)
     if len(forecasts) == 2 and not effects:
         return [Comparison(0, 1)]
     centre = effects[0].reference if 0 in effects else _central(forecasts)
@@ -54,13 +56,23 @@ def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
 
 
 def _central(forecasts: Sequence[Results]) -> int:
-    """The main forecast. If that is a what-if: of the others that are none, the one that starts from the same
-    assumptions, or else NDC's medium, or else the first."""
-    plain = [place for place, results in enumerate(forecasts) if not is_what_if(results)]
+    """The main forecast. If that is a what-if: of the others that are none, the only one that starts from the same
+    assumptions, or else the only one that is NDC's medium. Equal claims settle nothing, so order never matters."""
+    if not is_what_if(forecasts[0]):
+        return 0
     extends = [results.run["scenario"]["extends"] for results in forecasts]
-    return min(
-        plain, key=lambda place: (place > 0, extends[place] != extends[0], "medium" not in extends[place]), default=0
-    )
+    plain = [place for place, results in enumerate(forecasts) if not is_what_if(results)]
+    alike = [place for place in plain if extends[place] == extends[0]]
+    medium = [place for place in plain if "medium" in extends[place]]
+    for claimants in (alike, medium):
+        built_in = [place for place in claimants if _is_built_in(forecasts[place])]
+        if len(built_in or claimants) == 1:
+            return (built_in or claimants)[0]
+    return 0
+
+
+def _name(results: Results) -> str:
+    return str(results.run["scenario"]["name"])
 
 
 def _is_built_in(results: Results) -> bool:

@@ -1,5 +1,6 @@
 """The main findings of a view, as records."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -19,13 +20,15 @@ from twpop.results.view import View
 def roughly(count: float, least: float = np.inf) -> Text:
     """A count as a sentence gives it. Chinese counts in ten thousands, and English in millions.
 
-    `least` is the smallest count of the sentence, which sets the unit for all of them.
+    `least` is the smallest count of the sentence, which sets the unit for all of them. A plan gives whole figures, as
+    its tables do.
     """
+    whole = say("{count:,.0f}", count=count)
     if min(count, least) >= 1e6:
-        return say("{millions:,.1f} million", millions=count / 1e6, myriads=count / 1e4)
+        return by_reader(say("{millions:,.1f} million", millions=count / 1e6, myriads=count / 1e4), plan=whole)
     if min(count, least) >= 1e5:
-        return say("{thousands:,.0f},000", thousands=count / 1e3, myriads=count / 1e4)
-    return say("{count:,.0f}", count=count)
+        return by_reader(say("{thousands:,.0f},000", thousands=count / 1e3, myriads=count / 1e4), plan=whole)
+    return whole
 
 
 def amount(view: View, column: str, value: float, least: float = np.inf) -> Text:
@@ -35,7 +38,8 @@ def amount(view: View, column: str, value: float, least: float = np.inf) -> Text
     if about.decimals:
         return verbatim(about.shown(value) + mark)
     words = roughly(value, least)
-    return bilingual(words.into("zh") + about.measured_in.into("zh") + mark, words.into("en") + mark)
+    chinese = re.sub(r"[\d,.]+", lambda digits: digits[0] + mark, words.into("zh"))
+    return bilingual(chinese + about.measured_in.into("zh"), words.into("en") + mark)
 
 
 def change(view: View, column: str, what: Text | None = None) -> Record:
@@ -68,7 +72,7 @@ def latest_count(view: View) -> list[Record]:
     count = rows[rows["area"] == view.code].iloc[0]
     if view.cut:
         words = say(
-            "The estimate for the end of {year}-{month:02} is {people:,.0f} people{mark}: its share of the latest "
+            "The estimate for the end of {year}-{month:02} is {people:,.0f}{mark} people: its share of the latest "
             "counts of the areas that it cuts."
         )
     elif pd.isna(count["households"]):
@@ -80,6 +84,15 @@ def latest_count(view: View) -> list[Record]:
         )
     values = count.to_dict() | {"people": count["population"], "mark": MARK if view.cut else ""}
     return [view.finding("latest_count", "population", words.filled(values))]
+
+
+def kind_of(results: Results, areas: Ints) -> Text:
+    """What areas of one level are called. A city's townships are all districts."""
+    tree = results.tree
+    level = tree.levels[areas[0]]
+    if level == "township" and all(tree.names[area].endswith("區") for area in areas):
+        return say("Districts")
+    return level_name(level)
 
 
 def _parts(results: Results, parts: Ints, index: int) -> Text:
@@ -98,7 +111,7 @@ def _parts(results: Results, parts: Ints, index: int) -> Text:
         if growth.min() >= 0
         else say("{best} grows most, and {worst} falls most.", **ends)
     )
-    kind = level_name(results.tree.levels[parts[0]])
+    kind = kind_of(results, parts)
     words = say("{smaller} of {count} {kind} are smaller in {end} than in {start}. {extremes}")
     if growth.max() < 0:
         words = say("All {count} {kind} are smaller in {end} than in {start}. {extremes}")

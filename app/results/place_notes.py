@@ -11,6 +11,7 @@ from twpop.messages import Text, chinese, say
 from twpop.messages.records import Record
 from twpop.regions.villages import LEVEL as VILLAGE
 from twpop.results.run import Results
+from twpop.results.scope import signed
 from twpop.results.view import View
 
 SPAN = 5
@@ -39,7 +40,8 @@ class PlaceNote:
         own = {name: float(values[area]) for name, values in self.values.items()}
         if np.isnan(list(own.values())).any():
             return None
-        return Text(self.words.template, {name: int(value) if value % 1 == 0 else value for name, value in own.items()})
+        figures = {name: signed(int(value) if value % 1 == 0 else value) for name, value in own.items()}
+        return Text(self.words.template, figures)
 
     def for_page(self, areas: Ints) -> dict[str, Any]:
         lists = {
@@ -144,8 +146,8 @@ def _typical_error(results: Results, index: int) -> list[PlaceNote]:
         for name, values in found.items():
             values[(village == small) & (size >= least) & ~results.cut] = nearest[name]
     words = say(
-        "In back-tests {horizon} years ahead, half of Taiwan's places of this size were out by under {median:.1f}%, "
-        "and four in five by under {p80:.1f}%. Errors grow with the years."
+        "In back-tests {horizon} years ahead, half of Taiwan's places of this size were out by under {median:.1f}% in "
+        "total population, and four in five by under {p80:.1f}%. Errors grow with the years."
     )
     return [PlaceNote(words, found)]
 

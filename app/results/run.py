@@ -174,12 +174,14 @@ class Results(Places):
                 found |= {part.measure: part for part in (basis.parts if basis.parts and not remedies else [basis])}
         return [Text(LEGEND.template, {}), *(basis.explained(remedies) for basis in found.values())] if found else []
 
-    def caveats(self, columns: Sequence[str]) -> list[Text]:
-        """That an indicator has no back-test, or what its back-test found against it."""
+    def caveats(self, columns: Sequence[str], ranged: Sequence[str] | None = None) -> list[Text]:
+        """That an indicator has no back-test, or what its back-test found against it. `ranged` are those whose
+        intervals are shown: by default, all."""
         described = [self.describe(column) for column in columns]
         found = [about.caveat for about in described]
         if self.finder.taiwan:
-            found += [about.range_caveat for about in described if about.name in self._ranges]
+            with_range = self._ranges.keys() & set(columns if ranged is None else ranged)
+            found += [about.range_caveat for about in described if about.name in with_range]
         if untested := [about.label for about in described if not about.rival and not about.caveat]:
             found.append(say("No back-test: {indicators}.", indicators=some(untested, 12)))
         return [Text(words.template, words.values) for words in dict.fromkeys(found) if words]

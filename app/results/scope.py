@@ -99,6 +99,16 @@ def figure(value: float, signed: bool = False) -> str:
     return (digits.rstrip("0").rstrip(".") if decimals else digits).replace("-", "−")
 
 
+class _Negative(float):
+    def __format__(self, form: str) -> str:
+        return format(float(self), form).replace("-", "−")
+
+
+def signed(value: float) -> float:
+    """For a message's slot, where a negative figure is then written with a minus and not a hyphen."""
+    return _Negative(value) if value < 0 else value
+
+
 def percent(share: float) -> str:
     return f"{figure(100 * share)}%"
 

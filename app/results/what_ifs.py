@@ -5,6 +5,7 @@ from typing import Any
 
 from twpop.messages import Text, say, some
 from twpop.model import settings
+from twpop.results.comparisons import WHAT_IFS
 from twpop.results.scope import Scope, clauses, figure, listed, marked, path, percent, span
 from twpop.scenarios.keys import HELD_YEARS, NO_MIGRATION, Housing, Jobs, NationalMortality
 
@@ -185,6 +186,12 @@ def _places_of(line: Line) -> list[str | None]:
         *line.get("origin", ()),
         *line.get("destination", ()),
     ] or [None]
+
+
+def lie_elsewhere(scope: Scope) -> bool:
+    """Whether the scenario has what-ifs of places, and all of them are in other counties."""
+    lines = [line for key in WHAT_IFS for line in scope.scenario.get(key) or ()]
+    return bool(lines) and not any(scope.near(*_places_of(line)) for line in lines)
 
 
 def _places(scope: Scope) -> Iterator[Text]:

@@ -118,7 +118,7 @@ def test_the_first_page_has_six_findings_at_most_and_one_chart_that_is_not_repea
 def test_the_county_plan_has_no_pupils_or_moves_and_says_if_the_local_variants_were_not_run(runs):
     blocks = blocks_of(subject_of(runs, "plain", "park"), "county-plan")
     headings = [block.text for block in blocks if isinstance(block, Heading)]
-    assert {"The population so far", "Why the population changes", "Age structure", "Its parts"} < set(headings)
+    assert {"The population so far", "Why the population changes", "Age structure", "Townships"} < set(headings)
     assert not {"School entrants", "Moves"} & set(headings)
     assert "First-grade" not in str([block for block in blocks if isinstance(block, Table)])
     assert "were not run" in str(blocks)
@@ -138,7 +138,7 @@ def test_a_folder_of_totals_alone_has_a_county_plan(folder, tmp_path):
     (copy / "population.csv").unlink()
     subject = Subject.of(results_of(twpop.project(twpop.load(copy), to=YEAR)), "C1")
     headings = [block.text for block in blocks_of(subject, "county-plan") if isinstance(block, Heading)]
-    assert "Its parts" in headings and "Age structure" not in headings
+    assert "Townships" in headings and "Age structure" not in headings
 
 
 def test_the_findings_and_the_parts_keep_to_the_chosen_topics(runs):

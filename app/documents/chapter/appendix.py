@@ -1,12 +1,14 @@
 """A document's appendix. Each thing stands once, and only if it bears on the area and on what the body shows."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from twpop.documents.chapter.assumed import assumptions, rates_table
 from twpop.documents.chapter.sources import cited, indicators_of
 from twpop.documents.chapter.subject import Subject, drawable
 from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate, Remarks, Table
-from twpop.messages import Text, say, some, worded
+from twpop.messages import Text, say, verbatim, worded
+from twpop.results.compared import households_under_ndc
 from twpop.results.glossary import is_variant, tested_as
 from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.notes import FOR_A_TABLE, Note
@@ -27,6 +29,7 @@ OF_THE_MONTHS = (
 )  # fmt: skip
 OF_THE_DATA = ("fertility_inferred", "mortality_inferred", "gravity", "size_alone")
 """The kinds of note that say what stood in for counts that were lacking."""
+MOST_ODD_MONTHS = 3
 OF_AN_OUTLINE = ("outline_cuts", "outline_close", "outline_counted", "outline_no_town")
 
 
@@ -40,10 +43,11 @@ def appendix(subject: Subject, body: Sequence[Block], with_method: bool = True) 
     ]
     every = [scope for _, scope in scopes]
     rates = [subject.sourced(table) for table in rates_table(subject)]
+    of_households = households_under_ndc(subject) if "households" in shown else []
     parts = {
-        say("Assumptions"): assumptions(scopes),
+        say("Assumptions"): [*assumptions(scopes, subject.year), *of_households],
         say("Method"): _method(every[0]) if with_method else (),
-        say("Record in back-tests"): _record(subject, every, shown),
+        say("Record in back-tests"): _record(subject, every, shown, _ranged(blocks)),
         say("Caveats"): _caveats(subject, every, shown + ["tfr"] * len(rates), blocks),
         say("Sources"): _sources(every),
     }
@@ -97,14 +101,28 @@ def _method(scope: Scope) -> Iterator[Text]:
         yield ranges(scope)
 
 
-def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str]) -> Iterator[Text]:
+def _ranged(blocks: Sequence[Table | Chart | Plate]) -> list[str]:
+    """The indicators whose intervals are shown. A block gives that of its first."""
+    low = say("80% interval, low")
+
+    def has_range(block: Table | Chart | Plate) -> bool:
+        if isinstance(block, Table):
+            return any(low in str(name) for name in (*block.headings, *(row[0] for row in block.rows)))
+        return isinstance(block, Chart) and block.band is not None
+
+    return [column for block in blocks if has_range(block) for column in list(indicators_of(block))[:1]]
+
+
+def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], ranged: Sequence[str]) -> Iterator[Text]:
     results = subject.results
     tested = [*_own_record(subject, shown), *typical_error_of(subject)]
+    if tested and "enrolment" in scopes[0].tables:
+        tested.append(say("That is not the error of one school's roll, which is usually larger."))
     yield sentences(tested or [say("This area's population has no back-test in these results.")])
     if any(what_ifs(scope) for scope in scopes):
         yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
     companions = {name for column in shown for name in results.describe(column).companions}
-    yield from results.caveats([column for column in shown if column not in companions])
+    yield from results.caveats([column for column in shown if column not in companions], ranged)
 
 
 def _own_record(subject: Subject, shown: Sequence[str]) -> Iterator[Text]:
@@ -157,13 +175,16 @@ def _bears_on(note: Note, scope: Scope) -> bool:
 
 
 def _odd_months(scope: Scope) -> Iterator[Text]:
-    odd = [note.area for note in scope.results.notes if note.kind in ODD_MONTH_NOTES and note.area]
-    if here := [scope.named(area) for area in dict.fromkeys(odd) if scope.overlaps(area)]:
-        yield say(
-            "The registered population of {areas} changed far more than usual in a recent month. The "
-            "forecast takes that change as lasting.",
-            areas=some(here),
-        )
+    """The oddest month of each area here. A run stores only a note's words, whose first sentence has the figures."""
+    odd = [note for note in scope.results.notes if note.kind in ODD_MONTH_NOTES and note.area]
+    here = [note.words.into() for note in odd if scope.overlaps(note.area)]
+    if not here:
+        return
+    openings = [re.split(r"(?<=。)|(?<=\.) ", words)[0] for words in here[:MOST_ODD_MONTHS]]
+    parts = [verbatim(re.sub(r" -(?=\d)", " −", words)) for words in openings]
+    if len(here) > len(parts):
+        parts.append(say("Other areas with such a month: {count}.", count=len(here) - len(parts)))
+    yield sentences([*parts, say("The forecast takes such a change as lasting.")])
 
 
 def _sources(scopes: Sequence[Scope]) -> Iterator[Text]:

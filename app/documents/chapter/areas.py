@@ -11,9 +11,9 @@ from twpop.documents.chapter.subject import SHARE, Subject, dated, drawable, num
 from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Plate, Table
 from twpop.maps.colours import classify
-from twpop.messages import say, some
+from twpop.messages import bilingual, say, some
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.results.findings import parts_finding
+from twpop.results.findings import kind_of, parts_finding
 from twpop.results.indicators import DIFFERENCE, Shown
 
 MOST_PARTS, MOST_PARTNERS, MAP_HEIGHT = 60, 5, 130
@@ -94,6 +94,8 @@ def _parts_of(subject: Subject) -> Parts | None:
     area = subject.area
     parts = results.parts(area)
     heading = say("Its parts")
+    if len({tree.levels[part] for part in parts}) == 1:
+        heading = bilingual(heading.into("zh"), kind_of(results, parts).into("en"))
     are_its_own = len(parts) > 1
     if not are_its_own and len(above := tree.lineage(int(parts[0]) if len(parts) else area)[1:2]):
         parts = results.parts(above[0])

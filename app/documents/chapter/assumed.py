@@ -4,14 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.rendering.blocks import Cell, Table
 from twpop.messages import Text, say
 from twpop.results.indicators import DIFFERENCE
-from twpop.results.notes import VARIANTS
+from twpop.results.notes import STATED, VARIANTS
 from twpop.results.place_notes import SPAN
-from twpop.results.scope import Scope, clauses, listed, sentences, span
+from twpop.results.scope import Scope, clauses, listed, sentences, signed, span
 from twpop.results.what_ifs import extent, what_ifs
 
 LIFE = {"life_expectancy_male": say("Men's life expectancy"), "life_expectancy_female": say("Women's life expectancy")}
@@ -34,6 +35,8 @@ def rates_table(subject: Subject) -> Iterator[Table]:
     ]
     rows = []
     for place, name in enumerate(subject.names):
+        if not subject.shows(place):
+            continue
         own = {
             column: subject.other(column, place - 1)[:, subject.area] if place else subject.series(column)
             for column in (*labels, "net_migration")
@@ -93,14 +96,42 @@ def _official(scope: Scope) -> Iterator[Text]:
         yield say("NDC's variant is the {variant} one.", variant=variant)
 
 
-def assumptions(scopes: Sequence[tuple[str, Scope]]) -> Iterator[str]:
+def _national_path(scope: Scope, year: int) -> pd.DataFrame | None:
+    """The nation's fertility and net migration by year, from the base year up to `year`."""
+    outlook = scope.results.tables.get("outlook")
+    if outlook is None or not scope.notes(*OF_THE_NATION):
+        return None
+    rows = outlook[(outlook["series"] == "forecast") & (outlook["year"] <= year)]
+    return rows.set_index("year")[["tfr", "net_migration"]]
+
+
+def _of_the_nation(scope: Scope, year: int) -> Text:
+    """Up to the document's year. Results that stored no outlook have only their own words, for all their years."""
+    path = _national_path(scope, year)
+    if path is None:
+        return sentences(scope.notes(*OF_THE_NATION))
+    tfr = path["tfr"]
+    course = {"first": tfr.iloc[0], "start": tfr.index[0], "last": tfr.iloc[-1], "end": tfr.index[-1]}
+    course |= {"least": tfr.min(), "when": tfr.idxmin()}
+    dips = round(course["least"], 2) < round(min(course["first"], course["last"]), 2)
+    fertility = STATED["fertility_dips" if dips else "fertility_path"].filled(course)
+    net = round(path["net_migration"].iloc[1:].mean(), -2) + 0.0
+    return sentences([fertility, STATED["migration_path"].filled({"net": signed(net)})])
+
+
+def _shares_the_nation(main: Scope, other: Scope, year: int) -> bool:
+    """Whether the nation's path is the same, in the years that both reach."""
+    last = min(year, int(other.results.years[-1]))
+    return _of_the_nation(main, last).into() == _of_the_nation(other, last).into()
+
+
+def assumptions(scopes: Sequence[tuple[str, Scope]], year: int) -> Iterator[str]:
     """Each statement once, after the names of the forecasts that it holds for, unless it holds for all."""
     holds_for = defaultdict[str, list[str]](list)
     main = scopes[0][1]
-    nation = [words.into() for words in main.notes(*OF_THE_NATION)]
-    if nation:
-        alike = [name for name, scope in scopes if [words.into() for words in scope.notes(*OF_THE_NATION)] == nation]
-        holds_for[say("In the nation: {words}", words=sentences(main.notes(*OF_THE_NATION))).into()] = alike
+    if nation := _of_the_nation(main, year):
+        alike = [name for name, scope in scopes if _shares_the_nation(main, scope, year)]
+        holds_for[say("In the nation: {words}", words=nation).into()] = alike
     for name, scope in scopes:
         for line in dict.fromkeys(words.into() for words in _stated(scope)):
             holds_for[line].append(name)

@@ -31,6 +31,10 @@ def forecast_section(subject: Subject) -> Iterator[Block]:
     yield from why_section(subject)
 
 
+def _has_every_year(years: Ints, increase: Array) -> bool:
+    return bool((np.diff(years) == 1).all() and np.isfinite(increase[1:]).all())
+
+
 def history_section(subject: Subject) -> Iterator[Block]:
     years, size = subject.past("population")
     known = np.flatnonzero(np.isfinite(size))
@@ -39,7 +43,12 @@ def history_section(subject: Subject) -> Iterator[Block]:
     births, deaths, social = (subject.past(column)[1] for column in ("births", "deaths", "net_migration"))
     natural = births - deaths
     estimated = subject.cut
-    first, last = known[[0, -1]]
+    last = known[-1]
+    # Both sentences are of one period: the longest up to the last count in which every year has its increase.
+    accounted = [
+        start for start in known[:-1] if _has_every_year(years[start : last + 1], (natural + social)[start : last + 1])
+    ]
+    first = (accounted or known)[0]
     yield Heading(say("The population so far"))
     words = say(
         "The registered population was {then} in {start} and {now} in {end}.",
@@ -48,8 +57,8 @@ def history_section(subject: Subject) -> Iterator[Block]:
         now=number(size[last], estimated=estimated),
         end=years[last],
     )
-    summed = np.isfinite(social) & (years > years[first])  # the first year's flows came before its count
-    if summed.any():
+    if accounted:
+        summed = slice(first + 1, last + 1)  # the first year's flows came before its count
         words = say(
             "{words} From {first} to {last}, natural increase was {natural} and social increase {social}.",
             words=words,
@@ -58,6 +67,9 @@ def history_section(subject: Subject) -> Iterator[Block]:
             natural=number(natural[summed].sum(), DIFFERENCE, estimated),
             social=number(social[summed].sum(), DIFFERENCE, estimated),
         )
+        rest = size[last] - size[first] - (natural + social)[summed].sum()
+        if abs(rest) >= 1 and not estimated:
+            words = say("{words} Other changes come to {rest}.", words=words, rest=number(rest, DIFFERENCE))
     for finding in latest_count(subject):
         words = say("{first} {second}", first=words, second=finding.words)
     yield Paragraph(words)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from twpop.documents.lines import strokes_by_label
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Remarks, Table
 from twpop.maps.strokes import STROKES
 from twpop.messages import language, say, year_heading, year_zero
+from twpop.results.compared import is_remote, remote_note
 from twpop.results.comparisons import Comparison, is_what_if
 from twpop.results.estimates import MARK
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
@@ -60,10 +62,19 @@ class Subject(View):
         stride = next((each for each in STRIDES if self.index <= each * (MOST_YEARS - 1)), STRIDES[-1])
         return [*range(0, self.index, stride), self.index]
 
+    @cached_property
+    def remote(self) -> list[Comparison]:
+        """The what-ifs of other counties whose effect here is slight. Only the population's table has them."""
+        return [each for each in self.comparisons if is_remote(self, each)]
+
+    def shows(self, forecast: int) -> bool:
+        """Whether the forecast at this place among `names` has rows and lines outside the population's table."""
+        return not forecast or all(each.forecast != forecast for each in self.remote)
+
     @property
     def main_comparisons(self) -> list[Comparison]:
         """Those that every table gives: each what-if's, or the only one. Variants stand side by side instead."""
-        every = self.comparisons
+        every = [each for each in self.comparisons if each not in self.remote]
         forecasts = [self.results, *self.beside]
         return [each for each in every if len(every) == 1 or is_what_if(forecasts[each.forecast])]
 
@@ -143,13 +154,17 @@ class Subject(View):
             unnamed |= not others
             rows += [[name, *(self.cell(column, step) for step in steps)], *under]
         years = [(school_year if of_schools else dated)(self.base + step) for step in steps]
-        note = self.whose if unnamed else ""
+        notes = [self.whose] if unnamed else []
+        if columns[0] == "population" and variants:
+            notes += [drawable(remote_note(self, each)) for each in self.remote]
+        note = " ".join(filter(None, notes))
         return Table(caption, [say("Item"), *years], rows, note, caveats=self.caveats(columns), strong=strong)
 
     @property
     def whose(self) -> str:
         """The note of a table that does not name its forecast, in a document that has several."""
-        return say("Under {name}, unless another is named.", name=drawable(self.names[0])) if self.beside else ""
+        has_others = any(self.shows(place + 1) for place in range(len(self.beside)))
+        return say("Under {name}, unless another is named.", name=drawable(self.names[0])) if has_others else ""
 
     def _range_rows(self, column: str, steps: list[int]) -> list[list[Cell]]:
         bounds = self.interval(column)
@@ -162,7 +177,7 @@ class Subject(View):
         rows: list[list[Cell]] = []
         for place, name in enumerate(self.names[1:]):
             figures = self.other(column, place)[steps, self.area]
-            if np.isfinite(figures).any():
+            if np.isfinite(figures).any() and (column == "population" or self.shows(place + 1)):
                 rows.append([INDENT + drawable(name), *(self._like(column, figure) for figure in figures)])
         return rows
 
@@ -246,8 +261,8 @@ class Subject(View):
     def lines_beside(self, column: str) -> list[tuple[str, Ints, Array]]:
         """Each forecast that is set beside this one, with all of its years."""
         lines = []
-        for name, other in zip(self.names[1:], self.beside, strict=True):
-            if column in other.indicators:
+        for place, (name, other) in enumerate(zip(self.names[1:], self.beside, strict=True), 1):
+            if column in other.indicators and self.shows(place):
                 area = other.tree.position[self.results.tree.codes[self.area]]
                 lines.append((drawable(name) + other.mark(column, area), other.years, other.series(column)[:, area]))
         return lines

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from twpop.messages import Text, say
+from twpop.results.indicators import HOUSEHOLDS
 from twpop.results.scope import Account, Scope, clauses, figure, path
 from twpop.topics.households.indicators import BY_HEAD, BY_SIZE, BY_TYPE, TOTAL
 
@@ -14,10 +15,12 @@ def _shows_kinds(scope: Scope) -> bool:
 
 
 def _shows_households(scope: Scope) -> bool:
-    registered = any(scope.results.describe(column).rests_on == TOTAL for column in scope.shown)
-    return "households" in scope.results.indicators and (
-        registered or _shows_kinds(scope) or "dwellings" in scope.tables
+    """Whether it shows households or homes. Old residents who live alone do not follow the register's headship."""
+    described = [scope.results.describe(column) for column in scope.shown]
+    households = any(
+        about.rests_on in (TOTAL, BY_HEAD, BY_SIZE, BY_TYPE) or about.counts == HOUSEHOLDS for about in described
     )
+    return "households" in scope.results.indicators and (households or "dwellings" in scope.tables)
 
 
 def _assumed(scope: Scope) -> Iterator[Text]:
@@ -45,7 +48,7 @@ def _method(scope: Scope) -> Iterator[Text]:
         yield say("Households come from headship rates by sex and age.")
     if "households" in scope.shown:
         yield from scope.notes("households_jump")
-    if _shows_kinds(scope):
+    if _shows_households(scope) and _shows_kinds(scope):
         yield say("Their sizes and types are fitted to each area's adults and children.")
     if "census_types" in scope.tables:
         yield from scope.notes("resident_types")
