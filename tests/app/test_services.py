@@ -157,7 +157,7 @@ def test_a_county_builds_for_its_short_townships_whatever_the_others_have_spare(
     made = run(fitted, 20, supply={"南竿鄉": 80, "北竿鄉": 100}, supply_in="places")
     assert in_base_year(made) == [4, 2.67, 1.33, 2] and in_base_year(made, COUNTY) == [5, 6, -1, 2]
     said = verdict(made, COUNTY)
-    assert "these are short: " in said and "2 處* must be built" in said and "it would be 0 處*" in said
+    assert "these are short: " in said and "2* 處 must be built" in said and "it would be 0* 處" in said
     ranges = made.intervals.query("indicator == 'care_to_build' and year == 2026").set_index("area")
     assert ranges["p50"].to_dict() == {SOUTH: 2, NORTH: 0}
 
