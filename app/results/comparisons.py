@@ -61,7 +61,8 @@ def _central(forecasts: Sequence[Results]) -> int:
     if not is_what_if(forecasts[0]):
         return 0
     extends = [results.run["scenario"]["extends"] for results in forecasts]
-    plain = [place for place, results in enumerate(forecasts) if not is_what_if(results)]
+    of_its_kind = [place for place, results in enumerate(forecasts) if results.sample == forecasts[0].sample]
+    plain = [place for place in of_its_kind if not is_what_if(forecasts[place])]
     alike = [place for place in plain if extends[place] == extends[0]]
     medium = [place for place in plain if "medium" in extends[place]]
     for claimants in (alike, medium):

@@ -95,6 +95,11 @@ def test_the_sample_is_named_among_real_forecasts(runs):
     assert short_names({"a": real, "b": sample}, "en") == {"a": "a", "b": "b of the sample"}
 
 
+def test_the_sample_is_never_the_centre_of_real_forecasts(runs):
+    view = Subject.of(runs["park"], "C1", YEAR, [replace(runs["high"], sample=True), runs["ndc low"]])
+    assert {each.reference for each in view.comparisons} == {0}
+
+
 def test_a_slight_what_if_of_another_county_keeps_to_the_main_table(runs, monkeypatch):
     job = job_named("county-plan")
     subject = subject_of(runs, "plain", "park", area="C0")
