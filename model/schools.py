@@ -17,7 +17,7 @@ from twpop.model.events import Event, Refusal
 from twpop.model.figures import OwnCount
 from twpop.model.projection import Projection
 from twpop.model.pupils import Pupils, forecast_pupils, last_counted, with_all_grades
-from twpop.model.school_classes import classes_of
+from twpop.model.school_classes import classes_after_mergers, classes_of, largest_classes
 from twpop.model.school_intakes import Intakes, held_intakes, stated_intakes
 from twpop.model.school_shares import share_out
 from twpop.regions.tree import Tree
@@ -68,15 +68,18 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
         for school in (merger.school, merger.into):
             if not enrolled[base, school].any():
                 raise Refusal("merger_of_closed", {"school": rolls.label(school, tree)}, ("mergers",))
-    before_mergers = enrolled[base:].copy()
-    of_stated, _ = _merged(_of_stated_cohorts(enrolled, intakes.stated), years, plan.mergers, rolls)
-    enrolled, formed_anew = _merged(enrolled, years, plan.mergers, rolls)
-    elementary_moves = np.where(rolls.junior[:, None], 0, enrolled[base:] - before_mergers)
+    apart = enrolled.copy()
+    of_stated = _merged(_of_stated_cohorts(enrolled, intakes.stated), years, plan.mergers, rolls)
+    enrolled = _merged(enrolled, years, plan.mergers, rolls)
+    elementary_moves = np.where(rolls.junior[:, None], 0, enrolled[base:] - apart[base:])
 
     limits = np.array(plan.class_sizes)[rolls.junior.astype(int)]
     all_grades_given = np.isfinite(given).all(-1, keepdims=True)
     counted_classes = np.where(all_grades_given, Yearly(rolls.years, rolls.classes).on(years), np.nan)
-    classes = classes_of(enrolled, counted_classes, rolls.junior, limits, formed_anew, base)
+    own_classes = classes_of(apart, counted_classes, rolls.junior, limits, base)
+    pooled_classes = _merged(own_classes.copy(), years, plan.mergers, rolls)
+    largest = largest_classes(apart, counted_classes, rolls.junior, limits, base)
+    classes = classes_after_mergers(enrolled, own_classes, pooled_classes, largest)
 
     status = {
         "full": full,
@@ -252,13 +255,12 @@ def _former_sixth_graders(pupils: Pupils, tree: Tree) -> Array:
     return tree.sum_up(pupils.children[..., GRADES:], 1) * per_child[year_in_sixth].swapaxes(1, 2)
 
 
-def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> tuple[Array, Mask]:
+def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> Array:
     """`pupils` (year, school, grade), changed in place so that a merged school's pupils are at the school that takes
-    them from the merger's year on; and, by year and school, where classes must therefore be formed anew.
+    them from the merger's year on. Classes are pooled in the same way.
 
     If the taking school has itself been merged by then, the pupils follow it.
     """
-    anew = np.zeros(pupils.shape[:2], bool)
     into = dict[int, int]()
     for merger in sorted(mergers, key=lambda merger: merger.year):
         taker = merger.into
@@ -270,8 +272,7 @@ def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> 
         since = years >= merger.year
         pupils[since, taker] += pupils[since, merger.school]
         pupils[since, merger.school] = 0
-        anew[years == merger.year, taker] = True
-    return pupils, anew
+    return pupils
 
 
 def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree, plan: SchoolPlan) -> Pupils:
