@@ -32,7 +32,7 @@ def test_a_full_school_turns_entrants_to_its_neighbour():
 def test_classes_stay_while_pupils_do_and_follow_them_in_time():
     pupils, counted = np.full((40, 1, 6), 100.0), np.full((40, 1, 6), np.nan)
     pupils[3:], counted[0] = 44, 5
-    classes = classes_of(pupils, counted, np.array([False]), np.array([29]), np.zeros((40, 1), bool), 0).sum((1, 2))
+    classes = classes_of(pupils, counted, np.array([False]), np.array([29]), 0).sum((1, 2))
     assert classes[:3].tolist() == [30] * 3 and 30 > classes[3] > classes[-1] >= 12
 
 

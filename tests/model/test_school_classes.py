@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from twpop.model import settings
-from twpop.model.school_classes import classes_of
+from twpop.model.school_classes import classes_after_mergers, classes_of
 
 NAN = np.nan
 
@@ -15,14 +15,13 @@ def round_settings(monkeypatch):
 # Classes. The usual limits are 29 pupils in elementary schools and 30 in junior high schools.
 
 
-def classes(sizes, counted, limit=29, junior=False, merged_in=None, base=0):
+def classes(sizes, counted, limit=29, junior=False, base=0):
     """For one school. A year's sizes or classes are one number for all grades, or one for each."""
     pupils = np.array([np.broadcast_to(year, 6) for year in sizes], float)[:, None]
     given = np.full(pupils.shape, NAN)
     for year, each in enumerate(counted):
         given[year] = each
-    anew = (np.arange(len(sizes)) == merged_in)[:, None]
-    return classes_of(pupils, given, np.array([junior]), np.array([limit]), anew, base)[:, 0]
+    return classes_of(pupils, given, np.array([junior]), np.array([limit]), base)[:, 0]
 
 
 def test_a_school_keeps_its_surplus_and_puts_off_a_fading_part_of_a_fall_in_need():
@@ -37,8 +36,13 @@ def test_a_year_between_counts_puts_off_less_the_further_it_is_from_the_last():
     assert totals[1:3].tolist() == [round(15 + 3 + 18 * 0.5 * 0.8**years) for years in (2, 1)]
 
 
-def test_a_merged_school_forms_its_classes_by_need_from_then_on():
-    assert classes([145, 58, 58, 58], [6], merged_in=2).sum(1).tolist() == [36, 25, 15, 15]
+@pytest.mark.parametrize(
+    ("pupils", "own", "pooled", "expected"),
+    [(24, 2, 3, 2), (29, 1, 2, 1), (30, 1, 2, 2), (64, 1, 2, 2), (0, 1, 0, 0), (35, 1, 1, 1)],
+    ids=["keeps its spare class", "fills up", "splits", "no more than apart", "closes", "in no merger"],
+)
+def test_newcomers_fill_a_schools_own_classes_first(pupils, own, pooled, expected):
+    assert classes_after_mergers(*np.array([[pupils], [own], [pooled], [29.0]])) == [expected]
 
 
 def test_a_school_whose_classes_were_never_counted_has_what_it_needs():

@@ -120,13 +120,12 @@ def merged(*mergers):
 
 
 def test_pupils_follow_the_school_that_took_them_from_the_year_of_each_merger():
-    pupils, anew = merged((1, 2, 2022), (0, 1, 2021))
+    pupils = merged((1, 2, 2022), (0, 1, 2021))
     assert pupils[..., 0].tolist() == [[1, 20, 300], [0, 32, 400], [0, 0, 543], [0, 0, 654]]
-    assert np.argwhere(anew).tolist() == [[1, 1], [2, 2]]
 
 
 def test_a_merger_into_a_school_that_has_gone_leads_to_its_successor():
-    pupils, _ = merged((1, 2, 2021), (0, 1, 2023))
+    pupils = merged((1, 2, 2021), (0, 1, 2023))
     assert pupils[2:, :, 0].tolist() == [[3, 0, 540], [0, 0, 654]]
 
 
@@ -270,7 +269,9 @@ def test_a_merger_takes_elementary_pupils_to_the_other_township(rolls, townships
     schools, after = forecast(rolls, townships, mergers=[Merger(SMALL, OLD, 2022)])
     assert_allclose(schools.pupils[:, [SMALL, OLD], 0], [[30, 50], [20, 50], [0, 80]])
     assert_allclose(after.grades[2:, :2, 1], [[120, 50], [80 - 20, 50 + 20]])
-    assert schools.classes[2, OLD].sum() == round((5 * 80 + 70) / 29 + 6 * 0.5)
+    assert schools.classes[2, OLD].tolist() == [3] * 6  # grades of 70 or 80
+    apart = forecast(rolls, townships)[0].classes
+    assert (schools.classes[:, OLD] >= apart[:, OLD]).all() and (schools.classes.sum(1) <= apart.sum(1)).all()
     assert np.flatnonzero(schools.status["merged"]).tolist() == [SMALL]
     assert Event("merger", {"school": "Small (Aa1, SMALL)", "into": "Old (Aa2, OLD)", "year": 2022}) in schools.events
 
