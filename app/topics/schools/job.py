@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.documents.chapter.first_page import answer_page, in_one
+from twpop.documents.chapter.gaps import gap_finding, higher_or_lower
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject, drawable, number
@@ -15,7 +16,7 @@ from twpop.messages.errors import InputError
 from twpop.model import settings
 from twpop.model.enrolment import ENROLMENT
 from twpop.results.estimates import MARK
-from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
+from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.points import Points
 from twpop.results.view import View
 from twpop.topics.schools import tabling
@@ -60,7 +61,7 @@ def _sourced(subject: Subject, blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _named(schools: pd.DataFrame) -> Text:
-    names = some([drawable(school.name, school.school) for school in schools[:MOST_NAMED].itertuples()], MOST_NAMED)
+    names = some([tabling.with_stage(school) for school in schools[:MOST_NAMED].itertuples()], MOST_NAMED)
     return say("{names} and others", names=names) if len(schools) > MOST_NAMED else names
 
 
@@ -68,7 +69,7 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
     estimated = bool(schools["estimated"].any())
     now, then = schools[["now", "then"]].sum()
     classes = [figures_of(subject.results, schools, year, "classes").sum() for year in (subject.base, subject.year)]
-    return say(
+    words = say(
         "{stage} ({count:,} in all): from {now} pupils in {classes_now} classes in {start}, to {then} in "
         "{classes_then} classes in {end} ({change}).",
         stage=stage,
@@ -81,30 +82,36 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
         end=subject.year,
         change=PERCENT_CHANGE.shown(100 * (then / now - 1) if now else np.nan),
     )
+    left = int((schools["then"] > 0).sum())
+    return say("{finding} Schools left by then: {left:,}.", finding=words, left=left) if left < len(schools) else words
 
 
 def _effects(subject: Subject, schools: pd.DataFrame) -> str:
     """One finding for them all. A merger within the area moves classes, and no pupils."""
-    words = say("{between}: {pupils} pupils and {classes} classes in {year}.")
     found = []
     for comparison in subject.main_comparisons:
         pupils, classes = (
-            number(tabling.gaps(subject, schools, comparison, subject.year, column).sum(), DIFFERENCE)
-            for column in ("pupils", "classes")
+            tabling.gaps(subject, schools, comparison, subject.year, column).sum() for column in ("pupils", "classes")
         )
-        if np.isfinite(pupils.value):
-            values = {"pupils": pupils, "classes": classes, "year": subject.year}
-            found.append(words.filled({"between": subject.between(comparison), **values}))
+        if np.isfinite(pupils):
+            clause = say(
+                "in {year} pupils are {pupils}, and classes are {classes}",
+                year=subject.year,
+                pupils=higher_or_lower(pupils, say("{pupils:,.0f}", pupils=abs(pupils))),
+                classes=higher_or_lower(classes, say("{classes:,.0f}", classes=abs(classes))),
+            )
+            found.append(gap_finding(subject, comparison, clause))
     return in_one(subject, found)
 
 
 def _of_small(subject: Subject, schools: pd.DataFrame) -> Text:
-    turning = schools[schools["turns_small"]].sort_values(["small_from", "then"])
-    words = say("Schools under {small} pupils: {already:,} now, and no other is likely to be by {year}.")
-    if len(turning):
-        words = say("Schools under {small} pupils: {already:,} now, and {count:,} more are likely by {year}: {names}.")
-    counts = {"already": int((schools["now"] < small_size(subject.results)).sum()), "count": len(turning)}
-    return words.filled({"small": small_size(subject.results), "year": subject.year, "names": _named(turning)} | counts)
+    """The counts are those of the table of totals."""
+    small = small_size(subject.results)
+    now, then = (schools[column].between(1, small - 1) for column in ("now", "then"))
+    turning = schools[then & ~now].sort_values(["small_from", "then"])
+    words = say("Schools under {small} pupils: {now:,} now, and {then:,} in {year}.")
+    words = words.filled({"small": small, "now": int(now.sum()), "then": int(then.sum()), "year": subject.year})
+    return say("{finding} Newly small: {names}.", finding=words, names=_named(turning)) if len(turning) else words
 
 
 def _of_alternatives(roster: Roster) -> list[Text]:
@@ -116,9 +123,12 @@ def _of_alternatives(roster: Roster) -> list[Text]:
     if rows.empty or measured.empty:
         return [NO_POINTS] * bool(len(rows))
     alone = measured[measured["isolated"].astype(bool)].sort_values("km", ascending=False)
-    words = say("Each of these small schools has another of its stage within {km:g} km.")
+    words = say("Each of these small schools has a county or city school of its stage within {km:g} km.")
     if len(alone):
-        words = say("Small schools with no other of their stage within {km:g} km by land: {count:,} ({names}).")
+        words = say(
+            "Small schools with no county or city school of their stage within {km:g} km, or only over water: "
+            "{count:,} ({names})."
+        )
     words = words.filled({"km": settings.SCHOOL_REACH_KM, "count": len(alone), "names": _named(alone)})
     if unknown := len(rows) - len(measured):
         words = say("{finding} That leaves out {count:,} with no coordinates.", finding=words, count=unknown)
@@ -127,10 +137,11 @@ def _of_alternatives(roster: Roster) -> list[Text]:
 
 def _of_mergers(subject: Subject, roster: Roster) -> str:
     found = []
-    if mergers := stated_mergers(subject, roster.schools):
-        pairs = [dict(zip(("school", "into"), map(drawable, each.pair["name"]), strict=True)) for each in mergers]
-        named = [say("{school} into {into}", **pair) for pair in pairs]
-        found.append(say("The scenario merges {pairs}.", pairs=some(named, 3)))
+    for place, mergers in stated_mergers(subject, roster.schools).items():
+        pairs = (map(tabling.with_stage, each.pair.itertuples()) for each in mergers)
+        named = [say("{school} into {into}", school=school, into=into) for school, into in pairs]
+        words = say("The scenario {name} merges {pairs}.") if subject.beside else say("The scenario merges {pairs}.")
+        found.append(words.filled({"name": subject.names[place], "pairs": some(named, 3)}))
     if roster.candidates is not None and len(roster.candidates):
         words = say("Small schools that a larger one within {km:g} km has room for in {year}: {count:,}.")
         values = {"km": settings.SCHOOL_REACH_KM, "year": subject.year, "count": len(roster.candidates)}
@@ -196,7 +207,7 @@ def _at_risk(subject: Subject, roster: Roster) -> Iterator[Block]:
 def _mergers(subject: Subject, roster: Roster) -> Iterator[Block]:
     mergers = stated_mergers(subject, roster.schools)
     candidates = roster.candidates
-    tables = [tabling.mergers_table(subject, mergers)] if mergers else []
+    tables = [tabling.mergers_table(subject, place, own) for place, own in mergers.items()]
     if candidates is not None and len(candidates):
         tables.append(tabling.candidates_table(subject, candidates))
     if tables:

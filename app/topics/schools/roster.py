@@ -55,10 +55,11 @@ class Roster:
 
     @cached_property
     def with_nearest(self) -> pd.DataFrame | None:
-        """With what `twpop sites` finds of each in the view's year. None if no school here has a point."""
+        """With what `twpop sites` finds of each in the view's year, among the schools that counties run. None if no
+        school here has a point."""
         if "longitude" not in self.schools or self.schools["longitude"][self.schools["then"] > 0].isna().all():
             return None
-        found = school_sites(self.view, None, None).listings[0].rows
+        found = school_sites(self.view, None, None, public=True).listings[0].rows
         return self.schools.merge(found[[*KEYS, *OF_SITES, *OF_MERGERS]], "left", KEYS)
 
     @cached_property
@@ -113,10 +114,15 @@ class StatedMerger:
         return float(km_between(points[0], points[1]))
 
 
-def stated_mergers(view: View, schools: pd.DataFrame) -> list[StatedMerger]:
-    """The scenario's mergers up to the view's year that have an end among these schools."""
-    results = view.results
-    stated = [each for each in results.run["scenario"].get("mergers", ()) if each["year"] <= view.year]
+def stated_mergers(view: View, schools: pd.DataFrame) -> dict[int, list[StatedMerger]]:
+    """By the place of each forecast that has any: 0 is the main one, and those beside it follow."""
+    found = (_mergers_of(results, view.year, schools) for results in (view.results, *view.beside))
+    return {place: mergers for place, mergers in enumerate(found) if mergers}
+
+
+def _mergers_of(results: Results, year: int, schools: pd.DataFrame) -> list[StatedMerger]:
+    """The scenario's mergers up to the year that have an end among these schools."""
+    stated = [each for each in results.run["scenario"].get("mergers", ()) if each["year"] <= year]
     if not stated:
         return []
     listed = with_beyond(results, "school_list")

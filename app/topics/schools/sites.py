@@ -8,6 +8,8 @@ from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.model import settings
+from twpop.model.choices import CLASS_SIZES
+from twpop.model.enrolment import GRADES
 from twpop.regions.distances import km_between
 from twpop.results.points import BEYOND
 from twpop.results.run import Results
@@ -24,6 +26,11 @@ WITHOUT_ROOM = ("full", "held", "stated")
 """The statuses of a school whose intake has a limit."""
 OTHER_FOUNDERS = "01C"
 """In a school's code: national, private, and correctional."""
+ROOM = say(
+    "Room is the most pupils that a school was ever counted with, or its present classes when full, less its "
+    "forecast roll. Classes that a grade's pupils do not need may be at a branch, and are not counted. A school that "
+    "turns children away has none. Check it against the classrooms."
+)
 HEADINGS = {
     "school": say("Code"),
     "name": say("School"),
@@ -57,8 +64,9 @@ HEADINGS = {
 }
 
 
-def school_sites(view: View, within: float | None, times: Times | None) -> Answer:
-    """`within` is in kilometres, or in minutes if there are `times`."""
+def school_sites(view: View, within: float | None, times: Times | None, *, public: bool = False) -> Answer:
+    """`within` is in kilometres, or in minutes if there are `times`. If `public`, only a school that a county or a
+    city runs counts as another's nearest."""
     view = _in_county_of_run(view)
     results = view.results
     if not times and "longitude" not in school_list(results):
@@ -87,10 +95,12 @@ def school_sites(view: View, within: float | None, times: Times | None) -> Answe
     kinds = schools["kind"].to_numpy(str)
     cost[kinds[own, None] != kinds] = np.nan
     cost[np.arange(len(own)), own] = np.nan
+    county_run = _run_by_a_county(results, schools)
+    if public:
+        cost[:, ~county_run] = np.nan
     in_reach = (cost <= within) & (bool(times) | ~over_water)
     known = np.isfinite(cost).any(1) if times else np.isfinite(points[own, 0])
     pupils, room = (schools[column].to_numpy(float) for column in ("pupils", "room"))
-    county_run = _run_by_a_county(results, schools)
     could_take = in_reach & (room >= pupils[own, None]) & _could_be_ordered(results, schools, own)
     nearest = _least(cost, np.isfinite(cost))
     into = _least(cost, could_take)
@@ -141,7 +151,7 @@ def _in_county_of_run(view: View) -> View:
 def _with_room(view: View) -> pd.DataFrame:
     """Every open school, with the pupils that it could add. A run for one county has no rolls of the others' schools.
 
-    A school can hold the most pupils that it was ever counted with, or its base year's classes when they are full. One
+    A school can hold the most pupils that it was ever counted with, or the seats of its base year's classes. One
     that turns children away has no room.
     """
     results = view.results
@@ -150,16 +160,24 @@ def _with_room(view: View) -> pd.DataFrame:
     past = past[past["year"] <= view.base]
     past = past.assign(kind=np.where(past["grade"] > 6, "junior_high", "elementary"))
     most = past.groupby([*KEYS, "year"])["pupils"].sum().groupby(KEYS).max().rename("most")
-    classes = open_schools(results, view.base).set_index(KEYS)["classes"].rename("base_classes")
-    schools = schools.join(most, KEYS).join(classes, KEYS)
-    sizes = results.run["scenario"]["schools"]
-    seats = schools["base_classes"] * schools["kind"].map(lambda kind: sizes[f"class_size_{kind}"]).astype(float)
-    room = (np.fmax(schools["most"].astype(float), seats) - schools["pupils"]).clip(lower=0)
+    seats = _seats(results.tables["pupils"].query("year == @view.base"), results.run["scenario"]["schools"])
+    schools = schools.join(most, KEYS).join(seats, KEYS)
+    room = (np.fmax(schools["most"].astype(float), schools.pop("seats")) - schools["pupils"]).clip(lower=0)
     schools = schools.assign(room=room.mask(schools["status"].isin(WITHOUT_ROOM), 0))
     beyond = results.tables.get("school_list" + BEYOND)
     if beyond is not None:
         schools = pd.concat([schools, beyond[~beyond["status"].isin(["closed", "merged"])]], ignore_index=True)
     return schools.astype({"pupils": "Int64", "room": "Int64"})
+
+
+def _seats(grades: pd.DataFrame, sizes: dict[str, float]) -> pd.Series:
+    """By school, in full classes. Those that a grade's pupils do not need may be at a branch, and are left out."""
+    junior = grades["grade"] > GRADES
+    size = np.where(junior, sizes["class_size_junior_high"], sizes["class_size_elementary"])
+    needed = np.ceil(grades["pupils"] / np.where(junior, CLASS_SIZES[1], CLASS_SIZES[0])).clip(lower=1)
+    seats = size * np.minimum(grades["classes"].astype(float), needed)
+    grades = grades.assign(kind=np.where(junior, "junior_high", "elementary"), seats=seats)
+    return grades.groupby(KEYS)["seats"].sum()
 
 
 def _run_by_a_county(results: Results, schools: pd.DataFrame) -> Mask:
@@ -244,10 +262,7 @@ def _gaps(view: View, schools: pd.DataFrame, unplaced: Ints, within: float, time
 def _meanings(view: View, times: Times | None) -> list[Text]:
     notes = [
         say("A school is small under {small} pupils.", small=small_size(view.results)),
-        say(
-            "Room is the most pupils that a school was ever counted with, or its present classes when full, less its "
-            "forecast roll. A school that turns children away has none. Check it against the classrooms."
-        ),
+        ROOM,
         say(
             "Mergers are ranked by the pupils moved times the way between the two schools, the least first. Each is "
             "judged alone, so two may count on the same room."

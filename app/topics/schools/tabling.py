@@ -1,5 +1,6 @@
 """A document's tables of schools: their totals, their rolls, those at risk, and mergers."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,16 +20,15 @@ from twpop.siting.answer import STRAIGHT, UNTESTED
 from twpop.topics.schools.indicators import ENROLLED
 from twpop.topics.schools.listing import KINDS, doubts_of_place, small_size
 from twpop.topics.schools.roster import POSSIBLE, StatedMerger, classes_at, figures_of, roll_intervals
+from twpop.topics.schools.sites import ROOM
 
+OF_BOTH_STAGES = re.compile(r"中[()（）]?小")
+"""As in 國中小, 國中(小) and 國(中)小."""
 KM = Indicator("", NO_UNIT, decimals=1)
 MOST_CANDIDATES, MOST_CHANGED, MOST_AT_RISK = 15, 20, 120
 USUAL_ERRORS = say("This run has no simulations, so the ranges are from schools' usual errors.")
 CLASS_RANGES = say(
     "A range of classes is what the two ends of the roll's 80% interval would need. It has no back-test of its own."
-)
-ROOM = say(
-    "Room is the most pupils that a school was ever counted with, or its present classes when full, less its "
-    "forecast roll. A school that turns children away has none. Check it against the classrooms."
 )
 SCREENED = say(
     "Candidates for a merger are screened by distance and room alone, and are no recommendation. Each is judged "
@@ -41,6 +41,12 @@ def stages(schools: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         own = schools[schools["kind"] == kind]
         if len(own):
             yield label.into(), own.reset_index(drop=True)
+
+
+def with_stage(school: Any) -> str:
+    """Its name among schools of both stages. One that teaches both is listed twice, so its stage is added."""
+    name = drawable(school.name, school.school)
+    return say("{school} ({stage})", school=name, stage=KINDS[school.kind]) if OF_BOTH_STAGES.search(name) else name
 
 
 def gaps(subject: Subject, schools: pd.DataFrame, comparison: Comparison, year: int, column: str = "pupils") -> Array:
@@ -81,8 +87,9 @@ def _stub_headings(schools: pd.DataFrame) -> list[str]:
     return [say("Area"), say("School")] if schools["place"].nunique() > 1 else [say("School")]
 
 
-def _stubs(subject: Subject, school: Any, headings: list[str]) -> list[Cell]:
-    names: list[Cell] = [subject.name(school.place), drawable(school.name, school.school)]
+def _stubs(subject: Subject, school: Any, headings: list[str], both_stages: bool = False) -> list[Cell]:
+    name = with_stage(school) if both_stages else drawable(school.name, school.school)
+    names: list[Cell] = [subject.name(school.place), name]
     return names[-len(headings) :]
 
 
@@ -203,6 +210,7 @@ def at_risk_tables(subject: Subject, schools: pd.DataFrame) -> Iterator[Table]:
             row.append(_short_year(int(school.small_from)) if school.turns_small else "")
             rows.append(row + (_nearest(school) if located else []))
         notes = [say("Listed from a chance of {least:.0%}.", least=POSSIBLE)]
+        notes += [say("The nearest is never a national or private school.")] * located
         if len(own) > len(rows):
             notes.append(say("These are the first {shown} of {count}.", shown=len(rows), count=len(own)))
         if located and own["km"].isna().any():
@@ -226,13 +234,14 @@ def _nearest(school: Any) -> list[Cell]:
     return [name, number(school.km, KM), number(np.nan if pd.isna(school.nearest_room) else school.nearest_room)]
 
 
-def mergers_table(subject: Subject, mergers: list[StatedMerger]) -> Table:
-    results = subject.results
+def mergers_table(subject: Subject, place: int, mergers: list[StatedMerger]) -> Table:
+    """Of the main forecast at `place` 0, or of one beside it."""
+    results = [subject.results, *subject.beside][place]
     rows: list[list[Cell]] = []
     for merger in mergers:
         pair = merger.pair
         estimated = bool((pair["basis"] == "estimated").any())
-        row: list[Cell] = [drawable(school.name, school.school) for school in pair.itertuples()]
+        row: list[Cell] = [with_stage(school) for school in pair.itertuples()]
         row += [_short_year(merger.year), number(merger.km, KM)]
         for column in ("pupils", "classes"):
             before, after = (figures_of(results, pair, year, column) for year in (merger.year - 1, merger.year))
@@ -241,8 +250,12 @@ def mergers_table(subject: Subject, mergers: list[StatedMerger]) -> Table:
     headings: list[str] = [say("School that closes"), say("Receiving school"), say("Merged from"), say("Kilometres")]
     sides = (say("Before: closing"), say("Before: receiving"), say("After"))
     headings += [f"{what}\n{side}" for what in (say("Pupils"), say("Classes")) for side in sides]
-    note = _note(subject, say("Before is the year before the merger, and after is its first year."))
-    return Table(say("The scenario's mergers"), headings, rows, note, caveats=[STRAIGHT.into()], stubs=2)
+    caption = (
+        say("Mergers under {name}", name=drawable(subject.names[place])) if place else say("The scenario's mergers")
+    )
+    timing = say("Before is the year before the merger, and after is its first year.")
+    note = in_one(subject, [say("Years are school years."), timing]) if place else _note(subject, timing)
+    return Table(caption, headings, rows, note, caveats=[STRAIGHT.into()], stubs=2)
 
 
 def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
@@ -250,7 +263,7 @@ def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
     stubs = _stub_headings(shown)
     rows = [
         [
-            *_stubs(subject, school, stubs),
+            *_stubs(subject, school, stubs, both_stages=True),
             drawable(school.merge_into_name),
             number(school.then, estimated=school.estimated),
             number(school.merger_km, KM),
@@ -286,7 +299,7 @@ def changed_tables(subject: Subject, schools: pd.DataFrame) -> Iterator[Table]:
         stubs = _stub_headings(shown)
         rows = [
             [
-                *_stubs(subject, each, stubs),
+                *_stubs(subject, each, stubs, both_stages=True),
                 *(number(roll, estimated=each.estimated) for roll in (each.reference + each.gap, each.reference)),
                 *(number(gap, DIFFERENCE, each.estimated) for gap in (each.gap, each.classes_gap)),
             ]
