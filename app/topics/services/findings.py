@@ -1,5 +1,6 @@
 """What the findings and the chapter say of each service."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -45,7 +46,8 @@ def noted(view: View, name: str, kind: str) -> bool:
 
 def with_unit(view: View, column: str, value: float) -> Text:
     about = view.results.describe(column)
-    chinese, english = (f"{about.shown(value)} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
+    figure = re.sub(r"\.0+$", "", about.shown(value).into())
+    chinese, english = (f"{figure} {about.measured_in.into(code)}".strip() for code in ("zh", "en"))
     return bilingual(chinese + view.mark(column), english + view.mark(column))
 
 
@@ -65,11 +67,17 @@ def _shortfall(view: View, name: str) -> list[Record]:
             words = say("{first} {second}", first=words, second=condition)
         return [view.finding("supply_enough", name, words)]
     years_short = view.base + np.flatnonzero(short > 0)
-    words = say("{service}: short from {first}, by up to {most} until {year}.")
+    words = say("{service}: short from {first}, and most of all in {peak}, by {most}. In {year} it is short by {last}.")
+    if short.argmax() == view.index:
+        words = say("{service}: short from {first}, and most of all in {peak}, by {most}.")
     if years_short[-1] < view.year:
-        words = say("{service}: short from {first}, by up to {most}, and enough in all from {again} to {year}.")
+        words = say(
+            "{service}: short from {first}, and most of all in {peak}, by {most}. There is enough in all from {again} "
+            "to {year}."
+        )
     dates = {"first": int(years_short[0]), "again": int(years_short[-1]) + 1, "year": view.year}
-    words = words.filled(dates | {"service": label, "most": with_unit(view, name, short.max())})
+    gaps = {"most": with_unit(view, name, short.max()), "last": with_unit(view, name, short[-1])}
+    words = words.filled(dates | gaps | {"service": label, "peak": view.base + int(short.argmax())})
     return [view.finding("supply_short", name, words), *range_of_first_year(view, name)]
 
 

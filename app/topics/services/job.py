@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.documents.chapter.first_page import MOST_FINDINGS, answer_page, in_one, worded
+from twpop.documents.chapter.gaps import gap_finding, higher_or_lower
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import SHARE, Part, Subject, dated, drawable, number
@@ -24,7 +25,7 @@ from twpop.topics.indigenous import ELDERS
 from twpop.topics.resident_households import ALONE
 from twpop.topics.services.centres import centre_points
 from twpop.topics.services.dementia import BY_PREVALENCE, ESTIMATED, with_dementia
-from twpop.topics.services.findings import against_supply, noted
+from twpop.topics.services.findings import against_supply, noted, with_unit
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.services.shortfalls import (
     is_short,
@@ -124,32 +125,36 @@ def _reach_finding(subject: Subject) -> str:
 
 
 def _groups_finding(subject: Subject, columns: list[str]) -> str:
-    words = say("{what}: from {now} to {then}")
-    ends = [{"now": subject.series(each)[0], "then": subject.series(each)[subject.index]} for each in columns]
-    groups = [
-        words.filled(
-            {"what": subject.results.describe(column).label}
-            | {end: amount(subject, column, value, min(own.values())) for end, value in own.items()}
+    """Only the first sentence has the years."""
+    said: list[str] = []
+    for column in columns:
+        ends = {"now": subject.series(column)[0], "then": subject.series(column)[subject.index]}
+        amounts = {end: amount(subject, column, value, min(ends.values())) for end, value in ends.items()}
+        words = (
+            say("{what}: from {now} to {then}.") if said else say("{what}: from {now} in {start} to {then} in {end}.")
         )
-        for column, own in zip(columns, ends, strict=True)
-    ]
-    joined = say("; ").join(groups)
-    return say("From {start} to {end}. {groups}.", start=subject.base, end=subject.year, groups=joined) * bool(groups)
+        what = subject.results.describe(column).label
+        said.append(words.filled({"what": what, "start": subject.base, "end": subject.year} | amounts))
+    return in_one(subject, said)
 
 
 def _effects(subject: Subject) -> str:
-    column = next((service.name for service in _services(subject)), OLD)
-    cells = {each: subject.difference_cell(column, subject.index, comparison=each) for each in subject.main_comparisons}
-    if not any(np.isfinite(cell.value) for cell in cells.values()):
-        column = OLD
-        cells = {each: subject.difference_cell(OLD, subject.index, comparison=each) for each in cells}
-    words = say("{between}: {what} in {year}, {difference}.")
-    values = {"what": subject.row_name(column), "year": subject.year}
-    said = [
-        words.filled(values | {"between": subject.between(each), "difference": cell})
-        for each, cell in cells.items()
-        if np.isfinite(cell.value)
-    ]
+    """On the first service's need; or on the old, against a forecast that lacks the service."""
+    columns = [*(service.name for service in _services(subject)[:1]), OLD]
+    said = []
+    for comparison in subject.main_comparisons:
+        gaps = {each: subject.difference_cell(each, subject.index, comparison=comparison).value for each in columns}
+        column = next((each for each in columns if np.isfinite(gaps[each])), None)
+        if column is None:
+            continue
+        about = subject.results.describe(column)
+        gap = round(gaps[column], about.decimals)
+        clause = say("in {year} the need for {service} is {change}")
+        if column == OLD:
+            clause = say("in {year} the population aged 65+ is {change}")
+        by = higher_or_lower(gap, with_unit(subject, column, abs(gap)))
+        clause = clause.filled({"year": subject.year, "service": about.label, "change": by})
+        said.append(gap_finding(subject, comparison, clause))
     return in_one(subject, said)
 
 
@@ -161,7 +166,7 @@ def _services_findings(subject: Subject, most: int) -> list[str]:
     unsupplied = [service for service in _services(subject) if service not in supplied]
     left_over = (
         (say("Also short, here or in some part: {services}."), also_short),
-        (say("No supply is known here of {services}."), unsupplied),
+        (say("The supply of {services} in this area is not known."), unsupplied),
     )
     further = [words.filled({"services": _labels(subject, own)}) for words, own in left_over if own]
     return [*lines, in_one(subject, [last, *further])]

@@ -1,12 +1,14 @@
 """A service's need against its supply, area by area: a table, a map and a finding."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints
+from twpop.core.arrays import Array, Ints, Mask
 from twpop.documents.chapter.first_page import in_one
 from twpop.documents.chapter.points import MAP_HEIGHT
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
@@ -14,9 +16,11 @@ from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Cell, Plate, Table
 from twpop.maps.colours import RAMPS, Classes
 from twpop.messages import Text, say, some
+from twpop.messages.errors import InputError
 from twpop.results.estimates import MARK
 from twpop.results.view import View
 from twpop.topics.services.findings import noted, with_unit
+from twpop.topics.services.keys import recorded_services
 
 MOST_NAMED = 3
 ENOUGH_COLOUR = RAMPS["blue"][1]
@@ -47,6 +51,20 @@ def shortfalls(view: View, name: str) -> Array:
     return results.series(f"{name}_short")[: view.index + 1]
 
 
+def unlisted(view: View, name: str) -> Mask:
+    """By area: whether it is taken to have no supply because the list has none for it.
+
+    A run does not keep a file's rows, so a 0 in a file cannot be told from an area that the file leaves out.
+    """
+    results = view.results
+    found = (results.series(f"{name}_supply") == 0).all(0) & np.isfinite(shortfalls(view, name)[0])
+    rows: Any = next(each.supply for each in recorded_services(results.run["scenario"]) if each.name == name)
+    for row in () if isinstance(rows, str) else rows:
+        with suppress(InputError):  # a run for one county leaves the others' townships out
+            found[list(results.tree.lineage(results.finder.find(row["area"])))] = False
+    return found
+
+
 def is_supplied(view: View, name: str) -> bool:
     """Whether its supply is known here, or in any part."""
     return bool(np.isfinite(shortfalls(view, name)[0, [view.area, *parts_of(view)]]).any())
@@ -59,8 +77,7 @@ def is_short(view: View, name: str) -> bool:
 
 def shortfall_finding(subject: Subject, name: str) -> Text:
     """The whole area, and then its parts."""
-    short = shortfalls(subject, name)
-    own = short[:, subject.area]
+    own = shortfalls(subject, name)[:, subject.area]
     values = {"service": subject.results.describe(name).label, "year": subject.year}
     values["need"] = with_unit(subject, name, subject.series(name)[subject.index])
     if np.isnan(own[0]):
@@ -83,29 +100,46 @@ def shortfall_finding(subject: Subject, name: str) -> Text:
     if noted(subject, name, "supply_assumed_units"):
         condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
         words = say("{first} {second}", first=words, second=condition)
+    if unlisted(subject, name)[subject.area]:
+        words = say("{finding} No supply is listed for this area, so it is taken to have none.", finding=words)
+    return _with_parts_short(subject, name, words)
+
+
+def _with_parts_short(subject: Subject, name: str, words: Text) -> Text:
     parts = parts_of(subject)
-    last = short[-1, parts]
+    last = shortfalls(subject, name)[-1, parts]
     if not (last > 0).any():
         return words
     worst = parts[np.argsort(-np.nan_to_num(last), kind="stable")[: min(MOST_NAMED, (last > 0).sum())]]
     names = some([subject.name(area) for area in worst.tolist()])
-    if len(worst) == (last > 0).sum():
-        return say("{finding} Short then: {names}.", finding=words, names=names)
-    return say(
-        "{finding} {short} of {count} areas are short then, most of all {names}.",
-        finding=words,
-        short=int((last > 0).sum()),
-        count=int(np.isfinite(last).sum()),
-        names=names,
-    )
+    counts = {"short": int((last > 0).sum()), "count": int(np.isfinite(last).sum())}
+    template = say("{finding} {short} of {count} areas are short then, most of all {names}.")
+    if len(worst) == counts["short"]:
+        template = say("{finding} Short then: {names}.")
+    words = template.filled({"finding": words, "names": names} | counts)
+    if assumed := int((unlisted(subject, name)[parts] & (last > 0)).sum()):
+        template = say("{finding} No supply is listed for {count} of them, so none is assumed.")
+        words = template.filled({"finding": words, "count": assumed})
+    return words
 
 
 def _first_year(subject: Subject, short: Array) -> str:
+    """With the year from which there is enough again, if the shortage ends."""
     if np.isnan(short[0]):
         return "–"
-    if not (short > 0).any():
+    steps = np.flatnonzero(short > 0).tolist()
+    if not steps:
         return say("Enough")
-    return say("Short already") if short[0] > 0 else dated(subject.base + int((short > 0).argmax()))
+    first = say("Short already") if steps[0] == 0 else dated(subject.base + steps[0])
+    if short[-1] > 0:
+        return first
+    return say("{first}; enough from {again}", first=first, again=subject.base + steps[-1] + 1)
+
+
+def _signs(short: Array) -> Text:
+    if np.isnan(short).any():
+        return say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
+    return say("A negative shortfall is a surplus.")
 
 
 def shortfall_table(subject: Subject, name: str) -> Table:
@@ -114,6 +148,7 @@ def shortfall_table(subject: Subject, name: str) -> Table:
     index = subject.index
     short = shortfalls(subject, name)
     areas = [*parts_of(subject).tolist(), subject.area]
+    assumed = unlisted(subject, name)
     fan = results.fan(name)
     to_build = [column for column in [f"{name}_to_build"] if column in results.indicators]
     rows: list[list[Cell]] = []
@@ -121,16 +156,18 @@ def shortfall_table(subject: Subject, name: str) -> Table:
         ends = np.empty(0) if fan is None else fan[[1, 3], index, area]
         row: list[Cell] = [subject.name(area), subject.cell(name, 0, area), subject.cell(name, index, area)]
         row += [number(end, results.describe(name), results.estimated(name)[area]) for end in ends]
-        row += [
+        supply, *gaps = (
             subject.cell(column, index, area) if np.isfinite(short[0, area]) else number(np.nan)
             for column in (f"{name}_supply", f"{name}_short", *to_build)
-        ]
+        )
+        row += [say("Not listed") if assumed[area] else supply, *gaps]
         rows.append([*row, _first_year(subject, short[:, area])])
     then = dated(subject.year)
     headings = [say("Area"), f"{say('Need')}\n{dated(subject.base)}", f"{say('Need')}\n{then}"]
     headings += [] if fan is None else [say("80% interval, low"), say("80% interval, high")]
     headings += [f"{what}\n{then}" for what in (say("Supply"), say("Shortfall"), *[say("To build")] * len(to_build))]
-    notes = [say("A negative shortfall is a surplus. A dash means that the supply here is not known.")]
+    notes = [_signs(short[0, areas])]
+    notes += [say("An area that is not listed is taken to have no supply.")] * bool(assumed[areas].any())
     notes += [say("Units to build are whole, and one area's spare does not serve another.")] * len(to_build)
     return Table(
         say("{service}: need, supply and shortfall by area", service=subject.row_name(name)),
@@ -169,5 +206,5 @@ def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
     picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
     mark = MARK * bool(results.estimated(name)[parts].any())
     caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark
-    note = say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
+    note = _signs(last)
     yield Plate(drawable(caption), picture, MAP_HEIGHT, note, caveats=subject.caveats([name], parts.tolist()))
