@@ -38,7 +38,7 @@ def test_each_township_has_its_need_supply_and_first_year_short(cared, tmp_path)
     brief = read_brief(cared, "care", "C0", tmp_path)
     supplied, unsupplied = (brief.row(BY_AREA, name) for name in names(cared, "T000", "T001"))
     need = 0.1 * figure(cared, "age_65_plus", "T001", 2032)
-    assert list(map(value, unsupplied[1:4])) == pytest.approx([need, 0, need], abs=1)
+    assert list(map(value, unsupplied[1:4:2])) == pytest.approx([need, need], abs=1) and unsupplied[2] == "Not listed"
     assert (supplied[2], supplied[-1], unsupplied[-1]) == ("1,000,000", "Enough", "Short already")
     assert len(brief.findings) <= 6 and f"Short then: {names(cared, 'T001')[0]}." in brief.findings[0]
 

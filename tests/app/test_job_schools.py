@@ -79,7 +79,7 @@ def test_a_merger_is_shown_before_and_after_and_against_its_baseline(fitted, key
     assert list(map(value, figures[:2])) == [before["T000C", 2027], before["T000B", 2027]]
     assert value(figures[2]) == pytest.approx(before["T000C", 2028] + before["T000B", 2028], abs=2)
     assert value(brief.row("Effect: Merger less", "School T000C")[2]) == -before["T000C", 2032]
-    assert any(line.startswith("Effect: Merger less") for line in brief.findings) and len(brief.findings) <= 6
+    assert any(line.startswith("Under Merger, compared with") for line in brief.findings) and len(brief.findings) <= 6
     assert "usual errors" in brief.text
     assert "The scenario's mergers" not in read_brief(merged, "schools", "C1", tmp_path).text
 
