@@ -118,3 +118,25 @@ def test_a_shortage_that_passes_is_not_said_to_last(planning_fit, tmp_path):
     result.brief("T000", language="en", out=tmp_path / "passing.docx", job="care")
     text = " ".join(line.text for line in docx.Document(tmp_path / "passing.docx").paragraphs)
     assert "enough in all from 2028 to 2032" in text and "until 2032" not in text
+
+
+def test_a_shortage_has_the_year_of_its_peak_and_of_its_end(planning_fit, tmp_path):
+    supply = [{"area": area, "supply": 0} for area in ("T000", "T001")]
+    supply += [{"area": "T000", "supply": 1e6, "year": 2028}, {"area": "T001", "supply": 1, "year": 2026}]
+    result = twpop.project(planning_fit, {"services": [SERVICES[0] | {"supply": supply}]}, to=2032)
+    brief = read_brief(result, "care", "C0", tmp_path)
+    peak = max((2025, 2026, 2027), key=lambda year: figure(result, "day_care", "C0", year))
+    assert f"most of all in {peak}, by" in brief.text
+    ended, lasting = (brief.row(BY_AREA, name)[-1] for name in names(result, "T000", "T001"))
+    assert (ended, lasting) == ("Short already; enough from 2028", "Short already")
+
+
+def test_a_stated_zero_is_told_from_a_township_that_was_not_listed(planning_fit, cared, tmp_path):
+    assert "No supply is listed for 1 of them" in read_brief(cared, "care", "C0", tmp_path).findings[0]
+    assert "No supply is listed for this area" in read_brief(cared, "care", "T001", tmp_path).findings[0]
+    service = SERVICES[0] | {"per_unit": 30, "unit": "centres", "supply_in": "units", "supply": {"T000": 2, "T001": 0}}
+    stated = twpop.project(planning_fit, {"services": [service]}, to=2027)
+    brief = read_brief(stated, "care", "C0", tmp_path, beside=twpop.project(planning_fit, to=2027))
+    assert brief.row("day care (centres): need, supply and shortfall", *names(stated, "T001"))[2] == "0.00"
+    assert "No supply is listed" not in brief.text and "a supply of 2 centres" in brief.findings[0]
+    assert brief.findings[-1].endswith("in 2027 the population aged 65+ is no different.")

@@ -1,6 +1,7 @@
 """The document on schools. The made-up towns are squares in a row, each with schools A, B and C and a junior high."""
 
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -13,6 +14,9 @@ from support.planning import collection, square
 from twpop.result import results_of
 from twpop.results.points import points_of
 from twpop.results.view import View
+from twpop.topics.schools import sites
+from twpop.topics.schools.sites import _seats
+from twpop.topics.schools.tabling import with_stage
 
 POINTS = {"T000A": (10.05, 50.05), "T000B": (10.05, 50.06), "T000C": (10.05, 50.08), "T001A": (10.199, 50.05)}
 MERGER = {"school": "T000C", "into": "T000B", "year": 2028}
@@ -123,3 +127,38 @@ def test_excel_has_the_rolls_as_numbers(trend, tmp_path):
     rows = [row for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx") for row in sheet.values]
     wanted = rolls(trend).loc["T001A"].loc[[2025, 2032], "pupils"]
     assert any("School T001A" in row and np.all([roll in row for roll in wanted]) for row in rows)
+
+
+def test_a_merger_beside_the_forecast_is_named_and_takes_no_class_from_its_receiver(fitted, keys, tmp_path):
+    baseline = twpop.project(fitted, keys, to=2032)
+    merged = twpop.project(fitted, keys | {"name": "Merger", "mergers": [MERGER]}, to=2032)
+    gained = rolls(merged)["classes"] - rolls(baseline)["classes"]
+    assert (gained["T000B"] >= 0).all() and (gained["T000B"] + gained["T000C"] <= 0).all()
+    brief = read_brief(baseline, "schools", "T000", tmp_path, beside=merged)
+    assert "The scenario Merger merges School T000C into School T000B." in brief.findings[-1]
+    assert brief.row("Mergers under Merger", "School T000C", "School T000B")[0] == "2028"
+    assert "Schools left by then: 2." in read_brief(merged, "schools", "T000", tmp_path).findings[0]
+
+
+def test_the_first_page_counts_small_schools_as_the_table_does(trend, keys, tmp_path):
+    pupils = results_of(trend).tables["rolls"].query("area in ('T000', 'T001')").groupby("year")["pupils"]
+    small = pupils.agg(lambda own: own.between(1, keys["schools"]["small"] - 1).sum())
+    assert f"{small[2025]} now, and {small[2032]} in 2032." in read_brief(trend, "schools", "C0", tmp_path).text
+
+
+def test_classes_that_a_grade_does_not_need_are_no_room():
+    grades = pd.DataFrame({"grade": range(1, 7), "pupils": [2, 10, 5, 7, 30, 70], "classes": [2, 2, 1, 2, 3, 2]})
+    grades = grades.assign(school="A", area="T")
+    assert _seats(grades, {"class_size_elementary": 29, "class_size_junior_high": 30}).tolist() == [(4 + 2 + 2) * 29]
+
+
+def test_the_nearest_is_not_a_private_school(trend, tmp_path, monkeypatch):
+    monkeypatch.setattr(sites, "_run_by_a_county", lambda _, schools: (schools["school"] != "T000B").to_numpy(bool))
+    row = read_brief(trend, "schools", "T000", tmp_path).row("Elementary: schools that are", "School T000C")
+    assert row[-3:-1] == ["School T000A", "3.3"]
+
+
+@pytest.mark.parametrize(("name", "both"), [("東引國中(小)", True), ("東引國(中)小", True), ("大中國小", False)])
+def test_a_school_of_both_stages_is_named_with_its_stage(name, both):
+    named = with_stage(SimpleNamespace(name=name, school="1", kind="elementary"))
+    assert named.startswith(name) and (named != name) == both
