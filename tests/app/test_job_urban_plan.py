@@ -33,7 +33,7 @@ def test_a_plan_has_its_capacity_land_and_each_facilitys_gap(reviewed, tmp_path)
     assert brief.row(FACILITIES, "car parks (ha)")[::2] == ["–"] * 3
     assert value(brief.table("Residential land, needed")[1][-1]) == pytest.approx(people / 400, abs=0.006)
     first_page = " ".join(brief.findings)
-    assert len(brief.findings) <= 6 and "can hold 24,280 people" in first_page and " 1 ha at the plan" in first_page
+    assert len(brief.findings) <= 6 and "can hold 24,280 people" in first_page and "(1 ha at the plan" in first_page
     assert "neither is the gap: car parks" in first_page
 
 
