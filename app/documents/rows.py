@@ -13,7 +13,8 @@ def as_rows(rows: Array, stride: int = 1) -> list[str]:
     """Each row as JSON, with null for what is missing. A page parses only the rows that it shows.
 
     If none is missing or has many decimals, each is written as its change from the one `stride` before, in units of the
-    last decimal, which is shorter. The stride then leads the row, and any such divisor follows it: 1/10[123,1,-2].
+    last decimal, which is shorter. The stride then leads the row, and any such divisor follows it: 1/10[123,1-2].
+    A minus sign needs no comma before it there, which saves a tenth of an atlas.
     """
     rows = np.array(rows, float)
     rows[np.isinf(rows)] = np.nan  # JSON has no infinity
@@ -25,6 +26,7 @@ def as_rows(rows: Array, stride: int = 1) -> list[str]:
     numbers = distinct.dictionary.cast(pa.string()).take(distinct.indices).fill_null("null")
     edges = pa.array(np.arange(len(rows) + 1) * rows.shape[1], pa.int32())
     opening = "[" if not divisor else f"{stride}[" if divisor == 1 else f"{stride}/{divisor}["
-    return pc.binary_join_element_wise(
-        opening, pc.binary_join(pa.ListArray.from_arrays(edges, numbers), ","), "]", ""
-    ).to_pylist()
+    listed = pc.binary_join(pa.ListArray.from_arrays(edges, numbers), ",")
+    if divisor:
+        listed = pc.replace_substring(listed, ",-", "-")
+    return pc.binary_join_element_wise(opening, listed, "]", "").to_pylist()

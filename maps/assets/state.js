@@ -94,9 +94,9 @@ const areasShown = () =>
 const labelOf = (indicator) => worded(DATA.indicators[indicator]);
 
 // Rows of figures come as text, and are parsed when first read. After a leading number, a stride, each figure is the
-// change from the one so many places before. A divisor may follow the stride.
+// change from the one so many places before. A divisor may follow the stride. A minus sign may stand for a comma too.
 function parsedRow(text) {
-  const row = JSON.parse(text.slice(text.indexOf("["))),
+  const row = JSON.parse(text.slice(text.indexOf("[")).replace(/(\d)-/g, "$1,-")),
     [stride, divisor] = text.slice(0, text.indexOf("[")).split("/").map(parseFloat);
   for (let place = stride; place < row.length; place++) row[place] += row[place - stride];
   return divisor ? row.map((value) => value / divisor) : row;
