@@ -32,7 +32,7 @@ DOCUMENT = Document(
         Paragraph("人口減少。", bullet=True),
         Paragraph("這是內文。"),
         Chart("人口", np.arange(2020, 2030), [("推估", np.arange(10.0))], note="圖的說明"),
-        Heading("各區"),
+        Heading("各區", new_page=True),
         Table("各區人口", ["地區", *(f"{114 + each} 年" for each in range(9))], ROWS, "表的說明", strong=[0, 59]),
         Heading("附錄", appendix=True, new_page=True),
         Heading("假設", level=2),
@@ -153,6 +153,15 @@ def test_of_several_sections_the_body_is_taken_and_every_header_warns(printed):
     assert faults(printed["sections"], DOCUMENT, 25 * MM, 28 * MM) == []
     assert all("示範樣本" in page.text and page.width < page.height for page in pages)
     assert "偶數頁" in pages[1].text and "奇數頁" in pages[2].text and "城鄉發展處" in pages[2].text
+
+
+def test_with_a_template_only_the_appendix_must_start_a_page(written):
+    def breaks(content):
+        lines = docx.Document(io.BytesIO(content)).paragraphs
+        return [line.text for line in lines if line.paragraph_format.page_break_before]
+
+    assert breaks(written["a4"]) == ["附錄"]
+    assert breaks(as_docx(DOCUMENT)) == ["各區", "附錄"]
 
 
 def test_the_templates_styles_are_used_and_not_changed(written):

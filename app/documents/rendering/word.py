@@ -1,6 +1,7 @@
 """A document for Word: real headings, captions that Word numbers, and tables that can be edited."""
 
 import io
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache, partial
 from pathlib import Path
@@ -37,7 +38,8 @@ def as_docx(document: Document, template: Path | None = None) -> bytes:
     writer.paragraph(document.title, style.TITLE)
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
-            writer.heading(block)
+            # In an office's larger type the first page may run over, and a break would leave the second nearly blank.
+            writer.heading(replace(block, new_page=False) if template and not block.appendix else block)
         elif isinstance(block, Paragraph):
             writer.paragraph(block.text, style.BULLET if block.bullet else None, document.leads_in(block))
         elif isinstance(block, Table):
