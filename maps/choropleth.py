@@ -1,6 +1,6 @@
 """Choropleths for documents."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ from matplotlib.path import Path
 from twpop.core.arrays import Array, Mask
 from twpop.maps.colours import NO_FIGURE, Classes
 from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
-from twpop.maps.insets import FRAMES, arrange, peopled_parts
+from twpop.maps.insets import FRAMES, Box, arrange, frames_of_far_islands, gathering, peopled_parts
 from twpop.maps.labels import anchors, place
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
@@ -24,6 +24,9 @@ from twpop.regions.boundaries import touching
 MOST_LABELS = 160
 LABEL_SIZE = 8
 """Points."""
+PRINTED_HEIGHT, PRINTED_WIDTH, MOST_PRINTED_LABELS = 5.5, 6.3, 60
+"""Inches. A document's map is drawn at about its size on the page, so that its type is not shrunk there."""
+MOVED_NEARER = say("Islands in a frame are drawn nearer than they lie, at the same scale.")
 OUTLINE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#c2185b", "lw": 1.8, "zorder": 3}
 KM_PER_DEGREE = 111.2
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1d2b3166", "hatch": "///", "lw": 0}
@@ -57,7 +60,8 @@ def choropleth(
 ) -> Picture:
     """One map for each panel, side by side, under one legend.
 
-    `written` gives the label of a figure, from its value and whether it is estimated.
+    `written` gives the label of a figure, from its value and whether it is estimated. A map without a title is for a
+    document, which gives it a caption.
     """
     drawn = ~shapely.is_empty(layer.shapes)
     if not drawn.any():
@@ -74,20 +78,27 @@ def choropleth(
     names = np.array(layer.names)[drawn].tolist()
     outlined = np.array(list(layer.outlined.values()), dtype=object)
     # Islands that are drawn alone stay where they are, so that the scale bar holds for them.
-    in_frames = layer.taiwan and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
-    if in_frames:
+    gathered = gathering(shapes) if layer.taiwan else ()
+    far_frames = frames_of_far_islands(shapes, gathered)
+    in_frames = layer.taiwan and not gathered and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
+    if gathered:
+        shapes, borders, outlined = (arrange(own, gathered) if len(own) else own for own in (shapes, borders, outlined))
+        sources = [MOVED_NEARER.into(language), *sources]
+    elif in_frames:
         shapes, borders, outlined = (arrange(group) if len(group) else group for group in (shapes, borders, outlined))
     elif layer.taiwan:
         shapes, borders = (peopled_parts(group) if len(group) else group for group in (shapes, borders))
     west, south, east, north = shapely.total_bounds(shapes)
     stretch = 1 / np.cos(np.radians((south + north) / 2))
-    labelled = len(shapes) <= MOST_LABELS
+    labelled = len(shapes) <= (MOST_LABELS if title else MOST_PRINTED_LABELS)
     hatched = layer.estimated[drawn].any() and not layer.estimated.all()
     columns = len(panels) if len(panels) < 5 else 4
     rows = -(-len(panels) // columns)
     height = 7 * float(np.clip(len(shapes) / 30, 1, 3)) ** 0.5 if labelled else 7
     width = height * float(np.clip((east - west) / (stretch * (north - south)), 0.65 if labelled else 0.5, 1.15))
-    with framed((width * columns + 2, height * rows + 1.2), title, sources, warning) as picture:
+    shape = (east - west) / (stretch * (north - south))
+    size = (width * columns + 2, height * rows + 1.2) if title else printed_size(shape)
+    with framed(size, title, sources, warning) as picture:
         for number, (label, values) in enumerate(panels.items(), start=1):
             axes = picture.figure.add_subplot(rows, columns, number, aspect=stretch)
             axes.add_collection(
@@ -99,6 +110,7 @@ def choropleth(
             axes.add_collection(outline_patches(outlined, **OUTLINE))
             if in_frames and east > 120:
                 draw_frames(axes, shapes, language)
+            draw_far_frames(axes, far_frames)
             axes.margins(0.08)
             axes.autoscale_view()
             draw_neighbours(axes, layer.neighbours)
@@ -111,7 +123,10 @@ def choropleth(
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
         handles += [Patch(label=say("Estimated*").into(language), **HATCH)] if hatched else []
         handles += [Patch(label=name, **OUTLINE) for name in layer.outlined]
-        picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
+        if title:
+            picture.figure.legend(handles=handles, loc="outside right center", labelspacing=0.3, handleheight=1.4)
+        else:
+            printed_legend(picture, handles, shape)
         if labelled:
             picture.figure.draw_without_rendering()
             picture.figure.set_layout_engine("none")  # labels are placed for this layout
@@ -121,6 +136,28 @@ def choropleth(
                 ]
                 _labels(axes, shapes, [f"{name}\n{figure}" for name, figure in zip(names, figures, strict=True)])
     return picture
+
+
+def printed_size(shape: float) -> tuple[float, float]:
+    """Of a document's map whose land is `shape` times as wide as it is high."""
+    return PRINTED_WIDTH, float(np.clip(PRINTED_WIDTH / shape + 1, 4, PRINTED_HEIGHT))
+
+
+def printed_legend(picture: Picture, handles: Sequence[Line2D | Patch], shape: float) -> None:
+    """Beside tall land, and beneath wide land, so that it takes the room that the land leaves."""
+    if shape < 1:
+        picture.figure.legend(handles=handles, loc="outside right center", fontsize=LABEL_SIZE)
+    else:
+        widest = max(len(str(handle.get_label())) for handle in handles)
+        columns = int(np.clip(PRINTED_WIDTH * 72 / LABEL_SIZE // (widest + 4), 1, 5))
+        picture.figure.axes[0].legend(
+            handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, fontsize=LABEL_SIZE
+        )
+
+
+def draw_far_frames(axes: Axes, frames: list[Box]) -> None:
+    for west, south, east, north in frames:
+        axes.add_patch(Rectangle((west, south), east - west, north - south, fill=False, edgecolor=MUTED, lw=0.6))
 
 
 def outline_patches(shapes: np.ndarray, **style: Any) -> PatchCollection:

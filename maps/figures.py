@@ -107,12 +107,13 @@ def framed(size: tuple[float, float], title: str, sources: list[str], warning: s
     ]
     letter = sum(1 if character.isascii() else 2 for character in warning) / max(len(warning), 1)  # its mean width
     warned = textwrap.wrap(drawable(warning), int(width * 11.5 / max(letter, 1)))
-    above = 0.6 + (0.1 + 0.2 * len(warned)) * bool(warning)
+    headroom = 0.55 if title else 0.05
+    above = headroom + 0.05 + (0.1 + 0.2 * len(warned)) * bool(warning)
     below = 0.15 + 0.15 * len(lines)
     with style():
         figure = Figure(figsize=size, layout="constrained")
         figure.set_layout_engine("constrained", rect=(0.01, below / height, 0.98, 1 - (above + below) / height))
         figure.text(0.025, 1 - 0.15 / height, drawable(title), size=min(16, 100 * width / max(len(title), 1)), va="top")
-        figure.text(0.025, 1 - 0.55 / height, "\n".join(warned), size=11, color="#a8321c", va="top")
+        figure.text(0.025, 1 - headroom / height, "\n".join(warned), size=11, color="#a8321c", va="top")
         figure.text(0.025, 0.08 / height, "\n".join(lines), size=7, color=MUTED, va="bottom")
         yield Picture(figure, " ".join(filter(None, [title, warning])))

@@ -1,5 +1,6 @@
 """Taiwan's outlying counties, enlarged and drawn in boxes beside the main island."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,15 +37,48 @@ FRAMES = (
     ((118.92, 23.82, 119.88, 24.55), say("Kinmen ×2.2")),
     ((118.92, 22.68, 119.88, 23.77), say("Penghu ×1.5")),
 )
+GATHERED = (
+    (
+        Window(WINDOWS[1].box, 1, (119.98, 26.2)),
+        Window(WINDOWS[2].box, 1, (120.055, 26.14)),
+        Window(WINDOWS[3].box, 1, (120.085, 26.245)),
+    ),
+    (Window(WINDOWS[4].box, 1, (118.33, 24.455)), Window(WINDOWS[5].box, 1, (118.23, 24.515))),
+)
+"""Matsu and Kinmen, each on a map of its own. The first window stays, and the far islands come beside it unscaled."""
+FRAME_MARGIN = 0.008
+"""Degrees."""
 
 
-def arrange(shapes: np.ndarray) -> np.ndarray:
+def gathering(shapes: np.ndarray) -> tuple[Window, ...]:
+    """The windows of an outlying county, if the shapes are its main islands and some far ones. Otherwise none."""
+    centres = shapely.centroid(shapely.get_parts(peopled_parts(shapes)))
+    for windows in GATHERED:
+        inside = np.array([shapely.intersects(shapely.box(*window.box), centres) for window in windows])
+        if inside.any(0).all() and inside[0].any() and inside[1:].any():
+            return windows
+    return ()
+
+
+def frames_of_far_islands(shapes: np.ndarray, windows: Sequence[Window]) -> list[Box]:
+    """Around the land that a gathering moves, where it is drawn."""
+    parts = shapely.get_parts(shapes)
+    frames = []
+    for window in windows[1:]:
+        own = parts[shapely.intersects(shapely.box(*window.box), shapely.centroid(parts))]
+        if len(own):
+            west, south, east, north = shapely.total_bounds(arrange(own, [window]))
+            frames.append((west - FRAME_MARGIN, south - FRAME_MARGIN, east + FRAME_MARGIN, north + FRAME_MARGIN))
+    return frames
+
+
+def arrange(shapes: np.ndarray, windows: Sequence[Window] = WINDOWS) -> np.ndarray:
     """The same areas, with their islands moved into the frames."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
     parts, owner = parts[~shapely.is_empty(parts)], owner[~shapely.is_empty(parts)]
     x, y = shapely.get_coordinates(shapely.centroid(parts)).T
     placed = np.full(len(parts), None)
-    for window in WINDOWS:
+    for window in windows:
         west, south, east, north = window.box
         inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
         offset = np.array(window.to) - window.scale * np.array([west + east, south + north]) / 2
@@ -53,10 +87,10 @@ def arrange(shapes: np.ndarray) -> np.ndarray:
     return shapely.multipolygons(placed[kept], indices=owner[kept], out=np.array(shapes, dtype=object))
 
 
-def arrange_points(places: Array) -> Array:
+def arrange_points(places: Array, windows: Sequence[Window] = WINDOWS) -> Array:
     """Longitudes and latitudes, with those on the islands moved as their land is."""
     moved = places.copy()
-    for window in WINDOWS:
+    for window in windows:
         corners = np.reshape(window.box, (2, 2))
         inside = ((corners[0] <= places) & (places <= corners[1])).all(1)
         moved[inside] = window.to + window.scale * (places[inside] - corners.mean(0))

@@ -14,22 +14,26 @@ from matplotlib.transforms import BboxBase
 from twpop.core.arrays import Array
 from twpop.maps.choropleth import (
     LABEL_SIZE,
+    MOVED_NEARER,
     OUTLINE,
     Layer,
+    draw_far_frames,
     draw_frames,
     draw_neighbours,
     draw_scale_and_north,
     outline_patches,
+    printed_legend,
+    printed_size,
 )
 from twpop.maps.colours import POINT_COLOURS
 from twpop.maps.figures import INK, MUTED, Picture, framed
-from twpop.maps.insets import arrange, arrange_points, peopled_parts
+from twpop.maps.insets import arrange, arrange_points, frames_of_far_islands, gathering, peopled_parts
 from twpop.maps.labels import anchors, place, place_beside
 
 MOST_NAMED_POINTS, MOST_NAMED_AREAS = 40, 40
 UNCROWDED = 150
 """More dots than this are all drawn smaller."""
-SMALLEST_DOT, LARGEST_DOT = 8, 130
+SMALLEST_DOT, LARGEST_DOT = 5, 70
 """Square points."""
 MARKERS = "os^Dv"
 """Kinds differ in shape as well as colour, for a plan that is printed in grey."""
@@ -54,22 +58,28 @@ def point_map(
     shapes = land.shapes[drawn]
     outlined = np.array(list(land.outlined.values()), dtype=object)
     places = [kind.places for kind in kinds]
-    in_frames = land.taiwan and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
-    if in_frames:
+    gathered = gathering(shapes) if land.taiwan else ()
+    far_frames = frames_of_far_islands(shapes, gathered)
+    in_frames = land.taiwan and not gathered and np.ptp(shapely.total_bounds(shapes)[::2]) > 0.9
+    if gathered:
+        shapes, outlined = (arrange(group, gathered) if len(group) else group for group in (shapes, outlined))
+        places = [arrange_points(own, gathered) for own in places]
+        sources = [MOVED_NEARER.into(language), *sources]
+    elif in_frames:
         shapes, outlined = (arrange(group) if len(group) else group for group in (shapes, outlined))
         places = [arrange_points(own) for own in places]
     elif land.taiwan:
         shapes = peopled_parts(shapes)
     west, south, east, north = shapely.total_bounds(shapes)
     stretch = 1 / np.cos(np.radians((south + north) / 2))
-    width = 7 * float(np.clip((east - west) / (stretch * (north - south)), 0.65, 1.15))
+    shape = (east - west) / (stretch * (north - south))
     figures = np.concatenate([kind.figures for kind in kinds])
     crowding = max(min(UNCROWDED / len(figures), 1) ** 0.7, 0.1)
 
     def size(values: Array) -> Array:
         return crowding * (SMALLEST_DOT + (LARGEST_DOT - SMALLEST_DOT) * values / figures.max())
 
-    with framed((width + 2, 8.2), "", sources, warning) as picture:
+    with framed(printed_size(shape), "", sources, warning) as picture:
         axes = picture.figure.add_subplot(aspect=stretch)
         axes.add_collection(outline_patches(shapes, facecolor="#f7f4e9", edgecolor="#7c898e", lw=0.4))
         axes.add_collection(outline_patches(outlined, **OUTLINE))
@@ -88,12 +98,13 @@ def point_map(
         handles += [Patch(label=name, **OUTLINE) for name in land.outlined]
         if in_frames and east > 120:
             draw_frames(axes, shapes, language)
+        draw_far_frames(axes, far_frames)
         axes.margins(0.08)
         axes.autoscale_view()
         draw_neighbours(axes, land.neighbours)
         draw_scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
         axes.set_axis_off()
-        picture.figure.legend(handles=handles, loc="outside right center")
+        printed_legend(picture, handles, shape)
         picture.figure.draw_without_rendering()
         picture.figure.set_layout_engine("none")  # names are placed for this layout
         pixels = axes.transData.transform(np.concatenate(places))
@@ -115,7 +126,7 @@ def _written(axes: Axes, names: list[str], colour: str) -> tuple[list[Text], Arr
     """The names, not yet in their places; and their sizes in pixels, with a margin."""
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
     texts = [
-        axes.text(0, 0, name, size=LABEL_SIZE - 1, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
+        axes.text(0, 0, name, size=LABEL_SIZE - 0.5, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
         for name in names
     ]
     return texts, np.array([text.get_window_extent().size for text in texts]) + 4

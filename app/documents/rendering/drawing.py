@@ -18,6 +18,8 @@ SIZE, HEIGHT = (8.6, 2.7), 60
 """In inches as drawn, and in millimetres on the page."""
 LEGEND_EMS, LEGEND_LINE = 15, 0.21
 """The width at which a line's name wraps; and the inches that a line of the legend takes."""
+SMALLEST_NAME = 6.5
+"""Points, on the page."""
 MOST_OF_PAGE = 0.7
 """The share of a page's height that a picture may take, which leaves room for its heading, caption and note."""
 
@@ -64,6 +66,13 @@ def size_on_page(plate: Plate, across: float, down: float) -> tuple[float, float
     shape = plate.picture.figure.get_figheight() / plate.picture.figure.get_figwidth()
     height = min(plate.height * MM, across * shape, MOST_OF_PAGE * down)
     return height / shape, height
+
+
+def least_readable_height(plate: Plate) -> float:
+    """In points: that at which a map's smallest name can still be read. Only a map has axes of a fixed shape."""
+    figure = plate.picture.figure
+    sizes = [float(text.get_fontsize()) for axes in figure.axes if axes.get_aspect() != "auto" for text in axes.texts]
+    return 72 * figure.get_figheight() * SMALLEST_NAME / min(sizes) if sizes else 0
 
 
 def pyramids(ages: YearSexAge, years: list[int], language: str) -> Picture:

@@ -30,7 +30,7 @@ from twpop.documents.rendering.blocks import (
     fit_to_print,
 )
 from twpop.documents.rendering.columns import INDENT, PADDING, Panel, panels, wrapped
-from twpop.documents.rendering.drawing import as_plate, size_on_page
+from twpop.documents.rendering.drawing import as_plate, least_readable_height, size_on_page
 from twpop.documents.rendering.fonts import write_font
 from twpop.maps.figures import INK, MUTED
 
@@ -232,7 +232,8 @@ class _Sheets(FPDF):
             self.image(content, MARGIN, top, self.epw, height, keep_aspect_ratio=True, alt_text=plate.caption)
 
         _, height = size_on_page(plate, self.epw, self.eph)
-        return _Strip(height, draw, before=7, keep=True, give=(1 - SMALLEST_PICTURE) * height)
+        least = max(SMALLEST_PICTURE * height, least_readable_height(plate))
+        return _Strip(height, draw, before=7, keep=True, give=max(height - least, 0))
 
     def _table(self, table: Table, caption: str) -> list[_Strip]:
         def measure(text: str) -> float:
