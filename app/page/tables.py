@@ -24,13 +24,12 @@ def write_screen(screen: Screen, out: Path) -> None:
     view = screen.view
     results = screen.with_variants.labelled
     figures = picking.readable(_figures(screen), results, language(), screen.columns)
-    sheets = {"population": figures, **dict(_causes(screen, results)), **dict(_why(screen, results))}
+    sheets = {say("Forecast"): figures, **dict(_causes(screen, results)), **dict(_why(screen, results))}
     notes = results.remarks(screen.columns, screen.listed, remedies=False) + variants_explained(screen.with_variants)
     if screen.reference:
         notes.insert(0, say("A difference is {name} less {other}.", name=view.names[0], other=view.names[1]))
-    write_workbook(
-        sheets, out, readme(results, {"population": figures}, notes, readers_notes(results)), readme_first=False
-    )
+    lines = readme(results, {"population": figures}, notes, readers_notes(results))
+    write_workbook(sheets, out, lines, readme_first=False, readme_name=say("read-me"))
 
 
 def _figures(screen: Screen) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from twpop.messages import say, some
 from twpop.messages.errors import InputError
 
 LAYER = "twpop"
-OWN_SHEETS = {"read-me", say("Text").into("en"), say("Text").into("zh")}
+OWN_SHEETS = {name.into(language) for name in (say("read-me"), say("Text")) for language in ("en", "zh")}
 """Every workbook of twpop's has one of these."""
 NEVER_SAVED_AGAIN = b"<AppVersion>12.0000</AppVersion>"
 """XlsxWriter's mark, which a spreadsheet program replaces with its own."""

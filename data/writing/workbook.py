@@ -44,7 +44,13 @@ class Worksheet:
     hidden: tuple[str, ...] = ()
 
 
-def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[str, ...]], readme_first: bool) -> None:
+def write_workbook(
+    sheets: dict[str, Worksheet],
+    path: Path,
+    readme: list[tuple[str, ...]],
+    readme_first: bool,
+    readme_name: str = "read-me",
+) -> None:
     """A table that is too long is continued on further sheets."""
     parts = {
         f"{name} {start // MOST_ROWS + 1}" if start else name: (sheet, as_arrow(sheet.table[start : start + MOST_ROWS]))
@@ -55,11 +61,11 @@ def write_workbook(sheets: dict[str, Worksheet], path: Path, readme: list[tuple[
     with new_book(skeleton) as book:
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in NUMBER_FORMATS.items()}
         if readme_first:
-            _write_readme(book, readme)
+            _write_readme(book, readme, readme_name)
         for name, (sheet, table) in parts.items():
             _lay_out(book, name, sheet, table, styles)
         if not readme_first:
-            _write_readme(book, readme)
+            _write_readme(book, readme, readme_name)
     bodies = {f"xl/worksheets/sheet{number}.xml": part for number, part in enumerate(parts.values(), 1 + readme_first)}
     numbered = {kind: style.xf_index for kind, style in styles.items()}
     with (
@@ -145,8 +151,8 @@ def text_width(text: str) -> int:
     return max((2 * len(line) - len(line.encode("ascii", "ignore")) for line in text.splitlines()), default=0)
 
 
-def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]]) -> None:
-    sheet = book.add_worksheet("read-me")
+def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]], name: str) -> None:
+    sheet = book.add_worksheet(name)
     sheet.hide_gridlines(2)
     sheet.set_column(0, 1, 75)
     sheet.set_paper(A4)

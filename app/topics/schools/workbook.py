@@ -83,6 +83,7 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                     path,
                     readme(results, {"": next(iter(sheets.values()))}, notes, readers_notes(results)),
                     readme_first=False,
+                    readme_name=say("read-me"),
                 )
     return table
 
