@@ -62,12 +62,12 @@ def _findings(screen: Screen) -> list[dict[str, str]]:
 
 
 def _map_of(screen: Screen, contents: Contents, scopes: list[int]) -> dict[str, str]:
-    """The level of the screen's map, and the smallest of the atlas's scopes that holds all of it."""
+    """The level of the screen's map, and the smallest of the atlas's scopes that holds the place."""
     tree = screen.view.results.tree
     if not len(screen.shown):
         return {}
-    lineages = [set(tree.lineage(contents.homes.get(area, area))) for area in screen.shown.tolist()]
-    around = set.intersection(*lineages, set(scopes))
+    area = screen.view.area
+    around = set(tree.lineage(contents.homes.get(area, area))) & set(scopes)
     return {"within": tree.codes[max(around, default=scopes[0])], "level": tree.levels[screen.shown[0]]}
 
 

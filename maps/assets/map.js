@@ -23,12 +23,15 @@ const painting = () =>
 const MOST_NAMES = 60;
 
 // The 80% interval in the year shown, if the results have one.
-function rangeText(indicator, area) {
+function rangeEnds(indicator, area) {
   const ends = DATA.fans[indicator]?.slice(0, 2).map((end) => rowOf(end, area)[view.year - FIRST]);
   const { decimals } = DATA.indicators[indicator];
-  return ends && ends[0] !== null && ends[0] < ends[1]
-    ? say("80%: {0}–{1}", ...ends.map((end) => number(end, decimals)))
-    : "";
+  return ends && ends[0] !== null && ends[0] < ends[1] ? ends.map((end) => number(end, decimals)) : [];
+}
+
+function rangeText(indicator, area) {
+  const ends = rangeEnds(indicator, area);
+  return ends.length ? say("80%: {0}–{1}", ...ends) : "";
 }
 
 function ringPoints(steps) {

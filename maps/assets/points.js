@@ -32,11 +32,9 @@ function pointText(thing) {
   return `${yearOf(view.year)} · ${worded(layer.figureLabel)} ${amount}${range}`;
 }
 
-// Until the reader ticks otherwise: the kinds that belong with the indicator, or else the first.
+// Until the reader ticks otherwise: the kinds that belong with the indicator.
 function isTicked(layer) {
-  const belongs = (each) => each.wanted || each.indicators.includes(view.indicator),
-    layers = pointMap.layers();
-  return pointMap.ticked.get(layer.kind) ?? (layers.some(belongs) ? belongs(layer) : layer === layers[0]);
+  return pointMap.ticked.get(layer.kind) ?? Boolean(layer.wanted || layer.indicators.includes(view.indicator));
 }
 
 // The area whose things are drawn. Of a crowded kind, the nation's map has only the chosen place's.

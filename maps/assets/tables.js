@@ -17,8 +17,8 @@ function rankingColumns() {
   const { indicator } = view;
   const own = (key) => ({ key, label: labelOf(key), sorts: true, text: (area) => figureOf(key, area) });
   const mapped = [own(indicator)];
-  if (indicator in DATA.fans)
-    mapped.push({ key: "range", label: say("{0}% interval", 80), text: (area) => rangeText(indicator, area) });
+  const range = (area) => (paper.printing ? rangeEnds(indicator, area).join(" ~ ") : rangeText(indicator, area));
+  if (indicator in DATA.fans) mapped.push({ key: "range", label: say("{0}% interval", 80), text: range });
   if (REFERENCE)
     mapped.push(
       { key: "reference", label: REFERENCE.name[view.lang], text: (area) => referenceText(indicator, area) },

@@ -97,7 +97,7 @@ def open_without_point(results, year):
 
 
 def test_a_click_on_a_school_opens_its_roll_with_its_range(atlas, results):
-    page = atlas(text_of(results), "area=C0&year=2030")
+    page = atlas(text_of(results), "area=C0&year=2030&indicator=entry_6")
     assert drawn(page) == ["T000A", "T000B", "T000C", "T001A"]
     expect(page.locator("#point-note")).to_contain_text(f"coordinates: {len(open_without_point(results, 2030))}.")
     dot(page, "T000B").click()
@@ -112,7 +112,7 @@ def test_a_click_on_a_school_opens_its_roll_with_its_range(atlas, results):
 
 
 def test_the_keyboard_opens_a_school_and_a_merged_one_turns_white(atlas, results):
-    page = atlas(text_of(results), "area=C0&year=2027")
+    page = atlas(text_of(results), "area=C0&year=2027&indicator=entry_6")
     page.locator("#point-list").press("ArrowDown")
     expect(page.locator("#point-bubble b")).to_have_text("School T000A")
     page.select_option("#point-list", label="Town 000 · School T000C")
@@ -124,7 +124,7 @@ def test_the_keyboard_opens_a_school_and_a_merged_one_turns_white(atlas, results
 
 def test_a_centre_shows_the_supply_of_the_year(atlas, results):
     page = atlas(text_of(results), "area=C0&year=2029")
-    page.uncheck("#point-kind-0")
+    assert drawn(page) == []  # the indicator is about no kind of point
     page.get_by_role("checkbox", name="care").check()
     assert drawn(page) == ["care-1"]
     dot(page, "care-1", "care").click()
@@ -137,7 +137,7 @@ def test_a_centre_shows_the_supply_of_the_year(atlas, results):
 
 def test_a_crowded_kind_waits_for_a_place(atlas, results, monkeypatch):
     monkeypatch.setattr(point_layers, "MOST_AT_ONCE", 2)
-    page = atlas(text_of(results), "")
+    page = atlas(text_of(results), "indicator=entry_6")
     assert drawn(page) == []
     expect(page.locator("#point-note")).to_contain_text("Choose a place")
     page.locator('#map [data-area="T100"]').click()
@@ -158,7 +158,7 @@ def test_points_on_the_islands_move_with_their_land(atlas, taiwan, results):
     layer = Contents(results).points(0)["points"][0]
     layer |= {name: layer[name][:1] * 6 for name in ("codes", "names", "figures")}
     layer |= {"areas": ["09020010"] * 6, "places": [*ISLANDS[:, ::-1].tolist(), [10.38, 114.36]]}  # and Taiping
-    page = atlas(atlas_page(Contents(results_of(taiwan)).of_page(0) | {"points": [layer]}), "")
+    page = atlas(atlas_page(Contents(results_of(taiwan)).of_page(0) | {"points": [layer]}), "indicator=entry_6")
     places = page.evaluate("pointMap.things.filter(({ dot }) => dot).map(({ place }) => place)")
     assert np.array(places)[:, ::-1] == pytest.approx(moved)
     expect(page.locator("#point-note")).to_contain_text("Off this map: 1.")

@@ -123,7 +123,7 @@ def test_no_picture_holds_a_key_or_a_command(planned, taiwan, drawn, tmp_path):
 def test_the_workbook_has_every_line_and_the_causes(client):
     shown = answer(client, WHAT_IF)
     book = sheets(taken(client, "table", WHAT_IF))
-    rows = book["population"].query("area == 'T100' and indicator.str.startswith('Population')").set_index("result")
+    rows = book["Forecast"].query("area == 'T100' and indicator.str.startswith('Population')").set_index("result")
     for line in shown["lines"][1:]:
         assert [2032, rows.loc[line["label"], "2032"]] == line["points"][-1]
     causes = book["Causes"].query("area == 'T100'").set_index("cause")["2032"]
@@ -134,11 +134,23 @@ def test_the_workbook_has_every_line_and_the_causes(client):
     assert "2030" in words_in(taken(client, "table", WHAT_IF)).partition("The gap to the straight line: ")[2][:4]
 
 
+@pytest.mark.parametrize(("kind", "question"), [("table", "population"), ("schools", "schools")])
+def test_a_chinese_workbook_has_chinese_names_for_its_sheets(client, kind, question):
+    reply = client.post(f"/api/download/{kind}", json=WHAT_IF | {"question": question}, headers={LANGUAGE_HEADER: "zh"})
+    names = openpyxl.load_workbook(io.BytesIO(reply.data)).sheetnames
+    assert names[-1] == "說明" and not re.search("[a-z]", "".join(names))
+
+
+def test_the_atlas_of_a_township_opens_in_its_county_though_the_screen_had_the_nation(client):
+    asked = WHAT_IF | {"shown": ["T000", "T001", "T100", "T101"]}
+    assert b'"within":"C1","level":"township"' in taken(client, "atlas", asked)
+
+
 def test_the_workbook_has_the_supply_that_is_drawn(client):
     service = {"name": "beds", "ages": "65+", "rate": "1", "places": "90", "area": "T100"}
     asked = {"form": {"services": [service], "to": 2032}, "place": "T100", "question": "own:beds"}
     assert answer(client, asked)["lines"][-1]["points"][-1] == [2032, 90]
-    assert 90 in sheets(taken(client, "table", asked))["population"]["2032"].tolist()
+    assert 90 in sheets(taken(client, "table", asked))["Forecast"]["2032"].tolist()
 
 
 def test_the_schools_workbook_ends_in_the_year_on_the_screen(client):

@@ -58,7 +58,17 @@ def test_the_ranking_keeps_every_column_and_no_figure_wraps(printed):
     tab, sheets = printed
     assert len(texts(tab, "#ranking-table th")) > 15
     assert pages.lost_texts(sheets, texts(tab, "#ranking-table th")) == []
-    assert pages.broken_figures(sheets, texts(tab, "#ranking-table td + td, .figure b, #top-flows td")) == []
+    figures = texts(tab, "#ranking-table td + td, .figure b, #top-flows td")
+    on_paper = [re.sub(r"^80%[:：] ?(.*)–", r"\1 ~ ", figure) for figure in figures]
+    assert pages.broken_figures(sheets, on_paper) == []
+
+
+def test_the_printed_ranking_names_its_interval_in_the_heading_alone(printed):
+    tab, _ = printed
+    tab.evaluate(PRINT)
+    headings, cells = ("".join(texts(tab, f"#ranking-printed {tag}")) for tag in ("th", "td"))
+    tab.evaluate(PRINT.replace("before", "after"))
+    assert "80%" in headings and " ~ " in cells and not re.search("80%[:：]", cells)
 
 
 def test_each_page_of_the_ranking_has_headings_above_its_rows(printed):
