@@ -227,7 +227,7 @@ def test_villages_are_reached_through_their_county(visit, village_data, tmp_path
     twpop.project(village_data, to=2030, backtest=True).save(tmp_path)
     page = visit(tmp_path / "report.html", "#lang=en")
     assert len(fills(page)) == 4
-    expect(page.locator("#sources")).to_contain_text("supplied by the user")
+    expect(page.locator("#sources")).to_contain_text("Department of Household Registration")
     expect(page.locator("#record-table")).to_contain_text("Villages")
     page.fill("#search", "南門里")
     page.keyboard.press("Enter")
