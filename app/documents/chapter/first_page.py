@@ -16,7 +16,7 @@ from twpop.results.comparisons import is_what_if
 from twpop.results.findings import change, parts_finding
 
 MOST_FINDINGS = 6
-ROOM_MM, LINE_MM, LEAST_MAP_MM = 185, 6, 80
+ROOM_MM, LINE_MM, LEAST_MAP_MM = 185, 6, 105
 """The height that the findings and a map share, that of a line, and the least of a map that can be read."""
 LETTERS_A_LINE = 88
 """A Chinese character counts as two."""
