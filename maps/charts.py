@@ -65,8 +65,10 @@ def draw_line(axes: Axes, years: Ints, values: Array, label: str, stroke: Stroke
     """Over the years that have a figure. What was counted has a dot for each."""
     known = np.isfinite(values)
     dots: dict[str, Any] = {"marker": "o", "ms": 3} if stroke == STROKES["counted"] else {}
-    # The space keeps matplotlib from hiding a label that starts with an underscore.
-    axes.plot(years[known], values[known], label=" " + drawable(label), lw=1.8, **stroke.for_matplotlib, **dots)
+    name = drawable(label)
+    if name.startswith("_"):
+        name = f" {name}"  # or matplotlib would leave it out of the legend
+    axes.plot(years[known], values[known], label=name, lw=1.8, **stroke.for_matplotlib, **dots)
 
 
 def draw_fan(axes: Axes, years: Ints, fan: Array | None, language: str) -> None:

@@ -45,7 +45,7 @@ def as_plate(block: Chart | Plate) -> Plate:
         figure = Figure(figsize=(SIZE[0], height), layout="constrained")
         axes = figure.add_subplot()
         for name, (_, values), stroke in zip(names, block.lines, strokes(block), strict=True):
-            draw_line(axes, block.years, values, name.removeprefix(" "), stroke)
+            draw_line(axes, block.years, values, name, stroke)
         if block.band:
             axes.fill_between(
                 block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=_in_legend(say("80% interval"))
@@ -56,9 +56,7 @@ def as_plate(block: Chart | Plate) -> Plate:
 
 
 def _in_legend(label: str) -> str:
-    """Each line begins with a space, since matplotlib would leave out a name that begins with an underscore."""
-    lines = wrapped(drawable(label), LEGEND_EMS, lambda text: 0.55 * text_width(text))
-    return "\n".join(f" {line}" for line in lines)
+    return "\n".join(wrapped(drawable(label), LEGEND_EMS, lambda text: 0.55 * text_width(text)))
 
 
 def size_on_page(plate: Plate, across: float, down: float) -> tuple[float, float]:
