@@ -53,6 +53,8 @@ def test_an_indicator_with_no_record_says_so_wherever_it_appears(planned, tmp_pa
     assert words in planned.table("alone_65_plus").attrs["notes"]
     assert not any("No back-test" in note for note in planned.table("births").attrs["notes"])
     planned.brief("C0", language="en", out=tmp_path / "a.docx")
-    assert any(words in paragraph.text for paragraph in docx.Document(tmp_path / "a.docx").paragraphs)
+    lines = [paragraph.text for paragraph in docx.Document(tmp_path / "a.docx").paragraphs]
+    (untested,) = (line for line in lines if line.startswith("No back-test: "))
+    assert glossary().describe("alone_65_plus").label.into() in untested
     planned.save(tmp_path / "results")
     assert words in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
