@@ -50,7 +50,9 @@ OWN_SCRIPTS = (
     "saving.js",
     "workbook.js",
     "asking.js",
+    "leads.js",
     "answer.js",
+    "details.js",
     "takeaways.js",
     "data.js",
     "recipe.js",
@@ -130,7 +132,8 @@ def _page(data: dict[str, Any]) -> str:
     scripts: list[str | Path] = [*SHARED_SCRIPTS, "points.js", *(ASSETS / name for name in OWN_SCRIPTS)]
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
-    style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css") + asset("points.css")
+    style = asset(ASSETS / "local.css") + asset(ASSETS / "answer.css")
+    style += asset(ASSETS / "sheet.css") + asset("points.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 

@@ -83,6 +83,7 @@ def test_the_page_leaves_other_spreadsheets_to_the_import_and_reads_no_file_that
 
 def test_a_workbook_is_dropped_on_the_page_refused_by_cell_and_then_run(page, data):
     written = twpop.project(data, to=2035).assumptions("T000", language="en")
+    page.click("#downloads-title")
     expect(page.locator("#take-assumptions")).to_be_visible()
     page.evaluate(DROP, ["mine.xlsx", list(edited(written, lambda _: "many"))])
     expect(page.locator("#workbook-problem")).to_contain_text("mine.xlsx, sheet net_migration, cell")

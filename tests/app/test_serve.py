@@ -211,8 +211,10 @@ def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, samp
     expect(page.locator("#figure b")).to_have_text(f"{figure(expected, 'entry_6', '65000100', 2029):,}")
     expect(page.locator("#causes")).to_contain_text("遷")
     expect(page.locator("#figure")).to_contain_text("80%")
-    for part in ("#legend", "#difference", "#take-scenario"):
+    for part in ("#legend", "#difference", "#downloads-title"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    page.locator("#downloads-title").press("Enter")
+    expect(page.locator("#take-scenario")).to_be_in_viewport(ratio=1)
     starts = {
         "table": b"PK",
         "chart": b"\x89PNG",

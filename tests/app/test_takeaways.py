@@ -224,7 +224,8 @@ def test_each_main_question_names_a_job_that_a_topic_declares():
 
 def test_the_page_offers_the_document_that_fits_the_question_beside_the_chapter(served, planning_folder):
     page = served(planning_folder)("?to=2030#lang=en&question=schools&area=C1&year=2030")
-    expect(page.locator("#take-job-word")).to_contain_text(jobs()["schools"].label.into("en"), timeout=60_000)
+    page.click("#downloads-title")
+    expect(page.locator("#files-job")).to_contain_text(jobs()["schools"].label.into("en"), timeout=60_000)
     with page.expect_download(timeout=120_000) as download:
         page.click("#take-job-chapter")
     assert "T100A" in words_in(download.value.path().read_bytes())

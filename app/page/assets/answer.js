@@ -2,6 +2,8 @@
 // By question: the function that makes what the answer opens on, in place of the usual figures and chart. It is handed
 // the answer, and gives a list of nodes, or null for the usual. A topic's own script adds to these.
 const LEADS = {};
+// By lead: the function that words the verdict for the year on the screen, in place of the server's. Null for that.
+const VERDICTS = {};
 // By question: the function that draws its panel. A topic's own script adds to these.
 const PANELS = {};
 // By topic: the function that opens one of its points in a panel, in place of a bubble on the map.
@@ -32,127 +34,100 @@ function paintMap() {
   redraw();
 }
 
-function drawAnswer() {
-  const { answer } = latest,
-    at = view.year - FIRST;
-  for (const id of ["answer-body", "answer-details", "takeaways", "chapter-parts"]) $(id).hidden = !answer;
-  drawRanging();
-  if (!answer)
-    return void ($("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "");
-  const [main] = answer.figures;
-  const range = ({ range }) =>
-    range && range[0][at] < range[1][at] ? say("80%: {0}–{1}", number(range[0][at]), number(range[1][at])) : "";
-  const shown = (figure, series, index) =>
-    number(figure[series][index], figure.decimals ?? main.decimals) +
-    (figure[series][index] === null ? "" : figure.mark);
-  const gap = ({ whatIf, trend, mark, decimals }) =>
-    whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals ?? main.decimals) + mark;
-  $("answer-title").textContent = `${answer.place} · ${main.label}`;
-  $("verdict").textContent = answer.verdict || (view.question === "population" ? answer.latest : "");
-  Object.assign($("rough"), { textContent: answer.rough, hidden: !answer.rough });
-  drawOutlineFields();
-  $("kept-sample").hidden = !answer.sample || DATA.run.sample;
-  $("course").replaceChildren(...bullets(answer.course ?? []));
-  $("course").hidden = !answer.course;
-  drawDocuments();
-  $("take-track").hidden = !answer.course || !view.beside;
-  $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
-  $("answer-estimates").textContent = answer.estimates;
+const yearIndex = () => view.year - FIRST;
+
+// One of the answer's figures in one year: of this forecast ("whatIf") or of the reference ("trend").
+function figureText(figure, series = "whatIf", index = yearIndex()) {
+  const value = figure[series][index];
+  return withMark(value, figure.mark, (each) => number(each, figure.decimals));
+}
+
+function figureRange({ range, decimals }) {
+  const ends = range?.map((end) => end[yearIndex()]);
+  return ends && ends[0] < ends[1] ? say("80%: {0}–{1}", ...ends.map((end) => number(end, decimals))) : "";
+}
+
+function figureGap({ whatIf, trend, mark, decimals }) {
+  const at = yearIndex();
+  return whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals) + mark;
+}
+
+function figureBands({ range }) {
+  if (!range) return [];
+  const points = DATA.years.map((year, index) => [year, range[0][index], range[1][index]]);
+  return [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points }];
+}
+
+// The chosen year's figure: beside the reference's, or else beside the base year's.
+function figureTiles(figure) {
+  const own = (label) => tile(label, figureText(figure), figureRange(figure), { id: "figure" });
+  if (!differs()) return [tile(yearOf(FIRST), figureText(figure, "whatIf", 0)), own(yearOf(view.year))];
+  return [
+    tile(`${referenceName()} ${yearOf(view.year)}`, figureText(figure, "trend"), "", { id: "trend-figure" }),
+    own(`${ownName()} ${yearOf(view.year)}`),
+    tile(say("Difference"), figureGap(figure), "", { id: "difference" }),
+  ];
+}
+
+function drawUsualLead({ figures: [main], lines }) {
+  $("answer-figures").replaceChildren(...figureTiles(main));
+  const options = { bands: figureBands(main), height: 300, fromZero: false, decimals: main.decimals };
+  lineChart($("answer-chart"), main.label, lines, options);
+}
+
+function drawLead(answer) {
   const lead = LEADS[answer.lead]?.(answer);
   $("answer-lead").replaceChildren(...(lead ?? []));
   $("usual-lead").hidden = Boolean(lead);
-  $("answer-figures").replaceChildren(
-    ...(differs()
-      ? [
-          tile(`${referenceName()} ${yearOf(view.year)}`, shown(main, "trend", at), "", { id: "trend-figure" }),
-          tile(`${ownName()} ${yearOf(view.year)}`, shown(main, "whatIf", at), range(main), { id: "figure" }),
-          tile(say("Difference"), gap(main), "", { id: "difference" }),
-        ]
-      : [
-          tile(yearOf(FIRST), shown(main, "whatIf", 0)),
-          tile(yearOf(view.year), shown(main, "whatIf", at), range(main), { id: "figure" }),
-        ]),
-  );
+  if (!lead) return drawUsualLead(answer);
+  for (const id of ["answer-figures", "answer-chart"]) $(id).replaceChildren(); // a lead may use the tiles' ids
+}
 
-  const bands = main.range
-    ? [
-        {
-          label: say("{0}% interval", 80),
-          colour: "#b5d2e4",
-          points: DATA.years.map((year, index) => [year, main.range[0][index], main.range[1][index]]),
-        },
-      ]
-    : [];
-  lineChart($("answer-chart"), main.label, answer.lines, { bands, height: 190, fromZero: false });
+// A verdict has two lines, until the reader asks for the rest.
+function drawVerdict(answer) {
+  const [verdict, more] = [$("verdict"), $("verdict-more")];
+  verdict.textContent =
+    VERDICTS[answer.lead]?.(answer) ?? (answer.verdict || (view.question === "population" ? answer.latest : ""));
+  const whole = verdict.classList.contains("whole");
+  more.hidden = !whole && verdict.scrollHeight <= verdict.clientHeight + 4;
+  Object.assign(more, { textContent: whole ? say("Less") : say("More"), ariaExpanded: String(whole) });
+  more.onclick = () => {
+    verdict.classList.toggle("whole");
+    drawVerdict(answer);
+  };
+}
 
-  const headings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
-  const row = (name, figure) => [
-    name,
-    shown(figure, "whatIf", 0),
-    shown(figure, "whatIf", at),
-    ...(differs() ? [gap(figure)] : []),
-  ];
-  const part = (each) =>
-    row(element("button", { type: "button", onclick: () => pickCode(each.code) }, each.name), each);
-  const section = (title, id, content) => [element("h3", {}, title), element("div", { id }, content)];
-  const causes = answer.causes
-    .filter(({ values }) => values[at])
-    .map(({ label, values }) => [label, signed(values[at])]);
-  const since = answer.since.map(([label, made, counted]) => [
-    label,
-    number(made),
-    number(counted),
-    counted === null ? "–" : signed(counted - made),
-  ]);
-  const { partners } = answer;
-  // The gap to the straight line comes after the causes of a what-if's own difference.
-  const explains = answer.question === "population";
-  for (const [key, { download }] of Object.entries(DATA.questions))
-    if (download) $(`take-${key}`).hidden = !answer.panel || key !== answer.question;
-  $("answer-details").replaceChildren(
-    ...(answer.panel && !explains ? (PANELS[answer.question]?.(answer.panel) ?? []) : []),
-    ...(since.length
-      ? section(
-          say("What was counted since that forecast"),
-          "since",
-          table([say("Cause"), say("Forecast"), say("Counted"), say("Difference")], since),
-        )
-      : []),
-    ...(causes.length
-      ? section(
-          say("Why the population differs by {0}", view.year),
-          "causes",
-          table([say("Cause"), say("People")], causes),
-        )
-      : []),
-    ...(explains ? whyParts(answer.panel.why, 0, answer.panel.own) : []),
-    ...(answer.figures.length > 1
-      ? [
-          table(
-            headings(say("Indicator")),
-            answer.figures.map((figure) =>
-              row(answer.supply ? `${figure.label} (${figure.unit})` : figure.label, figure),
-            ),
-          ),
-        ]
-      : []),
-    ...(partners?.rows.length
-      ? section(
-          [...partners.of, say("Moves in {0}", FIRST + 1)].join(" · "),
-          "partners",
-          table(
-            [say("Area"), say("Moves to there"), say("Moves from there")],
-            partners.rows.map(([name, ...moves]) => [name, ...moves.map((count) => number(count))]),
-          ),
-        )
-      : []),
-    ...(answer.parts.length ? section(main.label, "parts", table(headings(say("Area")), answer.parts.map(part))) : []),
-    element(
-      "details",
-      { ontoggle: () => outlookCharts($("outlook-charts"), answer.outlook) },
-      element("summary", {}, say("Assumptions")),
-      element("ul", { class: "small" }, bullets(answer.notes)),
-      element("div", { id: "outlook-charts" }),
-    ),
-  );
+// Warnings stand in full under the lead. One line above it gives the first, and leads to them.
+function drawWarnings(answer) {
+  Object.assign($("rough"), { textContent: answer.rough, hidden: !answer.rough });
+  $("kept-sample").hidden = !answer.sample || DATA.run.sample;
+  $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
+  $("answer-estimates").textContent = answer.estimates;
+  const ofSample = $("kept-sample").hidden ? "" : $("kept-sample").textContent;
+  const all = [ofSample, answer.rough, ...answer.warnings].filter(Boolean);
+  Object.assign($("caution"), {
+    hidden: !all.length,
+    textContent: all.length ? say("Warnings ({0}): {1}", all.length, all[0]) : "",
+    onclick: () => $("answer-notes").focus(),
+  });
+}
+
+function drawAnswerParts(answer) {
+  $("answer-title").textContent = `${answer.place} · ${answer.figures[0].label}`;
+  drawVerdict(answer);
+  drawWarnings(answer);
+  drawOutlineFields();
+  drawDocuments();
+  drawLead(answer);
+  $("answer-details").replaceChildren(...answerDetails(answer));
+}
+
+function drawAnswer() {
+  const { answer } = latest;
+  keepingPlace($("answer"), () => {
+    for (const id of ["answer-body", "answer-notes", "answer-details", "downloads"]) $(id).hidden = !answer;
+    drawRanging();
+    if (answer) drawAnswerParts(answer);
+    else $("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "";
+  });
 }

@@ -26,53 +26,107 @@ function drawSections() {
   $("sections").replaceChildren(...sections.map(row));
 }
 
-const documentFiles = (name, prefix = "") => [
-  [`${prefix}word`, "docx", say("{0}: Word", name)],
-  [`${prefix}brief`, "pdf", say("{0}: PDF", name)],
-  [`${prefix}chapter`, "xlsx", say("{0}: Excel", name)],
+const documentFiles = (prefix = "") => [
+  [`${prefix}word`, "docx", say("Word")],
+  [`${prefix}brief`, "pdf", say("PDF")],
+  [`${prefix}chapter`, "xlsx", say("Excel")],
 ];
 
-// The document of the job that fits the question, where these results can answer it.
-function drawDocuments() {
-  const { job } = latest.answer;
-  for (const [kind, , label] of documentFiles(job ?? "", "job-"))
-    Object.assign($(`take-${kind}`), { hidden: !job, textContent: `↓ ${label}` });
-}
-
-function drawTakeaways() {
-  drawSections();
-  const files = [
+// The menu's groups: each has an id, a title, and its files as [kind, ending, label].
+function downloadGroups() {
+  const ofQuestions = Object.entries(DATA.questions).flatMap(([key, { download }]) =>
+    download ? [[key, download[0], download[1][view.lang]]] : [],
+  );
+  const ofScreen = [
     ["table", "xlsx", say("Excel")],
-    ...Object.entries(DATA.questions).flatMap(([key, { download }]) =>
-      download ? [[key, download[0], download[1][view.lang]]] : [],
-    ),
-    ["track", "docx", say("Tracking note")],
     ["chart", "png", say("Chart")],
-    ["map", "png", say("Map")],
-    ...documentFiles("", "job-"),
-    ...documentFiles(say("Chapter")),
+    ...(GEOGRAPHY ? [["map", "png", say("Map")]] : []),
+    ...ofQuestions,
+    ["track", "docx", say("Tracking note")],
+  ];
+  const others = [
     ["atlas", "html", say("Offline atlas")],
     ["assumptions", "xlsx", say("Assumptions: Excel")],
     ["scenario", "toml", say("Scenario file")],
   ];
-  const take =
-    (kind, ending) =>
-    async ({ target }) => {
-      if (target.ariaBusy) return;
-      target.ariaBusy = "true";
-      const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
-      await send(`download/${kind}`, asked()).then(
-        async (response) => download(await response.blob(), name),
-        (error) => showProblems(error.problems),
-      );
-      target.ariaBusy = null;
-    };
-  $("takeaways").replaceChildren(
-    ...files
-      .filter(([kind]) => GEOGRAPHY || kind !== "map")
-      .map(([kind, ending, label]) =>
-        element("button", { id: `take-${kind}`, type: "button", onclick: take(kind, ending) }, `↓ ${label}`),
-      ),
-  );
+  return [
+    ["job", "", documentFiles("job-")],
+    ["chapter", say("The full chapter"), documentFiles()],
+    ["screen", say("This screen"), ofScreen],
+    ["others", say("Other files"), others],
+  ];
+}
+
+// The files that fit the answer: its job's document, where these results can answer it, and its question's own.
+function drawDocuments() {
+  const { job, course, panel, question } = latest.answer;
+  $("files-job").hidden = !job;
+  $("files-job-title").textContent = job ?? "";
+  $("take-track").hidden = !course || !view.beside;
+  for (const [key, { download }] of Object.entries(DATA.questions))
+    if (download) $(`take-${key}`).hidden = !panel || key !== question;
+}
+
+function drawDownloadsTitle() {
+  const busy = $("takeaways").querySelector("[aria-busy]");
+  $("downloads-title").textContent = busy ? say("Preparing the file…") : say("Downloads");
+}
+
+function closeDownloads() {
+  if ($("downloads").contains(document.activeElement)) $("downloads-title").focus();
+  $("downloads").open = false;
+}
+
+async function takeAway(button, kind, ending) {
+  if (button.ariaBusy) return;
+  button.ariaBusy = "true";
+  $("download-problem").textContent = "";
+  drawDownloadsTitle();
+  const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
+  try {
+    download(await (await send(`download/${kind}`, asked())).blob(), name);
+  } catch (error) {
+    closeDownloads();
+    $("download-problem").textContent = error.message;
+    $("download-problem").scrollIntoView({ block: "nearest" });
+  }
+  button.ariaBusy = null;
+  drawDownloadsTitle();
+}
+
+// Escape closes the menu, and the arrows move through it.
+function moveInDownloads(event) {
+  if (event.key === "Escape") return closeDownloads();
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  $("downloads").open = true;
+  const stops = [...$("downloads").querySelectorAll("summary, button, input")].filter((stop) => stop.checkVisibility());
+  stops.at((stops.indexOf(document.activeElement) + step) % stops.length).focus();
+}
+
+function drawTakeaways() {
+  drawSections();
+  const parts = $("chapter-parts");
+  const button = ([kind, ending, label]) =>
+    element(
+      "button",
+      { id: `take-${kind}`, type: "button", onclick: ({ target }) => takeAway(target, kind, ending) },
+      `↓ ${label}`,
+    );
+  const group = ([name, title, files]) =>
+    element(
+      "div",
+      { id: `files-${name}`, role: "group", "aria-labelledby": `files-${name}-title` },
+      element("h3", { id: `files-${name}-title` }, title),
+      files.map(button),
+      name === "chapter" ? parts : "",
+    );
+  $("takeaways").replaceChildren(...downloadGroups().map(group));
+  drawDownloadsTitle();
   if (latest.answer) drawDocuments();
 }
+
+$("downloads").onkeydown = moveInDownloads;
+for (const leaving of ["pointerdown", "focusin"])
+  addEventListener(leaving, ({ target }) => target.closest?.("#downloads") || ($("downloads").open = false));
