@@ -43,6 +43,7 @@ from twpop.topics.topic import Entry, OnScreen, Topic
 ASSETS = Path(__file__).parent / "assets"
 OWN_SCRIPTS = (
     "requests.js",
+    "actions.js",
     "form.js",
     "listings.js",
     "service_form.js",
@@ -131,6 +132,7 @@ def _page(data: dict[str, Any]) -> str:
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
     style = asset(ASSETS / "local.css") + asset(ASSETS / "sheet.css") + asset("points.css")
+    style += asset(ASSETS / "actions.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 

@@ -97,5 +97,3 @@ function showProblems(problems = [], usual = null) {
 
 const bullets = (lines, kind = null) =>
   lines.map((line) => element("li", { class: line.startsWith(" ") ? "under" : kind }, line));
-
-const guarded = (work, field) => () => work().catch((error) => showProblems(error.problems, field));

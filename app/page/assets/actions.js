@@ -1,0 +1,54 @@
+// What the user sets going. An action runs once at a time, and says beside its control how it ended.
+const inFlight = new Set();
+const noteAnchor = (node) => node.closest(".row, .fields, label") ?? node;
+
+function placeNote(control, note) {
+  noteAnchor(control).after(note);
+  note.scrollIntoView({ block: "nearest" });
+}
+
+function clearOutcomes() {
+  for (const note of document.querySelectorAll(".outcome")) note.remove();
+}
+
+function tell(control, ...words) {
+  placeNote(control, element("p", { id: `${control.id}-outcome`, class: "outcome small", role: "status" }, words));
+}
+
+// A fault of one field is marked there too, since that is where it is mended.
+function tellRefusal(control, { problems }) {
+  const elsewhere = problems.filter(({ field }) => field && field !== control.id);
+  if (elsewhere.length) showProblems(elsewhere);
+  const unseen = problems.filter(({ field }) => !isNear($(`${field}-problem`), control));
+  if (!unseen.length) return;
+  const words = unseen.map(({ message }) => message).join(" ");
+  $(`${control.id}-problem`)?.remove();
+  placeNote(control, element("p", { id: `${control.id}-problem`, class: "outcome problem", role: "alert" }, words));
+}
+
+const isNear = (note, control) => note && noteAnchor(control).nextElementSibling === note;
+
+// Makes the handler of a control. `work` is handed the event, reads its inputs before its first `await`, and may give
+// the words of its outcome. Those, or its refusal, show beside the control, or beside the element with the id `beside`.
+// A busy control is not disabled, which would take the focus from it.
+const action = (work, beside) => async (event) => {
+  const control = event?.submitter ?? event?.currentTarget ?? $(beside);
+  const key = control.id || control;
+  if (event?.type === "submit") event.preventDefault();
+  if (inFlight.has(key) || event?.detail > 1) return; // the second click of a double click may follow a fast reply
+  const anchor = () => $(beside) ?? $(control.id) ?? control; // the work may have drawn the control anew
+  inFlight.add(key);
+  control.ariaBusy = "true";
+  clearOutcomes();
+  try {
+    const outcome = await work(event);
+    if (outcome && typeof outcome === "string") tell(anchor(), outcome);
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    tellRefusal(anchor(), error);
+  } finally {
+    inFlight.delete(key);
+    control.ariaBusy = null;
+  }
+};
+const guarded = action;
