@@ -78,6 +78,7 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
             preview = hashlib.sha256(repr([sent, options, workspace.version]).encode()).hexdigest()
             if request.form.get("accept", preview) != preview:
                 raise InputError(say("The files or the data have changed since the preview. Choose the files again."))
+            options["publisher"] = request.form.get("publisher", "").strip() or None  # it changes no figure
             lines = uploads.imported(paths, workspace.folder, "accept" in request.form, **options)
         return {"lines": list(map(worded, lines)), "preview": preview}
 

@@ -5,28 +5,30 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from flask import Blueprint, Response, abort, request
+from flask import Blueprint, Response, abort, redirect, request
 from pydantic import AfterValidator, BaseModel
+from werkzeug.exceptions import NotFound
 
 import twpop
 from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.progress import Progress
 from twpop.data.reading.shapes import holds_shapes
 from twpop.documents.atlas import Contents, village_links
-from twpop.documents.folder import save_results
 from twpop.maps.report import SHARED_SCRIPTS, asset, filled
 from twpop.messages import language, say
 from twpop.messages.errors import SHOWN, InputError
 from twpop.page import saved, uploads
 from twpop.page.answers import answer
-from twpop.page.forms import Form, as_form, as_toml, refused, what_ifs
+from twpop.page.forms import Form, what_ifs
+from twpop.page.holders import group_on_screen
 from twpop.page.jobs import Jobs
+from twpop.page.saved_routes import add_saving, scenario_file
 from twpop.page.screen import OWN, Screen, question_named, questions
 from twpop.page.takeaways import KINDS, WITH_RECORD, downloads, takeaway
 from twpop.page.workbooks import keep_workbook, kept_workbook
 from twpop.page.workspace import Workspace
 from twpop.regions.names import AreaFinder
-from twpop.regions.villages import has_villages
+from twpop.regions.villages import has_villages, is_village
 from twpop.result import Result
 from twpop.results.run import Results
 from twpop.results.view import View
@@ -35,7 +37,6 @@ from twpop.scenarios.keys import LOCAL_VARIANTS, VARIANTS
 from twpop.scenarios.workbook.meeting import checked_against
 from twpop.scenarios.workbook.opening import holds_assumptions
 from twpop.topics import TOPICS
-from twpop.topics.scenario import resolve
 from twpop.topics.services.pasted import as_pasted
 from twpop.topics.services.supply import SUPPLY
 from twpop.topics.topic import Entry, OnScreen, Topic
@@ -44,6 +45,7 @@ ASSETS = Path(__file__).parent / "assets"
 OWN_SCRIPTS = (
     "requests.js",
     "actions.js",
+    "place.js",
     "form.js",
     "listings.js",
     "service_form.js",
@@ -115,7 +117,6 @@ class Asked(BaseModel):
     """The codes of the areas on the map."""
     beside: str = ""
     """The name of a forecast that was kept. Otherwise a what-if is set beside the trend."""
-    replace: bool = False
     variants: bool = False
     """Whether NDC's three variants are shown too."""
     local_variants: bool = False
@@ -168,7 +169,16 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
 
     @routes.get("/")
     @routes.get("/report-<county>.html")
-    def page(county: str = "") -> str:
+    def page(county: str = "") -> Any:
+        """After a change of the data, a county's page or a last year may be no more. The address keeps the rest."""
+        try:
+            return page_of(county)
+        except (InputError, NotFound):
+            if "since" not in request.args:
+                raise
+            return redirect("/")
+
+    def page_of(county: str) -> str:
         version = workspace.version
         if county and county not in workspace.data.tree.position:
             abort(404)
@@ -185,7 +195,10 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         data = contents.of_page(root)
         if not county:
             data |= village_links(workspace.data.tree, {area["code"]: n for n, area in enumerate(data["areas"])})
-        return _page(data | _declared(results) | {"version": version})
+        tree = results.tree
+        larger = [area for area in range(len(tree)) if not is_village(tree, area)]
+        names = sorted({names[area] for names in (tree.codes, tree.names, tree.names_en) for area in larger})
+        return _page(data | _declared(results) | {"version": version, "areaNames": names})
 
     @routes.post("/api/answer")
     def ask() -> dict[str, Any]:
@@ -243,48 +256,21 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
     def download(kind: str) -> Response:
         asked = _asked()
         if kind == "scenario":
-            resolved = workspace.scenario(asked.form)
-            if asked.form.workbook:  # its keys are settled only by running it
-                resolved = resolve(workspace.results(asked.form).run["scenario"])
-            return Response(as_toml(resolved.scenario, asked.form.name, asked.form), mimetype="text/plain")
+            return Response(scenario_file(workspace, asked.form), mimetype="text/plain")
         if kind not in KINDS and kind not in downloads():
             abort(404)
         results = workspace.to_take_away(asked.form, with_record=kind in WITH_RECORD)
         content = takeaway(kind, _screen(workspace, asked, results))
         return Response(content, mimetype="application/octet-stream")
 
-    def named() -> Asked:
+    add_saving(routes, workspace, jobs)
+
+    @routes.post("/api/group")
+    def group() -> dict[str, Any]:
+        """It leaves the what-ifs out, so that one can be added while another is unfinished."""
         asked = _asked()
-        if not asked.form.name:
-            raise refused("name", say("Give the scenario a name."))
-        return asked
-
-    @routes.route("/api/scenarios", methods=["GET", "POST"])
-    def scenarios() -> dict[str, Any]:
-        if request.method == "POST":
-            asked = named()
-            form = asked.form
-            workspace.results(form)
-            toml = as_toml(workspace.scenario(form).scenario, form.name, form)
-            if not saved.save_scenario(workspace.scenarios, form.name, toml, asked.replace):
-                return {"exists": True}
-        return {"names": list(saved.saved_scenarios(workspace.scenarios))}
-
-    @routes.route("/api/forecasts", methods=["GET", "POST"])
-    def forecasts() -> dict[str, Any]:
-        if request.method == "POST":
-            asked = named()
-            folder = workspace.forecasts / saved.stem(asked.form.name)
-            if folder.exists() and not asked.replace:
-                return {"exists": True}
-            everywhere = asked.form.model_copy(update={"county": ""})
-            save_results(workspace.to_take_away(everywhere, with_record=True), folder)
-        return {"kept": saved.kept_forecasts(workspace.forecasts), "folder": str(workspace.forecasts)}
-
-    @routes.get("/api/scenario")
-    def scenario() -> dict[str, Any]:
-        found = saved.saved_scenarios(workspace.scenarios).get(request.args.get("name", "")) or abort(404)
-        return as_form(found.scenario, workspace.quick_level, workspace.scenarios, found.source.text).model_dump()
+        results = workspace.results(asked.form.reference())
+        return group_on_screen(results, results.finder.find(asked.place))
 
     @routes.post("/api/workbook")
     def workbook() -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The what-ifs that set a path by year, for the nation or for one area."""
 
+from dataclasses import replace
+
 from twpop.messages import Text, say
 from twpop.topics.topic import HERE, SOON, Entry, OnScreen, WhatIf
 
@@ -16,7 +18,7 @@ def path(label: Text, figure: Entry, year: Entry, *, national: str, rank: int) -
         figure.key,
         label,
         "areas",
-        ((AREA_OR_NATION,), (figure, year)),
+        ((replace(AREA_OR_NATION, first=OnScreen("whole")),), (figure, year)),
         repeated=True,
         shared=True,
         national=national,

@@ -35,9 +35,9 @@ from twpop.scenarios.values import Section
 class OnScreen:
     """A field's first value, which the page takes from its screen when the what-if is added."""
 
-    what: Literal["place", "outline", "county", "year", "population"]
-    """The place; the group on the screen, or else the place; the linked area that holds the place; the base year; or
-    the place's population in the base year."""
+    what: Literal["place", "outline", "whole", "county", "year", "population"]
+    """The place, which may be a group (`outline` is the same); the place, or for a group that cuts areas the area with
+    most of it; the linked area with most of the place; the base year; or the place's population in the base year."""
     later: int = 0
     """Years to add to the base year."""
 

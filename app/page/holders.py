@@ -1,0 +1,32 @@
+"""The areas that stand in for a group, in a what-if that cannot act on the group itself."""
+
+from typing import Any
+
+import numpy as np
+
+from twpop.messages import language
+from twpop.regions.villages import is_village
+from twpop.results.run import Results
+
+
+def group_on_screen(results: Results, group: int) -> dict[str, Any]:
+    """Its people in the base year, the county with most of them, and the place for a what-if on whole areas.
+
+    That place is the group if it cuts no area. Otherwise it is the township with over half its people, or else that
+    county.
+    """
+    tree = results.tree
+    population = results.series("population")[0]
+    shares = tree.membership[[group]].toarray()[0]
+    held = tree.sum_up(shares * (np.nan_to_num(population[tree.lowest]) + 1e-9))
+    counties = np.unique(tree.enclosing(tree.lowest, "county"))
+    county = int(counties[held[counties].argmax()])
+    areas = range(1, len(tree) - len(tree.groups))
+    with_most = [area for area in areas if held[area] > held[0] / 2 and not is_village(tree, area)]
+    holder = max(with_most, key=lambda area: len(tree.lineage(area)), default=county)
+    cuts = ((shares > 0) & (shares < 1)).any()
+    return {
+        "whole": results.full_name(holder, language()) if cuts else tree.codes[group],
+        "county": results.name(county, language()),
+        "population": round(float(population[group])),
+    }
