@@ -67,32 +67,22 @@ function drawDocuments() {
     if (download) $(`take-${key}`).hidden = !panel || key !== question;
 }
 
-function drawDownloadsTitle() {
-  const busy = $("takeaways").querySelector("[aria-busy]");
-  $("downloads-title").textContent = busy ? say("Preparing the file…") : say("Downloads");
-}
-
 function closeDownloads() {
   if ($("downloads").contains(document.activeElement)) $("downloads-title").focus();
   $("downloads").open = false;
 }
 
-async function takeAway(button, kind, ending) {
-  if (button.ariaBusy) return;
-  button.ariaBusy = "true";
-  $("download-problem").textContent = "";
-  drawDownloadsTitle();
-  const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
-  try {
-    download(await (await send(`download/${kind}`, asked())).blob(), name);
-  } catch (error) {
-    closeDownloads();
-    $("download-problem").textContent = error.message;
-    $("download-problem").scrollIntoView({ block: "nearest" });
-  }
-  button.ariaBusy = null;
-  drawDownloadsTitle();
-}
+// The menu closes on a refusal, which would otherwise lie under it.
+const takeAway = (kind, ending) =>
+  action(async () => {
+    const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
+    try {
+      download(await (await send(`download/${kind}`, asked())).blob(), name);
+    } catch (refusal) {
+      closeDownloads();
+      throw refusal;
+    }
+  }, "answer-head");
 
 // Escape closes the menu, and the arrows move through it.
 function moveInDownloads(event) {
@@ -111,7 +101,7 @@ function drawTakeaways() {
   const button = ([kind, ending, label]) =>
     element(
       "button",
-      { id: `take-${kind}`, type: "button", onclick: ({ target }) => takeAway(target, kind, ending) },
+      { id: `take-${kind}`, type: "button", onclick: takeAway(kind, ending) },
       `↓ ${label}`,
     );
   const group = ([name, title, files]) =>
@@ -123,7 +113,6 @@ function drawTakeaways() {
       name === "chapter" ? parts : "",
     );
   $("takeaways").replaceChildren(...downloadGroups().map(group));
-  drawDownloadsTitle();
   if (latest.answer) drawDocuments();
 }
 
