@@ -27,6 +27,8 @@ class Classes:
     colours: list[str]
     percent: bool = False
     """True if the breaks are chances."""
+    blank_under: float = 0
+    """Of a map of differences: those smaller than this get no colour."""
 
     def colour(self, values: Array) -> list[str]:
         found = np.searchsorted(self.breaks, values, side="right")
@@ -91,9 +93,8 @@ def classify(values: Array, palette: str) -> Classes:
         steps = [_nice(share * (float(np.abs(values).max(initial=0)) or 1.0)) for share in (0.025, 0.1, 0.5)]
         if (values % 1 == 0).all():  # two counts can differ by one through rounding alone
             steps = np.maximum(steps, (1.5, 3, 5)).tolist()
-        return Classes(
-            [-step for step in steps[::-1]] + steps, [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
-        )
+        colours = [*_ramp(ramp[:3], 4)[:3], "#f7f7f5", *_ramp(ramp[3:], 4)[1:]]
+        return Classes([-step for step in steps[::-1]] + steps, colours, blank_under=steps[0])
     if palette != "diverging" and len(values) and values[0] == values[len(values) // CLASSES] == 0:
         above = values[values > 0]  # many have none, and those get a class of their own
         least = 10.0 ** math.floor(math.log10(above[0])) if len(above) else 1.0

@@ -22,11 +22,11 @@ STROKES = {
     "reference": Stroke("#c9672b", "5 3"),
     "supply": Stroke("#2b7f6d", "2 2"),
     "high": Stroke("#7b5ea7", "8 3"),
-    "medium": Stroke("#a89420", "8 3"),
-    "low": Stroke("#b0457a", "8 3"),
+    "medium": Stroke("#a89420", "4 4"),
+    "low": Stroke("#b0457a", "12 3 2 3"),
     "migration-5": Stroke("#1aa3b8", "2 3"),
-    "migration-10": Stroke("#5b4636", "2 3"),
-    "no-migration": Stroke("#8a959a", "2 3"),
+    "migration-10": Stroke("#5b4636", "2 7"),
+    "no-migration": Stroke("#8a959a", "6 3 2 3 2 3"),
 }
 SPARE = (
     Stroke("#d1342f", "8 3 2 3"),

@@ -1,8 +1,9 @@
 """An area's age pyramid and fan chart, as pictures with their titles and sources."""
 
 import warnings
+from collections.abc import Sequence
 
-from twpop.documents.lines import lines_of
+from twpop.documents.lines import lines_with
 from twpop.documents.notes import variants_explained
 from twpop.maps.charts import SIZE, draw_fan, draw_line, draw_pyramid, over_years
 from twpop.maps.figures import Picture, drawable, framed, usable_language
@@ -42,7 +43,7 @@ def pyramid(view: View, language: str) -> Picture:
     return picture
 
 
-def fan_chart(view: View, column: str, language: str) -> Picture:
+def fan_chart(view: View, column: str, language: str, drawn_with: Sequence[str] = ()) -> Picture:
     """The counted past joined to the forecast, with the forecasts beside it and any supply.
 
     If the results have no range for the indicator, the picture says so, and a warning says how to get one.
@@ -56,7 +57,7 @@ def fan_chart(view: View, column: str, language: str) -> Picture:
         sources.insert(0, say("No range is computed for this figure.").into(language))
     with speaking(language), framed(SIZE, title, sources, _warning(view, language)) as picture:
         axes = picture.figure.add_subplot()
-        for line in lines_of(view, column):
+        for line in lines_with(view, column, drawn_with):
             draw_line(axes, line.years, line.values, line.label, line.stroke)
         draw_fan(axes, results.years, view.fan(column), language)
         over_years(axes, language)

@@ -1,11 +1,12 @@
 """The lines of a view's chart, each with its one name and its one colour."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from twpop.core.arrays import Array, Ints
-from twpop.maps.strokes import STROKES, Stroke, strokes_of
+from twpop.maps.strokes import SPARE, STROKES, Stroke, strokes_of
 from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import variant_of
 from twpop.results.view import View
@@ -46,6 +47,27 @@ def lines_of(view: View, column: str, years_back: float = np.inf) -> list[Line]:
     supply = view.supply(column)
     if supply is not None:
         lines.append(Line(view.supply_label(column).into(), STROKES["supply"], years, supply))
+    return [line for line in lines if np.isfinite(line.values).any()]
+
+
+def lines_with(view: View, column: str, others: Sequence[str], years_back: float = np.inf) -> list[Line]:
+    """Those of `lines_of`, and then the other indicators': the forecast's, and any reference's, dashed."""
+    lines = lines_of(view, column, years_back)
+    if not others:
+        return lines
+    results = view.results
+
+    def label(indicator: str, forecast: str) -> str:
+        return f"{results.describe(indicator).label.into()} · {forecast}"
+
+    lines = [replace(line, label=label(column, line.label)) for line in lines]
+    reference = view.names[1] if view.beside and not variant_of(view.beside[0].run["scenario"]["name"]) else ""
+    for other, (colour, _) in zip(others, SPARE, strict=False):
+        mark = view.mark(other)
+        lines.append(Line(label(other, own_label(view) + mark), Stroke(colour), results.years, view.series(other)))
+        if reference:
+            dashed = Stroke(colour, STROKES["reference"].dash)
+            lines.append(Line(label(other, reference + mark), dashed, results.years, view.other(other)[:, view.area]))
     return [line for line in lines if np.isfinite(line.values).any()]
 
 

@@ -56,6 +56,7 @@ OWN_SCRIPTS = (
     "leads.js",
     "answer.js",
     "details.js",
+    "people.js",
     "takeaways.js",
     "data.js",
     "recipe.js",
@@ -114,6 +115,8 @@ class Asked(BaseModel):
     form: Form
     place: str = ""
     question: Annotated[str, AfterValidator(_is_question)] = "population"
+    charted: str = ""
+    """The indicator that is charted and mapped, if not the question's own."""
     year: int | None = None
     shown: list[str] = []
     """The codes of the areas on the map."""
@@ -157,7 +160,7 @@ def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:
     shown = [tree.position[code] for code in asked.shown if code in tree.position]
     parts = results.parts(view.area)
     around = parts if len(parts) else results.parts(tree.lineage(view.area)[:2][-1])
-    question = question_named(asked.question, results)
+    question = question_named(asked.question, results, asked.charted)
     screen = Screen(view, question, np.array(shown or around, np.int64), variants, asked.sections)
     if asked.question != "course" or not asked.beside:
         return screen

@@ -9,7 +9,7 @@ from twpop.analyses.tracking.story import month_words
 from twpop.analyses.tracking.track import Tracking
 from twpop.core.arrays import Ints, YearArea
 from twpop.documents.chapter.jobs import Job
-from twpop.documents.mapped import Choropleth
+from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
 from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
@@ -37,8 +37,14 @@ def questions() -> dict[str, Question]:
     return found
 
 
-def question_named(key: str, results: Results) -> Question:
-    """A topic's question, or one about an indicator of the scenario's own and those that go with it."""
+def question_named(key: str, results: Results, charted: str = "") -> Question:
+    """A topic's question, or one about an indicator of the scenario's own and those that go with it.
+
+    `charted` is the indicator that the user picked to chart and map in its place, which counts if the results have it.
+    """
+    if charted in results.indicators:
+        indicators = (charted, *results.describe(charted).companions)
+        return replace(question_named(key, results), indicators=indicators, mapped="", own_map=None, drawn_with=())
     if not key.startswith(OWN):
         return questions()[key]
     name = key.removeprefix(OWN)
@@ -83,6 +89,11 @@ class Screen:
         """The first is the one that is drawn."""
         asked = self.question.indicators
         return self.view.has(*asked) or [self.view.results.indicator(asked[0])]
+
+    @property
+    def drawn_with(self) -> list[str]:
+        """The indicators that share the chart with the first."""
+        return [column for column in self.view.has(*self.question.drawn_with) if column != self.columns[0]]
 
     @property
     def listed(self) -> Ints:
@@ -134,10 +145,7 @@ class Screen:
         if self.question.own_map and (own := self.question.own_map(self.view, self.shown)):
             return own
         if self.reference:
-            values = self.view.difference(column)[:, self.shown]
-            about = replace(results.describe(column), palette="diverging")
-            title = say("Difference: {indicator}", indicator=about.label)
-            return Choropleth(column, title, about, values, classify(values, "difference"))
+            return difference_map(self.view, column, self.shown)
         values = results.series(column)[:, self.shown]
         about = results.describe(column)
         later = values[len(values) // 2 :] if about.dated else values

@@ -95,15 +95,17 @@ def picture(kind: str, screen: Screen) -> "Picture":
     code = usable_language(language())
     if kind == "chart":
         with warnings.catch_warnings(action="ignore"):  # the picture itself says if it has no range
-            return fan_chart(screen.with_variants, screen.columns[0], code)
+            return fan_chart(screen.with_variants, screen.columns[0], code, screen.drawn_with)
     with speaking(code):
-        column, title, about, values, classes = screen.mapped()
+        mapped = screen.mapped()
+        column, title, about, values, classes = mapped
         source = results.source(code, [column])
         if screen.everywhere:  # its title has the month, and it owes nothing to the form's own forecast
             source = view.beside[0].source(code, [column])
         else:
             compared = [" − ".join(view.names)] if view.beside else []
             title = " · ".join([title, *compared, say("{year}", year=view.year)])
+            title = "\n".join(filter(None, [title, mapped.why_blank(view.index)]))
     outlined = [view.area] if results.tree.levels[view.area] == GROUP_LEVEL else []
     panels = {"": values[view.index]}
     return picture_of(results, screen.shown, panels, classes, about, title, source, code, column, outlined)

@@ -116,11 +116,12 @@ TOPIC = Topic(
         Question(
             "population",
             say("Population"),
-            ("population", "births", "deaths"),
+            ("population", "households", "births", "deaths"),
             "change_pct",
             what_ifs=("housing", "jobs", "net_migration_change", "ceilings", "tfr_change_pct", "controls"),
             wording=say("How many people?"),
             panel=why_panel,
+            lead="people",
             job="county-plan",
         ),
         Question(
@@ -128,6 +129,7 @@ TOPIC = Topic(
             say("A kept forecast against the counts"),
             ("population", "households"),
             wording=say("Is our plan on course?"),
+            lead="course",
         ),
     ),
 )

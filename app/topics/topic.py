@@ -120,6 +120,8 @@ class Question:
     """The name, in the script's `LEADS`, of what the answer opens on. By default, figures and a chart."""
     own_map: Callable[[View, Ints], Choropleth | None] | None = None
     """What the map shows of these areas, where that is no one indicator. None for the usual."""
+    drawn_with: tuple[str, ...] = ()
+    """The indicators that share the chart with the first, such as a stock with its need."""
     download: Download | None = None
     job: str = ""
     """The key of the job whose document the page offers with it."""

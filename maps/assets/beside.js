@@ -42,9 +42,12 @@ function paintDifference() {
   const { indicator } = view;
   choropleth.painted = null;
   if (!mapsDifference()) return;
+  const same = areasShown().every((area) => !differenceOf(indicator, area));
   choropleth.painted = {
     ...painting(),
-    title: `${labelOf(indicator)} · ${versus()}`,
+    title: [labelOf(indicator), versus(), ...(same ? [say("No area on this map differs in this year.")] : [])].join(
+      " · ",
+    ),
     classes: DATA.difference.classes[view.within][view.level][indicator],
     value: (area) => differenceOf(indicator, area),
     text: (area) => differenceText(indicator, area),

@@ -5,14 +5,30 @@ const INK = "#1d2b31",
   GREEN = "#2b7f6d",
   PURPLE = "#7b5ea7";
 
-function ticks(low, high, count) {
-  const rough = Math.max((high - low) / count, high < 5 && low > 0 && low < 5 ? 0.05 : 1);
+// The fewest decimals that write all of these figures. Large ones need none.
+function decimalsOf(values) {
+  if (values.some((value) => Math.abs(value) >= 1e4)) return 0;
+  const holds = (decimals) => values.every((value) => Math.abs(value - value.toFixed(decimals)) < 1e-6);
+  return [0, 1].find(holds) ?? 2;
+}
+
+// No step is finer than the figures' last decimal.
+function ticks(low, high, count, decimals = 0) {
+  const rough = Math.max((high - low) / count, 10 ** -decimals);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   const first = Math.floor(low / step),
     last = Math.max(Math.ceil(high / step), first + 1);
   return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
 }
+
+// A piece of a line, with its dashes.
+const strokeSample = ({ colour, dash }) =>
+  shape(
+    "svg",
+    { class: "stroke", width: 26, height: 10, "aria-hidden": "true" },
+    shape("line", { x2: 26, y1: 5, y2: 5, stroke: colour, "stroke-width": 2.5, "stroke-dasharray": dash ?? null }),
+  );
 
 function drawChart(box, title, height, marks, keys) {
   const onPaper = box.closest(".cards") ? (paper.width - 24) / 2 : paper.width,
@@ -27,27 +43,39 @@ function drawChart(box, title, height, marks, keys) {
     element(
       "div",
       { class: "key" },
-      keys.map((key) => element("span", {}, swatch(key.colour), key.label)),
+      keys.map((key) => element("span", {}, key.isLine ? strokeSample(key) : swatch(key.colour), key.label)),
     ),
   );
 }
 
-// Lines have points [year, value]; bands have points [year, low, high].
-function lineChart(box, title, lines, { bands = [], height = 220, fromZero = true } = {}) {
+// Lines have points [year, value]; bands have points [year, low, high]. A year with no figure is left out.
+function lineChart(
+  box,
+  title,
+  lines,
+  { bands = [], height = 220, fromZero = true, decimals, keyed = () => true } = {},
+) {
   if (paper.printing) height *= 0.72;
-  lines = lines
-    .map((line) => ({ ...line, points: line.points.filter((point) => point[1] !== null) }))
-    .filter((line) => line.points.length);
-  lines = lines.map((line) => ({ ...line, points: line.points.filter(([year]) => year <= LAST) }));
+  const known = (all) =>
+    all
+      .map((series) => ({
+        ...series,
+        points: series.points.filter((point) => !point.includes(null) && point[0] <= LAST),
+      }))
+      .filter((series) => series.points.length);
+  [lines, bands] = [known(lines), known(bands)];
   const points = [...lines, ...bands].flatMap((series) => series.points);
+  if (!points.length)
+    return box.replaceChildren(element("p", { class: "small" }, say("There is no such figure here.")));
   const values = points.flatMap((point) => point.slice(1));
-  const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5);
-  const decimals = scale[1] - scale[0] < 0.99 ? 2 : 0;
-  const label = decimals
-    ? (value) => number(value, decimals)
-    : scale.some((value) => value && short(value) === number(value))
-      ? (value) => number(value)
-      : short;
+  decimals ??= decimalsOf(lines.flatMap((line) => line.points.map(([, value]) => value)));
+  const scale = ticks(Math.min(...values, ...(fromZero ? [0] : [])), Math.max(...values), 5, decimals);
+  const label =
+    scale[1] - scale[0] < 0.99
+      ? (value) => number(value, decimals)
+      : scale.some((value) => value && short(value) === number(value))
+        ? (value) => number(value)
+        : short;
   const start = Math.min(FIRST, ...points.map((point) => point[0]));
   drawChart(
     box,
@@ -120,7 +148,7 @@ function lineChart(box, title, lines, { bands = [], height = 220, fromZero = tru
         ),
       ];
     },
-    [...lines, ...bands],
+    [...lines.filter(keyed).map((line) => ({ ...line, isLine: true })), ...bands],
   );
 }
 

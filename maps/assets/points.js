@@ -27,8 +27,9 @@ function pointText(thing) {
     figure = pointFigure(thing);
   if (!figure) return `${yearOf(view.year)} · ${hasClosed(thing) ? say("Closed or merged") : say("Not yet open")}`;
   const [low, high] = layer.interval?.map((end) => rowOf(end, index)[view.year - FIRST]) ?? [];
-  const amount = number(figure, figure % 1 ? 2 : 0) + (layer.estimated.includes(index) ? "*" : "");
-  const range = low < high ? ` (${say("80%: {0}–{1}", number(low), number(high))})` : "";
+  const decimals = [figure, low, high].some((each) => each % 1) ? 2 : 0;
+  const amount = number(figure, decimals) + (layer.estimated.includes(index) ? "*" : "");
+  const range = low < high ? ` (${say("80%: {0}–{1}", ...[low, high].map((end) => number(end, decimals)))})` : "";
   return `${yearOf(view.year)} · ${worded(layer.figureLabel)} ${amount}${range}`;
 }
 

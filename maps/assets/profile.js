@@ -29,6 +29,7 @@ function historyChart(box, indicator, area, height) {
     bands: [...band(95, fan[2], fan[3], "#deebf3"), ...band(80, fan[0], fan[1], "#b5d2e4")],
     height,
     fromZero: false,
+    decimals: DATA.indicators[indicator]?.decimals,
   });
 }
 

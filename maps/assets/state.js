@@ -148,12 +148,14 @@ function short(value) {
   return format.format(value).replace("-", "−");
 }
 
+const chanceText = (value) =>
+  value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
+
 function figureOf(indicator, area, year = view.year) {
   const value = valueOf(indicator, area, year),
     about = DATA.indicators[indicator];
   if (value === null) return "–";
-  if (about.palette === "chance")
-    return value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
+  if (about.palette === "chance") return chanceText(value);
   return (
     (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit + markOf(indicator, area)
   );

@@ -195,7 +195,7 @@ def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
 
 
 def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):
-    page = served(None)("#lang=zh")
+    page = served(None)("#lang=zh&question=entrants")
     expect(page.locator("#sample")).to_contain_text("示範")
     page.keyboard.press("Tab")
     page.keyboard.type("淡水")
@@ -281,7 +281,7 @@ def test_a_countys_page_forecasts_its_own_villages_and_keeps_everyones(village_f
 
 def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, tmp_path):
     (tmp_path / "學區.csv").write_text("學校,行政區,里\n甲國小,北區,三和里\n", encoding="utf-8")
-    page = served(village_folder)("#lang=en")
+    page = served(village_folder)("#lang=en&question=entrants")
     page.set_input_files("#catchments", tmp_path / "學區.csv")
     page.locator("#parts button", has_text="甲國小").click(timeout=60_000)
     expect(page.locator("#answer-title")).to_contain_text("甲國小")

@@ -36,20 +36,25 @@ function paintMap() {
 
 const yearIndex = () => view.year - FIRST;
 
+function inFigure({ chance, decimals, sign = "" }, value) {
+  if (value === null) return "–";
+  return chance ? chanceText(value) : number(value, decimals) + sign;
+}
+
 // One of the answer's figures in one year: of this forecast ("whatIf") or of the reference ("trend").
-function figureText(figure, series = "whatIf", index = yearIndex()) {
-  const value = figure[series][index];
-  return withMark(value, figure.mark, (each) => number(each, figure.decimals));
+const figureText = (figure, series = "whatIf", index = yearIndex()) =>
+  withMark(figure[series][index], figure.mark, (value) => inFigure(figure, value));
+
+function figureRange(figure) {
+  const ends = figure.range?.map((end) => end[yearIndex()]);
+  return ends && ends[0] < ends[1] ? say("80%: {0}–{1}", ...ends.map((end) => inFigure(figure, end))) : "";
 }
 
-function figureRange({ range, decimals }) {
-  const ends = range?.map((end) => end[yearIndex()]);
-  return ends && ends[0] < ends[1] ? say("80%: {0}–{1}", ...ends.map((end) => number(end, decimals))) : "";
-}
-
-function figureGap({ whatIf, trend, mark, decimals }) {
-  const at = yearIndex();
-  return whatIf[at] === null || trend[at] === null ? "–" : signed(whatIf[at] - trend[at], decimals) + mark;
+// A difference between two percentages is in points.
+function figureGap({ whatIf, trend, mark, decimals, sign }) {
+  const [ours, theirs] = [whatIf[yearIndex()], trend[yearIndex()]];
+  if (ours === null || theirs === null) return "–";
+  return signed(ours - theirs, decimals) + (sign === "%" ? ` ${say("points")}` : "") + mark;
 }
 
 function figureBands({ range }) {
@@ -69,10 +74,22 @@ function figureTiles(figure) {
   ];
 }
 
-function drawUsualLead({ figures: [main], lines }) {
-  $("answer-figures").replaceChildren(...figureTiles(main));
-  const options = { bands: figureBands(main), height: 300, fromZero: false, decimals: main.decimals };
-  lineChart($("answer-chart"), main.label, lines, options);
+const chartOptions = ({ figures: [main] }, height) => ({
+  bands: figureBands(main),
+  height,
+  fromZero: false,
+  decimals: main.decimals,
+});
+const figureNamed = (answer, key) => answer.figures.find((figure) => figure.key === key);
+const tileRow = (tiles) => element("div", { class: "figures" }, tiles);
+
+// The answer's own chart, as its download has it.
+const answerChart = (answer, height, options = {}) =>
+  leadChart("lead-chart", answer.title, answer.lines, { ...chartOptions(answer, height), ...options });
+
+function drawUsualLead(answer) {
+  $("answer-figures").replaceChildren(...figureTiles(answer.figures[0]));
+  lineChart($("answer-chart"), answer.title, answer.lines, chartOptions(answer, 300));
 }
 
 function drawLead(answer) {
@@ -86,8 +103,7 @@ function drawLead(answer) {
 // A verdict has two lines, until the reader asks for the rest.
 function drawVerdict(answer) {
   const [verdict, more] = [$("verdict"), $("verdict-more")];
-  verdict.textContent =
-    VERDICTS[answer.lead]?.(answer) ?? (answer.verdict || (view.question === "population" ? answer.latest : ""));
+  verdict.textContent = VERDICTS[answer.lead]?.(answer) ?? answer.verdict;
   const whole = verdict.classList.contains("whole");
   more.hidden = !whole && verdict.scrollHeight <= verdict.clientHeight + 4;
   Object.assign(more, { textContent: whole ? say("Less") : say("More"), ariaExpanded: String(whole) });
@@ -101,10 +117,11 @@ function drawVerdict(answer) {
 function drawWarnings(answer) {
   Object.assign($("rough"), { textContent: answer.rough, hidden: !answer.rough });
   $("kept-sample").hidden = !answer.sample || DATA.run.sample;
-  $("warnings").replaceChildren(...bullets(answer.warnings, "problem"));
+  const warnings = [...(answer.panel?.doubts ?? []), ...answer.warnings];
+  $("warnings").replaceChildren(...bullets(warnings, "problem"));
   $("answer-estimates").textContent = answer.estimates;
   const ofSample = $("kept-sample").hidden ? "" : $("kept-sample").textContent;
-  const all = [ofSample, answer.rough, ...answer.warnings].filter(Boolean);
+  const all = [ofSample, answer.rough, ...warnings].filter(Boolean);
   Object.assign($("caution"), {
     hidden: !all.length,
     textContent: all.length ? say("Warnings ({0}): {1}", all.length, all[0]) : "",
@@ -113,11 +130,12 @@ function drawWarnings(answer) {
 }
 
 function drawAnswerParts(answer) {
-  $("answer-title").textContent = `${answer.place} · ${answer.figures[0].label}`;
+  $("answer-title").textContent = `${answer.place} · ${answer.title}`;
   drawVerdict(answer);
   drawWarnings(answer);
   drawOutlineFields();
   drawDocuments();
+  drawIndicators(answer);
   drawLead(answer);
   $("answer-details").replaceChildren(...answerDetails(answer));
 }
@@ -127,6 +145,8 @@ function drawAnswer() {
   keepingPlace($("answer"), () => {
     for (const id of ["answer-body", "answer-notes", "answer-details", "downloads"]) $(id).hidden = !answer;
     drawRanging();
+    const whyBlank = answer?.map?.whyBlank[yearIndex()] ?? "";
+    Object.assign($("map-blank"), { textContent: whyBlank, hidden: !whyBlank });
     if (answer) drawAnswerParts(answer);
     else $("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "";
   });

@@ -22,6 +22,7 @@ function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
     form: { ...form, to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
     place,
     question: view.question,
+    charted: view.question === "population" ? view.charted : "",
     year: view.year,
     beside: view.beside,
     variants: $("variants").checked,

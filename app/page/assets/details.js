@@ -42,11 +42,11 @@ function partnersInMoves({ partners }) {
   return titled(title, "partners", table([say("Area"), say("Moves to there"), say("Moves from there")], rows));
 }
 
-function partsOfPlace({ parts, figures: [{ label, decimals }] }) {
+function partsOfPlace({ parts, figures: [main] }) {
   if (!parts.length) return [];
   const link = ({ code, name }) => element("button", { type: "button", onclick: () => pickCode(code) }, name);
-  const rows = parts.map((part) => figureRow(link(part), { ...part, decimals }));
-  return titled(label, "parts", table(figureHeadings(say("Area")), rows));
+  const rows = parts.map((part) => figureRow(link(part), { ...main, ...part }));
+  return titled(main.label, "parts", table(figureHeadings(say("Area")), rows));
 }
 
 const assumptionsOf = ({ notes, outlook }) =>
@@ -64,7 +64,7 @@ function answerDetails(answer) {
   // The gap to the straight line comes after the causes of a what-if's own difference.
   const explains = question === "population";
   return [
-    ...(answer.course ? [element("ul", { id: "course" }, bullets(answer.course))] : []),
+    ...(answer.tracked.length ? [element("ul", { id: "course" }, bullets(answer.course))] : []),
     ...(panel && !explains ? (PANELS[question]?.(panel) ?? []) : []),
     ...countedSince(answer),
     ...causesOfDifference(answer),

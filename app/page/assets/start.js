@@ -138,7 +138,8 @@ function start() {
   const group = address.get("group") ?? "";
   Object.assign(view, {
     beside: address.get("beside") ?? "",
-    question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants",
+    question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "population",
+    charted: address.get("charted") ?? "",
     group: Object.hasOwn(form.groups, group) || form.catchments ? group : "",
   });
   Object.assign($("year"), {

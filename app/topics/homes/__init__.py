@@ -1,6 +1,7 @@
 """Usual residents, their households, and the dwellings that those need."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -26,6 +27,7 @@ from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Counts, Later, Number, Section
+from twpop.topics.homes import page
 from twpop.topics.homes.account import ACCOUNT
 from twpop.topics.homes.tables import TABLES
 from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, RESIDENT_HOUSEHOLDS, findings, section
@@ -298,10 +300,16 @@ TOPIC = Topic(
         Question(
             "homes",
             say("Residents and homes"),
-            ("dwellings_to_add", "dwellings_built", "dwellings_spare", "dwellings", RESIDENT_HOUSEHOLDS, "residents"),
+            page.COLUMNS,
+            "dwellings_to_add",
+            panel=page.panel,
+            lead="homes",
+            own_map=page.homes_map,
+            drawn_with=("dwellings",),
             wording=say("How many homes?"),
             job="county-plan",
             what_ifs=("housing", "building", "jobs"),
         ),
     ),
+    script=Path(__file__).with_name("panel.js"),
 )

@@ -70,7 +70,7 @@ def _need(view: View) -> Text:
         "Homes to finish each year up to {year}, to keep up with need: {wanted}, besides any that are short or spare "
         "today. The recent pace is {pace}."
     )
-    today = _spare_today(view)
+    today = spare_today(view)
     if today > 0:
         words = say(
             "Homes to finish each year up to {year}, to keep up with need: {wanted}, before using the {today} that are "
@@ -80,7 +80,7 @@ def _need(view: View) -> Text:
     return words.filled(values | {"today": amount(view, "dwellings_spare", today)})
 
 
-def _spare_today(view: View) -> float:
+def spare_today(view: View) -> float:
     """Negative if homes are short, and 0 if they are about in balance."""
     spare = view.series("dwellings_spare")[0]
     return float(spare) if abs(spare) > max(IN_BALANCE * view.series("dwellings")[0], 1) else 0.0
@@ -117,7 +117,7 @@ def _in_balance(view: View) -> Text:
             "It is assumed that {built} are built a year, so that homes just meet the need in {year}. Until then they "
             "are short by up to {short}."
         )
-    today = _spare_today(view)
+    today = spare_today(view)
     figures = {"built": built, "wanted": wanted, "short": -spare.min(), "today": abs(today)}
     values = {name: amount(view, "dwellings_built", value) for name, value in figures.items()} | {"year": view.year}
     said = [words]
@@ -128,7 +128,7 @@ def _in_balance(view: View) -> Text:
     return sentences(each.filled(values) for each in said)
 
 
-def _disagreement(view: View) -> list[Record]:
+def disagreement(view: View) -> list[Record]:
     """Whether the base year's resident households outnumber the dwellings in use, and what building makes of that."""
     if not view.has("dwellings_needed"):
         return []
@@ -164,7 +164,7 @@ def findings(view: View) -> list[Record]:
         for kind, column, sentence in wordings
         if column in view.results.indicators and np.isfinite(view.series(column)[1] + view.series("dwellings")[1])
     ]
-    return found + _disagreement(view)
+    return found + disagreement(view)
 
 
 def section(subject: Subject) -> Iterator[Block]:

@@ -70,6 +70,8 @@ TOPIC = Topic(
             "change_pct",
             what_ifs=("plans",),
             panel=page.panel,
+            lead="plans",
+            drawn_with=(PLANNED, CAPACITY),
             job="urban-plan",
         ),
     ),

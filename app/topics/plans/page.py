@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from twpop.maps.strokes import SPARE, STROKES
 from twpop.messages import say
 from twpop.model import settings
 from twpop.results.view import View
@@ -39,11 +38,11 @@ BOX = WhatIf(
 )
 
 
-def panel(view: View) -> dict[str, Any]:
+def panel(view: View) -> dict[str, Any] | None:
     """Figures are sent for every year, since the page moves its year without asking again."""
     results = view.results
     if not view.has(PLANNED):
-        return {"lines": [], "facilities": [], "assumptions": []}
+        return None
 
     def shown(column: str) -> list[str]:
         figures = view.series(column) if column in results.indicators else np.full(len(results.years), np.nan)
@@ -58,16 +57,7 @@ def panel(view: View) -> dict[str, Any]:
             {"label": findings.facility_label(view, name), "columns": [shown(column) for column in columns]}
         )
     return {
-        "lines": [
-            {
-                "label": results.describe(column).label.into() + view.mark(column),
-                "values": view.series(column).tolist(),
-                **stroke._asdict(),
-            }
-            for column, stroke in zip(
-                view.has("population", PLANNED, CAPACITY), (STROKES["forecast"], *SPARE), strict=False
-            )
-        ],
+        "compared": view.has(PLANNED, CAPACITY),
         "facilities": facilities,
         "assumptions": [words.into() for words in findings.assumptions(view)],
     }

@@ -1,16 +1,5 @@
 // A plan beside the forecast: its lines, its facilities in the year on the screen, and what it assumes.
-PANELS.plans = ({ lines, facilities, assumptions }) => {
-  if (!lines.length)
-    return [element("p", { id: "no-plan" }, say("This place has no plan yet. Add an urban plan to review."))];
-  const title = say("The forecast, the planned population and the capacity"),
-    chart = element("div", { id: "plan-chart", class: "chart" });
-  const drawn = lines.map(({ label, values, colour, dash }) => ({
-    label,
-    colour,
-    dash,
-    points: DATA.years.map((year, place) => [year, values[place]]),
-  }));
-  queueMicrotask(() => lineChart(chart, title, drawn, { height: 170 }));
+function planFacilities(facilities) {
   const headings = [
     say("Facility"),
     say("Supply"),
@@ -20,16 +9,27 @@ PANELS.plans = ({ lines, facilities, assumptions }) => {
     say("Shortfall at the plan"),
   ];
   const rows = facilities.map(({ label, columns }) => [label, ...columns.map((own) => own[view.year - FIRST])]);
+  return leadList("plan-facilities", say("Facility"), headings, rows);
+}
+
+LEADS.plans = (answer) => {
+  const [people] = answer.figures;
+  if (!answer.panel) {
+    const none = element("p", { id: "no-plan" }, say("This place has no plan yet. Add an urban plan to review."));
+    return [none, tileRow(figureTiles(people)), answerChart(answer, 280)];
+  }
+  const { facilities, compared } = answer.panel;
+  const ofPlan = compared
+    .map((key) => figureNamed(answer, key))
+    .map((figure) => tile(figure.label, figureText(figure)));
   return [
-    element("h3", {}, title),
-    chart,
-    ...(rows.length
-      ? [element("div", { id: "plan-facilities", class: "scroll", tabindex: 0 }, table(headings, rows))]
-      : []),
-    element(
-      "ul",
-      { id: "plan-assumptions", class: "small" },
-      assumptions.map((words) => element("li", {}, words)),
-    ),
+    tileRow([
+      tile(`${people.label} ${yearOf(view.year)}`, figureText(people), figureRange(people), { id: "figure" }),
+      ...ofPlan,
+    ]),
+    answerChart(answer, facilities.length ? 170 : 280, { fromZero: true }),
+    ...(facilities.length ? [planFacilities(facilities)] : []),
   ];
 };
+
+PANELS.plans = ({ assumptions }) => [element("ul", { id: "plan-assumptions", class: "small" }, bullets(assumptions))];

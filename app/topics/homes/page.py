@@ -1,0 +1,63 @@
+"""Homes on the local page: the dwellings to add up to each year, and their map."""
+
+from typing import Any
+
+import numpy as np
+
+from twpop.core.arrays import Ints, YearArea
+from twpop.documents.mapped import Choropleth, difference_map
+from twpop.maps.colours import classify
+from twpop.messages import say
+from twpop.results.view import View
+from twpop.topics.homes.words import RESIDENT_HOUSEHOLDS, disagreement, spare_today
+
+TO_ADD = "dwellings_to_add"
+COLUMNS = (
+    "dwellings_needed",
+    "dwellings",
+    "dwellings_spare",
+    TO_ADD,
+    "dwellings_built",
+    RESIDENT_HOUSEHOLDS,
+    "residents",
+    "population",
+)
+"""Data with no census and no dwellings have the last alone, and the answer then says what to import."""
+
+
+def since_the_base_year(yearly: YearArea) -> YearArea:
+    """The running sum of the forecast years. The base year has 0, in an area that has figures."""
+    return np.cumsum(np.concatenate([0 * yearly[1:2], yearly[1:]]), 0)
+
+
+def panel(view: View) -> dict[str, Any] | None:
+    """Sums are sent for every year, since the page moves its year without asking again."""
+    if not view.has(TO_ADD):
+        return None
+
+    def summed(yearly: YearArea) -> list[float | None]:
+        return [total if np.isfinite(total) else None for total in since_the_base_year(yearly)[:, view.area].tolist()]
+
+    def figure(column: str) -> dict[str, Any]:
+        sums = {"whatIf": summed(view.results.series(column)), "trend": summed(view.other(column))}
+        return sums | {"mark": view.mark(column), "decimals": 0}
+
+    return {
+        "toAdd": figure(TO_ADD),
+        "built": figure("dwellings_built"),
+        "spareToday": spare_today(view),
+        "doubts": [finding.worded() for finding in disagreement(view)],
+    }
+
+
+def homes_map(view: View, areas: Ints) -> Choropleth | None:
+    """What a what-if does to the stock; or else the dwellings to add from the base year on."""
+    results = view.results
+    if view.beside and "dwellings" in results.indicators:
+        return difference_map(view, "dwellings", areas)
+    if TO_ADD not in results.indicators:
+        return None
+    values = since_the_base_year(results.series(TO_ADD))[:, areas]
+    about = results.describe(TO_ADD)
+    title = say("Dwellings to add, from {year} to the year shown", year=view.base + 1)
+    return Choropleth(TO_ADD, title, about, values, classify(values[1:], about.palette))
