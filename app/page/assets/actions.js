@@ -32,9 +32,8 @@ const isNear = (note, control) => note && noteAnchor(control).nextElementSibling
 // the words of its outcome. Those, or its refusal, show beside the control, or beside the element with the id `beside`.
 // A busy control is not disabled, which would take the focus from it.
 const action = (work, beside) => async (event) => {
-  const control = event?.submitter ?? event?.currentTarget ?? $(beside);
+  const control = event?.currentTarget ?? $(beside);
   const key = control.id || control;
-  if (event?.type === "submit") event.preventDefault();
   if (inFlight.has(key) || event?.detail > 1) return; // the second click of a double click may follow a fast reply
   const anchor = () => $(beside) ?? $(control.id) ?? control; // the work may have drawn the control anew
   inFlight.add(key);
@@ -52,3 +51,44 @@ const action = (work, beside) => async (event) => {
   }
 };
 const guarded = action;
+
+// Asks beside `control` before something is lost. On a yes, `work` runs as that control's action.
+// The focus goes to Cancel, so that a second Enter loses nothing.
+function askFirst(control, words, label, work, id = `${control.id}-yes`) {
+  const answer = (agreed) => (event) => {
+    if (event.detail > 1) return;
+    question.remove();
+    control.focus();
+    if (agreed) action(work)({ currentTarget: control });
+  };
+  const cancel = element("button", { id: `${control.id}-no`, type: "button", onclick: answer(false) }, say("Cancel"));
+  const question = element(
+    "div",
+    { id: `${control.id}-question`, class: "outcome question", role: "alertdialog", "aria-label": words },
+    element("p", {}, words),
+    element("button", { id, type: "button", onclick: answer(true) }, label),
+    cancel,
+  );
+  question.onkeydown = ({ key }) => key === "Escape" && cancel.click();
+  placeNote(control, question);
+  cancel.focus();
+}
+
+// A question is of the inputs that it was asked on, so it goes when they change.
+function dropQuestions() {
+  for (const question of document.querySelectorAll(".outcome.question")) question.remove();
+}
+
+// What one click took from the form, another puts back. `restore` does so, and `control` then has the focus.
+function offerBack(control, words, restore) {
+  const putBack = ({ detail }) => {
+    if (detail > 1) return;
+    offer.remove();
+    restore();
+    control.focus();
+    formReplaced();
+  };
+  const button = element("button", { type: "button", class: "put-back", onclick: putBack }, say("Put it back"));
+  const offer = element("p", { class: "outcome small", role: "status" }, words, " ", button);
+  placeNote(control, offer);
+}

@@ -10,7 +10,7 @@ const PANELS = {};
 const OPENERS = {};
 const NO_LAYERS = [];
 // While a catchment is being drawn, every click is for an area.
-pointMap.layers = () => (!drawing && latest.answer?.points) || NO_LAYERS;
+pointMap.layers = () => (!view.drawing && latest.answer?.points) || NO_LAYERS;
 pointMap.opener = (layer) => OPENERS[layer.topic];
 // The answer names its forecasts, as every file does: its own, and then any reference.
 const ownName = () => latest.answer?.names[0] ?? "";
@@ -128,6 +128,6 @@ function drawAnswer() {
     for (const id of ["answer-body", "answer-notes", "answer-details", "downloads"]) $(id).hidden = !answer;
     drawRanging();
     if (answer) drawAnswerParts(answer);
-    else $("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "";
+    else $("answer-title").textContent = titleWithoutAnswer();
   });
 }

@@ -1,6 +1,6 @@
 // Asking the server for the answer to what is on the screen, and then for its ranges.
 const SIMULATIONS = 400;
-const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", picked: null };
+const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", problems: [] };
 // Villages are slow, so they are forecast only where the page or a catchment needs them.
 const needsVillages = () =>
   DATA.lowest === "village" ||
@@ -19,13 +19,13 @@ function countyInDepth() {
 function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
   const place = view.group || DATA.areas[view.area].code;
   return {
-    form: { ...form, to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
+    form: { ...formSent(), to: LAST, villages: needsVillages(), county: countyInDepth(), simulations },
     place,
     question: view.question,
     year: view.year,
     beside: view.beside,
-    variants: $("variants").checked,
-    local_variants: $("local-variants").checked,
+    variants: view.variants,
+    local_variants: view.local_variants,
     sections: sections.every(({ wanted, moved }) => wanted && !moved)
       ? []
       : sections.filter(({ wanted }) => wanted).map(({ name }) => name),
@@ -35,6 +35,7 @@ function asked(simulations = latest.ranged ? SIMULATIONS : 0) {
 
 function formChanged(wait = 0) {
   releaseName();
+  dropQuestions();
   keepForm();
   stopRanges();
   Object.assign(latest, { ranged: false, note: "" });
@@ -46,6 +47,7 @@ function refresh(wait = 0, thenRanges = false) {
   const turn = ++latest.turn;
   latest.thenRanges ||= thenRanges;
   $("answer").setAttribute("aria-busy", "true");
+  if (!latest.answer) $("answer-title").textContent = titleWithoutAnswer();
   clearTimeout(latest.timer);
   latest.timer = setTimeout(async () => {
     await latest.request;
@@ -55,11 +57,18 @@ function refresh(wait = 0, thenRanges = false) {
     if (turn !== latest.turn) return;
     showProblems(outcome.problems);
     latest.answer = outcome.problems ? null : outcome;
+    latest.problems = outcome.problems ?? [];
     $("answer").setAttribute("aria-busy", "false");
     paintMap();
     drawAnswer();
     if (latest.answer && latest.thenRanges) latest.timer = setTimeout(startRanges, 700);
   }, wait);
+}
+
+// The form is blamed only for a refusal that has come, and never while an answer is on its way.
+function titleWithoutAnswer() {
+  if ($("answer").ariaBusy !== "false") return say("Working out the answer…");
+  return latest.problems.some(({ field }) => field === "reload") ? "" : say("Correct the form to see the answer.");
 }
 
 function stopRanges() {

@@ -1,7 +1,8 @@
 // What the data folder holds, and adding to it from a spreadsheet or from the Ministry.
-let fetching = sessionStorage.getItem("fetching"),
-  dataChanged = false,
+let dataChanged = false,
   reviewed = { tables: [] };
+// Undo stays busy for at least so many milliseconds, so that a slow double click undoes one step.
+const DOUBLE_CLICK = 700;
 // The files and options that were previewed, as they were then. Accept sends these, whatever was dropped since.
 const preview = { turn: 0, body: null, name: "", sent: null };
 const refusals = (problems) =>
@@ -10,33 +11,66 @@ const refusals = (problems) =>
     "problem",
   );
 
+const chosenTable = () => reviewed.tables?.find(([name]) => name === $("table").value);
+
+// Nothing is offered for removal until it is chosen.
+function setChoices(id, prompt, choices) {
+  const { value } = $(id),
+    labels = new Map([["", prompt], ...choices]);
+  setOptions(id, [...labels.keys()], (key) => labels.get(key));
+  $(id).value = labels.has(value) ? value : "";
+}
+
 function drawHistory() {
   const { steps = [], tables = [] } = reviewed;
-  $("history").hidden = !steps.length && !tables.length;
+  $("history").hidden = !steps.length && !tables.length && !$("undone").children.length;
   $("steps").replaceChildren(...bullets(steps.map((step) => step.join(" · "))));
+  if (!steps.length && document.activeElement === $("undo")) $("undone").focus();
   $("undo").hidden = !steps.length;
-  setOptions(
-    "table",
-    tables.map(([name]) => name),
-    (name) => tables.find(([own]) => own === name)[1],
-  );
+  $("removing").hidden = !tables.length;
+  setChoices("table", say("Choose a table"), tables.map(([name, label]) => [name, label]));
   drawTableYears();
 }
 
 function drawTableYears() {
-  const years = reviewed.tables?.find(([name]) => name === $("table").value)?.[2] ?? [];
-  setOptions("table-year", [...years.toReversed(), ""], (year) => (year ? yearOf(year) : say("All years")));
+  const years = (chosenTable()?.[2] ?? []).toReversed().map((year) => [String(year), yearOf(year)]);
+  setChoices("table-year", say("All years"), years);
 }
 
-async function changeFolder(path, body) {
-  const { lines, problems } = await ask(path, body, "POST", reviewed.version).catch((error) => error);
-  $("undone").replaceChildren(...(problems ? refusals(problems) : bullets(lines)));
-  if (problems) drawReview();
-  else afterChange();
+// A refusal may mean that the list was out of date, so it is drawn again in either case.
+async function changeFolder(path, body, version = reviewed.version) {
+  $("undone").replaceChildren();
+  const { lines } = await ask(path, body, "POST", version).catch(async (error) => {
+    await drawReview();
+    throw error;
+  });
+  $("undone").replaceChildren(...bullets(lines));
+  await afterChange();
+  $("undone").scrollIntoView({ block: "nearest" });
+}
+
+function askToRemove() {
+  if (!chosenTable()) throw new Refused([{ message: say("Choose the table to remove.") }]);
+  const [name, label, years] = chosenTable(),
+    year = Number($("table-year").value),
+    body = new FormData($("removing")),
+    { version } = reviewed;
+  const span = [...new Set([years[0], years.at(-1)])].map(yearOf).join("–");
+  const which = year ? yearOf(year) : years.length ? `${say("All years")}, ${span}` : say("All years");
+  const hasBase = name === "population" && (!year || year === years.at(-1));
+  const words = [
+    say("Remove {0} ({1}) from the data folder?", label, which),
+    hasBase ? say("This has the latest ages, which every forecast starts from.") : "",
+  ];
+  askFirst($("remove"), words.join(" ").trim(), say("Remove"), async () => {
+    await changeFolder("remove", body, version);
+    $("removing").reset();
+    drawTableYears();
+  });
 }
 
 async function drawReview() {
-  $("fetch").textContent = fetching ? say("Cancel") : say("Start the download");
+  $("fetch").textContent = view.fetching ? say("Cancel") : say("Start the download");
   const review = await ask("data").catch((error) => ({ problems: [error.message] }));
   reviewed = review;
   dataChanged ||= Boolean(DATA.version && review.version && review.version !== DATA.version);
@@ -79,10 +113,11 @@ async function sendImport(body, turn) {
 // `before` are lines on files that were just added, which stay above the preview of the rest.
 async function importFiles(accept, before = []) {
   const turn = ++preview.turn;
-  $("accept").hidden = true;
+  $("accept").hidden = !accept;
   if (!accept && !$("files").files.length) return $("understood").replaceChildren();
   const body = accept ? preview.body : importBody(filesToAdd());
   if (accept) body.set("accept", preview.name);
+  body.set("publisher", accept ? $("publisher").value : "");
   $("understood").replaceChildren(...bullets([...before, say("Reading…")]));
   const { lines, problems, preview: name } = await (preview.sent = sendImport(body, turn));
   if (turn !== preview.turn) return accept && folderChanged();
@@ -99,7 +134,7 @@ async function importFiles(accept, before = []) {
   $("open-editor").hidden = Boolean(problems) || !$("editor").hidden;
   if (problems) return showRefused(body, problems);
   if (accept) goOnAfter(body.getAll("files"), lines);
-  else $("accept").scrollIntoView({ block: "nearest" });
+  (accept ? $("understood").firstChild : $("accept")).scrollIntoView({ block: "nearest" });
 }
 
 async function showRefused(body, problems) {
@@ -128,18 +163,18 @@ function goOnAfter(added, lines) {
 
 function folderChanged() {
   dataChanged = true;
-  drawReview();
+  return drawReview();
 }
 
 // A preview that was made before an undo, a removal or a download no longer holds.
 function afterChange() {
-  folderChanged();
   if ($("files").files.length) recipeChanged();
+  return folderChanged();
 }
 
 async function watchFetch() {
   $("fetch").textContent = say("Cancel");
-  await watch(fetching, ({ state, label, share, lines }) => {
+  await watch(view.fetching, ({ state, label, share, lines }) => {
     Object.assign($("fetch-progress"), { hidden: state !== "running", value: share });
     const last = {
       running: label,
@@ -150,25 +185,33 @@ async function watchFetch() {
       ...bullets(last ? [last] : []),
     );
   }).catch(() => {});
-  sessionStorage.removeItem("fetching");
-  fetching = null;
+  view.fetching = "";
+  keepView();
   afterChange();
+}
+
+async function startOrStopFetch() {
+  if (view.fetching) return send(`jobs/${view.fetching}`, null, "DELETE");
+  view.fetching = (await ask("fetch", new FormData($("fetching")))).job;
+  keepView();
+  watchFetch();
 }
 
 function startData() {
   startEditor();
   $("importing").onchange = ({ target }) => {
+    if (target === $("publisher")) return; // it changes no figure, and is read on Accept
     if (target === $("files")) forgetEditor();
     recipeChanged();
   };
   $("importing").onsubmit = (event) => event.preventDefault();
-  $("undo").onclick = () => changeFolder("undo", new FormData());
-  $("table").onchange = drawTableYears;
-  $("removing").onsubmit = (event) => {
-    event.preventDefault();
-    changeFolder("remove", new FormData($("removing")));
+  $("undo").onclick = action(() => Promise.all([changeFolder("undo", new FormData()), pause(DOUBLE_CLICK)]));
+  $("removing").onchange = ({ target }) => {
+    clearOutcomes();
+    if (target === $("table")) drawTableYears();
   };
-  $("accept").onclick = () => importFiles(true);
+  $("remove").onclick = action(askToRemove);
+  $("accept").onclick = action(() => importFiles(true));
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", async (event) => {
     if (!event.dataTransfer.files.length || event.target.matches?.("#what-if [type=file]")) return;
@@ -179,18 +222,6 @@ function startData() {
     showTab("data");
     importFiles(false);
   });
-  $("fetch").onclick = async () => {
-    if (fetching) return send(`jobs/${fetching}`, null, "DELETE");
-    const { job, problems } = await ask("fetch", new FormData($("fetching"))).catch((error) => error);
-    if (problems)
-      return $("fetched").replaceChildren(
-        ...bullets(
-          problems.map((problem) => problem.message),
-          "problem",
-        ),
-      );
-    sessionStorage.setItem("fetching", (fetching = job));
-    watchFetch();
-  };
-  if (fetching) watchFetch();
+  $("fetch").onclick = action(startOrStopFetch);
+  if (view.fetching) watchFetch();
 }

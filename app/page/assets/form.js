@@ -1,4 +1,14 @@
 // The what-if form. It belongs to this tab alone, and lasts through a reload.
+// Its `page` is what only the page knows of it, and is never sent.
+const USUAL_PAGE = {
+  held: "", // the name under which these figures were saved or kept
+  saved: "", // the scenario as it was last saved or opened
+  keeping: null,
+  catchment: "", // its name, even while it has no areas
+  groupsFile: null,
+  workbookFile: null,
+  setAside: null, // the what-ifs whose place a workbook has taken
+};
 const form = {
   name: "",
   extends: "trend",
@@ -12,25 +22,24 @@ const form = {
   workbook: "",
   ...JSON.parse(sessionStorage.getItem("form")),
 };
-let drawing = false;
-// What a field of a new what-if starts as. A topic gives a value, or names something on the screen.
-function firstValue({ first, firstForNation }) {
-  if (!view.area && firstForNation !== null) return firstForNation;
+form.page = { ...USUAL_PAGE, ...form.page };
+const keepForm = () => sessionStorage.setItem("form", JSON.stringify(form));
+
+function formSent() {
+  const { page, ...sent } = form;
+  return sent;
+}
+
+// What a field of a new what-if starts as. A topic gives a value, or names one of the facts on the screen.
+function firstValue({ first, firstForNation }, facts) {
+  if (!facts.place && firstForNation !== null) return firstForNation;
   if (typeof first !== "object") return first;
-  const county = lineage(view.area).find((area) => DATA.linked.includes(area));
-  const place = view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "";
-  return {
-    place,
-    outline: view.group || place,
-    county: county ? nameOf(county) : "",
-    year: FIRST + first.later - yearZero(),
-    population: valueOf("population", view.area, FIRST),
-  }[first.what];
+  return first.what === "year" ? FIRST + first.later - yearZero() : facts[first.what];
 }
 
 // For each kind of change that the topics declare: its name, and rows of [field, label, first value, listing].
-function kinds() {
-  const field = (entry) => [entry.slot, entry.label[view.lang], firstValue(entry), entry.listing];
+function kinds(facts = {}) {
+  const field = (entry) => [entry.slot, entry.label[view.lang], firstValue(entry, facts), entry.listing];
   return Object.fromEntries(
     Object.entries(DATA.whatIfs).map(([kind, { label, rows }]) => [
       kind,
@@ -61,12 +70,17 @@ function box(list, prefix, number, name, rows, typed = () => {}) {
             },
           }),
     );
-  const remove = () => {
+  const remove = ({ detail }) => {
+    if (detail > 1) return; // the next box has moved under the pointer
+    const control = $(list === form.services ? "add-service" : "add"),
+      { question } = view;
     list.splice(number, 1);
-    drawForm();
-    redraw();
-    $("add").focus();
-    formChanged();
+    formReplaced();
+    control.focus();
+    offerBack(control, say("Removed: {0}.", entry.name ?? name), () => {
+      list.splice(number, 0, entry);
+      if (list === form.services) view.question = question;
+    });
   };
   return element(
     "fieldset",
@@ -128,24 +142,37 @@ function drawForm() {
   drawWorkbook();
 }
 
-const keepForm = () => sessionStorage.setItem("form", JSON.stringify(form));
+// After a change that no field of the form shows yet.
+function formReplaced() {
+  drawForm();
+  redraw();
+  formChanged();
+}
 
 function reloadTo(year) {
   keepForm();
+  keepView();
   location.search = `to=${year}`;
 }
 
+async function addChange() {
+  const kind = $("kind").value,
+    entries = DATA.whatIfs[kind].rows.flat();
+  const [facts] = await Promise.all([factsOnScreen(), entries.some(({ listing }) => listing) && loadListings()]);
+  const change = { kind, ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])) };
+  form.changes.push(change);
+  drawForm();
+  $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
+  formChanged();
+  const wanted = entries.map(({ first }) => first.what).find((what) => ["whole", "county"].includes(what));
+  if (view.group === facts.place && facts.place && wanted && facts[wanted] !== facts.place)
+    return say("This cannot act on {0} alone. It starts on {1}, which holds most of it.", facts.place, facts[wanted]);
+}
+
 function startForm() {
-  for (const id of ["variants", "local-variants"]) $(id).onchange = () => refresh();
-  $("add").onclick = async () => {
-    const kind = $("kind").value,
-      fields = kinds()[kind].slice(1).flat();
-    if (fields.some(([, , , listing]) => listing)) await loadListings();
-    form.changes.push({ kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) });
-    drawForm();
-    $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
-    formChanged();
-  };
+  $("variants").onchange = ({ target }) => show({ variants: target.checked });
+  $("local-variants").onchange = ({ target }) => show({ local_variants: target.checked });
+  $("add").onclick = action(addChange);
   for (const key of ["extends", "model"])
     $(key).onchange = () => {
       form[key] = $(key).value;
@@ -154,8 +181,13 @@ function startForm() {
   $("name").onchange = () => refresh(); // the answer bears the name, as its files will
   $("name").oninput = () => {
     form.name = $("name").value;
-    $("replacing").hidden = true;
+    dropQuestions();
     keepForm();
   };
-  $("to").onchange = () => reloadTo($("to").value);
+  $("to").onchange = () => {
+    const to = Number($("to").value);
+    view.year = Math.min(view.year, to);
+    releaseName();
+    reloadTo(to);
+  };
 }

@@ -47,7 +47,7 @@ const waiting = { job: null, again: null };
 
 async function prepared(request, again) {
   stopWaiting();
-  const mine = (waiting.job = ask("prepare", request));
+  const mine = (waiting.job = ask("prepare", request, "POST", "")); // it shows no figure, so any version will do
   const draw = ({ label, share }) => {
     if (waiting.job !== mine) return;
     $("wait-state").textContent = [say("Forecasting every village…"), label].join(" ");
@@ -77,15 +77,16 @@ function cancelOrResume() {
   $("stop").textContent = say("Start again");
 }
 
-function showProblems(problems = [], usual = null) {
+function showProblems(problems = []) {
   for (const node of document.querySelectorAll(".beside")) node.remove();
   for (const node of document.querySelectorAll("[aria-invalid]"))
     for (const name of ["aria-invalid", "aria-describedby"]) node.removeAttribute(name);
   $("reload").hidden = !problems.some(({ field }) => field === "reload");
   const loose = problems.filter(({ field, message }) => {
-    const input = $(field || usual);
+    const input = field && $(field);
     if (!input || field === "reload") return true;
     input.closest("details")?.setAttribute("open", "");
+    $(`${input.id}-problem`)?.remove();
     fill(input, { "aria-invalid": "true", "aria-describedby": `${input.id}-problem` }, []);
     (input.closest(".row") ?? input.parentNode).after(
       element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message),

@@ -4,15 +4,29 @@ const questions = () => ({
   ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, name])),
 });
 
+// The same screen, from the data as they are now.
+function reopen() {
+  const search = new URLSearchParams(location.search);
+  search.set("since", Date.now());
+  const link = `${location.pathname}?${search}${location.hash}`;
+  if (!ROOT) return location.assign(link);
+  latest.answer = null; // a county's villages take a while, and no old figure may stay meanwhile
+  $("answer").ariaBusy = "true";
+  drawAnswer();
+  goToVillages(link);
+}
+
 function showTab(name) {
-  if (name === "ask" && dataChanged) return location.assign(`/?since=${Date.now()}#lang=${view.lang}`);
+  view.tab = DATA.problems && !dataChanged ? "data" : name;
+  keepView();
+  if (view.tab === "ask" && dataChanged && !ROOT) return reopen();
   for (const [tab, id] of Object.entries({ ask: "ask", data: "data-view" })) {
-    $(id).hidden = tab !== name;
-    $(`show-${tab}`).setAttribute("aria-pressed", tab === name);
+    $(id).hidden = tab !== view.tab;
+    $(`show-${tab}`).setAttribute("aria-pressed", tab === view.tab);
   }
-  if (name === "data") drawReview();
-  else if (DATA.problems) showTab("data");
-  else drawAnswer();
+  if (view.tab === "data") drawReview();
+  else if (dataChanged) reopen();
+  else dispatchEvent(new Event("resize")); // the map and the charts may have been drawn while they had no size
 }
 
 function drawMainQuestions() {
@@ -47,8 +61,7 @@ function otherEntries() {
       label,
       names: [code, ...names].map(plain),
       open: () => {
-        latest.picked = { code };
-        show({ ...viewOf(areaCoded(area)), group: "", question });
+        show({ ...viewOf(areaCoded(area)), group: "", question, picked: code });
       },
     })),
   );
@@ -67,10 +80,14 @@ function redraw() {
   if (!(view.question in all)) view.question = "population";
   for (const [id, key] of Object.entries({ question: "question", year: "year" })) $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);
+  $("variants").checked = view.variants;
+  $("local-variants").checked = view.local_variants;
+  $("to-nation").href = carryingView(`/${location.search}`);
+  drawComparer();
   drawMainQuestions();
   drawKinds();
   drawScope();
-  drawMap(drawing || view.group === catchmentName() ? members() : undefined);
+  drawMap(view.drawing || view.group === catchmentName() ? members() : undefined);
   writeView();
 }
 
@@ -82,17 +99,17 @@ function show(change) {
   refresh();
 }
 
-const pickArea = (area) => (drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
+const pickArea = (area) => (view.drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
 const pickCode = (code) =>
   areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" });
 
-async function goToVillages(address) {
+async function goToVillages(link) {
   stopRanges();
   clearTimeout(latest.timer);
   latest.turn++; // an answer on its way would take the wait over
-  const county = address.match(/report-(.+?)\.html/)?.[1] ?? "";
-  if (await prepared({ form: { to: LAST, villages: true, county } }, () => goToVillages(address)))
-    location.assign(address);
+  const county = link.match(/report-(.+?)\.html/)?.[1] ?? "";
+  if (await prepared({ form: { to: LAST, villages: true, county } }, () => goToVillages(link)))
+    location.assign(carryingView(link));
 }
 
 function drawWords() {
@@ -100,10 +117,9 @@ function drawWords() {
   document.title = say("twpop: what if?");
   if (!$("data-view").hidden) drawReview();
   if ($("files").files.length) recipeChanged();
-  if (DATA.problems) return;
+  if (DATA.problems) return keepView();
   Object.assign($("to-nation"), {
     hidden: !ROOT,
-    href: `/${location.search}#lang=${view.lang}`,
     textContent: `← ${nameOf(0)}`,
   });
   $("year").setAttribute("aria-label", say("Year"));
@@ -115,10 +131,10 @@ function drawWords() {
 }
 
 function start() {
-  const address = new URLSearchParams(location.hash.slice(1));
+  readOwnView();
   if (!DATA.problems) readView(Math.min(FIRST + 10, LAST));
   view.lang =
-    ["zh", "en"].find((code) => code === address.get("lang")) ??
+    ["zh", "en"].find((code) => code === address().get("lang")) ??
     (navigator.language.startsWith("zh") ? "zh" : DATA.lang);
   $("language").onclick = () => {
     view.lang = view.lang === "zh" ? "en" : "zh";
@@ -135,12 +151,7 @@ function start() {
     drawWords();
     return showTab("data");
   }
-  const group = address.get("group") ?? "";
-  Object.assign(view, {
-    beside: address.get("beside") ?? "",
-    question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants",
-    group: Object.hasOwn(form.groups, group) || form.catchments ? group : "",
-  });
+  if (!Object.hasOwn(form.groups, view.group) && !form.catchments) view.group = "";
   Object.assign($("year"), {
     min: FIRST,
     max: LAST,
@@ -152,7 +163,7 @@ function start() {
   });
   $("question").onchange = () => show({ question: $("question").value });
   $("level").onchange = () => show({ level: $("level").value });
-  $("within").onchange = () => show({ ...viewOf(Number($("within").value)), ...(drawing ? {} : { group: "" }) });
+  $("within").onchange = () => show({ ...viewOf(Number($("within").value)), ...(view.drawing ? {} : { group: "" }) });
   $("to-villages").onclick = (event) => {
     event.preventDefault();
     goToVillages($("to-villages").href);
@@ -166,7 +177,7 @@ function start() {
   });
   addEventListener("pagehide", stopRanges);
   addEventListener("focus", checkVersion);
-  $("reload").onclick = () => location.reload();
+  $("reload").onclick = reopen;
   startSearch(pickArea, goToVillages, otherEntries);
   loadListings().then(
     () => $("changes").querySelector("select") && drawForm(),
@@ -177,9 +188,9 @@ function start() {
   startCatchment();
   startSaving();
   startWorkbook();
-  $("show-ask").setAttribute("aria-pressed", "true");
   latest.thenRanges = !needsVillages();
   drawWords();
+  showTab(view.tab === "data" ? "data" : "ask");
 }
 
 start();

@@ -1,18 +1,27 @@
 // The files to take away.
 // The chapter's parts, in their order, each with whether it is wanted.
-const sections = Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
+const sections = form.page.sections ?? Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
+
+function keepSections() {
+  form.page.sections = sections;
+  keepForm();
+}
 
 function drawSections() {
   const row = (section, index) => {
     const tick = element("input", {
       id: `section-${section.name}`,
       type: "checkbox",
-      onchange: () => (section.wanted = tick.checked),
+      onchange: () => {
+ section.wanted = tick.checked;
+ keepSections();
+ },
     });
     tick.checked = section.wanted;
     const raise = () => {
       sections.splice(index - 1, 0, ...sections.splice(index, 1));
       section.moved = true;
+      keepSections();
       drawSections();
       $(`section-${section.name}`).focus();
     };
