@@ -1,5 +1,5 @@
 // The leads of "How many people?" and "Is our plan on course?", and the picker of any indicator.
-const isPicked = ({ figures: [main] }) => main.key === view.charted;
+const chartsPick = ({ figures: [main] }) => main.key === view.charted;
 
 // The list is made anew only if it changed, so that an open one stays open.
 function drawIndicators(answer) {
@@ -11,7 +11,7 @@ function drawIndicators(answer) {
     ...answer.indicators.map(([label, own]) => element("optgroup", { label }, own.map(option))),
   ];
   if (picker.textContent !== options.map((each) => each.textContent).join("")) picker.replaceChildren(...options);
-  picker.value = isPicked(answer) ? view.charted : "";
+  picker.value = chartsPick(answer) ? view.charted : "";
   picker.onchange = () => show({ charted: picker.value });
 }
 
@@ -55,12 +55,12 @@ function variantsTable(answer, figures) {
 
 LEADS.people = (answer) => {
   const [main] = answer.figures;
-  const households = !isPicked(answer) && figureNamed(answer, "households");
+  const households = !chartsPick(answer) && figureNamed(answer, "households");
   const figures = households ? [main, households] : [main];
   if (answer.variants.length) return [variantsTable(answer, figures), answerChart(answer, 200, { keyed: () => false })];
   return [...figures.flatMap(namedTiles), answerChart(answer, households ? 215 : 300)];
 };
-VERDICTS.people = (answer) => answer.verdict || (isPicked(answer) ? "" : answer.latest);
+VERDICTS.people = (answer) => answer.verdict || (chartsPick(answer) ? "" : answer.latest);
 
 LEADS.course = (answer) => {
   if (!answer.tracked.length)
