@@ -148,14 +148,14 @@ function short(value) {
   return format.format(value).replace("-", "−");
 }
 
-const chanceText = (value) =>
+const chanceInWords = (value) =>
   value > 0.99 ? say("over 99%") : value < 0.01 ? say("under 1%") : `${number(100 * value)}%`;
 
 function figureOf(indicator, area, year = view.year) {
   const value = valueOf(indicator, area, year),
     about = DATA.indicators[indicator];
   if (value === null) return "–";
-  if (about.palette === "chance") return chanceText(value);
+  if (about.palette === "chance") return chanceInWords(value);
   return (
     (about.palette === "diverging" ? signed : number)(value, about.decimals) + about.unit + markOf(indicator, area)
   );

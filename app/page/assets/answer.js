@@ -38,7 +38,7 @@ const yearIndex = () => view.year - FIRST;
 
 function inFigure({ chance, decimals, sign = "" }, value) {
   if (value === null) return "–";
-  return chance ? chanceText(value) : number(value, decimals) + sign;
+  return chance ? chanceInWords(value) : number(value, decimals) + sign;
 }
 
 // One of the answer's figures in one year: of this forecast ("whatIf") or of the reference ("trend").
