@@ -51,7 +51,7 @@ def lines_of(view: View, column: str, years_back: float = np.inf) -> list[Line]:
 
 
 def lines_with(view: View, column: str, others: Sequence[str], years_back: float = np.inf) -> list[Line]:
-    """Those of `lines_of`, and then the other indicators': the forecast's, and any reference's, dashed."""
+    """Those of `lines_of`, and then the other indicators': the forecast's, and any reference's, dotted."""
     lines = lines_of(view, column, years_back)
     if not others:
         return lines
@@ -62,12 +62,13 @@ def lines_with(view: View, column: str, others: Sequence[str], years_back: float
 
     lines = [replace(line, label=label(column, line.label)) for line in lines]
     reference = view.names[1] if view.beside and not variant_of(view.beside[0].run["scenario"]["name"]) else ""
-    for other, (colour, _) in zip(others, SPARE, strict=False):
+    # Their dashes let the first line show through, where a stock just meets its need. Red is too like the reference.
+    for other, stroke in zip(others, SPARE[1:], strict=False):
         mark = view.mark(other)
-        lines.append(Line(label(other, own_label(view) + mark), Stroke(colour), results.years, view.series(other)))
+        lines.append(Line(label(other, own_label(view) + mark), stroke, results.years, view.series(other)))
         if reference:
-            dashed = Stroke(colour, STROKES["reference"].dash)
-            lines.append(Line(label(other, reference + mark), dashed, results.years, view.other(other)[:, view.area]))
+            dotted = Stroke(stroke.colour, "2 5")
+            lines.append(Line(label(other, reference + mark), dotted, results.years, view.other(other)[:, view.area]))
     return [line for line in lines if np.isfinite(line.values).any()]
 
 

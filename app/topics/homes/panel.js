@@ -16,6 +16,16 @@ function homeTile(id, label, figure, note = "") {
   return tile(label, figureText(figure), notes, { id });
 }
 
+// Other building makes way for a what-if's dwellings, so a later year may show fewer than were added.
+function widestGapInStock(answer) {
+  const { whatIf, trend, mark } = figureNamed(answer, "dwellings");
+  const gaps = whatIf.map((stock, index) => (trend[index] === null ? 0 : stock - trend[index]));
+  const widest = gaps.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
+  if (Math.abs(widest) <= 1) return [];
+  const words = say("The stock differs most in {0}, by {1}.", FIRST + gaps.indexOf(widest), signed(widest) + mark);
+  return [element("p", { id: "homes-widest", class: "small" }, words)];
+}
+
 LEADS.homes = (answer) => {
   if (!answer.panel) return [homesLacking(answer), tileRow(figureTiles(answer.figures[0])), answerChart(answer, 260)];
   const ofYear = ([id, key]) => {
@@ -31,6 +41,7 @@ LEADS.homes = (answer) => {
       homeTile("homes-built", say("Assumed to be built by then"), built),
     ]),
     tileRow(Object.entries(balance).map(ofYear)),
+    ...widestGapInStock(answer),
     answerChart(answer, differs() ? 190 : 250),
   ];
 };
