@@ -50,7 +50,7 @@ def assert_every_lead_is_in_view(page):
 def test_every_main_questions_lead_is_in_view_under_the_samples_warning(served):
     page = served(None)("?to=2026#lang=zh&area=65000100")
     expect(page.locator("#sample")).to_be_visible()
-    expect(page.locator("[data-question=population]")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("button[data-question=population]")).to_have_attribute("aria-pressed", "true")
     assert_every_lead_is_in_view(page)
     add_housing(page, 5000)
     expect(page.locator("#map-scenario")).to_contain_text("−")
