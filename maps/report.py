@@ -11,7 +11,7 @@ from twpop.maps.leaflet import leaflet_tags
 from twpop.messages import page_words
 
 ASSETS = Path(__file__).parent / "assets"
-SHARED_SCRIPTS = ("state.js", "charts.js", "map.js", "search.js", "why.js")
+SHARED_SCRIPTS = ("state.js", "focus.js", "charts.js", "map.js", "search.js", "why.js")
 SCRIPTS = (*SHARED_SCRIPTS, "beside.js", "profile.js", "flows.js", "tables.js", "print.js", "page.js")
 
 
