@@ -7,6 +7,7 @@ function oneTabStop(box, selector, first = null) {
   const items = () => [...box.querySelectorAll(selector)];
   const stopAt = (stop) => items().forEach((item) => (item.tabIndex = item === stop ? 0 : -1));
   stopAt(first ?? items()[0]);
+  for (const item of items()) item.onfocus = () => item.tabIndex && stopAt(item);
   box.onkeydown = (event) => {
     const all = items(),
       at = all.indexOf(event.target),
@@ -22,7 +23,6 @@ function oneTabStop(box, selector, first = null) {
     if (at < 0 || next === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     const item = all[Math.min(Math.max(next, 0), last)];
-    stopAt(item);
     item.focus({ preventScroll: true });
     item.scrollIntoView({ block: "nearest" });
   };

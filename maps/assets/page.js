@@ -100,13 +100,16 @@ function start() {
   choropleth.onClick = (area) => show(viewOf(area));
   startSearch((area) => {
     show(viewOf(area));
+    focusOn($("picked-name"));
     $("picked").scrollIntoView({ block: "nearest" });
   });
   // Links within the page must not replace the view in the URL.
   for (const link of document.querySelectorAll("nav a[href^='#']"))
     link.onclick = (event) => {
       event.preventDefault();
-      $(link.hash.slice(1)).scrollIntoView();
+      const section = $(link.hash.slice(1));
+      focusOn(section.querySelector("h2"));
+      section.scrollIntoView();
     };
   addEventListener("resize", () => {
     fitOpening();

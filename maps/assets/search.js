@@ -59,14 +59,18 @@ function villagesAddress(area, code = DATA.areas[area].code) {
 }
 
 function startSearch(pick, leaveFor = (address) => location.assign(address), others = () => []) {
+  // The focus may be on one of the matches.
+  const closeMatches = () => {
+    $("search").focus({ preventScroll: true });
+    $("matches").replaceChildren();
+  };
   const choose =
     ({ area, code, open }) =>
     () => {
-      if (code) return leaveFor(villagesAddress(area, code));
       $("search").value = "";
-      $("matches").replaceChildren();
-      $("search").focus({ preventScroll: true });
-      if (open) open();
+      closeMatches();
+      if (code) leaveFor(villagesAddress(area, code));
+      else if (open) open();
       else pick(area);
     };
   $("search").oninput = () => {
@@ -87,7 +91,7 @@ function startSearch(pick, leaveFor = (address) => location.assign(address), oth
     if (event.isComposing) return;
     if (step) stops[stops.indexOf(event.target) + step]?.focus();
     else if (event.key === "Enter" && event.target === stops[0]) stops[1]?.click();
-    else if (event.key === "Escape") $("matches").replaceChildren();
+    else if (event.key === "Escape") closeMatches();
     else return;
     event.preventDefault();
   };

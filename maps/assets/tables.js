@@ -28,6 +28,30 @@ function rankingColumns() {
   return keys.flatMap((key) => (key === indicator ? mapped : [own(key)]));
 }
 
+const sortedHeading = () =>
+  $("ranking-table").querySelector("[aria-sort] button") ?? $("ranking-table").querySelector("th button");
+
+// The headings lie above the first row, and are no stops of their own.
+function moveAmongHeadings(event) {
+  const headings = [...event.currentTarget.tHead.querySelectorAll("button")],
+    firstRow = event.currentTarget.tBodies[0].querySelector("button"),
+    at = headings.indexOf(event.target);
+  const moves =
+    at < 0
+      ? { ArrowUp: event.target === firstRow && sortedHeading() }
+      : {
+          ArrowLeft: headings[at - 1],
+          ArrowRight: headings[at + 1],
+          Home: headings[0],
+          End: headings.at(-1),
+          ArrowDown: firstRow,
+        };
+  if (!moves[event.key] || event.altKey) return;
+  event.preventDefault();
+  event.stopPropagation();
+  moves[event.key].focus();
+}
+
 function drawRanking() {
   const by = rankedBy(),
     areas = ranked();
@@ -35,18 +59,18 @@ function drawRanking() {
     const sort = () => {
       Object.assign(order, { by: key, sign: key === by ? -order.sign : -1 });
       drawRanking();
-      document.querySelector("#ranking-table [aria-sort] button").focus();
+      sortedHeading().focus();
     };
     const sorted = key === by ? (order.sign < 0 ? "descending" : "ascending") : null;
     return element(
       "th",
       { scope: "col", "aria-sort": sorted, "data-key": key },
-      element("button", { type: "button", onclick: sort }, label),
+      element("button", { type: "button", tabindex: -1, onclick: sort }, label),
     );
   };
   const open = (area) => () => {
     show(viewOf(area));
-    $("download").focus();
+    focusOn($("profile-name"));
     $("profile").scrollIntoView();
   };
   const columns = rankingColumns();
@@ -65,7 +89,14 @@ function drawRanking() {
   );
   $("ranking-title").textContent =
     `${say("Ranking")} · ${nameOf(view.within)} · ${levelName(view.level)} · ${say("{0}", view.year)}`;
+  const focused = document.activeElement.closest("#ranking-table tbody tr")?.dataset.area;
+  const buttonOf = (code) =>
+    [...ranking.tBodies[0].rows].find((row) => row.dataset.area === code)?.querySelector("button");
+  const stop = buttonOf(focused ?? DATA.areas[view.area].code);
   $("ranking-table").replaceChildren(ranking);
+  oneTabStop(ranking.tBodies[0], "button", stop);
+  ranking.addEventListener("keydown", moveAmongHeadings, { capture: true });
+  if (focused) stop?.focus({ preventScroll: true });
   $("ranking-estimates").textContent = estimatesOf(DATA.mapped, areas);
 }
 
