@@ -20,6 +20,7 @@ from twpop.page import routes, uploads
 from twpop.page.data_routes import about_data
 from twpop.page.forms import Form, refused
 from twpop.page.jobs import Jobs
+from twpop.page.memory import keep_tidy
 from twpop.page.workspace import Workspace
 from twpop.runtime.options import PathArgument
 
@@ -125,7 +126,10 @@ def serve(data: PathArgument | None = None, *, port: int | None = None, browser:
     print(say("twpop is at {address} until you press Ctrl-C.", address=address), flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    stopped = threading.Event()
+    threading.Thread(target=keep_tidy, args=(stopped,), daemon=True).start()
     try:
         server.run()
     finally:
+        stopped.set()
         server.close()

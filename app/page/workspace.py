@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from contextlib import nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -17,16 +17,22 @@ from twpop.documents.folder import RECORD
 from twpop.fitting import Fitted
 from twpop.messages import say
 from twpop.page.forms import Form, as_scenario
+from twpop.page.memory import Recent, result_bytes, table_bytes
 from twpop.page.saved import stem
 from twpop.regions.villages import has_villages
 from twpop.result import results_of
 from twpop.results.run import Results
 from twpop.runtime.cache import caching
 from twpop.scenarios.files import Resolved
+from twpop.scenarios.keys import Scenario
 
 USUAL_YEARS = 25
-MOST_AREAS = 20_000
-"""In all the results that are kept. Each result counts for 2,000 more than it has."""
+RESULT_BYTES, MOST_RESULTS = 2**30, 10
+"""Of the forecasts that are remembered. An answer with every variant needs eight."""
+RECORD_BYTES, MOST_RECORDS = 2**25, 10
+"""Of the track records that are remembered."""
+QUICK_AT_ONCE = 2
+"""Forecasts with neither villages nor trajectories."""
 
 
 @dataclass
@@ -34,9 +40,10 @@ class _Loaded:
     stamp: object
     data: Dataset
     fitted: dict[str | None, Fitted] = field(default_factory=dict)
-    results: dict[str, Results] = field(default_factory=dict)
+    """One model down to townships, and one down to villages."""
+    results: Recent[Results] = field(default_factory=lambda: Recent(result_bytes, RESULT_BYTES, MOST_RESULTS))
     """By their scenario, so that no request can be given another's."""
-    records: dict[str, pd.DataFrame] = field(default_factory=dict)
+    records: Recent[pd.DataFrame] = field(default_factory=lambda: Recent(table_bytes, RECORD_BYTES, MOST_RECORDS))
 
 
 class Workspace:
@@ -45,6 +52,8 @@ class Workspace:
         self._lock = threading.RLock()
         self._villages = threading.Lock()
         """A forecast of villages takes 2 GiB, so only one is made at a time."""
+        self._trajectories = threading.Lock()
+        self._quick = threading.Semaphore(QUICK_AT_ONCE)
         self._fitting = threading.Lock(), threading.Lock()
         self.scenarios, self.forecasts = own_folder() / "scenarios", own_folder() / "forecasts"
         self._opened: tuple[object, Results] | None = None
@@ -85,31 +94,29 @@ class Workspace:
         form = form.model_copy(update={"to": form.to or self.data._base_years[-1] + USUAL_YEARS})
         return as_scenario(form, None if form.villages else self.quick_level, self.scenarios)
 
+    def _turn(self, scenario: Scenario) -> AbstractContextManager[object]:
+        """Work waits for its own kind alone, so that a what-if is answered while ranges are worked out."""
+        if scenario.level != self.quick_level:
+            return self._villages
+        return self._trajectories if scenario.simulations else self._quick
+
     def results(self, form: Form, progress: Progress = False) -> Results:
         loaded = self._current()
         resolved = self.scenario(form)
         key = form.county + resolved.scenario.model_dump_json()
         level = resolved.scenario.level
-        result = loaded.results.get(key)
-        if result is None:
-            stage(progress, say("Waiting for its turn"), 0)
-            with self._villages if level != self.quick_level else nullcontext():
-                stage(progress, say("Fitting the model"), 0.05)
-                with self._fitting[level != self.quick_level], caching():
-                    if level not in loaded.fitted:
-                        loaded.fitted[level] = twpop.fit(loaded.data, level=level)
-                with caching():
-                    result = loaded.results.get(key) or results_of(
-                        twpop.project(loaded.fitted[level], resolved, progress=progress, area=form.county or None)
-                    )
-        with self._lock:
-            loaded.results.pop(key, None)
-            loaded.results[key] = result
-            while (
-                len(loaded.results) > 2 and sum(len(each.tree) + 2000 for each in loaded.results.values()) > MOST_AREAS
-            ):
-                del loaded.results[next(iter(loaded.results))]
-        return result
+        if known := loaded.results.get(key):
+            return known
+        stage(progress, say("Waiting for its turn"), 0)
+        with self._turn(resolved.scenario), caching():
+            stage(progress, say("Fitting the model"), 0.05)
+            with self._fitting[level != self.quick_level]:
+                if level not in loaded.fitted:
+                    loaded.fitted[level] = twpop.fit(loaded.data, level=level)
+            if made_meanwhile := loaded.results.get(key):
+                return made_meanwhile
+            made = twpop.project(loaded.fitted[level], resolved, progress=progress, area=form.county or None)
+            return loaded.results.keep(key, results_of(made))
 
     def kept(self, name: str) -> Results:
         """A forecast that was saved under this name."""
@@ -142,9 +149,9 @@ class Workspace:
         scenario = self.scenario(form.trend()).scenario
         if with_record:
             key = form.county + scenario.model_dump_json()
-            if key not in loaded.records:
-                with caching():
-                    loaded.records[key] = track_record(loaded.data, results.tree, scenario)
-            record = loaded.records[key]
+            record = loaded.records.get(key)
+            if record is None:
+                with self._turn(scenario), caching():
+                    record = loaded.records.keep(key, track_record(loaded.data, results.tree, scenario))
             tables["record"] = record[record["area"].isin(results.tree.codes)]
         return replace(results, tables=tables)
