@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import tomli_w
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -16,6 +16,7 @@ from twpop.data.reading import cells
 from twpop.messages import say, verbatim
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
+from twpop.page.service_boxes import Service, add_services, boxes_of, meaning_of_services
 from twpop.page.workbooks import KEPT_AS, kept_workbook
 from twpop.runtime.options import one_year
 from twpop.scenarios.files import Resolved, under_variant
@@ -25,8 +26,6 @@ from twpop.scenarios.values import Section
 from twpop.scenarios.workbook.opening import refuse_later_years
 from twpop.topics import TOPICS
 from twpop.topics.scenario import resolve
-from twpop.topics.services.keys import PLACES
-from twpop.topics.services.pasted import pasted_supply
 from twpop.topics.topic import WhatIf
 
 CATCHMENTS = r"catchments-[0-9a-f]{12}\.(csv|txt|tsv|xlsx|xls|ods|geojson|json|gpkg|kml|kmz|zip)"
@@ -63,23 +62,6 @@ class Change(BaseModel):
         if unknown := set(self.model_extra or ()) - {entry.slot for entry in what_ifs()[self.kind].entries}:
             raise ValueError(unknown)
         return self
-
-
-class Service(BaseModel):
-    """Ages to count, perhaps with the per cent of them who use a service. Rows of one name add up."""
-
-    model_config = ConfigDict(extra="forbid", str_max_length=200, str_strip_whitespace=True)
-    name: str = ""
-    ages: str = ""
-    rate: str = ""
-    places: str = ""
-    area: str = ""
-    of: str = ""
-    per_unit: str = ""
-    unit: str = ""
-    supply: str = Field(default="", max_length=1_000_000)
-    """Lines of an area, its supply and perhaps a year. They may stand under a line of headings."""
-    supply_in: Literal["", "places", "units"] = ""
 
 
 class Form(BaseModel):
@@ -133,6 +115,10 @@ class Fields(Source):
         inside = (each for each in self.of_place if place and each[: len(place)] == place)
         return next((self.of_place[each] for each in chain(around, inside) if each in self.of_place), "")
 
+    def problem(self, place: Place, cause: str, kind: str = "bad_key") -> Record:
+        """A kind of fault may have a field of its own, in which it is mended."""
+        return super().problem((*place, kind) if (*place, kind) in self.of_place else place, cause, kind)
+
 
 def refused(field: str, cause: str) -> InputError:
     """An error that the page shows beside this field."""
@@ -154,13 +140,7 @@ def as_scenario(form: Form, level: str | None, folder: Path) -> Resolved:
         values["group_population"] = {name: _own_count(typed) for name, typed in form.own_counts.items()}
     for number, change in enumerate(form.changes):
         _add_change(change, f"change-{number}", values, fields)
-    for number, service in enumerate(form.services):
-        alone = len({(other.ages, other.rate) for other in form.services if other.name == service.name}) == 1
-        _add_service(service, alone, f"service-{number}", values, fields)
-    for number, service in enumerate(form.services):
-        if service.of or service.per_unit or service.unit or service.supply:
-            has_units = any(other.per_unit for other in form.services if other.name == service.name)
-            _add_provision(service, has_units, f"service-{number}", values, fields)
+    add_services(form.services, values, fields.of_place, fields.notes)
     resolved = _with_workbook(form, values, fields, folder) if form.workbook else resolve(values, fields)
     return under_variant(resolved, form.variant) if form.variant else resolved
 
@@ -188,66 +168,6 @@ def _with_workbook(form: Form, values: dict[str, Any], fields: Fields, folder: P
         elif key not in ("name", "extends", "model"):
             joined[key] = own
     return resolve(joined, workbook)
-
-
-def _add_service(service: Service, alone: bool, row: str, values: dict[str, Any], fields: Fields) -> None:
-    name = service.name
-    field = "ages" if service.name else "name"
-    try:
-        if not name or not service.ages:
-            raise ValueError(say("Fill this in."))
-        ages = cells.age_label(*cells.age(service.ages))
-        field = "rate"
-        rate = round(cells.number(service.rate.rstrip("%％") or "100", counted=False) / 100, 12)
-        if ages in values.get("rates", {}).get(name, {}) and not (
-            service.places and values["rates"][name][ages] == rate
-        ):
-            field = "ages"
-            raise ValueError(say("some ages are given twice. Correct the groups."))
-    except ValueError as error:
-        raise refused(f"{row}-{field}", str(error)) from None
-    section = "age_bands" if alone and not service.rate else "rates"
-    own = values.setdefault(section, {})
-    own[name] = ages if section == "age_bands" else own.get(name, {}) | {ages: rate}
-    fields.of_place[section, name] = f"{row}-name"
-    if service.places:
-        place = _append(
-            values, "capacities", {"indicator": name, "area": service.area or None, "places": service.places}
-        )
-        fields.of_place.update({place: f"{row}-places", (*place, "area"): f"{row}-area"})
-
-
-def _add_provision(service: Service, has_units: bool, row: str, values: dict[str, Any], fields: Fields) -> None:
-    """A service that has units or a supply takes over the rates and the places of all the rows of its name."""
-    name = service.name
-    if name not in [each["name"] for each in values.get("services", [])]:
-        rates = values.get("rates", {}).pop(name, None) or {values["age_bands"].pop(name): 1}
-        places = [each for each in values.get("capacities", []) if each["indicator"] == name]
-        values["capacities"] = [each for each in values.get("capacities", []) if each not in places]
-        measure = PLACES if has_units else None
-        supply = [{"area": each["area"] or "", "supply": each["places"], "supply_in": measure} for each in places]
-        _append(values, "services", {"name": name, "rates": rates, "supply": supply})
-    number, entry = next((number, each) for number, each in enumerate(values["services"]) if each["name"] == name)
-    entry |= {key: getattr(service, key) for key in ("of", "per_unit", "unit") if getattr(service, key)}
-    entry["supply"] += _pasted_supply(service, row, fields.notes)
-    fields.of_place["services", number] = f"{row}-supply"
-    fields.of_place.update({("services", number, key): f"{row}-{key}" for key in ("name", "of", "per_unit")})
-    fields.of_place["services", name] = f"{row}-name"
-
-
-def _pasted_supply(service: Service, row: str, notes: list[str]) -> list[dict[str, Any]]:
-    """Its headings may say what the supply counts."""
-    try:
-        rows, headed = pasted_supply(service.supply, notes)
-    except InputError as error:
-        raise InputError(*(Record("bad_field", each.words, field=f"{row}-supply") for each in error.records)) from None
-    measures = {service.supply_in, headed} - {""}
-    if len(measures) > 1:
-        raise refused(
-            f"{row}-supply", say("The pasted headings and 'The supply counts' must say one thing: places or units.")
-        )
-    measure = {"supply_in": measures.pop()} if measures else {}
-    return [each | measure for each in rows]
 
 
 def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields) -> None:
@@ -343,12 +263,13 @@ def as_toml(scenario: Scenario, name: str, form: Form | None = None) -> str:
 
 def _gives(form: Form, scenario: Scenario, level: str | None, folder: Path) -> bool:
     apart: dict[str, Any] = dict.fromkeys(("name", "simulations", "level", "groups_file"), True)
-    if "supply_in" not in scenario.model_dump_json():  # an earlier release saved a form's places without saying so
-        apart["services"] = {"__all__": {"supply": {"__all__": {"supply_in"}}}}
+    apart |= dict.fromkeys(("services", "rates", "rates_of_residents"), True)
+    with_measures = "supply_in" in scenario.model_dump_json()  # an earlier release saved places without saying so
     with suppress(InputError):
         made = as_scenario(form, level, folder).scenario
         same_file = Path(made.groups_file or "").name == Path(scenario.groups_file or "").name
-        return same_file and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+        services = [meaning_of_services(each, with_measures) for each in (made, scenario)]
+        return same_file and services[0] == services[1] and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
     return False
 
 
@@ -357,21 +278,18 @@ def as_form(scenario: Scenario, level: str | None, folder: Path, text: str = "")
 
     The form that the file's `text` keeps is used, unless its keys have been edited since.
     """
+    typed = None
     with suppress(ValueError):
         typed = Form.model_validate_json(text.rpartition(TYPED)[2]).model_copy(
             update={"to": scenario.to, "name": scenario.name}
         )
         if _gives(typed, scenario, level, folder):
             return typed
-    services = [Service(name=name, ages=ages) for name, ages in scenario.age_bands.items()]
-    keys = scenario.model_dump()
-    for name, rates in keys["rates"].items():
-        by_age = {} if isinstance(rates, str) else rates.get("both", {})
-        services += [Service(name=name, ages=ages, rate=f"{100 * rate:.10g}") for ages, rate in by_age.items()]
-    for capacity in keys["capacities"]:
-        for service in [each for each in services if each.name == capacity["indicator"] and not each.places][:1]:
-            service.places = f"{capacity['places']:.12g}"
-            service.area = capacity["area"] or ""
+    services = boxes_of(scenario)
+    if typed:  # its supply may have lines that an earlier release took without asking
+        typed = typed.model_copy(update={"services": services})
+        if _gives(typed, scenario, level, folder):
+            return typed
     file = Path(scenario.groups_file or "").name
     form = Form(
         **scenario.model_dump(include={"name", "extends", "model", "to", "groups"}),

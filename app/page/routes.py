@@ -22,6 +22,8 @@ from twpop.page.answers import answer
 from twpop.page.forms import Form, as_form, as_toml, refused, what_ifs
 from twpop.page.jobs import Jobs
 from twpop.page.screen import OWN, Screen, question_named, questions
+from twpop.page.service_boxes import Service
+from twpop.page.supply_preview import preview
 from twpop.page.takeaways import KINDS, WITH_RECORD, downloads, takeaway
 from twpop.page.workbooks import keep_workbook, kept_workbook
 from twpop.page.workspace import Workspace
@@ -209,6 +211,10 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         with uploads.received(request.files.getlist("files")) as (path, *_):
             table = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
         return {"lines": as_pasted(table, finder), "supply_in": table.measure, "notes": " ".join(map(str, notes))}
+
+    @routes.post("/api/supply/preview")
+    def supply_preview() -> dict[str, Any]:
+        return preview(Service.model_validate_json(request.get_data()), AreaFinder(workspace.data.tree))
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

@@ -152,14 +152,19 @@ class View:
             return say("Effect: {name} less {reference}", **names)
         return say("Difference: {name} less {reference}", **names)
 
-    def places(self, column: str) -> float | None:
-        """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""
-        tree = self.results.tree
+    def capacities(self, column: str) -> dict[int, float]:
+        """By area: the places that the scenario gives for an indicator."""
         given = defaultdict[int, float](float)
         for capacity in self.results.run["scenario"].get("capacities", ()):
             if capacity["indicator"] == column:
                 with suppress(InputError):  # a run for one county leaves the others' townships out
                     given[self.results.finder.find(capacity["area"]) if capacity["area"] else 0] += capacity["places"]
+        return dict(given)
+
+    def places(self, column: str) -> float | None:
+        """The capacity that the scenario gives for an indicator in this area; or else the sum of those inside it."""
+        tree = self.results.tree
+        given = self.capacities(column)
         if self.area in given:
             return given[self.area]
         inside = [area for area in given if tree.inside(self.area)[tree.inside(area)].all()]

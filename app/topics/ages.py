@@ -155,6 +155,7 @@ TOPIC = Topic(
             OLD,
             what_ifs=("life_expectancy_change", "life_expectancy"),
             wording=say("How much care?"),
+            lead="care",
             job="care",
         ),
     ),

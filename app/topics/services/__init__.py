@@ -1,5 +1,7 @@
 """Demand for services: a scenario's own rates by age, and the places that there are."""
 
+from pathlib import Path
+
 from twpop.messages import say
 from twpop.topics.services.account import ACCOUNT
 from twpop.topics.services.capacities import against_capacities
@@ -30,6 +32,7 @@ TOPIC = Topic(
     job=JOB,
     findings=service_findings,
     points=centre_points,
+    script=Path(__file__).with_name("panel.js"),
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),
     notes={
         "capacity_passed": say(

@@ -1,103 +1,255 @@
-"""A supply that is typed or pasted on the page, as the rows of a scenario. It is read as a file would be."""
+"""A supply that is typed or pasted on the page. Its lines are cut into cells here, and read as a file's are."""
 
+import csv
+import io
 import re
+import unicodedata
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from twpop.data.reading.grid import Grid
+from twpop.data.reading.layout import NUMBER
 from twpop.data.reading.provisions.centres import Centre, has_points
-from twpop.data.reading.provisions.columns import headed, key_in
-from twpop.data.reading.provisions.files import Provisions, read_sheet
+from twpop.data.reading.provisions.columns import key_in
+from twpop.data.reading.provisions.files import Provisions, read_as_written
 from twpop.data.reading.provisions.rows import PLACES, is_total_label
-from twpop.data.reading.recipe import Recipe
+from twpop.data.reading.recipe import Recipe, span_of
 from twpop.data.reading.sheet import Reading
-from twpop.messages import say
-from twpop.messages.errors import InputError
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError, first_few
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.regions.tree import Group
 from twpop.results.places import Places
 from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 
-TYPED = ["area", "supply", "year"]
-"""The columns of lines that have no headings."""
+SOURCE = say("the pasted table")
+BARE_COLUMNS = 3
+"""Lines with no headings have an area, a figure and perhaps a year."""
+PLAINLY_A_YEAR = re.compile(r"20[2-9]\d")
+GAP = re.compile(r"\s*,(?!\d{3}(?!\d))\s*|(?<=\D),|\s*:\s*(?=\d)|(?<!民國)(?<!西元)\s+(?=\d|民國|西元)")
+"""Between typed cells. A comma before three digits parts a figure's thousands."""
+NO_GAP = re.compile(r"^(\D+[縣市鄉鎮區村里])(?=\d[\d,.]*[^\d\s]?(\s|$))")
+THOUSANDS_OR_YEAR = re.compile(r"(?<=\D,)(\d{1,3}),(1[0-6]\d)$")
+"""As in 臺東市,4,120."""
+
+Rows = list[list[str]]
+
+
+class Pasted(NamedTuple):
+    rows: list[dict[str, Any]]
+    """As a scenario has them."""
+    measure: str
+    """Places or units, if the headings or the figures say which."""
+    left_out: list[Text]
+    """Each line that gave no row, with the cause."""
 
 
 def pasted_supply(text: str, notes: list[str]) -> tuple[list[dict[str, Any]], str]:
-    """Its rows, and the measure that its headings name, if any.
-
-    Lines with no headings are the rows of a scenario, so those of one area and year add up.
-    """
-    rows = [_cells(line) for line in text.splitlines()]
-    filled = [row for row in rows if any(row)]
-    if not any(re.search(r"\d", "".join(row)) for row in filled) and len(filled) < 2:
-        return [], ""
-    first = next(number for number, row in enumerate(rows) if any(row))
-    top = [cell for cell in rows[first] if cell]
-    if any(key_in(cell) in PLACES for row in filled if not re.search(r"\d", "".join(row)) for cell in row):
-        if len(top) == 2 and key_in(top[0]) and not key_in(top[1]):  # lines may still have a year of their own
-            rows[first] = [*top, "year"]
-            return _read(rows, Recipe(columns={"B": SUPPLY.column}), notes)
-        return _read(rows, Recipe(), notes)
-    rows = [[cell for cell in row if cell] for row in rows]
-    if re.search(r"\d", "".join(top)):
-        return _read([TYPED, *rows], Recipe(repeats="add"), notes)
-    measure = next(filter(None, map(SUPPLY.measure_in, top)), "")
-    return _read([TYPED, *rows[first + 1 :]], Recipe(repeats="add"), notes)[0], measure
+    """Its rows, and the measure that it names, if any."""
+    return read_pasted(text, notes)[:2]
 
 
-def as_pasted(table: Provisions, finder: AreaFinder) -> str:
-    """The lines that `pasted_supply` reads back: one for each area, or for each centre if any has a point."""
-    places = Places(finder.tree, None, False)
+def read_pasted(text: str, notes: list[str], wanted: str = "") -> Pasted:
+    """Of a table that has both places and units, the measure that is `wanted` is read."""
+    lines = cells_of(text)
+    if not any(map(any, lines)):
+        return Pasted([], "", [])
+    if doubts := [_year_or_figure(number, lines[number]) for number in doubtful_lines(lines)]:
+        raise InputError(*first_few(doubts))
+    rows, recipe = _with_headings(lines)
+    added = len(rows) - len(lines)
+    grid = Grid.of(SOURCE.into(), rows)
+    finder, typed = _finder_for(rows)
+    remarks = list[str]()
+    try:
+        table = read_as_written(grid, finder, SUPPLY, Reading(recipe=recipe), remarks, wanted)
+    except InputError as error:
+        raise InputError(*(replace(each, words=_renumbered(each.words, added)) for each in error.records)) from None
+    # The reader's one note on the rows that it left out quotes only the first, and each is named here.
+    notes += [_renumbered(note, added) for note in remarks if "first" not in getattr(note, "values", ())]
+    centres = table.centres if has_points(table.centres) else [Centre(*row, "", None) for row in table.rows]
+    found = [_scenario_row(centre, typed.get(centre.area, finder.tree.codes[centre.area])) for centre in centres]
+    return Pasted(found, table.measure, _left_out(lines, table.recipes[grid.source], added))
 
-    def name(area: int) -> str:
-        return places.full_name(area, "zh") if finder.taiwan else finder.tree.codes[area]
 
-    counts = MEASURE_WORDS[table.measure] if table.measure else say("Supply")
-    rows: list[list[object]]
-    if has_points(table.centres):
-        headings = [say("Area"), counts, say("Centre"), say("Longitude"), say("Latitude"), say("Year")]
-        rows = [
-            [name(area), f"{amount:.10g}", " ".join(centre.split()), *(point or ("", "")), year or ""]
-            for area, year, amount, centre, point in table.centres
-        ]
-    else:
-        headings = [say("Area"), counts] if table.measure else []
-        rows = [[name(area), f"{amount:.10g}", year or ""] for area, year, amount in table.rows]
-    lines = ["\t".join(heading.into() for heading in headings), *("\t".join(map(str, row)).strip() for row in rows)]
-    return "\n".join(filter(None, lines))
-
-
-def _cells(line: str) -> list[str]:
+def cells_of(text: str) -> Rows:
     """A spreadsheet parts cells with tabs, and a typist with commas or spaces."""
-    if "\t" in line:
-        return [cell.strip() for cell in line.split("\t")]
-    gap = r"\s+(?=\d)" if re.search(r"\d", line) else r"\s+"
-    return [cell.strip() for cell in re.split(rf"\s*[,，](?!\d{{3}}(?:\D|$))\s*|{gap}", line.strip())]
+    try:
+        rows = list(csv.reader(io.StringIO(text, newline=None), delimiter="\t"))
+    except csv.Error:
+        raise InputError(say("This is too long for a cell of a table. Paste one area on each line.")) from None
+    return [_typed_cells(row[0]) if len(row) == 1 else [cell.strip() for cell in row] for row in rows]
 
 
-def _read(rows: list[list[str]], recipe: Recipe, notes: list[str]) -> tuple[list[dict[str, Any]], str]:
-    """A form is read without the data. So each area that is not Taiwan's, such as a group or an outline, stands for
+def _typed_cells(line: str) -> list[str]:
+    line = unicodedata.normalize("NFKC", line).strip()
+    if not re.search(r"\d", line):
+        return re.split(r"\s*,\s*|\s+", line)
+    line = THOUSANDS_OR_YEAR.sub(r"\1, \2", NO_GAP.sub(r"\1 ", line))
+    return [cell.strip() for cell in GAP.split(line)]
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def _heading_line(lines: Rows) -> int | None:
+    """The first that heads a column of areas. It stands no lower than the first figure."""
+    for number, row in enumerate(lines):
+        if len(_filled(row)) > 1 and any(key_in(cell) in PLACES for cell in _filled(row)):
+            return number
+        if any(map(NUMBER.fullmatch, row)):
+            break
+    return None
+
+
+def _is_bare(lines: Rows) -> bool:
+    """Whether its columns are known by their order: it has no headings, or only those of its areas and figures."""
+    top = _heading_line(lines)
+    if top is None:
+        return True
+    headings = _filled(lines[top])
+    return len(headings) == 2 and headings == lines[top][:2] and bool(key_in(headings[0])) and not key_in(headings[1])
+
+
+def _bare_cells(row: list[str]) -> list[str]:
+    """A county and its township may have a cell each. The blank cell of a figure stays, before a year."""
+    cells = _filled(row)
+    if len(cells) > 2 and not re.search(r"\d", cells[0] + cells[1]):
+        joined = [cells[0] + cells[1], *cells[2:]]
+        return joined if AreaFinder(taiwan_tree()).knows(joined[0]) else cells
+    if len(cells) == 2 and row[0] and not row[1] and PLAINLY_A_YEAR.fullmatch(cells[1]):
+        return [cells[0], "", cells[1]]
+    return cells
+
+
+def doubtful_lines(lines: Rows) -> dict[int, list[str]]:
+    """By their place: those whose second figure may be a year of the Republic, or a count, and no heading says."""
+    bare = {number: _bare_cells(row) for number, row in enumerate(lines)} if _is_bare(lines) else {}
+    return {
+        number: cells
+        for number, cells in bare.items()
+        if len(cells) == BARE_COLUMNS
+        and re.match(r"\d", cells[1])
+        and re.fullmatch(r"[\d,]+", cells[2])
+        and not PLAINLY_A_YEAR.fullmatch(unicodedata.normalize("NFKC", cells[2]))
+    }
+
+
+def _year_or_figure(number: int, row: list[str]) -> Text:
+    area, figure, last = _bare_cells(row)
+    return say(
+        "Line {line}: is {last} a year, or a count? For a year, write '{area} {figure} {last}年'. For a count, keep "
+        "one figure on the line.",
+        line=number + 1,
+        area=area,
+        figure=figure,
+        last=last,
+    )
+
+
+def _with_headings(lines: Rows) -> tuple[Rows, Recipe]:
+    """The reader needs a row of headings, so bare lines are given one: in place of their own, or else above them."""
+    if not _is_bare(lines):
+        return lines, Recipe()
+    rows = [_bare_cells(row) for row in lines]
+    top = _heading_line(lines)
+    first = next(number for number, row in enumerate(rows) if row)
+    if top is None and _may_be_headings(rows[first]) and any(rows[first + 1 :]):
+        top = first
+    figure = SUPPLY.column
+    if top is None:
+        top = -1
+    else:
+        figure = next(filter(SUPPLY.measure_in, rows[top]), figure)
+    words = say("Line {line} has more than an area, a figure and a year. Remove the rest, or paste the headings too.")
+    wide = [number for number, row in enumerate(rows) if number > top and len(row) > BARE_COLUMNS]
+    if wide:
+        raise InputError(*first_few([words.filled({"line": number + 1}) for number in wide]))
+    above = rows[: max(top, 0)]
+    recipe = Recipe(heading_rows=str(len(above) + 1), columns={"A": "area", "B": SUPPLY.column}, repeats="add")
+    return [*above, ["area", figure, "year"], *rows[top + 1 :]], recipe
+
+
+def _may_be_headings(cells: list[str]) -> bool:
+    return not re.search(r"\d", "".join(cells)) and not AreaFinder(taiwan_tree()).knows(cells[0])
+
+
+def _finder_for(rows: Rows) -> tuple[AreaFinder, dict[int, str]]:
+    """A finder, and what the lines call each area.
+
+    A form is read without the data. So each area that is not Taiwan's, such as a group or an outline, stands for
     itself here, and is looked up with the rest of the scenario. Such a table may be another country's, so whether its
-    points must lie in Taiwan is also left until then."""
-    grid = Grid.of(say("the pasted table").into(), rows)
+    points must lie in Taiwan is also left until then.
+    """
     finder = AreaFinder(taiwan_tree())
-    layout = headed(grid, finder, SUPPLY, recipe)
-    labels = [row[0] for row in grid.rows()[layout.header_rows.stop :] if row[0] and not is_total_label(row[0])]
-    headings = grid.rows()[layout.header_rows.start]
-    only_areas = key_in(headings[0]) in ("name", "code") and "address" not in map(key_in, headings)
-    own = dict.fromkeys(label for label in labels if only_areas and not finder.knows(label))
+    top = _heading_line(rows) or 0
+    labels = [row[0] for row in rows[top + 1 :] if len(row) > 1 and row[0] and not is_total_label(row[0])]
+    only_areas = key_in(rows[top][0]) in ("name", "code") and "address" not in map(key_in, rows[top])
+    of_figures = {row[0] for row in rows if any(re.match(r"[\d-]", cell) for cell in row[1:])}
+    own = dict.fromkeys(label for label in labels if only_areas and label in of_figures and not finder.knows(label))
     finder = AreaFinder(finder.tree.with_groups([Group(label, label, {}) for label in own]))
     finder.points_in_taiwan = not own
     typed = {}
     for label in labels:
         with suppress(InputError):
             typed[finder.find(label)] = label
-    table = read_sheet(grid, finder, SUPPLY, Reading(recipe=recipe), notes)
+    return finder, typed
+
+
+def _renumbered(words: Any, added: int) -> Any:
+    """A message with the number that its line has in the box, where no headings were added."""
+    if not isinstance(words, Text) or not added:
+        return words
+    values = {
+        name: value - added if name == "row" else _renumbered(value, added) for name, value in words.values.items()
+    }
+    return Text(words.template, values)
+
+
+def _left_out(lines: Rows, recipe: Recipe, added: int) -> list[Text]:
+    headings = span_of(recipe.heading_rows) or range(0)
+    causes = dict.fromkeys(range(headings.stop), say("Line {line} ({text}) is taken as a title or as headings."))
+    unused = say("Line {line} ({text}) is left out, as a remark or a centre that is not open. Correct it if it counts.")
+    causes |= {row: unused for span in recipe.leave_out for row in span_of(span) or ()}
+    total = say("Line {line} ({text}) is a total, so it is not added.")
+    causes = {row + added: total for row, cells in enumerate(lines) if any(map(is_total_label, _filled(cells)))} | causes
+    return [
+        causes[row + added].filled({"line": row + 1, "text": " ".join(_filled(cells))})
+        for row, cells in enumerate(lines)
+        if any(cells) and row + added in causes
+    ]
+
+
+def _scenario_row(centre: Centre, area: str) -> dict[str, Any]:
+    point = dict(zip(("longitude", "latitude"), centre.point or (), strict=False))
+    optional = {"year": centre.year, "name": centre.name} | point
+    return {"area": area, "supply": centre.amount} | {key: value for key, value in optional.items() if value}
+
+
+def as_pasted(table: Provisions, finder: AreaFinder) -> str:
+    """A file's table, as the lines that `read_pasted` reads back."""
+    places = Places(finder.tree, None, False)
+
+    def name(area: int) -> str:
+        return places.full_name(area, "zh") if finder.taiwan else finder.tree.codes[area]
+
     centres = table.centres if has_points(table.centres) else [Centre(*row, "", None) for row in table.rows]
-    found = []
-    for area, year, amount, name, point in centres:
-        optional = {"year": year, "name": name} | dict(zip(("longitude", "latitude"), point or (), strict=False))
-        row = {"area": typed.get(area, finder.tree.codes[area]), "supply": amount}
-        found.append(row | {key: value for key, value in optional.items() if value})
-    return found, table.measure
+    return as_lines([_scenario_row(centre, name(centre.area)) for centre in centres], table.measure)
+
+
+def as_lines(rows: list[dict[str, Any]], measure: str) -> str:
+    """A scenario's rows, with their centres if any has a point."""
+    counts = MEASURE_WORDS[measure] if measure else say("Supply")
+    headings = {"area": say("Area"), "supply": counts}
+    with_points = any("longitude" in row for row in rows)
+    if with_points:
+        headings |= {"name": say("Centre"), "longitude": say("Longitude"), "latitude": say("Latitude")}
+    headings["year"] = say("Year")
+    lines = [[heading.into() for heading in headings.values()]] if measure or with_points else []
+    for row in rows:
+        cells = row | {"supply": f"{row['supply']:.10g}"}
+        lines.append([" ".join(str(cells.get(key, "")).split()) for key in headings])
+    return "\n".join("\t".join(line).strip() for line in lines)

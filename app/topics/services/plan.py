@@ -10,6 +10,7 @@ from twpop.data.reading.provisions.centres import Centre, has_points
 from twpop.data.reading.provisions.kinds import Provision
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.messages.records import Record
 from twpop.model.events import Event
 from twpop.model.services import Service
 from twpop.scenarios.context import ScenarioContext
@@ -19,6 +20,8 @@ from twpop.topics.indigenous import ALL as INDIGENOUS
 from twpop.topics.services.keys import Keys, ServiceKeys
 from twpop.topics.services.supply import Supply, supply_in_units
 
+NO_SUCH_COUNT = "no_such_count"
+"""The kind of refusal of a service for people whom the data do not count."""
 USERS = Provision(
     "users",
     say("Users"),
@@ -51,6 +54,9 @@ def plan_of(keys: Keys, context: ScenarioContext) -> Plan:
     assumed_units = set()
     centres = {}
     for place, service in given.items():
+        for number, row in enumerate(service.supply if isinstance(service.supply, list) else ()):
+            with context.source.at(*place, "supply", number):
+                context.sites.finder.find(row.area)
         with context.source.at(*place):
             supply = supply_in_units(service, context)
             services[service.name] = _service(service, supply, context)
@@ -83,9 +89,8 @@ def _service(keys: ServiceKeys, supply: Supply, context: ScenarioContext) -> Ser
     sites = context.sites
     table = {"residents": "census", INDIGENOUS: INDIGENOUS}.get(INDIGENOUS if keys.indigenous_rates else keys.of)
     if table and not len(context.history.tables[table]):
-        raise InputError(
-            say("the data have no such count: {what}. Import it, or count registered people.", what=TABLES[table].label)
-        )
+        words = say("the data have no such count: {what}. Import it, or count registered people.")
+        raise InputError(Record(NO_SUCH_COUNT, words.filled({"what": TABLES[table].label})))
     users = _users(keys, context)
     rates = [] if keys.rates is None else rates_by_area(keys.rates, sites)
     own_rates = rates_by_area(keys.indigenous_rates, sites) if keys.indigenous_rates else []

@@ -25,6 +25,7 @@ from twpop.topics.services.keys import recorded_services
 MOST_NAMED = 3
 ENOUGH_COLOUR = RAMPS["blue"][1]
 ANY_SHORTFALL = 1e-9
+NOT_LISTED = say("Not listed")
 
 
 @dataclass(frozen=True)
@@ -123,23 +124,32 @@ def _with_parts_short(subject: Subject, name: str, words: Text) -> Text:
     return words
 
 
-def _first_year(subject: Subject, short: Array) -> str:
+def first_year_short(base: int, short: Array) -> str:
     """With the year from which there is enough again, if the shortage ends."""
     if np.isnan(short[0]):
         return "–"
     steps = np.flatnonzero(short > 0).tolist()
     if not steps:
         return say("Enough")
-    first = say("Short already") if steps[0] == 0 else dated(subject.base + steps[0])
+    first = say("Short already") if steps[0] == 0 else dated(base + steps[0])
     if short[-1] > 0:
         return first
-    return say("{first}; enough from {again}", first=first, again=subject.base + steps[-1] + 1)
+    return say("{first}; enough from {again}", first=first, again=base + steps[-1] + 1)
 
 
 def _signs(short: Array) -> Text:
     if np.isnan(short).any():
         return say("A negative shortfall is a surplus. A dash means that the supply here is not known.")
     return say("A negative shortfall is a surplus.")
+
+
+def table_notes(short: Array, not_listed: Mask, with_to_build: bool) -> list[Text]:
+    notes = [_signs(short)]
+    if not_listed.any():
+        notes.append(say("An area that is not listed is taken to have no supply."))
+    if with_to_build:
+        notes.append(say("Units to build are whole, and one area's spare does not serve another."))
+    return notes
 
 
 def shortfall_table(subject: Subject, name: str) -> Table:
@@ -160,15 +170,13 @@ def shortfall_table(subject: Subject, name: str) -> Table:
             subject.cell(column, index, area) if np.isfinite(short[0, area]) else number(np.nan)
             for column in (f"{name}_supply", f"{name}_short", *to_build)
         )
-        row += [say("Not listed") if assumed[area] else supply, *gaps]
-        rows.append([*row, _first_year(subject, short[:, area])])
+        row += [NOT_LISTED.into() if assumed[area] else supply, *gaps]
+        rows.append([*row, first_year_short(subject.base, short[:, area])])
     then = dated(subject.year)
     headings = [say("Area"), f"{say('Need')}\n{dated(subject.base)}", f"{say('Need')}\n{then}"]
     headings += [] if fan is None else [say("80% interval, low"), say("80% interval, high")]
     headings += [f"{what}\n{then}" for what in (say("Supply"), say("Shortfall"), *[say("To build")] * len(to_build))]
-    notes = [_signs(short[0, areas])]
-    notes += [say("An area that is not listed is taken to have no supply.")] * bool(assumed[areas].any())
-    notes += [say("Units to build are whole, and one area's spare does not serve another.")] * len(to_build)
+    notes = table_notes(short[0, areas], assumed[areas], bool(to_build))
     return Table(
         say("{service}: need, supply and shortfall by area", service=subject.row_name(name)),
         [*headings, say("First year short")],
@@ -179,10 +187,10 @@ def shortfall_table(subject: Subject, name: str) -> Table:
     )
 
 
-def shortfall_classes(subject: Subject, name: str, last: Array) -> ShortfallClasses:
-    """Up to three of shortfall, at round figures."""
-    about = subject.results.describe(name)
-    short = last[last > 0]
+def shortfall_classes(view: View, name: str, figures: Array) -> ShortfallClasses:
+    """Up to three of shortfall, at round figures. Given all the forecast's years, a colour means the same in each."""
+    about = view.results.describe(name)
+    short = figures[figures > 0]
     thirds = np.quantile(short, [1 / 3, 2 / 3]) if len(short) > 2 else np.empty(0)
     edges = sorted({float(f"{edge:.1g}") for edge in thirds})
     names = [say("Short by under {edge:,.10g}", edge=edge) for edge in edges[:1]]
@@ -202,7 +210,7 @@ def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
     if not np.isfinite(last).any() or not results.shapes or not any(results.outlines(parts)):
         return
     about = results.describe(f"{name}_short")
-    classes = shortfall_classes(subject, name, last)
+    classes = shortfall_classes(subject, name, results.series(f"{name}_short")[:, parts])
     picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
     mark = MARK * bool(results.estimated(name)[parts].any())
     caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark

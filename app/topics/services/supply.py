@@ -9,6 +9,7 @@ from twpop.data.reading.provisions.centres import Centre
 from twpop.data.reading.provisions.kinds import Measure, Provision
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
+from twpop.messages.records import Record
 from twpop.model.events import Event
 from twpop.regions.names import AreaFinder
 from twpop.scenarios.context import ScenarioContext
@@ -43,6 +44,8 @@ SUPPLY = Provision(
 )
 MEASURE_WORDS = {PLACES: say("places"), UNITS: say("units")}
 """Each is a heading of its measure too, in either language."""
+OTHER_MEASURE = "other_measure"
+"""The kind of refusal of a supply that does not count what the need does."""
 
 
 class Listed(NamedTuple):
@@ -116,26 +119,24 @@ def _to_a_unit(measure: str, keys: ServiceKeys) -> float:
     """How many of a supply's figures make one of the service's units."""
     only = _only_measure(keys)
     if measure == UNITS and only == PLACES:
-        raise InputError(
-            by_reader(
+        words = by_reader(
                 say(
                     "the supply counts units, such as centres, but the need is in places. Give the supply in places, "
                     "or give per_unit and a unit such as centres."
                 ),
                 page=say("The supply counts units, but the need is in places. Give the users to a unit, and its name."),
-            )
         )
+        raise InputError(Record(OTHER_MEASURE, words))
     if measure == PLACES and only == UNITS:
-        raise InputError(
-            by_reader(
+        words = by_reader(
                 say(
                     "the supply counts places, but the need is in {unit}. Give the supply in {unit}, or give rates "
                     "with per_unit.",
                     unit=keys.unit,
                 ),
                 page=say("The supply counts places, but the need is in units. Give the users to a unit."),
-            )
         )
+        raise InputError(Record(OTHER_MEASURE, words))
     return keys.per_unit if keys.per_unit and _reading(measure, keys) == "supply_converted" else 1
 
 

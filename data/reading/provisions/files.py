@@ -14,7 +14,7 @@ from twpop.data.reading.provisions.centres import Centre, centres_of, in_order, 
 from twpop.data.reading.provisions.columns import has_table
 from twpop.data.reading.provisions.kinds import Provision, detail_of
 from twpop.data.reading.provisions.proposing import propose_provision, says_closed
-from twpop.data.reading.provisions.rows import PLACES, entries_of
+from twpop.data.reading.provisions.rows import PLACES, entries_of, unit_after
 from twpop.data.reading.provisions.sums import Provided, counted_entries, summed
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.records import left_out_note
@@ -65,11 +65,16 @@ def _read_file(
     if is_kept(sheets[0]):
         centres = read_kept_centres(sheets[0], finder)
         return Provisions(path.name, sums_of(centres), kind.measure_in(sheets[0].rows(1)[0][2]), {}, centres, {})
-    tables = []
-    for grid in sheets:
-        proposed = propose_provision(grid, finder, kind, reading, notes, wanted)
-        tables.append(apply_provision(grid, _adding_if_plain(proposed), finder, kind, notes))
+    tables = [read_as_written(grid, finder, kind, reading, notes, wanted) for grid in sheets]
     return joined(tables, finder, reading.recipe)
+
+
+def read_as_written(
+    grid: Grid, finder: AreaFinder, kind: Provision, reading: Reading, notes: list[str], wanted: str
+) -> Provisions:
+    """A sheet that goes straight into a scenario, from a file or from the page."""
+    proposed = propose_provision(grid, finder, kind, reading, notes, wanted)
+    return apply_provision(grid, _adding_if_plain(proposed), finder, kind, notes)
 
 
 def _adding_if_plain(recipe: Recipe) -> Recipe:
@@ -120,7 +125,7 @@ def apply_provision(grid: Grid, recipe: Recipe, finder: AreaFinder, kind: Provis
 
 
 def _measure(sheet: Sheet, kind: Provision) -> str:
-    """What the sheet's figures count. It is refused if it lacks them or its areas."""
+    """What the sheet's figures count, by their headings or their units. It is refused if it lacks them or its areas."""
     layout = sheet.layout
     counted = sheet.recipe.repeats == "count"
     if not (layout.key(*PLACES) or "area" in sheet.recipe.constants):
@@ -150,8 +155,11 @@ def _measure(sheet: Sheet, kind: Provision) -> str:
             )
         )
     measures = {str(column.measure) for column in layout.figures} - {kind.column}
+    if not counted:
+        units = {unit_after(text) for column in layout.figures for text in sheet.texts(column)} - {""}
+        measures |= {kind.measure_in(f"({unit})") for unit in units} - {""}
     if len(measures) > 1:
-        raise _two_measures(sheet.source, measures)
+        raise _two_measures(sheet.source, {kind.measures[name].label for name in measures})
     return kind.measure_of_rows if counted else next(iter(measures), "")
 
 

@@ -29,6 +29,7 @@ LIKE_A_TOTAL = re.compile(r"([合小總共累]計|總(床|人|名|數|容)|以�
 PART_OF_A_CENTRE = re.compile(r"床|(收[容托]|照[顧護])(對象|類[型別])|班|樓|棟|bed|floor")
 """The headings under which each of one centre's rows is sure to have places of its own."""
 COUNT_OF_ROWS = re.compile(r"(?:.*[計共]:?|以上)?(\d{1,4})[家處所間]?")
+UNIT_AFTER = re.compile(r"(?<=\d)\s*([人名位床席處家班所間座]|名額|床位|places?|beds?|cent(?:re|er)s?)$")
 ALL_YEAR = ("全年", "全年度", "年計", "累計", "平均", "月平均")
 ROUNDING = 0.5
 """Of the last digit that a figure shows: how far it may be from what it was rounded from."""
@@ -304,9 +305,14 @@ def amounts_in(sheet: Sheet, row: int, totals: bool) -> Iterator[tuple[tuple[int
         yield period, added, slack
 
 
+def unit_after(figure: str) -> str:
+    found = UNIT_AFTER.search(figure)
+    return found[1] if found else ""
+
+
 def _amount(sheet: Sheet, row: int, column: Column) -> tuple[float, float]:
     """A figure may have its unit after it, as 49床 has."""
-    text = re.sub(r"(?<=\d)\s*[人名位床席處家班]$", "", text_at(sheet, row, column))
+    text = UNIT_AFTER.sub("", text_at(sheet, row, column))
     decimal_comma = sheet.grid.decimal_comma
     in_thousands = bool(decimal_comma and re.fullmatch(r"\d+(\.\d{3})+", text))
     figure = cells.number(text, decimal_comma, counted=in_thousands)

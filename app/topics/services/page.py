@@ -1,0 +1,148 @@
+"""A service on the local page: its need against its supply, on the map, in a list and in the workbook."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from twpop.core.arrays import Ints, Mask, YearArea
+from twpop.documents.chapter.subject import dated
+from twpop.documents.mapped import Choropleth
+from twpop.messages import Text, language, say
+from twpop.results.view import View
+from twpop.topics.services.keys import recorded_services
+from twpop.topics.services.shortfalls import (
+    NOT_LISTED,
+    first_year_short,
+    parts_of,
+    shortfall_classes,
+    shortfalls,
+    table_notes,
+    unlisted,
+)
+from twpop.topics.topic import Question
+
+LEAD = "care"
+
+
+class Balance(NamedTuple):
+    """In every year of the forecast. Both figures are NaN where the supply is not known in full."""
+
+    supply: YearArea
+    short: YearArea
+    unlisted: Mask
+
+
+def about_service(question: Question, scenario: dict[str, Any]) -> Question:
+    """The question about one of a scenario's services or age groups. Any other is left as it is."""
+    name = question.indicators[0]
+    if name not in (*(service.name for service in recorded_services(scenario)), *scenario.get("age_bands", ())):
+        return question
+    return replace(
+        question,
+        mapped=f"{name}_short",
+        lead=LEAD,
+        panel=partial(_panel, name),
+        own_map=partial(_map, name),
+        sheet=partial(_sheet, name),
+    )
+
+
+def _balance(view: View, name: str) -> Balance:
+    results = view.results
+    if f"{name}_supply" not in results.indicators:
+        places = np.full(results.series(name).shape, np.nan)
+        for area, count in view.capacities(name).items():
+            places[:, area] = count
+        return Balance(places, results.series(name) - places, np.zeros(len(results.tree), bool))
+    to_the_end = replace(view, index=len(results.years) - 1)
+    short = shortfalls(to_the_end, name)
+    supply = np.where(np.isfinite(short), results.series(f"{name}_supply"), np.nan)
+    return Balance(supply, short, unlisted(to_the_end, name))
+
+
+def _listed(view: View, balance: Balance) -> list[int]:
+    """The parts, with those whose supply is known first, and then the whole."""
+    parts = sorted(parts_of(view).tolist(), key=lambda area: bool(np.isnan(balance.short[0, area])))
+    return [*parts, view.area]
+
+
+def _map(name: str, view: View, shown: Ints) -> Choropleth | None:
+    short = _balance(view, name).short[:, shown]
+    if not np.isfinite(short).any():
+        return None
+    results = view.results
+    column = f"{name}_short" if f"{name}_short" in results.indicators else name
+    about = replace(results.describe(column), palette="diverging")
+    title = say("{service}: shortfall (− is spare)", service=results.describe(name).label)
+    return Choropleth(column, title, about, short, shortfall_classes(view, name, short))
+
+
+def _panel(name: str, view: View) -> dict[str, Any]:
+    """Figures are sent for every year, since the page moves its year without asking again."""
+    results = view.results
+    balance = _balance(view, name)
+    areas = _listed(view, balance)
+    fan = results.fan(name)
+    to_build = f"{name}_to_build" if f"{name}_to_build" in results.indicators else None
+
+    def plain(figures: YearArea) -> list[Any]:
+        return np.where(np.isfinite(figures), figures, np.array(None)).tolist()
+
+    rows = []
+    for area in areas:
+        known = np.isfinite(balance.short[0, area])
+        rows.append(
+            {
+                "code": results.tree.codes[area],
+                "name": results.name(area, language()),
+                "mark": results.mark(name, area),
+                "need": plain(results.series(name)[:, area]),
+                "range": None if fan is None else plain(fan[[1, 3], :, area]),
+                "supply": plain(balance.supply[:, area]),
+                "unlisted": NOT_LISTED.into() if balance.unlisted[area] else "",
+                "short": plain(balance.short[:, area]),
+                "toBuild": plain(results.series(to_build)[:, area]) if to_build and known else None,
+                "first": first_year_short(view.base, balance.short[:, area]),
+            }
+        )
+    return {
+        "rows": rows,
+        "known": bool(np.isfinite(balance.short[0, areas]).any()),
+        "given": f"{name}_supply" in results.indicators or bool(view.capacities(name)),
+        "notes": " ".join(table_notes(balance.short[0, areas], balance.unlisted[areas], bool(to_build))),
+    }
+
+
+def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None:
+    """The list as it is on the screen, in the screen's year."""
+    panel = _panel(name, view)
+    if not panel["known"]:
+        return None
+    about = view.results.describe(name)
+    index = view.index
+
+    def figure(by_year: list[float | None] | None) -> float | None:
+        value = by_year[index] if by_year else None
+        return None if value is None else round(value, about.decimals)
+
+    rows = [
+        {
+            say("Area"): row["name"],
+            say("Need"): figure(row["need"]),
+            say("80% interval, low"): figure(row["range"] and row["range"][0]),
+            say("80% interval, high"): figure(row["range"] and row["range"][1]),
+            say("Supply"): row["unlisted"] or figure(row["supply"]),
+            say("Shortfall"): figure(row["short"]),
+            say("To build"): figure(row["toBuild"]),
+            say("First year short"): str(row["first"]),
+        }
+        for row in panel["rows"]
+    ]
+    title = say("{service}: need, supply and shortfall by area", service=about.label)
+    title = say("{label} ({unit})", label=title, unit=about.measured_in)
+    title = say("{name}: {meaning}", name=dated(view.year), meaning=title)
+    until = say("The first year short is sought up to {year}.", year=int(view.results.years[-1]))
+    return title, pd.DataFrame(rows).dropna(axis="columns", how="all"), [panel["notes"], until]
