@@ -134,6 +134,7 @@ def _map(screen: Screen) -> dict[str, Any] | None:
     codes = [results.tree.codes[area] for area in screen.shown]
     return {
         "title": title,
+        "own": screen.own_map is not None,
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "marked": np.array(codes)[results.estimated(column)[screen.shown]].tolist(),

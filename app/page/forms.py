@@ -269,7 +269,11 @@ def _gives(form: Form, scenario: Scenario, level: str | None, folder: Path) -> b
         made = as_scenario(form, level, folder).scenario
         same_file = Path(made.groups_file or "").name == Path(scenario.groups_file or "").name
         services = [meaning_of_services(each, with_measures) for each in (made, scenario)]
-        return same_file and services[0] == services[1] and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+        return (
+            same_file
+            and services[0] == services[1]
+            and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+        )
     return False
 
 

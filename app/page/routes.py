@@ -135,7 +135,7 @@ def _page(data: dict[str, Any]) -> str:
     scripts += [topic.script for topic in TOPICS if topic.script]
     scripts.append(ASSETS / "start.js")
     style = asset(ASSETS / "local.css") + asset(ASSETS / "answer.css")
-    style += asset(ASSETS / "sheet.css") + asset("points.css")
+    style += asset(ASSETS / "sheet.css") + asset("points.css") + asset(ASSETS / "services.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 

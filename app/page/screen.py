@@ -17,6 +17,7 @@ from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics import TOPICS, jobs
+from twpop.topics.services.page import about_service
 from twpop.topics.topic import Question
 
 OWN = "own:"
@@ -43,7 +44,8 @@ def question_named(key: str, results: Results) -> Question:
         return questions()[key]
     name = key.removeprefix(OWN)
     about = results.describe(name)
-    return Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    question = Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    return about_service(question, results.run["scenario"])
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,11 @@ class Screen:
         has_own = not self.reference and self.question.mapped in self.view.results.indicators
         return self.question.mapped if has_own else self.columns[0]
 
+    @property
+    def own_map(self) -> Choropleth | None:
+        """The question's. It is of this forecast alone, whatever that is set beside."""
+        return self.question.own_map(self.view, self.shown) if self.question.own_map else None
+
     def mapped(self) -> Choropleth:
         """The gap to the latest count, or else the difference from the reference, or else the figures themselves."""
         results = self.view.results
@@ -131,7 +138,7 @@ class Screen:
             months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
             title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
             return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
-        if self.question.own_map and (own := self.question.own_map(self.view, self.shown)):
+        if own := self.own_map:
             return own
         if self.reference:
             values = self.view.difference(column)[:, self.shown]

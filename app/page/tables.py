@@ -25,6 +25,9 @@ def write_screen(screen: Screen, out: Path) -> None:
     results = screen.with_variants.labelled
     figures = picking.readable(_figures(screen), results, language(), screen.columns)
     sheets = {say("Forecast"): figures, **dict(_causes(screen, results)), **dict(_why(screen, results))}
+    if screen.question.sheet and (listed := screen.question.sheet(view)):
+        title, rows, remarks = listed
+        sheets = {say("By area"): _titled(view, results, title, rows, remarks), **sheets}
     notes = results.remarks(screen.columns, screen.listed, remedies=False) + variants_explained(screen.with_variants)
     if screen.reference:
         notes.insert(0, say("A difference is {name} less {other}.", name=view.names[0], other=view.names[1]))

@@ -103,6 +103,8 @@ def picture(kind: str, screen: Screen) -> "Picture":
             source = view.beside[0].source(code, [column])
         else:
             compared = [" − ".join(view.names)] if view.beside else []
+            if compared and screen.own_map:
+                compared = view.names[:1]
             title = " · ".join([title, *compared, say("{year}", year=view.year)])
     outlined = [view.area] if results.tree.levels[view.area] == GROUP_LEVEL else []
     panels = {"": values[view.index]}

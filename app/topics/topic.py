@@ -120,6 +120,8 @@ class Question:
     """The name, in the script's `LEADS`, of what the answer opens on. By default, figures and a chart."""
     own_map: Callable[[View, Ints], Choropleth | None] | None = None
     """What the map shows of these areas, where that is no one indicator. None for the usual."""
+    sheet: Callable[[View], tuple[Text, pd.DataFrame, list[str]] | None] | None = None
+    """Its lead's list, for the screen's workbook: a title, the rows under their headings, and notes."""
     download: Download | None = None
     job: str = ""
     """The key of the job whose document the page offers with it."""

@@ -224,6 +224,9 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   choropleth.picked.setLatLngs(paint.outline ? paint.outline : picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(
     ...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
+    ...([...choropleth.polygons.keys()].some((area) => paint.value(area) === null)
+      ? [element("li", {}, swatch(DATA.noFigure), say("No figure"))]
+      : []),
   );
   $("map-estimates").textContent = paint.note ? say("* Areas with a dotted edge rest on an estimate.") : "";
   $("map-estimates").title = paint.note;

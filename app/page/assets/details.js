@@ -1,4 +1,6 @@
 // What follows an answer's lead: its causes, its other figures, its parts and its assumptions.
+// By lead: the function that gives what comes straight after it.
+const DETAILS = {};
 const titled = (title, id, content) => [element("h3", {}, title), element("div", { id }, content)];
 const figureHeadings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
 const figureRow = (name, figure) => [
@@ -64,6 +66,7 @@ function answerDetails(answer) {
   // The gap to the straight line comes after the causes of a what-if's own difference.
   const explains = question === "population";
   return [
+    ...(DETAILS[answer.lead]?.(answer) ?? []),
     ...(answer.course ? [element("ul", { id: "course" }, bullets(answer.course))] : []),
     ...(panel && !explains ? (PANELS[question]?.(panel) ?? []) : []),
     ...countedSince(answer),
@@ -71,7 +74,7 @@ function answerDetails(answer) {
     ...(explains ? whyParts(panel.why, 0, panel.own) : []),
     ...otherFigures(answer),
     ...partnersInMoves(answer),
-    ...partsOfPlace(answer),
+    ...(DETAILS[answer.lead] && !differs() ? [] : partsOfPlace(answer)),
     assumptionsOf(answer),
   ];
 }

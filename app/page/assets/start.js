@@ -1,7 +1,7 @@
 // The local page: its two tabs, and choosing a place and a question.
 const questions = () => ({
   ...Object.fromEntries(Object.entries(DATA.questions).map(([key, { label }]) => [key, label[view.lang]])),
-  ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, name])),
+  ...Object.fromEntries(form.services.toReversed().map((service) => [serviceQuestion(service), serviceTitle(service)])),
 });
 
 function showTab(name) {
@@ -24,8 +24,8 @@ function drawMainQuestions() {
       {
         type: "button",
         "data-question": question,
-        "aria-pressed": String(question === view.question),
-        onclick: () => show({ question }),
+        "aria-pressed": String(question === buttonOf(view.question)),
+        onclick: () => show({ question: questionBehind(question) }),
       },
       wording[view.lang],
     );

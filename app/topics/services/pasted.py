@@ -215,7 +215,9 @@ def _left_out(lines: Rows, recipe: Recipe, added: int) -> list[Text]:
     unused = say("Line {line} ({text}) is left out, as a remark or a centre that is not open. Correct it if it counts.")
     causes |= {row: unused for span in recipe.leave_out for row in span_of(span) or ()}
     total = say("Line {line} ({text}) is a total, so it is not added.")
-    causes = {row + added: total for row, cells in enumerate(lines) if any(map(is_total_label, _filled(cells)))} | causes
+    causes = {
+        row + added: total for row, cells in enumerate(lines) if any(map(is_total_label, _filled(cells)))
+    } | causes
     return [
         causes[row + added].filled({"line": row + 1, "text": " ".join(_filled(cells))})
         for row, cells in enumerate(lines)

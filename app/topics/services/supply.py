@@ -120,21 +120,21 @@ def _to_a_unit(measure: str, keys: ServiceKeys) -> float:
     only = _only_measure(keys)
     if measure == UNITS and only == PLACES:
         words = by_reader(
-                say(
-                    "the supply counts units, such as centres, but the need is in places. Give the supply in places, "
-                    "or give per_unit and a unit such as centres."
-                ),
-                page=say("The supply counts units, but the need is in places. Give the users to a unit, and its name."),
+            say(
+                "the supply counts units, such as centres, but the need is in places. Give the supply in places, "
+                "or give per_unit and a unit such as centres."
+            ),
+            page=say("The supply counts units, but the need is in places. Give the users to a unit, and its name."),
         )
         raise InputError(Record(OTHER_MEASURE, words))
     if measure == PLACES and only == UNITS:
         words = by_reader(
-                say(
-                    "the supply counts places, but the need is in {unit}. Give the supply in {unit}, or give rates "
-                    "with per_unit.",
-                    unit=keys.unit,
-                ),
-                page=say("The supply counts places, but the need is in units. Give the users to a unit."),
+            say(
+                "the supply counts places, but the need is in {unit}. Give the supply in {unit}, or give rates "
+                "with per_unit.",
+                unit=keys.unit,
+            ),
+            page=say("The supply counts places, but the need is in units. Give the users to a unit."),
         )
         raise InputError(Record(OTHER_MEASURE, words))
     return keys.per_unit if keys.per_unit and _reading(measure, keys) == "supply_converted" else 1
