@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import pandas as pd
 
@@ -63,6 +63,19 @@ class Entry:
     """It is picked from its topic's `listing`, and kept as a code."""
     first_for_nation: float | None = None
     """What it starts as while the nation is on the screen, if not `first`."""
+
+
+class Listed(TypedDict):
+    """A thing that the page searches for and offers in its pickers, such as a school."""
+
+    code: str
+    kind: str
+    """A what-if that names two things takes two of one kind."""
+    label: str
+    area: str
+    names: list[str]
+    point: list[float] | None
+    """Latitude and longitude."""
 
 
 @dataclass(frozen=True)
@@ -168,8 +181,8 @@ class Topic:
     """What an appendix says of it. Without one, the appendix has its repeated notes, if it shows its figures."""
     questions: tuple[Question, ...] = ()
     what_ifs: tuple[WhatIf, ...] = ()
-    listing: Callable[[View], list[list[str]]] | None = None
-    """The things that the page's search finds besides areas, the nearest first: code, label, area and names of each.
+    listing: Callable[[View], list[Listed]] | None = None
+    """The things that the page's search finds besides areas, the nearest first.
     Choosing one opens the question that has the topic's name."""
     points: Callable[[View], list[Points]] | None = None
     """Its things that stand at a point in the view's area and year, such as schools, by kind. `points_of` in

@@ -9,10 +9,16 @@ const choropleth = {
   onClick: null,
   painted: null,
   drawOver: null,
+  fitted: {},
+  // A page may give a painting to lie under its points, and bounds to show in place of the whole scope. It may also
+  // hold the map where it is.
+  backdrop: () => null,
+  closeUp: () => null,
+  isHeld: () => false,
 };
 // What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
 const painting = () =>
-  choropleth.painted ?? {
+  choropleth.backdrop() ?? choropleth.painted ?? {
     title: labelOf(view.indicator),
     classes: DATA.classes[view.within][view.level][view.indicator],
     note: estimatesOf([view.indicator], areasShown()),
@@ -21,6 +27,9 @@ const painting = () =>
     mark: (area) => markOf(view.indicator, area),
   };
 const MOST_NAMES = 60;
+// A close-up has this share of its size around it, and is at least so many metres across.
+const SURROUNDINGS = 0.25,
+  LEAST_ACROSS = 3000;
 
 // The 80% interval in the year shown, if the results have one.
 function rangeEnds(indicator, area) {
@@ -49,8 +58,10 @@ function intoFrame({ lat, lng }) {
   return ([y, x]) => [to[1] + scale * (y - (box[1] + box[3]) / 2), to[0] + scale * (x - (box[0] + box[2]) / 2)];
 }
 
-function outline(area, inFrames) {
-  const polygons = GEOGRAPHY.outlines[area].map((rings) => rings.map(ringPoints));
+const outline = (area, inFrames) =>
+  framed(GEOGRAPHY.outlines[area].map((rings) => rings.map(ringPoints)), inFrames);
+
+function framed(polygons, inFrames) {
   if (!GEOGRAPHY.windows.length) return polygons;
   return polygons.flatMap((rings) => {
     const moved = intoFrame(L.latLngBounds(rings[0]).getCenter());
@@ -142,7 +153,9 @@ function nameMarkers(map, centres, iconAnchor) {
 
 function drawNames() {
   const { map, polygons, inFrames } = choropleth,
-    areas = view.within && polygons.size <= MOST_NAMES ? [...polygons.keys()] : [];
+    { closeUp } = choropleth.fitted,
+    seen = [...polygons.keys()].filter((area) => !closeUp || map.getBounds().intersects(polygons.get(area).getBounds())),
+    areas = (view.within || closeUp) && seen.length <= MOST_NAMES ? seen : [];
   choropleth.names?.remove();
   choropleth.names = L.layerGroup(
     nameMarkers(
@@ -180,14 +193,26 @@ function drawOutlines(inFrames) {
   choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
   choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders]);
   if (inFrames && !view.within) for (const layer of frameLayers()) choropleth.layers.addLayer(layer);
-  if (choropleth.fitted !== `${inFrames} ${view.within}`) fitMap(map, choropleth.layers.getBounds());
-  Object.assign(choropleth, { inFrames, fitted: `${inFrames} ${view.within}` });
+  Object.assign(choropleth, { inFrames, whole: choropleth.layers.getBounds() });
   choropleth.layers.addLayer(choropleth.picked).addTo(map);
   for (const [area, polygon] of choropleth.polygons) polygon.getElement().dataset.area = DATA.areas[area].code;
   $("unshaped").textContent = missing.length
     ? say("Not drawn, for want of an outline: {0}", missing.map(([area]) => nameOf(area)).join(say(", ")))
     : "";
-  drawNames();
+}
+
+// The map moves only when its subject does, so that a redraw leaves the reader's own zoom alone.
+function fitSubject(groupOutline) {
+  const { map, inFrames, fitted, whole } = choropleth,
+    scope = `${inFrames} ${view.within}`,
+    isHeld = choropleth.isHeld();
+  if (isHeld && scope === fitted.scope) return false;
+  const bounds = isHeld ? null : (choropleth.closeUp() ?? L.latLngBounds(groupOutline?.flat(2) ?? [])),
+    closeUp = bounds?.isValid() ? bounds.toBBoxString() : "";
+  if (scope === fitted.scope && closeUp === fitted.closeUp) return false;
+  choropleth.fitted = { scope, closeUp };
+  fitMap(map, closeUp ? bounds.pad(SURROUNDINGS).extend(bounds.getCenter().toBounds(LEAST_ACROSS)) : whole);
+  return true;
 }
 
 // `picked` are the areas to outline.
@@ -201,7 +226,10 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   choropleth.map ??= newMap("map").on("zoomend", () => choropleth.names && drawNames());
   const withBase = Boolean($("base-map")?.checked),
     key = [view.level, view.within, view.lang, withBase].join();
-  if (choropleth.drawn !== key) drawOutlines(!withBase);
+  const isNew = choropleth.drawn !== key;
+  if (isNew) drawOutlines(!withBase);
+  const groupOutline = paint.outline && framed(paint.outline, !withBase);
+  if (fitSubject(groupOutline) || isNew) drawNames();
   choropleth.drawn = key;
   if (withBase)
     (choropleth.tiles ??= L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
@@ -221,7 +249,7 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
       dashArray: paint.mark(area) ? "2 3" : null,
     });
   }
-  choropleth.picked.setLatLngs(paint.outline ? paint.outline : picked.flatMap((area) => outline(area, !withBase)));
+  choropleth.picked.setLatLngs(groupOutline ?? picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(
     ...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
   );

@@ -3,6 +3,9 @@ const pointMap = {
   layers: () => DATA.points,
   // A page may open a layer's things in its own way.
   opener: () => null,
+  // A page may also tell its things apart in its own way. It gives `keys`, each a [colour, label], in place of the
+  // toggles and the list; and `look`, which gives a thing's changes of style, or null to hide it.
+  lens: () => null,
   ticked: new Map(),
   things: [],
   group: null,
@@ -34,6 +37,7 @@ function pointText(thing) {
 
 // Until the reader ticks otherwise: the kinds that belong with the indicator.
 function isTicked(layer) {
+  if (pointMap.lens()) return true;
   return pointMap.ticked.get(layer.kind) ?? Boolean(layer.wanted || layer.indicators.includes(view.indicator));
 }
 
@@ -120,7 +124,10 @@ function markPoint(kind, code) {
 
 // The legend, whose keys are the toggles; and a list, by which the keyboard reaches every point.
 function drawPointKeys() {
-  const focused = document.activeElement?.id;
+  const focused = document.activeElement?.id,
+    note = element("span", { id: "point-note", class: "small" }),
+    keys = pointMap.lens()?.keys.map(([colour, label]) => element("span", { class: "point-key" }, swatch(colour), label));
+  if (keys) return $("point-keys").replaceChildren(...keys, note);
   const toggle = (layer, order) => {
     const tick = element("input", { id: `point-kind-${order}`, type: "checkbox" });
     tick.checked = isTicked(layer);
@@ -150,7 +157,7 @@ function drawPointKeys() {
   $("point-keys").replaceChildren(
     ...pointMap.layers().map(toggle),
     list,
-    element("span", { id: "point-note", class: "small" }),
+    note,
   );
   if (focused?.startsWith("point-")) $(focused)?.focus();
 }
@@ -179,28 +186,33 @@ function placePoints() {
 
 function stylePoints() {
   const located = pointMap.things.filter(({ dot }) => dot),
-    crowding = located.length > 300 ? 0.65 : 1;
+    lens = pointMap.lens(),
+    crowding = choropleth.fitted.closeUp ? 1 : located.length > 1000 ? 0.45 : located.length > 300 ? 0.65 : 1;
   for (const thing of located) {
     const figure = pointFigure(thing),
-      size = Math.sqrt(Math.min(figure / thing.layer.large, 1));
+      size = Math.sqrt(Math.min(figure / thing.layer.large, 1)),
+      look = lens ? lens.look(thing) : {};
     thing.dot.setStyle({
-      radius: crowding * (SMALLEST_DOT + size * (LARGEST_DOT - SMALLEST_DOT)) + 2 * isMarked(thing),
+      radius: crowding * (look?.size ?? SMALLEST_DOT + size * (LARGEST_DOT - SMALLEST_DOT)) + 2 * isMarked(thing),
       fillColor: figure ? thing.layer.colour : "#fff",
       fillOpacity: 0.9,
       color: INK,
-      weight: isMarked(thing) ? 3 : 0.8,
+      weight: 0.8,
+      ...look,
+      ...(isMarked(thing) && { color: INK, weight: 3 }),
     });
-    thing.dot.getElement().style.display = figure || hasClosed(thing) ? "" : "none";
+    thing.dot.getElement().style.display = look && (figure || hasClosed(thing)) ? "" : "none";
+    if (lens && isMarked(thing)) thing.dot.bringToFront();
   }
   const marked = pointMap.things.findIndex((thing) => thing.dot && isMarked(thing));
-  $("point-list").value = marked < 0 ? "" : marked;
+  if (!lens) $("point-list").value = marked < 0 ? "" : marked;
   const undrawn = pointMap.things.filter((thing) => !thing.place && pointFigure(thing)),
     lacking = undrawn.filter(({ layer, index }) => !layer.places[index]).length;
   const waiting = pointMap.layers().some((layer) => isTicked(layer) && pointScope(layer) === null);
   $("point-note").title = undrawn.map(({ name }) => name).join(say(", "));
   $("point-note").textContent = [
     waiting ? say("Choose a place to see its points.") : "",
-    located.length ? say("A larger dot is a larger figure.") : "",
+    located.length && !lens ? say("A larger dot is a larger figure.") : "",
     located.some(hasClosed) ? say("A white dot has closed or merged.") : "",
     lacking ? say("Not drawn, for want of coordinates: {0}.", number(lacking)) : "",
     undrawn.length > lacking ? say("Off this map: {0}.", number(undrawn.length - lacking)) : "",
@@ -213,7 +225,7 @@ function drawPoints() {
   if (!layers.length && !pointMap.group) return;
   if (!$("point-keys")) $("map-frame").after(element("div", { id: "point-keys" }));
   $("point-keys").hidden = !layers.length;
-  const key = [view.lang, choropleth.inFrames, layers.map(isTicked), layers.map(pointScope)].join();
+  const key = [view.lang, choropleth.inFrames, layers.map(isTicked), layers.map(pointScope), pointMap.lens()?.keys].join();
   if (key !== pointMap.drawn.key || layers !== pointMap.drawn.layers) {
     placePoints();
     drawPointKeys();

@@ -35,7 +35,7 @@ from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
 from twpop.topics.schools.job import JOB, schools_in_chapter
 from twpop.topics.schools.long_mergers import long_mergers
-from twpop.topics.schools.page import nearest_schools, schools_panel
+from twpop.topics.schools.page import nearest_schools, schools_map, schools_panel
 from twpop.topics.schools.points import school_points
 from twpop.topics.schools.rolls import school_tables, whole_rolls
 from twpop.topics.schools.table import TABLE
@@ -178,10 +178,8 @@ MERGER = WhatIf(
     say("A merger of schools"),
     "mergers",
     (
-        (
-            Entry("area", "school", say("School (name or code)"), listed=True),
-            Entry("destination", "into", say("Into"), listed=True),
-        ),
+        (Entry("area", "school", say("School that closes"), listed=True),),
+        (Entry("destination", "into", say("Receiving school"), listed=True),),
         (Entry("year", "year", say("From year"), SOON),),
     ),
     repeated=True,
@@ -236,6 +234,8 @@ TOPIC = Topic(
             what_ifs=("mergers", "intakes", "class_size", "housing"),
             wording=say("Which schools?"),
             panel=schools_panel,
+            lead="schools",
+            own_map=schools_map,
             job="schools",
             download=Download(
                 "xlsx",

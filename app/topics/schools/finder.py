@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.model.enrolment import Rolls
 from twpop.regions.names import plain
@@ -66,9 +66,11 @@ class SchoolFinder:
         rolls = self.rolls
         found = sorted(school for school in self.called(label) if junior in (None, rolls.junior[school]))
         if not found:
-            raise InputError(
-                say("'{school}' is no school of the data, or has no such grade. Give its code or name.", school=label)
+            unknown = by_reader(
+                say("'{school}' is no school of the data, or has no such grade. Give its code or name.", school=label),
+                page=say("'{school}' is no school of the data, or has no such grade. Choose one from the list."),
             )
+            raise InputError(unknown)
         if len(found) == 1:
             return found[0]
         if len({rolls.codes[school] for school in found}) == 1 and np.ptp(rolls.junior[found].astype(int)):
@@ -76,7 +78,12 @@ class SchoolFinder:
                 say("'{school}' has both stages. Give the grade: 1 for elementary, or 7 for junior high.", school=label)
             )
         matches = some([rolls.label(school, self.tree) for school in found], 30)
-        raise InputError(say("'{school}' matches {found}. Give its code.", school=label, found=matches))
+        raise InputError(
+            by_reader(
+                say("'{school}' matches {found}. Give its code.", school=label, found=matches),
+                page=say("'{school}' matches {found}. Choose one from the list."),
+            )
+        )
 
     def pair(self, label: str, into: str) -> tuple[int, int]:
         """The two schools of a merger. A name that several schools of the stage bear is never guessed at."""
@@ -88,22 +95,22 @@ class SchoolFinder:
         if len(pairs) != 1:
             found = some([rolls.label(each, self.tree) for each in sorted(ends[0] | ends[1])] or ["–"], 30)
             raise InputError(
-                say(
+                by_reader(say(
                     "'{school}' and '{into}' must be two schools of one stage, but match {found}. Give their codes.",
                     school=label,
                     into=into,
                     found=found,
-                )
+                ), page=say("'{school}' and '{into}' must be two schools of one stage, but match {found}. Choose them from " "the lists."))
             )
         one, other = pairs[0]
         by_code = (_key(label), _key(into)) == (_key(rolls.codes[one]), _key(rolls.codes[other]))
         if not by_code and np.ptp(self.tree.enclosing(rolls.area[[one, other]], "county")):
             raise InputError(
-                say(
+                by_reader(say(
                     "{school} and {into} are in different counties. If they are the ones that you mean, give their "
                     "codes.",
                     school=rolls.label(one, self.tree),
                     into=rolls.label(other, self.tree),
-                )
+                ), page=say("{school} and {into} are in different counties. If they are the ones that you mean, choose " "them from the lists."))
             )
         return one, other

@@ -109,10 +109,8 @@ INTAKE = WhatIf(
     say("A school's intake"),
     "intakes",
     (
-        (
-            Entry("area", "school", say("School (name or code)"), listed=True),
-            Entry("end", "grade", say("Grade (1 or 7), if it has both"), needed=False),
-        ),
+        (Entry("area", "school", say("School"), listed=True),),
+        (Entry("end", "grade", say("Grade (1 or 7), if it has both"), needed=False),),
         (Entry("value", "pupils", say("Entrants a year"), by_year=True), Entry("year", "", say("By year"), SOON)),
     ),
     repeated=True,

@@ -67,15 +67,21 @@ def by_grade(results: Results, schools: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def becoming_small(results: Results, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:
-    """The open schools with their rolls `now` and `then`, their `chance` of being under the size in the year when it is
-    greatest, and the first `year` in which that is likelier than not. The likeliest come first."""
+def chances_by_year(results: Results, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:
+    """The rows of rolls.csv that have pupils, each with its `chance` of being under the size in that year. `since` is
+    the year again, where that is likelier than not."""
     from scipy.special import ndtr  # slow to import
 
     rolls = schools[KEYS].merge(results.tables["rolls"].query("year <= @last"), on=KEYS)
     rolls = rolls[rolls["pupils"] > 0]
     gap = np.log(((small or small_size(results)) - 0.5) / rolls["pupils"])
-    rolls = rolls.assign(chance=ndtr(gap / rolls["log_error"].clip(lower=1e-6)), since=rolls["year"].where(gap > 0))
+    return rolls.assign(chance=ndtr(gap / rolls["log_error"].clip(lower=1e-6)), since=rolls["year"].where(gap > 0))
+
+
+def becoming_small(results: Results, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:
+    """The open schools with their rolls `now` and `then`, their `chance` of being under the size in the year when it is
+    greatest, and the first `year` in which that is likelier than not. The likeliest come first."""
+    rolls = chances_by_year(results, schools, last, small)
     found = rolls.groupby(KEYS).agg(
         now=("pupils", "first"), then=("pupils", "last"), chance=("chance", "max"), year=("since", "min")
     )
