@@ -130,10 +130,12 @@ def _asked() -> Asked:
 
 def _page(data: dict[str, Any]) -> str:
     scripts: list[str | Path] = [*SHARED_SCRIPTS, "points.js", *(ASSETS / name for name in OWN_SCRIPTS)]
-    scripts += [topic.script for topic in TOPICS if topic.script]
+    for topic in TOPICS:
+        scripts += [topic.script] if isinstance(topic.script, Path) else topic.script
     scripts.append(ASSETS / "start.js")
     style = asset(ASSETS / "local.css") + asset(ASSETS / "answer.css")
     style += asset(ASSETS / "sheet.css") + asset("points.css")
+    style += asset(ASSETS / "listings.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 

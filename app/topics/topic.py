@@ -187,7 +187,7 @@ class Topic:
     points: Callable[[View], list[Points]] | None = None
     """Its things that stand at a point in the view's area and year, such as schools, by kind. `points_of` in
     `results/points.py` gathers every topic's."""
-    script: Path | None = None
+    script: Path | tuple[Path, ...] = ()
     """JavaScript for the page. It adds a function to `PANELS` for each question that has a panel."""
 
     def repeated_in(self, scope: Scope) -> list[Text]:

@@ -18,7 +18,8 @@ const choropleth = {
 };
 // What the map shows: the chosen indicator, unless the page has put figures of its own in `painted`.
 const painting = () =>
-  choropleth.backdrop() ?? choropleth.painted ?? {
+  choropleth.backdrop() ??
+  choropleth.painted ?? {
     title: labelOf(view.indicator),
     classes: DATA.classes[view.within][view.level][view.indicator],
     note: estimatesOf([view.indicator], areasShown()),
@@ -59,7 +60,10 @@ function intoFrame({ lat, lng }) {
 }
 
 const outline = (area, inFrames) =>
-  framed(GEOGRAPHY.outlines[area].map((rings) => rings.map(ringPoints)), inFrames);
+  framed(
+    GEOGRAPHY.outlines[area].map((rings) => rings.map(ringPoints)),
+    inFrames,
+  );
 
 function framed(polygons, inFrames) {
   if (!GEOGRAPHY.windows.length) return polygons;
@@ -154,7 +158,9 @@ function nameMarkers(map, centres, iconAnchor) {
 function drawNames() {
   const { map, polygons, inFrames } = choropleth,
     { closeUp } = choropleth.fitted,
-    seen = [...polygons.keys()].filter((area) => !closeUp || map.getBounds().intersects(polygons.get(area).getBounds())),
+    seen = [...polygons.keys()].filter(
+      (area) => !closeUp || map.getBounds().intersects(polygons.get(area).getBounds()),
+    ),
     areas = (view.within || closeUp) && seen.length <= MOST_NAMES ? seen : [];
   choropleth.names?.remove();
   choropleth.names = L.layerGroup(

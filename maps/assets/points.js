@@ -126,7 +126,9 @@ function markPoint(kind, code) {
 function drawPointKeys() {
   const focused = document.activeElement?.id,
     note = element("span", { id: "point-note", class: "small" }),
-    keys = pointMap.lens()?.keys.map(([colour, label]) => element("span", { class: "point-key" }, swatch(colour), label));
+    keys = pointMap
+      .lens()
+      ?.keys.map(([colour, label]) => element("span", { class: "point-key" }, swatch(colour), label));
   if (keys) return $("point-keys").replaceChildren(...keys, note);
   const toggle = (layer, order) => {
     const tick = element("input", { id: `point-kind-${order}`, type: "checkbox" });
@@ -154,11 +156,7 @@ function drawPointKeys() {
   );
   list.onchange = () => list.value && openPoint(pointMap.things[list.value]);
   list.hidden = list.length < 2;
-  $("point-keys").replaceChildren(
-    ...pointMap.layers().map(toggle),
-    list,
-    note,
-  );
+  $("point-keys").replaceChildren(...pointMap.layers().map(toggle), list, note);
   if (focused?.startsWith("point-")) $(focused)?.focus();
 }
 
@@ -225,7 +223,13 @@ function drawPoints() {
   if (!layers.length && !pointMap.group) return;
   if (!$("point-keys")) $("map-frame").after(element("div", { id: "point-keys" }));
   $("point-keys").hidden = !layers.length;
-  const key = [view.lang, choropleth.inFrames, layers.map(isTicked), layers.map(pointScope), pointMap.lens()?.keys].join();
+  const key = [
+    view.lang,
+    choropleth.inFrames,
+    layers.map(isTicked),
+    layers.map(pointScope),
+    pointMap.lens()?.keys,
+  ].join();
   if (key !== pointMap.drawn.key || layers !== pointMap.drawn.layers) {
     placePoints();
     drawPointKeys();

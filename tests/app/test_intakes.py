@@ -109,7 +109,7 @@ def test_the_pages_boxes_make_one_path_for_each_school_and_stage(tmp_path):
 
 def test_an_intake_is_stated_on_the_page(served, planning_folder):
     page = served(planning_folder)("#lang=en&question=schools&area=T100")
-    page.locator("#school-list button", has_text="T100B").click(timeout=60_000)
+    page.locator("#school-list tr", has_text="T100B").click(timeout=60_000)
     page.select_option("#kind", "intakes")
     page.click("#add")
     page.select_option("#change-0-area", "T100B")

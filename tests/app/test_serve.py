@@ -409,7 +409,7 @@ def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_
     served, planning_folder, tmp_path
 ):
     page = served(planning_folder)("#lang=zh&question=schools&area=C1")
-    page.locator("#school-list button", has_text="T100B").press("Enter")
+    page.locator("#school-list tr", has_text="T100B").click()
     expect(page.locator("#school-name")).to_contain_text("T100B")
     expect(page.locator("#school-list")).to_contain_text("114 學年度")
     page.select_option("#question", "homes")
@@ -582,7 +582,7 @@ def test_names_are_kept_and_schools_are_picked_and_searched(served, planning_fol
     page = served(planning_folder)("#lang=en&question=schools&area=T101")
     page.fill("#group-name", "East side")
     page.click("#add")
-    expect(page.locator("#change-0-area option").nth(1)).to_contain_text("T101A · Town 101")
+    expect(page.locator("#change-0-area option").first).to_contain_text("T101A · Town 101")
     expect(page.locator("#group-name")).to_have_value("East side")
     page.select_option("#change-0-area", "T101C")
     page.select_option("#change-0-destination", "T101B")

@@ -11,6 +11,8 @@ const OPENERS = {};
 const NO_LAYERS = [];
 // While a catchment is being drawn, every click is for an area.
 pointMap.layers = () => (!drawing && latest.answer?.points) || NO_LAYERS;
+// The map stays where it is while a catchment is drawn, and while a slip in the form leaves no answer.
+choropleth.isHeld = () => drawing || Boolean(view.group && !latest.answer);
 pointMap.opener = (layer) => OPENERS[layer.topic];
 // The answer names its forecasts, as every file does: its own, and then any reference.
 const ownName = () => latest.answer?.names[0] ?? "";
@@ -78,6 +80,7 @@ function drawUsualLead({ figures: [main], lines }) {
 function drawLead(answer) {
   const lead = LEADS[answer.lead]?.(answer);
   $("answer-lead").replaceChildren(...(lead ?? []));
+  refillPickers();
   $("usual-lead").hidden = Boolean(lead);
   if (!lead) return drawUsualLead(answer);
   for (const id of ["answer-figures", "answer-chart"]) $(id).replaceChildren(); // a lead may use the tiles' ids

@@ -48,7 +48,7 @@ function box(list, prefix, number, name, rows, typed = () => {}) {
       {},
       element("span", {}, label),
       listing
-        ? picker(`${prefix}-${number}-${key}`, entry, key, listings[listing] ?? [])
+        ? picker(`${prefix}-${number}-${key}`, entry, key, listing)
         : element("input", {
             id: `${prefix}-${number}-${key}`,
             value: entry[key] ?? "",
@@ -140,8 +140,13 @@ function startForm() {
   $("add").onclick = async () => {
     const kind = $("kind").value,
       fields = kinds()[kind].slice(1).flat();
-    if (fields.some(([, , , listing]) => listing)) await loadListings();
-    form.changes.push({ kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) });
+    const topic = fields.map(([, , , listing]) => listing).find(Boolean),
+      change = { kind, ...Object.fromEntries(fields.map(([key, , value]) => [key, String(value)])) };
+    if (topic) {
+      await loadListings();
+      startOnPicked(change, topic);
+    }
+    form.changes.push(change);
     drawForm();
     $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
     formChanged();

@@ -55,7 +55,8 @@ function thingIn(entry, slot, topic) {
   return found.find((thing) => thing.kind === kind) ?? found[0];
 }
 
-const kmBetween = (one, other) => (one.point && other.point ? L.latLng(one.point).distanceTo(other.point) / 1000 : null);
+const kmBetween = (one, other) =>
+  one.point && other.point ? L.latLng(one.point).distanceTo(other.point) / 1000 : null;
 
 // The others of a thing's kind, nearest first. Where there are no points, those of its own area come first.
 function neighboursOf(thing, topic) {
@@ -102,7 +103,12 @@ function refillPickers() {
 // A listed thing is picked by its label, or found by its name, and kept as its code.
 function picker(id, entry, slot, topic) {
   const select = element("select", { id }),
-    typed = element("input", { id: `${id}-name`, placeholder: say("Or type another's name"), "aria-label": say("Or type another's name"), autocomplete: "off" }),
+    typed = element("input", {
+      id: `${id}-name`,
+      placeholder: say("Or type another's name"),
+      "aria-label": say("Or type another's name"),
+      autocomplete: "off",
+    }),
     matches = element("span", { class: "picker-matches" });
   let options = [];
   const choose = (thing) => {
@@ -118,7 +124,10 @@ function picker(id, entry, slot, topic) {
       code = entry[slot] ?? "",
       known = thingIn(entry, slot, topic),
       isChosen = (thing) => thing.code === code && thing.kind === known?.kind;
-    const byPlace = slot === "destination" ? offered : offered.toSorted((a, b) => a.area.localeCompare(b.area) || thingKey(a).localeCompare(thingKey(b)));
+    const byPlace =
+      slot === "destination"
+        ? offered
+        : offered.toSorted((a, b) => a.area.localeCompare(b.area) || thingKey(a).localeCompare(thingKey(b)));
     const outside = offered.some(isChosen) ? [] : [all.find(isChosen) ?? known ?? { code, label: code }];
     options = [...outside, ...byPlace];
     // A list that is open would close if it were filled again.

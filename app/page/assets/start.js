@@ -42,17 +42,7 @@ function otherEntries() {
     names: [plain(label)],
     open: () => show({ group: code }),
   }));
-  const listed = Object.entries(listings).flatMap(([question, listing]) =>
-    listing.map(([code, label, area, ...names]) => ({
-      label,
-      names: [code, ...names].map(plain),
-      open: () => {
-        latest.picked = { code };
-        show({ ...viewOf(areaCoded(area)), group: "", question });
-      },
-    })),
-  );
-  return [...groups, ...listed];
+  return [...groups, ...listedEntries()];
 }
 
 // Another tab, or a command, may have changed the data.
@@ -138,6 +128,7 @@ function start() {
   const group = address.get("group") ?? "";
   Object.assign(view, {
     beside: address.get("beside") ?? "",
+    picked: address.get("picked") ?? "",
     question: Object.keys(questions()).find((key) => key === address.get("question")) ?? "entrants",
     group: Object.hasOwn(form.groups, group) || form.catchments ? group : "",
   });
@@ -168,10 +159,7 @@ function start() {
   addEventListener("focus", checkVersion);
   $("reload").onclick = () => location.reload();
   startSearch(pickArea, goToVillages, otherEntries);
-  loadListings().then(
-    () => $("changes").querySelector("select") && drawForm(),
-    () => {},
-  );
+  loadListings().then(refillPickers, () => {});
   startForm();
   startServices();
   startCatchment();

@@ -247,5 +247,5 @@ TOPIC = Topic(
     what_ifs=(CLASS_SIZE, MERGER, INTAKE),
     listing=nearest_schools,
     points=school_points,
-    script=Path(__file__).with_name("panel.js"),
+    script=tuple(Path(__file__).with_name(name) for name in ("panel.js", "list.js", "card.js", "dots.js")),
 )

@@ -11,12 +11,23 @@ function schoolChart(box, panel, school) {
   const lines = [
     ...(ofClasses ? [] : [{ label: say("Counted"), colour: INK, points: dated(counted, FIRST + 1 - counted.length) }]),
     { label: own, colour: BLUE, points: dated(figuresOf(forecast, column, school)) },
-    ...(reference ? [{ ...latest.answer.referenceStroke, label: referenceName(), points: dated(figuresOf(reference, column, school)) }] : []),
+    ...(reference
+      ? [
+          {
+            ...latest.answer.referenceStroke,
+            label: referenceName(),
+            points: dated(figuresOf(reference, column, school)),
+          },
+        ]
+      : []),
   ];
   const range = (year) => [year, ...["p10", "p90"].map((end) => schoolFigure(forecast, end, school, year))],
-    bands = forecast.p10 && !ofClasses ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: DATA.years.map(range) }] : [];
+    bands =
+      forecast.p10 && !ofClasses
+        ? [{ label: say("{0}% interval", 80), colour: "#b5d2e4", points: DATA.years.map(range) }]
+        : [];
   const title = `${school.name} · ${ofClasses ? say("Classes") : say("Pupils")}`;
-  lineChart(box, title, lines, { bands, height: 112 });
+  lineChart(box, title, lines, { bands, height: 130 });
   box.querySelector(".key").prepend(element("b", {}, ofClasses ? say("Classes") : say("Pupils")));
 }
 
@@ -24,13 +35,25 @@ function schoolChart(box, panel, school) {
 function mergerTable(panel, merger) {
   const pair = [merger.closing, merger.receiving].map((row) => schoolsOf(panel)[row]),
     years = [merger.year - 1, merger.year];
-  const headings = [say("Before"), say("After")].map((when, order) => [when, element("br"), schoolYear(years[order])]);
+  const headings = [say("Before"), say("After")].map((when, order) => [
+    when,
+    element("br"),
+    schoolYearHeading(years[order]),
+  ]);
   const rows = [say("Closing"), say("Receiving")].map((role, order) => [
     role,
     ...years.map((year) => pupilsAndClasses(panel.forecast, pair[order], year)),
   ]);
-  const apart = merger.km === null ? say("The distance is not known.") : say("{0} km apart, in a straight line", number(merger.km, 1));
-  return element("div", { id: "merger" }, table([say("pupils / classes"), ...headings], rows), element("p", { class: "small" }, apart));
+  const apart =
+    merger.km === null
+      ? say("The distance is not known.")
+      : say("{0} km apart, in a straight line", number(merger.km, 1));
+  return element(
+    "div",
+    { id: "merger" },
+    table([say("pupils / classes"), ...headings], rows),
+    element("p", { class: "small" }, apart),
+  );
 }
 
 function mergerName(panel, { closing, receiving }) {
@@ -38,10 +61,16 @@ function mergerName(panel, { closing, receiving }) {
 }
 
 function mergerChoice(panel, shown) {
-  const options = panel.mergers.map((merger) => element("option", { value: schoolsOf(panel)[merger.closing].key }, mergerName(panel, merger)));
+  const options = panel.mergers.map((merger) =>
+    element("option", { value: schoolsOf(panel)[merger.closing].key }, mergerName(panel, merger)),
+  );
   const select = element(
     "select",
-    { id: "merger-choice", onchange: ({ target }) => target.value && pickSchool(target.value), "aria-label": say("Mergers") },
+    {
+      id: "merger-choice",
+      onchange: ({ target }) => target.value && pickSchool(target.value),
+      "aria-label": say("Mergers"),
+    },
     element("option", { value: "" }, say("Mergers: {0}", options.length)),
     options,
   );
@@ -53,8 +82,10 @@ function schoolCard(panel, school) {
     chart = element("div", { id: "school-chart", class: "chart" }),
     charted = merger ? schoolsOf(panel)[merger.receiving] : school;
   const since = figuresOf(panel.forecast, "pupils", school).findIndex((count) => count && count < panel.small),
-    likely = since > 0 ? say("Likely small from {0}", schoolYear(FIRST + since)) : "";
-  const title = merger ? mergerName(panel, merger) : [school.name, school.township, school.status, likely].filter(Boolean).join(" · ");
+    likely = since > 0 ? say("Likely small from school year {0}", FIRST + since - yearZero()) : "";
+  const title = merger
+    ? mergerName(panel, merger)
+    : [school.name, school.township, school.status, likely].filter(Boolean).join(" · ");
   queueMicrotask(() => {
     schoolChart(chart, panel, charted);
     if (merger) chart.querySelector(".key b").prepend(`${say("Receiving")} · `);
@@ -62,7 +93,12 @@ function schoolCard(panel, school) {
   return element(
     "div",
     { id: "school-card" },
-    element("div", { class: "school-title" }, element("h3", { id: "school-name", title }, title), mergerChoice(panel, merger)),
+    element(
+      "div",
+      { class: "school-title" },
+      element("h3", { id: "school-name", title }, title),
+      mergerChoice(panel, merger),
+    ),
     element("div", { class: "school-figures" }, merger ? [mergerTable(panel, merger)] : [], chart),
   );
 }

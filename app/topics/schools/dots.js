@@ -1,8 +1,8 @@
 // The schools on the map: small, likely small and others, over quiet areas. A merger's two schools are named.
 const SCHOOL_DOTS = {
-    small: { fillColor: "#a8321c", size: 5 },
-    likely: { fillColor: "#f2b134", size: 5.5 },
-    other: { fillColor: "#9db7c6", size: 3.5 },
+    small: { fillColor: "#a8321c", size: 4 },
+    likely: { fillColor: "#f2b134", size: 4.5 },
+    other: { fillColor: "#7fa3b8", size: 3.5 },
     gone: { fillColor: "#fff", size: 5 },
   },
   QUIET_AREA = "#f3f5f4";
@@ -30,10 +30,24 @@ pointMap.lens = () => {
   const look = (thing) => {
     const { kind } = thing.layer,
       school = schools.get(thingKey({ kind, code: thing.code })),
-      standing = school?.standing ?? standingOf(DATA.years.map((year) => pointFigure(thing, year)), panel.small);
+      standing =
+        school?.standing ??
+        standingOf(
+          DATA.years.map((year) => pointFigure(thing, year)),
+          panel.small,
+        );
     if (!isOfStage({ kind })) return null;
-    const edge = school?.isChanged ? { color: PURPLE, weight: 2 } : { color: standing === "other" ? "#fff" : INK, weight: 0.5 };
-    return { ...SCHOOL_DOTS[standing], ...edge, fillOpacity: school ? 1 : 0.35, opacity: school ? 1 : 0.35 };
+    const edge = school?.isChanged
+      ? { color: PURPLE, weight: 2 }
+      : { color: standing === "other" ? "#fff" : INK, weight: 0.5 };
+    const { fillColor, size } = SCHOOL_DOTS[standing];
+    return {
+      fillColor,
+      size: choropleth.fitted.closeUp ? 1.4 * size : size,
+      ...edge,
+      fillOpacity: school ? 1 : 0.35,
+      opacity: school ? 1 : 0.35,
+    };
   };
   const keys = [
     [SCHOOL_DOTS.small.fillColor, say("Small already")],
@@ -66,10 +80,18 @@ function markMerger(ends) {
   mergerMarks.clearLayers().addTo(choropleth.map);
   if (!ends.length) return;
   const roles = [say("Closing"), say("Receiving")];
-  L.polyline(ends.map(({ place }) => place), { color: INK, weight: 2, dashArray: "4 4", interactive: false }).addTo(mergerMarks);
+  L.polyline(
+    ends.map(({ place }) => place),
+    { color: INK, weight: 2, dashArray: "4 4", interactive: false },
+  ).addTo(mergerMarks);
   ends.forEach(({ name, place }, order) => {
     const isNorth = place[0] + order * 1e-9 > ends[1 - order].place[0];
-    L.tooltip(place, { permanent: true, direction: isNorth ? "top" : "bottom", className: "merger-end", content: element("span", {}, `${roles[order]} · ${name}`) }).addTo(mergerMarks);
+    L.tooltip(place, {
+      permanent: true,
+      direction: isNorth ? "top" : "bottom",
+      className: "merger-end",
+      content: element("span", {}, `${roles[order]} · ${name}`),
+    }).addTo(mergerMarks);
   });
 }
 

@@ -95,22 +95,35 @@ class SchoolFinder:
         if len(pairs) != 1:
             found = some([rolls.label(each, self.tree) for each in sorted(ends[0] | ends[1])] or ["–"], 30)
             raise InputError(
-                by_reader(say(
-                    "'{school}' and '{into}' must be two schools of one stage, but match {found}. Give their codes.",
-                    school=label,
-                    into=into,
-                    found=found,
-                ), page=say("'{school}' and '{into}' must be two schools of one stage, but match {found}. Choose them from " "the lists."))
+                by_reader(
+                    say(
+                        "'{school}' and '{into}' must be two schools of one stage, but match {found}. Give their "
+                        "codes.",
+                        school=label,
+                        into=into,
+                        found=found,
+                    ),
+                    page=say(
+                        "'{school}' and '{into}' must be two schools of one stage, but match {found}. Choose them from "
+                        "the lists."
+                    ),
+                )
             )
         one, other = pairs[0]
         by_code = (_key(label), _key(into)) == (_key(rolls.codes[one]), _key(rolls.codes[other]))
         if not by_code and np.ptp(self.tree.enclosing(rolls.area[[one, other]], "county")):
             raise InputError(
-                by_reader(say(
-                    "{school} and {into} are in different counties. If they are the ones that you mean, give their "
-                    "codes.",
-                    school=rolls.label(one, self.tree),
-                    into=rolls.label(other, self.tree),
-                ), page=say("{school} and {into} are in different counties. If they are the ones that you mean, choose " "them from the lists."))
+                by_reader(
+                    say(
+                        "{school} and {into} are in different counties. If they are the ones that you mean, give their "
+                        "codes.",
+                        school=rolls.label(one, self.tree),
+                        into=rolls.label(other, self.tree),
+                    ),
+                    page=say(
+                        "{school} and {into} are in different counties. If they are the ones that you mean, choose "
+                        "them from the lists."
+                    ),
+                )
             )
         return one, other

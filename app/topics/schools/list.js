@@ -1,9 +1,11 @@
 // The list of schools. It is one Tab stop, and only the rows near those in view are drawn, since a nation has thousands.
 const SCHOOL_ROW_HEIGHT = 21,
   SCHOOL_ROWS_DRAWN = 60;
-const riskOf = ({ standing, chance, then }) =>
-  // Those that may become small come before those that are, and those with no risk to speak of come last.
-  standing === "small" ? 1 - then / 1e6 : standing === "gone" ? -1 : chance + 0.5 * (standing === "likely") - then / 1e6;
+
+// Those that may become small come first, then those that are small, and then those with a chance of under 1%.
+// Among equals, the smallest comes first.
+const riskOf = ({ standing, chance, then }) => (({ small: 0.5, gone: -1 })[standing] ?? chance) - then / 1e6;
+// The most classes come first, and then the most pupils.
 const changeOf = ({ isChanged, gaps }) => (isChanged ? 1e4 * Math.abs(gaps.classes) + Math.abs(gaps.pupils) : 0);
 
 function chanceText({ standing, chance }) {
@@ -21,7 +23,7 @@ function pupilsAndClasses(series, school, year) {
 function schoolColumns(panel) {
   const inYear = (key, year) => ({
     key,
-    heading: [schoolYear(year), element("br"), say("pupils / classes")],
+    heading: [schoolYearHeading(year), element("br"), say("pupils / classes")],
     cell: (school) => pupilsAndClasses(panel.forecast, school, year),
     rank: (school) => school[key],
   });
@@ -31,7 +33,8 @@ function schoolColumns(panel) {
     cell: ({ gaps }) => (gaps.pupils === null ? "–" : `${signed(gaps.pupils)} / ${signed(gaps.classes)}`),
     rank: changeOf,
   };
-  const township = ({ area, township }) => (view.area || view.group || areaCoded(area) < 0 ? township : fullName(areaCoded(area)));
+  const township = ({ area, township }) =>
+    view.area || view.group || areaCoded(area) < 0 ? township : fullName(areaCoded(area));
   return [
     { key: "name", heading: say("School"), cell: ({ name }) => name, rank: ({ name }) => name },
     { key: "township", heading: say("Area"), cell: township, rank: ({ area }) => area },
@@ -53,13 +56,11 @@ function listedSchools(panel) {
   const { rank } = sortedColumn(panel),
     way = schoolList.descending ? -1 : 1,
     compare = (a, b) => (a > b) - (a < b);
-  return schoolsOf(panel)
-    .filter((school) => school.isOwn && isOfStage(school))
-    .sort((a, b) => way * compare(rank(a), rank(b)) || riskOf(b) - riskOf(a));
+  return schoolsCounted(panel).sort((a, b) => way * compare(rank(a), rank(b)) || riskOf(b) - riskOf(a));
 }
 
 function stageFilter(panel) {
-  const options = Object.entries({ "": say("Both stages"), ...panel.stages }),
+  const options = Object.entries({ "": say("All stages"), ...panel.stages }),
     has = (kind) => !kind || schoolsOf(panel).some((school) => school.isOwn && school.kind === kind);
   const onchange = ({ target }) => {
     schoolList.stage = target.value;
@@ -68,7 +69,9 @@ function stageFilter(panel) {
   return element(
     "select",
     { id: "school-stage", "aria-label": say("Stage"), onchange },
-    options.filter(([kind]) => has(kind)).map(([value, label]) => element("option", { value, selected: value === schoolList.stage ? "" : null }, label)),
+    options
+      .filter(([kind]) => has(kind))
+      .map(([value, label]) => element("option", { value, selected: value === schoolList.stage ? "" : null }, label)),
   );
 }
 
@@ -87,6 +90,9 @@ function schoolHeading(panel, { key, heading, rank }) {
   );
 }
 
+// The answer puts its scroll positions back in a microtask of its own, which this follows.
+const afterRedraw = (act) => queueMicrotask(() => queueMicrotask(act));
+
 function schoolsTable(panel, picked) {
   const schools = listedSchools(panel),
     columns = schoolColumns(panel),
@@ -98,14 +104,16 @@ function schoolsTable(panel, picked) {
       "tr",
       {
         id: `school-row-${school.row}`,
-        class: `${school.standing} ${school === picked ? "picked" : ""}`,
+        class: school === picked ? "picked" : null,
+        "data-standing": school.standing,
         "aria-selected": String(school === picked),
         "aria-rowindex": place + 2,
         onclick: () => pickSchool(school.key),
       },
       columns.map(({ key, cell }) => element("td", { class: key, title: cell(school) }, cell(school))),
     );
-  const room = (rows) => (rows > 0 ? [element("tr", { "aria-hidden": "true", style: `height:${rows * SCHOOL_ROW_HEIGHT}px` })] : []);
+  const room = (rows) =>
+    rows > 0 ? [element("tr", { "aria-hidden": "true", style: `height:${rows * SCHOOL_ROW_HEIGHT}px` })] : [];
   let drawnFrom = null;
   const drawRows = (top) => {
     const step = SCHOOL_ROWS_DRAWN / 4,
@@ -113,7 +121,11 @@ function schoolsTable(panel, picked) {
       drawn = schools.slice(first, first + SCHOOL_ROWS_DRAWN);
     if (first === drawnFrom) return;
     drawnFrom = first;
-    body.replaceChildren(...room(first), ...drawn.map((school, place) => row(school, first + place)), ...room(schools.length - first - drawn.length));
+    body.replaceChildren(
+      ...room(first),
+      ...drawn.map((school, place) => row(school, first + place)),
+      ...room(schools.length - first - drawn.length),
+    );
   };
   const onkeydown = (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity }[event.key];
@@ -121,7 +133,15 @@ function schoolsTable(panel, picked) {
     event.preventDefault();
     pickSchool(schools[Math.min(Math.max(at + step, 0), schools.length - 1)].key);
   };
-  const head = element("thead", {}, element("tr", {}, columns.map((column) => schoolHeading(panel, column))));
+  const head = element(
+    "thead",
+    {},
+    element(
+      "tr",
+      {},
+      columns.map((column) => schoolHeading(panel, column)),
+    ),
+  );
   const list = element(
     "div",
     {
@@ -140,7 +160,7 @@ function schoolsTable(panel, picked) {
   drawRows(scrolled);
   // The list stays where it was, unless the picked row is a new one or has moved.
   const pick = `${picked.key} ${at}`;
-  queueMicrotask(() => {
+  afterRedraw(() => {
     const highest = Math.max(at, 0) * SCHOOL_ROW_HEIGHT,
       lowest = highest + SCHOOL_ROW_HEIGHT + head.offsetHeight - list.clientHeight;
     list.scrollTop = pick === schoolList.pick ? scrolled : Math.min(Math.max(scrolled, lowest), highest);

@@ -1,10 +1,11 @@
 // "Which schools?": the line that answers, and what the list, the chart and the map share.
 // The panel's figures are rows by school and year. A school here is its description, with its `row` among them.
 const schoolYear = (year) => say("School year {0}", year - yearZero());
+const schoolYearHeading = (year) => (view.lang === "zh" ? schoolYear(year) : String(year));
 const schoolsPanel = () =>
   view.question === "schools" && latest.answer?.question === "schools" ? latest.answer.panel : null;
 // How the list was left, and what it last showed.
-const schoolList = { stage: "", sortBy: null, descending: true, place: null, mergers: null };
+const schoolList = { stage: "", sortBy: null, descending: true, place: null, mergers: null, pick: null };
 
 const figuresOf = (series, column, { row }) => rowOf(series[column], row);
 const schoolFigure = (series, column, school, year = view.year) =>
@@ -57,7 +58,9 @@ function pickedSchool(panel) {
 
 function pickedMerger(panel) {
   const row = pickedSchool(panel)?.row;
-  return panel.mergers.find(({ closing }) => closing === row) ?? panel.mergers.findLast(({ receiving }) => receiving === row);
+  return (
+    panel.mergers.find(({ closing }) => closing === row) ?? panel.mergers.findLast(({ receiving }) => receiving === row)
+  );
 }
 
 function pickSchool(key) {
@@ -71,7 +74,9 @@ function pickSchool(key) {
 function followAnswer({ panel, place }) {
   const schools = schoolsOf(panel),
     before = view.picked,
-    mergers = panel.mergers.map(({ closing, receiving, year }) => [schools[closing].key, schools[receiving].key, year].join());
+    mergers = panel.mergers.map(({ closing, receiving, year }) =>
+      [schools[closing].key, schools[receiving].key, year].join(),
+    );
   const edited = mergers.findLastIndex((merger) => schoolList.mergers && !schoolList.mergers.includes(merger));
   const hasLeft = schoolList.place !== null && schoolList.place !== place;
   if (edited >= 0) view.picked = schools[panel.mergers[edited].closing].key;
@@ -82,31 +87,47 @@ function followAnswer({ panel, place }) {
   if (view.picked !== before || resets) redraw();
 }
 
-function schoolsLine(panel) {
-  const schools = schoolsOf(panel).filter((school) => school.isOwn && isOfStage(school)),
-    count = (test) => number(schools.filter(test).length),
-    year = schoolYear(view.year);
-  if (!schools.length) return [element("p", { id: "schools-line" }, say("No open school is known to stand here. Choose a larger place."))];
-  const small = count(({ now }) => now && now < panel.small),
-    likely = count(({ standing }) => standing === "likely");
-  const line = say("Schools: {0}. Under {1} pupils: {2} now, and {3} more likely by {4}.", number(schools.length), panel.small, small, likely, year);
-  const nodes = [element("p", { id: "schools-line" }, line)];
-  if (!schools.some(({ gaps }) => gaps.pupils !== null)) return nodes;
-  const sum = (column) => signed(schools.reduce((total, { gaps }) => total + gaps[column], 0));
-  const effect = say("Schools that differ from {0}: {1}. In all, pupils {2} and classes {3}.", referenceName(), count(({ isChanged }) => isChanged), sum("pupils"), sum("classes"));
-  return [...nodes, element("p", { id: "schools-effect" }, effect)];
-}
+const schoolsCounted = (panel) => schoolsOf(panel).filter((school) => school.isOwn && isOfStage(school));
 
-LEADS.schools = (answer) => {
+VERDICTS.schools = (answer) => {
   const panel = schoolsPanel();
   if (!panel) return null;
   followAnswer(answer);
-  const school = pickedSchool(panel),
-    focused = $("answer-lead").contains(document.activeElement) && document.activeElement.id;
-  queueMicrotask(() => focused && $(focused)?.focus({ preventScroll: true }));
+  const schools = schoolsCounted(panel),
+    small = schools.filter(({ now }) => now && now < panel.small),
+    likely = schools.filter(({ standing }) => standing === "likely");
+  if (!schools.length) return say("No open school is known to stand here. Choose a larger place.");
+  const counts = [schools, small, likely].map(({ length }) => number(length));
+  return say(
+    "Schools: {0}. Under {3} pupils: {1} now, and {2} more likely by school year {4}.",
+    ...counts,
+    panel.small,
+    view.year - yearZero(),
+  );
+};
+
+function schoolsEffect(panel) {
+  const compared = schoolsCounted(panel).filter(({ gaps }) => gaps.pupils !== null),
+    changed = number(compared.filter(({ isChanged }) => isChanged).length),
+    sum = (column) => signed(compared.reduce((total, { gaps }) => total + gaps[column], 0));
+  const words = say(
+    "Schools that differ from {0}: {1}. In all, pupils {2} and classes {3}.",
+    referenceName(),
+    changed,
+    sum("pupils"),
+    sum("classes"),
+  );
+  return compared.length ? [element("p", { id: "schools-effect" }, words)] : [];
+}
+
+LEADS.schools = () => {
+  const panel = schoolsPanel(),
+    school = panel && pickedSchool(panel);
+  if (!school) return null;
   return [
-    ...schoolsLine(panel),
-    ...(school ? [schoolCard(panel, school), schoolsTable(panel, school)] : []),
+    ...schoolsEffect(panel),
+    schoolCard(panel, school),
+    schoolsTable(panel, school),
     element("p", { class: "small" }, panel.doubts),
   ];
 };
