@@ -6,6 +6,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from twpop.data.reading.grid import Grid
@@ -13,7 +14,8 @@ from twpop.data.reading.layout import NUMBER
 from twpop.data.reading.provisions.centres import Centre, has_points
 from twpop.data.reading.provisions.columns import key_in
 from twpop.data.reading.provisions.files import Provisions, read_as_written
-from twpop.data.reading.provisions.rows import PLACES, is_total_label
+from twpop.data.reading.provisions.proposing import REMARK
+from twpop.data.reading.provisions.rows import PLACES, is_total_label, unit_after
 from twpop.data.reading.recipe import Recipe, span_of
 from twpop.data.reading.sheet import Reading
 from twpop.messages import Text, say
@@ -85,10 +87,17 @@ def cells_of(text: str) -> Rows:
 
 def _typed_cells(line: str) -> list[str]:
     line = unicodedata.normalize("NFKC", line).strip()
+    if REMARK.match(line):
+        return [line]
     if not re.search(r"\d", line):
         return re.split(r"\s*,\s*|\s+", line)
     line = THOUSANDS_OR_YEAR.sub(r"\1, \2", NO_GAP.sub(r"\1 ", line))
     return [cell.strip() for cell in GAP.split(line)]
+
+
+@cache
+def _of_taiwan() -> AreaFinder:
+    return AreaFinder(taiwan_tree())
 
 
 def _filled(row: list[str]) -> list[str]:
@@ -119,7 +128,7 @@ def _bare_cells(row: list[str]) -> list[str]:
     cells = _filled(row)
     if len(cells) > 2 and not re.search(r"\d", cells[0] + cells[1]):
         joined = [cells[0] + cells[1], *cells[2:]]
-        return joined if AreaFinder(taiwan_tree()).knows(joined[0]) else cells
+        return joined if _of_taiwan().knows(joined[0]) else cells
     if len(cells) == 2 and row[0] and not row[1] and PLAINLY_A_YEAR.fullmatch(cells[1]):
         return [cells[0], "", cells[1]]
     return cells
@@ -133,13 +142,15 @@ def doubtful_lines(lines: Rows) -> dict[int, list[str]]:
         for number, cells in bare.items()
         if len(cells) == BARE_COLUMNS
         and re.match(r"\d", cells[1])
-        and re.fullmatch(r"[\d,]+", cells[2])
+        and (re.fullmatch(r"[\d,]+", cells[2]) or unit_after(cells[2]))
         and not PLAINLY_A_YEAR.fullmatch(unicodedata.normalize("NFKC", cells[2]))
     }
 
 
 def _year_or_figure(number: int, row: list[str]) -> Text:
     area, figure, last = _bare_cells(row)
+    if unit_after(last):
+        return say("Line {line} has two figures. Keep one of them.", line=number + 1)
     return say(
         "Line {line}: is {last} a year, or a count? For a year, write '{area} {figure} {last}年'. For a count, keep "
         "one figure on the line.",
@@ -157,15 +168,16 @@ def _with_headings(lines: Rows) -> tuple[Rows, Recipe]:
     rows = [_bare_cells(row) for row in lines]
     top = _heading_line(lines)
     first = next(number for number, row in enumerate(rows) if row)
-    if top is None and _may_be_headings(rows[first]) and any(rows[first + 1 :]):
+    if top is not None:
+        figure = rows[top][1]
+    elif _may_be_headings(rows[first]) and any(rows[first + 1 :]):
         top = first
-    figure = SUPPLY.column
-    if top is None:
-        top = -1
+        figure = next(filter(SUPPLY.measure_in, rows[top]), SUPPLY.column)
     else:
-        figure = next(filter(SUPPLY.measure_in, rows[top]), figure)
+        top = -1
+        figure = SUPPLY.column
     words = say("Line {line} has more than an area, a figure and a year. Remove the rest, or paste the headings too.")
-    wide = [number for number, row in enumerate(rows) if number > top and len(row) > BARE_COLUMNS]
+    wide = [number for number, row in enumerate(rows) if number > top and _has_more(row)]
     if wide:
         raise InputError(*first_few([words.filled({"line": number + 1}) for number in wide]))
     above = rows[: max(top, 0)]
@@ -173,8 +185,14 @@ def _with_headings(lines: Rows) -> tuple[Rows, Recipe]:
     return [*above, ["area", figure, "year"], *rows[top + 1 :]], recipe
 
 
+def _has_more(cells: list[str]) -> bool:
+    """Such as a serial number or a centre's name before its area."""
+    named_later = len(cells) == BARE_COLUMNS and cells[1].isalpha() and _of_taiwan().knows(cells[1])
+    return named_later or len(cells) > BARE_COLUMNS
+
+
 def _may_be_headings(cells: list[str]) -> bool:
-    return not re.search(r"\d", "".join(cells)) and not AreaFinder(taiwan_tree()).knows(cells[0])
+    return not re.search(r"\d", "".join(cells)) and not _of_taiwan().knows(cells[0])
 
 
 def _finder_for(rows: Rows) -> tuple[AreaFinder, dict[int, str]]:
@@ -184,7 +202,7 @@ def _finder_for(rows: Rows) -> tuple[AreaFinder, dict[int, str]]:
     itself here, and is looked up with the rest of the scenario. Such a table may be another country's, so whether its
     points must lie in Taiwan is also left until then.
     """
-    finder = AreaFinder(taiwan_tree())
+    finder = _of_taiwan()
     top = _heading_line(rows) or 0
     labels = [row[0] for row in rows[top + 1 :] if len(row) > 1 and row[0] and not is_total_label(row[0])]
     only_areas = key_in(rows[top][0]) in ("name", "code") and "address" not in map(key_in, rows[top])

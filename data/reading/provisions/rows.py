@@ -313,6 +313,8 @@ def unit_after(figure: str) -> str:
 def _amount(sheet: Sheet, row: int, column: Column) -> tuple[float, float]:
     """A figure may have its unit after it, as 49床 has."""
     text = UNIT_AFTER.sub("", text_at(sheet, row, column))
+    if not text.strip():
+        raise ValueError(say("its figure is blank. Give the figure, or 0."))
     decimal_comma = sheet.grid.decimal_comma
     in_thousands = bool(decimal_comma and re.fullmatch(r"\d+(\.\d{3})+", text))
     figure = cells.number(text, decimal_comma, counted=in_thousands)
