@@ -139,7 +139,7 @@ def _page(data: dict[str, Any]) -> str:
     scripts.append(ASSETS / "start.js")
     style = asset(ASSETS / "local.css") + asset(ASSETS / "answer.css")
     style += asset(ASSETS / "sheet.css") + asset("points.css")
-    style += asset(ASSETS / "actions.css") + asset(ASSETS / "listings.css")
+    style += asset(ASSETS / "actions.css") + asset(ASSETS / "listings.css") + asset(ASSETS / "services.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 
