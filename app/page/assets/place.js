@@ -3,6 +3,7 @@
 const USUAL_VIEW = {
   tab: "ask",
   question: "population",
+  charted: "", // the indicator that "How many people?" charts and maps, if not its own
   group: "",
   picked: "",
   beside: "",
