@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Mask
-from twpop.data.declared import TABLES
+from twpop.data.declared import TABLES, file_word
 from twpop.data.reading.cells import OPEN, age_label
 from twpop.data.tables import age_spans
 from twpop.messages import by_reader, say, some
 from twpop.messages.errors import REPORTED
+from twpop.messages.terms import column_word
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed, with_unlisted
@@ -20,6 +21,7 @@ LOWEST_OPEN_AGE = 50
 
 def gaps(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list[str]:
     """Everything missing from one table. `rows` is in order."""
+    file = file_word(file)
     problems = []
     if name in ("population", "national_population", "national_deaths"):
         problems += missing_ages(file, rows, tree)
@@ -108,7 +110,8 @@ def _missing_areas(name: str, rows: pd.DataFrame, tree: Tree, file: str) -> list
 
 def _where(row: pd.Series, tree: Tree) -> str:
     area = [with_unlisted(tree, [row["area"]]).label(row["area"])] if "area" in row else []
-    return ", ".join([*area, str(row["year" if "year" in row else "month"]), *([row["sex"]] if "sex" in row else [])])
+    sex = [column_word(row["sex"])] if "sex" in row else []
+    return ", ".join([*area, str(row["year" if "year" in row else "month"]), *sex])
 
 
 def _missing_sexes(file: str, rows: pd.DataFrame, tree: Tree) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from twpop.data.declaring import CountFigure, RateFigure, Table
 from twpop.messages import LANGUAGES, Text, by_reader, say, some, verbatim
+from twpop.messages.terms import AREA_LIST, BOUNDARY_FILE, column_word
 
 _register = partial(Table, labelled=False)
 """The engine makes its own arrays of these, with a method of graduation for each."""
@@ -118,6 +119,7 @@ TABLES = {
 }
 
 
+OTHER_FILES = {"areas": AREA_LIST, "boundaries": BOUNDARY_FILE}
 REGISTER_TABLES = tuple(TABLES)
 """Those that every forecast rests on. The topics add theirs later."""
 TOTALS_TABLES = ("totals", "totals_monthly")
@@ -206,6 +208,20 @@ def topics_rate(figure: str | None) -> RateFigure | None:
 def table_file(name: str) -> Text:
     """A table in a message: its file for whoever sees files, and otherwise its label."""
     return by_reader(verbatim(f"{name}.csv"), page=TABLES[name].label)
+
+
+def file_word(file: str) -> Text:
+    """Any file of a data folder in a message, as `table_file` gives a table."""
+    name = file.partition(".")[0]
+    if name in TABLES:
+        return by_reader(verbatim(file), page=TABLES[name].label)
+    return by_reader(verbatim(file), page=OTHER_FILES.get(name, verbatim(name)))
+
+
+def figure_word(figure: str) -> Text:
+    """A figure of the register or of a topic, in a message."""
+    own = owned().get(figure)
+    return column_word(figure, own.measure.label if own else None)
 
 
 def topics_table(figure: str, beside: set[str]) -> str | None:

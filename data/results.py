@@ -201,7 +201,10 @@ def _intact(path: Path) -> Iterator[None]:
         yield
     except (OSError, ValueError) as error:
         raise InputError(
-            say("{path} is missing or damaged ({error}). Run the forecast again.", path=path, error=error)
+            by_reader(
+                say("{path} is missing or damaged ({error}). Run the forecast again.", path=path, error=error),
+                page=say("This kept forecast is damaged, or a file of it is missing. Keep it again."),
+            )
         ) from None
 
 

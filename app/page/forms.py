@@ -175,10 +175,13 @@ def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields
     what_if = what_ifs()[change.kind]
     try:
         year = one_year(change.year or None)
-    except InputError as error:
-        raise refused(f"{row}-year", error.problems[0]) from None
+    except InputError:
+        cause = say("'{text}' is not a year. Write it like 2030 or 119.", text=change.year)
+        raise refused(f"{row}-year", cause) from None
+    has_inner = any(entry.inner and getattr(change, entry.slot, "") for entry in what_if.entries)
     for entry in what_if.entries:
-        if entry.needed and not getattr(change, entry.slot, ""):
+        needed = entry.needed or (entry.inner and has_inner)
+        if needed and not getattr(change, entry.slot, ""):
             raise refused(f"{row}-{entry.slot}", say("Fill this in."))
 
     place, keys = _keys_for(what_if, change, values)
@@ -186,7 +189,7 @@ def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields
     for entry in what_if.entries:
         typed = getattr(change, entry.slot, "")
         own_field = f"{row}-{entry.slot}"
-        fields.of_place[*place, entry.key] = own_field
+        fields.of_place[*place, *(entry.inner or [entry.key])] = own_field
         if not entry.key or not typed:
             continue
         if entry.by_year:
@@ -269,7 +272,11 @@ def _gives(form: Form, scenario: Scenario, level: str | None, folder: Path) -> b
         made = as_scenario(form, level, folder).scenario
         same_file = Path(made.groups_file or "").name == Path(scenario.groups_file or "").name
         services = [meaning_of_services(each, with_measures) for each in (made, scenario)]
-        return same_file and services[0] == services[1] and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+        return (
+            same_file
+            and services[0] == services[1]
+            and made.model_dump(exclude=apart) == scenario.model_dump(exclude=apart)
+        )
     return False
 
 

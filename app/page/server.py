@@ -53,13 +53,17 @@ def _problems(error: Exception) -> tuple[dict[str, Any], int]:
     )
     if status == 413:
         message = say(
-            "The files are larger than {size} MB. Use `twpop import` for them.", size=uploads.MOST_BYTES >> 20
+            "The files are larger than {size} MB. Choose fewer at a time, or split them by year.",
+            size=uploads.MOST_BYTES >> 20,
         )
     elif status < 500:
         message = say("The request was refused. Reload the page.")
     else:
         logging.getLogger("twpop").error("", exc_info=error)
-        message = say("That failed: {error}. Your data and saved scenarios are as they were.", error=repr(error))
+        message = say(
+            "That failed, through no fault of yours. Your data and saved scenarios are as they were. The window that "
+            "twpop runs in has the details."
+        )
     return {"problems": [{"field": "", "message": message}]}, status
 
 

@@ -58,14 +58,20 @@ def _with_shapefiles_whole(paths: list[Path]) -> list[Path]:
     return found
 
 
+def _of_tables(counts: dict[str, int]) -> dict[str, int]:
+    """Without the files that the folder keeps for itself."""
+    return {name: count for name, count in counts.items() if name != RECIPES and not name.endswith(".detail.csv")}
+
+
 def imported(paths: list[Path], folder: Path, accept: bool, **options: Any) -> list[str]:
     """What was understood, and what changes. Only with `accept` does the folder change."""
     try:
         changes = twpop.import_files(paths, folder, preview=not accept, **options)
     except InputError as error:  # the sheet itself is shown, in place of advice on it
         raise InputError(*(record for record in error.records if record.kind != ADVICE)) from None
-    added = {name: count for name, count in changes.added.items() if name != RECIPES}
-    lines = [*changes.understood, *str(replace(changes, added=added, understood=[])).splitlines()]
+    added = _of_tables(changes.added)
+    shown = replace(changes, added=added, replaced=_of_tables(changes.replaced), understood=[])
+    lines = [*changes.understood, *str(shown).splitlines()]
     if RECIPES in changes.added:
         lines.append(say("The folder remembers your corrections, for the next file of this layout."))
     return lines

@@ -10,6 +10,7 @@ from typing import Any
 from twpop.messages import LEFT_OUT, Text, addressing, by_reader, from_every_language, in_every_language, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
+from twpop.messages.terms import column_word
 from twpop.model.events import Event, Refusal
 from twpop.regions.levels import level_word
 from twpop.regions.names import AreaFinder
@@ -415,6 +416,8 @@ def _filled(kind: str, values: dict[str, Any], glossary: Glossary) -> Text:
     if "measure" in words:
         words["measure"], number_format = MEASURES[words["measure"]]
         words["gap"] = format(words.get("gap", 0), number_format)
+    if words.get("key") in MEASURES:
+        words["key"] = column_word(words["key"], MEASURES[words["key"]][0])
     if "variant" in words:
         words["variant"] = VARIANTS[words["variant"]]
     return wordings(glossary)[kind].filled(words)
@@ -496,12 +499,23 @@ def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) 
     return notes
 
 
+def _on_the_page(stored: dict[str, Any]) -> Text | None:
+    """Other words for a note that the page shows, if its own name a scenario's key."""
+    if stored.get("kind") != "supply_doubted":
+        return None
+    return say(
+        "Warning: the supply of {service} was read as units, but is far more than is needed. If it is places, its "
+        "shortfall is wrong. Say which under 'The supply counts'.",
+        service=stored.get("indicator", ""),
+    )
+
+
 def restored(stored: dict[str, Any]) -> Note:
     """A note of run.json, from any release."""
     kind = stored.get("kind", "")
     return Note(
         kind,
-        by_reader(from_every_language(stored), plan=IN_A_PLAN.get(kind)),
+        by_reader(from_every_language(stored), page=_on_the_page(stored), plan=IN_A_PLAN.get(kind)),
         area=stored.get("area", ""),
         indicator=stored.get("indicator", ""),
         warning=stored.get("warning", False),

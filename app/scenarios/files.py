@@ -24,6 +24,8 @@ from twpop.scenarios.workbook.opening import ENDINGS, open_workbook
 RULES = {
     "greater_than_equal": say("It should be greater than or equal to {ge}"),
     "less_than_equal": say("It should be less than or equal to {le}"),
+    "greater_than": say("It should be greater than {gt}"),
+    "less_than": say("It should be less than {lt}"),
     "literal_error": say("It should be {expected}"),
     "string_type": say("It should be a valid string"),
     "float_type": say("It should be a valid number"),
@@ -31,6 +33,14 @@ RULES = {
     "bool_parsing": say("It should be a valid boolean, unable to interpret input"),
     "dict_type": say("It should be a valid dictionary"),
 }
+ON_THE_PAGE = {
+    "greater_than_equal": say("Give {ge:,.12g} or more."),
+    "less_than_equal": say("Give {le:,.12g} or less."),
+    "greater_than": say("Give more than {gt:,.12g}."),
+    "less_than": say("Give less than {lt:,.12g}."),
+    "int_from_float": say("Give a whole number."),
+}
+"""The same rules, beside a field that shows what was typed."""
 
 
 class Resolved(NamedTuple):
@@ -76,7 +86,10 @@ def read_scenario(keys: type[Scenario], scenario: ScenarioLike, source: Source, 
     try:
         return Resolved(keys.model_validate(values | given), source)
     except ValidationError as error:
-        raise InputError(*(_explain(dict(problem), source, given) for problem in error.errors())) from None
+        problems = [dict(problem) for problem in error.errors()]
+        # A key that takes a word or a figure is faulted as both. Its word has a check of its own.
+        problems = [each for each in problems if "literal[" not in str(each["loc"])] or problems
+        raise InputError(*(_explain(problem, source, given) for problem in problems)) from None
 
 
 def under_variant(resolved: Resolved, variant: str) -> Resolved:
@@ -128,7 +141,7 @@ def _cause(problem: dict[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
         return say("unknown key '{place}'. {value}", place=place[-1], value=_hint_for(str(place[-1])))
     if problem["type"] == "missing":
-        return say("this key is needed. Add it.")
+        return by_reader(say("this key is needed. Add it."), page=say("Fill this in."))
     if problem["type"] == "value_error":
         return str(problem["ctx"]["error"])
     if problem["type"] == "list_type" and len(place) == 1:
@@ -138,7 +151,17 @@ def _cause(problem: dict[str, Any]) -> str:
         if problem["type"] in RULES
         else problem["msg"].replace("Input", "It")
     )
-    return say("{value!r} does not fit. {rule}.", value=problem["input"], rule=rule)
+    words = say("{value!r} does not fit. {rule}.", value=problem["input"], rule=rule)
+    return by_reader(words, page=_rule_on_the_page(problem))
+
+
+def _rule_on_the_page(problem: dict[str, Any]) -> Text:
+    bounds = problem.get("ctx", {})
+    if bounds.get("le") == 1:
+        return say("Give a share from 0 to 1. Write 90% as 0.9.")
+    if problem["type"] in ON_THE_PAGE:
+        return ON_THE_PAGE[problem["type"]].filled(bounds)
+    return say("This cannot be used here. Correct it.")
 
 
 def _hint_for(unknown_key: str) -> Text:

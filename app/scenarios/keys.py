@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from twpop.core.mortality.forecast import DEFAULT_METHOD, METHODS
 from twpop.data import limits
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.scenarios.values import (
     Ages,
     Area,
@@ -134,7 +134,11 @@ class FlowChange(Section):
     @model_validator(mode="after")
     def _in_order(self) -> "FlowChange":
         if self.start and self.end and self.end < self.start:
-            raise ValueError(say("end is before start. Swap them."))
+            raise ValueError(
+                by_reader(
+                    say("end is before start. Swap them."), page=say("The last year is before the first. Swap them.")
+                )
+            )
         return self
 
 

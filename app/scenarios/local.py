@@ -8,7 +8,7 @@ from twpop.core.arrays import ByYear, Ints
 from twpop.data import limits
 from twpop.data.reading import cells
 from twpop.data.reading.inputs import cells_of, read_targets
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.model.choices import (
     EVERY_YEAR,
@@ -87,7 +87,10 @@ def by_year(path: Points, years: Ints, otherwise: float = 0.0) -> ByYear:
 def _building(housing: Housing, years: Ints) -> Building:
     if min(housing.dwellings) < years[0]:
         raise InputError(
-            say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0])
+            by_reader(
+                say("give dwellings by year from {years} on, like dwellings = {{ {years} = 500 }}.", years=years[0]),
+                page=say("Give a year from {years} on. Earlier years have been counted."),
+            )
         )
     dwellings = by_year(housing.dwellings, years)
     return Building(dwellings, dwellings * housing.occupancy, housing.household_size)
@@ -98,8 +101,9 @@ def _add_controls(plans: Plans, scenario: Scenario, sites: Sites, years: Ints) -
     given: dict[tuple[int, bytes, bytes], Target] = {}
     of_groups = defaultdict[int, Points](dict)
     for number, control in enumerate(scenario.controls):
+        place = sites.find(control.area, "controls", number, "area")
         with sites.source.at("controls", number):
-            for target in _targets(control, sites, years):
+            for target in _targets(control, place, sites, years):
                 other = given.setdefault(
                     (target.year, sites.shares(target.area).tobytes(), target.cells.tobytes()), target
                 )
@@ -125,8 +129,7 @@ def _add_controls(plans: Plans, scenario: Scenario, sites: Sites, years: Ints) -
         plans.settlements.append(sites.settlement(area, Total(by_year(totals, years, np.nan))))
 
 
-def _targets(control: Control, sites: Sites, years: Ints) -> list[Target]:
-    area = sites.finder.find(control.area) if control.area else 0
+def _targets(control: Control, area: int, sites: Sites, years: Ints) -> list[Target]:
     if control.file:
         rows = list(read_targets(sites.source.folder / control.file, sites.finder, area, sites.source.notes))
     else:
@@ -138,10 +141,13 @@ def _targets(control: Control, sites: Sites, years: Ints) -> list[Target]:
     ]
     if any(target.year == EVERY_YEAR for target in given) or max(target.year for target in given) < years[0]:
         raise InputError(
-            say(
-                "give totals by year from {first} on, like population = {{ {last} = 100000 }}.",
-                first=years[0],
-                last=years[-1],
+            by_reader(
+                say(
+                    "give totals by year from {first} on, like population = {{ {last} = 100000 }}.",
+                    first=years[0],
+                    last=years[-1],
+                ),
+                page=say("Give a year from {first} on. Earlier years have been counted."),
             )
         )
     return [target for target in given if target.year >= years[0]]

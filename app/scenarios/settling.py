@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from twpop.core.arrays import ByArea, Ints, Mask, OriginDestination, ratio, sum_by
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.model.choices import Arrivals, Ceiling, Plans, Settlement, Total
 from twpop.model.events import Event
@@ -46,7 +46,12 @@ def _for_jobs(jobs: Jobs, area: int, sites: Sites, flows: OriginDestination, yea
     """Newcomers come from the other counties, as this one's movers do."""
     assert sites.size is not None and sites.linked is not None
     if min(jobs.jobs) < years[0]:
-        raise InputError(say("give jobs by year from {year} on.", year=years[0]))
+        raise InputError(
+            by_reader(
+                say("give jobs by year from {year} on.", year=years[0]),
+                page=say("Give a year from {year} on. Earlier years have been counted."),
+            )
+        )
     people = by_year(jobs.jobs, years) * jobs.newcomers * jobs.people_per_job
     county = sites.around(area)
     origins = _sending(county, sites, flows)

@@ -62,6 +62,7 @@ JOBS = WhatIf(
         ),
     ),
     repeated=True,
+    blamed="year",
 )
 NET_MIGRATION = WhatIf(
     "net_migration_change",

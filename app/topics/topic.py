@@ -63,6 +63,8 @@ class Entry:
     """It is picked from its topic's `listing`, and kept as a code."""
     first_for_nation: float | None = None
     """What it starts as while the nation is on the screen, if not `first`."""
+    inner: tuple[str | int, ...] = ()
+    """Where the section keeps it, if not under `key`. The inner entries of a box are filled in together."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twpop.core.arrays import Yearly
-from twpop.data.declared import TABLES, table_file
+from twpop.data.declared import TABLES, figure_word, table_file
 from twpop.data.declaring import CountFigure
 from twpop.data.folder import Dataset
 from twpop.data.history import by_year_and_area, stated_and_aged
@@ -84,7 +84,7 @@ def _out_of_size(data: Dataset, name: str, figure: str, register: Yearly, least:
                     "{table}, {year}: {figure} is {ours:,.0f} where the register counts {registered:,.0f}. "
                     "That is not a believable size: check what the table counts, and its unit.",
                     year=year,
-                    figure=figure,
+                    figure=figure_word(figure),
                     ours=ours,
                     registered=registered,
                     table=table_file(name),

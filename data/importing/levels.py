@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from twpop.data.declared import table_file
+from twpop.data.declared import figure_word, table_file
 from twpop.data.tables import figures_of, holders, keys_of
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -55,7 +55,7 @@ def folded(name: str, rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, lis
             "all or in detail.",
             area=tree.label(code),
             when=when,
-            figure=figure,
+            figure=figure_word(figure),
             stated=stated.at[(when, code), figure],
             added=added.at[(when, code), figure],
         )

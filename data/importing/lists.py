@@ -8,7 +8,7 @@ from twpop.data.importing.recognise import sheets_for
 from twpop.data.reading.corrections import every_column, layout_for, one_column, rows_named
 from twpop.data.reading.formats import filled_grids
 from twpop.data.reading.recipe import Recipe, spans
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.names import AreaFinder
 
@@ -31,11 +31,15 @@ def as_listed(file: Path, recipe: Recipe, finder: AreaFinder, to: Path, notes: l
     named |= {name: one_column(grid, label, columns) for label, name in recipe.columns.items()}
     if not {*needed} <= named.keys() <= {*needed, *optional}:
         raise InputError(
-            say(
-                "{source}: name each of the columns {needed} with --column NAME=HEADING. It may also have {optional}.",
-                source=grid.source,
-                needed=some(needed),
-                optional=some(optional),
+            by_reader(
+                say(
+                    "{source}: name each of the columns {needed} with --column NAME=HEADING. It may "
+                    "also have {optional}.",
+                    source=grid.source,
+                    needed=some(needed),
+                    optional=some(optional),
+                ),
+                page=say("{source}: a column that this list needs is missing. Choose what each column means."),
             )
         )
     if unused := [column.heading for column in columns if column not in named.values()]:

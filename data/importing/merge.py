@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.data.completeness import gaps
-from twpop.data.declared import TABLES, table_file
+from twpop.data.declared import TABLES, figure_word, file_word, table_file
 from twpop.data.folder import FORMAT, find_file, find_table, read_description, read_table
 from twpop.data.importing.crediting import credit
 from twpop.data.importing.levels import folded, whole_years
@@ -23,7 +23,7 @@ from twpop.data.writing.csv_file import as_arrow, write_csv
 from twpop.data.writing.safely import staged
 from twpop.messages import say, some
 from twpop.messages.errors import REPORTED, InputError, first_few
-from twpop.messages.terms import ADD_REPLACE
+from twpop.messages.terms import ADD_REPLACE, column_word
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 from twpop.regions.villages import has_villages, with_unlisted
@@ -50,7 +50,7 @@ class Changes:
         files = [
             say(
                 "{name}: {get:,} added, {get_2:,} replaced.",
-                name=name,
+                name=file_word(name),
                 get=self.added.get(name, 0),
                 get_2=self.replaced.get(name, 0),
             )
@@ -201,7 +201,7 @@ def _place(row: pd.Series, keys: list[str], tree: Tree) -> str:
         if key in ("area", "origin", "destination")
         else say("age {age}", age=row[key])
         if key == "age"
-        else str(row[key])
+        else column_word(str(row[key]))
         for key in keys
     )
 
@@ -212,7 +212,7 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
         parts = [part if "school" in part else part.assign(school="") for part in parts]
     if len({tuple(keys_of(part, name)) for part in parts}) > 1:
         raise InputError(
-            say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=name)
+            say("Some of these files give {name} by sex or age and some do not. Import one kind.", name=file_word(name))
         )
     rows = pd.concat(parts, ignore_index=True)
     keys = keys_of(parts[0], name)
@@ -223,14 +223,16 @@ def _each_once(name: str, parts: list[pd.DataFrame], tree: Tree) -> pd.DataFrame
     for figure in figures_of(name, rows):
         groups = rows[repeated].groupby(keys)[figure]
         for _, clash in rows[repeated][groups.transform("max") > groups.transform("min")].groupby(keys):
-            said = " but ".join(
-                f"{row[figure]:,.10g} in {row['source']}" for _, row in clash.drop_duplicates(figure).iterrows()
-            )
+            stated = [
+                say("{figure:,.10g} in {source}", figure=row[figure], source=row["source"])
+                for _, row in clash.drop_duplicates(figure).iterrows()
+            ]
+            said = say(" but ").join(stated)
             raise InputError(
                 say(
                     "{place}: {figure} is {said}. Import only the right one.",
                     place=_place(clash.iloc[0], keys, tree),
-                    figure=figure,
+                    figure=figure_word(figure),
                     said=said,
                 )
             )
@@ -298,7 +300,7 @@ def _joined(name: str, old: pd.DataFrame | None, new: pd.DataFrame, tree: Tree) 
             say(
                 "{place}: {figure} is {row:,.10g} in {table} but {row_2:,.10g} in {source}.",
                 place=_place(row, keys, tree),
-                figure=figure,
+                figure=figure_word(figure),
                 row=row[f"{figure}_old"],
                 row_2=row[figure],
                 source=row["source"],

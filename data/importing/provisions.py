@@ -17,7 +17,7 @@ from twpop.data.reading.provisions.kinds import Provision, detail_of
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.writing.csv_file import csv_bytes
-from twpop.messages import say, some
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.terms import ADD_REPLACE
 from twpop.regions.names import AreaFinder
@@ -121,13 +121,17 @@ def _text(
     latest = {row.area: row.amount for row in rows}
     outermost = (area for area in latest if not latest.keys() & finder.tree.lineage(area)[1:])
     changes.understood.append(
-        say(
-            "Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows. A scenario can name it "
-            'as "{name}".',
-            what=kind.measures[measure].label if measure else kind.label,
-            count=len(latest),
-            total=sum(latest[area] for area in outermost),
-            name=file.stem,
+        by_reader(
+            say(
+                "Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows. A "
+                "scenario can name it "
+                'as "{name}".',
+                what=kind.measures[measure].label if measure else kind.label,
+                count=len(latest),
+                total=sum(latest[area] for area in outermost),
+                name=file.stem,
+            ),
+            page=say("Understood as {what}: {count:,} areas, {total:,.10g} in all in their latest rows."),
         )
     )
     path = changes.folder / kind.kept_as(file.name)

@@ -20,7 +20,7 @@ from twpop.data.reading.points import point_grid
 from twpop.data.reading.shapes import is_map_file, layers
 from twpop.data.reading.text import decode, read_bytes
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 
 PARQUET = b"PAR1"
@@ -123,7 +123,10 @@ def _parquet_grid(content: bytes, file: str) -> Grid:
         return Grid.of_columns(file, [parquet.read([name]).column(0) for name in names], names)
     except (pa.ArrowException, OSError, IndexError) as error:
         raise InputError(
-            say("{source} cannot be read as a Parquet table ({error}). Save it again.", source=file, error=error)
+            by_reader(
+                say("{source} cannot be read as a Parquet table ({error}). Save it again.", source=file, error=error),
+                page=say("{source} is damaged, or is no Parquet table. Save it again."),
+            )
         ) from None
 
 

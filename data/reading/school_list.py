@@ -8,7 +8,7 @@ import pandas as pd
 from twpop.data.reading import coordinates
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.lists import columns_in, listed_rows
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError, first_few
 from twpop.regions.names import AreaFinder
 from twpop.regions.school_codes import KINDS, is_junior, school_code
@@ -71,7 +71,12 @@ def read_schools(grid: Grid, finder: AreaFinder, notes: list[str]) -> tuple[Scho
         try:
             junior = is_junior(said["kind"])
             if junior is None:
-                raise ValueError(say("'{text}' is not a stage. Write elementary or junior_high.", text=said["kind"]))
+                raise ValueError(
+                    by_reader(
+                        say("'{text}' is not a stage. Write elementary or junior_high.", text=said["kind"]),
+                        page=say("'{text}' is not a stage. Write 國小 or 國中."),
+                    )
+                )
             code = school_code(said["school"]) if finder.taiwan else said["school"]
             area = finder.match(said["area"]).code
             point = coordinates.point_in(said["longitude"], said["latitude"], finder.taiwan)

@@ -10,7 +10,7 @@ from typing import Any
 
 from twpop.data import limits
 from twpop.data.reading.text import decode, read_bytes
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 
 DEEPEST = 50
@@ -36,7 +36,12 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         return tomllib.loads("".join(tidied))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            say('{name} is not valid TOML: {error}. Text needs quotes, like name = "low".', name=source, error=error)
+            by_reader(
+                say(
+                    '{name} is not valid TOML: {error}. Text needs quotes, like name = "low".', name=source, error=error
+                ),
+                page=say("{name} is damaged, and cannot be read. Put back an earlier copy."),
+            )
         ) from None
 
 

@@ -165,7 +165,8 @@ def open_sheet(grid: Grid, recipe: Recipe, provision: Provision | None = None) -
     keys = [column for column in columns if column.key not in (None, BREAKDOWN)]
     figures = [column for column in columns if column.measure]
     others = [column for column in columns if column.key in (None, BREAKDOWN) and not column.measure]
-    layout = Layout(keys, figures, others, headings, max(column.index for column in columns) + 1, ())
+    width = max((column.index + 1 for column in columns), default=0)
+    layout = Layout(keys, figures, others, headings, width, ())
 
     filled = grid.where(grid.cells, str.strip)
     kept = np.array(filled.any(1))

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from twpop.data import limits
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 
 FAMILIAR = re.compile("[年月男女計人口數戶區域別縣市鄉鎮村里歲出生死亡遷入國臺台性齡名稱]")
@@ -67,19 +67,30 @@ def decode(content: bytes, source: str, named: str = "", is_table: bool = True) 
     row = content[: max(failures, default=0)].count(b"\n") + 1
     if named:
         raise InputError(
-            say(
-                "{source}, row {row}: this is not {encoding} text. Give another --encoding, or save the file as UTF-8.",
-                source=source,
-                row=row,
-                encoding=named,
+            by_reader(
+                say(
+                    "{source}, row {row}: this is not {encoding} text. Give another --encoding, or "
+                    "save the file as UTF-8.",
+                    source=source,
+                    row=row,
+                    encoding=named,
+                ),
+                page=say("{source}, row {row}: this is not {encoding} text. Choose another under 'Encoding'."),
             )
         )
     raise InputError(
-        say(
-            "{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. It may be in another code page, such as "
-            "GBK. Save the file as UTF-8 (CSV UTF-8 in Excel), or name its encoding when importing: --encoding gbk.",
-            source=source,
-            row=row,
+        by_reader(
+            say(
+                "{source}, row {row}: this is not UTF-8, UTF-16 or Big5 text. It may be in another code page, such as "
+                "GBK. Save the file as UTF-8 (CSV UTF-8 in Excel), or name its encoding when "
+                "importing: --encoding gbk.",
+                source=source,
+                row=row,
+            ),
+            page=say(
+                "{source}, row {row}: its text cannot be read. If it is a table, save it from Excel as XLSX "
+                "or CSV UTF-8."
+            ),
         )
     )
 

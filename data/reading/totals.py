@@ -16,6 +16,7 @@ from twpop.data.reading.records import UNSTATED, Records
 from twpop.messages import by_reader, say
 from twpop.messages.errors import REPORTED, InputError, settled_by
 from twpop.messages.records import Record
+from twpop.messages.terms import column_word
 from twpop.regions.taiwan import is_village
 from twpop.regions.tree import Tree
 
@@ -93,11 +94,11 @@ def describe(record: tuple, tree: Tree) -> str:
     """A record's place in words, such as "臺北市 (63000), 2025, male, age 15-19"."""
     fields = record._asdict()  # type: ignore[attr-defined]
     places = [tree.label(tree.codes[fields[key]]) for key in ("area", "origin", "destination") if fields[key] >= 0]
-    words = [" to ".join(places), f"{fields['year']}-{fields['month']:02}" if fields["month"] else fields["year"]]
+    words = [say(" to ").join(places), f"{fields['year']}-{fields['month']:02}" if fields["month"] else fields["year"]]
     if fields["sex"] != cells.BOTH:
-        words.append(cells.SEXES[fields["sex"]])
+        words.append(column_word(cells.SEXES[fields["sex"]]))
     if (fields["first"], fields["last"]) != cells.ALL_AGES:
-        words.append(f"age {cells.age_label(fields['first'], fields['last'])}")
+        words.append(say("age {age}", age=cells.age_label(fields["first"], fields["last"])))
     words.append(fields["type"])
     return ", ".join(str(word) for word in words if word) or say("the whole table")
 

@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from twpop.data import limits
 from twpop.data.reading.grid import Grid, as_text, check_size
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -57,7 +57,10 @@ def stored_cells(content: bytes, file: str) -> dict[str, list[list[Any]]]:
 
 def _unopened(file: str, error: Exception) -> InputError:
     return InputError(
-        say("{source} cannot be opened as a workbook ({error}). Save it as XLSX or CSV.", source=file, error=error)
+        by_reader(
+            say("{source} cannot be opened as a workbook ({error}). Save it as XLSX or CSV.", source=file, error=error),
+            page=say("{source} is damaged, or is no workbook. Open it in Excel, and save it as XLSX."),
+        )
     )
 
 

@@ -22,8 +22,16 @@ BOX = WhatIf(
             Entry("value", "population", say("Planned population")),
         ),
         (
-            Entry("hectares", "zone_hectares", say("Residential hectares (blank with a zoning map)"), needed=False),
-            Entry("ratio", "zone_ratio", say("Floor-area ratio (%)"), needed=False),
+            Entry(
+                "hectares",
+                "zone_hectares",
+                say("Residential hectares (blank with a zoning map)"),
+                needed=False,
+                inner=("zones", 0, "hectares"),
+            ),
+            Entry(
+                "ratio", "zone_ratio", say("Floor-area ratio (%)"), needed=False, inner=("zones", 0, "floor_area_ratio")
+            ),
         ),
         (
             Entry(
@@ -35,7 +43,6 @@ BOX = WhatIf(
         ),
     ),
     repeated=True,
-    blamed="ratio",
 )
 
 

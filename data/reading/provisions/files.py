@@ -130,11 +130,17 @@ def _measure(sheet: Sheet, kind: Provision) -> str:
     counted = sheet.recipe.repeats == "count"
     if not (layout.key(*PLACES) or "area" in sheet.recipe.constants):
         raise InputError(
-            say(
-                "{source} needs the columns area (鄉鎮市區) and {column} ({label}). It may have year (年).",
-                source=sheet.source,
-                column=kind.column,
-                label=kind.label.into("zh"),
+            by_reader(
+                say(
+                    "{source} needs the columns area (鄉鎮市區) and {column} ({label}). It may have year (年).",
+                    source=sheet.source,
+                    column=kind.column,
+                    label=kind.label.into("zh"),
+                ),
+                page=say(
+                    "{source} needs a column of areas (鄉鎮市區) and one of figures ({label}). It may have one of "
+                    "years (年)."
+                ),
             )
         )
     if not layout.figures and not counted:
@@ -150,7 +156,8 @@ def _measure(sheet: Sheet, kind: Provision) -> str:
                     others=some([column.heading for column in layout.unread], 12) or say("no column"),
                 ),
                 page=say(
-                    "{source}: no one column was understood as {column} ({label}). Its other columns are {others}."
+                    "{source}: no one column was understood as the figures. Head that column {label}. Its other "
+                    "columns are {others}."
                 ),
             )
         )
@@ -197,11 +204,18 @@ def joined(tables: Sequence[Provisions], finder: AreaFinder, recipe: Recipe) -> 
                 amount += amounts[area, year]
             elif (area, year) in amounts and recipe.repeats != "last" and not is_copy:
                 raise InputError(
-                    say(
-                        "{source}: more than one sheet or file gives {area} in the same period. Import one, give the "
-                        "files different names, or say with --repeats add or last how they combine.",
-                        source=source,
-                        area=finder.tree.names[area],
+                    by_reader(
+                        say(
+                            "{source}: more than one sheet or file gives {area} in the same period. "
+                            "Import one, give the files different names, or say with --repeats add "
+                            "or last how they combine.",
+                            source=source,
+                            area=finder.tree.names[area],
+                        ),
+                        page=say(
+                            "{source}: more than one sheet or file gives {area} in the same period. Choose one, or say "
+                            "how they combine on the Data tab, under 'Rows of the same area and period'."
+                        ),
                     )
                 )
             amounts[area, year] = amount

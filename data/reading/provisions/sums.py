@@ -208,23 +208,35 @@ def _are_parts(sheet: Sheet, rows: list[Entry]) -> bool:
 
 
 def _of_one_name(sheet: Sheet, rows: list[Entry]) -> Text:
-    return say(
-        "{source}: rows {rows} are all of {centre}, with different figures or types of place, and are added. If one "
-        "replaces another, import with --repeats last.",
-        source=sheet.source,
-        rows=some([row.row for row in rows]),
-        centre=rows[0].name or rows[0].centre[0],
+    return by_reader(
+        say(
+            "{source}: rows {rows} are all of {centre}, with different figures or types of place, "
+            "and are added. If one replaces another, import with --repeats last.",
+            source=sheet.source,
+            rows=some([row.row for row in rows]),
+            centre=rows[0].name or rows[0].centre[0],
+        ),
+        page=say(
+            "{source}: rows {rows} are all of {centre}, with different figures or types of place, and are"
+            " added. If one replaces another, leave the older row out."
+        ),
     )
 
 
 def _at_one_point(sheet: Sheet, rows: list[Entry]) -> Text:
     """A list of points has a row for each licence, and one site may hold two."""
-    return say(
-        "{source}: rows {rows} are at one point under one name ({centre}), and are added. If one replaces another, "
-        "import with --repeats last.",
-        source=sheet.source,
-        rows=some([row.row for row in rows]),
-        centre=rows[0].name or rows[0].centre[0],
+    return by_reader(
+        say(
+            "{source}: rows {rows} are at one point under one name ({centre}), and are added. If one replaces another, "
+            "import with --repeats last.",
+            source=sheet.source,
+            rows=some([row.row for row in rows]),
+            centre=rows[0].name or rows[0].centre[0],
+        ),
+        page=say(
+            "{source}: rows {rows} are at one point under one name ({centre}), and are added. If one "
+            "replaces another, leave the older row out."
+        ),
     )
 
 
