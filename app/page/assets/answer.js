@@ -10,7 +10,9 @@ const PANELS = {};
 const OPENERS = {};
 const NO_LAYERS = [];
 // While a catchment is being drawn, every click is for an area.
-pointMap.layers = () => (!drawing && latest.answer?.points) || NO_LAYERS;
+pointMap.layers = () => (!view.drawing && latest.answer?.points) || NO_LAYERS;
+// The map stays where it is while a catchment is drawn, and while a slip in the form leaves no answer.
+choropleth.isHeld = () => view.drawing || Boolean(view.group && !latest.answer);
 pointMap.opener = (layer) => OPENERS[layer.topic];
 // The answer names its forecasts, as every file does: its own, and then any reference.
 const ownName = () => latest.answer?.names[0] ?? "";
@@ -30,7 +32,7 @@ function paintMap() {
     text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
   };
   $("map-scenario").hidden = view.question === "course";
-  $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : ownName();
+  $("map-scenario").textContent = map && !map.own && differs() ? `${ownName()} − ${referenceName()}` : ownName();
   redraw();
 }
 
@@ -78,6 +80,7 @@ function drawUsualLead({ figures: [main], lines }) {
 function drawLead(answer) {
   const lead = LEADS[answer.lead]?.(answer);
   $("answer-lead").replaceChildren(...(lead ?? []));
+  refillPickers();
   $("usual-lead").hidden = Boolean(lead);
   if (!lead) return drawUsualLead(answer);
   for (const id of ["answer-figures", "answer-chart"]) $(id).replaceChildren(); // a lead may use the tiles' ids
@@ -128,6 +131,6 @@ function drawAnswer() {
     for (const id of ["answer-body", "answer-notes", "answer-details", "downloads"]) $(id).hidden = !answer;
     drawRanging();
     if (answer) drawAnswerParts(answer);
-    else $("answer-title").textContent = $("reload").hidden ? say("Correct the form to see the answer.") : "";
+    else $("answer-title").textContent = titleWithoutAnswer();
   });
 }
