@@ -4,6 +4,8 @@
 const LEADS = {};
 // By lead: the function that words the verdict for the year on the screen, in place of the server's. Null for that.
 const VERDICTS = {};
+// By lead: the function that names what it shows, in place of the indicator. Null for that.
+const LEAD_TITLES = {};
 // By question: the function that draws its panel. A topic's own script adds to these.
 const PANELS = {};
 // By topic: the function that opens one of its points in a panel, in place of a bubble on the map.
@@ -133,7 +135,7 @@ function drawWarnings(answer) {
 }
 
 function drawAnswerParts(answer) {
-  $("answer-title").textContent = `${answer.place} · ${answer.title}`;
+  $("answer-title").textContent = `${answer.place} · ${LEAD_TITLES[answer.lead]?.(answer) ?? answer.title}`;
   drawVerdict(answer);
   drawWarnings(answer);
   drawOutlineFields();

@@ -160,7 +160,10 @@ async function addChange() {
     entries = DATA.whatIfs[kind].rows.flat(),
     topic = entries.find(({ listing }) => listing)?.listing;
   const [facts] = await Promise.all([factsOnScreen(), topic && loadListings()]);
-  const change = { kind, ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])) };
+  const change = {
+    kind,
+    ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])),
+  };
   if (topic) startOnPicked(change, topic);
   form.changes.push(change);
   drawForm();

@@ -60,7 +60,7 @@ function listedSchools(panel) {
 }
 
 function stageFilter(panel) {
-  const options = Object.entries({ "": say("All stages"), ...panel.stages }),
+  const options = Object.entries({ "": say("Both"), ...panel.stages }),
     has = (kind) => !kind || schoolsOf(panel).some((school) => school.isOwn && school.kind === kind);
   const onchange = ({ target }) => {
     schoolList.stage = target.value;

@@ -89,6 +89,8 @@ function followAnswer({ panel, place }) {
 
 const schoolsCounted = (panel) => schoolsOf(panel).filter((school) => school.isOwn && isOfStage(school));
 
+LEAD_TITLES.schools = () => (schoolsPanel()?.schools.length ? say("Schools") : null);
+
 VERDICTS.schools = (answer) => {
   const panel = schoolsPanel();
   if (!panel) return null;
@@ -124,11 +126,14 @@ LEADS.schools = () => {
   const panel = schoolsPanel(),
     school = panel && pickedSchool(panel);
   if (!school) return null;
+  const marked = panel.schools.some(({ mark }) => mark)
+    ? say("* rests on an estimate of the base year, not on a count.")
+    : "";
   return [
     ...schoolsEffect(panel),
     schoolCard(panel, school),
     schoolsTable(panel, school),
-    element("p", { class: "small" }, panel.doubts),
+    element("p", { class: "small" }, `${panel.doubts} ${marked}`),
   ];
 };
 
