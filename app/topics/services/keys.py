@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from twpop.messages import Text, bilingual, by_reader, say, verbatim
 from twpop.regions.names import plain
@@ -48,8 +48,14 @@ class SupplyRow(Section):
         return self
 
 
-def _supply(value: Any) -> Any:
-    return [{"area": area, "supply": count} for area, count in value.items()] if isinstance(value, dict) else value
+SUPPLY_ROWS = TypeAdapter(list[SupplyRow])
+
+
+def _supply(value: Any, info: ValidationInfo) -> Any:
+    """Rows are checked here, so that a bad one is not also blamed for being no file's name."""
+    if isinstance(value, dict):
+        value = [{"area": area, "supply": count} for area, count in value.items()]
+    return SUPPLY_ROWS.validate_python(value, context=info.context) if isinstance(value, list) else value
 
 
 class ServiceKeys(Section):
