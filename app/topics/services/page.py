@@ -123,6 +123,7 @@ def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None
         return None
     about = view.results.describe(name)
     index = view.index
+    mark = max(row["mark"] for row in panel["rows"])
 
     def figure(by_year: list[float | None] | None) -> float | None:
         value = by_year[index] if by_year else None
@@ -131,13 +132,14 @@ def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None
     rows = [
         {
             say("Area"): row["name"],
-            say("Need"): figure(row["need"]),
+            say("Need") + mark: figure(row["need"]),
             say("80% interval, low"): figure(row["range"] and row["range"][0]),
             say("80% interval, high"): figure(row["range"] and row["range"][1]),
-            say("Supply"): row["unlisted"] or figure(row["supply"]),
-            say("Shortfall"): figure(row["short"]),
+            say("Supply"): figure(row["supply"]),
+            say("Shortfall") + mark: figure(row["short"]),
             say("To build"): figure(row["toBuild"]),
             say("First year short"): str(row["first"]),
+            say("Note"): row["unlisted"] or None,
         }
         for row in panel["rows"]
     ]
@@ -145,4 +147,6 @@ def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None
     title = say("{label} ({unit})", label=title, unit=about.measured_in)
     title = say("{name}: {meaning}", name=dated(view.year), meaning=title)
     until = say("The first year short is sought up to {year}.", year=int(view.results.years[-1]))
-    return title, pd.DataFrame(rows).dropna(axis="columns", how="all"), [panel["notes"], until]
+    areas = np.append(parts_of(view), view.area)
+    notes = [panel["notes"], until, *view.results.estimates([name], areas, remedies=False)]
+    return title, pd.DataFrame(rows).dropna(axis="columns", how="all"), notes

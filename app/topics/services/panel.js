@@ -1,5 +1,6 @@
 // How much care: each area's need against its supply; or, with no service, the old in each area.
-const careLink = ({ code, name }) => element("button", { type: "button", onclick: () => pickCode(code) }, name);
+const careLink = ({ code, name }) =>
+  element("button", { type: "button", title: name, onclick: () => pickCode(code) }, name);
 const careOffer = (words, label, onclick) =>
   element(
     "p",
@@ -123,8 +124,17 @@ DETAILS.care = (answer) => {
 
 // A county with enough in all may hold townships that have not, so the verdict counts them first.
 VERDICTS.care = ({ panel, verdict }) => {
-  const parts = panel?.rows.slice(0, -1).filter(({ short }) => short[0] !== null) ?? [];
-  if (!parts.length) return null;
-  const count = parts.filter(({ short }) => short[yearIndex()] > 0).length;
-  return `${say("In {0}, {1} of the {2} areas with a known supply are short.", view.year, count, parts.length)} ${verdict}`;
+  const parts = panel?.rows.slice(0, -1) ?? [];
+  const known = parts.filter(({ short }) => short[0] !== null);
+  if (!known.length) return null;
+  const lacking = known.filter(({ short }) => short[yearIndex()] > 0);
+  const unlisted = lacking.filter((row) => row.unlisted).length;
+  const unknown = parts.length - known.length;
+  const sentences = [
+    say("In {0}, {1} of {2} areas are short.", view.year, lacking.length, known.length),
+    unlisted && say("No supply is listed for {0} of them.", unlisted),
+    unknown && say("The supply of {0} more is not known.", unknown),
+    verdict,
+  ];
+  return sentences.filter(Boolean).join(view.lang === "zh" ? "" : " ");
 };
