@@ -121,5 +121,5 @@ def add_saving(routes: Blueprint, workspace: Workspace, jobs: Jobs) -> None:
             elif naming.to.strip():
                 rename(folder, naming.name, naming.to.strip())
             else:
-                raise refused("", say("Give the scenario a name."))
+                raise refused("", say("Type a name."))
         return listed()

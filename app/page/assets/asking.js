@@ -53,10 +53,12 @@ function refresh(wait = 0, thenRanges = false) {
     await latest.request;
     if (turn !== latest.turn) return;
     if (needsVillages() && !(await prepared(asked(), refresh))) return;
-    const outcome = await (latest.request = ask("answer", asked()).catch((error) => error));
+    const request = asked();
+    const outcome = await (latest.request = ask("answer", request).catch((error) => error));
     if (turn !== latest.turn) return;
     showProblems(outcome.problems);
     latest.answer = outcome.problems ? null : outcome;
+    latest.answered = request;
     latest.problems = outcome.problems ?? [];
     $("answer").setAttribute("aria-busy", "false");
     paintMap();

@@ -58,8 +58,8 @@ function toggleMember(area) {
 
 // A what-if could not say which of the two it meant.
 function isNameOfAnother(name) {
-  const groups = [...Object.keys(form.groups), ...(latest.answer?.groups.flat() ?? [])];
-  const others = groups.filter((other) => other !== usedName());
+  const ofFile = (latest.answer?.groups ?? []).filter(([code]) => !Object.hasOwn(latest.answered.form.groups, code));
+  const others = [...Object.keys(form.groups).slice(1), ...ofFile.flat()];
   const areas = matchingAreas(name).flatMap(({ names }) => names);
   return [...DATA.areaNames, ...areas, ...others].some((other) => plain(other) === plain(name));
 }
@@ -82,7 +82,10 @@ function renameCatchment() {
   form.page.catchment = to;
   if (!catchmentName()) return keepForm();
   form.groups = Object.fromEntries(Object.entries(form.groups).map(([own, codes]) => [own === name ? to : own, codes]));
-  for (const [prefix, list] of [["change", form.changes], ["service", form.services]])
+  for (const [prefix, list] of [
+    ["change", form.changes],
+    ["service", form.services],
+  ])
     list.forEach((entry, number) => {
       for (const key of ["area", "destination", "supply"].filter((key) => entry[key])) {
         if (key === "supply") entry.supply = withCellRenamed(entry.supply, name, to);

@@ -28,7 +28,11 @@ function drawHistory() {
   if (!steps.length && document.activeElement === $("undo")) $("undone").focus();
   $("undo").hidden = !steps.length;
   $("removing").hidden = !tables.length;
-  setChoices("table", say("Choose a table"), tables.map(([name, label]) => [name, label]));
+  setChoices(
+    "table",
+    say("Choose a table"),
+    tables.map(([name, label]) => [name, label]),
+  );
   drawTableYears();
 }
 

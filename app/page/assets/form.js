@@ -159,7 +159,10 @@ async function addChange() {
   const kind = $("kind").value,
     entries = DATA.whatIfs[kind].rows.flat();
   const [facts] = await Promise.all([factsOnScreen(), entries.some(({ listing }) => listing) && loadListings()]);
-  const change = { kind, ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])) };
+  const change = {
+    kind,
+    ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])),
+  };
   form.changes.push(change);
   drawForm();
   $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();

@@ -53,7 +53,13 @@ function drawComparer() {
 }
 
 function askToReplace(control, name, work) {
-  askFirst(control, say("The name {0} is taken. Change it, or replace what has it.", name), say("Replace"), work, "replace");
+  askFirst(
+    control,
+    say("The name {0} is taken. Change it, or replace what has it.", name),
+    say("Replace"),
+    work,
+    "replace",
+  );
   $("replace").focus();
 }
 
@@ -116,7 +122,10 @@ function openOrAsk() {
   const name = $("saved").value,
     work = () => openScenario(name);
   if (!hasUnsavedWork()) return work();
-  const words = say("The form has what-ifs, services or catchments that are not saved. Opening {0} discards them.", name);
+  const words = say(
+    "The form has what-ifs, services or catchments that are not saved. Opening {0} discards them.",
+    name,
+  );
   askFirst($("open"), words, say("Discard them, and open"), work);
 }
 

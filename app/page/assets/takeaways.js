@@ -13,9 +13,9 @@ function drawSections() {
       id: `section-${section.name}`,
       type: "checkbox",
       onchange: () => {
- section.wanted = tick.checked;
- keepSections();
- },
+        section.wanted = tick.checked;
+        keepSections();
+      },
     });
     tick.checked = section.wanted;
     const raise = () => {

@@ -6,7 +6,9 @@ function drawWorkbook() {
   $("workbook-notes").textContent = [
     used && workbookFile ? say("Running {0}. Edited cells: {1}.", workbookFile.name, workbookFile.edits) : "",
     used && setAside?.changes.length ? say("Your what-ifs come back when you stop using it.") : "",
-  ].join(" ").trim();
+  ]
+    .join(" ")
+    .trim();
   $("model").disabled = used;
   $("extends").parentNode.hidden = used;
   for (const id of ["kind", "add"]) $(id).disabled ||= used;
