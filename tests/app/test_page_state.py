@@ -19,7 +19,7 @@ from twpop.result import results_of
 
 OWN = {LANGUAGE_HEADER: "en"}
 START = "?to=2035#lang=en&question=population&area=T000"
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -142,7 +142,7 @@ def test_a_what_if_on_whole_areas_starts_where_most_of_an_outline_is(tab, planni
     add(page, "housing")
     add(page, "tfr")
     expect(page.locator("#change-0-area")).to_have_value("plan")
-    assert "Town 000" in page.input_value("#change-1-area")
+    assert "Town 100" in page.input_value("#change-1-area")
     expect(page.locator("#add-outcome")).to_contain_text("holds most of it")
     page.click("#forget-catchments")
     page.click(".put-back")

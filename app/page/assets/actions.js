@@ -69,7 +69,7 @@ function askFirst(control, words, label, work, id = `${control.id}-yes`) {
     element("button", { id, type: "button", onclick: answer(true) }, label),
     cancel,
   );
-  question.onkeydown = ({ key }) => key === "Escape" && cancel.click();
+  question.addEventListener("keydown", ({ key }) => key === "Escape" && cancel.click());
   placeNote(control, question);
   cancel.focus();
 }
