@@ -119,7 +119,7 @@ TABLES = {
 }
 
 
-OTHER_FILES = {"areas": AREA_LIST, "boundaries": BOUNDARY_FILE}
+OTHER_FILES = {"areas": AREA_LIST, "boundaries": BOUNDARY_FILE, "blocks": say("Blocks: where people live")}
 REGISTER_TABLES = tuple(TABLES)
 """Those that every forecast rests on. The topics add theirs later."""
 TOTALS_TABLES = ("totals", "totals_monthly")
@@ -215,7 +215,8 @@ def file_word(file: str) -> Text:
     name = file.partition(".")[0]
     if name in TABLES:
         return by_reader(verbatim(file), page=TABLES[name].label)
-    return by_reader(verbatim(file), page=OTHER_FILES.get(name, verbatim(name)))
+    users_name = name.partition("-")[2] if file.endswith(".provided.csv") else name
+    return by_reader(verbatim(file), page=OTHER_FILES.get(name, verbatim(users_name)))
 
 
 def figure_word(figure: str) -> Text:

@@ -24,7 +24,7 @@ from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_periods, is_total, period_of
 from twpop.data.reading.subjects import STATUSES, check_whole_people, has_subject
-from twpop.messages import say
+from twpop.messages import say, by_reader
 from twpop.messages.errors import InputError
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
@@ -213,11 +213,14 @@ def _stated(sheet: Draft, reading: Reading) -> tuple[int, int]:
     if period := sheet.context.period(reading.year):
         return period
     raise InputError(
-        say(
-            "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
-            source=sheet.source,
-            row=sheet.layout.header_rows.start + 1,
-            option=YEAR_OPTION,
+        by_reader(
+            say(
+                "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
+                source=sheet.source,
+                row=sheet.layout.header_rows.start + 1,
+                option=YEAR_OPTION,
+            ),
+            page=say("{source}, row {row}: it has no column of years. Add one, or fill in {option}."),
         )
     )
 

@@ -96,7 +96,9 @@ def unfit(lines, code, own=""):
 
 def sound(kind):
     firsts = {entry.slot: entry.first for entry in what_ifs()[kind].entries}
-    typed = {slot: ON_SCREEN[first.what] if isinstance(first, OnScreen) else str(first) for slot, first in firsts.items()}
+    typed = {
+        slot: ON_SCREEN[first.what] if isinstance(first, OnScreen) else str(first) for slot, first in firsts.items()
+    }
     return typed | FILLED.get(kind, {}) | {"kind": kind}
 
 

@@ -14,7 +14,7 @@ from twpop.data.reading.provisions.kinds import OWN_KEYS
 from twpop.data.reading.provisions.places import LONGEST_NAMES, Labels, area_of, building_of, only_county
 from twpop.data.reading.sheet import Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
-from twpop.messages import Text, say
+from twpop.messages import Text, say, by_reader
 from twpop.messages.errors import InputError, first_few, settled_by
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
@@ -61,11 +61,14 @@ class Entry(NamedTuple):
 
 def missing_year(sheet: Sheet) -> InputError:
     return InputError(
-        say(
-            "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
-            source=sheet.source,
-            row=sheet.layout.header_rows.start + 1,
-            option=YEAR_OPTION,
+        by_reader(
+            say(
+                "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
+                source=sheet.source,
+                row=sheet.layout.header_rows.start + 1,
+                option=YEAR_OPTION,
+            ),
+            page=say("{source}, row {row}: it has no column of years. Add one, or fill in {option}."),
         )
     )
 
