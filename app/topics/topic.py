@@ -137,6 +137,8 @@ class Question:
     """What the map shows of these areas, where that is no one indicator. None for the usual."""
     sheet: Callable[[View], tuple[Text, pd.DataFrame, list[str]] | None] | None = None
     """Its lead's list, for the screen's workbook: a title, the rows under their headings, and notes."""
+    drawn_with: tuple[str, ...] = ()
+    """The indicators that share the chart with the first, such as a stock with its need."""
     download: Download | None = None
     job: str = ""
     """The key of the job whose document the page offers with it."""
