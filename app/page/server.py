@@ -20,6 +20,7 @@ from twpop.page import routes, uploads
 from twpop.page.data_routes import about_data
 from twpop.page.forms import Form, refused
 from twpop.page.jobs import Jobs
+from twpop.page.memory import keep_tidy
 from twpop.page.workspace import Workspace
 from twpop.runtime.options import PathArgument
 
@@ -52,13 +53,17 @@ def _problems(error: Exception) -> tuple[dict[str, Any], int]:
     )
     if status == 413:
         message = say(
-            "The files are larger than {size} MB. Use `twpop import` for them.", size=uploads.MOST_BYTES >> 20
+            "The files are larger than {size} MB. Choose fewer at a time, or split them by year.",
+            size=uploads.MOST_BYTES >> 20,
         )
     elif status < 500:
         message = say("The request was refused. Reload the page.")
     else:
         logging.getLogger("twpop").error("", exc_info=error)
-        message = say("That failed: {error}. Your data and saved scenarios are as they were.", error=repr(error))
+        message = say(
+            "That failed, through no fault of yours. Your data and saved scenarios are as they were. The window that "
+            "twpop runs in has the details."
+        )
     return {"problems": [{"field": "", "message": message}]}, status
 
 
@@ -125,7 +130,10 @@ def serve(data: PathArgument | None = None, *, port: int | None = None, browser:
     print(say("twpop is at {address} until you press Ctrl-C.", address=address), flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    stopped = threading.Event()
+    threading.Thread(target=keep_tidy, args=(stopped,), daemon=True).start()
     try:
         server.run()
     finally:
+        stopped.set()
         server.close()

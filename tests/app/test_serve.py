@@ -195,7 +195,7 @@ def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
 
 
 def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):
-    page = served(None)("#lang=zh")
+    page = served(None)("#lang=zh&question=entrants")
     expect(page.locator("#sample")).to_contain_text("示範")
     page.keyboard.press("Tab")
     page.keyboard.type("淡水")
@@ -281,7 +281,7 @@ def test_a_countys_page_forecasts_its_own_villages_and_keeps_everyones(village_f
 
 def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, tmp_path):
     (tmp_path / "學區.csv").write_text("學校,行政區,里\n甲國小,北區,三和里\n", encoding="utf-8")
-    page = served(village_folder)("#lang=en")
+    page = served(village_folder)("#lang=en&question=entrants")
     page.set_input_files("#catchments", tmp_path / "學區.csv")
     page.locator("#parts button", has_text="甲國小").click(timeout=60_000)
     expect(page.locator("#answer-title")).to_contain_text("甲國小")
@@ -409,7 +409,7 @@ def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_
     served, planning_folder, tmp_path
 ):
     page = served(planning_folder)("#lang=zh&question=schools&area=C1")
-    page.locator("#school-list button", has_text="T100B").press("Enter")
+    page.locator("#school-list tr", has_text="T100B").click()
     expect(page.locator("#school-name")).to_contain_text("T100B")
     expect(page.locator("#school-list")).to_contain_text("114 學年度")
     page.select_option("#question", "homes")
@@ -582,7 +582,7 @@ def test_names_are_kept_and_schools_are_picked_and_searched(served, planning_fol
     page = served(planning_folder)("#lang=en&question=schools&area=T101")
     page.fill("#group-name", "East side")
     page.click("#add")
-    expect(page.locator("#change-0-area option").nth(1)).to_contain_text("T101A · Town 101")
+    expect(page.locator("#change-0-area option").first).to_contain_text("T101A · Town 101")
     expect(page.locator("#group-name")).to_have_value("East side")
     page.select_option("#change-0-area", "T101C")
     page.select_option("#change-0-destination", "T101B")

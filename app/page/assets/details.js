@@ -1,4 +1,6 @@
 // What follows an answer's lead: its causes, its other figures, its parts and its assumptions.
+// By lead: the function that gives what comes straight after it.
+const DETAILS = {};
 const titled = (title, id, content) => [element("h3", {}, title), element("div", { id }, content)];
 const figureHeadings = (first) => [first, yearOf(FIRST), yearOf(view.year), ...(differs() ? [say("Difference")] : [])];
 const figureRow = (name, figure) => [
@@ -42,11 +44,11 @@ function partnersInMoves({ partners }) {
   return titled(title, "partners", table([say("Area"), say("Moves to there"), say("Moves from there")], rows));
 }
 
-function partsOfPlace({ parts, figures: [{ label, decimals }] }) {
+function partsOfPlace({ parts, figures: [main] }) {
   if (!parts.length) return [];
   const link = ({ code, name }) => element("button", { type: "button", onclick: () => pickCode(code) }, name);
-  const rows = parts.map((part) => figureRow(link(part), { ...part, decimals }));
-  return titled(label, "parts", table(figureHeadings(say("Area")), rows));
+  const rows = parts.map((part) => figureRow(link(part), { ...main, ...part }));
+  return titled(main.label, "parts", table(figureHeadings(say("Area")), rows));
 }
 
 const assumptionsOf = ({ notes, outlook }) =>
@@ -64,14 +66,15 @@ function answerDetails(answer) {
   // The gap to the straight line comes after the causes of a what-if's own difference.
   const explains = question === "population";
   return [
-    ...(answer.course ? [element("ul", { id: "course" }, bullets(answer.course))] : []),
+    ...(DETAILS[answer.lead]?.(answer) ?? []),
+    ...(answer.tracked.length ? [element("ul", { id: "course" }, bullets(answer.course))] : []),
     ...(panel && !explains ? (PANELS[question]?.(panel) ?? []) : []),
     ...countedSince(answer),
     ...causesOfDifference(answer),
     ...(explains ? whyParts(panel.why, 0, panel.own) : []),
     ...otherFigures(answer),
     ...partnersInMoves(answer),
-    ...partsOfPlace(answer),
+    ...(DETAILS[answer.lead] && !differs() ? [] : partsOfPlace(answer)),
     assumptionsOf(answer),
   ];
 }

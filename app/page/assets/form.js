@@ -57,7 +57,7 @@ function box(list, prefix, number, name, rows, typed = () => {}) {
       {},
       element("span", {}, label),
       listing
-        ? picker(`${prefix}-${number}-${key}`, entry, key, listings[listing] ?? [])
+        ? picker(`${prefix}-${number}-${key}`, entry, key, listing)
         : element("input", {
             id: `${prefix}-${number}-${key}`,
             value: entry[key] ?? "",
@@ -157,12 +157,14 @@ function reloadTo(year) {
 
 async function addChange() {
   const kind = $("kind").value,
-    entries = DATA.whatIfs[kind].rows.flat();
-  const [facts] = await Promise.all([factsOnScreen(), entries.some(({ listing }) => listing) && loadListings()]);
+    entries = DATA.whatIfs[kind].rows.flat(),
+    topic = entries.find(({ listing }) => listing)?.listing;
+  const [facts] = await Promise.all([factsOnScreen(), topic && loadListings()]);
   const change = {
     kind,
     ...Object.fromEntries(entries.map((entry) => [entry.slot, String(firstValue(entry, facts))])),
   };
+  if (topic) startOnPicked(change, topic);
   form.changes.push(change);
   drawForm();
   $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();

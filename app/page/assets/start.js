@@ -1,7 +1,7 @@
 // The local page: its two tabs, and choosing a place and a question.
 const questions = () => ({
   ...Object.fromEntries(Object.entries(DATA.questions).map(([key, { label }]) => [key, label[view.lang]])),
-  ...Object.fromEntries(form.services.map(({ name }) => [`own:${name.trim()}`, name])),
+  ...Object.fromEntries(form.services.toReversed().map((service) => [serviceQuestion(service), serviceTitle(service)])),
 });
 
 // The same screen, from the data as they are now.
@@ -38,8 +38,8 @@ function drawMainQuestions() {
       {
         type: "button",
         "data-question": question,
-        "aria-pressed": String(question === view.question),
-        onclick: () => show({ question }),
+        "aria-pressed": String(question === buttonOf(view.question)),
+        onclick: () => show({ question: questionBehind(question) }),
       },
       wording[view.lang],
     );
@@ -56,16 +56,7 @@ function otherEntries() {
     names: [plain(label)],
     open: () => show({ group: code }),
   }));
-  const listed = Object.entries(listings).flatMap(([question, listing]) =>
-    listing.map(([code, label, area, ...names]) => ({
-      label,
-      names: [code, ...names].map(plain),
-      open: () => {
-        show({ ...viewOf(areaCoded(area)), group: "", question, picked: code });
-      },
-    })),
-  );
-  return [...groups, ...listed];
+  return [...groups, ...listedEntries()];
 }
 
 // Another tab, or a command, may have changed the data.
@@ -179,10 +170,7 @@ function start() {
   addEventListener("focus", checkVersion);
   $("reload").onclick = reopen;
   startSearch(pickArea, goToVillages, otherEntries);
-  loadListings().then(
-    () => $("changes").querySelector("select") && drawForm(),
-    () => {},
-  );
+  loadListings().then(refillPickers, () => {});
   startForm();
   startServices();
   startCatchment();
