@@ -35,9 +35,9 @@ from twpop.scenarios.values import Section
 class OnScreen:
     """A field's first value, which the page takes from its screen when the what-if is added."""
 
-    what: Literal["place", "outline", "county", "year", "population"]
-    """The place; the group on the screen, or else the place; the linked area that holds the place; the base year; or
-    the place's population in the base year."""
+    what: Literal["place", "outline", "whole", "county", "year", "population"]
+    """The place, which may be a group (`outline` is the same); the place, or for a group that cuts areas the area with
+    most of it; the linked area with most of the place; the base year; or the place's population in the base year."""
     later: int = 0
     """Years to add to the base year."""
 
@@ -63,6 +63,8 @@ class Entry:
     """It is picked from its topic's `listing`, and kept as a code."""
     first_for_nation: float | None = None
     """What it starts as while the nation is on the screen, if not `first`."""
+    inner: tuple[str | int, ...] = ()
+    """Where the section keeps it, if not under `key`. The inner entries of a box are filled in together."""
 
 
 class Listed(TypedDict):
@@ -135,6 +137,8 @@ class Question:
     """What the map shows of these areas, where that is no one indicator. None for the usual."""
     sheet: Callable[[View], tuple[Text, pd.DataFrame, list[str]] | None] | None = None
     """Its lead's list, for the screen's workbook: a title, the rows under their headings, and notes."""
+    drawn_with: tuple[str, ...] = ()
+    """The indicators that share the chart with the first, such as a stock with its need."""
     download: Download | None = None
     job: str = ""
     """The key of the job whose document the page offers with it."""

@@ -225,8 +225,8 @@ def test_a_reference_is_set_beside_each_school_and_the_map_counts_the_small(fitt
         lambda finder: finder.pair("School T000B", "School T100A"),
     ],
 )
-def test_the_page_never_advises_typing_a_schools_code(fitted, located, find):
-    history = results_history(fitted)
+def test_the_page_never_advises_typing_a_schools_code(fitted, find):
+    history = fitted._model.history
     with pytest.raises(twpop.InputError) as raised:
         find(SchoolFinder(enrolment_of(history).rolls, history.tree))
     [record] = raised.value.records

@@ -1,18 +1,27 @@
 // The files to take away.
 // The chapter's parts, in their order, each with whether it is wanted.
-const sections = Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
+const sections = form.page.sections ?? Object.keys(DATA.sections ?? {}).map((name) => ({ name, wanted: true }));
+
+function keepSections() {
+  form.page.sections = sections;
+  keepForm();
+}
 
 function drawSections() {
   const row = (section, index) => {
     const tick = element("input", {
       id: `section-${section.name}`,
       type: "checkbox",
-      onchange: () => (section.wanted = tick.checked),
+      onchange: () => {
+        section.wanted = tick.checked;
+        keepSections();
+      },
     });
     tick.checked = section.wanted;
     const raise = () => {
       sections.splice(index - 1, 0, ...sections.splice(index, 1));
       section.moved = true;
+      keepSections();
       drawSections();
       $(`section-${section.name}`).focus();
     };
@@ -67,32 +76,22 @@ function drawDocuments() {
     if (download) $(`take-${key}`).hidden = !panel || key !== question;
 }
 
-function drawDownloadsTitle() {
-  const busy = $("takeaways").querySelector("[aria-busy]");
-  $("downloads-title").textContent = busy ? say("Preparing the file…") : say("Downloads");
-}
-
 function closeDownloads() {
   if ($("downloads").contains(document.activeElement)) $("downloads-title").focus();
   $("downloads").open = false;
 }
 
-async function takeAway(button, kind, ending) {
-  if (button.ariaBusy) return;
-  button.ariaBusy = "true";
-  $("download-problem").textContent = "";
-  drawDownloadsTitle();
-  const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
-  try {
-    download(await (await send(`download/${kind}`, asked())).blob(), name);
-  } catch (error) {
-    closeDownloads();
-    $("download-problem").textContent = error.message;
-    $("download-problem").scrollIntoView({ block: "nearest" });
-  }
-  button.ariaBusy = null;
-  drawDownloadsTitle();
-}
+// The menu closes on a refusal, which would otherwise lie under it.
+const takeAway = (kind, ending) =>
+  action(async () => {
+    const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
+    try {
+      download(await (await send(`download/${kind}`, asked())).blob(), name);
+    } catch (refusal) {
+      closeDownloads();
+      throw refusal;
+    }
+  }, "answer-head");
 
 // Escape closes the menu, and the arrows move through it.
 function moveInDownloads(event) {
@@ -111,7 +110,7 @@ function drawTakeaways() {
   const button = ([kind, ending, label]) =>
     element(
       "button",
-      { id: `take-${kind}`, type: "button", onclick: ({ target }) => takeAway(target, kind, ending) },
+      { id: `take-${kind}`, type: "button", onclick: takeAway(kind, ending) },
       `↓ ${label}`,
     );
   const group = ([name, title, files]) =>
@@ -123,7 +122,6 @@ function drawTakeaways() {
       name === "chapter" ? parts : "",
     );
   $("takeaways").replaceChildren(...downloadGroups().map(group));
-  drawDownloadsTitle();
   if (latest.answer) drawDocuments();
 }
 
