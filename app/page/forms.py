@@ -116,8 +116,9 @@ class Fields(Source):
         return next((self.of_place[each] for each in chain(around, inside) if each in self.of_place), "")
 
     def problem(self, place: Place, cause: str, kind: str = "bad_key") -> Record:
-        """A kind of fault may have a field of its own, in which it is mended."""
-        return super().problem((*place, kind) if (*place, kind) in self.of_place else place, cause, kind)
+        """A kind of fault may have a field of its own, in which it is mended: inside `place`, or beside it."""
+        own = (each for each in ((*place, kind), (*place[:-1], kind)) if each in self.of_place)
+        return super().problem(next(own, place), cause, kind)
 
 
 def refused(field: str, cause: str) -> InputError:

@@ -24,7 +24,7 @@ from twpop.data.reading.recipe import Recipe, spans
 from twpop.data.reading.sheet import Reading
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_periods, is_total, period_of
 from twpop.data.reading.subjects import STATUSES, check_whole_people, has_subject
-from twpop.messages import say, by_reader
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain

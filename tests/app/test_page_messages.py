@@ -1,7 +1,6 @@
 """A sweep of the page's messages: each is worded for someone who sees a form, and stands beside its own field."""
 
 import io
-import json
 import re
 import zipfile
 
@@ -21,13 +20,15 @@ from twpop.topics import glossary
 from twpop.topics.topic import OnScreen
 
 TECHNICAL = re.compile(
-    r"`|(?<![\w-])--[a-z]|\[\[?['a-z_]+.*\]|[a-z] = |[{}]|\b[a-z]+_[a-z_]+\b|\w\.(csv|parquet|toml)|TOML|Error|vsi|[/\\]tmp"
+    r"`|(?<![\w-])--[a-z]|\[\[?['a-z_]+.*\]|[a-z] = |[{}]|"
+    r"\b[a-z]+_[a-z_]+\b|\w\.(csv|parquet|toml)|TOML|Error|vsi|[/\\]tmp"
 )
 """Commands, flags, a scenario's keys, Python's values, the folder's files and temporary paths."""
 ENGLISH = re.compile(r"\b[a-z]{3,}\b")
 NAMED_IN_CHINESE_TOO = re.compile(r"shapefile|need（|recent（|none（|male 或 female|名為 area|\.(shx|dbf|prj)")
 """Formats, and words that a user may type."""
-ON_SCREEN = {"year": "2027", "population": "20000", "county": "C1", "place": "T000", "outline": "T000"}
+ON_SCREEN = {"year": "2027", "population": "20000", "county": "C1"}
+"""Anything else on the screen is a place."""
 FILLED = {
     "plans": {"value": "20000", "hectares": "10", "ratio": "200"},
     "ceilings": {"value": "90000"},
@@ -49,7 +50,7 @@ BY_AGE, TOTALS = "年,區域,性別,年齡,人口數\n", "年,區域,男,女,戶
 BROKEN = {
     "截斷.geojson": '{"type":"Polygon","coordinates":[[1',
     "空白.geojson": '{"type":"FeatureCollection","features":[]}',
-    "海上.geojson": '{"type":"Feature","properties":{},"geometry":{"type":"Polygon","coordinates":[[[0,0],[0,1],[0,0]]]}}',
+    "直線.geojson": collection(square("甲", 10, 10)),
     "圖.zip": zipped("a.shp", "junk"),
     "圖.kml": "<kml><x",
     "圖.gpkg": b"SQLite format 3\0junk",
@@ -97,7 +98,8 @@ def unfit(lines, code, own=""):
 def sound(kind):
     firsts = {entry.slot: entry.first for entry in what_ifs()[kind].entries}
     typed = {
-        slot: ON_SCREEN[first.what] if isinstance(first, OnScreen) else str(first) for slot, first in firsts.items()
+        slot: ON_SCREEN.get(first.what, "T000") if isinstance(first, OnScreen) else str(first)
+        for slot, first in firsts.items()
     }
     return typed | FILLED.get(kind, {}) | {"kind": kind}
 
@@ -143,7 +145,7 @@ def test_a_broken_file_is_explained_in_the_pages_words(client, path, code):
 
 @LANGUAGES
 def test_an_outline_beyond_the_country_is_explained_in_the_pages_words(client, code):
-    lines = messages(upload(client, code, "catchments", "範圍.geojson", collection([square(10, 10, 1)], name=["甲"])))
+    lines = messages(upload(client, code, "catchments", "範圍.geojson", collection(square("甲", 100, 101))))
     assert lines and unfit(lines, code, "範圍.geojson") == []
 
 
@@ -156,17 +158,19 @@ def test_bad_cells_of_a_workbook_are_explained_in_the_pages_words(client, code):
             cell.value = typed
     book.save(edited := io.BytesIO())
     lines = messages(upload(client, code, "workbook", "假設.xlsx", edited.getvalue()))
-    assert lines and unfit(lines, code, "假設.xlsx") == []
+    without_tabs = [re.sub(r", sheet \w+", "", line) for line in lines]  # Excel shows those names
+    assert lines and unfit(without_tabs, code, "假設.xlsx") == []
 
 
 def test_a_conflict_names_its_figure_in_chinese(client):
     lines = messages(upload(client, "zh", "import", "衝突.csv", BROKEN["衝突.csv"]))
-    assert [re.search("男性|女性|戶數", line)[0] for line in lines[:3]] == ["男性", "女性", "戶數"]
+    assert [re.search("男性|女性|戶數", line)[0] for line in lines[1:4]] == ["男性", "女性", "戶數"]
 
 
 @LANGUAGES
 def test_a_preview_and_the_review_name_tables_as_the_page_does(client, workspace, code):
-    preview = upload(client, code, "import", "舊年.csv", TOTALS + "2009,T000,13000,13000,9000").json["lines"]
+    rows = "".join(f"2009,T{county}0{town},13000,13000,9000\n" for county in range(3) for town in range(2))
+    preview = upload(client, code, "import", "舊年.csv", TOTALS + rows).json["lines"]
     review = client.get("/api/data", headers={LANGUAGE_HEADER: code}).json
     lines = [*preview, *review["holds"][1:], *review["assumed"], *review["warnings"], *review["problems"]]
     lines = [line for line in lines if str(workspace.folder) not in line]

@@ -83,7 +83,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
         with context.source.at("mergers", number):
             mergers.append(Merger(*finder.pair(merger.school, merger.into), merger.year))
             if merger.year < context.years[0]:
-                raise InputError(say("give a year from {year} on.", year=context.years[0]))
+                raise InputError(Record("year", say("give a year from {year} on.", year=context.years[0])))
         if merger.year > context.years[-1]:
             what = say("The merger of {school}", school=merger.school)
             context.events.append(Event("after_the_end", {"what": what, "year": context.years[-1]}))

@@ -9,6 +9,7 @@ import numpy as np
 
 from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
+from twpop.messages.records import Record
 from twpop.model.enrolment import Rolls
 from twpop.regions.names import plain
 from twpop.regions.tree import Group, Tree
@@ -75,7 +76,13 @@ class SchoolFinder:
             return found[0]
         if len({rolls.codes[school] for school in found}) == 1 and np.ptp(rolls.junior[found].astype(int)):
             raise InputError(
-                say("'{school}' has both stages. Give the grade: 1 for elementary, or 7 for junior high.", school=label)
+                Record(
+                    "grade",
+                    say(
+                        "'{school}' has both stages. Give the grade: 1 for elementary, or 7 for junior high.",
+                        school=label,
+                    ),
+                )
             )
         matches = some([rolls.label(school, self.tree) for school in found], 30)
         raise InputError(
@@ -95,17 +102,20 @@ class SchoolFinder:
         if len(pairs) != 1:
             found = some([rolls.label(each, self.tree) for each in sorted(ends[0] | ends[1])] or ["–"], 30)
             raise InputError(
-                by_reader(
-                    say(
-                        "'{school}' and '{into}' must be two schools of one stage, but match {found}. Give their "
-                        "codes.",
-                        school=label,
-                        into=into,
-                        found=found,
-                    ),
-                    page=say(
-                        "'{school}' and '{into}' must be two schools of one stage, but match {found}. Choose them from "
-                        "the lists."
+                Record(
+                    "into" if ends[0] else "school",
+                    by_reader(
+                        say(
+                            "'{school}' and '{into}' must be two schools of one stage, but match {found}. Give their "
+                            "codes.",
+                            school=label,
+                            into=into,
+                            found=found,
+                        ),
+                        page=say(
+                            "'{school}' and '{into}' must be two schools of one stage, but match "
+                            "{found}. Choose them from the lists."
+                        ),
                     ),
                 )
             )

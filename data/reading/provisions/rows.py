@@ -14,7 +14,7 @@ from twpop.data.reading.provisions.kinds import OWN_KEYS
 from twpop.data.reading.provisions.places import LONGEST_NAMES, Labels, area_of, building_of, only_county
 from twpop.data.reading.sheet import Sheet
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
-from twpop.messages import Text, say, by_reader
+from twpop.messages import Text, by_reader, say
 from twpop.messages.errors import InputError, first_few, settled_by
 from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
