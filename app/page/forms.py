@@ -190,7 +190,7 @@ def _add_change(change: Change, row: str, values: dict[str, Any], fields: Fields
     for entry in what_if.entries:
         typed = getattr(change, entry.slot, "")
         own_field = f"{row}-{entry.slot}"
-        fields.of_place[*place, *(entry.inner or [entry.key])] = own_field
+        fields.of_place[*place, *(entry.inner or [entry.key or entry.slot])] = own_field
         if not entry.key or not typed:
             continue
         if entry.by_year:

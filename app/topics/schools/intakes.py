@@ -9,6 +9,7 @@ from twpop.documents.chapter.subject import Subject, drawable, number, school_ye
 from twpop.documents.rendering.blocks import Cell, Table
 from twpop.messages import say
 from twpop.messages.errors import InputError
+from twpop.messages.records import Record
 from twpop.model.choices import EVERY_YEAR, Merger, Points
 from twpop.model.enrolment import GRADES
 from twpop.model.events import Event
@@ -56,7 +57,7 @@ def intake_paths(
             if named_years and EVERY_YEAR in intake.pupils:
                 raise InputError(say("give one figure for all years, or a year for each figure."))
             if min(named_years, default=first_year) < first_year:
-                raise InputError(say("give a year from {year} on.", year=first_year))
+                raise InputError(Record("year", say("give a year from {year} on.", year=first_year)))
             if school in closing_years and max(named_years, default=first_year) >= closing_years[school]:
                 cause = say(
                     "{school} is merged into another from {year}, and has no intake then. Give an earlier year.",
