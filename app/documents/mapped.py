@@ -21,6 +21,10 @@ class Choropleth(NamedTuple):
     classes: Classes
     """They hold for all the years."""
 
+    @property
+    def is_difference(self) -> bool:
+        return self.classes.blank_under > 0
+
     def why_blank(self, index: int) -> str:
         """What a map of differences says in a year in which no area has a colour. Empty in any other year."""
         sizes = np.abs(self.values[index])

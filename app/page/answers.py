@@ -197,6 +197,7 @@ def _map(screen: Screen) -> dict[str, Any] | None:
     return {
         "title": title,
         "own": screen.own_map is not None,
+        "difference": mapped.is_difference,
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "whyBlank": [mapped.why_blank(index) for index in range(len(values))],

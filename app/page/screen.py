@@ -135,7 +135,7 @@ class Screen:
 
     @property
     def own_map(self) -> Choropleth | None:
-        """The question's. It is of this forecast alone, whatever that is set beside."""
+        """The question's, if it has one for these areas."""
         return self.question.own_map(self.view, self.shown) if self.question.own_map else None
 
     def mapped(self) -> Choropleth:

@@ -103,9 +103,7 @@ def picture(kind: str, screen: Screen) -> "Picture":
         if screen.everywhere:  # its title has the month, and it owes nothing to the form's own forecast
             source = view.beside[0].source(code, [column])
         else:
-            compared = [" − ".join(view.names)] if view.beside else []
-            if compared and screen.own_map:
-                compared = view.names[:1]
+            compared = [" − ".join(view.names) if mapped.is_difference else view.names[0]] if view.beside else []
             title = " · ".join([title, *compared, say("{year}", year=view.year)])
             title = "\n".join(filter(None, [title, mapped.why_blank(view.index)]))
     outlined = [view.area] if results.tree.levels[view.area] == GROUP_LEVEL else []

@@ -81,6 +81,8 @@ def test_the_button_leads_to_the_service_and_the_others_are_one_click_away(page)
     page.click(CARE)
     expect(page.locator("#care-figures")).to_contain_text("Enough")
     expect(page.locator(CARE)).to_have_attribute("aria-pressed", "true")
+    page.locator("#services .remove").first.click()
+    expect(page.locator("#answer-title")).to_contain_text("Care home 2")
 
 
 def test_pasted_lines_are_previewed_and_a_doubt_is_asked_about(page, tmp_path):

@@ -34,7 +34,7 @@ function paintMap() {
     text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
   };
   $("map-scenario").hidden = view.question === "course";
-  $("map-scenario").textContent = map && !map.own && differs() ? `${ownName()} − ${referenceName()}` : ownName();
+  $("map-scenario").textContent = map?.difference ? `${ownName()} − ${referenceName()}` : ownName();
   redraw();
 }
 

@@ -157,9 +157,7 @@ function addService() {
   const taken = form.services.map(({ name }) => name);
   let name = say("Care home");
   for (let count = 2; taken.includes(name); count++) name = `${say("Care home")} ${count}`;
-  const area =
-    view.group || (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "");
-  const service = { name, ages: "80+", rate: "5", places: "", supply_in: "places", area };
+  const service = { name, ages: "80+", rate: "5", places: "", supply_in: "places", area: placeOnScreen() };
   form.services.push(service);
   drawForm();
   askAbout(service);

@@ -68,6 +68,7 @@ async function checkVersion() {
 function redraw() {
   const all = questions();
   setOptions("question", Object.keys(all), (key) => all[key]);
+  if (view.question.startsWith("own:") && !(view.question in all)) view.question = questionBehind(OF_CARE);
   if (!(view.question in all)) view.question = "population";
   for (const [id, key] of Object.entries({ question: "question", year: "year" })) $(id).value = view[key];
   $("year-shown").value = yearOf(view.year);

@@ -27,11 +27,6 @@ function careList(label, headings, rows) {
   return list;
 }
 
-function careChart({ figures: [main], lines }, height) {
-  const options = { bands: figureBands(main), height, fromZero: false, decimals: main.decimals };
-  return leadChart("care-chart", main.label, lines, options);
-}
-
 // A row's figures in the year on the screen, as words.
 function careFigures(row, decimals) {
   const at = yearIndex();
@@ -97,8 +92,8 @@ function serviceLead(answer) {
   const { rows, known } = answer.panel;
   const above = [...serviceChoice((lastService = answer.question)), ...supplyOffer(answer)];
   if (rows.length > 1) return [...above, balanceList(answer)];
-  const tiles = known ? balanceTiles(answer) : element("div", { class: "figures" }, figureTiles(answer.figures[0]));
-  return [...above, tiles, careChart(answer, 280)];
+  const tiles = known ? balanceTiles(answer) : tileRow(figureTiles(answer.figures[0]));
+  return [...above, tiles, answerChart(answer, 280)];
 }
 
 function oldLead(answer) {
@@ -106,8 +101,7 @@ function oldLead(answer) {
   const words = say("To see where care runs short:");
   const offer = $("add-service").hidden ? [] : [careOffer(words, say("Add a service and its supply"), addService)];
   const above = [...(servicesAsked().size ? serviceChoice("") : offer)];
-  if (!answer.parts.length)
-    return [...above, element("div", { class: "figures" }, figureTiles(main)), careChart(answer, 280)];
+  if (!answer.parts.length) return [...above, tileRow(figureTiles(main)), answerChart(answer, 280)];
   const rows = answer.parts.map((part) => figureRow(careLink(part), { ...part, decimals: main.decimals }));
   return [...above, careList(main.label, figureHeadings(say("Area")), [...rows, figureRow(answer.place, main)])];
 }
@@ -119,7 +113,7 @@ DETAILS.care = (answer) => {
   const { panel, figures, parts } = answer;
   const notes = panel?.known ? [element("p", { id: "care-notes", class: "small" }, panel.notes)] : [];
   if (panel ? panel.rows.length < 2 : !parts.length) return notes;
-  return [...notes, element("div", { class: "figures" }, figureTiles(figures[0])), careChart(answer, 240)];
+  return [...notes, tileRow(figureTiles(figures[0])), answerChart(answer, 240)];
 };
 
 // A county with enough in all may hold townships that have not, so the verdict counts them first.
