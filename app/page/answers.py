@@ -211,7 +211,7 @@ def _map(screen: Screen) -> dict[str, Any] | None:
 
 def _outline(view: View) -> list[Any] | None:
     """A group's polygons, in latitude and longitude."""
-    if view.results.tree.levels[view.area] != GROUP_LEVEL:
+    if view.results.tree.levels[view.area] != GROUP_LEVEL or not view.results.shapes:
         return None
     parts = shapely.get_parts(view.results.outlines(np.array([view.area])))
     return [
