@@ -54,7 +54,7 @@ def _keeping(workspace: Workspace, saving: Saving) -> Callable[[Progress], list[
 
     def work(progress: Progress) -> list[str]:
         # Totals alone give no ages, and no ranges. The quick level tells that at little cost.
-        has_ages = workspace.results(Form(to=form.to), progress).ages.size
+        has_ages = workspace.results(Form(to=form.to), progress).has_ages
         ranged = form.model_copy(update={"simulations": max(form.simulations, SIMULATIONS) if has_ages else 0})
         workspace.results(ranged, progress)
         stage(progress, say("Checking the model against past years"), 0.8)

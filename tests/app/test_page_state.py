@@ -93,7 +93,6 @@ def edited_workbook(data, folder):
 
 def test_a_reload_restores_the_screen_even_while_drawing(tab, folder):
     page = tab(folder)
-    page.check("#variants")
     page.check("#local-variants")
     rename_catchment(page, "East")
     draw(page, "T100", "T101")
@@ -101,8 +100,12 @@ def test_a_reload_restores_the_screen_even_while_drawing(tab, folder):
     expect(page.locator("#answer-title")).to_contain_text("East")
     expect(page.locator("#members .chip")).to_have_count(2)
     expect(page.locator("#draw")).to_have_attribute("aria-pressed", "true")
-    expect(page.locator("#variants")).to_be_checked()
     expect(page.locator("#local-variants")).to_be_checked()
+    page.check("#variants")
+    page.click("#show-data")
+    page.reload()
+    expect(page.locator("#data-view")).to_be_visible()
+    expect(page.locator("#variants")).to_be_checked()
     assert page.evaluate("Object.keys(sessionStorage)") == ["form"]
 
 

@@ -263,6 +263,7 @@ def test_a_catchment_of_villages_is_drawn_saved_and_kept_apart_from_another_tab(
     expect(page.locator("#answer-title")).to_contain_text(name)
     expect(page.locator("#difference")).to_have_count(0)
     other.click("#open")
+    other.click("#open-yes")
     expect(other.locator("#figure b")).to_have_text(both)
 
 

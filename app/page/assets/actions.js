@@ -50,7 +50,6 @@ const action = (work, beside) => async (event) => {
     control.ariaBusy = null;
   }
 };
-const guarded = action;
 
 // Asks beside `control` before something is lost. On a yes, `work` runs as that control's action.
 // The focus goes to Cancel, so that a second Enter loses nothing.

@@ -178,7 +178,7 @@ function afterChange() {
 
 async function watchFetch() {
   $("fetch").textContent = say("Cancel");
-  await watch(view.fetching, ({ state, label, share, lines }) => {
+  const seen = await watch(view.fetching, ({ state, label, share, lines }) => {
     Object.assign($("fetch-progress"), { hidden: state !== "running", value: share });
     const last = {
       running: label,
@@ -188,7 +188,8 @@ async function watchFetch() {
       ...bullets(lines, state === "failed" ? "problem" : null),
       ...bullets(last ? [last] : []),
     );
-  }).catch(() => {});
+  }).catch((error) => error);
+  if (seen instanceof Unanswered) return tellRefusal($("fetch"), seen);
   view.fetching = "";
   keepView();
   afterChange();

@@ -6,6 +6,9 @@ class Refused extends Error {
   }
 }
 
+// No reply came. That is also so of a request that a reload cuts short.
+class Unanswered extends Refused {}
+
 // A request names the version of the data that the page shows, and is refused if that is out of date.
 async function send(path, body = null, method = body ? "POST" : "GET", version = DATA.version ?? "") {
   const content = body && !(body instanceof FormData) ? JSON.stringify(body) : body;
@@ -14,7 +17,7 @@ async function send(path, body = null, method = body ? "POST" : "GET", version =
     body: content,
     headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc", "X-Twpop-Data": version },
   }).catch(() => {
-    throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
+    throw new Unanswered([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
   });
   if (response.ok) return response;
   throw new Refused((await response.json().catch(() => null))?.problems ?? [{ message: response.statusText }]);

@@ -92,12 +92,13 @@ async function watchKeeping() {
   draw({ share: 0 });
   $("keeping").hidden = false;
   $("keeping").scrollIntoView({ block: "nearest" });
-  const { state, lines } = await watch(job, draw).finally(() => {
-    if ($("keeping").contains(document.activeElement)) $("keep").focus();
-    $("keeping").hidden = true;
-    form.page.keeping = null;
-    keepForm();
-  });
+  const seen = await watch(job, draw).catch((error) => error);
+  if ($("keeping").contains(document.activeElement)) $("keep").focus();
+  $("keeping").hidden = true;
+  if (seen instanceof Unanswered) throw seen;
+  form.page.keeping = null;
+  keepForm();
+  const { state, lines = [] } = seen;
   if (state === "cancelled") return say("Cancelled. Nothing was kept.");
   if (state !== "done") throw new Refused([{ message: [say("Nothing was kept."), ...lines].join(" ") }]);
   const reply = await ask("forecasts");

@@ -94,7 +94,7 @@ function supplyPreview(service, number) {
 
 function supplyUpload(service, number) {
   const upload = element("input", { id: `service-${number}-file`, type: "file" });
-  upload.onchange = guarded(async () => {
+  upload.onchange = action(async () => {
     if (!upload.files.length) return;
     const body = new FormData();
     body.append("files", upload.files[0]);
@@ -104,7 +104,7 @@ function supplyUpload(service, number) {
     askAbout(service);
     servicePart(service, "file")?.parentNode.after(element("p", { class: "small", role: "status" }, notes));
     formChanged();
-  }, upload.id);
+  });
   return element("label", {}, element("span", {}, say("Or from a file")), upload);
 }
 

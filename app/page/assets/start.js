@@ -106,6 +106,7 @@ async function goToVillages(link) {
 
 function drawWords() {
   translatePage();
+  clearOutcomes();
   document.title = say("twpop: what if?");
   if (!$("data-view").hidden) drawReview();
   if ($("files").files.length) recipeChanged();
