@@ -50,7 +50,6 @@ const action = (work, beside) => async (event) => {
     control.ariaBusy = null;
   }
 };
-const guarded = action;
 
 // Asks beside `control` before something is lost. On a yes, `work` runs as that control's action.
 // The focus goes to Cancel, so that a second Enter loses nothing.
@@ -69,7 +68,7 @@ function askFirst(control, words, label, work, id = `${control.id}-yes`) {
     element("button", { id, type: "button", onclick: answer(true) }, label),
     cancel,
   );
-  question.onkeydown = ({ key }) => key === "Escape" && cancel.click();
+  question.addEventListener("keydown", ({ key }) => key === "Escape" && cancel.click());
   placeNote(control, question);
   cancel.focus();
 }

@@ -28,7 +28,11 @@ function drawHistory() {
   if (!steps.length && document.activeElement === $("undo")) $("undone").focus();
   $("undo").hidden = !steps.length;
   $("removing").hidden = !tables.length;
-  setChoices("table", say("Choose a table"), tables.map(([name, label]) => [name, label]));
+  setChoices(
+    "table",
+    say("Choose a table"),
+    tables.map(([name, label]) => [name, label]),
+  );
   drawTableYears();
 }
 
@@ -174,7 +178,7 @@ function afterChange() {
 
 async function watchFetch() {
   $("fetch").textContent = say("Cancel");
-  await watch(view.fetching, ({ state, label, share, lines }) => {
+  const seen = await watch(view.fetching, ({ state, label, share, lines }) => {
     Object.assign($("fetch-progress"), { hidden: state !== "running", value: share });
     const last = {
       running: label,
@@ -184,7 +188,8 @@ async function watchFetch() {
       ...bullets(lines, state === "failed" ? "problem" : null),
       ...bullets(last ? [last] : []),
     );
-  }).catch(() => {});
+  }).catch((error) => error);
+  if (seen instanceof Unanswered) return tellRefusal($("fetch"), seen);
   view.fetching = "";
   keepView();
   afterChange();

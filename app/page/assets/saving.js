@@ -53,7 +53,13 @@ function drawComparer() {
 }
 
 function askToReplace(control, name, work) {
-  askFirst(control, say("The name {0} is taken. Change it, or replace what has it.", name), say("Replace"), work, "replace");
+  askFirst(
+    control,
+    say("The name {0} is taken. Change it, or replace what has it.", name),
+    say("Replace"),
+    work,
+    "replace",
+  );
   $("replace").focus();
 }
 
@@ -86,12 +92,13 @@ async function watchKeeping() {
   draw({ share: 0 });
   $("keeping").hidden = false;
   $("keeping").scrollIntoView({ block: "nearest" });
-  const { state, lines } = await watch(job, draw).finally(() => {
-    if ($("keeping").contains(document.activeElement)) $("keep").focus();
-    $("keeping").hidden = true;
-    form.page.keeping = null;
-    keepForm();
-  });
+  const seen = await watch(job, draw).catch((error) => error);
+  if ($("keeping").contains(document.activeElement)) $("keep").focus();
+  $("keeping").hidden = true;
+  if (seen instanceof Unanswered) throw seen;
+  form.page.keeping = null;
+  keepForm();
+  const { state, lines = [] } = seen;
   if (state === "cancelled") return say("Cancelled. Nothing was kept.");
   if (state !== "done") throw new Refused([{ message: [say("Nothing was kept."), ...lines].join(" ") }]);
   const reply = await ask("forecasts");
@@ -116,7 +123,10 @@ function openOrAsk() {
   const name = $("saved").value,
     work = () => openScenario(name);
   if (!hasUnsavedWork()) return work();
-  const words = say("The form has what-ifs, services or catchments that are not saved. Opening {0} discards them.", name);
+  const words = say(
+    "The form has what-ifs, services or catchments that are not saved. Opening {0} discards them.",
+    name,
+  );
   askFirst($("open"), words, say("Discard them, and open"), work);
 }
 

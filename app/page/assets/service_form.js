@@ -94,7 +94,7 @@ function supplyPreview(service, number) {
 
 function supplyUpload(service, number) {
   const upload = element("input", { id: `service-${number}-file`, type: "file" });
-  upload.onchange = guarded(async () => {
+  upload.onchange = action(async () => {
     if (!upload.files.length) return;
     const body = new FormData();
     body.append("files", upload.files[0]);
@@ -104,7 +104,7 @@ function supplyUpload(service, number) {
     askAbout(service);
     servicePart(service, "file")?.parentNode.after(element("p", { class: "small", role: "status" }, notes));
     formChanged();
-  }, upload.id);
+  });
   return element("label", {}, element("span", {}, say("Or from a file")), upload);
 }
 
@@ -157,9 +157,7 @@ function addService() {
   const taken = form.services.map(({ name }) => name);
   let name = say("Care home");
   for (let count = 2; taken.includes(name); count++) name = `${say("Care home")} ${count}`;
-  const area =
-    view.group || (view.area ? fullName(view.area, DATA.areas[view.area].level === "village" ? "zh" : view.lang) : "");
-  const service = { name, ages: "80+", rate: "5", places: "", supply_in: "places", area };
+  const service = { name, ages: "80+", rate: "5", places: "", supply_in: "places", area: placeOnScreen() };
   form.services.push(service);
   drawForm();
   askAbout(service);

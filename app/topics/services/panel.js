@@ -1,5 +1,6 @@
 // How much care: each area's need against its supply; or, with no service, the old in each area.
-const careLink = ({ code, name }) => element("button", { type: "button", onclick: () => pickCode(code) }, name);
+const careLink = ({ code, name }) =>
+  element("button", { type: "button", title: name, onclick: () => pickCode(code) }, name);
 const careOffer = (words, label, onclick) =>
   element(
     "p",
@@ -24,11 +25,6 @@ function careList(label, headings, rows) {
   const list = leadList("care-list", label, headings, rows);
   list.classList.add("with-total");
   return list;
-}
-
-function careChart({ figures: [main], lines }, height) {
-  const options = { bands: figureBands(main), height, fromZero: false, decimals: main.decimals };
-  return leadChart("care-chart", main.label, lines, options);
 }
 
 // A row's figures in the year on the screen, as words.
@@ -96,8 +92,8 @@ function serviceLead(answer) {
   const { rows, known } = answer.panel;
   const above = [...serviceChoice((lastService = answer.question)), ...supplyOffer(answer)];
   if (rows.length > 1) return [...above, balanceList(answer)];
-  const tiles = known ? balanceTiles(answer) : element("div", { class: "figures" }, figureTiles(answer.figures[0]));
-  return [...above, tiles, careChart(answer, 280)];
+  const tiles = known ? balanceTiles(answer) : tileRow(figureTiles(answer.figures[0]));
+  return [...above, tiles, answerChart(answer, 280)];
 }
 
 function oldLead(answer) {
@@ -105,8 +101,7 @@ function oldLead(answer) {
   const words = say("To see where care runs short:");
   const offer = $("add-service").hidden ? [] : [careOffer(words, say("Add a service and its supply"), addService)];
   const above = [...(servicesAsked().size ? serviceChoice("") : offer)];
-  if (!answer.parts.length)
-    return [...above, element("div", { class: "figures" }, figureTiles(main)), careChart(answer, 280)];
+  if (!answer.parts.length) return [...above, tileRow(figureTiles(main)), answerChart(answer, 280)];
   const rows = answer.parts.map((part) => figureRow(careLink(part), { ...part, decimals: main.decimals }));
   return [...above, careList(main.label, figureHeadings(say("Area")), [...rows, figureRow(answer.place, main)])];
 }
@@ -118,13 +113,22 @@ DETAILS.care = (answer) => {
   const { panel, figures, parts } = answer;
   const notes = panel?.known ? [element("p", { id: "care-notes", class: "small" }, panel.notes)] : [];
   if (panel ? panel.rows.length < 2 : !parts.length) return notes;
-  return [...notes, element("div", { class: "figures" }, figureTiles(figures[0])), careChart(answer, 240)];
+  return [...notes, tileRow(figureTiles(figures[0])), answerChart(answer, 240)];
 };
 
 // A county with enough in all may hold townships that have not, so the verdict counts them first.
 VERDICTS.care = ({ panel, verdict }) => {
-  const parts = panel?.rows.slice(0, -1).filter(({ short }) => short[0] !== null) ?? [];
-  if (!parts.length) return null;
-  const count = parts.filter(({ short }) => short[yearIndex()] > 0).length;
-  return `${say("In {0}, {1} of the {2} areas with a known supply are short.", view.year, count, parts.length)} ${verdict}`;
+  const parts = panel?.rows.slice(0, -1) ?? [];
+  const known = parts.filter(({ short }) => short[0] !== null);
+  if (!known.length) return null;
+  const lacking = known.filter(({ short }) => short[yearIndex()] > 0);
+  const unlisted = lacking.filter((row) => row.unlisted).length;
+  const unknown = parts.length - known.length;
+  const sentences = [
+    say("In {0}, {1} of {2} areas are short.", view.year, lacking.length, known.length),
+    unlisted && say("No supply is listed for {0} of them.", unlisted),
+    unknown && say("The supply of {0} more is not known.", unknown),
+    verdict,
+  ];
+  return sentences.filter(Boolean).join(view.lang === "zh" ? "" : " ");
 };
