@@ -196,6 +196,8 @@ def _map(screen: Screen) -> dict[str, Any] | None:
     codes = [results.tree.codes[area] for area in screen.shown]
     return {
         "title": title,
+        "own": screen.own_map is not None,
+        "difference": mapped.is_difference,
         "classes": [classes.breaks, classes.colours, classes.labels(about.unit)],
         "values": dict(zip(codes, _plain(values.T), strict=True)),
         "whyBlank": [mapped.why_blank(index) for index in range(len(values))],
@@ -209,7 +211,7 @@ def _map(screen: Screen) -> dict[str, Any] | None:
 
 def _outline(view: View) -> list[Any] | None:
     """A group's polygons, in latitude and longitude."""
-    if view.results.tree.levels[view.area] != GROUP_LEVEL:
+    if view.results.tree.levels[view.area] != GROUP_LEVEL or not view.results.shapes:
         return None
     parts = shapely.get_parts(view.results.outlines(np.array([view.area])))
     return [

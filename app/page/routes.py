@@ -24,6 +24,8 @@ from twpop.page.holders import group_on_screen
 from twpop.page.jobs import Jobs
 from twpop.page.saved_routes import add_saving, scenario_file
 from twpop.page.screen import OWN, Screen, question_named, questions
+from twpop.page.service_boxes import Service
+from twpop.page.supply_preview import preview
 from twpop.page.takeaways import KINDS, WITH_RECORD, downloads, takeaway
 from twpop.page.workbooks import keep_workbook, kept_workbook
 from twpop.page.workspace import Workspace
@@ -135,11 +137,12 @@ def _asked() -> Asked:
 
 def _page(data: dict[str, Any]) -> str:
     scripts: list[str | Path] = [*SHARED_SCRIPTS, "points.js", *(ASSETS / name for name in OWN_SCRIPTS)]
-    scripts += [topic.script for topic in TOPICS if topic.script]
+    for topic in TOPICS:
+        scripts += [topic.script] if isinstance(topic.script, Path) else topic.script
     scripts.append(ASSETS / "start.js")
     style = asset(ASSETS / "local.css") + asset(ASSETS / "answer.css")
     style += asset(ASSETS / "sheet.css") + asset("points.css")
-    style += asset(ASSETS / "actions.css")
+    style += asset(ASSETS / "actions.css") + asset(ASSETS / "listings.css") + asset(ASSETS / "services.css")
     return filled(ASSETS / "local.html", scripts, data | {"lang": language()}, style)
 
 
@@ -230,6 +233,10 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         with uploads.received(request.files.getlist("files")) as (path, *_):
             table = read_as_remembered(path, workspace.folder, finder, SUPPLY, notes)
         return {"lines": as_pasted(table, finder), "supply_in": table.measure, "notes": " ".join(map(str, notes))}
+
+    @routes.post("/api/supply/preview")
+    def supply_preview() -> dict[str, Any]:
+        return preview(Service.model_validate_json(request.get_data()), AreaFinder(workspace.data.tree))
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

@@ -17,6 +17,7 @@ from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics import TOPICS, jobs
+from twpop.topics.services.page import about_service
 from twpop.topics.topic import Question
 
 OWN = "own:"
@@ -49,7 +50,8 @@ def question_named(key: str, results: Results, charted: str = "") -> Question:
         return questions()[key]
     name = key.removeprefix(OWN)
     about = results.describe(name)
-    return Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    question = Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    return about_service(question, results.run["scenario"])
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,11 @@ class Screen:
         has_own = not self.reference and self.question.mapped in self.view.results.indicators
         return self.question.mapped if has_own else self.columns[0]
 
+    @property
+    def own_map(self) -> Choropleth | None:
+        """The question's, if it has one for these areas."""
+        return self.question.own_map(self.view, self.shown) if self.question.own_map else None
+
     def mapped(self) -> Choropleth:
         """The gap to the latest count, or else the difference from the reference, or else the figures themselves."""
         results = self.view.results
@@ -142,7 +149,7 @@ class Screen:
             months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
             title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
             return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
-        if self.question.own_map and (own := self.question.own_map(self.view, self.shown)):
+        if own := self.own_map:
             return own
         if self.reference:
             return difference_map(self.view, column, self.shown)

@@ -4,6 +4,8 @@
 const LEADS = {};
 // By lead: the function that words the verdict for the year on the screen, in place of the server's. Null for that.
 const VERDICTS = {};
+// By lead: the function that names what it shows, in place of the indicator. Null for that.
+const LEAD_TITLES = {};
 // By question: the function that draws its panel. A topic's own script adds to these.
 const PANELS = {};
 // By topic: the function that opens one of its points in a panel, in place of a bubble on the map.
@@ -11,6 +13,8 @@ const OPENERS = {};
 const NO_LAYERS = [];
 // While a catchment is being drawn, every click is for an area.
 pointMap.layers = () => (!view.drawing && latest.answer?.points) || NO_LAYERS;
+// The map stays where it is while a catchment is drawn, and while a slip in the form leaves no answer.
+choropleth.isHeld = () => view.drawing || Boolean(view.group && !latest.answer);
 pointMap.opener = (layer) => OPENERS[layer.topic];
 // The answer names its forecasts, as every file does: its own, and then any reference.
 const ownName = () => latest.answer?.names[0] ?? "";
@@ -30,7 +34,7 @@ function paintMap() {
     text: (area) => (differs() ? signed : number)(value(area), map.decimals) + map.unit + mark(area),
   };
   $("map-scenario").hidden = view.question === "course";
-  $("map-scenario").textContent = map && differs() ? `${ownName()} − ${referenceName()}` : ownName();
+  $("map-scenario").textContent = map?.difference ? `${ownName()} − ${referenceName()}` : ownName();
   redraw();
 }
 
@@ -95,6 +99,7 @@ function drawUsualLead(answer) {
 function drawLead(answer) {
   const lead = LEADS[answer.lead]?.(answer);
   $("answer-lead").replaceChildren(...(lead ?? []));
+  refillPickers();
   $("usual-lead").hidden = Boolean(lead);
   if (!lead) return drawUsualLead(answer);
   for (const id of ["answer-figures", "answer-chart"]) $(id).replaceChildren(); // a lead may use the tiles' ids
@@ -130,7 +135,7 @@ function drawWarnings(answer) {
 }
 
 function drawAnswerParts(answer) {
-  $("answer-title").textContent = `${answer.place} · ${answer.title}`;
+  $("answer-title").textContent = `${answer.place} · ${LEAD_TITLES[answer.lead]?.(answer) ?? answer.title}`;
   drawVerdict(answer);
   drawWarnings(answer);
   drawOutlineFields();
