@@ -9,7 +9,7 @@ from twpop.analyses.tracking.story import month_words
 from twpop.analyses.tracking.track import Tracking
 from twpop.core.arrays import Ints, YearArea
 from twpop.documents.chapter.jobs import Job
-from twpop.documents.mapped import Choropleth
+from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
 from twpop.messages import say, some
 from twpop.regions.tree import GROUP_LEVEL
@@ -17,6 +17,7 @@ from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics import TOPICS, jobs
+from twpop.topics.services.page import about_service
 from twpop.topics.topic import Question
 
 OWN = "own:"
@@ -37,13 +38,20 @@ def questions() -> dict[str, Question]:
     return found
 
 
-def question_named(key: str, results: Results) -> Question:
-    """A topic's question, or one about an indicator of the scenario's own and those that go with it."""
+def question_named(key: str, results: Results, charted: str = "") -> Question:
+    """A topic's question, or one about an indicator of the scenario's own and those that go with it.
+
+    `charted` is the indicator that the user picked to chart and map in its place, which counts if the results have it.
+    """
+    if charted in results.indicators:
+        indicators = (charted, *results.describe(charted).companions)
+        return replace(question_named(key, results), indicators=indicators, mapped="", own_map=None, drawn_with=())
     if not key.startswith(OWN):
         return questions()[key]
     name = key.removeprefix(OWN)
     about = results.describe(name)
-    return Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    question = Question(key, about.label, (name, *about.companions), job=OF_SERVICES)
+    return about_service(question, results.run["scenario"])
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,11 @@ class Screen:
         return self.view.has(*asked) or [self.view.results.indicator(asked[0])]
 
     @property
+    def drawn_with(self) -> list[str]:
+        """The indicators that share the chart with the first."""
+        return [column for column in self.view.has(*self.question.drawn_with) if column != self.columns[0]]
+
+    @property
     def listed(self) -> Ints:
         """The place and its parts; or where a file of groups was given, the place and the groups within it."""
         results = self.view.results
@@ -120,6 +133,11 @@ class Screen:
         has_own = not self.reference and self.question.mapped in self.view.results.indicators
         return self.question.mapped if has_own else self.columns[0]
 
+    @property
+    def own_map(self) -> Choropleth | None:
+        """The question's, if it has one for these areas."""
+        return self.question.own_map(self.view, self.shown) if self.question.own_map else None
+
     def mapped(self) -> Choropleth:
         """The gap to the latest count, or else the difference from the reference, or else the figures themselves."""
         results = self.view.results
@@ -131,13 +149,10 @@ class Screen:
             months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
             title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
             return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
-        if self.question.own_map and (own := self.question.own_map(self.view, self.shown)):
+        if own := self.own_map:
             return own
         if self.reference:
-            values = self.view.difference(column)[:, self.shown]
-            about = replace(results.describe(column), palette="diverging")
-            title = say("Difference: {indicator}", indicator=about.label)
-            return Choropleth(column, title, about, values, classify(values, "difference"))
+            return difference_map(self.view, column, self.shown)
         values = results.series(column)[:, self.shown]
         about = results.describe(column)
         later = values[len(values) // 2 :] if about.dated else values

@@ -195,7 +195,7 @@ def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
 
 
 def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):
-    page = served(None)("#lang=zh")
+    page = served(None)("#lang=zh&question=entrants")
     expect(page.locator("#sample")).to_contain_text("示範")
     page.keyboard.press("Tab")
     page.keyboard.type("淡水")
@@ -211,8 +211,10 @@ def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, samp
     expect(page.locator("#figure b")).to_have_text(f"{figure(expected, 'entry_6', '65000100', 2029):,}")
     expect(page.locator("#causes")).to_contain_text("遷")
     expect(page.locator("#figure")).to_contain_text("80%")
-    for part in ("#legend", "#difference", "#take-scenario"):
+    for part in ("#legend", "#difference", "#downloads-title"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    page.locator("#downloads-title").press("Enter")
+    expect(page.locator("#take-scenario")).to_be_in_viewport(ratio=1)
     starts = {
         "table": b"PK",
         "chart": b"\x89PNG",
@@ -261,6 +263,7 @@ def test_a_catchment_of_villages_is_drawn_saved_and_kept_apart_from_another_tab(
     expect(page.locator("#answer-title")).to_contain_text(name)
     expect(page.locator("#difference")).to_have_count(0)
     other.click("#open")
+    other.click("#open-yes")
     expect(other.locator("#figure b")).to_have_text(both)
 
 
@@ -279,7 +282,7 @@ def test_a_countys_page_forecasts_its_own_villages_and_keeps_everyones(village_f
 
 def test_a_spreadsheet_of_catchments_gives_its_schools(served, village_folder, tmp_path):
     (tmp_path / "學區.csv").write_text("學校,行政區,里\n甲國小,北區,三和里\n", encoding="utf-8")
-    page = served(village_folder)("#lang=en")
+    page = served(village_folder)("#lang=en&question=entrants")
     page.set_input_files("#catchments", tmp_path / "學區.csv")
     page.locator("#parts button", has_text="甲國小").click(timeout=60_000)
     expect(page.locator("#answer-title")).to_contain_text("甲國小")
@@ -407,7 +410,7 @@ def test_schools_homes_an_outline_in_parts_and_a_name_that_does_not_outlive_its_
     served, planning_folder, tmp_path
 ):
     page = served(planning_folder)("#lang=zh&question=schools&area=C1")
-    page.locator("#school-list button", has_text="T100B").press("Enter")
+    page.locator("#school-list tr", has_text="T100B").click()
     expect(page.locator("#school-name")).to_contain_text("T100B")
     expect(page.locator("#school-list")).to_contain_text("114 學年度")
     page.select_option("#question", "homes")
@@ -580,7 +583,7 @@ def test_names_are_kept_and_schools_are_picked_and_searched(served, planning_fol
     page = served(planning_folder)("#lang=en&question=schools&area=T101")
     page.fill("#group-name", "East side")
     page.click("#add")
-    expect(page.locator("#change-0-area option").nth(1)).to_contain_text("T101A · Town 101")
+    expect(page.locator("#change-0-area option").first).to_contain_text("T101A · Town 101")
     expect(page.locator("#group-name")).to_have_value("East side")
     page.select_option("#change-0-area", "T101C")
     page.select_option("#change-0-destination", "T101B")

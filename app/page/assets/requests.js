@@ -6,6 +6,9 @@ class Refused extends Error {
   }
 }
 
+// No reply came. That is also so of a request that a reload cuts short.
+class Unanswered extends Refused {}
+
 // A request names the version of the data that the page shows, and is refused if that is out of date.
 async function send(path, body = null, method = body ? "POST" : "GET", version = DATA.version ?? "") {
   const content = body && !(body instanceof FormData) ? JSON.stringify(body) : body;
@@ -14,7 +17,7 @@ async function send(path, body = null, method = body ? "POST" : "GET", version =
     body: content,
     headers: { "X-Twpop-Language": view.lang, "X-Twpop-Calendar": view.calendar ?? "roc", "X-Twpop-Data": version },
   }).catch(() => {
-    throw new Refused([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
+    throw new Unanswered([{ message: say("twpop does not answer. Start `twpop serve` again, and reload.") }]);
   });
   if (response.ok) return response;
   throw new Refused((await response.json().catch(() => null))?.problems ?? [{ message: response.statusText }]);
@@ -47,7 +50,7 @@ const waiting = { job: null, again: null };
 
 async function prepared(request, again) {
   stopWaiting();
-  const mine = (waiting.job = ask("prepare", request));
+  const mine = (waiting.job = ask("prepare", request, "POST", "")); // it shows no figure, so any version will do
   const draw = ({ label, share }) => {
     if (waiting.job !== mine) return;
     $("wait-state").textContent = [say("Forecasting every village…"), label].join(" ");
@@ -77,15 +80,16 @@ function cancelOrResume() {
   $("stop").textContent = say("Start again");
 }
 
-function showProblems(problems = [], usual = null) {
+function showProblems(problems = []) {
   for (const node of document.querySelectorAll(".beside")) node.remove();
   for (const node of document.querySelectorAll("[aria-invalid]"))
     for (const name of ["aria-invalid", "aria-describedby"]) node.removeAttribute(name);
   $("reload").hidden = !problems.some(({ field }) => field === "reload");
   const loose = problems.filter(({ field, message }) => {
-    const input = $(field || usual);
+    const input = field && $(field);
     if (!input || field === "reload") return true;
     input.closest("details")?.setAttribute("open", "");
+    $(`${input.id}-problem`)?.remove();
     fill(input, { "aria-invalid": "true", "aria-describedby": `${input.id}-problem` }, []);
     (input.closest(".row") ?? input.parentNode).after(
       element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message),
@@ -97,5 +101,3 @@ function showProblems(problems = [], usual = null) {
 
 const bullets = (lines, kind = null) =>
   lines.map((line) => element("li", { class: line.startsWith(" ") ? "under" : kind }, line));
-
-const guarded = (work, field) => () => work().catch((error) => showProblems(error.problems, field));
