@@ -87,7 +87,7 @@ def test_the_question_opens_on_ten_schools_and_a_chart_with_the_documents_figure
     chances = ["Already" if row.is_small else CHANCE.shown(row.chance).into("en") for row in schools.itertuples()]
     assert sorted(cells(page, "chance")) == sorted(chances)
     expect(page.locator("#school-list tbody tr").nth(9)).to_be_in_viewport(ratio=0.9)
-    expect(page.locator("#school-chart svg")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#school-chart > svg")).to_be_in_viewport(ratio=1)
     page.select_option("#school-stage", "junior_high")
     assert cells(page, "stage") == ["Junior high"] * (schools["kind"] == "junior_high").sum()
     expect(page.locator("[data-point]:visible")).to_have_count(1)
@@ -125,8 +125,8 @@ def test_a_merger_opens_on_its_two_schools_and_the_last_edited_comes_first(serve
     assert page.locator("#merger td").all_inner_texts() == ["Closing", figures[0], "–", "Receiving", *figures[1:]]
     km = km_between(*pd.DataFrame(POINTS[1:3])[[2, 3]].to_numpy())
     expect(page.locator("#merger")).to_contain_text(f"{km:.1f} km")
-    expect(page.locator("#school-chart svg")).to_have_attribute("aria-label", "School T000B · Pupils")
-    expect(page.locator("#school-chart polyline")).to_have_count(3)  # counted, with and without
+    expect(page.locator("#school-chart > svg")).to_have_attribute("aria-label", "School T000B · Pupils")
+    expect(page.locator("#school-chart > svg polyline")).to_have_count(3)  # counted, with and without
     expect(page.locator(".merger-end")).to_have_text(["Closing · School T000C", "Receiving · School T000B"])
     expect(page.locator("#school-list tbody tr").first).to_contain_text("T000C")
 
@@ -146,7 +146,7 @@ def test_a_class_size_shows_the_classes_that_it_changes_without_points(served, p
     expect(page.locator("#schools-effect")).to_contain_text(re.compile(r"pupils 0 and classes \+"), timeout=SLOW)
     settled(page)
     assert cells(page, "difference")[0].startswith("0 / +")
-    expect(page.locator("#school-chart svg")).to_have_attribute("aria-label", re.compile("Classes$"))
+    expect(page.locator("#school-chart > svg")).to_have_attribute("aria-label", re.compile("Classes$"))
     expect(page.locator("#map-title")).to_contain_text("Difference: Classes")
 
 
