@@ -166,6 +166,8 @@ def test_points_on_the_islands_move_with_their_land(atlas, taiwan, results):
 
 def test_a_click_on_the_local_page_opens_the_school_in_its_panel(served, located):
     page = served(located)("#lang=en&question=schools&area=T001&within=C0")
+    expect(page.locator("#school-name")).to_be_visible(timeout=60_000)
+    page.click(".leaflet-control-zoom-out")  # the map has closed in on the township
     dot(page, "T000B").click(timeout=60_000)  # it lies in another township than the panel's
     expect(page.locator("#school-name")).to_contain_text(MARKUP, timeout=60_000)
     dot(page, "T000A", "junior_high").click()
