@@ -68,6 +68,13 @@ def test_a_what_if_still_maps_the_shortfall_and_an_unknown_supply_has_no_figure(
     expect(page.locator("#map-scenario")).not_to_contain_text("−")
 
 
+def test_where_no_supply_is_known_the_need_is_mapped(page):
+    page.fill("#service-0-supply", "T100 5")
+    expect(page.locator("#care-offer")).to_contain_text("The supply here is not known")
+    expect(page.locator("#map-title")).not_to_contain_text("shortfall")
+    expect(area(page, "T000")).not_to_have_attribute("fill", NO_FIGURE)
+
+
 def test_the_button_leads_to_the_service_and_the_others_are_one_click_away(page):
     page.fill("#service-0-per_unit", "100000")
     page.fill("#service-0-supply", "T000 2 centres")

@@ -42,7 +42,6 @@ def about_service(question: Question, scenario: dict[str, Any]) -> Question:
         return question
     return replace(
         question,
-        mapped=f"{name}_short",
         lead=LEAD,
         panel=partial(_panel, name),
         own_map=partial(_map, name),
