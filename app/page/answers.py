@@ -161,9 +161,7 @@ def _tracked(screen: Screen) -> list[dict[str, Any]]:
         {
             "label": screen.view.results.describe(row["indicator"]).label.into(),
             "month": month_words(row["month"]).into(),
-            "counted": row["counted"],
-            "forecast": row["forecast"],
-            "difference": row["difference"],
+            **{name: row[name] if np.isfinite(row[name]) else None for name in ("counted", "forecast", "difference")},
             "onCourse": row["verdict"] == "on_course",
             "verdict": VERDICTS[row["verdict"]].into(),
             "judgedBy": JUDGED_BY[row["judged_by"]].into(),

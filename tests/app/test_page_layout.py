@@ -5,9 +5,13 @@ import pytest
 from playwright.sync_api import expect
 
 import twpop
+from twpop.documents.folder import save_results
 from twpop.documents.mapped import Choropleth
 from twpop.maps.colours import classify
 from twpop.messages import speaking
+from twpop.page import saved
+from twpop.page.workspace import Workspace
+from twpop.result import results_of
 from twpop.results.indicators import COUNT
 
 expect.set_options(timeout=60_000)
@@ -101,6 +105,17 @@ def test_people_have_their_variants_figures_and_any_indicator_is_charted(served,
     with page.expect_request("**/download/table") as request:
         page.click("#take-table")
     assert request.value.post_data_json["charted"] == "median_age"
+
+
+def test_a_kept_forecast_opens_on_its_verdicts(served, copy, data, tables):
+    kept = twpop.project(data, {"name": "plan"}, to=2028)
+    save_results(results_of(kept), Workspace(copy).forecasts / saved.stem("plan"))
+    june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
+    june.assign(population=2 * june["population"]).to_csv(copy / "totals_monthly.csv", index=False)
+    page = served(copy)("?to=2028#lang=en&question=course&beside=plan&area=T100")
+    expect(page.locator("#verdict")).to_contain_text("Not on course: Population")
+    expect(page.locator("#course-verdicts tbody tr").first).to_contain_text("Above the forecast")
+    expect(page.locator("#answer-lead")).to_be_in_viewport(ratio=1)
 
 
 def test_the_menu_the_readers_place_and_small_figures(served, folder):
