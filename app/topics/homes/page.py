@@ -9,11 +9,11 @@ from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
 from twpop.messages import say
 from twpop.results.view import View
-from twpop.topics.homes.words import RESIDENT_HOUSEHOLDS, disagreement, spare_today
+from twpop.topics.homes.words import NEEDED, RESIDENT_HOUSEHOLDS, disagreement, spare_today
 
 TO_ADD = "dwellings_to_add"
 COLUMNS = (
-    "dwellings_needed",
+    NEEDED,
     "dwellings",
     "dwellings_spare",
     TO_ADD,

@@ -2,7 +2,7 @@
 function homesLacking(answer) {
   const words = figureNamed(answer, "dwellings")
     ? say("The need for homes is not known here. Under Data, add the census's resident households.")
-    : figureNamed(answer, "resident_households")
+    : figureNamed(answer, "residents")
       ? say("The data have no dwellings here. Under Data, add the house-tax register's dwellings by township.")
       : say(
           "The data have no dwellings here. Under Data, add the census's residents and households, and the house-tax register's dwellings. Until then, this is the forecast of people.",
@@ -33,8 +33,9 @@ LEADS.homes = (answer) => {
     const note = figureRange(figure) || say("{1} in {0}", FIRST, figureText(figure, "whatIf", 0));
     return homeTile(id, figure.label, figure, note);
   };
+  const [need] = answer.figures;
   const { toAdd, built } = answer.panel;
-  const balance = { "homes-stock": "dwellings", "homes-need": "dwellings_needed", "homes-spare": "dwellings_spare" };
+  const balance = { "homes-stock": "dwellings", "homes-need": need.key, "homes-spare": "dwellings_spare" };
   return [
     tileRow([
       homeTile("homes-to-add", say("To add up to {0}", yearOf(view.year)), toAdd),

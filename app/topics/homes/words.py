@@ -15,6 +15,7 @@ from twpop.results.scope import sentences
 from twpop.results.view import View
 
 RESIDENT_HOUSEHOLDS = "resident_households"
+NEEDED = "dwellings_needed"
 REASONS = {"households": say("For new households"), "losses": say("For losses"), "vacancy": say("For vacancy")}
 IN_BALANCE = 0.001
 """The share of the stock under which spare dwellings are not worth a figure."""
@@ -130,7 +131,7 @@ def _in_balance(view: View) -> Text:
 
 def disagreement(view: View) -> list[Record]:
     """Whether the base year's resident households outnumber the dwellings in use, and what building makes of that."""
-    if not view.has("dwellings_needed"):
+    if not view.has(NEEDED):
         return []
     households = view.series(RESIDENT_HOUSEHOLDS)
     stock = view.series("dwellings")
@@ -168,7 +169,7 @@ def findings(view: View) -> list[Record]:
 
 
 def section(subject: Subject) -> Iterator[Block]:
-    columns = subject.has(RESIDENT_HOUSEHOLDS, "residents", "dwellings", "dwellings_needed", "dwellings_spare")
+    columns = subject.has(RESIDENT_HOUSEHOLDS, "residents", "dwellings", NEEDED, "dwellings_spare")
     if not columns:
         return
     yield Heading(say("Residents and homes"))
