@@ -111,7 +111,7 @@ def test_a_kept_forecast_opens_on_its_verdicts(served, copy, data, tables):
     kept = twpop.project(data, {"name": "plan"}, to=2028)
     save_results(results_of(kept), Workspace(copy).forecasts / saved.stem("plan"))
     june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
-    june.assign(male=2 * june["male"]).to_csv(copy / "totals_monthly.csv", index=False)
+    june.assign(male=june["male"] + june["male"] // 15).to_csv(copy / "totals_monthly.csv", index=False)
     page = served(copy)("?to=2028#lang=en&question=course&beside=plan&area=T100")
     expect(page.locator("#verdict")).to_contain_text("Not on course: Population")
     expect(page.locator("#course-verdicts tbody tr").first).to_contain_text("Above the forecast")
