@@ -2,7 +2,7 @@
 const SCHOOL_DOTS = {
     small: { fillColor: "#a8321c", size: 4 },
     likely: { fillColor: "#f2b134", size: 4.5 },
-    other: { fillColor: "#7fa3b8", size: 3.5 },
+    notSmall: { fillColor: "#7fa3b8", size: 3.5 },
     gone: { fillColor: "#fff", size: 5 },
   },
   QUIET_AREA = "#f3f5f4";
@@ -39,7 +39,7 @@ pointMap.lens = () => {
     if (!isOfStage({ kind })) return null;
     const edge = school?.isChanged
       ? { color: PURPLE, weight: 2 }
-      : { color: standing === "other" ? "#fff" : INK, weight: 0.5 };
+      : { color: standing === "notSmall" ? "#fff" : INK, weight: 0.5 };
     const { fillColor, size } = SCHOOL_DOTS[standing];
     return {
       fillColor,
@@ -52,7 +52,7 @@ pointMap.lens = () => {
   const keys = [
     [SCHOOL_DOTS.small.fillColor, say("Small already")],
     [SCHOOL_DOTS.likely.fillColor, say("Likely to become small")],
-    [SCHOOL_DOTS.other.fillColor, say("Not small")],
+    [SCHOOL_DOTS.notSmall.fillColor, say("Not small")],
     ...(panel.reference ? [[`#fff;border:2px solid ${PURPLE}`, say("Differs")]] : []),
   ];
   return { keys, look };

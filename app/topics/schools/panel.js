@@ -16,7 +16,7 @@ function standingOf(pupils, small) {
   const soFar = pupils.slice(0, view.year - FIRST + 1);
   if (!soFar.at(-1)) return "gone";
   if (soFar[0] < small) return "small";
-  return soFar.some((count) => count && count < small) ? "likely" : "other";
+  return soFar.some((count) => count && count < small) ? "likely" : "notSmall";
 }
 
 // The schools in the year on the screen. One pupil's difference may be rounding alone.
