@@ -230,6 +230,7 @@ def test_the_page_offers_the_document_that_fits_the_question_beside_the_chapter(
         page.click("#take-job-chapter")
     assert "T100A" in words_in(download.value.path().read_bytes())
     page.select_option("#question", "moves")
+    page.locator("#downloads-title").press("ArrowDown")
     expect(page.locator("#take-job-word")).to_be_hidden(timeout=60_000)
     expect(page.locator("#take-word")).to_be_visible()
 
