@@ -38,7 +38,8 @@ function keepingPlace(root, draw) {
   queueMicrotask(scrollBack); // by then the charts have their heights
   if (!focused || focused.checkVisibility()) return;
   const next = nextFocused();
-  (next?.checkVisibility() ? next : $("answer-title")).focus({ preventScroll: true });
+  const nearest = $(focused.closest("#downloads") ? "downloads-title" : "answer-title");
+  (next?.checkVisibility() ? next : nearest).focus({ preventScroll: true });
   if (next && typeof focused.selectionStart === "number")
     next.setSelectionRange?.(focused.selectionStart, focused.selectionEnd);
 }
