@@ -191,7 +191,7 @@ def _not_shown(service: ServiceKeys) -> Text | None:
 
 
 def _rows_by_measure(service: ServiceKeys) -> dict[str, list[SupplyRow]]:
-    rows = defaultdict(list)
+    rows = defaultdict[str, list[SupplyRow]](list)
     for row in service.supply if isinstance(service.supply, list) else ():
         rows[row.supply_in or service.supply_in or ""].append(row)
     return rows
