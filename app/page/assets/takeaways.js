@@ -108,11 +108,7 @@ function drawTakeaways() {
   drawSections();
   const parts = $("chapter-parts");
   const button = ([kind, ending, label]) =>
-    element(
-      "button",
-      { id: `take-${kind}`, type: "button", onclick: takeAway(kind, ending) },
-      `↓ ${label}`,
-    );
+    element("button", { id: `take-${kind}`, type: "button", onclick: takeAway(kind, ending) }, `↓ ${label}`);
   const group = ([name, title, files]) =>
     element(
       "div",
