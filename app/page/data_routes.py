@@ -13,11 +13,12 @@ from twpop.data.importing.files import remove_from
 from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.recipe import Recipe, recipe_from
 from twpop.data.review import review
-from twpop.data.writing.journal import steps
+from twpop.data.writing.journal import steps, undo_last
 from twpop.folders import would_forecast
 from twpop.messages import say, verbatim, worded
 from twpop.messages.errors import InputError
 from twpop.page import uploads
+from twpop.page.history import step_words, undone_words
 from twpop.page.jobs import Jobs
 from twpop.page.sheets import sheet_view
 from twpop.page.workspace import Workspace
@@ -61,7 +62,7 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "folder": str(workspace.folder),
             "sample": not own,
             "version": workspace.version,
-            "steps": [[step.when, step.what] for step in steps(workspace.folder)[::-1]],
+            "steps": [[step.when, step_words(step)] for step in steps(workspace.folder)[::-1]],
             "tables": [[name, labels.get(name, verbatim(name)).into(), data.years(name)] for name in data.tables if own]
             + _blocks(data),
             **{part: list(map(worded, lines)) for part, lines in vars(review(data, problems)).items()},
@@ -96,7 +97,7 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
     @routes.post("/api/undo")
     def undo() -> dict[str, list[str]]:
         require_current()
-        return {"lines": [twpop.undo(workspace.folder)]}
+        return {"lines": [undone_words(undo_last(workspace.folder))]}
 
     @routes.post("/api/remove")
     def remove() -> dict[str, list[str]]:

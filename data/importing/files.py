@@ -51,7 +51,7 @@ from twpop.data.results import files_of_results
 from twpop.data.writing.csv_file import csv_bytes
 from twpop.data.writing.journal import Recorder
 from twpop.data.writing.safely import locked
-from twpop.messages import say, some
+from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.terms import ADD_REPLACE, BOUNDARY_FILE
 from twpop.regions.boundaries import unshaped
@@ -187,9 +187,14 @@ def _import_lists(files: list[Path], changes: Changes, replace: bool, reading: R
         _import(listed, changes, replace, replaced(reading, recipe=Recipe()), options)
 
 
+def removal(table: str, year: int | None) -> Text:
+    """What the folder's record calls the step."""
+    return say("Removed: {table} {year}", table=table, year=str(year or ""))
+
+
 def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> None:
     """Take a table, or one year of it, out of a folder."""
-    what = say("Removed: {table} {year}", table=table, year=str(year or "")).strip()
+    what = removal(table, year).strip()
     with locked(folder), on_trial(folder, judge, Recorder(folder, what), []) as copy:
         if table == BLOCKS:
             remove_blocks(copy, AreaFinder(read_areas(copy)), year)

@@ -1,0 +1,37 @@
+"""A data folder's steps, with its tables called as the page calls them."""
+
+from pathlib import Path
+
+from twpop.data.blocks import LABEL
+from twpop.data.importing.files import removal
+from twpop.data.reading.blocks import BLOCKS
+from twpop.data.writing.journal import Step, undone
+from twpop.messages import Text, say, some
+from twpop.topics import glossary
+
+
+def _labels() -> dict[str, Text]:
+    return {**glossary().tables, BLOCKS: LABEL}
+
+
+def step_words(step: Step) -> str:
+    """A removal is recorded under the table's key, in the language of whoever made it."""
+    last = step.what.rpartition(" ")[2]
+    year = int(last) if last.isdecimal() else None
+    for table, label in _labels().items():
+        if step.what in (words.strip() for words in removal(table, year).both().values()):
+            return removal(label.into(), year).into().strip()
+    return step.what
+
+
+def undone_words(step: Step) -> str:
+    if step.found is None:  # the user must check the files, and so needs their names
+        return undone(step).into()
+    changed = {Path(name).stem for name in step.left}
+    tables = [label.into() for table, label in _labels().items() if table in changed]
+    about = {"what": step_words(step), "when": step.when}
+    if not tables:
+        return say("Undone: {what} ({when}).", **about).into()
+    return say(
+        "Undone: {what} ({when}). Tables put back as they were: {tables}.", tables=some(tables, 20), **about
+    ).into()
