@@ -61,6 +61,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         **_why(view),
         "course": _course(screen) if question.key == "course" else None,
         "tracked": _tracked(screen),
+        "notKept": screen.not_kept.into() if screen.not_kept and question.key != "course" else "",
         "sample": view.sample,
         "rough": rough.into() if rough else "",
         "supply": None if supply is None else _points(results.years, supply),
@@ -148,7 +149,7 @@ def _parts(view: View, column: str, parts: Ints) -> list[dict[str, Any]]:
 
 def _course(screen: Screen) -> list[str]:
     if screen.tracking is None:
-        return [NOTHING_TO_TRACK.into()]
+        return [(screen.not_kept or NOTHING_TO_TRACK).into()]
     return on_course(screen.tracking)
 
 

@@ -8,6 +8,9 @@ from twpop.messages import language
 from twpop.regions.villages import is_village
 from twpop.results.run import Results
 
+SLIVER = 0.01
+"""The share of a group's people below which a part of an area is a sliver."""
+
 
 def group_on_screen(results: Results, group: int) -> dict[str, Any]:
     """Its people in the base year, the county with most of them, and the place for a what-if on whole areas.
@@ -30,3 +33,13 @@ def group_on_screen(results: Results, group: int) -> dict[str, Any]:
         "county": results.name(county, language()),
         "population": round(float(population[group])),
     }
+
+
+def county_holding(results: Results, group: int) -> int:
+    """The nation, if the group spans several counties. An outline's sliver over a border does not count."""
+    tree = results.tree
+    shares = tree.membership[[group]].toarray()[0]
+    people = shares * (np.nan_to_num(results.series("population")[0][tree.lowest]) + 1e-9)
+    is_sliver = (shares < 1) & (people < min(SLIVER * people.sum(), people.max()))
+    counties = np.unique(tree.enclosing(tree.lowest[~is_sliver], "county"))
+    return int(counties[0]) if len(counties) == 1 else 0

@@ -20,7 +20,7 @@ from twpop.messages.errors import SHOWN, InputError
 from twpop.page import saved, uploads
 from twpop.page.answers import answer
 from twpop.page.forms import Form, what_ifs
-from twpop.page.holders import group_on_screen
+from twpop.page.holders import county_holding, group_on_screen
 from twpop.page.jobs import Jobs
 from twpop.page.saved_routes import add_saving, scenario_file
 from twpop.page.screen import OWN, Screen, question_named, questions
@@ -30,6 +30,7 @@ from twpop.page.takeaways import KINDS, WITH_RECORD, downloads, takeaway
 from twpop.page.workbooks import keep_workbook, kept_workbook
 from twpop.page.workspace import Workspace
 from twpop.regions.names import AreaFinder
+from twpop.regions.tree import GROUP_LEVEL
 from twpop.regions.villages import has_villages, is_village
 from twpop.result import Result
 from twpop.results.run import Results
@@ -166,11 +167,17 @@ def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:
     around = parts if len(parts) else results.parts(tree.lineage(view.area)[:2][-1])
     question = question_named(asked.question, results, asked.charted)
     screen = Screen(view, question, np.array(shown or around, np.int64), variants, asked.sections)
-    if asked.question != "course" or not asked.beside:
+    if asked.question != "course" or not asked.beside or screen.not_kept:
         return screen
     kept = Result(beside[0])
     here = twpop.track(kept, workspace.data, area=view.code)
     return replace(screen, tracking=here, everywhere=twpop.track(kept, workspace.data))
+
+
+def _holder(view: View) -> str | None:
+    """The code of the area within which a group is mapped."""
+    tree = view.results.tree
+    return tree.codes[county_holding(view.results, view.area)] if tree.levels[view.area] == GROUP_LEVEL else None
 
 
 def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
@@ -216,7 +223,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "data": workspace.version,
             "scenario": saved.stem(workspace.scenario(asked.form).scenario.model_dump_json())[-12:],
         }
-        return answer(_screen(workspace, asked, workspace.named(asked.form))) | {"versions": versions}
+        screen = _screen(workspace, asked, workspace.named(asked.form))
+        return answer(screen) | {"versions": versions, "holder": _holder(screen.view)}
 
     @routes.post("/api/listings")
     def listings() -> dict[str, Any]:

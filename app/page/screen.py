@@ -11,7 +11,7 @@ from twpop.core.arrays import Ints, YearArea
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
-from twpop.messages import say, some
+from twpop.messages import Text, language, say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.run import Results
@@ -74,6 +74,19 @@ class Screen:
     @property
     def reference(self) -> Results | None:
         return self.view.beside[0] if self.view.beside else None
+
+    @property
+    def not_kept(self) -> Text | None:
+        """Why there is nothing to compare, if the reference lacks this place."""
+        view = self.view
+        if self.reference is None or view.code in self.reference.tree.position:
+            return None
+        return say(
+            "{name} was kept without {place}, so the two cannot be compared here. Choose a county or a township, or "
+            "keep a new forecast that has this place.",
+            name=view.names[1],
+            place=view.results.name(view.area, language()),
+        )
 
     @property
     def with_variants(self) -> View:

@@ -72,7 +72,7 @@ def _written(kind: str, screen: Screen) -> bytes:
         elif screen.tracking:
             screen.tracking.save(out, language=language())
         else:
-            raise InputError(NOTHING_TO_TRACK)
+            raise InputError(screen.not_kept or NOTHING_TO_TRACK)
         return out.read_bytes()
 
 

@@ -275,10 +275,11 @@ function drawScope() {
   setOptions("level", levelsWithin(view.within), levelName);
   $("within").parentNode.hidden = DATA.scopes.length < 2;
   for (const id of ["within", "level"]) $(id).value = view[id];
-  const address = villagesAddress(view.area);
+  const place = view.group ? view.within : view.area,
+    address = villagesAddress(place);
   Object.assign($("to-villages"), {
     hidden: !address,
     href: address ?? "",
-    textContent: say("Villages of {0} →", nameOf(view.area)),
+    textContent: say("Villages of {0} →", nameOf(place)),
   });
 }

@@ -1,6 +1,6 @@
 // What the user sets going. An action runs once at a time, and says beside its control how it ended.
 const inFlight = new Set();
-const noteAnchor = (node) => node.closest(".row, .fields, label") ?? node;
+const noteAnchor = (node) => node.closest(".row, .fields") ?? node.closest("label") ?? node;
 
 function placeNote(control, note) {
   noteAnchor(control).after(note);

@@ -121,6 +121,7 @@ function drawVerdict(answer) {
 // Warnings stand in full under the lead. One line above it gives the first, and leads to them.
 function drawWarnings(answer) {
   Object.assign($("rough"), { textContent: answer.rough, hidden: !answer.rough });
+  Object.assign($("not-kept"), { textContent: answer.notKept, hidden: !answer.notKept });
   $("kept-sample").hidden = !answer.sample || DATA.run.sample;
   const warnings = [...(answer.panel?.doubts ?? []), ...answer.warnings];
   $("warnings").replaceChildren(...bullets(warnings, "problem"));

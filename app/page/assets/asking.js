@@ -56,7 +56,7 @@ function refresh(wait = 0, thenRanges = false) {
     if (needsVillages() && !(await prepared(asked(), refresh))) return;
     const request = asked();
     const outcome = await (latest.request = ask("answer", request).catch((error) => error));
-    if (turn !== latest.turn) return;
+    if (turn !== latest.turn || (!outcome.problems && followGroup(outcome.holder))) return;
     showProblems(outcome.problems);
     latest.answer = outcome.problems ? null : outcome;
     latest.answered = request;
@@ -71,7 +71,10 @@ function refresh(wait = 0, thenRanges = false) {
 // The form is blamed only for a refusal that has come, and never while an answer is on its way.
 function titleWithoutAnswer() {
   if ($("answer").ariaBusy !== "false") return say("Working out the answer…");
-  return latest.problems.some(({ field }) => field === "reload") ? "" : say("Correct the form to see the answer.");
+  const isOfTracking = view.question === "course" && latest.problems.every(({ field }) => !field);
+  return isOfTracking || latest.problems.some(({ field }) => field === "reload")
+    ? ""
+    : say("Correct the form to see the answer.");
 }
 
 function stopRanges() {

@@ -2,6 +2,7 @@
 // Its `page` is what only the page knows of it, and is never sent.
 const USUAL_PAGE = {
   held: "", // the name under which these figures were saved or kept
+  released: "", // the name that a change took off
   saved: "", // the scenario as it was last saved or opened
   keeping: null,
   catchment: "", // its name, even while it has no areas
@@ -186,6 +187,7 @@ function startForm() {
   $("name").onchange = () => refresh(); // the answer bears the name, as its files will
   $("name").oninput = () => {
     form.name = $("name").value;
+    drawReleased();
     dropQuestions();
     keepForm();
   };

@@ -34,6 +34,34 @@ function carryingView(link) {
   return `${path}#${new URLSearchParams({ ...carried, ...Object.fromEntries(new URLSearchParams(own)) })}`;
 }
 
+// An area that is searched for opens within its county, since it would be a speck on the nation's map.
+function viewInCounty(area) {
+  const county = lineage(area).find((place) => DATA.scopes.includes(place));
+  return ROOT ? viewOf(area) : { ...viewOf(area), within: county };
+}
+
+// When a group goes, the map returns to the area that was viewed before it.
+function returnToArea() {
+  const own = viewInCounty(view.area),
+    isElsewhere = !liesIn(view.area, view.within) && own.within !== view.within;
+  if (isElsewhere) show(own);
+  return isElsewhere;
+}
+
+// A group is mapped within its `holder`, a county or the nation. Gives whether the screen is on its way there.
+function followGroup(holder) {
+  if (view.drawing) return false;
+  if (!holder) return returnToArea();
+  if (holder === DATA.areas[view.within].code) return false;
+  const scope = areaCoded(holder),
+    rest = `${location.search}#${new URLSearchParams({ group: view.group })}`;
+  if (DATA.scopes.includes(scope)) show({ ...viewOf(scope), area: view.area });
+  else if (!ROOT) return false;
+  else if (scope === 0) location.assign(carryingView(`/${rest}`));
+  else goToVillages(`report-${holder}.html${rest}`);
+  return true;
+}
+
 // The place on the screen, as a field of the form names it. The nation is blank.
 function placeOnScreen() {
   if (view.group || !view.area) return view.group;

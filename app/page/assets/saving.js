@@ -12,9 +12,26 @@ function hasUnsavedWork() {
 
 // A saved name belongs to the figures that it was saved with, so a change takes it off.
 function releaseName() {
-  if (form.name && form.name.trim() === form.page.held) $("name").value = form.name = "";
+  if (form.name && form.name.trim() === form.page.held) {
+    form.page.released = form.page.held;
+    $("name").value = form.name = "";
+  }
   form.page.held = "";
   $("saving").textContent = "";
+  drawReleased();
+}
+
+// The reason stays beside the box for as long as that is empty.
+function drawReleased() {
+  if (form.name) form.page.released = "";
+  const { released } = form.page;
+  $("name-released").hidden = !released;
+  $("name-released").textContent = released
+    ? say(
+        "The form has changed, so it is no longer {0}, which stays as it was stored. Type a name to save this.",
+        released,
+      )
+    : "";
 }
 
 // `stored` is the name and the scenario's text as they were sent. The form may have changed since.

@@ -76,6 +76,7 @@ function redraw() {
   $("local-variants").checked = view.local_variants;
   $("to-nation").href = carryingView(`/${location.search}`);
   drawComparer();
+  drawReleased();
   drawMainQuestions();
   drawKinds();
   drawScope();
@@ -92,6 +93,7 @@ function show(change) {
 }
 
 const pickArea = (area) => (view.drawing ? toggleMember(area) : show({ ...viewOf(area), group: "" }));
+const pickFound = (area) => (view.drawing ? toggleMember(area) : show({ ...viewInCounty(area), group: "" }));
 const pickCode = (code) =>
   areaCoded(code) < 0 ? show({ group: code }) : show({ ...viewOf(areaCoded(code)), group: "" });
 
@@ -171,7 +173,7 @@ function start() {
   addEventListener("pagehide", stopRanges);
   addEventListener("focus", checkVersion);
   $("reload").onclick = reopen;
-  startSearch(pickArea, goToVillages, otherEntries);
+  startSearch(pickFound, goToVillages, otherEntries);
   loadListings().then(refillPickers, () => {});
   startForm();
   startServices();
