@@ -105,13 +105,26 @@ function drawLead(answer) {
   for (const id of ["answer-figures", "answer-chart"]) $(id).replaceChildren(); // a lead may use the tiles' ids
 }
 
+const VERDICT_LINES = 2;
+
+// Hides whole sentences from the end until the rest fit, so that no figure is cut. The first always stays.
+function fitSentences(verdict) {
+  const room = (VERDICT_LINES + 0.5) * parseFloat(getComputedStyle(verdict).lineHeight);
+  for (const sentence of [...verdict.children].slice(1).reverse()) sentence.hidden ||= verdict.offsetHeight > room;
+}
+
 // A verdict has two lines, until the reader asks for the rest.
 function drawVerdict(answer) {
   const [verdict, more] = [$("verdict"), $("verdict-more")];
-  verdict.textContent = VERDICTS[answer.lead]?.(answer) ?? answer.verdict;
+  const words = VERDICTS[answer.lead]?.(answer) ?? answer.verdict;
+  verdict.replaceChildren(...words.split(/(?<=。|\. )/).map((sentence) => element("span", {}, sentence)));
   const whole = verdict.classList.contains("whole");
-  more.hidden = !whole && verdict.scrollHeight <= verdict.clientHeight + 4;
-  Object.assign(more, { textContent: whole ? say("Less") : say("More"), ariaExpanded: String(whole) });
+  Object.assign(more, { textContent: whole ? say("Less") : say("More"), ariaExpanded: String(whole), hidden: !whole });
+  if (!whole) fitSentences(verdict);
+  if (verdict.querySelector("[hidden]")) {
+    more.hidden = false;
+    fitSentences(verdict); // the button takes some of the room
+  }
   more.onclick = () => {
     verdict.classList.toggle("whole");
     drawVerdict(answer);

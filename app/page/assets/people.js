@@ -44,7 +44,6 @@ function variantsTable(answer, figures) {
     }),
   ];
   const rows = [
-    [named(yearOf(FIRST), { colour: INK }), ...figures.flatMap((figure) => [figureText(figure, "whatIf", 0), ""])],
     [named(ownName(), lineOf(ownName())), ...figures.flatMap((figure, place) => [own(figure, place), ""])],
     ...(differs() ? [beside(referenceName(), answer.referenceStroke, ({ trend }) => trend)] : []),
     ...answer.variants.map((variant) => beside(variant.name, variant, ({ key }) => variant.figures[key])),
@@ -53,14 +52,32 @@ function variantsTable(answer, figures) {
   return leadList("variant-figures", say("The variants' figures"), headings, rows);
 }
 
-LEADS.people = (answer) => {
-  const [main] = answer.figures;
+function leadingFigures(answer) {
   const households = !chartsPick(answer) && figureNamed(answer, "households");
-  const figures = households ? [main, households] : [main];
-  if (answer.variants.length) return [variantsTable(answer, figures), answerChart(answer, 200, { keyed: () => false })];
-  return [...figures.flatMap(namedTiles), answerChart(answer, households ? 215 : 300)];
+  return [...new Set([answer.figures[0], households].filter(Boolean))];
+}
+
+function figuresInWords(figures, index) {
+  const each = figures.map((figure) => `${figure.label} ${figureText(figure, "whatIf", index)}`).join(say("; "));
+  return index ? say("Forecast for {0}: {1}.", FIRST + index, each) : say("Base year, {0}: {1}.", FIRST, each);
+}
+
+LEADS.people = (answer) => {
+  const figures = leadingFigures(answer);
+  if (!answer.variants.length)
+    return [...figures.flatMap(namedTiles), answerChart(answer, figures.length > 1 ? 215 : 300)];
+  return [
+    variantsTable(answer, figures),
+    element("p", { id: "base-figures", class: "small" }, strokeSample({ colour: INK }), figuresInWords(figures, 0)),
+    answerChart(answer, 200, { keyed: () => false }),
+  ];
 };
-VERDICTS.people = (answer) => answer.verdict || (chartsPick(answer) ? "" : answer.latest);
+
+VERDICTS.people = (answer) =>
+  inSentences([
+    figuresInWords(leadingFigures(answer), yearIndex()),
+    answer.verdict || (chartsPick(answer) ? "" : answer.latest),
+  ]);
 
 LEADS.course = (answer) => {
   if (!answer.tracked.length)

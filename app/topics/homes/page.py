@@ -8,8 +8,9 @@ from twpop.core.arrays import Ints, YearArea
 from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
 from twpop.messages import say
+from twpop.messages.errors import InputError
 from twpop.results.view import View
-from twpop.topics.homes.words import NEEDED, RESIDENT_HOUSEHOLDS, disagreement, spare_today
+from twpop.topics.homes.words import IN_BALANCE, NEEDED, RESIDENT_HOUSEHOLDS, disagreement, spare_today
 
 TO_ADD = "dwellings_to_add"
 COLUMNS = (
@@ -30,6 +31,40 @@ def since_the_base_year(yearly: YearArea) -> YearArea:
     return np.cumsum(np.concatenate([0 * yearly[1:2], yearly[1:]]), 0)
 
 
+def planned_homes(view: View) -> dict[str, list[float]] | None:
+    """The scenario's own dwellings in the place up to each year, and the households that are assumed to fill them.
+
+    None if some housing lies only partly in the place, since the results do not say how much of it does.
+    """
+    results = view.results
+    tree = results.tree
+    dwellings = np.zeros(len(results.years))
+    households = np.zeros(len(results.years))
+    for housing in results.run["scenario"].get("housing", []):
+        try:
+            site = results.finder.find(housing["area"])
+        except InputError:
+            return None
+        ground = tree.inside(site)
+        shared = ground & tree.inside(view.area)
+        if not shared.any():
+            continue
+        if site != view.area and (view.cut or (shared != ground).any()):
+            return None
+        for year, count in housing["dwellings"].items():
+            finished = count * (results.years >= int(year))
+            dwellings += finished
+            households += finished * housing["occupancy"]
+    return {"homes": dwellings.tolist(), "households": households.tolist()}
+
+
+def balanced_by_assumption(view: View) -> list[bool]:
+    """For each year: whether the stock just meets the need, with building that is assumed to follow need."""
+    follows_need = any(note.kind == "building_need" for note in view.results.notes)
+    in_balance = np.abs(view.series("dwellings_spare")) <= np.maximum(IN_BALANCE * view.series("dwellings"), 1)
+    return [False, *(follows_need & in_balance[1:]).tolist()]
+
+
 def panel(view: View) -> dict[str, Any] | None:
     """Sums are sent for every year, since the page moves its year without asking again."""
     if not view.has(TO_ADD):
@@ -46,6 +81,9 @@ def panel(view: View) -> dict[str, Any] | None:
         "toAdd": figure(TO_ADD),
         "built": figure("dwellings_built"),
         "spareToday": spare_today(view),
+        "ofTownships": view.results.tree.levels[view.area] not in ("township", "village"),
+        "planned": planned_homes(view),
+        "balanced": balanced_by_assumption(view),
         "doubts": [finding.worded() for finding in disagreement(view)],
     }
 

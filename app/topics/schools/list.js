@@ -33,6 +33,7 @@ function schoolColumns(panel) {
     cell: ({ gaps }) => (gaps.pupils === null ? "–" : `${signed(gaps.pupils)} / ${signed(gaps.classes)}`),
     rank: changeOf,
   };
+  const chanceHeading = say("Chance under {0} in any year to {1}", panel.small, view.year - yearZero());
   const township = ({ area, township }) =>
     view.area || view.group || areaCoded(area) < 0 ? township : fullName(areaCoded(area));
   return [
@@ -42,7 +43,7 @@ function schoolColumns(panel) {
     inYear("now", FIRST),
     inYear("then", view.year),
     ...(panel.reference ? [difference] : []),
-    { key: "chance", heading: say("Chance of under {0}", panel.small), cell: chanceText, rank: riskOf },
+    { key: "chance", heading: chanceHeading, cell: chanceText, rank: riskOf },
   ];
 }
 
@@ -146,6 +147,7 @@ function schoolsTable(panel, picked) {
     "div",
     {
       id: "school-list",
+      class: hasRoughChances(panel) ? "rough" : null,
       tabindex: 0,
       role: "grid",
       style: `--row:${SCHOOL_ROW_HEIGHT}px`,

@@ -122,6 +122,14 @@ function schoolsEffect(panel) {
   return compared.length ? [element("p", { id: "schools-effect" }, words)] : [];
 }
 
+// Until the ranges come, a chance rests on the usual error of an area, and not on the forecast's own.
+const hasRoughChances = (panel) => !panel.forecast.p10;
+
+function roughChancesNote(panel) {
+  const words = say("Chances are rough until the ranges are worked out. Do not compare them yet.");
+  return hasRoughChances(panel) ? [element("p", { id: "rough-chances", class: "small" }, words)] : [];
+}
+
 LEADS.schools = () => {
   const panel = schoolsPanel(),
     school = panel && pickedSchool(panel);
@@ -132,6 +140,7 @@ LEADS.schools = () => {
   return [
     ...schoolsEffect(panel),
     schoolCard(panel, school),
+    ...roughChancesNote(panel),
     schoolsTable(panel, school),
     element("p", { class: "small" }, `${panel.doubts} ${marked}`),
   ];
