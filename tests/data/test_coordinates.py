@@ -9,7 +9,7 @@ from twpop.messages import speaking
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.result import results_of
-from twpop.topics.services.pasted import as_pasted, pasted_supply
+from twpop.topics.services.pasted import as_pasted, read_pasted
 from twpop.topics.services.supply import SUPPLY
 
 HERE, THERE = (119.94, 26.15), (119.95, 26.16)
@@ -101,13 +101,13 @@ def test_a_file_that_is_given_to_the_page_keeps_its_points(text, centres, langua
     (tmp_path / "a.csv").write_text(lines(text), encoding="utf-8")
     finder = AreaFinder(taiwan_tree())
     with speaking(language):
-        rows, measure = pasted_supply(as_pasted(read_provision(tmp_path / "a.csv", finder, SUPPLY, []), finder), [])
+        rows, measure, _ = read_pasted(as_pasted(read_provision(tmp_path / "a.csv", finder, SUPPLY, []), finder), [])
     found = [(row.get("year", 0), row["supply"], row.get("name", ""), row.get("longitude")) for row in rows]
     assert found == [(*centre[:3], centre[3] and centre[3][0]) for centre in centres] and measure == "places"
 
 
 def test_a_pasted_supply_keeps_its_points():
-    assert pasted_supply(CENTRES.format("119.94,26.15").replace("|", "\n").replace(",", "\t"), [])[0] == [
+    assert read_pasted(CENTRES.format("119.94,26.15").replace("|", "\n").replace(",", "\t"), [])[0] == [
         {"area": "09007010", "supply": 40, "name": "乙"},
         {"area": "09007010", "supply": 30, "name": "甲", "longitude": 119.94, "latitude": 26.15},
     ]
@@ -125,9 +125,9 @@ def test_an_import_counts_the_rows_of_a_list(table, tmp_path):
 
 def test_a_pasted_supply_of_another_country_keeps_its_points(planning_fit):
     pasted = "area,places,centre,longitude,latitude\n{},30,Oak,10.35,50.05"
-    rows, _ = pasted_supply(pasted.format("T101"), [])
+    rows, *_ = read_pasted(pasted.format("T101"), [])
     assert rows == [{"area": "T101", "supply": 30, "name": "Oak", "longitude": 10.35, "latitude": 50.05}]
     made = twpop.project(planning_fit, {"services": [{"name": "nursery", "rates": {"0": 1}, "supply": rows}]}, to=2026)
     assert results_of(made).tables["centres"]["longitude"].tolist() == [10.35]
     with pytest.raises(twpop.InputError, match="outside Taiwan"):
-        pasted_supply(pasted.format("南竿鄉"), [])
+        read_pasted(pasted.format("南竿鄉"), [])

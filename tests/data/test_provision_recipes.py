@@ -11,7 +11,7 @@ import twpop
 from support.checks import figure
 from twpop.data.folder import SAMPLE
 from twpop.regions.taiwan import taiwan_tree
-from twpop.topics.services.pasted import pasted_supply
+from twpop.topics.services.pasted import read_pasted
 
 SOUTH, NORTH = "南竿鄉", "北竿鄉"
 
@@ -231,10 +231,10 @@ def test_a_preview_stores_nothing_and_a_recipe_serves_the_next_file_and_a_scenar
     ],
 )
 def test_a_pasted_supply_is_read_as_a_file_is(text, rows, measure):
-    found, headed = pasted_supply(lines(text), [])
+    found, headed, _ = read_pasted(lines(text), [])
     assert ([tuple(row.values()) for row in found], headed) == (rows, measure)
 
 
 def test_a_pasted_total_is_checked():
     with pytest.raises(twpop.InputError, match="this total is 80"):
-        pasted_supply(lines("南竿鄉 30|北竿鄉 20|合計 80"), [])
+        read_pasted(lines("南竿鄉 30|北竿鄉 20|合計 80"), [])
