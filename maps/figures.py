@@ -103,7 +103,7 @@ def framed(size: tuple[float, float], title: str, sources: list[str], warning: s
     lines = [
         line
         for source in sources
-        for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 10)))
+        for line in textwrap.wrap(drawable(source), int(width * (17 if source.isascii() else 9)))
     ]
     letter = sum(1 if character.isascii() else 2 for character in warning) / max(len(warning), 1)  # its mean width
     warned = textwrap.wrap(drawable(warning), int(width * 11.5 / max(letter, 1)))
