@@ -18,7 +18,7 @@ from twpop.scenarios.source import Place
 from twpop.topics.services.keys import PLACES, Keys, ServiceKeys, SupplyRow
 from twpop.topics.services.pasted import as_lines, read_pasted
 from twpop.topics.services.plan import NO_SUCH_COUNT
-from twpop.topics.services.supply import MEASURE_WORDS, OTHER_MEASURE
+from twpop.topics.services.supply import OTHER_MEASURE
 
 OWN_KEYS = ("label", "of", "per_unit", "unit")
 """The fields that are keys of [[services]] as they stand."""
@@ -41,6 +41,7 @@ class Service(BaseModel):
     supply: str = Field(default="", max_length=1_000_000)
     """Lines of an area, its supply and perhaps a year; or any table of supply, with its headings."""
     supply_in: Literal["", "places", "units"] = ""
+    """What the lines count, unless they say so themselves."""
 
     @model_serializer(mode="wrap")
     def _without_blank_label(self, usual: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -140,20 +141,8 @@ def _add_service(
     for row, box in boxes.items():
         with _blaming(f"{row}-supply"):
             pasted = read_pasted(box.supply, notes, box.supply_in)
-            stated = _measure_of(box, pasted.measure)
+        stated = pasted.measure or box.supply_in
         supplied([each | ({"supply_in": stated} if stated else {}) for each in pasted.rows], f"{row}-supply")
-
-
-def _measure_of(box: Service, pasted: str) -> str:
-    if box.supply_in and pasted and box.supply_in != pasted:
-        raise InputError(
-            say(
-                "These lines count {pasted}, but 'The supply counts' says {chosen}. Correct one of them.",
-                pasted=MEASURE_WORDS[pasted],
-                chosen=MEASURE_WORDS[box.supply_in],
-            )
-        )
-    return box.supply_in or pasted
 
 
 def boxes_of(scenario: Scenario) -> list[Service]:

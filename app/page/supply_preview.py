@@ -5,42 +5,57 @@ from typing import Any
 
 from twpop.data.reading import cells
 from twpop.documents.chapter.subject import dated
-from twpop.messages import language, say, worded
+from twpop.messages import language, say, some, worded
 from twpop.messages.errors import InputError
 from twpop.page.service_boxes import Service
 from twpop.regions.names import AreaFinder
 from twpop.results.places import Places
-from twpop.topics.services.pasted import cells_of, doubtful_lines, read_pasted
+from twpop.topics.services.pasted import cells_of, doubtful_lines, read_good_lines
+from twpop.topics.services.supply import MEASURE_WORDS
+
+MOST_NAMED = 8
 
 
 def preview(box: Service, finder: AreaFinder) -> dict[str, Any]:
-    """Lines that are refused have no rows. The answer, which they stop, gives the cause."""
+    """A line that is refused has a fault in place of a row. The answer gives any fault that is of no one line."""
     notes = list[str]()
     try:
-        pasted = read_pasted(box.supply, notes, box.supply_in)
+        pasted, faults = read_good_lines(box.supply, notes, box.supply_in)
     except InputError:
-        return {"rows": [], "measure": "", "notes": [], "choices": _choices(box.supply)}
+        return {"rows": [], "measure": "", "faults": [], "notes": [], "choices": []}
     places = Places(finder.tree, None, False)
     rows = []
+    unknown = []
     for row in pasted.rows:
         area = row["area"]
-        with suppress(InputError):  # a catchment or an outline is known only to the scenario
+        try:
             area = places.full_name(finder.find(area), language())
+        except InputError:  # a catchment or an outline is known only to the scenario
+            unknown.append(area)
         since = dated(row["year"]) if "year" in row else say("Now")
         rows.append({"area": area, "centre": row.get("name", ""), "figure": f"{row['supply']:,.10g}", "year": since})
     with_points = sum("longitude" in row for row in pasted.rows)
     if with_points:
         notes.append(say("{count:,} of {all:,} rows have a point on the map.", count=with_points, all=len(rows)))
+    if unknown:
+        words = say("Not matched to one place in the data, so sought among the catchments and outlines: {areas}.")
+        notes.append(words.filled({"areas": some(list(dict.fromkeys(unknown)), MOST_NAMED)}))
+    if pasted.measure and box.supply_in and pasted.measure != box.supply_in:
+        words = say("These lines say that they count {measure}, so 'The supply counts' is not used for them.")
+        notes.append(words.filled({"measure": MEASURE_WORDS[pasted.measure]}))
     said = [worded(note) for note in (*pasted.left_out, *notes)]
-    return {"rows": rows, "measure": pasted.measure, "notes": list(filter(None, said)), "choices": []}
+    return {
+        "rows": rows,
+        "measure": pasted.measure,
+        "faults": [worded(fault) for fault in faults],
+        "notes": list(filter(None, said)),
+        "choices": _choices(box.supply),
+    }
 
 
 def _choices(text: str) -> list[dict[str, str]]:
     """The ways to read lines such as 臺東市 4 120. Each has a label, and the whole text as it would then be."""
-    try:
-        lines = cells_of(text)
-    except InputError:
-        return []
+    lines = cells_of(text)
     doubtful = doubtful_lines(lines)
     if not doubtful:
         return []

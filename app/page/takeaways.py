@@ -106,6 +106,8 @@ def picture(kind: str, screen: Screen) -> "Picture":
             compared = [" − ".join(view.names) if mapped.is_difference else view.names[0]] if view.beside else []
             title = " · ".join([title, *compared, say("{year}", year=view.year)])
             title = "\n".join(filter(None, [title, mapped.why_blank(view.index)]))
+        if screen.question.map_notes:
+            source = " ".join([*(note.into(code) for note in screen.question.map_notes(view, screen.shown)), source])
     outlined = [view.area] if results.tree.levels[view.area] == GROUP_LEVEL else []
     panels = {"": values[view.index]}
     return picture_of(results, screen.shown, panels, classes, about, title, source, code, column, outlined)

@@ -135,6 +135,8 @@ class Question:
     """The name, in the script's `LEADS`, of what the answer opens on. By default, figures and a chart."""
     own_map: Callable[[View, Ints], Choropleth | None] | None = None
     """What the map shows of these areas, where that is no one indicator. None for the usual."""
+    map_notes: Callable[[View, Ints], list[Text]] | None = None
+    """What a picture of its map of these areas must say, since it has no list beside it."""
     sheet: Callable[[View], tuple[Text, pd.DataFrame, list[str]] | None] | None = None
     """Its lead's list, for the screen's workbook: a title, the rows under their headings, and notes."""
     drawn_with: tuple[str, ...] = ()

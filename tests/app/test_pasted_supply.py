@@ -1,5 +1,7 @@
 """Pasted supply, and the boxes of services as a scenario and back."""
 
+import re
+
 import pytest
 
 import twpop
@@ -10,7 +12,7 @@ from twpop.page.workspace import Workspace
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
 from twpop.topics.scenario import resolve
-from twpop.topics.services.pasted import read_pasted
+from twpop.topics.services.pasted import read_good_lines, read_pasted
 from twpop.topics.services.supply import SUPPLY
 
 CARE = {"name": "care", "rates": {"65+": 0.01}}
@@ -60,6 +62,23 @@ def test_what_an_officer_types_or_copies_is_read(text, rows, measure):
 def test_a_line_that_cannot_be_read_is_named_by_its_number_in_the_box(text, cause):
     with pytest.raises(twpop.InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "good", "bad"),
+    [
+        ("臺東市 240|池上鄉 30|成功鎮 無|關山鎮 60|卑南鄉 一處", [240, 60, 30], [3, 5]),
+        ("成功鎮 無|臺東市 240|關山鎮 4 120|大武鄉|甲 臺東市 4 5 6", [240], [1, 3, 4, 5]),
+        ("鄉鎮\t名額|臺東市\t240|成功鎮\t三十|合計\t270", [240], [3]),
+        ("臺東市 240|合計 50", [240], [2]),
+        ("臺東市 240" + "|成功鎮 無" * 20, [240], list(range(2, 22))),
+        ("成功鎮 無", [], [1]),
+    ],
+)
+def test_a_preview_has_the_good_lines_and_names_each_bad_one_in_order(text, good, bad):
+    pasted, faults = read_good_lines(text.replace("|", "\n"), [])
+    assert [row["supply"] for row in pasted.rows] == good
+    assert [int(re.search(r"(?:row|Line) (\d+)", fault)[1]) for fault in faults] == bad
 
 
 def test_every_line_that_gives_no_row_is_named():

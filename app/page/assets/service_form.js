@@ -33,6 +33,7 @@ function serviceField(service, number, tag, key, label, attributes = {}, ...chil
     askAbout(service);
     if (key.startsWith("supply")) previewSupply(service, key === "supply");
     formChanged(350);
+    drawSupplyDoubts();
   };
   const input = element(tag, { id: `service-${number}-${key}`, oninput, ...attributes }, ...children);
   input.value = service[key] ?? "";
@@ -47,7 +48,6 @@ const servicePart = (service, key) => $(`service-${form.services.indexOf(service
 const previews = new WeakMap();
 const previewKey = ({ supply, supply_in }) => JSON.stringify([supply, supply_in, view.lang, view.calendar]);
 
-// Lines that were just typed, and that say what they count, set the choice under the box.
 async function previewSupply(service, typed = false) {
   const key = previewKey(service);
   if (typed) await pause(120);
@@ -55,11 +55,7 @@ async function previewSupply(service, typed = false) {
   const { supply, supply_in } = service;
   const reply = supply ? await ask("supply/preview", { supply, supply_in }).catch(() => null) : null;
   if (key !== previewKey(service) || !servicePart(service, "preview")) return;
-  if (typed && reply?.measure && reply.measure !== supply_in) {
-    servicePart(service, "supply_in").value = service.supply_in = reply.measure;
-    formChanged();
-  }
-  previews.set(service, { key: previewKey(service), reply });
+  previews.set(service, { key, reply });
   servicePart(service, "preview").replaceChildren(...previewParts(service, reply));
 }
 
@@ -78,6 +74,7 @@ function previewParts(service, reply) {
   const headings = [say("Area"), counts ? say("Supply ({0})", counts) : say("Supply"), say("Year")];
   const frame = { class: "understood", tabindex: 0, role: "region", "aria-label": say("What was understood") };
   return [
+    ...(reply.faults.length ? [element("ul", { class: "faults" }, bullets(reply.faults, "problem"))] : []),
     ...reply.choices.map(choice),
     ...(rows.length ? [element("div", frame, table(headings, rows))] : []),
     ...(reply.notes.length ? [element("ul", { class: "small" }, bullets(reply.notes))] : []),
@@ -92,14 +89,23 @@ function supplyPreview(service, number) {
   return element("div", { id: `service-${number}-preview`, class: "supply-preview" }, parts);
 }
 
+// Only the answer knows the need, so its doubts of a supply join the preview when it has come.
+function drawSupplyDoubts() {
+  const answer = $("answer").ariaBusy === "false" ? latest.answer : null;
+  for (const service of form.services) {
+    const doubts = service.supply && answer?.question === serviceQuestion(service) ? answer.panel?.doubts : null;
+    servicePart(service, "doubts")?.replaceChildren(...bullets(doubts ?? [], "problem"));
+  }
+}
+
 function supplyUpload(service, number) {
   const upload = element("input", { id: `service-${number}-file`, type: "file" });
   upload.onchange = action(async () => {
     if (!upload.files.length) return;
     const body = new FormData();
     body.append("files", upload.files[0]);
-    const { lines, supply_in, notes } = await ask("supply", body);
-    Object.assign(service, { supply: lines, supply_in });
+    const { lines, notes } = await ask("supply", body);
+    service.supply = lines;
     drawForm();
     askAbout(service);
     servicePart(service, "file")?.parentNode.after(element("p", { class: "small", role: "status" }, notes));
@@ -124,6 +130,7 @@ function provisionFields(service, number) {
     row(field("input", "per_unit", say("Users to a unit")), field("input", "unit", say("Unit, such as centres"))),
     field("textarea", "supply", say("Supply: paste a place, a number and perhaps a year on each line"), lines),
     supplyPreview(service, number),
+    element("ul", { id: `service-${number}-doubts`, class: "supply-doubts" }),
     field("select", "supply_in", say("The supply counts"), {}, serviceOptions(measures)),
     supplyUpload(service, number),
     element(
@@ -165,6 +172,16 @@ function addService() {
   formChanged();
 }
 
+// While a fault leaves a service with no answer, its map is blank, and never that of another question.
+function unansweredMap() {
+  const service = servicesAsked().get(view.question);
+  if (!service || latest.answer || !latest.problems.length) return null;
+  const title = `${serviceTitle(service)} · ${say("Correct the form to see the answer.")}`;
+  return { title, classes: [[], [], []], note: "", value: () => null, text: () => "–", mark: () => "" };
+}
+
 function startServices() {
+  const { backdrop } = choropleth;
+  choropleth.backdrop = () => unansweredMap() ?? backdrop();
   $("add-service").onclick = addService;
 }

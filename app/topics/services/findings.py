@@ -17,6 +17,7 @@ from twpop.topics.services.centres import centre_points
 from twpop.topics.services.keys import ServiceKeys, recorded_services
 
 MOST_NAMED = 5
+IF_UNITS = say("That holds only if the supply's figures are units and not places, which was not stated.")
 
 
 def service_findings(view: View) -> list[Record]:
@@ -63,8 +64,7 @@ def _shortfall(view: View, name: str) -> list[Record]:
             need=with_unit(view, name, view.series(name)[view.index]),
         )
         if noted(view, name, "supply_assumed_units"):
-            condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
-            words = say("{first} {second}", first=words, second=condition)
+            words = say("{first} {second}", first=words, second=IF_UNITS)
         return [view.finding("supply_enough", name, words)]
     years_short = view.base + np.flatnonzero(short > 0)
     words = say("{service}: short from {first}, and most of all in {peak}, by {most}. In {year} it is short by {last}.")

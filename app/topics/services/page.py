@@ -1,5 +1,6 @@
 """A service on the local page: its need against its supply, on the map, in a list and in the workbook."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,8 +12,11 @@ from twpop.core.arrays import Ints, Mask, YearArea
 from twpop.documents.chapter.subject import dated
 from twpop.documents.mapped import Choropleth
 from twpop.messages import Text, language, say
+from twpop.messages.errors import InputError
+from twpop.model.services import Service, more_like_places
 from twpop.results.view import View
-from twpop.topics.services.keys import recorded_services
+from twpop.topics.services.findings import IF_UNITS, noted
+from twpop.topics.services.keys import UNITS, recorded_services
 from twpop.topics.services.shortfalls import (
     NOT_LISTED,
     first_year_short,
@@ -21,10 +25,13 @@ from twpop.topics.services.shortfalls import (
     shortfalls,
     table_notes,
     unlisted,
+    unlisted_notes,
 )
 from twpop.topics.topic import Question
 
 LEAD = "care"
+MANY_TIMES = 3
+"""Of the need. A supply that is said to be in units is believed up to here."""
 
 
 class Balance(NamedTuple):
@@ -45,6 +52,7 @@ def about_service(question: Question, scenario: dict[str, Any]) -> Question:
         lead=LEAD,
         panel=partial(_panel, name),
         own_map=partial(_map, name),
+        map_notes=partial(_map_notes, name),
         sheet=partial(_sheet, name),
     )
 
@@ -79,6 +87,10 @@ def _map(name: str, view: View, shown: Ints) -> Choropleth | None:
     return Choropleth(column, title, about, short, shortfall_classes(view, name, short))
 
 
+def _map_notes(name: str, view: View, shown: Ints) -> list[Text]:
+    return unlisted_notes(view, shown[_balance(view, name).unlisted[shown]])
+
+
 def _panel(name: str, view: View) -> dict[str, Any]:
     """Figures are sent for every year, since the page moves its year without asking again."""
     results = view.results
@@ -107,12 +119,39 @@ def _panel(name: str, view: View) -> dict[str, Any]:
                 "first": first_year_short(view.base, balance.short[:, area]),
             }
         )
+    if (balance.short[:, areas] > 0).any() and (balance.short[:, view.area] <= 0).all():
+        rows[-1]["first"] = say("Enough if pooled")
     return {
         "rows": rows,
+        "doubts": _doubts(name, view),
+        "condition": IF_UNITS.into() if noted(view, name, "supply_assumed_units") else "",
         "known": bool(np.isfinite(balance.short[0, areas]).any()),
         "given": f"{name}_supply" in results.indicators or bool(view.capacities(name)),
         "notes": " ".join(table_notes(balance.short[0, areas], balance.unlisted[areas], bool(to_build))),
     }
+
+
+def _doubts(name: str, view: View) -> list[str]:
+    """A question about the first supply that is said to be in units, but is many times its area's greatest need."""
+    results = view.results
+    service = next((each for each in recorded_services(results.run["scenario"]) if each.name == name), None)
+    if not service or not service.per_unit or not isinstance(service.supply, list):
+        return []
+    in_units = []
+    for row in service.supply:
+        if (row.get("supply_in") or service.supply_in) == UNITS:
+            with suppress(InputError):  # a run for one county leaves the others' townships out
+                in_units.append((results.finder.find(row["area"]), 0, row["supply"]))
+    need = results.series(name)
+    for area, count in more_like_places(Service([], per_unit=service.per_unit, supply=in_units), need):
+        most = need[:, area].max()
+        if count > MANY_TIMES * most:
+            words = say(
+                "Is {count:,.10g} in {area} places? It is read as units, but the need there is at most {most:,.1f}. "
+                "If it is places, correct 'The supply counts', or the unit in the lines."
+            )
+            return [words.filled({"count": count, "area": results.named(area), "most": most}).into()]
+    return []
 
 
 def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None:
@@ -147,5 +186,5 @@ def _sheet(name: str, view: View) -> tuple[Text, pd.DataFrame, list[str]] | None
     title = say("{name}: {meaning}", name=dated(view.year), meaning=title)
     until = say("The first year short is sought up to {year}.", year=int(view.results.years[-1]))
     areas = np.append(parts_of(view), view.area)
-    notes = [panel["notes"], until, *view.results.estimates([name], areas, remedies=False)]
+    notes = [panel["notes"], *panel["doubts"], until, *view.results.estimates([name], areas, remedies=False)]
     return title, pd.DataFrame(rows).dropna(axis="columns", how="all"), notes

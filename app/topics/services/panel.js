@@ -90,6 +90,7 @@ function supplyOffer({ question, panel: { known, given } }) {
 
 function serviceLead(answer) {
   const { rows, known } = answer.panel;
+  drawSupplyDoubts();
   const above = [...serviceChoice((lastService = answer.question)), ...supplyOffer(answer)];
   if (rows.length > 1) return [...above, balanceList(answer)];
   const tiles = known ? balanceTiles(answer) : tileRow(figureTiles(answer.figures[0]));
@@ -112,23 +113,59 @@ LEADS.care = (answer) => (answer.panel ? serviceLead(answer) : oldLead(answer));
 DETAILS.care = (answer) => {
   const { panel, figures, parts } = answer;
   const notes = panel?.known ? [element("p", { id: "care-notes", class: "small" }, panel.notes)] : [];
+  if (careVerdict(answer) && answer.verdict)
+    notes.push(
+      element("p", { id: "care-outlook", class: "small" }, say("Over the whole forecast: {0}", answer.verdict)),
+    );
   if (panel ? panel.rows.length < 2 : !parts.length) return notes;
   return [...notes, tileRow(figureTiles(figures[0])), answerChart(answer, 240)];
 };
 
-// A county with enough in all may hold townships that have not, so the verdict counts them first.
-VERDICTS.care = ({ panel, verdict }) => {
-  const parts = panel?.rows.slice(0, -1) ?? [];
-  const known = parts.filter(({ short }) => short[0] !== null);
-  if (!known.length) return null;
-  const lacking = known.filter(({ short }) => short[yearIndex()] > 0);
+const careAmount = (value, { mark }, { decimals, unit }, digits = decimals) =>
+  `${withMark(value, mark, (each) => number(each, digits))} ${unit}`.trim();
+
+function toBuildSentence(count, row, main) {
+  return count > 0 && say("To build: {0}.", careAmount(count, row, main, 0));
+}
+
+function oneAreaVerdict(row, main) {
+  const at = yearIndex();
+  if (row.short[at] === null) return [];
+  const gap = careAmount(Math.abs(row.short[at]), row, main);
+  return [
+    row.short[at] > 0
+      ? say("In {0}, the supply is short by {1}.", view.year, gap)
+      : say("In {0}, the supply is enough, with {1} to spare.", view.year, gap),
+    row.unlisted && say("No supply is listed here."),
+    toBuildSentence(row.toBuild?.[at], row, main),
+  ];
+}
+
+// A county with enough in all may hold townships that have not, so they come first and the pooled total last.
+function partsVerdict(parts, whole, main) {
+  const at = yearIndex();
+  const known = parts.filter(({ short }) => short[at] !== null);
+  if (!known.length) return oneAreaVerdict(whole, main);
+  const lacking = known.filter(({ short }) => short[at] > 0);
   const unlisted = lacking.filter((row) => row.unlisted).length;
   const unknown = parts.length - known.length;
-  const sentences = [
+  const toBuild = whole.toBuild?.[at] ?? known.reduce((sum, row) => sum + (row.toBuild?.[at] ?? 0), 0);
+  const pooled = whole.short[at];
+  const gap = careAmount(Math.abs(pooled), whole, main);
+  return [
     say("In {0}, {1} of {2} areas are short.", view.year, lacking.length, known.length),
     unlisted && say("No supply is listed for {0} of them.", unlisted),
+    toBuildSentence(toBuild, whole, main),
     unknown && say("The supply of {0} more is not known.", unknown),
-    verdict,
+    pooled !== null && (pooled > 0 ? say("Pooled: short by {0}.", gap) : say("Pooled: {0} to spare.", gap)),
   ];
+}
+
+// It has the list's own figures, in the year on the screen.
+function careVerdict({ panel, figures: [main] }) {
+  if (!panel?.known) return null;
+  const sentences = [...partsVerdict(panel.rows.slice(0, -1), panel.rows.at(-1), main), panel.condition];
   return sentences.filter(Boolean).join(view.lang === "zh" ? "" : " ");
-};
+}
+
+VERDICTS.care = careVerdict;

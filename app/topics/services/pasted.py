@@ -29,6 +29,8 @@ from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 SOURCE = say("the pasted table")
 BARE_COLUMNS = 3
 """Lines with no headings have an area, a figure and perhaps a year."""
+MOST_READINGS = 12
+"""A refusal names the first few faults of one kind, so a preview reads the lines again without those."""
 PLAINLY_A_YEAR = re.compile(r"20[2-9]\d")
 GAP = re.compile(r"\s*,(?!\d{3}(?!\d))\s*|(?<=\D),|\s*:\s*(?=\d)|(?<!民國)(?<!西元)\s+(?=\d|民國|西元)")
 """Between typed cells. A comma before three digits parts a figure's thousands."""
@@ -48,14 +50,37 @@ class Pasted(NamedTuple):
     """Each line that gave no row, with the cause."""
 
 
-def pasted_supply(text: str, notes: list[str]) -> tuple[list[dict[str, Any]], str]:
-    """Its rows, and the measure that it names, if any."""
-    return read_pasted(text, notes)[:2]
-
-
 def read_pasted(text: str, notes: list[str], wanted: str = "") -> Pasted:
     """Of a table that has both places and units, the measure that is `wanted` is read."""
+    return _read_lines(cells_of(text), notes, wanted)
+
+
+def read_good_lines(text: str, notes: list[str], wanted: str = "") -> tuple[Pasted, list[Text]]:
+    """What the lines that can be read give, and the fault of each other line, in order. It is for a preview only."""
     lines = cells_of(text)
+    faults = dict[int, Text]()
+    pasted = Pasted([], "", [])
+    for _ in range(MOST_READINGS):
+        try:
+            pasted = _read_lines(lines, notes, wanted)
+            break
+        except InputError as error:
+            found = {line: words for words in error.problems if (line := _line_of(words)) and any(lines[line - 1])}
+        if not found:
+            break
+        # A total cannot be checked once some of its lines are set aside.
+        faults |= {line: words for line, words in found.items() if not (faults and "total" in words.values)}
+        lines = [[] if line in found else cells for line, cells in enumerate(lines, 1)]
+    return pasted, [faults[line] for line in sorted(faults)]
+
+
+def _line_of(fault: Text) -> int:
+    """The line of the box that it names, or else 0."""
+    line = fault.values.get("line") or fault.values.get("row")
+    return line if isinstance(line, int) else 0
+
+
+def _read_lines(lines: Rows, notes: list[str], wanted: str) -> Pasted:
     if not any(map(any, lines)):
         return Pasted([], "", [])
     if doubts := [_year_or_figure(number, lines[number]) for number in doubtful_lines(lines)]:

@@ -15,14 +15,15 @@ from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
 from twpop.documents.rendering.blocks import Cell, Plate, Table
 from twpop.maps.colours import RAMPS, Classes
-from twpop.messages import Text, say, some
+from twpop.messages import Text, language, say, some
 from twpop.messages.errors import InputError
 from twpop.results.estimates import MARK
 from twpop.results.view import View
-from twpop.topics.services.findings import noted, with_unit
+from twpop.topics.services.findings import IF_UNITS, noted, with_unit
 from twpop.topics.services.keys import recorded_services
 
 MOST_NAMED = 3
+MOST_UNDER_A_MAP = 20
 ENOUGH_COLOUR = RAMPS["blue"][1]
 ANY_SHORTFALL = 1e-9
 NOT_LISTED = say("Not listed")
@@ -66,6 +67,14 @@ def unlisted(view: View, name: str) -> Mask:
     return found
 
 
+def unlisted_notes(view: View, areas: Ints) -> list[Text]:
+    """For a map, on which these areas have the colour of any other that is short."""
+    if not len(areas):
+        return []
+    names = some([view.results.name(area, language()) for area in areas.tolist()], MOST_UNDER_A_MAP)
+    return [say("Taken to have no supply, since none is listed: {areas}.", areas=names)]
+
+
 def is_supplied(view: View, name: str) -> bool:
     """Whether its supply is known here, or in any part."""
     return bool(np.isfinite(shortfalls(view, name)[0, [view.area, *parts_of(view)]]).any())
@@ -99,8 +108,7 @@ def shortfall_finding(subject: Subject, name: str) -> Text:
         values["supply"] = with_unit(subject, f"{name}_supply", subject.series(f"{name}_supply")[subject.index])
     words = words.filled(values)
     if noted(subject, name, "supply_assumed_units"):
-        condition = say("That holds only if the supply's figures are units and not places, which was not stated.")
-        words = say("{first} {second}", first=words, second=condition)
+        words = say("{first} {second}", first=words, second=IF_UNITS)
     if unlisted(subject, name)[subject.area]:
         words = say("{finding} No supply is listed for this area, so it is taken to have none.", finding=words)
     return _with_parts_short(subject, name, words)
@@ -214,5 +222,5 @@ def shortfall_map(subject: Subject, name: str) -> Iterator[Plate]:
     picture = picture_of(results, parts, {"": last}, classes, about, "", "", subject.language)
     mark = MARK * bool(results.estimated(name)[parts].any())
     caption = say("{service}: shortfall in {year}", service=subject.row_name(name), year=subject.year) + mark
-    note = _signs(last)
+    note = in_one(subject, [_signs(last), *unlisted_notes(subject, parts[unlisted(subject, name)[parts]])])
     yield Plate(drawable(caption), picture, MAP_HEIGHT, note, caveats=subject.caveats([name], parts.tolist()))
