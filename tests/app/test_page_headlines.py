@@ -68,7 +68,7 @@ def test_the_headline_of_homes_nets_off_the_plan_and_the_spare_homes(served, pla
 
 def test_schools_chances_are_called_rough_until_the_ranges_come(served, planning_folder):
     page = settled(served(planning_folder)("?to=2030#lang=en&question=schools&year=2029"))
-    expect(page.locator("#school-sort-chance")).to_have_text("Chance under 50 in any year to 2029")
+    expect(page.locator("#school-sort-chance")).to_have_text("Highest chance under 50, to 2029")
     page.evaluate("formChanged()")
     expect(page.locator("#rough-chances")).to_be_in_viewport()
     expect(page.locator("#range-state")).to_contain_text("Ranges are from")

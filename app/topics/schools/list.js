@@ -33,7 +33,7 @@ function schoolColumns(panel) {
     cell: ({ gaps }) => (gaps.pupils === null ? "–" : `${signed(gaps.pupils)} / ${signed(gaps.classes)}`),
     rank: changeOf,
   };
-  const chanceHeading = say("Chance under {0} in any year to {1}", panel.small, view.year - yearZero());
+  const chanceHeading = say("Highest chance under {0}, to {1}", panel.small, view.year - yearZero());
   const township = ({ area, township }) =>
     view.area || view.group || areaCoded(area) < 0 ? township : fullName(areaCoded(area));
   return [
