@@ -138,7 +138,7 @@ def _doubts(name: str, view: View) -> list[str]:
     if not service or not service.per_unit or not isinstance(service.supply, list):
         return []
     in_units = []
-    for row in service.supply:
+    for row in map(dict, service.supply):
         if (row.get("supply_in") or service.supply_in) == UNITS:
             with suppress(InputError):  # a run for one county leaves the others' townships out
                 in_units.append((results.finder.find(row["area"]), 0, row["supply"]))
