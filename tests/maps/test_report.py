@@ -112,7 +112,8 @@ def test_search_works_by_keyboard_and_the_url_keeps_the_view(page):
         expect(page.locator("#profile-name")).to_contain_text(found)
     page.reload()
     expect(page.locator("#profile-name")).to_contain_text("新北市淡水區")
-    assert page.locator("#profile-charts svg").count() == 8 and page.locator("#picked-chart polygon").count() == 2
+    assert page.locator("#profile-charts svg[role=img]").count() == 8
+    assert page.locator("#picked-chart polygon").count() == 2
 
 
 def test_a_clicked_area_can_be_downloaded(page, saved):
