@@ -180,7 +180,8 @@ def test_the_page_knows_places_from_its_box_its_choice_a_pasted_heading_and_a_fi
         shown = answer(**fields)
         assert [each["whatIf"][0] for each in shown["figures"]] == [4, 3, 1, 1]
     assert shown["supplyLabel"] == "Supply (處)"
-    assert answer(supply="地區 名額\n南竿鄉 90", supply_in="units")["problems"][0]["field"] == "service-0-supply"
+    headed_as_places = answer(supply="地區 名額\n南竿鄉 90", supply_in="units")
+    assert [each["whatIf"][0] for each in headed_as_places["figures"]] == [4, 3, 1, 1]
 
 
 def test_a_form_that_an_earlier_release_saved_opens_with_its_places_as_places(tmp_path):
