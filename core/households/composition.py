@@ -34,8 +34,8 @@ TINY = 1e-200
 
 ALIKE = np.ones(1)
 """The responses of groups that all respond in full."""
-_BY_MAKE_UP = marks(ADULTS_OF * (MOST_CHILDREN + 1) + CHILDREN_OF, len(SIZES) * (MOST_CHILDREN + 1))
-"""Kind, make-up: sums kinds into a flat table of other adults by children."""
+_BY_MAKE_UP = marks(CHILDREN_OF * len(SIZES) + ADULTS_OF, len(SIZES) * (MOST_CHILDREN + 1))
+"""Kind, make-up: sums kinds into a flat table of children by other adults."""
 
 
 class Members(NamedTuple):
@@ -51,6 +51,17 @@ class Members(NamedTuple):
     def with_others(self, factor: ByArea) -> "Members":
         """The same heads, with `factor` times as many other people."""
         return Members(self.heads, self.adults * factor, self.children * factor)
+
+
+class Tilts(NamedTuple):
+    """In logs, by area: what a weight is multiplied by for each adult, and for each child."""
+
+    adults: ByArea | float = 0.0
+    children: ByArea | float = 0.0
+
+    def beyond(self, earlier: "Tilts") -> "Tilts":
+        """As far on again as these are from the `earlier`: a guess at the next of a series."""
+        return Tilts(2 * self.adults - earlier.adults, 2 * self.children - earlier.children)
 
 
 def members_of(population: AreaSexAge, heads: AreaSexAge) -> Members:
@@ -71,14 +82,20 @@ def compose(weights: Array, members: Members, responses: Array = ALIKE) -> Array
     `weights` are by area, head and kind too. Adults are placed without regard to the children, so a birth changes no
     household's number of adults. `responses` are by head: how readily their households take more or fewer children.
     """
+    return compose_from(Tilts(), weights, members, responses)[0]
+
+
+def compose_from(guess: Tilts, weights: Array, members: Members, responses: Array) -> tuple[Array, Tilts]:
+    """The table of `compose`, and its tilts. A good `guess` at them saves most of the work."""
     flat = weights.reshape(members.heads.size, -1)
-    by_make_up = (flat @ _BY_MAKE_UP).reshape(*members.heads.shape, -1, MOST_CHILDREN + 1)
-    by_adults = by_make_up.reshape(-1, MOST_CHILDREN + 1) @ np.ones(MOST_CHILDREN + 1)
-    by_adults = by_adults.reshape(len(weights), 1, *by_make_up.shape[1:3])
-    with_adults = place(by_adults, members.heads[:, None], members.adults)[:, 0]
-    with_children = place(by_make_up, with_adults, members.children, responses)
-    factors = (with_children / (by_make_up + TINY)).reshape(len(flat), -1)
-    return (flat * (factors @ _BY_MAKE_UP.T)).reshape(weights.shape)
+    by_make_up = (_BY_MAKE_UP.T @ flat.T).reshape(MOST_CHILDREN + 1, len(SIZES), *members.heads.shape)
+    by_adults = np.ascontiguousarray(by_make_up.sum(0).swapaxes(1, 2))[..., None]
+    factors, of_adults = _factors(by_adults, members.heads.T[..., None], members.adults, ALIKE, guess.adults)
+    with_adults = np.ascontiguousarray((by_adults * factors)[..., 0].swapaxes(1, 2))
+    factors, of_children = _factors(by_make_up, with_adults, members.children, responses, guess.children)
+    table = factors.reshape(-1, len(flat)).T @ _BY_MAKE_UP.T
+    table *= flat
+    return table.reshape(weights.shape), Tilts(of_adults, of_children)
 
 
 def place(weights: Array, households: Array, members: ByArea, responses: Array = ALIKE) -> Array:
@@ -88,23 +105,40 @@ def place(weights: Array, households: Array, members: ByArea, responses: Array =
     to the group's power in `responses`, multiplies a weight once for each member. This is exponential tilting, and
     Newton's method finds the factor. Members for whom there is no room are left out.
     """
-    numbers = np.arange(weights.shape[-1])
-    powers = numbers[:, None] ** np.arange(3)
-    room = np.vecdot(households, (weights[..., 1:] > 0) @ np.ones(numbers[-1])).sum(1)
-    wanted = np.minimum(members + TRACE * households.sum((1, 2)), FULLEST * room) + TINY
-    log_factor = np.zeros(len(weights))
+    factors, _ = _factors(weights.transpose(3, 2, 0, 1), households.transpose(2, 0, 1), members, responses, 0.0)
+    return weights * factors.transpose(2, 3, 1, 0)
+
+
+def _factors(
+    weights: Array, households: Array, members: ByArea, responses: Array, guess: ByArea | float
+) -> tuple[Array, ByArea]:
+    """What `place` multiplies the `weights` by, and the log of each area's factor.
+
+    Here the dimensions are number, subgroup, area and group, since NumPy is slow when the shortest come last.
+    """
+    numbers = np.arange(len(weights))
+    powers = (numbers ** np.arange(3)[:, None]).astype(float)
+    responses = np.broadcast_to(responses, weights.shape[-1])
+    each = np.ones(len(responses))
+    room = (households * (weights[1:] > 0).sum(0, np.uint8)).sum(0) @ each
+    wanted = np.minimum(members + TRACE * (households.sum(0) @ each), FULLEST * room) + TINY
+    log_factor = np.clip(guess + np.zeros(len(members)), -MOST_TILT, MOST_TILT)
+    tilted = np.empty(weights.shape)
     for _ in range(ROUNDS):
-        factors = np.exp(log_factor[:, None, None] * np.outer(responses, numbers))
-        total, first, second = np.moveaxis(weights @ (factors[..., None] * powers), -1, 0)
-        scale = households / (total + TINY)
-        found = np.vecdot(scale, first).sum(1) + TINY
+        factors = np.exp(numbers[:, None, None, None] * np.outer(log_factor, responses))
+        np.multiply(weights, factors, out=tilted)
+        total, first, second = (powers @ tilted.reshape(len(numbers), -1)).reshape(3, *households.shape)
+        total += TINY
+        scale = households / total
+        held = scale * first
+        found = held.sum(0) @ each + TINY
         unmet = np.abs(found / wanted - 1) > TOLERANCE
         if not unmet.any():
             break
-        slope = (np.vecdot(scale, second - first * (first / (total + TINY))) * responses).sum(1)
+        slope = (scale * second - held * (first / total)).sum(0) @ responses
         step = np.log(wanted / found) * found / np.maximum(slope, 1e-9 * found)
         log_factor = np.clip(log_factor + unmet * step.clip(-LONGEST_STEP, LONGEST_STEP), -MOST_TILT, MOST_TILT)
-    return weights * factors[:, :, None] * scale[..., None]
+    return np.multiply(factors, scale, out=tilted), log_factor
 
 
 def tilt(weights: Array, mean: Array) -> Array:

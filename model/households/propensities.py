@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from twpop.core.arrays import Array, ByArea, Ints, Mask, damped_steps, ratio, sum_by
-from twpop.core.households.composition import Members, compose
+from twpop.core.arrays import Array, ByArea, Ints, Mask, damped_steps, people, ratio, sum_by
+from twpop.core.households.composition import Members, Tilts, compose, compose_from
 from twpop.core.households.kinds import AGE_OF_HEAD, SIZE_OF, marks
 from twpop.model import settings
 
@@ -52,10 +52,18 @@ class Margin:
         counted = self.counted + TRACE_OF_HOUSEHOLDS
         return counted * fitted.sum(-1, keepdims=True) / counted.sum(-1, keepdims=True)
 
+    def factors(self, table: Array) -> Array:
+        """In the shape of `counted`: what takes a `table` by area, head and kind to the count, or a step toward it."""
+        sums = self.sums(table)
+        return ratio(self.wanted(sums), sums, 1).clip(1 / LARGEST_FACTOR, LARGEST_FACTOR)
+
     def spread(self, factors: Array) -> Array:
-        """Factors in the shape of `counted`, by area, head and kind. They are 1 wherever the count does not reach."""
+        """Factors in the shape of `counted`, by area, head and kind. They are 1 wherever the count does not reach.
+
+        If all heads are one group, one head stands for them all.
+        """
         padded = np.pad(factors, ((0, 1), (0, 0), (0, 1)), constant_values=1)  # so that -1 finds a 1
-        return padded[self.holder][:, self.head_groups][..., self.classes]
+        return padded[self.holder][:, self.head_groups if factors.shape[1] > 1 else [0]].take(self.classes, -1)
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,11 @@ class Propensities:
 
     def table(self, members: Members) -> Array:
         """Area, head, kind: the households of these `members`."""
-        return compose(self.weights, members.with_others(self.housed), _responses())
+        return self.table_from(Tilts(), members)[0]
+
+    def table_from(self, guess: Tilts, members: Members) -> tuple[Array, Tilts]:
+        """The same, from a `guess` at its tilts, and with them."""
+        return compose_from(guess, self.weights, members.with_others(self.housed), _responses())
 
 
 def _responses() -> Array:
@@ -143,21 +155,25 @@ def _housed(start: Propensities, count: Count) -> ByArea:
 def met(table: Array, margins: list[Margin]) -> Array:
     """A `table` by area, head and kind, scaled to each of the `margins` in turn."""
     for margin in margins:
-        sums = margin.sums(table)
-        table = table * margin.spread(ratio(margin.wanted(sums), sums, 1).clip(1 / LARGEST_FACTOR, LARGEST_FACTOR))
+        table = table * margin.spread(margin.factors(table))
     return table
 
 
 def fitted(start: Propensities, count: Count) -> Propensities:
     """`start`, with its weights scaled until each area's table meets every margin of the `count`."""
     found = replace(start, housed=_housed(start, count), year=np.where(count.reaches, count.year, start.year))
+    tilts = Tilts()
     for _ in range(FITTING_ROUNDS):
-        table = found.table(count.members)
-        wanted = met(table, count.margins)
-        if ratio(np.abs(wanted - table).sum((1, 2)), table.sum((1, 2)) + 1).max() < FITTING_TOLERANCE:
+        table, tilts = found.table_from(tilts, count.members)
+        wanted = table
+        weights = found.weights
+        for margin in count.margins:
+            factors = margin.factors(wanted)
+            wanted = wanted * margin.spread(factors)
+            weights = weights * margin.spread(factors**OVERSHOOT)
+        if ratio(people(np.abs(wanted - table)), people(table) + 1).max() < FITTING_TOLERANCE:
             break
-        weights = found.weights * ratio(wanted, table, 1) ** OVERSHOOT
-        found = replace(found, weights=weights / weights.sum(-1, keepdims=True))
+        found = replace(found, weights=weights / np.einsum("...k->...", weights)[..., None])
     return found
 
 
@@ -233,8 +249,12 @@ def _averaged(table: Array, trend: OwnTrend, year: int, members: Members) -> Arr
 
 def projected(propensities: Propensities, years: Ints, members: Iterable[Members]) -> Iterator[Array]:
     """For each of the `years`, with its `members`: households by area, head and kind."""
+    guess = Tilts()
+    last = None
     for year, own in zip(years.tolist(), members, strict=True):
-        table = propensities.after(year - propensities.year).table(own)
+        table, tilts = propensities.after(year - propensities.year).table_from(guess, own)
+        guess = tilts.beyond(last or tilts)
+        last = tilts
         for trend in propensities.own_trends:
             table = _averaged(table, trend, year, own.with_others(propensities.housed))
         yield table
