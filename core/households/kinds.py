@@ -5,11 +5,11 @@ under 20. An impossible household, such as three generations of two people, is n
 See "Who lives with whom" in docs/methods.md.
 """
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import binom, gammaln
 
 from twpop.core.arrays import Array, Ints, ratio
 
@@ -121,7 +121,8 @@ def _child_shares() -> Array:
     that a birth never ends an old person's living alone.
     """
     chance = np.array([family.child_chances for family in TYPES.values()])[TYPE_OF][:, AGE_OF_HEAD].T
-    shares = binom(_FURTHER_OF, CHILDREN_OF) * chance**CHILDREN_OF * (1 - chance) ** (_FURTHER_OF - CHILDREN_OF)
+    ways = np.array(list(map(math.comb, _FURTHER_OF, CHILDREN_OF)))
+    shares = ways * chance**CHILDREN_OF * (1 - chance) ** (_FURTHER_OF - CHILDREN_OF)
     shares[np.ix_(OLD_HEADS, (ADULTS_OF == 0) & (CHILDREN_OF > 0))] = 0
     alike = (TYPE_OF[:, None] == TYPE_OF) & (SIZE_OF[:, None] == SIZE_OF)
     return ratio(shares, shares @ alike)
@@ -137,7 +138,8 @@ def prior_weights(coefficients: Array) -> Array:
     age = (AGE_OF_HEAD - AGE_OF_HEAD.mean())[:, None]
     woman = np.repeat([0, 1], len(HEAD_GROUPS))[:, None]
     further = _FURTHER_OF
-    terms = (1, woman, age, age**2, woman * age, further, gammaln(further + 1), further * age, further * age**2)
+    log_factorial = np.log(list(map(math.factorial, further)))
+    terms = (1, woman, age, age**2, woman * age, further, log_factorial, further * age, further * age**2)
     logs = sum(term * coefficient for term, coefficient in zip(terms, coefficients[TYPE_OF].T, strict=True))
     weights = np.exp(logs) * _child_shares()
     return weights / weights.sum(-1, keepdims=True)
