@@ -84,10 +84,12 @@ def _with_further_classes(fewest: Array, total: ByArea, size: Array, need_plus_l
     ago. No grade gets more classes than its `size` in pupils.
     """
     classes = fewest.copy()
-    most_lacking = int((total - fewest.sum(1)).max())
-    for _ in range(most_lacking):
-        can_split = size > classes
-        short = (classes.sum(1) < total) & can_split.any(1)
-        shortfall = np.where(can_split, need_plus_last_years / 2 - classes, -np.inf)
-        classes[short, shortfall[short].argmax(1)] += 1
+    lacking = np.minimum(total - fewest.sum(1), np.maximum(size - fewest, 0).sum(1))
+    short = np.flatnonzero(lacking > 0)
+    while len(short):
+        own = classes[short]
+        shortfall = np.where(size[short] > own, need_plus_last_years[short] / 2 - own, -np.inf)
+        classes[short, shortfall.argmax(1)] += 1
+        lacking[short] -= 1
+        short = short[lacking[short] > 0]
     return classes
