@@ -7,11 +7,12 @@ import pandas as pd
 
 from twpop.core.arrays import Array
 from twpop.messages import say
+from twpop.model.enrolment import GRADES
 from twpop.results.points import Course, Points
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics.schools.indicators import ALL, FIRST
-from twpop.topics.schools.listing import KINDS, by_grade
+from twpop.topics.schools.listing import KINDS
 from twpop.topics.schools.standing import standing_in
 
 KEYS = ["school", "kind", "area"]
@@ -53,16 +54,20 @@ def _course(results: Results, kind: str) -> Course:
     return Course(
         schools.rename(columns={"school": "code"}).assign(estimated=schools["basis"] == "estimated"),
         np.nan_to_num(ahead("pupils")),
-        cache(partial(_counted, results, schools)),
+        cache(partial(_counted, results, kind, schools)),
         (ahead("p10"), ahead("p90")) if "p10" in rolls else None,
     )
 
 
-def _counted(results: Results, schools: pd.DataFrame) -> Array:
-    past = by_grade(results, schools[["school", "kind", "basis"]])
-    past = past[past["basis"] == "counted"]
+def _counted(results: Results, kind: str, schools: pd.DataFrame) -> Array:
+    """School, year up to the base year. NaN where a school was not counted."""
     base = int(results.years[0])
-    return _by_year(schools, past, list(range(min(past["year"].unique(), default=base), base + 1)), "pupils")
+    past, ahead = results.tables["school_history"], results.tables["pupils"]
+    first = ahead[ahead["year"] == base]
+    first = first[first["school"].isin(schools["school"][schools["basis"] == "counted"])]
+    rows = pd.concat([past[past["year"] < base], first], ignore_index=True)
+    rows = rows[((rows["grade"] > GRADES) == (kind == "junior_high")) & rows["school"].isin(schools["school"])]
+    return _by_year(schools, rows, list(range(min(rows["year"].unique(), default=base), base + 1)), "pupils")
 
 
 def _by_year(schools: pd.DataFrame, rows: pd.DataFrame, years: list[int], column: str) -> Array:
