@@ -110,7 +110,10 @@ class Dataset:
 
 
 def _year_of(rows: pd.DataFrame) -> pd.Series:
-    return rows["year"] if "year" in rows else rows["month"].str[:4].astype(int)
+    if "year" in rows:
+        return rows["year"]
+    which, months = pd.factorize(rows["month"])
+    return pd.Series(months.str[:4].astype(int).to_numpy()[which], rows.index)
 
 
 def own_folder() -> Path:

@@ -44,7 +44,8 @@ def _by_grade(years: Ints, rolls: Rolls, places: pd.DataFrame, pupils: Array, cl
     year, school, grade = cells = np.nonzero((np.nansum(pupils, -1) > 0)[..., None] & taught & np.isfinite(pupils))
     keys = {name: places[name].array.take(school) for name in ("school", "area")}
     figures = {"pupils": pupils[cells].astype(np.int64), "classes": pd.array(classes[cells], "Int64")}
-    return pd.DataFrame({"year": years[year], **keys, "grade": grade + 1 + GRADES * rolls.junior[school], **figures})
+    grades = grade + 1 + GRADES * rolls.junior[school]
+    return pd.DataFrame({"year": years[year], **keys, "grade": grades, **figures}, copy=False)
 
 
 def school_tables(
