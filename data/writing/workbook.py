@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
+from isal import isal_zlib
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from twpop.data.writing.book import new_book
@@ -84,6 +85,8 @@ def write_workbook(
             top, bottom = source.read(name).decode().split("</sheetData>")
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
+                # ISA-L deflates four times as fast as zlib. zipfile has no argument for it, and works without it too.
+                vars(xml)["_compressor"] = isal_zlib.compressobj(1, wbits=-isal_zlib.MAX_WBITS)
                 xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
                 for rows in row_batches(table, first, numbered, strings):
                     xml.write(rows)
