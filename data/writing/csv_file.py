@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 FORMULA = r"^([=+\-@\t\r])"
+ROWS_AT_ONCE = 2**14
 
 
 def as_arrow(table: pd.DataFrame) -> pa.Table:
@@ -19,37 +21,45 @@ def as_arrow(table: pd.DataFrame) -> pa.Table:
 
     An infinite figure, such as a ratio to nobody, is left blank like one that is not known.
     """
-    columns = []
-    for _, values in table.items():
-        if values.dtype.kind == "f" and (infinite := np.isinf(values.to_numpy(float, na_value=0.0))).any():
-            values = values.mask(infinite)
-        plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
-        column = pa.array(values.to_numpy() if plain else values, from_pandas=True)
-        if pa.types.is_floating(column.type) and _is_whole(values.to_numpy(float, na_value=0.0)):
-            column = column.cast(pa.int64())
-        columns.append(
-            column
-            if pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-            else column.cast(pa.string())
-        )
-    return pa.table(columns, names=[str(name) for name in table.columns])
+    return pa.table([_column(values) for _, values in table.items()], names=[str(name) for name in table.columns])
+
+
+def _column(values: pd.Series) -> pa.Array:
+    plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
+    column = values.to_numpy() if plain else pa.array(values, from_pandas=True)
+    if plain or pa.types.is_floating(column.type):
+        return _numbers(np.asarray(column))
+    return column if pa.types.is_integer(column.type) else column.cast(pa.string())
+
+
+def _numbers(values: np.ndarray) -> pa.Array:
+    if values.dtype.kind == "i":
+        return pa.array(values)
+    blank = ~np.isfinite(values)
+    column = pa.array(values, mask=blank)
+    return column.cast(pa.int64()) if (blank | (np.rint(values) == values)).all() else column
 
 
 def as_text(numbers: pa.Array) -> pa.Array:
-    """Rounded figures repeat, and printing one is slow, so each distinct one is printed once."""
+    """Rounded fractions repeat, and printing one is slow, so each distinct one is printed once."""
+    if pa.types.is_integer(numbers.type):
+        return numbers.cast(pa.string())
     distinct = numbers.dictionary_encode()
     return distinct.dictionary.cast(pa.string()).take(distinct.indices)
 
 
-def _is_whole(values: np.ndarray) -> bool:
-    return bool((np.isfinite(values) & (np.rint(values) == values)).all())
-
-
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    path.write_bytes(csv_bytes(table))
+    with path.open("wb") as file:
+        _write(table, file)
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
+    content = io.BytesIO()
+    _write(table, content)
+    return content.getvalue()
+
+
+def _write(table: pd.DataFrame, file: BinaryIO) -> None:
     arrow = as_arrow(table)
     quoting = "none"
     for number, column in enumerate(arrow.columns):
@@ -66,6 +76,6 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     csv.writer(header, lineterminator="\n").writerow(
         pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True)
     )
-    body = io.BytesIO()
-    pyarrow.csv.write_csv(arrow, body, pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting))
-    return codecs.BOM_UTF8 + header.getvalue().encode() + body.getvalue()
+    file.write(codecs.BOM_UTF8 + header.getvalue().encode())
+    options = pyarrow.csv.WriteOptions(include_header=False, batch_size=ROWS_AT_ONCE, quoting_style=quoting)
+    pyarrow.csv.write_csv(arrow, file, options)
