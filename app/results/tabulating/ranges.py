@@ -157,15 +157,17 @@ def intervals_table(
     _reach_rounded(quantiles, central, summary["population"] < FEW_PEOPLE)
     whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
     scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
-    year, area, indicator = kept = np.nonzero(np.isfinite(central + quantiles[..., 0]))
-    keys = {
-        "year": years[year],
-        "area": pd.array(tree.codes, "str").take(area),
-        "indicator": pd.array(names, "str").take(indicator),
-    }
-    counts = pd.DataFrame(keys | dict(zip(QUANTILES, (np.rint(quantiles * scale) / scale)[kept].T, strict=True)))
+    kept = np.isfinite(central + quantiles[..., 0]) & spread.simulated[:, None]
+    year, area, indicator = np.nonzero(kept)
     apart = np.concatenate([0 * spread.national_rates[:1], spread.national_rates])
     rates = (np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart).round(3)
-    keys = {"year": np.repeat(years, len(RATES)), "area": tree.codes[0], "indicator": np.tile(RATES, len(years))}
-    nation = pd.DataFrame(keys | dict(zip(QUANTILES, rates.reshape(-1, len(QUANTILES)).T, strict=True)))
-    return pd.concat([counts, nation]).sort_values("year", kind="stable", ignore_index=True)
+    rate_year, rate = np.indices(rates.shape[:2]).reshape(2, -1)
+    after = np.searchsorted(year, rate_year, "right")  # the nation's rates end each year's rows
+    keys = {
+        "year": years[np.insert(year, after, rate_year)],
+        "area": pd.array(tree.codes, "str").take(np.insert(area, after, 0)),
+        "indicator": pd.array([*names, *RATES], "str").take(np.insert(indicator, after, len(names) + rate)),
+    }
+    rounded = np.moveaxis(np.rint(quantiles * scale) / scale, -1, 0)
+    ends = (np.insert(own[kept], after, rates[..., n].ravel()) for n, own in enumerate(rounded))
+    return pd.DataFrame(keys | dict(zip(QUANTILES, ends, strict=True)), copy=False)
