@@ -1,16 +1,19 @@
 """The whole central forecast: the population, then each topic that follows from it, such as households or pupils."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any
 
+from twpop.core.threads import helpers
 from twpop.model.choices import Choices
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome
 from twpop.model.fitting.fit import Model
 from twpop.model.projection import Projection, projection_of
 
-Follower = Callable[[Projection, Any, dict[str, Outcome]], Outcome | None]
+Follower = Callable[[Projection, Any, Mapping[str, Outcome]], Outcome | None]
 """The function that forecasts one topic. It takes the projection, the topic's own plan, and the outcomes of the earlier
 topics by name. It returns None if the data lack the topic's tables."""
 
@@ -35,15 +38,35 @@ class Forecast:
         return [*self.projection.events, *(event for outcome in self.outcomes.values() for event in outcome.events)]
 
 
+@dataclass(frozen=True)
+class _Outcomes(Mapping[str, Outcome]):
+    """Of topics that may still be running. Reading one waits for that topic alone."""
+
+    coming: dict[str, Future[Outcome | None]]
+
+    def __getitem__(self, name: str) -> Outcome:
+        outcome = self.coming[name].result()
+        if outcome is None:
+            raise KeyError(name)
+        return outcome
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self.coming if name in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 def forecast(model: Model, choices: Choices, topics: Mapping[str, Follower] | None = None) -> Forecast:
     """Project the fitted `model` under a scenario's `choices`, and then forecast each of the `topics`.
 
-    Topics run in the order given, so a topic can use the outcomes of those before it. No topic changes the population.
+    Topics start in the order given, two at a time, and a topic can use the outcomes of those before it. No topic
+    changes the population.
     """
     projection = projection_of(model, choices)
-    outcomes: dict[str, Outcome] = {}
-    for name, follow in (topics or {}).items():
-        outcome = follow(projection, choices.topics.get(name), outcomes)
-        if outcome is not None:
-            outcomes[name] = outcome
-    return Forecast(projection, outcomes)
+    coming: dict[str, Future[Outcome | None]] = {}
+    with helpers(2) as pool:
+        for name, follow in (topics or {}).items():
+            earlier = _Outcomes(dict(coming))
+            coming[name] = pool.submit(copy_context().run, follow, projection, choices.topics.get(name), earlier)
+    return Forecast(projection, dict(_Outcomes(coming)))

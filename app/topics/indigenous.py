@@ -1,5 +1,6 @@
 """Indigenous people, who qualify for long-term care at 55. They are shown in groups of ages only."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated
 
@@ -61,7 +62,7 @@ def _assumed(scope: Scope) -> list[Text]:
     ]
 
 
-def _forecast(projection: Projection, factor: float, _: dict[str, Outcome]) -> Outcome | None:
+def _forecast(projection: Projection, factor: float, _: Mapping[str, Outcome]) -> Outcome | None:
     history = projection.model.history
     if not len(history.tables[ALL]):
         return None

@@ -1,6 +1,6 @@
 """Resident households by type and size, and the old people who really live alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -77,7 +77,7 @@ INDICATORS = (
 )
 
 
-def _forecast(projection: Projection, _plan: None, earlier: dict[str, Outcome]) -> Outcome | None:
+def _forecast(projection: Projection, _plan: None, earlier: Mapping[str, Outcome]) -> Outcome | None:
     tables = projection.model.history.tables
     given = [name for name in RESIDENT if len(tables[name])]
     residents = earlier["homes"].detail if "homes" in earlier else None

@@ -1,5 +1,6 @@
 """Usual residents, their households, and the dwellings that those need."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -144,7 +145,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> HomePlan:
     return HomePlan(keys.homes.vacancy, keys.homes.losses, keys.homes.building)
 
 
-def _forecast(projection: Projection, plan: HomePlan, _: dict[str, Outcome]) -> Outcome | None:
+def _forecast(projection: Projection, plan: HomePlan, _: Mapping[str, Outcome]) -> Outcome | None:
     residents = project_residents(projection)
     households = people(residents.heads) if residents else None
     homes = project_homes(projection, plan, households)

@@ -1,6 +1,6 @@
 """Registered households, with their heads, sizes and family types."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
@@ -84,7 +84,7 @@ def _stated_headship(wanted: HouseholdKeys, context: ScenarioContext) -> dict[in
     return stated
 
 
-def _forecast(projection: Projection, plan: HouseholdPlan, _: dict[str, Outcome]) -> Outcome:
+def _forecast(projection: Projection, plan: HouseholdPlan, _: Mapping[str, Outcome]) -> Outcome:
     households = project_households(projection, plan)
     if households is None:
         idle = [Event("without_effect", {"what": "[households]", "lacking": say("households")})]

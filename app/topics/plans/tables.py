@@ -1,6 +1,6 @@
 """What plans add to the results: their columns, their ranges, plans.csv and plan_zones.csv."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,7 +27,7 @@ class Review:
     """The forecast of the scenario's services, if it has any."""
 
 
-def with_services(_: Projection, plans: list[Resolved], earlier: dict[str, Outcome]) -> Outcome | None:
+def with_services(_: Projection, plans: list[Resolved], earlier: Mapping[str, Outcome]) -> Outcome | None:
     """A plan forecasts nothing. It is set beside the finished figures, and beside the services' needs."""
     return Outcome(detail=Review(plans, earlier.get("services"))) if plans else None
 

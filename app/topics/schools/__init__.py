@@ -1,6 +1,6 @@
 """Pupils by area, and each school's pupils and classes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -91,7 +91,7 @@ def _plan(keys: Keys, context: ScenarioContext) -> SchoolPlan:
     return SchoolPlan(sizes, mergers, of_groups, intake_paths(keys.intakes, finder, mergers, context))
 
 
-def _forecast(projection: Projection, plan: SchoolPlan, _: dict[str, Outcome]) -> Outcome | None:
+def _forecast(projection: Projection, plan: SchoolPlan, _: Mapping[str, Outcome]) -> Outcome | None:
     pupils = project_pupils(projection)
     if pupils is None:
         return None

@@ -1,6 +1,6 @@
 """Each service's need in the lowest areas."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from twpop.topics.services.indicators import basis_of
 from twpop.topics.services.plan import Plan
 
 
-def forecast_services(projection: Projection, plan: Plan, earlier: dict[str, Outcome]) -> Outcome | None:
+def forecast_services(projection: Projection, plan: Plan, earlier: Mapping[str, Outcome]) -> Outcome | None:
     model = projection.model
     figures = {}
     counted = {}
@@ -44,7 +44,7 @@ def forecast_services(projection: Projection, plan: Plan, earlier: dict[str, Out
     return Outcome(figures, counted, events, detail=plan) if figures else None
 
 
-def _served(of: str, projection: Projection, earlier: dict[str, Outcome]) -> YearAreaSexAge:
+def _served(of: str, projection: Projection, earlier: Mapping[str, Outcome]) -> YearAreaSexAge:
     """Households are at the ages of their heads."""
     if of == "residents":
         return projection.population * earlier["homes"].detail.per_registered[..., None, None]
