@@ -11,6 +11,7 @@ import numpy as np
 
 from twpop import __version__
 from twpop.backtests.record import track_record
+from twpop.core.remembering import remembering
 from twpop.core.threads import at_most
 from twpop.data import published
 from twpop.data.blocks import blocks_file, blocks_in, checksum_of
@@ -41,7 +42,7 @@ from twpop.results.tabulating.official import official_variants, outlook
 from twpop.results.tabulating.tables import Tables, tabulate
 from twpop.results.tabulating.totals_alone import tabulate_totals
 from twpop.runtime.blas import one_blas_thread
-from twpop.runtime.cache import kept
+from twpop.runtime.cache import by_content, kept
 from twpop.runtime.tasks import Runner
 from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike
@@ -195,7 +196,7 @@ def _forecast(
         ages = np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64)
         about = {"flows_estimated": False, "reconciliation": {}, "official": []}
     else:
-        with explained(source, declared):
+        with explained(source, declared), remembering(by_content):
             made = forecast(model, choices, followers())
         with own_file(trajectories) if trajectories else nullcontext() as file, explained(source, declared):
             spread = None

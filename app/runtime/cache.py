@@ -7,6 +7,7 @@ entry that is missing or damaged is made again.
 import hashlib
 import json
 import os
+import pickle
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -75,6 +76,14 @@ def kept(key: Callable[[], object], make: Callable[[], Value]) -> Value:
         partial.unlink(missing_ok=True)
         _trim(path.parent)
     return value
+
+
+def by_content(work: Callable[..., Value], arguments: tuple[object, ...]) -> Value:
+    """`work` on its `arguments`, kept under their checksum. The pickle is only summed, and is never stored or read."""
+    if not _in_use.get():
+        return work(*arguments)
+    checksum = hashlib.sha256(pickle.dumps(arguments, pickle.HIGHEST_PROTOCOL)).hexdigest()
+    return kept(lambda: [work.__module__, work.__qualname__, checksum], lambda: work(*arguments))
 
 
 def _trim(place: Path) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from twpop.core.arrays import Array, ByArea, Ints, Mask, damped_steps, people, ratio, sum_by
 from twpop.core.households.composition import Members, Tilts, compose, compose_from
 from twpop.core.households.kinds import AGE_OF_HEAD, SIZE_OF, marks
+from twpop.core.remembering import remembered
 from twpop.model import settings
 
 FITTING_ROUNDS = 60
@@ -159,6 +160,7 @@ def met(table: Array, margins: list[Margin]) -> Array:
     return table
 
 
+@remembered
 def fitted(start: Propensities, count: Count) -> Propensities:
     """`start`, with its weights scaled until each area's table meets every margin of the `count`."""
     found = replace(start, housed=_housed(start, count), year=np.where(count.reaches, count.year, start.year))

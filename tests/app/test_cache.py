@@ -37,6 +37,17 @@ def test_a_second_run_reads_and_fits_nothing_and_gives_the_same(name, request, p
     assert_same(first, run(folder, simulations=20))
 
 
+def test_the_kinds_of_household_are_fitted_once_for_all_what_ifs_of_the_same_households(folder, place, monkeypatch):
+    data = twpop.load(folder)
+    higher, recounted = {"fertility": {"tfr": {2030: 1.5}}}, {"households": {"base": {data.tree.codes[0]: 123_456}}}
+    afresh = [twpop.project(data, scenario, to=2030) for scenario in (higher, recounted)]
+    with cache.caching():
+        twpop.project(data, to=2028)
+        assert_same(afresh[1], twpop.project(data, recounted, to=2030))
+        monkeypatch.setattr("twpop.model.households.propensities._housed", None)
+        assert_same(afresh[0], twpop.project(data, higher, to=2030))
+
+
 def test_other_data_or_options_are_fitted_anew(copy, place):
     first = run(copy)
     assert run(copy, base=2019).run["base_year"] == 2019
