@@ -38,28 +38,28 @@ def by_age(results: Results) -> dict[str, Iterable[pa.Table]]:
 
 @addressing("command")
 def save_results(results: Results, folder: Path) -> None:
-    """The files are written side by side, and take their places only when all are whole."""
+    """The files take their places only when all are whole.
+
+    Arrow writes the large ones on other threads. The rest are mostly Python's work, and threads would only slow that.
+    """
     about = {"twpop": results.source("en"), **({"note": results.warning("en")} if results.sample else {})}
-    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(3) as pool:
+    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(2) as pool:
+        sheets = spreadsheet.sheets(results, language())
         jobs: list[Callable[[], object]] = [
-            partial(_write_workbook, results, staging),
-            partial(main_tables.write_main_tables, results, staging / main_tables.FILE, language()),
-            partial(write_pages, results, saved_backtest(folder, results.run["checksums"]), staging),
+            partial(write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(results, sheets), True),
             *(
                 partial(stored.write_parquet, years, staging / f"{name}.parquet", about)
                 for name, years in by_age(results).items()
             ),
             *(partial(write_csv, table, staging / f"{name}.csv") for name, table in results.tables.items()),
         ]
+        writings = [pool.submit(copy_context().run, job) for job in jobs]
+        main_tables.write_main_tables(results, staging / main_tables.FILE, language())
+        write_pages(results, saved_backtest(folder, results.run["checksums"]), staging)
         if results.own_shapes:
             (staging / BOUNDARIES).write_text(to_geojson(results.own_shapes), encoding="utf-8")
-        for writing in [pool.submit(copy_context().run, job) for job in jobs]:
+        for writing in writings:
             writing.result()
-
-
-def _write_workbook(results: Results, folder: Path) -> None:
-    sheets = spreadsheet.sheets(results, language())
-    write_workbook(sheets, folder / "forecast.xlsx", spreadsheet.readme(results, sheets), readme_first=True)
 
 
 def write_pages(results: Results, backtest: dict[str, Any] | None, folder: Path) -> None:
