@@ -15,13 +15,12 @@ def _labels() -> dict[str, Text]:
 
 
 def step_words(step: Step) -> str:
-    """A removal is recorded under the table's key, in the language of whoever made it."""
-    last = step.what.rpartition(" ")[2]
-    year = int(last) if last.isdecimal() else None
-    for table, label in _labels().items():
-        if step.what in (words.strip() for words in removal(table, year).both().values()):
-            return removal(label.into(), year).into().strip()
-    return step.what
+    """A removal is worded for this reader. Any other step is called what it was called when it was made."""
+    if step.removed is None:
+        return step.what
+    table, year = step.removed
+    label = _labels().get(table)
+    return removal(label.into() if label else table, year).into().strip()
 
 
 def undone_words(step: Step) -> str:

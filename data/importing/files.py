@@ -195,7 +195,7 @@ def removal(table: str, year: int | None) -> Text:
 def remove_from(folder: Path, table: str, year: int | None, judge: Judge) -> None:
     """Take a table, or one year of it, out of a folder."""
     what = removal(table, year).strip()
-    with locked(folder), on_trial(folder, judge, Recorder(folder, what), []) as copy:
+    with locked(folder), on_trial(folder, judge, Recorder(folder, what, (table, year)), []) as copy:
         if table == BLOCKS:
             remove_blocks(copy, AreaFinder(read_areas(copy)), year)
             return

@@ -26,6 +26,8 @@ REPLACED = "replaced"
 """Where undoing keeps the live files, if the step has no checksums to vouch for its copies."""
 MOST_STEPS = 20
 Checksums = dict[str, str | None]
+Removed = tuple[str, int | None]
+"""A table's name, and the year of it that was taken out. None stands for all."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Step:
     """The checksum that each file had afterwards. None for one that was removed."""
     found: Checksums | None = None
     """And beforehand: None for a file that was new. The first releases did not record these."""
+    removed: Removed | None = None
+    """None for a step that was no removal, and for an earlier release's."""
 
 
 def _digest(path: Path) -> str | None:
@@ -96,8 +100,9 @@ def _files_of(step: Path) -> list[str]:
 class Recorder:
     """One step, which may change the folder several times."""
 
-    def __init__(self, folder: Path, what: str) -> None:
+    def __init__(self, folder: Path, what: str, removed: Removed | None = None) -> None:
         self._folder, self._what = folder, what
+        self._removed = removed
         self._step: Path | None = None
 
     def change(self, new: Path, changed: Collection[str]) -> None:
@@ -109,12 +114,14 @@ class Recorder:
         step = earlier.folder if earlier else folder / JOURNAL / f"{last_number + 1:06}"
         left, found = (earlier.left, earlier.found or {}) if earlier else ({}, {})
         first_changed = {name: _digest(folder / name) for name in changed if name not in left}
-        record = {
+        record: dict[str, Any] = {
             "when": datetime.now().isoformat(" ", "minutes"),
             "what": self._what,
             "left": left | {name: _digest(new / name) for name in changed},
             "found": found | first_changed,
         }
+        if self._removed:
+            record["removed"] = self._removed
         forgotten = [name for old in sorted({*taken, step})[:-MOST_STEPS] for name in _files_of(old)]
         with staged(folder, [*changed, *forgotten]) as staging:
             for name in changed:
