@@ -19,6 +19,10 @@ class Event:
     """The code of the area that the event concerns, if it concerns only one."""
     indicator: str = ""
     """The name of the indicator that the event concerns, if it concerns only one."""
+    places: tuple[str, ...] = ()
+    """The codes of the areas in which the things that it names stand, such as schools: one for each, in order."""
+    kept: dict[str, Any] = field(default_factory=dict)
+    """Plain figures and codes that the results store with the note, so that no code need read its sentence."""
 
 
 class Refusal(Exception):

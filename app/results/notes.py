@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -450,6 +450,8 @@ class Note(Record):
     for_want_of_data: bool = False
     areas: tuple[str, ...] = ()
     """The codes of the areas that it names, if it has no one `area`."""
+    values: dict[str, Any] = field(default_factory=dict, compare=False)
+    """What its event kept. Empty in the results of earlier releases."""
 
     @property
     def places(self) -> tuple[str, ...]:
@@ -473,7 +475,7 @@ def _named_areas(events: list[Event], tree: Tree) -> list[list[str]]:
         if not own and len(names) == 1:
             with suppress(InputError):
                 own = [tree.codes[finder().find(names[0])]]
-        found.append(list(dict.fromkeys(own)))
+        found.append(list(dict.fromkeys([*event.places, *own])))
     return found
 
 
@@ -495,6 +497,8 @@ def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) 
         }
         if areas:
             about["areas"] = areas
+        if event.kept:
+            about["values"] = event.kept
         notes.append(in_every_language(words) | about)
     return notes
 
@@ -521,6 +525,7 @@ def restored(stored: dict[str, Any]) -> Note:
         warning=stored.get("warning", False),
         for_want_of_data=stored.get("for_want_of_data", False),
         areas=tuple(stored.get("areas", ())),
+        values=stored.get("values", {}),
     )
 
 

@@ -1,8 +1,11 @@
 """A run's notes on the odd months that it starts from."""
 
 from twpop.core.odd_months import OddMonth
+from twpop.messages import Text, say
 from twpop.model.events import Event
 from twpop.regions.tree import Tree
+from twpop.results.notes import Note
+from twpop.results.scope import signed
 
 ODD_MONTH_NOTES = ("odd_month", "odd_months", "odd_month_remedy")
 """The kinds of note that `odd_events` gives."""
@@ -18,7 +21,9 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
     events = []
     for area, own in by_area.items():
         values = own[0]._asdict() | {"area": _name(counted, area), "count": len(own)}
-        events.append(Event("odd_months" if len(own) > 1 else "odd_month", values, about=counted.codes[area]))
+        kept = {name: round(float(values[name])) for name in ("change", "usual", "year", "month", "count")}
+        kind = "odd_months" if len(own) > 1 else "odd_month"
+        events.append(Event(kind, values, about=counted.codes[area], kept=kept | {"area": values["area"]}))
     if by_area:
         area, own = next(iter(by_area.items()))
         year = max(base_year, *(odd.year for odd in own)) + 1
@@ -27,6 +32,21 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
         line = f"net_migration_change = {{ {year} = {people}, {year + 1} = 0 }}"
         events.append(Event("odd_month_remedy", {"area": _name(counted, area), "line": line}))
     return events
+
+
+def month_alone(note: Note) -> Text:
+    """What was counted, without the advice. An earlier release stored no figures, so its note is given whole."""
+    if not note.values:
+        return note.words
+    words = say(
+        "{area} changed by {change:+,.0f} people in {year}-{month:02} alone, where about {usual:+,.0f} is usual."
+    )
+    if note.values["count"] > 1:
+        words = say(
+            "{area} changed by {change:+,.0f} people in {year}-{month:02} alone, where about {usual:+,.0f} is usual, "
+            "and has {count} such months in all."
+        )
+    return words.filled(note.values | {name: signed(note.values[name]) for name in ("change", "usual")})
 
 
 def _name(tree: Tree, area: int) -> str:

@@ -1,18 +1,17 @@
 """A document's appendix. Each thing stands once, and only if it bears on the area and on what the body shows."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from twpop.documents.chapter.assumed import assumptions, rates_table
 from twpop.documents.chapter.sources import cited, indicators_of
 from twpop.documents.chapter.subject import Subject, drawable
 from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate, Remarks, Table
-from twpop.messages import Text, say, verbatim, worded
+from twpop.messages import Text, say, worded
 from twpop.results.compared import households_under_ndc
 from twpop.results.glossary import is_variant, tested_as
 from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.notes import FOR_A_TABLE, Note
-from twpop.results.odd_months import ODD_MONTH_NOTES
+from twpop.results.odd_months import ODD_MONTH_NOTES, month_alone
 from twpop.results.place_notes import limits_of, typical_error_of
 from twpop.results.scope import Scope, sentences
 from twpop.results.what_ifs import ranges, what_ifs
@@ -175,16 +174,16 @@ def _bears_on(note: Note, scope: Scope) -> bool:
 
 
 def _odd_months(scope: Scope) -> Iterator[Text]:
-    """The oddest month of each area here. A run stores only a note's words, whose first sentence has the figures."""
+    """The oddest month of each area here."""
     odd = [note for note in scope.results.notes if note.kind in ODD_MONTH_NOTES and note.area]
-    here = [note.words.into() for note in odd if scope.overlaps(note.area)]
+    here = [note for note in odd if scope.overlaps(note.area)]
     if not here:
         return
-    openings = [re.split(r"(?<=。)|(?<=\.) ", words)[0] for words in here[:MOST_ODD_MONTHS]]
-    parts = [verbatim(re.sub(r" -(?=\d)", " −", words)) for words in openings]
+    parts = [month_alone(note) for note in here[:MOST_ODD_MONTHS]]
     if len(here) > len(parts):
         parts.append(say("Other areas with such a month: {count}.", count=len(here) - len(parts)))
-    yield sentences([*parts, say("The forecast takes such a change as lasting.")])
+    lasting = [say("The forecast takes such a change as lasting.")] if here[0].values else []  # a whole note says so
+    yield sentences([*parts, *lasting])
 
 
 def _sources(scopes: Sequence[Scope]) -> Iterator[Text]:
