@@ -1,5 +1,6 @@
 """The counted pupils, by area and by school."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from twpop.core.arrays import Array, Ints, Mask, Yearly
@@ -35,6 +36,10 @@ class Rolls:
         """A school's name with its township and code, since many schools share a name."""
         places = "".join(tree.names[area] for area in tree.lineage(self.area[school])[1::-1])
         return f"{self.names[school]} ({places}, {self.codes[school]})"
+
+    def places(self, schools: Iterable[int], tree: Tree) -> tuple[str, ...]:
+        """The code of the area in which each of these schools stands."""
+        return tuple(tree.codes[self.area[school]] for school in schools)
 
 
 @dataclass(frozen=True)

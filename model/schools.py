@@ -185,7 +185,14 @@ def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree)
             events.append(Event(f"schools_{kind}", {"count": len(names), "names": names}))
     for merger in plan.mergers:
         labels = {"school": rolls.label(merger.school, tree), "into": rolls.label(merger.into, tree)}
-        events.append(Event("merger", {**labels, "year": merger.year}))
+        kept = {
+            "school": rolls.codes[merger.school],
+            "into": rolls.codes[merger.into],
+            "junior": bool(rolls.junior[merger.school]),
+            "year": int(merger.year),
+        }
+        places = rolls.places([merger.school, merger.into], tree)
+        events.append(Event("merger", {**labels, "year": merger.year}, places=places, kept=kept))
     for school, path in plan.intakes.items():
         label = rolls.label(school, tree)
         for year, pupils in path.items():

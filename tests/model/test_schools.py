@@ -273,7 +273,9 @@ def test_a_merger_takes_elementary_pupils_to_the_other_township(rolls, townships
     apart = forecast(rolls, townships)[0].classes
     assert (schools.classes[:, OLD] >= apart[:, OLD]).all() and (schools.classes.sum(1) <= apart.sum(1)).all()
     assert np.flatnonzero(schools.status["merged"]).tolist() == [SMALL]
-    assert Event("merger", {"school": "Small (Aa1, SMALL)", "into": "Old (Aa2, OLD)", "year": 2022}) in schools.events
+    labels = {"school": "Small (Aa1, SMALL)", "into": "Old (Aa2, OLD)", "year": 2022}
+    codes = {"school": "SMALL", "into": "OLD", "junior": False, "year": 2022}
+    assert Event("merger", labels, places=("a1", "a2"), kept=codes) in schools.events
 
 
 def test_a_merger_of_junior_high_schools_moves_no_elementary_pupils(rolls, townships):

@@ -1,5 +1,7 @@
 """The schools of a document's area, each with its rolls, its classes, its risk and its nearest."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -122,33 +124,39 @@ def stated_mergers(view: View, schools: pd.DataFrame) -> dict[int, list[StatedMe
 
 def _mergers_of(results: Results, year: int, schools: pd.DataFrame) -> list[StatedMerger]:
     """The scenario's mergers up to the year that have an end among these schools."""
-    stated = [each for each in results.run["scenario"].get("mergers", ()) if each["year"] <= year]
-    if not stated:
+    if not results.run["scenario"].get("mergers"):
         return []
     listed = with_beyond(results, "school_list")
     listed = listed[listed["area"].isin(results.tree.codes)].reset_index(drop=True)
-    finder = SchoolFinder(_names_alone(results, listed), results.tree)
     is_own = listed[KEYS].merge(schools[KEYS], "left", indicator=True)["_merge"] == "both"
     takers: dict[int, int] = {}
     found = []
-    for merger in sorted(stated, key=lambda merger: merger["year"]):
-        try:
-            school, taker = finder.pair(merger["school"], merger["into"])
-        except InputError:  # a run for one county does not name the others' townships
-            continue
+    for when, school, taker in sorted(_recorded_mergers(results, listed), key=lambda merger: merger[0]):
         while taker in takers:
             taker = takers[taker]
         takers[school] = taker
-        if is_own[school] or is_own[taker]:
-            found.append(StatedMerger(listed.iloc[[school, taker]], merger["year"]))
+        if when <= year and (is_own[school] or is_own[taker]):
+            found.append(StatedMerger(listed.iloc[[school, taker]], when))
     return found
 
 
-def _names_alone(results: Results, listed: pd.DataFrame) -> Rolls:
-    """As much as a finder needs, since a run records its mergers in the user's own words."""
+def _recorded_mergers(results: Results, listed: pd.DataFrame) -> Iterator[tuple[int, int, int]]:
+    """Each merger's year, and the rows of its two schools in `listed`, if that has both."""
+    recorded = [note.values for note in results.notes if note.kind == "merger" and note.values]
+    if not recorded:
+        yield from _mergers_of_an_earlier_release(results, listed)
+    rows = {key: row for row, key in enumerate(zip(listed["school"], listed["kind"] == "junior_high", strict=True))}
+    for merger in recorded:
+        school, taker = (rows.get((merger[end], merger["junior"])) for end in ("school", "into"))
+        if school is not None and taker is not None:
+            yield merger["year"], school, taker
+
+
+def _mergers_of_an_earlier_release(results: Results, listed: pd.DataFrame) -> Iterator[tuple[int, int, int]]:
+    """It recorded no codes, so the schools are looked up again by the names that its scenario gave."""
     unknown = np.zeros(len(listed), bool)
     uncounted = np.empty((0, len(listed), GRADES))
-    return Rolls(
+    names = Rolls(
         tuple(listed["school"]),
         tuple(listed["name"]),
         pd.Index(results.tree.codes).get_indexer(listed["area"]),
@@ -159,3 +167,7 @@ def _names_alone(results: Results, listed: pd.DataFrame) -> Rolls:
         uncounted,
         uncounted,
     )
+    finder = SchoolFinder(names, results.tree)
+    for merger in results.run["scenario"]["mergers"]:
+        with suppress(InputError):  # a run for one county does not name the others' townships
+            yield merger["year"], *finder.pair(merger["school"], merger["into"])
