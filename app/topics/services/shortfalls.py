@@ -21,6 +21,7 @@ from twpop.results.estimates import MARK
 from twpop.results.view import View
 from twpop.topics.services.findings import IF_UNITS, noted, with_unit
 from twpop.topics.services.keys import recorded_services
+from twpop.topics.services.supply import LISTED
 
 MOST_NAMED = 3
 MOST_UNDER_A_MAP = 20
@@ -56,10 +57,13 @@ def shortfalls(view: View, name: str) -> Array:
 def unlisted(view: View, name: str) -> Mask:
     """By area: whether it is taken to have no supply because the list has none for it.
 
-    A run does not keep a file's rows, so a 0 in a file cannot be told from an area that the file leaves out.
+    An earlier release did not keep a file's areas, so there a 0 in a file cannot be told from an area left out.
     """
     results = view.results
     found = (results.series(f"{name}_supply") == 0).all(0) & np.isfinite(shortfalls(view, name)[0])
+    for note in results.notes:
+        if note.indicator == name and LISTED in note.values:
+            return found & ~np.isin(results.tree.codes, note.values[LISTED])
     rows: Any = next(each.supply for each in recorded_services(results.run["scenario"]) if each.name == name)
     for row in () if isinstance(rows, str) else rows:
         with suppress(InputError):  # a run for one county leaves the others' townships out

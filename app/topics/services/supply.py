@@ -44,6 +44,8 @@ SUPPLY = Provision(
 )
 MEASURE_WORDS = {PLACES: say("places"), UNITS: say("units")}
 """Each is a heading of its measure too, in either language."""
+LISTED = "listed"
+"""Under this key, a supply's note keeps the codes of the areas that it has rows for, and of those around them."""
 OTHER_MEASURE = "other_measure"
 """The kind of refusal of a supply that does not count what the need does."""
 
@@ -73,7 +75,9 @@ def supply_in_units(keys: ServiceKeys, context: ScenarioContext) -> Supply:
         sums[centre.area, centre.year] += centre.amount
     readings = dict.fromkeys(_reading(measure, keys) for measure in to_a_unit)
     values = {"service": keys.in_words, "per_unit": keys.per_unit}
-    context.events.extend(Event(kind, values, indicator=keys.name) for kind in readings)
+    tree = context.sites.finder.tree
+    named = sorted({tree.codes[above] for area, _ in sums for above in tree.lineage(area)})
+    context.events.extend(Event(kind, values, indicator=keys.name, kept={LISTED: named}) for kind in readings)
     converted = "supply_converted" in readings  # units keep two decimals, so that the printed figures add up
     rows = [(area, year, round(units, 2 if converted else 9)) for (area, year), units in sorted(sums.items())]
     return Supply(rows, "supply_assumed_units" in readings, centres)
