@@ -4,7 +4,7 @@ import numpy as np
 
 from twpop.messages import Text, say
 from twpop.messages.records import Record
-from twpop.results.comparisons import Comparison, is_what_if
+from twpop.results.comparisons import Comparison, is_what_if, moves_only_pupils
 from twpop.results.indicators import COUNT, DIFFERENCE
 from twpop.results.scope import Scope, listed, sentences
 from twpop.results.view import View
@@ -16,10 +16,11 @@ SLIGHT = 0.005
 
 def compared_findings(view: View) -> list[Record]:
     """The what-ifs first, by their size. A forecast that does not reach the view's year or area has none, and nor has
-    a remote one."""
+    a remote one, or one that only moves pupils between schools."""
     forecasts = [view.results, *view.beside]
     gaps = {each: view.gap("population", each)[view.index, view.area] for each in view.comparisons}
     known = [each for each, gap in gaps.items() if np.isfinite(gap) and not is_remote(view, each)]
+    known = [each for each in known if gaps[each] or not moves_only_pupils(forecasts[each.forecast])]
     known.sort(key=lambda each: (-abs(gaps[each]), view.names[each.forecast]))
     what_ifs = [each for each in known if is_what_if(forecasts[each.forecast])]
     variants = [each for each in known if each not in what_ifs]

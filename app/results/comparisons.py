@@ -6,7 +6,8 @@ from typing import Any
 
 from twpop.results.run import Results
 
-WHAT_IFS = ("areas", "flows", "housing", "jobs", "ceilings", "special", "controls", "mergers", "intakes")
+OF_SCHOOLS = ("mergers", "intakes")
+WHAT_IFS = ("areas", "flows", "housing", "jobs", "ceilings", "special", "controls", *OF_SCHOOLS)
 """The keys of a scenario that make something happen in some place."""
 INCIDENTAL = (
     *("format", "name", "base", "to", "simulations", "seed", "uncertainty"),
@@ -28,6 +29,12 @@ class Comparison:
 
 def is_what_if(results: Results) -> bool:
     return any(results.run["scenario"].get(key) for key in WHAT_IFS)
+
+
+def moves_only_pupils(results: Results) -> bool:
+    """Whether all of its what-ifs are of schools, and so change nobody's home."""
+    stated = {key for key in WHAT_IFS if results.run["scenario"].get(key)}
+    return bool(stated) and stated <= set(OF_SCHOOLS)
 
 
 def is_baseline(baseline: Results, what_if: Results) -> bool:
