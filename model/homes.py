@@ -302,5 +302,6 @@ def _disagreements(model: Model, households: ByArea, stock: ByArea, low_use: ByA
         gaps = (households - stock + unused)[found]
         labels = [tree.label(tree.codes[area]) for area in townships[found[np.argsort(-gaps)]]]
         if labels:
-            events.append(Event(kind, {"count": len(labels), "gap": round(gaps.sum()), "areas": labels}))
+            values = {"count": len(labels), "gap": round(gaps.sum()), "areas": labels}
+            events.append(Event(kind, values, kept={"gaps": np.sort(gaps)[::-1].round(2).tolist()}))
     return events

@@ -165,7 +165,7 @@ def _unmet_intakes(
             values = {"school": label, "year": int(years[row]), **figures}
             if refused.any():
                 raise Refusal("intake_impossible", values, ("intakes", number))
-            events.append(Event("intake_unmet", values))
+            events.append(Event("intake_unmet", values, places=rolls.places([school], tree)))
     return events
 
 
@@ -180,9 +180,12 @@ def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree)
     """What the forecast's notes must say: the new, closed and held schools, and the scenario's choices."""
     events = []
     for kind in ("new", "closed", "held"):
-        names = [rolls.names[school] for school in np.flatnonzero(status[kind])]
+        found = np.flatnonzero(status[kind])
+        names = [rolls.names[school] for school in found]
         if names:
-            events.append(Event(f"schools_{kind}", {"count": len(names), "names": names}))
+            events.append(
+                Event(f"schools_{kind}", {"count": len(names), "names": names}, places=rolls.places(found, tree))
+            )
     for merger in plan.mergers:
         labels = {"school": rolls.label(merger.school, tree), "into": rolls.label(merger.into, tree)}
         kept = {
@@ -197,7 +200,8 @@ def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree)
         label = rolls.label(school, tree)
         for year, pupils in path.items():
             kind = "intake_every_year" if year == EVERY_YEAR else "intake_by_year"
-            events.append(Event(kind, {"school": label, "pupils": pupils, "year": year}))
+            values = {"school": label, "pupils": pupils, "year": year}
+            events.append(Event(kind, values, places=rolls.places([school], tree)))
     elementary, junior = plan.class_sizes
     return [*events, Event("class_sizes", {"elementary": elementary, "junior": junior})]
 

@@ -25,9 +25,11 @@ from twpop.messages import LANGUAGES, addressing, calendar, in_every_language, s
 from twpop.regions.levels import LEVELS, level_name
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL, has_villages
+from twpop.results.bearing import notes_in_focus
 from twpop.results.findings import findings, why_not_official
 from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, tested_as
 from twpop.results.indicators import Shown
+from twpop.results.notes import Note
 from twpop.results.place_notes import place_notes
 from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
@@ -264,10 +266,13 @@ def _rough(results: Results) -> dict[str, dict[str, str]]:
 
 @addressing("plan")
 def _printed_notes(results: Results) -> list[dict[str, Any]]:
-    """As a plan words them, each with the codes of any areas that it is about."""
-    return [
-        in_every_language(note.words) | {"area": note.area, "areas": note.places} for note in readers_notes(results)
-    ]
+    """As a plan words them."""
+    return _for_page(readers_notes(results))
+
+
+def _for_page(notes: list[Note]) -> list[dict[str, Any]]:
+    """Each with the codes of any areas that it is about."""
+    return [in_every_language(note.words) | {"area": note.area, "areas": note.places} for note in notes]
 
 
 def _about(results: Results, with_advice: bool) -> dict[str, Any]:
@@ -280,7 +285,7 @@ def _about(results: Results, with_advice: bool) -> dict[str, Any]:
         "names": {key: name.both() for key, name in names.items()},
         "run": {key: run[key] for key in ("twpop", "sample", "flows_estimated")},
         "advice": with_advice,
-        "notes": {"screen": run["assumptions"] if with_advice else notes, "paper": notes},
+        "notes": {"screen": _for_page(notes_in_focus(results)) if with_advice else notes, "paper": notes},
         "rough": _rough(results),
         "sources": {"credit": results.credit.both(), "years": run["data"]["years"]},
         "scenario": {key: run["scenario"][key] for key in ("model", "simulations")} | {"name": results.scenario.both()},

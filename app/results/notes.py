@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -343,6 +343,8 @@ OF_MANY_AREAS = ("part_exceeds_whole", "outside_range", "sudden_step")
 """The warnings that name one area as an example, and so may bear on any."""
 PLACE_SLOTS = ("area", "place", "origin", "destination", "areas")
 """The values of an event that name areas."""
+LIST_SLOTS = {"names", "areas", "count", "gap"}
+"""An event with no other values is one list, which can be worded again for any part of the country."""
 IN_A_PLAN = {
     "own_edition": say("National fertility, mortality and migration are those of an edition of NDC's projection."),
     "fertility_schedule": say("Fertility by age follows the scenario's own table."),
@@ -479,11 +481,39 @@ def _named_areas(events: list[Event], tree: Tree) -> list[list[str]]:
     return found
 
 
+def _entries(event: Event, codes: dict[str, str]) -> dict[str, list[str]]:
+    """Of an event that is one list of schools or areas: each entry's name and place. `codes` are by label."""
+    names = event.values.get("names") or event.values.get("areas")
+    if not isinstance(names, list) or not event.values.keys() <= LIST_SLOTS:
+        return {}
+    places = list(event.places) or [codes[name] for name in names if name in codes]
+    return {"names": names, "places": places} if len(places) == len(names) else {}
+
+
+def shortened(listing: Note, wanted: set[str], glossary: Glossary) -> Note:
+    """A note that is a list, with only its entries in the `wanted` areas. Any other note stays as it is."""
+    places = listing.values.get("places", ())
+    entries = [number for number, code in enumerate(places) if code in wanted]
+    if len(entries) == len(places) or listing.kind not in wordings(glossary):
+        return listing
+    own = {key: [values[number] for number in entries] for key, values in listing.values.items()}
+    slots = {
+        "count": len(entries),
+        "names": own["names"],
+        "areas": own["names"],
+        "gap": round(sum(own.get("gaps", ()))),
+    }
+    words = _filled(listing.kind, slots, glossary)
+    return replace(listing, words=words, areas=tuple(dict.fromkeys(own["places"])), values=own)
+
+
 @addressing("command")
 def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) -> list[dict[str, Any]]:
     """The notes as run.json keeps them. The words are stored too, as a later release may mean more by a kind."""
     notes = []
     named = _named_areas(events, tree) if tree else [[] for _ in events]
+    has_list = any(isinstance(event.values.get("areas"), list) for event in events)
+    codes = {tree.label(code): code for code in tree.codes} if tree and has_list else {}
     for event, areas in zip(events, named, strict=True):
         words = note(event, glossary)
         if event.kind in WARNINGS:
@@ -497,8 +527,8 @@ def recorded(events: list[Event], glossary: Glossary, tree: Tree | None = None) 
         }
         if areas:
             about["areas"] = areas
-        if event.kept:
-            about["values"] = event.kept
+        if kept := event.kept | _entries(event, codes):
+            about["values"] = kept
         notes.append(in_every_language(words) | about)
     return notes
 

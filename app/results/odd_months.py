@@ -12,8 +12,8 @@ ODD_MONTH_NOTES = ("odd_month", "odd_months", "odd_month_remedy")
 
 
 def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: int) -> list[Event]:
-    """A note for each area of the `forecast` that has any, on its oddest month; and one on how to undo the oddest of
-    all. `found` has positions in the tree that was `counted`."""
+    """A note for each area of the `forecast` that has any, on its oddest month; and one on how to undo them. The
+    oddest area comes first. `found` has positions in the tree that was `counted`."""
     by_area: dict[int, list[OddMonth]] = {}
     for odd in sorted(found, key=lambda odd: -abs(odd.excess)):
         if counted.codes[odd.area] in forecast.position:
@@ -24,8 +24,7 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
         kept = {name: round(float(values[name])) for name in ("change", "usual", "year", "month", "count")}
         kind = "odd_months" if len(own) > 1 else "odd_month"
         events.append(Event(kind, values, about=counted.codes[area], kept=kept | {"area": values["area"]}))
-    if by_area:
-        area, own = next(iter(by_area.items()))
+    for area, own in by_area.items():
         year = max(base_year, *(odd.year for odd in own)) + 1
         people = -round(sum(odd.excess for odd in own))
         # Years in a scenario's line are Western in every language, so the line is no part of the message.

@@ -12,10 +12,19 @@ from twpop.messages.errors import InputError
 from twpop.results.notes import Note
 from twpop.results.run import Results
 
-OF_SOME_AREA = ("unusual", "odd_month_remedy")
-"""The kinds of note that give one example from anywhere in the country."""
 MOST_YEARS = 8
 """Of a path, beyond which only its ends and its range are stated."""
+
+
+def counties_around(results: Results, lowest: Mask) -> Mask:
+    """These lowest areas, and all others of the linked areas that they lie in."""
+    tree = results.tree
+    around = lowest.copy()
+    for code in results.tables["network"]["area"]:
+        county = tree.inside(tree.position[code])
+        if (county & around).any():
+            around |= county
+    return around
 
 
 @dataclass(frozen=True)
@@ -51,13 +60,7 @@ class Scope:
     @cached_property
     def _counties(self) -> Mask:
         """The lowest areas of the linked areas that this one lies in."""
-        tree = self.results.tree
-        around = tree.inside(self.area)
-        for code in self.results.tables["network"]["area"]:
-            county = tree.inside(tree.position[code])
-            if (county & around).any():
-                around |= county
-        return around
+        return counties_around(self.results, self.results.tree.inside(self.area))
 
     def overlaps(self, name: str | None) -> bool:
         area = self.find(name)
@@ -170,12 +173,3 @@ def clauses(subject: str, parts: Iterable[Text]) -> Text:
     for part in others:
         first = say("{clause}; {next}", clause=first, next=part)
     return say("{subject}: {clauses}.", subject=subject, clauses=first)
-
-
-def notes_in_focus(results: Results) -> list[Note]:
-    """A run's notes, without those of other counties if it was made for one."""
-    if not results.run.get("area"):
-        return results.notes
-    scope = Scope(results, results.finder.find(results.run["area"]))
-    located = [note for note in results.notes if note.places or note.kind not in OF_SOME_AREA]
-    return [note for note in located if scope.concerns(note)]

@@ -13,6 +13,7 @@ from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.workbooks.spreadsheet import readme
 from twpop.messages import Text, language, say, year_zero
 from twpop.regions.levels import level_name
+from twpop.results.bearing import notes_near
 from twpop.results.rough import heading_warning, rough_warning
 from twpop.results.view import View
 from twpop.runtime.options import write_bytes
@@ -42,7 +43,8 @@ def write_answer(view: View, answer: Answer, notes: list[Text], out: Path, kind:
             write_csv(noted(view, answer, answer.listings[0]), path)
         else:
             sheets = {listing.title.into(): _sheet(view, answer, listing) for listing in answer.listings}
-            write_workbook(sheets, path, readme(view.results, {}, notes), readme_first=False)
+            lines = readme(view.results, {}, notes, notes_near(view.results, [view.area]))
+            write_workbook(sheets, path, lines, readme_first=False)
 
 
 def _sheet(view: View, answer: Answer, listing: Listing) -> Worksheet:

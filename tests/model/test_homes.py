@@ -269,14 +269,16 @@ def test_no_dwellings_are_invented_for_households_beyond_the_stock_and_the_gaps_
     homes = homes_of([1200] * 5)
     same(homes.stock[:2, 0], [1050, 945 + 120])
     assert homes.events[-2:] == [
-        Event("households_beyond_use", {"count": 1, "gap": 1200 - (1050 - 210), "areas": ["a1"]}),
-        Event("households_beyond_stock", {"count": 1, "gap": 150, "areas": ["a1"]}),
+        Event("households_beyond_use", {"count": 1, "gap": 1200 - (1050 - 210), "areas": ["a1"]}, kept={"gaps": [360]}),
+        Event("households_beyond_stock", {"count": 1, "gap": 150, "areas": ["a1"]}, kept={"gaps": [150]}),
     ]
 
 
 def test_the_widest_disagreement_is_named_first():
     homes = homes_of([110, 100, 130, 0, 0], dwellings=stock([2020], a1=[100], a2=[100], a3=[100]))
-    assert homes.events[-1] == Event("households_beyond_stock", {"count": 2, "gap": 40, "areas": ["a3", "a1"]})
+    assert homes.events[-1] == Event(
+        "households_beyond_stock", {"count": 2, "gap": 40, "areas": ["a3", "a1"]}, kept={"gaps": [30, 10]}
+    )
 
 
 def test_by_default_building_follows_need_and_says_when():

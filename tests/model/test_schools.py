@@ -230,8 +230,8 @@ def test_new_and_closed_schools_are_marked_and_reported(rolls, townships):
     marked = {kind: np.flatnonzero(mask).tolist() for kind, mask in schools.status.items()}
     assert marked == {"full": [], "held": [], "new": [FRESH], "stated": [], "closed": [SHUT], "merged": []}
     assert schools.events == [
-        Event("schools_new", {"count": 1, "names": ["Fresh"]}),
-        Event("schools_closed", {"count": 1, "names": ["Shut"]}),
+        Event("schools_new", {"count": 1, "names": ["Fresh"]}, places=("a3",)),
+        Event("schools_closed", {"count": 1, "names": ["Shut"]}, places=("a2",)),
         Event("class_sizes", {"elementary": 29, "junior": 30}),
     ]
 
@@ -305,7 +305,7 @@ def test_a_private_school_keeps_its_intake_if_another_can_take_the_loss(rolls, t
     assert_allclose(schools.pupils[2, [LARGE, SMALL], 1], [50, 30])
     assert_array_equal(after.grades, townships.grades)
     assert np.flatnonzero(schools.status["held"]).tolist() == [SMALL]
-    assert Event("schools_held", {"count": 1, "names": ["Small"]}) in schools.events
+    assert Event("schools_held", {"count": 1, "names": ["Small"]}, places=("a1",)) in schools.events
 
 
 @pytest.mark.parametrize("plan", [{"mergers": [Merger(SMALL, LARGE, 2022)]}, {"intakes": {SMALL: {2021: 10}}}])
@@ -318,7 +318,8 @@ def test_a_stated_intake_is_met_marked_and_reported(rolls, townships):
     schools, _ = forecast(rolls, townships, intakes={SMALL: {2022: 50}})
     assert_allclose(schools.pupils[:, [LARGE, SMALL], 0], [[90, 30], [40, 40], [70, 50]])
     assert np.flatnonzero(schools.status["stated"]).tolist() == [SMALL]
-    assert Event("intake_by_year", {"school": "Small (Aa1, SMALL)", "pupils": 50, "year": 2022}) in schools.events
+    values = {"school": "Small (Aa1, SMALL)", "pupils": 50, "year": 2022}
+    assert Event("intake_by_year", values, places=("a1",)) in schools.events
 
 
 def test_stated_cohorts_have_only_the_error_of_progression(rolls, townships):
@@ -340,7 +341,7 @@ def test_an_unmet_intake_and_pupils_who_join_by_a_merger_are_not_stated(rolls, t
 def test_an_intake_that_is_unmet_in_a_year_that_it_does_not_name_is_reported(rolls, townships):
     schools, _ = forecast(rolls, townships, intakes={LARGE: {2022: 110}})
     values = {"school": "Large (Aa1, LARGE)", "year": 2021, "wanted": 100, "reached": pytest.approx(80)}
-    assert schools.events[-1] == Event("intake_unmet", values)
+    assert schools.events[-1] == Event("intake_unmet", values, places=("a1",))
 
 
 @pytest.mark.parametrize(

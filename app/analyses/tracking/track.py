@@ -19,6 +19,7 @@ from twpop.forecast import load
 from twpop.messages import dating, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
+from twpop.results.bearing import notes_near
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.run import Results
 from twpop.runtime.options import PathArgument, calendar_name, language_code, suffix
@@ -90,9 +91,9 @@ class Tracking:
                     columns = ["month", "area", "odd_change", "usual_change"]
                     sheets[str(say("Odd months"))] = self._sheet(odd[columns])
                 lines = [*findings(self._tracks, self.verdicts, self._results, self._area), METHOD, CAUSES_METHOD]
-                write_workbook(
-                    sheets, path, readme(self._results, {"": next(iter(sheets.values()))}, lines), readme_first=False
-                )
+                assumed = notes_near(self._results, [self._area])
+                read_me = readme(self._results, {"": next(iter(sheets.values()))}, lines, assumed)
+                write_workbook(sheets, path, read_me, readme_first=False)
             else:
                 path.write_bytes(self._note(language_code(language)))
 

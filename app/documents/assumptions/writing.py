@@ -10,6 +10,7 @@ from twpop.data.writing.workbook import A4, DEEP, text_width
 from twpop.documents.assumptions.figures import contents_of
 from twpop.messages import addressing, language, say, speaking, year_heading, year_zero
 from twpop.messages.errors import InputError
+from twpop.results.bearing import notes_near
 from twpop.results.run import Results
 from twpop.scenarios.workbook.contents import (
     CODE_HEADING,
@@ -110,7 +111,7 @@ def _read_me(results: Results, area: int, contents: Contents, code: str) -> Iter
     for remark in results.estimates(columns, areas, remedies=False)[1:]:
         yield "", remark.into()
     with addressing("plan"):
-        notes = list(filter(None, (note.worded() for note in results.notes)))
+        notes = list(filter(None, (note.worded() for note in notes_near(results, [area]))))
     for number, note in enumerate(notes):
         yield "" if number else say("What the run assumed"), note
 

@@ -27,6 +27,7 @@ from twpop.documents.workbooks.spreadsheet import (
 from twpop.messages import Text, say, some, year_zero
 from twpop.messages.errors import InputError
 from twpop.model.trajectories.quantiles import QUANTILES
+from twpop.results.bearing import notes_near
 from twpop.results.run import Results
 from twpop.runtime.options import suffix, write_bytes
 
@@ -155,8 +156,9 @@ def write_table(
     sheets = {
         "population": readable(table, results, language, columns) if for_reading else as_sheet(table, results, language)
     }
+    assumed = notes_near(results, (results.tree.position[code] for code in table["area"].unique()))
     with own_file(out) as path:
-        write_workbook(sheets, path, readme(results, sheets, notes), readme_first=not for_reading)
+        write_workbook(sheets, path, readme(results, sheets, notes, assumed), readme_first=not for_reading)
 
 
 def with_shapes(results: Results, table: pd.DataFrame, areas: Ints) -> Any:

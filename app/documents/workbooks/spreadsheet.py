@@ -12,13 +12,13 @@ from twpop.data.writing.workbook import Worksheet
 from twpop.messages import Text, bilingual, say, some, verbatim, year_heading
 from twpop.messages.records import Record
 from twpop.regions.levels import LEVELS
+from twpop.results.bearing import notes_in_focus
 from twpop.results.estimates import BY_AGE, LEGEND
 from twpop.results.glossary import METHOD_NAMES, Glossary
 from twpop.results.indicators import Shown
 from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
-from twpop.results.scope import notes_in_focus
 
 SHEETS = {
     "population": say("Population and indicators by year and area"),

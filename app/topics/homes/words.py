@@ -43,12 +43,12 @@ NOTES = {
     ),
     "need_unknown": say("The census has no households for {areas}, so building there keeps its recent pace."),
     "households_beyond_use": say(
-        "The census and the tax register disagree in {count:,} areas, whose resident households outnumber the "
-        "dwellings in use by {gap:,}. Each household is taken to need a dwelling: {areas}."
+        "The census and the tax register disagree where resident households outnumber the dwellings in use, by "
+        "{gap:,} in all. Each household is taken to need a dwelling. Areas ({count:,}): {areas}."
     ),
     "households_beyond_stock": say(
-        "In {count:,} areas the base year's resident households outnumber all dwellings, by {gap:,}. Some share a "
-        "dwelling or live in other buildings. That year's stock is not raised to match: {areas}."
+        "In places, the base year's resident households outnumber all dwellings, by {gap:,} in all. Some share a "
+        "dwelling or live in other buildings. That year's stock is not raised to match. Areas ({count:,}): {areas}."
     ),
     "building_recent": say("Building goes on at each area's recent pace. It does not by itself move people."),
     "building_none": say("Nothing is built but the scenario's housing."),

@@ -207,8 +207,8 @@ TOPIC = Topic(
             "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's "
             "share of the pupils around them."
         ),
-        "schools_new": say("{count} schools are new, so their shares rest on few grades: {names}."),
-        "schools_closed": say("{count} schools are no longer listed, and are taken as closed: {names}."),
+        "schools_new": say("New schools, whose shares rest on few grades ({count}): {names}."),
+        "schools_closed": say("Schools that are no longer listed, and are taken as closed ({count}): {names}."),
         "merger": say("{school} is merged into {into} from {year}."),
         "class_sizes": say(
             "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "

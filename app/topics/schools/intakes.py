@@ -66,7 +66,8 @@ def intake_paths(
                 )
                 raise InputError(cause)
         if any(merger.into == school for merger in mergers):
-            context.events.append(Event("intake_and_merger", {"school": finder.rolls.label(school, finder.tree)}))
+            values = {"school": finder.rolls.label(school, finder.tree)}
+            context.events.append(Event("intake_and_merger", values, places=finder.rolls.places([school], finder.tree)))
         paths[school] = dict(intake.pupils)
     return paths
 
@@ -122,8 +123,8 @@ INTAKE = WhatIf(
 
 NOTES = {
     "schools_held": say(
-        "{count} private or national schools keep their intake, and the other schools of their townships take the "
-        "loss: {names}."
+        "Private or national schools that keep their intake, while the others of their townships take the loss "
+        "({count}): {names}."
     ),
     "intake_every_year": say("{school} takes {pupils:,.0f} entrants a year, as assumed."),
     "intake_by_year": say("{school} takes {pupils:,.0f} entrants a year by {year}, as assumed."),

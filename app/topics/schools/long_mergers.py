@@ -28,10 +28,11 @@ def long_mergers(mergers: list[Merger], rolls: Rolls, context: ScenarioContext) 
         ends[located] = shapely.points(points[pair][located])
         km = float(km_apart(ends[:1], ends[1:])[0])
         values = {"school": rolls.label(merger.school, tree), "into": rolls.label(merger.into, tree), "km": km}
+        places = rolls.places(pair, tree)
         if km > settings.SCHOOL_REACH_KM:
-            events.append(Event("merger_far" if located.all() else "merger_far_by_area", values))
+            events.append(Event("merger_far" if located.all() else "merger_far_by_area", values, places=places))
         elif located.all() and shapes and context.sites.finder.taiwan:
             townships = [shape for code, shape in shapes.items() if tree.levels[tree.position[code]] != VILLAGE]
             if np.ptp(land_of(points[pair], np.array(townships or list(shapes.values())))):
-                events.append(Event("merger_over_water", values))
+                events.append(Event("merger_over_water", values, places=places))
     return events

@@ -81,7 +81,7 @@ def school_table(view: View, last: int | None, small: int | None, language: str,
                 write_workbook(
                     sheets,
                     path,
-                    readme(results, {"": next(iter(sheets.values()))}, notes, readers_notes(results)),
+                    readme(results, {"": next(iter(sheets.values()))}, notes, readers_notes(results, view.area)),
                     readme_first=False,
                     readme_name=say("read-me"),
                 )
