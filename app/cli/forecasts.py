@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -10,9 +10,6 @@ import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, loaded, show, tell
 from twpop.messages import bilingual, language, say
-
-if TYPE_CHECKING:
-    from twpop.results.view import View
 
 
 @commands.command(help=say("Forecast every area to 2070, and write the results."))
@@ -55,7 +52,9 @@ def run(
         str | None,
         Option(metavar="CODE|NAME", help=say("One county or township in depth, and the other counties whole.")),
     ] = None,
+    notes: option.Notes = False,
 ) -> None:
+    from twpop.cli.report import report
     from twpop.core.threads import at_most
     from twpop.data.protected import own_file
     from twpop.data.results import refuse_occupied
@@ -104,34 +103,7 @@ def run(
         with own_file(out / side_by_side.FILE) as path:
             compared = {result.run["scenario"]["name"]: results_of(result) for result in results.values()}
             side_by_side.write_side_by_side(compared, path, language())
-        print(say("Wrote {out}.", out=out / side_by_side.FILE))
-    for folder, result in results.items():
-        _report(View.of(results_of(result), area), folder)
-
-
-def _report(view: "View", folder: Path) -> None:
-    """The run's notes, and the area's main figures in every tenth year."""
-    from twpop.cli.notes import merged_notes
-    from twpop.documents.workbooks import main_tables
-    from twpop.results.indicators import Shown
-    from twpop.results.rough import rough_warning
-
-    results = view.results
-    if rough := rough_warning(results):
-        print(rough, flush=True)
-    names = dict(zip(results.tree.codes, results.tree.names, strict=True))
-    for words in merged_notes(results.notes, names):
-        tell(f"- {words.into()}")
-    for remark in results.estimates(results.shown_in(Shown.EVERY_ROW), slice(None))[1:]:
-        tell(say("- In some areas (see basis.csv): {note}", note=remark))
-    summary = results.tables["summary"]
-    rows = summary[summary["area"] == view.code]
-    rows = rows[rows["year"].isin([view.base, view.year]) | (rows["year"] % 10 == 0)]
-    rows = rows[["year", "population", "births", "deaths", "pct_65_plus", "households"]].dropna(axis=1, how="all")
-    title = say("{area}, scenario {name}", area=results.name(view.area, language()), name=results.scenario)
-    marks = rows.apply(lambda column: column.notna() & bool(view.mark(str(column.name))))
-    show(rows, title + say(" (illustrative sample)") if results.sample else title, 1, marks=marks)
-    print(say("Open {folder} or {folder_2}.", folder=folder / "report.html", folder_2=folder / main_tables.FILE))
+    report({folder: View.of(results_of(result), area) for folder, result in results.items()}, out, notes)
 
 
 @commands.command(help=say("Forecast from past years, and score against the counts."))

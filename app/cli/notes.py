@@ -1,28 +1,72 @@
-"""A run's notes on the command line, where those of one kind about many areas take one line."""
+"""A run's notes on the command line: which are printed, and how those of one kind about many areas take one line."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from twpop.messages import Text, say, some
+from twpop.results.attention import Attention
+from twpop.results.bearing import attention_for, notes_about
 from twpop.results.notes import Note
+from twpop.results.view import View
 
-MOST_APART, MOST_NAMED = 3, 3
+MOST_APART, MOST_NAMED = 2, 3
+COUNTED_AS = {"odd_months": "odd_month"}
+"""The kinds that are merged with another."""
+SHOWN_ONCE = ("odd_month_remedy",)
+"""The kinds of which the first is example enough."""
 
 
-def merged_notes(notes: list[Note], names: dict[str, str]) -> list[Text]:
-    """In their order. The first of a merged kind is given in full, and a warning always is. `names` are by code."""
+def answering(view: View) -> list[Text]:
+    """The notes that belong with the area's figures."""
+    return merged_notes(_needing(view, Attention.ANSWER), view)
+
+
+def to_act_on(view: View, merged: bool = True) -> list[Text]:
+    """All that the scenario could not meet, wherever that is, and then what there is to check in the area."""
+    results = view.results
+    unmet = [note for note in results.notes if attention_for(note, results) is Attention.UNMET]
+    actions = _needing(view, Attention.ACTION)
+    return [note.words for note in unmet] + (
+        merged_notes(actions, view) if merged else [note.words for note in actions]
+    )
+
+
+def others(view: View) -> list[Text]:
+    """The area's notes that only say what was assumed."""
+    return [note.words for note in _needing(view, None)]
+
+
+def _needing(view: View, attention: Attention | None) -> list[Note]:
+    return [note for note in notes_about(view.results, view.area) if attention_for(note, view.results) is attention]
+
+
+def merged_notes(notes: list[Note], view: View) -> list[Text]:
+    """In their order. The first of a merged kind is given in full, and a warning always is."""
+    tree = view.results.tree
     alike = defaultdict[tuple[str, str], list[Note]](list)
     for note in notes:
-        if note.kind and note.area and not note.warning:
-            alike[note.kind, note.indicator].append(note)
+        alike[COUNTED_AS.get(note.kind, note.kind), note.indicator].append(note)
     lines = []
     for note in notes:
-        of_kind = alike[note.kind, note.indicator] if note.area else []
-        areas = list(dict.fromkeys(each.area for each in of_kind))
-        if len(areas) <= MOST_APART:
+        of_kind = alike[COUNTED_AS.get(note.kind, note.kind), note.indicator]
+        areas = list(dict.fromkeys(each.area for each in of_kind if each.area))
+        if note.kind in SHOWN_ONCE and note is not of_kind[0]:
+            continue
+        if len(areas) <= MOST_APART or note.warning or not note.area:
             lines.append(note.words)
         elif note is of_kind[0]:
-            others = some([names.get(area, area) for area in areas[1:]], MOST_NAMED)
-            lines.append(
-                say("{note} Likewise {others}: run.json has the note of each.", note=note.words, others=others)
-            )
+            names = some([tree.names[tree.position[area]] for area in areas[1:]], MOST_NAMED)
+            lines.append(say("{note} Likewise {others}: run.json has the note of each.", note=note.words, others=names))
     return lines
+
+
+def said_once(by_forecast: Sequence[list[Text]], names: Sequence[str]) -> list[Text]:
+    """The lines of several forecasts. One that holds for only some of them starts with their names."""
+    holders = defaultdict[Text, list[str]](list)
+    for name, lines in zip(names, by_forecast, strict=True):
+        for line in dict.fromkeys(lines):
+            holders[line].append(name)
+    return [
+        line if len(own) == len(names) else say("{name}: {meaning}", name=some(own), meaning=line)
+        for line, own in holders.items()
+    ]

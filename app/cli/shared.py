@@ -14,6 +14,9 @@ from twpop.messages import Text, dating, language, say, year_heading
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_NOTES = 3
+"""On how the data were read."""
+
 commands = typer.Typer(
     help=say("Forecast the population and households of Taiwan's regions, counties and townships."),
     cls=Group,
@@ -93,11 +96,13 @@ Calendar = Annotated[
     str | None,
     Option(callback=_set_calendar, metavar="roc|western", help=say("How years are given. Default: roc in Chinese.")),
 ]
+Notes = Annotated[bool, Option("--notes", help=say("Print every note, and not only those that need action."))]
 Language = Annotated[str, Option("--language", "--lang", metavar="zh|en", help=say("The language of labels."))]
 
 
 def tell(text: str) -> None:
-    """Progress, on standard error."""
+    """Progress or a note, on standard error. It follows what was printed before it, where both go to one file."""
+    sys.stdout.flush()
     print(text, file=sys.stderr)
 
 
@@ -105,10 +110,10 @@ def loaded(folder: Path | None) -> "twpop.Dataset":
     data = twpop.load(folder)
     if data.sample:
         tell(say("Using the illustrative sample: its detail is modelled. For real data, run `twpop fetch`."))
-    for note in data.notes[:10]:
+    for note in data.notes[:MOST_NOTES]:
         tell(say("Note: {note}", note=note))
-    if len(data.notes) > 10:
-        tell(say("... and {count} more notes: see `twpop check`.", count=len(data.notes) - 10))
+    if len(data.notes) > MOST_NOTES:
+        tell(say("... and {count} more notes: see `twpop check`.", count=len(data.notes) - MOST_NOTES))
     return data
 
 

@@ -91,8 +91,6 @@ def table(
     rows = result.table(
         names, area=area, level=level, year=year, wide=wide, language=language, out=out, history=history
     )
-    for note in rows.attrs["notes"]:
-        tell(note)
     if out:
         print(say("Wrote {out}.", out=out))
     else:
@@ -101,6 +99,8 @@ def table(
             say("Illustrative sample") * result.run["sample"],
             marks=marked(rows),
         )
+    for note in rows.attrs["notes"]:
+        tell(note)
 
 
 @commands.command(help=say("Write a plan's population chapter on one area, for PDF, Word or Excel."))
@@ -191,10 +191,20 @@ def sites(
     ] = None,
     language: option.Language = "zh",
     calendar: option.Calendar = None,
+    notes: option.Notes = False,
 ) -> None:
     result = twpop.open_results(results)
     rows = result.sites(subject, area, year=year, within=within, add=add, times=times, language=language, out=out)
-    print(*rows.attrs["notes"], say("Wrote {out}.", out=out), sep="\n")
+    held_back = [] if notes else rows.attrs["method"]
+    print(*(note for note in rows.attrs["notes"] if note not in held_back), say("Wrote {out}.", out=out), sep="\n")
+    if held_back:
+        tell(
+            say(
+                "Other notes, on the method ({count}): --notes prints them all, and an .xlsx file has them in its "
+                "read-me sheet.",
+                count=len(held_back),
+            )
+        )
 
 
 @commands.command(help=say("Show how results differ, and why."))

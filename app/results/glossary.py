@@ -8,6 +8,7 @@ from twpop.core.arrays import Yearly
 from twpop.core.history import History
 from twpop.messages import Text, bilingual, say, verbatim
 from twpop.messages.records import Record
+from twpop.results.attention import Attention
 from twpop.results.indicators import Indicator
 from twpop.results.reports import Reporter, TotalsReporter
 
@@ -41,6 +42,8 @@ class Glossary:
     """By kind: the words of the topics' events and refusals."""
     repeated_notes: tuple[str, ...] = ()
     """The kinds of note that the chapter and the page repeat."""
+    attention: dict[str, Attention] = field(default_factory=dict)
+    """By kind: why a topic's note is printed by a run."""
     reports: dict[str, Reporter] = field(default_factory=dict)
     """By topic: what it adds to the tables."""
     reports_of_totals: dict[str, TotalsReporter] = field(default_factory=dict)

@@ -21,9 +21,11 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
     events = []
     for area, own in by_area.items():
         values = own[0]._asdict() | {"area": _name(counted, area), "count": len(own)}
-        kept = {name: round(float(values[name])) for name in ("change", "usual", "year", "month", "count")}
+        kept = {name: round(float(getattr(own[0], name))) for name in ("change", "usual", "year", "month")}
         kind = "odd_months" if len(own) > 1 else "odd_month"
-        events.append(Event(kind, values, about=counted.codes[area], kept=kept | {"area": values["area"]}))
+        events.append(
+            Event(kind, values, about=counted.codes[area], kept=kept | {"area": values["area"], "count": len(own)})
+        )
     for area, own in by_area.items():
         year = max(base_year, *(odd.year for odd in own)) + 1
         people = -round(sum(odd.excess for odd in own))

@@ -49,7 +49,8 @@ def sites_table(
     else:
         answer = school_sites(view, within, trips)
     doubts = _doubts_of_unit(within, trips) if within else []
-    notes = [*doubts, *answer.notes, *answer.lacking, answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    of_distances = [answer.caveat, *(trips.notes if trips else [OWN_TIMES]), UNTESTED]
+    notes = [*doubts, *answer.notes, *answer.method, *answer.lacking, *of_distances]
     answer = replace(answer, lacking=[*doubts, *answer.lacking])  # so that the files carry them too
     if rough := rough_warning(view.results, [view.area]):
         notes.insert(0, rough)
@@ -58,6 +59,7 @@ def sites_table(
         if out:
             write_answer(view, answer, notes, out, kind)
     table.attrs["notes"] = [note.into() for note in notes]
+    table.attrs["method"] = [note.into() for note in answer.method]
     return table
 
 

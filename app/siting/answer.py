@@ -39,9 +39,11 @@ class Answer:
     caveat: Text
     """What stands beside every distance."""
     notes: list[Text]
-    """What was found, the chief first, and what the figures mean."""
+    """What was found, the chief first."""
     lacking: list[Text]
     """What could not be counted."""
+    method: list[Text]
+    """What the figures mean. Nothing in it needs action."""
 
 
 def points_in(rows: pd.DataFrame) -> Array:

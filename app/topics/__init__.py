@@ -116,5 +116,6 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
         reports_of_totals={topic.name: topic.report_of_totals for topic in TOPICS if topic.report_of_totals},
         pasts=tuple(topic.past for topic in TOPICS if topic.past),
         points=tuple(topic.points for topic in TOPICS if topic.points),
+        attention={kind: why for topic in TOPICS for kind, why in topic.attention.items()},
         repeated_notes=tuple(kind for topic in TOPICS for kind in topic.repeated_notes),
     )

@@ -2,6 +2,7 @@
 
 from twpop.documents.chapter.areas import movers_section
 from twpop.messages import say
+from twpop.results.attention import Attention
 from twpop.results.estimates import TOTALS
 from twpop.results.indicators import Indicator, Shown
 from twpop.results.scope import Account
@@ -110,6 +111,14 @@ TOPIC = Topic(
         ),
     ),
     section=movers_section,
+    attention={
+        "ceiling_reached": Attention.ANSWER,
+        "ceiling_unreached": Attention.ANSWER,
+        "ceiling_turned_away": Attention.ANSWER,
+        "ceiling_range": Attention.ANSWER,
+        "ceiling_open_range": Attention.ANSWER,
+        "ceiling_passed": Attention.UNMET,
+    },
     notes={
         "jobs": say(
             "{count:,.0f} jobs are added in {area}. It is assumed that {share:.0%} go to people from other counties, "

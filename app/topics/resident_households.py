@@ -19,6 +19,7 @@ from twpop.model.households.ranges import mix_errors, mix_ranges, uncertain_size
 from twpop.model.households.resident import covered_by, resident_mix
 from twpop.model.projection import Projection
 from twpop.model.residents import link_errors
+from twpop.results.attention import Attention
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import HOUSEHOLDS, Indicator, Shown
@@ -163,6 +164,7 @@ TOPIC = Topic(
     section=_section,
     charts=(ProfileChart(tuple(map(_named, CHARTED)), say("Resident households by type")),),
     questions=(Question(TABLE, say("Resident households by type"), (*map(_named, CHARTED), ALONE), job="county-plan"),),
+    attention={"no_census": Attention.ACTION},
     notes={
         "resident_types": say(
             "Resident households' types start from the census of {year}, and follow the people of each age. Their "

@@ -20,6 +20,7 @@ from twpop.messages.records import Record
 from twpop.model.events import Event
 from twpop.model.forecast import Follower
 from twpop.regions.tree import Tree
+from twpop.results.attention import Attention
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
 from twpop.results.points import Points
@@ -185,6 +186,8 @@ class Topic:
     """The words of its events and refusals, by kind."""
     repeated_notes: tuple[str, ...] = ()
     """The kinds that the page repeats."""
+    attention: dict[str, Attention] = field(default_factory=dict)
+    """The kinds that a run prints, and why. The others wait in the results."""
     account: Account | None = None
     """What an appendix says of it. Without one, the appendix has its repeated notes, if it shows its figures."""
     questions: tuple[Question, ...] = ()

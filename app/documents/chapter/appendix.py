@@ -8,10 +8,10 @@ from twpop.documents.chapter.subject import Subject, drawable
 from twpop.documents.rendering.blocks import Block, Chart, Heading, Paragraph, Plate, Remarks, Table
 from twpop.messages import Text, say, worded
 from twpop.results.compared import households_under_ndc
-from twpop.results.glossary import is_variant, tested_as
-from twpop.results.indicators import PERCENT_CHANGE
+from twpop.results.glossary import is_variant
 from twpop.results.notes import FOR_A_TABLE, Note
 from twpop.results.odd_months import ODD_MONTH_NOTES, month_alone
+from twpop.results.own_record import own_record
 from twpop.results.place_notes import limits_of, typical_error_of
 from twpop.results.scope import Scope, sentences
 from twpop.results.what_ifs import ranges, what_ifs
@@ -114,7 +114,7 @@ def _ranged(blocks: Sequence[Table | Chart | Plate]) -> list[str]:
 
 def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], ranged: Sequence[str]) -> Iterator[Text]:
     results = subject.results
-    tested = [*_own_record(subject, shown), *typical_error_of(subject)]
+    tested = [*own_record(subject, shown), *typical_error_of(subject)]
     if tested and "enrolment" in scopes[0].tables:
         tested.append(say("That is not the error of one school's roll, which is usually larger."))
     yield sentences(tested or [say("This area's population has no back-test in these results.")])
@@ -122,26 +122,6 @@ def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], ran
         yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
     companions = {name for column in shown for name in results.describe(column).companions}
     yield from results.caveats([column for column in shown if column not in companions], ranged)
-
-
-def _own_record(subject: Subject, shown: Sequence[str]) -> Iterator[Text]:
-    record = subject.results.tables.get("record")
-    if record is None or subject.cut:  # a share of a count is no count to be scored on
-        return
-    method = tested_as(subject.results.run["scenario"])
-    here = record[(record["area"] == subject.code) & record["measure"].isin(shown)].dropna(subset="error_pct")
-    for measure, own in here.groupby("measure", sort=False):
-        errors = dict(zip(own["method"], own["error_pct"], strict=True))
-        if method in errors and "linear_trend" in errors:
-            yield say(
-                "{what} here in {year}, forecast from {base}: this method was out by {ours}, and a straight "
-                "line by {line}.",
-                what=subject.results.describe(str(measure)).label,
-                base=int(own["base"].iloc[0]),
-                year=int(own["year"].iloc[0]),
-                ours=PERCENT_CHANGE.shown(errors[method]),
-                line=PERCENT_CHANGE.shown(errors["linear_trend"]),
-            )
 
 
 def _caveats(

@@ -8,6 +8,8 @@ import pandas as pd
 from twpop.data.writing.workbook import write_workbook
 from twpop.documents.workbooks.spreadsheet import as_sheet, label_of, readme, with_names
 from twpop.messages import say, some
+from twpop.results.attention import Attention
+from twpop.results.bearing import attention_for
 from twpop.results.estimates import MARK
 from twpop.results.indicators import Shown
 from twpop.results.names import short_names
@@ -48,4 +50,10 @@ def write_side_by_side(compared: dict[str, Results], path: Path, language: str) 
         estimated = first.estimated(column)[[first.tree.position[code] for code in codes]]
         rows["name"] += np.where(estimated, MARK, "")
         sheets[column] = as_sheet(rows, first, language, title, bool(estimated.any()))
-    write_workbook(sheets, path, readme(first, {}), readme_first=False)
+    unmet = [
+        say("{name}: {meaning}", name=names[name], meaning=note.words)
+        for name, each in list(compared.items())[1:]
+        for note in each.notes
+        if attention_for(note, each) is Attention.UNMET
+    ]  # the read-me has all the notes of the first
+    write_workbook(sheets, path, readme(first, {}, unmet), readme_first=False)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from twpop.messages import say
+from twpop.results.attention import Attention
 from twpop.results.glossary import ProfileChart
 from twpop.topics.plans import findings, job, page, section, tables
 from twpop.topics.plans.account import ACCOUNT
@@ -31,6 +32,12 @@ TOPIC = Topic(
             ("population", PLANNED, CAPACITY), say("The forecast, the planned population and the capacity"), fewest=2
         ),
     ),
+    attention={
+        "plan_people_estimated": Attention.ACTION,
+        "plan_ratio_assumed": Attention.ACTION,
+        "plan_without_ratios": Attention.ACTION,
+        "plan_without_homes": Attention.ACTION,
+    },
     notes={
         "plan_stated": say("{area}: its planned population of {planned:,.0f} is as adopted, and limits nothing."),
         "plan_floor_area": say(

@@ -23,6 +23,7 @@ from twpop.model.figures import Factor, Figure, Outcome, whole
 from twpop.model.projection import Projection
 from twpop.model.pupils import project_pupils, reaching_all_grades, uncounted_errors, where_counted
 from twpop.model.schools import beside_catchment, project_schools
+from twpop.results.attention import Attention
 from twpop.results.findings import change
 from twpop.results.glossary import ProfileChart
 from twpop.results.reports import Report, ResultsSoFar
@@ -201,6 +202,7 @@ TOPIC = Topic(
     job=JOB,
     findings=_findings,
     charts=(ProfileChart((FIRST, "entry_6")),),
+    attention={"intake_unmet": Attention.UNMET},
     notes={
         "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
         "pupils_by_school": say(

@@ -123,10 +123,10 @@ def school_sites(view: View, within: float | None, times: Times | None, *, publi
     )
     rows = rows[[column for column in HEADINGS if column in rows]].sort_values(["merger_rank", unit], kind="stable")
     reach = (say("{within:g} minutes") if times else say("{within:g} km")).filled({"within": within})
-    notes = [*_findings(view, standing.whose, rows, reach), *astray(results, rows), *_meanings(view, times)]
+    notes = [*_findings(view, standing.whose, rows, reach), *astray(results, rows)]
     lacking = [*standing.lacking, *_gaps(view, schools, own[~known], within, times)]
     listing = Listing("schools", say("Schools and their nearest"), rows.reset_index(drop=True), HEADINGS)
-    return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking)
+    return Answer([listing], times.caveat if times else STRAIGHT, notes, lacking, _meanings(view, times))
 
 
 def _in_county_of_run(view: View) -> View:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from twpop.messages import say
+from twpop.results.attention import Attention
 from twpop.topics.services.account import ACCOUNT
 from twpop.topics.services.capacities import against_capacities
 from twpop.topics.services.centres import centre_points
@@ -34,6 +35,12 @@ TOPIC = Topic(
     points=centre_points,
     script=Path(__file__).with_name("panel.js"),
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),
+    attention={
+        "capacity_met": Attention.ANSWER,
+        "capacity_passed": Attention.ANSWER,
+        "standard_at_ceiling": Attention.ANSWER,
+        "supply_assumed_units": Attention.ACTION,
+    },
     notes={
         "capacity_passed": say(
             "{name} in {area}: the {places:,.0f} places run out in {first}, and up to {most:,.0f}{mark} are needed."

@@ -119,8 +119,10 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
     elif results.finder.taiwan:
         notes.append(say("A centre on another island counts as out of reach, as bridges and ferries are not known."))
     counted_homes = [note for source, note in reach.homes.notes.items() if source == "blocks"]
-    notes += [*astray(results, centres[matters]), *counted_homes, *_meanings(view, service)]
-    return Answer(listings, times.caveat if times else STRAIGHT, notes, _gaps(view, service, centres, reach, times))
+    notes += astray(results, centres[matters])
+    lacking = _gaps(view, service, centres, reach, times)
+    method = [*counted_homes, *_meanings(view, service)]
+    return Answer(listings, times.caveat if times else STRAIGHT, notes, lacking, method)
 
 
 def _label(view: View, service: ServiceKeys) -> Text:
