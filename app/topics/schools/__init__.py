@@ -23,6 +23,7 @@ from twpop.model.figures import Factor, Figure, Outcome, whole
 from twpop.model.projection import Projection
 from twpop.model.pupils import project_pupils, reaching_all_grades, uncounted_errors, where_counted
 from twpop.model.schools import beside_catchment, project_schools
+from twpop.results.attention import Attention
 from twpop.results.findings import change
 from twpop.results.glossary import ProfileChart
 from twpop.results.reports import Report, ResultsSoFar
@@ -201,14 +202,15 @@ TOPIC = Topic(
     job=JOB,
     findings=_findings,
     charts=(ProfileChart((FIRST, "entry_6")),),
+    attention={"intake_unmet": Attention.UNMET},
     notes={
         "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
         "pupils_by_school": say(
             "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's "
             "share of the pupils around them."
         ),
-        "schools_new": say("{count} schools are new, so their shares rest on few grades: {names}."),
-        "schools_closed": say("{count} schools are no longer listed, and are taken as closed: {names}."),
+        "schools_new": say("New schools, whose shares rest on few grades ({count}): {names}."),
+        "schools_closed": say("Schools that are no longer listed, and are taken as closed ({count}): {names}."),
         "merger": say("{school} is merged into {into} from {year}."),
         "class_sizes": say(
             "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
