@@ -1,7 +1,7 @@
 """A forecast: its tables, its pictures, and its folder."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,6 @@ from twpop.data import results as stored
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import read_shapes
 from twpop.data.writing.safely import locked, staged
-from twpop.documents.assumptions.writing import assumptions_workbook
 from twpop.documents.folder import RECORD, by_age, save_results, saved_backtest, write_pages
 from twpop.documents.maps import interactive_map, map_picture
 from twpop.documents.workbooks import picking
@@ -50,6 +49,14 @@ if TYPE_CHECKING:
 def _table(name: str) -> Any:
     """A stored table is parsed only when it is asked for. One that the results lack is None."""
     return cached_property(lambda result: result._results.tables.get(name))
+
+
+def _parsing_ahead(results: Results) -> AbstractContextManager[None]:
+    """For a document, which reads nearly every table, and first has its libraries to import."""
+    tables = results.tables
+    if isinstance(tables, stored.StoredTables):
+        return tables.parsing_ahead(["summary", "households", "intervals"])
+    return nullcontext()
 
 
 class Result:
@@ -211,15 +218,16 @@ class Result:
         `sections` chooses and orders the parts of the chapter, or of the job's body.
         `template` is a Word file whose styles, page, header and footer a .docx takes.
         """
-        from twpop.documents.chapter.writing import write_chapter
+        with _parsing_ahead(self._results):
+            from twpop.documents.chapter.writing import write_chapter
 
-        kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
-        office = None if template is None else template_for(template, out)
-        view = View.of(self._results, area, one_year(year), [results_of(each) for each in as_list(beside)])
-        purpose = job_named(job) if job else None
-        parts = chapter_sections(as_list(sections), purpose)
-        with dating(calendar_name(calendar)):
-            content = write_chapter(view, parts, language_code(language), kind, purpose, office)
+            kind = "pdf" if out is None else suffix(out, "pdf", "docx", "xlsx")
+            office = None if template is None else template_for(template, out)
+            view = View.of(self._results, area, one_year(year), [results_of(each) for each in as_list(beside)])
+            purpose = job_named(job) if job else None
+            parts = chapter_sections(as_list(sections), purpose)
+            with dating(calendar_name(calendar)):
+                content = write_chapter(view, parts, language_code(language), kind, purpose, office)
         if out is not None:
             write_bytes(content, out)
         return content
@@ -245,6 +253,8 @@ class Result:
 
         `out` is a .xlsx file. Give that to `project` as its scenario, edited or not, to run it again.
         """
+        from twpop.documents.assumptions.writing import assumptions_workbook
+
         if out is not None:
             suffix(out, "xlsx")
         with dating(calendar_name(calendar)):

@@ -1,10 +1,13 @@
 """The results folder: writing it without harming other files, and reading it back."""
 
+import codecs
 import io
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, MutableMapping
+from collections.abc import Collection, Iterable, Iterator, MutableMapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pyarrow import csv
 
 from twpop.core.arrays import Ints
 from twpop.data import limits
@@ -51,6 +55,8 @@ TEXT_COLUMNS = (
     "service",
     "centre",
 )
+PLAIN_TYPES = {pa.null(), pa.bool_(), pa.int64(), pa.float64(), pa.string(), pa.large_string()}
+"""What Arrow finds in a table that has neither a date nor bytes that are no text."""
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -163,28 +169,56 @@ def write_parquet(tables: Iterable[pa.Table], path: Path, about: dict[str, str])
 
 def read_counts(path: Path, years: int, areas: int) -> Ints:
     """The array that `long_tables` were made from."""
-    with _intact(path):
-        name = pq.read_schema(path).names[-1]
-        return pq.read_table(path, columns=[name])[name].to_numpy().reshape(years, areas, 2, -1)
+    with _intact(path), pq.ParquetFile(path) as file:
+        name = file.schema.names[-1]
+        return file.read([name])[name].to_numpy().reshape(years, areas, 2, -1)
 
 
 def _parsed(content: bytes, path: Path) -> pd.DataFrame:
     with _intact(path):
-        text = decode(content, path.name)
-        table = pd.read_csv(
-            io.BytesIO(text.encode()), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""]
-        )
+        table = _as_written(content)
+        if table is None:
+            table = _as_saved_again(decode(content, path.name))
     texts = {name: table[name].fillna("") for name in TEXT_COLUMNS if name in table}
-    if re.search(GUARD, text):  # which is seldom, and slow to take from every cell
+    if b"'" in content:  # which is seldom, and the guard is slow to take from every cell
         texts = {name: cells.str.replace(f"^{GUARD}", "", regex=True) for name, cells in texts.items()}
     return table.assign(**texts).rename(columns=lambda name: re.sub(f"^{GUARD}", "", name))
 
 
+def _as_written(content: bytes) -> pd.DataFrame | None:
+    """Arrow is several times faster than pandas, and stricter. None if it might read the table differently."""
+    if not content.startswith(codecs.BOM_UTF8):
+        return None
+    cells = csv.ConvertOptions(
+        column_types=dict.fromkeys(TEXT_COLUMNS, pa.large_string()),
+        null_values=[""],
+        strings_can_be_null=True,
+        true_values=["True", "TRUE", "true"],
+        false_values=["False", "FALSE", "false"],
+    )
+    lines = csv.ParseOptions(newlines_in_values=b'"' in content)
+    try:
+        table = csv.read_csv(pa.BufferReader(content), parse_options=lines, convert_options=cells)
+        names = table.column_names
+    except ValueError:
+        return None
+    is_plain = set(table.schema.types) <= PLAIN_TYPES and all(names) and len(set(names)) == len(names)
+    if not is_plain or not table.num_rows:
+        return None
+    with_blanks = [field.with_type(pa.float64()) if field.type == pa.null() else field for field in table.schema]
+    return table.cast(pa.schema(with_blanks)).to_pandas(use_threads=False)
+
+
+def _as_saved_again(text: str) -> pd.DataFrame:
+    """Excel may have changed the encoding, or left out the empty cells at the end of a row."""
+    return pd.read_csv(
+        io.BytesIO(text.encode()), dtype=dict.fromkeys(TEXT_COLUMNS, "str"), keep_default_na=False, na_values=[""]
+    )
+
+
 def _true_codes(path: Path) -> set[str]:
-    with _intact(path):
-        return set(
-            pq.read_table(path, columns=["area"], read_dictionary=["area"])["area"].chunk(0).dictionary.to_pylist()
-        )
+    with _intact(path), pq.ParquetFile(path, read_dictionary=["area"]) as file:
+        return set(file.read_row_group(0, ["area"])["area"].chunk(0).dictionary.to_pylist())
 
 
 def _with_true_codes(table: pd.DataFrame, codes: set[str]) -> pd.DataFrame:
@@ -218,12 +252,32 @@ class StoredTables(MutableMapping[str, pd.DataFrame]):
             with _intact(folder / name):
                 self._tables[name.removesuffix(".csv")] = read_bytes(folder / name)
         self._codes = _true_codes(folder / "population.parquet") if "population.parquet" in files else None
+        self._coming: dict[str, Future[pd.DataFrame]] = {}
+
+    @contextmanager
+    def parsing_ahead(self, first: Sequence[str]) -> Iterator[None]:
+        """Meanwhile another thread parses these tables, and then the rest. Damage is still reported only on use."""
+        pool = ThreadPoolExecutor(1)
+        for name in dict.fromkeys([*first, *self._tables]):
+            content = self._tables.get(name)
+            if isinstance(content, bytes):
+                self._coming[name] = pool.submit(copy_context().run, self._parse, name, content)
+        try:
+            yield
+        finally:
+            pool.shutdown(cancel_futures=True)
+            self._coming.clear()
+
+    def _parse(self, name: str, content: bytes) -> pd.DataFrame:
+        table = _parsed(content, self._folder / f"{name}.csv")
+        return table if self._codes is None else _with_true_codes(table, self._codes)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         table = self._tables[name]
         if isinstance(table, bytes):
-            table = _parsed(table, self._folder / f"{name}.csv")
-            self._tables[name] = table = table if self._codes is None else _with_true_codes(table, self._codes)
+            coming = self._coming.pop(name, None)
+            table = self._parse(name, table) if coming is None or coming.cancel() else coming.result()
+            self._tables[name] = table
         return table
 
     def __contains__(self, name: object) -> bool:

@@ -224,6 +224,17 @@ class Results(Places):
             others=some(list(self._ranges), 20),
         )
 
+    def rows_of_year(self, table: str, year: int) -> pd.DataFrame:
+        """They are kept, since a document asks a long table for the same few years many times."""
+        if (table, year) not in self._by_year:
+            rows = self.tables[table]
+            self._by_year[table, year] = rows[rows["year"] == year]
+        return self._by_year[table, year]
+
+    @cached_property
+    def _by_year(self) -> dict[tuple[str, int], pd.DataFrame]:
+        return {}
+
     def series(self, column: str, table: str | None = None) -> Array:
         """Year by area, NaN where there is no figure."""
         name, column = self.describe(column).kept_in or (table or self.indicators[column], column)
@@ -255,7 +266,11 @@ class Results(Places):
     def _ranges(self) -> dict[str, Ints]:
         """The rows of intervals.csv, by indicator."""
         rows = self.tables.get("intervals")
-        return {} if rows is None else rows.groupby("indicator", sort=False, observed=True).indices
+        if rows is None:
+            return {}
+        which, names = pd.factorize(rows["indicator"])
+        in_order = np.argsort(which.astype(np.int16), kind="stable")  # a third of the time of a groupby
+        return dict(zip(names, np.split(in_order, np.bincount(which).cumsum())[:-1], strict=True))
 
     def fan(self, column: str) -> Array | None:
         """Quantile, year, area."""
@@ -265,6 +280,17 @@ class Results(Places):
         own = self._ranges[column]
         cells = self._cells("intervals")[own]
         return np.array([self._grid(cells, rows[name].to_numpy()[own], len(self.years)) for name in rows.columns[3:]])
+
+    def fan_of(self, column: str, area: int) -> Array | None:
+        """Quantile, year: one area's part of `fan`, from its own rows alone."""
+        if column not in self._ranges:
+            return None
+        rows = self.tables["intervals"]
+        own = self._ranges[column]
+        years, areas = np.divmod(self._cells("intervals")[own], len(self.tree))
+        fan = np.full((len(rows.columns[3:]), len(self.years)), np.nan)
+        fan[:, years[areas == area]] = [rows[name].to_numpy()[own[areas == area]] for name in rows.columns[3:]]
+        return fan
 
     def counted(self, column: str) -> tuple[Ints, Array]:
         """The years up to the base year, and what was counted in them by area, since its ground last changed."""

@@ -103,8 +103,8 @@ class View:
 
     def fan(self, column: str) -> Array | None:
         """By quantile (2.5, 10, 50, 90 and 97.5%) and year. None if the area has no range."""
-        fan = self.results.fan(column)
-        return fan[:, :, self.area] if fan is not None and np.isfinite(fan[1, :, self.area]).any() else None
+        fan = self.results.fan_of(column, self.area)
+        return fan if fan is not None and np.isfinite(fan[1]).any() else None
 
     def interval(self, column: str) -> Array | None:
         """The low and the high end of the 80% interval, by year."""
