@@ -14,7 +14,7 @@ from matplotlib.path import Path
 
 from twpop.core.arrays import Array, Mask
 from twpop.maps.colours import NO_FIGURE, Classes
-from twpop.maps.figures import INK, MUTED, Picture, drawable, framed
+from twpop.maps.figures import DPI, INK, MUTED, Picture, drawable, fix_layout, framed
 from twpop.maps.insets import FRAMES, Box, arrange, frames_of_far_islands, gathering, peopled_parts
 from twpop.maps.labels import anchors, place
 from twpop.messages import by_reader, say
@@ -128,8 +128,7 @@ def choropleth(
         else:
             printed_legend(picture, handles, shape)
         if labelled:
-            picture.figure.draw_without_rendering()
-            picture.figure.set_layout_engine("none")  # labels are placed for this layout
+            fix_layout(picture.figure)
             for axes, values in zip(picture.figure.axes, panels.values(), strict=True):
                 figures = [
                     written(value, bool(own)) for value, own in zip(values[drawn], layer.estimated[drawn], strict=True)
@@ -174,6 +173,8 @@ def draw_neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None
     view = shapely.box(west, south, east, north)
     axes.set_autoscale_on(False)
     for name, shape in neighbours.items():
+        if not shapely.intersects(shapely.envelope(shape), view):
+            continue
         seen = np.array([shapely.intersection(shapely.make_valid(shape), view)])
         if shapely.area(seen[0]) > view.area / 300:
             axes.add_collection(outline_patches(seen, facecolor="#eceeef", edgecolor="white", lw=0.8, zorder=0))
@@ -209,7 +210,7 @@ def _labels(axes: Axes, shapes: np.ndarray, labels: list[str]) -> None:
         axes.text(x, y, label, size=LABEL_SIZE, ha="center", va="center", bbox=backing, linespacing=1.05, zorder=5)
         for (x, y), label in zip(points, labels, strict=True)
     ]
-    sizes = np.array([text.get_window_extent().size for text in texts]) + 3
+    sizes = np.array([text.get_window_extent().size for text in texts]) + 0.03 * DPI
     pixels = axes.transData.transform(points)
     corners = axes.transData.transform(shapely.bounds(shapes).reshape(-1, 2)).reshape(-1, 2, 2)
     smaller = (np.ptp(corners, axis=1) < 1.5 * sizes).all(1)

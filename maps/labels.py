@@ -37,8 +37,8 @@ def place(
     centres = np.full(points.shape, np.inf)
     for index in np.argsort(-crowding, kind="stable"):
         tried = points[index] + offsets
-        touching = (np.abs(tried[:, None] - centres) < (sizes + sizes[index]) / 2).all(-1).sum(1)
-        covering = (np.abs(tried[:, None] - np.delete(points, index, 0)) < sizes[index] / 2).all(-1).sum(1)
+        touching = _within(tried, centres, (sizes + sizes[index]) / 2).sum(1)
+        covering = _within(tried, np.delete(points, index, 0), sizes[index] / 2).sum(1)
         cost = 1000 * touching + 0.6 * covering + np.linalg.norm(offsets, axis=1) / sizes[index, 1]
         cost += 100 * islets[index] * (np.abs(offsets) < 0.9 * sizes[index]).all(-1)
         if dots is not None:
@@ -74,4 +74,10 @@ def _overlapping(
     centres: NDArray[np.float64], size: NDArray[np.float64], boxes: NDArray[np.float64]
 ) -> NDArray[np.bool_]:
     """For each centre, whether a box of this size there overlaps any of the boxes."""
-    return np.asarray((np.abs(centres[:, None] - boxes[:, :2]) < (boxes[:, 2:] + size) / 2).all(-1).any(-1))
+    return np.asarray(_within(centres, boxes[:, :2], (boxes[:, 2:] + size) / 2).any(1))
+
+
+def _within(points: NDArray[np.float64], others: NDArray[np.float64], reach: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Point by other: whether they are nearer than `reach`, both across and down."""
+    across, down = (np.abs(points[:, None, axis] - others[:, axis]) < reach[..., axis] for axis in (0, 1))
+    return across & down

@@ -26,7 +26,7 @@ from twpop.maps.choropleth import (
     printed_size,
 )
 from twpop.maps.colours import POINT_COLOURS
-from twpop.maps.figures import INK, MUTED, Picture, framed
+from twpop.maps.figures import DPI, INK, MUTED, Picture, fix_layout, framed
 from twpop.maps.insets import arrange, arrange_points, frames_of_far_islands, gathering, peopled_parts
 from twpop.maps.labels import anchors, place, place_beside
 
@@ -105,8 +105,7 @@ def point_map(
         draw_scale_and_north(axes, stretch, language, to_scale=not in_frames or east > 120)
         axes.set_axis_off()
         printed_legend(picture, handles, shape)
-        picture.figure.draw_without_rendering()
-        picture.figure.set_layout_engine("none")  # names are placed for this layout
+        fix_layout(picture.figure)
         pixels = axes.transData.transform(np.concatenate(places))
         widths = np.sqrt(size(figures)) * picture.figure.dpi / 72
         dots = np.column_stack([pixels, widths, widths])
@@ -129,7 +128,7 @@ def _written(axes: Axes, names: list[str], colour: str) -> tuple[list[Text], Arr
         axes.text(0, 0, name, size=LABEL_SIZE - 0.5, color=colour, ha="center", va="center", bbox=backing, zorder=3.5)
         for name in names
     ]
-    return texts, np.array([text.get_window_extent().size for text in texts]) + 4
+    return texts, np.array([text.get_window_extent().size for text in texts]) + 0.04 * DPI
 
 
 def _name_areas(axes: Axes, places: Array, names: list[str], dots: Array) -> None:

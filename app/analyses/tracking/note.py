@@ -65,10 +65,8 @@ def off_course(verdicts: pd.DataFrame, results: Results, area: int) -> Table:
 
 
 def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
-    from matplotlib.figure import Figure  # slow to import
-
-    from twpop.documents.rendering.drawing import HEIGHT, SIZE
-    from twpop.maps.figures import BLUE, INK, Picture, style
+    from twpop.documents.rendering.drawing import HEIGHT, SIZE  # matplotlib is slow to import
+    from twpop.maps.figures import BLUE, INK, Picture, blank_figure, style
 
     for name in (name for name in ("population", "households", "births") if name in tracks.lines):
         line = tracks.lines[name]
@@ -77,7 +75,8 @@ def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
             continue
         months = np.arange(known[-1] + 1)
         with style():
-            axes = Figure(figsize=SIZE, layout="constrained").add_subplot()
+            figure = blank_figure(SIZE)
+            axes = figure.add_subplot()
             axes.plot(known, line.counted[known, area], "o-", color=INK, ms=3, label=say("Counted"))
             axes.plot(months, line.forecast[months, area], color=BLUE, label=say("Forecast"))
             if np.isfinite(line.low[:, area]).any():
@@ -97,8 +96,7 @@ def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
             axes.yaxis.set_major_formatter("{x:,.0f}")
             axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
         caption = results.describe(name).label.into()
-        assert isinstance(axes.figure, Figure)
-        yield Plate(caption, Picture(axes.figure, caption), HEIGHT)
+        yield Plate(caption, Picture(figure, caption), HEIGHT)
 
 
 def tracking_note(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, warning: str) -> Document:

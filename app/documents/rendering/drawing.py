@@ -3,21 +3,25 @@
 from itertools import cycle
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.legend import Legend
 
 from twpop.core.arrays import YearSexAge
 from twpop.data.writing.workbook import text_width
 from twpop.documents.rendering.blocks import MM, Chart, Plate
 from twpop.documents.rendering.columns import wrapped
 from twpop.maps.charts import draw_line, draw_pyramid, over_years
-from twpop.maps.figures import BLUE, Picture, drawable, style
+from twpop.maps.figures import BLUE, DPI, Picture, blank_figure, drawable, style
 from twpop.maps.strokes import SPARE, STROKES, Stroke
-from twpop.messages import say
+from twpop.messages import say, year_zero
 
 SIZE, HEIGHT = (8.6, 2.7), 60
 """In inches as drawn, and in millimetres on the page."""
 LEGEND_EMS, LEGEND_LINE = 15, 0.21
 """The width at which a line's name wraps; and the inches that a line of the legend takes."""
+EDGE, ABOVE, BELOW_YEARS, BELOW_LABEL = 0.04, 0.1, 0.29, 0.19
+"""Inches: at a chart's sides, over its axes, and under them for the years and for the calendar's name."""
 SMALLEST_NAME = 6.5
 """Points, on the page."""
 MOST_OF_PAGE = 0.7
@@ -42,8 +46,9 @@ def as_plate(block: Chart | Plate) -> Plate:
     legend_lines = sum(len(name.splitlines()) for name in names) + bool(block.band)
     height = max(SIZE[1], LEGEND_LINE * (legend_lines + 3))
     with style():
-        figure = Figure(figsize=(SIZE[0], height), layout="constrained")
-        axes = figure.add_subplot()
+        figure = blank_figure((SIZE[0], height), layout="none")
+        below = BELOW_YEARS + BELOW_LABEL * bool(year_zero())
+        axes = figure.add_axes((0, below / height, 1, 1 - (below + ABOVE) / height))
         for name, (_, values), stroke in zip(names, block.lines, strokes(block), strict=True):
             draw_line(axes, block.years, values, name, stroke)
         if block.band:
@@ -51,8 +56,18 @@ def as_plate(block: Chart | Plate) -> Plate:
                 block.years, *block.band, color=BLUE, alpha=0.18, lw=0, label=_in_legend(say("80% interval"))
             )
         over_years(axes)
-        axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+        _make_room(axes, axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1)))
     return Plate(block.caption, Picture(figure, block.caption), HEIGHT * height / SIZE[1], block.note, block.source)
+
+
+def _make_room(axes: Axes, legend: Legend) -> None:
+    """Narrow axes as wide as their figure, for their ticks and legend. A layout engine takes longer than drawing."""
+    whole = axes.bbox
+    ticks = axes.yaxis.get_tightbbox() or whole
+    left = (EDGE * DPI - ticks.x0) / whole.width
+    right = (EDGE * DPI + legend.get_window_extent().x1 - whole.x1) / whole.width
+    _, bottom, _, height = axes.get_position().bounds
+    axes.set_position((left, bottom, 1 - left - right, height))
 
 
 def _in_legend(label: str) -> str:
@@ -77,7 +92,7 @@ def pyramids(ages: YearSexAge, years: list[int], language: str) -> Picture:
     """The base year's and a later year's, on one scale."""
     reach = 1.05 * max(np.add.reduceat(ages, range(0, ages.shape[-1], 5), -1).max(), 1)
     with style():
-        figure = Figure(figsize=SIZE, layout="constrained")
+        figure = blank_figure(SIZE, layout=TightLayoutEngine(pad=0.3, w_pad=1))
         for axes, people, year in zip(figure.subplots(1, 2), ages, years, strict=True):
             draw_pyramid(axes, people, year, ages[0], years[0], language, width=5)
             axes.set_xlim(-reach, reach)

@@ -10,6 +10,7 @@ from typing import Any
 from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.shared import Pt
 
+from twpop.core.threads import helpers
 from twpop.documents.rendering import word_styles as style
 from twpop.documents.rendering.blocks import (
     Chart,
@@ -27,6 +28,7 @@ from twpop.documents.rendering.drawing import as_plate, size_on_page
 from twpop.documents.rendering.word_styles import complete_styles, xml
 from twpop.documents.rendering.word_tables import ANY_FONT, table_element, width_in_word
 from twpop.documents.rendering.word_template import office_blank, own_blank, text_area
+from twpop.maps.figures import as_png
 
 
 def as_docx(document: Document, template: Path | None = None) -> bytes:
@@ -36,6 +38,7 @@ def as_docx(document: Document, template: Path | None = None) -> bytes:
     _describe(file, document)
     writer = _Writer(file, document.language, ANY_FONT if template else 1)
     writer.paragraph(document.title, style.TITLE)
+    pictures = iter(_drawn(document))
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
             # In an office's larger type the first page may run over, and a break would leave the second nearly blank.
@@ -45,12 +48,20 @@ def as_docx(document: Document, template: Path | None = None) -> bytes:
         elif isinstance(block, Table):
             writer.table(block, word, number)
         else:
-            writer.picture(block, word, number)
+            writer.picture(*next(pictures), word, number)
     writer.warn(document.warning)
     writer.credit(document.source)
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
+
+
+def _drawn(document: Document) -> list[tuple[Plate, bytes]]:
+    """Each chart and plate with its PNG, which another thread compresses while the next is drawn."""
+    plates = [as_plate(block) for block in document.blocks if isinstance(block, Chart | Plate)]
+    with helpers(1) as pool:
+        files = [pool.submit(as_png, plate.picture.pixels(), plate.picture.description) for plate in plates]
+    return [(plate, file.result()) for plate, file in zip(plates, files, strict=True)]
 
 
 class _Writer:
@@ -94,17 +105,16 @@ class _Writer:
             self._file.element.body.sectPr.addprevious(table)
         self._note(beneath(block))
 
-    def picture(self, block: Chart | Plate, word: str, number: int) -> None:
-        plate = as_plate(block)
+    def picture(self, plate: Plate, png: bytes, word: str, number: int) -> None:
         width, _ = size_on_page(plate, self._width, self._height)
         holder = self.paragraph("", style.PICTURE, keep=True)
-        shape = holder.add_run().add_picture(io.BytesIO(plate.picture.render("png")), Pt(width))
+        shape = holder.add_run().add_picture(io.BytesIO(png), Pt(width))
         shape._inline.docPr.set("descr", plate.caption)
         for side in "TBLR":  # LibreOffice would otherwise push it 3 mm into the margin
             shape._inline.set(f"dist{side}", "0")
-        caption = self._caption(block.caption, word, number, keep=bool(beneath(block)))
+        caption = self._caption(plate.caption, word, number, keep=bool(beneath(plate)))
         caption.paragraph_format.space_before = Pt(0)
-        self._note(beneath(block))
+        self._note(beneath(plate))
 
     def _caption(self, text: str, word: str, number: int, keep: bool) -> Any:
         caption = self.paragraph(f"{word} ", style.CAPTION, keep)
