@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from twpop.core.arrays import Array, Ints, ratio
+from twpop.core.arrays import Array, ByYear, Ints, YearArea, ratio
 from twpop.documents.chapter.sources import with_source
 from twpop.documents.lines import strokes_by_label
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Number, Plate, Remarks, Table
@@ -56,6 +56,19 @@ class Subject(View):
     def language(self) -> str:
         return language()
 
+    @cached_property
+    def _grids(self) -> dict[str, YearArea]:
+        return {}
+
+    def _of_all_areas(self, column: str) -> YearArea:
+        """Kept while the document is written, since each cell of its tables asks again."""
+        if column not in self._grids:
+            self._grids[column] = self.results.series(column)
+        return self._grids[column]
+
+    def series(self, column: str) -> ByYear:
+        return self._of_all_areas(column)[:, self.area].copy()
+
     @property
     def steps(self) -> list[int]:
         """The years that a table gives, by their place: the base year, round steps after it, and the plan's."""
@@ -103,7 +116,9 @@ class Subject(View):
     def cell(self, column: str, index: int, area: int | None = None) -> Number:
         area = self.area if area is None else area
         results = self.results
-        return number(results.series(column)[index, area], results.describe(column), results.estimated(column)[area])
+        return number(
+            self._of_all_areas(column)[index, area], results.describe(column), results.estimated(column)[area]
+        )
 
     def difference_cell(
         self, column: str, index: int, area: int | None = None, comparison: Comparison | None = None

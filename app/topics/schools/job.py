@@ -229,9 +229,12 @@ def _rolls(subject: Subject, roster: Roster) -> Iterator[Block]:
 
 def schools_in_chapter(subject: Subject) -> Iterator[Block]:
     """The general chapter lists an area's schools; or the smallest, if there are many."""
-    if _lacking(subject):
+    try:
+        schools = Roster(subject).schools
+    except InputError:
         return
-    schools = Roster(subject).schools
+    if schools.empty:
+        return
     shown = schools.nsmallest(MOST_IN_CHAPTER, "then").sort_index()
     note = say(
         "Of {count:,} schools of both stages, the {shown} smallest are listed. The document on schools has the others.",

@@ -1,5 +1,7 @@
 """The schools of a place, as tables and pages give them."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -57,25 +59,30 @@ def doubts_of_place(results: Results, area: int) -> list[Text]:
 
 def by_grade(results: Results, schools: pd.DataFrame) -> pd.DataFrame:
     """The counted years and then the forecast ones, with each row's `basis`: counted, estimated or forecast."""
-    past = results.tables["school_history"]
+    past, ahead = (of_schools(results.tables[name], schools) for name in ("school_history", "pupils"))
     base = results.years[0]
-    rows = pd.concat([past[past["year"] < base], results.tables["pupils"]], ignore_index=True)
-    rows = rows[rows["school"].isin(schools["school"])].drop(columns="area")
+    rows = pd.concat([past[past["year"] < base], ahead], ignore_index=True).drop(columns="area")
     rows = schools.merge(rows.assign(kind=np.where(rows["grade"] > 6, "junior_high", "elementary")), on=KEYS)
     return rows.assign(
         basis=np.select([rows["year"] < base, rows["year"] == base], ["counted", rows["basis"]], "forecast")
     )
 
 
+def of_schools(rows: pd.DataFrame, schools: pd.DataFrame) -> pd.DataFrame:
+    """The few rows that have these schools' codes, which are much faster to join than the whole country's."""
+    return rows[rows["school"].isin(schools["school"])]
+
+
 def chances_by_year(results: Results, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:
     """The rows of rolls.csv that have pupils, each with its `chance` of being under the size in that year. `since` is
     the year again, where that is likelier than not."""
-    from scipy.special import ndtr  # slow to import
-
-    rolls = schools[KEYS].merge(results.tables["rolls"].query("year <= @last"), on=KEYS)
+    rolls = of_schools(results.tables["rolls"], schools)
+    rolls = schools[KEYS].merge(rolls[rolls["year"] <= last], on=KEYS)
     rolls = rolls[rolls["pupils"] > 0]
     gap = np.log(((small or small_size(results)) - 0.5) / rolls["pupils"])
-    return rolls.assign(chance=ndtr(gap / rolls["log_error"].clip(lower=1e-6)), since=rolls["year"].where(gap > 0))
+    deviations = gap / rolls["log_error"].clip(lower=1e-6)
+    chances = (-deviations / math.sqrt(2)).map(math.erfc).astype(float) / 2  # the normal's; SciPy is slow to import
+    return rolls.assign(chance=chances, since=rolls["year"].where(gap > 0))
 
 
 def becoming_small(results: Results, schools: pd.DataFrame, last: int, small: int | None = None) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The schools of a document's area, each with its rolls, its classes, its risk and its nearest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from twpop.results.points import with_beyond
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics.schools.finder import SchoolFinder
-from twpop.topics.schools.listing import becoming_small, schools_in, small_size
+from twpop.topics.schools.listing import becoming_small, of_schools, schools_in, small_size
 from twpop.topics.schools.points import KEYS
 from twpop.topics.schools.sites import school_sites
 
@@ -76,7 +77,13 @@ def figures_of(results: Results, schools: pd.DataFrame, year: int, column: str =
     rolls = results.tables.get("rolls")
     if rolls is None or column not in rolls:
         return np.full(len(schools), np.nan)
-    return schools[KEYS].merge(rolls[rolls["year"] == year], "left", KEYS)[column].to_numpy(float)
+    rows = results.rows_of_year("rolls", year)
+    figures = dict(zip(_keys(rows), rows[column].to_numpy(float).tolist(), strict=True))
+    return np.array([figures.get(key, np.nan) for key in _keys(schools)])
+
+
+def _keys(schools: pd.DataFrame) -> Iterator[tuple[str, ...]]:
+    return zip(*(schools[key].tolist() for key in KEYS), strict=True)
 
 
 def roll_intervals(results: Results, schools: pd.DataFrame, year: int) -> Array:
@@ -92,7 +99,7 @@ def classes_at(results: Results, schools: pd.DataFrame, year: int, rolls: Array)
     sizes = results.run["scenario"]["schools"]
     pupils = figures_of(results, schools, year)
     factor = rolls / np.where(pupils > 0, pupils, np.nan)
-    grades = results.tables["pupils"].query("year == @year")
+    grades = of_schools(results.rows_of_year("pupils", year), schools)
     grades = grades.assign(kind=np.where(grades["grade"] > GRADES, "junior_high", "elementary"))
     grades = schools[KEYS].assign(row=np.arange(len(schools))).merge(grades, on=KEYS)
     limit = np.array([sizes[f"class_size_{kind}"] for kind in grades["kind"]], float)
