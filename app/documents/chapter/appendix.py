@@ -103,11 +103,10 @@ def _method(scope: Scope) -> Iterator[Text]:
 
 def _ranged(blocks: Sequence[Table | Chart | Plate]) -> list[str]:
     """The indicators whose intervals are shown. A block gives that of its first."""
-    low = say("80% interval, low")
 
     def has_range(block: Table | Chart | Plate) -> bool:
         if isinstance(block, Table):
-            return any(low in str(name) for name in (*block.headings, *(row[0] for row in block.rows)))
+            return block.ranged
         return isinstance(block, Chart) and block.band is not None
 
     return [column for block in blocks if has_range(block) for column in list(indicators_of(block))[:1]]

@@ -184,6 +184,7 @@ def _parts_table(
         " ".join(filter(None, [parts.note, subject.whose])),
         caveats=subject.caveats(columns, parts.listed),
         strong=[0] if parts.listed[0] == subject.area else [],
+        ranged=bounds is not None,
     )
 
 

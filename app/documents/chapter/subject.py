@@ -155,6 +155,7 @@ class Subject(View):
         rows: list[list[Cell]] = []
         strong = []
         unnamed = False
+        ranged = ranged and self.interval(columns[0]) is not None
         for column in columns:
             leads = column == columns[0]
             others = self._forecast_rows(column, steps) if leads and variants else []
@@ -173,7 +174,8 @@ class Subject(View):
         if columns[0] == "population" and variants:
             notes += [drawable(remote_note(self, each)) for each in self.remote]
         note = " ".join(filter(None, notes))
-        return Table(caption, [say("Item"), *years], rows, note, caveats=self.caveats(columns), strong=strong)
+        headings = [say("Item"), *years]
+        return Table(caption, headings, rows, note, caveats=self.caveats(columns), strong=strong, ranged=ranged)
 
     @property
     def whose(self) -> str:
@@ -247,7 +249,8 @@ class Subject(View):
         ends: list[str] = [say("80% interval, low"), say("80% interval, high")] if ranged else []
         ends += [drawable(self.between(each)) for each in compared]
         headings += [f"{dated(self.year)}\n{heading}" for heading in ends]
-        yield Table(caption, headings, rows, self.whose, caveats=self.caveats(columns), strong=[len(columns)])
+        caveats = self.caveats(columns)
+        yield Table(caption, headings, rows, self.whose, caveats=caveats, strong=[len(columns)], ranged=ranged)
 
     def counted_table(self, caption: str, columns: Sequence[str | tuple[str, Indicator, Array]]) -> Iterator[Table]:
         """The counted years across, if there are two: every fifth, and as many of the latest as fit.

@@ -82,6 +82,8 @@ class Table:
     """How many columns name the row. They are set to the left."""
     strong: Sequence[int] = ()
     """The rows that stand out, such as a total or the forecast itself."""
+    ranged: bool = False
+    """Whether it gives the 80% interval of its first indicator."""
 
 
 @dataclass(frozen=True)

@@ -202,7 +202,7 @@ def _plans_table(subject: Subject, plans: list[int]) -> Table:
         headings.append(drawable(subject.between(comparison)))
         for row, plan in zip(rows, plans, strict=True):
             row.append(subject.difference_cell("population", subject.index, plan, comparison))
-    return replace(table, headings=headings, rows=rows)
+    return replace(table, headings=headings, rows=rows, ranged=fan is not None)
 
 
 def _land(subject: Subject) -> Iterator[Block]:

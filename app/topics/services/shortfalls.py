@@ -192,6 +192,7 @@ def shortfall_table(subject: Subject, name: str) -> Table:
         in_one(subject, [*notes, subject.whose]),
         caveats=subject.caveats([name], areas),
         strong=[len(rows) - 1],
+        ranged=fan is not None,
     )
 
 
