@@ -206,7 +206,8 @@ def _as_written(content: bytes) -> pd.DataFrame | None:
     if not is_plain or not table.num_rows:
         return None
     with_blanks = [field.with_type(pa.float64()) if field.type == pa.null() else field for field in table.schema]
-    return table.cast(pa.schema(with_blanks)).to_pandas(use_threads=False)
+    # pandas joins a text column's pieces again each time that it takes rows from it.
+    return table.cast(pa.schema(with_blanks)).combine_chunks().to_pandas(use_threads=False)
 
 
 def _as_saved_again(text: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A document for Word: real headings, captions that Word numbers, and tables that can be edited."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -38,7 +39,7 @@ def as_docx(document: Document, template: Path | None = None) -> bytes:
     _describe(file, document)
     writer = _Writer(file, document.language, ANY_FONT if template else 1)
     writer.paragraph(document.title, style.TITLE)
-    pictures = iter(_drawn(document))
+    pictures = _drawn(document)
     for block, word, number in document.numbered():
         if isinstance(block, Heading):
             # In an office's larger type the first page may run over, and a break would leave the second nearly blank.
@@ -56,12 +57,13 @@ def as_docx(document: Document, template: Path | None = None) -> bytes:
     return content.getvalue()
 
 
-def _drawn(document: Document) -> list[tuple[Plate, bytes]]:
-    """Each chart and plate with its PNG, which another thread compresses while the next is drawn."""
+def _drawn(document: Document) -> Iterator[tuple[Plate, bytes]]:
+    """Each chart and plate with its PNG. Another thread compresses them while the rest are drawn, and the text set."""
     plates = [as_plate(block) for block in document.blocks if isinstance(block, Chart | Plate)]
     with helpers(1) as pool:
         files = [pool.submit(as_png, plate.picture.pixels(), plate.picture.description) for plate in plates]
-    return [(plate, file.result()) for plate, file in zip(plates, files, strict=True)]
+        for plate, file in zip(plates, files, strict=True):
+            yield plate, file.result()
 
 
 class _Writer:
