@@ -90,6 +90,8 @@ class Account:
     method: Callable[[Scope], Iterable[Text]] = _nothing
     sources: Callable[[Scope], Iterable[Text]] = _nothing
     """Its built-in tables and the scenario's own files."""
+    record: Callable[[Scope], Iterable[Text]] = _nothing
+    """What back-tests found of figures that are no indicator of an area."""
 
 
 def figure(value: float, signed: bool = False) -> str:

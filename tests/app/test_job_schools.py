@@ -1,6 +1,8 @@
 """The document on schools. The made-up towns are squares in a row, each with schools A, B and C and a junior high."""
 
+import re
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +17,7 @@ from twpop.result import results_of
 from twpop.results.points import points_of
 from twpop.results.view import View
 from twpop.topics.schools import sites
+from twpop.topics.schools.account import ROLL_ERRORS
 from twpop.topics.schools.sites import _seats
 from twpop.topics.schools.tabling import with_stage
 
@@ -162,3 +165,9 @@ def test_the_nearest_is_not_a_private_school(trend, tmp_path, monkeypatch):
 def test_a_school_of_both_stages_is_named_with_its_stage(name, both):
     named = with_stage(SimpleNamespace(name=name, school="1", kind="elementary"))
     assert named.startswith(name) and (named != name) == both
+
+
+def test_the_errors_that_the_appendix_quotes_are_the_measured_ones():
+    page = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    measured = re.findall(r"^\| (?:Elementary|Junior high), \d [\w ]+ years ahead \| \d+ \| ([\d.]+) ", page, re.M)
+    assert [round(float(error)) for error in measured] == list(ROLL_ERRORS.values())

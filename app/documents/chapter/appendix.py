@@ -118,6 +118,8 @@ def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], ran
     if tested and "enrolment" in scopes[0].tables:
         tested.append(say("That is not the error of one school's roll, which is usually larger."))
     yield sentences(tested or [say("This area's population has no back-test in these results.")])
+    for account in results.glossary.accounts:
+        yield from account.record(scopes[0])
     if any(what_ifs(scope) for scope in scopes):
         yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
     companions = {name for column in shown for name in results.describe(column).companions}

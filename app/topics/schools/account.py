@@ -9,6 +9,8 @@ from twpop.results.scope import Account, Scope, clauses, marked, path
 
 SMALL = 50
 """A school with fewer pupils is small, unless the scenario says otherwise."""
+ROLL_ERRORS = {"near": 4, "far": 17, "junior_near": 5, "junior_far": 19}
+"""Per cent, from `benchmarks/pupils.py`. A test holds them to docs/accuracy.md."""
 GRADES = {1: say("elementary entrants"), 7: say("junior-high entrants")}
 
 
@@ -63,4 +65,15 @@ def _method(scope: Scope) -> Iterator[Text]:
         yield from scope.notes("pupils")
 
 
-ACCOUNT = Account(_assumed, _method)
+def _record(scope: Scope) -> Iterator[Text]:
+    if "enrolment" not in scope.tables or "school_list" not in scope.results.tables or not scope.results.finder.taiwan:
+        return
+    yield say(
+        "In back-tests of Taiwan's schools, one school's roll 1 to 3 years ahead was out by {near}% in "
+        "elementary schools and {junior_near}% in junior high. From 6 years ahead, it was out by {far}% and "
+        "{junior_far}%. These are means weighted by pupils.",
+        **ROLL_ERRORS,
+    )
+
+
+ACCOUNT = Account(_assumed, _method, record=_record)
