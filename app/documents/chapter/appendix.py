@@ -102,11 +102,10 @@ def _method(scope: Scope) -> Iterator[Text]:
 
 def _ranged(blocks: Sequence[Table | Chart | Plate]) -> list[str]:
     """The indicators whose intervals are shown. A block gives that of its first."""
-    low = say("80% interval, low")
 
     def has_range(block: Table | Chart | Plate) -> bool:
         if isinstance(block, Table):
-            return any(low in str(name) for name in (*block.headings, *(row[0] for row in block.rows)))
+            return block.ranged
         return isinstance(block, Chart) and block.band is not None
 
     return [column for block in blocks if has_range(block) for column in list(indicators_of(block))[:1]]
@@ -118,6 +117,8 @@ def _record(subject: Subject, scopes: Sequence[Scope], shown: Sequence[str], ran
     if tested and "enrolment" in scopes[0].tables:
         tested.append(say("That is not the error of one school's roll, which is usually larger."))
     yield sentences(tested or [say("This area's population has no back-test in these results.")])
+    for account in results.glossary.accounts:
+        yield from account.record(scopes[0])
     if any(what_ifs(scope) for scope in scopes):
         yield say("The effects of what-ifs follow from their assumptions, and have no back-test.")
     companions = {name for column in shown for name in results.describe(column).companions}
