@@ -71,6 +71,8 @@ def with_all_grades(counted: Array) -> Array:
     filled = counted.copy()
     for year, grades in enumerate(filled):
         given = np.isfinite(grades)
+        if not given.any():
+            continue
         mean_grade = ratio(np.nansum(grades, -1), given.sum(-1), np.nan)
         guess = np.repeat(mean_grade[:, None], grades.shape[-1], 1)
         if year:

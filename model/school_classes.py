@@ -30,6 +30,8 @@ def classes_of(pupils: Array, counted: Array, junior: Mask, limits: ByArea, base
 
     classes = np.nan_to_num(counted)
     for year, size in enumerate(np.rint(pupils)):
+        if known[year].all():
+            continue
         need = classes_needed(size, largest[year])
         part_put_off = np.where(ever_counted, inertia * damping ** np.abs(year - last), 0)
         put_off = part_put_off * (latest_need - classes_needed(size, old_limit)).sum(1)

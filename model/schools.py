@@ -68,18 +68,22 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
         for school in (merger.school, merger.into):
             if not enrolled[base, school].any():
                 raise Refusal("merger_of_closed", {"school": rolls.label(school, tree)}, ("mergers",))
-    apart = enrolled.copy()
-    of_stated = _merged(_of_stated_cohorts(enrolled, intakes.stated), years, plan.mergers, rolls)
-    enrolled = _merged(enrolled, years, plan.mergers, rolls)
-    elementary_moves = np.where(rolls.junior[:, None], 0, enrolled[base:] - apart[base:])
+    of_stated = np.zeros(enrolled.shape[:2])
+    if plan.intakes:
+        of_stated = _merged(_of_stated_cohorts(enrolled, intakes.stated), years, plan.mergers, rolls).sum(-1)
 
     limits = np.array(plan.class_sizes)[rolls.junior.astype(int)]
     all_grades_given = np.isfinite(given).all(-1, keepdims=True)
     counted_classes = np.where(all_grades_given, Yearly(rolls.years, rolls.classes).on(years), np.nan)
-    own_classes = classes_of(apart, counted_classes, rolls.junior, limits, base)
-    pooled_classes = _merged(own_classes.copy(), years, plan.mergers, rolls)
-    largest = largest_classes(apart, counted_classes, rolls.junior, limits, base)
-    classes = classes_after_mergers(enrolled, own_classes, pooled_classes, largest)
+    classes = classes_of(enrolled, counted_classes, rolls.junior, limits, base)
+    if plan.mergers:
+        apart = enrolled
+        enrolled = _merged(apart.copy(), years, plan.mergers, rolls)
+        pooled_classes = _merged(classes.copy(), years, plan.mergers, rolls)
+        largest = largest_classes(apart, counted_classes, rolls.junior, limits, base)
+        classes = classes_after_mergers(enrolled, classes, pooled_classes, largest)
+        elementary_moves = np.where(rolls.junior[:, None], 0, enrolled[base:] - apart[base:])
+        pupils = _with_moved(pupils, elementary_moves, rolls.area, tree)
 
     status = {
         "full": full,
@@ -97,13 +101,13 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
         pupils=enrolled[base:],
         classes=classes[base:],
         errors=_errors(enrolled[base:].sum(-1), years_ahead, rolls.junior),
-        stated_part=ratio(of_stated[base:].sum(-1), (enrolled[base:] * entered_since).sum(-1)),
+        stated_part=ratio(of_stated[base:], np.vecdot(enrolled[base:], entered_since)),
         progression_errors=_progression_errors(enrolled[base:], years_ahead),
         counted=(last == base) & ~counted_in_part,
         status=status,
         events=_events(status, plan, rolls, tree) + unmet,
     )
-    return schools, _with_moved(pupils, elementary_moves, rolls.area, tree, plan)
+    return schools, pupils
 
 
 def _forecast_rolls(
@@ -227,7 +231,7 @@ def _with_closures(counted: Array, rolls: Rolls, county: Ints) -> Array:
     any_of_township = sum_by(listed, township_and_stage) > 0
     most_of_county = sum_by(listed, county_and_stage) > np.bincount(county_and_stage)[:, None] / 2
     covered = any_of_township[township_and_stage] | most_of_county[county_and_stage]
-    return np.where(covered.T[..., None], np.nan_to_num(counted), counted)
+    return np.where(covered.T[..., None] & np.isnan(counted), 0, counted)
 
 
 def _junior_totals(counted: Array, pupils: Pupils, tree: Tree, areas: Ints, county: Ints) -> Array:
@@ -286,12 +290,12 @@ def _merged(pupils: Array, years: Ints, mergers: list[Merger], rolls: Rolls) -> 
     return pupils
 
 
-def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree, plan: SchoolPlan) -> Pupils:
+def _with_moved(pupils: Pupils, moved: Array, area: Ints, tree: Tree) -> Pupils:
     """The areas' pupils after mergers. `moved` is each school's gain by year (from the base year), school and grade.
 
     The lowest areas of a school's township share its gain or loss in proportion to their pupils.
     """
-    grades = pupils.grades.copy() if plan.mergers else pupils.grades
+    grades = pupils.grades.copy()
     from_base = grades[pupils.base :]
     for school in np.flatnonzero(moved.any((0, 2))):
         inside = tree.inside(area[school])
@@ -333,9 +337,9 @@ def _progression_errors(pupils: Array, ahead: Ints) -> Array:
     enters or is counted, and its error grows with each grade that it has moved up since.
     """
     lasting, chance = settings.PROGRESSION_ERRORS
-    rolls = pupils.sum(-1)
+    rolls = pupils @ np.ones(GRADES)
     moved_up = np.minimum(np.arange(GRADES), ahead[..., None])
-    mean_moved_up = ratio((pupils * moved_up).sum(-1), rolls)
+    mean_moved_up = ratio(np.einsum("ysg,ysg->ys", pupils, moved_up), rolls)
     return np.sqrt((lasting * mean_moved_up) ** 2 + chance**2 * mean_moved_up / (rolls + 5))
 
 
