@@ -63,11 +63,11 @@ def _counted(results: Results, kind: str, schools: pd.DataFrame) -> Array:
     """School, year up to the base year. NaN where a school was not counted."""
     base = int(results.years[0])
     past, ahead = results.tables["school_history"], results.tables["pupils"]
-    first = ahead[ahead["year"] == base]
-    first = first[first["school"].isin(schools["school"][schools["basis"] == "counted"])]
-    rows = pd.concat([past[past["year"] < base], first], ignore_index=True)
-    rows = rows[((rows["grade"] > GRADES) == (kind == "junior_high")) & rows["school"].isin(schools["school"])]
-    return _by_year(schools, rows, list(range(min(rows["year"].unique(), default=base), base + 1)), "pupils")
+    rows = pd.concat([past[past["year"] < base], ahead[ahead["year"] == base]], ignore_index=True)
+    rows = rows[(rows["grade"] > GRADES) == (kind == "junior_high")]
+    rolls = _by_year(schools, rows, list(range(min(rows["year"].unique(), default=base), base + 1)), "pupils").copy()
+    rolls[schools["basis"] != "counted", -1] = np.nan
+    return rolls
 
 
 def _by_year(schools: pd.DataFrame, rows: pd.DataFrame, years: list[int], column: str) -> Array:

@@ -41,9 +41,12 @@ def _area_errors(simulated: tuple[YearArea, YearArea] | None, rolls: Rolls, hori
 
 def _by_grade(years: Ints, rolls: Rolls, places: pd.DataFrame, pupils: Array, classes: Array) -> pd.DataFrame:
     taught = np.arange(GRADES) < np.where(rolls.junior, JUNIOR_GRADES, GRADES)[:, None]
-    year, school, grade = cells = np.nonzero((np.nansum(pupils, -1) > 0)[..., None] & taught & np.isfinite(pupils))
+    listed = (pupils > 0).any(-1, keepdims=True) & taught & np.isfinite(pupils)
+    year, school, grade = np.nonzero(listed)
     keys = {name: places[name].array.take(school) for name in ("school", "area")}
-    figures = {"pupils": pupils[cells].astype(np.int64), "classes": pd.array(classes[cells], "Int64")}
+    uncounted = np.isnan(classes[listed])
+    whole_classes = pd.arrays.IntegerArray(np.where(uncounted, 0, classes[listed]).astype(np.int64), uncounted)
+    figures = {"pupils": pupils[listed].astype(np.int64), "classes": whole_classes}
     grades = grade + 1 + GRADES * rolls.junior[school]
     return pd.DataFrame({"year": years[year], **keys, "grade": grades, **figures}, copy=False)
 
