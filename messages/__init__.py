@@ -145,8 +145,8 @@ class Text(str):
 
 
 def _render(template: str, values: dict[str, Any], code: str) -> str:
-    choice = {EITHER: code, BY_READER: _reader.get(), BY_CALENDAR: calendar(code)}.get(template)
-    if choice:
+    if template in (EITHER, BY_READER, BY_CALENDAR):
+        choice = {EITHER: code, BY_READER: _reader.get(), BY_CALENDAR: calendar(code)}[template]
         return worded(values[choice], code)
     words = chinese().get(template, template) if code == "zh" else template
     if code == "zh" and "{" in words:

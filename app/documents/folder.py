@@ -44,9 +44,8 @@ def save_results(results: Results, folder: Path) -> None:
     """
     about = {"twpop": results.source("en"), **({"note": results.warning("en")} if results.sample else {})}
     with stored.writing_results(folder, RECORD, results.run) as staging, helpers(2) as pool:
-        sheets = spreadsheet.sheets(results, language())
         jobs: list[Callable[[], object]] = [
-            partial(write_workbook, sheets, staging / "forecast.xlsx", spreadsheet.readme(results, sheets), True),
+            partial(_write_workbook, results, staging),
             *(
                 partial(stored.write_parquet, years, staging / f"{name}.parquet", about)
                 for name, years in by_age(results).items()
@@ -60,6 +59,11 @@ def save_results(results: Results, folder: Path) -> None:
             (staging / BOUNDARIES).write_text(to_geojson(results.own_shapes), encoding="utf-8")
         for writing in writings:
             writing.result()
+
+
+def _write_workbook(results: Results, folder: Path) -> None:
+    sheets = spreadsheet.sheets(results, language())
+    write_workbook(sheets, folder / "forecast.xlsx", spreadsheet.readme(results, sheets), readme_first=True)
 
 
 def write_pages(results: Results, backtest: dict[str, Any] | None, folder: Path) -> None:

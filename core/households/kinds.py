@@ -120,7 +120,6 @@ def _child_shares() -> Array:
     The number of children among the further members is binomial. An old head with no other adult has no children, so
     that a birth never ends an old person's living alone.
     """
-    from scipy.special import binom  # slow to import
 
     chance = np.array([family.child_chances for family in TYPES.values()])[TYPE_OF][:, AGE_OF_HEAD].T
     ways = np.array(list(map(math.comb, _FURTHER_OF, CHILDREN_OF)))
@@ -137,7 +136,6 @@ def prior_weights(coefficients: Array) -> Array:
     Those further members have the Conway-Maxwell-Poisson distribution, whose `spread` multiplies log(further!). Age is
     in decades from the middle group.
     """
-    from scipy.special import gammaln  # slow to import
 
     age = (AGE_OF_HEAD - AGE_OF_HEAD.mean())[:, None]
     woman = np.repeat([0, 1], len(HEAD_GROUPS))[:, None]

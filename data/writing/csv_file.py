@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from pathlib import Path
 from typing import BinaryIO
 
@@ -73,9 +74,7 @@ def _write(table: pd.DataFrame, file: BinaryIO) -> None:
         if quoting == "none" and pa.types.is_floating(column.type):  # as text, they would be quoted with the rest
             arrow = arrow.set_column(number, arrow.column_names[number], as_text(column.combine_chunks()))
     header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(
-        pd.Series(arrow.column_names).str.replace(FORMULA, r"'\1", regex=True)
-    )
+    csv.writer(header, lineterminator="\n").writerow(re.sub(FORMULA, r"'\1", name) for name in arrow.column_names)
     file.write(codecs.BOM_UTF8 + header.getvalue().encode())
     options = pyarrow.csv.WriteOptions(include_header=False, batch_size=ROWS_AT_ONCE, quoting_style=quoting)
     pyarrow.csv.write_csv(arrow, file, options)

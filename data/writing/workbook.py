@@ -9,6 +9,7 @@ import math
 import re
 import zipfile
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -110,11 +111,7 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
     lines = 1
     for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
         kind = kind_of(table, column)
-        longest = (
-            max(map(text_width, map(str, pc.unique(table[column][:2000]).to_pylist())), default=0)
-            if kind == "text"
-            else 0
-        )
+        longest = _widest(table[column][:2000]) if kind == "text" else 0
         least = 9 if column.isdigit() or kind == "year" else 12
         width = min(max(longest + 2, least, min(text_width(words) + 3, 16)), WIDEST_COLUMN)
         width = max(width, math.ceil(1.4 * len(str(pc.max(table[column]).as_py())))) if kind == "count" else width
@@ -149,6 +146,11 @@ def _cut(text: str, units: int) -> str:
     return text.encode("utf-16-le", "ignore")[: 2 * units].decode("utf-16-le", "ignore")
 
 
+def _widest(texts: pa.ChunkedArray) -> int:
+    return max(map(text_width, map(str, pc.unique(texts).to_pylist())), default=0)
+
+
+@lru_cache(maxsize=2**13)  # every sheet has the same areas' names
 def text_width(text: str) -> int:
     """In Excel's characters, of which a Chinese one takes two."""
     return max((2 * len(line) - len(line.encode("ascii", "ignore")) for line in text.splitlines()), default=0)

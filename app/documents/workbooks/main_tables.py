@@ -1,13 +1,15 @@
 """tables.xlsx: the main indicators by area, with years across, for people to read and print."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Ints
+from twpop.core.arrays import Ints, Mask, YearArea
 from twpop.data.writing.workbook import write_workbook
 from twpop.documents.workbooks.picking import readable
 from twpop.documents.workbooks.spreadsheet import readme, with_names
@@ -20,6 +22,14 @@ MOST_AREAS = 1000
 """Levels are given from the top, as long as they hold no more than this."""
 YEARS_IN_FULL, PAST_YEARS = 25, 5
 """Beyond these, every fifth year is given."""
+
+
+class _Line(NamedTuple):
+    """One row for each area: of an indicator, or of an end of its range."""
+
+    name: str
+    column: str
+    figures: YearArea
 
 
 def write_main_tables(results: Results, path: Path, language: str) -> None:
@@ -35,35 +45,43 @@ def write_main_tables(results: Results, path: Path, language: str) -> None:
         (every >= base - 2 * PAST_YEARS)
         & (((every >= base) & (every <= base + YEARS_IN_FULL)) | ((every - base) % 5 == 0) | (every == every[-1]))
     ]
-    # Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file in every run.
-    every_place = with_names(pd.DataFrame({"area": tree.codes}), results).drop(columns="level")
+    places = with_names(pd.DataFrame({"area": tree.codes}), results).drop(columns="level")
 
-    def block(column: str, areas: Ints) -> pd.DataFrame:
-        places = every_place.iloc[areas].reset_index(drop=True)
-        (past, counted) = results.counted(column)
-        fan = results.fan(column) if column == "population" else None
-        before = counted[past < base]
-        blocks = []
-        ends = {} if fan is None else {f"{column}_p10": fan[1], f"{column}_p90": fan[3]}
-        for name, values in {column: results.series(column), **ends}.items():
-            grid = np.vstack([before if name == column else np.nan * before, values])[np.isin(every, years)][:, areas]
-            about = places.assign(indicator=name, estimated=np.where(results.estimated(column)[areas], column, ""))
-            blocks.append(pd.concat([about, pd.DataFrame(grid.T, columns=years.tolist())], axis=1))
-        return pd.concat(blocks, ignore_index=True)
+    def wide(columns: list[str], areas: Ints, by_area: bool) -> pd.DataFrame:
+        """Built wide, since `years_across(stacked(...))` gives the same rows but doubles the time of this file."""
+        lines = [line for column in columns for line in _lines(results, column, np.isin(every, years))]
+        figures = np.stack([line.figures[:, areas].T for line in lines])
+        line, place = np.indices(figures.shape[:2]).reshape(2, -1)
+        if by_area:
+            place, line = np.nonzero(np.isfinite(figures).any(-1).T)
+        figures = figures[line, place]
+        given = ~np.isnan(figures).all(0)
+        marks = np.stack([np.where(results.estimated(each.column)[areas], each.column, "") for each in lines])
+        about = {name: values.array.take(areas[place]) for name, values in places.items()}
+        about |= {"indicator": np.array([each.name for each in lines])[line], "estimated": marks[line, place]}
+        return pd.concat([pd.DataFrame(about), pd.DataFrame(figures[:, given], columns=years[given].tolist())], axis=1)
 
     sheets = {}
     for column in results.shown_in(Shown.WORKBOOK):
         areas = usual
         if Shown.WHERE_GIVEN in results.describe(column).shown_in:
             areas = np.flatnonzero(np.isfinite(results.series(column)).any(0))
-        wide = block(column, areas).dropna(axis=1, how="all")
-        sheets[results.describe(column).label.into(language)] = readable(wide, results, language, [column])
+        title = results.describe(column).label.into(language)
+        sheets[title] = readable(wide([column], areas, by_area=False), results, language, [column])
     for title, columns in _shared_sheets(results, language).items():
-        by_area = pd.concat([block(column, usual) for column in columns]).sort_index(kind="stable")
-        wide = by_area.dropna(subset=years.tolist(), how="all").dropna(axis=1, how="all").reset_index(drop=True)
-        sheet = readable(wide, results, language, columns)
+        sheet = readable(wide(columns, usual, by_area=True), results, language, columns)
         sheets[title] = replace(sheet, above=(title, *sheet.above[1:]))
     write_workbook(sheets, path, readme(results, {}), readme_first=False)
+
+
+def _lines(results: Results, column: str, shown: Mask) -> Iterator[_Line]:
+    """An indicator's counted past and forecast, in those of their years that are `shown`. People have their range."""
+    past, counted = results.counted(column)
+    before = counted[past < results.years[0]]
+    yield _Line(column, column, np.vstack([before, results.series(column)])[shown])
+    fan = results.fan(column) if column == "population" else None
+    for end, values in () if fan is None else (("p10", fan[1]), ("p90", fan[3])):
+        yield _Line(f"{column}_{end}", column, np.vstack([np.nan * before, values])[shown])
 
 
 def _shared_sheets(results: Results, language: str) -> dict[str, list[str]]:

@@ -193,8 +193,8 @@ def as_sheet(
     """The column's key stays in each heading: alone in English, and on a line of its own in Chinese."""
     keys = list(map(str, rows.columns))
     rough = rough_warning(results, _areas_of(results, [rows]))
-    source = f"{results.warning(language)} {results.source(language)}".strip()
-    source = f"{LEGEND.into(language)} {source}" if marks else source
+    origin = f"{results.warning(language)} {results.source(language)}".strip()
+    source = f"{LEGEND.into(language)} {origin}" if marks else origin
     if language == "zh":
         labels = {key: label_of(key, results.years[0], results.glossary).into("zh") for key in keys}
         headings = [key if key[:4].isdigit() else f"{labels[key]}\n{key}" for key in keys]
@@ -210,9 +210,7 @@ def as_sheet(
         if key[:4].isdigit():
             past = f"\n{so_far.into(language)}" * (int(key[:4]) < int(results.years[0]))
             headings[place] = year_heading(int(key[:4]), language) + key[4:] + past
-    credit = say("Source: {source}", source=f"{results.warning(language)} {results.source(language)}".strip()).into(
-        language
-    )
+    credit = say("Source: {source}", source=origin).into(language)
     credit = f"{rough.into(language)}  {credit}" if rough else credit
     return Worksheet(
         rows, headings, (title.into(language), credit + f"  {LEGEND.into(language)}" * marks), source, hidden
