@@ -15,6 +15,17 @@ from twpop import Dataset
 Table = list[list[object]]
 """Headings, then rows."""
 
+PLANNERS_TABLES = {
+    "enrolment.parquet": "schools/pupils_and_classes.parquet",
+    "schools.csv": "places/schools.csv",
+    "totals_monthly.parquet": "months/totals_monthly.parquet",
+    "census_types.csv": "households/census_2020_types.csv",
+    "census_heads.csv": "households/census_2020_heads.csv",
+    "household_sizes.csv": "households/household_sizes.csv",
+    "dwellings.csv": "housing/dwellings.csv",
+    "building.csv": "housing/building.csv",
+    "indigenous.parquet": "indigenous/indigenous.parquet",
+}
 SCRATCH = tempfile.TemporaryDirectory()
 load = cache(twpop.load)
 
@@ -41,6 +52,16 @@ def register_with(root: Path, villages: bool, schools: bool = False) -> Path:
             else:
                 rows.to_csv(own, index=False)
     pupils.to_csv(folder / "enrolment.csv", index=False)
+    return folder
+
+
+@cache
+def planners_folder(root: Path) -> Path:
+    """The register with every topic: schools, months, the census, dwellings, building, sizes and Indigenous people."""
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / "planner")
+    read(root / "housing" / "census_2020.csv").assign(year=2020).to_csv(folder / "census.csv", index=False)
+    for name, source in PLANNERS_TABLES.items():
+        shutil.copyfile(root / source, folder / name)
     return folder
 
 
