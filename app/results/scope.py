@@ -47,8 +47,9 @@ class Scope:
             return 0
         if name in self.results.tree.position:
             return self.results.tree.position[name]
-        with suppress(InputError):
-            return self.results.finder.find(name)
+        if self.results.finder.knows(name):  # a refusal would search for names like it, which is slow
+            with suppress(InputError):
+                return self.results.finder.find(name)
         return None
 
     def named(self, name: str | None) -> Text:
