@@ -56,9 +56,9 @@ def register_with(root: Path, villages: bool, schools: bool = False) -> Path:
 
 
 @cache
-def planners_folder(root: Path) -> Path:
+def with_every_topic(root: Path) -> Path:
     """The register with every topic: schools, months, the census, dwellings, building, sizes and Indigenous people."""
-    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / "planner")
+    folder = shutil.copytree(root / "register", Path(SCRATCH.name) / "every-topic")
     read(root / "housing" / "census_2020.csv").assign(year=2020).to_csv(folder / "census.csv", index=False)
     for name, source in PLANNERS_TABLES.items():
         shutil.copyfile(root / source, folder / name)

@@ -13,7 +13,7 @@ import sys
 import time
 from pathlib import Path
 
-from evidence import SCRATCH, planners_folder, show
+from evidence import SCRATCH, with_every_topic, show
 from run import bare_pass
 
 TRIES = 5
@@ -51,7 +51,7 @@ def one_round(python: str, home: Path, data: Path) -> dict[str, float]:
 
 
 def main(root: Path, earlier: str) -> None:
-    unit, data = bare_pass(), planners_folder(root)
+    unit, data = bare_pass(), with_every_topic(root)
     homes = {sys.executable: Path(SCRATCH.name) / "today", earlier: Path(SCRATCH.name) / "earlier"}
     # The first round fills the caches, and is not counted.
     _, *rounds = [[one_round(python, home, data) for python, home in homes.items()] for _ in range(1 + TRIES)]
