@@ -1,6 +1,7 @@
 """A run's notes on the odd months that it starts from."""
 
 from twpop.core.odd_months import OddMonth
+from twpop.data.odd_months import ODD_MONTH
 from twpop.messages import Text, say
 from twpop.model.events import Event
 from twpop.regions.tree import Tree
@@ -12,8 +13,8 @@ ODD_MONTH_NOTES = ("odd_month", "odd_months", "odd_month_remedy")
 
 
 def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: int) -> list[Event]:
-    """A note for each area of the `forecast` that has any, on its oddest month; and one on how to undo them. The
-    oddest area comes first. `found` has positions in the tree that was `counted`."""
+    """A note for each area of the `forecast` that has any, on its oddest month; and one on how to undo them, unless a
+    part of it has its own. The oddest area comes first. `found` has positions in the tree that was `counted`."""
     by_area: dict[int, list[OddMonth]] = {}
     for odd in sorted(found, key=lambda odd: -abs(odd.excess)):
         if counted.codes[odd.area] in forecast.position:
@@ -26,7 +27,10 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
         events.append(
             Event(kind, values, about=counted.codes[area], kept=kept | {"area": values["area"], "count": len(own)})
         )
+    around = {above for area in by_area for above in counted.lineage(area)[1:]}
     for area, own in by_area.items():
+        if area in around:  # taking it back in a part and in the whole would do so twice
+            continue
         year = max(base_year, *(odd.year for odd in own)) + 1
         people = -round(sum(odd.excess for odd in own))
         # Years in a scenario's line are Western in every language, so the line is no part of the message.
@@ -39,9 +43,7 @@ def month_alone(note: Note) -> Text:
     """What was counted, without the advice. An earlier release stored no figures, so its note is given whole."""
     if not note.values:
         return note.words
-    words = say(
-        "{area} changed by {change:+,.0f} people in {year}-{month:02} alone, where about {usual:+,.0f} is usual."
-    )
+    words = ODD_MONTH
     if note.values["count"] > 1:
         words = say(
             "{area} changed by {change:+,.0f} people in {year}-{month:02} alone, where about {usual:+,.0f} is usual, "
