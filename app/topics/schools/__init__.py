@@ -210,7 +210,7 @@ TOPIC = Topic(
             "share of the pupils around them."
         ),
         "schools_new": say("New schools, whose shares rest on few grades ({count}): {names}."),
-        "schools_closed": say("Schools that are no longer listed, and are taken as closed ({count}): {names}."),
+        "schools_closed": say("Schools that are no longer listed ({count}) are taken as closed: {names}."),
         "merger": say("{school} is merged into {into} from {year}."),
         "class_sizes": say(
             "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
