@@ -153,7 +153,7 @@ def test_headship_is_stated_only_with_households(runs):
 def test_an_odd_month_has_its_month_and_size(runs):
     results = runs["plain"]
     values = {"area": "Aa", "change": 1492, "usual": -34, "year": 2026, "month": 5}
-    notes = recorded([Event("odd_month", values, about="T100")], results.glossary)
+    notes = recorded([Event("odd_month", values, about="T100", kept=values | {"count": 1})], results.glossary)
     subject = Subject.of(replace(results, run=results.run | {"assumptions": notes}), "C1")
     text = appendix_of(subject, "population")
     assert "Aa changed by +1,492 people in 2026-05 alone, where about −34 is usual. The forecast takes such" in text
