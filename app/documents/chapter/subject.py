@@ -1,8 +1,9 @@
 """A view's figures as the cells, tables and charts of a document."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from twpop.results.estimates import MARK
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
 from twpop.results.view import View
 
+Value = TypeVar("Value")
 PAST_YEARS = 15
 MOST_YEARS = 7
 """So many years fit across a page."""
@@ -52,6 +54,15 @@ def drawable(text: str, otherwise: str = "") -> str:
 
 @dataclass(frozen=True)
 class Subject(View):
+    _worked_out: dict[tuple[str, int, int], Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def once(self, name: str, work: Callable[[], Value]) -> Value:
+        """What `work` gives for this area and year. The first page and the body then share it."""
+        key = (name, self.area, self.index)
+        if key not in self._worked_out:
+            self._worked_out[key] = work()
+        return self._worked_out[key]
+
     @property
     def language(self) -> str:
         return language()

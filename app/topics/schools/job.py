@@ -172,8 +172,12 @@ def _picture(subject: Subject, schools: pd.DataFrame) -> Chart | Plate:
     return Chart(say("Pupils") + MARK * bool(schools["estimated"].any()), years, lines)
 
 
+def _roster(subject: Subject) -> Roster:
+    return subject.once("roster", lambda: Roster(subject))
+
+
 def _answer(subject: Subject) -> Iterator[Block]:
-    roster = Roster(subject)
+    roster = _roster(subject)
     schools = roster.schools
     found: list[str] = [_of_stage(subject, stage, own) for stage, own in tabling.stages(schools)]
     found += [_effects(subject, schools), _of_small(subject, schools)]
@@ -182,7 +186,7 @@ def _answer(subject: Subject) -> Iterator[Block]:
 
 
 def _body(subject: Subject) -> Iterator[Block]:
-    roster = Roster(subject)
+    roster = _roster(subject)
     parts = (_in_all(subject, roster), _at_risk(subject, roster), _mergers(subject, roster), _rolls(subject, roster))
     return _sourced(subject, (block for part in parts for block in part))
 

@@ -80,7 +80,11 @@ def _knowing_dementia(part: Part) -> Part:
     return blocks
 
 
-def _reach(view: View, service: ServiceKeys) -> Answer | None:
+def _reach(subject: Subject, service: ServiceKeys) -> Answer | None:
+    return subject.once(f"reach of {service.name}", lambda: _measured_reach(subject, service))
+
+
+def _measured_reach(view: View, service: ServiceKeys) -> Answer | None:
     """None if the centres here have no points, or nothing can be measured. An area with no centre is measured to
     those around it."""
     own = [points for points in centre_points(view) if points.kind == service.name]
