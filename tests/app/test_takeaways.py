@@ -46,8 +46,8 @@ def client(workspace):
 @pytest.fixture
 def drawn(monkeypatch):
     """The pictures that are rendered, as matplotlib holds them."""
-    pictures, render = [], Picture.render
-    monkeypatch.setattr(Picture, "render", lambda self, kind: (pictures.append(self), render(self, kind))[1])
+    pictures, pixels = [], Picture.pixels
+    monkeypatch.setattr(Picture, "pixels", lambda self: (pictures.append(self), pixels(self))[1])
     return pictures
 
 
