@@ -97,8 +97,14 @@ def fetch(
     ca_bundle: PathArgument | None = None,
     progress: Progress = False,
     villages: bool = False,
+    schools: bool = True,
+    public_copy: bool = False,
 ) -> Changes:
-    """Build or update a data folder from the Ministry of the Interior. `pace` is the seconds between requests."""
+    """Build or update a data folder from the ministries. `pace` is the seconds between requests.
+
+    `public_copy` takes the monthly workbooks from a volunteer's copy. If anything fails, the rest is still written, and
+    a ServiceError names what was not.
+    """
     from twpop.data.fetching.client import Client  # httpx is slow to import
     from twpop.data.fetching.services import REGISTER
     from twpop.data.fetching.update import update_folder
@@ -107,7 +113,16 @@ def fetch(
         raise InputError(say("Give --pace from 0 to 60 seconds, and --timeout from 1 to 3600."))
     client = Client(url or REGISTER, pace, timeout, None if ca_bundle is None else str(ca_bundle))
     return update_folder(
-        _writable(data), client, url, year_list(years) or None, moves, villages, progress, would_forecast
+        _writable(data),
+        client,
+        url,
+        year_list(years) or None,
+        moves,
+        villages,
+        schools,
+        public_copy,
+        progress,
+        would_forecast,
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from twpop.data.declaring import ByHand
 from twpop.data.folder import Dataset, find_table
 from twpop.data.reading.blocks import BLOCKS, read_blocks
 from twpop.data.reading.text import read_bytes
@@ -13,6 +14,14 @@ from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 
 LABEL = say("Blocks: where people live")
+SEGIS_PAGE = "https://segis.moi.gov.tw/STATCloud/QueryInterface"
+BY_HAND = ByHand(
+    say("Closer counts of the people inside an outline, such as an urban plan."),
+    SEGIS_PAGE,
+    say("Search for 統計區人口統計, choose 最小統計區 and your county, and download the map layer (SHP)."),
+    label=LABEL,
+    is_lacking=lambda data: blocks_file(data) is None,
+)
 _last_read: dict[tuple[str, Tree], pd.DataFrame] = {}
 """The local page asks again at every answer."""
 

@@ -66,6 +66,22 @@ class Classes:
 
 
 @dataclass(frozen=True)
+class ByHand:
+    """How to get a table of Taiwan that only a browser can download."""
+
+    adds: Text
+    """What a forecast gains by it."""
+    page: str
+    """The publisher's."""
+    clicks: Text
+    _: KW_ONLY
+    label: Text | None = None
+    """If it is not the table itself, but something that goes with it."""
+    is_lacking: Callable[[Any], bool] | None = None
+    """From the `Dataset`. Without it, it is lacking when the table is."""
+
+
+@dataclass(frozen=True)
 class Table:
     dimensions: tuple[str, ...]
     """The columns that tell its rows apart. A `labelled` table has a period, area, and any of sex, age and type."""
@@ -76,6 +92,8 @@ class Table:
     """What a run does without it."""
     agency: Text | None = None
     """Who publishes it in Taiwan, if it is not of the household register."""
+    by_hand: ByHand | None = None
+    """Its entry in the checklist of `twpop check` and the Data tab."""
 
     optional: tuple[str, ...] = ()
     """Dimensions that a file may lack."""

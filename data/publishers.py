@@ -10,9 +10,14 @@ from twpop.messages import Text, say, verbatim
 from twpop.messages.errors import InputError
 
 MINISTRY = say("Department of Household Registration, Ministry of the Interior")
+PUBLIC_COPY = say("Ministry of the Interior household register, through the public copy kiang/www.ris.gov.tw")
 REGISTER = say("Ministry of the Interior household register (Open Government Data License 1.0)")
 SAMPLE_SOURCE = say("Illustrative sample: published county totals of 2019, with modelled townships, ages and history")
 UNKNOWN = say("population counts supplied by the user")
+CENSUS_PAGE = (
+    "https://www.stat.gov.tw/News_Content.aspx?Create=1&n=2755&state=1327FD6AD8DCDA52&s=230879&ccms_cs=1&sms=11065"
+)
+"""The counties' tables of the census of 2020."""
 NAMES_THE_REGISTER = re.compile(r"戶政司|內政部.*戶[籍政]|Ministry of the Interior.*household regist", re.IGNORECASE)
 
 
@@ -29,10 +34,10 @@ class Provenance:
     def publishers(self, table: str) -> list[Text]:
         """Taiwan's agencies are presumed only for Taiwan's areas, in a folder that names no other source."""
         if stated := self.by_table.get(table):
-            return [_in_both_languages(name) for name in stated]
+            return [named(name) for name in stated]
         if self.sample:
             return [SAMPLE_SOURCE]
-        others = [_in_both_languages(line) for line in self.of_folder if not NAMES_THE_REGISTER.search(line)]
+        others = [named(line) for line in self.of_folder if not NAMES_THE_REGISTER.search(line)]
         names_register = len(others) < len(self.of_folder)
         if not names_register and (others or not self.taiwan):
             return others or [UNKNOWN]
@@ -40,9 +45,12 @@ class Provenance:
         return [agency] if agency else [MINISTRY, *others]
 
 
-def _in_both_languages(name: str) -> Text:
+def named(name: str) -> Text:
+    """A publisher that twpop knows is named in either language."""
     agencies = [table.agency for table in TABLES.values() if table.agency]
-    known = (words for words in (MINISTRY, SAMPLE_SOURCE, UNKNOWN, *agencies) if name in words.both().values())
+    known = (
+        words for words in (MINISTRY, PUBLIC_COPY, SAMPLE_SOURCE, UNKNOWN, *agencies) if name in words.both().values()
+    )
     return next(known, verbatim(name))
 
 

@@ -1,14 +1,16 @@
 """What a data folder holds, what will be assumed for want of it, and what looks wrong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from twpop.data.blocks import LABEL, blocks_file, blocks_in
+from twpop.data.checklist import HEADING, Wanted, as_lines, checklist
 from twpop.data.declared import TABLES, table_file
 from twpop.data.doubts import Doubts
 from twpop.data.folder import Dataset
 from twpop.data.odd_months import odd_lines
+from twpop.data.publishers import named
 from twpop.messages import by_reader, say, some, verbatim
 from twpop.messages.errors import InputError, first_few
 from twpop.messages.terms import BOUNDARY_FILE
@@ -24,11 +26,14 @@ class Review:
     warnings: list[str]
     problems: list[str]
     """Each of these stops a forecast."""
+    checklist: list[Wanted] = field(default_factory=list)
+    """What is lacking that only a browser can download."""
 
     def __str__(self) -> str:
         sections = {
             say("Holds"): self.holds,
             say("Missing, and what is assumed"): self.assumed,
+            HEADING.into(): as_lines(self.checklist),
             say("Looks wrong"): self.warnings,
             say("Problems"): self.problems,
         }
@@ -44,11 +49,12 @@ def review(data: Dataset, problems: list[str]) -> Review:
         + ", ".join(f"{len(tree.at(level))} {level_word(level)}" for level in tree.level_names)
     ]
     for name, rows in data.tables.items():
-        holds.append(
-            say(
-                "{table}: {span}; {count:,} rows", span=_span(data.years(name)), count=len(rows), table=table_file(name)
-            )
+        held = say(
+            "{table}: {span}; {count:,} rows", span=_span(data.years(name)), count=len(rows), table=table_file(name)
         )
+        if sources := [named(publisher) for publisher in data._publishers.get(name, ())]:
+            held = say("{held}; source: {sources}", held=held, sources=some(sources))
+        holds.append(held)
         if name in ("population", "totals", "vital") and len(by_level := _years_by_level(rows, tree)) > 1:
             holds += [f"  {level_word(level)}: {_span(when)}" for level, when in by_level.items()]
     present = {name.lower().replace(".parquet", ".csv") for name in data.checksums}
@@ -74,10 +80,10 @@ def review(data: Dataset, problems: list[str]) -> Review:
     aside = [say("{figure} A run sets it aside.", figure=line) for line in doubts.set_aside()[1]]
     warnings = [*first_few(aside), *doubts.disagreements(), *doubts.oddities(), *odd_lines(data)]
     try:
-        held, wanting = _about_blocks(data)
+        of_blocks, wanting = _about_blocks(data)
     except InputError as error:
-        return Review(holds + list(data.notes), assumed, warnings, [*problems, *error.problems])
-    return Review(holds + held + list(data.notes), assumed + wanting, warnings, problems)
+        return Review(holds + list(data.notes), assumed, warnings, [*problems, *error.problems], checklist(data))
+    return Review(holds + of_blocks + list(data.notes), assumed + wanting, warnings, problems, checklist(data))
 
 
 def _about_blocks(data: Dataset) -> tuple[list[str], list[str]]:

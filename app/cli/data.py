@@ -16,7 +16,7 @@ from twpop.messages import say
 Villages = Annotated[bool, Option("--villages", help=say("Keep villages, so that they can be forecast."))]
 
 
-@commands.command(help=say("Download the Ministry of the Interior's figures."))
+@commands.command(help=say("Download the register's and the schools' figures."))
 def fetch(
     data: option.Data = None,
     years: Annotated[
@@ -32,9 +32,14 @@ def fetch(
         Path | None, Option(metavar="FILE", help=say("Certificates to trust in place of the system's."))
     ] = None,
     villages: Villages = False,
+    schools: Annotated[bool, Option(help=say("Pupils and classes by school, from the Ministry of Education."))] = True,
+    public_copy: Annotated[
+        bool,
+        Option("--public-copy", help=say("Take the monthly workbooks from a volunteer's public copy on GitHub.")),
+    ] = False,
 ) -> None:
-    print(
-        twpop.fetch(
+    try:
+        changes = twpop.fetch(
             data,
             villages=villages,
             years=years,
@@ -44,8 +49,14 @@ def fetch(
             timeout=timeout,
             ca_bundle=ca_bundle,
             progress=True,
+            schools=schools,
+            public_copy=public_copy,
         )
-    )
+    except BaseException as stop:
+        for account in getattr(stop, "__notes__", ()):
+            print(account)
+        raise
+    print(changes)
 
 
 @commands.command("import", help=say("Merge your own files into the data folder."))

@@ -1,6 +1,7 @@
 """The requests of the Data tab."""
 
 import hashlib
+import threading
 from typing import IO, Any
 
 from flask import Blueprint, request
@@ -8,8 +9,10 @@ from pydantic import TypeAdapter
 
 import twpop
 from twpop.data.blocks import LABEL, blocks_in
+from twpop.data.checklist import ADVICE
 from twpop.data.folder import Dataset, read_folder, usual_folder
 from twpop.data.importing.files import remove_from
+from twpop.data.progress import Progress
 from twpop.data.reading.blocks import BLOCKS
 from twpop.data.reading.recipe import Recipe, recipe_from
 from twpop.data.review import review
@@ -47,6 +50,7 @@ def _blocks(data: Dataset) -> list[list[Any]]:
 
 def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
     routes = Blueprint("data", __name__)
+    withheld = threading.Event()  # set while the last download ended without the ministry's workbooks
 
     @routes.get("/api/version")
     def version() -> dict[str, str]:
@@ -58,6 +62,7 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
         data, problems = read_folder(folder)
         labels = glossary().tables
         own = folder == workspace.folder
+        found = vars(review(data, problems)).copy()
         return {
             "folder": str(workspace.folder),
             "sample": not own,
@@ -65,7 +70,10 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
             "steps": [[step.when, step_words(step)] for step in steps(workspace.folder)[::-1]],
             "tables": [[name, labels.get(name, verbatim(name)).into(), data.years(name)] for name in data.tables if own]
             + _blocks(data),
-            **{part: list(map(worded, lines)) for part, lines in vars(review(data, problems)).items()},
+            "offer_copy": withheld.is_set(),
+            "checklist": [list(map(worded, wanted)) for wanted in found.pop("checklist")],
+            "checklist_advice": ADVICE.into(),
+            **{part: list(map(worded, lines)) for part, lines in found.items()},
         }
 
     @routes.post("/api/import")
@@ -107,13 +115,20 @@ def about_data(workspace: Workspace, jobs: Jobs) -> Blueprint:
 
     @routes.post("/api/fetch")
     def fetch() -> dict[str, str]:
-        moves, villages = (name in request.form for name in ("moves", "villages"))
-        return {
-            "job": jobs.start(
-                lambda progress: str(
-                    twpop.fetch(workspace.folder, moves=moves, villages=villages, progress=progress)
-                ).splitlines()
-            )
+        from twpop.data.fetching.shortfall import WorkbooksWithheld  # httpx is slow to import
+
+        options: dict[str, Any] = {
+            name: name in request.form for name in ("moves", "villages", "schools", "public_copy")
         }
+
+        def download(progress: Progress) -> list[str]:
+            withheld.clear()
+            try:
+                return str(twpop.fetch(workspace.folder, progress=progress, **options)).splitlines()
+            except WorkbooksWithheld:
+                withheld.set()
+                raise
+
+        return {"job": jobs.start(download)}
 
     return routes

@@ -16,6 +16,11 @@ from twpop.messages.errors import InputError, ServiceError
 MOST_RUNNING, MOST_KEPT = 6, 50
 
 
+def _account(stop: BaseException) -> list[str]:
+    """What the work had done, if it said so."""
+    return "\n".join(getattr(stop, "__notes__", ())).splitlines()
+
+
 @dataclass
 class Job:
     state: str = "running"
@@ -38,7 +43,7 @@ class Job:
             "state": self.state,
             "label": self.label,
             "share": self.share,
-            "lines": list(map(worded, self.lines[-40:])),
+            "lines": list(map(worded, self.lines[-40:] if self.state == "running" else self.lines)),
         }
 
     def run(self, work: Callable[[Progress], list[str]]) -> None:
@@ -46,10 +51,11 @@ class Job:
         try:
             self.lines += work(self.report)
             state = "done"
-        except CancelledError:
+        except CancelledError as stop:
+            self.lines += _account(stop)
             state = "cancelled"
         except (InputError, ServiceError, OSError, MemoryError) as error:
-            self.lines += (str(error) or say("there is not enough memory.")).splitlines()
+            self.lines += _account(error) + (str(error) or say("there is not enough memory.")).splitlines()
         finally:
             self.state = state
 

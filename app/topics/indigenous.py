@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from twpop.core.arrays import AGES
-from twpop.data.declaring import CountFigure, Table
+from twpop.data.declaring import ByHand, CountFigure, Table
 from twpop.messages import Text, say
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
@@ -96,6 +96,11 @@ TOPIC = Topic(
             (CountFigure("population", beside=("population", 0, 1.05)),),
             label=say("Indigenous people"),
             if_absent=say("Indigenous people are not forecast"),
+            by_hand=ByHand(
+                say("A forecast of Indigenous people, and of those aged 55 and over."),
+                "https://www.cip.gov.tw/zh-tw/news/data-list/940F9579765AC6A0/index.html",
+                say("Open the newest 原住民族人口數統計資料, and download the table by 鄉鎮市區, sex and age."),
+            ),
             agency=say("Council of Indigenous Peoples"),
             subject=r"(?<!非)(?<!不含)原住民(?!族?(鄉(?!鎮市?區?別)|地?區(?![域別])))|(?<!non)(?<!non[-|])indigenous",
         )

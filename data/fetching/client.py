@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import ssl
 import time
 from collections.abc import Callable
@@ -17,6 +18,10 @@ from twpop.messages.errors import InputError, ServiceError
 
 Answer = TypeVar("Answer")
 ATTEMPTS = 7
+FEW_ATTEMPTS = 3
+"""For a host that has just been given up on, or that has turned twpop away from the first."""
+FIREWALL = b"_Incapsula_Resource"
+REFUSING = (401, 403, 429)
 BUSY = "連線數已達上限"
 USUAL_PACE, LONGEST_WAIT = 1.0, 120.0
 CERTIFICATE_HELP = by_reader(
@@ -30,30 +35,58 @@ CERTIFICATE_HELP = by_reader(
         "turns the check off. Update the system's certificates."
     ),
 )
-PROXY_HELP = say(
-    "If your office sets its proxy by a script (PAC), twpop cannot read it: ask for the proxy's address, and set "
-    "HTTPS_PROXY to it, like http://HOST:8080"
+PROXY_HELP = by_reader(
+    say(
+        "If your office sets its proxy by a script (PAC), twpop cannot read it: ask for the proxy's address, and set "
+        "HTTPS_PROXY to it, like http://HOST:8080"
+    ),
+    page=say("If your office reaches the internet through a proxy, ask whoever looks after it to set it for twpop"),
 )
 
 
-class Untrusted(ServiceError):
+class Closed(ServiceError):
+    """A failure of the whole service, which other periods are likely to share."""
+
+
+class TurnedAway(Closed):
+    """A firewall or the site itself refuses the program."""
+
+
+class Untrusted(Closed):
     """A certificate that cannot be verified. Trying again will not help."""
 
 
 class Again(Exception):
-    """An answer that may be better next time. `wait` is what the service asked for."""
+    """An answer that may be better next time. `wait` is what the service asked for, and `ending` is what is raised if
+    it never is."""
 
-    def __init__(self, reason: str, wait: float = 0.0, too_fast: bool = False) -> None:
+    def __init__(
+        self, reason: str, wait: float = 0.0, too_fast: bool = False, ending: type[ServiceError] = ServiceError
+    ) -> None:
         super().__init__(reason)
-        self.wait, self.too_fast = wait, too_fast
+        self.wait, self.too_fast, self.ending = wait, too_fast, ending
+
+
+def _blocked() -> Again:
+    return Again(say("it sent a blocking page in place of data"), too_fast=True, ending=TurnedAway)
+
+
+def not_a_page(content: bytes) -> bytes:
+    """No service answers with a web page, so one of any size is a firewall's challenge or a refusal."""
+    refuse_if_busy(content)
+    start = content[:2000].removeprefix(b"\xef\xbb\xbf").lstrip()
+    says_so = len(content) < 2000 and re.search(rb"(?i)reject|block|denied|incapsula", content)
+    if start.startswith(b"<") or FIREWALL in start or says_so:
+        raise _blocked()
+    return content
 
 
 def as_json(content: bytes) -> dict[str, Any]:
-    refuse_if_busy(content)
+    not_a_page(content)
     try:
         answer = json.loads(content.decode("utf-8-sig"))
     except ValueError:
-        raise Again(say("it sent a blocking page in place of data"), too_fast=True) from None
+        answer = None
     if not isinstance(answer, dict):
         raise Again(say("it sent something other than the expected data"))
     return answer
@@ -62,7 +95,7 @@ def as_json(content: bytes) -> dict[str, Any]:
 def refuse_if_busy(content: bytes) -> None:
     forms = (BUSY.encode(), BUSY.encode("cp950"), json.dumps(BUSY)[1:-1].encode())
     if any(form in content[:20_000] or form in content[:20_000].lower() for form in forms):
-        raise Again(say("it is busy, and says {message}", message=BUSY), too_fast=True)
+        raise Again(say("it is busy, and says {message}", message=BUSY), too_fast=True, ending=Closed)
 
 
 def _is_untrusted(error: BaseException | None) -> bool:
@@ -113,33 +146,51 @@ class Client:
                 )
             ) from None
         self.tell: Callable[[str], None] = lambda _: None
+        self.waiting: Callable[[], None] = lambda: None
+        """Called during a long wait. It may raise, to stop the download."""
+        self._answers: dict[str, bool] = {}
+        """By host: whether its last request came to an answer."""
 
     def get(self, url: str, read: Callable[[bytes], Answer], attempts: int | None = None) -> Answer | None:
         """The answer, or None if there is no such address. `read` raises `Again` to have it asked for again."""
-        attempts = min(attempts or ATTEMPTS, ATTEMPTS)
-        for attempt in range(attempts):
-            time.sleep(max(self._next - time.monotonic(), 0))
+        host = urlsplit(url).netloc
+        usual_pace = self.pace
+        tries = 0
+        while True:
+            self._wait()
+            tries += 1
             try:
                 content = self._download(url)
                 self._next = time.monotonic() + self.pace
-                return None if content is None else read(content)
+                answer = None if content is None else read(content)
             except Again as fault:
-                reason = str(fault)
-                back_off = max(self.pace, 0.05) * 2 ** (attempt + 1)
-                self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
-                if BUSY in reason and not attempt:
-                    self.tell(say("Waiting for the service: {reason}.", reason=reason))
-                if fault.too_fast and attempt:
-                    self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
-        raise ServiceError(
-            say(
-                "Gave up on {url} after {attempts} tries: {reason}. What was downloaded is kept, so run the command "
-                "again later.",
-                url=url,
-                attempts=attempts,
-                reason=reason,
-            )
-        )
+                if tries >= min(attempts or ATTEMPTS, self._patience(host, fault)):
+                    self._answers[host] = False
+                    self.pace = usual_pace
+                    self._next = time.monotonic() + max(self.pace, min(fault.wait, LONGEST_WAIT))
+                    raise _given_up(url, tries, fault) from None
+                self._back_off(fault, tries)
+            else:
+                self._answers[host] = True
+                return answer
+
+    def _patience(self, host: str, fault: Again) -> int:
+        """A block after answers may be for asking too fast, and is waited out. One from the first is not."""
+        is_hopeful = self._answers.get(host, fault.ending is not TurnedAway)
+        return ATTEMPTS if is_hopeful else min(FEW_ATTEMPTS, ATTEMPTS)
+
+    def _back_off(self, fault: Again, tries: int) -> None:
+        back_off = max(self.pace, 0.05) * 2**tries
+        self._next = time.monotonic() + min(max(back_off, fault.wait), LONGEST_WAIT)
+        if tries == (1 if BUSY in str(fault) else FEW_ATTEMPTS):
+            self.tell(say("Waiting for the service: {reason}.", reason=str(fault)))
+        if fault.too_fast and tries > 1:
+            self.pace = min(max(1.5 * self.pace, 0.1), 4 * USUAL_PACE)
+
+    def _wait(self) -> None:
+        while (left := self._next - time.monotonic()) > 0:
+            time.sleep(min(left, 1))
+            self.waiting()
 
     def _download(self, url: str) -> bytes | None:
         try:
@@ -149,11 +200,14 @@ class Client:
                 if status == 404:
                     return None
                 if status != 200:
-                    refuse_if_busy(next(response.iter_bytes(), b""))
+                    start = next(response.iter_bytes(), b"")
+                    refuse_if_busy(start)
+                    is_refusal = status in REFUSING or FIREWALL in start
                     raise Again(
                         say("it answered with status {status}", status=status),
                         float(wait) if wait.isdigit() else 0,
-                        status in (403, 429),
+                        too_fast=is_refusal,
+                        ending=TurnedAway if is_refusal else ServiceError,
                     )
                 content = bytearray()
                 for part in response.iter_bytes():
@@ -179,4 +233,14 @@ class Client:
                 ) from None
             failed = say("the connection failed ({value})", value=error or type(error).__name__)
             unreached = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
-            raise Again(say("{failed}. {help}", failed=failed, help=PROXY_HELP) if unreached else failed) from None
+            reason = say("{failed}. {help}", failed=failed, help=PROXY_HELP) if unreached else failed
+            raise Again(reason, ending=Closed) from None
+
+
+def _given_up(url: str, tries: int, fault: Again) -> ServiceError:
+    if fault.ending is TurnedAway:
+        host = urlsplit(url).hostname
+        return TurnedAway(say("{host} turned twpop away: {reason}.", host=host, reason=str(fault)))
+    return fault.ending(
+        say("Gave up on {url} after {attempts} tries: {reason}.", url=url, attempts=tries, reason=str(fault))
+    )

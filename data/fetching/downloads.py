@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from twpop.data.fetching.layouts import as_grid
-from twpop.data.fetching.plan import Period, Series
+from twpop.data.fetching.plan import Period, Series, Service
+from twpop.data.fetching.schools import Schools
 from twpop.data.fetching.services import Portal, Register, Reply, workbook
 from twpop.data.reading.grid import Grid
 from twpop.messages import say
@@ -18,19 +19,25 @@ BY_VILLAGE = ("population", "vital_monthly")
 class Downloads:
     register: Register
     portal: Portal
+    schools: Schools
+    roots: dict[Service, str]
     notes: list[str]
-    portal_is_down: bool = False
+    portal_error: ServiceError | None = None
     first_villages: dict[str, str] = field(default_factory=dict)
     """By table: the village that a whole reply begins with."""
 
     def files(
         self, series: Series, period: Period, finder: AreaFinder, advance: Callable[[float], None]
     ) -> list[list[Grid]]:
-        """The sheets of each file. There are none if the period is not published."""
+        """The sheets of each file. There are none if the service does not have the period."""
         if series.workbook:
-            sheets = workbook(self.register.client, self.register.url, series.workbook, period.code)
+            sheets = workbook(self.register.client, self.roots[series.service], series, period)
             advance(1)
             return [sheets] if sheets else []
+        if series.service is Service.SCHOOLS:
+            grid = self.schools.grid(series.junior, period, finder)
+            advance(1)
+            return [[grid]] if grid else []
         table = series.register_table(period)
         fault = None
         advance(table is None)
@@ -50,9 +57,9 @@ class Downloads:
 
     def _from_portal(self, series: Series, period: Period) -> list[Grid]:
         try:
-            return [] if self.portal_is_down else self.portal.grids(series.datasets, period.code)
+            return [] if self.portal_error else self.portal.grids(series.datasets, period.code)
         except ServiceError as error:
-            self.portal_is_down = True
+            self.portal_error = error
             self.notes.append(
                 say("data.gov.tw could not be reached, so what only it has is left for next time. {error}", error=error)
             )

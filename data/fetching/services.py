@@ -4,27 +4,42 @@ import gzip
 import json
 import re
 import shutil
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import quote, urljoin, urlsplit
 
-from twpop.data.fetching.client import Again, Client, as_json, refuse_if_busy
+from twpop.data.fetching.client import FEW_ATTEMPTS, Again, Client, as_json, not_a_page
+from twpop.data.fetching.plan import Period, Series, Service
 from twpop.data.reading.formats import text_grid
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
-from twpop.data.writing.safely import replacing
 from twpop.messages import say
 from twpop.messages.errors import InputError
 
 REGISTER = "https://www.ris.gov.tw/rs-opendata/api/v1/datastore"
 PORTAL = "https://data.gov.tw"
+SCHOOLS = "https://stats.moe.gov.tw"
+COPY = "https://raw.githubusercontent.com"
+COPIED_WORKBOOK = "/kiang/www.ris.gov.tw/HEAD/raw/{title}/{year}/{month}.ods"
 NO_DATA = "OD-0102-S"
 MOST_PAGES = 5000
 WORKBOOK = "/info-popudata/app/awFastDownload/file/{key}-{period}.ods/{key}/{period}/"
 UNPUBLISHED_BYTES = 500
 PORTAL_ATTEMPTS = 4
+
+
+def roots(url: str | None) -> dict[Service, str]:
+    """Where each service is. With another address, nothing at all is asked of the real ones."""
+    given = url or REGISTER
+    root = re.sub(r"/rs-opendata.*|/$", "", given)
+    others = {Service.PORTAL: PORTAL, Service.SCHOOLS: SCHOOLS, Service.COPY: COPY}
+    if urlsplit(given).netloc != urlsplit(REGISTER).netloc:
+        others = dict.fromkeys(others, root)
+    return {Service.REGISTER: given, Service.WORKBOOKS: root, **others}
 
 
 class Reply(NamedTuple):
@@ -91,7 +106,7 @@ class Register:
         path = self.cache / f"{table}-{period}" / f"{number}.json.gz"
         try:
             return json.loads(gzip.decompress(path.read_bytes()))
-        except (OSError, ValueError, EOFError):
+        except (OSError, ValueError, EOFError, zlib.error):
             pass  # not cached yet, or damaged: either way it is downloaded
         for base in self._bases:
             page = self.client.get(
@@ -101,8 +116,10 @@ class Register:
                 self._bases = [base]
                 break
         if page:
-            with replacing(path) as temporary:
-                temporary.write_bytes(gzip.compress(json.dumps(page, ensure_ascii=False).encode(), 1))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporary = path.with_suffix(".part")  # not staged like the user's files, among which it would be listed
+            temporary.write_bytes(gzip.compress(json.dumps(page, ensure_ascii=False).encode(), 1))
+            temporary.replace(path)
         return page or None
 
 
@@ -132,23 +149,26 @@ def _read_page(content: bytes, number: int) -> dict[str, Any]:
     )
 
 
-def workbook(client: Client, url: str, key: str, period: str) -> list[Grid]:
-    """The sheets of one of the ministry's monthly tables, or none if it is not published."""
-    file = f"{key}-{period}.ods"
+def workbook(client: Client, root: str, series: Series, period: Period) -> list[Grid]:
+    """The sheets of one of the ministry's monthly tables, or none if it is not there."""
+    file = f"{series.workbook}-{period.code}.ods"
+    is_recent = period.is_recent(date.today())
 
     def read(content: bytes) -> list[Grid]:
-        refuse_if_busy(content)
         if not content.startswith((ZIP, OLD_EXCEL)):
-            if len(content) <= UNPUBLISHED_BYTES and not re.search(rb"(?i)reject|block|denied", content):
+            if len(not_a_page(content)) <= UNPUBLISHED_BYTES and is_recent:
                 return []
-            raise Again(say("it sent a blocking page in place of a table"), too_fast=True)
+            raise Again(say("it sent something other than the expected data"))
         try:
             return sheets(content, file, [])
         except InputError as error:
             raise Again(str(error)) from None
 
-    root = re.sub(r"/rs-opendata.*|/$", "", url)
-    return client.get(root + WORKBOOK.format(key=key, period=period), read) or []
+    if series.service is Service.COPY:
+        path = COPIED_WORKBOOK.format(title=quote(series.title), year=period.year, month=period.month)
+    else:
+        path = WORKBOOK.format(key=series.workbook, period=period.code)
+    return client.get(root + path, read, FEW_ATTEMPTS if is_recent else None) or []
 
 
 @dataclass
@@ -174,13 +194,7 @@ class Portal:
                 if str(entry.get("resourceFormat")).upper() == "CSV"
                 and starts.match(str(entry.get("resourceDescription")))
             ]
-            contents = [self.client.get(address, _not_a_page, PORTAL_ATTEMPTS) for address in addresses]
+            contents = [self.client.get(address, not_a_page, PORTAL_ATTEMPTS) for address in addresses]
             if files := [content for content in contents if content]:
                 return [text_grid(content, f"data.gov.tw {dataset}/{period}") for content in files]
         return []
-
-
-def _not_a_page(content: bytes) -> bytes:
-    if content.lstrip()[:1] == b"<":
-        raise Again(say("it sent a blocking page in place of a table"), too_fast=True)
-    return content

@@ -1,5 +1,7 @@
 """Bringing a data folder up to date, series by series. Only whole periods are written."""
 
+import re
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing, suppress
 from copy import deepcopy
@@ -8,23 +10,26 @@ from datetime import date
 from functools import cached_property, partial
 from itertools import compress, takewhile
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pandas as pd
 
-from twpop.data.declared import TOTALS_TABLES
-from twpop.data.fetching.client import Client, Untrusted
+from twpop.data.declared import TABLES, TOTALS_TABLES
+from twpop.data.fetching.client import Client, Closed, TurnedAway, Untrusted
 from twpop.data.fetching.downloads import Downloads
-from twpop.data.fetching.plan import BEFORE_A_FORECAST, Period, Series, plan
-from twpop.data.fetching.services import PORTAL, REGISTER, Portal, Register
-from twpop.data.folder import read_areas, read_description, read_folder
+from twpop.data.fetching.plan import BEFORE_A_FORECAST, Period, Series, Service, plan
+from twpop.data.fetching.schools import Schools
+from twpop.data.fetching.services import Portal, Register, roots
+from twpop.data.fetching.shortfall import Gap, Shortfall, WorkbooksWithheld
+from twpop.data.folder import find_table, read_areas, read_description, read_folder
 from twpop.data.importing.area_lists import with_new_villages
+from twpop.data.importing.files import listing_schools
 from twpop.data.importing.levels import whole_years
 from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.progress import Progress, progress_bar, tell
-from twpop.data.publishers import MINISTRY
+from twpop.data.publishers import MINISTRY, PUBLIC_COPY
+from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.slips import slips
 from twpop.data.writing.journal import Recorder
@@ -37,12 +42,16 @@ from twpop.regions.villages import has_villages
 
 SOURCE = say("Ministry of the Interior household register (Open Government Data License 1.0)").into("en")
 MOST_FAILURES = 3
-"""After this many faulty periods in a row, the service has changed, and the rest of the series is not tried."""
+"""After this many long-past periods fail in a row, the rest of the series is not tried; or of the service, if it is
+closed."""
 CODE_LENGTHS = {"county": 5, "township": 8, "village": 9}
 """The shortest code of an area at each level."""
 VILLAGE_AGES_EVERY = 4
 """Years between the counts whose village ages are kept: each is 1.6 million rows."""
 DEATHS_TOLERANCE = 0.1
+LAST_ELEMENTARY_GRADE = 6
+PRIVATE = re.compile("私立|財團法人")
+"""In a school's name."""
 
 
 def _dates(rows: pd.DataFrame) -> pd.Series:
@@ -57,7 +66,11 @@ class _Update:
     progress: Progress
     judge: Judge
     recorder: Recorder
-    faults: list[str] = field(default_factory=list)
+    shortfall: Shortfall = field(default_factory=Shortfall)
+    refusals: Counter[Service] = field(default_factory=Counter)
+    """By service: the long-past periods in a row for which it was closed."""
+    answered: set[Service] = field(default_factory=set)
+    """Those that gave some file."""
 
     @cached_property
     def _coarse(self) -> AreaFinder:
@@ -69,6 +82,8 @@ class _Update:
         if level == "nation":
             return self._townships
         codes = rows["origin" if "origin" in rows else "area"].unique()
+        if "school" in rows:  # a township may have no school, but a county has some
+            codes = {code[: CODE_LENGTHS["county"]] for code in codes}
         fine = tuple({code[:8] for code in codes if len(code) >= CODE_LENGTHS[level]})
         return {township for township in self._townships if township.startswith(fine)}
 
@@ -90,6 +105,8 @@ class _Update:
             else tables
         ):
             rows = held(self.changes.folder, table, self.finder)
+            if rows is not None and series.service is Service.SCHOOLS:
+                rows = self._of_stage(rows, series.junior)
             if rows is not None:
                 for when, part in rows.groupby(_dates(rows)):
                     in_progress = series.level == "village" and when[:4] == str(date.today().year)
@@ -100,48 +117,89 @@ class _Update:
         keep = takewhile(bool, lacking) if series.newest_only else lacking
         return list(compress(series.periods, keep)), usual
 
+    def _of_stage(self, rows: pd.DataFrame, junior: bool) -> pd.DataFrame | None:
+        """The folder's schools of one stage. Their townships serve the years whose files name none."""
+        if "school" not in rows:
+            return None
+        rows = rows[(rows["school"] != "") & ((rows["grade"] > LAST_ELEMENTARY_GRADE) == junior)]
+        homes = rows.groupby("school")["area"].last()
+        self.downloads.schools.townships |= {(junior, str(school)): area for school, area in homes.items()}
+        return rows
+
+    def is_closed(self, service: Service) -> bool:
+        return self.refusals[service] >= MOST_FAILURES
+
     def take(self, series: Series, periods: list[Period], usual: set[str]) -> None:
         """Download a series, and write its whole periods even if it stops part-way."""
         pending = dict[Period, Found]()
-        absent = []
         failures = 0
         try:
             with progress_bar(series.label, 1 if series.newest_only else len(periods), self.progress) as advance:
-                for period in periods:
-                    try:
-                        found = self._download(series, period, advance)
-                    except InputError as error:
-                        self._fault(series, *error.problems[:3])
-                        self.downloads.forget(series, period)
-                        failures = failures + 1
-                        if failures == MOST_FAILURES:
-                            break
+                self.downloads.register.client.waiting = partial(advance, 0)
+                for number, period in enumerate(periods):
+                    if failures >= MOST_FAILURES or self.is_closed(series.service):
+                        self.pass_over(series, periods[number:])
+                        break
+                    found = self._attempt(series, period, advance)
+                    if found is None:
+                        failures += not period.is_recent(date.today())
                         continue
                     failures = 0
-                    if not found.pieces:
-                        absent.append(period.label(series.table))
-                        continue
-                    pending[period] = found
-                    if series.newest_only:
-                        break
-                    if series.table == "moves":
+                    if found.pieces:
+                        pending[period] = found
+                        if series.newest_only:
+                            break
+                    if pending and series.table == "moves":
                         self._write(series, pending, usual)
         finally:
             self._write(series, pending, usual)
-        if absent and not series.newest_only:
-            self.changes.notes.append(
-                say("{label}: nothing is published for {absent}.", label=series.label, absent=some(sorted(absent)))
-            )
 
-    def _fault(self, series: Series, *lines: str) -> None:
-        (self.changes.notes if series.optional else self.faults).extend(lines)
+    def pass_over(self, series: Series, periods: list[Period]) -> None:
+        if not series.newest_only:  # a later series has the same periods
+            self.shortfall.add(series, Gap.NOT_ASKED, *periods)
+
+    def _attempt(self, series: Series, period: Period, advance: Callable[[float], None]) -> Found | None:
+        """None if it failed. Whatever does not come is recorded."""
+        is_recent = period.is_recent(date.today())
+        try:
+            found = self._download(series, period, advance)
+        except InputError as error:
+            self._fault(series, period, *error.problems[:3])
+            self.downloads.forget(series, period)
+            return None
+        except ServiceError as error:
+            if series.workbook and is_recent and not isinstance(error, Closed):
+                self.shortfall.add(series, Gap.DOUBTFUL, period)
+                return None
+            self.shortfall.add(series, Gap.FAILED, period)
+            self.shortfall.blame(series.service, error)
+            if isinstance(error, Untrusted):
+                self.refusals[series.service] = MOST_FAILURES
+            elif isinstance(error, Closed) and not is_recent:
+                self.refusals[series.service] += 1
+            return None
+        self.refusals[series.service] = 0
+        if found.pieces:
+            self.answered.add(series.service)
+        elif not series.newest_only:
+            long_past = Gap.NO_DATA if series.service is Service.REGISTER else Gap.ABSENT
+            recent = Gap.ABSENT if series.service is Service.COPY else Gap.NOT_YET  # the ministry may have it
+            self.shortfall.add(series, recent if is_recent else long_past, period)
+        return found
+
+    def _fault(self, series: Series, period: Period, *lines: str) -> None:
+        self.shortfall.add(series, Gap.FAULTY, period)
+        (self.changes.notes if series.optional else self.shortfall.faults).extend(lines)
 
     def _download(self, series: Series, period: Period, advance: Callable[[float], None]) -> Found:
         found = Found()
         name = series.table
         finder = self.finder if series.level == "village" else self._coarse
+        reading = Reading(foreign=True, villages=series.level == "village")
+        if series.service is Service.SCHOOLS:  # the ministry gives some schools two rows
+            reading = replace(reading, recipe=Recipe(table=name, repeats="add"))
         for grids in self.downloads.files(series, period, finder, advance):
-            recognise(grids, finder, found, Reading(foreign=True, villages=series.level == "village"))
+            recognise(grids, finder, found, reading)
         if name in TOTALS_TABLES:  # a December's workbook fills both tables, each in its own turn
             found.pieces = [piece for piece in found.pieces if piece[0] == name] or found.pieces
         for piece, source, part in found.pieces:
@@ -197,6 +255,7 @@ class _Update:
             if missing := sorted(self._expected(usual) - covers[period]):
                 self._fault(
                     series,
+                    period,
                     say(
                         "{source}: there is nothing for {missing}, so the period is not whole.",
                         source=whole.pop(period).pieces[0][1],
@@ -206,24 +265,26 @@ class _Update:
         periods = list(pending)
         pending.clear()
         try:
-            self._merge(list(whole.values()))
+            self._merge(series, list(whole.values()))
         except InputError:  # some period disagrees with the folder, which need not keep the others out
-            for found in self._doubted_last(list(whole.values())):
+            for period in self._doubted_last(whole):
                 try:
-                    self._merge([found])
+                    self._merge(series, [whole[period]])
                 except InputError as error:
-                    self._fault(series, *error.problems[-2:])
+                    self._fault(series, period, *error.problems[-2:])
         for period in periods:
             self.downloads.forget(series, period)
 
-    def _doubted_last(self, periods: list[Found]) -> list[Found]:
+    def _doubted_last(self, periods: dict[Period, Found]) -> list[Period]:
         """Otherwise a period with a slip could be written first, and the sound ones be refused for differing."""
-        pieces = [piece for found in periods for piece in found.pieces if piece[0] in TOTALS_TABLES]
+        pieces = [piece for found in periods.values() for piece in found.pieces if piece[0] in TOTALS_TABLES]
         tables = {name: pd.concat([rows for t, _, rows in pieces if t == name]) for name in {t for t, *_ in pieces}}
         doubted = {slip.period for slip in slips(tables, self.finder.tree)}
-        return sorted(periods, key=lambda found: any(_dates(rows).isin(doubted).any() for *_, rows in found.pieces))
+        return sorted(
+            periods, key=lambda when: any(_dates(rows).isin(doubted).any() for *_, rows in periods[when].pieces)
+        )
 
-    def _merge(self, periods: list[Found]) -> None:
+    def _merge(self, series: Series, periods: list[Found]) -> None:
         if not periods:
             return
         together = Found([piece for found in periods for piece in found.pieces], villages=periods[0].villages)
@@ -235,10 +296,22 @@ class _Update:
             changes = replace(deepcopy(self.changes), folder=copy)
             if together.villages:
                 finder = AreaFinder(with_new_villages(copy, finder, together, texts, changes.notes))
-            merge(together, finder, changes, replace=False, texts=texts, source=SOURCE, publisher=MINISTRY.into("zh"))
+            schools = [
+                school._replace(sector="private") if PRIVATE.search(school.name) else school
+                for found in reversed(periods)  # so that the newest name stands
+                for school in found.schools
+            ]
+            texts |= listing_schools(copy, [], schools, finder, changes.notes)
+            merge(together, finder, changes, replace=False, texts=texts, source=SOURCE, publisher=_publisher(series))
         self.changes.added, self.changes.replaced = changes.added, changes.replaced
         self.changes.notes[:] = changes.notes
         self.finder = finder
+
+
+def _publisher(series: Series) -> str:
+    """As dataset.toml records it."""
+    agency = PUBLIC_COPY if series.service is Service.COPY else TABLES[series.table].agency or MINISTRY
+    return agency.into("zh")
 
 
 def _villages_by_year(pieces: list[tuple[str, str, pd.DataFrame]]) -> list[tuple[str, str, pd.DataFrame]]:
@@ -259,9 +332,12 @@ def update_folder(
     years: list[int] | None,
     moves: bool,
     villages: bool,
+    schools: bool,
+    public_copy: bool,
     progress: Progress,
     judge: Judge,
 ) -> Changes:
+    """Whatever stops it, its account of what was done and what was not is the exception's message or its note."""
     read_description(folder)
     finder = AreaFinder(read_areas(folder))
     changes = Changes(folder)
@@ -273,17 +349,43 @@ def update_folder(
             )
         )
     villages = villages or has_villages(finder.tree)
-    every_series = plan(years, date.today(), "village" if villages else "township", moves)
-    # With another address, nothing at all is asked of the real services.
-    portal = Portal(client, PORTAL if urlsplit(url or REGISTER).netloc == urlsplit(REGISTER).netloc else str(url))
-    downloads = Downloads(Register(client, url or REGISTER, folder / ".cache"), portal, changes.notes)
+    left = plan(years, date.today(), "village" if villages else "township", moves, schools, public_copy)
+    addresses = roots(url)
+    downloads = Downloads(
+        Register(client, addresses[Service.REGISTER], folder / ".cache"),
+        Portal(client, addresses[Service.PORTAL]),
+        Schools(client, addresses[Service.SCHOOLS], changes.notes),
+        addresses,
+        changes.notes,
+    )
     update = _Update(downloads, finder, changes, progress, judge, Recorder(folder, str(say("Download"))))
     client.tell = partial(tell, progress)
+    is_mirror = addresses[Service.SCHOOLS] != roots(None)[Service.SCHOOLS]
+    try:
+        with closing(client.http):
+            _take_all(update, left, client)
+    except BaseException as stop:
+        unfinished = say("Not finished: {series}.", series=some([series.label for series in left], len(left)))
+        stop.add_note("\n".join([*_account(update, is_mirror), unfinished]))
+        raise
+    finally:
+        with suppress(OSError):
+            (folder / ".cache").rmdir()
+    account = _account(update, is_mirror)
+    if update.shortfall.is_failure:
+        possible = [say("A forecast is possible with what the folder holds.")] * _can_forecast(folder)
+        failure = WorkbooksWithheld if update.shortfall.lacks_workbooks else ServiceError
+        raise failure("\n".join([say("The download is not complete."), *account, *possible]))
+    return changes
+
+
+def _take_all(update: _Update, left: list[Series], client: Client) -> None:
+    """Each series leaves `left` when it is finished."""
     announced = False
-    down = set[bool]()
-    with closing(client.http):
-        for number, series in enumerate(every_series):
-            if number >= BEFORE_A_FORECAST and progress and not announced and (announced := _can_forecast(folder)):
+    for number, series in enumerate(list(left)):
+        if number >= BEFORE_A_FORECAST and update.progress and not announced:
+            announced = _can_forecast(update.changes.folder)
+            if announced:
                 client.tell(
                     by_reader(
                         say(
@@ -293,9 +395,12 @@ def update_folder(
                         page=say("A forecast is possible now. What follows makes it better."),
                     )
                 )
-            periods, usual = update.new_periods(series)
-            if not periods or bool(series.workbook) in down:
-                continue
+        periods, usual = update.new_periods(series)
+        failed = update.shortfall.failed_before(series)
+        periods = [period for period in periods if period not in failed]
+        if update.is_closed(series.service):
+            update.pass_over(series, periods)
+        elif periods:
             pages = (1 if series.newest_only else len(periods)) * series.pages
             client.tell(
                 say(
@@ -305,21 +410,25 @@ def update_folder(
                     minutes=max(pages * (client.pace + 0.5) / 60, 1),
                 )
             )
-            try:
-                update.take(series, periods, usual)
-            except Untrusted:
-                raise
-            except ServiceError as error:  # the other service may still answer
-                down.add(bool(series.workbook))
-                update.faults.append(str(error))
-    with suppress(OSError):
-        (folder / ".cache").rmdir()
+            update.take(series, periods, usual)
+        left.remove(series)
+
+
+def _account(update: _Update, is_mirror: bool) -> list[str]:
+    """The notes, what was written, and what was not. The gaps that are no failure join the folder's `Changes`."""
+    shortfall = update.shortfall
+    changes = update.changes
+    has_figures = bool(update.answered or find_table(changes.folder, "totals"))
+    if is_mirror and has_figures:  # it may stand in for only some of the services
+        for service in {Service.WORKBOOKS, Service.SCHOOLS} - update.answered:
+            shortfall.excuse(service)
+    if Service.COPY in update.answered or find_table(changes.folder, "totals"):  # it lags, and has gaps
+        shortfall.excuse(Service.COPY)
+    if isinstance(update.downloads.portal_error, TurnedAway):
+        shortfall.blame(Service.PORTAL, update.downloads.portal_error)
     changes.understood.clear()
-    if update.faults:
-        raise ServiceError(
-            "\n".join([str(changes), say("These periods were faulty and were not written:"), *update.faults[:20]])
-        )
-    return changes
+    changes.notes += shortfall.notes()
+    return [str(changes), *shortfall.report()]
 
 
 def _can_forecast(folder: Path) -> bool:

@@ -171,7 +171,7 @@ def _import(files: list[Path], changes: Changes, replace: bool, reading: Reading
         texts |= _boundaries(folder, shapes, finder, replace, changes.notes)
     if recodings:
         texts |= _successors(folder, recodings, finder, replace)
-    texts |= _schools(folder, rolls, found.schools, finder, changes.notes)
+    texts |= listing_schools(folder, rolls, found.schools, finder, changes.notes)
     counts = {name: added_and_replaced(folder / name, text) for name, text in texts.items() if name != RECIPES}
     merge(found, finder, changes, replace, texts, publisher=reading.publisher)
     credit(folder, {Path(name).stem: True for name in provided if ".provided." in name}, reading.publisher)
@@ -312,7 +312,7 @@ def _successors(folder: Path, files: list[Path], finder: AreaFinder, replace: bo
     return {SUCCESSORS: csv_bytes(pd.DataFrame(rows, columns=Successor._fields)).decode()} if rows != before else {}
 
 
-def _schools(
+def listing_schools(
     folder: Path, files: list[Path], met: list[School], finder: AreaFinder, notes: list[str]
 ) -> dict[str, str]:
     """A list that is imported renames schools. Names that come with their pupils only fill gaps."""

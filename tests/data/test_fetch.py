@@ -41,12 +41,7 @@ def assert_2022_is_whole(folder):
 
 @pytest.fixture
 def three_counties(own_folder):
-    own_folder.mkdir()
-    counties = "".join(
-        f"{code[:5]},{name[:3]},county,TW\n{code},{name[3:]},township,{code[:5]}\n"
-        for code, name in stand_in.TOWNS.items()
-    )
-    (own_folder / "areas.csv").write_text("area,name,level,parent\nTW,全國,nation,\n" + counties, encoding="utf-8")
+    stand_in.list_areas(own_folder)
 
 
 def test_fetch_then_run_goes_from_nothing_to_a_forecast(service, three_counties, own_folder, command, tmp_path):
@@ -111,7 +106,9 @@ def test_a_failed_download_writes_no_part_and_resumes(service, own_folder, comma
     service.faults["ODRP060", "11107", 2] = [500, 500]
     status, _, message = command("fetch", "--url", service.url, "--years", 2022)
     assert status == 1 and "run the command again" in message and "Traceback" not in message
-    assert table(own_folder, "vital_monthly")["month"].min() == "2022-08" and not (own_folder / "vital.csv").exists()
+    assert "Township births and deaths: the download failed for 2022-07." in message
+    months = set(table(own_folder, "vital_monthly")["month"])
+    assert len(months) == 11 and "2022-07" not in months and not (own_folder / "vital.csv").exists()
     service.requests.clear()
     twpop.fetch(url=service.url, years=2022)
     assert next(key for key in service.requests if key[0] == "ODRP060") == ("ODRP060", "11107", 2)
@@ -120,7 +117,7 @@ def test_a_failed_download_writes_no_part_and_resumes(service, own_folder, comma
 
 def test_a_missing_month_leaves_no_year_until_the_portal_has_it(service, own_folder):
     march = service.tables.pop(("ODRP060", "11103"))
-    assert "nothing is published for 2022-03" in str(twpop.fetch(url=service.url, years=2022))
+    assert "Township births and deaths: not fetched for 2022-03," in str(twpop.fetch(url=service.url, years=2022))
     assert not (own_folder / "vital.csv").exists()
     service.portal[131138, "11103"] = [VITAL_HEADINGS, *march]
     twpop.fetch(url=service.url, years=2022)

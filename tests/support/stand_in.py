@@ -1,4 +1,4 @@
-"""A loopback stand-in for the register API, the monthly workbooks and data.gov.tw, with their known faults."""
+"""A loopback stand-in for the register API, the workbooks, their public copy, the schools and data.gov.tw."""
 
 import csv
 import io
@@ -7,11 +7,77 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 import xlsxwriter
 
 TOWNS = {"09007010": "連江縣南竿鄉", "09020010": "金門縣金城鎮", "65000010": "新北市板橋區"}
+CHALLENGE = (
+    b'<html><head><META NAME="robots" CONTENT="noindex,nofollow"><script src="/_Incapsula_Resource?SWJIYLWA='
+    + b"0" * 64
+    + b'"></script><body></body></html>'
+)
+BLOCK_PAGE = b'<html><body><iframe src="/_Incapsula_Resource?CWUDNSAI=9">' + b" " * 850 + b"</iframe></body></html>"
+COPIED = {
+    "各縣市人口數按性別及單一年齡分": "m0s7",
+    "各鄉鎮市區戶數及人口數統計表": "m0s8",
+    "各縣市戶籍登記統計表": "m0sa",
+    "各縣市遷入、遷出及淨遷徙人數按性別分": "m0s6",
+}
+
+
+def list_areas(folder):
+    """A new folder whose areas are the stand-in's three townships and their counties."""
+    folder.mkdir()
+    counties = "".join(
+        f"{code[:5]},{name[:3]},county,TW\n{code},{name[3:]},township,{code[:5]}\n" for code, name in TOWNS.items()
+    )
+    (folder / "areas.csv").write_text("area,name,level,parent\nTW,全國,nation,\n" + counties, encoding="utf-8")
+
+
+def csv_file(rows):
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def elementary_file(roc, schools):
+    """Each school is its county, township, code, name, and classes and pupils by grade. Years to 108 have no township,
+    years to 109 no year, and 109 pads its figures."""
+    grades = range(1, 7)
+    headings = ["學年度", "縣市代碼", "縣市名稱", "鄉鎮市區", "學校代碼", "學校名稱"]
+    headings += [f"{n}年級班級數" for n in grades] + [f"{n}年級{sex}學生數" for n in grades for sex in "男女"]
+    headings += ["上學年男畢業生", "上學年女畢業生", "男專任教師", "女專任教師", "男職員", "女職員"]
+    rows = [
+        [roc, "01", *school, *(f"{n}{' ' * (roc == 109)}" for n in [*classes, *_by_sex(pupils), 1, 1, 3, 4, 0, 1])]
+        for *school, classes, pupils in schools
+    ]
+    dropped = {0: roc < 110, 3: roc < 109}
+    return csv_file([cell for n, cell in enumerate(row) if not dropped.get(n)] for row in [headings, *rows])
+
+
+def junior_files(by_year):
+    """The pupils of every year, with no township; and the addresses, of which senior highs' parts have their own."""
+    grades = range(7, 10)
+    headings = ["學年度", "縣市代碼", "縣市名稱", "學校代碼", "學校名稱", *(f"班級數{n}年級" for n in grades)]
+    headings += [f"學生數{n}年級{sex}" for n in grades for sex in "男女"] + ["上學年畢業生男", "專任教師男"]
+    rows, listed, attached = [headings], [["學年度", "代碼", "學校名稱", "公/私立", "縣市名稱", "地址"]], []
+    for roc, schools in by_year.items():
+        for county, township, code, name, classes, pupils in schools:
+            rows.append([roc, "01", county, code, name, *classes, *_by_sex(pupils), 1, 3])
+            entry = [str(roc), code, name, "公立", f"[01]{county}", f"[220]{county}{township}中正路1號"]
+            (attached if "高中" in name else listed).append(entry)
+    return {
+        "/files/opendata/basej.csv": csv_file(rows),
+        "/files/opendata/j1_new.csv": csv_file(listed),
+        "/files/opendata/aj_new.json": json.dumps(
+            [dict(zip(listed[0], row, strict=True)) for row in attached]
+        ).encode(),
+    }
+
+
+def _by_sex(pupils):
+    return [part for count in pupils for part in (count - count // 2, count // 2)]
 
 
 def _villages(period, coded):
@@ -66,6 +132,28 @@ class StandIn:
         self.workbooks, self.keys, self.portal_is_down = {}, {}, False
         self.faults = {}
         """By (table, period, page): what goes wrong with each successive request."""
+        self.files, self.copy, self.paths, self.agents = {}, {}, [], set()
+        self.refusals = {}
+        """By a part of the path: the body and status of every answer."""
+
+    def add_schools(self, *years):
+        """Each township has an elementary school of 60 pupils, and a junior high of 27."""
+        junior = {}
+        for roc in (year - 1911 for year in years):
+            towns = [(name[:3], name[3:], f"0{n}4") for n, name in enumerate(TOWNS.values(), 1)]
+            self.files[f"/files/detail/{roc}/{roc}_basec.csv"] = elementary_file(
+                roc,
+                [
+                    (county, town, f"{stem}601", f"縣立{town[:2]}國小", [1] * 6, [10] * 6)
+                    for county, town, stem in towns
+                ],
+            )
+            names = ["縣立南竿國中", "縣立金城國中", "財團法人板橋高中附設國中部"]
+            junior[roc] = [
+                (county, town, f"{stem}501", name, [1] * 3, [9] * 3)
+                for (county, town, stem), name in zip(towns, names, strict=True)
+            ]
+        self.files |= junior_files(junior)
 
     def add_year(self, year):
         roc = year - 1911
@@ -87,15 +175,15 @@ class StandIn:
 
         ages = ["區域別", "性別", *(f"{age}歲" for age in range(100)), "100歲以上"]
         self.workbooks["m0s7", f"{roc:03}12"] = by_sex(12, [ages], [6] * 101, [4] * 101)
-        top = [[f"{roc}年12月"], ["區域別", "戶數", "人口數"], ["", "", "男", "女"]]
-        self.workbooks["m0s8", f"{roc:03}12"] = _workbook(
-            {name[:3]: [*top, [name[:3], 180, 606, 404], [name[3:], 180, 606, 404]] for name in TOWNS.values()}
-        )
         moves = [
             ["區域別", "性別", "遷入人數", "", "遷出人數", ""],
             ["", "", "自國外", "自本省他縣市", "往國外", "往本省他縣市"],
         ]
         for month in range(1, 13):
+            top = [[f"{roc}年{month}月"], ["區域別", "戶數", "人口數"], ["", "", "男", "女"]]
+            self.workbooks["m0s8", f"{roc:03}{month:02}"] = _workbook(
+                {name[:3]: [*top, [name[:3], 180, 606, 404], [name[3:], 180, 606, 404]] for name in TOWNS.values()}
+            )
             self.workbooks["m0sa", f"{roc:03}{month:02}"] = by_sex(
                 month, [["區域別", "性別", "出生", "死亡"]], [4, 6], [2, 4]
             )
@@ -138,13 +226,26 @@ class Handler(BaseHTTPRequestHandler):
             self.end_headers()
             self.wfile.write(body)
 
+    def send_file(self, content):
+        self.send(content or b"", 404 if content is None else 200)
+
     def do_GET(self):
         service, url = self.server.service, urlsplit(self.path)
         *_, first, second = url.path.split("/")
+        service.paths.append(url.path)
+        service.agents.add(self.headers["User-Agent"])
+        for part, answer in service.refusals.items():
+            if part in url.path:
+                return self.send(*answer)
+        if url.path.startswith("/files/"):
+            return self.send_file(service.files.get(url.path))
+        if url.path.startswith("/kiang/www.ris.gov.tw/HEAD/raw/"):
+            key = COPIED[unquote(url.path.split("/")[-3])]
+            return self.send_file(service.copy.get((key, f"{int(first) - 1911:03}{second.removesuffix('.ods'):0>2}")))
         if "awFastDownload" in url.path:
             key, period = url.path.split("/")[-3:-1]
             service.requests.append((key, period, 0))
-            return self.send(service.workbooks.get((key, period), b"none"))
+            return self.send_file(service.workbooks.get((key, period)))
         if first == "dataset" and service.portal_is_down:
             return self.send(b"", 503)
         if first == "dataset":
@@ -159,9 +260,7 @@ class Handler(BaseHTTPRequestHandler):
             ]
             return self.send({"result": {"distribution": files}})
         if first == "file":
-            text = io.StringIO()
-            csv.writer(text).writerows(next(rows for (_, period), rows in service.portal.items() if period == second))
-            return self.send(text.getvalue().encode("utf-8-sig"))
+            return self.send(csv_file(next(rows for (_, period), rows in service.portal.items() if period == second)))
         if not url.path.startswith("/rs-opendata/api/v1/datastore/"):
             return self.send(b"", 404)
         key = (first, second, int(parse_qs(url.query)["PAGE"][0]))

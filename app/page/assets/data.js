@@ -73,12 +73,39 @@ function askToRemove() {
   });
 }
 
+const linkTo = (address, words) => element("a", { href: address, target: "_blank", rel: "noreferrer" }, words);
+
+function drawChecklist() {
+  const { checklist = [], checklist_advice: advice = "" } = reviewed;
+  $("by-hand").hidden = !checklist.length;
+  $("by-hand-advice").textContent = advice;
+  $("checklist").replaceChildren(
+    ...checklist.map(([label, adds, page, clicks]) =>
+      element(
+        "li",
+        {},
+        element("strong", {}, label),
+        element("div", {}, adds),
+        element("p", { class: "small" }, linkTo(page, new URL(page).hostname), " ", clicks),
+      ),
+    ),
+  );
+}
+
+// The pages from which to download by hand are indented lines that end in their address.
+function fetchedLine(line) {
+  const [, words, address] = line.match(/^( .*?)(https:\/\/[\w.]+\.gov\.tw\/\S*)$/) ?? [];
+  return address ? element("li", { class: "under" }, words, linkTo(address, address)) : bullets([line])[0];
+}
+
 async function drawReview() {
   $("fetch").textContent = view.fetching ? say("Cancel") : say("Start the download");
   const review = await ask("data").catch((error) => ({ problems: [error.message] }));
   reviewed = review;
   dataChanged ||= Boolean(DATA.version && review.version && review.version !== DATA.version);
   drawHistory();
+  drawChecklist();
+  $("copy-offer").hidden = !review.offer_copy || Boolean(view.fetching);
   const parts = [
     [say("Problems"), review.problems?.length || dataChanged ? review.problems : DATA.problems, "problem"],
     [say("Holds"), review.holds],
@@ -178,15 +205,17 @@ function afterChange() {
 
 async function watchFetch() {
   $("fetch").textContent = say("Cancel");
+  $("copy-offer").hidden = true;
   const seen = await watch(view.fetching, ({ state, label, share, lines }) => {
     Object.assign($("fetch-progress"), { hidden: state !== "running", value: share });
     const last = {
       running: label,
       cancelled: say("Stopped. What had arrived is kept, and the next download goes on from there."),
+      failed: say("The download is not complete."),
     }[state];
     $("fetched").replaceChildren(
-      ...bullets(lines, state === "failed" ? "problem" : null),
-      ...bullets(last ? [last] : []),
+      ...bullets(last ? [last] : [], state === "failed" ? "problem" : null),
+      ...lines.filter((line) => line !== last).map(fetchedLine),
     );
   }).catch((error) => error);
   if (seen instanceof Unanswered) return tellRefusal($("fetch"), seen);
@@ -195,12 +224,16 @@ async function watchFetch() {
   afterChange();
 }
 
-async function startOrStopFetch() {
-  if (view.fetching) return send(`jobs/${view.fetching}`, null, "DELETE");
-  view.fetching = (await ask("fetch", new FormData($("fetching")))).job;
+async function startFetch(fromCopy) {
+  const body = new FormData($("fetching"));
+  if (fromCopy) body.set("public_copy", "on");
+  view.fetching = (await ask("fetch", body)).job;
   keepView();
   watchFetch();
+  $("fetch").focus();
 }
+
+const startOrStopFetch = () => (view.fetching ? send(`jobs/${view.fetching}`, null, "DELETE") : startFetch(false));
 
 function startData() {
   startEditor();
@@ -228,5 +261,6 @@ function startData() {
     importFiles(false);
   });
   $("fetch").onclick = action(startOrStopFetch);
+  $("fetch-copy").onclick = action(() => startFetch(true));
   if (view.fetching) watchFetch();
 }

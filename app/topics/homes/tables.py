@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from twpop.data.declaring import CountFigure, Table
+from twpop.data.declaring import ByHand, CountFigure, Table
+from twpop.data.publishers import CENSUS_PAGE
 from twpop.data.reading.context import OTHER_SUBJECT, Context
 from twpop.data.reading.draft import Draft
 from twpop.data.reading.headings import Column, classes_in
@@ -102,6 +103,14 @@ TABLES = {
         label=say("Census of residents"),
         agency=say("Directorate-General of Budget, Accounting and Statistics"),
         if_absent=say("there are registered people and households, but no residents"),
+        by_hand=ByHand(
+            say("The people and households who really live in each area, beside those who are registered there."),
+            CENSUS_PAGE,
+            say(
+                "Under 縣市別報告統計表, open each county, and download the tables of 常住人口 and 住戶數 by "
+                "鄉鎮市區 (XLSX)."
+            ),
+        ),
         any_day=True,
         check_title=_of_all_residents,
     ),
@@ -127,6 +136,11 @@ TABLES = {
         label=say("Building"),
         agency=say("Ministry of the Interior"),
         if_absent=say("the pace of building is read from the stock alone"),
+        by_hand=ByHand(
+            say("The pace of building, from the dwellings that were completed and permitted."),
+            "https://pip.moi.gov.tw/Publicize/Info/E3030",
+            say("Find 使用執照 and 建造執照, in dwellings (宅數) by county, and download each as CSV."),
+        ),
         check_title=_any_title,
         name_columns=_of_licences,
     ),
@@ -154,6 +168,14 @@ TABLES = {
         label=say("Dwellings"),
         agency=say("Ministry of the Interior"),
         if_absent=say("the need for homes is not set against their stock"),
+        by_hand=ByHand(
+            say("The need for homes set against their stock, and the homes that stand empty."),
+            "https://pip.moi.gov.tw/Publicize/Info/E1040",
+            say(
+                "Choose 低度使用(用電)住宅, the period and the county, and download the table. The stock is "
+                "房屋稅籍住宅類數量, under 供給 in the same site's statistics."
+            ),
+        ),
         any_day=True,
         check_title=_of_all_dwellings,
         name_columns=_of_low_use,

@@ -1,6 +1,7 @@
 """The tables of households by head, size and family type: the register's, and the census's of residents."""
 
-from twpop.data.declaring import Classes, CountFigure, Table
+from twpop.data.declaring import ByHand, Classes, CountFigure, Table
+from twpop.data.publishers import CENSUS_PAGE
 from twpop.messages import say
 
 TYPES = Classes(
@@ -40,6 +41,11 @@ REGISTERED = {
         labelled=False,
         label=say("Heads of household"),
         if_absent=say("headship follows the built-in schedule, scaled to each area"),
+        by_hand=ByHand(
+            say("Households that follow the counted ages of their heads."),
+            "https://pip.moi.gov.tw/Publicize/Info/E4041?m=csv&k=K01&n=T06",
+            say("The address itself downloads the table of 戶長 by age, as CSV."),
+        ),
     ),
     "members": Table(
         ("year", "area", "age", "size"),
@@ -76,6 +82,11 @@ RESIDENT = {
         any_day=True,
         label=say("Census households by type"),
         if_absent=say("resident households have no types or sizes"),
+        by_hand=ByHand(
+            say("Resident households by family type and size."),
+            CENSUS_PAGE,
+            say("Under 縣市別報告統計表, open each county, and download the table of 家戶型態 by 鄉鎮市區 (XLSX)."),
+        ),
         agency=CENSUS_AGENCY,
     ),
     "census_heads": Table(
@@ -86,6 +97,14 @@ RESIDENT = {
         any_day=True,
         label=say("Census households by head and type"),
         if_absent=say("the old people who really live alone are not forecast"),
+        by_hand=ByHand(
+            say("The old people who really live alone."),
+            CENSUS_PAGE,
+            say(
+                "Under 縣市別報告統計表, open each county, and download the table of 家戶型態 by the sex and age of "
+                "the 戶長 (XLSX)."
+            ),
+        ),
         agency=CENSUS_AGENCY,
     ),
 }

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Array, Ints, Mask, Yearly, sum_by
-from twpop.data.declaring import CountFigure, Table
+from twpop.data.blocks import SEGIS_PAGE
+from twpop.data.declaring import ByHand, CountFigure, Table
 from twpop.data.folder import Dataset
 from twpop.data.placing import coded
 from twpop.data.reading.draft import Draft
@@ -176,6 +177,16 @@ TABLE = Table(
     label=say("Pupils by grade"),
     agency=say("Ministry of Education"),
     if_absent=say("there are registered children, but no pupils"),
+    by_hand=ByHand(
+        say("Schools on the maps, and the distances to them."),
+        SEGIS_PAGE,
+        say(
+            "Search for 校別概覽, and download 國小 and 國中. Make a list with the columns 學校代碼, 學校名稱, "
+            "鄉鎮市區, 學制, 經度 and 緯度. Points in TWD97 metres must first be turned into degrees."
+        ),
+        label=say("Where schools stand"),
+        is_lacking=lambda data: not any(school.point for school in data._schools),
+    ),
     name_columns=_pupils_or_classes,
     prepare=_without_bare_classes,
     own_arrays=_enrolment,
