@@ -16,6 +16,7 @@ serve: $(VENV)/run-$(FILES)
 
 test: $(VENV)/dev-$(FILES)
 	bash scripts/system_packages.sh
+	$(BIN)/python tests/support/browsers.py
 	TWPOP_REQUIRE_BROWSER=1 $(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/dev-$(FILES)

@@ -135,10 +135,12 @@ def taiwan(sample):
 def browser():
     from playwright.sync_api import sync_playwright
 
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not program and not os.environ.get("TWPOP_REQUIRE_BROWSER"):
-        pytest.skip("Chromium is not installed")
+    from support.browsers import installed_browser
+
+    program = installed_browser()  # with none, Playwright starts its own
     with sync_playwright() as playwright:
+        if not (program or shutil.which(playwright.chromium.executable_path) or os.getenv("TWPOP_REQUIRE_BROWSER")):
+            pytest.skip("Chromium is not installed")
         yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
 
 
