@@ -23,6 +23,10 @@ FORMULA = re.compile(rb"(?:</f>|<f [^>]*/>)(<v>[^<]*<)?|<table:table-cell( [^>]*
 ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")
 
 
+def _rows(workbook: CalamineWorkbook, sheet: str) -> list[list[Any]]:
+    return workbook.get_sheet_by_name(sheet, load_merged_cells=False).to_python(skip_empty_area=False)
+
+
 def sheets(content: bytes, file: str, notes: list[str]) -> list[Grid]:
     if content.startswith(ZIP):
         check_archive(content, file)
@@ -35,7 +39,7 @@ def sheets(content: bytes, file: str, notes: list[str]) -> list[Grid]:
         for about in workbook.sheets_metadata:
             if about.visible != SheetVisibleEnum.Visible or LINKED.search(about.name):
                 notes.append(say("{file}: hidden sheets and copies of linked files are not used.", file=file))
-            elif rows := workbook.get_sheet_by_name(about.name).to_python(False):
+            elif rows := _rows(workbook, about.name):
                 grids.append(Grid.of(file, ([as_text(cell) for cell in row] for row in rows), about.name))
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise _unopened(file, error) from None
@@ -50,7 +54,7 @@ def stored_cells(content: bytes, file: str) -> dict[str, list[list[Any]]]:
             check_archive(content, file)
             _check_extent(content, file)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return {name: workbook.get_sheet_by_name(name).to_python(False) for name in workbook.sheet_names}
+        return {name: _rows(workbook, name) for name in workbook.sheet_names}
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise _unopened(file, error) from None
 
