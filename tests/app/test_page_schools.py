@@ -112,6 +112,14 @@ def test_the_list_is_one_tab_stop_and_picks_with_the_map(served, located):
     expect(page.locator("[data-point=T000C]")).to_have_attribute("stroke-width", "3")
 
 
+def test_a_school_that_is_found_in_another_county_opens_on_that_county(served, located):
+    page = settled(served(located)(ASKED + "&within=C0&area=C0"))
+    page.fill("#search", "School T100A")
+    page.keyboard.press("Enter")
+    expect(page.locator("#school-name")).to_contain_text("T100A", timeout=SLOW)
+    assert page.evaluate("[view.within, view.area].map((area) => DATA.areas[area].code)") == ["C1", "T100"]
+
+
 def test_a_merger_opens_on_its_two_schools_and_the_last_edited_comes_first(served, located, fitted):
     page = settled(served(located)(ASKED + "&area=C0"))
     add_merger(page, 0, "T000C", "T000B")

@@ -17,7 +17,7 @@ async function loadListings() {
 
 // The topic's question opens on the thing, in its own area.
 function openListed(question, thing) {
-  show({ ...viewOf(areaCoded(thing.area)), group: "", question, picked: thingKey(thing) });
+  show({ ...viewInCounty(areaCoded(thing.area)), group: "", question, picked: thingKey(thing) });
 }
 
 const listedEntries = () =>
