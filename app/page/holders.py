@@ -4,12 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from twpop.core.arrays import Array
 from twpop.messages import language
 from twpop.regions.villages import is_village
 from twpop.results.run import Results
 
 SLIVER = 0.01
 """The share of a group's people below which a part of an area is a sliver."""
+
+
+def _shares_and_people(results: Results, group: int) -> tuple[Array, Array]:
+    """The group's share of each lowest area, and its people there in the base year. An empty area counts a little."""
+    tree = results.tree
+    shares = tree.membership[[group]].toarray()[0]
+    return shares, shares * (np.nan_to_num(results.series("population")[0][tree.lowest]) + 1e-9)
 
 
 def group_on_screen(results: Results, group: int) -> dict[str, Any]:
@@ -19,9 +27,8 @@ def group_on_screen(results: Results, group: int) -> dict[str, Any]:
     county.
     """
     tree = results.tree
-    population = results.series("population")[0]
-    shares = tree.membership[[group]].toarray()[0]
-    held = tree.sum_up(shares * (np.nan_to_num(population[tree.lowest]) + 1e-9))
+    shares, people = _shares_and_people(results, group)
+    held = tree.sum_up(people)
     counties = np.unique(tree.enclosing(tree.lowest, "county"))
     county = int(counties[held[counties].argmax()])
     areas = range(1, len(tree) - len(tree.groups))
@@ -31,15 +38,14 @@ def group_on_screen(results: Results, group: int) -> dict[str, Any]:
     return {
         "whole": results.full_name(holder, language()) if cuts else tree.codes[group],
         "county": results.name(county, language()),
-        "population": round(float(population[group])),
+        "population": round(float(results.series("population")[0][group])),
     }
 
 
 def county_holding(results: Results, group: int) -> int:
     """The nation, if the group spans several counties. An outline's sliver over a border does not count."""
     tree = results.tree
-    shares = tree.membership[[group]].toarray()[0]
-    people = shares * (np.nan_to_num(results.series("population")[0][tree.lowest]) + 1e-9)
+    shares, people = _shares_and_people(results, group)
     is_sliver = (shares < 1) & (people < min(SLIVER * people.sum(), people.max()))
     counties = np.unique(tree.enclosing(tree.lowest[~is_sliver], "county"))
     return int(counties[0]) if len(counties) == 1 else 0

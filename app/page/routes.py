@@ -22,7 +22,7 @@ from twpop.page.answers import answer
 from twpop.page.forms import Form, what_ifs
 from twpop.page.holders import county_holding, group_on_screen
 from twpop.page.jobs import Jobs
-from twpop.page.saved_routes import add_saving, scenario_file
+from twpop.page.saved_routes import SIMULATIONS, add_saving, scenario_file
 from twpop.page.screen import OWN, Screen, question_named, questions
 from twpop.page.service_boxes import Service
 from twpop.page.supply_preview import preview
@@ -214,7 +214,7 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
         tree = results.tree
         larger = [area for area in range(len(tree)) if not is_village(tree, area)]
         names = sorted({names[area] for names in (tree.codes, tree.names, tree.names_en) for area in larger})
-        return _page(data | _declared(results) | {"version": version, "areaNames": names})
+        return _page(data | _declared(results) | {"version": version, "areaNames": names, "trajectories": SIMULATIONS})
 
     @routes.post("/api/answer")
     def ask() -> dict[str, Any]:

@@ -14,7 +14,8 @@ from twpop.regions.boundaries import Shapes, builtin_shapes, dissolve
 from twpop.regions.names import AreaFinder
 from twpop.scenarios.source import Source
 
-KM_PER_DEGREE = 106
+MEAN_KM_A_DEGREE = 106
+"""In any direction, in Taiwan: a degree is 111 km from north to south, and 102 km from east to west."""
 """Between north-south and east-west, at Taiwan's latitude."""
 
 
@@ -88,7 +89,7 @@ class Sites:
         if not shapes:
             return by_county
         centres = shapely.centroid(dissolve(self.finder.tree, shapes, self.finder.tree.lowest))
-        km = KM_PER_DEGREE * shapely.distance(centres, shapely.union_all(centres[site]))
+        km = MEAN_KM_A_DEGREE * shapely.distance(centres, shapely.union_all(centres[site]))
         return np.where(np.isnan(km), by_county, np.exp(-km / settings.NEARBY_KM) + 1e-9)
 
     def settlement(self, area: int, rule: Rule, origins: Mask | None = None) -> Settlement:

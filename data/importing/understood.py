@@ -7,22 +7,13 @@ import pandas as pd
 from twpop.data.declared import TABLES, owned, table_file, topics_rate
 from twpop.data.tables import figures_of, holders
 from twpop.messages import say, some
+from twpop.messages.terms import COLUMNS
 from twpop.regions.levels import level_word
 from twpop.regions.tree import Tree
 from twpop.regions.villages import with_unlisted
 
-FIGURE_WORDS = {
-    "population": say("population"),
-    "male": say("male"),
-    "female": say("female"),
-    "households": say("households"),
-    "births": say("births"),
-    "deaths": say("deaths"),
-    "moves": say("moves"),
-    "arrivals": say("arrivals"),
-    "departures": say("departures"),
-    "rate": say("sum of rates"),
-}
+FIGURE_WORDS = COLUMNS | {"population": say("population"), "rate": say("sum of rates")}
+"""As they head a grand total."""
 
 
 def understood(name: str, rows: pd.DataFrame, tree: Tree) -> str:

@@ -21,12 +21,10 @@ from twpop.data.reading.packed import WHOLE_BLOCK, heads_blocks
 from twpop.data.reading.part_years import check_remarks, is_stock, season_of
 from twpop.data.reading.provisions.proposing import propose_provision
 from twpop.data.reading.recipe import Recipe, spans
-from twpop.data.reading.sheet import Reading
+from twpop.data.reading.sheet import Reading, missing_year
 from twpop.data.reading.stubs import counted_on_any_day, has_bare_periods, is_total, period_of
 from twpop.data.reading.subjects import STATUSES, check_whole_people, has_subject
-from twpop.messages import by_reader, say
-from twpop.messages.errors import InputError
-from twpop.messages.terms import YEAR_OPTION
+from twpop.messages import say
 from twpop.regions.names import AreaFinder, plain
 
 EXHAUSTIVE = re.compile(
@@ -212,17 +210,7 @@ def _stated(sheet: Draft, reading: Reading) -> tuple[int, int]:
         return reading.year, 0
     if period := sheet.context.period(reading.year):
         return period
-    raise InputError(
-        by_reader(
-            say(
-                "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
-                source=sheet.source,
-                row=sheet.layout.header_rows.start + 1,
-                option=YEAR_OPTION,
-            ),
-            page=say("{source}, row {row}: it has no column of years. Add one, or fill in {option}."),
-        )
-    )
+    raise missing_year(sheet)
 
 
 def _place(sheet: Draft, finder: AreaFinder, reading: Reading) -> dict[str, str]:

@@ -17,9 +17,10 @@ from twpop.data.reading.meanings import BREAKDOWN, meant, place_in
 from twpop.data.reading.packed import unpacked, with_block_labels, with_meaning
 from twpop.data.reading.provisions.kinds import Provision
 from twpop.data.reading.recipe import Recipe, span_of, spans
-from twpop.messages import say, verbatim
+from twpop.messages import by_reader, say, verbatim
 from twpop.messages.errors import REPORTED, InputError, settled_by
 from twpop.messages.records import Record
+from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder
 
 
@@ -186,3 +187,17 @@ def open_sheet(grid: Grid, recipe: Recipe, provision: Provision | None = None) -
             )
         )
     return Sheet(grid, recipe, layout, np.flatnonzero(kept))
+
+
+def missing_year(sheet: Sheet) -> InputError:
+    return InputError(
+        by_reader(
+            say(
+                "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
+                source=sheet.source,
+                row=sheet.layout.header_rows.start + 1,
+                option=YEAR_OPTION,
+            ),
+            page=say("{source}, row {row}: it has no column of years. Add one, or fill in {option}."),
+        )
+    )

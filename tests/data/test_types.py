@@ -7,8 +7,9 @@ import pytest
 
 import twpop
 from twpop.data.labelling import labelled
-from twpop.topics.households.tables import TYPE_NAMES
+from twpop.topics.households import tables
 
+TYPE_NAMES = tables.TYPES.names
 TYPES = "year,area,type,households\n"
 HEADS = "year,area,sex,age,type,households\n"
 THREE = TYPES + "2020,T000,one_person,30\n2020,T000,couple,20\n2020,T000,other,50\n"

@@ -1,5 +1,5 @@
 // Asking the server for the answer to what is on the screen, and then for its ranges.
-const SIMULATIONS = 400;
+const SIMULATIONS = DATA.trajectories;
 const latest = { answer: null, turn: 0, timer: null, job: null, ranged: false, share: null, note: "", problems: [] };
 // Villages are slow, so they are forecast only where the page or a catchment needs them.
 const needsVillages = () =>

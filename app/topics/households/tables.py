@@ -26,7 +26,6 @@ TYPES = Classes(
         ("multi_generation", "three_generation"),
     ),
 )
-TYPE_NAMES = TYPES.names
 
 HOUSEHOLDS_COUNTED = CountFigure("households", beside=("households", 0.3, 2))
 CENSUS_WORDS = "census|普查|常住"

@@ -18,11 +18,11 @@ from twpop.data.reading.meanings import label_of, meaning_of
 from twpop.data.reading.provisions.columns import as_breakdowns, columns_of, headed
 from twpop.data.reading.provisions.kinds import Provision, heading_word
 from twpop.data.reading.provisions.places import building_of
-from twpop.data.reading.provisions.rows import PLACES, goes_on, missing_year
+from twpop.data.reading.provisions.rows import PLACES, goes_on
 from twpop.data.reading.provisions.totals import leave_out_sums
 from twpop.data.reading.provisions.twins import own_address, refuse_lists_side_by_side
 from twpop.data.reading.recipe import Recipe, spans
-from twpop.data.reading.sheet import Reading, Sheet
+from twpop.data.reading.sheet import Reading, Sheet, missing_year
 from twpop.data.reading.stubs import has_bare_months, is_total
 from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError, settled_by

@@ -12,11 +12,10 @@ from twpop.data.reading.meanings import BREAKDOWN
 from twpop.data.reading.places import ALL_OF_IT, NOWHERE
 from twpop.data.reading.provisions.kinds import OWN_KEYS
 from twpop.data.reading.provisions.places import LONGEST_NAMES, Labels, area_of, building_of, only_county
-from twpop.data.reading.sheet import Sheet
+from twpop.data.reading.sheet import Sheet, missing_year
 from twpop.data.reading.stubs import has_bare_months, is_total, period_of
-from twpop.messages import Text, by_reader, say
+from twpop.messages import Text, say
 from twpop.messages.errors import InputError, first_few, settled_by
-from twpop.messages.terms import YEAR_OPTION
 from twpop.regions.names import AreaFinder, plain
 from twpop.regions.tree import Tree
 from twpop.regions.villages import has_villages
@@ -57,20 +56,6 @@ class Entry(NamedTuple):
     name: str = ""
     """Its centre's name, as it was written."""
     point: Point | None = None
-
-
-def missing_year(sheet: Sheet) -> InputError:
-    return InputError(
-        by_reader(
-            say(
-                "{source}, row {row}: the column 'year' is missing. Add it, or import with {option}.",
-                source=sheet.source,
-                row=sheet.layout.header_rows.start + 1,
-                option=YEAR_OPTION,
-            ),
-            page=say("{source}, row {row}: it has no column of years. Add one, or fill in {option}."),
-        )
-    )
 
 
 def entries_of(sheet: Sheet, finder: AreaFinder) -> list[Entry]:
