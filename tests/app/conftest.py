@@ -2,8 +2,19 @@ import threading
 
 import pytest
 
-from twpop.page.server import listening
+from twpop.page.server import application, listening
 from twpop.page.workspace import Workspace
+
+
+@pytest.fixture
+def workspace(copy):
+    """A module that needs other data, or one workspace for all its tests, has its own."""
+    return Workspace(copy)
+
+
+@pytest.fixture
+def client(workspace):
+    return application(workspace).test_client()
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import twpop
-from twpop.page.server import LANGUAGE_HEADER, application, listening
+from twpop.page.server import LANGUAGE_HEADER, listening
 from twpop.page.workspace import Workspace
 
 OWN = {LANGUAGE_HEADER: "en"}
@@ -17,11 +17,6 @@ DROP = """([name, bytes]) => {
   dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
   document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
-
-
-@pytest.fixture
-def client(copy):
-    return application(Workspace(copy)).test_client()
 
 
 @pytest.fixture

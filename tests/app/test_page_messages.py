@@ -12,7 +12,7 @@ from support.planning import collection, square
 from twpop.messages import addressing, in_every_language
 from twpop.page import routes
 from twpop.page.forms import what_ifs
-from twpop.page.server import LANGUAGE_HEADER, application
+from twpop.page.server import LANGUAGE_HEADER
 from twpop.page.workspace import Workspace
 from twpop.results import notes
 from twpop.results.place_notes import OF_THE_RUN
@@ -78,11 +78,6 @@ def workspace(planning_folder, tmp_path_factory):
     made = Workspace(planning_folder)
     made.scenarios = tmp_path_factory.mktemp("scenarios")
     return made
-
-
-@pytest.fixture
-def client(workspace):
-    return application(workspace).test_client()
 
 
 def unfit(lines, code, own=""):

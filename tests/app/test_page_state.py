@@ -35,11 +35,6 @@ def tab(served):
     return opened
 
 
-@pytest.fixture
-def client(copy):
-    return application(Workspace(copy)).test_client()
-
-
 def add(page, kind):
     boxes = page.locator("#changes fieldset")
     count = boxes.count()

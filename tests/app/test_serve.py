@@ -36,11 +36,6 @@ CHANGES = [
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture
-def client(copy):
-    return application(Workspace(copy)).test_client()
-
-
 def post(client, path, place="T000", **form):
     return client.post(f"/api/{path}", json={"form": form, "place": place}, headers=OWN)
 

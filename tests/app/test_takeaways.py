@@ -39,11 +39,6 @@ def workspace(planning_folder, tmp_path_factory):
 
 
 @pytest.fixture
-def client(workspace):
-    return application(workspace).test_client()
-
-
-@pytest.fixture
 def drawn(monkeypatch):
     """The pictures that are rendered, as matplotlib holds them."""
     pictures, render = [], Picture.render
