@@ -44,6 +44,12 @@ def touched(outline: shapely.Geometry, areas: NDArray) -> list[int]:
     return sorted(shapely.STRtree(areas).query(outline, "intersects").tolist())
 
 
+def land_inside(outline_wkt: str, areas: NDArray) -> float:
+    """The square kilometres of `areas`, which may hold None, that lie in the outline. Any sea in it is left out."""
+    outline = shapely.make_valid(shapely.from_wkt(outline_wkt))
+    return float(land_km2(shapely.intersection(shapely.make_valid(areas[touched(outline, areas)]), outline)).sum())
+
+
 def land_shares(outline: shapely.Geometry, areas: NDArray) -> dict[int, float]:
     """By place in `areas`, which may hold None: as if people lived evenly."""
     grounds = {place: Ground(areas[place], 1.0, [], None) for place in touched(outline, areas)}

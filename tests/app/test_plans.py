@@ -74,6 +74,16 @@ def test_an_outline_that_cuts_an_area_has_its_shares_error_in_every_range(planni
     assert ranges["p90"]["dwellings_to_add"] < 0.1 * figure(made, "dwellings", "cut", 2025)
 
 
+def test_an_outline_has_its_own_land_and_density_whatever_share_of_the_people_it_has(planning_fit, tmp_path):
+    (outline := tmp_path / "plan.geojson").write_text(collection(square("town", 10.31, 10.32)), encoding="utf-8")
+    made = twpop.project(planning_fit, {"groups_file": str(outline), "groups_built_up": True}, to=2026)
+    town = made.areas.set_index("area").loc["town"]
+    km2 = 0.01 * 111.195 * np.cos(np.radians(50.05)) * 0.1 * 111.195
+    assert float(town["shares"]) > 0.5 and town["land_km2"] == pytest.approx(km2, rel=0.001)
+    people = figure(made, "population", "town", 2025)
+    assert figure(made, "density", "town", 2025) == pytest.approx(people / km2, rel=0.002)
+
+
 def test_jobs_bring_workers_and_their_families_from_other_counties(planning_fit, trend):
     made = twpop.project(planning_fit, {"jobs": [{"area": "T100", "jobs": {2028: 1000}}]}, to=2035)
     assert [gain(made, trend, "population", area, 2028) for area in ("C1", "N")] == pytest.approx([1000, 0], abs=3)

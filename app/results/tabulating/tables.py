@@ -19,6 +19,7 @@ from twpop.model.forecast import Forecast
 from twpop.model.movers import add_placed, settlers
 from twpop.model.projection import Projection
 from twpop.regions.boundaries import Shapes, builtin_shapes, land_km2
+from twpop.regions.outlines import land_inside
 from twpop.regions.tree import Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
@@ -55,7 +56,7 @@ def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, g
         population = _whole_people(projection)
     add_placed(population, projection, settlers(projection))
     components = whole_components(projection, people(population), flows)
-    areas = areas_table(tree, own_shapes or builtin_shapes(model.history.tree))
+    areas = areas_table(tree, own_shapes or builtin_shapes(model.history.tree), projection.choices.outlines)
     if tree.groups:
         areas["cut_pct"] = (100 * cut_share(tree, people(model.base))).round(1)
     summary = summary_columns(projection, population, components, rates.result(), areas["land_km2"].to_numpy())
@@ -135,13 +136,17 @@ def basis_table(tree: Tree, counted: dict[str, Mask]) -> pd.DataFrame:
     )
 
 
-def areas_table(tree: Tree, shapes: Shapes | None) -> pd.DataFrame:
+def areas_table(tree: Tree, shapes: Shapes | None, outlines: dict[str, str]) -> pd.DataFrame:
+    """`outlines` are those of the groups that were drawn. Their shares are of people, and do not give their land."""
     land = np.full(len(tree), np.nan)
     if shapes:
-        own = land_km2(np.array([shapes.get(code) for code in tree.codes], dtype=object))
+        boundaries = np.array([shapes.get(code) for code in tree.codes], dtype=object)
+        own = land_km2(boundaries)
         land = tree.sum_up(own[tree.lowest])
         for parent, children in reversed(tree.children.items()):  # a township has its outline, if a village has none
             land[parent] = land[children].sum() if np.isnan(own[parent]) else own[parent]
+        for code, outline in outlines.items():
+            land[tree.position[code]] = land_inside(outline, boundaries[tree.lowest])
     blank = [""] * (len(tree) - len(tree.groups))
     members = blank + ["|".join(group) for group in tree.groups]
     shares = blank + ["|".join(f"{share:.4g}" for share in group) for group in tree.shares]

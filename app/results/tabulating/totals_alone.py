@@ -37,7 +37,7 @@ def tabulate_totals(
     years = np.append(model.base_year, choices.years)
     central = project_totals(model, len(choices.years))
     size = tree.sum_up(round_from_top(central[..., None], [tier.parent for tier in model.tiers])[..., 0], 1)
-    areas = areas_table(tree, shapes or builtin_shapes(model.history.tree))
+    areas = areas_table(tree, shapes or builtin_shapes(model.history.tree), choices.outlines)
     blank = np.full(size.shape, np.nan)
     summary = dict.fromkeys([*LEADING, "pct_65_plus", "births", "deaths", "net_migration"], blank)
     summary |= {"population": size, "change_pct": 100 * (ratio(size, size[0], np.nan) - 1)}
