@@ -1,13 +1,14 @@
 """Build the zip for Windows, on any system that has micromamba: a Python from conda-forge, with twpop inside it."""
 
-import json
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import zipfile
 from pathlib import Path
+
+import licences
 
 import twpop
 
@@ -61,25 +62,6 @@ def install(python: Path, scratch: Path) -> None:
     )
 
 
-def gather_licences(python: Path, to: Path) -> None:
-    """conda keeps its packages' licences outside the environment. Each wheel's are in its .dist-info."""
-    for record in (python / "conda-meta").glob("*.json"):
-        package = json.loads(record.read_bytes())
-        own = Path(package["extracted_package_dir"]) / "info" / "licenses"
-        if own.is_dir():
-            shutil.copytree(own, to / package["name"])
-        else:
-            (to / package["name"]).mkdir(parents=True)
-            (to / package["name"] / "LICENSE.txt").write_text(package.get("license", ""), encoding="utf-8")
-    for about in (python / "Lib" / "site-packages").glob("*.dist-info"):
-        (folder := to / about.name.partition("-")[0]).mkdir(parents=True, exist_ok=True)
-        found = [
-            path for path in about.rglob("*") if path.is_file() and re.match("licen|copying|notice", path.name.lower())
-        ]
-        for number, path in enumerate(found or [about / "METADATA"]):
-            shutil.copyfile(path, folder / f"{number + 1}-{path.name}")
-
-
 def trim(python: Path) -> None:
     for pattern in UNUSED:
         for path in list(python.glob(pattern)):
@@ -89,13 +71,32 @@ def trim(python: Path) -> None:
                 path.unlink(missing_ok=True)
 
 
+def check_whole(installed: Path) -> None:
+    """Stop if a file of twpop's, such as a topic's script or a table of the sample, was not packaged or was trimmed."""
+    folders = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["package-dir"]
+    missing = [
+        path.relative_to(ROOT).as_posix()
+        for package, folder in folders.items()
+        for path in (ROOT / folder).rglob("[!.]*")
+        if path.is_file() and "__pycache__" not in path.parts
+        if not installed.joinpath(*package.split("."), path.relative_to(ROOT / folder)).is_file()
+    ]
+    if missing:
+        sys.exit(f"The zip would lack {', '.join(missing)}. See packages and package-data in pyproject.toml.")
+
+
+def write_for_windows(path: Path, text: str) -> None:
+    """With Windows' line ends, which cmd needs; and a byte order mark on a note, which an old Notepad needs.
+
+    A launcher is in CP950, as the console is in Taiwan. Changing the console's code page would wipe an error off it.
+    """
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text, "utf-8-sig" if path.suffix == ".txt" else "cp950", newline="\r\n")
+
+
 def add_launchers(top: Path) -> None:
-    """With Windows' line ends, which cmd needs; and a byte order mark on the note, which an old Notepad needs."""
     for path in (path for path in (HERE / "files").rglob("*") if path.is_file()):
-        (copy := top / path.relative_to(HERE / "files")).parent.mkdir(exist_ok=True)
-        copy.write_text(
-            path.read_text(encoding="utf-8"), "utf-8-sig" if path.suffix == ".txt" else "ascii", newline="\r\n"
-        )
+        write_for_windows(top / path.relative_to(HERE / "files"), path.read_text(encoding="utf-8"))
 
 
 def pack(top: Path, out: Path) -> None:
@@ -117,7 +118,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "twpop"
         install(folder / "python", Path(name))
-        gather_licences(folder / "python", folder / "licences")
+        licences.gather(folder / "python", folder / "licences")
         trim(folder / "python")
+        check_whole(folder / "python" / "Lib" / "site-packages")
+        write_for_windows(folder / "licences" / "README.txt", licences.index(folder))
         add_launchers(folder)
         pack(folder, ROOT / "dist" / f"twpop-{twpop.__version__}-windows.zip")

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Try the newest zip in dist/ under Wine, in a folder with a Chinese name and a space.
-# It needs wine, wine64, gcc-mingw-w64-x86-64-win32 and fonts-noto-cjk. What is patched here is for Wine's gaps alone.
+# It needs wine, wine64, gcc-mingw-w64-x86-64-win32, fonts-noto-cjk and locales.
+# What is patched here is for Wine's gaps alone.
 set -euo pipefail
 zip=$(realpath "$(ls -t "$(dirname "$0")"/../../dist/twpop-*-windows.zip | head -1)")
+port=${PORT:-8391}
 scratch=$(mktemp -d)
 export WINEPREFIX="$scratch/prefix" WINEDEBUG=-all LC_ALL=C.UTF-8
 export WINEDLLOVERRIDES="mscoree,mshtml=;winedbg.exe=d;ucrtbase=n,b"
@@ -31,7 +33,23 @@ twpop brief 結果 --area 臺東縣 --out 章.docx
 test -s 章.docx
 printf 'twpop run --to 2021 --out prompted\r\nexit\r\n' | wine cmd /c twpop-prompt.cmd 2>&1 | tail -2
 test -s "$drive"/users/*/prompted/summary.csv
-wine cmd /c twpop-page.cmd --no-browser --port 8391 2>&1 | cat &
-curl --noproxy '*' -fsS --retry 90 --retry-delay 2 --retry-connrefused -o page.html http://127.0.0.1:8391/ 2>/dev/null
+wine cmd /c twpop-page.cmd --no-browser --port "$port" 2>&1 | cat &
+curl --noproxy '*' -fsS --retry 90 --retry-delay 2 --retry-connrefused -o page.html "http://127.0.0.1:$port/" 2>/dev/null
 grep -q main-questions page.html
-echo "Both launchers, the page, an import, a run and a chapter worked."
+
+# Failures, as a console in Taiwan shows them. `pause` is known by its prompt.
+localedef -i zh_TW -f UTF-8 "$scratch/zh_TW.UTF-8"
+wineserver -k && wineserver -w
+export LOCPATH="$scratch" LC_ALL=zh_TW.UTF-8
+wineserver -p
+fails_saying() {
+    if wine cmd /c "${@:3}" >said.bin 2>&1; then echo "$3 did not fail." && exit 1; fi
+    iconv -c -f CP950 -t UTF-8 said.bin | tee said.txt
+    grep -q "$1" said.txt && grep -q "$2" said.txt && grep -qE '任意鍵|任何鍵|any key' said.txt
+}
+fails_saying 因錯誤而停止 'code 2' twpop-page.cmd --port 99999
+echo 'import os; os._exit(-1073741819)' >python/Lib/site-packages/twpop/__main__.py
+for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 因錯誤而停止 'code -1073741819' $launcher; done
+mkdir ../alone && cp twpop-*.cmd ../alone && cd ../alone
+for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 解壓縮全部 'Extract All' $launcher; done
+echo "Both launchers, the page, an import, a run and a chapter worked, and each failure paused with its message."
