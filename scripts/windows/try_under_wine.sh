@@ -40,12 +40,13 @@ grep -q main-questions page.html
 # Failures, as a console in Taiwan shows them. `pause` is known by its prompt.
 localedef -i zh_TW -f UTF-8 "$scratch/zh_TW.UTF-8"
 wineserver -k && wineserver -w
-export LOCPATH="$scratch" LC_ALL=zh_TW.UTF-8
-wineserver -p
+in_taiwan() { env LOCPATH="$scratch" LC_ALL=zh_TW.UTF-8 "$@"; }
+in_taiwan wineserver -p
+in_taiwan wine cmd /c exit # Wine's services start here, or they would hold the first pipe open
 fails_saying() {
-    if wine cmd /c "${@:3}" >said.bin 2>&1; then echo "$3 did not fail." && exit 1; fi
+    if in_taiwan wine cmd /c "${@:3}" 2>&1 | cat >said.bin; then echo "$3 did not fail." && exit 1; fi
     iconv -c -f CP950 -t UTF-8 said.bin | tee said.txt
-    grep -q "$1" said.txt && grep -q "$2" said.txt && grep -qE '任意鍵|任何鍵|any key' said.txt
+    grep -q "$1" said.txt && grep -q "$2" said.txt && grep -qE '任意鍵|any key' said.txt
 }
 fails_saying 因錯誤而停止 'code 2' twpop-page.cmd --port 99999
 echo 'import os; os._exit(-1073741819)' >python/Lib/site-packages/twpop/__main__.py
