@@ -37,7 +37,7 @@ wine cmd /c twpop-page.cmd --no-browser --port "$port" 2>&1 | cat &
 curl --noproxy '*' -fsS --retry 90 --retry-delay 2 --retry-connrefused -o page.html "http://127.0.0.1:$port/" 2>/dev/null
 grep -q main-questions page.html
 
-# Failures, as a console in Taiwan shows them. `pause` is known by its prompt.
+# Failures, as a console in Taiwan shows them. `pause` is known by its prompt. Wine shows the code as 1.
 localedef -i zh_TW -f UTF-8 "$scratch/zh_TW.UTF-8"
 wineserver -k && wineserver -w
 in_taiwan() { env LOCPATH="$scratch" LC_ALL=zh_TW.UTF-8 "$@"; }
@@ -48,9 +48,9 @@ fails_saying() {
     iconv -c -f CP950 -t UTF-8 said.bin | tee said.txt
     grep -q "$1" said.txt && grep -q "$2" said.txt && grep -qE '任意鍵|any key' said.txt
 }
-fails_saying 因錯誤而停止 'code 2' twpop-page.cmd --port 99999
+fails_saying 因錯誤而停止 'stopped with an error' twpop-page.cmd --port 99999
 echo 'import os; os._exit(-1073741819)' >python/Lib/site-packages/twpop/__main__.py
-for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 因錯誤而停止 'code -1073741819' $launcher; done
+for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 因錯誤而停止 'stopped with an error' $launcher; done
 mkdir ../alone && cp twpop-*.cmd ../alone && cd ../alone
 for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 解壓縮全部 'Extract All' $launcher; done
 echo "Both launchers, the page, an import, a run and a chapter worked, and each failure paused with its message."
