@@ -13,7 +13,7 @@ import sys
 import time
 from pathlib import Path
 
-from evidence import SCRATCH, with_every_topic, show
+from evidence import SCRATCH, show, with_every_topic
 from run import bare_pass
 
 TRIES = 5

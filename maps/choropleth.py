@@ -20,6 +20,7 @@ from twpop.maps.labels import anchors, place
 from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import touching
+from twpop.regions.distances import KM_A_DEGREE
 
 MOST_LABELS = 160
 LABEL_SIZE = 8
@@ -28,7 +29,6 @@ PRINTED_HEIGHT, PRINTED_WIDTH, MOST_PRINTED_LABELS = 5.5, 6.3, 60
 """Inches. A document's map is drawn at about its size on the page, so that its type is not shrunk there."""
 MOVED_NEARER = say("Islands in a frame are drawn nearer than they lie, at the same scale.")
 OUTLINE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#c2185b", "lw": 1.8, "zorder": 3}
-KM_PER_DEGREE = 111.2
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1d2b3166", "hatch": "///", "lw": 0}
 
 
@@ -183,7 +183,7 @@ def draw_neighbours(axes: Axes, neighbours: dict[str, shapely.Geometry]) -> None
 
 
 def draw_scale_and_north(axes: Axes, stretch: float, language: str, to_scale: bool) -> None:
-    km_across = np.ptp(axes.get_xlim()) * KM_PER_DEGREE / stretch
+    km_across = np.ptp(axes.get_xlim()) * KM_A_DEGREE / stretch
     scale = 10 ** np.floor(np.log10(km_across / 4))
     km = scale * max(each for each in (1, 2, 5) if scale * each <= km_across / 4)
     if to_scale:
