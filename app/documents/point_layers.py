@@ -55,7 +55,7 @@ class PointLayer:
             "places": [None if np.isnan(place[0]) else place for place in degrees.tolist()],
             "estimated": np.flatnonzero(things["estimated"]).tolist(),
             # The years after a figure's last change are left out.
-            "figures": [re.sub(r"(?<=\d)(,0)+]$", "]", row) for row in _rows(course.figures, chosen)],
+            "figures": [re.sub(r"(?<=[A-Za-z])A+]$", "]", row) for row in _rows(course.figures, chosen)],
         }
         if with_forecasts and course.counted is not None:
             layer["counted"] = _rows(course.counted(), chosen)

@@ -94,10 +94,16 @@ const areasShown = () =>
 const labelOf = (indicator) => worded(DATA.indicators[indicator]);
 
 // Rows of figures come as text, and are parsed when first read. After a leading number, a stride, each figure is the
-// change from the one so many places before. A divisor may follow the stride. A minus sign may stand for a comma too.
+// change from the one so many places before. A divisor may follow the stride. A change is its count of 26s, if
+// any, and a letter for the rest, from A for 0. A small letter makes it negative. Any other row is JSON.
 function parsedRow(text) {
-  const row = JSON.parse(text.slice(text.indexOf("[")).replace(/(\d)-/g, "$1,-")),
-    [stride, divisor] = text.slice(0, text.indexOf("[")).split("/").map(parseFloat);
+  if (text.startsWith("[")) return JSON.parse(text);
+  const [opening, changes] = text.split("["),
+    [stride, divisor] = opening.split("/").map(parseFloat),
+    row = Array.from(changes.matchAll(/(\d*)([A-Za-z])/g), ([, alphabets, letter]) => {
+      const size = 26 * Number(alphabets) + parseInt(letter, 36) - 10;
+      return letter < "a" ? size : -size;
+    });
   for (let place = stride; place < row.length; place++) row[place] += row[place - stride];
   return divisor ? row.map((value) => value / divisor) : row;
 }
