@@ -1,11 +1,17 @@
 """Make the illustrative sample from the published tables: real county totals for 2019, and modelled detail.
 
+Its schools, census, dwellings and care centres are invented, in sample_topics.py.
+
 python scripts/make_sample.py
 """
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+from sample_topics import Townships, invented_tables
 
+import twpop
 from twpop.core.arrays import AGES, Array, group_ages, people, sum_by
 from twpop.core.households.headship import adults
 from twpop.core.mortality.life_table import cohort_dying, scale_to_expectancy
@@ -46,12 +52,19 @@ def nation_in(year: int) -> Array:
     return ages * 1000 * published.table("history_population").set_index("year").at[year, "total_k"] / ages.sum()
 
 
-def main() -> None:
+def base_ages(folder: Path) -> Array:
+    """Township, sex, age: the single ages into which a forecast graduates the sample's five-year groups."""
+    fitted = twpop.fit(twpop.load(folder))
+    return fitted._model.base
+
+
+def main(folder: Path = SAMPLE) -> None:
     rng, tree = np.random.default_rng(2019), taiwan_tree()
     codes = [tree.codes[area] for area in tree.lowest]
     counted = published.table("households_by_county_2019").set_index("county")
     county = counted.index.get_indexer([code[:5] for code in codes])
-    land = land_km2(np.array(list(builtin_shapes(tree).values())))
+    outlines = np.array(list(builtin_shapes(tree).values()))
+    land = land_km2(outlines)
 
     def within_counties(weights: Array, column: str) -> Array:
         totals = counted[column].to_numpy()
@@ -84,12 +97,12 @@ def main() -> None:
     def write(name: str, keys: dict[str, list], figures: dict[str, Array]) -> None:
         index = pd.MultiIndex.from_product(keys.values(), names=list(keys))
         pd.DataFrame({column: values.ravel() for column, values in figures.items()}, index).to_csv(
-            SAMPLE / f"{name}.csv", lineterminator="\n"
+            folder / f"{name}.csv", lineterminator="\n"
         )
 
     sexes, labels = ["male", "female"], [*(f"{age}-{age + 4}" for age in GROUPS[:-1]), "100+"]
-    SAMPLE.mkdir(exist_ok=True)
-    (SAMPLE / "dataset.toml").write_text(DESCRIPTION)
+    folder.mkdir(exist_ok=True)
+    (folder / "dataset.toml").write_text(DESCRIPTION)
     write(
         "population",
         {"year": [YEARS[0], YEARS[-1]], "area": codes, "sex": sexes, "age": labels},
@@ -98,6 +111,13 @@ def main() -> None:
     male, female = np.moveaxis(population.sum(-1), -1, 0)
     write("totals", {"year": list(YEARS), "area": codes}, {"male": male, "female": female, "households": households})
     write("vital", {"year": list(YEARS[1:]), "area": codes, "sex": sexes}, {"births": births, "deaths": deaths})
+
+    names = [tree.names[area] for area in tree.lowest]
+    for file, rows in invented_tables(Townships(codes, names, outlines, urban, base_ages(folder), households)).items():
+        if file.endswith(".parquet"):
+            rows.to_parquet(folder / file, index=False, compression="zstd")
+        else:
+            rows.to_csv(folder / file, index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

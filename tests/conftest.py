@@ -10,6 +10,7 @@ from hypothesis import settings
 import twpop
 from support import SHARED, country, planning, villages
 from twpop.cli.process import tune_process
+from twpop.data.folder import SAMPLE
 
 os.environ["TWPOP_LANG"] = "en"
 tune_process()  # as every command does
@@ -52,9 +53,22 @@ def result(data):
 
 
 @pytest.fixture(scope="session")
-def sample():
-    from twpop.data.folder import SAMPLE
+def sample_folder(tmp_path_factory):
+    """The sample's people and households alone, for tests of Taiwan that bring their own topics, or need none."""
+    folder = tmp_path_factory.mktemp("sample")
+    for name in ("dataset.toml", "population.csv", "totals.csv", "vital.csv"):
+        shutil.copy(SAMPLE / name, folder)
+    return folder
 
+
+@pytest.fixture(scope="session")
+def sample(sample_folder):
+    return twpop.load(sample_folder)
+
+
+@pytest.fixture(scope="session")
+def whole_sample():
+    """As a new user has it, with its invented schools, census, dwellings and centres."""
     return twpop.load(SAMPLE)
 
 

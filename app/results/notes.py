@@ -92,8 +92,8 @@ STATED = {
         "Net international migration averages {net:,.0f} foreigners, beside nationals' rates a year."
     ),
     "sample": say(
-        "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. Do not plan "
-        "on it."
+        "This is an illustrative sample: its county totals of 2019 are real, and all detail is modelled. Its schools, "
+        "census, dwellings and centres are invented. Do not plan on it."
     ),
     "totals_disagree": say("The data's totals disagree, and population.csv is believed. {example}"),
     "as_read": say("Note: {note}"),

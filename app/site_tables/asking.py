@@ -9,6 +9,7 @@ import pandas as pd
 from twpop.messages import Text, say, some, speaking
 from twpop.messages.errors import InputError
 from twpop.regions.names import plain
+from twpop.results.places import SAMPLE_LABEL
 from twpop.results.rough import rough_warning
 from twpop.results.view import View
 from twpop.runtime.options import suffix
@@ -57,7 +58,7 @@ def sites_table(
         table = noted(view, answer, answer.listings[0])
         if out:
             write_answer(view, answer, notes, out, kind)
-    table.attrs["notes"] = [note.into() for note in notes]
+    table.attrs["notes"] = [note.into() for note in [SAMPLE_LABEL] * view.sample + notes]
     return table
 
 

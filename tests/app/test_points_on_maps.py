@@ -12,7 +12,6 @@ import shapely
 from playwright.sync_api import expect
 
 import twpop
-from twpop.data.folder import SAMPLE
 from twpop.documents import point_layers
 from twpop.documents.atlas import Contents, report_pages
 from twpop.documents.chapter.points import points_plate
@@ -177,8 +176,8 @@ def test_a_click_on_the_local_page_opens_the_school_in_its_panel(served, located
     assert drawn(page) == []
 
 
-def test_the_local_page_draws_the_centres_of_a_services_question(served, tmp_path):
-    page = served(shutil.copytree(SAMPLE, tmp_path / "data"))("?to=2024#lang=en&area=09020")
+def test_the_local_page_draws_the_centres_of_a_services_question(served, tmp_path, sample_folder):
+    page = served(shutil.copytree(sample_folder, tmp_path / "data"))("?to=2024#lang=en&area=09020")
     supply = "Area\tSupply\tCentre\tLongitude\tLatitude\n金城鎮\t20\tWest\t118.32\t24.42\n金湖鎮\t7\tLost"
     page.evaluate(
         "service => { form.services.push(service); formChanged(); show({ question: 'own:care' }); }",

@@ -194,7 +194,8 @@ def test_a_cancelled_or_failed_run_leaves_the_server_whole(client):
     assert post(client, "answer", simulations=20).json["figures"][0]["range"]
 
 
-def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample):
+def test_a_what_if_by_keyboard_in_chinese_and_everything_taken_away(served, sample, monkeypatch):
+    monkeypatch.setattr("twpop.data.folder.SAMPLE", sample.folder)  # with no schools, entrants are registered children
     page = served(None)("#lang=zh&question=entrants")
     expect(page.locator("#sample")).to_contain_text("示範")
     page.keyboard.press("Tab")

@@ -9,7 +9,6 @@ import pytest
 
 import twpop
 from support.checks import figure
-from twpop.data.folder import SAMPLE
 from twpop.regions.taiwan import taiwan_tree
 from twpop.topics.services.pasted import read_pasted
 
@@ -206,8 +205,10 @@ def test_points_on_a_map_are_a_list_of_centres(tmp_path, own_folder):
     assert kept(own_folder) == ({SOUTH: 180}, "places")
 
 
-def test_a_preview_stores_nothing_and_a_recipe_serves_the_next_file_and_a_scenario(imported, own_folder, tmp_path):
-    shutil.copytree(SAMPLE, own_folder)
+def test_a_preview_stores_nothing_and_a_recipe_serves_the_next_file_and_a_scenario(
+    imported, own_folder, tmp_path, sample_folder
+):
+    shutil.copytree(sample_folder, own_folder)
     text = lines("館,縣市,規模|甲,臺中市,30|乙,臺中市,40")
     recipe = {"table": "supply", "columns": {"規模": "places", "館": "centre"}}
     assert "70 in all" in str(imported(text, recipe=recipe, preview=True))

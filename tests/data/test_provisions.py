@@ -6,7 +6,6 @@ import pytest
 
 import twpop
 from support.checks import figure
-from twpop.data.folder import SAMPLE
 from twpop.data.reading.provisions.files import read_provision
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
@@ -61,8 +60,8 @@ def test_a_figure_with_no_place_is_refused_by_its_row(tmp_path):
         read(tmp_path, "鄉鎮市區,床數\n池上鄉,4\n,5\n")
 
 
-def test_imported_supply_and_users_serve_a_scenario_and_can_be_undone(imported, own_folder):
-    shutil.copytree(SAMPLE, own_folder)
+def test_imported_supply_and_users_serve_a_scenario_and_can_be_undone(imported, own_folder, sample_folder):
+    shutil.copytree(sample_folder, own_folder)
     assert "2 areas, 120 in all" in str(imported(CENTRES, "日照.csv"))
     imported("year,area,count\n2019,臺中市,500\n", "served.csv")
     service = {"name": "day", "rates": {"65+": 0.01}, "supply": "日照", "calibrate": "served.csv"}

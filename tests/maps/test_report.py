@@ -49,8 +49,8 @@ def fills(page):
     return page.eval_on_selector_all("#map path[data-area]", "paths => paths.map(path => path.getAttribute('fill'))")
 
 
-def test_the_atlas_to_2070_with_ranges_is_small_enough_to_send(sample):
-    [(_, page)] = report_pages(twpop.project(sample, simulations=25)._results, None)
+def test_the_atlas_to_2070_with_ranges_is_small_enough_to_send(whole_sample):
+    [(_, page)] = report_pages(twpop.project(whole_sample, simulations=25)._results, None)
     assert len(page.encode()) < 10_000_000
 
 
