@@ -10,7 +10,7 @@ import twpop
 from support import ROOT
 
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-FEWER = {"1000": "30", "2035": "2026", "2036": "2027", "125": "116", "2045": "2030"}
+FEWER = {"1000": "30", "2035": "2026", "2036": "2027", "124": "115", "125": "116", "2045": "2030"}
 """Trajectories and years, which change no step of a job."""
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
 
@@ -20,9 +20,10 @@ def name(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))], ids=name)
-def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
+def test_the_examples_run(page, command, sample, own_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "tests" / "format1" / "data", "examplia")
+    for of_a_clone in ("examples", "tests/format1/data"):
+        shutil.copytree(ROOT / of_a_clone, of_a_clone)
     names, text = {}, page.read_text(encoding="utf-8")
     for language, code in BLOCK.findall(text):
         if language == "python":
@@ -37,6 +38,15 @@ def test_the_examples_run(page, command, sample, tmp_path, monkeypatch):
             for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
                 status, _, said = command(*(FEWER.get(argument, argument) for argument in arguments))
                 assert (program, status) == ("twpop", 0), said
+    assert not list(own_folder.glob("*.csv")), "an invented figure was left among the user's own data"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name.startswith("jobs")], ids=name)
+def test_every_job_has_an_example_that_runs_and_only_imports_are_left_to_real_files(page):
+    text = page.read_text(encoding="utf-8")
+    assert [job.partition("\n")[0] for job in text.split("\n## ")[1:] if not re.search("```(sh|python)", job)] == []
+    not_run = "".join(re.findall(r"^```console\n(.*?)^```", text, re.M | re.S)).splitlines()
+    assert [line for line in not_run if not line.startswith("twpop import ")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
