@@ -37,9 +37,9 @@ def test_the_released_counts_the_base_year_and_the_forecast_stay(whole):
 
 def test_the_invented_tables_change_no_figure_or_range_of_the_register(whole, sample):
     without = twpop.project(sample, **RUN)
-    assert {"summary", "households", "components", "intervals", "milestones"} <= set(without.tables)
-    for name, rows in without.tables.items():
-        now = whole.tables[name]
+    assert {"summary", "households", "components", "intervals", "milestones"} <= set(without._results.tables)
+    for name, rows in without._results.tables.items():
+        now = whole._results.tables[name]
         for key in {"indicator", "measure"}.intersection(rows):
             now = now[now[key].isin(rows[key])].reset_index(drop=True)
         pd.testing.assert_frame_equal(now[rows.columns], rows, check_categorical=False, obj=name)
@@ -78,8 +78,8 @@ def test_some_schools_could_merge_and_some_people_are_out_of_reach_and_both_answ
 
 
 def test_the_page_offers_every_main_question_and_answers_for_schools(served):
-    page = served(None)("?to=2022#lang=en&area=10014&question=schools")
-    expect(page.locator("#verdict")).to_contain_text("49 schools", timeout=120_000)
+    page = served(None)("?to=2022#lang=zh&area=10014&question=schools")
+    expect(page.locator("#ask")).to_contain_text("共 49 校", timeout=120_000)
     expect(page.locator("#sample")).to_be_visible()
     offered = page.eval_on_selector_all("button[data-question]", "all => all.map(each => each.dataset.question)")
     assert set(offered) == {key for key, question in questions().items() if question.wording} >= {"schools", "homes"}
@@ -108,4 +108,4 @@ def test_the_example_of_day_care_opens_on_the_page_with_its_centres(sample, tmp_
     opened = as_scenario(as_form(written.scenario, None, tmp_path), None, tmp_path)
     made = twpop.project(sample, opened, to=2030)
     assert [figure(made, "day_care_supply", "10014", year) for year in (2029, 2030)] == [7, 9]
-    assert made.tables["centres"]["longitude"].notna().all()
+    assert made._results.tables["centres"]["longitude"].notna().all()
