@@ -139,7 +139,7 @@ def test_a_school_cannot_be_merged_twice_or_into_itself(second, refused):
 def test_the_lowest_areas_share_a_mergers_gain_by_their_pupils():
     before = pupils_of(np.tile(np.array([10.0, 30, 60, 50, 70])[:, None], (3, 1, 1)), base=1)
     moved = np.array([[0.0, 0], [20, -20]])[..., None]
-    after = _with_moved(before, moved, np.array([A, B1]), TREE, SchoolPlan(mergers=[Merger(1, 0, 2022)]))
+    after = _with_moved(before, moved, np.array([A, B1]), TREE)
     assert_allclose(after.grades[..., 0], [[10, 30, 60, 50, 70], [10, 30, 60, 50, 70], [12, 36, 72, 30, 70]])
     assert before.grades[2, 0, 0] == 10
 
