@@ -6,7 +6,16 @@ from scipy.optimize import minimize
 
 from twpop.core.arrays import AGES
 from twpop.core.households import kinds
-from twpop.core.households.composition import Members, compose, counted_sizes, members_of, place, tilt
+from twpop.core.households.composition import (
+    Members,
+    Tilts,
+    compose,
+    compose_from,
+    counted_sizes,
+    members_of,
+    place,
+    tilt,
+)
 from twpop.core.households.kinds import ADULTS_OF, CHILDREN_OF, OLD_HEADS, SIZE_OF, TERMS, TYPE_OF, TYPES, marks
 from twpop.data.published import reference
 
@@ -104,6 +113,14 @@ def test_a_table_holds_its_heads_adults_and_children():
 @pytest.mark.parametrize(("adults", "children", "heads"), [(0, 0, HEADS), (1e6, 1e6, HEADS), (5, 5, 0 * HEADS)])
 def test_too_few_or_too_many_people_still_leave_every_head_a_household(adults, children, heads):
     assert table_of(adults, children, heads).sum(-1) == pytest.approx(heads)
+
+
+@pytest.mark.parametrize("guess", [Tilts(0.3, -0.2), Tilts(-6.0, 9.0), Tilts(50.0, -50.0)])
+def test_any_guess_at_the_tilts_leads_to_the_same_table(guess):
+    members = Members(np.full((3, len(PRIOR)), 100.0), np.array([1500.0, 300, 2500]), np.array([400.0, 900, 0]))
+    weights = np.tile(PRIOR, (3, 1, 1))
+    table, _ = compose_from(guess, weights, members, np.ones(1))
+    assert table == pytest.approx(compose(weights, members), abs=0.01)
 
 
 def test_fewer_children_mean_fewer_families_and_no_more_old_people_alone():

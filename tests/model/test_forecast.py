@@ -1,3 +1,4 @@
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 from support.years import model_of
 from twpop.model.choices import Choices
-from twpop.model.events import Event
+from twpop.model.events import Event, Refusal
 from twpop.model.figures import Figure, Outcome
 from twpop.model.forecast import Forecast, forecast
 
@@ -34,6 +35,32 @@ def test_a_topic_gets_the_projection_its_own_plan_and_the_outcomes_before_it(for
     made = forecast_of({"homes": "a plan"}, homes=follow, care=follow)
     assert made.outcomes["homes"].detail[0] is made.projection
     assert [outcome.detail[1:] for outcome in made.outcomes.values()] == [("a plan", []), (None, ["homes"])]
+
+
+def test_a_topic_does_not_wait_for_one_that_it_does_not_read(forecast_of):
+    second_is_done = threading.Event()
+    made = forecast_of(
+        first=lambda *_: Outcome(detail=second_is_done.wait(60)),
+        second=lambda *_: second_is_done.set(),
+        third=lambda _projection, _plan, earlier: Outcome(detail=(earlier["first"].detail, "second" in earlier)),
+    )
+    assert {name: outcome.detail for name, outcome in made.outcomes.items()} == {"first": True, "third": (True, False)}
+
+
+def test_of_two_refusals_the_earlier_topics_is_raised_whichever_came_first(forecast_of):
+    second_has_failed = threading.Event()
+
+    def first(*_):
+        second_has_failed.wait(60)
+        raise Refusal("first", {})
+
+    def second(*_):
+        second_has_failed.set()
+        raise Refusal("second", {})
+
+    with pytest.raises(Refusal) as raised:
+        forecast_of(first=first, second=second)
+    assert raised.value.kind == "first"
 
 
 def test_a_topic_without_its_tables_is_left_out_and_the_next_still_runs(forecast_of):
