@@ -23,7 +23,7 @@ from twpop.maps.leaflet import light
 from twpop.maps.report import atlas_page
 from twpop.messages import LANGUAGES, addressing, calendar, in_every_language, say
 from twpop.regions.levels import LEVELS, level_name
-from twpop.regions.tree import Tree
+from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.regions.villages import LEVEL, has_villages
 from twpop.results.bearing import notes_in_focus
 from twpop.results.findings import findings, why_not_official
@@ -125,14 +125,53 @@ class Contents:
         children = self.results.tree.children
         shown = set(self.shown(root).tolist())
         holders = children[root] if root else self._linked()
+        focus = self.results.focus
+        if not root and focus in children and focus not in holders and self.results.tree.lineage(focus)[1:] == [0]:
+            holders = [focus, *holders]  # a region
         return [root, *(area for area in holders if area and shown.intersection(children.get(area, ())))]
+
+    def _mappable(self, areas: Ints, scope: int) -> Ints:
+        """Those within a scope. A run for one county has too few townships for a map of the nation's."""
+        areas = areas[self._within(scope)[areas]]
+        if self.results.in_depth[scope]:
+            return areas
+        whole = [GROUP_LEVEL, *self.levels[~self.results.in_depth], *self.levels[self._linked()]]
+        return areas[np.isin(self.levels[areas], whole)]
+
+    def _findings(self, area: int, shown: Ints, lowest: str) -> list[dict[str, str]]:
+        """They compare its smallest areas on the page; or its counties, if only some of those have their parts."""
+        results = self.results
+        parts = shown[self._within(area)[shown] & (self.levels[shown] == lowest)]
+        has_parts = results.in_depth[area] and area not in self.homes
+        found = findings(View(results, area, len(results.years) - 1), parts if has_parts else None)
+        with addressing("plan"):  # they are printed, so they name no command
+            lack = [in_every_language(words) for words in [results.beyond_focus(area)] if words]
+        return [in_every_language(finding.words) for finding in found] + lack
+
+    def focus(self, root: int) -> dict[str, Any]:
+        """What a page of the atlas adds to `of_page`, to open on the area that the run was made for. A village is not
+        on the nation's page, which opens on its township."""
+        tree = self.results.tree
+        shown = self.shown(root)
+        below = self._below(root)
+        area = next((each for each in tree.lineage(self.results.focus) if each in below), root)
+        if area == root:
+            return {}
+        around = set(tree.lineage(self.homes.get(area, area))) & set(self._scopes(root))
+        place = shown.tolist().index
+        found = self._findings(area, shown, self._lowest(root))
+        return {"focus": {"area": place(area), "within": place(max(around)), "findings": found}}
+
+    def _lowest(self, root: int) -> str:
+        levels = set(self.levels[self._below(root)].tolist())
+        return [level for level in self.results.tree.level_names if level in levels][-1]
 
     def classes(self, root: int, differences: dict[str, YearArea] | None = None) -> dict[int, dict[str, Any]]:
         """By the place of each scope on the page: the classes of the figures, or else of these differences."""
         shown = self.shown(root).tolist()
         below = self._below(root)
         return {
-            shown.index(scope): self._classes(below[self._within(scope)[below]], scope, differences)
+            shown.index(scope): self._classes(self._mappable(below, scope), scope, differences)
             for scope in self._scopes(root)
         }
 
@@ -146,7 +185,7 @@ class Contents:
         levels = list(dict.fromkeys(self.levels[below].tolist()))
         ages = first_ages(results)
         pyramids = group_ages(results.ages[:, shown], ages).swapaxes(0, 1) if results.has_ages else np.zeros(len(shown))
-        lowest = [level for level in tree.level_names if level in levels][-1]
+        lowest = self._lowest(root)
         return {
             "years": results.years.tolist(),
             "areas": [self._area(area, place) for area in shown.tolist()],
@@ -185,12 +224,7 @@ class Contents:
             "regionFlows": [] if root else _flows(results, "region_flows", shown),
             "linked": [place[area] for area in self._linked() if area in place],
             "geography": _geography(results, shown, np.append(below, root) if root else below),
-            "findings": [
-                in_every_language(finding.words)
-                for finding in findings(
-                    View(results, root, len(results.years) - 1), below[self.levels[below] == lowest]
-                )
-            ],
+            "findings": self._findings(root, shown, lowest),
             **(
                 {"pages": {}, "villages": []}
                 if root
@@ -376,4 +410,4 @@ def report_pages(results: Results, backtest: dict[str, Any] | None = None) -> It
     contents = Contents(results)
     for root in (0, *contents.counties):
         name = county_page(results.tree.codes[root]) if root else "report.html"
-        yield name, atlas_page(contents.of_page(root, backtest) | contents.points(root))
+        yield name, atlas_page(contents.of_page(root, backtest) | contents.points(root) | contents.focus(root))

@@ -69,6 +69,40 @@ class Results(Places):
                 )
         return found
 
+    @cached_property
+    def focus(self) -> int:
+        """The area that the run was made for: the nation, unless one was named."""
+        return self.finder.find(self.run["area"]) if self.run.get("area") else 0
+
+    @cached_property
+    def in_depth(self) -> Mask:
+        """The areas that have all their parts, schools and ranges: those within the linked areas that hold the focus,
+        or a part of any group that it overlaps."""
+        tree = self.tree
+        if not self.focus:
+            return np.ones(len(tree), bool)
+        groups = np.arange(len(tree) - len(tree.groups), len(tree))
+        overlapping = groups[tree.membership[groups] @ tree.inside(self.focus).astype(float) > 0]
+        asked = tree.membership[[self.focus, *overlapping]].sum(0) > 0
+        linked = np.array([tree.position[code] for code in self.tables["network"]["area"]])
+        holders = linked[tree.membership[linked] @ asked.astype(float) > 0]
+        return tree.wholly_in(tree.membership[holders].sum(0) > 0)
+
+    def beyond_focus(self, area: int) -> Text | None:
+        """What a run for one place lacks of this area, and how to get it. None if it lacks nothing."""
+        if self.in_depth[area]:
+            return None
+        lack = say(
+            "These results were run for {focus} alone, so they have no ranges for {area}, and no schools or smaller "
+            "areas of other counties.",
+            focus=self.named(self.focus),
+            area=self.named(area),
+        )
+        remedy = say("For those, run again with --area {name}.", name=self.tree.names[area])
+        if not area:
+            remedy = say("For those, run again without --area.")
+        return by_reader(say("{first} {second}", first=lack, second=remedy), page=lack, plan=lack)
+
     def describe(self, column: str) -> Indicator:
         return self.glossary.describe(column)
 

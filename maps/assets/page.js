@@ -1,13 +1,19 @@
 // The controls, and redrawing the page from the view.
 let player = null,
-  settling = null;
+  settling = null,
+  drawnSubject = null;
+
+// What the title and the findings are of. After a run for one place it is that, until the reader turns to the whole.
+const WHOLE = { area: ROOT, findings: DATA.findings, ...DATA.subject };
+const subject = () => (DATA.focus && (view.within !== ROOT || view.area === DATA.focus.area) ? DATA.focus : WHOLE);
 
 function drawWords() {
   translatePage();
-  const { area, year, charted } = DATA.subject ?? { area: ROOT, year: LAST };
+  drawnSubject = subject();
+  const { area, year = LAST, charted, findings } = drawnSubject;
   document.title = $("title").textContent = say(
     "{0}: population and households, {1}–{2}",
-    DATA.subject ? fullName(area) : nameOf(area),
+    DATA.subject || area !== ROOT ? fullName(area) : nameOf(area),
     FIRST,
     LAST,
   );
@@ -19,7 +25,7 @@ function drawWords() {
   );
   Object.assign($("to-nation"), {
     hidden: !ROOT || DATA.alone,
-    href: `report.html#lang=${view.lang}`,
+    href: `report.html#lang=${view.lang}&area=${encodeURIComponent(DATA.areas[0].code)}`,
     textContent: `← ${nameOf(0)}`,
   });
   $("year").setAttribute("aria-label", say("Year"));
@@ -40,7 +46,7 @@ function drawWords() {
       ),
     ),
   );
-  $("findings").replaceChildren(...DATA.findings.map((finding) => element("li", {}, worded(finding))));
+  $("findings").replaceChildren(...findings.map((finding) => element("li", {}, worded(finding))));
   drawAbout();
   fitOpening();
 }
@@ -48,7 +54,7 @@ function drawWords() {
 // While the year is moving, the parts far down the page wait, so that the map keeps its pace.
 function show(change = {}, moving = false) {
   Object.assign(view, change);
-  if (change.lang) drawWords();
+  if (change.lang || subject() !== drawnSubject) drawWords();
   if (change.indicator) Object.assign(order, { by: null, sign: -1 });
   for (const [id, key] of Object.entries({
     indicator: "indicator",

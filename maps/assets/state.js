@@ -11,6 +11,9 @@ const runNotes = () => DATA.notes[paper.printing ? "paper" : "screen"];
 
 function readView(usualYear = Math.min(FIRST + 20, LAST)) {
   const asked = new URLSearchParams(location.hash.slice(1) || DATA.opening);
+  // The atlas of a run for one place opens there, unless the URL names another.
+  if (DATA.focus && !asked.has("area") && !asked.has("within"))
+    for (const key of ["area", "within"]) asked.set(key, DATA.areas[DATA.focus[key]].code);
   const pick = (key, allowed, usual) => (allowed.includes(asked.get(key)) ? asked.get(key) : usual);
   view.lang = pick("lang", ["zh", "en"], "zh");
   view.calendar = pick("calendar", ["roc", "western"], DATA.calendar);
@@ -18,7 +21,7 @@ function readView(usualYear = Math.min(FIRST + 20, LAST)) {
   view.year = Number(pick("year", DATA.years.map(String), usualYear));
   view.area = Math.max(areaCoded(asked.get("area")), ROOT);
   view.within = [areaCoded(asked.get("within")), view.area, ROOT].find((area) => DATA.scopes.includes(area));
-  view.level = pick("level", levelsWithin(view.within), DATA.lowest);
+  view.level = pick("level", levelsWithin(view.within), finestLevel(view.within));
   view.flows = pick("flows", ["gross", "net"], "net");
   if (DATA.difference) view.map = pick("map", ["difference", "figures"], "difference");
 }
@@ -88,6 +91,10 @@ const nameOf = (area) => DATA.areas[area][view.lang];
 const levelName = (key) => DATA.levels.find((level) => level.key === key)?.[view.lang] ?? key;
 const areaCoded = (code) => DATA.areas.findIndex((area) => area.code === code);
 const levelsWithin = (scope) => Object.keys(DATA.classes[scope]);
+const finestLevel = (scope) =>
+  levelsWithin(scope).includes(DATA.lowest)
+    ? DATA.lowest
+    : (levelsWithin(scope).findLast((level) => level !== "group") ?? DATA.lowest);
 const liesIn = (area, scope) => lineage(DATA.areas[area].home ?? area).includes(scope);
 const areasShown = () =>
   [...DATA.areas.keys()].filter((area) => DATA.areas[area].level === view.level && liesIn(area, view.within));
@@ -128,11 +135,14 @@ function viewOf(area) {
     return {
       area,
       within: area,
-      level: area === ROOT && levelsWithin(area).includes(view.level) ? view.level : DATA.lowest,
+      level: area === ROOT && levelsWithin(area).includes(view.level) ? view.level : finestLevel(area),
     };
-  const within = liesIn(area, view.within) ? view.within : ROOT,
-    level = DATA.areas[area].level;
-  return { area, within, level: levelsWithin(within).includes(level) ? level : DATA.lowest };
+  const level = DATA.areas[area].level,
+    nearest = liesIn(area, view.within) ? view.within : ROOT;
+  // After a run for one county, only that county has a map of townships.
+  const hasLevel = (scope) => liesIn(area, scope) && levelsWithin(scope).includes(level),
+    within = [nearest, ...DATA.scopes].find(hasLevel) ?? nearest;
+  return { area, within, level: levelsWithin(within).includes(level) ? level : finestLevel(within) };
 }
 
 const FORMATS = [0, 1, 2].map(
