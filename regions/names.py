@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from twpop.messages import by_reader, say, some
+from twpop.messages import bilingual, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
 from twpop.regions.tree import Tree
@@ -17,6 +17,11 @@ from twpop.regions.tree import Tree
 def plain(text: str) -> str:
     """Text without the differences that never carry meaning: width, case, spaces, and 台 for 臺."""
     return re.sub(r"[\s\ufeff\u200b]+", "", unicodedata.normalize("NFKC", text)).casefold().replace("台", "臺")
+
+
+def as_argument(name: str) -> str:
+    """As it is typed in a command."""
+    return f'"{name}"' if " " in name else name
 
 
 MARKS = "※*◎△▲#"
@@ -36,8 +41,10 @@ class Match:
 class AreaFinder:
     """Looks up codes first, then today's names, then retired names and codes."""
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, made_for: str | None = None) -> None:
+        """`made_for` names the area of a run whose tree lacks the parts of other counties."""
         self.tree = tree
+        self.made_for = made_for
         self.taiwan = taiwan.is_taiwan(tree)
         self.points_in_taiwan = self.taiwan
         """Whether the points of a table that is read with it must lie in Taiwan."""
@@ -187,6 +194,26 @@ class AreaFinder:
             return InputError(
                 say("the code '{text}' was rounded by a spreadsheet. Format the column as text.", text=text)
             )
+        if self.made_for and self.knows(self.made_for):
+            return self._left_out(text, self.find(self.made_for))
+        return self._misspelt(text)
+
+    def _left_out(self, text: str, focus: int) -> InputError:
+        """Taiwan's townships are known to exist. Any other name may be of another county, or a mistake."""
+        values = {"focus": bilingual(self.tree.names[focus], self.tree.names_en[focus]), "name": text}
+        whole = AreaFinder(taiwan.taiwan_tree())
+        if self.taiwan and whole.knows(text):
+            lack = say("These results were run for {focus} alone, so they do not have {name}.", **values)
+            remedy = say("Run again with --area {name}.", name=as_argument(text))
+        else:
+            lack = self._misspelt(text).problems[0]
+            remedy = say(
+                "These results were run for {focus} alone. If it lies in another county, run again with --area {name}.",
+                **values | {"name": as_argument(text)},
+            )
+        return InputError(by_reader(say("{first} {second}", first=lack, second=remedy), page=lack))
+
+    def _misspelt(self, text: str) -> InputError:
         close = difflib.get_close_matches(plain(text), self._tiers[1], n=1, cutoff=0.6)
         hint = (
             say(

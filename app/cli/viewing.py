@@ -1,14 +1,20 @@
 """Commands that read results."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, show, tell
-from twpop.messages import say
+from twpop.messages import Text, say
+from twpop.messages.errors import InputError
+
+if TYPE_CHECKING:
+    from twpop.results.run import Results
 
 INDICATOR_HELP = say("A column of summary.csv, such as population or pct_65_plus, or a name such as 小一.")
 Indicator = Annotated[str, Option(metavar="NAME", help=INDICATOR_HELP)]
@@ -28,6 +34,29 @@ def _opened(folder: Path, indicators: list[str]) -> "twpop.Result":
     return result
 
 
+def _lacks(results: "Results", areas: Iterable[str | None]) -> list[Text]:
+    """What a run for one place lacks of these areas. None is the nation. An unknown name is the command's to refuse."""
+    found = []
+    for area in areas if results.focus else []:
+        with suppress(InputError):
+            found.append(results.beyond_focus(results.finder.find(area) if area else 0))
+    return list(filter(None, found))
+
+
+@contextmanager
+def _asked_about(result: "twpop.Result", *areas: str | None) -> Iterator["twpop.Result"]:
+    """Afterwards, says what a run for one place lacks of these areas, unless a refusal has."""
+    from twpop.result import results_of
+
+    lacks = _lacks(results_of(result), areas)
+    try:
+        yield result
+    except InputError as refusal:
+        raise InputError(*refusal.records, *(lack for lack in lacks if lack not in refusal.problems)) from None
+    for lack in lacks:
+        tell(say("Note: {note}", note=lack))
+
+
 @commands.command("map", help=say("Draw a map, of one year or of several side by side."))
 def draw_map(
     results: option.Results,
@@ -39,7 +68,8 @@ def draw_map(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
-    _opened(results, [indicator]).map(indicator, year, level, area=area, language=language, out=out)
+    with _asked_about(_opened(results, [indicator]), *area or []) as result:
+        result.map(indicator, year, level, area=area, language=language, out=out)
     print(say("Wrote {out}.", out=out))
 
 
@@ -65,7 +95,8 @@ def fan(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
-    _opened(results, [indicator]).fan(area, indicator, language=language, out=out)
+    with _asked_about(_opened(results, [indicator]), area) as result:
+        result.fan(area, indicator, language=language, out=out)
     print(say("Wrote {out}.", out=out))
 
 
@@ -86,11 +117,12 @@ def table(
 ) -> None:
     from twpop.documents.workbooks.picking import marked
 
-    result = twpop.open_results(results)
     names = indicator or (None if out else "population")
-    rows = result.table(
-        names, area=area, level=level, year=year, wide=wide, language=language, out=out, history=history
-    )
+    asked: list[str | None] = [None] if level and not area else [*(area or [])]
+    with _asked_about(twpop.open_results(results), *asked) as result:
+        rows = result.table(
+            names, area=area, level=level, year=year, wide=wide, language=language, out=out, history=history
+        )
     if out:
         print(say("Wrote {out}.", out=out))
     else:
@@ -134,9 +166,10 @@ def brief(
         Option(metavar="FILE.docx", help=say("A Word file whose styles, page, header and footer to take.")),
     ] = None,
 ) -> None:
-    twpop.open_results(results).brief(
-        area, language=language, out=out, year=year, beside=beside, sections=sections, job=job, template=template
-    )
+    with _asked_about(twpop.open_results(results), area) as result:
+        result.brief(
+            area, language=language, out=out, year=year, beside=beside, sections=sections, job=job, template=template
+        )
     print(say("Wrote {out}.", out=out))
 
 
@@ -148,7 +181,8 @@ def assumptions(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
-    twpop.open_results(results).assumptions(area, language=language, out=out)
+    with _asked_about(twpop.open_results(results), area) as result:
+        result.assumptions(area, language=language, out=out)
     print(say("Edit {init}, then: twpop run --scenario {file}", init=out, file=out))
 
 
@@ -167,7 +201,8 @@ def schools(
         Path | None, Option(metavar="RESULTS", help=say("Other results, to give the differences from."))
     ] = None,
 ) -> None:
-    twpop.open_results(results).schools(area, year=year, small=small, language=language, out=out, beside=beside)
+    with _asked_about(twpop.open_results(results), area) as result:
+        result.schools(area, year=year, small=small, language=language, out=out, beside=beside)
     print(say("Wrote {out}.", out=out))
 
 
@@ -193,8 +228,8 @@ def sites(
     calendar: option.Calendar = None,
     notes: option.Notes = False,
 ) -> None:
-    result = twpop.open_results(results)
-    rows = result.sites(subject, area, year=year, within=within, add=add, times=times, language=language, out=out)
+    with _asked_about(twpop.open_results(results), area) as result:
+        rows = result.sites(subject, area, year=year, within=within, add=add, times=times, language=language, out=out)
     held_back = [] if notes else rows.attrs["method"]
     print(*(note for note in rows.attrs["notes"] if note not in held_back), say("Wrote {out}.", out=out), sep="\n")
     if held_back:
@@ -220,6 +255,8 @@ def compare(
 ) -> None:
     comparison = twpop.compare(*results, indicator=indicator)
     comparison.save(out, area=area, language=language)
+    for lack in dict.fromkeys(lack for each in comparison._compared.values() if area for lack in _lacks(each, [area])):
+        tell(say("Note: {note}", note=lack))
     rows = comparison._shown(comparison.largest(area=area)).drop(columns="population", errors="ignore")
     show(rows, say("Illustrative sample") * comparison.sample)
     print(say("Open {page}.", page=out / "comparison.html"))
@@ -234,6 +271,7 @@ def track(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
-    tracking = twpop.track(results, data, area=area)
+    with _asked_about(twpop.open_results(results), area) as result:
+        tracking = twpop.track(result, data, area=area)
     tracking.save(out, language=language)
     print(tracking, say("Wrote {out}.", out=out), sep="\n")

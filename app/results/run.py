@@ -16,7 +16,7 @@ from twpop.data.publishers import MINISTRY, REGISTER, Provenance
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes
-from twpop.regions.names import plain
+from twpop.regions.names import AreaFinder, as_argument, plain
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.estimates import LEGEND, MARK, TOTALS, Basis
 from twpop.results.glossary import Glossary, scenario_label
@@ -70,6 +70,10 @@ class Results(Places):
         return found
 
     @cached_property
+    def finder(self) -> AreaFinder:
+        return AreaFinder(self.tree, self.run.get("area"))
+
+    @cached_property
     def focus(self) -> int:
         """The area that the run was made for: the nation, unless one was named."""
         return self.finder.find(self.run["area"]) if self.run.get("area") else 0
@@ -98,10 +102,24 @@ class Results(Places):
             focus=self.named(self.focus),
             area=self.named(area),
         )
-        remedy = say("For those, run again with --area {name}.", name=self.tree.names[area])
+        remedy = say("For those, run again with --area {name}.", name=as_argument(self.tree.names[area]))
         if not area:
             remedy = say("For those, run again without --area.")
         return by_reader(say("{first} {second}", first=lack, second=remedy), page=lack, plan=lack)
+
+    def has_ranges(self, area: int) -> bool:
+        return "intervals" in self.tables and bool(self.in_depth[area])
+
+    def select(self, level: str | None, areas: list[str]) -> Ints:
+        """Where a run for one place has no areas of the level, the refusal says so."""
+        super().select(level, [])  # an unknown level is refused as such
+        try:
+            return super().select(level, areas)
+        except InputError:
+            lacks = [self.beyond_focus(self.finder.find(area)) for area in areas]
+            if any(lacks):
+                raise InputError(*filter(None, lacks)) from None
+            raise
 
     def describe(self, column: str) -> Indicator:
         return self.glossary.describe(column)

@@ -96,7 +96,7 @@ def _method(scope: Scope) -> Iterator[Text]:
     yield sentences(scope.notes(*OF_THE_DATA))
     for account in results.glossary.accounts:
         yield sentences(account.method(scope))
-    if "intervals" in results.tables:
+    if results.has_ranges(scope.area):
         yield ranges(scope)
 
 

@@ -114,9 +114,9 @@ def forecast_chart(subject: Subject) -> Chart:
 def forecasts_section(subject: Subject) -> Iterator[Block]:
     results = subject.results
     yield Heading(say("The forecast"))
-    if "intervals" in results.tables and is_variant(results.run["scenario"]):
+    if results.has_ranges(subject.area) and is_variant(results.run["scenario"]):
         yield Paragraph(say("The 80% interval has the trend's errors. In back-tests the variants erred by more."))
-    elif "intervals" in results.tables:
+    elif results.has_ranges(subject.area):
         yield Paragraph(say("Four times in five, the count should lie in the 80% interval."))
     else:
         yield Paragraph(say("This is the central forecast alone. Its ranges were not worked out."))

@@ -117,6 +117,8 @@ def chapter(subject: Subject, sections: list[Part], job: Job | None = None) -> D
     written = [[subject.sourced(block) for block in section(subject)] for section in sections]
     blocks = _with_legend(subject, _without_repeats(written, job))
     labels = [SAMPLE_LABEL.into()] * subject.sample
+    if lack := results.beyond_focus(subject.area):
+        blocks.insert(0, Paragraph(drawable(lack.into())))
     if rough := rough_warning(results, [subject.area]):
         blocks.insert(0, Paragraph(drawable(rough.into())))
         labels.append(say("This area's people are a rough estimate").into())

@@ -49,7 +49,7 @@ def _lacking(view: View) -> Text | None:
     counties = np.unique(tree.enclosing(places, "county"))
     around = ([area for area in level if (tree.inside(area) & here).any()] for level in (places, counties))
     larger = next(filter(None, around), list(counties))
-    return say(
+    return results.beyond_focus(view.area) or say(
         "No open school is known to stand in {area}. Choose an area that has schools, such as {areas}.",
         area=results.named(view.area),
         areas=some([results.named(area) for area in larger]),

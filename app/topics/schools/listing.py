@@ -47,7 +47,8 @@ def schools_in(results: Results, area: int) -> pd.DataFrame:
     places = pd.Index(results.tree.codes).get_indexer(schools["area"])
     inside = standing_in(View(results, area, 0), schools).own
     if not inside.any():
-        raise InputError(say("The data list no school in {area}. Choose a larger area.", area=results.named(area)))
+        unlisted = say("The data list no school in {area}. Choose a larger area.", area=results.named(area))
+        raise InputError(results.beyond_focus(area) or unlisted)
     return schools.assign(place=places)[inside].sort_values(["kind", "place", "school"], ignore_index=True)
 
 

@@ -132,20 +132,11 @@ def school_sites(view: View, within: float | None, times: Times | None, *, publi
 def _in_county_of_run(view: View) -> View:
     """A run for one county has only its schools, so a question about the nation or a region is about that county."""
     results = view.results
-    if "area" not in results.run:
-        return view
     tree = results.tree
-    county = results.finder.find(results.run["area"])
-    if not (tree.inside(county) & tree.inside(view.area)).any():
-        raise InputError(
-            say(
-                "These results were run for {county} alone, so they have no schools of {area}. Run again for that "
-                "county, or without --area.",
-                county=results.named(county),
-                area=results.named(view.area),
-            )
-        )
-    return view.at(county) if view.area in tree.lineage(county) else view
+    lack = results.beyond_focus(view.area)
+    if lack and not (tree.inside(view.area) & results.in_depth[tree.lowest]).any():
+        raise InputError(lack)
+    return view.at(results.focus) if view.area in tree.lineage(results.focus) else view
 
 
 def _with_room(view: View) -> pd.DataFrame:
