@@ -413,3 +413,25 @@ def test_a_reach_that_looks_like_metres_is_warned_of(subject, result):
 def test_one_site_or_school_is_singular(result, outlined):
     assert "1 site is proposed" in notes(result.sites("care", "T101", add=2))
     assert "has 1 school in" in notes(outlined.sites("schools", "East"))
+
+
+def test_the_notes_say_where_each_proposed_site_is_and_whom_it_reaches(result):
+    table = result.sites("care", "C0", within=2, add=2)
+    assert f"a further need of {table['newly_reached'].sum():,.1f} " in notes(table) and len(table)
+    for row in table.itertuples():
+        [said] = [note for note in table.attrs["notes"] if note.startswith(f"Site {row.site},")]
+        results = results_of(result)
+        assert results.full_name(results.finder.find(row.area), "en") in said
+        assert f"{row.newly_reached:,.1f} people newly reached" in said
+
+
+def test_the_notes_name_the_first_merger(result):
+    table = result.sites("schools")
+    first = table.iloc[0]
+    assert f"least: {first['name']} into {first['merge_into_name']} (roll {first['pupils']:,};" in notes(table)
+
+
+def test_a_neighbours_school_with_no_point_is_named_with_its_area(result):
+    table = result.sites("schools", "T001")
+    [said] = [note for note in table.attrs["notes"] if note.startswith("These schools of the areas around")]
+    assert ", in " in said and not any(code in said for code in table["school"])

@@ -1,5 +1,7 @@
 """Each school beside the nearest of its stage, and the mergers that would cost least in distance."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -26,6 +28,7 @@ WITHOUT_ROOM = ("full", "held", "stated")
 """The statuses of a school whose intake has a limit."""
 OTHER_FOUNDERS = "01C"
 """In a school's code: national, private, and correctional."""
+MOST_MERGERS_SAID = 5
 ROOM = say(
     "Room is the most pupils that a school was ever counted with, or its present classes when full, less its "
     "forecast roll. Classes that a grade's pupils do not need may be at a branch, and are not counted. A school that "
@@ -225,23 +228,49 @@ def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[
         words = say("{area} has 1 school in {year}. Mergers within {reach} that a county could order: {mergers:,}.")
     mergers = int(rows["merger_rank"].count())
     found = [words.filled({"area": whose, "count": len(rows), "year": view.year, "mergers": mergers, "reach": reach})]
+    if mergers:
+        pairs = [_merger(row) for row in rows.head(mergers).to_dict("records")]
+        found.append(say("The mergers that move pupils least: {mergers}.", mergers=some(pairs, MOST_MERGERS_SAID)))
     if alone := rows["name"][rows["isolated"].fillna(False)].tolist():
         words = say("These have no other school of their stage within {reach}, or only over water: {names}.")
         found.append(words.filled({"reach": reach, "names": some(alone, 30)}))
     return found
 
 
+def _merger(row: dict[Any, Any]) -> Text:
+    if "merger_minutes" in row:
+        way = say("{within:g} minutes", within=row["merger_minutes"])
+    else:
+        way = say("{within:g} km", within=row["merger_km"])
+    return say(
+        "{school} into {into} (roll {pupils:,}; {way})",
+        school=row["name"],
+        into=row["merge_into_name"],
+        pupils=row["pupils"],
+        way=way,
+    )
+
+
 def _gaps(view: View, schools: pd.DataFrame, unplaced: Ints, within: float, times: Times | None) -> list[Text]:
     """The schools that could not be measured to, here or just over the border."""
     results = view.results
     notes = []
+    nearby = np.empty(0, np.int64)
     words = say("No travel time is given for these schools, so they have no nearest and are nobody's: {names}.")
     if not times:
         words = say("These schools have no point, so they have no distance and are nobody's nearest: {names}.")
         lacking = np.flatnonzero(schools["longitude"].isna())
-        unplaced = np.union1d(unplaced, lacking[near(view, places_of(results, schools)[lacking], within)])
+        nearby = np.setdiff1d(lacking[near(view, places_of(results, schools)[lacking], within)], unplaced)
     if len(unplaced):
-        names = [f"{row.name} ({row.school})" for row in schools.iloc[unplaced].itertuples()]
+        names: list[str] = [f"{row.name} ({row.school})" for row in schools.iloc[unplaced].itertuples()]
+        notes.append(words.filled({"names": some(names, MOST_NAMED)}))
+    if len(nearby):
+        rows = schools.iloc[nearby]
+        names = [
+            say("{school} ({code}, in {area})", school=row.name, code=row.school, area=results.named(area))
+            for row, area in zip(rows.itertuples(), places_of(results, rows), strict=True)
+        ]
+        words = say("These schools of the areas around have no point, so they are nobody's nearest: {names}.")
         notes.append(words.filled({"names": some(names, MOST_NAMED)}))
     if "area" in results.run:
         notes.append(

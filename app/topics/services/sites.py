@@ -21,6 +21,7 @@ from twpop.siting.times import Times
 from twpop.topics.services.centres import TABLE, named_centres
 from twpop.topics.services.keys import ServiceKeys
 
+MOST_SITES_SAID = 10
 HEADINGS = {
     "year": say("Year"),
     "area": say("Area's code"),
@@ -113,7 +114,7 @@ def service_sites(view: View, service: ServiceKeys, within: float | None, add: i
         if pd.isna(areas.loc[[0], "reached_pct"].iloc[-1]):  # a share of the known parts is not the area's
             sites["reached_pct"] = np.nan
         listings.insert(0, Listing("new_sites", say("Proposed sites"), sites, SITE_HEADINGS))
-        notes += _about_sites(sites, add)
+        notes += _about_sites(view, service, sites, add)
     if times:
         notes.append(say("An area is taken to reach its own centres, unless a trip says otherwise."))
     elif results.finder.taiwan:
@@ -278,15 +279,39 @@ def _findings(view: View, service: ServiceKeys, reach: Reach, own: pd.DataFrame)
     ]
 
 
-def _about_sites(sites: pd.DataFrame, asked: int) -> list[Text]:
+def _unit(view: View, service: ServiceKeys) -> Text:
+    """Of need and supply."""
+    return PEOPLE if service.per_unit else view.results.describe(service.name).measured_in
+
+
+def _about_sites(view: View, service: ServiceKeys, sites: pd.DataFrame, asked: int) -> list[Text]:
+    unit = _unit(view, service)
     notes = [
         say(
-            "The proposed sites reach {added:,.1f} more, if each is built for all whom it adds. They are chosen by "
-            "maximal covering (Church and ReVelle 1974) among the points where people are taken to live. Each "
-            "marks a neighbourhood to look in, and not a plot of land.",
+            "The proposed sites meet a further need of {added:,.1f} {unit}, if each is built for all whom it adds. "
+            "They are chosen by maximal covering (Church and ReVelle 1974) among the points where people are taken to "
+            "live. Each marks a neighbourhood to look in, and not a plot of land.",
             added=float(sites["newly_reached"].sum()),
+            unit=unit,
         )
     ]
+    first = sites.head(MOST_SITES_SAID)
+    notes += [
+        say(
+            "Site {site}, in {area} (longitude {longitude:.3f}, latitude {latitude:.3f}): {added:,.1f} {unit} newly "
+            "reached, {had_none:,.1f} of them with no centre in reach before.",
+            site=row.site,
+            area=view.results.named(area),
+            latitude=row.latitude,
+            longitude=row.longitude,
+            added=row.newly_reached,
+            had_none=row.had_no_centre,
+            unit=unit,
+        )
+        for row, area in zip(first.itertuples(), places_of(view.results, first), strict=True)
+    ]
+    if len(sites) > len(first):
+        notes.append(say("... and {count} more.", count=len(sites) - len(first)))
     if len(sites) < asked:
         words = say("{count} sites are proposed, and not {asked}, since no further one would reach anybody.")
         if len(sites) == 1:
@@ -343,12 +368,11 @@ def _county_of(tree: Tree, area: int) -> int:
 
 def _meanings(view: View, service: ServiceKeys) -> list[Text]:
     results = view.results
-    unit = PEOPLE if service.per_unit else results.describe(service.name).measured_in
     notes = [
         say(
             "Room is found by two-step floating catchment areas (2SFCA; Luo and Wang 2003). Each centre's supply is "
             "shared among all in need within its reach, on either side of a border. Need and supply are in {unit}.",
-            unit=unit,
+            unit=_unit(view, service),
         ),
         *results.estimates([service.name], [view.area], remedies=False)[1:],
     ]
