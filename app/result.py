@@ -165,6 +165,8 @@ class Result:
         kind = "html" if len(years) == 1 else "png"
         if out is not None and (kind := suffix(out, "png", "svg", "html", *picking.DRIVERS)) in picking.DRIVERS:
             figures = self.geodata(indicator, years, level, area=area)
+            if self._results.sample:
+                figures["note"] = self._results.warning(language_code(language))
             picking.write_shapes(figures, Path(out))
             return figures
         if kind != "html":

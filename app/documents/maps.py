@@ -20,6 +20,8 @@ from twpop.results.run import Results
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
 
+MOST_OUTLINED = 4
+
 
 def _figures(
     results: Results, indicator: str, years: list[int], level: str | None, areas: list[str]
@@ -112,6 +114,17 @@ def picture_of(
     )
 
 
+def _plan_areas(results: Results, chosen: Ints) -> list[int]:
+    """The groups with an outline of their own that lie on the map, if they are few enough for its legend."""
+    tree = results.tree
+    rows = results.tables.get("outlines")
+    if rows is None:
+        return []
+    on_map = tree.wholly_in(tree.membership[chosen].sum(0) > 0)
+    found = [area for area in map(tree.position.__getitem__, rows["area"]) if on_map[area] and area not in chosen]
+    return found if len(found) <= MOST_OUTLINED else []
+
+
 def map_picture(
     results: Results, indicator: str, years: list[int], level: str | None, areas: list[str], language: str
 ) -> "Picture":
@@ -121,6 +134,7 @@ def map_picture(
     panels = {say("{year}", year=year).into(language): own for year, own in zip(years, values, strict=True)}
     language = usable_language(language)
     groups = [area for area in map(results.finder.find, areas) if results.tree.levels[area] == GROUP_LEVEL]
+    groups += [area for area in _plan_areas(results, chosen) if area not in groups]
     title = _title(results, column, years, areas, language)
     return picture_of(
         results,
