@@ -16,7 +16,7 @@ from twpop.data.publishers import MINISTRY, REGISTER, Provenance
 from twpop.messages import Text, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes
-from twpop.regions.names import plain
+from twpop.regions.names import AreaFinder, as_argument, plain
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.estimates import LEGEND, MARK, TOTALS, Basis
 from twpop.results.glossary import Glossary, scenario_label
@@ -68,6 +68,58 @@ class Results(Places):
                     shapely.from_wkt(own[self.tree.codes[area]]) if self.tree.codes[area] in own else found[place]
                 )
         return found
+
+    @cached_property
+    def finder(self) -> AreaFinder:
+        return AreaFinder(self.tree, self.run.get("area"))
+
+    @cached_property
+    def focus(self) -> int:
+        """The area that the run was made for: the nation, unless one was named."""
+        return self.finder.find(self.run["area"]) if self.run.get("area") else 0
+
+    @cached_property
+    def in_depth(self) -> Mask:
+        """The areas that have all their parts, schools and ranges: those within the linked areas that hold the focus,
+        or a part of any group that it overlaps."""
+        tree = self.tree
+        if not self.focus:
+            return np.ones(len(tree), bool)
+        groups = np.arange(len(tree) - len(tree.groups), len(tree))
+        overlapping = groups[tree.membership[groups] @ tree.inside(self.focus).astype(float) > 0]
+        asked = tree.membership[[self.focus, *overlapping]].sum(0) > 0
+        linked = np.array([tree.position[code] for code in self.tables["network"]["area"]])
+        holders = linked[tree.membership[linked] @ asked.astype(float) > 0]
+        return tree.wholly_in(tree.membership[holders].sum(0) > 0)
+
+    def beyond_focus(self, area: int) -> Text | None:
+        """What a run for one place lacks of this area, and how to get it. None if it lacks nothing."""
+        if self.in_depth[area]:
+            return None
+        lack = say(
+            "These results were run for {focus} alone, so they have no ranges for {area}, and no schools or smaller "
+            "areas of other counties.",
+            focus=self.named(self.focus),
+            area=self.named(area),
+        )
+        remedy = say("For those, run again with --area {name}.", name=as_argument(self.tree.names[area]))
+        if not area:
+            remedy = say("For those, run again without --area.")
+        return by_reader(say("{first} {second}", first=lack, second=remedy), page=lack, plan=lack)
+
+    def has_ranges(self, area: int) -> bool:
+        return "intervals" in self.tables and bool(self.in_depth[area])
+
+    def select(self, level: str | None, areas: list[str]) -> Ints:
+        """Where a run for one place has no areas of the level, the refusal says so."""
+        super().select(level, [])  # an unknown level is refused as such
+        try:
+            return super().select(level, areas)
+        except InputError:
+            lacks = [self.beyond_focus(self.finder.find(area)) for area in areas]
+            if any(lacks):
+                raise InputError(*filter(None, lacks)) from None
+            raise
 
     def describe(self, column: str) -> Indicator:
         return self.glossary.describe(column)
