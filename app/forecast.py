@@ -32,7 +32,7 @@ from twpop.regions.boundaries import shapes_of
 from twpop.regions.taiwan import is_taiwan
 from twpop.result import Result
 from twpop.results.notes import explained, recorded
-from twpop.results.odd_months import ODD_MONTH_NOTES
+from twpop.results.odd_months import ODD_MONTH_NOTES, taken_back
 from twpop.results.run import Results
 from twpop.results.tabulating.focus import focused, linked_in_focus, narrowed
 from twpop.results.tabulating.intervals import intervals_of
@@ -212,6 +212,7 @@ def _forecast(
             events = [event for event in events if event.kind not in ODD_MONTH_NOTES]
         elif "latest" in tables:
             events.append(counted_to(tables["latest"]))
+        events = taken_back(events, scenario.areas, data.tree)
         events += imposed_totals(choices) + idle_keys(scenario, int(choices.years[-1])) + found
         about = {
             "flows_estimated": model.links.estimated,

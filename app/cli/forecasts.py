@@ -61,7 +61,6 @@ def run(
     from twpop.documents.folder import ALWAYS_WRITTEN, RECORD
     from twpop.documents.workbooks import side_by_side
     from twpop.result import results_of
-    from twpop.results.view import View
     from twpop.runtime.options import folder_name
     from twpop.scenarios.files import each_of
     from twpop.topics.scenario import resolve
@@ -103,7 +102,7 @@ def run(
         with own_file(out / side_by_side.FILE) as path:
             compared = {result.run["scenario"]["name"]: results_of(result) for result in results.values()}
             side_by_side.write_side_by_side(compared, path, language())
-    report({folder: View.of(results_of(result), area) for folder, result in results.items()}, out, notes)
+    report({folder: results_of(result) for folder, result in results.items()}, area, out, notes)
 
 
 @commands.command(help=say("Forecast from past years, and score against the counts."))

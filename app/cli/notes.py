@@ -1,12 +1,15 @@
 """A run's notes on the command line: which are printed, and how those of one kind about many areas take one line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from twpop.messages import Text, say, some
 from twpop.results.attention import Attention
 from twpop.results.bearing import attention_for, notes_about
 from twpop.results.notes import Note
+from twpop.results.run import Results
+from twpop.results.scope import sentences
 from twpop.results.view import View
 
 MOST_APART, MOST_NAMED = 2, 3
@@ -14,21 +17,45 @@ COUNTED_AS = {"odd_months": "odd_month"}
 """The kinds that are merged with another."""
 SHOWN_ONCE = ("odd_month_remedy",)
 """The kinds of which the first is example enough."""
+OF_ANY_VARIANT = {
+    "official_variant": say("National fertility, mortality and migration are those of NDC's 2022 projection."),
+    "ndc_2026": say(
+        "National fertility, mortality and migration are those of NDC's 2026 projection. Its figures were model-typed "
+        "from a text copy of the report, and not compared with NDC's own site."
+    ),
+}
+REMEDIES = {
+    "fertility_inferred": say(
+        "Births and children may be far out. Run `twpop fetch` to its end, or add births with `twpop import`."
+    ),
+    "mortality_inferred": say(
+        "Deaths and old people may be far out. Run `twpop fetch` to its end, or add deaths with `twpop import`."
+    ),
+}
+"""What to do at the command line, for the notes whose own words are also for a plan."""
 
 
-def answering(view: View) -> list[Text]:
-    """The notes that belong with the area's figures."""
-    return merged_notes(_needing(view, Attention.ANSWER), view)
+def answering(view: View, forecasts: Sequence[Results]) -> list[Text]:
+    """The notes that belong with the area's figures. One that several forecasts have leaves its variant unnamed, so
+    that it is said once."""
+    holders = Counter(kind for results in forecasts for kind in {note.kind for note in results.notes})
+    shared = {kind: words.filled({}) for kind, words in OF_ANY_VARIANT.items() if holders[kind] > 1}
+    notes = [replace(note, words=shared.get(note.kind, note.words)) for note in _needing(view, Attention.ANSWER)]
+    return merged_notes(notes, view)
 
 
 def to_act_on(view: View, merged: bool = True) -> list[Text]:
     """All that the scenario could not meet, wherever that is, and then what there is to check in the area."""
     results = view.results
     unmet = [note for note in results.notes if attention_for(note, results) is Attention.UNMET]
-    actions = _needing(view, Attention.ACTION)
+    actions = [_with_remedy(note) for note in _needing(view, Attention.ACTION)]
     return [note.words for note in unmet] + (
         merged_notes(actions, view) if merged else [note.words for note in actions]
     )
+
+
+def _with_remedy(note: Note) -> Note:
+    return replace(note, words=sentences([note.words, REMEDIES[note.kind]])) if note.kind in REMEDIES else note
 
 
 def others(view: View) -> list[Text]:

@@ -3,42 +3,65 @@
 Figures and files go to standard output, and notes to standard error.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from twpop.cli import notes
+from twpop.cli import notes, places
 from twpop.cli.shared import show, tell
 from twpop.documents.workbooks import main_tables, side_by_side
 from twpop.messages import Text, language, say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
+from twpop.results.comparisons import central, is_what_if
+from twpop.results.findings import change
 from twpop.results.names import names_of
 from twpop.results.own_record import own_record
 from twpop.results.rough import rough_warning
+from twpop.results.run import Results
+from twpop.results.scope import sentences
 from twpop.results.view import View
+from twpop.topics.plans import findings as plans
+from twpop.topics.services.findings import against_supply
+from twpop.topics.services.keys import recorded_services
 
 COLUMNS = ["population", "births", "deaths", "pct_65_plus", "households"]
+MOST_LISTED = 5
 RANGE = {"population_p10": say("Population, 80% low"), "population_p90": say("Population, 80% high")}
 
 
-def report(views: dict[Path, View], out: Path, every_note: bool) -> None:
-    """`views` has the area that was asked for in each forecast, by the folder of its results."""
-    first, *beside = forecasts = list(views.values())
-    names = names_of([view.results for view in forecasts])
-    for view in forecasts:
-        _figures(view)
-    compared = compared_findings(replace(first, beside=[view.results for view in beside])) if beside else []
-    remarks = notes.said_once([_remarks(view) for view in forecasts], names)
-    if lines := [*(finding.worded() for finding in compared), *remarks]:
-        print(*lines, sep="\n", end="\n\n")
-    actions = notes.said_once([notes.to_act_on(view, merged=not every_note) for view in forecasts], names)
-    _listed(say("To check before you use these figures:"), actions)
-    assumed = notes.said_once([notes.others(view) for view in forecasts], names)
+def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_note: bool) -> None:
+    """`forecasts` are by the folder of their results. Without `area`, the answer is of where their scenarios act."""
+    every = list(forecasts.values())
+    names = names_of(every)
+    acted_on = places.acted_on(every)
+    codes = [View.of(every[0], area).code] if area else places.answered(every, acted_on)
+    views = [
+        [View(results, results.tree.position[code], len(results.years) - 1) for code in codes if _has(results, code)]
+        for results in every
+    ]
+    for code in codes:
+        here = {name: view for name, own in zip(names, views, strict=True) for view in own if view.code == code}
+        _answer(here, [] if len(codes) > 1 else [place for place in acted_on if place != code])
+    # A forecast that has none of these places, as it lacks their groups, still has its notes on the whole country.
+    noted = [own or [View.of(results, None)] for results, own in zip(every, views, strict=True)]
+
+    def once(lines_of: Callable[[View], list[Text]]) -> list[Text]:
+        return notes.said_once([[line for view in own for line in lines_of(view)] for own in noted], names)
+
+    remarks = once(lambda view: _remarks(view, every))
+    if not area and every[0].tree.codes[0] not in codes:
+        remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
+    if remarks:
+        print(*remarks, sep="\n", end="\n\n")
+    _listed(say("To check before you use these figures:"), once(lambda view: notes.to_act_on(view, not every_note)))
     if every_note:
-        _listed(say("What was assumed:"), assumed)
-    print(say("Open these three:"), *(f"  {line}" for line in _files(list(views), out)), sep="\n")
+        _listed(say("What was assumed:"), once(notes.others))
+    main = _main(every)
+    print(say("Open these three:"), *(f"  {line}" for line in _files(list(forecasts), main, out)), sep="\n")
+    assumed = {line for view in noted[main] for line in notes.others(view)}
     if assumed and not every_note:
         tell(
             say(
@@ -47,6 +70,57 @@ def report(views: dict[Path, View], out: Path, every_note: bool) -> None:
                 count=len(assumed),
             )
         )
+
+
+def _has(results: Results, code: str) -> bool:
+    return code in results.tree.position
+
+
+def _main(forecasts: list[Results]) -> int:
+    """The place of the forecast whose files to open: the first what-if, or else the central one."""
+    return next((place for place, results in enumerate(forecasts) if is_what_if(results)), central(forecasts))
+
+
+def _answer(views: dict[str, View], acted_on: list[str]) -> None:
+    """One area, by the name of each forecast that has it. `acted_on` are the codes of other places to give a line."""
+    every = list(views.values())
+    for view in every:
+        _figures(view)
+    centre = every[central([view.results for view in every])]
+    beside = [view.results for view in every if view is not centre]
+    lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
+    lines += notes.said_once([_provisions(view) for view in every], list(views))
+    lines += notes.said_once([_within(view, acted_on) for view in every], list(views))
+    if lines:
+        print(*lines, sep="\n", end="\n\n")
+
+
+def _provisions(view: View) -> list[Text]:
+    """The area's plan, and each service: against its supply, or else its need alone."""
+    found = plans.findings(view)
+    for service in recorded_services(view.results.run["scenario"]):
+        if view.has(service.name):
+            found += against_supply(view, service) or [change(view, service.name)]
+    return [finding.words for finding in found]
+
+
+def _within(view: View, acted_on: list[str]) -> list[Text]:
+    """A line for each of the first few places in the area, with its plan if it has one, and a count of the rest."""
+    results = view.results
+    inside = [place for place in places.overlapping(results, view.area, acted_on) if place]
+    lines = []
+    for place in inside[:MOST_LISTED]:
+        own = view.at(place)
+        people = change(own, "population", say("Population")).words
+        attained = [finding.words for finding in plans.findings(own)[:1]]
+        lines.append(say("{name}: {meaning}", name=results.named(place), meaning=sentences([people, *attained])))
+    if len(inside) > MOST_LISTED:
+        lines.append(
+            say(
+                "The scenario has {count:,} more such places: `twpop table` gives any.", count=len(inside) - MOST_LISTED
+            )
+        )
+    return [*lines, *results.estimates(["population"], inside[:MOST_LISTED], remedies=False)[:1]]
 
 
 def _figures(view: View) -> None:
@@ -70,10 +144,10 @@ def _figures(view: View) -> None:
     show(rows, title + say(" (illustrative sample)") if results.sample else title, 1, RANGE, marks)
 
 
-def _remarks(view: View) -> list[Text]:
+def _remarks(view: View, forecasts: list[Results]) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
-    lines = [*results.estimates(view.has(*COLUMNS), [view.area]), *notes.answering(view)]
+    lines = [*results.estimates(view.has(*COLUMNS), [view.area]), *notes.answering(view, forecasts)]
     if view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:
@@ -86,14 +160,20 @@ def _listed(heading: Text, lines: list[Text]) -> None:
         tell("\n".join([heading, *(f"- {line.into()}" for line in lines), ""]))
 
 
-def _files(folders: list[Path], out: Path) -> list[Text]:
-    def each(name: str) -> Text:
-        return some([str(folder / name) for folder in folders], len(folders))
-
+def _files(folders: list[Path], main: int, out: Path) -> list[Text]:
+    folder = folders[main]
     files = [
-        say("{file}: the atlas, with maps and each area's charts", file=each("report.html")),
-        say("{file}: the main figures by area, with years across, to read and print", file=each(main_tables.FILE)),
+        say("{file}: the atlas, with maps and each area's charts", file=folder / "report.html"),
+        say("{file}: the main figures by area, with years across, to read and print", file=folder / main_tables.FILE),
     ]
-    if len(folders) > 1:
-        return [say("{file}: the scenarios next to each other", file=out / side_by_side.FILE), *files]
-    return [*files, say("{file}: every figure by year and area, to work with in Excel", file=each("forecast.xlsx"))]
+    if len(folders) == 1:
+        return [
+            *files,
+            say("{file}: every figure by year and area, to work with in Excel", file=folder / "forecast.xlsx"),
+        ]
+    others = some([other.name for other in folders if other != folder], len(folders))
+    return [
+        say("{file}: the scenarios next to each other", file=out / side_by_side.FILE),
+        *files,
+        say("The other scenarios have the same files in their own folders: {folders}.", folders=others),
+    ]

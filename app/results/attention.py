@@ -14,12 +14,13 @@ class Attention(Enum):
 
 ANSWERS = (
     "official_variant", "ndc_2026", "own_edition", "variant_shared_out", "imposed", "migration_held", "no_migration",
-    "workbook_edit", "workbook_moves", "workbook_moves_abroad",
+    "workbook_edit", "workbook_moves", "workbook_moves_abroad", "odd_month_taken_back",
 )  # fmt: skip
 ACTIONS = (
-    "sample", "totals_alone", "no_households", "level_uncounted",
+    "sample", "totals_alone", "no_households", "level_uncounted", "fertility_inferred", "mortality_inferred",
     "set_aside", "totals_disagree", "households_implausible", "types_contradict_sizes", "as_read", "villages_respelt",
-    "odd_month", "odd_months", "odd_month_remedy", "outline_cuts", "outline_remedy", "no_blocks",
+    "odd_month", "odd_months", "odd_month_remedy", "outline_cuts", "outline_remedy", "outline_count_remedy",
+    "no_blocks",
     "workbook_unedited", "workbook_other_data", "workbook_earlier_base",
 )  # fmt: skip
 OF_THE_ENGINE = (

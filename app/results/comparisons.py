@@ -62,6 +62,14 @@ def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
     return [effects.get(place, Comparison(place, centre)) for place in range(len(forecasts)) if place != centre]
 
 
+def central(forecasts: Sequence[Results]) -> int:
+    """The place of the one that stands for them all: the first, or its medium if it is a high or a low variant."""
+    names = [_name(results) for results in forecasts]
+    edition, _, variant = names[0].rpartition("-")
+    medium = f"{edition}-medium"
+    return names.index(medium) if variant in ("high", "low") and medium in names else 0
+
+
 def _central(forecasts: Sequence[Results]) -> int:
     """The main forecast. If that is a what-if: of the others that are none, the only one that starts from the same
     assumptions, or else the only one that is NDC's medium. Equal claims settle nothing, so order never matters."""

@@ -136,6 +136,10 @@ STATED = {
     "odd_month_remedy": say(
         "To take back the unusual change of {area}, give it this under a scenario's [[areas]]: {line}"
     ),
+    "odd_month_taken_back": say(
+        "{area} changed by {change:+,.0f} people in {year}-{month:02} alone, where about {usual:+,.0f} is usual. The "
+        "scenario sets a change in net migration against that."
+    ),
     "some_counties": say(
         "{table}: {years} is counted in some counties only, and is used there. After the base year, only its totals "
         "are."
@@ -166,6 +170,7 @@ STATED = {
         "To correct a rough estimate, give the outline's own count under [group_population], or import blocks. If the "
         "outlines are towns, set groups_built_up = true."
     ),
+    "outline_count_remedy": say("To correct a rough estimate, give the outline's own count under [group_population]."),
     "outline_no_town": say("By its name, {group} protects scenery or water, so it is not taken to be a town."),
     "outline_close": say("{share:.0%} of the people of {group} are estimated {how}, from areas that its outline cuts."),
     "outline_counted": say("The shares of the areas that {group} cuts are fitted to its counted population."),
@@ -355,6 +360,7 @@ IN_A_PLAN = {
     ),
     "odd_month_remedy": LEFT_OUT,
     "outline_remedy": LEFT_OUT,
+    "outline_count_remedy": LEFT_OUT,
 }
 """For the notes that name a file or a scenario's key. These words have no slots, so they serve stored results too."""
 REFUSED = {

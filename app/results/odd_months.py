@@ -1,14 +1,20 @@
 """A run's notes on the odd months that it starts from."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from twpop.core.odd_months import OddMonth
 from twpop.data.odd_months import ODD_MONTH
 from twpop.messages import Text, say
 from twpop.model.events import Event
+from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 from twpop.results.notes import Note
 from twpop.results.scope import signed
+from twpop.scenarios.keys import AreaPaths
 
-ODD_MONTH_NOTES = ("odd_month", "odd_months", "odd_month_remedy")
+OF_AN_AREA = ("odd_month", "odd_months")
+ODD_MONTH_NOTES = (*OF_AN_AREA, "odd_month_remedy")
 """The kinds of note that `odd_events` gives."""
 
 
@@ -37,6 +43,31 @@ def odd_events(found: list[OddMonth], counted: Tree, forecast: Tree, base_year: 
         line = f"net_migration_change = {{ {year} = {people}, {year + 1} = 0 }}"
         events.append(Event("odd_month_remedy", {"area": _name(counted, area), "line": line}))
     return events
+
+
+def taken_back(events: list[Event], lines: Sequence[AreaPaths], tree: Tree) -> list[Event]:
+    """The events, without the advice on those odd months that a scenario's [[areas]] already go against. The same month
+    of a larger area is answered by its part's line."""
+    odd = [event for event in events if event.kind in OF_AN_AREA]
+    changes = [line for line in lines if line.net_migration_change]
+    if not odd or not changes:
+        return events
+    finder = AreaFinder(tree)
+    moved = {tree.codes[finder.find(line.area)]: sum(line.net_migration_change.values()) for line in changes}
+    own = [event for event in odd if moved.get(event.about, 0) * event.values["change"] < 0]
+    months = {
+        (tree.codes[area], event.values["year"], event.values["month"])
+        for event in own
+        for area in tree.lineage(tree.position[event.about])
+    }
+    names = {event.values["area"] for event in own}
+    kept = []
+    for event in events:
+        if event.kind in OF_AN_AREA and (event.about, event.values["year"], event.values["month"]) in months:
+            kept.append(replace(event, kind="odd_month_taken_back"))
+        elif event.kind != "odd_month_remedy" or event.values["area"] not in names:
+            kept.append(event)
+    return kept
 
 
 def month_alone(note: Note) -> Text:

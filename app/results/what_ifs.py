@@ -55,6 +55,11 @@ def _nation(scope: Scope) -> Iterator[Text]:
         yield say("Stated figures are joined by straight lines from the base year.")
 
 
+def changes_the_nation(scope: Scope) -> bool:
+    """Whether the scenario states any of the nation's fertility, mortality or migration abroad."""
+    return any(_nation(scope))
+
+
 def _local_migration(scope: Scope) -> Iterator[Text]:
     migration = scope.scenario.get("migration", {})
     base = int(scope.results.years[0])

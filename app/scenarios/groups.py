@@ -117,8 +117,17 @@ def groups_of(
         for group in groups:
             is_counted = group.name in counted or group.code in counted
             events += how_sure(group, sizes, is_counted) if group.outline else []
-        events += [Event("outline_remedy")] * any(event.kind == "outline_cuts" for event in events)
+        events += _remedies(groups, events)
     return groups, [named[name].code for name in counted]
+
+
+def _remedies(groups: list[Group], events: list[Event]) -> list[Event]:
+    """How to correct the rough outlines. Those that blocks were used for can only be given their own count."""
+    rough = {event.about for event in events if event.kind == "outline_cuts"}
+    by_blocks = tuple(group.code for group in groups if group.code in rough and group.guide == "blocks")
+    others = tuple(group.code for group in groups if group.code in rough and group.guide != "blocks")
+    kinds = {"outline_remedy": others, "outline_count_remedy": by_blocks}
+    return [Event(kind, places=codes) for kind, codes in kinds.items() if codes]
 
 
 def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:

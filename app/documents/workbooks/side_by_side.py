@@ -1,5 +1,6 @@
 """Several forecasts in one workbook: areas down, and each year's forecasts next to each other."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from twpop.documents.workbooks.spreadsheet import as_sheet, label_of, readme, wi
 from twpop.messages import say, some
 from twpop.results.attention import Attention
 from twpop.results.bearing import attention_for
+from twpop.results.comparisons import central
 from twpop.results.estimates import MARK
 from twpop.results.indicators import Shown
 from twpop.results.names import short_names
@@ -19,10 +21,17 @@ from twpop.results.view import View
 FILE = "side_by_side.xlsx"
 
 
+def _named_for_all(results: Results, forecasts: list[Results]) -> Results:
+    """So that a source line names every scenario."""
+    names = some(list(dict.fromkeys(each.scenario for each in forecasts)), len(forecasts))
+    return replace(results, run=results.run | {"scenario": results.run["scenario"] | {"name": names}})
+
+
 def write_side_by_side(compared: dict[str, Results], path: Path, language: str) -> None:
     """A sheet for each indicator, for every fifth year and the last, in the areas that all the forecasts have."""
-    first, *others = compared.values()
-    first = View(first, 0, 0, others).labelled
+    forecasts = list(compared.values())
+    centre = forecasts[central(forecasts)]
+    first = _named_for_all(View(centre, 0, 0, forecasts).labelled, forecasts)
     start = max(each.years[0] for each in compared.values())
     end = min(each.years[-1] for each in compared.values())
     years = [year for year in range(start, end + 1) if year % 5 == 0 or year in (start, end)]
@@ -52,8 +61,9 @@ def write_side_by_side(compared: dict[str, Results], path: Path, language: str) 
         sheets[column] = as_sheet(rows, first, language, title, bool(estimated.any()))
     unmet = [
         say("{name}: {meaning}", name=names[name], meaning=note.words)
-        for name, each in list(compared.items())[1:]
+        for name, each in compared.items()
+        if each is not centre
         for note in each.notes
         if attention_for(note, each) is Attention.UNMET
-    ]  # the read-me has all the notes of the first
+    ]  # the read-me has all the notes of the central one
     write_workbook(sheets, path, readme(first, {}, unmet), readme_first=False)
