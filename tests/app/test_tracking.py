@@ -147,7 +147,17 @@ def test_the_story_reaches_the_command_and_every_file(with_a_step, result, comma
 
 def test_a_forecast_is_not_tested_by_the_months_that_it_used(with_a_step):
     data = twpop.load(with_a_step)
-    assert "only later months put it to a test" in repr(twpop.track(twpop.project(data, to=2027), data))
+    story = repr(twpop.track(twpop.project(data, to=2027), data))
+    assert story.startswith("Too early to judge.") and "only later months put it to a test" in story.splitlines()[0]
+    assert "On course" not in story
+
+
+def test_the_verdict_comes_first_and_fewer_deaths_add_people(kept, copy):
+    tracking, _ = tracked(kept, copy, "vital", "deaths", 0.5, [])
+    verdict, *lines = repr(tracking).splitlines()
+    added = tracking.verdicts.set_index("indicator").loc["population", "from_deaths"]
+    assert verdict.startswith("Off course in") and "Deaths (below the forecast)" in verdict
+    assert added > 0 and f"fewer deaths than forecast {added:+,}" in " ".join(lines)
 
 
 def test_hsinchu_from_2022(shared, tmp_path):

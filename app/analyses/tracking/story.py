@@ -17,6 +17,7 @@ MOST_ODD = 5
 TAX_REFORM_YEARS = {2024, 2025}
 """Taiwan's registered households jumped in these years, alongside a reform of the house tax."""
 VERDICTS = {"on_course": say("On course"), "above": say("Above the forecast"), "below": say("Below the forecast")}
+SIDES = {"above": say("above the forecast"), "below": say("below the forecast")}
 JUDGED_BY = {"range": say("80% interval"), "rule_of_thumb": say("Rule of thumb")}
 CAUSE_WORDS = {
     ("population", "nation"): say("the gap that the whole nation has"),
@@ -24,7 +25,7 @@ CAUSE_WORDS = {
     ("population", "odd_months"): say("months far outside the usual"),
     ("population", "since"): say("the months whose births and deaths are not yet counted"),
     ("households", "people"): say("the number of people"),
-    ("households", "nation"): say("households per head across the nation"),
+    ("households", "nation"): say("the size of households across the nation"),
     ("households", "own"): say("the area's own headship"),
     ("births", "people"): say("the number of women aged 15–49"),
     ("births", "nation"): say("births per woman across the nation"),
@@ -37,6 +38,11 @@ CAUSE_WORDS = {
     ("net_migration", "own"): say("the area's own moves"),
 }
 """By indicator and cause."""
+ADDING_OR_TAKING = {
+    "births": (say("more births than forecast"), say("fewer births than forecast")),
+    "deaths": (say("fewer deaths than forecast"), say("more deaths than forecast")),
+}
+"""The causes of a gap in people: where they add people, and where they take them away."""
 UNEXPLAINED = say("what the counts cannot tell apart")
 
 
@@ -50,13 +56,71 @@ def cause_words(results: Results, indicator: str, cause: str) -> Text:
     return CAUSE_WORDS.get((indicator, cause)) or results.describe(cause).label
 
 
-def findings(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> list[Text]:
-    """Two lines for each figure of the area, and then the odd months of the areas that are tracked."""
-    found = []
-    for row in verdicts[verdicts["area"] == results.tree.codes[area]].itertuples():
+def findings(
+    tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, every_cause: bool = True
+) -> list[Text]:
+    """The verdict on the whole; each figure of the area with its cause; and the odd months of the areas that are
+    tracked. Without `every_cause`, only a figure that is off course has its cause."""
+    rows = verdicts[verdicts["area"] == results.tree.codes[area]]
+    used = _last_month_used(results)
+    found = [*_overall(rows, results, used)]
+    for row in rows.itertuples():
+        is_off = row.verdict != "on_course"
+        if not is_off and not _is_test(row, used):
+            found.append(_figure(row, results))
+            continue
         found.append(_joined(_figure(row, results), _verdict(row), *_months_outside(row, tracks, area)))
-        found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
-    return [*found, *_odd_months(tracks, results, set(verdicts["area"])), *_no_test(results)]
+        if every_cause or is_off:
+            found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
+    return [*found, *_odd_months(tracks, results, set(verdicts["area"]))]
+
+
+def _last_month_used(results: Results) -> str:
+    """Such as 2026-05. Empty if the forecast used no month after its base year."""
+    rows = results.tables.get("latest")
+    if rows is None:
+        return ""
+    year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
+    return f"{year}-{month:02}"
+
+
+def _is_test(row: Any, used: str) -> bool:
+    """To agree with the counts that it was made from says nothing of a forecast. So a sum over months is on course
+    only if most of them are later than the last that was `used`."""
+    if row.month <= used:
+        return False
+    if not used or row.indicator not in EVENTS or row.verdict != "on_course":
+        return True
+    months = pd.period_range(row.first_month, row.month, freq="M").astype(str)
+    return bool((months > used).mean() > 0.5)
+
+
+def _overall(rows: pd.DataFrame, results: Results, used: str) -> Iterator[Text]:
+    """One line on all of an area's figures. Only the months after those `used` are a test."""
+    if rows.empty:
+        return
+    tested = rows.loc[[_is_test(row, used) for row in rows.itertuples()]]
+    off = [
+        say("{name} ({verdict})", name=results.describe(row["indicator"]).label, verdict=SIDES[row["verdict"]])
+        for row in tested[tested["verdict"] != "on_course"].to_dict("records")
+    ]
+    if tested.empty:
+        verdict = say("Too early to judge.")
+    elif off:
+        verdict = say(
+            "Off course in {count} of {all} figures: {names}.", count=len(off), all=len(tested), names=some(off)
+        )
+    else:
+        verdict = say("On course in every figure that can be judged ({count}).", count=len(tested))
+    if not used:
+        yield verdict
+        return
+    made_with = say(
+        "The forecast was made with the counts up to {year}-{month:02}, so only later months put it to a test.",
+        year=int(used[:4]),
+        month=int(used[5:]),
+    )
+    yield _joined(verdict, made_with)
 
 
 def _joined(first: Text, *others: Text) -> Text:
@@ -110,20 +174,27 @@ def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
 def _cause(row: Any, results: Results) -> Text:
     parts = {part: getattr(row, f"from_{part}") for part in PARTS if pd.notna(getattr(row, f"from_{part}"))}
     what = results.describe(row.indicator).label
+
+    def named(part: str) -> Text:
+        if part in ADDING_OR_TAKING and parts.get(part):
+            adding, taking = ADDING_OR_TAKING[part]
+            return adding if parts[part] > 0 else taking
+        return cause_words(results, row.indicator, part)
+
     if list(parts) == ["rest"]:
         return say("{what}: too little else was counted to give a cause.", what=what)
     if not sum(parts.values()):
         return say("{what}: there is no gap to explain.", what=what)
     if len(parts) == 1:
-        return say("{what}: the gap is all from {cause}.", what=what, cause=cause_words(results, row.indicator, *parts))
+        return say("{what}: the gap is all from {cause}.", what=what, cause=named(*parts))
     listed = [
-        say("{cause} {part:+,.0f}", cause=cause_words(results, row.indicator, part), part=parts[part])
+        say("{cause} {part:+,.0f}", cause=named(part), part=parts[part])
         for part in sorted(parts, key=lambda part: -abs(parts[part]))
     ]
     words = say(
         "{what}: the main cause of the gap is {cause}. The gap is made of: {parts}.",
         what=what,
-        cause=cause_words(results, row.indicator, row.main_cause),
+        cause=named(row.main_cause),
         parts=some(listed),
     )
     if row.causes_to == row.month:
@@ -155,14 +226,3 @@ def _odd_months(tracks: Tracks, results: Results, tracked: set[str]) -> Iterator
         yield say("There are {count} more such months, which the workbook lists.", count=len(found) - MOST_ODD)
     if found:
         yield say("Ask the household registration office whether such a change will last, before revising the plan.")
-
-
-def _no_test(results: Results) -> Iterator[Text]:
-    if "latest" in results.tables:
-        rows = results.tables["latest"]
-        year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
-        yield say(
-            "The forecast was made with the counts up to {year}-{month:02}, so only later months put it to a test.",
-            year=year,
-            month=month,
-        )

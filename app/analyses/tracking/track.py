@@ -133,9 +133,9 @@ class Tracking:
         return Worksheet(rows, [HEADINGS[key].into() for key in rows], above, source)
 
 
-def on_course(tracking: Tracking) -> list[str]:
+def on_course(tracking: Tracking, every_cause: bool = True) -> list[str]:
     """How the latest counts compare with the forecast, a sentence at a time."""
-    found = findings(tracking._tracks, tracking.verdicts, tracking._results, tracking._area)
+    found = findings(tracking._tracks, tracking.verdicts, tracking._results, tracking._area, every_cause)
     return [SAMPLE_LABEL.into(), *found] if tracking._sample else list(found)
 
 
