@@ -1,5 +1,6 @@
 """How two or more forecasts differ, and why."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from twpop.documents.maps import picture_of
 from twpop.documents.workbooks import side_by_side
 from twpop.documents.workbooks.spreadsheet import MOVES, PARTS, PLANNED, causes, in_words
 from twpop.maps.colours import classify
-from twpop.messages import in_both, say
+from twpop.messages import in_both, say, year_heading
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
 from twpop.results.indicators import PERCENT_CHANGE
@@ -24,6 +25,8 @@ from twpop.results.rough import heading_warning
 from twpop.results.run import Results
 from twpop.runtime.options import Areas, PathArgument, as_list, language_code
 from twpop.topics import glossary
+
+MOST_YEARS = 26
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +61,52 @@ class Comparison:
             .sort_values("result", kind="stable")
         )
 
+    def _rows_for(self, area: str | None, count: int) -> pd.DataFrame:
+        """The area by year, or else the `count` areas that differ most. Of many years: each fifth, the last and the
+        peaks."""
+        if not area:
+            return self.largest(count)
+        rows = self._of(area)
+        years = rows["year"]
+        if years.nunique() <= MOST_YEARS:
+            return rows
+        peaks = [peak["year"] for _, peak in self._peaks(area)]
+        return rows[(years % 5 == 0) | years.isin([years.max(), *peaks])]
+
+    def _of(self, area: str) -> pd.DataFrame:
+        results = next(iter(self._compared.values()))
+        rows = self.table[self.table["area"] == results.tree.codes[results.finder.find(area)]]
+        if rows.empty:
+            raise InputError(say("Not all of these results have {area}. Choose an area that they share.", area=area))
+        return rows
+
+    def _peaks(self, area: str) -> Iterator[tuple[str, pd.Series]]:
+        """For each result and indicator that differs in the area: the row of the year in which it differs most."""
+        for _, rows in self._of(area).groupby("result", sort=False):
+            for column in self._indicators or ("population",):
+                size = rows[_difference_of(column)].astype(float).abs()
+                if size.max() > 0:
+                    yield column, rows.loc[size.idxmax()]
+
+    def _at_most(self, area: str | None, language: str) -> list[tuple[str, str]]:
+        """The peaks in sentences, each with the name of its result."""
+        results = next(iter(self._compared.values()))
+        names = short_names(self._compared, language)
+        lines = []
+        for column, peak in self._peaks(area) if area else ():
+            about = results.describe(column)
+            gap = f"{peak[_difference_of(column)]:+,.{about.decimals}f}".replace("-", "−")
+            words = say(
+                "{indicator}: {name} differs most from {reference} in {year}, by {gap}.",
+                indicator=about.label,
+                name=names[peak["result"]],
+                reference=next(iter(names.values())),
+                year=int(peak["year"]),
+                gap=gap + results.mark(column, results.tree.position[peak["area"]]),
+            )
+            lines.append((peak["result"], words.into(language)))
+        return lines
+
     def _shown(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The columns worth reading on a page or a screen."""
         ends = [column + end for column in self._indicators for end in ("_reference", "", "_difference")]
@@ -72,7 +121,7 @@ class Comparison:
     def save(self, out: PathArgument, *, area: str | None = None, language: str = "zh") -> None:
         """Write comparison.csv, side_by_side.xlsx, and a page with a chart and a map for each result and indicator.
 
-        The chart is of `area`, or else of the area that differs most.
+        The table and the chart are of `area` by year, or else of the areas that differ most.
         """
         from twpop.maps.figures import usable_language  # matplotlib is slow to import
         from twpop.maps.pages import Part, plain_page
@@ -83,11 +132,16 @@ class Comparison:
         sections = dict[str, list[Part]]()
         files = dict[str, Any]()
         names = short_names(self._compared, language)
-        largest = self._shown(self.largest(11, area=area))
+        largest = self._shown(self._rows_for(area, 11))
+        peaks = self._at_most(area, language)
         for number, (name, rows) in enumerate(self.table.groupby("result", sort=False), start=1):
             versus = f"{names[str(name)]} − {names[first]}"
             table = largest[largest["result"] == name].drop(columns=["result", "area"])
-            sections[versus] = [in_words(table, glossary(), language)]
+            table["year"] = [year_heading(year, language, between="") for year in table["year"]]
+            sections[versus] = [
+                *(words for result, words in peaks if result == name),
+                in_words(table, glossary(), language),
+            ]
             for order, column in (*enumerate(self._indicators, 1), (0, "population")):
                 for kind, picture in self._pictures(rows, column, area, f"twpop: {versus}", warning, language).items():
                     files[f"{kind}_{number}{f'_{order}' if order else ''}.png"] = picture
@@ -110,7 +164,7 @@ class Comparison:
         results = next(iter(self._compared.values()))
         last = rows["year"].max()
         total = column == "population"
-        difference = "difference" if total else f"{column}_difference"
+        difference = _difference_of(column)
         final = rows[rows["year"] == last].set_index("area")
         heading = say("Difference: {indicator}", indicator=results.describe(column).label).into(language)
         place = (
@@ -233,6 +287,10 @@ def compare(*results: Result | PathArgument, indicator: Areas = None) -> Compari
     return Comparison(
         pd.concat(tables, ignore_index=True).astype({"households_difference": "Int64"}), compared, tuple(asked)
     )
+
+
+def _difference_of(column: str) -> str:
+    return "difference" if column == "population" else f"{column}_difference"
 
 
 def _whole_if_so(values: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from twpop.messages import Text, say, some
 from twpop.results.attention import Attention
 from twpop.results.bearing import attention_for, notes_about
 from twpop.results.notes import Note
+from twpop.results.odd_months import ODD_MONTH_NOTES
 from twpop.results.run import Results
 from twpop.results.scope import sentences
 from twpop.results.view import View
@@ -44,11 +45,17 @@ def answering(view: View, forecasts: Sequence[Results]) -> list[Text]:
     return merged_notes(notes, view)
 
 
-def to_act_on(view: View, merged: bool = True) -> list[Text]:
-    """All that the scenario could not meet, wherever that is, and then what there is to check in the area."""
+def to_act_on(view: View, forecasts: Sequence[Results], merged: bool = True) -> list[Text]:
+    """All that the scenario could not meet, wherever that is, and then what there is to check in the area. An odd month
+    that any of the run's `forecasts` takes back needs nothing more."""
     results = view.results
     unmet = [note for note in results.notes if attention_for(note, results) is Attention.UNMET]
-    actions = [_with_remedy(note) for note in _needing(view, Attention.ACTION)]
+    taken_back = {note.area for each in forecasts for note in each.notes if note.kind == "odd_month_taken_back"}
+    actions = [
+        _with_remedy(note)
+        for note in _needing(view, Attention.ACTION)
+        if note.kind not in ODD_MONTH_NOTES or taken_back.isdisjoint(note.places)
+    ]
     return [note.words for note in unmet] + (
         merged_notes(actions, view) if merged else [note.words for note in actions]
     )

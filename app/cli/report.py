@@ -56,7 +56,9 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
     if remarks:
         print(*remarks, sep="\n", end="\n\n")
-    _listed(say("To check before you use these figures:"), once(lambda view: notes.to_act_on(view, not every_note)))
+    _listed(
+        say("To check before you use these figures:"), once(lambda view: notes.to_act_on(view, every, not every_note))
+    )
     if every_note:
         _listed(say("What was assumed:"), once(notes.others))
     main = _main(every)
@@ -111,9 +113,9 @@ def _within(view: View, acted_on: list[str]) -> list[Text]:
     lines = []
     for place in inside[:MOST_LISTED]:
         own = view.at(place)
-        people = change(own, "population", say("Population")).words
+        people = change(own, "population", say("Population of {area}", area=results.named(place))).words
         attained = [finding.words for finding in plans.findings(own)[:1]]
-        lines.append(say("{name}: {meaning}", name=results.named(place), meaning=sentences([people, *attained])))
+        lines.append(sentences([people, *attained]))
     if len(inside) > MOST_LISTED:
         lines.append(
             say(
@@ -147,7 +149,8 @@ def _figures(view: View) -> None:
 def _remarks(view: View, forecasts: list[Results]) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
-    lines = [*results.estimates(view.has(*COLUMNS), [view.area]), *notes.answering(view, forecasts)]
+    services = [service.name for service in recorded_services(results.run["scenario"])]
+    lines = [*results.estimates(view.has(*COLUMNS, *services), [view.area]), *notes.answering(view, forecasts)]
     if view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:

@@ -1,8 +1,10 @@
 """The options that commands share, so that each means the same everywhere."""
 
+import shutil
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from unicodedata import east_asian_width
 
 import typer
 from typer import Argument, Option
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 MOST_NOTES = 3
 """On how the data were read."""
+USUAL_WIDTH, FEWEST_ACROSS = 120, 3
+"""The columns of a screen whose size is unknown, and the years in a block however narrow it is."""
 
 commands = typer.Typer(
     help=say("Forecast the population and households of Taiwan's regions, counties and townships."),
@@ -123,8 +127,10 @@ def show(
     decimals: int = 2,
     labels: dict[str, Text] | None = None,
     marks: "pd.DataFrame | None" = None,
+    folded: bool = False,
 ) -> None:
-    """Print a table, with Chinese names aligned and large numbers in thousands. `marks` says which are estimates."""
+    """Print a table, with Chinese names aligned and large numbers in thousands. `marks` says which are estimates.
+    A `folded` table has years across, and is cut into blocks of them that fit the screen."""
     import pandas as pd
 
     from twpop.documents.workbooks.spreadsheet import ESTIMATED_PAST, in_words
@@ -149,4 +155,21 @@ def show(
         columns=lambda key: year_heading(key, between="") if isinstance(key, int) and key > 1900 else key
     )
     with pd.option_context("display.unicode.east_asian_width", True):
-        print(*filter(None, [title, worded.to_string(index=False)]), sep="\n", end="\n\n")
+        blocks = _blocks(worded, sum(not isinstance(key, int) for key in table)) if folded else [worded]
+        figures = "\n\n".join(block.to_string(index=False) for block in blocks)
+        print(*filter(None, [title, figures]), sep="\n", end="\n\n")
+
+
+def _blocks(table: "pd.DataFrame", stubs: int) -> list["pd.DataFrame"]:
+    """Each has the first `stubs` columns, and as many of the others as fit the screen."""
+
+    def width(cell: object) -> int:
+        return sum(2 if east_asian_width(character) in "WF" else 1 for character in str(cell))
+
+    widths = [1 + max(map(width, [heading, *cells])) for heading, cells in table.items()]
+    room = shutil.get_terminal_size((USUAL_WIDTH, 0)).columns - sum(widths[:stubs])
+    across = max(FEWEST_ACROSS, room // max(widths[stubs:]))
+    figures = range(stubs, len(widths))
+    return [
+        table.iloc[:, [*range(stubs), *figures[first : first + across]]] for first in range(0, len(figures), across)
+    ]

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, show, tell
+from twpop.messages import language as spoken
 from twpop.messages import say
 
 INDICATOR_HELP = say("A column of summary.csv, such as population or pct_65_plus, or a name such as 小一.")
@@ -98,6 +99,7 @@ def table(
             rows.drop(columns=["name_en", "level", "within", "note", "estimated"], errors="ignore"),
             say("Illustrative sample") * result.run["sample"],
             marks=marked(rows),
+            folded=wide,
         )
     for note in rows.attrs["notes"]:
         tell(note)
@@ -220,9 +222,10 @@ def compare(
 ) -> None:
     comparison = twpop.compare(*results, indicator=indicator)
     comparison.save(out, area=area, language=language)
-    rows = comparison._shown(comparison.largest(area=area)).drop(columns="population", errors="ignore")
+    rows = comparison._shown(comparison._rows_for(area, 8)).drop(columns="population", errors="ignore")
     show(rows, say("Illustrative sample") * comparison.sample)
-    print(say("Open {page}.", page=out / "comparison.html"))
+    peaks = [words for _, words in comparison._at_most(area, spoken())]
+    print(*peaks, say("Open {page}.", page=out / "comparison.html"), sep="\n")
 
 
 @commands.command(help=say("Set a forecast beside the months counted since."))
@@ -234,6 +237,8 @@ def track(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
+    from twpop.analyses.tracking.track import on_course
+
     tracking = twpop.track(results, data, area=area)
     tracking.save(out, language=language)
-    print(tracking, say("Wrote {out}.", out=out), sep="\n")
+    print(*on_course(tracking, every_cause=False), say("Wrote {out}.", out=out), sep="\n")

@@ -76,6 +76,8 @@ class Indicator:
     """What its record in Taiwan obliges a reader to know, such as that it loses to its rival."""
     range_caveat: Text | None = None
     """The same of its range."""
+    caveat_level: str = ""
+    """The one level of which the caveats hold, if they do not hold of all."""
 
     tables: tuple[str, ...] = ()
     """The topics' tables that it rests on, if not just those of its own topic. Their publishers are cited."""

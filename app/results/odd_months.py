@@ -49,11 +49,11 @@ def taken_back(events: list[Event], lines: Sequence[AreaPaths], tree: Tree) -> l
     """The events, without the advice on those odd months that a scenario's [[areas]] already go against. The same month
     of a larger area is answered by its part's line."""
     odd = [event for event in events if event.kind in OF_AN_AREA]
-    changes = [line for line in lines if line.net_migration_change]
+    changes = [(line.area, line.net_migration_change) for line in lines if line.net_migration_change]
     if not odd or not changes:
         return events
     finder = AreaFinder(tree)
-    moved = {tree.codes[finder.find(line.area)]: sum(line.net_migration_change.values()) for line in changes}
+    moved = {tree.codes[finder.find(name)]: sum(path.values()) for name, path in changes}
     own = [event for event in odd if moved.get(event.about, 0) * event.values["change"] < 0]
     months = {
         (tree.codes[area], event.values["year"], event.values["month"])

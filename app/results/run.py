@@ -13,7 +13,7 @@ import shapely
 from twpop.core.arrays import Array, Ints, Mask, ratio
 from twpop.data.declared import REGISTER_TABLES
 from twpop.data.publishers import MINISTRY, REGISTER, Provenance
-from twpop.messages import Text, by_reader, say, some
+from twpop.messages import Text, bilingual, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions.boundaries import Shapes
 from twpop.regions.names import plain
@@ -188,7 +188,9 @@ class Results(Places):
 
     def remarks(self, columns: Sequence[str], areas: Ints | list[int], remedies: bool = True) -> list[Text]:
         """All that must stand beside these figures."""
-        return self.estimates(columns, areas, remedies) + self.caveats(columns)
+        levels = {"", *(self.tree.levels[area] for area in areas)}
+        bearing = [column for column in columns if self.describe(column).caveat_level in levels]
+        return self.estimates(columns, areas, remedies) + self.caveats(bearing)
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -220,9 +222,13 @@ class Results(Places):
             return None
         return say(
             "No range is computed for {column}. These have one: {others}.",
-            column=column,
-            others=some(list(self._ranges), 20),
+            column=self.called([column]),
+            others=self.called(list(self._ranges), 20),
         )
+
+    def called(self, columns: Sequence[str], limit: int = 6) -> Text:
+        """As a printed table heads them: by their labels in Chinese, and by their keys in English."""
+        return bilingual(some([self.describe(column).label for column in columns], limit), some(columns, limit))
 
     def rows_of_year(self, table: str, year: int) -> pd.DataFrame:
         """They are kept, since a document asks a long table for the same few years many times."""

@@ -122,12 +122,13 @@ def groups_of(
 
 
 def _remedies(groups: list[Group], events: list[Event]) -> list[Event]:
-    """How to correct the rough outlines. Those that blocks were used for can only be given their own count."""
+    """How to correct the rough outlines. Where the data have blocks already, only their own count can."""
     rough = {event.about for event in events if event.kind == "outline_cuts"}
-    by_blocks = tuple(group.code for group in groups if group.code in rough and group.guide == "blocks")
-    others = tuple(group.code for group in groups if group.code in rough and group.guide != "blocks")
-    kinds = {"outline_remedy": others, "outline_count_remedy": by_blocks}
-    return [Event(kind, places=codes) for kind, codes in kinds.items() if codes]
+    with_blocks = {group.code for group in groups if group.guide == "blocks"}
+    if with_blocks and not any(event.kind == "no_blocks" for event in events):
+        with_blocks |= rough  # every county has them, though an outline may be too small to hold any
+    kinds = {"outline_remedy": rough - with_blocks, "outline_count_remedy": rough & with_blocks}
+    return [Event(kind, places=tuple(sorted(codes))) for kind, codes in kinds.items() if codes]
 
 
 def _meet_count(group: Group, wanted: float, sizes: dict[str, float]) -> None:

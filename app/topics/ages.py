@@ -22,8 +22,8 @@ _count = partial(Indicator, rival="constant_shares")
 _share = partial(Indicator, decimals=1, unit="%", adds_up=False, rival="no_change")
 _ratio = partial(Indicator, adds_up=False, counts=NO_UNIT, rival="no_change")
 LOSES = say(
-    "Five years ahead in counties, children of six were forecast a little worse than by keeping each county's share. "
-    "In townships they were not."
+    "For counties alone: in back-tests five years ahead, children of six were forecast a little better by a simple "
+    "rule, that each county keeps its share of the nation's."
 )
 MAIN = Shown.WORKBOOK | Shown.BESIDE | Shown.EVERY_ROW
 OLD = ("age_65_plus", "age_85_plus", "alone_65_plus")
@@ -41,6 +41,7 @@ def _band(name: str, other_names: str = "", shown_in: Shown = Shown.NOWHERE) -> 
         within="population",
         shown_in=shown_in,
         caveat=LOSES if first == last == 6 else None,
+        caveat_level="county" if first == last == 6 else "",
     )
 
 
@@ -54,6 +55,7 @@ def _entrants(age: int, other_names: str, shown_in: Shown = Shown.NOWHERE) -> In
         remark=remark,
         shown_in=shown_in,
         caveat=LOSES if age == 6 else None,
+        caveat_level="county" if age == 6 else "",
     )
 
 

@@ -93,11 +93,13 @@ def in_degrees(frame: Any, codes: list[str], finder: AreaFinder, source: str, no
     if across.any():
         outlines[across] = shapely.transform(outlines[across], lambda points: points + [360, 0] * (points[:, :1] < 0))
         notes.append(
-            say("{name}: {count} outlines cross 180°, and are taken the short way.", name=source, count=across.sum())
+            say("{name}: outlines that cross 180° are taken the short way ({count}).", name=source, count=across.sum())
         )
     if broken := int((~shapely.is_valid(outlines)).sum()):
         outlines = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
-        notes.append(say("{name}: {broken} outlines crossed themselves and were mended.", name=source, broken=broken))
+        notes.append(
+            say("{name}: outlines that crossed themselves were mended ({broken}).", name=source, broken=broken)
+        )
     return shapely.force_2d(outlines)
 
 

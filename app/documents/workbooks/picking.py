@@ -117,7 +117,10 @@ def remarks(results: Results, names: list[str], table: pd.DataFrame) -> list[Tex
     found += results.remarks(columns, [results.tree.position[code] for code in table["area"].unique()])
     if blank := [column for column in columns if names and table[column].isna().any()]:
         found.append(
-            say("A blank in {columns} is a figure that was not counted or modelled there.", columns=some(blank))
+            say(
+                "A blank in {columns} is a figure that was not counted or modelled there.",
+                columns=results.called(blank),
+            )
         )
     return list(dict.fromkeys(filter(None, found)))
 

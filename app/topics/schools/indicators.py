@@ -39,6 +39,7 @@ INDICATORS = (
         other_names="first_graders 小一 小一新生 國小新生 國小一年級 一年級",
         within=ALL,
         caveat=LOSES,
+        caveat_level="county",
         instead_of="entry_6",
         shown_in=Shown.MAP | Shown.TILE | Shown.PARTS,
     ),
