@@ -117,17 +117,24 @@ def groups_of(
         for group in groups:
             is_counted = group.name in counted or group.code in counted
             events += how_sure(group, sizes, is_counted) if group.outline else []
-        events += _remedies(groups, events)
+        events += _remedies(groups, events, tree)
     return groups, [named[name].code for name in counted]
 
 
-def _remedies(groups: list[Group], events: list[Event]) -> list[Event]:
+def _remedies(groups: list[Group], events: list[Event], tree: Tree) -> list[Event]:
     """How to correct the rough outlines. Where the data have blocks already, only their own count can."""
     rough = {event.about for event in events if event.kind == "outline_cuts"}
-    with_blocks = {group.code for group in groups if group.guide == "blocks"}
-    if with_blocks and not any(event.kind == "no_blocks" for event in events):
-        with_blocks |= rough  # every county has them, though an outline may be too small to hold any
-    kinds = {"outline_remedy": rough - with_blocks, "outline_count_remedy": rough & with_blocks}
+    if not rough:
+        return []
+    counties = {
+        group.code: set(tree.enclosing(np.array([tree.position[code] for code in group.members]), "county").tolist())
+        for group in groups
+        if group.guide == "blocks" or group.code in rough
+    }
+    # An outline may be shared out by land though its county has blocks, as when it holds none of them.
+    covered = {county for group in groups if group.guide == "blocks" for county in counties[group.code]}
+    with_blocks = {code for code in rough if counties[code] <= covered}
+    kinds = {"outline_remedy": rough - with_blocks, "outline_count_remedy": with_blocks}
     return [Event(kind, places=tuple(sorted(codes))) for kind, codes in kinds.items() if codes]
 
 

@@ -97,10 +97,11 @@ def test_advice_that_was_followed_is_not_given_again(result, change, kinds):
     assert [event.kind for event in taken_back(odd_events([odd], tree, tree, 2025), [line], tree)] == kinds
 
 
-@pytest.mark.parametrize(("guide", "kind"), [("blocks", "outline_count_remedy"), ("land", "outline_remedy")])
-def test_blocks_are_advised_only_where_there_are_none(guide, kind):
-    group = Group("town", "town", {"T100": 0.5}, guide=guide)
-    assert [event.kind for event in _remedies([group], [Event("outline_cuts", about="town")])] == [kind]
+@pytest.mark.parametrize(("area", "kind"), [("T101", "outline_count_remedy"), ("T200", "outline_remedy")])
+def test_blocks_are_advised_only_where_there_are_none(result, area, kind):
+    groups = [Group("town", "town", {"T100": 0.5}, guide="blocks"), Group("park", "park", {area: 0.5}, guide="land")]
+    found = _remedies(groups, [Event("outline_cuts", about="park")], results_of(result).tree)
+    assert [event.kind for event in found] == [kind]
 
 
 def test_a_wide_table_fits_the_screen_and_loses_no_year(result, command, tmp_path, monkeypatch):
