@@ -15,8 +15,9 @@ from twpop.documents.workbooks import main_tables, side_by_side
 from twpop.messages import Text, language, say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
-from twpop.results.comparisons import central, is_what_if
+from twpop.results.comparisons import central
 from twpop.results.findings import change
+from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import names_of
 from twpop.results.own_record import own_record
 from twpop.results.rough import rough_warning
@@ -79,8 +80,10 @@ def _has(results: Results, code: str) -> bool:
 
 
 def _main(forecasts: list[Results]) -> int:
-    """The place of the forecast whose files to open: the first what-if, or else the central one."""
-    return next((place for place, results in enumerate(forecasts) if is_what_if(results)), central(forecasts))
+    """The place of the forecast whose files to open: the central one of the user's own scenarios, or else of all."""
+    every = list(range(len(forecasts)))
+    own = [place for place in every if forecasts[place].run["scenario"]["name"] not in SCENARIO_NAMES] or every
+    return own[central([forecasts[place] for place in own])]
 
 
 def _answer(views: dict[str, View], acted_on: list[str]) -> None:
