@@ -597,7 +597,7 @@ def test_a_kept_forecast_is_tracked_with_a_map_and_a_note(client, copy, tables):
     june.to_csv(copy / "totals_monthly.csv", index=False)
     asked = {"form": {"to": 2030}, "place": "T100", "question": "course", "beside": "plan", "shown": ["T000", "T100"]}
     shown = client.post("/api/answer", json=asked, headers=OWN).json
-    assert "at the end of 2026-06" in shown["course"][0] and None not in shown["map"]["values"]["T000"]
+    assert "at the end of 2026-06" in shown["course"][1] and None not in shown["map"]["values"]["T000"]
     assert (
         "on course"
         in docx.Document(io.BytesIO(client.post("/api/download/track", json=asked, headers=OWN).data))
