@@ -11,6 +11,7 @@ import twpop
 from twpop.cli import shared as option
 from twpop.cli.shared import commands, show, tell
 from twpop.messages import Text, say
+from twpop.messages import language as spoken
 from twpop.messages.errors import InputError
 
 if TYPE_CHECKING:
@@ -130,6 +131,7 @@ def table(
             rows.drop(columns=["name_en", "level", "within", "note", "estimated"], errors="ignore"),
             say("Illustrative sample") * result.run["sample"],
             marks=marked(rows),
+            folded=wide,
         )
     for note in rows.attrs["notes"]:
         tell(note)
@@ -257,9 +259,10 @@ def compare(
     comparison.save(out, area=area, language=language)
     for lack in dict.fromkeys(lack for each in comparison._compared.values() if area for lack in _lacks(each, [area])):
         tell(say("Note: {note}", note=lack))
-    rows = comparison._shown(comparison.largest(area=area)).drop(columns="population", errors="ignore")
+    rows = comparison._shown(comparison._rows_for(area, 8)).drop(columns="population", errors="ignore")
     show(rows, say("Illustrative sample") * comparison.sample)
-    print(say("Open {page}.", page=out / "comparison.html"))
+    peaks = [words for _, words in comparison._at_most(area, spoken())]
+    print(*peaks, say("Open {page}.", page=out / "comparison.html"), sep="\n")
 
 
 @commands.command(help=say("Set a forecast beside the months counted since."))
@@ -271,7 +274,9 @@ def track(
     language: option.Language = "zh",
     calendar: option.Calendar = None,
 ) -> None:
+    from twpop.analyses.tracking.track import on_course
+
     with _asked_about(twpop.open_results(results), area) as result:
         tracking = twpop.track(result, data, area=area)
     tracking.save(out, language=language)
-    print(tracking, say("Wrote {out}.", out=out), sep="\n")
+    print(*on_course(tracking, every_cause=False), say("Wrote {out}.", out=out), sep="\n")
