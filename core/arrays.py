@@ -106,6 +106,19 @@ def ratio(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Array:
     return np.where(divisible, top / np.where(divisible, bottom, 1), float(empty))
 
 
+def of_known(
+    summary: Callable[..., Array], values: Array, axis: int | tuple[int, ...], keepdims: bool = False
+) -> Array:
+    """A `summary` such as `np.nanmedian` along `axis`, which is NaN where no value is known.
+
+    NumPy warns of that case, and a warning cannot safely be silenced while other threads run.
+    """
+    unknown = np.isnan(values).all(axis, keepdims=True)
+    found = summary(np.where(unknown, 0, values), axis, keepdims=True) if values.size else 0
+    found = np.where(unknown, np.nan, found)
+    return found if keepdims else found.squeeze(axis)
+
+
 def people(population: Array) -> Array:
     """Total people: the sum over sex and age, which are the last two dimensions."""
     return population.sum((-2, -1))

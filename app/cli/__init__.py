@@ -22,8 +22,6 @@ def main() -> None:
                 encoding=stream.encoding if has_chinese or stream.isatty() else "utf-8", errors="backslashreplace"
             )
     warnings.formatwarning = lambda message, *_, **__: say("Note: {note}", note=message) + "\n"
-    # The model silences this where it expects it, but one thread's `catch_warnings` can undo another's.
-    warnings.filterwarnings("ignore", "All-NaN slice", RuntimeWarning)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from twpop.cli import analysis, data, forecasts, viewing
