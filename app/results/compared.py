@@ -29,6 +29,7 @@ def compared_findings(view: View) -> list[Record]:
         words = _difference(view, variants[0]) if len(variants) == 1 else _spread(view, variants)
         if official := _following_ndc(view, variants):
             words = sentences([words, say("NDC's assumptions for the nation lie behind {names}.", names=official)])
+            words = sentences([words, *_outside_ndc(view, variants)])
         found.append(view.finding("variants", "population", words))
     return found
 
@@ -57,6 +58,35 @@ def _following_ndc(view: View, variants: list[Comparison]) -> Text:
     places = {place for each in variants for place in (each.forecast, each.reference) if _follows_ndc(view, place)}
     size = {place: view.figures("population", place)[view.index, view.area] for place in places}
     return listed(view.names[place] for place in sorted(places, key=lambda place: (-size[place], view.names[place])))
+
+
+def _outside_ndc(view: View, variants: list[Comparison]) -> list[Text]:
+    """Why a forecast lies above all of NDC's variants, or below: the largest cause of its gap to the nearest one."""
+    places = sorted({place for each in variants for place in (each.forecast, each.reference)})
+    official = [place for place in places if _follows_ndc(view, place)]
+    own = [place for place in places if place not in official]
+    if len(official) < 2 or not own:
+        return []
+    pairs = [Comparison(place, own[0]) for place in official]
+    gaps = np.array([view.gap("population", each)[view.index, view.area] for each in pairs])
+    if not ((gaps < 0).all() or (gaps > 0).all()):
+        return []
+    nearest = pairs[np.abs(gaps).argmin()]
+    people = view.gap("population", nearest)[: view.index + 1, view.area]
+    births, deaths = (view.gap(name, nearest)[1 : view.index + 1, view.area].sum() for name in ("births", "deaths"))
+    parts = np.array([births, -deaths, people[-1] - people[0] - births + deaths])
+    direction = np.sign(people[-1])
+    if not np.isfinite(parts).all() or (direction * parts).max() <= direction * people[0]:
+        return []  # the gap cannot be split, or comes mainly of another start
+    main = int((direction * parts).argmax())
+    if direction < 0:
+        words = say("Even {name} is below {reference}, mainly as it has {cause} up to then.")
+        causes = (say("{count} fewer births"), say("{count} more deaths"), say("{count} less net in-migration"))
+    else:
+        words = say("Even {name} is above {reference}, mainly as it has {cause} up to then.")
+        causes = (say("{count} more births"), say("{count} fewer deaths"), say("{count} more net in-migration"))
+    cause = causes[main].filled({"count": COUNT.shown(abs(parts[main])) + view.mark("population")})
+    return [words.filled({"name": view.names[nearest.forecast], "reference": view.names[own[0]], "cause": cause})]
 
 
 def households_under_ndc(view: View) -> list[Text]:

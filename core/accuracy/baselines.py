@@ -66,9 +66,10 @@ def straight_line(first: Array, last: Array, span: Array, ahead: Array) -> Array
 def simple_curves(past: Yearly, years: Ints) -> dict[str, Array]:
     """One place's size in `years` on each of the curves of planning manuals, by the curve's name.
 
-    `past` has three or more counts, all above zero. The arithmetic and geometric curves carry on the mean yearly change
+    `past` has two or more counts, all above zero. The arithmetic and geometric curves carry on the mean yearly change
     and growth between the first and last counts. `least_squares` is the straight line through all the counts. The
-    logistic is the least-squares line of log(size / (limit - size)), at the limit that fits the sizes best.
+    logistic is the least-squares line of log(size / (limit - size)), at the limit that fits the sizes best. It means
+    nothing with fewer than three counts.
     """
     then = past.years - past.years[-1]
     size = past.values

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from twpop.core.accuracy.baselines import simple_curves
+from twpop.core.accuracy.baselines import TREND_YEARS, simple_curves
 from twpop.core.arrays import Array, Ints, Yearly
 from twpop.documents.chapter.subject import Subject, drawable, number
 from twpop.documents.chapter.variants import variants_record
@@ -13,10 +13,11 @@ from twpop.documents.chapter.why import why_section
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
 from twpop.maps.strokes import Stroke
-from twpop.messages import say
+from twpop.messages import Text, say
 from twpop.results.findings import latest_count, why_not_official
 from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, is_variant, tested_as
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
+from twpop.results.scope import sentences
 from twpop.results.why.line import CURVE_YEARS, FEWEST_COUNTS
 
 STRUCTURE = ("age_0_14", "age_15_64", "age_65_plus", "pct_0_14", "pct_65_plus", "dependency_15_64", "ageing_index")
@@ -146,6 +147,28 @@ def _outlook(subject: Subject) -> Iterator[Block]:
         )
 
 
+def _tested_curves(earlier: Yearly, year: Ints) -> dict[str, float]:
+    """Each curve's size in the one `year`. Two counts fix every curve but the logistic, which has a limit too."""
+    if len(earlier) < 2:
+        return {}
+    curves = simple_curves(earlier, year)
+    return {name: size[0] for name, size in curves.items() if name != "logistic" or len(earlier) >= FEWEST_COUNTS}
+
+
+def _on_tested_curves(earlier: Yearly, in_appendix: bool) -> Iterator[Text]:
+    """Why a curve has no back-test, or why the appendix's straight line has another error than the arithmetic curve."""
+    if len(earlier) < 2:
+        yield say("There were too few counts by then to fit the curves, so they have no back-test.")
+    elif len(earlier) < FEWEST_COUNTS:
+        yield say("There were only two counts by then, and the logistic curve needs three.")
+    elif in_appendix and earlier.years[-1] - earlier.years[0] > TREND_YEARS:
+        yield say(
+            "These curves use the counts from {first}. The appendix's straight line uses about the last five years "
+            "before the test, so its error may differ.",
+            first=earlier.years[0],
+        )
+
+
 def curves_section(subject: Subject) -> Iterator[Block]:
     results = subject.results
     years, counted = subject.counted("population")
@@ -162,9 +185,7 @@ def curves_section(subject: Subject) -> Iterator[Block]:
     made = {"twpop": subject.series("population")[: subject.index + 1]}
     made |= simple_curves(recent, ahead) if len(recent) >= FEWEST_COUNTS else {}
     earlier = counts.up_to(origin).since(origin - CURVE_YEARS)
-    retold = (
-        {name: own[0] for name, own in simple_curves(earlier, counts.years[-1:]).items()} if len(earlier) > 2 else {}
-    )
+    retold = _tested_curves(earlier, counts.years[-1:]) if len(made) > 1 else {}
     retold |= {"twpop": tested["forecast"].iloc[0]} if tested is not None and len(tested) else {}
     if len(made) > 1:
         yield Paragraph(
@@ -215,4 +236,6 @@ def curves_section(subject: Subject) -> Iterator[Block]:
         yield Table(say("Each method's forecast"), headings[:2], [row[:2] for row in rows], lacking, strong=[0])
         return
     caption = say("Each method's forecast, and its back-test here")
-    yield Table(caption, headings, rows, f"{note} {lacking * ('twpop' not in retold)}", strong=[0])
+    notes = [note, *_on_tested_curves(earlier, "twpop" in retold)] if len(made) > 1 else [note]
+    notes += [lacking] * ("twpop" not in retold)
+    yield Table(caption, headings, rows, sentences(notes), strong=[0])

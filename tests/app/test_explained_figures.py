@@ -1,0 +1,42 @@
+"""Figures that seem to disagree are explained where they stand, and the sample's past is never called a count."""
+
+import openpyxl
+import pytest
+
+import twpop
+from support.briefs import read_brief, value
+from support.checks import figure
+
+COUNTY = "10014"
+LAST = 2036
+
+
+@pytest.fixture(scope="module")
+def taitung(whole_sample):
+    return twpop.project(whole_sample, to=LAST, area=COUNTY)
+
+
+@pytest.fixture(scope="module")
+def county_plan(taitung, tmp_path_factory):
+    return read_brief(taitung, "county-plan", COUNTY, tmp_path_factory.mktemp("plan"), year=LAST)
+
+
+def test_two_counts_back_test_every_curve_but_the_logistic(sample, tmp_path):
+    made = twpop.project(sample, to=2025, level="county", backtest=True)
+    brief = read_brief(made, "county-plan", COUNTY, tmp_path)
+    _, _, arithmetic, geometric, least_squares, logistic = brief.table("Each method's forecast")
+    first, second = 222_709, 221_793  # the counts of 2014 and 2015
+    assert value(arithmetic[2]) == value(least_squares[2]) == second + 4 * (second - first)
+    assert value(geometric[2]) == round(second * (second / first) ** 4)
+    assert f"a straight line by {arithmetic[-1]}%" in brief.text
+    assert logistic[2] == "–" and "the logistic curve needs three" in brief.text
+
+
+def test_the_first_page_says_why_the_trend_is_above_ndcs_high_variant(sample, tmp_path):
+    names = ("trend", "ndc2026-high", "ndc2026-low")
+    trend, high, low = (twpop.project(sample, name, to=LAST, level="county") for name in names)
+    fewer = sum(
+        figure(trend, "births", COUNTY, year) - figure(high, "births", COUNTY, year) for year in range(2020, LAST + 1)
+    )
+    finding = read_brief(trend, "county-plan", COUNTY, tmp_path, year=LAST, beside=[high, low]).findings[1]
+    assert "is below" in finding and f"mainly as it has {fewer:,.0f} fewer births" in finding
