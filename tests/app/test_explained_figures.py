@@ -40,3 +40,9 @@ def test_the_first_page_says_why_the_trend_is_above_ndcs_high_variant(sample, tm
     )
     finding = read_brief(trend, "county-plan", COUNTY, tmp_path, year=LAST, beside=[high, low]).findings[1]
     assert "is below" in finding and f"mainly as it has {fewer:,.0f} fewer births" in finding
+
+
+def test_nothing_is_built_while_homes_are_spare_and_the_table_says_so(taitung, county_plan):
+    to_add, built, spare = (figure(taitung, f"dwellings_{end}", COUNTY, LAST) for end in ("to_add", "built", "spare"))
+    assert built == 0 < to_add < spare
+    assert "each township uses those first and builds only what is still lacking" in county_plan.text

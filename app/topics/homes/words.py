@@ -1,10 +1,12 @@
 """What is said of homes: the findings, the notes and the chapter's section."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from twpop.documents.chapter.first_page import in_one
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph
 from twpop.messages import Text, say
@@ -129,6 +131,21 @@ def _in_balance(view: View) -> Text:
     return sentences(each.filled(values) for each in said)
 
 
+def _follows_need(view: View) -> bool:
+    return any(note.kind == "building_need" for note in view.results.notes)
+
+
+def _why_building_differs(view: View) -> Text:
+    if _follows_need(view):
+        return say(
+            "The dwellings to add take no account of spare homes; once building follows need, each township uses those "
+            "first and builds only what is still lacking, which may be far fewer, or none."
+        )
+    return say(
+        "The dwellings to add take no account of spare homes, and the building that is assumed does not follow them."
+    )
+
+
 def disagreement(view: View) -> list[Record]:
     """Whether the base year's resident households outnumber the dwellings in use, and what building makes of that."""
     if not view.has(NEEDED):
@@ -147,8 +164,7 @@ def disagreement(view: View) -> list[Record]:
             gap=amount(view, RESIDENT_HOUSEHOLDS, gap),
         )
     }
-    follows_need = any(note.kind == "building_need" for note in view.results.notes)
-    if follows_need and households[0] > stock[0] and households[1] <= stock[1]:
+    if _follows_need(view) and households[0] > stock[0] and households[1] <= stock[1]:
         said["homes_backlog"] = say(
             "The building of {year} includes {count} for households that have no dwelling of their own today. That is "
             "what it would take to house them, and no forecast of completions.",
@@ -184,5 +200,8 @@ def section(subject: Subject) -> Iterator[Block]:
     if subject.has("dwellings_to_add"):
         yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
         steps = sorted({1, *subject.steps[1:]})
-        yield subject.table(say("Dwellings to add in the year"), yearly, steps, variants=False, each_compared=False)
+        table = subject.table(say("Dwellings to add in the year"), yearly, steps, variants=False, each_compared=False)
+        if "dwellings_built" in yearly:
+            table = replace(table, note=in_one(subject, [_why_building_differs(subject), table.note]).strip())
+        yield table
     yield subject.table(say("Residents and homes"), columns, variants=False)
