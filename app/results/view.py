@@ -56,7 +56,7 @@ class View:
     @property
     def past_label(self) -> Text:
         """What the line of the area's past is called. A share of a count is no count."""
-        return say("Estimated*") if self.cut else say("Counted")
+        return say("Estimated*") if self.cut else self.results.counted_label
 
     @property
     def sample(self) -> bool:

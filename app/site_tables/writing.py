@@ -21,7 +21,6 @@ from twpop.siting.answer import UNTESTED, Answer, Listing, places_of, points_in
 from twpop.topics.schools.listing import KINDS
 
 FLAGS = {True: say("Yes"), False: say("No")}
-BASES = {"counted": say("Counted"), "estimated": say("Estimated")}
 
 
 def noted(view: View, answer: Answer, listing: Listing) -> pd.DataFrame:
@@ -52,7 +51,8 @@ def _sheet(view: View, answer: Answer, listing: Listing) -> Worksheet:
     rows = listing.rows.assign(year=listing.rows["year"] - year_zero())
     names = [results.full_name(area, language()) for area in places_of(results, rows)]
     rows["area_name" if "area_name" in rows else "name"] = pd.Series(names, dtype="str")
-    labels: dict[str, dict] = {"kind": KINDS, "basis": BASES} | dict.fromkeys(rows.select_dtypes("boolean"), FLAGS)
+    bases = {"counted": results.counted_label, "estimated": say("Estimated")}
+    labels: dict[str, dict] = {"kind": KINDS, "basis": bases} | dict.fromkeys(rows.select_dtypes("boolean"), FLAGS)
     labels["level"] = {level: level_name(level) for level in results.tree.levels}
     for column in labels.keys() & set(rows):
         words = {key: str(label.into()) for key, label in labels[column].items()}

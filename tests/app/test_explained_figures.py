@@ -46,3 +46,19 @@ def test_nothing_is_built_while_homes_are_spare_and_the_table_says_so(taitung, c
     to_add, built, spare = (figure(taitung, f"dwellings_{end}", COUNTY, LAST) for end in ("to_add", "built", "spare"))
     assert built == 0 < to_add < spare
     assert "each township uses those first and builds only what is still lacking" in county_plan.text
+
+
+def cells_of(path):
+    sheets = openpyxl.load_workbook(path).worksheets[:-1]  # the last has the notes
+    return [cell for sheet in sheets for row in sheet.values for cell in row if isinstance(cell, str)]
+
+
+def test_the_samples_past_is_labelled_invented_and_never_headed_as_counted(taitung, county_plan, tmp_path):
+    taitung.schools(COUNTY, out=tmp_path / "schools.xlsx")
+    taitung.table("population", area=COUNTY, history=True, wide=True, out=tmp_path / "wide.xlsx")
+    taitung.table("population", area=COUNTY, history=True, out=tmp_path / "stacked.xlsx")
+    for name in ("schools", "wide", "stacked"):
+        cells = cells_of(tmp_path / f"{name}.xlsx")
+        assert "多屬虛構" in cells[1] and any(cell.endswith("示範值") for cell in cells)
+        assert not any(cell.endswith("實際") for cell in cells)
+    assert "Counted" not in str(county_plan.tables)

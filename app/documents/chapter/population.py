@@ -109,6 +109,8 @@ def forecast_chart(subject: Subject) -> Chart:
     caption = say("Registered population, counted and forecast")
     if subject.cut:
         caption = say("Registered population, estimated and forecast")
+    elif subject.results.sample:
+        caption = say("Registered population, past and forecast")
     return subject.chart(caption, "population", _official_lines(subject) or None)
 
 
@@ -231,6 +233,8 @@ def curves_section(subject: Subject) -> Iterator[Block]:
     )
     headings = [say("Method"), say("Forecast for {year}", year=subject.year), say("Back-test for {year}", year=last)]
     found = say("Estimated in {year}", year=last) if subject.cut else say("Counted in {year}", year=last)
+    if results.sample and not subject.cut:
+        found = say("Illustrative, {year}", year=last)
     headings += [found, say("Error (%)")]
     if not retold:  # no method could be tested, so the columns of the test would be empty
         yield Table(say("Each method's forecast"), headings[:2], [row[:2] for row in rows], lacking, strong=[0])

@@ -61,7 +61,7 @@ def _gap_table(subject: Subject, gap: Gap) -> Table:
 
 def _periods_table(subject: Subject) -> Table:
     rows: list[list[Cell]] = []
-    past = say("Estimated") if subject.cut else say("Counted")
+    past = say("Estimated") if subject.cut else subject.results.counted_label
     for first, last, *figures in periods_of(subject):
         ahead = last > subject.base
         estimated = bool(subject.mark("population")) if ahead else subject.cut

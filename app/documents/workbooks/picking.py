@@ -136,7 +136,8 @@ def readable(table: pd.DataFrame, results: Results, language: str, columns: list
         table[ESTIMATED] = estimated.map({own: words.into(language) for own, words in lists.items()})
     if "period" in table:
         is_estimate = (table["period"] == "past") & of_cut_areas(table, results)
-        periods = table["period"].map({key: words.into(language) for key, words in PERIODS.items()})
+        named = PERIODS | {"past": results.counted_label}
+        periods = table["period"].map({key: words.into(language) for key, words in named.items()})
         table["period"] = periods.mask(is_estimate, ESTIMATED_PAST.into(language))
     if "year" in table and year_zero(language):
         table.insert(1, "roc_year", table["year"] - year_zero(language))

@@ -205,7 +205,7 @@ def as_sheet(
     if title is None:  # its first row is its headings, for programs, so the warning goes on every printed page
         return Worksheet(rows, headings, (), f"{rough.into(language)} {source}" if rough else source, hidden)
     cut = of_cut_areas(rows, results)
-    so_far = ESTIMATED_PAST if len(cut) and cut.all() else MIXED_PAST if cut.any() else PERIODS["past"]
+    so_far = ESTIMATED_PAST if len(cut) and cut.all() else MIXED_PAST if cut.any() else results.counted_label
     for place, key in enumerate(keys):
         if key[:4].isdigit():
             past = f"\n{so_far.into(language)}" * (int(key[:4]) < int(results.years[0]))
