@@ -62,3 +62,15 @@ def test_the_samples_past_is_labelled_invented_and_never_headed_as_counted(taitu
         assert "多屬虛構" in cells[1] and any(cell.endswith("示範值") for cell in cells)
         assert not any(cell.endswith("實際") for cell in cells)
     assert "Counted" not in str(county_plan.tables)
+
+
+def test_a_facility_that_only_the_planned_population_outgrows_is_not_called_short_at_the_forecast(sample, tmp_path):
+    parks = {"name": "parks", "unit": "ha", "per_thousand": {0: 0.15}, "supply": {"成功鎮": 1.5}}
+    made = twpop.project(sample, {"plans": [{"area": "成功鎮", "population": 15_000}], "services": [parks]}, to=LAST)
+    finding = read_brief(made, "urban-plan", "成功鎮", tmp_path).findings[-1]
+    assert finding == "Facilities that are short at the plan, but not at the forecast for 2036: parks (by 0.75 ha)."
+
+
+def test_no_title_names_indigenous_elders_where_they_have_no_figures(taitung, tmp_path):
+    captions = str(list(read_brief(taitung, "care", COUNTY, tmp_path).tables))
+    assert "Dementia and people alone, by area" in captions and "Indigenous" not in captions

@@ -43,6 +43,8 @@ def _lacking(view: View) -> Text | None:
 def _facilities_finding(view: View) -> Text | None:
     """Which are short at the planned population and at the forecast, which are enough, and which are unknown."""
     short: list[Text] = []
+    only_at_plan: list[Text] = []
+    only_at_forecast: list[Text] = []
     enough: list[Text] = []
     unknown: list[Text] = []
     for service in findings.facilities_of(view):
@@ -55,13 +57,17 @@ def _facilities_finding(view: View) -> Text | None:
         if max(at_plan, at_forecast) <= 0:
             (unknown if noted(view, name, "supply_assumed_units") else enough).append(label)
             continue
-        amounts = {
-            "at_plan": with_unit(view, name + AT_PLAN, at_plan) if at_plan > 0 else say("none short"),
-            "at_forecast": with_unit(view, name, at_forecast) if at_forecast > 0 else say("none short"),
-        }
-        short.append(say("{service} ({at_plan} at the plan, {at_forecast} at the forecast)", service=label, **amounts))
+        gaps = {"at_plan": with_unit(view, name + AT_PLAN, at_plan), "at_forecast": with_unit(view, name, at_forecast)}
+        if at_plan > 0 and at_forecast > 0:
+            short.append(say("{service} ({at_plan} at the plan, {at_forecast} at the forecast)", service=label, **gaps))
+        elif at_plan > 0:
+            only_at_plan.append(say("{service} (by {gap})", service=label, gap=gaps["at_plan"]))
+        else:
+            only_at_forecast.append(say("{service} (by {gap})", service=label, gap=gaps["at_forecast"]))
     groups = (
         (say("Facilities that are short in {year}: {names}."), short),
+        (say("Facilities that are short at the forecast for {year}, but not at the plan: {names}."), only_at_forecast),
+        (say("Facilities that are short at the plan, but not at the forecast for {year}: {names}."), only_at_plan),
         (say("Enough at both the plan and the forecast: {names}."), enough),
         (say("The supply is not known, so neither is the gap: {names}."), unknown),
     )

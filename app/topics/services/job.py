@@ -249,10 +249,20 @@ def _old_people(subject: Subject) -> Iterator[Block]:
     yield from _by_part(subject, say("Old people, by area"), subject.has(OLD, OLDEST, "pct_65_plus"))
 
 
+def _groups_title(columns: list[str]) -> Text:
+    """It names only those that have figures."""
+    has_alone = ALONE in columns or REGISTERED_ALONE in columns
+    if ELDERS in columns:
+        return (
+            say("Dementia, Indigenous elders and people alone") if has_alone else say("Dementia and Indigenous elders")
+        )
+    return say("Dementia and people alone") if has_alone else say("Dementia")
+
+
 def _groups(subject: Subject) -> Iterator[Block]:
     """The appendix knows only the results' own indicators, so it is told of the built-in prevalence in words."""
     columns = _most_in_need(subject)
-    caption = say("Dementia, Indigenous elders and people alone")
+    caption = _groups_title(columns)
     yield Heading(caption)
     if ELDERS not in columns:
         yield Paragraph(say("The data have no count of Indigenous people here, so their elders are not given."))
