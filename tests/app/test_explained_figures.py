@@ -74,3 +74,17 @@ def test_a_facility_that_only_the_planned_population_outgrows_is_not_called_shor
 def test_no_title_names_indigenous_elders_where_they_have_no_figures(taitung, tmp_path):
     captions = str(list(read_brief(taitung, "care", COUNTY, tmp_path).tables))
     assert "Dementia and people alone, by area" in captions and "Indigenous" not in captions
+
+
+@pytest.mark.parametrize(("year", "stops_short"), [(None, True), (LAST, False)])
+def test_the_workbook_of_schools_says_if_it_stops_before_the_forecast(taitung, tmp_path, year, stops_short):
+    taitung.schools(COUNTY, year=year, out=tmp_path / "schools.xlsx")
+    for sheet in openpyxl.load_workbook(tmp_path / "schools.xlsx").worksheets[:-1]:
+        assert sheet["A2"].value.startswith("本表列至 123 學年度；推估至 125 學年度") == stops_short
+
+
+def test_the_document_and_the_sites_say_which_schools_their_mergers_are_of(taitung, tmp_path):
+    sites = taitung.sites("schools", COUNTY, year=LAST, language="en")
+    brief = read_brief(taitung, "schools", COUNTY, tmp_path, year=LAST)
+    assert any("among schools of any size" in note for note in sites.attrs["notes"])
+    assert f"with those of any size there are {sites['merger_rank'].count()}." in brief.text

@@ -212,8 +212,9 @@ def _mergers(subject: Subject, roster: Roster) -> Iterator[Block]:
     mergers = stated_mergers(subject, roster.schools)
     candidates = roster.candidates
     tables = [tabling.mergers_table(subject, place, own) for place, own in mergers.items()]
-    if candidates is not None and len(candidates):
-        tables.append(tabling.candidates_table(subject, candidates))
+    if candidates is not None and len(candidates) and roster.with_nearest is not None:
+        of_any_size = int(roster.with_nearest["merger_rank"].count())
+        tables.append(tabling.candidates_table(subject, candidates, of_any_size))
     if tables:
         yield Heading(say("Mergers"))
         yield from tables

@@ -228,7 +228,8 @@ def _flags(holds: Mask, known: Mask) -> pd.Series:
 
 def _findings(view: View, whose: Text, rows: pd.DataFrame, reach: Text) -> list[Text]:
     words = say(
-        "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}."
+        "{area} has {count:,} schools in {year}. Mergers within {reach} that a county could order: {mergers:,}. "
+        "That is among schools of any size."
     )
     if len(rows) == 1:
         words = say("{area} has 1 school in {year}. Mergers within {reach} that a county could order: {mergers:,}.")

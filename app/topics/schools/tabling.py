@@ -18,6 +18,7 @@ from twpop.results.estimates import LEGEND
 from twpop.results.indicators import CHANCE, DIFFERENCE, NO_UNIT, PERCENT_CHANGE, Indicator
 from twpop.siting.answer import STRAIGHT, UNTESTED
 from twpop.topics.schools.indicators import ENROLLED
+from twpop.results.scope import sentences
 from twpop.topics.schools.listing import KINDS, doubts_of_place, small_size
 from twpop.topics.schools.roster import POSSIBLE, StatedMerger, classes_at, figures_of, roll_intervals
 from twpop.topics.schools.sites import ROOM
@@ -258,7 +259,8 @@ def mergers_table(subject: Subject, place: int, mergers: list[StatedMerger]) -> 
     return Table(caption, headings, rows, note, caveats=[STRAIGHT.into()], stubs=2)
 
 
-def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
+def candidates_table(subject: Subject, candidates: pd.DataFrame, of_any_size: int) -> Table:
+    """`of_any_size` counts the schools that another could take, small or not."""
     shown = candidates[:MOST_CANDIDATES]
     stubs = _stub_headings(shown)
     rows = [
@@ -276,6 +278,9 @@ def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
         "The receiving school is the nearest larger one of the county within {km:g} km that has room.",
         km=settings.SCHOOL_REACH_KM,
     ).into()
+    if of_any_size > len(candidates):
+        words = say("Only schools that are or will be small are listed; with those of any size there are {count:,}.")
+        note = sentences([note, words.filled({"count": of_any_size})]).into()
     if len(shown) < len(candidates):
         note += " " + say("These are the first {shown} of {count}.", shown=len(shown), count=len(candidates))
     caption = say("Candidates for a merger, {when}", when=school_year(subject.year))

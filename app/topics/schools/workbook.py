@@ -1,5 +1,6 @@
 """A place's schools as an education office lays them out: school years across, counted beside forecast."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.notes import readers_notes
 from twpop.documents.workbooks.spreadsheet import readme
-from twpop.messages import Text, say, speaking, year_zero
+from twpop.messages import Text, by_reader, say, speaking, year_zero
 from twpop.results.estimates import LEGEND, MARK
 from twpop.results.indicators import CHANCE
 from twpop.results.run import Results
+from twpop.results.scope import sentences
 from twpop.results.view import View
 from twpop.runtime.options import suffix
 from twpop.topics.schools.indicators import ENROLLED
@@ -31,6 +33,8 @@ from twpop.topics.schools.listing import (
 
 USUAL_YEARS, PAST_YEARS = 15, 10
 """That a workbook gives after the base year, and at most before it."""
+LEAST_CHANCE = 0.05
+"""Of being small, for a school to be on the sheet of small schools."""
 COLUMNS = ["year", "school", "name", "area", "kind", "grade", "pupils", "classes", "basis", "status"]
 HEADINGS = {
     "township": say("Area"),
@@ -117,11 +121,16 @@ def _sheets(
         return f"{_school_year(key)}\n{basis}"
 
     def sheet(title: str, table: pd.DataFrame) -> Worksheet:
+        of_small = title == say("Small schools")
         table = table.rename(columns={"place": "township"}).drop(columns=["area", "basis"], errors="ignore")
         names = {"township": {place: results.name(place, language) for place in table["township"].unique()}}
         names |= {key: {word: label.into() for word, label in labels.items()} for key, labels in WORDS.items()}
         table = table.assign(**{key: table[key].map(words).fillna("") for key, words in names.items() if key in table})
-        above = (f"{results.full_name(area, language)} · {title}", say("Source: {source}", source=source))
+        credit = say("Source: {source}", source=source)
+        above = (
+            f"{results.full_name(area, language)} · {title}",
+            sentences([*_covered(results, last, of_small), credit]),
+        )
         return Worksheet(table, [heading(key) for key in table.columns], above, source)
 
     def across(keys: list[str], figure: str, of: pd.DataFrame = rows) -> pd.DataFrame:
@@ -166,6 +175,16 @@ def _sheets(
     return {str(title): sheet(title, table) for title, table in tables.items()}
 
 
+def _covered(results: Results, last: int, of_small: bool) -> Iterator[Text]:
+    """Where a sheet stops short of the forecast, and which schools that of small schools leaves out."""
+    if last < results.years[-1]:
+        years = {"last": last, "end": int(results.years[-1])}
+        command = say("Up to school year {last}; the forecast goes on to {end} (choose with --year).", **years)
+        yield by_reader(command, page=say("Up to school year {last}; the forecast goes on to {end}.", **years))
+    if of_small:
+        yield say("Schools with a chance under {least:.0%} are left out.", least=LEAST_CHANCE)
+
+
 SIDES = {"_reference": say("Reference"), "_difference": say("Difference")}
 
 
@@ -189,7 +208,7 @@ def _small(results: Results, schools: pd.DataFrame, last: int, small: int) -> pd
     """Those that are not small yet come first."""
     found = becoming_small(results, schools, last, small)
     base = int(results.years[0])
-    found = found[found["chance"] >= 0.05].sort_values("now", key=lambda now: now < small, kind="stable")
+    found = found[found["chance"] >= LEAST_CHANCE].sort_values("now", key=lambda now: now < small, kind="stable")
 
     figures = {
         f"{say('Pupils')}\n{_school_year(base)}": found["now"],
