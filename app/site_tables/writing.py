@@ -43,7 +43,7 @@ def write_answer(view: View, answer: Answer, notes: list[Text], out: Path, kind:
         else:
             sheets = {listing.title.into(): _sheet(view, answer, listing) for listing in answer.listings}
             lines = readme(view.results, {}, notes, notes_near(view.results, [view.area]))
-            write_workbook(sheets, path, lines, readme_first=False)
+            write_workbook(sheets, path, lines, readme_first=False, readme_name=say("read-me"))
 
 
 def _sheet(view: View, answer: Answer, listing: Listing) -> Worksheet:

@@ -88,3 +88,13 @@ def test_the_document_and_the_sites_say_which_schools_their_mergers_are_of(taitu
     brief = read_brief(taitung, "schools", COUNTY, tmp_path, year=LAST)
     assert any("among schools of any size" in note for note in sites.attrs["notes"])
     assert f"with those of any size there are {sites['merger_rank'].count()}." in brief.text
+
+
+def test_a_wide_workbook_has_each_areas_rows_together_and_the_table_keeps_its_blocks(taitung, tmp_path):
+    table = taitung.table(
+        ["population", "households"], area=["成功鎮", "臺東市"], wide=True, out=tmp_path / "wide.xlsx"
+    )
+    rows = list(openpyxl.load_workbook(tmp_path / "wide.xlsx")["population"].values)[3:]
+    assert table["name"].tolist() == ["成功鎮", "臺東市", "成功鎮", "臺東市"]
+    assert [row[1] for row in rows] == ["成功鎮", "成功鎮", "臺東市", "臺東市"]
+    assert [row[6] for row in rows] == table[2019].iloc[[0, 2, 1, 3]].tolist()

@@ -153,6 +153,8 @@ def write_table(
         with own_file(out) as path:
             write_csv(table, path)
         return
+    if "indicator" in table:  # a reader wants each area's range under its central figure
+        table = table.iloc[np.argsort(pd.factorize(table["area"])[0], kind="stable")].reset_index(drop=True)
     for_reading = "indicator" in table or language == "zh"
     sheets = {
         "population": readable(table, results, language, columns) if for_reading else as_sheet(table, results, language)
