@@ -118,7 +118,8 @@ def choropleth(
             axes.set_title(drawable(label) if len(panels) > 1 else "", size=14)
             axes.set_axis_off()
         keys = list(zip(classes.colours, classes.labels(unit), strict=True))[::-1]
-        used = {colour for values in panels.values() for colour in classes.colour(values)}
+        every = np.concatenate(list(panels.values()))
+        used = {*classes.colour(every), *classes.spanned(every)}
         keys = [key for key in (*keys, (NO_FIGURE, say("No figure").into(language))) if key[0] in used]
         handles = [Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.3, label=label) for colour, label in keys]
         handles += [Patch(label=say("Estimated*").into(language), **HATCH)] if hatched else []

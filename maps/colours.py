@@ -36,6 +36,11 @@ class Classes:
             self.colours[index] if np.isfinite(value) else NO_FIGURE for index, value in zip(found, values, strict=True)
         ]
 
+    def spanned(self, values: Array) -> list[str]:
+        """The colours from the lowest value's class to the highest's, so that a legend has no gap."""
+        found = np.searchsorted(self.breaks, values[np.isfinite(values)], side="right")
+        return self.colours[found.min() : found.max() + 1] if len(found) else []
+
     def labels(self, unit: str = "") -> list[str]:
         scale, unit = (100, "%") if self.percent else (1, unit)
         edges = [f"{scale * edge:,.10g}".replace("-", "−") for edge in self.breaks]

@@ -5,7 +5,7 @@ import shapely
 import twpop
 from twpop import InputError
 from twpop.maps import figures
-from twpop.maps.colours import classify
+from twpop.maps.colours import Classes, classify
 from twpop.maps.insets import arrange
 from twpop.regions.boundaries import builtin_shapes
 
@@ -20,6 +20,11 @@ def test_what_is_shown_is_spread_over_the_classes_and_no_class_spans_zero(values
     classes = classify(values, "diverging")
     assert 0 in classes.breaks and len(set(classes.colours)) == len(classes.labels()) == len(classes.breaks) + 1
     assert np.unique(classes.colour(values), return_counts=True)[1].max() <= len(values) / 4
+
+
+def test_a_legend_keeps_an_empty_class_between_those_in_use():
+    classes = Classes([30, 35, 36, 40], list("abcde"))
+    assert classes.spanned(np.array([31, 38, np.nan])) == list("bcd") and not classes.spanned(np.array([np.nan]))
 
 
 def test_a_map_of_differences_leaves_rounding_blank():
