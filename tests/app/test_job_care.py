@@ -83,7 +83,7 @@ def test_it_has_no_key_and_nothing_of_land_pupils_or_homes(cared, tmp_path, lang
 def test_without_a_service_dementia_is_estimated_from_the_prevalence(planning_fit, planned, tmp_path):
     brief = read_brief(planned, "care", "C0", tmp_path, year=2032)
     as_service = twpop.project(planning_fit, {"services": [{"name": "dementia", "rates": "dementia"}]}, to=2032)
-    last = brief.table("Dementia, Indigenous elders and people alone, by area")[-1]
+    last = brief.table("Dementia and people alone, by area")[-1]
     assert last[2].endswith("*") and value(last[2]) == pytest.approx(figure(as_service, "dementia", "C0", 2032), abs=2)
     assert brief.findings[0].startswith("No supply was given") and brief.text.count("from a press report") == 1
     assert "no count of Indigenous people" in brief.text
@@ -98,7 +98,7 @@ def test_the_first_releases_results_whose_ages_end_at_85_give_dementia(tmp_path)
     stored = twpop.open_results(ROOT / "tests" / "format1" / "results")
     by_age = results_of(stored).ages[0, 0].sum(0)
     groups = np.add.reduceat(by_age, [65, 70, 75, 80, 85])
-    row = read_brief(stored, "care", None, tmp_path).table("Dementia, Indigenous elders and people alone, by area")[-1]
+    row = read_brief(stored, "care", None, tmp_path).table("Dementia and people alone, by area")[-1]
     assert value(row[1]) == round(groups @ [0.024, 0.0516, 0.091, 0.16, 0.2323])
 
 
