@@ -16,9 +16,9 @@ from twpop.model import settings
 from twpop.results.comparisons import Comparison
 from twpop.results.estimates import LEGEND
 from twpop.results.indicators import CHANCE, DIFFERENCE, NO_UNIT, PERCENT_CHANGE, Indicator
+from twpop.results.scope import sentences
 from twpop.siting.answer import STRAIGHT, UNTESTED
 from twpop.topics.schools.indicators import ENROLLED
-from twpop.results.scope import sentences
 from twpop.topics.schools.listing import KINDS, doubts_of_place, small_size
 from twpop.topics.schools.roster import POSSIBLE, StatedMerger, classes_at, figures_of, roll_intervals
 from twpop.topics.schools.sites import ROOM
@@ -274,15 +274,14 @@ def candidates_table(subject: Subject, candidates: pd.DataFrame, of_any_size: in
         for school in shown.itertuples()
     ]
     headings = [*stubs, say("Receiving school"), say("Pupils"), say("Kilometres"), say("Pupils × straight-line km")]
-    note = say(
-        "The receiving school is the nearest larger one of the county within {km:g} km that has room.",
-        km=settings.SCHOOL_REACH_KM,
-    ).into()
+    words = say("The receiving school is the nearest larger one of the county within {km:g} km that has room.")
+    notes = [words.filled({"km": settings.SCHOOL_REACH_KM})]
+    if len(shown) < len(candidates):
+        notes.append(say("These are the first {shown} of {count}.", shown=len(shown), count=len(candidates)))
     if of_any_size > len(candidates):
         words = say("Only schools that are or will be small are listed; with those of any size there are {count:,}.")
-        note = sentences([note, words.filled({"count": of_any_size})]).into()
-    if len(shown) < len(candidates):
-        note += " " + say("These are the first {shown} of {count}.", shown=len(shown), count=len(candidates))
+        notes.append(words.filled({"count": of_any_size}))
+    note = sentences(notes).into()
     caption = say("Candidates for a merger, {when}", when=school_year(subject.year))
     caveats = [each.into() for each in (STRAIGHT, ROOM, SCREENED, UNTESTED)]
     return Table(caption, headings, rows, note, caveats=caveats, stubs=len(stubs) + 1)
