@@ -67,7 +67,7 @@ function pointChart(box, thing) {
     open = DATA.years.filter((year) => pointFigure(thing, year));
   const lines = [
     {
-      label: say("Counted"),
+      label: countedLabel(),
       colour: INK,
       points: counted.map((count, step) => [FIRST + 1 - counted.length + step, count]),
     },

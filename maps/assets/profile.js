@@ -19,7 +19,7 @@ function historyChart(box, indicator, area, height) {
           },
         ]
       : [];
-  const past = DATA.why.cut[area] ? say("Estimated") : say("Counted");
+  const past = DATA.why.cut[area] ? say("Estimated") : countedLabel();
   const lines = [
     { label: past + markOf("population", area), colour: INK, points: counted },
     { label: forecastName() + markOf(indicator, area), colour: BLUE, points: yearly(indicator, area) },

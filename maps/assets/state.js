@@ -65,6 +65,8 @@ function filledIn(text, values) {
 }
 
 const say = (word, ...values) => filledIn(view.lang === "zh" ? DATA.words[word] : word, values);
+// What past figures are headed. Those of the sample were not counted.
+const countedLabel = () => (DATA.run.sample ? say("Illustrative") : say("Counted"));
 const markOf = (indicator, area) => DATA.estimated[indicator][area].trim();
 
 const basisOf = ({ statement, remedy }) => `${statement[view.lang]} ${advice(remedy?.[view.lang] ?? "")}`.trim();

@@ -97,7 +97,7 @@ function periodsTable(why, area, own) {
     const period = forecastPeriod(own, steps[index], to);
     return [FIRST + steps[index] + 1, FIRST + to, ...terms.map((term) => period[term])];
   });
-  const past = why.cut[area] ? say("Estimated") : say("Counted");
+  const past = why.cut[area] ? say("Estimated") : countedLabel();
   return table(
     [say("Period"), "", ...terms.map((term) => why.terms[term][view.lang])],
     [...why.counted[area], ...ahead].map(([first, last, ...figures]) => {

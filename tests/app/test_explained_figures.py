@@ -55,8 +55,8 @@ def cells_of(path):
 
 def test_the_samples_past_is_labelled_invented_and_never_headed_as_counted(taitung, county_plan, tmp_path):
     taitung.schools(COUNTY, out=tmp_path / "schools.xlsx")
-    taitung.table("population", area=COUNTY, history=True, wide=True, out=tmp_path / "wide.xlsx")
-    taitung.table("population", area=COUNTY, history=True, out=tmp_path / "stacked.xlsx")
+    taitung.table("population", area=COUNTY, history=True, wide=True, language="zh", out=tmp_path / "wide.xlsx")
+    taitung.table("population", area=COUNTY, history=True, language="zh", out=tmp_path / "stacked.xlsx")
     for name in ("schools", "wide", "stacked"):
         cells = cells_of(tmp_path / f"{name}.xlsx")
         assert "多屬虛構" in cells[1] and any(cell.endswith("示範值") for cell in cells)

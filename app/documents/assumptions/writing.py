@@ -78,7 +78,7 @@ def assumptions_workbook(results: Results, area: int, code: str) -> bytes:
         contents = contents_of(results, area)
         _write_read_me(book, list(_read_me(results, area, contents, code)))
         for measure, sheet in contents.sheets.items():
-            _write_sheet(book, measure, sheet, contents.base_year, results.source(code))
+            _write_sheet(book, measure, sheet, contents.base_year, results.source(code), results.sample)
         record = book.add_worksheet(RECORD_SHEET)
         for row, text in enumerate(packed(contents)):
             record.write_string(row, 0, text)
@@ -133,18 +133,22 @@ def _write_read_me(book: xlsxwriter.Workbook, lines: list[tuple[str, str]]) -> N
         page.set_row(row, 15 * (text_width(text) // READ_ME_WIDTH + 1) + 5)
 
 
-def _year_format(year: int, measure: str, base_year: int) -> str:
+def _year_format(year: int, measure: str, base_year: int, sample: bool) -> str:
     """A heading holds its year as a number, and this format adds the words."""
     if measure not in EDITABLE:
         status = say("modelled")
     elif year > base_year:
         status = say("assumed")
+    elif measure in VITAL:
+        status = say("estimated")
     else:
-        status = say("estimated") if measure in VITAL else say("counted")
+        status = say("illustrative") if sample else say("counted")
     return f'"{year_heading(year).split()[0]} {status}"' if year_zero() else f'0" {status}"'
 
 
-def _write_sheet(book: xlsxwriter.Workbook, measure: str, sheet: Sheet, base_year: int, source: str) -> None:
+def _write_sheet(
+    book: xlsxwriter.Workbook, measure: str, sheet: Sheet, base_year: int, source: str, sample: bool
+) -> None:
     about = MEASURES[measure]
     editable = measure in EDITABLE
     page = book.add_worksheet(about.sheet.into())
@@ -162,7 +166,7 @@ def _write_sheet(book: xlsxwriter.Workbook, measure: str, sheet: Sheet, base_yea
         widest = max(text_width(line[column]) for line in lines)
         page.set_column(column, column, max(widest, min(text_width(title), 24)) + 2)
     for column, year in enumerate(sheet.years, len(titles)):
-        shown = {"num_format": _year_format(year, measure, base_year), "align": "right"}
+        shown = {"num_format": _year_format(year, measure, base_year, sample), "align": "right"}
         shade = {"bg_color": DARK_GREY} if year <= base_year else {}
         page.write_number(0, column, year, book.add_format(heading | shade | shown))
     page.set_column(len(titles), len(titles) + len(sheet.years) - 1, YEAR_WIDTHS[language()])

@@ -9,7 +9,7 @@ function schoolChart(box, panel, school) {
   const counted = figuresOf(panel, "counted", school),
     own = (differs() ? ownName() : say("Forecast")) + school.mark;
   const lines = [
-    ...(ofClasses ? [] : [{ label: say("Counted"), colour: INK, points: dated(counted, FIRST + 1 - counted.length) }]),
+    ...(ofClasses ? [] : [{ label: countedLabel(), colour: INK, points: dated(counted, FIRST + 1 - counted.length) }]),
     { label: own, colour: BLUE, points: dated(figuresOf(forecast, column, school)) },
     ...(reference
       ? [
