@@ -98,7 +98,7 @@ def test_the_first_releases_results_whose_ages_end_at_85_give_dementia(tmp_path)
     stored = twpop.open_results(ROOT / "tests" / "format1" / "results")
     by_age = results_of(stored).ages[0, 0].sum(0)
     groups = np.add.reduceat(by_age, [65, 70, 75, 80, 85])
-    row = read_brief(stored, "care", None, tmp_path).table("Dementia and people alone, by area")[-1]
+    row = read_brief(stored, "care", None, tmp_path).table("Dementia, by area")[-1]
     assert value(row[1]) == round(groups @ [0.024, 0.0516, 0.091, 0.16, 0.2323])
 
 
