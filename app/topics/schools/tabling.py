@@ -16,6 +16,7 @@ from twpop.model import settings
 from twpop.results.comparisons import Comparison
 from twpop.results.estimates import LEGEND
 from twpop.results.indicators import CHANCE, DIFFERENCE, NO_UNIT, PERCENT_CHANGE, Indicator
+from twpop.results.scope import sentences
 from twpop.siting.answer import STRAIGHT, UNTESTED
 from twpop.topics.schools.indicators import ENROLLED
 from twpop.topics.schools.listing import KINDS, doubts_of_place, small_size
@@ -258,7 +259,8 @@ def mergers_table(subject: Subject, place: int, mergers: list[StatedMerger]) -> 
     return Table(caption, headings, rows, note, caveats=[STRAIGHT.into()], stubs=2)
 
 
-def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
+def candidates_table(subject: Subject, candidates: pd.DataFrame, of_any_size: int) -> Table:
+    """`of_any_size` counts the schools that another could take, small or not."""
     shown = candidates[:MOST_CANDIDATES]
     stubs = _stub_headings(shown)
     rows = [
@@ -272,12 +274,14 @@ def candidates_table(subject: Subject, candidates: pd.DataFrame) -> Table:
         for school in shown.itertuples()
     ]
     headings = [*stubs, say("Receiving school"), say("Pupils"), say("Kilometres"), say("Pupils × straight-line km")]
-    note = say(
-        "The receiving school is the nearest larger one of the county within {km:g} km that has room.",
-        km=settings.SCHOOL_REACH_KM,
-    ).into()
+    words = say("The receiving school is the nearest larger one of the county within {km:g} km that has room.")
+    notes = [words.filled({"km": settings.SCHOOL_REACH_KM})]
     if len(shown) < len(candidates):
-        note += " " + say("These are the first {shown} of {count}.", shown=len(shown), count=len(candidates))
+        notes.append(say("These are the first {shown} of {count}.", shown=len(shown), count=len(candidates)))
+    if of_any_size > len(candidates):
+        words = say("Only schools that are or will be small are listed; with those of any size there are {count:,}.")
+        notes.append(words.filled({"count": of_any_size}))
+    note = sentences(notes).into()
     caption = say("Candidates for a merger, {when}", when=school_year(subject.year))
     caveats = [each.into() for each in (STRAIGHT, ROOM, SCREENED, UNTESTED)]
     return Table(caption, headings, rows, note, caveats=caveats, stubs=len(stubs) + 1)
