@@ -11,6 +11,7 @@ import pandas as pd
 
 from twpop.data.completeness import gaps, incomplete, uncovered
 from twpop.data.declared import TABLES, TOTALS_TABLES
+from twpop.data.first_steps import SAMPLE_LEFT, no_people
 from twpop.data.publishers import folder_sources, stated_publishers
 from twpop.data.reading.areas import read_tree
 from twpop.data.reading.formats import only_grid
@@ -121,12 +122,20 @@ def own_folder() -> Path:
     return Path(os.environ.get("TWPOP_DATA") or Path.home() / "twpop-data")
 
 
+def is_own(folder: Path) -> bool:
+    return folder.resolve() == own_folder().resolve()
+
+
+def has_tables(folder: Path) -> bool:
+    return any(find_table(folder, name) for name in TABLES)
+
+
 def usual_folder(path: str | os.PathLike[str] | None) -> Path:
     """The folder named; or else the user's own, or the sample while that is empty."""
     if path is not None:
         return Path(path).expanduser()
     recover(own_folder())
-    return own_folder() if any(find_table(own_folder(), name) for name in TABLES) else SAMPLE
+    return own_folder() if has_tables(own_folder()) else SAMPLE
 
 
 def find_file(folder: Path, name: str) -> Path | None:
@@ -225,12 +234,9 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
             notes += remarks
             problems += gaps(name, tables[name], tree, path.name) + _missing_figures(name, tables[name])
     if "population" not in paths and not _counts_people(tables.get("totals"), "totals" in paths):
-        problems.append(
-            by_reader(
-                say("{folder} has no population.csv. Add one with `twpop fetch` or `twpop import`.", folder=folder),
-                page=say("{folder} has no count of people. Add one on the Data tab."),
-            )
-        )
+        problems.append(no_people(folder, finder.taiwan))
+        if paths and is_own(folder):
+            problems.append(SAMPLE_LEFT)
     if boundaries := find_file(folder, BOUNDARIES):
         try:
             shapes, remarks = _own_shapes(boundaries, finder)

@@ -12,6 +12,8 @@ from twpop.messages.errors import InputError
 MINISTRY = say("Department of Household Registration, Ministry of the Interior")
 PUBLIC_COPY = say("Ministry of the Interior household register, through the public copy kiang/www.ris.gov.tw")
 REGISTER = say("Ministry of the Interior household register (Open Government Data License 1.0)")
+WORKBOOKS_PAGE = "https://www.ris.gov.tw/app/portal/346"
+"""Where a browser gets the ministry's monthly workbooks."""
 SAMPLE_SOURCE = say("Illustrative sample: published county totals of 2019, with modelled townships, ages and history")
 UNKNOWN = say("population counts supplied by the user")
 CENSUS_PAGE = (

@@ -59,6 +59,8 @@ def review(data: Dataset, problems: list[str]) -> Review:
             holds += [f"  {level_word(level)}: {_span(when)}" for level, when in by_level.items()]
     present = {name.lower().replace(".parquet", ".csv") for name in data.checksums}
     declared = {name: table.if_absent for name, table in TABLES.items() if table.if_absent}
+    if not {"population.csv", "totals.csv"} & present:  # each stands in for the other, and a problem says so
+        del declared["population"], declared["totals"]
     assumed: list[str] = [
         say("{table}: {instead}.", instead=instead, table=table_file(name))
         for name, instead in declared.items()

@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from twpop.data.declared import TABLES
+from twpop.data.publishers import WORKBOOKS_PAGE
 from twpop.data.reading.cells import ROC_OFFSET
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -18,7 +19,6 @@ MOVE_MONTHS = 24
 FIRST_ELEMENTARY, FIRST_JUNIOR_HIGH = 2014, 2015
 MONTHS_LATE = 3
 """A month appears one or two months late. One that is older than this has been published."""
-WORKBOOKS_PAGE = "https://www.ris.gov.tw/app/portal/346"
 DATASET_PAGE = "https://data.gov.tw/dataset/{number}"
 TITLES = {
     "m0s7": "各縣市人口數按性別及單一年齡分",

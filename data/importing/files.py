@@ -11,12 +11,15 @@ from typing import TypeVar
 import pandas as pd
 
 from twpop.data.declared import TABLES
+from twpop.data.first_steps import SAMPLE_LEFT, ways_to_people
 from twpop.data.folder import (
     BOUNDARIES,
     SCHOOLS,
     SUCCESSORS,
     find_file,
     find_table,
+    has_tables,
+    is_own,
     read_areas,
     read_description,
     read_table,
@@ -56,6 +59,7 @@ from twpop.messages.errors import InputError
 from twpop.messages.terms import ADD_REPLACE, BOUNDARY_FILE
 from twpop.regions.boundaries import unshaped
 from twpop.regions.names import AreaFinder
+from twpop.regions.taiwan import is_taiwan
 
 IMPORTABLE = {
     ".csv",
@@ -117,6 +121,7 @@ def import_into(
     options += ["--publisher", reading.publisher] if reading.publisher else []
     with _copy_of(folder) if preview else nullcontext(folder) as target, locked(target):
         read_description(target)
+        used_sample = is_own(folder) and not has_tables(target)
         with on_trial(target, judge, Recorder(target, str(some([path.name for path in paths]))), notes) as copy:
             changes = Changes(copy, notes=notes)
             blocks = [file for file in files if holds_blocks(file, reading)]
@@ -126,7 +131,16 @@ def import_into(
                 import_blocks(blocks, AreaFinder(read_areas(copy)), changes, replace, reading)
                 credit(copy, {BLOCKS: True} if reading.publisher else {}, reading.publisher)
             notes += said_of(copy, reading.publisher)
+        if used_sample and has_tables(target):
+            notes[:0] = [SAMPLE_LEFT, *_people_needed(target)]
     return replaced(changes, folder=folder)
+
+
+def _people_needed(folder: Path) -> list[Text]:
+    if find_table(folder, "population") or find_table(folder, "totals"):
+        return []
+    ways = ways_to_people(is_taiwan(read_areas(folder)))
+    return [say("No forecast is possible until the folder has a count of people. {ways}", ways=ways)]
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pandas as pd
 
 from twpop.data.completeness import gaps
 from twpop.data.declared import TABLES, figure_word, file_word, table_file
-from twpop.data.folder import FORMAT, find_file, find_table, read_description, read_table
+from twpop.data.folder import FORMAT, find_file, find_table, has_tables, read_description, read_table
 from twpop.data.importing.crediting import credit
 from twpop.data.importing.levels import folded, whole_years
 from twpop.data.importing.recognise import Found
@@ -160,7 +160,7 @@ def _at_their_schools(new: pd.DataFrame, old: pd.DataFrame | None, tree: Tree) -
 
 def _description(folder: Path, source: str, sample: bool) -> dict[str, str]:
     """dataset.toml, for a folder that has none. Figures of the sample keep their label."""
-    if sample and not read_description(folder).get("sample") and any(find_table(folder, name) for name in TABLES):
+    if sample and not read_description(folder).get("sample") and has_tables(folder):
         raise InputError(say("These results are of the illustrative sample. Import them into a new folder."))
     if find_file(folder, "dataset.toml") and not sample:
         return {}
