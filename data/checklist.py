@@ -33,9 +33,7 @@ POPULATION = Wanted(
     say("Population by age"),
     say("The people whom a forecast starts from. twpop downloads them itself, unless it is turned away."),
     WORKBOOKS_PAGE,
-    say(
-        "Download December's 各縣市人口數按性別及單一年齡分 and 各鄉鎮市區戶數及人口數統計表, for some years."
-    ),
+    say("Download December's 各縣市人口數按性別及單一年齡分 and 各鄉鎮市區戶數及人口數統計表, for some years."),
 )
 
 

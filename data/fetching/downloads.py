@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from twpop.data.fetching.layouts import as_grid
 from twpop.data.fetching.plan import Period, Series, Service
 from twpop.data.fetching.schools import Schools
-from twpop.data.fetching.services import Portal, Register, Reply, workbook
+from twpop.data.fetching.services import Portal, Register, Reply, attempts_for, workbook
 from twpop.data.reading.grid import Grid
 from twpop.messages import say
 from twpop.messages.errors import InputError, ServiceError
@@ -42,7 +42,11 @@ class Downloads:
         fault = None
         advance(table is None)
         try:
-            if table and (reply := self.register.rows(table, period.code, advance)) and reply.rows:
+            if (
+                table
+                and (reply := self.register.rows(table, period.code, advance, attempts_for(period)))
+                and reply.rows
+            ):
                 self._require_first_village(series, period, reply)
                 return [[as_grid(series.table, reply, finder, f"{table}/{period.code}")]]
         except InputError as error:
@@ -76,7 +80,7 @@ class Downloads:
             year, month = divmod(12 * period.year + period.month - 1 + step, 12)
             other = Period(year, month + 1)
             if series.table not in self.first_villages and (table := series.register_table(other)):
-                page = self.register.first_page(table, other.code)
+                page = self.register.first_page(table, other.code, attempts_for(other))
                 if page and page.rows and not page.in_chinese:
                     self.first_villages[series.table] = _village(page.rows[0])
         first = self.first_villages.get(series.table)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from twpop.data.fetching.client import Client, not_a_page
 from twpop.data.fetching.plan import Period
+from twpop.data.fetching.services import attempts_for
 from twpop.data.reading.formats import text_grid
 from twpop.data.reading.grid import Grid
 from twpop.messages import say, some
@@ -39,7 +40,7 @@ class Schools:
     def grid(self, junior: bool, period: Period, finder: AreaFinder) -> Grid | None:
         """A school year's pupils and classes, under the ministry's headings. None if it is not there."""
         path = PUPILS[junior].format(year=period.code)
-        rows = self._file(path)
+        rows = self._file(path, None if junior else attempts_for(period))
         if rows is None:
             return None
         source = path.rpartition("/")[2] + f" ({period.code})" * junior
@@ -56,9 +57,9 @@ class Schools:
         kept = rows.loc[rows["area"] != "", [YEAR, "area", CODE, NAME, *by_grade]]
         return Grid.of(source, [list(kept), *kept.to_numpy().tolist()])
 
-    def _file(self, path: str) -> pd.DataFrame | None:
+    def _file(self, path: str, attempts: int | None = None) -> pd.DataFrame | None:
         if path not in self._files:
-            content = self.client.get(self.url + path, not_a_page)
+            content = self.client.get(self.url + path, not_a_page, attempts)
             self._files[path] = _table(content, path.rpartition("/")[2]) if content else None
         return self._files[path]
 

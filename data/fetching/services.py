@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urljoin, urlsplit
 
-from twpop.data.fetching.client import FEW_ATTEMPTS, Again, Client, as_json, not_a_page
+from twpop.data.fetching.client import FEW_ATTEMPTS, Again, Client, Closed, as_json, not_a_page
 from twpop.data.fetching.plan import Period, Series, Service
 from twpop.data.reading.formats import text_grid
 from twpop.data.reading.grid import Grid
 from twpop.data.reading.workbooks import OLD_EXCEL, ZIP, sheets
 from twpop.messages import say
-from twpop.messages.errors import InputError
+from twpop.messages.errors import InputError, ServiceError
 
 REGISTER = "https://www.ris.gov.tw/rs-opendata/api/v1/datastore"
 PORTAL = "https://data.gov.tw"
@@ -40,6 +40,15 @@ def roots(url: str | None) -> dict[Service, str]:
     if urlsplit(given).netloc != urlsplit(REGISTER).netloc:
         others = dict.fromkeys(others, root)
     return {Service.REGISTER: given, Service.WORKBOOKS: root, **others}
+
+
+def attempts_for(period: Period) -> int | None:
+    """What an unpublished period answers is not known, so an error from a recent one is not waited out."""
+    return FEW_ATTEMPTS if period.is_recent(date.today()) else None
+
+
+class CutShort(ServiceError):
+    """A failure after a period's first page, which has shown that it is published."""
 
 
 class Reply(NamedTuple):
@@ -66,18 +75,18 @@ class Register:
         rest = next(path[n:] for n in range(len(path), -1, -1) if given.endswith(path[:n]))
         self._bases = list(dict.fromkeys([given + rest, given]))
 
-    def rows(self, table: str, period: str, advance: Callable[[float], None]) -> Reply | None:
-        """All the rows of a period, or None if there are none. `advance` gets 1 in all."""
+    def rows(self, table: str, period: str, advance: Callable[[float], None], attempts: int | None) -> Reply | None:
+        """All the rows of a period, or None if there are none. `advance` gets 1 in all. `attempts` are the first page's."""
         stated = None
         for _ in range(2):
-            first = self._page(table, period, 1)
+            first = self._page(table, period, 1, attempts)
             if first is None:
                 advance(1)
                 return None
             pages = []
             stated = first["size"]
             for number in range(1, first["pages"] + 1):
-                pages.append(self._page(table, period, number) or first | {"rows": []})
+                pages.append(self._later_page(table, period, number) or first | {"rows": []})
                 advance(1 / first["pages"])
             rows = [row for page in pages for row in page["rows"]]
             reply = _reply(first, rows)
@@ -94,15 +103,29 @@ class Register:
             )
         )
 
-    def first_page(self, table: str, period: str) -> Reply | None:
-        page = self._page(table, period, 1)
+    def _later_page(self, table: str, period: str, number: int) -> dict[str, Any] | None:
+        try:
+            return self._page(table, period, number)
+        except Closed:
+            raise
+        except ServiceError as error:
+            raise CutShort(*error.args) from None
+
+    def first_page(self, table: str, period: str, attempts: int | None) -> Reply | None:
+        """For comparison only, so an error of this period alone is taken as no page."""
+        try:
+            page = self._page(table, period, 1, attempts)
+        except Closed:
+            raise
+        except ServiceError:
+            return None
         self.forget(table, period)
         return _reply(page, page["rows"]) if page else None
 
     def forget(self, table: str, period: str) -> None:
         shutil.rmtree(self.cache / f"{table}-{period}", ignore_errors=True)
 
-    def _page(self, table: str, period: str, number: int) -> dict[str, Any] | None:
+    def _page(self, table: str, period: str, number: int, attempts: int | None = None) -> dict[str, Any] | None:
         path = self.cache / f"{table}-{period}" / f"{number}.json.gz"
         try:
             return json.loads(gzip.decompress(path.read_bytes()))
@@ -110,7 +133,7 @@ class Register:
             pass  # not cached yet, or damaged: either way it is downloaded
         for base in self._bases:
             page = self.client.get(
-                f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number)
+                f"{base}/{table}/{period}?PAGE={number}", lambda content: _read_page(content, number), attempts
             )
             if page is not None:
                 self._bases = [base]
@@ -168,7 +191,7 @@ def workbook(client: Client, root: str, series: Series, period: Period) -> list[
         path = COPIED_WORKBOOK.format(title=quote(series.title), year=period.year, month=period.month)
     else:
         path = WORKBOOK.format(key=series.workbook, period=period.code)
-    return client.get(root + path, read, FEW_ATTEMPTS if is_recent else None) or []
+    return client.get(root + path, read, attempts_for(period)) or []
 
 
 @dataclass

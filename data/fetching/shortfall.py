@@ -28,7 +28,7 @@ class Gap(Enum):
     NOT_YET = auto()
     """A recent period that the service does not have."""
     DOUBTFUL = auto()
-    """A recent month that answered with an error, as one that is not yet published may."""
+    """A recent period that answered with an error, as one that is not yet published may."""
     NO_DATA = auto()
     """The register, the copy or a mirror says that it has no such period. Each is known to have gaps."""
     ABSENT = auto()

@@ -18,7 +18,7 @@ from twpop.data.fetching.client import Client, Closed, TurnedAway, Untrusted
 from twpop.data.fetching.downloads import Downloads
 from twpop.data.fetching.plan import BEFORE_A_FORECAST, Period, Series, Service, plan
 from twpop.data.fetching.schools import Schools
-from twpop.data.fetching.services import Portal, Register, roots
+from twpop.data.fetching.services import CutShort, Portal, Register, roots
 from twpop.data.fetching.shortfall import Gap, Shortfall, WorkbooksWithheld
 from twpop.data.folder import find_table, read_areas, read_description, read_folder
 from twpop.data.importing.area_lists import with_new_villages
@@ -28,7 +28,7 @@ from twpop.data.importing.merge import Changes, held, merge
 from twpop.data.importing.recognise import Found, recognise
 from twpop.data.importing.trial import Judge, on_trial
 from twpop.data.progress import Progress, progress_bar, tell
-from twpop.data.publishers import MINISTRY, PUBLIC_COPY
+from twpop.data.publishers import MINISTRY, PUBLIC_COPY, stated_publishers
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.slips import slips
@@ -168,7 +168,8 @@ class _Update:
             self.downloads.forget(series, period)
             return None
         except ServiceError as error:
-            if series.workbook and is_recent and not isinstance(error, Closed):
+            # The junior highs' one file has every year, so its error says nothing of the last.
+            if is_recent and not series.junior and not isinstance(error, Closed | CutShort):
                 self.shortfall.add(series, Gap.DOUBTFUL, period)
                 return None
             self.shortfall.add(series, Gap.FAILED, period)
@@ -420,7 +421,7 @@ def _account(update: _Update, is_mirror: bool) -> list[str]:
     changes = update.changes
     has_figures = bool(update.answered or find_table(changes.folder, "totals"))
     if is_mirror and has_figures:  # it may stand in for only some of the services
-        for service in {Service.WORKBOOKS, Service.SCHOOLS} - update.answered:
+        for service in {Service.WORKBOOKS, Service.SCHOOLS} - update.answered - _gave_before(changes.folder):
             shortfall.excuse(service)
     if Service.COPY in update.answered or find_table(changes.folder, "totals"):  # it lags, and has gaps
         shortfall.excuse(Service.COPY)
@@ -429,6 +430,17 @@ def _account(update: _Update, is_mirror: bool) -> list[str]:
     changes.understood.clear()
     changes.notes += shortfall.notes()
     return [str(changes), *shortfall.report()]
+
+
+def _gave_before(folder: Path) -> set[Service]:
+    """Judged by the tables that only they give. A later fetch asks only for the gaps, and so may get nothing."""
+    publishers = stated_publishers(read_description(folder))
+    sources = {"migration": Service.WORKBOOKS, "totals_monthly": Service.WORKBOOKS, "enrolment": Service.SCHOOLS}
+    return {
+        service
+        for table, service in sources.items()
+        if (TABLES[table].agency or MINISTRY).into("zh") in publishers.get(table, ())
+    }
 
 
 def _can_forecast(folder: Path) -> bool:

@@ -68,6 +68,8 @@ def test_a_long_past_month_is_a_named_failure_and_keeps_no_other_out(service, ow
     service.workbooks["m0s6", "11107"] = b"none"
     with pytest.raises(twpop.ServiceError) as failure:
         twpop.fetch(url=service.url, years=2022)
+    with pytest.raises(twpop.ServiceError, match="County births and deaths: no file came for 2022-05,"):
+        twpop.fetch(url=service.url, years=2022)  # and a second fetch says the same
     assert "County births and deaths: no file came for 2022-05," in str(failure.value)
     assert "Arrivals and departures: the download failed for 2022-07." in str(failure.value)
     assert [table(own_folder, name)["month"].nunique() for name in ("vital_monthly", "migration")] == [11, 11]
@@ -88,6 +90,19 @@ def test_the_newest_month_drops_no_later_series(service, own_folder, command, mo
     assert outcome[0] == status and "".join(outcome[1:]).count(words) == 3
     for name in ("vital_monthly", "migration", "totals_monthly"):
         assert set(table(own_folder, name)["month"]) == {"2022-01", "2022-02"}
+
+
+@pytest.mark.parametrize(("page", "status", "words"), [(1, 0, "may not be published yet"), (2, 1, "download failed")])
+def test_the_registers_error_for_a_recent_month_is_no_failure_unless_the_month_has_begun_to_come(
+    service, own_folder, command, monkeypatch, page, status, words
+):
+    set_today(monkeypatch, date(2022, 4, 10))
+    monkeypatch.setattr(client, "ATTEMPTS", 4)
+    service.add_year(2022)
+    service.faults["ODRP060", "11103", page] = [500] * 9
+    outcome = command("fetch", "--url", service.url, "--years", 2022)
+    assert outcome[0] == status and words in "".join(outcome[1:])
+    assert service.requests.count(("ODRP060", "11103", page)) == (3 if page == 1 else 4)
 
 
 def test_an_address_that_has_nothing_is_a_failure(service):
