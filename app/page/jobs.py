@@ -28,6 +28,7 @@ class Job:
     label: str = ""
     share: float = 0.0
     lines: list[str] = field(default_factory=list)
+    """The remarks on the way, and then the closing lines in their place."""
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     def report(self, label: str, share: float) -> None:
@@ -49,13 +50,13 @@ class Job:
     def run(self, work: Callable[[Progress], list[str]]) -> None:
         state = "failed"
         try:
-            self.lines += work(self.report)
+            self.lines = work(self.report)
             state = "done"
         except CancelledError as stop:
-            self.lines += _account(stop)
+            self.lines = _account(stop)
             state = "cancelled"
         except (InputError, ServiceError, OSError, MemoryError) as error:
-            self.lines += _account(error) + (str(error) or say("there is not enough memory.")).splitlines()
+            self.lines = (str(error) or say("there is not enough memory.")).splitlines() + _account(error)
         finally:
             self.state = state
 

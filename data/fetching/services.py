@@ -76,7 +76,10 @@ class Register:
         self._bases = list(dict.fromkeys([given + rest, given]))
 
     def rows(self, table: str, period: str, advance: Callable[[float], None], attempts: int | None) -> Reply | None:
-        """All the rows of a period, or None if there are none. `advance` gets 1 in all. `attempts` are the first page's."""
+        """All the rows of a period, or None if there are none. `advance` gets 1 in all.
+
+        `attempts` are those of the first page.
+        """
         stated = None
         for _ in range(2):
             first = self._page(table, period, 1, attempts)

@@ -1,6 +1,7 @@
 """What a download did not get, why, and the ways that are left."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import groupby
@@ -12,15 +13,21 @@ from twpop.messages.errors import ServiceError, first_few
 
 PUBLIC_COPY = by_reader(
     say(
-        "Or, if you choose, add --public-copy (in Python, public_copy=True) to take the monthly workbooks from "
+        "If you choose, add --public-copy (in Python, public_copy=True) to take the monthly workbooks from "
         "github.com/kiang/www.ris.gov.tw. It is a volunteer's copy, which may lag behind the ministry. It is enough "
         "for a forecast, and is recorded as the source."
     ),
-    page=say("Or choose the public copy, above."),
+    page=say("You may choose the public copy, above. It is enough for a forecast."),
 )
 
 
-class WorkbooksWithheld(ServiceError):
+class Incomplete(ServiceError):
+    """The end of a download that did not get everything. Its message is the whole account."""
+
+    can_forecast = False
+
+
+class WorkbooksWithheld(Incomplete):
     """The ministry did not give its workbooks, so the public copy may be offered."""
 
 
@@ -113,19 +120,30 @@ class Shortfall:
     def notes(self) -> list[str]:
         """The gaps that are no failure."""
         failures = self._failures
-        return [self._line(*key) for key in self.gaps if key not in failures]
+        return self._lines([key for key in self.gaps if key not in failures])
 
-    def report(self) -> list[str]:
-        """The causes, the failures, and what to do."""
+    def causes(self) -> list[str]:
+        """Services that failed in the same words share a line."""
+        by_error = defaultdict[str, list[Text]](list)
+        for service, error in self.errors.items():
+            by_error[str(error)].append(service.value)
         lines: list[str] = [
-            say("{service}: {error}", service=name.value, error=error) for name, error in self.errors.items()
+            say("{service}: {error}", service=some(services), error=error) for error, services in by_error.items()
         ]
         if any(isinstance(error, TurnedAway) for error in self.errors.values()):
             lines.append(say("twpop gives its own name, and does not pose as a browser to get past a block."))
-        if self._failures:
-            lines += [say("Not fetched:"), *(f"  {self._line(*key)}" for key in self._failures)]
         if self.faults:
             lines += [say("These periods were faulty and were not written:"), *first_few(self.faults)]
+        return lines
+
+    def ways_left(self) -> list[str]:
+        lines: list[str] = [PUBLIC_COPY] * self.lacks_workbooks
+        if by_hand := _by_hand(self._withheld):
+            opening = by_reader(
+                say("A browser may get these. Add them with `twpop import` (the pages were not tried live):"),
+                page=say("A browser may get these. Drop them on this page (the pages were not tried live):"),
+            )
+            lines += [opening, *(f"  {line}" for line in by_hand)]
         if self.errors:
             lines.append(
                 by_reader(
@@ -133,32 +151,58 @@ class Shortfall:
                     page=say("What was downloaded is kept, so start the download again later."),
                 )
             )
-        return lines + self._ways_left()
+        return lines
 
-    def _ways_left(self) -> list[str]:
-        by_hand = [line for series in self._withheld if (line := _by_hand(series))]
-        if not by_hand:
-            return []
-        opening = by_reader(
-            say("A browser may get these. Add them with `twpop import` (the pages were not tried live):"),
-            page=say("A browser may get these. Drop them on this page (the pages were not tried live):"),
-        )
+    def not_fetched(self) -> list[str]:
+        """A service that was closed has one line for all its series."""
+        closed = defaultdict[Service, dict[Series, list[Period]]](dict)
+        others = []
+        for series, gap in self._failures:
+            if gap in (Gap.FAILED, Gap.NOT_ASKED) and isinstance(self.errors.get(series.service), Closed):
+                closed[series.service].setdefault(series, []).extend(self.gaps[series, gap])
+            else:
+                others.append((series, gap))
+        lines = [*(_of_service(*each) for each in closed.items()), *self._lines(others)]
+        return [say("Not fetched:"), *(f"  {line}" for line in lines)] if lines else []
+
+    def _lines(self, keys: list[tuple[Series, Gap]]) -> list[str]:
+        """Series that lack the same periods for the same reason share a line."""
+        labels = defaultdict[tuple[Gap, Text], list[str]](list)
+        for series, gap in keys:
+            labels[gap, _spans(series, self.gaps[series, gap])].append(series.label)
         return [
-            opening,
-            *(f"  {line}" for line in dict.fromkeys(by_hand)),
-            *[PUBLIC_COPY.into()] * self.lacks_workbooks,
+            WORDS[gap].filled({"label": _listed(names), "periods": spans}) for (gap, spans), names in labels.items()
         ]
 
-    def _line(self, series: Series, gap: Gap) -> Text:
-        return WORDS[gap].filled({"label": series.label, "periods": _spans(series, self.gaps[series, gap])})
+
+def _listed(words: Sequence[str]) -> Text:
+    return some(words, len(words))
 
 
-def _by_hand(series: Series) -> str:
-    if not series.page:
-        return ""
-    if series.workbook:
-        return say("Choose “{title}”, the year and the month at {page}", title=series.title, page=series.page)
-    return say("{label}: {page}", label=series.label, page=series.page)
+def _of_service(service: Service, lacking: dict[Series, list[Period]]) -> Text:
+    named = [
+        say("{label} ({periods})", label=series.label, periods=_spans(series, periods))
+        for series, periods in lacking.items()
+    ]
+    return say("{service}: {series}.", service=service.value, series=_listed(named))
+
+
+def _by_hand(withheld: list[Series]) -> list[str]:
+    """A line for each page."""
+    by_page = defaultdict[str, list[Series]](list)
+    for series in sorted(withheld, key=lambda series: not series.workbook):
+        if series.page:
+            by_page[series.page].append(series)
+    lines: list[str] = []
+    for page, own in by_page.items():
+        if own[0].workbook:
+            titles = _listed(list(dict.fromkeys(series.title for series in own)))
+            lines.append(
+                say("Choose each of {titles}, with the year and the month, at {page}", titles=titles, page=page)
+            )
+        else:
+            lines.append(say("{label}: {page}", label=_listed([series.label for series in own]), page=page))
+    return lines
 
 
 def _spans(series: Series, periods: list[Period]) -> Text:

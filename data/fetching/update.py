@@ -16,11 +16,12 @@ import pandas as pd
 from twpop.data.declared import TABLES, TOTALS_TABLES
 from twpop.data.fetching.client import Client, Closed, TurnedAway, Untrusted
 from twpop.data.fetching.downloads import Downloads
+from twpop.data.fetching.outcome import POSSIBLE_NOW, ROUGH_NOW, can_forecast, has_births, outcome
 from twpop.data.fetching.plan import BEFORE_A_FORECAST, Period, Series, Service, plan
 from twpop.data.fetching.schools import Schools
 from twpop.data.fetching.services import CutShort, Portal, Register, roots
-from twpop.data.fetching.shortfall import Gap, Shortfall, WorkbooksWithheld
-from twpop.data.folder import find_table, read_areas, read_description, read_folder
+from twpop.data.fetching.shortfall import Gap, Incomplete, Shortfall, WorkbooksWithheld
+from twpop.data.folder import find_table, read_areas, read_description
 from twpop.data.importing.area_lists import with_new_villages
 from twpop.data.importing.files import listing_schools
 from twpop.data.importing.levels import whole_years
@@ -34,7 +35,7 @@ from twpop.data.reading.sheet import Reading
 from twpop.data.slips import slips
 from twpop.data.writing.journal import Recorder
 from twpop.data.writing.safely import locked
-from twpop.messages import by_reader, say, some
+from twpop.messages import by_reader, say, some, worded
 from twpop.messages.errors import InputError, ServiceError
 from twpop.regions.names import AreaFinder
 from twpop.regions.taiwan import taiwan_tree
@@ -366,36 +367,35 @@ def update_folder(
         with closing(client.http):
             _take_all(update, left, client)
     except BaseException as stop:
+        _settle(update, is_mirror)
         unfinished = say("Not finished: {series}.", series=some([series.label for series in left], len(left)))
-        stop.add_note("\n".join([*_account(update, is_mirror), unfinished]))
+        stop.add_note("\n".join([outcome(folder, can_forecast(folder)), *_account(update), unfinished]))
         raise
     finally:
         with suppress(OSError):
             (folder / ".cache").rmdir()
-    account = _account(update, is_mirror)
-    if update.shortfall.is_failure:
-        possible = [say("A forecast is possible with what the folder holds.")] * _can_forecast(folder)
-        failure = WorkbooksWithheld if update.shortfall.lacks_workbooks else ServiceError
-        raise failure("\n".join([say("The download is not complete."), *account, *possible]))
-    return changes
+    _settle(update, is_mirror)
+    is_possible = can_forecast(folder)
+    if not update.shortfall.is_failure:
+        changes.notes.insert(0, outcome(folder, is_possible))
+        return changes
+    opening = [outcome(folder, is_possible), say("The download is not complete.")]
+    kind = WorkbooksWithheld if update.shortfall.lacks_workbooks else Incomplete
+    failure = kind("\n".join([*(opening if is_possible else reversed(opening)), *_account(update)]))
+    failure.can_forecast = is_possible
+    raise failure
 
 
 def _take_all(update: _Update, left: list[Series], client: Client) -> None:
     """Each series leaves `left` when it is finished."""
-    announced = False
+    folder = update.changes.folder
+    announced = None
     for number, series in enumerate(list(left)):
-        if number >= BEFORE_A_FORECAST and update.progress and not announced:
-            announced = _can_forecast(update.changes.folder)
-            if announced:
-                client.tell(
-                    by_reader(
-                        say(
-                            "A forecast is possible now: run `twpop run` in another window, or stop with Ctrl-C and "
-                            "resume later. What follows makes it better."
-                        ),
-                        page=say("A forecast is possible now. What follows makes it better."),
-                    )
-                )
+        if number >= BEFORE_A_FORECAST and update.progress:
+            news = POSSIBLE_NOW if has_births(folder) else ROUGH_NOW
+            if news is not announced and can_forecast(folder):
+                client.tell(news.into())
+                announced = news
         periods, usual = update.new_periods(series)
         failed = update.shortfall.failed_before(series)
         periods = [period for period in periods if period not in failed]
@@ -415,8 +415,8 @@ def _take_all(update: _Update, left: list[Series], client: Client) -> None:
         left.remove(series)
 
 
-def _account(update: _Update, is_mirror: bool) -> list[str]:
-    """The notes, what was written, and what was not. The gaps that are no failure join the folder's `Changes`."""
+def _settle(update: _Update, is_mirror: bool) -> None:
+    """Decide which gaps are failures. The others join the folder's `Changes`."""
     shortfall = update.shortfall
     changes = update.changes
     has_figures = bool(update.answered or find_table(changes.folder, "totals"))
@@ -429,7 +429,15 @@ def _account(update: _Update, is_mirror: bool) -> list[str]:
         shortfall.blame(Service.PORTAL, update.downloads.portal_error)
     changes.understood.clear()
     changes.notes += shortfall.notes()
-    return [str(changes), *shortfall.report()]
+
+
+def _account(update: _Update) -> list[str]:
+    """The causes, what to do, and then the detail: what was not fetched, the notes, and what was written."""
+    shortfall = update.shortfall
+    ways, gaps = shortfall.ways_left(), shortfall.not_fetched()
+    rest = [*ways, *gaps] if shortfall.errors else [*gaps, *ways]  # with no error, the gaps are the cause
+    parts = [*shortfall.causes(), *rest, str(update.changes)]
+    return [worded(part) for part in parts]
 
 
 def _gave_before(folder: Path) -> set[Service]:
@@ -441,7 +449,3 @@ def _gave_before(folder: Path) -> set[Service]:
         for table, service in sources.items()
         if (TABLES[table].agency or MINISTRY).into("zh") in publishers.get(table, ())
     }
-
-
-def _can_forecast(folder: Path) -> bool:
-    return folder.is_dir() and not read_folder(folder)[1]

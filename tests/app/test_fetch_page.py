@@ -27,7 +27,8 @@ def test_the_public_copy_is_offered_after_a_refusal_and_taken_only_when_chosen(s
         page.click("#fetch")
         expect(page.locator("#fetch-copy")).to_be_visible(timeout=60_000)
         expect(page.locator("#fetched")).to_contain_text("turned twpop away")
-        expect(page.locator("#fetched a[href$='portal/346']")).to_have_count(3)  # the folder has the ages
+        expect(page.locator("#fetched a[href$='portal/346']")).to_have_count(1)
+        expect(page.locator("#fetched")).not_to_contain_text("單一年齡")  # the folder has the ages
         assert not [path for path in service.paths if "kiang" in path]
         page.click("#fetch-copy")
         source = "2022; 3 rows; source: Ministry of the Interior household register, through the public copy"

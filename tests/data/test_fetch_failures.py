@@ -47,8 +47,11 @@ def test_a_block_is_being_turned_away_and_both_ways_are_offered(service, own_fol
     service.refusals = {"awFastDownload": answer, "rs-opendata": answer}
     status, _, message = command("fetch", "--url", service.url, "--years", 2022, "--no-schools")
     assert status == 1 and "127.0.0.1 turned twpop away" in message and "published" not in message
-    assert "Arrivals and departures: not asked for 2022-01 to 2022-12" in message
-    assert "“各縣市戶籍登記統計表”, the year and the month at https://www.ris.gov.tw/app/portal/346" in message
+    assert "Arrivals and departures (2022-01 to 2022-12)" in message
+    assert re.search("各縣市戶籍登記統計表.* the year and the month, at https://www.ris.gov.tw/app/portal/346", message)
+    ending = message[message.index("Error: The download is not complete.\nNo forecast is possible yet.") :]
+    order = [ending.index(words) for words in ("turned twpop away", "--public-copy", "portal/346", "Not fetched:")]
+    assert order == sorted(order) and len(ending.splitlines()) <= 16
     assert "--public-copy" in message and not [path for path in service.paths if "kiang" in path]
     assert [path.name for path in own_folder.iterdir()] == ["areas.csv"]
     assert service.agents == {"twpop"} and len(service.paths) == 6
@@ -80,14 +83,16 @@ def test_a_long_past_month_is_a_named_failure_and_keeps_no_other_out(service, ow
     [
         ((b"", 500), 0, "2022-03 answered with an error"),
         ((b"none", 200), 0, "nothing is published yet for 2022-03"),
-        ((stand_in.CHALLENGE, 200), 1, "the download failed for 2022-03"),
+        ((stand_in.CHALLENGE, 200), 1, "(2022-03)"),
     ],
 )
 def test_the_newest_month_drops_no_later_series(service, own_folder, command, monkeypatch, answer, status, words):
     set_today(monkeypatch, date(2022, 4, 10))
     service.refusals = {"-11103.ods": answer}
     outcome = command("fetch", "--url", service.url, "--years", 2022)
-    assert outcome[0] == status and "".join(outcome[1:]).count(words) == 3
+    [line] = [line for line in "".join(outcome[1:]).splitlines() if words in line]
+    assert outcome[0] == status
+    assert all(label in line for label in ("County births and deaths", "Arrivals and departures", "totals by month"))
     for name in ("vital_monthly", "migration", "totals_monthly"):
         assert set(table(own_folder, name)["month"]) == {"2022-01", "2022-02"}
 
@@ -107,7 +112,7 @@ def test_the_registers_error_for_a_recent_month_is_no_failure_unless_the_month_h
 
 def test_an_address_that_has_nothing_is_a_failure(service):
     service.workbooks.clear()
-    with pytest.raises(twpop.ServiceError, match="County ages: no file came for 2022"):
+    with pytest.raises(twpop.ServiceError, match=r"County ages, Township totals, .*: no file came for 2022"):
         twpop.fetch(url=service.url, years=2022)
 
 
@@ -124,7 +129,9 @@ def test_a_stopped_fetch_keeps_its_notes_and_lists_no_cache(service, own_folder,
 
     monkeypatch.setattr(client.Client, "get", interrupted)
     status, account, message = command("fetch", "--url", service.url, "--years", 2022)
-    assert status == 1 and "Stopped" in message and ".cache" not in account + message
+    assert status == 1 and ".cache" not in account + message
+    assert message.endswith("Stopped. What had arrived is kept. Run the same command again to go on from there.\n")
+    assert "but it is rough: with no whole year of counted births" in account.splitlines()[0]
     assert "Township births and deaths: not fetched for 2022-12" in account and "vital_monthly.csv: 24 added" in account
     assert "Not finished: Township births and deaths, Births by mother's age," in account
     assert set(table(own_folder, "vital_monthly")["month"]) == {"2022-10", "2022-11"}
@@ -144,6 +151,7 @@ def test_a_cancelled_job_keeps_its_account(service):
     job.run(work)
     lines = job.seen()["lines"]
     assert job.state == "cancelled" and "population.csv: 606 added, 0 replaced." in lines
+    assert lines[0].startswith("A forecast is possible") and not [line for line in lines if " pages, " in line]
     assert lines[-1].startswith("Not finished: County births and deaths")
 
 
@@ -154,7 +162,9 @@ def test_the_public_copy_is_used_when_chosen_and_is_credited(service, command):
     service.refusals = dict.fromkeys(["awFastDownload", "rs-opendata"], (stand_in.CHALLENGE, 200))
     status, _, message = command("fetch", "--url", service.url, "--years", "2021-2022", "--public-copy")
     assert status == 1 and "A forecast is possible with what" in message and "--public-copy" not in message
-    assert "Arrivals and departures: not fetched for 2021-01 to 2021-11" in message
+    assert "Error" not in message and message.index("A forecast is possible with") < message.index("not complete")
+    assert message.index("rough until the counted births") < message.index("County births") < message.index("Ctrl-C")
+    assert re.search("Arrivals and departures.*: not fetched for 2021-01 to 2021-11", message)
     assert not [path for path in service.paths if "awFastDownload" in path]
     holds = "\n".join(twpop.check().holds)
     assert f"totals.csv: 2021, 2022; 6 rows; source: {COPY}" in holds and "; source: Ministry of Education" in holds
