@@ -1,12 +1,12 @@
 """Months in which an area's people changed far more than they usually do. See "Odd months" in docs/methods.md."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from twpop.core.arrays import Array, Yearly, ratio
 from twpop.core.months import PAST_YEARS
+from twpop.core.unknowns import of_known
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL as VILLAGE
 
@@ -77,15 +77,15 @@ def odd_months(people: Yearly, tree: Tree, first_year: int) -> list[OddMonth]:
 def _usual_growth(growth: Array) -> tuple[Array, Array]:
     """By month and area: the growth per head to expect in the last year of `growth` (year, month, area), and how far
     from it a month may lie. The second is NaN for an area with too short a past."""
-    with warnings.catch_warnings(action="ignore"):  # a month or an area may never have been counted
-        pace = np.nanmedian(growth[:-1], (0, 1))
-        shared = np.nan_to_num(np.nanmedian(growth - pace, 2, keepdims=True))
+    with np.errstate(invalid="ignore"):  # an area may have had nobody
+        pace = of_known(np.nanmedian, growth[:-1], (0, 1))
+        shared = np.nan_to_num(of_known(np.nanmedian, growth - pace, 2))[..., None]
         enough_peers = np.isfinite(growth - pace).sum(2, keepdims=True) >= FEWEST_PEERS
         shared = np.where(enough_peers, shared, 0)
         own = (growth - pace - shared)[:-1]
-        season = np.nan_to_num(np.nanmedian(own, 0))
-        deviation = MAD_TO_DEVIATION * np.nanmedian(np.abs(own), (0, 1))
-        seen_before = np.nan_to_num(np.nanmax(np.abs(own - season), 0))
+        season = np.nan_to_num(of_known(np.nanmedian, own, 0))
+        deviation = MAD_TO_DEVIATION * of_known(np.nanmedian, np.abs(own), (0, 1))
+        seen_before = np.nan_to_num(of_known(np.nanmax, np.abs(own - season), 0))
     allowed = np.maximum(np.maximum(SPREADS * deviation, LEAST_SHARE), BEYOND_SEASON * seen_before)
     judged = np.isfinite(own).sum((0, 1)) >= FEWEST_MONTHS
     return pace + shared[-1] + season, np.where(judged, allowed, np.nan)

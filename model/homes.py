@@ -7,13 +7,13 @@ All figures are in dwellings and by lowest area, unless a docstring says otherwi
 covers.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from twpop.core.arrays import Array, ByArea, Ints, Mask, YearArea, Yearly, people, ratio, sum_by
 from twpop.core.labelled import latest
+from twpop.core.unknowns import of_known
 from twpop.model import settings
 from twpop.model.choices import EVERY_YEAR, Building, HomePlan, Points
 from twpop.model.events import Event
@@ -186,8 +186,7 @@ def _slopes(stock: Yearly) -> Array:
     earlier, later = np.triu_indices(len(stock), 1)
     years_between = stock.years[later] - stock.years[earlier]
     slopes = (stock.values[later] - stock.values[earlier]) / years_between[:, None]
-    with warnings.catch_warnings(action="ignore"):  # NumPy warns of each area that has no slope
-        return np.nanmedian(slopes, 0)
+    return of_known(np.nanmedian, slopes, 0)
 
 
 def _within_building_counts(model: Model, pace: ByArea, dwellings: ByArea) -> ByArea:
@@ -201,9 +200,8 @@ def _within_building_counts(model: Model, pace: ByArea, dwellings: ByArea) -> By
     years = building.years[building.years >= oldest_usable][-settings.BUILDING_YEARS :]
     if not len(years):
         return pace
-    with warnings.catch_warnings(action="ignore"):  # NumPy warns of each area that has no count
-        completed = np.nanmean(building.completed.on(years), 0)
-        permitted = np.nanmean(building.permitted.on(years), 0)
+    completed = of_known(np.nanmean, building.completed.on(years), 0)
+    permitted = of_known(np.nanmean, building.permitted.on(years), 0)
     weights = np.where(np.isnan(pace), dwellings, pace) + TRACE_WEIGHT
     # Where one of two figures is NaN, fmin and fmax give the other.
     least = weights * per_unit(np.fmin(completed, permitted), weights, model.history.tree)

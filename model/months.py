@@ -3,7 +3,6 @@
 Areas here are all the areas of the tree, with the nation first. See "The year in progress" in docs/methods.md.
 """
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from twpop.core.arrays import Array, ByArea, Ints, YearArea, YearAreaSexAge, Yearly, people, ratio
 from twpop.core.history import History
 from twpop.core.months import PAST_YEARS, STOCKS, last_months, year_shares
+from twpop.core.unknowns import of_known
 from twpop.model import settings
 from twpop.model.assumptions import Assumptions, Correction
 from twpop.model.fitting.fit import Model
@@ -31,8 +31,7 @@ def _years(model: Model, name: str, horizon: int) -> list[int]:
 
 def _median(values: Array) -> Array:
     """Each area's median over the years (the first dimension) that are known, or 0 if none is."""
-    with warnings.catch_warnings(action="ignore"):  # an area may have no past
-        return np.nan_to_num(np.nanmedian(values, 0))
+    return np.nan_to_num(of_known(np.nanmedian, values, 0))
 
 
 def year_end(stock: Yearly, year: int, shared_surprise: float) -> ByArea:

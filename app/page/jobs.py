@@ -1,5 +1,6 @@
 """Slow work on a thread of its own, which the page watches and may cancel."""
 
+import logging
 import math
 import secrets
 import threading
@@ -57,6 +58,10 @@ class Job:
             state = "cancelled"
         except (InputError, ServiceError, OSError, MemoryError) as error:
             self.lines = (str(error) or say("there is not enough memory.")).splitlines() + _account(error)
+        except Exception as error:  # a fault of twpop's own, of which the page must still be told
+            logging.getLogger("twpop").exception("")
+            self.lines = [say("That failed, through no fault of yours. The window that twpop runs in has the details.")]
+            self.lines += _account(error)
         finally:
             self.state = state
 

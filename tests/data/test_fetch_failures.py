@@ -1,6 +1,7 @@
 """Being turned away, other failures and stops; the public copy; and the checklist of what needs a browser."""
 
 import re
+import warnings
 from concurrent.futures import CancelledError
 from datetime import date
 
@@ -199,3 +200,19 @@ def test_the_checklist_has_what_the_folder_lacks(imported, command, folder):
     imported("year,area,dwellings\n2020,09007010,210\n")
     assert {wanted.label for wanted in twpop.check().checklist} == set(lacking) - {"Dwellings"}
     assert twpop.check(folder).checklist == []
+
+
+def test_a_fetch_does_not_rely_on_filters_of_warnings_which_any_thread_may_put_back(service, monkeypatch):
+    service.copy = {key: service.workbooks[key] for key in [("m0s7", "11112"), ("m0s8", "11112")]}
+    with monkeypatch.context() as patched:
+        catch = warnings.catch_warnings
+        patched.setattr(warnings, "catch_warnings", lambda action=None, **others: catch(**others))
+        assert twpop.fetch(url=service.url, years=2022, public_copy=True).added["totals_monthly.csv"]
+        assert twpop.check().problems == []
+
+
+def test_a_jobs_unforeseen_fault_is_logged_and_the_page_is_told(caplog):
+    job = Job()
+    job.run(lambda _: [1 / 0])
+    assert job.state == "failed" and "no fault of yours" in job.seen()["lines"][0]
+    assert "ZeroDivisionError" in caplog.text
