@@ -15,7 +15,7 @@ from twpop.documents.outlook import outlook_charts
 from twpop.messages import language, say
 from twpop.page.causes import causes_of_difference, counted_since
 from twpop.page.points import points_on
-from twpop.page.screen import NOTHING_TO_TRACK, Screen
+from twpop.page.screen import Screen
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.findings import latest_count, verdicts
 from twpop.results.place_notes import notes_of, run_notes
@@ -149,7 +149,7 @@ def _parts(view: View, column: str, parts: Ints) -> list[dict[str, Any]]:
 
 def _course(screen: Screen) -> list[str]:
     if screen.tracking is None:
-        return [(screen.not_kept or NOTHING_TO_TRACK).into()]
+        return [screen.not_tracked.into()]
     return on_course(screen.tracking)
 
 

@@ -169,9 +169,15 @@ def _screen(workspace: Workspace, asked: Asked, results: Results) -> Screen:
     screen = Screen(view, question, np.array(shown or around, np.int64), variants, asked.sections)
     if asked.question != "course" or not asked.beside or screen.not_kept:
         return screen
+    if workspace.data.sample and _ends_by(workspace.data, beside[0].years[0]):
+        return screen  # which says why, since no months can be added to the sample
     kept = Result(beside[0])
     here = twpop.track(kept, workspace.data, area=view.code)
     return replace(screen, tracking=here, everywhere=twpop.track(kept, workspace.data))
+
+
+def _ends_by(data: "twpop.Dataset", year: int) -> bool:
+    return all(data.years(table)[-1] <= year for table in data.tables)
 
 
 def _holder(view: View) -> str | None:
@@ -244,7 +250,8 @@ def asking(workspace: Workspace, jobs: Jobs) -> Blueprint:
 
     @routes.post("/api/supply/preview")
     def supply_preview() -> dict[str, Any]:
-        return preview(Service.model_validate_json(request.get_data()), AreaFinder(workspace.data.tree))
+        data = workspace.data
+        return preview(Service.model_validate_json(request.get_data()), AreaFinder(data.tree), data.folder)
 
     def forecasting(*forms: Form) -> dict[str, str]:
         def work(progress: Progress) -> list[str]:

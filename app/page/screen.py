@@ -25,7 +25,13 @@ OWN = "own:"
 OF_SERVICES = "care"
 """The job that fits such a question."""
 NOTHING_TO_TRACK = say(
-    "Choose a forecast that you kept, under 'Set beside'. It is then compared with the months counted since."
+    "This needs a forecast that you kept, and months that were counted after its base year. Keep one with “Keep this "
+    "forecast, to compare later”. When later months are on the Data tab, choose it under “Set beside”, which appears "
+    "once one is kept."
+)
+NOT_OF_THE_SAMPLE = say(
+    "This needs months that were counted after a kept forecast's base year, and the sample has none after {year}. Get "
+    "real figures on the Data tab, keep a forecast, and ask again when later months have been added."
 )
 
 
@@ -87,6 +93,13 @@ class Screen:
             name=view.names[1],
             place=view.results.name(view.area, language()),
         )
+
+    @property
+    def not_tracked(self) -> Text:
+        """What is needed before a kept forecast can be set beside the counts."""
+        results = self.view.results
+        usual = NOT_OF_THE_SAMPLE.filled({"year": int(results.years[0])}) if results.sample else NOTHING_TO_TRACK
+        return self.not_kept or usual
 
     @property
     def with_variants(self) -> View:

@@ -1,23 +1,31 @@
 """What the page shows under a box of supply: how its lines were understood, and what is in doubt."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from twpop.data.reading import cells
+from twpop.data.reading.provisions.files import read_provision
 from twpop.documents.chapter.subject import dated
 from twpop.messages import language, say, some, worded
 from twpop.messages.errors import InputError
 from twpop.page.service_boxes import Service
 from twpop.regions.names import AreaFinder
 from twpop.results.places import Places
-from twpop.topics.services.pasted import cells_of, doubtful_lines, read_good_lines
-from twpop.topics.services.supply import MEASURE_WORDS
+from twpop.topics.services.pasted import as_pasted, cells_of, doubtful_lines, read_good_lines
+from twpop.topics.services.supply import MEASURE_WORDS, SUPPLY
 
 MOST_NAMED = 8
 
 
-def preview(box: Service, finder: AreaFinder) -> dict[str, Any]:
-    """A line that is refused has a fault in place of a row. The answer gives any fault that is of no one line."""
+def preview(box: Service, finder: AreaFinder, folder: Path | None = None) -> dict[str, Any]:
+    """A line that is refused has a fault in place of a row. The answer gives any fault that is of no one line.
+
+    A box that is empty, or that has only the name of one, is offered the supplies of the data `folder`.
+    """
+    names = SUPPLY.names_in(folder) if folder else []
+    if folder and names and box.supply.lower() in ("", *names):
+        return _of_folder(folder, [box.supply.lower()] if box.supply else names, finder)
     notes = list[str]()
     try:
         pasted, faults = read_good_lines(box.supply, notes, box.supply_in)
@@ -51,6 +59,19 @@ def preview(box: Service, finder: AreaFinder) -> dict[str, Any]:
         "notes": list(filter(None, said)),
         "choices": _choices(box.supply),
     }
+
+
+def _of_folder(folder: Path, names: list[str], finder: AreaFinder) -> dict[str, Any]:
+    choices = []
+    faults = list[str]()
+    for name in names:
+        try:
+            table = read_provision(folder / SUPPLY.kept_as(name), finder, SUPPLY, [])
+        except InputError as error:
+            faults += map(worded, error.problems[:1])
+        else:
+            choices.append({"label": say("Use {name}, from the data", name=name), "text": as_pasted(table, finder)})
+    return {"rows": [], "measure": "", "faults": faults, "notes": [], "choices": choices}
 
 
 def _choices(text: str) -> list[dict[str, str]]:

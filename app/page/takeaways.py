@@ -13,7 +13,7 @@ from twpop.documents.maps import picture_of
 from twpop.messages import addressing, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.page.atlas import screen_atlas
-from twpop.page.screen import NOTHING_TO_TRACK, Screen, questions
+from twpop.page.screen import Screen, questions
 from twpop.page.tables import write_screen
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.topics import chapter_sections, jobs
@@ -72,7 +72,7 @@ def _written(kind: str, screen: Screen) -> bytes:
         elif screen.tracking:
             screen.tracking.save(out, language=language())
         else:
-            raise InputError(screen.not_kept or NOTHING_TO_TRACK)
+            raise InputError(screen.not_tracked)
         return out.read_bytes()
 
 

@@ -6,12 +6,30 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from twpop.data.folder import SAMPLE
 from twpop.data.reading.provisions.kinds import Provision
-from twpop.messages import by_reader, say
+from twpop.messages import by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 
 Place = tuple[str | int, ...]
+
+
+def _not_imported(name: str, kind: Provision, data: Path) -> InputError:
+    names = kind.names_in(data)
+    held = say("It has: {names}.", names=some(names, 20)) if names else say("It has none.")
+    way = say("Give a file's path, or add a table with `twpop import FILE --as {kind}` and name it as its file.")
+    if data == SAMPLE.resolve():  # which takes no imports
+        way = say("For a table of your own, give its file's path.")
+    return InputError(
+        say(
+            "The data folder has no table of {kind} named '{name}'. {held} {way}",
+            kind=kind.column,
+            name=name,
+            held=held,
+            way=way.filled({"kind": kind.column}),
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -31,7 +49,11 @@ class Source:
         """The file of this name beside the scenario; or else the table that was imported from one."""
         beside = self.folder / name
         imported = self.data and self.data / kind.kept_as(name)
-        return imported if imported and imported.is_file() and not beside.is_file() else beside
+        if imported and imported.is_file() and not beside.is_file():
+            return imported
+        if self.data and not beside.exists() and Path(name).name == name and not Path(name).suffix:
+            raise _not_imported(name, kind, self.data)
+        return beside
 
     def where(self, *place: str | int) -> str:
         """The file, the line that sets a key, and the key."""

@@ -90,7 +90,7 @@ def test_a_first_import_leaves_all_of_the_sample_behind(own_folder):
     data = twpop.load()
     assert (list(data.tables), data._schools, data.sample) == (["totals"], (), False)
     twpop.import_files(SAMPLE / "population.csv")
-    with pytest.raises(twpop.InputError, match="sample_centres"):
+    with pytest.raises(twpop.InputError, match=r"'sample_centres'. It has none.* --as supply"):
         twpop.project(twpop.load(), {"services": [CARE]}, to=2020)
 
 
@@ -109,3 +109,18 @@ def test_the_example_of_day_care_opens_on_the_page_with_its_centres(sample, tmp_
     made = twpop.project(sample, opened, to=2030)
     assert [figure(made, "day_care_supply", "10014", year) for year in (2029, 2030)] == [7, 9]
     assert made._results.tables["centres"]["longitude"].notna().all()
+
+
+def test_a_supply_that_the_folder_lacks_is_answered_with_those_that_it_has(whole_sample):
+    with pytest.raises(twpop.InputError, match=r"named 'centres'\. It has: sample_centres\. For a table of your own"):
+        twpop.project(whole_sample, {"services": [CARE | {"supply": "centres"}]}, to=2020)
+
+
+def test_the_page_takes_the_samples_centres_and_says_what_tracking_needs(served):
+    page = served(None)("?to=2022#lang=en&area=10014&question=course")
+    expect(page.locator("#course")).to_contain_text("the sample has none after 2019", timeout=120_000)
+    page.click("button[data-question=old]")
+    page.click("#add-service")
+    page.get_by_role("button", name="Use sample_centres, from the data").click()
+    expect(page.locator("#service-0-preview")).to_contain_text("rows have a point on the map", timeout=60_000)
+    expect(page.locator("#service-0-preview .faults")).to_have_count(0)

@@ -53,7 +53,7 @@ async function previewSupply(service, typed = false) {
   if (typed) await pause(120);
   if (key !== previewKey(service)) return;
   const { supply, supply_in } = service;
-  const reply = supply ? await ask("supply/preview", { supply, supply_in }).catch(() => null) : null;
+  const reply = await ask("supply/preview", { supply, supply_in }).catch(() => null);
   if (key !== previewKey(service) || !servicePart(service, "preview")) return;
   previews.set(service, { key, reply });
   servicePart(service, "preview").replaceChildren(...previewParts(service, reply));
@@ -84,7 +84,7 @@ function previewParts(service, reply) {
 function supplyPreview(service, number) {
   const kept = previews.get(service);
   const isCurrent = kept?.key === previewKey(service);
-  if (!isCurrent && service.supply) previewSupply(service);
+  if (!isCurrent) previewSupply(service);
   const parts = isCurrent ? previewParts(service, kept.reply) : [];
   return element("div", { id: `service-${number}-preview`, class: "supply-preview" }, parts);
 }

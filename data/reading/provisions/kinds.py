@@ -82,6 +82,11 @@ class Provision:
         stem = re.sub(r"(?i)[.](csv|xlsx?|ods|txt|tsv|(geo)?json)$", "", Path(name).name)
         return f"{self.column}-{stem.lower()}.provided.csv"
 
+    def names_in(self, folder: Path) -> list[str]:
+        """Those by which a scenario can name a data folder's tables of this kind."""
+        kept = sorted(path.name for path in folder.glob(self.kept_as("*")))
+        return [name.removeprefix(f"{self.column}-").removesuffix(".provided.csv") for name in kept]
+
 
 def detail_of(kept: Path) -> Path:
     """The file beside a data folder's `kept` table that says what its figures count, of which month, and where each
