@@ -20,6 +20,7 @@ BY_HAND = ByHand(
     SEGIS_PAGE,
     say("Search for 統計區人口統計, choose 最小統計區 and your county, and download the map layer (SHP)."),
     label=LABEL,
+    rank=9,
     is_lacking=lambda data: blocks_file(data) is None,
 )
 _last_read: dict[tuple[str, Tree], pd.DataFrame] = {}

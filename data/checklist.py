@@ -42,9 +42,10 @@ def checklist(data: Dataset) -> list[Wanted]:
     if not is_taiwan(data.tree):
         return []
     declared = [(name, table.label, table.by_hand) for name, table in TABLES.items() if table.by_hand]
+    ranked = sorted([*declared, ("blocks", None, blocks.BY_HAND)], key=lambda each: each[2].rank)
     return [POPULATION] * ("population" not in data.tables) + [
         Wanted(way.label or label or name, way.adds, way.page, way.clicks)
-        for name, label, way in [*declared, ("blocks", None, blocks.BY_HAND)]
+        for name, label, way in ranked
         if data.sample or (way.is_lacking(data) if way.is_lacking else name not in data.tables)
     ]
 

@@ -79,6 +79,8 @@ class ByHand:
     """If it is not the table itself, but something that goes with it."""
     is_lacking: Callable[[Any], bool] | None = None
     """From the `Dataset`. Without it, it is lacking when the table is."""
+    rank: int = 5
+    """Its place in the checklist, from 1 for what adds most to a forecast to 9."""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,8 @@ def review(data: Dataset, problems: list[str]) -> Review:
         held = say(
             "{table}: {span}; {count:,} rows", span=_span(data.years(name)), count=len(rows), table=table_file(name)
         )
+        if data.sample:
+            held = say("{held}; invented", held=held) if TABLES[name].agency else say("{held}; modelled", held=held)
         if sources := [named(publisher) for publisher in data._publishers.get(name, ())]:
             held = say("{held}; source: {sources}", held=held, sources=some(sources))
         holds.append(held)
@@ -80,12 +82,22 @@ def review(data: Dataset, problems: list[str]) -> Review:
         )
     doubts = Doubts(data)
     aside = [say("{figure} A run sets it aside.", figure=line) for line in doubts.set_aside()[1]]
-    warnings = [*first_few(aside), *doubts.disagreements(), *doubts.oddities(), *odd_lines(data)]
+    warnings = [*first_few(aside), *doubts.disagreements(), *_newest_first([*doubts.oddities(), *odd_lines(data)])]
     try:
         of_blocks, wanting = _about_blocks(data)
     except InputError as error:
         return Review(holds + list(data.notes), assumed, warnings, [*problems, *error.problems], checklist(data))
     return Review(holds + of_blocks + list(data.notes), assumed + wanting, warnings, problems, checklist(data))
+
+
+def _newest_first(lines: list[str]) -> list[str]:
+    """A forecast rests most on the latest counts. Lines of no one year come last."""
+
+    def date(line: str) -> tuple[int, int]:
+        values = getattr(line, "values", {})
+        return values.get("year", 0), values.get("month", 12)
+
+    return sorted(lines, key=date, reverse=True)
 
 
 def _about_blocks(data: Dataset) -> tuple[list[str], list[str]]:

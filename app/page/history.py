@@ -15,9 +15,9 @@ def _labels() -> dict[str, Text]:
 
 
 def step_words(step: Step) -> str:
-    """A removal is worded for this reader. Any other step is called what it was called when it was made."""
+    """A removal or a download is worded for this reader. Any other step keeps the name that it was made with."""
     if step.removed is None:
-        return step.what
+        return step.called
     table, year = step.removed
     label = _labels().get(table)
     return removal(label.into() if label else table, year).into().strip()

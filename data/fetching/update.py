@@ -33,7 +33,7 @@ from twpop.data.publishers import MINISTRY, PUBLIC_COPY, stated_publishers
 from twpop.data.reading.recipe import Recipe
 from twpop.data.reading.sheet import Reading
 from twpop.data.slips import slips
-from twpop.data.writing.journal import Recorder
+from twpop.data.writing.journal import DOWNLOAD, Recorder
 from twpop.data.writing.safely import locked
 from twpop.messages import by_reader, say, some, worded
 from twpop.messages.errors import InputError, ServiceError
@@ -360,7 +360,7 @@ def update_folder(
         addresses,
         changes.notes,
     )
-    update = _Update(downloads, finder, changes, progress, judge, Recorder(folder, str(say("Download"))))
+    update = _Update(downloads, finder, changes, progress, judge, Recorder(folder, DOWNLOAD.into()))
     client.tell = partial(tell, progress)
     is_mirror = addresses[Service.SCHOOLS] != roots(None)[Service.SCHOOLS]
     try:

@@ -25,6 +25,8 @@ LATEST = ".latest"
 REPLACED = "replaced"
 """Where undoing keeps the live files, if the step has no checksums to vouch for its copies."""
 MOST_STEPS = 20
+DOWNLOAD = say("Download")
+"""What a fetch's step is called."""
 Checksums = dict[str, str | None]
 Removed = tuple[str, int | None]
 """A table's name, and the year of it that was taken out. None stands for all."""
@@ -42,6 +44,11 @@ class Step:
     """And beforehand: None for a file that was new. The first releases did not record these."""
     removed: Removed | None = None
     """None for a step that was no removal, and for an earlier release's."""
+
+    @property
+    def called(self) -> str:
+        """`what`, with a download in the reader's language, whichever it was made in."""
+        return DOWNLOAD.into() if self.what in DOWNLOAD.both().values() else self.what
 
 
 def _digest(path: Path) -> str | None:
@@ -206,7 +213,7 @@ def undo_last(folder: Path) -> Step:
 
 def undone(step: Step) -> Text:
     """What undoing the step did."""
-    about = {"what": step.what, "when": step.when, "files": some(sorted(step.left), 20)}
+    about = {"what": step.called, "when": step.when, "files": some(sorted(step.left), 20)}
     if step.found is not None:
         return say("Undone: {what} ({when}). Put back as they were: {files}.", **about)
     return say(

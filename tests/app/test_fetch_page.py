@@ -33,4 +33,4 @@ def test_the_public_copy_is_offered_after_a_refusal_and_taken_only_when_chosen(s
         page.click("#fetch-copy")
         source = "2022; 3 rows; source: Ministry of the Interior household register, through the public copy"
         expect(page.locator("#review")).to_contain_text(source, timeout=60_000)
-        expect(page.locator("#fetched li").nth(1)).to_contain_text("A forecast is possible with", timeout=60_000)
+        expect(page.locator("#fetched li").first).to_contain_text("A forecast is possible with", timeout=60_000)

@@ -3,7 +3,10 @@
 import pytest
 
 import twpop
+from support import stand_in
+from twpop.data.writing.journal import steps
 from twpop.messages import addressing, speaking
+from twpop.page.history import step_words
 
 DWELLINGS = "year,area,dwellings\n2020,09007010,210\n"
 TOTALS = "year,area,male,female,households\n2020,09007010,300,300,200\n"
@@ -37,3 +40,27 @@ def test_the_page_is_told_of_its_own_buttons(imported, code, button):
     with speaking(code), addressing("page"):
         problems = " ".join(problem.into() for problem in twpop.check().problems)
     assert button in problems and "`" not in problems
+
+
+def test_the_samples_tables_are_called_invented_and_its_checklist_starts_with_the_most_useful():
+    review = twpop.check()
+    invented = {line.partition(".")[0] for line in review.holds if line.endswith("; invented")}
+    assert invented == {"enrolment", "census", "census_types", "census_heads", "dwellings", "building"}
+    assert [wanted.label for wanted in review.checklist[:3]] == ["Census of residents", "Dwellings", "Building"]
+
+
+def test_what_looks_wrong_starts_with_the_newest(own_folder):
+    own_folder.mkdir()
+    men = {2018: 2000, 2019: 2400, 2020: 2400, 2021: 2900}
+    rows = "".join(f"{year},09007010,{count},{count},{count}\n" for year, count in men.items())
+    (own_folder / "totals.csv").write_text("year,area,male,female,households\n" + rows, encoding="utf-8")
+    assert [line[-5:] for line in twpop.check().warnings if "jumps" in line] == ["2021.", "2019."]
+
+
+def test_a_download_is_called_so_in_the_readers_language(own_folder):
+    stand_in.list_areas(own_folder)
+    with stand_in.serving() as service:
+        service.add_year(2022)
+        twpop.fetch(url=service.url, years=2022)
+    with speaking("zh"):
+        assert step_words(steps(own_folder)[-1]) == "下載" and "Download" not in twpop.undo()

@@ -110,6 +110,7 @@ TABLES = {
                 "Under 縣市別報告統計表, open each county, and download the tables of 常住人口 and 住戶數 by "
                 "鄉鎮市區 (XLSX)."
             ),
+            rank=1,
         ),
         any_day=True,
         check_title=_of_all_residents,
@@ -140,6 +141,7 @@ TABLES = {
             say("The pace of building, from the dwellings that were completed and permitted."),
             "https://pip.moi.gov.tw/Publicize/Info/E3030",
             say("Find 使用執照 and 建造執照, in dwellings (宅數) by county, and download each as CSV."),
+            rank=3,
         ),
         check_title=_any_title,
         name_columns=_of_licences,
@@ -175,6 +177,7 @@ TABLES = {
                 "Choose 低度使用(用電)住宅, the period and the county, and download the table. The stock is "
                 "房屋稅籍住宅類數量, under 供給 in the same site's statistics."
             ),
+            rank=2,
         ),
         any_day=True,
         check_title=_of_all_dwellings,

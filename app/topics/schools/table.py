@@ -186,6 +186,7 @@ TABLE = Table(
         ),
         label=say("Where schools stand"),
         is_lacking=lambda data: not any(school.point for school in data._schools),
+        rank=8,
     ),
     name_columns=_pupils_or_classes,
     prepare=_without_bare_classes,
