@@ -13,7 +13,8 @@ def of_known(statistic: Callable[..., Array], values: Array, axis: int | tuple[i
     NumPy would warn of those. A filter of warnings cannot be relied on to silence it, since all threads share the
     filters, and any of them may put them back.
     """
-    unknown = np.isnan(values).all(axis, keepdims=True)
+    unknown = np.asarray(np.isnan(values).all(axis))
     if unknown.all():
-        return np.full(unknown.squeeze(axis).shape, np.nan)
-    return np.where(unknown.squeeze(axis), np.nan, statistic(np.where(unknown, 0, values), axis))
+        return np.full(unknown.shape, np.nan)
+    filled = np.where(np.expand_dims(unknown, axis), 0, values)
+    return np.where(unknown, np.nan, statistic(filled, axis))

@@ -5,16 +5,18 @@ from pathlib import Path
 from twpop.data.publishers import WORKBOOKS_PAGE
 from twpop.messages import Text, by_reader, say
 
-SAMPLE_LEFT = by_reader(
-    say(
-        "The sample is no longer used once your folder has a table, and the two are never mixed. `twpop undo` takes "
-        "back the last import or fetch, and the sample returns when no table is left."
-    ),
-    page=say(
-        "The sample is no longer used once your folder has a table, and the two are never mixed. Undo takes back the "
-        "last import or download, and the sample returns when no table is left."
-    ),
-)
+
+def sample_left() -> Text:
+    return by_reader(
+        say(
+            "The sample is no longer used once your folder has a table, and the two are never mixed. `twpop undo` "
+            "takes back the last import or fetch, and the sample returns when no table is left."
+        ),
+        page=say(
+            "The sample is no longer used once your folder has a table, and the two are never mixed. Undo takes back "
+            "the last import or download, and the sample returns when no table is left."
+        ),
+    )
 
 
 def ways_to_people(in_taiwan: bool) -> Text:

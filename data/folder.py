@@ -11,7 +11,7 @@ import pandas as pd
 
 from twpop.data.completeness import gaps, incomplete, uncovered
 from twpop.data.declared import TABLES, TOTALS_TABLES
-from twpop.data.first_steps import SAMPLE_LEFT, no_people
+from twpop.data.first_steps import no_people, sample_left
 from twpop.data.publishers import folder_sources, stated_publishers
 from twpop.data.reading.areas import read_tree
 from twpop.data.reading.formats import only_grid
@@ -236,7 +236,7 @@ def _read_once(folder: Path) -> tuple[Dataset, list[str]]:
     if "population" not in paths and not _counts_people(tables.get("totals"), "totals" in paths):
         problems.append(no_people(folder, finder.taiwan))
         if paths and is_own(folder):
-            problems.append(SAMPLE_LEFT)
+            problems.append(sample_left())
     if boundaries := find_file(folder, BOUNDARIES):
         try:
             shapes, remarks = _own_shapes(boundaries, finder)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import pandas as pd
 
 from twpop.data.declared import TABLES
-from twpop.data.first_steps import SAMPLE_LEFT, ways_to_people
+from twpop.data.first_steps import sample_left, ways_to_people
 from twpop.data.folder import (
     BOUNDARIES,
     SCHOOLS,
@@ -132,7 +132,7 @@ def import_into(
                 credit(copy, {BLOCKS: True} if reading.publisher else {}, reading.publisher)
             notes += said_of(copy, reading.publisher)
         if used_sample and has_tables(target):
-            notes[:0] = [SAMPLE_LEFT, *_people_needed(target)]
+            notes[:0] = [sample_left(), *_people_needed(target)]
     return replaced(changes, folder=folder)
 
 

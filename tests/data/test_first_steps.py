@@ -36,8 +36,9 @@ def test_a_folder_without_people_lists_them_first_and_promises_no_forecast(impor
 
 @pytest.mark.parametrize(("code", "button"), [("en", "Start the download"), ("zh", "開始下載")])
 def test_the_page_is_told_of_its_own_buttons(imported, code, button):
-    imported(DWELLINGS)
     with speaking(code), addressing("page"):
+        said = str(imported(DWELLINGS))
+        assert button in said and "`" not in said and ("sample is" in said) == (code == "en")
         problems = " ".join(problem.into() for problem in twpop.check().problems)
     assert button in problems and "`" not in problems
 
