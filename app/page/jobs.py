@@ -1,5 +1,6 @@
 """Slow work on a thread of its own, which the page watches and may cancel."""
 
+import logging
 import math
 import secrets
 import threading
@@ -28,6 +29,7 @@ class Job:
     label: str = ""
     share: float = 0.0
     lines: list[str] = field(default_factory=list)
+    """The remarks on the way, and then the closing lines in their place."""
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     def report(self, label: str, share: float) -> None:
@@ -49,13 +51,17 @@ class Job:
     def run(self, work: Callable[[Progress], list[str]]) -> None:
         state = "failed"
         try:
-            self.lines += work(self.report)
+            self.lines = work(self.report)
             state = "done"
         except CancelledError as stop:
-            self.lines += _account(stop)
+            self.lines = _account(stop)
             state = "cancelled"
         except (InputError, ServiceError, OSError, MemoryError) as error:
-            self.lines += _account(error) + (str(error) or say("there is not enough memory.")).splitlines()
+            self.lines = (str(error) or say("there is not enough memory.")).splitlines() + _account(error)
+        except Exception as error:  # a fault of twpop's own, of which the page must still be told
+            logging.getLogger("twpop").exception("")
+            self.lines = [say("That failed, through no fault of yours. The window that twpop runs in has the details.")]
+            self.lines += _account(error)
         finally:
             self.state = state
 

@@ -1,6 +1,7 @@
 """Being turned away, other failures and stops; the public copy; and the checklist of what needs a browser."""
 
 import re
+import warnings
 from concurrent.futures import CancelledError
 from datetime import date
 
@@ -47,8 +48,11 @@ def test_a_block_is_being_turned_away_and_both_ways_are_offered(service, own_fol
     service.refusals = {"awFastDownload": answer, "rs-opendata": answer}
     status, _, message = command("fetch", "--url", service.url, "--years", 2022, "--no-schools")
     assert status == 1 and "127.0.0.1 turned twpop away" in message and "published" not in message
-    assert "Arrivals and departures: not asked for 2022-01 to 2022-12" in message
-    assert "“各縣市戶籍登記統計表”, the year and the month at https://www.ris.gov.tw/app/portal/346" in message
+    assert "Arrivals and departures (2022-01 to 2022-12)" in message
+    assert re.search("各縣市戶籍登記統計表.* the year and the month, at https://www.ris.gov.tw/app/portal/346", message)
+    ending = message[message.index("Error: The download is not complete.\nNo forecast is possible yet.") :]
+    order = [ending.index(words) for words in ("turned twpop away", "--public-copy", "portal/346", "Not fetched:")]
+    assert order == sorted(order) and len(ending.splitlines()) <= 16
     assert "--public-copy" in message and not [path for path in service.paths if "kiang" in path]
     assert [path.name for path in own_folder.iterdir()] == ["areas.csv"]
     assert service.agents == {"twpop"} and len(service.paths) == 6
@@ -68,6 +72,8 @@ def test_a_long_past_month_is_a_named_failure_and_keeps_no_other_out(service, ow
     service.workbooks["m0s6", "11107"] = b"none"
     with pytest.raises(twpop.ServiceError) as failure:
         twpop.fetch(url=service.url, years=2022)
+    with pytest.raises(twpop.ServiceError, match="County births and deaths: no file came for 2022-05,"):
+        twpop.fetch(url=service.url, years=2022)  # and a second fetch says the same
     assert "County births and deaths: no file came for 2022-05," in str(failure.value)
     assert "Arrivals and departures: the download failed for 2022-07." in str(failure.value)
     assert [table(own_folder, name)["month"].nunique() for name in ("vital_monthly", "migration")] == [11, 11]
@@ -78,21 +84,36 @@ def test_a_long_past_month_is_a_named_failure_and_keeps_no_other_out(service, ow
     [
         ((b"", 500), 0, "2022-03 answered with an error"),
         ((b"none", 200), 0, "nothing is published yet for 2022-03"),
-        ((stand_in.CHALLENGE, 200), 1, "the download failed for 2022-03"),
+        ((stand_in.CHALLENGE, 200), 1, "(2022-03)"),
     ],
 )
 def test_the_newest_month_drops_no_later_series(service, own_folder, command, monkeypatch, answer, status, words):
     set_today(monkeypatch, date(2022, 4, 10))
     service.refusals = {"-11103.ods": answer}
     outcome = command("fetch", "--url", service.url, "--years", 2022)
-    assert outcome[0] == status and "".join(outcome[1:]).count(words) == 3
+    [line] = [line for line in "".join(outcome[1:]).splitlines() if words in line]
+    assert outcome[0] == status
+    assert all(label in line for label in ("County births and deaths", "Arrivals and departures", "totals by month"))
     for name in ("vital_monthly", "migration", "totals_monthly"):
         assert set(table(own_folder, name)["month"]) == {"2022-01", "2022-02"}
 
 
+@pytest.mark.parametrize(("page", "status", "words"), [(1, 0, "may not be published yet"), (2, 1, "download failed")])
+def test_the_registers_error_for_a_recent_month_is_no_failure_unless_the_month_has_begun_to_come(
+    service, own_folder, command, monkeypatch, page, status, words
+):
+    set_today(monkeypatch, date(2022, 4, 10))
+    monkeypatch.setattr(client, "ATTEMPTS", 4)
+    service.add_year(2022)
+    service.faults["ODRP060", "11103", page] = [500] * 9
+    outcome = command("fetch", "--url", service.url, "--years", 2022)
+    assert outcome[0] == status and words in "".join(outcome[1:])
+    assert service.requests.count(("ODRP060", "11103", page)) == (3 if page == 1 else 4)
+
+
 def test_an_address_that_has_nothing_is_a_failure(service):
     service.workbooks.clear()
-    with pytest.raises(twpop.ServiceError, match="County ages: no file came for 2022"):
+    with pytest.raises(twpop.ServiceError, match=r"County ages, Township totals, .*: no file came for 2022"):
         twpop.fetch(url=service.url, years=2022)
 
 
@@ -109,7 +130,9 @@ def test_a_stopped_fetch_keeps_its_notes_and_lists_no_cache(service, own_folder,
 
     monkeypatch.setattr(client.Client, "get", interrupted)
     status, account, message = command("fetch", "--url", service.url, "--years", 2022)
-    assert status == 1 and "Stopped" in message and ".cache" not in account + message
+    assert status == 1 and ".cache" not in account + message
+    assert message.endswith("Stopped. What had arrived is kept. Run the same command again to go on from there.\n")
+    assert "but it is rough: with no whole year of counted births" in account.splitlines()[0]
     assert "Township births and deaths: not fetched for 2022-12" in account and "vital_monthly.csv: 24 added" in account
     assert "Not finished: Township births and deaths, Births by mother's age," in account
     assert set(table(own_folder, "vital_monthly")["month"]) == {"2022-10", "2022-11"}
@@ -129,6 +152,7 @@ def test_a_cancelled_job_keeps_its_account(service):
     job.run(work)
     lines = job.seen()["lines"]
     assert job.state == "cancelled" and "population.csv: 606 added, 0 replaced." in lines
+    assert lines[0].startswith("A forecast is possible") and not [line for line in lines if " pages, " in line]
     assert lines[-1].startswith("Not finished: County births and deaths")
 
 
@@ -139,7 +163,9 @@ def test_the_public_copy_is_used_when_chosen_and_is_credited(service, command):
     service.refusals = dict.fromkeys(["awFastDownload", "rs-opendata"], (stand_in.CHALLENGE, 200))
     status, _, message = command("fetch", "--url", service.url, "--years", "2021-2022", "--public-copy")
     assert status == 1 and "A forecast is possible with what" in message and "--public-copy" not in message
-    assert "Arrivals and departures: not fetched for 2021-01 to 2021-11" in message
+    assert "Error" not in message and message.index("A forecast is possible with") < message.index("not complete")
+    assert message.index("rough until the counted births") < message.index("County births") < message.index("Ctrl-C")
+    assert re.search("Arrivals and departures.*: not fetched for 2021-01 to 2021-11", message)
     assert not [path for path in service.paths if "awFastDownload" in path]
     holds = "\n".join(twpop.check().holds)
     assert f"totals.csv: 2021, 2022; 6 rows; source: {COPY}" in holds and "; source: Ministry of Education" in holds
@@ -174,3 +200,19 @@ def test_the_checklist_has_what_the_folder_lacks(imported, command, folder):
     imported("year,area,dwellings\n2020,09007010,210\n")
     assert {wanted.label for wanted in twpop.check().checklist} == set(lacking) - {"Dwellings"}
     assert twpop.check(folder).checklist == []
+
+
+def test_a_fetch_does_not_rely_on_filters_of_warnings_which_any_thread_may_put_back(service, monkeypatch):
+    service.copy = {key: service.workbooks[key] for key in [("m0s7", "11112"), ("m0s8", "11112")]}
+    with monkeypatch.context() as patched:
+        catch = warnings.catch_warnings
+        patched.setattr(warnings, "catch_warnings", lambda action=None, **others: catch(**others))
+        assert twpop.fetch(url=service.url, years=2022, public_copy=True).added["totals_monthly.csv"]
+        assert twpop.check().problems == []
+
+
+def test_a_jobs_unforeseen_fault_is_logged_and_the_page_is_told(caplog):
+    job = Job()
+    job.run(lambda _: [1 / 0])
+    assert job.state == "failed" and "no fault of yours" in job.seen()["lines"][0]
+    assert "ZeroDivisionError" in caplog.text
