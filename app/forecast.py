@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from contextvars import copy_context
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from twpop import __version__
 from twpop.backtests.record import track_record
 from twpop.core.remembering import remembering
-from twpop.core.threads import at_most
+from twpop.core.threads import at_most, helpers
 from twpop.data import published
 from twpop.data.blocks import blocks_file, blocks_in, checksum_of
 from twpop.data.folder import Dataset, checksums_of, read_folder, usual_folder
@@ -26,7 +27,8 @@ from twpop.messages.errors import InputError
 from twpop.model.choices import LocalMigration
 from twpop.model.events import Event
 from twpop.model.fitting.fit import Model
-from twpop.model.forecast import forecast
+from twpop.model.forecast import with_topics
+from twpop.model.projection import projection_of
 from twpop.model.totals import TotalsModel
 from twpop.regions.boundaries import shapes_of
 from twpop.regions.taiwan import is_taiwan
@@ -39,10 +41,11 @@ from twpop.results.tabulating.intervals import intervals_of
 from twpop.results.tabulating.latest import counted_to
 from twpop.results.tabulating.moves import reconciliation
 from twpop.results.tabulating.official import official_variants, outlook
-from twpop.results.tabulating.tables import Tables, tabulate
+from twpop.results.tabulating.tables import Tables, tabulate, tabulate_people
 from twpop.results.tabulating.totals_alone import tabulate_totals
 from twpop.runtime.blas import one_blas_thread
 from twpop.runtime.cache import by_content, kept
+from twpop.runtime.kernel import trajectory_kernel
 from twpop.runtime.tasks import Runner
 from twpop.scenarios.editions import edition_of
 from twpop.scenarios.files import ScenarioLike
@@ -196,14 +199,19 @@ def _forecast(
         ages = np.zeros((len(choices.years) + 1, len(choices.tree), 2, 0), np.int64)
         about = {"flows_estimated": False, "reconciliation": {}, "official": []}
     else:
-        with explained(source, declared), remembering(by_content):
-            made = forecast(model, choices, followers())
-        with own_file(trajectories) if trajectories else nullcontext() as file, explained(source, declared):
-            spread = None
-            if scenario.simulations:
-                spread = intervals_of(made, runner, choices.age_bands, file, focus, fitted._errors)
+        with helpers(1) as beside:  # it fills the core that each step of the forecast leaves idle
+            kernel = beside.submit(trajectory_kernel) if scenario.simulations else None
+            with explained(source, declared), remembering(by_content):
+                projection = projection_of(model, choices)
+                of_people = beside.submit(copy_context().run, tabulate_people, projection, shapes, declared)
+                made = with_topics(projection, followers())
+            with own_file(trajectories) if trajectories else nullcontext() as file, explained(source, declared):
+                spread = None
+                if kernel:
+                    kernel.result()
+                    spread = intervals_of(made, runner, choices.age_bands, file, focus, fitted._errors)
         stage(runner.progress, say("Making the tables"), 0.6)
-        tables, ages, heads, found = tabulate(made, spread, shapes, declared)
+        tables, ages, heads, found = tabulate(made, of_people.result(), spread, declared)
         tables["outlook"] = outlook(
             model, tables["summary"], edition_of(scenario, source) if is_taiwan(data.tree) else None
         )

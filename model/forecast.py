@@ -58,15 +58,18 @@ class _Outcomes(Mapping[str, Outcome]):
 
 
 def forecast(model: Model, choices: Choices, topics: Mapping[str, Follower] | None = None) -> Forecast:
-    """Project the fitted `model` under a scenario's `choices`, and then forecast each of the `topics`.
+    """Project the fitted `model` under a scenario's `choices`, and then forecast each of the `topics`."""
+    return with_topics(projection_of(model, choices), topics or {})
 
-    Topics start in the order given, two at a time, and a topic can use the outcomes of those before it. No topic
-    changes the population.
+
+def with_topics(projection: Projection, topics: Mapping[str, Follower]) -> Forecast:
+    """A `projection` and all that follows from it. No topic changes the population.
+
+    Topics start in the order given, two at a time, and a topic can use the outcomes of those before it.
     """
-    projection = projection_of(model, choices)
     coming: dict[str, Future[Outcome | None]] = {}
     with helpers(2) as pool:
-        for name, follow in (topics or {}).items():
-            earlier = _Outcomes(dict(coming))
-            coming[name] = pool.submit(copy_context().run, follow, projection, choices.topics.get(name), earlier)
+        for name, follow in topics.items():
+            plan = projection.choices.topics.get(name)
+            coming[name] = pool.submit(copy_context().run, follow, projection, plan, _Outcomes(dict(coming)))
     return Forecast(projection, dict(_Outcomes(coming)))

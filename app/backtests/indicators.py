@@ -8,7 +8,7 @@ import pandas as pd
 from twpop.core.arrays import ByArea, Yearly, ratio
 from twpop.core.history import History
 from twpop.model.forecast import Forecast
-from twpop.results.tabulating.tables import history_table, tabulate
+from twpop.results.tabulating.tables import history_table, tabulate, tabulate_people
 from twpop.topics import glossary
 
 YEARS_AHEAD = 5
@@ -54,7 +54,7 @@ def scored_indicators(
 ) -> Iterator[tuple[str, int, ByArea, dict[str, ByArea]]]:
     """Each indicator with the year that is scored, its count, and its forecasts by method."""
     known = glossary()
-    tables = tabulate(made, None, None, known).tables
+    tables = tabulate(made, tabulate_people(made.projection, None, known), None, known).tables
     tree = made.projection.model.history.tree
     base = made.projection.model.base_year
     for name, series in counted.items():

@@ -35,9 +35,11 @@ def trajectory_kernel() -> Any:
         (place / f"{os.getpid()}.tried").unlink()
     _discard_damaged(Path(numba.config.CACHE_DIR))
     try:
-        return import_module("twpop.core.uncertainty.kernel")
+        kernel = import_module("twpop.core.uncertainty.kernel")
     finally:
         numba.config.CACHE_DIR = usual
+    kernel.warm_up()
+    return kernel
 
 
 def _discard_damaged(place: Path) -> None:

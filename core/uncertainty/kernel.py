@@ -16,6 +16,11 @@ def _compiled(function: Callable[..., None]) -> Any:
 
 
 @_compiled
+def warm_up() -> None:
+    """Nothing. The first call of any compiled function loads the rest of numba, which takes a quarter of a second."""
+
+
+@_compiled
 def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: int) -> None:
     """Move one family's trajectories on by a year, changing `state` in place.
 

@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 
 from twpop.core.arrays import Array, Ints, Mask
 from twpop.core.indicators import AGE_BANDS
-from twpop.core.threads import helpers
 from twpop.core.uncertainty.family import Singles
 from twpop.messages import say
 from twpop.model.events import Event
@@ -70,9 +69,8 @@ def intervals_of(
     events = list[Event]()
     tree = made.projection.choices.tree
     years = made.projection.choices.years
-    with helpers(1) as beside:
-        beside.submit(trajectory_kernel)
-        simulation = replace(prepare_simulation(made, BANDS | bands, events, errors), focus=focus)
+    simulation = replace(prepare_simulation(made, BANDS | bands, events, errors), focus=focus)
+    trajectory_kernel()  # loaded once, before the parts ask for it side by side
     names = simulation.measures.names
     parts = range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)

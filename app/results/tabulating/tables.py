@@ -45,45 +45,58 @@ class Tables(NamedTuple):
     events: list[Event]
 
 
-def tabulate(made: Forecast, spread: Spread | None, own_shapes: Shapes | None, glossary: Glossary) -> Tables:
-    projection = made.projection
+class OfPeople(NamedTuple):
+    """The part of the results that needs the projection alone, and so need not wait for topics or trajectories."""
+
+    population: Ints
+    """Year, area, sex, age."""
+    summary: dict[str, Array]
+    tables: dict[str, pd.DataFrame]
+
+
+def tabulate_people(projection: Projection, own_shapes: Shapes | None, glossary: Glossary) -> OfPeople:
     model = projection.model
     tree = projection.choices.tree
-    years = np.append(model.base_year, projection.choices.years)
     flows = np.rint(projection.yearly("flows")).astype(np.int64)
-    with helpers(1) as beside:
-        rates = beside.submit(vital_indicators, projection)
-        population = _whole_people(projection)
+    population = _whole_people(projection)
     add_placed(population, projection, settlers(projection))
     components = whole_components(projection, people(population), flows)
     areas = areas_table(tree, own_shapes or builtin_shapes(model.history.tree), projection.choices.outlines)
     if tree.groups:
         areas["cut_pct"] = (100 * cut_share(tree, people(model.base))).round(1)
-    summary = summary_columns(projection, population, components, rates.result(), areas["land_km2"].to_numpy())
-    reports = _reports(
-        made, glossary, ResultsSoFar(projection, population, summary, partial(log_error, spread) if spread else None)
-    )
-    basis = basis_of(made)
+    rates = vital_indicators(projection)
+    summary = summary_columns(projection, population, components, rates, areas["land_km2"].to_numpy())
 
     tables = {"areas": areas, "history": history_table(model.history, tree, glossary, projection.choices.age_bands)}
-    breaks = _breaks(model)
-    if len(breaks):
+    if len(breaks := _breaks(model)):
         tables["breaks"] = breaks
-    tables |= {name: table for report in reports for name, table in report.tables.items()}
-    latest = latest_table(model.history, tree, model.base_year)
-    if len(latest):
+    if len(latest := latest_table(model.history, tree, model.base_year)):
         tables["latest"] = latest
     if drawn := projection.choices.outlines:
         tables["outlines"] = pd.DataFrame({"area": list(drawn), "wkt": list(drawn.values())})
     tables["national_rates"] = national_rates(projection)
     if len(past := past_rates(model)):
         tables["past_rates"] = past
+    tables["components"] = by_year_and_area(projection.choices.years, tree, components)
+    return OfPeople(population, summary, tables | migration_tables(projection, flows))
+
+
+def tabulate(made: Forecast, of_people: OfPeople, spread: Spread | None, glossary: Glossary) -> Tables:
+    projection = made.projection
+    model = projection.model
+    tree = projection.choices.tree
+    years = np.append(model.base_year, projection.choices.years)
+    population, summary = of_people.population, dict(of_people.summary)
+    reports = _reports(
+        made, glossary, ResultsSoFar(projection, population, summary, partial(log_error, spread) if spread else None)
+    )
+    basis = basis_of(made)
+
+    tables = of_people.tables | {name: table for report in reports for name, table in report.tables.items()}
     tables["basis"] = basis_table(tree, basis)
     summary = dict(sorted(summary.items(), key=lambda column: glossary.describe(column[0]).appended))
     tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"])
-    tables["components"] = by_year_and_area(years[1:], tree, components)
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread, reports)
-    tables |= migration_tables(projection, flows)
     events = [event for report in reports for event in report.events]
     if ceilings_of(projection):
         tables["turned_away"] = turned_away_table(projection)
