@@ -1,5 +1,6 @@
 """The few threads that a forecast uses beside its own, unless it may have only one."""
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,6 +18,11 @@ class _Here(Executor):
         done = Future[Any]()
         done.set_result(work(*arguments, **named))
         return done
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
 
 
 def helpers(count: int) -> Executor:

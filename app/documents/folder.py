@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from twpop.core.households.headship import HEAD_AGES
-from twpop.core.threads import helpers
+from twpop.core.threads import at_most, helpers, usable_cores
 from twpop.data import results as stored
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import to_geojson
@@ -24,6 +24,7 @@ from twpop.results.run import Results
 RECORD = "run.json"
 BACKTEST_RECORD = "backtest.json"
 ALWAYS_WRITTEN = ("areas.csv", "summary.csv", "components.csv", "population.parquet", "forecast.xlsx", "report.html")
+MOST_WRITERS = 3
 
 
 def by_age(results: Results) -> dict[str, Iterable[pa.Table]]:
@@ -38,13 +39,12 @@ def by_age(results: Results) -> dict[str, Iterable[pa.Table]]:
 
 @addressing("command")
 def save_results(results: Results, folder: Path) -> None:
-    """The files take their places only when all are whole.
-
-    Arrow writes the large ones on other threads. The rest are mostly Python's work, and threads would only slow that.
-    """
+    """The files are written side by side, on a thread a core, and take their places only when all are whole."""
     about = {"twpop": results.source("en"), **({"note": results.warning("en")} if results.sample else {})}
-    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(2) as pool:
+    writers = min(usable_cores(), MOST_WRITERS)
+    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(writers) as pool:
         jobs: list[Callable[[], object]] = [
+            partial(_write_for_reading, results, saved_backtest(folder, results.run["checksums"]), staging),
             partial(_write_workbook, results, staging),
             *(
                 partial(stored.write_parquet, years, staging / f"{name}.parquet", about)
@@ -52,13 +52,18 @@ def save_results(results: Results, folder: Path) -> None:
             ),
             *(partial(write_csv, table, staging / f"{name}.csv") for name, table in results.tables.items()),
         ]
-        writings = [pool.submit(copy_context().run, job) for job in jobs]
-        main_tables.write_main_tables(results, staging / main_tables.FILE, language())
-        write_pages(results, saved_backtest(folder, results.run["checksums"]), staging)
         if results.own_shapes:
             (staging / BOUNDARIES).write_text(to_geojson(results.own_shapes), encoding="utf-8")
+        with at_most(None if usable_cores() > writers else 1):  # a job starts threads of its own only on spare cores
+            writings = [pool.submit(copy_context().run, job) for job in jobs]
         for writing in writings:
             writing.result()
+
+
+def _write_for_reading(results: Results, backtest: dict[str, Any] | None, folder: Path) -> None:
+    """These are mostly Python's own work, and would only slow each other on two threads."""
+    write_pages(results, backtest, folder)
+    main_tables.write_main_tables(results, folder / main_tables.FILE, language())
 
 
 def _write_workbook(results: Results, folder: Path) -> None:

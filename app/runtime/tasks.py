@@ -1,7 +1,6 @@
 """Tasks on threads or on a Dask cluster. They carry their own seeds, so where they run changes nothing."""
 
 import logging
-import os
 import signal
 import threading
 import warnings
@@ -13,7 +12,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from twpop.core.threads import at_most, helpers
+from twpop.core.threads import at_most, helpers, usable_cores
 from twpop.data.progress import Progress, progress_bar
 from twpop.messages import say
 from twpop.messages.errors import InputError
@@ -48,8 +47,7 @@ class Runner:
 
     @property
     def cores(self) -> int:
-        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or min(usable or 1, 16)
+        return self.workers or min(usable_cores(), 16)
 
     def map(
         self, task: Callable[[Any, Any], Done], shared: Any, items: Sequence[Any], label: str, steps: int = 0
