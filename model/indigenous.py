@@ -130,9 +130,11 @@ def _within_the_register(indigenous: YearAreaSexAge, registered: YearAreaSexAge)
     cells, in proportion to their room. The area keeps its total unless every cell is full.
     """
     kept = np.minimum(indigenous, registered)
-    room = registered - kept
-    part_of_room_filled = np.minimum(ratio(people(indigenous - kept), people(room)), 1)
-    return kept + room * part_of_room_filled[..., None, None]
+    over = (kept < indigenous).any((-2, -1))
+    room = registered[over] - kept[over]
+    part_of_room_filled = np.minimum(ratio(people(indigenous[over] - kept[over]), people(room)), 1)
+    kept[over] += room * part_of_room_filled[..., None, None]
+    return kept
 
 
 def _in_villages(
