@@ -145,6 +145,20 @@ def test_a_merger_opens_on_its_two_schools_and_the_last_edited_comes_first(serve
     expect(page.locator("#merger")).to_contain_text("The distance is not known.")
 
 
+@pytest.mark.parametrize("school", ["T000A", "T100A"])
+def test_a_school_that_is_picked_while_a_merger_is_worked_out_stays_picked(served, located, school):
+    page = settled(served(located)(ASKED + "&area=C0"))
+    page.evaluate("void (latest.request = new Promise((resolve) => (window.letAnswersCome = resolve)))")
+    page.select_option("#kind", "mergers")
+    page.click("#add")
+    page.select_option("#change-0-area", "T000C")
+    page.fill("#search", f"School {school}")
+    page.keyboard.press("Enter")
+    page.evaluate("letAnswersCome()")
+    expect(settled(page).locator("#school-name")).to_contain_text(f"School {school}")
+    assert page.evaluate("latest.answered.form.changes.map(({ area }) => area)") == ["T000C"]
+
+
 def test_a_class_size_shows_the_classes_that_it_changes_without_points(served, planning_folder):
     page = settled(served(planning_folder)(ASKED + "&area=C0"))
     expect(page.locator("#map-title")).to_contain_text("Schools under 50 pupils")

@@ -40,6 +40,7 @@ function formChanged(wait = 0) {
   keepForm();
   stopRanges();
   Object.assign(latest, { ranged: false, note: "" });
+  latest.isEditLast = true; // until the user picks a place or a thing
   refresh(wait, !needsVillages());
 }
 

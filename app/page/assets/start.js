@@ -87,6 +87,7 @@ function redraw() {
 function show(change) {
   if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within)
     choropleth.painted = null;
+  if ("area" in change || change.group) latest.isEditLast = false;
   Object.assign(view, change);
   redraw();
   refresh();

@@ -65,12 +65,13 @@ function pickedMerger(panel) {
 
 function pickSchool(key) {
   view.picked = key;
+  latest.isEditLast = false;
   redraw();
   drawAnswer();
 }
 
-// A merger that the last answer did not have is the one that was just edited, and is opened. A school is let go when
-// its place is left.
+// A merger that the last answer did not have is the one that was just edited, and is opened, unless the user has
+// picked something else while the answer was on its way. A school is let go when its place is left.
 function followAnswer({ panel, place }) {
   const schools = schoolsOf(panel),
     before = view.picked,
@@ -79,7 +80,7 @@ function followAnswer({ panel, place }) {
     );
   const edited = mergers.findLastIndex((merger) => schoolList.mergers && !schoolList.mergers.includes(merger));
   const hasLeft = schoolList.place !== null && schoolList.place !== place;
-  if (edited >= 0) view.picked = schools[panel.mergers[edited].closing].key;
+  if (edited >= 0 && latest.isEditLast) view.picked = schools[panel.mergers[edited].closing].key;
   else if (hasLeft && schools.some(({ key, isOwn }) => key === view.picked && !isOwn)) view.picked = "";
   const isHidden = schools.some((school) => school.key === view.picked && !isOfStage(school));
   const resets = schoolList.stage && (isHidden || !schools.some((school) => school.isOwn && isOfStage(school)));
