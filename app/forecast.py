@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
-from contextvars import copy_context
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -203,7 +202,7 @@ def _forecast(
             kernel = beside.submit(trajectory_kernel) if scenario.simulations else None
             with explained(source, declared), remembering(by_content):
                 projection = projection_of(model, choices)
-                of_people = beside.submit(copy_context().run, tabulate_people, projection, shapes, declared)
+                of_people = beside.submit(tabulate_people, projection, shapes, declared)
                 made = with_topics(projection, followers())
             with own_file(trajectories) if trajectories else nullcontext() as file, explained(source, declared):
                 spread = None

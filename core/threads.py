@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import Any
 
 _alone = ContextVar("alone", default=False)
@@ -12,12 +12,23 @@ _alone = ContextVar("alone", default=False)
 
 
 class _Here(Executor):
-    """An executor that does each piece of work at once, on the caller's own thread."""
+    """An executor that does each piece of work at once, on the caller's own thread. As in a pool, an error waits until
+    the result is asked for."""
 
     def submit(self, work: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
         done = Future[Any]()
-        done.set_result(work(*arguments, **named))
+        try:
+            done.set_result(copy_context().run(work, *arguments, **named))
+        except Exception as error:
+            done.set_exception(error)
         return done
+
+
+class _Beside(ThreadPoolExecutor):
+    """A pool whose work has a copy of the caller's context, such as the language of messages."""
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        return super().submit(copy_context().run, work, *arguments, **named)
 
 
 def usable_cores() -> int:
@@ -27,7 +38,7 @@ def usable_cores() -> int:
 
 def helpers(count: int) -> Executor:
     """A pool of `count` threads. Inside `at_most(1)`, an executor that works on the caller's thread instead."""
-    return _Here() if _alone.get() else ThreadPoolExecutor(count)
+    return _Here() if _alone.get() else _Beside(count)
 
 
 @contextmanager

@@ -5,9 +5,8 @@ import io
 import json
 import re
 from collections.abc import Collection, Iterable, Iterator, MutableMapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import copy_context
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ import pyarrow.parquet as pq
 from pyarrow import csv
 
 from twpop.core.arrays import Ints
+from twpop.core.threads import helpers
 from twpop.data import limits
 from twpop.data.reading.cells import SEXES
 from twpop.data.reading.settings import check_format
@@ -258,11 +258,11 @@ class StoredTables(MutableMapping[str, pd.DataFrame]):
     @contextmanager
     def parsing_ahead(self, first: Sequence[str]) -> Iterator[None]:
         """Meanwhile another thread parses these tables, and then the rest. Damage is still reported only on use."""
-        pool = ThreadPoolExecutor(1)
+        pool = helpers(1)
         for name in dict.fromkeys([*first, *self._tables]):
             content = self._tables.get(name)
             if isinstance(content, bytes):
-                self._coming[name] = pool.submit(copy_context().run, self._parse, name, content)
+                self._coming[name] = pool.submit(self._parse, name, content)
         try:
             yield
         finally:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
-from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,5 +70,5 @@ def with_topics(projection: Projection, topics: Mapping[str, Follower]) -> Forec
     with helpers(2) as pool:
         for name, follow in topics.items():
             plan = projection.choices.topics.get(name)
-            coming[name] = pool.submit(copy_context().run, follow, projection, plan, _Outcomes(dict(coming)))
+            coming[name] = pool.submit(follow, projection, plan, _Outcomes(dict(coming)))
     return Forecast(projection, dict(_Outcomes(coming)))

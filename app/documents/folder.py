@@ -1,7 +1,6 @@
 """Writing a results folder."""
 
 from collections.abc import Callable, Iterable
-from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -55,7 +54,7 @@ def save_results(results: Results, folder: Path) -> None:
         if results.own_shapes:
             (staging / BOUNDARIES).write_text(to_geojson(results.own_shapes), encoding="utf-8")
         with at_most(None if usable_cores() > writers else 1):  # a job starts threads of its own only on spare cores
-            writings = [pool.submit(copy_context().run, job) for job in jobs]
+            writings = [pool.submit(job) for job in jobs]
         for writing in writings:
             writing.result()
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -92,7 +92,7 @@ class Runner:
             return task(shared, item)
 
         try:
-            yield (lambda item: pool.submit(copy_context().run, watched, item)), self.cores
+            yield (lambda item: pool.submit(watched, item)), self.cores
         finally:
             stopped.set()
             pool.shutdown(cancel_futures=True)
