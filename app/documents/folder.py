@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from twpop.core.households.headship import HEAD_AGES
-from twpop.core.threads import at_most, helpers, usable_cores
+from twpop.core.threads import helpers
 from twpop.data import results as stored
 from twpop.data.folder import BOUNDARIES
 from twpop.data.reading.shapes import to_geojson
@@ -23,7 +23,7 @@ from twpop.results.run import Results
 RECORD = "run.json"
 BACKTEST_RECORD = "backtest.json"
 ALWAYS_WRITTEN = ("areas.csv", "summary.csv", "components.csv", "population.parquet", "forecast.xlsx", "report.html")
-MOST_WRITERS = 3
+WRITERS = 3
 
 
 def by_age(results: Results) -> dict[str, Iterable[pa.Table]]:
@@ -38,10 +38,9 @@ def by_age(results: Results) -> dict[str, Iterable[pa.Table]]:
 
 @addressing("command")
 def save_results(results: Results, folder: Path) -> None:
-    """The files are written side by side, on a thread a core, and take their places only when all are whole."""
+    """The files are written side by side, and take their places only when all are whole."""
     about = {"twpop": results.source("en"), **({"note": results.warning("en")} if results.sample else {})}
-    writers = min(usable_cores(), MOST_WRITERS)
-    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(writers) as pool:
+    with stored.writing_results(folder, RECORD, results.run) as staging, helpers(WRITERS) as pool:
         jobs: list[Callable[[], object]] = [
             partial(_write_for_reading, results, saved_backtest(folder, results.run["checksums"]), staging),
             partial(_write_workbook, results, staging),
@@ -53,9 +52,7 @@ def save_results(results: Results, folder: Path) -> None:
         ]
         if results.own_shapes:
             (staging / BOUNDARIES).write_text(to_geojson(results.own_shapes), encoding="utf-8")
-        with at_most(None if usable_cores() > writers else 1):  # a job starts threads of its own only on spare cores
-            writings = [pool.submit(job) for job in jobs]
-        for writing in writings:
+        for writing in [pool.submit(job) for job in jobs]:
             writing.result()
 
 
