@@ -199,15 +199,15 @@ def _forecast(
         about = {"flows_estimated": False, "reconciliation": {}, "official": []}
     else:
         with helpers(1) as beside:  # it fills the core that each step of the forecast leaves idle
-            kernel = beside.submit(trajectory_kernel) if scenario.simulations else None
+            if scenario.simulations:
+                beside.submit(trajectory_kernel)
             with explained(source, declared), remembering(by_content):
                 projection = projection_of(model, choices)
                 of_people = beside.submit(tabulate_people, projection, shapes, declared)
                 made = with_topics(projection, followers())
             with own_file(trajectories) if trajectories else nullcontext() as file, explained(source, declared):
                 spread = None
-                if kernel:
-                    kernel.result()
+                if scenario.simulations:
                     spread = intervals_of(made, runner, choices.age_bands, file, focus, fitted._errors)
         stage(runner.progress, say("Making the tables"), 0.6)
         tables, ages, heads, found = tabulate(made, of_people.result(), spread, declared)

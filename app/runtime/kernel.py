@@ -4,6 +4,7 @@ import io
 import os
 import pickletools
 import tempfile
+import threading
 from collections import deque
 from contextlib import suppress
 from functools import cache
@@ -13,10 +14,18 @@ from typing import Any
 
 from twpop.runtime.cache import folder
 
+_LOADING = threading.Lock()
+
+
+def trajectory_kernel() -> Any:
+    """The module that steps trajectories forward. One thread loads it, and any others that ask meanwhile wait."""
+    with _LOADING:
+        return _loaded()
+
 
 @cache
-def trajectory_kernel() -> Any:
-    """The module that steps trajectories forward. numba is slow to import, and a central run does not need it."""
+def _loaded() -> Any:
+    """numba is slow to import, and a central run does not need it."""
     try:
         import numba
     except ImportError:

@@ -9,7 +9,7 @@ import twpop
 from twpop.data.writing.packing import pack, unpack
 from twpop.result import results_of
 from twpop.runtime import cache
-from twpop.runtime.kernel import trajectory_kernel
+from twpop.runtime.kernel import _loaded
 
 
 @pytest.fixture
@@ -91,6 +91,6 @@ def test_an_entry_can_name_no_function(tmp_path):
 def test_without_numba_the_twin_gives_the_same_ranges(data, monkeypatch):
     compiled = twpop.project(data, to=2030, simulations=40).intervals
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.setattr("twpop.results.tabulating.intervals.trajectory_kernel", trajectory_kernel.__wrapped__)
-    assert trajectory_kernel.__wrapped__().__name__.endswith("twin")
+    monkeypatch.setattr("twpop.results.tabulating.intervals.trajectory_kernel", _loaded.__wrapped__)
+    assert _loaded.__wrapped__().__name__.endswith("twin")
     pd.testing.assert_frame_equal(compiled, twpop.project(data, to=2030, simulations=40).intervals, atol=1.01)

@@ -70,7 +70,6 @@ def intervals_of(
     tree = made.projection.choices.tree
     years = made.projection.choices.years
     simulation = replace(prepare_simulation(made, BANDS | bands, events, errors), focus=focus)
-    trajectory_kernel()  # loaded once, before the parts ask for it side by side
     names = simulation.measures.names
     parts = range(len(simulation.parts))
     touched = sum(tree.membership[:, simulation.lowest_of(part)].sum(1) > 0 for part in parts)
