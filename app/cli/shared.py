@@ -4,7 +4,6 @@ import shutil
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-from unicodedata import east_asian_width
 
 import typer
 from typer import Argument, Option
@@ -12,6 +11,7 @@ from typer import Argument, Option
 import twpop
 from twpop.cli.framework import Group
 from twpop.messages import Text, dating, language, say, year_heading
+from twpop.messages.widths import text_width
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,11 +162,7 @@ def show(
 
 def _blocks(table: "pd.DataFrame", stubs: int) -> list["pd.DataFrame"]:
     """Each has the first `stubs` columns, and as many of the others as fit the screen."""
-
-    def width(cell: object) -> int:
-        return sum(2 if east_asian_width(character) in "WF" else 1 for character in str(cell))
-
-    widths = [1 + max(map(width, [heading, *cells])) for heading, cells in table.items()]
+    widths = [1 + max(text_width(str(cell)) for cell in [heading, *cells]) for heading, cells in table.items()]
     room = shutil.get_terminal_size((USUAL_WIDTH, 0)).columns - sum(widths[:stubs])
     across = max(FEWEST_ACROSS, room // max(widths[stubs:]))
     figures = range(stubs, len(widths))

@@ -9,7 +9,6 @@ import math
 import re
 import zipfile
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from twpop.data.writing.book import new_book
 from twpop.data.writing.csv_file import as_arrow
 from twpop.data.writing.sheet_rows import SharedStrings, kind_of, row_batches
 from twpop.messages.printable import printable
+from twpop.messages.widths import text_width
 
 MOST_ROWS = 1_000_000
 STRINGS = "xl/sharedStrings.xml"
@@ -148,12 +148,6 @@ def _cut(text: str, units: int) -> str:
 
 def _widest(texts: pa.ChunkedArray) -> int:
     return max(map(text_width, map(str, pc.unique(texts).to_pylist())), default=0)
-
-
-@lru_cache(maxsize=2**13)  # every sheet has the same areas' names
-def text_width(text: str) -> int:
-    """In Excel's characters, of which a Chinese one takes two."""
-    return max((2 * len(line) - len(line.encode("ascii", "ignore")) for line in text.splitlines()), default=0)
 
 
 def _write_readme(book: xlsxwriter.Workbook, lines: list[tuple[str, ...]], name: str) -> None:

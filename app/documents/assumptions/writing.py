@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import xlsxwriter
 
 from twpop.data.writing.book import new_book
-from twpop.data.writing.workbook import A4, DEEP, text_width
+from twpop.data.writing.workbook import A4, DEEP
 from twpop.documents.assumptions.figures import contents_of
 from twpop.messages import addressing, language, say, speaking, year_heading, year_zero
 from twpop.messages.errors import InputError
+from twpop.messages.widths import text_width
 from twpop.results.bearing import notes_near
 from twpop.results.run import Results
 from twpop.scenarios.workbook.contents import (

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
 from math import ceil
-from unicodedata import east_asian_width
 
 from twpop.documents.chapter.population import forecast_chart
 from twpop.documents.chapter.subject import Subject, drawable
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph, Plate
 from twpop.messages import say
 from twpop.messages.records import Record
+from twpop.messages.widths import text_width
 from twpop.results.compared import compared_findings
 from twpop.results.comparisons import is_what_if
 from twpop.results.findings import change, parts_finding
@@ -53,8 +53,7 @@ def answer_page(findings: Sequence[str], picture: Block) -> Iterator[Block]:
     yield Heading(say("Main findings"))
     yield from (Paragraph(line, bullet=True) for line in shown)
     if isinstance(picture, Plate):
-        widths = (sum(1 + (east_asian_width(letter) in "WF") for letter in line) for line in shown)
-        room = ROOM_MM - LINE_MM * sum(ceil(width / LETTERS_A_LINE) for width in widths)
+        room = ROOM_MM - LINE_MM * sum(ceil(text_width(line) / LETTERS_A_LINE) for line in shown)
         picture = replace(picture, height=max(room, LEAST_MAP_MM))
     yield picture
 

@@ -8,13 +8,13 @@ from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.legend import Legend
 
 from twpop.core.arrays import YearSexAge
-from twpop.data.writing.workbook import text_width
 from twpop.documents.rendering.blocks import MM, Chart, Plate
 from twpop.documents.rendering.columns import wrapped
 from twpop.maps.charts import draw_line, draw_pyramid, over_years
 from twpop.maps.figures import BLUE, DPI, Picture, blank_figure, drawable, style
 from twpop.maps.strokes import SPARE, STROKES, Stroke
 from twpop.messages import say, year_zero
+from twpop.messages.widths import text_width
 
 SIZE, HEIGHT = (8.6, 2.7), 60
 """In inches as drawn, and in millimetres on the page."""

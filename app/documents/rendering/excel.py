@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from twpop.data.writing.book import new_book
-from twpop.data.writing.workbook import A4, sheet_name, text_width
+from twpop.data.writing.workbook import A4, sheet_name
 from twpop.documents.rendering.blocks import (
     ALERT,
     DEEP,
@@ -31,6 +31,7 @@ from twpop.documents.rendering.drawing import strokes
 from twpop.maps.figures import MUTED
 from twpop.messages import say, year_heading
 from twpop.messages.printable import shortened
+from twpop.messages.widths import text_width
 
 LINK_UNITS = 255
 TOP = 2
