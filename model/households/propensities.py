@@ -114,12 +114,8 @@ class Propensities:
         """With the weights that the damped trend gives so many `years` after each area's count."""
         return replace(self, weights=self.weights * np.exp(self.slopes * _accrued(years)[:, None])[:, None])
 
-    def table(self, members: Members) -> Array:
-        """Area, head, kind: the households of these `members`."""
-        return self.table_from(Tilts(), members)[0]
-
     def table_from(self, guess: Tilts, members: Members) -> tuple[Array, Tilts]:
-        """The same, from a `guess` at its tilts, and with them."""
+        """The households of these `members` by area, head and kind, and their tilts, from a `guess` at those."""
         return compose_from(guess, self.weights, members.with_others(self.housed), _responses())
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from twpop.core.households.composition import Members
+from twpop.core.households.composition import Members, Tilts
 from twpop.core.households.kinds import ADULTS_OF, CHILDREN_OF, OLD_HEADS, SIZE_OF, TYPE_OF, classes_of_types, marks
 from twpop.data.published import reference
 from twpop.model import settings
@@ -33,10 +33,14 @@ def members(ageing=1.0):
     return Members(heads, heads.sum(1) * [1.3, 1.1] / ageing**0.5, heads.sum(1) * [0.4, 0.6] / ageing)
 
 
+def table_of(propensities, members):
+    return propensities.table_from(Tilts(), members)[0]
+
+
 def count_of(year, single_parents=(1, 1), ageing=1.0, holder=EACH):
     """Of a country whose single parents have so many times the built-in weight."""
     true = replace(START, weights=START.weights * np.where(SINGLE_PARENT, np.array(single_parents)[:, None, None], 1))
-    by_class = true.table(members(ageing)).sum(1) @ marks(CLASSES)
+    by_class = table_of(true, members(ageing)).sum(1) @ marks(CLASSES)
     counted = marks(holder).T @ by_class
     return Count(year, members(ageing), [Margin(holder, counted[:, None], CLASSES)], [])
 
@@ -77,13 +81,13 @@ def test_people_for_whom_the_counted_sizes_have_no_room_live_in_institutions():
     margin = Margin(np.array([0, -1]), sizes, SIZE_OF - 1)
     found = fitted(START, Count(2010, members(), [margin], [margin]))
     assert found.housed == pytest.approx([0.8 / (1.3 + 0.4), 1], rel=1e-4)
-    by_size = found.table(members())[0].sum(0) @ marks(SIZE_OF - 1)
+    by_size = table_of(found, members())[0].sum(0) @ marks(SIZE_OF - 1)
     assert by_size[:3] / by_size.sum() == pytest.approx([0.4, 0.4, 0.2], abs=0.002)
 
 
 def test_ageing_alone_is_no_trend():
     earlier, last = count_of(2005), count_of(2010, ageing=1.4)
-    assert np.abs(shares(START.table(last.members)) - shares(START.table(earlier.members))).max() > 0.03
+    assert np.abs(shares(table_of(START, last.members)) - shares(table_of(START, earlier.members))).max() > 0.03
     assert with_trend(fitted(START, last), 2010, earlier).slopes == pytest.approx(0, abs=1e-3)
 
 
@@ -129,7 +133,7 @@ def test_the_types_own_trend_is_the_change_in_their_log_shares():
 
 
 def test_types_are_drawn_toward_their_own_trend_and_still_hold_their_people():
-    usual = shares(START.table(members()))
+    usual = shares(table_of(START, members()))
     slopes = np.array([0.01, 0, -0.02, 0])
     trend = OwnTrend(2000, Margin(EACH, 1e9 * usual[:, None], CLASSES), slopes * np.ones((2, 1, 1)))
     (years, weights) = settings.OWN_TREND_WEIGHT
