@@ -31,6 +31,7 @@ from twpop.results.glossary import METHOD_NAMES, SCENARIO_NAMES, tested_as
 from twpop.results.indicators import Shown
 from twpop.results.notes import Note
 from twpop.results.place_notes import place_notes
+from twpop.results.points import points_of
 from twpop.results.rough import rough_areas, rough_warning
 from twpop.results.run import Results
 from twpop.results.view import View
@@ -96,10 +97,7 @@ class Contents:
 
     @cached_property
     def _point_layers(self) -> list[PointLayer]:
-        view = View(self.results, 0, 0)
-        return point_layers(
-            self.results, [points for of_topic in self.results.glossary.points for points in of_topic(view)]
-        )
+        return point_layers(self.results, points_of(View(self.results, 0, 0)))
 
     def points(self, root: int) -> dict[str, Any]:
         """What a page of the atlas adds to `of_page`, if anything there stands at a point."""

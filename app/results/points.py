@@ -64,8 +64,8 @@ class Points:
 
 
 def points_of(view: View) -> list[Points]:
-    """Every topic's, without the kinds that have no point here."""
-    return [points for of_topic in view.results.glossary.points for points in of_topic(view) if len(points.rows)]
+    """Every topic's."""
+    return [points for of_topic in view.results.glossary.points for points in of_topic(view)]
 
 
 def with_beyond(results: Results, name: str) -> pd.DataFrame:
