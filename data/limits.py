@@ -10,3 +10,5 @@ FIRST_YEAR, LAST_YEAR = 1800, 2300
 HORIZON = 150
 SIMULATIONS = 100_000
 COUNT = 10**10
+EXCEL_ROWS = 1_048_575
+"""Under a row of headings. Excel opens no more of a CSV file, and saves only what it opened."""

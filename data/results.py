@@ -179,6 +179,15 @@ def _parsed(content: bytes, path: Path) -> pd.DataFrame:
         table = _as_written(content)
         if table is None:
             table = _as_saved_again(decode(content, path.name))
+    if len(table) == limits.EXCEL_ROWS and b"\r" in content:  # twpop ends its own lines without that
+        raise InputError(
+            say(
+                "{path} was saved by a spreadsheet, which kept only its first {rows:,} rows. Run the forecast again, "
+                "and open forecast.xlsx instead.",
+                path=path,
+                rows=limits.EXCEL_ROWS,
+            )
+        )
     texts = {name: table[name].fillna("") for name in TEXT_COLUMNS if name in table}
     if b"'" in content:  # which is seldom, and the guard is slow to take from every cell
         texts = {name: cells.str.replace(f"^{GUARD}", "", regex=True) for name, cells in texts.items()}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from twpop.data import limits
 from twpop.data.completeness import gaps
 from twpop.data.declared import TABLES, figure_word, file_word, table_file
 from twpop.data.folder import FORMAT, find_file, find_table, has_tables, read_description, read_table
@@ -27,9 +28,6 @@ from twpop.messages.terms import ADD_REPLACE, column_word
 from twpop.regions.names import AreaFinder
 from twpop.regions.tree import Tree
 from twpop.regions.villages import has_villages, with_unlisted
-
-EXCEL_ROWS = 1_048_575
-"""A table of villages with more rows than Excel opens is kept as Parquet."""
 
 
 @dataclass
@@ -111,7 +109,7 @@ def merge(
         changes.understood.append(understood(name, new, tree))
         if added or differing:
             file = path.name if path else f"{name}.csv"
-            if len(merged) > EXCEL_ROWS and has_villages(tree):
+            if len(merged) > limits.EXCEL_ROWS and has_villages(tree):  # Excel could not open it as CSV
                 file, outdated = f"{name}.parquet", [*outdated, file]
             check_size(merged.size, file)
             tables[file] = merged

@@ -40,6 +40,14 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
     pd.testing.assert_frame_equal(table.fillna({"note": "-"}), pd.DataFrame(expected).fillna({"note": "-"}))
 
 
+def test_a_table_that_excel_cut_short_is_refused(tmp_path):
+    full_sheet = "n\n" + "1\n" * (2**20 - 1)
+    tables = stored(tmp_path, own=full_sheet.encode("utf-8-sig"), cut=full_sheet.replace("\n", "\r\n").encode("cp950"))
+    assert len(tables["own"]) == 1_048_575
+    with pytest.raises(InputError, match=r"cut\.csv was saved by a spreadsheet, which kept only its first 1,048,575"):
+        tables["cut"]
+
+
 def test_text_that_looks_like_a_date_stays_text(tmp_path):
     assert stored(tmp_path, a="when\n2025-01-31\n".encode("utf-8-sig"))["a"]["when"].tolist() == ["2025-01-31"]
 
