@@ -1,16 +1,23 @@
 """The inner loops of the trajectories, compiled. `twin` is the same in plain NumPy."""
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
-from twpop.core.arrays import Ints
+from twpop.core.arrays import Array, Ints, Mask
+from twpop.core.uncertainty import twin
 from twpop.core.uncertainty.family import SMALLEST_FACTOR, Errors, Family, Singles, State
 
+Bits = NDArray[np.uint32]
+MOST_GUESSES = 16
+"""At a threshold. Four or five are usual, and none will do where equal values share the rank."""
 
-def _compiled(function: Callable[..., None]) -> Any:
+
+def _compiled(function: Callable[..., Any]) -> Any:
     """`function` compiled by numba and cached on disk. Other threads can run while the compiled function does."""
     return numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)
 
@@ -122,3 +129,76 @@ def measure(ratios: Singles, people: Singles, segment: Ints, weights: Singles, t
                 if weight != 0:
                     for path in range(count):
                         into[path] += weight * row[path]
+
+
+def order_statistics(rows: Singles, ranks: Ints) -> Singles:
+    """Row, rank, 2: the value that has each rank from 0 in its row, and the next value up, if there is one.
+
+    Counting the values under a threshold is so much faster than sorting them that it pays to guess at thresholds. The
+    few rows in which that fails are sorted, so the result is exact.
+    """
+    scores = np.array([NormalDist().inv_cdf((rank + 1) / (rows.shape[1] + 1)) for rank in ranks.tolist()])
+    found = np.empty((len(rows), len(ranks), 2), np.float32)
+    failed = ~(rows.min(1) >= 0) | (ranks.max() + 1 == rows.shape[1])
+    _select(rows, ranks, scores, found.view(np.uint32), failed)
+    found[failed] = twin.order_statistics(rows[failed], ranks)
+    return found
+
+
+@_compiled
+def _select(rows: Singles, ranks: Ints, scores: Array, found: Bits, failed: Mask) -> None:
+    """The first guess is where a normal distribution has the rank, at its `scores`. `found` takes the values' bits."""
+    count = rows.shape[1]
+    for number in range(len(rows)):
+        row = rows[number]
+        total = squares = np.float32(0)
+        for path in range(count):
+            total += row[path] - row[0]
+            squares += (row[path] - row[0]) * (row[path] - row[0])
+        mean = row[0] + total / count
+        deviation = np.sqrt(max(squares / count - (total / count) ** 2, 0))
+        failed[number] |= deviation == 0
+        for place, score in enumerate(scores):
+            if failed[number]:
+                break
+            spacing = deviation * np.sqrt(2 * np.pi) * np.exp(score**2 / 2) / count
+            threshold = _threshold(row, ranks[place] + 1, mean + score * deviation, spacing)
+            failed[number] = threshold < 0
+            bits = np.float32(threshold).view(np.uint32)
+            found[number, place, 0], found[number, place, 1] = _on_each_side(row.view(np.uint32), bits)
+
+
+@_compiled
+def _threshold(row: Singles, wanted: int, guess: float, spacing: float) -> float:
+    """A number that exactly `wanted` of the values do not pass, or else -1. Near the `guess`, values are about
+    `spacing` apart. Once the number is bracketed, it is found by the rule of false position."""
+    low = high = guess
+    under_low = under_high = -1
+    for _ in range(MOST_GUESSES):
+        threshold = np.float32(guess)
+        under = np.int32(0)
+        for path in range(len(row)):
+            under = np.int32(under + np.int32(row[path] <= threshold))
+        if under == wanted:
+            return float(threshold)
+        if under < wanted:
+            low, under_low = guess, int(under)
+        else:
+            high, under_high = guess, int(under)
+        if min(under_low, under_high) >= 0:
+            guess = low + (high - low) * (wanted - under_low) / (under_high - under_low)
+        else:
+            guess += (wanted - under) * spacing
+            spacing *= 1.5
+    return -1.0
+
+
+@_compiled
+def _on_each_side(row: Bits, threshold: np.uint32) -> tuple[np.uint32, np.uint32]:
+    """The nearest value up to the `threshold`, and the nearest above it. All are the bits of numbers that are not
+    negative, which order as the numbers do. A difference of the wrong sign wraps round, and so is never the least."""
+    below = above = np.uint32(2**32 - 1)
+    for path in range(len(row)):
+        below = min(below, np.uint32(threshold - row[path]))
+        above = min(above, np.uint32(row[path] - threshold - np.uint32(1)))
+    return np.uint32(threshold - below), np.uint32(threshold + above + np.uint32(1))

@@ -28,3 +28,8 @@ def advance(state: State, errors: Errors, family: Family, pool: Singles, turn: i
 def measure(ratios: Singles, people: Singles, segment: Ints, weights: Singles, turn: int, found: Singles) -> None:
     """Write each trajectory's counts into `found` (area, measure, trajectory), as `kernel.measure` describes."""
     found[:] = weights[..., segment] @ (np.roll(ratios, turn, 1) * people[..., None])
+
+
+def order_statistics(rows: Singles, ranks: Ints) -> Singles:
+    """Row, rank, 2: the value that has each rank from 0 in its row, and the next value up, if there is one."""
+    return np.sort(rows)[:, np.minimum(ranks[:, None] + [0, 1], rows.shape[1] - 1)]

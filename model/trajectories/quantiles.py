@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -47,11 +48,13 @@ class Start:
 class Tally:
     """Takes the trajectories of some areas year by year, and keeps only their quantiles, chances and peak years.
 
-    For each projected year in turn, call `indicators` and then `add`. `summary` gives the results.
+    For each projected year in turn, call `indicators` and then `add`. `summary` gives the results. `engine` is the
+    kernel, as in `simulate`.
     """
 
-    def __init__(self, simulation: Simulation, start: Start, areas: Ints) -> None:
+    def __init__(self, simulation: Simulation, start: Start, areas: Ints, engine: Any) -> None:
         self.areas = areas
+        self._engine = engine
         self._start = start
         self._names = simulation.measures.names
         self._highest = np.repeat(start.highest[areas, None].astype(np.float32), simulation.count, 1)
@@ -101,7 +104,6 @@ class Tally:
 
         The chances are the shares of trajectories that are below the base year's population, that are super-aged, and
         that are below their own highest population so far. Quantiles are interpolated linearly, as by numpy.quantile.
-        Sorting `values` in place is several times faster, and leaves them sorted.
         """
         population = values[:, 0]
         old = values[:, self._names.index("pct_65_plus")]
@@ -116,13 +118,12 @@ class Tally:
         for row, cap in self._caps.items():
             full = population[row] >= cap.most * (1 - FULL_WITHIN) - 1
             self._full_in[row][full] = np.minimum(self._full_in[row][full], year)
-        values.sort(-1)
-        last = values.shape[-1] - 1
-        ranks = np.array(list(QUANTILES.values())) * last
-        below = ranks.astype(np.int64)
-        above = np.minimum(below + 1, last)
+        count = values.shape[-1]
+        ranks = np.array(list(QUANTILES.values())) * (count - 1)
+        around = self._engine.order_statistics(values.reshape(-1, count), ranks.astype(np.int64))
         part = (ranks % 1).astype(np.float32)
-        self.quantiles.append((1 - part) * values[..., below] + part * values[..., above])
+        quantiles = (1 - part) * around[..., 0] + part * around[..., 1]
+        self.quantiles.append(quantiles.reshape(*values.shape[:2], len(ranks)))
 
     def full_years(self) -> dict[int, tuple[float, float]]:
         """For each of the areas that has a ceiling: the 10th and 90th percentiles of the year in which it is first

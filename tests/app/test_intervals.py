@@ -30,6 +30,27 @@ def simulated(data, tmp_path_factory):
     return twpop.project(data, to=2045, simulations=410, seed=3, trajectories=path), pd.read_parquet(path)
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 37, 1000])
+def test_the_kernel_selects_what_sorting_gives(count):
+    normal = np.random.default_rng(count).standard_normal((40, count))
+    kinds = [
+        1e7 + 1e5 * normal,
+        1e7 + normal,  # a few distinct values, in single precision
+        np.exp(3 * normal),
+        np.clip(1 + normal, 0, 1.5),  # at a floor and a ceiling
+        (normal > 0) * 1e6 + np.abs(normal),
+        0 * normal,
+        normal,
+        np.where(normal > 2, np.nan, 5 + normal),
+        np.where(normal > 2, np.inf, 5 + normal),
+    ]
+    rows = np.vstack(kinds).astype(np.float32)
+    for shares in ([0, 0.025, 0.1, 0.5, 0.9, 0.975], [1]):
+        ranks = (np.array(shares) * (count - 1)).astype(np.int64)
+        expected = np.sort(rows)[:, np.stack([ranks, np.minimum(ranks + 1, count - 1)], -1)]
+        np.testing.assert_array_equal(kernel.order_statistics(rows, ranks), expected)
+
+
 def test_the_kernel_equals_its_numpy_twin(data):
     model = twpop.fit(data)._model
     choices = Choices(np.arange(2026, 2136), data.tree, sampling=Sampling(3))

@@ -92,7 +92,7 @@ def intervals_of(
             sums = sums + partial
             for year, values in zip(years.tolist(), kept, strict=False):
                 save(summary[0], year, values)
-        tally = Tally(simulation, work.start, work.shared)
+        tally = Tally(simulation, work.start, work.shared, trajectory_kernel())
         for year, counts in zip(years.tolist(), sums, strict=True):
             values = tally.indicators(counts)
             save(work.shared, year, values)
@@ -126,7 +126,7 @@ def _one_part(work: _Work, part: int) -> _Part:
     simulation = work.simulation
     members = simulation.tree.membership[:, simulation.lowest_of(part)].astype(np.float32)
     own = np.setdiff1d(np.flatnonzero(members.sum(1) * work.whole), work.shared)
-    tally = Tally(simulation, work.start, own)
+    tally = Tally(simulation, work.start, own, trajectory_kernel())
     summing = members[np.append(own, work.shared)]
     shape = (len(simulation.measures.counts), simulation.count)
     partial = np.empty((len(simulation.nation), len(work.shared), *shape), np.float32)
@@ -135,7 +135,7 @@ def _one_part(work: _Work, part: int) -> _Part:
         counts = (summing @ found.reshape(len(found), -1)).reshape(-1, *shape)
         partial[index] = counts[len(own) :]
         values = tally.indicators(counts[: len(own)])
-        kept += [values.copy()] if work.keep else []
+        kept += [values] if work.keep else []
         tally.add(values)
         step_done()
     return _Part(tally.summary(), tally.full_years(), partial, kept)

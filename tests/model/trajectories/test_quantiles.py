@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.headship import TREE, model_of, people_of
+from twpop.core.uncertainty import twin
 from twpop.model.figures import Figure, OwnCount
 from twpop.model.trajectories import quantiles
 from twpop.model.trajectories.measures import QUOTIENTS
@@ -26,7 +27,7 @@ def tally_of(areas, trajectories, own_counts=None, caps=()):
         error_weight=lambda _name, index: [0.25, 0.5][index],
     )
     start = Start(np.array([5, 7, 1000]), np.array([6, 8, 1100]), np.array([2001, 2002, 2015]), 2025, own_counts or {})
-    return Tally(simulation, start, np.array(areas, np.int64))
+    return Tally(simulation, start, np.array(areas, np.int64), twin)
 
 
 def one_area(population, pct_65_plus=0):
