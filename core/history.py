@@ -149,7 +149,7 @@ def down_to(history: History, tree: Tree) -> History:
     cut: dict[str, Any] = {
         name: Yearly(s.years, s.values[:, kept]) for name, s in vars(history).items() if isinstance(s, Yearly)
     }
-    cut["tables"] = {name: table.of_areas(kept, place) for name, table in history.tables.items()}
+    cut["tables"] = {name: table.of_areas(kept, history.tree) for name, table in history.tables.items()}
     cut["months"] = {name: Yearly(own.years, own.values[:, kept]) for name, own in history.months.items()}
     counted = {}
     for year, (areas, counts) in history.population.counted.items():

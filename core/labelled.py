@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twpop.core.arrays import Array, Ints, Yearly
+from twpop.regions.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Labelled:
             raise AttributeError(f"The table has no figure '{figure}'. It has {list(figures)}.")
         return figures[figure]
 
-    def of_areas(self, kept: Ints, _place: Ints) -> "Labelled":
+    def of_areas(self, kept: Ints, _tree: Tree) -> "Labelled":
         """The table on a tree that is cut short, and has only the `kept` positions of the whole one."""
         figures = {name: Yearly(series.years, series.values[:, kept]) for name, series in self.figures.items()}
         return replace(self, figures=figures)

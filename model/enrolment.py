@@ -3,15 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from twpop.core.arrays import Array, Ints, Mask, Yearly
 from twpop.core.history import History
-from twpop.regions.tree import Tree
+from twpop.regions.tree import ABOVE_TOWNSHIPS, Tree
 
 GRADES = 6
 JUNIOR_GRADES = 3
 """The grades of an elementary school, and of a junior high school."""
 ENROLMENT = "enrolment"
 """The name of their table."""
+MOSTLY_LISTED = 0.8
+"""Where more than this share of a county's or a township's parts have pupils, the others have no school."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,15 @@ class Rolls:
     classes: Array
     points: Array | None = None
     """School by longitude and latitude, with NaN where they are not known. None if no school has them."""
+    listed_in: tuple[Ints, Ints] | None = None
+    """Each school's area and county in the whole tree, if the tree was cut short above them."""
+
+    def in_larger_areas(self, kept: Ints, tree: Tree) -> "Rolls":
+        """The same when the `tree` is cut short to the `kept` positions."""
+        area = tree.places(kept)[self.area]
+        if (kept[area] == self.area).all():
+            return replace(self, area=area)
+        return replace(self, area=area, listed_in=self.listed_in or (self.area, tree.enclosing(self.area, "county")))
 
     def label(self, school: int, tree: Tree) -> str:
         """A school's name with its township and code, since many schools share a name."""
@@ -51,10 +64,24 @@ class Enrolment:
     rolls: Rolls | None
     """None unless the table names schools."""
 
-    def of_areas(self, kept: Ints, place: Ints) -> "Enrolment":
-        """The same on a tree that is cut short to the `kept` positions. Each old position passes to its `place`."""
-        pupils = Yearly(self.pupils.years, self.pupils.values[:, kept])
-        return Enrolment(pupils, self.rolls and replace(self.rolls, area=place[self.rolls.area]))
+    def summed_up(self, tree: Tree) -> Yearly:
+        """The `pupils`, with their sums in the areas whose parts were mostly counted. Every county has schools, so one
+        that is not listed was not counted."""
+        grades = self.pupils.values.copy()
+        for parent, children in reversed(tree.children.items()):
+            listed = np.isfinite(grades[:, children, 0]).mean(1)
+            mostly = listed == 1 if tree.levels[children[0]] in ABOVE_TOWNSHIPS else listed > MOSTLY_LISTED
+            inside = grades[mostly][:, children]
+            in_part = (np.isnan(inside) & np.isfinite(inside).any(-1, keepdims=True)).any(1)
+            grades[mostly, parent] = np.where(in_part, np.nan, np.nansum(inside, 1))
+        return Yearly(self.pupils.years, grades)
+
+    def of_areas(self, kept: Ints, tree: Tree) -> "Enrolment":
+        """The same when the `tree` is cut short to the `kept` positions. The pupils and schools of the areas that are
+        gone pass to those that held them."""
+        lost_parts = np.bincount(tree.places(kept))[:, None] > 1
+        grades = np.where(lost_parts, self.summed_up(tree).values[:, kept], self.pupils.values[:, kept])
+        return Enrolment(Yearly(self.pupils.years, grades), self.rolls and self.rolls.in_larger_areas(kept, tree))
 
 
 def enrolment_of(history: History) -> Enrolment:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 COLUMNS = ["area", "name", "name_en", "level", "parent"]
 GROUP_LEVEL = "group"
+ABOVE_TOWNSHIPS = ("nation", "region", "county")
 
 
 @dataclass(frozen=True)

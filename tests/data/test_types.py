@@ -28,6 +28,7 @@ class Folder:
 
     def table(self, name="census_types"):
         data = twpop.load(self.path)
+        self.tree = data.tree
         self.at = data.tree.position
         return labelled(data, name)
 
@@ -194,7 +195,7 @@ def test_heads_keep_the_age_groups_that_all_rows_share(own):
     assert heads.dimensions == ("year", "area", "sex", "age", "type") and heads.first_ages.tolist() == [15, 25, 65]
     couples = heads.households.at(2020)[..., TYPE_NAMES.index("couple")]
     assert couples[[own.at["C0"], own.at["C1"]]].tolist() == [[[1, 2, 0], [0, 0, 0]], [[0, 24, 32], [0, 0, 0]]]
-    cut = heads.of_areas(np.arange(2), np.arange(2))
+    cut = heads.of_areas(np.arange(2), own.tree)
     assert cut.households.values.shape == (1, 2, 2, 3, 13) and cut.first_ages.tolist() == [15, 25, 65]
 
 
