@@ -62,7 +62,9 @@ def _shares_and_promotions(past: Array, known: Mask, last: Ints, latest: Array, 
     chance matters little (`settings.SCHOOL_RECENCY`). The ratio is shrunk toward 1 by
     `settings.PRIOR_SCHOOL_PROMOTIONS` pupils. A school that had no pupils at its last count has no share.
     """
-    of_area = np.array([sum_by(year, area)[area] for year in past])
+    # Where a year lists only some of an area's schools, the others weigh as they did at their count before.
+    counted_in = np.maximum.accumulate(np.where(known, np.arange(len(past))[:, None], 0))
+    of_area = np.array([sum_by(year, area)[area] for year in past[counted_in, np.arange(len(area))]])
     log_grade_size = np.log(latest.mean(-1) + 1)
     recency = np.interp(log_grade_size, np.log(settings.SCHOOL_SIZES), settings.SCHOOL_RECENCY)
     years_before_last = np.maximum(last - np.arange(len(past))[:, None], 0)

@@ -20,7 +20,7 @@ from twpop.model.pupils import Pupils, forecast_pupils, last_counted, with_all_g
 from twpop.model.school_classes import classes_after_mergers, classes_of, largest_classes
 from twpop.model.school_intakes import Intakes, held_intakes, stated_intakes
 from twpop.model.school_shares import share_out
-from twpop.regions.tree import Tree
+from twpop.regions.tree import ABOVE_TOWNSHIPS, Tree
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     base = model.base_year - years[0]
     county = tree.enclosing(range(len(tree)), model.fitting.linked_level)
     given = Yearly(rolls.years, rolls.pupils).on(years)
-    counted = _with_closures(_with_all_grades(given, rolls.junior), rolls, county[rolls.area])
+    own_township, own_county = rolls.listed_in or (rolls.area, county[rolls.area])
+    counted = _with_closures(_with_all_grades(given, rolls.junior), replace(rolls, area=own_township), own_county)
     held = held_intakes(counted, rolls.junior, rolls.private, rolls.national)
     intakes = Intakes(held, stated_intakes(plan.intakes, counted, years, base))
     enrolled, full = _forecast_rolls(counted, intakes, rolls, pupils, tree, county, base)
@@ -126,11 +127,11 @@ def _forecast_rolls(
         grades = slice(JUNIOR_GRADES if junior else GRADES)
         townships, township = np.unique(rolls.area[of_stage], return_inverse=True)
         stage_counts = counted[:, of_stage, grades]
+        townships_counts = np.array([sum_by(year, township) for year in stage_counts[earlier_years:]])
         if junior:
-            townships_counts = np.array([sum_by(year, township) for year in stage_counts[earlier_years:]])
             totals = _junior_totals(townships_counts, pupils, tree, townships, county)
         else:
-            totals = tree.sum_up(pupils.grades, 1)[:, townships]
+            totals = _elementary_totals(townships_counts, pupils, tree, townships)
         totals = np.concatenate([np.full((earlier_years, *totals.shape[1:]), np.nan), totals])
         stage_intakes = intakes.of_schools(of_stage)
         enrolled[:, of_stage, grades], full[of_stage] = share_out(stage_counts, totals, township, base, stage_intakes)
@@ -206,6 +207,8 @@ def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree)
             kind = "intake_every_year" if year == EVERY_YEAR else "intake_by_year"
             values = {"school": label, "pupils": pupils, "year": year}
             events.append(Event(kind, values, places=rolls.places([school], tree)))
+    if rolls.listed_in and tree.levels[-1] in ABOVE_TOWNSHIPS:
+        events.append(Event("schools_in_large_areas"))
     elementary, junior = plan.class_sizes
     return [*events, Event("class_sizes", {"elementary": elementary, "junior": junior})]
 
@@ -232,6 +235,22 @@ def _with_closures(counted: Array, rolls: Rolls, county: Ints) -> Array:
     most_of_county = sum_by(listed, county_and_stage) > np.bincount(county_and_stage)[:, None] / 2
     covered = any_of_township[township_and_stage] | most_of_county[county_and_stage]
     return np.where(covered.T[..., None] & np.isnan(counted), 0, counted)
+
+
+def _elementary_totals(counted: Array, pupils: Pupils, tree: Tree, areas: Ints) -> Array:
+    """Elementary pupils by year, area and grade, for the `areas` in which schools stand.
+
+    An area's own pupils are unknown if only a few of its schools are listed. Those schools' `counted` pupils, which
+    have the same shape, then follow their share of its children.
+    """
+    totals = tree.sum_up(pupils.grades, 1)[:, areas]
+    unknown = np.isnan(totals[-1]).any(-1)
+    if unknown.any():
+        listed = counted[:, unknown]
+        children = tree.sum_up(pupils.children[..., :GRADES], 1)[:, areas[unknown]]
+        share = ratio(np.nansum(listed, (0, 2)), (children * np.isfinite(listed)).sum((0, 2)))
+        totals[:, unknown] = forecast_pupils(listed, children * share[:, None])[0]
+    return totals
 
 
 def _junior_totals(counted: Array, pupils: Pupils, tree: Tree, areas: Ints, county: Ints) -> Array:

@@ -23,6 +23,8 @@ from twpop.model.projection import Projection
 from twpop.model.residents import link_errors, project_residents
 from twpop.model.villages import by_township, shared_down
 from twpop.regions.names import plain
+from twpop.regions.tree import ABOVE_TOWNSHIPS
+from twpop.results.attention import Attention
 from twpop.results.estimates import Basis
 from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
@@ -166,6 +168,8 @@ def _forecast(projection: Projection, plan: HomePlan, _: Mapping[str, Outcome]) 
         return None
     never = np.zeros(len(projection.choices.tree), bool)
     events = [event for part in (residents, homes) if part for event in part.events]
+    if homes and households is not None and projection.model.history.tree.levels[-1] in ABOVE_TOWNSHIPS:
+        events.append(Event("homes_in_large_areas"))
     return Outcome(figures, {CENSUS.measure: never}, events, detail=residents)
 
 
@@ -270,8 +274,9 @@ TOPIC = Topic(
     findings=findings,
     verdicts=("homes_to_add", "homes_disagree", "homes_backlog"),
     milestones={"homes_short_year": say("Homes are short*")},
+    attention={"homes_in_large_areas": Attention.ACTION},
     notes=NOTES,
-    repeated_notes=ASSUMPTIONS,
+    repeated_notes=(*ASSUMPTIONS, "homes_in_large_areas"),
     what_ifs=(
         WhatIf(
             "housing",

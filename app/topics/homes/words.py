@@ -28,6 +28,10 @@ NOTES = {
         "{year}. Between Taiwan's last two censuses, that ratio moved by about 6% in the average county, and by "
         "far more on the islands."
     ),
+    "homes_in_large_areas": say(
+        "This forecast has no townships, so spare dwellings in one township offset a shortage in another. A forecast "
+        "by township needs and builds more."
+    ),
     "homes": say(
         "Dwellings are those counted up to {year}, with any more that the census found. It is assumed that "
         "{losses:.1%} are lost each year, and that {vacancy:.0%} must stand empty. Each resident household needs "

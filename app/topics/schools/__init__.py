@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from twpop.core.arrays import Yearly
@@ -133,16 +132,10 @@ def _report(outcome: Outcome, so_far: ResultsSoFar) -> Report:
 
 
 def _past(history: History) -> dict[str, Yearly]:
-    counted = enrolment_of(history).pupils
+    counted = enrolment_of(history).summed_up(history.tree)
     if not len(counted):
         return {}
-    grades = counted.values.copy()
-    for parent, children in reversed(history.tree.children.items()):  # a few townships have no school
-        mostly = np.isfinite(grades[:, children, 0]).mean(1) > 0.8
-        inside = grades[mostly][:, children]
-        in_part = (np.isnan(inside) & np.isfinite(inside).any(-1, keepdims=True)).any(1)
-        grades[mostly, parent] = np.where(in_part, np.nan, np.nansum(inside, 1))
-    return {FIRST: Yearly(counted.years, grades[..., 0]), ALL: Yearly(counted.years, grades.sum(-1))}
+    return {FIRST: Yearly(counted.years, counted.values[..., 0]), ALL: Yearly(counted.years, counted.values.sum(-1))}
 
 
 def _findings(view: View) -> list[Record]:
@@ -202,7 +195,7 @@ TOPIC = Topic(
     job=JOB,
     findings=_findings,
     charts=(ProfileChart((FIRST, "entry_6")),),
-    attention={"intake_unmet": Attention.UNMET},
+    attention={"intake_unmet": Attention.UNMET, "schools_in_large_areas": Attention.ACTION},
     notes={
         "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
         "pupils_by_school": say(
@@ -211,6 +204,10 @@ TOPIC = Topic(
         ),
         "schools_new": say("New schools, whose shares rest on few grades ({count}): {names}."),
         "schools_closed": say("Schools that are no longer listed ({count}) are taken as closed: {names}."),
+        "schools_in_large_areas": say(
+            "This forecast has no townships, so each school keeps its share of a larger area's pupils. That has no "
+            "back-test. Forecast by township for a school's figures."
+        ),
         "merger": say("{school} is merged into {into} from {year}."),
         "class_sizes": say(
             "Classes start from each school's own. The largest holds {elementary} pupils in elementary schools, and "
@@ -220,7 +217,7 @@ TOPIC = Topic(
         "merger_of_closed": say("{school} is closed. Name a school that is open."),
         **NOTES,
     },
-    repeated_notes=("merger", *REPEATED_NOTES),
+    repeated_notes=("merger", "schools_in_large_areas", *REPEATED_NOTES),
     questions=(
         Question(
             "entrants",
