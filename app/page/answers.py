@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from twpop.analyses.tracking.story import JUDGED_BY, VERDICTS, month_words
-from twpop.analyses.tracking.track import on_course
+from twpop.analyses.tracking.track import headline, on_course
+from twpop.analyses.tracking.verdicts import OFF_COURSE
 from twpop.core.arrays import Array, Ints
 from twpop.documents.lines import Line, lines_with, strokes_beside
 from twpop.documents.outlook import outlook_charts
@@ -61,6 +62,7 @@ def answer(screen: Screen) -> dict[str, Any]:
         **_why(view),
         "course": _course(screen) if question.key == "course" else None,
         "tracked": _tracked(screen),
+        "courseVerdict": headline(screen.tracking) if screen.tracking else "",
         "notKept": screen.not_kept.into() if screen.not_kept and question.key != "course" else "",
         "sample": view.sample,
         "rough": rough.into() if rough else "",
@@ -163,9 +165,9 @@ def _tracked(screen: Screen) -> list[dict[str, Any]]:
             "label": screen.view.results.describe(row["indicator"]).label.into(),
             "month": month_words(row["month"]).into(),
             **{name: row[name] if np.isfinite(row[name]) else None for name in ("counted", "forecast", "difference")},
-            "onCourse": row["verdict"] == "on_course",
+            "offCourse": row["verdict"] in OFF_COURSE,
             "verdict": VERDICTS[row["verdict"]].into(),
-            "judgedBy": JUDGED_BY[row["judged_by"]].into(),
+            "judgedBy": JUDGED_BY[row["judged_by"]].into() if row["judged_by"] else "–",
         }
         for row in rows[rows["area"] == screen.view.code].to_dict("records")
     ]

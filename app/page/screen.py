@@ -7,6 +7,7 @@ import numpy as np
 
 from twpop.analyses.tracking.story import month_words
 from twpop.analyses.tracking.track import Tracking
+from twpop.analyses.tracking.verdicts import TOO_EARLY
 from twpop.core.arrays import Ints, YearArea
 from twpop.documents.chapter.jobs import Job
 from twpop.documents.mapped import Choropleth, difference_map
@@ -169,12 +170,7 @@ class Screen:
         results = self.view.results
         column = self.mapped_column
         if self.everywhere:
-            gaps = self.everywhere.latest.query("indicator == 'population'").set_index("area")
-            gaps = gaps.reindex(np.array(results.tree.codes)[self.shown])
-            values = np.tile(gaps["difference_pct"].to_numpy(float), (len(results.years), 1))
-            months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
-            title = " · ".join(filter(None, [say("The latest count against the kept forecast"), some(months).into()]))
-            return Choropleth(column, title, PERCENT_CHANGE, values, classify(values, "diverging"))
+            return self._gaps_to_the_count(self.everywhere)
         if own := self.own_map:
             return own
         if self.reference:
@@ -183,3 +179,17 @@ class Screen:
         about = results.describe(column)
         later = values[len(values) // 2 :] if about.dated else values
         return Choropleth(column, about.title(self.view.base).into(), about, values, classify(later, about.palette))
+
+    def _gaps_to_the_count(self, tracking: Tracking) -> Choropleth:
+        """An area whose last count went into the kept forecast has no colour, since its small gap shows nothing."""
+        results = self.view.results
+        gaps = tracking.latest.query("indicator == 'population'").set_index("area")
+        gaps = gaps.reindex(np.array(results.tree.codes)[self.shown])
+        too_early = gaps["verdict"] == TOO_EARLY
+        values = np.tile(gaps["difference_pct"].mask(too_early).to_numpy(float), (len(results.years), 1))
+        months = [month_words(month) for month in sorted(gaps["month"].dropna().unique())]
+        parts = [say("The latest count against the kept forecast"), some(months).into()]
+        if too_early.any():
+            parts.append(say("Blank: too early to judge"))
+        title = " · ".join(filter(None, parts))
+        return Choropleth(self.mapped_column, title, PERCENT_CHANGE, values, classify(values, "diverging"))

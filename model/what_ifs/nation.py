@@ -246,7 +246,8 @@ def _about_months(fitted: NationalTrend, plan: NationalPlan, paths: Paths) -> li
         if plan.variant or paths.overrides(*own, change) or (any(own) and not paths.along_trend)
     ]
     kind = "_and_".join(overridden) + "_overridden" if overridden else "year_in_progress"
-    events = [Event(kind, {"year": paths.counted, **vars(months)})]
+    used = {"year": paths.counted, "month": months.months}
+    events = [Event(kind, {"year": paths.counted, **vars(months)}, kept=used)]
     if months.weight < 1 and len(overridden) < len(given):
         events.append(Event("few_months", {"percent": 100 * months.weight}))
     return events

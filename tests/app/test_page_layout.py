@@ -1,5 +1,7 @@
 """The local page shows each answer first, and keeps the reader's place."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -113,7 +115,7 @@ def test_a_kept_forecast_opens_on_its_verdicts(served, copy, data, tables):
     june = tables["totals"].query("year == 2025").drop(columns="year").assign(month="2026-06")
     june.assign(male=june["male"] + june["male"] // 15).to_csv(copy / "totals_monthly.csv", index=False)
     page = served(copy)("?to=2028#lang=en&question=course&beside=plan&area=T100")
-    expect(page.locator("#verdict")).to_contain_text("Not on course: Population")
+    expect(page.locator("#verdict")).to_contain_text(re.compile(r"Off course in .*: Population \(above"))
     expect(page.locator("#course-verdicts tbody tr").first).to_contain_text("Above the forecast")
     expect(page.locator("#answer-lead")).to_be_in_viewport(ratio=1)
 

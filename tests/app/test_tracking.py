@@ -13,11 +13,15 @@ import twpop
 from support import ROOT
 from support.folders import table
 from twpop.analyses.tracking.verdicts import split
+from twpop.page import saved
+from twpop.page.server import LANGUAGE_HEADER, application
+from twpop.page.workspace import Workspace
 from twpop.result import results_of
 from twpop.results.findings import findings
 from twpop.results.view import View
 
 TOWN, OTHER, STEP = "T100", "T200", 3000
+OWN = {LANGUAGE_HEADER: "en"}
 
 
 def adds_up(verdicts):
@@ -145,11 +149,58 @@ def test_the_story_reaches_the_command_and_every_file(with_a_step, result, comma
     assert any("Above the forecast" in row for row in book["Verdicts"].values)
 
 
-def test_a_forecast_is_not_tested_by_the_months_that_it_used(with_a_step):
+def test_a_forecast_is_not_tested_by_the_months_that_it_used(with_a_step, tmp_path):
     data = twpop.load(with_a_step)
-    story = repr(twpop.track(twpop.project(data, to=2027), data))
+    tracking = twpop.track(twpop.project(data, to=2027, simulations=20), data)
+    story = repr(tracking)
     assert story.startswith("Too early to judge.") and "only later months put it to a test" in story.splitlines()[0]
     assert "On course" not in story
+    assert set(tracking.verdicts["verdict"]) == set(tracking.latest["verdict"]) == {"too_early"}
+    assert set(tracking.table["verdict"]) == {"", "too_early"} and tracking.table["in_range"].isna().all()
+    for kind in ("xlsx", "docx"):
+        tracking.save(tmp_path / f"track.{kind}", language="en")
+    cells = {cell for sheet in openpyxl.load_workbook(tmp_path / "track.xlsx") for row in sheet.values for cell in row}
+    assert "Too early to judge" in cells and not cells & {"On course", "Above the forecast", "Below the forecast"}
+    assert not docx.Document(tmp_path / "track.docx").tables  # of the parts that are off course
+
+
+def test_the_page_gives_no_verdict_or_colour_until_a_later_month_is_counted(with_a_step):
+    client = application(Workspace(with_a_step)).test_client()
+    kept = twpop.project(twpop.load(with_a_step), {"name": "plan"}, to=2027)
+    kept.save(Workspace(with_a_step).forecasts / saved.stem("plan"))
+    asked = {"form": {"to": 2027}, "place": OTHER, "question": "course", "beside": "plan", "shown": [TOWN, OTHER]}
+    shown = client.post("/api/answer", json=asked, headers=OWN).json
+    assert shown["courseVerdict"] == shown["course"][0] and shown["courseVerdict"].startswith("Too early to judge.")
+    assert {(row["verdict"], row["offCourse"]) for row in shown["tracked"]} == {("Too early to judge", False)}
+    assert shown["map"]["values"][TOWN] == [None] * 3 and shown["map"]["title"].endswith("too early to judge")
+
+    months = table(with_a_step, "totals_monthly")
+    july = months.query("month == '2026-06'").assign(month="2026-07")
+    pd.concat([months, july]).to_csv(with_a_step / "totals_monthly.csv", index=False)
+    shown = application(Workspace(with_a_step)).test_client().post("/api/answer", json=asked, headers=OWN).json
+    assert shown["courseVerdict"].startswith("On course in every figure that can be judged (2).")
+    assert None not in shown["map"]["values"][TOWN] and shown["map"]["title"].endswith("2026-07")
+
+
+@pytest.mark.parametrize(
+    ("last", "factor", "verdict"),
+    [(4, 1, "too_early"), (8, 1, "too_early"), (9, 1, "on_course"), (8, 0.2, "below")],
+)
+def test_births_are_on_course_only_once_most_of_their_months_are_new(copy, tables, last, factor, verdict):
+    """The forecast has the births and deaths of four months of 2026, and no count of people since 2025."""
+    a_month = (tables["vital"].query("year == 2025").groupby(["area", "sex"])[["births", "deaths"]].sum() / 12).round()
+
+    def counted_to(last):
+        months = [(2025, month) for month in range(1, 13)] + [(2026, month) for month in range(1, last + 1)]
+        parts = [
+            (a_month * (factor if (year, month) > (2026, 4) else 1)).astype(int).assign(month=f"{year}-{month:02}")
+            for year, month in months
+        ]
+        pd.concat(parts).to_csv(copy / "vital_monthly.csv")
+        return twpop.load(copy)
+
+    verdicts = twpop.track(twpop.project(counted_to(4), to=2027), counted_to(last)).verdicts
+    assert verdicts.query("area == 'N' and indicator == 'births'")["verdict"].item() == verdict
 
 
 def test_the_verdict_comes_first_and_fewer_deaths_add_people(kept, copy):

@@ -19,6 +19,8 @@ from twpop.results.run import Results
 CAUSES = ("births", "deaths", "net_migration")
 AT_RISK = {"births": (slice(FEMALE, FEMALE + 1), slice(15, 50)), "deaths": (slice(None), slice(65, None))}
 """The sexes and ages whose numbers explain the events."""
+OF_THE_YEAR_IN_PROGRESS = ("year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden")
+"""The kinds of note that keep the last month of births and deaths that a forecast used."""
 MonthArea = Array
 
 
@@ -47,6 +49,8 @@ class Tracks:
     odd: list[OddMonth]
     jumps: list[int]
     """The years in which the nation's households jumped."""
+    used: dict[str, int]
+    """By indicator: how many of these months the forecast was made with. To agree with them is no test of it."""
 
     def month_of(self, year: int, month: int) -> int:
         return 12 * (year - self.base_year - 1) + month - 1
@@ -75,8 +79,9 @@ def tracks_of(results: Results, data: Dataset) -> Tracks:
         if data.tree.codes[each.area] in ours and each.year <= years[-1]
     ]
     jumps = [year for year in _jumps(counts) if year > base]
+    used = _months_used(results)
     if not results.has_ages:
-        return Tracks(base, lines, {}, {}, {}, odd, jumps)
+        return Tracks(base, lines, {}, {}, {}, odd, jumps, used)
     whole_years = {name: on_our_areas(own.on(years)) for name, own in yearly_events(data).items()}
     lines |= {
         name: _events(results, name, counted[name], counts[name].since(base - PAST_YEARS).up_to(base))
@@ -97,7 +102,20 @@ def tracks_of(results: Results, data: Dataset) -> Tracks:
         name: _at_risk(on_our_areas(own), people(results.ages[1 : len(years) + 1, :, *AT_RISK[name]]), size)
         for name, own in _counted_at_risk(data, years).items()
     }
-    return Tracks(base, lines, gaps, whole_years, at_risk, odd, jumps)
+    return Tracks(base, lines, gaps, whole_years, at_risk, odd, jumps, used)
+
+
+def _months_used(results: Results) -> dict[str, int]:
+    """Births and deaths are taken as used at least as far as people, since earlier releases kept only that month."""
+
+    def months_to(year: int, month: int) -> int:
+        return 12 * (year - int(results.years[0]) - 1) + month
+
+    latest = results.tables.get("latest")
+    of_people = 0 if latest is None else max(map(months_to, latest["year"].tolist(), latest["month"].tolist()))
+    kept = [note.values for note in results.notes if note.kind in OF_THE_YEAR_IN_PROGRESS and note.values]
+    of_events = max([of_people, *(months_to(**last) for last in kept)])
+    return dict.fromkeys((*STOCKS, "net_migration"), of_people) | dict.fromkeys(EVENTS, of_events)
 
 
 def _jumps(counts: dict[str, Yearly]) -> list[int]:
@@ -179,16 +197,18 @@ def by_month(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame:
     for name, line in tracks.lines.items():
         month, place = np.nonzero(np.isfinite(line.counted + line.forecast)[:, areas])
         keys = {"month": labels[month], "area": np.array(results.tree.codes)[areas[place]], "indicator": name}
-        parts.append(pd.DataFrame(keys | _figures(line, month, areas[place])))
+        parts.append(pd.DataFrame(keys | _figures(tracks, name, month, areas[place])))
     rows = pd.concat(parts, ignore_index=True).sort_values("month", kind="stable", ignore_index=True)
     return rows if "intervals" in results.tables else rows.drop(columns=["p10", "p90", "in_range"])
 
 
-def _figures(line: Line, month: Ints, area: Ints) -> dict[str, Array]:
+def _figures(tracks: Tracks, name: str, month: Ints, area: Ints) -> dict[str, Array]:
+    line = tracks.lines[name]
     forecast, counted, low, high = (np.rint(values[month, area]) for values in vars(line).values())
     figures = {"forecast": forecast, "counted": counted, "difference": counted - forecast, "p10": low, "p90": high}
-    figures["in_range"] = np.where(np.isnan(low), np.nan, (low <= counted) & (counted <= high))
-    return {name: pd.array(values, "Int64") for name, values in figures.items()}
+    is_test = np.isfinite(low) & (month >= tracks.used[name])
+    figures["in_range"] = np.where(is_test, (low <= counted) & (counted <= high), np.nan)
+    return {column: pd.array(values, "Int64") for column, values in figures.items()}
 
 
 def last_known(values: MonthArea) -> Ints:
@@ -204,7 +224,8 @@ def at_the_latest(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame
         known = areas[np.isfinite(line.counted + line.forecast).any(0)[areas]]
         month = last_known(line.counted)[known]
         rows = results.tree.table().iloc[known][["area", "name", "level"]].reset_index(drop=True)
-        rows = rows.assign(indicator=name, month=[tracks.label(each) for each in month], **_figures(line, month, known))
+        labels = [tracks.label(each) for each in month]
+        rows = rows.assign(indicator=name, month=labels, **_figures(tracks, name, month, known))
         rows["difference_pct"] = (100 * (ratio(line.counted, line.forecast, np.nan)[month, known] - 1)).round(2)
         parts.append(rows)
     rows = pd.concat(parts, ignore_index=True)

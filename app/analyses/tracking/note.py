@@ -7,6 +7,7 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
 from twpop.analyses.tracking.story import cause_words, findings
+from twpop.analyses.tracking.verdicts import OFF_COURSE
 from twpop.documents.chapter.subject import drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Document, Heading, Paragraph, Plate, Table
 from twpop.messages import language, say, year_zero
@@ -18,7 +19,7 @@ BY_THUMB = "†"
 METHOD = say(
     "People and households run straight between the forecast's year ends. Births and deaths follow their usual "
     "seasons. Net migration is the change in people that births and deaths leave over. One count in five should lie "
-    "outside its 80% interval."
+    "outside its 80% interval. Months that the forecast was made with are no test of it, and get no verdict."
 )
 CAUSES_METHOD = say(
     "The causes of a gap add up to it. They are taken in turn: the number of people, then the nation's rate, and last "
@@ -30,7 +31,7 @@ CAUSES_METHOD = say(
 def off_course(verdicts: pd.DataFrame, results: Results, area: int) -> Table:
     """The figures that are off course in the area's parts, the largest gaps first."""
     rows = verdicts[(verdicts["area"] != results.tree.codes[area]) & (verdicts["level"] != "region")]
-    rows = rows[rows["verdict"] != "on_course"].sort_values("difference", key=lambda gap: -gap.abs(), kind="stable")
+    rows = rows[rows["verdict"].isin(OFF_COURSE)].sort_values("difference", key=lambda gap: -gap.abs(), kind="stable")
     headings = [
         say("Area"),
         say("Indicator"),

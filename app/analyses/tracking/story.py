@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
-from twpop.analyses.tracking.verdicts import PARTS
+from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY
 from twpop.core.months import EVENTS, STOCKS
 from twpop.data.odd_months import odd_words
 from twpop.messages import Text, bilingual, say, some
@@ -16,7 +16,12 @@ from twpop.results.run import Results
 MOST_ODD = 5
 TAX_REFORM_YEARS = {2024, 2025}
 """Taiwan's registered households jumped in these years, alongside a reform of the house tax."""
-VERDICTS = {"on_course": say("On course"), "above": say("Above the forecast"), "below": say("Below the forecast")}
+VERDICTS = {
+    "on_course": say("On course"),
+    "above": say("Above the forecast"),
+    "below": say("Below the forecast"),
+    TOO_EARLY: say("Too early to judge"),
+}
 SIDES = {"above": say("above the forecast"), "below": say("below the forecast")}
 JUDGED_BY = {"range": say("80% interval"), "rule_of_thumb": say("Rule of thumb")}
 CAUSE_WORDS = {
@@ -62,47 +67,26 @@ def findings(
     """The verdict on the whole; each figure of the area with its cause; and the odd months of the areas that are
     tracked. Without `every_cause`, only a figure that is off course has its cause."""
     rows = verdicts[verdicts["area"] == results.tree.codes[area]]
-    used = _last_month_used(results)
-    found = [*_overall(rows, results, used)]
+    found = overall(tracks, verdicts, results, area)
     for row in rows.itertuples():
-        is_off = row.verdict != "on_course"
-        if not is_off and not _is_test(row, used):
+        if row.verdict == TOO_EARLY:
             found.append(_figure(row, results))
             continue
         found.append(_joined(_figure(row, results), _verdict(row), *_months_outside(row, tracks, area)))
-        if every_cause or is_off:
+        if every_cause or row.verdict in OFF_COURSE:
             found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
     return [*found, *_odd_months(tracks, results, set(verdicts["area"]))]
 
 
-def _last_month_used(results: Results) -> str:
-    """Such as 2026-05. Empty if the forecast used no month after its base year."""
-    rows = results.tables.get("latest")
-    if rows is None:
-        return ""
-    year, month = max(zip(rows["year"].tolist(), rows["month"].tolist(), strict=True))
-    return f"{year}-{month:02}"
-
-
-def _is_test(row: Any, used: str) -> bool:
-    """To agree with the counts that it was made from says nothing of a forecast. So a sum over months is on course
-    only if most of them are later than the last that was `used`."""
-    if row.month <= used:
-        return False
-    if not used or row.indicator not in EVENTS or row.verdict != "on_course":
-        return True
-    months = pd.period_range(row.first_month, row.month, freq="M").astype(str)
-    return bool((months > used).mean() > 0.5)
-
-
-def _overall(rows: pd.DataFrame, results: Results, used: str) -> Iterator[Text]:
-    """One line on all of an area's figures. Only the months after those `used` are a test."""
+def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> list[Text]:
+    """One line on all of an area's figures, if it has any."""
+    rows = verdicts[verdicts["area"] == results.tree.codes[area]]
     if rows.empty:
-        return
-    tested = rows.loc[[_is_test(row, used) for row in rows.itertuples()]]
+        return []
+    tested = rows[rows["verdict"] != TOO_EARLY]
     off = [
         say("{name} ({verdict})", name=results.describe(row["indicator"]).label, verdict=SIDES[row["verdict"]])
-        for row in tested[tested["verdict"] != "on_course"].to_dict("records")
+        for row in tested[tested["verdict"].isin(OFF_COURSE)].to_dict("records")
     ]
     if tested.empty:
         verdict = say("Too early to judge.")
@@ -112,15 +96,12 @@ def _overall(rows: pd.DataFrame, results: Results, used: str) -> Iterator[Text]:
         )
     else:
         verdict = say("On course in every figure that can be judged ({count}).", count=len(tested))
+    used = max(tracks.used[name] for name in rows["indicator"])
     if not used:
-        yield verdict
-        return
-    made_with = say(
-        "The forecast was made with the counts up to {year}-{month:02}, so only later months put it to a test.",
-        year=int(used[:4]),
-        month=int(used[5:]),
-    )
-    yield _joined(verdict, made_with)
+        return [verdict]
+    year, month = map(int, tracks.label(used - 1).split("-"))
+    words = say("The forecast was made with the counts up to {year}-{month:02}, so only later months put it to a test.")
+    return [_joined(verdict, words.filled({"year": year, "month": month}))]
 
 
 def _joined(first: Text, *others: Text) -> Text:
@@ -162,10 +143,11 @@ def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
     counted, low, high = (np.rint(values[:, area]) for values in (line.counted, line.low, line.high))
     labels = np.array([tracks.label(month) for month in range(len(counted))])
     judged = np.isfinite(counted + low) & (labels >= row.first_month) & (labels <= row.month)
+    judged[: tracks.used[row.indicator]] = False
     if judged.any():
         outside = judged & ((counted < low) | (counted > high))
         yield say(
-            "{outside} of these {months} months lay outside their own range.",
+            "Of the {months} months that are a test, {outside} lay outside their own range.",
             outside=int(outside.sum()),
             months=int(judged.sum()),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import CAUSES, Tracks, at_the_latest, by_month, tracks_of
 from twpop.analyses.tracking.note import CAUSES_METHOD, METHOD, tracking_note
-from twpop.analyses.tracking.story import JUDGED_BY, VERDICTS, cause_words, findings
+from twpop.analyses.tracking.story import JUDGED_BY, VERDICTS, cause_words, findings, overall
 from twpop.analyses.tracking.verdicts import verdicts_of
 from twpop.data.folder import Dataset
 from twpop.data.protected import own_file
@@ -137,6 +137,11 @@ def on_course(tracking: Tracking, every_cause: bool = True) -> list[str]:
     """How the latest counts compare with the forecast, a sentence at a time."""
     found = findings(tracking._tracks, tracking.verdicts, tracking._results, tracking._area, every_cause)
     return [SAMPLE_LABEL.into(), *found] if tracking._sample else list(found)
+
+
+def headline(tracking: Tracking) -> str:
+    """The verdict on the whole, with which `on_course` starts."""
+    return " ".join(overall(tracking._tracks, tracking.verdicts, tracking._results, tracking._area))
 
 
 def track(

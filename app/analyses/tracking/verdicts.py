@@ -21,6 +21,9 @@ USUAL_SIZE, STEADIER = 30_000, -1 / 8
 TURNOVER = 0.1
 """The share of an area's people or households that come or go in a year, which sets what chance alone can do."""
 YEAR = 12
+TOO_EARLY = "too_early"
+"""The verdict on counts that the forecast was made with."""
+OFF_COURSE = ("above", "below")
 
 
 @dataclass(frozen=True)
@@ -184,12 +187,24 @@ def _odd_excess(tracks: Tracks, first: Ints, last: Ints) -> ByArea:
     return excess
 
 
+def _too_early(tracks: Tracks, name: str, first: Ints, last: Ints, is_within: Mask) -> Mask:
+    """To agree with the counts that it was made from says nothing of a forecast. So a figure needs a later month, and
+    a sum of births or deaths is on course only if most of its months are later."""
+    later = last + 1 - np.maximum(first, tracks.used[name])
+    if name not in EVENTS:
+        return later <= 0
+    is_mostly_used = 2 * later <= last + 1 - first
+    return (later <= 0) | (is_within & is_mostly_used)
+
+
 def _rows(tracks: Tracks, results: Results, name: str, figure: Figure, areas: Ints) -> pd.DataFrame:
     """Indexed by the area's position."""
     areas = areas[np.isfinite(figure.counted + figure.forecast)[areas]]
     forecast, counted = np.rint(figure.forecast[areas]), np.rint(figure.counted[areas])
     low = np.rint(figure.forecast - figure.below)[areas]
     high = np.rint(figure.forecast + figure.above)[areas]
+    is_within = (low <= counted) & (counted <= high)
+    too_early = _too_early(tracks, name, figure.first[areas], figure.last[areas], is_within)
     parts = np.array([figure.parts.get(part, np.nan * figure.forecast)[areas] for part in PARTS])
     parts[PARTS.index("own"), areas == 0] = np.nan  # the nation has no rate apart from the nation's
     pull = parts * np.sign(counted - forecast)  # the main cause pulls the way that the figure went
@@ -212,10 +227,10 @@ def _rows(tracks: Tracks, results: Results, name: str, figure: Figure, areas: In
         counted=pd.array(counted, "Int64"),
         difference=pd.array(counted - forecast, "Int64"),
         difference_pct=np.nan if name == "net_migration" else (100 * (ratio(counted, forecast, np.nan) - 1)).round(2),
-        low=pd.array(low, "Int64"),
-        high=pd.array(high, "Int64"),
-        verdict=np.select([counted < low, counted > high], ["below", "above"], "on_course"),
-        judged_by=np.where(figure.ranged[areas], "range", "rule_of_thumb"),
+        low=pd.array(np.where(too_early, np.nan, low), "Int64"),
+        high=pd.array(np.where(too_early, np.nan, high), "Int64"),
+        verdict=np.select([too_early, is_within, counted < low], [TOO_EARLY, "on_course", "below"], "above"),
+        judged_by=np.select([too_early, figure.ranged[areas]], ["", "range"], "rule_of_thumb"),
         main_cause=np.array(PARTS)[main],
         causes_to=labels(figure.parts_to),
         **{f"from_{part}": pd.array(values, "Int64") for part, values in zip(PARTS, parts, strict=True)},

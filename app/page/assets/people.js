@@ -96,7 +96,7 @@ LEADS.course = (answer) => {
   ];
   const rows = answer.tracked.map((each) => [
     [each.label, element("div", { class: "small" }, say("Up to {0}", each.month))],
-    element("b", { class: each.onCourse ? null : "problem" }, each.verdict),
+    element("b", { class: each.offCourse ? "problem" : null }, each.verdict),
     number(each.counted),
     number(each.forecast),
     signed(each.difference),
@@ -105,10 +105,4 @@ LEADS.course = (answer) => {
   return [leadList("course-verdicts", say("Verdicts"), headings, rows), answerChart(answer, 190)];
 };
 
-VERDICTS.course = ({ tracked }) => {
-  const astray = tracked.filter(({ onCourse }) => !onCourse).map(({ label }) => label);
-  if (!tracked.length) return "";
-  return astray.length
-    ? say("Not on course: {0}.", astray.join(say(", ")))
-    : say("Every figure that was counted is on course.");
-};
+VERDICTS.course = ({ courseVerdict }) => courseVerdict;
