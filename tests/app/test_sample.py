@@ -124,3 +124,10 @@ def test_the_page_takes_the_samples_centres_and_says_what_tracking_needs(served)
     page.get_by_role("button", name="Use sample_centres, from the data").click()
     expect(page.locator("#service-0-preview")).to_contain_text("rows have a point on the map", timeout=60_000)
     expect(page.locator("#service-0-preview .faults")).to_have_count(0)
+
+
+def test_tracking_the_sample_is_refused_with_a_way_that_works(whole, whole_sample):
+    with pytest.raises(twpop.InputError, match=r"the sample has none after 2019.*`twpop run --base 2017`"):
+        twpop.track(whole, whole_sample)
+    verdicts = twpop.track(twpop.project(whole_sample, base=2017, to=2020), whole_sample, area="臺東縣").verdicts
+    assert len(verdicts.query("area == '10014'")) == 5 and "too_early" not in set(verdicts["verdict"])

@@ -57,6 +57,8 @@ HEADINGS = {
 }
 
 VERDICT_FIRST = ("area", "name", "indicator", "verdict", "main_cause")
+TRIAL_YEARS = 2
+"""How long before the sample's end a forecast starts, to try tracking on it."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -154,6 +156,8 @@ def track(
     within = np.flatnonzero(forecast.tree.membership @ (~forecast.tree.inside(place)).astype(float) == 0)
     tracks = tracks_of(forecast, counts)
     table = by_month(tracks, forecast, within)
+    if table.empty and counts.sample and forecast.years[0] >= counts._base_years[-1]:
+        raise _sample_ends(counts._base_years[-1])
     if table.empty:
         raise InputError(
             say(
@@ -169,6 +173,18 @@ def track(
     if tracks.gaps:
         latest = _with_causes(latest, verdicts)
     return Tracking(table, latest, verdicts, tracks, forecast, place, forecast.sample or counts.sample)
+
+
+def _sample_ends(last: int) -> InputError:
+    """The sample cannot be given later months, since its forecasts would use them, and so change."""
+    return InputError(
+        say(
+            "Tracking needs counts after the forecast's base year, and the sample has none after {year}. To try it, "
+            "track the results of `twpop run --base {earlier}`. For real figures, run `twpop fetch`.",
+            year=last,
+            earlier=last - TRIAL_YEARS,
+        )
+    )
 
 
 def _with_causes(latest: pd.DataFrame, verdicts: pd.DataFrame) -> pd.DataFrame:
