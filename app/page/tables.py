@@ -84,8 +84,8 @@ def _causes(screen: Screen, results: Results) -> Iterator[tuple[str, Worksheet]]
         title = say("Why the population differs: {name} less {other} (people)", name=view.names[0], other=view.names[1])
         yield say("Causes"), as_sheet(rows, results, language(), title, bool(marked.any()))
     if since := counted_since(view):
-        rows = pd.DataFrame(since, columns=[say("Cause"), say("Forecast"), say("Counted")])
-        rows[say("Difference")] = rows[say("Counted")] - rows[say("Forecast")]
+        rows = pd.DataFrame(since, columns=[say("Cause"), say("Forecast"), results.counted_label])
+        rows[say("Difference")] = rows[results.counted_label] - rows[say("Forecast")]
         yield say("Counted since"), _titled(view, results, say("What was counted since that forecast"), rows)
 
 

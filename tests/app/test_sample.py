@@ -1,9 +1,12 @@
 """The built-in sample: its invented tables are believable, change no released figure, and never meet real data."""
 
 import hashlib
+import re
 import subprocess
 import sys
 
+import docx
+import openpyxl
 import pandas as pd
 import pytest
 import shapely
@@ -131,3 +134,17 @@ def test_tracking_the_sample_is_refused_with_a_way_that_works(whole, whole_sampl
         twpop.track(whole, whole_sample)
     verdicts = twpop.track(twpop.project(whole_sample, base=2017, to=2020), whole_sample, area="臺東縣").verdicts
     assert len(verdicts.query("area == '10014'")) == 5 and "too_early" not in set(verdicts["verdict"])
+
+
+@pytest.mark.parametrize(("language", "label", "real"), [("zh", "示範值", "實際"), ("en", "Illustrative", "Counted")])
+def test_tracking_never_heads_the_samples_figures_as_real(sample, tmp_path, language, label, real):
+    tracking = twpop.track(twpop.project(sample, base=2017, to=2020), sample, area="臺東縣")
+    for kind in ("xlsx", "docx"):
+        tracking.save(tmp_path / f"track.{kind}", language=language)
+    book = openpyxl.load_workbook(tmp_path / "track.xlsx")
+    note = docx.Document(tmp_path / "track.docx")
+    in_book = [str(cell) for sheet in book for row in sheet.values for cell in row]
+    in_note = [each.text for each in (*note.paragraphs, *note.tables[0].rows[0].cells)]
+    for texts in (in_book, in_note):
+        assert label in texts and real not in texts
+        assert [text for text in texts if re.search("：實際 |與實際的比對| counted against", text)] == []

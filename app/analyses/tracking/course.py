@@ -12,6 +12,7 @@ from twpop.core.odd_months import OddMonth, odd_months
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.data.folder import Dataset
 from twpop.data.history import area_ages, monthly_counts, yearly_events
+from twpop.messages import Text, say
 from twpop.model import settings
 from twpop.model.fitting.record import jump_years
 from twpop.results.run import Results
@@ -51,6 +52,12 @@ class Tracks:
     """The years in which the nation's households jumped."""
     used: dict[str, int]
     """By indicator: how many of these months the forecast was made with. To agree with them is no test of it."""
+    invented: bool
+    """Whether the counts are the sample's."""
+
+    @property
+    def counted_label(self) -> Text:
+        return say("Illustrative") if self.invented else say("Counted")
 
     def month_of(self, year: int, month: int) -> int:
         return 12 * (year - self.base_year - 1) + month - 1
@@ -81,7 +88,7 @@ def tracks_of(results: Results, data: Dataset) -> Tracks:
     jumps = [year for year in _jumps(counts) if year > base]
     used = _months_used(results)
     if not results.has_ages:
-        return Tracks(base, lines, {}, {}, {}, odd, jumps, used)
+        return Tracks(base, lines, {}, {}, {}, odd, jumps, used, data.sample)
     whole_years = {name: on_our_areas(own.on(years)) for name, own in yearly_events(data).items()}
     lines |= {
         name: _events(results, name, counted[name], counts[name].since(base - PAST_YEARS).up_to(base))
@@ -102,7 +109,7 @@ def tracks_of(results: Results, data: Dataset) -> Tracks:
         name: _at_risk(on_our_areas(own), people(results.ages[1 : len(years) + 1, :, *AT_RISK[name]]), size)
         for name, own in _counted_at_risk(data, years).items()
     }
-    return Tracks(base, lines, gaps, whole_years, at_risk, odd, jumps, used)
+    return Tracks(base, lines, gaps, whole_years, at_risk, odd, jumps, used, data.sample)
 
 
 def _months_used(results: Results) -> dict[str, int]:

@@ -28,7 +28,7 @@ CAUSES_METHOD = say(
 )
 
 
-def off_course(verdicts: pd.DataFrame, results: Results, area: int) -> Table:
+def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> Table:
     """The figures that are off course in the area's parts, the largest gaps first."""
     rows = verdicts[(verdicts["area"] != results.tree.codes[area]) & (verdicts["level"] != "region")]
     rows = rows[rows["verdict"].isin(OFF_COURSE)].sort_values("difference", key=lambda gap: -gap.abs(), kind="stable")
@@ -36,7 +36,7 @@ def off_course(verdicts: pd.DataFrame, results: Results, area: int) -> Table:
         say("Area"),
         say("Indicator"),
         say("Forecast"),
-        say("Counted"),
+        tracks.counted_label,
         say("Difference"),
         "%",
         say("Main cause"),
@@ -78,7 +78,7 @@ def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
         with style():
             figure = blank_figure(SIZE)
             axes = figure.add_subplot()
-            axes.plot(known, line.counted[known, area], "o-", color=INK, ms=3, label=say("Counted"))
+            axes.plot(known, line.counted[known, area], "o-", color=INK, ms=3, label=tracks.counted_label)
             axes.plot(months, line.forecast[months, area], color=BLUE, label=say("Forecast"))
             if np.isfinite(line.low[:, area]).any():
                 axes.fill_between(
@@ -104,7 +104,7 @@ def tracking_note(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area
     blocks: list[Block] = [Heading(say("Main findings"))]
     blocks += [Paragraph(line, bullet=True) for line in findings(tracks, verdicts, results, area)]
     blocks += _charts(tracks, results, area)
-    table = off_course(verdicts, results, area)
+    table = off_course(tracks, verdicts, results, area)
     if table.rows:
         blocks += [Heading(say("Its parts")), table]
     blocks += [Heading(say("Method and assumptions")), Paragraph(METHOD.into()), Paragraph(CAUSES_METHOD.into())]

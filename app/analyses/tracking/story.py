@@ -70,9 +70,9 @@ def findings(
     found = overall(tracks, verdicts, results, area)
     for row in rows.itertuples():
         if row.verdict == TOO_EARLY:
-            found.append(_figure(row, results))
+            found.append(_figure(row, tracks, results))
             continue
-        found.append(_joined(_figure(row, results), _verdict(row), *_months_outside(row, tracks, area)))
+        found.append(_joined(_figure(row, tracks, results), _verdict(row), *_months_outside(row, tracks, area)))
         if every_cause or row.verdict in OFF_COURSE:
             found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
     return [*found, *_odd_months(tracks, results, set(verdicts["area"]))]
@@ -110,18 +110,16 @@ def _joined(first: Text, *others: Text) -> Text:
     return first
 
 
-def _figure(row: Any, results: Results) -> Text:
+def _figure(row: Any, tracks: Tracks, results: Results) -> Text:
     when = say("{what} at the end of {month}") if row.indicator in STOCKS else say("{what} from {first} to {month}")
     what = results.describe(row.indicator).label
     subject = when.filled({"what": what, "first": month_words(row.first_month), "month": month_words(row.month)})
     gap = say("{difference:+,.0f} ({pct:+.1f}%)") if pd.notna(row.difference_pct) else say("{difference:+,.0f}")
-    return say(
-        "{subject}: {counted:,.0f} counted against {forecast:,.0f} forecast, a difference of {gap}.",
-        subject=subject,
-        counted=row.counted,
-        forecast=row.forecast,
-        gap=gap.filled({"difference": row.difference, "pct": row.difference_pct}),
-    )
+    gap = gap.filled({"difference": row.difference, "pct": row.difference_pct})
+    words = say("{subject}: {counted:,.0f} counted against {forecast:,.0f} forecast, a difference of {gap}.")
+    if tracks.invented:
+        words = say("{subject}: {counted:,.0f} (illustrative) against {forecast:,.0f} forecast, a difference of {gap}.")
+    return words.filled({"subject": subject, "counted": row.counted, "forecast": row.forecast, "gap": gap})
 
 
 def _verdict(row: Any) -> Text:

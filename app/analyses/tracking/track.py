@@ -132,7 +132,8 @@ class Tracking:
             say("{area}: is the forecast on course?", area=results.full_name(self._area, code)),
             say("Source: {source}", source=source),
         )
-        return Worksheet(rows, [HEADINGS[key].into() for key in rows], above, source)
+        headings = HEADINGS | {"counted": self._tracks.counted_label}
+        return Worksheet(rows, [headings[key].into() for key in rows], above, source)
 
 
 def on_course(tracking: Tracking, every_cause: bool = True) -> list[str]:

@@ -18,7 +18,7 @@ function countedSince({ since }) {
     number(counted),
     counted === null ? "–" : signed(counted - made),
   ]);
-  const headings = [say("Cause"), say("Forecast"), say("Counted"), say("Difference")];
+  const headings = [say("Cause"), say("Forecast"), countedLabel(), say("Difference")];
   return titled(say("What was counted since that forecast"), "since", table(headings, rows));
 }
 

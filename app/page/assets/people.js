@@ -89,7 +89,7 @@ LEADS.course = (answer) => {
   const headings = [
     say("Indicator"),
     say("Verdict"),
-    say("Counted"),
+    countedLabel(),
     say("Forecast"),
     say("Difference"),
     say("Judged by"),
