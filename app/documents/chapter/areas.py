@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from twpop.core.arrays import Ints
+from twpop.documents.chapter.paragraphs import paragraph_of
 from twpop.documents.chapter.subject import SHARE, Subject, dated, drawable, number
 from twpop.documents.maps import picture_of
-from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Plate, Table
+from twpop.documents.rendering.blocks import Block, Cell, Heading, Plate, Table
 from twpop.maps.colours import classify
 from twpop.messages import bilingual, say, some
 from twpop.regions.tree import GROUP_LEVEL
@@ -146,7 +147,7 @@ def parts_by_year(subject: Subject) -> Iterator[Block]:
 
 def _opening(subject: Subject, parts: Parts) -> Iterator[Block]:
     yield Heading(parts.heading)
-    yield from (Paragraph(drawable(finding.worded())) for finding in parts_finding(subject))
+    yield from map(paragraph_of, parts_finding(subject))
 
 
 def _of_topics(subject: Subject, place: Shown, topics: Collection[str]) -> list[str]:

@@ -6,8 +6,9 @@ from itertools import chain, zip_longest
 from math import ceil
 from unicodedata import east_asian_width
 
+from twpop.documents.chapter.paragraphs import paragraph, records_in, with_records
 from twpop.documents.chapter.population import forecast_chart
-from twpop.documents.chapter.subject import Subject, drawable
+from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph, Plate
 from twpop.messages import say
 from twpop.messages.records import Record
@@ -40,7 +41,7 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
         compared = [in_one(subject, compared[:-1]), compared[-1]]
     lines = [population, *compared, *filter(None, findings)][:MOST_FINDINGS]
     yield Heading(say("Main findings"))
-    yield from (Paragraph(drawable(line), bullet=True) for line in lines)
+    yield from (paragraph(line, bullet=True) for line in lines)
     yield Paragraph(
         say("Figures are of the registered population on 31 December. All after the base year are modelled.")
     )
@@ -49,11 +50,11 @@ def first_page(subject: Subject, findings: Sequence[str]) -> Iterator[Block]:
 
 def answer_page(findings: Sequence[str], picture: Block) -> Iterator[Block]:
     """The first page of a job whose question is not the population. A map takes the room that the findings leave."""
-    shown = [drawable(line) for line in findings if line][:MOST_FINDINGS]
+    shown = [paragraph(line, bullet=True) for line in findings if line][:MOST_FINDINGS]
     yield Heading(say("Main findings"))
-    yield from (Paragraph(line, bullet=True) for line in shown)
+    yield from shown
     if isinstance(picture, Plate):
-        widths = (sum(1 + (east_asian_width(letter) in "WF") for letter in line) for line in shown)
+        widths = (sum(1 + (east_asian_width(letter) in "WF") for letter in line.text) for line in shown)
         room = ROOM_MM - LINE_MM * sum(ceil(width / LETTERS_A_LINE) for width in widths)
         picture = replace(picture, height=max(room, LEAST_MAP_MM))
     yield picture
@@ -68,8 +69,9 @@ def main_findings(subject: Subject, topics: Collection[str]) -> Iterator[Block]:
 
 
 def worded(findings: Sequence[Record]) -> list[str]:
-    return [finding.worded() for finding in findings]
+    return [with_records(finding.worded(), [finding]) for finding in findings]
 
 
 def in_one(subject: Subject, sentences: Sequence[str]) -> str:
-    return (" " * (subject.language != "zh")).join(sentences)
+    text = (" " * (subject.language != "zh")).join(sentences)
+    return with_records(text, chain.from_iterable(map(records_in, sentences)))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twpop.documents.chapter.paragraphs import paragraph_of
 from twpop.documents.chapter.subject import Subject, dated, number
 from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Table
 from twpop.messages import Text, say
@@ -21,7 +22,7 @@ def why_section(subject: Subject) -> Iterator[Block]:
     has_line = np.isfinite(gap.line.change[subject.area])
     yield Heading(say("Why the population changes"))
     if has_line:  # without one, the section on the curves has said so
-        yield Paragraph(gap_finding(subject, gap).worded())
+        yield paragraph_of(gap_finding(subject, gap))
     if gap.is_split[subject.area]:
         yield subject.sourced(_gap_table(subject, gap), ["vital"])
     elif has_line:

@@ -10,6 +10,7 @@ from twpop.documents.chapter.appendix import appendix
 from twpop.documents.chapter.areas import parts_section
 from twpop.documents.chapter.first_page import main_findings
 from twpop.documents.chapter.jobs import Job
+from twpop.documents.chapter.paragraphs import paragraph_of
 from twpop.documents.chapter.population import history_section
 from twpop.documents.chapter.sources import footer, indicators_of
 from twpop.documents.chapter.subject import Part, Subject
@@ -66,10 +67,10 @@ def _with_findings(topic: str, part: Part, subject: Subject) -> Iterator[Block]:
     """A topic's section, with its findings under its heading, since the first page has no room for them all."""
     blocks = list(part(subject))
     of_topic = subject.results.glossary.findings.get(topic)
-    said = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
-    found = [drawable(finding.worded()) for finding in of_topic(subject)] if of_topic and blocks else []
+    said = {finding for block in blocks if isinstance(block, Paragraph) for finding in block.records}
+    found = of_topic(subject) if of_topic and blocks else []
     yield from blocks[:1]
-    yield from (Paragraph(words) for words in found if words not in said)
+    yield from (paragraph_of(finding) for finding in found if finding not in said)
     yield from blocks[1:]
 
 
@@ -143,17 +144,17 @@ def _with_legend(subject: Subject, blocks: list[Block]) -> list[Block]:
 
 
 def _without_repeats(sections: list[list[Block]], job: Job | None) -> list[Block]:
-    """If the findings come first, the rest starts on a new page, without the first page's sentences and chart."""
+    """If the findings come first, the rest starts on a new page, without the first page's findings and chart."""
     first, *rest = sections
     body = [block for section in rest for block in section]
     if not job and first[:1] != [Heading(say("Main findings"))]:
         return first + body
-    said = [block.text for block in first if isinstance(block, Paragraph)]
+    said = [block.records for block in first if isinstance(block, Paragraph)]
     drawn = [block.caption for block in first if isinstance(block, Chart | Plate)]
 
     def is_repeat(block: Block) -> bool:
         if isinstance(block, Paragraph):
-            return any(block.text in words for words in said)
+            return bool(block.records) and any(block.records <= findings for findings in said)
         return isinstance(block, Chart | Plate) and block.caption in drawn
 
     body = [block for block in body if not is_repeat(block)]

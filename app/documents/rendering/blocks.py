@@ -12,6 +12,7 @@ from twpop.core.arrays import Array, Ints
 from twpop.maps.strokes import Stroke
 from twpop.messages import say
 from twpop.messages.printable import printable, shortened
+from twpop.messages.records import Record
 
 if TYPE_CHECKING:
     from twpop.maps.figures import Picture
@@ -65,6 +66,8 @@ class Heading:
 class Paragraph:
     text: str
     bullet: bool = False
+    records: frozenset[Record] = field(default=frozenset(), compare=False)
+    """The findings that it words, if it is made of any."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from twpop.documents.chapter.first_page import in_one
+from twpop.documents.chapter.paragraphs import paragraph_of
 from twpop.documents.chapter.subject import Subject
 from twpop.documents.rendering.blocks import Block, Heading, Paragraph
 from twpop.messages import Text, say
@@ -196,7 +197,7 @@ def section(subject: Subject) -> Iterator[Block]:
                 "census."
             )
         )
-    yield from (Paragraph(finding.worded()) for finding in findings(subject))
+    yield from map(paragraph_of, findings(subject))
     if subject.has("dwellings_to_add"):
         yearly = subject.has("dwellings_to_add", *(f"to_add_{part}" for part in REASONS), "dwellings_built")
         steps = sorted({1, *subject.steps[1:]})

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from twpop.documents.chapter.first_page import in_one, worded
+from twpop.documents.chapter.paragraphs import paragraph
 from twpop.documents.chapter.subject import Subject, dated, drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Chart, Heading, Paragraph, Table
 from twpop.messages import say
@@ -71,7 +72,7 @@ def _notes(subject: Subject, *kinds: str) -> list[Record]:
 
 
 def _paragraph(subject: Subject, records: list[Record]) -> Paragraph:
-    return Paragraph(drawable(in_one(subject, worded(records))))
+    return paragraph(in_one(subject, worded(records)))
 
 
 def _under_each_forecast(subject: Subject) -> Table:

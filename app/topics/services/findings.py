@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twpop.documents.chapter.paragraphs import paragraph_of
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import Subject
-from twpop.documents.rendering.blocks import Block, Heading, Paragraph
+from twpop.documents.rendering.blocks import Block, Heading
 from twpop.messages import Text, bilingual, say, some
 from twpop.messages.records import Record
 from twpop.model.services import whole_units
@@ -142,6 +143,6 @@ def service_section(subject: Subject) -> Iterator[Block]:
         if service.name in rates:
             continue
         about = subject.results.describe(service.name)
-        yield from (Paragraph(finding.worded()) for finding in against_supply(subject, service))
+        yield from map(paragraph_of, against_supply(subject, service))
         yield subject.table(about.label.into(), subject.has(service.name, *about.companions))
         yield from points_plate(subject, about.label.into(), [own for own in centres if own.kind == service.name])

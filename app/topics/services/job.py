@@ -10,6 +10,7 @@ import pandas as pd
 from twpop.documents.chapter.first_page import MOST_FINDINGS, answer_page, in_one, worded
 from twpop.documents.chapter.gaps import gap_finding, higher_or_lower
 from twpop.documents.chapter.jobs import Job
+from twpop.documents.chapter.paragraphs import paragraph
 from twpop.documents.chapter.points import points_plate
 from twpop.documents.chapter.subject import SHARE, Part, Subject, dated, drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Heading, Paragraph, Table
@@ -220,7 +221,7 @@ def _need_and_supply(subject: Subject) -> Iterator[Block]:
         label = drawable(subject.results.describe(name).label.into())
         yield from [Heading(label, level=2)] * (len(services) > 1)
         if said := worded(against_supply(subject, service)):
-            yield Paragraph(drawable(in_one(subject, said)))
+            yield paragraph(in_one(subject, said))
         yield _by_year(subject, name)
         if len(parts_of(subject)):
             yield shortfall_table(subject, name)
