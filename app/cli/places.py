@@ -7,23 +7,26 @@ from twpop.results.comparisons import OF_SCHOOLS, WHAT_IFS
 from twpop.results.run import Results
 from twpop.results.scope import Scope
 from twpop.results.what_ifs import WORKBOOK_EDITS, changes_the_nation
+from twpop.topics import answers
 
 MOST_IN_FULL = 3
 """Of more places than this, the answer is of the area that holds them all, with a list of them."""
 
 
 def acted_on(forecasts: Sequence[Results]) -> list[str]:
-    """The codes of the places of the what-ifs, then of the plans, and then of the groups."""
+    """The codes of the places of the what-ifs, then of the topics' own, such as plans, and then of the groups."""
     found = [results.tree.codes[area] for results in forecasts for area in _places(results)]
     return list(dict.fromkeys(found))
 
 
 def _places(results: Results) -> Iterator[int]:
     scope = Scope(results, 0)
-    for key in (*WHAT_IFS, "plans"):
+    for key in WHAT_IFS:
         for line in () if key in OF_SCHOOLS else scope.scenario.get(key) or ():
             names = [line["area"]] if line.get("area") else line.get("destination") or line.get("origin") or [None]
             yield from (area for area in map(scope.find, names) if area is not None)
+    for answer in answers():
+        yield from answer.places(results) if answer.places else ()
     position = results.tree.position
     for note in results.notes:
         if note.kind in WORKBOOK_EDITS:

@@ -24,9 +24,7 @@ from twpop.results.rough import rough_warning
 from twpop.results.run import Results
 from twpop.results.scope import sentences
 from twpop.results.view import View
-from twpop.topics.plans import findings as plans
-from twpop.topics.services.findings import against_supply
-from twpop.topics.services.keys import recorded_services
+from twpop.topics import answers
 
 COLUMNS = ["population", "births", "deaths", "pct_65_plus", "households"]
 MOST_LISTED = 5
@@ -94,31 +92,26 @@ def _answer(views: dict[str, View], acted_on: list[str]) -> None:
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
-    lines += notes.said_once([_provisions(view) for view in every], list(views))
+    lines += notes.said_once([_of_topics(view) for view in every], list(views))
     lines += notes.said_once([_within(view, acted_on) for view in every], list(views))
     if lines:
         print(*lines, sep="\n", end="\n\n")
 
 
-def _provisions(view: View) -> list[Text]:
-    """The area's plan, and each service: against its supply, or else its need alone."""
-    found = plans.findings(view)
-    for service in recorded_services(view.results.run["scenario"]):
-        if view.has(service.name):
-            found += against_supply(view, service) or [change(view, service.name)]
-    return [finding.words for finding in found]
+def _of_topics(view: View) -> list[Text]:
+    return [finding.words for answer in answers() for finding in answer.findings(view)]
 
 
 def _within(view: View, acted_on: list[str]) -> list[Text]:
-    """A line for each of the first few places in the area, with its plan if it has one, and a count of the rest."""
+    """A line for each of the first few places in the area, with a topic's first finding, and a count of the rest."""
     results = view.results
     inside = [place for place in places.overlapping(results, view.area, acted_on) if place]
     lines = []
     for place in inside[:MOST_LISTED]:
         own = view.at(place)
         people = change(own, "population", say("Population of {area}", area=results.named(place))).words
-        attained = [finding.words for finding in plans.findings(own)[:1]]
-        lines.append(sentences([people, *attained]))
+        firsts = [finding.words for answer in answers() if answer.places for finding in answer.findings(own)[:1]]
+        lines.append(sentences([people, *firsts]))
     if len(inside) > MOST_LISTED:
         lines.append(
             say(
@@ -152,8 +145,8 @@ def _figures(view: View) -> None:
 def _remarks(view: View, forecasts: list[Results]) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
-    services = [service.name for service in recorded_services(results.run["scenario"])]
-    lines = [*results.estimates(view.has(*COLUMNS, *services), [view.area]), *notes.answering(view, forecasts)]
+    quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
+    lines = [*results.estimates(view.has(*COLUMNS, *quoted), [view.area]), *notes.answering(view, forecasts)]
     if view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:

@@ -27,7 +27,7 @@ from twpop.topics import (
     schools,
     services,
 )
-from twpop.topics.topic import Topic
+from twpop.topics.topic import Answer, Topic
 
 FIRST = (population, ages, households, schools, homes, resident_households, indigenous, services, plans, moves)
 """These topics come in this order, and any others after them by name."""
@@ -72,6 +72,11 @@ def followers() -> dict[str, Follower]:
 
 def jobs() -> dict[str, Job]:
     return {topic.job.key: topic.job for topic in TOPICS if topic.job}
+
+
+def answers() -> list[Answer]:
+    """The last topic's first, since a later topic sums up those that it follows, as a plan does its services."""
+    return [topic.answer for topic in reversed(TOPICS) if topic.answer]
 
 
 def job_named(name: str) -> Job:

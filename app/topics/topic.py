@@ -25,6 +25,7 @@ from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import Indicator
 from twpop.results.points import Points
 from twpop.results.reports import Reporter, TotalsReporter
+from twpop.results.run import Results
 from twpop.results.scope import Account, Scope
 from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
@@ -148,6 +149,17 @@ class Question:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What `twpop run` prints of a topic. Each part gives nothing unless the scenario asks something of the topic."""
+
+    findings: Callable[[View], list[Record]]
+    indicators: Callable[[Results], list[str]] | None = None
+    """Those that its findings quote, whose estimates must be explained."""
+    places: Callable[[Results], list[int]] | None = None
+    """The areas that are each answered for, as a what-if's are. In a list of many, each has its first finding."""
+
+
+@dataclass(frozen=True)
 class Topic:
     name: str
     label: Text
@@ -178,6 +190,7 @@ class Topic:
     job: Job | None = None
     """The document that is written for its reader."""
     findings: Callable[[View], list[Record]] | None = None
+    answer: Answer | None = None
     verdicts: tuple[str, ...] = ()
     """The kinds of finding and note that answer a question about their indicator, above the page's chart."""
     charts: tuple[ProfileChart, ...] = ()

@@ -9,7 +9,7 @@ from twpop.topics.plans import findings, job, page, section, tables
 from twpop.topics.plans.account import ACCOUNT
 from twpop.topics.plans.indicators import CAPACITY, INDICATORS, PLANNED, at_planned_populations
 from twpop.topics.plans.keys import Keys, resolved_plans
-from twpop.topics.topic import Question, Topic
+from twpop.topics.topic import Answer, Question, Topic
 
 TOPIC = Topic(
     name="plans",
@@ -26,6 +26,7 @@ TOPIC = Topic(
     section=section.section,
     job=job.JOB,
     findings=findings.findings,
+    answer=Answer(findings.findings, places=findings.planned_areas),
     verdicts=("plan_attained", "plan_land"),
     charts=(
         ProfileChart(

@@ -6,6 +6,8 @@ import pandas as pd
 from twpop.messages import Text, say, some
 from twpop.messages.records import Record
 from twpop.results.rough import rough_areas
+from twpop.results.run import Results
+from twpop.results.scope import Scope
 from twpop.results.view import View
 from twpop.topics.plans.indicators import AT_PLAN, ATTAINED, CAPACITY, NEEDED, PLANNED, SPARE, ZONED
 from twpop.topics.plans.tables import PLANS, ZONES
@@ -16,6 +18,13 @@ CAPACITY_MEANS = say(
     "assumes that all of that land is built in full and lived in. It leaves out bonus and transferred "
     "floor area, and homes in commercial or other zones."
 )
+
+
+def planned_areas(results: Results) -> list[int]:
+    """In the scenario's order, without those that a run for one county left out."""
+    scope = Scope(results, 0)
+    found = (scope.find(plan.get("area")) for plan in scope.scenario.get("plans") or ())
+    return [area for area in found if area is not None]
 
 
 def rows_of(view: View, table: str) -> pd.DataFrame:

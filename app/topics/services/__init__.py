@@ -5,6 +5,7 @@ from pathlib import Path
 from twpop.messages import say
 from twpop.results.attention import Attention
 from twpop.topics.services.account import ACCOUNT
+from twpop.topics.services.answer import ANSWER
 from twpop.topics.services.capacities import against_capacities
 from twpop.topics.services.centres import centre_points
 from twpop.topics.services.findings import service_findings, service_section
@@ -32,6 +33,7 @@ TOPIC = Topic(
     section=service_section,
     job=JOB,
     findings=service_findings,
+    answer=ANSWER,
     points=centre_points,
     script=Path(__file__).with_name("panel.js"),
     verdicts=("supply_enough", "supply_short", "supply_to_build", "supply_unclear", "capacity_met", "capacity_passed"),
