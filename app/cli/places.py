@@ -3,14 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 from twpop.regions.tree import GROUP_LEVEL
-from twpop.results.comparisons import OF_SCHOOLS, WHAT_IFS
+from twpop.results.comparisons import INCIDENTAL, OF_SCHOOLS, WHAT_IFS
 from twpop.results.run import Results
 from twpop.results.scope import Scope
 from twpop.results.what_ifs import WORKBOOK_EDITS, changes_the_nation
-from twpop.topics import answers
+from twpop.topics import TOPICS, answers
+from twpop.topics.scenario import scenario_type
 
 MOST_IN_FULL = 3
 """Of more places than this, the answer is of the area that holds them all, with a list of them."""
+
+
+def chosen(forecasts: Sequence[Results], places: list[str]) -> tuple[list[str], list[str]]:
+    """The codes of the areas whose people are given, and of those that have only the topics' findings. `places` are
+    those that the scenarios act on."""
+    if not places and (asked := asked_about(forecasts, [])) and all(map(has_the_trends_people, forecasts)):
+        return [], asked
+    with_people = answered(forecasts, places)
+    return with_people, asked_about(forecasts, with_people)
 
 
 def acted_on(forecasts: Sequence[Results]) -> list[str]:
@@ -44,6 +54,39 @@ def answered(forecasts: Sequence[Results], places: list[str]) -> list[str]:
         places = [_holding(forecasts, places)]
     is_changed = any(changes_the_nation(Scope(results, 0)) for results in forecasts)
     return list(dict.fromkeys([*nation, *places])) if is_changed else places
+
+
+def asked_about(forecasts: Sequence[Results], answered: list[str]) -> list[str]:
+    """The codes of the further areas that a topic's question concerns, such as that of a merger of schools. One that
+    lies in a local place that is `answered` anyway is left out."""
+    found = []
+    for answer in answers():
+        about = answer.about
+        places = [results.tree.codes[area] for results in forecasts for area in (about(results) if about else ())]
+        if places:
+            found.append(_holding(forecasts, places))
+    nation = forecasts[0].tree.codes[0]
+    local = [place for place in answered if place != nation]
+    return [
+        code
+        for code in dict.fromkeys(found)
+        if code not in answered and not any(_lies_in(results, code, place) for results in forecasts for place in local)
+    ]
+
+
+def _lies_in(results: Results, code: str, place: str) -> bool:
+    tree = results.tree
+    if code not in tree.position or place not in tree.position:
+        return False
+    return not (tree.inside(tree.position[code]) & ~tree.inside(tree.position[place])).any()
+
+
+def has_the_trends_people(results: Results) -> bool:
+    """Whether the scenario states nothing but what topics answer for, so that its people are not what was asked."""
+    usual = scenario_type()().model_dump(mode="json")
+    stated = {key for key, value in results.run["scenario"].items() if value != usual.get(key)}
+    of_topics = {key for topic in TOPICS if topic.answer and topic.keys for key in topic.keys.model_fields}
+    return stated <= {*INCIDENTAL, "level", *of_topics}
 
 
 def _holding(forecasts: Sequence[Results], places: list[str]) -> str:

@@ -13,6 +13,7 @@ from twpop.cli import notes, places
 from twpop.cli.shared import show, tell
 from twpop.documents.workbooks import main_tables, side_by_side
 from twpop.messages import Text, language, say, some
+from twpop.messages.records import Record
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
 from twpop.results.comparisons import central
@@ -36,21 +37,27 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
     every = list(forecasts.values())
     names = names_of(every)
     acted_on = places.acted_on(every)
-    codes = [View.of(every[0], area).code] if area else places.answered(every, acted_on)
+    with_people, of_topics = ([View.of(every[0], area).code], []) if area else places.chosen(every, acted_on)
+    codes = [*with_people, *of_topics]
     views = [
         [View(results, results.tree.position[code], len(results.years) - 1) for code in codes if _has(results, code)]
         for results in every
     ]
+    said: set[tuple[str, Record]] = set()
     for code in codes:
         here = {name: view for name, own in zip(names, views, strict=True) for view in own if view.code == code}
-        _answer(here, [] if len(codes) > 1 else [place for place in acted_on if place != code])
+        found = _of_topics(here, said)
+        if code in with_people:
+            _answer(here, found, [] if len(with_people) > 1 else [place for place in acted_on if place != code])
+        elif found:
+            print(_title(next(iter(here.values())), len(every) > 1), *found, sep="\n", end="\n\n")
     # A forecast that has none of these places, as it lacks their groups, still has its notes on the whole country.
     noted = [own or [View.of(results, None)] for results, own in zip(every, views, strict=True)]
 
     def once(lines_of: Callable[[View], list[Text]]) -> list[Text]:
         return notes.said_once([[line for view in own for line in lines_of(view)] for own in noted], names)
 
-    remarks = once(lambda view: _remarks(view, every))
+    remarks = once(lambda view: _remarks(view, every, view.code not in of_topics))
     if not area and every[0].tree.codes[0] not in codes:
         remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
     if remarks:
@@ -84,7 +91,7 @@ def _main(forecasts: list[Results]) -> int:
     return own[central([forecasts[place] for place in own])]
 
 
-def _answer(views: dict[str, View], acted_on: list[str]) -> None:
+def _answer(views: dict[str, View], of_topics: list[Text], acted_on: list[str]) -> None:
     """One area, by the name of each forecast that has it. `acted_on` are the codes of other places to give a line."""
     every = list(views.values())
     for view in every:
@@ -92,14 +99,22 @@ def _answer(views: dict[str, View], acted_on: list[str]) -> None:
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
-    lines += notes.said_once([_of_topics(view) for view in every], list(views))
+    lines += of_topics
     lines += notes.said_once([_within(view, acted_on) for view in every], list(views))
     if lines:
         print(*lines, sep="\n", end="\n\n")
 
 
-def _of_topics(view: View) -> list[Text]:
-    return [finding.words for answer in answers() for finding in answer.findings(view)]
+def _of_topics(views: dict[str, View], said: set[tuple[str, Record]]) -> list[Text]:
+    """The topics' findings on one area. `said` has those of earlier areas, with their forecasts' names, and gains
+    these: a merger is a finding on its township and on the nation, and is printed once."""
+    by_forecast = []
+    for name, view in views.items():
+        among = replace(view, beside=[other.results for other in views.values() if other is not view])
+        found = [finding for answer in answers() for finding in answer.findings(among) if (name, finding) not in said]
+        said.update((name, finding) for finding in found)
+        by_forecast.append([finding.words for finding in found])
+    return notes.said_once(by_forecast, list(views))
 
 
 def _within(view: View, acted_on: list[str]) -> list[Text]:
@@ -134,20 +149,28 @@ def _figures(view: View) -> None:
     if interval is not None:
         rows = rows.assign(**dict(zip(RANGE, interval.round(), strict=True)))
     rows = rows[rows["year"].isin([view.base, view.year]) | (rows["year"] % 10 == 0)]
-    title = say("{area}, scenario {name}", area=results.full_name(view.area, language()), name=results.scenario)
     is_estimate = {name: bool(view.mark(name)) for name in COLUMNS} | dict.fromkeys(
         RANGE, bool(view.mark("population"))
     )
     marks = rows.apply(lambda column: column.notna() & is_estimate.get(str(column.name), False))
-    show(rows, title + say(" (illustrative sample)") if results.sample else title, 1, RANGE, marks)
+    show(rows, _title(view), 1, RANGE, marks)
 
 
-def _remarks(view: View, forecasts: list[Results]) -> list[Text]:
+def _title(view: View, of_several: bool = False) -> str:
+    """What is `of_several` forecasts names them in its lines."""
+    results = view.results
+    area = results.full_name(view.area, language())
+    title = area if of_several else say("{area}, scenario {name}", area=area, name=results.scenario)
+    return title + say(" (illustrative sample)") if results.sample else title
+
+
+def _remarks(view: View, forecasts: list[Results], has_table: bool) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
     quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
-    lines = [*results.estimates(view.has(*COLUMNS, *quoted), [view.area]), *notes.answering(view, forecasts)]
-    if view.interval("population") is not None:
+    shown = view.has(*(COLUMNS if has_table else ()), *quoted)
+    lines = [*results.estimates(shown, [view.area]), *notes.answering(view, forecasts)]
+    if has_table and view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:
         lines += list(own_record(view, COLUMNS)) or [say("This area's population has no back-test in these results.")]

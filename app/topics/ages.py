@@ -15,8 +15,9 @@ from twpop.messages.records import Record
 from twpop.results.findings import change
 from twpop.results.glossary import ProfileChart
 from twpop.results.indicators import NO_UNIT, Indicator, Shown
+from twpop.results.run import Results
 from twpop.results.view import View
-from twpop.topics.topic import Question, Topic
+from twpop.topics.topic import Answer, Question, Topic
 
 _count = partial(Indicator, rival="constant_shares")
 _share = partial(Indicator, decimals=1, unit="%", adds_up=False, rival="no_change")
@@ -125,6 +126,14 @@ def _findings(view: View) -> list[Record]:
     return [change(view, column) for column in ("pct_65_plus", "age_6_11") if view.results.has_ages]
 
 
+def _own_bands(results: Results) -> list[str]:
+    return [about.name for about in _own(results.run["scenario"])]
+
+
+def _answer(view: View) -> list[Record]:
+    return [change(view, band) for band in view.has(*_own_bands(view.results))]
+
+
 def _section(subject: Subject) -> Iterator[Block]:
     results = subject.results
     if not results.has_ages:
@@ -143,6 +152,7 @@ TOPIC = Topic(
     label=say("Age structure"),
     indicators=INDICATORS,
     own_indicators=_own,
+    answer=Answer(_answer, _own_bands),
     section=_section,
     findings=_findings,
     charts=(

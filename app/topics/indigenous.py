@@ -9,17 +9,21 @@ from pydantic import Field
 from twpop.core.arrays import AGES
 from twpop.data.declaring import ByHand, CountFigure, Table
 from twpop.messages import Text, say
+from twpop.messages.records import Record
 from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
 from twpop.model.indigenous import ELDER, MORTALITY_FACTOR, project_indigenous
 from twpop.model.projection import Projection
 from twpop.results.estimates import Basis
+from twpop.results.findings import change
 from twpop.results.indicators import Indicator, Shown
 from twpop.results.reports import Report, ResultsSoFar
+from twpop.results.run import Results
 from twpop.results.scope import Account, Scope, figure, marked
+from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Later, Number, Section
-from twpop.topics.topic import Topic
+from twpop.topics.topic import Answer, Topic
 
 ALL, ELDERS = "indigenous", "indigenous_55_plus"
 CARRIED = Basis(
@@ -84,6 +88,14 @@ def _report(_: Outcome, so_far: ResultsSoFar) -> Report:
     return Report({ALL: everyone, ELDERS: at_most(known[ELDERS], everyone, tree)})
 
 
+def _asked(results: Results) -> list[str]:
+    return [ALL, ELDERS] if results.run["scenario"].get("indigenous", {}).get("mortality_factor") else []
+
+
+def _answer(view: View) -> list[Record]:
+    return [change(view, column) for column in view.has(*_asked(view.results))]
+
+
 TOPIC = Topic(
     name="indigenous",
     label=say("Indigenous people"),
@@ -111,6 +123,7 @@ TOPIC = Topic(
     plan=_plan,
     forecast=_forecast,
     report=_report,
+    answer=Answer(_answer, _asked),
     notes={
         ALL: say(
             "Indigenous people start from the count of {year}-{month:02}, moved by cohort to the end of the base "

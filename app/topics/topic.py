@@ -157,6 +157,9 @@ class Answer:
     """Those that its findings quote, whose estimates must be explained."""
     places: Callable[[Results], list[int]] | None = None
     """The areas that are each answered for, as a what-if's are. In a list of many, each has its first finding."""
+    about: Callable[[Results], list[int]] | None = None
+    """The areas that the question concerns, though it changes none of their people. The findings are given for the
+    smallest area that holds them all."""
 
 
 @dataclass(frozen=True)

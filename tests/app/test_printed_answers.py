@@ -3,6 +3,7 @@
 import shutil
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import twpop
@@ -15,6 +16,7 @@ from twpop.scenarios.groups import _remedies
 from twpop.scenarios.keys import AreaPaths
 
 HOUSING = '[[housing]]\narea = "T100"\ndwellings = { 2026 = 1000 }\n'
+CLOSING, RECEIVING = "XE10014020-2", "XE10014020-1"
 
 
 @pytest.fixture
@@ -52,6 +54,67 @@ def test_a_plan_and_a_service_have_their_lines(run, tmp_path):
     service = '[[services]]\nname = "care"\nlabel = "Care"\nrates = { "65+" = 0.01 }\n'
     printed = run(f'[[plans]]\narea = "T100"\npopulation = 100000\n{service}')
     assert f"and {people(tmp_path / 'out', 'T100') / 1000:.1f}% in 2028" in printed and "\nCare: " in printed
+
+
+def test_a_service_is_answered_where_its_supply_is(run):
+    printed = run('[[services]]\nname = "care"\nlabel = "Care"\nrates = { "65+" = 0.5 }\nsupply = { T100 = 1 }\n')
+    title, finding = printed.splitlines()[:2]
+    assert title.startswith("Town 100") and finding.startswith("Care: short from 2025") and "births" not in printed
+
+
+def test_an_age_band_has_its_line(run):
+    assert "\npreschool: " in run('[age_bands]\npreschool = "3-5"')
+
+
+@pytest.fixture
+def run_sample(whole_sample, own_folder, tmp_path, command):
+    def printed(text, *options):
+        (tmp_path / "own.toml").write_text(text, encoding="utf-8")
+        scenario = ("--scenario", tmp_path / "own.toml")
+        status, out, said = command("run", *options, *scenario, "--to", 2023, "--out", tmp_path / "out")
+        assert status == 0, said
+        return out
+
+    return printed
+
+
+def rolls_in(folder):
+    return pd.read_csv(folder / "rolls.csv", dtype={"area": str})
+
+
+@pytest.mark.parametrize(
+    "other", ["", "[fertility]\ntfr = { 2023 = 1.3 }\n", HOUSING.replace("T100", "淡水區").replace("2026", "2021")]
+)
+def test_a_merger_is_answered_once_with_its_schools_before_and_after(run_sample, tmp_path, other):
+    printed = run_sample(f'{other}[[mergers]]\nschool = "{CLOSING}"\ninto = "{RECEIVING}"\nyear = 2022\n')
+    rolls = rolls_in(tmp_path / "out").set_index(["school", "year"])
+    first, second, after = (
+        "{pupils} pupils in {classes} classes".format(**rolls.loc[key])
+        for key in ((CLOSING, 2021), (RECEIVING, 2021), (RECEIVING, 2022))
+    )
+    assert printed.count(f"the first has {first}, and the second {second}. After, in 2022, it has {after}.") == 1
+    assert ("births" in printed) == bool(other)
+    assert other or printed.startswith("Chenggong Township, Taitung County, scenario own (illustrative sample)\n虛構")
+
+
+def test_a_class_size_is_answered_with_the_classes_of_each_forecast(run_sample, tmp_path):
+    printed = run_sample("[schools]\nclass_size_elementary = 22\n", "--scenario", "trend")
+    for name in ("trend", "own"):
+        classes = rolls_in(tmp_path / "out" / name).query("year == 2023 and kind == 'elementary'")["classes"].sum()
+        (line,) = (line for line in printed.splitlines() if line.lower().startswith(f"{name}: elementary"))
+        assert f"in {classes:,} classes in 2023" in line
+    assert "births" not in printed
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        (f'[[intakes]]\nschool = "{RECEIVING}"\npupils = 20\n', "to 20 entrants and"),
+        ('[homes]\nbuilding = "none"\n', "Homes to finish each year"),
+    ],
+)
+def test_an_intake_and_building_are_answered_first(run_sample, text, answer):
+    assert answer in run_sample(text).splitlines()[1]
 
 
 def test_a_group_is_answered_beside_a_forecast_that_lacks_it(run, tmp_path):

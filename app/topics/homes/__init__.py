@@ -13,6 +13,7 @@ from twpop.core.history import History
 from twpop.core.households.headship import HEAD_AGES
 from twpop.core.indicators import since_when
 from twpop.messages import by_reader, say
+from twpop.messages.records import Record
 from twpop.model import settings
 from twpop.model.choices import HomePlan
 from twpop.model.events import Event
@@ -26,13 +27,15 @@ from twpop.regions.names import plain
 from twpop.results.estimates import Basis
 from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
+from twpop.results.run import Results
+from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Counts, Later, Number, Section
 from twpop.topics.homes import page
 from twpop.topics.homes.account import ACCOUNT
 from twpop.topics.homes.tables import TABLES
 from twpop.topics.homes.words import ASSUMPTIONS, NOTES, REASONS, RESIDENT_HOUSEHOLDS, findings, section
-from twpop.topics.topic import HERE, SOON, Entry, Question, Topic, WhatIf
+from twpop.topics.topic import HERE, SOON, Answer, Entry, Question, Topic, WhatIf
 
 CENSUS = Basis("residents", say("Residents and homes are estimated from the census."), never_counted=True)
 
@@ -137,6 +140,22 @@ class HomeKeys(Section):
 
 class Keys(Section):
     homes: HomeKeys = HomeKeys()
+
+
+def _is_asked(results: Results) -> bool:
+    return "dwellings" in results.indicators and HomeKeys(**results.run["scenario"]["homes"]) != HomeKeys()
+
+
+def _answer(view: View) -> list[Record]:
+    """Also for a forecast that is beside one with other assumptions, so that the two can be compared."""
+    return findings(view) if any(map(_is_asked, (view.results, *view.beside))) else []
+
+
+ANSWER = Answer(
+    _answer,
+    indicators=lambda results: ["dwellings_to_add", "dwellings_spare"] if _is_asked(results) else [],
+    about=lambda results: [0] if _is_asked(results) else [],
+)
 
 
 def _plan(keys: Keys, context: ScenarioContext) -> HomePlan:
@@ -268,6 +287,7 @@ TOPIC = Topic(
     past=_past,
     section=section,
     findings=findings,
+    answer=ANSWER,
     verdicts=("homes_to_add", "homes_disagree", "homes_backlog"),
     milestones={"homes_short_year": say("Homes are short*")},
     notes=NOTES,

@@ -31,6 +31,7 @@ from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Later, Section, Whole, Year
 from twpop.topics.schools.account import ACCOUNT, SMALL
+from twpop.topics.schools.answer import ANSWER
 from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
@@ -201,6 +202,7 @@ TOPIC = Topic(
     section=_section,
     job=JOB,
     findings=_findings,
+    answer=ANSWER,
     charts=(ProfileChart((FIRST, "entry_6")),),
     attention={"intake_unmet": Attention.UNMET},
     notes={

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+import pandas as pd
 from pydantic import AfterValidator
 
 from twpop.documents.chapter.subject import Subject, drawable, number, school_year
@@ -13,6 +14,7 @@ from twpop.messages.records import Record
 from twpop.model.choices import EVERY_YEAR, Merger, Points
 from twpop.model.enrolment import GRADES
 from twpop.model.events import Event
+from twpop.results.view import View
 from twpop.scenarios.context import ScenarioContext
 from twpop.scenarios.values import Area, Counts, Section, Whole
 from twpop.topics.schools.finder import SchoolFinder
@@ -72,6 +74,16 @@ def intake_paths(
     return paths
 
 
+def with_entrants(view: View, schools: pd.DataFrame) -> pd.DataFrame:
+    """With each school's entrants in the base year as `now`, and in the view's year as `then`."""
+    graded = by_grade(view.results, schools)
+    entrants = graded[graded["grade"].isin(ENTRY_GRADES)].set_index(["school", "kind", "place", "year"])["pupils"]
+    for column, year in (("now", view.base), ("then", view.year)):
+        own = [entrants.get((row.school, row.kind, row.place, year), 0) for row in schools.itertuples()]
+        schools = schools.assign(**{column: own})
+    return schools
+
+
 def intakes_table(subject: Subject) -> Iterator[Table]:
     """The subject's schools whose intake is held or stated, if it has any: the stated first, and then the largest."""
     results = subject.results
@@ -82,11 +94,7 @@ def intakes_table(subject: Subject) -> Iterator[Table]:
     schools = schools[schools["status"].isin(["held", "stated"])]
     if schools.empty:
         return
-    graded = by_grade(results, schools)
-    entrants = graded[graded["grade"].isin(ENTRY_GRADES)].set_index(["school", "kind", "place", "year"])["pupils"]
-    for column, year in (("now", subject.base), ("then", subject.year)):
-        own = [entrants.get((row.school, row.kind, row.place, year), 0) for row in schools.itertuples()]
-        schools = schools.assign(**{column: own})
+    schools = with_entrants(subject, schools)
     shown = schools.sort_values(["status", "now"], ascending=False, kind="stable")[:MOST_ROWS]
     rows: list[list[Cell]] = [
         [

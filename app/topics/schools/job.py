@@ -65,10 +65,10 @@ def _named(schools: pd.DataFrame) -> Text:
     return say("{names} and others", names=names) if len(schools) > MOST_NAMED else names
 
 
-def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
+def stage_finding(view: View, stage: str, schools: pd.DataFrame) -> Text:
     estimated = bool(schools["estimated"].any())
     now, then = schools[["now", "then"]].sum()
-    classes = [figures_of(subject.results, schools, year, "classes").sum() for year in (subject.base, subject.year)]
+    classes = [figures_of(view.results, schools, year, "classes").sum() for year in (view.base, view.year)]
     words = say(
         "{stage} ({count:,} in all): from {now} pupils in {classes_now} classes in {start}, to {then} in "
         "{classes_then} classes in {end} ({change}).",
@@ -78,8 +78,8 @@ def _of_stage(subject: Subject, stage: str, schools: pd.DataFrame) -> Text:
         then=number(then, estimated=estimated),
         classes_now=number(classes[0], estimated=estimated),
         classes_then=number(classes[1], estimated=estimated),
-        start=subject.base,
-        end=subject.year,
+        start=view.base,
+        end=view.year,
         change=PERCENT_CHANGE.shown(100 * (then / now - 1) if now else np.nan),
     )
     left = int((schools["then"] > 0).sum())
@@ -179,7 +179,7 @@ def _roster(subject: Subject) -> Roster:
 def _answer(subject: Subject) -> Iterator[Block]:
     roster = _roster(subject)
     schools = roster.schools
-    found: list[str] = [_of_stage(subject, stage, own) for stage, own in tabling.stages(schools)]
+    found: list[str] = [stage_finding(subject, stage, own) for stage, own in tabling.stages(schools)]
     found += [_effects(subject, schools), _of_small(subject, schools)]
     found += [*_of_alternatives(roster), _of_mergers(subject, roster)]
     return _sourced(subject, answer_page(found, _picture(subject, schools)))

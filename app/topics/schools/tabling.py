@@ -46,8 +46,11 @@ def stages(schools: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def with_stage(school: Any) -> str:
     """Its name among schools of both stages. One that teaches both is listed twice, so its stage is added."""
-    name = drawable(school.name, school.school)
-    return say("{school} ({stage})", school=name, stage=KINDS[school.kind]) if OF_BOTH_STAGES.search(name) else name
+    return staged(drawable(school.name, school.school), school.kind)
+
+
+def staged(name: str, kind: str) -> str:
+    return say("{school} ({stage})", school=name, stage=KINDS[kind]) if OF_BOTH_STAGES.search(name) else name
 
 
 def gaps(subject: Subject, schools: pd.DataFrame, comparison: Comparison, year: int, column: str = "pupils") -> Array:

@@ -1,6 +1,9 @@
 """What a run prints of each service."""
 
+import numpy as np
+
 from twpop.messages.records import Record
+from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.findings import change
 from twpop.results.run import Results
 from twpop.results.view import View
@@ -22,4 +25,17 @@ def _names(results: Results) -> list[str]:
     return [service.name for service in recorded_services(results.run["scenario"])]
 
 
-ANSWER = Answer(_findings, _names)
+def _supplied(results: Results) -> list[int]:
+    """The smallest areas that have any supply in any year."""
+    columns = [f"{name}_supply" for name in _names(results) if f"{name}_supply" in results.indicators]
+    tree = results.tree
+    found = []
+    for column in columns:
+        has_supply = (results.series(column) > 0).any(0)
+        for area in np.flatnonzero(has_supply).tolist():
+            if tree.levels[area] != GROUP_LEVEL and not has_supply[tree.children.get(area, [])].any():
+                found.append(area)
+    return found
+
+
+ANSWER = Answer(_findings, _names, about=_supplied)
