@@ -199,8 +199,9 @@ def test_births_are_on_course_only_once_most_of_their_months_are_new(copy, table
         pd.concat(parts).to_csv(copy / "vital_monthly.csv")
         return twpop.load(copy)
 
-    verdicts = twpop.track(twpop.project(counted_to(4), to=2027), counted_to(last)).verdicts
-    assert verdicts.query("area == 'N' and indicator == 'births'")["verdict"].item() == verdict
+    tracking = twpop.track(twpop.project(counted_to(4), to=2027), counted_to(last))
+    assert "the people up to 2025-12, and births and deaths up to 2026-04" in repr(tracking)
+    assert tracking.verdicts.query("area == 'N' and indicator == 'births'")["verdict"].item() == verdict
 
 
 def test_the_verdict_comes_first_and_fewer_deaths_add_people(kept, copy):

@@ -96,12 +96,22 @@ def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int)
         )
     else:
         verdict = say("On course in every figure that can be judged ({count}).", count=len(tested))
-    used = max(tracks.used[name] for name in rows["indicator"])
-    if not used:
-        return [verdict]
-    year, month = map(int, tracks.label(used - 1).split("-"))
-    words = say("The forecast was made with the counts up to {year}-{month:02}, so only later months put it to a test.")
-    return [_joined(verdict, words.filled({"year": year, "month": month}))]
+    return [_joined(verdict, *_made_with(tracks))]
+
+
+def _made_with(tracks: Tracks) -> Iterator[Text]:
+    """The last months that the forecast used, if it used any. Births and deaths may be counted further than people."""
+    of_people, of_events = (month_words(tracks.label(tracks.used[name] - 1)) for name in ("population", "births"))
+    if tracks.used["births"] > tracks.used["population"]:
+        yield say(
+            "The forecast was made with the people up to {people}, and births and deaths up to {events}, so only later "
+            "months put it to a test.",
+            people=of_people,
+            events=of_events,
+        )
+    elif tracks.used["population"]:
+        words = say("The forecast was made with the counts up to {month}, so only later months put it to a test.")
+        yield words.filled({"month": of_people})
 
 
 def _joined(first: Text, *others: Text) -> Text:
