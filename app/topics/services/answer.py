@@ -31,7 +31,7 @@ def _supplied(results: Results) -> list[int]:
     tree = results.tree
     found = []
     for column in columns:
-        has_supply = (results.series(column) > 0).any(0)
+        has_supply = np.nan_to_num(results.series(column)).max(0) > 0
         for area in np.flatnonzero(has_supply).tolist():
             if tree.levels[area] != GROUP_LEVEL and not has_supply[tree.children.get(area, [])].any():
                 found.append(area)
