@@ -8,7 +8,7 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import CAUSES, Tracks, at_the_latest, by_month, tracks_of
 from twpop.analyses.tracking.note import CAUSES_METHOD, METHOD, tracking_note
-from twpop.analyses.tracking.story import JUDGED_BY, VERDICTS, cause_words, findings
+from twpop.analyses.tracking.story import JUDGED_BY, VERDICTS, cause_words, findings, overall
 from twpop.analyses.tracking.verdicts import verdicts_of
 from twpop.data.folder import Dataset
 from twpop.data.protected import own_file
@@ -57,6 +57,8 @@ HEADINGS = {
 }
 
 VERDICT_FIRST = ("area", "name", "indicator", "verdict", "main_cause")
+TRIAL_YEARS = 2
+"""How long before the sample's end a forecast starts, to try tracking on it."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,13 +132,19 @@ class Tracking:
             say("{area}: is the forecast on course?", area=results.full_name(self._area, code)),
             say("Source: {source}", source=source),
         )
-        return Worksheet(rows, [HEADINGS[key].into() for key in rows], above, source)
+        headings = HEADINGS | {"counted": self._tracks.counted_label}
+        return Worksheet(rows, [headings[key].into() for key in rows], above, source)
 
 
 def on_course(tracking: Tracking, every_cause: bool = True) -> list[str]:
     """How the latest counts compare with the forecast, a sentence at a time."""
     found = findings(tracking._tracks, tracking.verdicts, tracking._results, tracking._area, every_cause)
     return [SAMPLE_LABEL.into(), *found] if tracking._sample else list(found)
+
+
+def headline(tracking: Tracking) -> str:
+    """The verdict on the whole, with which `on_course` starts."""
+    return " ".join(overall(tracking._tracks, tracking.verdicts, tracking._results, tracking._area))
 
 
 def track(
@@ -149,6 +157,8 @@ def track(
     within = np.flatnonzero(forecast.tree.membership @ (~forecast.tree.inside(place)).astype(float) == 0)
     tracks = tracks_of(forecast, counts)
     table = by_month(tracks, forecast, within)
+    if table.empty and counts.sample and forecast.years[0] >= counts._base_years[-1]:
+        raise _sample_ends(counts._base_years[-1])
     if table.empty:
         raise InputError(
             say(
@@ -164,6 +174,18 @@ def track(
     if tracks.gaps:
         latest = _with_causes(latest, verdicts)
     return Tracking(table, latest, verdicts, tracks, forecast, place, forecast.sample or counts.sample)
+
+
+def _sample_ends(last: int) -> InputError:
+    """The sample cannot be given later months, since its forecasts would use them, and so change."""
+    return InputError(
+        say(
+            "Tracking needs counts after the forecast's base year, and the sample has none after {year}. To try it, "
+            "track the results of `twpop run --base {earlier}`. For real figures, run `twpop fetch`.",
+            year=last,
+            earlier=last - TRIAL_YEARS,
+        )
+    )
 
 
 def _with_causes(latest: pd.DataFrame, verdicts: pd.DataFrame) -> pd.DataFrame:
