@@ -58,7 +58,13 @@ function villagesAddress(area, code = DATA.areas[area].code) {
     : `${DATA.pages[county]}${location.search}#${new URLSearchParams({ lang, calendar, year, indicator, area: code, within: DATA.areas[area].code })}`;
 }
 
-function startSearch(pick, leaveFor = (address) => location.assign(address), others = () => []) {
+// Gives the function to call when `others` may have changed. `unmatched` words a search that finds nothing.
+function startSearch(
+  pick,
+  leaveFor = (address) => location.assign(address),
+  others = () => [],
+  unmatched = () => say("No area matches"),
+) {
   // The focus may be on one of the matches.
   const closeMatches = () => {
     $("search").focus({ preventScroll: true });
@@ -73,7 +79,7 @@ function startSearch(pick, leaveFor = (address) => location.assign(address), oth
       else if (open) open();
       else pick(area);
     };
-  $("search").oninput = () => {
+  const search = () => {
     const buttons = matchingAreas($("search").value, others()).map((entry) =>
       element(
         "button",
@@ -82,9 +88,10 @@ function startSearch(pick, leaveFor = (address) => location.assign(address), oth
       ),
     );
     $("matches").replaceChildren(
-      ...(buttons.length || !$("search").value ? buttons : [element("div", {}, say("No area matches"))]),
+      ...(buttons.length || !$("search").value ? buttons : [element("div", {}, unmatched())]),
     );
   };
+  $("search").oninput = search;
   $("search").parentNode.onkeydown = (event) => {
     const stops = [$("search"), ...$("matches").querySelectorAll("button")],
       step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
@@ -94,5 +101,9 @@ function startSearch(pick, leaveFor = (address) => location.assign(address), oth
     else if (event.key === "Escape") closeMatches();
     else return;
     event.preventDefault();
+  };
+  return () => {
+    const isOpen = $("matches").children.length > 0;
+    if (isOpen && !$("matches").contains(document.activeElement)) search();
   };
 }

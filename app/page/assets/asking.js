@@ -65,6 +65,7 @@ function refresh(wait = 0, thenRanges = false) {
     $("answer").setAttribute("aria-busy", "false");
     paintMap();
     drawAnswer();
+    searchAgain();
     if (latest.answer && latest.thenRanges) latest.timer = setTimeout(startRanges, 700);
   }, wait);
 }

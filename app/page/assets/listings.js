@@ -1,6 +1,10 @@
 // The topics' listed things, such as schools: searching for one, and picking one in a what-if.
 // By topic. Each thing has a code, a kind, a label, an area, names, and perhaps a point.
-let listings = {};
+let listings = {},
+  areListingsComing = true;
+// Runs the search that is open again, when a reply has brought more to find.
+let searchAgain = () => {};
+const unmatchedWords = (words) => (areListingsComing ? say("Reading…") : words);
 // By topic: the function that gives the things on the screen, as {own, picked}, while its question is open.
 const ON_SCREEN = {};
 // A picker offers at most so many of the place's things, so many neighbours, and so many matches of a name.
@@ -13,6 +17,15 @@ const thingKey = ({ code, kind }) => `${kind}:${code}`;
 
 async function loadListings() {
   listings = await ask("listings", { form: { to: LAST }, place: DATA.areas[view.area].code });
+}
+
+// What was typed before they came is looked for again.
+async function startListings() {
+  await loadListings().catch(() => {}); // the answer says what is wrong
+  areListingsComing = false;
+  refillPickers();
+  for (const typed of document.querySelectorAll(".picker input")) typed.oninput();
+  searchAgain();
 }
 
 // The topic's question opens on the thing, in its own area.
@@ -143,7 +156,9 @@ function picker(id, entry, slot, topic) {
     const wanted = plain(typed.value),
       found = choicesFor(entry, slot, topic).all.filter(({ label }) => plain(label).includes(wanted)),
       button = (thing) => element("button", { type: "button", onclick: () => choose(thing) }, choiceLabel(thing));
-    const shown = found.length ? found.slice(0, MOST_MATCHES).map(button) : [say("Nothing that fits has that name.")];
+    const shown = found.length
+      ? found.slice(0, MOST_MATCHES).map(button)
+      : [unmatchedWords(say("Nothing that fits has that name."))];
     matches.replaceChildren(...(wanted ? shown : []));
   };
   typed.onkeydown = (event) => {

@@ -174,8 +174,8 @@ function start() {
   addEventListener("pagehide", stopRanges);
   addEventListener("focus", checkVersion);
   $("reload").onclick = reopen;
-  startSearch(pickFound, goToVillages, otherEntries);
-  loadListings().then(refillPickers, () => {});
+  searchAgain = startSearch(pickFound, goToVillages, otherEntries, () => unmatchedWords(say("No area matches")));
+  startListings();
   startForm();
   startServices();
   startCatchment();

@@ -1,0 +1,113 @@
+"""A reply that comes late undoes nothing that the user did meanwhile. In real Chromium, on invented data."""
+
+import pytest
+from playwright.sync_api import expect
+
+from support.planning import collection, square
+
+START = "?to=2030#lang=en&question=population&area=T000"
+# The server answers at once, but the page gets the reply only when the test releases it. Ranges never come.
+HOLDING = """
+  const usual = fetch;
+  window.holds = Object.fromEntries(
+    JSON.parse(sessionStorage.getItem("holds") ?? '["ranges"]').map((path) => [path, []]),
+  );
+  window.fetch = async (address, options) => {
+    const path = address.replace("/api/", ""), held = holds[path];
+    const reply = path === "ranges" ? null : await usual(address, options);
+    if (!held) return reply;
+    const content = await reply?.json();
+    await new Promise((release) => held.push(release));
+    return { ok: reply.ok, json: async () => content };
+  };
+"""
+expect.set_options(timeout=60_000)
+
+
+def settled(page):
+    expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
+
+
+@pytest.fixture
+def tab(served):
+    def opened(folder, view=START):
+        page = served(folder)("api/version")
+        page.add_init_script(HOLDING)
+        page.goto(page.url.removesuffix("api/version") + view)
+        settled(page)
+        return page
+
+    return opened
+
+
+def hold(page, path):
+    page.evaluate("path => void (holds[path] = [])", path)
+
+
+def reload_holding(page, path):
+    page.evaluate("path => sessionStorage.setItem('holds', JSON.stringify(['ranges', path]))", path)
+    page.reload()
+
+
+def stop_holding(page, path):
+    """Wait until a reply is held, and let later ones pass it."""
+    page.wait_for_function("path => holds[path].length > 0", arg=path)
+    page.evaluate("path => { window.held = holds[path]; delete holds[path]; }", path)
+
+
+def let_through(page):
+    """What the page does with a reply at once is done when this returns."""
+    page.evaluate("() => { held.forEach((release) => release()); return new Promise((done) => setTimeout(done)); }")
+
+
+def release(page, path):
+    stop_holding(page, path)
+    let_through(page)
+
+
+def add(page, kind):
+    page.select_option("#kind", kind)
+    page.click("#add")
+
+
+def search(page, words):
+    page.fill("#search", words)
+    page.keyboard.press("Enter")
+
+
+def choose_table(page, text):
+    page.set_input_files("#files", {"name": "table.csv", "mimeType": "", "buffer": text.encode()})
+
+
+def choose_outline(page):
+    outline = collection(square("plan", 10.2, 10.35)).encode()
+    page.set_input_files("#catchments", {"name": "plan.geojson", "mimeType": "", "buffer": outline})
+
+
+def test_a_school_that_is_typed_before_the_listings_come_is_found_when_they_do(tab, planning_folder):
+    page = tab(planning_folder)
+    add(page, "mergers")
+    expect(page.locator("#change-0-area")).to_be_visible()
+    reload_holding(page, "listings")
+    settled(page)
+    page.fill("#change-0-area-name", "T200B")
+    page.fill("#search", "T100B")
+    expect(page.locator("#matches")).to_have_text("Reading…")
+    release(page, "listings")
+    expect(page.locator(".picker-matches button")).to_contain_text("T200B")
+    expect(page.locator("#matches button")).to_contain_text("T100B")
+    page.fill("#search", "Nowhere")
+    expect(page.locator("#matches")).to_have_text("No area matches")
+
+
+def test_an_answer_brings_its_outlines_to_an_open_search_and_opens_no_closed_one(tab, planning_folder):
+    page = tab(planning_folder)
+    hold(page, "answer")
+    choose_outline(page)
+    page.fill("#search", "plan")
+    release(page, "answer")
+    expect(page.locator("#matches button")).to_have_text("plan")
+    settled(page)
+    page.evaluate("$('matches').replaceChildren(); refresh()")
+    settled(page)
+    expect(page.locator("#matches")).to_be_empty()
