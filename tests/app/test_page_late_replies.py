@@ -111,3 +111,71 @@ def test_an_answer_brings_its_outlines_to_an_open_search_and_opens_no_closed_one
     page.evaluate("$('matches').replaceChildren(); refresh()")
     settled(page)
     expect(page.locator("#matches")).to_be_empty()
+
+
+def test_a_click_that_has_begun_is_not_lost_to_an_answer(tab, planning_folder):
+    page = tab(planning_folder)
+    hold(page, "answer")
+    search(page, "T100")
+    page.hover("[data-question=homes]")
+    page.mouse.down()
+    release(page, "answer")
+    page.mouse.up()
+    expect(page.locator("#question")).to_have_value("homes")
+
+
+def test_an_open_list_is_not_filled_again_by_an_answer(tab, folder):
+    page = tab(folder)
+    if not page.evaluate("CSS.supports('selector(:open)')"):
+        pytest.skip("This browser cannot tell that a list is open")
+    hold(page, "answer")
+    search(page, "T100")
+    stop_holding(page, "answer")
+    page.click("#kind")
+    option = page.locator("#kind:open option").first.element_handle(timeout=60_000)
+    let_through(page)
+    assert option.evaluate("option => option.isConnected")
+    page.evaluate("$('kind').blur()")
+    expect(page.locator("#answer-title")).to_contain_text("Town 100")
+
+
+def test_a_what_if_that_is_added_late_leaves_the_typing_where_it_is(tab, planning_folder):
+    page = tab(planning_folder)
+    add(page, "housing")
+    page.fill("#change-0-value", "10")
+    hold(page, "listings")
+    add(page, "mergers")
+    page.locator("#change-0-value").press("End")
+    page.keyboard.press("ArrowLeft")
+    release(page, "listings")
+    expect(page.locator("#changes fieldset")).to_have_count(2)
+    page.keyboard.type("5")
+    expect(page.locator("#change-0-value")).to_have_value("150")
+
+
+def test_the_question_of_replacing_does_not_take_what_is_typed_as_a_yes(tab, folder):
+    page = tab(folder)
+    page.fill("#name", "first")
+    page.click("#save")
+    expect(page.locator("#saving")).to_have_text("Saved as first.")
+    add(page, "housing")
+    expect(page.locator("#name")).to_have_value("")
+    page.fill("#name", "first")
+    hold(page, "scenarios")
+    page.click("#save")
+    page.fill("#search", "Town")
+    release(page, "scenarios")
+    expect(page.locator("#replace")).to_be_visible()
+    page.keyboard.type(" 100")
+    expect(page.locator("#search")).to_have_value("Town 100")
+
+
+def test_the_editor_of_a_refused_table_leaves_the_typing_where_it_is(tab, copy):
+    page = tab(copy)
+    page.click("#show-data")
+    hold(page, "import")
+    choose_table(page, "Spot,Gents\nT000,5\n")
+    page.fill("#publisher", "Office")
+    release(page, "import")
+    expect(page.locator("#editor")).to_be_visible()
+    expect(page.locator("#publisher")).to_be_focused()

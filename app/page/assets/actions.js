@@ -2,6 +2,10 @@
 const inFlight = new Set();
 const noteAnchor = (node) => node.closest(".row, .fields") ?? node.closest("label") ?? node;
 
+// A reply may move the focus only if the user has not gone on to another control. Safari gives a button no focus.
+const isUserAt = (control) => document.activeElement.contains(control);
+const isTyping = () => document.activeElement.matches("textarea, input:read-write");
+
 function placeNote(control, note) {
   noteAnchor(control).after(note);
   note.scrollIntoView({ block: "nearest" });
@@ -70,7 +74,7 @@ function askFirst(control, words, label, work, id = `${control.id}-yes`) {
   );
   question.addEventListener("keydown", ({ key }) => key === "Escape" && cancel.click());
   placeNote(control, question);
-  cancel.focus();
+  if (isUserAt(control)) cancel.focus();
 }
 
 // A question is of the inputs that it was asked on, so it goes when they change.

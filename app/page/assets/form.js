@@ -109,6 +109,15 @@ function drawKinds() {
   $("kind").dataset.question = view.question;
 }
 
+// A reply may draw the boxes anew while the user is in one of their fields.
+function keepingTyping(draw) {
+  const { id, selectionStart, selectionEnd } = document.activeElement;
+  draw();
+  if (!$(id) || $(id) === document.activeElement) return;
+  $(id).focus({ preventScroll: true });
+  if (typeof selectionStart === "number") $(id).setSelectionRange(selectionStart, selectionEnd);
+}
+
 function drawForm() {
   drawKinds();
   $("kind").setAttribute("aria-label", say("What if"));
@@ -136,9 +145,11 @@ function drawForm() {
       element("option", { value: fullName(area, DATA.areas[area].level === "village" ? "zh" : view.lang) }),
     ),
   );
-  $("services").replaceChildren(...form.services.map(serviceBox));
   $("add-service").hidden = !DATA.firstAges.length;
-  $("changes").replaceChildren(...form.changes.map(changeBox), places);
+  keepingTyping(() => {
+    $("services").replaceChildren(...form.services.map(serviceBox));
+    $("changes").replaceChildren(...form.changes.map(changeBox), places);
+  });
   drawCatchment();
   drawWorkbook();
 }
@@ -168,7 +179,7 @@ async function addChange() {
   if (topic) startOnPicked(change, topic);
   form.changes.push(change);
   drawForm();
-  $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
+  if (isUserAt($("add"))) $("changes").querySelector("fieldset:last-of-type :is(input, select)").focus();
   formChanged();
   const wanted = entries.map(({ first }) => first.what).find((what) => ["whole", "county"].includes(what));
   if (view.group === facts.place && facts.place && wanted && facts[wanted] !== facts.place)

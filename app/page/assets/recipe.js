@@ -33,6 +33,7 @@ async function openEditor(file) {
   $("editor").hidden = false;
   $("open-editor").hidden = true;
   $("any-year").hidden = !$("importing").elements.year.value;
+  if (isTyping()) return;
   $("editor-title").focus({ preventScroll: true });
   scrollTo(0, 0);
 }

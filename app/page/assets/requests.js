@@ -23,8 +23,22 @@ async function send(path, body = null, method = body ? "POST" : "GET", version =
   throw new Refused((await response.json().catch(() => null))?.problems ?? [{ message: response.statusText }]);
 }
 
-const ask = async (...request) => (await send(...request)).json();
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+// A reply redraws controls. That would lose a click that has begun, and close a list that is open, so it waits for
+// them, though for no more than so many milliseconds. A browser that lacks `:open` passes over it.
+const IN_USE = ":is(button:active, summary:active, tr:active, path:active, select:open)",
+  LONGEST_USE = 10_000;
+
+async function afterUse() {
+  const end = performance.now() + LONGEST_USE;
+  while (document.querySelector(IN_USE) && performance.now() < end) await pause(50);
+}
+
+const ask = (...request) =>
+  send(...request)
+    .then((response) => response.json())
+    .finally(afterUse);
 
 async function watch(job, onProgress) {
   for (;;) {

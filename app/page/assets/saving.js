@@ -45,7 +45,7 @@ const beingStored = () => ({ name: form.name.trim(), text: scenarioText(), to: L
 
 function tellStored(words) {
   $("saving").textContent = words;
-  $("saving").scrollIntoView({ block: "nearest" });
+  if (!isTyping()) $("saving").scrollIntoView({ block: "nearest" });
 }
 
 function listSaved({ names }, chosen = $("saved").value) {
@@ -70,6 +70,7 @@ function drawComparer() {
 }
 
 function askToReplace(control, name, work) {
+  const takesFocus = isUserAt(control);
   askFirst(
     control,
     say("The name {0} is taken. Change it, or replace what has it.", name),
@@ -77,7 +78,7 @@ function askToReplace(control, name, work) {
     work,
     "replace",
   );
-  $("replace").focus();
+  if (takesFocus) $("replace").focus();
 }
 
 async function save(request = asked(), stored = beingStored()) {
