@@ -179,3 +179,108 @@ def test_the_editor_of_a_refused_table_leaves_the_typing_where_it_is(tab, copy):
     release(page, "import")
     expect(page.locator("#editor")).to_be_visible()
     expect(page.locator("#publisher")).to_be_focused()
+
+
+def test_an_editor_that_was_closed_is_not_opened_again_by_a_refusal(tab, copy):
+    page = tab(copy)
+    page.click("#show-data")
+    choose_table(page, "Spot,Gents\nT000,5\n")
+    expect(page.locator("#editor")).to_be_visible()
+    hold(page, "import")
+    page.select_option("#meaning-B", "male")
+    page.click("#close-editor")
+    release(page, "import")
+    expect(page.locator("#understood")).to_contain_text("cannot be added yet")
+    assert page.locator("#open-editor").is_visible() and page.locator("#editor").is_hidden()
+
+
+def test_an_answer_does_not_wipe_out_the_refusal_of_a_name(tab, folder):
+    page = tab(folder)
+    hold(page, "answer")
+    add(page, "housing")
+    page.click("#save")
+    expect(page.locator("#name-problem")).to_be_visible()
+    release(page, "answer")
+    settled(page)
+    expect(page.locator("#name-problem")).to_be_visible()
+    page.fill("#name", "first")
+    page.keyboard.press("Tab")
+    expect(page.locator("#name-problem")).to_have_count(0)
+
+
+def test_a_forecast_that_is_kept_late_leaves_a_newer_name_with_its_figures(tab, folder):
+    page = tab(folder, START.replace("2030", "2027"))
+    hold(page, "forecasts")
+    page.fill("#name", "first")
+    page.click("#keep")
+    add(page, "housing")
+    page.fill("#name", "second")
+    page.click("#save")
+    expect(page.locator("#saving")).to_have_text("Saved as second.")
+    release(page, "forecasts")
+    expect(page.locator("#saving")).to_contain_text("Kept as first")
+    page.fill("#change-0-value", "77")
+    expect(page.locator("#name-released")).to_contain_text("no longer second")
+
+
+def test_the_first_list_of_scenarios_does_not_replace_a_later_one(tab, folder):
+    page = tab(folder)
+    reload_holding(page, "scenarios")
+    stop_holding(page, "scenarios")
+    page.fill("#name", "first")
+    page.click("#save")
+    expect(page.locator("#saving")).to_have_text("Saved as first.")
+    let_through(page)
+    expect(page.locator("#saved option")).to_have_text(["first"])
+
+
+def test_a_file_is_named_for_the_place_that_it_holds_before_that_is_answered(tab, folder):
+    page = tab(folder)
+    hold(page, "answer")
+    search(page, "T100")
+    page.click("#downloads-title")
+    with page.expect_download(timeout=120_000) as download:
+        page.click("#take-table")
+    assert "Town 100" in download.value.suggested_filename
+
+
+def test_the_page_does_not_leave_for_villages_once_another_place_is_chosen(tab, village_folder):
+    page = tab(village_folder, "?to=2030#lang=en&area=10018")
+    hold(page, "prepare")
+    page.evaluate("void (window.leaving = goToVillages($('to-villages').href))")
+    search(page, "10020")
+    release(page, "prepare")
+    page.evaluate("leaving")
+    settled(page)
+    assert "report-" not in page.url and "area=10020" in page.url
+
+
+@pytest.fixture
+def earlier_totals(tables):
+    return tables["totals"].query("year == 2010").assign(year=2009).to_csv(index=False)
+
+
+def test_figures_are_withdrawn_if_an_import_ends_after_the_user_went_back_to_them(tab, copy, earlier_totals):
+    page = tab(copy)
+    page.click("#show-data")
+    expect(page.locator("#review")).to_contain_text("Holds")
+    choose_table(page, earlier_totals)
+    expect(page.locator("#accept")).to_be_visible()
+    hold(page, "import")
+    page.click("#accept")
+    page.click("#show-ask")
+    release(page, "import")
+    expect(page.locator("#reload")).to_be_visible()
+    expect(page.locator("#answer-body")).to_be_hidden()
+
+
+def test_an_older_review_of_the_data_does_not_replace_a_newer(tab, copy, earlier_totals):
+    page = tab(copy)
+    hold(page, "data")
+    page.click("#show-data")
+    stop_holding(page, "data")
+    choose_table(page, earlier_totals)
+    page.click("#accept")
+    expect(page.locator("#steps")).to_contain_text("table.csv")
+    let_through(page)
+    expect(page.locator("#steps")).to_contain_text("table.csv")

@@ -1,5 +1,7 @@
 // What the user sets going. An action runs once at a time, and says beside its control how it ended.
 const inFlight = new Set();
+// Only saving refuses a name, so that refusal outlasts the answers, which know nothing of it.
+let nameRefusals = [];
 const noteAnchor = (node) => node.closest(".row, .fields") ?? node.closest("label") ?? node;
 
 // A reply may move the focus only if the user has not gone on to another control. Safari gives a button no focus.
@@ -12,6 +14,7 @@ function placeNote(control, note) {
 }
 
 function clearOutcomes() {
+  nameRefusals = [];
   for (const note of document.querySelectorAll(".outcome")) note.remove();
 }
 
@@ -22,6 +25,7 @@ function tell(control, ...words) {
 // A fault of one field is marked there too, since that is where it is mended.
 function tellRefusal(control, { problems }) {
   const elsewhere = problems.filter(({ field }) => field && field !== control.id);
+  nameRefusals = elsewhere.filter(({ field }) => field === "name");
   if (elsewhere.length) showProblems(elsewhere);
   const unseen = problems.filter(({ field }) => !isNear($(`${field}-problem`), control));
   if (!unseen.length) return;

@@ -58,7 +58,7 @@ function refresh(wait = 0, thenRanges = false) {
     const request = asked();
     const outcome = await (latest.request = ask("answer", request).catch((error) => error));
     if (turn !== latest.turn || (!outcome.problems && followGroup(outcome.holder))) return;
-    showProblems(outcome.problems);
+    showProblems(outcome.problems ?? nameRefusals);
     latest.answer = outcome.problems ? null : outcome;
     latest.answered = request;
     latest.problems = outcome.problems ?? [];

@@ -1,6 +1,8 @@
 // What the data folder holds, and adding to it from a spreadsheet or from the Ministry.
 let dataChanged = false,
   reviewed = { tables: [] };
+// The turns of the last review that was asked for, and of the one that is shown.
+const reviews = { asked: 0, shown: 0 };
 // Undo stays busy for at least so many milliseconds, so that a slow double click undoes one step.
 const DOUBLE_CLICK = 700;
 // The files and options that were previewed, as they were then. Accept sends these, whatever was dropped since.
@@ -100,7 +102,10 @@ function fetchedLine(line) {
 
 async function drawReview() {
   $("fetch").textContent = view.fetching ? say("Cancel") : say("Start the download");
+  const turn = ++reviews.asked;
   const review = await ask("data").catch((error) => ({ problems: [error.message] }));
+  if (turn < reviews.shown) return;
+  reviews.shown = turn;
   reviewed = review;
   dataChanged ||= Boolean(DATA.version && review.version && review.version !== DATA.version);
   drawHistory();
@@ -150,6 +155,7 @@ async function importFiles(accept, before = []) {
   if (accept) body.set("accept", preview.name);
   body.set("publisher", accept ? $("publisher").value : "");
   $("understood").replaceChildren(...bullets([...before, say("Reading…")]));
+  const wasEditing = !$("editor").hidden;
   const { lines, problems, preview: name } = await (preview.sent = sendImport(body, turn));
   if (turn !== preview.turn) return accept && folderChanged();
   Object.assign(preview, { body, name });
@@ -162,15 +168,16 @@ async function importFiles(accept, before = []) {
     : bullets([opening, ...lines]);
   $("understood").replaceChildren(...bullets(before), ...outcome);
   $("accept").hidden = accept || Boolean(problems);
-  $("open-editor").hidden = Boolean(problems) || !$("editor").hidden;
-  if (problems) return showRefused(body, problems);
+  const opensEditor = Boolean(problems) && !wasEditing; // one that was closed meanwhile stays closed
+  $("open-editor").hidden = opensEditor || !$("editor").hidden;
+  if (problems) return showRefused(body, problems, opensEditor);
   if (accept) goOnAfter(body.getAll("files"), lines);
   (accept ? $("understood").firstChild : $("accept")).scrollIntoView({ block: "nearest" });
 }
 
-async function showRefused(body, problems) {
+async function showRefused(body, problems, opensEditor) {
   if (!(await withFiles(body).catch(() => null))) return chooseFiles([]);
-  if (!$("editor").hidden) return;
+  if (!opensEditor || !$("editor").hidden) return;
   const named = sheetFiles().find((file) => problems.some(({ message }) => message.startsWith(file.name)));
   openEditor(isEdited() ? editor.file : named);
 }
@@ -192,8 +199,10 @@ function goOnAfter(added, lines) {
   if (rest.length) importFiles(false, [say("Added."), ...lines, say("Now the other files.")]);
 }
 
+// The user may have gone back to the answer meanwhile, whose figures are then out of date.
 function folderChanged() {
   dataChanged = true;
+  if (view.tab === "ask") checkVersion();
   return drawReview();
 }
 

@@ -198,6 +198,7 @@ function startForm() {
   $("name").onchange = () => refresh(); // the answer bears the name, as its files will
   $("name").oninput = () => {
     form.name = $("name").value;
+    nameRefusals = [];
     drawReleased();
     dropQuestions();
     keepForm();

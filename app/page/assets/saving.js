@@ -36,6 +36,7 @@ function drawReleased() {
 
 // `stored` is the name and the scenario's text as they were sent. The form may have changed since.
 function holdName(stored) {
+  if (form.name.trim() !== stored.name) return; // another name may be held by now
   form.page.held = stored.name;
   if (stored.text !== scenarioText() || stored.to !== LAST) releaseName();
   keepForm();
@@ -238,7 +239,7 @@ function startSaving() {
     dropQuestions();
     show({ beside: $("beside").value });
   };
-  ask("scenarios").then(listSaved);
+  ask("scenarios").then((reply) => $("saved").length || listSaved(reply)); // a save may have brought a newer list
   ask("forecasts").then(listKept);
   if (form.page.keeping) action(watchKeeping, "keep")();
 }

@@ -87,7 +87,10 @@ function redraw() {
 function show(change) {
   if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within)
     choropleth.painted = null;
-  if ("area" in change || change.group) latest.isEditLast = false;
+  if ("area" in change || change.group) {
+    latest.isEditLast = false;
+    stopWaiting(); // or the page would leave for villages that were asked for earlier
+  }
   Object.assign(view, change);
   redraw();
   refresh();

@@ -84,9 +84,12 @@ function closeDownloads() {
 // The menu closes on a refusal, which would otherwise lie under it.
 const takeAway = (kind, ending) =>
   action(async () => {
-    const name = `twpop-${latest.answer.place}-${kind}.${ending}`;
+    const request = asked(),
+      isAnswered = request.place === latest.answered.place;
+    const place = isAnswered ? latest.answer.place : view.group || fullName(view.area);
+    const name = `twpop-${place}-${kind}.${ending}`;
     try {
-      download(await (await send(`download/${kind}`, asked())).blob(), name);
+      download(await (await send(`download/${kind}`, request)).blob(), name);
     } catch (refusal) {
       closeDownloads();
       throw refusal;
