@@ -1,9 +1,14 @@
 import threading
 
 import pytest
+from playwright.sync_api import expect
 
 from twpop.page.server import application, listening
 from twpop.page.workspace import Workspace
+
+PATIENCE = 60_000
+"""Milliseconds for which a browser test waits, since an answer is a forecast and the machine may be busy."""
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture
@@ -21,6 +26,7 @@ def client(workspace):
 def served(browser):
     """Start a server on a folder, and give a function that opens a tab on it."""
     context, servers, troubles = browser.new_context(viewport={"width": 1366, "height": 768}), [], []
+    context.set_default_timeout(PATIENCE)
 
     def start(folder):
         servers.append(server := listening(Workspace(folder), 0))
@@ -32,8 +38,11 @@ def served(browser):
             lambda route: (troubles.append(route.request.url), route.abort()),
         )
 
-        def tab(view=""):
+        def tab(view="", *, ranges=True):
+            """Without `ranges` they never arrive, so they cost no time and replace no answer."""
             page = context.new_page()
+            if not ranges:
+                page.route("**/api/ranges", lambda route: route.abort())
             page.on("pageerror", lambda error: troubles.append(error))
             page.goto(address + view, timeout=120_000)
             return page

@@ -23,7 +23,6 @@ DROP = """([name, bytes]) => {
 def page(browser, copy):
     server = listening(Workspace(copy), 0)
     threading.Thread(target=server.run, daemon=True).start()
-    expect.set_options(timeout=60_000)
     tab = browser.new_page(viewport={"width": 1366, "height": 768})
     tab.goto(f"http://127.0.0.1:{server.effective_port}/#lang=en&question=population", timeout=120_000)
     yield tab

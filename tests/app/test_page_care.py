@@ -13,7 +13,6 @@ from twpop.maps.colours import NO_FIGURE
 from twpop.page import takeaways
 from twpop.topics.services.shortfalls import ENOUGH_COLOUR
 
-expect.set_options(timeout=60_000)
 CARE = "#main-questions [data-question=old]"
 
 

@@ -8,14 +8,11 @@ from twpop.result import results_of
 from twpop.results.view import View
 from twpop.topics.homes.page import balanced_by_assumption, planned_homes
 
-expect.set_options(timeout=60_000)
 HOUSING = {"housing": [{"area": "T100", "dwellings": {2027: 500}}]}
 
 
 def settled(page):
-    """The answer, with no ranges to follow it."""
     expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
-    page.evaluate("clearTimeout(latest.timer); stopRanges()")
     return page
 
 
@@ -37,7 +34,7 @@ def test_a_balance_is_put_down_to_building_only_if_that_follows_need(planning_fi
 
 
 def test_the_headline_of_homes_nets_off_the_plan_and_the_spare_homes(served, planning_folder, planning_fit):
-    page = settled(served(planning_folder)("?to=2035#lang=en&question=homes&area=T100&year=2035"))
+    page = settled(served(planning_folder)("?to=2035#lang=en&question=homes&area=T100&year=2035", ranges=False))
     verdict = page.locator("#verdict")
     for spare, words in {
         400: "Using all of today's 400* spare homes would leave 600*.",
@@ -67,16 +64,17 @@ def test_the_headline_of_homes_nets_off_the_plan_and_the_spare_homes(served, pla
 
 
 def test_schools_chances_are_called_rough_until_the_ranges_come(served, planning_folder):
-    page = settled(served(planning_folder)("?to=2030#lang=en&question=schools&year=2029"))
+    page = settled(served(planning_folder)("?to=2030#lang=en&question=schools&year=2029", ranges=False))
     expect(page.locator("#school-sort-chance")).to_have_text("Highest chance under 50, to 2029")
-    page.evaluate("formChanged()")
     expect(page.locator("#rough-chances")).to_be_in_viewport()
+    page.unroute("**/api/ranges")
+    page.evaluate("formChanged()")
     expect(page.locator("#range-state")).to_contain_text("Ranges are from")
     expect(page.locator("#rough-chances")).to_have_count(0)
 
 
 def test_people_lead_with_the_forecast_and_a_long_verdict_loses_whole_sentences(served, folder, data):
-    page = settled(served(folder)("?to=2030#lang=en&area=C1&year=2029"))
+    page = settled(served(folder)("?to=2030#lang=en&area=C1&year=2029", ranges=False))
     people = twpop.project(data, to=2030).table("population", area="C1").set_index("year")["population"]
     expect(page.locator("#verdict span").first).to_contain_text(f"Forecast for 2029: Population {people[2029]:,}")
     page.check("#local-variants")

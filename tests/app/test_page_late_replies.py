@@ -1,27 +1,26 @@
 """A reply that comes late undoes nothing that the user did meanwhile. In real Chromium, on invented data."""
 
+import sys
+
 import pytest
 from playwright.sync_api import expect
 
 from support.planning import collection, square
 
 START = "?to=2030#lang=en&question=population&area=T000"
-# The server answers at once, but the page gets the reply only when the test releases it. Ranges never come.
+# The server answers at once, but the page gets the reply only when the test releases it.
 HOLDING = """
   const usual = fetch;
-  window.holds = Object.fromEntries(
-    JSON.parse(sessionStorage.getItem("holds") ?? '["ranges"]').map((path) => [path, []]),
-  );
+  window.holds = JSON.parse(sessionStorage.getItem("holds") ?? "{}");
   window.fetch = async (address, options) => {
-    const path = address.replace("/api/", ""), held = holds[path];
-    const reply = path === "ranges" ? null : await usual(address, options);
+    const held = holds[address.replace("/api/", "")];
+    const reply = await usual(address, options);
     if (!held) return reply;
-    const content = await reply?.json();
+    const content = await reply.json();
     await new Promise((release) => held.push(release));
     return { ok: reply.ok, json: async () => content };
   };
 """
-expect.set_options(timeout=60_000)
 
 
 def settled(page):
@@ -31,7 +30,7 @@ def settled(page):
 @pytest.fixture
 def tab(served):
     def opened(folder, view=START):
-        page = served(folder)("api/version")
+        page = served(folder)("api/version", ranges=False)
         page.add_init_script(HOLDING)
         page.goto(page.url.removesuffix("api/version") + view)
         settled(page)
@@ -45,7 +44,7 @@ def hold(page, path):
 
 
 def reload_holding(page, path):
-    page.evaluate("path => sessionStorage.setItem('holds', JSON.stringify(['ranges', path]))", path)
+    page.evaluate("path => sessionStorage.setItem('holds', JSON.stringify({ [path]: [] }))", path)
     page.reload()
 
 
@@ -124,6 +123,7 @@ def test_a_click_that_has_begun_is_not_lost_to_an_answer(tab, planning_folder):
     expect(page.locator("#question")).to_have_value("homes")
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS, and not the browser, draws the list")
 def test_an_open_list_is_not_filled_again_by_an_answer(tab, folder):
     page = tab(folder)
     if not page.evaluate("CSS.supports('selector(:open)')"):

@@ -14,7 +14,6 @@ from twpop.page.workspace import Workspace
 from twpop.result import results_of
 from twpop.results.indicators import COUNT
 
-expect.set_options(timeout=60_000)
 HOUSING = {"housing": [{"area": "T100", "dwellings": {2027: 500}}]}
 
 

@@ -9,14 +9,11 @@ from twpop.page import saved
 from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
 
-expect.set_options(timeout=60_000)
-
 
 @pytest.fixture
 def tab(served):
     def opened(folder, view="area=T201"):
-        page = served(folder)(f"?to=2035#lang=en&{view}")
-        page.route("**/api/ranges", lambda route: route.abort())
+        page = served(folder)(f"?to=2035#lang=en&{view}", ranges=False)
         expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
         return page
 

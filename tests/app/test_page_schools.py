@@ -20,7 +20,6 @@ from twpop.topics.schools.finder import SchoolFinder
 from twpop.topics.schools.page import schools_map, schools_panel
 from twpop.topics.schools.roster import Roster, figures_of
 
-SLOW = 60_000
 ASKED = "?to=2035#lang=en&question=schools&year=2035"
 POINTS = [
     ("T000A", "elementary", 10.02, 50.02),
@@ -47,9 +46,7 @@ def fitted(located):
 
 
 def settled(page):
-    """The answer, with no ranges to follow it."""
-    expect(page.locator("#answer")).to_have_attribute("aria-busy", "false", timeout=SLOW)
-    page.evaluate("clearTimeout(latest.timer); stopRanges()")
+    expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
     return page
 
 
@@ -66,7 +63,7 @@ def add_merger(page, number, school, into):
     page.click("#add")
     page.select_option(f"#change-{number}-area", school)
     page.select_option(f"#change-{number}-destination", into)
-    expect(page.locator("#school-name")).to_have_text(re.compile(f"{school} into .*{into}"), timeout=SLOW)
+    expect(page.locator("#school-name")).to_have_text(re.compile(f"{school} into .*{into}"))
     settled(page)
 
 
@@ -75,7 +72,7 @@ def width_shown(page):
 
 
 def test_the_question_opens_on_ten_schools_and_a_chart_with_the_documents_figures(served, located, fitted):
-    page = settled(served(located)(ASKED))
+    page = settled(served(located)(ASKED, ranges=False))
     results = results_of(twpop.project(fitted, to=2035))
     schools = Roster(View.of(results, None, 2035)).schools
     line = f"Schools: {len(schools)}. Under 50 pupils: {schools['is_small'].sum()} now, and "
@@ -94,7 +91,7 @@ def test_the_question_opens_on_ten_schools_and_a_chart_with_the_documents_figure
 
 
 def test_the_list_is_one_tab_stop_and_picks_with_the_map(served, located):
-    page = settled(served(located)(ASKED))
+    page = settled(served(located)(ASKED, ranges=False))
     page.click("#school-sort-name")
     assert cells(page, "name") == sorted(cells(page, "name"))
     assert page.locator("#school-list tbody :is(button, a, [tabindex])").count() == 0
@@ -107,21 +104,22 @@ def test_the_list_is_one_tab_stop_and_picks_with_the_map(served, located):
     expect(page.locator("#school-list .picked")).to_contain_text("T000B")
     page.locator("#school-list tr", has_text="T100A").first.click()
     page.reload()
-    expect(page.locator("#school-name")).to_contain_text("T100A", timeout=SLOW)
+    expect(page.locator("#school-name")).to_contain_text("T100A")
     page.locator("#school-list tr", has_text="T000C").click()
     expect(page.locator("[data-point=T000C]")).to_have_attribute("stroke-width", "3")
 
 
 def test_a_school_that_is_found_in_another_county_opens_on_that_county(served, located):
-    page = settled(served(located)(ASKED + "&within=C0&area=C0"))
+    page = settled(served(located)(ASKED + "&within=C0&area=C0", ranges=False))
     page.fill("#search", "School T100A")
+    expect(page.locator("#matches button")).to_contain_text("School T100A")
     page.keyboard.press("Enter")
-    expect(page.locator("#school-name")).to_contain_text("T100A", timeout=SLOW)
+    expect(page.locator("#school-name")).to_contain_text("T100A")
     assert page.evaluate("[view.within, view.area].map((area) => DATA.areas[area].code)") == ["C1", "T100"]
 
 
 def test_a_merger_opens_on_its_two_schools_and_the_last_edited_comes_first(served, located, fitted):
-    page = settled(served(located)(ASKED + "&area=C0"))
+    page = settled(served(located)(ASKED + "&area=C0", ranges=False))
     add_merger(page, 0, "T000C", "T000B")
     year = int(page.input_value("#change-0-year"))
     merged = twpop.project(fitted, {"mergers": [{"school": "T000C", "into": "T000B", "year": year}]}, to=2035)
@@ -140,14 +138,14 @@ def test_a_merger_opens_on_its_two_schools_and_the_last_edited_comes_first(serve
 
     add_merger(page, 1, "T001B", "T001A")
     page.fill("#change-0-year", str(year + 1))
-    expect(page.locator("#school-name")).to_contain_text("T000C into", timeout=SLOW)
+    expect(page.locator("#school-name")).to_contain_text("T000C into")
     page.select_option("#merger-choice", "elementary:T001B")
     expect(page.locator("#merger")).to_contain_text("The distance is not known.")
 
 
 @pytest.mark.parametrize("school", ["T000A", "T100A"])
 def test_a_school_that_is_picked_while_a_merger_is_worked_out_stays_picked(served, located, school):
-    page = settled(served(located)(ASKED + "&area=C0"))
+    page = settled(served(located)(ASKED + "&area=C0", ranges=False))
     page.evaluate("void (latest.request = new Promise((resolve) => (window.letAnswersCome = resolve)))")
     page.select_option("#kind", "mergers")
     page.click("#add")
@@ -160,12 +158,12 @@ def test_a_school_that_is_picked_while_a_merger_is_worked_out_stays_picked(serve
 
 
 def test_a_class_size_shows_the_classes_that_it_changes_without_points(served, planning_folder):
-    page = settled(served(planning_folder)(ASKED + "&area=C0"))
+    page = settled(served(planning_folder)(ASKED + "&area=C0", ranges=False))
     expect(page.locator("#map-title")).to_contain_text("Schools under 50 pupils")
     page.select_option("#kind", "class_size")
     page.click("#add")
     page.fill("#change-0-value", "10")
-    expect(page.locator("#schools-effect")).to_contain_text(re.compile(r"pupils 0 and classes \+"), timeout=SLOW)
+    expect(page.locator("#schools-effect")).to_contain_text(re.compile(r"pupils 0 and classes \+"))
     settled(page)
     assert cells(page, "difference")[0].startswith("0 / +")
     expect(page.locator("#school-chart > svg")).to_have_attribute("aria-label", re.compile("Classes$"))
@@ -173,7 +171,7 @@ def test_a_class_size_shows_the_classes_that_it_changes_without_points(served, p
 
 
 def test_the_pickers_offer_the_places_schools_and_then_the_nearest_of_the_stage(served, located):
-    page = settled(served(located)(ASKED + "&area=T000"))
+    page = settled(served(located)(ASKED + "&area=T000", ranges=False))
     listed = len(cells(page, "name"))
     page.locator("#school-list tr", has_text="T000C").click()
     page.click("#add")
@@ -192,37 +190,37 @@ def test_the_pickers_offer_the_places_schools_and_then_the_nearest_of_the_stage(
 
     page.fill("#change-0-area-name", "t200b")
     page.keyboard.press("Enter")
-    expect(page.locator("#school-name")).to_contain_text("T200B into", timeout=SLOW)
+    expect(page.locator("#school-name")).to_contain_text("T200B into")
     page.reload()
-    expect(page.locator("#change-0-area option:checked")).to_contain_text("T200B · Town 200", timeout=SLOW)
+    expect(page.locator("#change-0-area option:checked")).to_contain_text("T200B · Town 200")
 
 
 def test_the_map_fits_an_outline_once_and_returns_to_the_place(served, located, tmp_path):
-    page = settled(served(located)("?to=2030#lang=en&question=population"))
+    page = settled(served(located)("?to=2030#lang=en&question=population", ranges=False))
     whole = width_shown(page)
     (tmp_path / "plan.geojson").write_text(collection(square("plan", 10.22, 10.26)), encoding="utf-8")
     page.set_input_files("#catchments", tmp_path / "plan.geojson")
-    expect(page.locator("#answer-title")).to_contain_text("plan", timeout=SLOW)
+    expect(page.locator("#answer-title")).to_contain_text("plan")
     assert width_shown(page) < whole / 2
     assert page.evaluate("choropleth.map.getBounds().contains([[50, 10.22], [50.1, 10.26]])")
     page.reload()
-    expect(page.locator("#answer-title")).to_contain_text("plan", timeout=SLOW)
+    expect(page.locator("#answer-title")).to_contain_text("plan")
     close = width_shown(settled(page))
     assert close < whole / 2
     page.click(".leaflet-control-zoom-in")
     page.locator("#year").press("ArrowLeft")
     assert width_shown(page) < 0.8 * close
     page.click("#forget-catchments")
-    expect(page.locator("#answer-title")).not_to_contain_text("plan", timeout=SLOW)
+    expect(page.locator("#answer-title")).not_to_contain_text("plan")
     assert width_shown(page) == pytest.approx(whole, rel=0.1)
 
 
 def test_the_map_stays_still_until_a_catchment_is_drawn(served, located):
-    page = settled(served(located)("?to=2030#lang=en&question=population"))
+    page = settled(served(located)("?to=2030#lang=en&question=population", ranges=False))
     whole = width_shown(page)
     page.click("#draw")
     page.locator("[data-area=T100]").click()
-    expect(page.locator("#answer-title")).to_contain_text("My catchment", timeout=SLOW)
+    expect(page.locator("#answer-title")).to_contain_text("My catchment")
     assert width_shown(page) == pytest.approx(whole, rel=0.1)
     page.click("#draw")
     assert width_shown(page) < whole / 2

@@ -19,7 +19,6 @@ from twpop.result import results_of
 
 OWN = {LANGUAGE_HEADER: "en"}
 START = "?to=2035#lang=en&question=population&area=T000"
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -27,8 +26,7 @@ def tab(served):
     """A tab that never works out its own ranges, so that they have not arrived and cost no time."""
 
     def opened(folder, view=START):
-        page = served(folder)(view)
-        page.route("**/api/ranges", lambda route: route.abort())
+        page = served(folder)(view, ranges=False)
         expect(page.locator("#answer")).to_have_attribute("aria-busy", "false")
         return page
 

@@ -33,7 +33,6 @@ CHANGES = [
     {"kind": "flows", "destination": "C2", "value": "1.2", "year": "2028", "end": "2035"},
     {"kind": "controls", "area": "T100", "value": "20000", "year": "2040"},
 ]
-expect.set_options(timeout=60_000)
 
 
 def post(client, path, place="T000", **form):
@@ -292,6 +291,7 @@ def test_a_dropped_table_changes_nothing_until_it_is_accepted(served, folder, tm
     expect(page.locator("#understood")).to_contain_text("Understood as Population by age")
     assert contents(empty) == before
     page.click("#accept")
+    expect(page.locator("#understood")).to_contain_text("Added.")
     expect(page.locator("#review")).to_contain_text("rows")
     page.click("#show-ask")
     expect(page.locator("#answer-title")).to_contain_text("Examplia")

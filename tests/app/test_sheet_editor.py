@@ -19,7 +19,6 @@ from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
 from twpop.topics import TOPICS
 
-expect.set_options(timeout=60_000)
 UNKNOWN = "報表,,,\n單位:千人,,,\n地方,甲,乙,備考\n臺東市,50.1,51.2,<img src=x>\n成功鎮,6.1,6,\n外島小組,1,1,\n"
 KNOWN = "year,area,male,female,households\n2024,臺東市,500,510,400\n2024,成功鎮,60,61,50\n"
 
