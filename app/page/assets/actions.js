@@ -1,6 +1,12 @@
 // What the user sets going. An action runs once at a time, and says beside its control how it ended.
 const inFlight = new Set();
+// Only saving refuses a name, so that refusal outlasts the answers, which know nothing of it.
+let nameRefusals = [];
 const noteAnchor = (node) => node.closest(".row, .fields") ?? node.closest("label") ?? node;
+
+// A reply may move the focus only if the user has not gone on to another control. Safari gives a button no focus.
+const isUserAt = (control) => document.activeElement.contains(control);
+const isTyping = () => document.activeElement.matches("textarea, input:read-write");
 
 function placeNote(control, note) {
   noteAnchor(control).after(note);
@@ -8,6 +14,7 @@ function placeNote(control, note) {
 }
 
 function clearOutcomes() {
+  nameRefusals = [];
   for (const note of document.querySelectorAll(".outcome")) note.remove();
 }
 
@@ -18,6 +25,7 @@ function tell(control, ...words) {
 // A fault of one field is marked there too, since that is where it is mended.
 function tellRefusal(control, { problems }) {
   const elsewhere = problems.filter(({ field }) => field && field !== control.id);
+  nameRefusals = elsewhere.filter(({ field }) => field === "name");
   if (elsewhere.length) showProblems(elsewhere);
   const unseen = problems.filter(({ field }) => !isNear($(`${field}-problem`), control));
   if (!unseen.length) return;
@@ -70,7 +78,7 @@ function askFirst(control, words, label, work, id = `${control.id}-yes`) {
   );
   question.addEventListener("keydown", ({ key }) => key === "Escape" && cancel.click());
   placeNote(control, question);
-  cancel.focus();
+  if (isUserAt(control)) cancel.focus();
 }
 
 // A question is of the inputs that it was asked on, so it goes when they change.

@@ -36,6 +36,7 @@ function drawReleased() {
 
 // `stored` is the name and the scenario's text as they were sent. The form may have changed since.
 function holdName(stored) {
+  if (form.name.trim() !== stored.name) return; // another name may be held by now
   form.page.held = stored.name;
   if (stored.text !== scenarioText() || stored.to !== LAST) releaseName();
   keepForm();
@@ -45,7 +46,7 @@ const beingStored = () => ({ name: form.name.trim(), text: scenarioText(), to: L
 
 function tellStored(words) {
   $("saving").textContent = words;
-  $("saving").scrollIntoView({ block: "nearest" });
+  if (!isTyping()) $("saving").scrollIntoView({ block: "nearest" });
 }
 
 function listSaved({ names }, chosen = $("saved").value) {
@@ -70,6 +71,7 @@ function drawComparer() {
 }
 
 function askToReplace(control, name, work) {
+  const takesFocus = isUserAt(control);
   askFirst(
     control,
     say("The name {0} is taken. Change it, or replace what has it.", name),
@@ -77,7 +79,7 @@ function askToReplace(control, name, work) {
     work,
     "replace",
   );
-  $("replace").focus();
+  if (takesFocus) $("replace").focus();
 }
 
 async function save(request = asked(), stored = beingStored()) {
@@ -237,7 +239,7 @@ function startSaving() {
     dropQuestions();
     show({ beside: $("beside").value });
   };
-  ask("scenarios").then(listSaved);
+  ask("scenarios").then((reply) => $("saved").length || listSaved(reply)); // a save may have brought a newer list
   ask("forecasts").then(listKept);
   if (form.page.keeping) action(watchKeeping, "keep")();
 }

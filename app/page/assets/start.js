@@ -87,7 +87,10 @@ function redraw() {
 function show(change) {
   if ((change.level ?? view.level) !== view.level || (change.within ?? view.within) !== view.within)
     choropleth.painted = null;
-  if ("area" in change || change.group) latest.isEditLast = false;
+  if ("area" in change || change.group) {
+    latest.isEditLast = false;
+    stopWaiting(); // or the page would leave for villages that were asked for earlier
+  }
   Object.assign(view, change);
   redraw();
   refresh();
@@ -174,8 +177,8 @@ function start() {
   addEventListener("pagehide", stopRanges);
   addEventListener("focus", checkVersion);
   $("reload").onclick = reopen;
-  startSearch(pickFound, goToVillages, otherEntries);
-  loadListings().then(refillPickers, () => {});
+  searchAgain = startSearch(pickFound, goToVillages, otherEntries, () => unmatchedWords(say("No area matches")));
+  startListings();
   startForm();
   startServices();
   startCatchment();
