@@ -166,13 +166,31 @@ class Contents:
         levels = set(self.levels[self._below(root)].tolist())
         return [level for level in self.results.tree.level_names if level in levels][-1]
 
-    def classes(self, root: int, differences: dict[str, YearArea] | None = None) -> dict[int, dict[str, Any]]:
-        """By the place of each scope on the page: the classes of the figures, or else of these differences."""
+    def maps(self, root: int) -> dict[int, dict[str, Ints]]:
+        """The areas of each map of a page: by the place of its scope on the page, and by its level."""
         shown = self.shown(root).tolist()
         below = self._below(root)
+        found = {}
+        for scope in self._scopes(root):
+            areas = self._mappable(below, scope)
+            areas = areas[areas != scope] if len(areas) > 1 else areas
+            levels = self.levels[areas]
+            found[shown.index(scope)] = {level: areas[levels == level] for level in dict.fromkeys(levels.tolist())}
+        return found
+
+    def classes(self, root: int, differences: dict[str, YearArea] | None = None) -> dict[int, dict[str, Any]]:
+        """Of each of `maps`: the classes of the figures, or else of these differences."""
         return {
-            shown.index(scope): self._classes(self._mappable(below, scope), scope, differences)
-            for scope in self._scopes(root)
+            scope: {level: self._classes(areas, differences) for level, areas in levels.items()}
+            for scope, levels in self.maps(root).items()
+        }
+
+    def remarks(self, column: str, shown: Ints) -> dict[str, Any]:
+        """Which of an indicator's figures are estimated, on what they rest, and what is known against them."""
+        return {
+            "estimated": "".join(np.where(self.results.estimated(column)[shown], "*", " ")),
+            "bases": self._basis(column),
+            "caveats": [in_every_language(each) for each in self.results.caveats([column])],
         }
 
     def of_page(self, root: int, backtest: dict[str, Any] | None = None) -> dict[str, Any]:
@@ -186,6 +204,7 @@ class Contents:
         ages = first_ages(results)
         pyramids = group_ages(results.ages[:, shown], ages).swapaxes(0, 1) if results.has_ages else np.zeros(len(shown))
         lowest = self._lowest(root)
+        remarks = {column: self.remarks(column, shown) for column in self.series}
         return {
             "years": results.years.tolist(),
             "areas": [self._area(area, place) for area in shown.tolist()],
@@ -194,13 +213,7 @@ class Contents:
             "lowest": lowest,
             "indicators": {column: _indicator(column, results) for column in self.series},
             "mapped": self.mapped,
-            "estimated": {
-                column: "".join(np.where(results.estimated(column)[shown], "*", " ")) for column in self.series
-            },
-            "bases": {column: self._basis(column) for column in self.series},
-            "caveats": {
-                column: [in_every_language(each) for each in results.caveats([column])] for column in self.series
-            },
+            **{name: {column: own[name] for column, own in remarks.items()} for name in remarks["population"]},
             "tiles": results.shown_in(Shown.TILE),
             "headline": results.shown_in(Shown.HEADLINE),
             "charts": [
@@ -256,21 +269,17 @@ class Contents:
             **above,
         }
 
-    def _classes(self, areas: Ints, scope: int, differences: dict[str, YearArea] | None) -> dict[str, dict[str, Any]]:
-        """By level and indicator. They span all the years, so that they stay fixed while the year moves."""
-        found: dict[str, dict[str, Any]] = {}
-        results = self.results
+    def _classes(self, areas: Ints, differences: dict[str, YearArea] | None) -> dict[str, Any]:
+        """By indicator. They span all the years, so that they stay fixed while the year moves."""
+        found = {}
         later = len(self.results.years) // 2  # change piles up, so its early years would only crowd the classes
-        areas = areas[areas != scope] if len(areas) > 1 else areas
-        for level in dict.fromkeys(self.levels[areas].tolist()):
-            found[level], own = {}, areas[self.levels[areas] == level]
-            for column in self.mapped:
-                about = results.describe(column)
-                if differences:
-                    classes = classify(differences[column][:, own], "difference")
-                else:
-                    classes = classify(self.series[column][later if about.dated else 0 :, own], about.palette)
-                found[level][column] = [classes.breaks, classes.colours, classes.labels(about.unit)]
+        for column in self.mapped:
+            about = self.results.describe(column)
+            if differences:
+                classes = classify(differences[column][:, areas], "difference")
+            else:
+                classes = classify(self.series[column][later if about.dated else 0 :, areas], about.palette)
+            found[column] = [classes.breaks, classes.colours, classes.labels(about.unit)]
         return found
 
 

@@ -11,12 +11,15 @@ from twpop.documents.lines import strokes_beside
 from twpop.documents.notes import variants_explained
 from twpop.documents.rows import as_rows
 from twpop.maps.report import atlas_page
-from twpop.maps.strokes import STROKES
+from twpop.maps.strokes import SPARE, STROKES
 from twpop.messages import LANGUAGES, calendar, in_every_language, language, speaking
 from twpop.page.causes import causes_of_difference
+from twpop.page.own_maps import ON_SCREEN, add_own_maps
 from twpop.page.screen import Screen
 from twpop.results.compared import compared_findings
 from twpop.results.findings import findings
+
+HEADLINES = 3
 
 
 def screen_atlas(screen: Screen) -> bytes:
@@ -29,15 +32,19 @@ def screen_atlas(screen: Screen) -> bytes:
     root = next((county for county in contents.counties if county in lineage), 0)
     shown = contents.shown(root)
     page: dict[str, Any] = contents.of_page(root) | contents.points(root) | {"pages": {}, "villages": [], "alone": True}
+    own_maps = add_own_maps(page, screen, contents, root)
     page["opening"] = {
         "area": view.code,
         "year": view.year,
-        "indicator": mapped,
+        "indicator": ON_SCREEN if own_maps else mapped,
         "lang": language(),
         "calendar": calendar("zh"),
         **_map_of(screen, contents, [int(shown[scope]) for scope in page["scopes"]]),
     }
     page["subject"] = {"area": shown.tolist().index(view.area), "year": screen.ahead.year, "charted": screen.columns[0]}
+    # A gap to the latest count is of one month, so it is no figure of the year.
+    leading = [key for key, own in own_maps.items() if not own.is_difference and not screen.everywhere]
+    page["headline"] = list(dict.fromkeys([*leading, screen.columns[0], *page["headline"]]))[:HEADLINES]
     page["findings"] = _findings(screen)
     page["beside"] = _beside(screen, contents, shown)
     page["besideSample"] = screen.with_variants.sample and not results.sample
@@ -76,7 +83,7 @@ def _rows(figures: YearArea, shown: Ints) -> list[str]:
 
 
 def _beside(screen: Screen, contents: Contents, shown: Ints) -> dict[str, Any]:
-    """The other lines. The reference has every indicator; the variants and the supply have those on the screen."""
+    """The other lines. The reference has every indicator; the rest go with those on the screen."""
     view = screen.with_variants
     main = screen.columns[0]
     names = {}
@@ -89,6 +96,9 @@ def _beside(screen: Screen, contents: Contents, shown: Ints) -> dict[str, Any]:
         columns = list(contents.series) if screen.reference and not number else [main, "population"]
         series = {column: _rows(view.other(column, number), shown) for column in columns}
         lines.append({"name": name, **stroke._asdict(), "series": series})
+    for column, stroke in zip(screen.drawn_with, SPARE[1:], strict=False):
+        name = view.results.describe(column).label.both()
+        lines.append({"name": name, **stroke._asdict(), "series": {main: _rows(view.results.series(column), shown)}})
     supplies = screen.supplies(shown)
     if np.isfinite(supplies).any():
         name = view.supply_label(main).both()

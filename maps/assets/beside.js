@@ -3,7 +3,9 @@ const BESIDE = DATA.beside?.lines ?? [];
 const REFERENCE = DATA.difference && BESIDE[0];
 const forecastName = () => DATA.beside?.own?.[view.lang] ?? say("Forecast");
 const versus = () => `${forecastName()} − ${REFERENCE.name[view.lang]}`;
-const mapsDifference = () => view.map === "difference";
+// A map of the page's own, such as a running sum, has no figures of the reference.
+const isCompared = (indicator) => Boolean(REFERENCE) && indicator in REFERENCE.series;
+const mapsDifference = () => view.map === "difference" && isCompared(view.indicator);
 
 const referenceOf = (indicator, area, year = view.year) => rowOf(REFERENCE.series[indicator], area)[year - FIRST];
 
@@ -26,7 +28,7 @@ const differenceText = (indicator, area, year) =>
 
 // For a tile's last line.
 const againstReference = (indicator, area, year) =>
-  REFERENCE && differenceOf(indicator, area, year) !== null
+  isCompared(indicator) && differenceOf(indicator, area, year) !== null
     ? say("{0} against {1}", differenceText(indicator, area, year), REFERENCE.name[view.lang])
     : "";
 

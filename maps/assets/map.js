@@ -257,7 +257,7 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
   }
   choropleth.picked.setLatLngs(groupOutline ?? picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(
-    ...labels.map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
+    ...(labels[view.lang] ?? labels).map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),
     ...([...choropleth.polygons.keys()].some((area) => paint.value(area) === null)
       ? [element("li", {}, swatch(DATA.noFigure), say("No figure"))]
       : []),

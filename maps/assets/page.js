@@ -10,7 +10,7 @@ const subject = () => (DATA.focus && (view.within !== ROOT || view.area === DATA
 function drawWords() {
   translatePage();
   drawnSubject = subject();
-  const { area, year = LAST, charted, findings } = drawnSubject;
+  const { area, year = LAST, findings } = drawnSubject;
   document.title = $("title").textContent = say(
     "{0}: population and households, {1}–{2}",
     DATA.subject || area !== ROOT ? fullName(area) : nameOf(area),
@@ -31,14 +31,12 @@ function drawWords() {
   $("year").setAttribute("aria-label", say("Year"));
   setOptions("indicator", DATA.mapped, labelOf);
   setOptions("flow-kind", ["net", "gross"], flowKind);
-  $("map-kind").parentNode.hidden = !REFERENCE;
   if (REFERENCE)
     setOptions("map-kind", ["difference", "figures"], (kind) =>
       kind === "figures" ? forecastName() : say("Difference"),
     );
-  const headline = charted ? [...new Set([charted, ...DATA.headline])].slice(0, 3) : DATA.headline;
   $("headline").replaceChildren(
-    ...headline.map((name) =>
+    ...DATA.headline.map((name) =>
       tile(
         `${labelOf(name)} ${yearOf(year)}`,
         figureOf(name, area, year),
@@ -66,6 +64,7 @@ function show(change = {}, moving = false) {
   $("year-shown").value = yearOf(view.year);
   $("play").textContent = player ? "❚❚" : "▶";
   $("play").setAttribute("aria-label", player ? say("Pause") : say("Play"));
+  $("map-kind").parentNode.hidden = !isCompared(view.indicator);
   drawScope();
   paintDifference();
   drawMap();

@@ -199,7 +199,7 @@ function drawWhy() {
 
 function downloadProfile() {
   const area = DATA.areas[view.area],
-    columns = Object.keys(DATA.series),
+    columns = Object.keys(DATA.series).filter((name) => !DATA.indicators[name].ofPage),
     ends = fanOf("population", view.area),
     fan = ends ? [2, 0, 1, 3].map((index) => ends[index]) : [];
   const text = (value) => `"${value.replace(/^(?=[=+\-@\t\r])/, "'").replaceAll('"', '""')}"`;

@@ -19,7 +19,7 @@ function rankingColumns() {
   const mapped = [own(indicator)];
   const range = (area) => (paper.printing ? rangeEnds(indicator, area).join(" ~ ") : rangeText(indicator, area));
   if (indicator in DATA.fans) mapped.push({ key: "range", label: say("{0}% interval", 80), text: range });
-  if (REFERENCE)
+  if (isCompared(indicator))
     mapped.push(
       { key: "reference", label: REFERENCE.name[view.lang], text: (area) => referenceText(indicator, area) },
       { key: "difference", label: versus(), sorts: true, text: (area) => differenceText(indicator, area) },

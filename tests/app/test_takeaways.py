@@ -177,6 +177,8 @@ def test_the_tracking_map_bears_the_month_that_was_counted(planning_folder, tabl
     title = answer(client, asked)["map"]["title"]
     taken(client, "map", asked)
     assert title.endswith("2026-06") and drawn.pop().description == title
+    atlas = taken(client, "atlas", asked).decode()
+    assert f'"page_map":{{"en":"{title}"' in atlas and '"indicator":"page_map"' in atlas
 
 
 def test_the_atlas_of_a_what_if_opens_on_the_screen_with_its_comparison(client, browser, tmp_path):
@@ -201,6 +203,41 @@ def test_the_atlas_of_a_what_if_opens_on_the_screen_with_its_comparison(client, 
     assert not re.search("--simulations|--backtest|`twpop", tab.inner_text("main"))
     tab.select_option("#map-kind", "figures")
     expect(tab.locator("#map-title")).not_to_contain_text("−")
+    tab.close()
+    assert troubles == []
+
+
+@pytest.mark.parametrize(
+    ("question", "form"),
+    [
+        ("homes", {}),
+        ("homes", {"changes": [HOUSING]}),
+        ("schools", {}),
+        ("schools", {"changes": [HOUSING]}),
+        ("own:beds", {"services": [{"name": "beds", "ages": "65+", "rate": "1", "places": "90", "area": "T100"}]}),
+    ],
+)
+def test_the_atlas_opens_on_a_map_that_is_of_no_one_indicator(client, browser, tmp_path, question, form):
+    asked = {"form": form | {"to": 2032}, "place": "C1", "year": 2030, "question": question, "shown": ["T100", "T101"]}
+    shown = answer(client, asked)
+    (tmp_path / "atlas.html").write_bytes(taken(client, "atlas", asked))
+    tab, troubles = browser.new_page(), []
+    tab.on("pageerror", lambda error: troubles.append(error))
+    tab.goto((tmp_path / "atlas.html").as_uri())
+    expect(tab.locator("#map-title")).to_contain_text(shown["map"]["title"])
+    expect(tab.locator("#map-kind")).to_be_hidden()
+    labels = shown["map"]["classes"][2][::-1]
+    assert tab.locator("#legend li").all_text_contents()[: len(labels)] == labels
+    on_the_map = tab.evaluate("areasShown().map((area) => painting().value(area))")
+    assert on_the_map == [by_year[5] for by_year in shown["map"]["values"].values()]
+    if question == "homes":
+        in_all = shown["panel"]["toAdd"]["whatIf"][5]
+        expect(tab.locator("#headline b").first).to_have_text(f"{in_all:,.0f}*")
+        expect(tab.locator("#picked-chart .key").get_by_text("Dwellings", exact=True)).to_be_visible()
+    tab.click("#language")
+    expect(tab.locator("#map-title")).not_to_contain_text(shown["map"]["title"])
+    tab.select_option("#within", "0")
+    tab.select_option("#indicator", "population")
     tab.close()
     assert troubles == []
 
