@@ -88,6 +88,27 @@ def _around_zero(ordered: Array) -> list[float]:
     return [edge for edge in breaks if abs(edge) >= least]
 
 
+def _with_wide_class_split(breaks: list[float], ordered: Array) -> list[float]:
+    """Figures in two clusters leave one class across the gap, such as 1.5 to 15%, in which 2% could be 14%.
+
+    A class is split if it takes over a third of the scale, its ends are fourfold apart, and a figure lies near the
+    smaller end.
+    """
+    if len(breaks) >= CLASSES:
+        return breaks
+    for low, high in pairwise(breaks):
+        near, far = sorted((abs(low), abs(high)))
+        if low * high < 0 or far < 4 * near or 3 * (high - low) <= max(-breaks[0], breaks[-1]):
+            continue
+        size = _nice(math.sqrt(near * far) or far / 3)
+        size = float(round(size)) if (ordered % 1 == 0).all() else size
+        edge = size if high > 0 else -size
+        first, beyond = np.searchsorted(ordered, (low, edge) if high > 0 else (edge, high))
+        if low < edge < high and first < beyond:
+            return sorted([*breaks, edge])
+    return breaks
+
+
 def classify(values: Array, palette: str) -> Classes:
     """Round quantiles of the figures that will be shown. Gains and losses never share a class or a hue."""
     values = np.sort(values[np.isfinite(values)])
@@ -104,14 +125,14 @@ def classify(values: Array, palette: str) -> Classes:
         above = values[values > 0]  # many have none, and those get a class of their own
         least = 10.0 ** math.floor(math.log10(above[0])) if len(above) else 1.0
         breaks = [least, *(edge for edge in (_round_quantiles(above) if len(above) else ()) if edge > least)]
-        breaks = breaks[: CLASSES - 1]
+        breaks = _with_wide_class_split(breaks[: CLASSES - 1], values)
         return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
-    values = values[values != 0] if palette == "diverging" else values
-    breaks = (_around_zero if palette == "diverging" else _round_quantiles)(values) if len(values) else [0.0]
     if palette != "diverging":
+        breaks = _with_wide_class_split(_round_quantiles(values), values) if len(values) else [0.0]
         return Classes(breaks, _ramp(RAMPS[palette], len(breaks) + 1))
 
-    breaks = sorted({*breaks, 0.0})
+    signed = values[values != 0]
+    breaks = _with_wide_class_split(sorted({*(_around_zero(signed) if len(signed) else ()), 0.0}), values)
     losses = breaks.index(0) + 1
     gains = len(breaks) - breaks.index(0)
     return Classes(breaks, _ramp(ramp[:3], max(losses, 3))[-losses:] + _ramp(ramp[3:], max(gains, 3))[:gains])

@@ -22,6 +22,19 @@ def test_what_is_shown_is_spread_over_the_classes_and_no_class_spans_zero(values
     assert np.unique(classes.colour(values), return_counts=True)[1].max() <= len(values) / 4
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_class_spans_the_gap_between_two_clusters(sign):
+    """New Taipei's shares of spare homes had one class from 1.5 to 15%."""
+    towns = [0] * 12 + [0.01, 1.02, 1.21, 1.54, 1.69, 2.09]
+    hills = [15.27, 15.89, 17.98, 18.2, 19.15, 19.69, 25.23, 27.07, 30.29, 30.52, 34.73]
+    breaks = classify(sign * np.array(towns + hills), "diverging").breaks
+    assert sorted(map(abs, breaks)) == [0, 1.5, 5, 15, 20, 30]
+
+
+def test_a_wide_class_stays_whole_if_its_figures_lie_at_its_far_end():
+    assert classify(np.linspace(-45, -30, 16), "diverging").breaks[-2] < -30
+
+
 def test_a_legend_keeps_an_empty_class_between_those_in_use():
     classes = Classes([30, 35, 36, 40], list("abcde"))
     assert classes.spanned(np.array([31, 38, np.nan])) == list("bcd") and not classes.spanned(np.array([np.nan]))
