@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
 from twpop.core.arrays import Array, Mask
-from twpop.maps.colours import NO_FIGURE, Classes
+from twpop.maps.colours import NO_FIGURE, OUTLINE_COLOUR, Classes
 from twpop.maps.figures import DPI, INK, MUTED, Picture, drawable, fix_layout, framed
 from twpop.maps.insets import FRAMES, Box, arrange, frames_of_far_islands, gathering, peopled_parts
 from twpop.maps.labels import anchors, place
@@ -28,7 +28,7 @@ LABEL_SIZE = 8
 PRINTED_HEIGHT, PRINTED_WIDTH, MOST_PRINTED_LABELS = 5.5, 6.3, 60
 """Inches. A document's map is drawn at about its size on the page, so that its type is not shrunk there."""
 MOVED_NEARER = say("Islands in a frame are drawn nearer than they lie, at the same scale.")
-OUTLINE: dict[str, Any] = {"facecolor": "none", "edgecolor": "#c2185b", "lw": 1.8, "zorder": 3}
+OUTLINE: dict[str, Any] = {"facecolor": "none", "edgecolor": OUTLINE_COLOUR, "lw": 1.8, "zorder": 3}
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1d2b3166", "hatch": "///", "lw": 0}
 
 

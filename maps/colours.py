@@ -18,6 +18,8 @@ RAMPS = {
 POINT_COLOURS = ("#d81b60", "#ffd43b", "#7048e8", "#22d3ee", "#1d2b31", "#ff8c1a")
 """Of the kinds of point in turn. They stand out from every palette of areas."""
 NO_FIGURE = "#d9d9d9"
+OUTLINE_COLOUR = "#c2185b"
+"""Of a plan area that is drawn over a map."""
 CLASSES = 7
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from twpop.core.arrays import Array
-from twpop.maps.colours import Classes
+from twpop.maps.colours import OUTLINE_COLOUR, Classes
 from twpop.maps.insets import FRAMES, arrange
 
 NO_ICON_FILES = '<link rel="icon" href="data:,"><script>L.Marker.mergeOptions({icon: L.divIcon()})</script>'
@@ -50,8 +50,9 @@ def folium_map(
     captions: list[str],
     taiwan: bool,
     language: str,
+    outlined: dict[str, shapely.Geometry],
 ) -> Any:
-    """A folium.Map. `captions` are the title, then lines under the legend."""
+    """A folium.Map. `captions` are the title, then lines under the legend. `outlined` are plan areas, by name."""
     import folium  # slow to import, and the report does not need it
 
     shapes = light(arrange(shapes) if taiwan else shapes)
@@ -81,6 +82,11 @@ def folium_map(
         # Leaflet takes the escaped tip as HTML. Folium's own tooltip escapes it again in some versions.
         on_each_feature=folium.JsCode("(feature, layer) => layer.bindTooltip(feature.properties.tip, {sticky: true})"),
     ).add_to(sheet)
+    outlined = {name: shape for name, shape in outlined.items() if shape}
+    for shape in outlined.values():
+        placed = light(arrange(np.array([shape])) if taiwan else np.array([shape]))[0]
+        style = {"color": OUTLINE_COLOUR, "weight": 2.5, "fill": False, "interactive": False, "className": "plan-area"}
+        folium.GeoJson(shapely.geometry.mapping(placed), **style).add_to(sheet)
     west, south, east, north = shapely.total_bounds(shapes)
     for (left, bottom, right, top), name in FRAMES if taiwan else ():
         if west < right and south < top and north > bottom:
@@ -88,10 +94,12 @@ def folium_map(
             label = folium.DivIcon(name.into(language), icon_size=(110, 16), icon_anchor=(-4, 0))
             folium.Marker([top, left], icon=label).add_to(sheet)
     sheet.fit_bounds([[south, west], [north, east]], padding=(20, 20))
+    fills = [f"background:{colour}" for colour in classes.colours]
+    swatches = list(zip(fills, classes.labels(unit), strict=True))[::-1]
+    swatches += [(f"box-shadow:inset 0 0 0 2px {OUTLINE_COLOUR}", name) for name in outlined]
     keys = "".join(
-        f'<div><span style="display:inline-block;width:1.4em;height:1em;background:{colour}"></span>'
-        f" {_text(label)}</div>"
-        for colour, label in reversed(list(zip(classes.colours, classes.labels(unit), strict=True)))
+        f'<div><span style="display:inline-block;width:1.4em;height:1em;{look}"></span> {_text(label)}</div>'
+        for look, label in swatches
     )
     small = "".join(f'<div style="font-size:11px;margin-top:4px">{_text(line)}</div>' for line in captions[1:] if line)
     page.html.add_child(

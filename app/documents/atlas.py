@@ -12,12 +12,13 @@ import pandas as pd
 import shapely
 
 from twpop.core.arrays import Ints, YearArea, group_ages
+from twpop.documents.maps import plan_areas
 from twpop.documents.notes import readers_notes
 from twpop.documents.outlook import outlook_charts
 from twpop.documents.point_layers import PointLayer, point_layers
 from twpop.documents.rows import as_rows
 from twpop.documents.why import Why
-from twpop.maps.colours import NO_FIGURE, classify
+from twpop.maps.colours import NO_FIGURE, OUTLINE_COLOUR, classify
 from twpop.maps.insets import FRAMES, WINDOWS
 from twpop.maps.leaflet import light
 from twpop.maps.report import atlas_page
@@ -185,6 +186,18 @@ class Contents:
             for scope, levels in self.maps(root).items()
         }
 
+    def _outlined(self, root: int, place: dict[int, int]) -> dict[int, dict[str, list[int]]]:
+        """Of each of `maps`: the places of the plan areas that are drawn over it. Empty if the run has no groups."""
+        if not self.homes:
+            return {}
+        return {
+            scope: {
+                level: [place[area] for area in plan_areas(self.results, areas) if area in place]
+                for level, areas in levels.items()
+            }
+            for scope, levels in self.maps(root).items()
+        }
+
     def remarks(self, column: str, shown: Ints) -> dict[str, Any]:
         """Which of an indicator's figures are estimated, on what they rest, and what is known against them."""
         return {
@@ -226,6 +239,8 @@ class Contents:
             "why": self.why.of_areas(shown),
             "classes": self.classes(root),
             "noFigure": NO_FIGURE,
+            "outlined": self._outlined(root, place),
+            "outlineColour": OUTLINE_COLOUR,
             "series": {column: as_rows(values[:, shown].T) for column, values in self.series.items()},
             "fans": {column: [as_rows(end[:, shown].T) for end in fan] for column, fan in self.fans.items()},
             "countedYears": self.counted["population"][0].tolist(),

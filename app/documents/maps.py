@@ -114,15 +114,21 @@ def picture_of(
     )
 
 
-def _plan_areas(results: Results, chosen: Ints) -> list[int]:
+def plan_areas(results: Results, chosen: Ints) -> list[int]:
     """The groups with an outline of their own that lie on the map, if they are few enough for its legend."""
     tree = results.tree
     rows = results.tables.get("outlines")
-    if rows is None:
+    if rows is None or rows.empty:
         return []
     on_map = tree.wholly_in(tree.membership[chosen].sum(0) > 0)
     found = [area for area in map(tree.position.__getitem__, rows["area"]) if on_map[area] and area not in chosen]
     return found if len(found) <= MOST_OUTLINED else []
+
+
+def _outlined(results: Results, chosen: Ints, areas: list[str]) -> list[int]:
+    """The groups that were asked for, and the plan areas."""
+    groups = [area for area in map(results.finder.find, areas) if results.tree.levels[area] == GROUP_LEVEL]
+    return list(dict.fromkeys([*groups, *plan_areas(results, chosen)]))
 
 
 def map_picture(
@@ -133,8 +139,6 @@ def map_picture(
     column, chosen, values, classes = _figures(results, indicator, years, level, areas)
     panels = {say("{year}", year=year).into(language): own for year, own in zip(years, values, strict=True)}
     language = usable_language(language)
-    groups = [area for area in map(results.finder.find, areas) if results.tree.levels[area] == GROUP_LEVEL]
-    groups += [area for area in _plan_areas(results, chosen) if area not in groups]
     title = _title(results, column, years, areas, language)
     return picture_of(
         results,
@@ -146,7 +150,7 @@ def map_picture(
         results.source(language, [column]),
         language,
         column,
-        groups,
+        _outlined(results, chosen, areas),
     )
 
 
@@ -172,4 +176,8 @@ def interactive_map(
         results.source(language, [column]),
         results.boundary_credit(language),
     ]
-    return folium_map(outlines, tips, shown, classes, about.unit, captions, results.finder.taiwan, language)
+    outlined = {
+        results.name(area, language): results.outlines(np.array([area]))[0]
+        for area in _outlined(results, chosen, areas)
+    }
+    return folium_map(outlines, tips, shown, classes, about.unit, captions, results.finder.taiwan, language, outlined)

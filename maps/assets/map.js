@@ -172,6 +172,14 @@ function drawNames() {
   ).addTo(map);
 }
 
+// The plan areas that are drawn over the map.
+const planAreas = () => DATA.outlined?.[view.within]?.[view.level] ?? [];
+
+function planAreaKey(area) {
+  const edge = element("span", { class: "swatch", style: `box-shadow:inset 0 0 0 2px ${DATA.outlineColour}` });
+  return element("li", {}, edge, nameOf(area));
+}
+
 function drawOutlines(inFrames) {
   const shapes = areasShown().map((area) => [area, outline(area, inFrames)]),
     map = choropleth.map;
@@ -196,8 +204,17 @@ function drawOutlines(inFrames) {
       smoothFactor: 0.4,
     }),
   );
+  const plans = planAreas().map((area) =>
+    L.polygon(outline(area, inFrames), {
+      color: DATA.outlineColour,
+      weight: 2.5,
+      fill: false,
+      interactive: false,
+      className: "plan-area",
+    }),
+  );
   choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
-  choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders]);
+  choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders, ...plans]);
   if (inFrames && !view.within) for (const layer of frameLayers()) choropleth.layers.addLayer(layer);
   Object.assign(choropleth, { inFrames, whole: choropleth.layers.getBounds() });
   choropleth.layers.addLayer(choropleth.picked).addTo(map);
@@ -261,6 +278,7 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
     ...([...choropleth.polygons.keys()].some((area) => paint.value(area) === null)
       ? [element("li", {}, swatch(DATA.noFigure), say("No figure"))]
       : []),
+    ...planAreas().map(planAreaKey),
   );
   $("map-estimates").textContent = paint.note ? say("* Areas with a dotted edge rest on an estimate.") : "";
   $("map-estimates").title = paint.note;

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import geopandas
 import pytest
+from playwright.sync_api import expect
 
 import twpop
 from twpop.documents import maps
+from twpop.documents.atlas import report_pages
 
 PLAN_AREA = Path(__file__).parents[2] / "examples" / "plan_area.geojson"
 
@@ -22,3 +24,19 @@ def test_a_plan_area_is_outlined_on_the_map_that_it_lies_on(sample, monkeypatch)
     monkeypatch.setattr(maps, "picture_of", lambda *given: [results.tree.names[area] for area in given[-1]])
     drawn = [maps.map_picture(results, "population", [2021], None, [area], "zh") for area in ("新北市", "花蓮縣")]
     assert drawn == [["示範計畫區"], []]
+
+
+def test_the_html_map_and_the_atlas_outline_the_plan_area_too(sample, browser, tmp_path):
+    result = twpop.project(sample, to=2021, groups=PLAN_AREA)
+    result.map("population", area="新北市", out=tmp_path / "map.html")
+    [(name, content)] = report_pages(result._results)
+    (tmp_path / name).write_text(content, encoding="utf-8")
+    tab = browser.new_page()
+    tab.goto((tmp_path / "map.html").as_uri())
+    expect(tab.locator("path.plan-area")).to_be_visible()
+    expect(tab.get_by_text("示範計畫區")).to_be_visible()
+    for county, drawn in (("65000", 1), ("10015", 0)):
+        tab.goto(f"{(tmp_path / name).as_uri()}#area={county}")
+        expect(tab.locator("#map path.plan-area")).to_have_count(drawn)
+        expect(tab.locator("#legend").get_by_text("示範計畫區")).to_have_count(drawn)
+    tab.close()
