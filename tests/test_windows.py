@@ -9,6 +9,7 @@ from support import ROOT
 
 SCRIPTS = ROOT / "scripts" / "windows"
 GEOS = "python/Lib/site-packages/pyogrio.libs/geos_c-05968ceb6a9aade9961ca529050ada59.dll"
+ISA_L = "python/Lib/site-packages/isal/isa-l/LICENSE"
 
 
 @pytest.fixture
@@ -26,14 +27,15 @@ def put(top, *names):
 @pytest.fixture
 def top(tmp_path):
     shutil.copytree(SCRIPTS / "texts", tmp_path / "licences" / "bundled")
-    put(tmp_path, "licences/fpdf2/LICENSE", GEOS)
+    put(tmp_path, "licences/fpdf2/LICENSE", "licences/pillow/LICENSE", ISA_L, GEOS)
     return tmp_path
 
 
 def test_a_library_under_the_lgpl_is_listed_with_its_source_and_may_be_replaced(build, top):
     index = build.licences.index(top)
     assert "You may replace" in index and "GDAL" not in index
-    assert [line.strip() for line in index.split("\n\n")[-1].splitlines()] == [
+    [entry] = [entry for entry in index.split("\n\n") if entry.startswith("GEOS")]
+    assert [line.strip() for line in entry.splitlines()] == [
         "GEOS",
         "Licence: LGPL-2.1",
         "Text: licences/bundled/LGPL-2.1.txt",
@@ -41,6 +43,13 @@ def test_a_library_under_the_lgpl_is_listed_with_its_source_and_may_be_replaced(
         f"File: {GEOS}",
     ]
     assert all("source" in library for library in build.licences.LIBRARIES if "LGPL" in library["licence"])
+
+
+def test_a_library_that_is_built_into_an_extension_needs_its_licence_too(build, top):
+    assert f"Text: {ISA_L}" in build.licences.index(top)
+    (top / ISA_L).unlink()
+    with pytest.raises(SystemExit, match=r"ISA-L.* is missing"):
+        build.licences.index(top)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,10 @@ twpop import 表.csv --data 資料 | tee said.txt
 grep -q 南竿鄉 said.txt
 twpop run --to 2030 --simulations 20 --out 結果 | tail -3
 twpop brief 結果 --area 臺東縣 --out 章.docx
-test -s 章.docx
+for file in 結果/forecast.xlsx 結果/tables.xlsx 章.docx; do
+    test "$(python3 -m zipfile -t "$file")" = 'Done testing' # each part unpacks to its checksum
+done
+python3 -m zipfile -l 章.docx | grep -c 'word/media/.*png'
 printf 'twpop run --to 2021 --out prompted\r\nexit\r\n' | wine cmd /c twpop-prompt.cmd 2>&1 | tail -2
 test -s "$drive"/users/*/prompted/summary.csv
 wine cmd /c twpop-page.cmd --no-browser --port "$port" 2>&1 | cat &
@@ -53,4 +56,4 @@ echo 'import os; os._exit(-1073741819)' >python/Lib/site-packages/twpop/__main__
 for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 因錯誤而停止 'stopped with an error' $launcher; done
 mkdir ../alone && cp twpop-*.cmd ../alone && cd ../alone
 for launcher in twpop-page.cmd twpop-prompt.cmd; do fails_saying 解壓縮全部 'Extract All' $launcher; done
-echo "Both launchers, the page, an import, a run and a chapter worked, and each failure paused with its message."
+echo "Both launchers, the page, an import, a run, its workbooks and a chapter worked, and each failure paused with its message."
