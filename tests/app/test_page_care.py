@@ -171,3 +171,10 @@ def test_the_downloaded_map_names_the_areas_that_are_taken_to_have_no_supply(pag
         page.click("#take-map")
     words = " ".join(text.get_text().replace("\n", " ") for text in drawn[0].figure.texts)
     assert f"Taken to have no supply, since none is listed: {row(page, 1).get_by_role('button').inner_text()}." in words
+
+
+def test_a_field_with_several_faults_shows_them_all(page):
+    page.fill("#service-0-supply", "T000 few\nT001 many")
+    expect(page.locator("#service-0-supply-problem")).to_contain_text(re.compile("few.*many"))
+    page.fill("#service-0-supply", "T000 4\nT001 many")
+    expect(page.locator("#service-0-supply-problem")).to_contain_text(re.compile("^(?!.*few).*many"))

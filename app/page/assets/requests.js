@@ -89,7 +89,12 @@ function showProblems(problems = []) {
     const input = field && $(field);
     if (!input || field === "reload") return true;
     input.closest("details")?.setAttribute("open", "");
-    $(`${input.id}-problem`)?.remove();
+    const earlier = $(`${input.id}-problem`);
+    if (earlier?.matches(".beside")) {
+      if (!earlier.textContent.includes(message)) earlier.append(element("br"), message);
+      return false;
+    }
+    earlier?.remove();
     fill(input, { "aria-invalid": "true", "aria-describedby": `${input.id}-problem` }, []);
     (input.closest(".row") ?? input.parentNode).after(
       element("p", { id: `${input.id}-problem`, class: "problem beside", role: "alert" }, message),
