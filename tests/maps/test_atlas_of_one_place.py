@@ -29,6 +29,7 @@ def test_it_opens_on_the_county_and_has_the_nation_by_county(opened):
     page = opened("臺東縣")
     expect(page.locator("#title")).to_contain_text("Taitung County")
     expect(page.locator("#findings")).to_contain_text("16 townships")
+    expect(page.locator("#indicator [value=households]")).to_have_text("Households")
     expect(page.locator("#map [data-area]")).to_have_count(16)
     page.select_option("#within", "0")
     expect(page.locator("#title")).to_contain_text("Taiwan")

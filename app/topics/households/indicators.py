@@ -98,7 +98,7 @@ INDICATORS = (
         range_caveat=JUMP,
         rests_on=TOTAL,
         within="population",
-        shown_in=~Shown.PLATE,
+        shown_in=~(Shown.PLATE | Shown.WHERE_GIVEN),
     ),
     Indicator(
         "mean_size",
