@@ -14,6 +14,13 @@ from twpop.maps.insets import FRAMES, arrange
 
 NO_ICON_FILES = '<link rel="icon" href="data:,"><script>L.Marker.mergeOptions({icon: L.divIcon()})</script>'
 MOST_POINTS = 150_000
+PLAN_AREA: dict[str, Any] = {
+    "color": OUTLINE_COLOUR,
+    "weight": 2.5,
+    "fill": False,
+    "interactive": False,
+    "className": "plan-area",
+}
 
 
 @cache
@@ -85,8 +92,7 @@ def folium_map(
     outlined = {name: shape for name, shape in outlined.items() if shape}
     for shape in outlined.values():
         placed = light(arrange(np.array([shape])) if taiwan else np.array([shape]))[0]
-        style = {"color": OUTLINE_COLOUR, "weight": 2.5, "fill": False, "interactive": False, "className": "plan-area"}
-        folium.GeoJson(shapely.geometry.mapping(placed), **style).add_to(sheet)
+        folium.GeoJson(shapely.geometry.mapping(placed), **PLAN_AREA).add_to(sheet)
     west, south, east, north = shapely.total_bounds(shapes)
     for (left, bottom, right, top), name in FRAMES if taiwan else ():
         if west < right and south < top and north > bottom:
