@@ -11,12 +11,13 @@ function drawWords() {
   translatePage();
   drawnSubject = subject();
   const { area, year = LAST, findings } = drawnSubject;
-  document.title = $("title").textContent = say(
+  document.title = say(
     "{0}: population and households, {1}–{2}",
     DATA.subject || area !== ROOT ? fullName(area) : nameOf(area),
     FIRST,
     LAST,
   );
+  $("title").replaceChildren(withWholeRanges(document.title));
   $("beside-sample").hidden = !DATA.besideSample;
   $("subtitle").textContent = say(
     "Scenario {0} · base year {1} · all later figures are modelled",

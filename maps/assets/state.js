@@ -45,7 +45,26 @@ function fill(node, attributes, children) {
   return node;
 }
 
-const element = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+// A browser may end a line after a dash, so each range in a text is held together. A hidden joiner would be copied
+// with the figures. The whole is one element, which a flex box or a grid does not take apart.
+const RANGE = /([+−]?\d[\d,.]*[%KM萬億]?–[+−]?\d(?:[\d,.]*\d)?[%KM萬億]?)/;
+
+function withWholeRanges(child) {
+  if (typeof child !== "string" || !RANGE.test(child)) return child;
+  const held = (text) => fill(document.createElement("x-range"), {}, [text]);
+  const parts = child.split(RANGE).map((text, index) => (index % 2 ? held(text) : text));
+  return fill(document.createElement("x-text"), {}, parts.filter(Boolean));
+}
+
+function element(tag, attributes = {}, ...children) {
+  const holdsTextOnly = ["option", "textarea"].includes(tag);
+  return fill(
+    document.createElement(tag),
+    attributes,
+    holdsTextOnly ? children : children.flat(2).map(withWholeRanges),
+  );
+}
+
 const shape = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const swatch = (colour) => element("span", { class: "swatch", style: `background:${colour}` });

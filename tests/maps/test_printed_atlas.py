@@ -107,3 +107,15 @@ def test_every_page_has_the_samples_warning_and_none_has_a_command(printed):
     assert all(pages.lost_texts([sheet], texts(tab, "#sample")) == [] for sheet in sheets)
     assert "twpop fetch" in tab.text_content("#profile-estimates")
     assert re.findall(r"`twpop|--[a-z]+|[a-z]_[a-z0-9]|\.csv", "".join(sheet.text for sheet in sheets)) == []
+
+
+def test_a_range_stays_on_one_line_and_is_copied_as_it_was_written(browser, atlas):
+    tab = browser.new_page()
+    tab.goto(atlas.as_uri())
+    words = "80%: 1,200–1,400, or −1.5%–+2.5%, or 2,267萬–2,319萬."
+    measured = """(words) => {
+      const narrow = document.body.appendChild(element("p", { style: "width: 1px" }, words));
+      return [narrow.innerText, [...narrow.querySelectorAll("x-range")].map((each) => each.getClientRects().length)];
+    }"""
+    assert tab.evaluate(measured, words) == [words, [1, 1, 1]]
+    tab.close()
