@@ -184,3 +184,9 @@ class View:
             return supply if np.isfinite(supply).any() else None
         places = self.places(column)
         return None if places is None else np.full(len(self.results.years), places)
+
+
+def parts_of(view: View) -> Ints:
+    """The areas that its tables list, if it has several. Those of which it has only a share are not its own."""
+    parts = view.results.parts(view.area)
+    return parts if len(parts) > 1 and not view.cut else parts[:0]

@@ -19,7 +19,7 @@ from twpop.messages.errors import InputError
 from twpop.model import settings
 from twpop.results.estimates import MARK
 from twpop.results.findings import amount, change
-from twpop.results.view import View
+from twpop.results.view import View, parts_of
 from twpop.siting.answer import UNTESTED, Answer
 from twpop.topics.households.indicators import REGISTERED_ALONE
 from twpop.topics.indigenous import ELDERS
@@ -31,7 +31,6 @@ from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.services.shortfalls import (
     is_short,
     is_supplied,
-    parts_of,
     shortfall_finding,
     shortfall_map,
     shortfall_table,

@@ -14,13 +14,12 @@ from twpop.documents.mapped import Choropleth
 from twpop.messages import Text, language, say
 from twpop.messages.errors import InputError
 from twpop.model.services import Service, more_like_places
-from twpop.results.view import View
+from twpop.results.view import View, parts_of
 from twpop.topics.services.findings import IF_UNITS, noted
 from twpop.topics.services.keys import UNITS, recorded_services
 from twpop.topics.services.shortfalls import (
     NOT_LISTED,
     first_year_short,
-    parts_of,
     shortfall_classes,
     shortfalls,
     table_notes,

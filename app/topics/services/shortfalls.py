@@ -18,7 +18,7 @@ from twpop.maps.colours import RAMPS, Classes
 from twpop.messages import Text, language, say, some
 from twpop.messages.errors import InputError
 from twpop.results.estimates import MARK
-from twpop.results.view import View
+from twpop.results.view import View, parts_of
 from twpop.topics.services.findings import IF_UNITS, noted, with_unit
 from twpop.topics.services.keys import recorded_services
 from twpop.topics.services.supply import LISTED
@@ -38,12 +38,6 @@ class ShortfallClasses(Classes):
 
     def labels(self, unit: str = "") -> list[str]:
         return list(self.names)
-
-
-def parts_of(view: View) -> Ints:
-    """The areas that its tables list, if it has several. Those of which it has only a share are not its own."""
-    parts = view.results.parts(view.area)
-    return parts if len(parts) > 1 and not view.cut else parts[:0]
 
 
 def shortfalls(view: View, name: str) -> Array:
