@@ -242,6 +242,25 @@ def test_the_atlas_opens_on_a_map_that_is_of_no_one_indicator(client, browser, t
     assert troubles == []
 
 
+@pytest.mark.parametrize("form", [{}, {"changes": [HOUSING]}])
+def test_the_workbook_of_homes_opens_on_the_sums_that_were_on_the_screen(client, form):
+    asked = {"form": form | {"to": 2032}, "place": "C1", "year": 2030, "question": "homes"}
+    panel = answer(client, asked)["panel"]
+    workbook = openpyxl.load_workbook(io.BytesIO(taken(client, "table", asked)))
+    rows = {row[0]: row[1:] for row in workbook.worksheets[0].values}
+    assert rows["Area"][:2] == ("To add, 2026–2030*", "Assumed to be built, 2026–2030*")
+    assert rows["County 1"][:2] == (round(panel["toAdd"]["whatIf"][5]), round(panel["built"]["whatIf"][5]))
+    stock, need, spare = rows["County 1"][2:]
+    assert stock == pytest.approx(rows["Town 100"][2] + rows["Town 101"][2], abs=1)
+    assert spare == pytest.approx(stock - need, abs=1)
+
+
+def test_the_workbook_of_homes_has_no_sums_in_the_base_year(client):
+    asked = {"form": {"to": 2032}, "place": "T100", "year": 2025, "question": "homes"}
+    words = words_in(taken(client, "table", asked))
+    assert "Homes by area" in words and "To add, " not in words
+
+
 def test_each_main_question_names_a_job_that_a_topic_declares():
     fits = {key: question.job for key, question in questions().items() if question.job}
     expected = {

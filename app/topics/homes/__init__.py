@@ -331,6 +331,7 @@ TOPIC = Topic(
             panel=page.panel,
             lead="homes",
             own_map=page.homes_map,
+            sheet=page.homes_sheet,
             drawn_with=("dwellings",),
             wording=say("How many homes?"),
             job="county-plan",

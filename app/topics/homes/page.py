@@ -3,22 +3,25 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from twpop.core.arrays import Ints, YearArea
+from twpop.documents.chapter.subject import dated
 from twpop.documents.mapped import Choropleth, difference_map
 from twpop.maps.colours import classify
-from twpop.messages import say
+from twpop.messages import Text, language, say
 from twpop.messages.errors import InputError
-from twpop.results.view import View
+from twpop.results.view import View, parts_of
 from twpop.topics.homes.words import IN_BALANCE, NEEDED, RESIDENT_HOUSEHOLDS, disagreement, spare_today
 
 TO_ADD = "dwellings_to_add"
+BUILT = "dwellings_built"
 COLUMNS = (
     NEEDED,
     "dwellings",
     "dwellings_spare",
     TO_ADD,
-    "dwellings_built",
+    BUILT,
     RESIDENT_HOUSEHOLDS,
     "residents",
     "population",
@@ -79,7 +82,7 @@ def panel(view: View) -> dict[str, Any] | None:
 
     return {
         "toAdd": figure(TO_ADD),
-        "built": figure("dwellings_built"),
+        "built": figure(BUILT),
         "spareToday": spare_today(view),
         "ofTownships": view.results.tree.levels[view.area] not in ("township", "village"),
         "planned": planned_homes(view),
@@ -99,3 +102,27 @@ def homes_map(view: View, areas: Ints) -> Choropleth | None:
     about = results.describe(TO_ADD)
     title = say("Dwellings to add, from {year} to the year shown", year=view.base + 1)
     return Choropleth(TO_ADD, title, about, values, classify(values[1:], about.palette))
+
+
+def homes_sheet(view: View) -> tuple[Text, pd.DataFrame, list[str]] | None:
+    """The screen's tiles, for the place and each of its parts."""
+    if not view.has(TO_ADD):
+        return None
+    results = view.results
+    areas = np.append(parts_of(view), view.area)
+    span = {"first": view.base + 1, "last": view.year}
+    sums = {
+        TO_ADD: say("To add, {first}–{last}", **span),
+        BUILT: say("Assumed to be built, {first}–{last}", **span),
+    }
+    figures = {column: since_the_base_year(results.series(column)) for column in sums if view.index}
+    figures |= {column: results.series(column) for column in ("dwellings", NEEDED, "dwellings_spare")}
+    rows = pd.DataFrame({say("Area"): [results.name(area, language()) for area in areas.tolist()]})
+    for column, by_year in figures.items():
+        mark = max(results.mark(column, area) for area in areas.tolist())
+        heading = sums.get(column, results.describe(column).label)
+        rows[heading.into() + mark] = by_year[view.index, areas].round()
+    title = say("{name}: {meaning}", name=dated(view.year), meaning=say("Homes by area (dwellings)"))
+    before_spare = say("The homes to add are before using any that are spare. Their sum has no range.")
+    notes = [before_spare] if view.index else []
+    return title, rows, [*notes, *results.estimates(list(figures), areas, remedies=False)]
