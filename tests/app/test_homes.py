@@ -100,3 +100,13 @@ def test_without_a_census_building_keeps_its_pace_and_low_use_its_share(planning
     assert usual.summary.equals(recent.summary) and "building_without_need" in kinds(usual)
     share = figure(usual, "dwellings_low_use", "N", 2040) / figure(usual, "dwellings", "N", 2040)
     assert share == pytest.approx(0.1, abs=0.001)
+
+
+def test_dwellings_with_no_count_of_low_use_are_forecast_and_written(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data")
+    pd.read_csv(folder / "dwellings.csv").drop(columns="low_use").to_csv(folder / "dwellings.csv", index=False)
+    made = twpop.project(twpop.load(folder), to=2030)
+    assert made.summary["dwellings_low_use"].isna().all()
+    assert "homes_disagree" in said(made, "T001", 2030) and "homes_disagree" not in said(made, "T000", 2030)
+    made.save(tmp_path / "results")
+    assert (tmp_path / "results" / "report.html").exists()

@@ -157,7 +157,7 @@ def disagreement(view: View) -> list[Record]:
         return []
     households = view.series(RESIDENT_HOUSEHOLDS)
     stock = view.series("dwellings")
-    low_use = np.nan_to_num(view.results.series("dwellings_low_use")[0, view.area])
+    low_use = view.series("dwellings_low_use")[0] if view.has("dwellings_low_use") else 0.0
     if not sources_disagree(households[0], stock[0], low_use):
         return []
     gap = households[0] - stock[0] + low_use
