@@ -7,7 +7,7 @@ All figures are in dwellings and by lowest area, unless a docstring says otherwi
 covers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,6 +68,7 @@ def project_homes(projection: Projection, plan: HomePlan, households: YearArea |
     pace = np.where(has_stock, np.nan_to_num(pace), np.nan)  # an area with no stock has no pace
 
     years_since_count = np.where(from_census, 0, _years_since_last(tax_register.dwellings, model))
+    events += _counted_earlier(model, years_since_count, ~from_census)
     taxed = counted * (1 - plan.losses) ** years_since_count + pace * years_since_count
     stock = taxed + _untaxed(model, taxed, yearly_growth=pace - plan.losses * taxed)
 
@@ -167,12 +168,12 @@ def _growth_rates(model: Model, dwellings: ByArea) -> ByArea:
 
 
 def _recent_counts(stock: Yearly) -> Yearly:
-    """The counts of the `settings.PACE_YEARS` years up to the last one, and always the last two."""
-    counts = stock.where(np.isfinite(stock.values).any(1))
-    if len(counts) < 2:
-        return counts
-    next_to_last, last = counts.years[-2:]
-    return counts.since(min(next_to_last, last - settings.PACE_YEARS))
+    """Each area's counts of the `settings.PACE_YEARS` years up to its own last one, and always its last two."""
+    known = np.isfinite(stock.values)
+    of_last_two = known[::-1].cumsum(0)[::-1] <= 2
+    of_last_years = stock.years[:, None] >= latest(stock).year - settings.PACE_YEARS
+    used = known & (of_last_two | of_last_years)
+    return Yearly(stock.years, np.where(used, stock.values, np.nan)).where(used.any(1))
 
 
 def _slopes(stock: Yearly) -> Array:
@@ -285,6 +286,16 @@ def _naming(model: Model, kind: str, areas: Mask) -> list[Event]:
     tree = model.history.tree
     labels = [tree.label(tree.codes[area]) for area in tree.lowest[areas]]
     return [Event(kind, {"areas": labels})] if labels else []
+
+
+def _counted_earlier(model: Model, years_since_count: ByArea, in_register: Mask) -> list[Event]:
+    """An event for each year in which some areas were last counted, if that is over a year before the latest count."""
+    gaps = np.unique(years_since_count[in_register]).astype(float)
+    events = []
+    for years in gaps[gaps > gaps.min(initial=np.inf) + 1]:
+        [naming] = _naming(model, "dwellings_earlier", in_register & (years_since_count == years))
+        events.append(replace(naming, values=naming.values | {"year": int(model.base_year - years)}))
+    return events
 
 
 def _disagreements(model: Model, households: ByArea, stock: ByArea, low_use: ByArea) -> list[Event]:

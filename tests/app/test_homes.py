@@ -110,3 +110,15 @@ def test_dwellings_with_no_count_of_low_use_are_forecast_and_written(planning_fo
     assert "homes_disagree" in said(made, "T001", 2030) and "homes_disagree" not in said(made, "T000", 2030)
     made.save(tmp_path / "results")
     assert (tmp_path / "results" / "report.html").exists()
+
+
+def test_dwellings_whose_counts_end_early_keep_their_pace_and_are_named(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data")
+    stock = pd.read_csv(folder / "dwellings.csv")
+    ago = [stock.assign(year=2025 - years, dwellings=stock["dwellings"] - 20 * years) for years in (0, 1, 10, 11)]
+    pd.concat(ago).query("year < 2020 or area > 'T1'").to_csv(folder / "dwellings.csv", index=False)
+    made = twpop.project(twpop.load(folder), {"homes": {"losses": 0}}, to=2026)
+    assert figure(made, "dwellings", "C0", 2025) == pytest.approx(stock["dwellings"][:2].sum(), abs=1)
+    [note] = [note for note in results_of(made).notes if note.kind == "dwellings_earlier"]
+    assert note.places == ("T000", "T001") and "last counted in 2015" in note.worded()
+    assert "pace_unknown" not in kinds(made)

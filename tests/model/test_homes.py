@@ -124,6 +124,11 @@ def test_a_year_without_a_count_of_the_stock_is_not_the_last_count():
     assert _recent_counts(by_area([2005, 2010, 2020], a1=[100, 110, NAN])).years.tolist() == [2005, 2010]
 
 
+def test_an_area_whose_counts_end_early_has_the_pace_of_its_own_last_years():
+    counts = by_area([2005, 2010, 2012, 2019, 2020], a1=[0, 100, 120, NAN, NAN], a2=[0, 0, 0, 100, 103])
+    same(_slopes(_recent_counts(counts))[3:5], [10, 3])
+
+
 def test_the_pace_is_the_stocks_growth_and_the_replacement_of_its_losses():
     # The stock grew by 20 a year, while 1% of 1,000 was lost.
     model = country(dwellings=stock([2016, 2020], a1=[920, 1000])).model

@@ -39,6 +39,8 @@ def _assumed(scope: Scope) -> Iterator[Text]:
 def _method(scope: Scope) -> Iterator[Text]:
     if "census" in scope.tables:
         yield from scope.notes("residents")
+    if "dwellings" in scope.tables:
+        yield from scope.notes("dwellings_earlier")
     if "dwellings" in scope.tables and "dwellings_needed" in scope.results.indicators:
         yield say("Each resident household needs as many dwellings as it uses today, and at least one.")
         for rule in scope.notes("building_need"):

@@ -61,6 +61,10 @@ NOTES = {
     "building_none": say("Nothing is built but the scenario's housing."),
     "building_path": say("The nation builds what the scenario says, shared among areas as in recent years."),
     "dwellings_lacking": say("No dwellings were given for {areas}: the census's are used, or else they are blank."),
+    "dwellings_earlier": say(
+        "The dwellings of {areas} were last counted in {year}, and are brought forward from then at the pace of the "
+        "years before."
+    ),
     "pace_unknown": say("One count of dwellings shows no pace of building, so none is assumed in {areas}."),
     "census_in_part": say("The census covers {count:,} of {of:,} areas. Residents are blank elsewhere."),
 }
