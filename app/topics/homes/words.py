@@ -31,7 +31,7 @@ NOTES = {
     ),
     "homes_in_large_areas": say(
         "This forecast has no townships, so spare dwellings in one township offset a shortage in another. A forecast "
-        "by township needs and builds more."
+        "by township needs and builds more, and starts from another stock, as each township is linked to the census."
     ),
     "homes": say(
         "Dwellings are those counted up to {year}, with any more that the census found. It is assumed that "
