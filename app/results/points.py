@@ -64,7 +64,7 @@ class Points:
 
 
 def points_of(view: View) -> list[Points]:
-    """Every topic's."""
+    """Every topic's. A kind with no point in this area and year is kept, since the atlas may draw it in another."""
     return [points for of_topic in view.results.glossary.points for points in of_topic(view)]
 
 

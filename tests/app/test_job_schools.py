@@ -101,7 +101,8 @@ def test_without_points_it_says_what_could_not_be_worked_out(planned, tmp_path):
 def test_the_document_the_table_and_the_map_give_an_outline_the_same_schools(trend, tmp_path, area, own):
     assert [row[0] for row in read_brief(trend, "schools", area, tmp_path).table(ROLLS)[1:]] == [f"School {own}"]
     assert set(trend.schools(area)["school"]) == {own}
-    assert [points.rows["code"].tolist() for points in points_of(View.of(results_of(trend), area))] == [[own]]
+    drawn = {points.kind: points.rows["code"].tolist() for points in points_of(View.of(results_of(trend), area))}
+    assert drawn == {"elementary": [own], "junior_high": []}
 
 
 def test_a_catchment_has_the_school_that_it_names_even_without_points(planning_fit, tmp_path):
