@@ -63,14 +63,17 @@ class Enrolment:
     """Year, area, grade: elementary pupils, by where their school stands. NaN where they were not counted."""
     rolls: Rolls | None
     """None unless the table names schools."""
+    with_schools: tuple[int, ...] = ()
+    """The areas in which schools.csv has an elementary school, whether or not its pupils were counted."""
 
     def summed_up(self, tree: Tree) -> Yearly:
         """The `pupils`, with their sums in the areas whose parts were mostly counted. Every county has schools, so one
-        that is not listed was not counted."""
+        that is not listed was not counted. Nor was an area that is known to have a school."""
         grades = self.pupils.values.copy()
         for parent, children in reversed(tree.children.items()):
             listed = np.isfinite(grades[:, children, 0]).mean(1)
             mostly = listed == 1 if tree.levels[children[0]] in ABOVE_TOWNSHIPS else listed > MOSTLY_LISTED
+            mostly &= np.isfinite(grades[:, np.intersect1d(children, self.with_schools).astype(int), 0]).all(1)
             inside = grades[mostly][:, children]
             in_part = (np.isnan(inside) & np.isfinite(inside).any(-1, keepdims=True)).any(1)
             grades[mostly, parent] = np.where(in_part, np.nan, np.nansum(inside, 1))
@@ -81,7 +84,12 @@ class Enrolment:
         gone pass to those that held them."""
         lost_parts = np.bincount(tree.places(kept))[:, None] > 1
         grades = np.where(lost_parts, self.summed_up(tree).values[:, kept], self.pupils.values[:, kept])
-        return Enrolment(Yearly(self.pupils.years, grades), self.rolls and self.rolls.in_larger_areas(kept, tree))
+        return replace(
+            self,
+            pupils=Yearly(self.pupils.years, grades),
+            rolls=self.rolls and self.rolls.in_larger_areas(kept, tree),
+            with_schools=tuple(np.unique(tree.places(kept)[list(self.with_schools)]).tolist()),
+        )
 
 
 def enrolment_of(history: History) -> Enrolment:

@@ -24,6 +24,8 @@ FIRST_GRADE_AGE = 6
 """A first-grader's age in completed years on 1 September."""
 HALF_A_CHILD = 0.5
 """Added to both counts of a cohort, so that an empty cohort has a ratio of 1 from one year to the next."""
+MANY_CHILDREN = 100
+"""A township with more children of elementary age is unlikely to have no school. Taiwan's only one with none has 24."""
 TRACE_OF_A_CHILD = 1e-9
 """Added to each area's children, so that areas with no children share a count of pupils equally."""
 
@@ -197,14 +199,34 @@ def project_pupils(projection: Projection) -> Pupils | None:
     grades = pupils[:, owner] * ratio(unmoved + TRACE_OF_A_CHILD, holders_children[:, owner])
     counted_so_far = np.logical_or.accumulate(np.isfinite(counted[:, holder, 0]))
     grades[~counted_so_far] = np.nan
-    # An area that no year lists has no school if most of its county was counted. Otherwise its pupils are unknown.
-    county = model.tiers[0].of_lowest
-    mostly_listed = np.bincount(county, weights=~unlisted) > np.bincount(county) / 2
-    grades[:, unlisted] = np.where(mostly_listed[county][unlisted], 0, np.nan)[:, None]
+    no_school, doubts = _without_a_school(model, unlisted, children[len(past), :, :GRADES].sum(-1))
+    grades[:, unlisted] = np.where(no_school[unlisted], 0, np.nan)[:, None]
     if projection.moves_people:
         grades = carried(grades, unmoved, children[..., :GRADES])
     latest_count = max(int(each[-1]) for each in counted_years)
-    return Pupils(years, children, grades, owner, errors, len(past), [Event("pupils", {"year": latest_count})])
+    events = [Event("pupils", {"year": latest_count}), *doubts]
+    return Pupils(years, children, grades, owner, errors, len(past), events)
+
+
+def _without_a_school(model: Model, unlisted: Mask, children: ByArea) -> tuple[Mask, list[Event]]:
+    """Of the lowest areas that no count covers: those that have no school. The others' pupils are unknown.
+
+    An area has none if most of its county was counted, unless schools.csv has one in its township. The events name the
+    townships that the counts passed over, and those that have many `children` of elementary age for having no school.
+    """
+    tree = model.history.tree
+    county = model.tiers[0].of_lowest
+    mostly_listed = (np.bincount(county, weights=~unlisted) > np.bincount(county) / 2)[county]
+    townships = tree.at("township")
+    townships = townships[tree.sum_up(1.0 * ~(unlisted & mostly_listed))[townships] == 0]
+    passed_over = np.intersect1d(townships, enrolment_of(model.history).with_schools).astype(int)
+    doubted = np.setdiff1d(townships[tree.sum_up(children)[townships] > MANY_CHILDREN], passed_over)
+    events = [
+        Event(kind, {"areas": [tree.label(tree.codes[area]) for area in areas]})
+        for kind, areas in (("pupils_passed_over", passed_over), ("no_school_doubted", doubted))
+        if len(areas)
+    ]
+    return unlisted & mostly_listed & (tree.places(passed_over)[tree.lowest] < 0), events
 
 
 def _first_year(counted_years: list[Ints], base_year: int) -> int:

@@ -1,9 +1,13 @@
+import shutil
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import twpop
 from support.checks import figure
 from twpop.model.pupils import forecast_pupils, school_ages
+from twpop.result import results_of
 
 
 def test_pupils_move_up_and_entrants_are_a_counted_share_by_hand():
@@ -54,3 +58,15 @@ def test_what_one_cohort_shows_everywhere_counts_less_than_what_it_shows_in_one_
         return forecast_pupils(counted, children)[0][7, 0, 0] / 1e4 - 1
 
     assert 0 < next_entrants(slice(None)) < 0.01 < 0.03 < next_entrants(0) < 0.1
+
+
+def test_a_township_whose_schools_are_listed_but_not_counted_is_blank_and_named(whole_sample, tmp_path):
+    folder = shutil.copytree(whole_sample.folder, tmp_path / "data")
+    rows = pd.read_parquet(folder / "enrolment.parquet")
+    rows.query("area != '10004010'").to_parquet(folder / "enrolment.parquet", index=False)
+    made = twpop.project(twpop.load(folder), to=2021)
+    for area in ("10004010", "10004", "TW"):
+        assert made.table("pupils_1_6", area=area, history=True)["pupils_1_6"].isna().all()
+    assert figure(made, "pupils_1_6", "10004020", 2019) > 0
+    [note] = [note for note in results_of(made).notes if note.kind == "pupils_passed_over"]
+    assert note.places == ("10004010",)

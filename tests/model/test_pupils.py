@@ -208,6 +208,12 @@ def test_an_unlisted_township_has_no_school_only_if_most_of_its_county_is_listed
     assert_allclose(pupils.grades[2, :, 0] / 1e6, [0.9 * 120, 0, 0.5 * 260, NAN, 250], rtol=1e-6)
 
 
+@pytest.mark.parametrize(("children", "doubts"), [(24, []), (300, [Event("no_school_doubted", {"areas": ["a2"]})])])
+def test_no_school_is_doubted_where_many_children_live(projected, children, doubts):
+    each_age = np.where(np.arange(5) == 1, children / 6, CHILDREN)
+    assert projected(in_base_year(a1=90, a3=100, b2=250), children=each_age).events[1:] == doubts
+
+
 def test_pupils_are_unknown_before_a_townships_first_count_and_its_missing_grades_are_filled(projected):
     enrolment = by_area([2019, 2020], a1=[[50] * 6, [40, NAN, *[45] * 4]], a2=[[NAN] * 6, [70] * 6])
     assert_allclose(projected(enrolment).grades[:2, :2, 1], [[50, NAN], [50, 70]])

@@ -45,6 +45,8 @@ from twpop.topics.topic import SOON, Download, Entry, Question, Topic, WhatIf
 
 SHOWN_YEARS = 5
 """The chapter gives so many school years one by one."""
+DOUBTS = ("schools_in_large_areas", "pupils_passed_over", "no_school_doubted")
+"""The kinds of note that whoever uses the pupils must read."""
 
 
 class SchoolKeys(Section):
@@ -197,9 +199,17 @@ TOPIC = Topic(
     findings=_findings,
     answer=ANSWER,
     charts=(ProfileChart((FIRST, "entry_6")),),
-    attention={"intake_unmet": Attention.UNMET, "schools_in_large_areas": Attention.ACTION},
+    attention={"intake_unmet": Attention.UNMET, **dict.fromkeys(DOUBTS, Attention.ACTION)},
     notes={
         "pupils": say("Pupils start from the enrolment of {year}, and are counted where their school stands."),
+        "pupils_passed_over": say(
+            "The list of schools has some in {areas}, but their pupils were not counted. Pupils are blank there, and "
+            "in every area that holds them. Import those schools' pupils."
+        ),
+        "no_school_doubted": say(
+            "No pupils are counted in {areas}, where many children live. It is assumed that no school stands there. If "
+            "one does, import its pupils: the totals of larger areas lack them."
+        ),
         "pupils_by_school": say(
             "{counted} of {groups} groups have pupils from a school's own counts. The others have their children's "
             "share of the pupils around them."
@@ -219,7 +229,7 @@ TOPIC = Topic(
         "merger_of_closed": say("{school} is closed. Name a school that is open."),
         **NOTES,
     },
-    repeated_notes=("merger", "schools_in_large_areas", *REPEATED_NOTES),
+    repeated_notes=("merger", *DOUBTS, *REPEATED_NOTES),
     questions=(
         Question(
             "entrants",

@@ -60,7 +60,12 @@ def _without_bare_classes(records: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _enrolment(data: Dataset) -> Enrolment:
-    return Enrolment(_by_area(data), _rolls(data))
+    return Enrolment(_by_area(data), _rolls(data), _with_schools(data))
+
+
+def _with_schools(data: Dataset) -> tuple[int, ...]:
+    codes = {school.area for school in data._schools if school.kind == KINDS[False]}
+    return tuple(sorted(data.tree.position[code] for code in codes if code in data.tree.position))
 
 
 def _by_grade(rows: pd.DataFrame, tree: Tree) -> tuple[pd.DataFrame, Array]:
