@@ -65,6 +65,8 @@ class Enrolment:
     """None unless the table names schools."""
     with_schools: tuple[int, ...] = ()
     """The areas in which schools.csv has an elementary school, whether or not its pupils were counted."""
+    last_lists: tuple[int, ...] = ()
+    """The years in which a county's schools of one stage were last listed."""
 
     def summed_up(self, tree: Tree) -> Yearly:
         """The `pupils`, with their sums in the areas whose parts were mostly counted. Every county has schools, so one

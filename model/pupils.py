@@ -181,7 +181,7 @@ def project_pupils(projection: Projection) -> Pupils | None:
     counted_years = [series.years for series in (enrolment.pupils, enrolment.rolls) if series and len(series.years)]
     if not counted_years:
         return None
-    first_year = _first_year(counted_years, model.base_year)
+    first_year = min([_first_year(counted_years, model.base_year), *enrolment.last_lists])
     years = np.arange(first_year, projection.choices.years[-1] + 1)
     past = [_children_in(model, year) for year in range(first_year, model.base_year)]
     children = np.array([*past, *school_ages(projection.population)])

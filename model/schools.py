@@ -98,6 +98,7 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
     years_ahead = np.arange(base, len(years))[:, None] - last
     counted_in_part = np.isfinite(given[base]).any(-1) & np.isnan(given[base]).any(-1)
     entered_since = np.arange(GRADES) < years_ahead[..., None]
+    old_counts = _counted_earlier(years[last], ~status["closed"], rolls, tree)
     schools = Schools(
         pupils=enrolled[base:],
         classes=classes[base:],
@@ -106,7 +107,7 @@ def project_schools(projection: Projection, pupils: Pupils, plan: SchoolPlan) ->
         progression_errors=_progression_errors(enrolled[base:], years_ahead),
         counted=(last == base) & ~counted_in_part,
         status=status,
-        events=_events(status, plan, rolls, tree) + unmet,
+        events=old_counts + _events(status, plan, rolls, tree) + unmet,
     )
     return schools, pupils
 
@@ -179,6 +180,18 @@ def _newly_opened(counted: Array, base: int) -> Mask:
     first_with_pupils = (np.nansum(counted, -1) > 0).argmax(0)
     first_counted = np.isfinite(counted[..., 0]).argmax(0)
     return (first_with_pupils > base - settings.NEW_SCHOOL_YEARS) & (first_counted < first_with_pupils)
+
+
+def _counted_earlier(last_count: Ints, is_open: Mask, rolls: Rolls, tree: Tree) -> list[Event]:
+    """An event for the open schools of each stage and year whose `last_count` is earlier than the latest list."""
+    earlier = is_open & (last_count < rolls.years[-1])
+    events = []
+    for junior, year in sorted(set(zip(rolls.junior[earlier].tolist(), last_count[earlier].tolist(), strict=True))):
+        schools = earlier & (rolls.junior == junior) & (last_count == year)
+        counties = [tree.codes[county] for county in np.unique(tree.enclosing(rolls.area[schools], "county"))]
+        values = {"count": int(schools.sum()), "areas": [tree.label(code) for code in counties], "year": year}
+        events.append(Event("junior_counted_earlier" if junior else "elementary_counted_earlier", values))
+    return events
 
 
 def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree) -> list[Event]:

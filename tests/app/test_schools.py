@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -137,3 +139,21 @@ def test_a_merger_across_townships_takes_its_pupils_to_the_other(planning_fit, p
         figure(made, "pupils_1_6", town, 2027) - figure(planned, "pupils_1_6", town, 2027) for town in ("T000", "T001")
     ]
     assert moved > 50 and gains == pytest.approx([-moved, moved], abs=3)
+
+
+def test_a_stage_whose_lists_end_long_before_the_others_is_forecast_and_dated(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data")
+    rows = pd.read_csv(folder / "enrolment.csv")
+    is_old = (rows["grade"] > 6) & (rows["area"] < "T1")
+    old = rows[is_old & (rows["year"] == 2019)].assign(year=2016)
+    pd.concat([rows[~is_old], old]).to_csv(folder / "enrolment.csv", index=False)
+    made = twpop.project(twpop.load(folder), to=2030)
+    notes = {note.kind: note for note in results_of(made).notes}
+    assert notes["junior_counted_earlier"].places == ("C0",) and "elementary_counted_earlier" not in notes
+    assert "(2) were last counted in 2016" in notes["junior_counted_earlier"].worded()
+    assert notes["schools_closed"].values["names"] == ["T001C"]
+    found = made.schools("C0").query("year == 2025 and grade > 6")["pupils"].sum()
+    assert found == pytest.approx(rows[is_old].query("year == 2025")["pupils"].sum(), rel=0.25)
+    made.schools("C0", out=tmp_path / "schools.xlsx", language="en")
+    headings = next(openpyxl.load_workbook(tmp_path / "schools.xlsx").worksheets[0].iter_rows(3, values_only=True))
+    assert "School year 2025\nCounted, or estimated*" in headings

@@ -62,7 +62,7 @@ def _assumed(scope: Scope) -> Iterator[Text]:
 
 def _method(scope: Scope) -> Iterator[Text]:
     if "enrolment" in scope.tables:
-        yield from scope.notes("pupils")
+        yield from scope.notes("pupils", "elementary_counted_earlier", "junior_counted_earlier")
 
 
 def _record(scope: Scope) -> Iterator[Text]:

@@ -18,6 +18,7 @@ from twpop.data.reading.sheet import Reading
 from twpop.messages import say
 from twpop.messages.errors import InputError
 from twpop.model.enrolment import ENROLMENT, GRADES, JUNIOR_GRADES, Enrolment, Rolls
+from twpop.model.pupils import last_counted
 from twpop.regions.school_codes import KINDS
 from twpop.regions.tree import Tree
 from twpop.regions.villages import listed
@@ -60,7 +61,14 @@ def _without_bare_classes(records: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _enrolment(data: Dataset) -> Enrolment:
-    return Enrolment(_by_area(data), _rolls(data), _with_schools(data))
+    rolls = _rolls(data)
+    return Enrolment(_by_area(data), rolls, _with_schools(data), _last_lists(rolls, data.tree) if rolls else ())
+
+
+def _last_lists(rolls: Rolls, tree: Tree) -> tuple[int, ...]:
+    last = pd.Series(rolls.years[last_counted(np.isfinite(rolls.pupils).any(-1))])
+    of_counties = last.groupby([tree.enclosing(rolls.area, "county"), rolls.junior]).max()
+    return tuple(sorted(set(of_counties.tolist())))
 
 
 def _with_schools(data: Dataset) -> tuple[int, ...]:

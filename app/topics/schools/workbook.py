@@ -117,7 +117,9 @@ def _sheets(
     def heading(key: object) -> str:
         if not isinstance(key, int):
             return HEADINGS[str(key)].into() if key in HEADINGS else str(key)
-        basis = say("Forecast") if key > base else results.counted_label + MARK * bool(key == base and estimated.any())
+        basis = say("Forecast") if key > base else results.counted_label
+        if key == base and estimated.any():
+            basis = say("Estimated") if estimated.all() else say("{basis}, or estimated*", basis=basis)
         return f"{_school_year(key)}\n{basis}"
 
     def sheet(title: str, table: pd.DataFrame) -> Worksheet:
