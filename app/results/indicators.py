@@ -83,6 +83,8 @@ class Indicator:
     """The topics' tables that it rests on, if not just those of its own topic. Their publishers are cited."""
     only_with: str = ""
     """The table without which no run has it, if its topic's other indicators need none. Its name is then free."""
+    complete_with: str = ""
+    """The indicator that is blank wherever this one is the sum of only some of an area's parts."""
     kept_in: tuple[str, str] | None = None
     """The table and column that hold it, if the column has another name than the indicator."""
     appended: bool = False

@@ -242,7 +242,20 @@ class Results(Places):
         """All that must stand beside these figures."""
         levels = {"", *(self.tree.levels[area] for area in areas)}
         bearing = [column for column in columns if self.describe(column).caveat_level in levels]
-        return self.estimates(columns, areas, remedies) + self.caveats(bearing)
+        found = self.estimates(columns, areas, remedies) + self.caveats(bearing)
+        for column in columns:
+            if partial := [self.named(area) for area in self.summed_in_part(column).tolist() if area in areas]:
+                words = say("{indicator} covers only the listed parts of {areas}. The rest were not counted.")
+                found.append(words.filled({"indicator": self.describe(column).label, "areas": some(partial)}))
+        return found
+
+    def summed_in_part(self, column: str) -> Ints:
+        """The areas whose figure leaves out parts that have none."""
+        witness = self.describe(column).complete_with
+        if not witness or column not in self.indicators:
+            return np.empty(0, np.int64)
+        complete = np.isfinite(self.series(witness)[0]) if witness in self.indicators else np.False_
+        return np.flatnonzero(np.isfinite(self.series(column)[0]) & ~complete)
 
     @cached_property
     def notes(self) -> list[Note]:

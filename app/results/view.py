@@ -86,10 +86,11 @@ class View:
         ]
 
     def has(self, *columns: str) -> list[str]:
-        """Those of the columns, or of their stand-ins, that have figures here."""
+        """Those of the columns, or of their stand-ins, that have figures for the whole of this area."""
         available = dict.fromkeys(self.results.available(column, self.area) for column in columns)
         known = (column for column in available if column in self.results.indicators)
-        return [column for column in known if np.isfinite(self.series(column)[:2]).any()]
+        complete = (column for column in known if self.area not in self.results.summed_in_part(column))
+        return [column for column in complete if np.isfinite(self.series(column)[:2]).any()]
 
     def series(self, column: str) -> ByYear:
         """The area's figures from the base year on."""
@@ -180,8 +181,7 @@ class View:
     def supply(self, column: str) -> Array | None:
         """By year: what there is of a service here."""
         if f"{column}_supply" in self.results.indicators:
-            supply = self.results.series(f"{column}_supply")[:, self.area]
-            return supply if np.isfinite(supply).any() else None
+            return self.series(f"{column}_supply") if self.has(f"{column}_supply") else None
         places = self.places(column)
         return None if places is None else np.full(len(self.results.years), places)
 

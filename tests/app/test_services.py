@@ -216,3 +216,13 @@ def test_a_countys_older_count_is_met_beside_a_townships_newer_one(fitted, table
     assert [figure(made, "care", area, 2024) for area in (COUNTY, SOUTH, NORTH)] == [600, 100, 500]
     with pytest.raises(twpop.InputError, match=r"calibrate: 連江縣 has 60 users in 2019, but the counts of 南竿鄉"):
         run(fitted, calibrate=table("year,area,count\n2019,連江縣,60\n2024,南竿鄉,100\n"))
+
+
+def test_a_supply_of_some_counties_is_not_shown_as_the_nations(planning_fit):
+    service = {"name": "beds", "rates": {"65+": 0.1}, "supply": {"T100": 70}}
+    results = results_of(twpop.project(planning_fit, {"services": [service]}, to=2027))
+    nation, county = View.of(results, "N"), View.of(results, "C1")
+    assert nation.supply("beds") is None and not nation.has("beds_supply")
+    assert county.supply("beds").tolist() == [70] * 3 and county.has("beds_supply")
+    assert "covers only the listed parts of Examplia" in results.remarks(["beds_supply"], [nation.area])[-1].into("en")
+    assert not any("listed parts" in words.into("en") for words in results.remarks(["beds_supply"], [county.area]))

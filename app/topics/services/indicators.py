@@ -70,9 +70,10 @@ def _of_service(service: ServiceKeys) -> list[Indicator]:
     if not service.supply:
         return [need]
     supply = say("{service}: supply in places") if service.in_places else say("{service}: supply in units")
+    short = f"{name}_short"
     companions = [
-        own(f"{name}_supply", supply.filled({"service": label}), "green", rests_on=TOTALS),
-        own(f"{name}_short", say("{service}: shortfall (− is spare)", service=label), "diverging"),
+        own(f"{name}_supply", supply.filled({"service": label}), "green", rests_on=TOTALS, complete_with=short),
+        own(short, say("{service}: shortfall (− is spare)", service=label), "diverging"),
     ]
     if service.in_centres:
         to_build = say("{service}: whole units to build", service=label)
