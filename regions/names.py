@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from twpop.messages import bilingual, by_reader, say, some
+from twpop.messages import Text, bilingual, by_reader, say, some
 from twpop.messages.errors import InputError
 from twpop.regions import taiwan
 from twpop.regions.tree import Tree
@@ -215,14 +215,12 @@ class AreaFinder:
 
     def _misspelt(self, text: str) -> InputError:
         close = difflib.get_close_matches(plain(text), self._tiers[1], n=1, cutoff=0.6)
-        hint = (
-            say(
-                " Did you mean {full_label}?",
-                full_label=self._full_label(min(m.code for m in self._tiers[1][close[0]])),
-            )
-            if close
-            else ""
-        )
+        hint: Text | str = ""
+        if self.taiwan and not len(self.tree.at("township")) and _is_township(text):
+            hint = say(" It is a township, and there are none here: the data or the forecast's level stop above them.")
+        elif close:
+            code = min(match.code for match in self._tiers[1][close[0]])
+            hint = say(" Did you mean {full_label}?", full_label=self._full_label(code))
         return InputError(
             by_reader(
                 say(
@@ -233,3 +231,8 @@ class AreaFinder:
                 page=say("unknown area '{text}'.{hint} Use a code or name from the list of areas."),
             )
         )
+
+
+def _is_township(text: str) -> bool:
+    whole = AreaFinder(taiwan.taiwan_tree())
+    return any(whole.tree.levels[whole.tree.position[match.code]] == "township" for match in whole.candidates(text))

@@ -74,3 +74,14 @@ def test_a_township_that_is_not_listed_has_no_school_but_a_county_was_not_counte
     for levels, total in ((("county", "township"), 50), (("region", "county"), np.nan)):
         tree = Tree(codes, codes, codes, (levels[0], *[levels[1]] * 6), ("", *"NNNNNN"))
         np.testing.assert_array_equal(counted.summed_up(tree).values[0, 0], [total] * 6)
+
+
+def test_a_township_is_refused_for_the_level_and_not_as_a_misspelling(sample):
+    housing = {"housing": [{"area": "臺東市", "dwellings": {2021: 100}}]}
+    with pytest.raises(twpop.InputError, match="It is a township, and there are none here"):
+        twpop.project(sample, housing, level="county", to=2022)
+    by_county = twpop.project(sample, level="county", to=2020)
+    with pytest.raises(twpop.InputError, match="It is a township, and there are none here"):
+        by_county.table("population", area="竹北市")
+    with pytest.raises(twpop.InputError, match="Did you mean"):
+        by_county.table("population", area="新竹現")
