@@ -10,7 +10,7 @@ from twpop.maps.colours import Classes, classify
 from twpop.maps.leaflet import folium_map
 from twpop.messages import say, some
 from twpop.messages.errors import InputError
-from twpop.regions.tree import GROUP_LEVEL
+from twpop.regions.tree import ABOVE_TOWNSHIPS, GROUP_LEVEL
 from twpop.results.estimates import MARK
 from twpop.results.indicators import Indicator
 from twpop.results.places import Places
@@ -31,6 +31,8 @@ def _figures(
     chosen = results.mapped(level, areas)
     values = results.series(column)[[results.year_index(year) for year in years]][:, chosen]
     if np.isnan(values).all():
+        if results.tree.levels[chosen[0]] in ABOVE_TOWNSHIPS:
+            raise InputError(say("'{indicator}' has no figures in these areas. Choose others.", indicator=indicator))
         raise InputError(say("'{indicator}' has no figures at this level. Try --level county.", indicator=indicator))
     return column, chosen, values, classify(values, results.describe(column).palette)
 

@@ -169,13 +169,11 @@ class Results(Places):
             for column in columns:
                 if column in self.indicators:
                     return column
-            raise InputError(
-                say(
-                    "These results have no '{name}'. Run again with {need}.",
-                    name=name,
-                    need=(self.has_ages and self.describe(columns[0]).needs) or say("people by sex and age"),
-                )
-            )
+            need = (self.has_ages and self.describe(columns[0]).needs) or say("people by sex and age")
+            words = say("These results have no '{name}'. Run again with {need}.", name=name, need=need)
+            if base := self.run["scenario"].get("base"):
+                words = say("{first} Their base year is {year}, so they saw no later count.", first=words, year=base)
+            raise InputError(words)
         close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
         first_names = (
             next((w for w in about.other_names.split() if not w.isascii()), "") for about in declared.values()

@@ -122,3 +122,21 @@ def test_dwellings_whose_counts_end_early_keep_their_pace_and_are_named(planning
     [note] = [note for note in results_of(made).notes if note.kind == "dwellings_earlier"]
     assert note.places == ("T000", "T001") and "last counted in 2015" in note.worded()
     assert "pace_unknown" not in kinds(made)
+
+
+def test_a_count_that_the_base_year_hides_is_not_said_to_be_missing(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data", ignore=shutil.ignore_patterns("census_*"))
+    pd.read_csv(folder / "census.csv").assign(year=2025).to_csv(folder / "census.csv", index=False)
+    data = twpop.load(folder)
+    with pytest.raises(twpop.InputError, match="Their base year is 2024, so they saw no later count"):
+        twpop.project(data, base=2024, to=2026).table("residents")
+    service = {"name": "water", "of": "residents", "rates": {"0+": 1}}
+    with pytest.raises(twpop.InputError, match="--base sees no count that is later"):
+        twpop.project(data, {"services": [service]}, base=2024, to=2026)
+
+
+def test_a_map_of_a_county_with_no_census_does_not_advise_the_level_that_was_asked(planning_folder, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data", ignore=shutil.ignore_patterns("census_*"))
+    pd.read_csv(folder / "census.csv").query("area < 'T1'").to_csv(folder / "census.csv", index=False)
+    with pytest.raises(twpop.InputError, match="has no figures in these areas"):
+        twpop.project(twpop.load(folder), to=2026).map("residents", 2026, "county", area="C1")

@@ -8,7 +8,7 @@ from twpop.data.declared import TABLES
 from twpop.data.importing.provisions import read_as_remembered
 from twpop.data.reading.provisions.centres import Centre, has_points
 from twpop.data.reading.provisions.kinds import Provision
-from twpop.messages import say
+from twpop.messages import by_reader, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.model.events import Event
@@ -90,7 +90,10 @@ def _service(keys: ServiceKeys, supply: Supply, context: ScenarioContext) -> Ser
     table = {"residents": "census", INDIGENOUS: INDIGENOUS}.get(INDIGENOUS if keys.indigenous_rates else keys.of)
     if table and not len(context.history.tables[table]):
         words = say("the data have no such count: {what}. Import it, or count registered people.")
-        raise InputError(Record(NO_SUCH_COUNT, words.filled({"what": TABLES[table].label})))
+        words = words.filled({"what": TABLES[table].label})
+        unseen = say("A run with --base sees no count that is later than that year.")
+        of_command = say("{first} {second}", first=words, second=unseen)
+        raise InputError(Record(NO_SUCH_COUNT, by_reader(of_command, page=words)))
     users = _users(keys, context)
     rates = [] if keys.rates is None else rates_by_area(keys.rates, sites)
     own_rates = rates_by_area(keys.indigenous_rates, sites) if keys.indigenous_rates else []
