@@ -20,7 +20,7 @@ ACTIONS = (
     "sample", "totals_alone", "no_households", "level_uncounted", "fertility_inferred", "mortality_inferred",
     "set_aside", "totals_disagree", "households_implausible", "types_contradict_sizes", "as_read", "villages_respelt",
     "odd_month", "odd_months", "odd_month_remedy", "outline_cuts", "outline_remedy", "outline_count_remedy",
-    "no_blocks",
+    "no_blocks", "few_trajectories",
     "workbook_unedited", "workbook_other_data", "workbook_earlier_base",
 )  # fmt: skip
 OF_THE_ENGINE = (

@@ -66,6 +66,10 @@ FOR_WANT_OF_DATA = {
     "no_households": say("No households were given, so none are forecast."),
 }
 STATED = {
+    "few_trajectories": say(
+        "The ranges come from only {count} trajectories, so they are rough and may not hold the forecast. A plan needs "
+        "several hundred."
+    ),
     "migration_shock": say("International migration in {recent} is treated as a shock, not a trend."),
     "official_variant": say(
         "National fertility, mortality and migration are those of NDC's 2022 projection, {variant} variant."

@@ -23,7 +23,7 @@ OF_THE_RUN = (
     "fertility_schedule", "mortality_schedule", "totals_alone",
     "workbook_edit", "workbook_moves", "workbook_moves_abroad", "workbook_earlier_base",
     "counted_to", "imposed", "variant_shared_out", "variant_beside_trend",
-    "migration_held", "no_migration", "local_years_shock", "local_years_in_part",
+    "migration_held", "no_migration", "local_years_shock", "local_years_in_part", "few_trajectories",
 )  # fmt: skip
 """The kinds of note in run.json that bear on every area: the nation's path, and what the scenario asked for."""
 

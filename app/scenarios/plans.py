@@ -43,6 +43,8 @@ from twpop.scenarios.settling import refuse_totals_above_ceilings, settlements_o
 from twpop.scenarios.sites import Sites
 from twpop.scenarios.source import Source
 
+FEW_TRAJECTORIES = 100
+"""With fewer, under ten trajectories lie beyond each end of an 80% interval."""
 DEFAULT_END = 2070
 MOST_CHOSEN = 100
 """With no level named county, the finest level with at most this many areas is linked."""
@@ -224,6 +226,8 @@ def stated(scenario: Scenario, fitting: Fitting) -> list[Event]:
 
     if scenario.controls:
         events.append(Event("controls"))
+    if 0 < scenario.simulations < FEW_TRAJECTORIES:
+        events.append(Event("few_trajectories", {"count": scenario.simulations}))
     if not scenario.linked_level and fitting.linked_level != "county":
         events.append(Event("linked_level", {"level": fitting.linked_level}))
     return events

@@ -146,3 +146,9 @@ def test_a_comparison_splits_the_difference_exactly(data, result, tmp_path):
     assert nation["from_births"] == pytest.approx(nation["difference"], rel=0.02)
     comparison.save(tmp_path)
     assert {"comparison.csv", "comparison.html", "chart_2.png"} <= set(contents(tmp_path))
+
+
+@pytest.mark.parametrize(("simulations", "rough"), [(0, False), (2, True), (100, False)])
+def test_ranges_from_few_trajectories_are_said_to_be_rough(planning_fit, simulations, rough):
+    made = twpop.project(planning_fit, to=2026, simulations=simulations)
+    assert ("few_trajectories" in {note["kind"] for note in made.run["assumptions"]}) == rough
