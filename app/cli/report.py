@@ -3,13 +3,15 @@
 Figures and files go to standard output, and notes to standard error.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from twpop.cli import notes, places
+from twpop.cli import effects, notes, places
 from twpop.cli.shared import show, tell
 from twpop.documents.workbooks import main_tables, side_by_side
 from twpop.messages import Text, language, say, some
@@ -23,7 +25,7 @@ from twpop.results.names import names_of
 from twpop.results.own_record import own_record
 from twpop.results.rough import rough_warning
 from twpop.results.run import Results
-from twpop.results.scope import sentences
+from twpop.results.scope import listed, sentences
 from twpop.results.view import View
 from twpop.topics import answers
 
@@ -50,14 +52,20 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         if code in with_people:
             _answer(here, found, [] if len(with_people) > 1 else [place for place in acted_on if place != code])
         elif found:
-            print(_title(next(iter(here.values())), len(every) > 1), *found, sep="\n", end="\n\n")
+            first = next(iter(here.values()))
+            named = [first] if len(every) == 1 else []  # several forecasts are named in their lines
+            print(_title(first, named), *found, sep="\n", end="\n\n")
     # A forecast that has none of these places, as it lacks their groups, still has its notes on the whole country.
     noted = [own or [View.of(results, None)] for results, own in zip(every, views, strict=True)]
 
     def once(lines_of: Callable[[View], list[Text]]) -> list[Text]:
         return notes.said_once([[line for view in own for line in lines_of(view)] for own in noted], names)
 
-    remarks = once(lambda view: _remarks(view, every, view.code not in of_topics))
+    remarks = effects.how_to_see_effect(every)
+    remarks += dict.fromkeys(
+        line for own in noted for view in own for line in _estimates(view, view.code not in of_topics)
+    )
+    remarks += once(lambda view: _remarks(view, every, view.code not in of_topics))
     if not area and every[0].tree.codes[0] not in codes:
         remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
     if remarks:
@@ -94,8 +102,7 @@ def _main(forecasts: list[Results]) -> int:
 def _answer(views: dict[str, View], of_topics: list[Text], acted_on: list[str]) -> None:
     """One area, by the name of each forecast that has it. `acted_on` are the codes of other places to give a line."""
     every = list(views.values())
-    for view in every:
-        _figures(view)
+    _tables(views)
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
@@ -106,15 +113,17 @@ def _answer(views: dict[str, View], of_topics: list[Text], acted_on: list[str]) 
 
 
 def _of_topics(views: dict[str, View], said: set[tuple[str, Record]]) -> list[Text]:
-    """The topics' findings on one area. `said` has those of earlier areas, with their forecasts' names, and gains
-    these: a merger is a finding on its township and on the nation, and is printed once."""
+    """The topics' findings on one area, and then their differences. `said` has those of earlier areas, with their
+    forecasts' names, and gains these: a merger is a finding on its township and on the nation, and is printed once."""
     by_forecast = []
     for name, view in views.items():
         among = replace(view, beside=[other.results for other in views.values() if other is not view])
         found = [finding for answer in answers() for finding in answer.findings(among) if (name, finding) not in said]
         said.update((name, finding) for finding in found)
         by_forecast.append([finding.words for finding in found])
-    return notes.said_once(by_forecast, list(views))
+    gaps = [finding for finding in effects.differences(list(views.values())) if ("", finding) not in said]
+    said.update(("", finding) for finding in gaps)
+    return [*notes.said_once(by_forecast, list(views)), *(finding.words for finding in gaps)]
 
 
 def _within(view: View, acted_on: list[str]) -> list[Text]:
@@ -136,14 +145,24 @@ def _within(view: View, acted_on: list[str]) -> list[Text]:
     return [*lines, *results.estimates(["population"], inside[:MOST_LISTED], remedies=False)[:1]]
 
 
-def _figures(view: View) -> None:
-    """The area's main figures in every tenth year."""
-    results = view.results
-    overlapping = np.flatnonzero(results.tree.membership @ results.tree.inside(view.area).astype(float))
-    is_group = results.tree.levels[view.area] == GROUP_LEVEL
-    if rough := rough_warning(results, [view.area] if is_group else overlapping):
-        print(rough)
-    summary = results.tables["summary"]
+def _tables(views: dict[str, View]) -> None:
+    """One for each forecast. Those whose figures are the same share one."""
+    alike = defaultdict[str, list[View]](list)
+    for view in views.values():
+        alike["".join(table.to_csv(index=False) for table in _figures(view))].append(view)
+    for first, *others in alike.values():
+        results = first.results
+        overlapping = np.flatnonzero(results.tree.membership @ results.tree.inside(first.area).astype(float))
+        is_group = results.tree.levels[first.area] == GROUP_LEVEL
+        if rough := rough_warning(results, [first.area] if is_group else overlapping):
+            print(rough)
+        rows, marks = _figures(first)
+        show(rows, _title(first, [first, *others]), 1, RANGE, marks)
+
+
+def _figures(view: View) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The area's main figures in every tenth year, and which of them are estimates."""
+    summary = view.results.tables["summary"]
     rows = summary.loc[summary["area"] == view.code, ["year", *COLUMNS]].dropna(axis=1, how="all")
     interval = view.interval("population")
     if interval is not None:
@@ -152,24 +171,32 @@ def _figures(view: View) -> None:
     is_estimate = {name: bool(view.mark(name)) for name in COLUMNS} | dict.fromkeys(
         RANGE, bool(view.mark("population"))
     )
-    marks = rows.apply(lambda column: column.notna() & is_estimate.get(str(column.name), False))
-    show(rows, _title(view), 1, RANGE, marks)
+    return rows, rows.apply(lambda column: column.notna() & is_estimate.get(str(column.name), False))
 
 
-def _title(view: View, of_several: bool = False) -> str:
-    """What is `of_several` forecasts names them in its lines."""
+def _title(view: View, named: Sequence[View]) -> str:
+    """The area, with the scenarios of the `named` views."""
     results = view.results
-    area = results.full_name(view.area, language())
-    title = area if of_several else say("{area}, scenario {name}", area=area, name=results.scenario)
+    title = results.full_name(view.area, language())
+    names = listed(each.results.scenario for each in named)
+    if len(named) > 1:
+        title = say("{area}, scenarios {names} (the same people in each)", area=title, names=names)
+    elif named:
+        title = say("{area}, scenario {name}", area=title, name=names)
     return title + say(" (illustrative sample)") if results.sample else title
+
+
+def _estimates(view: View, has_table: bool) -> list[Text]:
+    """The meaning of the marks on the area's figures. It is the same whichever forecast has them."""
+    results = view.results
+    quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
+    return results.estimates(view.has(*(COLUMNS if has_table else ()), *quoted), [view.area])
 
 
 def _remarks(view: View, forecasts: list[Results], has_table: bool) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
-    quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
-    shown = view.has(*(COLUMNS if has_table else ()), *quoted)
-    lines = [*results.estimates(shown, [view.area]), *notes.answering(view, forecasts)]
+    lines = notes.answering(view, forecasts)
     if has_table and view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:

@@ -12,18 +12,20 @@ from twpop.results.what_ifs import lie_elsewhere
 
 SLIGHT = 0.005
 """The share of an area's people under which the effect of a what-if in another county is worth no finding."""
+FROM_BESIDE = Comparison(0, 1)
+"""A view's forecast less the first that is beside it."""
 
 
 def compared_findings(view: View) -> list[Record]:
     """The what-ifs first, by their size. A forecast that does not reach the view's year or area has none, and nor has
-    a remote one, or one that only moves pupils between schools."""
+    a remote one, or one that differs only in what follows from the people, such as classes or homes."""
     forecasts = [view.results, *view.beside]
     gaps = {each: view.gap("population", each)[view.index, view.area] for each in view.comparisons}
     known = [each for each, gap in gaps.items() if np.isfinite(gap) and not is_remote(view, each)]
-    known = [each for each in known if gaps[each] or not moves_only_pupils(forecasts[each.forecast])]
     known.sort(key=lambda each: (-abs(gaps[each]), view.names[each.forecast]))
-    what_ifs = [each for each in known if is_what_if(forecasts[each.forecast])]
-    variants = [each for each in known if each not in what_ifs]
+    alike = [each for each in known if _has_same_people(view, each)]
+    what_ifs = [each for each in known if each not in alike and is_what_if(forecasts[each.forecast])]
+    variants = [each for each in known if each not in (*alike, *what_ifs)]
     found = [view.finding("what_if", "population", _of_what_if(view, each)) for each in what_ifs]
     if variants:
         words = _difference(view, variants[0]) if len(variants) == 1 else _spread(view, variants)
@@ -31,7 +33,43 @@ def compared_findings(view: View) -> list[Record]:
             words = sentences([words, say("NDC's assumptions for the nation lie behind {names}.", names=official)])
             words = sentences([words, *_outside_ndc(view, variants)])
         found.append(view.finding("variants", "population", words))
-    return found
+    return found + [finding for each in alike for finding in _of_households(view, each)]
+
+
+def _has_same_people(view: View, comparison: Comparison) -> bool:
+    """In every year. It is never so of a what-if that could move people, since no effect is then an answer."""
+    forecast = [view.results, *view.beside][comparison.forecast]
+    if is_what_if(forecast) and not moves_only_pupils(forecast):
+        return False
+    return not np.nan_to_num(view.gap("population", comparison)[:, view.area]).any()
+
+
+def _of_households(view: View, comparison: Comparison) -> list[Record]:
+    """One finding, if the same people form other numbers of households."""
+    if not view.has("households") or not np.nan_to_num(view.gap("households", comparison)[view.index, view.area]):
+        return []
+    return [difference_in(view, "households", comparison)]
+
+
+def difference_in(view: View, column: str, comparison: Comparison = FROM_BESIDE) -> Record:
+    """Two forecasts' figures of an indicator in the view's year."""
+    about = view.results.describe(column)
+    ours, theirs = (
+        about.shown(view.figures(column, place)[view.index, view.area]) + view.mark(column)
+        for place in (comparison.forecast, comparison.reference)
+    )
+    words = say(
+        "{what} in {year}: {ours} under {name}, against {theirs} under {reference} ({gap} {unit}).",
+        what=about.label,
+        year=view.year,
+        ours=ours,
+        theirs=theirs,
+        name=view.names[comparison.forecast],
+        reference=view.names[comparison.reference],
+        gap=_gap(view, column, comparison),
+        unit=about.measured_in,
+    )
+    return view.finding("difference", column, words)
 
 
 def is_remote(view: View, comparison: Comparison) -> bool:

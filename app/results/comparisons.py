@@ -53,7 +53,7 @@ def comparisons(forecasts: Sequence[Results]) -> list[Comparison]:
         if baselines:
             # Several have the same people if they differ only in services or groups. The built-in run is the plainest.
             plainest = min(
-                baselines, key=lambda other: (not _is_built_in(forecasts[other]), other > 0, _name(forecasts[other]))
+                baselines, key=lambda other: (not is_built_in(forecasts[other]), other > 0, _name(forecasts[other]))
             )
             effects[place] = Comparison(place, plainest, is_effect=True)
     if len(forecasts) == 2 and not effects:
@@ -81,7 +81,7 @@ def _central(forecasts: Sequence[Results]) -> int:
     alike = [place for place in plain if extends[place] == extends[0]]
     medium = [place for place in plain if "medium" in extends[place]]
     for claimants in (alike, medium):
-        built_in = [place for place in claimants if _is_built_in(forecasts[place])]
+        built_in = [place for place in claimants if is_built_in(forecasts[place])]
         if len(built_in or claimants) == 1:
             return (built_in or claimants)[0]
     return 0
@@ -91,7 +91,8 @@ def _name(results: Results) -> str:
     return str(results.run["scenario"]["name"])
 
 
-def _is_built_in(results: Results) -> bool:
+def is_built_in(results: Results) -> bool:
+    """Whether it is one of twpop's own scenarios, with nothing added."""
     scenario = results.run["scenario"]
     return bool(scenario["name"] == scenario["extends"])
 

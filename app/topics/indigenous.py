@@ -14,6 +14,7 @@ from twpop.model.events import Event
 from twpop.model.figures import Figure, Outcome, at_most
 from twpop.model.indigenous import ELDER, MORTALITY_FACTOR, project_indigenous
 from twpop.model.projection import Projection
+from twpop.results.compared import difference_in
 from twpop.results.estimates import Basis
 from twpop.results.findings import change
 from twpop.results.indicators import Indicator, Shown
@@ -96,6 +97,10 @@ def _answer(view: View) -> list[Record]:
     return [change(view, column) for column in view.has(*_asked(view.results))]
 
 
+def _differences(view: View) -> list[Record]:
+    return [difference_in(view, column) for column in view.has(*_asked(view.results))]
+
+
 TOPIC = Topic(
     name="indigenous",
     label=say("Indigenous people"),
@@ -123,7 +128,7 @@ TOPIC = Topic(
     plan=_plan,
     forecast=_forecast,
     report=_report,
-    answer=Answer(_answer, _asked),
+    answer=Answer(_answer, _asked, changes=lambda results: bool(_asked(results)), differences=_differences),
     notes={
         ALL: say(
             "Indigenous people start from the count of {year}-{month:02}, moved by cohort to the end of the base "

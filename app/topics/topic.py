@@ -160,6 +160,10 @@ class Answer:
     about: Callable[[Results], list[int]] | None = None
     """The areas that the question concerns, though it changes none of their people. The findings are given for the
     smallest area that holds them all."""
+    changes: Callable[[Results], bool] | None = None
+    """Whether the scenario changes the topic's own figures, so that its effect is seen only beside another forecast."""
+    differences: Callable[[View], list[Record]] | None = None
+    """Of a forecast that `changes` them, from the one forecast that is beside it. Both have the view's year."""
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from twpop.model.villages import by_township, shared_down
 from twpop.regions.names import plain
 from twpop.regions.tree import ABOVE_TOWNSHIPS
 from twpop.results.attention import Attention
+from twpop.results.compared import difference_in
 from twpop.results.estimates import Basis
 from twpop.results.indicators import DWELLINGS, HOUSEHOLDS, Indicator, Shown
 from twpop.results.reports import Quantiles, Report, ResultsSoFar
@@ -153,10 +154,16 @@ def _answer(view: View) -> list[Record]:
     return findings(view) if any(map(_is_asked, (view.results, *view.beside))) else []
 
 
+def _differences(view: View) -> list[Record]:
+    return [difference_in(view, column) for column in view.has("dwellings_spare")]
+
+
 ANSWER = Answer(
     _answer,
     indicators=lambda results: ["dwellings_to_add", "dwellings_spare"] if _is_asked(results) else [],
     about=lambda results: [0] if _is_asked(results) else [],
+    changes=_is_asked,
+    differences=_differences,
 )
 
 

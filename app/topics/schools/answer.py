@@ -1,7 +1,10 @@
 """What a run prints when its scenario merges schools, states an intake or changes the size of classes."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +14,16 @@ from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.model.choices import CLASS_SIZES
+from twpop.results.indicators import DIFFERENCE
 from twpop.results.run import Results
-from twpop.results.scope import sentences
+from twpop.results.scope import listed, sentences
 from twpop.results.view import View
 from twpop.topics.schools import tabling
 from twpop.topics.schools.indicators import ALL
 from twpop.topics.schools.intakes import with_entrants
 from twpop.topics.schools.job import stage_finding
+from twpop.topics.schools.listing import KINDS
+from twpop.topics.schools.points import KEYS
 from twpop.topics.schools.roster import Roster, StatedMerger, figures_of, stated_mergers
 from twpop.topics.topic import Answer
 
@@ -51,20 +57,26 @@ def _mergers(view: View, schools: pd.DataFrame) -> list[StatedMerger]:
     return stated_mergers(replace(view, beside=[]), schools).get(0, [])
 
 
-def _roll(results: Results, school: pd.DataFrame, year: int) -> Text:
-    """Of a table of one school."""
-    estimated = bool((school["basis"] == "estimated").any())
-    pupils, classes = (
-        number(figures_of(results, school, year, column)[0], estimated=estimated) for column in ("pupils", "classes")
+def _name(school: Any) -> str:
+    return tabling.staged(school.name, school.kind)
+
+
+def _roll(results: Results, schools: pd.DataFrame, year: int) -> Text:
+    """Of these schools together."""
+    estimated = bool((schools["basis"] == "estimated").any())
+    pupils, classes = (figures_of(results, schools, year, column).sum() for column in ("pupils", "classes"))
+    return say(
+        "{pupils} pupils in {classes} classes",
+        pupils=number(pupils, estimated=estimated),
+        classes=number(classes, estimated=estimated),
     )
-    return say("{pupils} pupils in {classes} classes", pupils=pupils, classes=classes)
 
 
 def _of_merger(view: View, merger: StatedMerger) -> Record:
     """Both schools in the year before, and the one that is left in the first year and the last."""
     results = view.results
     closing, receiving = merger.pair[:1], merger.pair[1:]
-    school, into = (tabling.staged(each.name, each.kind) for each in merger.pair.itertuples())
+    school, into = map(_name, merger.pair.itertuples())
     lines = [
         say("{school} is merged into {into} from {year}.", school=school, into=into, year=merger.year),
         say(
@@ -89,7 +101,7 @@ def _of_intakes(view: View, schools: pd.DataFrame) -> Iterator[Record]:
         words = say(
             "{school}, whose intake is stated: from {now} entrants and {roll_now} in {start}, to {then} entrants and "
             "{roll_then} in {end}.",
-            school=tabling.staged(school.name, school.kind),
+            school=_name(school),
             now=number(school.now, estimated=school.estimated),
             then=number(school.then, estimated=school.estimated),
             roll_now=_roll(view.results, stated[row : row + 1], view.base),
@@ -137,8 +149,73 @@ def _about(results: Results) -> list[int]:
     return [results.tree.position[code] for code in np.unique(np.concatenate([own["area"] for own in named]))]
 
 
+def _changes(results: Results) -> bool:
+    return _changes_classes(results) or _names_schools(results)
+
+
 def _indicators(results: Results) -> list[str]:
-    return [ALL] if _changes_classes(results) or _names_schools(results) else []
+    return [ALL] if _changes(results) else []
 
 
-ANSWER = Answer(_findings, _indicators, about=_about)
+def _class_gaps(view: View, schools: pd.DataFrame) -> Iterator[Text]:
+    """For each stage whose largest class differs between the two forecasts."""
+    forecasts = (view.results, view.beside[0])
+    ours, theirs = (dict(zip(KINDS, _class_sizes(results), strict=True)) for results in forecasts)
+    for stage, own in tabling.stages(schools):
+        kind = own["kind"].iloc[0]
+        classes = [figures_of(results, own, view.year, "classes").sum() for results in forecasts]
+        if ours[kind] == theirs[kind] or not np.isfinite(classes).all():
+            continue
+        estimated = bool(own["estimated"].any())
+        yield say(
+            "{stage} classes in {year}: {ours} under {name}, against {theirs} under {reference} ({gap}).",
+            stage=stage,
+            year=view.year,
+            ours=number(classes[0], estimated=estimated),
+            theirs=number(classes[1], estimated=estimated),
+            gap=number(classes[0] - classes[1], DIFFERENCE, estimated),
+            name=view.names[0],
+            reference=view.names[1],
+        )
+
+
+def _roll_gap(view: View, what: str, schools: pd.DataFrame) -> Iterator[Text]:
+    """The pupils and classes of these schools together in both forecasts, if both have them."""
+    forecasts = (view.results, view.beside[0])
+    ours, theirs = (figures_of(results, schools, view.year, "classes").sum() for results in forecasts)
+    if np.isfinite(ours - theirs):
+        yield say(
+            "{schools} in {year}: {ours} under {name}, against {theirs} under {reference} ({gap} classes).",
+            schools=what,
+            year=view.year,
+            ours=_roll(view.results, schools, view.year),
+            theirs=_roll(view.beside[0], schools, view.year),
+            gap=number(ours - theirs, DIFFERENCE, bool((schools["basis"] == "estimated").any())),
+            name=view.names[0],
+            reference=view.names[1],
+        )
+
+
+def _roll_gaps(view: View, schools: pd.DataFrame) -> Iterator[Text]:
+    """For each school that takes in others, together with those; and for each whose intake is stated."""
+    pairs = defaultdict[tuple[str, str], list[pd.DataFrame]](list)
+    for merger in _mergers(view, schools):
+        pairs[tuple(merger.pair[KEYS].iloc[1])].append(merger.pair)
+    for of_one_taker in pairs.values():
+        merged = pd.concat(of_one_taker).drop_duplicates(KEYS)
+        names = listed(map(_name, merged.itertuples()))
+        yield from _roll_gap(view, say("{schools} together", schools=names), merged)
+    stated = schools[schools["status"] == "stated"]
+    for row, school in enumerate(stated.itertuples()):
+        yield from _roll_gap(view, _name(school), stated[row : row + 1])
+
+
+def _differences(view: View) -> list[Record]:
+    schools = _schools(view)
+    if schools is None:
+        return []
+    lines = [*islice(_roll_gaps(view, schools), MOST_LISTED), *_class_gaps(view, schools)]
+    return [Record("difference", words, indicator=ALL) for words in lines]
+
+
+ANSWER = Answer(_findings, _indicators, about=_about, changes=_changes, differences=_differences)

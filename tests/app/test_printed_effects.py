@@ -1,0 +1,83 @@
+"""A run's answer gives what its scenarios differ in, and the reason for a figure that looks wrong."""
+
+import pandas as pd
+import pytest
+
+import twpop
+from support.checks import figure
+from twpop.results.estimates import LEGEND
+
+CLASS_SIZE = "[schools]\nclass_size_elementary = 20\n"
+MERGER = '[[mergers]]\nschool = "T000C"\ninto = "T000B"\nyear = 2027\n'
+INTAKE = '[[intakes]]\nschool = "T000A"\npupils = 20\n'
+HOUSING = '[[housing]]\narea = "T100"\ndwellings = { 2026 = 1000 }\n'
+NO_BUILDING = '[homes]\nbuilding = "none"\n'
+TREND = ("--scenario", "trend")
+
+
+@pytest.fixture
+def run(planning_folder, tmp_path, command):
+    def printed(text, *options, area="C0", data=planning_folder):
+        (tmp_path / "own.toml").write_text(text, encoding="utf-8")
+        options += ("--area", area) if area else ()
+        scenario = ("--scenario", tmp_path / "own.toml")
+        status, out, told = command("run", "--data", data, *scenario, *options, "--to", 2030, "--out", tmp_path / "out")
+        assert status == 0, told
+        return out
+
+    return printed
+
+
+def last_rolls(folder, which):
+    rows = pd.read_csv(folder / "rolls.csv").query(f"year == 2030 and {which}")
+    return rows["pupils"].sum(), rows["classes"].sum()
+
+
+def test_scenarios_with_the_same_people_share_a_table_and_are_compared_in_classes(run, tmp_path):
+    printed = run(CLASS_SIZE, *TREND)
+    which = "kind == 'elementary' and area in ['T000', 'T001']"
+    own, trend = (last_rolls(tmp_path / "out" / name, which)[1] for name in ("own", "trend"))
+    assert own > trend and f"in 2030: {own:,} under own, against {trend:,} under Trend (+{own - trend})." in printed
+    assert printed.count("births") == 1 and "scenarios own, trend (the same people in each)" in printed
+    assert printed.count("classes in 2030:") == 1 and "people under" not in printed and "--scenario" not in printed
+
+
+@pytest.mark.parametrize(("text", "schools"), [(MERGER, ["T000B", "T000C"]), (INTAKE, ["T000A"])])
+def test_a_named_school_has_its_figures_under_the_trend(run, tmp_path, text, schools):
+    printed = run(text + "grade = 1\n" * (text == INTAKE), *TREND)
+    own, trend = (
+        "{:,} pupils in {:,} classes".format(
+            *last_rolls(tmp_path / "out" / name, f"kind == 'elementary' and school in {schools}")
+        )
+        for name in ("own", "trend")
+    )
+    assert printed.count(f"in 2030: {own} under own, against {trend} under Trend") == 1
+
+
+def test_building_is_compared_in_spare_homes_under_a_legend_of_no_one_scenario(run, tmp_path):
+    printed = run(NO_BUILDING, *TREND)
+    own, trend = (
+        figure(twpop.open_results(tmp_path / "out" / name), "dwellings_spare", "C0", 2030) for name in ("own", "trend")
+    )
+    assert own < trend and f"under Trend (−{trend - own:,}* dwellings)." in printed and "people under" not in printed
+    assert printed.splitlines().count(LEGEND) == 1
+
+
+def test_the_same_people_in_other_households_are_compared_in_households(run):
+    printed = run('[households]\nheadship = "constant"\n', *TREND)
+    assert "Households in 2030: " in printed and "people under" not in printed
+
+
+@pytest.mark.parametrize(
+    ("text", "baseline"),
+    [
+        (CLASS_SIZE, "trend"),
+        (HOUSING, "trend"),
+        ("[fertility]\ntfr = 2.0\n", "trend"),
+        (f'extends = "no-migration"\n{NO_BUILDING}', "no-migration"),
+        ('[age_bands]\npreschool = "3-5"\n', None),
+    ],
+)
+def test_a_what_if_that_is_run_alone_says_how_to_see_its_effect(run, text, baseline):
+    advice = [line.rpartition(" ")[2] for line in run(text, area=None).splitlines() if "add --scenario" in line]
+    assert advice == [f"{baseline}."] * bool(baseline)
