@@ -1,5 +1,8 @@
 """A run's answer gives what its scenarios differ in, and the reason for a figure that looks wrong."""
 
+import math
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -81,3 +84,25 @@ def test_the_same_people_in_other_households_are_compared_in_households(run):
 def test_a_what_if_that_is_run_alone_says_how_to_see_its_effect(run, text, baseline):
     advice = [line.rpartition(" ")[2] for line in run(text, area=None).splitlines() if "add --scenario" in line]
     assert advice == [f"{baseline}."] * bool(baseline)
+
+
+def with_enrolment(planning_folder, tmp_path, edit):
+    folder = shutil.copytree(planning_folder, tmp_path / "edited")
+    edit(pd.read_csv(folder / "enrolment.csv")).to_csv(folder / "enrolment.csv", index=False)
+    return folder
+
+
+def test_classes_that_the_pupils_do_not_fill_have_their_reason(run, planning_folder, tmp_path):
+    assert "would fit in" not in run(MERGER)
+    spacious = with_enrolment(
+        planning_folder, tmp_path, lambda rows: rows.assign(classes=rows["classes"] + (rows["school"] == "T000B"))
+    )
+    printed = run(MERGER, data=spacious)
+    grades = pd.read_csv(tmp_path / "out" / "pupils.csv").query("school == 'T000B'").set_index("year")
+    fewest = sum(math.ceil(pupils / 29) for pupils in grades["pupils"][2030])
+    own = grades["classes"][2025].sum()
+    assert f"would fit in {fewest} classes, but classes start from the school's own {own} " in printed
+
+
+def test_a_cut_in_intake_says_why_its_classes_lag(run):
+    assert "follow its pupils only slowly" in run(INTAKE + "grade = 1\n")

@@ -14,6 +14,7 @@ from twpop.messages import Text, say
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.model.choices import CLASS_SIZES
+from twpop.model.enrolment import GRADES
 from twpop.results.indicators import DIFFERENCE
 from twpop.results.run import Results
 from twpop.results.scope import listed, sentences
@@ -22,13 +23,15 @@ from twpop.topics.schools import tabling
 from twpop.topics.schools.indicators import ALL
 from twpop.topics.schools.intakes import with_entrants
 from twpop.topics.schools.job import stage_finding
-from twpop.topics.schools.listing import KINDS
+from twpop.topics.schools.listing import KINDS, by_grade
 from twpop.topics.schools.points import KEYS
 from twpop.topics.schools.roster import Roster, StatedMerger, figures_of, stated_mergers
 from twpop.topics.topic import Answer
 
 MOST_LISTED = 10
 """Mergers and intakes."""
+SPARE_CLASSES, SPARE_SHARE = 2, 0.1
+"""A school's classes are explained if they pass the fewest that would hold its pupils by both of these."""
 
 
 def _class_sizes(results: Results) -> tuple[int, int]:
@@ -72,6 +75,26 @@ def _roll(results: Results, schools: pd.DataFrame, year: int) -> Text:
     )
 
 
+def _why_more_classes(view: View, school: pd.DataFrame) -> list[Text]:
+    """Of a table of one school: the reason, if it has many more classes in the view's year than its pupils fill."""
+    results = view.results
+    kind = school["kind"].item()
+    grades = by_grade(results, school)
+    grades = grades[grades["year"] == view.year]
+    years_since_entry = (grades["grade"] - 1) % GRADES
+    stated, usual = (sizes[kind == "junior_high"] for sizes in (_class_sizes(results), CLASS_SIZES))
+    largest = np.where(years_since_entry < view.index, stated, usual)
+    fewest = np.ceil(grades["pupils"] / largest).sum()
+    now, then = (figures_of(results, school, year, "classes")[0] for year in (view.base, view.year))
+    if not then - fewest >= max(SPARE_CLASSES, SPARE_SHARE * fewest):
+        return []
+    words = say(
+        "Those pupils would fit in {fewest:,.0f} classes, but classes start from the school's own {now:,.0f} and "
+        "follow its pupils only slowly."
+    )
+    return [words.filled({"fewest": fewest, "now": now})]
+
+
 def _of_merger(view: View, merger: StatedMerger) -> Record:
     """Both schools in the year before, and the one that is left in the first year and the last."""
     results = view.results
@@ -89,6 +112,7 @@ def _of_merger(view: View, merger: StatedMerger) -> Record:
     ]
     if view.year > merger.year and figures_of(results, receiving, view.year)[0] > 0:
         lines.append(say("In {year} it has {roll}.", year=view.year, roll=_roll(results, receiving, view.year)))
+    lines += _why_more_classes(view, receiving)
     return Record("merger", sentences(lines), area=closing["area"].item())
 
 
@@ -109,7 +133,7 @@ def _of_intakes(view: View, schools: pd.DataFrame) -> Iterator[Record]:
             start=view.base,
             end=view.year,
         )
-        yield Record("intake", words, area=school.area)
+        yield Record("intake", sentences([words, *_why_more_classes(view, stated[row : row + 1])]), area=school.area)
 
 
 def _of_classes(view: View, schools: pd.DataFrame) -> list[Record]:
