@@ -19,6 +19,7 @@ from twpop.messages.records import Record
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
 from twpop.results.comparisons import central
+from twpop.results.estimates import LEGEND
 from twpop.results.findings import change
 from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import names_of
@@ -45,12 +46,19 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         [View(results, results.tree.position[code], len(results.years) - 1) for code in codes if _has(results, code)]
         for results in every
     ]
+
+    def inside(view: View) -> list[int]:
+        """The places that are given a line under the area's table."""
+        if with_people != [view.code]:
+            return []
+        return [place for place in places.overlapping(view.results, view.area, acted_on) if place not in (0, view.area)]
+
     said: set[tuple[str, Record]] = set()
     for code in codes:
         here = {name: view for name, own in zip(names, views, strict=True) for view in own if view.code == code}
         found = _of_topics(here, said)
         if code in with_people:
-            _answer(here, found, [] if len(with_people) > 1 else [place for place in acted_on if place != code])
+            _answer(here, found + notes.said_once([_within(view, inside(view)) for view in here.values()], list(here)))
         elif found:
             first = next(iter(here.values()))
             named = [first] if len(every) == 1 else []  # several forecasts are named in their lines
@@ -63,7 +71,10 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
 
     remarks = effects.how_to_see_effect(every)
     remarks += dict.fromkeys(
-        line for own in noted for view in own for line in _estimates(view, view.code not in of_topics)
+        line
+        for own in noted
+        for view in own
+        for line in _estimates(view, view.code not in of_topics, inside(view)[:MOST_LISTED])
     )
     remarks += once(lambda view: _remarks(view, every, view.code not in of_topics))
     if not area and every[0].tree.codes[0] not in codes:
@@ -99,15 +110,14 @@ def _main(forecasts: list[Results]) -> int:
     return own[central([forecasts[place] for place in own])]
 
 
-def _answer(views: dict[str, View], of_topics: list[Text], acted_on: list[str]) -> None:
-    """One area, by the name of each forecast that has it. `acted_on` are the codes of other places to give a line."""
+def _answer(views: dict[str, View], found: list[Text]) -> None:
+    """One area, by the name of each forecast that has it: its people, their differences, and what else was `found`."""
     every = list(views.values())
     _tables(views)
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
-    lines += of_topics
-    lines += notes.said_once([_within(view, acted_on) for view in every], list(views))
+    lines += found
     if lines:
         print(*lines, sep="\n", end="\n\n")
 
@@ -126,10 +136,9 @@ def _of_topics(views: dict[str, View], said: set[tuple[str, Record]]) -> list[Te
     return [*notes.said_once(by_forecast, list(views)), *(finding.words for finding in gaps)]
 
 
-def _within(view: View, acted_on: list[str]) -> list[Text]:
+def _within(view: View, inside: list[int]) -> list[Text]:
     """A line for each of the first few places in the area, with a topic's first finding, and a count of the rest."""
     results = view.results
-    inside = [place for place in places.overlapping(results, view.area, acted_on) if place]
     lines = []
     for place in inside[:MOST_LISTED]:
         own = view.at(place)
@@ -142,7 +151,7 @@ def _within(view: View, acted_on: list[str]) -> list[Text]:
                 "The scenario has {count:,} more such places: `twpop table` gives any.", count=len(inside) - MOST_LISTED
             )
         )
-    return [*lines, *results.estimates(["population"], inside[:MOST_LISTED], remedies=False)[:1]]
+    return lines
 
 
 def _tables(views: dict[str, View]) -> None:
@@ -186,11 +195,15 @@ def _title(view: View, named: Sequence[View]) -> str:
     return title + say(" (illustrative sample)") if results.sample else title
 
 
-def _estimates(view: View, has_table: bool) -> list[Text]:
-    """The meaning of the marks on the area's figures. It is the same whichever forecast has them."""
+def _estimates(view: View, has_table: bool, listed_within: list[int]) -> list[Text]:
+    """The meaning of the marks on the figures of the area, and of the places that are listed within it. It is the same
+    whichever forecast has them."""
     results = view.results
     quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
-    return results.estimates(view.has(*(COLUMNS if has_table else ()), *quoted), [view.area])
+    lines = results.estimates(view.has(*(COLUMNS if has_table else ()), *quoted), [view.area])
+    lines += [line for answer in answers() if answer.estimates for line in answer.estimates(view)]
+    has_marks = lines or results.estimates(["population"], listed_within)
+    return [Text(LEGEND.template, {}), *lines] if has_marks else []
 
 
 def _remarks(view: View, forecasts: list[Results], has_table: bool) -> list[Text]:

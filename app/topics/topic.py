@@ -155,6 +155,8 @@ class Answer:
     findings: Callable[[View], list[Record]]
     indicators: Callable[[Results], list[str]] | None = None
     """Those that its findings quote, whose estimates must be explained."""
+    estimates: Callable[[View], list[Text]] | None = None
+    """What is estimated among the figures of its findings that are no indicator's, such as a school's pupils."""
     places: Callable[[Results], list[int]] | None = None
     """The areas that are each answered for, as a what-if's are. In a list of many, each has its first finding."""
     about: Callable[[Results], list[int]] | None = None

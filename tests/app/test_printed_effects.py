@@ -106,3 +106,11 @@ def test_classes_that_the_pupils_do_not_fill_have_their_reason(run, planning_fol
 
 def test_a_cut_in_intake_says_why_its_classes_lag(run):
     assert "follow its pupils only slowly" in run(INTAKE + "grade = 1\n")
+
+
+@pytest.mark.parametrize(("area", "is_marked"), [(None, True), ("C0", True), ("C1", False)])
+def test_estimated_junior_high_pupils_have_their_legend(run, planning_folder, tmp_path, area, is_marked):
+    uncounted = "year == 2025 and school == 'T000A' and grade > 6"
+    data = with_enrolment(planning_folder, tmp_path, lambda rows: rows.query(f"not ({uncounted})"))
+    answer, legend, notes = run(CLASS_SIZE, area=area, data=data).partition(LEGEND)
+    assert ("*" in answer) == bool(legend) == ("in 2025 are estimated (1): T000A" in notes) == is_marked

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.documents.chapter.subject import number
-from twpop.messages import Text, say
+from twpop.messages import Text, say, some
 from twpop.messages.errors import InputError
 from twpop.messages.records import Record
 from twpop.model.choices import CLASS_SIZES
@@ -28,8 +28,8 @@ from twpop.topics.schools.points import KEYS
 from twpop.topics.schools.roster import Roster, StatedMerger, figures_of, stated_mergers
 from twpop.topics.topic import Answer
 
-MOST_LISTED = 10
-"""Mergers and intakes."""
+MOST_LISTED, MOST_NAMED = 10, 2
+"""Mergers and intakes; and schools in a footnote."""
 SPARE_CLASSES, SPARE_SHARE = 2, 0.1
 """A school's classes are explained if they pass the fewest that would hold its pupils by both of these."""
 
@@ -58,6 +58,12 @@ def _schools(view: View) -> pd.DataFrame | None:
 
 def _mergers(view: View, schools: pd.DataFrame) -> list[StatedMerger]:
     return stated_mergers(replace(view, beside=[]), schools).get(0, [])
+
+
+def _named(view: View, schools: pd.DataFrame) -> pd.DataFrame:
+    """The schools of the scenario's intakes and mergers."""
+    pairs = (merger.pair for merger in _mergers(view, schools))
+    return pd.concat([schools[schools["status"] == "stated"], *pairs]).drop_duplicates(KEYS)
 
 
 def _name(school: Any) -> str:
@@ -169,16 +175,25 @@ def _about(results: Results) -> list[int]:
     schools = _schools(view) if _names_schools(results) else None
     if schools is None:
         return []
-    named = [schools[schools["status"] == "stated"], *(merger.pair for merger in _mergers(view, schools))]
-    return [results.tree.position[code] for code in np.unique(np.concatenate([own["area"] for own in named]))]
+    return [results.tree.position[code] for code in np.unique(_named(view, schools)["area"])]
 
 
 def _changes(results: Results) -> bool:
     return _changes_classes(results) or _names_schools(results)
 
 
-def _indicators(results: Results) -> list[str]:
-    return [ALL] if _changes(results) else []
+def _estimates(view: View) -> list[Text]:
+    """Of the schools that the findings count or name."""
+    schools = _schools(view) if _changes(view.results) else None
+    if schools is None:
+        return []
+    quoted = schools if _changes_classes(view.results) else _named(view, schools)
+    estimated = quoted[quoted["basis"] == "estimated"]
+    if estimated.empty:
+        return []
+    words = say("Schools whose pupils in {year} are estimated ({count:,}): {names}.")
+    names = [_name(school) for school in estimated.itertuples()]
+    return [words.filled({"year": view.base, "count": len(names), "names": some(names, MOST_NAMED)})]
 
 
 def _class_gaps(view: View, schools: pd.DataFrame) -> Iterator[Text]:
@@ -242,4 +257,4 @@ def _differences(view: View) -> list[Record]:
     return [Record("difference", words, indicator=ALL) for words in lines]
 
 
-ANSWER = Answer(_findings, _indicators, about=_about, changes=_changes, differences=_differences)
+ANSWER = Answer(_findings, estimates=_estimates, about=_about, changes=_changes, differences=_differences)
