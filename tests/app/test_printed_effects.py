@@ -114,3 +114,11 @@ def test_estimated_junior_high_pupils_have_their_legend(run, planning_folder, tm
     data = with_enrolment(planning_folder, tmp_path, lambda rows: rows.query(f"not ({uncounted})"))
     answer, legend, notes = run(CLASS_SIZE, area=area, data=data).partition(LEGEND)
     assert ("*" in answer) == bool(legend) == ("in 2025 are estimated (1): T000A" in notes) == is_marked
+
+
+@pytest.mark.parametrize("area", [None, "C0"])
+def test_the_size_of_a_small_school_is_answered_with_their_number(run, tmp_path, area):
+    printed = run("[schools]\nsmall = 120\n", area=area)
+    rolls = pd.read_csv(tmp_path / "out" / "rolls.csv").query("0 < pupils < 120")
+    now, then = rolls["year"].value_counts()[[2025, 2030]]
+    assert f"Schools under 120 pupils: {now} now, and {then} in 2030." in printed

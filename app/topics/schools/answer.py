@@ -1,4 +1,5 @@
-"""What a run prints when its scenario merges schools, states an intake or changes the size of classes."""
+"""What a run prints when its scenario merges schools, states an intake, or sets the size of classes or of a small
+school."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,10 +21,11 @@ from twpop.results.run import Results
 from twpop.results.scope import listed, sentences
 from twpop.results.view import View
 from twpop.topics.schools import tabling
+from twpop.topics.schools.account import SMALL
 from twpop.topics.schools.indicators import ALL
 from twpop.topics.schools.intakes import with_entrants
-from twpop.topics.schools.job import stage_finding
-from twpop.topics.schools.listing import KINDS, by_grade
+from twpop.topics.schools.job import small_finding, stage_finding
+from twpop.topics.schools.listing import KINDS, by_grade, small_size
 from twpop.topics.schools.points import KEYS
 from twpop.topics.schools.roster import Roster, StatedMerger, figures_of, stated_mergers
 from twpop.topics.topic import Answer
@@ -41,6 +43,10 @@ def _class_sizes(results: Results) -> tuple[int, int]:
 
 def _changes_classes(results: Results) -> bool:
     return "school_list" in results.tables and _class_sizes(results) != CLASS_SIZES
+
+
+def _asks_of_small(results: Results) -> bool:
+    return "school_list" in results.tables and small_size(results) != SMALL
 
 
 def _names_schools(results: Results) -> bool:
@@ -156,7 +162,7 @@ def _of_classes(view: View, schools: pd.DataFrame) -> list[Record]:
 def _findings(view: View) -> list[Record]:
     """Classes are also given for a forecast that is beside one with other sizes, so that the two can be compared."""
     of_classes = any(map(_changes_classes, (view.results, *view.beside)))
-    schools = _schools(view) if of_classes or _names_schools(view.results) else None
+    schools = _schools(view) if of_classes or _names_schools(view.results) or _asks_of_small(view.results) else None
     if schools is None:
         return []
     named = [*(_of_merger(view, merger) for merger in _mergers(view, schools)), *_of_intakes(view, schools)]
@@ -164,12 +170,14 @@ def _findings(view: View) -> list[Record]:
     if len(named) > MOST_LISTED:
         words = say("There are {count:,} more mergers and intakes: `twpop brief --for schools` has them.")
         found.append(view.finding("more_schools", ALL, words.filled({"count": len(named) - MOST_LISTED})))
+    if _asks_of_small(view.results):
+        found.append(view.finding("small_schools", ALL, small_finding(view, schools, _name)))
     return [*found, *(_of_classes(view, schools) if of_classes else [])]
 
 
 def _about(results: Results) -> list[int]:
-    """Where the named schools stand. The size of classes is the whole country's."""
-    if _changes_classes(results):
+    """Where the named schools stand. The sizes of classes and of a small school are the whole country's."""
+    if _changes_classes(results) or _asks_of_small(results):
         return [0]
     view = View(results, 0, len(results.years) - 1)
     schools = _schools(view) if _names_schools(results) else None

@@ -1,6 +1,7 @@
 """The document for an education office: which schools shrink, what is near them, and which could merge."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,8 @@ def _sourced(subject: Subject, blocks: Iterable[Block]) -> Iterator[Block]:
     return (subject.sourced(block, [ENROLMENT]) for block in blocks)
 
 
-def _named(schools: pd.DataFrame) -> Text:
-    names = some([tabling.with_stage(school) for school in schools[:MOST_NAMED].itertuples()], MOST_NAMED)
+def _named(schools: pd.DataFrame, name_of: Callable[[Any], str] = tabling.with_stage) -> Text:
+    names = some([name_of(school) for school in schools[:MOST_NAMED].itertuples()], MOST_NAMED)
     return say("{names} and others", names=names) if len(schools) > MOST_NAMED else names
 
 
@@ -104,14 +105,16 @@ def _effects(subject: Subject, schools: pd.DataFrame) -> str:
     return in_one(subject, found)
 
 
-def _of_small(subject: Subject, schools: pd.DataFrame) -> Text:
+def small_finding(view: View, schools: pd.DataFrame, name_of: Callable[[Any], str] = tabling.with_stage) -> Text:
     """The counts are those of the table of totals."""
-    small = small_size(subject.results)
+    small = small_size(view.results)
     now, then = (schools[column].between(1, small - 1) for column in ("now", "then"))
     turning = schools[then & ~now].sort_values(["small_from", "then"])
     words = say("Schools under {small} pupils: {now:,} now, and {then:,} in {year}.")
-    words = words.filled({"small": small, "now": int(now.sum()), "then": int(then.sum()), "year": subject.year})
-    return say("{finding} Newly small: {names}.", finding=words, names=_named(turning)) if len(turning) else words
+    words = words.filled({"small": small, "now": int(now.sum()), "then": int(then.sum()), "year": view.year})
+    if turning.empty:
+        return words
+    return say("{finding} Newly small: {names}.", finding=words, names=_named(turning, name_of))
 
 
 def _of_alternatives(roster: Roster) -> list[Text]:
@@ -180,7 +183,7 @@ def _answer(subject: Subject) -> Iterator[Block]:
     roster = _roster(subject)
     schools = roster.schools
     found: list[str] = [stage_finding(subject, stage, own) for stage, own in tabling.stages(schools)]
-    found += [_effects(subject, schools), _of_small(subject, schools)]
+    found += [_effects(subject, schools), small_finding(subject, schools)]
     found += [*_of_alternatives(roster), _of_mergers(subject, roster)]
     return _sourced(subject, answer_page(found, _picture(subject, schools)))
 
