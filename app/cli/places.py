@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from twpop.messages import Text, say, some
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.comparisons import INCIDENTAL, OF_SCHOOLS, WHAT_IFS
 from twpop.results.run import Results
-from twpop.results.scope import Scope
+from twpop.results.scope import Scope, sentences
+from twpop.results.view import View
 from twpop.results.what_ifs import WORKBOOK_EDITS, changes_the_nation
 from twpop.topics import TOPICS, answers
 from twpop.topics.scenario import scenario_type
@@ -29,12 +31,36 @@ def acted_on(forecasts: Sequence[Results]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _places(results: Results) -> Iterator[int]:
-    scope = Scope(results, 0)
+def _named_in_what_ifs(scope: Scope) -> Iterator[str | None]:
+    """As the scenario gives them. None is the nation."""
     for key in WHAT_IFS:
         for line in () if key in OF_SCHOOLS else scope.scenario.get(key) or ():
-            names = [line["area"]] if line.get("area") else line.get("destination") or line.get("origin") or [None]
-            yield from (area for area in map(scope.find, names) if area is not None)
+            yield from [line["area"]] if line.get("area") else line.get("destination") or line.get("origin") or [None]
+
+
+def elsewhere(view: View) -> list[Text]:
+    """What the scenario does outside the view's area, which an answer on that area does not show."""
+    results = view.results
+    scope = Scope(results, view.area)
+    area = results.named(view.area)
+    names = list(dict.fromkeys(scope.named(name) for name in _named_in_what_ifs(scope) if not scope.overlaps(name)))
+    kinds = {kind for answer in answers() for kind in answer.stated}
+    stated = [note for note in results.notes if note.kind in kinds and note.places]
+    outside = [note.words for note in stated if not overlapping(results, view.area, list(note.places))]
+    lines = []
+    if names:
+        lines.append(say("The scenario acts in {places}.", places=some(names, MOST_IN_FULL)))
+    lines += outside[:MOST_IN_FULL]
+    if len(outside) > MOST_IN_FULL:
+        lines.append(say("There are {count:,} more of the kind.", count=len(outside) - MOST_IN_FULL))
+    if not lines:
+        return []
+    return [say("Outside {area}: {what} To have that answered, leave out --area.", area=area, what=sentences(lines))]
+
+
+def _places(results: Results) -> Iterator[int]:
+    scope = Scope(results, 0)
+    yield from (area for area in map(scope.find, _named_in_what_ifs(scope)) if area is not None)
     for answer in answers():
         yield from answer.places(results) if answer.places else ()
     position = results.tree.position

@@ -69,7 +69,7 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
     def once(lines_of: Callable[[View], list[Text]]) -> list[Text]:
         return notes.said_once([[line for view in own for line in lines_of(view)] for own in noted], names)
 
-    remarks = effects.how_to_see_effect(every)
+    remarks = [*(once(places.elsewhere) if area else []), *effects.how_to_see_effect(every)]
     remarks += dict.fromkeys(
         line
         for own in noted

@@ -162,6 +162,8 @@ class Answer:
     about: Callable[[Results], list[int]] | None = None
     """The areas that the question concerns, though it changes none of their people. The findings are given for the
     smallest area that holds them all."""
+    stated: tuple[str, ...] = ()
+    """The kinds of note that state what the scenario does at some place. They are printed if it is outside the area."""
     changes: Callable[[Results], bool] | None = None
     """Whether the scenario changes the topic's own figures, so that its effect is seen only beside another forecast."""
     differences: Callable[[View], list[Record]] | None = None

@@ -122,3 +122,16 @@ def test_the_size_of_a_small_school_is_answered_with_their_number(run, tmp_path,
     rolls = pd.read_csv(tmp_path / "out" / "rolls.csv").query("0 < pupils < 120")
     now, then = rolls["year"].value_counts()[[2025, 2030]]
     assert f"Schools under 120 pupils: {now} now, and {then} in 2030." in printed
+
+
+@pytest.mark.parametrize(
+    ("text", "inside", "words"),
+    [
+        (MERGER, "C0", "is merged into"),
+        (INTAKE + "grade = 1\n", "C0", "20 entrants a year"),
+        (HOUSING, "C1", "acts in"),
+    ],
+)
+def test_a_what_if_outside_the_area_is_mentioned(run, text, inside, words):
+    (line,) = (line for line in run(text, area="C2").splitlines() if line.startswith("Outside "))
+    assert words in line and "Outside " not in run(text, area=inside)

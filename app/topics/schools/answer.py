@@ -265,4 +265,11 @@ def _differences(view: View) -> list[Record]:
     return [Record("difference", words, indicator=ALL) for words in lines]
 
 
-ANSWER = Answer(_findings, estimates=_estimates, about=_about, changes=_changes, differences=_differences)
+ANSWER = Answer(
+    _findings,
+    estimates=_estimates,
+    about=_about,
+    changes=_changes,
+    differences=_differences,
+    stated=("merger", "intake_every_year", "intake_by_year"),
+)
