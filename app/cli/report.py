@@ -42,10 +42,7 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
     acted_on = places.acted_on(every)
     with_people, of_topics = ([View.of(every[0], area).code], []) if area else places.chosen(every, acted_on)
     codes = [*with_people, *of_topics]
-    views = [
-        [View(results, results.tree.position[code], len(results.years) - 1) for code in codes if _has(results, code)]
-        for results in every
-    ]
+    views = [[_view(results, code) for code in codes if code in results.tree.position] for results in every]
 
     def inside(view: View) -> list[int]:
         """The places that are given a line under the area's table."""
@@ -99,8 +96,8 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         )
 
 
-def _has(results: Results, code: str) -> bool:
-    return code in results.tree.position
+def _view(results: Results, code: str) -> View:
+    return View(results, results.tree.position[code], len(results.years) - 1, exact=True)
 
 
 def _main(forecasts: list[Results]) -> int:

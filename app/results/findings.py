@@ -1,17 +1,17 @@
 """The main findings of a view, as records."""
 
-import re
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from twpop.core.arrays import Ints
-from twpop.messages import Text, bilingual, by_reader, say, verbatim
+from twpop.messages import LANGUAGES, Text, bilingual, by_reader, say
 from twpop.messages.records import Record
 from twpop.regions.levels import level_name
 from twpop.results.estimates import MARK
 from twpop.results.glossary import SCENARIO_NAMES
+from twpop.results.indicators import NO_UNIT
 from twpop.results.rough import ROUGH
 from twpop.results.run import Results
 from twpop.results.view import View
@@ -32,14 +32,18 @@ def roughly(count: float, least: float = np.inf) -> Text:
 
 
 def amount(view: View, column: str, value: float, least: float = np.inf) -> Text:
-    """A figure of an indicator, with its mark, and in Chinese with its unit."""
+    """A figure of an indicator, with its mark and its unit. In English a whole count has no unit."""
     about = view.results.describe(column)
     mark = view.mark(column)
     if about.decimals:
-        return verbatim(about.shown(value) + mark)
-    words = roughly(value, least)
-    chinese = re.sub(r"[\d,.]+", lambda digits: digits[0] + mark, words.into("zh"))
-    return bilingual(chinese + about.measured_in.into("zh"), words.into("en") + mark)
+        unit = NO_UNIT if about.unit else about.counts
+        return bilingual(*(f"{about.shown(value)}{mark} {unit.into(code)}".strip() for code in LANGUAGES))
+    words = roughly(value, 0 if view.exact else least)
+    figure = words.into("zh").strip()
+    unit_word = about.measured_in.into("zh")
+    is_in_myriads = not figure[-1].isdigit()  # the mark would split the number, as in 11.1* 萬
+    chinese = f"{figure}{unit_word}{mark}" if is_in_myriads else f"{figure}{mark} {unit_word}"
+    return bilingual(chinese, words.into("en") + mark)
 
 
 def change(view: View, column: str, what: Text | None = None) -> Record:

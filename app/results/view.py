@@ -6,7 +6,7 @@ The screen, the chapter and the downloads all read their figures here, so they c
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ class View:
     """The place of the year among the forecast's years."""
     beside: Sequence[Results] = ()
     """The first is the reference of `difference`. A document sets each against its own: see `comparisons`."""
+    exact: bool = field(default=False, kw_only=True)
+    """Whether its sentences give large counts in full, as they must beside others that do."""
 
     @classmethod
     def of(cls, results: Results, area: str | None, year: int | None = None, beside: Sequence[Results] = ()) -> "View":

@@ -8,7 +8,10 @@ import pytest
 
 import twpop
 from support.checks import figure
+from twpop.result import results_of
 from twpop.results.estimates import LEGEND
+from twpop.results.findings import amount
+from twpop.results.view import View
 
 CLASS_SIZE = "[schools]\nclass_size_elementary = 20\n"
 MERGER = '[[mergers]]\nschool = "T000C"\ninto = "T000B"\nyear = 2027\n'
@@ -135,3 +138,16 @@ def test_the_size_of_a_small_school_is_answered_with_their_number(run, tmp_path,
 def test_a_what_if_outside_the_area_is_mentioned(run, text, inside, words):
     (line,) = (line for line in run(text, area="C2").splitlines() if line.startswith("Outside "))
     assert words in line and "Outside " not in run(text, area=inside)
+
+
+def test_a_mark_never_splits_a_number(planned):
+    view = View.of(results_of(planned), None)
+    assert amount(view, "residents", 111_234).into("zh") == "11.1 萬人*"
+    assert amount(view, "population", 111_234).into("zh") == "11.1 萬人"
+    assert amount(view, "residents", 11_234).into("zh") == "11,234* 人"
+
+
+def test_an_answer_gives_large_counts_in_full(run, tmp_path):
+    printed = run('[age_bands]\neveryone = "0+"\n', area=None)
+    people = figure(twpop.open_results(tmp_path / "out"), "everyone", "N", 2030)
+    assert people > 100_000 and f" to {people:,} in 2030" in printed
