@@ -18,6 +18,15 @@ MERGER = '[[mergers]]\nschool = "T000C"\ninto = "T000B"\nyear = 2027\n'
 INTAKE = '[[intakes]]\nschool = "T000A"\npupils = 20\n'
 HOUSING = '[[housing]]\narea = "T100"\ndwellings = { 2026 = 1000 }\n'
 NO_BUILDING = '[homes]\nbuilding = "none"\n'
+DAY_CARE = """[[services]]
+name = "day_care"
+label = "日照中心"
+rates = { "65+" = 0.01 }
+per_unit = 30
+unit = "處"
+supply = { T100 = 6, T101 = 1 }
+supply_in = "units"
+"""
 TREND = ("--scenario", "trend")
 
 
@@ -151,3 +160,10 @@ def test_an_answer_gives_large_counts_in_full(run, tmp_path):
     printed = run('[age_bands]\neveryone = "0+"\n', area=None)
     people = figure(twpop.open_results(tmp_path / "out"), "everyone", "N", 2030)
     assert people > 100_000 and f" to {people:,} in 2030" in printed
+
+
+def test_a_need_has_its_unit_and_says_that_the_area_has_no_supply_figure(run, monkeypatch):
+    assert "no figure for the supply" not in run(DAY_CARE, area="C1")
+    monkeypatch.setenv("TWPOP_LANG", "zh")
+    need, lacking = (line for line in run(DAY_CARE).splitlines() if line.startswith("日照中心"))
+    assert need.count("* 處") == 2 and "沒有供給量" in lacking

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from twpop.messages import say
 from twpop.messages.records import Record
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.findings import change
 from twpop.results.run import Results
 from twpop.results.view import View
 from twpop.topics.services.findings import against_supply
-from twpop.topics.services.keys import recorded_services
+from twpop.topics.services.keys import ServiceKeys, recorded_services
 from twpop.topics.topic import Answer
 
 
@@ -17,8 +18,21 @@ def _findings(view: View) -> list[Record]:
     found = []
     for service in recorded_services(view.results.run["scenario"]):
         if view.has(service.name):
-            found += against_supply(view, service) or [change(view, service.name)]
+            found += against_supply(view, service) or [change(view, service.name), *_no_supply(view, service)]
     return found
+
+
+def _no_supply(view: View, service: ServiceKeys) -> list[Record]:
+    """For a service whose supply is given, but not for this area."""
+    if not service.supply:
+        return []
+    words = say(
+        "{service}: there is no figure for the supply of {area}, so whether it is enough cannot be said. Add it to the "
+        "service's supply.",
+        service=view.results.describe(service.name).label,
+        area=view.results.named(view.area),
+    )
+    return [view.finding("supply_unknown", service.name, words)]
 
 
 def _names(results: Results) -> list[str]:
