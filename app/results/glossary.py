@@ -55,6 +55,8 @@ class Glossary:
     """Each is a topic's `Account`: what an appendix says of it."""
     points: tuple[Callable[[Any], list[Any]], ...] = ()
     """Each gives a topic's `Points` from a view."""
+    not_indicators: dict[str, Text] = field(default_factory=dict)
+    """By a regular expression of names that are no indicator's: where their figures are."""
 
     def counted(self, history: History) -> dict[str, Yearly]:
         """By indicator of a topic: what was counted, by year and area."""

@@ -1,6 +1,7 @@
 """The results of one run. Every table, picture, document and page reads its figures here."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -176,6 +177,9 @@ class Results(Places):
                     need=(self.has_ages and self.describe(columns[0]).needs) or say("people by sex and age"),
                 )
             )
+        for names, whereabouts in self.glossary.not_indicators.items():
+            if re.search(names, plain(name)):
+                raise InputError(whereabouts.filled({"name": name}))
         close = difflib.get_close_matches(plain(name), known, n=1, cutoff=0.6 if name.isascii() else 0.4)
         first_names = (
             next((w for w in about.other_names.split() if not w.isascii()), "") for about in declared.values()

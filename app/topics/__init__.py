@@ -122,5 +122,6 @@ def glossary(scenario: dict[str, Any] | None = None) -> Glossary:
         pasts=tuple(topic.past for topic in TOPICS if topic.past),
         points=tuple(topic.points for topic in TOPICS if topic.points),
         attention={kind: why for topic in TOPICS for kind, why in topic.attention.items()},
+        not_indicators={names: words for topic in TOPICS for names, words in topic.not_indicators.items()},
         repeated_notes=tuple(kind for topic in TOPICS for kind in topic.repeated_notes),
     )

@@ -177,6 +177,8 @@ class Topic:
     indicators: tuple[Indicator, ...] = ()
     own_indicators: Callable[[dict[str, Any]], list[Indicator]] | None = None
     """Those that a scenario names, from its record."""
+    not_indicators: dict[str, Text] = field(default_factory=dict)
+    """By a regular expression: where to find figures that users ask for as an indicator, and that are none."""
     tables: dict[str, Table] = field(default_factory=dict)
     provisions: tuple[Provision, ...] = ()
     """The kinds of table that its keys name. They lie beside the scenario, or are imported."""

@@ -167,3 +167,12 @@ def test_a_need_has_its_unit_and_says_that_the_area_has_no_supply_figure(run, mo
     monkeypatch.setenv("TWPOP_LANG", "zh")
     need, lacking = (line for line in run(DAY_CARE).splitlines() if line.startswith("日照中心"))
     assert need.count("* 處") == 2 and "沒有供給量" in lacking
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [*((name, "`twpop schools`") for name in ("國中學生數", "國小班級數", "classes")), ("高中學生數", "age_bands")],
+)
+def test_a_stage_that_is_no_indicator_is_not_taken_for_another(planned, name, words):
+    with pytest.raises(twpop.InputError, match=words):
+        planned.table(name)

@@ -32,7 +32,7 @@ from twpop.scenarios.values import Area, Later, Section, Whole, Year
 from twpop.topics.schools.account import ACCOUNT, SMALL
 from twpop.topics.schools.answer import ANSWER
 from twpop.topics.schools.finder import SchoolFinder
-from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS
+from twpop.topics.schools.indicators import ALL, ENROLLED, FIRST, INDICATORS, NOT_INDICATORS
 from twpop.topics.schools.intakes import INTAKE, NOTES, REPEATED_NOTES, IntakeKeys, intake_paths, intakes_table
 from twpop.topics.schools.job import JOB, schools_in_chapter
 from twpop.topics.schools.long_mergers import long_mergers
@@ -185,6 +185,7 @@ TOPIC = Topic(
     name="schools",
     label=say("Schools"),
     indicators=INDICATORS,
+    not_indicators=NOT_INDICATORS,
     tables={ENROLMENT: TABLE},
     account=ACCOUNT,
     keys=Keys,

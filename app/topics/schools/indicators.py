@@ -51,3 +51,15 @@ INDICATORS = (
         shown_in=Shown.WORKBOOK | Shown.EVERY_ROW,
     ),
 )
+
+NOT_INDICATORS = {
+    "(高中|高職|大學|大專|幼兒園|幼稚園).*(生|班)": say(
+        "'{name}' is not forecast: twpop has the pupils of elementary and junior high schools alone. For the people of "
+        "other ages, give [age_bands] in a scenario."
+    ),
+    "班級|班數|國中.*學生|國中生|國中人數|國民中學|classes|junior": say(
+        "'{name}' is no indicator. `twpop schools` gives the pupils and classes of elementary and junior high schools, "
+        "by school and by township."
+    ),
+}
+"""The nearest indicator by its spelling would be of another stage."""
