@@ -16,6 +16,8 @@ from twpop.messages.widths import text_width
 if TYPE_CHECKING:
     import pandas as pd
 
+    from twpop.results.glossary import Glossary
+
 MOST_NOTES = 3
 """On how the data were read."""
 USUAL_WIDTH, FEWEST_ACROSS = 120, 3
@@ -128,9 +130,11 @@ def show(
     labels: dict[str, Text] | None = None,
     marks: "pd.DataFrame | None" = None,
     folded: bool = False,
+    known: "Glossary | None" = None,
 ) -> None:
     """Print a table, with Chinese names aligned and large numbers in thousands. `marks` says which are estimates.
-    A `folded` table has years across, and is cut into blocks of them that fit the screen."""
+    A `folded` table has years across, and is cut into blocks of them that fit the screen. `known` is the glossary of
+    its results, which has their scenario's own indicators."""
     import pandas as pd
 
     from twpop.documents.workbooks.spreadsheet import ESTIMATED_PAST, in_words
@@ -150,7 +154,7 @@ def show(
     if marks is not None and "period" in table and language() == "zh":  # a past that is marked was not counted
         is_estimate = (table["period"] == "past") & marks.any(axis=1)
         table = table.assign(period=table["period"].mask(is_estimate, ESTIMATED_PAST.into()))
-    worded = in_words(table.apply(text), glossary(), language(), labels).rename_axis(columns=None)
+    worded = in_words(table.apply(text), known or glossary(), language(), labels).rename_axis(columns=None)
     worded = worded.rename(
         columns=lambda key: year_heading(key, between="") if isinstance(key, int) and key > 1900 else key
     )

@@ -117,6 +117,7 @@ def table(
     calendar: option.Calendar = None,
 ) -> None:
     from twpop.documents.workbooks.picking import marked
+    from twpop.result import results_of
 
     names = indicator or (None if out else "population")
     asked: list[str | None] = [None] if level and not area else [*(area or [])]
@@ -132,6 +133,7 @@ def table(
             say("Illustrative sample") * result.run["sample"],
             marks=marked(rows),
             folded=wide,
+            known=results_of(result).glossary,
         )
     for note in rows.attrs["notes"]:
         tell(note)
@@ -260,7 +262,8 @@ def compare(
     for lack in dict.fromkeys(lack for each in comparison._compared.values() if area for lack in _lacks(each, [area])):
         tell(say("Note: {note}", note=lack))
     rows = comparison._shown(comparison._rows_for(area, 8)).drop(columns="population", errors="ignore")
-    show(rows, say("Illustrative sample") * comparison.sample)
+    reference = next(iter(comparison._compared.values()))
+    show(rows, say("Illustrative sample") * comparison.sample, known=reference.glossary)
     peaks = [words for _, words in comparison._at_most(area, spoken())]
     print(*peaks, say("Open {page}.", page=out / "comparison.html"), sep="\n")
 

@@ -176,3 +176,11 @@ def test_a_need_has_its_unit_and_says_that_the_area_has_no_supply_figure(run, mo
 def test_a_stage_that_is_no_indicator_is_not_taken_for_another(planned, name, words):
     with pytest.raises(twpop.InputError, match=words):
         planned.table(name)
+
+
+@pytest.mark.parametrize("layout", [(), ("--wide",)])
+def test_a_printed_table_gives_a_service_its_label(run, command, tmp_path, monkeypatch, layout):
+    run(DAY_CARE, area="C1")
+    monkeypatch.setenv("TWPOP_LANG", "zh")
+    printed = command("table", tmp_path / "out", "--indicator", "day_care", "--indicator", "day_care_short", *layout)[1]
+    assert "日照中心" in printed and "day_care" not in printed
