@@ -1,5 +1,6 @@
 """Where a run's scenarios act, which is where its printed answer looks unless an area was asked for."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from twpop.messages import Text, say, some
@@ -14,6 +15,7 @@ from twpop.topics.scenario import scenario_type
 
 MOST_IN_FULL = 3
 """Of more places than this, the answer is of the area that holds them all, with a list of them."""
+SCHOOL_NAME = re.compile(r"(國小|國中|小學|中學|中小|[實附][小中]|國中部|國小部|分校|分班|[Ss]chool)$")
 
 
 def chosen(forecasts: Sequence[Results], places: list[str]) -> tuple[list[str], list[str]]:
@@ -125,6 +127,12 @@ def _holding(forecasts: Sequence[Results], places: list[str]) -> str:
                 lineages.append([tree.codes[area] for area in tree.lineage(int(lowest))])
     shared = set(lineages[0]).intersection(*lineages)
     return next(code for code in lineages[0] if code in shared)
+
+
+def called(results: Results, area: int) -> Text:
+    """A group that has a school's name is that school's catchment, and its people are not the school's."""
+    is_catchment = results.tree.levels[area] == GROUP_LEVEL and SCHOOL_NAME.search(results.tree.names[area])
+    return say("{school}'s catchment", school=results.named(area)) if is_catchment else results.named(area)
 
 
 def overlapping(results: Results, area: int, places: list[str]) -> list[int]:

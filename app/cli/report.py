@@ -14,7 +14,7 @@ import pandas as pd
 from twpop.cli import effects, notes, places
 from twpop.cli.shared import show, tell
 from twpop.documents.workbooks import main_tables, side_by_side
-from twpop.messages import Text, language, say, some
+from twpop.messages import Text, say, some
 from twpop.messages.records import Record
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
@@ -24,7 +24,7 @@ from twpop.results.findings import change
 from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import names_of
 from twpop.results.own_record import own_record
-from twpop.results.rough import rough_warning
+from twpop.results.rough import rough_warning, why_wide
 from twpop.results.run import Results
 from twpop.results.scope import listed, sentences
 from twpop.results.view import View
@@ -73,6 +73,7 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         for view in own
         for line in _estimates(view, view.code not in of_topics, inside(view)[:MOST_LISTED])
     )
+    remarks += once(lambda view: why_wide(view.results, [view.area, *inside(view)[:MOST_LISTED]]))
     remarks += once(lambda view: _remarks(view, every, view.code not in of_topics))
     if not area and every[0].tree.codes[0] not in codes:
         remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
@@ -139,7 +140,7 @@ def _within(view: View, inside: list[int]) -> list[Text]:
     lines = []
     for place in inside[:MOST_LISTED]:
         own = view.at(place)
-        people = change(own, "population", say("Population of {area}", area=results.named(place))).words
+        people = change(own, "population", say("Population of {area}", area=places.called(results, place))).words
         firsts = [finding.words for answer in answers() if answer.places for finding in answer.findings(own)[:1]]
         lines.append(sentences([people, *firsts]))
     if len(inside) > MOST_LISTED:
@@ -183,7 +184,7 @@ def _figures(view: View) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _title(view: View, named: Sequence[View]) -> str:
     """The area, with the scenarios of the `named` views."""
     results = view.results
-    title = results.full_name(view.area, language())
+    title = places.called(results, view.area)
     names = listed(each.results.scenario for each in named)
     if len(named) > 1:
         title = say("{area}, scenarios {names} (the same people in each)", area=title, names=names)

@@ -1,4 +1,4 @@
-"""The warning that heads every answer about an outline whose people are a rough estimate."""
+"""What must be said of a group whose people are a rough estimate: a warning, and why its range is wide."""
 
 from collections.abc import Iterable
 
@@ -8,6 +8,8 @@ from twpop.results.run import Results
 
 ROUGH = "outline_cuts"
 """The kind of note that says so."""
+WIDE = 1.5
+"""A range is explained if its high end is so many times its low end in the base year."""
 
 
 def rough_areas(results: Results) -> list[int]:
@@ -29,6 +31,20 @@ def rough_warning(results: Results, areas: Iterable[int] | None = None) -> Text 
         "own count.",
         names=some([results.tree.names[area] for area in rough], 3),
     )
+
+
+def why_wide(results: Results, areas: Iterable[int]) -> list[Text]:
+    """One line, if any of these is a group whose range is wide because its share of an area is uncertain."""
+    fans = {area: results.fan_of("population", area) for area in areas if results.cut[area]}
+    wide = [area for area, fan in fans.items() if fan is not None and fan[3, 0] > WIDE * fan[1, 0]]
+    if not wide:
+        return []
+    words = say(
+        "The range is wide for {names}: a share of an area is no count, even if it was stated, so the base year's "
+        "people are uncertain too, and the high end can pass the whole area's. To narrow it, give the counted people "
+        "under [group_population], or list whole villages."
+    )
+    return [words.filled({"names": some([results.tree.names[area] for area in wide], 2)})]
 
 
 def heading_warning(results: Places, areas: Iterable[int] | None, language: str) -> str:

@@ -184,3 +184,13 @@ def test_a_printed_table_gives_a_service_its_label(run, command, tmp_path, monke
     monkeypatch.setenv("TWPOP_LANG", "zh")
     printed = command("table", tmp_path / "out", "--indicator", "day_care", "--indicator", "day_care_short", *layout)[1]
     assert "日照中心" in printed and "day_care" not in printed
+
+
+@pytest.mark.parametrize("area", ["C1", None])
+def test_a_catchment_is_named_so_and_its_wide_range_says_what_narrows_it(run, tmp_path, area):
+    (tmp_path / "catchments.csv").write_text("school,area,share\n東國小,T100,31%\n", encoding="utf-8")
+    scenario = 'groups_file = "catchments.csv"\nsimulations = 40\n'
+    printed = run(scenario, area=area)
+    assert "東國小's catchment" in printed and "The range is wide for 東國小:" in printed
+    people = figure(twpop.open_results(tmp_path / "out"), "population", "東國小", 2025)
+    assert "range is wide" not in run(f'{scenario}[group_population]\n"東國小" = {people}\n', area=area)
