@@ -42,7 +42,7 @@ def why_wide(results: Results, areas: Iterable[int]) -> list[Text]:
     words = say(
         "The range is wide for {names}: a share of an area is no count, even if it was stated, so the base year's "
         "people are uncertain too, and the high end can pass the whole area's. To narrow it, give the counted people "
-        "under [group_population], or list whole villages."
+        "under [group_population], or list whole villages after `twpop fetch --villages`."
     )
     return [words.filled({"names": some([results.tree.names[area] for area in wide], 2)})]
 

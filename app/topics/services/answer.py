@@ -27,8 +27,8 @@ def _no_supply(view: View, service: ServiceKeys) -> list[Record]:
     if not service.supply:
         return []
     words = say(
-        "{service}: there is no figure for the supply of {area}, so whether it is enough cannot be said. Add it to the "
-        "service's supply.",
+        "{service}: that is the need. There is no figure for the supply of {area}, so whether it is enough cannot be "
+        "said. Add it to the service's supply.",
         service=view.results.describe(service.name).label,
         area=view.results.named(view.area),
     )
