@@ -3,27 +3,30 @@
 Figures and files go to standard output, and notes to standard error.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from twpop.cli import notes, places
+from twpop.cli import effects, notes, places
 from twpop.cli.shared import show, tell
 from twpop.documents.workbooks import main_tables, side_by_side
-from twpop.messages import Text, language, say, some
+from twpop.messages import Text, say, some
 from twpop.messages.records import Record
 from twpop.regions.tree import GROUP_LEVEL
 from twpop.results.compared import compared_findings
 from twpop.results.comparisons import central
+from twpop.results.estimates import LEGEND
 from twpop.results.findings import change
 from twpop.results.glossary import SCENARIO_NAMES
 from twpop.results.names import names_of
 from twpop.results.own_record import own_record
-from twpop.results.rough import rough_warning
+from twpop.results.rough import rough_warning, why_wide
 from twpop.results.run import Results
-from twpop.results.scope import sentences
+from twpop.results.scope import listed, sentences
 from twpop.results.view import View
 from twpop.topics import answers
 
@@ -39,25 +42,39 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
     acted_on = places.acted_on(every)
     with_people, of_topics = ([View.of(every[0], area).code], []) if area else places.chosen(every, acted_on)
     codes = [*with_people, *of_topics]
-    views = [
-        [View(results, results.tree.position[code], len(results.years) - 1) for code in codes if _has(results, code)]
-        for results in every
-    ]
+    views = [[_view(results, code) for code in codes if code in results.tree.position] for results in every]
+
+    def inside(view: View) -> list[int]:
+        """The places that are given a line under the area's table."""
+        if with_people != [view.code]:
+            return []
+        return [place for place in places.overlapping(view.results, view.area, acted_on) if place not in (0, view.area)]
+
     said: set[tuple[str, Record]] = set()
     for code in codes:
         here = {name: view for name, own in zip(names, views, strict=True) for view in own if view.code == code}
         found = _of_topics(here, said)
         if code in with_people:
-            _answer(here, found, [] if len(with_people) > 1 else [place for place in acted_on if place != code])
+            _answer(here, found + notes.said_once([_within(view, inside(view)) for view in here.values()], list(here)))
         elif found:
-            print(_title(next(iter(here.values())), len(every) > 1), *found, sep="\n", end="\n\n")
+            first = next(iter(here.values()))
+            named = [first] if len(every) == 1 else []  # several forecasts are named in their lines
+            print(_title(first, named), *found, sep="\n", end="\n\n")
     # A forecast that has none of these places, as it lacks their groups, still has its notes on the whole country.
     noted = [own or [View.of(results, None)] for results, own in zip(every, views, strict=True)]
 
     def once(lines_of: Callable[[View], list[Text]]) -> list[Text]:
         return notes.said_once([[line for view in own for line in lines_of(view)] for own in noted], names)
 
-    remarks = once(lambda view: _remarks(view, every, view.code not in of_topics))
+    remarks = [*(once(places.elsewhere) if area else []), *effects.how_to_see_effect(every)]
+    remarks += dict.fromkeys(
+        line
+        for own in noted
+        for view in own
+        for line in _estimates(view, view.code not in of_topics, inside(view)[:MOST_LISTED])
+    )
+    remarks += once(lambda view: why_wide(view.results, [view.area, *inside(view)[:MOST_LISTED]]))
+    remarks += once(lambda view: _remarks(view, every, view.code not in of_topics))
     if not area and every[0].tree.codes[0] not in codes:
         remarks.append(say("The answer is of where the scenario acts. The results have the nation and every area."))
     if remarks:
@@ -80,8 +97,8 @@ def report(forecasts: dict[Path, Results], area: str | None, out: Path, every_no
         )
 
 
-def _has(results: Results, code: str) -> bool:
-    return code in results.tree.position
+def _view(results: Results, code: str) -> View:
+    return View(results, results.tree.position[code], len(results.years) - 1, exact=True)
 
 
 def _main(forecasts: list[Results]) -> int:
@@ -91,40 +108,39 @@ def _main(forecasts: list[Results]) -> int:
     return own[central([forecasts[place] for place in own])]
 
 
-def _answer(views: dict[str, View], of_topics: list[Text], acted_on: list[str]) -> None:
-    """One area, by the name of each forecast that has it. `acted_on` are the codes of other places to give a line."""
+def _answer(views: dict[str, View], found: list[Text]) -> None:
+    """One area, by the name of each forecast that has it: its people, their differences, and what else was `found`."""
     every = list(views.values())
-    for view in every:
-        _figures(view)
+    _tables(views)
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
-    lines += of_topics
-    lines += notes.said_once([_within(view, acted_on) for view in every], list(views))
+    lines += found
     if lines:
         print(*lines, sep="\n", end="\n\n")
 
 
 def _of_topics(views: dict[str, View], said: set[tuple[str, Record]]) -> list[Text]:
-    """The topics' findings on one area. `said` has those of earlier areas, with their forecasts' names, and gains
-    these: a merger is a finding on its township and on the nation, and is printed once."""
+    """The topics' findings on one area, and then their differences. `said` has those of earlier areas, with their
+    forecasts' names, and gains these: a merger is a finding on its township and on the nation, and is printed once."""
     by_forecast = []
     for name, view in views.items():
         among = replace(view, beside=[other.results for other in views.values() if other is not view])
         found = [finding for answer in answers() for finding in answer.findings(among) if (name, finding) not in said]
         said.update((name, finding) for finding in found)
         by_forecast.append([finding.words for finding in found])
-    return notes.said_once(by_forecast, list(views))
+    gaps = [finding for finding in effects.differences(list(views.values())) if ("", finding) not in said]
+    said.update(("", finding) for finding in gaps)
+    return [*notes.said_once(by_forecast, list(views)), *(finding.words for finding in gaps)]
 
 
-def _within(view: View, acted_on: list[str]) -> list[Text]:
+def _within(view: View, inside: list[int]) -> list[Text]:
     """A line for each of the first few places in the area, with a topic's first finding, and a count of the rest."""
     results = view.results
-    inside = [place for place in places.overlapping(results, view.area, acted_on) if place]
     lines = []
     for place in inside[:MOST_LISTED]:
         own = view.at(place)
-        people = change(own, "population", say("Population of {area}", area=results.named(place))).words
+        people = change(own, "population", say("Population of {area}", area=places.called(results, place))).words
         firsts = [finding.words for answer in answers() if answer.places for finding in answer.findings(own)[:1]]
         lines.append(sentences([people, *firsts]))
     if len(inside) > MOST_LISTED:
@@ -133,17 +149,27 @@ def _within(view: View, acted_on: list[str]) -> list[Text]:
                 "The scenario has {count:,} more such places: `twpop table` gives any.", count=len(inside) - MOST_LISTED
             )
         )
-    return [*lines, *results.estimates(["population"], inside[:MOST_LISTED], remedies=False)[:1]]
+    return lines
 
 
-def _figures(view: View) -> None:
-    """The area's main figures in every tenth year."""
-    results = view.results
-    overlapping = np.flatnonzero(results.tree.membership @ results.tree.inside(view.area).astype(float))
-    is_group = results.tree.levels[view.area] == GROUP_LEVEL
-    if rough := rough_warning(results, [view.area] if is_group else overlapping):
-        print(rough)
-    summary = results.tables["summary"]
+def _tables(views: dict[str, View]) -> None:
+    """One for each forecast. Those whose figures are the same share one."""
+    alike = defaultdict[str, list[View]](list)
+    for view in views.values():
+        alike["".join(table.to_csv(index=False) for table in _figures(view))].append(view)
+    for first, *others in alike.values():
+        results = first.results
+        overlapping = np.flatnonzero(results.tree.membership @ results.tree.inside(first.area).astype(float))
+        is_group = results.tree.levels[first.area] == GROUP_LEVEL
+        if rough := rough_warning(results, [first.area] if is_group else overlapping):
+            print(rough)
+        rows, marks = _figures(first)
+        show(rows, _title(first, [first, *others]), 1, RANGE, marks)
+
+
+def _figures(view: View) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The area's main figures in every tenth year, and which of them are estimates."""
+    summary = view.results.tables["summary"]
     rows = summary.loc[summary["area"] == view.code, ["year", *COLUMNS]].dropna(axis=1, how="all")
     interval = view.interval("population")
     if interval is not None:
@@ -152,24 +178,36 @@ def _figures(view: View) -> None:
     is_estimate = {name: bool(view.mark(name)) for name in COLUMNS} | dict.fromkeys(
         RANGE, bool(view.mark("population"))
     )
-    marks = rows.apply(lambda column: column.notna() & is_estimate.get(str(column.name), False))
-    show(rows, _title(view), 1, RANGE, marks)
+    return rows, rows.apply(lambda column: column.notna() & is_estimate.get(str(column.name), False))
 
 
-def _title(view: View, of_several: bool = False) -> str:
-    """What is `of_several` forecasts names them in its lines."""
+def _title(view: View, named: Sequence[View]) -> str:
+    """The area, with the scenarios of the `named` views."""
     results = view.results
-    area = results.full_name(view.area, language())
-    title = area if of_several else say("{area}, scenario {name}", area=area, name=results.scenario)
+    title = places.called(results, view.area)
+    names = listed(each.results.scenario for each in named)
+    if len(named) > 1:
+        title = say("{area}, scenarios {names} (the same people in each)", area=title, names=names)
+    elif named:
+        title = say("{area}, scenario {name}", area=title, name=names)
     return title + say(" (illustrative sample)") if results.sample else title
+
+
+def _estimates(view: View, has_table: bool, listed_within: list[int]) -> list[Text]:
+    """The meaning of the marks on the figures of the area, and of the places that are listed within it. It is the same
+    whichever forecast has them."""
+    results = view.results
+    quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
+    lines = results.estimates(view.has(*(COLUMNS if has_table else ()), *quoted), [view.area])
+    lines += [line for answer in answers() if answer.estimates for line in answer.estimates(view)]
+    has_marks = lines or results.estimates(["population"], listed_within)
+    return [Text(LEGEND.template, {}), *lines] if has_marks else []
 
 
 def _remarks(view: View, forecasts: list[Results], has_table: bool) -> list[Text]:
     """What the figures are to be called, and how far they can be trusted."""
     results = view.results
-    quoted = [name for answer in answers() if answer.indicators for name in answer.indicators(results)]
-    shown = view.has(*(COLUMNS if has_table else ()), *quoted)
-    lines = [*results.estimates(shown, [view.area]), *notes.answering(view, forecasts)]
+    lines = notes.answering(view, forecasts)
     if has_table and view.interval("population") is not None:
         lines.append(say("The last two columns are the ends of the population's 80% interval."))
     if "record" in results.tables:

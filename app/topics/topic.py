@@ -155,11 +155,19 @@ class Answer:
     findings: Callable[[View], list[Record]]
     indicators: Callable[[Results], list[str]] | None = None
     """Those that its findings quote, whose estimates must be explained."""
+    estimates: Callable[[View], list[Text]] | None = None
+    """What is estimated among the figures of its findings that are no indicator's, such as a school's pupils."""
     places: Callable[[Results], list[int]] | None = None
     """The areas that are each answered for, as a what-if's are. In a list of many, each has its first finding."""
     about: Callable[[Results], list[int]] | None = None
     """The areas that the question concerns, though it changes none of their people. The findings are given for the
     smallest area that holds them all."""
+    stated: tuple[str, ...] = ()
+    """The kinds of note that state what the scenario does at some place. They are printed if it is outside the area."""
+    changes: Callable[[Results], bool] | None = None
+    """Whether the scenario changes the topic's own figures, so that its effect is seen only beside another forecast."""
+    differences: Callable[[View], list[Record]] | None = None
+    """Of a forecast that `changes` them, from the one forecast that is beside it. Both have the view's year."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +177,8 @@ class Topic:
     indicators: tuple[Indicator, ...] = ()
     own_indicators: Callable[[dict[str, Any]], list[Indicator]] | None = None
     """Those that a scenario names, from its record."""
+    not_indicators: dict[str, Text] = field(default_factory=dict)
+    """By a regular expression: where to find figures that users ask for as an indicator, and that are none."""
     tables: dict[str, Table] = field(default_factory=dict)
     provisions: tuple[Provision, ...] = ()
     """The kinds of table that its keys name. They lie beside the scenario, or are imported."""
