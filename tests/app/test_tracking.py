@@ -12,7 +12,7 @@ import pytest
 import twpop
 from support import ROOT
 from support.folders import table
-from twpop.analyses.tracking.verdicts import split
+from twpop.analyses.tracking.verdicts import furthest_off, split
 from twpop.page import saved
 from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
@@ -20,7 +20,7 @@ from twpop.result import results_of
 from twpop.results.findings import findings
 from twpop.results.view import View
 
-TOWN, OTHER, STEP = "T100", "T200", 3000
+TOWN, NEIGHBOUR, OTHER, STEP = "T100", "T101", "T200", 3000
 OWN = {LANGUAGE_HEADER: "en"}
 
 
@@ -225,3 +225,42 @@ def test_hsinchu_from_2022(shared, tmp_path):
     assert rows.loc[("新竹縣", "births"), "difference_pct"] == pytest.approx(-28, abs=2)
     assert adds_up(tracking.verdicts)
     assert "house-tax reform" in repr(tracking) and "+1,492 people in 2026-05" in repr(tracking)
+
+
+@pytest.fixture
+def with_a_move(with_a_step):
+    """The town's gain is its neighbour's loss, so their county's count is as it was."""
+    months = table(with_a_step, "totals_monthly")
+    months.loc[(months["area"] == NEIGHBOUR) & (months["month"] >= "2026-05"), "male"] -= STEP
+    months.to_csv(with_a_step / "totals_monthly.csv", index=False)
+    return with_a_step
+
+
+def test_the_parts_that_are_off_course_are_named_though_the_whole_is_on_course(with_a_move, result, tmp_path):
+    tracking = twpop.track(result, with_a_move, area="C1")
+    whole, parts, *_ = repr(tracking).splitlines()
+    gaps = tracking.verdicts.query("indicator == 'population'").set_index("area")["difference_pct"]
+    assert "as a whole: On course in every figure" in whole
+    assert f"Town 100 (Population +{gaps[TOWN]:.1f}%)" in parts
+    assert f"Town 101 (Population −{-gaps[NEIGHBOUR]:.1f}%)" in parts
+    assert "off course (2 of" in parts and "chance alone" in parts
+    tracking.save(tmp_path / "track.docx", language="en")
+    assert parts in [paragraph.text for paragraph in docx.Document(tmp_path / "track.docx").paragraphs]
+    assert "Areas within it" not in repr(twpop.track(result, with_a_move, area="C2"))
+
+
+def test_a_part_is_named_by_its_figure_that_is_furthest_off_and_counties_come_first():
+    columns = ["area", "level", "indicator", "verdict", "forecast", "difference", "low", "high"]
+    rows = [
+        ("county", "county", "births", "below", 100, -11, 90, 200),
+        ("large", "township", "population", "above", 9000, 400, 8000, 9200),
+        ("small", "township", "population", "above", 500, 15, 490, 510),
+        ("small", "township", "births", "below", 20, -15, 15, 40),
+        ("small", "township", "net_migration", "above", 0, 90, -10, 10),
+    ]
+    found = furthest_off(pd.DataFrame(rows, columns=columns))
+    assert found[["area", "indicator"]].to_numpy().tolist() == [
+        ["county", "births"],
+        ["small", "births"],
+        ["large", "population"],
+    ]

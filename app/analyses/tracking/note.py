@@ -7,7 +7,7 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
 from twpop.analyses.tracking.story import cause_words, findings
-from twpop.analyses.tracking.verdicts import OFF_COURSE
+from twpop.analyses.tracking.verdicts import OFF_COURSE, of_parts
 from twpop.documents.chapter.subject import drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Document, Heading, Paragraph, Plate, Table
 from twpop.messages import language, say, year_zero
@@ -30,7 +30,7 @@ CAUSES_METHOD = say(
 
 def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> Table:
     """The figures that are off course in the area's parts, the largest gaps first."""
-    rows = verdicts[(verdicts["area"] != results.tree.codes[area]) & (verdicts["level"] != "region")]
+    rows = of_parts(verdicts, results.tree.codes[area])
     rows = rows[rows["verdict"].isin(OFF_COURSE)].sort_values("difference", key=lambda gap: -gap.abs(), kind="stable")
     headings = [
         say("Area"),

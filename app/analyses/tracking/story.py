@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
-from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY
+from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY, furthest_off, of_parts
 from twpop.core.months import EVENTS, STOCKS
 from twpop.data.odd_months import odd_words
 from twpop.messages import Text, bilingual, say, some
+from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.run import Results
 
 MOST_ODD = 5
+MOST_NAMED = 6
+"""Of the parts that are off course."""
+BY_CHANCE = 0.2
+"""The share of figures that lie outside a sound 80% interval."""
 TAX_REFORM_YEARS = {2024, 2025}
 """Taiwan's registered households jumped in these years, alongside a reform of the house tax."""
 VERDICTS = {
@@ -79,7 +84,7 @@ def findings(
 
 
 def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> list[Text]:
-    """One line on all of an area's figures, if it has any."""
+    """One line on all of an area's figures, if it has any; and one on its parts, if any of them is off course."""
     rows = verdicts[verdicts["area"] == results.tree.codes[area]]
     if rows.empty:
         return []
@@ -96,7 +101,47 @@ def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int)
         )
     else:
         verdict = say("On course in every figure that can be judged ({count}).", count=len(tested))
-    return [_joined(verdict, *_made_with(tracks))]
+    parts = of_parts(verdicts, results.tree.codes[area])
+    if not parts["verdict"].isin(OFF_COURSE).any():
+        return [_joined(verdict, *_made_with(tracks))]
+    whole = say("{area} as a whole: {verdict}", area=results.named(area), verdict=verdict)
+    return [_joined(whole, *_made_with(tracks)), _parts_off_course(parts, results)]
+
+
+def _parts_off_course(parts: pd.DataFrame, results: Results) -> Text:
+    """Each is named with the figure that is furthest off. Their share is set beside that which chance gives."""
+    off = parts[parts["verdict"].isin(OFF_COURSE)]
+    named = [
+        say(
+            "{area} ({what} {gap})",
+            area=results.named(results.tree.position[row["area"]]),
+            what=results.describe(row["indicator"]).label,
+            gap=_relative_gap(row),
+        )
+        for row in furthest_off(off).to_dict("records")
+    ]
+    listed = say(
+        "Areas within it that are off course ({count:,} of {all:,}): {names}.",
+        count=len(named),
+        all=parts["area"].nunique(),
+        names=some(named, MOST_NAMED),
+    )
+    share = say(
+        "Of the areas' {all:,} figures that is {count:,}, no more than the fifth that chance alone would put outside. "
+        "Look first at those that are furthest off."
+    )
+    if len(off) > BY_CHANCE * len(parts):
+        share = say(
+            "Of the areas' {all:,} figures that is {count:,}, and chance alone would put about a fifth outside."
+        )
+    return _joined(listed, share.filled({"count": len(off), "all": len(parts)}))
+
+
+def _relative_gap(row: dict[Any, Any]) -> Text:
+    """Net migration has no percentage, and nor has a figure that was forecast as nothing."""
+    if pd.isna(row["difference_pct"]):
+        return DIFFERENCE.shown(row["difference"])
+    return PERCENT_CHANGE.shown(row["difference_pct"])
 
 
 def _made_with(tracks: Tracks) -> Iterator[Text]:

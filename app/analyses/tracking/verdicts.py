@@ -55,6 +55,26 @@ def verdicts_of(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame:
     return rows.sort_index(kind="stable").reset_index(drop=True)
 
 
+def of_parts(verdicts: pd.DataFrame, code: str) -> pd.DataFrame:
+    """The verdicts that were reached on the areas within this one. A region is only a sum of counties."""
+    is_part = (verdicts["area"] != code) & (verdicts["level"] != "region")
+    return verdicts[is_part & (verdicts["verdict"] != TOO_EARLY)]
+
+
+def furthest_off(off_course: pd.DataFrame) -> pd.DataFrame:
+    """Of each area, the figure that is off course by the most times what it was allowed. The higher levels come first,
+    and then the areas that are furthest off. Net migration only repeats a gap in people, so any other goes before it."""
+    limit = off_course["high"].where(off_course["verdict"] == "above", off_course["low"])
+    allowed = (limit - off_course["forecast"]).abs().clip(lower=1)
+    rows = off_course.assign(
+        depth=pd.factorize(off_course["level"])[0],
+        repeats=off_course["indicator"] == "net_migration",
+        times=off_course["difference"].abs() / allowed,
+    )
+    rows = rows.sort_values(["repeats", "times"], ascending=[True, False]).drop_duplicates("area")
+    return rows.sort_values(["depth", "times"], ascending=[True, False])[off_course.columns]
+
+
 def _at(values: MonthArea, month: Ints) -> ByArea:
     return values[month, np.arange(len(month))]
 
