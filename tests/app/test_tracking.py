@@ -264,3 +264,18 @@ def test_a_part_is_named_by_its_figure_that_is_furthest_off_and_counties_come_fi
         ["small", "births"],
         ["large", "population"],
     ]
+
+
+def test_results_of_other_data_ask_for_those_data_and_do_not_blame_the_sample(kept, data, tmp_path, monkeypatch):
+    monkeypatch.setenv("TWPOP_DATA", str(tmp_path / "none"))
+    with pytest.raises(twpop.InputError, match=r"made from other data.*--data") as refused:
+        twpop.track(kept)
+    assert str(data.folder) in str(refused.value) and "fetch" not in str(refused.value)
+
+
+def test_the_usual_folder_with_no_later_count_is_not_taken_for_that_of_the_results(result, copy, monkeypatch):
+    monkeypatch.setenv("TWPOP_DATA", str(copy))
+    with pytest.raises(twpop.InputError, match=r"made from another folder.*--data"):
+        twpop.track(result)
+    with pytest.raises(twpop.InputError, match=r"try again\.$"):
+        twpop.track(result, copy)

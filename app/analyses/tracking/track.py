@@ -16,7 +16,7 @@ from twpop.data.writing.csv_file import write_csv
 from twpop.data.writing.workbook import Worksheet, write_workbook
 from twpop.documents.workbooks.spreadsheet import readme
 from twpop.forecast import load
-from twpop.messages import dating, language, say, speaking
+from twpop.messages import Text, by_reader, dating, language, say, speaking
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
 from twpop.results.bearing import notes_near
@@ -157,23 +157,43 @@ def track(
     within = np.flatnonzero(forecast.tree.membership @ (~forecast.tree.inside(place)).astype(float) == 0)
     tracks = tracks_of(forecast, counts)
     table = by_month(tracks, forecast, within)
+    if counts.sample and not forecast.sample and (table.empty or data is None):
+        raise _other_data(forecast)
     if table.empty and counts.sample and forecast.years[0] >= counts._base_years[-1]:
         raise _sample_ends(counts._base_years[-1])
     if table.empty:
-        raise InputError(
-            say(
-                "The data have no count of {area} after {year}, the forecast's base year. Add the months since, and "
-                "try again.",
-                area=forecast.named(place),
-                year=forecast.years[0],
-            )
-        )
+        raise _nothing_since(forecast, place, counts, is_usual=data is None)
     verdicts = verdicts_of(tracks, forecast, within)
     table = _with_odd_months(_with_verdicts(table, verdicts), tracks, forecast)
     latest = _with_verdicts(at_the_latest(tracks, forecast, within), verdicts)
     if tracks.gaps:
         latest = _with_causes(latest, verdicts)
     return Tracking(table, latest, verdicts, tracks, forecast, place, forecast.sample or counts.sample)
+
+
+def _give_data(forecast: Results) -> Text:
+    if folder := forecast.run["data"].get("folder"):
+        return say("Give the folder of their data with --data. When they were made, it was {folder}.", folder=folder)
+    return say("Give the folder of their data with --data.")
+
+
+def _other_data(forecast: Results) -> InputError:
+    """The sample's counts are invented, so they are no test of a real forecast."""
+    cause = say("These results were made from other data than the illustrative sample, which is in use now.")
+    return InputError(by_reader(say("{first} {second}", first=cause, second=_give_data(forecast)), page=cause))
+
+
+def _nothing_since(forecast: Results, area: int, counts: Dataset, is_usual: bool) -> InputError:
+    """`is_usual` is whether the counts are those of the usual folder, for want of any other being named."""
+    lack = say(
+        "The data have no count of {area} after {year}, the forecast's base year. Add the months since, and try again.",
+        area=forecast.named(area),
+        year=forecast.years[0],
+    )
+    made_from = forecast.run["data"].get("folder")
+    if not is_usual or forecast.sample or not made_from or Path(made_from) == counts.folder:
+        return InputError(lack)
+    return InputError(lack, say("These results were made from another folder. {remedy}", remedy=_give_data(forecast)))
 
 
 def _sample_ends(last: int) -> InputError:
