@@ -9,6 +9,8 @@ from twpop.core.months import PAST_YEARS
 from twpop.regions.tree import Tree
 from twpop.regions.villages import LEVEL as VILLAGE
 
+YEARS_READ = PAST_YEARS + 1
+"""Before a year that is judged. The change in the first January of its past needs the December before."""
 FEWEST_MONTHS = 24
 """An area is judged only if so many of its monthly changes are known in the past years."""
 FEWEST_PEERS = 10
@@ -49,13 +51,13 @@ def odd_months(people: Yearly, tree: Tree, first_year: int) -> list[OddMonth]:
     `people` is by year, area and month, with NaN where nothing was counted. The areas of one level share their shocks.
     Villages are not judged, since their ground changes.
     """
-    years = np.arange(first_year - PAST_YEARS, people.years.max(initial=first_year) + 1)
+    years = np.arange(first_year - YEARS_READ, people.years.max(initial=first_year) + 1)
     found = []
     for areas in (tree.at(level) for level in tree.level_names if level != VILLAGE):
         counts = people.on(years)[:, areas].transpose(0, 2, 1).reshape(-1, len(areas))  # month, area
         before = np.vstack([np.full(len(areas), np.nan), counts[:-1]])
         growth = ratio(counts - before, before, np.nan).reshape(len(years), 12, -1)
-        for index in range(PAST_YEARS, len(years)):
+        for index in range(YEARS_READ, len(years)):
             usual, allowed = _usual_growth(growth[index - PAST_YEARS : index + 1])
             size = before[12 * index : 12 * index + 12]
             excess = np.abs(growth[index] - usual)

@@ -1,7 +1,6 @@
 """The odd months of a data folder, as `twpop check` lists them."""
 
-from twpop.core.months import PAST_YEARS
-from twpop.core.odd_months import OddMonth, odd_months
+from twpop.core.odd_months import YEARS_READ, OddMonth, odd_months
 from twpop.data.folder import Dataset
 from twpop.data.history import monthly_counts
 from twpop.messages import Text, say
@@ -15,7 +14,7 @@ def odd_since(data: Dataset, first_year: int) -> list[OddMonth]:
     """Their areas are positions in `data.tree`."""
     if "totals_monthly" not in data.tables:
         return []
-    return odd_months(monthly_counts(data, first_year - PAST_YEARS)["population"], data.tree, first_year)
+    return odd_months(monthly_counts(data, first_year - YEARS_READ)["population"], data.tree, first_year)
 
 
 def odd_words(odd: OddMonth, name: str) -> Text:

@@ -66,3 +66,12 @@ def test_villages_and_areas_with_a_short_past_are_not_judged():
     step = (2026, 5, 3, 600)
     assert found(step, level="village") == []
     assert [len(found(step, since=year)) for year in (2023, 2025)] == [1, 0]
+
+
+def test_a_months_usual_change_is_the_same_from_whichever_year_the_months_are_judged():
+    changes = np.random.default_rng(1).normal(10, 8, (TOWNS, 12 * len(YEARS)))
+    changes[3, -8] += 600
+    towns = 10_000 + changes.cumsum(1)
+    counts = np.vstack([towns.sum(0), towns]).reshape(TOWNS + 1, len(YEARS), 12).transpose(1, 0, 2)
+    since_2025, since_2026 = (odd_months(Yearly(YEARS, counts), tree_of("township"), year) for year in (2025, 2026))
+    assert since_2025 == since_2026 != []
