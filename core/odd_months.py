@@ -40,6 +40,10 @@ class OddMonth(NamedTuple):
     """The change that its own past, the season and the other areas led one to expect."""
 
     @property
+    def label(self) -> str:
+        return f"{self.year}-{self.month:02}"
+
+    @property
     def excess(self) -> float:
         """The people beyond the usual change."""
         return self.change - self.usual

@@ -279,3 +279,22 @@ def test_the_usual_folder_with_no_later_count_is_not_taken_for_that_of_the_resul
         twpop.track(result)
     with pytest.raises(twpop.InputError, match=r"try again\.$"):
         twpop.track(result, copy)
+
+
+def test_an_odd_month_is_named_beside_the_cause_that_holds_it(with_a_step, result, tmp_path):
+    lines = repr(twpop.track(result, with_a_step, area=TOWN)).splitlines()
+    (cause,) = (line for line in lines if line.startswith("Population: "))
+    assert "Within the area's own growth is a change of +3,000 people in 2026-05" in cause
+    assert sum("Within" in line for line in lines) == 1
+    twpop.track(result, with_a_step, area="C1").save(tmp_path / "track.docx", language="en")
+    cells = [cell.text for row in docx.Document(tmp_path / "track.docx").tables[0].rows for cell in row.cells]
+    assert "the area's own growth (with an odd month)" in cells
+
+
+def test_a_town_says_why_it_lacks_the_figures_that_its_county_has(with_a_step, result):
+    months = product([f"2026-{month:02}" for month in range(1, 7)], ["C1"], ["male", "female"], [20], [20])
+    columns = ["month", "area", "sex", "births", "deaths"]
+    pd.DataFrame(months, columns=columns).to_csv(with_a_step / "vital_monthly.csv", index=False)
+    town, county = (repr(twpop.track(result, with_a_step, area=area)) for area in (TOWN, "C1"))
+    assert "Not judged: Births, Deaths, Net migration. The data have no count of these for Town 100 after 2025" in town
+    assert "with such counts is County 1" in town and "Not judged" not in county

@@ -7,10 +7,10 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
 from twpop.analyses.tracking.story import cause_words, findings
-from twpop.analyses.tracking.verdicts import OFF_COURSE, of_parts
+from twpop.analyses.tracking.verdicts import OFF_COURSE, odd_months_within, of_parts
 from twpop.documents.chapter.subject import drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Document, Heading, Paragraph, Plate, Table
-from twpop.messages import language, say, year_zero
+from twpop.messages import Text, language, say, year_zero
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.run import Results
 
@@ -50,7 +50,7 @@ def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: i
             number(row["counted"]),
             number(row["difference"], DIFFERENCE),
             number(row["difference_pct"], PERCENT_CHANGE),
-            cause_words(results, row["indicator"], row["main_cause"]).into(),
+            _main_cause(row, tracks, results).into(),
         ]
         for _, row in shown.iterrows()
     ]
@@ -63,6 +63,12 @@ def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: i
         largest = say("The {shown} largest gaps are listed.", shown=len(cells))
         note = say("{first} {second}", first=largest, second=note)
     return Table(say("Figures that are off course: {count}", count=len(rows)), headings, cells, note)
+
+
+def _main_cause(row: pd.Series, tracks: Tracks, results: Results) -> Text:
+    words = cause_words(results, row["indicator"], row["main_cause"])
+    holder, months = odd_months_within(row, tracks, results)
+    return say("{cause} (with an odd month)", cause=words) if months and holder == row["main_cause"] else words
 
 
 def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
-from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY, furthest_off, of_parts
+from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY, furthest_off, odd_months_within, of_parts
 from twpop.core.months import EVENTS, STOCKS
 from twpop.data.odd_months import odd_words
 from twpop.messages import Text, bilingual, say, some
@@ -69,8 +69,8 @@ def cause_words(results: Results, indicator: str, cause: str) -> Text:
 def findings(
     tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, every_cause: bool = True
 ) -> list[Text]:
-    """The verdict on the whole; each figure of the area with its cause; and the odd months of the areas that are
-    tracked. Without `every_cause`, only a figure that is off course has its cause."""
+    """The verdict on the whole; each figure of the area with its cause; why any is missing; and the odd months of the
+    areas that are tracked. Without `every_cause`, only a figure that is off course has its cause."""
     rows = verdicts[verdicts["area"] == results.tree.codes[area]]
     found = overall(tracks, verdicts, results, area)
     for row in rows.itertuples():
@@ -79,7 +79,9 @@ def findings(
             continue
         found.append(_joined(_figure(row, tracks, results), _verdict(row), *_months_outside(row, tracks, area)))
         if every_cause or row.verdict in OFF_COURSE:
-            found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
+            beside = [*_odd_in_cause(row, tracks, results), *_jump(row, tracks, results)]
+            found.append(_joined(_cause(row, results), *beside))
+    found += _not_judged(tracks, set(rows["indicator"]), results, area)
     return [*found, *_odd_months(tracks, results, set(verdicts["area"]))]
 
 
@@ -235,6 +237,45 @@ def _cause(row: Any, results: Results) -> Text:
     if row.causes_to == row.month:
         return words
     return _joined(words, say("Births and deaths are counted up to {month}.", month=month_words(row.causes_to)))
+
+
+def _odd_in_cause(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
+    cause, months = odd_months_within(row, tracks, results)
+    if months:
+        yield say(
+            "Within {cause} is a change of {change} people in {months}, which is far outside the usual.",
+            cause=cause_words(results, row.indicator, cause),
+            change=DIFFERENCE.shown(sum(odd.change for odd in months)),
+            months=some([month_words(odd.label) for odd in months]),
+        )
+
+
+def _not_judged(tracks: Tracks, judged: set[str], results: Results, area: int) -> Iterator[Text]:
+    """Why the area has no verdict on a figure that was forecast for it."""
+    missing = [
+        name for name, line in tracks.lines.items() if name not in judged and np.isfinite(line.forecast[:, area]).any()
+    ]
+    if not missing or not judged:
+        return
+    uncounted = [name for name in missing if name != "net_migration"]
+
+    def labels(names: list[str]) -> Text:
+        return some([results.describe(name).label for name in names])
+
+    lines = [say("Not judged: {names}.", names=labels(missing))]
+    if uncounted:
+        words = say("The data have no count of these for {area} after {year}: {names}.")
+        lines.append(words.filled({"area": results.named(area), "year": tracks.base_year, "names": labels(uncounted)}))
+    if "net_migration" in missing:
+        lines.append(say("Net migration is worked out from the people, births and deaths of the same months."))
+    monthly = [tracks.lines[name].counted for name in uncounted]
+    holders = [
+        above for above in results.tree.lineage(area) if any(np.isfinite(own[:, above]).any() for own in monthly)
+    ]
+    if holders:
+        words = say("The smallest area around it with such counts is {area}, which can be tracked in its place.")
+        lines.append(words.filled({"area": results.named(holders[0])}))
+    yield _joined(*lines)
 
 
 def _jump(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:

@@ -236,7 +236,6 @@ def _with_odd_months(table: pd.DataFrame, tracks: Tracks, results: Results) -> p
     keys = ["month", "area", "indicator"]
     added = ["odd_change", "usual_change"]
     odd = [
-        (f"{each.year}-{each.month:02}", results.tree.codes[each.area], "population", each.change, round(each.usual))
-        for each in tracks.odd
+        (each.label, results.tree.codes[each.area], "population", each.change, round(each.usual)) for each in tracks.odd
     ]
     return table.merge(pd.DataFrame(odd, columns=keys + added).astype(dict.fromkeys(added, "Int64")), "left", keys)

@@ -1,6 +1,7 @@
 """A verdict on each tracked figure, and the causes of its gap. See "Tracking" in docs/methods.md."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from twpop.analyses.tracking.course import CAUSES, MonthArea, Tracks, last_known, sides
 from twpop.core.arrays import Array, ByArea, Ints, Mask, ratio
 from twpop.core.months import EVENTS, STOCKS
+from twpop.core.odd_months import OddMonth
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.results.run import Results
 
@@ -73,6 +75,16 @@ def furthest_off(off_course: pd.DataFrame) -> pd.DataFrame:
     )
     rows = rows.sort_values(["repeats", "times"], ascending=[True, False]).drop_duplicates("area")
     return rows.sort_values(["depth", "times"], ascending=[True, False])[off_course.columns]
+
+
+def odd_months_within(row: Any, tracks: Tracks, results: Results) -> tuple[str, list[OddMonth]]:
+    """Of a verdict on people: the cause that holds odd months of the area, and those months. Only the months after
+    births and deaths were last counted are a cause of their own."""
+    holders = [part for part in ("net_migration", "own", "rest") if pd.notna(getattr(row, f"from_{part}"))]
+    if row.indicator != "population" or not holders:
+        return "", []
+    area = results.tree.position[row.area]
+    return holders[0], [odd for odd in tracks.odd if odd.area == area and odd.label <= row.causes_to]
 
 
 def _at(values: MonthArea, month: Ints) -> ByArea:
