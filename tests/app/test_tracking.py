@@ -209,7 +209,7 @@ def test_the_verdict_comes_first_and_fewer_deaths_add_people(kept, copy):
     verdict, *lines = repr(tracking).splitlines()
     added = tracking.verdicts.set_index("indicator").loc["population", "from_deaths"]
     assert verdict.startswith("Off course in") and "Deaths (below the forecast)" in verdict
-    assert added > 0 and f"fewer deaths than forecast {added:+,}" in " ".join(lines)
+    assert added > 0 and f"fewer deaths than forecast ({added:,} more people)" in " ".join(lines)
 
 
 def test_hsinchu_from_2022(shared, tmp_path):
