@@ -1,5 +1,6 @@
 """Every tracked figure has a verdict and a cause, and an odd month is flagged wherever its area is shown."""
 
+import re
 import shutil
 from itertools import product
 
@@ -298,3 +299,24 @@ def test_a_town_says_why_it_lacks_the_figures_that_its_county_has(with_a_step, r
     town, county = (repr(twpop.track(result, with_a_step, area=area)) for area in (TOWN, "C1"))
     assert "Not judged: Births, Deaths, Net migration. The data have no count of these for Town 100 after 2025" in town
     assert "with such counts is County 1" in town and "Not judged" not in county
+
+
+def test_the_note_is_headed_as_a_comparison_and_writes_a_minus_as_its_table_does(with_a_move, result, tmp_path):
+    twpop.track(result, with_a_move, area=NEIGHBOUR).save(tmp_path / "track.docx")
+    lines = [paragraph.text for paragraph in docx.Document(tmp_path / "track.docx").paragraphs]
+    assert "比對結果" in lines and "推估重點" not in lines
+    assert "人口就變動 −3,000 人" in "".join(lines) and not re.search(r"-\d", "".join(lines))
+
+
+def test_all_or_none_is_said_in_words(copy, data, tables):
+    """Only births and deaths are counted in 2026: at the pace of 2025, and then at a fifth of it."""
+    a_month = (tables["vital"].query("year == 2025").groupby(["area", "sex"])[["births", "deaths"]].sum() / 12).round()
+    ranged = twpop.project(data, to=2027, simulations=50)
+    stories = []
+    for factor in (1, 0.2):
+        months = [(a_month * factor).astype(int).assign(month=f"2026-{month:02}") for month in (1, 2, 3)]
+        pd.concat(months).to_csv(copy / "vital_monthly.csv")
+        stories.append(repr(twpop.track(ranged, copy, area="C1")))
+    assert "All 3 months that are a test lay inside" in stories[0]
+    assert "All 3 months that are a test lay outside" in stories[1]
+    assert "Off course in every figure that can be judged: Births" in stories[1]

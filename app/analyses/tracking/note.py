@@ -107,13 +107,13 @@ def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
 
 
 def tracking_note(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, warning: str) -> Document:
-    blocks: list[Block] = [Heading(say("Main findings"))]
+    blocks: list[Block] = [Heading(say("What the counts show"))]
     blocks += [Paragraph(line, bullet=True) for line in findings(tracks, verdicts, results, area)]
     blocks += _charts(tracks, results, area)
     table = off_course(tracks, verdicts, results, area)
     if table.rows:
         blocks += [Heading(say("Its parts")), table]
-    blocks += [Heading(say("Method and assumptions")), Paragraph(METHOD.into()), Paragraph(CAUSES_METHOD.into())]
+    blocks += [Heading(say("How the figures are compared")), Paragraph(METHOD.into()), Paragraph(CAUSES_METHOD.into())]
     title = say(
         "{area}: is the forecast on course?",
         area=drawable(results.full_name(area, language()), results.tree.codes[area]),

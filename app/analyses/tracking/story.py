@@ -13,6 +13,7 @@ from twpop.data.odd_months import odd_words
 from twpop.messages import Text, bilingual, say, some
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.run import Results
+from twpop.results.scope import signed
 
 MOST_ODD = 5
 MOST_NAMED = 6
@@ -97,6 +98,8 @@ def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int)
     ]
     if tested.empty:
         verdict = say("Too early to judge.")
+    elif len(off) == len(tested):
+        verdict = say("Off course in every figure that can be judged: {names}.", names=some(off))
     elif off:
         verdict = say(
             "Off course in {count} of {all} figures: {names}.", count=len(off), all=len(tested), names=some(off)
@@ -171,12 +174,15 @@ def _figure(row: Any, tracks: Tracks, results: Results) -> Text:
     when = say("{what} at the end of {month}") if row.indicator in STOCKS else say("{what} from {first} to {month}")
     what = results.describe(row.indicator).label
     subject = when.filled({"what": what, "first": month_words(row.first_month), "month": month_words(row.month)})
-    gap = say("{difference:+,.0f} ({pct:+.1f}%)") if pd.notna(row.difference_pct) else say("{difference:+,.0f}")
-    gap = gap.filled({"difference": row.difference, "pct": row.difference_pct})
+    gap = DIFFERENCE.shown(row.difference)
+    if pd.notna(row.difference_pct):
+        gap = say("{difference} ({pct})", difference=gap, pct=PERCENT_CHANGE.shown(row.difference_pct))
     words = say("{subject}: {counted:,.0f} counted against {forecast:,.0f} forecast, a difference of {gap}.")
     if tracks.invented:
         words = say("{subject}: {counted:,.0f} (illustrative) against {forecast:,.0f} forecast, a difference of {gap}.")
-    return words.filled({"subject": subject, "counted": row.counted, "forecast": row.forecast, "gap": gap})
+    return words.filled(
+        {"subject": subject, "counted": signed(row.counted), "forecast": signed(row.forecast), "gap": gap}
+    )
 
 
 def _verdict(row: Any) -> Text:
@@ -188,7 +194,7 @@ def _verdict(row: Any) -> Text:
         words = say("{verdict}: that is inside its 80% interval of {low:,.0f} to {high:,.0f}.")
     else:
         words = say("{verdict}: that is outside its 80% interval of {low:,.0f} to {high:,.0f}.")
-    return words.filled({"verdict": VERDICTS[row.verdict], "low": row.low, "high": row.high})
+    return words.filled({"verdict": VERDICTS[row.verdict], "low": signed(row.low), "high": signed(row.high)})
 
 
 def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
@@ -199,13 +205,21 @@ def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
     labels = np.array([tracks.label(month) for month in range(len(counted))])
     judged = np.isfinite(counted + low) & (labels >= row.first_month) & (labels <= row.month)
     judged[: tracks.used[row.indicator]] = False
-    if judged.any():
-        outside = judged & ((counted < low) | (counted > high))
-        yield say(
-            "Of the {months} months that are a test, {outside} lay outside their own range.",
-            outside=int(outside.sum()),
-            months=int(judged.sum()),
-        )
+    months = int(judged.sum())
+    outside = int(np.sum(judged & ((counted < low) | (counted > high))))
+    if not months:
+        return
+    if months == 1 and outside:
+        yield say("The one month that is a test lay outside its own range.")
+    elif months == 1:
+        yield say("The one month that is a test lay inside its own range.")
+    elif not outside:
+        yield say("All {months} months that are a test lay inside their own range.", months=months)
+    elif outside == months:
+        yield say("All {months} months that are a test lay outside their own range.", months=months)
+    else:
+        words = say("Of the {months} months that are a test, {outside} lay outside their own range.")
+        yield words.filled({"months": months, "outside": outside})
 
 
 def _cause(row: Any, results: Results) -> Text:
@@ -218,16 +232,20 @@ def _cause(row: Any, results: Results) -> Text:
             return adding if parts[part] > 0 else taking
         return cause_words(results, row.indicator, part)
 
+    def with_figure(part: str) -> Text:
+        """More deaths are fewer people, so a bare sign would seem to contradict the words."""
+        if part not in ADDING_OR_TAKING or not parts[part]:
+            return say("{cause} {part}", cause=named(part), part=DIFFERENCE.shown(parts[part]))
+        words = say("{cause} ({count:,} more people)") if parts[part] > 0 else say("{cause} ({count:,} fewer people)")
+        return words.filled({"cause": named(part), "count": abs(parts[part])})
+
     if list(parts) == ["rest"]:
         return say("{what}: too little else was counted to give a cause.", what=what)
     if not sum(parts.values()):
         return say("{what}: there is no gap to explain.", what=what)
     if len(parts) == 1:
         return say("{what}: the gap is all from {cause}.", what=what, cause=named(*parts))
-    listed = [
-        say("{cause} {part:+,.0f}", cause=named(part), part=parts[part])
-        for part in sorted(parts, key=lambda part: -abs(parts[part]))
-    ]
+    listed = [with_figure(part) for part in sorted(parts, key=lambda part: -abs(parts[part]))]
     words = say(
         "{what}: the main cause of the gap is {cause}. The gap is made of: {parts}.",
         what=what,
@@ -297,7 +315,8 @@ def _jump(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
 def _odd_months(tracks: Tracks, results: Results, tracked: set[str]) -> Iterator[Text]:
     found = [odd for odd in tracks.odd if results.tree.codes[odd.area] in tracked]
     for odd in sorted(found, key=lambda odd: -abs(odd.excess))[:MOST_ODD]:
-        yield odd_words(odd, bilingual(results.full_name(odd.area, "zh"), results.full_name(odd.area, "en")))
+        name = bilingual(results.full_name(odd.area, "zh"), results.full_name(odd.area, "en"))
+        yield odd_words(odd._replace(change=signed(odd.change), usual=signed(odd.usual)), name)
     if len(found) > MOST_ODD:
         yield say("There are {count} more such months, which the workbook lists.", count=len(found) - MOST_ODD)
     if found:
