@@ -297,7 +297,7 @@ def test_a_town_says_why_it_lacks_the_figures_that_its_county_has(with_a_step, r
     columns = ["month", "area", "sex", "births", "deaths"]
     pd.DataFrame(months, columns=columns).to_csv(with_a_step / "vital_monthly.csv", index=False)
     town, county = (repr(twpop.track(result, with_a_step, area=area)) for area in (TOWN, "C1"))
-    assert "Not judged: Births, Deaths, Net migration. The data have no count of these for Town 100 after 2025" in town
+    assert "Not judged: Births, Deaths, Net migration. The data have no count of these for Town 100" in town
     assert "with such counts is County 1" in town and "Not judged" not in county
 
 

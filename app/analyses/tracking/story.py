@@ -110,16 +110,16 @@ def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int)
     if not parts["verdict"].isin(OFF_COURSE).any():
         return [_joined(verdict, *_made_with(tracks))]
     whole = say("{area} as a whole: {verdict}", area=results.named(area), verdict=verdict)
-    return [_joined(whole, *_made_with(tracks)), _parts_off_course(parts, results)]
+    return [_joined(whole, *_made_with(tracks)), _parts_off_course(parts, results, area)]
 
 
-def _parts_off_course(parts: pd.DataFrame, results: Results) -> Text:
+def _parts_off_course(parts: pd.DataFrame, results: Results, area: int) -> Text:
     """Each is named with the figure that is furthest off. Their share is set beside that which chance gives."""
     off = parts[parts["verdict"].isin(OFF_COURSE)]
     named = [
         say(
             "{area} ({what} {gap})",
-            area=results.named(results.tree.position[row["area"]]),
+            area=_named_within(results, results.tree.position[row["area"]], area),
             what=results.describe(row["indicator"]).label,
             gap=_relative_gap(row),
         )
@@ -140,6 +140,13 @@ def _parts_off_course(parts: pd.DataFrame, results: Results) -> Text:
             "Of the areas' {all:,} figures that is {count:,}, and chance alone would put about a fifth outside."
         )
     return _joined(listed, share.filled({"count": len(off), "all": len(parts)}))
+
+
+def _named_within(results: Results, part: int, whole: int) -> Text:
+    """A county's townships need not repeat its name."""
+    if results.tree.parents[part] != results.tree.codes[whole]:
+        return results.named(part)
+    return bilingual(results.name(part, "zh"), results.name(part, "en"))
 
 
 def _relative_gap(row: dict[Any, Any]) -> Text:

@@ -65,7 +65,7 @@ def of_parts(verdicts: pd.DataFrame, code: str) -> pd.DataFrame:
 
 def furthest_off(off_course: pd.DataFrame) -> pd.DataFrame:
     """Of each area, the figure that is off course by the most times what it was allowed. The higher levels come first,
-    and then the areas that are furthest off. Net migration only repeats a gap in people, so any other goes before it."""
+    and then the areas that are furthest off. Net migration repeats a gap in people, so any other goes before it."""
     limit = off_course["high"].where(off_course["verdict"] == "above", off_course["low"])
     allowed = (limit - off_course["forecast"]).abs().clip(lower=1)
     rows = off_course.assign(
