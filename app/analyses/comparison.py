@@ -22,6 +22,7 @@ from twpop.result import Result, results_of
 from twpop.results.indicators import PERCENT_CHANGE
 from twpop.results.names import short_names
 from twpop.results.rough import heading_warning
+from twpop.results.rounding import as_shown
 from twpop.results.run import Results
 from twpop.runtime.options import Areas, PathArgument, as_list, language_code
 from twpop.topics import glossary
@@ -95,7 +96,7 @@ class Comparison:
         lines = []
         for column, peak in self._peaks(area) if area else ():
             about = results.describe(column)
-            gap = f"{peak[_difference_of(column)]:+,.{about.decimals}f}".replace("-", "−")
+            gap = f"{as_shown(peak[_difference_of(column)], about.decimals):+,.{about.decimals}f}".replace("-", "−")
             words = say(
                 "{indicator}: {name} differs most from {reference} in {year}, by {gap}.",
                 indicator=about.label,

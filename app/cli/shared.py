@@ -134,6 +134,7 @@ def show(
     import pandas as pd
 
     from twpop.documents.workbooks.spreadsheet import ESTIMATED_PAST, in_words
+    from twpop.results.rounding import as_shown
     from twpop.topics import glossary
 
     def text(column: pd.Series) -> pd.Series:
@@ -142,7 +143,7 @@ def show(
         if column.name in ("year", "base"):
             return column.map(lambda year: "-" if pd.isna(year) else year_heading(int(year), between=""))
         places = 0 if (column.dropna() % 1 == 0).all() else decimals
-        words = column.map(lambda value: "-" if pd.isna(value) else f"{value:,.{places}f}")
+        words = column.map(lambda value: "-" if pd.isna(value) else f"{as_shown(value, places):,.{places}f}")
         if marks is None or column.name not in marks or not marks[column.name].any():
             return words
         return words + (marks[column.name] & column.notna()).map({True: "*", False: " "})

@@ -9,6 +9,7 @@ from twpop.core.arrays import Ints, YearArea
 from twpop.maps.colours import Classes, classify
 from twpop.messages import say
 from twpop.results.indicators import Indicator
+from twpop.results.rounding import as_shown
 from twpop.results.view import View
 
 
@@ -33,7 +34,7 @@ class Choropleth(NamedTuple):
             return ""
         if not sizes.any():
             return say("No area on this map differs in this year.").into()
-        largest = f"{sizes.max():,.{self.about.decimals}f}"
+        largest = f"{as_shown(sizes.max(), self.about.decimals):,.{self.about.decimals}f}"
         return say("No area on this map differs by more than {largest} in this year.", largest=largest).into()
 
 

@@ -6,6 +6,7 @@ from enum import Flag, auto
 
 from twpop.messages import Text, bilingual, say, verbatim
 from twpop.results.estimates import BY_AGE, Basis
+from twpop.results.rounding import as_shown
 
 PEOPLE = say("people")
 
@@ -104,8 +105,9 @@ class Indicator:
         if not math.isfinite(value):
             return verbatim("–")
         if self.palette == "chance":
-            return say("over 99%") if value > 0.99 else say("under 1%") if value < 0.01 else verbatim(f"{value:.0%}")
-        value = round(float(value), self.decimals) + 0.0  # what is shown as zero has no sign
+            percent = verbatim(f"{as_shown(value, 2):.0%}")
+            return say("over 99%") if value > 0.99 else say("under 1%") if value < 0.01 else percent
+        value = as_shown(value, self.decimals)
         sign = "+" if self.palette == "diverging" and value > 0 else ""
         return verbatim(f"{sign}{value:,.{self.decimals}f}{self.unit}".replace("-", "−"))
 

@@ -167,10 +167,12 @@ function viewOf(area) {
 }
 
 const FORMATS = [0, 1, 2].map(
-  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "exceptZero" }),
 );
-const number = (value, digits = 0) => (value === null ? "–" : FORMATS[digits].format(value).replace("-", "−"));
-const signed = (value, digits = 0) => (value > 0 ? "+" : "") + number(value, digits);
+// Rounded as by `as_shown` in results/rounding.py: a float's error is dropped, and a half goes away from zero.
+const signed = (value, digits = 0) =>
+  value === null ? "–" : FORMATS[digits].format(Number(Number(value).toFixed(6))).replace("-", "−");
+const number = (value, digits = 0) => signed(value, digits).replace("+", "");
 
 // In full, unless ten thousands (or thousands and millions) say it as well.
 function short(value) {

@@ -17,6 +17,7 @@ from twpop.results.compared import is_remote, remote_note
 from twpop.results.comparisons import Comparison, is_what_if
 from twpop.results.estimates import MARK
 from twpop.results.indicators import COUNT, NO_UNIT, Indicator
+from twpop.results.rounding import as_shown
 from twpop.results.view import View
 
 Value = TypeVar("Value")
@@ -35,7 +36,7 @@ def number(value: float, about: Indicator = COUNT, estimated: bool = False) -> N
     mark = MARK if estimated and np.isfinite(value) else ""
     digits = "#,##0" + ("." + "0" * about.decimals if about.decimals else "") + (f'"{mark}"' if mark else "")
     pattern = f"+{digits};-{digits};{digits}" if about.palette == "diverging" else digits
-    return Number(round(float(value), about.decimals), about.shown(value).removesuffix(about.unit) + mark, pattern)
+    return Number(as_shown(value, about.decimals), about.shown(value).removesuffix(about.unit) + mark, pattern)
 
 
 def dated(year: int) -> str:
