@@ -15,6 +15,7 @@ from twpop.maps.strokes import SPARE, STROKES
 from twpop.messages import LANGUAGES, calendar, in_every_language, language, speaking
 from twpop.page.causes import causes_of_difference
 from twpop.page.own_maps import ON_SCREEN, add_own_maps
+from twpop.page.points import points_on
 from twpop.page.screen import Screen
 from twpop.results.compared import compared_findings
 from twpop.results.findings import findings
@@ -32,6 +33,9 @@ def screen_atlas(screen: Screen) -> bytes:
     root = next((county for county in contents.counties if county in lineage), 0)
     shown = contents.shown(root)
     page: dict[str, Any] = contents.of_page(root) | contents.points(root) | {"pages": {}, "villages": [], "alone": True}
+    on_screen = {layer["kind"] for layer in points_on(screen)}
+    for layer in page.get("points", ()):
+        layer["wanted"] = layer["kind"] in on_screen
     own_maps = add_own_maps(page, screen, contents, root)
     page["opening"] = {
         "area": view.code,

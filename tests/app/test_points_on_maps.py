@@ -19,6 +19,8 @@ from twpop.documents.chapter.subject import Subject
 from twpop.documents.chapter.writing import write_chapter
 from twpop.maps.insets import arrange, arrange_points
 from twpop.maps.report import atlas_page
+from twpop.page.server import LANGUAGE_HEADER, application
+from twpop.page.workspace import Workspace
 from twpop.result import results_of
 from twpop.topics import TOPICS
 from twpop.topics.schools.points import school_points
@@ -70,7 +72,7 @@ def atlas(browser, tmp_path):
 
     def open_page(text, view):
         (tmp_path / "report.html").write_text(text, encoding="utf-8")
-        page.goto((tmp_path / "report.html").as_uri() + "#lang=en&" + view)
+        page.goto((tmp_path / "report.html").as_uri() + (f"#lang=en&{view}" if view is not None else ""))
         return page
 
     yield open_page
@@ -174,6 +176,16 @@ def test_a_click_on_the_local_page_opens_the_school_in_its_panel(served, located
     page.select_option("#question", "population")
     expect(page.locator("#point-keys")).to_be_hidden(timeout=60_000)
     assert drawn(page) == []
+
+
+@pytest.mark.parametrize(("question", "ticked"), [("schools", 2), ("population", 0)])
+def test_the_atlas_from_the_local_page_opens_with_the_points_of_the_screen(atlas, located, question, ticked):
+    asked = {"form": {"to": 2028}, "place": "C0", "question": question, "shown": ["T000", "T001"]}
+    client = application(Workspace(located)).test_client()
+    page = atlas(client.post("/api/download/atlas", json=asked, headers={LANGUAGE_HEADER: "en"}).text, None)
+    expect(page.locator("#point-keys input")).to_have_count(2)
+    expect(page.locator("#point-keys input:checked")).to_have_count(ticked)
+    expect(dot(page, "T000A")).to_have_count(1 if ticked else 0)
 
 
 def test_the_local_page_draws_the_centres_of_a_services_question(served, tmp_path, sample_folder):
