@@ -125,11 +125,12 @@ def _parts_off_course(parts: pd.DataFrame, results: Results, area: int) -> Text:
         )
         for row in furthest_off(off).to_dict("records")
     ]
+    names = some(named[:MOST_NAMED])
     listed = say(
         "Areas within it that are off course ({count:,} of {all:,}): {names}.",
         count=len(named),
         all=parts["area"].nunique(),
-        names=some(named, MOST_NAMED),
+        names=say("{names} and others", names=names) if len(named) > MOST_NAMED else names,
     )
     share = say(
         "Of the areas' {all:,} figures that is {count:,}, no more than the fifth that chance alone would put outside. "
