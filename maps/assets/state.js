@@ -167,7 +167,12 @@ function viewOf(area) {
 }
 
 const FORMATS = [0, 1, 2].map(
-  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "exceptZero" }),
+  (digits) =>
+    new Intl.NumberFormat("en-US", {
+      minimumFractionDigits: digits,
+      maximumFractionDigits: digits,
+      signDisplay: "exceptZero",
+    }),
 );
 // Rounded as by `as_shown` in results/rounding.py: a float's error is dropped, and a half goes away from zero.
 const signed = (value, digits = 0) =>
