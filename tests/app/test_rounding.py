@@ -51,7 +51,7 @@ def test_the_pages_the_terminal_and_the_chapter_round_a_half_alike(browser, caps
 @pytest.fixture(scope="module")
 def saved(data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("rounding") / "results"
-    twpop.project(data, to=2045, simulations=20).save(folder, language="en")
+    twpop.project(data, to=2045, simulations=20).save(folder)
     return folder
 
 
