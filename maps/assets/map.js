@@ -213,7 +213,7 @@ function drawOutlines(inFrames) {
       className: "plan-area",
     }),
   );
-  choropleth.picked = L.polygon([], { color: "#000", weight: 2.5, fill: false, interactive: false });
+  choropleth.picked = L.polygon([], { fill: false, interactive: false, className: "picked-area" });
   choropleth.layers = L.featureGroup([...choropleth.polygons.values(), ...borders, ...plans]);
   if (inFrames && !view.within) for (const layer of frameLayers()) choropleth.layers.addLayer(layer);
   Object.assign(choropleth, { inFrames, whole: choropleth.layers.getBounds() });
@@ -272,6 +272,9 @@ function drawMap(picked = view.area === view.within ? [] : [view.area]) {
       dashArray: paint.mark(area) ? "2 3" : null,
     });
   }
+  // A plan area keeps the colour of its key, and is only drawn heavier.
+  const hasKey = picked.some((area) => planAreas().includes(area));
+  choropleth.picked.setStyle(hasKey ? { color: DATA.outlineColour, weight: 4 } : { color: "#000", weight: 2.5 });
   choropleth.picked.setLatLngs(groupOutline ?? picked.flatMap((area) => outline(area, !withBase)));
   $("legend").replaceChildren(
     ...(labels[view.lang] ?? labels).map((label, index) => element("li", {}, swatch(colours[index]), label)).reverse(),

@@ -9,6 +9,10 @@ from playwright.sync_api import expect
 import twpop
 from twpop.documents import maps
 from twpop.documents.atlas import report_pages
+from twpop.maps.colours import OUTLINE_COLOUR
+from twpop.page.atlas import screen_atlas
+from twpop.page.screen import Screen, questions
+from twpop.results.view import View
 
 PLAN_AREA = Path(__file__).parents[2] / "examples" / "plan_area.geojson"
 
@@ -39,4 +43,22 @@ def test_the_html_map_and_the_atlas_outline_the_plan_area_too(sample, browser, t
         tab.goto(f"{(tmp_path / name).as_uri()}#area={county}")
         expect(tab.locator("#map path.plan-area")).to_have_count(drawn)
         expect(tab.locator("#legend").get_by_text("示範計畫區")).to_have_count(drawn)
+    tab.close()
+
+
+@pytest.fixture(scope="module")
+def with_plan_area(sample):
+    return twpop.project(sample, to=2021, groups=PLAN_AREA)
+
+
+def test_a_selected_plan_area_keeps_the_colour_of_its_key(with_plan_area, browser, tmp_path):
+    screen = View.of(with_plan_area._results, "示範計畫區")
+    shown = screen.results.parts(screen.results.finder.find("新北市"))
+    (tmp_path / "atlas.html").write_bytes(screen_atlas(Screen(screen, questions()["population"], shown)))
+    tab = browser.new_page()
+    tab.goto((tmp_path / "atlas.html").as_uri())
+    expect(tab.locator("#legend").get_by_text("示範計畫區")).to_be_visible()
+    expect(tab.locator("#map path.picked-area")).to_have_attribute("stroke", OUTLINE_COLOUR)
+    tab.locator('#map path[data-area="65000290"]').click()
+    expect(tab.locator("#map path.picked-area")).to_have_attribute("stroke", "#000")
     tab.close()
