@@ -59,6 +59,14 @@ def areas_around(results: Places, covered: Mask) -> list[int]:
     return [area for area in np.flatnonzero(usable).tolist() if not usable[tree.lineage(area)[1:]].any()]
 
 
+def _land_around(results: Places, chosen: Ints) -> list[int]:
+    """What is not on the map, and the areas of which an outline on it covers only a part."""
+    tree = results.tree
+    shares = tree.membership[chosen].sum(0)
+    cut = tree.lowest[(shares > 0) & (shares < 1)]
+    return [*areas_around(results, shares > 0), *cut.tolist()]
+
+
 def picture_of(
     results: Places,
     chosen: Ints,
@@ -97,7 +105,7 @@ def picture_of(
         results.outlines(whole),
         results.finder.taiwan,
         estimated,
-        by_name(areas_around(results, covered)),
+        by_name(_land_around(results, chosen)),
         by_name(outlined),
     )
     source = " ".join([*(note.into(language) for note in notes), source])
@@ -164,10 +172,12 @@ def interactive_map(
     column, chosen, (shown,), classes = _figures(results, indicator, years, level, areas)
     about = results.describe(column)
     outlines = results.outlines(chosen)
-    tips = [
-        f"{results.full_name(area, language)}: {about.shown(value).into(language)}{results.mark(column, area)}"
-        for area, value in zip(chosen, shown, strict=True)
-    ]
+    figures = {
+        area: about.shown(value).into(language) + results.mark(column, area)
+        for area, value in zip(chosen.tolist(), shown, strict=True)
+    }
+    tips = [f"{results.full_name(area, language)}: {figure}" for area, figure in figures.items()]
+    labels = [f"{results.name(area, language)}\n{figure}" for area, figure in figures.items()]
     captions = [
         _title(results, column, years, areas, language),
         heading_warning(results, chosen, language),
@@ -180,4 +190,8 @@ def interactive_map(
         results.name(area, language): results.outlines(np.array([area]))[0]
         for area in _outlined(results, chosen, areas)
     }
-    return folium_map(outlines, tips, shown, classes, about.unit, captions, results.finder.taiwan, language, outlined)
+    land = np.array(_land_around(results, chosen), np.int64)
+    names = [results.name(area, language) for area in land]
+    around = list(zip(names, results.outlines(land), strict=True)) if names else []
+    taiwan = results.finder.taiwan
+    return folium_map(outlines, tips, shown, classes, about.unit, captions, taiwan, language, outlined, labels, around)

@@ -62,3 +62,15 @@ def test_a_selected_plan_area_keeps_the_colour_of_its_key(with_plan_area, browse
     tab.locator('#map path[data-area="65000290"]').click()
     expect(tab.locator("#map path.picked-area")).to_have_attribute("stroke", "#000")
     tab.close()
+
+
+def test_the_html_map_of_one_outline_has_its_label_and_the_land_around_it(with_plan_area, browser, tmp_path):
+    with_plan_area.map("population", 2021, "group", out=tmp_path / "map.html")
+    people = with_plan_area.table("population", area="示範計畫區", year=2021)["population"].item()
+    tab = browser.new_page()
+    tab.goto((tmp_path / "map.html").as_uri())
+    expect(tab.locator(".area-label span")).to_have_text(f"示範計畫區 {people:,}*")
+    for name in ("淡水區", "八里區"):  # the township that it cuts, and the next
+        expect(tab.locator(".land-label").get_by_text(name)).to_be_in_viewport()
+    expect(tab.locator("path.land").first).to_be_attached()
+    tab.close()
