@@ -41,6 +41,7 @@ class OddMonth(NamedTuple):
 
     @property
     def label(self) -> str:
+        """The month as the tables write it, such as 2026-05."""
         return f"{self.year}-{self.month:02}"
 
     @property
