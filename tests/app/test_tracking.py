@@ -1,5 +1,6 @@
 """Every tracked figure has a verdict and a cause, and an odd month is flagged wherever its area is shown."""
 
+import re
 import shutil
 from itertools import product
 
@@ -12,7 +13,7 @@ import pytest
 import twpop
 from support import ROOT
 from support.folders import table
-from twpop.analyses.tracking.verdicts import split
+from twpop.analyses.tracking.verdicts import furthest_off, split
 from twpop.page import saved
 from twpop.page.server import LANGUAGE_HEADER, application
 from twpop.page.workspace import Workspace
@@ -20,7 +21,7 @@ from twpop.result import results_of
 from twpop.results.findings import findings
 from twpop.results.view import View
 
-TOWN, OTHER, STEP = "T100", "T200", 3000
+TOWN, NEIGHBOUR, OTHER, STEP = "T100", "T101", "T200", 3000
 OWN = {LANGUAGE_HEADER: "en"}
 
 
@@ -209,7 +210,7 @@ def test_the_verdict_comes_first_and_fewer_deaths_add_people(kept, copy):
     verdict, *lines = repr(tracking).splitlines()
     added = tracking.verdicts.set_index("indicator").loc["population", "from_deaths"]
     assert verdict.startswith("Off course in") and "Deaths (below the forecast)" in verdict
-    assert added > 0 and f"fewer deaths than forecast {added:+,}" in " ".join(lines)
+    assert added > 0 and f"fewer deaths than forecast ({added:,} more people)" in " ".join(lines)
 
 
 def test_hsinchu_from_2022(shared, tmp_path):
@@ -225,3 +226,97 @@ def test_hsinchu_from_2022(shared, tmp_path):
     assert rows.loc[("新竹縣", "births"), "difference_pct"] == pytest.approx(-28, abs=2)
     assert adds_up(tracking.verdicts)
     assert "house-tax reform" in repr(tracking) and "+1,492 people in 2026-05" in repr(tracking)
+
+
+@pytest.fixture
+def with_a_move(with_a_step):
+    """The town's gain is its neighbour's loss, so their county's count is as it was."""
+    months = table(with_a_step, "totals_monthly")
+    months.loc[(months["area"] == NEIGHBOUR) & (months["month"] >= "2026-05"), "male"] -= STEP
+    months.to_csv(with_a_step / "totals_monthly.csv", index=False)
+    return with_a_step
+
+
+def test_the_parts_that_are_off_course_are_named_though_the_whole_is_on_course(with_a_move, result, tmp_path):
+    tracking = twpop.track(result, with_a_move, area="C1")
+    whole, parts, *_ = repr(tracking).splitlines()
+    gaps = tracking.verdicts.query("indicator == 'population'").set_index("area")["difference_pct"]
+    assert "as a whole: On course in every figure" in whole
+    assert f"Town 100 (Population +{gaps[TOWN]:.1f}%)" in parts
+    assert f"Town 101 (Population −{-gaps[NEIGHBOUR]:.1f}%)" in parts
+    assert "off course (2 of" in parts and "chance alone" in parts
+    tracking.save(tmp_path / "track.docx", language="en")
+    assert parts in [paragraph.text for paragraph in docx.Document(tmp_path / "track.docx").paragraphs]
+    assert "Areas within it" not in repr(twpop.track(result, with_a_move, area="C2"))
+
+
+def test_a_part_is_named_by_its_figure_that_is_furthest_off_and_counties_come_first():
+    columns = ["area", "level", "indicator", "verdict", "forecast", "difference", "low", "high"]
+    rows = [
+        ("county", "county", "births", "below", 100, -11, 90, 200),
+        ("large", "township", "population", "above", 9000, 400, 8000, 9200),
+        ("small", "township", "population", "above", 500, 15, 490, 510),
+        ("small", "township", "births", "below", 20, -15, 15, 40),
+        ("small", "township", "net_migration", "above", 0, 90, -10, 10),
+    ]
+    found = furthest_off(pd.DataFrame(rows, columns=columns))
+    assert found[["area", "indicator"]].to_numpy().tolist() == [
+        ["county", "births"],
+        ["small", "births"],
+        ["large", "population"],
+    ]
+
+
+def test_results_of_other_data_ask_for_those_data_and_do_not_blame_the_sample(kept, data, tmp_path, monkeypatch):
+    monkeypatch.setenv("TWPOP_DATA", str(tmp_path / "none"))
+    with pytest.raises(twpop.InputError, match=r"made from other data.*--data") as refused:
+        twpop.track(kept)
+    assert str(data.folder) in str(refused.value) and "fetch" not in str(refused.value)
+
+
+def test_the_usual_folder_with_no_later_count_is_not_taken_for_that_of_the_results(result, copy, monkeypatch):
+    monkeypatch.setenv("TWPOP_DATA", str(copy))
+    with pytest.raises(twpop.InputError, match=r"made from another folder.*--data"):
+        twpop.track(result)
+    with pytest.raises(twpop.InputError, match=r"try again\.$"):
+        twpop.track(result, copy)
+
+
+def test_an_odd_month_is_named_beside_the_cause_that_holds_it(with_a_step, result, tmp_path):
+    lines = repr(twpop.track(result, with_a_step, area=TOWN)).splitlines()
+    (cause,) = (line for line in lines if line.startswith("Population: "))
+    assert "Within the area's own growth is a change of +3,000 people in 2026-05" in cause
+    assert sum("Within" in line for line in lines) == 1
+    twpop.track(result, with_a_step, area="C1").save(tmp_path / "track.docx", language="en")
+    cells = [cell.text for row in docx.Document(tmp_path / "track.docx").tables[0].rows for cell in row.cells]
+    assert "the area's own growth (with an odd month)" in cells
+
+
+def test_a_town_says_why_it_lacks_the_figures_that_its_county_has(with_a_step, result):
+    months = product([f"2026-{month:02}" for month in range(1, 7)], ["C1"], ["male", "female"], [20], [20])
+    columns = ["month", "area", "sex", "births", "deaths"]
+    pd.DataFrame(months, columns=columns).to_csv(with_a_step / "vital_monthly.csv", index=False)
+    town, county = (repr(twpop.track(result, with_a_step, area=area)) for area in (TOWN, "C1"))
+    assert "Not judged: Births, Deaths, Net migration. The data have no count of these for Town 100" in town
+    assert "with such counts is County 1" in town and "Not judged" not in county
+
+
+def test_the_note_is_headed_as_a_comparison_and_writes_a_minus_as_its_table_does(with_a_move, result, tmp_path):
+    twpop.track(result, with_a_move, area=NEIGHBOUR).save(tmp_path / "track.docx")
+    lines = [paragraph.text for paragraph in docx.Document(tmp_path / "track.docx").paragraphs]
+    assert "比對結果" in lines and "推估重點" not in lines
+    assert "人口就變動 −3,000 人" in "".join(lines) and not re.search(r"-\d", "".join(lines))
+
+
+def test_all_or_none_is_said_in_words(copy, data, tables):
+    """Only births and deaths are counted in 2026: at the pace of 2025, and then at a fifth of it."""
+    a_month = (tables["vital"].query("year == 2025").groupby(["area", "sex"])[["births", "deaths"]].sum() / 12).round()
+    ranged = twpop.project(data, to=2027, simulations=50)
+    stories = []
+    for factor in (1, 0.2):
+        months = [(a_month * factor).astype(int).assign(month=f"2026-{month:02}") for month in (1, 2, 3)]
+        pd.concat(months).to_csv(copy / "vital_monthly.csv")
+        stories.append(repr(twpop.track(ranged, copy, area="C1")))
+    assert "All 3 months that are a test lay inside" in stories[0]
+    assert "All 3 months that are a test lay outside" in stories[1]
+    assert "Off course in every figure that can be judged: Births" in stories[1]

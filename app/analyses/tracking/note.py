@@ -7,10 +7,10 @@ import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
 from twpop.analyses.tracking.story import cause_words, findings
-from twpop.analyses.tracking.verdicts import OFF_COURSE
+from twpop.analyses.tracking.verdicts import OFF_COURSE, odd_months_within, of_parts
 from twpop.documents.chapter.subject import drawable, number
 from twpop.documents.rendering.blocks import Block, Cell, Document, Heading, Paragraph, Plate, Table
-from twpop.messages import language, say, year_zero
+from twpop.messages import Text, language, say, year_zero
 from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.run import Results
 
@@ -30,7 +30,7 @@ CAUSES_METHOD = say(
 
 def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> Table:
     """The figures that are off course in the area's parts, the largest gaps first."""
-    rows = verdicts[(verdicts["area"] != results.tree.codes[area]) & (verdicts["level"] != "region")]
+    rows = of_parts(verdicts, results.tree.codes[area])
     rows = rows[rows["verdict"].isin(OFF_COURSE)].sort_values("difference", key=lambda gap: -gap.abs(), kind="stable")
     headings = [
         say("Area"),
@@ -50,7 +50,7 @@ def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: i
             number(row["counted"]),
             number(row["difference"], DIFFERENCE),
             number(row["difference_pct"], PERCENT_CHANGE),
-            cause_words(results, row["indicator"], row["main_cause"]).into(),
+            _main_cause(row, tracks, results).into(),
         ]
         for _, row in shown.iterrows()
     ]
@@ -63,6 +63,12 @@ def off_course(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: i
         largest = say("The {shown} largest gaps are listed.", shown=len(cells))
         note = say("{first} {second}", first=largest, second=note)
     return Table(say("Figures that are off course: {count}", count=len(rows)), headings, cells, note)
+
+
+def _main_cause(row: pd.Series, tracks: Tracks, results: Results) -> Text:
+    words = cause_words(results, row["indicator"], row["main_cause"])
+    holder, months = odd_months_within(row, tracks, results)
+    return say("{cause} (with an odd month)", cause=words) if months and holder == row["main_cause"] else words
 
 
 def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
@@ -101,13 +107,13 @@ def _charts(tracks: Tracks, results: Results, area: int) -> Iterator[Plate]:
 
 
 def tracking_note(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, warning: str) -> Document:
-    blocks: list[Block] = [Heading(say("Main findings"))]
+    blocks: list[Block] = [Heading(say("What the counts show"))]
     blocks += [Paragraph(line, bullet=True) for line in findings(tracks, verdicts, results, area)]
     blocks += _charts(tracks, results, area)
     table = off_course(tracks, verdicts, results, area)
     if table.rows:
         blocks += [Heading(say("Its parts")), table]
-    blocks += [Heading(say("Method and assumptions")), Paragraph(METHOD.into()), Paragraph(CAUSES_METHOD.into())]
+    blocks += [Heading(say("How the figures are compared")), Paragraph(METHOD.into()), Paragraph(CAUSES_METHOD.into())]
     title = say(
         "{area}: is the forecast on course?",
         area=drawable(results.full_name(area, language()), results.tree.codes[area]),

@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from twpop.analyses.tracking.course import Tracks
-from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY
+from twpop.analyses.tracking.verdicts import OFF_COURSE, PARTS, TOO_EARLY, furthest_off, odd_months_within, of_parts
 from twpop.core.months import EVENTS, STOCKS
 from twpop.data.odd_months import odd_words
 from twpop.messages import Text, bilingual, say, some
+from twpop.results.indicators import DIFFERENCE, PERCENT_CHANGE
 from twpop.results.run import Results
+from twpop.results.scope import signed
 
 MOST_ODD = 5
+MOST_NAMED = 6
+"""Of the parts that are off course."""
+BY_CHANCE = 0.2
+"""The share of figures that lie outside a sound 80% interval."""
 TAX_REFORM_YEARS = {2024, 2025}
 """Taiwan's registered households jumped in these years, alongside a reform of the house tax."""
 VERDICTS = {
@@ -64,8 +70,8 @@ def cause_words(results: Results, indicator: str, cause: str) -> Text:
 def findings(
     tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int, every_cause: bool = True
 ) -> list[Text]:
-    """The verdict on the whole; each figure of the area with its cause; and the odd months of the areas that are
-    tracked. Without `every_cause`, only a figure that is off course has its cause."""
+    """The verdict on the whole; each figure of the area with its cause; why any is missing; and the odd months of the
+    areas that are tracked. Without `every_cause`, only a figure that is off course has its cause."""
     rows = verdicts[verdicts["area"] == results.tree.codes[area]]
     found = overall(tracks, verdicts, results, area)
     for row in rows.itertuples():
@@ -74,12 +80,14 @@ def findings(
             continue
         found.append(_joined(_figure(row, tracks, results), _verdict(row), *_months_outside(row, tracks, area)))
         if every_cause or row.verdict in OFF_COURSE:
-            found.append(_joined(_cause(row, results), *_jump(row, tracks, results)))
+            beside = [*_odd_in_cause(row, tracks, results), *_jump(row, tracks, results)]
+            found.append(_joined(_cause(row, results), *beside))
+    found += _not_judged(tracks, set(rows["indicator"]), results, area)
     return [*found, *_odd_months(tracks, results, set(verdicts["area"]))]
 
 
 def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int) -> list[Text]:
-    """One line on all of an area's figures, if it has any."""
+    """One line on all of an area's figures, if it has any; and one on its parts, if any of them is off course."""
     rows = verdicts[verdicts["area"] == results.tree.codes[area]]
     if rows.empty:
         return []
@@ -90,13 +98,63 @@ def overall(tracks: Tracks, verdicts: pd.DataFrame, results: Results, area: int)
     ]
     if tested.empty:
         verdict = say("Too early to judge.")
+    elif len(off) == len(tested):
+        verdict = say("Off course in every figure that can be judged: {names}.", names=some(off))
     elif off:
         verdict = say(
             "Off course in {count} of {all} figures: {names}.", count=len(off), all=len(tested), names=some(off)
         )
     else:
         verdict = say("On course in every figure that can be judged ({count}).", count=len(tested))
-    return [_joined(verdict, *_made_with(tracks))]
+    parts = of_parts(verdicts, results.tree.codes[area])
+    if not parts["verdict"].isin(OFF_COURSE).any():
+        return [_joined(verdict, *_made_with(tracks))]
+    whole = say("{area} as a whole: {verdict}", area=results.named(area), verdict=verdict)
+    return [_joined(whole, *_made_with(tracks)), _parts_off_course(parts, results, area)]
+
+
+def _parts_off_course(parts: pd.DataFrame, results: Results, area: int) -> Text:
+    """Each is named with the figure that is furthest off. Their share is set beside that which chance gives."""
+    off = parts[parts["verdict"].isin(OFF_COURSE)]
+    named = [
+        say(
+            "{area} ({what} {gap})",
+            area=_named_within(results, results.tree.position[row["area"]], area),
+            what=results.describe(row["indicator"]).label,
+            gap=_relative_gap(row),
+        )
+        for row in furthest_off(off).to_dict("records")
+    ]
+    names = some(named[:MOST_NAMED])
+    listed = say(
+        "Areas within it that are off course ({count:,} of {all:,}): {names}.",
+        count=len(named),
+        all=parts["area"].nunique(),
+        names=say("{names} and others", names=names) if len(named) > MOST_NAMED else names,
+    )
+    share = say(
+        "Of the areas' {all:,} figures that is {count:,}, no more than the fifth that chance alone would put outside. "
+        "Look first at those that are furthest off."
+    )
+    if len(off) > BY_CHANCE * len(parts):
+        share = say(
+            "Of the areas' {all:,} figures that is {count:,}, and chance alone would put about a fifth outside."
+        )
+    return _joined(listed, share.filled({"count": len(off), "all": len(parts)}))
+
+
+def _named_within(results: Results, part: int, whole: int) -> Text:
+    """A county's townships need not repeat its name."""
+    if results.tree.parents[part] != results.tree.codes[whole]:
+        return results.named(part)
+    return bilingual(results.name(part, "zh"), results.name(part, "en"))
+
+
+def _relative_gap(row: dict[Any, Any]) -> Text:
+    """Net migration has no percentage, and nor has a figure that was forecast as nothing."""
+    if pd.isna(row["difference_pct"]):
+        return DIFFERENCE.shown(row["difference"])
+    return PERCENT_CHANGE.shown(row["difference_pct"])
 
 
 def _made_with(tracks: Tracks) -> Iterator[Text]:
@@ -124,12 +182,15 @@ def _figure(row: Any, tracks: Tracks, results: Results) -> Text:
     when = say("{what} at the end of {month}") if row.indicator in STOCKS else say("{what} from {first} to {month}")
     what = results.describe(row.indicator).label
     subject = when.filled({"what": what, "first": month_words(row.first_month), "month": month_words(row.month)})
-    gap = say("{difference:+,.0f} ({pct:+.1f}%)") if pd.notna(row.difference_pct) else say("{difference:+,.0f}")
-    gap = gap.filled({"difference": row.difference, "pct": row.difference_pct})
+    gap = DIFFERENCE.shown(row.difference)
+    if pd.notna(row.difference_pct):
+        gap = say("{difference} ({pct})", difference=gap, pct=PERCENT_CHANGE.shown(row.difference_pct))
     words = say("{subject}: {counted:,.0f} counted against {forecast:,.0f} forecast, a difference of {gap}.")
     if tracks.invented:
         words = say("{subject}: {counted:,.0f} (illustrative) against {forecast:,.0f} forecast, a difference of {gap}.")
-    return words.filled({"subject": subject, "counted": row.counted, "forecast": row.forecast, "gap": gap})
+    return words.filled(
+        {"subject": subject, "counted": signed(row.counted), "forecast": signed(row.forecast), "gap": gap}
+    )
 
 
 def _verdict(row: Any) -> Text:
@@ -141,7 +202,7 @@ def _verdict(row: Any) -> Text:
         words = say("{verdict}: that is inside its 80% interval of {low:,.0f} to {high:,.0f}.")
     else:
         words = say("{verdict}: that is outside its 80% interval of {low:,.0f} to {high:,.0f}.")
-    return words.filled({"verdict": VERDICTS[row.verdict], "low": row.low, "high": row.high})
+    return words.filled({"verdict": VERDICTS[row.verdict], "low": signed(row.low), "high": signed(row.high)})
 
 
 def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
@@ -152,13 +213,21 @@ def _months_outside(row: Any, tracks: Tracks, area: int) -> Iterator[Text]:
     labels = np.array([tracks.label(month) for month in range(len(counted))])
     judged = np.isfinite(counted + low) & (labels >= row.first_month) & (labels <= row.month)
     judged[: tracks.used[row.indicator]] = False
-    if judged.any():
-        outside = judged & ((counted < low) | (counted > high))
-        yield say(
-            "Of the {months} months that are a test, {outside} lay outside their own range.",
-            outside=int(outside.sum()),
-            months=int(judged.sum()),
-        )
+    months = int(judged.sum())
+    outside = int(np.sum(judged & ((counted < low) | (counted > high))))
+    if not months:
+        return
+    if months == 1 and outside:
+        yield say("The one month that is a test lay outside its own range.")
+    elif months == 1:
+        yield say("The one month that is a test lay inside its own range.")
+    elif not outside:
+        yield say("All {months} months that are a test lay inside their own range.", months=months)
+    elif outside == months:
+        yield say("All {months} months that are a test lay outside their own range.", months=months)
+    else:
+        words = say("Of the {months} months that are a test, {outside} lay outside their own range.")
+        yield words.filled({"months": months, "outside": outside})
 
 
 def _cause(row: Any, results: Results) -> Text:
@@ -171,16 +240,20 @@ def _cause(row: Any, results: Results) -> Text:
             return adding if parts[part] > 0 else taking
         return cause_words(results, row.indicator, part)
 
+    def with_figure(part: str) -> Text:
+        """More deaths are fewer people, so a bare sign would seem to contradict the words."""
+        if part not in ADDING_OR_TAKING or not parts[part]:
+            return say("{cause} {part}", cause=named(part), part=DIFFERENCE.shown(parts[part]))
+        words = say("{cause} ({count:,} more people)") if parts[part] > 0 else say("{cause} ({count:,} fewer people)")
+        return words.filled({"cause": named(part), "count": abs(parts[part])})
+
     if list(parts) == ["rest"]:
         return say("{what}: too little else was counted to give a cause.", what=what)
     if not sum(parts.values()):
         return say("{what}: there is no gap to explain.", what=what)
     if len(parts) == 1:
         return say("{what}: the gap is all from {cause}.", what=what, cause=named(*parts))
-    listed = [
-        say("{cause} {part:+,.0f}", cause=named(part), part=parts[part])
-        for part in sorted(parts, key=lambda part: -abs(parts[part]))
-    ]
+    listed = [with_figure(part) for part in sorted(parts, key=lambda part: -abs(parts[part]))]
     words = say(
         "{what}: the main cause of the gap is {cause}. The gap is made of: {parts}.",
         what=what,
@@ -190,6 +263,45 @@ def _cause(row: Any, results: Results) -> Text:
     if row.causes_to == row.month:
         return words
     return _joined(words, say("Births and deaths are counted up to {month}.", month=month_words(row.causes_to)))
+
+
+def _odd_in_cause(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
+    cause, months = odd_months_within(row, tracks, results)
+    if months:
+        yield say(
+            "Within {cause} is a change of {change} people in {months}, which is far outside the usual.",
+            cause=cause_words(results, row.indicator, cause),
+            change=DIFFERENCE.shown(sum(odd.change for odd in months)),
+            months=some([month_words(odd.label) for odd in months]),
+        )
+
+
+def _not_judged(tracks: Tracks, judged: set[str], results: Results, area: int) -> Iterator[Text]:
+    """Why the area has no verdict on a figure that was forecast for it."""
+    missing = [
+        name for name, line in tracks.lines.items() if name not in judged and np.isfinite(line.forecast[:, area]).any()
+    ]
+    if not missing or not judged:
+        return
+    uncounted = [name for name in missing if name != "net_migration"]
+
+    def labels(names: list[str]) -> Text:
+        return some([results.describe(name).label for name in names])
+
+    lines = [say("Not judged: {names}.", names=labels(missing))]
+    if uncounted:
+        words = say("The data have no count of these for {area} after {year}: {names}.")
+        lines.append(words.filled({"area": results.named(area), "year": tracks.base_year, "names": labels(uncounted)}))
+    if "net_migration" in missing:
+        lines.append(say("Net migration is worked out from the people, births and deaths of the same months."))
+    monthly = [tracks.lines[name].counted for name in uncounted]
+    holders = [
+        above for above in results.tree.lineage(area) if any(np.isfinite(own[:, above]).any() for own in monthly)
+    ]
+    if holders:
+        words = say("The smallest area around it with such counts is {area}, which can be tracked in its place.")
+        lines.append(words.filled({"area": results.named(holders[0])}))
+    yield _joined(*lines)
 
 
 def _jump(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
@@ -211,7 +323,8 @@ def _jump(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
 def _odd_months(tracks: Tracks, results: Results, tracked: set[str]) -> Iterator[Text]:
     found = [odd for odd in tracks.odd if results.tree.codes[odd.area] in tracked]
     for odd in sorted(found, key=lambda odd: -abs(odd.excess))[:MOST_ODD]:
-        yield odd_words(odd, bilingual(results.full_name(odd.area, "zh"), results.full_name(odd.area, "en")))
+        name = bilingual(results.full_name(odd.area, "zh"), results.full_name(odd.area, "en"))
+        yield odd_words(odd._replace(change=signed(odd.change), usual=signed(odd.usual)), name)
     if len(found) > MOST_ODD:
         yield say("There are {count} more such months, which the workbook lists.", count=len(found) - MOST_ODD)
     if found:

@@ -1,13 +1,15 @@
 """A verdict on each tracked figure, and the causes of its gap. See "Tracking" in docs/methods.md."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twpop.analyses.tracking.course import CAUSES, MonthArea, Tracks, last_known, sides
+from twpop.analyses.tracking.course import CAUSES, MonthArea, Tracks, last_known, percent_gap, sides
 from twpop.core.arrays import Array, ByArea, Ints, Mask, ratio
 from twpop.core.months import EVENTS, STOCKS
+from twpop.core.odd_months import OddMonth
 from twpop.core.uncertainty.national import TENTH_PERCENTILE
 from twpop.results.run import Results
 
@@ -53,6 +55,36 @@ def verdicts_of(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame:
         figures["net_migration"] = _moves(tracks)
     rows = pd.concat([_rows(tracks, results, name, figure, areas) for name, figure in figures.items()])
     return rows.sort_index(kind="stable").reset_index(drop=True)
+
+
+def of_parts(verdicts: pd.DataFrame, code: str) -> pd.DataFrame:
+    """The verdicts that were reached on the areas within this one. A region is only a sum of counties."""
+    is_part = (verdicts["area"] != code) & (verdicts["level"] != "region")
+    return verdicts[is_part & (verdicts["verdict"] != TOO_EARLY)]
+
+
+def furthest_off(off_course: pd.DataFrame) -> pd.DataFrame:
+    """Of each area, the figure that is off course by the most times what it was allowed. The higher levels come first,
+    and then the areas that are furthest off. Net migration repeats a gap in people, so any other goes before it."""
+    limit = off_course["high"].where(off_course["verdict"] == "above", off_course["low"])
+    allowed = (limit - off_course["forecast"]).abs().clip(lower=1)
+    rows = off_course.assign(
+        depth=pd.factorize(off_course["level"])[0],
+        repeats=off_course["indicator"] == "net_migration",
+        times=off_course["difference"].abs() / allowed,
+    )
+    rows = rows.sort_values(["repeats", "times"], ascending=[True, False]).drop_duplicates("area")
+    return rows.sort_values(["depth", "times"], ascending=[True, False])[off_course.columns]
+
+
+def odd_months_within(row: Any, tracks: Tracks, results: Results) -> tuple[str, list[OddMonth]]:
+    """Of a verdict on people: the cause that holds odd months of the area, and those months. Only the months after
+    births and deaths were last counted are a cause of their own."""
+    holders = [part for part in ("net_migration", "own", "rest") if pd.notna(getattr(row, f"from_{part}"))]
+    if row.indicator != "population" or not holders:
+        return "", []
+    area = results.tree.position[row.area]
+    return holders[0], [odd for odd in tracks.odd if odd.area == area and odd.label <= row.causes_to]
 
 
 def _at(values: MonthArea, month: Ints) -> ByArea:
@@ -226,7 +258,7 @@ def _rows(tracks: Tracks, results: Results, name: str, figure: Figure, areas: In
         forecast=pd.array(forecast, "Int64"),
         counted=pd.array(counted, "Int64"),
         difference=pd.array(counted - forecast, "Int64"),
-        difference_pct=np.nan if name == "net_migration" else (100 * (ratio(counted, forecast, np.nan) - 1)).round(2),
+        difference_pct=np.nan if name == "net_migration" else percent_gap(counted, forecast),
         low=pd.array(np.where(too_early, np.nan, low), "Int64"),
         high=pd.array(np.where(too_early, np.nan, high), "Int64"),
         verdict=np.select([too_early, is_within, counted < low], [TOO_EARLY, "on_course", "below"], "above"),
