@@ -161,7 +161,7 @@ def disagreement(view: View) -> list[Record]:
         return []
     households = view.series(RESIDENT_HOUSEHOLDS)
     stock = view.series("dwellings")
-    low_use = view.series("dwellings_low_use")[0] if view.has("dwellings_low_use") else 0.0
+    low_use = view.series("dwellings_low_use")[0] if view.has("dwellings_low_use") else np.zeros(())
     if not sources_disagree(households[0], stock[0], low_use):
         return []
     gap = households[0] - stock[0] + low_use
