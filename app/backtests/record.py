@@ -9,8 +9,6 @@ from twpop.data.folder import Dataset
 from twpop.fitting import identity
 from twpop.messages.errors import InputError
 from twpop.regions.tree import GROUP_LEVEL, Tree
-from twpop.results.indicators import PERCENT_CHANGE
-from twpop.results.rounding import as_stored
 from twpop.runtime.cache import caching, kept
 from twpop.scenarios.keys import LOCAL_VARIANTS, Scenario
 from twpop.scenarios.source import Source
@@ -28,8 +26,7 @@ def track_record(data: Dataset, tree: Tree, scenario: Scenario) -> pd.DataFrame:
     """
     plain = scenario_type()(model=scenario.model, level=scenario.level, linked_level=scenario.linked_level)
     rows = kept(lambda: ["record", identity(data), plain.model_dump(mode="json")], lambda: _of_areas(data, plain))
-    rows = pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0})
-    return rows.assign(error_pct=as_stored(rows["error_pct"].to_numpy(float), 2, PERCENT_CHANGE.decimals))
+    return pd.concat([rows, *_of_groups(rows, tree)], ignore_index=True).round({"forecast": 0, "error_pct": 2})
 
 
 @caching(False)  # its own fit is of no further use

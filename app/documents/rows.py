@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from twpop.core.arrays import Array
 
-DIVISORS = (1, 10, 100, 1000, 10_000)
+DIVISORS = (1, 10, 100, 1000)
 LARGEST = 1e12
 """The changes between larger figures might not be exact."""
 LETTERS = pa.array([*ascii_uppercase, *ascii_lowercase])

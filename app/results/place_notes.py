@@ -16,8 +16,6 @@ from twpop.results.view import View
 
 SPAN = 5
 """The years that are averaged, before the base year and after it."""
-MOST_DECIMALS = 4
-"""That a stored figure has. With fewer, a page would round it twice."""
 OF_THE_RUN = (
     "sample", "ndc_2026", "official_variant", "own_edition", "fertility_path", "fertility_dips", "migration_path",
     "foreigners_path", "year_in_progress", "births_overridden", "deaths_overridden", "births_and_deaths_overridden",
@@ -47,7 +45,7 @@ class PlaceNote:
 
     def for_page(self, areas: Ints) -> dict[str, Any]:
         lists = {
-            name: np.where(np.isnan(own), np.array(None), own.round(MOST_DECIMALS))[areas].tolist()
+            name: np.where(np.isnan(own), np.array(None), own.round(2))[areas].tolist()
             for name, own in self.values.items()
         }
         return {"en": self.words.template, "zh": chinese()[self.words.template], "values": lists}

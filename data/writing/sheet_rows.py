@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from concurrent.futures import Future
 from functools import partial
 from itertools import groupby
@@ -23,14 +23,11 @@ ESCAPE_LIKE = re.compile("_(?=x[0-9a-fA-F]{4}_)")
 """Excel reads _x0041_ as the letter A, unless its first mark is itself escaped."""
 
 
-def kind_of(table: pa.Table, decimals: Mapping[str, int], column: str) -> str:
-    """`decimals` are those that some columns show in place of the usual two."""
+def kind_of(table: pa.Table, column: str) -> str:
     if pa.types.is_string(table[column].type):
         return "text"
     if column in ("longitude", "latitude"):
         return "degrees"
-    if decimals.get(column) in (0, 1):
-        return "tenths" if decimals[column] else "count"
     return "year" if "year" in column else "count" if pa.types.is_integer(table[column].type) else "decimal"
 
 
@@ -53,11 +50,9 @@ class SharedStrings:
         return uncounted.replace("</sst>", f"{added}</sst>")
 
 
-def row_batches(
-    table: pa.Table, decimals: Mapping[str, int], first_row: int, styles: dict[str, int], strings: SharedStrings
-) -> Iterator[pa.Buffer]:
+def row_batches(table: pa.Table, first_row: int, styles: dict[str, int], strings: SharedStrings) -> Iterator[pa.Buffer]:
     """The rows as XML. The next two batches are made while one is compressed."""
-    columns = list(_prepared(table, decimals, styles, strings))
+    columns = list(_prepared(table, styles, strings))
     with helpers(2) as pool:
         coming = deque[Future[pa.Buffer]]()
         for start in range(0, len(table), BATCH):
@@ -67,12 +62,10 @@ def row_batches(
         yield from (batch.result() for batch in coming)
 
 
-def _prepared(
-    table: pa.Table, decimals: Mapping[str, int], styles: dict[str, int], strings: SharedStrings
-) -> Iterator[tuple[int, pa.Array]]:
+def _prepared(table: pa.Table, styles: dict[str, int], strings: SharedStrings) -> Iterator[tuple[int, pa.Array]]:
     """Each column with its style. Text becomes a dictionary of whole cells, which takes in the text columns after it
     that repeat with it, as an area's names do with its code."""
-    for kind, names in groupby(table.column_names, partial(kind_of, table, decimals)):
+    for kind, names in groupby(table.column_names, partial(kind_of, table)):
         columns = [table[name].combine_chunks() for name in names]
         if kind != "text":
             yield from ((styles[kind], column) for column in columns)

@@ -8,8 +8,7 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -33,14 +32,7 @@ PAGE_WIDTHS = (105, 250)
 """Characters across an upright page, and across one on its side in the smallest print that can be read."""
 WIDEST_COLUMN = 90
 """Room for an indicator's whole label, whose last words tell the ends of a range from the central figure."""
-NUMBER_FORMATS = {
-    "text": "@",
-    "year": "0",
-    "count": "#,##0",
-    "tenths": "#,##0.0",
-    "decimal": "0.00",
-    "degrees": "0.00000",
-}
+NUMBER_FORMATS = {"text": "@", "year": "0", "count": "#,##0", "decimal": "0.00", "degrees": "0.00000"}
 
 
 @dataclass(frozen=True)
@@ -52,8 +44,6 @@ class Worksheet:
     footer: str = ""
     """Printed on every page."""
     hidden: tuple[str, ...] = ()
-    decimals: Mapping[str, int] = field(default_factory=dict)
-    """By column: how many are shown, if fewer than two."""
 
 
 def write_workbook(
@@ -91,15 +81,15 @@ def write_workbook(
             if name not in bodies:
                 target.writestr(name, source.read(name))
                 continue
-            sheet, table = bodies[name]
-            first = len(sheet.above) + 2
+            table = bodies[name][1]
+            first = len(bodies[name][0].above) + 2
             top, bottom = source.read(name).decode().split("</sheetData>")
             extent = f'<dimension ref="A1:{xl_rowcol_to_cell(len(table) + first - 2, table.num_columns - 1)}"/>'
             with target.open(name, "w") as xml:
                 # ISA-L deflates four times as fast as zlib. zipfile has no argument for it, and works without it too.
                 vars(xml)["_compressor"] = isal_zlib.compressobj(1, wbits=-isal_zlib.MAX_WBITS)
                 xml.write(re.sub(r"<dimension [^>]*>", extent, top).encode())
-                for rows in row_batches(table, sheet.decimals, first, numbered, strings):
+                for rows in row_batches(table, first, numbered, strings):
                     xml.write(rows)
                 xml.write(f"</sheetData>{bottom}".encode())
         target.writestr(STRINGS, strings.xml())
@@ -120,7 +110,7 @@ def _lay_out(book: xlsxwriter.Workbook, name: str, sheet: Worksheet, table: pa.T
         page.set_row(0, 22)
     lines = 1
     for number, (column, words) in enumerate(zip(columns, sheet.headings, strict=True)):
-        kind = kind_of(table, sheet.decimals, column)
+        kind = kind_of(table, column)
         longest = _widest(table[column][:2000]) if kind == "text" else 0
         least = 9 if column.isdigit() or kind == "year" else 12
         width = min(max(longest + 2, least, min(text_width(words) + 3, 16)), WIDEST_COLUMN)

@@ -15,8 +15,6 @@ from twpop.data.history import area_ages, monthly_counts, yearly_events
 from twpop.messages import Text, say
 from twpop.model import settings
 from twpop.model.fitting.record import jump_years
-from twpop.results.indicators import PERCENT_CHANGE
-from twpop.results.rounding import as_stored
 from twpop.results.run import Results
 
 CAUSES = ("births", "deaths", "net_migration")
@@ -224,10 +222,6 @@ def last_known(values: MonthArea) -> Ints:
     return len(values) - 1 - np.isfinite(values[::-1]).argmax(0)
 
 
-def percent_gap(counted: Array, forecast: Array) -> Array:
-    return as_stored(100 * (ratio(counted, forecast, np.nan) - 1), 2, PERCENT_CHANGE.decimals)
-
-
 def at_the_latest(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame:
     """People and households at each area's last count. Those out of their range come first, and then the largest
     gaps."""
@@ -239,7 +233,7 @@ def at_the_latest(tracks: Tracks, results: Results, areas: Ints) -> pd.DataFrame
         rows = results.tree.table().iloc[known][["area", "name", "level"]].reset_index(drop=True)
         labels = [tracks.label(each) for each in month]
         rows = rows.assign(indicator=name, month=labels, **_figures(tracks, name, month, known))
-        rows["difference_pct"] = percent_gap(line.counted[month, known], line.forecast[month, known])
+        rows["difference_pct"] = (100 * (ratio(line.counted, line.forecast, np.nan)[month, known] - 1)).round(2)
         parts.append(rows)
     rows = pd.concat(parts, ignore_index=True)
     order = np.lexsort((-rows["difference"].abs().to_numpy(float), rows["in_range"].fillna(1).to_numpy(int)))

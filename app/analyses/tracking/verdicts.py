@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twpop.analyses.tracking.course import CAUSES, MonthArea, Tracks, last_known, percent_gap, sides
+from twpop.analyses.tracking.course import CAUSES, MonthArea, Tracks, last_known, sides
 from twpop.core.arrays import Array, ByArea, Ints, Mask, ratio
 from twpop.core.months import EVENTS, STOCKS
 from twpop.core.odd_months import OddMonth
@@ -258,7 +258,7 @@ def _rows(tracks: Tracks, results: Results, name: str, figure: Figure, areas: In
         forecast=pd.array(forecast, "Int64"),
         counted=pd.array(counted, "Int64"),
         difference=pd.array(counted - forecast, "Int64"),
-        difference_pct=np.nan if name == "net_migration" else percent_gap(counted, forecast),
+        difference_pct=np.nan if name == "net_migration" else (100 * (ratio(counted, forecast, np.nan) - 1)).round(2),
         low=pd.array(np.where(too_early, np.nan, low), "Int64"),
         high=pd.array(np.where(too_early, np.nan, high), "Int64"),
         verdict=np.select([too_early, is_within, counted < low], [TOO_EARLY, "on_course", "below"], "above"),

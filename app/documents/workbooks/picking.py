@@ -1,7 +1,6 @@
 """Chosen figures of a result: stacked, with years across, or with their shapes."""
 
 import io
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,6 @@ from twpop.documents.workbooks.spreadsheet import (
     ESTIMATED_PAST,
     PERIODS,
     as_sheet,
-    decimals_shown,
     label_of,
     of_cut_areas,
     readme,
@@ -147,12 +145,7 @@ def readable(table: pd.DataFrame, results: Results, language: str, columns: list
     if "year" in table and year_zero(language):
         table.insert(1, "roc_year", table["year"] - year_zero(language))
     title = some([label_of(column, base, results.glossary) for column in columns], 3)
-    sheet = as_sheet(table, results, language, title, bool((estimated != "").any()))
-    decimals = decimals_shown(results, columns)
-    if not decimals or decimals.keys() != set(columns):
-        return sheet
-    years = [str(column) for column in table if isinstance(column, int)]
-    return replace(sheet, decimals={**sheet.decimals, **dict.fromkeys(years, max(decimals.values()))})
+    return as_sheet(table, results, language, title, bool((estimated != "").any()))
 
 
 def write_table(

@@ -187,13 +187,6 @@ def of_cut_areas(rows: pd.DataFrame, results: Results) -> Mask:
     return rows["area"].isin(cut).to_numpy() if "area" in rows else np.zeros(len(rows), bool)
 
 
-def decimals_shown(results: Results, columns: Sequence[str]) -> dict[str, int]:
-    """Of those that are an indicator or an end of its range: the decimals that the atlas and the chapter give it. They
-    give a chance as a percentage, which a sheet does not."""
-    declared = {column: results.glossary.indicators.get(split_bound(column)[0]) for column in columns}
-    return {column: about.decimals for column, about in declared.items() if about and about.palette != "chance"}
-
-
 def as_sheet(
     rows: pd.DataFrame, results: Results, language: str, title: Text | None = None, marks: bool = False
 ) -> Worksheet:
@@ -209,9 +202,8 @@ def as_sheet(
     else:
         headings = keys
         hidden = ()
-    decimals = decimals_shown(results, keys)
     if title is None:  # its first row is its headings, for programs, so the warning goes on every printed page
-        return Worksheet(rows, headings, (), f"{rough.into(language)} {source}" if rough else source, hidden, decimals)
+        return Worksheet(rows, headings, (), f"{rough.into(language)} {source}" if rough else source, hidden)
     cut = of_cut_areas(rows, results)
     so_far = ESTIMATED_PAST if len(cut) and cut.all() else MIXED_PAST if cut.any() else results.counted_label
     for place, key in enumerate(keys):
@@ -221,7 +213,7 @@ def as_sheet(
     credit = say("Source: {source}", source=origin).into(language)
     credit = f"{rough.into(language)}  {credit}" if rough else credit
     return Worksheet(
-        rows, headings, (title.into(language), credit + f"  {LEGEND.into(language)}" * marks), source, hidden, decimals
+        rows, headings, (title.into(language), credit + f"  {LEGEND.into(language)}" * marks), source, hidden
     )
 
 

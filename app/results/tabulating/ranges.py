@@ -23,7 +23,6 @@ from twpop.regions.tree import GROUP_LEVEL, Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
 from twpop.results.reports import Report
-from twpop.results.rounding import as_stored
 from twpop.results.tabulating.ceilings import ceilings_of
 from twpop.results.tabulating.checks import outside_own_range
 from twpop.results.tabulating.intervals import Spread
@@ -156,11 +155,12 @@ def intervals_table(
     about = [glossary.describe(name) for name in names]
     events += outside_own_range(central, quantiles, about, spread.simulated, years, made.projection)
     _reach_rounded(quantiles, central, summary["population"] < FEW_PEOPLE)
+    whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
+    scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
     kept = np.isfinite(central + quantiles[..., 0]) & spread.simulated[:, None]
     year, area, indicator = np.nonzero(kept)
     apart = np.concatenate([0 * spread.national_rates[:1], spread.national_rates])
-    rates = np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart
-    rates = np.stack([as_stored(rates[:, n], 3, glossary.describe(name).decimals) for n, name in enumerate(RATES)], 1)
+    rates = (np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart).round(3)
     rate_year, rate = np.indices(rates.shape[:2]).reshape(2, -1)
     after = np.searchsorted(year, rate_year, "right")  # the nation's rates end each year's rows
     keys = {
@@ -168,9 +168,6 @@ def intervals_table(
         "area": pd.array(tree.codes, "str").take(np.insert(area, after, 0)),
         "indicator": pd.array([*names, *RATES], "str").take(np.insert(indicator, after, len(names) + rate)),
     }
-    rounded = np.rint(quantiles, dtype=float)
-    for n, own in enumerate(about):
-        if own.decimals or own.name in QUOTIENTS:
-            rounded[:, :, n] = as_stored(quantiles[:, :, n].astype(float), 2, own.decimals)
-    ends = (np.insert(own[kept], after, rates[..., n].ravel()) for n, own in enumerate(np.moveaxis(rounded, -1, 0)))
+    rounded = np.moveaxis(np.rint(quantiles * scale) / scale, -1, 0)
+    ends = (np.insert(own[kept], after, rates[..., n].ravel()) for n, own in enumerate(rounded))
     return pd.DataFrame(keys | dict(zip(QUANTILES, ends, strict=True)), copy=False)

@@ -95,7 +95,7 @@ def tabulate(made: Forecast, of_people: OfPeople, spread: Spread | None, glossar
     tables = of_people.tables | {name: table for report in reports for name, table in report.tables.items()}
     tables["basis"] = basis_table(tree, basis)
     summary = dict(sorted(summary.items(), key=lambda column: glossary.describe(column[0]).appended))
-    tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"], describe=glossary.describe)
+    tables["summary"] = by_year_and_area(years, tree, summary, named=True, fine=["tfr"])
     tables["milestones"] = _milestones(years, tree, summary, model.history, spread, reports)
     events = [event for report in reports for event in report.events]
     if ceilings_of(projection):
@@ -197,8 +197,7 @@ def history_table(
         columns = {name: columns[name] for name in (*series, *found) if name in columns}
     last = [name for name in of_topics if not glossary.describe(name).counted_before_ages]
     columns = dict(sorted(columns.items(), key=lambda column: column[0] in last))
-    rows = by_year_and_area(years, tree, columns, describe=glossary.describe)
-    return rows.dropna(subset="population").reset_index(drop=True)
+    return by_year_and_area(years, tree, columns).dropna(subset="population").reset_index(drop=True)
 
 
 def _breaks(model: Model) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from twpop.core.arrays import Array, Ints, YearArea, ratio
+from twpop.core.arrays import Array, YearArea, ratio
 from twpop.core.history import counted_people
 from twpop.core.projection.rounding import round_from_top
 from twpop.model.basis import with_groups
@@ -11,10 +11,8 @@ from twpop.model.choices import Choices
 from twpop.model.totals import TotalsModel, project_totals, simulate_totals
 from twpop.model.trajectories.quantiles import CHANCES, QUANTILES
 from twpop.regions.boundaries import Shapes, builtin_shapes
-from twpop.regions.tree import Tree
 from twpop.results.frames import by_year_and_area
 from twpop.results.glossary import Glossary
-from twpop.results.indicators import Indicator
 from twpop.results.tabulating.moves import COMPONENTS, flow_table
 from twpop.results.tabulating.summary import LEADING
 from twpop.results.tabulating.tables import areas_table, basis_table, history_table
@@ -60,7 +58,7 @@ def tabulate_totals(
             tree, {"population": with_groups(np.isfinite(model.history.totals.values[-1, :, 0]), tree)}
         ),
         "history": history_table(model.history, tree, glossary),
-        "summary": by_year_and_area(years, tree, summary, named=True, describe=glossary.describe),
+        "summary": by_year_and_area(years, tree, summary, named=True),
         "components": by_year_and_area(
             years[1:], tree, dict.fromkeys(COMPONENTS, blank[1:]) | {"start": size[:-1], "end": size[1:]}
         ),
@@ -75,7 +73,12 @@ def tabulate_totals(
         both = {"population": quantiles, "change_pct": 100 * (ratio(quantiles, size[0][:, None], np.nan) - 1)}
         for report in reports:
             both |= report.ranges(both) if report.ranges else {}
-        rows = [_range_rows(years, tree, glossary.describe(name), ends) for name, ends in both.items()]
+        rows = [
+            by_year_and_area(years, tree, dict(zip(QUANTILES, np.moveaxis(ends, -1, 0), strict=True))).assign(
+                indicator=name
+            )
+            for name, ends in both.items()
+        ]
         rows[2:] = [of_topic.dropna() for of_topic in rows[2:]]
         tables["intervals"] = pd.concat(rows).sort_index(kind="stable", ignore_index=True)[
             ["year", "area", "indicator", *QUANTILES]
@@ -84,9 +87,3 @@ def tabulate_totals(
             years, tree, {"chance_of_decline": np.vstack([0 * size[0], smaller])}, named=True, fine=CHANCES
         )
     return tables
-
-
-def _range_rows(years: Ints, tree: Tree, about: Indicator, ends: Array) -> pd.DataFrame:
-    """`ends` are by year, area and quantile."""
-    quantiles = dict(zip(QUANTILES, np.moveaxis(ends, -1, 0), strict=True))
-    return by_year_and_area(years, tree, quantiles, describe=lambda _: about).assign(indicator=about.name)
