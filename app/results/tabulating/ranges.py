@@ -149,16 +149,16 @@ def intervals_table(
         if report.ranges:
             derived |= report.ranges(dict(zip(names, np.moveaxis(quantiles, 2, 0), strict=True)))
     names = [*names, *derived]
-    quantiles = np.concatenate([quantiles, np.stack(list(derived.values()), 2)], 2)
+    quantiles = np.concatenate([quantiles, *(own[:, :, None] for own in derived.values())], 2)
     figures = summary | {name: own for report in reports for name, own in report.outside_summary.items()}
     central = np.stack([figures[name] for name in names], -1)
     about = [glossary.describe(name) for name in names]
     events += outside_own_range(central, quantiles, about, spread.simulated, years, made.projection)
     _reach_rounded(quantiles, central, summary["population"] < FEW_PEOPLE)
     whole_numbers = [name not in QUOTIENTS and not glossary.describe(name).decimals for name in names]
-    scale = np.where(whole_numbers, 1.0, 100.0)[:, None]
     kept = np.isfinite(central + quantiles[..., 0]) & spread.simulated[:, None]
     year, area, indicator = np.nonzero(kept)
+    scale = np.where(whole_numbers, 1.0, 100.0)[indicator]
     apart = np.concatenate([0 * spread.national_rates[:1], spread.national_rates])
     rates = (np.column_stack([summary[name][:, 0] for name in RATES])[..., None] + apart).round(3)
     rate_year, rate = np.indices(rates.shape[:2]).reshape(2, -1)
@@ -168,6 +168,6 @@ def intervals_table(
         "area": pd.array(tree.codes, "str").take(np.insert(area, after, 0)),
         "indicator": pd.array([*names, *RATES], "str").take(np.insert(indicator, after, len(names) + rate)),
     }
-    rounded = np.moveaxis(np.rint(quantiles * scale) / scale, -1, 0)
-    ends = (np.insert(own[kept], after, rates[..., n].ravel()) for n, own in enumerate(rounded))
+    rounded = (np.rint(own[kept] * scale) / scale for own in np.moveaxis(quantiles, -1, 0))
+    ends = (np.insert(own, after, rates[..., n].ravel()) for n, own in enumerate(rounded))
     return pd.DataFrame(keys | dict(zip(QUANTILES, ends, strict=True)), copy=False)
