@@ -183,15 +183,18 @@ def _newly_opened(counted: Array, base: int) -> Mask:
 
 
 def _counted_earlier(last_count: Ints, is_open: Mask, rolls: Rolls, tree: Tree) -> list[Event]:
-    """An event for the open schools of each stage and year whose `last_count` is earlier than the latest list."""
+    """An event for each county, stage and year in which open schools had their `last_count` before the latest list."""
     earlier = is_open & (last_count < rolls.years[-1])
-    events = []
-    for junior, year in sorted(set(zip(rolls.junior[earlier].tolist(), last_count[earlier].tolist(), strict=True))):
-        schools = earlier & (rolls.junior == junior) & (last_count == year)
-        counties = [tree.codes[county] for county in np.unique(tree.enclosing(rolls.area[schools], "county"))]
-        values = {"count": int(schools.sum()), "areas": [tree.label(code) for code in counties], "year": year}
-        events.append(Event("junior_counted_earlier" if junior else "elementary_counted_earlier", values))
-    return events
+    keys = np.column_stack([tree.enclosing(rolls.area, "county"), rolls.junior, last_count])[earlier]
+    lists, counts = np.unique(keys, axis=0, return_counts=True)
+    return [
+        Event(
+            "junior_counted_earlier" if junior else "elementary_counted_earlier",
+            {"count": count, "area": tree.names[county], "year": year},
+            about=tree.codes[county],
+        )
+        for (county, junior, year), count in zip(lists.tolist(), counts.tolist(), strict=True)
+    ]
 
 
 def _events(status: dict[str, Mask], plan: SchoolPlan, rolls: Rolls, tree: Tree) -> list[Event]:

@@ -230,7 +230,7 @@ def test_new_and_closed_schools_are_marked_and_reported(rolls, townships):
     marked = {kind: np.flatnonzero(mask).tolist() for kind, mask in schools.status.items()}
     assert marked == {"full": [], "held": [], "new": [FRESH], "stated": [], "closed": [SHUT], "merged": []}
     assert schools.events == [
-        Event("elementary_counted_earlier", {"count": 1, "areas": ["B"], "year": 2019}),
+        Event("elementary_counted_earlier", {"count": 1, "area": "B", "year": 2019}, about="B"),
         Event("schools_new", {"count": 1, "names": ["Fresh"]}, places=("a3",)),
         Event("schools_closed", {"count": 1, "names": ["Shut"]}, places=("a2",)),
         Event("class_sizes", {"elementary": 29, "junior": 30}),

@@ -216,10 +216,10 @@ TOPIC = Topic(
             "share of the pupils around them."
         ),
         "elementary_counted_earlier": say(
-            "Elementary schools of {areas} ({count:,}) were last counted in {year}. Their later rolls are estimated."
+            "Elementary schools of {area} ({count:,}) were last counted in {year}. Their later rolls are estimated."
         ),
         "junior_counted_earlier": say(
-            "Junior high schools of {areas} ({count:,}) were last counted in {year}. Their later rolls are estimated."
+            "Junior high schools of {area} ({count:,}) were last counted in {year}. Their later rolls are estimated."
         ),
         "schools_new": say("New schools, whose shares rest on few grades ({count}): {names}."),
         "schools_closed": say("Schools that are no longer listed ({count}) are taken as closed: {names}."),
