@@ -16,7 +16,7 @@ from twpop.documents.maps import picture_of
 from twpop.documents.workbooks import side_by_side
 from twpop.documents.workbooks.spreadsheet import MOVES, PARTS, PLANNED, causes, in_words
 from twpop.maps.colours import classify
-from twpop.messages import in_both, say, year_heading
+from twpop.messages import Text, in_both, say, year_heading
 from twpop.messages.errors import InputError
 from twpop.result import Result, results_of
 from twpop.results.indicators import PERCENT_CHANGE
@@ -107,6 +107,23 @@ class Comparison:
             )
             lines.append((peak["result"], words.into(language)))
         return lines
+
+    def _blanks(self, area: str, language: str) -> Iterator[Text]:
+        """For each result that has no figure of a chosen indicator in the area."""
+        names = short_names(self._compared, language)
+        code = self._of(area)["area"].iloc[0]
+        for key, results in self._compared.items():
+            place = results.tree.position.get(code)
+            if place is None:
+                continue
+            for column in self._indicators:
+                if column not in results.indicators or pd.isna(results.series(column)[:, place]).all():
+                    yield say(
+                        "{name} has no figure of '{indicator}' for {area}, so no difference can be given.",
+                        name=names[key],
+                        indicator=results.describe(column).label,
+                        area=results.named(place),
+                    )
 
     def _shown(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The columns worth reading on a page or a screen."""

@@ -265,7 +265,8 @@ def compare(
     reference = next(iter(comparison._compared.values()))
     show(rows, say("Illustrative sample") * comparison.sample, known=reference.glossary)
     peaks = [words for _, words in comparison._at_most(area, spoken())]
-    print(*peaks, say("Open {page}.", page=out / "comparison.html"), sep="\n")
+    blanks = comparison._blanks(area, spoken()) if area else ()
+    print(*peaks, *blanks, say("Open {page}.", page=out / "comparison.html"), sep="\n")
 
 
 @commands.command(help=say("Set a forecast beside the months counted since."))

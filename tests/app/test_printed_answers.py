@@ -181,3 +181,13 @@ def test_a_tables_notes_are_of_its_own_level_and_in_its_own_words(result):
 
     assert "For counties alone" in notes("entry_6", "C1") and "counties" not in notes("entry_6", "T100")
     assert results_of(result).called(["births"]).both() == {"zh": "出生", "en": "births"}
+
+
+def test_a_comparison_says_which_result_lacks_the_figure(planning_folder, planning_fit, command, tmp_path):
+    folder = shutil.copytree(planning_folder, tmp_path / "data", ignore=shutil.ignore_patterns("census_*"))
+    pd.read_csv(folder / "census.csv").query("area < 'T1'").to_csv(folder / "census.csv", index=False)
+    twpop.project(planning_fit, to=2026).save(tmp_path / "whole")
+    twpop.project(twpop.load(folder), to=2026).save(tmp_path / "part")
+    asked = ("compare", tmp_path / "whole", tmp_path / "part", "--indicator", "residents", "--out", tmp_path / "out")
+    assert "part has no figure of 'Residents' for County 1" in command(*asked, "--area", "C1")[1]
+    assert "has no figure" not in command(*asked, "--area", "C0")[1]
