@@ -181,7 +181,7 @@ def project_pupils(projection: Projection) -> Pupils | None:
     counted_years = [series.years for series in (enrolment.pupils, enrolment.rolls) if series and len(series.years)]
     if not counted_years:
         return None
-    first_year = min([_first_year(counted_years, model.base_year), *enrolment.last_lists])
+    first_year = _first_year(counted_years, enrolment.last_lists, model.base_year)
     years = np.arange(first_year, projection.choices.years[-1] + 1)
     past = [_children_in(model, year) for year in range(first_year, model.base_year)]
     children = np.array([*past, *school_ages(projection.population)])
@@ -229,11 +229,11 @@ def _without_a_school(model: Model, unlisted: Mask, children: ByArea) -> tuple[M
     return unlisted & mostly_listed & (tree.places(passed_over)[tree.lowest] < 0), events
 
 
-def _first_year(counted_years: list[Ints], base_year: int) -> int:
+def _first_year(counted_years: list[Ints], last_lists: tuple[int, ...], base_year: int) -> int:
     """The first year whose counts are used: `settings.PUPIL_YEARS` before the base year, or earlier if a series of
-    counts ended before then, but not before the first count."""
+    counts or a county's `last_lists` ended before then, but not before the first count."""
     earliest_count = min(int(years[0]) for years in counted_years)
-    earliest_end = min(int(years[-1]) for years in counted_years)
+    earliest_end = min([*(int(years[-1]) for years in counted_years), *last_lists])
     return max(earliest_count, min(earliest_end, base_year - settings.PUPIL_YEARS))
 
 
