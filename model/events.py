@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from twpop.core.arrays import Ints
+from twpop.regions.tree import Tree
+
 
 @dataclass(frozen=True)
 class Event:
@@ -23,6 +26,12 @@ class Event:
     """The codes of the areas in which the things that it names stand, such as schools: one for each, in order."""
     kept: dict[str, Any] = field(default_factory=dict)
     """Plain figures and codes that the results store with the note, so that no code need read its sentence."""
+
+
+def naming(kind: str, tree: Tree, areas: Ints, **values: Any) -> list[Event]:
+    """An event that names these areas of the tree, if there are any. It has the further `values` too."""
+    labels = [tree.label(tree.codes[area]) for area in areas]
+    return [Event(kind, {"areas": labels, **values})] if labels else []
 
 
 class Refusal(Exception):

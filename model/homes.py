@@ -7,7 +7,7 @@ All figures are in dwellings and by lowest area, unless a docstring says otherwi
 covers.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from twpop.core.arrays import Array, ByArea, Ints, Mask, YearArea, Yearly, of_kn
 from twpop.core.labelled import latest
 from twpop.model import settings
 from twpop.model.choices import EVERY_YEAR, Building, HomePlan, Points
-from twpop.model.events import Event
+from twpop.model.events import Event, naming
 from twpop.model.fitting.fit import Model
 from twpop.model.housing_need import dwellings_in_use, low_use_by_year, sources_disagree, toward_need
 from twpop.model.projection import Projection
@@ -50,6 +50,7 @@ def project_homes(projection: Projection, plan: HomePlan, households: YearArea |
     dwellings. It may be fewer than the households, some of whom share a dwelling or live in other buildings.
     """
     model = projection.model
+    tree = model.history.tree
     tax_register = model.history.tables["dwellings"]
     if not len(tax_register):
         return None
@@ -61,10 +62,10 @@ def project_homes(projection: Projection, plan: HomePlan, households: YearArea |
     pace = _recent_pace(model, counted, plan.losses)
     has_need = has_stock & np.isfinite(households[0])
     events = _assumptions(model, plan, has_need.any())
-    events += _naming(model, "dwellings_lacking", from_census)
-    events += _naming(model, "pace_unknown", has_stock & np.isnan(pace))
+    events += naming("dwellings_lacking", tree, tree.lowest[from_census])
+    events += naming("pace_unknown", tree, tree.lowest[has_stock & np.isnan(pace)])
     if plan.building == "need" and has_need.any():
-        events += _naming(model, "need_unknown", has_stock & ~has_need)
+        events += naming("need_unknown", tree, tree.lowest[has_stock & ~has_need])
     pace = np.where(has_stock, np.nan_to_num(pace), np.nan)  # an area with no stock has no pace
 
     years_since_count = np.where(from_census, 0, _years_since_last(tax_register.dwellings, model))
@@ -281,20 +282,14 @@ def _assumptions(model: Model, plan: HomePlan, knows_need: bool) -> list[Event]:
     return [*events, Event("building_without_need")]
 
 
-def _naming(model: Model, kind: str, areas: Mask) -> list[Event]:
-    """An event that names these lowest `areas`, if there are any."""
-    tree = model.history.tree
-    labels = [tree.label(tree.codes[area]) for area in tree.lowest[areas]]
-    return [Event(kind, {"areas": labels})] if labels else []
-
-
 def _counted_earlier(model: Model, years_since_count: ByArea, in_register: Mask) -> list[Event]:
     """An event for each year in which some areas were last counted, if that is over a year before the latest count."""
+    tree = model.history.tree
     gaps = np.unique(years_since_count[in_register]).astype(float)
     events = []
     for years in gaps[gaps > gaps.min(initial=np.inf) + 1]:
-        [naming] = _naming(model, "dwellings_earlier", in_register & (years_since_count == years))
-        events.append(replace(naming, values=naming.values | {"year": int(model.base_year - years)}))
+        areas = tree.lowest[in_register & (years_since_count == years)]
+        events += naming("dwellings_earlier", tree, areas, year=int(model.base_year - years))
     return events
 
 

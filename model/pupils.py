@@ -14,7 +14,7 @@ from twpop.core.indicators import school_entrants
 from twpop.model import settings
 from twpop.model.basis import with_groups
 from twpop.model.enrolment import GRADES, JUNIOR_GRADES, enrolment_of
-from twpop.model.events import Event
+from twpop.model.events import Event, naming
 from twpop.model.fitting.fit import Model, ages_in
 from twpop.model.movers import carried
 from twpop.model.projection import Projection
@@ -221,11 +221,7 @@ def _without_a_school(model: Model, unlisted: Mask, children: ByArea) -> tuple[M
     townships = townships[tree.sum_up(1.0 * ~(unlisted & mostly_listed))[townships] == 0]
     passed_over = np.intersect1d(townships, enrolment_of(model.history).with_schools).astype(int)
     doubted = np.setdiff1d(townships[tree.sum_up(children)[townships] > MANY_CHILDREN], passed_over)
-    events = [
-        Event(kind, {"areas": [tree.label(tree.codes[area]) for area in areas]})
-        for kind, areas in (("pupils_passed_over", passed_over), ("no_school_doubted", doubted))
-        if len(areas)
-    ]
+    events = naming("pupils_passed_over", tree, passed_over) + naming("no_school_doubted", tree, doubted)
     return unlisted & mostly_listed & (tree.places(passed_over)[tree.lowest] < 0), events
 
 
