@@ -323,8 +323,7 @@ def _jump(row: Any, tracks: Tracks, results: Results) -> Iterator[Text]:
 def _odd_months(tracks: Tracks, results: Results, tracked: set[str]) -> Iterator[Text]:
     found = [odd for odd in tracks.odd if results.tree.codes[odd.area] in tracked]
     for odd in sorted(found, key=lambda odd: -abs(odd.excess))[:MOST_ODD]:
-        name = bilingual(results.full_name(odd.area, "zh"), results.full_name(odd.area, "en"))
-        yield odd_words(odd._replace(change=signed(odd.change), usual=signed(odd.usual)), name)
+        yield odd_words(odd._replace(change=signed(odd.change), usual=signed(odd.usual)), results.named(odd.area))
     if len(found) > MOST_ODD:
         yield say("There are {count} more such months, which the workbook lists.", count=len(found) - MOST_ODD)
     if found:
