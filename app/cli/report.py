@@ -3,7 +3,6 @@
 Figures and files go to standard output, and notes to standard error.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -111,7 +110,7 @@ def _main(forecasts: list[Results]) -> int:
 def _answer(views: dict[str, View], found: list[Text]) -> None:
     """One area, by the name of each forecast that has it: its people, their differences, and what else was `found`."""
     every = list(views.values())
-    _tables(views)
+    _tables(every)
     centre = every[central([view.results for view in every])]
     beside = [view.results for view in every if view is not centre]
     lines = [finding.worded() for finding in compared_findings(replace(centre, beside=beside))] if beside else []
@@ -152,19 +151,21 @@ def _within(view: View, inside: list[int]) -> list[Text]:
     return lines
 
 
-def _tables(views: dict[str, View]) -> None:
+def _tables(views: list[View]) -> None:
     """One for each forecast. Those whose figures are the same share one."""
-    alike = defaultdict[str, list[View]](list)
-    for view in views.values():
-        alike["".join(table.to_csv(index=False) for table in _figures(view))].append(view)
-    for first, *others in alike.values():
+    alike: dict[str, tuple[pd.DataFrame, pd.DataFrame, list[View]]] = {}
+    for view in views:
+        rows, marks = _figures(view)
+        *_, sharing = alike.setdefault(rows.to_csv(index=False) + marks.to_csv(index=False), (rows, marks, []))
+        sharing.append(view)
+    for rows, marks, sharing in alike.values():
+        first = sharing[0]
         results = first.results
         overlapping = np.flatnonzero(results.tree.membership @ results.tree.inside(first.area).astype(float))
         is_group = results.tree.levels[first.area] == GROUP_LEVEL
         if rough := rough_warning(results, [first.area] if is_group else overlapping):
             print(rough)
-        rows, marks = _figures(first)
-        show(rows, _title(first, [first, *others]), 1, RANGE, marks)
+        show(rows, _title(first, sharing), 1, RANGE, marks)
 
 
 def _figures(view: View) -> tuple[pd.DataFrame, pd.DataFrame]:
